@@ -1,0 +1,67 @@
+# Each target sets up what it needs in .venv. The package is installed there compiled;
+# PYTHONPATH=services runs the sources instead, interpreted.
+
+PYTHON ?= python3
+VENV   := .venv
+BIN    := $(VENV)/bin
+PIP    := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+SOURCES := $(shell find services/openbell -type f -not -path '*/__pycache__/*') setup.py pyproject.toml
+PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
+PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
+           --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
+
+.PHONY: run install test quick lint proto bench pin clean
+
+run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
+	@exec $(BIN)/openbell up --demo $(ARGS)
+
+install: $(VENV)/openbell.done  ## Build and install the compiled package.
+
+test: install $(VENV)/dev.done  ## All tests on the compiled build, then the quick ones interpreted.
+	$(BIN)/pytest
+	@$(MAKE) --no-print-directory quick
+
+quick: $(VENV)/dev.done  ## The tests that start no exchange, on the sources.
+	PYTHONPATH=services $(BIN)/pytest --ignore tests/system
+
+lint: $(VENV)/dev.done  ## Style, types, layers and protos.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy services/openbell
+	PYTHONPATH=services $(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	@rm -rf build/proto && mkdir -p build/proto && $(call PROTOC,build/proto)
+	@diff -r -x __init__.py -x __pycache__ build/proto/openbell/wire/v1 services/openbell/wire/v1 \
+		|| { echo "The generated code is out of date: run make proto."; exit 1; }
+
+proto: $(VENV)/dev.done  ## Generate the Python for proto/.
+	$(call PROTOC,services)
+
+bench: install $(VENV)/bench.done  ## Compare the matching core with other engines.
+	$(BIN)/python -m tests.bench
+
+pin: $(VENV)/pyvenv.cfg  ## Pin the dependencies again.
+	$(PIP) uv
+	$(COMPILE) pyproject.toml -o requirements.txt
+	$(COMPILE) -c requirements.txt requirements-dev.in -o requirements-dev.txt
+	$(COMPILE) -c requirements.txt requirements-bench.in -o requirements-bench.txt
+COMPILE = $(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11
+
+clean:
+	rm -rf $(VENV) build services/*.egg-info
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Openbell needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base.done: requirements.txt | $(VENV)/pyvenv.cfg
+	$(PIP) -r $< && touch $@
+
+$(VENV)/dev.done $(VENV)/bench.done: $(VENV)/%.done: requirements-%.txt $(VENV)/base.done
+	$(PIP) -r $< && touch $@
+
+$(VENV)/openbell.done: $(SOURCES) $(VENV)/base.done
+	@echo "Building Openbell. Compiling its core takes about a minute."
+	@rm -rf build/lib* build/bdist*
+	$(PIP) --no-deps --force-reinstall . && touch $@

@@ -1,0 +1,3 @@
+from openbell.cli.main import main
+
+main()

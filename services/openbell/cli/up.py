@@ -1,0 +1,108 @@
+"""`openbell up`."""
+
+import shlex
+import shutil
+import signal
+import sys
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+import typer
+
+from openbell.cli import options
+from openbell.cli.build import describe_build
+
+_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SHOWN = 8
+
+
+class PortChoice(StrEnum):
+    CONFIG = "config"
+    RANDOM = "random"
+
+
+def up(
+    data: options.Data = options.DATA,
+    config: options.ConfigFile = None,
+    ports: Annotated[
+        PortChoice, typer.Option(help="The config's ports, or any that are free.")
+    ] = PortChoice.CONFIG,
+    demo: Annotated[bool, typer.Option("--demo", help="Add synthetic traders.")] = False,
+) -> None:
+    """Start Redis and the five services, and keep them running until Ctrl-C.
+
+    Example: openbell up --demo
+    """
+    from openbell.config.load import read_settings
+    from openbell.config.model import DEFAULT_ACCOUNTS
+    from openbell.demo import flow
+    from openbell.launcher.launcher import POLL_SECONDS, Launcher
+
+    settings = read_settings(config)
+    if demo:
+        own = settings.get("accounts") or DEFAULT_ACCOUNTS
+        taken = {user.upper() for user in own}
+        settings["accounts"] = own | {u: a for u, a in flow.ACCOUNTS.items() if u not in taken}
+    for stop in _STOPS:
+        signal.signal(stop, _stop_once)
+    with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:
+        launcher.start(demo=demo)
+        print(_welcome(launcher.endpoints(), data), flush=True)
+        while True:
+            for news in launcher.supervise():
+                print(f"openbell: {news}", file=sys.stderr, flush=True)
+            time.sleep(POLL_SECONDS)
+
+
+def _stop_once(*_: object) -> None:
+    for stop in _STOPS:
+        signal.signal(stop, signal.SIG_IGN)  # A second Ctrl-C must not cut the clean-up short.
+    sys.exit(0)
+
+
+def _welcome(endpoints: dict[str, Any], data: Path) -> str:
+    symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
+    accounts = [
+        f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
+        for each in endpoints["accounts"]
+    ]
+    redis = urlsplit(endpoints["redis"])
+    rows = [
+        ("Orders", endpoints["orders"]),
+        ("Feed", endpoints["feed"]),
+        ("Redis", redis.netloc.rpartition("@")[2] or redis.path),
+        *(
+            ("Metrics" if index == 0 else "", f"{url}  {service}")
+            for index, (service, url) in enumerate(endpoints["metrics"].items())
+        ),
+        ("Symbols", _some(symbols)),
+        ("Accounts", _some(accounts)),
+        ("", f"passwords are in {data / 'endpoints.json'}"),
+    ]
+    program, symbol = _program(), endpoints["symbols"][0]["symbol"]
+    where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
+    return "\n".join(
+        [
+            f"{describe_build()} is open.\n",
+            *(f"  {label:<10}{value}" for label, value in rows),
+            "\nTry these in another terminal, from this folder:\n",
+            f"  {program} book {symbol}{where}",
+            f"  {program} order buy 100 {symbol}{where}",
+            "\nCtrl-C stops it. The books are kept for the next start.",
+        ]
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(names[:_SHOWN]) + more
+
+
+def _program() -> str:
+    """What to type to get this same installation."""
+    if Path(sys.argv[0]).name != "openbell":
+        return f"{shlex.quote(sys.executable)} -m openbell"
+    return "openbell" if shutil.which("openbell") == sys.argv[0] else shlex.quote(sys.argv[0])

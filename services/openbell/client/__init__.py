@@ -1,0 +1,1 @@
+"""Talking to an exchange, whether it is running elsewhere or in this process."""

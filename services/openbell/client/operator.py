@@ -1,0 +1,43 @@
+"""An operator's questions, each asked and answered over a line."""
+
+import secrets
+from decimal import Decimal
+
+from openbell.client import requests, types
+from openbell.client.line import Line
+from openbell.domain.terms import Side, State
+from openbell.errors import InputError
+from openbell.wire.v1.orders_pb2 import Report
+from openbell.wire.v1.terms_pb2 import ACTION_ADMIN
+
+
+def settle(line: Line, until: int = 0) -> tuple[int, list[Report]]:
+    """Wait for every service to finish reacting. Returns the time, and all that arrived."""
+    id = secrets.token_hex(8)
+    reports = line.send([{"barrier": {"id": id, "until_ns": until}}])
+    checked = 0
+    while True:
+        for report in reports[checked:]:
+            if report.settled.id == id:
+                return report.time_ns, reports
+            if report.rejected.action == ACTION_ADMIN:
+                raise InputError(report.rejected.detail)
+        checked = len(reports)
+        reports += line.wait()
+
+
+def show_book(line: Line, symbol: str) -> types.Book:
+    """Matching's own book, with every order's id. The line must be otherwise quiet."""
+    reports = line.send([{"show_book": {"symbol": requests.text("symbol", symbol)}}])
+    if not reports[-1].HasField("book_end"):
+        raise InputError(f"{symbol!r} is not listed")
+    sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}
+    for report in reports:
+        if report.HasField("resting"):
+            row = report.resting
+            sides[row.side].append(
+                types.Resting(id=row.id, ref=row.ref, price=Decimal(row.price), size=row.size)
+            )
+    state = State(reports[-1].book_end.state).name.lower()
+    bids, asks = tuple(sides[Side.BUY]), tuple(sides[Side.SELL])
+    return types.Book(symbol=symbol, state=state, bids=bids, asks=asks)

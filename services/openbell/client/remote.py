@@ -1,0 +1,110 @@
+"""`Client`: a connection to a running exchange."""
+
+import os
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from typing import Any, Self
+
+from openbell.client import requests
+from openbell.client.endpoints import read_endpoints
+from openbell.client.feed import Feed, read_snapshot
+from openbell.client.line import RemoteLine
+from openbell.client.trader import Trader
+from openbell.client.types import Book, Event
+from openbell.errors import InputError
+from openbell.wire.v1.orders_pb2 import Login
+
+TIMEOUT_SECONDS = 30.0
+
+
+class Client(Trader):
+    """Logs in to a running exchange. It gets its own account's events and no others.
+
+    `endpoints` is the exchange's data folder, or a mapping like its endpoints.json. The user
+    defaults to the first account there. With `after`, the first events are those that the account
+    had after that `seq`.
+    """
+
+    def __init__(
+        self,
+        endpoints: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+        *,
+        user: str | None = None,
+        password: str | None = None,
+        after: int | None = None,
+        timeout: float = TIMEOUT_SECONDS,
+    ) -> None:
+        self._endpoints = endpoints if isinstance(endpoints, Mapping) else read_endpoints(endpoints)
+        self._timeout = timeout
+        login = find_login(self._endpoints, user, password)
+        if after is not None:
+            login.after = max(requests.size(after), 0)
+        self._remote = RemoteLine(address(self._endpoints, "orders"), login, timeout)
+        super().__init__(self._remote)
+
+    @property
+    def seq(self) -> int:
+        """The number of the last event returned, to give as `after` when logging in again."""
+        return self._unreturned[0].seq - 1 if self._unreturned else self._remote.seq
+
+    def poll(self, timeout: float = 0) -> list[Event]:
+        """The events that have arrived, such as fills. Waits up to `timeout` seconds for one."""
+        deadline = time.monotonic() + timeout
+        events = self._events([])
+        while True:
+            reports = self._remote.receive(0 if events else max(deadline - time.monotonic(), 0))
+            events += self._events(reports)
+            if not reports and (events or time.monotonic() >= deadline):
+                return events
+
+    def book(self, symbol: str) -> Book:
+        """The displayed book, from the public feed. It can trail this client's own events."""
+        return fetch_book(self._endpoints, symbol, self._timeout)
+
+    def close(self) -> None:
+        """Open orders stay on the book."""
+        self._remote.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def fetch_book(endpoints: Mapping[str, Any], symbol: str, timeout: float = TIMEOUT_SECONDS) -> Book:
+    with closing(Feed(address(endpoints, "feed"), [symbol], timeout)) as feed:
+        return read_snapshot(symbol, feed.updates())
+
+
+def watch(endpoints: Mapping[str, Any]) -> RemoteLine:
+    """An operator's line that hears everything."""
+    login = find_login(endpoints, operator_of(endpoints), None)
+    login.watch = True
+    return RemoteLine(address(endpoints, "orders"), login, TIMEOUT_SECONDS)
+
+
+def operator_of(endpoints: Mapping[str, Any]) -> str:
+    for account in endpoints.get("accounts", []):
+        if account.get("operator"):
+            return str(account["user"])
+    raise InputError("the exchange has no operator's account")
+
+
+def address(endpoints: Mapping[str, Any], name: str) -> str:
+    if name not in endpoints:
+        raise InputError(f"the endpoints have no {name!r} address")
+    return str(endpoints[name])
+
+
+def find_login(endpoints: Mapping[str, Any], user: str | None, password: str | None) -> Login:
+    known = {account["user"]: account["password"] for account in endpoints.get("accounts", [])}
+    user = requests.text("user", user or next(iter(known), "")).upper()
+    if password is None and user not in known:
+        raise InputError(
+            f"no password for {user!r}; the known accounts are {', '.join(known) or 'none'}"
+        )
+    return Login(
+        user=user, password=requests.text("password", known[user] if password is None else password)
+    )

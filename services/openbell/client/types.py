@@ -1,0 +1,120 @@
+"""The public order and event types. Prices are Decimals, and times are US Eastern."""
+
+import secrets
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+
+@dataclass(frozen=True)
+class Order:
+    """`Order("buy", 100, "WXYZ", "10.05")`. With no price it is a market order."""
+
+    side: str
+    size: int
+    symbol: str
+    price: str | Decimal | None = None
+    _: KW_ONLY
+    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    tif: str = "day"
+    firm: str | None = None
+    """The firm to trade for. Only an operator, which an `Exchange` is, may name another."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    time: datetime
+    symbol: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Accepted(Event):
+    id: str
+    ref: int
+    """The order's number in the feed."""
+    side: str
+    size: int
+    price: Decimal | None
+    tif: str
+    collar: Decimal | None
+    """The worst price that a collared order may get."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trade(Event):
+    """`buy` and `sell` are order ids. Another account's is None, as is what it has open."""
+
+    match: int
+    size: int
+    price: Decimal
+    buy: str | None
+    sell: str | None
+    buy_open: int | None
+    sell_open: int | None
+    taker: str | None
+    """The incoming order's side. None in a cross."""
+    cross: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cancelled(Event):
+    id: str
+    size: int
+    """Shares removed."""
+    open: int
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replaced(Event):
+    id: str
+    ref: int
+    """A new number if the order lost its place."""
+    size: int
+    open: int
+    price: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rejected(Event):
+    id: str
+    action: str
+    reason: str
+    detail: str
+    """For people; the wording may change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateChange(Event):
+    state: str
+    reason: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imbalance(Event):
+    """The cross as it would run now."""
+
+    cross: str
+    price: Decimal | None
+    paired: int
+    imbalance: int
+    side: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resting:
+    id: str | None
+    """None on the public feed, which does not say whose an order is."""
+    ref: int
+    price: Decimal
+    size: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Book:
+    """Each side is in priority order."""
+
+    symbol: str
+    state: str
+    bids: tuple[Resting, ...]
+    asks: tuple[Resting, ...]

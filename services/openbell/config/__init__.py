@@ -1,0 +1,1 @@
+"""The config file. docs/configuration.md describes each key."""

@@ -1,0 +1,73 @@
+"""The `ports` and `hosts` sections."""
+
+import re
+from typing import Annotated, Any, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from openbell.files.values import Section, Whole
+
+SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
+LOOPBACK = "127.0.0.1"
+
+_METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
+
+
+def _host(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.\-]{0,252}", text):
+        raise ValueError(f"{text[:40]!r} is not a host name or an IPv4 address")
+    return text
+
+
+def _redis_url(text: str) -> str:
+    # The URL may hold a password, so it is not repeated back.
+    try:
+        url = urlsplit(text)
+        valid = url.scheme == "unix" or (url.scheme in ("redis", "rediss") and url.port != 0)
+    except ValueError:
+        valid = False
+    if not valid:
+        raise ValueError("must be a URL such as redis://127.0.0.1:6379/0")
+    return text
+
+
+Port = Annotated[Whole, Field(ge=1, le=65535)]
+Host = Annotated[str, AfterValidator(_host)]
+RedisUrl = Annotated[str, AfterValidator(_redis_url)]
+
+
+class Ports(Section):
+    orders: Port = 9000
+    feed: Port = 9004
+    risk: Port = 9011
+    matching: Port = 9012
+    redis: Port = 9013
+    metrics: dict[str, Port] = _METRICS
+
+    @field_validator("metrics")
+    @classmethod
+    def _every_service(cls, given: dict[str, int]) -> dict[str, int]:
+        for service in given:
+            if service not in SERVICES:
+                raise ValueError(f"{service[:40]!r} is not one of {', '.join(SERVICES)}")
+        return {**_METRICS, **given}
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        owners: dict[int, str] = {}
+        for name, port in self.by_name().items():
+            if owners.setdefault(port, name) != name:
+                raise ValueError(f"{owners[port]} and {name} are both {port}")
+        return self
+
+    def by_name(self) -> dict[str, int]:
+        ports: dict[str, Any] = self.model_dump(exclude={"metrics"})
+        return ports | {f"{service} metrics": port for service, port in self.metrics.items()}
+
+
+class Hosts(Section):
+    """Where the other services find these two."""
+
+    risk: Host = LOOPBACK
+    matching: Host = LOOPBACK

@@ -1,0 +1,1 @@
+"""Synthetic traders that keep the demo market moving."""

@@ -1,0 +1,1 @@
+"""The words that all services share: prices, times, commands, events and rule settings."""

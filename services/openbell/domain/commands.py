@@ -1,0 +1,121 @@
+"""Everything that can affect a book. The same commands always give the same events."""
+
+from dataclasses import dataclass
+from typing import Final, final
+
+from openbell.domain.message import Message
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import Action, RejectReason, Side, Tif
+
+UNCHANGED: Final = 0
+
+
+class Command(Message):
+    pass
+
+
+@final
+class NewOrder(Command):
+    """Risk stamps a market order with the collar's terms and a reference price."""
+
+    def __init__(
+        self,
+        account: str,
+        firm: str,
+        id: str,
+        symbol: str,
+        side: Side,
+        size: int,
+        price: int,
+        tif: Tif,
+        collar_amount: int = 0,
+        collar_bps: int = 0,
+        reference: int = NO_PRICE,
+    ) -> None:
+        self.account = account
+        self.firm = firm
+        self.id = id
+        self.symbol = symbol
+        self.side = side
+        self.size = size
+        self.price = price
+        self.tif = tif
+        self.collar_amount = collar_amount
+        self.collar_bps = collar_bps
+        self.reference = reference
+
+
+@final
+class Cancel(Command):
+    def __init__(self, account: str, id: str) -> None:
+        self.account = account
+        self.id = id
+
+
+@final
+class Replace(Command):
+    """`size` is the new total, counting shares already traded. Either may be UNCHANGED."""
+
+    def __init__(self, account: str, id: str, size: int, price: int) -> None:
+        self.account = account
+        self.id = id
+        self.size = size
+        self.price = price
+
+
+@final
+class MoveClock(Command):
+    def __init__(self, account: str, time: int) -> None:
+        self.account = account
+        self.time = time
+
+
+@final
+@dataclass
+class Refusal(Command):
+    """Stands in for a request that the gateway or risk turned down, so its answer is in order."""
+
+    account: str
+    id: str
+    symbol: str
+    action: Action
+    reason: RejectReason
+    detail: str
+
+
+@final
+@dataclass
+class ListSymbol(Command):
+    symbol: str
+    prior_close: int
+    guard: bool
+
+
+@final
+@dataclass
+class SetRules(Command):
+    """Settings are journaled, so that old commands replay under the rules of their day."""
+
+    rules: str
+
+
+@final
+@dataclass
+class Barrier(Command):
+    account: str
+    id: str
+    until: int
+
+
+@final
+@dataclass
+class PassBarrier(Command):
+    service: str
+    round: int
+
+
+@final
+@dataclass
+class ShowBook(Command):
+    account: str
+    symbol: str

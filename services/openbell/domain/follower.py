@@ -1,0 +1,42 @@
+"""The shape of a core that follows matching's events and may answer with commands."""
+
+from typing import Final
+
+from openbell.domain.commands import Command, PassBarrier
+from openbell.domain.events import BarrierRaised, Event
+
+BARRIER_SERVICES: Final = ("risk", "halt-monitor", "market-data")
+"""These pass each barrier. The gateway's turn is last: it delivers the answer."""
+
+
+class Follower:
+    def __init__(self, service: str, follows: list[type[Event]]) -> None:
+        self.service = service
+        self.follows: list[type[Event]] = [*follows, BarrierRaised]
+        self._round = 0
+
+    def apply(self, events: list[Event]) -> None:
+        """Take one record's events. It ignores the kinds that are not in `follows`."""
+        for event in events:
+            if isinstance(event, BarrierRaised):
+                self._round = event.round
+            else:
+                self.on_event(event)
+        self.on_record_end()
+
+    def react(self) -> list[Command]:
+        """What it has to say now. Not asked while catching up, so history gets no answer."""
+        commands = self.reactions()
+        if self._round:
+            commands.append(PassBarrier(self.service, self._round))
+            self._round = 0
+        return commands
+
+    def on_event(self, event: Event) -> None:
+        raise NotImplementedError
+
+    def on_record_end(self) -> None:
+        pass
+
+    def reactions(self) -> list[Command]:
+        return []

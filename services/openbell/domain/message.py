@@ -1,0 +1,19 @@
+"""What commands and events have in common.
+
+The busy kinds spell out their `__init__`: compiled, that is eight times cheaper than a dataclass.
+"""
+
+
+class Message:
+    def fields(self) -> dict[str, object]:
+        names = [name for name in dir(self) if not name.startswith("_") and name != "fields"]
+        return {name: getattr(self, name) for name in names}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Message):
+            return False
+        return type(self) is type(other) and self.fields() == other.fields()
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self.fields().items())
+        return f"{type(self).__name__}({fields})"

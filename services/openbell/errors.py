@@ -1,0 +1,9 @@
+"""Failures that are told in one line. Any other exception is our own fault."""
+
+
+class OpenbellError(Exception):
+    """The exchange could not do what was asked, and the message says why."""
+
+
+class InputError(OpenbellError, ValueError):
+    """A file, setting or argument is wrong, and the message says where."""

@@ -1,0 +1,1 @@
+"""Reading the files that people write, however they saved them."""

@@ -1,0 +1,1 @@
+"""The gateway: logins, the order protocol, and each account's numbered reports."""

@@ -1,0 +1,116 @@
+"""An event as a native report."""
+
+from collections.abc import Callable
+from typing import Any
+
+from openbell.domain import events
+from openbell.domain.terms import RejectReason
+from openbell.wire import public
+from openbell.wire.public import Fields, price_text
+
+_REJECTIONS = {
+    RejectReason.UNKNOWN_SYMBOL: "the symbol is not listed",
+    RejectReason.UNKNOWN_ORDER: "the account has no open order with this id",
+    RejectReason.DUPLICATE_ID: "the account has already used this id",
+    RejectReason.CLOSED: "the market is closed to this kind of order",
+    RejectReason.BAD_COMBINATION: "a market order cannot be given a price",
+}
+
+
+def report(event: Any) -> Fields:
+    """A trade names both orders: use `trade` for one that only an owner may see."""
+    fields = _BODIES[type(event)](event)
+    fields["time_ns"] = event.time
+    fields["symbol"] = getattr(event, "symbol", "")
+    return fields
+
+
+def trade(event: events.Traded, account: str) -> Fields:
+    fields = report(event)
+    body = fields["trade"]
+    if event.buy_account != account:
+        del body["buy"], body["buy_open"]
+    if event.sell_account != account:
+        del body["sell"], body["sell_open"]
+    return fields
+
+
+def _accepted(event: events.Accepted) -> Fields:
+    return {
+        "accepted": {
+            "id": event.id,
+            "ref": event.ref,
+            "side": event.side,
+            "size": event.size,
+            "price": price_text(event.price),
+            "tif": event.tif,
+            "collar": price_text(event.collar),
+        }
+    }
+
+
+def _trade(event: events.Traded) -> Fields:
+    return {
+        "trade": {
+            "match": event.match,
+            "size": event.size,
+            "price": price_text(event.price),
+            "taker": event.taker,
+            "cross": event.cross,
+            "buy": event.buy_id,
+            "buy_open": event.buy_open,
+            "sell": event.sell_id,
+            "sell_open": event.sell_open,
+        }
+    }
+
+
+def _cancelled(event: events.Cancelled) -> Fields:
+    body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
+    return {"cancelled": body}
+
+
+def _replaced(event: events.Replaced) -> Fields:
+    return {
+        "replaced": {
+            "id": event.id,
+            "ref": event.ref,
+            "size": event.size,
+            "open": event.open,
+            "price": price_text(event.price),
+        }
+    }
+
+
+def _rejected(event: events.Rejected) -> Fields:
+    detail = event.detail or _REJECTIONS[event.reason]
+    body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
+    return {"rejected": body}
+
+
+def _resting(event: events.Resting) -> Fields:
+    return {
+        "resting": {
+            "id": event.id,
+            "ref": event.ref,
+            "side": event.side,
+            "price": price_text(event.price),
+            "size": event.size,
+        }
+    }
+
+
+_BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
+    events.Accepted: _accepted,
+    events.Traded: _trade,
+    events.Cancelled: _cancelled,
+    events.Replaced: _replaced,
+    events.Rejected: _rejected,
+    events.StateChanged: public.state_change,
+    events.Imbalance: public.imbalance,
+    events.Settled: lambda event: {"settled": {"id": event.id}},
+    events.Resting: _resting,
+    events.BookEnd: lambda event: {"book_end": {"state": event.state}},
+}
+
+REPORTED = frozenset(_BODIES)

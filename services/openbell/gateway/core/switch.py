@@ -1,0 +1,49 @@
+"""The gateway's core: decides who hears of each event, and numbers each account's reports.
+
+The numbers follow from the journal alone, so they are the same after any restart.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+from openbell.domain import events
+from openbell.domain.events import Event
+from openbell.domain.follower import Follower
+from openbell.gateway.core import reports
+from openbell.wire.public import Fields
+
+_NOTICES = frozenset({events.StateChanged, events.Imbalance})
+_ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
+
+
+class Switch(Follower):
+    def __init__(self) -> None:
+        super().__init__("gateway", list(reports.REPORTED))
+        self.last_seq: defaultdict[str, int] = defaultdict(int)
+        self._events: list[Any] = []
+
+    def apply(self, events: list[Event]) -> None:
+        self._events = [event for event in events if type(event) in reports.REPORTED]
+
+    def number_reports(self) -> dict[str, list[Fields]]:
+        """The last record's reports by account. Call it once per record."""
+        by_account: defaultdict[str, list[Fields]] = defaultdict(list)
+        for event in self._events:
+            if type(event) is events.Traded:
+                for account in {event.buy_account, event.sell_account}:
+                    by_account[account].append(reports.trade(event, account))
+            elif type(event) not in _NOTICES:
+                by_account[event.account].append(reports.report(event))
+        for account, own in by_account.items():
+            for seq, report in enumerate(own, self.last_seq[account] + 1):
+                report["seq"] = seq
+            self.last_seq[account] += len(own)
+        return by_account
+
+    def watched_by(self, operator: str) -> list[Fields]:
+        """All of the last record, but for the answers to other operators' questions."""
+        return [
+            reports.report(event)
+            for event in self._events
+            if type(event) not in _ANSWERS or event.account == operator
+        ]

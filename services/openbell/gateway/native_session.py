@@ -1,0 +1,118 @@
+"""One connection that speaks the native protocol."""
+
+from typing import Protocol
+
+import structlog
+
+from openbell.domain.accounts import Account
+from openbell.domain.commands import Command
+from openbell.gateway.core.requests import to_command
+from openbell.gateway.report_log import PAGE_BYTES, ReportLog
+from openbell.runtime.tcp import Connection
+from openbell.wire.frames import BadFrame, Deframer, framed, parse
+from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
+
+MAX_FRAME_BYTES = 1 << 20
+
+log = structlog.get_logger()
+
+
+class Gateway(Protocol):
+    def authenticate(self, user: str, password: str) -> Account | None: ...
+
+    def last_seq(self, user: str) -> int: ...
+
+    def join(self, session: "NativeSession") -> None: ...
+
+    def leave(self, session: "NativeSession") -> None: ...
+
+    def submit(self, session: "NativeSession", commands: list[Command]) -> None: ...
+
+    def drop(self, error: BadFrame) -> None: ...
+
+
+class NativeSession:
+    account: Account
+
+    def __init__(self, connection: Connection, gateway: Gateway) -> None:
+        self.watching = False
+        self.requests = 0
+        self.resuming_after: int | None = None
+        self._connection = connection
+        self._gateway = gateway
+        self._deframer = Deframer(MAX_FRAME_BYTES)
+        self._logged_in = False
+
+    def on_data(self, data: bytes) -> None:
+        self._deframer.feed(data)
+        try:
+            while self.resuming_after is None and (whole := self._deframer.next()) is not None:
+                self._on_frame(parse(ClientFrame, whole))
+                if self._connection.closed:
+                    return
+        except BadFrame as error:
+            self._gateway.drop(error)
+            self._hang_up(str(error))
+
+    def on_close(self) -> None:
+        if self._logged_in:
+            self._gateway.leave(self)
+
+    def send(self, frames: bytes) -> None:
+        if self.resuming_after is None:
+            self._connection.write(frames)
+
+    def confirm(self, requests: int) -> None:
+        self._connection.write(framed(ServerFrame(journaled=requests)))
+
+    def resume(self, reports: ReportLog) -> None:
+        """Send more of what the client missed, as fast as it reads. Its requests wait."""
+        if self.resuming_after is None or len(self._connection.unsent) > PAGE_BYTES:
+            return
+        last_seq = self._gateway.last_seq(self.account.user)
+        if self.resuming_after < last_seq:
+            frame, self.resuming_after = reports.read_after(self.resuming_after)
+            self._connection.write(frame)
+        if self.resuming_after == last_seq:
+            self.resuming_after = None
+            self._connection.hold(False)
+            self.on_data(b"")
+
+    def _on_frame(self, frame: ClientFrame) -> None:
+        if frame.HasField("login") == self._logged_in:
+            raise BadFrame("the first frame, and only the first, must have a login")
+        if not self._logged_in:
+            if frame.requests:
+                raise BadFrame("send requests in a frame after the login")
+            self._log_in(frame.login)
+        elif commands := [to_command(self.account, request) for request in frame.requests]:
+            self.requests += len(commands)
+            self._gateway.submit(self, commands)
+
+    def _log_in(self, login: Login) -> None:
+        account = self._gateway.authenticate(login.user, login.password)
+        if account is None:
+            log.warning("refused a login", peer=self._connection.peer)
+            return self._hang_up("wrong user or password")
+        if login.watch and not account.operator:
+            return self._hang_up("only an operator may watch")
+        if login.watch and login.HasField("after"):
+            return self._hang_up("a watch cannot be resumed")
+        last_seq = self._gateway.last_seq(account.user)
+        if login.after > last_seq:
+            return self._hang_up(
+                f"cannot resume after report {login.after}: the last is {last_seq}"
+            )
+        self.account = account
+        self.watching = login.watch
+        self._logged_in = True
+        self._connection.greeted()
+        self._connection.write(framed(ServerFrame(logged_in=LoggedIn(last_seq=last_seq))))
+        if login.HasField("after") and login.after < last_seq:
+            self.resuming_after = login.after
+            self._connection.hold(True)
+        log.info("logged in", user=account.user, peer=self._connection.peer)
+        return self._gateway.join(self)
+
+    def _hang_up(self, why: str) -> None:
+        self._connection.hang_up(framed(ServerFrame(goodbye=why)))

@@ -1,0 +1,1 @@
+"""Events in, status and alarms out. Start reading at monitor.py."""

@@ -1,0 +1,45 @@
+"""`Exchange`: the whole exchange as one object."""
+
+import os
+from collections.abc import Mapping
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from openbell.client import operator
+from openbell.client.reports import to_datetime
+from openbell.client.trader import Trader
+from openbell.client.types import Book
+from openbell.config.load import read_settings, to_config
+from openbell.in_process.wiring import LocalLine
+
+
+class Exchange(Trader):
+    """An exchange in this process, with a clock that stands still until you move it.
+
+    `symbols` maps each symbol to its prior close. `config` is a config file, or a mapping with
+    the same keys. You are its operator: you trade for any firm, and you get every event.
+    """
+
+    def __init__(
+        self,
+        symbols: Mapping[str, str | Decimal] | None = None,
+        *,
+        config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    ) -> None:
+        if isinstance(config, Mapping):
+            settings = dict(config)
+        else:
+            settings = read_settings(None if config is None else Path(config))
+        if symbols is not None:
+            settings["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
+        super().__init__(LocalLine(to_config(settings)))
+
+    @property
+    def now(self) -> datetime:
+        return to_datetime(self._now())
+
+    def book(self, symbol: str) -> Book:
+        """Every resting order, with its id."""
+        return operator.show_book(self._line, symbol)

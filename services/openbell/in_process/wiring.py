@@ -1,0 +1,59 @@
+"""A request's path through the five cores, as function calls."""
+
+from openbell.config.model import OPERATOR, Config
+from openbell.domain.accounts import ANONYMOUS_FIRM, Account
+from openbell.domain.commands import Command
+from openbell.gateway.core.requests import to_command
+from openbell.gateway.core.switch import Switch
+from openbell.halt_monitor.core.monitor import Monitor
+from openbell.market_data.core.ticker import Ticker
+from openbell.matching.core.engine import Engine
+from openbell.risk.core.checkpoint import Checkpoint
+from openbell.wire.public import Fields
+from openbell.wire.v1.orders_pb2 import ClientFrame, Report, ServerFrame
+
+_TICKET = 0  # Nothing stays in flight here, so one will do.
+
+
+class LocalLine:
+    """An operator's watching line to an exchange whose clock stands still until it is moved."""
+
+    def __init__(self, config: Config) -> None:
+        self.gateway = Switch()
+        self.risk = Checkpoint(config.limits())
+        self.matching = Engine()
+        self.halt_monitor = Monitor()
+        self.market_data = Ticker()
+        self._account = Account(OPERATOR, ANONYMOUS_FIRM, operator=True)
+        self._start = config.clock.start_time()
+        self._run(config.setup_commands())
+
+    def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
+        frame: Fields = {"requests": requests}
+        commands = [to_command(self._account, each) for each in ClientFrame(**frame).requests]
+        self.risk.check(commands, _TICKET)
+        frame = {"reports": self._run(commands)}
+        self.risk.ledger.release(_TICKET)
+        return list(ServerFrame(**frame).reports)
+
+    def wait(self) -> list[Report]:
+        raise AssertionError("in one process, nothing is ever on its way")
+
+    def _run(self, commands: list[Command]) -> list[Fields]:
+        """Until no core has anything more to say."""
+        reports: list[Fields] = []
+        while commands:
+            events = self.matching.apply(self._start, commands)
+            self.gateway.apply(events)
+            reports += self.gateway.watched_by(self._account.user)
+            commands = []
+            for follower in (self.risk, self.halt_monitor, self.market_data):
+                follower.apply(events)
+                commands += follower.react()
+            self._stand_in_for_redis()
+        return reports
+
+    def _stand_in_for_redis(self) -> None:
+        while self.market_data.changed:
+            board = self.market_data.boards[self.market_data.changed.pop()]
+            self.risk.references[board.symbol] = board.last_sale or board.prior_close

@@ -1,0 +1,1 @@
+"""Starts Redis and the five services on this machine, and keeps them running."""

@@ -1,0 +1,131 @@
+"""A whole exchange as child processes."""
+
+import json
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from openbell.client import endpoints
+from openbell.config.load import Settings, to_config
+from openbell.config.network import LOOPBACK, SERVICES
+from openbell.domain.prices import format_price
+from openbell.errors import OpenbellError
+from openbell.launcher import commands, ports
+from openbell.launcher.child import Child
+from openbell.runtime.disk import lock_folder, write_json, write_whole
+from openbell.runtime.passwords import load_passwords
+
+POLL_SECONDS = 0.05
+
+# Those who send go first, and Redis after those who use it.
+_STOP_ORDER = [{"demo"}, {"gateway", "risk", "halt-monitor", "market-data"}, {"matching", "redis"}]
+
+
+class Launcher:
+    def __init__(self, settings: Settings, data: Path, *, random_ports: bool) -> None:
+        if random_ports:
+            settings = {**settings, "ports": ports.random_ports(to_config(settings).listen)}
+        listen = to_config(settings).listen
+        self._host = LOOPBACK if listen == "0.0.0.0" else listen
+        self._settings = {**settings, "hosts": {"risk": self._host, "matching": self._host}}
+        self.config = to_config(self._settings)
+        self.data = data.absolute()
+        self._children: dict[str, Child] = {}
+        self._announced = True
+        self._lock = lock_folder(data, "`openbell up`")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
+        for names in _STOP_ORDER:
+            children = [child for name, child in self._children.items() if name in names]
+            for child in children:
+                child.ask_to_stop()
+            for child in children:
+                child.wait_for_stop()
+        self._lock.close()
+
+    def start(self, *, demo: bool = False) -> None:
+        """Returns once every process is ready and endpoints.json says so."""
+        (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
+        ports.check_free(self.config)
+        self._passwords = load_passwords(self.data, self.config.logins())
+        config_file = self.data / "running-config.json"
+        write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
+        if self.config.redis_url is None:
+            port = self.config.ports.redis
+            command = commands.redis_server(port, self.data)
+            self._add("redis", command, partial(commands.accepts_connections, port))
+        for name in SERVICES:
+            ready = partial(commands.answers_ready, self._host, self.config.ports.metrics[name])
+            self._add(name, commands.service(name, config_file, self.data), ready)
+        while not self._all_ready():
+            for child in self._children.values():
+                if status := child.exit_status():
+                    raise OpenbellError(f"{child.name} {status} while starting")
+            time.sleep(POLL_SECONDS)
+        if demo:
+            self._add("demo", commands.demo_traders(self.data), lambda: True)
+        self._announce()
+
+    def supervise(self) -> list[str]:
+        """Restart what has ended, and return a line about each. Call it often."""
+        news = []
+        for child in self._children.values():
+            if (status := child.exit_status()) and child.restart_when_due():
+                news.append(f"{child.name} {status}, and has been started again")
+                self._announced = False
+        if not self._announced and self._all_ready():
+            self._announce()
+        return news
+
+    def endpoints(self) -> endpoints.Endpoints:
+        config, host = self.config, self._host
+        found: endpoints.Endpoints = {
+            "orders": f"{host}:{config.ports.orders}",
+            "feed": f"{host}:{config.ports.feed}",
+            "redis": config.redis(),
+            "metrics": {s: f"http://{host}:{p}/metrics" for s, p in config.ports.metrics.items()},
+            "pids": {name: child.process.pid for name, child in self._children.items()},
+        }
+        found["accounts"] = [
+            {
+                "user": user,
+                "password": self._passwords[user],
+                "firm": a.firm,
+                "operator": a.operator,
+            }
+            for user, a in config.logins().items()
+        ]
+        found["symbols"] = [
+            {"symbol": symbol, "prior_close": format_price(section.prior_close)}
+            for symbol, section in config.symbols.items()
+        ]
+        return found
+
+    def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
+        self._children[name] = Child(name, command, is_ready)
+
+    def _all_ready(self) -> bool:
+        return all(child.is_ready() for child in self._children.values())
+
+    def _announce(self) -> None:
+        write_json(self.data / endpoints.FILE_NAME, endpoints.VERSION, self.endpoints())
+        self._announced = True
+
+
+@contextmanager
+def scratch_exchange(settings: Settings) -> Iterator[Launcher]:
+    """A running exchange on free ports, whose data is thrown away afterwards."""
+    with (
+        tempfile.TemporaryDirectory(prefix="openbell-") as folder,
+        Launcher(settings, Path(folder), random_ports=True) as launcher,
+    ):
+        launcher.start()
+        yield launcher

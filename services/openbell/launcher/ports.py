@@ -1,0 +1,39 @@
+"""Finding free ports, and checking that the chosen ones are."""
+
+import random
+from contextlib import ExitStack, suppress
+
+from openbell.config.load import Settings
+from openbell.config.model import Config
+from openbell.config.network import LOOPBACK, SERVICES, Ports
+from openbell.errors import OpenbellError
+from openbell.runtime.tcp import listen
+
+# Below the range that outgoing connections use, so none takes a port while its service restarts.
+RANDOM_PORTS = range(12_000, 32_000)
+
+
+def random_ports(host: str) -> Settings:
+    names = [name for name in Ports.model_fields if name != "metrics"]
+    free: list[int] = []
+    with ExitStack() as held:
+        for port in random.SystemRandom().sample(RANDOM_PORTS, 200):
+            with suppress(OpenbellError):
+                held.enter_context(listen("any", host, port))
+                free.append(port)
+            if len(free) == len(names) + len(SERVICES):
+                metrics = {service: free.pop() for service in SERVICES}
+                return {**dict(zip(names, free, strict=True)), "metrics": metrics}
+    raise OpenbellError(f"cannot listen on {host}: is it an address of this machine?")
+
+
+def check_free(config: Config) -> None:
+    for name, port in config.ports.by_name().items():
+        if name == "redis" and config.redis_url:
+            continue
+        try:
+            listen(name, LOOPBACK if name == "redis" else config.listen, port).close()
+        except OpenbellError as error:
+            raise OpenbellError(
+                f"{error}; change it in the config, or use --ports random"
+            ) from None

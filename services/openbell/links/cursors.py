@@ -1,0 +1,24 @@
+"""Matching's end of the command links: take each batch once, in its sender's order."""
+
+from openbell.wire.v1.link_pb2 import Batch
+
+
+class Cursors:
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[int, int]] = {}
+
+    def is_stale(self, batch: Batch) -> bool:
+        """Already taken, or from an incarnation that has been shut out."""
+        return (batch.incarnation, batch.seq) <= self._last.get(batch.sender, (0, 0))
+
+    def is_next(self, batch: Batch) -> bool:
+        incarnation, seq = self._last.get(batch.sender, (0, 0))
+        if batch.incarnation == incarnation:
+            return batch.seq == seq + 1
+        return batch.incarnation > incarnation and batch.seq == 1
+
+    def take(self, batch: Batch) -> None:
+        self._last[batch.sender] = (batch.incarnation, batch.seq)
+
+    def incarnation(self, sender: str) -> int:
+        return self._last.get(sender, (0, 0))[0]

@@ -1,0 +1,71 @@
+"""The sender's end of a command link: keep each batch until matching has journaled it."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from openbell.domain.times import MILLISECOND, SECOND
+from openbell.errors import OpenbellError
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame
+
+WINDOW_COMMANDS = 8192
+WINDOW_BATCHES = 256
+FIRST_RESEND_NS = 250 * MILLISECOND
+LAST_RESEND_NS = 2 * SECOND
+
+
+class _Kept(NamedTuple):
+    seq: int
+    commands: int
+    frame: bytes
+
+
+class Outbox:
+    def __init__(self, sender: str, incarnation: int, send: Callable[[bytes], None]) -> None:
+        self.sender = sender
+        self.incarnation = incarnation
+        self.acknowledged = 0
+        self.unacknowledged_commands = 0
+        self.resends = 0
+        self._send = send
+        self._kept: deque[_Kept] = deque()
+        self._patience_ns = FIRST_RESEND_NS
+        self._waiting_since = 0
+
+    def is_full(self) -> bool:
+        return self.unacknowledged_commands >= WINDOW_COMMANDS or len(self._kept) >= WINDOW_BATCHES
+
+    def push(self, commands: bytes, count: int, now: int) -> int:
+        """Send a batch, and return its sequence number."""
+        seq = self.acknowledged + len(self._kept) + 1
+        batch = Batch(sender=self.sender, incarnation=self.incarnation, seq=seq, commands=commands)
+        frame = LinkFrame(batch=batch).SerializeToString()
+        if not self._kept:
+            self._waiting_since = now
+        self._kept.append(_Kept(seq, count, frame))
+        self.unacknowledged_commands += count
+        self._send(frame)
+        return seq
+
+    def acknowledge(self, journaled: Batch, now: int) -> None:
+        if journaled.incarnation > self.incarnation:
+            raise OpenbellError(f"another process has taken over as {self.sender}")
+        if journaled.incarnation < self.incarnation:
+            return
+        while self._kept and self._kept[0].seq <= journaled.seq:
+            self.unacknowledged_commands -= self._kept.popleft().commands
+            self.acknowledged += 1
+        self._waiting_since = now
+        self._patience_ns = FIRST_RESEND_NS
+
+    def resend_if_due(self, now: int) -> None:
+        if self._kept and now - self._waiting_since >= self._patience_ns:
+            self._patience_ns = min(2 * self._patience_ns, LAST_RESEND_NS)
+            self.resend(now)
+
+    def resend(self, now: int) -> None:
+        """All of it: matching keeps nothing that comes after a gap."""
+        self._waiting_since = now
+        self.resends += len(self._kept)
+        for kept in self._kept:
+            self._send(kept.frame)

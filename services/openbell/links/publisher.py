@@ -1,0 +1,113 @@
+"""Matching's end of the event links. Each follower reads the journal at its own pace."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from openbell.domain.times import SECOND
+from openbell.wire.v1.link_pb2 import Batch, Delivery, LinkFrame, Position, Record
+
+WINDOW_RECORDS = 512
+WINDOW_BYTES = 8 << 20
+RECENT_RECORDS = 4096
+RECENT_BYTES = 16 << 20
+FORGET_NS = 30 * SECOND
+MAX_FOLLOWERS = 256
+
+
+class _Reader:
+    def __init__(self, position: Position) -> None:
+        self.request = (position.incarnation, position.rewind)
+        self.sent = position.record
+        self.in_flight: deque[int] = deque()  # The size of each record sent and not confirmed.
+        self.in_flight_bytes = 0
+        self.from_disk: Iterator[Record] | None = None
+        self.heard_at = 0
+
+    @property
+    def confirmed(self) -> int:
+        return self.sent - len(self.in_flight)
+
+    def has_room(self) -> bool:
+        return len(self.in_flight) < WINDOW_RECORDS and self.in_flight_bytes < WINDOW_BYTES
+
+
+class Publisher:
+    def __init__(
+        self,
+        journal: int,
+        incarnation: int,
+        head: int,
+        read_after: Callable[[int], Iterator[Record]],
+        send: Callable[[bytes, bytes], None],
+    ) -> None:
+        self._journal = journal
+        self._incarnation = incarnation
+        self._head = head
+        self._read_after = read_after
+        self._send = send
+        self._readers: dict[bytes, _Reader] = {}
+        self._recent: deque[tuple[Record, int]] = deque()
+        self._recent_bytes = 0
+
+    def publish(self, record: Record) -> None:
+        """Only for a record that is already on disk."""
+        self._head = record.number
+        size = len(record.events)
+        self._recent.append((_for_followers(record), size))
+        self._recent_bytes += size
+        for peer, reader in self._readers.items():
+            self._pump(peer, reader)
+        while len(self._recent) > RECENT_RECORDS or self._recent_bytes > RECENT_BYTES:
+            self._recent_bytes -= self._recent.popleft()[1]
+
+    def hear(self, peer: bytes, position: Position, now: int) -> None:
+        self._readers = {p: r for p, r in self._readers.items() if now - r.heard_at < FORGET_NS}
+        reader = self._readers.get(peer)
+        if reader is None and len(self._readers) >= MAX_FOLLOWERS:
+            return
+        if (
+            reader is None
+            or (position.incarnation, position.rewind) > reader.request
+            or position.record > reader.sent
+        ):
+            reader = self._readers[peer] = _Reader(position)
+        reader.heard_at = now
+        while reader.confirmed < position.record:
+            reader.in_flight_bytes -= reader.in_flight.popleft()
+        self._pump(peer, reader)
+        self._deliver(peer, reader, None)
+
+    def _pump(self, peer: bytes, reader: _Reader) -> None:
+        while reader.sent < self._head and reader.has_room():
+            record = self._record_after(reader)
+            reader.sent += 1
+            size = self._deliver(peer, reader, record)
+            reader.in_flight.append(size)
+            reader.in_flight_bytes += size
+
+    def _record_after(self, reader: _Reader) -> Record:
+        behind = self._head - reader.sent
+        if behind <= len(self._recent):
+            reader.from_disk = None
+            return self._recent[-behind][0]
+        if reader.from_disk is None:
+            reader.from_disk = self._read_after(reader.sent)
+        return _for_followers(next(reader.from_disk))
+
+    def _deliver(self, peer: bytes, reader: _Reader, record: Record | None) -> int:
+        delivery = Delivery(
+            journal=self._journal,
+            incarnation=self._incarnation,
+            rewind=reader.request[1],
+            sent=reader.sent,
+            head=self._head,
+            record=record,
+        )
+        frame = LinkFrame(delivery=delivery).SerializeToString()
+        self._send(peer, frame)
+        return len(frame)
+
+
+def _for_followers(record: Record) -> Record:
+    acks = [Batch(sender=b.sender, incarnation=b.incarnation, seq=b.seq) for b in record.batches]
+    return Record(number=record.number, time=record.time, batches=acks, events=record.events)

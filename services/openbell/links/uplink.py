@@ -1,0 +1,125 @@
+"""A follower's link with matching: records down, in order and once each, and commands up."""
+
+from collections.abc import Callable
+
+from openbell.domain.commands import Command
+from openbell.domain.times import MILLISECOND
+from openbell.errors import OpenbellError
+from openbell.links.cursors import Cursors
+from openbell.links.outbox import Outbox
+from openbell.links.publisher import WINDOW_BYTES, WINDOW_RECORDS
+from openbell.wire.columns import COMMANDS
+from openbell.wire.frames import BadFrame, parse
+from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record
+
+HEARTBEAT_NS = 100 * MILLISECOND
+SILENCE_NS = 5000 * MILLISECOND
+BATCH_COMMANDS = 1024
+
+
+class Uplink:
+    """Catches up, then joins with an empty batch.
+
+    Once that batch comes back in a record, the whole path works, any earlier incarnation is shut
+    out, and everything that it sent has been seen.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        incarnation: int,
+        to_matching: Callable[[bytes], None],
+        commands_to: Callable[[bytes], None],
+    ) -> None:
+        self.outbox = Outbox(name, incarnation, commands_to)
+        self.journaled = Cursors()
+        self.position = 0
+        self.head = 0
+        self.rewinds = 0
+        self._name = name
+        self._to_matching = to_matching
+        self._caught_up_at: int | None = None
+        self._joining = False
+        self._journal = 0
+        self._matching = 0
+        self._heard_at = 0
+        self._reported_at = -HEARTBEAT_NS
+        self._reported_position = 0
+        self._unreported_bytes = 0
+
+    @property
+    def joined(self) -> bool:
+        return self.outbox.acknowledged > 0
+
+    def is_up(self, now: int) -> bool:
+        return self.joined and now - self._heard_at < SILENCE_NS
+
+    def submit(self, commands: list[Command], now: int) -> int:
+        """Returns the sequence number of the last batch that they went in."""
+        seq = 0
+        for start in range(0, len(commands), BATCH_COMMANDS):
+            batch = commands[start : start + BATCH_COMMANDS]
+            seq = self.outbox.push(COMMANDS.encode(batch), len(batch), now)
+        return seq
+
+    def receive(self, data: bytes, now: int) -> Record | None:
+        """The next record, if this frame holds it."""
+        frame = parse(LinkFrame, data)
+        if not frame.HasField("delivery"):
+            raise BadFrame("expected a delivery from matching")
+        delivery = frame.delivery
+        self._hear(delivery, now)
+        record = delivery.record
+        if record.number != self.position + 1:
+            # A gap seen in answers to an earlier request has already been asked about.
+            if delivery.sent > self.position and delivery.rewind == self.rewinds:
+                self.rewinds += 1
+                self._report(now)
+            return None
+        self.position += 1
+        self._unreported_bytes += len(data)
+        for batch in record.batches:
+            self.journaled.take(batch)
+            if self._joining and batch.sender == self._name:
+                self.outbox.acknowledge(batch, now)
+        return record
+
+    def tick(self, now: int) -> None:
+        if (
+            now - self._reported_at >= HEARTBEAT_NS
+            or self.position - self._reported_position >= WINDOW_RECORDS // 4
+            or self._unreported_bytes >= WINDOW_BYTES // 4
+        ):
+            self._report(now)
+        caught_up = self._caught_up_at is not None and self.position >= self._caught_up_at
+        if caught_up and not self._joining:
+            self._joining = True
+            # Higher than the last one even if this machine's clock has gone back.
+            known = self.journaled.incarnation(self._name)
+            self.outbox.incarnation = max(self.outbox.incarnation, known + 1)
+            self.outbox.push(b"", 0, now)
+        self.outbox.resend_if_due(now)
+
+    def _hear(self, delivery: Delivery, now: int) -> None:
+        if self._caught_up_at is None:
+            self._caught_up_at = delivery.head
+            self._journal = delivery.journal
+        if delivery.journal != self._journal or delivery.sent > delivery.head:
+            raise OpenbellError("matching has come back with another journal, or an older copy")
+        if delivery.incarnation != self._matching:
+            self._matching = delivery.incarnation
+            self.outbox.resend(now)
+        self.head = delivery.head
+        self._heard_at = now
+
+    def _report(self, now: int) -> None:
+        self._reported_at = now
+        self._reported_position = self.position
+        self._unreported_bytes = 0
+        position = Position(
+            follower=self._name,
+            incarnation=self.outbox.incarnation,
+            record=self.position,
+            rewind=self.rewinds,
+        )
+        self._to_matching(LinkFrame(position=position).SerializeToString())

@@ -1,0 +1,1 @@
+"""Market-data: the public feed, and the reference prices in Redis."""

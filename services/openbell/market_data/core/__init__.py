@@ -1,0 +1,1 @@
+"""Events in, the public view out. Start reading at ticker.py."""

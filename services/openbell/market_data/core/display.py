@@ -1,0 +1,60 @@
+"""A symbol's displayed book, as anyone can see it."""
+
+import bisect
+from typing import final
+
+from openbell.domain.events import Shown
+from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.terms import Side
+
+
+@final
+class Depth:
+    """One side's shares by price."""
+
+    def __init__(self, side: Side) -> None:
+        self._best = -1 if side is Side.BUY else 0
+        self._shares: dict[int, int] = {}
+        self._quotable: list[int] = []  # Prices that show a round lot, lowest first.
+
+    def change(self, price: int, by: int) -> None:
+        before = self._shares.get(price, 0)
+        after = before + by
+        if after:
+            self._shares[price] = after
+        else:
+            del self._shares[price]
+        if before < ROUND_LOT <= after:
+            bisect.insort(self._quotable, price)
+        elif after < ROUND_LOT <= before:
+            self._quotable.pop(bisect.bisect_left(self._quotable, price))
+
+    def quote(self) -> tuple[int, int]:
+        if not self._quotable:
+            return NO_PRICE, 0
+        price = self._quotable[self._best]
+        return price, self._shares[price]
+
+
+@final
+class Display:
+    def __init__(self) -> None:
+        self.orders: dict[int, Shown] = {}  # Oldest first, each with the size that it has now.
+        self.bids = Depth(Side.BUY)
+        self.asks = Depth(Side.SELL)
+
+    def add(self, shown: Shown) -> None:
+        self.orders[shown.ref] = Shown(
+            shown.time, shown.symbol, shown.ref, shown.side, shown.price, shown.size
+        )
+        self._depth(shown).change(shown.price, shown.size)
+
+    def reduce(self, ref: int, size: int) -> None:
+        order = self.orders[ref]
+        order.size -= size
+        self._depth(order).change(order.price, -size)
+        if order.size == 0:
+            del self.orders[ref]
+
+    def _depth(self, order: Shown) -> Depth:
+        return self.bids if order.side is Side.BUY else self.asks

@@ -1,0 +1,66 @@
+"""The protobuf feed's messages. Only what is named here leaves: no account, id or firm."""
+
+from collections.abc import Iterator
+
+from openbell.domain.events import Event, Imbalance, Shown, StateChanged, Traded, Unshown
+from openbell.market_data.core.ticker import Board, Quote
+from openbell.wire import public
+from openbell.wire.frames import framed
+from openbell.wire.public import Fields, price_text
+from openbell.wire.v1.feed_pb2 import FeedFrame
+
+FRAME_UPDATES = 4096
+
+
+def update(symbol: str, seq: int, event: Event) -> Fields:
+    assert isinstance(event, Shown | Unshown | Traded | Quote | StateChanged | Imbalance)
+    return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
+
+
+def snapshot(board: Board) -> list[Fields]:
+    """The updates that take an empty book to this one."""
+    events: list[Event] = [board.status, *board.display.orders.values(), board.quote]
+    if board.indicator is not None:
+        events.append(board.indicator)
+    end = {"last_sale": price_text(board.last_sale)}
+    return [
+        *(update(board.symbol, board.seq, event) for event in events),
+        {"seq": board.seq, "time_ns": board.time, "symbol": board.symbol, "snapshot_end": end},
+    ]
+
+
+def frames(updates: list[Fields]) -> Iterator[bytes]:
+    for start in range(0, len(updates), FRAME_UPDATES):
+        fields: Fields = {"updates": updates[start : start + FRAME_UPDATES]}
+        yield framed(FeedFrame(**fields))
+
+
+def _body(event: Shown | Unshown | Traded | Quote | StateChanged | Imbalance) -> Fields:
+    if isinstance(event, Shown):
+        price = price_text(event.price)
+        return {"added": {"ref": event.ref, "side": event.side, "price": price, "size": event.size}}
+    if isinstance(event, Unshown):
+        return {"reduced": {"ref": event.ref, "size": event.size}}
+    if isinstance(event, Traded):
+        return {
+            "sale": {
+                "match": event.match,
+                "size": event.size,
+                "price": price_text(event.price),
+                "cross": event.cross,
+                "buy_ref": event.buy_shown,
+                "sell_ref": event.sell_shown,
+            }
+        }
+    if isinstance(event, Quote):
+        return {
+            "quote": {
+                "bid": price_text(event.bid),
+                "bid_size": event.bid_size,
+                "ask": price_text(event.ask),
+                "ask_size": event.ask_size,
+            }
+        }
+    if isinstance(event, StateChanged):
+        return public.state_change(event)
+    return public.imbalance(event)

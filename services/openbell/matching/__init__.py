@@ -1,0 +1,1 @@
+"""Matching: the sequence, the clock, the books and the journal."""

@@ -1,0 +1,45 @@
+"""The barrier: a marker that returns once all five services have finished reacting.
+
+Matching raises it in the event stream. Each follower passes it on its own link, behind whatever
+it had to say. If anything happened in the meantime, it goes round again.
+"""
+
+from typing import final
+
+from openbell.domain.commands import Barrier, PassBarrier
+from openbell.domain.events import BarrierRaised, Settled
+from openbell.domain.follower import BARRIER_SERVICES
+from openbell.matching.core.floor import Floor
+
+
+@final
+class Barriers:
+    def __init__(self, floor: Floor) -> None:
+        self.until = 0
+        self.stirred = False  # A follower has sent a command since the barrier went up.
+        self._floor = floor
+        self._waiting: list[Barrier] = []
+        self._round = 0
+        self._yet_to_pass: set[str] = set()
+
+    def add(self, barrier: Barrier) -> None:
+        self._waiting.append(barrier)
+        self.until = max(self.until, barrier.until)
+        self.go_round()
+
+    def go_round(self) -> None:
+        self._round += 1
+        self._yet_to_pass = set(BARRIER_SERVICES)
+        self.stirred = False
+        self._floor.events.append(BarrierRaised(self._floor.now, self._round))
+
+    def completes_round(self, passed: PassBarrier) -> bool:
+        if passed.round != self._round or passed.service not in self._yet_to_pass:
+            return False
+        self._yet_to_pass.remove(passed.service)
+        return not self._yet_to_pass
+
+    def settle(self) -> None:
+        for barrier in self._waiting:
+            self._floor.events.append(Settled(self._floor.now, barrier.account, barrier.id))
+        self._waiting.clear()

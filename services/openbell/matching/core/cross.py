@@ -1,0 +1,73 @@
+"""Running a cross: who takes part, in what order, and the trades."""
+
+from typing import final
+
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import CancelReason, Cross, Side
+from openbell.matching.core import cross_price
+from openbell.matching.core.book import Order, Slot
+from openbell.matching.core.cross_price import CrossPrice
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
+
+
+@final
+class _Interest:
+    """Shares in a cross: a slot on the book, or a whole order that waits beside it."""
+
+    def __init__(self, order: Order, slot: Slot | None) -> None:
+        self.order = order
+        self.slot = slot
+        self.size = order.open if slot is None else slot.size
+
+    def priority(self) -> tuple[bool, int, int]:
+        order = self.order
+        ref = order.ref if self.slot is None else self.slot.ref
+        return order.price != NO_PRICE, -order.price if order.side is Side.BUY else order.price, ref
+
+
+def indicate(market: Market, reference: int) -> CrossPrice:
+    """The cross as it would run now."""
+    return cross_price.find(_depth(market, Side.BUY), _depth(market, Side.SELL), reference)
+
+
+def run(floor: Floor, market: Market, cross: Cross, reference: int) -> int:
+    """Pair the two sides off at one price, which it returns, and cancel what only waited."""
+    found = indicate(market, reference)
+    buys = _in_priority(market, Side.BUY)
+    sells = _in_priority(market, Side.SELL)
+    next_buy = next_sell = 0
+    left = found.paired
+    while left:
+        buy, sell = buys[next_buy], sells[next_sell]
+        size = min(buy.size, sell.size)
+        floor.trade(
+            market, buy.order, buy.slot, sell.order, sell.slot, size, found.price, Side.NONE, cross
+        )
+        left -= size
+        buy.size -= size
+        sell.size -= size
+        if buy.size == 0:
+            next_buy += 1
+        if sell.size == 0:
+            next_sell += 1
+    for order in list(market.waiting.values()):
+        if order.open:
+            floor.cancel(market, order, CancelReason.UNFILLED)
+    market.waiting.clear()
+    return found.price
+
+
+def _depth(market: Market, side: Side) -> dict[int, int]:
+    depth = {level.price: level.shown for level in market.ladder(side).levels}
+    for order in market.waiting.values():
+        if order.side is side:
+            depth[order.price] = depth.get(order.price, 0) + order.open
+    return depth
+
+
+def _in_priority(market: Market, side: Side) -> list[_Interest]:
+    interest = [_Interest(slot.order, slot) for slot in market.ladder(side).slots()]
+    interest += [_Interest(order, None) for order in market.waiting.values() if order.side is side]
+    interest.sort(key=lambda each: each.priority())
+    return interest

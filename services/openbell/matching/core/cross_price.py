@@ -1,0 +1,48 @@
+"""The one price at which a cross runs (Rule 4753(b)(2))."""
+
+from typing import final
+
+from openbell.domain.prices import MAX_PRICE, NO_PRICE, round_down, round_up, tick_above, tick_below
+from openbell.domain.terms import Side
+
+
+@final
+class CrossPrice:
+    """A price, and the shares willing to trade at it."""
+
+    def __init__(self, price: int, buying: int, selling: int) -> None:
+        self.price = price
+        self.paired = min(buying, selling)
+        self.imbalance = abs(buying - selling)
+        self.side = Side.NONE if buying == selling else Side.BUY if buying > selling else Side.SELL
+
+
+def find(buys: dict[int, int], sells: dict[int, int], reference: int) -> CrossPrice:
+    """Pick the price from each side's shares by limit, with market orders under NO_PRICE.
+
+    In turn: most shares paired, least imbalance, a limit on the larger side, nearest the
+    reference, lowest. If nothing pairs the price is NO_PRICE.
+    """
+    buying = sum(buys.values())
+    selling = sells.get(NO_PRICE, 0)
+    best = CrossPrice(NO_PRICE, 0, 0)
+    best_rank = (0, 0, False, 0)
+    for price in _candidates(buys, sells, reference):
+        selling += sells.get(price, 0)
+        if buying and selling:
+            here = CrossPrice(price, buying, selling)
+            at_a_limit = here.imbalance > 0 and price in (buys if here.side is Side.BUY else sells)
+            rank = (here.paired, -here.imbalance, at_a_limit, -abs(price - reference))
+            if rank > best_rank:
+                best, best_rank = here, rank
+        buying -= buys.get(price, 0)
+    return best
+
+
+def _candidates(buys: dict[int, int], sells: dict[int, int], reference: int) -> list[int]:
+    """Nothing changes between two limits, so only a gap's ends and the reference can win it."""
+    prices = {round_down(reference), round_up(reference)}
+    for limit in [*buys, *sells]:
+        if limit != NO_PRICE:
+            prices.update((tick_below(limit), limit, tick_above(limit)))
+    return sorted(price for price in prices if 0 < price <= MAX_PRICE)

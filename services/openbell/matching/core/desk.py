@@ -1,0 +1,114 @@
+"""The order desk: admits new orders, and finds the ones to cancel or replace."""
+
+from typing import final
+
+from openbell.domain.commands import UNCHANGED, Cancel, NewOrder, Replace
+from openbell.domain.events import Accepted, Replaced
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import Action, CancelReason, RejectReason, State
+from openbell.domain.times import DAY, MARKET_CLOSE, MARKET_OPEN, SYSTEM_OPEN
+from openbell.matching.core import collar, continuous
+from openbell.matching.core.book import Blotter, Order
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
+
+
+@final
+class Desk:
+    def __init__(self, floor: Floor, markets: dict[str, Market]) -> None:
+        self._floor = floor
+        self._markets = markets
+        self._blotters: dict[str, Blotter] = {}
+
+    def enter(self, entry: NewOrder) -> None:
+        floor = self._floor
+        blotter = self._blotter(entry.account)
+        market = self._markets.get(entry.symbol)
+        if market is None:
+            return self._reject(entry, RejectReason.UNKNOWN_SYMBOL)
+        if entry.id in blotter.orders:
+            return self._reject(entry, RejectReason.DUPLICATE_ID)
+        opens = MARKET_OPEN if entry.price == NO_PRICE else SYSTEM_OPEN
+        if not opens <= floor.now % DAY < MARKET_CLOSE:
+            return self._reject(entry, RejectReason.CLOSED)
+
+        order = Order(entry, blotter, market.symbol, floor.next_ref())
+        blotter.orders[order.id] = order
+        accepted = Accepted(
+            floor.now,
+            market.symbol,
+            blotter.account,
+            order.id,
+            entry.firm,
+            order.ref,
+            order.side,
+            order.size,
+            order.price,
+            order.tif,
+        )
+        if order.price == NO_PRICE and market.state is State.TRADING:
+            collar.pin(market, order, entry, accepted)
+        floor.events.append(accepted)
+        return continuous.enter(floor, market, order)
+
+    def cancel(self, cancel: Cancel) -> None:
+        order = self._find(cancel.account, cancel.id, Action.CANCEL)
+        if order is not None:
+            self._floor.cancel(self._markets[order.symbol], order, CancelReason.USER)
+
+    def replace(self, replace: Replace) -> None:
+        floor = self._floor
+        order = self._find(replace.account, replace.id, Action.REPLACE)
+        if order is None:
+            return
+        market = self._markets[order.symbol]
+        size = replace.size or order.size
+        price = replace.price or order.price
+        cut = order.size - size
+        if order.price == NO_PRICE and replace.price != UNCHANGED:
+            reason = RejectReason.BAD_COMBINATION
+            floor.reject(order.symbol, replace.account, order.id, Action.REPLACE, reason)
+        elif cut >= order.open:
+            floor.cancel(market, order, CancelReason.USER)
+        elif cut >= 0 and price == order.price:
+            order.size = size
+            if cut:
+                floor.shrink(market, order, cut)
+            self._replaced(order)
+        else:
+            floor.lift(market, order)
+            order.ref = floor.next_ref()
+            order.size = size
+            order.open -= cut
+            order.price = price
+            self._replaced(order)
+            continuous.enter(floor, market, order)
+
+    def _blotter(self, account: str) -> Blotter:
+        blotter = self._blotters.get(account)
+        if blotter is None:
+            blotter = self._blotters[account] = Blotter(account)
+        return blotter
+
+    def _find(self, account: str, id: str, action: Action) -> Order | None:
+        order = self._blotter(account).orders.get(id)
+        if order is None:
+            self._floor.reject("", account, id, action, RejectReason.UNKNOWN_ORDER)
+        return order
+
+    def _reject(self, entry: NewOrder, reason: RejectReason) -> None:
+        self._floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, reason)
+
+    def _replaced(self, order: Order) -> None:
+        self._floor.events.append(
+            Replaced(
+                self._floor.now,
+                order.symbol,
+                order.blotter.account,
+                order.id,
+                order.ref,
+                order.size,
+                order.open,
+                order.price,
+            )
+        )

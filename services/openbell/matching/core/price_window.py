@@ -1,0 +1,44 @@
+"""The highest and lowest price of the recent past, in constant time per trade."""
+
+from collections import deque
+from typing import final
+
+
+@final
+class _Print:
+    def __init__(self, time: int, price: int) -> None:
+        self.time = time
+        self.price = price
+
+
+@final
+class PriceWindow:
+    """A print that a later one equals or outdoes can never be an extreme again, so it goes."""
+
+    def __init__(self) -> None:
+        self._highs: deque[_Print] = deque()
+        self._lows: deque[_Print] = deque()
+
+    def add(self, time: int, price: int, span_ns: int) -> None:
+        """Add a print, and forget those more than `span_ns` before it."""
+        latest = _Print(time, price)
+        while self._highs and self._highs[-1].price <= price:
+            self._highs.pop()
+        while self._lows and self._lows[-1].price >= price:
+            self._lows.pop()
+        self._highs.append(latest)
+        self._lows.append(latest)
+        while self._highs[0].time < time - span_ns:
+            self._highs.popleft()
+        while self._lows[0].time < time - span_ns:
+            self._lows.popleft()
+
+    def high(self) -> int:
+        return self._highs[0].price
+
+    def low(self) -> int:
+        return self._lows[0].price
+
+    def clear(self) -> None:
+        self._highs.clear()
+        self._lows.clear()

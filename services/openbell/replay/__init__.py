@@ -1,0 +1,1 @@
+"""Runs recorded Nasdaq order flow through the exchange."""

@@ -1,0 +1,1 @@
+"""Risk: field checks, firm limits and the collar's stamp."""

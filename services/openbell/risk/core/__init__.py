@@ -1,0 +1,1 @@
+"""Commands in, checked commands out. Start reading at checkpoint.py."""

@@ -1,0 +1,55 @@
+"""Passes the gateway's batches on to matching, checked, under the gateway's own numbers."""
+
+from typing import NamedTuple
+
+from openbell.links.cursors import Cursors
+from openbell.risk.core.checkpoint import Checkpoint
+from openbell.wire.columns import COMMANDS
+from openbell.wire.frames import BadFrame, parse
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame
+
+MAX_KEPT_BATCHES = 4096
+
+
+class _Checked(NamedTuple):
+    ticket: int
+    frame: bytes
+
+
+class Relay:
+    """Keeps its verdicts until they are journaled, so that a resend is not checked twice."""
+
+    def __init__(self, checkpoint: Checkpoint, journaled: Cursors) -> None:
+        self._checkpoint = checkpoint
+        self._journaled = journaled
+        self._kept: dict[str, dict[tuple[int, int], _Checked]] = {}
+        self._tickets = 0
+
+    def check(self, data: bytes) -> bytes | None:
+        """The frame to send on, if any."""
+        frame = parse(LinkFrame, data)
+        if not frame.HasField("batch"):
+            raise BadFrame("expected commands from a gateway")
+        batch = frame.batch
+        if self._journaled.is_stale(batch):
+            return None
+        kept = self._kept.get(batch.sender, {})
+        if checked := kept.get((batch.incarnation, batch.seq)):
+            return checked.frame
+        # Out of order, a replace would be checked before the order that it changes.
+        in_order = self._journaled.is_next(batch) or (batch.incarnation, batch.seq - 1) in kept
+        if not in_order or sum(map(len, self._kept.values())) >= MAX_KEPT_BATCHES:
+            return None
+        commands = COMMANDS.decode(batch.commands)
+        self._tickets += 1
+        if self._checkpoint.check(commands, self._tickets):
+            batch.commands = COMMANDS.encode(commands)
+            data = frame.SerializeToString()
+        kept[batch.incarnation, batch.seq] = _Checked(self._tickets, data)
+        self._kept[batch.sender] = kept
+        return data
+
+    def settle(self, journaled: Batch) -> None:
+        kept = self._kept.get(journaled.sender, {})
+        for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
+            self._checkpoint.ledger.release(kept.pop(key).ticket)

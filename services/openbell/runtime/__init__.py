@@ -1,0 +1,1 @@
+"""What the shells share: the loop, sockets, the journal, Redis, metrics and health."""

@@ -1,0 +1,65 @@
+"""Writing files so that a crash leaves the old content or the new, and locking a folder."""
+
+import fcntl
+import json
+import os
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from openbell.errors import InputError, OpenbellError
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Only the owner can read the file."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
+    write_whole(path, (json.dumps({"version": version, **content}, indent=2) + "\n").encode())
+
+
+def read_json(path: Path, version: int) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not isinstance(content, dict) or not isinstance(content.get("version"), int):
+        raise InputError(f"{path} is damaged: it has no version")
+    check_version(path, content["version"], version)
+    return content
+
+
+def check_version(path: Path, found: int, known: int) -> None:
+    if found > known:
+        raise OpenbellError(
+            f"{path} has format version {found}, and this release reads up to {known}: upgrade it"
+        )
+
+
+def lock_folder(folder: Path, holder: str) -> BinaryIO:
+    """Make the folder and hold it until the returned file is closed or the process ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        lock = (folder / "lock").open("ab")
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as a folder: {error.strerror}") from None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        lock.close()
+        raise OpenbellError(f"{folder} is in use by another {holder}") from None
+    return lock

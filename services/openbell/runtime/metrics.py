@@ -1,0 +1,46 @@
+"""A service's Prometheus metrics. Every name starts with `openbell_`."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import prometheus_client as prometheus
+from prometheus_client.core import CounterMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+NAMESPACE = "openbell"
+SECONDS_BUCKETS = [m * 10**e / 1e6 for e in range(1, 7) for m in (1, 2.5, 5)]
+
+prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
+
+
+class _Tally(Collector):
+    def __init__(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        self._name = name
+        self._meaning = meaning
+        self._read = read
+
+    def collect(self) -> Iterable[Metric]:
+        return [CounterMetricFamily(self._name, self._meaning, value=self._read())]
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = prometheus.CollectorRegistry()
+        prometheus.ProcessCollector(namespace=NAMESPACE, registry=self._registry)
+
+    def counter(self, name: str, meaning: str, labels: Sequence[str] = ()) -> prometheus.Counter:
+        return prometheus.Counter(name, meaning, labels, NAMESPACE, registry=self._registry)
+
+    def tally(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        """A count that is kept elsewhere and read only when scraped."""
+        self._registry.register(_Tally(f"{NAMESPACE}_{name}", meaning, read))
+
+    def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        prometheus.Gauge(name, meaning, (), NAMESPACE, registry=self._registry).set_function(read)
+
+    def seconds(self, name: str, meaning: str) -> prometheus.Histogram:
+        return prometheus.Histogram(
+            name, meaning, (), NAMESPACE, registry=self._registry, buckets=SECONDS_BUCKETS
+        )
+
+    def render(self) -> bytes:
+        return prometheus.generate_latest(self._registry)

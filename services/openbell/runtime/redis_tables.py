@@ -1,0 +1,124 @@
+"""Redis, always from a background thread, so that no order ever waits on it.
+
+A table is a hash from symbol to text. Its owner holds the truth and writes it all again
+whenever Redis has lost it.
+"""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from contextvars import copy_context
+from typing import Any
+
+import redis
+import structlog
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from openbell.runtime.metrics import Metrics
+
+PREFIX = "openbell:v1:"
+TIMEOUT_SECONDS = 1.0
+
+log = structlog.get_logger()
+
+
+def connect(url: str) -> Any:
+    return redis.Redis.from_url(
+        url,
+        decode_responses=True,
+        encoding_errors="replace",
+        socket_timeout=TIMEOUT_SECONDS,
+        socket_connect_timeout=TIMEOUT_SECONDS,
+        retry=Retry(NoBackoff(), 0),
+    )
+
+
+def _keep_doing(chore: Callable[[], None], every_seconds: float, metrics: Metrics) -> None:
+    up: bool | None = None
+
+    def work() -> None:
+        nonlocal up
+        while True:
+            try:
+                chore()
+            except (redis.RedisError, OSError) as error:
+                if up is not False:
+                    log.warning("cannot use Redis; trading goes on", cause=str(error))
+                up = False
+            else:
+                up = True
+            time.sleep(every_seconds)
+
+    metrics.gauge("redis_up", "1 if the last call to Redis worked.", lambda: bool(up))
+    threading.Thread(target=copy_context().run, args=[work], name="redis", daemon=True).start()
+
+
+class TableWriter:
+    def __init__(self, url: str, owner: str, tables: list[str], metrics: Metrics) -> None:
+        self._redis = connect(url)
+        self._seal_key = f"{PREFIX}written_by:{owner}"
+        self._seal = ""
+        self._content: dict[str, dict[str, str]] = {table: {} for table in tables}
+        self._changes: dict[tuple[str, str], str] = {}
+        self._lock = threading.Lock()
+        self._started = False
+        _keep_doing(self._write, 0.05, metrics)
+
+    def put(self, symbol: str, values: dict[str, str]) -> None:
+        """Set a symbol's value in each table named. Empty text removes it."""
+        with self._lock:
+            self._started = True
+            for table, value in values.items():
+                self._changes[table, symbol] = value
+
+    def _write(self) -> None:
+        with self._lock:
+            changes, self._changes = self._changes, {}
+        if not self._started:
+            self._redis.ping()
+            return
+        for (table, symbol), value in changes.items():
+            if value:
+                self._content[table][symbol] = value
+            else:
+                self._content[table].pop(symbol, None)
+        # Each write leaves a new seal. After any failure or loss, ours is not the one there.
+        seal, self._seal = self._seal, ""
+        intact = self._redis.get(self._seal_key) == seal
+        if changes or not intact:
+            seal = self._commit(changes if intact else None, seal)
+        self._seal = seal
+
+    def _commit(self, changes: dict[tuple[str, str], str] | None, old_seal: str) -> str:
+        pipe = self._redis.pipeline()
+        if changes is None:
+            for table, content in self._content.items():
+                pipe.delete(PREFIX + table)
+                if content:
+                    pipe.hset(PREFIX + table, mapping=content)
+        for (table, symbol), value in (changes or {}).items():
+            if value:
+                pipe.hset(PREFIX + table, symbol, value)
+            else:
+                pipe.hdel(PREFIX + table, symbol)
+        seal = secrets.token_hex(8)
+        pipe.set(self._seal_key, seal, get=True)
+        replaced = pipe.execute()[-1]
+        return seal if changes is None or replaced == old_seal else ""
+
+
+def watch_tables(
+    url: str, tables: list[str], metrics: Metrics, take: Callable[[list[dict[str, str]]], None]
+) -> None:
+    """Call `take` with the tables' content, from the background, a few times a second."""
+    client = connect(url)
+
+    def read() -> None:
+        pipe = client.pipeline()
+        for table in tables:
+            pipe.hgetall(PREFIX + table)
+        take(pipe.execute())
+
+    _keep_doing(read, 0.25, metrics)

@@ -1,0 +1,67 @@
+"""What every service is around its core: a loop, metrics, health and a clean stop."""
+
+import gc
+import signal
+import time
+
+import structlog
+
+from openbell.config.model import Config
+from openbell.domain.times import SECOND
+from openbell.runtime.health import Health
+from openbell.runtime.loop import IDLE_WAIT_MS, Loop
+from openbell.runtime.metrics import Metrics
+from openbell.wire.frames import BadFrame
+
+log = structlog.get_logger()
+
+
+class Shell:
+    def __init__(self, service: str, config: Config) -> None:
+        self.stopping = False
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: setattr(self, "stopping", True))
+        self.loop = Loop()
+        self.metrics = Metrics()
+        self.health = Health(self.metrics)
+        self.health.serve(f"{service} metrics", config.listen, config.ports.metrics[service])
+        self._bad_frames = self.metrics.counter(
+            "bad_frames_total", "Frames dropped because they were not our protobuf."
+        )
+        self._complained_at = -SECOND
+
+    def run(self) -> None:
+        # Cores make many small objects and almost no cycles, so collect rarely.
+        gc.freeze()
+        gc.set_threshold(100_000, 50, 100)
+        was_ready = False
+        while not self.stopping:
+            self.loop.poll(self.wait_ms())
+            now = time.monotonic_ns()
+            self.turn(now)
+            ready = self.is_ready(now)
+            self.health.beat(now, ready)
+            if ready != was_ready:
+                log.info("ready" if ready else "not ready")
+                was_ready = ready
+        self.stop()
+
+    def drop(self, error: BadFrame) -> None:
+        self._bad_frames.inc()
+        now = time.monotonic_ns()
+        if now - self._complained_at >= SECOND:
+            self._complained_at = now
+            log.warning("dropped a bad frame", cause=str(error))
+
+    def wait_ms(self) -> int:
+        return IDLE_WAIT_MS
+
+    def turn(self, now: int) -> None:
+        """Called after each wait, whether or not anything arrived."""
+        raise NotImplementedError
+
+    def is_ready(self, now: int) -> bool:
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        pass

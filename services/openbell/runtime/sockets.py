@@ -1,0 +1,79 @@
+"""ZeroMQ sockets that never block. What they cannot send they drop, and the links resend it."""
+
+import errno
+import os
+from collections.abc import Iterator
+
+import zmq
+
+from openbell.errors import OpenbellError
+
+MAX_INBOUND_BYTES = 16 << 20
+MAX_RECORD_BYTES = 1 << 30
+QUEUE_FRAMES = 2048
+DRAIN_FRAMES = 256
+
+_NOW = int(zmq.DONTWAIT)
+_MORE_NOW = int(zmq.DONTWAIT | zmq.SNDMORE)
+
+
+def cannot_listen(what: str, host: str, port: int, code: int | None) -> OpenbellError:
+    if code == errno.EADDRINUSE:
+        return OpenbellError(f"port {port} ({what}) is already in use on {host}")
+    cause = os.strerror(code) if code and code > 0 else "no such address"
+    return OpenbellError(f"cannot listen on {host}:{port} ({what}): {cause}")
+
+
+def _socket(kind: int, max_bytes: int) -> zmq.Socket[bytes]:
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+    socket.linger = 0
+    socket.maxmsgsize = max_bytes
+    socket.sndhwm = socket.rcvhwm = QUEUE_FRAMES
+    socket.tcp_keepalive = 1
+    return socket
+
+
+class Dialer:
+    """The connecting end of a link."""
+
+    def __init__(self, host: str, port: int) -> None:
+        self.socket = _socket(zmq.DEALER, MAX_RECORD_BYTES)
+        self.socket.immediate = 1  # Or stale frames pile up for a peer that is down.
+        self.socket.reconnect_ivl = 50
+        self.socket.connect(f"tcp://{host}:{port}")
+
+    def send(self, frame: bytes) -> None:
+        try:
+            self.socket.send(frame, _NOW)
+        except zmq.Again:
+            return
+
+    def drain(self) -> Iterator[bytes]:
+        for _ in range(DRAIN_FRAMES):
+            try:
+                yield self.socket.recv(_NOW)
+            except zmq.Again:
+                return
+
+
+class Switchboard:
+    """The listening end of any number of links."""
+
+    def __init__(self, what: str, host: str, port: int) -> None:
+        self.socket = _socket(zmq.ROUTER, MAX_INBOUND_BYTES)
+        try:
+            self.socket.bind(f"tcp://{host}:{port}")
+        except zmq.ZMQError as error:
+            raise cannot_listen(what, host, port, error.errno) from None
+
+    def send(self, peer: bytes, frame: bytes) -> None:
+        self.socket.send(peer, _MORE_NOW)
+        self.socket.send(frame, _NOW)
+
+    def drain(self) -> Iterator[tuple[bytes, bytes]]:
+        for _ in range(DRAIN_FRAMES):
+            try:
+                parts = self.socket.recv_multipart(_NOW)
+            except zmq.Again:
+                return
+            yield parts[0], b"".join(parts[1:])

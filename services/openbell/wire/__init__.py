@@ -1,0 +1,1 @@
+"""Protobuf in and out, with no I/O."""

@@ -1,0 +1,31 @@
+"""Values and notices as the order protocol and the feed both spell them."""
+
+from functools import lru_cache
+from typing import Any
+
+from openbell.domain.events import Imbalance, StateChanged
+from openbell.domain.prices import format_price
+
+Fields = dict[str, Any]
+"""A protobuf message as keyword arguments, which is the cheapest way to build nested ones."""
+
+
+@lru_cache(maxsize=1 << 16)
+def price_text(price: int) -> str:
+    return format_price(price) if price else ""
+
+
+def state_change(event: StateChanged) -> Fields:
+    return {"state": {"state": event.state, "reason": event.reason}}
+
+
+def imbalance(event: Imbalance) -> Fields:
+    return {
+        "imbalance": {
+            "cross": event.cross,
+            "price": price_text(event.price),
+            "paired": event.paired,
+            "imbalance": event.imbalance,
+            "side": event.side,
+        }
+    }
