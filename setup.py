@@ -12,6 +12,7 @@ from setuptools import Extension, setup
 
 HOT = ["domain/*.py", "*/core/*.py"]
 COLD = ["__init__.py", "requests.py"]  # The latter spends its time inside protobuf.
+INLINE = ["-fno-semantic-interposition", "-fno-plt"]
 
 
 def can_compile() -> bool:
@@ -44,7 +45,12 @@ def extensions() -> list[Extension]:
         if path.name not in COLD
     ]
     flags = ["--no-warn-unused-configs", "--follow-imports=silent", "--cache-dir=build/mypy"]
-    return mypycify([*flags, *modules], opt_level="2", debug_level="0", group_name="openbell.hot")
+    built = mypycify([*flags, *modules], opt_level="2", debug_level="0", group_name="openbell.hot")
+    if sys.platform == "linux":
+        for extension in built:
+            # Lets the compiler inline one small function of ours into another.
+            extension.extra_compile_args = [*extension.extra_compile_args, *INLINE]
+    return built
 
 
 setup(ext_modules=extensions())

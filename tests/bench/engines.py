@@ -1,5 +1,6 @@
-"""Each engine on the same flow. A function prepares its inputs and returns the part to time,
-which gives the shares traded. Every engine hands each trade to Python.
+"""Each engine behind the same three steps, of which only `run` is timed.
+
+Every engine takes a batch of its own kind of input, and hands each trade to Python.
 """
 
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
@@ -9,70 +10,84 @@ from openbell.domain.times import HOUR, MILLISECOND
 from openbell.matching.core.engine import Engine
 from tests.bench.flow import MID
 
-BATCH = 256
+
+class Openbell:
+    name = "openbell"
+
+    def __init__(self):
+        self._time = 10 * HOUR
+        self._engine = Engine()
+        self._engine.apply(self._time, [ListSymbol("WXYZ", MID, guard=True)])
+
+    def prepare(self, step):
+        if step.kind == "cancel":
+            return Cancel("DEMO1", str(step.id))
+        side = Side.BUY if step.buy else Side.SELL
+        tif = Tif.IOC if step.kind == "ioc" else Tif.DAY
+        return NewOrder("DEMO1", "AAAA", str(step.id), "WXYZ", side, step.size, step.price, tif)
+
+    def run(self, commands):
+        self._time += 100 * MILLISECOND
+        return self._engine.apply(self._time, commands)
+
+    def shares(self, events):
+        return sum(event.size for event in events if isinstance(event, Traded))
 
 
-def openbell(flow):
-    commands = [_command(step) for step in flow]
-    batches = [commands[start : start + BATCH] for start in range(0, len(commands), BATCH)]
-    engine = Engine()
-    engine.apply(10 * HOUR, [ListSymbol("WXYZ", MID, guard=True)])
+class LightMatchingEngine:
+    name = "lightmatchingengine"
 
-    def run():
-        volume = 0
-        for number, batch in enumerate(batches):
-            events = engine.apply(10 * HOUR + number * 100 * MILLISECOND, batch)
-            volume += sum([event.size for event in events if type(event) is Traded])
-        return volume
+    def __init__(self):
+        from lightmatchingengine import lightmatchingengine
 
-    return run
+        self._engine = lightmatchingengine.LightMatchingEngine()
+        self._its_ids = {}
 
+    def prepare(self, step):
+        return step.kind, step.id, 1 if step.buy else 2, step.size, step.price
 
-def _command(step):
-    if step.kind == "cancel":
-        return Cancel("DEMO1", str(step.id))
-    side = Side.BUY if step.buy else Side.SELL
-    tif = Tif.IOC if step.kind == "ioc" else Tif.DAY
-    return NewOrder("DEMO1", "AAAA", str(step.id), "WXYZ", side, step.size, step.price, tif)
-
-
-def lightmatchingengine(flow):
-    from lightmatchingengine.lightmatchingengine import LightMatchingEngine
-
-    engine = LightMatchingEngine()
-    steps = [(kind, id, 1 if buy else 2, size, price) for kind, id, buy, size, price in flow]
-
-    def run():
-        volume, its_ids = 0, {}
+    def run(self, steps):
+        engine, its_ids, fills = self._engine, self._its_ids, []
         for kind, id, side, size, price in steps:
             if kind == "cancel":
                 engine.cancel_order(its_ids.pop(id), "WXYZ")
                 continue
-            order, _ = engine.add_order("WXYZ", price, size, side)
-            volume += order.cum_qty
+            order, trades = engine.add_order("WXYZ", price, size, side)
+            fills += trades
             if kind == "limit":
                 its_ids[id] = order.order_id
             elif order.leaves_qty:
                 engine.cancel_order(order.order_id, "WXYZ")
-        return volume
+        return fills
 
-    return run
+    def shares(self, fills):
+        return sum(fill.trade_qty for fill in fills) // 2  # It reports both sides.
 
 
-def orderly_chaos(flow):
-    import orderly_chaos
+class OrderlyChaos:
+    name = "orderly-chaos"
 
-    trades = []
-    book = orderly_chaos.LimitOrderBook(on_trade=trades.append)
-    sides = {True: orderly_chaos.Side.BUY, False: orderly_chaos.Side.SELL}
-    steps = [(kind, id, sides[buy], size, price) for kind, id, buy, size, price in flow]
+    def __init__(self):
+        import orderly_chaos
 
-    def run():
+        self._trades = []
+        self._book = orderly_chaos.LimitOrderBook(on_trade=self._trades.append)
+        self._sides = {True: orderly_chaos.Side.BUY, False: orderly_chaos.Side.SELL}
+
+    def prepare(self, step):
+        return step.kind, step.id, self._sides[step.buy], step.size, step.price
+
+    def run(self, steps):
+        book = self._book
+        self._trades.clear()
         for kind, id, side, size, price in steps:
             if kind == "cancel":
                 book.cancel(id)
-            elif book.limit(side, id, size, price) < size and kind == "ioc":
+                continue
+            filled = book.limit(side, id, size, price)
+            if kind == "ioc" and filled < size:
                 book.cancel(id)
-        return sum(trade.quantity for trade in trades)
+        return self._trades
 
-    return run
+    def shares(self, trades):
+        return sum(trade.quantity for trade in trades)

@@ -24,14 +24,14 @@ def make_flow(commands, seed=1):
     while len(flow) < commands:
         id, roll, buy = len(flow) + 1, rng.random(), rng.random() < 0.5
         toward = CENT if buy else -CENT
-        if roll < 0.43 and book.ids:
+        if roll < 0.44 and book.ids:
             flow.append(Step("cancel", book.cancel_any(rng)))
             continue
-        if roll < 0.49:
-            step = Step("ioc", id, buy, 100 * rng.randint(1, 2), MID + rng.randint(1, 6) * toward)
+        if roll < 0.50:
+            step = Step("ioc", id, buy, 100, MID + rng.randint(1, 6) * toward)
         else:
-            behind = int(rng.expovariate(1 / 20)) % 150
-            step = Step("limit", id, buy, 100 * rng.randint(1, 5), MID - behind * toward)
+            behind = 1 + int(rng.expovariate(1 / 20)) % 150
+            step = Step("limit", id, buy, 100 * rng.randint(1, 9), MID - behind * toward)
         book.enter(step)
         flow.append(step)
     return flow

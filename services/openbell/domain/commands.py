@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Action, RejectReason, Side, Tif
@@ -10,11 +12,13 @@ from openbell.domain.terms import Action, RejectReason, Side, Tif
 UNCHANGED: Final = 0
 
 
+@mypyc_attr(acyclic=True)
 class Command(Message):
     pass
 
 
 @final
+@mypyc_attr(acyclic=True)
 class NewOrder(Command):
     """Risk stamps a market order with the collar's terms and a reference price."""
 
@@ -46,6 +50,7 @@ class NewOrder(Command):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cancel(Command):
     def __init__(self, account: str, id: str) -> None:
         self.account = account
@@ -53,6 +58,7 @@ class Cancel(Command):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Replace(Command):
     """`size` is the new total, counting shares already traded. Either may be UNCHANGED."""
 
@@ -64,6 +70,7 @@ class Replace(Command):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class MoveClock(Command):
     def __init__(self, account: str, time: int) -> None:
         self.account = account

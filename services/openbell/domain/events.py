@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
@@ -18,11 +20,13 @@ from openbell.domain.terms import (
 )
 
 
+@mypyc_attr(acyclic=True)
 class Event(Message):
     pass
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Accepted(Event):
     """`collar` is a collared order's worst price, measured from `anchor_price`."""
 
@@ -58,6 +62,7 @@ class Accepted(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Shown(Event):
     """Shares join the displayed book. This and Unshown hold nothing that is not public."""
 
@@ -71,6 +76,7 @@ class Shown(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Unshown(Event):
     """Shares leave the displayed book without trading."""
 
@@ -82,6 +88,7 @@ class Unshown(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Traded(Event):
     """`*_open` is what the order has left. `*_shown` is the displayed ref that traded, or 0."""
 
@@ -121,6 +128,7 @@ class Traded(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cancelled(Event):
     """`next_price` is the price that a rule kept the order from, where one did."""
 
@@ -146,6 +154,7 @@ class Cancelled(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Replaced(Event):
     """`ref` changes if the order lost its place."""
 
@@ -171,6 +180,7 @@ class Replaced(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Rejected(Event):
     """`detail` is a Refusal's. Matching's own rejections have none."""
 

@@ -1,9 +1,13 @@
 """What commands and events have in common.
 
 The busy kinds spell out their `__init__`: compiled, that is eight times cheaper than a dataclass.
+They are also marked acyclic, which keeps them out of the garbage collector's sight.
 """
 
+from mypy_extensions import mypyc_attr
 
+
+@mypyc_attr(acyclic=True)
 class Message:
     def fields(self) -> dict[str, object]:
         names = [name for name in dir(self) if not name.startswith("_") and name != "fields"]

@@ -37,6 +37,7 @@ class TextFile:
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         self.size = path.stat().st_size
+        self._text: io.TextIOWrapper | None = None
 
     def __enter__(self) -> "TextFile":
         return self
@@ -44,6 +45,8 @@ class TextFile:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        if self._text is not None:
+            self._text.close()
         self._raw.close()
 
     def bytes_read(self) -> int:
@@ -53,13 +56,12 @@ class TextFile:
         """Bytes that are not text come out as U+FFFD, for the field that holds them to refuse."""
         number = 0
         try:
-            text = self._decoder()
+            text = self._text = self._decoder()
             while line := text.readline(MAX_LINE_CHARS):
                 number += 1
                 if len(line) == MAX_LINE_CHARS:
                     raise InputError(f"{self.path}:{number}: the line is too long to be text")
                 yield line.removesuffix("\n").strip("\ufeff\x1a")
-            text.detach()
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(
                 f"{self.path} is cut short or damaged after line {number}: {error}"

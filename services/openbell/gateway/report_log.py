@@ -38,3 +38,6 @@ class ReportLog:
         while (frame := deframer.next()) is not None:
             reports += [r for r in ServerFrame.FromString(frame).reports if r.seq > seq]
         return framed(ServerFrame(reports=reports)), reports[-1].seq
+
+    def close(self) -> None:
+        self._file.close()

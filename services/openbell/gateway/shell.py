@@ -102,6 +102,10 @@ class GatewayShell(FollowerShell):
         self._server.turn(now)
         super().turn(now)
 
+    def stop(self) -> None:
+        for log in self._logs.values():
+            log.close()
+
 
 def _frames(reports: list[Fields]) -> bytes:
     parts: list[Fields] = [

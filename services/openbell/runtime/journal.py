@@ -50,15 +50,13 @@ class Journal:
         self._lock = lock_folder(folder, "matching process")
         self._file: BinaryIO | None = None
         self.head = 0
-        if segments := _segments(folder):
-            with segments[0].open("rb") as file:
-                self.id = _read_segment_head(segments[0], file)
-        else:
-            self.id = secrets.randbits(63) + 1
-            self._new_segment()
+        self.id = secrets.randbits(63) + 1
 
     def recover(self) -> Iterator[Record]:
         """Every record. A torn last one was never acknowledged, and is cut off."""
+        first = next(iter(_segments(self._folder)), None) or self._new_segment()
+        with first.open("rb") as file:
+            self.id = _read_segment_head(first, file)
         try:
             for record in _read(self._folder, 0):
                 self.head = record.number

@@ -1,24 +1,39 @@
-"""Orders in price-time priority. Joining, leaving and finding the front all take constant time."""
+"""Orders in price-time priority. Joining, leaving and finding the front all take constant time.
+
+Orders and slots are kept from the garbage collector, which would otherwise walk every one of
+them again and again. They do point at each other, so whoever drops one must unlink it first.
+"""
 
 from __future__ import annotations
 
-from typing import final
+from typing import Any, final
+
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side, Tif
 
 
+def _dict_that_keeps_hashes() -> dict[object, Any]:
+    """Until it has had a key that is no str, a dict visits each colliding key to get its hash."""
+    empty: dict[object, Any] = {None: None}
+    del empty[None]
+    return empty
+
+
 @final
 class Blotter:
-    """An account's orders by id. A finished order leaves None behind, which keeps its id spent."""
+    """An account's open orders, and every id that it has used."""
 
     def __init__(self, account: str) -> None:
         self.account = account
-        self.orders: dict[str, Order | None] = {}
+        self.orders: dict[object, Order] = _dict_that_keeps_hashes()
+        self.used_ids: set[str] = set()
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Order:
     def __init__(self, entry: NewOrder, blotter: Blotter, symbol: str, ref: int) -> None:
         self.blotter = blotter
@@ -38,6 +53,7 @@ class Order:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Slot:
     """Shares of one order at one place in a queue."""
 
@@ -91,6 +107,10 @@ class Ladder:
         self.side = side
         self.levels: list[Level] = []
         self._by_price: dict[int, Level] = {}
+
+    def __del__(self) -> None:
+        for slot in self.slots():
+            self.take(slot, slot.size)
 
     def better(self, price: int, than: int) -> bool:
         return price > than if self.side is Side.BUY else price < than

@@ -20,13 +20,17 @@ class Desk:
         self._markets = markets
         self._blotters: dict[str, Blotter] = {}
 
+    def __del__(self) -> None:
+        for blotter in self._blotters.values():
+            blotter.orders.clear()  # Its orders point back at it.
+
     def enter(self, entry: NewOrder) -> None:
         floor = self._floor
         blotter = self._blotter(entry.account)
         market = self._markets.get(entry.symbol)
         if market is None:
             return self._reject(entry, RejectReason.UNKNOWN_SYMBOL)
-        if entry.id in blotter.orders:
+        if entry.id in blotter.used_ids:
             return self._reject(entry, RejectReason.DUPLICATE_ID)
         opens = MARKET_OPEN if entry.price == NO_PRICE else SYSTEM_OPEN
         if not opens <= floor.now % DAY < MARKET_CLOSE:
@@ -34,6 +38,7 @@ class Desk:
 
         order = Order(entry, blotter, market.symbol, floor.next_ref())
         blotter.orders[order.id] = order
+        blotter.used_ids.add(order.id)
         accepted = Accepted(
             floor.now,
             market.symbol,

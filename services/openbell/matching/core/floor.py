@@ -57,13 +57,13 @@ class Floor:
         )
         self.lift(market, order)
         order.open = 0
-        order.blotter.orders[order.id] = None
+        del order.blotter.orders[order.id]
 
     def fill(self, market: Market, order: Order, slot: Slot | None, size: int) -> int:
         """Take traded shares from one side. Returns the displayed ref that they had, or 0."""
         order.open -= size
         if order.open == 0:
-            order.blotter.orders[order.id] = None
+            del order.blotter.orders[order.id]
         if slot is None:
             return 0
         market.ladder(order.side).take(slot, size)

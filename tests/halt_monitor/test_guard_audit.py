@@ -1,0 +1,54 @@
+import random
+
+import pytest
+
+from openbell.domain.commands import ListSymbol, NewOrder
+from openbell.domain.events import StateChanged
+from openbell.domain.terms import Side, State, StateReason, Tif
+from openbell.domain.times import HOUR, SECOND
+from openbell.halt_monitor.core.monitor import Monitor
+from openbell.matching.core.engine import Engine
+
+
+def trade_at(price, id):
+    return [
+        NewOrder("A", "AAAA", f"{side.name}{id}", "WXYZ", side, 100, price, Tif.DAY)
+        for side in (Side.BUY, Side.SELL)
+    ]
+
+
+def events_of(*prices):
+    commands = [command for id, price in enumerate(prices) for command in trade_at(price, id)]
+    return Engine().apply(10 * HOUR, [ListSymbol("WXYZ", prices[0], True), *commands])
+
+
+def findings(events):
+    monitor = Monitor()
+    monitor.apply(events)
+    return [(each.kind, each.symbol) for each in monitor.audit.disagreements]
+
+
+def test_it_catches_a_missed_pause():
+    *events, pause = events_of(1_000_000, 969_900)
+    assert findings([*events, pause]) == []
+    assert findings(events) == [("missed", "WXYZ")]
+
+
+def test_it_catches_an_invented_pause():
+    pause = StateChanged(10 * HOUR, "WXYZ", State.PAUSED, StateReason.VOLATILITY_GUARD)
+    assert findings([*events_of(1_000_000, 970_000), pause]) == [("invented", "WXYZ")]
+
+
+@pytest.mark.parametrize("centre", [17_500, 250_000, 500_000])
+def test_it_agrees_with_matching_on_a_wild_day(centre):
+    rng, engine, monitor = random.Random(centre), Engine(), Monitor()
+    time, pauses = 10 * HOUR, 0
+    monitor.apply(engine.apply(time, [ListSymbol("WXYZ", centre, True)]))
+    for id in range(1500):
+        time += rng.choice([0, 5, 10, 30]) * SECOND
+        events = engine.apply(time, trade_at(int(round(centre * rng.gauss(1, 0.04), -2)), id))
+        pauses += sum(isinstance(e, StateChanged) and e.state is State.PAUSED for e in events)
+        monitor.apply(events)
+        assert monitor.status["WXYZ"].state is engine.markets["WXYZ"].state
+    assert pauses > 20
+    assert monitor.audit.disagreements == []

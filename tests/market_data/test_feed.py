@@ -1,0 +1,67 @@
+import random
+
+import pytest
+
+from openbell.domain.commands import ListSymbol
+from openbell.domain.prices import format_price
+from openbell.domain.terms import State
+from openbell.domain.times import HOUR, SECOND
+from openbell.market_data import feed
+from openbell.market_data.core.ticker import Ticker
+from openbell.matching.core.engine import Engine
+from openbell.wire.v1.feed_pb2 import Update
+from tests.support.flow import random_command
+
+
+class Subscriber:
+    """Builds a book from the feed alone, as docs/native-protocol.md says to."""
+
+    def __init__(self, snapshot):
+        self.orders = {}
+        for fields in snapshot:
+            self.seq = fields["seq"] - 1
+            self.take(fields)
+
+    def take(self, fields):
+        update = Update(**fields)
+        assert update.seq == self.seq + 1
+        self.seq = update.seq
+        match update.WhichOneof("kind"):
+            case "added":
+                self.orders[update.added.ref] = update.added
+            case "reduced":
+                self.reduce(update.reduced.ref, update.reduced.size)
+            case "sale":
+                for ref in filter(None, (update.sale.buy_ref, update.sale.sell_ref)):
+                    self.reduce(ref, update.sale.size)
+            case "quote":
+                self.quote = (update.quote.bid, update.quote.ask)
+
+    def reduce(self, ref, size):
+        self.orders[ref].size -= size
+        if self.orders[ref].size == 0:
+            del self.orders[ref]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
+    rng, engine, ticker = random.Random(seed), Engine(), Ticker()
+    ticker.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
+    market, subscribers, states = engine.markets["WXYZ"], [], set()
+    for number in range(1200):
+        if number % 400 == 0:
+            subscribers.append(Subscriber(feed.snapshot(ticker.boards["WXYZ"])))
+        ticker.apply(engine.apply(10 * HOUR + number * SECOND, [random_command(rng, number)]))
+        states.add(market.state)
+        slots = sorted(market.bids.slots() + market.asks.slots(), key=lambda slot: slot.ref)
+        quote = [
+            side.quote() * (market.state is State.TRADING) for side in (market.bids, market.asks)
+        ]
+        for subscriber in subscribers:
+            for update in ticker.updates:
+                subscriber.take(feed.update(*update))
+            assert [(o.ref, o.side, o.price, o.size) for o in subscriber.orders.values()] == [
+                (s.ref, s.order.side, format_price(s.order.price), s.size) for s in slots
+            ]
+            assert subscriber.quote == tuple(format_price(p) if p else "" for p in quote)
+    assert states == {State.TRADING, State.PAUSED}

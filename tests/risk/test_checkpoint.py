@@ -1,0 +1,97 @@
+from decimal import Decimal
+
+import pytest
+
+from openbell.domain.commands import NewOrder, Refusal, Replace
+from openbell.domain.firms import Limits
+from openbell.domain.terms import Side, Tif
+from openbell.links.cursors import Cursors
+from openbell.risk.core.checkpoint import Checkpoint
+from openbell.risk.relay import Relay
+from openbell.wire.columns import COMMANDS
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame
+from tests.support.story import Pit
+
+LIMITS = {"ANON": {"max_order_size": "1,000", "max_order_value": "$5,000"}}
+
+
+@pytest.mark.parametrize(
+    ("size", "price", "reason"),
+    [
+        *((size, "10.00", "bad_size") for size in (0, -1, 1_000_000, 2**62, 2**70)),
+        *((100, p, "bad_price") for p in ("1.155", "0.29015", "0", "-1", "200000", "abc", "")),
+        *((100, Decimal(p), "bad_price") for p in ("NaN", "Infinity", "1e999999")),
+    ],
+)
+def test_a_bad_order_is_rejected_and_the_next_one_works(size, price, reason):
+    pit = Pit()
+    assert pit.buy("b", size, price) == [f"rejected b {reason}"]
+    assert pit.buy("b", 100, "10.00") == []
+
+
+@pytest.mark.parametrize("price", ["0.0001", "0.29", "0.2901", "1.15", "199999.99"])
+def test_a_good_price_comes_back_unchanged(price):
+    pit = Pit()
+    pit.buy("b", 999_999, price)
+    assert pit.book() == ([f"b 999999@{price}"], [])
+
+
+def test_a_refusal_names_the_limit_and_the_numbers():
+    pit = Pit(firms=LIMITS)
+    assert pit.buy("big", 1001, "1.00") == ["rejected big risk"]
+    assert pit.last[0].detail == "1,001 shares is over ANON's max_order_size of 1,000"
+    assert pit.buy("dear", 500, "10.01") == ["rejected dear risk"]
+    assert pit.last[0].detail == (
+        "500 shares at $10.01 is $5,005.00, over ANON's max_order_value of $5,000.00"
+    )
+    assert pit.buy("at-both", 1000, "5.00") == []
+    assert pit.buy("other-firm", 5000, "5.00", firm="BBBB") == []
+
+
+def test_a_market_order_is_valued_at_the_reference_price():
+    pit = Pit(firms=LIMITS)
+    assert pit.buy("m1", 500) == ["cancelled m1 500 unfilled"]
+    pit.trade_at("10.01")
+    assert pit.buy("m2", 500) == ["rejected m2 risk"]
+
+
+def test_a_replace_cannot_get_round_a_limit():
+    pit = Pit(firms=LIMITS)
+    pit.buy("b", 400, "10.00")
+    assert pit.replace("b", size=501) == pit.replace("b", price="12.51") == ["rejected b risk"]
+    assert pit.replace("b", price="5.00") == ["replaced b 400@5.00"]
+    assert pit.replace("b", size=1000) == ["replaced b 1000@5.00"]
+
+
+def order(price):
+    return NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, price, Tif.DAY)
+
+
+def test_nor_can_two_replaces_that_are_still_in_flight():
+    commands = [order(100_000), Replace("A", "b", 200, 0), Replace("A", "b", 0, 200_000)]
+    Checkpoint({"AAAA": Limits(order_value=3000 * 10_000)}).check(commands, 1)
+    assert [type(command) for command in commands] == [NewOrder, Replace, Refusal]
+
+
+def frame(seq, *commands):
+    batch = Batch(sender="gateway", incarnation=1, seq=seq, commands=COMMANDS.encode(commands))
+    return LinkFrame(batch=batch).SerializeToString()
+
+
+def test_the_relay_stamps_once_and_in_order():
+    checkpoint, journaled = Checkpoint({}), Cursors()
+    checkpoint.references = {"WXYZ": 123_400}
+    relay = Relay(checkpoint, journaled)
+    assert relay.check(frame(2, order(100_000))) is None
+
+    stamped = relay.check(frame(1, order(0)))
+    batch = LinkFrame.FromString(stamped).batch
+    [market] = COMMANDS.decode(batch.commands)
+    assert (market.collar_amount, market.collar_bps, market.reference) == (2500, 500, 123_400)
+
+    checkpoint.references = {"WXYZ": 1}
+    assert relay.check(frame(1, order(0))) == stamped
+    assert relay.check(frame(2, order(100_000))) == frame(2, order(100_000))
+    journaled.take(batch)
+    relay.settle(batch)
+    assert relay.check(frame(1, order(0))) is None

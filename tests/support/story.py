@@ -1,0 +1,77 @@
+"""Short orders in, one line per event out, so that a test can assert the whole list."""
+
+import openbell as ob
+
+
+def tell(events, *, accepted=False):
+    return [_line(each) for each in events if accepted or not isinstance(each, ob.Accepted)]
+
+
+def _line(event):
+    match event:
+        case ob.Accepted():
+            return f"accepted {event.id}"
+        case ob.Trade():
+            cross = f" {event.cross}" if event.cross else ""
+            return f"trade {event.buy}/{event.sell} {event.size}@{event.price}{cross}"
+        case ob.Cancelled():
+            return f"cancelled {event.id} {event.size} {event.reason}"
+        case ob.Replaced():
+            return f"replaced {event.id} {event.open}@{event.price}"
+        case ob.Rejected():
+            return f"rejected {event.id} {event.reason}"
+        case ob.StateChange():
+            return f"{event.state} {event.reason}" if event.reason else event.state
+        case ob.Imbalance():
+            return f"imbalance {event.paired}@{event.price} {event.imbalance} {event.side}"
+    raise AssertionError(event)
+
+
+class Pit:
+    """One symbol on an in-process exchange."""
+
+    def __init__(self, prior_close="10.00", *, guard=True, **config):
+        config["symbols"] = {"WXYZ": {"prior_close": prior_close, "guard": guard}}
+        self.exchange = ob.Exchange(config=config)
+        self.last = []
+        self._prints = 0
+
+    def buy(self, id, size, price=None, **terms):
+        return self._tell(
+            self.exchange.submit(ob.Order("buy", size, "WXYZ", price, id=id, **terms))
+        )
+
+    def sell(self, id, size, price=None, **terms):
+        return self._tell(
+            self.exchange.submit(ob.Order("sell", size, "WXYZ", price, id=id, **terms))
+        )
+
+    def cancel(self, id):
+        return self._tell(self.exchange.cancel(id))
+
+    def replace(self, id, **terms):
+        return self._tell(self.exchange.replace(id, **terms))
+
+    def wait(self, seconds):
+        """What happened meanwhile, without the imbalance indicators."""
+        return [
+            line for line in self._tell(self.exchange.advance(seconds)) if "imbalance" not in line
+        ]
+
+    def trade_at(self, price):
+        """Print a round lot. Returns what followed the trade."""
+        self._prints += 1
+        assert self.sell(f"print-s{self._prints}", 100, price) == []
+        trade, *rest = self.buy(f"print-b{self._prints}", 100, price)
+        assert trade.endswith(f"100@{price}")
+        return rest
+
+    def book(self):
+        book = self.exchange.book("WXYZ")
+        return tuple(
+            [f"{o.id} {o.size}@{o.price}" for o in side] for side in (book.bids, book.asks)
+        )
+
+    def _tell(self, events):
+        self.last = events
+        return tell(events)
