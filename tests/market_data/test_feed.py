@@ -47,7 +47,7 @@ class Subscriber:
 def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
     rng, engine, ticker = random.Random(seed), Engine(), Ticker()
     ticker.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
-    market, subscribers, states = engine.markets["WXYZ"], [], set()
+    market, subscribers, states = engine.markets.by_symbol["WXYZ"], [], set()
     for number in range(1200):
         if number % 400 == 0:
             subscribers.append(Subscriber(feed.snapshot(ticker.boards["WXYZ"])))

@@ -63,8 +63,9 @@ def test_it_keeps_its_own_fills_and_counts_where_they_differ(tmp_path):
         "WXYZ messages, 2 August 2010\n" + HEADER.upper() + ROWS,
         "".join(",".join(row.split(",")[::-1]) + "\n" for row in (HEADER + ROWS).splitlines()),
         "," + HEADER + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS.splitlines())),
+        "# saved by NumPy\n" + re.sub(r"[^,\n]+", lambda cell: f"{float(cell[0]):.18e}", ROWS),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_however_it_is_saved_the_trades_are_the_same(tmp_path, saved):
     assert run(tmp_path, saved).messages == 10
@@ -76,6 +77,7 @@ def test_however_it_is_saved_the_trades_are_the_same(tmp_path, saved):
     [
         ("noon,1,20,100,1000000,1", "time: 'noon' is not seconds after midnight"),
         ("34200,1,20,100,1000000,1", "time: 09:30:00 is before the row above"),
+        ("#N/A,1,20,100,1000000,1", "time: '#N/A' is not seconds after midnight"),
         ("34204,9,20,100,1000000,1", "type: 9 is not 1 to 7"),
         ("34204,1,x,100,1000000,1", "order id: 'x' is not a whole number"),
         ("34204,1,20,-5,1000000,1", "size: -5 is not above zero"),

@@ -1,6 +1,7 @@
 """One exchange, shared: what clients, scrapers and strangers get from it."""
 
 import json
+import re
 import shutil
 import socket
 import stat
@@ -15,6 +16,7 @@ from openbell.client.line import RemoteLine
 from openbell.client.remote import find_login
 from openbell.config.network import SERVICES
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
+from tests.support.docs import ROOT, blocks
 from tests.support.running import Up, fetch, openbell, wait_for
 from tests.support.story import tell
 
@@ -135,3 +137,20 @@ def test_a_data_folder_or_port_in_use_is_said_in_one_line(up, tmp_path):
         clash = openbell(*command, "--data", tmp_path, "--config", up.data / "running-config.json")
         assert clash.returncode == 1
         assert clash.stderr.count("\n") == clash.stderr.count("is already in use") == 1
+
+
+def test_the_client_example_in_the_docs(up, monkeypatch):
+    monkeypatch.setenv("OPENBELL_DATA", str(up.data))
+    [code] = [block for block in blocks("python") if "Client(" in block]
+    exec(code, {})
+    assert up.metric("matching", "trades_total") > 0
+
+
+def test_every_metric_is_documented(up):
+    text = "".join(fetch(url)[1] for url in up.endpoints["metrics"].values())
+    served = set(re.findall(r"^# TYPE openbell_(?!process_)(\w+)", text, re.MULTILINE))
+    table = (
+        (ROOT / "docs" / "monitoring.md").read_text().partition("## Metrics")[2].partition("## ")[0]
+    )
+    cells = "".join(row.split("|")[2] for row in table.splitlines() if row.startswith("|"))
+    assert served == set(re.findall(r"`(\w+)", cells))

@@ -16,7 +16,7 @@ def rows(file: TextFile, columns: int) -> Iterator[tuple[int, list[str]]]:
     """
     delimiter = None
     for number, line in enumerate(file.lines(), 1):
-        if line.lstrip().startswith("#"):
+        if line.split()[:1] == ["#"]:  # With a space after it: #N/A is a bad cell.
             continue
         delimiter = delimiter or _delimiter(line, columns)
         if delimiter == " ":

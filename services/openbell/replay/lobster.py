@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from openbell.files import table, values
 from openbell.files.text import TextFile
 
 MAX_TITLE_ROWS = 10
+
+_EXPONENT = re.compile(r"-?[0-9]\.?[0-9]*[eE][-+]?[0-9]{1,2}")
 
 
 class Kind(IntEnum):
@@ -97,7 +100,7 @@ def _time(text: str) -> int:
     text = text.replace(",", ".")
     if ":" in text:
         return parse_time_of_day(text)
-    whole, _, fraction = text.partition(".")
+    whole, _, fraction = _without_exponent(text).partition(".")
     if not (text.isascii() and whole.isdigit() and (whole + fraction).isdigit() and len(whole) < 9):
         raise ValueError(f"{text[:40]!r} is not seconds after midnight")
     # Digits past the nanosecond are a float's noise.
@@ -107,11 +110,16 @@ def _time(text: str) -> int:
     return time
 
 
+def _without_exponent(text: str) -> str:
+    """NumPy writes 1.8e+01 for 18."""
+    return f"{Decimal(text):f}" if _EXPONENT.fullmatch(text) else text
+
+
 def _whole(text: str) -> int:
     return (
         int(text)
         if len(text) < 20 and text.isascii() and text.isdigit()
-        else values.whole_number(text)
+        else values.whole_number(_without_exponent(text))
     )
 
 
@@ -138,7 +146,7 @@ def _side(text: str) -> Side:
 
 def _is_words(cells: list[str]) -> bool:
     """A title or header. A row of data with a bad cell in it is still mostly numbers."""
-    return sum(bool(re.fullmatch(r"[-+0-9.,:]+", cell)) for cell in cells) < 2
+    return sum(bool(re.fullmatch(r"-?[0-9][-+0-9.,:eE]*", cell)) for cell in cells) < 2
 
 
 def _named_columns(header: list[str]) -> list[int] | None:

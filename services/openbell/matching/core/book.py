@@ -1,4 +1,4 @@
-"""Orders in price-time priority. Joining, leaving and finding the front all take constant time.
+"""Orders in price-time priority. Only finding a price is a search; the rest is constant time.
 
 Orders and slots are kept from the garbage collector, which would otherwise walk every one of
 them again and again. They do point at each other, so whoever drops one must unlink it first.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
@@ -35,10 +35,10 @@ class Blotter:
 @final
 @mypyc_attr(acyclic=True)
 class Order:
-    def __init__(self, entry: NewOrder, blotter: Blotter, symbol: str, ref: int) -> None:
+    def __init__(self, entry: NewOrder, blotter: Blotter, locate: int, ref: int) -> None:
         self.blotter = blotter
         self.id = entry.id
-        self.symbol = symbol
+        self.locate = locate
         self.ref = ref  # Refs rise with time, so they are also the order's time priority.
         self.side = entry.side
         self.price = entry.price
@@ -106,7 +106,6 @@ class Ladder:
     def __init__(self, side: Side) -> None:
         self.side = side
         self.levels: list[Level] = []
-        self._by_price: dict[int, Level] = {}
 
     def __del__(self) -> None:
         for slot in self.slots():
@@ -139,11 +138,10 @@ class Ladder:
         return slots
 
     def add(self, order: Order, ref: int, size: int) -> None:
-        level = self._by_price.get(order.price)
-        if level is None:
-            level = Level(order.price)
-            self._by_price[order.price] = level
-            self.levels.insert(self._index(order.price), level)
+        index = self._index(order.price)
+        if index == len(self.levels) or self.levels[index].price != order.price:
+            self.levels.insert(index, Level(order.price))
+        level = self.levels[index]
         slot = Slot(order, level, ref, size)
         level.append(slot)
         level.shown += size
@@ -158,15 +156,17 @@ class Ladder:
             level.unlink(slot)
             slot.order.lit = None
             if level.first is None:
-                del self._by_price[level.price]
                 self.levels.pop(self._index(level.price))
 
     def _index(self, price: int) -> int:
         # By hand, because `bisect` would call back into Python for each key.
-        low, high = 0, len(self.levels)
+        levels, rising = self.levels, self.side is Side.BUY
+        low: i64 = 0
+        high: i64 = len(levels)
         while low < high:
-            middle = (low + high) // 2
-            if self.better(price, self.levels[middle].price):
+            middle = (low + high) >> 1
+            there = levels[middle].price
+            if there != price and (there < price) == rising:
                 low = middle + 1
             else:
                 high = middle

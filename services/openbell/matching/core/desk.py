@@ -10,15 +10,16 @@ from openbell.domain.times import DAY, MARKET_CLOSE, MARKET_OPEN, SYSTEM_OPEN
 from openbell.matching.core import collar, continuous
 from openbell.matching.core.book import Blotter, Order
 from openbell.matching.core.floor import Floor
-from openbell.matching.core.market import Market
+from openbell.matching.core.market import Directory, Market
 
 
 @final
 class Desk:
-    def __init__(self, floor: Floor, markets: dict[str, Market]) -> None:
+    def __init__(self, floor: Floor, markets: Directory) -> None:
         self._floor = floor
         self._markets = markets
-        self._blotters: dict[str, Blotter] = {}
+        self._blotters: dict[str, Blotter] = {"": Blotter("")}
+        self._latest = self._blotters[""]
 
     def __del__(self) -> None:
         for blotter in self._blotters.values():
@@ -27,7 +28,7 @@ class Desk:
     def enter(self, entry: NewOrder) -> None:
         floor = self._floor
         blotter = self._blotter(entry.account)
-        market = self._markets.get(entry.symbol)
+        market = self._markets.by_symbol.get(entry.symbol)
         if market is None:
             return self._reject(entry, RejectReason.UNKNOWN_SYMBOL)
         if entry.id in blotter.used_ids:
@@ -36,7 +37,7 @@ class Desk:
         if not opens <= floor.now % DAY < MARKET_CLOSE:
             return self._reject(entry, RejectReason.CLOSED)
 
-        order = Order(entry, blotter, market.symbol, floor.next_ref())
+        order = Order(entry, blotter, market.locate, floor.next_ref())
         blotter.orders[order.id] = order
         blotter.used_ids.add(order.id)
         accepted = Accepted(
@@ -59,41 +60,43 @@ class Desk:
     def cancel(self, cancel: Cancel) -> None:
         order = self._find(cancel.account, cancel.id, Action.CANCEL)
         if order is not None:
-            self._floor.cancel(self._markets[order.symbol], order, CancelReason.USER)
+            self._floor.cancel(self._markets.by_locate[order.locate], order, CancelReason.USER)
 
     def replace(self, replace: Replace) -> None:
         floor = self._floor
         order = self._find(replace.account, replace.id, Action.REPLACE)
         if order is None:
             return
-        market = self._markets[order.symbol]
+        market = self._markets.by_locate[order.locate]
         size = replace.size or order.size
         price = replace.price or order.price
         cut = order.size - size
         if order.price == NO_PRICE and replace.price != UNCHANGED:
             reason = RejectReason.BAD_COMBINATION
-            floor.reject(order.symbol, replace.account, order.id, Action.REPLACE, reason)
+            floor.reject(market.symbol, replace.account, order.id, Action.REPLACE, reason)
         elif cut >= order.open:
             floor.cancel(market, order, CancelReason.USER)
         elif cut >= 0 and price == order.price:
             order.size = size
             if cut:
                 floor.shrink(market, order, cut)
-            self._replaced(order)
+            self._replaced(market, order)
         else:
             floor.lift(market, order)
             order.ref = floor.next_ref()
             order.size = size
             order.open -= cut
             order.price = price
-            self._replaced(order)
+            self._replaced(market, order)
             continuous.enter(floor, market, order)
 
     def _blotter(self, account: str) -> Blotter:
-        blotter = self._blotters.get(account)
-        if blotter is None:
-            blotter = self._blotters[account] = Blotter(account)
-        return blotter
+        # Commands come in runs from one connection, and comparing is cheaper than hashing.
+        if self._latest.account != account:
+            if account not in self._blotters:
+                self._blotters[account] = Blotter(account)
+            self._latest = self._blotters[account]
+        return self._latest
 
     def _find(self, account: str, id: str, action: Action) -> Order | None:
         order = self._blotter(account).orders.get(id)
@@ -104,11 +107,11 @@ class Desk:
     def _reject(self, entry: NewOrder, reason: RejectReason) -> None:
         self._floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, reason)
 
-    def _replaced(self, order: Order) -> None:
+    def _replaced(self, market: Market, order: Order) -> None:
         self._floor.events.append(
             Replaced(
                 self._floor.now,
-                order.symbol,
+                market.symbol,
                 order.blotter.account,
                 order.id,
                 order.ref,

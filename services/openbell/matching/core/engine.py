@@ -22,7 +22,7 @@ from openbell.matching.core import halt_cross
 from openbell.matching.core.barrier import Barriers
 from openbell.matching.core.desk import Desk
 from openbell.matching.core.floor import Floor
-from openbell.matching.core.market import Market
+from openbell.matching.core.market import Directory
 from openbell.matching.core.timers import Alarm, Timer
 
 
@@ -30,7 +30,7 @@ from openbell.matching.core.timers import Alarm, Timer
 class Engine:
     def __init__(self) -> None:
         self.floor = Floor()
-        self.markets: dict[str, Market] = {}
+        self.markets = Directory()
         self._desk = Desk(self.floor, self.markets)
         self._barriers = Barriers(self.floor)
         self._rules_text = ""
@@ -89,7 +89,7 @@ class Engine:
         floor.now = max(floor.now, time)
 
     def _fire(self, timer: Timer) -> None:
-        market = self.markets[timer.symbol]
+        market = self.markets.by_symbol[timer.symbol]
         if timer.alarm is Alarm.INDICATOR:
             halt_cross.indicate(self.floor, market)
         else:
@@ -110,9 +110,9 @@ class Engine:
             barriers.settle()
 
     def _list(self, listing: ListSymbol) -> None:
-        market = self.markets.get(listing.symbol)
+        market = self.markets.by_symbol.get(listing.symbol)
         if market is None:
-            self.markets[listing.symbol] = Market(listing)
+            self.markets.add(listing)
         elif market.listing == listing:
             return
         else:
@@ -123,7 +123,7 @@ class Engine:
 
     def _show_book(self, show: ShowBook) -> None:
         floor = self.floor
-        market = self.markets.get(show.symbol)
+        market = self.markets.by_symbol.get(show.symbol)
         if market is None:
             floor.reject(show.symbol, show.account, "", Action.ADMIN, RejectReason.UNKNOWN_SYMBOL)
             return

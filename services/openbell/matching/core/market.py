@@ -11,7 +11,8 @@ from openbell.matching.core.price_window import PriceWindow
 
 @final
 class Market:
-    def __init__(self, listing: ListSymbol) -> None:
+    def __init__(self, listing: ListSymbol, locate: int) -> None:
+        self.locate = locate
         self.listing = listing
         self.symbol = listing.symbol
         self.bids = Ladder(Side.BUY)
@@ -28,3 +29,16 @@ class Market:
     def contra(self, side: Side) -> Ladder:
         """The ladder that an order on this side trades against."""
         return self.asks if side is Side.BUY else self.bids
+
+
+@final
+class Directory:
+    """The markets by symbol, and by locate: their place in the list, which is quicker to follow."""
+
+    def __init__(self) -> None:
+        self.by_symbol: dict[str, Market] = {}
+        self.by_locate: list[Market] = []
+
+    def add(self, listing: ListSymbol) -> None:
+        market = self.by_symbol[listing.symbol] = Market(listing, len(self.by_locate))
+        self.by_locate.append(market)

@@ -1,0 +1,32 @@
+"""The docs' examples run, and their links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from openbell.config.load import read_settings, to_config
+from tests.support.docs import PAGES, ROOT, blocks
+
+IN_PROCESS = [block for block in blocks("python") if "Exchange(" in block]
+
+
+@pytest.mark.parametrize("code", IN_PROCESS, ids=range(len(IN_PROCESS)))
+def test_an_example_that_needs_no_running_exchange(code):
+    assert "assert " in code
+    exec(code, {})
+
+
+def test_the_documented_defaults_are_the_defaults(tmp_path):
+    [text] = blocks("yaml", ROOT / "docs" / "configuration.md")
+    (tmp_path / "c.yaml").write_text(text)
+    shown, default = to_config(read_settings(tmp_path / "c.yaml")), to_config({})
+    examples = {"firms": True, "accounts": True, "clock": {"date"}}
+    assert shown.model_dump(exclude=examples) == default.model_dump(exclude=examples)
+    assert shown.logins() == default.logins()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page: Path):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
