@@ -11,7 +11,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 
 HOT = ["domain/*.py", "*/core/*.py"]
-COLD = ["__init__.py", "requests.py"]  # The latter spends its time inside protobuf.
+
 INLINE = ["-fno-semantic-interposition", "-fno-plt"]
 
 
@@ -42,7 +42,7 @@ def extensions() -> list[Extension]:
         str(path)
         for pattern in HOT
         for path in sorted(Path("services/openbell").glob(pattern))
-        if path.name not in COLD
+        if path.name != "__init__.py"
     ]
     flags = ["--no-warn-unused-configs", "--follow-imports=silent", "--cache-dir=build/mypy"]
     built = mypycify([*flags, *modules], opt_level="2", debug_level="0", group_name="openbell.hot")

@@ -24,6 +24,7 @@ def test_prices_come_out_as_decimals_and_times_as_eastern():
         sell_open=60,
         taker="buy",
         cross=None,
+        venue="HOME",
     )
     assert exchange.now == trade.time
     assert exchange.book("WXYZ").asks == (ob.Resting(id="s", ref=1, price=trade.price, size=60),)

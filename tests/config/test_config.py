@@ -69,6 +69,9 @@ def test_however_it_is_saved_it_means_the_same(tmp_path, saved):
         ("ports: {orders: 9004}", "ports: orders and feed are both 9004"),
         ("clock: {speed: -1}", "clock.speed: must be greater than or equal to 0"),
         ("redis_url: http://user:secret@host", "redis_url: must be a URL such as redis://"),
+        ("redis_url: redis://h/0?socket_timeout=x", "redis_url: the only options"),
+        ("rules: {flash: {seconds: 0.501}}", "rules.flash.seconds: a flash may not last over"),
+        ("firms: {AAAA: {anti_internalization: decrment}}", "did you mean decrement?"),
         ("rules: {volatility_guard: {tiers: []}}", "each of the tiers needs up_to"),
         (
             "rules: {volatility_guard: {tiers: [{up_to: 9, percent: 1}, {up_to: 2, percent: 1}, "

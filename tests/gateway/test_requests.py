@@ -4,7 +4,7 @@ from openbell.domain.accounts import Account
 from openbell.domain.commands import NewOrder, Refusal
 from openbell.domain.terms import RejectReason
 from openbell.gateway import report_log
-from openbell.gateway.core.requests import to_command
+from openbell.gateway.native.requests import to_command
 from openbell.wire.frames import framed
 from openbell.wire.v1.orders_pb2 import Request, ServerFrame
 
@@ -47,10 +47,11 @@ def test_the_report_log_resumes_after_any_number(tmp_path, monkeypatch, after):
     monkeypatch.setattr(report_log, "PAGE_BYTES", 40)
     log = report_log.ReportLog(tmp_path)
     for first in range(1, 61, 3):
-        log.append(first, framed(ServerFrame(reports=[{"seq": first + n} for n in range(3)])))
+        log.append("A", first, framed(ServerFrame(reports=[{"seq": first + n} for n in range(3)])))
+        log.append("B", first, framed(ServerFrame(reports=[{"seq": 999}])))
     seqs, cursor = [], after
     while cursor < 60:
-        frame, cursor = log.read_after(cursor)
+        frame, cursor = log.read_after("A", cursor)
         seqs += [report.seq for report in ServerFrame.FromString(frame[4:]).reports]
     log.close()
     assert seqs == list(range(after + 1, 61))

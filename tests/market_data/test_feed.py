@@ -47,7 +47,7 @@ class Subscriber:
 def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
     rng, engine, ticker = random.Random(seed), Engine(), Ticker()
     ticker.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
-    market, subscribers, states = engine.markets.by_symbol["WXYZ"], [], set()
+    market, subscribers, states = engine.floor.markets.by_symbol["WXYZ"], [], set()
     for number in range(1200):
         if number % 400 == 0:
             subscribers.append(Subscriber(feed.snapshot(ticker.boards["WXYZ"])))
@@ -61,7 +61,7 @@ def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
             for update in ticker.updates:
                 subscriber.take(feed.update(*update))
             assert [(o.ref, o.side, o.price, o.size) for o in subscriber.orders.values()] == [
-                (s.ref, s.order.side, format_price(s.order.price), s.size) for s in slots
+                (s.ref, s.side, format_price(s.price_now()), s.queued) for s in slots
             ]
             assert subscriber.quote == tuple(format_price(p) if p else "" for p in quote)
     assert states == {State.TRADING, State.PAUSED}

@@ -37,7 +37,7 @@ def test_recovery_checks_the_recorded_events():
 
     again = Sequencer()
     again.replay(record)
-    assert again.engine.markets.by_symbol["WXYZ"].bids.best_price() == 100_000
+    assert again.engine.floor.markets.by_symbol["WXYZ"].bids.best_price() == 100_000
     assert again.cursors.is_stale(batch(1, 1))
 
     record.events = EVENTS.encode(events[:-1])

@@ -78,6 +78,7 @@ def test_however_it_is_saved_the_trades_are_the_same(tmp_path, saved):
         ("noon,1,20,100,1000000,1", "time: 'noon' is not seconds after midnight"),
         ("34200,1,20,100,1000000,1", "time: 09:30:00 is before the row above"),
         ("#N/A,1,20,100,1000000,1", "time: '#N/A' is not seconds after midnight"),
+        (f"34204,1,20,{10**20},1000000,1", f"size: {10**20} is more than Nasdaq can record"),
         ("34204,9,20,100,1000000,1", "type: 9 is not 1 to 7"),
         ("34204,1,x,100,1000000,1", "order id: 'x' is not a whole number"),
         ("34204,1,20,-5,1000000,1", "size: -5 is not above zero"),

@@ -13,11 +13,18 @@ def _line(event):
             return f"accepted {event.id}"
         case ob.Trade():
             cross = f" {event.cross}" if event.cross else ""
+            cross += f" at {event.venue}" if event.venue != "HOME" else ""
             return f"trade {event.buy}/{event.sell} {event.size}@{event.price}{cross}"
         case ob.Cancelled():
             return f"cancelled {event.id} {event.size} {event.reason}"
         case ob.Replaced():
             return f"replaced {event.id} {event.open}@{event.price}"
+        case ob.Repriced():
+            return f"repriced {event.id} {event.price}"
+        case ob.Flashed():
+            return f"flashed {event.id} {event.size}@{event.price}"
+        case ob.Routed():
+            return f"routed {event.id} {event.size}@{event.price} to {event.venue}"
         case ob.Rejected():
             return f"rejected {event.id} {event.reason}"
         case ob.StateChange():
@@ -51,6 +58,9 @@ class Pit:
 
     def replace(self, id, **terms):
         return self._tell(self.exchange.replace(id, **terms))
+
+    def quote(self, venue="AWAY", **sides):
+        return self._tell(self.exchange.away_quote("WXYZ", venue, **sides))
 
     def wait(self, seconds):
         """What happened meanwhile, without the imbalance indicators."""

@@ -43,6 +43,19 @@ def test_each_client_gets_only_its_own_reports_and_orders(up):
         assert one.poll() == two.poll() == []
 
 
+def test_a_refused_operation_loses_no_fill_and_does_not_haunt_the_next(up):
+    with Client(up.data) as one, Client(up.data, user="DEMO2") as two:
+        one.submit(Order("sell", 100, "MNOP", "40.00", id="kept"))
+        two.submit(Order("buy", 100, "MNOP", "40.00"))
+        with pytest.raises(OpenbellError, match="needs an operator"):
+            one.advance(1)
+        assert tell(one.poll(30)) == ["trade None/kept 100@40.00"]
+    with Client(up.data, user="ADMIN") as operator, pytest.raises(OpenbellError, match="2099"):
+        operator.advance(1e12)
+    with Client(up.data, user="ADMIN", after=0) as operator:
+        assert [event.reason for event in operator.advance(0)] == ["bad_field"]
+
+
 def test_logins_that_are_refused(up):
     for user, password in [("DEMO1", "WRONG"), ("DEMO1", ""), ("NOBODY", "")]:
         with pytest.raises(OpenbellError, match="wrong user or password"):

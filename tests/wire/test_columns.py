@@ -8,7 +8,7 @@ from openbell.domain import commands, events, terms
 from openbell.domain.commands import Cancel, NewOrder
 from openbell.wire.columns import COMMANDS, EVENTS
 from openbell.wire.frames import BadFrame, Deframer, framed
-from openbell.wire.v1 import commands_pb2, events_pb2, terms_pb2
+from openbell.wire.v1 import commands_pb2, events_pb2, facts_pb2, terms_pb2
 from openbell.wire.v1.orders_pb2 import Login
 
 FAMILIES = [
@@ -56,7 +56,8 @@ def test_terms_are_those_of_the_proto():
     }
     theirs = {
         name: {v.name.removeprefix(kind.values[0].name[:-11]): v.number for v in kind.values[1:]}
-        for name, kind in terms_pb2.DESCRIPTOR.enum_types_by_name.items()
+        for file in (terms_pb2, facts_pb2)
+        for name, kind in file.DESCRIPTOR.enum_types_by_name.items()
     }
     assert ours == theirs
 

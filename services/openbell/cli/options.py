@@ -19,6 +19,9 @@ Data = Annotated[
     Path, typer.Option(metavar="DIR", envvar=DATA_VARIABLE, help="The exchange's data folder.")
 ]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
+User = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Live = Annotated[
     bool, typer.Option("--live", help="Run through five real processes instead of in this one.")
@@ -30,6 +33,19 @@ def checked(name: str, convert: Callable[[str], T], text: str) -> T:
         return convert(text)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def shares(name: str, text: str) -> int:
+    from openbell.files import values
+
+    return checked(name, values.whole_number, text)
+
+
+def price(name: str, text: str | None) -> str | None:
+    """Plain decimal text, from a price as people type it. The exchange judges the rest."""
+    from openbell.files import values
+
+    return None if text is None else f"{checked(name, values.money, text):f}"
 
 
 def unwind_on_signals() -> None:

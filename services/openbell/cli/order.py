@@ -1,18 +1,23 @@
 """`openbell order`."""
 
+import secrets
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from openbell.cli import options
 from openbell.cli.output import clock_text, print_json, printable
+from openbell.cli.receipt import is_about, is_pending, tell
 from openbell.client import types
 
 if TYPE_CHECKING:
     from openbell.client.remote import Client
+
+WAIT_SECONDS = 2.0
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,8 +25,8 @@ app = typer.Typer(
 )
 
 Id = Annotated[str, typer.Argument(help="The order's id.")]
-User = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
+Owner = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For an operator: the account whose order it is.")
 ]
 
 
@@ -33,14 +38,40 @@ def _order_command(side: str) -> Callable[..., None]:
             str | None, typer.Argument(help="The limit. Without one it is a market order.")
         ] = None,
         tif: Annotated[str, typer.Option(help="Time in force: day or ioc.")] = "day",
+        until: Annotated[str | None, typer.Option(metavar="TIME", help="Expire earlier.")] = None,
+        hidden: Annotated[bool, typer.Option("--hidden", help="Never display it.")] = False,
+        show: Annotated[
+            str | None, typer.Option(metavar="N", help="Display only this many.")
+        ] = None,
+        post_only: Annotated[bool, typer.Option("--post-only", help="Never take.")] = False,
+        iso: Annotated[bool, typer.Option("--iso", help="An intermarket sweep order.")] = False,
+        min_size: Annotated[
+            str | None, typer.Option(metavar="N", help="With ioc: this many or none.")
+        ] = None,
+        flash: Annotated[bool, typer.Option("--flash", help="Flash what is left.")] = False,
+        route: Annotated[str | None, typer.Option(help="Route to other markets: scan.")] = None,
         id: Annotated[str | None, typer.Option(help="The order's id. [default: random]")] = None,
-        user: User = None,
+        user: options.User = None,
         data: options.Data = options.DATA,
         json: options.Json = False,
     ) -> None:
-        terms: dict[str, Any] = {"tif": tif} if id is None else {"tif": tif, "id": id}
-        order = types.Order(side, _size(size), symbol.upper(), _price(price), **terms)
-        _trade(data, user, json, lambda client: client.submit(order))
+        order = types.Order(
+            side,
+            options.shares("size", size),
+            symbol.upper(),
+            options.price("price", price),
+            id=secrets.token_hex(4) if id is None else id,
+            tif=tif,
+            until=until,
+            hidden=hidden,
+            show=None if show is None else options.shares("--show", show),
+            post_only=post_only,
+            iso=iso,
+            min_size=None if min_size is None else options.shares("--min-size", min_size),
+            flash=flash,
+            route=route,
+        )
+        _trade(data, user, json, order.id, lambda client: client.submit(order))
 
     return command
 
@@ -55,13 +86,17 @@ for _side in ("buy", "sell"):
 
 @app.command()
 def cancel(
-    id: Id, user: User = None, data: options.Data = options.DATA, json: options.Json = False
+    id: Id,
+    owner: Owner = None,
+    user: options.User = None,
+    data: options.Data = options.DATA,
+    json: options.Json = False,
 ) -> None:
     """Cancel an open order.
 
     Example: openbell order cancel b1
     """
-    _trade(data, user, json, lambda client: client.cancel(id))
+    _trade(data, user, json, id, lambda client: client.cancel(id, owner=owner))
 
 
 @app.command()
@@ -69,7 +104,8 @@ def replace(
     id: Id,
     size: Annotated[str | None, typer.Option(help="The new total, counting fills.")] = None,
     price: Annotated[str | None, typer.Option(help="The new limit.")] = None,
-    user: User = None,
+    owner: Owner = None,
+    user: options.User = None,
     data: options.Data = options.DATA,
     json: options.Json = False,
 ) -> None:
@@ -77,56 +113,32 @@ def replace(
 
     Example: openbell order replace b1 --price 99.75
     """
-    shares, limit = None if size is None else _size(size), _price(price)
-    _trade(data, user, json, lambda client: client.replace(id, size=shares, price=limit))
-
-
-def _size(text: str) -> int:
-    from openbell.files import values
-
-    return options.checked("size", values.whole_number, text)
-
-
-def _price(text: str | None) -> str | None:
-    from openbell.files import values
-
-    return None if text is None else f"{options.checked('price', values.money, text):f}"
+    shares = None if size is None else options.shares("--size", size)
+    limit = options.price("--price", price)
+    _trade(
+        data,
+        user,
+        json,
+        id,
+        lambda client: client.replace(id, size=shares, price=limit, owner=owner),
+    )
 
 
 def _trade(
-    data: Path, user: str | None, json: bool, act: Callable[["Client"], list[types.Event]]
+    data: Path, user: str | None, json: bool, id: str, act: Callable[["Client"], list[types.Event]]
 ) -> None:
     from openbell.client.remote import Client
 
     with Client(data, user=user) as client:
-        events = act(client)
+        # The account may be trading over other connections too.
+        events = [event for event in act(client) if is_about(event, id)]
+        deadline = time.monotonic() + WAIT_SECONDS
+        while is_pending(events) and time.monotonic() < deadline:
+            events += [event for event in client.poll(0.1) if is_about(event, id)]
     for event in events:
         if json:
             print_json({"event": type(event).__name__.lower(), **asdict(event)})
         else:
-            print(f"{clock_text(event.time)[:12]:<12}  {printable(_tell(event))}")
+            print(f"{clock_text(event.time)[:12]:<12}  {printable(tell(event))}")
     if any(isinstance(event, types.Rejected) for event in events):
         raise typer.Exit(1)
-
-
-def _tell(event: types.Event) -> str:
-    if isinstance(event, types.Accepted):
-        limit = "the market" if event.price is None else f"${event.price}"
-        collar = f", collared at ${event.collar}" if event.collar else ""
-        return (
-            f"accepted   {event.id}: {event.side} {event.size:,} {event.symbol} at {limit}{collar}"
-        )
-    if isinstance(event, types.Trade):
-        own = [(event.buy, "bought", event.buy_open), (event.sell, "sold", event.sell_open)]
-        return "traded     " + "; ".join(
-            f"{id}: {verb} {event.size:,} at ${event.price}, {open:,} open"
-            for id, verb, open in own
-            if id is not None
-        )
-    if isinstance(event, types.Cancelled):
-        return f"cancelled  {event.id}: {event.size:,} shares ({event.reason})"
-    if isinstance(event, types.Replaced):
-        limit = "the market" if event.price is None else f"${event.price}"
-        return f"replaced   {event.id}: {event.open:,} open at {limit}"
-    assert isinstance(event, types.Rejected)
-    return f"rejected   {event.id}: {event.detail} ({event.reason})"

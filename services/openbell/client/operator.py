@@ -1,27 +1,31 @@
 """An operator's questions, each asked and answered over a line."""
 
 import secrets
+from collections.abc import Sequence
 from decimal import Decimal
 
 from openbell.client import requests, types
 from openbell.client.line import Line
 from openbell.domain.terms import Side, State
 from openbell.errors import InputError
+from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import Report
-from openbell.wire.v1.terms_pb2 import ACTION_ADMIN
 
 
-def settle(line: Line, until: int = 0) -> tuple[int, list[Report]]:
-    """Wait for every service to finish reacting. Returns the time, and all that arrived."""
+def settle(line: Line, reports: list[Report], first: Sequence[Fields] = (), until: int = 0) -> int:
+    """Send `first`, and wait for every service to finish reacting. Returns the time.
+
+    What arrives is added to `reports`, where it stays even if this fails.
+    """
     id = secrets.token_hex(8)
-    reports = line.send([{"barrier": {"id": id, "until_ns": until}}])
-    checked = 0
+    checked = len(reports)
+    reports += line.send([*first, {"barrier": {"id": id, "until_ns": until}}])
     while True:
-        for report in reports[checked:]:
-            if report.settled.id == id:
-                return report.time_ns, reports
-            if report.rejected.action == ACTION_ADMIN:
-                raise InputError(report.rejected.detail)
+        for index in range(checked, len(reports)):
+            if reports[index].settled.id == id:
+                return reports[index].time_ns
+            if reports[index].rejected.id == id:
+                raise InputError(reports.pop(index).rejected.detail)
         checked = len(reports)
         reports += line.wait()
 

@@ -39,7 +39,7 @@ class Client(Trader):
         self._timeout = timeout
         login = find_login(self._endpoints, user, password)
         if after is not None:
-            login.after = max(requests.size(after), 0)
+            login.after = max(requests.size(after) or 0, 0)
         self._remote = RemoteLine(address(self._endpoints, "orders"), login, timeout)
         super().__init__(self._remote)
 

@@ -18,6 +18,9 @@ _TYPES: dict[str | None, type[types.Event]] = {
     "cancelled": types.Cancelled,
     "replaced": types.Replaced,
     "rejected": types.Rejected,
+    "repriced": types.Repriced,
+    "flashed": types.Flashed,
+    "routed": types.Routed,
     "state": types.StateChange,
     "imbalance": types.Imbalance,
 }

@@ -5,9 +5,12 @@ from decimal import Decimal
 from enum import IntEnum
 
 from openbell.client.types import Order
-from openbell.domain.terms import Side, Tif
+from openbell.domain.terms import Route, Side, Tif
+from openbell.domain.times import parse_time_of_day
 from openbell.errors import InputError
 from openbell.wire.public import Fields
+
+Price = str | Decimal | None
 
 _INT64 = (1 << 63) - 1
 
@@ -22,17 +25,62 @@ def new_order(order: Order) -> Fields:
             "price": price(order.price),
             "tif": choice("tif", order.tif, Tif),
             "firm": text("firm", order.firm or ""),
+            "until_ns": None if order.until is None else time_of_day(order.until),
+            "show": size(order.show),
+            "min_size": size(order.min_size),
+            "route": None if order.route is None else choice("route", order.route, Route),
+            **{
+                name: flag(name, getattr(order, name))
+                for name in ("hidden", "post_only", "iso", "flash")
+            },
         }
     }
 
 
-def cancel(id: str) -> Fields:
-    return {"cancel": {"id": text("id", id)}}
+def cancel(id: str, owner: str | None = None) -> Fields:
+    return {"cancel": {"id": text("id", id), "owner": text("owner", owner or "").upper()}}
 
 
-def replace(id: str, new_size: int | None, new_price: str | Decimal | None) -> Fields:
-    shares = None if new_size is None else size(new_size)
-    return {"replace": {"id": text("id", id), "size": shares, "price": price(new_price)}}
+def replace(id: str, new_size: int | None, new_price: Price, owner: str | None = None) -> Fields:
+    terms = {"size": size(new_size), "price": price(new_price)}
+    return {"replace": cancel(id, owner)["cancel"] | terms}
+
+
+def away_quote(
+    symbol: str, venue: str, bid: Price, bid_size: int, ask: Price, ask_size: int
+) -> Fields:
+    return {
+        "away_quote": {
+            "symbol": text("symbol", symbol),
+            "venue": text("venue", venue),
+            "bid": price(bid),
+            "bid_size": size(bid_size),
+            "ask": price(ask),
+            "ask_size": size(ask_size),
+        }
+    }
+
+
+def away_print(symbol: str, venue: str, at: Price, shares: int) -> Fields:
+    where = {"symbol": text("symbol", symbol), "venue": text("venue", venue)}
+    return {"away_print": where | {"price": price(at), "size": size(shares)}}
+
+
+def kill_switch(firm: str, on: bool) -> Fields:
+    return {"kill_switch": {"firm": text("firm", firm), "on": flag("on", on)}}
+
+
+def flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def time_of_day(value: object) -> int:
+    try:
+        return parse_time_of_day(str(value))
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def text(name: str, value: object) -> str:
@@ -50,7 +98,9 @@ def choice(name: str, value: object, choices: type[IntEnum]) -> int:
     return member
 
 
-def size(value: int) -> int:
+def size(value: int | None) -> int | None:
+    if value is None:
+        return None
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise InputError(f"a size must be an int, not {value!r}")
     return max(-_INT64, min(operator.index(value), _INT64))

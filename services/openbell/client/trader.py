@@ -6,7 +6,7 @@ from openbell.client import operator, requests
 from openbell.client.line import Line
 from openbell.client.reports import to_events
 from openbell.client.types import Event, Order
-from openbell.domain.times import DAY, LAST_TIME, SECOND, format_time_of_day, parse_time_of_day
+from openbell.domain.times import DAY, LAST_TIME, SECOND, format_time_of_day
 from openbell.errors import InputError
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import Report
@@ -25,14 +25,43 @@ class Trader:
     def submit(self, order: Order) -> list[Event]:
         return self._ask(requests.new_order(order))
 
-    def cancel(self, id: str) -> list[Event]:
-        return self._ask(requests.cancel(id))
+    def cancel(self, id: str, *, owner: str | None = None) -> list[Event]:
+        """An operator can name the `owner` of another account's order."""
+        return self._ask(requests.cancel(id, owner))
 
     def replace(
-        self, id: str, *, size: int | None = None, price: str | Decimal | None = None
+        self,
+        id: str,
+        *,
+        size: int | None = None,
+        price: str | Decimal | None = None,
+        owner: str | None = None,
     ) -> list[Event]:
         """`size` is the new total, counting shares already traded."""
-        return self._ask(requests.replace(id, size, price))
+        return self._ask(requests.replace(id, size, price, owner))
+
+    def away_quote(
+        self,
+        symbol: str,
+        venue: str,
+        *,
+        bid: str | Decimal | None = None,
+        bid_size: int = 100,
+        ask: str | Decimal | None = None,
+        ask_size: int = 100,
+    ) -> list[Event]:
+        """Set another market's whole quote. A side left out is withdrawn. For operators."""
+        return self._ask(requests.away_quote(symbol, venue, bid, bid_size, ask, ask_size))
+
+    def away_print(
+        self, symbol: str, venue: str, price: str | Decimal, size: int = 100
+    ) -> list[Event]:
+        """Report a trade on another market. For operators."""
+        return self._ask(requests.away_print(symbol, venue, price, size))
+
+    def kill_switch(self, firm: str, *, on: bool = True) -> list[Event]:
+        """Cancel a firm's orders, and refuse new ones until it is off again. For operators."""
+        return self._ask(requests.kill_switch(firm, on))
 
     def advance(self, seconds: float | str | Decimal) -> list[Event]:
         """Move the clock forward, firing the timers on the way. For operators."""
@@ -44,10 +73,7 @@ class Trader:
 
     def advance_to(self, time: str) -> list[Event]:
         """Move the clock to a later time of the same day, such as "14:00:30". For operators."""
-        try:
-            time_of_day = parse_time_of_day(str(time))
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        time_of_day = requests.time_of_day(time)
         now = self._now()
         return self._move_clock(now, time_of_day - now % DAY)
 
@@ -59,11 +85,10 @@ class Trader:
         return to_events(earlier + reports)
 
     def _now(self) -> int:
-        now, reports = operator.settle(self._line)
-        self._unreturned += reports
-        return now
+        return operator.settle(self._line, self._unreturned)
 
     def _move_clock(self, now: int, span: int) -> list[Event]:
         if span < 0:
             raise InputError(f"the clock never goes back, and it is {format_time_of_day(now)}")
-        return self._events(operator.settle(self._line, min(now + span, LAST_TIME + 1))[1])
+        operator.settle(self._line, self._unreturned, until=min(now + span, LAST_TIME + 1))
+        return self._events([])

@@ -19,6 +19,15 @@ class Order:
     tif: str = "day"
     firm: str | None = None
     """The firm to trade for. Only an operator, which an `Exchange` is, may name another."""
+    until: str | None = None
+    """A time of day, such as "15:30:00"."""
+    hidden: bool = False
+    show: int | None = None
+    post_only: bool = False
+    iso: bool = False
+    min_size: int | None = None
+    flash: bool = False
+    route: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +63,8 @@ class Trade(Event):
     taker: str | None
     """The incoming order's side. None in a cross."""
     cross: str | None
+    venue: str
+    """`HOME`, or the market that filled a routed order."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +84,29 @@ class Replaced(Event):
     size: int
     open: int
     price: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repriced(Event):
+    id: str
+    ref: int
+    price: Decimal
+    """Its limit from now on."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flashed(Event):
+    id: str
+    size: int
+    price: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Routed(Event):
+    id: str
+    venue: str
+    size: int
+    price: Decimal
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,9 @@ from pydantic import Field
 from openbell.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
 from openbell.config.rules import RulesSection
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
-from openbell.domain.commands import Command, ListSymbol, SetRules
+from openbell.domain.commands import Command, ListSymbol, SetFirm, SetRules
 from openbell.domain.firms import Limits
+from openbell.domain.terms import SelfTrade
 from openbell.domain.times import HOUR, midnight
 from openbell.files import values
 from openbell.files.values import Section, UniqueNames
@@ -35,14 +36,20 @@ class SymbolSection(Section):
 class AccountSection(Section):
     firm: values.Firm
     operator: bool = False
+    cancel_on_disconnect: bool = False
 
 
 class FirmSection(Section):
     max_order_size: values.Whole = Field(default=0, gt=0)
     max_order_value: values.Amount = Field(default=0, gt=0)
+    max_exposure: values.Amount = Field(default=0, gt=0)
+    price_band_percent: values.Percent = Field(default=0, gt=0)
+    anti_internalization: Annotated[SelfTrade, values.one_of(SelfTrade)] = SelfTrade.NONE
 
     def limits(self) -> Limits:
-        return Limits(self.max_order_size, self.max_order_value)
+        return Limits(
+            self.max_order_size, self.max_order_value, self.max_exposure, self.price_band_percent
+        )
 
 
 class ClockSection(Section):
@@ -71,7 +78,10 @@ class Config(Section):
 
     def logins(self) -> dict[str, Account]:
         """Traders first. There is always an operator, unless a trader has taken its name."""
-        accounts = [Account(user, a.firm, a.operator) for user, a in self.accounts.items()]
+        accounts = [
+            Account(user, a.firm, a.operator, a.cancel_on_disconnect)
+            for user, a in self.accounts.items()
+        ]
         if OPERATOR not in self.accounts and not any(account.operator for account in accounts):
             accounts.append(Account(OPERATOR, ANONYMOUS_FIRM, True))
         return {account.user: account for account in sorted(accounts, key=lambda a: a.operator)}
@@ -81,9 +91,10 @@ class Config(Section):
         return {firm: own for firm, own in limits.items() if own != Limits()}
 
     def setup_commands(self) -> list[Command]:
-        """What matching journals at each start. It ignores those that change nothing."""
+        """What matching journals at each start."""
         listings = [ListSymbol(name, s.prior_close, s.guard) for name, s in self.symbols.items()]
-        return [SetRules(self.rules.settings().dump()), *listings]
+        modes = [SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()]
+        return [SetRules(self.rules.settings().dump()), *modes, *listings]
 
     def redis(self) -> str:
         return self.redis_url or f"redis://{LOOPBACK}:{self.ports.redis}/0"

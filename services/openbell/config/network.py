@@ -2,7 +2,7 @@
 
 import re
 from typing import Annotated, Any, Self
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ from openbell.files.values import Section, Whole
 SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
 LOOPBACK = "127.0.0.1"
 
+_REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
 _METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
 
 
@@ -29,6 +30,11 @@ def _redis_url(text: str) -> str:
         valid = False
     if not valid:
         raise ValueError("must be a URL such as redis://127.0.0.1:6379/0")
+    for option, _ in parse_qsl(url.query, keep_blank_values=True):
+        if option not in _REDIS_OPTIONS:
+            raise ValueError(f"the only options that it may have are {', '.join(_REDIS_OPTIONS)}")
+    if not re.fullmatch(r"[0-9]*", dict(parse_qsl(url.query)).get("db", "")):
+        raise ValueError("its db must be a number")
     return text
 
 

@@ -2,9 +2,10 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from openbell.domain.rules import Rules
+from openbell.domain.times import SECOND
 from openbell.files.values import Amount, Percent, Price, Seconds, Section
 
 _FILED = Rules()
@@ -41,9 +42,27 @@ class GuardSection(Section):
         return [tier.up_to for tier in self.tiers if tier.up_to is not None]
 
 
+class FlashSection(Section):
+    seconds: Seconds = _FILED.flash_ns
+
+    @field_validator("seconds")
+    @classmethod
+    def _as_filed(cls, given: int) -> int:
+        if given > _FILED.flash_ns:
+            raise ValueError("a flash may not last over 0.5 seconds (Rule 4751(f)(11))")
+        return given
+
+
+class RoutingSection(Section):
+    timeout_seconds: Seconds = _FILED.route_timeout_ns
+    quote_lapse_seconds: Seconds = 10 * SECOND
+
+
 class RulesSection(Section):
     collar: CollarSection = CollarSection()
     volatility_guard: GuardSection = GuardSection()
+    flash: FlashSection = FlashSection()
+    routing: RoutingSection = RoutingSection()
     indicator_seconds: Seconds = _FILED.indicator_every_ns
 
     def settings(self) -> Rules:
@@ -56,4 +75,6 @@ class RulesSection(Section):
             guard_window_ns=guard.window_seconds,
             guard_pause_ns=guard.pause_seconds,
             indicator_every_ns=self.indicator_seconds,
+            flash_ns=self.flash.seconds,
+            route_timeout_ns=self.routing.timeout_seconds,
         )

@@ -7,6 +7,8 @@ from typing import Final, final
 FIRM: Final = re.compile(r"[A-Z]{4}")
 """A market participant id."""
 
+VENUE: Final = re.compile(r"[A-Z][A-Z0-9]{0,7}")
+
 ANONYMOUS_FIRM: Final = "ANON"
 
 
@@ -16,3 +18,4 @@ class Account:
     user: str
     firm: str
     operator: bool
+    cancel_on_disconnect: bool = False

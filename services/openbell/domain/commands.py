@@ -7,7 +7,7 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, RejectReason, Side, Tif
+from openbell.domain.terms import Action, RejectReason, SelfTrade, Side, Tif
 
 UNCHANGED: Final = 0
 
@@ -20,7 +20,10 @@ class Command(Message):
 @final
 @mypyc_attr(acyclic=True)
 class NewOrder(Command):
-    """Risk stamps a market order with the collar's terms and a reference price."""
+    """Risk stamps a market order with the collar's terms and a reference price.
+
+    `until` is a time of day. It, `show` and `min_size` are 0 where they are not given.
+    """
 
     def __init__(
         self,
@@ -32,6 +35,10 @@ class NewOrder(Command):
         size: int,
         price: int,
         tif: Tif,
+        flags: int = 0,
+        show: int = 0,
+        min_size: int = 0,
+        until: int = 0,
         collar_amount: int = 0,
         collar_bps: int = 0,
         reference: int = NO_PRICE,
@@ -44,6 +51,10 @@ class NewOrder(Command):
         self.size = size
         self.price = price
         self.tif = tif
+        self.flags = flags
+        self.show = show
+        self.min_size = min_size
+        self.until = until
         self.collar_amount = collar_amount
         self.collar_bps = collar_bps
         self.reference = reference
@@ -52,9 +63,12 @@ class NewOrder(Command):
 @final
 @mypyc_attr(acyclic=True)
 class Cancel(Command):
-    def __init__(self, account: str, id: str) -> None:
+    """An operator names the `owner` of another account's order."""
+
+    def __init__(self, account: str, id: str, owner: str = "") -> None:
         self.account = account
         self.id = id
+        self.owner = owner
 
 
 @final
@@ -62,11 +76,12 @@ class Cancel(Command):
 class Replace(Command):
     """`size` is the new total, counting shares already traded. Either may be UNCHANGED."""
 
-    def __init__(self, account: str, id: str, size: int, price: int) -> None:
+    def __init__(self, account: str, id: str, size: int, price: int, owner: str = "") -> None:
         self.account = account
         self.id = id
         self.size = size
         self.price = price
+        self.owner = owner
 
 
 @final
@@ -126,3 +141,66 @@ class PassBarrier(Command):
 class ShowBook(Command):
     account: str
     symbol: str
+
+
+@final
+@dataclass
+class SetFirm(Command):
+    firm: str
+    self_trade: SelfTrade
+
+
+@final
+@dataclass
+class KillSwitch(Command):
+    account: str
+    firm: str
+    on: bool
+
+
+@final
+@dataclass
+class Disconnect(Command):
+    """An account that asked for cancel-on-disconnect has no connection left."""
+
+    account: str
+
+
+@final
+@dataclass
+class AwayQuote(Command):
+    account: str
+    symbol: str
+    venue: str
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+
+@final
+@dataclass
+class AwayPrint(Command):
+    account: str
+    symbol: str
+    venue: str
+    price: int
+    size: int
+
+
+@final
+@dataclass
+class RouteAnswer(Command):
+    """What a venue filled, and the size that its quote has left on that side."""
+
+    route: int
+    filled: int
+    left: int
+
+
+@final
+@dataclass
+class LapseQuotes(Command):
+    """The away venues have not been heard from for `silent_ns`, so their quotes are dead."""
+
+    silent_ns: int

@@ -8,9 +8,11 @@ from mypy_extensions import mypyc_attr
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
+    HOME,
     Action,
     Anchor,
     CancelReason,
+    Cause,
     Cross,
     RejectReason,
     Side,
@@ -28,7 +30,10 @@ class Event(Message):
 @final
 @mypyc_attr(acyclic=True)
 class Accepted(Event):
-    """`collar` is a collared order's worst price, measured from `anchor_price`."""
+    """`collar` is a collared order's worst price, measured from `anchor_price`.
+
+    Most orders go straight on to the book, so `shown` stands in for a Shown that would come next.
+    """
 
     def __init__(
         self,
@@ -42,6 +47,11 @@ class Accepted(Event):
         size: int,
         price: int,
         tif: Tif,
+        flags: int = 0,
+        show: int = 0,
+        min_size: int = 0,
+        until: int = 0,
+        shown: int = 0,
         collar: int = NO_PRICE,
         anchor: Anchor = Anchor.NONE,
         anchor_price: int = NO_PRICE,
@@ -56,6 +66,11 @@ class Accepted(Event):
         self.size = size
         self.price = price
         self.tif = tif
+        self.flags = flags
+        self.show = show
+        self.min_size = min_size
+        self.until = until
+        self.shown = shown
         self.collar = collar
         self.anchor = anchor
         self.anchor_price = anchor_price
@@ -66,19 +81,29 @@ class Accepted(Event):
 class Shown(Event):
     """Shares join the displayed book. This and Unshown hold nothing that is not public."""
 
-    def __init__(self, time: int, symbol: str, ref: int, side: Side, price: int, size: int) -> None:
+    def __init__(
+        self,
+        time: int,
+        symbol: str,
+        ref: int,
+        side: Side,
+        price: int,
+        size: int,
+        flash: bool = False,
+    ) -> None:
         self.time = time
         self.symbol = symbol
         self.ref = ref
         self.side = side
         self.price = price
         self.size = size
+        self.flash = flash
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Unshown(Event):
-    """Shares leave the displayed book without trading."""
+    """Shares leave the displayed book without trading or being cancelled."""
 
     def __init__(self, time: int, symbol: str, ref: int, size: int) -> None:
         self.time = time
@@ -90,7 +115,10 @@ class Unshown(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Traded(Event):
-    """`*_open` is what the order has left. `*_shown` is the displayed ref that traded, or 0."""
+    """`*_open` is what the order has left. `*_shown` is the displayed ref that traded, or 0.
+
+    In a routed fill, the away side has no account or id.
+    """
 
     def __init__(
         self,
@@ -109,6 +137,7 @@ class Traded(Event):
         sell_id: str,
         sell_open: int,
         sell_shown: int,
+        venue: str = HOME,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -125,12 +154,13 @@ class Traded(Event):
         self.sell_id = sell_id
         self.sell_open = sell_open
         self.sell_shown = sell_shown
+        self.venue = venue
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Cancelled(Event):
-    """`next_price` is the price that a rule kept the order from, where one did."""
+    """`shown` of the shares were displayed, under `ref`. Grounds, if any, come just before."""
 
     def __init__(
         self,
@@ -141,7 +171,8 @@ class Cancelled(Event):
         size: int,
         open: int,
         reason: CancelReason,
-        next_price: int = NO_PRICE,
+        ref: int,
+        shown: int,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -150,7 +181,8 @@ class Cancelled(Event):
         self.size = size
         self.open = open
         self.reason = reason
-        self.next_price = next_price
+        self.ref = ref
+        self.shown = shown
 
 
 @final
@@ -182,7 +214,7 @@ class Replaced(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Rejected(Event):
-    """`detail` is a Refusal's. Matching's own rejections have none."""
+    """`detail` is a Refusal's. Matching's own rejections have a `cause` instead."""
 
     def __init__(
         self,
@@ -193,6 +225,7 @@ class Rejected(Event):
         action: Action,
         reason: RejectReason,
         detail: str = "",
+        cause: Cause = Cause.NONE,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -201,6 +234,7 @@ class Rejected(Event):
         self.action = action
         self.reason = reason
         self.detail = detail
+        self.cause = cause
 
 
 @final
@@ -283,3 +317,129 @@ class BookEnd(Event):
     symbol: str
     account: str
     state: State
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Grounds(Event):
+    """The facts behind the next Cancelled.
+
+    `price` is the next one on our book, `bound` the away or national price that decided it,
+    `shares` what could have traded, and `party` the venue or the firm's other order.
+    """
+
+    def __init__(
+        self,
+        cause: Cause = Cause.NONE,
+        price: int = NO_PRICE,
+        bound: int = NO_PRICE,
+        shares: int = 0,
+        party: str = "",
+    ) -> None:
+        self.cause = cause
+        self.price = price
+        self.bound = bound
+        self.shares = shares
+        self.party = party
+
+
+@final
+@dataclass
+class Repriced(Event):
+    time: int
+    symbol: str
+    account: str
+    id: str
+    ref: int
+    price: int
+    was: int
+    venue: str
+    away_price: int
+
+
+@final
+@dataclass
+class Flashed(Event):
+    time: int
+    symbol: str
+    account: str
+    id: str
+    size: int
+    price: int
+    until: int
+
+
+@final
+@dataclass
+class FlashEnded(Event):
+    """The order stays. If `ref` is not 0, it is still displayed under it, in the same place."""
+
+    time: int
+    symbol: str
+    account: str
+    id: str
+    ref: int
+    national_price: int
+
+
+@final
+@dataclass
+class Routed(Event):
+    time: int
+    symbol: str
+    account: str
+    id: str
+    route: int
+    venue: str
+    side: Side
+    size: int
+    price: int
+
+
+@final
+@dataclass
+class Returned(Event):
+    """A route is over, and `size` shares are back."""
+
+    time: int
+    symbol: str
+    account: str
+    id: str
+    route: int
+    venue: str
+    size: int
+    timed_out: bool
+
+
+@final
+@dataclass
+class AwayQuoted(Event):
+    """A venue's whole quote. It keeps its `version` while only fills change it."""
+
+    time: int
+    symbol: str
+    venue: str
+    version: int
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+
+@final
+@dataclass
+class AwayPrinted(Event):
+    time: int
+    symbol: str
+    venue: str
+    price: int
+    size: int
+
+
+@final
+@dataclass
+class KillSwitched(Event):
+    time: int
+    account: str
+    firm: str
+    on: bool

@@ -9,3 +9,5 @@ from typing import final
 class Limits:
     order_size: int = 0
     order_value: int = 0
+    exposure: int = 0
+    band_bps: int = 0

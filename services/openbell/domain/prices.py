@@ -67,3 +67,7 @@ def tick_below(price: int) -> int:
 
 def tick_above(price: int) -> int:
     return round_up(price + 1)
+
+
+def percent(bps: int) -> str:
+    return f"{bps // 100}.{bps % 100:02d}".rstrip("0").rstrip(".") + "%"

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import final
 
 from openbell.domain.prices import CENT, DOLLAR
-from openbell.domain.times import SECOND
+from openbell.domain.times import MILLISECOND, SECOND
 
 
 @final
@@ -23,6 +23,8 @@ class Rules:
     guard_pause_ns: int = 60 * SECOND
 
     indicator_every_ns: int = 5 * SECOND
+    flash_ns: int = 500 * MILLISECOND
+    route_timeout_ns: int = SECOND
 
     def dump(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)

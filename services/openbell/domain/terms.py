@@ -1,6 +1,17 @@
-"""Sides, states and reasons. Names and numbers are those of terms.proto, with NONE for zero."""
+"""Sides, states and reasons. Names and numbers are those of the protos, with NONE for zero."""
 
 from enum import IntEnum
+from typing import Final
+
+HOME: Final = "HOME"
+"""This exchange, as a venue."""
+
+# An order's flags. They are plain bits because a compiled flag enum is slow.
+HIDDEN: Final = 1
+POST_ONLY: Final = 2
+ISO: Final = 4
+FLASH: Final = 8
+SCAN: Final = 16
 
 
 class Side(IntEnum):
@@ -19,6 +30,14 @@ class CancelReason(IntEnum):
     UNFILLED = 2
     COLLAR = 3
     PAUSED = 4
+    TRADE_THROUGH = 5
+    SELF_TRADE = 6
+    FLASH_EXPIRED = 7
+    POST_ONLY = 8
+    MIN_SIZE = 9
+    EXPIRED = 10
+    KILL_SWITCH = 11
+    DISCONNECTED = 12
 
 
 class RejectReason(IntEnum):
@@ -32,6 +51,7 @@ class RejectReason(IntEnum):
     CLOSED = 8
     RISK = 9
     NOT_ALLOWED = 10
+    TOO_LATE = 11
 
 
 class Action(IntEnum):
@@ -56,8 +76,42 @@ class Cross(IntEnum):
     HALT = 1
 
 
+class Route(IntEnum):
+    SCAN = 1
+
+
 class Anchor(IntEnum):
+    """The price that a collar was measured from."""
+
     NONE = 0
     NBBO = 1
     LAST_SALE = 2
     REFERENCE = 3
+
+
+class SelfTrade(IntEnum):
+    """A firm's anti-internalization mode."""
+
+    NONE = 0
+    DECREMENT = 1
+    CANCEL_OLDEST = 2
+
+
+class Cause(IntEnum):
+    """Which case of a reason it was, where a reason has several."""
+
+    NONE = 0
+    FLASHED = 1
+    AWAY = 2
+    UNTIL_PASSED = 3
+    KILL_SWITCH = 4
+    NOT_REGULAR_HOURS = 5
+    DECREMENT = 6
+    CANCEL_OLDEST = 7
+    NEW_AWAY_QUOTE = 8
+    NO_NBBO = 9
+    IN_A_PAUSE = 10
+    LEFT_BY_CROSS = 11
+    REPLACED_AWAY = 12
+    NO_PRICE_LEFT = 13
+    BY_OPERATOR = 14

@@ -11,11 +11,12 @@ from openbell.errors import InputError
 
 @contextmanager
 def open_output(path: Path) -> Iterator[TextIO]:
-    direct = path.exists() and not path.is_file()  # A pipe or a terminal cannot be swapped.
+    # A pipe, a terminal or our own redirected output cannot be swapped for another file.
+    direct = path.exists() and (not path.is_file() or _is_our_output(path))
     target = path.resolve()
     draft = path if direct else target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        file = draft.open("w", encoding="utf-8", newline="")
+        file = draft.open("a" if direct else "w", encoding="utf-8", newline="")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:
@@ -26,3 +27,7 @@ def open_output(path: Path) -> Iterator[TextIO]:
     finally:
         if not direct:
             draft.unlink(missing_ok=True)
+
+
+def _is_our_output(path: Path) -> bool:
+    return any(os.path.samestat(path.stat(), os.fstat(descriptor)) for descriptor in (1, 2))

@@ -1,15 +1,18 @@
 """Values as people type them, as pydantic field types: $10.00, 1,000, wxyz, 5%."""
 
+import difflib
 import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from enum import Enum
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from openbell.domain.accounts import FIRM
+from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import BPS, MAX_PRICE, dollars, parse_price
+from openbell.domain.terms import HOME
 from openbell.domain.times import SECOND, parse_time_of_day
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)")
@@ -71,6 +74,12 @@ def firm(text: str) -> str:
     return _name(text, FIRM, "a firm: four letters")
 
 
+def venue(text: str) -> str:
+    if text.upper() == HOME:
+        raise ValueError(f"{HOME} is this exchange; give the other market another name")
+    return _name(text, VENUE, "a venue: a letter, then up to 7 letters or digits")
+
+
 def user(text: str) -> str:
     return _name(text, _USER, "a user: 1 to 6 letters or digits")
 
@@ -116,6 +125,23 @@ def from_text(convert: Callable[[str], Any]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
+def one_of(choices: type[Enum]) -> BeforeValidator:
+    members = {name.lower(): member for name, member in choices.__members__.items()}
+
+    def convert(text: str) -> Enum:
+        name = text.lower().replace("-", "_")
+        if name not in members:
+            raise ValueError(f"{text[:40]!r} is not known; {suggest(name, list(members))}")
+        return members[name]
+
+    return from_text(convert)
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    near = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {near[0]}?" if near else f"the choices are {', '.join(choices)}"
+
+
 def unique_names(given: Any) -> Any:
     """Names ignore case, so two keys can be the same name."""
     seen: set[str] = set()
@@ -136,5 +162,7 @@ TimeOfDay = Annotated[int, from_text(parse_time_of_day)]
 Day = Annotated[date, from_text(day)]
 Symbol = Annotated[str, from_text(symbol)]
 Firm = Annotated[str, from_text(firm)]
+Venue = Annotated[str, from_text(venue)]
+Money = Annotated[Decimal, from_text(money)]
 User = Annotated[str, from_text(user)]
 UniqueNames = BeforeValidator(unique_names)

@@ -4,7 +4,6 @@ Every scalar is read as text, for its field to convert. Left to itself, YAML mak
 14:00:30, a float of 6.05 and a boolean of the ticker ON.
 """
 
-import difflib
 import types
 import typing
 from pathlib import Path
@@ -16,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from openbell.errors import InputError
 from openbell.files.text import TextFile
+from openbell.files.values import suggest
 
 MAX_CHARS = 16 << 20
 MAX_DEPTH = 20
@@ -138,10 +138,7 @@ def explain(model: type[BaseModel], error: ErrorDetails) -> tuple[Place, str]:
     """Where one of pydantic's errors is, and what to tell a person."""
     place = tuple(part for part in error["loc"] if part != "[key]")
     if error["type"] == "extra_forbidden":
-        keys = _keys_at(model, place[:-1])
-        near = difflib.get_close_matches(str(place[-1]).lower(), keys, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"the keys here are {', '.join(keys)}"
-        return place, f"unknown key; {hint}"
+        return place, f"unknown key; {suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
     problem = _SHAPES.get(error["type"]) or error["msg"].removeprefix("Value error, ")
     return place, problem.replace("Input should", "must")
 

@@ -1,4 +1,4 @@
-"""An account's numbered reports, on disk so that memory stays flat.
+"""Each account's numbered reports, on disk so that memory stays flat.
 
 It is a cache: the journal fixes every report and its number, and a new gateway builds it again.
 """
@@ -6,34 +6,50 @@ It is a cache: the journal fixes every report and its number, and a new gateway 
 import bisect
 import os
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 from openbell.wire.frames import Deframer, framed
 from openbell.wire.v1.orders_pb2 import Report, ServerFrame
 
-PAGE_BYTES = 256 << 10
+PAGE_BYTES = 64 << 10
+
+
+class _Pages:
+    def __init__(self) -> None:
+        self.first_seqs: list[int] = []
+        self.places: list[tuple[int, int]] = []  # Of each full page: its length and offset.
+        self.filling = bytearray()
 
 
 class ReportLog:
+    """All accounts share one file, a page at a time."""
+
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
-        self._size = 0
-        self._page_seqs = [1]
-        self._page_offsets = [0]
+        self._accounts: defaultdict[str, _Pages] = defaultdict(_Pages)
 
-    def append(self, first_seq: int, frames: bytes) -> None:
-        if self._size - self._page_offsets[-1] >= PAGE_BYTES:
-            self._page_seqs.append(first_seq)
-            self._page_offsets.append(self._size)
-        self._size += self._file.write(frames)
+    def append(self, account: str, first_seq: int, frames: bytes) -> None:
+        pages = self._accounts[account]
+        if not pages.filling:
+            pages.first_seqs.append(first_seq)
+        pages.filling += frames
+        if len(pages.filling) >= PAGE_BYTES:
+            pages.places.append((len(pages.filling), self._file.tell()))
+            self._file.write(pages.filling)
+            self._file.flush()
+            pages.filling = bytearray()
 
-    def read_after(self, seq: int) -> tuple[bytes, int]:
+    def read_after(self, account: str, seq: int) -> tuple[bytes, int]:
         """A frame of the reports that follow `seq`, which must exist, and the last's number."""
-        page = bisect.bisect_right(self._page_seqs, seq + 1) - 1
-        start, end = [*self._page_offsets[page : page + 2], self._size][:2]
-        self._file.flush()
-        deframer = Deframer(end - start)
-        deframer.feed(os.pread(self._file.fileno(), end - start, start))
+        pages = self._accounts[account]
+        page = bisect.bisect_right(pages.first_seqs, seq + 1) - 1
+        on_disk = page < len(pages.places)
+        data = (
+            os.pread(self._file.fileno(), *pages.places[page]) if on_disk else bytes(pages.filling)
+        )
+        deframer = Deframer(len(data))
+        deframer.feed(data)
         reports: list[Report] = []
         while (frame := deframer.next()) is not None:
             reports += [r for r in ServerFrame.FromString(frame).reports if r.seq > seq]

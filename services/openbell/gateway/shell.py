@@ -6,9 +6,9 @@ from pathlib import Path
 
 from openbell.config.model import Config
 from openbell.domain.accounts import Account
-from openbell.domain.commands import Command
+from openbell.domain.commands import Command, Disconnect
 from openbell.gateway.core.switch import Switch
-from openbell.gateway.native_session import NativeSession
+from openbell.gateway.native.session import NativeSession
 from openbell.gateway.report_log import ReportLog
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.loop import IDLE_WAIT_MS
@@ -29,11 +29,14 @@ class GatewayShell(FollowerShell):
         super().__init__(self._core, config, Dialer(config.hosts.risk, config.ports.risk).send)
         self._accounts = config.logins()
         self._passwords = load_passwords(data, self._accounts)
-        self._logs: defaultdict[str, ReportLog] = defaultdict(lambda: ReportLog(data))
+        self._log = ReportLog(data)
         self._sessions: defaultdict[str, set[NativeSession]] = defaultdict(set)
         self._watchers: set[NativeSession] = set()
         self._resuming: set[NativeSession] = set()
-        self._commands: list[Command] = []
+        # Whoever was connected to the last gateway has been disconnected.
+        self._commands: list[Command] = [
+            Disconnect(user) for user, each in self._accounts.items() if each.cancel_on_disconnect
+        ]
         self._senders: dict[NativeSession, int] = {}  # Of those commands, with their counts so far.
         self._unconfirmed: deque[tuple[int, dict[NativeSession, int]]] = deque()
         self._server = Server(
@@ -69,6 +72,10 @@ class GatewayShell(FollowerShell):
     def leave(self, session: NativeSession) -> None:
         for group in (self._watchers, self._resuming, self._sessions[session.account.user]):
             group.discard(session)
+        user = session.account.user
+        connected = self._sessions[user] or any(w.account.user == user for w in self._watchers)
+        if session.account.cancel_on_disconnect and not connected:
+            self._commands.append(Disconnect(user))
 
     def submit(self, session: NativeSession, commands: list[Command]) -> None:
         self._commands += commands
@@ -77,7 +84,7 @@ class GatewayShell(FollowerShell):
     def on_record(self, record: Record) -> None:
         for user, reports in self._core.number_reports().items():
             frames = _frames(reports)
-            self._logs[user].append(reports[0]["seq"], frames)
+            self._log.append(user, reports[0]["seq"], frames)
             for session in list(self._sessions[user]):
                 session.send(frames)
         for watcher in list(self._watchers):
@@ -91,10 +98,10 @@ class GatewayShell(FollowerShell):
 
     def turn(self, now: int) -> None:
         for session in list(self._resuming):
-            session.resume(self._logs[session.account.user])
+            session.resume(self._log)
             if session.resuming_after is None:
                 self._resuming.discard(session)
-        if self._commands:
+        if self._commands and self.uplink.joined:
             self._unconfirmed.append((self.uplink.submit(self._commands, now), self._senders))
             self._requests.inc(len(self._commands))
             self._commands, self._senders = [], {}
@@ -103,8 +110,7 @@ class GatewayShell(FollowerShell):
         super().turn(now)
 
     def stop(self) -> None:
-        for log in self._logs.values():
-            log.close()
+        self._log.close()
 
 
 def _frames(reports: list[Fields]) -> bytes:

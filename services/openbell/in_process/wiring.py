@@ -3,8 +3,8 @@
 from openbell.config.model import OPERATOR, Config
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command
-from openbell.gateway.core.requests import to_command
 from openbell.gateway.core.switch import Switch
+from openbell.gateway.native.requests import to_command
 from openbell.halt_monitor.core.monitor import Monitor
 from openbell.market_data.core.ticker import Ticker
 from openbell.matching.core.engine import Engine

@@ -1,6 +1,7 @@
 """A whole exchange as child processes."""
 
 import json
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from openbell.runtime.disk import lock_folder, write_json, write_whole
 from openbell.runtime.passwords import load_passwords
 
 POLL_SECONDS = 0.05
+PATIENCE_SECONDS = 20
 
 # Those who send go first, and Redis after those who use it.
 _STOP_ORDER = [{"demo"}, {"gateway", "risk", "halt-monitor", "market-data"}, {"matching", "redis"}]
@@ -65,7 +67,12 @@ class Launcher:
         for name in SERVICES:
             ready = partial(commands.answers_ready, self._host, self.config.ports.metrics[name])
             self._add(name, commands.service(name, config_file, self.data), ready)
+        tell_at = time.monotonic() + PATIENCE_SECONDS
         while not self._all_ready():
+            if time.monotonic() > tell_at:
+                tell_at += PATIENCE_SECONDS
+                late = [name for name, child in self._children.items() if not child.is_ready()]
+                print(f"openbell: still waiting for {', '.join(late)}", file=sys.stderr)
             for child in self._children.values():
                 if status := child.exit_status():
                     raise OpenbellError(f"{child.name} {status} while starting")

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator
 
-from openbell.domain.events import Event, Imbalance, Shown, StateChanged, Traded, Unshown
+from openbell.domain.events import (
+    Event,
+    FlashEnded,
+    Imbalance,
+    Shown,
+    StateChanged,
+    Traded,
+    Unshown,
+)
 from openbell.market_data.core.ticker import Board, Quote
 from openbell.wire import public
 from openbell.wire.frames import framed
@@ -11,9 +19,11 @@ from openbell.wire.v1.feed_pb2 import FeedFrame
 
 FRAME_UPDATES = 4096
 
+Public = Shown | Unshown | FlashEnded | Traded | Quote | StateChanged | Imbalance
+
 
 def update(symbol: str, seq: int, event: Event) -> Fields:
-    assert isinstance(event, Shown | Unshown | Traded | Quote | StateChanged | Imbalance)
+    assert isinstance(event, Public)
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
@@ -35,10 +45,20 @@ def frames(updates: list[Fields]) -> Iterator[bytes]:
         yield framed(FeedFrame(**fields))
 
 
-def _body(event: Shown | Unshown | Traded | Quote | StateChanged | Imbalance) -> Fields:
+def _body(event: Public) -> Fields:
     if isinstance(event, Shown):
         price = price_text(event.price)
-        return {"added": {"ref": event.ref, "side": event.side, "price": price, "size": event.size}}
+        return {
+            "added": {
+                "ref": event.ref,
+                "side": event.side,
+                "price": price,
+                "size": event.size,
+                "flash": event.flash,
+            }
+        }
+    if isinstance(event, FlashEnded):
+        return {"flash_ended": {"ref": event.ref}}
     if isinstance(event, Unshown):
         return {"reduced": {"ref": event.ref, "size": event.size}}
     if isinstance(event, Traded):

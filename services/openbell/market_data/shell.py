@@ -45,7 +45,7 @@ class MarketDataShell(FollowerShell):
 
 
 def _reference_prices(board: Board) -> dict[str, str]:
-    prices = [board.prior_close, board.last_sale, board.quote.bid, board.quote.ask]
+    prices = [board.prior_close, board.last_sale, board.national_bid(), board.national_ask()]
     return dict(zip(TABLES, map(price_text, prices), strict=True))
 
 

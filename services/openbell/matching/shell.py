@@ -9,7 +9,9 @@ from pathlib import Path
 import structlog
 
 from openbell.config.model import Config
+from openbell.domain.commands import Command, LapseQuotes
 from openbell.domain.events import Cancelled, Event, Rejected, Traded
+from openbell.domain.terms import HOME
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.links.publisher import Publisher
 from openbell.matching.clock import Clock
@@ -20,7 +22,7 @@ from openbell.runtime.shell import Shell
 from openbell.runtime.sockets import Switchboard
 from openbell.wire.columns import COMMANDS
 from openbell.wire.frames import BadFrame, parse
-from openbell.wire.v1.link_pb2 import Batch, LinkFrame
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Position
 
 log = structlog.get_logger()
 
@@ -41,10 +43,10 @@ class MatchingShell(Shell):
         self._publisher = Publisher(
             journal.id, incarnation, journal.head, journal.read_after, self._links.send
         )
-        setup = COMMANDS.encode(config.setup_commands())
-        self._sequencer.offer(
-            Batch(sender="matching", incarnation=incarnation, seq=1, commands=setup)
-        )
+        self._own = Batch(sender="matching", incarnation=incarnation)
+        self._venues_heard_at = time.monotonic_ns()
+        self._venues_silence_ns = config.rules.routing.quote_lapse_seconds
+        self._submit(config.setup_commands())
         self.loop.watch(self._links.socket, self._read_links)
 
     def wait_ms(self) -> int:
@@ -52,6 +54,10 @@ class MatchingShell(Shell):
         return IDLE_WAIT_MS if wait_ns is None else min(-(-wait_ns // MILLISECOND), IDLE_WAIT_MS)
 
     def turn(self, now: int) -> None:
+        silent_ns = now - self._venues_heard_at
+        if silent_ns > self._venues_silence_ns and self._sequencer.engine.router.quoted:
+            log.warning("market-data is silent, so the away quotes lapse")
+            self._submit([LapseQuotes(silent_ns)])
         if self._sequencer.has_work(self._clock.read(now)):
             self._commit(now)
 
@@ -60,6 +66,14 @@ class MatchingShell(Shell):
 
     def stop(self) -> None:
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
+
+    def _submit(self, commands: list[Command]) -> None:
+        own = self._own
+        own.seq += 1
+        data = COMMANDS.encode(commands)
+        self._sequencer.offer(
+            Batch(sender=own.sender, incarnation=own.incarnation, seq=own.seq, commands=data)
+        )
 
     def _recover(self) -> None:
         for record in self._journal.recover():
@@ -76,11 +90,17 @@ class MatchingShell(Shell):
                 if frame.HasField("batch"):
                     self._sequencer.offer(frame.batch)
                 elif frame.HasField("position"):
-                    self._publisher.hear(peer, frame.position, time.monotonic_ns())
+                    self._hear(peer, frame.position)
                 else:
                     raise BadFrame("expected commands or a follower's position")
             except BadFrame as error:
                 self.drop(error)
+
+    def _hear(self, peer: bytes, position: Position) -> None:
+        now = time.monotonic_ns()
+        self._publisher.hear(peer, position, now)
+        if position.follower == "market-data":
+            self._venues_heard_at = now
 
     def _commit(self, now: int) -> None:
         record, events = self._sequencer.seal(self._clock.read(now))
@@ -111,7 +131,9 @@ class MatchingShell(Shell):
         self._rejects = metrics.counter("rejects_total", "Rejected requests.", ["reason"])
 
     def _count(self, events: list[Event]) -> None:
-        if sizes := [event.size for event in events if type(event) is Traded]:
+        if sizes := [
+            event.size for event in events if type(event) is Traded and event.venue == HOME
+        ]:
             self._trades.inc(len(sizes))
             self._shares.inc(sum(sizes))
         cancels = collections.Counter([e.reason for e in events if type(e) is Cancelled])

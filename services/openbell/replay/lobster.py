@@ -16,6 +16,7 @@ from openbell.files import table, values
 from openbell.files.text import TextFile
 
 MAX_TITLE_ROWS = 10
+MAX_RECORDED_SIZE = 1 << 32
 
 _EXPONENT = re.compile(r"-?[0-9]\.?[0-9]*[eE][-+]?[0-9]{1,2}")
 
@@ -93,6 +94,8 @@ def _message(cells: list[str], columns: list[int]) -> Message:
         for name in ("size", "price"):
             if getattr(message, name) <= 0:
                 raise ValueError(f"{name}: {getattr(message, name)} is not above zero")
+        if message.size > MAX_RECORDED_SIZE:
+            raise ValueError(f"size: {message.size} is more than Nasdaq can record")
     return message
 
 

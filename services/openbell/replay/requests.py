@@ -101,7 +101,7 @@ class Translator:
                 "id": id,
                 "symbol": self._symbol,
                 "side": side,
-                "size": min(size, 1 << 62),
+                "size": size,
                 "price": price_text(price),
                 "tif": tif,
             }

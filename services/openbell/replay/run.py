@@ -58,7 +58,9 @@ def replay(
         requests = Translator(tally.symbol, midnight(day), tally).requests(chain(first, messages))
         while chunk := list(islice(requests, CHUNK_REQUESTS)):
             take(line.send(chunk, AHEAD_REQUESTS))
-        take(operator.settle(line)[1])
+        last: list[Report] = []
+        operator.settle(line, last)
+        take(last)
     return tally
 
 

@@ -1,6 +1,7 @@
 """What every service is around its core: a loop, metrics, health and a clean stop."""
 
 import gc
+import resource
 import signal
 import time
 
@@ -13,7 +14,17 @@ from openbell.runtime.loop import IDLE_WAIT_MS, Loop
 from openbell.runtime.metrics import Metrics
 from openbell.wire.frames import BadFrame
 
+OPEN_FILES = 4096
+
 log = structlog.get_logger()
+
+
+def _allow_connections() -> None:
+    """The default limit on open files can be below our own on connections."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < OPEN_FILES:
+        allowed = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
 
 
 class Shell:
@@ -21,6 +32,7 @@ class Shell:
         self.stopping = False
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(self, "stopping", True))
+        _allow_connections()
         self.loop = Loop()
         self.metrics = Metrics()
         self.health = Health(self.metrics)

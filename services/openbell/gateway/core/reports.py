@@ -4,17 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from openbell.domain import events
-from openbell.domain.terms import RejectReason
 from openbell.wire import public
 from openbell.wire.public import Fields, price_text
-
-_REJECTIONS = {
-    RejectReason.UNKNOWN_SYMBOL: "the symbol is not listed",
-    RejectReason.UNKNOWN_ORDER: "the account has no open order with this id",
-    RejectReason.DUPLICATE_ID: "the account has already used this id",
-    RejectReason.CLOSED: "the market is closed to this kind of order",
-    RejectReason.BAD_COMBINATION: "a market order cannot be given a price",
-}
+from openbell.wording import rejections
 
 
 def report(event: Any) -> Fields:
@@ -58,9 +50,10 @@ def _trade(event: events.Traded) -> Fields:
             "taker": event.taker,
             "cross": event.cross,
             "buy": event.buy_id,
-            "buy_open": event.buy_open,
+            "buy_open": event.buy_open if event.buy_id else None,
             "sell": event.sell_id,
-            "sell_open": event.sell_open,
+            "sell_open": event.sell_open if event.sell_id else None,
+            "venue": event.venue,
         }
     }
 
@@ -83,9 +76,22 @@ def _replaced(event: events.Replaced) -> Fields:
 
 
 def _rejected(event: events.Rejected) -> Fields:
-    detail = event.detail or _REJECTIONS[event.reason]
+    detail = rejections.why(event)
     body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
     return {"rejected": body}
+
+
+def _repriced(event: events.Repriced) -> Fields:
+    return {"repriced": {"id": event.id, "ref": event.ref, "price": price_text(event.price)}}
+
+
+def _flashed(event: events.Flashed) -> Fields:
+    return {"flashed": {"id": event.id, "size": event.size, "price": price_text(event.price)}}
+
+
+def _routed(event: events.Routed) -> Fields:
+    price = price_text(event.price)
+    return {"routed": {"id": event.id, "venue": event.venue, "size": event.size, "price": price}}
 
 
 def _resting(event: events.Resting) -> Fields:
@@ -106,6 +112,9 @@ _BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
     events.Cancelled: _cancelled,
     events.Replaced: _replaced,
     events.Rejected: _rejected,
+    events.Repriced: _repriced,
+    events.Flashed: _flashed,
+    events.Routed: _routed,
     events.StateChanged: public.state_change,
     events.Imbalance: public.imbalance,
     events.Settled: lambda event: {"settled": {"id": event.id}},

@@ -30,7 +30,7 @@ class Switch(Follower):
         by_account: defaultdict[str, list[Fields]] = defaultdict(list)
         for event in self._events:
             if type(event) is events.Traded:
-                for account in {event.buy_account, event.sell_account}:
+                for account in {event.buy_account, event.sell_account} - {""}:
                     by_account[account].append(reports.trade(event, account))
             elif type(event) not in _NOTICES:
                 by_account[event.account].append(reports.report(event))

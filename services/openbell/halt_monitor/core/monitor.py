@@ -5,7 +5,7 @@ from typing import final
 from openbell.domain.events import Event, Listed, RulesSet, StateChanged, Traded
 from openbell.domain.follower import Follower
 from openbell.domain.rules import Rules, load_rules
-from openbell.domain.terms import State
+from openbell.domain.terms import HOME, State
 from openbell.halt_monitor.core.guard_audit import GuardAudit
 
 
@@ -21,7 +21,7 @@ class Monitor(Follower):
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Traded):
-            if self._listings[event.symbol].guard:
+            if event.venue == HOME and self._listings[event.symbol].guard:
                 self.audit.traded(event, self._rules)
         elif isinstance(event, StateChanged):
             self.audit.state_changed(event)

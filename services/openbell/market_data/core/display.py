@@ -10,7 +10,7 @@ from openbell.domain.terms import Side
 
 @final
 class Depth:
-    """One side's shares by price."""
+    """One side's quoted shares by price."""
 
     def __init__(self, side: Side) -> None:
         self._best = -1 if side is Side.BUY else 0
@@ -45,14 +45,21 @@ class Display:
 
     def add(self, shown: Shown) -> None:
         self.orders[shown.ref] = Shown(
-            shown.time, shown.symbol, shown.ref, shown.side, shown.price, shown.size
+            shown.time, shown.symbol, shown.ref, shown.side, shown.price, shown.size, shown.flash
         )
-        self._depth(shown).change(shown.price, shown.size)
+        if not shown.flash:
+            self._depth(shown).change(shown.price, shown.size)
+
+    def end_flash(self, ref: int) -> None:
+        order = self.orders[ref]
+        order.flash = False
+        self._depth(order).change(order.price, order.size)
 
     def reduce(self, ref: int, size: int) -> None:
         order = self.orders[ref]
         order.size -= size
-        self._depth(order).change(order.price, -size)
+        if not order.flash:
+            self._depth(order).change(order.price, -size)
         if order.size == 0:
             del self.orders[ref]
 

@@ -1,12 +1,46 @@
 """Market-data's core: keeps each symbol's public state, and numbers the changes to it."""
 
-from typing import final
+from typing import Final, final
 
-from openbell.domain.events import Event, Imbalance, Listed, Shown, StateChanged, Traded, Unshown
+from openbell.domain.away import AwayQuotes, best_for
+from openbell.domain.commands import Command
+from openbell.domain.events import (
+    Accepted,
+    AwayPrinted,
+    AwayQuoted,
+    Cancelled,
+    Event,
+    FlashEnded,
+    Imbalance,
+    Listed,
+    Returned,
+    Routed,
+    Shown,
+    StateChanged,
+    Traded,
+    Unshown,
+)
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import State
+from openbell.domain.terms import HOME, Side, State
 from openbell.market_data.core.display import Display
+from openbell.market_data.core.venues import Venues
+
+_FOLLOWS: Final[list[type[Event]]] = [
+    Accepted,
+    Shown,
+    Unshown,
+    Cancelled,
+    FlashEnded,
+    Traded,
+    StateChanged,
+    Imbalance,
+    Listed,
+    AwayQuoted,
+    AwayPrinted,
+    Routed,
+    Returned,
+]
 
 
 @final
@@ -35,13 +69,21 @@ class Board:
         self.indicator: Imbalance | None = None
         self.quote = Quote(listed.time, NO_PRICE, 0, NO_PRICE, 0)
         self.prior_close = listed.prior_close
-        self.last_sale = NO_PRICE
+        self.last_sale = NO_PRICE  # On any market.
+        self.away = AwayQuotes()
+
+    def national_bid(self) -> int:
+        return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))
+
+    def national_ask(self) -> int:
+        return best_for(Side.BUY, self.quote.ask, self.away.price(Side.BUY))
 
 
 @final
 class Ticker(Follower):
     def __init__(self) -> None:
-        super().__init__("market-data", [Shown, Unshown, Traded, StateChanged, Imbalance, Listed])
+        super().__init__("market-data", _FOLLOWS)
+        self.venues = Venues()
         self.boards: dict[str, Board] = {}
         self.updates: list[tuple[str, int, Event]] = []  # The last record's: symbol, number, what.
         self.changed: set[str] = set()  # Symbols whose prices the shell has yet to publish.
@@ -52,10 +94,21 @@ class Ticker(Follower):
         super().apply(events)
 
     def on_event(self, event: Event) -> None:
-        if isinstance(event, Shown):
-            self._post(event.symbol, event.time, event).display.add(event)
+        if isinstance(event, Accepted):
+            if event.shown:
+                self._show(
+                    Shown(event.time, event.symbol, event.ref, event.side, event.price, event.shown)
+                )
+        elif isinstance(event, Cancelled):
+            if event.shown:
+                self._unshow(Unshown(event.time, event.symbol, event.ref, event.shown))
+        elif isinstance(event, Shown):
+            self._show(event)
         elif isinstance(event, Unshown):
-            self._post(event.symbol, event.time, event).display.reduce(event.ref, event.size)
+            self._unshow(event)
+        elif isinstance(event, FlashEnded):
+            if event.ref:
+                self._post(event.symbol, event.time, event).display.end_flash(event.ref)
         elif isinstance(event, Traded):
             self._traded(event)
         elif isinstance(event, StateChanged):
@@ -67,6 +120,11 @@ class Ticker(Follower):
         elif isinstance(event, Listed):
             self.boards.setdefault(event.symbol, Board(event)).prior_close = event.prior_close
             self.changed.add(event.symbol)
+        else:
+            self._on_away_event(event)
+
+    def reactions(self) -> list[Command]:
+        return self.venues.answers()
 
     def on_record_end(self) -> None:
         """Quote once per record: the prices in the middle of a sweep were never there to hit."""
@@ -78,10 +136,33 @@ class Ticker(Follower):
                 self.changed.add(board.symbol)
         self._touched.clear()
 
+    def _on_away_event(self, event: Event) -> None:
+        if isinstance(event, AwayQuoted):
+            self.boards[event.symbol].away.set(event)
+            self.venues.quoted(event)
+            self.changed.add(event.symbol)
+        elif isinstance(event, AwayPrinted):
+            self._sold(event.symbol, event.price)
+        elif isinstance(event, Routed):
+            self.venues.routed(event)
+        elif isinstance(event, Returned):
+            self.venues.returned(event)
+
+    def _show(self, shown: Shown) -> None:
+        self._post(shown.symbol, shown.time, shown).display.add(shown)
+
+    def _unshow(self, unshown: Unshown) -> None:
+        self._post(unshown.symbol, unshown.time, unshown).display.reduce(unshown.ref, unshown.size)
+
+    def _sold(self, symbol: str, price: int) -> None:
+        self.boards[symbol].last_sale = price
+        self.changed.add(symbol)
+
     def _traded(self, trade: Traded) -> None:
+        self._sold(trade.symbol, trade.price)
+        if trade.venue != HOME:
+            return
         board = self._post(trade.symbol, trade.time, trade)
-        board.last_sale = trade.price
-        self.changed.add(trade.symbol)
         if trade.buy_shown:
             board.display.reduce(trade.buy_shown, trade.size)
         if trade.sell_shown:

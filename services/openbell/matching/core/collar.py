@@ -8,8 +8,8 @@ from openbell.domain.commands import NewOrder
 from openbell.domain.events import Accepted
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
 from openbell.domain.terms import Anchor, Side
-from openbell.matching.core.book import Order
 from openbell.matching.core.market import Market
+from openbell.matching.core.order import Order
 
 
 def pin(market: Market, order: Order, entry: NewOrder, accepted: Accepted) -> None:
@@ -24,7 +24,7 @@ def pin(market: Market, order: Order, entry: NewOrder, accepted: Accepted) -> No
 
 
 def _anchor(market: Market, entry: NewOrder) -> tuple[Anchor, int]:
-    quote = market.contra(entry.side).quote()
+    quote = market.national_price(entry.side)
     if quote != NO_PRICE:
         return Anchor.NBBO, quote
     if market.last_sale != NO_PRICE:

@@ -1,58 +1,125 @@
-"""The continuous market (Rule 4757): an incoming order trades, then rests or is cancelled."""
+"""The continuous market: an incoming order trades, then routes, flashes, rests or is cancelled."""
 
+from typing import final
+
+from openbell.domain.events import Grounds
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import CancelReason, Cross, Side, State
-from openbell.matching.core import halt_cross, volatility_guard
-from openbell.matching.core.book import Order, Slot
+from openbell.domain.terms import FLASH, POST_ONLY, SCAN, CancelReason, Cause, Side, State
+from openbell.matching.core import (
+    anti_internalization,
+    flash,
+    halt_cross,
+    min_size,
+    order_protection,
+    reserve,
+    volatility_guard,
+)
+from openbell.matching.core.book import within
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
+from openbell.matching.core.order import Order, Slot
+from openbell.matching.core.routing import Router
 
 
-def enter(floor: Floor, market: Market, incoming: Order) -> None:
-    if market.state is not State.TRADING:
+@final
+class Matcher:
+    def __init__(self, floor: Floor, router: Router) -> None:
+        self._floor = floor
+        self._router = router
+
+    def enter(self, market: Market, incoming: Order) -> None:
+        floor = self._floor
+        if market.state is not State.TRADING:
+            self._enter_paused(market, incoming)
+            return
+        if incoming.flags & FLASH and not flash.is_marketable(market, incoming):
+            incoming.flags &= ~FLASH
+        reach = order_protection.reach(floor, market, incoming)
+        if (incoming.flags & POST_ONLY or incoming.min_size) and self._stopped(
+            market, incoming, reach
+        ):
+            return
+        self._sweep(market, incoming, reach)
+        if incoming.open:
+            self._place_remainder(market, incoming)
+        if floor.drawn_down:
+            reserve.top_up(floor, market)
+
+    def _enter_paused(self, market: Market, incoming: Order) -> None:
+        floor = self._floor
         if incoming.may_rest():
             floor.post(market, incoming)
+        elif incoming.min_size:
+            floor.cancel(market, incoming, CancelReason.MIN_SIZE, Grounds(Cause.IN_A_PAUSE))
         else:
             market.waiting[incoming.ref] = incoming
-        return
-    _sweep(floor, market, incoming)
-    if incoming.open == 0:
-        return
-    if incoming.may_rest():
-        floor.post(market, incoming)
-    else:
-        _cancel_remainder(floor, market, incoming)
 
+    def _stopped(self, market: Market, incoming: Order, reach: int) -> bool:
+        """Cancel an order whose own conditions keep it from the book."""
+        floor = self._floor
+        best = market.contra(incoming.side).best_price()
+        if incoming.flags & POST_ONLY and best != NO_PRICE and within(incoming.side, best, reach):
+            floor.cancel(market, incoming, CancelReason.POST_ONLY, Grounds(price=best))
+        elif incoming.min_size:
+            shares = min_size.tradable(floor, market, incoming, reach)
+            if shares < incoming.min_size:
+                floor.cancel(market, incoming, CancelReason.MIN_SIZE, Grounds(shares=shares))
+        return incoming.open == 0
 
-def _sweep(floor: Floor, market: Market, incoming: Order) -> None:
-    contra = market.contra(incoming.side)
-    limit = incoming.price or incoming.collar
-    while incoming.open and market.state is State.TRADING:
-        resting = contra.front()
-        if resting is None or contra.better(limit, resting.level.price):
+    def _sweep(self, market: Market, incoming: Order, reach: int) -> None:
+        contra = market.contra(incoming.side)
+        while incoming.open and market.state is State.TRADING:
+            level = contra.best()
+            if level is None or not within(incoming.side, level.price, reach):
+                return
+            resting = level.first
+            assert resting is not None
+            if anti_internalization.applies(incoming, resting.owner()):
+                anti_internalization.prevent(
+                    self._floor, market, incoming, resting.owner(), level.price
+                )
+            else:
+                self._execute(market, incoming, resting, level.price)
+
+    def _execute(self, market: Market, incoming: Order, resting: Slot, price: int) -> None:
+        floor = self._floor
+        size = min(incoming.open, resting.queued)
+        if incoming.side is Side.BUY:
+            floor.trade(market, incoming, resting, size, price, Side.BUY)
+        else:
+            floor.trade(market, resting, incoming, size, price, Side.SELL)
+        tripped = volatility_guard.check(floor, market, price)
+        if tripped is not None:
+            halt_cross.pause(floor, market, tripped)
+
+    def _place_remainder(self, market: Market, incoming: Order) -> None:
+        floor = self._floor
+        if market.state is not State.TRADING:
+            if incoming.may_rest() and not incoming.flags & FLASH:
+                floor.post(market, incoming)
+            else:
+                floor.cancel(market, incoming, CancelReason.PAUSED)
+        elif incoming.flags & FLASH:
+            flash.begin(floor, market, incoming)
+        elif self._router.try_route(market, incoming):
             return
-        _execute(floor, market, incoming, resting)
+        elif incoming.may_rest():
+            order_protection.post(floor, market, incoming)
+        else:
+            self._cancel_remainder(market, incoming)
 
-
-def _execute(floor: Floor, market: Market, incoming: Order, resting: Slot) -> None:
-    size = min(incoming.open, resting.size)
-    price = resting.level.price
-    taker = incoming.side
-    if taker is Side.BUY:
-        floor.trade(market, incoming, None, resting.order, resting, size, price, taker, Cross.NONE)
-    else:
-        floor.trade(market, resting.order, resting, incoming, None, size, price, taker, Cross.NONE)
-    tripped = volatility_guard.check(floor, market, price)
-    if tripped is not None:
-        halt_cross.pause(floor, market, tripped)
-
-
-def _cancel_remainder(floor: Floor, market: Market, incoming: Order) -> None:
-    next_price = market.contra(incoming.side).best_price()
-    if market.state is not State.TRADING:
-        reason = CancelReason.PAUSED
-    elif incoming.collar != NO_PRICE and next_price != NO_PRICE:
-        reason = CancelReason.COLLAR
-    else:
-        reason = CancelReason.UNFILLED
-    floor.cancel(market, incoming, reason, next_price)
+    def _cancel_remainder(self, market: Market, incoming: Order) -> None:
+        """The reason says what stopped it: the first of these that fits."""
+        here = market.contra(incoming.side).best_price()
+        away = order_protection.protected_price(self._floor, market, incoming)
+        grounds = Grounds(price=here)
+        if here != NO_PRICE and within(incoming.side, here, incoming.limit()):
+            reason = CancelReason.TRADE_THROUGH
+        else:
+            away = away if incoming.flags & SCAN else NO_PRICE
+            collared = incoming.collar != NO_PRICE and (here != NO_PRICE or away != NO_PRICE)
+            reason = CancelReason.COLLAR if collared else CancelReason.UNFILLED
+        if away != NO_PRICE:
+            grounds.bound = away
+            grounds.party = market.away.best(incoming.side).venue
+        self._floor.cancel(market, incoming, reason, grounds)

@@ -2,28 +2,32 @@
 
 from typing import final
 
+from openbell.domain.events import Grounds
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import CancelReason, Cross, Side
-from openbell.matching.core import cross_price
-from openbell.matching.core.book import Order, Slot
+from openbell.domain.terms import HIDDEN, CancelReason, Cause, Cross, Side
+from openbell.matching.core import cross_price, reserve
 from openbell.matching.core.cross_price import CrossPrice
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
+from openbell.matching.core.order import Display, Slot
 
 
 @final
 class _Interest:
     """Shares in a cross: a slot on the book, or a whole order that waits beside it."""
 
-    def __init__(self, order: Order, slot: Slot | None) -> None:
-        self.order = order
+    def __init__(self, slot: Slot) -> None:
+        order, price = slot.owner(), slot.price_now()
+        waits = slot.level is None
+        dark = bool(order.flags & HIDDEN) if waits else slot.display is Display.DARK
         self.slot = slot
-        self.size = order.open if slot is None else slot.size
-
-    def priority(self) -> tuple[bool, int, int]:
-        order = self.order
-        ref = order.ref if self.slot is None else self.slot.ref
-        return order.price != NO_PRICE, -order.price if order.side is Side.BUY else order.price, ref
+        self.size = order.open if waits else slot.queued
+        self.priority = (
+            price != NO_PRICE,
+            -price if order.side is Side.BUY else price,
+            dark,
+            slot.ref,
+        )
 
 
 def indicate(market: Market, reference: int) -> CrossPrice:
@@ -41,9 +45,7 @@ def run(floor: Floor, market: Market, cross: Cross, reference: int) -> int:
     while left:
         buy, sell = buys[next_buy], sells[next_sell]
         size = min(buy.size, sell.size)
-        floor.trade(
-            market, buy.order, buy.slot, sell.order, sell.slot, size, found.price, Side.NONE, cross
-        )
+        floor.trade(market, buy.slot, sell.slot, size, found.price, Side.NONE, cross)
         left -= size
         buy.size -= size
         sell.size -= size
@@ -53,13 +55,16 @@ def run(floor: Floor, market: Market, cross: Cross, reference: int) -> int:
             next_sell += 1
     for order in list(market.waiting.values()):
         if order.open:
-            floor.cancel(market, order, CancelReason.UNFILLED)
+            floor.cancel(
+                market, order, CancelReason.UNFILLED, Grounds(Cause.LEFT_BY_CROSS, found.price)
+            )
     market.waiting.clear()
+    reserve.top_up(floor, market)
     return found.price
 
 
 def _depth(market: Market, side: Side) -> dict[int, int]:
-    depth = {level.price: level.shown for level in market.ladder(side).levels}
+    depth = {level.price: level.shares for level in market.ladder(side).levels}
     for order in market.waiting.values():
         if order.side is side:
             depth[order.price] = depth.get(order.price, 0) + order.open
@@ -67,7 +72,7 @@ def _depth(market: Market, side: Side) -> dict[int, int]:
 
 
 def _in_priority(market: Market, side: Side) -> list[_Interest]:
-    interest = [_Interest(slot.order, slot) for slot in market.ladder(side).slots()]
-    interest += [_Interest(order, None) for order in market.waiting.values() if order.side is side]
-    interest.sort(key=lambda each: each.priority())
+    interest = [_Interest(slot) for slot in market.ladder(side).slots()]
+    interest += [_Interest(order) for order in market.waiting.values() if order.side is side]
+    interest.sort(key=lambda each: each.priority)
     return interest

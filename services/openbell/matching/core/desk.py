@@ -1,122 +1,169 @@
-"""The order desk: admits new orders, and finds the ones to cancel or replace."""
+"""The order desk: an order's life, from its acceptance to whatever ends it."""
 
 from typing import final
 
-from openbell.domain.commands import UNCHANGED, Cancel, NewOrder, Replace
-from openbell.domain.events import Accepted, Replaced
+from openbell.domain.commands import Cancel, KillSwitch, NewOrder, Replace
+from openbell.domain.events import Accepted, Grounds, KillSwitched, Replaced
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, CancelReason, RejectReason, State
-from openbell.domain.times import DAY, MARKET_CLOSE, MARKET_OPEN, SYSTEM_OPEN
-from openbell.matching.core import collar, continuous
-from openbell.matching.core.book import Blotter, Order
+from openbell.domain.terms import FLASH, ISO, SCAN, Action, CancelReason, Cause, RejectReason, State
+from openbell.domain.times import DAY
+from openbell.matching.core import admission, collar, flash
+from openbell.matching.core.continuous import Matcher
 from openbell.matching.core.floor import Floor
-from openbell.matching.core.market import Directory, Market
+from openbell.matching.core.market import Market
+from openbell.matching.core.members import Members
+from openbell.matching.core.order import Order
+from openbell.matching.core.routing import Router, Trip
+from openbell.matching.core.timers import Alarm, Timer
 
 
 @final
 class Desk:
-    def __init__(self, floor: Floor, markets: Directory) -> None:
+    def __init__(self, floor: Floor, router: Router) -> None:
+        self.members = Members()
         self._floor = floor
-        self._markets = markets
-        self._blotters: dict[str, Blotter] = {"": Blotter("")}
-        self._latest = self._blotters[""]
-
-    def __del__(self) -> None:
-        for blotter in self._blotters.values():
-            blotter.orders.clear()  # Its orders point back at it.
+        self._router = router
+        self._matcher = Matcher(floor, router)
 
     def enter(self, entry: NewOrder) -> None:
         floor = self._floor
-        blotter = self._blotter(entry.account)
-        market = self._markets.by_symbol.get(entry.symbol)
+        market = floor.markets.by_symbol.get(entry.symbol)
         if market is None:
-            return self._reject(entry, RejectReason.UNKNOWN_SYMBOL)
-        if entry.id in blotter.used_ids:
-            return self._reject(entry, RejectReason.DUPLICATE_ID)
-        opens = MARKET_OPEN if entry.price == NO_PRICE else SYSTEM_OPEN
-        if not opens <= floor.now % DAY < MARKET_CLOSE:
-            return self._reject(entry, RejectReason.CLOSED)
+            floor.reject(
+                entry.symbol, entry.account, entry.id, Action.ORDER, RejectReason.UNKNOWN_SYMBOL
+            )
+            return
+        blotter, firm = self.members.blotter(entry.account), self.members.firm(entry.firm)
+        bar = admission.to_entry(floor, entry, blotter, firm)
+        if bar is not None:
+            floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, bar.reason, bar.cause)
+            return
 
-        order = Order(entry, blotter, market.locate, floor.next_ref())
+        order = Order(entry, blotter, firm, market.locate, floor.next_ref())
         blotter.orders[order.id] = order
         blotter.used_ids.add(order.id)
-        accepted = Accepted(
-            floor.now,
-            market.symbol,
-            blotter.account,
-            order.id,
-            entry.firm,
-            order.ref,
-            order.side,
-            order.size,
-            order.price,
-            order.tif,
-        )
+        accepted = _acceptance(floor.now, entry, order.ref)
         if order.price == NO_PRICE and market.state is State.TRADING:
             collar.pin(market, order, entry, accepted)
         floor.events.append(accepted)
-        return continuous.enter(floor, market, order)
+        if entry.until:
+            floor.timers.set(
+                Timer(floor.now - floor.now % DAY + entry.until, Alarm.UNTIL, market, order)
+            )
+        self._matcher.enter(market, order)
 
     def cancel(self, cancel: Cancel) -> None:
-        order = self._find(cancel.account, cancel.id, Action.CANCEL)
-        if order is not None:
-            self._floor.cancel(self._markets.by_locate[order.locate], order, CancelReason.USER)
+        order = self._find(cancel.account, cancel.owner, cancel.id, Action.CANCEL)
+        if order is None:
+            return
+        if order.route:
+            self._router.trips[order.route].cancels.append(cancel)
+            return
+        grounds = Grounds(Cause.BY_OPERATOR, party=cancel.account) if cancel.owner else None
+        self._floor.cancel(self._floor.markets.of(order), order, CancelReason.USER, grounds)
 
     def replace(self, replace: Replace) -> None:
         floor = self._floor
-        order = self._find(replace.account, replace.id, Action.REPLACE)
+        order = self._find(replace.account, replace.owner, replace.id, Action.REPLACE)
         if order is None:
             return
-        market = self._markets.by_locate[order.locate]
+        market = floor.markets.of(order)
         size = replace.size or order.size
         price = replace.price or order.price
         cut = order.size - size
-        if order.price == NO_PRICE and replace.price != UNCHANGED:
-            reason = RejectReason.BAD_COMBINATION
-            floor.reject(market.symbol, replace.account, order.id, Action.REPLACE, reason)
-        elif cut >= order.open:
-            floor.cancel(market, order, CancelReason.USER)
-        elif cut >= 0 and price == order.price:
-            order.size = size
-            if cut:
-                floor.shrink(market, order, cut)
-            self._replaced(market, order)
-        else:
-            floor.lift(market, order)
+        bar = admission.to_replace(order, replace)
+        if bar is not None:
+            floor.reject(
+                market.symbol, replace.account, order.id, Action.REPLACE, bar.reason, bar.cause
+            )
+            return
+        if cut >= order.open:
+            floor.cancel(
+                market, order, CancelReason.USER, Grounds(Cause.REPLACED_AWAY, shares=size)
+            )
+            return
+        keeps_place = cut >= 0 and price == order.price
+        floor.lift(market, order, cut if keeps_place else order.open)
+        order.size, order.open, order.price = size, order.open - cut, price
+        if not keeps_place:
             order.ref = floor.next_ref()
-            order.size = size
-            order.open -= cut
-            order.price = price
-            self._replaced(market, order)
-            continuous.enter(floor, market, order)
+            order.flags &= ~(SCAN | FLASH | ISO)
+        account = order.blotter.account
+        floor.events.append(
+            Replaced(
+                floor.now, market.symbol, account, order.id, order.ref, size, order.open, price
+            )
+        )
+        if not keeps_place:
+            self._matcher.enter(market, order)
 
-    def _blotter(self, account: str) -> Blotter:
-        # Commands come in runs from one connection, and comparing is cheaper than hashing.
-        if self._latest.account != account:
-            if account not in self._blotters:
-                self._blotters[account] = Blotter(account)
-            self._latest = self._blotters[account]
-        return self._latest
+    def end(self, order: Order, reason: CancelReason) -> None:
+        """End an order that its owner did not ask to, as soon as its shares are here."""
+        if order.route:
+            trip = self._router.trips[order.route]
+            trip.ending = trip.ending or reason
+        elif order.open:
+            self._floor.cancel(self._floor.markets.of(order), order, reason)
 
-    def _find(self, account: str, id: str, action: Action) -> Order | None:
-        order = self._blotter(account).orders.get(id)
+    def end_all(self, orders: list[Order], reason: CancelReason) -> None:
+        for order in sorted(orders, key=lambda each: each.ref):
+            self.end(order, reason)
+
+    def kill_switch(self, switch: KillSwitch) -> None:
+        firm = self.members.firm(switch.firm)
+        firm.killed = switch.on
+        self._floor.events.append(
+            KillSwitched(self._floor.now, switch.account, firm.name, switch.on)
+        )
+        if switch.on:
+            own = [order for order in self.members.open_orders() if order.firm is firm]
+            self.end_all(own, CancelReason.KILL_SWITCH)
+
+    def end_flash(self, market: Market, order: Order) -> None:
+        if order.is_flashed() and flash.end(self._floor, market, order):
+            order.ref = self._floor.next_ref()
+            self._matcher.enter(market, order)
+
+    def take_back(self, trip: Trip | None) -> None:
+        """Go on with an order whose route is over."""
+        if trip is None:
+            return
+        floor, order = self._floor, trip.order
+        market = floor.markets.of(order)
+        for cancel in trip.cancels:
+            self.cancel(cancel)
+        if trip.ending is not None:
+            self.end(order, trip.ending)
+        if order.open == 0:
+            return
+        if market.state is State.TRADING or order.may_rest():
+            order.ref = floor.next_ref()
+            self._matcher.enter(market, order)
+        else:
+            # Waiting for the cross would put a collared order beyond its collar.
+            floor.cancel(market, order, CancelReason.PAUSED, Grounds(Cause.AWAY))
+
+    def _find(self, account: str, owner: str, id: str, action: Action) -> Order | None:
+        order = self.members.blotter(owner or account).orders.get(id)
         if order is None:
             self._floor.reject("", account, id, action, RejectReason.UNKNOWN_ORDER)
         return order
 
-    def _reject(self, entry: NewOrder, reason: RejectReason) -> None:
-        self._floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, reason)
 
-    def _replaced(self, market: Market, order: Order) -> None:
-        self._floor.events.append(
-            Replaced(
-                self._floor.now,
-                market.symbol,
-                order.blotter.account,
-                order.id,
-                order.ref,
-                order.size,
-                order.open,
-                order.price,
-            )
-        )
+def _acceptance(now: int, entry: NewOrder, ref: int) -> Accepted:
+    return Accepted(
+        now,
+        entry.symbol,
+        entry.account,
+        entry.id,
+        entry.firm,
+        ref,
+        entry.side,
+        entry.size,
+        entry.price,
+        entry.tif,
+        entry.flags,
+        entry.show,
+        entry.min_size,
+        entry.until,
+    )

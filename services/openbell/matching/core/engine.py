@@ -3,26 +3,30 @@
 from typing import final
 
 from openbell.domain.commands import (
+    AwayPrint,
+    AwayQuote,
     Barrier,
     Cancel,
     Command,
-    ListSymbol,
+    Disconnect,
+    KillSwitch,
+    LapseQuotes,
     MoveClock,
     NewOrder,
     PassBarrier,
     Refusal,
     Replace,
-    SetRules,
+    RouteAnswer,
     ShowBook,
 )
-from openbell.domain.events import BookEnd, Event, Listed, Rejected, Resting, RulesSet
-from openbell.domain.rules import load_rules
-from openbell.domain.terms import Action, RejectReason
-from openbell.matching.core import halt_cross
+from openbell.domain.events import Event, Rejected
+from openbell.domain.terms import CancelReason
+from openbell.domain.times import in_regular_hours
+from openbell.matching.core import halt_cross, listing
 from openbell.matching.core.barrier import Barriers
 from openbell.matching.core.desk import Desk
 from openbell.matching.core.floor import Floor
-from openbell.matching.core.market import Directory
+from openbell.matching.core.routing import Router
 from openbell.matching.core.timers import Alarm, Timer
 
 
@@ -30,21 +34,20 @@ from openbell.matching.core.timers import Alarm, Timer
 class Engine:
     def __init__(self) -> None:
         self.floor = Floor()
-        self.markets = Directory()
-        self._desk = Desk(self.floor, self.markets)
+        self.router = Router(self.floor)
+        self.desk = Desk(self.floor, self.router)
         self._barriers = Barriers(self.floor)
-        self._rules_text = ""
 
     def apply(self, time: int, commands: list[Command]) -> list[Event]:
         """Fire the timers due by `time`, then run the commands."""
         self._advance(time)
         for command in commands:
             if isinstance(command, NewOrder):
-                self._desk.enter(command)
+                self.desk.enter(command)
             elif isinstance(command, Cancel):
-                self._desk.cancel(command)
+                self.desk.cancel(command)
             elif isinstance(command, Replace):
-                self._desk.replace(command)
+                self.desk.replace(command)
             else:
                 self._operate(command)
         events = self.floor.events
@@ -52,45 +55,55 @@ class Engine:
         return events
 
     def _operate(self, command: Command) -> None:
-        floor = self.floor
+        floor, desk = self.floor, self.desk
         if isinstance(command, MoveClock):
             self._advance(command.time)
+        elif isinstance(command, AwayQuote):
+            self.router.quote(command)
+        elif isinstance(command, AwayPrint):
+            self.router.print(command)
+        elif isinstance(command, RouteAnswer):
+            self._barriers.stirred = True
+            desk.take_back(self.router.answered(command))
+        elif isinstance(command, LapseQuotes):
+            self.router.lapse()
         elif isinstance(command, Refusal):
-            floor.events.append(
-                Rejected(
-                    floor.now,
-                    command.symbol,
-                    command.account,
-                    command.id,
-                    command.action,
-                    command.reason,
-                    command.detail,
-                )
-            )
+            floor.events.append(_rejection(floor.now, command))
+        elif isinstance(command, KillSwitch):
+            desk.kill_switch(command)
+        elif isinstance(command, Disconnect):
+            orders = desk.members.blotter(command.account).orders
+            desk.end_all(list(orders.values()), CancelReason.DISCONNECTED)
         elif isinstance(command, Barrier):
             self._barriers.add(command)
         elif isinstance(command, PassBarrier):
             self._pass_barrier(command)
         elif isinstance(command, ShowBook):
-            self._show_book(command)
-        elif isinstance(command, ListSymbol):
-            self._list(command)
-        elif isinstance(command, SetRules) and command.rules != self._rules_text:
-            self._rules_text = command.rules
-            floor.rules = load_rules(command.rules)
-            floor.events.append(RulesSet(floor.now, command.rules))
+            listing.show_book(floor, command)
+        else:
+            listing.set_up(floor, desk.members, command)
 
     def _advance(self, time: int) -> None:
         floor = self.floor
         while floor.timers.next_due <= time:
             timer = floor.timers.pop()
-            floor.now = timer.due
+            self._set_time(timer.due)
             self._fire(timer)
-        floor.now = max(floor.now, time)
+        self._set_time(max(floor.now, time))
+
+    def _set_time(self, time: int) -> None:
+        self.floor.now = time
+        self.floor.regular_hours = in_regular_hours(time)
 
     def _fire(self, timer: Timer) -> None:
-        market = self.markets.by_symbol[timer.symbol]
-        if timer.alarm is Alarm.INDICATOR:
+        alarm, market, order = timer.alarm, timer.market, timer.order
+        if alarm is Alarm.UNTIL and order is not None:
+            self.desk.end(order, CancelReason.EXPIRED)
+        elif alarm is Alarm.FLASH_END and order is not None:
+            self.desk.end_flash(market, order)
+        elif alarm is Alarm.ROUTE_TIMEOUT:
+            self.desk.take_back(self.router.timed_out(timer.tag))
+        elif alarm is Alarm.INDICATOR:
             halt_cross.indicate(self.floor, market)
         else:
             halt_cross.reopen(self.floor, market)
@@ -109,36 +122,14 @@ class Engine:
             self._advance(barriers.until)
             barriers.settle()
 
-    def _list(self, listing: ListSymbol) -> None:
-        market = self.markets.by_symbol.get(listing.symbol)
-        if market is None:
-            self.markets.add(listing)
-        elif market.listing == listing:
-            return
-        else:
-            market.listing = listing
-        self.floor.events.append(
-            Listed(self.floor.now, listing.symbol, listing.prior_close, listing.guard)
-        )
 
-    def _show_book(self, show: ShowBook) -> None:
-        floor = self.floor
-        market = self.markets.by_symbol.get(show.symbol)
-        if market is None:
-            floor.reject(show.symbol, show.account, "", Action.ADMIN, RejectReason.UNKNOWN_SYMBOL)
-            return
-        for slot in market.bids.slots() + market.asks.slots():
-            order = slot.order
-            floor.events.append(
-                Resting(
-                    floor.now,
-                    show.symbol,
-                    show.account,
-                    order.id,
-                    order.ref,
-                    order.side,
-                    order.price,
-                    order.open,
-                )
-            )
-        floor.events.append(BookEnd(floor.now, show.symbol, show.account, market.state))
+def _rejection(now: int, refusal: Refusal) -> Rejected:
+    return Rejected(
+        now,
+        refusal.symbol,
+        refusal.account,
+        refusal.id,
+        refusal.action,
+        refusal.reason,
+        refusal.detail,
+    )

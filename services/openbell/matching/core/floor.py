@@ -5,12 +5,29 @@ The rules decide what happens. Each method here makes one change and records its
 
 from typing import final
 
-from openbell.domain.events import Cancelled, Event, Rejected, Shown, Traded, Unshown
-from openbell.domain.prices import NO_PRICE
+from openbell.domain.events import (
+    Accepted,
+    Cancelled,
+    Event,
+    Grounds,
+    Rejected,
+    Shown,
+    Traded,
+    Unshown,
+)
 from openbell.domain.rules import Rules
-from openbell.domain.terms import Action, CancelReason, Cross, RejectReason, Side
-from openbell.matching.core.book import Order, Slot
-from openbell.matching.core.market import Market
+from openbell.domain.terms import (
+    HIDDEN,
+    HOME,
+    Action,
+    CancelReason,
+    Cause,
+    Cross,
+    RejectReason,
+    Side,
+)
+from openbell.matching.core.market import Directory, Market
+from openbell.matching.core.order import Display, Order, Reserve, Slot
 from openbell.matching.core.timers import Timers
 
 
@@ -18,9 +35,12 @@ from openbell.matching.core.timers import Timers
 class Floor:
     def __init__(self) -> None:
         self.now = 0
+        self.regular_hours = False
         self.rules = Rules()
+        self.markets = Directory()
         self.timers = Timers()
         self.events: list[Event] = []
+        self.drawn_down: list[Order] = []  # Reserve orders whose displayed part has just traded.
         self._last_ref = 0
         self._last_match = 0
 
@@ -29,87 +49,162 @@ class Floor:
         return self._last_ref
 
     def post(self, market: Market, order: Order) -> None:
-        """Put an order's open shares at the back of the queue at its price."""
-        market.ladder(order.side).add(order, order.ref, order.open)
-        self.events.append(
-            Shown(self.now, market.symbol, order.ref, order.side, order.price, order.open)
-        )
+        """Put an order's open shares in the queue at its limit."""
+        if order.flags & HIDDEN:
+            market.ladder(order.side).add(order, order.price, order.open, Display.DARK)
+            return
+        shown = min(order.show or order.open, order.open)
+        self.show(market, order, order.price, shown, Display.QUOTED)
+        if shown < order.open:
+            self.hold_back(market, order, order.open - shown)
 
-    def lift(self, market: Market, order: Order) -> None:
-        """Take an order from wherever it waits. Its shares stay open."""
-        if order.lit is not None:
-            self._unshow(market, order.lit, order.lit.size)
-        elif market.waiting:
-            market.waiting.pop(order.ref, None)
+    def show(self, market: Market, order: Order, price: int, size: int, display: Display) -> None:
+        market.ladder(order.side).add(order, price, size, display)
+        last = self.events[-1]
+        flash = display is Display.FLASHED
+        if isinstance(last, Accepted) and last.ref == order.ref and not flash:
+            last.shown = size
+        else:
+            self.events.append(
+                Shown(self.now, market.symbol, order.ref, order.side, price, size, flash)
+            )
 
-    def shrink(self, market: Market, order: Order, size: int) -> None:
-        """Remove some of an order's open shares. It keeps its place."""
-        order.open -= size
-        if order.lit is not None:
-            self._unshow(market, order.lit, size)
+    def hold_back(self, market: Market, order: Order, size: int) -> None:
+        order.reserve = Reserve(order)
+        market.ladder(order.side).add(order.reserve, order.price, size, Display.DARK)
+
+    def unshow(self, market: Market, order: Order, size: int) -> None:
+        if size:
+            market.ladder(order.side).take(order, size)
+            self.events.append(Unshown(self.now, market.symbol, order.ref, size))
+
+    def lift(self, market: Market, order: Order, size: int) -> None:
+        """Take shares from wherever they wait, non-displayed ones first. They stay open."""
+        shown = self._withdraw(market, order, size)
+        if shown:
+            self.events.append(Unshown(self.now, market.symbol, order.ref, shown))
 
     def cancel(
-        self, market: Market, order: Order, reason: CancelReason, next_price: int = NO_PRICE
+        self, market: Market, order: Order, reason: CancelReason, grounds: Grounds | None = None
     ) -> None:
+        self.cut(market, order, order.open, reason, grounds)
+
+    def cut(
+        self, market: Market, order: Order, size: int, reason: CancelReason, grounds: Grounds | None
+    ) -> None:
+        """Cancel some of an order's shares. The rest keep their place."""
+        shown = self._withdraw(market, order, size)
+        self._close(order, size)
+        if grounds is not None:
+            self.events.append(grounds)
         account = order.blotter.account
         self.events.append(
-            Cancelled(self.now, market.symbol, account, order.id, order.open, 0, reason, next_price)
+            Cancelled(
+                self.now,
+                market.symbol,
+                account,
+                order.id,
+                size,
+                order.open,
+                reason,
+                order.ref,
+                shown,
+            )
         )
-        self.lift(market, order)
-        order.open = 0
-        del order.blotter.orders[order.id]
-
-    def fill(self, market: Market, order: Order, slot: Slot | None, size: int) -> int:
-        """Take traded shares from one side. Returns the displayed ref that they had, or 0."""
-        order.open -= size
-        if order.open == 0:
-            del order.blotter.orders[order.id]
-        if slot is None:
-            return 0
-        market.ladder(order.side).take(slot, size)
-        return slot.ref
 
     def trade(
         self,
         market: Market,
-        buy: Order,
-        buy_slot: Slot | None,
-        sell: Order,
-        sell_slot: Slot | None,
+        buy: Slot | None,
+        sell: Slot | None,
         size: int,
         price: int,
         taker: Side,
-        cross: Cross,
+        cross: Cross = Cross.NONE,
+        venue: str = HOME,
     ) -> None:
-        buy_shown = self.fill(market, buy, buy_slot, size)
-        sell_shown = self.fill(market, sell, sell_slot, size)
-        market.last_sale = price
+        """A side is None only where it is another market's."""
         self._last_match += 1
-        self.events.append(
-            Traded(
-                self.now,
-                market.symbol,
-                self._last_match,
-                size,
-                price,
-                taker,
-                cross,
-                buy.blotter.account,
-                buy.id,
-                buy.open,
-                buy_shown,
-                sell.blotter.account,
-                sell.id,
-                sell.open,
-                sell_shown,
-            )
+        buy_shown = 0 if buy is None else self._fill(market, buy, size)
+        sell_shown = 0 if sell is None else self._fill(market, sell, size)
+        buy_account, buy_id, buy_open = _party(buy)
+        sell_account, sell_id, sell_open = _party(sell)
+        trade = Traded(
+            self.now,
+            market.symbol,
+            self._last_match,
+            size,
+            price,
+            taker,
+            cross,
+            buy_account,
+            buy_id,
+            buy_open,
+            buy_shown,
+            sell_account,
+            sell_id,
+            sell_open,
+            sell_shown,
+            venue,
         )
+        market.last_sale = price
+        if buy is not None and sell is not None:
+            market.last_execution = price
+        self.events.append(trade)
 
     def reject(
-        self, symbol: str, account: str, id: str, action: Action, reason: RejectReason
+        self,
+        symbol: str,
+        account: str,
+        id: str,
+        action: Action,
+        reason: RejectReason,
+        cause: Cause = Cause.NONE,
     ) -> None:
-        self.events.append(Rejected(self.now, symbol, account, id, action, reason))
+        self.events.append(Rejected(self.now, symbol, account, id, action, reason, "", cause))
 
-    def _unshow(self, market: Market, slot: Slot, size: int) -> None:
-        market.ladder(slot.order.side).take(slot, size)
-        self.events.append(Unshown(self.now, market.symbol, slot.ref, size))
+    def listed(self, symbol: str, account: str) -> Market | None:
+        """The market that an operator's command names. If there is none, the command is refused."""
+        market = self.markets.by_symbol.get(symbol)
+        if market is None:
+            self.reject(symbol, account, "", Action.ADMIN, RejectReason.UNKNOWN_SYMBOL)
+        return market
+
+    def _fill(self, market: Market, slot: Slot, size: int) -> int:
+        """Returns the ref under which the shares were displayed, or 0."""
+        order = slot.owner()
+        self._close(order, size)
+        if slot.level is None:
+            return 0
+        market.ladder(order.side).take(slot, size)
+        if slot.display is Display.DARK:
+            return 0
+        if order.reserve is not None:
+            self.drawn_down.append(order)
+        return slot.ref
+
+    def _withdraw(self, market: Market, order: Order, size: int) -> int:
+        """Returns how many of the shares were displayed."""
+        reserve = order.reserve
+        if reserve is not None:
+            dark = min(size, reserve.queued)
+            market.ladder(order.side).take(reserve, dark)
+            size -= dark
+        if order.level is None:
+            if size == order.open and market.waiting:
+                market.waiting.pop(order.ref, None)
+            return 0
+        market.ladder(order.side).take(order, size)
+        return 0 if order.display is Display.DARK else size
+
+    def _close(self, order: Order, size: int) -> None:
+        order.open -= size
+        if order.open == 0:
+            del order.blotter.orders[order.id]
+
+
+def _party(slot: Slot | None) -> tuple[str, str, int]:
+    if slot is None:
+        return "", "", 0
+    order = slot.owner()
+    return order.blotter.account, order.id, order.open

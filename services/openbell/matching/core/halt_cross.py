@@ -3,7 +3,7 @@
 from openbell.domain.events import Imbalance, StateChanged
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Cross, State
-from openbell.matching.core import cross, volatility_guard
+from openbell.matching.core import cross, order_protection, volatility_guard
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 from openbell.matching.core.timers import Alarm, Timer
@@ -14,7 +14,7 @@ def pause(floor: Floor, market: Market, change: StateChanged) -> None:
     market.reopens_at = change.until
     market.window.clear()
     floor.events.append(change)
-    floor.timers.set(Timer(change.until, Alarm.REOPEN, market.symbol))
+    floor.timers.set(Timer(change.until, Alarm.REOPEN, market))
     _schedule_indicator(floor, market)
 
 
@@ -40,13 +40,14 @@ def reopen(floor: Floor, market: Market) -> None:
         volatility_guard.check(floor, market, price)  # The first print of an empty window.
     market.state = State.TRADING
     floor.events.append(StateChanged(floor.now, market.symbol, State.TRADING))
+    order_protection.reprice_book(floor, market)
 
 
 def _reference(market: Market) -> int:
-    return market.last_sale or market.listing.prior_close
+    return market.last_execution or market.listing.prior_close
 
 
 def _schedule_indicator(floor: Floor, market: Market) -> None:
     due = floor.now + floor.rules.indicator_every_ns
     if due < market.reopens_at:
-        floor.timers.set(Timer(due, Alarm.INDICATOR, market.symbol))
+        floor.timers.set(Timer(due, Alarm.INDICATOR, market))

@@ -3,6 +3,8 @@
 from collections import deque
 from typing import final
 
+from openbell.domain.prices import NO_PRICE
+
 
 @final
 class _Print:
@@ -19,8 +21,7 @@ class PriceWindow:
         self._highs: deque[_Print] = deque()
         self._lows: deque[_Print] = deque()
 
-    def add(self, time: int, price: int, span_ns: int) -> None:
-        """Add a print, and forget those more than `span_ns` before it."""
+    def add(self, time: int, price: int) -> None:
         latest = _Print(time, price)
         while self._highs and self._highs[-1].price <= price:
             self._highs.pop()
@@ -28,16 +29,18 @@ class PriceWindow:
             self._lows.pop()
         self._highs.append(latest)
         self._lows.append(latest)
-        while self._highs[0].time < time - span_ns:
+
+    def forget_before(self, time: int) -> None:
+        while self._highs and self._highs[0].time < time:
             self._highs.popleft()
-        while self._lows[0].time < time - span_ns:
+        while self._lows and self._lows[0].time < time:
             self._lows.popleft()
 
     def high(self) -> int:
-        return self._highs[0].price
+        return self._highs[0].price if self._highs else NO_PRICE
 
     def low(self) -> int:
-        return self._lows[0].price
+        return self._lows[0].price if self._lows else NO_PRICE
 
     def clear(self) -> None:
         self._highs.clear()

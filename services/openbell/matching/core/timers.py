@@ -1,40 +1,51 @@
-"""Things due later. A timer is plain data, and those due together fire in the order set."""
+"""Things due later. Those due together fire in the order of Alarm, and then in the order set."""
 
 import heapq
-from enum import Enum
+from enum import IntEnum
 from typing import Final, final
 
 from openbell.domain.times import LAST_TIME
+from openbell.matching.core.market import Market
+from openbell.matching.core.order import Order
 
 NEVER: Final = LAST_TIME + 1
 
 
-class Alarm(Enum):
-    INDICATOR = 1
-    REOPEN = 2
+class Alarm(IntEnum):
+    UNTIL = 1
+    FLASH_END = 2
+    ROUTE_TIMEOUT = 3
+    INDICATOR = 4
+    REOPEN = 5
 
 
 @final
 class Timer:
-    def __init__(self, due: int, alarm: Alarm, symbol: str) -> None:
+    """Timers are never withdrawn. One whose order or `tag` is out of date does nothing."""
+
+    def __init__(
+        self, due: int, alarm: Alarm, market: Market, order: Order | None = None, tag: int = 0
+    ) -> None:
         self.due = due
         self.alarm = alarm
-        self.symbol = symbol
+        self.market = market
+        self.order = order
+        self.tag = tag
 
 
 @final
 class Timers:
     def __init__(self) -> None:
         self.next_due = NEVER
-        self._heap: list[tuple[int, int, Timer]] = []
+        self._heap: list[tuple[int, int, int, Timer]] = []
         self._count = 0
 
     def set(self, timer: Timer) -> None:
         self._count += 1
-        heapq.heappush(self._heap, (timer.due, self._count, timer))
+        heapq.heappush(self._heap, (timer.due, int(timer.alarm), self._count, timer))
         self.next_due = min(self.next_due, timer.due)
 
     def pop(self) -> Timer:
-        timer = heapq.heappop(self._heap)[2]
+        timer = heapq.heappop(self._heap)[3]
         self.next_due = self._heap[0][0] if self._heap else NEVER
         return timer

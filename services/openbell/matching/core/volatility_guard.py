@@ -3,28 +3,25 @@
 An execution beyond the threshold from any execution of the prior 30 seconds pauses the symbol.
 """
 
+from typing import final
+
 from openbell.domain.events import StateChanged
-from openbell.domain.prices import BPS
+from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.rules import Rules
 from openbell.domain.terms import State, StateReason
-from openbell.domain.times import in_regular_hours
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 
 
 def check(floor: Floor, market: Market, price: int) -> StateChanged | None:
     """Add an execution to the window. Returns the pause that it calls for, if any."""
-    if not market.listing.guard or not in_regular_hours(floor.now):
+    if not _is_on(floor, market):
         return None
     window = market.window
-    window.add(floor.now, price, floor.rules.guard_window_ns)
-    threshold_bps = _threshold_bps(floor.rules, price)
-    # If any earlier price is too far away, one of the two extremes is.
-    if _beyond(price, window.high(), threshold_bps):
-        triggering_price = window.high()
-    elif _beyond(price, window.low(), threshold_bps):
-        triggering_price = window.low()
-    else:
+    window.forget_before(floor.now - floor.rules.guard_window_ns)
+    window.add(floor.now, price)
+    triggering_price = _triggering_price(floor.rules, price, window.high(), window.low())
+    if triggering_price == NO_PRICE:
         return None
     return StateChanged(
         floor.now,
@@ -34,8 +31,37 @@ def check(floor: Floor, market: Market, price: int) -> StateChanged | None:
         floor.now + floor.rules.guard_pause_ns,
         triggering_price,
         price,
-        threshold_bps,
+        _threshold_bps(floor.rules, price),
     )
+
+
+@final
+class Rehearsal:
+    """Says which of a run of executions would trip the guard, without making them."""
+
+    def __init__(self, floor: Floor, market: Market) -> None:
+        market.window.forget_before(floor.now - floor.rules.guard_window_ns)
+        self._on = _is_on(floor, market)
+        self._rules = floor.rules
+        self._high = market.window.high()
+        self._low = market.window.low()
+
+    def trips(self, price: int) -> bool:
+        self._high = max(self._high, price)
+        self._low = min(self._low or price, price)
+        return self._on and _triggering_price(self._rules, price, self._high, self._low) != NO_PRICE
+
+
+def _is_on(floor: Floor, market: Market) -> bool:
+    return market.listing.guard and floor.regular_hours
+
+
+def _triggering_price(rules: Rules, price: int, high: int, low: int) -> int:
+    """If any earlier price is too far away, one of the two extremes is."""
+    threshold_bps = _threshold_bps(rules, price)
+    if (high - price) * BPS > high * threshold_bps:
+        return high
+    return low if (price - low) * BPS > low * threshold_bps else NO_PRICE
 
 
 def _threshold_bps(rules: Rules, price: int) -> int:
@@ -43,7 +69,3 @@ def _threshold_bps(rules: Rules, price: int) -> int:
         if price <= top:
             return rules.guard_tier_bps[tier]
     return rules.guard_tier_bps[-1]
-
-
-def _beyond(price: int, earlier: int, threshold_bps: int) -> bool:
-    return abs(price - earlier) * BPS > earlier * threshold_bps

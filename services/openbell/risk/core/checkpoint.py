@@ -2,8 +2,25 @@
 
 from typing import final
 
-from openbell.domain.commands import UNCHANGED, Command, NewOrder, Refusal, Replace
-from openbell.domain.events import Accepted, Cancelled, Event, Listed, Replaced, RulesSet, Traded
+from openbell.domain.commands import (
+    UNCHANGED,
+    AwayPrint,
+    AwayQuote,
+    Command,
+    NewOrder,
+    Refusal,
+    Replace,
+)
+from openbell.domain.events import (
+    Accepted,
+    Cancelled,
+    Event,
+    Listed,
+    Replaced,
+    Repriced,
+    RulesSet,
+    Traded,
+)
 from openbell.domain.firms import Limits
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
@@ -11,7 +28,7 @@ from openbell.domain.rules import Rules, load_rules
 from openbell.domain.terms import Action
 from openbell.risk.core import fields, limits
 from openbell.risk.core.fields import Fault
-from openbell.risk.core.ledger import Ledger, Terms
+from openbell.risk.core.ledger import Key, Ledger, Terms
 
 
 @final
@@ -19,7 +36,7 @@ class Checkpoint(Follower):
     def __init__(self, firms: dict[str, Limits]) -> None:
         follows: list[type[Event]] = [Listed, RulesSet]
         if firms:
-            follows += [Accepted, Replaced, Traded, Cancelled]
+            follows += [Accepted, Replaced, Repriced, Traded, Cancelled]
         super().__init__("risk", follows)
         self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
         self.ledger = Ledger()
@@ -35,36 +52,41 @@ class Checkpoint(Follower):
         """
         changed = False
         for index, command in enumerate(commands):
-            if isinstance(command, NewOrder):
-                if command.price == NO_PRICE:
-                    self._stamp(command)
-                    changed = True
-                fault = self._check_order(command, ticket)
-                if fault is not None:
-                    commands[index] = _refusal(command, command.symbol, Action.ORDER, fault)
-                    changed = True
-            elif isinstance(command, Replace):
-                fault = self._check_replace(command, ticket)
-                if fault is not None:
-                    commands[index] = _refusal(command, "", Action.REPLACE, fault)
-                    changed = True
+            if isinstance(command, NewOrder) and command.price == NO_PRICE:
+                self._stamp(command)
+                changed = True
+            refusal = self._refusal(command, ticket)
+            if refusal is not None:
+                commands[index] = refusal
+                changed = True
         self.checked += len(commands)
         return changed
 
     def on_event(self, event: Event) -> None:
-        if isinstance(event, Accepted):
-            if event.firm in self._firms:
-                self.ledger.accepted(event)
-        elif isinstance(event, Cancelled):
-            self.ledger.cancelled(event)
-        elif isinstance(event, Traded):
-            self.ledger.traded(event)
-        elif isinstance(event, Replaced):
-            self.ledger.replaced(event)
-        elif isinstance(event, Listed):
+        if isinstance(event, Listed):
             self._prior_closes[event.symbol] = event.prior_close
         elif isinstance(event, RulesSet):
             self._rules = load_rules(event.rules)
+        elif self._firms:
+            self._keep_ledger(event)
+
+    def _keep_ledger(self, event: Event) -> None:
+        ledger = self.ledger
+        if isinstance(event, Accepted):
+            if event.firm in self._firms:
+                price = event.price or self._reference(event.symbol)
+                ledger.confirm(
+                    (event.account, event.id), Terms(event.firm, event.symbol, event.size, price)
+                )
+        elif isinstance(event, Cancelled):
+            ledger.update((event.account, event.id), open=event.open)
+        elif isinstance(event, Traded):
+            ledger.update((event.buy_account, event.buy_id), open=event.buy_open)
+            ledger.update((event.sell_account, event.sell_id), open=event.sell_open)
+        elif isinstance(event, Replaced):
+            ledger.update((event.account, event.id), size=event.size, price=event.price)
+        elif isinstance(event, Repriced):
+            ledger.update((event.account, event.id), price=event.price)
 
     def _stamp(self, order: NewOrder) -> None:
         order.collar_amount = self._rules.collar_amount
@@ -74,31 +96,59 @@ class Checkpoint(Follower):
     def _reference(self, symbol: str) -> int:
         return self.references.get(symbol) or self._prior_closes.get(symbol, NO_PRICE)
 
+    def _refusal(self, command: Command, ticket: int) -> Refusal | None:
+        if isinstance(command, NewOrder):
+            fault = fields.check_order(command) or self._check_order(command, ticket)
+            return _refuse(command.account, command.id, command.symbol, Action.ORDER, fault)
+        if isinstance(command, Replace):
+            fault = self._check_replace(command, ticket)
+            return _refuse(command.account, command.id, "", Action.REPLACE, fault)
+        if isinstance(command, AwayQuote):
+            return _refuse(
+                command.account, "", command.symbol, Action.ADMIN, fields.check_away_quote(command)
+            )
+        if isinstance(command, AwayPrint):
+            return _refuse(
+                command.account, "", command.symbol, Action.ADMIN, fields.check_away_print(command)
+            )
+        return None
+
     def _check_order(self, order: NewOrder, ticket: int) -> Fault | None:
-        fault = fields.check_size(order.size) or fields.check_price(order.price)
-        if fault is not None or order.firm not in self._firms:
-            return fault
-        terms = Terms(order.firm, order.symbol, order.size, order.price)
-        return self._admit(ticket, order.account, order.id, terms)
+        if order.firm not in self._firms:
+            return None
+        terms = Terms(order.firm, order.symbol, order.size, order.price or order.reference)
+        return self._admit(ticket, (order.account, order.id), terms, order.price, new=True)
 
     def _check_replace(self, replace: Replace, ticket: int) -> Fault | None:
         fault = None if replace.size == UNCHANGED else fields.check_size(replace.size)
         fault = fault or fields.check_price(replace.price)
-        possible = self.ledger.possible_terms((replace.account, replace.id))
+        key = (replace.owner or replace.account, replace.id)
+        possible = self.ledger.possible_terms(key)
         if fault is not None or not possible:
             return fault
         # What the replace leaves alone is taken at the largest that it might be.
         size = replace.size or max(terms.size for terms in possible)
         price = replace.price or max(terms.price for terms in possible)
         terms = Terms(possible[0].firm, possible[0].symbol, size, price)
-        return self._admit(ticket, replace.account, replace.id, terms)
+        return self._admit(ticket, key, terms, replace.price, new=False)
 
-    def _admit(self, ticket: int, account: str, id: str, terms: Terms) -> Fault | None:
-        fault = limits.check_order(self._firms[terms.firm], terms, self._reference(terms.symbol))
+    def _admit(self, ticket: int, key: Key, terms: Terms, limit: int, new: bool) -> Fault | None:
+        ledger, firm, own = self.ledger, terms.firm, self._firms[terms.firm]
+        fault = (
+            limits.check_order(own, terms)
+            or limits.check_band(own, firm, limit, self._reference(terms.symbol))
+            or limits.check_exposure(
+                own, firm, ledger.exposure(firm), ledger.added_by(key, terms, new)
+            )
+        )
         if fault is None:
-            self.ledger.hold(ticket, (account, id), terms)
+            ledger.hold(ticket, key, terms)
         return fault
 
 
-def _refusal(command: NewOrder | Replace, symbol: str, action: Action, fault: Fault) -> Refusal:
-    return Refusal(command.account, command.id, symbol, action, fault.reason, fault.detail)
+def _refuse(
+    account: str, id: str, symbol: str, action: Action, fault: Fault | None
+) -> Refusal | None:
+    return (
+        None if fault is None else Refusal(account, id, symbol, action, fault.reason, fault.detail)
+    )

@@ -1,9 +1,23 @@
 """Checks that need nothing but the command itself."""
 
-from typing import final
+from typing import Final, final
 
-from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, on_tick
-from openbell.domain.terms import RejectReason
+from openbell.domain.commands import AwayPrint, AwayQuote, NewOrder
+from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
+from openbell.domain.terms import FLASH, HIDDEN, ISO, POST_ONLY, SCAN, RejectReason, Tif
+
+_FLAG_NAMES: Final = {
+    HIDDEN: "hidden",
+    POST_ONLY: "post_only",
+    ISO: "iso",
+    FLASH: "flash",
+    SCAN: "route",
+}
+_NEVER_TOGETHER: Final = {
+    "a market order": ["hidden", "show", "post_only", "iso"],
+    "hidden": ["show"],
+    "route": ["flash", "iso", "post_only", "min_size"],
+}
 
 
 @final
@@ -11,6 +25,25 @@ class Fault:
     def __init__(self, reason: RejectReason, detail: str) -> None:
         self.reason = reason
         self.detail = detail
+
+
+def check_order(order: NewOrder) -> Fault | None:
+    fault = check_size(order.size) or check_price(order.price)
+    if fault is None and (order.flags or order.show or order.min_size):
+        return _check_combination(order) or _check_parts(order)
+    return fault
+
+
+def check_away_quote(quote: AwayQuote) -> Fault | None:
+    for price, size in ((quote.bid, quote.bid_size), (quote.ask, quote.ask_size)):
+        if price != NO_PRICE and (fault := check_price(price) or check_size(size)):
+            return fault
+    return None
+
+
+def check_away_print(away: AwayPrint) -> Fault | None:
+    """Other markets print between the ticks, as at a midpoint."""
+    return _check_range(away.price) or check_size(away.size)
 
 
 def check_size(size: int) -> Fault | None:
@@ -22,10 +55,36 @@ def check_size(size: int) -> Fault | None:
 def check_price(price: int) -> Fault | None:
     if price == NO_PRICE:
         return None
-    if not 0 < price <= MAX_PRICE:
-        detail = f"{dollars(price)} is not between {dollars(1)} and {dollars(MAX_PRICE)}"
-        return Fault(RejectReason.BAD_PRICE, detail)
     if not on_tick(price):
         detail = f"{dollars(price)} is off the tick, which is $0.01 from $1.00 up"
         return Fault(RejectReason.BAD_PRICE, detail)
+    return _check_range(price)
+
+
+def _check_range(price: int) -> Fault | None:
+    if 0 < price <= MAX_PRICE:
+        return None
+    detail = f"{dollars(price)} is not between {dollars(1)} and {dollars(MAX_PRICE)}"
+    return Fault(RejectReason.BAD_PRICE, detail)
+
+
+def _check_combination(order: NewOrder) -> Fault | None:
+    has = {name: bool(order.flags & flag) for flag, name in _FLAG_NAMES.items()}
+    has["a market order"] = order.price == NO_PRICE
+    has["show"] = order.show != 0
+    has["min_size"] = order.min_size != 0
+    for one, others in _NEVER_TOGETHER.items():
+        for other in others:
+            if has[one] and has[other]:
+                return Fault(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
+    if order.min_size and order.tif is not Tif.IOC:
+        return Fault(RejectReason.BAD_COMBINATION, "min_size needs the time in force ioc")
+    return None
+
+
+def _check_parts(order: NewOrder) -> Fault | None:
+    if not 0 <= order.show <= MAX_SIZE or order.show % ROUND_LOT:
+        return Fault(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
+    if not 0 <= order.min_size <= order.size:
+        return Fault(RejectReason.BAD_SIZE, f"min_size must be 1 to the size, {order.size:,}")
     return None

@@ -1,24 +1,46 @@
 """A firm's own limits. A refusal names the limit and the numbers."""
 
 from openbell.domain.firms import Limits
-from openbell.domain.prices import dollars
+from openbell.domain.prices import BPS, NO_PRICE, dollars, percent
 from openbell.domain.terms import RejectReason
 from openbell.risk.core.fields import Fault
 from openbell.risk.core.ledger import Terms
 
 
-def check_order(limits: Limits, terms: Terms, reference: int) -> Fault | None:
-    """A market order is valued at the reference price."""
+def check_order(limits: Limits, terms: Terms) -> Fault | None:
     if 0 < limits.order_size < terms.size:
-        return Fault(
-            RejectReason.RISK,
-            f"{terms.size:,} shares is over {terms.firm}'s max_order_size of {limits.order_size:,}",
+        return _fault(
+            f"{terms.size:,} shares is over {terms.firm}'s max_order_size of {limits.order_size:,}"
         )
-    price = terms.price or reference
-    if 0 < limits.order_value < terms.size * price:
-        return Fault(
-            RejectReason.RISK,
-            f"{terms.size:,} shares at {dollars(price)} is {dollars(terms.size * price)}, "
-            f"over {terms.firm}'s max_order_value of {dollars(limits.order_value)}",
+    value = terms.size * terms.price
+    if 0 < limits.order_value < value:
+        return _fault(
+            f"{terms.size:,} shares at {dollars(terms.price)} is {dollars(value)}, "
+            f"over {terms.firm}'s max_order_value of {dollars(limits.order_value)}"
         )
     return None
+
+
+def check_band(limits: Limits, firm: str, price: int, reference: int) -> Fault | None:
+    if not limits.band_bps or price == NO_PRICE or reference == NO_PRICE:
+        return None
+    if abs(price - reference) * BPS <= reference * limits.band_bps:
+        return None
+    return _fault(
+        f"{dollars(price)} is further from the reference price, {dollars(reference)}, "
+        f"than {firm}'s price_band_percent of {percent(limits.band_bps)}"
+    )
+
+
+def check_exposure(limits: Limits, firm: str, exposure: int, added: int) -> Fault | None:
+    """A change that adds nothing always passes, so a firm over its limit can get back under."""
+    if not added or not 0 < limits.exposure < exposure + added:
+        return None
+    return _fault(
+        f"{dollars(added)} on top of {dollars(exposure)} in open orders "
+        f"is over {firm}'s max_exposure of {dollars(limits.exposure)}"
+    )
+
+
+def _fault(detail: str) -> Fault:
+    return Fault(RejectReason.RISK, detail)

@@ -22,36 +22,51 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from openbell.wire.v1 import facts_pb2 as openbell_dot_wire_dot_v1_dot_facts__pb2
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\"\xdf\n\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x33\n\x07refusal\x18\x05 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12\x38\n\nmove_clock\x18\x06 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x1a\xea\x01\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\x15\n\rcollar_amount\x18\t \x03(\x03\x12\x12\n\ncollar_bps\x18\n \x03(\x03\x12\x11\n\treference\x18\x0b \x03(\x03\x1a%\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x1a\x43\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x1a\xa0\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a@\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/facts.proto\x1a\x1copenbell/wire/v1/terms.proto\"\xad\x12\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x38\n\nmove_clock\x18\x05 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12\x33\n\x07refusal\x18\x06 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x12\x34\n\x08set_firm\x18\x0c \x01(\x0b\x32\".openbell.wire.v1.Commands.SetFirm\x12:\n\x0bkill_switch\x18\r \x01(\x0b\x32%.openbell.wire.v1.Commands.KillSwitch\x12\x39\n\ndisconnect\x18\x0e \x01(\x0b\x32%.openbell.wire.v1.Commands.Disconnect\x12\x38\n\naway_quote\x18\x0f \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayQuote\x12\x38\n\naway_print\x18\x10 \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayPrint\x12<\n\x0croute_answer\x18\x11 \x01(\x0b\x32&.openbell.wire.v1.Commands.RouteAnswer\x12<\n\x0clapse_quotes\x18\x12 \x01(\x0b\x32&.openbell.wire.v1.Commands.LapseQuotes\x1a\xa8\x02\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\r\n\x05\x66lags\x18\t \x03(\x03\x12\x0c\n\x04show\x18\n \x03(\x03\x12\x10\n\x08min_size\x18\x0b \x03(\x03\x12\r\n\x05until\x18\x0c \x03(\x10\x12\x15\n\rcollar_amount\x18\r \x03(\x03\x12\x12\n\ncollar_bps\x18\x0e \x03(\x03\x12\x11\n\treference\x18\x0f \x03(\x03\x1a\x34\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05owner\x18\x03 \x03(\t\x1aR\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x12\r\n\x05owner\x18\x05 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a\xa0\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x1a@\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1aH\n\x07SetFirm\x12\x0c\n\x04\x66irm\x18\x01 \x03(\t\x12/\n\nself_trade\x18\x02 \x03(\x0e\x32\x1b.openbell.wire.v1.SelfTrade\x1a\x37\n\nKillSwitch\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02on\x18\x03 \x03(\x08\x1a\x1d\n\nDisconnect\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x1ay\n\tAwayQuote\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\x0b\n\x03\x62id\x18\x04 \x03(\x03\x12\x10\n\x08\x62id_size\x18\x05 \x03(\x03\x12\x0b\n\x03\x61sk\x18\x06 \x03(\x03\x12\x10\n\x08\x61sk_size\x18\x07 \x03(\x03\x1aX\n\tAwayPrint\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\r\n\x05price\x18\x04 \x03(\x03\x12\x0c\n\x04size\x18\x05 \x03(\x03\x1a:\n\x0bRouteAnswer\x12\r\n\x05route\x18\x01 \x03(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x03(\x03\x12\x0c\n\x04left\x18\x03 \x03(\x03\x1a \n\x0bLapseQuotes\x12\x11\n\tsilent_ns\x18\x01 \x03(\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'openbell.wire.v1.commands_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_COMMANDS']._serialized_start=84
-  _globals['_COMMANDS']._serialized_end=1459
-  _globals['_COMMANDS_NEWORDER']._serialized_start=670
-  _globals['_COMMANDS_NEWORDER']._serialized_end=904
-  _globals['_COMMANDS_CANCEL']._serialized_start=906
-  _globals['_COMMANDS_CANCEL']._serialized_end=943
-  _globals['_COMMANDS_REPLACE']._serialized_start=945
-  _globals['_COMMANDS_REPLACE']._serialized_end=1012
-  _globals['_COMMANDS_REFUSAL']._serialized_start=1015
-  _globals['_COMMANDS_REFUSAL']._serialized_end=1175
-  _globals['_COMMANDS_MOVECLOCK']._serialized_start=1177
-  _globals['_COMMANDS_MOVECLOCK']._serialized_end=1219
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=1221
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=1285
-  _globals['_COMMANDS_SETRULES']._serialized_start=1287
-  _globals['_COMMANDS_SETRULES']._serialized_end=1312
-  _globals['_COMMANDS_BARRIER']._serialized_start=1314
-  _globals['_COMMANDS_BARRIER']._serialized_end=1367
-  _globals['_COMMANDS_PASSBARRIER']._serialized_start=1369
-  _globals['_COMMANDS_PASSBARRIER']._serialized_end=1414
-  _globals['_COMMANDS_SHOWBOOK']._serialized_start=1416
-  _globals['_COMMANDS_SHOWBOOK']._serialized_end=1459
+  _globals['_COMMANDS']._serialized_start=114
+  _globals['_COMMANDS']._serialized_end=2463
+  _globals['_COMMANDS_NEWORDER']._serialized_start=1113
+  _globals['_COMMANDS_NEWORDER']._serialized_end=1409
+  _globals['_COMMANDS_CANCEL']._serialized_start=1411
+  _globals['_COMMANDS_CANCEL']._serialized_end=1463
+  _globals['_COMMANDS_REPLACE']._serialized_start=1465
+  _globals['_COMMANDS_REPLACE']._serialized_end=1547
+  _globals['_COMMANDS_MOVECLOCK']._serialized_start=1549
+  _globals['_COMMANDS_MOVECLOCK']._serialized_end=1591
+  _globals['_COMMANDS_REFUSAL']._serialized_start=1594
+  _globals['_COMMANDS_REFUSAL']._serialized_end=1754
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=1756
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=1820
+  _globals['_COMMANDS_SETRULES']._serialized_start=1822
+  _globals['_COMMANDS_SETRULES']._serialized_end=1847
+  _globals['_COMMANDS_BARRIER']._serialized_start=1849
+  _globals['_COMMANDS_BARRIER']._serialized_end=1902
+  _globals['_COMMANDS_PASSBARRIER']._serialized_start=1904
+  _globals['_COMMANDS_PASSBARRIER']._serialized_end=1949
+  _globals['_COMMANDS_SHOWBOOK']._serialized_start=1951
+  _globals['_COMMANDS_SHOWBOOK']._serialized_end=1994
+  _globals['_COMMANDS_SETFIRM']._serialized_start=1996
+  _globals['_COMMANDS_SETFIRM']._serialized_end=2068
+  _globals['_COMMANDS_KILLSWITCH']._serialized_start=2070
+  _globals['_COMMANDS_KILLSWITCH']._serialized_end=2125
+  _globals['_COMMANDS_DISCONNECT']._serialized_start=2127
+  _globals['_COMMANDS_DISCONNECT']._serialized_end=2156
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_start=2158
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_end=2279
+  _globals['_COMMANDS_AWAYPRINT']._serialized_start=2281
+  _globals['_COMMANDS_AWAYPRINT']._serialized_end=2369
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_start=2371
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_end=2429
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_start=2431
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_end=2463
 # @@protoc_insertion_point(module_scope)

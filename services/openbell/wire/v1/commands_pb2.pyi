@@ -13,6 +13,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from openbell.wire.v1 import facts_pb2 as _facts_pb2
 from openbell.wire.v1 import terms_pb2 as _terms_pb2
 import builtins as _builtins
 import sys
@@ -41,6 +42,10 @@ class Commands(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
         TIF_FIELD_NUMBER: _builtins.int
+        FLAGS_FIELD_NUMBER: _builtins.int
+        SHOW_FIELD_NUMBER: _builtins.int
+        MIN_SIZE_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
         COLLAR_AMOUNT_FIELD_NUMBER: _builtins.int
         COLLAR_BPS_FIELD_NUMBER: _builtins.int
         REFERENCE_FIELD_NUMBER: _builtins.int
@@ -61,6 +66,14 @@ class Commands(_message.Message):
         @_builtins.property
         def tif(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Tif.ValueType]: ...
         @_builtins.property
+        def flags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def show(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def min_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
         def collar_amount(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def collar_bps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
@@ -77,13 +90,17 @@ class Commands(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
             tif: _abc.Iterable[_terms_pb2.Tif.ValueType] | None = ...,
+            flags: _abc.Iterable[_builtins.int] | None = ...,
+            show: _abc.Iterable[_builtins.int] | None = ...,
+            min_size: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
             collar_amount: _abc.Iterable[_builtins.int] | None = ...,
             collar_bps: _abc.Iterable[_builtins.int] | None = ...,
             reference: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "id", b"id", "price", b"price", "reference", b"reference", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "id", b"id", "min_size", b"min_size", "price", b"price", "reference", b"reference", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -93,19 +110,23 @@ class Commands(_message.Message):
 
         ACCOUNT_FIELD_NUMBER: _builtins.int
         ID_FIELD_NUMBER: _builtins.int
+        OWNER_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def owner(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
             account: _abc.Iterable[_builtins.str] | None = ...,
             id: _abc.Iterable[_builtins.str] | None = ...,
+            owner: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "owner", b"owner"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -117,6 +138,7 @@ class Commands(_message.Message):
         ID_FIELD_NUMBER: _builtins.int
         SIZE_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
+        OWNER_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -125,6 +147,8 @@ class Commands(_message.Message):
         def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def owner(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -132,10 +156,33 @@ class Commands(_message.Message):
             id: _abc.Iterable[_builtins.str] | None = ...,
             size: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
+            owner: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "price", b"price", "size", b"size"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class MoveClock(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        TIME_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -174,28 +221,6 @@ class Commands(_message.Message):
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
         _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "detail", b"detail", "id", b"id", "reason", b"reason", "symbol", b"symbol"]  # noqa: Y015
-        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-        def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-    @_typing.final
-    class MoveClock(_message.Message):
-        DESCRIPTOR: _descriptor.Descriptor
-
-        ACCOUNT_FIELD_NUMBER: _builtins.int
-        TIME_FIELD_NUMBER: _builtins.int
-        @_builtins.property
-        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
-        @_builtins.property
-        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
-        def __init__(
-            self,
-            *,
-            account: _abc.Iterable[_builtins.str] | None = ...,
-            time: _abc.Iterable[_builtins.int] | None = ...,
-        ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -313,17 +338,210 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SetFirm(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        FIRM_FIELD_NUMBER: _builtins.int
+        SELF_TRADE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def self_trade(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.SelfTrade.ValueType]: ...
+        def __init__(
+            self,
+            *,
+            firm: _abc.Iterable[_builtins.str] | None = ...,
+            self_trade: _abc.Iterable[_facts_pb2.SelfTrade.ValueType] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["firm", b"firm", "self_trade", b"self_trade"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class KillSwitch(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        FIRM_FIELD_NUMBER: _builtins.int
+        ON_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            firm: _abc.Iterable[_builtins.str] | None = ...,
+            on: _abc.Iterable[_builtins.bool] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "firm", b"firm", "on", b"on"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Disconnect(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class AwayQuote(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        BID_FIELD_NUMBER: _builtins.int
+        BID_SIZE_FIELD_NUMBER: _builtins.int
+        ASK_FIELD_NUMBER: _builtins.int
+        ASK_SIZE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def bid(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def bid_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ask(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ask_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            bid: _abc.Iterable[_builtins.int] | None = ...,
+            bid_size: _abc.Iterable[_builtins.int] | None = ...,
+            ask: _abc.Iterable[_builtins.int] | None = ...,
+            ask_size: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "ask", b"ask", "ask_size", b"ask_size", "bid", b"bid", "bid_size", b"bid_size", "symbol", b"symbol", "venue", b"venue"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class AwayPrint(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "price", b"price", "size", b"size", "symbol", b"symbol", "venue", b"venue"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class RouteAnswer(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ROUTE_FIELD_NUMBER: _builtins.int
+        FILLED_FIELD_NUMBER: _builtins.int
+        LEFT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def route(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def left(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            route: _abc.Iterable[_builtins.int] | None = ...,
+            filled: _abc.Iterable[_builtins.int] | None = ...,
+            left: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["filled", b"filled", "left", b"left", "route", b"route"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class LapseQuotes(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        SILENT_NS_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def silent_ns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            silent_ns: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["silent_ns", b"silent_ns"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
     REPLACE_FIELD_NUMBER: _builtins.int
-    REFUSAL_FIELD_NUMBER: _builtins.int
     MOVE_CLOCK_FIELD_NUMBER: _builtins.int
+    REFUSAL_FIELD_NUMBER: _builtins.int
     LIST_SYMBOL_FIELD_NUMBER: _builtins.int
     SET_RULES_FIELD_NUMBER: _builtins.int
     BARRIER_FIELD_NUMBER: _builtins.int
     PASS_BARRIER_FIELD_NUMBER: _builtins.int
     SHOW_BOOK_FIELD_NUMBER: _builtins.int
+    SET_FIRM_FIELD_NUMBER: _builtins.int
+    KILL_SWITCH_FIELD_NUMBER: _builtins.int
+    DISCONNECT_FIELD_NUMBER: _builtins.int
+    AWAY_QUOTE_FIELD_NUMBER: _builtins.int
+    AWAY_PRINT_FIELD_NUMBER: _builtins.int
+    ROUTE_ANSWER_FIELD_NUMBER: _builtins.int
+    LAPSE_QUOTES_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -333,9 +551,9 @@ class Commands(_message.Message):
     @_builtins.property
     def replace(self) -> Global___Commands.Replace: ...
     @_builtins.property
-    def refusal(self) -> Global___Commands.Refusal: ...
-    @_builtins.property
     def move_clock(self) -> Global___Commands.MoveClock: ...
+    @_builtins.property
+    def refusal(self) -> Global___Commands.Refusal: ...
     @_builtins.property
     def list_symbol(self) -> Global___Commands.ListSymbol: ...
     @_builtins.property
@@ -346,6 +564,20 @@ class Commands(_message.Message):
     def pass_barrier(self) -> Global___Commands.PassBarrier: ...
     @_builtins.property
     def show_book(self) -> Global___Commands.ShowBook: ...
+    @_builtins.property
+    def set_firm(self) -> Global___Commands.SetFirm: ...
+    @_builtins.property
+    def kill_switch(self) -> Global___Commands.KillSwitch: ...
+    @_builtins.property
+    def disconnect(self) -> Global___Commands.Disconnect: ...
+    @_builtins.property
+    def away_quote(self) -> Global___Commands.AwayQuote: ...
+    @_builtins.property
+    def away_print(self) -> Global___Commands.AwayPrint: ...
+    @_builtins.property
+    def route_answer(self) -> Global___Commands.RouteAnswer: ...
+    @_builtins.property
+    def lapse_quotes(self) -> Global___Commands.LapseQuotes: ...
     def __init__(
         self,
         *,
@@ -353,17 +585,24 @@ class Commands(_message.Message):
         new_order: Global___Commands.NewOrder | None = ...,
         cancel: Global___Commands.Cancel | None = ...,
         replace: Global___Commands.Replace | None = ...,
-        refusal: Global___Commands.Refusal | None = ...,
         move_clock: Global___Commands.MoveClock | None = ...,
+        refusal: Global___Commands.Refusal | None = ...,
         list_symbol: Global___Commands.ListSymbol | None = ...,
         set_rules: Global___Commands.SetRules | None = ...,
         barrier: Global___Commands.Barrier | None = ...,
         pass_barrier: Global___Commands.PassBarrier | None = ...,
         show_book: Global___Commands.ShowBook | None = ...,
+        set_firm: Global___Commands.SetFirm | None = ...,
+        kill_switch: Global___Commands.KillSwitch | None = ...,
+        disconnect: Global___Commands.Disconnect | None = ...,
+        away_quote: Global___Commands.AwayQuote | None = ...,
+        away_print: Global___Commands.AwayPrint | None = ...,
+        route_answer: Global___Commands.RouteAnswer | None = ...,
+        lapse_quotes: Global___Commands.LapseQuotes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["barrier", b"barrier", "cancel", b"cancel", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "route_answer", b"route_answer", "set_firm", b"set_firm", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["barrier", b"barrier", "cancel", b"cancel", "kinds", b"kinds", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "route_answer", b"route_answer", "set_firm", b"set_firm", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

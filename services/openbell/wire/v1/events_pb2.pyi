@@ -9,6 +9,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from openbell.wire.v1 import facts_pb2 as _facts_pb2
 from openbell.wire.v1 import terms_pb2 as _terms_pb2
 import builtins as _builtins
 import sys
@@ -39,6 +40,11 @@ class Events(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
         TIF_FIELD_NUMBER: _builtins.int
+        FLAGS_FIELD_NUMBER: _builtins.int
+        SHOW_FIELD_NUMBER: _builtins.int
+        MIN_SIZE_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        SHOWN_FIELD_NUMBER: _builtins.int
         COLLAR_FIELD_NUMBER: _builtins.int
         ANCHOR_FIELD_NUMBER: _builtins.int
         ANCHOR_PRICE_FIELD_NUMBER: _builtins.int
@@ -63,9 +69,19 @@ class Events(_message.Message):
         @_builtins.property
         def tif(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Tif.ValueType]: ...
         @_builtins.property
+        def flags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def show(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def min_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
         def collar(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def anchor(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Anchor.ValueType]: ...
+        def anchor(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Anchor.ValueType]: ...
         @_builtins.property
         def anchor_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
@@ -81,13 +97,18 @@ class Events(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
             tif: _abc.Iterable[_terms_pb2.Tif.ValueType] | None = ...,
+            flags: _abc.Iterable[_builtins.int] | None = ...,
+            show: _abc.Iterable[_builtins.int] | None = ...,
+            min_size: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+            shown: _abc.Iterable[_builtins.int] | None = ...,
             collar: _abc.Iterable[_builtins.int] | None = ...,
-            anchor: _abc.Iterable[_terms_pb2.Anchor.ValueType] | None = ...,
+            anchor: _abc.Iterable[_facts_pb2.Anchor.ValueType] | None = ...,
             anchor_price: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "firm", b"firm", "id", b"id", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "firm", b"firm", "flags", b"flags", "id", b"id", "min_size", b"min_size", "price", b"price", "ref", b"ref", "show", b"show", "shown", b"shown", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -101,6 +122,7 @@ class Events(_message.Message):
         SIDE_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
         SIZE_FIELD_NUMBER: _builtins.int
+        FLASH_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -113,6 +135,8 @@ class Events(_message.Message):
         def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def flash(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -122,10 +146,11 @@ class Events(_message.Message):
             side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
             size: _abc.Iterable[_builtins.int] | None = ...,
+            flash: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["flash", b"flash", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -178,6 +203,7 @@ class Events(_message.Message):
         SELL_ID_FIELD_NUMBER: _builtins.int
         SELL_OPEN_FIELD_NUMBER: _builtins.int
         SELL_SHOWN_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -208,6 +234,8 @@ class Events(_message.Message):
         def sell_open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def sell_shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -226,10 +254,11 @@ class Events(_message.Message):
             sell_id: _abc.Iterable[_builtins.str] | None = ...,
             sell_open: _abc.Iterable[_builtins.int] | None = ...,
             sell_shown: _abc.Iterable[_builtins.int] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["buy_account", b"buy_account", "buy_id", b"buy_id", "buy_open", b"buy_open", "buy_shown", b"buy_shown", "cross", b"cross", "match", b"match", "price", b"price", "sell_account", b"sell_account", "sell_id", b"sell_id", "sell_open", b"sell_open", "sell_shown", b"sell_shown", "size", b"size", "symbol", b"symbol", "taker", b"taker", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["buy_account", b"buy_account", "buy_id", b"buy_id", "buy_open", b"buy_open", "buy_shown", b"buy_shown", "cross", b"cross", "match", b"match", "price", b"price", "sell_account", b"sell_account", "sell_id", b"sell_id", "sell_open", b"sell_open", "sell_shown", b"sell_shown", "size", b"size", "symbol", b"symbol", "taker", b"taker", "time", b"time", "venue", b"venue"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -244,7 +273,8 @@ class Events(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         OPEN_FIELD_NUMBER: _builtins.int
         REASON_FIELD_NUMBER: _builtins.int
-        NEXT_PRICE_FIELD_NUMBER: _builtins.int
+        REF_FIELD_NUMBER: _builtins.int
+        SHOWN_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -260,7 +290,9 @@ class Events(_message.Message):
         @_builtins.property
         def reason(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.CancelReason.ValueType]: ...
         @_builtins.property
-        def next_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -271,11 +303,12 @@ class Events(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             open: _abc.Iterable[_builtins.int] | None = ...,
             reason: _abc.Iterable[_terms_pb2.CancelReason.ValueType] | None = ...,
-            next_price: _abc.Iterable[_builtins.int] | None = ...,
+            ref: _abc.Iterable[_builtins.int] | None = ...,
+            shown: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "next_price", b"next_price", "open", b"open", "reason", b"reason", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "open", b"open", "reason", b"reason", "ref", b"ref", "shown", b"shown", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -336,6 +369,7 @@ class Events(_message.Message):
         ACTION_FIELD_NUMBER: _builtins.int
         REASON_FIELD_NUMBER: _builtins.int
         DETAIL_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -350,6 +384,8 @@ class Events(_message.Message):
         def reason(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.RejectReason.ValueType]: ...
         @_builtins.property
         def detail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
         def __init__(
             self,
             *,
@@ -360,10 +396,11 @@ class Events(_message.Message):
             action: _abc.Iterable[_terms_pb2.Action.ValueType] | None = ...,
             reason: _abc.Iterable[_terms_pb2.RejectReason.ValueType] | None = ...,
             detail: _abc.Iterable[_builtins.str] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "detail", b"detail", "id", b"id", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -631,6 +668,376 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class Grounds(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        CAUSE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        BOUND_FIELD_NUMBER: _builtins.int
+        SHARES_FIELD_NUMBER: _builtins.int
+        PARTY_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def bound(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def shares(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def party(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            bound: _abc.Iterable[_builtins.int] | None = ...,
+            shares: _abc.Iterable[_builtins.int] | None = ...,
+            party: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "cause", b"cause", "party", b"party", "price", b"price", "shares", b"shares"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Repriced(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        REF_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        WAS_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        AWAY_PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def was(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def away_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            ref: _abc.Iterable[_builtins.int] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            was: _abc.Iterable[_builtins.int] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            away_price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "away_price", b"away_price", "id", b"id", "price", b"price", "ref", b"ref", "symbol", b"symbol", "time", b"time", "venue", b"venue", "was", b"was"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Flashed(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "price", b"price", "size", b"size", "symbol", b"symbol", "time", b"time", "until", b"until"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class FlashEnded(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        REF_FIELD_NUMBER: _builtins.int
+        NATIONAL_PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def national_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            ref: _abc.Iterable[_builtins.int] | None = ...,
+            national_price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "national_price", b"national_price", "ref", b"ref", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Routed(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        ROUTE_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        SIDE_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def route(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            route: _abc.Iterable[_builtins.int] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "price", b"price", "route", b"route", "side", b"side", "size", b"size", "symbol", b"symbol", "time", b"time", "venue", b"venue"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Returned(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        ROUTE_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        TIMED_OUT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def route(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def timed_out(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            route: _abc.Iterable[_builtins.int] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            timed_out: _abc.Iterable[_builtins.bool] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "route", b"route", "size", b"size", "symbol", b"symbol", "time", b"time", "timed_out", b"timed_out", "venue", b"venue"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class AwayQuoted(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        VERSION_FIELD_NUMBER: _builtins.int
+        BID_FIELD_NUMBER: _builtins.int
+        BID_SIZE_FIELD_NUMBER: _builtins.int
+        ASK_FIELD_NUMBER: _builtins.int
+        ASK_SIZE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def version(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def bid(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def bid_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ask(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ask_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            version: _abc.Iterable[_builtins.int] | None = ...,
+            bid: _abc.Iterable[_builtins.int] | None = ...,
+            bid_size: _abc.Iterable[_builtins.int] | None = ...,
+            ask: _abc.Iterable[_builtins.int] | None = ...,
+            ask_size: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["ask", b"ask", "ask_size", b"ask_size", "bid", b"bid", "bid_size", b"bid_size", "symbol", b"symbol", "time", b"time", "venue", b"venue", "version", b"version"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class AwayPrinted(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        VENUE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            venue: _abc.Iterable[_builtins.str] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["price", b"price", "size", b"size", "symbol", b"symbol", "time", b"time", "venue", b"venue"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class KillSwitched(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        FIRM_FIELD_NUMBER: _builtins.int
+        ON_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            firm: _abc.Iterable[_builtins.str] | None = ...,
+            on: _abc.Iterable[_builtins.bool] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "firm", b"firm", "on", b"on", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     SHOWN_FIELD_NUMBER: _builtins.int
@@ -647,6 +1054,15 @@ class Events(_message.Message):
     SETTLED_FIELD_NUMBER: _builtins.int
     RESTING_FIELD_NUMBER: _builtins.int
     BOOK_END_FIELD_NUMBER: _builtins.int
+    GROUNDS_FIELD_NUMBER: _builtins.int
+    REPRICED_FIELD_NUMBER: _builtins.int
+    FLASHED_FIELD_NUMBER: _builtins.int
+    FLASH_ENDED_FIELD_NUMBER: _builtins.int
+    ROUTED_FIELD_NUMBER: _builtins.int
+    RETURNED_FIELD_NUMBER: _builtins.int
+    AWAY_QUOTED_FIELD_NUMBER: _builtins.int
+    AWAY_PRINTED_FIELD_NUMBER: _builtins.int
+    KILL_SWITCHED_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -679,6 +1095,24 @@ class Events(_message.Message):
     def resting(self) -> Global___Events.Resting: ...
     @_builtins.property
     def book_end(self) -> Global___Events.BookEnd: ...
+    @_builtins.property
+    def grounds(self) -> Global___Events.Grounds: ...
+    @_builtins.property
+    def repriced(self) -> Global___Events.Repriced: ...
+    @_builtins.property
+    def flashed(self) -> Global___Events.Flashed: ...
+    @_builtins.property
+    def flash_ended(self) -> Global___Events.FlashEnded: ...
+    @_builtins.property
+    def routed(self) -> Global___Events.Routed: ...
+    @_builtins.property
+    def returned(self) -> Global___Events.Returned: ...
+    @_builtins.property
+    def away_quoted(self) -> Global___Events.AwayQuoted: ...
+    @_builtins.property
+    def away_printed(self) -> Global___Events.AwayPrinted: ...
+    @_builtins.property
+    def kill_switched(self) -> Global___Events.KillSwitched: ...
     def __init__(
         self,
         *,
@@ -698,10 +1132,19 @@ class Events(_message.Message):
         settled: Global___Events.Settled | None = ...,
         resting: Global___Events.Resting | None = ...,
         book_end: Global___Events.BookEnd | None = ...,
+        grounds: Global___Events.Grounds | None = ...,
+        repriced: Global___Events.Repriced | None = ...,
+        flashed: Global___Events.Flashed | None = ...,
+        flash_ended: Global___Events.FlashEnded | None = ...,
+        routed: Global___Events.Routed | None = ...,
+        returned: Global___Events.Returned | None = ...,
+        away_quoted: Global___Events.AwayQuoted | None = ...,
+        away_printed: Global___Events.AwayPrinted | None = ...,
+        kill_switched: Global___Events.KillSwitched | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "imbalance", b"imbalance", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "resting", b"resting", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "imbalance", b"imbalance", "kinds", b"kinds", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "resting", b"resting", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -84,6 +84,7 @@ class Update(_message.Message):
     STATE_FIELD_NUMBER: _builtins.int
     IMBALANCE_FIELD_NUMBER: _builtins.int
     SNAPSHOT_END_FIELD_NUMBER: _builtins.int
+    FLASH_ENDED_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts a symbol's updates from 1. Updates in a snapshot carry the latest number."""
     time_ns: _builtins.int
@@ -102,6 +103,8 @@ class Update(_message.Message):
     def imbalance(self) -> _status_pb2.Imbalance: ...
     @_builtins.property
     def snapshot_end(self) -> Global___SnapshotEnd: ...
+    @_builtins.property
+    def flash_ended(self) -> Global___FlashEnded: ...
     def __init__(
         self,
         *,
@@ -115,12 +118,13 @@ class Update(_message.Message):
         state: _status_pb2.StateChange | None = ...,
         imbalance: _status_pb2.Imbalance | None = ...,
         snapshot_end: Global___SnapshotEnd | None = ...,
+        flash_ended: Global___FlashEnded | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "seq", b"seq", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "seq", b"seq", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -136,10 +140,13 @@ class OrderAdded(_message.Message):
     SIDE_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
+    FLASH_FIELD_NUMBER: _builtins.int
     ref: _builtins.int
     side: _terms_pb2.Side.ValueType
     price: _builtins.str
     size: _builtins.int
+    flash: _builtins.bool
+    """A flashed order can be traded with, but is no part of the quote."""
     def __init__(
         self,
         *,
@@ -147,14 +154,36 @@ class OrderAdded(_message.Message):
         side: _terms_pb2.Side.ValueType = ...,
         price: _builtins.str = ...,
         size: _builtins.int = ...,
+        flash: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["price", b"price", "ref", b"ref", "side", b"side", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["flash", b"flash", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___OrderAdded: _TypeAlias = OrderAdded  # noqa: Y015
+
+@_typing.final
+class FlashEnded(_message.Message):
+    """A flashed order stays, in its place, as an ordinary one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    ref: _builtins.int
+    def __init__(
+        self,
+        *,
+        ref: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FlashEnded: _TypeAlias = FlashEnded  # noqa: Y015
 
 @_typing.final
 class OrderReduced(_message.Message):
@@ -254,6 +283,7 @@ class SnapshotEnd(_message.Message):
 
     LAST_SALE_FIELD_NUMBER: _builtins.int
     last_sale: _builtins.str
+    """On any market."""
     def __init__(
         self,
         *,

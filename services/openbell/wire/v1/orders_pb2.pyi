@@ -144,6 +144,9 @@ class Request(_message.Message):
     MOVE_CLOCK_FIELD_NUMBER: _builtins.int
     BARRIER_FIELD_NUMBER: _builtins.int
     SHOW_BOOK_FIELD_NUMBER: _builtins.int
+    AWAY_QUOTE_FIELD_NUMBER: _builtins.int
+    AWAY_PRINT_FIELD_NUMBER: _builtins.int
+    KILL_SWITCH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def order(self) -> Global___NewOrder: ...
     @_builtins.property
@@ -158,6 +161,12 @@ class Request(_message.Message):
     def barrier(self) -> Global___Barrier: ...
     @_builtins.property
     def show_book(self) -> Global___ShowBook: ...
+    @_builtins.property
+    def away_quote(self) -> Global___AwayQuote: ...
+    @_builtins.property
+    def away_print(self) -> Global___AwayPrint: ...
+    @_builtins.property
+    def kill_switch(self) -> Global___KillSwitch: ...
     def __init__(
         self,
         *,
@@ -167,12 +176,15 @@ class Request(_message.Message):
         move_clock: Global___MoveClock | None = ...,
         barrier: Global___Barrier | None = ...,
         show_book: Global___ShowBook | None = ...,
+        away_quote: Global___AwayQuote | None = ...,
+        away_print: Global___AwayPrint | None = ...,
+        kill_switch: Global___KillSwitch | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["barrier", b"barrier", "cancel", b"cancel", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["barrier", b"barrier", "cancel", b"cancel", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -189,6 +201,14 @@ class NewOrder(_message.Message):
     PRICE_FIELD_NUMBER: _builtins.int
     TIF_FIELD_NUMBER: _builtins.int
     FIRM_FIELD_NUMBER: _builtins.int
+    HIDDEN_FIELD_NUMBER: _builtins.int
+    SHOW_FIELD_NUMBER: _builtins.int
+    POST_ONLY_FIELD_NUMBER: _builtins.int
+    ISO_FIELD_NUMBER: _builtins.int
+    MIN_SIZE_FIELD_NUMBER: _builtins.int
+    FLASH_FIELD_NUMBER: _builtins.int
+    ROUTE_FIELD_NUMBER: _builtins.int
+    UNTIL_NS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """1 to 64 printable ASCII characters, unique within the account."""
     symbol: _builtins.str
@@ -199,6 +219,16 @@ class NewOrder(_message.Message):
     tif: _terms_pb2.Tif.ValueType
     firm: _builtins.str
     """Operators only: the firm to trade for."""
+    hidden: _builtins.bool
+    show: _builtins.int
+    """A reserve order's displayed size."""
+    post_only: _builtins.bool
+    iso: _builtins.bool
+    min_size: _builtins.int
+    flash: _builtins.bool
+    route: _terms_pb2.Route.ValueType
+    until_ns: _builtins.int
+    """When it expires today, in nanoseconds after midnight."""
     def __init__(
         self,
         *,
@@ -209,14 +239,35 @@ class NewOrder(_message.Message):
         price: _builtins.str | None = ...,
         tif: _terms_pb2.Tif.ValueType = ...,
         firm: _builtins.str = ...,
+        hidden: _builtins.bool = ...,
+        show: _builtins.int | None = ...,
+        post_only: _builtins.bool = ...,
+        iso: _builtins.bool = ...,
+        min_size: _builtins.int | None = ...,
+        flash: _builtins.bool = ...,
+        route: _terms_pb2.Route.ValueType = ...,
+        until_ns: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "price", b"price"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_price", b"_price", "_show", b"_show", "_until_ns", b"_until_ns", "min_size", b"min_size", "price", b"price", "show", b"show", "until_ns", b"until_ns"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "firm", b"firm", "id", b"id", "price", b"price", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_price", b"_price", "_show", b"_show", "_until_ns", b"_until_ns", "firm", b"firm", "flash", b"flash", "hidden", b"hidden", "id", b"id", "iso", b"iso", "min_size", b"min_size", "post_only", b"post_only", "price", b"price", "route", b"route", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until_ns", b"until_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__min_size: _TypeAlias = _typing.Literal["min_size"]  # noqa: Y015
+    _WhichOneofArgType__min_size: _TypeAlias = _typing.Literal["_min_size", b"_min_size"]  # noqa: Y015
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
+    _WhichOneofReturnType__show: _TypeAlias = _typing.Literal["show"]  # noqa: Y015
+    _WhichOneofArgType__show: _TypeAlias = _typing.Literal["_show", b"_show"]  # noqa: Y015
+    _WhichOneofReturnType__until_ns: _TypeAlias = _typing.Literal["until_ns"]  # noqa: Y015
+    _WhichOneofArgType__until_ns: _TypeAlias = _typing.Literal["_until_ns", b"_until_ns"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_size) -> _WhichOneofReturnType__min_size | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__show) -> _WhichOneofReturnType__show | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__until_ns) -> _WhichOneofReturnType__until_ns | None: ...
 
 Global___NewOrder: _TypeAlias = NewOrder  # noqa: Y015
 
@@ -225,15 +276,19 @@ class Cancel(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
+    owner: _builtins.str
+    """Operators only: the account whose order it is."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
+        owner: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "owner", b"owner"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -246,20 +301,23 @@ class Replace(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     size: _builtins.int
     """The new total, counting shares already traded."""
     price: _builtins.str
+    owner: _builtins.str
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         size: _builtins.int | None = ...,
         price: _builtins.str | None = ...,
+        owner: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "price", b"price", "size", b"size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "id", b"id", "price", b"price", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
@@ -340,6 +398,103 @@ class ShowBook(_message.Message):
 Global___ShowBook: _TypeAlias = ShowBook  # noqa: Y015
 
 @_typing.final
+class AwayQuote(_message.Message):
+    """Another market's whole quote. A side with no price is withdrawn."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    VENUE_FIELD_NUMBER: _builtins.int
+    BID_FIELD_NUMBER: _builtins.int
+    BID_SIZE_FIELD_NUMBER: _builtins.int
+    ASK_FIELD_NUMBER: _builtins.int
+    ASK_SIZE_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    venue: _builtins.str
+    bid: _builtins.str
+    bid_size: _builtins.int
+    ask: _builtins.str
+    ask_size: _builtins.int
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+        venue: _builtins.str = ...,
+        bid: _builtins.str | None = ...,
+        bid_size: _builtins.int = ...,
+        ask: _builtins.str | None = ...,
+        ask_size: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ask", b"_ask", "_bid", b"_bid", "ask", b"ask", "bid", b"bid"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ask", b"_ask", "_bid", b"_bid", "ask", b"ask", "ask_size", b"ask_size", "bid", b"bid", "bid_size", b"bid_size", "symbol", b"symbol", "venue", b"venue"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ask: _TypeAlias = _typing.Literal["ask"]  # noqa: Y015
+    _WhichOneofArgType__ask: _TypeAlias = _typing.Literal["_ask", b"_ask"]  # noqa: Y015
+    _WhichOneofReturnType__bid: _TypeAlias = _typing.Literal["bid"]  # noqa: Y015
+    _WhichOneofArgType__bid: _TypeAlias = _typing.Literal["_bid", b"_bid"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ask) -> _WhichOneofReturnType__ask | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bid) -> _WhichOneofReturnType__bid | None: ...
+
+Global___AwayQuote: _TypeAlias = AwayQuote  # noqa: Y015
+
+@_typing.final
+class AwayPrint(_message.Message):
+    """A trade on another market."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    VENUE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    venue: _builtins.str
+    price: _builtins.str
+    size: _builtins.int
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+        venue: _builtins.str = ...,
+        price: _builtins.str = ...,
+        size: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["price", b"price", "size", b"size", "symbol", b"symbol", "venue", b"venue"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AwayPrint: _TypeAlias = AwayPrint  # noqa: Y015
+
+@_typing.final
+class KillSwitch(_message.Message):
+    """While it is on, the firm has no open orders and can enter none."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRM_FIELD_NUMBER: _builtins.int
+    ON_FIELD_NUMBER: _builtins.int
+    firm: _builtins.str
+    on: _builtins.bool
+    def __init__(
+        self,
+        *,
+        firm: _builtins.str = ...,
+        on: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["firm", b"firm", "on", b"on"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___KillSwitch: _TypeAlias = KillSwitch  # noqa: Y015
+
+@_typing.final
 class Report(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -356,6 +511,9 @@ class Report(_message.Message):
     SETTLED_FIELD_NUMBER: _builtins.int
     RESTING_FIELD_NUMBER: _builtins.int
     BOOK_END_FIELD_NUMBER: _builtins.int
+    REPRICED_FIELD_NUMBER: _builtins.int
+    FLASHED_FIELD_NUMBER: _builtins.int
+    ROUTED_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts an account's reports from 1. A number always names the same report."""
     time_ns: _builtins.int
@@ -380,6 +538,12 @@ class Report(_message.Message):
     def resting(self) -> Global___Resting: ...
     @_builtins.property
     def book_end(self) -> Global___BookEnd: ...
+    @_builtins.property
+    def repriced(self) -> Global___Repriced: ...
+    @_builtins.property
+    def flashed(self) -> Global___Flashed: ...
+    @_builtins.property
+    def routed(self) -> Global___Routed: ...
     def __init__(
         self,
         *,
@@ -396,12 +560,15 @@ class Report(_message.Message):
         settled: Global___Settled | None = ...,
         resting: Global___Resting | None = ...,
         book_end: Global___BookEnd | None = ...,
+        repriced: Global___Repriced | None = ...,
+        flashed: Global___Flashed | None = ...,
+        routed: Global___Routed | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "resting", b"resting", "settled", b"settled", "state", b"state", "trade", b"trade"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "settled", b"settled", "state", b"state", "trade", b"trade"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "resting", b"resting", "seq", b"seq", "settled", b"settled", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "settled", b"settled", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -461,6 +628,7 @@ class Trade(_message.Message):
     BUY_OPEN_FIELD_NUMBER: _builtins.int
     SELL_FIELD_NUMBER: _builtins.int
     SELL_OPEN_FIELD_NUMBER: _builtins.int
+    VENUE_FIELD_NUMBER: _builtins.int
     match: _builtins.int
     size: _builtins.int
     price: _builtins.str
@@ -471,6 +639,8 @@ class Trade(_message.Message):
     buy_open: _builtins.int
     sell: _builtins.str
     sell_open: _builtins.int
+    venue: _builtins.str
+    """HOME, or the market that filled a routed order."""
     def __init__(
         self,
         *,
@@ -483,10 +653,11 @@ class Trade(_message.Message):
         buy_open: _builtins.int | None = ...,
         sell: _builtins.str = ...,
         sell_open: _builtins.int | None = ...,
+        venue: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy_open", b"buy_open", "sell_open", b"sell_open"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_open", b"sell_open", "size", b"size", "taker", b"taker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_open", b"sell_open", "size", b"size", "taker", b"taker", "venue", b"venue"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__buy_open: _TypeAlias = _typing.Literal["buy_open"]  # noqa: Y015
     _WhichOneofArgType__buy_open: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open"]  # noqa: Y015
@@ -559,6 +730,86 @@ class Replaced(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Replaced: _TypeAlias = Replaced  # noqa: Y015
+
+@_typing.final
+class Repriced(_message.Message):
+    """The order would have locked or crossed another market. This price is its limit from now on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    REF_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    ref: _builtins.int
+    price: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        ref: _builtins.int = ...,
+        price: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Repriced: _TypeAlias = Repriced  # noqa: Y015
+
+@_typing.final
+class Flashed(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    size: _builtins.int
+    price: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        size: _builtins.int = ...,
+        price: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Flashed: _TypeAlias = Flashed  # noqa: Y015
+
+@_typing.final
+class Routed(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    VENUE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    venue: _builtins.str
+    size: _builtins.int
+    price: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        venue: _builtins.str = ...,
+        size: _builtins.int = ...,
+        price: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "size", b"size", "venue", b"venue"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Routed: _TypeAlias = Routed  # noqa: Y015
 
 @_typing.final
 class Rejected(_message.Message):

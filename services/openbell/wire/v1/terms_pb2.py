@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1copenbell/wire/v1/terms.proto\x12\x10openbell.wire.v1*9\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\x0c\n\x08SIDE_BUY\x10\x01\x12\r\n\tSIDE_SELL\x10\x02*4\n\x03Tif\x12\x13\n\x0fTIF_UNSPECIFIED\x10\x00\x12\x0b\n\x07TIF_DAY\x10\x01\x12\x0b\n\x07TIF_IOC\x10\x02*\x95\x01\n\x0c\x43\x61ncelReason\x12\x1d\n\x19\x43\x41NCEL_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12\x43\x41NCEL_REASON_USER\x10\x01\x12\x1a\n\x16\x43\x41NCEL_REASON_UNFILLED\x10\x02\x12\x18\n\x14\x43\x41NCEL_REASON_COLLAR\x10\x03\x12\x18\n\x14\x43\x41NCEL_REASON_PAUSED\x10\x04*\xda\x02\n\x0cRejectReason\x12\x1d\n\x19REJECT_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17REJECT_REASON_BAD_PRICE\x10\x01\x12\x1a\n\x16REJECT_REASON_BAD_SIZE\x10\x02\x12!\n\x1dREJECT_REASON_BAD_COMBINATION\x10\x03\x12\x1b\n\x17REJECT_REASON_BAD_FIELD\x10\x04\x12 \n\x1cREJECT_REASON_UNKNOWN_SYMBOL\x10\x05\x12\x1f\n\x1bREJECT_REASON_UNKNOWN_ORDER\x10\x06\x12\x1e\n\x1aREJECT_REASON_DUPLICATE_ID\x10\x07\x12\x18\n\x14REJECT_REASON_CLOSED\x10\x08\x12\x16\n\x12REJECT_REASON_RISK\x10\t\x12\x1d\n\x19REJECT_REASON_NOT_ALLOWED\x10\n*k\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41\x43TION_ORDER\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\x12\x12\n\x0e\x41\x43TION_REPLACE\x10\x03\x12\x10\n\x0c\x41\x43TION_ADMIN\x10\x04*C\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_TRADING\x10\x01\x12\x10\n\x0cSTATE_PAUSED\x10\x02*N\n\x0bStateReason\x12\x1c\n\x18STATE_REASON_UNSPECIFIED\x10\x00\x12!\n\x1dSTATE_REASON_VOLATILITY_GUARD\x10\x01*.\n\x05\x43ross\x12\x15\n\x11\x43ROSS_UNSPECIFIED\x10\x00\x12\x0e\n\nCROSS_HALT\x10\x01*]\n\x06\x41nchor\x12\x16\n\x12\x41NCHOR_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x41NCHOR_NBBO\x10\x01\x12\x14\n\x10\x41NCHOR_LAST_SALE\x10\x02\x12\x14\n\x10\x41NCHOR_REFERENCE\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1copenbell/wire/v1/terms.proto\x12\x10openbell.wire.v1*9\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\x0c\n\x08SIDE_BUY\x10\x01\x12\r\n\tSIDE_SELL\x10\x02*4\n\x03Tif\x12\x13\n\x0fTIF_UNSPECIFIED\x10\x00\x12\x0b\n\x07TIF_DAY\x10\x01\x12\x0b\n\x07TIF_IOC\x10\x02*\x88\x03\n\x0c\x43\x61ncelReason\x12\x1d\n\x19\x43\x41NCEL_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12\x43\x41NCEL_REASON_USER\x10\x01\x12\x1a\n\x16\x43\x41NCEL_REASON_UNFILLED\x10\x02\x12\x18\n\x14\x43\x41NCEL_REASON_COLLAR\x10\x03\x12\x18\n\x14\x43\x41NCEL_REASON_PAUSED\x10\x04\x12\x1f\n\x1b\x43\x41NCEL_REASON_TRADE_THROUGH\x10\x05\x12\x1c\n\x18\x43\x41NCEL_REASON_SELF_TRADE\x10\x06\x12\x1f\n\x1b\x43\x41NCEL_REASON_FLASH_EXPIRED\x10\x07\x12\x1b\n\x17\x43\x41NCEL_REASON_POST_ONLY\x10\x08\x12\x1a\n\x16\x43\x41NCEL_REASON_MIN_SIZE\x10\t\x12\x19\n\x15\x43\x41NCEL_REASON_EXPIRED\x10\n\x12\x1d\n\x19\x43\x41NCEL_REASON_KILL_SWITCH\x10\x0b\x12\x1e\n\x1a\x43\x41NCEL_REASON_DISCONNECTED\x10\x0c*\xf6\x02\n\x0cRejectReason\x12\x1d\n\x19REJECT_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17REJECT_REASON_BAD_PRICE\x10\x01\x12\x1a\n\x16REJECT_REASON_BAD_SIZE\x10\x02\x12!\n\x1dREJECT_REASON_BAD_COMBINATION\x10\x03\x12\x1b\n\x17REJECT_REASON_BAD_FIELD\x10\x04\x12 \n\x1cREJECT_REASON_UNKNOWN_SYMBOL\x10\x05\x12\x1f\n\x1bREJECT_REASON_UNKNOWN_ORDER\x10\x06\x12\x1e\n\x1aREJECT_REASON_DUPLICATE_ID\x10\x07\x12\x18\n\x14REJECT_REASON_CLOSED\x10\x08\x12\x16\n\x12REJECT_REASON_RISK\x10\t\x12\x1d\n\x19REJECT_REASON_NOT_ALLOWED\x10\n\x12\x1a\n\x16REJECT_REASON_TOO_LATE\x10\x0b*k\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41\x43TION_ORDER\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\x12\x12\n\x0e\x41\x43TION_REPLACE\x10\x03\x12\x10\n\x0c\x41\x43TION_ADMIN\x10\x04*C\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_TRADING\x10\x01\x12\x10\n\x0cSTATE_PAUSED\x10\x02*N\n\x0bStateReason\x12\x1c\n\x18STATE_REASON_UNSPECIFIED\x10\x00\x12!\n\x1dSTATE_REASON_VOLATILITY_GUARD\x10\x01*.\n\x05\x43ross\x12\x15\n\x11\x43ROSS_UNSPECIFIED\x10\x00\x12\x0e\n\nCROSS_HALT\x10\x01*.\n\x05Route\x12\x15\n\x11ROUTE_UNSPECIFIED\x10\x00\x12\x0e\n\nROUTE_SCAN\x10\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,17 +36,17 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TIF']._serialized_start=109
   _globals['_TIF']._serialized_end=161
   _globals['_CANCELREASON']._serialized_start=164
-  _globals['_CANCELREASON']._serialized_end=313
-  _globals['_REJECTREASON']._serialized_start=316
-  _globals['_REJECTREASON']._serialized_end=662
-  _globals['_ACTION']._serialized_start=664
-  _globals['_ACTION']._serialized_end=771
-  _globals['_STATE']._serialized_start=773
-  _globals['_STATE']._serialized_end=840
-  _globals['_STATEREASON']._serialized_start=842
-  _globals['_STATEREASON']._serialized_end=920
-  _globals['_CROSS']._serialized_start=922
-  _globals['_CROSS']._serialized_end=968
-  _globals['_ANCHOR']._serialized_start=970
-  _globals['_ANCHOR']._serialized_end=1063
+  _globals['_CANCELREASON']._serialized_end=556
+  _globals['_REJECTREASON']._serialized_start=559
+  _globals['_REJECTREASON']._serialized_end=933
+  _globals['_ACTION']._serialized_start=935
+  _globals['_ACTION']._serialized_end=1042
+  _globals['_STATE']._serialized_start=1044
+  _globals['_STATE']._serialized_end=1111
+  _globals['_STATEREASON']._serialized_start=1113
+  _globals['_STATEREASON']._serialized_end=1191
+  _globals['_CROSS']._serialized_start=1193
+  _globals['_CROSS']._serialized_end=1239
+  _globals['_ROUTE']._serialized_start=1241
+  _globals['_ROUTE']._serialized_end=1287
 # @@protoc_insertion_point(module_scope)

@@ -62,6 +62,14 @@ class _CancelReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CancelRe
     CANCEL_REASON_UNFILLED: _CancelReason.ValueType  # 2
     CANCEL_REASON_COLLAR: _CancelReason.ValueType  # 3
     CANCEL_REASON_PAUSED: _CancelReason.ValueType  # 4
+    CANCEL_REASON_TRADE_THROUGH: _CancelReason.ValueType  # 5
+    CANCEL_REASON_SELF_TRADE: _CancelReason.ValueType  # 6
+    CANCEL_REASON_FLASH_EXPIRED: _CancelReason.ValueType  # 7
+    CANCEL_REASON_POST_ONLY: _CancelReason.ValueType  # 8
+    CANCEL_REASON_MIN_SIZE: _CancelReason.ValueType  # 9
+    CANCEL_REASON_EXPIRED: _CancelReason.ValueType  # 10
+    CANCEL_REASON_KILL_SWITCH: _CancelReason.ValueType  # 11
+    CANCEL_REASON_DISCONNECTED: _CancelReason.ValueType  # 12
 
 class CancelReason(_CancelReason, metaclass=_CancelReasonEnumTypeWrapper): ...
 
@@ -70,6 +78,14 @@ CANCEL_REASON_USER: CancelReason.ValueType  # 1
 CANCEL_REASON_UNFILLED: CancelReason.ValueType  # 2
 CANCEL_REASON_COLLAR: CancelReason.ValueType  # 3
 CANCEL_REASON_PAUSED: CancelReason.ValueType  # 4
+CANCEL_REASON_TRADE_THROUGH: CancelReason.ValueType  # 5
+CANCEL_REASON_SELF_TRADE: CancelReason.ValueType  # 6
+CANCEL_REASON_FLASH_EXPIRED: CancelReason.ValueType  # 7
+CANCEL_REASON_POST_ONLY: CancelReason.ValueType  # 8
+CANCEL_REASON_MIN_SIZE: CancelReason.ValueType  # 9
+CANCEL_REASON_EXPIRED: CancelReason.ValueType  # 10
+CANCEL_REASON_KILL_SWITCH: CancelReason.ValueType  # 11
+CANCEL_REASON_DISCONNECTED: CancelReason.ValueType  # 12
 Global___CancelReason: _TypeAlias = CancelReason  # noqa: Y015
 
 class _RejectReason:
@@ -91,6 +107,7 @@ class _RejectReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RejectRe
     REJECT_REASON_RISK: _RejectReason.ValueType  # 9
     REJECT_REASON_NOT_ALLOWED: _RejectReason.ValueType  # 10
     """A trader asked for something that only an operator may do."""
+    REJECT_REASON_TOO_LATE: _RejectReason.ValueType  # 11
 
 class RejectReason(_RejectReason, metaclass=_RejectReasonEnumTypeWrapper): ...
 
@@ -107,6 +124,7 @@ REJECT_REASON_CLOSED: RejectReason.ValueType  # 8
 REJECT_REASON_RISK: RejectReason.ValueType  # 9
 REJECT_REASON_NOT_ALLOWED: RejectReason.ValueType  # 10
 """A trader asked for something that only an operator may do."""
+REJECT_REASON_TOO_LATE: RejectReason.ValueType  # 11
 Global___RejectReason: _TypeAlias = RejectReason  # noqa: Y015
 
 class _Action:
@@ -178,22 +196,18 @@ CROSS_UNSPECIFIED: Cross.ValueType  # 0
 CROSS_HALT: Cross.ValueType  # 1
 Global___Cross: _TypeAlias = Cross  # noqa: Y015
 
-class _Anchor:
+class _Route:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
 
-class _AnchorEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Anchor.ValueType], _builtins.type):
+class _RouteEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Route.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
-    ANCHOR_UNSPECIFIED: _Anchor.ValueType  # 0
-    ANCHOR_NBBO: _Anchor.ValueType  # 1
-    ANCHOR_LAST_SALE: _Anchor.ValueType  # 2
-    ANCHOR_REFERENCE: _Anchor.ValueType  # 3
+    ROUTE_UNSPECIFIED: _Route.ValueType  # 0
+    ROUTE_SCAN: _Route.ValueType  # 1
 
-class Anchor(_Anchor, metaclass=_AnchorEnumTypeWrapper):
-    """The price that a collar was measured from."""
+class Route(_Route, metaclass=_RouteEnumTypeWrapper):
+    """A routing strategy."""
 
-ANCHOR_UNSPECIFIED: Anchor.ValueType  # 0
-ANCHOR_NBBO: Anchor.ValueType  # 1
-ANCHOR_LAST_SALE: Anchor.ValueType  # 2
-ANCHOR_REFERENCE: Anchor.ValueType  # 3
-Global___Anchor: _TypeAlias = Anchor  # noqa: Y015
+ROUTE_UNSPECIFIED: Route.ValueType  # 0
+ROUTE_SCAN: Route.ValueType  # 1
+Global___Route: _TypeAlias = Route  # noqa: Y015

@@ -6,13 +6,14 @@ import structlog
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
-from openbell.gateway.core.requests import to_command
+from openbell.gateway.native.requests import to_command
 from openbell.gateway.report_log import PAGE_BYTES, ReportLog
 from openbell.runtime.tcp import Connection
 from openbell.wire.frames import BadFrame, Deframer, framed, parse
 from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
 
 MAX_FRAME_BYTES = 1 << 20
+MAX_FRAME_REQUESTS = 4096
 
 log = structlog.get_logger()
 
@@ -71,7 +72,7 @@ class NativeSession:
             return
         last_seq = self._gateway.last_seq(self.account.user)
         if self.resuming_after < last_seq:
-            frame, self.resuming_after = reports.read_after(self.resuming_after)
+            frame, self.resuming_after = reports.read_after(self.account.user, self.resuming_after)
             self._connection.write(frame)
         if self.resuming_after == last_seq:
             self.resuming_after = None
@@ -81,6 +82,8 @@ class NativeSession:
     def _on_frame(self, frame: ClientFrame) -> None:
         if frame.HasField("login") == self._logged_in:
             raise BadFrame("the first frame, and only the first, must have a login")
+        if len(frame.requests) > MAX_FRAME_REQUESTS:
+            raise BadFrame(f"a frame may hold at most {MAX_FRAME_REQUESTS:,} requests")
         if not self._logged_in:
             if frame.requests:
                 raise BadFrame("send requests in a frame after the login")

@@ -1,0 +1,75 @@
+"""A native request's fields as the core's values. What cannot be put as one is refused."""
+
+import re
+from functools import lru_cache
+
+from openbell.domain.accounts import FIRM, VENUE
+from openbell.domain.prices import MAX_SIZE, NO_PRICE, parse_price
+from openbell.domain.terms import HOME, RejectReason
+from openbell.domain.times import DAY, LAST_TIME
+
+MAX_ID = 64
+MAX_SYMBOL = 16
+MAX_PRICE_TEXT = 64
+
+
+class Refused(Exception):
+    def __init__(self, reason: RejectReason, detail: str) -> None:
+        self.reason = reason
+        self.detail = detail
+
+
+def order_id(text: str) -> str:
+    if 0 < len(text) <= MAX_ID and text.isascii() and text.isprintable():
+        return text
+    raise Refused(RejectReason.BAD_FIELD, f"an id is 1 to {MAX_ID} printable ASCII characters")
+
+
+def firm(text: str) -> str:
+    return _name(text, FIRM, "a firm is four capital letters")
+
+
+def venue(text: str) -> str:
+    return _name(
+        "" if text == HOME else text,
+        VENUE,
+        f"a venue is up to 8 capitals or digits, and not {HOME}",
+    )
+
+
+def given_size(name: str, size: int) -> int:
+    """Inside the exchange a size of 0 means that none was given, so it stops here."""
+    if size == 0:
+        raise Refused(RejectReason.BAD_SIZE, f"{name} must be 1 to {MAX_SIZE:,} shares")
+    return size
+
+
+@lru_cache(maxsize=1 << 16)
+def price(text: str) -> int:
+    if len(text) > MAX_PRICE_TEXT:
+        raise Refused(RejectReason.BAD_PRICE, f"a price has at most {MAX_PRICE_TEXT} characters")
+    try:
+        parsed = parse_price(text)
+    except ValueError as error:
+        raise Refused(RejectReason.BAD_PRICE, str(error)) from None
+    if parsed == NO_PRICE:
+        raise Refused(RejectReason.BAD_PRICE, "a price cannot be 0; a market order has none")
+    return parsed
+
+
+def time(time_ns: int) -> int:
+    if 0 <= time_ns <= LAST_TIME:
+        return time_ns
+    raise Refused(RejectReason.BAD_FIELD, "the time must be between the years 1970 and 2099")
+
+
+def time_of_day(time_ns: int) -> int:
+    if 0 < time_ns < DAY:
+        return time_ns
+    raise Refused(RejectReason.BAD_FIELD, "until must be a time of day after midnight")
+
+
+def _name(text: str, pattern: re.Pattern[str], rule: str) -> str:
+    if not pattern.fullmatch(text):
+        raise Refused(RejectReason.BAD_FIELD, rule)
+    return text

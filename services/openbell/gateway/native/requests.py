@@ -1,0 +1,120 @@
+"""A native request as a command, or as a Refusal."""
+
+from openbell.domain import commands, terms
+from openbell.domain.accounts import Account
+from openbell.domain.commands import UNCHANGED, Command, Refusal
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import Action, RejectReason, Route, Side, Tif
+from openbell.gateway.native import fields
+from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL, Refused
+from openbell.wire.v1 import orders_pb2 as wire
+
+_SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
+_TIFS = {int(tif): tif for tif in Tif}
+_ROUTES = {0: 0, int(Route.SCAN): terms.SCAN}
+
+
+def to_command(account: Account, request: wire.Request) -> Command:
+    kind = request.WhichOneof("kind")
+    id, symbol, action = "", "", Action.ADMIN
+    try:
+        if kind == "order":
+            order = request.order
+            id, symbol, action = order.id, order.symbol[:MAX_SYMBOL], Action.ORDER
+            return _new_order(account, fields.order_id(id), symbol, order)
+        if kind == "cancel":
+            id, action = request.cancel.id, Action.CANCEL
+            return commands.Cancel(
+                account.user, fields.order_id(id), _owner(account, request.cancel.owner)
+            )
+        if kind == "replace":
+            id, action = request.replace.id, Action.REPLACE
+            return _replace(account, fields.order_id(id), request.replace)
+        if kind is None:
+            raise Refused(RejectReason.BAD_FIELD, "the request is empty or of an unknown kind")
+        id = request.barrier.id
+        if not account.operator:
+            raise Refused(RejectReason.NOT_ALLOWED, f"{kind} needs an operator's login")
+        symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
+        return _operation(account.user, kind, symbol, request)
+    except Refused as refused:
+        return Refusal(account.user, id[:MAX_ID], symbol, action, refused.reason, refused.detail)
+
+
+def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:
+    side, tif, route = _SIDES.get(order.side), _TIFS.get(order.tif), _ROUTES.get(order.route)
+    if side is None:
+        raise Refused(RejectReason.BAD_FIELD, "the side must be buy or sell")
+    if tif is None:
+        raise Refused(RejectReason.BAD_FIELD, "the time in force is missing or unknown")
+    if route is None:
+        raise Refused(RejectReason.BAD_FIELD, "the routing strategy is unknown")
+    has = order.HasField
+    return commands.NewOrder(
+        account.user,
+        _firm(account, order.firm),
+        id,
+        symbol,
+        side,
+        order.size,
+        fields.price(order.price) if has("price") else NO_PRICE,
+        tif,
+        route
+        | terms.HIDDEN * order.hidden
+        | terms.POST_ONLY * order.post_only
+        | terms.ISO * order.iso
+        | terms.FLASH * order.flash,
+        fields.given_size("show", order.show) if has("show") else 0,
+        fields.given_size("min_size", order.min_size) if has("min_size") else 0,
+        fields.time_of_day(order.until_ns) if has("until_ns") else 0,
+    )
+
+
+def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
+    has_size, has_price = replace.HasField("size"), replace.HasField("price")
+    if not has_size and not has_price:
+        raise Refused(RejectReason.BAD_FIELD, "a replace needs a size, a price or both")
+    size = fields.given_size("a size", replace.size) if has_size else UNCHANGED
+    price = fields.price(replace.price) if has_price else UNCHANGED
+    return commands.Replace(account.user, id, size, price, _owner(account, replace.owner))
+
+
+def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Command:
+    if kind == "move_clock":
+        return commands.MoveClock(user, fields.time(request.move_clock.time_ns))
+    if kind == "barrier":
+        barrier = request.barrier
+        return commands.Barrier(user, fields.order_id(barrier.id), fields.time(barrier.until_ns))
+    if kind == "away_quote":
+        quote = request.away_quote
+        bid = (fields.price(quote.bid), quote.bid_size) if quote.HasField("bid") else (NO_PRICE, 0)
+        ask = (fields.price(quote.ask), quote.ask_size) if quote.HasField("ask") else (NO_PRICE, 0)
+        return commands.AwayQuote(user, symbol, fields.venue(quote.venue), *bid, *ask)
+    if kind == "away_print":
+        away = request.away_print
+        return commands.AwayPrint(
+            user, symbol, fields.venue(away.venue), fields.price(away.price), away.size
+        )
+    if kind == "kill_switch":
+        return commands.KillSwitch(
+            user, fields.firm(request.kill_switch.firm), request.kill_switch.on
+        )
+    return commands.ShowBook(user, symbol)
+
+
+def _firm(account: Account, firm: str) -> str:
+    if not firm or firm == account.firm:
+        return account.firm
+    if not account.operator:
+        raise Refused(RejectReason.NOT_ALLOWED, f"{account.user} trades only for {account.firm}")
+    return fields.firm(firm)
+
+
+def _owner(account: Account, owner: str) -> str:
+    if not owner or owner == account.user:
+        return ""
+    if not account.operator:
+        raise Refused(
+            RejectReason.NOT_ALLOWED, "only an operator may change another account's order"
+        )
+    return owner[:MAX_SYMBOL]

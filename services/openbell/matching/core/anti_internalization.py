@@ -1,0 +1,31 @@
+"""Anti-internalization: Rule 4757(a)(4), SEC Release 34-60893.
+
+A firm that has chosen a mode never trades with itself in the continuous market.
+"""
+
+from openbell.domain.events import Grounds
+from openbell.domain.terms import CancelReason, Cause, SelfTrade
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
+from openbell.matching.core.order import Order
+
+
+def applies(incoming: Order, resting: Order) -> bool:
+    return incoming.firm is resting.firm and incoming.firm.self_trade is not SelfTrade.NONE
+
+
+def cost(incoming: Order, left: int, resting: Order) -> int:
+    """The shares that an incoming order with this many left loses by meeting its firm's own."""
+    return min(left, resting.open) if incoming.firm.self_trade is SelfTrade.DECREMENT else 0
+
+
+def prevent(floor: Floor, market: Market, incoming: Order, resting: Order, price: int) -> None:
+    size = cost(incoming, incoming.open, resting)
+    reason = CancelReason.SELF_TRADE
+    if size:
+        floor.cut(market, resting, size, reason, Grounds(Cause.DECREMENT, price, party=incoming.id))
+        floor.cut(market, incoming, size, reason, Grounds(Cause.DECREMENT, price, party=resting.id))
+    else:
+        floor.cancel(
+            market, resting, reason, Grounds(Cause.CANCEL_OLDEST, price, party=incoming.id)
+        )

@@ -1,0 +1,40 @@
+"""The accounts and firms that have been seen, and their open orders."""
+
+from typing import final
+
+from openbell.matching.core.order import Blotter, Firm, Order
+
+
+@final
+class Members:
+    """Commands come in runs from one account, and comparing a name is cheaper than hashing it."""
+
+    def __init__(self) -> None:
+        self._blotter = Blotter("")
+        self._blotters = {"": self._blotter}
+        self._firm = Firm("")
+        self._firms = {"": self._firm}
+
+    def __del__(self) -> None:
+        for blotter in self._blotters.values():
+            blotter.orders.clear()  # Its orders point back at it.
+
+    def blotter(self, account: str) -> Blotter:
+        if self._blotter.account != account:
+            if account not in self._blotters:
+                self._blotters[account] = Blotter(account)
+            self._blotter = self._blotters[account]
+        return self._blotter
+
+    def firm(self, name: str) -> Firm:
+        if self._firm.name != name:
+            if name not in self._firms:
+                self._firms[name] = Firm(name)
+            self._firm = self._firms[name]
+        return self._firm
+
+    def firms(self) -> list[Firm]:
+        return list(self._firms.values())
+
+    def open_orders(self) -> list[Order]:
+        return [order for blotter in self._blotters.values() for order in blotter.orders.values()]

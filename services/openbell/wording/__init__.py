@@ -1,0 +1,1 @@
+"""Events in words, with the rule and the numbers behind each decision."""
