@@ -10,7 +10,7 @@ from openbell.risk.core.checkpoint import Checkpoint
 from openbell.risk.relay import Relay
 from openbell.wire.columns import COMMANDS
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
-from tests.support.story import Pit
+from tests.support.story import Pit, tell
 
 LIMITS = {"ANON": {"max_order_size": "1,000", "max_order_value": "$5,000"}}
 
@@ -95,3 +95,55 @@ def test_the_relay_stamps_once_and_in_order():
     journaled.take(batch)
     relay.settle(batch)
     assert relay.check(frame(1, order(0))) is None
+
+
+def test_exposure_follows_fills_cancels_and_replaces():
+    pit = Pit(firms={"AAAA": {"max_exposure": 3000}})
+    assert pit.buy("b1", 200, "10.00", firm="AAAA") == []
+    assert pit.sell("s1", 100, "10.01", firm="AAAA") == ["rejected s1 risk"]
+    assert pit.last[0].detail == (
+        "$1,001.00 on top of $2,000.00 in open orders is over AAAA's max_exposure of $3,000.00"
+    )
+    pit.sell("other", 150, "10.00")
+    assert pit.replace("b1", size=451) == ["rejected b1 risk"]
+    assert pit.replace("b1", size=450) == ["replaced b1 300@10.00"]
+    assert pit.buy("b2", 1, "0.01", firm="AAAA") == ["rejected b2 risk"]
+    pit.cancel("b1")
+    assert pit.buy("b1", 300, "10.00", firm="AAAA") == ["rejected b1 duplicate_id"]
+    assert pit.buy("b3", 300, "10.00", firm="AAAA") == []
+
+
+def test_exposure_counts_orders_that_matching_has_not_answered():
+    checkpoint = Checkpoint({"AAAA": Limits(exposure=1500 * 10_000)})
+    first, second, third = ([order(100_000)] for _ in range(3))
+    second[0].id = third[0].id = "c"
+    assert not checkpoint.check(first, 1)
+    assert checkpoint.check(second, 2)
+    checkpoint.ledger.release(1)  # With no acceptance: matching rejected it.
+    assert not checkpoint.check(third, 3)
+
+
+def test_the_price_band_binds_limit_orders_on_both_sides_of_the_reference():
+    pit = Pit(firms={"ANON": {"price_band_percent": 10}})
+    assert pit.buy("a", 100, "9.00") + pit.sell("b", 100, "11.00") == []
+    assert pit.buy("c", 100, "8.99") + pit.replace("b", price="11.01") == [
+        "rejected c risk",
+        "rejected b risk",
+    ]
+    assert pit.last[0].detail == (
+        "$11.01 is further from the reference price, $10.00, than ANON's price_band_percent of 10%"
+    )
+
+
+def test_the_kill_switch_cancels_and_refuses_until_it_is_off():
+    pit = Pit()
+    pit.buy("b1", 100, "9.00", firm="AAAA")
+    pit.buy("other", 100, "9.00")
+    pit.buy("b2", 100, "9.50", firm="AAAA")
+    assert tell(pit.exchange.kill_switch("AAAA")) == [
+        "cancelled b1 100 kill_switch",
+        "cancelled b2 100 kill_switch",
+    ]
+    assert pit.buy("b3", 100, "9.00", firm="AAAA") == ["rejected b3 risk"]
+    pit.exchange.kill_switch("AAAA", on=False)
+    assert pit.buy("b3", 100, "9.00", firm="AAAA") == []

@@ -154,7 +154,9 @@ def test_a_data_folder_or_port_in_use_is_said_in_one_line(up, tmp_path):
 
 def test_the_client_example_in_the_docs(up, monkeypatch):
     monkeypatch.setenv("OPENBELL_DATA", str(up.data))
-    [code] = [block for block in blocks("python") if "Client(" in block]
+    [code] = [
+        block for block in blocks("python", ROOT / "docs" / "python.md") if "Client(" in block
+    ]
     exec(code, {})
     assert up.metric("matching", "trades_total") > 0
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli import book, order, replay, serve, up
+from openbell.cli import admin, book, explain, order, play, replay, serve, up
 from openbell.errors import InputError, OpenbellError
 
 EXIT_FAILED = 1
@@ -22,6 +22,9 @@ app.command()(up.up)
 app.command()(serve.serve)
 app.add_typer(order.app, name="order")
 app.command()(book.book)
+app.command()(explain.explain)
+app.add_typer(admin.app, name="admin")
+app.command()(play.play)
 app.command()(replay.replay)
 
 

@@ -135,6 +135,8 @@ def _trade(
         deadline = time.monotonic() + WAIT_SECONDS
         while is_pending(events) and time.monotonic() < deadline:
             events += [event for event in client.poll(0.1) if is_about(event, id)]
+    if not events and not json:
+        print(f"Taken. `openbell explain {printable(id)}` tells what came of it.")
     for event in events:
         if json:
             print_json({"event": type(event).__name__.lower(), **asdict(event)})

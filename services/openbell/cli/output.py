@@ -1,6 +1,9 @@
 """Printing for people and for programs."""
 
 import json
+import shutil
+import sys
+import textwrap
 from datetime import datetime
 from decimal import Decimal
 
@@ -12,6 +15,17 @@ def printable(text: str) -> str:
 
 def print_json(value: object) -> None:
     print(json.dumps(value, default=_plain))
+
+
+def print_timed(lines: list[tuple[str, str]]) -> None:
+    """Times in one column and text in another, wrapped only for a terminal."""
+    margin = max((len(time) for time, _ in lines), default=0) + 2
+    width = max(shutil.get_terminal_size().columns - margin, 40)
+    for time, text in lines:
+        parts = (
+            textwrap.wrap(printable(text), width - 2) if sys.stdout.isatty() else [printable(text)]
+        )
+        print(f"{time:<{margin}}" + f"\n{'':<{margin + 2}}".join(parts))
 
 
 def clock_text(time: datetime) -> str:

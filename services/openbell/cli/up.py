@@ -91,6 +91,7 @@ def _welcome(endpoints: dict[str, Any], data: Path) -> str:
             "\nTry these in another terminal, from this folder:\n",
             f"  {program} book {symbol}{where}",
             f"  {program} order buy 100 {symbol}{where}",
+            f"  {program} play collar-filing-example",
             "\nCtrl-C stops it. The books are kept for the next start.",
         ]
     )

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from openbell.domain.accounts import FIRM, VENUE
-from openbell.domain.prices import BPS, MAX_PRICE, dollars, parse_price
+from openbell.domain.prices import BPS, MAX_PRICE, dollars, on_tick, parse_price
 from openbell.domain.terms import HOME
 from openbell.domain.times import SECOND, parse_time_of_day
 
@@ -63,6 +63,12 @@ def price(text: str) -> int:
     value = amount(text)
     if not 0 < value <= MAX_PRICE:
         raise ValueError(f"{text} is not between {dollars(1)} and {dollars(MAX_PRICE)}")
+    return value
+
+
+def tick_price(text: str) -> int:
+    if not on_tick(value := price(text)):
+        raise ValueError(f"{text} is off the tick, which is $0.01 from $1.00 up")
     return value
 
 
@@ -137,9 +143,11 @@ def one_of(choices: type[Enum]) -> BeforeValidator:
     return from_text(convert)
 
 
-def suggest(word: str, choices: list[str]) -> str:
+def suggest(word: str, choices: list[str], otherwise: str = "") -> str:
     near = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean {near[0]}?" if near else f"the choices are {', '.join(choices)}"
+    return (
+        f"did you mean {near[0]}?" if near else otherwise or f"the choices are {', '.join(choices)}"
+    )
 
 
 def unique_names(given: Any) -> Any:
@@ -156,6 +164,7 @@ Whole = Annotated[int, from_text(whole_number)]
 Number = Annotated[Decimal, from_text(number)]
 Amount = Annotated[int, from_text(amount)]
 Price = Annotated[int, from_text(price)]
+TickPrice = Annotated[int, from_text(tick_price)]
 Percent = Annotated[int, from_text(_basis_points)]
 Seconds = Annotated[int, from_text(_nanoseconds)]
 TimeOfDay = Annotated[int, from_text(parse_time_of_day)]

@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from openbell.errors import InputError
 from openbell.files.text import TextFile
+from openbell.files.thousands import join_thousands
 from openbell.files.values import suggest
 
 MAX_CHARS = 16 << 20
@@ -60,10 +61,12 @@ class YamlFile:
             raise self.error(*explain(model, error)) from None
 
     def error(self, place: Place, problem: str) -> InputError:
-        known = place
-        while known not in self._lines:
-            known = known[:-1]
-        return InputError(f"{self.path}:{self._lines[known]}: {describe(place, problem)}")
+        return InputError(f"{self.path}:{self.line(place)}: {describe(place, problem)}")
+
+    def line(self, place: Place) -> int:
+        while place not in self._lines:
+            place = place[:-1]
+        return self._lines[place]
 
     def _read(self) -> str:
         lines, length = [], 0
@@ -99,6 +102,7 @@ class YamlFile:
             raise self._too_deep(node)
         if isinstance(node, yaml.ScalarNode):
             return None if not node.style and node.value in _NULLS else node.value.strip()
+        join_thousands(node)
         if isinstance(node, yaml.SequenceNode):
             self._lines.update({(*place, i): _line(item) for i, item in enumerate(node.value)})
             return [self._plain(item, (*place, i)) for i, item in enumerate(node.value)]

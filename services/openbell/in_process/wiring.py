@@ -3,6 +3,7 @@
 from openbell.config.model import OPERATOR, Config
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command
+from openbell.domain.events import Event
 from openbell.gateway.core.switch import Switch
 from openbell.gateway.native.requests import to_command
 from openbell.halt_monitor.core.monitor import Monitor
@@ -18,7 +19,8 @@ _TICKET = 0  # Nothing stays in flight here, so one will do.
 class LocalLine:
     """An operator's watching line to an exchange whose clock stands still until it is moved."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, recording: list[Event] | None = None) -> None:
+        self._recording = recording
         self.gateway = Switch()
         self.risk = Checkpoint(config.limits())
         self.matching = Engine()
@@ -44,6 +46,8 @@ class LocalLine:
         reports: list[Fields] = []
         while commands:
             events = self.matching.apply(self._start, commands)
+            if self._recording is not None:
+                self._recording += events
             self.gateway.apply(events)
             reports += self.gateway.watched_by(self._account.user)
             commands = []

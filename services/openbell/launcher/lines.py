@@ -1,21 +1,29 @@
 """A fresh exchange for one job, in one process or in five."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from openbell.client.line import Line
 from openbell.client.remote import watch
 from openbell.config.load import Settings, to_config
+from openbell.domain.events import Event
+from openbell.history.events import read_events
 from openbell.in_process.wiring import LocalLine
 from openbell.launcher.launcher import scratch_exchange
 
 
 @contextmanager
-def open_line(settings: Settings, *, live: bool) -> Iterator[Line]:
-    """An operator's line that hears everything. The clock stands still until it is moved."""
+def open_exchange(
+    settings: Settings, *, live: bool, record: bool = False
+) -> Iterator[tuple[Line, Callable[[], list[Event]]]]:
+    """An operator's line that hears everything and, with `record`, a way to get every event so far.
+
+    The clock stands still until it is moved.
+    """
     settings = {**settings, "clock": {**settings.get("clock", {}), "speed": 0}}
     if not live:
-        yield LocalLine(to_config(settings))
+        events: list[Event] = []
+        yield LocalLine(to_config(settings), events if record else None), lambda: events
         return
     with scratch_exchange(settings) as launcher, closing(watch(launcher.endpoints())) as line:
-        yield line
+        yield line, lambda: list(read_events(launcher.data))

@@ -15,7 +15,7 @@ from openbell.domain.times import format_time_of_day, midnight
 from openbell.errors import InputError
 from openbell.files.output import open_output
 from openbell.files.text import TextFile
-from openbell.launcher.lines import open_line
+from openbell.launcher.lines import open_exchange
 from openbell.replay import lobster
 from openbell.replay.requests import Translator
 from openbell.replay.tally import Tally, resting_and_incoming
@@ -54,7 +54,7 @@ def replay(
                 writer.writerows(_trade_row(each) for each in reports if each.HasField("trade"))
             progress(file.bytes_read(), file.size)
 
-        line = stack.enter_context(open_line(_settings(tally.symbol, day, first), live=live))
+        line, _ = stack.enter_context(open_exchange(_settings(tally.symbol, day, first), live=live))
         requests = Translator(tally.symbol, midnight(day), tally).requests(chain(first, messages))
         while chunk := list(islice(requests, CHUNK_REQUESTS)):
             take(line.send(chunk, AHEAD_REQUESTS))

@@ -1,0 +1,47 @@
+"""`openbell explain`."""
+
+from typing import Annotated
+
+import typer
+
+from openbell.cli import options
+from openbell.cli.output import print_json, print_timed, printable
+from openbell.errors import OpenbellError
+
+
+def explain(
+    id: Annotated[str, typer.Argument(help="The order's id.")],
+    user: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this account's order of that id.")
+    ] = None,
+    data: options.Data = options.DATA,
+    json: options.Json = False,
+) -> None:
+    """Tell an order's life from the journal, with the rule behind each decision.
+
+    The exchange need not be running.
+
+    Example: openbell explain b1
+    """
+    from openbell.domain.times import date_of, format_time_of_day
+    from openbell.history.events import read_events
+    from openbell.history.explain import explain
+
+    events = read_events(data, mentioning=id.encode(errors="replace"))
+    lives = explain(events, id) if id else {}
+    lives = {name: life for name, life in lives.items() if user is None or name == user.upper()}
+    if not lives:
+        whose = "" if user is None else f" of {user.upper()}"
+        raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}")
+    for account, life in lives.items():
+        days = [date_of(line.time).isoformat() for line in life]
+        times = [format_time_of_day(line.time) for line in life]
+        texts = [line.text for line in life]
+        if json:
+            for day, time, text in zip(days, times, texts, strict=True):
+                print_json({"account": account, "id": id, "date": day, "time": time, "text": text})
+            continue
+        print(printable(f"{id}, from {account}, on {days[0]}"))
+        if days[-1] != days[0]:
+            times = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
+        print_timed(list(zip(times, texts, strict=True)))

@@ -1,0 +1,1 @@
+"""What a journal has to tell."""

@@ -1,0 +1,1 @@
+"""Short market stories, written in YAML and run by `openbell play`."""

@@ -1,0 +1,105 @@
+"""A scenario file, checked, as the requests that play it."""
+
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+from openbell.client import requests
+from openbell.client.types import Order
+from openbell.config.load import Settings
+from openbell.domain.prices import format_price
+from openbell.domain.times import format_time_of_day
+from openbell.errors import InputError
+from openbell.files.values import suggest
+from openbell.files.yaml_file import Place, YamlFile
+from openbell.scenarios import expectations
+from openbell.scenarios.expectations import Expected
+from openbell.scenarios.model import OrderStep, Scenario, Step
+from openbell.wire.public import Fields
+
+DATE = "2010-08-02"  # Any full trading day will do.
+LIBRARY = Path(str(resources.files("openbell.scenarios") / "library"))
+
+
+class Script(NamedTuple):
+    title: str
+    settings: Settings
+    symbols: list[str]
+    steps: list[Fields | int]  # A request, or a time of day to move the clock to.
+    expected: Expected
+
+
+def shipped() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(LIBRARY.glob("*.yaml"))}
+
+
+def find(name: str) -> Path:
+    """A file if there is one, or else a shipped scenario."""
+    path, library = Path(name), shipped()
+    if path.exists() or len(path.parts) > 1:
+        return path
+    if path.stem not in library:
+        hint = suggest(path.stem, list(library), otherwise="`openbell play --list` names them")
+        raise InputError(f"{name} is neither a file nor a shipped scenario; {hint}")
+    return library[path.stem]
+
+
+def read_script(path: Path) -> Script:
+    file = YamlFile(path)
+    scenario = file.parse(Scenario)
+    steps: list[Fields | int] = []
+    now = scenario.start
+    for index, step in enumerate(scenario.steps):
+        place = ("steps", index, step.kind)
+        if step.clock is None:
+            steps.append(_request(step, _symbol(file, place, step, list(scenario.symbols))))
+        elif step.clock < now:
+            raise file.error(
+                place, f"the clock never goes back, and it is {format_time_of_day(now)} by now"
+            )
+        else:
+            steps.append(now := step.clock)
+    settings = {
+        key: file.content[key] for key in ("symbols", "firms", "rules") if key in file.content
+    }
+    settings["clock"] = {"date": DATE, "start": format_time_of_day(scenario.start)}
+    expected = expectations.read(file, scenario.expect)
+    return Script(scenario.title, settings, list(scenario.symbols), steps, expected)
+
+
+def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
+    body = getattr(step, step.kind)
+    if not hasattr(body, "symbol"):
+        return ""
+    if body.symbol is None:
+        if len(listed) > 1:
+            raise file.error(place, f"needs a symbol, since there are {len(listed)}")
+        return listed[0]
+    if body.symbol not in listed and not isinstance(body, OrderStep):
+        raise file.error(place, f"{body.symbol} is not under symbols")
+    return str(body.symbol)
+
+
+def _request(step: Step, symbol: str) -> Fields:
+    if order := step.buy or step.sell:
+        return requests.new_order(_order(step.kind, order, symbol))
+    if step.replace:
+        return requests.replace(step.replace.id, step.replace.size, step.replace.price)
+    if quote := step.quote:
+        bid, ask = (format_price(price) if price else None for price in (quote.bid, quote.ask))
+        return requests.away_quote(symbol, quote.venue, bid, quote.bid_size, ask, quote.ask_size)
+    if away := step.print:
+        return requests.away_print(symbol, away.venue, format_price(away.price), away.size)
+    assert step.cancel is not None
+    return requests.cancel(step.cancel)
+
+
+def _order(side: str, step: OrderStep, symbol: str) -> Order:
+    return Order(
+        side,
+        symbol=symbol,
+        tif=step.tif.name,
+        until=None if step.until is None else format_time_of_day(step.until),
+        route=step.route.name if step.route else None,
+        **{name: value for name, value in step if name not in ("symbol", "tif", "until", "route")},
+    )

@@ -1,0 +1,88 @@
+"""Follows the events and remembers enough of each order to say why the next thing happened."""
+
+from openbell.domain import events
+from openbell.domain.events import Accepted, Event, Grounds
+from openbell.domain.terms import Action, RejectReason
+from openbell.wording import cancellations, market, orders, rejections
+
+Key = tuple[str, str]
+"""An order's account and id."""
+
+
+class _Life:
+    def __init__(self, order: Accepted) -> None:
+        self.order = order
+        self.limit = order.price
+        self.size = order.size
+        self.end = ""
+
+
+class Narrator:
+    def __init__(self) -> None:
+        self._lives: dict[Key, _Life] = {}
+        self._grounds = Grounds()
+
+    def tell(self, event: Event) -> str | None:
+        """A sentence, or None for an event that is only bookkeeping. Give it every event."""
+        match event:
+            case events.Grounds():
+                self._grounds = event
+            case events.Traded():
+                self._note_fill((event.buy_account, event.buy_id), event.buy_open)
+                self._note_fill((event.sell_account, event.sell_id), event.sell_open)
+                return market.traded(event)
+            case events.StateChanged():
+                return market.state_changed(event)
+            case events.Imbalance():
+                return market.imbalance(event)
+            case events.AwayQuoted():
+                return market.away_quoted(event)
+            case events.AwayPrinted():
+                return market.away_printed(event)
+            case events.Rejected():
+                return self._rejected(event)
+            case _:
+                return self._order_step(event)
+        return None
+
+    def _order_step(self, event: Event) -> str | None:
+        match event:
+            case events.Accepted():
+                self._lives[event.account, event.id] = _Life(event)
+                return orders.accepted(event)
+            case events.Cancelled():
+                life = self._lives[event.account, event.id]
+                grounds, self._grounds = self._grounds, Grounds()
+                life.end = "" if event.open else "was cancelled"
+                case = cancellations.Case(event, grounds, life.order, life.limit)
+                return f"{event.size:,} cancelled{cancellations.why(case)}"
+            case events.Replaced():
+                life = self._lives[event.account, event.id]
+                kept_place = event.price == life.limit and event.size <= life.size
+                life.limit, life.size = event.price, event.size
+                return orders.replaced(event, kept_place)
+            case events.Repriced():
+                life = self._lives[event.account, event.id]
+                life.limit = event.price
+                return orders.repriced(event, life.order)
+            case events.Flashed():
+                return orders.flashed(event)
+            case events.FlashEnded():
+                return orders.flash_ended(event, self._lives[event.account, event.id].order)
+            case events.Routed():
+                return orders.routed(event)
+            case events.Returned():
+                return orders.returned(event)
+        return None
+
+    def _note_fill(self, key: Key, open: int) -> None:
+        if open == 0 and key in self._lives:
+            self._lives[key].end = "was filled"
+
+    def _rejected(self, event: events.Rejected) -> str:
+        what = "" if event.action is Action.ORDER else f"{event.action.name.lower()} "
+        why = rejections.why(event)
+        life = self._lives.get((event.account, event.id))
+        if event.reason is RejectReason.UNKNOWN_ORDER and life is not None and life.end:
+            why = f"the order {life.end} before this arrived"
+        return f"{what}rejected ({event.reason.name.lower()}): {why}"

@@ -1,0 +1,33 @@
+"""Words that depend on an order's side, and the citations."""
+
+from openbell.domain.prices import dollars
+from openbell.domain.terms import Side
+from openbell.domain.times import SECOND
+
+BOOK = "Rule 4757"
+COLLAR = "Rule 4751(f)(13)"
+FLASH = "Rule 4751(f)(11)"
+ANTI_INTERNALIZATION = "Rule 4757(a)(4)"
+GUARD = "Rule 4753(c)"
+TRADE_THROUGH = "Regulation NMS Rule 611"
+LOCKING = "Regulation NMS Rule 610(d)"
+
+
+def contra(side: Side) -> str:
+    return "offer" if side is Side.BUY else "bid"
+
+
+def national(side: Side) -> str:
+    return "NBO" if side is Side.BUY else "NBB"
+
+
+def quotes(venue: str, side: Side, price: int) -> str:
+    """What a venue has for an order on this side: "AWAY offers $6.05"."""
+    return f"{venue} {contra(side)}s {dollars(price)}"
+
+
+def span(nanoseconds: int) -> str:
+    seconds = nanoseconds / SECOND
+    if seconds < 1:
+        return f"{seconds * 1000:g} ms"
+    return f"{seconds / 60:g} minutes" if seconds >= 120 else f"{seconds:g} s"

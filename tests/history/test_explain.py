@@ -1,0 +1,205 @@
+"""Each reason, brought about for real, and what `explain` then says last."""
+
+import pytest
+
+from openbell.client import operator, requests
+from openbell.client.types import Order
+from openbell.config.load import to_config
+from openbell.domain.accounts import Account
+from openbell.domain.commands import Disconnect
+from openbell.domain.events import Cancelled, Rejected
+from openbell.domain.terms import CancelReason, RejectReason
+from openbell.domain.times import DAY, parse_time_of_day
+from openbell.history.explain import explain
+from openbell.in_process.wiring import LocalLine
+
+CONFIG = {
+    "symbols": {"WXYZ": {"prior_close": "10.00"}},
+    "firms": {
+        "DECR": {"anti_internalization": "decrement"},
+        "OLDE": {"anti_internalization": "cancel_oldest"},
+        "TINY": {"max_order_size": 10},
+    },
+    "clock": {"start": "09:29:00"},
+}
+
+
+def buy(size=100, price=None, id="x", symbol="WXYZ", **terms):
+    return requests.new_order(Order("buy", size, symbol, price, id=id, **terms))
+
+
+def sell(size=100, price=None, id="s", **terms):
+    return requests.new_order(Order("sell", size, "WXYZ", price, id=id, **terms))
+
+
+def offer(price, venue="AWAY"):
+    return requests.away_quote("WXYZ", venue, None, 100, price, 100)
+
+
+def as_trader(line):
+    line._account = Account("ADMIN", "ANON", operator=False)
+
+
+PAUSE = [sell(100, "10.00", "p1"), sell(100, "11.01", "p2"), buy(200, "11.01", "p3")]
+CANCEL = requests.cancel("x")
+
+# A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
+# unless the first step says otherwise.
+CASES = [
+    ([buy(100, "9.00"), CANCEL], "100 cancelled at its owner's request"),
+    (
+        [buy(200, "9.00"), sell(150), requests.replace("x", 100, None)],
+        "50 cancelled, Rule 4757: a replace made its total 100, and that many had already traded "
+        "or been decremented",
+    ),
+    ([buy()], "100 cancelled: a market order never rests, and there is no offer left here"),
+    (
+        [sell(100, "10.05"), buy(100, "10.00", tif="ioc")],
+        "100 cancelled: an IOC never rests, and the next offer here, $10.05, is beyond its limit "
+        "of $10.00",
+    ),
+    ([buy(flash=True)], "100 cancelled, Rule 4751(f)(11): there is no NBO left to flash it at"),
+    (
+        [*PAUSE, buy(300), sell(100, "10.50"), "10:01:00"],
+        "200 cancelled: they could wait only for the cross, which ran at $10.50 without them",
+    ),
+    (
+        [offer("6.05"), sell(400, "6.40"), buy(300, route="scan")],
+        "200 cancelled, Rule 4751(f)(13): the NBO was $6.05 on arrival, so the collar was "
+        "$6.3525, and the next offer is $6.40",
+    ),
+    (
+        [offer("6.05"), offer("6.36", "FAR"), sell(400, "6.40"), buy(300, route="scan")],
+        "200 cancelled, Rule 4751(f)(13): the NBO was $6.05 on arrival, so the collar was "
+        "$6.3525, and the next offer is $6.36, at FAR",
+    ),
+    (
+        [sell(50, "10.51"), buy()],
+        "100 cancelled, Rule 4751(f)(13): there was no NBO on arrival and the reference price "
+        "was $10.00, so the collar was $10.50, and the next offer is $10.51",
+    ),
+    (
+        [*PAUSE[:2], buy(300, "12.00", tif="ioc")],
+        "100 cancelled, Rule 4753(c): its last fill tripped the volatility guard, and a market, "
+        "IOC or flash order does not rest",
+    ),
+    (
+        [offer("10.01"), sell(100, "10.02"), buy()],
+        "100 cancelled, Regulation NMS Rule 611: AWAY offers $10.01, so a fill here at $10.02 "
+        "would trade through it",
+    ),
+    (
+        [buy(100, "10.02", hidden=True), offer("10.01")],
+        "100 cancelled, Regulation NMS Rule 611: AWAY offers $10.01 now, so a fill of this "
+        "unquoted order at $10.02 would trade through it",
+    ),
+    (
+        [offer("0.0001"), buy(100, "0.0001")],
+        "100 cancelled, Regulation NMS Rule 610(d): AWAY offers $0.0001, and there is no price "
+        "beyond that to display them at",
+    ),
+    (
+        [sell(40, "10.00", firm="DECR"), buy(100, "10.00", firm="DECR")],
+        "40 cancelled, Rule 4757(a)(4): it met s at $10.00, also DECR's, and the firm has chosen "
+        "decrement, so both lose the smaller size",
+    ),
+    (
+        [buy(500, "10.00", firm="OLDE"), sell(40, "10.00", firm="OLDE")],
+        "500 cancelled, Rule 4757(a)(4): it met s at $10.00, also OLDE's, and the firm has chosen "
+        "cancel_oldest, so the resting order goes in full",
+    ),
+    (
+        [offer("10.01"), buy(100, "10.05", flash=True), "10:00:01"],
+        "100 cancelled, Rule 4751(f)(11): its flash is over, and its limit of $10.05 is still at "
+        "or through the NBO of $10.01",
+    ),
+    (
+        [offer("10.01"), buy(flash=True), "10:00:01"],
+        "100 cancelled, Rule 4751(f)(11): its flash is over, and a market order never rests",
+    ),
+    (
+        [sell(100, "10.00"), buy(100, "10.03", post_only=True)],
+        "100 cancelled: it is post-only, and would have met the offer at $10.00",
+    ),
+    (
+        [sell(70, "10.00"), buy(100, tif="ioc", min_size=80)],
+        "100 cancelled: its minimum size is 80, and only 70 could trade",
+    ),
+    (
+        [*PAUSE, buy(100, tif="ioc", min_size=80)],
+        "100 cancelled: its minimum size is 80, and nothing trades in a pause",
+    ),
+    ([buy(100, "9.00", until="10:30"), "11:00"], "100 cancelled: it was good until 10:30:00"),
+    (
+        [buy(100, "9.00"), requests.kill_switch("ANON", True)],
+        "100 cancelled: ANON's kill switch was turned on",
+    ),
+    (
+        [buy(100, "9.00"), lambda line: line._run([Disconnect("ADMIN")])],
+        "100 cancelled: ADMIN lost its last connection, and is set to cancel on disconnect",
+    ),
+    (
+        [buy(100, "1.155")],
+        "rejected (bad_price): $1.1550 is off the tick, which is $0.01 from $1.00 up",
+    ),
+    ([buy(0)], "rejected (bad_size): a size must be 1 to 999,999 shares"),
+    ([buy(hidden=True)], "rejected (bad_combination): hidden does not go with a market order"),
+    ([buy(firm="a")], "rejected (bad_field): a firm is four capital letters"),
+    ([buy(symbol="NOPE")], "rejected (unknown_symbol): the symbol is not listed"),
+    ([CANCEL], "cancel rejected (unknown_order): the account has no open order with this id"),
+    (
+        [sell(100, "10.00"), buy(), CANCEL],
+        "cancel rejected (unknown_order): the order was filled before this arrived",
+    ),
+    ([buy(), buy()], "rejected (duplicate_id): the account has already used this id"),
+    (
+        ["09:29:30", buy()],
+        "rejected (closed): collared and flash orders are taken only in regular hours",
+    ),
+    ([buy(firm="TINY")], "rejected (risk): 100 shares is over TINY's max_order_size of 10"),
+    ([requests.kill_switch("ANON", True), buy()], "rejected (risk): the firm's kill switch is on"),
+    ([as_trader, buy(firm="AAAA")], "rejected (not_allowed): ADMIN trades only for ANON"),
+    ([buy(until="09:45")], "rejected (too_late): its until time has already passed"),
+    (
+        [offer("10.01"), buy(flash=True), requests.replace("x", 50, None)],
+        "replace rejected (too_late): an order cannot be replaced while it is flashed "
+        "(Rule 4751(f)(11))",
+    ),
+]
+
+
+def run(steps):
+    happened = []
+    line = LocalLine(to_config(CONFIG), happened)
+    midnight = operator.settle(line, []) // DAY * DAY
+    for step in steps if isinstance(steps[0], str) else ["10:00", *steps]:
+        if isinstance(step, str):
+            operator.settle(line, [], until=midnight + parse_time_of_day(step))
+        elif callable(step):
+            step(line)
+        else:
+            line.send([step])
+    return happened
+
+
+@pytest.mark.parametrize(("steps", "answer"), CASES, ids=[answer[:60] for _, answer in CASES])
+def test_the_answer(steps, answer):
+    assert explain(run(steps), "x")["ADMIN"][-1].text == answer
+
+
+def test_every_reason_has_a_case():
+    ends = [e for steps, _ in CASES for e in run(steps) if isinstance(e, Cancelled | Rejected)]
+    met = {(type(e.reason), e.reason) for e in ends if e.id == "x"}
+    assert met == {(kind, reason) for kind in (CancelReason, RejectReason) for reason in kind}
+
+
+def test_a_whole_life():
+    steps = [*PAUSE[:2], buy(300, "12.00"), sell(100, "12.00", "late"), "10:01:00"]
+    assert [line.text for line in explain(run(steps), "x")["ADMIN"]] == [
+        "buy 300 WXYZ at $12.00",
+        "bought 100 at $10.00 against a resting order, leaving 200",
+        "bought 100 at $11.01 against a resting order, leaving 100",
+        "WXYZ is paused until 10:01:00, Rule 4753(c): $11.01 is $1.01 above a recent trade at "
+        "$10.00, and the threshold of 10% allows $1.00",
+        "bought 100 at $12.00 in the Halt Cross (Rule 4753), leaving 0",
+    ]
