@@ -61,7 +61,7 @@ CASES = [
     ([buy(flash=True)], "100 cancelled, Rule 4751(f)(11): there is no NBO left to flash it at"),
     (
         [*PAUSE, buy(300), sell(100, "10.50"), "10:01:00"],
-        "200 cancelled: they could wait only for the cross, which ran at $10.50 without them",
+        "200 cancelled: they could wait only for the cross, which ran at $11.01 without them",
     ),
     (
         [offer("6.05"), sell(400, "6.40"), buy(300, route="scan")],

@@ -14,14 +14,12 @@ from openbell.matching.core.order import Display, Slot
 
 @final
 class _Interest:
-    """Shares in a cross: a slot on the book, or a whole order that waits beside it."""
+    """Shares in a cross: a slot on the book, or part of an order that waits beside it."""
 
-    def __init__(self, slot: Slot) -> None:
+    def __init__(self, slot: Slot, size: int, dark: bool) -> None:
         order, price = slot.owner(), slot.price_now()
-        waits = slot.level is None
-        dark = bool(order.flags & HIDDEN) if waits else slot.display is Display.DARK
         self.slot = slot
-        self.size = order.open if waits else slot.queued
+        self.size = size
         self.priority = (
             price != NO_PRICE,
             -price if order.side is Side.BUY else price,
@@ -72,7 +70,16 @@ def _depth(market: Market, side: Side) -> dict[int, int]:
 
 
 def _in_priority(market: Market, side: Side) -> list[_Interest]:
-    interest = [_Interest(slot) for slot in market.ladder(side).slots()]
-    interest += [_Interest(order) for order in market.waiting.values() if order.side is side]
+    interest = [
+        _Interest(slot, slot.queued, slot.display is Display.DARK)
+        for slot in market.ladder(side).slots()
+    ]
+    for order in market.waiting.values():
+        if order.side is side:
+            lit = 0 if order.flags & HIDDEN else min(order.show or order.open, order.open)
+            if lit:
+                interest.append(_Interest(order, lit, False))
+            if lit < order.open:
+                interest.append(_Interest(order, order.open - lit, True))
     interest.sort(key=lambda each: each.priority)
     return interest

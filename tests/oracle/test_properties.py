@@ -1,0 +1,244 @@
+"""What must hold of the engine on any flow, judged from its commands, events and public feed."""
+
+import pytest
+
+from openbell.domain import events
+from openbell.domain.prices import parse_price
+from openbell.domain.terms import HIDDEN, HOME, ISO, Cross, SelfTrade, Side, State
+from openbell.domain.times import in_regular_hours
+from openbell.market_data import feed
+from openbell.market_data.core.ticker import Ticker
+from tests.oracle.flow import ACCOUNTS, MODES, play, story
+from tests.oracle.naive_exchange import NaiveExchange
+
+RUNS = 100
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return [list(play(seed)) for seed in range(RUNS)]
+
+
+def holds(runs, check):
+    """`check` takes a run's steps, and yields whenever it has judged a real case."""
+    cases = 0
+    for seed, steps in enumerate(runs):
+        seen = []
+        try:
+            cases += sum(1 for _ in check(noting(steps, seen)))
+        except Exception as error:
+            error.add_note(story(seed, seen))
+            raise
+    assert cases >= RUNS
+
+
+def noting(steps, seen):
+    for step in steps:
+        seen.append(step)
+        yield step
+
+
+def all_events(steps):
+    return (event for step in steps for event in step.events)
+
+
+def parties(trade):
+    """Our own ends of a trade: side, id and the shares left."""
+    ends = [(Side.BUY, (trade.buy_account, trade.buy_id), trade.buy_open)]
+    ends += [(Side.SELL, (trade.sell_account, trade.sell_id), trade.sell_open)]
+    return [end for end in ends if trade.venue == HOME or end[0] is trade.taker]
+
+
+def beyond(side, price, bound):
+    return price > bound if side is Side.BUY else price < bound
+
+
+def test_shares_are_conserved_for_each_order(runs):
+    def check(steps):
+        size, gone = {}, {}
+        for step in steps:
+            for event in step.events:
+                match event:
+                    case events.Accepted():
+                        key = event.account, event.id
+                        assert key not in size
+                        size[key], gone[key] = event.size, 0
+                    case events.Replaced():
+                        key = event.account, event.id
+                        assert size[key] > gone[key]
+                        size[key] = event.size
+                        assert size[key] - gone[key] == event.open > 0
+                    case events.Cancelled() | events.Traded():
+                        assert event.size > 0
+                        for key, left in losers(event):
+                            gone[key] += event.size
+                            assert size[key] - gone[key] == left >= 0
+                            yield
+            still_open = {(key[1], size[key] - gone[key]) for key in size}
+            assert {(line.id, line.size) for line in step.book} <= still_open
+
+    def losers(event):
+        if isinstance(event, events.Traded):
+            return [(key, left) for _, key, left in parties(event)]
+        return [((event.account, event.id), event.open)]
+
+    holds(runs, check)
+
+
+def test_the_book_is_never_left_locked_or_crossed_while_trading(runs):
+    def check(steps):
+        state = State.TRADING
+        for step in steps:
+            for event in step.events:
+                if isinstance(event, events.StateChanged):
+                    state = event.state
+            bids = [line.price for line in step.book if line.side is Side.BUY]
+            asks = [line.price for line in step.book if line.side is Side.SELL]
+            if bids and asks and state is State.TRADING:
+                assert max(bids) < min(asks)
+                yield
+
+    holds(runs, check)
+
+
+def test_only_an_iso_trades_through_an_away_quote(runs):
+    def check(steps):
+        quotes = {}
+        for step in steps:
+            iso = None  # An order is one only as it first arrives.
+            for event in step.events:
+                if isinstance(event, events.AwayQuoted):
+                    quotes[event.venue] = event
+                elif isinstance(event, events.Accepted) and event.flags & ISO:
+                    iso = event.account, event.id
+                elif continuous(event) and in_regular_hours(event.time):
+                    taker = next(key for side, key, _ in parties(event) if side is event.taker)
+                    for quote in quotes.values():
+                        away = quote.ask if event.taker is Side.BUY else quote.bid
+                        if away and taker != iso:
+                            assert not beyond(event.taker, event.price, away)
+                            yield
+
+    holds(runs, check)
+
+
+def continuous(event):
+    return isinstance(event, events.Traded) and event.venue == HOME and event.cross is Cross.NONE
+
+
+def test_no_collared_fill_lies_beyond_its_collar(runs):
+    def check(steps):
+        collars, state = {}, State.TRADING
+        for event in all_events(steps):
+            if isinstance(event, events.StateChanged):
+                state = event.state
+            elif isinstance(event, events.Accepted):
+                assert bool(event.collar) == (not event.price and state is State.TRADING)
+                collars[event.account, event.id] = event.collar
+            elif isinstance(event, events.Traded):
+                for side, key, _ in parties(event):
+                    if collars[key]:
+                        assert not beyond(side, event.price, collars[key])
+                        yield
+
+    holds(runs, check)
+
+
+def test_a_firm_with_a_mode_never_trades_with_itself_outside_a_cross(runs):
+    def check(steps):
+        for trade in filter(continuous, all_events(steps)):
+            firm = ACCOUNTS[trade.buy_account]
+            if MODES.get(firm, SelfTrade.NONE) is not SelfTrade.NONE:
+                assert ACCOUNTS[trade.sell_account] != firm
+                yield
+
+    holds(runs, check)
+
+
+def published(ticker, step):
+    ticker.apply(step.events)
+    return [feed.update(*update) for update in ticker.updates]
+
+
+def test_non_displayed_size_never_reaches_the_feed(runs):
+    """No addition is larger than an order may show, and nothing else names unseen shares."""
+
+    def check(steps):
+        ticker, rebuilt = Ticker(), FeedBook()
+        terms, owners = {}, {}
+        for step in steps:
+            for event in step.events:
+                if isinstance(event, events.Accepted):
+                    terms[event.account, event.id] = event
+                if isinstance(event, events.Accepted | events.Replaced | events.Repriced):
+                    owners[event.ref] = terms[event.account, event.id]
+            for update in published(ticker, step):
+                rebuilt.apply(update)
+                added = update.get("added")
+                # A ref that no private event names is judged by the rebuilt book, below.
+                if added and not added["flash"] and (order := owners.get(added["ref"])):
+                    assert not order.flags & HIDDEN
+                    if order.show:
+                        assert added["size"] <= order.show
+                        yield
+
+    holds(runs, check)
+
+
+def test_the_feed_alone_rebuilds_the_displayed_book_in_queue_order(runs):
+    def check(steps):
+        ticker, rebuilt, naive = Ticker(), FeedBook(), NaiveExchange()
+        for step in steps:
+            naive.apply(step.time, step.command)
+            for update in published(ticker, step):
+                rebuilt.apply(update)
+            assert rebuilt.listing() == [line[1:] for line in naive.displayed()]
+            # Our bid is the offer that a seller meets.
+            assert rebuilt.quote == (naive.book.own_offer(-1), naive.book.own_offer(1))
+            yield
+
+    holds(runs, check)
+
+
+class FeedBook:
+    """What a subscriber knows. Each price's queue is in the order of the feed's additions."""
+
+    def __init__(self):
+        self.orders = {}
+        self.quote = (0, 0)
+        self.seq = 0
+
+    def apply(self, update):
+        self.seq += 1
+        assert update["seq"] == self.seq
+        match update:
+            case {"added": added}:
+                assert added["ref"] not in self.orders
+                self.orders[added["ref"]] = {**added, "price": parse_price(added["price"])}
+            case {"reduced": reduced}:
+                self._reduce(reduced["ref"], reduced["size"])
+            case {"sale": sale}:
+                for ref in filter(None, (sale["buy_ref"], sale["sell_ref"])):
+                    self._reduce(ref, sale["size"])
+            case {"flash_ended": ended}:
+                self.orders[ended["ref"]]["flash"] = False
+            case {"quote": quote}:
+                self.quote = (parse_price(quote["bid"] or "0"), parse_price(quote["ask"] or "0"))
+                self._check_quoted_size(Side.BUY, self.quote[0], quote["bid_size"])
+                self._check_quoted_size(Side.SELL, self.quote[1], quote["ask_size"])
+
+    def listing(self):
+        lines = [(o["side"], o["price"], o["size"], o["flash"]) for o in self.orders.values()]
+        return sorted(lines, key=lambda x: (x[0], -x[1] if x[0] is Side.BUY else x[1]))
+
+    def _reduce(self, ref, size):
+        order = self.orders[ref]
+        assert 0 < size <= order["size"]
+        order["size"] -= size
+        if not order["size"]:
+            del self.orders[ref]
+
+    def _check_quoted_size(self, side, price, size):
+        assert size <= sum(
+            x[2] for x in self.listing() if (x[0], x[1], x[3]) == (side, price, False)
+        )
