@@ -11,7 +11,7 @@ PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
 
-.PHONY: run install test quick lint proto bench pin clean
+.PHONY: run install test quick oracle faults lint proto bench pin clean
 
 run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 	@exec $(BIN)/openbell up --demo $(ARGS)
@@ -24,6 +24,12 @@ test: install $(VENV)/dev.done  ## All tests on the compiled build, then the qui
 
 quick: $(VENV)/dev.done  ## The tests that start no exchange, on the sources.
 	PYTHONPATH=services $(BIN)/pytest --ignore tests/system
+
+oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands.
+	OPENBELL_ORACLE_COMMANDS=1000000 $(BIN)/pytest tests/oracle/test_agreement.py
+
+faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each.
+	$(BIN)/python -m tests.faults
 
 lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 	$(BIN)/ruff check .

@@ -30,3 +30,11 @@ def test_the_documented_defaults_are_the_defaults(tmp_path):
 def test_links(page: Path):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_documented_scenario_holds(cli, tmp_path):
+    [text] = blocks("yaml", ROOT / "docs" / "scenarios.md")
+    (tmp_path / "s.yaml").write_text(text)
+    status, out, _ = cli("play", tmp_path / "s.yaml")
+    assert status == 0
+    assert "Everything that the scenario expects held" in out

@@ -1,0 +1,111 @@
+"""A plausible mistake in each rule's file."""
+
+from collections import namedtuple
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[2] / "services" / "openbell"
+Fault = namedtuple("Fault", "file what right wrong")
+
+FAULTS = [
+    Fault(
+        "matching/core/admission.py",
+        "an until equal to now is taken",
+        "entry.until <= floor.now",
+        "entry.until < floor.now",
+    ),
+    Fault(
+        "matching/core/anti_internalization.py",
+        "a decrement takes the larger size",
+        "min(left, resting.open)",
+        "max(left, resting.open)",
+    ),
+    Fault(
+        "matching/core/book.py",
+        "an odd lot makes a quote",
+        "level.quoted >= ROUND_LOT",
+        "level.quoted > 0",
+    ),
+    Fault("matching/core/collar.py", "the narrower width is used", "width = max(", "width = min("),
+    Fault(
+        "matching/core/continuous.py",
+        "a sweep goes on in a pause",
+        "while incoming.open and market.state is State.TRADING",
+        "while incoming.open",
+    ),
+    Fault(
+        "matching/core/cross.py",
+        "market orders fill last",
+        "price != NO_PRICE,",
+        "price == NO_PRICE,",
+    ),
+    Fault(
+        "matching/core/cross_price.py",
+        "a tie goes to the higher price",
+        "rank > best_rank",
+        "rank >= best_rank",
+    ),
+    Fault(
+        "matching/core/desk.py",
+        "a larger size keeps its place",
+        "cut >= 0 and price == order.price",
+        "price == order.price",
+    ),
+    Fault(
+        "matching/core/flash.py", "a marketable order stays", " or is_marketable(market, order)", ""
+    ),
+    Fault(
+        "matching/core/halt_cross.py",
+        "the window outlives a pause",
+        "market.window.clear()",
+        "pass",
+    ),
+    Fault(
+        "matching/core/min_size.py",
+        "shares past a pause count",
+        "if rehearsal.trips(level.price)",
+        "if False",
+    ),
+    Fault(
+        "matching/core/order_protection.py",
+        "an ISO is held to the away quote",
+        " or order.flags & ISO",
+        "",
+    ),
+    Fault(
+        "matching/core/price_window.py",
+        "a trade just 30 s old is forgotten",
+        "self._highs[0].time < time",
+        "self._highs[0].time <= time",
+    ),
+    Fault(
+        "matching/core/reserve.py",
+        "a round lot is topped up",
+        "order.queued >= ROUND_LOT",
+        "order.queued > ROUND_LOT",
+    ),
+    Fault(
+        "matching/core/routing.py",
+        "shares are routed beyond the collar",
+        "order.limit())",
+        "order.price or away)",
+    ),
+    Fault(
+        "matching/core/volatility_guard.py",
+        "a move of just the threshold trips",
+        "* BPS > low *",
+        "* BPS >= low *",
+    ),
+    Fault("risk/core/fields.py", "show may be an odd lot", " or order.show % ROUND_LOT", ""),
+    Fault(
+        "risk/core/ledger.py",
+        "orders in flight do not count",
+        "entry.value(terms))\n",
+        "entry.value(terms) * (terms is entry.confirmed))\n",
+    ),
+    Fault(
+        "risk/core/limits.py",
+        "an order at the size limit is refused",
+        "order_size < terms.size",
+        "order_size <= terms.size",
+    ),
+]

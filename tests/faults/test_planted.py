@@ -1,0 +1,8 @@
+import pytest
+
+from tests.faults.planted import FAULTS, PACKAGE
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.what)
+def test_a_fault_has_one_place_to_go(fault):
+    assert (PACKAGE / fault.file).read_text().count(fault.right) == 1
