@@ -118,18 +118,18 @@ def test_trading_from_a_terminal(up):
         done = openbell(*words, "--data", up.data)
         return done.returncode, done.stdout + done.stderr
 
-    assert run("order", "sell", "1,000", "abcd", "$10.05", "--id", "s1") == (
+    assert run("order", "sell", "1,000", "abcd", "$10.05", "--id", "t1") == (
         0,
-        "10:00:00      accepted   s1: sell 1,000 ABCD at $10.05\n",
+        "10:00:00      accepted   t1: sell 1,000 ABCD at $10.05\n",
     )
     assert "bought 300 at $10.05" in run("order", "buy", "300", "ABCD", "--user", "demo2")[1]
     assert (
-        "s1: 600 open at $10.06"
-        in run("order", "replace", "s1", "--size", "900", "--price", "10.06")[1]
+        "t1: 600 open at $10.06"
+        in run("order", "replace", "t1", "--size", "900", "--price", "10.06")[1]
     )
     wait_for(lambda: "10.06" in run("book", "abcd")[1], "the feed")
     assert json.loads(run("book", "ABCD", "--json")[1])["asks"][0]["size"] == 600
-    assert json.loads(run("order", "cancel", "s1", "--json")[1])["reason"] == "user"
+    assert json.loads(run("order", "cancel", "t1", "--json")[1])["reason"] == "user"
     status, told = run("order", "buy", "-5", "ABCD", "10")
     assert (status, "a size must be 1 to 999,999 shares" in told) == (1, True)
     assert run("order", "buy", "lots", "ABCD") == (
