@@ -26,7 +26,7 @@ quick: $(VENV)/dev.done  ## The tests that start no exchange, on the sources.
 	PYTHONPATH=services $(BIN)/pytest --ignore tests/system
 
 oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands.
-	OPENBELL_ORACLE_COMMANDS=1000000 $(BIN)/pytest tests/oracle/test_agreement.py
+	OPENBELL_ORACLE_COMMANDS=1000000 $(BIN)/pytest --timeout 0 tests/oracle/test_agreement.py
 
 faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each.
 	$(BIN)/python -m tests.faults

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Repriced,
         Resting,
         Routed,
+        SessionChange,
         StateChange,
         Trade,
     )
@@ -43,6 +44,7 @@ __all__ = [
     "Repriced",
     "Resting",
     "Routed",
+    "SessionChange",
     "StateChange",
     "Trade",
 ]

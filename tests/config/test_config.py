@@ -23,7 +23,7 @@ def test_scalars_are_read_as_text(tmp_path):
 
 def test_with_no_config_everything_is_on_loopback_and_as_filed(tmp_path):
     config = load(tmp_path, "# nothing\n")
-    assert (config.listen, config.rules.settings()) == ("127.0.0.1", Rules())
+    assert (config.listen, config.rules.settings(None)) == ("127.0.0.1", Rules())
     assert [(a.user, a.firm, a.operator) for a in config.logins().values()] == [
         ("DEMO1", "AAAA", False),
         ("DEMO2", "BBBB", False),
@@ -67,7 +67,7 @@ def test_however_it_is_saved_it_means_the_same(tmp_path, saved):
         ("accounts: {TOOLONG1: {firm: AAAA}}", "accounts.TOOLONG1: 'TOOLONG1' is not a user"),
         ("ports: {orders: 70000}", "ports.orders: must be less than or equal to 65535"),
         ("ports: {orders: 9004}", "ports: orders and feed are both 9004"),
-        ("clock: {speed: -1}", "clock.speed: must be greater than or equal to 0"),
+        ("clock: {speed: -1}", "clock.speed: '-1' is not a speed of 0 to 100,000"),
         ("redis_url: http://user:secret@host", "redis_url: must be a URL such as redis://"),
         ("redis_url: redis://h/0?socket_timeout=x", "redis_url: the only options"),
         ("rules: {flash: {seconds: 0.501}}", "rules.flash.seconds: a flash may not last over"),

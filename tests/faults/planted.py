@@ -35,8 +35,8 @@ FAULTS = [
     Fault(
         "matching/core/cross.py",
         "market orders fill last",
-        "price != NO_PRICE,",
-        "price == NO_PRICE,",
+        "    return interest\n",
+        "    return sorted(interest, key=lambda each: each.slot.price_now() == NO_PRICE)\n",
     ),
     Fault(
         "matching/core/cross_price.py",
@@ -54,7 +54,7 @@ FAULTS = [
         "matching/core/flash.py", "a marketable order stays", " or is_marketable(market, order)", ""
     ),
     Fault(
-        "matching/core/halt_cross.py",
+        "matching/core/states.py",
         "the window outlives a pause",
         "market.window.clear()",
         "pass",

@@ -151,10 +151,10 @@ CASES = [
         [sell(100, "10.00"), buy(), CANCEL],
         "cancel rejected (unknown_order): the order was filled before this arrived",
     ),
-    ([buy(), buy()], "rejected (duplicate_id): the account has already used this id"),
+    ([buy(), buy()], "rejected (duplicate_id): the account has already used this id today"),
     (
         ["09:29:30", buy()],
-        "rejected (closed): collared and flash orders are taken only in regular hours",
+        "rejected (closed): market and flash orders are taken only in regular hours",
     ),
     ([buy(firm="TINY")], "rejected (risk): 100 shares is over TINY's max_order_size of 10"),
     ([requests.kill_switch("ANON", True), buy()], "rejected (risk): the firm's kill switch is on"),

@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import pytest
 
 from openbell.domain.commands import Barrier, ListSymbol, NewOrder, PassBarrier
@@ -8,7 +6,6 @@ from openbell.domain.follower import BARRIER_SERVICES
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.errors import OpenbellError
-from openbell.matching.clock import Clock
 from openbell.matching.core.engine import Engine
 from openbell.matching.sequencer import Sequencer
 from openbell.wire.columns import COMMANDS, EVENTS
@@ -52,12 +49,3 @@ def test_a_barrier_waits_for_every_service_to_pass_this_round():
     early = [PassBarrier(service, 1) for service in others * 2] + [PassBarrier(last, 7)]
     assert engine.apply(TEN, early) == []
     assert engine.apply(TEN, [PassBarrier(last, 1)]) == [Settled(TEN, "A", "x")]
-
-
-def test_the_clock_runs_at_its_speed_and_only_forward():
-    clock = Clock(1000, Fraction(5, 2), now=0)
-    assert (clock.read(100), clock.real_ns_until(1500, 100)) == (1250, 100)
-    clock.catch_up(1100, 100)
-    assert clock.read(100) == 1250
-    clock.catch_up(9000, 100)
-    assert clock.read(102) == 9005

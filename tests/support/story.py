@@ -4,7 +4,8 @@ import openbell as ob
 
 
 def tell(events, *, accepted=False):
-    return [_line(each) for each in events if accepted or not isinstance(each, ob.Accepted)]
+    quiet = ob.SessionChange if accepted else (ob.SessionChange, ob.Accepted)
+    return [_line(each) for each in events if not isinstance(each, quiet)]
 
 
 def _line(event):

@@ -6,6 +6,7 @@ import shutil
 import socket
 import stat
 import subprocess
+from contextlib import closing
 
 import psutil
 import pytest
@@ -13,7 +14,8 @@ import zmq
 
 from openbell import Client, OpenbellError, Order
 from openbell.client.line import RemoteLine
-from openbell.client.remote import find_login
+from openbell.client.operator import settle
+from openbell.client.remote import find_login, watch
 from openbell.config.network import SERVICES
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 from tests.support.docs import ROOT, blocks
@@ -50,8 +52,8 @@ def test_a_refused_operation_loses_no_fill_and_does_not_haunt_the_next(up):
         with pytest.raises(OpenbellError, match="needs an operator"):
             one.advance(1)
         assert tell(one.poll(30)) == ["trade None/kept 100@40.00"]
-    with Client(up.data, user="ADMIN") as operator, pytest.raises(OpenbellError, match="2099"):
-        operator.advance(1e12)
+    with closing(watch(up.endpoints)) as line, pytest.raises(OpenbellError, match="2099"):
+        settle(line, [], until=1 << 62)
     with Client(up.data, user="ADMIN", after=0) as operator:
         assert [event.reason for event in operator.advance(0)] == ["bad_field"]
 

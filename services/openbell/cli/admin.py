@@ -1,6 +1,8 @@
 """`openbell admin`."""
 
 from collections.abc import Callable
+from contextlib import closing
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,10 +10,11 @@ import typer
 
 from openbell.cli import options
 from openbell.client import types
-from openbell.errors import OpenbellError
+from openbell.errors import InputError, OpenbellError
 
 if TYPE_CHECKING:
-    from openbell.client.remote import Client
+    from openbell.client.line import RemoteLine
+    from openbell.client.trader import Trader
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,6 +22,7 @@ app = typer.Typer(
 )
 
 Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+Price = Annotated[str, typer.Argument(help="The price.")]
 Venue = Annotated[str, typer.Argument(help="The other market's name.")]
 
 
@@ -81,12 +85,116 @@ def kill(
     print(f"{firm.upper()}'s kill switch is {'off' if off else 'on'}.")
 
 
-def _operate(data: Path, act: Callable[["Client"], list[types.Event]]) -> None:
-    from openbell.client.endpoints import read_endpoints
-    from openbell.client.remote import Client, operator_of
+@app.command()
+def halt(symbol: Symbol, data: options.Data = options.DATA) -> None:
+    """Halt a symbol. Its orders stay, and can only be cancelled.
 
-    endpoints = read_endpoints(data)
-    with Client(endpoints, user=operator_of(endpoints)) as client:
-        for event in act(client):
-            if isinstance(event, types.Rejected) and event.action == "admin":
-                raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))
+    Example: openbell admin halt WXYZ
+    """
+    _operate(data, lambda client: client.halt(symbol.upper()))
+    print(f"{symbol.upper()} is halted.")
+
+
+@app.command()
+def resume(symbol: Symbol, data: options.Data = options.DATA) -> None:
+    """End a halt. Orders gather for five minutes, and a Halt Cross reopens the symbol.
+
+    Example: openbell admin resume WXYZ
+    """
+    events = _operate(data, lambda client: client.resume(symbol.upper()))
+    changes = [each for each in events if isinstance(each, types.StateChange)]
+    if any((each.symbol, each.state) == (symbol.upper(), "paused") for each in changes):
+        print(f"{symbol.upper()} is taking orders for its Halt Cross.")
+    else:
+        print(f"{symbol.upper()} is not halted, so nothing has changed.")
+
+
+@app.command("prior-close")
+def prior_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+    """Change a symbol's prior close, as after a split.
+
+    Example: openbell admin prior-close WXYZ 50.00
+    """
+    at = options.price("price", price) or ""
+    _operate(data, lambda client: client.set_prior_close(symbol.upper(), at))
+    print(f"{symbol.upper()}'s prior close is ${at}.")
+
+
+@app.command("official-close")
+def official_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+    """Supply today's close, as for a symbol that is listed elsewhere.
+
+    Example: openbell admin official-close WXYZ 100.25
+    """
+    at = options.price("price", price) or ""
+    _operate(data, lambda client: client.set_official_close(symbol.upper(), at))
+    print(f"{symbol.upper()}'s official close is ${at}.")
+
+
+@app.command()
+def clock(
+    to: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Move to a time, or a date and time.")
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="SPAN", help="Move forward by 90s, 5m, 2h or 1d.")
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="N", help="Run at N times real speed.")
+    ] = None,
+    stop: Annotated[bool, typer.Option("--stop", help="Stand still until given a speed.")] = False,
+    data: options.Data = options.DATA,
+) -> None:
+    """Show the clock, move it forward or change its speed. Timers on the way fire in order.
+
+    Example: openbell admin clock --to 15:59:30 --speed 10
+    """
+    from openbell.client import operator, requests
+    from openbell.config.clock import read_speed
+    from openbell.domain.times import MILLISECOND, REAL_SPEED, SECOND, format_time
+    from openbell.files import values
+
+    if to is not None and by is not None:
+        raise InputError("give --to or --by, not both")
+    if stop and speed is not None:
+        raise InputError("give --speed or --stop, not both")
+    seconds = None if by is None else options.checked("--by", values.span_seconds, by)
+    pace = (
+        None if speed is None and not stop else options.checked("--speed", read_speed, speed or "0")
+    )
+    with closing(_line(data)) as line:
+        now = operator.settle(line, [])
+        target = (
+            requests.moment(to, now) if to is not None else now + round((seconds or 0) * SECOND)
+        )
+        operator.check_move(now, target)
+        # A clock that is to stop does so first, so that it stands exactly where it is moved.
+        setting = [] if pace is None else [requests.set_speed(Decimal(pace) / REAL_SPEED)]
+        now = operator.settle(line, [], setting if pace == 0 else [], until=target)
+        line.send(setting if pace else [])
+    how = (
+        ""
+        if pace is None
+        else f", at {Decimal(pace) / REAL_SPEED} times real speed"
+        if pace
+        else ", and stopped"
+    )
+    print(f"The clock is at {format_time(now - now % MILLISECOND)}{how}.")
+
+
+def _operate(data: Path, act: Callable[["Trader"], list[types.Event]]) -> list[types.Event]:
+    from openbell.client.trader import Trader
+
+    with closing(_line(data)) as line:
+        events = act(Trader(line))
+    for event in events:
+        if isinstance(event, types.Rejected) and event.action == "admin":
+            raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))
+    return events
+
+
+def _line(data: Path) -> "RemoteLine":
+    from openbell.client.endpoints import read_endpoints
+    from openbell.client.remote import watch
+
+    return watch(read_endpoints(data))

@@ -28,7 +28,12 @@ def book(
     if json:
         print_json(asdict(found))
         return
-    print(f"{found.symbol} is {found.state}")
+    session = "" if found.session == "regular" else f" ({found.session.replace('_', ' ')})"
+    print(
+        "The exchange is closed"
+        if found.session == "closed"
+        else f"{found.symbol} is {found.state}{session}"
+    )
     if not found.bids and not found.asks:
         print("No orders are displayed.")
         return

@@ -37,7 +37,9 @@ def _order_command(side: str) -> Callable[..., None]:
         price: Annotated[
             str | None, typer.Argument(help="The limit. Without one it is a market order.")
         ] = None,
-        tif: Annotated[str, typer.Option(help="Time in force: day or ioc.")] = "day",
+        tif: Annotated[
+            str, typer.Option(help="day, extended, gtc, ioc, open, close, nxt, reg or alx.")
+        ] = "day",
         until: Annotated[str | None, typer.Option(metavar="TIME", help="Expire earlier.")] = None,
         hidden: Annotated[bool, typer.Option("--hidden", help="Never display it.")] = False,
         show: Annotated[
@@ -46,7 +48,8 @@ def _order_command(side: str) -> Callable[..., None]:
         post_only: Annotated[bool, typer.Option("--post-only", help="Never take.")] = False,
         iso: Annotated[bool, typer.Option("--iso", help="An intermarket sweep order.")] = False,
         min_size: Annotated[
-            str | None, typer.Option(metavar="N", help="With ioc: this many or none.")
+            str | None,
+            typer.Option(metavar="N", help="With ioc, nxt, reg or alx: this many or none."),
         ] = None,
         flash: Annotated[bool, typer.Option("--flash", help="Flash what is left.")] = False,
         route: Annotated[str | None, typer.Option(help="Route to other markets: scan.")] = None,

@@ -5,6 +5,7 @@ import shutil
 import signal
 import sys
 import time
+from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -50,7 +51,8 @@ def up(
         signal.signal(stop, _stop_once)
     with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:
         launcher.start(demo=demo)
-        print(_welcome(launcher.endpoints(), data), flush=True)
+        note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
+        print(_welcome(launcher.endpoints(), data, note), flush=True)
         while True:
             for news in launcher.supervise():
                 print(f"openbell: {news}", file=sys.stderr, flush=True)
@@ -63,7 +65,24 @@ def _stop_once(*_: object) -> None:
     sys.exit(0)
 
 
-def _welcome(endpoints: dict[str, Any], data: Path) -> str:
+def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
+    """Whether the market is open. A demo whose clock has run past the close gets a new day."""
+    from openbell.client import operator
+    from openbell.client.remote import fetch_book, watch
+    from openbell.domain.times import DAY, HOUR, format_time
+
+    session = fetch_book(endpoints, endpoints["symbols"][0]["symbol"]).session
+    if session == "regular" or not any(each["operator"] for each in endpoints["accounts"]):
+        return "open" if session == "regular" else "running, outside regular hours"
+    with closing(watch(endpoints)) as line:
+        now = operator.settle(line, [])
+        if not demo:
+            return f"running. Its clock is at {format_time(now)[:19]}, outside regular hours"
+        operator.settle(line, [], until=now + (10 * HOUR - now) % DAY)
+    return "open"
+
+
+def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
     symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
     accounts = [
         f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
@@ -86,7 +105,7 @@ def _welcome(endpoints: dict[str, Any], data: Path) -> str:
     where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
     return "\n".join(
         [
-            f"{describe_build()} is open.\n",
+            f"{describe_build()} is {note}.\n",
             *(f"  {label:<10}{value}" for label, value in rows),
             "\nTry these in another terminal, from this folder:\n",
             f"  {program} book {symbol}{where}",

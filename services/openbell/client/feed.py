@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from openbell.client import requests, types
 from openbell.client.stream import Stream
-from openbell.domain.terms import Side, State
+from openbell.domain.terms import Session, Side, State
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe, Update
 
 
@@ -23,11 +23,13 @@ class Feed:
 
 
 def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
-    state = State.TRADING
+    state, session = State.TRADING, Session.CLOSED
     sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}
     while not (update := next(updates)).HasField("snapshot_end"):
         if update.HasField("state"):
             state = State(update.state.state)
+        elif update.HasField("session"):
+            session = Session(update.session.session)
         elif update.HasField("added"):
             added = update.added
             sides[added.side].append(
@@ -36,6 +38,7 @@ def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
     return types.Book(
         symbol=symbol,
         state=state.name.lower(),
+        session=session.name.lower(),
         bids=tuple(sorted(sides[Side.BUY], key=lambda order: -order.price)),
         asks=tuple(sorted(sides[Side.SELL], key=lambda order: order.price)),
     )

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from openbell.client import requests, types
 from openbell.client.line import Line
-from openbell.domain.terms import Side, State
+from openbell.domain.terms import Session, Side, State
+from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, format_time
 from openbell.errors import InputError
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import Report
@@ -30,6 +31,14 @@ def settle(line: Line, reports: list[Report], first: Sequence[Fields] = (), unti
         reports += line.wait()
 
 
+def check_move(now: int, time: int) -> None:
+    """Matching lets a barrier be late, since a running clock may overtake it on its way."""
+    if time < now:
+        raise InputError(f"the clock never goes back, and it is {format_time(now)}")
+    if time - now > LONGEST_MOVE_DAYS * DAY:
+        raise InputError(f"the clock moves at most {LONGEST_MOVE_DAYS} days at a time")
+
+
 def show_book(line: Line, symbol: str) -> types.Book:
     """Matching's own book, with every order's id. The line must be otherwise quiet."""
     reports = line.send([{"show_book": {"symbol": requests.text("symbol", symbol)}}])
@@ -43,5 +52,6 @@ def show_book(line: Line, symbol: str) -> types.Book:
                 types.Resting(id=row.id, ref=row.ref, price=Decimal(row.price), size=row.size)
             )
     state = State(reports[-1].book_end.state).name.lower()
+    session = Session(reports[-1].book_end.session).name.lower()
     bids, asks = tuple(sides[Side.BUY]), tuple(sides[Side.SELL])
-    return types.Book(symbol=symbol, state=state, bids=bids, asks=asks)
+    return types.Book(symbol=symbol, state=state, session=session, bids=bids, asks=asks)

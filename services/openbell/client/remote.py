@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Mapping
 from contextlib import closing
+from decimal import Decimal
 from typing import Any, Self
 
 from openbell.client import requests
@@ -57,6 +58,10 @@ class Client(Trader):
             events += self._events(reports)
             if not reports and (events or time.monotonic() >= deadline):
                 return events
+
+    def set_speed(self, speed: int | str | Decimal) -> list[Event]:
+        """Run the clock at this many times real speed. 0 stops it. For operators."""
+        return self._ask(requests.set_speed(speed))
 
     def book(self, symbol: str) -> Book:
         """The displayed book, from the public feed. It can trail this client's own events."""

@@ -10,7 +10,7 @@ from openbell.domain import terms
 from openbell.wire.v1.orders_pb2 import Report
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=ZoneInfo("America/New_York"))
-_PRICES = {"price", "collar"}
+_PRICES = {"price", "collar", "far_price", "reference_price"}
 _ORDER_IDS = {"buy", "sell"}
 _TYPES: dict[str | None, type[types.Event]] = {
     "accepted": types.Accepted,
@@ -21,6 +21,7 @@ _TYPES: dict[str | None, type[types.Event]] = {
     "repriced": types.Repriced,
     "flashed": types.Flashed,
     "routed": types.Routed,
+    "session": types.SessionChange,
     "state": types.StateChange,
     "imbalance": types.Imbalance,
 }

@@ -5,9 +5,10 @@ from decimal import Decimal
 from enum import IntEnum
 
 from openbell.client.types import Order
-from openbell.domain.terms import Route, Side, Tif
-from openbell.domain.times import parse_time_of_day
+from openbell.domain.terms import Mark, Route, Side, Tif
+from openbell.domain.times import DAY, midnight, parse_time_of_day
 from openbell.errors import InputError
+from openbell.files import values
 from openbell.wire.public import Fields
 
 Price = str | Decimal | None
@@ -70,6 +71,26 @@ def kill_switch(firm: str, on: bool) -> Fields:
     return {"kill_switch": {"firm": text("firm", firm), "on": flag("on", on)}}
 
 
+def halt(symbol: str) -> Fields:
+    return {"halt": {"symbol": text("symbol", symbol)}}
+
+
+def resume(symbol: str) -> Fields:
+    return {"resume": {"symbol": text("symbol", symbol)}}
+
+
+def set_speed(speed: int | str | Decimal) -> Fields:
+    return {
+        "set_speed": {
+            "speed": f"{speed:f}" if isinstance(speed, Decimal) else text("speed", str(speed))
+        }
+    }
+
+
+def set_mark(symbol: str, mark: Mark, at: Price) -> Fields:
+    return {"set_mark": {"symbol": text("symbol", symbol), "mark": mark, "price": price(at)}}
+
+
 def flag(name: str, value: object) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} must be True or False, not {value!r}")
@@ -81,6 +102,16 @@ def time_of_day(value: object) -> int:
         return parse_time_of_day(str(value))
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def moment(value: object, now: int) -> int:
+    """A time of today, or a date and a time."""
+    day, _, clock = str(value).strip().replace("T", " ").rpartition(" ")
+    try:
+        start = midnight(values.day(day.strip())) if day else now - now % DAY
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return start + time_of_day(clock)
 
 
 def text(name: str, value: object) -> str:

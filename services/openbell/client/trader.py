@@ -1,12 +1,14 @@
 """What `Exchange` and `Client` have in common, so that code for one runs on the other."""
 
+from datetime import datetime
 from decimal import Decimal
 
 from openbell.client import operator, requests
 from openbell.client.line import Line
-from openbell.client.reports import to_events
+from openbell.client.reports import to_datetime, to_events
 from openbell.client.types import Event, Order
-from openbell.domain.times import DAY, LAST_TIME, SECOND, format_time_of_day
+from openbell.domain.terms import Mark
+from openbell.domain.times import SECOND
 from openbell.errors import InputError
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import Report
@@ -21,6 +23,11 @@ class Trader:
     def __init__(self, line: Line) -> None:
         self._line = line
         self._unreturned: list[Report] = []
+
+    @property
+    def now(self) -> datetime:
+        """The exchange clock, once every service has caught up. For operators."""
+        return to_datetime(self._now())
 
     def submit(self, order: Order) -> list[Event]:
         return self._ask(requests.new_order(order))
@@ -63,6 +70,22 @@ class Trader:
         """Cancel a firm's orders, and refuse new ones until it is off again. For operators."""
         return self._ask(requests.kill_switch(firm, on))
 
+    def halt(self, symbol: str) -> list[Event]:
+        """Start a regulatory halt. For operators."""
+        return self._ask(requests.halt(symbol))
+
+    def resume(self, symbol: str) -> list[Event]:
+        """Start a halted symbol's Display Only Period, which a Halt Cross ends. For operators."""
+        return self._ask(requests.resume(symbol))
+
+    def set_prior_close(self, symbol: str, price: str | Decimal) -> list[Event]:
+        """Change the prior close, as after a split. For operators."""
+        return self._ask(requests.set_mark(symbol, Mark.PRIOR_CLOSE, price))
+
+    def set_official_close(self, symbol: str, price: str | Decimal) -> list[Event]:
+        """Supply today's close, as for a symbol listed elsewhere. For operators."""
+        return self._ask(requests.set_mark(symbol, Mark.OFFICIAL_CLOSE, price))
+
     def advance(self, seconds: float | str | Decimal) -> list[Event]:
         """Move the clock forward, firing the timers on the way. For operators."""
         try:
@@ -72,10 +95,9 @@ class Trader:
         return self._move_clock(self._now(), span)
 
     def advance_to(self, time: str) -> list[Event]:
-        """Move the clock to a later time of the same day, such as "14:00:30". For operators."""
-        time_of_day = requests.time_of_day(time)
+        """Move the clock to a later time: "14:00:30" or "2010-08-03 09:30". For operators."""
         now = self._now()
-        return self._move_clock(now, time_of_day - now % DAY)
+        return self._move_clock(now, requests.moment(time, now) - now)
 
     def _ask(self, request: Fields) -> list[Event]:
         return self._events(self._line.send([request]))
@@ -88,7 +110,6 @@ class Trader:
         return operator.settle(self._line, self._unreturned)
 
     def _move_clock(self, now: int, span: int) -> list[Event]:
-        if span < 0:
-            raise InputError(f"the clock never goes back, and it is {format_time_of_day(now)}")
-        operator.settle(self._line, self._unreturned, until=min(now + span, LAST_TIME + 1))
+        operator.check_move(now, now + span)
+        operator.settle(self._line, self._unreturned, until=now + span)
         return self._events([])

@@ -119,6 +119,13 @@ class Rejected(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SessionChange(Event):
+    """It is about the whole market, so its `symbol` is empty."""
+
+    session: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class StateChange(Event):
     state: str
     reason: str | None
@@ -133,6 +140,10 @@ class Imbalance(Event):
     paired: int
     imbalance: int
     side: str | None
+    far_price: Decimal | None
+    """For the open and close: the price of the on-open or on-close orders alone."""
+    reference_price: Decimal | None
+    """For the open and close: the best price within our quote."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,5 +161,6 @@ class Book:
 
     symbol: str
     state: str
+    session: str
     bids: tuple[Resting, ...]
     asks: tuple[Resting, ...]

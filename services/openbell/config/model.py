@@ -1,22 +1,18 @@
 """The whole config, and what each service takes from it."""
 
-from datetime import datetime
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
+from openbell.config.clock import ClockSection
+from openbell.config.market import MarketSection, Symbols
 from openbell.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
-from openbell.config.rules import RulesSection
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
-from openbell.domain.commands import Command, ListSymbol, SetFirm, SetRules
+from openbell.domain.commands import Command, SetFirm, SetRules, SetSpeed
 from openbell.domain.firms import Limits
-from openbell.domain.terms import SelfTrade
-from openbell.domain.times import HOUR, midnight
 from openbell.files import values
 from openbell.files.values import Section, UniqueNames
 
-EASTERN = ZoneInfo("America/New_York")
 OPERATOR = "ADMIN"
 
 DEFAULT_SYMBOLS = {
@@ -28,48 +24,17 @@ DEFAULT_SYMBOLS = {
 DEFAULT_ACCOUNTS = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB"}}
 
 
-class SymbolSection(Section):
-    prior_close: values.Price
-    guard: bool = True
-
-
 class AccountSection(Section):
     firm: values.Firm
     operator: bool = False
     cancel_on_disconnect: bool = False
 
 
-class FirmSection(Section):
-    max_order_size: values.Whole = Field(default=0, gt=0)
-    max_order_value: values.Amount = Field(default=0, gt=0)
-    max_exposure: values.Amount = Field(default=0, gt=0)
-    price_band_percent: values.Percent = Field(default=0, gt=0)
-    anti_internalization: Annotated[SelfTrade, values.one_of(SelfTrade)] = SelfTrade.NONE
-
-    def limits(self) -> Limits:
-        return Limits(
-            self.max_order_size, self.max_order_value, self.max_exposure, self.price_band_percent
-        )
-
-
-class ClockSection(Section):
-    date: values.Day | None = None
-    start: values.TimeOfDay = 10 * HOUR
-    speed: values.Number = Field(default=1, ge=0, le=100_000, validate_default=True)
-
-    def start_time(self) -> int:
-        return midnight(self.date or datetime.now(EASTERN).date()) + self.start
-
-
-class Config(Section):
-    symbols: Annotated[dict[values.Symbol, SymbolSection], UniqueNames] = Field(
-        default=DEFAULT_SYMBOLS, validate_default=True, min_length=1
-    )
+class Config(MarketSection):
+    symbols: Symbols = Field(default=DEFAULT_SYMBOLS, validate_default=True)
     accounts: Annotated[dict[values.User, AccountSection], UniqueNames] = Field(
         default=DEFAULT_ACCOUNTS, validate_default=True
     )
-    firms: Annotated[dict[values.Firm, FirmSection], UniqueNames] = {}
-    rules: RulesSection = RulesSection()
     clock: ClockSection = ClockSection()
     listen: Host = LOOPBACK
     hosts: Hosts = Hosts()
@@ -90,11 +55,15 @@ class Config(Section):
         limits = {firm: section.limits() for firm, section in self.firms.items()}
         return {firm: own for firm, own in limits.items() if own != Limits()}
 
-    def setup_commands(self) -> list[Command]:
-        """What matching journals at each start."""
-        listings = [ListSymbol(name, s.prior_close, s.guard) for name, s in self.symbols.items()]
-        modes = [SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()]
-        return [SetRules(self.rules.settings().dump()), *modes, *listings]
+    def setup_commands(self, seed: int) -> list[Command]:
+        """What matching journals at each start. `seed` is used unless the config has its own."""
+        return [
+            SetRules(self.rules.settings(self.as_of).dump()),
+            self.clock.trading_days(self.rules.crossing_network.seed or seed),
+            SetSpeed("", self.clock.speed),
+            *(SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()),
+            *self.listings(),
+        ]
 
     def redis(self) -> str:
         return self.redis_url or f"redis://{LOOPBACK}:{self.ports.redis}/0"

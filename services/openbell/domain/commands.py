@@ -7,7 +7,7 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, RejectReason, SelfTrade, Side, Tif
+from openbell.domain.terms import Action, Mark, RejectReason, SelfTrade, Side, Tif
 
 UNCHANGED: Final = 0
 
@@ -108,9 +108,14 @@ class Refusal(Command):
 @final
 @dataclass
 class ListSymbol(Command):
+    """`guard` and `sp500` are off where their rule is. `halted` counts only the first time."""
+
     symbol: str
     prior_close: int
     guard: bool
+    sp500: bool = False
+    halted: bool = False
+    listed_elsewhere: bool = False
 
 
 @final
@@ -204,3 +209,57 @@ class LapseQuotes(Command):
     """The away venues have not been heard from for `silent_ns`, so their quotes are dead."""
 
     silent_ns: int
+
+
+@final
+@dataclass
+class SetCalendar(Command):
+    """The days are ISO dates parted by spaces. `seed` fixes the Crossing Network's instants."""
+
+    seed: int
+    weekends_off: bool = False
+    holidays: str = ""
+    early_closes: str = ""
+
+
+@final
+@dataclass
+class SetSpeed(Command):
+    """With no account it is the config's, which an operator's outlasts until the config changes."""
+
+    account: str
+    speed: int
+
+
+@final
+@dataclass
+class Halt(Command):
+    account: str
+    symbol: str
+
+
+@final
+@dataclass
+class Resume(Command):
+    account: str
+    symbol: str
+
+
+@final
+@dataclass
+class Pause(Command):
+    """The halt-monitor declares a cross-market pause, and names the print that caused it."""
+
+    symbol: str
+    print_time: int
+    triggering_price: int
+    tripping_price: int
+
+
+@final
+@dataclass
+class SetMark(Command):
+    account: str
+    symbol: str
+    mark: Mark
+    price: int

@@ -5,12 +5,19 @@ from dataclasses import asdict, dataclass, field
 from typing import final
 
 from openbell.domain.prices import CENT, DOLLAR
-from openbell.domain.times import MILLISECOND, SECOND
+from openbell.domain.times import HOUR, MILLISECOND, MINUTE, SECOND
 
 
 @final
 @dataclass
 class Rules:
+    system_open: int = 7 * HOUR
+    market_open: int = 9 * HOUR + 30 * MINUTE
+    market_close: int = 16 * HOUR
+    system_close: int = 20 * HOUR
+    early_close: int = 13 * HOUR
+
+    collar_on: bool = True
     collar_amount: int = 25 * CENT
     collar_bps: int = 500
 
@@ -23,8 +30,30 @@ class Rules:
     guard_pause_ns: int = 60 * SECOND
 
     indicator_every_ns: int = 5 * SECOND
+    flash_on: bool = True
     flash_ns: int = 500 * MILLISECOND
     route_timeout_ns: int = SECOND
+
+    cross_market_bps: int = 1000
+    cross_market_window_ns: int = 5 * MINUTE
+    cross_market_pause_ns: int = 5 * MINUTE
+    cross_market_after_open_ns: int = 15 * MINUTE
+    cross_market_before_close_ns: int = 25 * MINUTE
+    resume_ns: int = 5 * MINUTE
+
+    cross_bound_bps: int = 1000
+    open_cutoff_ns: int = 2 * MINUTE
+    close_cutoff_ns: int = 10 * MINUTE
+
+    network_on: bool = True
+    network_entry: int = 7 * HOUR + 30 * MINUTE
+    network_times: list[int] = field(
+        default_factory=lambda: [hour * HOUR + 45 * MINUTE for hour in (10, 12, 14)]
+    )
+    network_after_close_ns: int = 30 * MINUTE
+    network_window_ns: int = 5 * SECOND
+    network_wait_ns: int = 5 * MINUTE
+    network_threshold_bps: int = 1000
 
     def dump(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)

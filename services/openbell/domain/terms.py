@@ -23,6 +23,22 @@ class Side(IntEnum):
 class Tif(IntEnum):
     DAY = 1
     IOC = 2
+    EXTENDED = 3
+    GTC = 4
+    OPEN = 5
+    CLOSE = 6
+    NXT = 7
+    REG = 8
+    ALX = 9
+
+
+def is_cross_only(tif: Tif) -> bool:
+    return not (tif is Tif.DAY or tif is Tif.IOC or tif is Tif.EXTENDED or tif is Tif.GTC)
+
+
+def is_for_network(tif: Tif) -> bool:
+    """Whether it makes a Reference Price Cross order."""
+    return tif is Tif.NXT or tif is Tif.REG or tif is Tif.ALX
 
 
 class CancelReason(IntEnum):
@@ -52,6 +68,8 @@ class RejectReason(IntEnum):
     RISK = 9
     NOT_ALLOWED = 10
     TOO_LATE = 11
+    HALTED = 12
+    NOT_IN_FORCE = 13
 
 
 class Action(IntEnum):
@@ -64,16 +82,36 @@ class Action(IntEnum):
 class State(IntEnum):
     TRADING = 1
     PAUSED = 2
+    HALTED = 3
 
 
 class StateReason(IntEnum):
     NONE = 0
     VOLATILITY_GUARD = 1
+    CROSS_MARKET = 2
+    REGULATORY = 3
+
+
+class Session(IntEnum):
+    CLOSED = 1
+    PRE_MARKET = 2
+    REGULAR = 3
+    AFTER_HOURS = 4
 
 
 class Cross(IntEnum):
     NONE = 0
     HALT = 1
+    OPEN = 2
+    CLOSE = 3
+    REFERENCE = 4
+
+
+class Mark(IntEnum):
+    """A price of record."""
+
+    PRIOR_CLOSE = 1
+    OFFICIAL_CLOSE = 2
 
 
 class Route(IntEnum):
@@ -115,3 +153,20 @@ class Cause(IntEnum):
     REPLACED_AWAY = 12
     NO_PRICE_LEFT = 13
     BY_OPERATOR = 14
+    DAY_IS_OVER = 15
+    OPEN_CUTOFF = 16
+    CLOSE_CUTOFF = 17
+    NO_CROSS_LEFT = 18
+    TOO_EARLY = 19
+    ODD_LOT = 20
+    FLASH_RULE = 21
+    NETWORK_RULE = 22
+    NOT_TRADING = 23
+    QUOTE_CROSSED = 24
+    STILL_CROSSED = 25
+    NO_CLOSE = 26
+    FAR_FROM_CLOSE = 27
+    PRICE_PAST_LIMIT = 28
+    UNDER_MINIMUM = 29
+    CLOCK_BACKWARDS = 30
+    CLOCK_TOO_FAR = 31

@@ -13,13 +13,17 @@ MINUTE: Final = 60 * SECOND
 HOUR: Final = 60 * MINUTE
 DAY: Final = 24 * HOUR
 
-SYSTEM_OPEN: Final = 7 * HOUR
-MARKET_OPEN: Final = 9 * HOUR + 30 * MINUTE
-MARKET_CLOSE: Final = 16 * HOUR
+LONGEST_MOVE_DAYS: Final = 366
+"""Of the clock at one go. Every day on the way is run, so a mistyped year would take hours."""
+REAL_SPEED: Final = 1000
+"""The clock's speed is counted in thousandths."""
+MAX_SPEED: Final = 100_000
+"""Times real speed."""
 
 _EPOCH: Final = date(1970, 1, 1).toordinal()
 LAST_TIME: Final = (date(2100, 1, 1).toordinal() - _EPOCH) * DAY - 1
 
+_SPEED: Final = re.compile(r"([0-9]{1,6})(?:\.([0-9]{0,3})0*)?")
 _TIME_OF_DAY: Final = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9])(?:\.([0-9]{1,9}))?)?")
 
 
@@ -31,8 +35,8 @@ def date_of(time: int) -> date:
     return date.fromordinal(_EPOCH + time // DAY)
 
 
-def in_regular_hours(time: int) -> bool:
-    return MARKET_OPEN <= time % DAY < MARKET_CLOSE
+def format_time(time: int) -> str:
+    return f"{date_of(time).isoformat()} {format_time_of_day(time)}"
 
 
 def parse_time_of_day(text: str) -> int:
@@ -52,3 +56,12 @@ def format_time_of_day(time: int, *, exact: bool = False) -> str:
     while not exact and fraction.endswith("000"):
         fraction = fraction[:-3]
     return clock + fraction.rstrip(".")
+
+
+def parse_speed(text: str) -> int:
+    """In thousandths of real speed."""
+    found = _SPEED.fullmatch(text)
+    speed = -1 if found is None else int(found[1] + (found[2] or "").ljust(3, "0"))
+    if not 0 <= speed <= MAX_SPEED * REAL_SPEED:
+        raise ValueError(f"{text[:40]!r} is not a speed of 0 to {MAX_SPEED:,}, in steps of 0.001")
+    return speed

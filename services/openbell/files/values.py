@@ -17,7 +17,16 @@ from openbell.domain.times import SECOND, parse_time_of_day
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)")
 _SYMBOL = re.compile(r"[A-Z][A-Z0-9.\-]{0,7}")
+_SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 _USER = re.compile(r"[A-Z0-9]{1,6}")
+
+
+class Misfit(ValueError):
+    """Keys that do not go together. `place` leads from the section to the one to blame."""
+
+    def __init__(self, place: tuple[str | int, ...], problem: str) -> None:
+        super().__init__(problem)
+        self.place = place
 
 
 class Section(BaseModel):
@@ -98,6 +107,11 @@ def day(text: str) -> date:
     if not 1971 <= parsed.year <= 2098:
         raise ValueError(f"{text} is not in the years 1971 to 2098")
     return parsed
+
+
+def span_seconds(text: str) -> Decimal:
+    unit = _SECONDS_IN.get(text[-1:].lower())
+    return number(text[:-1] if unit else text, "a span such as 90s, 5m, 2h or 1d") * (unit or 1)
 
 
 def _name(text: str, pattern: re.Pattern[str], kind: str) -> str:

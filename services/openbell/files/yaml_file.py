@@ -16,7 +16,7 @@ from pydantic_core import ErrorDetails
 from openbell.errors import InputError
 from openbell.files.text import TextFile
 from openbell.files.thousands import join_thousands
-from openbell.files.values import suggest
+from openbell.files.values import Misfit, suggest
 
 MAX_CHARS = 16 << 20
 MAX_DEPTH = 20
@@ -143,6 +143,8 @@ def explain(model: type[BaseModel], error: ErrorDetails) -> tuple[Place, str]:
     place = tuple(part for part in error["loc"] if part != "[key]")
     if error["type"] == "extra_forbidden":
         return place, f"unknown key; {suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
+    if isinstance(misfit := error.get("ctx", {}).get("error"), Misfit):
+        return (*place, *misfit.place), str(misfit)
     problem = _SHAPES.get(error["type"]) or error["msg"].removeprefix("Value error, ")
     return place, problem.replace("Input should", "must")
 

@@ -1,1 +1,1 @@
-"""The halt-monitor: trading status in Redis, and a second opinion on the volatility guard."""
+"""The halt-monitor: the cross-market pause, trading status, and a second opinion on the guard."""

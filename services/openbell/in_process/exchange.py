@@ -2,13 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from openbell.client import operator
-from openbell.client.reports import to_datetime
 from openbell.client.trader import Trader
 from openbell.client.types import Book
 from openbell.config.load import read_settings, to_config
@@ -35,10 +33,6 @@ class Exchange(Trader):
         if symbols is not None:
             settings["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
         super().__init__(LocalLine(to_config(settings)))
-
-    @property
-    def now(self) -> datetime:
-        return to_datetime(self._now())
 
     def book(self, symbol: str) -> Book:
         """Every resting order, with its id."""

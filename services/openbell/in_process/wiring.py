@@ -13,6 +13,7 @@ from openbell.risk.core.checkpoint import Checkpoint
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import ClientFrame, Report, ServerFrame
 
+SEED = 1  # So that a test or a story comes out the same each time.
 _TICKET = 0  # Nothing stays in flight here, so one will do.
 
 
@@ -28,7 +29,7 @@ class LocalLine:
         self.market_data = Ticker()
         self._account = Account(OPERATOR, ANONYMOUS_FIRM, operator=True)
         self._start = config.clock.start_time()
-        self._run(config.setup_commands())
+        self._run(config.setup_commands(SEED))
 
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         frame: Fields = {"requests": requests}

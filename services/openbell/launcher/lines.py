@@ -8,7 +8,7 @@ from openbell.client.remote import watch
 from openbell.config.load import Settings, to_config
 from openbell.domain.events import Event
 from openbell.history.events import read_events
-from openbell.in_process.wiring import LocalLine
+from openbell.in_process.wiring import SEED, LocalLine
 from openbell.launcher.launcher import scratch_exchange
 
 
@@ -20,7 +20,14 @@ def open_exchange(
 
     The clock stands still until it is moved.
     """
-    settings = {**settings, "clock": {**settings.get("clock", {}), "speed": 0}}
+    rules = settings.get("rules") or {}
+    network = {**(rules.get("crossing_network") or {})}
+    network["seed"] = network.get("seed") or SEED
+    settings = {
+        **settings,
+        "clock": {**settings.get("clock", {}), "speed": 0},
+        "rules": {**rules, "crossing_network": network},
+    }
     if not live:
         events: list[Event] = []
         yield LocalLine(to_config(settings), events if record else None), lambda: events

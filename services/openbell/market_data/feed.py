@@ -6,6 +6,7 @@ from openbell.domain.events import (
     Event,
     FlashEnded,
     Imbalance,
+    SessionChanged,
     Shown,
     StateChanged,
     Traded,
@@ -19,7 +20,7 @@ from openbell.wire.v1.feed_pb2 import FeedFrame
 
 FRAME_UPDATES = 4096
 
-Public = Shown | Unshown | FlashEnded | Traded | Quote | StateChanged | Imbalance
+Public = Shown | Unshown | FlashEnded | Traded | Quote | SessionChanged | StateChanged | Imbalance
 
 
 def update(symbol: str, seq: int, event: Event) -> Fields:
@@ -29,7 +30,7 @@ def update(symbol: str, seq: int, event: Event) -> Fields:
 
 def snapshot(board: Board) -> list[Fields]:
     """The updates that take an empty book to this one."""
-    events: list[Event] = [board.status, *board.display.orders.values(), board.quote]
+    events: list[Event] = [board.session, board.status, *board.display.orders.values(), board.quote]
     if board.indicator is not None:
         events.append(board.indicator)
     end = {"last_sale": price_text(board.last_sale)}
@@ -83,4 +84,6 @@ def _body(event: Public) -> Fields:
         }
     if isinstance(event, StateChanged):
         return public.state_change(event)
+    if isinstance(event, SessionChanged):
+        return public.session_change(event)
     return public.imbalance(event)

@@ -12,7 +12,14 @@ from openbell.runtime.tcp import Connection, Server
 from openbell.wire.public import price_text
 from openbell.wire.v1.link_pb2 import Record
 
-TABLES = ["prior_close", "last_sale", "national_bid", "national_ask"]
+TABLES = [
+    "prior_close",
+    "last_sale",
+    "national_bid",
+    "national_ask",
+    "official_open",
+    "official_close",
+]
 
 
 class MarketDataShell(FollowerShell):
@@ -46,6 +53,7 @@ class MarketDataShell(FollowerShell):
 
 def _reference_prices(board: Board) -> dict[str, str]:
     prices = [board.prior_close, board.last_sale, board.national_bid(), board.national_ask()]
+    prices += [board.official_open, board.official_close]
     return dict(zip(TABLES, map(price_text, prices), strict=True))
 
 

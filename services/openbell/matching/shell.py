@@ -1,13 +1,14 @@
 """The matching process: take what is waiting, run it, flush it to disk, and only then publish."""
 
 import collections
+import secrets
 import time
 from contextlib import closing
-from fractions import Fraction
 from pathlib import Path
 
 import structlog
 
+from openbell.config.clock import eastern_now
 from openbell.config.model import Config
 from openbell.domain.commands import Command, LapseQuotes
 from openbell.domain.events import Cancelled, Event, Rejected, Traded
@@ -39,14 +40,16 @@ class MatchingShell(Shell):
 
         incarnation = max(time.time_ns(), self._sequencer.cursors.incarnation("matching") + 1)
         start = self._floor.now or config.clock.start_time()
-        self._clock = Clock(start, Fraction(config.clock.speed), time.monotonic_ns())
+        wall = eastern_now if config.clock.wall else None
+        self._clock = Clock(start, time.monotonic_ns(), wall)
         self._publisher = Publisher(
             journal.id, incarnation, journal.head, journal.read_after, self._links.send
         )
         self._own = Batch(sender="matching", incarnation=incarnation)
         self._venues_heard_at = time.monotonic_ns()
         self._venues_silence_ns = config.rules.routing.quote_lapse_seconds
-        self._submit(config.setup_commands())
+        self._submit(config.setup_commands(self._floor.calendar.seed or secrets.randbits(62) + 1))
+        self._commit(time.monotonic_ns())
         self.loop.watch(self._links.socket, self._read_links)
 
     def wait_ms(self) -> int:
@@ -104,7 +107,7 @@ class MatchingShell(Shell):
 
     def _commit(self, now: int) -> None:
         record, events = self._sequencer.seal(self._clock.read(now))
-        self._clock.catch_up(self._floor.now, now)
+        self._clock.follow(self._floor.now, self._sequencer.engine.speed, now)
         with self._flush_seconds.time():
             self._journal.append(record)
         self._publisher.publish(record)

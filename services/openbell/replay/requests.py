@@ -61,7 +61,7 @@ class Translator:
         id = str(message.order_id)
         if message.kind is Kind.ADD:
             self._orders.setdefault(message.order_id, _Recorded(message.size))
-            return self._order(id, message.side, message.size, message.price, Tif.DAY)
+            return self._order(id, message.side, message.size, message.price, Tif.EXTENDED)
         order = self._orders.get(message.order_id)
         if order is None:
             self._tally.skipped[_UNKNOWN] += 1

@@ -79,6 +79,8 @@ def _settings(symbol: str, day: date, first: list[lobster.Message]) -> Settings:
     return {
         "symbols": {symbol: {"prior_close": format_price(price)}},
         "clock": {"date": day.isoformat(), "start": format_time_of_day(first[0].time)},
+        # A recorded order is never refused for its time of day.
+        "rules": {"hours": {"system_open": "00:00", "system_close": "23:59:59.999999999"}},
     }
 
 

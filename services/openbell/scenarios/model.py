@@ -4,14 +4,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from openbell.config.model import FirmSection, SymbolSection
-from openbell.config.rules import RulesSection
+from openbell.config.market import MarketSection
 from openbell.domain.accounts import ANONYMOUS_FIRM
 from openbell.domain.prices import MAX_SIZE
 from openbell.domain.terms import Route, Tif
 from openbell.domain.times import HOUR
 from openbell.files import values
-from openbell.files.values import Section, UniqueNames
+from openbell.files.values import Section
 
 # Sizes, prices and symbols of orders are left for the exchange to judge, since a scenario may be
 # about a rejection.
@@ -71,6 +70,11 @@ class PrintStep(Section):
     size: AwaySize = 100
 
 
+class CloseStep(Section):
+    symbol: values.Symbol | None = None
+    price: values.Price
+
+
 class Step(Section):
     buy: OrderStep | None = None
     sell: OrderStep | None = None
@@ -79,6 +83,9 @@ class Step(Section):
     quote: QuoteStep | None = None
     print: PrintStep | None = None
     clock: values.TimeOfDay | None = None
+    halt: values.Symbol | None = None
+    resume: values.Symbol | None = None
+    official_close: CloseStep | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
@@ -91,11 +98,8 @@ class Step(Section):
         return next(iter(self.model_fields_set))
 
 
-class Scenario(Section):
+class Scenario(MarketSection):
     title: str = ""
     start: values.TimeOfDay = 10 * HOUR
-    symbols: Annotated[dict[values.Symbol, SymbolSection], UniqueNames] = Field(min_length=1)
-    firms: Annotated[dict[values.Firm, FirmSection], UniqueNames] = {}
-    rules: RulesSection = RulesSection()
     steps: list[Step]
     expect: dict[str, list[dict[str, Any]]] = {}

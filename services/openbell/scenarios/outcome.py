@@ -24,10 +24,13 @@ KINDS: dict[str, tuple[type[Event], list[str]]] = {
     "flashed": (events.Flashed, ["id", "size", "price"]),
     "routed": (events.Routed, ["id", "venue", "size", "price"]),
     "state": (events.StateChanged, ["state", "reason"]),
-    "imbalance": (events.Imbalance, ["cross", "price", "paired", "imbalance", "side"]),
+    "imbalance": (
+        events.Imbalance,
+        ["cross", "price", "paired", "imbalance", "side", "far_price", "reference_price"],
+    ),
     "book": (events.BookEnd, ["bids", "asks"]),
 }
-PRICES = {"price", "collar"}
+PRICES = {"price", "collar", "far_price", "reference_price"}
 
 _NAMES = {event: name for name, (event, _) in KINDS.items()}
 _DERIVED: dict[str, Callable[[Any], Any]] = {

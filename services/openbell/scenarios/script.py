@@ -7,7 +7,9 @@ from typing import NamedTuple
 from openbell.client import requests
 from openbell.client.types import Order
 from openbell.config.load import Settings
+from openbell.config.market import MarketSection
 from openbell.domain.prices import format_price
+from openbell.domain.terms import Mark
 from openbell.domain.times import format_time_of_day
 from openbell.errors import InputError
 from openbell.files.values import suggest
@@ -59,9 +61,7 @@ def read_script(path: Path) -> Script:
             )
         else:
             steps.append(now := step.clock)
-    settings = {
-        key: file.content[key] for key in ("symbols", "firms", "rules") if key in file.content
-    }
+    settings = {key: file.content[key] for key in MarketSection.model_fields if key in file.content}
     settings["clock"] = {"date": DATE, "start": format_time_of_day(scenario.start)}
     expected = expectations.read(file, scenario.expect)
     return Script(scenario.title, settings, list(scenario.symbols), steps, expected)
@@ -69,15 +69,14 @@ def read_script(path: Path) -> Script:
 
 def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
     body = getattr(step, step.kind)
-    if not hasattr(body, "symbol"):
-        return ""
-    if body.symbol is None:
+    symbol = step.halt or step.resume or getattr(body, "symbol", "")
+    if symbol is None:
         if len(listed) > 1:
             raise file.error(place, f"needs a symbol, since there are {len(listed)}")
         return listed[0]
-    if body.symbol not in listed and not isinstance(body, OrderStep):
-        raise file.error(place, f"{body.symbol} is not under symbols")
-    return str(body.symbol)
+    if symbol and symbol not in listed and not isinstance(body, OrderStep):
+        raise file.error(place, f"{symbol} is not under symbols")
+    return str(symbol)
 
 
 def _request(step: Step, symbol: str) -> Fields:
@@ -90,6 +89,10 @@ def _request(step: Step, symbol: str) -> Fields:
         return requests.away_quote(symbol, quote.venue, bid, quote.bid_size, ask, quote.ask_size)
     if away := step.print:
         return requests.away_print(symbol, away.venue, format_price(away.price), away.size)
+    if close := step.official_close:
+        return requests.set_mark(symbol, Mark.OFFICIAL_CLOSE, format_price(close.price))
+    if step.halt or step.resume:
+        return requests.halt(symbol) if step.halt else requests.resume(symbol)
     assert step.cancel is not None
     return requests.cancel(step.cancel)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from openbell.domain.events import BookEnd, Event, Imbalance, Resting, StateChanged
+from openbell.domain.events import BookEnd, Event, Imbalance, Resting, SessionChanged, StateChanged
 from openbell.domain.prices import dollars
 from openbell.domain.terms import Cross, Side
 from openbell.domain.times import format_time_of_day
@@ -15,8 +15,11 @@ def tell(happened: list[Event]) -> Iterator[tuple[str, str]]:
     narrator = Narrator()
     indicators: dict[tuple[str, Cross], str | None] = {}
     last_time = None
+    at_the_start = next(each for each in happened if isinstance(each, SessionChanged))
     for event in happened:
         text = narrator.tell(event)
+        if event is at_the_start:
+            continue
         if isinstance(event, StateChanged):
             indicators.pop((event.symbol, Cross.HALT), None)
         elif isinstance(event, Imbalance):

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from openbell.domain.events import Imbalance, StateChanged
+from openbell.domain.events import Imbalance, SessionChanged, StateChanged
 from openbell.domain.prices import format_price
 
 Fields = dict[str, Any]
@@ -19,6 +19,10 @@ def state_change(event: StateChanged) -> Fields:
     return {"state": {"state": event.state, "reason": event.reason}}
 
 
+def session_change(event: SessionChanged) -> Fields:
+    return {"session": {"session": event.session}}
+
+
 def imbalance(event: Imbalance) -> Fields:
     return {
         "imbalance": {
@@ -27,5 +31,7 @@ def imbalance(event: Imbalance) -> Fields:
             "paired": event.paired,
             "imbalance": event.imbalance,
             "side": event.side,
+            "far_price": price_text(event.far_price),
+            "reference_price": price_text(event.reference_price),
         }
     }

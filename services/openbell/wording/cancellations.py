@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from openbell.domain.events import Accepted, Cancelled, Grounds
 from openbell.domain.prices import dollars
-from openbell.domain.terms import Anchor, CancelReason, Cause, Side, Tif
+from openbell.domain.terms import Anchor, CancelReason, Cause, Side, Tif, is_for_network
 from openbell.domain.times import DAY, format_time_of_day
-from openbell.wording import terms
+from openbell.wording import crosses, terms
 
 
 class Case(NamedTuple):
@@ -43,6 +43,10 @@ def _user(case: Case) -> str:
 
 def _unfilled(case: Case) -> str:
     order, grounds = case.order, case.grounds
+    if is_for_network(order.tif):
+        return f", {terms.NETWORK}: its last cross {_network_outcome(case)}"
+    if grounds.cause is Cause.NOT_TRADING:
+        return ": they could wait only for a cross, and the symbol was not trading when it was due"
     if grounds.cause is Cause.NO_NBBO:
         return f", {terms.FLASH}: there is no {terms.national(order.side)} left to flash it at"
     if grounds.cause is Cause.LEFT_BY_CROSS:
@@ -55,6 +59,18 @@ def _unfilled(case: Case) -> str:
         f": {kind} never rests, and the next {terms.contra(order.side)} here, "
         f"{dollars(grounds.price)}, is beyond its limit of {dollars(case.limit)}"
     )
+
+
+def _network_outcome(case: Case) -> str:
+    grounds = case.grounds
+    if obstacle := crosses.obstacle(grounds.cause, grounds.price, grounds.bound):
+        return f"did not run, because {obstacle}"
+    ran = f"ran at {dollars(grounds.price)}"
+    if grounds.cause is Cause.PRICE_PAST_LIMIT:
+        return f"{ran}, beyond its limit of {dollars(case.limit)}"
+    if grounds.cause is Cause.UNDER_MINIMUM:
+        return f"{ran}, and its share would have been under its minimum of {case.order.min_size:,}"
+    return f"{ran}, with too few shares on the other side to fill it"
 
 
 def _collar(case: Case) -> str:
@@ -135,6 +151,8 @@ def _expired(case: Case) -> str:
     until = case.order.until
     if until and until <= case.cancelled.time % DAY:
         return f": it was good until {format_time_of_day(until)}"
+    if not case.limit and case.order.tif is not Tif.DAY:
+        return ": the exchange closed before the cross that it waited for"
     return f": its time in force, {case.order.tif.name.lower()}, has run out"
 
 

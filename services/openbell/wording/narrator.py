@@ -3,7 +3,7 @@
 from openbell.domain import events
 from openbell.domain.events import Accepted, Event, Grounds
 from openbell.domain.terms import Action, RejectReason
-from openbell.wording import cancellations, market, orders, rejections
+from openbell.wording import cancellations, crosses, market, orders, rejections
 
 Key = tuple[str, str]
 """An order's account and id."""
@@ -34,7 +34,13 @@ class Narrator:
             case events.StateChanged():
                 return market.state_changed(event)
             case events.Imbalance():
-                return market.imbalance(event)
+                return crosses.imbalance(event)
+            case events.Crossed():
+                return crosses.crossed(event)
+            case events.SessionChanged():
+                return market.session_changed(event)
+            case events.Marked():
+                return market.marked(event)
             case events.AwayQuoted():
                 return market.away_quoted(event)
             case events.AwayPrinted():

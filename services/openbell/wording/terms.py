@@ -9,6 +9,8 @@ COLLAR = "Rule 4751(f)(13)"
 FLASH = "Rule 4751(f)(11)"
 ANTI_INTERNALIZATION = "Rule 4757(a)(4)"
 GUARD = "Rule 4753(c)"
+CROSS_MARKET = "Rule 4120(a)(11)"
+NETWORK = "Rule 4770"
 TRADE_THROUGH = "Regulation NMS Rule 611"
 LOCKING = "Regulation NMS Rule 610(d)"
 

@@ -116,10 +116,11 @@ _BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
     events.Flashed: _flashed,
     events.Routed: _routed,
     events.StateChanged: public.state_change,
+    events.SessionChanged: public.session_change,
     events.Imbalance: public.imbalance,
     events.Settled: lambda event: {"settled": {"id": event.id}},
     events.Resting: _resting,
-    events.BookEnd: lambda event: {"book_end": {"state": event.state}},
+    events.BookEnd: lambda event: {"book_end": {"state": event.state, "session": event.session}},
 }
 
 REPORTED = frozenset(_BODIES)

@@ -12,7 +12,7 @@ from openbell.domain.follower import Follower
 from openbell.gateway.core import reports
 from openbell.wire.public import Fields
 
-_NOTICES = frozenset({events.StateChanged, events.Imbalance})
+_NOTICES = frozenset({events.SessionChanged, events.StateChanged, events.Imbalance})
 _ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import MAX_SIZE, NO_PRICE, parse_price
 from openbell.domain.terms import HOME, RejectReason
-from openbell.domain.times import DAY, LAST_TIME
+from openbell.domain.times import DAY, LAST_TIME, parse_speed
 
 MAX_ID = 64
 MAX_SYMBOL = 16
@@ -61,6 +61,13 @@ def time(time_ns: int) -> int:
     if 0 <= time_ns <= LAST_TIME:
         return time_ns
     raise Refused(RejectReason.BAD_FIELD, "the time must be between the years 1970 and 2099")
+
+
+def speed(text: str) -> int:
+    try:
+        return parse_speed(text)
+    except ValueError as error:
+        raise Refused(RejectReason.BAD_FIELD, str(error)) from None
 
 
 def time_of_day(time_ns: int) -> int:

@@ -4,13 +4,14 @@ from openbell.domain import commands, terms
 from openbell.domain.accounts import Account
 from openbell.domain.commands import UNCHANGED, Command, Refusal
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, RejectReason, Route, Side, Tif
+from openbell.domain.terms import Action, Mark, RejectReason, Route, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL, Refused
 from openbell.wire.v1 import orders_pb2 as wire
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
 _TIFS = {int(tif): tif for tif in Tif}
+_MARKS = {int(mark): mark for mark in Mark}
 _ROUTES = {0: 0, int(Route.SCAN): terms.SCAN}
 
 
@@ -99,6 +100,17 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         return commands.KillSwitch(
             user, fields.firm(request.kill_switch.firm), request.kill_switch.on
         )
+    if kind == "halt":
+        return commands.Halt(user, symbol)
+    if kind == "resume":
+        return commands.Resume(user, symbol)
+    if kind == "set_speed":
+        return commands.SetSpeed(user, fields.speed(request.set_speed.speed))
+    if kind == "set_mark":
+        if request.set_mark.mark not in _MARKS:
+            raise Refused(RejectReason.BAD_FIELD, "the mark is missing or unknown")
+        mark = _MARKS[request.set_mark.mark]
+        return commands.SetMark(user, symbol, mark, fields.price(request.set_mark.price))
     return commands.ShowBook(user, symbol)
 
 

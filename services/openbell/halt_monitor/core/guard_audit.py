@@ -6,8 +6,7 @@ from typing import final
 from openbell.domain.events import StateChanged, Traded
 from openbell.domain.prices import BPS
 from openbell.domain.rules import Rules
-from openbell.domain.terms import State, StateReason
-from openbell.domain.times import in_regular_hours
+from openbell.domain.terms import Cross, State, StateReason
 from openbell.halt_monitor.core.tape import RecentPrices
 
 
@@ -27,9 +26,10 @@ class GuardAudit:
         self._tripped: Traded | None = None
 
     def traded(self, trade: Traded, rules: Rules) -> None:
-        self.expect_no_pause_owed()
-        if not in_regular_hours(trade.time):
-            return
+        """In regular hours. A cross is one execution, however many trades it has."""
+        tripped = self._tripped
+        if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:
+            self.expect_no_pause_owed()
         recent = self._recent.get(trade.symbol)
         if recent is None:
             recent = self._recent[trade.symbol] = RecentPrices()

@@ -2,30 +2,51 @@
 
 from typing import final
 
-from openbell.domain.events import Event, Listed, RulesSet, StateChanged, Traded
+from openbell.domain.commands import Command
+from openbell.domain.events import (
+    AwayPrinted,
+    Event,
+    Listed,
+    RulesSet,
+    SessionChanged,
+    StateChanged,
+    Traded,
+)
 from openbell.domain.follower import Follower
 from openbell.domain.rules import Rules, load_rules
-from openbell.domain.terms import HOME, State
+from openbell.domain.terms import HOME, Cross, Session, State
+from openbell.halt_monitor.core.cross_market import CrossMarketWatch
 from openbell.halt_monitor.core.guard_audit import GuardAudit
 
 
 @final
 class Monitor(Follower):
     def __init__(self) -> None:
-        super().__init__("halt-monitor", [Traded, StateChanged, Listed, RulesSet])
+        super().__init__(
+            "halt-monitor", [Traded, AwayPrinted, StateChanged, SessionChanged, Listed, RulesSet]
+        )
         self.status: dict[str, StateChanged] = {}
         self.changed: set[str] = set()  # Symbols whose status the shell has yet to publish.
+        self.session = Session.CLOSED
         self.audit = GuardAudit()
+        self.cross_market = CrossMarketWatch()
         self._rules = Rules()
         self._listings: dict[str, Listed] = {}
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Traded):
-            if event.venue == HOME and self._listings[event.symbol].guard:
-                self.audit.traded(event, self._rules)
+            self._traded(event)
+        elif isinstance(event, AwayPrinted):
+            if self._listings[event.symbol].sp500:
+                self.cross_market.printed(event.symbol, event.time, event.price, self._rules)
         elif isinstance(event, StateChanged):
             self.audit.state_changed(event)
+            self.cross_market.state_changed(event)
             self._set_status(event)
+        elif isinstance(event, SessionChanged):
+            self.session = event.session
+            self.cross_market.session_changed(event)
+            self.changed.update(self.status)
         elif isinstance(event, Listed):
             self._listings[event.symbol] = event
             if event.symbol not in self.status:
@@ -35,6 +56,18 @@ class Monitor(Follower):
 
     def on_record_end(self) -> None:
         self.audit.expect_no_pause_owed()
+
+    def reactions(self) -> list[Command]:
+        return self.cross_market.pauses()
+
+    def _traded(self, trade: Traded) -> None:
+        listing = self._listings[trade.symbol]
+        if listing.guard and trade.venue == HOME and self.session is Session.REGULAR:
+            self.audit.traded(trade, self._rules)
+        if listing.sp500:
+            if trade.cross is Cross.HALT:
+                self.cross_market.reopening(trade.symbol)
+            self.cross_market.printed(trade.symbol, trade.time, trade.price, self._rules)
 
     def _set_status(self, change: StateChanged) -> None:
         self.status[change.symbol] = change

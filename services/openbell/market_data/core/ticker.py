@@ -13,8 +13,10 @@ from openbell.domain.events import (
     FlashEnded,
     Imbalance,
     Listed,
+    Marked,
     Returned,
     Routed,
+    SessionChanged,
     Shown,
     StateChanged,
     Traded,
@@ -22,7 +24,7 @@ from openbell.domain.events import (
 )
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import HOME, Side, State
+from openbell.domain.terms import HOME, Mark, Session, Side, State
 from openbell.market_data.core.display import Display
 from openbell.market_data.core.venues import Venues
 
@@ -36,6 +38,8 @@ _FOLLOWS: Final[list[type[Event]]] = [
     StateChanged,
     Imbalance,
     Listed,
+    Marked,
+    SessionChanged,
     AwayQuoted,
     AwayPrinted,
     Routed,
@@ -60,17 +64,23 @@ class Quote(Event):
 class Board:
     """One symbol."""
 
-    def __init__(self, listed: Listed) -> None:
+    def __init__(self, listed: Listed, session: SessionChanged) -> None:
         self.symbol = listed.symbol
         self.seq = 0
         self.time = listed.time
         self.display = Display()
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
+        self.session = session
         self.indicator: Imbalance | None = None
         self.quote = Quote(listed.time, NO_PRICE, 0, NO_PRICE, 0)
         self.prior_close = listed.prior_close
-        self.last_sale = NO_PRICE  # On any market.
         self.away = AwayQuotes()
+        self.forget_yesterday()
+
+    def forget_yesterday(self) -> None:
+        self.last_sale = NO_PRICE  # On any market.
+        self.official_open = NO_PRICE  # Our first trade in regular hours.
+        self.official_close = NO_PRICE
 
     def national_bid(self) -> int:
         return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))
@@ -88,6 +98,7 @@ class Ticker(Follower):
         self.updates: list[tuple[str, int, Event]] = []  # The last record's: symbol, number, what.
         self.changed: set[str] = set()  # Symbols whose prices the shell has yet to publish.
         self._touched: dict[str, Board] = {}
+        self._session = SessionChanged(0, Session.CLOSED, 0)
 
     def apply(self, events: list[Event]) -> None:
         self.updates = []
@@ -118,8 +129,13 @@ class Ticker(Follower):
         elif isinstance(event, Imbalance):
             self._post(event.symbol, event.time, event).indicator = event
         elif isinstance(event, Listed):
-            self.boards.setdefault(event.symbol, Board(event)).prior_close = event.prior_close
+            board = self.boards.setdefault(event.symbol, Board(event, self._session))
+            board.prior_close = event.prior_close
             self.changed.add(event.symbol)
+        elif isinstance(event, Marked):
+            self._marked(event)
+        elif isinstance(event, SessionChanged):
+            self._session_changed(event)
         else:
             self._on_away_event(event)
 
@@ -135,6 +151,24 @@ class Ticker(Follower):
                 self._post(board.symbol, board.time, quote)
                 self.changed.add(board.symbol)
         self._touched.clear()
+
+    def _marked(self, marked: Marked) -> None:
+        board = self.boards[marked.symbol]
+        if marked.mark is Mark.PRIOR_CLOSE:
+            board.prior_close = marked.price
+        else:
+            board.official_close = marked.price
+        self.changed.add(marked.symbol)
+
+    def _session_changed(self, change: SessionChanged) -> None:
+        self._session = change
+        for symbol in self.boards:
+            board = self._post(symbol, change.time, change)
+            board.session = change
+            board.indicator = None
+            if change.session is Session.PRE_MARKET:
+                board.forget_yesterday()
+                self.changed.add(symbol)
 
     def _on_away_event(self, event: Event) -> None:
         if isinstance(event, AwayQuoted):
@@ -163,6 +197,8 @@ class Ticker(Follower):
         if trade.venue != HOME:
             return
         board = self._post(trade.symbol, trade.time, trade)
+        if board.official_open == NO_PRICE and self._session.session is Session.REGULAR:
+            board.official_open = trade.price
         if trade.buy_shown:
             board.display.reduce(trade.buy_shown, trade.size)
         if trade.sell_shown:

@@ -3,10 +3,20 @@
 from typing import final
 
 from openbell.domain.commands import UNCHANGED, NewOrder, Replace
-from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import FLASH, Cause, RejectReason
-from openbell.domain.times import DAY, MARKET_CLOSE, SYSTEM_OPEN
+from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.terms import (
+    FLASH,
+    Cause,
+    RejectReason,
+    Session,
+    State,
+    Tif,
+    is_cross_only,
+    is_for_network,
+)
+from openbell.domain.times import DAY
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
 from openbell.matching.core.order import Blotter, Firm, Order
 
 
@@ -17,27 +27,73 @@ class Bar:
         self.cause = cause
 
 
-def to_entry(floor: Floor, entry: NewOrder, blotter: Blotter, firm: Firm) -> Bar | None:
+def to_entry(
+    floor: Floor, market: Market, entry: NewOrder, blotter: Blotter, firm: Firm
+) -> Bar | None:
     if entry.id in blotter.used_ids:
         return Bar(RejectReason.DUPLICATE_ID)
     if firm.killed:
         # Here and not in risk, which cannot call back the orders that it has already passed.
         return Bar(RejectReason.RISK, Cause.KILL_SWITCH)
-    if not floor.regular_hours:
-        if not SYSTEM_OPEN <= floor.now % DAY < MARKET_CLOSE:
-            return Bar(RejectReason.CLOSED)
-        if entry.price == NO_PRICE or entry.flags & FLASH:
-            return Bar(RejectReason.CLOSED, Cause.NOT_REGULAR_HOURS)
-    if entry.until and entry.until <= floor.now % DAY:
+    if entry.flags & FLASH and not floor.rules.flash_on:
+        return Bar(RejectReason.NOT_IN_FORCE, Cause.FLASH_RULE)
+    if is_for_network(entry.tif) and not floor.rules.network_on:
+        return Bar(RejectReason.NOT_IN_FORCE, Cause.NETWORK_RULE)
+    bar = _shut(floor, market)
+    if bar is None and is_cross_only(entry.tif):
+        bar = _to_cross(floor, market, entry.tif)
+    elif bar is None and not floor.regular_hours:
+        bar = _outside_regular_hours(floor, market, entry)
+    if bar is None and entry.until and entry.until <= floor.now % DAY:
         return Bar(RejectReason.TOO_LATE, Cause.UNTIL_PASSED)
-    return None
+    return bar
 
 
-def to_replace(order: Order, replace: Replace) -> Bar | None:
+def to_replace(floor: Floor, market: Market, order: Order, replace: Replace) -> Bar | None:
+    bar = _shut(floor, market) or past_cutoff(floor, order.tif)
+    if bar is not None:
+        return bar
     if order.route:
         return Bar(RejectReason.TOO_LATE, Cause.AWAY)
     if order.is_flashed():
         return Bar(RejectReason.TOO_LATE, Cause.FLASHED)
     if order.price == NO_PRICE and replace.price != UNCHANGED:
         return Bar(RejectReason.BAD_COMBINATION)
+    if is_for_network(order.tif) and replace.size % ROUND_LOT:
+        return Bar(RejectReason.BAD_SIZE, Cause.ODD_LOT)
     return None
+
+
+def past_cutoff(floor: Floor, tif: Tif) -> Bar | None:
+    if tif is Tif.OPEN and floor.now >= floor.day.open_cutoff:
+        return Bar(RejectReason.TOO_LATE, Cause.OPEN_CUTOFF)
+    if tif is Tif.CLOSE and floor.now >= floor.day.close_cutoff:
+        return Bar(RejectReason.TOO_LATE, Cause.CLOSE_CUTOFF)
+    return None
+
+
+def _shut(floor: Floor, market: Market) -> Bar | None:
+    if floor.session is Session.CLOSED:
+        return Bar(RejectReason.CLOSED)
+    return Bar(RejectReason.HALTED) if market.state is State.HALTED else None
+
+
+def _outside_regular_hours(floor: Floor, market: Market, entry: NewOrder) -> Bar | None:
+    if entry.tif is Tif.DAY and floor.session is Session.AFTER_HOURS:
+        return Bar(RejectReason.CLOSED, Cause.DAY_IS_OVER)
+    if entry.flags & FLASH or (entry.price == NO_PRICE and market.state is State.TRADING):
+        return Bar(RejectReason.CLOSED, Cause.NOT_REGULAR_HOURS)
+    return None
+
+
+def _to_cross(floor: Floor, market: Market, tif: Tif) -> Bar | None:
+    if not is_for_network(tif):
+        return past_cutoff(floor, tif)
+    day = floor.day
+    if floor.now < day.midnight + floor.rules.network_entry:
+        return Bar(RejectReason.CLOSED, Cause.TOO_EARLY)
+    if day.regular_crosses or market.cross_delayed_until:
+        return None
+    if tif is Tif.ALX and day.after_hours_cross:
+        return None
+    return Bar(RejectReason.CLOSED, Cause.NO_CROSS_LEFT)

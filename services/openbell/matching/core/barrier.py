@@ -2,11 +2,14 @@
 
 Matching raises it in the event stream. Each follower passes it on its own link, behind whatever
 it had to say. If anything happened in the meantime, it goes round again.
+
+What they say while it is up is held, and then run in a fixed order, so that the events do not
+depend on which process was quicker.
 """
 
 from typing import final
 
-from openbell.domain.commands import Barrier, PassBarrier
+from openbell.domain.commands import Barrier, Command, PassBarrier, Pause
 from openbell.domain.events import BarrierRaised, Settled
 from openbell.domain.follower import BARRIER_SERVICES
 from openbell.matching.core.floor import Floor
@@ -17,6 +20,7 @@ class Barriers:
     def __init__(self, floor: Floor) -> None:
         self.until = 0
         self.stirred = False  # A follower has sent a command since the barrier went up.
+        self.held: list[Command] = []
         self._floor = floor
         self._waiting: list[Barrier] = []
         self._round = 0
@@ -26,6 +30,14 @@ class Barriers:
         self._waiting.append(barrier)
         self.until = max(self.until, barrier.until)
         self.go_round()
+
+    def is_up(self) -> bool:
+        return bool(self._waiting)
+
+    def release(self) -> list[Command]:
+        held, self.held = self.held, []
+        self.stirred = self.stirred or bool(held)
+        return sorted(held, key=lambda command: not isinstance(command, Pause))
 
     def go_round(self) -> None:
         self._round += 1

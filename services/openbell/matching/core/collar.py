@@ -23,6 +23,11 @@ def pin(market: Market, order: Order, entry: NewOrder, accepted: Accepted) -> No
     accepted.anchor_price = base
 
 
+def leave_off(order: Order) -> None:
+    """Without the rule, a market order takes any price."""
+    order.collar = MAX_PRICE if order.side is Side.BUY else 1
+
+
 def _anchor(market: Market, entry: NewOrder) -> tuple[Anchor, int]:
     quote = market.national_price(entry.side)
     if quote != NO_PRICE:
@@ -30,4 +35,4 @@ def _anchor(market: Market, entry: NewOrder) -> tuple[Anchor, int]:
     if market.last_sale != NO_PRICE:
         return Anchor.LAST_SALE, market.last_sale
     # Risk has no reference until it has first heard from Redis.
-    return Anchor.REFERENCE, entry.reference or market.listing.prior_close
+    return Anchor.REFERENCE, entry.reference or market.prior_close

@@ -4,7 +4,16 @@ from typing import final
 
 from openbell.domain.events import Grounds
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import FLASH, POST_ONLY, SCAN, CancelReason, Cause, Side, State
+from openbell.domain.terms import (
+    FLASH,
+    POST_ONLY,
+    SCAN,
+    CancelReason,
+    Cause,
+    Side,
+    State,
+    is_cross_only,
+)
 from openbell.matching.core import (
     anti_internalization,
     flash,
@@ -12,7 +21,6 @@ from openbell.matching.core import (
     min_size,
     order_protection,
     reserve,
-    volatility_guard,
 )
 from openbell.matching.core.book import within
 from openbell.matching.core.floor import Floor
@@ -29,6 +37,9 @@ class Matcher:
 
     def enter(self, market: Market, incoming: Order) -> None:
         floor = self._floor
+        if is_cross_only(incoming.tif):
+            market.line_for(incoming)[incoming.ref] = incoming
+            return
         if market.state is not State.TRADING:
             self._enter_paused(market, incoming)
             return
@@ -88,9 +99,7 @@ class Matcher:
             floor.trade(market, incoming, resting, size, price, Side.BUY)
         else:
             floor.trade(market, resting, incoming, size, price, Side.SELL)
-        tripped = volatility_guard.check(floor, market, price)
-        if tripped is not None:
-            halt_cross.pause(floor, market, tripped)
+        halt_cross.guard(floor, market, price)
 
     def _place_remainder(self, market: Market, incoming: Order) -> None:
         floor = self._floor

@@ -1,49 +1,77 @@
-"""Running a cross: who takes part, in what order, and the trades."""
+"""Running the Opening, Halt or Closing Cross: who takes part, in what order, and the trades."""
 
 from typing import final
 
-from openbell.domain.events import Grounds
-from openbell.domain.prices import NO_PRICE
+from openbell.domain.events import Crossed, Grounds, Imbalance
+from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.terms import HIDDEN, CancelReason, Cause, Cross, Side
-from openbell.matching.core import cross_price, reserve
-from openbell.matching.core.cross_price import CrossPrice
+from openbell.matching.core import reserve
+from openbell.matching.core.cross_price import Band, find
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
-from openbell.matching.core.order import Display, Slot
+from openbell.matching.core.order import Display, Order, Slot
 
 
 @final
-class _Interest:
+class Interest:
     """Shares in a cross: a slot on the book, or part of an order that waits beside it."""
 
-    def __init__(self, slot: Slot, size: int, dark: bool) -> None:
-        order, price = slot.owner(), slot.price_now()
+    def __init__(self, slot: Slot, size: int, dark: bool = False) -> None:
         self.slot = slot
         self.size = size
-        self.priority = (
-            price != NO_PRICE,
-            -price if order.side is Side.BUY else price,
-            dark,
-            slot.ref,
-        )
+        self.dark = dark
 
 
-def indicate(market: Market, reference: int) -> CrossPrice:
-    """The cross as it would run now."""
-    return cross_price.find(_depth(market, Side.BUY), _depth(market, Side.SELL), reference)
+def indicate(floor: Floor, market: Market, cross: Cross) -> None:
+    """Publish the cross as it would run now."""
+    waiting, band = _waiting_for(market, cross), _band(floor, market, cross)
+    buys, sells = _depth(market, Side.BUY, waiting), _depth(market, Side.SELL, waiting)
+    found = find(buys, sells, band)
+    event = Imbalance(
+        floor.now, market.symbol, cross, found.price, found.paired, found.imbalance, found.side
+    )
+    if cross is not Cross.HALT:
+        own = list((market.on_open if cross is Cross.OPEN else market.on_close).values())
+        event.far_price = find(_add({}, Side.BUY, own), _add({}, Side.SELL, own), band).price
+        bid, ask = market.quote(Side.BUY), market.quote(Side.SELL)
+        if bid != NO_PRICE and ask != NO_PRICE:
+            event.reference_price = find(buys, sells, Band(bid + ask, bid, ask)).price
+    floor.events.append(event)
 
 
-def run(floor: Floor, market: Market, cross: Cross, reference: int) -> int:
+def run(floor: Floor, market: Market, cross: Cross) -> int:
     """Pair the two sides off at one price, which it returns, and cancel what only waited."""
-    found = indicate(market, reference)
-    buys = _in_priority(market, Side.BUY)
-    sells = _in_priority(market, Side.SELL)
+    waiting = _waiting_for(market, cross)
+    found = find(
+        _depth(market, Side.BUY, waiting),
+        _depth(market, Side.SELL, waiting),
+        _band(floor, market, cross),
+    )
+    crossed = Crossed(floor.now, market.symbol, cross, found.price, found.paired)
+    floor.events.append(crossed)
+    if found.paired:
+        buys = _in_priority(market, Side.BUY, waiting, found.price)
+        sells = _in_priority(market, Side.SELL, waiting, found.price)
+        pair_off(floor, market, crossed, buys, sells)
+    _release(floor, market, waiting, Grounds(Cause.LEFT_BY_CROSS, found.price))
+    reserve.top_up(floor, market)
+    return found.price
+
+
+def call_off(floor: Floor, market: Market, cross: Cross) -> None:
+    floor.events.append(Crossed(floor.now, market.symbol, cross, NO_PRICE, 0, Cause.NOT_TRADING))
+    _release(floor, market, _waiting_for(market, cross), Grounds(Cause.NOT_TRADING))
+
+
+def pair_off(
+    floor: Floor, market: Market, crossed: Crossed, buys: list[Interest], sells: list[Interest]
+) -> None:
     next_buy = next_sell = 0
-    left = found.paired
+    left = crossed.size
     while left:
         buy, sell = buys[next_buy], sells[next_sell]
         size = min(buy.size, sell.size)
-        floor.trade(market, buy.slot, sell.slot, size, found.price, Side.NONE, cross)
+        floor.trade(market, buy.slot, sell.slot, size, crossed.price, Side.NONE, crossed.cross)
         left -= size
         buy.size -= size
         sell.size -= size
@@ -51,35 +79,59 @@ def run(floor: Floor, market: Market, cross: Cross, reference: int) -> int:
             next_buy += 1
         if sell.size == 0:
             next_sell += 1
-    for order in list(market.waiting.values()):
+
+
+def _waiting_for(market: Market, cross: Cross) -> list[Order]:
+    """Oldest first. A pause that the close cuts short hands its orders to the Closing Cross."""
+    if cross is Cross.OPEN:
+        return list(market.on_open.values())
+    waiting = list(market.waiting.values())
+    if cross is Cross.CLOSE:
+        waiting += market.on_close.values()
+        waiting.sort(key=lambda order: order.ref)
+    return waiting
+
+
+def _release(floor: Floor, market: Market, waiting: list[Order], grounds: Grounds) -> None:
+    for order in waiting:
         if order.open:
-            floor.cancel(
-                market, order, CancelReason.UNFILLED, Grounds(Cause.LEFT_BY_CROSS, found.price)
-            )
-    market.waiting.clear()
-    reserve.top_up(floor, market)
-    return found.price
+            floor.cancel(market, order, CancelReason.UNFILLED, grounds)
 
 
-def _depth(market: Market, side: Side) -> dict[int, int]:
-    depth = {level.price: level.shares for level in market.ladder(side).levels}
-    for order in market.waiting.values():
+def _band(floor: Floor, market: Market, cross: Cross) -> Band:
+    bid, ask = market.quote(Side.BUY), market.quote(Side.SELL)
+    if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
+        return Band(2 * (market.last_execution or market.prior_close))
+    margin = (bid + ask) * floor.rules.cross_bound_bps // (2 * BPS)
+    return Band(bid + ask, bid - margin, ask + margin)
+
+
+def _depth(market: Market, side: Side, waiting: list[Order]) -> dict[int, int]:
+    return _add({level.price: level.shares for level in market.ladder(side).levels}, side, waiting)
+
+
+def _add(depth: dict[int, int], side: Side, orders: list[Order]) -> dict[int, int]:
+    for order in orders:
         if order.side is side:
             depth[order.price] = depth.get(order.price, 0) + order.open
     return depth
 
 
-def _in_priority(market: Market, side: Side) -> list[_Interest]:
-    interest = [
-        _Interest(slot, slot.queued, slot.display is Display.DARK)
-        for slot in market.ladder(side).slots()
-    ]
-    for order in market.waiting.values():
+def _in_priority(market: Market, side: Side, waiting: list[Order], price: int) -> list[Interest]:
+    """Market orders by time, and then book priority."""
+    by_limit: dict[int, list[Interest]] = {}
+    for slot in market.ladder(side).slots(price):
+        queued = Interest(slot, slot.queued, slot.display is Display.DARK)
+        by_limit.setdefault(slot.price_now(), []).append(queued)
+    for order in waiting:
         if order.side is side:
+            queue = by_limit.setdefault(order.price, [])
             lit = 0 if order.flags & HIDDEN else min(order.show or order.open, order.open)
             if lit:
-                interest.append(_Interest(order, lit, False))
+                queue.append(Interest(order, lit))
             if lit < order.open:
-                interest.append(_Interest(order, order.open - lit, True))
-    interest.sort(key=lambda each: each.priority)
+                queue.append(Interest(order, order.open - lit, True))
+    interest = by_limit.pop(NO_PRICE, [])
+    for limit in sorted(by_limit, reverse=side is Side.BUY):
+        interest += sorted(by_limit[limit], key=lambda each: (each.dark, each.slot.ref))
     return interest

@@ -1,4 +1,4 @@
-"""The one price at which a cross runs (Rule 4753(b)(2))."""
+"""The one price at which the Opening, Halt or Closing Cross runs (Rules 4752 to 4754)."""
 
 from typing import final
 
@@ -17,7 +17,17 @@ class CrossPrice:
         self.side = Side.NONE if buying == selling else Side.BUY if buying > selling else Side.SELL
 
 
-def find(buys: dict[int, int], sells: dict[int, int], reference: int) -> CrossPrice:
+@final
+class Band:
+    """The prices that a cross may take, and twice its reference, which may be a midpoint."""
+
+    def __init__(self, twice_reference: int, low: int = 1, high: int = MAX_PRICE) -> None:
+        self.twice_reference = twice_reference
+        self.low = max(low, 1)
+        self.high = min(high, MAX_PRICE)
+
+
+def find(buys: dict[int, int], sells: dict[int, int], band: Band) -> CrossPrice:
     """Pick the price from each side's shares by limit, with market orders under NO_PRICE.
 
     In turn: most shares paired, least imbalance, a limit on the larger side, nearest the
@@ -27,22 +37,24 @@ def find(buys: dict[int, int], sells: dict[int, int], reference: int) -> CrossPr
     selling = sells.get(NO_PRICE, 0)
     best = CrossPrice(NO_PRICE, 0, 0)
     best_rank = (0, 0, False, 0)
-    for price in _candidates(buys, sells, reference):
+    for price in _candidates(buys, sells, band):
         selling += sells.get(price, 0)
-        if buying and selling:
+        if buying and selling and band.low <= price <= band.high:
             here = CrossPrice(price, buying, selling)
             at_a_limit = here.imbalance > 0 and price in (buys if here.side is Side.BUY else sells)
-            rank = (here.paired, -here.imbalance, at_a_limit, -abs(price - reference))
+            distance = abs(2 * price - band.twice_reference)
+            rank = (here.paired, -here.imbalance, at_a_limit, -distance)
             if rank > best_rank:
                 best, best_rank = here, rank
         buying -= buys.get(price, 0)
     return best
 
 
-def _candidates(buys: dict[int, int], sells: dict[int, int], reference: int) -> list[int]:
+def _candidates(buys: dict[int, int], sells: dict[int, int], band: Band) -> list[int]:
     """Nothing changes between two limits, so only a gap's ends and the reference can win it."""
-    prices = {round_down(reference), round_up(reference)}
+    prices = {round_down(band.twice_reference // 2), round_up((band.twice_reference + 1) // 2)}
+    prices.update((round_up(band.low), round_down(band.high)))
     for limit in [*buys, *sells]:
         if limit != NO_PRICE:
             prices.update((tick_below(limit), limit, tick_above(limit)))
-    return sorted(price for price in prices if 0 < price <= MAX_PRICE)
+    return sorted(price for price in prices if price > 0)

@@ -5,7 +5,17 @@ from typing import final
 from openbell.domain.commands import Cancel, KillSwitch, NewOrder, Replace
 from openbell.domain.events import Accepted, Grounds, KillSwitched, Replaced
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import FLASH, ISO, SCAN, Action, CancelReason, Cause, RejectReason, State
+from openbell.domain.terms import (
+    FLASH,
+    ISO,
+    SCAN,
+    Action,
+    CancelReason,
+    Cause,
+    RejectReason,
+    State,
+    is_cross_only,
+)
 from openbell.domain.times import DAY
 from openbell.matching.core import admission, collar, flash
 from openbell.matching.core.continuous import Matcher
@@ -34,7 +44,7 @@ class Desk:
             )
             return
         blotter, firm = self.members.blotter(entry.account), self.members.firm(entry.firm)
-        bar = admission.to_entry(floor, entry, blotter, firm)
+        bar = admission.to_entry(floor, market, entry, blotter, firm)
         if bar is not None:
             floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, bar.reason, bar.cause)
             return
@@ -44,7 +54,10 @@ class Desk:
         blotter.used_ids.add(order.id)
         accepted = _acceptance(floor.now, entry, order.ref)
         if order.price == NO_PRICE and market.state is State.TRADING:
-            collar.pin(market, order, entry, accepted)
+            if floor.rules.collar_on and not is_cross_only(order.tif):
+                collar.pin(market, order, entry, accepted)
+            else:
+                collar.leave_off(order)
         floor.events.append(accepted)
         if entry.until:
             floor.timers.set(
@@ -59,8 +72,16 @@ class Desk:
         if order.route:
             self._router.trips[order.route].cancels.append(cancel)
             return
+        floor = self._floor
+        market = floor.markets.of(order)
+        bar = admission.past_cutoff(floor, order.tif)
+        if bar is not None:
+            floor.reject(
+                market.symbol, cancel.account, order.id, Action.CANCEL, bar.reason, bar.cause
+            )
+            return
         grounds = Grounds(Cause.BY_OPERATOR, party=cancel.account) if cancel.owner else None
-        self._floor.cancel(self._floor.markets.of(order), order, CancelReason.USER, grounds)
+        floor.cancel(market, order, CancelReason.USER, grounds)
 
     def replace(self, replace: Replace) -> None:
         floor = self._floor
@@ -71,7 +92,7 @@ class Desk:
         size = replace.size or order.size
         price = replace.price or order.price
         cut = order.size - size
-        bar = admission.to_replace(order, replace)
+        bar = admission.to_replace(floor, market, order, replace)
         if bar is not None:
             floor.reject(
                 market.symbol, replace.account, order.id, Action.REPLACE, bar.reason, bar.cause
@@ -108,6 +129,12 @@ class Desk:
     def end_all(self, orders: list[Order], reason: CancelReason) -> None:
         for order in sorted(orders, key=lambda each: each.ref):
             self.end(order, reason)
+
+    def disconnect(self, account: str) -> None:
+        """Orders past their cut-off stay, or hanging up would be a way round it."""
+        orders = self.members.blotter(account).orders.values()
+        free = [each for each in orders if admission.past_cutoff(self._floor, each.tif) is None]
+        self.end_all(free, CancelReason.DISCONNECTED)
 
     def kill_switch(self, switch: KillSwitch) -> None:
         firm = self.members.firm(switch.firm)

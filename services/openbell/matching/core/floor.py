@@ -5,11 +5,13 @@ The rules decide what happens. Each method here makes one change and records its
 
 from typing import final
 
+from openbell.domain.commands import SetCalendar
 from openbell.domain.events import (
     Accepted,
     Cancelled,
     Event,
     Grounds,
+    Marked,
     Rejected,
     Shown,
     Traded,
@@ -23,20 +25,26 @@ from openbell.domain.terms import (
     CancelReason,
     Cause,
     Cross,
+    Mark,
     RejectReason,
+    Session,
     Side,
 )
 from openbell.matching.core.market import Directory, Market
 from openbell.matching.core.order import Display, Order, Reserve, Slot
 from openbell.matching.core.timers import Timers
+from openbell.matching.core.trading_day import Calendar
 
 
 @final
 class Floor:
     def __init__(self) -> None:
         self.now = 0
-        self.regular_hours = False
         self.rules = Rules()
+        self.calendar = Calendar(SetCalendar(seed=0))
+        self.day = self.calendar.day_at(0, self.rules)
+        self.session = Session.CLOSED
+        self.regular_hours = False
         self.markets = Directory()
         self.timers = Timers()
         self.events: list[Event] = []
@@ -147,10 +155,22 @@ class Floor:
             sell_shown,
             venue,
         )
-        market.last_sale = price
+        self.note_sale(market, price)
         if buy is not None and sell is not None:
             market.last_execution = price
         self.events.append(trade)
+
+    def note_sale(self, market: Market, price: int) -> None:
+        market.last_sale = price
+        if self.regular_hours:
+            market.last_regular_sale = price
+
+    def mark(self, market: Market, mark: Mark, price: int) -> None:
+        if mark is Mark.PRIOR_CLOSE:
+            market.prior_close = price
+        else:
+            market.official_close = price
+        self.events.append(Marked(self.now, market.symbol, mark, price))
 
     def reject(
         self,
@@ -175,6 +195,8 @@ class Floor:
         order = slot.owner()
         self._close(order, size)
         if slot.level is None:
+            if order.open == 0:
+                market.leave_line(order)
             return 0
         market.ladder(order.side).take(slot, size)
         if slot.display is Display.DARK:
@@ -191,8 +213,8 @@ class Floor:
             market.ladder(order.side).take(reserve, dark)
             size -= dark
         if order.level is None:
-            if size == order.open and market.waiting:
-                market.waiting.pop(order.ref, None)
+            if size == order.open:
+                market.leave_line(order)
             return 0
         market.ladder(order.side).take(order, size)
         return 0 if order.display is Display.DARK else size

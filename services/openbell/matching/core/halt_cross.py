@@ -1,53 +1,61 @@
 """The Display Only Period and the Halt Cross that ends it (Rule 4753(b) and (c)(2) to (3))."""
 
-from openbell.domain.events import Imbalance, StateChanged
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Cross, State
-from openbell.matching.core import cross, order_protection, volatility_guard
+from openbell.domain.terms import Cross, Session
+from openbell.matching.core import cross, order_protection, states, volatility_guard
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
+from openbell.matching.core.states import Trigger
 from openbell.matching.core.timers import Alarm, Timer
+from openbell.matching.core.volatility_guard import Move
 
 
-def pause(floor: Floor, market: Market, change: StateChanged) -> None:
-    market.state = State.PAUSED
-    market.reopens_at = change.until
-    market.window.clear()
-    floor.events.append(change)
-    floor.timers.set(Timer(change.until, Alarm.REOPEN, market))
+def pause(floor: Floor, market: Market, trigger: Trigger, until: int, move: Move | None) -> None:
+    change = states.change(floor, market, trigger)
+    if change is None:
+        return
+    change.until = market.reopens_at = _reopening(floor, until)
+    if move is not None:
+        change.triggering_price = move.triggering_price
+        change.tripping_price = move.tripping_price
+        change.threshold_bps = move.threshold_bps
+    market.indicates_until = min(until, market.reopens_at)
+    floor.timers.set(Timer(market.reopens_at, Alarm.REOPEN, market, tag=market.state_changes))
     _schedule_indicator(floor, market)
 
 
+def guard(floor: Floor, market: Market, price: int) -> None:
+    """Show an execution to the volatility guard, and pause if it trips."""
+    move = volatility_guard.check(floor, market, price)
+    if move is not None:
+        pause(floor, market, Trigger.GUARD_TRIPS, floor.now + floor.rules.guard_pause_ns, move)
+
+
 def indicate(floor: Floor, market: Market) -> None:
-    found = cross.indicate(market, _reference(market))
-    floor.events.append(
-        Imbalance(
-            floor.now,
-            market.symbol,
-            Cross.HALT,
-            found.price,
-            found.paired,
-            found.imbalance,
-            found.side,
-        )
-    )
+    cross.indicate(floor, market, Cross.HALT)
     _schedule_indicator(floor, market)
 
 
 def reopen(floor: Floor, market: Market) -> None:
-    price = cross.run(floor, market, Cross.HALT, _reference(market))
+    if floor.session is Session.CLOSED or floor.now == floor.day.close:
+        return  # The bell that is about to ring ends this pause.
+    price = cross.run(floor, market, Cross.HALT)
+    states.change(floor, market, Trigger.CROSS)
     if price != NO_PRICE:
-        volatility_guard.check(floor, market, price)  # The first print of an empty window.
-    market.state = State.TRADING
-    floor.events.append(StateChanged(floor.now, market.symbol, State.TRADING))
+        guard(floor, market, price)  # The first print of an empty window.
     order_protection.reprice_book(floor, market)
 
 
-def _reference(market: Market) -> int:
-    return market.last_execution or market.listing.prior_close
+def _reopening(floor: Floor, until: int) -> int:
+    """The close cuts a pause short, and the night draws one out."""
+    if floor.now < floor.day.close <= until:
+        return floor.day.close
+    if until < floor.day.system_close:
+        return max(until, floor.day.system_open)
+    return max(until, floor.calendar.day_at(until, floor.rules).system_open)
 
 
 def _schedule_indicator(floor: Floor, market: Market) -> None:
     due = floor.now + floor.rules.indicator_every_ns
-    if due < market.reopens_at:
-        floor.timers.set(Timer(due, Alarm.INDICATOR, market))
+    if due < market.indicates_until:
+        floor.timers.set(Timer(due, Alarm.INDICATOR, market, tag=market.state_changes))

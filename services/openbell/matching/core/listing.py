@@ -1,25 +1,57 @@
 """What is listed, under which rules, and what a listed symbol's book holds."""
 
-from openbell.domain.commands import Command, ListSymbol, SetFirm, SetRules, ShowBook
+from openbell.domain.commands import (
+    Command,
+    ListSymbol,
+    SetCalendar,
+    SetFirm,
+    SetMark,
+    SetRules,
+    ShowBook,
+)
 from openbell.domain.events import BookEnd, Listed, Resting, RulesSet
 from openbell.domain.rules import load_rules
-from openbell.domain.terms import SelfTrade
+from openbell.domain.terms import Action, Mark, RejectReason, SelfTrade, Session
+from openbell.matching.core import states
+from openbell.matching.core.bells import Bells
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.members import Members
 from openbell.matching.core.order import Order
+from openbell.matching.core.trading_day import Calendar
 
 
-def set_up(floor: Floor, members: Members, command: Command) -> None:
-    """Take part of the config. Each start sends all of it, beginning with the rules."""
+def set_up(floor: Floor, members: Members, bells: Bells, command: Command) -> None:
+    """Take part of the config. Each start sends all of it: rules, calendar, firms, symbols.
+
+    A day that has begun keeps its hours.
+    """
     if isinstance(command, SetRules):
         floor.rules = load_rules(command.rules)
         floor.events.append(RulesSet(floor.now, command.rules))
         for firm in members.firms():
             firm.self_trade = SelfTrade.NONE
+    elif isinstance(command, SetCalendar):
+        floor.calendar = Calendar(command)
+        if floor.markets.by_locate and floor.session is Session.CLOSED:
+            bells.plan()
     elif isinstance(command, SetFirm):
         members.firm(command.firm).self_trade = command.self_trade
     elif isinstance(command, ListSymbol):
+        if not floor.markets.by_locate:
+            bells.plan()
         _list(floor, command)
+
+
+def set_mark(floor: Floor, command: SetMark) -> None:
+    market = floor.listed(command.symbol, command.account)
+    if market is None:
+        return
+    if command.mark is Mark.OFFICIAL_CLOSE:
+        if floor.session is Session.CLOSED:
+            floor.reject(market.symbol, command.account, "", Action.ADMIN, RejectReason.CLOSED)
+            return
+        market.close_supplied = True
+    floor.mark(market, command.mark, command.price)
 
 
 def show_book(floor: Floor, show: ShowBook) -> None:
@@ -41,15 +73,19 @@ def show_book(floor: Floor, show: ShowBook) -> None:
                     order.open,
                 )
             )
-    floor.events.append(BookEnd(floor.now, show.symbol, show.account, market.state))
+    floor.events.append(BookEnd(floor.now, show.symbol, show.account, market.state, floor.session))
 
 
 def _list(floor: Floor, listing: ListSymbol) -> None:
-    market = floor.markets.by_symbol.get(listing.symbol)
-    if market is None:
-        floor.markets.add(listing)
-    elif market.listing == listing:
+    known = floor.markets.by_symbol.get(listing.symbol)
+    if known is not None and known.listing == listing:
         return
-    else:
-        market.listing = listing
-    floor.events.append(Listed(floor.now, listing.symbol, listing.prior_close, listing.guard))
+    market = known or floor.markets.add(listing)
+    if listing.prior_close != market.listing.prior_close:  # Otherwise the last roll's stands.
+        market.prior_close = listing.prior_close
+    market.listing = listing
+    floor.events.append(
+        Listed(floor.now, market.symbol, market.prior_close, listing.guard, listing.sp500)
+    )
+    if known is None and listing.halted:
+        states.change(floor, market, states.Trigger.HALT)

@@ -5,7 +5,7 @@ from typing import final
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import ListSymbol
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Side, State
+from openbell.domain.terms import Side, State, StateReason, Tif, is_for_network
 from openbell.matching.core.book import Ladder
 from openbell.matching.core.order import Order
 from openbell.matching.core.price_window import PriceWindow
@@ -21,11 +21,39 @@ class Market:
         self.asks = Ladder(Side.SELL)
         self.away = AwayQuotes()
         self.state = State.TRADING
+        self.state_reason = StateReason.NONE
+        self.state_changes = 0  # Tags a pause's timers, which any change outdates.
         self.reopens_at = 0
-        self.waiting: dict[int, Order] = {}  # For the Halt Cross, by ref, oldest first.
+        self.indicates_until = 0
+        self.cross_delayed_until = 0  # The Crossing Network's, by a crossed NBBO.
+        # The orders that wait beside the book for a cross: by ref, so oldest first.
+        self.waiting: dict[int, Order] = {}  # For the Halt Cross.
+        self.on_open: dict[int, Order] = {}
+        self.on_close: dict[int, Order] = {}
+        self.network: dict[int, Order] = {}
+        self.window = PriceWindow()
+        self.prior_close = listing.prior_close
+        self.forget_yesterday()
+
+    def forget_yesterday(self) -> None:
         self.last_execution = NO_PRICE  # Here.
         self.last_sale = NO_PRICE  # On any market.
-        self.window = PriceWindow()
+        self.last_regular_sale = NO_PRICE
+        self.official_close = NO_PRICE
+        self.close_supplied = False  # By an operator.
+
+    def line_for(self, order: Order) -> dict[int, Order]:
+        """Where the order waits if it is not on the book."""
+        if order.tif is Tif.OPEN:
+            return self.on_open
+        if order.tif is Tif.CLOSE:
+            return self.on_close
+        return self.network if is_for_network(order.tif) else self.waiting
+
+    def leave_line(self, order: Order) -> None:
+        line = self.line_for(order)
+        if line:
+            line.pop(order.ref, None)
 
     def ladder(self, side: Side) -> Ladder:
         return self.bids if side is Side.BUY else self.asks
@@ -34,9 +62,13 @@ class Market:
         """The ladder that an order on this side trades against."""
         return self.asks if side is Side.BUY else self.bids
 
+    def quote(self, side: Side) -> int:
+        """Our bid or offer. We have one only while trading."""
+        return self.ladder(side).quote() if self.state is State.TRADING else NO_PRICE
+
     def national_price(self, taker: Side) -> int:
-        """The NBO for a buy, and the NBB for a sell. We have a quote only while trading."""
-        ours = self.contra(taker).quote() if self.state is State.TRADING else NO_PRICE
+        """The NBO for a buy, and the NBB for a sell."""
+        ours = self.quote(Side.SELL if taker is Side.BUY else Side.BUY)
         return best_for(taker, ours, self.away.price(taker))
 
 
@@ -48,9 +80,10 @@ class Directory:
         self.by_symbol: dict[str, Market] = {}
         self.by_locate: list[Market] = []
 
-    def add(self, listing: ListSymbol) -> None:
+    def add(self, listing: ListSymbol) -> Market:
         market = self.by_symbol[listing.symbol] = Market(listing, len(self.by_locate))
         self.by_locate.append(market)
+        return market
 
     def of(self, order: Order) -> Market:
         return self.by_locate[order.locate]

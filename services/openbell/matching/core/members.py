@@ -33,6 +33,11 @@ class Members:
             self._firm = self._firms[name]
         return self._firm
 
+    def free_ids(self) -> None:
+        """An id is spent for the day, or for as long as its order lives."""
+        for blotter in self._blotters.values():
+            blotter.used_ids = {order.id for order in blotter.orders.values()}
+
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 

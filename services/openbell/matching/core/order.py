@@ -32,7 +32,7 @@ class Firm:
 
 @final
 class Blotter:
-    """An account's open orders, and every id that it has used."""
+    """An account's open orders, and every id that it has used today."""
 
     def __init__(self, account: str) -> None:
         self.account = account

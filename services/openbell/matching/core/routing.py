@@ -59,7 +59,7 @@ class Router:
         floor = self._floor
         market = floor.listed(away.symbol, away.account)
         if market is not None:
-            market.last_sale = away.price
+            floor.note_sale(market, away.price)
             floor.events.append(
                 AwayPrinted(floor.now, market.symbol, away.venue, away.price, away.size)
             )

@@ -17,6 +17,16 @@ class Alarm(IntEnum):
     ROUTE_TIMEOUT = 3
     INDICATOR = 4
     REOPEN = 5
+    NETWORK_WAIT = 6
+    # The day's bells, which belong to no one market.
+    SYSTEM_OPEN = 7
+    OPEN_INDICATOR = 8
+    MARKET_OPEN = 9
+    MIDPOINT_CROSS = 10
+    CLOSE_INDICATOR = 11
+    MARKET_CLOSE = 12
+    AFTER_HOURS_CROSS = 13
+    SYSTEM_CLOSE = 14
 
 
 @final
@@ -24,7 +34,12 @@ class Timer:
     """Timers are never withdrawn. One whose order or `tag` is out of date does nothing."""
 
     def __init__(
-        self, due: int, alarm: Alarm, market: Market, order: Order | None = None, tag: int = 0
+        self,
+        due: int,
+        alarm: Alarm,
+        market: Market | None = None,
+        order: Order | None = None,
+        tag: int = 0,
     ) -> None:
         self.due = due
         self.alarm = alarm

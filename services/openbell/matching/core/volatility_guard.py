@@ -5,16 +5,24 @@ An execution beyond the threshold from any execution of the prior 30 seconds pau
 
 from typing import final
 
-from openbell.domain.events import StateChanged
 from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.rules import Rules
-from openbell.domain.terms import State, StateReason
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 
 
-def check(floor: Floor, market: Market, price: int) -> StateChanged | None:
-    """Add an execution to the window. Returns the pause that it calls for, if any."""
+@final
+class Move:
+    """A price that went too far from an earlier one."""
+
+    def __init__(self, triggering_price: int, tripping_price: int, threshold_bps: int) -> None:
+        self.triggering_price = triggering_price
+        self.tripping_price = tripping_price
+        self.threshold_bps = threshold_bps
+
+
+def check(floor: Floor, market: Market, price: int) -> Move | None:
+    """Add an execution to the window. Returns the move, if it calls for a pause."""
     if not _is_on(floor, market):
         return None
     window = market.window
@@ -23,16 +31,7 @@ def check(floor: Floor, market: Market, price: int) -> StateChanged | None:
     triggering_price = _triggering_price(floor.rules, price, window.high(), window.low())
     if triggering_price == NO_PRICE:
         return None
-    return StateChanged(
-        floor.now,
-        market.symbol,
-        State.PAUSED,
-        StateReason.VOLATILITY_GUARD,
-        floor.now + floor.rules.guard_pause_ns,
-        triggering_price,
-        price,
-        _threshold_bps(floor.rules, price),
-    )
+    return Move(triggering_price, price, _threshold_bps(floor.rules, price))
 
 
 @final

@@ -10,12 +10,14 @@ from openbell.domain.commands import (
     NewOrder,
     Refusal,
     Replace,
+    SetMark,
 )
 from openbell.domain.events import (
     Accepted,
     Cancelled,
     Event,
     Listed,
+    Marked,
     Replaced,
     Repriced,
     RulesSet,
@@ -25,7 +27,7 @@ from openbell.domain.firms import Limits
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rules import Rules, load_rules
-from openbell.domain.terms import Action
+from openbell.domain.terms import Action, Mark
 from openbell.risk.core import fields, limits
 from openbell.risk.core.fields import Fault
 from openbell.risk.core.ledger import Key, Ledger, Terms
@@ -34,7 +36,7 @@ from openbell.risk.core.ledger import Key, Ledger, Terms
 @final
 class Checkpoint(Follower):
     def __init__(self, firms: dict[str, Limits]) -> None:
-        follows: list[type[Event]] = [Listed, RulesSet]
+        follows: list[type[Event]] = [Listed, Marked, RulesSet]
         if firms:
             follows += [Accepted, Replaced, Repriced, Traded, Cancelled]
         super().__init__("risk", follows)
@@ -65,6 +67,9 @@ class Checkpoint(Follower):
     def on_event(self, event: Event) -> None:
         if isinstance(event, Listed):
             self._prior_closes[event.symbol] = event.prior_close
+        elif isinstance(event, Marked):
+            if event.mark is Mark.PRIOR_CLOSE:
+                self._prior_closes[event.symbol] = event.price
         elif isinstance(event, RulesSet):
             self._rules = load_rules(event.rules)
         elif self._firms:
@@ -111,6 +116,9 @@ class Checkpoint(Follower):
             return _refuse(
                 command.account, "", command.symbol, Action.ADMIN, fields.check_away_print(command)
             )
+        if isinstance(command, SetMark):
+            fault = fields.check_range(command.price)
+            return _refuse(command.account, "", command.symbol, Action.ADMIN, fault)
         return None
 
     def _check_order(self, order: NewOrder, ticket: int) -> Fault | None:

@@ -4,7 +4,17 @@ from typing import Final, final
 
 from openbell.domain.commands import AwayPrint, AwayQuote, NewOrder
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
-from openbell.domain.terms import FLASH, HIDDEN, ISO, POST_ONLY, SCAN, RejectReason, Tif
+from openbell.domain.terms import (
+    FLASH,
+    HIDDEN,
+    ISO,
+    POST_ONLY,
+    SCAN,
+    RejectReason,
+    Tif,
+    is_cross_only,
+    is_for_network,
+)
 
 _FLAG_NAMES: Final = {
     HIDDEN: "hidden",
@@ -17,6 +27,7 @@ _NEVER_TOGETHER: Final = {
     "a market order": ["hidden", "show", "post_only", "iso"],
     "hidden": ["show"],
     "route": ["flash", "iso", "post_only", "min_size"],
+    "a cross-only order": ["hidden", "show", "post_only", "iso", "flash", "route"],
 }
 
 
@@ -29,7 +40,7 @@ class Fault:
 
 def check_order(order: NewOrder) -> Fault | None:
     fault = check_size(order.size) or check_price(order.price)
-    if fault is None and (order.flags or order.show or order.min_size):
+    if fault is None and (order.flags or order.show or order.min_size or is_cross_only(order.tif)):
         return _check_combination(order) or _check_parts(order)
     return fault
 
@@ -43,7 +54,7 @@ def check_away_quote(quote: AwayQuote) -> Fault | None:
 
 def check_away_print(away: AwayPrint) -> Fault | None:
     """Other markets print between the ticks, as at a midpoint."""
-    return _check_range(away.price) or check_size(away.size)
+    return check_range(away.price) or check_size(away.size)
 
 
 def check_size(size: int) -> Fault | None:
@@ -58,10 +69,10 @@ def check_price(price: int) -> Fault | None:
     if not on_tick(price):
         detail = f"{dollars(price)} is off the tick, which is $0.01 from $1.00 up"
         return Fault(RejectReason.BAD_PRICE, detail)
-    return _check_range(price)
+    return check_range(price)
 
 
-def _check_range(price: int) -> Fault | None:
+def check_range(price: int) -> Fault | None:
     if 0 < price <= MAX_PRICE:
         return None
     detail = f"{dollars(price)} is not between {dollars(1)} and {dollars(MAX_PRICE)}"
@@ -71,18 +82,24 @@ def _check_range(price: int) -> Fault | None:
 def _check_combination(order: NewOrder) -> Fault | None:
     has = {name: bool(order.flags & flag) for flag, name in _FLAG_NAMES.items()}
     has["a market order"] = order.price == NO_PRICE
+    has["a cross-only order"] = is_cross_only(order.tif)
     has["show"] = order.show != 0
     has["min_size"] = order.min_size != 0
     for one, others in _NEVER_TOGETHER.items():
         for other in others:
             if has[one] and has[other]:
                 return Fault(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
-    if order.min_size and order.tif is not Tif.IOC:
-        return Fault(RejectReason.BAD_COMBINATION, "min_size needs the time in force ioc")
+    if order.min_size and order.tif is not Tif.IOC and not is_for_network(order.tif):
+        return Fault(
+            RejectReason.BAD_COMBINATION, "min_size needs the time in force ioc, nxt, reg or alx"
+        )
     return None
 
 
 def _check_parts(order: NewOrder) -> Fault | None:
+    if is_for_network(order.tif) and order.size % ROUND_LOT:
+        detail = f"a Crossing Network order must be whole round lots of {ROUND_LOT} (Rule 4770)"
+        return Fault(RejectReason.BAD_SIZE, detail)
     if not 0 <= order.show <= MAX_SIZE or order.show % ROUND_LOT:
         return Fault(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
     if not 0 <= order.min_size <= order.size:

@@ -26,7 +26,7 @@ from openbell.wire.v1 import facts_pb2 as openbell_dot_wire_dot_v1_dot_facts__pb
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/facts.proto\x1a\x1copenbell/wire/v1/terms.proto\"\xad\x12\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x38\n\nmove_clock\x18\x05 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12\x33\n\x07refusal\x18\x06 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x12\x34\n\x08set_firm\x18\x0c \x01(\x0b\x32\".openbell.wire.v1.Commands.SetFirm\x12:\n\x0bkill_switch\x18\r \x01(\x0b\x32%.openbell.wire.v1.Commands.KillSwitch\x12\x39\n\ndisconnect\x18\x0e \x01(\x0b\x32%.openbell.wire.v1.Commands.Disconnect\x12\x38\n\naway_quote\x18\x0f \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayQuote\x12\x38\n\naway_print\x18\x10 \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayPrint\x12<\n\x0croute_answer\x18\x11 \x01(\x0b\x32&.openbell.wire.v1.Commands.RouteAnswer\x12<\n\x0clapse_quotes\x18\x12 \x01(\x0b\x32&.openbell.wire.v1.Commands.LapseQuotes\x1a\xa8\x02\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\r\n\x05\x66lags\x18\t \x03(\x03\x12\x0c\n\x04show\x18\n \x03(\x03\x12\x10\n\x08min_size\x18\x0b \x03(\x03\x12\r\n\x05until\x18\x0c \x03(\x10\x12\x15\n\rcollar_amount\x18\r \x03(\x03\x12\x12\n\ncollar_bps\x18\x0e \x03(\x03\x12\x11\n\treference\x18\x0f \x03(\x03\x1a\x34\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05owner\x18\x03 \x03(\t\x1aR\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x12\r\n\x05owner\x18\x05 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a\xa0\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x1a@\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1aH\n\x07SetFirm\x12\x0c\n\x04\x66irm\x18\x01 \x03(\t\x12/\n\nself_trade\x18\x02 \x03(\x0e\x32\x1b.openbell.wire.v1.SelfTrade\x1a\x37\n\nKillSwitch\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02on\x18\x03 \x03(\x08\x1a\x1d\n\nDisconnect\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x1ay\n\tAwayQuote\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\x0b\n\x03\x62id\x18\x04 \x03(\x03\x12\x10\n\x08\x62id_size\x18\x05 \x03(\x03\x12\x0b\n\x03\x61sk\x18\x06 \x03(\x03\x12\x10\n\x08\x61sk_size\x18\x07 \x03(\x03\x1aX\n\tAwayPrint\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\r\n\x05price\x18\x04 \x03(\x03\x12\x0c\n\x04size\x18\x05 \x03(\x03\x1a:\n\x0bRouteAnswer\x12\r\n\x05route\x18\x01 \x03(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x03(\x03\x12\x0c\n\x04left\x18\x03 \x03(\x03\x1a \n\x0bLapseQuotes\x12\x11\n\tsilent_ns\x18\x01 \x03(\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/facts.proto\x1a\x1copenbell/wire/v1/terms.proto\"\xc0\x18\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x38\n\nmove_clock\x18\x05 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12\x33\n\x07refusal\x18\x06 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x12\x34\n\x08set_firm\x18\x0c \x01(\x0b\x32\".openbell.wire.v1.Commands.SetFirm\x12:\n\x0bkill_switch\x18\r \x01(\x0b\x32%.openbell.wire.v1.Commands.KillSwitch\x12\x39\n\ndisconnect\x18\x0e \x01(\x0b\x32%.openbell.wire.v1.Commands.Disconnect\x12\x38\n\naway_quote\x18\x0f \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayQuote\x12\x38\n\naway_print\x18\x10 \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayPrint\x12<\n\x0croute_answer\x18\x11 \x01(\x0b\x32&.openbell.wire.v1.Commands.RouteAnswer\x12<\n\x0clapse_quotes\x18\x12 \x01(\x0b\x32&.openbell.wire.v1.Commands.LapseQuotes\x12<\n\x0cset_calendar\x18\x13 \x01(\x0b\x32&.openbell.wire.v1.Commands.SetCalendar\x12\x36\n\tset_speed\x18\x14 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetSpeed\x12-\n\x04halt\x18\x15 \x01(\x0b\x32\x1f.openbell.wire.v1.Commands.Halt\x12\x31\n\x06resume\x18\x16 \x01(\x0b\x32!.openbell.wire.v1.Commands.Resume\x12/\n\x05pause\x18\x17 \x01(\x0b\x32 .openbell.wire.v1.Commands.Pause\x12\x34\n\x08set_mark\x18\x18 \x01(\x0b\x32\".openbell.wire.v1.Commands.SetMark\x1a\xa8\x02\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\r\n\x05\x66lags\x18\t \x03(\x03\x12\x0c\n\x04show\x18\n \x03(\x03\x12\x10\n\x08min_size\x18\x0b \x03(\x03\x12\r\n\x05until\x18\x0c \x03(\x10\x12\x15\n\rcollar_amount\x18\r \x03(\x03\x12\x12\n\ncollar_bps\x18\x0e \x03(\x03\x12\x11\n\treference\x18\x0f \x03(\x03\x1a\x34\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05owner\x18\x03 \x03(\t\x1aR\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x12\r\n\x05owner\x18\x05 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a\xa0\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x1ay\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x12\r\n\x05sp500\x18\x04 \x03(\x08\x12\x0e\n\x06halted\x18\x05 \x03(\x08\x12\x18\n\x10listed_elsewhere\x18\x06 \x03(\x08\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1aH\n\x07SetFirm\x12\x0c\n\x04\x66irm\x18\x01 \x03(\t\x12/\n\nself_trade\x18\x02 \x03(\x0e\x32\x1b.openbell.wire.v1.SelfTrade\x1a\x37\n\nKillSwitch\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02on\x18\x03 \x03(\x08\x1a\x1d\n\nDisconnect\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x1ay\n\tAwayQuote\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\x0b\n\x03\x62id\x18\x04 \x03(\x03\x12\x10\n\x08\x62id_size\x18\x05 \x03(\x03\x12\x0b\n\x03\x61sk\x18\x06 \x03(\x03\x12\x10\n\x08\x61sk_size\x18\x07 \x03(\x03\x1aX\n\tAwayPrint\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\r\n\x05price\x18\x04 \x03(\x03\x12\x0c\n\x04size\x18\x05 \x03(\x03\x1a:\n\x0bRouteAnswer\x12\r\n\x05route\x18\x01 \x03(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x03(\x03\x12\x0c\n\x04left\x18\x03 \x03(\x03\x1a \n\x0bLapseQuotes\x12\x11\n\tsilent_ns\x18\x01 \x03(\x03\x1aY\n\x0bSetCalendar\x12\x0c\n\x04seed\x18\x01 \x03(\x10\x12\x14\n\x0cweekends_off\x18\x02 \x03(\x08\x12\x10\n\x08holidays\x18\x03 \x03(\t\x12\x14\n\x0c\x65\x61rly_closes\x18\x04 \x03(\t\x1a*\n\x08SetSpeed\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\r\n\x05speed\x18\x02 \x03(\x03\x1a\'\n\x04Halt\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a)\n\x06Resume\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a]\n\x05Pause\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x12\n\nprint_time\x18\x02 \x03(\x10\x12\x18\n\x10triggering_price\x18\x03 \x03(\x03\x12\x16\n\x0etripping_price\x18\x04 \x03(\x03\x1a_\n\x07SetMark\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12$\n\x04mark\x18\x03 \x03(\x0e\x32\x16.openbell.wire.v1.Mark\x12\r\n\x05price\x18\x04 \x03(\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,39 +34,51 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'openbell.wire.v1.commands_p
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_COMMANDS']._serialized_start=114
-  _globals['_COMMANDS']._serialized_end=2463
-  _globals['_COMMANDS_NEWORDER']._serialized_start=1113
-  _globals['_COMMANDS_NEWORDER']._serialized_end=1409
-  _globals['_COMMANDS_CANCEL']._serialized_start=1411
-  _globals['_COMMANDS_CANCEL']._serialized_end=1463
-  _globals['_COMMANDS_REPLACE']._serialized_start=1465
-  _globals['_COMMANDS_REPLACE']._serialized_end=1547
-  _globals['_COMMANDS_MOVECLOCK']._serialized_start=1549
-  _globals['_COMMANDS_MOVECLOCK']._serialized_end=1591
-  _globals['_COMMANDS_REFUSAL']._serialized_start=1594
-  _globals['_COMMANDS_REFUSAL']._serialized_end=1754
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=1756
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=1820
-  _globals['_COMMANDS_SETRULES']._serialized_start=1822
-  _globals['_COMMANDS_SETRULES']._serialized_end=1847
-  _globals['_COMMANDS_BARRIER']._serialized_start=1849
-  _globals['_COMMANDS_BARRIER']._serialized_end=1902
-  _globals['_COMMANDS_PASSBARRIER']._serialized_start=1904
-  _globals['_COMMANDS_PASSBARRIER']._serialized_end=1949
-  _globals['_COMMANDS_SHOWBOOK']._serialized_start=1951
-  _globals['_COMMANDS_SHOWBOOK']._serialized_end=1994
-  _globals['_COMMANDS_SETFIRM']._serialized_start=1996
-  _globals['_COMMANDS_SETFIRM']._serialized_end=2068
-  _globals['_COMMANDS_KILLSWITCH']._serialized_start=2070
-  _globals['_COMMANDS_KILLSWITCH']._serialized_end=2125
-  _globals['_COMMANDS_DISCONNECT']._serialized_start=2127
-  _globals['_COMMANDS_DISCONNECT']._serialized_end=2156
-  _globals['_COMMANDS_AWAYQUOTE']._serialized_start=2158
-  _globals['_COMMANDS_AWAYQUOTE']._serialized_end=2279
-  _globals['_COMMANDS_AWAYPRINT']._serialized_start=2281
-  _globals['_COMMANDS_AWAYPRINT']._serialized_end=2369
-  _globals['_COMMANDS_ROUTEANSWER']._serialized_start=2371
-  _globals['_COMMANDS_ROUTEANSWER']._serialized_end=2429
-  _globals['_COMMANDS_LAPSEQUOTES']._serialized_start=2431
-  _globals['_COMMANDS_LAPSEQUOTES']._serialized_end=2463
+  _globals['_COMMANDS']._serialized_end=3250
+  _globals['_COMMANDS_NEWORDER']._serialized_start=1432
+  _globals['_COMMANDS_NEWORDER']._serialized_end=1728
+  _globals['_COMMANDS_CANCEL']._serialized_start=1730
+  _globals['_COMMANDS_CANCEL']._serialized_end=1782
+  _globals['_COMMANDS_REPLACE']._serialized_start=1784
+  _globals['_COMMANDS_REPLACE']._serialized_end=1866
+  _globals['_COMMANDS_MOVECLOCK']._serialized_start=1868
+  _globals['_COMMANDS_MOVECLOCK']._serialized_end=1910
+  _globals['_COMMANDS_REFUSAL']._serialized_start=1913
+  _globals['_COMMANDS_REFUSAL']._serialized_end=2073
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=2075
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=2196
+  _globals['_COMMANDS_SETRULES']._serialized_start=2198
+  _globals['_COMMANDS_SETRULES']._serialized_end=2223
+  _globals['_COMMANDS_BARRIER']._serialized_start=2225
+  _globals['_COMMANDS_BARRIER']._serialized_end=2278
+  _globals['_COMMANDS_PASSBARRIER']._serialized_start=2280
+  _globals['_COMMANDS_PASSBARRIER']._serialized_end=2325
+  _globals['_COMMANDS_SHOWBOOK']._serialized_start=2327
+  _globals['_COMMANDS_SHOWBOOK']._serialized_end=2370
+  _globals['_COMMANDS_SETFIRM']._serialized_start=2372
+  _globals['_COMMANDS_SETFIRM']._serialized_end=2444
+  _globals['_COMMANDS_KILLSWITCH']._serialized_start=2446
+  _globals['_COMMANDS_KILLSWITCH']._serialized_end=2501
+  _globals['_COMMANDS_DISCONNECT']._serialized_start=2503
+  _globals['_COMMANDS_DISCONNECT']._serialized_end=2532
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_start=2534
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_end=2655
+  _globals['_COMMANDS_AWAYPRINT']._serialized_start=2657
+  _globals['_COMMANDS_AWAYPRINT']._serialized_end=2745
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_start=2747
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_end=2805
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_start=2807
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_end=2839
+  _globals['_COMMANDS_SETCALENDAR']._serialized_start=2841
+  _globals['_COMMANDS_SETCALENDAR']._serialized_end=2930
+  _globals['_COMMANDS_SETSPEED']._serialized_start=2932
+  _globals['_COMMANDS_SETSPEED']._serialized_end=2974
+  _globals['_COMMANDS_HALT']._serialized_start=2976
+  _globals['_COMMANDS_HALT']._serialized_end=3015
+  _globals['_COMMANDS_RESUME']._serialized_start=3017
+  _globals['_COMMANDS_RESUME']._serialized_end=3058
+  _globals['_COMMANDS_PAUSE']._serialized_start=3060
+  _globals['_COMMANDS_PAUSE']._serialized_end=3153
+  _globals['_COMMANDS_SETMARK']._serialized_start=3155
+  _globals['_COMMANDS_SETMARK']._serialized_end=3250
 # @@protoc_insertion_point(module_scope)

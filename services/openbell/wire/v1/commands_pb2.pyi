@@ -231,22 +231,34 @@ class Commands(_message.Message):
         SYMBOL_FIELD_NUMBER: _builtins.int
         PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
         GUARD_FIELD_NUMBER: _builtins.int
+        SP500_FIELD_NUMBER: _builtins.int
+        HALTED_FIELD_NUMBER: _builtins.int
+        LISTED_ELSEWHERE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def guard(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def sp500(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def halted(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def listed_elsewhere(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
             symbol: _abc.Iterable[_builtins.str] | None = ...,
             prior_close: _abc.Iterable[_builtins.int] | None = ...,
             guard: _abc.Iterable[_builtins.bool] | None = ...,
+            sp500: _abc.Iterable[_builtins.bool] | None = ...,
+            halted: _abc.Iterable[_builtins.bool] | None = ...,
+            listed_elsewhere: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "prior_close", b"prior_close", "symbol", b"symbol"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "halted", b"halted", "listed_elsewhere", b"listed_elsewhere", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -524,6 +536,162 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SetCalendar(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        SEED_FIELD_NUMBER: _builtins.int
+        WEEKENDS_OFF_FIELD_NUMBER: _builtins.int
+        HOLIDAYS_FIELD_NUMBER: _builtins.int
+        EARLY_CLOSES_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def seed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def weekends_off(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def early_closes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            seed: _abc.Iterable[_builtins.int] | None = ...,
+            weekends_off: _abc.Iterable[_builtins.bool] | None = ...,
+            holidays: _abc.Iterable[_builtins.str] | None = ...,
+            early_closes: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["early_closes", b"early_closes", "holidays", b"holidays", "seed", b"seed", "weekends_off", b"weekends_off"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class SetSpeed(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SPEED_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def speed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            speed: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "speed", b"speed"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Halt(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "symbol", b"symbol"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Resume(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "symbol", b"symbol"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Pause(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        PRINT_TIME_FIELD_NUMBER: _builtins.int
+        TRIGGERING_PRICE_FIELD_NUMBER: _builtins.int
+        TRIPPING_PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def print_time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def triggering_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def tripping_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            print_time: _abc.Iterable[_builtins.int] | None = ...,
+            triggering_price: _abc.Iterable[_builtins.int] | None = ...,
+            tripping_price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["print_time", b"print_time", "symbol", b"symbol", "triggering_price", b"triggering_price", "tripping_price", b"tripping_price"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class SetMark(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        MARK_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def mark(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Mark.ValueType]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            mark: _abc.Iterable[_terms_pb2.Mark.ValueType] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "mark", b"mark", "price", b"price", "symbol", b"symbol"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
@@ -542,6 +710,12 @@ class Commands(_message.Message):
     AWAY_PRINT_FIELD_NUMBER: _builtins.int
     ROUTE_ANSWER_FIELD_NUMBER: _builtins.int
     LAPSE_QUOTES_FIELD_NUMBER: _builtins.int
+    SET_CALENDAR_FIELD_NUMBER: _builtins.int
+    SET_SPEED_FIELD_NUMBER: _builtins.int
+    HALT_FIELD_NUMBER: _builtins.int
+    RESUME_FIELD_NUMBER: _builtins.int
+    PAUSE_FIELD_NUMBER: _builtins.int
+    SET_MARK_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -578,6 +752,18 @@ class Commands(_message.Message):
     def route_answer(self) -> Global___Commands.RouteAnswer: ...
     @_builtins.property
     def lapse_quotes(self) -> Global___Commands.LapseQuotes: ...
+    @_builtins.property
+    def set_calendar(self) -> Global___Commands.SetCalendar: ...
+    @_builtins.property
+    def set_speed(self) -> Global___Commands.SetSpeed: ...
+    @_builtins.property
+    def halt(self) -> Global___Commands.Halt: ...
+    @_builtins.property
+    def resume(self) -> Global___Commands.Resume: ...
+    @_builtins.property
+    def pause(self) -> Global___Commands.Pause: ...
+    @_builtins.property
+    def set_mark(self) -> Global___Commands.SetMark: ...
     def __init__(
         self,
         *,
@@ -599,10 +785,16 @@ class Commands(_message.Message):
         away_print: Global___Commands.AwayPrint | None = ...,
         route_answer: Global___Commands.RouteAnswer | None = ...,
         lapse_quotes: Global___Commands.LapseQuotes | None = ...,
+        set_calendar: Global___Commands.SetCalendar | None = ...,
+        set_speed: Global___Commands.SetSpeed | None = ...,
+        halt: Global___Commands.Halt | None = ...,
+        resume: Global___Commands.Resume | None = ...,
+        pause: Global___Commands.Pause | None = ...,
+        set_mark: Global___Commands.SetMark | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "route_answer", b"route_answer", "set_firm", b"set_firm", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "refusal", b"refusal", "replace", b"replace", "route_answer", b"route_answer", "set_firm", b"set_firm", "set_rules", b"set_rules", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

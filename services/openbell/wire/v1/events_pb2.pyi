@@ -461,6 +461,8 @@ class Events(_message.Message):
         PAIRED_FIELD_NUMBER: _builtins.int
         IMBALANCE_FIELD_NUMBER: _builtins.int
         SIDE_FIELD_NUMBER: _builtins.int
+        FAR_PRICE_FIELD_NUMBER: _builtins.int
+        REFERENCE_PRICE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -475,6 +477,10 @@ class Events(_message.Message):
         def imbalance(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def far_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def reference_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -485,10 +491,12 @@ class Events(_message.Message):
             paired: _abc.Iterable[_builtins.int] | None = ...,
             imbalance: _abc.Iterable[_builtins.int] | None = ...,
             side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            far_price: _abc.Iterable[_builtins.int] | None = ...,
+            reference_price: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "side", b"side", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -500,6 +508,7 @@ class Events(_message.Message):
         SYMBOL_FIELD_NUMBER: _builtins.int
         PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
         GUARD_FIELD_NUMBER: _builtins.int
+        SP500_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -508,6 +517,8 @@ class Events(_message.Message):
         def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def guard(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def sp500(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -515,10 +526,11 @@ class Events(_message.Message):
             symbol: _abc.Iterable[_builtins.str] | None = ...,
             prior_close: _abc.Iterable[_builtins.int] | None = ...,
             guard: _abc.Iterable[_builtins.bool] | None = ...,
+            sp500: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "prior_close", b"prior_close", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -646,6 +658,7 @@ class Events(_message.Message):
         SYMBOL_FIELD_NUMBER: _builtins.int
         ACCOUNT_FIELD_NUMBER: _builtins.int
         STATE_FIELD_NUMBER: _builtins.int
+        SESSION_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -654,6 +667,8 @@ class Events(_message.Message):
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def state(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.State.ValueType]: ...
+        @_builtins.property
+        def session(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Session.ValueType]: ...
         def __init__(
             self,
             *,
@@ -661,10 +676,11 @@ class Events(_message.Message):
             symbol: _abc.Iterable[_builtins.str] | None = ...,
             account: _abc.Iterable[_builtins.str] | None = ...,
             state: _abc.Iterable[_terms_pb2.State.ValueType] | None = ...,
+            session: _abc.Iterable[_terms_pb2.Session.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "state", b"state", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "session", b"session", "state", b"state", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1038,6 +1054,104 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SessionChanged(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SESSION_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def session(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Session.ValueType]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            session: _abc.Iterable[_terms_pb2.Session.ValueType] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "time", b"time", "until", b"until"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Crossed(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        CROSS_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
+        BOUND_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def cross(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Cross.ValueType]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        @_builtins.property
+        def bound(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            cross: _abc.Iterable[_terms_pb2.Cross.ValueType] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+            bound: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "cause", b"cause", "cross", b"cross", "price", b"price", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Marked(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        MARK_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def mark(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Mark.ValueType]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            mark: _abc.Iterable[_terms_pb2.Mark.ValueType] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["mark", b"mark", "price", b"price", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     SHOWN_FIELD_NUMBER: _builtins.int
@@ -1063,6 +1177,9 @@ class Events(_message.Message):
     AWAY_QUOTED_FIELD_NUMBER: _builtins.int
     AWAY_PRINTED_FIELD_NUMBER: _builtins.int
     KILL_SWITCHED_FIELD_NUMBER: _builtins.int
+    SESSION_CHANGED_FIELD_NUMBER: _builtins.int
+    CROSSED_FIELD_NUMBER: _builtins.int
+    MARKED_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -1113,6 +1230,12 @@ class Events(_message.Message):
     def away_printed(self) -> Global___Events.AwayPrinted: ...
     @_builtins.property
     def kill_switched(self) -> Global___Events.KillSwitched: ...
+    @_builtins.property
+    def session_changed(self) -> Global___Events.SessionChanged: ...
+    @_builtins.property
+    def crossed(self) -> Global___Events.Crossed: ...
+    @_builtins.property
+    def marked(self) -> Global___Events.Marked: ...
     def __init__(
         self,
         *,
@@ -1141,10 +1264,13 @@ class Events(_message.Message):
         away_quoted: Global___Events.AwayQuoted | None = ...,
         away_printed: Global___Events.AwayPrinted | None = ...,
         kill_switched: Global___Events.KillSwitched | None = ...,
+        session_changed: Global___Events.SessionChanged | None = ...,
+        crossed: Global___Events.Crossed | None = ...,
+        marked: Global___Events.Marked | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

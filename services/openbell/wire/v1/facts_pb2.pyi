@@ -73,6 +73,23 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_REPLACED_AWAY: _Cause.ValueType  # 12
     CAUSE_NO_PRICE_LEFT: _Cause.ValueType  # 13
     CAUSE_BY_OPERATOR: _Cause.ValueType  # 14
+    CAUSE_DAY_IS_OVER: _Cause.ValueType  # 15
+    CAUSE_OPEN_CUTOFF: _Cause.ValueType  # 16
+    CAUSE_CLOSE_CUTOFF: _Cause.ValueType  # 17
+    CAUSE_NO_CROSS_LEFT: _Cause.ValueType  # 18
+    CAUSE_TOO_EARLY: _Cause.ValueType  # 19
+    CAUSE_ODD_LOT: _Cause.ValueType  # 20
+    CAUSE_FLASH_RULE: _Cause.ValueType  # 21
+    CAUSE_NETWORK_RULE: _Cause.ValueType  # 22
+    CAUSE_NOT_TRADING: _Cause.ValueType  # 23
+    CAUSE_QUOTE_CROSSED: _Cause.ValueType  # 24
+    CAUSE_STILL_CROSSED: _Cause.ValueType  # 25
+    CAUSE_NO_CLOSE: _Cause.ValueType  # 26
+    CAUSE_FAR_FROM_CLOSE: _Cause.ValueType  # 27
+    CAUSE_PRICE_PAST_LIMIT: _Cause.ValueType  # 28
+    CAUSE_UNDER_MINIMUM: _Cause.ValueType  # 29
+    CAUSE_CLOCK_BACKWARDS: _Cause.ValueType  # 30
+    CAUSE_CLOCK_TOO_FAR: _Cause.ValueType  # 31
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -91,4 +108,21 @@ CAUSE_LEFT_BY_CROSS: Cause.ValueType  # 11
 CAUSE_REPLACED_AWAY: Cause.ValueType  # 12
 CAUSE_NO_PRICE_LEFT: Cause.ValueType  # 13
 CAUSE_BY_OPERATOR: Cause.ValueType  # 14
+CAUSE_DAY_IS_OVER: Cause.ValueType  # 15
+CAUSE_OPEN_CUTOFF: Cause.ValueType  # 16
+CAUSE_CLOSE_CUTOFF: Cause.ValueType  # 17
+CAUSE_NO_CROSS_LEFT: Cause.ValueType  # 18
+CAUSE_TOO_EARLY: Cause.ValueType  # 19
+CAUSE_ODD_LOT: Cause.ValueType  # 20
+CAUSE_FLASH_RULE: Cause.ValueType  # 21
+CAUSE_NETWORK_RULE: Cause.ValueType  # 22
+CAUSE_NOT_TRADING: Cause.ValueType  # 23
+CAUSE_QUOTE_CROSSED: Cause.ValueType  # 24
+CAUSE_STILL_CROSSED: Cause.ValueType  # 25
+CAUSE_NO_CLOSE: Cause.ValueType  # 26
+CAUSE_FAR_FROM_CLOSE: Cause.ValueType  # 27
+CAUSE_PRICE_PAST_LIMIT: Cause.ValueType  # 28
+CAUSE_UNDER_MINIMUM: Cause.ValueType  # 29
+CAUSE_CLOCK_BACKWARDS: Cause.ValueType  # 30
+CAUSE_CLOCK_TOO_FAR: Cause.ValueType  # 31
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

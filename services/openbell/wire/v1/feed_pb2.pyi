@@ -85,6 +85,7 @@ class Update(_message.Message):
     IMBALANCE_FIELD_NUMBER: _builtins.int
     SNAPSHOT_END_FIELD_NUMBER: _builtins.int
     FLASH_ENDED_FIELD_NUMBER: _builtins.int
+    SESSION_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts a symbol's updates from 1. Updates in a snapshot carry the latest number."""
     time_ns: _builtins.int
@@ -105,6 +106,8 @@ class Update(_message.Message):
     def snapshot_end(self) -> Global___SnapshotEnd: ...
     @_builtins.property
     def flash_ended(self) -> Global___FlashEnded: ...
+    @_builtins.property
+    def session(self) -> _status_pb2.SessionChange: ...
     def __init__(
         self,
         *,
@@ -119,12 +122,13 @@ class Update(_message.Message):
         imbalance: _status_pb2.Imbalance | None = ...,
         snapshot_end: Global___SnapshotEnd | None = ...,
         flash_ended: Global___FlashEnded | None = ...,
+        session: _status_pb2.SessionChange | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "session", b"session", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "seq", b"seq", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "seq", b"seq", "session", b"session", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended", "session"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 

@@ -147,6 +147,10 @@ class Request(_message.Message):
     AWAY_QUOTE_FIELD_NUMBER: _builtins.int
     AWAY_PRINT_FIELD_NUMBER: _builtins.int
     KILL_SWITCH_FIELD_NUMBER: _builtins.int
+    HALT_FIELD_NUMBER: _builtins.int
+    RESUME_FIELD_NUMBER: _builtins.int
+    SET_SPEED_FIELD_NUMBER: _builtins.int
+    SET_MARK_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def order(self) -> Global___NewOrder: ...
     @_builtins.property
@@ -167,6 +171,14 @@ class Request(_message.Message):
     def away_print(self) -> Global___AwayPrint: ...
     @_builtins.property
     def kill_switch(self) -> Global___KillSwitch: ...
+    @_builtins.property
+    def halt(self) -> Global___Halt: ...
+    @_builtins.property
+    def resume(self) -> Global___Resume: ...
+    @_builtins.property
+    def set_speed(self) -> Global___SetSpeed: ...
+    @_builtins.property
+    def set_mark(self) -> Global___SetMark: ...
     def __init__(
         self,
         *,
@@ -179,12 +191,16 @@ class Request(_message.Message):
         away_quote: Global___AwayQuote | None = ...,
         away_print: Global___AwayPrint | None = ...,
         kill_switch: Global___KillSwitch | None = ...,
+        halt: Global___Halt | None = ...,
+        resume: Global___Resume | None = ...,
+        set_speed: Global___SetSpeed | None = ...,
+        set_mark: Global___SetMark | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -210,7 +226,7 @@ class NewOrder(_message.Message):
     ROUTE_FIELD_NUMBER: _builtins.int
     UNTIL_NS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """1 to 64 printable ASCII characters, unique within the account."""
+    """1 to 64 printable ASCII characters, unique within the account and the day."""
     symbol: _builtins.str
     side: _terms_pb2.Side.ValueType
     size: _builtins.int
@@ -495,6 +511,91 @@ class KillSwitch(_message.Message):
 Global___KillSwitch: _TypeAlias = KillSwitch  # noqa: Y015
 
 @_typing.final
+class Halt(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["symbol", b"symbol"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Halt: _TypeAlias = Halt  # noqa: Y015
+
+@_typing.final
+class Resume(_message.Message):
+    """Starts a halted symbol's Display Only Period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["symbol", b"symbol"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Resume: _TypeAlias = Resume  # noqa: Y015
+
+@_typing.final
+class SetSpeed(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SPEED_FIELD_NUMBER: _builtins.int
+    speed: _builtins.str
+    """Exchange seconds per real second, as decimal text. "0" stops the clock."""
+    def __init__(
+        self,
+        *,
+        speed: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["speed", b"speed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetSpeed: _TypeAlias = SetSpeed  # noqa: Y015
+
+@_typing.final
+class SetMark(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    MARK_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    mark: _terms_pb2.Mark.ValueType
+    price: _builtins.str
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+        mark: _terms_pb2.Mark.ValueType = ...,
+        price: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mark", b"mark", "price", b"price", "symbol", b"symbol"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetMark: _TypeAlias = SetMark  # noqa: Y015
+
+@_typing.final
 class Report(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -514,6 +615,7 @@ class Report(_message.Message):
     REPRICED_FIELD_NUMBER: _builtins.int
     FLASHED_FIELD_NUMBER: _builtins.int
     ROUTED_FIELD_NUMBER: _builtins.int
+    SESSION_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts an account's reports from 1. A number always names the same report."""
     time_ns: _builtins.int
@@ -544,6 +646,8 @@ class Report(_message.Message):
     def flashed(self) -> Global___Flashed: ...
     @_builtins.property
     def routed(self) -> Global___Routed: ...
+    @_builtins.property
+    def session(self) -> _status_pb2.SessionChange: ...
     def __init__(
         self,
         *,
@@ -563,12 +667,13 @@ class Report(_message.Message):
         repriced: Global___Repriced | None = ...,
         flashed: Global___Flashed | None = ...,
         routed: Global___Routed | None = ...,
+        session: _status_pb2.SessionChange | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "settled", b"settled", "state", b"state", "trade", b"trade"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "state", b"state", "trade", b"trade"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "settled", b"settled", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -895,15 +1000,18 @@ class BookEnd(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     STATE_FIELD_NUMBER: _builtins.int
+    SESSION_FIELD_NUMBER: _builtins.int
     state: _terms_pb2.State.ValueType
+    session: _terms_pb2.Session.ValueType
     def __init__(
         self,
         *,
         state: _terms_pb2.State.ValueType = ...,
+        session: _terms_pb2.Session.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

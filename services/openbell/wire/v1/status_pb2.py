@@ -25,15 +25,17 @@ _sym_db = _symbol_database.Default()
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\"d\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\"\x8b\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Sideb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\";\n\rSessionChange\x12*\n\x07session\x18\x01 \x01(\x0e\x32\x19.openbell.wire.v1.Session\"d\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\"\xb7\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\x11\n\tfar_price\x18\x06 \x01(\t\x12\x17\n\x0freference_price\x18\x07 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'openbell.wire.v1.status_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATECHANGE']._serialized_start=81
-  _globals['_STATECHANGE']._serialized_end=181
-  _globals['_IMBALANCE']._serialized_start=184
-  _globals['_IMBALANCE']._serialized_end=323
+  _globals['_SESSIONCHANGE']._serialized_start=81
+  _globals['_SESSIONCHANGE']._serialized_end=140
+  _globals['_STATECHANGE']._serialized_start=142
+  _globals['_STATECHANGE']._serialized_end=242
+  _globals['_IMBALANCE']._serialized_start=245
+  _globals['_IMBALANCE']._serialized_end=428
 # @@protoc_insertion_point(module_scope)

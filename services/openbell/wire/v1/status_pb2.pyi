@@ -18,6 +18,25 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
+class SessionChange(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SESSION_FIELD_NUMBER: _builtins.int
+    session: _terms_pb2.Session.ValueType
+    def __init__(
+        self,
+        *,
+        session: _terms_pb2.Session.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SessionChange: _TypeAlias = SessionChange  # noqa: Y015
+
+@_typing.final
 class StateChange(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -51,12 +70,17 @@ class Imbalance(_message.Message):
     PAIRED_FIELD_NUMBER: _builtins.int
     IMBALANCE_FIELD_NUMBER: _builtins.int
     SIDE_FIELD_NUMBER: _builtins.int
+    FAR_PRICE_FIELD_NUMBER: _builtins.int
+    REFERENCE_PRICE_FIELD_NUMBER: _builtins.int
     cross: _terms_pb2.Cross.ValueType
     price: _builtins.str
     """Empty if nothing pairs."""
     paired: _builtins.int
     imbalance: _builtins.int
     side: _terms_pb2.Side.ValueType
+    far_price: _builtins.str
+    """For the open and close: the price of the cross orders alone, and the best within our quote."""
+    reference_price: _builtins.str
     def __init__(
         self,
         *,
@@ -65,10 +89,12 @@ class Imbalance(_message.Message):
         paired: _builtins.int = ...,
         imbalance: _builtins.int = ...,
         side: _terms_pb2.Side.ValueType = ...,
+        far_price: _builtins.str = ...,
+        reference_price: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "side", b"side"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

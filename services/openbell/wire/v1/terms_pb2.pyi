@@ -42,6 +42,13 @@ class _TifEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Tif.ValueType], _
     TIF_UNSPECIFIED: _Tif.ValueType  # 0
     TIF_DAY: _Tif.ValueType  # 1
     TIF_IOC: _Tif.ValueType  # 2
+    TIF_EXTENDED: _Tif.ValueType  # 3
+    TIF_GTC: _Tif.ValueType  # 4
+    TIF_OPEN: _Tif.ValueType  # 5
+    TIF_CLOSE: _Tif.ValueType  # 6
+    TIF_NXT: _Tif.ValueType  # 7
+    TIF_REG: _Tif.ValueType  # 8
+    TIF_ALX: _Tif.ValueType  # 9
 
 class Tif(_Tif, metaclass=_TifEnumTypeWrapper):
     """Time in force."""
@@ -49,6 +56,13 @@ class Tif(_Tif, metaclass=_TifEnumTypeWrapper):
 TIF_UNSPECIFIED: Tif.ValueType  # 0
 TIF_DAY: Tif.ValueType  # 1
 TIF_IOC: Tif.ValueType  # 2
+TIF_EXTENDED: Tif.ValueType  # 3
+TIF_GTC: Tif.ValueType  # 4
+TIF_OPEN: Tif.ValueType  # 5
+TIF_CLOSE: Tif.ValueType  # 6
+TIF_NXT: Tif.ValueType  # 7
+TIF_REG: Tif.ValueType  # 8
+TIF_ALX: Tif.ValueType  # 9
 Global___Tif: _TypeAlias = Tif  # noqa: Y015
 
 class _CancelReason:
@@ -108,6 +122,8 @@ class _RejectReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RejectRe
     REJECT_REASON_NOT_ALLOWED: _RejectReason.ValueType  # 10
     """A trader asked for something that only an operator may do."""
     REJECT_REASON_TOO_LATE: _RejectReason.ValueType  # 11
+    REJECT_REASON_HALTED: _RejectReason.ValueType  # 12
+    REJECT_REASON_NOT_IN_FORCE: _RejectReason.ValueType  # 13
 
 class RejectReason(_RejectReason, metaclass=_RejectReasonEnumTypeWrapper): ...
 
@@ -125,6 +141,8 @@ REJECT_REASON_RISK: RejectReason.ValueType  # 9
 REJECT_REASON_NOT_ALLOWED: RejectReason.ValueType  # 10
 """A trader asked for something that only an operator may do."""
 REJECT_REASON_TOO_LATE: RejectReason.ValueType  # 11
+REJECT_REASON_HALTED: RejectReason.ValueType  # 12
+REJECT_REASON_NOT_IN_FORCE: RejectReason.ValueType  # 13
 Global___RejectReason: _TypeAlias = RejectReason  # noqa: Y015
 
 class _Action:
@@ -158,12 +176,14 @@ class _StateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_State.ValueType
     STATE_UNSPECIFIED: _State.ValueType  # 0
     STATE_TRADING: _State.ValueType  # 1
     STATE_PAUSED: _State.ValueType  # 2
+    STATE_HALTED: _State.ValueType  # 3
 
 class State(_State, metaclass=_StateEnumTypeWrapper): ...
 
 STATE_UNSPECIFIED: State.ValueType  # 0
 STATE_TRADING: State.ValueType  # 1
 STATE_PAUSED: State.ValueType  # 2
+STATE_HALTED: State.ValueType  # 3
 Global___State: _TypeAlias = State  # noqa: Y015
 
 class _StateReason:
@@ -174,11 +194,15 @@ class _StateReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StateReas
     DESCRIPTOR: _descriptor.EnumDescriptor
     STATE_REASON_UNSPECIFIED: _StateReason.ValueType  # 0
     STATE_REASON_VOLATILITY_GUARD: _StateReason.ValueType  # 1
+    STATE_REASON_CROSS_MARKET: _StateReason.ValueType  # 2
+    STATE_REASON_REGULATORY: _StateReason.ValueType  # 3
 
 class StateReason(_StateReason, metaclass=_StateReasonEnumTypeWrapper): ...
 
 STATE_REASON_UNSPECIFIED: StateReason.ValueType  # 0
 STATE_REASON_VOLATILITY_GUARD: StateReason.ValueType  # 1
+STATE_REASON_CROSS_MARKET: StateReason.ValueType  # 2
+STATE_REASON_REGULATORY: StateReason.ValueType  # 3
 Global___StateReason: _TypeAlias = StateReason  # noqa: Y015
 
 class _Cross:
@@ -189,11 +213,17 @@ class _CrossEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cross.ValueType
     DESCRIPTOR: _descriptor.EnumDescriptor
     CROSS_UNSPECIFIED: _Cross.ValueType  # 0
     CROSS_HALT: _Cross.ValueType  # 1
+    CROSS_OPEN: _Cross.ValueType  # 2
+    CROSS_CLOSE: _Cross.ValueType  # 3
+    CROSS_REFERENCE: _Cross.ValueType  # 4
 
 class Cross(_Cross, metaclass=_CrossEnumTypeWrapper): ...
 
 CROSS_UNSPECIFIED: Cross.ValueType  # 0
 CROSS_HALT: Cross.ValueType  # 1
+CROSS_OPEN: Cross.ValueType  # 2
+CROSS_CLOSE: Cross.ValueType  # 3
+CROSS_REFERENCE: Cross.ValueType  # 4
 Global___Cross: _TypeAlias = Cross  # noqa: Y015
 
 class _Route:
@@ -211,3 +241,41 @@ class Route(_Route, metaclass=_RouteEnumTypeWrapper):
 ROUTE_UNSPECIFIED: Route.ValueType  # 0
 ROUTE_SCAN: Route.ValueType  # 1
 Global___Route: _TypeAlias = Route  # noqa: Y015
+
+class _Session:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SessionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Session.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SESSION_UNSPECIFIED: _Session.ValueType  # 0
+    SESSION_CLOSED: _Session.ValueType  # 1
+    SESSION_PRE_MARKET: _Session.ValueType  # 2
+    SESSION_REGULAR: _Session.ValueType  # 3
+    SESSION_AFTER_HOURS: _Session.ValueType  # 4
+
+class Session(_Session, metaclass=_SessionEnumTypeWrapper): ...
+
+SESSION_UNSPECIFIED: Session.ValueType  # 0
+SESSION_CLOSED: Session.ValueType  # 1
+SESSION_PRE_MARKET: Session.ValueType  # 2
+SESSION_REGULAR: Session.ValueType  # 3
+SESSION_AFTER_HOURS: Session.ValueType  # 4
+Global___Session: _TypeAlias = Session  # noqa: Y015
+
+class _Mark:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _MarkEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Mark.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    MARK_UNSPECIFIED: _Mark.ValueType  # 0
+    MARK_PRIOR_CLOSE: _Mark.ValueType  # 1
+    MARK_OFFICIAL_CLOSE: _Mark.ValueType  # 2
+
+class Mark(_Mark, metaclass=_MarkEnumTypeWrapper): ...
+
+MARK_UNSPECIFIED: Mark.ValueType  # 0
+MARK_PRIOR_CLOSE: Mark.ValueType  # 1
+MARK_OFFICIAL_CLOSE: Mark.ValueType  # 2
+Global___Mark: _TypeAlias = Mark  # noqa: Y015

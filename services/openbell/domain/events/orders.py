@@ -1,11 +1,11 @@
-"""Everything that matching can say. Events carry the facts behind a decision, not its wording."""
+"""The steps of an order's life."""
 
 from dataclasses import dataclass
 from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from openbell.domain.message import Message
+from openbell.domain.events.base import Event
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     HOME,
@@ -16,15 +16,8 @@ from openbell.domain.terms import (
     Cross,
     RejectReason,
     Side,
-    State,
-    StateReason,
     Tif,
 )
-
-
-@mypyc_attr(acyclic=True)
-class Event(Message):
-    pass
 
 
 @final
@@ -78,42 +71,6 @@ class Accepted(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Shown(Event):
-    """Shares join the displayed book. This and Unshown hold nothing that is not public."""
-
-    def __init__(
-        self,
-        time: int,
-        symbol: str,
-        ref: int,
-        side: Side,
-        price: int,
-        size: int,
-        flash: bool = False,
-    ) -> None:
-        self.time = time
-        self.symbol = symbol
-        self.ref = ref
-        self.side = side
-        self.price = price
-        self.size = size
-        self.flash = flash
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Unshown(Event):
-    """Shares leave the displayed book without trading or being cancelled."""
-
-    def __init__(self, time: int, symbol: str, ref: int, size: int) -> None:
-        self.time = time
-        self.symbol = symbol
-        self.ref = ref
-        self.size = size
-
-
-@final
-@mypyc_attr(acyclic=True)
 class Traded(Event):
     """`*_open` is what the order has left. `*_shown` is the displayed ref that traded, or 0.
 
@@ -155,6 +112,30 @@ class Traded(Event):
         self.sell_open = sell_open
         self.sell_shown = sell_shown
         self.venue = venue
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Grounds(Event):
+    """The facts behind the next Cancelled.
+
+    `price` is the next one on our book, `bound` the away or national price that decided it,
+    `shares` what could have traded, and `party` the venue or the firm's other order.
+    """
+
+    def __init__(
+        self,
+        cause: Cause = Cause.NONE,
+        price: int = NO_PRICE,
+        bound: int = NO_PRICE,
+        shares: int = 0,
+        party: str = "",
+    ) -> None:
+        self.cause = cause
+        self.price = price
+        self.bound = bound
+        self.shares = shares
+        self.party = party
 
 
 @final
@@ -239,112 +220,6 @@ class Rejected(Event):
 
 @final
 @dataclass
-class StateChanged(Event):
-    """A pause says when it ends, and which move from which earlier price caused it."""
-
-    time: int
-    symbol: str
-    state: State
-    reason: StateReason = StateReason.NONE
-    until: int = 0
-    triggering_price: int = NO_PRICE
-    tripping_price: int = NO_PRICE
-    threshold_bps: int = 0
-
-
-@final
-@dataclass
-class Imbalance(Event):
-    time: int
-    symbol: str
-    cross: Cross
-    price: int
-    paired: int
-    imbalance: int
-    side: Side
-
-
-@final
-@dataclass
-class Listed(Event):
-    time: int
-    symbol: str
-    prior_close: int
-    guard: bool
-
-
-@final
-@dataclass
-class RulesSet(Event):
-    time: int
-    rules: str
-
-
-@final
-@dataclass
-class BarrierRaised(Event):
-    time: int
-    round: int
-
-
-@final
-@dataclass
-class Settled(Event):
-    time: int
-    account: str
-    id: str
-
-
-@final
-@dataclass
-class Resting(Event):
-    """One line of the answer to ShowBook. `account` is the one that asked."""
-
-    time: int
-    symbol: str
-    account: str
-    id: str
-    ref: int
-    side: Side
-    price: int
-    size: int
-
-
-@final
-@dataclass
-class BookEnd(Event):
-    time: int
-    symbol: str
-    account: str
-    state: State
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Grounds(Event):
-    """The facts behind the next Cancelled.
-
-    `price` is the next one on our book, `bound` the away or national price that decided it,
-    `shares` what could have traded, and `party` the venue or the firm's other order.
-    """
-
-    def __init__(
-        self,
-        cause: Cause = Cause.NONE,
-        price: int = NO_PRICE,
-        bound: int = NO_PRICE,
-        shares: int = 0,
-        party: str = "",
-    ) -> None:
-        self.cause = cause
-        self.price = price
-        self.bound = bound
-        self.shares = shares
-        self.party = party
-
-
-@final
-@dataclass
 class Repriced(Event):
     time: int
     symbol: str
@@ -409,37 +284,3 @@ class Returned(Event):
     venue: str
     size: int
     timed_out: bool
-
-
-@final
-@dataclass
-class AwayQuoted(Event):
-    """A venue's whole quote. It keeps its `version` while only fills change it."""
-
-    time: int
-    symbol: str
-    venue: str
-    version: int
-    bid: int
-    bid_size: int
-    ask: int
-    ask_size: int
-
-
-@final
-@dataclass
-class AwayPrinted(Event):
-    time: int
-    symbol: str
-    venue: str
-    price: int
-    size: int
-
-
-@final
-@dataclass
-class KillSwitched(Event):
-    time: int
-    account: str
-    firm: str
-    on: bool

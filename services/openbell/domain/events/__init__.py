@@ -1,0 +1,67 @@
+"""Everything that matching can say. Events carry the facts behind a decision, not its wording."""
+
+from openbell.domain.events.base import Event
+from openbell.domain.events.market import (
+    AwayPrinted,
+    AwayQuoted,
+    Crossed,
+    Imbalance,
+    Marked,
+    SessionChanged,
+    Shown,
+    StateChanged,
+    Unshown,
+)
+from openbell.domain.events.operations import (
+    BarrierRaised,
+    BookEnd,
+    KillSwitched,
+    Listed,
+    Resting,
+    RulesSet,
+    Settled,
+)
+from openbell.domain.events.orders import (
+    Accepted,
+    Cancelled,
+    Flashed,
+    FlashEnded,
+    Grounds,
+    Rejected,
+    Replaced,
+    Repriced,
+    Returned,
+    Routed,
+    Traded,
+)
+
+__all__ = [
+    "Accepted",
+    "AwayPrinted",
+    "AwayQuoted",
+    "BarrierRaised",
+    "BookEnd",
+    "Cancelled",
+    "Crossed",
+    "Event",
+    "FlashEnded",
+    "Flashed",
+    "Grounds",
+    "Imbalance",
+    "KillSwitched",
+    "Listed",
+    "Marked",
+    "Rejected",
+    "Replaced",
+    "Repriced",
+    "Resting",
+    "Returned",
+    "Routed",
+    "RulesSet",
+    "SessionChanged",
+    "Settled",
+    "Shown",
+    "StateChanged",
+    "Traded",
+    "Unshown",
+]

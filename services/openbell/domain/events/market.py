@@ -1,0 +1,144 @@
+"""What happens to a symbol, or to the whole market."""
+
+from dataclasses import dataclass
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
+from openbell.domain.events.base import Event
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import (
+    Cause,
+    Cross,
+    Mark,
+    Session,
+    Side,
+    State,
+    StateReason,
+)
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Shown(Event):
+    """Shares join the displayed book. This and Unshown hold nothing that is not public."""
+
+    def __init__(
+        self,
+        time: int,
+        symbol: str,
+        ref: int,
+        side: Side,
+        price: int,
+        size: int,
+        flash: bool = False,
+    ) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.ref = ref
+        self.side = side
+        self.price = price
+        self.size = size
+        self.flash = flash
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Unshown(Event):
+    """Shares leave the displayed book without trading or being cancelled."""
+
+    def __init__(self, time: int, symbol: str, ref: int, size: int) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.ref = ref
+        self.size = size
+
+
+@final
+@dataclass
+class SessionChanged(Event):
+    time: int
+    session: Session
+    until: int
+
+
+@final
+@dataclass
+class StateChanged(Event):
+    """A pause says when it ends, and which move from which earlier price caused it."""
+
+    time: int
+    symbol: str
+    state: State
+    reason: StateReason = StateReason.NONE
+    until: int = 0
+    triggering_price: int = NO_PRICE
+    tripping_price: int = NO_PRICE
+    threshold_bps: int = 0
+
+
+@final
+@dataclass
+class Imbalance(Event):
+    """The cross as it would run now. Only the open and close have the last two prices."""
+
+    time: int
+    symbol: str
+    cross: Cross
+    price: int
+    paired: int
+    imbalance: int
+    side: Side
+    far_price: int = NO_PRICE
+    reference_price: int = NO_PRICE
+
+
+@final
+@dataclass
+class Crossed(Event):
+    """Comes before a cross's trades, which add up to `size`.
+
+    With a `cause` the cross did not run, and `price` and `bound` are the prices that stopped it.
+    """
+
+    time: int
+    symbol: str
+    cross: Cross
+    price: int
+    size: int
+    cause: Cause = Cause.NONE
+    bound: int = NO_PRICE
+
+
+@final
+@dataclass
+class Marked(Event):
+    time: int
+    symbol: str
+    mark: Mark
+    price: int
+
+
+@final
+@dataclass
+class AwayQuoted(Event):
+    """A venue's whole quote. It keeps its `version` while only fills change it."""
+
+    time: int
+    symbol: str
+    venue: str
+    version: int
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+
+@final
+@dataclass
+class AwayPrinted(Event):
+    time: int
+    symbol: str
+    venue: str
+    price: int
+    size: int

@@ -1,0 +1,77 @@
+"""The answers to the config's and the operators' commands."""
+
+from dataclasses import dataclass
+from typing import final
+
+from openbell.domain.events.base import Event
+from openbell.domain.terms import (
+    Session,
+    Side,
+    State,
+)
+
+
+@final
+@dataclass
+class Listed(Event):
+    time: int
+    symbol: str
+    prior_close: int
+    guard: bool
+    sp500: bool = False
+
+
+@final
+@dataclass
+class RulesSet(Event):
+    time: int
+    rules: str
+
+
+@final
+@dataclass
+class KillSwitched(Event):
+    time: int
+    account: str
+    firm: str
+    on: bool
+
+
+@final
+@dataclass
+class BarrierRaised(Event):
+    time: int
+    round: int
+
+
+@final
+@dataclass
+class Settled(Event):
+    time: int
+    account: str
+    id: str
+
+
+@final
+@dataclass
+class Resting(Event):
+    """One line of the answer to ShowBook. `account` is the one that asked."""
+
+    time: int
+    symbol: str
+    account: str
+    id: str
+    ref: int
+    side: Side
+    price: int
+    size: int
+
+
+@final
+@dataclass
+class BookEnd(Event):
+    time: int
+    symbol: str
+    account: str
+    state: State
+    session: Session

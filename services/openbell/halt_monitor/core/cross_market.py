@@ -1,0 +1,74 @@
+"""The cross-market pause: Rule 4120(a)(11), as SR-NASDAQ-2010-074 describes it.
+
+A consolidated print 10% or more from any of the prior five minutes pauses an S&P 500 symbol.
+"""
+
+from typing import final
+
+from openbell.domain.commands import Command, Pause
+from openbell.domain.events import SessionChanged, StateChanged
+from openbell.domain.prices import BPS
+from openbell.domain.rules import Rules
+from openbell.domain.terms import Session, StateReason
+from openbell.domain.times import DAY
+from openbell.halt_monitor.core.tape import RecentPrices
+
+
+@final
+class CrossMarketWatch:
+    def __init__(self) -> None:
+        self.delays_ns: list[int] = []  # From each print to its pause, for the shell to count.
+        self._recent: dict[str, RecentPrices] = {}
+        self._declared: dict[str, Pause] = {}  # And not yet seen to begin.
+        self._unsent: dict[str, Pause] = {}
+        self._stopped: set[str] = set()
+        self._close = 0  # In regular hours.
+
+    def session_changed(self, change: SessionChanged) -> None:
+        self._close = change.until if change.session is Session.REGULAR else 0
+        self._recent.clear()
+        self._declared.clear()
+        self._unsent.clear()
+
+    def state_changed(self, change: StateChanged) -> None:
+        symbol = change.symbol
+        if change.reason in (StateReason.CROSS_MARKET, StateReason.REGULATORY):
+            self._stopped.add(symbol)
+            self._recent.pop(symbol, None)
+            self._unsent.pop(symbol, None)
+            declared = self._declared.pop(symbol, None)
+            if declared is not None and change.reason is StateReason.CROSS_MARKET:
+                self.delays_ns.append(change.time - declared.print_time)
+        else:
+            self._stopped.discard(symbol)
+
+    def reopening(self, symbol: str) -> None:
+        """The Halt Cross's print is the first of the new window."""
+        self._stopped.discard(symbol)
+
+    def printed(self, symbol: str, time: int, price: int, rules: Rules) -> None:
+        declared = self._declared.get(symbol)
+        if declared is not None and time < declared.print_time + rules.cross_market_pause_ns:
+            return
+        if symbol in self._stopped or not self._in_hours(time, rules):
+            return
+        recent = self._recent.get(symbol)
+        if recent is None:
+            recent = self._recent[symbol] = RecentPrices()
+        recent.add(time, price)
+        for earlier in recent.extremes(time - rules.cross_market_window_ns):
+            if abs(price - earlier) * BPS >= earlier * rules.cross_market_bps:
+                self._declared[symbol] = self._unsent[symbol] = Pause(symbol, time, earlier, price)
+                del self._recent[symbol]
+                return
+
+    def pauses(self) -> list[Command]:
+        pauses: list[Command] = list(self._unsent.values())
+        self._unsent.clear()
+        return pauses
+
+    def _in_hours(self, time: int, rules: Rules) -> bool:
+        return (
+            time % DAY >= rules.market_open + rules.cross_market_after_open_ns
+            and time < self._close - rules.cross_market_before_close_ns
+        )

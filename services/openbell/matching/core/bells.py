@@ -1,0 +1,153 @@
+"""The day's bells: each session's start, the Opening and Closing Cross, and the roll."""
+
+from typing import final
+
+from openbell.domain.events import SessionChanged
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import CancelReason, Cross, Mark, Session, State, Tif
+from openbell.matching.core import cross, halt_cross, order_protection, states
+from openbell.matching.core.crossing_network import CrossingNetwork
+from openbell.matching.core.desk import Desk
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.routing import Router
+from openbell.matching.core.states import Trigger
+from openbell.matching.core.timers import Alarm, Timer
+
+
+@final
+class Bells:
+    def __init__(self, floor: Floor, desk: Desk, router: Router, network: CrossingNetwork) -> None:
+        self._floor = floor
+        self._desk = desk
+        self._router = router
+        self._network = network
+        self._plans = 0
+        self._session_until = 0
+
+    def plan(self) -> None:
+        """Join the day that is under way, or else the next, and set what is left of its bells."""
+        floor = self._floor
+        day = floor.day = floor.calendar.day_at(floor.now, floor.rules)
+        self._plans += 1
+        timetable = [
+            (day.system_open, Alarm.SYSTEM_OPEN, Session.CLOSED),
+            (day.open, Alarm.MARKET_OPEN, Session.PRE_MARKET),
+            (day.close, Alarm.MARKET_CLOSE, Session.REGULAR),
+            (day.system_close, Alarm.SYSTEM_CLOSE, Session.AFTER_HOURS),
+        ]
+        ahead = [bell for bell in timetable if bell[0] > floor.now]
+        self._begin(ahead[0][2], ahead[0][0])
+        for due, alarm, _ in ahead:
+            self._set(due, alarm)
+        self._set_indicator(Alarm.OPEN_INDICATOR, day.open_cutoff, day.open)
+        self._set_indicator(Alarm.CLOSE_INDICATOR, day.close_cutoff, day.close)
+        self._plan_network()
+
+    def ring(self, timer: Timer) -> None:
+        alarm, day = timer.alarm, self._floor.day
+        if timer.tag != self._plans:
+            return
+        if alarm is Alarm.SYSTEM_OPEN:
+            self._open_system()
+        elif alarm is Alarm.OPEN_INDICATOR:
+            self._indicate(Cross.OPEN)
+            self._set_indicator(alarm, day.open_cutoff, day.open)
+        elif alarm is Alarm.MARKET_OPEN:
+            self._open_market()
+        elif alarm is Alarm.MIDPOINT_CROSS:
+            self._network.cross_at_midpoint()
+        elif alarm is Alarm.CLOSE_INDICATOR:
+            self._indicate(Cross.CLOSE)
+            self._set_indicator(alarm, day.close_cutoff, day.close)
+        elif alarm is Alarm.MARKET_CLOSE:
+            self._close_market()
+        elif alarm is Alarm.AFTER_HOURS_CROSS:
+            self._network.cross_at_close()
+        else:
+            self._close_system()
+
+    def _open_system(self) -> None:
+        floor = self._floor
+        self._begin(Session.PRE_MARKET, floor.day.open)
+        for market in floor.markets.by_locate:
+            market.forget_yesterday()
+            if market.state is State.PAUSED and market.reopens_at <= floor.now:
+                halt_cross.reopen(floor, market)
+
+    def _open_market(self) -> None:
+        floor = self._floor
+        self._begin(Session.REGULAR, floor.day.close)
+        for market in floor.markets.by_locate:
+            if market.state is not State.TRADING:
+                cross.call_off(floor, market, Cross.OPEN)
+                continue
+            price = cross.run(floor, market, Cross.OPEN)
+            if price != NO_PRICE:
+                halt_cross.guard(floor, market, price)
+            order_protection.reprice_book(floor, market)
+
+    def _close_market(self) -> None:
+        floor = self._floor
+        self._network.give_up_all()
+        self._begin(Session.AFTER_HOURS, floor.day.system_close)
+        for market in floor.markets.by_locate:
+            price = NO_PRICE
+            if market.state is State.HALTED:
+                cross.call_off(floor, market, Cross.CLOSE)
+            else:
+                price = cross.run(floor, market, Cross.CLOSE)
+                states.change(floor, market, Trigger.CROSS)
+            if not market.close_supplied:
+                close = price or market.last_regular_sale or market.prior_close
+                floor.mark(market, Mark.OFFICIAL_CLOSE, close)
+        orders = self._desk.members.open_orders()
+        self._desk.end_all([each for each in orders if each.tif is Tif.DAY], CancelReason.EXPIRED)
+
+    def _close_system(self) -> None:
+        floor, members = self._floor, self._desk.members
+        ending = [
+            order
+            for order in members.open_orders()
+            if order.tif is not Tif.GTC or order.price == NO_PRICE
+        ]
+        self._desk.end_all(ending, CancelReason.EXPIRED)
+        members.free_ids()
+        self._router.lapse()
+        for market in floor.markets.by_locate:
+            floor.mark(market, Mark.PRIOR_CLOSE, market.official_close or market.prior_close)
+        self.plan()
+
+    def _begin(self, session: Session, until: int) -> None:
+        floor = self._floor
+        if session is not floor.session or until != self._session_until:
+            floor.session, self._session_until = session, until
+            floor.regular_hours = session is Session.REGULAR
+            floor.events.append(SessionChanged(floor.now, session, until))
+
+    def _indicate(self, which: Cross) -> None:
+        for market in self._floor.markets.by_locate:
+            if market.state is not State.HALTED:
+                cross.indicate(self._floor, market, which)
+
+    def _set_indicator(self, alarm: Alarm, cutoff: int, end: int) -> None:
+        now, every = self._floor.now, self._floor.rules.indicator_every_ns
+        due = cutoff if now < cutoff else now + every - (now - cutoff) % every
+        if due < end:
+            self._set(due, alarm)
+
+    def _plan_network(self) -> None:
+        """Even with the rule off, so that turning it on or off in mid-day strands no order."""
+        floor, day = self._floor, self._floor.day
+        window = floor.rules.network_window_ns
+        for time_of_day in floor.rules.network_times:
+            start = day.midnight + time_of_day
+            if max(floor.now, day.open) <= start <= day.close - window:
+                day.regular_crosses += 1
+                self._set(floor.calendar.random_instant(start, window), Alarm.MIDPOINT_CROSS)
+        start = day.close + floor.rules.network_after_close_ns
+        if floor.now <= start <= day.system_close - window:
+            day.after_hours_cross = True
+            self._set(floor.calendar.random_instant(start, window), Alarm.AFTER_HOURS_CROSS)
+
+    def _set(self, due: int, alarm: Alarm) -> None:
+        self._floor.timers.set(Timer(due, alarm, tag=self._plans))

@@ -1,0 +1,58 @@
+"""Which days are trading days, and the times of one."""
+
+from datetime import date
+from hashlib import blake2b
+from typing import Final, final
+
+from openbell.domain.commands import SetCalendar
+from openbell.domain.rules import Rules
+from openbell.domain.times import DAY, MILLISECOND, date_of, midnight
+
+_SATURDAY: Final = 5
+
+
+@final
+class TradingDay:
+    """An early close brings forward all that hangs on the close."""
+
+    def __init__(self, start: int, rules: Rules, early: bool) -> None:
+        self.midnight = start
+        self.system_open = start + rules.system_open
+        self.open = start + rules.market_open
+        self.close = start + rules.market_close
+        if early and rules.market_open < rules.early_close < rules.market_close:
+            self.close = start + rules.early_close
+        self.system_close = self.close + rules.system_close - rules.market_close
+        self.open_cutoff = max(self.open - rules.open_cutoff_ns, self.system_open)
+        self.close_cutoff = max(self.close - rules.close_cutoff_ns, self.open)
+        # Of the Crossing Network, still to run.
+        self.regular_crosses = 0
+        self.after_hours_cross = False
+
+
+@final
+class Calendar:
+    def __init__(self, setting: SetCalendar) -> None:
+        self.seed = setting.seed
+        self._weekends_off = setting.weekends_off
+        self._holidays = _midnights(setting.holidays)
+        self._early_closes = _midnights(setting.early_closes)
+
+    def day_at(self, time: int, rules: Rules) -> TradingDay:
+        """The trading day that is under way, or else the next."""
+        start = time - time % DAY
+        while True:
+            day = TradingDay(start, rules, start in self._early_closes)
+            weekend = self._weekends_off and date_of(start).weekday() >= _SATURDAY
+            if time < day.system_close and not weekend and start not in self._holidays:
+                return day
+            start += DAY
+
+    def random_instant(self, start: int, window_ns: int) -> int:
+        """A whole millisecond in the window. It cannot be foreseen without the seed."""
+        digest = blake2b(f"{self.seed} {start}".encode(), digest_size=8).digest()
+        return start + int.from_bytes(digest, "big") % (window_ns // MILLISECOND) * MILLISECOND
+
+
+def _midnights(days: str) -> set[int]:
+    return {midnight(date.fromisoformat(day)) for day in days.split()}
