@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli import admin, book, explain, order, play, replay, serve, up
+from openbell.cli import admin, book, explain, order, play, replay, report, serve, up
 from openbell.errors import InputError, OpenbellError
 
 EXIT_FAILED = 1
@@ -26,6 +26,7 @@ app.command()(explain.explain)
 app.add_typer(admin.app, name="admin")
 app.command()(play.play)
 app.command()(replay.replay)
+app.command()(report.report)
 
 
 def _print_version(asked: bool) -> None:

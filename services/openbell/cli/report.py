@@ -1,0 +1,80 @@
+"""`openbell report`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.cli import options
+from openbell.errors import InputError
+
+_FORMATS = ("table", "csv", "json", "html")
+_BY_SUFFIX = {
+    "": "table",
+    ".txt": "table",
+    ".csv": "csv",
+    ".json": "json",
+    ".html": "html",
+    ".htm": "html",
+}
+
+
+def report(
+    month: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM", help="The month. [default: the latest in the journal]"),
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            metavar="|".join(_FORMATS), help="The format. [default: by --out's suffix, or table]"
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the report to this file.")
+    ] = None,
+    data: options.Data = options.DATA,
+    json: options.Json = False,
+) -> None:
+    """Report a month's volatility guard pauses and collar cancellations from the journal.
+
+    The exchange need not be running.
+
+    Example: openbell report --month 2010-08 --out august.html
+    """
+    from openbell.files.output import open_output
+    from openbell.history.events import read_events
+    from openbell.history.summariser import SUMMARISED, summarise
+    from openbell.report.export import as_csv, as_json
+    from openbell.report.month import parse_month, pick_month
+    from openbell.report.page import as_html
+    from openbell.report.terminal import as_table
+
+    renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
+    render = renderers[_choose_format(format, json, out)]
+    if month is not None:
+        month = options.checked("--month", parse_month, month)
+    days = summarise(read_events(data, only=SUMMARISED))
+    if out is None:
+        sys.stdout.write(render(pick_month(days, month)))
+        return
+    options.unwind_on_signals()
+    # Opened first, so that a bad path is known before a long journal is read.
+    with open_output(out) as file:
+        file.write(render(pick_month(days, month)))
+
+
+def _choose_format(format: str | None, json: bool, out: Path | None) -> str:
+    if format is not None:
+        if format.lower() not in _FORMATS:
+            raise InputError(f"--format: {format[:40]!r} is not one of {', '.join(_FORMATS)}")
+        if json and format.lower() != "json":
+            raise InputError(f"--json does not go with --format {format}")
+        return format.lower()
+    if json:
+        return "json"
+    suffix = "" if out is None else out.suffix.lower()
+    if suffix not in _BY_SUFFIX:
+        raise InputError(f"--out: no format ends in {suffix}; give --format {'|'.join(_FORMATS)}")
+    return _BY_SUFFIX[suffix]

@@ -1,0 +1,48 @@
+"""The report for programs: JSON and CSV."""
+
+import csv
+import io
+import json
+import re
+
+from openbell.report import figures
+from openbell.report.month import Month
+
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+def as_json(month: Month) -> str:
+    report = {
+        "month": month.name,
+        "trading_days": month.trading_days,
+        "guarded": month.guarded,
+        "total": figures.tally_row(month.name, month.total),
+        **{name: figures.tally_rows(groups) for name, groups in figures.patterns(month).items()},
+        "pauses": figures.pause_rows(month),
+    }
+    return json.dumps(report, indent=2) + "\n"
+
+
+def as_csv(month: Month) -> str:
+    """One header for all the sections, since a CSV file holds only one table."""
+    total = figures.tally_row(month.name, month.total)
+    sections = {
+        "total": [total | {"trading_days": len(month.trading_days)}],
+        **{name: figures.tally_rows(groups) for name, groups in figures.patterns(month).items()},
+        "pauses": figures.pause_rows(month),
+    }
+    text = io.StringIO()
+    columns = ["section", *total, "trading_days", *figures.PAUSE_COLUMNS]
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    for section, rows in sections.items():
+        for row in rows:
+            writer.writerow({"section": section} | {key: _safe(row[key]) for key in row})
+    return text.getvalue()
+
+
+def _safe(cell: int | str | None) -> int | str | None:
+    """A spreadsheet would run text that starts like a formula. A negative number is not one."""
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return cell
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
