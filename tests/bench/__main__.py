@@ -7,6 +7,7 @@ import time
 from collections import Counter
 
 from openbell.cli.build import describe_build
+from tests.bench import scaling
 from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos
 from tests.bench.flow import make_flow
 
@@ -45,6 +46,7 @@ def main():
         print(f"{kind.name:<21}{rate:>12,.0f}{rounds[0][kind][1]:>15,}   {spread}")
     if len({shares for each in rounds for _, shares in each.values()}) != 1:
         sys.exit("The engines did not trade the same volume.")
+    scaling.main()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,45 @@ Fault = namedtuple("Fault", "file what right wrong")
 
 FAULTS = [
     Fault(
+        "matching/core/bells.py",
+        "extended orders end at the close",
+        "each.tif is Tif.DAY",
+        "each.tif is not Tif.GTC",
+    ),
+    Fault(
+        "matching/core/crossing_network.py",
+        "a locked quote delays the cross",
+        "if bid > ask",
+        "if bid >= ask",
+    ),
+    Fault(
+        "matching/core/halt_cross.py",
+        "a pause ends just before the Closing Cross",
+        " or floor.now == floor.day.close",
+        "",
+    ),
+    Fault(
+        "matching/core/halts.py",
+        "a resumption takes only a minute",
+        "floor.rules.resume_ns",
+        "floor.rules.guard_pause_ns",
+    ),
+    Fault(
+        "matching/core/pro_rata.py",
+        "the odd lots ignore minimums",
+        "each.order.min_size",
+        "each.order.ref",
+    ),
+    Fault(
+        "matching/core/trading_day.py", "Saturday is a trading day", ">= _SATURDAY", "> _SATURDAY"
+    ),
+    Fault(
+        "halt_monitor/core/cross_market.py",
+        "a move of just 10% does not pause",
+        "* BPS >= earlier",
+        "* BPS > earlier",
+    ),
+    Fault(
         "matching/core/admission.py",
         "an until equal to now is taken",
         "entry.until <= floor.now",

@@ -36,6 +36,14 @@ def offer(price, venue="AWAY"):
     return requests.away_quote("WXYZ", venue, None, 100, price, 100)
 
 
+def quote(bid, ask):
+    return requests.away_quote("WXYZ", "AWAY", bid, 100, ask, 100)
+
+
+def without_the_network(line):
+    line.matching.floor.rules.network_on = False
+
+
 def as_trader(line):
     line._account = Account("ADMIN", "ANON", operator=False)
 
@@ -46,6 +54,53 @@ CANCEL = requests.cancel("x")
 # A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
 # unless the first step says otherwise.
 CASES = [
+    (
+        [requests.halt("WXYZ"), buy()],
+        "rejected (halted): the symbol is halted, so its orders can only be cancelled",
+    ),
+    (
+        [without_the_network, buy(tif="nxt")],
+        "rejected (not_in_force): the Crossing Network (Rule 4770) is not in force",
+    ),
+    (
+        [buy(tif="close"), "15:50", CANCEL],
+        "cancel rejected (too_late): on-close orders are fixed from the Closing Cross's cut-off "
+        "(Rule 4754)",
+    ),
+    (
+        ["16:00", buy(100, "9.00")],
+        "rejected (closed): the market has closed, and with it day orders: use extended or gtc",
+    ),
+    ([buy(100, "9.00"), "16:00"], "100 cancelled: its time in force, day, has run out"),
+    (
+        [buy(tif="close"), requests.halt("WXYZ"), "16:00"],
+        "100 cancelled: they could wait only for a cross, and the symbol was not trading when it "
+        "was due",
+    ),
+    (
+        [buy(tif="nxt"), "10:46"],
+        "100 cancelled, Rule 4770: its last cross did not run, because the NBBO lacks a bid or an "
+        "offer, so it has no midpoint",
+    ),
+    (
+        [quote("10.02", "10.00"), buy(tif="nxt"), "10:51"],
+        "100 cancelled, Rule 4770: its last cross did not run, because its wait is over and the "
+        "NBBO is still crossed, with a bid of $10.02 and an offer of $10.00",
+    ),
+    (
+        [quote("10.00", "10.02"), buy(100, "10.00", tif="nxt"), "10:46"],
+        "100 cancelled, Rule 4770: its last cross ran at $10.01, beyond its limit of $10.00",
+    ),
+    (
+        [quote("10.00", "10.02"), buy(300, tif="nxt", min_size=200), sell(tif="nxt"), "10:46"],
+        "300 cancelled, Rule 4770: its last cross ran at $10.01, and its share would have been "
+        "under its minimum of 200",
+    ),
+    (
+        [buy(tif="alx"), "16:10", requests.away_print("WXYZ", "AWAY", "11.01", 100), "16:31"],
+        "100 cancelled, Rule 4770: its last cross did not run, because the last sale, $11.01, is "
+        "too far from the close, $10.00",
+    ),
     ([buy(100, "9.00"), CANCEL], "100 cancelled at its owner's request"),
     (
         [buy(200, "9.00"), sell(150), requests.replace("x", 100, None)],

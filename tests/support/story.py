@@ -38,8 +38,8 @@ def _line(event):
 class Pit:
     """One symbol on an in-process exchange."""
 
-    def __init__(self, prior_close="10.00", *, guard=True, **config):
-        config["symbols"] = {"WXYZ": {"prior_close": prior_close, "guard": guard}}
+    def __init__(self, prior_close="10.00", *, guard=True, listing=(), **config):
+        config["symbols"] = {"WXYZ": {"prior_close": prior_close, "guard": guard, **dict(listing)}}
         self.exchange = ob.Exchange(config=config)
         self.last = []
         self._prints = 0
@@ -68,6 +68,17 @@ class Pit:
         return [
             line for line in self._tell(self.exchange.advance(seconds)) if "imbalance" not in line
         ]
+
+    def until(self, time):
+        """As `wait`, to a time of day or a date and time."""
+        told = self._tell(self.exchange.advance_to(time))
+        return [line for line in told if "imbalance" not in line]
+
+    def halt(self):
+        return self._tell(self.exchange.halt("WXYZ"))
+
+    def resume(self):
+        return self._tell(self.exchange.resume("WXYZ"))
 
     def trade_at(self, price):
         """Print a round lot. Returns what followed the trade."""

@@ -31,6 +31,9 @@ def up(
     ports: Annotated[
         PortChoice, typer.Option(help="The config's ports, or any that are free.")
     ] = PortChoice.CONFIG,
+    symbols: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV of symbols and prior closes.")
+    ] = None,
     demo: Annotated[bool, typer.Option("--demo", help="Add synthetic traders.")] = False,
 ) -> None:
     """Start Redis and the five services, and keep them running until Ctrl-C.
@@ -39,10 +42,13 @@ def up(
     """
     from openbell.config.load import read_settings
     from openbell.config.model import DEFAULT_ACCOUNTS
+    from openbell.config.symbols_file import read_symbols
     from openbell.demo import flow
     from openbell.launcher.launcher import POLL_SECONDS, Launcher
 
     settings = read_settings(config)
+    if symbols is not None:
+        settings["symbols"] = read_symbols(symbols)
     if demo:
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}

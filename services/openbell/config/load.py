@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from openbell.config.model import Config
+from openbell.config.symbols_file import read_symbols
 from openbell.errors import InputError
 from openbell.files.yaml_file import YamlFile, describe, explain
 
@@ -17,12 +18,22 @@ def read_settings(path: Path | None) -> Settings:
     if path is None:
         return {}
     file = YamlFile(path)
+    if isinstance(file.content, dict):
+        file.content = _with_symbols(file.content, path.parent)
     file.parse(Config)
     return dict(file.content)
 
 
 def to_config(settings: Settings) -> Config:
     try:
-        return Config.model_validate(settings)
+        return Config.model_validate(_with_symbols(settings, Path()))
     except ValidationError as invalid:
         raise InputError(describe(*explain(Config, invalid.errors()[0]))) from None
+
+
+def _with_symbols(settings: Settings, folder: Path) -> Settings:
+    """`symbols` may name a CSV instead of listing them."""
+    named = settings.get("symbols")
+    if isinstance(named, str | Path):
+        return {**settings, "symbols": read_symbols(folder / named)}
+    return settings

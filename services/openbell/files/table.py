@@ -1,7 +1,7 @@
 """Rows of a delimited file, whichever delimiter its program chose."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from openbell.errors import InputError
 from openbell.files.text import TextFile
@@ -9,16 +9,19 @@ from openbell.files.text import TextFile
 _DELIMITERS = "\t;|,"  # The comma is last: beside another delimiter it is a decimal mark.
 
 
-def rows(file: TextFile, columns: int) -> Iterator[tuple[int, list[str]]]:
+def rows(
+    file: TextFile, columns: int, is_table: Callable[[list[str]], bool] = any
+) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank or a comment, with its line number.
 
-    The delimiter is taken from the first line that it splits into `columns` cells or more.
+    The delimiter is taken from the first line that it splits into `columns` cells or more, and
+    that `is_table` takes for no mere title.
     """
-    delimiter = None
+    settled = None
     for number, line in enumerate(file.lines(), 1):
         if line.split()[:1] == ["#"]:  # With a space after it: #N/A is a bad cell.
             continue
-        delimiter = delimiter or _delimiter(line, columns)
+        delimiter = settled or _delimiter(line, columns)
         if delimiter == " ":
             cells = line.split()
         elif '"' in line:
@@ -29,6 +32,8 @@ def rows(file: TextFile, columns: int) -> Iterator[tuple[int, list[str]]]:
         else:
             cells = line.split(delimiter or ",")
         cells = [cell.strip() for cell in cells]
+        if settled is None and is_table(cells):
+            settled = delimiter
         if any(cells):
             yield number, cells
 

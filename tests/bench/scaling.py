@@ -1,0 +1,109 @@
+"""How the core's cost grows. Each case is timed small and large, in turns."""
+
+import gc
+import random
+import statistics
+import time
+
+from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
+from openbell.domain.events import Traded
+from openbell.domain.prices import CENT, DOLLAR
+from openbell.domain.terms import Side, Tif
+from openbell.domain.times import HOUR, MINUTE, SECOND
+from openbell.matching.core.engine import Engine
+
+MID = 100 * DOLLAR
+ROUNDS = 7
+BATCH = 256
+TIMED = 20_000
+
+
+def order(id, side, size, price, tif=Tif.DAY, symbol="S0", min_size=0):
+    return NewOrder("DEMO1", "AAAA", str(id), symbol, side, size, price, tif, min_size=min_size)
+
+
+def engine_at(time, symbols=1):
+    engine = Engine()
+    engine.apply(time, [ListSymbol(f"S{n}", MID, guard=True) for n in range(symbols)])
+    return engine
+
+
+def timed(engine, now, batches):
+    """Seconds, and the trades made."""
+    gc.collect()
+    seconds = trades = 0
+    for batch in batches:
+        began = time.perf_counter()
+        events = engine.apply(now, batch)
+        seconds += time.perf_counter() - began
+        trades += sum(isinstance(event, Traded) for event in events)
+    return seconds, trades
+
+
+def in_batches(commands):
+    return [commands[start : start + BATCH] for start in range(0, len(commands), BATCH)]
+
+
+def cross(count, tif, start, ready, done):
+    rng, engine = random.Random(count), engine_at(start)
+    orders = [AwayQuote("", "S0", "AWAY", MID - CENT, 100, MID + CENT, 100)]
+    for id in range(count):
+        price = rng.choice([0, MID + rng.randint(-50, 50) * CENT])
+        side, lots = rng.choice([Side.BUY, Side.SELL]), rng.randint(1, 20)
+        minimum = 100 if tif is Tif.NXT and id % 10 == 0 else 0
+        orders.append(order(id, side, 100 * lots, price, tif, min_size=minimum))
+    engine.apply(start, orders)
+    engine.apply(ready, [])
+    seconds, trades = timed(engine, done, [[]])
+    assert trades > count // 4
+    return seconds
+
+
+def closing_cross(orders):
+    return cross(orders, Tif.CLOSE, 15 * HOUR, 16 * HOUR - SECOND, 16 * HOUR)
+
+
+def reference_price_cross(orders):
+    return cross(orders, Tif.NXT, 10 * HOUR, 10 * HOUR, 10 * HOUR + 46 * MINUTE)
+
+
+def guard(in_window):
+    """The window is filled with rising prices, so that it can forget none of them."""
+
+    def trade(id, price):
+        return [order(f"s{id}", Side.SELL, 100, price), order(f"b{id}", Side.BUY, 100, price)]
+
+    engine, base = engine_at(10 * HOUR), 100_000 * DOLLAR
+    for n in range(in_window):
+        engine.apply(10 * HOUR, trade(n, base + n * CENT))
+    flow = [each for n in range(in_window, in_window + 1000) for each in trade(n, base + n * CENT)]
+    seconds, trades = timed(engine, 10 * HOUR, in_batches(flow))
+    assert trades == 1000
+    return seconds
+
+
+def an_order(symbols):
+    """Spread over all the symbols, with as many resting either way."""
+    rng, engine = random.Random(1), engine_at(10 * HOUR, symbols)
+    flow = []
+    for id in range(TIMED):
+        symbol = f"S{rng.randrange(symbols)}"
+        flow.append(order(id, Side.BUY, 100, MID - rng.randint(1, 5) * CENT, symbol=symbol))
+        flow.append(Cancel("DEMO1", str(id)))
+    return timed(engine, 10 * HOUR, in_batches(flow))[0]
+
+
+CASES = [
+    ("Closing Cross, by orders", closing_cross, 10_000, 100_000),
+    ("Reference Price Cross, by orders", reference_price_cross, 10_000, 100_000),
+    ("A trade, by trades in the guard's window", guard, 100, 100_000),
+    ("An order, by symbols traded", an_order, 10, 8000),
+]
+
+
+def main():
+    print(f"\n{'Cost':<43}{'Small':>8}{'Large':>9}   Large against small")
+    for name, case, small, large in CASES:
+        ratios = [case(large) / case(small) for _ in range(ROUNDS)]
+        spread = f"{statistics.median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{name:<43}{small:>8,}{large:>9,}   {spread}")
