@@ -45,6 +45,22 @@ def in_batches(commands):
 
 
 def cross(count, tif, start, ready, done):
+    """The mean of as many crosses as make 100,000 orders.
+
+    All are entered before any runs. Otherwise a small cross alone would find its orders still in
+    the processor's cache, which no real one does.
+    """
+    engines = [loaded(count, tif, start, ready) for _ in range(100_000 // count)]
+    gc.collect()
+    began = time.perf_counter()
+    results = [engine.apply(done, []) for engine in engines]
+    seconds = time.perf_counter() - began
+    for events in results:
+        assert sum(isinstance(event, Traded) for event in events) > count // 4
+    return seconds / len(engines)
+
+
+def loaded(count, tif, start, ready):
     rng, engine = random.Random(count), engine_at(start)
     orders = [AwayQuote("", "S0", "AWAY", MID - CENT, 100, MID + CENT, 100)]
     for id in range(count):
@@ -54,9 +70,7 @@ def cross(count, tif, start, ready, done):
         orders.append(order(id, side, 100 * lots, price, tif, min_size=minimum))
     engine.apply(start, orders)
     engine.apply(ready, [])
-    seconds, trades = timed(engine, done, [[]])
-    assert trades > count // 4
-    return seconds
+    return engine
 
 
 def closing_cross(orders):

@@ -33,6 +33,7 @@ def test_however_it_was_saved(tmp_path, text, encoding):
         ("WXYZ;1,250", "s.csv:1: prior_close: 1,250 could have a decimal comma"),
         ("symbol,close,sp500\nWXYZ,1,maybe", "s.csv:2: sp500: 'maybe' is not yes or no"),
         ("=CMD(),10", "s.csv:1: symbol: '=CMD..' is not a symbol"),
+        ("WXYZ,1\nTotal,1", "s.csv:2: TOTAL looks like a spreadsheet's sum"),
         ("symbol,close\n", "has no rows"),
     ],
 )

@@ -34,7 +34,7 @@ FAULTS = [
     Fault(
         "matching/core/pro_rata.py",
         "the odd lots ignore minimums",
-        "each.order.min_size",
+        "each.min_size",
         "each.order.ref",
     ),
     Fault(

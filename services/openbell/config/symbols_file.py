@@ -20,6 +20,7 @@ _HEADINGS = {
     "halted": r"halted",
     "listed_elsewhere": r"listedelsewhere",
 }
+_SUMS = {"TOTAL", "TOTALS", "SUBTOTAL", "AVERAGE"}
 _YES, _NO = {"true", "yes", "y", "1", "x"}, {"false", "no", "n", "0"}
 
 
@@ -47,6 +48,8 @@ def read_symbols(path: Path) -> dict[str, dict[str, Any]]:
                 listing = _listing(cells, columns)
                 if (symbol := listing.pop("symbol")) in symbols:
                     raise ValueError(f"{symbol} is given twice")
+                if symbol in _SUMS:
+                    raise ValueError(f"{symbol} looks like a spreadsheet's sum: delete the row")
             except ValueError as error:
                 raise InputError(f"{path}:{line}: {error}") from None
             symbols[symbol] = listing

@@ -1,6 +1,8 @@
 """Running the Opening, Halt or Closing Cross: who takes part, in what order, and the trades."""
 
-from typing import final
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.events import Crossed, Grounds, Imbalance
 from openbell.domain.prices import BPS, NO_PRICE
@@ -11,15 +13,18 @@ from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 from openbell.matching.core.order import Display, Order, Slot
 
+_BEHIND_ALL_LIT: Final = 1 << 60
+
 
 @final
+@mypyc_attr(acyclic=True)
 class Interest:
     """Shares in a cross: a slot on the book, or part of an order that waits beside it."""
 
     def __init__(self, slot: Slot, size: int, dark: bool = False) -> None:
         self.slot = slot
         self.size = size
-        self.dark = dark
+        self.rank = slot.ref + (_BEHIND_ALL_LIT if dark else 0)  # Among those at one price.
 
 
 def indicate(floor: Floor, market: Market, cross: Cross) -> None:
@@ -52,6 +57,7 @@ def run(floor: Floor, market: Market, cross: Cross) -> int:
     if found.paired:
         buys = _in_priority(market, Side.BUY, waiting, found.price)
         sells = _in_priority(market, Side.SELL, waiting, found.price)
+        _dismiss(market, cross)
         pair_off(floor, market, crossed, buys, sells)
     _release(floor, market, waiting, Grounds(Cause.LEFT_BY_CROSS, found.price))
     reserve.top_up(floor, market)
@@ -87,9 +93,17 @@ def _waiting_for(market: Market, cross: Cross) -> list[Order]:
         return list(market.on_open.values())
     waiting = list(market.waiting.values())
     if cross is Cross.CLOSE:
-        waiting += market.on_close.values()
-        waiting.sort(key=lambda order: order.ref)
+        on_close = list(market.on_close.values())
+        return sorted(waiting + on_close, key=lambda order: order.ref) if waiting else on_close
     return waiting
+
+
+def _dismiss(market: Market, cross: Cross) -> None:
+    """Empty the lines at one go, which is cheaper than each order leaving as it fills."""
+    if cross is not Cross.OPEN:
+        market.waiting.clear()
+    if cross is not Cross.HALT:
+        (market.on_open if cross is Cross.OPEN else market.on_close).clear()
 
 
 def _release(floor: Floor, market: Market, waiting: list[Order], grounds: Grounds) -> None:
@@ -133,5 +147,5 @@ def _in_priority(market: Market, side: Side, waiting: list[Order], price: int) -
                 queue.append(Interest(order, order.open - lit, True))
     interest = by_limit.pop(NO_PRICE, [])
     for limit in sorted(by_limit, reverse=side is Side.BUY):
-        interest += sorted(by_limit[limit], key=lambda each: (each.dark, each.slot.ref))
+        interest += sorted(by_limit[limit], key=lambda each: each.rank)
     return interest

@@ -96,27 +96,28 @@ class CrossingNetwork:
             return
         floor, orders = self._floor, list(market.network.values())
         floor.events.append(outcome)
-        kept: set[int] = set()
+        dropped: set[int] = set()
         if outcome.cause is Cause.NONE:
-            kept = self._trade(market, outcome, orders)
+            dropped = self._trade(market, outcome, orders)
         for order in orders:
             if order.open and self._ends(order):
                 cause = outcome.cause
                 if cause is Cause.NONE:
-                    cause = _why_left(order, outcome.price, order.ref in kept)
+                    cause = _why_left(order, outcome.price, order.ref in dropped)
                 grounds = Grounds(cause, outcome.price, outcome.bound)
                 floor.cancel(market, order, CancelReason.UNFILLED, grounds)
 
     def _trade(self, market: Market, outcome: Crossed, orders: list[Order]) -> set[int]:
-        """Returns the refs of the orders that shared in the allocation."""
+        """Returns the refs of the orders whose share would have been under their minimum."""
         willing = [order for order in orders if _accepts(order, outcome.price)]
         buys = [Claim(order) for order in willing if order.side is Side.BUY]
         sells = [Claim(order) for order in willing if order.side is Side.SELL]
-        outcome.size = pro_rata.allocate(buys, sells) * ROUND_LOT
+        dropped = pro_rata.allocate(buys, sells)
+        outcome.size = sum([claim.given for claim in buys]) * ROUND_LOT
         if outcome.size:
             cross.pair_off(self._floor, market, outcome, _interest(buys), _interest(sells))
             halt_cross.guard(self._floor, market, outcome.price)
-        return {claim.order.ref for claim in buys + sells}
+        return {claim.order.ref for claim in dropped}
 
     def _ends(self, order: Order) -> bool:
         day = self._floor.day
@@ -129,10 +130,10 @@ def _accepts(order: Order, price: int) -> bool:
     return order.price == NO_PRICE or within(order.side, price, order.price)
 
 
-def _why_left(order: Order, price: int, shared: bool) -> Cause:
-    if shared:
-        return Cause.LEFT_BY_CROSS
-    return Cause.UNDER_MINIMUM if _accepts(order, price) else Cause.PRICE_PAST_LIMIT
+def _why_left(order: Order, price: int, dropped: bool) -> Cause:
+    if dropped:
+        return Cause.UNDER_MINIMUM
+    return Cause.LEFT_BY_CROSS if _accepts(order, price) else Cause.PRICE_PAST_LIMIT
 
 
 def _interest(claims: list[Claim]) -> list[cross.Interest]:

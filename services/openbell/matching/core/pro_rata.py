@@ -2,11 +2,14 @@
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from openbell.domain.prices import ROUND_LOT
 from openbell.matching.core.order import Order
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Claim:
     """An order's part in the cross, in lots."""
 
@@ -14,23 +17,25 @@ class Claim:
         self.order = order
         self.original = order.size // ROUND_LOT
         self.wanted = order.open // ROUND_LOT
+        self.min_size = order.min_size
         self.given = 0
 
     def is_short(self) -> bool:
-        return self.given * ROUND_LOT < min(self.order.min_size, self.order.open)
+        return self.given < self.wanted and self.given * ROUND_LOT < self.min_size
 
 
-def allocate(buys: list[Claim], sells: list[Claim]) -> int:
-    """Returns the lots that trade. Both lists are oldest first, and lose the claims dropped."""
+def allocate(buys: list[Claim], sells: list[Claim]) -> list[Claim]:
+    """Both lists are oldest first. Returns the claims that it dropped from them as too short."""
+    dropped: list[Claim] = []
     while True:
-        lots = min(_wanted(buys), _wanted(sells))
-        _share(buys, lots)
-        _share(sells, lots)
-        before = len(buys) + len(sells)
-        buys[:] = [claim for claim in buys if not claim.is_short()]
-        sells[:] = [claim for claim in sells if not claim.is_short()]
-        if len(buys) + len(sells) == before:
-            return lots
+        lots, before = min(_wanted(buys), _wanted(sells)), len(dropped)
+        for claims in (buys, sells):
+            _share(claims, lots)
+            if short := [claim for claim in claims if claim.is_short()]:
+                dropped += short
+                claims[:] = [claim for claim in claims if not claim.is_short()]
+        if len(dropped) == before:
+            return dropped
 
 
 def _wanted(claims: list[Claim]) -> int:
@@ -47,7 +52,9 @@ def _share(claims: list[Claim], lots: int) -> None:
         claims = [claim for claim in claims if claim.given < claim.wanted]
         if lots < len(claims):
             break
-    for claim in sorted(claims, key=lambda each: each.order.min_size):
+    if lots == 0:
+        return
+    for claim in sorted(claims, key=lambda each: each.min_size):
         lots -= _give(claim, lots)
 
 
