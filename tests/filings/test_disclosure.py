@@ -1,0 +1,63 @@
+"""What the filings say that the public feed and each party may see."""
+
+from openbell.client.trader import Trader
+from openbell.client.types import Order
+from openbell.config.load import to_config
+from openbell.domain.events import Traded
+from openbell.domain.terms import Cross
+from openbell.gateway.core import reports
+from openbell.in_process.wiring import LocalLine
+from openbell.market_data import feed
+from openbell.market_data.core.ticker import Ticker
+from openbell.wire.v1.feed_pb2 import Update
+
+
+class Watched(Trader):
+    def __init__(self):
+        self.events, self._ticker, self._seen = [], Ticker(), 0
+        config = to_config({"symbols": {"WXYZ": {"prior_close": "10.00"}}})
+        super().__init__(LocalLine(config, self.events))
+        self.away_quote("WXYZ", "AWAY", bid="10.00", ask="10.02")
+        self.feed()
+
+    def feed(self):
+        """The updates since the last call, each as its kind and its body."""
+        self._ticker.apply(self.events[self._seen :])
+        self._seen = len(self.events)
+        updates = [Update(**feed.update(*each)) for each in self._ticker.updates]
+        return [(kind := each.WhichOneof("kind"), getattr(each, kind)) for each in updates]
+
+
+def network_pair():
+    exchange = Watched()
+    exchange.submit(Order("buy", 100, "WXYZ", "10.01", id="b", tif="nxt", firm="AAAA"))
+    exchange.submit(Order("sell", 100, "WXYZ", "10.01", id="s", tif="nxt", firm="BBBB"))
+    return exchange
+
+
+def test_the_feed_shows_nothing_of_a_reference_price_cross_but_a_print_that_names_no_order():
+    exchange = network_pair()
+    exchange.advance_to("10:46")
+    [(kind, sale)] = exchange.feed()
+    assert (kind, sale.size, sale.price, sale.cross) == ("sale", 100, "10.01", Cross.REFERENCE)
+    assert (sale.buy_ref, sale.sell_ref) == (0, 0)
+
+
+def test_a_party_to_a_reference_price_cross_is_told_nothing_of_the_other():
+    exchange = network_pair()
+    exchange.advance_to("10:46")
+    [trade] = [each for each in exchange.events if isinstance(each, Traded)]
+    trade.sell_account = "OTHER"  # In one process there is only the operator's account.
+    told = reports.trade(trade, trade.buy_account)["trade"]
+    assert set(told) == {"match", "size", "price", "taker", "cross", "venue", "buy", "buy_open"}
+
+
+def test_a_flash_is_flagged_and_reaches_our_quote_only_if_it_stays():
+    exchange = Watched()
+    exchange.submit(Order("buy", 300, "WXYZ", "10.02", flash=True))
+    [(kind, added)] = exchange.feed()
+    assert (kind, added.size, added.price, added.flash) == ("added", 300, "10.02", True)
+    exchange.away_quote("WXYZ", "AWAY", bid="10.00", ask="10.05")
+    exchange.advance("0.5")
+    updates = dict(exchange.feed())
+    assert (updates["flash_ended"].ref, updates["quote"].bid) == (added.ref, "10.02")
