@@ -16,6 +16,9 @@ from openbell.matching.core.order import Display, Order, Slot
 _BEHIND_ALL_LIT: Final = 1 << 60
 
 
+Depth = dict[int, int]
+
+
 @final
 @mypyc_attr(acyclic=True)
 class Interest:
@@ -30,14 +33,15 @@ class Interest:
 def indicate(floor: Floor, market: Market, cross: Cross) -> None:
     """Publish the cross as it would run now."""
     waiting, band = _waiting_for(market, cross), _band(floor, market, cross)
-    buys, sells = _depth(market, Side.BUY, waiting), _depth(market, Side.SELL, waiting)
+    buys, sells = _depth(market, waiting)
     found = find(buys, sells, band)
     event = Imbalance(
         floor.now, market.symbol, cross, found.price, found.paired, found.imbalance, found.side
     )
     if cross is not Cross.HALT:
         own = list((market.on_open if cross is Cross.OPEN else market.on_close).values())
-        event.far_price = find(_add({}, Side.BUY, own), _add({}, Side.SELL, own), band).price
+        own_buys, own_sells = _add({}, {}, own)
+        event.far_price = find(own_buys, own_sells, band).price
         bid, ask = market.quote(Side.BUY), market.quote(Side.SELL)
         if bid != NO_PRICE and ask != NO_PRICE:
             event.reference_price = find(buys, sells, Band(bid + ask, bid, ask)).price
@@ -47,17 +51,15 @@ def indicate(floor: Floor, market: Market, cross: Cross) -> None:
 def run(floor: Floor, market: Market, cross: Cross) -> int:
     """Pair the two sides off at one price, which it returns, and cancel what only waited."""
     waiting = _waiting_for(market, cross)
-    found = find(
-        _depth(market, Side.BUY, waiting),
-        _depth(market, Side.SELL, waiting),
-        _band(floor, market, cross),
-    )
+    bid_for, offered = _depth(market, waiting)
+    found = find(bid_for, offered, _band(floor, market, cross))
     crossed = Crossed(floor.now, market.symbol, cross, found.price, found.paired)
     floor.events.append(crossed)
     if found.paired:
         buys = _in_priority(market, Side.BUY, waiting, found.price)
         sells = _in_priority(market, Side.SELL, waiting, found.price)
-        _dismiss(market, cross)
+        for order in waiting:
+            floor.strike_off(market, order)
         pair_off(floor, market, crossed, buys, sells)
     _release(floor, market, waiting, Grounds(Cause.LEFT_BY_CROSS, found.price))
     reserve.top_up(floor, market)
@@ -72,19 +74,21 @@ def call_off(floor: Floor, market: Market, cross: Cross) -> None:
 def pair_off(
     floor: Floor, market: Market, crossed: Crossed, buys: list[Interest], sells: list[Interest]
 ) -> None:
-    next_buy = next_sell = 0
+    """Uses up both lists, so that each entry is freed while it is still in the cache."""
+    buys.reverse()
+    sells.reverse()
     left = crossed.size
     while left:
-        buy, sell = buys[next_buy], sells[next_sell]
+        buy, sell = buys[-1], sells[-1]
         size = min(buy.size, sell.size)
         floor.trade(market, buy.slot, sell.slot, size, crossed.price, Side.NONE, crossed.cross)
         left -= size
         buy.size -= size
         sell.size -= size
         if buy.size == 0:
-            next_buy += 1
+            buys.pop()
         if sell.size == 0:
-            next_sell += 1
+            sells.pop()
 
 
 def _waiting_for(market: Market, cross: Cross) -> list[Order]:
@@ -96,14 +100,6 @@ def _waiting_for(market: Market, cross: Cross) -> list[Order]:
         on_close = list(market.on_close.values())
         return sorted(waiting + on_close, key=lambda order: order.ref) if waiting else on_close
     return waiting
-
-
-def _dismiss(market: Market, cross: Cross) -> None:
-    """Empty the lines at one go, which is cheaper than each order leaving as it fills."""
-    if cross is not Cross.OPEN:
-        market.waiting.clear()
-    if cross is not Cross.HALT:
-        (market.on_open if cross is Cross.OPEN else market.on_close).clear()
 
 
 def _release(floor: Floor, market: Market, waiting: list[Order], grounds: Grounds) -> None:
@@ -120,15 +116,16 @@ def _band(floor: Floor, market: Market, cross: Cross) -> Band:
     return Band(bid + ask, bid - margin, ask + margin)
 
 
-def _depth(market: Market, side: Side, waiting: list[Order]) -> dict[int, int]:
-    return _add({level.price: level.shares for level in market.ladder(side).levels}, side, waiting)
+def _depth(market: Market, waiting: list[Order]) -> tuple[Depth, Depth]:
+    buys = {level.price: level.shares for level in market.bids.levels}
+    return _add(buys, {level.price: level.shares for level in market.asks.levels}, waiting)
 
 
-def _add(depth: dict[int, int], side: Side, orders: list[Order]) -> dict[int, int]:
+def _add(buys: Depth, sells: Depth, orders: list[Order]) -> tuple[Depth, Depth]:
     for order in orders:
-        if order.side is side:
-            depth[order.price] = depth.get(order.price, 0) + order.open
-    return depth
+        depth = buys if order.side is Side.BUY else sells
+        depth[order.price] = depth.get(order.price, 0) + order.open
+    return buys, sells
 
 
 def _in_priority(market: Market, side: Side, waiting: list[Order], price: int) -> list[Interest]:
@@ -138,7 +135,7 @@ def _in_priority(market: Market, side: Side, waiting: list[Order], price: int) -
         queued = Interest(slot, slot.queued, slot.display is Display.DARK)
         by_limit.setdefault(slot.price_now(), []).append(queued)
     for order in waiting:
-        if order.side is side:
+        if order.side is side and order.accepts(price):
             queue = by_limit.setdefault(order.price, [])
             lit = 0 if order.flags & HIDDEN else min(order.show or order.open, order.open)
             if lit:

@@ -10,7 +10,6 @@ from openbell.domain.events import Crossed, Grounds
 from openbell.domain.prices import BPS, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import CancelReason, Cause, Cross, Side, State, Tif
 from openbell.matching.core import cross, halt_cross, pro_rata
-from openbell.matching.core.book import within
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 from openbell.matching.core.order import Order
@@ -109,9 +108,11 @@ class CrossingNetwork:
 
     def _trade(self, market: Market, outcome: Crossed, orders: list[Order]) -> set[int]:
         """Returns the refs of the orders whose share would have been under their minimum."""
-        willing = [order for order in orders if _accepts(order, outcome.price)]
-        buys = [Claim(order) for order in willing if order.side is Side.BUY]
-        sells = [Claim(order) for order in willing if order.side is Side.SELL]
+        buys: list[Claim] = []
+        sells: list[Claim] = []
+        for order in orders:
+            if order.accepts(outcome.price):
+                (buys if order.side is Side.BUY else sells).append(Claim(order))
         dropped = pro_rata.allocate(buys, sells)
         outcome.size = sum([claim.given for claim in buys]) * ROUND_LOT
         if outcome.size:
@@ -126,14 +127,10 @@ class CrossingNetwork:
         return order.tif is Tif.NXT or day.regular_crosses == 0
 
 
-def _accepts(order: Order, price: int) -> bool:
-    return order.price == NO_PRICE or within(order.side, price, order.price)
-
-
 def _why_left(order: Order, price: int, dropped: bool) -> Cause:
     if dropped:
         return Cause.UNDER_MINIMUM
-    return Cause.LEFT_BY_CROSS if _accepts(order, price) else Cause.PRICE_PAST_LIMIT
+    return Cause.LEFT_BY_CROSS if order.accepts(price) else Cause.PRICE_PAST_LIMIT
 
 
 def _interest(claims: list[Claim]) -> list[cross.Interest]:

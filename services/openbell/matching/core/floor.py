@@ -160,6 +160,15 @@ class Floor:
             market.last_execution = price
         self.events.append(trade)
 
+    def strike_off(self, market: Market, order: Order) -> None:
+        """For a waiting order that a cross is sure to end.
+
+        Done oldest first, this walks memory in order. Left to each fill, it would jump about.
+        """
+        order.struck_off = True
+        del order.blotter.orders[order.id]
+        market.leave_line(order)
+
     def note_sale(self, market: Market, price: int) -> None:
         market.last_sale = price
         if self.regular_hours:
@@ -195,7 +204,7 @@ class Floor:
         order = slot.owner()
         self._close(order, size)
         if slot.level is None:
-            if order.open == 0:
+            if order.open == 0 and not order.struck_off:
                 market.leave_line(order)
             return 0
         market.ladder(order.side).take(slot, size)
@@ -221,7 +230,7 @@ class Floor:
 
     def _close(self, order: Order, size: int) -> None:
         order.open -= size
-        if order.open == 0:
+        if order.open == 0 and not order.struck_off:
             del order.blotter.orders[order.id]
 
 

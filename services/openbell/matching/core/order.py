@@ -13,7 +13,7 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import SelfTrade, Tif
+from openbell.domain.terms import SelfTrade, Side, Tif
 
 
 class Display(Enum):
@@ -84,12 +84,19 @@ class Order(Slot):
         self.collar = NO_PRICE
         self.route = 0  # While its shares are away.
         self.reserve: Reserve | None = None
+        self.struck_off = False  # From its blotter, ahead of a cross that will end it.
 
     def owner(self) -> Order:
         return self
 
     def limit(self) -> int:
         return self.price or self.collar
+
+    def accepts(self, price: int) -> bool:
+        """In a cross, where a market order takes any price."""
+        if self.price == NO_PRICE:
+            return True
+        return price <= self.price if self.side is Side.BUY else price >= self.price
 
     def may_rest(self) -> bool:
         return self.price != NO_PRICE and self.tif is not Tif.IOC

@@ -43,18 +43,24 @@ def _wanted(claims: list[Claim]) -> int:
 
 
 def _share(claims: list[Claim], lots: int) -> None:
+    originals = 0
     for claim in claims:
         claim.given = 0
+        originals += claim.original
     while lots:
-        to_share, originals = lots, sum([claim.original for claim in claims])
+        to_share, among, with_room = lots, originals, []
         for claim in claims:
-            lots -= _give(claim, to_share * claim.original // originals)
-        claims = [claim for claim in claims if claim.given < claim.wanted]
+            lots -= _give(claim, to_share * claim.original // among)
+            if claim.given < claim.wanted:
+                with_room.append(claim)
+            else:
+                originals -= claim.original
+        claims = with_room
         if lots < len(claims):
             break
-    if lots == 0:
-        return
     for claim in sorted(claims, key=lambda each: each.min_size):
+        if lots == 0:
+            return
         lots -= _give(claim, lots)
 
 
