@@ -115,6 +115,7 @@ class Bells:
         self._router.lapse()
         for market in floor.markets.by_locate:
             floor.mark(market, Mark.PRIOR_CLOSE, market.official_close or market.prior_close)
+            market.last_execution = NO_PRICE  # A pause may go on publishing its indicator.
         self.plan()
 
     def _begin(self, session: Session, until: int) -> None:
