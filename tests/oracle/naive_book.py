@@ -8,17 +8,26 @@ price arithmetic. Rules are written for a buy. `sign` is 1 for a buy and -1 for 
 from collections import namedtuple
 from dataclasses import dataclass
 
-from openbell.domain.terms import HIDDEN, CancelReason, Cross, Side, Tif
+from openbell.domain.terms import (
+    HIDDEN,
+    CancelReason,
+    Cross,
+    Session,
+    Side,
+    State,
+    StateReason,
+    Tif,
+)
+from tests.oracle import naive_tape
 
 BUY, SELL = 1, -1
 SIDES = {BUY: Side.BUY, SELL: Side.SELL, 0: Side.NONE}
 LOT = 100
-SECOND = 10**9
-MINUTE = 60 * SECOND
-DAY = 24 * 60 * MINUTE
 
-# Timers that are due together fire in this order, and then in the order they were set.
-TIMERS = ["expire", "end_flash", "time_out", "indicate", "reopen"]
+# Orders that stay off the book, and where they wait.
+CROSS_ONLY = {Tif.OPEN: "open", Tif.CLOSE: "close"} | dict.fromkeys(
+    [Tif.NXT, Tif.REG, Tif.ALX], "network"
+)
 
 Part = namedtuple("Part", "order displayed size time")
 
@@ -48,13 +57,12 @@ class Order:
     show: int
     min_size: int
     collar: int = 0
-    place: str = "incoming"  # Or "book", "flashed", "away", or "waiting" for a cross.
+    place: str = "incoming"  # Or "book", "flashed", "away", "waiting" in a pause, or CROSS_ONLY.
     price: int = 0  # Where it rests, which is not always a flashed order's limit.
     time: int = 0
     shown: int = 0
     shown_time: int = 0
-    cancels_waiting: int = 0
-    expired: bool = False
+    endings: tuple = ()  # Cancels that wait for its shares to come back.
 
     @property
     def key(self):
@@ -85,38 +93,41 @@ class VenueQuote:
 
 
 class Book:
-    def __init__(self, prior_close, guard, modes):
-        self.prior_close = prior_close
-        self.guard = guard
+    def __init__(self, clock, listing, modes):
+        self.clock = clock
+        self.listing = listing
         self.modes = modes
-        self.now = 0
-        self.count = 0
-        self.paused = False
+        self.state, self.reason = State.TRADING, StateReason.NONE
+        self.reopens_at = 0
         self.orders = []
         self.quotes = []  # Oldest first.
         self.routes = {}
-        self.routes_sent = 0
-        self.timers = []
         self.window = []  # (time, price) of our executions since the last pause.
-        self.last_execution = 0
-        self.last_sale = 0
-        self.events = []
+        self.tape = []  # The same of every market's prints, for the cross-market pause.
+        self.declared = None  # The print that caused the last cross-market pause.
+        self.waiting_cross = None  # The times in force that end with a delayed network cross.
+        self.prior_close = listing.prior_close
+        self.official_close = 0
+        self.close_supplied = False
+        self.last_execution = self.last_sale = self.last_regular_sale = 0
 
-    def next_time(self):
-        self.count += 1
-        return self.count
+    @property
+    def now(self):
+        return self.clock.now
+
+    @property
+    def paused(self):
+        """Or halted."""
+        return self.state is not State.TRADING
 
     def say(self, kind, *facts):
-        self.events.append((kind, self.now, *facts))
-
-    def set_timer(self, due, kind, *args):
-        self.timers.append((due, TIMERS.index(kind), self.next_time(), args))
+        self.clock.say(kind, self.listing.symbol, *facts)
 
     def regular_hours(self):
-        return (9 * 60 + 30) * MINUTE <= self.now % DAY < 16 * 60 * MINUTE
+        return self.clock.session is Session.REGULAR
 
-    def find(self, key):
-        return next((order for order in self.orders if order.key == key), None)
+    def oldest_first(self, *places):
+        return sorted((o for o in self.orders if o.place in places), key=lambda o: o.time)
 
     def parts(self, sign, places=("book", "flashed")):
         """Market orders, then best price, then displayed, then oldest."""
@@ -160,20 +171,26 @@ class Book:
 
     def put(self, order, place, price):
         order.place, order.price = place, price
-        order.time = order.shown_time = self.next_time()
+        order.time = order.shown_time = self.clock.next_time()
         order.shown = order.open if place == "flashed" else order.usual_display()
 
     def top_up(self):
         for order in sorted(self.orders, key=lambda order: order.shown_time):
             if order.place == "book" and order.show and order.shown < min(LOT, order.open):
                 order.shown = order.usual_display()
-                order.shown_time = self.next_time()
+                order.shown_time = self.clock.next_time()
 
     def cancel(self, order, reason: CancelReason, shares=None):
         shares = shares or order.open
         order.cut(shares)
         self.say("cancelled", order.key, shares, order.open, reason)
         self._drop_if_done(order)
+
+    def end(self, order, reason):
+        if order.place == "away":
+            order.endings += (reason,)
+        elif order.open:
+            self.cancel(order, reason)
 
     def fill(self, order, shares, displayed=False):
         order.open -= shares
@@ -186,11 +203,18 @@ class Book:
         ends = [(one.key, one.open), (other.key, other.open) if other else (("", ""), 0)]
         buy, sell = ends[:: one.sign]
         self.say("trade", shares, price, SIDES[taker], cross, venue, *buy, *sell)
-        self.last_sale = price
+        self.printed(price)
         if other:
             self.last_execution = price
             if self.regular_hours():
                 self.window.append((self.now, price))
+
+    def printed(self, price):
+        """On any market."""
+        self.last_sale = price
+        if self.regular_hours():
+            self.last_regular_sale = price
+            naive_tape.watch(self, price)
 
     def _drop_if_done(self, order):
         if not order.open:

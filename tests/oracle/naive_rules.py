@@ -1,7 +1,6 @@
 """What happens to an incoming order: rulebook sections 2 to 7."""
 
 import copy
-from fractions import Fraction
 
 from openbell.domain.terms import (
     FLASH,
@@ -9,12 +8,15 @@ from openbell.domain.terms import (
     ISO,
     POST_ONLY,
     SCAN,
+    Action,
     CancelReason,
+    RejectReason,
     SelfTrade,
-    State,
-    StateReason,
 )
-from tests.oracle.naive_book import SECOND, SIDES, tick_within
+from tests.oracle import naive_halts
+from tests.oracle.naive_book import BUY, CROSS_ONLY, SELL, SIDES, VenueQuote, tick_within
+from tests.oracle.naive_clock import FLASH_END, SECOND, TIME_OUT, Clock
+from tests.oracle.naive_cross import reprice
 
 
 def collar(book, sign):
@@ -24,7 +26,9 @@ def collar(book, sign):
 
 def arrive(book, order):
     order.place, order.shown = "incoming", 0
-    if not book.paused:
+    if order.tif in CROSS_ONLY:
+        book.put(order, CROSS_ONLY[order.tif], order.limit)
+    elif not book.paused:
         _work(book, order)
         book.top_up()
     elif order.min_size:
@@ -43,19 +47,6 @@ def marketable(book, order):
     return not order.limit or bool(offer and order.allows(offer))
 
 
-def reprice(book, order):
-    """Returns whether an away quote moved the order's limit."""
-    sign, away = order.sign, book.away_offer(order.sign)
-    if not away or not book.regular_hours():
-        return False
-    best = away if order.flags & HIDDEN else tick_within(sign, away - sign)
-    if sign * order.limit <= sign * best:
-        return False
-    book.say("repriced", order.key, best, order.limit)
-    order.limit = best
-    return True
-
-
 def _work(book, order):
     flashes = order.flags & FLASH and marketable(book, order)
     if order.flags & POST_ONLY and _next_part(book, order):
@@ -72,7 +63,7 @@ def _work(book, order):
         stop_for_pause(book, order, flashes)
     elif flashes:
         _flash(book, order)
-    elif order.flags & SCAN and book.regular_hours() and away and order.allows(away):
+    elif _routable(book, order) and away and order.allows(away):
         _route(book, order)
     elif order.immediate:
         book.cancel(order, _what_stopped(book, order))
@@ -112,25 +103,35 @@ def _sweep(book, order):
             book.cancel(order, CancelReason.SELF_TRADE, shares)
         else:
             shares = min(order.open, part.size)
-            trips = _trips_guard(book, resting.price)
+            trips = naive_halts.trips_guard(book, resting.price)
             book.fill(order, shares)
             book.fill(resting, shares, part.displayed)
             book.report_trade(order, resting, shares, resting.price, order.sign)
             traded += shares
             if trips:
-                _pause(book)
+                naive_halts.pause_for_guard(book)
     return traded
 
 
 def _would_trade(book, order):
-    return _sweep(*copy.deepcopy((book, order)))
+    """A rehearsal on a copy, whose events and timers are thrown away."""
+    clock = Clock()
+    vars(clock).update(vars(book.clock), timers=[], events=[])
+    rehearsal = copy.copy(book)
+    rehearsal.clock, rehearsal.window, rehearsal.tape = clock, book.window[:], book.tape[:]
+    rehearsal.orders = [copy.copy(each) for each in book.orders]
+    return _sweep(rehearsal, rehearsal.orders[book.orders.index(order)])
+
+
+def _routable(book, order):
+    return order.flags & SCAN and book.regular_hours()
 
 
 def _what_stopped(book, order):
     here = [part.order.price for part in book.parts(-order.sign)]
     if any(order.allows(price) for price in here):
         return CancelReason.TRADE_THROUGH
-    if order.collar and (here or (order.flags & SCAN and book.away_offer(order.sign))):
+    if order.collar and (here or (_routable(book, order) and book.away_offer(order.sign))):
         return CancelReason.COLLAR
     return CancelReason.UNFILLED
 
@@ -144,37 +145,73 @@ def _flash(book, order):
     book.put(order, "flashed", offer if offer and order.allows(offer) else limit)
     until = book.now + SECOND // 2
     book.say("flashed", order.key, order.open, order.price, until)
-    book.set_timer(until, "end_flash", order.key)
+    book.clock.set_timer(until, FLASH_END, _end_flash, book, order)
+
+
+def _end_flash(book, order):
+    if not order.open:
+        return
+    if order.immediate or marketable(book, order):
+        book.cancel(order, CancelReason.FLASH_EXPIRED)
+    elif order.price == order.limit:
+        order.place, order.shown = "book", order.usual_display()
+    else:
+        arrive_again(book, order)
 
 
 def _route(book, order):
     quote = book.best_venue(order.sign)
     price = quote.price[order.sign]
     order.place = "away"
-    book.routes_sent += 1
-    book.routes[book.routes_sent] = order, quote
-    book.say(
-        "routed", order.key, book.routes_sent, quote.venue, SIDES[order.sign], order.open, price
-    )
-    book.set_timer(book.now + SECOND, "time_out", book.routes_sent)
+    route = book.clock.routes_sent = book.clock.routes_sent + 1
+    book.routes[route] = order, quote
+    book.say("routed", order.key, route, quote.venue, SIDES[order.sign], order.open, price)
+    book.clock.set_timer(book.now + SECOND, TIME_OUT, _time_out, book, route)
 
 
-def _trips_guard(book, price):
-    if not book.guard or not book.regular_hours():
-        return False
-    percent = 15 if price <= 17_500 else 10 if price <= 250_000 else 5 if price <= 500_000 else 3
-    return any(
-        book.now - time <= 30 * SECOND
-        and Fraction(abs(price - earlier), earlier) > Fraction(percent, 100)
-        for time, earlier in book.window
-    )
+def answer(book, answer):
+    order, quote = book.routes.pop(answer.route)
+    # If the venue has quoted since, this is its old quote, and the new one is untouched.
+    quote.size[order.sign] = min(quote.size[order.sign], answer.left)
+    if answer.filled:
+        book.fill(order, answer.filled)
+        price = quote.price[order.sign]
+        book.report_trade(order, None, answer.filled, price, order.sign, venue=quote.venue)
+    _take_back(book, order)
 
 
-def _pause(book):
-    book.paused = True
-    book.window = []
-    until = book.now + 60 * SECOND
-    book.say("state", State.PAUSED, StateReason.VOLATILITY_GUARD, until)
-    for seconds in range(5, 60, 5):
-        book.set_timer(book.now + seconds * SECOND, "indicate")
-    book.set_timer(until, "reopen")
+def _time_out(book, route):
+    if route in book.routes:
+        order, quote = book.routes.pop(route)
+        _drop_quote(book, quote.venue)
+        _take_back(book, order)
+
+
+def _take_back(book, order):
+    order.place = "incoming"
+    for ending in sorted(order.endings):  # The owner's cancel outranks an expiry.
+        if order.open:
+            book.cancel(order, ending)
+        elif ending is CancelReason.USER:
+            book.clock.say("rejected", order.key, Action.CANCEL, RejectReason.UNKNOWN_ORDER)
+    if order.open and book.paused:
+        stop_for_pause(book, order)
+    elif order.open:
+        arrive(book, order)
+
+
+def quote(book, new):
+    prices = {BUY: new.ask, SELL: new.bid}
+    _drop_quote(book, new.venue)
+    book.quotes.append(VenueQuote(new.venue, prices, {BUY: new.ask_size, SELL: new.bid_size}))
+    if book.paused or not book.regular_hours():
+        return
+    for order in book.oldest_first("book", "flashed"):
+        away = prices[order.sign]
+        exposed = order.place == "flashed" or order.flags & HIDDEN
+        if exposed and away and order.sign * order.price > order.sign * away:
+            book.cancel(order, CancelReason.TRADE_THROUGH)
+
+
+def _drop_quote(book, venue):
+    book.quotes = [quote for quote in book.quotes if quote.venue != venue]

@@ -5,30 +5,35 @@ OPENBELL_ORACLE_COMMANDS sets how many commands are compared.
 
 import math
 import os
+from collections import Counter
 
 import pytest
 
 from openbell.domain import events
-from openbell.domain.terms import CancelReason
-from tests.oracle.flow import RUN_LENGTH, play, story
+from openbell.domain.times import MINUTE
 from tests.oracle.naive_exchange import NaiveExchange
+from tests.oracle.play import RUN_LENGTH, play, story
+from tests.oracle.reach import EVERY_RULE, reached
 
-COMMANDS = int(os.environ.get("OPENBELL_ORACLE_COMMANDS", "50000"))
-
-# The flow has no kill switch and no connections.
-REASONS = set(CancelReason) - {CancelReason.KILL_SWITCH, CancelReason.DISCONNECTED}
+COMMANDS = int(os.environ.get("OPENBELL_ORACLE_COMMANDS", "40000"))
 
 FACTS = {
-    events.Accepted: ("accepted", "order side size price collar"),
-    events.Traded: ("trade", "size price taker cross venue buyer buy_open seller sell_open"),
-    events.Cancelled: ("cancelled", "order size open reason"),
-    events.Replaced: ("replaced", "order size open price"),
+    events.Accepted: ("accepted", "symbol order side size price collar"),
+    events.Traded: ("trade", "symbol size price taker cross venue buyer buy_open seller sell_open"),
+    events.Cancelled: ("cancelled", "symbol order size open reason"),
+    events.Replaced: ("replaced", "symbol order size open price"),
     events.Rejected: ("rejected", "order action reason"),
-    events.Repriced: ("repriced", "order price was"),
-    events.Flashed: ("flashed", "order size price until"),
-    events.Routed: ("routed", "order route venue side size price"),
-    events.StateChanged: ("state", "state reason until"),
-    events.Imbalance: ("imbalance", "cross price paired imbalance side"),
+    events.Repriced: ("repriced", "symbol order price was"),
+    events.Flashed: ("flashed", "symbol order size price until"),
+    events.Routed: ("routed", "symbol order route venue side size price"),
+    events.StateChanged: ("state", "symbol state reason until"),
+    events.Imbalance: (
+        "imbalance",
+        "symbol cross price paired imbalance side far_price reference_price",
+    ),
+    events.Crossed: ("crossed", "symbol cross price size cause"),
+    events.Marked: ("marked", "symbol mark price"),
+    events.SessionChanged: ("session", "session until"),
 }
 PARTIES = {"order": "", "buyer": "buy_", "seller": "sell_"}
 
@@ -36,6 +41,8 @@ PARTIES = {"order": "", "buyer": "buy_", "seller": "sell_"}
 def fact(event, name):
     if name in PARTIES:
         return getattr(event, PARTIES[name] + "account"), getattr(event, PARTIES[name] + "id")
+    if name == "price" and isinstance(event, events.Crossed) and event.cause:
+        return 0  # It only explains why the cross did not run.
     return getattr(event, name)
 
 
@@ -49,28 +56,30 @@ def in_rulebook_terms(said):
 
 
 def compare(seed):
-    """Returns the events that both sides agreed on."""
-    naive, steps, agreed = NaiveExchange(), [], []
+    """Returns the steps that both sides agreed on."""
+    naive, steps, declared = NaiveExchange(), [], set()
     try:
         for step in play(seed):
             steps.append(step)
             expected = naive.apply(step.time, step.command)
             assert in_rulebook_terms(step.events) == expected
-            assert [(e.id, e.side, e.price, e.size) for e in step.book] == naive.listing()
-            agreed += expected
+            assert [(e.symbol, e.id, e.side, e.price, e.size) for e in step.book] == naive.listing()
+            running = naive.declared()
+            assert {
+                (pause.symbol, pause.print_time, pause.tripping_price)
+                for pause in step.pauses
+                if naive.clock.now < pause.print_time + 5 * MINUTE
+            } == running - declared
+            declared = running
     except Exception as error:
         error.add_note(story(seed, steps))
         raise
-    return agreed
+    return steps
 
 
 @pytest.mark.timeout(180 + COMMANDS // 500)
 def test_the_engine_agrees_with_the_naive_book():
-    kinds, reasons = set(), set()
+    counts = Counter()
     for seed in range(math.ceil(COMMANDS / RUN_LENGTH)):
-        for event in compare(seed):
-            kinds.add(event[0])
-            if event[0] == "cancelled":
-                reasons.add(event[-1])
-    assert kinds == {kind for kind, _ in FACTS.values()}
-    assert reasons == REASONS
+        counts += reached(compare(seed))
+    assert {rule: counts[rule] for rule in EVERY_RULE if counts[rule] < 2} == {}

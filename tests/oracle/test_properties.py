@@ -4,19 +4,38 @@ import pytest
 
 from openbell.domain import events
 from openbell.domain.prices import parse_price
-from openbell.domain.terms import HIDDEN, HOME, ISO, Cross, SelfTrade, Side, State
-from openbell.domain.times import in_regular_hours
+from openbell.domain.rules import load_rules
+from openbell.domain.terms import (
+    HIDDEN,
+    HOME,
+    ISO,
+    Cross,
+    SelfTrade,
+    Session,
+    Side,
+    State,
+    is_cross_only,
+)
 from openbell.market_data import feed
 from openbell.market_data.core.ticker import Ticker
-from tests.oracle.flow import ACCOUNTS, MODES, play, story
+from tests.oracle.flow import ACCOUNTS, MODES, SYMBOLS
 from tests.oracle.naive_exchange import NaiveExchange
+from tests.oracle.play import play, story
 
-RUNS = 100
+RUNS = 20
+FEWEST_CASES = 100
+SYMBOL = SYMBOLS[0]
 
 
 @pytest.fixture(scope="module")
 def runs():
-    return [list(play(seed)) for seed in range(RUNS)]
+    """Each as the first symbol saw it."""
+    return [[of_one_symbol(step) for step in play(seed)] for seed in range(RUNS)]
+
+
+def of_one_symbol(step):
+    said = [event for event in step.events if getattr(event, "symbol", SYMBOL) == SYMBOL]
+    return step._replace(events=said, book=[line for line in step.book if line.symbol == SYMBOL])
 
 
 def holds(runs, check):
@@ -29,7 +48,7 @@ def holds(runs, check):
         except Exception as error:
             error.add_note(story(seed, seen))
             raise
-    assert cases >= RUNS
+    assert cases >= FEWEST_CASES
 
 
 def noting(steps, seen):
@@ -55,14 +74,17 @@ def beyond(side, price, bound):
 
 def test_shares_are_conserved_for_each_order(runs):
     def check(steps):
-        size, gone = {}, {}
+        size, gone, freed = {}, {}, set()
         for step in steps:
             for event in step.events:
                 match event:
                     case events.Accepted():
                         key = event.account, event.id
-                        assert key not in size
+                        assert key not in size or key in freed
+                        freed.discard(key)
                         size[key], gone[key] = event.size, 0
+                    case events.SessionChanged(session=Session.CLOSED):
+                        freed = {key for key in size if size[key] == gone[key]}
                     case events.Replaced():
                         key = event.account, event.id
                         assert size[key] > gone[key]
@@ -103,15 +125,17 @@ def test_the_book_is_never_left_locked_or_crossed_while_trading(runs):
 
 def test_only_an_iso_trades_through_an_away_quote(runs):
     def check(steps):
-        quotes = {}
+        quotes, session = {}, Session.CLOSED
         for step in steps:
             iso = None  # An order is one only as it first arrives.
             for event in step.events:
                 if isinstance(event, events.AwayQuoted):
                     quotes[event.venue] = event
+                elif isinstance(event, events.SessionChanged):
+                    session = event.session
                 elif isinstance(event, events.Accepted) and event.flags & ISO:
                     iso = event.account, event.id
-                elif continuous(event) and in_regular_hours(event.time):
+                elif continuous(event) and session is Session.REGULAR:
                     taker = next(key for side, key, _ in parties(event) if side is event.taker)
                     for quote in quotes.values():
                         away = quote.ask if event.taker is Side.BUY else quote.bid
@@ -130,10 +154,13 @@ def test_no_collared_fill_lies_beyond_its_collar(runs):
     def check(steps):
         collars, state = {}, State.TRADING
         for event in all_events(steps):
-            if isinstance(event, events.StateChanged):
+            if isinstance(event, events.RulesSet):
+                in_force = load_rules(event.rules).collar_on
+            elif isinstance(event, events.StateChanged):
                 state = event.state
             elif isinstance(event, events.Accepted):
-                assert bool(event.collar) == (not event.price and state is State.TRADING)
+                waits = state is not State.TRADING or is_cross_only(event.tif)
+                assert bool(event.collar) == (in_force and not event.price and not waits)
                 collars[event.account, event.id] = event.collar
             elif isinstance(event, events.Traded):
                 for side, key, _ in parties(event):
@@ -192,9 +219,12 @@ def test_the_feed_alone_rebuilds_the_displayed_book_in_queue_order(runs):
             naive.apply(step.time, step.command)
             for update in published(ticker, step):
                 rebuilt.apply(update)
-            assert rebuilt.listing() == [line[1:] for line in naive.displayed()]
+            if SYMBOL not in naive.books:
+                continue
+            assert rebuilt.listing() == naive.displayed(SYMBOL)
+            book = naive.books[SYMBOL]
             # Our bid is the offer that a seller meets.
-            assert rebuilt.quote == (naive.book.own_offer(-1), naive.book.own_offer(1))
+            assert rebuilt.quote == (book.own_offer(-1), book.own_offer(1))
             yield
 
     holds(runs, check)

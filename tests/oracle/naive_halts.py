@@ -1,0 +1,74 @@
+"""Pauses and halts, and the Halt Cross that ends them: rulebook sections 7 and 8."""
+
+from fractions import Fraction
+
+from openbell.domain.terms import Cross, State, StateReason
+from tests.oracle import naive_cross, naive_tape
+from tests.oracle.naive_clock import INDICATOR, MINUTE, REOPENING, SECOND
+
+
+def trips_guard(book, price):
+    if not book.listing.guard or not book.regular_hours():
+        return False
+    percent = 15 if price <= 17_500 else 10 if price <= 250_000 else 5 if price <= 500_000 else 3
+    return any(
+        book.now - time <= 30 * SECOND
+        and Fraction(abs(price - earlier), earlier) > Fraction(percent, 100)
+        for time, earlier in book.window
+    )
+
+
+def pause_for_guard(book):
+    _pause(book, StateReason.VOLATILITY_GUARD, book.now + MINUTE)
+
+
+def pause_across_markets(book):
+    """The halt-monitor's command only says when. Whether, and until when, is worked out here."""
+    cause = naive_tape.declared(book)
+    if cause and book.reason in (StateReason.NONE, StateReason.VOLATILITY_GUARD):
+        _pause(book, StateReason.CROSS_MARKET, cause[0] + 5 * MINUTE)
+
+
+def halt(book):
+    if book.state is not State.HALTED:
+        book.tape, book.declared = [], None
+        change_state(book, State.HALTED, StateReason.REGULATORY)
+
+
+def resume(book):
+    if book.state is State.HALTED:
+        _pause(book, StateReason.REGULATORY, book.now + 5 * MINUTE)
+
+
+def change_state(book, state, reason=StateReason.NONE, until=0):
+    clock = book.clock
+    clock.timers = [
+        timer
+        for timer in clock.timers
+        if timer.rank not in (INDICATOR, REOPENING) or timer.args[0] is not book
+    ]
+    if state is not State.TRADING:
+        book.window = []
+    book.state, book.reason, book.reopens_at = state, reason, until
+    book.say("state", state, reason, until)
+
+
+def _pause(book, reason, nominal_end):
+    clock = book.clock
+    ends_in_the_close = book.now < clock.today.close <= nominal_end
+    morning = clock.day_of(nominal_end).start
+    end = max(nominal_end, morning)
+    if ends_in_the_close:
+        end = clock.today.close
+    change_state(book, State.PAUSED, reason, end)
+    for due in range(book.now + 5 * SECOND, min(end, nominal_end), 5 * SECOND):
+        clock.set_timer(due, INDICATOR, naive_cross.indicate, book, Cross.HALT)
+    if not ends_in_the_close and end != morning:  # Otherwise a bell ends it.
+        clock.set_timer(end, REOPENING, reopen, book)
+
+
+def reopen(book):
+    book.reason = StateReason.NONE  # The reopening print is not one of the ignored.
+    naive_cross.run(book, Cross.HALT)
+    change_state(book, State.TRADING)
+    naive_cross.reprice_all(book)

@@ -1,0 +1,110 @@
+"""The Crossing Network: rulebook section 10."""
+
+from collections import Counter
+from fractions import Fraction
+
+from openbell.domain.terms import CancelReason, Cause, Cross, Tif
+from tests.oracle import naive_halts
+from tests.oracle.naive_book import BUY, LOT, SELL
+from tests.oracle.naive_clock import MINUTE, NETWORK_WAIT
+
+
+def cross_at_the_midpoint(book, ending):
+    """`ending` holds the times in force that have no cross after this one."""
+    book.waiting_cross = ending
+    look_again(book)
+    if book.waiting_cross:
+        _announce(book, Cause.QUOTE_CROSSED)
+        book.clock.set_timer(book.now + 5 * MINUTE, NETWORK_WAIT, give_up, book)
+
+
+def look_again(book):
+    if not book.waiting_cross:
+        return
+    bid, offer = book.national_offer(SELL), book.national_offer(BUY)
+    if book.paused:
+        _announce(book, Cause.NOT_TRADING)
+    elif not bid or not offer:
+        _announce(book, Cause.NO_NBBO)
+    elif bid > offer:
+        return
+    else:
+        _cross(book, (bid + offer) // 2)
+    _finish(book, book.waiting_cross)
+
+
+def give_up(book):
+    if book.waiting_cross:
+        _announce(book, Cause.STILL_CROSSED)
+        _finish(book, book.waiting_cross)
+
+
+def cross_at_the_close(book):
+    close = book.official_close
+    if book.paused:
+        _announce(book, Cause.NOT_TRADING)
+    elif book.listing.listed_elsewhere and not book.close_supplied:
+        _announce(book, Cause.NO_CLOSE)
+    elif book.last_sale and Fraction(abs(book.last_sale - close), close) > Fraction(1, 10):
+        _announce(book, Cause.FAR_FROM_CLOSE)
+    else:
+        _cross(book, close)
+    _finish(book, {Tif.NXT, Tif.REG, Tif.ALX})
+
+
+def allocate(orders):
+    """The lots that each order gets. `orders` are oldest first."""
+    sides = [[order for order in orders if order.sign == sign] for sign in (BUY, SELL)]
+    lots = min(sum(order.open for order in side) for side in sides) // LOT
+    given = _share_out(sides[0], lots) | _share_out(sides[1], lots)
+    content = [order for order in orders if given[order] * LOT >= min(order.min_size, order.open)]
+    return given if content == orders else allocate(content)
+
+
+def _share_out(orders, lots):
+    given = dict.fromkeys(orders, 0)
+
+    def room(order):
+        return order.open // LOT - given[order]
+
+    def left():
+        return lots - sum(given.values())
+
+    while left():
+        pot, takers = left(), [order for order in orders if room(order)]
+        for order in takers:
+            given[order] += min(room(order), pot * order.size // sum(o.size for o in takers))
+        if left() < sum(1 for order in orders if room(order)):
+            break
+    while left():
+        given[min(filter(room, orders), key=lambda order: order.min_size)] += 1
+    return given
+
+
+def _cross(book, price):
+    given = allocate([order for order in book.oldest_first("network") if order.allows(price)])
+    # One entry for each lot, so that pairing off is a zip.
+    buys, sells = (
+        [order for order, lots in given.items() if order.sign == sign for _ in range(lots)]
+        for sign in (BUY, SELL)
+    )
+    trips = buys and naive_halts.trips_guard(book, price)
+    _announce(book, Cause.NONE, price, len(buys) * LOT)
+    for (buy, sell), lots in Counter(zip(buys, sells, strict=True)).items():
+        book.fill(buy, lots * LOT)
+        book.fill(sell, lots * LOT)
+        book.report_trade(buy, sell, lots * LOT, price, 0, Cross.REFERENCE)
+    if trips:
+        naive_halts.pause_for_guard(book)
+
+
+def _announce(book, cause, price=0, size=0):
+    if book.oldest_first("network"):
+        book.say("crossed", Cross.REFERENCE, price, size, cause)
+
+
+def _finish(book, ending):
+    book.waiting_cross = None
+    for order in book.oldest_first("network"):
+        if order.tif in ending:
+            book.cancel(order, CancelReason.UNFILLED)

@@ -1,0 +1,29 @@
+"""When the cross-market pause is declared: rulebook section 8."""
+
+from fractions import Fraction
+
+from openbell.domain.terms import StateReason
+from tests.oracle.naive_clock import MINUTE
+
+FIVE_MINUTES = 5 * MINUTE
+
+
+def watch(book, price):
+    """Compare a print with every one before it."""
+    now, today = book.now, book.clock.today
+    if not book.listing.sp500 or not today.open + 15 * MINUTE <= now < today.close - 25 * MINUTE:
+        return
+    if book.reason is StateReason.REGULATORY or declared(book):
+        return
+    if any(
+        now - time <= FIVE_MINUTES and Fraction(abs(price - earlier), earlier) >= Fraction(1, 10)
+        for time, earlier in book.tape
+    ):
+        book.declared, book.tape = (now, price), []
+    else:
+        book.tape.append((now, price))
+
+
+def declared(book):
+    """The time and price of the print whose five minutes are still running, if any."""
+    return book.declared if book.declared and book.now < book.declared[0] + FIVE_MINUTES else None

@@ -1,0 +1,40 @@
+"""Runs a seeded flow through the engine, with the halt-monitor's core following it."""
+
+from collections import namedtuple
+
+from openbell.domain import commands, events
+from openbell.domain.times import format_time
+from openbell.halt_monitor.core.monitor import Monitor
+from openbell.matching.core.engine import Engine
+from tests.oracle.flow import Flow
+
+RUN_LENGTH = 1000
+
+# `book` is the answer to ShowBook, by symbol and bids first. `pauses` are the halt-monitor's.
+Step = namedtuple("Step", "time command events book pauses")
+
+
+def play(seed):
+    flow, engine, monitor = Flow(seed), Engine(), Monitor()
+    for command in flow.set_up():
+        said = engine.apply(flow.now, [command])
+        monitor.apply(said)
+        flow.watch(said, [])
+        yield Step(flow.now, command, said, [], [])
+    for _ in range(RUN_LENGTH):
+        time, command = flow.next()
+        said = engine.apply(time, [command])
+        monitor.apply(said)
+        pauses = monitor.react()
+        flow.watch(said, pauses)
+        book = []
+        for symbol in flow.symbols:
+            shown = engine.apply(flow.now, [commands.ShowBook("operator", symbol)])
+            lines = [line for line in shown if isinstance(line, events.Resting)]
+            book += sorted(lines, key=lambda line: line.side)
+        yield Step(time, command, said, book, pauses)
+
+
+def story(seed, steps):
+    lines = [f"  {format_time(step.time)} {step.command}" for step in steps[-12:]]
+    return "\n".join([f"seed {seed}, command {len(steps)}. The last commands:", *lines])
