@@ -96,12 +96,12 @@ def guard(in_window):
     return seconds
 
 
-def an_order(symbols):
-    """Spread over all the symbols, with as many resting either way."""
-    rng, engine = random.Random(1), engine_at(10 * HOUR, symbols)
+def an_order(listed, traded=None):
+    """An order and its cancel, spread evenly over the symbols traded."""
+    rng, engine = random.Random(1), engine_at(10 * HOUR, listed)
     flow = []
     for id in range(TIMED):
-        symbol = f"S{rng.randrange(symbols)}"
+        symbol = f"S{rng.randrange(traded or listed)}"
         flow.append(order(id, Side.BUY, 100, MID - rng.randint(1, 5) * CENT, symbol=symbol))
         flow.append(Cancel("DEMO1", str(id)))
     return timed(engine, 10 * HOUR, in_batches(flow))[0]
@@ -111,6 +111,7 @@ CASES = [
     ("Closing Cross, by orders", closing_cross, 10_000, 100_000),
     ("Reference Price Cross, by orders", reference_price_cross, 10_000, 100_000),
     ("A trade, by trades in the guard's window", guard, 100, 100_000),
+    ("An order, by symbols listed", lambda listed: an_order(listed, 10), 10, 8000),
     ("An order, by symbols traded", an_order, 10, 8000),
 ]
 

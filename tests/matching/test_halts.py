@@ -64,3 +64,10 @@ def test_an_unknown_symbol_is_refused_by_name():
         exchange.halt("NOPE") + exchange.resume("NOPE") + exchange.set_prior_close("NOPE", "1")
     )
     assert [(each.symbol, each.reason) for each in answers] == [("NOPE", "unknown_symbol")] * 3
+
+
+def test_an_overnight_resumption_has_its_five_minutes_in_the_morning():
+    pit = Pit(clock={"start": "06:00"}, listing={"halted": True})
+    pit.resume()
+    assert pit.until("07:04:59") + pit.buy("b", 100, "10.00") + pit.sell("s", 100, "10.00") == []
+    assert pit.wait(1) == ["trade b/s 100@10.00 halt", "trading"]

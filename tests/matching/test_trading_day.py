@@ -1,8 +1,21 @@
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 import openbell as ob
+from openbell.domain.commands import (
+    AwayPrint,
+    AwayQuote,
+    ListSymbol,
+    NewOrder,
+    SetCalendar,
+    SetMark,
+)
+from openbell.domain.events import Marked
+from openbell.domain.terms import SCAN, CancelReason, Mark, Side, Tif
+from openbell.domain.times import HOUR, midnight
+from openbell.matching.core.engine import Engine
 from tests.support.story import Pit
 
 FRIDAY = "2010-07-02"  # Monday 5 July was a holiday.
@@ -158,3 +171,44 @@ def test_a_move_of_the_clock_backwards_changes_nothing():
     [report] = pit.exchange._line.send([{"move_clock": {"time_ns": 1}}])
     assert report.rejected.detail == "the clock never goes back, and it is 2010-07-02 10:00:00"
     assert f"{pit.exchange.now:%F %T}" == "2010-07-02 10:00:00"
+
+
+def test_a_prior_close_set_after_the_close_outlasts_the_roll():
+    pit = pit_at("15:00")
+    pit.until("17:00")
+    pit.exchange.set_prior_close("WXYZ", "5.00")
+    pit.until("2010-07-03 10:00")
+    pit.buy("probe", 100)
+    assert pit.last[0].collar == Decimal("5.25")
+
+
+def test_a_symbol_listed_elsewhere_has_neither_our_guard_nor_our_close():
+    pit = pit_at("15:00", listing={"listed_elsewhere": True})
+    assert pit.trade_at("12.00") + pit.trade_at("10.00") == []
+    pit.buy("b", 1, "15.00", tif="close")
+    pit.sell("s", 1, "15.00", tif="close")
+    pit.until("2010-07-03 10:00")
+    pit.buy("probe", 100)
+    assert pit.last[0].collar == Decimal("10.50")
+
+
+def test_a_market_order_that_comes_back_after_the_close_does_not_trade():
+    engine = Engine()
+    entered = [
+        ListSymbol("WXYZ", 100_000, guard=True),
+        AwayQuote("A", "WXYZ", "AWAY", 0, 0, 100_000, 100),
+        NewOrder("A", "AAAA", "s", "WXYZ", Side.SELL, 100, 101_000, Tif.GTC),
+        NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, 0, Tif.IOC, SCAN, collar_bps=500),
+    ]
+    engine.apply(16 * HOUR - 1, entered)
+    last = engine.apply(17 * HOUR, [])[-1]
+    assert (last.id, last.size, last.reason) == ("b", 100, CancelReason.UNFILLED)
+
+
+def test_a_restart_that_opens_a_closed_day_forgets_the_last():
+    engine, friday = Engine(), midnight(date.fromisoformat(FRIDAY))
+    setup = [SetCalendar(1, weekends_off=True), ListSymbol("WXYZ", 100_000, guard=True)]
+    engine.apply(friday + 10 * HOUR, [*setup, SetMark("A", "WXYZ", Mark.OFFICIAL_CLOSE, 110_000)])
+    engine.apply(friday + 34 * HOUR, [SetCalendar(1), AwayPrint("A", "WXYZ", "AWAY", 115_000, 1)])
+    marks = [e for e in engine.apply(friday + 44 * HOUR, []) if isinstance(e, Marked)]
+    assert [each.price for each in marks] == [115_000, 115_000]

@@ -109,6 +109,7 @@ class Book:
         self.prior_close = listing.prior_close
         self.official_close = 0
         self.close_supplied = False
+        self.tomorrows_prior_close = 0
         self.last_execution = self.last_sale = self.last_regular_sale = 0
 
     @property

@@ -85,6 +85,8 @@ class Day:
                 price = naive_cross.run(book, Cross.CLOSE)
                 if book.paused:
                     naive_halts.change_state(book, State.TRADING)
+            if book.listing.listed_elsewhere:
+                price = 0
             if not book.close_supplied:
                 mark(book, Mark.OFFICIAL_CLOSE, price or book.last_regular_sale or book.prior_close)
         self._expire(lambda order: order.tif is Tif.DAY)
@@ -99,7 +101,8 @@ class Day:
         for book in self.books.values():
             self.used_ids.update(order.key for order in book.orders)
             book.quotes, book.close_supplied, book.last_execution = [], False, 0
-            mark(book, Mark.PRIOR_CLOSE, book.official_close)
+            mark(book, Mark.PRIOR_CLOSE, book.tomorrows_prior_close or book.official_close)
+            book.tomorrows_prior_close = 0
         self.plan()
 
     def _expire(self, is_over):

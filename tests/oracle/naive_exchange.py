@@ -96,6 +96,8 @@ class NaiveExchange:
                 self.clock.say("rejected", (command.account, ""), Action.ADMIN, RejectReason.CLOSED)
                 return
             book.close_supplied = True
+        elif self.clock.session is Session.AFTER_HOURS:
+            book.tomorrows_prior_close = command.price
         naive_day.mark(book, command.mark, command.price)
 
     def _set_up(self, command):

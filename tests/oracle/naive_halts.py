@@ -37,7 +37,7 @@ def halt(book):
 
 def resume(book):
     if book.state is State.HALTED:
-        _pause(book, StateReason.REGULATORY, book.now + 5 * MINUTE)
+        _pause(book, StateReason.REGULATORY, max(book.now, book.clock.today.start) + 5 * MINUTE)
 
 
 def change_state(book, state, reason=StateReason.NONE, until=0):
@@ -61,7 +61,9 @@ def _pause(book, reason, nominal_end):
     if ends_in_the_close:
         end = clock.today.close
     change_state(book, State.PAUSED, reason, end)
-    for due in range(book.now + 5 * SECOND, min(end, nominal_end), 5 * SECOND):
+    for due in range(
+        max(book.now, clock.today.start) + 5 * SECOND, min(end, nominal_end), 5 * SECOND
+    ):
         clock.set_timer(due, INDICATOR, naive_cross.indicate, book, Cross.HALT)
     if not ends_in_the_close and end != morning:  # Otherwise a bell ends it.
         clock.set_timer(end, REOPENING, reopen, book)

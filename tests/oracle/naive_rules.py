@@ -194,7 +194,9 @@ def _take_back(book, order):
             book.cancel(order, ending)
         elif ending is CancelReason.USER:
             book.clock.say("rejected", order.key, Action.CANCEL, RejectReason.UNKNOWN_ORDER)
-    if order.open and book.paused:
+    if order.open and not order.limit and not book.regular_hours():
+        book.cancel(order, CancelReason.UNFILLED)
+    elif order.open and book.paused:
         stop_for_pause(book, order)
     elif order.open:
         arrive(book, order)

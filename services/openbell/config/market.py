@@ -76,7 +76,7 @@ class MarketSection(Section):
             ListSymbol(
                 name,
                 each.prior_close,
-                guard and each.guard and name in guarded,
+                guard and each.guard and name in guarded and not each.listed_elsewhere,
                 cross_market and each.sp500,
                 each.halted,
                 each.listed_elsewhere,

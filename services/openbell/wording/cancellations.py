@@ -45,6 +45,8 @@ def _unfilled(case: Case) -> str:
     order, grounds = case.order, case.grounds
     if is_for_network(order.tif):
         return f", {terms.NETWORK}: its last cross {_network_outcome(case)}"
+    if grounds.cause is Cause.NOT_REGULAR_HOURS:
+        return ": they came back from another market after the close, when no market order trades"
     if grounds.cause is Cause.NOT_TRADING:
         return ": they could wait only for a cross, and the symbol was not trading when it was due"
     if grounds.cause is Cause.NO_NBBO:
@@ -69,8 +71,9 @@ def _network_outcome(case: Case) -> str:
     if grounds.cause is Cause.PRICE_PAST_LIMIT:
         return f"{ran}, beyond its limit of {dollars(case.limit)}"
     if grounds.cause is Cause.UNDER_MINIMUM:
-        return f"{ran}, and its share would have been under its minimum of {case.order.min_size:,}"
-    return f"{ran}, with too few shares on the other side to fill it"
+        least = min(case.order.min_size, case.cancelled.size)
+        return f"{ran}, and its share would have been under its minimum of {least:,}"
+    return f"{ran}, with too few eligible shares on the other side to fill it"
 
 
 def _collar(case: Case) -> str:

@@ -35,7 +35,8 @@ def crossed(event: Crossed) -> str:
         return f"{cross} runs at {dollars(event.price)}, and pairs {shares}"
     if not event.size:
         return f"{cross} pairs nothing"
-    return f"{cross} runs at {dollars(event.price)}, where the most shares pair: {event.size:,}"
+    best = "the allowed price that pairs the most shares"
+    return f"{cross} runs at {dollars(event.price)}, {best}: {event.size:,}"
 
 
 def obstacle(cause: Cause, price: int, bound: int) -> str:

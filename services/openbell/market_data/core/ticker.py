@@ -161,12 +161,13 @@ class Ticker(Follower):
         self.changed.add(marked.symbol)
 
     def _session_changed(self, change: SessionChanged) -> None:
+        new_day = self._session.session is Session.CLOSED and change.session is not Session.CLOSED
         self._session = change
         for symbol in self.boards:
             board = self._post(symbol, change.time, change)
             board.session = change
             board.indicator = None
-            if change.session is Session.PRE_MARKET:
+            if new_day:
                 board.forget_yesterday()
                 self.changed.add(symbol)
 

@@ -70,7 +70,6 @@ class Bells:
         floor = self._floor
         self._begin(Session.PRE_MARKET, floor.day.open)
         for market in floor.markets.by_locate:
-            market.forget_yesterday()
             if market.state is State.PAUSED and market.reopens_at <= floor.now:
                 halt_cross.reopen(floor, market)
 
@@ -98,7 +97,8 @@ class Bells:
                 price = cross.run(floor, market, Cross.CLOSE)
                 states.change(floor, market, Trigger.CROSS)
             if not market.close_supplied:
-                close = price or market.last_regular_sale or market.prior_close
+                own = NO_PRICE if market.listing.listed_elsewhere else price
+                close = own or market.last_regular_sale or market.prior_close
                 floor.mark(market, Mark.OFFICIAL_CLOSE, close)
         orders = self._desk.members.open_orders()
         self._desk.end_all([each for each in orders if each.tif is Tif.DAY], CancelReason.EXPIRED)
@@ -114,13 +114,17 @@ class Bells:
         members.free_ids()
         self._router.lapse()
         for market in floor.markets.by_locate:
-            floor.mark(market, Mark.PRIOR_CLOSE, market.official_close or market.prior_close)
+            close = NO_PRICE if market.prior_close_supplied else market.official_close
+            floor.mark(market, Mark.PRIOR_CLOSE, close or market.prior_close)
             market.last_execution = NO_PRICE  # A pause may go on publishing its indicator.
         self.plan()
 
     def _begin(self, session: Session, until: int) -> None:
         floor = self._floor
         if session is not floor.session or until != self._session_until:
+            if floor.session is Session.CLOSED and session is not Session.CLOSED:
+                for market in floor.markets.by_locate:
+                    market.forget_yesterday()
             floor.session, self._session_until = session, until
             floor.regular_hours = session is Session.REGULAR
             floor.events.append(SessionChanged(floor.now, session, until))

@@ -163,7 +163,9 @@ class Desk:
             self.end(order, trip.ending)
         if order.open == 0:
             return
-        if market.state is State.TRADING or order.may_rest():
+        if order.price == NO_PRICE and not floor.regular_hours:
+            floor.cancel(market, order, CancelReason.UNFILLED, Grounds(Cause.NOT_REGULAR_HOURS))
+        elif market.state is State.TRADING or order.may_rest():
             order.ref = floor.next_ref()
             self._matcher.enter(market, order)
         else:

@@ -56,6 +56,6 @@ def _reopening(floor: Floor, until: int) -> int:
 
 
 def _schedule_indicator(floor: Floor, market: Market) -> None:
-    due = floor.now + floor.rules.indicator_every_ns
+    due = max(floor.now, floor.day.system_open) + floor.rules.indicator_every_ns
     if due < market.indicates_until:
         floor.timers.set(Timer(due, Alarm.INDICATOR, market, tag=market.state_changes))

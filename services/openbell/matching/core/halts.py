@@ -16,7 +16,8 @@ def halt(floor: Floor, command: Halt) -> None:
 def resume(floor: Floor, command: Resume) -> None:
     market = floor.listed(command.symbol, command.account)
     if market is not None:
-        halt_cross.pause(floor, market, Trigger.RESUME, floor.now + floor.rules.resume_ns, None)
+        start = max(floor.now, floor.day.system_open)  # No order can be entered overnight.
+        halt_cross.pause(floor, market, Trigger.RESUME, start + floor.rules.resume_ns, None)
 
 
 def pause_across_markets(floor: Floor, pause: Pause) -> None:

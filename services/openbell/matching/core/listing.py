@@ -51,6 +51,8 @@ def set_mark(floor: Floor, command: SetMark) -> None:
             floor.reject(market.symbol, command.account, "", Action.ADMIN, RejectReason.CLOSED)
             return
         market.close_supplied = True
+    elif floor.session is Session.AFTER_HOURS:
+        market.prior_close_supplied = True
     floor.mark(market, command.mark, command.price)
 
 

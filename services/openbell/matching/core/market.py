@@ -41,6 +41,7 @@ class Market:
         self.last_regular_sale = NO_PRICE
         self.official_close = NO_PRICE
         self.close_supplied = False  # By an operator.
+        self.prior_close_supplied = False  # After the close, so it is meant for tomorrow.
 
     def line_for(self, order: Order) -> dict[int, Order]:
         """Where the order waits if it is not on the book."""
