@@ -21,7 +21,7 @@ def pause(floor: Floor, market: Market, trigger: Trigger, until: int, move: Move
         change.threshold_bps = move.threshold_bps
     market.indicates_until = min(until, market.reopens_at)
     floor.timers.set(Timer(market.reopens_at, Alarm.REOPEN, market, tag=market.state_changes))
-    _schedule_indicator(floor, market)
+    _schedule_indicator(floor, market, max(floor.now, floor.day.system_open))
 
 
 def guard(floor: Floor, market: Market, price: int) -> None:
@@ -33,7 +33,7 @@ def guard(floor: Floor, market: Market, price: int) -> None:
 
 def indicate(floor: Floor, market: Market) -> None:
     cross.indicate(floor, market, Cross.HALT)
-    _schedule_indicator(floor, market)
+    _schedule_indicator(floor, market, floor.now)
 
 
 def reopen(floor: Floor, market: Market) -> None:
@@ -55,7 +55,7 @@ def _reopening(floor: Floor, until: int) -> int:
     return max(until, floor.calendar.day_at(until, floor.rules).system_open)
 
 
-def _schedule_indicator(floor: Floor, market: Market) -> None:
-    due = max(floor.now, floor.day.system_open) + floor.rules.indicator_every_ns
+def _schedule_indicator(floor: Floor, market: Market, after: int) -> None:
+    due = after + floor.rules.indicator_every_ns
     if due < market.indicates_until:
         floor.timers.set(Timer(due, Alarm.INDICATOR, market, tag=market.state_changes))
