@@ -3,7 +3,7 @@ import pytest
 from openbell.domain.accounts import Account
 from openbell.domain.commands import NewOrder, Refusal
 from openbell.domain.terms import RejectReason
-from openbell.gateway import report_log
+from openbell.gateway.native import report_log
 from openbell.gateway.native.requests import to_command
 from openbell.wire.frames import framed
 from openbell.wire.v1.orders_pb2 import Request, ServerFrame

@@ -23,13 +23,18 @@ def explain(
 
     Example: openbell explain b1
     """
+    from openbell.domain.accounts import user_of
     from openbell.domain.times import date_of, format_time_of_day
     from openbell.history.events import read_events
     from openbell.history.explain import explain
 
     events = read_events(data, mentioning=id.encode(errors="replace"))
     lives = explain(events, id) if id else {}
-    lives = {name: life for name, life in lives.items() if user is None or name == user.upper()}
+    lives = {
+        name: life
+        for name, life in lives.items()
+        if user is None or user.upper() in (name, user_of(name))
+    }
     if not lives:
         whose = "" if user is None else f" of {user.upper()}"
         raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}")

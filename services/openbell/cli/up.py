@@ -96,8 +96,8 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
     ]
     redis = urlsplit(endpoints["redis"])
     rows = [
-        ("Orders", endpoints["orders"]),
-        ("Feed", endpoints["feed"]),
+        ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
+        ("Feeds", "ITCH {itch}   protobuf {feed}".format_map(endpoints)),
         ("Redis", redis.netloc.rpartition("@")[2] or redis.path),
         *(
             ("Metrics" if index == 0 else "", f"{url}  {service}")

@@ -28,6 +28,8 @@ class AccountSection(Section):
     firm: values.Firm
     operator: bool = False
     cancel_on_disconnect: bool = False
+    drop_copy: bool = False
+    nasdaq_tags: bool = False
 
 
 class Config(MarketSection):
@@ -44,7 +46,7 @@ class Config(MarketSection):
     def logins(self) -> dict[str, Account]:
         """Traders first. There is always an operator, unless a trader has taken its name."""
         accounts = [
-            Account(user, a.firm, a.operator, a.cancel_on_disconnect)
+            Account(user, a.firm, a.operator, a.cancel_on_disconnect, a.drop_copy, a.nasdaq_tags)
             for user, a in self.accounts.items()
         ]
         if OPERATOR not in self.accounts and not any(account.operator for account in accounts):

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from openbell.files.values import Section, Whole
 
 SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
+CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
 LOOPBACK = "127.0.0.1"
 
 _REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
@@ -45,7 +46,13 @@ RedisUrl = Annotated[str, AfterValidator(_redis_url)]
 
 class Ports(Section):
     orders: Port = 9000
+    ouch: Port = 9001
+    fix: Port = 9002
+    itch: Port = 9003
     feed: Port = 9004
+    itch_flash: Port = 9005
+    itch_snapshot: Port = 9006
+    mold: Port = 9007
     risk: Port = 9011
     matching: Port = 9012
     redis: Port = 9013

@@ -7,7 +7,7 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, Mark, RejectReason, SelfTrade, Side, Tif
+from openbell.domain.terms import Action, Cause, Mark, RejectReason, SelfTrade, Side, Tif
 
 UNCHANGED: Final = 0
 
@@ -22,7 +22,11 @@ class Command(Message):
 class NewOrder(Command):
     """Risk stamps a market order with the collar's terms and a reference price.
 
-    `until` is a time of day. It, `show` and `min_size` are 0 where they are not given.
+    `until` is a time of day. It, `show` and `min_size` are 0 where they are not given, and
+    `lifetime` is another way to give `until`. An order that `replaces` another takes its symbol,
+    side and firm, and its `size` counts what that one has traded.
+
+    Here and below, `memo` is what the gateway needs to word the answer. Matching hands it back.
     """
 
     def __init__(
@@ -42,6 +46,9 @@ class NewOrder(Command):
         collar_amount: int = 0,
         collar_bps: int = 0,
         reference: int = NO_PRICE,
+        lifetime: int = 0,
+        replaces: str = "",
+        memo: str = "",
     ) -> None:
         self.account = account
         self.firm = firm
@@ -58,30 +65,51 @@ class NewOrder(Command):
         self.collar_amount = collar_amount
         self.collar_bps = collar_bps
         self.reference = reference
+        self.lifetime = lifetime
+        self.replaces = replaces
+        self.memo = memo
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Cancel(Command):
-    """An operator names the `owner` of another account's order."""
+    """An operator names the `owner` of another account's order. `keep` shares stay open."""
 
-    def __init__(self, account: str, id: str, owner: str = "") -> None:
+    def __init__(
+        self, account: str, id: str, owner: str = "", keep: int = 0, memo: str = ""
+    ) -> None:
         self.account = account
         self.id = id
         self.owner = owner
+        self.keep = keep
+        self.memo = memo
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Replace(Command):
-    """`size` is the new total, counting shares already traded. Either may be UNCHANGED."""
+    """`size` is the new total, counting shares already traded. Either may be UNCHANGED.
 
-    def __init__(self, account: str, id: str, size: int, price: int, owner: str = "") -> None:
+    `side`, if given, must be the order's.
+    """
+
+    def __init__(
+        self,
+        account: str,
+        id: str,
+        size: int,
+        price: int,
+        owner: str = "",
+        side: Side = Side.NONE,
+        memo: str = "",
+    ) -> None:
         self.account = account
         self.id = id
         self.size = size
         self.price = price
         self.owner = owner
+        self.side = side
+        self.memo = memo
 
 
 @final
@@ -103,6 +131,9 @@ class Refusal(Command):
     action: Action
     reason: RejectReason
     detail: str
+    cause: Cause = Cause.NONE
+    replaces: str = ""
+    memo: str = ""
 
 
 @final

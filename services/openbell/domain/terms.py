@@ -12,6 +12,8 @@ POST_ONLY: Final = 2
 ISO: Final = 4
 FLASH: Final = 8
 SCAN: Final = 16
+ATTRIBUTED: Final = 32  # Displayed with its firm's name.
+HALT_CROSS_ONLY: Final = 64
 
 
 class Side(IntEnum):
@@ -54,6 +56,7 @@ class CancelReason(IntEnum):
     EXPIRED = 10
     KILL_SWITCH = 11
     DISCONNECTED = 12
+    REPLACED = 13
 
 
 class RejectReason(IntEnum):
@@ -170,3 +173,9 @@ class Cause(IntEnum):
     UNDER_MINIMUM = 29
     CLOCK_BACKWARDS = 30
     CLOCK_TOO_FAR = 31
+    ORDER_SIZE_LIMIT = 32
+    ORDER_VALUE_LIMIT = 33
+    BAD_MINIMUM = 34
+    NO_HALT_CROSS = 35
+    OTHER_SIDE = 36
+    BAD_REPLACEMENT = 37

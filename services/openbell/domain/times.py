@@ -35,6 +35,11 @@ def date_of(time: int) -> date:
     return date.fromordinal(_EPOCH + time // DAY)
 
 
+def session_name(time: int) -> str:
+    """What SoupBinTCP and MoldUDP64 call a trading day."""
+    return date_of(time).isoformat().replace("-", "")
+
+
 def format_time(time: int) -> str:
     return f"{date_of(time).isoformat()} {format_time_of_day(time)}"
 

@@ -12,7 +12,8 @@ from typing import Self
 
 from openbell.client import endpoints
 from openbell.config.load import Settings, to_config
-from openbell.config.network import LOOPBACK, SERVICES
+from openbell.config.network import CLIENT_PORTS, LOOPBACK, SERVICES
+from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.prices import format_price
 from openbell.errors import OpenbellError
 from openbell.launcher import commands, ports
@@ -95,8 +96,8 @@ class Launcher:
     def endpoints(self) -> endpoints.Endpoints:
         config, host = self.config, self._host
         found: endpoints.Endpoints = {
-            "orders": f"{host}:{config.ports.orders}",
-            "feed": f"{host}:{config.ports.feed}",
+            **{name: f"{host}:{getattr(config.ports, name)}" for name in CLIENT_PORTS},
+            "fix_comp_id": FIX_COMP_ID,
             "redis": config.redis(),
             "metrics": {s: f"http://{host}:{p}/metrics" for s, p in config.ports.metrics.items()},
             "pids": {name: child.process.pid for name, child in self._children.items()},

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from openbell.config.model import Config
+from openbell.domain.events import Event
 from openbell.market_data import feed
 from openbell.market_data.core.ticker import Board, Ticker
 from openbell.market_data.subscriber import Subscriber
@@ -32,7 +33,7 @@ class MarketDataShell(FollowerShell):
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(self._subscribers))
 
-    def on_record(self, record: Record) -> None:
+    def on_record(self, record: Record, events: list[Event]) -> None:
         self._updates.inc(len(self._core.updates))
         if self._subscribers:
             updates = [feed.update(*update) for update in self._core.updates]

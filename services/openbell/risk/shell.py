@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from openbell.config.model import Config
+from openbell.domain.events import Event
 from openbell.domain.prices import MAX_PRICE, parse_price
 from openbell.risk.core.checkpoint import Checkpoint
 from openbell.risk.relay import Relay
@@ -28,7 +29,7 @@ class RiskShell(FollowerShell):
         )
         watch_tables(config.redis(), ["prior_close", "last_sale"], self.metrics, self._refresh)
 
-    def on_record(self, record: Record) -> None:
+    def on_record(self, record: Record, events: list[Event]) -> None:
         for batch in record.batches:
             self._relay.settle(batch)
             if batch.sender == "risk" and self.uplink.joined:

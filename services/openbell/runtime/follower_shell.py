@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from openbell.config.model import Config
+from openbell.domain.events import Event
 from openbell.domain.follower import Follower
 from openbell.errors import OpenbellError
 from openbell.links.uplink import Uplink
@@ -49,7 +50,7 @@ class FollowerShell(Shell):
     def is_ready(self, now: int) -> bool:
         return self.uplink.is_up(now)
 
-    def on_record(self, record: Record) -> None:
+    def on_record(self, record: Record, events: list[Event]) -> None:
         """Called once the core has taken the record's events."""
 
     def _read_records(self) -> None:
@@ -67,4 +68,4 @@ class FollowerShell(Shell):
             except BadFrame as error:
                 raise OpenbellError(f"cannot read record {record.number}: {error}") from None
             self._follower.apply(events)
-            self.on_record(record)
+            self.on_record(record, events)

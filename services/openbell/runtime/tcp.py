@@ -53,6 +53,9 @@ class Connection:
         self._held = held
         self.rewatch()
 
+    def is_held(self) -> bool:
+        return self._held or self._server.held
+
     def write(self, data: bytes) -> None:
         """Sent at the end of the turn."""
         if self.closed:
@@ -89,7 +92,7 @@ class Connection:
 
     def rewatch(self) -> None:
         if not self.closed:
-            reading = not (self._held or self._server.held)
+            reading = not self.is_held()
             self._server.loop.watch(
                 self._socket.fileno(),
                 self._read if reading else None,

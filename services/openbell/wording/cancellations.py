@@ -38,6 +38,8 @@ def _user(case: Case) -> str:
             f", {terms.BOOK}: a replace made its total {case.grounds.shares:,}, "
             "and that many had already traded or been decremented"
         )
+    if case.grounds.cause is Cause.BAD_REPLACEMENT:
+        return f", as OUCH does when an order's replacement is not valid: {case.grounds.party}"
     return " at its owner's request"
 
 
@@ -170,6 +172,7 @@ _REASONS: dict[CancelReason, Callable[[Case], str]] = {
     CancelReason.POST_ONLY: _post_only,
     CancelReason.MIN_SIZE: _min_size,
     CancelReason.EXPIRED: _expired,
+    CancelReason.REPLACED: lambda case: f": {case.grounds.party} replaces it",
     CancelReason.KILL_SWITCH: lambda case: f": {case.order.firm}'s kill switch was turned on",
     CancelReason.DISCONNECTED: lambda case: (
         f": {case.order.account} lost its last connection, and is set to cancel on disconnect"

@@ -9,6 +9,8 @@ _BY_CAUSE = {
     Cause.FLASHED: "an order cannot be replaced while it is flashed (Rule 4751(f)(11))",
     Cause.AWAY: "an order cannot be replaced while its shares are at another market",
     Cause.UNTIL_PASSED: "its until time has already passed",
+    Cause.NO_HALT_CROSS: "it is only for a Halt Cross, and the symbol is not paused",
+    Cause.OTHER_SIDE: "an order cannot change sides",
     Cause.KILL_SWITCH: "the firm's kill switch is on",
     Cause.NOT_REGULAR_HOURS: "market and flash orders are taken only in regular hours",
     Cause.DAY_IS_OVER: "the market has closed, and with it day orders: use extended or gtc",

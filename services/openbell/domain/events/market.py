@@ -32,6 +32,7 @@ class Shown(Event):
         price: int,
         size: int,
         flash: bool = False,
+        firm: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -40,6 +41,7 @@ class Shown(Event):
         self.price = price
         self.size = size
         self.flash = flash
+        self.firm = firm  # Of an attributed order.
 
 
 @final

@@ -48,6 +48,7 @@ class Accepted(Event):
         collar: int = NO_PRICE,
         anchor: Anchor = Anchor.NONE,
         anchor_price: int = NO_PRICE,
+        memo: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -67,6 +68,7 @@ class Accepted(Event):
         self.collar = collar
         self.anchor = anchor
         self.anchor_price = anchor_price
+        self.memo = memo
 
 
 @final
@@ -154,6 +156,7 @@ class Cancelled(Event):
         reason: CancelReason,
         ref: int,
         shown: int,
+        memo: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -164,6 +167,7 @@ class Cancelled(Event):
         self.reason = reason
         self.ref = ref
         self.shown = shown
+        self.memo = memo
 
 
 @final
@@ -181,6 +185,7 @@ class Replaced(Event):
         size: int,
         open: int,
         price: int,
+        memo: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -190,12 +195,13 @@ class Replaced(Event):
         self.size = size
         self.open = open
         self.price = price
+        self.memo = memo
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Rejected(Event):
-    """`detail` is a Refusal's. Matching's own rejections have a `cause` instead."""
+    """`detail` is a Refusal's. Matching's own rejections have only a `cause`."""
 
     def __init__(
         self,
@@ -207,6 +213,7 @@ class Rejected(Event):
         reason: RejectReason,
         detail: str = "",
         cause: Cause = Cause.NONE,
+        memo: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -216,6 +223,7 @@ class Rejected(Event):
         self.reason = reason
         self.detail = detail
         self.cause = cause
+        self.memo = memo
 
 
 @final

@@ -1,4 +1,4 @@
-"""The gateway's core: decides who hears of each event, and numbers each account's reports.
+"""Decides who hears of each event on the native protocol, and numbers each account's reports.
 
 The numbers follow from the journal alone, so they are the same after any restart.
 """
@@ -7,8 +7,8 @@ from collections import defaultdict
 from typing import Any
 
 from openbell.domain import events
+from openbell.domain.accounts import is_line
 from openbell.domain.events import Event
-from openbell.domain.follower import Follower
 from openbell.gateway.core import reports
 from openbell.wire.public import Fields
 
@@ -16,9 +16,8 @@ _NOTICES = frozenset({events.SessionChanged, events.StateChanged, events.Imbalan
 _ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
 
 
-class Switch(Follower):
+class Switch:
     def __init__(self) -> None:
-        super().__init__("gateway", list(reports.REPORTED))
         self.last_seq: defaultdict[str, int] = defaultdict(int)
         self._events: list[Any] = []
 
@@ -31,8 +30,9 @@ class Switch(Follower):
         for event in self._events:
             if type(event) is events.Traded:
                 for account in {event.buy_account, event.sell_account} - {""}:
-                    by_account[account].append(reports.trade(event, account))
-            elif type(event) not in _NOTICES:
+                    if not is_line(account):
+                        by_account[account].append(reports.trade(event, account))
+            elif type(event) not in _NOTICES and not is_line(event.account):
                 by_account[event.account].append(reports.report(event))
         for account, own in by_account.items():
             for seq, report in enumerate(own, self.last_seq[account] + 1):

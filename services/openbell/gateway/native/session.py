@@ -2,12 +2,10 @@
 
 from typing import Protocol
 
-import structlog
-
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
+from openbell.gateway.native.report_log import PAGE_BYTES, ReportLog
 from openbell.gateway.native.requests import to_command
-from openbell.gateway.report_log import PAGE_BYTES, ReportLog
 from openbell.runtime.tcp import Connection
 from openbell.wire.frames import BadFrame, Deframer, framed, parse
 from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
@@ -15,11 +13,9 @@ from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFram
 MAX_FRAME_BYTES = 1 << 20
 MAX_FRAME_REQUESTS = 4096
 
-log = structlog.get_logger()
 
-
-class Gateway(Protocol):
-    def authenticate(self, user: str, password: str) -> Account | None: ...
+class Host(Protocol):
+    def authenticate(self, peer: str, user: str, password: str) -> Account | None: ...
 
     def last_seq(self, user: str) -> int: ...
 
@@ -35,12 +31,12 @@ class Gateway(Protocol):
 class NativeSession:
     account: Account
 
-    def __init__(self, connection: Connection, gateway: Gateway) -> None:
+    def __init__(self, connection: Connection, host: Host) -> None:
         self.watching = False
         self.requests = 0
         self.resuming_after: int | None = None
         self._connection = connection
-        self._gateway = gateway
+        self._host = host
         self._deframer = Deframer(MAX_FRAME_BYTES)
         self._logged_in = False
 
@@ -52,12 +48,12 @@ class NativeSession:
                 if self._connection.closed:
                     return
         except BadFrame as error:
-            self._gateway.drop(error)
+            self._host.drop(error)
             self._hang_up(str(error))
 
     def on_close(self) -> None:
         if self._logged_in:
-            self._gateway.leave(self)
+            self._host.leave(self)
 
     def send(self, frames: bytes) -> None:
         if self.resuming_after is None:
@@ -70,7 +66,7 @@ class NativeSession:
         """Send more of what the client missed, as fast as it reads. Its requests wait."""
         if self.resuming_after is None or len(self._connection.unsent) > PAGE_BYTES:
             return
-        last_seq = self._gateway.last_seq(self.account.user)
+        last_seq = self._host.last_seq(self.account.user)
         if self.resuming_after < last_seq:
             frame, self.resuming_after = reports.read_after(self.account.user, self.resuming_after)
             self._connection.write(frame)
@@ -90,18 +86,17 @@ class NativeSession:
             self._log_in(frame.login)
         elif commands := [to_command(self.account, request) for request in frame.requests]:
             self.requests += len(commands)
-            self._gateway.submit(self, commands)
+            self._host.submit(self, commands)
 
     def _log_in(self, login: Login) -> None:
-        account = self._gateway.authenticate(login.user, login.password)
+        account = self._host.authenticate(self._connection.peer, login.user, login.password)
         if account is None:
-            log.warning("refused a login", peer=self._connection.peer)
             return self._hang_up("wrong user or password")
         if login.watch and not account.operator:
             return self._hang_up("only an operator may watch")
         if login.watch and login.HasField("after"):
             return self._hang_up("a watch cannot be resumed")
-        last_seq = self._gateway.last_seq(account.user)
+        last_seq = self._host.last_seq(account.user)
         if login.after > last_seq:
             return self._hang_up(
                 f"cannot resume after report {login.after}: the last is {last_seq}"
@@ -114,8 +109,7 @@ class NativeSession:
         if login.HasField("after") and login.after < last_seq:
             self.resuming_after = login.after
             self._connection.hold(True)
-        log.info("logged in", user=account.user, peer=self._connection.peer)
-        return self._gateway.join(self)
+        return self._host.join(self)
 
     def _hang_up(self, why: str) -> None:
         self._connection.hang_up(framed(ServerFrame(goodbye=why)))

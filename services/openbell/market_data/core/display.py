@@ -45,7 +45,14 @@ class Display:
 
     def add(self, shown: Shown) -> None:
         self.orders[shown.ref] = Shown(
-            shown.time, shown.symbol, shown.ref, shown.side, shown.price, shown.size, shown.flash
+            shown.time,
+            shown.symbol,
+            shown.ref,
+            shown.side,
+            shown.price,
+            shown.size,
+            shown.flash,
+            shown.firm,
         )
         if not shown.flash:
             self._depth(shown).change(shown.price, shown.size)

@@ -6,9 +6,11 @@ from openbell.domain.commands import UNCHANGED, NewOrder, Replace
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import (
     FLASH,
+    HALT_CROSS_ONLY,
     Cause,
     RejectReason,
     Session,
+    Side,
     State,
     Tif,
     is_cross_only,
@@ -44,12 +46,14 @@ def to_entry(
         bar = _to_cross(floor, market, entry.tif)
     elif bar is None and not floor.regular_hours:
         bar = _outside_regular_hours(floor, market, entry)
+    if bar is None and entry.flags & HALT_CROSS_ONLY and market.state is not State.PAUSED:
+        return Bar(RejectReason.TOO_LATE, Cause.NO_HALT_CROSS)
     if bar is None and entry.until and entry.until <= floor.now % DAY:
         return Bar(RejectReason.TOO_LATE, Cause.UNTIL_PASSED)
     return bar
 
 
-def to_replace(floor: Floor, market: Market, order: Order, replace: Replace) -> Bar | None:
+def to_change(floor: Floor, market: Market, order: Order) -> Bar | None:
     bar = _shut(floor, market) or past_cutoff(floor, order.tif)
     if bar is not None:
         return bar
@@ -57,6 +61,15 @@ def to_replace(floor: Floor, market: Market, order: Order, replace: Replace) -> 
         return Bar(RejectReason.TOO_LATE, Cause.AWAY)
     if order.is_flashed():
         return Bar(RejectReason.TOO_LATE, Cause.FLASHED)
+    return None
+
+
+def to_replace(floor: Floor, market: Market, order: Order, replace: Replace) -> Bar | None:
+    bar = to_change(floor, market, order)
+    if bar is not None:
+        return bar
+    if replace.side is not Side.NONE and replace.side is not order.side:
+        return Bar(RejectReason.BAD_FIELD, Cause.OTHER_SIDE)
     if order.price == NO_PRICE and replace.price != UNCHANGED:
         return Bar(RejectReason.BAD_COMBINATION)
     if is_for_network(order.tif) and replace.size % ROUND_LOT:

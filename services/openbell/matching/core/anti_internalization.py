@@ -26,6 +26,6 @@ def prevent(floor: Floor, market: Market, incoming: Order, resting: Order, price
         floor.cut(market, resting, size, reason, Grounds(Cause.DECREMENT, price, party=incoming.id))
         floor.cut(market, incoming, size, reason, Grounds(Cause.DECREMENT, price, party=resting.id))
     else:
-        floor.cancel(
-            market, resting, reason, Grounds(Cause.CANCEL_OLDEST, price, party=incoming.id)
-        )
+        prevented = min(incoming.open, resting.open)
+        grounds = Grounds(Cause.CANCEL_OLDEST, price, shares=prevented, party=incoming.id)
+        floor.cancel(market, resting, reason, grounds)

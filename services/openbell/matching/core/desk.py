@@ -1,9 +1,9 @@
-"""The order desk: an order's life, from its acceptance to whatever ends it."""
+"""The order desk: an accepted order's life, up to whatever ends it."""
 
 from typing import final
 
-from openbell.domain.commands import Cancel, KillSwitch, NewOrder, Replace
-from openbell.domain.events import Accepted, Grounds, KillSwitched, Replaced
+from openbell.domain.commands import Cancel, KillSwitch, Replace
+from openbell.domain.events import Grounds, KillSwitched, Replaced
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     FLASH,
@@ -14,17 +14,15 @@ from openbell.domain.terms import (
     Cause,
     RejectReason,
     State,
-    is_cross_only,
 )
-from openbell.domain.times import DAY
-from openbell.matching.core import admission, collar, flash
+from openbell.matching.core import admission, flash
 from openbell.matching.core.continuous import Matcher
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
 from openbell.matching.core.members import Members
 from openbell.matching.core.order import Order
+from openbell.matching.core.reception import Reception
 from openbell.matching.core.routing import Router, Trip
-from openbell.matching.core.timers import Alarm, Timer
 
 
 @final
@@ -34,39 +32,10 @@ class Desk:
         self._floor = floor
         self._router = router
         self._matcher = Matcher(floor, router)
-
-    def enter(self, entry: NewOrder) -> None:
-        floor = self._floor
-        market = floor.markets.by_symbol.get(entry.symbol)
-        if market is None:
-            floor.reject(
-                entry.symbol, entry.account, entry.id, Action.ORDER, RejectReason.UNKNOWN_SYMBOL
-            )
-            return
-        blotter, firm = self.members.blotter(entry.account), self.members.firm(entry.firm)
-        bar = admission.to_entry(floor, market, entry, blotter, firm)
-        if bar is not None:
-            floor.reject(entry.symbol, entry.account, entry.id, Action.ORDER, bar.reason, bar.cause)
-            return
-
-        order = Order(entry, blotter, firm, market.locate, floor.next_ref())
-        blotter.orders[order.id] = order
-        blotter.used_ids.add(order.id)
-        accepted = _acceptance(floor.now, entry, order.ref)
-        if order.price == NO_PRICE and market.state is State.TRADING:
-            if floor.rules.collar_on and not is_cross_only(order.tif):
-                collar.pin(market, order, entry, accepted)
-            else:
-                collar.leave_off(order)
-        floor.events.append(accepted)
-        if entry.until:
-            floor.timers.set(
-                Timer(floor.now - floor.now % DAY + entry.until, Alarm.UNTIL, market, order)
-            )
-        self._matcher.enter(market, order)
+        self.reception = Reception(floor, self.members, self._matcher)
 
     def cancel(self, cancel: Cancel) -> None:
-        order = self._find(cancel.account, cancel.owner, cancel.id, Action.CANCEL)
+        order = self._find(cancel.account, cancel.owner, cancel.id, Action.CANCEL, cancel.memo)
         if order is None:
             return
         if order.route:
@@ -74,18 +43,28 @@ class Desk:
             return
         floor = self._floor
         market = floor.markets.of(order)
+        size = order.open - cancel.keep
+        if size <= 0:
+            return
         bar = admission.past_cutoff(floor, order.tif)
         if bar is not None:
             floor.reject(
-                market.symbol, cancel.account, order.id, Action.CANCEL, bar.reason, bar.cause
+                market.symbol,
+                cancel.account,
+                order.id,
+                Action.CANCEL,
+                bar.reason,
+                bar.cause,
+                cancel.memo,
             )
             return
         grounds = Grounds(Cause.BY_OPERATOR, party=cancel.account) if cancel.owner else None
-        floor.cancel(market, order, CancelReason.USER, grounds)
+        order.size -= size
+        floor.cut(market, order, size, CancelReason.USER, grounds, cancel.memo)
 
     def replace(self, replace: Replace) -> None:
         floor = self._floor
-        order = self._find(replace.account, replace.owner, replace.id, Action.REPLACE)
+        order = self._find(replace.account, replace.owner, replace.id, Action.REPLACE, replace.memo)
         if order is None:
             return
         market = floor.markets.of(order)
@@ -95,13 +74,18 @@ class Desk:
         bar = admission.to_replace(floor, market, order, replace)
         if bar is not None:
             floor.reject(
-                market.symbol, replace.account, order.id, Action.REPLACE, bar.reason, bar.cause
+                market.symbol,
+                replace.account,
+                order.id,
+                Action.REPLACE,
+                bar.reason,
+                bar.cause,
+                replace.memo,
             )
             return
         if cut >= order.open:
-            floor.cancel(
-                market, order, CancelReason.USER, Grounds(Cause.REPLACED_AWAY, shares=size)
-            )
+            grounds = Grounds(Cause.REPLACED_AWAY, shares=size)
+            floor.cut(market, order, order.open, CancelReason.USER, grounds, replace.memo)
             return
         keeps_place = cut >= 0 and price == order.price
         floor.lift(market, order, cut if keeps_place else order.open)
@@ -112,7 +96,15 @@ class Desk:
         account = order.blotter.account
         floor.events.append(
             Replaced(
-                floor.now, market.symbol, account, order.id, order.ref, size, order.open, price
+                floor.now,
+                market.symbol,
+                account,
+                order.id,
+                order.ref,
+                size,
+                order.open,
+                price,
+                replace.memo,
             )
         )
         if not keeps_place:
@@ -172,27 +164,8 @@ class Desk:
             # Waiting for the cross would put a collared order beyond its collar.
             floor.cancel(market, order, CancelReason.PAUSED, Grounds(Cause.AWAY))
 
-    def _find(self, account: str, owner: str, id: str, action: Action) -> Order | None:
+    def _find(self, account: str, owner: str, id: str, action: Action, memo: str) -> Order | None:
         order = self.members.blotter(owner or account).orders.get(id)
         if order is None:
-            self._floor.reject("", account, id, action, RejectReason.UNKNOWN_ORDER)
+            self._floor.reject("", account, id, action, RejectReason.UNKNOWN_ORDER, memo=memo)
         return order
-
-
-def _acceptance(now: int, entry: NewOrder, ref: int) -> Accepted:
-    return Accepted(
-        now,
-        entry.symbol,
-        entry.account,
-        entry.id,
-        entry.firm,
-        ref,
-        entry.side,
-        entry.size,
-        entry.price,
-        entry.tif,
-        entry.flags,
-        entry.show,
-        entry.min_size,
-        entry.until,
-    )

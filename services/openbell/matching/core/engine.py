@@ -12,7 +12,7 @@ from openbell.domain.commands import (
     Replace,
     RouteAnswer,
 )
-from openbell.domain.events import Event, Rejected, Routed, Traded
+from openbell.domain.events import Event, Routed, Traded
 from openbell.domain.terms import Action, CancelReason, Cause, RejectReason
 from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, REAL_SPEED
 from openbell.matching.core import halt_cross, halts, listing
@@ -51,7 +51,7 @@ class Engine:
             if barriers.held and not isinstance(command, (PassBarrier, Pause, RouteAnswer)):
                 self._release()
             if isinstance(command, NewOrder):
-                self.desk.enter(command)
+                self.desk.reception.enter(command)
             elif isinstance(command, Cancel):
                 self.desk.cancel(command)
             elif isinstance(command, Replace):
@@ -80,7 +80,7 @@ class Engine:
         elif isinstance(command, do.LapseQuotes):
             self.router.lapse()
         elif isinstance(command, do.Refusal):
-            floor.events.append(_rejection(floor.now, command))
+            desk.reception.refuse(command)
         elif isinstance(command, do.KillSwitch):
             desk.kill_switch(command)
         elif isinstance(command, do.Disconnect):
@@ -177,15 +177,3 @@ class Engine:
                 break
             seen = len(events)
         return True
-
-
-def _rejection(now: int, refusal: do.Refusal) -> Rejected:
-    return Rejected(
-        now,
-        refusal.symbol,
-        refusal.account,
-        refusal.id,
-        refusal.action,
-        refusal.reason,
-        refusal.detail,
-    )

@@ -19,6 +19,7 @@ from openbell.domain.events import (
 )
 from openbell.domain.rules import Rules
 from openbell.domain.terms import (
+    ATTRIBUTED,
     HIDDEN,
     HOME,
     Action,
@@ -70,11 +71,12 @@ class Floor:
         market.ladder(order.side).add(order, price, size, display)
         last = self.events[-1]
         flash = display is Display.FLASHED
-        if isinstance(last, Accepted) and last.ref == order.ref and not flash:
+        firm = order.firm.name if order.flags & ATTRIBUTED else ""
+        if isinstance(last, Accepted) and last.ref == order.ref and not flash and not firm:
             last.shown = size
         else:
             self.events.append(
-                Shown(self.now, market.symbol, order.ref, order.side, price, size, flash)
+                Shown(self.now, market.symbol, order.ref, order.side, price, size, flash, firm)
             )
 
     def hold_back(self, market: Market, order: Order, size: int) -> None:
@@ -98,7 +100,13 @@ class Floor:
         self.cut(market, order, order.open, reason, grounds)
 
     def cut(
-        self, market: Market, order: Order, size: int, reason: CancelReason, grounds: Grounds | None
+        self,
+        market: Market,
+        order: Order,
+        size: int,
+        reason: CancelReason,
+        grounds: Grounds | None,
+        memo: str = "",
     ) -> None:
         """Cancel some of an order's shares. The rest keep their place."""
         shown = self._withdraw(market, order, size)
@@ -117,6 +125,7 @@ class Floor:
                 reason,
                 order.ref,
                 shown,
+                memo,
             )
         )
 
@@ -189,8 +198,9 @@ class Floor:
         action: Action,
         reason: RejectReason,
         cause: Cause = Cause.NONE,
+        memo: str = "",
     ) -> None:
-        self.events.append(Rejected(self.now, symbol, account, id, action, reason, "", cause))
+        self.events.append(Rejected(self.now, symbol, account, id, action, reason, "", cause, memo))
 
     def listed(self, symbol: str, account: str) -> Market | None:
         """The market that an operator's command names. If there is none, the command is refused."""

@@ -11,6 +11,7 @@ from typing import Any, final
 
 from mypy_extensions import mypyc_attr
 
+from openbell.domain.accounts import is_line
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import SelfTrade, Side, Tif
@@ -38,6 +39,8 @@ class Blotter:
         self.account = account
         self.orders: dict[object, Order] = _dict_that_keeps_hashes()
         self.used_ids: set[str] = set()
+        # FIX and OUCH clients send again what may have been lost, and expect one answer.
+        self.spends_rejected_ids = is_line(account)
 
 
 @mypyc_attr(acyclic=True)

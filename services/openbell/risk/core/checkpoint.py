@@ -104,10 +104,16 @@ class Checkpoint(Follower):
     def _refusal(self, command: Command, ticket: int) -> Refusal | None:
         if isinstance(command, NewOrder):
             fault = fields.check_order(command) or self._check_order(command, ticket)
-            return _refuse(command.account, command.id, command.symbol, Action.ORDER, fault)
+            refusal = _refuse(command.account, command.id, command.symbol, Action.ORDER, fault)
+            if refusal is not None:
+                refusal.replaces, refusal.memo = command.replaces, command.memo
+            return refusal
         if isinstance(command, Replace):
             fault = self._check_replace(command, ticket)
-            return _refuse(command.account, command.id, "", Action.REPLACE, fault)
+            refusal = _refuse(command.account, command.id, "", Action.REPLACE, fault)
+            if refusal is not None:
+                refusal.memo = command.memo
+            return refusal
         if isinstance(command, AwayQuote):
             return _refuse(
                 command.account, "", command.symbol, Action.ADMIN, fields.check_away_quote(command)
@@ -124,8 +130,17 @@ class Checkpoint(Follower):
     def _check_order(self, order: NewOrder, ticket: int) -> Fault | None:
         if order.firm not in self._firms:
             return None
-        terms = Terms(order.firm, order.symbol, order.size, order.price or order.reference)
-        return self._admit(ticket, (order.account, order.id), terms, order.price, new=True)
+        key, old = (order.account, order.id), (order.account, order.replaces)
+        if order.replaces:
+            possible = self.ledger.possible_terms(old)
+            if not possible:
+                return None  # Matching will find nothing to replace.
+            order.symbol = possible[0].symbol
+        terms = Terms(
+            order.firm, order.symbol, order.size, order.price or self._reference(order.symbol)
+        )
+        added = self.ledger.added_by(old if order.replaces else key, terms, not order.replaces)
+        return self._admit(ticket, key, terms, order.price, added)
 
     def _check_replace(self, replace: Replace, ticket: int) -> Fault | None:
         fault = None if replace.size == UNCHANGED else fields.check_size(replace.size)
@@ -138,16 +153,16 @@ class Checkpoint(Follower):
         size = replace.size or max(terms.size for terms in possible)
         price = replace.price or max(terms.price for terms in possible)
         terms = Terms(possible[0].firm, possible[0].symbol, size, price)
-        return self._admit(ticket, key, terms, replace.price, new=False)
+        return self._admit(
+            ticket, key, terms, replace.price, self.ledger.added_by(key, terms, False)
+        )
 
-    def _admit(self, ticket: int, key: Key, terms: Terms, limit: int, new: bool) -> Fault | None:
+    def _admit(self, ticket: int, key: Key, terms: Terms, limit: int, added: int) -> Fault | None:
         ledger, firm, own = self.ledger, terms.firm, self._firms[terms.firm]
         fault = (
             limits.check_order(own, terms)
             or limits.check_band(own, firm, limit, self._reference(terms.symbol))
-            or limits.check_exposure(
-                own, firm, ledger.exposure(firm), ledger.added_by(key, terms, new)
-            )
+            or limits.check_exposure(own, firm, ledger.exposure(firm), added)
         )
         if fault is None:
             ledger.hold(ticket, key, terms)
@@ -158,5 +173,7 @@ def _refuse(
     account: str, id: str, symbol: str, action: Action, fault: Fault | None
 ) -> Refusal | None:
     return (
-        None if fault is None else Refusal(account, id, symbol, action, fault.reason, fault.detail)
+        None
+        if fault is None
+        else Refusal(account, id, symbol, action, fault.reason, fault.detail, fault.cause)
     )

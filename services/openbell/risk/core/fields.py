@@ -10,6 +10,7 @@ from openbell.domain.terms import (
     ISO,
     POST_ONLY,
     SCAN,
+    Cause,
     RejectReason,
     Tif,
     is_cross_only,
@@ -33,9 +34,10 @@ _NEVER_TOGETHER: Final = {
 
 @final
 class Fault:
-    def __init__(self, reason: RejectReason, detail: str) -> None:
+    def __init__(self, reason: RejectReason, detail: str, cause: Cause = Cause.NONE) -> None:
         self.reason = reason
         self.detail = detail
+        self.cause = cause
 
 
 def check_order(order: NewOrder) -> Fault | None:
@@ -91,7 +93,9 @@ def _check_combination(order: NewOrder) -> Fault | None:
                 return Fault(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
     if order.min_size and order.tif is not Tif.IOC and not is_for_network(order.tif):
         return Fault(
-            RejectReason.BAD_COMBINATION, "min_size needs the time in force ioc, nxt, reg or alx"
+            RejectReason.BAD_COMBINATION,
+            "min_size needs the time in force ioc, nxt, reg or alx",
+            Cause.BAD_MINIMUM,
         )
     return None
 
@@ -103,5 +107,9 @@ def _check_parts(order: NewOrder) -> Fault | None:
     if not 0 <= order.show <= MAX_SIZE or order.show % ROUND_LOT:
         return Fault(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
     if not 0 <= order.min_size <= order.size:
-        return Fault(RejectReason.BAD_SIZE, f"min_size must be 1 to the size, {order.size:,}")
+        return Fault(
+            RejectReason.BAD_SIZE,
+            f"min_size must be 1 to the size, {order.size:,}",
+            Cause.BAD_MINIMUM,
+        )
     return None

@@ -2,7 +2,7 @@
 
 from openbell.domain.firms import Limits
 from openbell.domain.prices import BPS, NO_PRICE, dollars, percent
-from openbell.domain.terms import RejectReason
+from openbell.domain.terms import Cause, RejectReason
 from openbell.risk.core.fields import Fault
 from openbell.risk.core.ledger import Terms
 
@@ -10,13 +10,15 @@ from openbell.risk.core.ledger import Terms
 def check_order(limits: Limits, terms: Terms) -> Fault | None:
     if 0 < limits.order_size < terms.size:
         return _fault(
-            f"{terms.size:,} shares is over {terms.firm}'s max_order_size of {limits.order_size:,}"
+            f"{terms.size:,} shares is over {terms.firm}'s max_order_size of {limits.order_size:,}",
+            Cause.ORDER_SIZE_LIMIT,
         )
     value = terms.size * terms.price
     if 0 < limits.order_value < value:
         return _fault(
             f"{terms.size:,} shares at {dollars(terms.price)} is {dollars(value)}, "
-            f"over {terms.firm}'s max_order_value of {dollars(limits.order_value)}"
+            f"over {terms.firm}'s max_order_value of {dollars(limits.order_value)}",
+            Cause.ORDER_VALUE_LIMIT,
         )
     return None
 
@@ -42,5 +44,5 @@ def check_exposure(limits: Limits, firm: str, exposure: int, added: int) -> Faul
     )
 
 
-def _fault(detail: str) -> Fault:
-    return Fault(RejectReason.RISK, detail)
+def _fault(detail: str, cause: Cause = Cause.NONE) -> Fault:
+    return Fault(RejectReason.RISK, detail, cause)

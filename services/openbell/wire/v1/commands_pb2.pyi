@@ -49,6 +49,9 @@ class Commands(_message.Message):
         COLLAR_AMOUNT_FIELD_NUMBER: _builtins.int
         COLLAR_BPS_FIELD_NUMBER: _builtins.int
         REFERENCE_FIELD_NUMBER: _builtins.int
+        LIFETIME_FIELD_NUMBER: _builtins.int
+        REPLACES_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -79,6 +82,12 @@ class Commands(_message.Message):
         def collar_bps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def reference(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def lifetime(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def replaces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -97,10 +106,13 @@ class Commands(_message.Message):
             collar_amount: _abc.Iterable[_builtins.int] | None = ...,
             collar_bps: _abc.Iterable[_builtins.int] | None = ...,
             reference: _abc.Iterable[_builtins.int] | None = ...,
+            lifetime: _abc.Iterable[_builtins.int] | None = ...,
+            replaces: _abc.Iterable[_builtins.str] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "id", b"id", "min_size", b"min_size", "price", b"price", "reference", b"reference", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "id", b"id", "lifetime", b"lifetime", "memo", b"memo", "min_size", b"min_size", "price", b"price", "reference", b"reference", "replaces", b"replaces", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -111,22 +123,30 @@ class Commands(_message.Message):
         ACCOUNT_FIELD_NUMBER: _builtins.int
         ID_FIELD_NUMBER: _builtins.int
         OWNER_FIELD_NUMBER: _builtins.int
+        KEEP_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def owner(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def keep(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
             account: _abc.Iterable[_builtins.str] | None = ...,
             id: _abc.Iterable[_builtins.str] | None = ...,
             owner: _abc.Iterable[_builtins.str] | None = ...,
+            keep: _abc.Iterable[_builtins.int] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "owner", b"owner"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "keep", b"keep", "memo", b"memo", "owner", b"owner"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -139,6 +159,8 @@ class Commands(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
         OWNER_FIELD_NUMBER: _builtins.int
+        SIDE_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -149,6 +171,10 @@ class Commands(_message.Message):
         def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def owner(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -157,10 +183,12 @@ class Commands(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
             owner: _abc.Iterable[_builtins.str] | None = ...,
+            side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "memo", b"memo", "owner", b"owner", "price", b"price", "side", b"side", "size", b"size"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -196,6 +224,9 @@ class Commands(_message.Message):
         ACTION_FIELD_NUMBER: _builtins.int
         REASON_FIELD_NUMBER: _builtins.int
         DETAIL_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
+        REPLACES_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -208,6 +239,12 @@ class Commands(_message.Message):
         def reason(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.RejectReason.ValueType]: ...
         @_builtins.property
         def detail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        @_builtins.property
+        def replaces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -217,10 +254,13 @@ class Commands(_message.Message):
             action: _abc.Iterable[_terms_pb2.Action.ValueType] | None = ...,
             reason: _abc.Iterable[_terms_pb2.RejectReason.ValueType] | None = ...,
             detail: _abc.Iterable[_builtins.str] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+            replaces: _abc.Iterable[_builtins.str] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "detail", b"detail", "id", b"id", "reason", b"reason", "symbol", b"symbol"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "memo", b"memo", "reason", b"reason", "replaces", b"replaces", "symbol", b"symbol"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 

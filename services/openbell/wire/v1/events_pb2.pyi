@@ -48,6 +48,7 @@ class Events(_message.Message):
         COLLAR_FIELD_NUMBER: _builtins.int
         ANCHOR_FIELD_NUMBER: _builtins.int
         ANCHOR_PRICE_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -84,6 +85,8 @@ class Events(_message.Message):
         def anchor(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Anchor.ValueType]: ...
         @_builtins.property
         def anchor_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -105,10 +108,11 @@ class Events(_message.Message):
             collar: _abc.Iterable[_builtins.int] | None = ...,
             anchor: _abc.Iterable[_facts_pb2.Anchor.ValueType] | None = ...,
             anchor_price: _abc.Iterable[_builtins.int] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "firm", b"firm", "flags", b"flags", "id", b"id", "min_size", b"min_size", "price", b"price", "ref", b"ref", "show", b"show", "shown", b"shown", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "firm", b"firm", "flags", b"flags", "id", b"id", "memo", b"memo", "min_size", b"min_size", "price", b"price", "ref", b"ref", "show", b"show", "shown", b"shown", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -123,6 +127,7 @@ class Events(_message.Message):
         PRICE_FIELD_NUMBER: _builtins.int
         SIZE_FIELD_NUMBER: _builtins.int
         FLASH_FIELD_NUMBER: _builtins.int
+        FIRM_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -137,6 +142,8 @@ class Events(_message.Message):
         def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def flash(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -147,10 +154,11 @@ class Events(_message.Message):
             price: _abc.Iterable[_builtins.int] | None = ...,
             size: _abc.Iterable[_builtins.int] | None = ...,
             flash: _abc.Iterable[_builtins.bool] | None = ...,
+            firm: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["flash", b"flash", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["firm", b"firm", "flash", b"flash", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -275,6 +283,7 @@ class Events(_message.Message):
         REASON_FIELD_NUMBER: _builtins.int
         REF_FIELD_NUMBER: _builtins.int
         SHOWN_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -293,6 +302,8 @@ class Events(_message.Message):
         def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -305,10 +316,11 @@ class Events(_message.Message):
             reason: _abc.Iterable[_terms_pb2.CancelReason.ValueType] | None = ...,
             ref: _abc.Iterable[_builtins.int] | None = ...,
             shown: _abc.Iterable[_builtins.int] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "open", b"open", "reason", b"reason", "ref", b"ref", "shown", b"shown", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "memo", b"memo", "open", b"open", "reason", b"reason", "ref", b"ref", "shown", b"shown", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -324,6 +336,7 @@ class Events(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         OPEN_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -340,6 +353,8 @@ class Events(_message.Message):
         def open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -351,10 +366,11 @@ class Events(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             open: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "memo", b"memo", "open", b"open", "price", b"price", "ref", b"ref", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -370,6 +386,7 @@ class Events(_message.Message):
         REASON_FIELD_NUMBER: _builtins.int
         DETAIL_FIELD_NUMBER: _builtins.int
         CAUSE_FIELD_NUMBER: _builtins.int
+        MEMO_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -386,6 +403,8 @@ class Events(_message.Message):
         def detail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        @_builtins.property
+        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -397,10 +416,11 @@ class Events(_message.Message):
             reason: _abc.Iterable[_terms_pb2.RejectReason.ValueType] | None = ...,
             detail: _abc.Iterable[_builtins.str] | None = ...,
             cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+            memo: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "memo", b"memo", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 

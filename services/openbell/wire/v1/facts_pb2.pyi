@@ -90,6 +90,12 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_UNDER_MINIMUM: _Cause.ValueType  # 29
     CAUSE_CLOCK_BACKWARDS: _Cause.ValueType  # 30
     CAUSE_CLOCK_TOO_FAR: _Cause.ValueType  # 31
+    CAUSE_ORDER_SIZE_LIMIT: _Cause.ValueType  # 32
+    CAUSE_ORDER_VALUE_LIMIT: _Cause.ValueType  # 33
+    CAUSE_BAD_MINIMUM: _Cause.ValueType  # 34
+    CAUSE_NO_HALT_CROSS: _Cause.ValueType  # 35
+    CAUSE_OTHER_SIDE: _Cause.ValueType  # 36
+    CAUSE_BAD_REPLACEMENT: _Cause.ValueType  # 37
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -125,4 +131,10 @@ CAUSE_PRICE_PAST_LIMIT: Cause.ValueType  # 28
 CAUSE_UNDER_MINIMUM: Cause.ValueType  # 29
 CAUSE_CLOCK_BACKWARDS: Cause.ValueType  # 30
 CAUSE_CLOCK_TOO_FAR: Cause.ValueType  # 31
+CAUSE_ORDER_SIZE_LIMIT: Cause.ValueType  # 32
+CAUSE_ORDER_VALUE_LIMIT: Cause.ValueType  # 33
+CAUSE_BAD_MINIMUM: Cause.ValueType  # 34
+CAUSE_NO_HALT_CROSS: Cause.ValueType  # 35
+CAUSE_OTHER_SIDE: Cause.ValueType  # 36
+CAUSE_BAD_REPLACEMENT: Cause.ValueType  # 37
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

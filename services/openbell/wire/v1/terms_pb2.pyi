@@ -84,6 +84,7 @@ class _CancelReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CancelRe
     CANCEL_REASON_EXPIRED: _CancelReason.ValueType  # 10
     CANCEL_REASON_KILL_SWITCH: _CancelReason.ValueType  # 11
     CANCEL_REASON_DISCONNECTED: _CancelReason.ValueType  # 12
+    CANCEL_REASON_REPLACED: _CancelReason.ValueType  # 13
 
 class CancelReason(_CancelReason, metaclass=_CancelReasonEnumTypeWrapper): ...
 
@@ -100,6 +101,7 @@ CANCEL_REASON_MIN_SIZE: CancelReason.ValueType  # 9
 CANCEL_REASON_EXPIRED: CancelReason.ValueType  # 10
 CANCEL_REASON_KILL_SWITCH: CancelReason.ValueType  # 11
 CANCEL_REASON_DISCONNECTED: CancelReason.ValueType  # 12
+CANCEL_REASON_REPLACED: CancelReason.ValueType  # 13
 Global___CancelReason: _TypeAlias = CancelReason  # noqa: Y015
 
 class _RejectReason:

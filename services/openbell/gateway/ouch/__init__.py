@@ -1,0 +1,1 @@
+"""OUCH 4.2 over SoupBinTCP. The messages are read and written in core/, which is compiled."""

@@ -1,0 +1,73 @@
+"""The OUCH port. Each account has one stream of messages a day."""
+
+from openbell.domain.accounts import Account, line_of
+from openbell.domain.commands import Command
+from openbell.domain.events import Event
+from openbell.gateway.core.ouch_in import read_requests
+from openbell.gateway.core.ouch_out import OuchWriter
+from openbell.gateway.port import Gateway
+from openbell.runtime.message_log import MessageLog
+from openbell.runtime.soup_session import SoupSession, Stream
+from openbell.runtime.tcp import Server
+from openbell.wire.frames import BadFrame
+
+PROTOCOL = "OUCH"
+
+
+class OuchPort:
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
+        self._writer = OuchWriter([line_of(user, PROTOCOL) for user in gateway.logins.accounts])
+        self._streams: dict[str, Stream] = {}
+        self._sessions: set[SoupSession] = set()
+        config = gateway.config
+        self.server = Server(
+            gateway.loop, "ouch", config.listen, config.ports.ouch, lambda c: SoupSession(c, self)
+        )
+
+    def authenticate(self, peer: str, user: str, password: str) -> Account | None:
+        return self._gateway.logins.check("ouch", peer, user, password)
+
+    def stream_for(self, account: Account) -> Stream:
+        return self._streams[line_of(account.user, PROTOCOL)]
+
+    def join(self, session: SoupSession) -> None:
+        self._sessions.add(session)
+        self._gateway.connected(session.account, line_of(session.account.user, PROTOCOL))
+
+    def leave(self, session: SoupSession) -> None:
+        self._sessions.discard(session)
+        self._gateway.disconnected(session.account, line_of(session.account.user, PROTOCOL))
+
+    def drop(self, error: BadFrame) -> None:
+        self._gateway.drop(error)
+
+    def take(self, session: SoupSession, packets: list[bytes]) -> None:
+        account, commands = session.account, list[Command]()
+        if session.stream is not self.stream_for(account):
+            return  # Yesterday's, so its client would never hear the answers.
+        fault = read_requests(packets, line_of(account.user, PROTOCOL), account.firm, commands)
+        self._gateway.submit(commands)
+        if fault:
+            raise BadFrame(fault)
+
+    def on_events(self, events: list[Event]) -> None:
+        for chunk in self._writer.write(events):
+            stream = self._streams.get(chunk.line)
+            if stream is None or stream.name != chunk.session:
+                if stream is not None:
+                    stream.ended = True
+                stream = Stream(chunk.session, MessageLog(self._gateway.data))
+                self._streams[chunk.line] = stream
+            stream.messages.append(b"".join(chunk.packets), len(chunk.packets))
+
+    def turn(self, now: int) -> None:
+        for session in list(self._sessions):
+            session.turn(now)
+
+    def is_behind(self) -> bool:
+        return any(session.is_behind() for session in self._sessions)
+
+    def close(self) -> None:
+        for stream in self._streams.values():
+            stream.messages.close()

@@ -1,0 +1,43 @@
+"""What the gateway and each of its protocols expect of one another."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+from openbell.config.model import Config
+from openbell.domain.accounts import Account
+from openbell.domain.commands import Command
+from openbell.domain.events import Event
+from openbell.runtime.logins import Logins
+from openbell.runtime.loop import Loop
+from openbell.runtime.tcp import Server
+from openbell.wire.frames import BadFrame
+
+
+class Gateway(Protocol):
+    config: Config
+    data: Path
+    loop: Loop
+    logins: Logins
+
+    def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
+        """`journaled` is called once they are on disk, after their events have been handed out."""
+
+    def connected(self, account: Account, line: str) -> None: ...
+    def disconnected(self, account: Account, line: str) -> None: ...
+    def drop(self, error: BadFrame) -> None: ...
+
+
+class Port(Protocol):
+    """One protocol. Its server takes nothing in until the gateway has caught up."""
+
+    server: Server
+
+    def on_events(self, events: list[Event]) -> None:
+        """One record's. A gateway that starts hands out the old ones again."""
+
+    def turn(self, now: int) -> None: ...
+    def is_behind(self) -> bool:
+        """Whether it has more to send without waiting."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,178 @@
+"""New orders: each is accepted and sent on to the market, or turned away."""
+
+from typing import final
+
+from openbell.domain.commands import NewOrder, Refusal
+from openbell.domain.events import Accepted, Grounds, Rejected
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    Action,
+    CancelReason,
+    Cause,
+    RejectReason,
+    State,
+    is_cross_only,
+)
+from openbell.domain.times import DAY
+from openbell.matching.core import admission, collar
+from openbell.matching.core.admission import Bar
+from openbell.matching.core.continuous import Matcher
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
+from openbell.matching.core.members import Members
+from openbell.matching.core.order import Order
+from openbell.matching.core.timers import Alarm, Timer
+
+
+@final
+class Reception:
+    def __init__(self, floor: Floor, members: Members, matcher: Matcher) -> None:
+        self._floor = floor
+        self._members = members
+        self._matcher = matcher
+
+    def enter(self, entry: NewOrder) -> None:
+        if entry.replaces:
+            self._enter_replacement(entry)
+            return
+        market = self._floor.markets.by_symbol.get(entry.symbol)
+        if market is None:
+            self._turn_away(entry, Bar(RejectReason.UNKNOWN_SYMBOL))
+            return
+        blotter, firm = self._members.blotter(entry.account), self._members.firm(entry.firm)
+        bar = admission.to_entry(self._floor, market, entry, blotter, firm)
+        if bar is None:
+            self._accept(
+                market, entry, Order(entry, blotter, firm, market.locate, self._floor.next_ref())
+            )
+        else:
+            self._turn_away(entry, bar)
+
+    def refuse(self, refusal: Refusal) -> None:
+        """Answer a request that the gateway or risk turned down."""
+        floor, reason = self._floor, refusal.reason
+        if refusal.replaces:
+            old = self._to_be_replaced(refusal.account, refusal.id, refusal.replaces, refusal.memo)
+            if old is not None:
+                self._drop_for_bad_replacement(old, refusal.detail)
+        elif refusal.action is Action.ORDER and not self._spend(refusal.account, refusal.id):
+            reason = RejectReason.DUPLICATE_ID
+            floor.reject(
+                refusal.symbol, refusal.account, refusal.id, Action.ORDER, reason, memo=refusal.memo
+            )
+        else:
+            floor.events.append(_rejection(floor.now, refusal))
+
+    def _accept(self, market: Market, entry: NewOrder, order: Order) -> None:
+        floor = self._floor
+        order.blotter.orders[order.id] = order
+        order.blotter.used_ids.add(order.id)
+        if entry.lifetime and floor.now + entry.lifetime < floor.day.system_close:
+            entry.until = floor.now % DAY + entry.lifetime
+        accepted = _acceptance(floor.now, entry, order)
+        if order.price == NO_PRICE and market.state is State.TRADING:
+            if floor.rules.collar_on and not is_cross_only(order.tif):
+                collar.pin(market, order, entry, accepted)
+            else:
+                collar.leave_off(order)
+        floor.events.append(accepted)
+        if entry.until:
+            floor.timers.set(Timer(floor.day.midnight + entry.until, Alarm.UNTIL, market, order))
+        self._matcher.enter(market, order)
+
+    def _turn_away(self, entry: NewOrder, bar: Bar) -> None:
+        if not self._spend(entry.account, entry.id):
+            bar = Bar(RejectReason.DUPLICATE_ID)
+        self._floor.reject(
+            entry.symbol, entry.account, entry.id, Action.ORDER, bar.reason, bar.cause, entry.memo
+        )
+
+    def _spend(self, account: str, id: str) -> bool:
+        """Where a rejected order uses up its id, do so. Returns False if it already was."""
+        blotter = self._members.blotter(account)
+        if not blotter.spends_rejected_ids:
+            return True
+        fresh = id not in blotter.used_ids
+        blotter.used_ids.add(id)
+        return fresh
+
+    def _enter_replacement(self, entry: NewOrder) -> None:
+        """OUCH's replace: the old order ends and a new one enters, or neither."""
+        floor = self._floor
+        old = self._to_be_replaced(entry.account, entry.id, entry.replaces, entry.memo)
+        if old is None:
+            return
+        market = floor.markets.of(old)
+        entry.symbol, entry.side, entry.firm = market.symbol, old.side, old.firm.name
+        if is_cross_only(old.tif):
+            entry.tif, entry.lifetime = old.tif, 0
+            if entry.flags & ~ATTRIBUTED or entry.min_size:
+                self._drop_for_bad_replacement(old, "a cross-only order takes no such terms")
+                return
+        bar = admission.to_entry(floor, market, entry, old.blotter, old.firm)
+        done = old.size - old.open
+        if bar is not None:
+            self._turn_away(entry, bar)
+        elif entry.size <= done:
+            grounds = Grounds(Cause.REPLACED_AWAY, shares=entry.size)
+            floor.cancel(market, old, CancelReason.USER, grounds)
+        else:
+            floor.cancel(market, old, CancelReason.REPLACED, Grounds(party=entry.id))
+            order = Order(entry, old.blotter, old.firm, market.locate, floor.next_ref())
+            order.open -= done
+            self._accept(market, entry, order)
+
+    def _to_be_replaced(self, account: str, id: str, old_id: str, memo: str) -> Order | None:
+        """The old order, if it can be replaced now. If not, the new one is rejected."""
+        floor, blotter = self._floor, self._members.blotter(account)
+        old = blotter.orders.get(old_id)
+        if old is None or id in blotter.used_ids:
+            reason = RejectReason.UNKNOWN_ORDER if old is None else RejectReason.DUPLICATE_ID
+            floor.reject("", account, id, Action.ORDER, reason, memo=memo)
+            return None
+        market = floor.markets.of(old)
+        bar = admission.to_change(floor, market, old)
+        if bar is None:
+            return old
+        self._spend(account, id)
+        floor.reject(market.symbol, account, id, Action.ORDER, bar.reason, bar.cause, memo)
+        return None
+
+    def _drop_for_bad_replacement(self, old: Order, why: str) -> None:
+        grounds = Grounds(Cause.BAD_REPLACEMENT, party=why)
+        self._floor.cancel(self._floor.markets.of(old), old, CancelReason.USER, grounds)
+
+
+def _acceptance(now: int, entry: NewOrder, order: Order) -> Accepted:
+    return Accepted(
+        now,
+        entry.symbol,
+        entry.account,
+        entry.id,
+        entry.firm,
+        order.ref,
+        entry.side,
+        order.open,
+        entry.price,
+        entry.tif,
+        entry.flags,
+        entry.show,
+        entry.min_size,
+        entry.until,
+        memo=entry.memo,
+    )
+
+
+def _rejection(now: int, refusal: Refusal) -> Rejected:
+    return Rejected(
+        now,
+        refusal.symbol,
+        refusal.account,
+        refusal.id,
+        refusal.action,
+        refusal.reason,
+        refusal.detail,
+        refusal.cause,
+        refusal.memo,
+    )

@@ -1,0 +1,62 @@
+"""SoupBinTCP 3.00 packets: two bytes of length, a type, and a payload."""
+
+from typing import NamedTuple
+
+from openbell.wire.frames import BadFrame
+
+MAX_PACKET_BYTES = 1024
+"""From a client. The longest that means anything to us has 50."""
+
+DEBUG, LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"+LURO"
+HEARTBEAT = b"\0\1H"
+END_OF_SESSION = b"\0\1Z"
+BAD_CREDENTIALS = b"\0\2JA"
+NO_SUCH_SESSION = b"\0\2JS"
+_LOGIN_BYTES = 47
+
+
+class Login(NamedTuple):
+    user: str
+    password: str
+    session: str
+    seq: int
+
+
+def sequenced(message: bytes) -> bytes:
+    return (len(message) + 1).to_bytes(2, "big") + b"S" + message
+
+
+def debug(text: str) -> bytes:
+    data = text.encode("ascii", "replace")[:200]
+    return (len(data) + 1).to_bytes(2, "big") + b"+" + data
+
+
+def login_accepted(session: str, seq: int) -> bytes:
+    return f"\0\x1fA{session:>10}{seq:>20}".encode()
+
+
+def read_login(packet: bytes) -> Login:
+    if len(packet) != _LOGIN_BYTES:
+        raise BadFrame(f"a Login Request has {_LOGIN_BYTES} bytes, not {len(packet)}")
+    text = packet.decode("latin-1")
+    # Clients pad on either side.
+    user, password, session, seq = (
+        text[a:b].strip() for a, b in ((1, 7), (7, 17), (17, 27), (27, 47))
+    )
+    if seq and not (seq.isascii() and seq.isdigit()):
+        raise BadFrame("a Login Request's sequence number must be digits")
+    return Login(user, password, session, int(seq or 0))
+
+
+def split(data: bytes, packets: list[bytes]) -> bytes:
+    """Add each whole packet, without its length, to `packets`. Returns what is left over."""
+    at, end = 0, len(data)
+    while end - at >= 2:
+        length = data[at] << 8 | data[at + 1]
+        if not 0 < length <= MAX_PACKET_BYTES:
+            raise BadFrame(f"a packet has 1 to {MAX_PACKET_BYTES:,} bytes, not {length:,}")
+        if end - at - 2 < length:
+            break
+        packets.append(data[at + 2 : at + 2 + length])
+        at += 2 + length
+    return data[at:]
