@@ -111,7 +111,7 @@ def test_a_file_that_cannot_be_replayed_says_why(tmp_path, content, message):
 
 
 def test_the_symbol_comes_from_the_name_unless_it_is_given(tmp_path):
-    assert run(tmp_path, ROWS, "brk.b_message.csv").symbol == "BRK.B"
-    assert run(tmp_path, ROWS, "2010 flow.csv", "ABC").symbol == "ABC"
+    assert run(tmp_path, ROWS, "brk.b_message.csv").symbols == ["BRK.B"]
+    assert run(tmp_path, ROWS, "2010 flow.csv", "ABC").symbols == ["ABC"]
     with pytest.raises(InputError, match="use --symbol"):
         run(tmp_path, ROWS, "2010 flow.csv")

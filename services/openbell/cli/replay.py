@@ -7,16 +7,28 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from openbell.cli import options
-from openbell.cli.output import print_json
+from openbell.cli.output import print_json, printable
 
 if TYPE_CHECKING:
     from openbell.replay.tally import Tally
 
+MAX_SYMBOLS_SHOWN = 8
+_JSON_FIELDS = [
+    *("symbols", "messages", "skipped", "rejected", "held", "mistimed", "truncated_at"),
+    *("trades", "shares", "pauses", "cross_executions", "executions"),
+]
+
 
 def replay(
-    file: Annotated[Path, typer.Argument(help="A LOBSTER message file, plain or gzipped.")],
+    file: Annotated[
+        Path, typer.Argument(help="An ITCH 5.0 or LOBSTER message file, plain or gzipped.")
+    ],
     symbol: Annotated[
-        str | None, typer.Option(help="The symbol. [default: the start of the file's name]")
+        str | None, typer.Option(help="A LOBSTER file's symbol. [default: the start of its name]")
+    ] = None,
+    symbols: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="The symbols to take from an ITCH file. [default: all]"),
     ] = None,
     trades: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write our trades to this file.")
@@ -37,6 +49,7 @@ def replay(
     options.unwind_on_signals()
     if symbol is not None:
         symbol = options.checked("--symbol", values.symbol, symbol)
+    chosen = [] if symbols is None else options.checked("--symbols", _symbols, symbols)
     # Refreshed from here and not from a thread, because --live forks.
     with Progress(
         console=Console(stderr=True),
@@ -49,24 +62,41 @@ def replay(
         def progress(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total or None, refresh=True)
 
-        tally = run.replay(file, symbol, trades, live, progress)
+        tally = run.replay(file, symbol, trades, live, progress, symbols=chosen)
     if json:
-        names = ["symbol", "messages", "skipped", "rejected", "trades", "shares", "pauses"]
-        summary = {name: getattr(tally, name) for name in names}
-        print_json({**summary, "executions": tally.executions, "same_order": tally.hits})
+        summary = {name: getattr(tally, name) for name in _JSON_FIELDS}
+        print_json({**summary, "same_order": tally.hits})
     else:
         _print_summary(tally)
+    for warning in tally.warnings:
+        print(f"openbell: {printable(warning)}", file=sys.stderr)
+
+
+def _symbols(text: str) -> list[str]:
+    """Nasdaq's suffixes use most punctuation, as in AIG+ and BAC-L."""
+    names = [name.strip() for name in text.split(",")]
+    for name in names:
+        if not (0 < len(name) <= 8 and name.isascii() and name.isprintable()):
+            raise ValueError(f"{name[:40]!r} is not a symbol: 1 to 8 printable ASCII characters")
+    return [name.upper() for name in names]
 
 
 def _print_summary(tally: "Tally") -> None:
+    few = 0 < len(tally.symbols) <= MAX_SYMBOLS_SHOWN
+    symbols = ", ".join(tally.symbols) if few else f"with orders in {len(tally.symbols):,} symbols"
     rows = [
-        ("Messages", tally.messages, tally.symbol),
+        ("Messages", tally.messages, symbols),
         *(("Skipped", count, why) for why, count in tally.skipped.most_common()),
         *(("Rejected", count, why) for why, count in tally.rejected.most_common()),
         ("Trades", tally.trades, f"for {tally.shares:,} shares"),
     ]
-    if tally.pauses:
-        rows.append(("Pauses", tally.pauses, "by the volatility guard; the recorded flow went on"))
+    if_any = [
+        ("Held", tally.held, "orders, while they locked or crossed Nasdaq's book"),
+        ("Mistimed", tally.mistimed, "messages, run without moving the clock"),
+        ("Pauses", tally.pauses, "by the volatility guard; the recorded flow went on"),
+        ("In crosses", tally.cross_executions, "of Nasdaq's executions, applied and not compared"),
+    ]
+    rows += [row for row in if_any if row[1]]
     if tally.executions:
         share = f"{tally.hits / tally.executions:.2%}"
         rows.append(

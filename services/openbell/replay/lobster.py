@@ -5,39 +5,26 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from enum import IntEnum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from openbell.domain.terms import Side
 from openbell.domain.times import DAY, SECOND, format_time_of_day, parse_time_of_day
 from openbell.errors import InputError
 from openbell.files import table, values
 from openbell.files.text import TextFile
+from openbell.replay.flow import Kind, Message
+from openbell.replay.tally import Tally
 
 MAX_TITLE_ROWS = 10
 MAX_RECORDED_SIZE = 1 << 32
 
 _EXPONENT = re.compile(r"-?[0-9]\.?[0-9]*[eE][-+]?[0-9]{1,2}")
-
-
-class Kind(IntEnum):
-    ADD = 1
-    REDUCE = 2
-    DELETE = 3
-    EXECUTE = 4
-    EXECUTE_HIDDEN = 5
-    CROSS = 6
-    HALT = 7
-
-
-class Message(NamedTuple):
-    time: int  # After midnight.
-    kind: Kind
-    order_id: int
-    size: int
-    price: int
-    side: Side  # Of the resting order.
+_SKIPPED = {
+    Kind.EXECUTE_HIDDEN: "executions of hidden orders",
+    Kind.CROSS: "cross trades",
+    Kind.HALT: "halt indicators",
+}
 
 
 def symbol_of(path: Path) -> str:
@@ -54,7 +41,18 @@ def date_of(path: Path) -> date | None:
     return None
 
 
-def read(file: TextFile) -> Iterator[Message]:
+def read(file: TextFile, symbol: str | None, tally: Tally) -> Iterator[Message]:
+    """The messages about displayed orders. The others are counted."""
+    for message in _rows(file):
+        symbol = symbol or symbol_of(file.path)
+        tally.messages += 1
+        if message.kind in _SKIPPED:
+            tally.skipped[_SKIPPED[message.kind]] += 1
+        else:
+            yield message._replace(symbol=symbol)
+
+
+def _rows(file: TextFile) -> Iterator[Message]:
     columns = list(range(len(_FIELDS)))
     titles = 0
     last: Message | None = None
@@ -161,7 +159,7 @@ def _named_columns(header: list[str]) -> list[int] | None:
     return None if -1 in columns else columns
 
 
-_KINDS = {int(kind): kind for kind in Kind}
+_KINDS = {int(kind): kind for kind in Kind if kind <= Kind.HALT}
 _FIELDS: dict[str, Callable[[str], Any]] = {
     "time": _time,
     "type": _kind,

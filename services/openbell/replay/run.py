@@ -1,7 +1,7 @@
 """A replay from start to end, streaming."""
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from datetime import date
 from itertools import chain, islice
@@ -9,16 +9,18 @@ from pathlib import Path
 
 from openbell.client import operator
 from openbell.config.load import Settings
-from openbell.domain.prices import DOLLAR, MAX_PRICE, format_price
 from openbell.domain.terms import Cross, Side
-from openbell.domain.times import format_time_of_day, midnight
+from openbell.domain.times import DAY, format_time_of_day, midnight
 from openbell.errors import InputError
 from openbell.files.output import open_output
-from openbell.files.text import TextFile
 from openbell.launcher.lines import open_exchange
-from openbell.replay import lobster
-from openbell.replay.requests import Translator
+from openbell.replay import itch, lobster
+from openbell.replay.book import Recorded
+from openbell.replay.flow import Message
+from openbell.replay.recording import Recording
+from openbell.replay.requests import LAST_INSTANT, Translator
 from openbell.replay.tally import Tally, resting_and_incoming
+from openbell.replay.venue import Venue
 from openbell.wire.v1.orders_pb2 import Report
 
 CHUNK_REQUESTS = 1024
@@ -29,19 +31,40 @@ TRADE_COLUMNS = ["time", "symbol", "price", "size", "resting_id", "incoming_id",
 
 def replay(
     path: Path,
-    symbol: str | None,
-    trades: Path | None,
-    live: bool,
-    progress: Callable[[int, int], None],
+    symbol: str | None = None,
+    trades: Path | None = None,
+    live: bool = False,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    *,
+    symbols: Collection[str] = (),
+    settings: Settings | None = None,
+    on_reports: Callable[[list[Report]], None] = lambda reports: None,
 ) -> Tally:
+    """`symbol` names a LOBSTER file's symbol, and `symbols` chooses among an ITCH file's.
+
+    `settings` has a config's keys, but the clock and the system's hours are the replay's own.
+    `on_reports` gets every report, in order.
+    """
+    tally = Tally()
     with ExitStack() as stack:
-        file = stack.enter_context(TextFile(path))
+        file = Recording(path)
+        stack.enter_context(file)
         if trades is not None and trades.exists() and trades.samefile(path):
             raise InputError(f"--trades would overwrite {path}")
-        messages = lobster.read(file)
-        first = _first_messages(messages)
-        tally = Tally(symbol or lobster.symbol_of(path))
+        orders: dict[int, Recorded] = {}
+        is_itch = file.is_itch()
+        if is_itch and symbol:
+            raise InputError(f"{path} is ITCH, which names its symbols: choose with --symbols")
+        if symbols and not is_itch:
+            raise InputError(f"{path} is not ITCH, so it has one symbol: name it with --symbol")
+        messages = iter(
+            itch.Reader(file, symbols, orders, tally)
+            if is_itch
+            else lobster.read(file, symbol, tally)
+        )
+        first = list(islice(messages, 1))
         day = lobster.date_of(path) or UNDATED
+        venue = _venue(settings or {}, day, first)
         writer = None
         if trades is not None:
             writer = csv.writer(stack.enter_context(open_output(trades)), lineterminator="\n")
@@ -52,36 +75,29 @@ def replay(
                 tally.count(report)
             if writer is not None:
                 writer.writerows(_trade_row(each) for each in reports if each.HasField("trade"))
+            on_reports(reports)
             progress(file.bytes_read(), file.size)
 
-        line, _ = stack.enter_context(open_exchange(_settings(tally.symbol, day, first), live=live))
-        requests = Translator(tally.symbol, midnight(day), tally).requests(chain(first, messages))
+        line, _ = stack.enter_context(open_exchange(venue.settings, live=live))
+        # What crosses a LOBSTER book is mostly stale: its removal was beyond the file's depth.
+        translator = Translator(orders, midnight(day), venue.listing, tally, hold_crossed=is_itch)
+        requests = translator.requests(chain(first, messages))
         while chunk := list(islice(requests, CHUNK_REQUESTS)):
             take(line.send(chunk, AHEAD_REQUESTS))
         last: list[Report] = []
         operator.settle(line, last)
         take(last)
+    tally.symbols = sorted(venue.symbols)
+    if missing := sorted(set(symbols) - {each.upper() for each in tally.symbols}):
+        tally.warnings.append(f"{path} has no orders for {', '.join(missing)}")
     return tally
 
 
-def _first_messages(messages: Iterator[lobster.Message]) -> list[lobster.Message]:
-    """Up to the first with a price, which stands in for the prior close."""
-    first = []
-    for message in messages:
-        first.append(message)
-        if message.kind is not lobster.Kind.HALT:
-            break
-    return first
-
-
-def _settings(symbol: str, day: date, first: list[lobster.Message]) -> Settings:
-    price = first[-1].price if 0 < first[-1].price <= MAX_PRICE else DOLLAR
-    return {
-        "symbols": {symbol: {"prior_close": format_price(price)}},
-        "clock": {"date": day.isoformat(), "start": format_time_of_day(first[0].time)},
-        # A recorded order is never refused for its time of day.
-        "rules": {"hours": {"system_open": "00:00", "system_close": "23:59:59.999999999"}},
-    }
+def _venue(settings: Settings, day: date, first: list[Message]) -> Venue:
+    """Its clock starts at the first message."""
+    if not first or first[0].time >= DAY:
+        return Venue(settings, day, 0, "")
+    return Venue(settings, day, min(first[0].time, LAST_INSTANT), first[0].symbol)
 
 
 def _trade_row(report: Report) -> list[object]:

@@ -11,8 +11,8 @@ def resting_and_incoming(trade: Trade) -> tuple[str, str]:
 
 
 class Tally:
-    def __init__(self, symbol: str) -> None:
-        self.symbol = symbol
+    def __init__(self) -> None:
+        self.symbols: list[str] = []  # Those with orders.
         self.messages = 0
         self.skipped: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
@@ -21,10 +21,15 @@ class Tally:
         self.pauses = 0
         self.executions = 0
         self.hits = 0  # Nasdaq's executions whose order is among the fills of their IOC.
+        self.cross_executions = 0  # Inside Nasdaq's crosses, and no part of `executions`.
+        self.held = 0  # Orders that arrived locking or crossing Nasdaq's book.
+        self.mistimed = 0  # Messages stamped before an earlier one, or after the day's end.
+        self.truncated_at: int | None = None  # The length of a file that is cut short.
+        self.warnings: list[str] = []
         self._expected: dict[str, Counter[str]] = {}
 
-    def expect(self, ioc: str, resting_ids: list[str]) -> None:
-        self._expected[ioc] = Counter(resting_ids)
+    def expect(self, ioc: str, resting_ids: Counter[str]) -> None:
+        self._expected[ioc] = resting_ids
 
     def count(self, report: Report) -> None:
         kind = report.WhichOneof("kind")

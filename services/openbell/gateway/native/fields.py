@@ -4,13 +4,15 @@ import re
 from functools import lru_cache
 
 from openbell.domain.accounts import FIRM, VENUE
-from openbell.domain.prices import MAX_SIZE, NO_PRICE, parse_price
+from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.terms import HOME, RejectReason
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
 
 MAX_ID = 64
 MAX_SYMBOL = 16
 MAX_PRICE_TEXT = 64
+
+_SYMBOL = re.compile(r"[!-~]([ -~]{0,6}[!-~])?")  # Whatever fits the field in ITCH and OUCH.
 
 
 class Refused(Exception):
@@ -23,6 +25,10 @@ def order_id(text: str) -> str:
     if 0 < len(text) <= MAX_ID and text.isascii() and text.isprintable():
         return text
     raise Refused(RejectReason.BAD_FIELD, f"an id is 1 to {MAX_ID} printable ASCII characters")
+
+
+def symbol(text: str) -> str:
+    return _name(text, _SYMBOL, "a symbol is 1 to 8 printable ASCII characters")
 
 
 def firm(text: str) -> str:
@@ -55,6 +61,12 @@ def price(text: str) -> int:
     if parsed == NO_PRICE:
         raise Refused(RejectReason.BAD_PRICE, "a price cannot be 0; a market order has none")
     return parsed
+
+
+def prior_close(text: str) -> int:
+    if 0 < (close := price(text)) <= MAX_PRICE:
+        return close
+    raise Refused(RejectReason.BAD_PRICE, f"a prior close is {dollars(1)} to {dollars(MAX_PRICE)}")
 
 
 def time(time_ns: int) -> int:

@@ -106,6 +106,11 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         return commands.Resume(user, symbol)
     if kind == "set_speed":
         return commands.SetSpeed(user, fields.speed(request.set_speed.speed))
+    if kind == "list_symbol":
+        listing = request.list_symbol
+        return commands.ListSymbol(
+            fields.symbol(listing.symbol), fields.prior_close(listing.prior_close), listing.guard
+        )
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:
             raise Refused(RejectReason.BAD_FIELD, "the mark is missing or unknown")

@@ -151,6 +151,7 @@ class Request(_message.Message):
     RESUME_FIELD_NUMBER: _builtins.int
     SET_SPEED_FIELD_NUMBER: _builtins.int
     SET_MARK_FIELD_NUMBER: _builtins.int
+    LIST_SYMBOL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def order(self) -> Global___NewOrder: ...
     @_builtins.property
@@ -179,6 +180,8 @@ class Request(_message.Message):
     def set_speed(self) -> Global___SetSpeed: ...
     @_builtins.property
     def set_mark(self) -> Global___SetMark: ...
+    @_builtins.property
+    def list_symbol(self) -> Global___ListSymbol: ...
     def __init__(
         self,
         *,
@@ -195,12 +198,13 @@ class Request(_message.Message):
         resume: Global___Resume | None = ...,
         set_speed: Global___SetSpeed | None = ...,
         set_mark: Global___SetMark | None = ...,
+        list_symbol: Global___ListSymbol | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark", "list_symbol"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -594,6 +598,35 @@ class SetMark(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SetMark: _TypeAlias = SetMark  # noqa: Y015
+
+@_typing.final
+class ListSymbol(_message.Message):
+    """Lists a symbol at once, or gives a listed one these terms."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+    GUARD_FIELD_NUMBER: _builtins.int
+    symbol: _builtins.str
+    """1 to 8 printable ASCII characters."""
+    prior_close: _builtins.str
+    guard: _builtins.bool
+    """Whether the volatility guard covers it."""
+    def __init__(
+        self,
+        *,
+        symbol: _builtins.str = ...,
+        prior_close: _builtins.str = ...,
+        guard: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "prior_close", b"prior_close", "symbol", b"symbol"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListSymbol: _TypeAlias = ListSymbol  # noqa: Y015
 
 @_typing.final
 class Report(_message.Message):

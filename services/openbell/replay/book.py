@@ -1,0 +1,82 @@
+"""One symbol's orders as the file has them, which can differ from ours once the fills do.
+
+Nasdaq's book rests crossed in a halt and on its way into a cross. Ours would trade those orders at
+once, so an order that locks or crosses the recorded book is held back until it no longer does.
+"""
+
+from bisect import bisect_left, insort
+from enum import Enum
+
+from openbell.domain.terms import Side
+
+
+class Place(Enum):
+    SENT = 1
+    HELD = 2
+    REFUSED = 3  # For its price or size.
+
+
+class Recorded:
+    __slots__ = ("id", "open", "place", "price", "side", "size", "symbol")
+
+    def __init__(self, id: int, symbol: str, side: Side, size: int, price: int) -> None:
+        self.id = id
+        self.symbol = symbol
+        self.side = side
+        self.price = price
+        self.size = size  # Counting shares already traded, as a replace does.
+        self.open = size
+        self.place = Place.REFUSED
+
+    def rank(self) -> int:
+        """Higher is more aggressive, so a buy and a sell meet if their ranks sum to 0 or more."""
+        return self.price if self.side is Side.BUY else -self.price
+
+
+class _Ladder:
+    def __init__(self) -> None:
+        self.ranks: list[int] = []
+        self.levels: dict[int, dict[int, Recorded]] = {}
+
+    def add(self, order: Recorded) -> None:
+        rank = order.rank()
+        if rank not in self.levels:
+            self.levels[rank] = {}
+            insort(self.ranks, rank)
+        self.levels[rank][order.id] = order
+
+    def remove(self, order: Recorded) -> None:
+        rank = order.rank()
+        del self.levels[rank][order.id]
+        if not self.levels[rank]:
+            del self.levels[rank], self.ranks[bisect_left(self.ranks, rank)]
+
+
+class RecordedBook:
+    def __init__(self) -> None:
+        self._sent = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
+        self._held = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
+
+    def add(self, order: Recorded) -> None:
+        held = self._crosses(order.side, order.rank())
+        order.place = Place.HELD if held else Place.SENT
+        (self._held if held else self._sent)[order.side].add(order)
+
+    def remove(self, order: Recorded) -> None:
+        if order.place is not Place.REFUSED:
+            (self._held if order.place is Place.HELD else self._sent)[order.side].remove(order)
+
+    def release(self, *, even_crossed: bool = False) -> list[Recorded]:
+        """The held orders that can be sent now. Those at one price keep their order."""
+        released: list[Recorded] = []
+        for side, held in self._held.items():
+            while held.ranks and (even_crossed or not self._crosses(side, held.ranks[0])):
+                for order in held.levels.pop(held.ranks.pop(0)).values():
+                    order.place = Place.SENT
+                    self._sent[side].add(order)
+                    released.append(order)
+        return released
+
+    def _crosses(self, side: Side, rank: int) -> bool:
+        contra = self._sent[Side.SELL if side is Side.BUY else Side.BUY].ranks
+        return bool(contra) and rank + contra[-1] >= 0
