@@ -6,6 +6,7 @@ from pydantic import Field
 
 from openbell.config.clock import ClockSection
 from openbell.config.market import MarketSection, Symbols
+from openbell.config.mold import MoldSection
 from openbell.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command, SetFirm, SetRules, SetSpeed
@@ -41,6 +42,7 @@ class Config(MarketSection):
     listen: Host = LOOPBACK
     hosts: Hosts = Hosts()
     ports: Ports = Ports()
+    mold: MoldSection = MoldSection()
     redis_url: RedisUrl | None = None
 
     def logins(self) -> dict[str, Account]:

@@ -7,6 +7,7 @@ from openbell.config.load import Settings
 from openbell.config.model import Config
 from openbell.config.network import LOOPBACK, SERVICES, Ports
 from openbell.errors import OpenbellError
+from openbell.runtime import udp
 from openbell.runtime.tcp import listen
 
 # Below the range that outgoing connections use, so none takes a port while its service restarts.
@@ -20,6 +21,7 @@ def random_ports(host: str) -> Settings:
         for port in random.SystemRandom().sample(RANDOM_PORTS, 200):
             with suppress(OpenbellError):
                 held.enter_context(listen("any", host, port))
+                udp.bind("any", host, port).close()
                 free.append(port)
             if len(free) == len(names) + len(SERVICES):
                 metrics = {service: free.pop() for service in SERVICES}
@@ -31,8 +33,9 @@ def check_free(config: Config) -> None:
     for name, port in config.ports.by_name().items():
         if name == "redis" and config.redis_url:
             continue
+        take = udp.bind if name == "mold" else listen
         try:
-            listen(name, LOOPBACK if name == "redis" else config.listen, port).close()
+            take(name, LOOPBACK if name == "redis" else config.listen, port).close()
         except OpenbellError as error:
             raise OpenbellError(
                 f"{error}; change it in the config, or use --ports random"

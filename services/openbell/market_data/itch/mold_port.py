@@ -1,0 +1,135 @@
+"""The MoldUDP64 port: the re-request server, and the source of the pushed packets.
+
+Anyone can forge a datagram's sender, so a request never earns more than one packet. One for
+messages that are yet to come waits for them, which makes asking again and again a live feed.
+"""
+
+import socket
+import time
+from typing import NamedTuple
+
+import structlog
+
+from openbell.config.model import Config
+from openbell.domain.times import SECOND
+from openbell.market_data.core.itch_packets import as_blocks
+from openbell.market_data.itch.editions import Editions
+from openbell.market_data.itch.mold_push import Push
+from openbell.runtime import udp
+from openbell.runtime.shell import Shell
+from openbell.runtime.soup_session import Stream
+from openbell.wire import mold
+from openbell.wire.frames import BadFrame
+
+MAX_WAITING = 256
+WAIT_NS = SECOND
+REQUESTS_A_TURN = 32
+
+Address = tuple[str, int]
+
+log = structlog.get_logger()
+
+
+class _Waiting(NamedTuple):
+    stream: Stream
+    request: mold.Request
+    until: int
+
+
+class MoldPort:
+    def __init__(self, shell: Shell, config: Config, editions: Editions) -> None:
+        self._shell = shell
+        self._editions = editions
+        self._destinations = list(dict.fromkeys(config.mold.destinations))
+        self._failing: set[Address] = set()
+        self._waiting: dict[Address, _Waiting] = {}
+        self._push: Push | None = None
+        self._serving = False
+        self._socket = sock = udp.bind("mold", config.listen, config.ports.mold)
+        own = socket.inet_aton(sock.getsockname()[0])
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.mold.multicast_ttl)
+        self._requests = shell.metrics.counter("mold_requests_total", "MoldUDP64 requests.")
+        self._packets = shell.metrics.counter(
+            "mold_packets_total", "MoldUDP64 packets.", ["result"]
+        )
+
+    def turn(self, now: int, caught_up: bool) -> None:
+        if not caught_up:
+            return
+        if not self._serving:
+            self._serving = True
+            self._shell.loop.watch(self._socket.fileno(), self._read)
+            self._push = Push(self._editions) if self._destinations else None
+        for peer, (stream, request, until) in list(self._waiting.items()):
+            if request.seq <= stream.messages.count or now >= until:
+                del self._waiting[peer]
+                self._send(_answer(stream, request), peer)
+        if self._push is not None:
+            for packet in self._push.packets(now):
+                for destination in self._destinations:
+                    self._push_to(destination, packet)
+
+    def is_behind(self) -> bool:
+        return self._push is not None and self._push.is_behind()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _read(self) -> None:
+        for _ in range(REQUESTS_A_TURN):
+            try:
+                data, peer = self._socket.recvfrom(1 << 16)
+                self._on_request(mold.read_request(data), peer)
+            except BadFrame as error:
+                self._shell.drop(error)
+            except OSError:
+                return
+
+    def _on_request(self, request: mold.Request, peer: Address) -> None:
+        if request.wanted == 0:
+            return  # A heartbeat looks like this, and two servers must not answer each other.
+        self._requests.inc()
+        stream, previous = self._editions.standard, self._editions.previous
+        if request.session and request.session == previous.name:
+            stream = previous
+        if request.session not in ("", stream.name):
+            self._send(_position(stream), peer)
+        elif request.seq <= stream.messages.count:
+            self._send(_answer(stream, request), peer)
+        elif peer in self._waiting or len(self._waiting) < MAX_WAITING:
+            earlier = self._waiting.get(peer)  # Asking again must not put the heartbeat off.
+            until = earlier.until if earlier else time.monotonic_ns() + WAIT_NS
+            self._waiting[peer] = _Waiting(stream, request, until)
+
+    def _push_to(self, destination: Address, packet: bytes) -> None:
+        failure = self._send(packet, destination)
+        if failure and destination not in self._failing:
+            self._failing.add(destination)
+            host, port = destination
+            log.warning("cannot send MoldUDP64", to=f"{host}:{port}", cause=failure)
+
+    def _send(self, packet: bytes, to: Address) -> str:
+        """Returns why it failed, if it did. The receiver will see the gap and ask."""
+        try:
+            self._socket.sendto(packet, to)
+        except OSError as error:
+            self._packets.labels("failed").inc()
+            return error.strerror or str(error)
+        self._packets.labels("sent").inc()
+        return ""
+
+
+def _answer(stream: Stream, request: mold.Request) -> bytes:
+    if not 0 < request.seq <= stream.messages.count:
+        return _position(stream)
+    data, following = stream.messages.read(request.seq)
+    if len(data) < 2 * mold.BLOCK_BYTES and following <= stream.messages.count:
+        data += stream.messages.read(following)[0]
+    blocks, count, _ = as_blocks(data, 0, request.wanted, mold.BLOCK_BYTES)
+    return mold.packet(stream.name, request.seq, count, blocks)
+
+
+def _position(stream: Stream) -> bytes:
+    count = mold.END_OF_SESSION if stream.ended else mold.HEARTBEAT
+    return mold.packet(stream.name, stream.messages.count + 1, count)

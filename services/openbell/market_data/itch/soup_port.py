@@ -1,0 +1,66 @@
+"""A SoupBinTCP port that only sends. Any account may log in."""
+
+from collections.abc import Callable
+
+from openbell.config.model import Config
+from openbell.domain.accounts import Account
+from openbell.runtime.logins import Logins
+from openbell.runtime.shell import Shell
+from openbell.runtime.soup_session import SoupSession, Stream
+from openbell.runtime.tcp import Server
+from openbell.wire.frames import BadFrame
+
+
+class SoupPort:
+    """`name` is its key under `ports`.
+
+    `fill` writes a stream after its login, which thus starts at 1 whatever it asked for.
+    """
+
+    def __init__(
+        self,
+        shell: Shell,
+        config: Config,
+        logins: Logins,
+        name: str,
+        stream: Callable[[], Stream],
+        fill: Callable[[Stream], None] | None = None,
+    ) -> None:
+        self.sessions: set[SoupSession] = set()
+        self._shell = shell
+        self._logins = logins
+        self._name = name
+        self._stream = stream
+        self._fill = fill
+        port = getattr(config.ports, name)
+        self._server = Server(shell.loop, name, config.listen, port, lambda c: SoupSession(c, self))
+
+    def authenticate(self, peer: str, user: str, password: str) -> Account | None:
+        return self._logins.check(self._name, peer, user, password)
+
+    def stream_for(self, account: Account) -> Stream:
+        return self._stream()
+
+    def join(self, session: SoupSession) -> None:
+        self.sessions.add(session)
+        if self._fill is not None and session.stream is not None:
+            self._fill(session.stream)
+
+    def leave(self, session: SoupSession) -> None:
+        self.sessions.discard(session)
+        session.stream = None  # Frees its file now, and not when the collector next runs.
+
+    def drop(self, error: BadFrame) -> None:
+        self._shell.drop(error)
+
+    def take(self, session: SoupSession, packets: list[bytes]) -> None:
+        raise BadFrame("an ITCH port takes no messages; orders go to the ouch port")
+
+    def turn(self, now: int, caught_up: bool) -> None:
+        for session in list(self.sessions):
+            session.turn(now)
+        self._server.hold(not caught_up)
+        self._server.turn(now)
+
+    def is_behind(self) -> bool:
+        return any(session.is_behind() for session in self.sessions)

@@ -1,0 +1,261 @@
+"""The translator, on the random days of the oracle and on a few set pieces."""
+
+import io
+import random
+from collections import Counter, defaultdict
+from functools import cache
+
+import pytest
+from itch.parser import MessageParser
+
+from openbell.domain import commands, events
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    FLASH,
+    HIDDEN,
+    HOME,
+    Cross,
+    Session,
+    Side,
+    State,
+    StateReason,
+    Tif,
+)
+from openbell.domain.times import DAY, HOUR, SECOND
+from openbell.market_data.core.itch_out import ItchWriter
+from openbell.market_data.core.itch_packets import Stock, as_blocks, indicator
+from openbell.matching.core.engine import Engine
+from openbell.matching.core.order import Display
+from tests.oracle.flow import Flow
+from tests.support.itch import Book, parse
+
+SEEDS = range(24)
+PRICE = 1_000_000
+
+
+def messages(packets):
+    assert all(p[:3] == (len(p) - 2).to_bytes(2, "big") + b"S" for p in packets)
+    return [packet[3:] for packet in packets]
+
+
+def sessions(records, flash=False):
+    writer, found = ItchWriter(), defaultdict(list)
+    for record in records:
+        for chunk in writer.write(record):
+            found[chunk.session] += chunk.edition(flash)
+    return {name: packets for name, packets in found.items() if packets}
+
+
+def displayed(engine, *displays):
+    queues = defaultdict(list)
+    for market in engine.floor.markets.by_locate:
+        for side, ladder in (("B", market.bids), ("S", market.asks)):
+            for slot in ladder.slots():
+                if slot.display in displays:
+                    queues[market.symbol, side, slot.price_now()].append((slot.ref, slot.queued))
+    return dict(queues)
+
+
+def states(engine):
+    return {m.symbol: m.state is State.TRADING for m in engine.floor.markets.by_locate}
+
+
+@cache
+def random_days(seed):
+    """Each record's events, and then what matching has: quoted, all displayed, and states."""
+    flow, engine, steps = Flow(seed), Engine(), []
+    set_up = [(flow.now, command) for command in flow.set_up()]
+    for number in range(1000):
+        time, command = set_up[number] if number < len(set_up) else flow.next()
+        if isinstance(command, commands.NewOrder) and number % 7 == 0:
+            command.flags |= ATTRIBUTED
+        said = engine.apply(time, [command])
+        flow.watch(said, [])
+        quoted = displayed(engine, Display.QUOTED)
+        both = displayed(engine, Display.QUOTED, Display.FLASHED)
+        steps.append((said, quoted, both, states(engine)))
+    return steps
+
+
+def records(seed):
+    return [step[0] for step in random_days(seed)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
+    writer, session, late = ItchWriter(), "", None
+    for number, (said, quoted, both, trading) in enumerate(random_days(seed)):
+        for chunk in writer.write(said):
+            if chunk.session != session:
+                session, standard, flash, late = chunk.session, Book(), Book(), None
+            for message in messages(chunk.edition(False)):
+                standard.take(message)
+                if late:
+                    late.take(message)
+            for message in messages(chunk.edition(True)):
+                flash.take(message)
+        if not session or standard.bells[-1:] in ("", "C"):
+            continue
+        assert (standard.queues(), flash.queues()) == (quoted, both)
+        assert {symbol: state == "T" for symbol, state in standard.states.items()} == trading
+        ordinary = {ref for queue in quoted.values() for ref, _ in queue}
+        assert flash.orders.keys() - flash.flashed == ordinary
+        if number % 100 == 0:
+            late = Book(messages(writer.snapshot(0)))
+        if late:
+            assert list(late.states.items()) == list(standard.states.items())
+            assert (late.orders, late.bells) == (standard.orders, standard.bells)
+            assert late.queues().keys() == quoted.keys()
+
+
+def test_itchfeed_parses_every_message_and_each_share_prints_once():
+    kinds = Counter()
+    for seed in SEEDS:
+        traded = Counter()
+        for event in (event for record in records(seed) for event in record):
+            if isinstance(event, events.Traded) and event.venue == HOME:
+                traded[event.time // DAY] += event.size
+        days = sessions(records(seed))
+        for packets in days.values():
+            data = b"".join(packets)
+            file = io.BytesIO(as_blocks(data, 0, len(data), len(data))[0])
+            parsed = list(MessageParser().parse_file(file))
+            assert [each.to_bytes() for each in parsed] == messages(packets)
+            times = [each.timestamp for each in parsed]
+            assert times == sorted(times)
+            assert "OSQMEC".startswith(Book(messages(packets)).bells)
+            kinds.update(each.message_type.decode() for each in parsed)
+        for edition in (days, sessions(records(seed), flash=True)):
+            volumes = [Book(messages(packets)).volume for packets in edition.values()]
+            assert list(filter(None, volumes)) == list(traded.values())
+    assert kinds.keys() >= set("SRHAFECXDPQI")
+
+
+@pytest.mark.parametrize("flash", [False, True])
+def test_the_bytes_do_not_depend_on_how_events_are_cut_into_records(flash):
+    for seed in SEEDS:
+        every = [event for record in records(seed) for event in record]
+        expected = sessions(records(seed), flash)
+        assert sessions([every], flash) == sessions([[e] for e in every], flash) == expected
+
+
+def test_a_day_needs_only_the_state_of_the_night_before():
+    carried = 0
+    for seed in SEEDS:
+        every = [event for record in records(seed) for event in record]
+        whole, symbols, status, orders, night = sessions([every]), [], {}, {}, None
+        for at, event in enumerate(every):
+            match event:
+                case events.Listed():
+                    symbols.append(event)
+                case events.StateChanged():
+                    status[event.symbol] = event
+                case events.Accepted() | events.Shown():
+                    size = event.shown if isinstance(event, events.Accepted) else event.size
+                    firm = "" if isinstance(event, events.Accepted) else event.firm
+                    terms = event.symbol, event.ref, event.side, event.price, size
+                    orders[event.ref] = events.Shown(0, *terms, False, firm)
+                case events.Cancelled() if event.shown:
+                    orders[event.ref].size -= event.shown
+                case events.Unshown():
+                    orders[event.ref].size -= event.size
+                case events.Traded():
+                    for ref in filter(None, (event.buy_shown, event.sell_shown)):
+                        orders[ref].size -= event.size
+                case events.SessionChanged(session=Session.CLOSED):
+                    night = event
+                case events.SessionChanged() if night:
+                    random.Random(at).shuffle(symbols)
+                    shown = [order for order in orders.values() if order.size]
+                    later = sessions([[night, *symbols, *status.values(), *shown], every[at:]])
+                    assert later and later.items() <= whole.items()
+                    carried, night = carried + len(shown), None
+    assert carried > 20
+
+
+class Market:
+    def __init__(self):
+        self.engine, self.writer, self.now = Engine(), ItchWriter(), 10 * HOUR
+        self.feeds = {False: [], True: []}
+        self.run(commands.ListSymbol("WXYZ", PRICE, True))
+
+    def run(self, command, after=0):
+        """What the standard edition says to it."""
+        self.now += after
+        before = len(self.feeds[False])
+        for chunk in self.writer.write(self.engine.apply(self.now, [command])):
+            for flash, feed in self.feeds.items():
+                feed.extend(messages(chunk.edition(flash)))
+        return [parse(message) for message in self.feeds[False][before:]]
+
+    def order(self, id, side, size, price=PRICE, tif=Tif.DAY, **terms):
+        order = commands.NewOrder("a", "AAAA", id, "WXYZ", side, size, price, tif)
+        for name, value in terms.items():
+            setattr(order, name, value)
+        return self.run(order)
+
+    def away_ask(self, price):
+        return self.run(commands.AwayQuote("feed", "WXYZ", "ARCA", 0, 0, price, 100))
+
+
+def kinds(said):
+    return "".join(message.message_type.decode() for message in said)
+
+
+def test_size_that_is_not_displayed_shows_only_when_it_trades():
+    market = Market()
+    assert market.order("hidden", Side.BUY, 700, flags=HIDDEN) == []
+    assert market.order("close", Side.BUY, 900, tif=Tif.CLOSE) == []
+    assert [m.shares for m in market.order("reserve", Side.BUY, 5000, show=200)] == [200]
+    assert market.run(commands.Replace("a", "reserve", 4000, commands.UNCHANGED)) == []
+    seen, unseen, top_up = said = market.order("sell", Side.SELL, 300)
+    assert (kinds(said), seen.executed_shares, top_up.shares) == ("EPA", 200, 200)
+    assert (unseen.shares, unseen.order_reference_number) == (100, 0)
+    assert market.run(commands.Cancel("a", "hidden")) == []
+    assert kinds(market.run(commands.Cancel("a", "reserve"))) == "D"
+    assert market.feeds[True] == market.feeds[False]
+
+
+def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
+    market = Market()
+    market.away_ask(PRICE)
+    assert market.order("flash", Side.BUY, 300, flags=FLASH) == []
+    market.away_ask(PRICE + 500)
+    assert kinds(market.order("hit", Side.SELL, 100)) == "P"
+    for id, price in (("second", PRICE), ("lower", PRICE - 100), ("third", PRICE)):
+        market.order(id, Side.BUY, 200, price, Tif.GTC)
+    assert kinds(market.run(commands.MoveClock("op", market.now + SECOND), SECOND)) == "AUU"
+    quoted = displayed(market.engine, Display.QUOTED)
+    assert Book(market.feeds[False]).queues() == Book(market.feeds[True]).queues() == quoted
+    assert kinds(market.order("sweep", Side.SELL, 250)) == "EE"
+    assert kinds(market.run(commands.Cancel("a", "third"))) == "D"
+    standard = Book(market.feeds[False])
+    assert standard.queues() == displayed(market.engine, Display.QUOTED)
+    assert Book(messages(market.writer.snapshot(0))).orders == standard.orders
+    assert "".join(chr(message[0]) for message in market.feeds[True][5:]) == "fEAAAvEED"
+    market.run(commands.MoveClock("op", market.now + DAY), DAY)
+    morning = Book(messages(market.writer.snapshot(0)))
+    assert morning.queues() == displayed(market.engine, Display.QUOTED) != {}
+
+
+@pytest.mark.parametrize(
+    ("state", "reason", "words"),
+    [(2, 1, b"Q V1  "), (2, 2, b"P T5  "), (3, 3, b"H T1  "), (2, 3, b"Q T3  ")],
+)
+def test_trading_actions(state, reason, words):
+    change = events.StateChanged(0, "WXYZ", State(state), StateReason(reason))
+    [chunk] = Market().writer.write([change])
+    action = parse(*messages(chunk.packets))
+    assert action.trading_state + action.reserved + action.reason == words
+
+
+@pytest.mark.parametrize(
+    ("near", "code"),
+    [(0, " "), (10_099, "L"), (9_900, "1"), (10_999, "9"), (11_000, "A"), (12_999, "B"), (1, "C")],
+)
+def test_the_indicator(near, code):
+    event = events.Imbalance(0, "WXYZ", Cross.CLOSE, near, 500, 200, Side.SELL, 9_000, 10_000)
+    said = parse(indicator(Stock("WXYZ", 1), event)[3:])
+    assert (said.paired_shares, said.imbalance_shares, said.imbalance_direction) == (500, 200, b"S")
+    assert (said.far_price, said.near_price, said.current_reference_price) == (9_000, near, 10_000)
+    assert (said.cross_type, said.variation_indicator) == (b"C", code.encode())

@@ -1,0 +1,89 @@
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from openbell.config.load import to_config
+from openbell.domain.commands import ListSymbol
+from openbell.domain.events import Shown
+from openbell.domain.terms import Side
+from openbell.domain.times import HOUR
+from openbell.errors import InputError, OpenbellError
+from openbell.launcher.ports import check_free, random_ports
+from openbell.market_data.itch import mold_port
+from openbell.market_data.itch.editions import Editions
+from openbell.market_data.itch.mold_push import Push
+from openbell.matching.core.engine import Engine
+from openbell.runtime.loop import Loop
+from openbell.runtime.metrics import Metrics
+from tests.support.itch import mold_request, parse, read_mold, udp_socket
+
+
+@pytest.fixture
+def editions(tmp_path):
+    editions = Editions(tmp_path)
+    editions.on_events(0, Engine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
+    return editions
+
+
+@pytest.fixture
+def server(editions):
+    config = to_config({"ports": random_ports("127.0.0.1")})
+    shell = SimpleNamespace(loop=Loop(), metrics=Metrics())
+    port = mold_port.MoldPort(shell, config, editions)
+    port.turn(0, True)
+
+    def request(sock, seq):
+        sock.sendto(mold_request(seq, 1000), ("127.0.0.1", config.ports.mold))
+        shell.loop.poll(30_000)
+
+    yield port, request
+    port.close()
+
+
+def add(editions, refs):
+    editions.on_events(0, [Shown(10 * HOUR, "WXYZ", ref, Side.BUY, 100, 1) for ref in refs])
+
+
+def test_pushes_and_answers_run_on_across_pages_on_disk(editions, server):
+    push, pushed, asked = Push(editions), [], []
+    add(editions, range(1, 6001))
+    while push.is_behind():
+        for packet in push.packets(0):
+            _, seq, _, messages = read_mold(packet)
+            assert seq == 6 + len(pushed)
+            pushed += messages
+    with udp_socket() as sock:
+        while len(asked) < 6000:
+            server[1](sock, 6 + len(asked))
+            asked += read_mold(sock.recv(2000))[3]
+    assert asked == pushed
+    assert [parse(message).order_reference_number for message in asked] == list(range(1, 6001))
+
+
+def test_only_so_many_wait_and_each_gets_one_packet(editions, server, monkeypatch):
+    monkeypatch.setattr(mold_port, "MAX_WAITING", 1)
+    port, request = server
+    with udp_socket() as first, udp_socket() as second:
+        for sock in (first, second, first):
+            request(sock, 6)
+        for ref in (1, 2):
+            add(editions, [ref])
+            port.turn(0, True)
+        assert read_mold(first.recv(2000))[1:3] == (6, 1)
+        for sock in (first, second):  # Nothing else was sent before this heartbeat.
+            request(sock, 0)
+            assert read_mold(sock.recv(2000))[1:3] == (8, 0)
+
+
+def test_up_checks_the_udp_port():
+    with udp_socket() as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(OpenbellError, match=re.escape(f"port {port} (mold) is already in use")):
+            check_free(to_config({"ports": {**random_ports("127.0.0.1"), "mold": port}}))
+
+
+@pytest.mark.parametrize("text", ["localhost:1", "127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536"])
+def test_a_bad_destination(text):
+    with pytest.raises(InputError, match="is not an IPv4 address and a port"):
+        to_config({"mold": {"destinations": [text]}})
