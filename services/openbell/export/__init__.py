@@ -1,0 +1,1 @@
+"""A day of the journal, in the formats that researchers' tools read."""
