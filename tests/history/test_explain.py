@@ -6,9 +6,9 @@ from openbell.client import operator, requests
 from openbell.client.types import Order
 from openbell.config.load import to_config
 from openbell.domain.accounts import Account
-from openbell.domain.commands import Disconnect
+from openbell.domain.commands import Disconnect, NewOrder
 from openbell.domain.events import Cancelled, Rejected
-from openbell.domain.terms import CancelReason, RejectReason
+from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
 from openbell.history.explain import explain
 from openbell.in_process.wiring import LocalLine
@@ -44,6 +44,10 @@ def without_the_network(line):
     line.matching.floor.rules.network_on = False
 
 
+def replace_as_ouch_does(line):
+    line.run([NewOrder("ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, Tif.DAY, replaces="x")])
+
+
 def as_trader(line):
     line._account = Account("ADMIN", "ANON", operator=False)
 
@@ -54,6 +58,7 @@ CANCEL = requests.cancel("x")
 # A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
 # unless the first step says otherwise.
 CASES = [
+    ([buy(100, "9.00"), replace_as_ouch_does], "100 cancelled: y replaces it"),
     (
         [requests.halt("WXYZ"), buy()],
         "rejected (halted): the symbol is halted, so its orders can only be cancelled",

@@ -48,7 +48,9 @@ class Day:
 
     def _start(self):
         self._session(Session.PRE_MARKET, self.clock.today.open)
+        self.used_ids.clear()
         for book in self.books.values():
+            self.used_ids.update(order.key for order in book.orders)
             book.last_sale = book.last_regular_sale = 0
             if book.reopens_at == self.clock.now:
                 naive_halts.reopen(book)
@@ -97,9 +99,7 @@ class Day:
 
     def _end(self):
         self._expire(lambda order: order.tif is not Tif.GTC or not order.limit)
-        self.used_ids.clear()
         for book in self.books.values():
-            self.used_ids.update(order.key for order in book.orders)
             book.quotes, book.close_supplied, book.last_execution = [], False, 0
             mark(book, Mark.PRIOR_CLOSE, book.tomorrows_prior_close or book.official_close)
             book.tomorrows_prior_close = 0

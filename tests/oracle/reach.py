@@ -6,8 +6,12 @@ from openbell.domain import commands, events
 from openbell.domain.terms import CancelReason, Cause, Cross, Mark, Session, State, StateReason, Tif
 from openbell.domain.times import DAY, HOUR, MINUTE
 
-# The flow has no kill switch and no connections.
-_REASONS = set(CancelReason) - {CancelReason.KILL_SWITCH, CancelReason.DISCONNECTED}
+# The flow has no kill switch, no connections and no OUCH replace.
+_REASONS = set(CancelReason) - {
+    CancelReason.KILL_SWITCH,
+    CancelReason.DISCONNECTED,
+    CancelReason.REPLACED,
+}
 _CROSSES = ["HALT", "OPEN", "CLOSE", "REFERENCE"]
 _REJECTIONS = {
     "ORDER": "DUPLICATE_ID NOT_IN_FORCE CLOSED HALTED TOO_LATE",

@@ -34,10 +34,14 @@ class LocalLine:
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         frame: Fields = {"requests": requests}
         commands = [to_command(self._account, each) for each in ClientFrame(**frame).requests]
-        self.risk.check(commands, _TICKET)
-        frame = {"reports": self._run(commands)}
-        self.risk.ledger.release(_TICKET)
+        frame = {"reports": self.run(commands)}
         return list(ServerFrame(**frame).reports)
+
+    def run(self, commands: list[Command]) -> list[Fields]:
+        self.risk.check(commands, _TICKET)
+        reports = self._run(commands)
+        self.risk.ledger.release(_TICKET)
+        return reports
 
     def wait(self) -> list[Report]:
         raise AssertionError("in one process, nothing is ever on its way")

@@ -15,6 +15,7 @@ from openbell.runtime.metrics import Metrics
 from openbell.wire.frames import BadFrame
 
 OPEN_FILES = 4096
+COMPLAINTS_A_SECOND = 20
 
 log = structlog.get_logger()
 
@@ -38,9 +39,9 @@ class Shell:
         self.health = Health(self.metrics)
         self.health.serve(f"{service} metrics", config.listen, config.ports.metrics[service])
         self._bad_frames = self.metrics.counter(
-            "bad_frames_total", "Frames dropped because they were not our protobuf."
+            "bad_frames_total", "Frames dropped because they broke their protocol."
         )
-        self._complained_at = -SECOND
+        self._complaints_since = self._complaints = 0
 
     def run(self) -> None:
         # Cores make many small objects and almost no cycles, so collect rarely.
@@ -61,8 +62,10 @@ class Shell:
     def drop(self, error: BadFrame) -> None:
         self._bad_frames.inc()
         now = time.monotonic_ns()
-        if now - self._complained_at >= SECOND:
-            self._complained_at = now
+        if now - self._complaints_since >= SECOND:
+            self._complaints_since, self._complaints = now, 0
+        self._complaints += 1
+        if self._complaints <= COMPLAINTS_A_SECOND:
             log.warning("dropped a bad frame", cause=str(error))
 
     def wait_ms(self) -> int:

@@ -111,7 +111,6 @@ class Bells:
             if order.tif is not Tif.GTC or order.price == NO_PRICE
         ]
         self._desk.end_all(ending, CancelReason.EXPIRED)
-        members.free_ids()
         self._router.lapse()
         for market in floor.markets.by_locate:
             close = NO_PRICE if market.prior_close_supplied else market.official_close
@@ -123,6 +122,7 @@ class Bells:
         floor = self._floor
         if session is not floor.session or until != self._session_until:
             if floor.session is Session.CLOSED and session is not Session.CLOSED:
+                self._desk.members.free_ids()
                 for market in floor.markets.by_locate:
                     market.forget_yesterday()
             floor.session, self._session_until = session, until

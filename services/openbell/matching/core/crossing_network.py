@@ -114,9 +114,10 @@ class CrossingNetwork:
             if order.accepts(outcome.price):
                 (buys if order.side is Side.BUY else sells).append(Claim(order))
         dropped = pro_rata.allocate(buys, sells)
-        outcome.size = sum([claim.given for claim in buys]) * ROUND_LOT
+        buying, selling = _interest(buys), _interest(sells)
+        outcome.size = sum([each.size for each in buying])
         if outcome.size:
-            cross.pair_off(self._floor, market, outcome, _interest(buys), _interest(sells))
+            cross.pair_off(self._floor, market, outcome, buying, selling)
             halt_cross.guard(self._floor, market, outcome.price)
         return {claim.order.ref for claim in dropped}
 
@@ -134,4 +135,11 @@ def _why_left(order: Order, price: int, dropped: bool) -> Cause:
 
 
 def _interest(claims: list[Claim]) -> list[cross.Interest]:
-    return [cross.Interest(claim.order, claim.given * ROUND_LOT) for claim in claims if claim.given]
+    """Uses the claims up, so that each one's memory is reused while it is still in the cache."""
+    interest = []
+    while claims:
+        claim = claims.pop()
+        if claim.given:
+            interest.append(cross.Interest(claim.order, claim.given * ROUND_LOT))
+    interest.reverse()
+    return interest

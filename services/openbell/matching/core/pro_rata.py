@@ -28,25 +28,34 @@ def allocate(buys: list[Claim], sells: list[Claim]) -> list[Claim]:
     """Both lists are oldest first. Returns the claims that it dropped from them as too short."""
     dropped: list[Claim] = []
     while True:
-        lots, before = min(_wanted(buys), _wanted(sells)), len(dropped)
-        for claims in (buys, sells):
-            _share(claims, lots)
-            if short := [claim for claim in claims if claim.is_short()]:
+        sides = [_Side(buys), _Side(sells)]
+        lots, before = min(sides[0].wanted, sides[1].wanted), len(dropped)
+        for side in sides:
+            _share(side.claims, side.originals, lots)
+            if short := [claim for claim in side.with_minimum if claim.is_short()]:
                 dropped += short
-                claims[:] = [claim for claim in claims if not claim.is_short()]
+                side.claims[:] = [claim for claim in side.claims if not claim.is_short()]
         if len(dropped) == before:
             return dropped
 
 
-def _wanted(claims: list[Claim]) -> int:
-    return sum([claim.wanted for claim in claims])
+@final
+class _Side:
+    """One side at the start of a sharing, summed up in a single walk."""
+
+    def __init__(self, claims: list[Claim]) -> None:
+        self.claims = claims
+        self.wanted = self.originals = 0
+        self.with_minimum: list[Claim] = []
+        for claim in claims:
+            claim.given = 0
+            self.wanted += claim.wanted
+            self.originals += claim.original
+            if claim.min_size:
+                self.with_minimum.append(claim)
 
 
-def _share(claims: list[Claim], lots: int) -> None:
-    originals = 0
-    for claim in claims:
-        claim.given = 0
-        originals += claim.original
+def _share(claims: list[Claim], originals: int, lots: int) -> None:
     while lots:
         to_share, among, with_room = lots, originals, []
         for claim in claims:
