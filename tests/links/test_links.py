@@ -12,7 +12,7 @@ from openbell.links.publisher import Publisher
 from openbell.links.uplink import Uplink
 from openbell.matching.sequencer import Sequencer
 from openbell.wire.columns import EVENTS
-from openbell.wire.v1.link_pb2 import LinkFrame
+from openbell.wire.v1.link_pb2 import LinkFrame, Start
 
 
 class World:
@@ -32,6 +32,7 @@ class World:
             len(self.journal),
             lambda after: (self.journal[n] for n in range(after, 10**9)),
             lambda peer, frame: self.down.append(frame),
+            lambda wanted: Start(record=1, shards=1),
         )
 
     def start_follower(self, incarnation):
@@ -110,6 +111,7 @@ def test_a_late_follower_catches_up_from_disk_through_a_bounded_window(monkeypat
     world = World(0, loss=0)
     world.send(IDS)
     world.start_follower(incarnation=200)
+    world.step()  # It asks where to start.
     world.step()
     assert world.uplink.position == 8
     assert not world.uplink.joined

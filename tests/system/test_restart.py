@@ -10,6 +10,7 @@ import redis
 from openbell import Client, Order
 from openbell.client import operator
 from openbell.client.remote import watch
+from openbell.config.load import to_config
 from openbell.config.network import SERVICES
 from openbell.launcher.ports import random_ports
 from tests.support.running import OPENBELL, STILL_CLOCK, Up, fetch, wait_for
@@ -50,7 +51,7 @@ def test_after_a_restart_the_book_is_the_same_queue_order_included(tmp_path, how
 
 
 def test_the_services_start_in_reverse_order(tmp_path):
-    ports = random_ports("127.0.0.1")
+    ports = random_ports(to_config({}))
     config = tmp_path / "config.yaml"
     config.write_text(json.dumps({**STILL_CLOCK, "ports": ports}))
 

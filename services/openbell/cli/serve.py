@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from openbell.cli import options
+from openbell.errors import InputError
 
 
 class Service(StrEnum):
@@ -27,6 +28,13 @@ def serve(
     service: Annotated[Service, typer.Argument(help="The service to run.")],
     data: options.Data = options.DATA,
     config: options.ConfigFile = None,
+    index: Annotated[
+        str,
+        typer.Option(
+            metavar="N",
+            help="Which shard, gateway or risk, from 0. A pod's name will do.",
+        ),
+    ] = "0",
     log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
 ) -> None:
     """Run one service, as a container does. They may start in any order.
@@ -34,8 +42,13 @@ def serve(
     Example: openbell serve matching --config exchange.yaml
     """
     from openbell.config.load import read_settings, to_config
+    from openbell.domain.shards import instance_name
     from openbell.runtime.logs import configure_logs
 
-    configure_logs(service.value, log_level.value)
+    settings, number = to_config(read_settings(config)), index.rpartition("-")[2]
+    count = settings.instances(service.value)
+    if not number.isdecimal() or int(number) >= count:
+        raise InputError(f"--index: {index!r} is not 0 to {count - 1}, as the config has it")
+    configure_logs(instance_name(service.value, int(number)), log_level.value)
     shell = importlib.import_module(f"openbell.{service.name.lower()}.shell")
-    shell.serve(to_config(read_settings(config)), data)
+    shell.serve(settings, data, int(number))

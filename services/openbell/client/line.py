@@ -27,11 +27,13 @@ class RemoteLine:
         self._inbox: list[Report] = []  # Kept here, so that a time-out loses nothing.
         try:
             self._stream.send(ClientFrame(login=login))
-            self.seq_at_login = self._stream.expect(ServerFrame).logged_in.last_seq
+            logged_in = self._stream.expect(ServerFrame).logged_in
         except BaseException:
             self._stream.close()
             raise
-        self.seq = login.after if login.HasField("after") else self.seq_at_login
+        self.seq_at_login = logged_in.last_seq
+        resumed = max(login.after, logged_in.last_lost)
+        self.seq = resumed if login.HasField("after") else self.seq_at_login
 
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         for start in range(0, len(requests), FRAME_REQUESTS):

@@ -41,7 +41,7 @@ class Client(Trader):
         login = find_login(self._endpoints, user, password)
         if after is not None:
             login.after = max(requests.size(after) or 0, 0)
-        self._remote = RemoteLine(address(self._endpoints, "orders"), login, timeout)
+        self._remote = RemoteLine(address(self._endpoints, "orders", login.user), login, timeout)
         super().__init__(self._remote)
 
     @property
@@ -87,7 +87,7 @@ def watch(endpoints: Mapping[str, Any]) -> RemoteLine:
     """An operator's line that hears everything."""
     login = find_login(endpoints, operator_of(endpoints), None)
     login.watch = True
-    return RemoteLine(address(endpoints, "orders"), login, TIMEOUT_SECONDS)
+    return RemoteLine(address(endpoints, "orders", login.user), login, TIMEOUT_SECONDS)
 
 
 def operator_of(endpoints: Mapping[str, Any]) -> str:
@@ -97,7 +97,11 @@ def operator_of(endpoints: Mapping[str, Any]) -> str:
     raise InputError("the exchange has no operator's account")
 
 
-def address(endpoints: Mapping[str, Any], name: str) -> str:
+def address(endpoints: Mapping[str, Any], name: str, user: str = "") -> str:
+    """With several gateways, each account has addresses of its own."""
+    for account in endpoints.get("accounts", []):
+        if account["user"] == user and name in account:
+            return str(account[name])
     if name not in endpoints:
         raise InputError(f"the endpoints have no {name!r} address")
     return str(endpoints[name])

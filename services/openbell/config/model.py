@@ -9,8 +9,9 @@ from openbell.config.market import MarketSection, Symbols
 from openbell.config.mold import MoldSection
 from openbell.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
-from openbell.domain.commands import Command, SetFirm, SetRules, SetSpeed
+from openbell.domain.commands import Command, SetFirm, SetRules, SetShard, SetSpeed
 from openbell.domain.firms import Limits
+from openbell.domain.shards import place_of
 from openbell.files import values
 from openbell.files.values import Section, UniqueNames
 
@@ -39,6 +40,8 @@ class Config(MarketSection):
         default=DEFAULT_ACCOUNTS, validate_default=True
     )
     clock: ClockSection = ClockSection()
+    shards: values.Whole = Field(default=1, ge=1, le=64)
+    gateways: values.Whole = Field(default=1, ge=1, le=64)
     listen: Host = LOOPBACK
     hosts: Hosts = Hosts()
     ports: Ports = Ports()
@@ -59,15 +62,28 @@ class Config(MarketSection):
         limits = {firm: section.limits() for firm, section in self.firms.items()}
         return {firm: own for firm, own in limits.items() if own != Limits()}
 
-    def setup_commands(self, seed: int) -> list[Command]:
+    def setup_commands(self, seed: int, shard: int = 0) -> list[Command]:
         """What matching journals at each start. `seed` is used unless the config has its own."""
         return [
             SetRules(self.rules.settings(self.as_of).dump()),
             self.clock.trading_days(self.rules.crossing_network.seed or seed),
             SetSpeed("", self.clock.speed),
+            SetShard(shard, self.shards),
             *(SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()),
-            *self.listings(),
+            *(each for each in self.listings() if place_of(each.symbol, self.shards) == shard),
         ]
+
+    def gateway_of(self, account: Account) -> int:
+        """A firm's accounts share a gateway, so that one risk sees all its orders in flight."""
+        return place_of(account.firm, self.gateways)
+
+    def instances(self, service: str) -> int:
+        return {"matching": self.shards, "gateway": self.gateways, "risk": self.gateways}.get(
+            service, 1
+        )
+
+    def address(self, service: str, index: int) -> tuple[str, int]:
+        return getattr(self.hosts, service).replace("{}", str(index)), self.ports.of(service, index)
 
     def redis(self) -> str:
         return self.redis_url or f"redis://{LOOPBACK}:{self.ports.redis}/0"

@@ -13,6 +13,8 @@ CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_sna
 LOOPBACK = "127.0.0.1"
 
 _REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
+GATEWAY_PORTS = ["orders", "ouch", "fix"]
+_FURTHER = {"gateway": GATEWAY_PORTS, "risk": ["risk"], "matching": ["matching"]}
 _METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
 
 
@@ -41,6 +43,7 @@ def _redis_url(text: str) -> str:
 
 Port = Annotated[Whole, Field(ge=1, le=65535)]
 Host = Annotated[str, AfterValidator(_host)]
+Numbered = Annotated[str, AfterValidator(lambda text: _host(text.replace("{}", "0")) and text)]
 RedisUrl = Annotated[str, AfterValidator(_redis_url)]
 
 
@@ -57,6 +60,7 @@ class Ports(Section):
     matching: Port = 9012
     redis: Port = 9013
     metrics: dict[str, Port] = _METRICS
+    step: Annotated[Whole, Field(ge=0, le=10_000)] = 200
 
     @field_validator("metrics")
     @classmethod
@@ -74,13 +78,28 @@ class Ports(Section):
                 raise ValueError(f"{owners[port]} and {name} are both {port}")
         return self
 
+    def of(self, name: str, index: int) -> int:
+        """Each further shard, gateway and risk listens one `step` higher."""
+        return int(getattr(self, name)) + index * self.step
+
+    def metrics_of(self, service: str, index: int) -> int:
+        return self.metrics[service] + index * self.step
+
+    def of_further(self, shards: int, gateways: int) -> dict[str, int]:
+        ports: dict[str, int] = {}
+        for service, names in _FURTHER.items():
+            for index in range(1, shards if service == "matching" else gateways):
+                ports |= {f"{name} {index}": self.of(name, index) for name in names}
+                ports[f"{service} {index} metrics"] = self.metrics_of(service, index)
+        return ports
+
     def by_name(self) -> dict[str, int]:
-        ports: dict[str, Any] = self.model_dump(exclude={"metrics"})
+        ports: dict[str, Any] = self.model_dump(exclude={"metrics", "step"})
         return ports | {f"{service} metrics": port for service, port in self.metrics.items()}
 
 
 class Hosts(Section):
-    """Where the other services find these two."""
+    """Where the other services find these two. `{}` in a name stands for the one's number."""
 
-    risk: Host = LOOPBACK
-    matching: Host = LOOPBACK
+    risk: Numbered = LOOPBACK
+    matching: Numbered = LOOPBACK

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from openbell.client.endpoints import FILE_NAME, Endpoints, read_endpoints
 from openbell.client.line import RemoteLine
-from openbell.client.remote import TIMEOUT_SECONDS, find_login
+from openbell.client.remote import TIMEOUT_SECONDS, address, find_login
 from openbell.demo.flow import SymbolFlow
 from openbell.domain.prices import parse_price
 from openbell.errors import OpenbellError
@@ -37,7 +37,7 @@ def trade(endpoints: Endpoints) -> None:
 def _line(endpoints: Endpoints, user: str) -> RemoteLine:
     login = find_login(endpoints, user, None)
     login.after = 0
-    return RemoteLine(endpoints["orders"], login, TIMEOUT_SECONDS)
+    return RemoteLine(address(endpoints, "orders", user), login, TIMEOUT_SECONDS)
 
 
 def _left_open(maker: RemoteLine) -> set[str]:

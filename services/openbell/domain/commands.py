@@ -115,6 +115,8 @@ class Replace(Command):
 @final
 @mypyc_attr(acyclic=True)
 class MoveClock(Command):
+    """With no account it is a gateway's, which brings a shard up to the others' time."""
+
     def __init__(self, account: str, time: int) -> None:
         self.account = account
         self.time = time
@@ -294,3 +296,12 @@ class SetMark(Command):
     symbol: str
     mark: Mark
     price: int
+
+
+@final
+@dataclass
+class SetShard(Command):
+    """Which of how many. It fixes which symbols are here, so a journal keeps its first."""
+
+    index: int
+    count: int

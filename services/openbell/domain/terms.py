@@ -73,6 +73,7 @@ class RejectReason(IntEnum):
     TOO_LATE = 11
     HALTED = 12
     NOT_IN_FORCE = 13
+    UNAVAILABLE = 14
 
 
 class Action(IntEnum):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from openbell.config.model import Config
 from openbell.domain.accounts import Account
@@ -16,7 +16,8 @@ from openbell.wire.frames import BadFrame
 
 class Gateway(Protocol):
     config: Config
-    data: Path
+    index: int
+    data: Path  # Its own folder.
     loop: Loop
     logins: Logins
 
@@ -35,6 +36,12 @@ class Port(Protocol):
 
     def on_events(self, events: list[Event]) -> None:
         """One record's. A gateway that starts hands out the old ones again."""
+
+    def begin_day(self) -> Any:
+        """Called at each dawn. Returns, as plain values, what it carries into the day."""
+
+    def restore(self, carried: Any) -> None:
+        """For a gateway that starts from that dawn."""
 
     def turn(self, now: int) -> None: ...
     def is_behind(self) -> bool:

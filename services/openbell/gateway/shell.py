@@ -1,6 +1,7 @@
 """The gateway process: its three ports, and the commands that they send on."""
 
-from collections import Counter, deque
+import time
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,15 +10,20 @@ from openbell.domain.accounts import Account, line_of
 from openbell.domain.commands import Command, Disconnect
 from openbell.domain.events import Event, Grounds
 from openbell.domain.follower import Follower
+from openbell.domain.shards import instance_name
 from openbell.gateway.core.reports import REPORTED
+from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.mornings import Mornings
 from openbell.gateway.native.port import NativePort
 from openbell.gateway.ouch.port import OuchPort
 from openbell.gateway.port import Port
+from openbell.links.merger import Morning, Piece
+from openbell.links.one_market import OneMarket
+from openbell.runtime.disk import lock_folder
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.sockets import Dialer
-from openbell.wire.v1.link_pb2 import Record
 
 
 class _Listener(Follower):
@@ -28,34 +34,38 @@ class _Listener(Follower):
 
 
 class GatewayShell(FollowerShell):
-    def __init__(self, config: Config, data: Path) -> None:
-        listener = _Listener("gateway", [*REPORTED, Grounds])
-        super().__init__(listener, config, Dialer(config.hosts.risk, config.ports.risk).send)
+    def __init__(self, config: Config, data: Path, index: int) -> None:
         self.config = config
-        self.data = data
-        self.logins = Logins(config, data, self.metrics)
-        # Whoever was connected to the last gateway has been disconnected.
-        self._commands: list[Command] = [
-            Disconnect(line)
-            for user, account in self.logins.accounts.items()
-            if account.cancel_on_disconnect
-            for line in (user, line_of(user, "OUCH"), line_of(user, "FIX"))
-        ]
-        self._to_call: list[Callable[[], None]] = []  # Once those commands are journaled.
-        self._unconfirmed: deque[tuple[int, list[Callable[[], None]]]] = deque()
+        self.index = index
+        self.data = data / instance_name("gateway", index)
+        self._lock = lock_folder(self.data, "gateway process")
+        self._mornings = Mornings(self.data, config.shards)
+        super().__init__(
+            [_Listener("gateway", [*REPORTED, Grounds])] * config.shards,
+            config,
+            index,
+            self.data,
+            Dialer(*config.address("risk", index)).send,
+            self._mornings.start(),
+        )
+        self.logins = Logins(config, data, self.metrics, index)
+        self._dispatcher = dispatcher = Dispatcher(self.uplinks)
+        self._one_market = OneMarket(config.shards)
         self._connections: Counter[str] = Counter()
-        self._ports: list[Port] = [NativePort(self), OuchPort(self)]
-        self._requests = self.metrics.counter("gateway_requests_total", "Requests from clients.")
+        self._open = False
+        self._ports: dict[str, Port] = {"native": NativePort(self), "ouch": OuchPort(self)}
+        self.metrics.tally(
+            "gateway_requests_total", "Requests from clients.", lambda: dispatcher.requests
+        )
         self.metrics.gauge(
             "gateway_connections",
             "Open connections.",
-            lambda: sum(len(port.server.connections) for port in self._ports),
+            lambda: sum(len(port.server.connections) for port in self._ports.values()),
         )
 
     def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
-        self._commands += commands
-        if journaled is not None:
-            self._to_call.append(journaled)
+        if commands:
+            self._dispatcher.submit(commands, journaled, time.monotonic_ns())
 
     def connected(self, account: Account, line: str) -> None:
         self._connections[line] += 1
@@ -63,35 +73,59 @@ class GatewayShell(FollowerShell):
     def disconnected(self, account: Account, line: str) -> None:
         self._connections[line] -= 1
         if account.cancel_on_disconnect and not self._connections[line]:
-            self._commands.append(Disconnect(line))
+            self.submit([Disconnect(line)])
 
-    def on_record(self, record: Record, events: list[Event]) -> None:
-        for port in self._ports:
+    def on_piece(self, piece: Piece) -> None:
+        self._mornings.check_journal(self.uplinks[0].journal)
+        if self.config.shards > 1:
+            self._dispatcher.router.learn(piece.shard, piece.events)
+        events = self._one_market.filter(piece.events)
+        for port in self._ports.values():
             port.on_events(events)
-        while self._unconfirmed and self._unconfirmed[0][0] <= self.uplink.outbox.acknowledged:
-            for journaled in self._unconfirmed.popleft()[1]:
-                journaled()
+        self._dispatcher.confirm(piece)
+
+    def on_morning(self, morning: Morning) -> None:
+        self._mornings.check_journal(self.uplinks[0].journal)
+        if morning.first:
+            for name, carried in self._mornings.ports_at(morning.dawns[0].time).items():
+                self._ports[name].restore(carried)
+        self._mornings.note(morning, {name: port.begin_day() for name, port in self._ports.items()})
+        if self.config.shards > 1:
+            self._dispatcher.router.begin_day()
+            for shard, dawn in enumerate(morning.dawns):
+                self._dispatcher.router.learn(shard, self.following.decode(dawn.restated))
 
     def wait_ms(self) -> int:
-        busy = (self._commands and self.uplink.joined) or any(p.is_behind() for p in self._ports)
-        return 1 if busy else IDLE_WAIT_MS
+        busy = self._dispatcher.has_unsent() or any(p.is_behind() for p in self._ports.values())
+        return 1 if busy and self._open else IDLE_WAIT_MS
 
     def turn(self, now: int) -> None:
-        for port in self._ports:
+        self._mornings.check_journal(self.uplinks[0].journal)
+        if self.following.live and not self._open:
+            self._open = True
+            # Whoever was connected to the last gateway has been disconnected.
+            self.submit(
+                [
+                    Disconnect(line)
+                    for user, account in self.logins.accounts.items()
+                    if account.cancel_on_disconnect
+                    for line in (user, line_of(user, "OUCH"), line_of(user, "FIX"))
+                ]
+            )
+        for port in self._ports.values():
             port.turn(now)
-        if self._commands and self.uplink.joined:
-            self._unconfirmed.append((self.uplink.submit(self._commands, now), self._to_call))
-            self._requests.inc(len(self._commands))
-            self._commands, self._to_call = [], []
-        for port in self._ports:
-            port.server.hold(not self.uplink.joined or self.uplink.outbox.is_full())
+        if self._open:
+            self._dispatcher.flush(now)
+        held = not self._open or self._dispatcher.is_full(now)
+        for port in self._ports.values():
+            port.server.hold(held)
             port.server.turn(now)
         super().turn(now)
 
     def stop(self) -> None:
-        for port in self._ports:
+        for port in self._ports.values():
             port.close()
 
 
-def serve(config: Config, data: Path) -> None:
-    GatewayShell(config, data).run()
+def serve(config: Config, data: Path, index: int) -> None:
+    GatewayShell(config, data, index).run()

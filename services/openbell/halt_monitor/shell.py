@@ -11,44 +11,43 @@ from openbell.halt_monitor.core.monitor import Monitor
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.redis_tables import TableWriter
 
+TABLES = ["status", "status_reason", "session"]
+
 log = structlog.get_logger()
 
 
 class HaltMonitorShell(FollowerShell):
     def __init__(self, config: Config) -> None:
-        self._core = core = Monitor()
-        super().__init__(core, config)
-        self._redis = TableWriter(
-            config.redis(), core.service, ["status", "status_reason", "session"], self.metrics
-        )
-        self._disagreements = self.metrics.counter(
+        self._cores = [Monitor() for _ in range(config.shards)]
+        super().__init__(self._cores, config)
+        metrics = self.metrics
+        self._redis = TableWriter(config.redis(), "halt-monitor", TABLES, metrics)
+        self._disagreements = metrics.counter(
             "guard_disagreements_total", "Pauses that matching missed or invented.", ["kind"]
         )
         for kind in ("missed", "invented"):
             self._disagreements.labels(kind)
-        self._delay = self.metrics.seconds(
+        self._delay = metrics.seconds(
             "cross_market_delay_seconds", "Exchange time from a print to the pause that it caused."
         )
-        self.metrics.gauge(
-            "halted_symbols",
-            "Symbols that are halted.",
-            lambda: sum(status.state is State.HALTED for status in list(core.status.values())),
+        metrics.gauge(
+            "halted_symbols", "Symbols that are halted.", lambda: self._count(State.HALTED)
         )
-        self.metrics.gauge(
-            "paused_symbols",
-            "Symbols that are paused.",
-            lambda: sum(status.state is State.PAUSED for status in list(core.status.values())),
+        metrics.gauge(
+            "paused_symbols", "Symbols that are paused.", lambda: self._count(State.PAUSED)
         )
 
     def turn(self, now: int) -> None:
-        core = self._core
-        while self.uplink.joined and core.changed:
+        for core in self._cores:
+            self._publish(core)
+        super().turn(now)
+
+    def _publish(self, core: Monitor) -> None:
+        while self.following.live and core.changed:
             status = core.status[core.changed.pop()]
             reason = status.reason.name.lower() if status.reason else ""
-            state, session = status.state.name.lower(), core.session.name.lower()
-            self._redis.put(
-                status.symbol, {"status": state, "status_reason": reason, "session": session}
-            )
+            values = [status.state.name.lower(), reason, core.session.name.lower()]
+            self._redis.put(status.symbol, dict(zip(TABLES, values, strict=True)))
         while core.cross_market.delays_ns:
             self._delay.observe(core.cross_market.delays_ns.pop() / SECOND)
         while core.audit.disagreements:
@@ -56,8 +55,12 @@ class HaltMonitorShell(FollowerShell):
             self._disagreements.labels(found.kind).inc()
             at = format_time_of_day(found.time)
             log.error(f"matching {found.kind} a pause", symbol=found.symbol, time=at)
-        super().turn(now)
+
+    def _count(self, state: State) -> int:
+        return sum(
+            each.state is state for core in self._cores for each in list(core.status.values())
+        )
 
 
-def serve(config: Config, data: Path) -> None:
+def serve(config: Config, data: Path, index: int) -> None:
     HaltMonitorShell(config).run()

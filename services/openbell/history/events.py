@@ -1,24 +1,68 @@
-"""The events in a data folder's journal. The exchange may be running."""
+"""The events in a data folder's journals. The exchange may be running."""
 
+import heapq
 from collections.abc import Collection, Iterator
+from itertools import count, takewhile
 from pathlib import Path
 
-from openbell.domain.events import Event
+from openbell.domain.events import Cancelled, Dawn, Event
 from openbell.errors import OpenbellError
-from openbell.runtime.journal import read_journal
+from openbell.links.merger import Merger, Piece
+from openbell.links.one_market import OneMarket
+from openbell.runtime.journal import journal_folder, read_journal, segments
 from openbell.wire.columns import EVENTS
 from openbell.wire.frames import BadFrame
+from openbell.wire.v1.link_pb2 import Record
+
+Kinds = Collection[type[Event]] | None
 
 
-def read_events(
-    data: Path, only: Collection[type[Event]] | None = None, mentioning: bytes = b""
-) -> Iterator[Event]:
+def journal_folders(data: Path) -> list[Path]:
+    further = takewhile(Path.is_dir, (journal_folder(data, shard) for shard in count(1)))
+    return [journal_folder(data, 0), *further]
+
+
+def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[Event]:
     """`mentioning` passes over the records that do not hold those bytes, without decoding them."""
-    for record in read_journal(data / "journal"):
-        if mentioning in record.events:
-            try:
-                yield from EVENTS.decode(record.events, only)
-            except BadFrame as error:
-                raise OpenbellError(
-                    f"cannot read journal record {record.number}: {error}"
-                ) from None
+    return merged_events(journal_folders(data), only, mentioning)
+
+
+def merged_events(
+    folders: list[Path], only: Kinds = None, mentioning: bytes = b""
+) -> Iterator[Event]:
+    """Where the first days have been trimmed, they begin with what the oldest dawn restates."""
+    kinds = None if only is None else {*only, Dawn}
+    merger, one_market = Merger(len(folders), None), OneMarket(len(folders))
+    merger.start_from(max(map(_oldest_dawn, folders)))
+    streams = [_records(shard, folder) for shard, folder in enumerate(folders)]
+    for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
+        wanted = record.dawn or mentioning in record.events
+        merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
+        for step in merger.take():
+            if isinstance(step, Piece):
+                yield from one_market.filter(step.events)
+            elif step.first:
+                restated = [e for dawn in step.dawns for e in _decode(dawn.restated, kinds, record)]
+                # What is restated as cancelled may have traded.
+                yield from one_market.filter([e for e in restated if not isinstance(e, Cancelled)])
+
+
+def oldest_record(folder: Path) -> int:
+    return next((int(path.stem) for path in segments(folder)), 1)
+
+
+def _oldest_dawn(folder: Path) -> int:
+    first = oldest_record(folder)
+    return 0 if first == 1 else next(read_journal(folder, first - 1)).dawn
+
+
+def _records(shard: int, folder: Path) -> Iterator[tuple[int, int, Record]]:
+    for record in read_journal(folder, oldest_record(folder) - 1):
+        yield record.time, shard, record
+
+
+def _decode(events: bytes, kinds: Kinds, record: Record) -> list[Event]:
+    try:
+        return EVENTS.decode(events, kinds)
+    except BadFrame as error:
+        raise OpenbellError(f"cannot read journal record {record.number}: {error}") from None

@@ -29,7 +29,7 @@ class LocalLine:
         self.market_data = Ticker()
         self._account = Account(OPERATOR, ANONYMOUS_FIRM, operator=True)
         self._start = config.clock.start_time()
-        self._run(config.setup_commands(SEED))
+        self._run(config.model_copy(update={"shards": 1}).setup_commands(SEED))
 
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         frame: Fields = {"requests": requests}

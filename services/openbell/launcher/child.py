@@ -1,25 +1,16 @@
 """One process that the launcher keeps running."""
 
-import ctypes
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable
+
+from openbell.runtime.processes import end_with_parent
 
 FIRST_BACKOFF_SECONDS = 0.1
 LAST_BACKOFF_SECONDS = 5.0
 STEADY_SECONDS = 10.0
 STOP_SECONDS = 10.0
-
-_PR_SET_PDEATHSIG = 1
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
-
-
-def _end_with_parent() -> None:
-    """So that even a launcher killed outright leaves nothing behind."""
-    if _prctl is not None:
-        _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 class Child:
@@ -70,5 +61,5 @@ class Child:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
-            preexec_fn=_end_with_parent,  # noqa: PLW1509
+            preexec_fn=end_with_parent,  # noqa: PLW1509
         )

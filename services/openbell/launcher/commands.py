@@ -28,9 +28,9 @@ def redis_server(port: int, data: Path) -> list[str]:
     return [str(binary), "--bind", LOOPBACK, "--port", str(port), "--save", "", "--dir", str(data)]
 
 
-def service(name: str, config: Path, data: Path) -> list[str]:
+def service(name: str, index: int, config: Path, data: Path) -> list[str]:
     options = ["--config", str(config), "--data", str(data), "--log-level", "warning"]
-    return [*PYTHON, "openbell", "serve", name, *options]
+    return [*PYTHON, "openbell", "serve", name, "--index", str(index), *options]
 
 
 def demo_traders(data: Path) -> list[str]:

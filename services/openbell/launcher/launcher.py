@@ -12,9 +12,10 @@ from typing import Self
 
 from openbell.client import endpoints
 from openbell.config.load import Settings, to_config
-from openbell.config.network import CLIENT_PORTS, LOOPBACK, SERVICES
+from openbell.config.network import CLIENT_PORTS, GATEWAY_PORTS, LOOPBACK, SERVICES
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.prices import format_price
+from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
 from openbell.launcher import commands, ports
 from openbell.launcher.child import Child
@@ -31,7 +32,7 @@ _STOP_ORDER = [{"demo"}, {"gateway", "risk", "halt-monitor", "market-data"}, {"m
 class Launcher:
     def __init__(self, settings: Settings, data: Path, *, random_ports: bool) -> None:
         if random_ports:
-            settings = {**settings, "ports": ports.random_ports(to_config(settings).listen)}
+            settings = {**settings, "ports": ports.random_ports(to_config(settings))}
         listen = to_config(settings).listen
         self._host = LOOPBACK if listen == "0.0.0.0" else listen
         self._settings = {**settings, "hosts": {"risk": self._host, "matching": self._host}}
@@ -47,7 +48,11 @@ class Launcher:
     def __exit__(self, *exception: object) -> None:
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
         for names in _STOP_ORDER:
-            children = [child for name, child in self._children.items() if name in names]
+            children = [
+                child
+                for name, child in self._children.items()
+                if name.rstrip("-0123456789") in names
+            ]
             for child in children:
                 child.ask_to_stop()
             for child in children:
@@ -65,9 +70,10 @@ class Launcher:
             port = self.config.ports.redis
             command = commands.redis_server(port, self.data)
             self._add("redis", command, partial(commands.accepts_connections, port))
-        for name in SERVICES:
-            ready = partial(commands.answers_ready, self._host, self.config.ports.metrics[name])
-            self._add(name, commands.service(name, config_file, self.data), ready)
+        for name, (service, index) in self._instances().items():
+            port = self.config.ports.metrics_of(service, index)
+            ready = partial(commands.answers_ready, self._host, port)
+            self._add(name, commands.service(service, index, config_file, self.data), ready)
         tell_at = time.monotonic() + PATIENCE_SECONDS
         while not self._all_ready():
             if time.monotonic() > tell_at:
@@ -99,7 +105,10 @@ class Launcher:
             **{name: f"{host}:{getattr(config.ports, name)}" for name in CLIENT_PORTS},
             "fix_comp_id": FIX_COMP_ID,
             "redis": config.redis(),
-            "metrics": {s: f"http://{host}:{p}/metrics" for s, p in config.ports.metrics.items()},
+            "metrics": {
+                name: f"http://{host}:{config.ports.metrics_of(*which)}/metrics"
+                for name, which in self._instances().items()
+            },
             "pids": {name: child.process.pid for name, child in self._children.items()},
         }
         found["accounts"] = [
@@ -108,6 +117,11 @@ class Launcher:
                 "password": self._passwords[user],
                 "firm": a.firm,
                 "operator": a.operator,
+                **{
+                    name: f"{host}:{config.ports.of(name, config.gateway_of(a))}"
+                    for name in GATEWAY_PORTS
+                    if config.gateways > 1
+                },
             }
             for user, a in config.logins().items()
         ]
@@ -116,6 +130,13 @@ class Launcher:
             for symbol, section in config.symbols.items()
         ]
         return found
+
+    def _instances(self) -> dict[str, tuple[str, int]]:
+        return {
+            instance_name(service, index): (service, index)
+            for service in SERVICES
+            for index in range(self.config.instances(service))
+        }
 
     def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
         self._children[name] = Child(name, command, is_ready)

@@ -5,20 +5,25 @@ from openbell.wire.v1.link_pb2 import Batch
 
 class Cursors:
     def __init__(self) -> None:
-        self._last: dict[str, tuple[int, int]] = {}
+        self.last: dict[str, tuple[int, int]] = {}
 
     def is_stale(self, batch: Batch) -> bool:
         """Already taken, or from an incarnation that has been shut out."""
-        return (batch.incarnation, batch.seq) <= self._last.get(batch.sender, (0, 0))
+        return (batch.incarnation, batch.seq) <= self.last.get(batch.sender, (0, 0))
 
     def is_next(self, batch: Batch) -> bool:
-        incarnation, seq = self._last.get(batch.sender, (0, 0))
+        incarnation, seq = self.last.get(batch.sender, (0, 0))
         if batch.incarnation == incarnation:
             return batch.seq == seq + 1
         return batch.incarnation > incarnation and batch.seq == 1
 
     def take(self, batch: Batch) -> None:
-        self._last[batch.sender] = (batch.incarnation, batch.seq)
+        self.last[batch.sender] = (batch.incarnation, batch.seq)
 
     def incarnation(self, sender: str) -> int:
-        return self._last.get(sender, (0, 0))[0]
+        return self.last.get(sender, (0, 0))[0]
+
+    def batches(self) -> list[Batch]:
+        return [
+            Batch(sender=name, incarnation=last[0], seq=last[1]) for name, last in self.last.items()
+        ]

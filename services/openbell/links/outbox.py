@@ -21,13 +21,16 @@ class _Kept(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, sender: str, incarnation: int, send: Callable[[bytes], None]) -> None:
+    def __init__(
+        self, sender: str, incarnation: int, send: Callable[[bytes], None], shard: int = 0
+    ) -> None:
         self.sender = sender
         self.incarnation = incarnation
         self.acknowledged = 0
         self.unacknowledged_commands = 0
         self.resends = 0
         self._send = send
+        self._shard = shard
         self._kept: deque[_Kept] = deque()
         self._patience_ns = FIRST_RESEND_NS
         self._waiting_since = 0
@@ -38,7 +41,13 @@ class Outbox:
     def push(self, commands: bytes, count: int, now: int) -> int:
         """Send a batch, and return its sequence number."""
         seq = self.acknowledged + len(self._kept) + 1
-        batch = Batch(sender=self.sender, incarnation=self.incarnation, seq=seq, commands=commands)
+        batch = Batch(
+            sender=self.sender,
+            incarnation=self.incarnation,
+            seq=seq,
+            commands=commands,
+            shard=self._shard,
+        )
         frame = LinkFrame(batch=batch).SerializeToString()
         if not self._kept:
             self._waiting_since = now

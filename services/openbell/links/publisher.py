@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from openbell.domain.times import SECOND
-from openbell.wire.v1.link_pb2 import Batch, Delivery, LinkFrame, Position, Record
+from openbell.errors import OpenbellError
+from openbell.links.cursors import Cursors
+from openbell.wire.v1.link_pb2 import Batch, Delivery, LinkFrame, Position, Record, Start
 
 WINDOW_RECORDS = 512
 WINDOW_BYTES = 8 << 20
@@ -39,7 +41,11 @@ class Publisher:
         head: int,
         read_after: Callable[[int], Iterator[Record]],
         send: Callable[[bytes, bytes], None],
+        start: Callable[[int], Start],
     ) -> None:
+        self.cursors = Cursors()  # As far as has been journaled.
+        self.time = 0
+        self._start = start
         self._journal = journal
         self._incarnation = incarnation
         self._head = head
@@ -52,6 +58,8 @@ class Publisher:
     def publish(self, record: Record) -> None:
         """Only for a record that is already on disk."""
         self._head = record.number
+        for batch in record.batches:
+            self.cursors.take(batch)
         size = len(record.events)
         self._recent.append((_for_followers(record), size))
         self._recent_bytes += size
@@ -61,6 +69,9 @@ class Publisher:
             self._recent_bytes -= self._recent.popleft()[1]
 
     def hear(self, peer: bytes, position: Position, now: int) -> None:
+        if position.starting:
+            self._tell(peer, Delivery(start=self._start(position.record)))
+            return
         self._readers = {p: r for p, r in self._readers.items() if now - r.heard_at < FORGET_NS}
         reader = self._readers.get(peer)
         if reader is None and len(self._readers) >= MAX_FOLLOWERS:
@@ -79,7 +90,14 @@ class Publisher:
 
     def _pump(self, peer: bytes, reader: _Reader) -> None:
         while reader.sent < self._head and reader.has_room():
-            record = self._record_after(reader)
+            try:
+                record = self._record_after(reader)
+            except OpenbellError:
+                if reader.sent + 1 >= self._start(1).record:
+                    raise
+                reader.from_disk = None
+                self._tell(peer, Delivery(trimmed=True))
+                return
             reader.sent += 1
             size = self._deliver(peer, reader, record)
             reader.in_flight.append(size)
@@ -95,14 +113,11 @@ class Publisher:
         return _for_followers(next(reader.from_disk))
 
     def _deliver(self, peer: bytes, reader: _Reader, record: Record | None) -> int:
-        delivery = Delivery(
-            journal=self._journal,
-            incarnation=self._incarnation,
-            rewind=reader.request[1],
-            sent=reader.sent,
-            head=self._head,
-            record=record,
-        )
+        return self._tell(peer, Delivery(rewind=reader.request[1], sent=reader.sent, record=record))
+
+    def _tell(self, peer: bytes, delivery: Delivery) -> int:
+        delivery.journal, delivery.incarnation = self._journal, self._incarnation
+        delivery.head, delivery.time = self._head, self.time
         frame = LinkFrame(delivery=delivery).SerializeToString()
         self._send(peer, frame)
         return len(frame)
@@ -110,4 +125,6 @@ class Publisher:
 
 def _for_followers(record: Record) -> Record:
     acks = [Batch(sender=b.sender, incarnation=b.incarnation, seq=b.seq) for b in record.batches]
-    return Record(number=record.number, time=record.time, batches=acks, events=record.events)
+    return Record(
+        number=record.number, time=record.time, batches=acks, events=record.events, dawn=record.dawn
+    )

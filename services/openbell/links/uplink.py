@@ -10,7 +10,7 @@ from openbell.links.outbox import Outbox
 from openbell.links.publisher import WINDOW_BYTES, WINDOW_RECORDS
 from openbell.wire.columns import COMMANDS
 from openbell.wire.frames import BadFrame, parse
-from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record
+from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record, Start
 
 HEARTBEAT_NS = 100 * MILLISECOND
 SILENCE_NS = 5000 * MILLISECOND
@@ -30,8 +30,14 @@ class Uplink:
         incarnation: int,
         to_matching: Callable[[bytes], None],
         commands_to: Callable[[bytes], None],
+        shard: int = 0,
+        wanted: int = 0,
     ) -> None:
-        self.outbox = Outbox(name, incarnation, commands_to)
+        """It begins at the record `wanted` if matching has it, or with 0, at today's first."""
+        self.outbox = Outbox(name, incarnation, commands_to, shard)
+        self.start: Start | None = None
+        self.time = 0  # Matching's clock.
+        self.wanted = wanted
         self.journaled = Cursors()
         self.position = 0
         self.head = 0
@@ -40,9 +46,9 @@ class Uplink:
         self._to_matching = to_matching
         self._caught_up_at: int | None = None
         self._joining = False
-        self._journal = 0
-        self._matching = 0
-        self._heard_at = 0
+        self.journal = 0
+        self.matching = 0  # Its incarnation.
+        self.heard_at = 0
         self._reported_at = -HEARTBEAT_NS
         self._reported_position = 0
         self._unreported_bytes = 0
@@ -52,7 +58,7 @@ class Uplink:
         return self.outbox.acknowledged > 0
 
     def is_up(self, now: int) -> bool:
-        return self.joined and now - self._heard_at < SILENCE_NS
+        return self.joined and now - self.heard_at < SILENCE_NS
 
     def submit(self, commands: list[Command], now: int) -> int:
         """Returns the sequence number of the last batch that they went in."""
@@ -69,6 +75,10 @@ class Uplink:
             raise BadFrame("expected a delivery from matching")
         delivery = frame.delivery
         self._hear(delivery, now)
+        if self.start is None:
+            if delivery.HasField("start"):
+                self._begin(delivery.start, now)
+            return None
         record = delivery.record
         if record.number != self.position + 1:
             # A gap seen in answers to an earlier request has already been asked about.
@@ -100,17 +110,27 @@ class Uplink:
             self.outbox.push(b"", 0, now)
         self.outbox.resend_if_due(now)
 
+    def _begin(self, start: Start, now: int) -> None:
+        self.start = start
+        self.position = start.record - 1
+        self._caught_up_at = self.head
+        for batch in start.cursors:
+            self.journaled.take(batch)
+        self._report(now)
+
     def _hear(self, delivery: Delivery, now: int) -> None:
-        if self._caught_up_at is None:
-            self._caught_up_at = delivery.head
-            self._journal = delivery.journal
-        if delivery.journal != self._journal or delivery.sent > delivery.head:
+        self.journal = self.journal or delivery.journal
+        if delivery.trimmed:
+            raise OpenbellError(
+                "this service fell so far behind that its records have been trimmed"
+            )
+        if delivery.journal != self.journal or delivery.sent > delivery.head:
             raise OpenbellError("matching has come back with another journal, or an older copy")
-        if delivery.incarnation != self._matching:
-            self._matching = delivery.incarnation
+        if delivery.incarnation != self.matching:
+            self.matching = delivery.incarnation
             self.outbox.resend(now)
-        self.head = delivery.head
-        self._heard_at = now
+        self.head, self.time = delivery.head, delivery.time
+        self.heard_at = now
 
     def _report(self, now: int) -> None:
         self._reported_at = now
@@ -119,7 +139,8 @@ class Uplink:
         position = Position(
             follower=self._name,
             incarnation=self.outbox.incarnation,
-            record=self.position,
+            record=self.wanted if self.start is None else self.position,
+            starting=self.start is None,
             rewind=self.rewinds,
         )
         self._to_matching(LinkFrame(position=position).SerializeToString())

@@ -1,10 +1,12 @@
 """The market-data process."""
 
+from collections import ChainMap
 from functools import partial
 from pathlib import Path
 
 from openbell.config.model import Config
-from openbell.domain.events import Event
+from openbell.links.merger import Piece
+from openbell.links.one_market import OneMarket
 from openbell.market_data import feed
 from openbell.market_data.core.itch_out import ITCH_EVENTS
 from openbell.market_data.core.ticker import Board, Ticker
@@ -12,13 +14,13 @@ from openbell.market_data.itch.editions import Editions
 from openbell.market_data.itch.mold_port import MoldPort
 from openbell.market_data.itch.soup_port import SoupPort
 from openbell.market_data.subscriber import Subscriber
+from openbell.runtime.disk import lock_folder
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.redis_tables import TableWriter
 from openbell.runtime.tcp import Connection, Server
 from openbell.wire.public import price_text
-from openbell.wire.v1.link_pb2 import Record
 
 TABLES = [
     "prior_close",
@@ -32,12 +34,15 @@ TABLES = [
 
 class MarketDataShell(FollowerShell):
     def __init__(self, config: Config, data: Path) -> None:
-        self._core = Ticker()
-        self._core.follows += ITCH_EVENTS
-        super().__init__(self._core, config)
+        self._cores = [Ticker() for _ in range(config.shards)]
+        self._cores[0].follows += ITCH_EVENTS
+        folder = data / "market-data"
+        self._lock = lock_folder(folder, "market-data process")
+        super().__init__(self._cores, config, folder=folder)
+        self._one_market = OneMarket(config.shards)
         self._subscribers: set[Subscriber] = set()
         self._server = Server(self.loop, "feed", config.listen, config.ports.feed, self._greet)
-        self._redis = TableWriter(config.redis(), self._core.service, TABLES, self.metrics)
+        self._redis = TableWriter(config.redis(), "market-data", TABLES, self.metrics)
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(self._subscribers))
 
@@ -57,11 +62,12 @@ class MarketDataShell(FollowerShell):
             lambda: sum(len(port.sessions) for port in soup_ports),
         )
 
-    def on_record(self, record: Record, events: list[Event]) -> None:
-        self._itch.on_events(record.time, events)
-        self._updates.inc(len(self._core.updates))
+    def on_piece(self, piece: Piece) -> None:
+        core = self._cores[piece.shard]
+        self._itch.on_events(piece.time, self._one_market.filter(piece.events))
+        self._updates.inc(len(core.updates))
         if self._subscribers:
-            updates = [feed.update(*update) for update in self._core.updates]
+            updates = [feed.update(*update) for update in core.updates]
             for subscriber in list(self._subscribers):
                 subscriber.send(updates)
 
@@ -69,20 +75,27 @@ class MarketDataShell(FollowerShell):
         return 1 if any(port.is_behind() for port in self._itch_ports) else IDLE_WAIT_MS
 
     def turn(self, now: int) -> None:
+        live = self.following.live
         for port in self._itch_ports:
-            port.turn(now, self.uplink.joined)
-        self._server.hold(not self.uplink.joined)
+            port.turn(now, live)
+        self._server.hold(not live)
         self._server.turn(now)
-        while self.uplink.joined and self._core.changed:
-            board = self._core.boards[self._core.changed.pop()]
-            self._redis.put(board.symbol, _reference_prices(board))
+        for core in self._cores:
+            while live and core.changed:
+                board = core.boards[core.changed.pop()]
+                self._redis.put(board.symbol, _reference_prices(board))
         super().turn(now)
 
     def stop(self) -> None:
         self._mold.close()
 
     def _greet(self, connection: Connection) -> Subscriber:
-        return Subscriber(connection, self._core.boards, self._subscribers, self.drop)
+        return Subscriber(
+            connection,
+            ChainMap(*(core.boards for core in self._cores)),
+            self._subscribers,
+            self.drop,
+        )
 
 
 def _reference_prices(board: Board) -> dict[str, str]:
@@ -91,5 +104,5 @@ def _reference_prices(board: Board) -> dict[str, str]:
     return dict(zip(TABLES, map(price_text, prices), strict=True))
 
 
-def serve(config: Config, data: Path) -> None:
+def serve(config: Config, data: Path, index: int) -> None:
     MarketDataShell(config, data).run()

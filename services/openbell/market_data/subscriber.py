@@ -1,6 +1,6 @@
 """One connection to the protobuf feed: a subscription, then snapshots, then updates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from openbell.market_data import feed
 from openbell.market_data.core.ticker import Board
@@ -16,7 +16,7 @@ class Subscriber:
     def __init__(
         self,
         connection: Connection,
-        boards: dict[str, Board],
+        boards: Mapping[str, Board],
         subscribers: set["Subscriber"],
         drop: Callable[[BadFrame], None],
     ) -> None:

@@ -1,6 +1,7 @@
 """The matching process: take what is waiting, run it, flush it to disk, and only then publish."""
 
 import collections
+import gc
 import secrets
 import time
 from contextlib import closing
@@ -10,45 +11,39 @@ import structlog
 
 from openbell.config.clock import eastern_now
 from openbell.config.model import Config
-from openbell.domain.commands import Command, LapseQuotes
+from openbell.domain.commands import LapseQuotes, SetShard
 from openbell.domain.events import Cancelled, Event, Rejected, Traded
 from openbell.domain.terms import HOME
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.links.publisher import Publisher
 from openbell.matching.clock import Clock
-from openbell.matching.sequencer import Sequencer
-from openbell.runtime.journal import Journal
+from openbell.matching.node import Node
+from openbell.matching.snapshotter import Snapshotter
+from openbell.runtime.journal import Journal, journal_folder
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.shell import Shell
 from openbell.runtime.sockets import Switchboard
-from openbell.wire.columns import COMMANDS
-from openbell.wire.frames import BadFrame, parse
-from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Position
+from openbell.wire.frames import BadFrame
 
 log = structlog.get_logger()
 
 
 class MatchingShell(Shell):
-    def __init__(self, config: Config, journal: Journal) -> None:
-        super().__init__("matching", config)
-        self._journal = journal
-        self._links = Switchboard("matching", config.listen, config.ports.matching)
-        self._sequencer = Sequencer()
-        self._floor = self._sequencer.engine.floor
+    def __init__(self, config: Config, journal: Journal, index: int) -> None:
+        super().__init__("matching", config, index)
+        self._links = Switchboard("matching", config.listen, config.ports.of("matching", index))
+        self._node = node = Node(journal, SetShard(index, config.shards))
+        self._sequencer = node.sequencer
         self._declare_metrics()
+        self._snapshots = Snapshotter(node.write_snapshot, self.metrics)
         self._recover()
-
-        incarnation = max(time.time_ns(), self._sequencer.cursors.incarnation("matching") + 1)
+        self._floor = self._sequencer.engine.floor
+        node.open(time.time_ns(), self._links.send)
         start = self._floor.now or config.clock.start_time()
-        wall = eastern_now if config.clock.wall else None
-        self._clock = Clock(start, time.monotonic_ns(), wall)
-        self._publisher = Publisher(
-            journal.id, incarnation, journal.head, journal.read_after, self._links.send
-        )
-        self._own = Batch(sender="matching", incarnation=incarnation)
+        self._clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
         self._venues_heard_at = time.monotonic_ns()
         self._venues_silence_ns = config.rules.routing.quote_lapse_seconds
-        self._submit(config.setup_commands(self._floor.calendar.seed or secrets.randbits(62) + 1))
+        seed = self._floor.calendar.setting.seed or secrets.randbits(62) + 1
+        node.submit(config.setup_commands(seed, index))
         self._commit(time.monotonic_ns())
         self.loop.watch(self._links.socket, self._read_links)
 
@@ -57,61 +52,57 @@ class MatchingShell(Shell):
         return IDLE_WAIT_MS if wait_ns is None else min(-(-wait_ns // MILLISECOND), IDLE_WAIT_MS)
 
     def turn(self, now: int) -> None:
-        silent_ns = now - self._venues_heard_at
-        if silent_ns > self._venues_silence_ns and self._sequencer.engine.router.quoted:
+        sequencer, silent_ns = self._sequencer, now - self._venues_heard_at
+        if silent_ns > self._venues_silence_ns and sequencer.engine.router.quoted:
             log.warning("market-data is silent, so the away quotes lapse")
-            self._submit([LapseQuotes(silent_ns)])
-        if self._sequencer.has_work(self._clock.read(now)):
+            self._node.submit([LapseQuotes(silent_ns)])
+        self._node.publisher.time = self._clock.read(now)
+        if sequencer.has_work(self._node.publisher.time):
             self._commit(now)
+        if self._snapshots.is_due(sequencer.commands_taken, now):
+            self._snapshots.begin(sequencer.commands_taken)
 
     def is_ready(self, now: int) -> bool:
         return True
 
     def stop(self) -> None:
+        """With a snapshot, the next start replays nothing, so it may be of a later release."""
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
-
-    def _submit(self, commands: list[Command]) -> None:
-        own = self._own
-        own.seq += 1
-        data = COMMANDS.encode(commands)
-        self._sequencer.offer(
-            Batch(sender=own.sender, incarnation=own.incarnation, seq=own.seq, commands=data)
-        )
+        self._snapshots.abandon()
+        try:
+            self._node.write_snapshot()
+        except OSError as error:
+            log.error("cannot write a last snapshot; the journal is whole", cause=error.strerror)
 
     def _recover(self) -> None:
-        for record in self._journal.recover():
-            self._sequencer.replay(record)
+        def progress() -> None:
             self.health.beat(time.monotonic_ns(), ready=False)
             if self.stopping:
                 raise SystemExit(0)
-        log.info("recovered", records=self._journal.head)
+
+        for draft in self._node.journal.folder.glob(".*.snapshot.*"):
+            draft.unlink()
+        gc.disable()  # It would walk the growing state again and again.
+        self._node.recover(progress)
+        gc.enable()
+        log.info("recovered", records=self._sequencer.head)
 
     def _read_links(self) -> None:
+        now = time.monotonic_ns()
         for peer, data in self._links.drain():
             try:
-                frame = parse(LinkFrame, data)
-                if frame.HasField("batch"):
-                    self._sequencer.offer(frame.batch)
-                elif frame.HasField("position"):
-                    self._hear(peer, frame.position)
-                else:
-                    raise BadFrame("expected commands or a follower's position")
+                if self._node.take(peer, data, now) == "market-data":
+                    self._venues_heard_at = now
             except BadFrame as error:
                 self.drop(error)
 
-    def _hear(self, peer: bytes, position: Position) -> None:
-        now = time.monotonic_ns()
-        self._publisher.hear(peer, position, now)
-        if position.follower == "market-data":
-            self._venues_heard_at = now
-
     def _commit(self, now: int) -> None:
-        record, events = self._sequencer.seal(self._clock.read(now))
+        record, events = self._node.commit(self._clock.read(now))
+        self._flush_seconds.observe(self._node.journal.flush_ns / SECOND)
         self._clock.follow(self._floor.now, self._sequencer.engine.speed, now)
-        with self._flush_seconds.time():
-            self._journal.append(record)
-        self._publisher.publish(record)
         self._count(events)
+        if record.dawn:
+            self._snapshots.begin(self._sequencer.commands_taken)
 
     def _declare_metrics(self) -> None:
         metrics, sequencer = self.metrics, self._sequencer
@@ -125,7 +116,7 @@ class MatchingShell(Shell):
         metrics.gauge(
             "clock_seconds",
             "The exchange clock at the last record: Eastern wall time since 1970.",
-            lambda: self._floor.now / SECOND,
+            lambda: sequencer.engine.floor.now / SECOND,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
         self._trades = metrics.counter("trades_total", "Trades.")
@@ -147,6 +138,6 @@ class MatchingShell(Shell):
             self._rejects.labels(reject.name.lower()).inc(count)
 
 
-def serve(config: Config, data: Path) -> None:
-    with closing(Journal(data / "journal")) as journal:
-        MatchingShell(config, journal).run()
+def serve(config: Config, data: Path, index: int) -> None:
+    with closing(Journal(journal_folder(data, index))) as journal:
+        MatchingShell(config, journal, index).run()

@@ -17,19 +17,15 @@ class _Checked(NamedTuple):
 
 
 class Relay:
-    """Keeps its verdicts until they are journaled, so that a resend is not checked twice."""
+    """One shard's. It keeps its verdicts until they are journaled, so none is given twice."""
 
     def __init__(self, checkpoint: Checkpoint, journaled: Cursors) -> None:
         self._checkpoint = checkpoint
         self._journaled = journaled
         self._kept: dict[str, dict[tuple[int, int], _Checked]] = {}
-        self._tickets = 0
 
-    def check(self, data: bytes) -> bytes | None:
+    def check(self, frame: LinkFrame, data: bytes) -> bytes | None:
         """The frame to send on, if any."""
-        frame = parse(LinkFrame, data)
-        if not frame.HasField("batch"):
-            raise BadFrame("expected commands from a gateway")
         batch = frame.batch
         if self._journaled.is_stale(batch):
             return None
@@ -41,11 +37,11 @@ class Relay:
         if not in_order or sum(map(len, self._kept.values())) >= MAX_KEPT_BATCHES:
             return None
         commands = COMMANDS.decode(batch.commands)
-        self._tickets += 1
-        if self._checkpoint.check(commands, self._tickets):
+        ticket = self._checkpoint.ledger.new_ticket()
+        if self._checkpoint.check(commands, ticket):
             batch.commands = COMMANDS.encode(commands)
             data = frame.SerializeToString()
-        kept[batch.incarnation, batch.seq] = _Checked(self._tickets, data)
+        kept[batch.incarnation, batch.seq] = _Checked(ticket, data)
         self._kept[batch.sender] = kept
         return data
 
@@ -53,3 +49,11 @@ class Relay:
         kept = self._kept.get(journaled.sender, {})
         for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
             self._checkpoint.ledger.release(kept.pop(key).ticket)
+
+
+def relay(relays: list[Relay], data: bytes) -> tuple[int, bytes | None]:
+    """A gateway's frame, checked, and the shard that it is for."""
+    frame = parse(LinkFrame, data)
+    if not frame.HasField("batch") or frame.batch.shard >= len(relays):
+        raise BadFrame("expected commands from a gateway, for one of the shards")
+    return frame.batch.shard, relays[frame.batch.shard].check(frame, data)

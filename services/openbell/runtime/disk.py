@@ -9,11 +9,11 @@ from typing import Any, BinaryIO
 from openbell.errors import InputError, OpenbellError
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, *content: bytes) -> None:
     """Only the owner can read the file."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-        file.write(content)
+        file.writelines(content)
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
@@ -63,3 +63,53 @@ def lock_folder(folder: Path, holder: str) -> BinaryIO:
         lock.close()
         raise OpenbellError(f"{folder} is in use by another {holder}") from None
     return lock
+
+
+class Appender:
+    """A file that only grows."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("ab", buffering=0)
+
+    def size(self) -> int:
+        return self._file.tell()
+
+    def write(self, data: bytes) -> None:
+        unwritten = memoryview(data)
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
+
+    def flush(self) -> None:
+        """Returns once all that was written is on disk."""
+        getattr(os, "fdatasync", os.fsync)(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Disk:
+    """All that recovery asks of a disk, so that a simulated one can stand in."""
+
+    def lock(self, folder: Path, holder: str) -> BinaryIO:
+        return lock_folder(folder, holder)
+
+    def list(self, folder: Path, pattern: str) -> list[Path]:
+        return sorted(folder.glob(pattern))
+
+    def read(self, path: Path) -> BinaryIO:
+        return path.open("rb")
+
+    def append(self, path: Path) -> Appender:
+        return Appender(path)
+
+    def write_whole(self, path: Path, *content: bytes) -> None:
+        write_whole(path, *content)
+
+    def truncate(self, path: Path, size: int) -> None:
+        os.truncate(path, size)
+
+    def remove(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+
+
+DISK = Disk()

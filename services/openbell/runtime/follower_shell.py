@@ -1,71 +1,128 @@
 """The shell of a service that follows matching's records."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 
 from openbell.config.model import Config
-from openbell.domain.events import Event
 from openbell.domain.follower import Follower
-from openbell.errors import OpenbellError
+from openbell.domain.shards import instance_name
+from openbell.links.following import Following
+from openbell.links.merger import Morning, Piece
 from openbell.links.uplink import Uplink
+from openbell.runtime.merge_log import MergeFile
 from openbell.runtime.shell import Shell
 from openbell.runtime.sockets import Dialer
-from openbell.wire.columns import EVENTS
 from openbell.wire.frames import BadFrame
-from openbell.wire.v1.link_pb2 import Record
 
 
 class FollowerShell(Shell):
-    def __init__(
-        self, core: Follower, config: Config, commands_to: Callable[[bytes], None] | None = None
-    ) -> None:
-        super().__init__(core.service, config)
-        self._follower = core
-        self._follows = frozenset(core.follows)
-        self.matching = Dialer(config.hosts.matching, config.ports.matching)
-        self.loop.watch(self.matching.socket, self._read_records)
-        send = self.matching.send
-        self.uplink = uplink = Uplink(core.service, time.time_ns(), send, commands_to or send)
+    """It has a core for each shard.
 
-        metrics, outbox = self.metrics, uplink.outbox
-        metrics.tally("records_total", "Journal records applied.", lambda: uplink.position)
+    A service whose output is numbered gives a `folder`, where the order of the merge is kept.
+    """
+
+    def __init__(
+        self,
+        cores: Sequence[Follower],
+        config: Config,
+        index: int = 0,
+        folder: Path | None = None,
+        commands_to: Callable[[bytes], None] | None = None,
+        start: tuple[int, Sequence[int]] = (0, ()),
+    ) -> None:
+        """`start` is a dawn and each shard's record of it. By default it is today's."""
+        service = cores[0].service
+        super().__init__(service, config, index)
+        self._followers = cores
+        self.shards = [Dialer(*config.address("matching", shard)) for shard in range(len(cores))]
+        name, (dawn, records) = instance_name(service, index), start
+        self.uplinks = [
+            Uplink(
+                name,
+                time.time_ns(),
+                link.send,
+                commands_to or link.send,
+                shard,
+                records[shard] if records else 0,
+            )
+            for shard, link in enumerate(self.shards)
+        ]
+        self._merge_file = None
+        if folder is not None and len(cores) > 1:
+            self._merge_file = MergeFile(folder, lambda: self.uplinks[0].journal)
+        self.following = Following(self.uplinks, cores[0].follows, self._merge_file, dawn)
+        self._reading = [False] * len(cores)
+        self._watch_shards()
+        self._declare_link_metrics()
+
+    def turn(self, now: int) -> None:
+        for core, uplink in zip(self._followers, self.uplinks, strict=True):
+            if self.following.live and not uplink.outbox.is_full():
+                uplink.submit(core.react(), now)
+            uplink.tick(now)
+
+    def is_ready(self, now: int) -> bool:
+        return self.following.live and any(uplink.is_up(now) for uplink in self.uplinks)
+
+    def on_piece(self, piece: Piece) -> None:
+        """Called once the shard's core has taken the events."""
+
+    def on_morning(self, morning: Morning) -> None:
+        """Where it is the first thing seen, what is restated is taken as ordinary events."""
+        for shard, dawn in enumerate(morning.dawns if morning.first else ()):
+            self._apply(Piece(shard, dawn.time, self.following.decode(dawn.restated), None))
+
+    def _read_records(self, shard: int) -> None:
+        now = time.monotonic_ns()
+        for data in self.shards[shard].drain():
+            try:
+                self.following.receive(shard, data, now)
+            except BadFrame as error:
+                self.drop(error)
+        steps = list(self.following.take())
+        if self._merge_file is not None:
+            self._merge_file.flush()
+        for step in steps:
+            if isinstance(step, Piece):
+                self._apply(step)
+            else:
+                self.on_morning(step)
+        self._watch_shards()
+
+    def _apply(self, piece: Piece) -> None:
+        self._followers[piece.shard].apply(piece.events)
+        self.on_piece(piece)
+
+    def _watch_shards(self) -> None:
+        for shard, link in enumerate(self.shards):
+            if self._reading[shard] != (room := self.following.has_room(shard)):
+                self._reading[shard] = room
+                self.loop.watch(link.socket, partial(self._read_records, shard) if room else None)
+
+    def _declare_link_metrics(self) -> None:
+        def total(count: Callable[[Uplink], int]) -> Callable[[], float]:
+            return lambda: sum(map(count, self.uplinks))
+
+        metrics = self.metrics
+        metrics.tally("records_total", "Journal records applied.", total(lambda up: up.position))
         metrics.gauge(
             "link_lag_records",
             "Records that matching has journaled and this service has not applied.",
-            lambda: max(uplink.head - uplink.position, 0),
+            total(lambda up: max(up.head - up.position, 0)),
         )
-        metrics.tally("link_gaps_total", "Gaps seen in the records.", lambda: uplink.rewinds)
-        metrics.tally("link_resends_total", "Batches sent again.", lambda: outbox.resends)
+        metrics.tally("link_gaps_total", "Gaps seen in the records.", total(lambda up: up.rewinds))
+        metrics.tally(
+            "link_resends_total", "Batches sent again.", total(lambda up: up.outbox.resends)
+        )
         metrics.gauge(
             "link_unacknowledged_commands",
             "Commands sent and not yet journaled.",
-            lambda: outbox.unacknowledged_commands,
+            total(lambda up: up.outbox.unacknowledged_commands),
         )
-
-    def turn(self, now: int) -> None:
-        if self.uplink.joined and not self.uplink.outbox.is_full():
-            self.uplink.submit(self._follower.react(), now)
-        self.uplink.tick(now)
-
-    def is_ready(self, now: int) -> bool:
-        return self.uplink.is_up(now)
-
-    def on_record(self, record: Record, events: list[Event]) -> None:
-        """Called once the core has taken the record's events."""
-
-    def _read_records(self) -> None:
-        now = time.monotonic_ns()
-        for data in self.matching.drain():
-            try:
-                record = self.uplink.receive(data, now)
-            except BadFrame as error:
-                self.drop(error)
-                continue
-            if record is None:
-                continue
-            try:
-                events = EVENTS.decode(record.events, self._follows)
-            except BadFrame as error:
-                raise OpenbellError(f"cannot read record {record.number}: {error}") from None
-            self._follower.apply(events)
-            self.on_record(record, events)
+        metrics.gauge(
+            "link_silent_shards",
+            "Matching shards that this service has not heard from lately.",
+            total(lambda up: not up.is_up(time.monotonic_ns())),
+        )

@@ -6,9 +6,9 @@
 A length has its own checksum so that damage to it cannot pass for a torn last write.
 """
 
-import os
 import secrets
 import struct
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -16,8 +16,9 @@ from zlib import crc32
 
 import structlog
 
+from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
-from openbell.runtime.disk import check_version, lock_folder, write_whole
+from openbell.runtime.disk import DISK, Appender, Disk, check_version
 from openbell.wire.v1.link_pb2 import Record
 
 VERSION = 1
@@ -27,7 +28,6 @@ _MAGIC = b"OPENBELL"
 _SEGMENT_HEAD = struct.Struct(">8sIQ")
 _RECORD_HEAD = struct.Struct(">II")
 _CRC_BYTES = 4
-_flush = getattr(os, "fdatasync", os.fsync)
 
 log = structlog.get_logger()
 
@@ -44,52 +44,62 @@ class _TornTail(Exception):
 class Journal:
     """The one writer. Exhaust `recover` before the first `append`."""
 
-    def __init__(self, folder: Path, segment_bytes: int = SEGMENT_BYTES) -> None:
-        self._folder = folder
-        self._segment_bytes = segment_bytes
-        self._lock = lock_folder(folder, "matching process")
-        self._file: BinaryIO | None = None
+    def __init__(self, folder: Path, segment_bytes: int = SEGMENT_BYTES, disk: Disk = DISK) -> None:
+        self.folder = folder
+        self.disk = disk
         self.head = 0
-        self.id = secrets.randbits(63) + 1
-
-    def recover(self) -> Iterator[Record]:
-        """Every record. A torn last one was never acknowledged, and is cut off."""
-        first = next(iter(_segments(self._folder)), None) or self._new_segment()
-        with first.open("rb") as file:
-            self.id = _read_segment_head(first, file)
+        self.flush_ns = 0  # Of the last record.
+        self._segment_bytes = segment_bytes
+        self._lock = disk.lock(folder, "matching process")
+        self._file: Appender | None = None
         try:
-            for record in _read(self._folder, 0):
+            self.id = secrets.randbits(63) + 1
+            if not segments(folder, disk):
+                self._new_segment()
+            self.id = journal_id(folder, disk)
+        except BaseException:
+            self._lock.close()
+            raise
+
+    def first(self) -> int:
+        """The oldest record that has not been trimmed away."""
+        return int(segments(self.folder, self.disk)[0].stem)
+
+    def recover(self, after: int = 0) -> Iterator[Record]:
+        """The records after a number. A torn last one was never acknowledged, and is cut off."""
+        self.head = after
+        try:
+            for record in _read(self.folder, after, self.disk):
                 self.head = record.number
                 yield record
         except _TornTail as torn:
-            last = _segments(self._folder)[-1]
+            last = segments(self.folder, self.disk)[-1]
             log.warning("dropped a torn last record", file=str(last), offset=torn.offset)
-            os.truncate(last, torn.offset)
-        self._file = _segments(self._folder)[-1].open("ab", buffering=0)
-        # The last process may have died between its write and its flush.
-        _flush(self._file.fileno())
+            self.disk.truncate(last, torn.offset)
+        self._file = self.disk.append(segments(self.folder, self.disk)[-1])
+        self._file.flush()  # The last process may have died between its write and its flush.
 
     def append(self, record: Record) -> None:
-        """Returns once the record is on disk."""
+        """Returns once the record is on disk. A day starts a segment, so that it can go whole."""
         assert self._file is not None
         assert record.number == self.head + 1
-        body = record.SerializeToString()
-        unwritten = memoryview(_checked(_RECORD_HEAD.pack(len(body), crc32(body))) + body)
+        body, began = record.SerializeToString(), time.perf_counter_ns()
         try:
-            if self._file.tell() >= self._segment_bytes:
+            if record.dawn or self._file.size() >= self._segment_bytes:
                 self._file.close()
-                self._file = self._new_segment().open("ab", buffering=0)
-            while unwritten:
-                unwritten = unwritten[self._file.write(unwritten) :]
-            _flush(self._file.fileno())
+                self._file = self.disk.append(self._new_segment())
+            self._file.write(_checked(_RECORD_HEAD.pack(len(body), crc32(body))) + body)
+            self._file.flush()
         except OSError as error:
             raise JournalError(
-                f"cannot write the journal in {self._folder}: {error.strerror}"
+                f"cannot write the journal in {self.folder}: {error.strerror}; "
+                "nothing more is acknowledged"
             ) from None
         self.head = record.number
+        self.flush_ns = time.perf_counter_ns() - began
 
     def read_after(self, number: int) -> Iterator[Record]:
-        return read_journal(self._folder, number)
+        return read_journal(self.folder, number, self.disk)
 
     def close(self) -> None:
         if self._file is not None:
@@ -97,42 +107,68 @@ class Journal:
         self._lock.close()
 
     def _new_segment(self) -> Path:
-        path = self._folder / f"{self.head + 1:016d}.journal"
-        write_whole(path, _checked(_SEGMENT_HEAD.pack(_MAGIC, VERSION, self.id)))
+        path = self.folder / f"{self.head + 1:016d}.journal"
+        self.disk.write_whole(path, _checked(_SEGMENT_HEAD.pack(_MAGIC, VERSION, self.id)))
         return path
 
 
-def read_journal(folder: Path, after: int = 0) -> Iterator[Record]:
+def journal_folder(data: Path, shard: int) -> Path:
+    return data / instance_name("journal", shard)
+
+
+def journal_id(folder: Path, disk: Disk = DISK) -> int:
+    last = segments(folder, disk)[-1]
+    with disk.read(last) as file:
+        return _read_segment_head(last, file)
+
+
+def read_journal(folder: Path, after: int = 0, disk: Disk = DISK) -> Iterator[Record]:
     """The whole records after a number. It changes nothing, so it is safe beside the writer."""
     try:
-        yield from _read(folder, after)
+        yield from _read(folder, after, disk)
     except _TornTail:
         return
 
 
-def _read(folder: Path, after: int) -> Iterator[Record]:
-    segments = _segments(folder)
-    if not segments:
+def segments(folder: Path, disk: Disk = DISK) -> list[Path]:
+    return disk.list(folder, "[0-9]" * 16 + ".journal")
+
+
+def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
+    found = segments(folder, disk)
+    if not found:
         raise JournalError(f"there is no journal in {folder}")
-    starts = [path for path in segments if int(path.stem) <= after + 1]
+    starts = [path for path in found if int(path.stem) <= after + 1]
     if not starts:
-        raise JournalError(f"the journal in {folder} lacks the records before {segments[0].name}")
+        raise JournalError(f"the journal in {folder} lacks the records before {found[0].name}")
     path = starts[-1]
     number = int(path.stem) - 1
     while True:
-        with path.open("rb") as file:
+        with disk.read(path) as file:
             _read_segment_head(path, file)
-            while (body := _read_body(path, file)) is not None:
-                number += 1
-                if number > after:
-                    yield _parse(path, body, number)
+            try:
+                while (body := _read_body(path, file)) is not None:
+                    number += 1
+                    if number > after:
+                        yield _parse(path, body, number)
+            except _TornTail as torn:
+                if path == found[-1] and number >= after:
+                    raise
+                raise _damaged(path, torn.offset) from None
         # Listed again because the writer may have begun a segment meanwhile.
-        later = [each for each in _segments(folder) if each > path]
+        found = segments(folder, disk)
+        later = [each for each in found if each > path]
         if not later:
+            if number < after:
+                raise JournalError(f"{path} ends at record {number}, and {after} was on disk")
             return
         path = later[0]
         if int(path.stem) != number + 1:
             raise JournalError(f"the journal lacks the records between {number} and {path}")
+
+
+def _damaged(path: Path, offset: int) -> JournalError:
+    return JournalError(f"{path} is damaged at byte {offset}; nothing was changed")
 
 
 def _parse(path: Path, body: bytes, number: int) -> Record:
@@ -156,23 +192,17 @@ def _read_body(path: Path, file: BinaryIO) -> bytes | None:
     else:
         # A file can grow before its new blocks are written, which leaves zeros.
         torn = len(head) < _RECORD_HEAD.size + _CRC_BYTES or not file.read().strip(b"\0")
-    if torn and path == _segments(path.parent)[-1]:
-        raise _TornTail(offset)
-    raise JournalError(f"{path} is damaged at byte {offset}; nothing was changed")
+    raise _TornTail(offset) if torn else _damaged(path, offset)
 
 
 def _read_segment_head(path: Path, file: BinaryIO) -> int:
     head = file.read(_SEGMENT_HEAD.size + _CRC_BYTES)
     if not head.startswith(_MAGIC) or _checked(head[: _SEGMENT_HEAD.size]) != head:
-        raise JournalError(f"{path} is damaged at byte 0; nothing was changed")
-    _, version, journal_id = _SEGMENT_HEAD.unpack_from(head)
+        raise _damaged(path, 0)
+    _, version, id = _SEGMENT_HEAD.unpack_from(head)
     check_version(path, version, VERSION)
-    return int(journal_id)
+    return int(id)
 
 
 def _checked(data: bytes) -> bytes:
     return data + crc32(data).to_bytes(_CRC_BYTES, "big")
-
-
-def _segments(folder: Path) -> list[Path]:
-    return sorted(folder.glob("[0-9]" * 16 + ".journal"))

@@ -14,9 +14,16 @@ log = structlog.get_logger()
 
 
 class Logins:
-    def __init__(self, config: Config, data: Path, metrics: Metrics) -> None:
-        self.accounts = config.logins()
-        self._passwords = load_passwords(data, self.accounts)
+    def __init__(
+        self, config: Config, data: Path, metrics: Metrics, gateway: int | None = None
+    ) -> None:
+        """A gateway takes only the accounts of its own firms."""
+        self._passwords = load_passwords(data, config.logins())
+        self.accounts = {
+            user: account
+            for user, account in config.logins().items()
+            if gateway in (None, config.gateway_of(account))
+        }
         self._count = metrics.counter("logins_total", "Logins.", ["protocol", "result"])
 
     def check(self, protocol: str, peer: str, user: str, password: str) -> Account | None:

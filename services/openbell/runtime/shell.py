@@ -29,7 +29,7 @@ def _allow_connections() -> None:
 
 
 class Shell:
-    def __init__(self, service: str, config: Config) -> None:
+    def __init__(self, service: str, config: Config, index: int) -> None:
         self.stopping = False
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(self, "stopping", True))
@@ -37,7 +37,9 @@ class Shell:
         self.loop = Loop()
         self.metrics = Metrics()
         self.health = Health(self.metrics)
-        self.health.serve(f"{service} metrics", config.listen, config.ports.metrics[service])
+        self.health.serve(
+            f"{service} metrics", config.listen, config.ports.metrics_of(service, index)
+        )
         self._bad_frames = self.metrics.counter(
             "bad_frames_total", "Frames dropped because they broke their protocol."
         )

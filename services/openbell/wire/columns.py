@@ -19,15 +19,18 @@ from openbell.wire.frames import BadFrame, parse
 from openbell.wire.v1 import commands_pb2, events_pb2
 
 Row = TypeVar("Row")
+_ZEROS = {
+    FieldDescriptor.TYPE_STRING: "",
+    FieldDescriptor.TYPE_BYTES: b"",
+    FieldDescriptor.TYPE_BOOL: False,
+}
 
 
 class _Column:
     def __init__(self, field: Any) -> None:
         self.name: str = field.name
         self.get = attrgetter(field.name)
-        self._zero = {FieldDescriptor.TYPE_STRING: "", FieldDescriptor.TYPE_BOOL: False}.get(
-            field.type, 0
-        )
+        self._zero = _ZEROS.get(field.type, 0)
         self._member: Callable[[Any], Any] | None = None
         if field.enum_type is not None:
             members = getattr(terms, field.enum_type.name)

@@ -15,6 +15,7 @@ from openbell.domain.events.market import (
 from openbell.domain.events.operations import (
     BarrierRaised,
     BookEnd,
+    Dawn,
     KillSwitched,
     Listed,
     Resting,
@@ -43,6 +44,7 @@ __all__ = [
     "BookEnd",
     "Cancelled",
     "Crossed",
+    "Dawn",
     "Event",
     "FlashEnded",
     "Flashed",

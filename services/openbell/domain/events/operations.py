@@ -75,3 +75,15 @@ class BookEnd(Event):
     account: str
     state: State
     session: Session
+
+
+@final
+@dataclass
+class Dawn(Event):
+    """A trading day begins. A follower can start here, without any earlier event.
+
+    `restated` is a batch of the events that would bring about all that is left from before.
+    """
+
+    time: int
+    restated: bytes

@@ -6,7 +6,7 @@ from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.gateway.core.switch import Switch
-from openbell.gateway.native.report_log import ReportLog
+from openbell.gateway.native.report_log import TwoDays
 from openbell.gateway.native.session import NativeSession
 from openbell.gateway.port import Gateway
 from openbell.runtime.tcp import Server
@@ -21,7 +21,7 @@ class NativePort:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._switch = Switch()
-        self._log = ReportLog(gateway.data)
+        self._log = TwoDays(gateway.data)
         self._sessions: defaultdict[str, set[NativeSession]] = defaultdict(set)
         self._watchers: set[NativeSession] = set()
         self._resuming: set[NativeSession] = set()
@@ -30,7 +30,7 @@ class NativePort:
             gateway.loop,
             "orders",
             config.listen,
-            config.ports.orders,
+            config.ports.of("orders", gateway.index),
             lambda c: NativeSession(c, self),
         )
 
@@ -39,6 +39,10 @@ class NativePort:
 
     def last_seq(self, user: str) -> int:
         return self._switch.last_seq[user]
+
+    def last_lost(self, user: str) -> int:
+        """The last report that is too old to be sent again."""
+        return self._log.first_seq(user, self.last_seq(user) + 1) - 1
 
     def join(self, session: NativeSession) -> None:
         (self._watchers if session.watching else self._sessions[session.account.user]).add(session)
@@ -67,6 +71,13 @@ class NativePort:
                 session.send(frames)
         for watcher in list(self._watchers):
             watcher.send(_frames(self._switch.watched_by(watcher.account.user)))
+
+    def begin_day(self) -> dict[str, int]:
+        self._log.begin_day()
+        return dict(self._switch.last_seq)
+
+    def restore(self, carried: dict[str, int]) -> None:
+        self._switch.last_seq.update(carried)
 
     def turn(self, now: int) -> None:
         for session in list(self._resuming):

@@ -40,6 +40,9 @@ class ReportLog:
             self._file.flush()
             pages.filling = bytearray()
 
+    def first_seq(self, account: str) -> int | None:
+        return next(iter(self._accounts[account].first_seqs), None)
+
     def read_after(self, account: str, seq: int) -> tuple[bytes, int]:
         """A frame of the reports that follow `seq`, which must exist, and the last's number."""
         pages = self._accounts[account]
@@ -57,3 +60,30 @@ class ReportLog:
 
     def close(self) -> None:
         self._file.close()
+
+
+class TwoDays:
+    """Today's reports and yesterday's."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._yesterday, self._today = ReportLog(folder), ReportLog(folder)
+
+    def begin_day(self) -> None:
+        self._yesterday.close()
+        self._yesterday, self._today = self._today, ReportLog(self._folder)
+
+    def append(self, account: str, first_seq: int, frames: bytes) -> None:
+        self._today.append(account, first_seq, frames)
+
+    def first_seq(self, account: str, otherwise: int) -> int:
+        return self._yesterday.first_seq(account) or self._today.first_seq(account) or otherwise
+
+    def read_after(self, account: str, seq: int) -> tuple[bytes, int]:
+        first_today = self._today.first_seq(account)
+        log = self._today if first_today is not None and seq + 1 >= first_today else self._yesterday
+        return log.read_after(account, seq)
+
+    def close(self) -> None:
+        self._yesterday.close()
+        self._today.close()

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
-from openbell.gateway.native.report_log import PAGE_BYTES, ReportLog
+from openbell.gateway.native.report_log import PAGE_BYTES, TwoDays
 from openbell.gateway.native.requests import to_command
 from openbell.runtime.tcp import Connection
 from openbell.wire.frames import BadFrame, Deframer, framed, parse
@@ -12,6 +12,7 @@ from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFram
 
 MAX_FRAME_BYTES = 1 << 20
 MAX_FRAME_REQUESTS = 4096
+_TOO_OLD = "reports from before the last trading day are not kept"
 
 
 class Host(Protocol):
@@ -19,6 +20,7 @@ class Host(Protocol):
 
     def last_seq(self, user: str) -> int: ...
 
+    def last_lost(self, user: str) -> int: ...
     def join(self, session: "NativeSession") -> None: ...
 
     def leave(self, session: "NativeSession") -> None: ...
@@ -62,11 +64,13 @@ class NativeSession:
     def confirm(self, requests: int) -> None:
         self._connection.write(framed(ServerFrame(journaled=requests)))
 
-    def resume(self, reports: ReportLog) -> None:
+    def resume(self, reports: TwoDays) -> None:
         """Send more of what the client missed, as fast as it reads. Its requests wait."""
         if self.resuming_after is None or len(self._connection.unsent) > PAGE_BYTES:
-            return
+            return None
         last_seq = self._host.last_seq(self.account.user)
+        if self.resuming_after < self._host.last_lost(self.account.user):
+            return self._hang_up(_TOO_OLD)
         if self.resuming_after < last_seq:
             frame, self.resuming_after = reports.read_after(self.account.user, self.resuming_after)
             self._connection.write(frame)
@@ -74,6 +78,7 @@ class NativeSession:
             self.resuming_after = None
             self._connection.hold(False)
             self.on_data(b"")
+        return None
 
     def _on_frame(self, frame: ClientFrame) -> None:
         if frame.HasField("login") == self._logged_in:
@@ -101,13 +106,18 @@ class NativeSession:
             return self._hang_up(
                 f"cannot resume after report {login.after}: the last is {last_seq}"
             )
+        lost = self._host.last_lost(account.user)
+        if 0 < login.after < lost:
+            return self._hang_up(f"{_TOO_OLD}; the oldest is {lost + 1}")
         self.account = account
         self.watching = login.watch
         self._logged_in = True
         self._connection.greeted()
-        self._connection.write(framed(ServerFrame(logged_in=LoggedIn(last_seq=last_seq))))
-        if login.HasField("after") and login.after < last_seq:
-            self.resuming_after = login.after
+        self._connection.write(
+            framed(ServerFrame(logged_in=LoggedIn(last_seq=last_seq, last_lost=lost)))
+        )
+        if login.HasField("after") and max(login.after, lost) < last_seq:
+            self.resuming_after = max(login.after, lost)
             self._connection.hold(True)
         return self._host.join(self)
 

@@ -22,7 +22,11 @@ class OuchPort:
         self._sessions: set[SoupSession] = set()
         config = gateway.config
         self.server = Server(
-            gateway.loop, "ouch", config.listen, config.ports.ouch, lambda c: SoupSession(c, self)
+            gateway.loop,
+            "ouch",
+            config.listen,
+            config.ports.of("ouch", gateway.index),
+            lambda c: SoupSession(c, self),
         )
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:
@@ -60,6 +64,12 @@ class OuchPort:
                 stream = Stream(chunk.session, MessageLog(self._gateway.data))
                 self._streams[chunk.line] = stream
             stream.messages.append(b"".join(chunk.packets), len(chunk.packets))
+
+    def begin_day(self) -> None:
+        """No OUCH order outlasts the night."""
+
+    def restore(self, carried: None) -> None:
+        pass
 
     def turn(self, now: int) -> None:
         for session in list(self._sessions):

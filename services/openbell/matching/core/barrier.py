@@ -22,17 +22,17 @@ class Barriers:
         self.stirred = False  # A follower has sent a command since the barrier went up.
         self.held: list[Command] = []
         self._floor = floor
-        self._waiting: list[Barrier] = []
-        self._round = 0
-        self._yet_to_pass: set[str] = set()
+        self.waiting: list[Barrier] = []
+        self.round = 0
+        self.yet_to_pass: set[str] = set()
 
     def add(self, barrier: Barrier) -> None:
-        self._waiting.append(barrier)
+        self.waiting.append(barrier)
         self.until = max(self.until, barrier.until)
         self.go_round()
 
     def is_up(self) -> bool:
-        return bool(self._waiting)
+        return bool(self.waiting)
 
     def release(self) -> list[Command]:
         held, self.held = self.held, []
@@ -40,18 +40,18 @@ class Barriers:
         return sorted(held, key=lambda command: not isinstance(command, Pause))
 
     def go_round(self) -> None:
-        self._round += 1
-        self._yet_to_pass = set(BARRIER_SERVICES)
+        self.round += 1
+        self.yet_to_pass = set(BARRIER_SERVICES)
         self.stirred = False
-        self._floor.events.append(BarrierRaised(self._floor.now, self._round))
+        self._floor.events.append(BarrierRaised(self._floor.now, self.round))
 
     def completes_round(self, passed: PassBarrier) -> bool:
-        if passed.round != self._round or passed.service not in self._yet_to_pass:
+        if passed.round != self.round or passed.service not in self.yet_to_pass:
             return False
-        self._yet_to_pass.remove(passed.service)
-        return not self._yet_to_pass
+        self.yet_to_pass.remove(passed.service)
+        return not self.yet_to_pass
 
     def settle(self) -> None:
-        for barrier in self._waiting:
+        for barrier in self.waiting:
             self._floor.events.append(Settled(self._floor.now, barrier.account, barrier.id))
-        self._waiting.clear()
+        self.waiting.clear()

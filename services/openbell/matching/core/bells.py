@@ -7,6 +7,7 @@ from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import CancelReason, Cross, Mark, Session, State, Tif
 from openbell.matching.core import cross, halt_cross, order_protection, states
 from openbell.matching.core.crossing_network import CrossingNetwork
+from openbell.matching.core.dawn import dawn
 from openbell.matching.core.desk import Desk
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.routing import Router
@@ -21,14 +22,15 @@ class Bells:
         self._desk = desk
         self._router = router
         self._network = network
-        self._plans = 0
-        self._session_until = 0
+        self.plans = 0
+        self.dawns = 0
+        self.session_until = 0
 
     def plan(self) -> None:
         """Join the day that is under way, or else the next, and set what is left of its bells."""
         floor = self._floor
         day = floor.day = floor.calendar.day_at(floor.now, floor.rules)
-        self._plans += 1
+        self.plans += 1
         timetable = [
             (day.system_open, Alarm.SYSTEM_OPEN, Session.CLOSED),
             (day.open, Alarm.MARKET_OPEN, Session.PRE_MARKET),
@@ -45,7 +47,7 @@ class Bells:
 
     def ring(self, timer: Timer) -> None:
         alarm, day = timer.alarm, self._floor.day
-        if timer.tag != self._plans:
+        if timer.tag != self.plans:
             return
         if alarm is Alarm.SYSTEM_OPEN:
             self._open_system()
@@ -120,12 +122,15 @@ class Bells:
 
     def _begin(self, session: Session, until: int) -> None:
         floor = self._floor
-        if session is not floor.session or until != self._session_until:
+        if session is not floor.session or until != self.session_until:
             if floor.session is Session.CLOSED and session is not Session.CLOSED:
                 self._desk.members.free_ids()
                 for market in floor.markets.by_locate:
                     market.forget_yesterday()
-            floor.session, self._session_until = session, until
+                if self.session_until:  # The first day has nothing before it.
+                    self.dawns += 1
+                    floor.events.append(dawn(floor, self._desk.members))
+            floor.session, self.session_until = session, until
             floor.regular_hours = session is Session.REGULAR
             floor.events.append(SessionChanged(floor.now, session, until))
 
@@ -155,4 +160,4 @@ class Bells:
             self._set(floor.calendar.random_instant(start, window), Alarm.AFTER_HOURS_CROSS)
 
     def _set(self, due: int, alarm: Alarm) -> None:
-        self._floor.timers.set(Timer(due, alarm, tag=self._plans))
+        self._floor.timers.set(Timer(due, alarm, tag=self.plans))

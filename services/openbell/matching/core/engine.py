@@ -36,14 +36,14 @@ class Engine:
         self.router = Router(self.floor)
         self.desk = Desk(self.floor, self.router)
         self.speed = REAL_SPEED  # For the shell's clock. It is kept here to outlast a restart.
-        self._configured_speed = REAL_SPEED
-        self._network = CrossingNetwork(self.floor)
-        self._bells = Bells(self.floor, self.desk, self.router, self._network)
-        self._barriers = Barriers(self.floor)
+        self.configured_speed = REAL_SPEED
+        self.network = CrossingNetwork(self.floor)
+        self.bells = Bells(self.floor, self.desk, self.router, self.network)
+        self.barriers = Barriers(self.floor)
 
     def apply(self, time: int, commands: list[Command]) -> list[Event]:
         """Fire the timers due by `time`, then run the commands."""
-        barriers, network = self._barriers, self._network
+        barriers, network = self.barriers, self.network
         if time > self.floor.now:
             self._release()
         self._advance(time)
@@ -71,7 +71,7 @@ class Engine:
     def _operate(self, command: Command) -> None:
         floor, desk = self.floor, self.desk
         if isinstance(command, do.MoveClock):
-            if self._may_move(command.account, "", command.time):
+            if not command.account or self._may_move(command.account, "", command.time):
                 self._advance(command.time)
         elif isinstance(command, do.AwayQuote):
             self.router.quote(command)
@@ -92,7 +92,7 @@ class Engine:
         elif isinstance(command, do.Barrier):
             # A running clock may have passed `until` while the barrier was on its way.
             if self._may_move(command.account, command.id, max(command.until, floor.now)):
-                self._barriers.add(command)
+                self.barriers.add(command)
         elif isinstance(command, PassBarrier):
             self._pass_barrier(command)
         elif isinstance(command, do.ShowBook):
@@ -102,16 +102,16 @@ class Engine:
         elif isinstance(command, do.SetSpeed):
             self._set_speed(command)
         else:
-            listing.set_up(floor, desk.members, self._bells, command)
+            listing.set_up(floor, desk.members, self.bells, command)
 
     def _release(self) -> None:
         """Run what the followers have said."""
-        for command in self._barriers.release():
+        for command in self.barriers.release():
             if isinstance(command, Pause):
                 halts.pause_across_markets(self.floor, command)
             elif isinstance(command, RouteAnswer):
                 self.desk.take_back(self.router.answered(command))
-            self._network.retry()
+            self.network.retry()
 
     def _may_move(self, account: str, id: str, time: int) -> bool:
         ahead = time - self.floor.now
@@ -124,8 +124,8 @@ class Engine:
     def _set_speed(self, command: do.SetSpeed) -> None:
         if command.account:
             self.speed = command.speed
-        elif command.speed != self._configured_speed:
-            self.speed = self._configured_speed = command.speed
+        elif command.speed != self.configured_speed:
+            self.speed = self.configured_speed = command.speed
 
     def _advance(self, time: int) -> None:
         floor = self.floor
@@ -133,10 +133,10 @@ class Engine:
             timer = floor.timers.pop()
             floor.now = timer.due
             if timer.market is None:
-                self._bells.ring(timer)
+                self.bells.ring(timer)
             else:
                 self._fire(timer, timer.market)
-            self._network.retry()
+            self.network.retry()
         floor.now = max(floor.now, time)
 
     def _fire(self, timer: Timer, market: Market) -> None:
@@ -148,14 +148,14 @@ class Engine:
         elif alarm is Alarm.ROUTE_TIMEOUT:
             self.desk.take_back(self.router.timed_out(timer.tag))
         elif alarm is Alarm.NETWORK_WAIT and timer.due == market.cross_delayed_until:
-            self._network.give_up(market)
+            self.network.give_up(market)
         elif alarm is Alarm.INDICATOR and timer.tag == market.state_changes:
             halt_cross.indicate(self.floor, market)
         elif alarm is Alarm.REOPEN and timer.tag == market.state_changes:
             halt_cross.reopen(self.floor, market)
 
     def _pass_barrier(self, passed: PassBarrier) -> None:
-        barriers = self._barriers
+        barriers = self.barriers
         if not barriers.completes_round(passed):
             return
         self._release()

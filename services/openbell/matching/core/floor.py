@@ -5,7 +5,7 @@ The rules decide what happens. Each method here makes one change and records its
 
 from typing import final
 
-from openbell.domain.commands import SetCalendar
+from openbell.domain.commands import SetCalendar, SetShard
 from openbell.domain.events import (
     Accepted,
     Cancelled,
@@ -50,12 +50,13 @@ class Floor:
         self.timers = Timers()
         self.events: list[Event] = []
         self.drawn_down: list[Order] = []  # Reserve orders whose displayed part has just traded.
-        self._last_ref = 0
-        self._last_match = 0
+        self.shard = SetShard(0, 1)  # Shards count in turns, so no two give the same number.
+        self.last_ref = 0
+        self.last_match = 0
 
     def next_ref(self) -> int:
-        self._last_ref += 1
-        return self._last_ref
+        self.last_ref += self.shard.count
+        return self.last_ref
 
     def post(self, market: Market, order: Order) -> None:
         """Put an order's open shares in the queue at its limit."""
@@ -141,7 +142,7 @@ class Floor:
         venue: str = HOME,
     ) -> None:
         """A side is None only where it is another market's."""
-        self._last_match += 1
+        self.last_match += self.shard.count
         buy_shown = 0 if buy is None else self._fill(market, buy, size)
         sell_shown = 0 if sell is None else self._fill(market, sell, size)
         buy_account, buy_id, buy_open = _party(buy)
@@ -149,7 +150,7 @@ class Floor:
         trade = Traded(
             self.now,
             market.symbol,
-            self._last_match,
+            self.last_match,
             size,
             price,
             taker,

@@ -7,6 +7,7 @@ from openbell.domain.commands import (
     SetFirm,
     SetMark,
     SetRules,
+    SetShard,
     ShowBook,
 )
 from openbell.domain.events import BookEnd, Listed, Resting, RulesSet
@@ -21,7 +22,7 @@ from openbell.matching.core.trading_day import Calendar
 
 
 def set_up(floor: Floor, members: Members, bells: Bells, command: Command) -> None:
-    """Take part of the config. Each start sends all of it: rules, calendar, firms, symbols.
+    """Take part of the config. Each start sends all of it: rules, calendar, shard, firms, symbols.
 
     A day that has begun keeps its hours.
     """
@@ -32,12 +33,17 @@ def set_up(floor: Floor, members: Members, bells: Bells, command: Command) -> No
             firm.self_trade = SelfTrade.NONE
     elif isinstance(command, SetCalendar):
         floor.calendar = Calendar(command)
-        if floor.markets.by_locate and floor.session is Session.CLOSED:
+        if bells.plans and floor.session is Session.CLOSED:
+            bells.plan()
+    elif isinstance(command, SetShard):
+        if not bells.plans:
+            floor.shard = command
+            floor.last_ref = floor.last_match = command.index
             bells.plan()
     elif isinstance(command, SetFirm):
         members.firm(command.firm).self_trade = command.self_trade
     elif isinstance(command, ListSymbol):
-        if not floor.markets.by_locate:
+        if not bells.plans:
             bells.plan()
         _list(floor, command)
 

@@ -11,19 +11,19 @@ class Members:
 
     def __init__(self) -> None:
         self._blotter = Blotter("")
-        self._blotters = {"": self._blotter}
+        self.blotters = {"": self._blotter}
         self._firm = Firm("")
         self._firms = {"": self._firm}
 
     def __del__(self) -> None:
-        for blotter in self._blotters.values():
+        for blotter in self.blotters.values():
             blotter.orders.clear()  # Its orders point back at it.
 
     def blotter(self, account: str) -> Blotter:
         if self._blotter.account != account:
-            if account not in self._blotters:
-                self._blotters[account] = Blotter(account)
-            self._blotter = self._blotters[account]
+            if account not in self.blotters:
+                self.blotters[account] = Blotter(account)
+            self._blotter = self.blotters[account]
         return self._blotter
 
     def firm(self, name: str) -> Firm:
@@ -35,11 +35,11 @@ class Members:
 
     def free_ids(self) -> None:
         """An id is spent for the day, or for as long as its order lives."""
-        for blotter in self._blotters.values():
+        for blotter in self.blotters.values():
             blotter.used_ids = {order.id for order in blotter.orders.values()}
 
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 
     def open_orders(self) -> list[Order]:
-        return [order for blotter in self._blotters.values() for order in blotter.orders.values()]
+        return [order for blotter in self.blotters.values() for order in blotter.orders.values()]

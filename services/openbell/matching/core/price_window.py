@@ -42,6 +42,17 @@ class PriceWindow:
     def low(self) -> int:
         return self._lows[0].price if self._lows else NO_PRICE
 
+    def prints(self) -> list[list[int]]:
+        """The highs and then the lows, each as time and price by turns."""
+        return [
+            [n for each in side for n in (each.time, each.price)]
+            for side in (self._highs, self._lows)
+        ]
+
+    def restore(self, prints: list[list[int]]) -> None:
+        for side, numbers in zip((self._highs, self._lows), prints, strict=True):
+            side.extend([_Print(numbers[at], numbers[at + 1]) for at in range(0, len(numbers), 2)])
+
     def clear(self) -> None:
         self._highs.clear()
         self._lows.clear()

@@ -35,18 +35,18 @@ class Router:
         self.trips: dict[int, Trip] = {}
         self.quoted: dict[str, Market] = {}  # The markets that have an away quote.
         self._floor = floor
-        self._last_route = 0
-        self._last_version = 0
+        self.last_route = 0
+        self.last_version = 0
 
     def quote(self, quote: AwayQuote) -> None:
         market = self._floor.listed(quote.symbol, quote.account)
         if market is not None:
-            self._last_version += 1
+            self.last_version += 1
             quoted = AwayQuoted(
                 self._floor.now,
                 market.symbol,
                 quote.venue,
-                self._last_version,
+                self.last_version,
                 quote.bid,
                 quote.bid_size,
                 quote.ask,
@@ -79,7 +79,7 @@ class Router:
         ):
             return False
         quote = market.away.best(order.side)
-        order.route = self._last_route = self._last_route + 1
+        order.route = self.last_route = self.last_route + 1
         self.trips[order.route] = Trip(order, quote)
         account = order.blotter.account
         floor.events.append(

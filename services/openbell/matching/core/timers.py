@@ -52,15 +52,15 @@ class Timer:
 class Timers:
     def __init__(self) -> None:
         self.next_due = NEVER
-        self._heap: list[tuple[int, int, int, Timer]] = []
-        self._count = 0
+        self.heap: list[tuple[int, int, int, Timer]] = []
+        self.count = 0
 
     def set(self, timer: Timer) -> None:
-        self._count += 1
-        heapq.heappush(self._heap, (timer.due, int(timer.alarm), self._count, timer))
+        self.count += 1
+        heapq.heappush(self.heap, (timer.due, int(timer.alarm), self.count, timer))
         self.next_due = min(self.next_due, timer.due)
 
     def pop(self) -> Timer:
-        timer = heapq.heappop(self._heap)[3]
-        self.next_due = self._heap[0][0] if self._heap else NEVER
+        timer = heapq.heappop(self.heap)[3]
+        self.next_due = self.heap[0][0] if self.heap else NEVER
         return timer

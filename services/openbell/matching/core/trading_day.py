@@ -33,7 +33,7 @@ class TradingDay:
 @final
 class Calendar:
     def __init__(self, setting: SetCalendar) -> None:
-        self.seed = setting.seed
+        self.setting = setting
         self._weekends_off = setting.weekends_off
         self._holidays = _midnights(setting.holidays)
         self._early_closes = _midnights(setting.early_closes)
@@ -50,7 +50,7 @@ class Calendar:
 
     def random_instant(self, start: int, window_ns: int) -> int:
         """A whole millisecond in the window. It cannot be foreseen without the seed."""
-        digest = blake2b(f"{self.seed} {start}".encode(), digest_size=8).digest()
+        digest = blake2b(f"{self.setting.seed} {start}".encode(), digest_size=8).digest()
         return start + int.from_bytes(digest, "big") % (window_ns // MILLISECOND) * MILLISECOND
 
 

@@ -35,13 +35,14 @@ from openbell.risk.core.ledger import Key, Ledger, Terms
 
 @final
 class Checkpoint(Follower):
-    def __init__(self, firms: dict[str, Limits]) -> None:
+    def __init__(self, firms: dict[str, Limits], ledger: Ledger | None = None) -> None:
+        """The shards' checkpoints share one ledger."""
         follows: list[type[Event]] = [Listed, Marked, RulesSet]
         if firms:
             follows += [Accepted, Replaced, Repriced, Traded, Cancelled]
         super().__init__("risk", follows)
         self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
-        self.ledger = Ledger()
+        self.ledger = ledger or Ledger()
         self.checked = 0
         self._firms = firms
         self._rules = Rules()

@@ -40,6 +40,11 @@ class Ledger:
         self._entries: dict[Key, _Entry] = {}
         self._tickets: dict[int, list[tuple[Key, Terms]]] = {}
         self._exposure: dict[str, int] = {}
+        self._last_ticket = 0
+
+    def new_ticket(self) -> int:
+        self._last_ticket += 1
+        return self._last_ticket
 
     def exposure(self, firm: str) -> int:
         return self._exposure.get(firm, 0)

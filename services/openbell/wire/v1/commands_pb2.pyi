@@ -732,6 +732,28 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SetShard(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        INDEX_FIELD_NUMBER: _builtins.int
+        COUNT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def index(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def count(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            index: _abc.Iterable[_builtins.int] | None = ...,
+            count: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "index", b"index"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
@@ -756,6 +778,7 @@ class Commands(_message.Message):
     RESUME_FIELD_NUMBER: _builtins.int
     PAUSE_FIELD_NUMBER: _builtins.int
     SET_MARK_FIELD_NUMBER: _builtins.int
+    SET_SHARD_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -804,6 +827,8 @@ class Commands(_message.Message):
     def pause(self) -> Global___Commands.Pause: ...
     @_builtins.property
     def set_mark(self) -> Global___Commands.SetMark: ...
+    @_builtins.property
+    def set_shard(self) -> Global___Commands.SetShard: ...
     def __init__(
         self,
         *,
@@ -831,10 +856,11 @@ class Commands(_message.Message):
         resume: Global___Commands.Resume | None = ...,
         pause: Global___Commands.Pause | None = ...,
         set_mark: Global___Commands.SetMark | None = ...,
+        set_shard: Global___Commands.SetShard | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1172,6 +1172,28 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class Dawn(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        RESTATED_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def restated(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            restated: _abc.Iterable[_builtins.bytes] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["restated", b"restated", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     SHOWN_FIELD_NUMBER: _builtins.int
@@ -1200,6 +1222,7 @@ class Events(_message.Message):
     SESSION_CHANGED_FIELD_NUMBER: _builtins.int
     CROSSED_FIELD_NUMBER: _builtins.int
     MARKED_FIELD_NUMBER: _builtins.int
+    DAWN_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -1256,6 +1279,8 @@ class Events(_message.Message):
     def crossed(self) -> Global___Events.Crossed: ...
     @_builtins.property
     def marked(self) -> Global___Events.Marked: ...
+    @_builtins.property
+    def dawn(self) -> Global___Events.Dawn: ...
     def __init__(
         self,
         *,
@@ -1287,10 +1312,11 @@ class Events(_message.Message):
         session_changed: Global___Events.SessionChanged | None = ...,
         crossed: Global___Events.Crossed | None = ...,
         marked: Global___Events.Marked | None = ...,
+        dawn: Global___Events.Dawn | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "dawn", b"dawn", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "dawn", b"dawn", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

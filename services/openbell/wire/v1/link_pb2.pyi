@@ -58,6 +58,7 @@ class Batch(_message.Message):
     INCARNATION_FIELD_NUMBER: _builtins.int
     SEQ_FIELD_NUMBER: _builtins.int
     COMMANDS_FIELD_NUMBER: _builtins.int
+    SHARD_FIELD_NUMBER: _builtins.int
     sender: _builtins.str
     incarnation: _builtins.int
     """Rises each time the sender starts. A higher one shuts out the lower."""
@@ -65,6 +66,7 @@ class Batch(_message.Message):
     """From 1 in each incarnation."""
     commands: _builtins.bytes
     """A Commands message, left as bytes so that it can be stored and passed on untouched."""
+    shard: _builtins.int
     def __init__(
         self,
         *,
@@ -72,10 +74,11 @@ class Batch(_message.Message):
         incarnation: _builtins.int = ...,
         seq: _builtins.int = ...,
         commands: _builtins.bytes = ...,
+        shard: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commands", b"commands", "incarnation", b"incarnation", "sender", b"sender", "seq", b"seq"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commands", b"commands", "incarnation", b"incarnation", "sender", b"sender", "seq", b"seq", "shard", b"shard"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -91,11 +94,14 @@ class Record(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     BATCHES_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
+    DAWN_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1, with no gaps."""
     time: _builtins.int
     events: _builtins.bytes
     """An Events message."""
+    dawn: _builtins.int
+    """The time of the last Dawn among them, if there is one."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Followers get these without their commands, as acknowledgements."""
@@ -107,10 +113,11 @@ class Record(_message.Message):
         time: _builtins.int = ...,
         batches: _abc.Iterable[Global___Batch] | None = ...,
         events: _builtins.bytes = ...,
+        dawn: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "events", b"events", "number", b"number", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "dawn", b"dawn", "events", b"events", "number", b"number", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -126,11 +133,14 @@ class Position(_message.Message):
     INCARNATION_FIELD_NUMBER: _builtins.int
     RECORD_FIELD_NUMBER: _builtins.int
     REWIND_FIELD_NUMBER: _builtins.int
+    STARTING_FIELD_NUMBER: _builtins.int
     follower: _builtins.str
     incarnation: _builtins.int
     record: _builtins.int
     rewind: _builtins.int
     """Rises each time the follower asks for everything after `record` again."""
+    starting: _builtins.bool
+    """It has just started, and asks where to begin: at `record` or soon after, or with 0, today."""
     def __init__(
         self,
         *,
@@ -138,14 +148,49 @@ class Position(_message.Message):
         incarnation: _builtins.int = ...,
         record: _builtins.int = ...,
         rewind: _builtins.int = ...,
+        starting: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind", "starting", b"starting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Position: _TypeAlias = Position  # noqa: Y015
+
+@_typing.final
+class Start(_message.Message):
+    """Where a follower that has just started is to begin."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECORD_FIELD_NUMBER: _builtins.int
+    DAWN_FIELD_NUMBER: _builtins.int
+    SHARDS_FIELD_NUMBER: _builtins.int
+    CURSORS_FIELD_NUMBER: _builtins.int
+    record: _builtins.int
+    """The first record, or else one that has a Dawn."""
+    dawn: _builtins.int
+    shards: _builtins.int
+    @_builtins.property
+    def cursors(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
+        """Each sender's last journaled batch."""
+
+    def __init__(
+        self,
+        *,
+        record: _builtins.int = ...,
+        dawn: _builtins.int = ...,
+        shards: _builtins.int = ...,
+        cursors: _abc.Iterable[Global___Batch] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursors", b"cursors", "dawn", b"dawn", "record", b"record", "shards", b"shards"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Start: _TypeAlias = Start  # noqa: Y015
 
 @_typing.final
 class Delivery(_message.Message):
@@ -159,6 +204,9 @@ class Delivery(_message.Message):
     SENT_FIELD_NUMBER: _builtins.int
     HEAD_FIELD_NUMBER: _builtins.int
     RECORD_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    TRIMMED_FIELD_NUMBER: _builtins.int
     journal: _builtins.int
     """Names the journal, so that a follower notices when it has been swapped for another."""
     incarnation: _builtins.int
@@ -167,8 +215,14 @@ class Delivery(_message.Message):
     sent: _builtins.int
     """The last record sent to this follower, and the last in the journal."""
     head: _builtins.int
+    time: _builtins.int
+    """The exchange clock."""
+    trimmed: _builtins.bool
+    """The records that the follower needs have been trimmed away."""
     @_builtins.property
     def record(self) -> Global___Record: ...
+    @_builtins.property
+    def start(self) -> Global___Start: ...
     def __init__(
         self,
         *,
@@ -178,10 +232,13 @@ class Delivery(_message.Message):
         sent: _builtins.int = ...,
         head: _builtins.int = ...,
         record: Global___Record | None = ...,
+        start: Global___Start | None = ...,
+        time: _builtins.int = ...,
+        trimmed: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["record", b"record"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["record", b"record", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "incarnation", b"incarnation", "journal", b"journal", "record", b"record", "rewind", b"rewind", "sent", b"sent"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "incarnation", b"incarnation", "journal", b"journal", "record", b"record", "rewind", b"rewind", "sent", b"sent", "start", b"start", "time", b"time", "trimmed", b"trimmed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -119,16 +119,20 @@ class LoggedIn(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     LAST_SEQ_FIELD_NUMBER: _builtins.int
+    LAST_LOST_FIELD_NUMBER: _builtins.int
     last_seq: _builtins.int
     """The number of the account's latest report."""
+    last_lost: _builtins.int
+    """The last that is too old to be sent again. Those of today and the day before are kept."""
     def __init__(
         self,
         *,
         last_seq: _builtins.int = ...,
+        last_lost: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["last_seq", b"last_seq"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["last_lost", b"last_lost", "last_seq", b"last_seq"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

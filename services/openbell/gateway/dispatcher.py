@@ -1,0 +1,143 @@
+"""Sends the clients' commands on to the shards, and says when each lot has been journaled."""
+
+from collections import deque
+from collections.abc import Callable
+
+from openbell.domain.commands import Cancel, Command, MoveClock, NewOrder, Refusal, Replace
+from openbell.domain.terms import Action, RejectReason
+from openbell.domain.times import SECOND
+from openbell.gateway.router import ALREADY_USED, Key, Router
+from openbell.links.merger import Piece
+from openbell.links.uplink import Uplink
+
+QUIET_NS = SECOND
+"""A shard not heard from for this long is taken to be down, rather than busy."""
+
+_ACTIONS: dict[type[Command], Action] = {
+    NewOrder: Action.ORDER,
+    Cancel: Action.CANCEL,
+    Replace: Action.REPLACE,
+}
+
+
+class _Lot:
+    def __init__(self, journaled: Callable[[], None] | None) -> None:
+        self.journaled = journaled
+        self.batches: dict[int, int] = {}  # By shard, the last batch that it is in. 0 until sent.
+        self.keys: list[Key] = []
+
+
+class Dispatcher:
+    def __init__(self, uplinks: list[Uplink]) -> None:
+        self.router = Router(len(uplinks))
+        self.requests = 0
+        self._uplinks = uplinks
+        self._unsent: list[list[Command]] = [[] for _ in uplinks]
+        self._unsent_lots: list[_Lot] = []
+        self._lots: dict[str, deque[_Lot]] = {}  # By account, whose own are confirmed in order.
+        self._applied = [0] * len(uplinks)
+        self._in_step = [0] * len(uplinks)  # The incarnation whose clock has been set.
+
+    def submit(
+        self, commands: list[Command], journaled: Callable[[], None] | None, now: int
+    ) -> None:
+        lot = _Lot(journaled)
+        self.requests += len(commands)
+        if len(self._uplinks) == 1:
+            self._unsent[0] += commands
+            lot.batches[0] = 0
+        else:
+            self._spread(commands, lot, now)
+        if journaled is not None or lot.keys:
+            self._unsent_lots.append(lot)
+            self._lots.setdefault(getattr(commands[0], "account", ""), deque()).append(lot)
+
+    def has_unsent(self) -> bool:
+        return any(self._unsent)
+
+    def is_full(self, now: int) -> bool:
+        """Whether to stop reading from clients. A shard that is down does not stop the others."""
+        heard = [up for up in self._uplinks if now - up.heard_at < QUIET_NS] or self._uplinks
+        return any(up.outbox.is_full() for up in heard)
+
+    def flush(self, now: int) -> None:
+        if len(self._uplinks) > 1:
+            self._keep_clocks_in_step()
+        for shard, commands in enumerate(self._unsent):
+            if commands:
+                seq = self._uplinks[shard].submit(commands, now)
+                self._unsent[shard] = []
+                for lot in self._unsent_lots:
+                    if shard in lot.batches:
+                        lot.batches[shard] = seq
+        self._unsent_lots.clear()
+
+    def confirm(self, piece: Piece) -> None:
+        """Once the piece's events have been handed out."""
+        outbox = self._uplinks[piece.shard].outbox
+        for batch in piece.record.batches if piece.record else ():
+            if (batch.sender, batch.incarnation) == (outbox.sender, outbox.incarnation):
+                self._applied[piece.shard] = batch.seq
+        for account, lots in list(self._lots.items()):
+            while lots and all(0 < seq <= self._applied[at] for at, seq in lots[0].batches.items()):
+                lot = lots.popleft()
+                for key in lot.keys:
+                    self.router.in_flight.pop(key, None)
+                if lot.journaled is not None:
+                    lot.journaled()
+            if not lots:
+                del self._lots[account]
+
+    def _spread(self, commands: list[Command], lot: _Lot, now: int) -> None:
+        taking = [self._is_taking(uplink, now) for uplink in self._uplinks]
+        spare = taking.index(True) if any(taking) else 0
+        for given in commands:
+            shard, command = self.router.route(given, spare)
+            if shard is not None and not taking[shard] and taking[spare]:
+                shard, command = spare, self._refuse(command, shard)
+            for each in range(len(taking)) if shard is None else [shard]:
+                self._unsent[each].append(command)
+                lot.batches[each] = 0
+            if shard is not None and isinstance(command, NewOrder | Refusal):
+                lot.keys.append((command.account, command.id))
+                self.router.in_flight.setdefault(lot.keys[-1], shard)
+
+    def _refuse(self, command: Command, shard: int) -> Refusal:
+        """An order that is sent again must not be told that it failed, when the first may trade."""
+        refusal = _unavailable(command, shard)
+        if (
+            refusal.action is Action.ORDER
+            and self.router.find((refusal.account, refusal.id)) is not None
+        ):
+            refusal.reason = RejectReason.DUPLICATE_ID
+            refusal.detail = ALREADY_USED
+        return refusal
+
+    def _is_taking(self, uplink: Uplink, now: int) -> bool:
+        quiet = now - uplink.heard_at >= QUIET_NS
+        return uplink.is_up(now) and not (quiet and uplink.outbox.is_full())
+
+    def _keep_clocks_in_step(self) -> None:
+        """A shard's clock stands still while it is down. What was sent meanwhile runs first."""
+        for shard, uplink in enumerate(self._uplinks):
+            if (
+                uplink.matching != self._in_step[shard]
+                and not uplink.outbox.unacknowledged_commands
+            ):
+                self._in_step[shard] = uplink.matching
+                latest = max(each.time for each in self._uplinks)
+                if latest > uplink.time:
+                    self._unsent[shard].append(MoveClock("", latest))
+
+
+def _unavailable(command: Command, shard: int) -> Refusal:
+    """Another shard journals the refusal, so that it has its number like any report."""
+    if isinstance(command, Refusal):
+        return command
+    fields = command.fields()
+    account, id, symbol, memo = (
+        str(fields.get(name, "")) for name in ("account", "id", "symbol", "memo")
+    )
+    action = _ACTIONS.get(type(command), Action.ADMIN)
+    detail = f"matching shard {shard} is down, and takes no more until it is back"
+    return Refusal(account, id, symbol, action, RejectReason.UNAVAILABLE, detail, memo=memo)

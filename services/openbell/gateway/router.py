@@ -1,0 +1,70 @@
+"""Which shard each command is for. A cancel names no symbol, so it must know each order's."""
+
+from openbell.domain.accounts import is_line
+from openbell.domain.commands import Cancel, Command, NewOrder, Refusal, Replace
+from openbell.domain.events import Accepted, Event, Rejected
+from openbell.domain.shards import place_of
+from openbell.domain.terms import Action, RejectReason
+
+Key = tuple[str, str]
+"""An order's account and id."""
+
+ALREADY_USED = "the account has already used this id today"
+_SPEND_NO_ID = (RejectReason.DUPLICATE_ID, RejectReason.UNKNOWN_ORDER)
+
+
+class Router:
+    def __init__(self, shards: int) -> None:
+        self.in_flight: dict[Key, int] = {}
+        self._shards = shards
+        self._journaled: dict[Key, int] = {}  # Today's ids, and the orders carried into today.
+
+    def route(self, command: Command, otherwise: int) -> tuple[int | None, Command]:
+        """The shard, or None for all of them. One that any shard can answer goes `otherwise`."""
+        if isinstance(command, Cancel | Replace):
+            shard = self.find((command.owner or command.account, command.id))
+            return otherwise if shard is None else shard, command
+        if isinstance(command, NewOrder | Refusal):
+            return self._route_entry(command, otherwise)
+        symbol = getattr(command, "symbol", None)
+        return None if symbol is None else place_of(symbol, self._shards), command
+
+    def learn(self, shard: int, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Accepted):
+                self._journaled[event.account, event.id] = shard
+            elif (
+                isinstance(event, Rejected)
+                and event.action is Action.ORDER
+                and is_line(event.account)
+                and event.reason not in _SPEND_NO_ID
+            ):
+                self._journaled.setdefault((event.account, event.id), shard)
+
+    def begin_day(self) -> None:
+        self._journaled.clear()
+
+    def find(self, key: Key) -> int | None:
+        return self._journaled.get(key, self.in_flight.get(key))
+
+    def _route_entry(self, entry: NewOrder | Refusal, otherwise: int) -> tuple[int, Command]:
+        used = self.find((entry.account, entry.id))
+        if entry.replaces:
+            shard = self.find((entry.account, entry.replaces))
+        elif isinstance(entry, NewOrder):
+            shard = place_of(entry.symbol, self._shards)
+        else:
+            shard = used
+        if used is None or used == shard:
+            return otherwise if shard is None else shard, entry
+        # Only the shard that has the id knows it for a duplicate.
+        reason = RejectReason.DUPLICATE_ID
+        return used, Refusal(
+            entry.account,
+            entry.id,
+            entry.symbol,
+            Action.ORDER,
+            reason,
+            ALREADY_USED,
+            memo=entry.memo,
+        )

@@ -1,0 +1,111 @@
+"""Puts several shards' records in one order, which a restart repeats.
+
+A day begins for all shards together: one that reaches its Dawn waits there for the others. So a
+follower can start from any dawn and see exactly what one that ran through it saw.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from openbell.domain.events import Dawn, Event
+from openbell.wire.v1.link_pb2 import Record
+
+
+class Piece(NamedTuple):
+    """A record's events, or those on one side of a Dawn. The last piece has the record."""
+
+    shard: int
+    time: int  # Of the record.
+    events: list[Event]
+    record: Record | None
+
+
+class Morning(NamedTuple):
+    """Every shard's Dawn, and the record that held it. With `first`, nothing came before it."""
+
+    dawns: list[Dawn]
+    records: list[int]
+    first: bool
+
+
+class MergeLog(Protocol):
+    """Which shard each of a day's pieces came from."""
+
+    def begin(self, dawn: int) -> bytes:
+        """Turn to a day. Returns what an earlier process noted of it."""
+
+    def note(self, shard: int) -> None: ...
+
+
+class _Wait(NamedTuple):
+    dawn: Dawn
+    record: int
+
+
+class Merger:
+    def __init__(self, shards: int, log: MergeLog | None) -> None:
+        self.queues: list[deque[Piece | _Wait]] = [deque() for _ in range(shards)]
+        self._log = log
+        self._from: int | None = None  # The dawn to start from; 0 for the first record.
+        self._begun = False
+        self._noted: deque[int] = deque()
+
+    def start_from(self, dawn: int) -> None:
+        self._from = dawn
+        if dawn == 0:
+            self._begin(0)
+
+    def add(self, shard: int, record: Record, events: list[Event]) -> None:
+        queue, start = self.queues[shard], 0
+        for at, event in enumerate(events if record.dawn else ()):
+            if isinstance(event, Dawn):
+                queue += (
+                    Piece(shard, record.time, events[start:at], None),
+                    _Wait(event, record.number),
+                )
+                start = at + 1
+        queue.append(Piece(shard, record.time, events[start:] if start else events, record))
+
+    def is_drained(self) -> bool:
+        return self._begun and not self._noted and not any(self.queues)
+
+    def take(self) -> Iterator[Piece | Morning]:
+        while self._from is not None and (step := self._next(self._from)) is not None:
+            yield step
+
+    def _next(self, start: int) -> Piece | Morning | None:
+        if not self._begun:
+            for queue in self.queues:
+                while queue and not (isinstance(queue[0], _Wait) and queue[0].dawn.time >= start):
+                    queue.popleft()
+        if self._noted:
+            piece = self._pop(self._noted[0])
+            if piece is not None:
+                self._noted.popleft()
+            return piece
+        for shard in range(len(self.queues)):
+            if (piece := self._pop(shard)) is not None:
+                if self._log is not None:
+                    self._log.note(shard)
+                return piece
+        waits = [queue[0] for queue in self.queues if queue and isinstance(queue[0], _Wait)]
+        if len(waits) < len(self.queues):
+            return None
+        for queue in self.queues:
+            queue.popleft()
+        morning = Morning([w.dawn for w in waits], [w.record for w in waits], not self._begun)
+        self._begin(morning.dawns[0].time)
+        return morning
+
+    def _pop(self, shard: int) -> Piece | None:
+        queue = self.queues[shard]
+        if queue and isinstance(piece := queue[0], Piece):
+            queue.popleft()
+            return piece
+        return None
+
+    def _begin(self, dawn: int) -> None:
+        self._begun = True
+        if self._log is not None:
+            self._noted = deque(self._log.begin(dawn))

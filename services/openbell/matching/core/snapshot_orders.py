@@ -1,0 +1,93 @@
+"""The open orders in a snapshot: a table of whole numbers, a row for each place in a queue."""
+
+import sys
+from array import array
+from typing import Final
+
+from openbell.domain.commands import NewOrder
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import Side, Tif
+from openbell.matching.core.floor import Floor
+from openbell.matching.core.order import Blotter, Display, Firm, Order, Reserve, Slot
+
+WIDTH: Final = 17
+_CHUNK_ROWS: Final = 4096
+_RESERVE: Final = 0  # In place of a time in force: the row is an order's non-displayed part.
+_SIDES: Final = {int(side): side for side in Side}
+_TIFS: Final = {int(tif): tif for tif in Tif}
+_DISPLAYS: Final = [Display.QUOTED, Display.FLASHED, Display.DARK]
+
+
+def save(floor: Floor, blotters: list[Blotter], firms: list[Firm]) -> tuple[bytes, list[str]]:
+    """The table, and each row's order id. Queues come in order, and then the orders in none."""
+    slots: list[Slot] = []
+    for market in floor.markets.by_locate:
+        for level in market.bids.levels + market.asks.levels:
+            slot = level.first
+            while slot is not None:
+                slots.append(slot)
+                slot = slot.behind
+    loose = [order for each in blotters for order in each.orders.values() if order.level is None]
+    slots += sorted(loose, key=lambda order: order.ref)
+    accounts = {blotter.account: index for index, blotter in enumerate(blotters)}
+    names = {firm.name: index for index, firm in enumerate(firms)}
+    table, ids = array("q"), []
+    for each in slots:
+        order = each.owner()
+        ids.append(order.id)
+        table.fromlist(_row(each, order, accounts[order.blotter.account], names[order.firm.name]))
+    if sys.byteorder == "big":
+        table.byteswap()
+    return table.tobytes(), ids
+
+
+def load(
+    floor: Floor, blotters: list[Blotter], firms: list[Firm], table: bytes, ids: list[str]
+) -> None:
+    entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, Tif.DAY)
+    for first in range(0, len(ids), _CHUNK_ROWS):
+        chunk = array("q", table[first * WIDTH * 8 : (first + _CHUNK_ROWS) * WIDTH * 8])
+        if sys.byteorder == "big":
+            chunk.byteswap()
+        numbers: list[int] = chunk.tolist()
+        for row in range(len(numbers) // WIDTH):
+            entry.id = ids[first + row]
+            _restore(floor, blotters, firms, entry, numbers, row * WIDTH)
+
+
+def _row(slot: Slot, order: Order, blotter: int, firm: int) -> list[int]:
+    display = 0 if slot.level is None else _DISPLAYS.index(slot.display)
+    return [
+        *(slot.ref, NO_PRICE if slot.level is None else slot.level.price, slot.queued, display),
+        *(blotter, firm, order.locate, order.side, order.tif if slot is order else _RESERVE),
+        *(order.price, order.size, order.open, order.flags, order.show, order.min_size),
+        *(order.collar, order.route),
+    ]
+
+
+def _restore(
+    floor: Floor,
+    blotters: list[Blotter],
+    firms: list[Firm],
+    entry: NewOrder,
+    row: list[int],
+    at: int,
+) -> None:
+    blotter, market = blotters[row[at + 4]], floor.markets.by_locate[row[at + 6]]
+    slot: Slot
+    if row[at + 8] == _RESERVE:
+        order = blotter.orders[entry.id]
+        slot = order.reserve = Reserve(order)
+        slot.ref = row[at]
+    else:
+        entry.side, entry.tif = _SIDES[row[at + 7]], _TIFS[row[at + 8]]
+        entry.price, entry.size, entry.flags = row[at + 9], row[at + 10], row[at + 12]
+        entry.show, entry.min_size = row[at + 13], row[at + 14]
+        slot = order = Order(entry, blotter, firms[row[at + 5]], market.locate, row[at])
+        order.open, order.collar, order.route = row[at + 11], row[at + 15], row[at + 16]
+        blotter.orders[order.id] = order
+        blotter.used_ids.add(order.id)
+    if row[at + 1] != NO_PRICE:
+        market.ladder(order.side).add(slot, row[at + 1], row[at + 2], _DISPLAYS[row[at + 3]])
+    elif not order.route:
+        market.line_for(order)[order.ref] = order

@@ -1,0 +1,85 @@
+"""Takes snapshots in a forked copy of the process, so that matching stalls only for the fork."""
+
+import gc
+import os
+import resource
+import signal
+import sys
+import time
+from collections.abc import Callable
+
+import structlog
+
+from openbell.domain.times import SECOND
+from openbell.runtime.metrics import Metrics
+from openbell.runtime.processes import end_with_parent
+
+EVERY_COMMANDS = 200_000
+REST = 4
+"""After a snapshot, the next waits this many times its processor time."""
+
+log = structlog.get_logger()
+
+
+class Snapshotter:
+    def __init__(self, write: Callable[[], None], metrics: Metrics) -> None:
+        self._write = write
+        self._child = 0
+        self._commands_at_last = 0
+        self._rested_at = 0
+        self._stall = metrics.seconds(
+            "snapshot_stall_seconds", "Time that a snapshot held matching."
+        )
+        self._taken = metrics.counter("snapshots_total", "Snapshots.", ["result"])
+        for result in ("written", "failed"):
+            self._taken.labels(result)
+
+    def is_due(self, commands: int, now: int) -> bool:
+        self._reap(os.WNOHANG, now)
+        enough = commands - self._commands_at_last >= EVERY_COMMANDS
+        return enough and not self._child and now >= self._rested_at
+
+    def begin(self, commands: int, then: Callable[[], None] | None = None) -> None:
+        """One still being written is of an older state, and is given up."""
+        self.abandon()
+        self._commands_at_last = commands
+        try:
+            with self._stall.time():
+                self._child = os.fork()
+                if not self._child:
+                    self._be_the_copy(then)
+        except OSError as error:
+            self._taken.labels("failed").inc()
+            log.error("cannot start a snapshot; trading goes on", cause=error.strerror)
+
+    def abandon(self) -> None:
+        if self._child:
+            os.kill(self._child, signal.SIGKILL)
+            self._reap(0, time.monotonic_ns())
+
+    def _reap(self, flags: int, now: int) -> None:
+        if not self._child:
+            return
+        pid, status, usage = os.wait4(self._child, flags)
+        if pid:
+            self._child = 0
+            self._rested_at = now + int(REST * (usage.ru_utime + usage.ru_stime) * SECOND)
+            if flags:
+                self._taken.labels("failed" if status else "written").inc()
+
+    def _be_the_copy(self, then: Callable[[], None] | None) -> None:
+        status = 1
+        try:
+            # Or it would hold the ports and the journal's lock if matching died first.
+            os.closerange(3, resource.getrlimit(resource.RLIMIT_NOFILE)[0])
+            end_with_parent(signal.SIGKILL)
+            gc.disable()
+            self._write()
+            if then is not None:
+                then()
+            status = 0
+        except Exception as error:
+            # Not through the logger, whose lock another thread may have held at the fork.
+            os.write(sys.stderr.fileno(), f"openbell: a snapshot failed: {error!r}\n".encode())
+        finally:
+            os._exit(status)
