@@ -10,6 +10,8 @@ from openbell.domain.commands import Disconnect, NewOrder
 from openbell.domain.events import Cancelled, Rejected
 from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
+from openbell.gateway.refusals import refusal_of
+from openbell.gateway.throttle import Throttle
 from openbell.history.explain import explain
 from openbell.in_process.wiring import LocalLine
 
@@ -48,6 +50,22 @@ def replace_as_ouch_does(line):
     line.run([NewOrder("ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, Tif.DAY, replaces="x")])
 
 
+def entry(id="x"):
+    return NewOrder("ADMIN", "ANON", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY)
+
+
+def too_fast(line):
+    line.run(Throttle(1).admit([entry("first"), entry()], DAY))
+
+
+def to_a_shard_that_is_down(line):
+    line.run([refusal_of(entry(), RejectReason.UNAVAILABLE, "matching shard 1 is down")])
+
+
+def with_room_for_one(line):
+    line.matching.floor.rules.max_open_orders = 1
+
+
 def as_trader(line):
     line._account = Account("ADMIN", "ANON", operator=False)
 
@@ -58,6 +76,12 @@ CANCEL = requests.cancel("x")
 # A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
 # unless the first step says otherwise.
 CASES = [
+    ([too_fast], "rejected (too_fast): the account is over its limit of 1 requests a second"),
+    ([to_a_shard_that_is_down], "rejected (unavailable): matching shard 1 is down"),
+    (
+        [with_room_for_one, buy(100, "9.00", "first"), buy(100, "9.00")],
+        "rejected (risk): the account has as many open orders as rules.max_open_orders allows",
+    ),
     ([buy(100, "9.00"), replace_as_ouch_does], "100 cancelled: y replaces it"),
     (
         [requests.halt("WXYZ"), buy()],

@@ -73,7 +73,8 @@ class Ouch:
 
     def __init__(self, endpoints, user="DEMO1", seq=1, password=None, session="", port="ouch"):
         known = {each["user"]: each["password"] for each in endpoints["accounts"]}
-        host, _, number = endpoints[port].rpartition(":")
+        [own] = [each for each in endpoints["accounts"] if each["user"] == user]
+        host, _, number = own.get(port, endpoints[port]).rpartition(":")
         self.socket = socket.create_connection((host, int(number)), 30)
         self._file = self.socket.makefile("rb")
         self.socket.sendall(login(user, password or known[user], seq, session))

@@ -1,5 +1,6 @@
 """`openbell explain`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -27,6 +28,7 @@ def explain(
     from openbell.domain.times import date_of, format_time_of_day
     from openbell.history.events import read_events
     from openbell.history.explain import explain
+    from openbell.history.kept import trimmed_before
 
     events = read_events(data, mentioning=id.encode(errors="replace"))
     lives = explain(events, id) if id else {}
@@ -35,9 +37,14 @@ def explain(
         for name, life in lives.items()
         if user is None or user.upper() in (name, user_of(name))
     }
+    dawn = trimmed_before(data)
+    gone = f"the days before {date_of(dawn)} have been trimmed"
     if not lives:
         whose = "" if user is None else f" of {user.upper()}"
-        raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}")
+        why = f"; {gone}" if dawn else ""
+        raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}{why}")
+    if any(life[0].time == dawn for life in lives.values()):
+        print(f"openbell: {gone}, so this begins with that morning's open orders", file=sys.stderr)
     for account, life in lives.items():
         days = [date_of(line.time).isoformat() for line in life]
         times = [format_time_of_day(line.time) for line in life]

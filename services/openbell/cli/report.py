@@ -44,8 +44,7 @@ def report(
     Example: openbell report --month 2010-08 --out august.html
     """
     from openbell.files.output import open_output
-    from openbell.history.events import read_events
-    from openbell.history.summariser import SUMMARISED, summarise
+    from openbell.history.summaries import read_days
     from openbell.report.export import as_csv, as_json
     from openbell.report.month import parse_month, pick_month
     from openbell.report.page import as_html
@@ -55,7 +54,7 @@ def report(
     render = renderers[_choose_format(format, json, out)]
     if month is not None:
         month = options.checked("--month", parse_month, month)
-    days = summarise(read_events(data, only=SUMMARISED))
+    days = read_days(data)
     if out is None:
         sys.stdout.write(render(pick_month(days, month)))
         return

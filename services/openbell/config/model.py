@@ -16,6 +16,7 @@ from openbell.files import values
 from openbell.files.values import Section, UniqueNames
 
 OPERATOR = "ADMIN"
+RATE_LIMIT = 1_000_000
 
 DEFAULT_SYMBOLS = {
     "WXYZ": {"prior_close": "100.00"},
@@ -32,6 +33,7 @@ class AccountSection(Section):
     cancel_on_disconnect: bool = False
     drop_copy: bool = False
     nasdaq_tags: bool = False
+    requests_per_second: values.Whole = Field(default=RATE_LIMIT, gt=0)
 
 
 class Config(MarketSection):
@@ -42,6 +44,7 @@ class Config(MarketSection):
     clock: ClockSection = ClockSection()
     shards: values.Whole = Field(default=1, ge=1, le=64)
     gateways: values.Whole = Field(default=1, ge=1, le=64)
+    journal_days: values.Whole = Field(default=30, ge=2, le=3650)
     listen: Host = LOOPBACK
     hosts: Hosts = Hosts()
     ports: Ports = Ports()
@@ -72,6 +75,9 @@ class Config(MarketSection):
             *(SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()),
             *(each for each in self.listings() if place_of(each.symbol, self.shards) == shard),
         ]
+
+    def rate_limit(self, user: str) -> int:
+        return self.accounts[user].requests_per_second if user in self.accounts else RATE_LIMIT
 
     def gateway_of(self, account: Account) -> int:
         """A firm's accounts share a gateway, so that one risk sees all its orders in flight."""

@@ -133,6 +133,7 @@ class RulesSection(Section):
     crossing_network: NetworkSection = NetworkSection()
     routing: RoutingSection = RoutingSection()
     indicator_seconds: Seconds = _FILED.indicator_every_ns
+    max_open_orders: Whole = Field(default=_FILED.max_open_orders, gt=0)
 
     @model_validator(mode="after")
     def _crosses_in_regular_hours(self) -> Self:
@@ -162,6 +163,7 @@ class RulesSection(Section):
             guard_window_ns=guard.window_seconds,
             guard_pause_ns=guard.pause_seconds,
             indicator_every_ns=self.indicator_seconds,
+            max_open_orders=self.max_open_orders,
             flash_on=self.is_on("flash", as_of),
             flash_ns=self.flash.seconds,
             route_timeout_ns=self.routing.timeout_seconds,

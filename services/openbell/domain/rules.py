@@ -34,6 +34,8 @@ class Rules:
     flash_ns: int = 500 * MILLISECOND
     route_timeout_ns: int = SECOND
 
+    max_open_orders: int = 5_000_000
+
     cross_market_bps: int = 1000
     cross_market_window_ns: int = 5 * MINUTE
     cross_market_pause_ns: int = 5 * MINUTE

@@ -74,6 +74,7 @@ class RejectReason(IntEnum):
     HALTED = 12
     NOT_IN_FORCE = 13
     UNAVAILABLE = 14
+    TOO_FAST = 15
 
 
 class Action(IntEnum):
@@ -180,3 +181,4 @@ class Cause(IntEnum):
     NO_HALT_CROSS = 35
     OTHER_SIDE = 36
     BAD_REPLACEMENT = 37
+    TOO_MANY_OPEN = 38

@@ -3,21 +3,16 @@
 from collections import deque
 from collections.abc import Callable
 
-from openbell.domain.commands import Cancel, Command, MoveClock, NewOrder, Refusal, Replace
+from openbell.domain.commands import Command, MoveClock, NewOrder, Refusal
 from openbell.domain.terms import Action, RejectReason
 from openbell.domain.times import SECOND
+from openbell.gateway.refusals import refusal_of
 from openbell.gateway.router import ALREADY_USED, Key, Router
 from openbell.links.merger import Piece
 from openbell.links.uplink import Uplink
 
 QUIET_NS = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
-
-_ACTIONS: dict[type[Command], Action] = {
-    NewOrder: Action.ORDER,
-    Cancel: Action.CANCEL,
-    Replace: Action.REPLACE,
-}
 
 
 class _Lot:
@@ -104,7 +99,10 @@ class Dispatcher:
 
     def _refuse(self, command: Command, shard: int) -> Refusal:
         """An order that is sent again must not be told that it failed, when the first may trade."""
-        refusal = _unavailable(command, shard)
+        if isinstance(command, Refusal):
+            return command
+        detail = f"matching shard {shard} is down, and takes no more until it is back"
+        refusal = refusal_of(command, RejectReason.UNAVAILABLE, detail)
         if (
             refusal.action is Action.ORDER
             and self.router.find((refusal.account, refusal.id)) is not None
@@ -128,16 +126,3 @@ class Dispatcher:
                 latest = max(each.time for each in self._uplinks)
                 if latest > uplink.time:
                     self._unsent[shard].append(MoveClock("", latest))
-
-
-def _unavailable(command: Command, shard: int) -> Refusal:
-    """Another shard journals the refusal, so that it has its number like any report."""
-    if isinstance(command, Refusal):
-        return command
-    fields = command.fields()
-    account, id, symbol, memo = (
-        str(fields.get(name, "")) for name in ("account", "id", "symbol", "memo")
-    )
-    action = _ACTIONS.get(type(command), Action.ADMIN)
-    detail = f"matching shard {shard} is down, and takes no more until it is back"
-    return Refusal(account, id, symbol, action, RejectReason.UNAVAILABLE, detail, memo=memo)

@@ -10,7 +10,7 @@ from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import Loop
-from openbell.runtime.tcp import Server
+from openbell.runtime.tcp import Connection, Server
 from openbell.wire.frames import BadFrame
 
 
@@ -24,8 +24,8 @@ class Gateway(Protocol):
     def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
         """`journaled` is called once they are on disk, after their events have been handed out."""
 
-    def connected(self, account: Account, line: str) -> None: ...
-    def disconnected(self, account: Account, line: str) -> None: ...
+    def connected(self, account: Account, line: str, connection: Connection) -> None: ...
+    def disconnected(self, account: Account, line: str, connection: Connection) -> None: ...
     def drop(self, error: BadFrame) -> None: ...
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from openbell.config.model import Config
-from openbell.domain.accounts import Account, line_of
+from openbell.domain.accounts import Account, line_of, user_of
 from openbell.domain.commands import Command, Disconnect
 from openbell.domain.events import Event, Grounds
 from openbell.domain.follower import Follower
@@ -17,6 +17,7 @@ from openbell.gateway.mornings import Mornings
 from openbell.gateway.native.port import NativePort
 from openbell.gateway.ouch.port import OuchPort
 from openbell.gateway.port import Port
+from openbell.gateway.throttle import Throttle
 from openbell.links.merger import Morning, Piece
 from openbell.links.one_market import OneMarket
 from openbell.runtime.disk import lock_folder
@@ -24,6 +25,7 @@ from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.sockets import Dialer
+from openbell.runtime.tcp import Connection
 
 
 class _Listener(Follower):
@@ -52,6 +54,8 @@ class GatewayShell(FollowerShell):
         self._dispatcher = dispatcher = Dispatcher(self.uplinks)
         self._one_market = OneMarket(config.shards)
         self._connections: Counter[str] = Counter()
+        self._throttles = {user: Throttle(config.rate_limit(user)) for user in self.logins.accounts}
+        self._throttled: set[Throttle] = set()
         self._open = False
         self._ports: dict[str, Port] = {"native": NativePort(self), "ouch": OuchPort(self)}
         self.metrics.tally(
@@ -64,16 +68,25 @@ class GatewayShell(FollowerShell):
         )
 
     def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
+        """The commands are all one account's."""
         if commands:
-            self._dispatcher.submit(commands, journaled, time.monotonic_ns())
+            now, throttle = (
+                time.monotonic_ns(),
+                self._throttles[user_of(getattr(commands[0], "account", ""))],
+            )
+            self._dispatcher.submit(throttle.admit(commands, now), journaled, now)
+            if throttle.is_over(now):
+                self._throttled.add(throttle)
 
-    def connected(self, account: Account, line: str) -> None:
+    def connected(self, account: Account, line: str, connection: Connection) -> None:
         self._connections[line] += 1
+        self._throttles[account.user].connections.add(connection)
 
-    def disconnected(self, account: Account, line: str) -> None:
+    def disconnected(self, account: Account, line: str, connection: Connection) -> None:
         self._connections[line] -= 1
+        self._throttles[account.user].connections.discard(connection)
         if account.cancel_on_disconnect and not self._connections[line]:
-            self.submit([Disconnect(line)])
+            self._dispatcher.submit([Disconnect(line)], None, time.monotonic_ns())
 
     def on_piece(self, piece: Piece) -> None:
         self._mornings.check_journal(self.uplinks[0].journal)
@@ -104,14 +117,11 @@ class GatewayShell(FollowerShell):
         if self.following.live and not self._open:
             self._open = True
             # Whoever was connected to the last gateway has been disconnected.
-            self.submit(
-                [
-                    Disconnect(line)
-                    for user, account in self.logins.accounts.items()
-                    if account.cancel_on_disconnect
-                    for line in (user, line_of(user, "OUCH"), line_of(user, "FIX"))
-                ]
-            )
+            for user, account in self.logins.accounts.items():
+                if account.cancel_on_disconnect:
+                    lines = (user, line_of(user, "OUCH"), line_of(user, "FIX"))
+                    self._dispatcher.submit([Disconnect(line) for line in lines], None, now)
+        self._throttled = {throttle for throttle in self._throttled if throttle.is_over(now)}
         for port in self._ports.values():
             port.turn(now)
         if self._open:

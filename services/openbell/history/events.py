@@ -1,25 +1,20 @@
 """The events in a data folder's journals. The exchange may be running."""
 
 import heapq
-from collections.abc import Collection, Iterator
-from itertools import count, takewhile
+from collections.abc import Collection, Generator, Iterator
 from pathlib import Path
 
 from openbell.domain.events import Cancelled, Dawn, Event
 from openbell.errors import OpenbellError
+from openbell.history.kept import held, journal_folders, oldest_opening
 from openbell.links.merger import Merger, Piece
 from openbell.links.one_market import OneMarket
-from openbell.runtime.journal import journal_folder, read_journal, segments
+from openbell.runtime.journal import read_journal
 from openbell.wire.columns import EVENTS
 from openbell.wire.frames import BadFrame
 from openbell.wire.v1.link_pb2 import Record
 
 Kinds = Collection[type[Event]] | None
-
-
-def journal_folders(data: Path) -> list[Path]:
-    further = takewhile(Path.is_dir, (journal_folder(data, shard) for shard in count(1)))
-    return [journal_folder(data, 0), *further]
 
 
 def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[Event]:
@@ -29,12 +24,18 @@ def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iter
 
 def merged_events(
     folders: list[Path], only: Kinds = None, mentioning: bytes = b""
-) -> Iterator[Event]:
+) -> Generator[Event, None, None]:
     """Where the first days have been trimmed, they begin with what the oldest dawn restates."""
+    with held(folders):
+        yield from _merged(folders, only, mentioning)
+
+
+def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Event]:
     kinds = None if only is None else {*only, Dawn}
     merger, one_market = Merger(len(folders), None), OneMarket(len(folders))
-    merger.start_from(max(map(_oldest_dawn, folders)))
-    streams = [_records(shard, folder) for shard, folder in enumerate(folders)]
+    starts = [oldest_opening(folder) for folder in folders]
+    merger.start_from(max(start.dawn for start in starts))
+    streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
     for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
         wanted = record.dawn or mentioning in record.events
         merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
@@ -47,17 +48,8 @@ def merged_events(
                 yield from one_market.filter([e for e in restated if not isinstance(e, Cancelled)])
 
 
-def oldest_record(folder: Path) -> int:
-    return next((int(path.stem) for path in segments(folder)), 1)
-
-
-def _oldest_dawn(folder: Path) -> int:
-    first = oldest_record(folder)
-    return 0 if first == 1 else next(read_journal(folder, first - 1)).dawn
-
-
-def _records(shard: int, folder: Path) -> Iterator[tuple[int, int, Record]]:
-    for record in read_journal(folder, oldest_record(folder) - 1):
+def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, Record]]:
+    for record in read_journal(folder, first - 1):
         yield record.time, shard, record
 
 

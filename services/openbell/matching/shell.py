@@ -18,6 +18,7 @@ from openbell.domain.times import MILLISECOND, SECOND
 from openbell.matching.clock import Clock
 from openbell.matching.node import Node
 from openbell.matching.snapshotter import Snapshotter
+from openbell.matching.trimmer import Trimmer
 from openbell.runtime.journal import Journal, journal_folder
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.shell import Shell
@@ -35,7 +36,9 @@ class MatchingShell(Shell):
         self._sequencer = node.sequencer
         self._declare_metrics()
         self._snapshots = Snapshotter(node.write_snapshot, self.metrics)
+        self._trimmer = Trimmer(journal.folder, config.journal_days, self.metrics)
         self._recover()
+        self._trimmer.ask(len(self._sequencer.dawns))  # The last trim may have been cut short.
         self._floor = self._sequencer.engine.floor
         node.open(time.time_ns(), self._links.send)
         start = self._floor.now or config.clock.start_time()
@@ -61,6 +64,7 @@ class MatchingShell(Shell):
             self._commit(now)
         if self._snapshots.is_due(sequencer.commands_taken, now):
             self._snapshots.begin(sequencer.commands_taken)
+        self._trimmer.turn()
 
     def is_ready(self, now: int) -> bool:
         return True
@@ -68,6 +72,7 @@ class MatchingShell(Shell):
     def stop(self) -> None:
         """With a snapshot, the next start replays nothing, so it may be of a later release."""
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
+        self._trimmer.stop()
         self._snapshots.abandon()
         try:
             self._node.write_snapshot()
@@ -103,6 +108,7 @@ class MatchingShell(Shell):
         self._count(events)
         if record.dawn:
             self._snapshots.begin(self._sequencer.commands_taken)
+            self._trimmer.ask(len(self._sequencer.dawns))
 
     def _declare_metrics(self) -> None:
         metrics, sequencer = self.metrics, self._sequencer

@@ -39,7 +39,7 @@ class Snapshotter:
         enough = commands - self._commands_at_last >= EVERY_COMMANDS
         return enough and not self._child and now >= self._rested_at
 
-    def begin(self, commands: int, then: Callable[[], None] | None = None) -> None:
+    def begin(self, commands: int) -> None:
         """One still being written is of an older state, and is given up."""
         self.abandon()
         self._commands_at_last = commands
@@ -47,7 +47,7 @@ class Snapshotter:
             with self._stall.time():
                 self._child = os.fork()
                 if not self._child:
-                    self._be_the_copy(then)
+                    self._be_the_copy()
         except OSError as error:
             self._taken.labels("failed").inc()
             log.error("cannot start a snapshot; trading goes on", cause=error.strerror)
@@ -67,7 +67,7 @@ class Snapshotter:
             if flags:
                 self._taken.labels("failed" if status else "written").inc()
 
-    def _be_the_copy(self, then: Callable[[], None] | None) -> None:
+    def _be_the_copy(self) -> None:
         status = 1
         try:
             # Or it would hold the ports and the journal's lock if matching died first.
@@ -75,8 +75,6 @@ class Snapshotter:
             end_with_parent(signal.SIGKILL)
             gc.disable()
             self._write()
-            if then is not None:
-                then()
             status = 0
         except Exception as error:
             # Not through the logger, whose lock another thread may have held at the fork.

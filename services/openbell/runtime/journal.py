@@ -144,19 +144,26 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
     path = starts[-1]
     number = int(path.stem) - 1
     while True:
-        with disk.read(path) as file:
+        try:
+            file = disk.read(path)
+        except FileNotFoundError:
+            raise JournalError(f"{path} has been trimmed") from None
+        with file:
             _read_segment_head(path, file)
             try:
-                while (body := _read_body(path, file)) is not None:
-                    number += 1
-                    if number > after:
-                        yield _parse(path, body, number)
+                while True:
+                    while (body := _read_body(path, file)) is not None:
+                        number += 1
+                        if number > after:
+                            yield _parse(path, body, number)
+                    # The writer may have added to this segment and begun another meanwhile.
+                    was_last, found = path == found[-1], segments(folder, disk)
+                    if not was_last or found[-1:] in ([], [path]):
+                        break
             except _TornTail as torn:
                 if path == found[-1] and number >= after:
                     raise
                 raise _damaged(path, torn.offset) from None
-        # Listed again because the writer may have begun a segment meanwhile.
-        found = segments(folder, disk)
         later = [each for each in found if each > path]
         if not later:
             if number < after:

@@ -43,6 +43,7 @@ class Connection:
         self._server = server
         self._socket = sock
         self._held = False
+        self._throttled = False
 
     def greeted(self) -> None:
         """The client has said who it is, so it may now be silent."""
@@ -53,8 +54,14 @@ class Connection:
         self._held = held
         self.rewatch()
 
+    def throttle(self, throttled: bool) -> None:
+        """As `hold`, for the rate limit."""
+        if throttled != self._throttled:
+            self._throttled = throttled
+            self.rewatch()
+
     def is_held(self) -> bool:
-        return self._held or self._server.held
+        return self._held or self._throttled or self._server.held
 
     def write(self, data: bytes) -> None:
         """Sent at the end of the turn."""

@@ -11,6 +11,7 @@ _BY_CAUSE = {
     Cause.UNTIL_PASSED: "its until time has already passed",
     Cause.NO_HALT_CROSS: "it is only for a Halt Cross, and the symbol is not paused",
     Cause.OTHER_SIDE: "an order cannot change sides",
+    Cause.TOO_MANY_OPEN: "the account has as many open orders as rules.max_open_orders allows",
     Cause.KILL_SWITCH: "the firm's kill switch is on",
     Cause.NOT_REGULAR_HOURS: "market and flash orders are taken only in regular hours",
     Cause.DAY_IS_OVER: "the market has closed, and with it day orders: use extended or gtc",

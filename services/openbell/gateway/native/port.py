@@ -48,12 +48,12 @@ class NativePort:
         (self._watchers if session.watching else self._sessions[session.account.user]).add(session)
         if session.resuming_after is not None:
             self._resuming.add(session)
-        self._gateway.connected(session.account, session.account.user)
+        self._gateway.connected(session.account, session.account.user, session.connection)
 
     def leave(self, session: NativeSession) -> None:
         for group in (self._watchers, self._resuming, self._sessions[session.account.user]):
             group.discard(session)
-        self._gateway.disconnected(session.account, session.account.user)
+        self._gateway.disconnected(session.account, session.account.user, session.connection)
 
     def submit(self, session: NativeSession, commands: list[Command]) -> None:
         requests = session.requests

@@ -37,7 +37,7 @@ class NativeSession:
         self.watching = False
         self.requests = 0
         self.resuming_after: int | None = None
-        self._connection = connection
+        self.connection = connection
         self._host = host
         self._deframer = Deframer(MAX_FRAME_BYTES)
         self._logged_in = False
@@ -47,7 +47,7 @@ class NativeSession:
         try:
             while self.resuming_after is None and (whole := self._deframer.next()) is not None:
                 self._on_frame(parse(ClientFrame, whole))
-                if self._connection.closed:
+                if self.connection.closed:
                     return
         except BadFrame as error:
             self._host.drop(error)
@@ -59,24 +59,24 @@ class NativeSession:
 
     def send(self, frames: bytes) -> None:
         if self.resuming_after is None:
-            self._connection.write(frames)
+            self.connection.write(frames)
 
     def confirm(self, requests: int) -> None:
-        self._connection.write(framed(ServerFrame(journaled=requests)))
+        self.connection.write(framed(ServerFrame(journaled=requests)))
 
     def resume(self, reports: TwoDays) -> None:
         """Send more of what the client missed, as fast as it reads. Its requests wait."""
-        if self.resuming_after is None or len(self._connection.unsent) > PAGE_BYTES:
+        if self.resuming_after is None or len(self.connection.unsent) > PAGE_BYTES:
             return None
         last_seq = self._host.last_seq(self.account.user)
         if self.resuming_after < self._host.last_lost(self.account.user):
             return self._hang_up(_TOO_OLD)
         if self.resuming_after < last_seq:
             frame, self.resuming_after = reports.read_after(self.account.user, self.resuming_after)
-            self._connection.write(frame)
+            self.connection.write(frame)
         if self.resuming_after == last_seq:
             self.resuming_after = None
-            self._connection.hold(False)
+            self.connection.hold(False)
             self.on_data(b"")
         return None
 
@@ -94,7 +94,7 @@ class NativeSession:
             self._host.submit(self, commands)
 
     def _log_in(self, login: Login) -> None:
-        account = self._host.authenticate(self._connection.peer, login.user, login.password)
+        account = self._host.authenticate(self.connection.peer, login.user, login.password)
         if account is None:
             return self._hang_up("wrong user or password")
         if login.watch and not account.operator:
@@ -112,14 +112,14 @@ class NativeSession:
         self.account = account
         self.watching = login.watch
         self._logged_in = True
-        self._connection.greeted()
-        self._connection.write(
+        self.connection.greeted()
+        self.connection.write(
             framed(ServerFrame(logged_in=LoggedIn(last_seq=last_seq, last_lost=lost)))
         )
         if login.HasField("after") and max(login.after, lost) < last_seq:
             self.resuming_after = max(login.after, lost)
-            self._connection.hold(True)
+            self.connection.hold(True)
         return self._host.join(self)
 
     def _hang_up(self, why: str) -> None:
-        self._connection.hang_up(framed(ServerFrame(goodbye=why)))
+        self.connection.hang_up(framed(ServerFrame(goodbye=why)))

@@ -37,11 +37,15 @@ class OuchPort:
 
     def join(self, session: SoupSession) -> None:
         self._sessions.add(session)
-        self._gateway.connected(session.account, line_of(session.account.user, PROTOCOL))
+        self._gateway.connected(
+            session.account, line_of(session.account.user, PROTOCOL), session.connection
+        )
 
     def leave(self, session: SoupSession) -> None:
         self._sessions.discard(session)
-        self._gateway.disconnected(session.account, line_of(session.account.user, PROTOCOL))
+        self._gateway.disconnected(
+            session.account, line_of(session.account.user, PROTOCOL), session.connection
+        )
 
     def drop(self, error: BadFrame) -> None:
         self._gateway.drop(error)

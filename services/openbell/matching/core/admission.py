@@ -37,6 +37,8 @@ def to_entry(
     if firm.killed:
         # Here and not in risk, which cannot call back the orders that it has already passed.
         return Bar(RejectReason.RISK, Cause.KILL_SWITCH)
+    if len(blotter.orders) >= floor.rules.max_open_orders and not entry.replaces:
+        return Bar(RejectReason.RISK, Cause.TOO_MANY_OPEN)
     if entry.flags & FLASH and not floor.rules.flash_on:
         return Bar(RejectReason.NOT_IN_FORCE, Cause.FLASH_RULE)
     if is_for_network(entry.tif) and not floor.rules.network_on:

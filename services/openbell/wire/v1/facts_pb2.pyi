@@ -96,6 +96,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_NO_HALT_CROSS: _Cause.ValueType  # 35
     CAUSE_OTHER_SIDE: _Cause.ValueType  # 36
     CAUSE_BAD_REPLACEMENT: _Cause.ValueType  # 37
+    CAUSE_TOO_MANY_OPEN: _Cause.ValueType  # 38
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -137,4 +138,5 @@ CAUSE_BAD_MINIMUM: Cause.ValueType  # 34
 CAUSE_NO_HALT_CROSS: Cause.ValueType  # 35
 CAUSE_OTHER_SIDE: Cause.ValueType  # 36
 CAUSE_BAD_REPLACEMENT: Cause.ValueType  # 37
+CAUSE_TOO_MANY_OPEN: Cause.ValueType  # 38
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

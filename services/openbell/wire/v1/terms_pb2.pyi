@@ -127,6 +127,7 @@ class _RejectReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RejectRe
     REJECT_REASON_HALTED: _RejectReason.ValueType  # 12
     REJECT_REASON_NOT_IN_FORCE: _RejectReason.ValueType  # 13
     REJECT_REASON_UNAVAILABLE: _RejectReason.ValueType  # 14
+    REJECT_REASON_TOO_FAST: _RejectReason.ValueType  # 15
 
 class RejectReason(_RejectReason, metaclass=_RejectReasonEnumTypeWrapper): ...
 
@@ -147,6 +148,7 @@ REJECT_REASON_TOO_LATE: RejectReason.ValueType  # 11
 REJECT_REASON_HALTED: RejectReason.ValueType  # 12
 REJECT_REASON_NOT_IN_FORCE: RejectReason.ValueType  # 13
 REJECT_REASON_UNAVAILABLE: RejectReason.ValueType  # 14
+REJECT_REASON_TOO_FAST: RejectReason.ValueType  # 15
 Global___RejectReason: _TypeAlias = RejectReason  # noqa: Y015
 
 class _Action:

@@ -1,0 +1,19 @@
+"""A command that the gateway will not send on, as the Refusal that is journaled in its place."""
+
+from openbell.domain.commands import Cancel, Command, NewOrder, Refusal, Replace
+from openbell.domain.terms import Action, RejectReason
+
+_ACTIONS: dict[type[Command], Action] = {
+    NewOrder: Action.ORDER,
+    Cancel: Action.CANCEL,
+    Replace: Action.REPLACE,
+}
+
+
+def refusal_of(command: Command, reason: RejectReason, detail: str) -> Refusal:
+    account, id, symbol, memo = (
+        getattr(command, name, "") for name in ("account", "id", "symbol", "memo")
+    )
+    return Refusal(
+        account, id, symbol, _ACTIONS.get(type(command), Action.ADMIN), reason, detail, memo=memo
+    )

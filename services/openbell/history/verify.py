@@ -1,0 +1,73 @@
+"""Replays a shard's journal, and compares it with its events and its snapshots' state hashes."""
+
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from openbell.errors import OpenbellError
+from openbell.history.kept import held
+from openbell.history.summaries import stored_days
+from openbell.matching.sequencer import Sequencer
+from openbell.runtime.journal import JournalError, journal_id, read_journal, segments
+from openbell.runtime.snapshots import read_snapshot, snapshot_files, state_hash
+from openbell.wire.frames import BadFrame
+
+
+class Verified(NamedTuple):
+    first: int
+    last: int
+    replayed: int
+    hashes: int
+    summaries: int
+    state_hash: str
+
+
+def verify(folder: Path) -> Verified:
+    """As far as the journal went when this began. It writes nothing."""
+    with held([folder]):
+        files = snapshot_files(folder)  # Listed first, so none is ahead of `last`.
+        first = next((int(path.stem) for path in segments(folder)), 1)
+        last = first - 1 + sum(1 for _ in read_journal(folder, first - 1))
+        hashes = _hashes(folder, files, last)
+        sequencer = _start(folder, first, hashes)
+        began, compared = sequencer.head, 0
+        for record in islice(read_journal(folder, began), last - began):
+            try:
+                sequencer.replay(record)
+            except (OpenbellError, BadFrame) as error:
+                path = max(each for each in segments(folder) if int(each.stem) <= record.number)
+                raise JournalError(f"{path}: {error}") from None
+            if record.number in hashes:
+                path, recorded = hashes[record.number]
+                if state_hash(sequencer.save()) != recorded:
+                    raise JournalError(f"{path} does not hold the state that the journal leads to")
+                compared += 1
+        summaries = sum(1 for _ in stored_days(folder))
+    state = state_hash(sequencer.save()).hex()
+    return Verified(first, last, last - began, compared, summaries, state)
+
+
+def _hashes(folder: Path, files: list[Path], last: int) -> dict[int, tuple[Path, bytes]]:
+    hashes = {}
+    for path in files:
+        try:
+            snapshot = read_snapshot(path)
+        except FileNotFoundError:
+            continue  # Matching has written a newer one.
+        if snapshot.journal != journal_id(folder):
+            raise JournalError(f"{path} belongs to another journal")
+        if snapshot.record > last:
+            raise JournalError(f"the journal ends at record {last}, before {path}")
+        hashes[snapshot.record] = path, state_hash(snapshot.parts)
+    return hashes
+
+
+def _start(folder: Path, first: int, hashes: dict[int, tuple[Path, bytes]]) -> Sequencer:
+    sequencer = Sequencer()
+    if first > 1:
+        usable = [record for record in hashes if record >= first - 1]
+        if not usable:
+            raise JournalError(f"{folder} begins at record {first}, and has no snapshot for it")
+        snapshot = read_snapshot(hashes[min(usable)][0])
+        sequencer.load(snapshot.record, snapshot.parts)
+    return sequencer

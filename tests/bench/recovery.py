@@ -1,0 +1,66 @@
+"""How soon matching trades again after SIGKILL, with a million orders resting."""
+
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+from openbell import Client, Order, Trade
+from openbell.client.remote import watch
+from tests.support.running import STILL_CLOCK, Up, fetch, wait_for
+
+RESTING = 1_000_000
+CHURN = 500_000  # Orders entered and cancelled between kills, to lengthen the journal.
+KILLS = 4
+CHUNK = 4096
+
+
+def order(id, cents):
+    terms = {"symbol": "WXYZ", "side": 1, "size": 100, "tif": 1}
+    return {"order": {"id": id, "price": f"{90 + cents // 100}.{cents % 100:02d}", **terms}}
+
+
+def send(up, count, requests_for):
+    with closing(watch(up.endpoints)) as line:
+        for start in range(0, count, CHUNK):
+            chunk = [
+                each for n in range(start, min(start + CHUNK, count)) for each in requests_for(n)
+            ]
+            line.send(chunk, ahead=CHUNK)
+        line.send([])
+
+
+def stall_under(up):
+    """The histogram's lowest bound that holds every stall, and their mean."""
+    text = fetch(up.endpoints["metrics"]["matching"])[1]
+    [samples] = [f.samples for f in text_string_to_metric_families(text) if "stall" in f.name]
+    *buckets, count, total = samples
+    bound = min(float(each.labels["le"]) for each in buckets if each.value == count.value)
+    return bound, total.value / max(count.value, 1)
+
+
+def main():
+    print(f"\nKilled with {RESTING:,} resting orders")
+    print(f"{'Commands in the journal':>24}{'Trades again after':>20}{'Snapshot stalls':>33}")
+    with tempfile.TemporaryDirectory() as folder, Up(Path(folder), STILL_CLOCK) as up:
+        send(up, RESTING, lambda n: [order(str(n), n % 1000)])
+        for kill in range(KILLS):
+            if kill:
+                send(
+                    up,
+                    CHURN,
+                    lambda n, k=kill: [order(f"{k}-{n}", 5), {"cancel": {"id": f"{k}-{n}"}}],
+                )
+            bound, mean = stall_under(up)
+            pid = up.endpoints["pids"]["matching"]
+            with Client(up.data) as client:
+                began = time.perf_counter()
+                psutil.Process(pid).kill()
+                assert isinstance(client.submit(Order("sell", 1, "WXYZ"))[-1], Trade)
+                seconds = time.perf_counter() - began
+            stalls = f"mean {mean * 1000:.0f} ms, all under {bound * 1000:g} ms"
+            print(f"{RESTING + 2 * CHURN * kill:>24,}{seconds:>18.2f} s{stalls:>33}", flush=True)
+            wait_for(lambda p=pid: up.endpoints["pids"]["matching"] != p, "the endpoints")
