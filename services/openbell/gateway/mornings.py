@@ -9,18 +9,19 @@ from typing import Any
 
 from openbell.errors import InputError
 from openbell.links.merger import Morning
-from openbell.runtime.disk import read_json, write_json
+from openbell.runtime.disk import DISK, Disk, read_json, write_json
 
 VERSION = 1
 
 
 class Mornings:
-    def __init__(self, folder: Path, shards: int) -> None:
+    def __init__(self, folder: Path, shards: int, disk: Disk = DISK) -> None:
+        self._disk = disk
         self.path = folder / "mornings.json"
         first = {"dawn": 0, "records": [1] * shards, "ports": {}}
-        stored: dict[str, Any] = (
-            read_json(self.path, VERSION) if self.path.exists() else {"mornings": [first]}
-        )
+        stored: dict[str, Any] = {"mornings": [first]}
+        if disk.list(folder, self.path.name):
+            stored = read_json(self.path, VERSION, disk)
         self._mornings: list[dict[str, Any]] = stored.get("mornings", [])
         self._journal: int = stored.get("journal", 0)
         if not self._mornings or len(self._mornings[0].get("records", ())) != shards:
@@ -44,4 +45,5 @@ class Mornings:
         if dawn > self._mornings[-1]["dawn"]:
             today = {"dawn": dawn, "records": morning.records, "ports": ports}
             self._mornings = [today] if morning.first else [self._mornings[-1], today]
-            write_json(self.path, VERSION, {"journal": self._journal, "mornings": self._mornings})
+            stored = {"journal": self._journal, "mornings": self._mornings}
+            write_json(self.path, VERSION, stored, self._disk)

@@ -28,13 +28,17 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
-    write_whole(path, (json.dumps({"version": version, **content}, indent=2) + "\n").encode())
+def write_json(
+    path: Path, version: int, content: dict[str, Any], disk: "Disk | None" = None
+) -> None:
+    text = json.dumps({"version": version, **content}, indent=2) + "\n"
+    (disk or DISK).write_whole(path, text.encode())
 
 
-def read_json(path: Path, version: int) -> dict[str, Any]:
+def read_json(path: Path, version: int, disk: "Disk | None" = None) -> dict[str, Any]:
     try:
-        content = json.loads(path.read_bytes())
+        with (disk or DISK).read(path) as file:
+            content = json.load(file)
     except ValueError as error:
         raise InputError(f"{path} is damaged: {error}") from None
     if not isinstance(content, dict) or not isinstance(content.get("version"), int):
