@@ -8,10 +8,8 @@ from pathlib import Path
 from openbell.config.model import Config
 from openbell.domain.accounts import Account, line_of, user_of
 from openbell.domain.commands import Command, Disconnect
-from openbell.domain.events import Event, Grounds
-from openbell.domain.follower import Follower
 from openbell.domain.shards import instance_name
-from openbell.gateway.core.reports import REPORTED
+from openbell.gateway.core.listener import Listener
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.mornings import Mornings
 from openbell.gateway.native.port import NativePort
@@ -20,19 +18,12 @@ from openbell.gateway.port import Port
 from openbell.gateway.throttle import Throttle
 from openbell.links.merger import Morning, Piece
 from openbell.links.one_market import OneMarket
+from openbell.runtime import curve
 from openbell.runtime.disk import lock_folder
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
-from openbell.runtime.sockets import Dialer
 from openbell.runtime.tcp import Connection
-
-
-class _Listener(Follower):
-    """The gateway has nothing to say to events, and leaves each port to word them."""
-
-    def apply(self, events: list[Event]) -> None:
-        pass
 
 
 class GatewayShell(FollowerShell):
@@ -43,11 +34,11 @@ class GatewayShell(FollowerShell):
         self._lock = lock_folder(self.data, "gateway process")
         self._mornings = Mornings(self.data, config.shards)
         super().__init__(
-            [_Listener("gateway", [*REPORTED, Grounds])] * config.shards,
+            [Listener()] * config.shards,
             config,
             index,
             self.data,
-            Dialer(*config.address("risk", index)).send,
+            curve.dial(config, "gateway", "risk", index).send,
             self._mornings.start(),
         )
         self.logins = Logins(config, data, self.metrics, index)
