@@ -10,6 +10,7 @@ from openbell.domain.commands import Command, Disconnect
 from openbell.domain.events import Event, Grounds
 from openbell.domain.follower import Follower
 from openbell.gateway.core.reports import REPORTED
+from openbell.gateway.fix.port import FixPort
 from openbell.gateway.native.port import NativePort
 from openbell.gateway.ouch.port import OuchPort
 from openbell.gateway.port import Port
@@ -44,7 +45,7 @@ class GatewayShell(FollowerShell):
         self._to_call: list[Callable[[], None]] = []  # Once those commands are journaled.
         self._unconfirmed: deque[tuple[int, list[Callable[[], None]]]] = deque()
         self._connections: Counter[str] = Counter()
-        self._ports: list[Port] = [NativePort(self), OuchPort(self)]
+        self._ports: list[Port] = [NativePort(self), OuchPort(self), FixPort(self)]
         self._requests = self.metrics.counter("gateway_requests_total", "Requests from clients.")
         self.metrics.gauge(
             "gateway_connections",

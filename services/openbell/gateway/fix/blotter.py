@@ -1,0 +1,203 @@
+"""Follows the events, keeps each order's ticket, and posts its reports.
+
+A report's place is its trading day and its index in that day. Every account's order events count,
+whoever is told of them, so no change of config moves a place. It is also the ExecID.
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+
+from openbell.domain.accounts import Account, line_of, user_of
+from openbell.domain.events import (
+    Accepted,
+    Cancelled,
+    Event,
+    Rejected,
+    Replaced,
+    Repriced,
+    SessionChanged,
+    Traded,
+)
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.terms import Action, CancelReason, Session, Side
+from openbell.domain.times import DAY, session_name
+from openbell.gateway.fix import reports
+from openbell.gateway.fix.codec import encode
+from openbell.gateway.fix.memo import PROTOCOL, Memo, load_memo
+from openbell.gateway.fix.reports import FIRST_USER_DEFINED_TAG, Report
+from openbell.gateway.fix.ticket import Status, Ticket
+
+# ExecRestatementReason (378).
+_REPRICED, _BY_THE_EXCHANGE, _DECLINED = 3, 4, 5
+
+
+class Blotter:
+    """Reports up to `filed` were posted by an earlier gateway.
+
+    `post` takes a user, the day and a body. `answered` hears of each request in the journal.
+    """
+
+    def __init__(
+        self,
+        accounts: Iterable[Account],
+        filed: tuple[int, int],
+        post: Callable[[str, int, bytes], None],
+        answered: Callable[[str, Memo], None],
+    ) -> None:
+        self.day = 0  # As YYYYMMDD.
+        self.index = 0
+        self.midnight = 0
+        self._accounts = {account.user: account for account in accounts}
+        self._owners = {line_of(user, PROTOCOL): each for user, each in self._accounts.items()}
+        # Each FIX account's ClOrdIDs of the day, and the order that each is about.
+        self.chains: dict[str, dict[str, Ticket | None]] = {line: {} for line in self._owners}
+        self._copies: dict[str, list[Account]] = {}
+        for account in self._accounts.values():
+            if account.drop_copy:
+                self._copies.setdefault(account.firm, []).append(account)
+        self._open: dict[tuple[str, str], Ticket] = {}
+        self._closed = True
+        self._filed = filed
+        self._post = post
+        self._answered = answered
+
+    def apply(self, events: list[Event]) -> None:
+        open = self._open
+        for event in events:
+            if isinstance(event, Accepted):
+                self.index += 1
+                if event.account in self._owners or event.firm in self._copies:
+                    self._accepted(event)
+            elif isinstance(event, Traded):
+                self.index += 1
+                if open and (ticket := open.get((event.buy_account, event.buy_id))):
+                    self._filled(ticket, event, Side.BUY, event.buy_open)
+                self.index += 1
+                if open and (ticket := open.get((event.sell_account, event.sell_id))):
+                    self._filled(ticket, event, Side.SELL, event.sell_open)
+            elif isinstance(event, (Cancelled, Replaced, Repriced)):
+                self.index += 1
+                if open and (ticket := open.get((event.account, event.id))):
+                    self._changed(ticket, event)
+            elif isinstance(event, Rejected) and event.action is not Action.ADMIN:
+                self.index += 1
+                self._rejected(event)
+            elif isinstance(event, SessionChanged):
+                self._session_changed(event)
+
+    def tell(self, account: Account, report: Report) -> None:
+        fields = report.items()
+        plain = (field for field in fields if field[0] < FIRST_USER_DEFINED_TAG)
+        self._post(account.user, self.day, encode(fields if account.nasdaq_tags else plain))
+
+    def _session_changed(self, change: SessionChanged) -> None:
+        """A day, like matching's ids, lasts until the next one opens."""
+        was_closed, self._closed = self._closed, change.session is Session.CLOSED
+        if self.day and (self._closed or not was_closed):
+            return
+        day = int(session_name(change.time))
+        if day != self.day:
+            self.day, self.index, self.midnight = day, 0, change.time - change.time % DAY
+        for chain in self.chains.values():
+            chain.clear()
+        for ticket in self._open.values():
+            if ticket.account in self.chains:
+                self.chains[ticket.account] |= {ticket.id: ticket, ticket.latest_id: ticket}
+
+    def _accepted(self, order: Accepted) -> None:
+        memo = self._memo(order.account, order.memo)
+        terms = sys.intern(memo.terms if memo else reports.terms_of(order))
+        ticket = self._open[order.account, order.id] = Ticket(
+            order.account,
+            order.firm,
+            order.id,
+            order.id,
+            order.ref,
+            order.symbol,
+            terms,
+            order.price,
+            order.size,
+            order.size,
+        )
+        if memo:
+            self.chains[order.account][order.id] = ticket
+        self._executed(ticket, Status.NEW, order.time, {})
+
+    def _filled(self, ticket: Ticket, trade: Traded, side: Side, open: int) -> None:
+        ticket.open = open
+        ticket.filled += trade.size
+        ticket.value += trade.size * trade.price
+        ticket.status = Status.PARTLY_FILLED if open else Status.FILLED
+        self._executed(ticket, ticket.status, trade.time, reports.fill(trade, side))
+
+    def _changed(self, ticket: Ticket, event: Cancelled | Replaced | Repriced) -> None:
+        if isinstance(event, Repriced):
+            ticket.price = event.price
+            return self._executed(ticket, Status.RESTATED, event.time, {378: _REPRICED})
+        more: Report = {}
+        if memo := self._memo(event.account, event.memo):
+            more[41], ticket.latest_id = ticket.latest_id, memo.id
+            self.chains[event.account][memo.id] = ticket
+        ticket.open = event.open
+        if event.open:
+            ticket.size = ticket.filled + event.open
+        if isinstance(event, Replaced):
+            ticket.price, ticket.decremented = event.price, event.size - ticket.size
+            if memo is None and event.account in self._owners:
+                return self._executed(ticket, Status.RESTATED, event.time, {378: _BY_THE_EXCHANGE})
+            ticket.status = Status.PARTLY_FILLED if ticket.filled else Status.REPLACED
+            return self._executed(ticket, Status.REPLACED, event.time, more)
+        more[58] = event.reason.name.lower()
+        if event.open:
+            ticket.decremented += event.size
+            return self._executed(ticket, Status.RESTATED, event.time, more | {378: _DECLINED})
+        ticket.status = Status.EXPIRED if event.reason is CancelReason.EXPIRED else Status.CANCELLED
+        return self._executed(ticket, ticket.status, event.time, more)
+
+    def _rejected(self, event: Rejected) -> None:
+        line, account = event.account, self._accounts.get(user_of(event.account))
+        if account is None or not (line in self._owners or account.firm in self._copies):
+            return
+        memo, chain = self._memo(line, event.memo), self.chains.get(line, {})
+        ticket: Ticket | None
+        if event.action is Action.ORDER:
+            id, terms = event.id, memo.terms if memo else ""
+            ticket = Ticket(line, account.firm, id, id, 0, event.symbol, terms, NO_PRICE, 0, 0)
+            ticket.status = Status.REJECTED
+            report = reports.execution(ticket, Status.REJECTED, self._exec_id(), event.time)
+            report |= reports.order_reject(event, memo)
+        else:
+            ticket = chain.get(memo.original_id) if memo else self._open.get((line, event.id))
+            report = reports.cancel_reject(event, memo, ticket)
+        if memo:
+            chain.setdefault(memo.id, ticket)
+        if self._is_news():
+            self._publish(line, account.firm, report)
+
+    def _executed(self, ticket: Ticket, kind: Status, time: int, more: Report) -> None:
+        if not ticket.open:
+            del self._open[ticket.account, ticket.id]
+        if self._is_news():
+            report = reports.execution(ticket, kind, self._exec_id(), time) | more
+            self._publish(ticket.account, ticket.firm, report)
+
+    def _publish(self, line: str, firm: str, report: Report) -> None:
+        owner = self._owners.get(line)
+        if owner is not None:
+            self.tell(owner, report)
+        for account in self._copies.get(firm, ()):
+            if account is not owner:
+                self.tell(account, report | {109: line})
+
+    def _memo(self, line: str, text: str) -> Memo | None:
+        if not text or line not in self._owners:
+            return None
+        memo = load_memo(text)
+        self._answered(user_of(line), memo)
+        return memo
+
+    def _is_news(self) -> bool:
+        return (self.day, self.index) > self._filed
+
+    def _exec_id(self) -> str:
+        return f"{self.day}-{self.index}"

@@ -1,0 +1,127 @@
+"""One user's requests as commands, and those of them that have yet to reach the journal."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from openbell.domain.accounts import Account, line_of
+from openbell.domain.commands import Cancel, Command, NewOrder, Refusal, Replace
+from openbell.domain.terms import Action, RejectReason
+from openbell.gateway.fix import orders, reports
+from openbell.gateway.fix.blotter import Blotter
+from openbell.gateway.fix.codec import Message
+from openbell.gateway.fix.memo import PROTOCOL, load_terms, memo_of
+from openbell.gateway.fix.ticket import Ticket
+from openbell.gateway.native.fields import Refused
+
+_ACTIONS = {"D": Action.ORDER, "F": Action.CANCEL, "G": Action.REPLACE}
+
+
+class Numbers(Protocol):
+    epoch: int
+    first_unjournaled: int | None
+
+
+class _Flight(NamedTuple):
+    epoch: int
+    seq: int
+    ids: set[str]
+    command: Command
+
+
+class Desk:
+    """Even a request that it refuses goes through the journal, so it is answered exactly once."""
+
+    def __init__(
+        self,
+        account: Account,
+        numbers: Numbers,
+        blotter: Blotter,
+        submit: Callable[[list[Command], Callable[[], None]], None],
+    ) -> None:
+        self.account = account
+        self.line = line_of(account.user, PROTOCOL)
+        self._numbers = numbers
+        self._blotter = blotter
+        self._chain = blotter.chains[self.line]
+        self._submit = submit
+        self._flights: deque[_Flight] = deque()
+        self._in_flight: dict[str, _Flight] = {}  # The latest that touches each ClOrdID.
+
+    def is_ready_for(self, message: Message) -> bool:
+        """What a ClOrdID means depends on how the earlier requests on its chain came out."""
+        if message.kind in ("5", "H"):
+            return not self._flights  # Answered here, and so only after all that came before.
+        busy = self._ids(message) & self._in_flight.keys()
+        return not busy or (busy == {message.get(41)} and self._chases_its_order(message))
+
+    def take(self, seq: int, request: Message) -> None:
+        id, numbers = request.get(11), self._numbers
+        repeat = id in self._chain and "Y" in (request.get(43), request.get(97))
+        if request.kind == "H" or repeat:
+            self._blotter.tell(self.account, reports.status(request, self._chain.get(id)))
+            return
+        command = self._command(request)
+        command.memo = memo_of(numbers.epoch, seq, request).dump()
+        flight = _Flight(numbers.epoch, seq, self._ids(request), command)
+        self._flights.append(flight)
+        self._in_flight |= dict.fromkeys(flight.ids, flight)
+        numbers.first_unjournaled = numbers.first_unjournaled or seq
+        self._submit([command], self._journaled)
+
+    def _journaled(self) -> None:
+        flight = self._flights.popleft()
+        for id in flight.ids:
+            if self._in_flight[id] is flight:
+                del self._in_flight[id]
+        if flight.epoch == self._numbers.epoch:
+            self._numbers.first_unjournaled = self._flights[0].seq if self._flights else None
+
+    def _ids(self, request: Message) -> set[str]:
+        ids = {request.get(11), request.get(41)} - {""}
+        return ids | {ticket.id for id in ids if (ticket := self._chain.get(id))}
+
+    def _chases_its_order(self, request: Message) -> bool:
+        """A cancel need not wait for its own new order: matching will see them in turn."""
+        flight = self._in_flight.get(request.get(41))
+        return (
+            request.kind == "F"
+            and request.get(11) != request.get(41)
+            and flight is not None
+            and isinstance(flight.command, NewOrder)
+            and flight.command.symbol == request.get(55)
+            and flight.command.side is orders.SIDES.get(request.get(54))
+        )
+
+    def _command(self, request: Message) -> NewOrder | Cancel | Replace | Refusal:
+        try:
+            if request.get(11) in self._chain:
+                detail = "the account has already used this ClOrdID today"
+                raise Refused(RejectReason.DUPLICATE_ID, detail)
+            if request.kind == "D":
+                firm, midnight = self.account.firm, self._blotter.midnight
+                return orders.new_order(request, self.line, firm, midnight)
+            if self._chases_its_order(request):
+                return Cancel(self.line, request.get(41))
+            ticket = self._ticket(request)
+            if request.kind == "F":
+                return Cancel(self.line, ticket.id)
+            return orders.replace(request, ticket)
+        except Refused as refused:
+            ticket_or_none = self._chain.get(request.get(41))
+            id = ticket_or_none.id if ticket_or_none else request.get(41) or request.get(11)
+            action = _ACTIONS[request.kind]
+            return Refusal(self.line, id, request.get(55), action, refused.reason, refused.detail)
+
+    def _ticket(self, request: Message) -> Ticket:
+        ticket = self._chain.get(request.get(41))
+        if ticket is None or not ticket.open:
+            detail = "the account has no open order with this OrigClOrdID"
+            raise Refused(RejectReason.UNKNOWN_ORDER, detail)
+        side = orders.SIDES[load_terms(ticket.terms)[54]]
+        if request.get(55) != ticket.symbol or orders.SIDES.get(request.get(54)) is not side:
+            raise Refused(RejectReason.BAD_FIELD, "Symbol (55) and Side (54) must be the order's")
+        if request.kind == "G" and request.get(41) != ticket.latest_id:
+            detail = f"OrigClOrdID (41) must be the order's latest, {ticket.latest_id}"
+            raise Refused(RejectReason.BAD_FIELD, detail)
+        return ticket

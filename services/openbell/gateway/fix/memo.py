@@ -1,0 +1,47 @@
+"""What a FIX request leaves in the journal, so that its answer can be worded again."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from openbell.errors import OpenbellError
+from openbell.gateway.fix.codec import Message
+
+VERSION = "1"
+PROTOCOL = "FIX"
+
+TERM_TAGS = (1, 18, 40, 54, 59, 76, 110, 111, 126, 9140, 9355, 9770)
+
+
+class Memo(NamedTuple):
+    """The dictionary lets no tab into any of these."""
+
+    epoch: int
+    seq: int
+    id: str
+    original_id: str
+    size: str
+    price: str
+    terms: str  # Of a new order, as tag=value.
+
+    def dump(self) -> str:
+        return "\t".join([VERSION, *map(str, self)])
+
+
+def memo_of(epoch: int, seq: int, request: Message) -> Memo:
+    get = request.get
+    terms = [f"{tag}={get(tag)}" for tag in TERM_TAGS if request.kind == "D" and get(tag)]
+    return Memo(epoch, seq, get(11), get(41), get(38), get(44), "\t".join(terms))
+
+
+def load_memo(text: str) -> Memo:
+    version, _, rest = text.partition("\t")
+    if version != VERSION:
+        raise OpenbellError("the journal has FIX orders from a newer release: upgrade this one")
+    epoch, seq, id, original_id, size, price, terms = rest.split("\t", 6)
+    return Memo(int(epoch), int(seq), id, original_id, size, price, terms)
+
+
+@lru_cache(maxsize=256)
+def load_terms(terms: str) -> dict[int, str]:
+    pairs = (term.partition("=") for term in terms.split("\t") if term)
+    return {int(tag): value for tag, _, value in pairs}

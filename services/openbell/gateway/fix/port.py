@@ -1,0 +1,140 @@
+"""The FIX port: its sessions' sockets, their store, and the order in which the two are written."""
+
+import time
+
+from openbell.domain.accounts import FIX_COMP_ID
+from openbell.domain.events import Event
+from openbell.errors import OpenbellError
+from openbell.gateway.fix.blotter import Blotter
+from openbell.gateway.fix.codec import Message
+from openbell.gateway.fix.desk import Desk
+from openbell.gateway.fix.dictionary import DICTIONARY
+from openbell.gateway.fix.memo import Memo
+from openbell.gateway.fix.sender import Mailbox
+from openbell.gateway.fix.session import Session
+from openbell.gateway.fix.store import Store
+from openbell.gateway.port import Gateway
+from openbell.runtime.tcp import Connection, Server
+from openbell.wire.frames import BadFrame
+
+
+class FixPort:
+    def __init__(self, gateway: Gateway) -> None:
+        self.gateway = gateway
+        config = gateway.config
+        self.server = Server(gateway.loop, "fix", config.listen, config.ports.fix, self._greet)
+        self.store = store = Store(gateway.data / "fix")
+        self.blotter = Blotter(
+            gateway.logins.accounts.values(),
+            store.place,
+            lambda user, day, body: store.mailbox(user).post(day, body),
+            self._answered,
+        )
+        self.desks: dict[str, Desk] = {}
+        self.clients: set[_Client] = set()
+
+    def on_events(self, events: list[Event]) -> None:
+        self.blotter.apply(events)
+        self.store.advance((self.blotter.day, self.blotter.index))
+
+    def turn(self, now: int) -> None:
+        if not self.server.held and self.store.place > (self.blotter.day, self.blotter.index):
+            raise OpenbellError(
+                f"{self.store.path} has reports that the journal lacks: restore the journal that "
+                "goes with it, or remove its folder to start every FIX session again from 1"
+            )
+        utc = time.time_ns()
+        with self.store.guard():
+            for client in self.clients:
+                client.turn(now, utc)
+        self._send()
+
+    def is_behind(self) -> bool:
+        return any(each.session.is_behind() and not each.connection.unsent for each in self.clients)
+
+    def close(self) -> None:
+        for client in self.clients:
+            client.session.stop("the gateway is stopping")
+        self._send()
+        self.store.close()
+
+    def _send(self) -> None:
+        with self.store.guard():
+            self.store.commit()
+        for client in list(self.clients):
+            client.send()
+
+    def _greet(self, connection: Connection) -> "_Client":
+        client = _Client(self, connection)
+        self.clients.add(client)
+        return client
+
+    def _answered(self, user: str, memo: Memo) -> None:
+        """The journal may be ahead of the store, if the last gateway died between the two."""
+        mailbox = self.store.mailbox(user)
+        if memo.epoch == mailbox.epoch:
+            mailbox.next_in = max(mailbox.next_in, memo.seq + 1)
+
+
+class _Client:
+    """One connection, and its session's application."""
+
+    def __init__(self, port: FixPort, connection: Connection) -> None:
+        self.connection = connection
+        self.session = Session(FIX_COMP_ID, DICTIONARY, self)
+        self.desk: Desk | None = None
+        self._port = port
+        self._held = False
+
+    def on_data(self, data: bytes) -> None:
+        self.session.feed(data)
+
+    def on_close(self) -> None:
+        self._port.clients.discard(self)
+        if self.desk is not None:
+            self._port.gateway.disconnected(self.desk.account, self.desk.line)
+
+    def turn(self, now: int, utc: int) -> None:
+        connection = self.connection
+        if connection.is_held() and not connection.unsent:
+            self.session.feed(b"")  # The silence is ours.
+        self.session.turn(now, utc, len(connection.unsent))
+        if self._held != self.session.is_full():
+            self._held = not self._held
+            connection.hold(self._held)
+
+    def send(self) -> None:
+        out = self.session.out
+        if self.session.ended:
+            self.connection.hang_up(bytes(out))
+        elif out:
+            self.connection.write(bytes(out))
+        out.clear()
+
+    def log_on(self, user: str, password: str) -> Mailbox | None:
+        port, gateway = self._port, self._port.gateway
+        account = gateway.logins.check("fix", self.connection.peer, user, password)
+        if account is None:
+            return None
+        mailbox = port.store.mailbox(account.user)
+        if account.user not in port.desks:
+            port.desks[account.user] = Desk(account, mailbox, port.blotter, gateway.submit)
+        desk = port.desks[account.user]
+        if any(client.desk is desk for client in port.clients):
+            self.complain(f"refused a Logon: {account.user} is already logged on")
+            return None
+        self.desk = desk
+        self.connection.greeted()
+        gateway.connected(account, desk.line)
+        return mailbox
+
+    def is_ready_for(self, message: Message) -> bool:
+        assert self.desk is not None
+        return self.desk.is_ready_for(message)
+
+    def take(self, seq: int, message: Message) -> None:
+        assert self.desk is not None
+        self.desk.take(seq, message)
+
+    def complain(self, cause: str) -> None:
+        self._port.gateway.drop(BadFrame(f"FIX from {self.connection.peer}: {cause}"))

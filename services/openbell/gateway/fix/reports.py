@@ -1,0 +1,123 @@
+"""ExecutionReports and OrderCancelRejects, in nothing but values that stock FIX 4.2 has."""
+
+from openbell.domain.events import Accepted, Rejected, Traded
+from openbell.domain.prices import DOLLAR, NO_PRICE, format_price
+from openbell.domain.terms import HOME, Action, Cross, RejectReason, Side, Tif
+from openbell.gateway.core.ouch_codes import CROSS_LIQUIDITY
+from openbell.gateway.fix.codec import Message, format_utc
+from openbell.gateway.fix.exchange_time import to_utc
+from openbell.gateway.fix.memo import Memo, load_terms
+from openbell.gateway.fix.ticket import Status, Ticket
+from openbell.wording import rejections
+
+Report = dict[int, object]
+
+FIRST_USER_DEFINED_TAG = 5000
+
+_NONE = "NONE"
+_UNDISCLOSED_SIDE = "7"
+_ECHOED = (1, 40, 54, 59, 110, 111, 126, 9140, 9355, 9770)
+_TIMES_IN_FORCE = {Tif.DAY: 0, Tif.GTC: 1, Tif.OPEN: 2, Tif.IOC: 3, Tif.EXTENDED: 5}
+_ORDER_REJECT_REASONS = {
+    RejectReason.UNKNOWN_SYMBOL: 1,
+    RejectReason.CLOSED: 2,
+    RejectReason.HALTED: 2,
+    RejectReason.RISK: 3,
+    RejectReason.TOO_LATE: 4,
+    RejectReason.DUPLICATE_ID: 6,
+}
+
+
+def terms_of(order: Accepted) -> str:
+    """For the drop copy of an order that came by another protocol."""
+    market = order.price == NO_PRICE
+    kind = ("5" if market else "B") if order.tif is Tif.CLOSE else ("1" if market else "2")
+    terms = f"40={kind}\t54={1 if order.side is Side.BUY else 2}"
+    return f"{terms}\t59={_TIMES_IN_FORCE[order.tif]}" if order.tif in _TIMES_IN_FORCE else terms
+
+
+def execution(ticket: Ticket, kind: Status, exec_id: str, time: int | None) -> Report:
+    terms = load_terms(ticket.terms)
+    report: Report = {
+        35: "8",
+        37: ticket.ref or _NONE,
+        11: ticket.latest_id,
+        17: exec_id,
+        20: 0,
+        150: kind,
+        39: ticket.status,
+        55: ticket.symbol or _NONE,
+        54: _UNDISCLOSED_SIDE,
+        38: ticket.size or "",
+        44: format_price(ticket.price) if ticket.price else "",
+        32: 0,
+        31: 0,
+        151: ticket.open,
+        14: ticket.filled,
+        6: _average(ticket),
+        60: "" if time is None else format_utc(to_utc(time)),
+    }
+    report.update((tag, terms[tag]) for tag in _ECHOED if tag in terms)
+    if terms.get(59) == "7":
+        del report[59]  # At the Close came with FIX 4.3.
+    if 126 in terms:
+        report[126] = terms[126][: len("YYYYMMDD-HH:MM:SS.sss")]
+    return report
+
+
+def fill(trade: Traded, side: Side) -> Report:
+    report: Report = {32: trade.size, 31: format_price(trade.price)}
+    if trade.venue != HOME:
+        report[30] = trade.venue
+    elif trade.cross is not Cross.NONE:
+        report[9882] = CROSS_LIQUIDITY.get(trade.cross, b"").decode()
+    else:
+        shown = trade.buy_shown if side is Side.BUY else trade.sell_shown
+        report[9882] = "R" if trade.taker is side else "A" if shown else "J"
+    return report
+
+
+def order_reject(event: Rejected, memo: Memo | None) -> Report:
+    report: Report = {103: _ORDER_REJECT_REASONS.get(event.reason, 0), 58: _why(event)}
+    return report if memo is None else report | {38: memo.size, 44: memo.price}
+
+
+def cancel_reject(event: Rejected, memo: Memo | None, ticket: Ticket | None) -> Report:
+    if event.reason is RejectReason.UNKNOWN_ORDER:
+        reason = 0 if ticket and ticket.ref else 1
+    else:
+        reason = 0 if event.reason is RejectReason.TOO_LATE else 2
+    return {
+        35: "9",
+        37: (ticket and ticket.ref) or _NONE,
+        11: memo.id if memo else event.id or _NONE,
+        41: memo.original_id if memo else event.id or _NONE,
+        39: ticket.status if ticket else Status.REJECTED,
+        60: format_utc(to_utc(event.time)),
+        434: 1 if event.action is Action.CANCEL else 2,
+        102: reason,
+        58: _why(event),
+    }
+
+
+def status(request: Message, ticket: Ticket | None) -> Report:
+    """FIX gives a status report the ExecID 0."""
+    if ticket is not None:
+        return execution(ticket, ticket.status, "0", None) | {20: 3}
+    id, terms = request.get(11), f"54={request.get(54)}"
+    nothing = Ticket("", "", id, id, 0, request.get(55), terms, NO_PRICE, 0, 0, Status.REJECTED)
+    why = "unknown_order: the account has had no order with this ClOrdID today"
+    return status(request, nothing) | {103: 5, 58: why}
+
+
+def _why(event: Rejected) -> str:
+    return f"{event.reason.name.lower()}: {rejections.why(event)}"
+
+
+def _average(ticket: Ticket) -> str:
+    """To the nearest millionth of a dollar."""
+    if not ticket.filled:
+        return "0"
+    millionths = (ticket.value * 2_000_000 // DOLLAR + ticket.filled) // (2 * ticket.filled)
+    dollars, fraction = divmod(millionths, 1_000_000)
+    return f"{dollars}.{f'{fraction:06d}'.rstrip('0'):0<2}"

@@ -1,0 +1,97 @@
+"""A session's outbound half: numbering what it says, and saying it again."""
+
+from typing import Protocol
+
+from openbell.gateway.fix.codec import Fields, encode, format_utc, frame
+
+PAGE_BYTES = 64 << 10
+
+_NEVER_RESENT = frozenset("01245A")
+
+
+class Mailbox(Protocol):
+    """What outlasts a user's connection. A body is MsgType and all that follows the header."""
+
+    epoch: int  # When the numbers began, in milliseconds since 1970.
+    next_in: int
+    next_out: int
+
+    def reset(self) -> None: ...
+    def keep(self, seq: int, sent_at: str, body: bytes) -> None: ...
+    def kept(self, first: int, last: int) -> list[tuple[int, str, bytes]]:
+        """The first few in that range."""
+
+    def has_mail(self) -> bool: ...
+    def collect(self) -> list[bytes]:
+        """The next few bodies that have yet to be given a number."""
+
+
+class Sender:
+    """It takes from the mailbox only as fast as the client reads, so a slow one costs nothing."""
+
+    def __init__(self, mailbox: Mailbox, us: str, them: str, out: bytearray) -> None:
+        self.time = ""
+        self._mailbox = mailbox
+        self._us = encode([(49, us)])
+        self._them = encode([(56, them)])
+        self._out = out
+        self._resending = range(0)
+
+    def set_time(self, utc: int) -> None:
+        self.time = format_utc(utc)
+
+    def send(self, kind: str, fields: Fields = ()) -> None:
+        self._send_body(encode([(35, kind), *fields]), kind not in _NEVER_RESENT)
+
+    def reset(self) -> None:
+        self._mailbox.reset()
+        self._resending = range(0)
+
+    def resend(self, first: int, last: int) -> None:
+        """A `last` of 0 means all."""
+        stop = min(last + 1, self._mailbox.next_out) if last else self._mailbox.next_out
+        if self._resending:
+            first, stop = min(first, self._resending.start), max(stop, self._resending.stop)
+        self._resending = range(first, stop)
+
+    def is_behind(self) -> bool:
+        return bool(self._resending) or self._mailbox.has_mail()
+
+    def catch_up(self, unsent: int) -> None:
+        while unsent + len(self._out) < PAGE_BYTES and self.is_behind():
+            if self._resending:
+                self._resend_some()
+            else:
+                for body in self._mailbox.collect():
+                    self._send_body(body, True)
+
+    def _send_body(self, body: bytes, keep: bool) -> None:
+        seq = self._mailbox.next_out
+        self._mailbox.next_out += 1
+        if keep:
+            self._mailbox.keep(seq, self.time, body)
+        self._write(seq, body)
+
+    def _resend_some(self) -> None:
+        at, stop = self._resending.start, self._resending.stop
+        kept = self._mailbox.kept(at, stop - 1)
+        for seq, sent_at, body in kept:
+            if seq > at:
+                self._fill_gap(at, seq)
+            self._write(seq, body, sent_at)
+            at = seq + 1
+        if not kept:
+            self._fill_gap(at, stop)
+        self._resending = range(at if kept else stop, stop)
+
+    def _fill_gap(self, seq: int, following: int) -> None:
+        self._write(seq, encode([(35, "4"), (36, following), (123, "Y")]), self.time)
+
+    def _write(self, seq: int, body: bytes, first_sent_at: str = "") -> None:
+        kind, _, rest = body.partition(b"\x01")
+        again = b"43=Y\x01" if first_sent_at else b""
+        original = b"122=%s\x01" % first_sent_at.encode() if first_sent_at else b""
+        self._out += frame(
+            b"%s\x0134=%d\x01%s%s52=%s\x01%s%s%s"
+            % (kind, seq, again, self._us, self.time.encode(), self._them, original, rest)
+        )

@@ -1,0 +1,309 @@
+"""One FIX 4.2 connection: bytes and the time in, bytes out.
+
+Nothing in `out` may leave until the mailbox is on disk.
+"""
+
+from typing import Protocol
+
+from openbell.domain.times import DAY, MILLISECOND, SECOND
+from openbell.gateway.fix.codec import (
+    BEGIN_STRING,
+    Fields,
+    Framer,
+    Garbled,
+    Message,
+    TooLong,
+    parse_utc,
+)
+from openbell.gateway.fix.dictionary import Dictionary, Fault, Problem, is_count
+from openbell.gateway.fix.gap import Gap
+from openbell.gateway.fix.sender import PAGE_BYTES, Mailbox, Sender
+
+MAX_CLOCK_SKEW_NS = 120 * SECOND
+LOGOUT_WAIT_NS = 2 * SECOND
+MAX_UNSENT_BYTES = 4 * PAGE_BYTES
+
+_REVERSE_ROUTE = {115: 128, 116: 129, 128: 115, 129: 116, 144: 145, 145: 144}
+
+
+class Application(Protocol):
+    def log_on(self, user: str, password: str) -> Mailbox | None:
+        """None refuses it."""
+
+    def is_ready_for(self, message: Message) -> bool:
+        """If not, it waits with all that is behind it, and does not yet count as received."""
+
+    def take(self, seq: int, message: Message) -> None: ...
+    def complain(self, cause: str) -> None: ...
+
+
+class Session:
+    _mailbox: Mailbox
+    _sender: Sender
+
+    def __init__(self, comp_id: str, dictionary: Dictionary, application: Application) -> None:
+        self.out = bytearray()
+        self.user = ""  # Once it has logged on.
+        self.ended = False
+        self._comp_id = comp_id
+        self._dictionary = dictionary
+        self._application = application
+        self._framer = Framer()
+        self._gap = Gap()
+        self._waiting: Message | None = None
+        self._now = self._utc = self._unsent = 0
+        self._interval = self._heard_at = self._spoke_at = 0
+        self._heard = self._testing = False
+        self._hang_up_at: int | None = None
+
+    def feed(self, data: bytes) -> None:
+        """With no data, it excuses a silence."""
+        self._framer.unread += data
+        self._heard = True
+
+    def is_full(self) -> bool:
+        return len(self._framer.unread) > PAGE_BYTES
+
+    def is_behind(self) -> bool:
+        return self._is_open() and self._sender.is_behind()
+
+    def turn(self, now: int, utc: int, unsent: int) -> None:
+        """`now` is for timers. `unsent` is how many bytes the client has yet to take."""
+        self._now, self._utc, self._unsent = now, utc, unsent
+        if self._heard:
+            self._heard_at, self._heard, self._testing = now, False, False
+        if self.user:
+            self._sender.set_time(utc)
+        self._catch_up()
+        while not self.ended and unsent + len(self.out) < MAX_UNSENT_BYTES and self._step():
+            self._catch_up()
+        if self.out:
+            self._spoke_at = now
+        if self._is_open() and self._interval:
+            self._keep_alive()
+        elif self._hang_up_at is not None and now >= self._hang_up_at:
+            self.ended = True
+
+    def stop(self, why: str) -> None:
+        if self._is_open():
+            self._sender.send("5", [(58, why)])
+        self.ended = True
+
+    def _is_open(self) -> bool:
+        return bool(self.user) and not self.ended and self._hang_up_at is None
+
+    def _catch_up(self) -> None:
+        if self._is_open():
+            self._sender.catch_up(self._unsent)
+
+    def _keep_alive(self) -> None:
+        silence, grace = self._now - self._heard_at, self._interval * 6 // 5
+        if silence >= 2 * grace:
+            self._application.complain("no answer to a TestRequest")
+            self.ended = True
+        elif self._testing:
+            return
+        elif silence >= grace:
+            self._sender.send("1", [(112, "TEST")])
+            self._spoke_at, self._testing = self._now, True
+        elif self._now - self._spoke_at >= self._interval and not self._unsent:
+            self._sender.send("0")
+            self._spoke_at = self._now
+
+    def _step(self) -> bool:
+        """Deal with one message. Returns whether there may be another."""
+        if self._is_open() and (due := self._waiting or self._gap.take(self._mailbox.next_in)):
+            self._waiting = None
+            self._in_turn(due)
+            return self._waiting is None
+        try:
+            message = self._framer.next()
+        except TooLong as error:
+            self._fail(str(error))
+        except Garbled as error:
+            self._application.complain(f"a garbled message: {error}")
+            self.ended = not self.user
+        else:
+            if message is None:
+                return False
+            if self.user:
+                self._arrive(message)
+            else:
+                self._first(message)
+        return True
+
+    def _first(self, logon: Message) -> None:
+        """A stranger is told nothing, since any answer would take one of the user's numbers."""
+        if objection := self._objection_to(logon):
+            return self._fail(f"refused a Logon: {objection}")
+        mailbox = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
+        if mailbox is None:
+            self.ended = True
+            return None
+        self.user, self._mailbox = logon.get(49), mailbox
+        self._sender = Sender(mailbox, self._comp_id, self.user, self.out)
+        self._sender.set_time(self._utc)
+        return self._log_on(logon)
+
+    def _objection_to(self, logon: Message) -> str:
+        if logon.kind != "A":
+            return "the first message must be one"
+        if logon.begin != BEGIN_STRING:
+            return f"BeginString (8) must be {BEGIN_STRING}"
+        if fault := self._dictionary.check(logon):
+            return str(fault)
+        if logon.get(56) != self._comp_id:
+            return f"TargetCompID (56) must be {self._comp_id}"
+        if self._is_skewed(logon):
+            return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_NS // SECOND} s of UTC"
+        if logon.get(141) == "Y" and int(logon.get(34)) != 1:
+            return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
+        return ""
+
+    def _log_on(self, logon: Message) -> None:
+        seq, reset, interval = int(logon.get(34)), logon.get(141) == "Y", int(logon.get(108))
+        # A stock engine starts again from 1 each day, and does not say so.
+        new_day = seq == 1 and self._mailbox.epoch * MILLISECOND // DAY < self._utc // DAY
+        if reset or new_day:
+            self._sender.reset()
+            self._gap = Gap()
+        if seq < self._mailbox.next_in:
+            return self._too_low(seq)
+        self._interval = interval * SECOND
+        self._sender.send("A", [(98, 0), (108, interval), (141, "Y" if reset else "")])
+        return self._count(seq, logon)
+
+    def _arrive(self, message: Message) -> None:
+        if not is_count(message.get(34)):
+            return self._fail("MsgSeqNum (34) is missing, or is not a number")
+        seq, kind = int(message.get(34)), message.kind
+        if self._hang_up_at is not None:
+            if kind == "5":
+                self._count_if_due(seq)
+                self.ended = True
+        elif message.begin != BEGIN_STRING:
+            self._count_if_due(seq)
+            self._application.complain(f"BeginString (8) must be {BEGIN_STRING}")
+            self._log_out("Incorrect BeginString")
+        elif problem := self._distrust(message):
+            self._count_if_due(seq)
+            self._reject(message, Fault(problem))
+            self._log_out()
+        elif kind == "A" and message.get(43) != "Y":
+            self._log_on_again(message)
+        elif kind == "4" and message.get(123) != "Y":
+            if self._is_valid(message):
+                self._skip(message)
+        elif kind == "2":
+            # Answered out of turn, or two sides that each had a gap would wait for ever.
+            if self._is_valid(message):
+                self._sender.resend(int(message.get(7)), int(message.get(16)))
+            self._count(seq, message)
+        elif kind == "5" or seq == self._mailbox.next_in:
+            self._in_turn(message)
+        elif seq > self._mailbox.next_in:
+            self._count(seq, message)
+        elif message.get(43) != "Y":
+            self._too_low(seq)
+        elif _lacks_original_time(message):
+            self._reject(message, Fault(Problem.MISSING, 122))
+        return None
+
+    def _distrust(self, message: Message) -> Problem | None:
+        """A field that is missing or malformed is left for the dictionary."""
+        if message.get(49) not in ("", self.user) or message.get(56) not in ("", self._comp_id):
+            return Problem.COMP_ID
+        if self._is_skewed(message):
+            return Problem.SENDING_TIME
+        if message.get(43) == "Y":
+            first, again = parse_utc(message.get(122)), parse_utc(message.get(52))
+            if first is not None and again is not None and first > again:
+                return Problem.SENDING_TIME
+        return None
+
+    def _is_skewed(self, message: Message) -> bool:
+        sent_at = parse_utc(message.get(52))
+        return sent_at is not None and abs(sent_at - self._utc) > MAX_CLOCK_SKEW_NS
+
+    def _log_on_again(self, logon: Message) -> None:
+        if logon.get(141) != "Y":
+            self._fail("a second Logon must have ResetSeqNumFlag (141)")
+        elif objection := self._objection_to(logon):
+            self._fail(f"refused a Logon: {objection}")
+        else:
+            self._log_on(logon)
+
+    def _in_turn(self, message: Message) -> None:
+        seq, kind = int(message.get(34)), message.kind
+        # The answer to a Logout comes after every report that is owed.
+        owed = kind == "5" and (self._unsent or self._sender.is_behind())
+        if owed or not self._application.is_ready_for(message):
+            self._waiting = message
+            return
+        self._count_if_due(seq)
+        if kind in ("A", "2") or not self._is_valid(message):
+            return  # Those two were answered when they came.
+        if _lacks_original_time(message):
+            self._reject(message, Fault(Problem.MISSING, 122))
+        elif kind == "1":
+            self._sender.send("0", [(112, message.get(112))])
+        elif kind == "4":
+            self._skip(message)
+        elif kind == "5":
+            self.stop("")
+        elif kind in ("3", "j"):
+            self._application.complain(f"the client rejected our message {message.get(45)}")
+        elif kind not in self._dictionary.layouts:
+            self._application.complain(f"Unsupported Message Type {kind}")
+            self._answer(message, "j", [(58, "Unsupported Message Type"), (372, kind), (380, 3)])
+        elif kind != "0":
+            self._application.take(seq, message)
+
+    def _count(self, seq: int, message: Message) -> None:
+        expected = self._mailbox.next_in
+        self._count_if_due(seq)
+        if seq > expected and self._gap.add(seq, message, expected, self._now):
+            self._sender.send("2", [(7, expected), (16, 0)])
+
+    def _count_if_due(self, seq: int) -> None:
+        if seq == self._mailbox.next_in:
+            self._mailbox.next_in += 1
+
+    def _skip(self, reset: Message) -> None:
+        following = int(reset.get(36))
+        if following < self._mailbox.next_in:
+            self._reject(reset, Fault(Problem.VALUE))
+        else:
+            self._mailbox.next_in = following
+            self._gap.skip_to(following)
+
+    def _is_valid(self, message: Message) -> bool:
+        fault = self._dictionary.check(message)
+        if fault is not None:
+            self._reject(message, fault)
+        return fault is None
+
+    def _reject(self, message: Message, fault: Fault) -> None:
+        self._application.complain(f"rejected message {message.get(34)}: {fault}")
+        code, text = fault.problem.value
+        tag = "" if fault.tag is None else fault.tag
+        self._answer(message, "3", [(58, text), (371, tag), (372, message.kind), (373, code)])
+
+    def _answer(self, message: Message, kind: str, fields: Fields) -> None:
+        route = [(ours, message.get(theirs)) for ours, theirs in _REVERSE_ROUTE.items()]
+        self._sender.send(kind, [*route, (45, int(message.get(34))), *fields])
+
+    def _too_low(self, seq: int) -> None:
+        self._fail(f"MsgSeqNum too low, expecting {self._mailbox.next_in} but received {seq}")
+
+    def _log_out(self, why: str = "") -> None:
+        self._sender.send("5", [(58, why)])
+        self._hang_up_at = self._now + LOGOUT_WAIT_NS
+
+    def _fail(self, why: str) -> None:
+        self._application.complain(why)
+        self.stop(why)
+
+
+def _lacks_original_time(message: Message) -> bool:
+    return message.get(43) == "Y" and message.kind != "4" and not message.get(122)

@@ -1,0 +1,54 @@
+"""Our session layer and store with an echo application, on a clock that the test moves."""
+
+from datetime import UTC, datetime
+
+from openbell.domain.times import SECOND
+from openbell.gateway.fix.dictionary import DICTIONARY, Dictionary, Layout, body_of
+from openbell.gateway.fix.session import Session
+from openbell.gateway.fix.store import Store
+
+# The scripts echo a SecurityDefinition, and try a SecurityType that FIX lacks.
+ECHO_DICTIONARY = Dictionary(
+    DICTIONARY.layouts | {"d": Layout("320 322 393", "22 55 58 146 167 323 336")},
+    DICTIONARY.formats,
+    DICTIONARY.values | {167: {"CS", "FUT", "OPT"}.__contains__},
+)
+
+
+class Echo:
+    def __init__(self, folder, comp_id, user):
+        self.store = Store(folder)
+        self.mailbox = self.store.mailbox(user)
+        self.comp_id, self.user = comp_id, user
+        self.now = int(datetime.now(UTC).timestamp()) * SECOND
+        self.sessions = []
+        self.complaints = []
+        self._seen = set()
+
+    def connect(self):
+        self.sessions = [each for each in self.sessions if not each.ended]
+        self.sessions.append(Session(self.comp_id, ECHO_DICTIONARY, self))
+        return self.sessions[-1]
+
+    def turn(self, nanoseconds=0, unsent=0):
+        self.now += nanoseconds
+        for session in self.sessions:
+            session.turn(self.now, self.now, unsent)
+        self.store.commit()
+
+    def log_on(self, user, password):
+        taken = any(each.user and not each.ended for each in self.sessions)
+        return self.mailbox if user == self.user and not taken else None
+
+    def is_ready_for(self, message):
+        return True
+
+    def take(self, seq, message):
+        if message.get(97) == "Y" and message.get(11) in self._seen:
+            return
+        self._seen.add(message.get(11))
+        fields = [(35, message.kind), (97, message.get(97)), *sorted(body_of(message))]
+        self.mailbox.post(0, "".join(f"{t}={v}\x01" for t, v in fields if v).encode("latin-1"))
+
+    def complain(self, cause):
+        self.complaints.append(cause)

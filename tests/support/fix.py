@@ -1,0 +1,108 @@
+"""A plain-socket FIX 4.2 client that shares no code with the gateway.
+
+with Fix(up.endpoints) as client:
+    client.send(*order("a", "1", 100, "9.50", "ABCD"))
+    assert client.read()[150] == "0"
+"""
+
+import socket
+from datetime import UTC, datetime
+
+
+def timestamp(moment=None):
+    return (moment or datetime.now(UTC)).strftime("%Y%m%d-%H:%M:%S")
+
+
+def framed(body):
+    """Text from MsgType on, with | for the delimiter."""
+    data = f"8=FIX.4.2|9={len(body)}|{body}".replace("|", "\x01").encode("latin-1")
+    return data + b"10=%03d\x01" % (sum(data) % 256)
+
+
+def message(kind, fields, seq, user="DEMO1", again=False):
+    header = {35: kind, 34: seq, 49: user, 52: timestamp(), 56: "OPENBELL"}
+    if again:
+        header |= {43: "Y", 122: header[52]}
+    return framed("".join(f"{t}={v}|" for t, v in (header | fields).items() if v is not None))
+
+
+def decode(data):
+    fields = [each.split("=", 1) for each in data.decode("latin-1").split("\x01")[:-1]]
+    assert data == framed("".join(f"{tag}={value}\x01" for tag, value in fields[2:-1]))
+    assert len(fields) == len(dict(fields)), f"a tag is repeated in {data}"
+    return {int(tag): value for tag, value in fields}
+
+
+def order(id, side, size, price, symbol="WXYZ", more=None):
+    """With no price it is a market order."""
+    fields = {11: id, 21: 1, 55: symbol, 54: side, 60: timestamp(), 38: size, 44: price}
+    return "D", fields | {40: 1 if price is None else 2} | (more or {})
+
+
+def replace(id, original, side, size, price, symbol="WXYZ", more=None):
+    return "G", {41: original} | order(id, side, size, price, symbol, more)[1]
+
+
+def cancel(id, original, side, symbol="WXYZ"):
+    return "F", {11: id, 41: original, 55: symbol, 54: side, 60: timestamp()}
+
+
+def status(id, side, symbol="WXYZ"):
+    return "H", {11: id, 55: symbol, 54: side}
+
+
+def password_of(endpoints, user):
+    return next(each["password"] for each in endpoints["accounts"] if each["user"] == user)
+
+
+def connect(endpoints):
+    host, _, port = endpoints["fix"].partition(":")
+    return socket.create_connection((host, int(port)), 30)
+
+
+class Fix:
+    """Logs on with `seq`, or else with a reset. `greeting` is the answer."""
+
+    def __init__(self, endpoints, user="DEMO1", seq=None, password=None, heartbeat=0):
+        self.user, self.seq = user, seq or 1
+        self.socket = connect(endpoints)
+        self._unread = b""
+        password = password or password_of(endpoints, user)
+        reset = None if seq else "Y"
+        self.send("A", {98: 0, 108: heartbeat, 141: reset, 95: len(password), 96: password})
+        self.greeting = self.read()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.socket.close()
+
+    def send(self, kind, fields=None):
+        self.send_all([(kind, fields or {})])
+
+    def send_all(self, requests):
+        first, self.seq = self.seq, self.seq + len(requests)
+        self.socket.sendall(
+            b"".join(message(*each, seq, self.user) for seq, each in enumerate(requests, first))
+        )
+
+    def read(self):
+        """The next message by tag, or None once the connection is closed."""
+        while (at := self._unread.find(b"\x0110=")) < 0 or len(self._unread) < at + 8:
+            try:
+                data = self.socket.recv(1 << 16)
+            except ConnectionResetError:
+                data = b""
+            if not data:
+                return None
+            self._unread += data
+        data, self._unread = self._unread[: at + 8], self._unread[at + 8 :]
+        return decode(data)
+
+    def log_out(self):
+        """Returns all that came before the Logout's answer."""
+        self.send("5")
+        *earlier, last = iter(self.read, None)
+        assert last[35] == "5"
+        return earlier
