@@ -11,6 +11,7 @@ from openbell.domain.commands import Command, Disconnect
 from openbell.domain.shards import instance_name
 from openbell.gateway.core.listener import Listener
 from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.fix.port import FixPort
 from openbell.gateway.mornings import Mornings
 from openbell.gateway.native.port import NativePort
 from openbell.gateway.ouch.port import OuchPort
@@ -48,7 +49,11 @@ class GatewayShell(FollowerShell):
         self._throttles = {user: Throttle(config.rate_limit(user)) for user in self.logins.accounts}
         self._throttled: set[Throttle] = set()
         self._open = False
-        self._ports: dict[str, Port] = {"native": NativePort(self), "ouch": OuchPort(self)}
+        self._ports: dict[str, Port] = {
+            "native": NativePort(self),
+            "ouch": OuchPort(self),
+            "fix": FixPort(self),
+        }
         self.metrics.tally(
             "gateway_requests_total", "Requests from clients.", lambda: dispatcher.requests
         )
