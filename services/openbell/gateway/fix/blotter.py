@@ -55,14 +55,14 @@ class Blotter:
         for account in self._accounts.values():
             if account.drop_copy:
                 self._copies.setdefault(account.firm, []).append(account)
-        self._open: dict[tuple[str, str], Ticket] = {}
+        self.open: dict[tuple[str, str], Ticket] = {}
         self._closed = True
         self._filed = filed
         self._post = post
         self._answered = answered
 
     def apply(self, events: list[Event]) -> None:
-        open = self._open
+        open = self.open
         for event in events:
             if isinstance(event, Accepted):
                 self.index += 1
@@ -100,14 +100,14 @@ class Blotter:
             self.day, self.index, self.midnight = day, 0, change.time - change.time % DAY
         for chain in self.chains.values():
             chain.clear()
-        for ticket in self._open.values():
+        for ticket in self.open.values():
             if ticket.account in self.chains:
                 self.chains[ticket.account] |= {ticket.id: ticket, ticket.latest_id: ticket}
 
     def _accepted(self, order: Accepted) -> None:
         memo = self._memo(order.account, order.memo)
         terms = sys.intern(memo.terms if memo else reports.terms_of(order))
-        ticket = self._open[order.account, order.id] = Ticket(
+        ticket = self.open[order.account, order.id] = Ticket(
             order.account,
             order.firm,
             order.id,
@@ -167,7 +167,7 @@ class Blotter:
             report = reports.execution(ticket, Status.REJECTED, self._exec_id(), event.time)
             report |= reports.order_reject(event, memo)
         else:
-            ticket = chain.get(memo.original_id) if memo else self._open.get((line, event.id))
+            ticket = chain.get(memo.original_id) if memo else self.open.get((line, event.id))
             report = reports.cancel_reject(event, memo, ticket)
         if memo:
             chain.setdefault(memo.id, ticket)
@@ -176,7 +176,7 @@ class Blotter:
 
     def _executed(self, ticket: Ticket, kind: Status, time: int, more: Report) -> None:
         if not ticket.open:
-            del self._open[ticket.account, ticket.id]
+            del self.open[ticket.account, ticket.id]
         if self._is_news():
             report = reports.execution(ticket, kind, self._exec_id(), time) | more
             self._publish(ticket.account, ticket.firm, report)

@@ -1,6 +1,8 @@
 """The FIX port: its sessions' sockets, their store, and the order in which the two are written."""
 
 import time
+from dataclasses import asdict
+from typing import Any
 
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.events import Event
@@ -13,6 +15,7 @@ from openbell.gateway.fix.memo import Memo
 from openbell.gateway.fix.sender import Mailbox
 from openbell.gateway.fix.session import Session
 from openbell.gateway.fix.store import Store
+from openbell.gateway.fix.ticket import Status, Ticket
 from openbell.gateway.port import Gateway
 from openbell.runtime.tcp import Connection, Server
 from openbell.wire.frames import BadFrame
@@ -22,7 +25,9 @@ class FixPort:
     def __init__(self, gateway: Gateway) -> None:
         self.gateway = gateway
         config = gateway.config
-        self.server = Server(gateway.loop, "fix", config.listen, config.ports.fix, self._greet)
+        self.server = Server(
+            gateway.loop, "fix", config.listen, config.ports.of("fix", gateway.index), self._greet
+        )
         self.store = store = Store(gateway.data / "fix")
         self.blotter = Blotter(
             gateway.logins.accounts.values(),
@@ -36,6 +41,15 @@ class FixPort:
     def on_events(self, events: list[Event]) -> None:
         self.blotter.apply(events)
         self.store.advance((self.blotter.day, self.blotter.index))
+
+    def begin_day(self) -> list[dict[str, Any]]:
+        return [asdict(ticket) for ticket in self.blotter.open.values()]
+
+    def restore(self, carried: list[dict[str, Any]]) -> None:
+        for fields in carried:
+            ticket = Ticket(**fields)
+            ticket.status = Status(ticket.status)
+            self.blotter.open[ticket.account, ticket.id] = ticket
 
     def turn(self, now: int) -> None:
         if not self.server.held and self.store.place > (self.blotter.day, self.blotter.index):
@@ -92,7 +106,7 @@ class _Client:
     def on_close(self) -> None:
         self._port.clients.discard(self)
         if self.desk is not None:
-            self._port.gateway.disconnected(self.desk.account, self.desk.line)
+            self._port.gateway.disconnected(self.desk.account, self.desk.line, self.connection)
 
     def turn(self, now: int, utc: int) -> None:
         connection = self.connection
@@ -125,7 +139,7 @@ class _Client:
             return None
         self.desk = desk
         self.connection.greeted()
-        gateway.connected(account, desk.line)
+        gateway.connected(account, desk.line, self.connection)
         return mailbox
 
     def is_ready_for(self, message: Message) -> bool:
