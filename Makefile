@@ -11,7 +11,7 @@ PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
 
-.PHONY: run install test quick oracle faults lint proto bench pin clean
+.PHONY: run install test quick oracle faults simulate lint proto bench fuzz pin clean
 
 run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 	@exec $(BIN)/openbell up --demo $(ARGS)
@@ -31,6 +31,9 @@ oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million co
 faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each.
 	$(BIN)/python -m tests.faults
 
+simulate: install $(VENV)/dev.done  ## Crash a simulated exchange, 10,000 seeds. ARGS="--seed N" repeats one.
+	$(BIN)/python -m tests.simulator $(ARGS)
+
 lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -47,11 +50,15 @@ proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 bench: install $(VENV)/bench.done  ## Compare the matching core with other engines.
 	$(BIN)/python -m tests.bench
 
+fuzz: $(VENV)/fuzz.done  ## Fuzz each parser for 15 seconds, or as ARGS="SECONDS HARNESS" says.
+	PYTHONPATH=services $(BIN)/python -m tests.fuzz $(ARGS)
+
 pin: $(VENV)/pyvenv.cfg  ## Pin the dependencies again.
 	$(PIP) uv
 	$(COMPILE) pyproject.toml -o requirements.txt
 	$(COMPILE) -c requirements.txt requirements-dev.in -o requirements-dev.txt
 	$(COMPILE) -c requirements.txt requirements-bench.in -o requirements-bench.txt
+	$(COMPILE) -c requirements.txt requirements-fuzz.in -o requirements-fuzz.txt
 COMPILE = $(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11
 
 clean:
@@ -64,7 +71,7 @@ $(VENV)/pyvenv.cfg:
 $(VENV)/base.done: requirements.txt | $(VENV)/pyvenv.cfg
 	$(PIP) -r $< && touch $@
 
-$(VENV)/dev.done $(VENV)/bench.done: $(VENV)/%.done: requirements-%.txt $(VENV)/base.done
+$(VENV)/dev.done $(VENV)/bench.done $(VENV)/fuzz.done: $(VENV)/%.done: requirements-%.txt $(VENV)/base.done
 	$(PIP) -r $< && touch $@
 
 $(VENV)/openbell.done: $(SOURCES) $(VENV)/base.done
