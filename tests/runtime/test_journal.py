@@ -4,6 +4,7 @@ from contextlib import closing
 import pytest
 
 from openbell.errors import OpenbellError
+from openbell.runtime.disk import Disk
 from openbell.runtime.journal import Journal, read_journal
 from openbell.wire.v1.link_pb2 import Record
 
@@ -72,3 +73,17 @@ def test_a_newer_version_is_refused(tmp_path):
 def test_there_is_only_one_writer(tmp_path):
     with closing(Journal(tmp_path)), pytest.raises(OpenbellError, match="in use by another"):
         Journal(tmp_path)
+
+
+def test_a_reader_follows_a_writer_that_ends_its_segment_meanwhile(tmp_path):
+    class Racing(Disk):
+        listings = 0
+
+        def list(self, folder, pattern):
+            self.listings += 1
+            if self.listings == 2:  # The reader has just met the end of the first segment.
+                write(folder, 4, segment_bytes=100)
+            return super().list(folder, pattern)
+
+    write(tmp_path, 1)
+    assert [record.number for record in read_journal(tmp_path, 0, Racing())] == [1, 2, 3, 4, 5]

@@ -124,8 +124,6 @@ class _Today:
 
     def _change_state(self, event: StateChanged) -> None:
         if event.reason is StateReason.VOLATILITY_GUARD:
-            if event.tripping_price == NO_PRICE:
-                return  # A dawn restates a pause that was counted on its own day.
             self._paused[event.symbol] = GuardPause(
                 event.time - self.midnight,
                 event.symbol,

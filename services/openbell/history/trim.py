@@ -7,8 +7,10 @@ import os
 import signal
 import sys
 from contextlib import closing
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from openbell.domain.times import DAY
 from openbell.errors import OpenbellError
@@ -28,9 +30,8 @@ def trim(folder: Path, days: int) -> None:
         cut = _cut(folder, days)
         if cut is None:
             return
-        midnight = cut.dawn - cut.dawn % DAY
         with closing(merged_events([folder], SUMMARISED)) as events:
-            for day in summarise(takewhile(lambda event: event.time < midnight, events)):
+            for day in summarise(takewhile(partial(_is_before, cut.dawn // DAY), events)):
                 store_day(folder, day)
     with held([folder], alone=True):
         # Oldest first and one at a time, so that not even a power cut leaves a gap.
@@ -40,6 +41,10 @@ def trim(folder: Path, days: int) -> None:
                 sync_folder(folder)
         for draft in folder.glob("summaries/.*.json.*"):
             draft.unlink()
+
+
+def _is_before(day: int, event: Any) -> bool:
+    return bool(event.time // DAY < day)
 
 
 def _cut(folder: Path, days: int) -> Opening | None:

@@ -39,7 +39,9 @@ def verify(folder: Path) -> Verified:
                 raise JournalError(f"{path}: {error}") from None
             if record.number in hashes:
                 path, recorded = hashes[record.number]
-                if state_hash(sequencer.save()) != recorded:
+                found = state_hash(sequencer.save())
+                # An earlier release may have written the same state with fewer fields.
+                if found != recorded and found != state_hash(_loaded(path).save()):
                     raise JournalError(f"{path} does not hold the state that the journal leads to")
                 compared += 1
         summaries = sum(1 for _ in stored_days(folder))
@@ -63,11 +65,15 @@ def _hashes(folder: Path, files: list[Path], last: int) -> dict[int, tuple[Path,
 
 
 def _start(folder: Path, first: int, hashes: dict[int, tuple[Path, bytes]]) -> Sequencer:
-    sequencer = Sequencer()
-    if first > 1:
-        usable = [record for record in hashes if record >= first - 1]
-        if not usable:
-            raise JournalError(f"{folder} begins at record {first}, and has no snapshot for it")
-        snapshot = read_snapshot(hashes[min(usable)][0])
-        sequencer.load(snapshot.record, snapshot.parts)
+    if first == 1:
+        return Sequencer()
+    usable = [record for record in hashes if record >= first - 1]
+    if not usable:
+        raise JournalError(f"{folder} begins at record {first}, and has no snapshot for it")
+    return _loaded(hashes[min(usable)][0])
+
+
+def _loaded(path: Path) -> Sequencer:
+    sequencer, snapshot = Sequencer(), read_snapshot(path)
+    sequencer.load(snapshot.record, snapshot.parts)
     return sequencer

@@ -10,11 +10,13 @@ import secrets
 import struct
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
 import structlog
+from google.protobuf.message import DecodeError
 
 from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
@@ -77,7 +79,10 @@ class Journal:
             log.warning("dropped a torn last record", file=str(last), offset=torn.offset)
             self.disk.truncate(last, torn.offset)
         self._file = self.disk.append(segments(self.folder, self.disk)[-1])
-        self._file.flush()  # The last process may have died between its write and its flush.
+        try:
+            self._file.flush()  # The last process may have died between its write and its flush.
+        except OSError as error:
+            raise self._cannot_write(error) from None
 
     def append(self, record: Record) -> None:
         """Returns once the record is on disk. A day starts a segment, so that it can go whole."""
@@ -88,13 +93,9 @@ class Journal:
             if record.dawn or self._file.size() >= self._segment_bytes:
                 self._file.close()
                 self._file = self.disk.append(self._new_segment())
-            self._file.write(_checked(_RECORD_HEAD.pack(len(body), crc32(body))) + body)
-            self._file.flush()
+            self._write(self._file, _checked(_RECORD_HEAD.pack(len(body), crc32(body))) + body)
         except OSError as error:
-            raise JournalError(
-                f"cannot write the journal in {self.folder}: {error.strerror}; "
-                "nothing more is acknowledged"
-            ) from None
+            raise self._cannot_write(error) from None
         self.head = record.number
         self.flush_ns = time.perf_counter_ns() - began
 
@@ -105,6 +106,23 @@ class Journal:
         if self._file is not None:
             self._file.close()
         self._lock.close()
+
+    def _write(self, file: Appender, data: bytes) -> None:
+        size = file.size()
+        try:
+            file.write(data)
+            file.flush()
+        except OSError:
+            # After a failed flush, Linux can show the next process bytes that it will never store.
+            with suppress(OSError):
+                self.disk.truncate(segments(self.folder, self.disk)[-1], size)
+            raise
+
+    def _cannot_write(self, error: OSError) -> JournalError:
+        return JournalError(
+            f"cannot write the journal in {self.folder}: {error.strerror}; "
+            "nothing more is acknowledged"
+        )
 
     def _new_segment(self) -> Path:
         path = self.folder / f"{self.head + 1:016d}.journal"
@@ -179,7 +197,10 @@ def _damaged(path: Path, offset: int) -> JournalError:
 
 
 def _parse(path: Path, body: bytes, number: int) -> Record:
-    record = Record.FromString(body)
+    try:
+        record = Record.FromString(body)
+    except DecodeError:
+        raise JournalError(f"{path} is damaged in record {number}; nothing was changed") from None
     if record.number != number:
         raise JournalError(f"{path} holds record {record.number} where {number} belongs")
     return record

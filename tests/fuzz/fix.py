@@ -1,0 +1,111 @@
+"""A FIX session with all that is behind it, down to matching, and no disk."""
+
+from openbell.config.load import to_config
+from openbell.gateway.fix.blotter import Blotter
+from openbell.gateway.fix.codec import Framer, frame, parse_utc
+from openbell.gateway.fix.desk import Desk
+from openbell.gateway.fix.dictionary import DICTIONARY
+from openbell.gateway.fix.session import Session
+from openbell.in_process.wiring import LocalLine
+from openbell.wire.columns import COMMANDS
+
+CONFIG = to_config({"symbols": {"WXYZ": {"prior_close": "10"}}, "clock": {"date": "2010-08-02"}})
+NOW = "20100802-14:00:00"
+UTC = parse_utc(NOW)
+
+_ORDER = f"21=1|55=WXYZ|60={NOW}"
+BODIES = [
+    f"35={kind}|34={seq}|49=DEMO1|52={NOW}|56=OPENBELL|{rest}".replace("|", "\x01").encode()
+    for seq, (kind, rest) in enumerate(
+        [
+            ("A", "98=0|108=30|95=6|96=SECRET|"),
+            ("D", f"11=a|{_ORDER}|54=1|38=300|40=2|44=10.00|59=1|111=100|"),
+            ("D", f"11=b|{_ORDER}|54=2|38=100|40=1|"),
+            ("G", f"11=c|41=a|{_ORDER}|54=1|38=400|40=2|44=10.01|59=1|"),
+            ("H", "11=c|55=WXYZ|54=1|"),
+            ("F", f"11=d|41=c|55=WXYZ|54=1|60={NOW}|"),
+            ("1", "112=x|"),
+            ("2", "7=1|16=0|"),
+            ("4", "123=Y|36=10|"),
+            ("5", ""),
+        ],
+        1,
+    )
+]
+
+
+class _Mailbox:
+    epoch, next_in, next_out, first_unjournaled = UTC // 10**6, 1, 1, None
+
+    def __init__(self):
+        self.waiting, self.sent = [], []
+
+    def reset(self):
+        self.epoch, self.next_in, self.next_out, self.sent = self.epoch + 1, 1, 1, []
+
+    def keep(self, *row):
+        self.sent.append(row)
+
+    def kept(self, first, last):
+        return [row for row in self.sent if first <= row[0] <= last]
+
+    def has_mail(self):
+        return bool(self.waiting)
+
+    def collect(self):
+        page, self.waiting = self.waiting, []
+        return page
+
+
+class _Port:
+    def __init__(self):
+        self.mailbox, self.submitted, self.events = _Mailbox(), [], []
+        self.line = LocalLine(CONFIG, self.events)
+        accounts = CONFIG.logins()
+        self.blotter = Blotter(accounts.values(), (0, 0), self._post, lambda *_: None)
+        desk = Desk(accounts["DEMO1"], self.mailbox, self.blotter, self._submit)
+        self.is_ready_for, self.take = desk.is_ready_for, desk.take
+
+    def log_on(self, user, password):
+        return self.mailbox if (user, password) == ("DEMO1", "SECRET") else None
+
+    def complain(self, cause):
+        pass
+
+    def journal(self):
+        """Returns whether there was anything to."""
+        batches, self.submitted = self.submitted, []
+        for commands, _ in batches:
+            self.line.run(COMMANDS.decode(COMMANDS.encode(commands)))
+        self.blotter.apply(self.events)
+        self.events.clear()
+        for _, journaled in batches:
+            if journaled is not None:
+                journaled()
+        return bool(batches)
+
+    def _submit(self, commands, journaled=None):
+        self.submitted.append((commands, journaled))
+
+    def _post(self, user, day, body):
+        self.mailbox.waiting.append(body)
+
+
+def fix_stream(data):
+    """Whatever comes in, only whole messages go out. Returns them."""
+    port = _Port()
+    port.journal()
+    session, framer = Session("OPENBELL", DICTIONARY, port), Framer()
+    session.feed(data)
+    session.turn(0, UTC, 0)
+    while port.journal():
+        session.turn(0, UTC, 0)
+    framer.unread += session.out
+    answers = list(iter(framer.next, None))
+    assert not framer.unread
+    return answers
+
+
+def fix_messages(data):
+    """A message a line, after a Logon, with the lengths and checksums made right."""
+    return fix_stream(b"".join(map(frame, [BODIES[0], *data.split(b"\n")])))

@@ -1,0 +1,201 @@
+"""One function for each parser, with seeds. Any exception that escapes one is a finding."""
+
+import gzip
+import shutil
+import struct
+import tempfile
+from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
+from zlib import crc32
+
+from openbell.domain.accounts import Account
+from openbell.errors import InputError, OpenbellError
+from openbell.gateway.core.ouch_in import read_requests
+from openbell.gateway.core.ouch_out import OuchWriter
+from openbell.gateway.fix.codec import frame
+from openbell.in_process.wiring import LocalLine
+from openbell.replay import itch, lobster
+from openbell.replay.recording import Recording
+from openbell.replay.tally import Tally
+from openbell.runtime.journal import Journal, read_journal
+from openbell.runtime.message_log import MessageLog
+from openbell.runtime.snapshots import Snapshot, read_snapshot, write_snapshot
+from openbell.runtime.soup_session import SoupSession, Stream
+from openbell.wire import soup
+from openbell.wire.columns import COMMANDS, EVENTS
+from openbell.wire.frames import BadFrame
+from openbell.wire.v1.link_pb2 import Record
+from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
+from tests.replay import itch_files
+from tests.support import ouch
+
+LINE = "DEMO1/OUCH"
+FIRST = f"{1:016d}"
+
+
+@cache
+def _scratch():
+    return tempfile.TemporaryDirectory(prefix="openbell-fuzz-")
+
+
+def _empty_folder():
+    folder = Path(_scratch().name, "input")
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    return folder
+
+
+def _file(name, data):
+    path = _empty_folder() / name
+    path.write_bytes(data)
+    return path
+
+
+def clean_up():
+    _scratch().cleanup()
+    _scratch.cache_clear()
+
+
+class _Peer:
+    """A Soup session's connection and its port, noting all that they are told."""
+
+    peer, unsent, closed = "fuzz", b"", False
+
+    def __init__(self):
+        self.sent, self.taken = b"", []
+
+    def write(self, data):
+        self.sent += data
+
+    def hang_up(self, data):
+        if not self.closed:
+            self.write(data)
+        self.close()
+
+    def close(self):
+        self.closed = True
+
+    def authenticate(self, peer, user, password):
+        return Account(user, "AAAA", False) if password == "SECRET" else None
+
+    def stream_for(self, account):
+        return Stream("TODAY", MessageLog(Path(_scratch().name)))
+
+    def take(self, session, packets):
+        assert self.sent.startswith(b"\0\x1fA"), "a message was taken before a login"
+        self.taken += packets
+
+    def greeted(self, *_):
+        pass
+
+    join = drop = greeted
+
+
+def soup_session(data):
+    """How the stream is cut into reads changes nothing that is taken."""
+
+    def outcome(step):
+        peer = _Peer()
+        session = SoupSession(peer, peer)
+        for at in range(0, len(data), step):
+            if not peer.closed:
+                session.on_data(data[at : at + step])
+        return peer.taken, peer.closed
+
+    assert outcome(len(data) + 1) == outcome(7)
+
+
+def ouch_messages(data):
+    """Whatever is read can be journaled, run, and answered."""
+    packets, commands, events = [], [], []
+    with suppress(BadFrame):
+        soup.split(data, packets)
+    read_requests([each for each in packets if each[0] == soup.UNSEQUENCED], LINE, "AAAA", commands)
+    assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
+    LocalLine(CONFIG, events).run(commands)
+    assert EVENTS.decode(EVENTS.encode(events)) == events
+    for chunk in OuchWriter([LINE]).write(events):
+        for packet in chunk.packets:
+            ouch.decode(packet[3:])
+
+
+def itch_file(data):
+    for symbols in ((), ("WXYZ",)):
+        with suppress(InputError), Recording(_file("day.itch", data)) as file:
+            file.is_itch()
+            list(itch.Reader(file, symbols, {1, 2}, Tally()))
+
+
+def lobster_file(data):
+    with suppress(InputError), Recording(_file("WXYZ_message.csv", data)) as file:
+        list(lobster.read(file, None, Tally()))
+
+
+def journal_segment(data):
+    """Recovery keeps the records that a reader sees, or refuses and changes nothing."""
+    path = _file(f"{FIRST}.journal", data)
+    try:
+        with closing(Journal(path.parent)) as journal:
+            records = list(journal.recover())
+    except OpenbellError:
+        assert path.read_bytes() == data
+    else:
+        assert data.startswith(path.read_bytes())
+        assert list(read_journal(path.parent)) == records
+
+
+def journal_record(data):
+    """Behind good checksums, which a fuzzer would never find for itself."""
+    path = _file(f"{FIRST}.journal", segment(data))
+    with suppress(OpenbellError, BadFrame):
+        for record in read_journal(path.parent):
+            EVENTS.decode(record.events)
+            for batch in record.batches:
+                COMMANDS.decode(batch.commands)
+
+
+def snapshot_file(data):
+    with suppress(OpenbellError):
+        read_snapshot(_file(f"{FIRST}.snapshot", data))
+
+
+def segment(*bodies):
+    def checked(head):
+        return head + crc32(head).to_bytes(4, "big")
+
+    records = [checked(struct.pack(">II", len(body), crc32(body))) + body for body in bodies]
+    return checked(struct.pack(">8sIQ", b"OPENBELL", 1, 7)) + b"".join(records)
+
+
+def seeds():
+    """For each harness, good input to start from."""
+    messages = [
+        ouch.enter("a", "B", 300, 100_000),
+        ouch.enter("b", "S", 100, ouch.MARKET, tif=0),
+        ouch.replace("a", "c", 400, 100_100),
+        ouch.modify("c", "B", 200),
+        ouch.cancel("c"),
+    ]
+    packets = [ouch.packet(b"U", message) for message in messages]
+    orders, commands, events = b"".join(packets), [], []
+    read_requests([packet[2:] for packet in packets], LINE, "AAAA", commands)
+    LocalLine(CONFIG, events).run(commands)
+    batches = [{"sender": "gateway", "commands": COMMANDS.encode(commands)}]
+    record = Record(number=1, batches=batches, events=EVENTS.encode(events[-6:]))
+    feed = itch_files.add("10:00", 1, "B", 300, "10") + itch_files.executed("10:01", 1, 100)
+    feed += itch_files.replace("10:02", 1, 2, 100, "11") + itch_files.delete("10:03", 2)
+    rows = "time,type,id,size,price,side\n34200.5,1,7,100,100000,1\n3.5e+04,3,7,100,100000,-1\n"
+    folder = _empty_folder()
+    write_snapshot(folder, Snapshot(7, 1, [b"orders", b"", b"{}"]))
+    return {
+        soup_session: [ouch.login("DEMO1", "SECRET") + ouch.packet(b"R") + orders + b"\0\1O"],
+        ouch_messages: [orders],
+        fix_stream: [b"".join(map(frame, BODIES))],
+        fix_messages: [b"\n".join(BODIES[1:]), BODIES[1]],
+        itch_file: [feed, gzip.compress(feed, mtime=0)],
+        lobster_file: [rows.encode(), rows.encode("utf-16"), gzip.compress(rows.encode(), mtime=0)],
+        journal_segment: [segment(*(Record(number=n).SerializeToString() for n in (1, 2, 3)))],
+        journal_record: [record.SerializeToString()],
+        snapshot_file: [(folder / f"{FIRST}.snapshot").read_bytes()],
+    }
