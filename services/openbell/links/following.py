@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
+from openbell.domain.commands import MoveClock
 from openbell.domain.events import Dawn, Event
+from openbell.domain.times import SECOND
 from openbell.errors import InputError, OpenbellError
 from openbell.links.merger import MergeLog, Merger, Morning, Piece
 from openbell.links.uplink import Uplink
@@ -10,6 +12,7 @@ from openbell.wire.columns import EVENTS
 from openbell.wire.frames import BadFrame
 
 MAX_WAITING_PIECES = 1024
+OVERSLEPT_NS = 3 * SECOND  # Longer than a sender waits to resend what the shard should run first.
 
 
 class Following:
@@ -27,10 +30,14 @@ class Following:
         self._merger = Merger(len(uplinks), log)
         self._dawn = dawn
         self._started = False
+        self._asleep_since: dict[tuple[int, int], int] = {}  # By shard and its incarnation.
 
     def has_room(self, shard: int) -> bool:
         """One that has none is not read, so that it waits in matching's journal instead."""
         return len(self._merger.queues[shard]) < MAX_WAITING_PIECES
+
+    def is_drained(self) -> bool:
+        return self._merger.is_drained()
 
     def receive(self, shard: int, data: bytes, now: int) -> None:
         record = self.uplinks[shard].receive(data, now)
@@ -38,6 +45,8 @@ class Following:
             self._merger.add(shard, record, self.decode(record.events))
         if not self._started and all(uplink.start is not None for uplink in self.uplinks):
             self._start()
+        if not self.live and len(self.uplinks) > 1:
+            self._wake_if_overslept(shard, now)
 
     def decode(self, events: bytes) -> list[Event]:
         try:
@@ -49,6 +58,17 @@ class Following:
         yield from self._merger.take()
         if not self.live and self._merger.is_drained():
             self.live = all(uplink.joined for uplink in self.uplinks)
+
+    def _wake_if_overslept(self, shard: int, now: int) -> None:
+        """The gateway brings a shard's clock up to the others', but only once it and risk are
+        live, and neither can be until that shard has reached their dawn.
+        """
+        uplink, dawn = self.uplinks[shard], self._merger.awaited_dawn()
+        key = (shard, uplink.matching)
+        if not uplink.joined or uplink.outbox.unacknowledged_commands or uplink.time >= dawn:
+            self._asleep_since.pop(key, None)
+        elif now - self._asleep_since.setdefault(key, now) >= OVERSLEPT_NS:
+            uplink.submit([MoveClock("", dawn)], now)
 
     def _start(self) -> None:
         self._started = True

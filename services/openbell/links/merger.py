@@ -70,6 +70,11 @@ class Merger:
     def is_drained(self) -> bool:
         return self._begun and not self._noted and not any(self.queues)
 
+    def awaited_dawn(self) -> int:
+        """The time of a dawn at which a shard is waiting for the others, or 0."""
+        heads = [queue[0] for queue in self.queues if queue]
+        return min((head.dawn.time for head in heads if isinstance(head, _Wait)), default=0)
+
     def take(self) -> Iterator[Piece | Morning]:
         while self._from is not None and (step := self._next(self._from)) is not None:
             yield step
