@@ -1,0 +1,113 @@
+"""The checker's own reading of the journal. Of Openbell it uses only the message formats."""
+
+import struct
+from collections import defaultdict
+from zlib import crc32
+
+from openbell.wire.columns import EVENTS
+from openbell.wire.v1.link_pb2 import Record
+
+
+def read_records(segments):
+    records = []
+    for segment in segments:
+        at = 24
+        while at < len(segment):
+            length, checksum = struct.unpack_from(">II", segment, at)
+            body = segment[at + 12 : at + 12 + length]
+            assert crc32(body) == checksum, f"record {len(records) + 1} is damaged"
+            records.append(Record.FromString(body))
+            assert records[-1].number == len(records), f"record {len(records)} is missing"
+            at += 12 + length
+    return records
+
+
+class Books:
+    """Follows every order, share by share, and objects to what cannot be."""
+
+    def __init__(self, journals):
+        self.events = []  # Each one's day, kind and itself, a shard at a time.
+        self.open = {}  # By account and id: firm, price and shares.
+        self.shown = defaultdict(dict)  # By symbol and ref, oldest first: side, price and shares.
+        self.routes = set()
+        self.days = []
+        self._accepted, self._matches = set(), set()
+        for records in journals:
+            self._day, cursors = 0, {}
+            for record in records:
+                for batch in record.batches:
+                    _take_once(cursors, batch)
+                for event in EVENTS.decode(record.events):
+                    kind = type(event).__name__
+                    if follow := getattr(self, f"_on_{kind.lower()}", None):
+                        follow(event)
+                    self.events.append((self._day, kind, event))
+            self.days.append(self._day)
+
+    def _on_dawn(self, _):
+        self._day += 1
+
+    def _on_accepted(self, order):
+        key = (order.account, order.id)
+        assert (self._day, key) not in self._accepted, f"{key} was accepted twice"
+        assert key not in self.open, f"{key} was accepted while it was open"
+        self._accepted.add((self._day, key))
+        self.open[key] = [order.firm, order.price, order.size]
+        if order.shown:
+            self.shown[order.symbol][order.ref] = [order.side, order.price, order.shown]
+
+    def _on_replaced(self, change):
+        self.open[change.account, change.id][1:] = change.price, change.open
+
+    def _on_repriced(self, change):
+        self.open[change.account, change.id][1] = change.price
+
+    def _on_cancelled(self, cancel):
+        self._reduce((cancel.account, cancel.id), cancel.size, cancel.open)
+        if cancel.shown:
+            self._unshow(cancel.symbol, cancel.ref, cancel.shown)
+
+    def _on_traded(self, trade):
+        assert trade.match not in self._matches, f"match {trade.match} was made twice"
+        self._matches.add(trade.match)
+        if trade.buy_account:
+            self._reduce((trade.buy_account, trade.buy_id), trade.size, trade.buy_open)
+        if trade.sell_account:
+            self._reduce((trade.sell_account, trade.sell_id), trade.size, trade.sell_open)
+        book = self.shown[trade.symbol]
+        for ref in filter(None, (trade.buy_shown, trade.sell_shown)):
+            first = next(each for each in book if book[each][:2] == book[ref][:2])
+            assert trade.cross or ref == first, f"ref {ref} jumped the queue, past ref {first}"
+            self._unshow(trade.symbol, ref, trade.size)
+
+    def _on_shown(self, shown):
+        self.shown[shown.symbol][shown.ref] = [shown.side, shown.price, shown.size]
+
+    def _on_unshown(self, unshown):
+        self._unshow(unshown.symbol, unshown.ref, unshown.size)
+
+    def _on_routed(self, route):
+        self.routes.add((route.symbol, route.route))
+
+    def _on_returned(self, route):
+        assert (route.symbol, route.route) in self.routes, f"route {route.route} came back twice"
+        self.routes.remove((route.symbol, route.route))
+
+    def _reduce(self, key, size, left):
+        assert key in self.open, f"{key} lost shares when it was not open"
+        self.open[key][2] -= size
+        assert self.open[key][2] == left >= 0, f"{key} has {self.open[key][2]} shares, not {left}"
+        if not left:
+            del self.open[key]
+
+    def _unshow(self, symbol, ref, size):
+        self.shown[symbol][ref][2] -= size
+        if not self.shown[symbol][ref][2]:
+            del self.shown[symbol][ref]
+
+
+def _take_once(cursors, batch):
+    incarnation, seq = cursors.get(batch.sender, (0, 0))
+    cursors[batch.sender] = taken = (batch.incarnation, batch.seq)
+    in_turn = taken == (incarnation, seq + 1) or (taken[0] > incarnation and batch.seq == 1)
+    assert in_turn, f"{batch.sender}'s batch {batch.seq} was taken twice or out of turn"

@@ -1,0 +1,95 @@
+"""A disk in memory. A killed process leaves its unflushed bytes, and a power cut spoils them."""
+
+import io
+from fnmatch import fnmatchcase
+
+from openbell.runtime.disk import Disk
+
+
+class _File:
+    def __init__(self, disk, content):
+        self.content = bytearray(content)
+        self.flushed = len(content)
+        self._disk = disk
+
+    def size(self):
+        return len(self.content)
+
+    def write(self, data):
+        cut = self._disk.world.within(len(data))
+        self.content += data[:cut]
+        self._disk.step("in a write")
+        self.content += data[cut:]
+
+    def flush(self):
+        self._disk.step("before a flush")
+        self.flushed = len(self.content)
+        self._disk.step("after a flush")
+
+    def close(self):
+        pass
+
+
+class _Reader(io.BytesIO):
+    """It sees what is appended after it was opened, as a real one does."""
+
+    def __init__(self, file):
+        super().__init__(file.content)
+        self._file, self._known = file, len(file.content)
+
+    def read(self, size=-1):
+        if len(self._file.content) > self._known:
+            at = self.tell()
+            self.seek(self._known)
+            self._known += self.write(self._file.content[self._known :])
+            self.seek(at)
+        return super().read(size)
+
+
+class FakeDisk(Disk):
+    def __init__(self, world):
+        self.world = world
+        self.files = {}
+        self.step = lambda where: None  # Where its host may kill the process.
+
+    def lose_power(self):
+        """Some first part of what was not flushed survives, and zeros may follow it."""
+        for file in self.files.values():
+            if unflushed := len(file.content) - file.flushed:
+                kept = self.world.random.choice([0, self.world.within(unflushed + 1)])
+                zeros = self.world.random.choice([0, unflushed - kept])
+                file.content[file.flushed + kept :] = bytes(zeros)
+                file.flushed = len(file.content)
+                self.world.note("write zeroed" if zeros else "write torn" if kept else "write lost")
+
+    def durable(self, suffix):
+        found = sorted(path for path in self.files if path.suffix == suffix)
+        return [bytes(self.files[path].content[: self.files[path].flushed]) for path in found]
+
+    def lock(self, folder, holder):
+        return io.BytesIO()
+
+    def list(self, folder, pattern):
+        """A host has only one folder."""
+        return sorted((path for path in self.files if fnmatchcase(path.name, pattern)), key=str)
+
+    def read(self, path):
+        return _Reader(self.files[path])
+
+    def append(self, path):
+        return self.files[path]
+
+    def write_whole(self, path, *content):
+        self.step("before a rename")
+        self.files[path] = _File(self, b"".join(content))
+        self.step("after a rename")
+
+    def truncate(self, path, size):
+        file = self.files[path]
+        del file.content[size:]
+        file.flushed = min(file.flushed, size)
+        self.step("after a truncation")
+
+    def remove(self, path):
+        self.files.pop(path, None)
+        self.step("after a removal")

@@ -1,0 +1,162 @@
+"""Four of the services. Each class stands in for a shell, and calls what that calls, in order."""
+
+from functools import partial
+from pathlib import Path
+
+from openbell.domain.commands import SetShard
+from openbell.halt_monitor.core.monitor import Monitor
+from openbell.links.following import Following
+from openbell.links.merger import Piece
+from openbell.links.one_market import OneMarket
+from openbell.links.uplink import Uplink
+from openbell.market_data.core.itch_out import ITCH_EVENTS, ItchWriter
+from openbell.market_data.core.ticker import Ticker
+from openbell.matching.clock import Clock
+from openbell.matching.node import Node
+from openbell.risk.core.checkpoint import Checkpoint
+from openbell.risk.core.ledger import Ledger
+from openbell.risk.relay import Relay, relay
+from openbell.runtime.journal import Journal
+from openbell.runtime.merge_log import MergeFile
+from tests.simulator import market
+
+FOLDER = Path("data")
+
+
+class Matching:
+    def __init__(self, host, shard, shards, segment_bytes, snapshot_odds):
+        self._world, self._snapshot_odds = host.world, snapshot_odds
+        self.node = node = Node(Journal(FOLDER, segment_bytes, host.disk), SetShard(shard, shards))
+        node.recover()
+        if host.disk.list(FOLDER, "*.snapshot"):
+            host.world.note("recovered from a snapshot")
+        node.open(host.wall_clock(), lambda peer, data: host.send(peer.decode(), data))
+        self._clock = Clock(node.sequencer.engine.floor.now or market.START, host.world.now)
+        node.submit(market.setup_commands(shard, shards))
+        self._commit(host.world.now)
+
+    def turn(self, inbox, now):
+        node = self.node
+        for sender, data in inbox:
+            node.take(sender.encode(), data, now)
+        node.publisher.time = self._clock.read(now)
+        if node.sequencer.has_work(node.publisher.time):
+            self._commit(now)
+
+    def _commit(self, now):
+        record, _ = self.node.commit(self._clock.read(now))
+        engine = self.node.sequencer.engine
+        self._clock.follow(engine.floor.now, engine.speed, now)
+        if self._world.chance(0.7 if record.dawn else self._snapshot_odds):
+            self.node.write_snapshot()
+
+
+class Follower:
+    def __init__(self, host, cores, numbered=False, commands_to=None, start=(0, ())):
+        self.host, self.cores = host, cores
+        dawn, records = start
+        self.shards = [partial(host.send, f"matching-{shard}") for shard in range(len(cores))]
+        incarnation = host.wall_clock()
+        self.uplinks = [
+            Uplink(host.name, incarnation, to, commands_to or to, at, records[at] if records else 0)
+            for at, to in enumerate(self.shards)
+        ]
+        self._merge_file = None
+        if numbered and len(cores) > 1:
+            self._merge_file = MergeFile(FOLDER, lambda: self.uplinks[0].journal, host.disk)
+        self.following = Following(self.uplinks, cores[0].follows, self._merge_file, dawn)
+        self._unread = [[] for _ in cores]
+
+    def turn(self, inbox, now):
+        for sender, data in inbox:
+            if sender.startswith("matching-"):
+                self._unread[int(sender[len("matching-")])].append(data)
+            else:
+                self.on_frame(data)
+        for shard, unread in enumerate(self._unread):
+            if unread and self.following.has_room(shard):
+                self._read_records(shard, now)
+        self.on_turn(now)
+        for core, uplink in zip(self.cores, self.uplinks, strict=True):
+            if self.following.live and not uplink.outbox.is_full():
+                uplink.submit(core.react(), now)
+            uplink.tick(now)
+
+    def on_turn(self, now):
+        pass
+
+    def on_piece(self, piece):
+        pass
+
+    def on_morning(self, morning):
+        for shard, dawn in enumerate(morning.dawns if morning.first else ()):
+            self._apply(Piece(shard, dawn.time, self.following.decode(dawn.restated), None))
+
+    def _read_records(self, shard, now):
+        unread, self._unread[shard] = self._unread[shard], []
+        for data in unread:
+            self.following.receive(shard, data, now)
+        steps = list(self.following.take())
+        if self._merge_file is not None:
+            self._merge_file.flush()
+        for step in steps:
+            if isinstance(step, Piece):
+                self._apply(step)
+            else:
+                if step.first:
+                    self.host.world.note(f"{self.host.name} started from a dawn")
+                self.on_morning(step)
+
+    def _apply(self, piece):
+        self.cores[piece.shard].apply(piece.events)
+        self.on_piece(piece)
+
+
+class Risk(Follower):
+    def __init__(self, host, shards):
+        self.ledger = Ledger()
+        super().__init__(host, [Checkpoint(market.LIMITS, self.ledger) for _ in range(shards)])
+        pairs = zip(self.cores, self.uplinks, strict=True)
+        self._relays = [Relay(core, uplink.journaled) for core, uplink in pairs]
+        self._waiting = []
+
+    def on_piece(self, piece):
+        for batch in piece.record.batches if piece.record else ():
+            self._relays[piece.shard].settle(batch)
+
+    def on_frame(self, data):
+        self._waiting.append(data)
+
+    def on_turn(self, now):
+        while self.following.live and self._waiting:
+            shard, checked = relay(self._relays, self._waiting.pop(0))
+            if checked:
+                self.shards[shard](checked)
+
+
+class HaltMonitor(Follower):
+    def __init__(self, host, shards):
+        super().__init__(host, [Monitor() for _ in range(shards)])
+
+
+class MarketData(Follower):
+    def __init__(self, host, shards, subscriber):
+        cores = [Ticker() for _ in range(shards)]
+        cores[0].follows += ITCH_EVENTS
+        super().__init__(host, cores, numbered=True)
+        self._one_market, self._writer = OneMarket(shards), ItchWriter()
+        self._subscriber = subscriber
+        self._session, self._packets, self._sent = "", [], 0
+
+    def on_piece(self, piece):
+        for chunk in self._writer.write(self._one_market.filter(piece.events)):
+            if chunk.session != self._session:
+                self.on_turn(self.host.world.now)
+                self._session, self._packets, self._sent = chunk.session, [], 0
+            self._packets += chunk.edition(True)
+
+    def on_turn(self, now):
+        """The subscriber asks each new process for the whole session."""
+        while self.following.live and self._sent < len(self._packets):
+            self._sent += 1
+            self._subscriber.hear(self._session, self._sent, self._packets[self._sent - 1])

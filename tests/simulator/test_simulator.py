@@ -1,0 +1,123 @@
+"""The simulator passes, reaches what it is meant to, repeats itself, and catches planted faults."""
+
+import os
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from openbell.links.cursors import Cursors
+from openbell.matching import snapshot
+from openbell.matching.core.snapshot_orders import WIDTH
+from openbell.matching.node import Node
+from tests.simulator.run import Failure, simulate
+
+SEEDS = range(200)
+MUST_REACH = [
+    "dropped",
+    "repeated",
+    "killed between turns",
+    "killed in a write",
+    "killed before a flush",
+    "killed after a flush",
+    "killed before a rename",
+    "killed after a send",
+    "write lost",
+    "write torn",
+    "write zeroed",
+    "dropped a torn last record",
+    "recovered from a snapshot",
+    "gateway started from a dawn",
+    "risk started from a dawn",
+    "market-data started from a dawn",
+    "sent again",
+    "Traded",
+    "Returned",
+    "Rejected DUPLICATE_ID",
+    "Rejected RISK",
+    "Rejected UNAVAILABLE",
+    "StateChanged CROSS_MARKET",
+]
+
+
+def test_the_promise_holds_through_every_kind_of_fault():
+    seen = sum((simulate(seed).seen for seed in SEEDS), Counter())
+    assert [what for what in MUST_REACH if not seen[what]] == []
+
+
+def test_a_seed_gives_the_same_run_in_any_process():
+    script = "from tests.simulator.run import *; print([simulate(n).digest for n in range(8)])"
+    here = f"{[simulate(seed).digest for seed in range(8)]}\n"
+    for hash_seed in "12":
+        there = subprocess.check_output(
+            [sys.executable, "-c", script],
+            cwd=Path(__file__).parents[2],
+            env=os.environ | {"PYTHONHASHSEED": hash_seed},
+            text=True,
+        )
+        assert there == here
+
+
+def publish_before_the_flush(monkeypatch):
+    def commit(node, time):
+        record, events = node.sequencer.seal(time)
+        node.publisher.publish(record)
+        node.journal.append(record)
+        return record, events
+
+    monkeypatch.setattr(Node, "commit", commit)
+
+
+def take_a_repeated_batch(monkeypatch):
+    is_next = Cursors.is_next
+
+    def is_next_or_last(cursors, batch):
+        last = cursors.last.get(batch.sender)
+        return is_next(cursors, batch) or last == (batch.incarnation, batch.seq)
+
+    monkeypatch.setattr(Cursors, "is_next", is_next_or_last)
+
+
+def lose_queue_order_in_a_snapshot(monkeypatch):
+    """It comes back in the order of the ids."""
+    orders, size = snapshot.snapshot_orders, WIDTH * 8
+
+    class ById:
+        save = orders.save
+
+        @staticmethod
+        def load(floor, blotters, firms, table, ids):
+            rows = sorted(range(len(ids)), key=ids.__getitem__)
+            table = b"".join(table[row * size : (row + 1) * size] for row in rows)
+            orders.load(floor, blotters, firms, table, sorted(ids))
+
+    monkeypatch.setattr(snapshot, "snapshot_orders", ById)
+
+
+def failure_of(seed):
+    try:
+        simulate(seed)
+    except Failure as failure:
+        return str(failure)
+    return ""
+
+
+@pytest.mark.parametrize(
+    ("plant", "complaint"),
+    [
+        (publish_before_the_flush, "was sent number|was told what the journal does not have"),
+        (take_a_repeated_batch, "was taken twice"),
+        (lose_queue_order_in_a_snapshot, "jumped the queue"),
+    ],
+)
+def test_a_planted_fault_is_caught_and_its_seed_repeats_it(plant, complaint, monkeypatch):
+    plant(monkeypatch)
+    failure = next((text for text in map(failure_of, SEEDS) if re.search(complaint, text)), None)
+    assert failure, "no seed caught it"
+    seed = int(failure.split()[1])
+    assert failure_of(seed) == failure
+    monkeypatch.undo()
+    assert failure_of(seed) == ""
