@@ -47,8 +47,8 @@ lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 	$(call PROTOC,services)
 
-bench: install $(VENV)/bench.done  ## Compare the matching core with other engines.
-	$(BIN)/python -m tests.bench
+bench: install $(VENV)/bench.done  ## Every figure in docs/performance.md. ARGS="core" runs one part.
+	$(BIN)/python -m tests.bench $(ARGS)
 
 fuzz: $(VENV)/fuzz.done  ## Fuzz each parser for 15 seconds, or as ARGS="SECONDS HARNESS" says.
 	PYTHONPATH=services $(BIN)/python -m tests.fuzz $(ARGS)

@@ -1,53 +1,98 @@
-"""`make bench`. It fails if the engines disagree on the volume, and never for being slow."""
+"""`make bench [ARGS="PART ..."]`. It fails if engines disagree, and never for being slow."""
 
-import gc
 import statistics
 import sys
-import time
-from collections import Counter
+import tempfile
+from pathlib import Path
 
 from openbell.cli.build import describe_build
-from tests.bench import scaling
-from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos
-from tests.bench.flow import make_flow
-
-COMMANDS = 300_000
-BATCH = 256
-ROUNDS = 7
-PEERS = [OrderlyChaos, LightMatchingEngine]
+from tests.bench import core, pipeline, recovery, replay, scaling
 
 
-def measure(engine, flow):
-    """Commands a second, and shares traded."""
-    gc.collect()
-    seconds, shares, output = 0, 0, None
-    for start in range(0, len(flow), BATCH):
-        batch = [engine.prepare(step) for step in flow[start : start + BATCH]]
-        began = time.perf_counter()
-        output = engine.run(batch)  # Freeing the last batch's output is timed too.
-        seconds += time.perf_counter() - began
-        shares += engine.shares(output)
-    return len(flow) / seconds, shares
+def line(measure, ours, against, theirs, ratios):
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
+    ratio = f"{statistics.median(ratios):.2f}{spread}"
+    print(f"{measure:<42}{ours:>13}  {against:<26}{theirs:>13}  {ratio}", flush=True)
 
 
-def main():
-    flow = make_flow(COMMANDS)
-    gc.freeze()  # The flow is no engine's garbage.
-    kinds = Counter(step.kind for step in flow).most_common()
-    mix = ", ".join(f"{count / COMMANDS:.0%} {kind}" for kind, count in kinds)
-    print(f"{describe_build()}\n{COMMANDS:,} commands ({mix}), median of {ROUNDS} rounds\n")
-    rounds = [{kind: measure(kind(), flow) for kind in [Openbell, *PEERS]} for _ in range(ROUNDS)]
+def compared(measure, against, rounds, unit):
+    ours, theirs = (unit(statistics.median(each)) for each in zip(*rounds, strict=True))
+    line(measure, ours, against, theirs, [one / other for one, other in rounds])
 
-    print(f"{'Engine':<21}{'Commands/s':>12}{'Shares traded':>15}   Against the faster peer")
-    for kind in rounds[0]:
-        rate = statistics.median(each[kind][0] for each in rounds)
-        ratios = [each[kind][0] / max(each[peer][0] for peer in PEERS) for each in rounds]
-        spread = f"{statistics.median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
-        print(f"{kind.name:<21}{rate:>12,.0f}{rounds[0][kind][1]:>15,}   {spread}")
-    if len({shares for each in rounds for _, shares in each.values()}) != 1:
-        sys.exit("The engines did not trade the same volume.")
-    scaling.main()
 
+def rate(per_second):
+    return f"{per_second:,.0f}/s"
+
+
+def span(seconds):
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.2f} ms"
+
+
+def the_core():
+    for name, commands, resting in [("shallow", 300_000, 0), ("deep", 100_000, 100_000)]:
+        rounds, peer = core.against_peers(commands, resting)
+        compared(f"Matching core, {name} book", peer, rounds, rate)
+
+
+def the_scaling():
+    for name, case, large, small in scaling.CASES:
+        rounds = [(case(large), case(small)) for _ in range(scaling.ROUNDS)]
+        compared(name, f"the same with {small:,}", rounds, span)
+
+
+def the_pipeline():
+    rates, trips, costs = pipeline.measure()
+    compared("OUCH in to answer out, 2,048 in flight", "the empty relay", rates, rate)
+    compared("Median round trip of one order", "the empty relay", trips, span)
+    total = sum(costs.values())
+    for name, cost in costs.items():
+        micros = [f"{each * 1e6:.2f} us" for each in (cost, total)]
+        line(
+            f"Processor time a request, {name}", micros[0], "all of them", micros[1], [cost / total]
+        )
+
+
+def the_recovery():
+    per_order, kills = recovery.measure()
+    line(
+        "Matching's memory for a resting order",
+        f"{per_order:.0f} B",
+        "the budget",
+        "500 B",
+        [per_order / 500],
+    )
+    for commands, seconds, *_ in kills:
+        line(
+            f"Trading again, {commands:,} in the journal",
+            span(seconds),
+            "the budget",
+            span(5),
+            [seconds / 5],
+        )
+    bound, mean = (max(kill[column] for kill in kills) for column in (2, 3))
+    line("Every snapshot's stall is under", span(bound), "their mean", span(mean), [bound / mean])
+
+
+def the_replay():
+    if replay.sample() is None:
+        print("Replay needs LOBSTER's AAPL sample: set OPENBELL_TEST_DATA.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        rounds = [[replay.seconds(Path(folder), times) for times in (10, 1)]]
+    compared("Replay of ten AAPL hours", "one", rounds, span)
+
+
+PARTS = {
+    "core": the_core,
+    "scaling": the_scaling,
+    "pipeline": the_pipeline,
+    "recovery": the_recovery,
+    "replay": the_replay,
+}
 
 if __name__ == "__main__":
-    main()
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"{unknown.pop()} is not one of {', '.join(PARTS)}")
+    print(f"{describe_build()}\n\n{'Measure':<42}{'Ours':>13}  {'Against':<39}  Ratio")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

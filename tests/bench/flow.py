@@ -16,13 +16,17 @@ class Step(NamedTuple):
     price: int = 0
 
 
-def make_flow(commands, seed=1):
-    """Cancels name only orders that are still open, which takes a book to know."""
+def make_flow(commands, seed=1, resting=0):
+    """Cancels name only orders that are still open, which takes a book to know.
+
+    The first `resting` steps only build up the book.
+    """
     rng = random.Random(seed)
     book = _Book()
     flow = []
     while len(flow) < commands:
         id, roll, buy = len(flow) + 1, rng.random(), rng.random() < 0.5
+        roll = 1 if len(flow) < resting else roll
         toward = CENT if buy else -CENT
         if roll < 0.44 and book.ids:
             flow.append(Step("cancel", book.cancel_any(rng)))

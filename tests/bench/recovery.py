@@ -3,6 +3,7 @@
 import tempfile
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -42,25 +43,27 @@ def stall_under(up):
     return bound, total.value / max(count.value, 1)
 
 
-def main():
-    print(f"\nKilled with {RESTING:,} resting orders")
-    print(f"{'Commands in the journal':>24}{'Trades again after':>20}{'Snapshot stalls':>33}")
+def measure():
+    """Matching's bytes per resting order, and each kill's commands so far, seconds and stalls."""
+    kills = []
     with tempfile.TemporaryDirectory() as folder, Up(Path(folder), STILL_CLOCK) as up:
+        matching = psutil.Process(up.endpoints["pids"]["matching"])
+        empty = matching.memory_info().rss
         send(up, RESTING, lambda n: [order(str(n), n % 1000)])
+        per_order = (matching.memory_info().rss - empty) / RESTING
         for kill in range(KILLS):
             if kill:
-                send(
-                    up,
-                    CHURN,
-                    lambda n, k=kill: [order(f"{k}-{n}", 5), {"cancel": {"id": f"{k}-{n}"}}],
-                )
-            bound, mean = stall_under(up)
-            pid = up.endpoints["pids"]["matching"]
+                send(up, CHURN, partial(churn, kill))
+            stalls, pid = stall_under(up), up.endpoints["pids"]["matching"]
             with Client(up.data) as client:
                 began = time.perf_counter()
                 psutil.Process(pid).kill()
                 assert isinstance(client.submit(Order("sell", 1, "WXYZ"))[-1], Trade)
-                seconds = time.perf_counter() - began
-            stalls = f"mean {mean * 1000:.0f} ms, all under {bound * 1000:g} ms"
-            print(f"{RESTING + 2 * CHURN * kill:>24,}{seconds:>18.2f} s{stalls:>33}", flush=True)
+                kills.append((RESTING + 2 * CHURN * kill, time.perf_counter() - began, *stalls))
             wait_for(lambda p=pid: up.endpoints["pids"]["matching"] != p, "the endpoints")
+    return per_order, kills
+
+
+def churn(kill, n):
+    id = f"{kill}-{n:08}"
+    return [order(id, 5), {"cancel": {"id": id}}]

@@ -2,7 +2,6 @@
 
 import gc
 import random
-import statistics
 import time
 
 from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
@@ -11,6 +10,7 @@ from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MINUTE, SECOND
 from openbell.matching.core.engine import Engine
+from tests.bench.flow import make_flow
 
 MID = 100 * DOLLAR
 ROUNDS = 7
@@ -107,18 +107,36 @@ def an_order(listed, traded=None):
     return timed(engine, 10 * HOUR, in_batches(flow))[0]
 
 
+def a_command(resting):
+    """The same flow of short-lived orders, on top of a book of this many over 2,000 prices."""
+    engine = engine_at(10 * HOUR)
+    for start in range(0, resting, 10_000):
+        engine.apply(10 * HOUR, [behind(n) for n in range(start, start + 10_000)])
+    commands = [
+        Cancel("DEMO1", f"{step.id:08}")
+        if step.kind == "cancel"
+        else order(
+            f"{step.id:08}",
+            Side.BUY if step.buy else Side.SELL,
+            step.size,
+            step.price,
+            Tif.IOC if step.kind == "ioc" else Tif.DAY,
+        )
+        for step in make_flow(100_000)
+    ]
+    return timed(engine, 10 * HOUR, in_batches(commands))[0]
+
+
+def behind(n):
+    away = (7 + n // 2 % 1000) * CENT
+    return order(n, Side.BUY, 100, MID - away) if n % 2 else order(n, Side.SELL, 100, MID + away)
+
+
 CASES = [
-    ("Closing Cross, by orders", closing_cross, 10_000, 100_000),
-    ("Reference Price Cross, by orders", reference_price_cross, 10_000, 100_000),
-    ("A trade, by trades in the guard's window", guard, 100, 100_000),
-    ("An order, by symbols listed", lambda listed: an_order(listed, 10), 10, 8000),
-    ("An order, by symbols traded", an_order, 10, 8000),
+    ("Closing Cross, 100,000 orders", closing_cross, 100_000, 10_000),
+    ("Reference Price Cross, 100,000 orders", reference_price_cross, 100_000, 10_000),
+    ("A trade, 100,000 in the guard's window", guard, 100_000, 100),
+    ("An order, 8,000 symbols listed", lambda listed: an_order(listed, 10), 8000, 10),
+    ("An order, 8,000 symbols traded evenly", an_order, 8000, 10),
+    ("A command, 1,000,000 orders resting", a_command, 1_000_000, 10_000),
 ]
-
-
-def main():
-    print(f"\n{'Cost':<43}{'Small':>8}{'Large':>9}   Large against small")
-    for name, case, small, large in CASES:
-        ratios = [case(large) / case(small) for _ in range(ROUNDS)]
-        spread = f"{statistics.median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
-        print(f"{name:<43}{small:>8,}{large:>9,}   {spread}")

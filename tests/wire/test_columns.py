@@ -21,6 +21,7 @@ def any_value(field):
     if field.enum_type:
         return st.sampled_from(list(getattr(terms, field.enum_type.name)))
     by_type = {field.TYPE_STRING: st.text(max_size=4), field.TYPE_BOOL: st.booleans()}
+    by_type[field.TYPE_BYTES] = st.binary(max_size=4)
     return by_type.get(field.type, st.just(0) | st.integers(-(2**63), 2**63 - 1))
 
 

@@ -39,7 +39,9 @@ def save(engine: Engine, more: Plain) -> list[bytes]:
     """`more` is the caller's own, and comes back from `load`."""
     floor, members, barriers = engine.floor, engine.desk.members, engine.barriers
     # An account or firm that has only been looked up is no part of the state.
-    blotters = [each for _, each in sorted(members.blotters.items()) if each.used_ids]
+    blotters = [
+        each for _, each in sorted(members.blotters.items()) if not each.used_ids.is_empty()
+    ]
     with_orders = {order.firm.name for order in members.open_orders()}
     firms = [
         each
@@ -51,14 +53,15 @@ def save(engine: Engine, more: Plain) -> list[bytes]:
     state = {
         **{name: _numbers(name, part) for name, part in _parts(engine).items()},
         "more": more,
-        "rules": floor.rules.dump(),
+        "rules": floor.rules_text,
         "session": floor.session,
         "calendar": _plain(floor.calendar.setting),
         "shard": _plain(floor.shard),
         "markets": [_market(market) for market in floor.markets.by_locate],
         "firms": [[firm.name, firm.self_trade, firm.killed] for firm in firms],
         "spent_ids": {
-            each.account: sorted(each.used_ids.difference(each.orders)) for each in blotters
+            each.account: [id for id in each.used_ids.in_order() if id not in each.orders]
+            for each in blotters
         },
         "alarms": [_timer(count, timer) for _, _, count, timer in sorted(floor.timers.heap)],
         "trips": [_trip(trip) for trip in engine.router.trips.values()],
@@ -76,6 +79,7 @@ def load(parts: list[bytes]) -> tuple[Engine, Plain]:
     floor, members, barriers = engine.floor, engine.desk.members, engine.barriers
     for name, part in _parts(engine).items():
         _set_numbers(part, state[name])
+    floor.rules_text = state["rules"]
     floor.rules, floor.session = load_rules(state["rules"]), Session(state["session"])
     floor.calendar, floor.shard = Calendar(_message(state["calendar"])), _message(state["shard"])
     for plain in state["markets"]:
@@ -85,7 +89,7 @@ def load(parts: list[bytes]) -> tuple[Engine, Plain]:
         firm.self_trade, firm.killed = SelfTrade(mode), killed
     blotters = [members.blotter(account) for account in state["spent_ids"]]
     for blotter in blotters:
-        blotter.used_ids.update(state["spent_ids"][blotter.account])
+        blotter.used_ids.add_all(state["spent_ids"][blotter.account])
     snapshot_orders.load(floor, blotters, firms, parts[0], json.loads(parts[1]))
     markets = floor.markets.by_locate
     for due, alarm, count, locate, key, tag in state["alarms"]:

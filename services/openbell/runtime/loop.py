@@ -1,5 +1,6 @@
 """The one thread that does a service's work: wait for sockets, handle them, take a turn."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -24,8 +25,11 @@ class Loop:
         else:
             self._handlers.pop(target, None)
 
-    def poll(self, wait_ms: int) -> None:
-        for target, flags in self._poller.poll(wait_ms):
+    def poll(self, wait_ms: int) -> int:
+        """Returns the time at which something woke it, or 0 if nothing did."""
+        ready = self._poller.poll(wait_ms)
+        woken_at = time.monotonic_ns() if ready else 0
+        for target, flags in ready:
             # Looked up each time, because one handler may close another's socket.
             readable = self._handlers.get(target, (None, None))[0]
             if readable and flags & (zmq.POLLIN | zmq.POLLERR):
@@ -33,3 +37,4 @@ class Loop:
             writable = self._handlers.get(target, (None, None))[1]
             if writable and flags & (zmq.POLLOUT | zmq.POLLERR):
                 writable()
+        return woken_at

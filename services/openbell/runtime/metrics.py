@@ -1,6 +1,7 @@
 """A service's Prometheus metrics. Every name starts with `openbell_`."""
 
 from collections.abc import Callable, Iterable, Sequence
+from enum import Enum
 
 import prometheus_client as prometheus
 from prometheus_client.core import CounterMetricFamily, Metric
@@ -22,6 +23,31 @@ class _Tally(Collector):
         return [CounterMetricFamily(self._name, self._meaning, value=self._read())]
 
 
+class _Tallies(Collector):
+    def __init__(
+        self,
+        name: str,
+        meaning: str,
+        label: str,
+        values: type[Enum],
+        read: Callable[[], dict[str, int]],
+    ) -> None:
+        self._name = name
+        self._meaning = meaning
+        self._label = label
+        self._members = [member.name for member in values if member.value]
+        self._read = read
+
+    def collect(self) -> Iterable[Metric]:
+        family, counts = (
+            CounterMetricFamily(self._name, self._meaning, labels=[self._label]),
+            self._read(),
+        )
+        for member in self._members:
+            family.add_metric([member.lower()], counts.get(member, 0))
+        return [family]
+
+
 class Metrics:
     def __init__(self) -> None:
         self._registry = prometheus.CollectorRegistry()
@@ -33,6 +59,17 @@ class Metrics:
     def tally(self, name: str, meaning: str, read: Callable[[], float]) -> None:
         """A count that is kept elsewhere and read only when scraped."""
         self._registry.register(_Tally(f"{NAMESPACE}_{name}", meaning, read))
+
+    def tallies(
+        self,
+        name: str,
+        meaning: str,
+        label: str,
+        values: type[Enum],
+        read: Callable[[], dict[str, int]],
+    ) -> None:
+        """As `tally`, by the values' names. Each is there from the start, as a rate needs."""
+        self._registry.register(_Tallies(f"{NAMESPACE}_{name}", meaning, label, values, read))
 
     def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
         prometheus.Gauge(name, meaning, (), NAMESPACE, registry=self._registry).set_function(read)

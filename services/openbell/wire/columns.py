@@ -4,15 +4,16 @@ One codec serves every kind: a table in the .proto file is named after its class
 after the fields, in order. The loops over rows are all `map`s, so they run in C.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import repeat
 from operator import attrgetter
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor
-from google.protobuf.message import Message
+from google.protobuf.descriptor_pb2 import FieldDescriptorProto, FileDescriptorProto
+from google.protobuf.descriptor_pool import DescriptorPool
+from google.protobuf.message_factory import GetMessageClass
 
 from openbell.domain import commands, events, terms
 from openbell.wire.frames import BadFrame, parse
@@ -26,65 +27,100 @@ _ZEROS = {
 }
 
 
-class _Column:
-    def __init__(self, field: Any) -> None:
-        self.name: str = field.name
-        self.get = attrgetter(field.name)
-        self._zero = _ZEROS.get(field.type, 0)
-        self._member: Callable[[Any], Any] | None = None
-        if field.enum_type is not None:
-            members = getattr(terms, field.enum_type.name)
-            self._member = {int(member): member for member in members}.__getitem__
-
-    def read(self, stored: Sequence[Any] | None, count: int) -> Iterable[Any]:
-        if stored is not None and len(stored) != count:
-            raise BadFrame(f"column {self.name} has {len(stored)} values for {count} rows")
-        values = repeat(self._zero, count) if stored is None else stored[:]
-        return values if self._member is None else map(self._member, values)
-
-
 class _Table:
     def __init__(self, field: Any, module: ModuleType) -> None:
+        columns = list(field.message_type.fields)
         self.name: str = field.name
         self.kind: int = field.number
-        self.row_type: type = getattr(module, field.message_type.name)
-        self._columns = [_Column(column) for column in field.message_type.fields]
+        self.row_type: Any = getattr(module, field.message_type.name)
+        self._message: Any = GetMessageClass(field.message_type)
+        self._names: list[str] = [column.name for column in columns]
+        self._getters = [attrgetter(name) for name in self._names]
+        self._members = [_members(column) for column in columns]
+        self._blanks = [
+            repeat(_ZEROS.get(column.type, 0) if members is None else members.get(0))
+            for column, members in zip(columns, self._members, strict=True)
+        ]
+        # An enum with no zero cannot be left out.
+        self._required = [i for i, each in enumerate(self._members) if each and 0 not in each]
 
-    def write(self, rows: list[Any]) -> dict[str, list[Any]]:
-        columns = {column.name: list(map(column.get, rows)) for column in self._columns}
-        return {name: values for name, values in columns.items() if any(values)}
+    def write(self, rows: list[Any]) -> bytes:
+        columns: dict[str, list[Any]] = {}
+        for name, get in zip(self._names, self._getters, strict=False):
+            values = list(map(get, rows))
+            if any(values):
+                columns[name] = values
+        data: bytes = self._message(**columns).SerializeToString()
+        return data
 
-    def read(self, table: Message, count: int) -> Iterator[Any]:
-        stored = {field.name: values for field, values in table.ListFields()}
-        columns = [column.read(stored.get(column.name), count) for column in self._columns]
+    def read(self, data: bytes, count: int) -> Iterator[Any]:
+        columns: list[Any] = list(self._blanks)
+        for field, stored in parse(self._message, data).ListFields():
+            index: int = field.index
+            values: list[Any] = stored[:]
+            if len(values) != count:
+                raise BadFrame(f"column {field.name} has {len(values)} values for {count} rows")
+            members = self._members[index]
+            columns[index] = values if members is None else map(members.__getitem__, values)
+        for index in self._required:
+            if columns[index] is self._blanks[index]:
+                raise KeyError(0)
         return map(self.row_type, *columns)
 
 
+def _members(column: Any) -> dict[int, Any] | None:
+    if column.enum_type is None:
+        return None
+    return {int(member): member for member in getattr(terms, column.enum_type.name)}
+
+
+def _unopened(batch_type: Any) -> Any:
+    """The batch with each table as bytes, which is the same on the wire, so that a service parses
+    only the tables that it needs.
+    """
+    file = FileDescriptorProto(name="unopened.proto", syntax="proto3")
+    message = file.message_type.add(name="Unopened")
+    for field in batch_type.DESCRIPTOR.fields:
+        message.field.add(
+            name=field.name, number=field.number, type=FieldDescriptorProto.TYPE_BYTES
+        )
+    pool = DescriptorPool()
+    pool.Add(file)
+    return GetMessageClass(pool.FindMessageTypeByName("Unopened"))
+
+
 class Codec(Generic[Row]):
-    def __init__(self, batch_type: type[Message], module: ModuleType) -> None:
-        self._batch_type = batch_type
+    def __init__(self, batch_type: Any, module: ModuleType) -> None:
+        self._batch_type = _unopened(batch_type)
         fields = [field for field in batch_type.DESCRIPTOR.fields if field.name != "kinds"]
         tables = [_Table(field, module) for field in fields]
         self._tables = {table.kind: table for table in tables}
-        self._kinds = {table.row_type: table.kind for table in tables}
+        self._by_type: dict[object, _Table] = {table.row_type: table for table in tables}
 
     def encode(self, rows: Sequence[Row]) -> bytes:
-        kinds = bytes(map(self._kinds.__getitem__, map(type, rows)))
-        groups: defaultdict[int, list[Row]] = defaultdict(list)
-        for kind, row in zip(kinds, rows, strict=True):
-            groups[kind].append(row)
-        fields: dict[str, Any] = {"kinds": kinds}
+        kinds: list[int] = []
+        groups: dict[int, list[Any]] = {}
+        for row in list(rows):
+            kind = self._by_type[type(row)].kind
+            kinds.append(kind)
+            group = groups.get(kind)
+            if group is None:
+                groups[kind] = [row]
+            else:
+                group.append(row)
+        fields = {"kinds": bytes(kinds)}
         for kind, group in groups.items():
             table = self._tables[kind]
             fields[table.name] = table.write(group)
-        return self._batch_type(**fields).SerializeToString()
+        data: bytes = self._batch_type(**fields).SerializeToString()
+        return data
 
     def decode(self, data: bytes, only: Collection[type] | None = None) -> list[Row]:
         """The rows in order. Kinds that are not in `only` never become objects."""
-        batch: Any = parse(self._batch_type, data)
+        batch = parse(self._batch_type, data)
         kinds: bytes = batch.kinds
         readers: dict[int, Iterator[Row]] = {}
-        unwanted = bytearray()
+        unwanted: list[int] = []
         try:
             for kind in set(kinds):
                 table = self._tables[kind]
@@ -92,7 +128,8 @@ class Codec(Generic[Row]):
                     readers[kind] = table.read(getattr(batch, table.name), kinds.count(kind))
                 else:
                     unwanted.append(kind)
-            return list(map(next, map(readers.__getitem__, kinds.translate(None, unwanted))))
+            wanted = kinds.translate(None, bytes(unwanted)) if unwanted else kinds
+            return list(map(next, map(readers.__getitem__, wanted)))
         except KeyError as error:
             raise BadFrame(f"unknown kind or enum value {error}") from None
 

@@ -4,7 +4,6 @@ The numbers follow from the journal alone, so they are the same after any restar
 """
 
 from collections import defaultdict
-from typing import Any
 
 from openbell.domain import events
 from openbell.domain.accounts import is_line
@@ -12,28 +11,27 @@ from openbell.domain.events import Event
 from openbell.gateway.core import reports
 from openbell.wire.public import Fields
 
-_NOTICES = frozenset({events.SessionChanged, events.StateChanged, events.Imbalance})
 _ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
 
 
 class Switch:
     def __init__(self) -> None:
         self.last_seq: defaultdict[str, int] = defaultdict(int)
-        self._events: list[Any] = []
+        self._events: list[Event] = []
 
     def apply(self, events: list[Event]) -> None:
-        self._events = [event for event in events if type(event) in reports.REPORTED]
+        self._events = events
 
     def number_reports(self) -> dict[str, list[Fields]]:
         """The last record's reports by account. Call it once per record."""
         by_account: defaultdict[str, list[Fields]] = defaultdict(list)
         for event in self._events:
-            if type(event) is events.Traded:
+            if isinstance(event, events.Traded):
                 for account in {event.buy_account, event.sell_account} - {""}:
                     if not is_line(account):
                         by_account[account].append(reports.trade(event, account))
-            elif type(event) not in _NOTICES and not is_line(event.account):
-                by_account[event.account].append(reports.report(event))
+            elif (account := _addressee(event)) and not is_line(account):
+                by_account[account].append(reports.report(event))
         for account, own in by_account.items():
             for seq, report in enumerate(own, self.last_seq[account] + 1):
                 report["seq"] = seq
@@ -45,5 +43,15 @@ class Switch:
         return [
             reports.report(event)
             for event in self._events
-            if type(event) not in _ANSWERS or event.account == operator
+            if type(event) in reports.REPORTED
+            and (type(event) not in _ANSWERS or _addressee(event) == operator)
         ]
+
+
+def _addressee(event: Event) -> str:
+    """Nobody, for a notice to the whole market. The two busy kinds are asked the quick way."""
+    if isinstance(event, events.Accepted):
+        return event.account
+    if isinstance(event, events.Cancelled):
+        return event.account
+    return str(getattr(event, "account", "")) if type(event) in reports.REPORTED else ""

@@ -32,7 +32,7 @@ class Bar:
 def to_entry(
     floor: Floor, market: Market, entry: NewOrder, blotter: Blotter, firm: Firm
 ) -> Bar | None:
-    if entry.id in blotter.used_ids:
+    if blotter.used_ids.has(entry.id):
         return Bar(RejectReason.DUPLICATE_ID)
     if firm.killed:
         # Here and not in risk, which cannot call back the orders that it has already passed.

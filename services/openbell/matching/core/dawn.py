@@ -22,7 +22,7 @@ from openbell.wire.columns import EVENTS
 def dawn(floor: Floor, members: Members) -> Dawn:
     now = floor.now
     events: list[Event] = [
-        RulesSet(now, floor.rules.dump()),
+        RulesSet(now, floor.rules_text),
         SessionChanged(now, Session.CLOSED, now),
     ]
     for market in floor.markets.by_locate:

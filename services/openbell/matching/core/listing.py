@@ -27,7 +27,7 @@ def set_up(floor: Floor, members: Members, bells: Bells, command: Command) -> No
     A day that has begun keeps its hours.
     """
     if isinstance(command, SetRules):
-        floor.rules = load_rules(command.rules)
+        floor.rules, floor.rules_text = load_rules(command.rules), command.rules
         floor.events.append(RulesSet(floor.now, command.rules))
         for firm in members.firms():
             firm.self_trade = SelfTrade.NONE

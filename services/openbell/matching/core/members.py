@@ -3,6 +3,7 @@
 from typing import final
 
 from openbell.matching.core.order import Blotter, Firm, Order
+from openbell.matching.core.spent_ids import SpentIds
 
 
 @final
@@ -36,7 +37,8 @@ class Members:
     def free_ids(self) -> None:
         """An id is spent for the day, or for as long as its order lives."""
         for blotter in self.blotters.values():
-            blotter.used_ids = {order.id for order in blotter.orders.values()}
+            blotter.used_ids = SpentIds()
+            blotter.used_ids.add_all([order.id for order in blotter.orders.values()])
 
     def firms(self) -> list[Firm]:
         return list(self._firms.values())

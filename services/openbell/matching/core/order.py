@@ -15,6 +15,7 @@ from openbell.domain.accounts import is_line
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import SelfTrade, Side, Tif
+from openbell.matching.core.spent_ids import SpentIds
 
 
 class Display(Enum):
@@ -38,7 +39,7 @@ class Blotter:
     def __init__(self, account: str) -> None:
         self.account = account
         self.orders: dict[object, Order] = _dict_that_keeps_hashes()
-        self.used_ids: set[str] = set()
+        self.used_ids = SpentIds()
         # FIX and OUCH clients send again what may have been lost, and expect one answer.
         self.spends_rejected_ids = is_line(account)
 

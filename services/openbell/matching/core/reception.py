@@ -93,9 +93,10 @@ class Reception:
         blotter = self._members.blotter(account)
         if not blotter.spends_rejected_ids:
             return True
-        fresh = id not in blotter.used_ids
+        if blotter.used_ids.has(id):
+            return False
         blotter.used_ids.add(id)
-        return fresh
+        return True
 
     def _enter_replacement(self, entry: NewOrder) -> None:
         """OUCH's replace: the old order ends and a new one enters, or neither."""
@@ -127,7 +128,7 @@ class Reception:
         """The old order, if it can be replaced now. If not, the new one is rejected."""
         floor, blotter = self._floor, self._members.blotter(account)
         old = blotter.orders.get(old_id)
-        if old is None or id in blotter.used_ids:
+        if old is None or blotter.used_ids.has(id):
             reason = RejectReason.UNKNOWN_ORDER if old is None else RejectReason.DUPLICATE_ID
             floor.reject("", account, id, Action.ORDER, reason, memo=memo)
             return None

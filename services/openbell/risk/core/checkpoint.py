@@ -90,7 +90,8 @@ class Checkpoint(Follower):
             ledger.update((event.buy_account, event.buy_id), open=event.buy_open)
             ledger.update((event.sell_account, event.sell_id), open=event.sell_open)
         elif isinstance(event, Replaced):
-            ledger.update((event.account, event.id), size=event.size, price=event.price)
+            key = (event.account, event.id)
+            ledger.update(key, size=event.size, price=event.price, open=event.open)
         elif isinstance(event, Repriced):
             ledger.update((event.account, event.id), price=event.price)
 

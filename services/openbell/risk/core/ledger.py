@@ -77,6 +77,7 @@ class Ledger:
     def confirm(self, key: Key, terms: Terms) -> None:
         entry = self._entries.setdefault(key, _Entry())
         entry.confirmed = terms
+        entry.done = 0  # The id may be one of yesterday's.
         self._charge(key, entry)
 
     def update(self, key: Key, *, size: int = 0, price: int = 0, open: int = -1) -> None:

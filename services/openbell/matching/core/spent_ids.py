@@ -1,0 +1,54 @@
+"""The order ids that an account has used today."""
+
+from typing import final
+
+
+def comes_before(one: str, other: str) -> bool:
+    """Shorter first, so that a counter rises whether or not it is padded."""
+    return len(one) < len(other) or (len(one) == len(other) and one < other)
+
+
+@final
+class SpentIds:
+    """Most clients count upwards. An id above all the others is new, and needs no hash table."""
+
+    def __init__(self) -> None:
+        self._rising: list[str] = []
+        self._others: set[str] = set()
+        self._highest = ""
+
+    def has(self, id: str) -> bool:
+        if comes_before(self._highest, id):
+            return False
+        if id in self._others:
+            return True
+        rising, low, high = self._rising, 0, len(self._rising)
+        while low < high:
+            middle = (low + high) // 2
+            if comes_before(rising[middle], id):
+                low = middle + 1
+            else:
+                high = middle
+        return low < len(rising) and rising[low] == id
+
+    def add(self, id: str) -> None:
+        """One that it does not have."""
+        if comes_before(self._highest, id):
+            self._rising.append(id)
+            self._highest = id
+        else:
+            self._others.add(id)
+
+    def add_all(self, ids: list[str]) -> None:
+        for id in ids:
+            self.add(id)
+
+    def is_empty(self) -> bool:
+        return not self._rising and not self._others
+
+    def in_order(self) -> list[str]:
+        ids = self._rising + sorted(self._others)
+        if self._others:
+            ids.sort()
+            ids.sort(key=len)
+        return ids
