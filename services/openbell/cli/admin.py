@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from openbell.cli import options
+from openbell.cli import credentials, options
 from openbell.client import types
 from openbell.errors import InputError, OpenbellError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
     no_args_is_help=True,
     help="Operate a running exchange.\n\nExample: openbell admin quote WXYZ AWAY --ask 100.05",
 )
+app.command()(credentials.secrets)
+app.command()(credentials.hash_password)
 
 Symbol = Annotated[str, typer.Argument(help="The symbol.")]
 Price = Annotated[str, typer.Argument(help="The price.")]

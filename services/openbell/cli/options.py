@@ -16,7 +16,12 @@ T = TypeVar("T")
 DATA = Path(DEFAULT_DATA)
 
 Data = Annotated[
-    Path, typer.Option(metavar="DIR", envvar=DATA_VARIABLE, help="The exchange's data folder.")
+    Path,
+    typer.Option(
+        metavar="DIR",
+        envvar=DATA_VARIABLE,
+        help="The exchange's data folder, or an endpoints file.",
+    ),
 ]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
 User = Annotated[

@@ -78,7 +78,9 @@ def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
     from openbell.domain.times import DAY, HOUR, format_time
 
     session = fetch_book(endpoints, endpoints["symbols"][0]["symbol"]).session
-    if session == "regular" or not any(each["operator"] for each in endpoints["accounts"]):
+    if session == "regular" or not any(
+        each["operator"] and "password" in each for each in endpoints["accounts"]
+    ):
         return "open" if session == "regular" else "running, outside regular hours"
     with closing(watch(endpoints)) as line:
         now = operator.settle(line, [])
@@ -94,6 +96,7 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
         f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
         for each in endpoints["accounts"]
     ]
+    hashed = any("password" not in each for each in endpoints["accounts"])
     redis = urlsplit(endpoints["redis"])
     rows = [
         ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
@@ -105,7 +108,7 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
         ),
         ("Symbols", _some(symbols)),
         ("Accounts", _some(accounts)),
-        ("", f"passwords are in {data / 'endpoints.json'}"),
+        ("", f"passwords are in {data / 'endpoints.json'}" + (", unless hashed" if hashed else "")),
     ]
     program, symbol = _program(), endpoints["symbols"][0]["symbol"]
     where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"

@@ -11,12 +11,14 @@ from openbell.client import requests
 from openbell.client.endpoints import read_endpoints
 from openbell.client.feed import Feed, read_snapshot
 from openbell.client.line import RemoteLine
+from openbell.client.tls import TlsAddress
 from openbell.client.trader import Trader
 from openbell.client.types import Book, Event
 from openbell.errors import InputError
 from openbell.wire.v1.orders_pb2 import Login
 
 TIMEOUT_SECONDS = 30.0
+PASSWORD_VARIABLE = "OPENBELL_PASSWORD"
 
 
 class Client(Trader):
@@ -91,29 +93,34 @@ def watch(endpoints: Mapping[str, Any]) -> RemoteLine:
 
 
 def operator_of(endpoints: Mapping[str, Any]) -> str:
-    for account in endpoints.get("accounts", []):
-        if account.get("operator"):
-            return str(account["user"])
-    raise InputError("the exchange has no operator's account")
+    """The first whose password is there, or else the first."""
+    operators = [account for account in endpoints.get("accounts", []) if account.get("operator")]
+    if not operators:
+        raise InputError("the exchange has no operator's account")
+    return str(min(operators, key=lambda account: "password" not in account)["user"])
 
 
 def address(endpoints: Mapping[str, Any], name: str, user: str = "") -> str:
     """With several gateways, each account has addresses of its own."""
-    for account in endpoints.get("accounts", []):
-        if account["user"] == user and name in account:
-            return str(account[name])
-    if name not in endpoints:
+    own = (a for a in endpoints.get("accounts", []) if a["user"] == user and name in a)
+    found = next(own, endpoints).get(name)
+    if found is None:
         raise InputError(f"the endpoints have no {name!r} address")
-    return str(endpoints[name])
+    tls = endpoints.get("tls", {"ports": []})
+    if not isinstance(tls, Mapping) or not isinstance(tls.get("ports"), list):
+        raise InputError("the endpoints' tls entry must have a list of ports")
+    return TlsAddress(found).trusting(tls) if name in tls["ports"] else str(found)
 
 
 def find_login(endpoints: Mapping[str, Any], user: str | None, password: str | None) -> Login:
-    known = {account["user"]: account["password"] for account in endpoints.get("accounts", [])}
+    known = {account["user"]: account.get("password") for account in endpoints.get("accounts", [])}
     user = requests.text("user", user or next(iter(known), "")).upper()
-    if password is None and user not in known:
+    if password is None:
+        password = known.get(user) or os.environ.get(PASSWORD_VARIABLE)
+    if password is None and user in known:
+        raise InputError(f"the endpoints have no password for {user}: set {PASSWORD_VARIABLE}")
+    if password is None:
         raise InputError(
             f"no password for {user!r}; the known accounts are {', '.join(known) or 'none'}"
         )
-    return Login(
-        user=user, password=requests.text("password", known[user] if password is None else password)
-    )
+    return Login(user=user, password=requests.text("password", password))

@@ -1,10 +1,12 @@
 """A blocking TCP connection that carries frames."""
 
 import socket
+import ssl
 import time
 
 from google.protobuf.message import Message
 
+from openbell.client.tls import TlsAddress
 from openbell.errors import InputError, OpenbellError
 from openbell.wire.frames import BadFrame, Deframer, M, framed, parse
 
@@ -25,6 +27,8 @@ class Stream:
             cause = error.strerror or error
             raise OpenbellError(f"cannot reach the exchange at {address}: {cause}") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if isinstance(address, TlsAddress):
+            self._socket = address.secure(self._socket)
 
     def send(self, message: Message) -> None:
         try:
@@ -44,7 +48,7 @@ class Stream:
                     raise self._lost("it was closed")
                 self._deframer.feed(data)
             message = parse(message_type, frame)
-        except (TimeoutError, BlockingIOError):
+        except (TimeoutError, BlockingIOError, ssl.SSLWantReadError):
             return None
         except OSError as error:
             raise self._lost(error.strerror or error) from None

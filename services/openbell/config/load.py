@@ -20,6 +20,8 @@ def read_settings(path: Path | None) -> Settings:
     file = YamlFile(path)
     if isinstance(file.content, dict):
         file.content = _with_symbols(file.content, path.parent)
+        if isinstance(folder := file.content.get("secrets"), str):
+            file.content["secrets"] = str((path.parent / folder).absolute())
     file.parse(Config)
     return dict(file.content)
 

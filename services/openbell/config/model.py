@@ -1,19 +1,21 @@
 """The whole config, and what each service takes from it."""
 
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from openbell.config.clock import ClockSection
 from openbell.config.market import MarketSection, Symbols
 from openbell.config.mold import MoldSection
 from openbell.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
+from openbell.config.password_hash import ADVICE, PasswordHash
+from openbell.config.tls import TlsPorts
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command, SetFirm, SetRules, SetShard, SetSpeed
 from openbell.domain.firms import Limits
 from openbell.domain.shards import place_of
 from openbell.files import values
-from openbell.files.values import Section, UniqueNames
+from openbell.files.values import Misfit, Section, UniqueNames
 
 OPERATOR = "ADMIN"
 RATE_LIMIT = 1_000_000
@@ -34,6 +36,14 @@ class AccountSection(Section):
     drop_copy: bool = False
     nasdaq_tags: bool = False
     requests_per_second: values.Whole = Field(default=RATE_LIMIT, gt=0)
+    password_hash: PasswordHash | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_plain_password(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "password" in given:
+            raise Misfit(("password",), f"a config holds no plain passwords; {ADVICE}")
+        return given
 
 
 class Config(MarketSection):
@@ -46,10 +56,19 @@ class Config(MarketSection):
     gateways: values.Whole = Field(default=1, ge=1, le=64)
     journal_days: values.Whole = Field(default=30, ge=2, le=3650)
     listen: Host = LOOPBACK
+    links_listen: Host | None = None
     hosts: Hosts = Hosts()
     ports: Ports = Ports()
     mold: MoldSection = MoldSection()
     redis_url: RedisUrl | None = None
+    secrets: str | None = None
+    tls: TlsPorts = []
+
+    @model_validator(mode="after")
+    def _tls_has_a_folder(self) -> Self:
+        if self.tls and not self.secrets:
+            raise Misfit(("tls",), "needs `secrets`, the folder that holds the certificate")
+        return self
 
     def logins(self) -> dict[str, Account]:
         """Traders first. There is always an operator, unless a trader has taken its name."""

@@ -18,13 +18,13 @@ _FURTHER = {"gateway": GATEWAY_PORTS, "risk": ["risk"], "matching": ["matching"]
 _METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
 
 
-def _host(text: str) -> str:
+def check_host(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.\-]{0,252}", text):
         raise ValueError(f"{text[:40]!r} is not a host name or an IPv4 address")
     return text
 
 
-def _redis_url(text: str) -> str:
+def check_redis_url(text: str) -> str:
     # The URL may hold a password, so it is not repeated back.
     try:
         url = urlsplit(text)
@@ -42,9 +42,9 @@ def _redis_url(text: str) -> str:
 
 
 Port = Annotated[Whole, Field(ge=1, le=65535)]
-Host = Annotated[str, AfterValidator(_host)]
-Numbered = Annotated[str, AfterValidator(lambda text: _host(text.replace("{}", "0")) and text)]
-RedisUrl = Annotated[str, AfterValidator(_redis_url)]
+Host = Annotated[str, AfterValidator(check_host)]
+Numbered = Annotated[str, AfterValidator(lambda text: check_host(text.replace("{}", "0")) and text)]
+RedisUrl = Annotated[str, AfterValidator(check_redis_url)]
 
 
 class Ports(Section):

@@ -10,6 +10,7 @@ from openbell.domain.times import SECOND, format_time_of_day
 from openbell.halt_monitor.core.monitor import Monitor
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.redis_tables import TableWriter
+from openbell.runtime.secrets_folder import redis_url
 
 TABLES = ["status", "status_reason", "session"]
 
@@ -21,7 +22,7 @@ class HaltMonitorShell(FollowerShell):
         self._cores = [Monitor() for _ in range(config.shards)]
         super().__init__(self._cores, config)
         metrics = self.metrics
-        self._redis = TableWriter(config.redis(), "halt-monitor", TABLES, metrics)
+        self._redis = TableWriter(redis_url(config), "halt-monitor", TABLES, metrics)
         self._disagreements = metrics.counter(
             "guard_disagreements_total", "Pauses that matching missed or invented.", ["kind"]
         )

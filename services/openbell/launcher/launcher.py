@@ -12,15 +12,15 @@ from typing import Self
 
 from openbell.client import endpoints
 from openbell.config.load import Settings, to_config
-from openbell.config.network import CLIENT_PORTS, GATEWAY_PORTS, LOOPBACK, SERVICES
-from openbell.domain.accounts import FIX_COMP_ID
-from openbell.domain.prices import format_price
+from openbell.config.network import LOOPBACK, SERVICES
 from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
 from openbell.launcher import commands, ports
 from openbell.launcher.child import Child
+from openbell.launcher.directory import directory
 from openbell.runtime.disk import lock_folder, write_json, write_whole
-from openbell.runtime.passwords import load_passwords
+from openbell.runtime.passwords import generated_passwords
+from openbell.runtime.secrets_folder import REDIS_PASSWORD, outside_redis, read_text, redis_url
 
 POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 20
@@ -35,7 +35,8 @@ class Launcher:
             settings = {**settings, "ports": ports.random_ports(to_config(settings))}
         listen = to_config(settings).listen
         self._host = LOOPBACK if listen == "0.0.0.0" else listen
-        self._settings = {**settings, "hosts": {"risk": self._host, "matching": self._host}}
+        # Every service is on this machine, so the links stay on loopback and need no keys.
+        self._settings = {**settings, "hosts": {}, "links_listen": LOOPBACK}
         self.config = to_config(self._settings)
         self.data = data.absolute()
         self._children: dict[str, Child] = {}
@@ -63,12 +64,14 @@ class Launcher:
         """Returns once every process is ready and endpoints.json says so."""
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
         ports.check_free(self.config)
-        self._passwords = load_passwords(self.data, self.config.logins())
+        passwords = generated_passwords(self.config, self.data)
+        self._directory = directory(self.config, self._host, passwords)
+        self._redis_url = redis_url(self.config)
         config_file = self.data / "running-config.json"
         write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
-        if self.config.redis_url is None:
+        if outside_redis(self.config) is None:
             port = self.config.ports.redis
-            command = commands.redis_server(port, self.data)
+            command = commands.redis_server(port, self.data, read_text(self.config, REDIS_PASSWORD))
             self._add("redis", command, partial(commands.accepts_connections, port))
         for name, (service, index) in self._instances().items():
             port = self.config.ports.metrics_of(service, index)
@@ -102,33 +105,14 @@ class Launcher:
     def endpoints(self) -> endpoints.Endpoints:
         config, host = self.config, self._host
         found: endpoints.Endpoints = {
-            **{name: f"{host}:{getattr(config.ports, name)}" for name in CLIENT_PORTS},
-            "fix_comp_id": FIX_COMP_ID,
-            "redis": config.redis(),
+            **self._directory,
+            "redis": self._redis_url,
             "metrics": {
                 name: f"http://{host}:{config.ports.metrics_of(*which)}/metrics"
                 for name, which in self._instances().items()
             },
             "pids": {name: child.process.pid for name, child in self._children.items()},
         }
-        found["accounts"] = [
-            {
-                "user": user,
-                "password": self._passwords[user],
-                "firm": a.firm,
-                "operator": a.operator,
-                **{
-                    name: f"{host}:{config.ports.of(name, config.gateway_of(a))}"
-                    for name in GATEWAY_PORTS
-                    if config.gateways > 1
-                },
-            }
-            for user, a in config.logins().items()
-        ]
-        found["symbols"] = [
-            {"symbol": symbol, "prior_close": format_price(section.prior_close)}
-            for symbol, section in config.symbols.items()
-        ]
         return found
 
     def _instances(self) -> dict[str, tuple[str, int]]:

@@ -25,6 +25,7 @@ def open_exchange(
     network["seed"] = network.get("seed") or SEED
     settings = {
         **settings,
+        "journal_days": 3650,
         "clock": {**settings.get("clock", {}), "speed": 0},
         "rules": {**rules, "crossing_network": network},
     }
@@ -32,5 +33,9 @@ def open_exchange(
         events: list[Event] = []
         yield LocalLine(to_config(settings), events if record else None), lambda: events
         return
+    # It is the job's own exchange, so it makes its own passwords.
+    settings |= {"secrets": None, "tls": False}
+    if accounts := settings.get("accounts"):
+        settings["accounts"] = {user: {**a, "password_hash": None} for user, a in accounts.items()}
     with scratch_exchange(settings) as launcher, closing(watch(launcher.endpoints())) as line:
         yield line, lambda: list(read_events(launcher.data))

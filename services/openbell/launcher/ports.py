@@ -1,6 +1,7 @@
 """Finding free ports, and checking that the chosen ones are."""
 
 import random
+import re
 from contextlib import ExitStack, suppress
 
 from openbell.config.load import Settings
@@ -8,6 +9,7 @@ from openbell.config.model import Config
 from openbell.config.network import LOOPBACK, SERVICES, Ports
 from openbell.errors import InputError, OpenbellError
 from openbell.runtime import udp
+from openbell.runtime.secrets_folder import outside_redis
 from openbell.runtime.tcp import listen
 
 # Below the range that outgoing connections use, so none takes a port while its service restarts.
@@ -37,11 +39,12 @@ def check_free(config: Config) -> None:
     if len(set(wanted.values())) < len(wanted):
         raise InputError("ports.step: it gives two processes the same port")
     for name, port in wanted.items():
-        if name == "redis" and config.redis_url:
+        if name == "redis" and outside_redis(config):
             continue
+        inner = re.fullmatch(r"(redis|risk|matching)( [0-9]+)?", name)
         take = udp.bind if name == "mold" else listen
         try:
-            take(name, LOOPBACK if name == "redis" else config.listen, port).close()
+            take(name, LOOPBACK if inner else config.listen, port).close()
         except OpenbellError as error:
             raise OpenbellError(
                 f"{error}; change it in the config, or use --ports random"

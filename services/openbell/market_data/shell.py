@@ -19,7 +19,9 @@ from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.redis_tables import TableWriter
+from openbell.runtime.secrets_folder import redis_url
 from openbell.runtime.tcp import Connection, Server
+from openbell.runtime.tls import tls_for
 from openbell.wire.public import price_text
 
 TABLES = [
@@ -41,8 +43,15 @@ class MarketDataShell(FollowerShell):
         super().__init__(self._cores, config, folder=folder)
         self._one_market = OneMarket(config.shards)
         self._subscribers: set[Subscriber] = set()
-        self._server = Server(self.loop, "feed", config.listen, config.ports.feed, self._greet)
-        self._redis = TableWriter(config.redis(), "market-data", TABLES, self.metrics)
+        self._server = Server(
+            self.loop,
+            "feed",
+            config.listen,
+            config.ports.feed,
+            self._greet,
+            tls_for(config, "feed"),
+        )
+        self._redis = TableWriter(redis_url(config), "market-data", TABLES, self.metrics)
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(self._subscribers))
 

@@ -19,10 +19,10 @@ from openbell.matching.clock import Clock
 from openbell.matching.node import Node
 from openbell.matching.snapshotter import Snapshotter
 from openbell.matching.trimmer import Trimmer
+from openbell.runtime import curve
 from openbell.runtime.journal import Journal, journal_folder
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.shell import Shell
-from openbell.runtime.sockets import Switchboard
 from openbell.wire.frames import BadFrame
 
 log = structlog.get_logger()
@@ -31,7 +31,7 @@ log = structlog.get_logger()
 class MatchingShell(Shell):
     def __init__(self, config: Config, journal: Journal, index: int) -> None:
         super().__init__("matching", config, index)
-        self._links = Switchboard("matching", config.listen, config.ports.of("matching", index))
+        self._links = curve.answer(self, config, "matching", index)
         self._node = node = Node(journal, SetShard(index, config.shards))
         self._sequencer = node.sequencer
         self._declare_metrics()

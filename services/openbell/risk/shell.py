@@ -9,9 +9,10 @@ from openbell.links.merger import Piece
 from openbell.risk.core.checkpoint import Checkpoint
 from openbell.risk.core.ledger import Ledger
 from openbell.risk.relay import Relay, relay
+from openbell.runtime import curve
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.redis_tables import watch_tables
-from openbell.runtime.sockets import Switchboard
+from openbell.runtime.secrets_folder import redis_url
 from openbell.wire.frames import BadFrame
 
 
@@ -23,7 +24,7 @@ class RiskShell(FollowerShell):
         self._relays = [
             Relay(core, up.journaled) for core, up in zip(cores, self.uplinks, strict=True)
         ]
-        self._gateways = Switchboard("risk", config.listen, config.ports.of("risk", index))
+        self._gateways = curve.answer(self, config, "risk", index)
         self._open = False
         self.metrics.tally(
             "risk_checked_commands_total",
@@ -35,7 +36,7 @@ class RiskShell(FollowerShell):
             "Symbols in the local copy of Redis's reference prices.",
             lambda: len(cores[0].references),
         )
-        watch_tables(config.redis(), ["prior_close", "last_sale"], self.metrics, self._refresh)
+        watch_tables(redis_url(config), ["prior_close", "last_sale"], self.metrics, self._refresh)
 
     def on_piece(self, piece: Piece) -> None:
         for batch in piece.record.batches if piece.record else ():

@@ -11,9 +11,9 @@ from openbell.domain.shards import instance_name
 from openbell.links.following import Following
 from openbell.links.merger import Morning, Piece
 from openbell.links.uplink import Uplink
+from openbell.runtime import curve
 from openbell.runtime.merge_log import MergeFile
 from openbell.runtime.shell import Shell
-from openbell.runtime.sockets import Dialer
 from openbell.wire.frames import BadFrame
 
 
@@ -36,7 +36,9 @@ class FollowerShell(Shell):
         service = cores[0].service
         super().__init__(service, config, index)
         self._followers = cores
-        self.shards = [Dialer(*config.address("matching", shard)) for shard in range(len(cores))]
+        self.shards = [
+            curve.dial(config, service, "matching", shard) for shard in range(len(cores))
+        ]
         name, (dawn, records) = instance_name(service, index), start
         self.uplinks = [
             Uplink(

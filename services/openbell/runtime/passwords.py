@@ -1,24 +1,55 @@
-"""Each account's password, made on first use and kept in the data folder."""
+"""Each account's password: a hash that it was given, or else one kept in the data folder."""
 
 import fcntl
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
+from openbell.config.model import Config
+from openbell.config.password_hash import LENGTH, check_hash
 from openbell.errors import InputError
+from openbell.runtime import secrets_folder
 from openbell.runtime.disk import read_json, write_json
 
 VERSION = 1
-LENGTH = 10  # The most that SoupBinTCP carries. It also ignores case.
 ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"
 
 
-def load_passwords(data: Path, users: Iterable[str]) -> dict[str, str]:
-    """Two services may start at once, so only one at a time makes any."""
+def new_password() -> str:
+    return "".join(secrets.choice(ALPHABET) for _ in range(LENGTH))
+
+
+def read_hashes(config: Config) -> dict[str, str]:
+    """Those in the secrets folder."""
+    path = secrets_folder.find(config, secrets_folder.HASHES)
+    hashes = read_json(path, secrets_folder.VERSION).get("hashes") if path else {}
+    if not isinstance(hashes, dict):
+        raise InputError(f"{path} is damaged: 'hashes' must map each user to a hash")
+    for user, hashed in hashes.items():
+        try:
+            check_hash(hashed)
+        except ValueError as error:
+            raise InputError(f"{path}: the entry for {user[:16]!r} {error}") from None
+    return {user.upper(): hashed for user, hashed in hashes.items()}
+
+
+def load_hashes(config: Config) -> dict[str, str]:
+    """The config's own outrank the folder's."""
+    own = {user: a.password_hash for user, a in config.accounts.items() if a.password_hash}
+    return read_hashes(config) | own
+
+
+def generated_passwords(config: Config, data: Path) -> dict[str, str]:
+    """Of the accounts with no hash. Two services may start at once, so they take turns."""
+    hashes = load_hashes(config)
+    users = [user for user in config.logins() if user not in hashes]
+    if not users:
+        return {}
     data.mkdir(parents=True, exist_ok=True, mode=0o700)
     with (data / "passwords.lock").open("ab") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        return _load(data / "passwords.json", users)
+        kept = _load(data / "passwords.json", users)
+    return {user: kept[user] for user in users}
 
 
 def _load(path: Path, users: Iterable[str]) -> dict[str, str]:
@@ -29,6 +60,6 @@ def _load(path: Path, users: Iterable[str]) -> dict[str, str]:
         raise InputError(f"{path} is damaged: 'passwords' must map each user to a password")
     if new := [user for user in users if user not in passwords]:
         for user in new:
-            passwords[user] = "".join(secrets.choice(ALPHABET) for _ in range(LENGTH))
+            passwords[user] = new_password()
         write_json(path, VERSION, {"passwords": passwords})
     return passwords

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextvars import copy_context
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 import redis
 import structlog
@@ -35,17 +36,22 @@ def connect(url: str) -> Any:
     )
 
 
-def _keep_doing(chore: Callable[[], None], every_seconds: float, metrics: Metrics) -> None:
+def _keep_doing(
+    url: str, chore: Callable[[], None], every_seconds: float, metrics: Metrics
+) -> None:
     up: bool | None = None
+    password = unquote(urlsplit(url).password or "")
 
     def work() -> None:
         nonlocal up
         while True:
             try:
                 chore()
-            except (redis.RedisError, OSError) as error:
+            except Exception as error:  # Whatever it is, this thread must outlive it.
                 if up is not False:
-                    log.warning("cannot use Redis; trading goes on", cause=str(error))
+                    # A server that does not know a command repeats its arguments.
+                    cause = str(error).replace(password, "...") if password else str(error)
+                    log.warning("cannot use Redis; trading goes on", cause=cause)
                 up = False
             else:
                 up = True
@@ -64,7 +70,7 @@ class TableWriter:
         self._changes: dict[tuple[str, str], str] = {}
         self._lock = threading.Lock()
         self._started = False
-        _keep_doing(self._write, 0.05, metrics)
+        _keep_doing(url, self._write, 0.05, metrics)
 
     def put(self, symbol: str, values: dict[str, str]) -> None:
         """Set a symbol's value in each table named. Empty text removes it."""
@@ -121,4 +127,4 @@ def watch_tables(
             pipe.hgetall(PREFIX + table)
         take(pipe.execute())
 
-    _keep_doing(read, 0.25, metrics)
+    _keep_doing(url, read, 0.25, metrics)

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import zmq
 
@@ -12,6 +12,8 @@ MAX_INBOUND_BYTES = 16 << 20
 MAX_RECORD_BYTES = 1 << 30
 QUEUE_FRAMES = 2048
 DRAIN_FRAMES = 256
+
+Curve = Mapping[zmq.SocketOption, int | bytes]
 
 _NOW = int(zmq.DONTWAIT)
 _MORE_NOW = int(zmq.DONTWAIT | zmq.SNDMORE)
@@ -24,20 +26,22 @@ def cannot_listen(what: str, host: str, port: int, code: int | None) -> Openbell
     return OpenbellError(f"cannot listen on {host}:{port} ({what}): {cause}")
 
 
-def _socket(kind: int, max_bytes: int) -> zmq.Socket[bytes]:
+def _socket(kind: int, max_bytes: int, curve: Curve | None) -> zmq.Socket[bytes]:
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.maxmsgsize = max_bytes
     socket.sndhwm = socket.rcvhwm = QUEUE_FRAMES
     socket.tcp_keepalive = 1
+    for option, value in (curve or {}).items():
+        socket.set(option, value)
     return socket
 
 
 class Dialer:
     """The connecting end of a link."""
 
-    def __init__(self, host: str, port: int) -> None:
-        self.socket = _socket(zmq.DEALER, MAX_RECORD_BYTES)
+    def __init__(self, host: str, port: int, curve: Curve | None = None) -> None:
+        self.socket = _socket(zmq.DEALER, MAX_RECORD_BYTES, curve)
         self.socket.immediate = 1  # Or stale frames pile up for a peer that is down.
         self.socket.reconnect_ivl = 50
         self.socket.connect(f"tcp://{host}:{port}")
@@ -59,8 +63,8 @@ class Dialer:
 class Switchboard:
     """The listening end of any number of links."""
 
-    def __init__(self, what: str, host: str, port: int) -> None:
-        self.socket = _socket(zmq.ROUTER, MAX_INBOUND_BYTES)
+    def __init__(self, what: str, host: str, port: int, curve: Curve | None = None) -> None:
+        self.socket = _socket(zmq.ROUTER, MAX_INBOUND_BYTES, curve)
         try:
             self.socket.bind(f"tcp://{host}:{port}")
         except zmq.ZMQError as error:

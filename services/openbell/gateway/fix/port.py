@@ -17,7 +17,8 @@ from openbell.gateway.fix.session import Session
 from openbell.gateway.fix.store import Store
 from openbell.gateway.fix.ticket import Status, Ticket
 from openbell.gateway.port import Gateway
-from openbell.runtime.tcp import Connection, Server
+from openbell.runtime.tcp import Connection, NotYet, Server
+from openbell.runtime.tls import tls_for
 from openbell.wire.frames import BadFrame
 
 
@@ -26,7 +27,12 @@ class FixPort:
         self.gateway = gateway
         config = gateway.config
         self.server = Server(
-            gateway.loop, "fix", config.listen, config.ports.of("fix", gateway.index), self._greet
+            gateway.loop,
+            "fix",
+            config.listen,
+            config.ports.of("fix", gateway.index),
+            self._greet,
+            tls_for(config, "fix"),
         )
         self.store = store = Store(gateway.data / "fix")
         self.blotter = Blotter(
@@ -59,7 +65,7 @@ class FixPort:
             )
         utc = time.time_ns()
         with self.store.guard():
-            for client in self.clients:
+            for client in list(self.clients):
                 client.turn(now, utc)
         self._send()
 
@@ -112,7 +118,12 @@ class _Client:
         connection = self.connection
         if connection.is_held() and not connection.unsent:
             self.session.feed(b"")  # The silence is ours.
-        self.session.turn(now, utc, len(connection.unsent))
+        try:
+            self.session.turn(now, utc, len(connection.unsent))
+        except NotYet as wait:
+            self._port.clients.discard(self)
+            connection.wait_for(wait)
+            return
         if self._held != self.session.is_full():
             self._held = not self._held
             connection.hold(self._held)

@@ -10,6 +10,7 @@ from openbell.gateway.native.report_log import TwoDays
 from openbell.gateway.native.session import NativeSession
 from openbell.gateway.port import Gateway
 from openbell.runtime.tcp import Server
+from openbell.runtime.tls import tls_for
 from openbell.wire.frames import BadFrame, framed
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import ServerFrame
@@ -32,6 +33,7 @@ class NativePort:
             config.listen,
             config.ports.of("orders", gateway.index),
             lambda c: NativeSession(c, self),
+            tls_for(config, "orders"),
         )
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:

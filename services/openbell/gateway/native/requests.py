@@ -109,7 +109,10 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
     if kind == "list_symbol":
         listing = request.list_symbol
         return commands.ListSymbol(
-            fields.symbol(listing.symbol), fields.prior_close(listing.prior_close), listing.guard
+            fields.symbol(listing.symbol),
+            fields.prior_close(listing.prior_close),
+            listing.guard,
+            account=user,
         )
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:

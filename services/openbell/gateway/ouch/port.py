@@ -9,6 +9,7 @@ from openbell.gateway.port import Gateway
 from openbell.runtime.message_log import MessageLog
 from openbell.runtime.soup_session import SoupSession, Stream
 from openbell.runtime.tcp import Server
+from openbell.runtime.tls import tls_for
 from openbell.wire.frames import BadFrame
 
 PROTOCOL = "OUCH"
@@ -27,6 +28,7 @@ class OuchPort:
             config.listen,
             config.ports.of("ouch", gateway.index),
             lambda c: SoupSession(c, self),
+            tls_for(config, "ouch"),
         )
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:

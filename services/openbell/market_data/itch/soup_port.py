@@ -8,6 +8,7 @@ from openbell.runtime.logins import Logins
 from openbell.runtime.shell import Shell
 from openbell.runtime.soup_session import SoupSession, Stream
 from openbell.runtime.tcp import Server
+from openbell.runtime.tls import tls_for
 from openbell.wire.frames import BadFrame
 
 
@@ -33,7 +34,14 @@ class SoupPort:
         self._stream = stream
         self._fill = fill
         port = getattr(config.ports, name)
-        self._server = Server(shell.loop, name, config.listen, port, lambda c: SoupSession(c, self))
+        self._server = Server(
+            shell.loop,
+            name,
+            config.listen,
+            port,
+            lambda c: SoupSession(c, self),
+            tls_for(config, name),
+        )
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:
         return self._logins.check(self._name, peer, user, password)

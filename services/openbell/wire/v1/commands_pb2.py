@@ -26,7 +26,7 @@ from openbell.wire.v1 import facts_pb2 as openbell_dot_wire_dot_v1_dot_facts__pb
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/facts.proto\x1a\x1copenbell/wire/v1/terms.proto\"\xed\x1a\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x38\n\nmove_clock\x18\x05 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12\x33\n\x07refusal\x18\x06 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x12\x34\n\x08set_firm\x18\x0c \x01(\x0b\x32\".openbell.wire.v1.Commands.SetFirm\x12:\n\x0bkill_switch\x18\r \x01(\x0b\x32%.openbell.wire.v1.Commands.KillSwitch\x12\x39\n\ndisconnect\x18\x0e \x01(\x0b\x32%.openbell.wire.v1.Commands.Disconnect\x12\x38\n\naway_quote\x18\x0f \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayQuote\x12\x38\n\naway_print\x18\x10 \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayPrint\x12<\n\x0croute_answer\x18\x11 \x01(\x0b\x32&.openbell.wire.v1.Commands.RouteAnswer\x12<\n\x0clapse_quotes\x18\x12 \x01(\x0b\x32&.openbell.wire.v1.Commands.LapseQuotes\x12<\n\x0cset_calendar\x18\x13 \x01(\x0b\x32&.openbell.wire.v1.Commands.SetCalendar\x12\x36\n\tset_speed\x18\x14 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetSpeed\x12-\n\x04halt\x18\x15 \x01(\x0b\x32\x1f.openbell.wire.v1.Commands.Halt\x12\x31\n\x06resume\x18\x16 \x01(\x0b\x32!.openbell.wire.v1.Commands.Resume\x12/\n\x05pause\x18\x17 \x01(\x0b\x32 .openbell.wire.v1.Commands.Pause\x12\x34\n\x08set_mark\x18\x18 \x01(\x0b\x32\".openbell.wire.v1.Commands.SetMark\x12\x36\n\tset_shard\x18\x19 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetShard\x1a\xda\x02\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\r\n\x05\x66lags\x18\t \x03(\x03\x12\x0c\n\x04show\x18\n \x03(\x03\x12\x10\n\x08min_size\x18\x0b \x03(\x03\x12\r\n\x05until\x18\x0c \x03(\x10\x12\x15\n\rcollar_amount\x18\r \x03(\x03\x12\x12\n\ncollar_bps\x18\x0e \x03(\x03\x12\x11\n\treference\x18\x0f \x03(\x03\x12\x10\n\x08lifetime\x18\x10 \x03(\x03\x12\x10\n\x08replaces\x18\x11 \x03(\t\x12\x0c\n\x04memo\x18\x12 \x03(\t\x1aP\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05owner\x18\x03 \x03(\t\x12\x0c\n\x04keep\x18\x04 \x03(\x03\x12\x0c\n\x04memo\x18\x05 \x03(\t\x1a\x86\x01\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x12\r\n\x05owner\x18\x05 \x03(\t\x12$\n\x04side\x18\x06 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04memo\x18\x07 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a\xe8\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x12&\n\x05\x63\x61use\x18\x07 \x03(\x0e\x32\x17.openbell.wire.v1.Cause\x12\x10\n\x08replaces\x18\x08 \x03(\t\x12\x0c\n\x04memo\x18\t \x03(\t\x1ay\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x12\r\n\x05sp500\x18\x04 \x03(\x08\x12\x0e\n\x06halted\x18\x05 \x03(\x08\x12\x18\n\x10listed_elsewhere\x18\x06 \x03(\x08\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1aH\n\x07SetFirm\x12\x0c\n\x04\x66irm\x18\x01 \x03(\t\x12/\n\nself_trade\x18\x02 \x03(\x0e\x32\x1b.openbell.wire.v1.SelfTrade\x1a\x37\n\nKillSwitch\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02on\x18\x03 \x03(\x08\x1a\x1d\n\nDisconnect\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x1ay\n\tAwayQuote\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\x0b\n\x03\x62id\x18\x04 \x03(\x03\x12\x10\n\x08\x62id_size\x18\x05 \x03(\x03\x12\x0b\n\x03\x61sk\x18\x06 \x03(\x03\x12\x10\n\x08\x61sk_size\x18\x07 \x03(\x03\x1aX\n\tAwayPrint\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\r\n\x05price\x18\x04 \x03(\x03\x12\x0c\n\x04size\x18\x05 \x03(\x03\x1a:\n\x0bRouteAnswer\x12\r\n\x05route\x18\x01 \x03(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x03(\x03\x12\x0c\n\x04left\x18\x03 \x03(\x03\x1a \n\x0bLapseQuotes\x12\x11\n\tsilent_ns\x18\x01 \x03(\x03\x1aY\n\x0bSetCalendar\x12\x0c\n\x04seed\x18\x01 \x03(\x10\x12\x14\n\x0cweekends_off\x18\x02 \x03(\x08\x12\x10\n\x08holidays\x18\x03 \x03(\t\x12\x14\n\x0c\x65\x61rly_closes\x18\x04 \x03(\t\x1a*\n\x08SetSpeed\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\r\n\x05speed\x18\x02 \x03(\x03\x1a\'\n\x04Halt\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a)\n\x06Resume\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a]\n\x05Pause\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x12\n\nprint_time\x18\x02 \x03(\x10\x12\x18\n\x10triggering_price\x18\x03 \x03(\x03\x12\x16\n\x0etripping_price\x18\x04 \x03(\x03\x1a_\n\x07SetMark\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12$\n\x04mark\x18\x03 \x03(\x0e\x32\x16.openbell.wire.v1.Mark\x12\r\n\x05price\x18\x04 \x03(\x03\x1a(\n\x08SetShard\x12\r\n\x05index\x18\x01 \x03(\x03\x12\r\n\x05\x63ount\x18\x02 \x03(\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fopenbell/wire/v1/commands.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/facts.proto\x1a\x1copenbell/wire/v1/terms.proto\"\xff\x1a\n\x08\x43ommands\x12\r\n\x05kinds\x18\x01 \x01(\x0c\x12\x36\n\tnew_order\x18\x02 \x01(\x0b\x32#.openbell.wire.v1.Commands.NewOrder\x12\x31\n\x06\x63\x61ncel\x18\x03 \x01(\x0b\x32!.openbell.wire.v1.Commands.Cancel\x12\x33\n\x07replace\x18\x04 \x01(\x0b\x32\".openbell.wire.v1.Commands.Replace\x12\x38\n\nmove_clock\x18\x05 \x01(\x0b\x32$.openbell.wire.v1.Commands.MoveClock\x12\x33\n\x07refusal\x18\x06 \x01(\x0b\x32\".openbell.wire.v1.Commands.Refusal\x12:\n\x0blist_symbol\x18\x07 \x01(\x0b\x32%.openbell.wire.v1.Commands.ListSymbol\x12\x36\n\tset_rules\x18\x08 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetRules\x12\x33\n\x07\x62\x61rrier\x18\t \x01(\x0b\x32\".openbell.wire.v1.Commands.Barrier\x12<\n\x0cpass_barrier\x18\n \x01(\x0b\x32&.openbell.wire.v1.Commands.PassBarrier\x12\x36\n\tshow_book\x18\x0b \x01(\x0b\x32#.openbell.wire.v1.Commands.ShowBook\x12\x34\n\x08set_firm\x18\x0c \x01(\x0b\x32\".openbell.wire.v1.Commands.SetFirm\x12:\n\x0bkill_switch\x18\r \x01(\x0b\x32%.openbell.wire.v1.Commands.KillSwitch\x12\x39\n\ndisconnect\x18\x0e \x01(\x0b\x32%.openbell.wire.v1.Commands.Disconnect\x12\x38\n\naway_quote\x18\x0f \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayQuote\x12\x38\n\naway_print\x18\x10 \x01(\x0b\x32$.openbell.wire.v1.Commands.AwayPrint\x12<\n\x0croute_answer\x18\x11 \x01(\x0b\x32&.openbell.wire.v1.Commands.RouteAnswer\x12<\n\x0clapse_quotes\x18\x12 \x01(\x0b\x32&.openbell.wire.v1.Commands.LapseQuotes\x12<\n\x0cset_calendar\x18\x13 \x01(\x0b\x32&.openbell.wire.v1.Commands.SetCalendar\x12\x36\n\tset_speed\x18\x14 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetSpeed\x12-\n\x04halt\x18\x15 \x01(\x0b\x32\x1f.openbell.wire.v1.Commands.Halt\x12\x31\n\x06resume\x18\x16 \x01(\x0b\x32!.openbell.wire.v1.Commands.Resume\x12/\n\x05pause\x18\x17 \x01(\x0b\x32 .openbell.wire.v1.Commands.Pause\x12\x34\n\x08set_mark\x18\x18 \x01(\x0b\x32\".openbell.wire.v1.Commands.SetMark\x12\x36\n\tset_shard\x18\x19 \x01(\x0b\x32#.openbell.wire.v1.Commands.SetShard\x1a\xda\x02\n\x08NewOrder\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02id\x18\x03 \x03(\t\x12\x0e\n\x06symbol\x18\x04 \x03(\t\x12$\n\x04side\x18\x05 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04size\x18\x06 \x03(\x03\x12\r\n\x05price\x18\x07 \x03(\x03\x12\"\n\x03tif\x18\x08 \x03(\x0e\x32\x15.openbell.wire.v1.Tif\x12\r\n\x05\x66lags\x18\t \x03(\x03\x12\x0c\n\x04show\x18\n \x03(\x03\x12\x10\n\x08min_size\x18\x0b \x03(\x03\x12\r\n\x05until\x18\x0c \x03(\x10\x12\x15\n\rcollar_amount\x18\r \x03(\x03\x12\x12\n\ncollar_bps\x18\x0e \x03(\x03\x12\x11\n\treference\x18\x0f \x03(\x03\x12\x10\n\x08lifetime\x18\x10 \x03(\x03\x12\x10\n\x08replaces\x18\x11 \x03(\t\x12\x0c\n\x04memo\x18\x12 \x03(\t\x1aP\n\x06\x43\x61ncel\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05owner\x18\x03 \x03(\t\x12\x0c\n\x04keep\x18\x04 \x03(\x03\x12\x0c\n\x04memo\x18\x05 \x03(\t\x1a\x86\x01\n\x07Replace\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0c\n\x04size\x18\x03 \x03(\x03\x12\r\n\x05price\x18\x04 \x03(\x03\x12\r\n\x05owner\x18\x05 \x03(\t\x12$\n\x04side\x18\x06 \x03(\x0e\x32\x16.openbell.wire.v1.Side\x12\x0c\n\x04memo\x18\x07 \x03(\t\x1a*\n\tMoveClock\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04time\x18\x02 \x03(\x10\x1a\xe8\x01\n\x07Refusal\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\x0e\n\x06symbol\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x03(\x0e\x32\x18.openbell.wire.v1.Action\x12.\n\x06reason\x18\x05 \x03(\x0e\x32\x1e.openbell.wire.v1.RejectReason\x12\x0e\n\x06\x64\x65tail\x18\x06 \x03(\t\x12&\n\x05\x63\x61use\x18\x07 \x03(\x0e\x32\x17.openbell.wire.v1.Cause\x12\x10\n\x08replaces\x18\x08 \x03(\t\x12\x0c\n\x04memo\x18\t \x03(\t\x1a\x8a\x01\n\nListSymbol\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x13\n\x0bprior_close\x18\x02 \x03(\x03\x12\r\n\x05guard\x18\x03 \x03(\x08\x12\r\n\x05sp500\x18\x04 \x03(\x08\x12\x0e\n\x06halted\x18\x05 \x03(\x08\x12\x18\n\x10listed_elsewhere\x18\x06 \x03(\x08\x12\x0f\n\x07\x61\x63\x63ount\x18\x07 \x03(\t\x1a\x19\n\x08SetRules\x12\r\n\x05rules\x18\x01 \x03(\t\x1a\x35\n\x07\x42\x61rrier\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\n\n\x02id\x18\x02 \x03(\t\x12\r\n\x05until\x18\x03 \x03(\x10\x1a-\n\x0bPassBarrier\x12\x0f\n\x07service\x18\x01 \x03(\t\x12\r\n\x05round\x18\x02 \x03(\x03\x1a+\n\x08ShowBook\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1aH\n\x07SetFirm\x12\x0c\n\x04\x66irm\x18\x01 \x03(\t\x12/\n\nself_trade\x18\x02 \x03(\x0e\x32\x1b.openbell.wire.v1.SelfTrade\x1a\x37\n\nKillSwitch\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0c\n\x04\x66irm\x18\x02 \x03(\t\x12\n\n\x02on\x18\x03 \x03(\x08\x1a\x1d\n\nDisconnect\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x1ay\n\tAwayQuote\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\x0b\n\x03\x62id\x18\x04 \x03(\x03\x12\x10\n\x08\x62id_size\x18\x05 \x03(\x03\x12\x0b\n\x03\x61sk\x18\x06 \x03(\x03\x12\x10\n\x08\x61sk_size\x18\x07 \x03(\x03\x1aX\n\tAwayPrint\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12\r\n\x05venue\x18\x03 \x03(\t\x12\r\n\x05price\x18\x04 \x03(\x03\x12\x0c\n\x04size\x18\x05 \x03(\x03\x1a:\n\x0bRouteAnswer\x12\r\n\x05route\x18\x01 \x03(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x03(\x03\x12\x0c\n\x04left\x18\x03 \x03(\x03\x1a \n\x0bLapseQuotes\x12\x11\n\tsilent_ns\x18\x01 \x03(\x03\x1aY\n\x0bSetCalendar\x12\x0c\n\x04seed\x18\x01 \x03(\x10\x12\x14\n\x0cweekends_off\x18\x02 \x03(\x08\x12\x10\n\x08holidays\x18\x03 \x03(\t\x12\x14\n\x0c\x65\x61rly_closes\x18\x04 \x03(\t\x1a*\n\x08SetSpeed\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\r\n\x05speed\x18\x02 \x03(\x03\x1a\'\n\x04Halt\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a)\n\x06Resume\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x1a]\n\x05Pause\x12\x0e\n\x06symbol\x18\x01 \x03(\t\x12\x12\n\nprint_time\x18\x02 \x03(\x10\x12\x18\n\x10triggering_price\x18\x03 \x03(\x03\x12\x16\n\x0etripping_price\x18\x04 \x03(\x03\x1a_\n\x07SetMark\x12\x0f\n\x07\x61\x63\x63ount\x18\x01 \x03(\t\x12\x0e\n\x06symbol\x18\x02 \x03(\t\x12$\n\x04mark\x18\x03 \x03(\x0e\x32\x16.openbell.wire.v1.Mark\x12\r\n\x05price\x18\x04 \x03(\x03\x1a(\n\x08SetShard\x12\r\n\x05index\x18\x01 \x03(\x03\x12\r\n\x05\x63ount\x18\x02 \x03(\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,7 +34,7 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'openbell.wire.v1.commands_p
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_COMMANDS']._serialized_start=114
-  _globals['_COMMANDS']._serialized_end=3551
+  _globals['_COMMANDS']._serialized_end=3569
   _globals['_COMMANDS_NEWORDER']._serialized_start=1488
   _globals['_COMMANDS_NEWORDER']._serialized_end=1834
   _globals['_COMMANDS_CANCEL']._serialized_start=1836
@@ -45,42 +45,42 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_COMMANDS_MOVECLOCK']._serialized_end=2097
   _globals['_COMMANDS_REFUSAL']._serialized_start=2100
   _globals['_COMMANDS_REFUSAL']._serialized_end=2332
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=2334
-  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=2455
-  _globals['_COMMANDS_SETRULES']._serialized_start=2457
-  _globals['_COMMANDS_SETRULES']._serialized_end=2482
-  _globals['_COMMANDS_BARRIER']._serialized_start=2484
-  _globals['_COMMANDS_BARRIER']._serialized_end=2537
-  _globals['_COMMANDS_PASSBARRIER']._serialized_start=2539
-  _globals['_COMMANDS_PASSBARRIER']._serialized_end=2584
-  _globals['_COMMANDS_SHOWBOOK']._serialized_start=2586
-  _globals['_COMMANDS_SHOWBOOK']._serialized_end=2629
-  _globals['_COMMANDS_SETFIRM']._serialized_start=2631
-  _globals['_COMMANDS_SETFIRM']._serialized_end=2703
-  _globals['_COMMANDS_KILLSWITCH']._serialized_start=2705
-  _globals['_COMMANDS_KILLSWITCH']._serialized_end=2760
-  _globals['_COMMANDS_DISCONNECT']._serialized_start=2762
-  _globals['_COMMANDS_DISCONNECT']._serialized_end=2791
-  _globals['_COMMANDS_AWAYQUOTE']._serialized_start=2793
-  _globals['_COMMANDS_AWAYQUOTE']._serialized_end=2914
-  _globals['_COMMANDS_AWAYPRINT']._serialized_start=2916
-  _globals['_COMMANDS_AWAYPRINT']._serialized_end=3004
-  _globals['_COMMANDS_ROUTEANSWER']._serialized_start=3006
-  _globals['_COMMANDS_ROUTEANSWER']._serialized_end=3064
-  _globals['_COMMANDS_LAPSEQUOTES']._serialized_start=3066
-  _globals['_COMMANDS_LAPSEQUOTES']._serialized_end=3098
-  _globals['_COMMANDS_SETCALENDAR']._serialized_start=3100
-  _globals['_COMMANDS_SETCALENDAR']._serialized_end=3189
-  _globals['_COMMANDS_SETSPEED']._serialized_start=3191
-  _globals['_COMMANDS_SETSPEED']._serialized_end=3233
-  _globals['_COMMANDS_HALT']._serialized_start=3235
-  _globals['_COMMANDS_HALT']._serialized_end=3274
-  _globals['_COMMANDS_RESUME']._serialized_start=3276
-  _globals['_COMMANDS_RESUME']._serialized_end=3317
-  _globals['_COMMANDS_PAUSE']._serialized_start=3319
-  _globals['_COMMANDS_PAUSE']._serialized_end=3412
-  _globals['_COMMANDS_SETMARK']._serialized_start=3414
-  _globals['_COMMANDS_SETMARK']._serialized_end=3509
-  _globals['_COMMANDS_SETSHARD']._serialized_start=3511
-  _globals['_COMMANDS_SETSHARD']._serialized_end=3551
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_start=2335
+  _globals['_COMMANDS_LISTSYMBOL']._serialized_end=2473
+  _globals['_COMMANDS_SETRULES']._serialized_start=2475
+  _globals['_COMMANDS_SETRULES']._serialized_end=2500
+  _globals['_COMMANDS_BARRIER']._serialized_start=2502
+  _globals['_COMMANDS_BARRIER']._serialized_end=2555
+  _globals['_COMMANDS_PASSBARRIER']._serialized_start=2557
+  _globals['_COMMANDS_PASSBARRIER']._serialized_end=2602
+  _globals['_COMMANDS_SHOWBOOK']._serialized_start=2604
+  _globals['_COMMANDS_SHOWBOOK']._serialized_end=2647
+  _globals['_COMMANDS_SETFIRM']._serialized_start=2649
+  _globals['_COMMANDS_SETFIRM']._serialized_end=2721
+  _globals['_COMMANDS_KILLSWITCH']._serialized_start=2723
+  _globals['_COMMANDS_KILLSWITCH']._serialized_end=2778
+  _globals['_COMMANDS_DISCONNECT']._serialized_start=2780
+  _globals['_COMMANDS_DISCONNECT']._serialized_end=2809
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_start=2811
+  _globals['_COMMANDS_AWAYQUOTE']._serialized_end=2932
+  _globals['_COMMANDS_AWAYPRINT']._serialized_start=2934
+  _globals['_COMMANDS_AWAYPRINT']._serialized_end=3022
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_start=3024
+  _globals['_COMMANDS_ROUTEANSWER']._serialized_end=3082
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_start=3084
+  _globals['_COMMANDS_LAPSEQUOTES']._serialized_end=3116
+  _globals['_COMMANDS_SETCALENDAR']._serialized_start=3118
+  _globals['_COMMANDS_SETCALENDAR']._serialized_end=3207
+  _globals['_COMMANDS_SETSPEED']._serialized_start=3209
+  _globals['_COMMANDS_SETSPEED']._serialized_end=3251
+  _globals['_COMMANDS_HALT']._serialized_start=3253
+  _globals['_COMMANDS_HALT']._serialized_end=3292
+  _globals['_COMMANDS_RESUME']._serialized_start=3294
+  _globals['_COMMANDS_RESUME']._serialized_end=3335
+  _globals['_COMMANDS_PAUSE']._serialized_start=3337
+  _globals['_COMMANDS_PAUSE']._serialized_end=3430
+  _globals['_COMMANDS_SETMARK']._serialized_start=3432
+  _globals['_COMMANDS_SETMARK']._serialized_end=3527
+  _globals['_COMMANDS_SETSHARD']._serialized_start=3529
+  _globals['_COMMANDS_SETSHARD']._serialized_end=3569
 # @@protoc_insertion_point(module_scope)

@@ -274,6 +274,7 @@ class Commands(_message.Message):
         SP500_FIELD_NUMBER: _builtins.int
         HALTED_FIELD_NUMBER: _builtins.int
         LISTED_ELSEWHERE_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -286,6 +287,8 @@ class Commands(_message.Message):
         def halted(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         @_builtins.property
         def listed_elsewhere(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -295,10 +298,11 @@ class Commands(_message.Message):
             sp500: _abc.Iterable[_builtins.bool] | None = ...,
             halted: _abc.Iterable[_builtins.bool] | None = ...,
             listed_elsewhere: _abc.Iterable[_builtins.bool] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "halted", b"halted", "listed_elsewhere", b"listed_elsewhere", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "guard", b"guard", "halted", b"halted", "listed_elsewhere", b"listed_elsewhere", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,48 @@
+"""The client's end of TLS, as the `tls` entry of the endpoints describes it."""
+
+import socket
+import ssl
+from collections.abc import Mapping
+from typing import Any, Self
+
+from openbell.errors import InputError, OpenbellError
+
+
+class TlsAddress(str):
+    """HOST:PORT, and what to trust there.
+
+    That is one `certificate`, or else any for HOST from `ca` or from the system's authorities.
+    """
+
+    trust: Mapping[str, Any]
+
+    def trusting(self, trust: Mapping[str, Any]) -> Self:
+        self.trust = trust
+        return self
+
+    def secure(self, sock: socket.socket) -> ssl.SSLSocket:
+        """Takes the socket over, and closes it on failure."""
+        with sock:
+            context, pinned = self._context()
+            try:
+                secured = context.wrap_socket(sock, server_hostname=self.rpartition(":")[0])
+            except OSError as error:
+                cause = getattr(error, "verify_message", None) or error.strerror or error
+                raise OpenbellError(f"cannot start TLS with {self}: {cause}") from None
+        if pinned and secured.getpeercert(binary_form=True) != pinned:
+            secured.close()
+            raise OpenbellError(f"{self} has another certificate than the endpoints name")
+        return secured
+
+    def _context(self) -> tuple[ssl.SSLContext, bytes]:
+        try:
+            if "certificate" not in self.trust:
+                return ssl.create_default_context(cadata=self.trust.get("ca")), b""
+            pinned = ssl.PEM_cert_to_DER_cert(self.trust["certificate"])
+        except (ssl.SSLError, ValueError, TypeError, AttributeError):
+            pinned = b""
+        if not pinned:
+            raise InputError("the endpoints' tls entry does not hold a PEM certificate")
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE  # The pin is the check.
+        return context, pinned

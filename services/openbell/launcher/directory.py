@@ -1,0 +1,43 @@
+"""What clients need to know of an exchange: the part of endpoints.json that holds anywhere."""
+
+import re
+
+from openbell.client.endpoints import Endpoints
+from openbell.config.model import Config
+from openbell.config.network import CLIENT_PORTS, GATEWAY_PORTS
+from openbell.domain.accounts import FIX_COMP_ID
+from openbell.domain.prices import format_price
+from openbell.runtime import secrets_folder
+from openbell.runtime.tls import tls_for
+
+_PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
+
+
+def directory(config: Config, host: str, passwords: dict[str, str]) -> Endpoints:
+    found: Endpoints = {
+        **{name: f"{host}:{getattr(config.ports, name)}" for name in CLIENT_PORTS},
+        "fix_comp_id": FIX_COMP_ID,
+    }
+    if config.tls:
+        tls_for(config, config.tls[0])  # Says what is wrong with the files, if anything.
+        chain = _PEM.findall(secrets_folder.read_text(config, secrets_folder.CERTIFICATE))
+        found["tls"] = {"ports": config.tls, "certificate": "".join(chain[:1])}
+    found["accounts"] = [
+        {
+            "user": user,
+            **({"password": passwords[user]} if user in passwords else {}),
+            "firm": a.firm,
+            "operator": a.operator,
+            **{
+                name: f"{host}:{config.ports.of(name, config.gateway_of(a))}"
+                for name in GATEWAY_PORTS
+                if config.gateways > 1
+            },
+        }
+        for user, a in config.logins().items()
+    ]
+    found["symbols"] = [
+        {"symbol": symbol, "prior_close": format_price(section.prior_close)}
+        for symbol, section in config.symbols.items()
+    ]
+    return found

@@ -1,0 +1,68 @@
+"""Fills a secrets folder. What is already there is kept."""
+
+import secrets
+import shutil
+import subprocess
+import tempfile
+from ipaddress import ip_address
+from pathlib import Path
+
+import zmq
+
+from openbell.config.model import Config
+from openbell.config.network import LOOPBACK, SERVICES
+from openbell.config.password_hash import hash_password
+from openbell.errors import InputError, OpenbellError
+from openbell.runtime import secrets_folder as names
+from openbell.runtime.curve import read_key
+from openbell.runtime.disk import write_json, write_whole
+from openbell.runtime.passwords import read_hashes
+
+CERTIFICATE_DAYS = 825
+
+
+def make_keys(folder: Path) -> None:
+    public = {}
+    for service in SERVICES:
+        path = folder / names.key_name(service)
+        if not path.exists():
+            write_json(path, names.VERSION, {"secret": zmq.curve_keypair()[1].decode()})
+        public[service] = zmq.curve_public(read_key(path, "secret")).decode()
+    write_json(folder / names.ALLOW_LIST, names.VERSION, public)
+
+
+def make_redis_password(folder: Path) -> None:
+    if not (folder / names.REDIS_PASSWORD).exists():
+        write_whole(folder / names.REDIS_PASSWORD, secrets.token_hex(24).encode())
+
+
+def add_hashes(config: Config, folder: Path, passwords: dict[str, str]) -> None:
+    hashes = read_hashes(config) | {user: hash_password(each) for user, each in passwords.items()}
+    write_json(folder / names.HASHES, names.VERSION, {"hashes": hashes})
+
+
+def make_certificate(folder: Path, host: str) -> None:
+    """One that signs itself, for `host` and for loopback."""
+    files = [names.CERTIFICATE_KEY, names.CERTIFICATE]
+    if any((folder / name).exists() for name in files):
+        return
+    if not shutil.which("openssl"):
+        raise InputError(f"tls: install openssl, or put your own {' and '.join(files)} in {folder}")
+    hosts = ",".join(map(_alternative_name, dict.fromkeys([host, LOOPBACK, "localhost"])))
+    command = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
+    command += ["-nodes", "-days", str(CERTIFICATE_DAYS), "-subj", "/CN=Openbell"]
+    command += ["-addext", f"subjectAltName={hosts}", "-keyout", files[0], "-out", files[1]]
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
+        if done.returncode:
+            cause = done.stderr.strip().rpartition("\n")[2]
+            raise OpenbellError(f"openssl could not make a certificate: {cause}")
+        for name in files:
+            write_whole(folder / name, Path(scratch, name).read_bytes())
+
+
+def _alternative_name(host: str) -> str:
+    try:
+        return f"IP:{ip_address(host)}"
+    except ValueError:
+        return f"DNS:{host}"

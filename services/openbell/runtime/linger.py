@@ -1,0 +1,62 @@
+"""Sockets that we have hung up on.
+
+Closing one that has unread bytes resets it, and the client may then never see our last words.
+"""
+
+import socket
+import time
+from functools import partial
+
+from openbell.domain.times import SECOND
+from openbell.runtime.loop import Loop
+
+LINGER_NS = 2 * SECOND
+MAX_LINGERING = 128
+READ_BYTES = 64 << 10
+
+
+class Lingering:
+    def __init__(self, loop: Loop) -> None:
+        self._loop = loop
+        self._deadlines: dict[socket.socket, int] = {}  # Oldest first.
+
+    def add(self, sock: socket.socket, unsent: bytearray) -> None:
+        if len(self._deadlines) >= MAX_LINGERING:
+            self._close(next(iter(self._deadlines)))
+        self._deadlines[sock] = time.monotonic_ns() + LINGER_NS
+        self._send(sock, unsent)
+
+    def turn(self, now: int) -> None:
+        while self._deadlines and next(iter(self._deadlines.values())) < now:
+            self._close(next(iter(self._deadlines)))
+
+    def _send(self, sock: socket.socket, unsent: bytearray) -> None:
+        try:
+            del unsent[: sock.send(unsent)]
+            if not unsent:
+                sock.shutdown(socket.SHUT_WR)
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._close(sock)
+            return
+        more = partial(self._send, sock, unsent) if unsent else None
+        self._loop.watch(sock.fileno(), partial(self._discard, sock, unsent), more)
+
+    def _discard(self, sock: socket.socket, unsent: bytearray) -> None:
+        try:
+            if sock.recv(READ_BYTES):
+                return
+            if unsent:  # It has stopped talking, but may still be listening.
+                self._loop.watch(sock.fileno(), None, partial(self._send, sock, unsent))
+                return
+        except BlockingIOError:
+            return
+        except OSError:
+            pass
+        self._close(sock)
+
+    def _close(self, sock: socket.socket) -> None:
+        del self._deadlines[sock]
+        self._loop.watch(sock.fileno(), None)
+        sock.close()

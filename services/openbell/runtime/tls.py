@@ -1,0 +1,62 @@
+"""TLS on a client port, as bytes in and bytes out, so that the socket is handled as without it."""
+
+import ssl
+from contextlib import suppress
+
+from openbell.config.model import Config
+from openbell.errors import InputError
+from openbell.runtime import secrets_folder
+from openbell.runtime.secrets_folder import CERTIFICATE, CERTIFICATE_KEY
+
+RECORD_BYTES = 16 << 10
+
+
+def tls_for(config: Config, port: str) -> ssl.SSLContext | None:
+    """`port` is a key under `ports`."""
+    if port not in config.tls:
+        return None
+    chain, key = (secrets_folder.need(config, name) for name in (CERTIFICATE, CERTIFICATE_KEY))
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    context.options |= ssl.OP_NO_RENEGOTIATION
+    try:
+        context.load_cert_chain(chain, key, password="")  # Or OpenSSL would ask the terminal.
+    except ssl.SSLError:
+        raise InputError(
+            f"{chain} and {key} must be a PEM certificate and its key, with no passphrase"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot read {chain} and {key}: {error.strerror}") from None
+    return context
+
+
+class Tunnel:
+    def __init__(self, context: ssl.SSLContext) -> None:
+        self.ended = False
+        self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
+        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
+
+    def decrypt(self, data: bytes) -> bytes:
+        """It does the handshake too, so send `encrypt(b"")` afterwards."""
+        self._incoming.write(data)
+        parts = []
+        try:
+            while part := self._tls.read(RECORD_BYTES):
+                parts.append(part)
+            self.ended = True
+        except ssl.SSLWantReadError:
+            pass
+        except ssl.SSLError:
+            self.ended = True
+        return b"".join(parts)
+
+    def encrypt(self, data: bytes) -> bytes:
+        if data:
+            with suppress(ssl.SSLError):  # There is no one to hear it, before or after the tunnel.
+                self._tls.write(data)
+        return self._outgoing.read()
+
+    def goodbye(self) -> bytes:
+        with suppress(ssl.SSLError):
+            self._tls.unwrap()
+        return self._outgoing.read()
