@@ -15,7 +15,7 @@ def command(operator=True, **change):
 
 
 def test_only_an_operator_lists_a_symbol():
-    assert command() == ListSymbol("AIG+", 100_000, True)
+    assert command() == ListSymbol("AIG+", 100_000, True, account="ADMIN")
     assert command(operator=False).reason is RejectReason.NOT_ALLOWED
 
 

@@ -1,6 +1,6 @@
 """Everything that can affect a book. The same commands always give the same events."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Final, final
 
 from mypy_extensions import mypyc_attr
@@ -149,7 +149,7 @@ class ListSymbol(Command):
     sp500: bool = False
     halted: bool = False
     listed_elsewhere: bool = False
-    account: str = field(default="", compare=False)  # The operator, unless it is the config's.
+    account: str = ""  # The operator, unless it is the config's.
 
 
 @final

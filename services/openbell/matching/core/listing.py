@@ -84,7 +84,16 @@ def show_book(floor: Floor, show: ShowBook) -> None:
     floor.events.append(BookEnd(floor.now, show.symbol, show.account, market.state, floor.session))
 
 
-def _list(floor: Floor, listing: ListSymbol) -> None:
+def _list(floor: Floor, asked: ListSymbol) -> None:
+    # Who asked is for the journal, and no part of the terms.
+    listing = ListSymbol(
+        asked.symbol,
+        asked.prior_close,
+        asked.guard,
+        asked.sp500,
+        asked.halted,
+        asked.listed_elsewhere,
+    )
     known = floor.markets.by_symbol.get(listing.symbol)
     if known is not None and known.listing == listing:
         return
