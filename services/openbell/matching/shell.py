@@ -1,6 +1,5 @@
 """The matching process: take what is waiting, run it, flush it to disk, and only then publish."""
 
-import collections
 import gc
 import secrets
 import time
@@ -12,10 +11,10 @@ import structlog
 from openbell.config.clock import eastern_now
 from openbell.config.model import Config
 from openbell.domain.commands import LapseQuotes, SetShard
-from openbell.domain.events import Cancelled, Event, Rejected, Traded
-from openbell.domain.terms import HOME
+from openbell.domain.terms import CancelReason, Cross, RejectReason, StateReason
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.matching.clock import Clock
+from openbell.matching.core.tally import Tally
 from openbell.matching.node import Node
 from openbell.matching.snapshotter import Snapshotter
 from openbell.matching.trimmer import Trimmer
@@ -105,7 +104,7 @@ class MatchingShell(Shell):
         record, events = self._node.commit(self._clock.read(now))
         self._flush_seconds.observe(self._node.journal.flush_ns / SECOND)
         self._clock.follow(self._floor.now, self._sequencer.engine.speed, now)
-        self._count(events)
+        self._tally.add(events)
         if record.dawn:
             self._snapshots.begin(self._sequencer.commands_taken)
             self._trimmer.ask(len(self._sequencer.dawns))
@@ -125,23 +124,33 @@ class MatchingShell(Shell):
             lambda: sequencer.engine.floor.now / SECOND,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
-        self._trades = metrics.counter("trades_total", "Trades.")
-        self._shares = metrics.counter("traded_shares_total", "Shares traded.")
-        self._cancels = metrics.counter("cancels_total", "Cancellations.", ["reason"])
-        self._rejects = metrics.counter("rejects_total", "Rejected requests.", ["reason"])
-
-    def _count(self, events: list[Event]) -> None:
-        if sizes := [
-            event.size for event in events if type(event) is Traded and event.venue == HOME
-        ]:
-            self._trades.inc(len(sizes))
-            self._shares.inc(sum(sizes))
-        cancels = collections.Counter([e.reason for e in events if type(e) is Cancelled])
-        for cancel, count in cancels.items():
-            self._cancels.labels(cancel.name.lower()).inc(count)
-        rejects = collections.Counter([e.reason for e in events if type(e) is Rejected])
-        for reject, count in rejects.items():
-            self._rejects.labels(reject.name.lower()).inc(count)
+        tally = self._tally = Tally()
+        metrics.tally("orders_total", "Orders accepted.", lambda: tally.orders)
+        metrics.tally("trades_total", "Trades.", lambda: tally.trades)
+        metrics.tally("traded_shares_total", "Shares traded.", lambda: tally.shares)
+        metrics.tally("flashes_total", "Orders flashed.", lambda: tally.flashes)
+        metrics.tally("routes_total", "Routes to other markets.", lambda: tally.routes)
+        metrics.tallies(
+            "cancels_total",
+            "Cancellations.",
+            "reason",
+            CancelReason,
+            lambda: {**tally.cancels, "USER": tally.user_cancels},
+        )
+        metrics.tallies(
+            "rejects_total", "Rejected requests.", "reason", RejectReason, lambda: tally.rejects
+        )
+        metrics.tallies(
+            "pauses_total", "Pauses and halts begun.", "reason", StateReason, lambda: tally.pauses
+        )
+        metrics.tallies("crosses_total", "Crosses run.", "cross", Cross, lambda: tally.crosses)
+        metrics.tallies(
+            "cross_shares_total",
+            "Shares traded in crosses.",
+            "cross",
+            Cross,
+            lambda: tally.cross_shares,
+        )
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -43,6 +43,9 @@ class Shell:
         self._bad_frames = self.metrics.counter(
             "bad_frames_total", "Frames dropped because they broke their protocol."
         )
+        self._turn_seconds = self.metrics.seconds(
+            "turn_seconds", "Time in this service: from being woken to having sent all on."
+        )
         self._complaints_since = self._complaints = 0
 
     def run(self) -> None:
@@ -51,9 +54,11 @@ class Shell:
         gc.set_threshold(100_000, 50, 100)
         was_ready = False
         while not self.stopping:
-            self.loop.poll(self.wait_ms())
+            woken_at = self.loop.poll(self.wait_ms())
             now = time.monotonic_ns()
             self.turn(now)
+            if woken_at:
+                self._turn_seconds.observe((time.monotonic_ns() - woken_at) / SECOND)
             ready = self.is_ready(now)
             self.health.beat(now, ready)
             if ready != was_ready:
