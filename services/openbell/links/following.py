@@ -27,6 +27,8 @@ class Following:
         self.uplinks = uplinks
         self.live = False  # It has applied all that its predecessor did, on every shard.
         self._follows = frozenset({*follows, Dawn})
+        for uplink in uplinks:
+            uplink.urgent = EVENTS.kinds_of(self._follows)
         self._merger = Merger(len(uplinks), log)
         self._dawn = dawn
         self._started = False

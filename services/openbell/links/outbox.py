@@ -18,6 +18,7 @@ class _Kept(NamedTuple):
     seq: int
     commands: int
     frame: bytes
+    first_sent: int
 
 
 class Outbox:
@@ -38,6 +39,13 @@ class Outbox:
     def is_full(self) -> bool:
         return self.unacknowledged_commands >= WINDOW_COMMANDS or len(self._kept) >= WINDOW_BATCHES
 
+    def longest_wait_ns(self, now: int) -> int:
+        """Another thread may ask."""
+        try:
+            return max(now - self._kept[0].first_sent, 0)
+        except IndexError:
+            return 0
+
     def push(self, commands: bytes, count: int, now: int) -> int:
         """Send a batch, and return its sequence number."""
         seq = self.acknowledged + len(self._kept) + 1
@@ -51,7 +59,7 @@ class Outbox:
         frame = LinkFrame(batch=batch).SerializeToString()
         if not self._kept:
             self._waiting_since = now
-        self._kept.append(_Kept(seq, count, frame))
+        self._kept.append(_Kept(seq, count, frame, now))
         self.unacknowledged_commands += count
         self._send(frame)
         return seq

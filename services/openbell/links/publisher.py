@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.links.cursors import Cursors
+from openbell.wire.columns import EVENTS
 from openbell.wire.v1.link_pb2 import Batch, Delivery, LinkFrame, Position, Record, Start
 
 WINDOW_RECORDS = 512
 WINDOW_BYTES = 8 << 20
 RECENT_RECORDS = 4096
 RECENT_BYTES = 16 << 20
+IDLE_RECORDS = 32
+"""A record with nothing for a follower does not wake it, until this many wait or it next reports."""
 FORGET_NS = 30 * SECOND
 MAX_FOLLOWERS = 256
 
@@ -19,6 +22,8 @@ MAX_FOLLOWERS = 256
 class _Reader:
     def __init__(self, position: Position) -> None:
         self.request = (position.incarnation, position.rewind)
+        self.name = position.follower
+        self.urgent = frozenset(position.urgent)
         self.sent = position.record
         self.in_flight: deque[int] = deque()  # The size of each record sent and not confirmed.
         self.in_flight_bytes = 0
@@ -63,8 +68,15 @@ class Publisher:
         size = len(record.events)
         self._recent.append((_for_followers(record), size))
         self._recent_bytes += size
+        kinds, senders = EVENTS.kinds_in(record.events), [batch.sender for batch in record.batches]
+        # Whoever sent the commands has a client waiting, and goes first.
         for peer, reader in self._readers.items():
-            self._pump(peer, reader)
+            if reader.name in senders:
+                self._pump(peer, reader)
+        for peer, reader in self._readers.items():
+            idle = reader.urgent and reader.urgent.isdisjoint(kinds)
+            if not idle or self._head - reader.sent >= IDLE_RECORDS:
+                self._pump(peer, reader)
         while len(self._recent) > RECENT_RECORDS or self._recent_bytes > RECENT_BYTES:
             self._recent_bytes -= self._recent.popleft()[1]
 

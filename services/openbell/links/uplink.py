@@ -36,6 +36,7 @@ class Uplink:
         """It begins at the record `wanted` if matching has it, or with 0, at today's first."""
         self.outbox = Outbox(name, incarnation, commands_to, shard)
         self.start: Start | None = None
+        self.urgent = b""
         self.time = 0  # Matching's clock.
         self.wanted = wanted
         self.journaled = Cursors()
@@ -140,6 +141,7 @@ class Uplink:
             follower=self._name,
             incarnation=self.outbox.incarnation,
             record=self.wanted if self.start is None else self.position,
+            urgent=self.urgent,
             starting=self.start is None,
             rewind=self.rewinds,
         )

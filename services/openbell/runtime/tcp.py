@@ -62,6 +62,7 @@ class Connection:
         self._socket = sock
         self._held = False
         self._throttled = False
+        self._watched = (False, False)
         self._tunnel = Tunnel(server.tls) if server.tls else None
         self._greeting = bytearray()
         self._abandon: Callable[[], None] | None = None
@@ -137,6 +138,9 @@ class Connection:
     def rewatch(self) -> None:
         if not self.closed:
             reading = not self.is_held()
+            if self._watched == (reading, bool(self.unsent)):
+                return
+            self._watched = (reading, bool(self.unsent))
             self._server.loop.watch(
                 self._socket.fileno(),
                 self._read if reading else None,

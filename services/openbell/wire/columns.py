@@ -115,6 +115,12 @@ class Codec(Generic[Row]):
         data: bytes = self._batch_type(**fields).SerializeToString()
         return data
 
+    def kinds_of(self, types: Collection[type]) -> bytes:
+        return bytes([self._by_type[each].kind for each in types])
+
+    def kinds_in(self, data: bytes) -> set[int]:
+        return set(parse(self._batch_type, data).kinds)
+
     def decode(self, data: bytes, only: Collection[type] | None = None) -> list[Row]:
         """The rows in order. Kinds that are not in `only` never become objects."""
         batch = parse(self._batch_type, data)

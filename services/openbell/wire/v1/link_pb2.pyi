@@ -134,6 +134,7 @@ class Position(_message.Message):
     RECORD_FIELD_NUMBER: _builtins.int
     REWIND_FIELD_NUMBER: _builtins.int
     STARTING_FIELD_NUMBER: _builtins.int
+    URGENT_FIELD_NUMBER: _builtins.int
     follower: _builtins.str
     incarnation: _builtins.int
     record: _builtins.int
@@ -141,6 +142,8 @@ class Position(_message.Message):
     """Rises each time the follower asks for everything after `record` again."""
     starting: _builtins.bool
     """It has just started, and asks where to begin: at `record` or soon after, or with 0, today."""
+    urgent: _builtins.bytes
+    """The kinds of event that it must have at once. Empty: every record."""
     def __init__(
         self,
         *,
@@ -149,10 +152,11 @@ class Position(_message.Message):
         record: _builtins.int = ...,
         rewind: _builtins.int = ...,
         starting: _builtins.bool = ...,
+        urgent: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind", "starting", b"starting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind", "starting", b"starting", "urgent", b"urgent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
