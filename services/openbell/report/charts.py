@@ -4,6 +4,7 @@ from collections import Counter
 from html import escape
 
 from openbell.history.daily import Direction
+from openbell.pages import html
 
 _WIDTH = 480
 _ROW = 22
@@ -32,9 +33,4 @@ def bars(caption: str, rows: dict[str, Counter[Direction]], up: str, down: str) 
                 )
                 x += width + 1
         marks.append(f'<text x="{x + _GAP}" y="{middle}">{counts.total():,}</text>')
-    key = "".join(f'<span><i class="{way}"></i>{escape(names[way])}</span>' for way in names)
-    return (
-        f"<figure><figcaption><b>{escape(caption)}</b>{key}</figcaption>"
-        f'<svg viewBox="0 0 {_WIDTH} {len(rows) * _ROW}" role="img" '
-        f'aria-label="{escape(caption)}">{"".join(marks)}</svg></figure>'
-    )
+    return html.figure(caption, names.items(), (_WIDTH, len(rows) * _ROW), "".join(marks))

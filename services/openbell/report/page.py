@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from collections import Counter
 from fractions import Fraction
-from html import escape
 
 from openbell.history.daily import Direction
+from openbell.pages import html
 from openbell.report import charts, figures, tables
 from openbell.report.month import Month, Tally
 from openbell.report.tables import Table
@@ -21,55 +21,19 @@ _COMEBACK_BANDS = [
     "100% or more",
 ]
 
-# Blue and orange, because red and green look alike to many readers.
-_STYLE = """
-:root { color-scheme: light dark; --paper: #fff; --ink: #1c2128; --soft: #57606a;
-  --rule: #d8dee4; --up: #1f6fd0; --down: #d9730d; }
-@media screen and (prefers-color-scheme: dark) { :root { --paper: #14181d; --ink: #e6edf3;
-  --soft: #9da7b1; --rule: #343c45; --up: #58a6ff; --down: #f0a04b; } }
-body { max-width: 64rem; margin: 2rem auto; padding: 0 1rem; background: var(--paper);
-  color: var(--ink); font: 15px/1.5 system-ui, sans-serif; }
-h1 { font-size: 1.6rem; margin-bottom: 0; }
-h2 { font-size: 1.15rem; margin-top: 2.5rem; }
-.aside { color: var(--soft); font-size: .875rem; }
-.charts { display: grid; gap: 0 2rem;
-  grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
-figure { margin: 0 0 1rem; break-inside: avoid; }
-figcaption { font-size: .875rem; margin-bottom: .4rem; }
-figcaption i { display: inline-block; width: .7em; height: .7em; margin: 0 .35em 0 1em;
-  print-color-adjust: exact; }
-svg { overflow: visible; }
-svg text { fill: var(--ink); font-size: 12px; dominant-baseline: central; }
-.axis { stroke: var(--rule); }
-.up { fill: var(--up); background: var(--up); }
-.down { fill: var(--down); background: var(--down); }
-.scroll { overflow-x: auto; }
-table { width: 100%; border-collapse: collapse; font-size: .875rem;
-  font-variant-numeric: tabular-nums; }
-th, td { padding: .25rem .5rem; border-bottom: 1px solid var(--rule); text-align: right;
-  white-space: nowrap; }
-th { color: var(--soft); font-weight: 600; }
-.label { text-align: left; }
-@media print { table { font-size: .65rem; } th, td { padding: .2rem; } }
-"""
-
 
 def as_html(month: Month) -> str:
-    title = escape(tables.title(month))
     parts = [
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{title}</title><style>{_STYLE}</style></head><body><h1>{title}</h1>",
-        '<p class="aside">Under SR-NASDAQ-2010-074. Times are US Eastern.</p>',
-        f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in tables.findings(month))}</ul>",
+        html.aside("Under SR-NASDAQ-2010-074. Times are US Eastern."),
+        html.bullets(tables.findings(month)),
     ]
     if month.by_security:
         for name, groups in figures.patterns(month).items():
             parts.append(_section(tables.pattern_table(name, groups), _side_by_side(name, groups)))
         if month.pauses:
             parts.append(_section(tables.pause_table(month), _comebacks(month)))
-        parts += [f'<p class="aside">{escape(note)}</p>' for note in tables.NOTES]
-    return "\n".join([*parts, "</body></html>\n"])
+        parts += map(html.aside, tables.NOTES)
+    return html.page(tables.title(month), parts)
 
 
 def _side_by_side(name: str, groups: dict[str, Tally]) -> str:
@@ -93,15 +57,4 @@ def _comebacks(month: Month) -> str:
 
 
 def _section(table: Table, drawn: str) -> str:
-    rows = "\n".join(_row("td", cells, table.labels) for cells in table.rows)
-    return (
-        f'<h2>{escape(table.title)}</h2><div class="charts">{drawn}</div>\n'
-        f'<div class="scroll"><table><thead>{_row("th", table.heads, table.labels)}</thead>\n'
-        f"<tbody>{rows}</tbody></table></div>"
-    )
-
-
-def _row(tag: str, cells: list[str], labels: int) -> str:
-    words = "".join(f'<{tag} class="label">{escape(cell)}</{tag}>' for cell in cells[:labels])
-    numbers = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[labels:])
-    return f"<tr>{words}{numbers}</tr>"
+    return html.section(table.title, drawn) + html.table(table.heads, table.rows, table.labels)
