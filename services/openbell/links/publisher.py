@@ -14,7 +14,7 @@ WINDOW_BYTES = 8 << 20
 RECENT_RECORDS = 4096
 RECENT_BYTES = 16 << 20
 IDLE_RECORDS = 32
-"""A record with nothing for a follower does not wake it, until this many wait or it next reports."""
+"""A record with nothing for a follower does not wake it, until this many wait or it reports."""
 FORGET_NS = 30 * SECOND
 MAX_FOLLOWERS = 256
 

@@ -116,7 +116,7 @@ class Codec(Generic[Row]):
         return data
 
     def kinds_of(self, types: Collection[type]) -> bytes:
-        return bytes([self._by_type[each].kind for each in types])
+        return bytes(sorted([self._by_type[each].kind for each in types]))
 
     def kinds_in(self, data: bytes) -> set[int]:
         return set(parse(self._batch_type, data).kinds)
