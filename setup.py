@@ -10,7 +10,7 @@ from pathlib import Path
 
 from setuptools import Extension, setup
 
-HOT = ["domain/**/*.py", "*/core/*.py", "wire/columns.py", "wire/soup.py"]
+HOT = ["domain/**/*.py", "*/core/*.py", "wire/columns.py", "wire/soup.py", "synthetic/steps.py"]
 
 INLINE = ["-fno-semantic-interposition", "-fno-plt"]
 
