@@ -11,14 +11,14 @@ PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
 
-.PHONY: run install test quick oracle faults simulate lint proto bench fuzz pin clean
+.PHONY: run install test quick oracle faults simulate lint proto monitoring bench fuzz pin clean
 
 run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 	@exec $(BIN)/openbell up --demo $(ARGS)
 
 install: $(VENV)/openbell.done  ## Build and install the compiled package.
 
-test: install $(VENV)/dev.done  ## All tests on the compiled build, then the quick ones interpreted.
+test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-schema.done)  ## All tests on the compiled build, then the quick ones interpreted.
 	$(BIN)/pytest
 	@$(MAKE) --no-print-directory quick
 
@@ -47,6 +47,9 @@ lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 	$(call PROTOC,services)
 
+monitoring: $(VENV)/dev.done  ## Generate the dashboards and alerts from deploy/monitoring/.
+	PYTHONPATH=services $(BIN)/python -m deploy.monitoring
+
 bench: install $(VENV)/bench.done  ## Every figure in docs/performance.md. ARGS="core" runs one part.
 	$(BIN)/python -m tests.bench $(ARGS)
 
@@ -73,6 +76,11 @@ $(VENV)/base.done: requirements.txt | $(VENV)/pyvenv.cfg
 
 $(VENV)/dev.done $(VENV)/bench.done $(VENV)/fuzz.done: $(VENV)/%.done: requirements-%.txt $(VENV)/base.done
 	$(PIP) -r $< && touch $@
+
+# Grafana publishes its schema as TypeScript types.
+$(VENV)/grafana-schema.done: | $(VENV)/pyvenv.cfg
+	npm install --silent --ignore-scripts --no-package-lock --prefix $(VENV)/grafana-schema \
+		@grafana/schema@13.2.3 typescript@5.9.3 && touch $@
 
 $(VENV)/openbell.done: $(SOURCES) $(VENV)/base.done
 	@echo "Building Openbell. Compiling its core takes about a minute."

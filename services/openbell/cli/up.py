@@ -35,6 +35,9 @@ def up(
         Path | None, typer.Option(metavar="FILE", help="A CSV of symbols and prior closes.")
     ] = None,
     demo: Annotated[bool, typer.Option("--demo", help="Add synthetic traders.")] = False,
+    monitor: Annotated[
+        bool, typer.Option("--monitor", help="Add Prometheus and Grafana, if they are on the PATH.")
+    ] = False,
 ) -> None:
     """Start Redis and the five services, and keep them running until Ctrl-C.
 
@@ -45,6 +48,7 @@ def up(
     from openbell.config.symbols_file import read_symbols
     from openbell.demo import flow
     from openbell.launcher.launcher import POLL_SECONDS, Launcher
+    from openbell.launcher.monitor import Monitor
 
     settings = read_settings(config)
     if symbols is not None:
@@ -56,7 +60,10 @@ def up(
     for stop in _STOPS:
         signal.signal(stop, _stop_once)
     with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:
-        launcher.start(demo=demo)
+        tools = Monitor(random_ports=ports is PortChoice.RANDOM) if monitor else None
+        launcher.start(demo=demo, monitor=tools)
+        for advice in tools.missing if tools else ():
+            print(f"openbell: {advice}", file=sys.stderr, flush=True)
         note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
         print(_welcome(launcher.endpoints(), data, note), flush=True)
         while True:
@@ -106,12 +113,22 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
             ("Metrics" if index == 0 else "", f"{url}  {service}")
             for index, (service, url) in enumerate(endpoints["metrics"].items())
         ),
+        *(
+            (label, endpoints[tool] + page)
+            for label, tool, page in [
+                ("Alerts", "prometheus", "/alerts"),
+                ("Grafana", "grafana", ""),
+            ]
+            if tool in endpoints
+        ),
         ("Symbols", _some(symbols)),
         ("Accounts", _some(accounts)),
         ("", f"passwords are in {data / 'endpoints.json'}" + (", unless hashed" if hashed else "")),
     ]
     program, symbol = _program(), endpoints["symbols"][0]["symbol"]
     where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
+    scraped = endpoints.get("load_metrics")
+    load = f"  {program} load --data {shlex.quote(str(data))} --seconds 60 --metrics {scraped}"
     return "\n".join(
         [
             f"{describe_build()} is {note}.\n",
@@ -120,6 +137,7 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
             f"  {program} book {symbol}{where}",
             f"  {program} order buy 100 {symbol}{where}",
             f"  {program} play collar-filing-example",
+            *([load] if scraped else []),
             "\nCtrl-C stops it. The books are kept for the next start.",
         ]
     )

@@ -54,6 +54,7 @@ class GatewayShell(FollowerShell):
             "ouch": OuchPort(self),
             "fix": FixPort(self),
         }
+        self.metrics.disk(self.data)
         self.metrics.tally(
             "gateway_requests_total", "Requests from clients.", lambda: dispatcher.requests
         )

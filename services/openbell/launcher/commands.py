@@ -51,10 +51,10 @@ def accepts_connections(port: int) -> bool:
     return True
 
 
-def answers_ready(host: str, port: int) -> bool:
+def answers_ready(host: str, port: int, path: str = "/readyz") -> bool:
     connection = http.client.HTTPConnection(host, port, timeout=1)
     try:
-        connection.request("GET", "/readyz")
+        connection.request("GET", path)
         return connection.getresponse().status == http.client.OK
     except (OSError, http.client.HTTPException):
         return False

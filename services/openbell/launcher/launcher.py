@@ -18,6 +18,7 @@ from openbell.errors import OpenbellError
 from openbell.launcher import commands, ports
 from openbell.launcher.child import Child
 from openbell.launcher.directory import directory
+from openbell.launcher.monitor import Monitor
 from openbell.runtime.disk import lock_folder, write_json, write_whole
 from openbell.runtime.passwords import generated_passwords
 from openbell.runtime.secrets_folder import REDIS_PASSWORD, outside_redis, read_text, redis_url
@@ -26,7 +27,11 @@ POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 20
 
 # Those who send go first, and Redis after those who use it.
-_STOP_ORDER = [{"demo"}, {"gateway", "risk", "halt-monitor", "market-data"}, {"matching", "redis"}]
+_STOP_ORDER = [
+    {"demo", "prometheus", "grafana"},
+    {"gateway", "risk", "halt-monitor", "market-data"},
+    {"matching", "redis"},
+]
 
 
 class Launcher:
@@ -60,7 +65,7 @@ class Launcher:
                 child.wait_for_stop()
         self._lock.close()
 
-    def start(self, *, demo: bool = False) -> None:
+    def start(self, *, demo: bool = False, monitor: Monitor | None = None) -> None:
         """Returns once every process is ready and endpoints.json says so."""
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
         ports.check_free(self.config)
@@ -77,6 +82,8 @@ class Launcher:
             port = self.config.ports.metrics_of(service, index)
             ready = partial(commands.answers_ready, self._host, port)
             self._add(name, commands.service(service, index, config_file, self.data), ready)
+        if monitor is not None:
+            self._add_monitor(monitor)
         tell_at = time.monotonic() + PATIENCE_SECONDS
         while not self._all_ready():
             if time.monotonic() > tell_at:
@@ -84,7 +91,8 @@ class Launcher:
                 late = [name for name, child in self._children.items() if not child.is_ready()]
                 print(f"openbell: still waiting for {', '.join(late)}", file=sys.stderr)
             for child in self._children.values():
-                if status := child.exit_status():
+                # The market does not depend on Grafana, which is left to `supervise`.
+                if child.name != "grafana" and (status := child.exit_status()):
                     raise OpenbellError(f"{child.name} {status} while starting")
             time.sleep(POLL_SECONDS)
         if demo:
@@ -124,6 +132,16 @@ class Launcher:
 
     def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
         self._children[name] = Child(name, command, is_ready)
+
+    def _add_monitor(self, monitor: Monitor) -> None:
+        config, targets = self.config, dict[str, list[str]]()
+        for service, index in self._instances().values():
+            address = f"{self._host}:{config.ports.metrics_of(service, index)}"
+            targets.setdefault(service, []).append(address)
+        taken = config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+        for name, tool in monitor.prepare(self.data / "monitor", targets, taken.values()).items():
+            self._add(name, *tool)
+        self._directory |= monitor.addresses
 
     def _all_ready(self) -> bool:
         return all(child.is_ready() for child in self._children.values())

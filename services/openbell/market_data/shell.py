@@ -14,6 +14,7 @@ from openbell.market_data.itch.editions import Editions
 from openbell.market_data.itch.mold_port import MoldPort
 from openbell.market_data.itch.soup_port import SoupPort
 from openbell.market_data.subscriber import Subscriber
+from openbell.market_data.symbol_metrics import busiest_symbols
 from openbell.runtime.disk import lock_folder
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.logins import Logins
@@ -70,6 +71,20 @@ class MarketDataShell(FollowerShell):
             "Clients logged in to the ITCH ports.",
             lambda: sum(len(port.sessions) for port in soup_ports),
         )
+        self.metrics.gauge(
+            "itch_lag_messages",
+            "Messages that the slowest ITCH client has yet to be sent.",
+            lambda: max(
+                (each.lag() for port in soup_ports for each in list(port.sessions)), default=0
+            ),
+        )
+        self.metrics.gauge(
+            "feed_backlog_bytes",
+            "What the slowest subscriber to the protobuf feed has yet to be sent.",
+            lambda: max((each.backlog() for each in list(self._subscribers)), default=0),
+        )
+        self.metrics.families(lambda: busiest_symbols(self._live_boards()))
+        self.metrics.disk(folder)
 
     def on_piece(self, piece: Piece) -> None:
         core = self._cores[piece.shard]
@@ -97,6 +112,11 @@ class MarketDataShell(FollowerShell):
 
     def stop(self) -> None:
         self._mold.close()
+
+    def _live_boards(self) -> list[Board]:
+        """None while it catches up, or the day's volume would look like a burst of trading."""
+        cores = self._cores if self.following.live else []
+        return [board for core in cores for board in list(core.boards.values())]
 
     def _greet(self, connection: Connection) -> Subscriber:
         return Subscriber(

@@ -41,6 +41,9 @@ class Subscriber:
     def on_close(self) -> None:
         self._subscribers.discard(self)
 
+    def backlog(self) -> int:
+        return len(self._connection.unsent)
+
     def send(self, updates: list[Fields]) -> None:
         if self._symbols:
             updates = [update for update in updates if update["symbol"] in self._symbols]

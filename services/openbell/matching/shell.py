@@ -16,6 +16,7 @@ from openbell.domain.times import MILLISECOND, SECOND
 from openbell.matching.clock import Clock
 from openbell.matching.core.tally import Tally
 from openbell.matching.node import Node
+from openbell.matching.pause_metrics import stopped_symbols
 from openbell.matching.snapshotter import Snapshotter
 from openbell.matching.trimmer import Trimmer
 from openbell.runtime import curve
@@ -48,6 +49,10 @@ class MatchingShell(Shell):
         node.submit(config.setup_commands(seed, index))
         self._commit(time.monotonic_ns())
         self.loop.watch(self._links.socket, self._read_links)
+        markets = self._floor.markets.by_locate
+        self.metrics.families(
+            lambda: stopped_symbols(markets, max(node.publisher.time, self._floor.now))
+        )
 
     def wait_ms(self) -> int:
         wait_ns = self._clock.real_ns_until(self._floor.timers.next_due, time.monotonic_ns())
@@ -124,6 +129,7 @@ class MatchingShell(Shell):
             lambda: sequencer.engine.floor.now / SECOND,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
+        metrics.disk(self._node.journal.folder)
         tally = self._tally = Tally()
         metrics.tally("orders_total", "Orders accepted.", lambda: tally.orders)
         metrics.tally("trades_total", "Trades.", lambda: tally.trades)

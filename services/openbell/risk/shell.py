@@ -1,5 +1,6 @@
 """The risk process."""
 
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,6 +37,12 @@ class RiskShell(FollowerShell):
             "Symbols in the local copy of Redis's reference prices.",
             lambda: len(cores[0].references),
         )
+        self._refreshed_at = time.monotonic()
+        self.metrics.gauge(
+            "risk_reference_age_seconds",
+            "Time since it last found reference prices in Redis, or else since it started.",
+            lambda: max(time.monotonic() - self._refreshed_at, 0),
+        )
         watch_tables(redis_url(config), ["prior_close", "last_sale"], self.metrics, self._refresh)
 
     def on_piece(self, piece: Piece) -> None:
@@ -68,6 +75,8 @@ class RiskShell(FollowerShell):
                         references[symbol] = price
         for core in self._cores:
             core.references = references
+        if any(tables):
+            self._refreshed_at = time.monotonic()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from openbell.config.model import Config
 from openbell.domain.follower import Follower
 from openbell.domain.shards import instance_name
+from openbell.domain.times import SECOND
 from openbell.links.following import Following
 from openbell.links.merger import Morning, Piece
 from openbell.links.uplink import Uplink
@@ -122,6 +123,13 @@ class FollowerShell(Shell):
             "link_unacknowledged_commands",
             "Commands sent and not yet journaled.",
             total(lambda up: up.outbox.unacknowledged_commands),
+        )
+        metrics.gauge(
+            "link_unacknowledged_age_seconds",
+            "How long its oldest batch has waited to be journaled.",
+            lambda: (
+                max(up.outbox.longest_wait_ns(time.monotonic_ns()) for up in self.uplinks) / SECOND
+            ),
         )
         metrics.gauge(
             "link_silent_shards",

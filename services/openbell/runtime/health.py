@@ -17,6 +17,12 @@ class Health:
         self._metrics = metrics
         self._ready = False
         self._beat_at = time.monotonic_ns()
+        metrics.gauge("ready", "1 if /readyz says so.", lambda: self.answer("/readyz")[0] == 200)
+        metrics.gauge(
+            "last_turn_age_seconds",
+            "Time since the main loop last turned.",
+            lambda: max(time.monotonic_ns() - self._beat_at, 0) / SECOND,
+        )
 
     def beat(self, now: int, ready: bool) -> None:
         self._beat_at = now

@@ -1,10 +1,12 @@
 """A service's Prometheus metrics. Every name starts with `openbell_`."""
 
+import shutil
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from pathlib import Path
 
 import prometheus_client as prometheus
-from prometheus_client.core import CounterMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 NAMESPACE = "openbell"
@@ -48,6 +50,23 @@ class _Tallies(Collector):
         return [family]
 
 
+class _Families(Collector):
+    def __init__(self, read: Callable[[], Iterable[Metric]]) -> None:
+        self._read = read
+
+    def collect(self) -> Iterable[Metric]:
+        return self._read()
+
+
+def _disk(folder: Path) -> Iterable[Metric]:
+    try:
+        size, _, free = shutil.disk_usage(folder)
+    except OSError:
+        size = free = 0  # A lost disk must not take the other metrics with it.
+    yield GaugeMetricFamily(f"{NAMESPACE}_disk_size_bytes", "The size of its data's disk.", size)
+    yield GaugeMetricFamily(f"{NAMESPACE}_disk_free_bytes", "Room left on its data's disk.", free)
+
+
 class Metrics:
     def __init__(self) -> None:
         self._registry = prometheus.CollectorRegistry()
@@ -73,6 +92,13 @@ class Metrics:
 
     def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
         prometheus.Gauge(name, meaning, (), NAMESPACE, registry=self._registry).set_function(read)
+
+    def families(self, read: Callable[[], Iterable[Metric]]) -> None:
+        """Metrics whose labels come and go. `read` runs beside the main loop, at each scrape."""
+        self._registry.register(_Families(read))
+
+    def disk(self, folder: Path) -> None:
+        self.families(lambda: _disk(folder))
 
     def seconds(self, name: str, meaning: str) -> prometheus.Histogram:
         return prometheus.Histogram(

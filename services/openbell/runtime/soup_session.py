@@ -77,6 +77,11 @@ class SoupSession:
             and not self.connection.unsent
         )
 
+    def lag(self) -> int:
+        """The messages that have yet to be sent. Another thread may ask."""
+        stream = self.stream
+        return max(stream.messages.count + 1 - self._next_seq, 0) if stream is not None else 0
+
     def turn(self, now: int) -> None:
         connection, stream = self.connection, self.stream
         if stream is None:

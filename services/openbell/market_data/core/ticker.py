@@ -81,6 +81,7 @@ class Board:
         self.last_sale = NO_PRICE  # On any market.
         self.official_open = NO_PRICE  # Our first trade in regular hours.
         self.official_close = NO_PRICE
+        self.volume = 0  # Here.
 
     def national_bid(self) -> int:
         return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))
@@ -198,6 +199,7 @@ class Ticker(Follower):
         if trade.venue != HOME:
             return
         board = self._post(trade.symbol, trade.time, trade)
+        board.volume += trade.size
         if board.official_open == NO_PRICE and self._session.session is Session.REGULAR:
             board.official_open = trade.price
         if trade.buy_shown:

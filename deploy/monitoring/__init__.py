@@ -1,0 +1,1 @@
+"""The source of the dashboards and alerts. `make monitoring` writes the files that are deployed."""

@@ -1,0 +1,164 @@
+# Written by `make monitoring` from deploy/monitoring/. Do not edit.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: openbell
+spec:
+  groups:
+  - name: openbell
+    rules:
+    - alert: OpenbellServiceDown
+      expr: up{job="openbell",service!="load"} == 0
+      for: 1m
+      labels:
+        severity: critical
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} does not answer.'
+        runbook: docs/runbook.md#openbellservicedown
+    - alert: OpenbellServiceMissing
+      expr: absent(up{job="openbell",service="gateway"}) or absent(up{job="openbell",service="risk"})
+        or absent(up{job="openbell",service="matching"}) or absent(up{job="openbell",service="halt-monitor"})
+        or absent(up{job="openbell",service="market-data"})
+      for: 2m
+      labels:
+        severity: critical
+      annotations:
+        summary: Prometheus knows of no {{ $labels.service }}.
+        runbook: docs/runbook.md#openbellservicemissing
+    - alert: OpenbellServiceStuck
+      expr: openbell_last_turn_age_seconds{job="openbell",service!="load"} > 10
+      for: 15s
+      labels:
+        severity: critical
+      annotations:
+        summary: The main loop of {{ $labels.service }} at {{ $labels.instance }} has stopped turning.
+        runbook: docs/runbook.md#openbellservicestuck
+    - alert: OpenbellServiceNotReady
+      expr: openbell_ready{job="openbell",service!="load"} == 0
+      for: 5m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} is running and not ready.'
+        runbook: docs/runbook.md#openbellservicenotready
+    - alert: OpenbellServiceRestarting
+      expr: changes(openbell_process_start_time_seconds{job="openbell",service!="load"}[15m]) >= 3
+      for: 0s
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} keeps restarting.'
+        runbook: docs/runbook.md#openbellservicerestarting
+    - alert: OpenbellShardSilent
+      expr: openbell_link_silent_shards{job="openbell"} > 0
+      for: 1m
+      labels:
+        severity: critical
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} does not hear from every matching shard.'
+        runbook: docs/runbook.md#openbellshardsilent
+    - alert: OpenbellJournalSlow
+      expr: histogram_quantile(0.99, sum by (le, service, instance) (rate(openbell_journal_flush_seconds_bucket{job="openbell"}[2m])))
+        > 0.1
+      for: 5m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} takes over 100 ms for one flush in a
+          hundred.'
+        runbook: docs/runbook.md#openbelljournalslow
+    - alert: OpenbellJournalFailing
+      expr: openbell_link_unacknowledged_age_seconds{job="openbell"} > 15
+      for: 15s
+      labels:
+        severity: critical
+      annotations:
+        summary: Commands from {{ $labels.service }} at {{ $labels.instance }} are not being journaled.
+        runbook: docs/runbook.md#openbelljournalfailing
+    - alert: OpenbellJournalUpkeepFailing
+      expr: increase(openbell_snapshots_total{job="openbell",result="failed"}[1h]) > 0 or increase(openbell_journal_trims_total{job="openbell",result="failed"}[1h])
+        > 0
+      for: 0s
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} failed to snapshot or to trim.'
+        runbook: docs/runbook.md#openbelljournalupkeepfailing
+    - alert: OpenbellDiskFilling
+      expr: openbell_disk_free_bytes{job="openbell"} <= 0.15 * openbell_disk_size_bytes{job="openbell"}
+        or (openbell_disk_free_bytes{job="openbell"} <= 0.5 * openbell_disk_size_bytes{job="openbell"}
+        and predict_linear(openbell_disk_free_bytes{job="openbell"}[30m], 4 * 3600) < 0)
+      for: 10m
+      labels:
+        severity: warning
+      annotations:
+        summary: The disk of {{ $labels.service }} at {{ $labels.instance }} is filling.
+        runbook: docs/runbook.md#openbelldiskfilling
+    - alert: OpenbellDiskAlmostFull
+      expr: openbell_disk_free_bytes{job="openbell"} <= 0.05 * openbell_disk_size_bytes{job="openbell"}
+      for: 1m
+      labels:
+        severity: critical
+      annotations:
+        summary: The disk of {{ $labels.service }} at {{ $labels.instance }} has 5% or less free.
+        runbook: docs/runbook.md#openbelldiskalmostfull
+    - alert: OpenbellServiceBehind
+      expr: openbell_link_lag_records{job="openbell"} > 1000
+      for: 2m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} is over 1,000 records behind matching.'
+        runbook: docs/runbook.md#openbellservicebehind
+    - alert: OpenbellSubscriberBehind
+      expr: openbell_itch_lag_messages{job="openbell"} > 100000 or openbell_feed_backlog_bytes{job="openbell"}
+        > 8388608
+      for: 2m
+      labels:
+        severity: warning
+      annotations:
+        summary: A subscriber is not keeping up with its feed.
+        runbook: docs/runbook.md#openbellsubscriberbehind
+    - alert: OpenbellRedisDown
+      expr: openbell_redis_up{job="openbell"} == 0
+      for: 1m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} cannot use Redis. Trading goes on.'
+        runbook: docs/runbook.md#openbellredisdown
+    - alert: OpenbellReferencePricesStale
+      expr: openbell_risk_reference_age_seconds{job="openbell"} > 30 or (openbell_risk_reference_age_seconds{job="openbell"}
+        unless on () openbell_redis_up{job="openbell",service="market-data"} == 1)
+      for: 1m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.service }} at {{ $labels.instance }} has stale reference prices.'
+        runbook: docs/runbook.md#openbellreferencepricesstale
+    - alert: OpenbellGuardDisagreement
+      expr: openbell_guard_disagreements_total{job="openbell"} > 0 unless openbell_guard_disagreements_total{job="openbell"}
+        == openbell_guard_disagreements_total{job="openbell"} offset 1h
+      for: 0s
+      labels:
+        severity: critical
+      annotations:
+        summary: Matching {{ $labels.kind }} a volatility pause, says the halt-monitor.
+        runbook: docs/runbook.md#openbellguarddisagreement
+    - alert: OpenbellPauseOverdue
+      expr: openbell_symbol_pause_remaining_seconds{job="openbell"} < 0
+      for: 30s
+      labels:
+        severity: critical
+      annotations:
+        summary: '{{ $labels.symbol }} is paused past its time.'
+        runbook: docs/runbook.md#openbellpauseoverdue
+    - alert: OpenbellRejectSurge
+      expr: sum(rate(openbell_rejects_total{job="openbell"}[2m])) > 10 and sum(rate(openbell_rejects_total{job="openbell"}[2m]))
+        > 0.2 * sum(rate(openbell_commands_total{job="openbell"}[2m]))
+      for: 3m
+      labels:
+        severity: warning
+      annotations:
+        summary: Over a fifth of all requests are being rejected.
+        runbook: docs/runbook.md#openbellrejectsurge

@@ -1,0 +1,36 @@
+"""Prices and volume by symbol, for only so many that a whole market does not swamp Prometheus."""
+
+import heapq
+from collections.abc import Callable, Iterable
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from openbell.domain.prices import DOLLAR, NO_PRICE
+from openbell.market_data.core.ticker import Board
+from openbell.runtime.metrics import NAMESPACE
+
+BUSIEST = 20
+
+_PRICES: list[tuple[str, str, Callable[[Board], int]]] = [
+    ("last_sale", "The last sale today, on any market.", lambda board: board.last_sale),
+    ("prior_close", "The prior close.", lambda board: board.prior_close),
+    ("bid", "Our best bid for a round lot.", lambda board: board.quote.bid),
+    ("ask", "Our best offer of a round lot.", lambda board: board.quote.ask),
+]
+
+
+def busiest_symbols(boards: Iterable[Board]) -> Iterable[Metric]:
+    """By the day's volume, which changes the chosen few less often than a recent rate would."""
+    busiest = heapq.nlargest(BUSIEST, boards, key=lambda board: board.volume)
+    shares = CounterMetricFamily(
+        f"{NAMESPACE}_symbol_traded_shares_total", "Shares traded here today.", labels=["symbol"]
+    )
+    for board in busiest:
+        shares.add_metric([board.symbol], board.volume)
+    yield shares
+    for name, meaning, read in _PRICES:
+        prices = GaugeMetricFamily(f"{NAMESPACE}_symbol_{name}_dollars", meaning, labels=["symbol"])
+        for board in busiest:
+            if (price := read(board)) != NO_PRICE:
+                prices.add_metric([board.symbol], price / DOLLAR)
+        yield prices
