@@ -46,7 +46,7 @@ def up(
     from openbell.config.load import read_settings
     from openbell.config.model import DEFAULT_ACCOUNTS
     from openbell.config.symbols_file import read_symbols
-    from openbell.demo import flow
+    from openbell.demo.accounts import ACCOUNTS
     from openbell.launcher.launcher import POLL_SECONDS, Launcher
     from openbell.launcher.monitor import Monitor
 
@@ -56,7 +56,7 @@ def up(
     if demo:
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}
-        settings["accounts"] = own | {u: a for u, a in flow.ACCOUNTS.items() if u not in taken}
+        settings["accounts"] = own | {u: a for u, a in ACCOUNTS.items() if u not in taken}
     for stop in _STOPS:
         signal.signal(stop, _stop_once)
     with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:

@@ -1,55 +1,25 @@
 """The demo traders' process: `python -m openbell.demo DATA`."""
 
-import random
 import sys
 import time
 from contextlib import closing
 from pathlib import Path
 
 from openbell.client.endpoints import FILE_NAME, Endpoints, read_endpoints
-from openbell.client.line import RemoteLine
-from openbell.client.remote import TIMEOUT_SECONDS, address, find_login
-from openbell.demo.flow import SymbolFlow
+from openbell.demo.accounts import Lines
+from openbell.demo.traders import Traders
 from openbell.domain.prices import parse_price
 from openbell.errors import OpenbellError
 
 MAX_SYMBOLS = 20
-BEAT_SECONDS = 0.1
-TAKE_CHANCE = 0.3
+RECONNECT_SECONDS = 0.1
 
 
 def trade(endpoints: Endpoints) -> None:
-    rng = random.Random()
-    flows = [
-        SymbolFlow(each["symbol"], parse_price(each["prior_close"]), rng)
-        for each in endpoints["symbols"][:MAX_SYMBOLS]
-    ]
-    with closing(_line(endpoints, "MAKER")) as maker, closing(_line(endpoints, "TAKER")) as taker:
-        maker.send([{"cancel": {"id": id}} for id in _left_open(maker)])
-        maker.send([request for flow in flows for request in flow.make()])
-        while True:
-            maker.send(rng.choice(flows).make())
-            if rng.random() < TAKE_CHANCE:
-                taker.send([rng.choice(flows).take()])
-            time.sleep(BEAT_SECONDS)
-
-
-def _line(endpoints: Endpoints, user: str) -> RemoteLine:
-    login = find_login(endpoints, user, None)
-    login.after = 0
-    return RemoteLine(address(endpoints, "orders", user), login, TIMEOUT_SECONDS)
-
-
-def _left_open(maker: RemoteLine) -> set[str]:
-    """The quotes of an earlier run, from the account's own reports."""
-    ids: set[str] = set()
-    while maker.seq < maker.seq_at_login:
-        for report in maker.wait():
-            if report.HasField("accepted"):
-                ids.add(report.accepted.id)
-            elif report.HasField("cancelled"):
-                ids.discard(report.cancelled.id)
-    return ids
+    listed = endpoints["symbols"][:MAX_SYMBOLS]
+    closes = {each["symbol"]: parse_price(each["prior_close"]) for each in listed}
+    with closing(Lines(endpoints, history=True)) as lines:
+        Traders(lines, closes).run()
 
 
 def main(data: Path) -> None:
@@ -57,7 +27,7 @@ def main(data: Path) -> None:
         try:
             trade(read_endpoints(data / FILE_NAME))
         except OpenbellError:
-            time.sleep(BEAT_SECONDS)  # The gateway is starting or restarting.
+            time.sleep(RECONNECT_SECONDS)  # The gateway is starting or restarting.
 
 
 if __name__ == "__main__":

@@ -14,9 +14,11 @@ from openbell.synthetic.core.script import Script
 _LEAVING, _SELLING, _TROUGH, _REBOUND = 20, 60, 10, 40
 BEATS = _LEAVING + _SELLING + _TROUGH + _REBOUND
 
-# The bids that nobody is watching, in basis points under the prior close. Each is moved a little.
+# The bids that nobody is watching, in basis points under the prior close. Each is moved a little,
+# and those past a point that differs from crash to crash are a hole's width further down.
 _FAR_BIDS = (60, 100, 150, 210, 280, 360, 450, 600, 800, 1100, 1800, 2700, 4000, 6000)
-_FAR_OFFERS = (150, 250, 400)
+_HOLE = 600
+_FAR_OFFERS = (300, 400, 550)
 _STUB_SIZE = 100_000
 
 
@@ -51,10 +53,12 @@ class Crash:
         self._rest(Side.BUY, _STUB_SIZE, self._stub)
         self._rest(Side.SELL, _STUB_SIZE, self._crowd.grid.off_close(90_000))
         for bps in _FAR_OFFERS:
-            self._place(Side.SELL, self._dice.between(1, 5) * ROUND_LOT, bps + 150)
+            self._place(Side.SELL, self._dice.between(1, 5) * ROUND_LOT, bps)
+        edge = self._dice.between(3, 7)
         for beat in range(_LEAVING):
             if beat < len(_FAR_BIDS):
                 bps = _FAR_BIDS[beat] * self._dice.between(85, 115) // 100
+                bps += _HOLE if beat >= edge else 0
                 self._place(Side.BUY, self._dice.between(2, 12) * ROUND_LOT, -bps)
             yield
         self._crowd.leave()

@@ -34,6 +34,7 @@ class Crowd:
         self._script = script
         self._dice = script.dice
         self._spread = max(grid.scaled(fit.SPREAD), 1)
+        self._widest = self._spread + self._spread // 5 + 1
         half = self._spread // 2
         self._bids = Makers(Side.BUY, grid.low, grid.high, grid.close - half)
         self._asks = Makers(Side.SELL, grid.low, grid.high, grid.close - half + self._spread)
@@ -85,9 +86,13 @@ class Crowd:
     def _make(self, own: Makers, other: Makers, old: Resting | None) -> None:
         draw = self._dice.roll()
         # Where the touch has fallen far back, makers go by the other side instead.
-        touch = max(own.touch, -other.touch - 2 * self._spread, own.floor - 1)
+        furthest = max(-other.touch - self._widest, own.floor - 1)
+        touch = max(own.touch, furthest)
         rank = touch - self.grid.scaled(tables.DISTANCES[draw])
-        rank = min(rank, -other.touch - 1, own.ceiling)
+        if rank > own.touch:  # Nobody improves on a spread that is already narrow.
+            rank = max(min(rank, -other.touch - self._spread * 2 // 5), own.touch)
+        highest = min(-other.touch - 1, own.ceiling)
+        rank = min(rank, highest)
         tick = in_range(own.sign * rank)
         if own.sign * tick != rank or (old is not None and old.rank == rank):
             if old is not None:

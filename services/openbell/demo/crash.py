@@ -1,0 +1,43 @@
+"""A flash crash on request, in a running demo."""
+
+import secrets
+import time
+from contextlib import closing
+
+from openbell.client.endpoints import Endpoints
+from openbell.demo.accounts import ACCOUNTS, Lines
+from openbell.domain.prices import parse_price
+from openbell.domain.terms import Action, RejectReason
+from openbell.errors import InputError, OpenbellError
+from openbell.synthetic.core.market import Market
+from openbell.synthetic.crash import BEATS, Crash
+
+CRASH_MARK = "X"
+"""Starts the id of a crash's order. The demo's makers see one on their account, and stand aside."""
+
+SECONDS = 10.0
+MARKET_SHARE = 0.7
+
+
+def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> None:
+    """Crash one symbol through the demo's accounts. Returns when it is over, in about SECONDS."""
+    closes = {each["symbol"]: each["prior_close"] for each in endpoints["symbols"]}
+    if symbol not in closes:
+        raise InputError(f"{symbol[:40]!r} is not listed")
+    if not ACCOUNTS.keys() <= {each["user"] for each in endpoints["accounts"]}:
+        raise OpenbellError("a crash needs the demo's traders: start with `openbell up --demo`")
+    seed = secrets.randbits(32) if seed is None else seed
+    prefix = CRASH_MARK + secrets.token_hex(3).upper()
+    market = Market({symbol: parse_price(closes[symbol])}, seed, prefix)
+    beats = Crash(market.script, market.crowds[0], MARKET_SHARE).play()
+    with closing(Lines(endpoints)) as lines:
+        for _ in range(BEATS + 1):
+            next(beats, None)
+            for report in lines.send(market.script.take()):
+                refusal = report.rejected
+                if refusal.action == int(Action.ORDER) and refusal.id.startswith(prefix):
+                    reason = RejectReason(refusal.reason).name.lower()
+                    raise OpenbellError(
+                        f"cannot crash {symbol}: its orders are rejected ({reason})"
+                    )
+            time.sleep(SECONDS / BEATS)
