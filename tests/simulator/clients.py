@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from openbell.domain import commands as do
 from openbell.domain.prices import CENT
-from openbell.domain.terms import FLASH, HIDDEN, SCAN, Action, Side, Tif
+from openbell.domain.terms import FLASH, HIDDEN, ISO, SCAN, Action, Side, Tif
 from openbell.domain.times import DAY, MINUTE
 from tests.simulator.market import LIMITED_FIRM, PRICE, START, SYMBOLS
 from tests.simulator.world import MS
@@ -106,6 +106,17 @@ class Trader(Client):
         elif self.firm != LIMITED_FIRM and tif is Tif.IOC:
             order.price = 0
         return order.id, order
+
+    def sweep(self):
+        """Trades through every queue, which shows whether each is still in order."""
+        orders = [
+            do.NewOrder(
+                self.line, self.firm, self.new_id(), symbol, side, 9900, price, Tif.IOC, ISO
+            )
+            for symbol in SYMBOLS
+            for side, price in [(Side.BUY, PRICE + CENT), (Side.SELL, PRICE - CENT)]
+        ]
+        self.send([(order.id, order) for order in orders])
 
     def hear(self, session, number, message):
         super().hear(session, number, message)

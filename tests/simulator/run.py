@@ -61,7 +61,7 @@ class _Run:
         self.world, pick = world, world.random.choice
         self.shards = shards = pick([1, 2])
         self.itch = Listener("ITCH")
-        storage = {"segment_bytes": pick([600, 1 << 20]), "snapshot_odds": pick([0, 0.05, 0.2])}
+        storage = {"segment_bytes": pick([600, 1 << 20]), "snapshot_odds": pick([0, 0.1, 0.4])}
 
         def host(name, service, **more):
             return Host(world, name, FakeDisk(world), partial(service, shards=shards, **more))
@@ -98,6 +98,8 @@ class _Run:
         world.stormy = False
 
     def settle(self):
+        self._wait()
+        self.native[0].sweep()
         self._wait()
         self.operator.raise_barrier()
         self._wait()
