@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli import admin, book, explain, journal, order, play, replay, report, serve, up
+from openbell.cli import admin, book, explain, journal, load, order, play, replay, report, serve, up
 from openbell.errors import InputError, OpenbellError
 
 EXIT_FAILED = 1
@@ -26,6 +26,7 @@ app.command()(explain.explain)
 app.add_typer(admin.app, name="admin")
 app.command()(play.play)
 app.command()(replay.replay)
+app.command()(load.load)
 app.command()(report.report)
 app.add_typer(journal.app, name="journal")
 

@@ -1,0 +1,1 @@
+"""`openbell load`: requests on a schedule, and how long their answers took."""

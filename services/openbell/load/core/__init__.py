@@ -1,0 +1,1 @@
+"""The schedule, the orders and the three protocols, with no I/O."""

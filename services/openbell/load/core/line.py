@@ -1,0 +1,44 @@
+"""What the client's end of each protocol does."""
+
+from openbell.load.core.blotter import Blotter, Ticket
+from openbell.synthetic.steps import Amend, Enter
+
+
+class Line:
+    """Its methods raise BadFrame for a refusal, or for bytes that are not of its protocol."""
+
+    def __init__(self, blotter: Blotter) -> None:
+        self.blotter = blotter
+        self.logged_in = False
+        self._out: list[bytes] = []
+        self._unread = b""
+
+    def take(self) -> bytes:
+        """The bytes to send."""
+        data = b"".join(self._out)
+        self._out.clear()
+        return data
+
+    def set_time(self, utc: str) -> None:
+        """As FIX writes it."""
+
+    def log_in(self, user: str, password: str) -> None:
+        raise NotImplementedError
+
+    def heartbeat(self) -> None:
+        pass
+
+    def log_out(self) -> None:
+        pass
+
+    def enter(self, step: Enter, due: int) -> None:
+        raise NotImplementedError
+
+    def withdraw(self, ticket: Ticket, due: int) -> None:
+        raise NotImplementedError
+
+    def amend(self, ticket: Ticket, step: Amend, due: int) -> None:
+        raise NotImplementedError
+
+    def read(self, data: bytes) -> None:
+        raise NotImplementedError

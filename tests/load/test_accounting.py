@@ -1,0 +1,151 @@
+"""The cores and the scoreboard, on a clock of the test's own."""
+
+from dataclasses import replace
+from itertools import count
+
+import pytest
+
+from openbell.domain.terms import Side, Tif
+from openbell.domain.times import MILLISECOND, SECOND
+from openbell.load import run
+from openbell.load.core.blotter import Blotter
+from openbell.load.core.ouch import OuchLine
+from openbell.load.core.schedule import Schedule
+from openbell.load.news import News, news_of
+from openbell.load.plan import Plan, seats
+from openbell.load.scoreboard import MOST_MOMENTS, Scoreboard
+from openbell.synthetic.steps import Amend, Enter
+from tests.load.mock_exchange import accepted, cancelled, executed, rejected, replaced
+
+
+def order(number, side=Side.BUY):
+    return Enter(float(number), str(number), "ABCD", side, 100, 100_000, Tif.DAY, 0, 0, 0)
+
+
+@pytest.fixture
+def line():
+    return OuchLine(Blotter("T"))
+
+
+def rest(line, number=0, side=Side.BUY):
+    line.enter(order(number, side), 0)
+    ticket = line.blotter.by_id[str(number)]
+    line.read(accepted(ticket.name.encode(), 100))
+    return ticket
+
+
+def is_empty(blotter):
+    return not (blotter.waiting or blotter.by_id or blotter.by_name or blotter.tally.faults)
+
+
+def test_a_cancel_that_a_trade_overtook_is_not_a_loss(line):
+    line.withdraw(rest(line), 0)
+    line.read(executed(b"T1", 60, 1))
+    assert line.blotter.waiting == 1
+    line.read(executed(b"T1", 40, 2))
+    assert is_empty(line.blotter)
+    assert line.blotter.tally.counts.silent == 1
+
+
+def test_a_replace_counts_the_fills_that_came_before_it(line):
+    ticket = rest(line)
+    line.amend(ticket, Amend(0.0, "0", "ABCD", Side.BUY, 300, 100_100), 0)
+    line.withdraw(ticket, 0)
+    for byte in executed(b"T1", 60, 1) + replaced(b"T2", 240) + cancelled(b"T2", 240):
+        line.read(bytes([byte]))
+    assert is_empty(line.blotter)
+    assert line.blotter.tally.counts.entered == 300
+
+
+def test_an_order_whose_replace_was_rejected_is_cancelled_by_its_old_token(line):
+    ticket = rest(line)
+    line.amend(ticket, Amend(0.0, "0", "ABCD", Side.BUY, 300, 100_100), 0)
+    line.withdraw(ticket, 0)
+    line.read(rejected(b"T2"))
+    line.take()
+    line.withdraw(ticket, 0)
+    assert line.take()[4:7] == b"T1 "
+    line.read(cancelled(b"T1", 100))
+    assert is_empty(line.blotter)
+
+
+@pytest.mark.parametrize(
+    ("reports", "said"),
+    [
+        (executed(b"T1", 50, 7) + executed(b"T2", 40, 7), "two sides of trade 7"),
+        (executed(b"T1", 100, 7) + executed(b"T1", 100, 8), "after it was done"),
+        (accepted(b"T1", 100), "an answer to no request"),
+    ],
+)
+def test_reports_that_do_not_fit(line, reports, said):
+    rest(line, 0)
+    rest(line, 1, Side.SELL)
+    line.read(accepted(b"OTHER", 5) + reports)
+    assert [said in fault for fault in line.blotter.tally.faults] == [True]
+
+
+@pytest.mark.parametrize("exchange_held_us", [True, False])
+def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cause(
+    line, exchange_held_us
+):
+    schedule = Schedule(map(order, count()), 10.0 * MILLISECOND, None, SECOND, line, None)
+    if exchange_held_us:
+        schedule.hold(SECOND)
+    schedule.send_due(SECOND)
+    line.blotter.now = SECOND
+    line.read(b"".join(accepted(b"T%d" % n, 100) for n in range(1, 101)))
+    figures = figures_of(news_of(line.blotter.tally))
+    assert schedule.is_over()
+    assert figures.latency_ms.p50 == pytest.approx(500, rel=0.001)
+    assert figures.latency_ms.max == pytest.approx(1000, rel=0.001)
+    assert figures.generator_bound != exchange_held_us
+
+
+def test_requests_that_were_never_sent_still_count(line):
+    schedule = Schedule(map(order, count()), 1000.0, None, SECOND, line, None)
+    assert schedule.give_up(3 * SECOND) == 1_000_000
+    assert figures_of(news_of(line.blotter.tally)).latency_ms.p50 == pytest.approx(2500, rel=0.01)
+
+
+def test_a_long_run_keeps_a_short_timeline_with_its_worst_moment():
+    board = Scoreboard(Plan())
+    for second in range(1, MOST_MOMENTS + 50):
+        board.add(0, News({"answered": 10}, {1000 if second == 2 else 5: 10}, {}, {}, []))
+        board.mark(second)
+    assert len(board.timeline) == MOST_MOMENTS
+    assert max(moment.p99_ms for moment in board.timeline) == 1
+    assert {moment.achieved_rate for moment in board.timeline} == {10}
+
+
+@pytest.mark.parametrize("start", [1_000, 500_000])
+def test_the_search_closes_in_from_either_side(monkeypatch, start):
+    def trial(plan, *_):
+        latency = {1000 if plan.rate <= 37_000 else 90_000: 1}
+        return replace(figures_of(News({"answered": 1}, latency, {}, {}, [])), plan=plan)
+
+    monkeypatch.setattr(run, "run_load", trial)
+    search = run.find_max(Plan(rate=start), 20)
+    assert 37_000 / 1.05 <= search.best().plan.rate <= 37_000
+    assert len(search.trials) <= 12
+
+
+def test_connections_get_their_own_symbols_and_their_accounts_gateways():
+    endpoints = {
+        "ouch": "127.0.0.1:1",
+        "accounts": [
+            {"user": "A", "password": "a"},
+            {"user": "NOKEY"},
+            {"user": "B", "password": "b", "ouch": "127.0.0.1:2"},
+        ],
+        "symbols": [{"symbol": name, "prior_close": "1.00"} for name in "XYZ"],
+    }
+    assert [(*seat.door, *seat.symbols) for seat in seats(Plan(connections=2), endpoints)] == [
+        ("127.0.0.1:1", "A", "a", "X", "Z"),
+        ("127.0.0.1:2", "B", "b", "Y"),
+    ]
+
+
+def figures_of(news):
+    board = Scoreboard(Plan())
+    board.add(0, news)
+    return board.figures(None, True)
