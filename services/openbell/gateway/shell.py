@@ -123,11 +123,21 @@ class GatewayShell(FollowerShell):
             port.turn(now)
         if self._open:
             self._dispatcher.flush(now)
-        held = not self._open or self._dispatcher.is_full(now)
+        held = self.stopping or not self._open or self._dispatcher.is_full(now)
         for port in self._ports.values():
             port.server.hold(held)
             port.server.turn(now)
         super().turn(now)
+
+    def owes_answers(self) -> bool:
+        clients = [each for port in self._ports.values() for each in port.server.connections]
+        return bool(clients) and (
+            self._dispatcher.has_unsent()
+            or any(uplink.outbox.unacknowledged_commands for uplink in self.uplinks)
+            or not self.following.is_drained()
+            or any(port.is_behind() for port in self._ports.values())
+            or any(client.unsent for client in clients)
+        )
 
     def stop(self) -> None:
         for port in self._ports.values():

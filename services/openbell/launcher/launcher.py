@@ -17,6 +17,7 @@ from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
 from openbell.launcher import commands, ports
 from openbell.launcher.child import Child
+from openbell.launcher.console_link import console_url
 from openbell.launcher.directory import directory
 from openbell.launcher.monitor import Monitor
 from openbell.runtime.disk import lock_folder, write_json, write_whole
@@ -28,8 +29,9 @@ PATIENCE_SECONDS = 20
 
 # Those who send go first, and Redis after those who use it.
 _STOP_ORDER = [
-    {"demo", "prometheus", "grafana"},
-    {"gateway", "risk", "halt-monitor", "market-data"},
+    {"demo", "console", "prometheus", "grafana"},
+    {"gateway"},
+    {"risk", "halt-monitor", "market-data"},
     {"matching", "redis"},
 ]
 
@@ -41,7 +43,8 @@ class Launcher:
         listen = to_config(settings).listen
         self._host = LOOPBACK if listen == "0.0.0.0" else listen
         # Every service is on this machine, so the links stay on loopback and need no keys.
-        self._settings = {**settings, "hosts": {}, "links_listen": LOOPBACK}
+        hosts = {"console": [listen, *to_config(settings).hosts.console]}
+        self._settings = {**settings, "hosts": hosts, "links_listen": LOOPBACK}
         self.config = to_config(self._settings)
         self.data = data.absolute()
         self._children: dict[str, Child] = {}
@@ -65,10 +68,12 @@ class Launcher:
                 child.wait_for_stop()
         self._lock.close()
 
-    def start(self, *, demo: bool = False, monitor: Monitor | None = None) -> None:
+    def start(
+        self, *, demo: bool = False, console: bool = False, monitor: Monitor | None = None
+    ) -> None:
         """Returns once every process is ready and endpoints.json says so."""
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
-        ports.check_free(self.config)
+        ports.check_free(self.config, console=console)
         passwords = generated_passwords(self.config, self.data)
         self._directory = directory(self.config, self._host, passwords)
         self._redis_url = redis_url(self.config)
@@ -95,6 +100,11 @@ class Launcher:
                 if child.name != "grafana" and (status := child.exit_status()):
                     raise OpenbellError(f"{child.name} {status} while starting")
             time.sleep(POLL_SECONDS)
+        if console:  # Last, and not waited for: the market does not depend on it.
+            self._add(
+                "console", commands.service("console", 0, config_file, self.data), lambda: True
+            )
+            self._directory["console"] = console_url(self.config, self._host)
         if demo:
             self._add("demo", commands.demo_traders(self.data), lambda: True)
         self._announce()
@@ -119,7 +129,11 @@ class Launcher:
                 name: f"http://{host}:{config.ports.metrics_of(*which)}/metrics"
                 for name, which in self._instances().items()
             },
-            "pids": {name: child.process.pid for name, child in self._children.items()},
+            "pids": {
+                name: child.process.pid
+                for name, child in self._children.items()
+                if name != "console"
+            },
         }
         return found
 

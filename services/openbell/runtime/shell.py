@@ -15,6 +15,7 @@ from openbell.runtime.metrics import Metrics
 from openbell.wire.frames import BadFrame
 
 OPEN_FILES = 4096
+DRAIN_NS = 5 * SECOND
 COMPLAINTS_A_SECOND = 20
 
 log = structlog.get_logger()
@@ -31,6 +32,7 @@ def _allow_connections() -> None:
 class Shell:
     def __init__(self, service: str, config: Config, index: int) -> None:
         self.stopping = False
+        self._drain_by = 0
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(self, "stopping", True))
         _allow_connections()
@@ -53,13 +55,13 @@ class Shell:
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
         was_ready = False
-        while not self.stopping:
+        while not self.stopping or self._is_draining():
             woken_at = self.loop.poll(self.wait_ms())
             now = time.monotonic_ns()
             self.turn(now)
             if woken_at:
                 self._turn_seconds.observe((time.monotonic_ns() - woken_at) / SECOND)
-            ready = self.is_ready(now)
+            ready = self.is_ready(now) and not self.stopping
             self.health.beat(now, ready)
             if ready != was_ready:
                 log.info("ready" if ready else "not ready")
@@ -85,5 +87,14 @@ class Shell:
     def is_ready(self, now: int) -> bool:
         raise NotImplementedError
 
+    def owes_answers(self) -> bool:
+        """Whether to go on turning for a little, once asked to stop."""
+        return False
+
     def stop(self) -> None:
         pass
+
+    def _is_draining(self) -> bool:
+        now = time.monotonic_ns()
+        self._drain_by = self._drain_by or now + DRAIN_NS
+        return now < self._drain_by and self.owes_answers()

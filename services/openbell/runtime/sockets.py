@@ -12,6 +12,8 @@ MAX_INBOUND_BYTES = 16 << 20
 MAX_RECORD_BYTES = 1 << 30
 QUEUE_FRAMES = 2048
 DRAIN_FRAMES = 256
+DEAD_PEER_MS = 5000
+CONNECT_MS = 2000
 
 Curve = Mapping[zmq.SocketOption, int | bytes]
 
@@ -32,6 +34,7 @@ def _socket(kind: int, max_bytes: int, curve: Curve | None) -> zmq.Socket[bytes]
     socket.maxmsgsize = max_bytes
     socket.sndhwm = socket.rcvhwm = QUEUE_FRAMES
     socket.tcp_keepalive = 1
+    socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = 2  # Seconds.
     for option, value in (curve or {}).items():
         socket.set(option, value)
     return socket
@@ -44,6 +47,10 @@ class Dialer:
         self.socket = _socket(zmq.DEALER, MAX_RECORD_BYTES, curve)
         self.socket.immediate = 1  # Or stale frames pile up for a peer that is down.
         self.socket.reconnect_ivl = 50
+        # A lost machine closes nothing, and TCP alone would go on calling its address for a
+        # quarter of an hour. Each new attempt looks the name up again.
+        self.socket.tcp_maxrt = DEAD_PEER_MS
+        self.socket.connect_timeout = CONNECT_MS
         self.socket.connect(f"tcp://{host}:{port}")
 
     def send(self, frame: bytes) -> None:
