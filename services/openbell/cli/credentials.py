@@ -21,8 +21,14 @@ def secrets(
         typer.Option(metavar="FILE", help="Save the passwords in an endpoints file, unprinted."),
     ] = None,
     host: Annotated[
-        str, typer.Option(metavar="NAME", help="Where clients will find the exchange.")
+        str,
+        typer.Option(
+            metavar="NAME", help="Where clients will find the exchange. {} is a gateway's number."
+        ),
     ] = "127.0.0.1",
+    feed_host: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Where they find market-data, if elsewhere.")
+    ] = None,
 ) -> None:
     """Make the keys, password hashes and certificate that a config lacks.
 
@@ -32,12 +38,14 @@ def secrets(
     from openbell.config.load import read_settings, to_config
     from openbell.config.network import check_host
     from openbell.launcher import locksmith
-    from openbell.launcher.directory import directory
+    from openbell.launcher.directory import directory, gateway_hosts
     from openbell.runtime import secrets_folder
     from openbell.runtime.disk import write_json
     from openbell.runtime.passwords import load_hashes, new_password
 
-    options.checked("--host", check_host, host)
+    options.checked("--host", check_host, host.replace("{}", "0"))
+    if feed_host is not None:
+        options.checked("--feed-host", check_host, feed_host)
     settings = read_settings(config)
     if folder is None and not settings.get("secrets"):
         raise InputError("name a folder, or give a --config that has `secrets`")
@@ -53,13 +61,14 @@ def secrets(
     locksmith.make_keys(folder)
     locksmith.make_redis_password(folder)
     if exchange.tls:
-        locksmith.make_certificate(folder, host)
+        hosts = gateway_hosts(exchange, host)
+        locksmith.make_certificate(folder, *hosts, feed_host or hosts[0])
     hashed = load_hashes(exchange)
     new = {user: new_password() for user in exchange.logins() if user not in hashed}
     # The passwords go out first: a hash whose password was lost would lock its account.
     if endpoints:
         kept = {a["user"]: a["password"] for a in earlier.get("accounts", []) if "password" in a}
-        found = directory(exchange, host, kept | new)
+        found = directory(exchange, host, kept | new, feed_host)
         if exchange.tls and (ca := secrets_folder.read_text(exchange, secrets_folder.AUTHORITY)):
             found["tls"] = {"ports": exchange.tls, "ca": ca}  # It outlasts a renewal.
         write_json(endpoints, VERSION, found)

@@ -13,9 +13,22 @@ from openbell.runtime.tls import tls_for
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
 
 
-def directory(config: Config, host: str, passwords: dict[str, str]) -> Endpoints:
+def gateway_hosts(config: Config, host: str) -> list[str]:
+    return [host.replace("{}", str(index)) for index in range(config.gateways)]
+
+
+def directory(
+    config: Config, host: str, passwords: dict[str, str], feed_host: str | None = None
+) -> Endpoints:
+    """`{}` in `host` stands for a gateway's number."""
+    gateways = gateway_hosts(config, host)
+
+    def address(name: str, index: int) -> str:
+        where = gateways[index] if name in GATEWAY_PORTS else feed_host or gateways[0]
+        return f"{where}:{config.ports.of(name, index)}"
+
     found: Endpoints = {
-        **{name: f"{host}:{getattr(config.ports, name)}" for name in CLIENT_PORTS},
+        **{name: address(name, 0) for name in CLIENT_PORTS},
         "fix_comp_id": FIX_COMP_ID,
     }
     if config.tls:
@@ -29,7 +42,7 @@ def directory(config: Config, host: str, passwords: dict[str, str]) -> Endpoints
             "firm": a.firm,
             "operator": a.operator,
             **{
-                name: f"{host}:{config.ports.of(name, config.gateway_of(a))}"
+                name: address(name, config.gateway_of(a))
                 for name in GATEWAY_PORTS
                 if config.gateways > 1
             },

@@ -41,17 +41,17 @@ def add_hashes(config: Config, folder: Path, passwords: dict[str, str]) -> None:
     write_json(folder / names.HASHES, names.VERSION, {"hashes": hashes})
 
 
-def make_certificate(folder: Path, host: str) -> None:
-    """One that signs itself, for `host` and for loopback."""
+def make_certificate(folder: Path, *hosts: str) -> None:
+    """One that signs itself, for `hosts` and for loopback."""
     files = [names.CERTIFICATE_KEY, names.CERTIFICATE]
     if any((folder / name).exists() for name in files):
         return
     if not shutil.which("openssl"):
         raise InputError(f"tls: install openssl, or put your own {' and '.join(files)} in {folder}")
-    hosts = ",".join(map(_alternative_name, dict.fromkeys([host, LOOPBACK, "localhost"])))
+    known = ",".join(map(_alternative_name, dict.fromkeys([*hosts, LOOPBACK, "localhost"])))
     command = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
     command += ["-nodes", "-days", str(CERTIFICATE_DAYS), "-subj", "/CN=Openbell"]
-    command += ["-addext", f"subjectAltName={hosts}", "-keyout", files[0], "-out", files[1]]
+    command += ["-addext", f"subjectAltName={known}", "-keyout", files[0], "-out", files[1]]
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
         if done.returncode:
