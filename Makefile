@@ -11,7 +11,7 @@ PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
 
-.PHONY: run install test quick oracle faults simulate lint proto monitoring bench fuzz pin clean
+.PHONY: run install test quick oracle faults simulate lint proto monitoring bench fuzz image pin clean
 
 run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 	@exec $(BIN)/openbell up --demo $(ARGS)
@@ -55,6 +55,9 @@ bench: install $(VENV)/bench.done  ## Every figure in docs/performance.md. ARGS=
 
 fuzz: $(VENV)/fuzz.done  ## Fuzz each parser for 15 seconds, or as ARGS="SECONDS HARNESS" says.
 	PYTHONPATH=services $(BIN)/python -m tests.fuzz $(ARGS)
+
+image:  ## Build the image on a local base, and play a scenario in it. Needs root.
+	tests/deploy/image.sh
 
 pin: $(VENV)/pyvenv.cfg  ## Pin the dependencies again.
 	$(PIP) uv

@@ -1,0 +1,160 @@
+# docker compose -f deploy/compose.yaml up --build
+name: openbell
+
+x-locked: &locked
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-openbell: &openbell
+  <<: *locked
+  image: openbell:0.1.0
+  pull_policy: never
+
+x-service: &service
+  <<: *openbell
+  restart: unless-stopped
+  depends_on:
+    secrets: {condition: service_completed_successfully}
+
+x-client: &client
+  <<: *openbell
+  environment: {OPENBELL_DATA: /etc/openbell/clients}
+  volumes: ["clients:/etc/openbell/clients:ro"]
+  depends_on:
+    gateway: {condition: service_healthy}
+
+x-config: &config ./compose/exchange.yaml:/etc/openbell/config/exchange.yaml:ro
+x-secrets: &secrets secrets:/etc/openbell/secrets:ro
+
+x-ready: &ready
+  test:
+    - CMD
+    - python3
+    - -c
+    - import os, urllib.request as r; r.urlopen(os.environ["READY_URL"])
+  interval: 5s
+  start_period: 1h
+
+services:
+  # Makes the keys and passwords on the first start, and keeps them after that.
+  secrets:
+    <<: *openbell
+    build: {context: .., dockerfile: deploy/Dockerfile}
+    command:
+      - admin
+      - secrets
+      - --config=/etc/openbell/config/exchange.yaml
+      - --endpoints=/etc/openbell/clients/endpoints.json
+      - --host=gateway
+      - --feed-host=market-data
+    volumes: [*config, "secrets:/etc/openbell/secrets", "clients:/etc/openbell/clients"]
+
+  gateway:
+    <<: *service
+    command: [serve, gateway, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config, *secrets, "gateway:/var/lib/openbell"]
+    environment: {READY_URL: "http://127.0.0.1:9101/readyz"}
+    healthcheck: *ready
+    ports: ["127.0.0.1:9000-9002:9000-9002"]
+
+  risk:
+    <<: *service
+    command: [serve, risk, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config, *secrets]
+    environment: {READY_URL: "http://127.0.0.1:9102/readyz"}
+    healthcheck: *ready
+
+  matching:
+    <<: *service
+    command: [serve, matching, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config, *secrets, "matching:/var/lib/openbell"]
+    environment: {READY_URL: "http://127.0.0.1:9103/readyz"}
+    healthcheck: *ready
+    stop_grace_period: 2m  # It writes a last snapshot.
+
+  halt-monitor:
+    <<: *service
+    command: [serve, halt-monitor, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config, *secrets]
+    environment: {READY_URL: "http://127.0.0.1:9104/readyz"}
+    healthcheck: *ready
+
+  market-data:
+    <<: *service
+    command: [serve, market-data, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config, *secrets, "market-data:/var/lib/openbell"]
+    environment: {READY_URL: "http://127.0.0.1:9105/readyz"}
+    healthcheck: *ready
+    ports: ["127.0.0.1:9003-9006:9003-9006", "127.0.0.1:9007:9007/udp"]
+
+  redis:
+    <<: *service
+    image: docker.io/library/redis:7.2.7-alpine
+    pull_policy: missing
+    user: "10001:10001"  # The owner of the password's file.
+    command:
+      - sh
+      - -ec
+      - password=$$(cat /etc/openbell/secrets/redis-password); exec redis-server --save "" --requirepass "$$password"
+    volumes: [*secrets]
+
+  prometheus:
+    <<: *locked
+    image: docker.io/prom/prometheus:v3.5.0
+    restart: unless-stopped
+    command:
+      - --config.file=/etc/prometheus/config/prometheus.yaml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.size=1GB
+    volumes:
+      - ./compose/prometheus.yaml:/etc/prometheus/config/prometheus.yaml:ro
+      - ./prometheus/alerts.yaml:/etc/prometheus/rules/alerts.yaml:ro
+      - prometheus:/prometheus
+    ports: ["127.0.0.1:9090:9090"]
+
+  # It has no accounts, so no password: anyone on this machine may look, and change nothing.
+  grafana:
+    <<: *locked
+    image: docker.io/grafana/grafana:12.1.0
+    restart: unless-stopped
+    environment:
+      GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /var/lib/grafana/dashboards/market.json
+    tmpfs: [/tmp]
+    volumes:
+      - grafana:/var/lib/grafana
+      - ./grafana/dashboards:/var/lib/grafana/dashboards:ro
+      - ./grafana/provisioning:/etc/grafana/provisioning:ro
+    ports: ["127.0.0.1:3000:3000"]
+
+  # docker compose --profile load up load
+  load:
+    <<: *client
+    profiles: [load]
+    command:
+      - load
+      - --data=/etc/openbell/clients/endpoints.json
+      - --rate=5000
+      - --seconds=300
+      - --connections=2
+      - --metrics=0.0.0.0:9106
+
+  # docker compose run --rm cli order buy 100 WXYZ 99.50
+  cli:
+    <<: *client
+    profiles: [cli]
+
+volumes:
+  secrets:
+  clients:
+  gateway:
+  matching:
+  market-data:
+  prometheus:
+  grafana:

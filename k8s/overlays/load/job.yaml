@@ -1,0 +1,34 @@
+apiVersion: batch/v1
+kind: Job
+metadata: {name: load}
+spec:
+  backoffLimit: 0
+  activeDeadlineSeconds: 3600
+  ttlSecondsAfterFinished: 86400
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: load
+        app.kubernetes.io/component: client
+        app.kubernetes.io/part-of: openbell
+    spec:
+      restartPolicy: Never
+      containers:
+        - name: openbell
+          image: openbell
+          args:
+            - load
+            - --data=/etc/openbell/clients/endpoints.json
+            - --rate=5000
+            - --seconds=300
+            - --connections=2
+            - --metrics=0.0.0.0:9106
+          ports: [{name: metrics, containerPort: 9106}]
+          resources:
+            requests: {cpu: 250m, memory: 256Mi}
+            limits: {memory: 1Gi}
+          volumeMounts:
+            - {name: clients, mountPath: /etc/openbell/clients, readOnly: true}
+      volumes:
+        - name: clients
+          secret: {secretName: clients, defaultMode: 0440}
