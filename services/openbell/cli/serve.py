@@ -16,6 +16,7 @@ class Service(StrEnum):
     MATCHING = "matching"
     HALT_MONITOR = "halt-monitor"
     MARKET_DATA = "market-data"
+    CONSOLE = "console"
 
 
 class LogLevel(StrEnum):

@@ -39,7 +39,7 @@ def up(
         bool, typer.Option("--monitor", help="Add Prometheus and Grafana, if they are on the PATH.")
     ] = False,
 ) -> None:
-    """Start Redis and the five services, and keep them running until Ctrl-C.
+    """Start Redis, the five services and the console, and keep them running until Ctrl-C.
 
     Example: openbell up --demo
     """
@@ -61,7 +61,7 @@ def up(
         signal.signal(stop, _stop_once)
     with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:
         tools = Monitor(random_ports=ports is PortChoice.RANDOM) if monitor else None
-        launcher.start(demo=demo, monitor=tools)
+        launcher.start(demo=demo, console=True, monitor=tools)
         for advice in tools.missing if tools else ():
             print(f"openbell: {advice}", file=sys.stderr, flush=True)
         note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
@@ -98,6 +98,8 @@ def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
 
 
 def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
+    from openbell.launcher.console_link import login_link
+
     symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
     accounts = [
         f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
@@ -105,7 +107,14 @@ def _welcome(endpoints: dict[str, Any], data: Path, note: str) -> str:
     ]
     hashed = any("password" not in each for each in endpoints["accounts"])
     redis = urlsplit(endpoints["redis"])
+    console = endpoints["console"]
     rows = [
+        ("Console", console),
+        *(
+            [("", f"{login_link(console, data)}  logs you in as the operator")]
+            if any(each["operator"] and "password" in each for each in endpoints["accounts"])
+            else []
+        ),
         ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
         ("Feeds", "ITCH {itch}   protobuf {feed}".format_map(endpoints)),
         ("Redis", redis.netloc.rpartition("@")[2] or redis.path),

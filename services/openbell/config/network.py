@@ -56,6 +56,7 @@ class Ports(Section):
     itch_flash: Port = 9005
     itch_snapshot: Port = 9006
     mold: Port = 9007
+    console: Port = 8080
     risk: Port = 9011
     matching: Port = 9012
     redis: Port = 9013
@@ -99,7 +100,10 @@ class Ports(Section):
 
 
 class Hosts(Section):
-    """Where the other services find these two. `{}` in a name stands for the one's number."""
+    """Where each is found. `{}` in a name stands for the one's number."""
 
     risk: Numbered = LOOPBACK
     matching: Numbered = LOOPBACK
+    gateway: Numbered = LOOPBACK
+    market_data: Host = LOOPBACK
+    console: list[Host] = []  # The names that browsers may call it by.

@@ -1,0 +1,67 @@
+// The public view: the symbols, the book and the tape.
+
+import { showChart } from "./chart.js";
+import { $, el, put, sync } from "./dom.js";
+import { STATES, arrow, change, exactClock, price, shares, tone } from "./format.js";
+import { ladder } from "./ladder.js";
+import { ask } from "./link.js";
+import { showPause } from "./pause.js";
+
+const DEPTH = 9;
+let wanted = sessionStorage.getItem("symbol");
+let shown = "";
+
+export const symbol = () => shown;
+
+export function watch(name = wanted) {
+  if (!name) return;
+  sessionStorage.setItem("symbol", (wanted = name));
+  ask("watch", { symbol: name }).catch(() => {}); // The first symbol stays on view.
+}
+
+function makeSymbol({ symbol }) {
+  const button = el("button", "", el("b", "", symbol), el("span"), el("span"));
+  button.onclick = () => watch(symbol);
+  return button;
+}
+
+function fillSymbol(button, each) {
+  button.setAttribute("aria-pressed", each.symbol === shown);
+  put(button.children[1], lastPrice(each));
+  put(button.children[2], ...(each.state === "trading" ? change(each) : [STATES[each.state], each.state]));
+}
+
+const lastPrice = ({ last, prior_close }) => (last || prior_close ? `$${price(last || prior_close)}` : "");
+
+function bandNote({ guarded, band }) {
+  if (band) return `Guard's band: a trade outside $${(band[0] / 1e4).toFixed(2)} to $${(band[1] / 1e4).toFixed(2)} pauses it`;
+  if (guarded === null) return "Guard's band: unknown for a symbol that is not in the config";
+  return guarded ? "Guard's band: none just now" : "The guard does not cover this symbol";
+}
+
+function tapeRow(sale) {
+  const when = sale.cross ? `${exactClock(sale.time).slice(0, 8)} cross` : exactClock(sale.time);
+  const at = el("td", tone(sale.move), `${arrow(sale.move)} ${price(sale.price)}`);
+  return el("tr", "", el("td", "left muted", when), at, el("td", "", shares(sale.size)));
+}
+
+export function showMarket(market) {
+  const { board } = market;
+  if (market.names) $("names").replaceChildren(...market.names.map((name) => new Option(name)));
+  if (market.names || shown !== board.symbol) $("names").value = board.symbol;
+  shown = board.symbol;
+  $("more-symbols").hidden = market.listed <= market.symbols.length;
+  sync($("symbols"), market.symbols, (each) => each.symbol, makeSymbol, fillSymbol);
+  put($("name"), shown);
+  put($("last"), lastPrice(board));
+  put($("change"), ...(board.last ? change(board) : ["prior close", "muted"]));
+  const trading = board.state === "trading", closed = trading && board.session === "closed";
+  put($("state"), closed ? "○ Closed" : STATES[board.state], trading && !closed ? "badge good" : "badge");
+  put($("band"), bandNote(board));
+  $("book").replaceChildren(...ladder(board, DEPTH));
+  $("tape").replaceChildren(...board.tape.map(tapeRow));
+  showPause(market);
+  showChart(market);
+}
+
+$("names").onchange = () => watch($("names").value);

@@ -1,0 +1,80 @@
+// The ticket, one's own orders, and the explanation of each.
+
+import { $, el, onSubmit, put, report, sync } from "./dom.js";
+import { exactClock, limit, price, shares, words } from "./format.js";
+import { ask } from "./link.js";
+import { symbol } from "./market.js";
+
+const FLAGS = ["hidden", "post_only", "iso", "flash"];
+let seat = null, explained = null;
+
+export function labelTicket() {
+  const side = words(new FormData($("ticket")).get("side"));
+  put($("send"), seat ? `${side} ${symbol()}` : "Log in to trade");
+}
+
+function status({ open, filled, end }) {
+  if (open) return filled ? `◐ ${shares(open)} open` : "○ Open";
+  return end ? `✕ ${words(end)}` : "✓ Filled";
+}
+
+function makeRow({ id }) {
+  const cancel = el("button", "link", "Cancel");
+  cancel.setAttribute("aria-label", `Cancel ${id}`);
+  cancel.onclick = (event) => {
+    event.stopPropagation();
+    report($("ticket-said"), ask("cancel", { id }));
+  };
+  const cells = [el("td", "left"), el("td"), el("td", "spare"), el("td", "left")];
+  const row = el("tr", "", el("td", "left", el("button", "link", id)), ...cells, el("td", "", cancel));
+  row.onclick = () => {
+    explained = id;
+    $("life").replaceChildren();
+    $("replace").reset();
+    $("explain").showModal();
+    explain();
+  };
+  return row;
+}
+
+function fillRow(row, order) {
+  const [, terms, filled, average, state, cancel] = row.children;
+  const tif = order.tif === "day" ? "" : `, ${order.tif}`;
+  put(terms, order.side ? `${words(order.side)} ${shares(order.size)} ${order.symbol} at ${limit(order.price)}${tif}` : order.symbol);
+  put(filled, shares(order.filled));
+  put(average, order.filled ? price(Math.round(order.value / order.filled)) : "");
+  put(state, status(order));
+  cancel.firstChild.hidden = !order.open;
+}
+
+async function explain() {
+  const id = explained;
+  put($("explain-title"), `Order ${id}`);
+  $("replace").hidden = !find(id)?.open;
+  const answer = await report($("explain-said"), ask("explain", { id }));
+  if (!answer || id !== explained) return;
+  const line = ([time, text]) => el("li", "", el("span", "muted", exactClock(time)), el("span", "", text));
+  $("life").replaceChildren(...answer.lines.map(line));
+}
+
+const find = (id) => seat?.orders.find((order) => order.id === id);
+
+export function showOrders(latest) {
+  const before = JSON.stringify(find(explained));
+  seat = latest;
+  sync($("orders"), seat?.orders ?? [], (order) => order.id, makeRow, fillRow);
+  $("no-orders").hidden = Boolean(seat?.orders.length);
+  put($("no-orders"), seat ? "None yet. Send one from the order ticket." : "Anyone may watch. Log in to trade.");
+  labelTicket();
+  if ($("explain").open && find(explained) && before !== JSON.stringify(find(explained))) explain();
+}
+
+$("ticket").onchange = labelTicket;
+onSubmit($("ticket"), async (fields) => {
+  if (!seat) return $("login").showModal();
+  for (const flag of FLAGS) fields[flag] = flag in fields;
+  const answer = await report($("ticket-said"), ask("order", { ...fields, symbol: symbol() }));
+  const id = $("ticket").elements.namedItem("id");
+  if (answer && id.value === fields.id) id.value = "";
+});
+onSubmit($("replace"), (fields) => report($("explain-said"), ask("replace", { ...fields, id: explained })));

@@ -1,0 +1,69 @@
+// A pause: the countdown, the imbalance, and the curves that set the price.
+
+import { $, put } from "./dom.js";
+import { price, shares } from "./format.js";
+import { axis, colour, dollars, paint, plot, stepped } from "./plot.js";
+
+const TITLES = {
+  volatility_guard: "The volatility guard has paused trading",
+  cross_market: "Trading is paused on every market",
+  regulatory: "Display Only Period after a halt",
+};
+const REACH = 0.12; // A stub quote far from the price would flatten the curves.
+let crossPrice = 0;
+
+function drawCross(chart) {
+  if (!crossPrice) return;
+  paint(chart, (ctx, box, ratio) => {
+    const x = chart.valToPos(crossPrice / 1e4, "x", true);
+    const onLeft = x > box.left + box.width / 2;
+    ctx.fillStyle = colour("ink");
+    ctx.fillRect(x, box.top, ratio, box.height);
+    ctx.textAlign = onLeft ? "right" : "left";
+    ctx.fillText(`Cross $${price(crossPrice)}`, x + (onLeft ? -6 : 6) * ratio, box.top + 2 * ratio);
+  });
+}
+
+const curve = (name, align, dash) => ({
+  stroke: () => colour(name), fill: () => colour(`${name}-fill`), width: 2, dash, paths: stepped(align), points: { show: false },
+});
+const curves = plot($("curves"), {
+  scales: { x: { time: false }, y: { range: (_, _low, high) => [0, (high || 100) * 1.2] } },
+  axes: [axis({ size: 28, space: 70, values: dollars }), axis({ side: 1, size: 62 })],
+  series: [{}, curve("bid", -1), curve("ask", 1, [6, 3])],
+  hooks: { draw: [drawCross] },
+});
+
+function showCurves({ bids, asks, last, prior_close }) {
+  const centre = crossPrice || last || prior_close;
+  const near = [...bids, ...asks].map(([at]) => at).filter((at) => Math.abs(at - centre) <= centre * REACH);
+  const [low, high] = [Math.min(centre, ...near), Math.max(centre, ...near)];
+  const margin = Math.max((high - low) * 0.08, centre * 0.002);
+  const prices = [...new Set([low - margin, ...near, high + margin])].sort((a, b) => a - b);
+  const total = (levels, willing) => levels.reduce((sum, [at, size]) => sum + (willing(at) ? size : 0), 0);
+  curves.setData([
+    prices.map((at) => at / 1e4),
+    prices.map((each) => total(bids, (at) => at >= each)),
+    prices.map((each) => total(asks, (at) => at <= each)),
+  ]);
+}
+
+export function showPause({ board, now }) {
+  const stopped = board.state !== "trading";
+  $("pause").hidden = !stopped;
+  $("market").classList.toggle("pausing", stopped);
+  if (!stopped) return;
+  const { reason, start, due } = board.pauses.at(-1);
+  const left = Math.max(Math.ceil((due - now) / 1000), 0);
+  put($("pause-title"), due ? TITLES[reason] : "Trading is halted");
+  put($("countdown"), due ? `Reopens in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Until resumed");
+  $("progress").hidden = !due;
+  if (due) $("progress").value = (now - start) / Math.max(due - start, 1);
+
+  const told = board.indicator;
+  crossPrice = told?.price ?? 0;
+  put($("cross-price"), crossPrice ? `$${price(crossPrice)}` : told ? "Nothing pairs" : "Not yet told");
+  put($("paired"), told ? `${shares(told.paired)} shares` : "–");
+  put($("imbalance"), told?.imbalance ? `${shares(told.imbalance)} to ${told.side}` : told ? "None" : "–");
+  showCurves(board);
+}

@@ -1,0 +1,31 @@
+"""Where the exchange is: as the endpoints file has it, or else as the config does."""
+
+from pathlib import Path
+
+from openbell.client.endpoints import FILE_NAME, Endpoints, read_endpoints
+from openbell.config.model import Config
+from openbell.demo.accounts import ACCOUNTS
+from openbell.launcher.directory import directory
+
+
+class Whereabouts:
+    def __init__(self, config: Config, data: Path) -> None:
+        self.config = config
+        self.data = data
+
+    def endpoints(self) -> Endpoints:
+        """Read each time, since a restart may have moved the ports."""
+        if self.data.is_file() or (self.data / FILE_NAME).exists():
+            return read_endpoints(self.data)
+        config = self.config
+        found = directory(config, config.hosts.market_data, {})
+        for account, login in zip(found["accounts"], config.logins().values(), strict=True):
+            account["orders"] = self._gateway(config.gateway_of(login))
+        return found | {"orders": self._gateway(0)}
+
+    def _gateway(self, index: int) -> str:
+        host = self.config.hosts.gateway.replace("{}", str(index))
+        return f"{host}:{self.config.ports.of('orders', index)}"
+
+    def has_demo(self) -> bool:
+        return ACCOUNTS.keys() <= self.config.accounts.keys()
