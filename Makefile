@@ -7,6 +7,7 @@ BIN    := $(VENV)/bin
 PIP    := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 SOURCES := $(shell find services/openbell -type f -not -path '*/__pycache__/*') setup.py pyproject.toml
+QUICK   := domain matching filings risk halt_monitor gateway wire scenarios client
 PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
@@ -19,11 +20,11 @@ run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 install: $(VENV)/openbell.done  ## Build and install the compiled package.
 
 test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-schema.done)  ## All tests on the compiled build, then the quick ones interpreted.
-	$(BIN)/pytest
+	$(BIN)/pytest -n 3 --dist loadfile
 	@$(MAKE) --no-print-directory quick
 
-quick: $(VENV)/dev.done  ## The tests that start no exchange, on the sources.
-	PYTHONPATH=services $(BIN)/pytest --ignore tests/system
+quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.
+	PYTHONPATH=services $(BIN)/pytest -n 2 $(addprefix tests/,$(QUICK))
 
 oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands.
 	OPENBELL_ORACLE_COMMANDS=1000000 $(BIN)/pytest --timeout 0 tests/oracle/test_agreement.py

@@ -28,7 +28,7 @@ def editions(tmp_path):
 
 @pytest.fixture
 def server(editions):
-    config = to_config({"ports": random_ports("127.0.0.1")})
+    config = to_config({"ports": random_ports(to_config({}))})
     shell = SimpleNamespace(loop=Loop(), metrics=Metrics())
     port = mold_port.MoldPort(shell, config, editions)
     port.turn(0, True)
@@ -80,7 +80,7 @@ def test_up_checks_the_udp_port():
     with udp_socket() as taken:
         port = taken.getsockname()[1]
         with pytest.raises(OpenbellError, match=re.escape(f"port {port} (mold) is already in use")):
-            check_free(to_config({"ports": {**random_ports("127.0.0.1"), "mold": port}}))
+            check_free(to_config({"ports": {**random_ports(to_config({})), "mold": port}}))
 
 
 @pytest.mark.parametrize("text", ["localhost:1", "127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536"])

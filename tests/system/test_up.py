@@ -6,6 +6,7 @@ import pytest
 import redis
 
 from openbell import Client, Order, Trade
+from openbell.config.load import to_config
 from openbell.launcher.commands import accepts_connections
 from openbell.launcher.ports import random_ports
 from tests.support.running import Up, is_running, openbell, wait_for
@@ -28,7 +29,7 @@ def test_the_demo_trades_by_itself_and_ctrl_c_leaves_nothing(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
 def test_an_outside_redis_is_used_and_risk_reads_it(tmp_path):
-    port = random_ports("127.0.0.1")["redis"]
+    port = random_ports(to_config({}))["redis"]
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as server:
         try:

@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli import admin, book, explain, journal, load, order, play, replay, report, serve, up
+from openbell.cli import (
+    admin,
+    book,
+    explain,
+    init,
+    journal,
+    load,
+    order,
+    play,
+    replay,
+    report,
+    serve,
+    up,
+)
 from openbell.errors import InputError, OpenbellError
 
 EXIT_FAILED = 1
@@ -15,10 +28,10 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(up.up)
+app.command()(init.init)
 app.command()(serve.serve)
 app.add_typer(order.app, name="order")
 app.command()(book.book)

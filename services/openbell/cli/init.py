@@ -1,0 +1,29 @@
+"""`openbell init`."""
+
+import shlex
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.cli.output import printable
+from openbell.errors import InputError
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("exchange.yaml"),
+) -> None:
+    """Write a commented config to start from.
+
+    Example: openbell init
+    """
+    template = resources.files("openbell.config") / "template.yaml"
+    try:
+        with file.open("x", encoding="utf-8") as out:
+            out.write(template.read_text(encoding="utf-8"))
+    except FileExistsError:
+        raise InputError(f"{file} is already there: name another file") from None
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}") from None
+    print(printable(f"Edit {file}, and then run: openbell up --config {shlex.quote(str(file))}"))

@@ -1,0 +1,84 @@
+"""The command line as one piece."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+import typer.main
+
+from openbell.cli.main import app
+from openbell.config.load import read_settings, to_config
+from tests.support.docs import PAGES
+
+ROOT = typer.main.get_command(app)
+
+
+def commands(group=ROOT, path=()):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield (*path, name), command
+
+
+COMMANDS = dict(commands())
+
+
+def parse(line):
+    """Fails on a command or a flag that does not exist, and runs nothing."""
+    words = shlex.split(line, comments=True)
+    words = words[: next((at for at, word in enumerate(words) if word in "|>&&;"), len(words))]
+    path = next(path for path in (tuple(words[:2]), tuple(words[:1])) if path in COMMANDS)
+    COMMANDS[path].make_context(path[-1], words[len(path) :])
+    return path
+
+
+@pytest.mark.parametrize("path", COMMANDS, ids=" ".join)
+def test_each_command_has_an_example_of_itself_and_help_for_each_flag(path):
+    [example, *_] = re.findall(r"Example: openbell (.*)", COMMANDS[path].help)
+    assert parse(example) == path
+    assert [each.name for each in COMMANDS[path].params if not each.help] == []
+
+
+def test_the_commands_that_the_docs_show_exist_as_shown():
+    pattern = re.compile(r"^(?:\$ )?(?:\.venv/bin/)?openbell ([a-z].*)", re.MULTILINE)
+    lines = [
+        line for page in PAGES for line in pattern.findall(page.read_text().replace("\\\n", " "))
+    ]
+    assert len({parse(line) for line in lines}) > 10
+
+
+def test_help_imports_no_engine():
+    script = "import sys; from openbell.cli.main import app; app(['--help'], standalone_mode=False)"
+    script += "; print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert "Usage" in done.stdout
+    assert "\x1b" not in done.stdout
+    heavy = r"openbell\.(matching|gateway|risk|market_data|wire|hot)|zmq|pydantic|redis|google"
+    assert [name for name in done.stderr.split() if re.match(heavy, name)] == []
+
+
+def test_completion():
+    asked = {
+        "_OPENBELL_COMPLETE": "complete_bash",
+        "COMP_WORDS": "openbell admin re",
+        "COMP_CWORD": "2",
+    }
+    command = [sys.executable, "-m", "openbell"]
+    assert subprocess.check_output(command, env=os.environ | asked, text=True).split() == ["resume"]
+
+
+def test_init_writes_the_defaults_and_never_over_a_file(cli, tmp_path):
+    file = tmp_path / "my exchange.yaml"
+    assert cli("init", file)[0] == 0
+    written, default = to_config(read_settings(file)), to_config({})
+    assert written.model_dump(exclude={"accounts"}) == default.model_dump(exclude={"accounts"})
+    assert written.logins() == default.logins()
+    file.write_text(re.sub(r"(?m)^( *)# (?=\w+: [{\d t])", r"\1", file.read_text()))
+    assert len(to_config(read_settings(file)).symbols) == 6
+    assert cli("init", file) == (2, "", f"openbell: {file} is already there: name another file\n")
