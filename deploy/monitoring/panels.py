@@ -7,6 +7,7 @@ from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat,
 from grafana_foundation_sdk.models import common as terms
 from grafana_foundation_sdk.models import dashboard as models
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
+from grafana_foundation_sdk.models.table import Options as TableOptions
 
 from openbell.launcher.grafana import DATASOURCE
 
@@ -77,7 +78,9 @@ def listing(title: str, description: str, unit: str, query: str, value: str | No
         "excludeByName": {"Time": True, "Value": value is None},
         "renameByName": {"Value": value or ""},
     }
-    panel = table.Panel().height(8).no_value("None")
+    panel = table.Panel().height(8).no_value("None").cell_options(terms.TableAutoCellOptions())
+    if isinstance(options := panel.build().options, TableOptions):
+        options.footer = None  # The builder adds one, which Grafana's schema no longer has.
     panel.with_transformation(models.DataTransformerConfig("organize", options=columns))
     target = _query("", query).instant().format(PromQueryFormat.TABLE)
     return _fill(panel, title, description, unit, [target])
@@ -86,6 +89,8 @@ def listing(title: str, description: str, unit: str, query: str, value: str | No
 def board(name: str, description: str, rows: dict[str, list[list[Panel]]]) -> dashboard.Dashboard:
     """Under each heading come lines of panels, which share the width equally."""
     source = dashboard.DatasourceVariable("datasource").label("Prometheus").type("prometheus")
+    variable = source.build()  # The builder adds what only an interval variable may have.
+    variable.auto = variable.auto_count = variable.auto_min = None
     others = dashboard.DashboardLink("Openbell").type(models.DashboardLinkType.DASHBOARDS)
     whole = (
         dashboard.Dashboard(f"Openbell: {name}")

@@ -1,0 +1,231 @@
+"""`up --monitor`: a real Prometheus scrapes two shards and two gateways under load."""
+
+import configparser
+import json
+import math
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+import yaml
+
+from openbell import Client, Order
+from openbell.client import operator
+from openbell.client.remote import watch
+from openbell.domain.times import DAY, HOUR, MINUTE
+from openbell.synthetic.profiles import PROFILES
+from tests.support.monitoring import ALERTS, DASHBOARDS, PANELS, ask, needs_prometheus
+from tests.support.running import OPENBELL, Up, fetch, wait_for
+
+CONFIG = {
+    **PROFILES["all-rules"].settings(24),
+    "shards": 2,
+    "gateways": 2,
+    "clock": {"date": "2010-08-02", "start": "09:00"},
+}
+# Not Grafana: it only notes how it was started.
+STAND_IN = f"""#!{sys.executable}
+import json, pathlib, signal, sys
+pathlib.Path(sys.argv[0]).with_name("draft").write_text(json.dumps(sys.argv[1:]))
+pathlib.Path(sys.argv[0]).with_name("draft").rename(sys.argv[0] + ".json")
+signal.pause()
+"""
+RULES_FIRED = [
+    *(f'cancels_total{{reason="{each}"}}' for each in ("collar", "self_trade", "flash_expired")),
+    *(f'pauses_total{{reason="{each}"}}' for each in ("volatility_guard", "cross_market")),
+    'cancels_total{reason="trade_through"}',
+    'pauses_total{reason="regulatory"}',
+    "routes_total",
+]
+# All is well if these are 0. Every other query must show something above it.
+MAY_BE_ZERO = {
+    *("Not ready", "Alerts", "Restarts", "Without Redis", "Resends", "Generator is the limit"),
+    *("Queue to matching", "Queue from matching", "Waiting for an answer"),
+    *("Connections", "Feed lag, ITCH", "Feed lag, protobuf"),
+}
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("monitor")
+    for name, text in {"bin/grafana": STAND_IN, "share/grafana/conf/defaults.ini": ""}.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(text)
+    (folder / "bin/grafana").chmod(0o755)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", str(folder / "bin"), prepend=os.pathsep)
+        with Up(folder, CONFIG, "--monitor") as up:
+            yield up
+
+
+def now(up, query):
+    found = ask(up.endpoints["prometheus"], "query", query=query)["result"]
+    return [float(each["value"][1]) for each in found]
+
+
+def until_positive(up, *series):
+    for each in series:
+        wait_for(lambda each=each: now(up, f"sum(openbell_{each}) > 0"), each, 40)
+
+
+@pytest.fixture(scope="module")
+def day(up):
+    """A trading day under load, with the clock moved along. Gives when it began and ended."""
+    endpoints, began = up.endpoints, time.time()
+    command = [*OPENBELL, "load", "--data", up.data, "--metrics", endpoints["load_metrics"]]
+    command += [
+        "--profile",
+        "all-rules",
+        "--protocol",
+        "native",
+        "--rate",
+        "500",
+        "--symbols",
+        "23",
+    ]
+    load = subprocess.Popen([*command, "--seconds", "150"], stdout=subprocess.PIPE, text=True)
+    try:
+        with closing(watch(endpoints)) as line:
+            midnight = operator.settle(line, []) // DAY * DAY
+            until_positive(up, "load_achieved_total", "trades_total")
+            operator.settle(line, [], [{"halt": {"symbol": "SAAAF"}}], midnight + 10 * HOUR)
+            # The load's away quotes race its orders, so these are done in a symbol that it leaves.
+            with Client(up.data, user="ADMIN") as admin:
+                admin.away_quote("SAAAX", "AWAY", ask="66.00")
+                admin.submit(Order("sell", 100, "SAAAX", "66.10"))
+                admin.submit(Order("buy", 100, "SAAAX", "66.10", tif="ioc"))
+                admin.submit(Order("buy", 100, "SAAAX", "66.00", tif="ioc", flash=True))
+                admin.submit(Order("buy", 1, "SAAAX", "66.00", route="scan"))
+            until_positive(up, *RULES_FIRED, 'crosses_total{cross="open"}', "symbol_halted")
+            operator.settle(line, [], until=midnight + 15 * HOUR + 55 * MINUTE)
+            operator.settle(line, [], until=midnight + 16 * HOUR + MINUTE)
+        until_positive(
+            up, *(f'crosses_total{{cross="{c}"}}' for c in ("halt", "reference", "close"))
+        )
+        assert load.poll() is None
+        ended = time.time()
+    finally:
+        load.terminate()
+        said = load.communicate(timeout=60)[0]
+    assert load.returncode == 128 + signal.SIGTERM, said
+    return began, ended
+
+
+@needs_prometheus
+def test_every_query_of_every_panel_returns_data(up, day):
+    began, ended = day
+    empty = []
+    for name, panel in PANELS:
+        for target in panel["targets"]:
+            query = target["expr"].replace("$__rate_interval", "4s").replace("$__range", "15m")
+            span = {"start": began, "end": ended, "step": 0.5}
+            found = ask(up.endpoints["prometheus"], "query_range", query=query, **span)["result"]
+            values = [float(value) for series in found for _, value in series["values"]]
+            values = list(filter(math.isfinite, values))
+            if not (values if panel["title"] in MAY_BE_ZERO else any(values)):
+                empty.append((name, panel["title"], query))
+            named = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
+            assert all(named <= set(series["metric"]) for series in found), panel["title"]
+    assert empty == []
+
+
+@needs_prometheus
+def test_the_alerts_are_loaded_read_real_series_and_do_not_fire(up, day):
+    prometheus = up.endpoints["prometheus"]
+    [group] = ask(prometheus, "rules")["groups"]
+    states = {rule["name"]: (rule["health"], rule["state"] == "firing") for rule in group["rules"]}
+    assert states == dict.fromkeys(ALERTS, ("ok", False))
+    for rule in ALERTS.values():
+        selectors = re.findall(r"\w+{[^}]*}", rule["expr"])
+        assert selectors
+        for selector in selectors:
+            assert now(up, f"count_over_time({selector}[15m])"), selector
+
+
+@needs_prometheus
+def test_promtool_finds_no_fault_with_any_services_metrics(up, day):
+    assert len(up.endpoints["metrics"]) == 8
+    for name, url in up.endpoints["metrics"].items():
+        status, text = fetch(url)
+        done = subprocess.run(
+            ["promtool", "check", "metrics"],
+            input=text,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        assert (status, done.returncode, done.stdout + done.stderr) == (200, 0, ""), name
+    assert now(up, "count(openbell_symbol_traded_shares_total)") == [20]
+
+
+@needs_prometheus
+def test_faults_show_in_the_metrics_that_the_alerts_read(up, day):
+    """Matching and Redis are frozen. `promtool test rules` takes it from there."""
+    endpoints = up.endpoints
+    frozen = [psutil.Process(endpoints["pids"][n]) for n in ("matching", "matching-1", "redis")]
+    with closing(watch(endpoints)) as line:
+        for process in frozen:
+            process.suspend()
+        try:
+            line.send([{"halt": {"symbol": "SAAAA"}}], ahead=1)
+            until_positive(
+                up,
+                "link_unacknowledged_age_seconds > 2",
+                "risk_reference_age_seconds > 2",
+                "link_silent_shards",
+            )
+        finally:
+            for process in frozen:
+                process.resume()
+    for age in ("link_unacknowledged_age_seconds", "risk_reference_age_seconds"):
+        wait_for(lambda age=age: now(up, f"max(openbell_{age}) < 1"), f"{age} to fall")
+
+
+@needs_prometheus
+def test_prometheus_is_announced_on_loopback_and_is_restarted(up):
+    endpoints, welcome = up.endpoints, up.log.read_text()
+    for key in ("prometheus", "grafana", "load_metrics"):
+        assert "127.0.0.1:" in endpoints[key] and endpoints[key] in welcome
+    sockets = psutil.Process(endpoints["pids"]["prometheus"]).net_connections()
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+    up.kill("prometheus")
+    assert fetch(f"{endpoints['prometheus']}/-/ready")[0] == 200
+
+
+@needs_prometheus
+def test_what_grafana_is_told(up):
+    noted = up.log.with_name("bin") / "grafana.json"
+    wait_for(noted.exists, "the stand-in")
+    verb, _, home, _, file = json.loads(noted.read_text())
+    assert (verb, home) == ("server", str(up.log.with_name("share") / "grafana"))
+    ini = configparser.ConfigParser(interpolation=None)
+    ini.read(file)
+    assert "http://{http_addr}:{http_port}".format_map(ini["server"]) == up.endpoints["grafana"]
+    provisioning = Path(ini["paths"]["provisioning"])
+    [source] = yaml.safe_load((provisioning / "datasources/openbell.yaml").read_text())[
+        "datasources"
+    ]
+    [provider] = yaml.safe_load((provisioning / "dashboards/openbell.yaml").read_text())[
+        "providers"
+    ]
+    assert source["url"] == up.endpoints["prometheus"]
+    given = Path(provider["options"]["path"]).iterdir()
+    assert {path.stem: json.loads(path.read_text()) for path in given} == DASHBOARDS
+    for dashboard in DASHBOARDS.values():
+        assert dashboard["templating"]["list"][0]["current"]["value"] == source["uid"]
+
+
+def test_without_either_it_says_how_to_get_them_and_trades(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with Up(tmp_path, None, "--monitor") as up, Client(up.data) as client:
+        assert client.submit(Order("buy", 100, "WXYZ", "99.00"))
+        said = up.log.read_text()
+        assert "apt install prometheus" in said and "brew install grafana" in said
+        assert not {"prometheus", "grafana", "load_metrics"} & set(up.endpoints)
