@@ -54,7 +54,7 @@ class Crash:
         self._rest(Side.SELL, _STUB_SIZE, self._crowd.grid.off_close(90_000))
         for bps in _FAR_OFFERS:
             self._place(Side.SELL, self._dice.between(1, 5) * ROUND_LOT, bps)
-        edge = self._dice.between(3, 7)
+        edge = self._dice.between(2, 5)
         for beat in range(_LEAVING):
             if beat < len(_FAR_BIDS):
                 bps = _FAR_BIDS[beat] * self._dice.between(85, 115) // 100
@@ -66,7 +66,7 @@ class Crash:
     def _sell(self, beat: int) -> int:
         """The sales grow, and now and then a bargain hunter bids ever further down."""
         if self._dice.below(3) == 0:
-            bps = self._dice.between(100, 300 + 50 * beat)
+            bps = self._dice.between(900, 1000 + 50 * beat)
             self._place(Side.BUY, self._dice.between(1, 4) * ROUND_LOT, -bps)
         size = self._dice.between(1, 3 + beat // 5) * ROUND_LOT
         price = NO_PRICE if self._dice.fraction() < self._market_share else self._stub

@@ -34,7 +34,7 @@ class Crowd:
         self._script = script
         self._dice = script.dice
         self._spread = max(grid.scaled(fit.SPREAD), 1)
-        self._widest = self._spread + self._spread // 5 + 1
+        self._widest = self._spread + self._spread // 2 + 1
         half = self._spread // 2
         self._bids = Makers(Side.BUY, grid.low, grid.high, grid.close - half)
         self._asks = Makers(Side.SELL, grid.low, grid.high, grid.close - half + self._spread)

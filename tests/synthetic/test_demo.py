@@ -1,0 +1,83 @@
+from contextlib import closing
+from decimal import Decimal
+
+import pytest
+
+from openbell import Client, Order, Trade
+from openbell.client import operator
+from openbell.client.remote import fetch_book, watch
+from openbell.demo.crash import play_crash
+from openbell.domain.times import DAY, HOUR
+from openbell.errors import InputError, OpenbellError
+from tests.support.running import Up, wait_for
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory):
+    with Up(tmp_path_factory.mktemp("demo"), None, "--demo") as up:
+        yield up
+
+
+def resting(up, symbol="WXYZ"):
+    """The book's ids. Other reports come on the line too, so it is not `show_book`."""
+    with closing(watch(up.endpoints)) as line:
+        reports = line.send([{"show_book": {"symbol": symbol}}])
+    return {report.resting.id for report in reports if report.HasField("resting")}
+
+
+def move_clock(up, time_of_day):
+    with closing(watch(up.endpoints)) as line:
+        now = operator.settle(line, [])
+        operator.settle(line, [], until=now + (time_of_day - now) % DAY)
+
+
+def is_lively(up):
+    book = fetch_book(up.endpoints, "WXYZ")
+    return book.state == "trading" and len(book.bids) > 2 and len(book.asks) > 2
+
+
+def buy(up):
+    wait_for(lambda: is_lively(up), "a two-sided book")
+    with Client(up.data) as client:
+        trades = [e for e in client.submit(Order("buy", 100, "WXYZ")) if isinstance(e, Trade)]
+    assert sum(trade.size for trade in trades) == 100
+    assert all(abs(trade.price - 100) <= Decimal("1.01") for trade in trades)
+
+
+@pytest.mark.parametrize("victim", ["gateway", "demo"])
+def test_a_past_runs_orders_are_withdrawn(up, victim):
+    buy(up)
+    before = resting(up)
+    assert before
+    up.kill(victim)
+
+    def renewed():
+        try:
+            return not before & resting(up)
+        except OpenbellError:
+            return False
+
+    wait_for(renewed, "the old orders to go")
+    buy(up)
+
+
+def test_it_trades_again_the_next_day(up):
+    buy(up)
+    move_clock(up, 21 * HOUR)
+    assert not resting(up)
+    with pytest.raises(OpenbellError, match=r"cannot crash WXYZ.*closed"):
+        play_crash(up.endpoints, "WXYZ")
+    move_clock(up, 10 * HOUR)
+    buy(up)
+
+
+def test_a_crash_pauses_one_symbol_and_the_market_returns(up):
+    buy(up)
+    with pytest.raises(InputError, match="'NOPE' is not listed"):
+        play_crash(up.endpoints, "NOPE")
+    play_crash(up.endpoints, "WXYZ", seed=1)
+    states = [fetch_book(up.endpoints, symbol).state for symbol in ("WXYZ", "MNOP")]
+    assert states == ["paused", "trading"]
+    move_clock(up, 11 * HOUR)
+    wait_for(lambda: sum(id[0] == "B" for id in resting(up)) == 2, "the backstops")
+    buy(up)
