@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from openbell.cli.build import describe_build
-from tests.bench import core, pipeline, recovery, replay, scaling
+from tests.bench import core, pipeline, recovery, replay, scaling, steady
 
 
 def line(measure, ours, against, theirs, ratios):
@@ -82,12 +82,33 @@ def the_replay():
     compared("Replay of ten AAPL hours", "one", rounds, span)
 
 
+def the_tail():
+    half, runs = steady.tail()
+    compared(f"p99 at half the highest rate, {rate(half)}", "the median there", runs, span)
+
+
+def the_soak():
+    warm, last, orders = steady.soak()
+    for name in warm:
+        sizes = [f"{each[name] / 1e6:.1f} MB" for each in (last, warm)]
+        line(
+            f"Memory after 10 minutes, {name}",
+            sizes[0],
+            "after 2",
+            sizes[1],
+            [last[name] / warm[name]],
+        )
+    print(f"Matching grew by {(last['matching'] - warm['matching']) / orders:.0f} bytes an order.")
+
+
 PARTS = {
     "core": the_core,
     "scaling": the_scaling,
     "pipeline": the_pipeline,
     "recovery": the_recovery,
     "replay": the_replay,
+    "tail": the_tail,
+    "soak": the_soak,
 }
 
 if __name__ == "__main__":

@@ -1,0 +1,47 @@
+"""Steady synthetic flow through `openbell load`: the latency's tail, and memory over time."""
+
+import psutil
+
+from openbell.launcher.launcher import scratch_exchange
+from openbell.load.plan import Plan
+from openbell.load.run import Watcher, run_load
+from tests.support.running import metric
+
+OVERLOAD = 400_000
+SOAK = Plan(rate=5000, seconds=600)
+WARM_UP_SECONDS = 120
+
+
+def tail():
+    """Half the highest rate, and three runs' p99 and median there, in seconds. Evenly spaced."""
+    half = run_load(Plan(rate=OVERLOAD, seconds=4, even=True)).achieved_rate / 2
+    runs = [run_load(Plan(rate=half, seconds=10, even=True)) for _ in range(3)]
+    assert [run.problems for run in runs] == [[]] * 3
+    return half, [(run.latency_ms.p99 / 1000, run.latency_ms.p50 / 1000) for run in runs]
+
+
+class _Scales(Watcher):
+    def __init__(self, endpoints):
+        self._endpoints = endpoints
+        self.readings = []
+
+    def on_moment(self, board, moment):
+        if moment.seconds >= WARM_UP_SECONDS and len(self.readings) < 1:
+            self.read()
+
+    def read(self):
+        pids = self._endpoints["pids"]
+        sizes = {name: psutil.Process(pid).memory_info().rss for name, pid in pids.items()}
+        self.readings.append(
+            (sizes, metric(self._endpoints["metrics"]["matching"], "orders_total"))
+        )
+
+
+def soak():
+    """Each service's bytes after the warm-up and at the end, and the orders in between."""
+    with scratch_exchange(SOAK.settings()) as launcher:
+        scales = _Scales(launcher.endpoints())
+        assert run_load(SOAK, launcher.endpoints(), scales, alone=True).problems == []
+        scales.read()
+    (warm, orders_then), (last, orders_now) = scales.readings
+    return warm, last, orders_now - orders_then
