@@ -8,6 +8,7 @@ import typer
 from openbell.cli import (
     admin,
     book,
+    compare,
     explain,
     init,
     journal,
@@ -39,6 +40,7 @@ app.command()(explain.explain)
 app.add_typer(admin.app, name="admin")
 app.command()(play.play)
 app.command()(replay.replay)
+app.command()(compare.compare)
 app.command()(load.load)
 app.command()(report.report)
 app.add_typer(journal.app, name="journal")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from openbell.client import operator
 from openbell.config.load import Settings
+from openbell.domain.events import Event
 from openbell.domain.terms import Cross, Side
 from openbell.domain.times import DAY, format_time_of_day, midnight
 from openbell.errors import InputError
@@ -39,11 +40,12 @@ def replay(
     symbols: Collection[str] = (),
     settings: Settings | None = None,
     on_reports: Callable[[list[Report]], None] = lambda reports: None,
+    on_events: Callable[[list[Event]], None] | None = None,
 ) -> Tally:
     """`symbol` names a LOBSTER file's symbol, and `symbols` chooses among an ITCH file's.
 
     `settings` has a config's keys, but the clock and the system's hours are the replay's own.
-    `on_reports` gets every report, in order.
+    `on_reports` gets every report, in order, and `on_events` every event, unless it is `live`.
     """
     tally = Tally()
     with ExitStack() as stack:
@@ -76,9 +78,13 @@ def replay(
             if writer is not None:
                 writer.writerows(_trade_row(each) for each in reports if each.HasField("trade"))
             on_reports(reports)
+            if on_events is not None and not live:
+                on_events(recorded())
+                recorded().clear()
             progress(file.bytes_read(), file.size)
 
-        line, _ = stack.enter_context(open_exchange(venue.settings, live=live))
+        exchange = open_exchange(venue.settings, live=live, record=on_events is not None)
+        line, recorded = stack.enter_context(exchange)
         # What crosses a LOBSTER book is mostly stale: its removal was beyond the file's depth.
         translator = Translator(orders, midnight(day), venue.listing, tally, hold_crossed=is_itch)
         requests = translator.requests(chain(first, messages))

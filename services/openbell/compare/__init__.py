@@ -1,0 +1,1 @@
+"""One flow under several sets of rules."""
