@@ -13,7 +13,7 @@ from openbell.load.core.ouch import OuchLine
 from openbell.load.core.schedule import Schedule
 from openbell.load.news import News, news_of
 from openbell.load.plan import Plan, seats
-from openbell.load.scoreboard import MOST_MOMENTS, Scoreboard
+from openbell.load.scoreboard import Scoreboard
 from openbell.synthetic.steps import Amend, Enter
 from tests.load.mock_exchange import accepted, cancelled, executed, rejected, replaced
 
@@ -107,12 +107,13 @@ def test_requests_that_were_never_sent_still_count(line):
     assert figures_of(news_of(line.blotter.tally)).latency_ms.p50 == pytest.approx(2500, rel=0.01)
 
 
-def test_a_long_run_keeps_a_short_timeline_with_its_worst_moment():
+def test_a_long_run_keeps_a_short_timeline_with_its_worst_moment(monkeypatch):
+    monkeypatch.setattr("openbell.load.scoreboard.MOST_MOMENTS", 8)
     board = Scoreboard(Plan())
-    for second in range(1, MOST_MOMENTS + 50):
+    for second in range(1, 30):
         board.add(0, News({"answered": 10}, {1000 if second == 2 else 5: 10}, {}, {}, []))
         board.mark(second)
-    assert len(board.timeline) == MOST_MOMENTS
+    assert len(board.timeline) == 8
     assert max(moment.p99_ms for moment in board.timeline) == 1
     assert {moment.achieved_rate for moment in board.timeline} == {10}
 

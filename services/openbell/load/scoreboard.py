@@ -83,7 +83,8 @@ class Scoreboard:
         self._marked = (seconds, self.offered, self.achieved)
         self.recent = self._recent_latency.percentiles()
         self.recently_generator_bound = _is_ours(self.recent, self._recent_lateness.percentiles())
-        self._recent_latency, self._recent_lateness = Times(), Times()
+        self._recent_latency.hdr.reset()
+        self._recent_lateness.hdr.reset()
         rates = [
             round(count / (seconds - then))
             for count in (self.offered - offered, self.achieved - achieved)
