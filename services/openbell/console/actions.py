@@ -129,7 +129,7 @@ def _whole_book(asked: Asked) -> View:
     for report in asked.seat.ask({"show_book": {"symbol": asked.text("symbol")}}):
         if report.HasField("resting"):
             sides[report.resting.side][units(report.resting.price)] += report.resting.size
-    bids = sorted(sides[Side.BUY].items(), key=lambda level: (level[0] > 0, -level[0]))
+    bids = sorted(sides[Side.BUY].items(), reverse=True)
     return {"bids": bids[:LEVELS], "asks": sorted(sides[Side.SELL].items())[:LEVELS]}
 
 

@@ -112,15 +112,12 @@ class Board:
         self._reduce(sale.buy_ref, sale.size)
         self._reduce(sale.sell_ref, sale.size)
         price = units(sale.price)
-        self._tape.append(
-            {
-                "time": time // MILLISECOND,
-                "price": price,
-                "size": sale.size,
-                "move": price - (self._last or price),
-                "cross": Cross(sale.cross).name.lower() if sale.cross else "",
-            }
-        )
+        row = {"time": time // MILLISECOND, "price": price, "cross": bool(sale.cross)}
+        if sale.cross and self._tape and row.items() <= self._tape[-1].items():
+            whole = self._tape.pop()  # A cross is one print, however many orders it pairs.
+            self._tape.append(whole | {"size": whole["size"] + sale.size})
+            return
+        self._tape.append(row | {"size": sale.size, "move": price - (self._last or price)})
         self._last = price
         if self._session is Session.REGULAR and sale.cross != int(Cross.REFERENCE):
             self._window.add(time, price)

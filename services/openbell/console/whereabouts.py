@@ -17,15 +17,8 @@ class Whereabouts:
         """Read each time, since a restart may have moved the ports."""
         if self.data.is_file() or (self.data / FILE_NAME).exists():
             return read_endpoints(self.data)
-        config = self.config
-        found = directory(config, config.hosts.market_data, {})
-        for account, login in zip(found["accounts"], config.logins().values(), strict=True):
-            account["orders"] = self._gateway(config.gateway_of(login))
-        return found | {"orders": self._gateway(0)}
-
-    def _gateway(self, index: int) -> str:
-        host = self.config.hosts.gateway.replace("{}", str(index))
-        return f"{host}:{self.config.ports.of('orders', index)}"
+        hosts = self.config.hosts
+        return directory(self.config, hosts.gateway, {}, hosts.market_data)
 
     def has_demo(self) -> bool:
         return ACCOUNTS.keys() <= self.config.accounts.keys()

@@ -1,7 +1,7 @@
 // A book as a ladder: offers above, bids below. A level is [price, shares] and perhaps an id.
 
 import { el } from "./dom.js";
-import { limit, price, shares } from "./format.js";
+import { price, shares } from "./format.js";
 
 // With `depth`, each side has exactly that many rows, so that nothing jumps about.
 export function ladder({ bids, asks }, depth) {
@@ -11,9 +11,9 @@ export function ladder({ bids, asks }, depth) {
     Array.from({ length: depth ?? levels.length }, (_, index) => {
       if (!levels[index]) return el("tr", "", el("td"), el("td"), el("td"));
       const [at, size, id] = levels[index];
-      const bar = el("td", side, shares(size));
+      const bar = el("td", side, shares(size), el("span", "muted", id ? ` ${id}` : ""));
       bar.style.setProperty("--share", `${(100 * size) / most}%`);
-      const cells = [bar, el("td", side === "bid" ? "buy" : "sell", limit(at)), el("td", "muted", id ?? "")];
+      const cells = [bar, el("td", side === "bid" ? "buy" : "sell", price(at)), el("td")];
       return el("tr", "", ...(side === "bid" ? cells : cells.reverse()));
     });
   const middle = el("td", "spread", spread(bids[0]?.[0], asks[0]?.[0]));
@@ -24,6 +24,5 @@ export function ladder({ bids, asks }, depth) {
 function spread(bid, ask) {
   if (bid === undefined) return ask === undefined ? "The book is empty" : "No bids";
   if (ask === undefined) return "No offers";
-  if (!bid || !ask) return "Market orders are waiting";
   return ask > bid ? `Spread ${price(ask - bid)}` : ask === bid ? "Locked" : `Crossed by ${price(bid - ask)}`;
 }

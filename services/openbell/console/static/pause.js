@@ -10,7 +10,7 @@ const TITLES = {
   regulatory: "Display Only Period after a halt",
 };
 const REACH = 0.12; // A stub quote far from the price would flatten the curves.
-let crossPrice = 0;
+let crossPrice = 0, paired = 0;
 
 function drawCross(chart) {
   if (!crossPrice) return;
@@ -20,7 +20,12 @@ function drawCross(chart) {
     ctx.fillStyle = colour("ink");
     ctx.fillRect(x, box.top, ratio, box.height);
     ctx.textAlign = onLeft ? "right" : "left";
-    ctx.fillText(`Cross $${price(crossPrice)}`, x + (onLeft ? -6 : 6) * ratio, box.top + 2 * ratio);
+    const y = chart.valToPos(paired, "y", true);
+    ctx.beginPath();
+    ctx.arc(x, y, 4 * ratio, 0, 2 * Math.PI);
+    ctx.fill();
+    ctx.textBaseline = "bottom";
+    ctx.fillText(`${shares(paired)} at $${price(crossPrice)}`, x + (onLeft ? -8 : 8) * ratio, y - 2 * ratio);
   });
 }
 
@@ -28,7 +33,7 @@ const curve = (name, align, dash) => ({
   stroke: () => colour(name), fill: () => colour(`${name}-fill`), width: 2, dash, paths: stepped(align), points: { show: false },
 });
 const curves = plot($("curves"), {
-  scales: { x: { time: false }, y: { range: (_, _low, high) => [0, (high || 100) * 1.2] } },
+  scales: { x: { time: false }, y: { range: (_, _low, high) => [0, Math.max(high, paired, 100) * 1.2] } },
   axes: [axis({ size: 28, space: 70, values: dollars }), axis({ side: 1, size: 62 })],
   series: [{}, curve("bid", -1), curve("ask", 1, [6, 3])],
   hooks: { draw: [drawCross] },
@@ -62,6 +67,7 @@ export function showPause({ board, now }) {
 
   const told = board.indicator;
   crossPrice = told?.price ?? 0;
+  paired = told?.paired ?? 0;
   put($("cross-price"), crossPrice ? `$${price(crossPrice)}` : told ? "Nothing pairs" : "Not yet told");
   put($("paired"), told ? `${shares(told.paired)} shares` : "–");
   put($("imbalance"), told?.imbalance ? `${shares(told.imbalance)} to ${told.side}` : told ? "None" : "–");

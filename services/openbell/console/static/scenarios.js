@@ -20,7 +20,7 @@ function book(each) {
   const state = el("span", each.state === "trading" ? "badge good" : "badge", STATES[each.state]);
   const head = el("thead", "", el("tr", "", ...["Bid", "Price", "Offer"].map((name) => el("th", "", name))));
   return [
-    el("div", "head", el("h2", "", `${each.symbol}'s whole book`), state),
+    el("div", "head", el("h2", "", `${each.symbol}'s resting orders`), state),
     el("table", "ladder", head, el("tbody", "", ...ladder(each))),
   ];
 }
