@@ -88,6 +88,14 @@ services:
     healthcheck: *ready
     ports: ["127.0.0.1:9003-9006:9003-9006", "127.0.0.1:9007:9007/udp"]
 
+  console:
+    <<: *service
+    command: [serve, console, --config=/etc/openbell/config/exchange.yaml]
+    volumes: [*config]
+    environment: {READY_URL: "http://127.0.0.1:8080/readyz"}
+    healthcheck: *ready
+    ports: ["127.0.0.1:8080:8080"]
+
   redis:
     <<: *service
     image: docker.io/library/redis:7.2.7-alpine

@@ -36,7 +36,9 @@ def make_secrets(overlay, folder, *flags):
     environment = {**os.environ, "PATH": f"{TOOLS}:{os.environ['PATH']}"}
     text = tool(ROOT / "k8s" / "make-secrets", folder, *flags, env=environment)
     return {
-        secret["metadata"]["name"]: {k: base64.b64decode(v) for k, v in secret["data"].items()}
+        secret["metadata"]["name"]: {
+            k: base64.b64decode(v) for k, v in secret.get("data", {}).items()
+        }
         for secret in yaml.safe_load_all(text)
     }
 

@@ -37,7 +37,8 @@ def test_the_client_ports_are_published_and_only_on_loopback():
             assert (host, outside) == ("127.0.0.1", inside)
             ends = [int(port) for port in inside.split("-")]
             published |= set(range(ends[0], ends[-1] + 1))
-    assert published == {3000, 9090, *(getattr(CONFIG.ports, name) for name in CLIENT_PORTS)}
+    ours = {getattr(CONFIG.ports, name) for name in [*CLIENT_PORTS, "console"]}
+    assert published == {3000, 9090, *ours}
 
 
 def test_what_is_mounted_exists():
@@ -59,6 +60,7 @@ def test_the_services_agree_with_their_config():
         assert container["environment"]["READY_URL"] == f"http://127.0.0.1:{port}/readyz"
         assert targets[name] == [f"{name}:{port}"]
     assert (CONFIG.hosts.risk, CONFIG.hosts.matching) == ("risk", "matching")
+    assert (CONFIG.hosts.gateway, CONFIG.hosts.market_data) == ("gateway", "market-data")
     for name in ("gateway", "matching", "market-data"):
         assert mounts(name)["/var/lib/openbell"] == name
 

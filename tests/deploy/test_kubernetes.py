@@ -90,6 +90,17 @@ def test_replicas_ports_and_names_follow_the_config(manifests):
     assert config.listen == "0.0.0.0"
 
 
+def test_the_console_finds_the_exchange_and_holds_no_password(manifests, made):
+    config, dns, console = manifests.config, manifests.dns(), manifests.pods["console"]
+    assert console.ports == {"console": config.ports.console}
+    assert dns[config.hosts.market_data].service == "market-data"
+    for index in range(config.gateways):
+        assert dns[config.hosts.gateway.format(index)].name == f"gateway-{index}"
+    for probe in ("readinessProbe", "livenessProbe"):
+        assert (console.container[probe]["httpGet"].get("scheme") == "HTTPS") == bool(config.tls)
+    assert set(made[0]["console"]) == ({"tls.crt", "tls.key"} if config.tls else set())
+
+
 def test_each_gateway_has_a_load_balancer_of_its_own():
     manifests = Manifests("production")
     reached = [
@@ -136,6 +147,8 @@ def test_the_policies_allow_the_links_of_the_design_and_no_others(manifests):
     }
     for service in ("gateway", "market-data"):
         wanted |= {("load", service, *each) for each in client_sockets(config, service)}
+    wanted |= {("console", "gateway", config.ports.orders, "TCP")}
+    wanted |= {("console", "market-data", config.ports.feed, "TCP")}
     if "redis" in manifests.pods:
         wanted |= {(service, "redis", 6379, "TCP") for service in USE_REDIS}
         wanted |= {("grafana", "prometheus", 9090, "TCP")}

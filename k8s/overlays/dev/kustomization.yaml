@@ -4,6 +4,7 @@ kind: Kustomization
 namespace: openbell
 resources:
   - ../../base
+  - ../../console
   - ../../../deploy/prometheus
   - ../../../deploy/grafana
   - redis.yaml

@@ -14,7 +14,11 @@ redis_url: rediss://redis.example.com:6379/0  # YOURS
 shards: 3
 gateways: 2
 listen: 0.0.0.0
-hosts: {risk: "risk-{}.risk", matching: "matching-{}.matching"}
+hosts:
+  risk: "risk-{}.risk"
+  matching: "matching-{}.matching"
+  gateway: "gateway-{}.gateway"
+  market_data: market-data
 ports: {step: 0}
 secrets: /etc/openbell/secrets
 tls: true

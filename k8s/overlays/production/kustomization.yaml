@@ -5,6 +5,7 @@ kind: Kustomization
 namespace: openbell
 resources:
   - ../../base
+  - ../../console
   - ../../../deploy/prometheus/operator
   - load-balancers.yaml
   - monitoring.yaml
@@ -19,6 +20,11 @@ replicas:
   - {name: gateway, count: 2}
   - {name: risk, count: 2}
 patches:
+  # With `tls`, the console speaks HTTPS.
+  - target: {kind: Deployment, name: console}
+    patch: |-
+      - {op: add, path: /spec/template/spec/containers/0/readinessProbe/httpGet/scheme, value: HTTPS}
+      - {op: add, path: /spec/template/spec/containers/0/livenessProbe/httpGet/scheme, value: HTTPS}
   - target: {kind: StatefulSet, labelSelector: app.kubernetes.io/component=exchange}
     patch: |-
       - op: add
