@@ -22,7 +22,7 @@ spec:
             - {name: fix, containerPort: 9002}
             - {name: metrics, containerPort: 9101}
           resources:
-            requests: {cpu: 500m, memory: 512Mi}
+            requests: {cpu: 500m, memory: 256Mi}
             limits: {memory: 2Gi}
           volumeMounts:
             - {name: data, mountPath: /var/lib/openbell}

@@ -18,8 +18,8 @@ spec:
           ports:
             - {name: metrics, containerPort: 9104}
           resources:
-            requests: {cpu: 100m, memory: 128Mi}
-            limits: {memory: 1Gi}
+            requests: {cpu: 100m, memory: 256Mi}
+            limits: {memory: 2Gi}
       volumes:
         - name: secrets
           secret: {secretName: halt-monitor, defaultMode: 0440}

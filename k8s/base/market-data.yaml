@@ -24,7 +24,7 @@ spec:
             - {name: mold, containerPort: 9007, protocol: UDP}
             - {name: metrics, containerPort: 9105}
           resources:
-            requests: {cpu: 500m, memory: 512Mi}
+            requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 2Gi}
           volumeMounts:
             - {name: data, mountPath: /var/lib/openbell}

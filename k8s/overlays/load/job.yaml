@@ -25,7 +25,7 @@ spec:
             - --metrics=0.0.0.0:9106
           ports: [{name: metrics, containerPort: 9106}]
           resources:
-            requests: {cpu: 250m, memory: 256Mi}
+            requests: {cpu: 500m, memory: 128Mi}
             limits: {memory: 1Gi}
           volumeMounts:
             - {name: clients, mountPath: /etc/openbell/clients, readOnly: true}
