@@ -175,7 +175,6 @@ def unique_names(given: Any) -> Any:
 
 
 Whole = Annotated[int, from_text(whole_number)]
-Number = Annotated[Decimal, from_text(number)]
 Amount = Annotated[int, from_text(amount)]
 Price = Annotated[int, from_text(price)]
 TickPrice = Annotated[int, from_text(tick_price)]

@@ -22,10 +22,6 @@ class Login(NamedTuple):
     seq: int
 
 
-def sequenced(message: bytes) -> bytes:
-    return (len(message) + 1).to_bytes(2, "big") + b"S" + message
-
-
 def debug(text: str) -> bytes:
     data = text.encode("ascii", "replace")[:200]
     return (len(data) + 1).to_bytes(2, "big") + b"+" + data
