@@ -12,7 +12,6 @@ from openbell.pages import html
 from openbell.pages.lines import Axis, Points, linear, lines
 
 MOST_SYMBOLS = 6
-_MOST_GAPS = 5
 _PRICE_STEPS = [digit * 10**power for power in range(10) for digit in (1, 2, 5)]
 _TIME_STEPS = [
     SECOND * seconds
@@ -23,11 +22,12 @@ _TIME_STEPS = [
 def as_html(result: Result) -> str:
     table = tables.table(result)
     parts = [html.bullets(tables.notes(result)), html.table(table.heads, table.rows, table.labels)]
+    parts.append(html.aside("Where two lines agree, the second hides the first."))
     if isinstance(result, Comparison):
         parts += _price_paths(result, "")
     else:
         if len(result) > 1:
-            parts.append(_moves_by_share(result))
+            parts.append(_by_share(result))
         for first_seed, *_ in result.values():
             parts += _price_paths(first_seed, f", {first_seed.flow.name}")
     return html.page(table.title, parts)
@@ -51,10 +51,10 @@ def _overlays(runs: list[Run], symbol: str) -> str:
     prints = [each for run in runs if symbol in run.paths for each in run.paths[symbol].prints()]
     prices = [each.price for each in prints]
     end = max(run.end for run in runs)
-    times = _ticks(min(each.time for each in prints), end, _TIME_STEPS)
+    times = _ticks(min(each.time for each in prints), end, _TIME_STEPS, 4)
     steps = [step for step in _PRICE_STEPS if step >= CENT or max(prices) < DOLLAR]
     across = Axis({time: format_time_of_day(time) for time in times})
-    up = Axis({price: dollars(price) for price in _ticks(min(prices), max(prices), steps)})
+    up = Axis({price: dollars(price) for price in _ticks(min(prices), max(prices), steps, 8)})
     first, *others = runs
     return "".join(
         lines(
@@ -64,8 +64,8 @@ def _overlays(runs: list[Run], symbol: str) -> str:
     )
 
 
-def _ticks(low: int, high: int, steps: list[int]) -> range:
-    step = next((step for step in steps if high - low <= _MOST_GAPS * step), steps[-1])
+def _ticks(low: int, high: int, steps: list[int], gaps: int) -> range:
+    step = next((step for step in steps if high - low <= gaps * step), steps[-1])
     start = low - low % step
     return range(start, max(high, start + 1) + step, step)
 
@@ -81,16 +81,17 @@ def _stairs(run: Run, symbol: str) -> Points:
     ]
 
 
-def _moves_by_share(study: Study) -> str:
+def _by_share(study: Study) -> str:
+    """Not the largest move, which one trade at a stub quote takes to 100%."""
     curves: dict[str, Points] = {}
     for each in summarize(study):
-        move = float(each.means["largest_move_percent"] or 0)
-        curves.setdefault(each.rules, []).append((each.market_share_percent, move))
-    highest = max(move for curve in curves.values() for _, move in curve)
-    across, up = linear(100, "{:g}%".format), linear(highest, "{:g}%".format)
+        shares = float(each.means["far_shares"] or 0)
+        curves.setdefault(each.rules, []).append((each.market_share_percent, shares))
+    most = max(shares for curve in curves.values() for _, shares in curve)
+    across, up = linear(100, "{:g}%".format), linear(max(most, 5), "{:,.0f}".format)
     first, *others = curves
     charts = (
-        lines("Mean largest move", {name: curves[name] for name in (first, other)}, across, up)
+        lines("Mean far shares", {name: curves[name] for name in (first, other)}, across, up)
         for other in others
     )
     return html.section("By the share of market orders", "".join(charts))
