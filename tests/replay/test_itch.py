@@ -217,10 +217,10 @@ def test_our_guard_pauses_and_the_flow_goes_on(run):
     ],
 )
 def test_other_settings_and_a_callback(run, settings, pauses):
-    reports = []
-    tally, _ = run(PLUNGE, settings=settings, on_reports=reports.extend)
+    happened = []
+    tally, _ = run(PLUNGE, settings=settings, on_events=happened.extend)
     assert (tally.pauses, tally.rejected) == (pauses, {})
-    assert sum(each.HasField("trade") for each in reports) == 4
+    assert sum(type(each).__name__ == "Traded" for each in happened) == 4
 
 
 @pytest.mark.parametrize("kept", [1, 2, 20])

@@ -9,8 +9,8 @@ import typer
 
 from openbell.cli import options
 from openbell.cli.output import printable
-from openbell.cli.replay import _symbols
-from openbell.cli.report import _FORMATS, _choose_format
+from openbell.cli.replay import chosen_symbols
+from openbell.cli.report import FORMATS, choose_format
 from openbell.errors import InputError
 
 SECONDS = 200  # Long enough for a crash at its real pace, and the pause that follows.
@@ -60,7 +60,7 @@ def compare(
     format: Annotated[
         str | None,
         typer.Option(
-            metavar="|".join(_FORMATS), help="The format. [default: by --out's suffix, or table]"
+            metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
         ),
     ] = None,
     out: Annotated[
@@ -92,14 +92,14 @@ def compare(
     _only_with("--profile", bool(profile), seed=seed, seconds=seconds)
     _only_with("--study", study, seeds=seeds, market_shares=market_shares)
     renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
-    render = renderers[_choose_format(format, json, out)]
+    render = renderers[choose_format(format, json, out)]
     rule_sets = read_rule_sets(rules or PROTECTIONS)
     shares, seeds = MARKET_SHARES, seeds or SEEDS
     if market_shares is not None:
         shares = options.checked("--market-shares", _percentages, market_shares)
     if symbol is not None:
         symbol = options.checked("--symbol", values.symbol, symbol)
-    chosen = [] if symbols is None else options.checked("--symbols", _symbols, symbols)
+    chosen = [] if symbols is None else options.checked("--symbols", chosen_symbols, symbols)
     played = None
     if flow:
         played = flows.from_file(flow, symbol, chosen)

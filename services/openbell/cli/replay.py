@@ -49,7 +49,7 @@ def replay(
     options.unwind_on_signals()
     if symbol is not None:
         symbol = options.checked("--symbol", values.symbol, symbol)
-    chosen = [] if symbols is None else options.checked("--symbols", _symbols, symbols)
+    chosen = [] if symbols is None else options.checked("--symbols", chosen_symbols, symbols)
     # Refreshed from here and not from a thread, because --live forks.
     with Progress(
         console=Console(stderr=True),
@@ -72,7 +72,7 @@ def replay(
         print(f"openbell: {printable(warning)}", file=sys.stderr)
 
 
-def _symbols(text: str) -> list[str]:
+def chosen_symbols(text: str) -> list[str]:
     """Nasdaq's suffixes use most punctuation, as in AIG+ and BAC-L."""
     names = [name.strip() for name in text.split(",")]
     for name in names:

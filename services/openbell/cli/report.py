@@ -9,7 +9,7 @@ import typer
 from openbell.cli import options
 from openbell.errors import InputError
 
-_FORMATS = ("table", "csv", "json", "html")
+FORMATS = ("table", "csv", "json", "html")
 _BY_SUFFIX = {
     "": "table",
     ".txt": "table",
@@ -28,7 +28,7 @@ def report(
     format: Annotated[
         str | None,
         typer.Option(
-            metavar="|".join(_FORMATS), help="The format. [default: by --out's suffix, or table]"
+            metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
         ),
     ] = None,
     out: Annotated[
@@ -51,7 +51,7 @@ def report(
     from openbell.report.terminal import as_table
 
     renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
-    render = renderers[_choose_format(format, json, out)]
+    render = renderers[choose_format(format, json, out)]
     if month is not None:
         month = options.checked("--month", parse_month, month)
     days = read_days(data)
@@ -64,10 +64,10 @@ def report(
         file.write(render(pick_month(days, month)))
 
 
-def _choose_format(format: str | None, json: bool, out: Path | None) -> str:
+def choose_format(format: str | None, json: bool, out: Path | None) -> str:
     if format is not None:
-        if format.lower() not in _FORMATS:
-            raise InputError(f"--format: {format[:40]!r} is not one of {', '.join(_FORMATS)}")
+        if format.lower() not in FORMATS:
+            raise InputError(f"--format: {format[:40]!r} is not one of {', '.join(FORMATS)}")
         if json and format.lower() != "json":
             raise InputError(f"--json does not go with --format {format}")
         return format.lower()
@@ -75,5 +75,5 @@ def _choose_format(format: str | None, json: bool, out: Path | None) -> str:
         return "json"
     suffix = "" if out is None else out.suffix.lower()
     if suffix not in _BY_SUFFIX:
-        raise InputError(f"--out: no format ends in {suffix}; give --format {'|'.join(_FORMATS)}")
+        raise InputError(f"--out: no format ends in {suffix}; give --format {'|'.join(FORMATS)}")
     return _BY_SUFFIX[suffix]

@@ -10,8 +10,8 @@ from openbell.compare import tables
 from openbell.compare.run import Comparison, Run
 from openbell.compare.study import summarize
 from openbell.compare.tables import Result
-from openbell.report.export import _safe
-from openbell.report.terminal import _columns, _prose
+from openbell.report.export import safe_cell
+from openbell.report.terminal import aligned, wrapped
 
 VERSION = 1
 _PLACES = 2
@@ -20,7 +20,7 @@ Row = dict[str, int | str | None]
 
 
 def as_table(result: Result) -> str:
-    return f"{_columns(tables.table(result))}\n\n{_prose(*tables.notes(result))}\n"
+    return f"{aligned(tables.table(result))}\n\n{wrapped(*tables.notes(result))}\n"
 
 
 def as_csv(result: Result) -> str:
@@ -29,7 +29,7 @@ def as_csv(result: Result) -> str:
     writer = csv.DictWriter(text, [*rows[0], "note"])
     writer.writeheader()
     for row in rows:
-        writer.writerow({key: _safe(row[key]) for key in row} | {"note": tables.caveat(result)})
+        writer.writerow({key: safe_cell(row[key]) for key in row} | {"note": tables.caveat(result)})
     return text.getvalue()
 
 

@@ -13,7 +13,7 @@ from openbell.domain.times import MILLISECOND, SECOND
 from openbell.errors import InputError
 from openbell.launcher.lines import open_exchange
 from openbell.replay.run import replay
-from openbell.replay.venue import _merged
+from openbell.replay.venue import merged_settings
 from openbell.scenarios.run import play
 from openbell.scenarios.script import DATE, find, read_script
 from openbell.synthetic.profiles import PROFILES, Profile
@@ -42,7 +42,9 @@ def from_file(name: str, symbol: str | None, symbols: Collection[str]) -> Flow:
     script = read_script(path)
 
     def play_script(rules: Settings, meter: Meter) -> list[str]:
-        meter.take(play(script._replace(settings=_merged(script.settings, rules)), live=False))
+        meter.take(
+            play(script._replace(settings=merged_settings(script.settings, rules)), live=False)
+        )
         return []
 
     return Flow(path.stem, "A scenario", play_script)
@@ -59,7 +61,7 @@ def synthetic(
     name: str, profile: Profile, seed: int, seconds: int, symbols: int, rate: int
 ) -> Flow:
     def play_steps(rules: Settings, meter: Meter) -> list[str]:
-        settings = _merged({"clock": {"date": DATE}, **profile.settings(symbols)}, rules)
+        settings = merged_settings({"clock": {"date": DATE}, **profile.settings(symbols)}, rules)
         config = to_config(settings)
         start, length = config.clock.start_time(), seconds * rate
         closes = {symbol: each.prior_close for symbol, each in config.symbols.items()}

@@ -39,13 +39,12 @@ def replay(
     *,
     symbols: Collection[str] = (),
     settings: Settings | None = None,
-    on_reports: Callable[[list[Report]], None] = lambda reports: None,
     on_events: Callable[[list[Event]], None] | None = None,
 ) -> Tally:
     """`symbol` names a LOBSTER file's symbol, and `symbols` chooses among an ITCH file's.
 
     `settings` has a config's keys, but the clock and the system's hours are the replay's own.
-    `on_reports` gets every report, in order, and `on_events` every event, unless it is `live`.
+    `on_events` gets every event, in order, unless it is `live`.
     """
     tally = Tally()
     with ExitStack() as stack:
@@ -77,7 +76,6 @@ def replay(
                 tally.count(report)
             if writer is not None:
                 writer.writerows(_trade_row(each) for each in reports if each.HasField("trade"))
-            on_reports(reports)
             if on_events is not None and not live:
                 on_events(recorded())
                 recorded().clear()

@@ -19,7 +19,7 @@ class Venue:
     """`extra` has a config's keys. A symbol that it lists keeps the terms given there."""
 
     def __init__(self, extra: Settings, day: date, start: int, first_symbol: str) -> None:
-        settings = _merged(_merged(_DEFAULTS, extra), _ALL_DAY)
+        settings = merged_settings(merged_settings(_DEFAULTS, extra), _ALL_DAY)
         settings["clock"] = {"date": day.isoformat(), "start": format_time_of_day(start)}
         given = to_config({"symbols": extra["symbols"]}).symbols if extra.get("symbols") else {}
         pilot = (settings["rules"].get("volatility_guard") or {}).get("symbols") or []
@@ -56,11 +56,11 @@ def _as_config_allows(symbol: str) -> str:
         return _STAND_IN
 
 
-def _merged(under: Settings, over: Settings) -> Settings:
+def merged_settings(under: Settings, over: Settings) -> Settings:
     merged = dict(under)
     for key, value in over.items():
         if isinstance(value, dict) and isinstance(under.get(key), dict):
-            merged[key] = _merged(under[key], value)
+            merged[key] = merged_settings(under[key], value)
         elif value is not None:
             merged[key] = value
     return merged

@@ -37,11 +37,11 @@ def as_csv(month: Month) -> str:
     writer.writeheader()
     for section, rows in sections.items():
         for row in rows:
-            writer.writerow({"section": section} | {key: _safe(row[key]) for key in row})
+            writer.writerow({"section": section} | {key: safe_cell(row[key]) for key in row})
     return text.getvalue()
 
 
-def _safe(cell: int | str | None) -> int | str | None:
+def safe_cell(cell: int | str | None) -> int | str | None:
     """A spreadsheet would run text that starts like a formula. A negative number is not one."""
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell

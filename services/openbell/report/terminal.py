@@ -10,23 +10,23 @@ _PROSE_WIDTH = 100
 
 
 def as_table(month: Month) -> str:
-    blocks = [tables.title(month), _prose(*tables.findings(month))]
+    blocks = [tables.title(month), wrapped(*tables.findings(month))]
     if month.by_security:
         patterns = figures.patterns(month)
-        blocks += [_columns(tables.pattern_table(name, patterns[name])) for name in patterns]
+        blocks += [aligned(tables.pattern_table(name, patterns[name])) for name in patterns]
         if month.pauses:
-            blocks.append(_columns(tables.pause_table(month)))
-        blocks.append(_prose(*tables.NOTES))
+            blocks.append(aligned(tables.pause_table(month)))
+        blocks.append(wrapped(*tables.NOTES))
     return "\n\n".join(blocks) + "\n"
 
 
-def _prose(*paragraphs: str) -> str:
+def wrapped(*paragraphs: str) -> str:
     return "\n".join(
         textwrap.fill(each, _PROSE_WIDTH, break_on_hyphens=False) for each in paragraphs
     )
 
 
-def _columns(table: Table) -> str:
+def aligned(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(table.heads, *table.rows, strict=True)]
     lines = [table.title]
     for row in [table.heads, ["-" * width for width in widths], *table.rows]:

@@ -1,0 +1,105 @@
+"""The public surface, a line for each thing. `python -m tests.surface` pins what is new."""
+
+import dataclasses
+import inspect
+import re
+import typing
+
+import typer.main
+from pydantic import BaseModel
+
+import openbell
+from openbell.cli.main import app
+from openbell.config.model import Config
+from openbell.scenarios.model import Scenario
+from openbell.scenarios.outcome import KINDS
+from openbell.wire.v1 import feed_pb2, orders_pb2, status_pb2, terms_pb2
+from tests.support.docs import ROOT
+
+PINNED = ROOT / "tests" / "surface.txt"
+
+
+def surface():
+    return {
+        *python(),
+        *command_line(typer.main.get_command(app), "openbell"),
+        *keys(Config, "config "),
+        *keys(Scenario, "scenario "),
+        *(f"play --json {kind}.{name}" for kind, (_, names) in KINDS.items() for name in names),
+        *protos(),
+        *metrics(),
+        *routes(),
+    }
+
+
+def python():
+    for name in openbell.__all__:
+        kind = getattr(openbell, name)
+        yield f"python {name}"
+        if dataclasses.is_dataclass(kind):
+            yield from arguments(name, kind)
+        elif not issubclass(kind, Exception):
+            yield from arguments(name, kind)
+            for member, value in inspect.getmembers(kind):
+                if not member.startswith("_"):
+                    yield f"python {name}.{member}"
+                    yield from arguments(f"{name}.{member}", value) if callable(value) else ()
+
+
+def arguments(name, function):
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        if each.name != "self":
+            how = "keyword" if each.kind is each.KEYWORD_ONLY else place
+            yield f"python {name}({each.name}) {how}"
+
+
+def command_line(command, path):
+    yield path
+    positional = [each for each in command.params if each.param_type_name == "argument"]
+    yield from (f"{path} <{place}>" for place, _ in enumerate(positional, 1))
+    yield from (
+        f"{path} {flag}" for each in command.params if each not in positional for flag in each.opts
+    )
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from command_line(inner, f"{path} {name}")
+
+
+def keys(kind, prefix):
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        for name, field in kind.model_fields.items():
+            yield prefix + name
+            if prefix != "scenario " or name not in Config.model_fields:
+                yield from keys(field.annotation, f"{prefix}{name}.")
+    for inner in typing.get_args(kind):
+        yield from keys(inner, prefix)
+
+
+def protos():
+    for file in (feed_pb2, orders_pb2, status_pb2, terms_pb2):
+        for message in file.DESCRIPTOR.message_types_by_name.values():
+            for field in message.fields:
+                yield f"proto {message.name}.{field.name} = {field.number}, type {field.type}"
+        for enum in file.DESCRIPTOR.enum_types_by_name.values():
+            yield from (f"proto {value.name} = {value.number}" for value in enum.values)
+
+
+def metrics():
+    """The documented ones, which other tests hold equal to those served."""
+    for page, column, prefix in [("monitoring.md", 2, ""), ("load.md", 1, "load_")]:
+        table = (ROOT / "docs" / page).read_text().partition("## Metrics")[2].partition("\n## ")[0]
+        cells = "".join(row.split("|")[column] for row in table.splitlines() if row[:1] == "|")
+        yield from (
+            f"metric openbell_{prefix}{name}" for name in re.findall(r"`([\w{},]+)`", cells)
+        )
+
+
+def routes():
+    yield from (
+        f"route {path}"
+        for path in re.findall(r"`(/\w+)` \|", (ROOT / "docs" / "monitoring.md").read_text())
+    )
+
+
+if __name__ == "__main__":
+    kept = set(PINNED.read_text().splitlines()) if PINNED.exists() else set()
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(kept | surface())))
