@@ -17,8 +17,12 @@ from tests.support.running import OPENBELL, wait_for
 
 DATA = "/var/lib/openbell"
 _GET = """
-import http.client, sys
-connection = http.client.HTTPConnection(sys.argv[1], timeout=5)
+import http.client, ssl, sys
+if sys.argv[3] == "HTTPS":  # As the kubelet does, it takes any certificate.
+    context = ssl._create_unverified_context()
+    connection = http.client.HTTPSConnection(sys.argv[1], timeout=5, context=context)
+else:
+    connection = http.client.HTTPConnection(sys.argv[1], timeout=5)
 connection.request("GET", sys.argv[2])
 response = connection.getresponse()
 print(response.status, response.read().decode())
@@ -121,10 +125,10 @@ class Cluster:
             command = ["unshare", "--mount", "sh", "-ec", _READ_ONLY, f"{root}{DATA}", *command]
         return self.spawn(name, command, env=environment)
 
-    def get(self, name, path, port="metrics"):
+    def get(self, name, path, port="metrics", scheme="HTTP"):
         """The status and the body."""
         address = f"{self.addresses[name]}:{self.manifests.pods[name].ports[port]}"
-        failed, text = self.run(sys.executable, "-Sc", _GET, address, path)
+        failed, text = self.run(sys.executable, "-Sc", _GET, address, path, scheme)
         return (None, "") if failed else (int(text[:3]), text[4:])
 
     def metric(self, name, metric):
@@ -134,7 +138,7 @@ class Cluster:
     def passes(self, name, probe):
         assert self.processes[name].poll() is None, self.log(name)
         request = self.manifests.pods[name].container[probe]["httpGet"]
-        return self.get(name, request["path"], request["port"])[0] == 200
+        return self.get(name, **request)[0] == 200
 
     def wait_until_started(self, *names):
         for name in names:
@@ -159,6 +163,7 @@ class Cluster:
         for name in sorted(self._names, key=len, reverse=True):
             address = self.addresses[self._names[name]]
             text = text.replace(f"{name}:", f"{address}:")
+            text = text.replace(f": {name}\n", f": {address}\n")
             if "-0." in name:
                 text = text.replace(name.replace("-0.", "-{}."), address[:-1] + "{}")
         return text

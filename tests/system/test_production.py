@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from openbell.config.network import SERVICES
 from openbell.domain.shards import place_of
 from openbell.launcher.locksmith import make_certificate
 from tests.deploy.cluster import Cluster, may_isolate
@@ -42,7 +43,7 @@ def cluster(tmp_path_factory):
 
 
 def services(cluster):
-    return [name for name in cluster.manifests.pods if name != "load"]
+    return [name for name, pod in cluster.manifests.pods.items() if pod.service in SERVICES]
 
 
 def client(cluster, *arguments):
@@ -127,6 +128,14 @@ def test_a_gateway_answers_what_it_has_taken_before_it_stops(cluster):
     assert gateway.wait(30) == 0
     cluster.start("gateway-1")
     cluster.wait_until_started("gateway-1")
+
+
+def test_the_console_passes_its_probes(cluster):
+    console = cluster.start("console")
+    wait_for(lambda: cluster.passes("console", "readinessProbe"), "the console")
+    assert cluster.passes("console", "livenessProbe")
+    console.terminate()
+    console.wait(30)
 
 
 def test_the_load_job(cluster):
