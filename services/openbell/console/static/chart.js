@@ -35,6 +35,14 @@ function drawPauses(chart) {
   });
 }
 
+function drawEmpty(chart) {
+  if (points.length) return;
+  paint(chart, (ctx, box) => {
+    Object.assign(ctx, { fillStyle: colour("muted"), textAlign: "center" });
+    ctx.fillText("No trades seen yet", box.left + box.width / 2, box.top + box.height * 0.42);
+  });
+}
+
 function priceRange(_, low, high) {
   [low, high] = [low ?? anchor, high ?? anchor];
   const margin = Math.max((high - low) * 0.08, high * 0.002);
@@ -50,7 +58,7 @@ const chart = plot($("chart"), {
   ],
   series: [{}, { stroke: () => colour("accent"), width: 2, paths: stepped(1), points: { show: false } }, edge(), edge()],
   bands: [{ series: [3, 2], fill: () => colour("accent-fill") }],
-  hooks: { drawAxes: [drawPauses] },
+  hooks: { drawAxes: [drawPauses], draw: [drawEmpty] },
 });
 
 export function showChart(market) {

@@ -11,7 +11,7 @@ export function axis(more) {
 
 export function plot(node, options) {
   const size = () => ({ width: node.clientWidth || 300, height: node.clientHeight || 150 });
-  const common = { legend: { show: false }, cursor: { show: false }, padding: [10, 4, 0, 22] };
+  const common = { legend: { show: false }, cursor: { show: false }, padding: [10, 4, 0, 30] };
   const chart = new uPlot({ ...size(), ...common, ...options }, options.series.map(() => []), node);
   new ResizeObserver(() => chart.setSize(size())).observe(node);
   return chart;
