@@ -87,6 +87,6 @@ $(VENV)/grafana-schema.done: | $(VENV)/pyvenv.cfg
 		@grafana/schema@13.2.3 typescript@5.9.3 && touch $@
 
 $(VENV)/openbell.done: $(SOURCES) $(VENV)/base.done
-	@echo "Building Openbell. Compiling its core takes about a minute."
+	@echo "Building Openbell. Compiling its core takes about two minutes."
 	@rm -rf build/lib* build/bdist*
 	$(PIP) --no-deps --force-reinstall . && touch $@
