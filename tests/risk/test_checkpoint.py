@@ -8,6 +8,7 @@ from openbell.domain.terms import Side, Tif
 from openbell.links.cursors import Cursors
 from openbell.risk.core.checkpoint import Checkpoint
 from openbell.risk.relay import Relay
+from openbell.risk.relay import relay as to_its_shard
 from openbell.wire.columns import COMMANDS
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 from tests.support.story import Pit, tell
@@ -78,23 +79,27 @@ def frame(seq, *commands):
     return LinkFrame(batch=batch).SerializeToString()
 
 
+def relayed(relay, data):
+    return to_its_shard([relay], data)[1]
+
+
 def test_the_relay_stamps_once_and_in_order():
     checkpoint, journaled = Checkpoint({}), Cursors()
     checkpoint.references = {"WXYZ": 123_400}
     relay = Relay(checkpoint, journaled)
-    assert relay.check(frame(2, order(100_000))) is None
+    assert relayed(relay, frame(2, order(100_000))) is None
 
-    stamped = relay.check(frame(1, order(0)))
+    stamped = relayed(relay, frame(1, order(0)))
     batch = LinkFrame.FromString(stamped).batch
     [market] = COMMANDS.decode(batch.commands)
     assert (market.collar_amount, market.collar_bps, market.reference) == (2500, 500, 123_400)
 
     checkpoint.references = {"WXYZ": 1}
-    assert relay.check(frame(1, order(0))) == stamped
-    assert relay.check(frame(2, order(100_000))) == frame(2, order(100_000))
+    assert relayed(relay, frame(1, order(0))) == stamped
+    assert relayed(relay, frame(2, order(100_000))) == frame(2, order(100_000))
     journaled.take(batch)
     relay.settle(batch)
-    assert relay.check(frame(1, order(0))) is None
+    assert relayed(relay, frame(1, order(0))) is None
 
 
 def test_exposure_follows_fills_cancels_and_replaces():

@@ -65,11 +65,7 @@ def up(tmp_path_factory):
 def test_two_shards_and_two_gateways_trade_as_one_of_each(up, tmp_path):
     with Up(tmp_path, ONE) as one:
         expected = trade(one)
-    trades, told = trade(up)
-    assert trades == expected[0]
-    # An order that is both over a limit and a duplicate on another shard is called a duplicate.
-    differences = {(a[1], b[1]) for a, b in zip(expected[1], told, strict=True) if a != b}
-    assert differences <= {("risk", "duplicate_id")}
+    assert trade(up) == expected
     assert {reason for _, reason in expected[1]} >= {"duplicate_id", "unknown_order", "risk"}
 
 
@@ -109,6 +105,8 @@ def test_one_shard_down_leaves_the_other_trading(up):
             [refused] = client.submit(Order("buy", 1, ON[1], "1.00", id="late"))
             assert tell([refused]) == ["rejected late unavailable"]
             assert refused.detail.startswith("matching shard 1 is down")
+            patient.send(cancel("waits"))
+            assert patient.read(1)[0]["type"] == "I"
             assert any(isinstance(each, Trade) for each in client.submit(Order("sell", 1, ON[0])))
         finally:
             up.kill("matching-1")

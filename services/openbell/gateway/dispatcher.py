@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
+from openbell.domain.accounts import is_line
 from openbell.domain.commands import Command, MoveClock, NewOrder, Refusal
 from openbell.domain.terms import Action, RejectReason
 from openbell.domain.times import SECOND
@@ -93,20 +94,23 @@ class Dispatcher:
             for each in range(len(taking)) if shard is None else [shard]:
                 self._unsent[each].append(command)
                 lot.batches[each] = 0
-            if shard is not None and isinstance(command, NewOrder | Refusal):
+            if (
+                shard is not None
+                and isinstance(command, NewOrder | Refusal)
+                and _spends_id(command)
+            ):
                 lot.keys.append((command.account, command.id))
                 self.router.in_flight.setdefault(lot.keys[-1], shard)
 
     def _refuse(self, command: Command, shard: int) -> Refusal:
         """An order that is sent again must not be told that it failed, when the first may trade."""
-        if isinstance(command, Refusal):
-            return command
         detail = f"matching shard {shard} is down, and takes no more until it is back"
-        refusal = refusal_of(command, RejectReason.UNAVAILABLE, detail)
-        if (
-            refusal.action is Action.ORDER
-            and self.router.find((refusal.account, refusal.id)) is not None
-        ):
+        if isinstance(command, Refusal):
+            refusal = command
+        else:
+            refusal = refusal_of(command, RejectReason.UNAVAILABLE, detail)
+        used = self.router.find((refusal.account, refusal.id)) is not None
+        if used and refusal.action is Action.ORDER and not refusal.replaces:
             refusal.reason = RejectReason.DUPLICATE_ID
             refusal.detail = ALREADY_USED
         return refusal
@@ -126,3 +130,7 @@ class Dispatcher:
                 latest = max(each.time for each in self._uplinks)
                 if latest > uplink.time:
                     self._unsent[shard].append(MoveClock("", latest))
+
+
+def _spends_id(entry: NewOrder | Refusal) -> bool:
+    return isinstance(entry, NewOrder) or (entry.action is Action.ORDER and is_line(entry.account))

@@ -9,20 +9,22 @@ from openbell.runtime.tcp import Connection
 
 class Throttle:
     """It allows a second's worth at once. Past that, orders and replaces are refused, and the
-    account is not read until its average is back at the limit. A cancel is never refused.
+    account is not read until it has a second's worth again. A cancel is never refused.
     """
 
     def __init__(self, per_second: int) -> None:
         self.connections: set[Connection] = set()
         self._per_second = per_second
+        self._over = False
         self._paid_until = 0  # When the requests so far would have been within the limit.
 
     def admit(self, commands: list[Command], now: int) -> list[Command]:
         self._paid_until = max(self._paid_until, now - SECOND)
         allowed = max((now - self._paid_until) * self._per_second // SECOND, 0)
-        self._paid_until += len(commands) * SECOND // self._per_second
         if len(commands) <= allowed:
+            self._paid_until += len(commands) * SECOND // self._per_second
             return commands
+        self._paid_until, self._over = now, True
         detail = f"the account is over its limit of {self._per_second:,} requests a second"
         return commands[:allowed] + [
             refusal_of(each, RejectReason.TOO_FAST, detail)
@@ -33,7 +35,8 @@ class Throttle:
 
     def is_over(self, now: int) -> bool:
         """Also stops or starts the reading."""
-        over = self._paid_until > now
+        # Once stopped, it waits for a second's worth, or all that it then read would be refused.
+        over = self._over = self._over and self._paid_until > now - SECOND
         for connection in self.connections:
             connection.throttle(over)
         return over

@@ -235,6 +235,8 @@ class OuchWriter:
             return
         if event.action is Action.ORDER:
             self._send(line, _REJECTED(b"\0\x19SJ", time, token, reject_code(event)))
+        elif event.action is Action.CANCEL and event.reason is RejectReason.UNAVAILABLE:
+            self._send(line, _TOKEN_ONLY(b"\0\x18SI", time, token))
         elif event.action is Action.CANCEL and order is not None:
             kind = "I" if event.memo else "P"  # Cancel Reject if it was partial, or Cancel Pending.
             if kind not in order.told_locked:

@@ -92,7 +92,8 @@ class FixPort:
     def _answered(self, user: str, memo: Memo) -> None:
         """The journal may be ahead of the store, if the last gateway died between the two."""
         mailbox = self.store.mailbox(user)
-        if memo.epoch == mailbox.epoch:
+        # With several shards, a later request can be journaled before an earlier one.
+        if memo.epoch == mailbox.epoch and self.gateway.config.shards == 1:
             mailbox.next_in = max(mailbox.next_in, memo.seq + 1)
 
 

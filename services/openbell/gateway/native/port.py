@@ -6,7 +6,7 @@ from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.gateway.core.switch import Switch
-from openbell.gateway.native.report_log import TwoDays
+from openbell.gateway.native.report_log import FRAME_REPORTS, TwoDays
 from openbell.gateway.native.session import NativeSession
 from openbell.gateway.port import Gateway
 from openbell.runtime.tcp import Server
@@ -14,8 +14,6 @@ from openbell.runtime.tls import tls_for
 from openbell.wire.frames import BadFrame, framed
 from openbell.wire.public import Fields
 from openbell.wire.v1.orders_pb2 import ServerFrame
-
-FRAME_REPORTS = 4096
 
 
 class NativePort:

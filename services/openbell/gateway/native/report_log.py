@@ -13,6 +13,7 @@ from openbell.wire.frames import Deframer, framed
 from openbell.wire.v1.orders_pb2 import Report, ServerFrame
 
 PAGE_BYTES = 64 << 10
+FRAME_REPORTS = 4096
 
 
 class _Pages:
@@ -54,7 +55,7 @@ class ReportLog:
         deframer = Deframer(len(data))
         deframer.feed(data)
         reports: list[Report] = []
-        while (frame := deframer.next()) is not None:
+        while len(reports) < FRAME_REPORTS and (frame := deframer.next()) is not None:
             reports += [r for r in ServerFrame.FromString(frame).reports if r.seq > seq]
         return framed(ServerFrame(reports=reports)), reports[-1].seq
 

@@ -2,6 +2,7 @@
 
 from typing import final
 
+from openbell.domain.accounts import is_line
 from openbell.domain.commands import NewOrder, Refusal
 from openbell.domain.events import Accepted, Grounds, Rejected
 from openbell.domain.prices import NO_PRICE
@@ -56,7 +57,7 @@ class Reception:
             old = self._to_be_replaced(refusal.account, refusal.id, refusal.replaces, refusal.memo)
             if old is not None:
                 self._drop_for_bad_replacement(old, refusal.detail)
-        elif refusal.action is Action.ORDER and not self._spend(refusal.account, refusal.id):
+        elif refusal.action is Action.ORDER and self._is_sent_again(refusal):
             reason = RejectReason.DUPLICATE_ID
             floor.reject(
                 refusal.symbol, refusal.account, refusal.id, Action.ORDER, reason, memo=refusal.memo
@@ -86,6 +87,17 @@ class Reception:
             bar = Bar(RejectReason.DUPLICATE_ID)
         self._floor.reject(
             entry.symbol, entry.account, entry.id, Action.ORDER, bar.reason, bar.cause, entry.memo
+        )
+
+    def _is_sent_again(self, refusal: Refusal) -> bool:
+        """A second copy can be over a limit that the first met, and must not be told it failed."""
+        if not self._spend(refusal.account, refusal.id):
+            return True
+        over_a_limit = refusal.reason in (RejectReason.RISK, RejectReason.TOO_FAST)
+        return (
+            over_a_limit
+            and self._members.blotter(refusal.account).used_ids.has(refusal.id)
+            and not is_line(refusal.account)
         )
 
     def _spend(self, account: str, id: str) -> bool:

@@ -1,0 +1,54 @@
+"""A refusal never misleads a client about whether its order is live."""
+
+from types import SimpleNamespace
+
+from openbell.domain.commands import NewOrder
+from openbell.domain.shards import place_of
+from openbell.domain.terms import RejectReason, Side, Tif
+from openbell.domain.times import DAY, SECOND
+from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.throttle import Throttle
+from tests.support.story import Pit
+
+
+def order(id):
+    return NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY)
+
+
+def test_an_order_sent_again_is_a_duplicate_even_if_the_copy_is_over_a_limit():
+    pit = Pit(firms={"AAAA": {"max_exposure": 1000}})
+    assert pit.buy("a", 100, "9.00", firm="AAAA") == []
+    assert pit.buy("a", 100, "9.00", firm="AAAA") == ["rejected a duplicate_id"]
+    assert pit.buy("b", 100, "9.00", firm="AAAA") == ["rejected b risk"]
+
+
+def test_an_order_refused_for_a_shard_that_is_down_is_no_duplicate_the_next_time():
+    sent, down = [], place_of("WXYZ", 2)
+
+    def uplink(shard):
+        return SimpleNamespace(
+            heard_at=DAY,
+            matching=0,
+            time=0,
+            outbox=SimpleNamespace(is_full=lambda: False),
+            is_up=lambda now: shard != down or now == DAY,
+            submit=lambda commands, now: sent.extend(commands) or 1,
+        )
+
+    dispatcher = Dispatcher([uplink(0), uplink(1)])
+    for now, id in [(DAY, "waits"), (DAY + 1, "x"), (DAY + 1, "x"), (DAY + 1, "waits")]:
+        dispatcher.submit([order(id)], None, now)
+        dispatcher.flush(now)
+    assert [each.reason.name for each in sent[1:]] == ["UNAVAILABLE", "UNAVAILABLE", "DUPLICATE_ID"]
+
+
+def test_a_client_a_little_over_its_rate_still_gets_most_orders_through():
+    throttle, unread, answers = Throttle(1000), [], []
+    for tick in range(60 * 50):
+        now = DAY + tick * SECOND // 50
+        unread += [order("x")] * 21
+        if not throttle.is_over(now):
+            answers += throttle.admit(unread, now)
+            unread = []
+    refused = [each for each in answers if getattr(each, "reason", 0) is RejectReason.TOO_FAST]
+    assert 0 < len(refused) < len(answers) / 4
