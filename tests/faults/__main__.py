@@ -1,4 +1,4 @@
-"""`make faults`: plant each fault in a copy of the sources, and see that the quick tests fail."""
+"""`make faults`: plant each fault in a copy of the sources, and see that a test of the rules fails."""
 
 import os
 import re
@@ -10,9 +10,10 @@ from pathlib import Path
 
 from tests.faults.planted import FAULTS, PACKAGE
 
-# The test that the faults still apply would catch every one, and prove nothing.
-PYTEST = [sys.executable, "-m", "pytest", "-qx", "--ignore=tests/system", "--ignore=tests/faults"]
-LIKELIEST_FIRST = ["tests/matching", "tests/scenarios", "tests/risk", "tests/oracle", "tests"]
+PYTEST = [sys.executable, "-m", "pytest", "-qx"]
+LIKELIEST_FIRST = [
+    f"tests/{name}" for name in ("matching", "filings", "scenarios", "risk", "oracle")
+]
 
 
 def first_failure(fault):
@@ -21,7 +22,7 @@ def first_failure(fault):
         if fault:
             path = copy / fault.file
             path.write_text(path.read_text().replace(fault.right, fault.wrong))
-        for tests in LIKELIEST_FIRST if fault else ["tests"]:
+        for tests in LIKELIEST_FIRST:
             run = subprocess.run(
                 [*PYTEST, tests],
                 env=os.environ | {"PYTHONPATH": folder},
