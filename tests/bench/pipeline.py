@@ -86,6 +86,10 @@ def measure():
         services = {name: psutil.Process(pid) for name, pid in up.endpoints["pids"].items()}
         seconds = dict.fromkeys(services, 0)
         relay.rate(20 * BATCH, IN_FLIGHT)
+        for _ in range(ROUNDS):  # First, while no snapshot of the heavy flow is being written.
+            trips.append(
+                [statistics.median(e.round_trip() for _ in range(TRIPS)) for e in (trader, relay)]
+            )
         for start in range(0, len(packets), REQUESTS):
             before = {name: sum(each.cpu_times()[:4]) for name, each in services.items()}
             ours = trader.rate(packets[start : start + REQUESTS])
@@ -94,7 +98,4 @@ def measure():
                 seconds[name] += sum(each.cpu_times()[:4]) - before[name]
             trader.beat()
             rates.append((ours, theirs))
-            trips.append(
-                [statistics.median(e.round_trip() for _ in range(TRIPS)) for e in (trader, relay)]
-            )
     return rates, trips, {name: spent / len(packets) for name, spent in seconds.items()}

@@ -1,4 +1,4 @@
-"""`make faults`: plant each fault in a copy of the sources, and see that a test of the rules fails."""
+"""`make faults`: plant each fault in a copy of the sources, and see that a test fails."""
 
 import os
 import re

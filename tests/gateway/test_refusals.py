@@ -8,6 +8,8 @@ from openbell.domain.terms import RejectReason, Side, Tif
 from openbell.domain.times import DAY, SECOND
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.throttle import Throttle
+from openbell.links.merger import Piece
+from openbell.wire.v1.link_pb2 import Batch, Record
 from tests.support.story import Pit
 
 
@@ -30,7 +32,7 @@ def test_an_order_refused_for_a_shard_that_is_down_is_no_duplicate_the_next_time
             heard_at=DAY,
             matching=0,
             time=0,
-            outbox=SimpleNamespace(is_full=lambda: False),
+            outbox=SimpleNamespace(is_full=lambda: False, sender="gateway", incarnation=1),
             is_up=lambda now: shard != down or now == DAY,
             submit=lambda commands, now: sent.extend(commands) or 1,
         )
@@ -39,6 +41,8 @@ def test_an_order_refused_for_a_shard_that_is_down_is_no_duplicate_the_next_time
     for now, id in [(DAY, "waits"), (DAY + 1, "x"), (DAY + 1, "x"), (DAY + 1, "waits")]:
         dispatcher.submit([order(id)], None, now)
         dispatcher.flush(now)
+        journaled = Record(batches=[Batch(sender="gateway", incarnation=1, seq=1)])
+        dispatcher.confirm(Piece(1 - down, now, [], journaled))
     assert [each.reason.name for each in sent[1:]] == ["UNAVAILABLE", "UNAVAILABLE", "DUPLICATE_ID"]
 
 

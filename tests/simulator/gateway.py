@@ -93,8 +93,11 @@ class Gateway(Follower):
     def on_morning(self, morning):
         self._mornings.check_journal(self.uplinks[0].journal)
         if morning.first:
-            self._switch.last_seq.update(self._mornings.ports_at(morning.dawns[0].time))
-        self._mornings.note(morning, dict(self._switch.last_seq))
+            kept = self._mornings.ports_at(morning.dawns[0].time)
+            self._switch.last_seq.update(kept.get("native", {}))
+            self._one_market.restore(kept.get("barriers", []))
+        carried = {"native": dict(self._switch.last_seq), "barriers": self._one_market.unsettled()}
+        self._mornings.note(morning, carried)
         if len(self.uplinks) > 1:
             self.dispatcher.router.begin_day()
             for shard, dawn in enumerate(morning.dawns):

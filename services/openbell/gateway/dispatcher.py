@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable
 
-from openbell.domain.accounts import is_line
 from openbell.domain.commands import Command, MoveClock, NewOrder, Refusal
 from openbell.domain.terms import Action, RejectReason
 from openbell.domain.times import SECOND
@@ -20,7 +19,6 @@ class _Lot:
     def __init__(self, journaled: Callable[[], None] | None) -> None:
         self.journaled = journaled
         self.batches: dict[int, int] = {}  # By shard, the last batch that it is in. 0 until sent.
-        self.keys: list[Key] = []
 
 
 class Dispatcher:
@@ -29,6 +27,8 @@ class Dispatcher:
         self.requests = 0
         self._uplinks = uplinks
         self._unsent: list[list[Command]] = [[] for _ in uplinks]
+        self._unsent_keys: list[list[Key]] = [[] for _ in uplinks]
+        self._keys: list[deque[tuple[int, list[Key]]]] = [deque() for _ in uplinks]  # By batch.
         self._unsent_lots: list[_Lot] = []
         self._lots: dict[str, deque[_Lot]] = {}  # By account, whose own are confirmed in order.
         self._applied = [0] * len(uplinks)
@@ -44,7 +44,7 @@ class Dispatcher:
             lot.batches[0] = 0
         else:
             self._spread(commands, lot, now)
-        if journaled is not None or lot.keys:
+        if journaled is not None:
             self._unsent_lots.append(lot)
             self._lots.setdefault(getattr(commands[0], "account", ""), deque()).append(lot)
 
@@ -62,7 +62,8 @@ class Dispatcher:
         for shard, commands in enumerate(self._unsent):
             if commands:
                 seq = self._uplinks[shard].submit(commands, now)
-                self._unsent[shard] = []
+                self._keys[shard].append((seq, self._unsent_keys[shard]))
+                self._unsent[shard], self._unsent_keys[shard] = [], []
                 for lot in self._unsent_lots:
                     if shard in lot.batches:
                         lot.batches[shard] = seq
@@ -74,11 +75,13 @@ class Dispatcher:
         for batch in piece.record.batches if piece.record else ():
             if (batch.sender, batch.incarnation) == (outbox.sender, outbox.incarnation):
                 self._applied[piece.shard] = batch.seq
+        keys = self._keys[piece.shard]
+        while keys and keys[0][0] <= self._applied[piece.shard]:
+            for key in keys.popleft()[1]:
+                del self.router.in_flight[key]
         for account, lots in list(self._lots.items()):
             while lots and all(0 < seq <= self._applied[at] for at, seq in lots[0].batches.items()):
                 lot = lots.popleft()
-                for key in lot.keys:
-                    self.router.in_flight.pop(key, None)
                 if lot.journaled is not None:
                     lot.journaled()
             if not lots:
@@ -94,13 +97,11 @@ class Dispatcher:
             for each in range(len(taking)) if shard is None else [shard]:
                 self._unsent[each].append(command)
                 lot.batches[each] = 0
-            if (
-                shard is not None
-                and isinstance(command, NewOrder | Refusal)
-                and _spends_id(command)
-            ):
-                lot.keys.append((command.account, command.id))
-                self.router.in_flight.setdefault(lot.keys[-1], shard)
+            if shard is not None and isinstance(command, NewOrder | Refusal):
+                key = (command.account, command.id)
+                if key not in self.router.in_flight:
+                    self.router.in_flight[key] = shard
+                    self._unsent_keys[shard].append(key)
 
     def _refuse(self, command: Command, shard: int) -> Refusal:
         """An order that is sent again must not be told that it failed, when the first may trade."""
@@ -130,7 +131,3 @@ class Dispatcher:
                 latest = max(each.time for each in self._uplinks)
                 if latest > uplink.time:
                     self._unsent[shard].append(MoveClock("", latest))
-
-
-def _spends_id(entry: NewOrder | Refusal) -> bool:
-    return isinstance(entry, NewOrder) or (entry.action is Action.ORDER and is_line(entry.account))

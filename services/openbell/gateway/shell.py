@@ -97,9 +97,10 @@ class GatewayShell(FollowerShell):
     def on_morning(self, morning: Morning) -> None:
         self._mornings.check_journal(self.uplinks[0].journal)
         if morning.first:
-            for name, carried in self._mornings.ports_at(morning.dawns[0].time).items():
-                self._ports[name].restore(carried)
-        self._mornings.note(morning, {name: port.begin_day() for name, port in self._ports.items()})
+            for name, kept in self._mornings.ports_at(morning.dawns[0].time).items():
+                (self._one_market if name == "barriers" else self._ports[name]).restore(kept)
+        carried = {name: port.begin_day() for name, port in self._ports.items()}
+        self._mornings.note(morning, {**carried, "barriers": self._one_market.unsettled()})
         if self.config.shards > 1:
             self._dispatcher.router.begin_day()
             for shard, dawn in enumerate(morning.dawns):

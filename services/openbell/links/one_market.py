@@ -1,6 +1,7 @@
 """What every shard says of the whole market, said once."""
 
 from collections import Counter
+from typing import Any
 
 from openbell.domain.events import Event, SessionChanged, Settled
 from openbell.domain.terms import Session
@@ -14,7 +15,15 @@ class OneMarket:
     def __init__(self, shards: int) -> None:
         self._shards = shards
         self._told = (0, 0)
-        self._heard: Counter[object] = Counter()
+        self._answers: Counter[tuple[str, ...]] = Counter()
+        self._nights: Counter[tuple[int, int]] = Counter()
+
+    def unsettled(self) -> list[list[str]]:
+        """The barriers that only some shards have answered, once for each answer."""
+        return [[*key] for key in self._answers.elements()]
+
+    def restore(self, unsettled: list[list[str]]) -> None:
+        self._answers.update(tuple(key) for key in unsettled)
 
     def filter(self, events: list[Event]) -> list[Event]:
         if self._shards == 1:
@@ -27,13 +36,15 @@ class OneMarket:
 
     def _is_news(self, event: SessionChanged | Settled) -> bool:
         if isinstance(event, Settled):
-            return self._is_last((event.account, event.id))
+            return self._is_last(self._answers, (event.account, event.id))
         stage = (event.until, event.session)
-        if stage <= self._told or (event.session is Session.CLOSED and not self._is_last(stage)):
+        if stage <= self._told or (
+            event.session is Session.CLOSED and not self._is_last(self._nights, stage)
+        ):
             return False
         self._told = stage
         return True
 
-    def _is_last(self, key: object) -> bool:
-        self._heard[key] += 1
-        return self._heard[key] == self._shards and bool(self._heard.pop(key))
+    def _is_last(self, heard: Counter[Any], key: object) -> bool:
+        heard[key] += 1
+        return heard[key] == self._shards and bool(heard.pop(key))

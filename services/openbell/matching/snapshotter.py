@@ -15,7 +15,7 @@ from openbell.runtime.metrics import Metrics
 from openbell.runtime.processes import end_with_parent
 
 EVERY_COMMANDS = 200_000
-REST = 4
+REST = 1
 """After a snapshot, the next waits this many times its processor time."""
 
 log = structlog.get_logger()

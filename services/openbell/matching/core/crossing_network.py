@@ -93,24 +93,24 @@ class CrossingNetwork:
         """Run the cross if it can run. Either way, cancel the orders whose last one it was."""
         if not market.network:
             return
-        floor, orders = self._floor, list(market.network.values())
+        floor = self._floor
         floor.events.append(outcome)
         dropped: set[int] = set()
         if outcome.cause is Cause.NONE:
-            dropped = self._trade(market, outcome, orders)
-        for order in orders:
-            if order.open and self._ends(order):
+            dropped = self._trade(market, outcome)
+        for order in list(market.network.values()):
+            if self._ends(order):
                 cause = outcome.cause
                 if cause is Cause.NONE:
                     cause = _why_left(order, outcome.price, order.ref in dropped)
                 grounds = Grounds(cause, outcome.price, outcome.bound)
                 floor.cancel(market, order, CancelReason.UNFILLED, grounds)
 
-    def _trade(self, market: Market, outcome: Crossed, orders: list[Order]) -> set[int]:
+    def _trade(self, market: Market, outcome: Crossed) -> set[int]:
         """Returns the refs of the orders whose share would have been under their minimum."""
         buys: list[Claim] = []
         sells: list[Claim] = []
-        for order in orders:
+        for order in market.network.values():
             if order.accepts(outcome.price):
                 (buys if order.side is Side.BUY else sells).append(Claim(order))
         dropped = pro_rata.allocate(buys, sells)
