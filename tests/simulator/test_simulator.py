@@ -15,7 +15,7 @@ from openbell.matching.core.snapshot_orders import WIDTH
 from openbell.matching.node import Node
 from tests.simulator.run import Failure, simulate
 
-SEEDS = [*range(200), 665, 713]  # The last have found faults.
+SEEDS = [*range(200), 665, 713, 2245]  # The last have found faults.
 MUST_REACH = [
     "dropped",
     "repeated",

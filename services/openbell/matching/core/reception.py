@@ -91,6 +91,8 @@ class Reception:
 
     def _is_sent_again(self, refusal: Refusal) -> bool:
         """A second copy can be over a limit that the first met, and must not be told it failed."""
+        if refusal.reason is RejectReason.DUPLICATE_ID:
+            return False  # The gateway's word, about another shard. It spends no id here.
         if not self._spend(refusal.account, refusal.id):
             return True
         over_a_limit = refusal.reason in (RejectReason.RISK, RejectReason.TOO_FAST)
