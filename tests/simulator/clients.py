@@ -80,7 +80,9 @@ class Client(Listener):
             # Some ask for everything again, which shows whether the numbers have held.
             after = 0 if self.world.chance(0.4) else self._last(session)
             self.connection = gateway.connect(self, after)
-            self._resumed_at = gateway.last(self.line, session)
+            last = gateway.last(self.line, session)
+            # All that it missed may be too old to be sent again.
+            self._resumed_at = last if self.connection.sent < last else 0
         if self.connection and self._resumed_at is not None:
             if self._last(self.connection.session) < self._resumed_at:
                 return
