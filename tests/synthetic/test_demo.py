@@ -37,6 +37,7 @@ def is_lively(up):
 
 
 def buy(up):
+    wait_for(lambda: sum(id[0] == "B" for id in resting(up)) == 2, "the backstops")
     wait_for(lambda: is_lively(up), "a two-sided book")
     with Client(up.data) as client:
         trades = [e for e in client.submit(Order("buy", 100, "WXYZ")) if isinstance(e, Trade)]
@@ -79,5 +80,4 @@ def test_a_crash_pauses_one_symbol_and_the_market_returns(up):
     states = [fetch_book(up.endpoints, symbol).state for symbol in ("WXYZ", "MNOP")]
     assert states == ["paused", "trading"]
     move_clock(up, 11 * HOUR)
-    wait_for(lambda: sum(id[0] == "B" for id in resting(up)) == 2, "the backstops")
     buy(up)

@@ -35,7 +35,9 @@ class Traders:
     def run(self) -> None:
         while True:
             self._blotter.forget_the_past()
-            self._send([_withdrawal(id, order) for id, order in self._blotter.open.items()])
+            backstops = {each.id for each in self._backstops.values()}
+            left_over = [each for each in self._blotter.open.items() if each[0] not in backstops]
+            self._send([_withdrawal(id, order) for id, order in left_over])
             self._tidy()
             if not self._blotter.day_ended:
                 self._trade_the_day()
