@@ -25,7 +25,7 @@ from openbell.domain.times import DAY, HOUR, SECOND
 from openbell.market_data.core.itch_out import ItchWriter
 from openbell.market_data.core.itch_packets import Stock, as_blocks, indicator
 from openbell.matching.core.engine import Engine
-from openbell.matching.core.order import Display
+from openbell.matching.core.level import Display
 from tests.oracle.flow import Flow
 from tests.support.itch import Book, parse
 

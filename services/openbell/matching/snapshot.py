@@ -13,6 +13,7 @@ from openbell.domain.terms import CancelReason, SelfTrade, Session, State, State
 from openbell.matching.core import snapshot_orders
 from openbell.matching.core.engine import Engine
 from openbell.matching.core.market import Market
+from openbell.matching.core.members import Members
 from openbell.matching.core.order import Order
 from openbell.matching.core.routing import Trip
 from openbell.matching.core.timers import Alarm, Timer
@@ -60,7 +61,7 @@ def save(engine: Engine, more: Plain) -> list[bytes]:
         "markets": [_market(market) for market in floor.markets.by_locate],
         "firms": [[firm.name, firm.self_trade, firm.killed] for firm in firms],
         "spent_ids": {
-            each.account: [id for id in each.used_ids.in_order() if id not in each.orders]
+            each.account: [id for id in each.used_ids.in_order() if each.find(id) is None]
             for each in blotters
         },
         "alarms": [_timer(count, timer) for _, _, count, timer in sorted(floor.timers.heap)],
@@ -93,12 +94,12 @@ def load(parts: list[bytes]) -> tuple[Engine, Plain]:
     snapshot_orders.load(floor, blotters, firms, parts[0], json.loads(parts[1]))
     markets = floor.markets.by_locate
     for due, alarm, count, locate, key, tag in state["alarms"]:
-        order = members.blotter(key[0]).orders[key[1]] if key else None
+        order = _order(members, key) if key else None
         timer = Timer(due, Alarm[alarm], None if locate is None else markets[locate], order, tag)
         floor.timers.heap.append((due, int(timer.alarm), count, timer))  # Sorted is a heap.
         floor.timers.next_due = min(floor.timers.next_due, due)
     for key, quote, cancels, ending in state["trips"]:
-        trip = Trip(members.blotter(key[0]).orders[key[1]], _message(quote))
+        trip = Trip(_order(members, key), _message(quote))
         trip.cancels = [_message(cancel) for cancel in cancels]
         trip.ending = CancelReason(ending) if ending else None
         engine.router.trips[trip.order.route] = trip
@@ -159,6 +160,12 @@ def _trip(trip: Trip) -> list[object]:
 
 def _key(order: Order | None) -> list[str] | None:
     return [order.blotter.account, order.id] if order is not None and order.open else None
+
+
+def _order(members: Members, key: list[str]) -> Order:
+    order = members.blotter(key[0]).find(key[1])
+    assert order is not None
+    return order
 
 
 def _plain(message: Message) -> list[object]:

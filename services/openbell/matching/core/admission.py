@@ -17,9 +17,10 @@ from openbell.domain.terms import (
     is_for_network,
 )
 from openbell.domain.times import DAY
+from openbell.matching.core.blotter import Blotter
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.market import Market
-from openbell.matching.core.order import Blotter, Firm, Order
+from openbell.matching.core.order import Firm, Order
 
 
 @final
@@ -37,7 +38,7 @@ def to_entry(
     if firm.killed:
         # Here and not in risk, which cannot call back the orders that it has already passed.
         return Bar(RejectReason.RISK, Cause.KILL_SWITCH)
-    if len(blotter.orders) >= floor.rules.max_open_orders and not entry.replaces:
+    if blotter.count >= floor.rules.max_open_orders and not entry.replaces:
         return Bar(RejectReason.RISK, Cause.TOO_MANY_OPEN)
     if entry.flags & FLASH and not floor.rules.flash_on:
         return Bar(RejectReason.NOT_IN_FORCE, Cause.FLASH_RULE)

@@ -4,9 +4,10 @@ from typing import final
 
 from mypy_extensions import i64
 
-from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side
-from openbell.matching.core.order import Display, Level, Reserve, Slot
+from openbell.matching.core.level import Display, Level
+from openbell.matching.core.order import Reserve, Slot
 
 
 def within(side: Side, price: int, limit: int) -> bool:
@@ -45,10 +46,7 @@ class Ladder:
         for level in reversed(self.levels):
             if as_far_as != NO_PRICE and not within(self.side, as_far_as, level.price):
                 break
-            slot = level.first
-            while slot is not None:
-                slots.append(slot)
-                slot = slot.behind
+            slots += level.slots()
         return slots
 
     def add(self, slot: Slot, price: int, size: int, display: Display) -> None:
@@ -75,7 +73,7 @@ class Ladder:
             level.leave(slot)
             if isinstance(slot, Reserve):
                 slot.order.reserve = None
-            if level.first is None:
+            if level.shares == 0:
                 self.levels.pop(self._index(level.price))
 
     def _index(self, price: int) -> int:
@@ -83,6 +81,11 @@ class Ladder:
         levels, rising = self.levels, self.side is Side.BUY
         low: i64 = 0
         high: i64 = len(levels)
+        if levels:
+            # Near the best, most prices have a level.
+            guess: i64 = high - 1 - abs(price - levels[-1].price) // CENT
+            if guess >= 0 and levels[guess].price == price:
+                return guess
         while low < high:
             middle = (low + high) >> 1
             there = levels[middle].price

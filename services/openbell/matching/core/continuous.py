@@ -83,7 +83,7 @@ class Matcher:
             level = contra.best()
             if level is None or not within(incoming.side, level.price, reach):
                 return
-            resting = level.first
+            resting = level.first()
             assert resting is not None
             if anti_internalization.applies(incoming, resting.owner()):
                 anti_internalization.prevent(

@@ -7,11 +7,12 @@ from mypy_extensions import mypyc_attr
 from openbell.domain.events import Crossed, Grounds, Imbalance
 from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.terms import HIDDEN, CancelReason, Cause, Cross, Side
-from openbell.matching.core import reserve
+from openbell.matching.core import prefetch, reserve
 from openbell.matching.core.cross_price import Band, find
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.level import Display
 from openbell.matching.core.market import Market
-from openbell.matching.core.order import Display, Order, Slot
+from openbell.matching.core.order import Order, Slot
 
 _BEHIND_ALL_LIT: Final = 1 << 60
 
@@ -77,8 +78,12 @@ def pair_off(
     """Uses up both lists, so that each entry is freed while it is still in the cache."""
     buys.reverse()
     sells.reverse()
-    left = crossed.size
+    left, trades = crossed.size, 0
     while left:
+        if trades % prefetch.AT_ONCE == 0:
+            for side in (buys, sells):
+                prefetch.orders([each.slot.owner() for each in side[-prefetch.AT_ONCE :]])
+        trades += 1
         buy, sell = buys[-1], sells[-1]
         size = min(buy.size, sell.size)
         floor.trade(market, buy.slot, sell.slot, size, crossed.price, Side.NONE, crossed.cross)

@@ -13,9 +13,10 @@ from openbell.domain.events import (
 )
 from openbell.domain.terms import ATTRIBUTED, CancelReason, Session, State
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.level import Display
 from openbell.matching.core.market import Market
 from openbell.matching.core.members import Members
-from openbell.matching.core.order import Display, Order
+from openbell.matching.core.order import Order
 from openbell.wire.columns import EVENTS
 
 

@@ -124,7 +124,7 @@ class Desk:
 
     def disconnect(self, account: str) -> None:
         """Orders past their cut-off stay, or hanging up would be a way round it."""
-        orders = self.members.blotter(account).orders.values()
+        orders = self.members.blotter(account).orders()
         free = [each for each in orders if admission.past_cutoff(self._floor, each.tif) is None]
         self.end_all(free, CancelReason.DISCONNECTED)
 
@@ -165,7 +165,7 @@ class Desk:
             floor.cancel(market, order, CancelReason.PAUSED, Grounds(Cause.AWAY))
 
     def _find(self, account: str, owner: str, id: str, action: Action, memo: str) -> Order | None:
-        order = self.members.blotter(owner or account).orders.get(id)
+        order = self.members.blotter(owner or account).find(id)
         if order is None:
             self._floor.reject("", account, id, action, RejectReason.UNKNOWN_ORDER, memo=memo)
         return order

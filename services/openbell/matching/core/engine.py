@@ -15,7 +15,7 @@ from openbell.domain.commands import (
 from openbell.domain.events import Event, Routed, Traded
 from openbell.domain.terms import Action, CancelReason, Cause, RejectReason
 from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, REAL_SPEED
-from openbell.matching.core import halt_cross, halts, listing
+from openbell.matching.core import halt_cross, halts, listing, prefetch
 from openbell.matching.core.barrier import Barriers
 from openbell.matching.core.bells import Bells
 from openbell.matching.core.crossing_network import CrossingNetwork
@@ -47,7 +47,9 @@ class Engine:
         if time > self.floor.now:
             self._release()
         self._advance(time)
-        for command in commands:
+        for at, command in enumerate(commands):
+            if at % prefetch.AT_ONCE == 0:
+                prefetch.for_cancels(self.desk.members, commands, at)
             if barriers.held and not isinstance(command, (PassBarrier, Pause, RouteAnswer)):
                 self._release()
             if isinstance(command, NewOrder):

@@ -10,8 +10,9 @@ from openbell.domain.prices import NO_PRICE, round_down, round_up
 from openbell.domain.terms import FLASH, HIDDEN, CancelReason, Cause, Side
 from openbell.matching.core.book import within
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.level import Display
 from openbell.matching.core.market import Market
-from openbell.matching.core.order import Display, Order
+from openbell.matching.core.order import Order
 from openbell.matching.core.timers import Alarm, Timer
 
 

@@ -31,8 +31,9 @@ from openbell.domain.terms import (
     Session,
     Side,
 )
+from openbell.matching.core.level import Display
 from openbell.matching.core.market import Directory, Market
-from openbell.matching.core.order import Display, Order, Reserve, Slot
+from openbell.matching.core.order import Order, Reserve, Slot
 from openbell.matching.core.timers import Timers
 from openbell.matching.core.trading_day import Calendar
 
@@ -177,7 +178,7 @@ class Floor:
         Done oldest first, this walks memory in order. Left to each fill, it would jump about.
         """
         order.struck_off = True
-        del order.blotter.orders[order.id]
+        order.blotter.remove(order)
         market.leave_line(order)
 
     def note_sale(self, market: Market, price: int) -> None:
@@ -243,7 +244,7 @@ class Floor:
     def _close(self, order: Order, size: int) -> None:
         order.open -= size
         if order.open == 0 and not order.struck_off:
-            del order.blotter.orders[order.id]
+            order.blotter.remove(order)
 
 
 def _party(slot: Slot | None) -> tuple[str, str, int]:

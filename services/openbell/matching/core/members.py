@@ -2,7 +2,8 @@
 
 from typing import final
 
-from openbell.matching.core.order import Blotter, Firm, Order
+from openbell.matching.core.blotter import Blotter
+from openbell.matching.core.order import Firm, Order
 from openbell.matching.core.spent_ids import SpentIds
 
 
@@ -18,7 +19,7 @@ class Members:
 
     def __del__(self) -> None:
         for blotter in self.blotters.values():
-            blotter.orders.clear()  # Its orders point back at it.
+            blotter.clear()  # Its orders point back at it.
 
     def blotter(self, account: str) -> Blotter:
         if self._blotter.account != account:
@@ -38,10 +39,10 @@ class Members:
         """An id is spent for the day, or for as long as its order lives."""
         for blotter in self.blotters.values():
             blotter.used_ids = SpentIds()
-            blotter.used_ids.add_all([order.id for order in blotter.orders.values()])
+            blotter.used_ids.add_all([order.id for order in blotter.orders()])
 
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 
     def open_orders(self) -> list[Order]:
-        return [order for blotter in self.blotters.values() for order in blotter.orders.values()]
+        return [order for blotter in self.blotters.values() for order in blotter.orders()]

@@ -15,7 +15,7 @@ def tradable(floor: Floor, market: Market, incoming: Order, reach: int) -> int:
     for level in reversed(market.contra(incoming.side).levels):
         if left == 0 or not within(incoming.side, level.price, reach):
             break
-        slot = level.first
+        slot = level.first()
         while slot is not None and left:
             resting = slot.owner()
             if not anti_internalization.applies(incoming, resting):
@@ -27,5 +27,5 @@ def tradable(floor: Floor, market: Market, incoming: Order, reach: int) -> int:
             elif resting not in met:
                 met.add(resting)
                 left -= anti_internalization.cost(incoming, left, resting)
-            slot = slot.behind
+            slot = level.behind(slot)
     return shares

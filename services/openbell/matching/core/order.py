@@ -6,22 +6,15 @@ again. They do point at each other, so whoever drops one must unlink it first.
 
 from __future__ import annotations
 
-from enum import Enum
-from typing import Any, final
+from typing import final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
-from openbell.domain.accounts import is_line
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import SelfTrade, Side, Tif
-from openbell.matching.core.spent_ids import SpentIds
-
-
-class Display(Enum):
-    QUOTED = 1
-    FLASHED = 2
-    DARK = 3
+from openbell.matching.core.blotter import Blotter, serial_of
+from openbell.matching.core.level import Display, Level
 
 
 @final
@@ -30,18 +23,6 @@ class Firm:
         self.name = name
         self.self_trade = SelfTrade.NONE
         self.killed = False
-
-
-@final
-class Blotter:
-    """An account's open orders, and every id that it has used today."""
-
-    def __init__(self, account: str) -> None:
-        self.account = account
-        self.orders: dict[object, Order] = _dict_that_keeps_hashes()
-        self.used_ids = SpentIds()
-        # FIX and OUCH clients send again what may have been lost, and expect one answer.
-        self.spends_rejected_ids = is_line(account)
 
 
 @mypyc_attr(acyclic=True)
@@ -53,8 +34,7 @@ class Slot:
         self.queued = 0
         self.display = Display.QUOTED
         self.level: Level | None = None
-        self.ahead: Slot | None = None
-        self.behind: Slot | None = None
+        self.place: i64 = 0  # In its level's queue.
 
     def owner(self) -> Order:
         raise NotImplementedError
@@ -76,6 +56,7 @@ class Order(Slot):
         self.blotter = blotter
         self.firm = firm
         self.id = entry.id
+        self.serial = serial_of(entry.id)
         self.locate = locate
         self.side = entry.side
         self.price = entry.price
@@ -120,55 +101,3 @@ class Reserve(Slot):
 
     def owner(self) -> Order:
         return self.order
-
-
-@final
-class Level:
-    """The queue at one price: displayed slots, oldest first, and then the dark ones."""
-
-    def __init__(self, price: int) -> None:
-        self.price = price
-        self.shares = 0
-        self.quoted = 0
-        self.first: Slot | None = None
-        self._last_lit: Slot | None = None
-        self._last: Slot | None = None
-
-    def join(self, slot: Slot) -> None:
-        if slot.display is Display.DARK:
-            ahead = self._last
-            # Shares that go dark after a flash keep their time, so they may not be the newest.
-            while ahead is not None and ahead.display is Display.DARK and ahead.ref > slot.ref:
-                ahead = ahead.ahead
-        else:
-            ahead = self._last_lit
-            self._last_lit = slot
-        behind = self.first if ahead is None else ahead.behind
-        self._link(ahead, slot)
-        self._link(slot, behind)
-        slot.level = self
-
-    def leave(self, slot: Slot) -> None:
-        if slot is self._last_lit:
-            self._last_lit = slot.ahead
-        self._link(slot.ahead, slot.behind)
-        slot.ahead = None
-        slot.behind = None
-        slot.level = None
-
-    def _link(self, ahead: Slot | None, behind: Slot | None) -> None:
-        if ahead is None:
-            self.first = behind
-        else:
-            ahead.behind = behind
-        if behind is None:
-            self._last = ahead
-        else:
-            behind.ahead = ahead
-
-
-def _dict_that_keeps_hashes() -> dict[object, Any]:
-    """Until it has had a key that is no str, a dict visits each colliding key to get its hash."""
-    empty: dict[object, Any] = {None: None}
-    del empty[None]
-    return empty

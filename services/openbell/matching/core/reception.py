@@ -67,7 +67,7 @@ class Reception:
 
     def _accept(self, market: Market, entry: NewOrder, order: Order) -> None:
         floor = self._floor
-        order.blotter.orders[order.id] = order
+        order.blotter.add(order)
         order.blotter.used_ids.add(order.id)
         if entry.lifetime and floor.now + entry.lifetime < floor.day.system_close:
             entry.until = floor.now % DAY + entry.lifetime
@@ -141,7 +141,7 @@ class Reception:
     def _to_be_replaced(self, account: str, id: str, old_id: str, memo: str) -> Order | None:
         """The old order, if it can be replaced now. If not, the new one is rejected."""
         floor, blotter = self._floor, self._members.blotter(account)
-        old = blotter.orders.get(old_id)
+        old = blotter.find(old_id)
         if old is None or blotter.used_ids.has(id):
             reason = RejectReason.UNKNOWN_ORDER if old is None else RejectReason.DUPLICATE_ID
             floor.reject("", account, id, Action.ORDER, reason, memo=memo)

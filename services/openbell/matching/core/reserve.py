@@ -2,8 +2,8 @@
 
 from openbell.domain.prices import ROUND_LOT
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.level import Display
 from openbell.matching.core.market import Market
-from openbell.matching.core.order import Display
 
 
 def top_up(floor: Floor, market: Market) -> None:

@@ -7,8 +7,10 @@ from typing import Final
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Side, Tif
+from openbell.matching.core.blotter import Blotter
 from openbell.matching.core.floor import Floor
-from openbell.matching.core.order import Blotter, Display, Firm, Order, Reserve, Slot
+from openbell.matching.core.level import Display
+from openbell.matching.core.order import Firm, Order, Reserve, Slot
 
 WIDTH: Final = 17
 _CHUNK_ROWS: Final = 4096
@@ -23,11 +25,8 @@ def save(floor: Floor, blotters: list[Blotter], firms: list[Firm]) -> tuple[byte
     slots: list[Slot] = []
     for market in floor.markets.by_locate:
         for level in market.bids.levels + market.asks.levels:
-            slot = level.first
-            while slot is not None:
-                slots.append(slot)
-                slot = slot.behind
-    loose = [order for each in blotters for order in each.orders.values() if order.level is None]
+            slots += level.slots()
+    loose = [order for each in blotters for order in each.orders() if order.level is None]
     slots += sorted(loose, key=lambda order: order.ref)
     accounts = {blotter.account: index for index, blotter in enumerate(blotters)}
     names = {firm.name: index for index, firm in enumerate(firms)}
@@ -76,7 +75,8 @@ def _restore(
     blotter, market = blotters[row[at + 4]], floor.markets.by_locate[row[at + 6]]
     slot: Slot
     if row[at + 8] == _RESERVE:
-        order = blotter.orders[entry.id]
+        order = blotter.find(entry.id)
+        assert order is not None
         slot = order.reserve = Reserve(order)
         slot.ref = row[at]
     else:
@@ -85,7 +85,7 @@ def _restore(
         entry.show, entry.min_size = row[at + 13], row[at + 14]
         slot = order = Order(entry, blotter, firms[row[at + 5]], market.locate, row[at])
         order.open, order.collar, order.route = row[at + 11], row[at + 15], row[at + 16]
-        blotter.orders[order.id] = order
+        blotter.add(order)
         blotter.used_ids.add(order.id)
     if row[at + 1] != NO_PRICE:
         market.ladder(order.side).add(slot, row[at + 1], row[at + 2], _DISPLAYS[row[at + 3]])

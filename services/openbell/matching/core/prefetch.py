@@ -1,0 +1,43 @@
+"""Brings orders into the processor's cache just before they are needed. It changes nothing.
+
+Met one at a time in a large book, each order costs several waits for memory. Read in a short loop,
+many are waited for at once. What is read is added up only so that the compiler keeps the reads.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from openbell.domain.commands import Cancel, Command
+from openbell.matching.core.blotter import Blotter, serial_of
+from openbell.matching.core.members import Members
+from openbell.matching.core.order import Order
+
+AT_ONCE: Final = 256
+FROM_ORDERS: Final = 4096  # Fewer stay in the cache by themselves.
+
+
+def for_cancels(members: Members, commands: list[Command], start: i64) -> i64:
+    """The orders that the next AT_ONCE commands cancel."""
+    blotters: list[Blotter] = []
+    serials: list[int] = []
+    for at in range(start, min(start + AT_ONCE, i64(len(commands)))):
+        command = commands[at]
+        if isinstance(command, Cancel):
+            blotter = members.blotter(command.account)
+            if blotter.count >= FROM_ORDERS:
+                blotters.append(blotter)
+                serials.append(serial_of(command.id))
+    return orders([blotters[at].racked(serials[at]) for at in range(i64(len(serials)))])
+
+
+def orders(wanted: list[Order | None]) -> i64:
+    """A field from each of an order's cache lines, and then what it points to."""
+    read: i64 = 0
+    for order in wanted:
+        if order is not None:
+            read += order.place + order.serial + i64(order.open) + i64(order.struck_off)
+    for order in wanted:
+        if order is not None:
+            read += len(order.id) + i64(order.level is not None and order.level.holds(order))
+    return read
