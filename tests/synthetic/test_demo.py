@@ -4,12 +4,19 @@ from decimal import Decimal
 import pytest
 
 from openbell import Client, Order, Trade
-from openbell.client import operator
+from openbell.client import operator, requests
 from openbell.client.remote import fetch_book, watch
-from openbell.demo.crash import play_crash
-from openbell.domain.times import DAY, HOUR
+from openbell.config.load import to_config
+from openbell.demo.crash import beats, play_crash
+from openbell.domain.events import StateChanged, Traded
+from openbell.domain.prices import DOLLAR
+from openbell.domain.terms import State
+from openbell.domain.times import DAY, HOUR, MINUTE
 from openbell.errors import InputError, OpenbellError
-from tests.support.running import Up, wait_for
+from openbell.in_process.wiring import LocalLine
+from openbell.synthetic.steps import to_request
+from tests.support.running import STILL_CLOCK, Up, wait_for
+from tests.synthetic.playing import of_kind
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +88,20 @@ def test_a_crash_pauses_one_symbol_and_the_market_returns(up):
     assert states == ["paused", "trading"]
     move_clock(up, 11 * HOUR)
     buy(up)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_way_back_from_a_crash_does_not_pause_it_again(seed):
+    events = []
+    line = LocalLine(to_config(STILL_CLOCK), events)
+
+    def trade(price):
+        line.send([requests.new_order(Order(side, 1, "WXYZ", price)) for side in ("sell", "buy")])
+
+    trade("100.00")
+    for steps in beats("WXYZ", 100 * DOLLAR, seed, "X"):
+        line.send([to_request(step) for step in steps])
+    operator.settle(line, [], until=operator.settle(line, []) + MINUTE)
+    trade("101.01")  # The backstop's offer.
+    assert of_kind(events, Traded)[-1].price > 101 * DOLLAR
+    assert [each.state for each in of_kind(events, StateChanged)] == [State.PAUSED, State.TRADING]

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from collections.abc import Iterator
 from contextlib import closing
 
 from openbell.client.endpoints import Endpoints
@@ -10,13 +11,15 @@ from openbell.domain.prices import parse_price
 from openbell.domain.terms import Action, RejectReason
 from openbell.errors import InputError, OpenbellError
 from openbell.synthetic.core.market import Market
-from openbell.synthetic.crash import BEATS, Crash
+from openbell.synthetic.crash import BEATS, MARKET_SHARE, Crash
+from openbell.synthetic.steps import Step
 
 CRASH_MARK = "X"
 """Starts the id of a crash's order. The demo's makers see one on their account, and stand aside."""
 
 SECONDS = 10.0
-MARKET_SHARE = 0.7
+# So near the calm prices that the way back from the reopening does not trip the guard again.
+_LAST_BIDS = (110, 120, 130, 140)
 
 
 def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> None:
@@ -28,12 +31,9 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
         raise OpenbellError("a crash needs the demo's traders: start with `openbell up --demo`")
     seed = secrets.randbits(32) if seed is None else seed
     prefix = CRASH_MARK + secrets.token_hex(3).upper()
-    market = Market({symbol: parse_price(closes[symbol])}, seed, prefix)
-    beats = Crash(market.script, market.crowds[0], MARKET_SHARE).play()
     with closing(Lines(endpoints)) as lines:
-        for _ in range(BEATS + 1):
-            next(beats, None)
-            for report in lines.send(market.script.take()):
+        for steps in beats(symbol, parse_price(closes[symbol]), seed, prefix):
+            for report in lines.send(steps):
                 refusal = report.rejected
                 if refusal.action == int(Action.ORDER) and refusal.id.startswith(prefix):
                     reason = RejectReason(refusal.reason).name.lower()
@@ -41,3 +41,10 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
                         f"cannot crash {symbol}: its orders are rejected ({reason})"
                     )
             time.sleep(SECONDS / BEATS)
+
+
+def beats(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[Step]]:
+    market = Market({symbol: prior_close}, seed, prefix)
+    for _ in Crash(market.script, market.crowds[0], MARKET_SHARE).play(_LAST_BIDS):
+        yield market.script.take()
+    yield market.script.take()

@@ -13,12 +13,14 @@ from openbell.synthetic.core.script import Script
 
 _LEAVING, _SELLING, _TROUGH, _REBOUND = 20, 60, 10, 40
 BEATS = _LEAVING + _SELLING + _TROUGH + _REBOUND
+MARKET_SHARE = 0.7  # Of the sales, unless a study varies it.
 
 # The bids that nobody is watching, in basis points under the prior close. Each is moved a little,
 # and those past a point that differs from crash to crash are a hole's width further down.
 _FAR_BIDS = (60, 100, 150, 210, 280, 360, 450, 600, 800, 1100, 1800, 2700, 4000, 6000)
 _HOLE = 600
 _FAR_OFFERS = (300, 400, 550)
+_LAST_BIDS = (260, 300, 350, 400)
 _STUB_SIZE = 100_000
 
 
@@ -31,8 +33,12 @@ class Crash:
         self._placed: list[tuple[str, Side]] = []
         self._stub = min(CENT, crowd.grid.off_close(-9000))
 
-    def play(self) -> Iterator[None]:
-        """Writes a beat's steps each time that it is advanced."""
+    def play(self, last_bids: tuple[int, ...] = _LAST_BIDS) -> Iterator[None]:
+        """Writes a beat's steps each time that it is advanced.
+
+        `last_bids`, in basis points under the prior close, stay for the sellers who are still
+        waiting for a longer pause to end.
+        """
         self._withdraw_placed()
         yield from self._makers_leave()
         sold = 0
@@ -43,8 +49,7 @@ class Crash:
             yield
         yield from self._rebound(sold)
         self._withdraw_placed()
-        # These stay, for the sellers who are still waiting for a longer pause to end.
-        for bps in (260, 300, 350, 400):
+        for bps in last_bids:
             self._place(Side.BUY, self._lots(sold // 3), -bps)
         self._crowd.absent = False
 

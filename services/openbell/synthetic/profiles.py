@@ -131,7 +131,7 @@ PROFILES: dict[str, Profile] = {
         {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}},
     ),
     "deep": Profile("long queues, with cancels from their middle", _deep),
-    "flash-crash": flash_crash(0.7),
+    "flash-crash": flash_crash(crash.MARKET_SHARE),
     "all-rules": Profile(
         "steady flow, with episodes that make every rule fire", _all_rules, {"firms": drills.FIRMS}
     ),
