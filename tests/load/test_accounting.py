@@ -1,7 +1,7 @@
 """The cores and the scoreboard, on a clock of the test's own."""
 
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 
 import pytest
 
@@ -9,12 +9,15 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.load import run
 from openbell.load.core.blotter import Blotter
+from openbell.load.core.native import NativeLine
 from openbell.load.core.ouch import OuchLine
 from openbell.load.core.schedule import Schedule
 from openbell.load.news import News, news_of
 from openbell.load.plan import Plan, seats
 from openbell.load.scoreboard import Scoreboard
-from openbell.synthetic.steps import Amend, Enter
+from openbell.synthetic.steps import Amend, Enter, Quote
+from openbell.wire.frames import framed
+from openbell.wire.v1.orders_pb2 import ServerFrame
 from tests.load.mock_exchange import accepted, cancelled, executed, rejected, replaced
 
 
@@ -99,6 +102,25 @@ def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cau
     assert figures.latency_ms.p50 == pytest.approx(500, rel=0.001)
     assert figures.latency_ms.max == pytest.approx(1000, rel=0.001)
     assert figures.generator_bound != exchange_held_us
+
+
+@pytest.mark.parametrize(("in_order", "expected"), [(True, [1, 2, 10]), (False, [10, 10, 10])])
+def test_a_quote_that_orders_depend_on_keeps_its_place_among_them(line, in_order, expected):
+    operator, quote = NativeLine(Blotter("O")), Quote(1.0, "ABCD", "AWAY", 1, 1, 0, 0, in_order)
+    flow = chain([order(0), quote], map(order, count(2)))
+    schedule, sent = Schedule(flow, 1.0, None, 10, line, operator), []
+
+    def send():
+        schedule.send_due(10)
+        schedule.send_due(10)
+        sent.append(line.blotter.tally.counts.sent)
+
+    send()
+    line.read(accepted(b"T1", 100))
+    send()
+    operator.read(framed(ServerFrame(journaled=1)))
+    send()
+    assert sent == expected
 
 
 def test_requests_that_were_never_sent_still_count(line):

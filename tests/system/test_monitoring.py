@@ -96,7 +96,7 @@ def day(up):
             midnight = operator.settle(line, []) // DAY * DAY
             until_positive(up, "load_achieved_total", "trades_total")
             operator.settle(line, [], [{"halt": {"symbol": "SAAAF"}}], midnight + 10 * HOUR)
-            # The load's away quotes race its orders, so these are done in a symbol that it leaves.
+            # The load's crowd may trade with a flashed order, so this symbol is one that it leaves.
             with Client(up.data, user="ADMIN") as admin:
                 admin.away_quote("SAAAX", "AWAY", ask="66.00")
                 admin.submit(Order("sell", 100, "SAAAX", "66.10"))

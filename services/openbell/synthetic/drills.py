@@ -49,8 +49,10 @@ class Drills:
         ]
         for stage, drill in cycle(drills):
             self._crowd = self._stages[stage % len(self._stages)]
+            self._script.in_order = True
             self._crowd.leave()
             drill()
+            self._script.in_order = False
             for id, side in self._placed:
                 self._script.withdraw(id, self._crowd.symbol, side)
             self._placed = []

@@ -1,6 +1,7 @@
 """What a flow is made of.
 
 `at` is a step's arrival time in mean gaps: at R steps a second, it is due `at / R` seconds in.
+An operator's step that is `in_order` works only in its place among the traders' steps.
 """
 
 from typing import Any, final
@@ -77,10 +78,18 @@ class Amend:
 class Quote:
     """Another market's whole quote, for an operator to send. A price of 0 withdraws its side."""
 
-    __slots__ = ("ask", "ask_size", "at", "bid", "bid_size", "symbol", "venue")
+    __slots__ = ("ask", "ask_size", "at", "bid", "bid_size", "in_order", "symbol", "venue")
 
     def __init__(
-        self, at: float, symbol: str, venue: str, bid: int, bid_size: int, ask: int, ask_size: int
+        self,
+        at: float,
+        symbol: str,
+        venue: str,
+        bid: int,
+        bid_size: int,
+        ask: int,
+        ask_size: int,
+        in_order: bool = False,
     ) -> None:
         self.at = at
         self.symbol = symbol
@@ -89,17 +98,19 @@ class Quote:
         self.bid_size = bid_size
         self.ask = ask
         self.ask_size = ask_size
+        self.in_order = in_order
 
 
 @final
 class Operate:
     """Any other native request, for an operator to send."""
 
-    __slots__ = ("at", "request")
+    __slots__ = ("at", "in_order", "request")
 
-    def __init__(self, at: float, request: Fields) -> None:
+    def __init__(self, at: float, request: Fields, in_order: bool) -> None:
         self.at = at
         self.request = request
+        self.in_order = in_order
 
 
 Step = Enter | Withdraw | Amend | Quote | Operate

@@ -27,6 +27,11 @@ class NativeLine(Line):
         self._requests: list[Fields] = []
         self._operations: deque[tuple[int, int]] = deque()  # Each one's number, and due time.
         self._taken = 0
+        self.journaled = 0
+
+    def written(self) -> int:
+        """The latest request's number, which `journaled` reaches once it has taken effect."""
+        return self._taken + len(self._requests)
 
     def take(self) -> bytes:
         requests, self._requests = self._requests, []
@@ -64,7 +69,7 @@ class NativeLine(Line):
             self.withdraw(blotter.ticket_for(request["cancel"]["id"], "", Side.NONE), due)
         else:
             self._requests.append(request)
-            self._operations.append((self._taken + len(self._requests), due))
+            self._operations.append((self.written(), due))
             blotter.waiting += 1
 
     def read(self, data: bytes) -> None:
@@ -76,11 +81,12 @@ class NativeLine(Line):
             self.logged_in = self.logged_in or frame.HasField("logged_in")
             for report in frame.reports:
                 self._report(report)
-            self._confirm(frame.journaled)
+            self.journaled = frame.journaled or self.journaled
+            self._confirm()
 
-    def _confirm(self, journaled: int) -> None:
+    def _confirm(self) -> None:
         blotter = self.blotter
-        while self._operations and self._operations[0][0] <= journaled:
+        while self._operations and self._operations[0][0] <= self.journaled:
             blotter.waiting -= 1
             if (due := self._operations.popleft()[1]) != UNTIMED:
                 blotter.answered_at = blotter.now

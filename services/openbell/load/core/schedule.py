@@ -7,7 +7,7 @@ from openbell.load.core.blotter import UNTIMED
 from openbell.load.core.line import Line
 from openbell.load.core.native import NativeLine
 from openbell.load.core.tally import note
-from openbell.synthetic.steps import Amend, Enter, Quote, Step, Withdraw
+from openbell.synthetic.steps import Amend, Enter, Operate, Quote, Step, Withdraw
 
 _BATCH: Final = 256  # Then the answers get a turn, or they would look slower than they were.
 
@@ -36,6 +36,7 @@ class Schedule:
         self._taken = 0
         self._held = 0  # How much of our being behind is the exchange's doing.
         self._quotes: set[tuple[str, str]] = set()
+        self._awaited = 0  # The number of our latest operator's request that is in order.
         self._step = self._advance()
 
     def is_over(self) -> bool:
@@ -43,6 +44,15 @@ class Schedule:
 
     def behind(self, now: int) -> int:
         return max(min(now, self._end) - self.due, 0)
+
+    def is_waiting(self) -> bool:
+        """The operator has another connection, so only an answer keeps a step in its place."""
+        step, operator = self._step, self._operator
+        if operator is None:
+            return False
+        if isinstance(step, (Quote, Operate)):
+            return step.in_order and self._line.blotter.waiting > 0
+        return operator.journaled < self._awaited
 
     def hold(self, nanoseconds: int) -> None:
         """For so long the exchange would take no more."""
@@ -54,7 +64,7 @@ class Schedule:
         self._held = min(self._held, max(now - self.due, 0))
         for _ in range(_BATCH):
             step, due = self._step, self.due
-            if due > last:
+            if due > last or self.is_waiting():
                 break
             if isinstance(step, Enter):
                 line.enter(step, due)
@@ -68,6 +78,8 @@ class Schedule:
                 continue
             else:
                 self._operator.operate(step, due)
+                if step.in_order:
+                    self._awaited = self._operator.written()
                 if isinstance(step, Quote):
                     self._quotes.add((step.symbol, step.venue))
             blotter.tally.counts.sent += 1

@@ -25,6 +25,7 @@ class Script:
             raise InputError(f"an id prefix has at most {MAX_PREFIX} characters: {prefix[:40]!r}")
         self.dice = Dice(seed)
         self.count = 0
+        self.in_order = False  # For the operator's steps that are written from now on.
         self._steps: list[Step] = []
         self._gaps = tables.gaps()
         self._first_gap = self.dice.below(tables.GAP_COUNT)
@@ -62,10 +63,10 @@ class Script:
         self._steps.append(Amend(self._next(), id, symbol, side, size, price))
 
     def quote(self, symbol: str, venue: str, bid: int, ask: int, size: int) -> None:
-        self._steps.append(Quote(self._next(), symbol, venue, bid, size, ask, size))
+        self._steps.append(Quote(self._next(), symbol, venue, bid, size, ask, size, self.in_order))
 
     def operate(self, request: Fields) -> None:
-        self._steps.append(Operate(self._next(), request))
+        self._steps.append(Operate(self._next(), request, self.in_order))
 
     def idle(self, gaps: int) -> None:
         """Let time pass with no steps."""
