@@ -11,7 +11,7 @@ from openbell.synthetic.profiles import PROFILES
 from openbell.synthetic.steps import Quote
 from tests.load.mock_exchange import MockExchange
 
-SHORT = ["--rate", 400, "--seconds", 0.25, "--even", "--patience", 1]
+SHORT = ["--rate", 400, "--seconds", 0.25, "--even"]
 
 
 def test_a_sound_exchange_passes_twice_with_new_ids_and_is_left_empty(cli, tmp_path):
@@ -40,7 +40,8 @@ def test_a_sound_exchange_passes_twice_with_new_ids_and_is_left_empty(cli, tmp_p
 )
 def test_a_mistake_fails_the_run(cli, tmp_path, mistake, said):
     with MockExchange(tmp_path, mistake) as mock:
-        status, out, err = cli("load", "--data", mock.file, *SHORT, "--html", tmp_path / "a.html")
+        flags = ["--patience", 1 if mistake == "lose" else 10, "--html", tmp_path / "a.html"]
+        status, out, err = cli("load", "--data", mock.file, *SHORT, *flags)
     assert status == 1
     assert "FAILED" in out
     assert said in err

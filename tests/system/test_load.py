@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 from contextlib import contextmanager
 
@@ -13,6 +12,8 @@ import pytest
 from hdrh.histogram import HdrHistogram
 
 from openbell import Client
+from openbell.config.model import Config
+from openbell.launcher.ports import random_ports
 from tests.load.mock_exchange import MockExchange
 from tests.support.running import (
     OPENBELL,
@@ -46,8 +47,7 @@ def up(tmp_path_factory):
 @contextmanager
 def loading(*flags, **options):
     """A run that has had its first answers, and its metrics' address."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        address = f"127.0.0.1:{free.getsockname()[1]}"
+    address = f"127.0.0.1:{random_ports(Config())['console']}"
     command = [*OPENBELL, "load", "--seconds", "120", "--metrics", address, *map(str, flags)]
     url = f"http://{address}/metrics"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -100,14 +100,15 @@ class Launcher:
                 if child.name != "grafana" and (status := child.exit_status()):
                     raise OpenbellError(f"{child.name} {status} while starting")
             time.sleep(POLL_SECONDS)
-        if console:  # Last, and not waited for: the market does not depend on it.
-            self._add(
-                "console", commands.service("console", 0, config_file, self.data), lambda: True
-            )
+        if console:
             self._directory["console"] = console_url(self.config, self._host)
         if demo:
             self._add("demo", commands.demo_traders(self.data), lambda: True)
         self._announce()
+        # The market does not wait for it, and it needs the endpoints to log an open page in again.
+        if console:
+            command = commands.service("console", 0, config_file, self.data)
+            self._add("console", command, lambda: True)
 
     def supervise(self) -> list[str]:
         """Restart what has ended, and return a line about each. Call it often."""
