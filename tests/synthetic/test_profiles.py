@@ -70,8 +70,6 @@ def test_bad_arguments():
         steps("steady", 1, prefix="123456789")
     with pytest.raises(InputError, match="at least one symbol"):
         steps("steady", 1, symbols=0)
-    with pytest.raises(InputError, match="0 to 1"):
-        flash_crash(1.5)
 
 
 def test_steady_is_uneven_and_every_request_lands():

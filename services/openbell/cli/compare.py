@@ -7,11 +7,10 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli import options
-from openbell.cli.output import printable
-from openbell.cli.replay import chosen_symbols
-from openbell.cli.report import FORMATS, choose_format
+from openbell.cli import options, recordings
+from openbell.cli.formats import Format, Out, choose_format
 from openbell.errors import InputError
+from openbell.pages.escaping import printable
 
 SECONDS = 200  # Long enough for a crash at its real pace, and the pause that follows.
 
@@ -29,13 +28,8 @@ def compare(
             "file. [default: none,collar,guard,both]",
         ),
     ] = None,
-    symbol: Annotated[
-        str | None, typer.Option(help="A LOBSTER file's symbol. [default: the start of its name]")
-    ] = None,
-    symbols: Annotated[
-        str | None,
-        typer.Option(metavar="A,B", help="The symbols to take from an ITCH file. [default: all]"),
-    ] = None,
+    symbol: recordings.Symbol = None,
+    symbols: recordings.Symbols = None,
     profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Play this kind of synthetic flow.")
     ] = None,
@@ -57,15 +51,8 @@ def compare(
             metavar="A,B", help="The study's percentages of market orders. [default: 5,25,50,100]"
         ),
     ] = None,
-    format: Annotated[
-        str | None,
-        typer.Option(
-            metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the result to this file.")
-    ] = None,
+    format: Format = None,
+    out: Out = None,
     json: options.Json = False,
 ) -> None:
     """Run the same order flow under two or more rule sets, and compare what happens.
@@ -83,7 +70,6 @@ def compare(
     from openbell.compare.rule_sets import PROTECTIONS, read_rule_sets
     from openbell.compare.study import MARKET_SHARES, SEEDS, run_study
     from openbell.compare.tables import Result
-    from openbell.files import values
     from openbell.files.output import open_output
 
     if bool(flow) + bool(profile) + study != 1:
@@ -97,9 +83,7 @@ def compare(
     shares, seeds = MARKET_SHARES, seeds or SEEDS
     if market_shares is not None:
         shares = options.checked("--market-shares", _percentages, market_shares)
-    if symbol is not None:
-        symbol = options.checked("--symbol", values.symbol, symbol)
-    chosen = [] if symbols is None else options.checked("--symbols", chosen_symbols, symbols)
+    symbol, chosen = recordings.checked(symbol, symbols)
     played = None
     if flow:
         played = flows.from_file(flow, symbol, chosen)

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from openbell.cli import options
-from openbell.cli.output import print_json, print_timed, printable
+from openbell.cli.output import print_json, print_timed
 from openbell.errors import OpenbellError
+from openbell.pages.escaping import printable
 
 
 def explain(

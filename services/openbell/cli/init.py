@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from openbell.cli.output import printable
 from openbell.errors import InputError
+from openbell.pages.escaping import printable
 
 
 def init(

@@ -7,6 +7,7 @@ import typer
 
 from openbell.cli import options
 from openbell.errors import InputError
+from openbell.pages.escaping import printable
 
 MAX_LEVELS = 200
 
@@ -33,7 +34,6 @@ def export(
 
     Example: openbell journal export --day 2010-08-02 --out august
     """
-    from openbell.cli.output import printable
     from openbell.domain.times import date_of
     from openbell.export.day import export_day
     from openbell.files import values
@@ -59,7 +59,7 @@ def verify(data: options.Data = options.DATA, json: options.Json = False) -> Non
 
     Example: openbell journal verify
     """
-    from openbell.cli.output import print_json, printable
+    from openbell.cli.output import print_json
     from openbell.history.verify import verify
     from openbell.runtime.journal import journal_folder
 

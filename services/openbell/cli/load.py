@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from openbell.cli import options
-from openbell.cli.output import printable
 from openbell.errors import InputError
+from openbell.pages.escaping import printable
 
 _MILLISECONDS = {"us": 0.001, "ms": 1, "s": 1000}
 

@@ -21,6 +21,7 @@ from openbell.cli import (
     up,
 )
 from openbell.errors import InputError, OpenbellError
+from openbell.pages.escaping import printable
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -73,7 +74,6 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    from openbell.cli.output import printable
 
     print(f"openbell: {printable(message)}", file=sys.stderr)
     sys.exit(status)

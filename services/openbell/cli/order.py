@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from openbell.cli import options
-from openbell.cli.output import clock_text, print_json, printable
+from openbell.cli.output import clock_text, print_json
 from openbell.cli.receipt import is_about, is_pending, tell
 from openbell.client import types
+from openbell.pages.escaping import printable
 
 if TYPE_CHECKING:
     from openbell.client.remote import Client

@@ -7,10 +7,7 @@ import textwrap
 from datetime import datetime
 from decimal import Decimal
 
-
-def printable(text: str) -> str:
-    """Text that cannot move the cursor or start a line of its own."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+from openbell.pages.escaping import printable
 
 
 def print_json(value: object) -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from openbell.cli import options
-from openbell.cli.output import print_json, print_timed, printable
+from openbell.cli.output import print_json, print_timed
 from openbell.errors import InputError
+from openbell.pages.escaping import printable
 
 
 def play(
@@ -55,11 +56,10 @@ def play(
 
 
 def _list(json: bool) -> None:
-    from openbell.scenarios.script import read_script, shipped
+    from openbell.scenarios.script import titles
 
-    titles = {name: read_script(path).title for name, path in shipped().items()}
-    width = max(map(len, titles))
-    for name, title in titles.items():
+    width = max(map(len, titles()))
+    for name, title in titles().items():
         if json:
             print_json({"name": name, "title": title})
         else:

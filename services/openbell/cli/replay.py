@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from openbell.cli import options
-from openbell.cli.output import print_json, printable
+from openbell.cli import options, recordings
+from openbell.cli.output import print_json
+from openbell.pages.escaping import printable
 
 if TYPE_CHECKING:
     from openbell.replay.tally import Tally
@@ -23,13 +24,8 @@ def replay(
     file: Annotated[
         Path, typer.Argument(help="An ITCH 5.0 or LOBSTER message file, plain or gzipped.")
     ],
-    symbol: Annotated[
-        str | None, typer.Option(help="A LOBSTER file's symbol. [default: the start of its name]")
-    ] = None,
-    symbols: Annotated[
-        str | None,
-        typer.Option(metavar="A,B", help="The symbols to take from an ITCH file. [default: all]"),
-    ] = None,
+    symbol: recordings.Symbol = None,
+    symbols: recordings.Symbols = None,
     trades: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write our trades to this file.")
     ] = None,
@@ -43,13 +39,10 @@ def replay(
     from rich.console import Console
     from rich.progress import Progress
 
-    from openbell.files import values
     from openbell.replay import run
 
     options.unwind_on_signals()
-    if symbol is not None:
-        symbol = options.checked("--symbol", values.symbol, symbol)
-    chosen = [] if symbols is None else options.checked("--symbols", chosen_symbols, symbols)
+    symbol, chosen = recordings.checked(symbol, symbols)
     # Refreshed from here and not from a thread, because --live forks.
     with Progress(
         console=Console(stderr=True),
@@ -70,15 +63,6 @@ def replay(
         _print_summary(tally)
     for warning in tally.warnings:
         print(f"openbell: {printable(warning)}", file=sys.stderr)
-
-
-def chosen_symbols(text: str) -> list[str]:
-    """Nasdaq's suffixes use most punctuation, as in AIG+ and BAC-L."""
-    names = [name.strip() for name in text.split(",")]
-    for name in names:
-        if not (0 < len(name) <= 8 and name.isascii() and name.isprintable()):
-            raise ValueError(f"{name[:40]!r} is not a symbol: 1 to 8 printable ASCII characters")
-    return [name.upper() for name in names]
 
 
 def _print_summary(tally: "Tally") -> None:

@@ -1,23 +1,12 @@
 """`openbell report`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from openbell.cli import options
-from openbell.errors import InputError
-
-FORMATS = ("table", "csv", "json", "html")
-_BY_SUFFIX = {
-    "": "table",
-    ".txt": "table",
-    ".csv": "csv",
-    ".json": "json",
-    ".html": "html",
-    ".htm": "html",
-}
+from openbell.cli.formats import Format, Out, choose_format
 
 
 def report(
@@ -25,15 +14,8 @@ def report(
         str | None,
         typer.Option(metavar="YYYY-MM", help="The month. [default: the latest in the journal]"),
     ] = None,
-    format: Annotated[
-        str | None,
-        typer.Option(
-            metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the report to this file.")
-    ] = None,
+    format: Format = None,
+    out: Out = None,
     data: options.Data = options.DATA,
     json: options.Json = False,
 ) -> None:
@@ -62,18 +44,3 @@ def report(
     # Opened first, so that a bad path is known before a long journal is read.
     with open_output(out) as file:
         file.write(render(pick_month(days, month)))
-
-
-def choose_format(format: str | None, json: bool, out: Path | None) -> str:
-    if format is not None:
-        if format.lower() not in FORMATS:
-            raise InputError(f"--format: {format[:40]!r} is not one of {', '.join(FORMATS)}")
-        if json and format.lower() != "json":
-            raise InputError(f"--json does not go with --format {format}")
-        return format.lower()
-    if json:
-        return "json"
-    suffix = "" if out is None else out.suffix.lower()
-    if suffix not in _BY_SUFFIX:
-        raise InputError(f"--out: no format ends in {suffix}; give --format {'|'.join(FORMATS)}")
-    return _BY_SUFFIX[suffix]

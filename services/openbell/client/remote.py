@@ -100,6 +100,11 @@ def operator_of(endpoints: Mapping[str, Any]) -> str:
     return str(min(operators, key=lambda account: "password" not in account)["user"])
 
 
+def can_operate(endpoints: Mapping[str, Any]) -> bool:
+    """Whether they have an operator's password."""
+    return any(a.get("operator") and "password" in a for a in endpoints.get("accounts", []))
+
+
 def address(endpoints: Mapping[str, Any], name: str, user: str = "") -> str:
     """With several gateways, each account has addresses of its own."""
     own = (a for a in endpoints.get("accounts", []) if a["user"] == user and name in a)

@@ -10,8 +10,8 @@ from openbell.compare import tables
 from openbell.compare.run import Comparison, Run
 from openbell.compare.study import summarize
 from openbell.compare.tables import Result
-from openbell.report.export import safe_cell
-from openbell.report.terminal import aligned, wrapped
+from openbell.pages.escaping import safe_cell
+from openbell.pages.table import aligned, wrapped
 
 VERSION = 1
 _PLACES = 2

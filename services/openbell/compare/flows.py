@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from openbell.client import operator
 from openbell.compare.meter import Meter
-from openbell.config.load import Settings, to_config
+from openbell.config.load import Settings, merged_settings, to_config
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.errors import InputError
-from openbell.launcher.lines import open_exchange
+from openbell.launcher.job import open_exchange
 from openbell.replay.run import replay
-from openbell.replay.venue import merged_settings
 from openbell.scenarios.run import play
 from openbell.scenarios.script import DATE, find, read_script
 from openbell.synthetic.profiles import PROFILES, Profile

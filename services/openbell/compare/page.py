@@ -9,7 +9,7 @@ from openbell.compare.tables import Result
 from openbell.domain.prices import CENT, DOLLAR, dollars
 from openbell.domain.times import SECOND, format_time_of_day
 from openbell.pages import html
-from openbell.pages.lines import Axis, Points, linear, lines
+from openbell.pages.line_chart import Axis, Points, linear, lines
 
 MOST_SYMBOLS = 6
 _PRICE_STEPS = [digit * 10**power for power in range(10) for digit in (1, 2, 5)]

@@ -7,7 +7,7 @@ from openbell.compare import study as crashes
 from openbell.compare.meter import FAR_PERCENT, JUMP_PERCENT
 from openbell.compare.run import Comparison
 from openbell.compare.study import Study, summarize
-from openbell.report.tables import Table
+from openbell.pages.table import Table
 
 Result = Comparison | Study
 

@@ -39,3 +39,13 @@ def _with_symbols(settings: Settings, folder: Path) -> Settings:
     if isinstance(named, str | Path):
         return {**settings, "symbols": read_symbols(folder / named)}
     return settings
+
+
+def merged_settings(under: Settings, over: Settings) -> Settings:
+    merged = dict(under)
+    for key, value in over.items():
+        if isinstance(value, dict) and isinstance(under.get(key), dict):
+            merged[key] = merged_settings(under[key], value)
+        elif value is not None:
+            merged[key] = value
+    return merged

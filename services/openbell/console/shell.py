@@ -19,6 +19,7 @@ from openbell.console.viewer import Viewer
 from openbell.console.whereabouts import Whereabouts
 from openbell.runtime.tcp import listen
 from openbell.runtime.tls import tls_for
+from openbell.scenarios.script import titles
 
 MAX_VIEWERS = 64
 MAX_REQUEST_BYTES = 8 << 10
@@ -84,12 +85,12 @@ async def _ok(request: web.Request) -> web.Response:
 
 
 async def _scenarios(request: web.Request) -> web.Response:
-    return web.json_response(await asyncio.to_thread(stories.titles))
+    return web.json_response(await asyncio.to_thread(titles))
 
 
 async def _scenario(request: web.Request) -> web.Response:
     name = request.match_info["name"]
-    if name not in await asyncio.to_thread(stories.titles):
+    if name not in await asyncio.to_thread(titles):
         raise web.HTTPNotFound(text="no shipped scenario has that name\n")
     return web.json_response(await asyncio.to_thread(stories.steps, name))
 

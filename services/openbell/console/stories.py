@@ -3,20 +3,15 @@
 from functools import cache
 from typing import Any
 
-from openbell.client import operator
 from openbell.console.board import View, units
 from openbell.domain.terms import Side, State
-from openbell.domain.times import DAY, MILLISECOND
+from openbell.domain.times import MILLISECOND
 from openbell.files.yaml_file import YamlFile
-from openbell.launcher.lines import open_exchange
+from openbell.launcher.job import open_exchange
 from openbell.scenarios import story
+from openbell.scenarios.run import step_through
 from openbell.scenarios.script import read_script, shipped
 from openbell.wire.v1.orders_pb2 import Report
-
-
-@cache
-def titles() -> dict[str, str]:
-    return {name: read_script(path).title for name, path in shipped().items()}
 
 
 @cache
@@ -24,12 +19,8 @@ def steps(name: str) -> list[View]:
     path = shipped()[name]
     script, played, told = read_script(path), [], 0
     with open_exchange(script.settings, live=False, record=True) as (line, recorded):
-        start = operator.settle(line, [])
-        for step, written in zip(script.steps, YamlFile(path).content["steps"], strict=True):
-            if isinstance(step, int):
-                now = operator.settle(line, [], until=start - start % DAY + step)
-            else:
-                now = operator.settle(line, [], [step])
+        as_written = YamlFile(path).content["steps"]
+        for now, written in zip(step_through(script, line), as_written, strict=True):
             lines = [text for _, text in story.tell(recorded())]
             books = [_book(line.send([{"show_book": {"symbol": s}}])) for s in script.symbols]
             what = {"step": _as_written(written), "time": now // MILLISECOND}

@@ -5,7 +5,7 @@ import math
 from openbell.load import text
 from openbell.load.figures import Figures, Search
 from openbell.pages import html
-from openbell.pages.lines import Axis, Points, linear, lines, logarithmic
+from openbell.pages.line_chart import Axis, Points, linear, lines, logarithmic
 
 
 def as_html(result: Figures | Search) -> str:

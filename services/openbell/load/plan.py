@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from openbell.client.remote import address, find_login, operator_of
+from openbell.client.remote import address, can_operate, find_login, operator_of
 from openbell.config.load import Settings
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.prices import parse_price
@@ -100,7 +100,7 @@ def _seats(plan: Plan, endpoints: Mapping[str, Any]) -> list[Seat]:
         raise InputError(f"--symbols: the endpoints list {len(closes):,}")
     closes = closes[: plan.symbols]
     operator = None
-    if any(each.get("operator") and "password" in each for each in accounts):
+    if can_operate(endpoints):
         operator = _door(endpoints, "orders", operator_of(endpoints))
     return [
         Seat(

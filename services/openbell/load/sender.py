@@ -90,7 +90,9 @@ class Sender:
                 return
             held, wake = [], now + NEWS_NS if live else self._end
             for link, schedule in live:
-                if schedule.is_waiting() or any(each.is_full() for each in (link, *self._operators)):
+                if schedule.is_waiting() or any(
+                    each.is_full() for each in (link, *self._operators)
+                ):
                     held.append(schedule)
                     continue
                 sent_at = self._now()

@@ -1,1 +1,1 @@
-"""What the HTML pages share."""
+"""What the reports share: tables, HTML and charts."""

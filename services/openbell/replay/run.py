@@ -14,7 +14,7 @@ from openbell.domain.terms import Cross, Side
 from openbell.domain.times import DAY, format_time_of_day, midnight
 from openbell.errors import InputError
 from openbell.files.output import open_output
-from openbell.launcher.lines import open_exchange
+from openbell.launcher.job import open_exchange
 from openbell.replay import itch, lobster
 from openbell.replay.book import Recorded
 from openbell.replay.flow import Message

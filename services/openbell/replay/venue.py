@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from openbell.config.load import Settings, to_config
+from openbell.config.load import Settings, merged_settings, to_config
 from openbell.domain.prices import DOLLAR, MAX_PRICE, format_price
 from openbell.domain.times import format_time_of_day
 from openbell.files import values
@@ -54,13 +54,3 @@ def _as_config_allows(symbol: str) -> str:
         return values.symbol(symbol)
     except ValueError:
         return _STAND_IN
-
-
-def merged_settings(under: Settings, over: Settings) -> Settings:
-    merged = dict(under)
-    for key, value in over.items():
-        if isinstance(value, dict) and isinstance(under.get(key), dict):
-            merged[key] = merged_settings(under[key], value)
-        elif value is not None:
-            merged[key] = value
-    return merged

@@ -3,12 +3,10 @@
 import csv
 import io
 import json
-import re
 
+from openbell.pages.escaping import safe_cell
 from openbell.report import figures
 from openbell.report.month import Month
-
-_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def as_json(month: Month) -> str:
@@ -39,10 +37,3 @@ def as_csv(month: Month) -> str:
         for row in rows:
             writer.writerow({"section": section} | {key: safe_cell(row[key]) for key in row})
     return text.getvalue()
-
-
-def safe_cell(cell: int | str | None) -> int | str | None:
-    """A spreadsheet would run text that starts like a formula. A negative number is not one."""
-    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
-        return cell
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

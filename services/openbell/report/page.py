@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from openbell.history.daily import Direction
 from openbell.pages import html
+from openbell.pages.table import Table
 from openbell.report import charts, figures, tables
 from openbell.report.month import Month, Tally
-from openbell.report.tables import Table
 
 _MOST_SECURITIES = 15  # In a chart. Its table has them all.
 _COMEBACK_EDGES = [Fraction(quarter, 4) for quarter in range(5)]

@@ -1,8 +1,8 @@
 """The report for people: the sentences and tables that the terminal and the page share."""
 
 from collections import Counter
-from dataclasses import dataclass
 
+from openbell.pages.table import Table
 from openbell.report import figures
 from openbell.report.month import Month, Tally
 
@@ -51,16 +51,6 @@ _PAUSE_HEADS = {
     "reopening_size": "Size",
     "came_back_percent": "Came back",
 }
-
-
-@dataclass
-class Table:
-    """The first `labels` columns are words, and the rest are figures."""
-
-    title: str
-    heads: list[str]
-    rows: list[list[str]]
-    labels: int
 
 
 def title(month: Month) -> str:

@@ -1,5 +1,6 @@
 """A scenario file, checked, as the requests that play it."""
 
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +34,11 @@ class Script(NamedTuple):
 
 def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(LIBRARY.glob("*.yaml"))}
+
+
+@cache
+def titles() -> dict[str, str]:
+    return {name: read_script(path).title for name, path in shipped().items()}
 
 
 def find(name: str) -> Path:

@@ -9,7 +9,6 @@ from string import ascii_uppercase
 from typing import Any
 
 from openbell.domain.prices import CENT, format_price
-from openbell.errors import InputError
 from openbell.synthetic import crash, drills, opening
 from openbell.synthetic.core.market import Market
 from openbell.synthetic.core.queues import Queues
@@ -29,7 +28,6 @@ Play = Callable[[Market, bool, int], Iterator[None]]
 
 @dataclass(frozen=True)
 class Profile:
-    about: str
     _play: Play
     _config: dict[str, Any] = field(default_factory=dict)
 
@@ -60,10 +58,7 @@ def flash_crash(market_share: float) -> Profile:
 
     Nothing else in the flow changes with the share.
     """
-    if not 0 <= market_share <= 1:
-        raise InputError(f"the share of market orders is 0 to 1, not {market_share}")
-    about = "makers withdraw and sellers sweep, so collars and pauses fire"
-    return Profile(about, partial(_crashes, market_share))
+    return Profile(partial(_crashes, market_share))
 
 
 def _listing(index: int) -> tuple[str, dict[str, Any]]:
@@ -124,15 +119,9 @@ def _all_rules(market: Market, plain: bool, length: int) -> Iterator[None]:
 
 
 PROFILES: dict[str, Profile] = {
-    "steady": Profile("makers, takers and cancels, fitted to an hour of AAPL", _steady),
-    "open": Profile(
-        "a rush into the Opening Cross",
-        _open,
-        {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}},
-    ),
-    "deep": Profile("long queues, with cancels from their middle", _deep),
+    "steady": Profile(_steady),
+    "open": Profile(_open, {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}}),
+    "deep": Profile(_deep),
     "flash-crash": flash_crash(crash.MARKET_SHARE),
-    "all-rules": Profile(
-        "steady flow, with episodes that make every rule fire", _all_rules, {"firms": drills.FIRMS}
-    ),
+    "all-rules": Profile(_all_rules, {"firms": drills.FIRMS}),
 }

@@ -1,0 +1,41 @@
+"""`--format`, `--out` and `--json`, for the commands that write a report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError
+
+FORMATS = ("table", "csv", "json", "html")
+_BY_SUFFIX = {
+    "": "table",
+    ".txt": "table",
+    ".csv": "csv",
+    ".json": "json",
+    ".html": "html",
+    ".htm": "html",
+}
+
+Format = Annotated[
+    str | None,
+    typer.Option(
+        metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
+    ),
+]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result to this file.")]
+
+
+def choose_format(format: str | None, json: bool, out: Path | None) -> str:
+    if format is not None:
+        if format.lower() not in FORMATS:
+            raise InputError(f"--format: {format[:40]!r} is not one of {', '.join(FORMATS)}")
+        if json and format.lower() != "json":
+            raise InputError(f"--json does not go with --format {format}")
+        return format.lower()
+    if json:
+        return "json"
+    suffix = "" if out is None else out.suffix.lower()
+    if suffix not in _BY_SUFFIX:
+        raise InputError(f"--out: no format ends in {suffix}; give --format {'|'.join(FORMATS)}")
+    return _BY_SUFFIX[suffix]
