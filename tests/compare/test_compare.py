@@ -75,6 +75,13 @@ def test_every_figure(columns):
     }
 
 
+def test_the_wait_after_a_halt_is_no_pause(columns, tmp_path):
+    steps = "steps: [halt: WXYZ, resume: WXYZ, clock: 10:06:00]"
+    (tmp_path / "halt.yaml").write_text(SWEEP.partition("steps:")[0] + steps)
+    found = columns("halt.yaml", "--rules", "none,guard")
+    assert (found["pauses"], found["paused_seconds"]) == ([0, 0], ["0.00", "0.00"])
+
+
 def test_dates_and_config_files(columns, tmp_path):
     (tmp_path / "wide.yaml").write_text("rules: {volatility_guard: {tiers: [{percent: 50}]}}")
     found = columns(

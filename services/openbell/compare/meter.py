@@ -8,7 +8,7 @@ from typing import NamedTuple
 from openbell.compare.path import PricePath
 from openbell.domain.events import Cancelled, Event, Rejected, StateChanged, Traded
 from openbell.domain.prices import BPS
-from openbell.domain.terms import HOME, Action, CancelReason, State
+from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
 from openbell.domain.times import SECOND
 from openbell.market_data.core.ticker import Quote, Ticker
 
@@ -58,7 +58,8 @@ class Meter:
                     self._counts["collared"] += event.size
             elif isinstance(event, StateChanged):
                 self._end_pause(event.symbol)
-                if event.state is State.PAUSED:
+                # The Display Only Period after a halt is part of the halt.
+                if event.state is State.PAUSED and event.reason is not StateReason.REGULATORY:
                     self._counts["pauses"] += 1
                     self._paused_since[event.symbol] = self.now
             elif isinstance(event, Rejected) and event.action is Action.ORDER:
