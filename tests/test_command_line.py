@@ -12,6 +12,7 @@ import typer.main
 from openbell.cli.main import app
 from openbell.config.load import read_settings, to_config
 from tests.support.docs import PAGES
+from tests.support.running import openbell
 
 ROOT = typer.main.get_command(app)
 
@@ -82,3 +83,10 @@ def test_init_writes_the_defaults_and_never_over_a_file(cli, tmp_path):
     file.write_text(re.sub(r"(?m)^( *)# (?=\w+: [{\d t])", r"\1", file.read_text()))
     assert len(to_config(read_settings(file)).symbols) == 6
     assert cli("init", file) == (2, "", f"openbell: {file} is already there: name another file\n")
+
+
+def test_a_title_that_the_locale_lacks_is_escaped(tmp_path):
+    file = tmp_path / "s.yaml"
+    file.write_text("title: 5 €\nsymbols: {A: {prior_close: 1}}\nsteps: []", encoding="utf-8")
+    done = openbell("play", file, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, done.stdout.splitlines()[0]) == (0, "5 \\u20ac")

@@ -143,6 +143,22 @@ def test_names_stay_text(cli, tmp_path):
     assert len(set(re.findall(r'<polyline[^>]* points="([^"]+)"', page))) == 2
 
 
+@pytest.mark.parametrize("suffix", ["txt", "csv", "json", "html"])
+def test_a_file_may_have_any_name(cli, tmp_path, suffix):
+    name = "caf\udce9\x1b[2J.yaml"  # In Latin-1, and with a terminal's escape.
+    (tmp_path / name).write_text(SWEEP)
+    assert cli("compare", name, "--out", f"out.{suffix}") == (0, "", "")
+    assert "caf\\udce9" in (tmp_path / f"out.{suffix}").read_text()
+    assert "\x1b" not in cli("compare", name)[1]
+
+
+def test_a_recorded_symbol_is_no_formula_among_the_trades(cli, tmp_path):
+    messages = [add("10:00", 1, "B", 100, "100", "=1+1"), executed("10:00:01", 1, 100)]
+    (tmp_path / "day.itch").write_bytes(b"".join(messages))
+    assert cli("replay", "day.itch", "--trades", "out.csv")[0] == 0
+    assert ",'=1+1," in (tmp_path / "out.csv").read_text()
+
+
 def test_a_long_path_is_bounded_and_keeps_its_spike():
     path = PricePath(0, 1000)
     for second in range(1, 20_000):

@@ -1,5 +1,6 @@
 """The commands by name, and how failures reach the user."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -65,6 +66,8 @@ def openbell(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A title or a file's name may not fit the locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="openbell")
     except OpenbellError as error:

@@ -11,6 +11,7 @@ from openbell.cli.build import describe_build
 from openbell.client.endpoints import Endpoints
 from openbell.client.remote import can_operate
 from openbell.launcher.console_link import login_link
+from openbell.pages.escaping import printable
 
 _SHOWN = 8
 
@@ -57,7 +58,7 @@ def welcome(endpoints: Endpoints, data: Path, note: str) -> str:
     return "\n".join(
         [
             f"{describe_build()} is {note}.\n",
-            *(f"  {label:<10}{value}" for label, value in rows),
+            *(f"  {label:<10}{printable(value)}" for label, value in rows),
             "\nTry these in another terminal, from this folder:\n",
             f"  {program} book {symbol}{where}",
             f"  {program} order buy 100 {symbol}{where}",

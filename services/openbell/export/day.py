@@ -94,7 +94,7 @@ def _write_lobster(feed: Path, day: date, symbols: Collection[str], levels: int)
         raise InputError(f"--symbol: {min(unknown)} was not listed on {day}")
     span = f"{day}_{start // MILLISECOND}_{-(-end // MILLISECOND)}"
     return {
-        draft: f"{symbol}_{span}_{kind}_{levels}.csv"
+        draft: f"{symbol.replace('/', '-')}_{span}_{kind}_{levels}.csv"
         for (symbol, kind), draft in sorted(drafts.items())
     }
 

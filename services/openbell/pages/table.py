@@ -3,6 +3,8 @@
 import textwrap
 from dataclasses import dataclass
 
+from openbell.pages.escaping import printable
+
 _PROSE_WIDTH = 100
 
 
@@ -18,14 +20,15 @@ class Table:
 
 def wrapped(*paragraphs: str) -> str:
     return "\n".join(
-        textwrap.fill(each, _PROSE_WIDTH, break_on_hyphens=False) for each in paragraphs
+        textwrap.fill(printable(each), _PROSE_WIDTH, break_on_hyphens=False) for each in paragraphs
     )
 
 
 def aligned(table: Table) -> str:
-    widths = [max(map(len, column)) for column in zip(table.heads, *table.rows, strict=True)]
-    lines = [table.title]
-    for row in [table.heads, ["-" * width for width in widths], *table.rows]:
+    heads, *rows = (list(map(printable, row)) for row in [table.heads, *table.rows])
+    widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
+    lines = [printable(table.title)]
+    for row in [heads, ["-" * width for width in widths], *rows]:
         cells = [
             cell.ljust(widths[index]) if index < table.labels else cell.rjust(widths[index])
             for index, cell in enumerate(row)

@@ -15,6 +15,7 @@ from openbell.domain.times import DAY, format_time_of_day, midnight
 from openbell.errors import InputError
 from openbell.files.output import open_output
 from openbell.launcher.job import open_exchange
+from openbell.pages.escaping import safe_cell
 from openbell.replay import itch, lobster
 from openbell.replay.book import Recorded
 from openbell.replay.flow import Message
@@ -108,7 +109,7 @@ def _trade_row(report: Report) -> list[object]:
     trade = report.trade
     return [
         format_time_of_day(report.time_ns, exact=True),
-        report.symbol,
+        safe_cell(report.symbol),
         trade.price,
         trade.size,
         *resting_and_incoming(trade),
