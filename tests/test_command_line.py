@@ -1,5 +1,6 @@
 """The command line as one piece."""
 
+import json
 import os
 import re
 import shlex
@@ -90,3 +91,24 @@ def test_a_title_that_the_locale_lacks_is_escaped(tmp_path):
     file.write_text("title: 5 €\nsymbols: {A: {prior_close: 1}}\nsteps: []", encoding="utf-8")
     done = openbell("play", file, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert (done.returncode, done.stdout.splitlines()[0]) == (0, "5 \\u20ac")
+
+
+@pytest.mark.parametrize("command", ["order buy 1 A", "admin halt A", "book A", "load"])
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        {"accounts": {"A": "secret"}},
+        {"accounts": ["A"]},
+        {"accounts": [{"name": "A"}]},
+        {"accounts": [{"user": "A", "password": 1234}]},
+        {"symbols": ["A"]},
+        {"symbols": [{"symbol": "A", "prior_close": 1.5}]},
+    ],
+    ids=str,
+)
+def test_a_mistake_in_an_endpoints_file_is_named(cli, tmp_path, command, mistake):
+    file = tmp_path / "mine.json"
+    file.write_text(json.dumps({"version": 1, **mistake}))
+    status, _, err = cli(*command.split(), "--data", file)
+    assert (status, err.count("\n")) == (2, 1)
+    assert f"mine.json: {next(iter(mistake))} must be a list such as" in err

@@ -42,12 +42,21 @@ def test_prices_come_out_as_decimals_and_times_as_eastern():
         (lambda e: e.advance(1e30), "at most 366 days at a time"),
         (lambda e: e.advance_to("09:59:59"), "never goes back, and it is 20..-..-.. 10:00:00"),
         (lambda e: e.book("NOPE"), "'NOPE' is not listed"),
+        (lambda e: ob.Exchange(["WXYZ"]), "symbols must map each to its prior close"),
+        (lambda e: e.submit(("buy", 100, "WXYZ")), "submit takes an Order"),
+        (lambda e: ob.Client({"accounts": ["A"]}), "accounts must be a list such as"),
+        (lambda e: ob.Client({"orders": "127.0..1:1"}, password=""), "is not a host name"),
         (lambda e: ob.Exchange({"WXYZ": 10.05}), "symbols.WXYZ.prior_close: 10.05 is a float"),
     ],
 )
 def test_a_mistake_in_the_calling_code_is_named(mistake, message):
     with pytest.raises(ob.OpenbellError, match=message):
         mistake(ob.Exchange())
+
+
+def test_a_config_file_may_name_symbols_that_are_given_beside_it(tmp_path):
+    (tmp_path / "c.yaml").write_text("rules: {volatility_guard: {symbols: [MINE]}}")
+    assert ob.Exchange({"MINE": "5.00"}, config=tmp_path / "c.yaml").book("MINE").bids == ()
 
 
 def test_an_unknown_symbol_is_rejected():

@@ -67,6 +67,8 @@ def test_however_it_is_saved_it_means_the_same(tmp_path, saved):
         ("accounts: {TOOLONG1: {firm: AAAA}}", "accounts.TOOLONG1: 'TOOLONG1' is not a user"),
         ("ports: {orders: 70000}", "ports.orders: must be less than or equal to 65535"),
         ("ports: {orders: 9004}", "ports: orders and feed are both 9004"),
+        ("shards: 9\nports: {step: 9000}", "c.yaml:2: ports.step: it would put matching 7 on"),
+        ("listen: 127.0..1", "listen: '127.0..1' is not a host name"),
         ("clock: {speed: -1}", "clock.speed: '-1' is not a speed of 0 to 100,000"),
         ("redis_url: http://user:secret@host", "redis_url: must be a URL such as redis://"),
         ("redis_url: redis://h/0?socket_timeout=x", "redis_url: the only options"),

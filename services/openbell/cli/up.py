@@ -46,9 +46,8 @@ def up(
     from openbell.launcher.launcher import POLL_SECONDS, Launcher
     from openbell.launcher.monitor import Monitor
 
-    settings = read_settings(config)
-    if symbols is not None:
-        settings["symbols"] = read_symbols(symbols)
+    instead = {} if symbols is None else {"symbols": read_symbols(symbols)}
+    settings = read_settings(config, **instead)
     if demo:
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}

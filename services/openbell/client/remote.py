@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, Self
 
 from openbell.client import requests
-from openbell.client.endpoints import read_endpoints
+from openbell.client.endpoints import check_endpoints, read_endpoints
 from openbell.client.feed import Feed, read_snapshot
 from openbell.client.line import RemoteLine
 from openbell.client.tls import TlsAddress
@@ -38,7 +38,11 @@ class Client(Trader):
         after: int | None = None,
         timeout: float = TIMEOUT_SECONDS,
     ) -> None:
-        self._endpoints = endpoints if isinstance(endpoints, Mapping) else read_endpoints(endpoints)
+        if isinstance(endpoints, Mapping):
+            check_endpoints(endpoints, "endpoints")
+        else:
+            endpoints = read_endpoints(endpoints)
+        self._endpoints = endpoints
         self._timeout = timeout
         login = find_login(self._endpoints, user, password)
         if after is not None:

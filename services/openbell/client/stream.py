@@ -23,6 +23,8 @@ class Stream:
             raise InputError(f"{address!r} is not an address such as 127.0.0.1:9000")
         try:
             self._socket = socket.create_connection((host, int(port)), timeout)
+        except UnicodeError:
+            raise InputError(f"{host[:80]!r} is not a host name") from None
         except OSError as error:
             cause = error.strerror or error
             raise OpenbellError(f"cannot reach the exchange at {address}: {cause}") from None

@@ -30,6 +30,8 @@ class Trader:
         return to_datetime(self._now())
 
     def submit(self, order: Order) -> list[Event]:
+        if not isinstance(order, Order):
+            raise InputError(f"submit takes an Order, not {order!r}")
         return self._ask(requests.new_order(order))
 
     def cancel(self, id: str, *, owner: str | None = None) -> list[Event]:

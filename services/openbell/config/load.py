@@ -14,30 +14,31 @@ Settings = dict[str, Any]
 """A config as its user wrote it, which is how it is handed to other processes."""
 
 
-def read_settings(path: Path | None) -> Settings:
+def read_settings(path: Path | None, **instead: Any) -> Settings:
+    """`instead` replaces keys of the file, before the others are checked against them."""
     if path is None:
-        return {}
+        return instead
     file = YamlFile(path)
     if isinstance(file.content, dict):
-        file.content = _with_symbols(file.content, path.parent)
-        if isinstance(folder := file.content.get("secrets"), str):
-            file.content["secrets"] = str((path.parent / folder).absolute())
+        file.content = resolved(file.content | instead, path.parent)
     file.parse(Config)
     return dict(file.content)
 
 
 def to_config(settings: Settings) -> Config:
     try:
-        return Config.model_validate(_with_symbols(settings, Path()))
+        return Config.model_validate(resolved(settings, Path()))
     except ValidationError as invalid:
         raise InputError(describe(*explain(Config, invalid.errors()[0]))) from None
 
 
-def _with_symbols(settings: Settings, folder: Path) -> Settings:
-    """`symbols` may name a CSV instead of listing them."""
-    named = settings.get("symbols")
-    if isinstance(named, str | Path):
-        return {**settings, "symbols": read_symbols(folder / named)}
+def resolved(settings: Settings, folder: Path) -> Settings:
+    """With a CSV of symbols read and `secrets` absolute, so that they mean the same anywhere."""
+    settings = dict(settings)
+    if isinstance(symbols := settings.get("symbols"), str | Path):
+        settings["symbols"] = read_symbols(folder / symbols)
+    if isinstance(secrets := settings.get("secrets"), str | Path) and secrets:
+        settings["secrets"] = str((folder / secrets).absolute())
     return settings
 
 

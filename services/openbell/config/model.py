@@ -70,6 +70,13 @@ class Config(MarketSection):
             raise Misfit(("tls",), "needs `secrets`, the folder that holds the certificate")
         return self
 
+    @model_validator(mode="after")
+    def _further_ports_exist(self) -> Self:
+        for name, port in self.ports.of_further(self.shards, self.gateways).items():
+            if port > 65535:
+                raise Misfit(("ports", "step"), f"it would put {name} on {port}, past 65535")
+        return self
+
     def logins(self) -> dict[str, Account]:
         """Traders first. There is always an operator, unless a trader has taken its name."""
         accounts = [

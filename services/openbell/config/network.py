@@ -12,6 +12,7 @@ SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
 CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
 LOOPBACK = "127.0.0.1"
 
+_LABEL = r"[A-Za-z0-9][A-Za-z0-9\-]{0,62}"
 _REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
 GATEWAY_PORTS = ["orders", "ouch", "fix"]
 _FURTHER = {"gateway": GATEWAY_PORTS, "risk": ["risk"], "matching": ["matching"]}
@@ -19,7 +20,7 @@ _METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
 
 
 def check_host(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.\-]{0,252}", text):
+    if len(text) > 253 or not re.fullmatch(rf"{_LABEL}(\.{_LABEL})*\.?", text):
         raise ValueError(f"{text[:40]!r} is not a host name or an IPv4 address")
     return text
 

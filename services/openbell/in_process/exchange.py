@@ -9,7 +9,8 @@ from typing import Any
 from openbell.client import operator
 from openbell.client.trader import Trader
 from openbell.client.types import Book
-from openbell.config.load import read_settings, to_config
+from openbell.config.load import Settings, read_settings, to_config
+from openbell.errors import InputError
 from openbell.in_process.wiring import LocalLine
 
 
@@ -26,12 +27,15 @@ class Exchange(Trader):
         *,
         config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     ) -> None:
+        given: Settings = {}
+        if isinstance(symbols, Mapping):
+            given["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
+        elif symbols is not None:
+            raise InputError("symbols must map each to its prior close, as in {'WXYZ': '100.00'}")
         if isinstance(config, Mapping):
-            settings = dict(config)
+            settings = {**config, **given}
         else:
-            settings = read_settings(None if config is None else Path(config))
-        if symbols is not None:
-            settings["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
+            settings = read_settings(None if config is None else Path(config), **given)
         super().__init__(LocalLine(to_config(settings)))
 
     def book(self, symbol: str) -> Book:

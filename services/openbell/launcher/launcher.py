@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from openbell.client import endpoints
-from openbell.config.load import Settings, to_config
+from openbell.config.load import Settings, resolved, to_config
 from openbell.config.network import LOOPBACK, SERVICES
 from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
@@ -38,12 +38,13 @@ _STOP_ORDER = [
 
 class Launcher:
     def __init__(self, settings: Settings, data: Path, *, random_ports: bool) -> None:
+        settings = resolved(settings, Path())
+        given = to_config(settings)
         if random_ports:
-            settings = {**settings, "ports": ports.random_ports(to_config(settings))}
-        listen = to_config(settings).listen
-        self._host = LOOPBACK if listen == "0.0.0.0" else listen
+            settings["ports"] = ports.random_ports(given)
+        self._host = LOOPBACK if given.listen == "0.0.0.0" else given.listen
         # Every service is on this machine, so the links stay on loopback and need no keys.
-        hosts = {"console": [listen, *to_config(settings).hosts.console]}
+        hosts = {"console": [given.listen, *given.hosts.console]}
         self._settings = {**settings, "hosts": hosts, "links_listen": LOOPBACK}
         self.config = to_config(self._settings)
         self.data = data.absolute()
@@ -123,7 +124,7 @@ class Launcher:
 
     def endpoints(self) -> endpoints.Endpoints:
         config, host = self.config, self._host
-        found: endpoints.Endpoints = {
+        return {
             **self._directory,
             "redis": self._redis_url,
             "metrics": {
@@ -136,7 +137,6 @@ class Launcher:
                 if name != "console"
             },
         }
-        return found
 
     def _instances(self) -> dict[str, tuple[str, int]]:
         return {

@@ -18,8 +18,8 @@ OWN_SYMBOLS = 8
 _RANGES = {
     "rate": (1, 100_000_000),
     "seconds": (0.1, 86_400),
+    "processes": (1, 64),  # First, since it is the default of the next.
     "connections": (1, MOST_CONNECTIONS),
-    "processes": (1, 64),
     "symbols": (1, 10_000),
     "patience": (0.1, 600),
 }
@@ -77,15 +77,6 @@ class Seat(NamedTuple):
 
 
 def seats(plan: Plan, endpoints: Mapping[str, Any]) -> list[Seat]:
-    try:
-        return _seats(plan, endpoints)
-    except InputError:
-        raise
-    except (KeyError, TypeError, AttributeError, ValueError):
-        raise InputError("the endpoints' accounts or symbols are not as `up` writes them") from None
-
-
-def _seats(plan: Plan, endpoints: Mapping[str, Any]) -> list[Seat]:
     accounts, count = endpoints.get("accounts", []), plan.connections
     traders = [each for each in accounts if not each.get("operator")] or accounts
     users = [each["user"] for each in [each for each in traders if "password" in each] or traders]
@@ -95,7 +86,8 @@ def _seats(plan: Plan, endpoints: Mapping[str, Any]) -> list[Seat]:
         raise InputError(
             f"--connections: FIX allows one for each account, and there are {len(users)} to use"
         )
-    closes = [(each["symbol"], parse_price(each["prior_close"])) for each in endpoints["symbols"]]
+    listed = endpoints.get("symbols", [])
+    closes = [(each["symbol"], parse_price(each["prior_close"])) for each in listed]
     if len(closes) < (plan.symbols or 1):
         raise InputError(f"--symbols: the endpoints list {len(closes):,}")
     closes = closes[: plan.symbols]
