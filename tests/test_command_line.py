@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ import pytest
 import typer.main
 
 from openbell.cli.main import app
+from openbell.cli.options import stop_signals
 from openbell.config.load import read_settings, to_config
 from tests.support.docs import PAGES
 from tests.support.running import openbell
@@ -112,3 +114,12 @@ def test_a_mistake_in_an_endpoints_file_is_named(cli, tmp_path, command, mistake
     status, _, err = cli(*command.split(), "--data", file)
     assert (status, err.count("\n")) == (2, 1)
     assert f"mine.json: {next(iter(mistake))} must be a list such as" in err
+
+
+@pytest.mark.parametrize("nohup", [True, False])
+def test_a_closed_terminal_stops_a_command_except_under_nohup(nohup):
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN if nohup else signal.SIG_DFL)
+    try:
+        assert (signal.SIGHUP in stop_signals()) != nohup
+    finally:
+        signal.signal(signal.SIGHUP, before)

@@ -16,7 +16,7 @@ def explain(
     user: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this account's order of that id.")
     ] = None,
-    data: options.Data = options.DATA,
+    data: options.Folder = options.DATA,
     json: options.Json = False,
 ) -> None:
     """Tell an order's life from the journal, with the rule behind each decision.

@@ -28,7 +28,7 @@ def export(
     levels: Annotated[
         str, typer.Option(metavar="N", help="Price levels in the order book files.")
     ] = "10",
-    data: options.Data = options.DATA,
+    data: options.Folder = options.DATA,
 ) -> None:
     """Write a day as an ITCH 5.0 file, and as LOBSTER message and order book files.
 
@@ -54,7 +54,7 @@ def export(
 
 
 @app.command()
-def verify(data: options.Data = options.DATA, json: options.Json = False) -> None:
+def verify(data: options.Folder = options.DATA, json: options.Json = False) -> None:
     """Replay each shard's journal, and compare its events and state hashes. It changes nothing.
 
     Example: openbell journal verify

@@ -93,7 +93,7 @@ def load(
         served = LoadMetrics(*options.checked("--metrics", host_and_port, metrics))
     progress = Progress(served, find_max)
     result: Figures | Search
-    with progress.catching_signals(), ExitStack() as stack:
+    with progress.catching_signals(options.stop_signals()), ExitStack() as stack:
         # Opened first, so that a bad path is known before a long run.
         page = None if html is None else stack.enter_context(open_output(html))
         if goal is None:

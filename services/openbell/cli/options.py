@@ -23,6 +23,9 @@ Data = Annotated[
         help="The exchange's data folder, or an endpoints file.",
     ),
 ]
+Folder = Annotated[
+    Path, typer.Option(metavar="DIR", envvar=DATA_VARIABLE, help="The exchange's data folder.")
+]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
 User = Annotated[
     str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
@@ -53,7 +56,13 @@ def price(name: str, text: str | None) -> str | None:
     return None if text is None else f"{checked(name, values.money, text):f}"
 
 
+def stop_signals() -> list[signal.Signals]:
+    """A closed terminal is one of them, except under `nohup`."""
+    nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([] if nohup else [signal.SIGHUP])]
+
+
 def unwind_on_signals() -> None:
-    """Make SIGTERM and a closed terminal run `finally` blocks, as Ctrl-C does."""
-    for stop in (signal.SIGTERM, signal.SIGHUP):
+    """Make each of them run `finally` blocks."""
+    for stop in stop_signals():
         signal.signal(stop, lambda number, _: sys.exit(128 + number))

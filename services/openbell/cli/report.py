@@ -16,7 +16,7 @@ def report(
     ] = None,
     format: Format = None,
     out: Out = None,
-    data: options.Data = options.DATA,
+    data: options.Folder = options.DATA,
     json: options.Json = False,
 ) -> None:
     """Report a month's volatility guard pauses and collar cancellations from the journal.

@@ -12,8 +12,6 @@ import typer
 
 from openbell.cli import options
 
-_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
 
 class PortChoice(StrEnum):
     CONFIG = "config"
@@ -21,7 +19,7 @@ class PortChoice(StrEnum):
 
 
 def up(
-    data: options.Data = options.DATA,
+    data: options.Folder = options.DATA,
     config: options.ConfigFile = None,
     ports: Annotated[
         PortChoice, typer.Option(help="The config's ports, or any that are free.")
@@ -52,7 +50,7 @@ def up(
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}
         settings["accounts"] = own | {u: a for u, a in ACCOUNTS.items() if u not in taken}
-    for stop in _STOPS:
+    for stop in options.stop_signals():
         signal.signal(stop, _stop_once)
     with Launcher(settings, data, random_ports=ports is PortChoice.RANDOM) as launcher:
         tools = Monitor(random_ports=ports is PortChoice.RANDOM) if monitor else None
@@ -68,7 +66,7 @@ def up(
 
 
 def _stop_once(*_: object) -> None:
-    for stop in _STOPS:
+    for stop in options.stop_signals():
         signal.signal(stop, signal.SIG_IGN)  # A second Ctrl-C must not cut the clean-up short.
     sys.exit(0)
 

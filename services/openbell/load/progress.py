@@ -28,9 +28,8 @@ class Progress(Watcher):
         self._terminal = sys.stderr.isatty()
 
     @contextmanager
-    def catching_signals(self) -> Iterator[None]:
+    def catching_signals(self, stops: list[signal.Signals]) -> Iterator[None]:
         """The first stops the run in order. A second does not wait for that."""
-        stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
         before = {stop: signal.signal(stop, self._on_signal) for stop in stops}
         try:
             yield
