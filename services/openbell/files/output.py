@@ -15,9 +15,10 @@ def open_output(path: Path) -> Iterator[TextIO]:
     direct = path.exists() and (not path.is_file() or _is_our_output(path))
     target = path.resolve()
     draft = path if direct else target.with_name(f".{target.name}.{os.getpid()}")
-    mode = "a" if direct else "w"
     try:
-        file = draft.open(mode, encoding="utf-8", errors="backslashreplace", newline="")
+        file = draft.open(
+            "a" if direct else "w", encoding="utf-8", errors="backslashreplace", newline=""
+        )
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:
