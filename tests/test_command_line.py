@@ -123,3 +123,19 @@ def test_a_closed_terminal_stops_a_command_except_under_nohup(nohup):
         assert (signal.SIGHUP in stop_signals()) != nohup
     finally:
         signal.signal(signal.SIGHUP, before)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("up --data ''", "--data is empty"),
+        ("book A --data ''", "--data is empty"),
+        ("admin clock --speed ''", "--speed: '' is not a speed"),
+        ("order buy 1 A --hiden", "there is no option --hiden"),
+    ],
+)
+def test_an_empty_or_misspelt_flag_does_nothing(cli, tmp_path, monkeypatch, line, said):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = cli(*shlex.split(line))
+    assert (status, list(tmp_path.iterdir())) == (2, [])
+    assert said in err

@@ -161,9 +161,8 @@ def clock(
     if stop and speed is not None:
         raise InputError("give --speed or --stop, not both")
     seconds = None if by is None else options.checked("--by", values.span_seconds, by)
-    pace = (
-        None if speed is None and not stop else options.checked("--speed", read_speed, speed or "0")
-    )
+    speed = "0" if stop else speed
+    pace = None if speed is None else options.checked("--speed", read_speed, speed)
     with closing(_line(data)) as line:
         now = operator.settle(line, [])
         target = (

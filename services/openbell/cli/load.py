@@ -16,11 +16,12 @@ _MILLISECONDS = {"us": 0.001, "ms": 1, "s": 1000}
 
 
 def load(
-    # Not a Path, which would read an empty name as this folder, and not from the environment.
+    # Not from the environment, so that no exchange is loaded by accident.
     data: Annotated[
-        str | None,
+        Path | None,
         typer.Option(
             metavar="DIR",
+            parser=options.data_path,
             help="Load this exchange: its data folder, or an endpoints file. [default: start one]",
         ),
     ] = None,
@@ -85,8 +86,6 @@ def load(
     if find_max != (p99 is not None):
         raise InputError("--find-max and --p99 go together, as in --find-max --p99 20ms")
     goal = None if p99 is None else options.checked("--p99", _milliseconds, p99)
-    if data == "":
-        raise InputError("--data is empty")
     endpoints = None if data is None else read_endpoints(data)
     served = None
     if metrics is not None:

@@ -15,16 +15,28 @@ T = TypeVar("T")
 
 DATA = Path(DEFAULT_DATA)
 
+
+def data_path(text: str | Path) -> Path:
+    """A script's unset variable must not come to mean this folder."""
+    if text == "":
+        raise InputError("--data is empty")
+    return Path(text)
+
+
 Data = Annotated[
     Path,
     typer.Option(
         metavar="DIR",
         envvar=DATA_VARIABLE,
+        parser=data_path,
         help="The exchange's data folder, or an endpoints file.",
     ),
 ]
 Folder = Annotated[
-    Path, typer.Option(metavar="DIR", envvar=DATA_VARIABLE, help="The exchange's data folder.")
+    Path,
+    typer.Option(
+        metavar="DIR", envvar=DATA_VARIABLE, parser=data_path, help="The exchange's data folder."
+    ),
 ]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
 User = Annotated[

@@ -13,6 +13,7 @@ from openbell.cli import options
 from openbell.cli.output import clock_text, print_json
 from openbell.cli.receipt import is_about, is_pending, tell
 from openbell.client import types
+from openbell.errors import InputError
 from openbell.pages.escaping import printable
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ def _order_command(side: str) -> Callable[..., None]:
         data: options.Data = options.DATA,
         json: options.Json = False,
     ) -> None:
+        for word in (size, symbol, price or ""):
+            if word.startswith("--"):
+                raise InputError(f"there is no option {word[:40]}: see `openbell order {side} -h`")
         order = types.Order(
             side,
             options.shares("size", size),
