@@ -226,6 +226,50 @@ def test_what_is_not_supported_is_rejected(more, why):
     assert why in report[58]
 
 
+@pytest.mark.parametrize("tif", [3, 9], ids=["finished", "rejected"])
+def test_a_late_cancel_gets_one_answer_whether_or_not_it_waited(tif):
+    requests = order("a", BUY, 100, "9.00", more={59: tif}), cancel("late", "a", BUY)
+    hasty, patient = Floor(), Floor()
+    reports = hasty.send(*requests)
+    assert reports == [report for request in requests for report in patient.send(request)]
+    assert reports[-1][58] == "unknown_order: the account has no open order with this OrigClOrdID"
+
+
+@pytest.mark.parametrize(
+    ("late", "reason"),
+    [
+        (cancel("b", "a", BUY), "unknown_order"),
+        (replace("b", "a", BUY, 200, "9.00"), "unknown_order"),
+        (cancel("b", "a", SELL), "bad_field"),
+        (replace("b", "a", BUY, 200, "9.001"), "bad_price"),
+        (replace("b", "a", BUY, 0, "9.00"), "bad_size"),
+    ],
+)
+def test_a_request_behind_a_fill_gets_one_answer_whether_or_not_the_gateway_knew(late, reason):
+    def answer(knew):
+        floor = Floor()
+        floor.send(order("a", BUY, 100, "9.00"))
+        floor.operator.submit(Order("sell", 100, "WXYZ", "9.00"))
+        if knew:
+            floor.journal()
+        return floor.send(late)[-1]
+
+    assert answer(True) == answer(False)
+    assert answer(True)[58].startswith(reason)
+
+
+def test_a_duplicate_gets_one_answer_whoever_finds_it():
+    def answer(desk_knows):
+        floor = Floor()
+        floor.send(order("a", BUY, 100, "9.00"))
+        if not desk_knows:
+            floor.blotter.chains["DEMO1/FIX"].clear()
+        return floor.send(order("a", BUY, 100, "9.00"))
+
+    assert answer(True) == answer(False)
+    assert told(answer(True), 103) == ["6"]
+
+
 def test_a_replace_changes_only_size_and_price():
     reports = Floor().send(
         order("a", BUY, 300, "9.00", more={59: 1, 111: 100}),

@@ -10,6 +10,12 @@ _ACTIONS: dict[type[Command], Action] = {
 }
 
 
+class Refused(Exception):
+    def __init__(self, reason: RejectReason, detail: str = "") -> None:
+        self.reason = reason
+        self.detail = detail
+
+
 def refusal_of(command: Command, reason: RejectReason, detail: str) -> Refusal:
     account, id, symbol, memo = (
         getattr(command, name, "") for name in ("account", "id", "symbol", "memo")

@@ -11,8 +11,8 @@ from openbell.gateway.fix import orders, reports
 from openbell.gateway.fix.blotter import Blotter
 from openbell.gateway.fix.codec import Message
 from openbell.gateway.fix.memo import PROTOCOL, load_terms, memo_of
-from openbell.gateway.fix.ticket import Ticket
-from openbell.gateway.native.fields import Refused
+from openbell.gateway.fix.ticket import Status, Ticket
+from openbell.gateway.refusals import Refused
 
 _ACTIONS = {"D": Action.ORDER, "F": Action.CANCEL, "G": Action.REPLACE}
 
@@ -96,8 +96,7 @@ class Desk:
     def _command(self, request: Message) -> NewOrder | Cancel | Replace | Refusal:
         try:
             if request.get(11) in self._chain:
-                detail = "the account has already used this ClOrdID today"
-                raise Refused(RejectReason.DUPLICATE_ID, detail)
+                raise Refused(RejectReason.DUPLICATE_ID)
             if request.kind == "D":
                 firm, midnight = self.account.firm, self._blotter.midnight
                 return orders.new_order(request, self.line, firm, midnight)
@@ -114,10 +113,10 @@ class Desk:
             return Refusal(self.line, id, request.get(55), action, refused.reason, refused.detail)
 
     def _ticket(self, request: Message) -> Ticket:
+        """Whether it is still open is for matching to say: a fill may be on its way here."""
         ticket = self._chain.get(request.get(41))
-        if ticket is None or not ticket.open:
-            detail = "the account has no open order with this OrigClOrdID"
-            raise Refused(RejectReason.UNKNOWN_ORDER, detail)
+        if ticket is None or ticket.status is Status.REJECTED:
+            raise Refused(RejectReason.UNKNOWN_ORDER)
         side = orders.SIDES[load_terms(ticket.terms)[54]]
         if request.get(55) != ticket.symbol or orders.SIDES.get(request.get(54)) is not side:
             raise Refused(RejectReason.BAD_FIELD, "Symbol (55) and Side (54) must be the order's")

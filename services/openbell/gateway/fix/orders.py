@@ -23,7 +23,7 @@ from openbell.gateway.fix.dictionary import body_of
 from openbell.gateway.fix.exchange_time import to_utc
 from openbell.gateway.fix.memo import TERM_TAGS, load_terms
 from openbell.gateway.fix.ticket import Ticket
-from openbell.gateway.native.fields import Refused
+from openbell.gateway.refusals import Refused
 
 T = TypeVar("T")
 

@@ -26,6 +26,11 @@ _ORDER_REJECT_REASONS = {
     RejectReason.TOO_LATE: 4,
     RejectReason.DUPLICATE_ID: 6,
 }
+# The desk or matching may find these, and the client must not be able to tell which did.
+_IN_FIX_WORDS = {
+    RejectReason.UNKNOWN_ORDER: "the account has no open order with this OrigClOrdID",
+    RejectReason.DUPLICATE_ID: "the account has already used this ClOrdID today",
+}
 
 
 def terms_of(order: Accepted) -> str:
@@ -111,7 +116,8 @@ def status(request: Message, ticket: Ticket | None) -> Report:
 
 
 def _why(event: Rejected) -> str:
-    return f"{event.reason.name.lower()}: {rejections.why(event)}"
+    why = _IN_FIX_WORDS.get(event.reason) or rejections.why(event)
+    return f"{event.reason.name.lower()}: {why}"
 
 
 def _average(ticket: Ticket) -> str:

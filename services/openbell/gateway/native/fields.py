@@ -7,18 +7,13 @@ from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.terms import HOME, RejectReason
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
+from openbell.gateway.refusals import Refused
 
 MAX_ID = 64
 MAX_SYMBOL = 16
 MAX_PRICE_TEXT = 64
 
 _SYMBOL = re.compile(r"[!-~]([ -~]{0,6}[!-~])?")  # Whatever fits the field in ITCH and OUCH.
-
-
-class Refused(Exception):
-    def __init__(self, reason: RejectReason, detail: str) -> None:
-        self.reason = reason
-        self.detail = detail
 
 
 def order_id(text: str) -> str:

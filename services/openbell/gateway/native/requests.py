@@ -6,7 +6,8 @@ from openbell.domain.commands import UNCHANGED, Command, Refusal
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Action, Mark, RejectReason, Route, Side, Tif
 from openbell.gateway.native import fields
-from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL, Refused
+from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
+from openbell.gateway.refusals import Refused
 from openbell.wire.v1 import orders_pb2 as wire
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
