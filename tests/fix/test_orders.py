@@ -10,7 +10,7 @@ from openbell import Order
 from openbell.client.trader import Trader
 from openbell.config.load import to_config
 from openbell.domain import terms
-from openbell.domain.events import Accepted
+from openbell.domain.events import Accepted, Dawn
 from openbell.domain.terms import Tif
 from openbell.domain.times import HOUR
 from openbell.gateway.fix.blotter import Blotter
@@ -18,6 +18,7 @@ from openbell.gateway.fix.codec import Framer
 from openbell.gateway.fix.desk import Desk
 from openbell.gateway.fix.dictionary import DICTIONARY
 from openbell.in_process.wiring import LocalLine
+from openbell.wire.columns import EVENTS
 from tests.support.fix import cancel, decode, framed, message, order, replace, status
 
 STOCK = quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/FIX42.xml")
@@ -226,9 +227,9 @@ def test_what_is_not_supported_is_rejected(more, why):
     assert why in report[58]
 
 
-@pytest.mark.parametrize("tif", [3, 9], ids=["finished", "rejected"])
-def test_a_late_cancel_gets_one_answer_whether_or_not_it_waited(tif):
-    requests = order("a", BUY, 100, "9.00", more={59: tif}), cancel("late", "a", BUY)
+@pytest.mark.parametrize("price", ["9.00", "9.001"], ids=["finished", "rejected"])
+def test_a_late_cancel_gets_one_answer_whether_or_not_it_waited(price):
+    requests = order("a", BUY, 100, price, more={59: 3}), cancel("late", "a", BUY)
     hasty, patient = Floor(), Floor()
     reports = hasty.send(*requests)
     assert reports == [report for request in requests for report in patient.send(request)]
@@ -342,3 +343,38 @@ def test_a_gtc_order_keeps_its_chain_overnight_and_other_ids_are_freed():
         floor.events
     )
     assert again == floor.posted[-6:]
+
+
+def overnight_gtc():
+    """The floor, where the second day's events begin, and what its dawn restates."""
+    floor = Floor()
+    floor.send(order("a", BUY, 300, "10.00", more={59: 1}), replace("b", "a", BUY, 400, "10.00"))
+    floor.operator.submit(Order("sell", 100, "WXYZ"))
+    floor.operator.advance_to("2010-08-03 10:00")
+    floor.read()
+    floor.posted.clear()
+    floor.operator.submit(Order("sell", 100, "WXYZ"))
+    floor.read()
+    [at] = [at for at, each in enumerate(floor.events) if isinstance(each, Dawn)]
+    return floor, at + 1, EVENTS.decode(floor.events[at].restated)
+
+
+def test_a_gtc_order_is_reported_alike_after_its_firm_moves_to_another_gateway():
+    (floor, morning, restated), posted = overnight_gtc(), []
+    accounts = floor.config.logins()
+    before = Blotter([accounts["DEMO2"]], (0, 0), posted.append, posted.append)
+    before.apply(floor.events[:morning])
+    after = Blotter(accounts.values(), (0, 0), lambda *post: posted.append(post), lambda *_: None)
+    after.open |= before.open
+    after.adopt(restated)
+    after.apply(floor.events[morning:])
+    assert posted == floor.posted != []
+
+
+def test_a_gtc_order_older_than_all_that_a_gateway_has_is_still_reported():
+    floor, morning, restated = overnight_gtc()
+    blotter = Blotter(floor.config.logins().values(), (0, 0), floor._post, lambda *_: None)
+    blotter.adopt(restated)
+    blotter.apply(floor.events[morning:])
+    assert told(floor.unread["DEMO1"]) == ["a 1 1 400 200 200 10.00"]
+    assert set(blotter.chains["DEMO1/FIX"]) == {"a"}

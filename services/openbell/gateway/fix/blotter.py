@@ -19,7 +19,7 @@ from openbell.domain.events import (
     Traded,
 )
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, CancelReason, Session, Side
+from openbell.domain.terms import Action, CancelReason, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
 from openbell.gateway.fix import reports
 from openbell.gateway.fix.codec import encode
@@ -29,6 +29,8 @@ from openbell.gateway.fix.ticket import Status, Ticket
 
 # ExecRestatementReason (378).
 _REPRICED, _BY_THE_EXCHANGE, _DECLINED = 3, 4, 5
+_GTC = Tif.GTC  # Finding it in its class is slow, and every order is asked.
+_FIX_LINE = line_of("", PROTOCOL)
 
 
 class Blotter:
@@ -66,7 +68,7 @@ class Blotter:
         for event in events:
             if isinstance(event, Accepted):
                 self.index += 1
-                if event.account in self._owners or event.firm in self._copies:
+                if event.tif is _GTC or event.account in self._owners or event.firm in self._copies:
                     self._accepted(event)
             elif isinstance(event, Traded):
                 self.index += 1
@@ -84,6 +86,17 @@ class Blotter:
                 self._rejected(event)
             elif isinstance(event, SessionChanged):
                 self._session_changed(event)
+
+    def adopt(self, restated: list[Event]) -> None:
+        """Follow the orders of a first dawn that have no ticket, as far as it tells of them."""
+        ticket = None
+        for event in restated:
+            if isinstance(event, Accepted):
+                known = (event.account, event.id) in self.open
+                ticket = None if known else self._open_ticket(event)
+            elif isinstance(event, Cancelled) and ticket:
+                ticket.open, ticket.filled = event.open, event.size
+                ticket.value, ticket.status = event.size * ticket.price, Status.PARTLY_FILLED
 
     def tell(self, account: Account, report: Report) -> None:
         fields = report.items()
@@ -105,6 +118,13 @@ class Blotter:
                 self.chains[ticket.account] |= {ticket.id: ticket, ticket.latest_id: ticket}
 
     def _accepted(self, order: Accepted) -> None:
+        if ticket := self._open_ticket(order):
+            self._executed(ticket, Status.NEW, order.time, {})
+
+    def _open_ticket(self, order: Accepted) -> Ticket | None:
+        """Also for another gateway's GTC order, whose firm may be moved here while it is open."""
+        if not order.account.endswith(_FIX_LINE) and order.firm not in self._copies:
+            return None
         memo = self._memo(order.account, order.memo)
         terms = sys.intern(memo.terms if memo else reports.terms_of(order))
         ticket = self.open[order.account, order.id] = Ticket(
@@ -119,9 +139,8 @@ class Blotter:
             order.size,
             order.size,
         )
-        if memo:
-            self.chains[order.account][order.id] = ticket
-        self._executed(ticket, Status.NEW, order.time, {})
+        self.chains.get(order.account, {})[order.id] = ticket
+        return ticket
 
     def _filled(self, ticket: Ticket, trade: Traded, side: Side, open: int) -> None:
         ticket.open = open
@@ -137,13 +156,13 @@ class Blotter:
         more: Report = {}
         if memo := self._memo(event.account, event.memo):
             more[41], ticket.latest_id = ticket.latest_id, memo.id
-            self.chains[event.account][memo.id] = ticket
+            self.chains.get(event.account, {})[memo.id] = ticket
         ticket.open = event.open
         if event.open:
             ticket.size = ticket.filled + event.open
         if isinstance(event, Replaced):
             ticket.price, ticket.decremented = event.price, event.size - ticket.size
-            if memo is None and event.account in self._owners:
+            if memo is None and event.account.endswith(_FIX_LINE):
                 return self._executed(ticket, Status.RESTATED, event.time, {378: _BY_THE_EXCHANGE})
             ticket.status = Status.PARTLY_FILLED if ticket.filled else Status.REPLACED
             return self._executed(ticket, Status.REPLACED, event.time, more)
@@ -190,10 +209,11 @@ class Blotter:
                 self.tell(account, report | {109: line})
 
     def _memo(self, line: str, text: str) -> Memo | None:
-        if not text or line not in self._owners:
+        if not text or not line.endswith(_FIX_LINE):
             return None
         memo = load_memo(text)
-        self._answered(user_of(line), memo)
+        if line in self._owners:
+            self._answered(user_of(line), memo)
         return memo
 
     def _is_news(self) -> bool:
