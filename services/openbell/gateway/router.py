@@ -57,14 +57,9 @@ class Router:
             shard = used
         if used is None or used == shard:
             return otherwise if shard is None else shard, entry
-        # Only the shard that has the id knows it for a duplicate.
-        reason = RejectReason.DUPLICATE_ID
+        # The first order may yet be rejected. Its shard answers duplicate_id if it has the id.
+        detail = "an order with this id was still on its way to another shard: send it again"
+        reason = RejectReason.TOO_FAST
         return used, Refusal(
-            entry.account,
-            entry.id,
-            entry.symbol,
-            Action.ORDER,
-            reason,
-            ALREADY_USED,
-            memo=entry.memo,
+            entry.account, entry.id, entry.symbol, Action.ORDER, reason, detail, memo=entry.memo
         )
