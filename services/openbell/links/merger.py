@@ -2,6 +2,9 @@
 
 A day begins for all shards together: one that reaches its Dawn waits there for the others. So a
 follower can start from any dawn and see exactly what one that ran through it saw.
+
+Dawns are matched by their date, since new hours can open the day for each shard as it restarts.
+One that some shard never had, being new or on another calendar, is not waited at.
 """
 
 from collections import deque
@@ -9,6 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from openbell.domain.events import Dawn, Event
+from openbell.domain.times import DAY
 from openbell.wire.v1.link_pb2 import Record
 
 
@@ -42,6 +46,14 @@ class _Wait(NamedTuple):
     dawn: Dawn
     record: int
 
+    @property
+    def day(self) -> int:
+        return self.dawn.time // DAY
+
+
+def _is_first(piece: Piece) -> bool:
+    return piece.record is not None and piece.record.number == 1
+
 
 class Merger:
     def __init__(self, shards: int, log: MergeLog | None) -> None:
@@ -50,6 +62,7 @@ class Merger:
         self._from: int | None = None  # The dawn to start from; 0 for the first record.
         self._begun = False
         self._noted: deque[int] = deque()
+        self._last_birth = 0  # The time of the latest first record.
 
     def start_from(self, dawn: int) -> None:
         self._from = dawn
@@ -58,6 +71,8 @@ class Merger:
 
     def add(self, shard: int, record: Record, events: list[Event]) -> None:
         queue, start = self.queues[shard], 0
+        if record.number == 1:
+            self._last_birth = max(self._last_birth, record.time)
         for at, event in enumerate(events if record.dawn else ()):
             if isinstance(event, Dawn):
                 queue += (
@@ -72,18 +87,31 @@ class Merger:
 
     def awaited_dawn(self) -> int:
         """The time of a dawn at which a shard is waiting for the others, or 0."""
-        heads = [queue[0] for queue in self.queues if queue]
-        return min((head.dawn.time for head in heads if isinstance(head, _Wait)), default=0)
+        return min((wait.dawn.time for wait in self._waits().values()), default=0)
 
     def take(self) -> Iterator[Piece | Morning]:
-        while self._from is not None and (step := self._next(self._from)) is not None:
-            yield step
+        while self._from is not None:
+            if not self._begun:
+                self._skip_to(self._from)
+            if (piece := self._next_piece()) is not None:
+                yield piece
+            elif not any(self.queues):
+                return
+            elif not self._pass_lone_dawns():
+                if self._noted or len(self._waits()) < len(self.queues):
+                    return
+                yield self._morning()
 
-    def _next(self, start: int) -> Piece | Morning | None:
-        if not self._begun:
-            for queue in self.queues:
-                while queue and not (isinstance(queue[0], _Wait) and queue[0].dawn.time >= start):
+    def _skip_to(self, dawn: int) -> None:
+        for queue in self.queues:
+            while queue and not (isinstance(queue[0], _Wait) and queue[0].day >= dawn // DAY):
+                head = queue[0]
+                if isinstance(head, Piece) and _is_first(head) and head.time > dawn:
+                    queue.appendleft(_Wait(Dawn(dawn, b""), 1))  # It had nothing to restate.
+                else:
                     queue.popleft()
+
+    def _next_piece(self) -> Piece | None:
         if self._noted:
             piece = self._pop(self._noted[0])
             if piece is not None:
@@ -94,9 +122,26 @@ class Merger:
                 if self._log is not None:
                     self._log.note(shard)
                 return piece
-        waits = [queue[0] for queue in self.queues if queue and isinstance(queue[0], _Wait)]
-        if len(waits) < len(self.queues):
-            return None
+        return None
+
+    def _waits(self) -> dict[int, _Wait]:
+        heads = {shard: queue[0] for shard, queue in enumerate(self.queues) if queue}
+        return {shard: head for shard, head in heads.items() if isinstance(head, _Wait)}
+
+    def _pass_lone_dawns(self) -> bool:
+        """Returns whether there were any."""
+        waits = self._waits()
+        latest = max(w.dawn.time for w in waits.values()) if len(waits) == len(self.queues) else 0
+        birth = self._last_birth if self._begun else 0
+        lone = [s for s, w in waits.items() if w.day < latest // DAY or w.dawn.time < birth]
+        if lone and not self._begun:
+            self._from = latest
+        for shard in lone:
+            self.queues[shard].popleft()
+        return bool(lone)
+
+    def _morning(self) -> Morning:
+        waits = self._waits().values()
         for queue in self.queues:
             queue.popleft()
         morning = Morning([w.dawn for w in waits], [w.record for w in waits], not self._begun)
