@@ -1,6 +1,7 @@
 """The protobuf feed's messages. Only what is named here leaves: no account, id or firm."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from openbell.domain.events import (
     Event,
@@ -28,22 +29,23 @@ def update(symbol: str, seq: int, event: Event) -> Fields:
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
-def snapshot(board: Board) -> list[Fields]:
-    """The updates that take an empty book to this one."""
+def snapshot(board: Board) -> Iterator[Fields]:
+    """The updates that take an empty book to this one as it is now, however late they are read."""
+    symbol, seq = board.symbol, board.seq
     events: list[Event] = [board.session, board.status, *board.display.orders.values(), board.quote]
     if board.indicator is not None:
         events.append(board.indicator)
     end = {"last_sale": price_text(board.last_sale)}
-    return [
-        *(update(board.symbol, board.seq, event) for event in events),
-        {"seq": board.seq, "time_ns": board.time, "symbol": board.symbol, "snapshot_end": end},
+    last: Fields = {"seq": seq, "time_ns": board.time, "symbol": symbol, "snapshot_end": end}
+    return chain((update(symbol, seq, event) for event in events), [last])
+
+
+def frames(updates: list[Fields]) -> bytes:
+    parts: list[Fields] = [
+        {"updates": updates[start : start + FRAME_UPDATES]}
+        for start in range(0, len(updates), FRAME_UPDATES)
     ]
-
-
-def frames(updates: list[Fields]) -> Iterator[bytes]:
-    for start in range(0, len(updates), FRAME_UPDATES):
-        fields: Fields = {"updates": updates[start : start + FRAME_UPDATES]}
-        yield framed(FeedFrame(**fields))
+    return b"".join(framed(FeedFrame(**part)) for part in parts)
 
 
 def _body(event: Public) -> Fields:

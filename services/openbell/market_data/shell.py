@@ -7,13 +7,12 @@ from pathlib import Path
 from openbell.config.model import Config
 from openbell.links.merger import Piece
 from openbell.links.one_market import OneMarket
-from openbell.market_data import feed
 from openbell.market_data.core.itch_out import ITCH_EVENTS
 from openbell.market_data.core.ticker import Board, Ticker
 from openbell.market_data.itch.editions import Editions
 from openbell.market_data.itch.mold_port import MoldPort
 from openbell.market_data.itch.soup_port import SoupPort
-from openbell.market_data.subscriber import Subscriber
+from openbell.market_data.subscriber import Audience, Subscriber
 from openbell.market_data.symbol_metrics import busiest_symbols
 from openbell.runtime.disk import lock_folder
 from openbell.runtime.follower_shell import FollowerShell
@@ -21,7 +20,7 @@ from openbell.runtime.logins import Logins
 from openbell.runtime.loop import IDLE_WAIT_MS
 from openbell.runtime.redis_tables import TableWriter
 from openbell.runtime.secrets_folder import redis_url
-from openbell.runtime.tcp import Connection, Server
+from openbell.runtime.tcp import Server
 from openbell.runtime.tls import tls_for
 from openbell.wire.public import price_text
 
@@ -43,18 +42,19 @@ class MarketDataShell(FollowerShell):
         self._lock = lock_folder(folder, "market-data process")
         super().__init__(self._cores, config, folder=folder)
         self._one_market = OneMarket(config.shards)
-        self._subscribers: set[Subscriber] = set()
+        boards = ChainMap(*(core.boards for core in self._cores))
+        self._audience = audience = Audience(boards, self.drop)
         self._server = Server(
             self.loop,
             "feed",
             config.listen,
             config.ports.feed,
-            self._greet,
+            lambda c: Subscriber(c, audience),
             tls_for(config, "feed"),
         )
         self._redis = TableWriter(redis_url(config), "market-data", TABLES, self.metrics)
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
-        self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(self._subscribers))
+        self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(audience.subscribers))
 
         self._itch = itch = Editions(data)
         port = partial(SoupPort, self, config, Logins(config, data, self.metrics))
@@ -81,7 +81,7 @@ class MarketDataShell(FollowerShell):
         self.metrics.gauge(
             "feed_backlog_bytes",
             "What the slowest subscriber to the protobuf feed has yet to be sent.",
-            lambda: max((each.backlog() for each in list(self._subscribers)), default=0),
+            lambda: max((each.backlog() for each in list(audience.subscribers)), default=0),
         )
         self.metrics.families(lambda: busiest_symbols(self._live_boards()))
         self.metrics.disk(folder)
@@ -90,18 +90,17 @@ class MarketDataShell(FollowerShell):
         core = self._cores[piece.shard]
         self._itch.on_events(piece.time, self._one_market.filter(piece.events))
         self._updates.inc(len(core.updates))
-        if self._subscribers:
-            updates = [feed.update(*update) for update in core.updates]
-            for subscriber in list(self._subscribers):
-                subscriber.send(updates)
+        self._audience.publish(core.updates)
 
     def wait_ms(self) -> int:
-        return 1 if any(port.is_behind() for port in self._itch_ports) else IDLE_WAIT_MS
+        behind = self._audience.is_behind() or any(port.is_behind() for port in self._itch_ports)
+        return 1 if behind else IDLE_WAIT_MS
 
     def turn(self, now: int) -> None:
         live = self.following.live
         for port in self._itch_ports:
             port.turn(now, live)
+        self._audience.turn()
         self._server.hold(not live)
         self._server.turn(now)
         for core in self._cores:
@@ -117,14 +116,6 @@ class MarketDataShell(FollowerShell):
         """None while it catches up, or the day's volume would look like a burst of trading."""
         cores = self._cores if self.following.live else []
         return [board for core in cores for board in list(core.boards.values())]
-
-    def _greet(self, connection: Connection) -> Subscriber:
-        return Subscriber(
-            connection,
-            ChainMap(*(core.boards for core in self._cores)),
-            self._subscribers,
-            self.drop,
-        )
 
 
 def _reference_prices(board: Board) -> dict[str, str]:

@@ -39,36 +39,34 @@ class Depth:
 @final
 class Display:
     def __init__(self) -> None:
-        self.orders: dict[int, Shown] = {}  # Oldest first, each with the size that it has now.
+        # Oldest first. One that changes is replaced, so a list of them is a snapshot.
+        self.orders: dict[int, Shown] = {}
         self.bids = Depth(Side.BUY)
         self.asks = Depth(Side.SELL)
 
     def add(self, shown: Shown) -> None:
-        self.orders[shown.ref] = Shown(
-            shown.time,
-            shown.symbol,
-            shown.ref,
-            shown.side,
-            shown.price,
-            shown.size,
-            shown.flash,
-            shown.firm,
-        )
+        self.orders[shown.ref] = shown
         if not shown.flash:
             self._depth(shown).change(shown.price, shown.size)
 
     def end_flash(self, ref: int) -> None:
         order = self.orders[ref]
-        order.flash = False
+        self._amend(order, order.size, False)
         self._depth(order).change(order.price, order.size)
 
     def reduce(self, ref: int, size: int) -> None:
         order = self.orders[ref]
-        order.size -= size
         if not order.flash:
             self._depth(order).change(order.price, -size)
-        if order.size == 0:
+        if order.size == size:
             del self.orders[ref]
+        else:
+            self._amend(order, order.size - size, order.flash)
+
+    def _amend(self, order: Shown, size: int, flash: bool) -> None:
+        self.orders[order.ref] = Shown(
+            order.time, order.symbol, order.ref, order.side, order.price, size, flash, order.firm
+        )
 
     def _depth(self, order: Shown) -> Depth:
         return self.bids if order.side is Side.BUY else self.asks

@@ -1,0 +1,89 @@
+"""However big the book, a subscription costs each turn only a page."""
+
+import pytest
+
+from openbell.domain.commands import Cancel, ListSymbol, NewOrder
+from openbell.domain.terms import Side, Tif
+from openbell.domain.times import HOUR
+from openbell.market_data import subscriber
+from openbell.market_data.core.ticker import Ticker
+from openbell.market_data.subscriber import Audience, Subscriber
+from openbell.matching.core.engine import Engine
+from openbell.wire.frames import Deframer, framed
+from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
+
+
+class Connection:
+    def __init__(self, audience):
+        self.unsent, self.closed = bytearray(), False
+        self.session = Subscriber(self, audience)
+        self.session.on_data(framed(Subscribe()))
+
+    def greeted(self):
+        pass
+
+    def write(self, data):
+        self.unsent += data
+
+    def hang_up(self, last_words):
+        self.closed = True
+        self.session.on_close()
+
+    def read(self):
+        deframer = Deframer(1 << 20)
+        deframer.feed(bytes(self.unsent))
+        self.unsent.clear()
+        return [
+            u for frame in iter(deframer.next, None) for u in FeedFrame.FromString(frame).updates
+        ]
+
+
+@pytest.fixture
+def market(monkeypatch):
+    """The audience of a book of 30 orders, and a way to run more commands."""
+    monkeypatch.setattr(subscriber, "PAGE_UPDATES", 10)
+    engine, ticker = Engine(), Ticker()
+    audience = Audience(ticker.boards, None)
+
+    def run(*commands):
+        ticker.apply(engine.apply(10 * HOUR, list(commands)))
+        audience.publish(ticker.updates)
+
+    run(ListSymbol("WXYZ", 100_000, True))
+    run(*(NewOrder("A", "AAAA", str(n), "WXYZ", Side.BUY, 300, 90_000, Tif.DAY) for n in range(30)))
+    return audience, run
+
+
+def test_a_snapshot_is_of_the_moment_that_it_was_asked_for_and_updates_follow_it(market):
+    audience, run = market
+    client, got = Connection(audience), []
+    run(Cancel("A", "28"), Cancel("A", "29", keep=100))
+    while audience.is_behind():
+        audience.turn()
+        got += client.read()
+    *snapshot, gone, cut, quote = got
+    assert [each.added.size for each in snapshot if each.HasField("added")] == [300] * 30
+    assert snapshot[-1].HasField("snapshot_end")
+    assert (gone.reduced.size, cut.reduced.size, quote.quote.bid_size) == (300, 200, 8500)
+    assert [each.seq - snapshot[0].seq for each in (gone, cut, quote)] == [1, 2, 3]
+
+
+def test_subscribers_take_turns_and_one_that_does_not_read_is_passed_over(market):
+    audience, _ = market
+    deaf, one, two = (Connection(audience) for _ in range(3))
+    pages = []
+    for _ in range(5):
+        audience.turn()
+        pages.append((len(one.read()), len(two.read())))
+    assert pages == [(0, 0), (10, 0), (0, 10), (10, 0), (0, 10)]
+    assert len(deaf.read()) == 10
+
+
+def test_updates_do_not_pile_up_behind_a_snapshot_for_ever(market, monkeypatch):
+    audience, run = market
+    monkeypatch.setattr(subscriber, "MAX_UNSENT_BYTES", 200)
+    deaf = Connection(audience)
+    for n in range(30):
+        run(Cancel("A", str(n)))
+    assert deaf.closed
+    assert audience.subscribers == []
