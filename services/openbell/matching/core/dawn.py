@@ -5,7 +5,6 @@ from openbell.domain.events import (
     Cancelled,
     Dawn,
     Event,
-    Listed,
     RulesSet,
     SessionChanged,
     Shown,
@@ -27,8 +26,7 @@ def dawn(floor: Floor, members: Members) -> Dawn:
         SessionChanged(now, Session.CLOSED, now),
     ]
     for market in floor.markets.by_locate:
-        listing = market.listing
-        events.append(Listed(now, market.symbol, market.prior_close, listing.guard, listing.sp500))
+        events.append(market.listed(now))
         if market.state is not State.TRADING:
             until = market.reopens_at if market.state is State.PAUSED else 0
             events.append(

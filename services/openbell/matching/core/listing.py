@@ -10,12 +10,13 @@ from openbell.domain.commands import (
     SetShard,
     ShowBook,
 )
-from openbell.domain.events import BookEnd, Listed, Resting, RulesSet
+from openbell.domain.events import BookEnd, Resting, RulesSet
 from openbell.domain.rules import load_rules
 from openbell.domain.terms import Action, Mark, RejectReason, SelfTrade, Session
 from openbell.matching.core import states
 from openbell.matching.core.bells import Bells
 from openbell.matching.core.floor import Floor
+from openbell.matching.core.market import Market
 from openbell.matching.core.members import Members
 from openbell.matching.core.order import Order
 from openbell.matching.core.trading_day import Calendar
@@ -45,7 +46,11 @@ def set_up(floor: Floor, members: Members, bells: Bells, command: Command) -> No
     elif isinstance(command, ListSymbol):
         if not bells.plans:
             bells.plan()
-        _list(floor, command)
+        known = floor.markets.by_symbol.get(command.symbol)
+        if known is not None and command.account:
+            _amend(floor, known, command)
+        else:
+            _list(floor, command)
 
 
 def set_mark(floor: Floor, command: SetMark) -> None:
@@ -101,8 +106,13 @@ def _list(floor: Floor, asked: ListSymbol) -> None:
     if listing.prior_close != market.listing.prior_close:  # Otherwise the last roll's stands.
         market.prior_close = listing.prior_close
     market.listing = listing
-    floor.events.append(
-        Listed(floor.now, market.symbol, market.prior_close, listing.guard, listing.sp500)
-    )
+    floor.events.append(market.listed(floor.now))
     if known is None and listing.halted:
         states.change(floor, market, states.Trigger.HALT)
+
+
+def _amend(floor: Floor, market: Market, asked: ListSymbol) -> None:
+    """An operator gives two terms. The listing keeps its first close, to match the config's."""
+    market.prior_close = asked.prior_close
+    market.listing.guard = asked.guard and not market.listing.listed_elsewhere
+    floor.events.append(market.listed(floor.now))

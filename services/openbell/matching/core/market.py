@@ -4,6 +4,7 @@ from typing import final
 
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import ListSymbol
+from openbell.domain.events import Listed
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Side, State, StateReason, Tif, is_for_network
 from openbell.matching.core.book import Ladder
@@ -42,6 +43,9 @@ class Market:
         self.official_close = NO_PRICE
         self.close_supplied = False  # By an operator.
         self.prior_close_supplied = False  # After the close, so it is meant for tomorrow.
+
+    def listed(self, time: int) -> Listed:
+        return Listed(time, self.symbol, self.prior_close, self.listing.guard, self.listing.sp500)
 
     def line_for(self, order: Order) -> dict[int, Order]:
         """Where the order waits if it is not on the book."""

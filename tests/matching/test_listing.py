@@ -1,0 +1,16 @@
+from openbell.domain.commands import ListSymbol
+from openbell.domain.events import Listed
+from openbell.domain.times import HOUR
+from openbell.matching.core.engine import Engine
+
+NOW = 10 * HOUR
+
+
+def test_an_operator_who_lists_a_symbol_again_changes_only_the_terms_given():
+    engine = Engine()
+    configured = ListSymbol("WXYZ", 100_000, guard=False, sp500=True, listed_elsewhere=True)
+    engine.apply(NOW, [configured])
+    again = ListSymbol("WXYZ", 200_000, guard=True, account="ADMIN")
+    assert engine.apply(NOW, [again]) == [Listed(NOW, "WXYZ", 200_000, guard=False, sp500=True)]
+    assert engine.floor.markets.by_symbol["WXYZ"].listing.listed_elsewhere
+    assert engine.apply(NOW, [configured]) == []  # As at a restart.
