@@ -5,6 +5,9 @@ from openbell import Client, Order
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
 from tests.support.story import tell
 
+# However long market-data takes to come back.
+LASTING_QUOTES = {"rules": {"routing": {"quote_lapse_seconds": 600}}}
+
 
 def gather(client, events, count):
     while len(tell(events)) < count:
@@ -14,7 +17,7 @@ def gather(client, events, count):
 
 def test_with_market_data_stopped_the_shares_come_back_and_nothing_fills_twice(tmp_path):
     with (
-        Up(tmp_path, {}) as up,
+        Up(tmp_path, LASTING_QUOTES) as up,
         Client(up.data) as trader,
         Client(up.data, user="ADMIN") as operator,
     ):
@@ -39,7 +42,7 @@ def test_with_market_data_stopped_the_shares_come_back_and_nothing_fills_twice(t
 
 
 def test_a_route_that_is_out_when_market_data_dies_is_answered_once_by_the_next(tmp_path):
-    with Up(tmp_path) as up, Client(up.data, user="ADMIN") as client:
+    with Up(tmp_path, STILL_CLOCK | LASTING_QUOTES) as up, Client(up.data, user="ADMIN") as client:
         client.away_quote("WXYZ", "AWAY", ask="100.01")
         psutil.Process(up.endpoints["pids"]["market-data"]).suspend()
         events = client.submit(Order("buy", 300, "WXYZ", "100.01", id="b", route="scan"))

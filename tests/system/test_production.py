@@ -62,6 +62,11 @@ def symbol_on(cluster, shard):
     return symbol, config.symbols[symbol].prior_close / 10_000
 
 
+def traded(cluster, shard):
+    """Matching counts a trade only after it has published it."""
+    return wait_for(lambda: cluster.metric(f"matching-{shard}", "traded_shares_total"), "the count")
+
+
 def test_two_gateways_trade_on_every_shard(cluster):
     config = cluster.manifests.config
     assert {config.gateway_of(config.logins()[user]) for user in ("DEMO1", "DEMO2")} == {0, 1}
@@ -69,7 +74,7 @@ def test_two_gateways_trade_on_every_shard(cluster):
         symbol, price = symbol_on(cluster, shard)
         order(cluster, "DEMO1", f"sell 100 {symbol} {price}")
         order(cluster, "DEMO2", f"buy 100 {symbol} {price}")
-        assert cluster.metric(f"matching-{shard}", "traded_shares_total") == 100
+        assert traded(cluster, shard) == 100
     for name in services(cluster):
         assert cluster.passes(name, "readinessProbe")
         assert cluster.passes(name, "livenessProbe")
@@ -107,7 +112,7 @@ def test_a_shard_and_a_risk_are_rescheduled_with_the_book_intact(cluster):
     for name in set(services(cluster)) - set(shards):
         wait_for(lambda name=name: has_caught_up(name), f"{name} to find the shard", 30)
     order(cluster, "DEMO2", f"buy 200 {symbol} {price}")
-    assert cluster.metric("matching-1", "traded_shares_total") == 200
+    assert traded(cluster, 1) == 200
     book = client(cluster, "book", symbol, "--json")
     wait_for(lambda: '"size": 100' in cluster.run(*book)[1], "the feed to show the rest")
 

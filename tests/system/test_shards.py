@@ -27,6 +27,13 @@ TWO = {**ONE, "shards": 2, "gateways": 2}
 ON = {place_of(symbol, 2): symbol for symbol in SYMBOLS}
 
 
+def gateways_have_caught_up(up):
+    """A barrier waits only for the gateway that it came through."""
+    records = {name: up.metric(name, "records_total") for name in up.endpoints["metrics"]}
+    journaled = sum(count for name, count in records.items() if name.startswith("matching"))
+    return all(count == journaled for name, count in records.items() if name.startswith("gateway"))
+
+
 def trade(up):
     """Over two days. Returns each symbol's trades, and what each request was told."""
     rng, told = random.Random(6), []
@@ -38,15 +45,16 @@ def trade(up):
             price = f"{10 + rng.randint(-4, 4) / 100:.2f}"
             side, tif = rng.choice(["buy", "sell"]), rng.choice(["day", "gtc", "ioc", "close"])
             order = Order(side, 100 * rng.randint(1, 5), rng.choice(SYMBOLS), price, id=id, tif=tif)
+            if client is clients[0]:
+                operator.advance(0)  # So that risk has seen every fill.
             if (roll := rng.random()) < 0.7:
                 answer = client.submit(order)
             else:
                 answer = client.cancel(id) if roll < 0.85 else client.replace(id, price=price)
             told += [(each.id, each.reason) for each in answer if isinstance(each, Rejected)]
-            if n % 10 == 0 or client is clients[0]:
-                operator.advance(0)  # So that risk has seen every fill.
             if n == 450:
                 operator.advance_to("2010-08-03 10:00")
+                wait_for(lambda: gateways_have_caught_up(up), "both gateways to see the dawn")
     trades, matches = defaultdict(list), []
     for each in read_events(up.data, [events.Traded]):
         trades[each.symbol].append((each.time, each.buy_id, each.sell_id, each.size, each.price))

@@ -17,9 +17,11 @@ from tests.support.running import Up, openbell, wait_for
 CONFIG = {
     "symbols": {"WXYZ": {"prior_close": "100.00", "sp500": True}},
     "clock": {"date": "2010-08-02", "start": "07:00", "speed": 0},
-    "rules": {"crossing_network": {"seed": 4770}},
+    # A slow restart must not make the away quote lapse.
+    "rules": {"crossing_network": {"seed": 4770}, "routing": {"quote_lapse_seconds": 600}},
 }
 FAST = 10_000
+BRISK = 200  # It takes a minute to overshoot the close.
 END = "2010-08-03 20:00:00"
 QUESTIONS = (events.Settled, events.BarrierRaised, events.RulesSet)
 
@@ -35,8 +37,8 @@ def two_days():
             assert first.id == id
             assert not hasattr(first, "reason")
 
-    def run_to(time):
-        client.set_speed(FAST)
+    def run_to(time, speed):
+        client.set_speed(speed)
         wait_for(lambda: f"{client.now:%F %T}" >= time, time)
         client.set_speed(0)
 
@@ -57,12 +59,13 @@ def two_days():
     client.advance_to("11:00")
     enter(("sell", 300, None, "alx"))
     client.advance_to("16:29")
-    run_to("2010-08-02 20:00:00")
+    run_to("2010-08-02 16:31:00", BRISK)
+    client.advance_to("20:00")
     client = yield
     client.advance_to("2010-08-03 08:00")
     morning()
     enter(("sell", 100, None, "close"))
-    run_to(END)
+    run_to(END, FAST)
     yield
 
 

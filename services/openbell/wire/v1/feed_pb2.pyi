@@ -87,7 +87,9 @@ class Update(_message.Message):
     FLASH_ENDED_FIELD_NUMBER: _builtins.int
     SESSION_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
-    """Counts a symbol's updates from 1. Updates in a snapshot carry the latest number."""
+    """Rises by one with each of a symbol's updates on this connection. All of a snapshot has the
+    same number.
+    """
     time_ns: _builtins.int
     symbol: _builtins.str
     @_builtins.property

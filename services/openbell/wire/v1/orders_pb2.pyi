@@ -605,7 +605,7 @@ Global___SetMark: _TypeAlias = SetMark  # noqa: Y015
 
 @_typing.final
 class ListSymbol(_message.Message):
-    """Lists a symbol at once, or gives a listed one these terms."""
+    """Lists a symbol at once, or changes these two terms of a listed one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
