@@ -53,6 +53,8 @@ class Dispatcher:
 
     def is_full(self, now: int) -> bool:
         """Whether to stop reading from clients. A shard that is down does not stop the others."""
+        if len(self._uplinks) == 1:
+            return self._uplinks[0].outbox.is_full()
         heard = [up for up in self._uplinks if now - up.heard_at < QUIET_NS] or self._uplinks
         return any(up.outbox.is_full() for up in heard)
 

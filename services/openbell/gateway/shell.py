@@ -107,8 +107,7 @@ class GatewayShell(FollowerShell):
                 self._dispatcher.router.learn(shard, self.following.decode(dawn.restated))
 
     def wait_ms(self) -> int:
-        busy = self._dispatcher.has_unsent() or any(p.is_behind() for p in self._ports.values())
-        return 1 if busy and self._open else IDLE_WAIT_MS
+        return 1 if self._open and self._has_more_to_send() else IDLE_WAIT_MS
 
     def turn(self, now: int) -> None:
         self._mornings.check_journal(self.uplinks[0].journal)
@@ -119,7 +118,8 @@ class GatewayShell(FollowerShell):
                 if account.cancel_on_disconnect:
                     lines = (user, line_of(user, "OUCH"), line_of(user, "FIX"))
                     self._dispatcher.submit([Disconnect(line) for line in lines], None, now)
-        self._throttled = {throttle for throttle in self._throttled if throttle.is_over(now)}
+        if self._throttled:
+            self._throttled = {throttle for throttle in self._throttled if throttle.is_over(now)}
         for port in self._ports.values():
             port.turn(now)
         if self._open:
@@ -133,16 +133,21 @@ class GatewayShell(FollowerShell):
     def owes_answers(self) -> bool:
         clients = [each for port in self._ports.values() for each in port.server.connections]
         return bool(clients) and (
-            self._dispatcher.has_unsent()
+            self._has_more_to_send()
             or any(uplink.outbox.unacknowledged_commands for uplink in self.uplinks)
             or not self.following.is_drained()
-            or any(port.is_behind() for port in self._ports.values())
             or any(client.unsent for client in clients)
         )
 
     def stop(self) -> None:
         for port in self._ports.values():
             port.close()
+
+    def _has_more_to_send(self) -> bool:
+        for port in self._ports.values():
+            if port.server.connections and port.is_behind():
+                return True
+        return self._dispatcher.has_unsent()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -6,7 +6,7 @@ import structlog
 
 from openbell.config.model import Config
 from openbell.domain.terms import State
-from openbell.domain.times import SECOND, format_time_of_day
+from openbell.domain.times import format_time_of_day
 from openbell.halt_monitor.core.monitor import Monitor
 from openbell.runtime.follower_shell import FollowerShell
 from openbell.runtime.redis_tables import TableWriter
@@ -50,7 +50,7 @@ class HaltMonitorShell(FollowerShell):
             values = [status.state.name.lower(), reason, core.session.name.lower()]
             self._redis.put(status.symbol, dict(zip(TABLES, values, strict=True)))
         while core.cross_market.delays_ns:
-            self._delay.observe(core.cross_market.delays_ns.pop() / SECOND)
+            self._delay.add(core.cross_market.delays_ns.pop())
         while core.audit.disagreements:
             found = core.audit.disagreements.pop(0)
             self._disagreements.labels(found.kind).inc()

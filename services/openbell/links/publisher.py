@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.links.cursors import Cursors
 from openbell.wire.columns import EVENTS
-from openbell.wire.v1.link_pb2 import Batch, Delivery, LinkFrame, Position, Record, Start
+from openbell.wire.v1.link_pb2 import LinkFrame, Position, Record, Start
 
 WINDOW_RECORDS = 512
 WINDOW_BYTES = 8 << 20
@@ -57,7 +58,7 @@ class Publisher:
         self._read_after = read_after
         self._send = send
         self._readers: dict[bytes, _Reader] = {}
-        self._recent: deque[tuple[Record, int]] = deque()
+        self._recent: deque[bytes] = deque()
         self._recent_bytes = 0
 
     def publish(self, record: Record) -> None:
@@ -65,24 +66,24 @@ class Publisher:
         self._head = record.number
         for batch in record.batches:
             self.cursors.take(batch)
-        size = len(record.events)
-        self._recent.append((_for_followers(record), size))
-        self._recent_bytes += size
-        kinds, senders = EVENTS.kinds_in(record.events), [batch.sender for batch in record.batches]
+        self._recent.append(_for_followers(record))
+        self._recent_bytes += len(self._recent[-1])
+        senders = [batch.sender for batch in record.batches]
         # Whoever sent the commands has a client waiting, and goes first.
         for peer, reader in self._readers.items():
             if reader.name in senders:
                 self._pump(peer, reader)
+        kinds = EVENTS.kinds_in(record.events)
         for peer, reader in self._readers.items():
             idle = reader.urgent and reader.urgent.isdisjoint(kinds)
             if not idle or self._head - reader.sent >= IDLE_RECORDS:
                 self._pump(peer, reader)
         while len(self._recent) > RECENT_RECORDS or self._recent_bytes > RECENT_BYTES:
-            self._recent_bytes -= self._recent.popleft()[1]
+            self._recent_bytes -= len(self._recent.popleft())
 
     def hear(self, peer: bytes, position: Position, now: int) -> None:
         if position.starting:
-            self._tell(peer, Delivery(start=self._start(position.record)))
+            self._tell(peer, start=self._start(position.record))
             return
         self._readers = {p: r for p, r in self._readers.items() if now - r.heard_at < FORGET_NS}
         reader = self._readers.get(peer)
@@ -98,7 +99,7 @@ class Publisher:
         while reader.confirmed < position.record:
             reader.in_flight_bytes -= reader.in_flight.popleft()
         self._pump(peer, reader)
-        self._deliver(peer, reader, None)
+        self._deliver(peer, reader, b"")
 
     def _pump(self, peer: bytes, reader: _Reader) -> None:
         while reader.sent < self._head and reader.has_room():
@@ -108,35 +109,44 @@ class Publisher:
                 if reader.sent + 1 >= self._start(1).record:
                     raise
                 reader.from_disk = None
-                self._tell(peer, Delivery(trimmed=True))
+                self._tell(peer, trimmed=True)
                 return
             reader.sent += 1
             size = self._deliver(peer, reader, record)
             reader.in_flight.append(size)
             reader.in_flight_bytes += size
 
-    def _record_after(self, reader: _Reader) -> Record:
+    def _record_after(self, reader: _Reader) -> bytes:
         behind = self._head - reader.sent
         if behind <= len(self._recent):
             reader.from_disk = None
-            return self._recent[-behind][0]
+            return self._recent[-behind]
         if reader.from_disk is None:
             reader.from_disk = self._read_after(reader.sent)
         return _for_followers(next(reader.from_disk))
 
-    def _deliver(self, peer: bytes, reader: _Reader, record: Record | None) -> int:
-        return self._tell(peer, Delivery(rewind=reader.request[1], sent=reader.sent, record=record))
+    def _deliver(self, peer: bytes, reader: _Reader, record: bytes) -> int:
+        return self._tell(peer, record, rewind=reader.request[1], sent=reader.sent)
 
-    def _tell(self, peer: bytes, delivery: Delivery) -> int:
-        delivery.journal, delivery.incarnation = self._journal, self._incarnation
-        delivery.head, delivery.time = self._head, self.time
-        frame = LinkFrame(delivery=delivery).SerializeToString()
+    def _tell(self, peer: bytes, record: bytes = b"", **news: Any) -> int:
+        """Protobuf reads two frames joined as one, so a record is encoded once for everyone."""
+        news.update(
+            journal=self._journal, incarnation=self._incarnation, head=self._head, time=self.time
+        )
+        frame = record + _frame(news)
         self._send(peer, frame)
         return len(frame)
 
 
-def _for_followers(record: Record) -> Record:
-    acks = [Batch(sender=b.sender, incarnation=b.incarnation, seq=b.seq) for b in record.batches]
-    return Record(
-        number=record.number, time=record.time, batches=acks, events=record.events, dawn=record.dawn
-    )
+def _frame(delivery: Any) -> bytes:
+    return LinkFrame(delivery=delivery).SerializeToString()
+
+
+def _for_followers(record: Record) -> bytes:
+    """A frame with the record, less its commands."""
+    frame = LinkFrame()
+    copy = frame.delivery.record
+    copy.CopyFrom(record)
+    for batch in copy.batches:
+        batch.commands, batch.shard = b"", 0
+    return frame.SerializeToString()

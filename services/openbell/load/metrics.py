@@ -1,11 +1,9 @@
 """The load's own Prometheus metrics."""
 
 import time
-from bisect import bisect_left
 from collections.abc import Iterable
-from itertools import accumulate
 
-from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from openbell.config.network import check_host
@@ -13,7 +11,7 @@ from openbell.load.figures import Figures
 from openbell.load.news import News
 from openbell.load.scoreboard import Scoreboard
 from openbell.runtime.health import Health
-from openbell.runtime.metrics import NAMESPACE, SECONDS_BUCKETS, Metrics
+from openbell.runtime.metrics import NAMESPACE, Metrics
 
 
 def host_and_port(text: str) -> tuple[str, int]:
@@ -31,8 +29,9 @@ class LoadMetrics(Metrics, Collector):
         self._board: Scoreboard | None = None
         self._offered = self._achieved = 0  # In the runs that are over.
         self._totals = (0, 0)
-        self._buckets = [0] * (len(SECONDS_BUCKETS) + 1)
-        self._sum = 0.0
+        self._latency = self.seconds(
+            "load_latency_seconds", "From when a request was due to its answer."
+        )
         self.tally("load_offered", "Requests that have fallen due.", lambda: self._totals[0])
         self.tally("load_achieved", "Requests that are done with.", lambda: self._totals[1])
         self._registry.register(self)
@@ -43,8 +42,7 @@ class LoadMetrics(Metrics, Collector):
         self._board = board
         self._totals = (self._offered + board.offered, self._achieved + board.achieved)
         for microseconds, count in news.latency.items():
-            self._buckets[bisect_left(SECONDS_BUCKETS, microseconds / 1e6)] += count
-            self._sum += microseconds * count / 1e6
+            self._latency.add(microseconds * 1000, count)
         self._health.beat(time.monotonic_ns(), True)
 
     def on_figures(self, figures: Figures) -> None:
@@ -53,13 +51,6 @@ class LoadMetrics(Metrics, Collector):
 
     def collect(self) -> Iterable[Metric]:
         name, board = f"{NAMESPACE}_load", self._board
-        edges = [*map(str, SECONDS_BUCKETS), "+Inf"]
-        yield HistogramMetricFamily(
-            f"{name}_latency_seconds",
-            "From when a request was due to its answer.",
-            buckets=list(zip(edges, accumulate(self._buckets), strict=True)),
-            sum_value=self._sum,
-        )
         recent = GaugeMetricFamily(
             f"{name}_recent_latency_seconds",
             "The last second's latency, from its HDR histogram.",

@@ -107,7 +107,7 @@ class MatchingShell(Shell):
 
     def _commit(self, now: int) -> None:
         record, events = self._node.commit(self._clock.read(now))
-        self._flush_seconds.observe(self._node.journal.flush_ns / SECOND)
+        self._flush_seconds.add(self._node.journal.flush_ns)
         self._clock.follow(self._floor.now, self._sequencer.engine.speed, now)
         self._tally.add(events)
         if record.dawn:

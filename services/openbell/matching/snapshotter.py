@@ -43,11 +43,12 @@ class Snapshotter:
         """One still being written is of an older state, and is given up."""
         self.abandon()
         self._commands_at_last = commands
+        began = time.monotonic_ns()
         try:
-            with self._stall.time():
-                self._child = os.fork()
-                if not self._child:
-                    self._be_the_copy()
+            self._child = os.fork()
+            if not self._child:
+                self._be_the_copy()
+            self._stall.add(time.monotonic_ns() - began)
         except OSError as error:
             self._taken.labels("failed").inc()
             log.error("cannot start a snapshot; trading goes on", cause=error.strerror)

@@ -52,6 +52,7 @@ class FollowerShell(Shell):
             )
             for shard, link in enumerate(self.shards)
         ]
+        self._pairs = list(zip(cores, self.uplinks, strict=True))
         self._merge_file = None
         if folder is not None and len(cores) > 1:
             self._merge_file = MergeFile(folder, lambda: self.uplinks[0].journal)
@@ -61,13 +62,16 @@ class FollowerShell(Shell):
         self._declare_link_metrics()
 
     def turn(self, now: int) -> None:
-        for core, uplink in zip(self._followers, self.uplinks, strict=True):
-            if self.following.live and not uplink.outbox.is_full():
-                uplink.submit(core.react(), now)
+        for core, uplink in self._pairs:
+            if self.following.live and not uplink.outbox.is_full() and (said := core.react()):
+                uplink.submit(said, now)
             uplink.tick(now)
 
     def is_ready(self, now: int) -> bool:
-        return self.following.live and any(uplink.is_up(now) for uplink in self.uplinks)
+        for uplink in self.uplinks:
+            if uplink.is_up(now):
+                return self.following.live
+        return False
 
     def on_piece(self, piece: Piece) -> None:
         """Called once the shard's core has taken the events."""

@@ -18,17 +18,17 @@ READ_BYTES = 64 << 10
 class Lingering:
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
-        self._deadlines: dict[socket.socket, int] = {}  # Oldest first.
+        self.deadlines: dict[socket.socket, int] = {}  # Oldest first.
 
     def add(self, sock: socket.socket, unsent: bytearray) -> None:
-        if len(self._deadlines) >= MAX_LINGERING:
-            self._close(next(iter(self._deadlines)))
-        self._deadlines[sock] = time.monotonic_ns() + LINGER_NS
+        if len(self.deadlines) >= MAX_LINGERING:
+            self._close(next(iter(self.deadlines)))
+        self.deadlines[sock] = time.monotonic_ns() + LINGER_NS
         self._send(sock, unsent)
 
     def turn(self, now: int) -> None:
-        while self._deadlines and next(iter(self._deadlines.values())) < now:
-            self._close(next(iter(self._deadlines)))
+        while self.deadlines and next(iter(self.deadlines.values())) < now:
+            self._close(next(iter(self.deadlines)))
 
     def _send(self, sock: socket.socket, unsent: bytearray) -> None:
         try:
@@ -57,6 +57,6 @@ class Lingering:
         self._close(sock)
 
     def _close(self, sock: socket.socket) -> None:
-        del self._deadlines[sock]
+        del self.deadlines[sock]
         self._loop.watch(sock.fileno(), None)
         sock.close()

@@ -10,6 +10,11 @@ IDLE_WAIT_MS = 50
 
 Handler = Callable[[], None]
 
+# Plain numbers: arithmetic on pyzmq's flags costs more than the poll does.
+_READABLE = int(zmq.POLLIN | zmq.POLLERR)
+_WRITABLE = int(zmq.POLLOUT | zmq.POLLERR)
+_NO_HANDLERS = (None, None)
+
 
 class Loop:
     def __init__(self) -> None:
@@ -19,7 +24,7 @@ class Loop:
     def watch(self, target: Any, readable: Handler | None, writable: Handler | None = None) -> None:
         """Watch a ZeroMQ socket or a file descriptor. With no handler, stop watching it."""
         flags = (zmq.POLLIN if readable else 0) | (zmq.POLLOUT if writable else 0)
-        self._poller.register(target, flags)
+        self._poller.register(target, int(flags))
         if flags:
             self._handlers[target] = (readable, writable)
         else:
@@ -31,10 +36,8 @@ class Loop:
         woken_at = time.monotonic_ns() if ready else 0
         for target, flags in ready:
             # Looked up each time, because one handler may close another's socket.
-            readable = self._handlers.get(target, (None, None))[0]
-            if readable and flags & (zmq.POLLIN | zmq.POLLERR):
+            if flags & _READABLE and (readable := self._handlers.get(target, _NO_HANDLERS)[0]):
                 readable()
-            writable = self._handlers.get(target, (None, None))[1]
-            if writable and flags & (zmq.POLLOUT | zmq.POLLERR):
+            if flags & _WRITABLE and (writable := self._handlers.get(target, _NO_HANDLERS)[1]):
                 writable()
         return woken_at

@@ -1,16 +1,26 @@
 """A service's Prometheus metrics. Every name starts with `openbell_`."""
 
 import shutil
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from itertools import accumulate
 from pathlib import Path
 
 import prometheus_client as prometheus
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
 from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from openbell.domain.times import SECOND
 
 NAMESPACE = "openbell"
-SECONDS_BUCKETS = [m * 10**e / 1e6 for e in range(1, 7) for m in (1, 2.5, 5)]
+BUCKETS_NS = [m * 10**e for e in range(3, 9) for m in (10, 25, 50)]  # 10 µs to 5 s.
 
 prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -48,6 +58,25 @@ class _Tallies(Collector):
         for member in self._members:
             family.add_metric([member.lower()], counts.get(member, 0))
         return [family]
+
+
+class Timings(Collector):
+    """A histogram that only the main loop adds to, and so needs no lock."""
+
+    def __init__(self, name: str, meaning: str) -> None:
+        self._name = name
+        self._meaning = meaning
+        self._counts = [0] * (len(BUCKETS_NS) + 1)
+        self._total_ns = 0
+
+    def add(self, ns: int, times: int = 1) -> None:
+        self._counts[bisect_left(BUCKETS_NS, ns)] += times
+        self._total_ns += ns * times
+
+    def collect(self) -> Iterable[Metric]:
+        bounds = [*(floatToGoString(ns / SECOND) for ns in BUCKETS_NS), "+Inf"]  # type: ignore[no-untyped-call]
+        buckets = list(zip(bounds, accumulate(self._counts), strict=True))
+        return [HistogramMetricFamily(self._name, self._meaning, buckets, self._total_ns / SECOND)]
 
 
 class _Families(Collector):
@@ -100,10 +129,10 @@ class Metrics:
     def disk(self, folder: Path) -> None:
         self.families(lambda: _disk(folder))
 
-    def seconds(self, name: str, meaning: str) -> prometheus.Histogram:
-        return prometheus.Histogram(
-            name, meaning, (), NAMESPACE, registry=self._registry, buckets=SECONDS_BUCKETS
-        )
+    def seconds(self, name: str, meaning: str) -> Timings:
+        timings = Timings(f"{NAMESPACE}_{name}", meaning)
+        self._registry.register(timings)
+        return timings
 
     def render(self) -> bytes:
         return prometheus.generate_latest(self._registry)

@@ -60,7 +60,7 @@ class Shell:
             now = time.monotonic_ns()
             self.turn(now)
             if woken_at:
-                self._turn_seconds.observe((time.monotonic_ns() - woken_at) / SECOND)
+                self._turn_seconds.add(time.monotonic_ns() - woken_at)
             ready = self.is_ready(now) and not self.stopping
             self.health.beat(now, ready)
             if ready != was_ready:

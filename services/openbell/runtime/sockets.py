@@ -19,6 +19,7 @@ Curve = Mapping[zmq.SocketOption, int | bytes]
 
 _NOW = int(zmq.DONTWAIT)
 _MORE_NOW = int(zmq.DONTWAIT | zmq.SNDMORE)
+_READABLE = int(zmq.POLLIN)
 
 
 def cannot_listen(what: str, host: str, port: int, code: int | None) -> OpenbellError:
@@ -38,6 +39,11 @@ def _socket(kind: int, max_bytes: int, curve: Curve | None) -> zmq.Socket[bytes]
     for option, value in (curve or {}).items():
         socket.set(option, value)
     return socket
+
+
+def _has_more(socket: zmq.Socket[bytes]) -> bool:
+    """Several times cheaper than trying to read, and catching `Again`."""
+    return bool(zmq.zmq_poll([(socket, _READABLE)], 0))
 
 
 class Dialer:
@@ -65,6 +71,8 @@ class Dialer:
                 yield self.socket.recv(_NOW)
             except zmq.Again:
                 return
+            if not _has_more(self.socket):
+                return
 
 
 class Switchboard:
@@ -82,9 +90,14 @@ class Switchboard:
         self.socket.send(frame, _NOW)
 
     def drain(self) -> Iterator[tuple[bytes, bytes]]:
+        socket = self.socket
         for _ in range(DRAIN_FRAMES):
             try:
-                parts = self.socket.recv_multipart(_NOW)
+                peer, frame = socket.recv(_NOW), socket.recv(_NOW)
             except zmq.Again:
                 return
-            yield parts[0], b"".join(parts[1:])
+            if socket.get(zmq.RCVMORE):
+                frame += b"".join(socket.recv_multipart(_NOW))
+            yield peer, frame
+            if not _has_more(socket):
+                return

@@ -217,7 +217,8 @@ class Server:
                 connection.rewatch()
 
     def turn(self, now: int) -> None:
-        self.lingering.turn(now)
+        if self.lingering.deadlines:
+            self.lingering.turn(now)
         if self.waiting and now - self._asked_at > ASK_AGAIN_NS:
             self._asked_at = now
             for connection, wait in list(self.waiting.items()):

@@ -35,7 +35,9 @@ class _Table:
         self.row_type: Any = getattr(module, field.message_type.name)
         self._message: Any = GetMessageClass(field.message_type)
         self._names: list[str] = [column.name for column in columns]
-        self._getters = [attrgetter(name) for name in self._names]
+        self._columns = columns  # Kept, or protobuf would make them anew for each batch.
+        # The first twice, so that even one field comes as a tuple.
+        self._fields: Any = attrgetter(*self._names, self._names[0])
         self._members = [_members(column) for column in columns]
         self._blanks = [
             repeat(_ZEROS.get(column.type, 0) if members is None else members.get(0))
@@ -45,11 +47,16 @@ class _Table:
         self._required = [i for i, each in enumerate(self._members) if each and 0 not in each]
 
     def write(self, rows: list[Any]) -> bytes:
-        columns: dict[str, list[Any]] = {}
-        for name, get in zip(self._names, self._getters, strict=False):
-            values = list(map(get, rows))
-            if any(values):
-                columns[name] = values
+        columns: dict[str, Any] = {}
+        if len(rows) == 1:
+            for name, value in zip(self._names, self._fields(rows[0]), strict=False):
+                if value:
+                    columns[name] = [value]
+        else:
+            by_column = zip(*map(self._fields, rows), strict=True)
+            for name, values in zip(self._names, by_column, strict=False):
+                if any(values):
+                    columns[name] = values
         data: bytes = self._message(**columns).SerializeToString()
         return data
 

@@ -63,6 +63,8 @@ class FixPort:
                 f"{self.store.path} has reports that the journal lacks: restore the journal that "
                 "goes with it, or remove its folder to start every FIX session again from 1"
             )
+        if not self.clients and self.store.is_unused():
+            return
         utc = time.time_ns()
         with self.store.guard():
             for client in list(self.clients):

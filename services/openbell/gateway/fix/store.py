@@ -137,6 +137,9 @@ class Store:
             with self.guard():
                 self._trim()
 
+    def is_unused(self) -> bool:
+        return not self._mailboxes and not self.db.in_transaction
+
     def commit(self) -> None:
         for mailbox in self._mailboxes.values():
             mailbox.save()
