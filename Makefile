@@ -20,7 +20,7 @@ run: install  ## Start the demo market. Pass flags with ARGS="--ports random".
 install: $(VENV)/openbell.done  ## Build and install the compiled package.
 
 test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-schema.done)  ## All tests on the compiled build, then the quick ones interpreted.
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 	@$(MAKE) --no-print-directory quick
 
 quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.

@@ -12,6 +12,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Slow folders go first, so that no worker is left with a long file after the others end."""
+    slow = {"system", "console", "simulator", "oracle"}
+    items.sort(key=lambda item: item.path.parent.name not in slow)
+
+
 @pytest.fixture(scope="session")
 def outside_data():
     """Other people's data, which is not part of the project."""

@@ -21,7 +21,8 @@ def load(
         Path | None,
         typer.Option(
             metavar="DIR",
-            parser=options.data_path,
+            parser=str,
+            callback=options.data_path,
             help="Load this exchange: its data folder, or an endpoints file. [default: start one]",
         ),
     ] = None,

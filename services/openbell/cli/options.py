@@ -16,11 +16,11 @@ T = TypeVar("T")
 DATA = Path(DEFAULT_DATA)
 
 
-def data_path(text: str | Path) -> Path:
+def data_path(text: str | None) -> Path | None:
     """A script's unset variable must not come to mean this folder."""
     if text == "":
         raise InputError("--data is empty")
-    return Path(text)
+    return None if text is None else Path(text)
 
 
 Data = Annotated[
@@ -28,14 +28,19 @@ Data = Annotated[
     typer.Option(
         metavar="DIR",
         envvar=DATA_VARIABLE,
-        parser=data_path,
+        parser=str,
+        callback=data_path,
         help="The exchange's data folder, or an endpoints file.",
     ),
 ]
 Folder = Annotated[
     Path,
     typer.Option(
-        metavar="DIR", envvar=DATA_VARIABLE, parser=data_path, help="The exchange's data folder."
+        metavar="DIR",
+        envvar=DATA_VARIABLE,
+        parser=str,
+        callback=data_path,
+        help="The exchange's data folder.",
     ),
 ]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]

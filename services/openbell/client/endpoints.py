@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from openbell.domain.prices import parse_price
 from openbell.errors import InputError, OpenbellError
 from openbell.runtime.disk import read_json
 
@@ -49,6 +48,8 @@ def _is_account(row: Mapping[str, Any]) -> bool:
 
 
 def _is_listing(row: Mapping[str, Any]) -> bool:
+    from openbell.domain.prices import parse_price  # Compiled with the engine, which --help avoids.
+
     try:
         return isinstance(row["symbol"], str) and parse_price(row["prior_close"]) > 0
     except (KeyError, TypeError, ValueError):
