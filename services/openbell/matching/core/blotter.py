@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from openbell.matching.core.order import Order
 
 _FIRST_RACK: Final = 16
+_ZERO: Final = 48  # As a character, so that 1000 follows 999.
 _LOW_BITS: Final = (1 << 40) - 1
 
 
@@ -20,7 +21,7 @@ def serial_of(id: str) -> i64:
     """Any id as a number, such that ids that count upwards get neighbouring ones."""
     serial: i64 = 0
     for at in range(i64(len(id))):
-        serial = (serial * 10 + ord(id[at])) & _LOW_BITS
+        serial = (serial * 10 + ord(id[at]) - _ZERO) & _LOW_BITS
     return serial
 
 

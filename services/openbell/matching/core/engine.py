@@ -40,6 +40,7 @@ class Engine:
         self.network = CrossingNetwork(self.floor)
         self.bells = Bells(self.floor, self.desk, self.router, self.network)
         self.barriers = Barriers(self.floor)
+        self._lookahead = prefetch.Lookahead(self.desk.members)
 
     def apply(self, time: int, commands: list[Command]) -> list[Event]:
         """Fire the timers due by `time`, then run the commands."""
@@ -49,7 +50,7 @@ class Engine:
         self._advance(time)
         for at, command in enumerate(commands):
             if at % prefetch.AT_ONCE == 0:
-                prefetch.for_cancels(self.desk.members, commands, at)
+                self._lookahead.fetch(commands, at)
             if barriers.held and not isinstance(command, (PassBarrier, Pause, RouteAnswer)):
                 self._release()
             if isinstance(command, NewOrder):

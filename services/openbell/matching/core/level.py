@@ -10,6 +10,7 @@ from mypy_extensions import i64, mypyc_attr
 if TYPE_CHECKING:
     from openbell.matching.core.order import Slot
 
+_PLACES_A_SLOT: Final = 4
 _SPARE_GAPS: Final = 16
 
 
@@ -22,7 +23,7 @@ class Display(Enum):
 @final
 @mypyc_attr(acyclic=True)
 class _Queue:
-    """A slot that leaves makes a gap, and gaps are closed once they outnumber the slots.
+    """A slot that leaves makes a gap, and gaps are closed once they far outnumber the slots.
 
     Links from slot to slot would have each cancel fetch two other orders from memory.
     """
@@ -37,6 +38,9 @@ class _Queue:
         if slot is not None:
             self._front = slot.place
         return slot
+
+    def at(self, place: i64) -> Slot | None:
+        return self._places[place]
 
     def at_or_behind(self, place: i64) -> Slot | None:
         for at in range(place, i64(len(self._places))):
@@ -71,11 +75,16 @@ class _Queue:
             while places and places[-1] is None:
                 places.pop()
             self._front = min(self._front, i64(len(places)))
-        if len(self._places) > 2 * self.count + _SPARE_GAPS:
-            slots = self.slots()
-            self._places, self._front, self.count = [], 0, 0
-            for each in slots:
-                self.join(each)
+        if len(places) > _PLACES_A_SLOT * self.count + _SPARE_GAPS:
+            self._close_gaps()
+
+    def _close_gaps(self) -> None:
+        self._places = [slot for slot in self._places if slot is not None]
+        self._front = 0
+        for place in range(self.count):
+            slot = self._places[place]
+            assert slot is not None
+            slot.place = place
 
 
 @final
@@ -92,7 +101,7 @@ class Level:
         return self._lit.first() or self._first_dark()
 
     def holds(self, slot: Slot) -> bool:
-        return self._queue_of(slot).at_or_behind(slot.place) is slot
+        return self._queue_of(slot).at(slot.place) is slot
 
     def behind(self, slot: Slot) -> Slot | None:
         following = self._queue_of(slot).at_or_behind(slot.place + 1)

@@ -4,7 +4,7 @@ Met one at a time in a large book, each order costs several waits for memory. Re
 many are waited for at once. What is read is added up only so that the compiler keeps the reads.
 """
 
-from typing import Final
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -17,18 +17,27 @@ AT_ONCE: Final = 256
 FROM_ORDERS: Final = 4096  # Fewer stay in the cache by themselves.
 
 
-def for_cancels(members: Members, commands: list[Command], start: i64) -> i64:
-    """The orders that the next AT_ONCE commands cancel."""
-    blotters: list[Blotter] = []
-    serials: list[int] = []
-    for at in range(start, min(start + AT_ONCE, i64(len(commands)))):
-        command = commands[at]
-        if isinstance(command, Cancel):
-            blotter = members.blotter(command.account)
-            if blotter.count >= FROM_ORDERS:
-                blotters.append(blotter)
-                serials.append(serial_of(command.id))
-    return orders([blotters[at].racked(serials[at]) for at in range(i64(len(serials)))])
+@final
+class Lookahead:
+    def __init__(self, members: Members) -> None:
+        self._members = members
+        self._read: i64 = 0
+        # Held until the next lot, so that they are also freed in one short loop.
+        self._orders: list[Order | None] = []
+
+    def fetch(self, commands: list[Command], start: i64) -> None:
+        """The orders that the next AT_ONCE commands cancel."""
+        blotters: list[Blotter] = []
+        serials: list[int] = []
+        for at in range(start, min(start + AT_ONCE, i64(len(commands)))):
+            command: object = commands[at]
+            if isinstance(command, Cancel):
+                blotter = self._members.blotter(command.account)
+                if blotter.count >= FROM_ORDERS:
+                    blotters.append(blotter)
+                    serials.append(serial_of(command.id))
+        self._orders = [blotters[at].racked(serials[at]) for at in range(i64(len(serials)))]
+        self._read = orders(self._orders)
 
 
 def orders(wanted: list[Order | None]) -> i64:
