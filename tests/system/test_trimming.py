@@ -23,6 +23,7 @@ from openbell.report.month import pick_month
 from openbell.runtime.journal import segments
 from openbell.runtime.snapshots import snapshot_files
 from tests.report.script import CONFIG, SCRIPT, Player
+from tests.support.fix import Fix, order
 from tests.support.running import Up, wait_for
 
 TWO_SHARDS = {**CONFIG, "clock": {**CONFIG["clock"], "speed": 0}, "shards": 2}
@@ -218,3 +219,22 @@ def test_matching_trims_at_a_start_and_at_dawn_and_everything_restarts(cli, data
         assert len(client.book("CALM").bids) == 2
         assert client.cancel("old")[-1].id == "old"
         assert all(next(openings(folder)).dawn for folder in journal_folders(data))
+
+
+def test_a_new_gateway_reports_a_fix_order_that_is_older_than_the_journal(tmp_path):
+    config = {"clock": {"date": "2010-08-02", "speed": 0}, "journal_days": 2}
+    with Up(tmp_path, config) as up, Client(up.data, user="ADMIN") as client:
+        with Fix(up.endpoints) as owner:
+            owner.send(*order("old", 1, 300, "99.00", more={59: 1}))
+            assert owner.read()[150] == "0"
+        for day in (3, 4):
+            client.advance_to(f"2010-08-0{day} 10:00")
+            wait_for_dawn_snapshots(up.data)
+        client.advance_to("2010-08-05 10:00")
+        wait_for(lambda: next(openings(up.data / "journal")).dawn, "the first day to go")
+    shutil.rmtree(up.data / "gateway")
+    with Up(tmp_path, config) as up, Fix(up.endpoints) as owner:
+        with Client(up.data, user="ADMIN") as client:
+            client.submit(Order("sell", 100, "WXYZ"))
+        fills = [(each[11], each[32], each[151]) for each in owner.log_out()]
+        assert fills == [("old", "100", "200")]

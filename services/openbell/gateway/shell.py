@@ -49,10 +49,11 @@ class GatewayShell(FollowerShell):
         self._throttles = {user: Throttle(config.rate_limit(user)) for user in self.logins.accounts}
         self._throttled: set[Throttle] = set()
         self._open = False
+        self._fix = FixPort(self)
         self._ports: dict[str, Port] = {
             "native": NativePort(self),
             "ouch": OuchPort(self),
-            "fix": FixPort(self),
+            "fix": self._fix,
         }
         self.metrics.disk(self.data)
         self.metrics.tally(
@@ -99,6 +100,8 @@ class GatewayShell(FollowerShell):
         if morning.first:
             for name, kept in self._mornings.ports_at(morning.dawns[0].time).items():
                 (self._one_market if name == "barriers" else self._ports[name]).restore(kept)
+            for dawn in morning.dawns:
+                self._fix.blotter.adopt(self.following.decode(dawn.restated))
         carried = {name: port.begin_day() for name, port in self._ports.items()}
         self._mornings.note(morning, {**carried, "barriers": self._one_market.unsettled()})
         if self.config.shards > 1:

@@ -35,7 +35,7 @@ class Child:
             steady = now - self._started_at > STEADY_SECONDS
             doubled = min(2 * self._backoff, LAST_BACKOFF_SECONDS)
             self._backoff = FIRST_BACKOFF_SECONDS if steady else doubled
-            self._restart_at = now + self._backoff
+            self._restart_at = now if steady else now + self._backoff
         if now < self._restart_at:
             return False
         self._restart_at = None

@@ -93,6 +93,7 @@ class MatchingShell(Shell):
             draft.unlink()
         gc.disable()  # It would walk the growing state again and again.
         self._node.recover(progress)
+        gc.freeze()
         gc.enable()
         log.info("recovered", records=self._sequencer.head)
 

@@ -43,11 +43,9 @@ def save(engine: Engine, more: Plain) -> list[bytes]:
     blotters = [
         each for _, each in sorted(members.blotters.items()) if not each.used_ids.is_empty()
     ]
-    with_orders = {order.firm.name for order in members.open_orders()}
+    with_orders = members.firms_with_orders()
     firms = [
-        each
-        for each in members.firms()
-        if each.killed or each.self_trade or each.name in with_orders
+        each for each in members.firms() if each.killed or each.self_trade or each in with_orders
     ]
     firms.sort(key=lambda firm: firm.name)
     table, ids = snapshot_orders.save(floor, blotters, firms)
@@ -60,10 +58,7 @@ def save(engine: Engine, more: Plain) -> list[bytes]:
         "shard": _plain(floor.shard),
         "markets": [_market(market) for market in floor.markets.by_locate],
         "firms": [[firm.name, firm.self_trade, firm.killed] for firm in firms],
-        "spent_ids": {
-            each.account: [id for id in each.used_ids.in_order() if each.find(id) is None]
-            for each in blotters
-        },
+        "spent_ids": {each.account: each.used_ids.in_order() for each in blotters},
         "alarms": [_timer(count, timer) for _, _, count, timer in sorted(floor.timers.heap)],
         "trips": [_trip(trip) for trip in engine.router.trips.values()],
         "quoted": list(engine.router.quoted),
@@ -90,7 +85,7 @@ def load(parts: list[bytes]) -> tuple[Engine, Plain]:
         firm.self_trade, firm.killed = SelfTrade(mode), killed
     blotters = [members.blotter(account) for account in state["spent_ids"]]
     for blotter in blotters:
-        blotter.used_ids.add_all(state["spent_ids"][blotter.account])
+        blotter.used_ids.restore(state["spent_ids"][blotter.account])
     snapshot_orders.load(floor, blotters, firms, parts[0], json.loads(parts[1]))
     markets = floor.markets.by_locate
     for due, alarm, count, locate, key, tag in state["alarms"]:

@@ -44,5 +44,8 @@ class Members:
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 
+    def firms_with_orders(self) -> set[Firm]:
+        return {order.firm for order in self.open_orders()}
+
     def open_orders(self) -> list[Order]:
         return [order for blotter in self.blotters.values() for order in blotter.orders()]

@@ -1,19 +1,19 @@
 """The open orders in a snapshot: a table of whole numbers, a row for each place in a queue."""
 
-import sys
-from array import array
+from struct import pack, unpack_from
 from typing import Final
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Side, Tif
+from openbell.matching.core import prefetch
 from openbell.matching.core.blotter import Blotter
 from openbell.matching.core.floor import Floor
 from openbell.matching.core.level import Display
 from openbell.matching.core.order import Firm, Order, Reserve, Slot
 
 WIDTH: Final = 17
-_CHUNK_ROWS: Final = 4096
+_CHUNK_ROWS: Final = 256
 _RESERVE: Final = 0  # In place of a time in force: the row is an order's non-displayed part.
 _SIDES: Final = {int(side): side for side in Side}
 _TIFS: Final = {int(tif): tif for tif in Tif}
@@ -28,16 +28,19 @@ def save(floor: Floor, blotters: list[Blotter], firms: list[Firm]) -> tuple[byte
             slots += level.slots()
     loose = [order for each in blotters for order in each.orders() if order.level is None]
     slots += sorted(loose, key=lambda order: order.ref)
-    accounts = {blotter.account: index for index, blotter in enumerate(blotters)}
-    names = {firm.name: index for index, firm in enumerate(firms)}
-    table, ids = array("q"), []
-    for each in slots:
-        order = each.owner()
-        ids.append(order.id)
-        table.fromlist(_row(each, order, accounts[order.blotter.account], names[order.firm.name]))
-    if sys.byteorder == "big":
-        table.byteswap()
-    return table.tobytes(), ids
+    accounts = {blotter: index for index, blotter in enumerate(blotters)}
+    names = {firm: index for index, firm in enumerate(firms)}
+    table, ids = [], []
+    for first in range(0, len(slots), _CHUNK_ROWS):
+        chunk = slots[first : first + _CHUNK_ROWS]
+        prefetch.orders([each.owner() for each in chunk])
+        numbers: list[int] = []
+        for each in chunk:
+            order = each.owner()
+            ids.append(order.id)
+            numbers += _row(each, order, accounts[order.blotter], names[order.firm])
+        table.append(pack(f"<{len(numbers)}q", *numbers))
+    return b"".join(table), ids
 
 
 def load(
@@ -45,23 +48,22 @@ def load(
 ) -> None:
     entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, Tif.DAY)
     for first in range(0, len(ids), _CHUNK_ROWS):
-        chunk = array("q", table[first * WIDTH * 8 : (first + _CHUNK_ROWS) * WIDTH * 8])
-        if sys.byteorder == "big":
-            chunk.byteswap()
-        numbers: list[int] = chunk.tolist()
-        for row in range(len(numbers) // WIDTH):
+        rows = min(_CHUNK_ROWS, len(ids) - first)
+        numbers: list[int] = list(unpack_from(f"<{rows * WIDTH}q", table, first * WIDTH * 8))
+        for row in range(rows):
             entry.id = ids[first + row]
             _restore(floor, blotters, firms, entry, numbers, row * WIDTH)
 
 
 def _row(slot: Slot, order: Order, blotter: int, firm: int) -> list[int]:
     display = 0 if slot.level is None else _DISPLAYS.index(slot.display)
+    price = NO_PRICE if slot.level is None else slot.level.price
+    tif = order.tif if slot is order else _RESERVE
     return [
-        *(slot.ref, NO_PRICE if slot.level is None else slot.level.price, slot.queued, display),
-        *(blotter, firm, order.locate, order.side, order.tif if slot is order else _RESERVE),
-        *(order.price, order.size, order.open, order.flags, order.show, order.min_size),
-        *(order.collar, order.route),
-    ]
+        slot.ref, price, slot.queued, display, blotter, firm, order.locate, order.side, tif,
+        order.price, order.size, order.open, order.flags, order.show, order.min_size,
+        order.collar, order.route,
+    ]  # fmt: skip
 
 
 def _restore(
@@ -86,7 +88,6 @@ def _restore(
         slot = order = Order(entry, blotter, firms[row[at + 5]], market.locate, row[at])
         order.open, order.collar, order.route = row[at + 11], row[at + 15], row[at + 16]
         blotter.add(order)
-        blotter.used_ids.add(order.id)
     if row[at + 1] != NO_PRICE:
         market.ladder(order.side).add(slot, row[at + 1], row[at + 2], _DISPLAYS[row[at + 3]])
     elif not order.route:

@@ -43,6 +43,10 @@ class SpentIds:
         for id in ids:
             self.add(id)
 
+    def restore(self, in_order: list[str]) -> None:
+        self._rising, self._others = in_order, set()
+        self._highest = in_order[-1] if in_order else ""
+
     def is_empty(self) -> bool:
         return not self._rising and not self._others
 
