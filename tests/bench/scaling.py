@@ -107,11 +107,22 @@ def an_order(listed, traded=None):
     return timed(engine, 10 * HOUR, in_batches(flow))[0]
 
 
-def a_command(resting):
-    """The same flow of short-lived orders, on top of a book of this many over 2,000 prices."""
+def book_of(resting):
     engine = engine_at(10 * HOUR)
     for start in range(0, resting, 10_000):
         engine.apply(10 * HOUR, [behind(n) for n in range(start, start + 10_000)])
+    return engine
+
+
+def a_deep_cancel(resting):
+    """Cancels of orders picked at random from the whole book."""
+    cancels = [Cancel("DEMO1", str(n)) for n in random.Random(1).sample(range(resting), 5000)]
+    return timed(book_of(resting), 10 * HOUR, in_batches(cancels))[0]
+
+
+def a_command(resting):
+    """The same flow of short-lived orders, on top of a book of this many over 2,000 prices."""
+    engine = book_of(resting)
     commands = [
         Cancel("DEMO1", f"{step.id:08}")
         if step.kind == "cancel"
@@ -139,4 +150,5 @@ CASES = [
     ("An order, 8,000 symbols listed", lambda listed: an_order(listed, 10), 8000, 10),
     ("An order, 8,000 symbols traded evenly", an_order, 8000, 10),
     ("A command, 1,000,000 orders resting", a_command, 1_000_000, 10_000),
+    ("A cancel, of any of 1,000,000 orders", a_deep_cancel, 1_000_000, 10_000),
 ]

@@ -1,5 +1,7 @@
 """What the filings say that the public feed and each party may see."""
 
+import pytest
+
 from openbell.client.trader import Trader
 from openbell.client.types import Order
 from openbell.config.load import to_config
@@ -28,25 +30,28 @@ class Watched(Trader):
         return [(kind := each.WhichOneof("kind"), getattr(each, kind)) for each in updates]
 
 
-def network_pair():
+@pytest.fixture(params=[("10:44", "10:46", "10.01"), ("16:29", "16:31", "10.00")])
+def crossed(request):
+    """The exchange just after a Reference Price Cross of two orders, and its price."""
+    before, after, price = request.param
     exchange = Watched()
-    exchange.submit(Order("buy", 100, "WXYZ", "10.01", id="b", tif="nxt", firm="AAAA"))
-    exchange.submit(Order("sell", 100, "WXYZ", "10.01", id="s", tif="nxt", firm="BBBB"))
-    return exchange
+    exchange.advance_to(before)
+    exchange.feed()
+    exchange.submit(Order("buy", 100, "WXYZ", price, id="b", tif="alx", firm="AAAA"))
+    exchange.submit(Order("sell", 100, "WXYZ", price, id="s", tif="alx", firm="BBBB"))
+    exchange.advance_to(after)
+    return exchange, price
 
 
-def test_the_feed_shows_nothing_of_a_reference_price_cross_but_a_print_that_names_no_order():
-    exchange = network_pair()
-    exchange.advance_to("10:46")
+def test_the_feed_shows_nothing_of_a_reference_price_cross_but_a_print_that_names_no_order(crossed):
+    exchange, price = crossed
     [(kind, sale)] = exchange.feed()
-    assert (kind, sale.size, sale.price, sale.cross) == ("sale", 100, "10.01", Cross.REFERENCE)
+    assert (kind, sale.size, sale.price, sale.cross) == ("sale", 100, price, Cross.REFERENCE)
     assert (sale.buy_ref, sale.sell_ref) == (0, 0)
 
 
-def test_a_party_to_a_reference_price_cross_is_told_nothing_of_the_other():
-    exchange = network_pair()
-    exchange.advance_to("10:46")
-    [trade] = [each for each in exchange.events if isinstance(each, Traded)]
+def test_a_party_to_a_reference_price_cross_is_told_nothing_of_the_other(crossed):
+    [trade] = [each for each in crossed[0].events if isinstance(each, Traded)]
     trade.sell_account = "OTHER"  # In one process there is only the operator's account.
     told = reports.trade(trade, trade.buy_account)["trade"]
     assert set(told) == {"match", "size", "price", "taker", "cross", "venue", "buy", "buy_open"}
