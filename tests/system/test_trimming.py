@@ -15,7 +15,7 @@ from openbell.client import operator, requests
 from openbell.client.remote import watch
 from openbell.errors import OpenbellError
 from openbell.history.events import read_events
-from openbell.history.kept import journal_folders, openings
+from openbell.history.kept import journal_folders, openings, trimmed_before
 from openbell.history.summariser import summarise
 from openbell.history.trim import trim
 from openbell.report.export import as_json
@@ -231,7 +231,7 @@ def test_a_new_gateway_reports_a_fix_order_that_is_older_than_the_journal(tmp_pa
             client.advance_to(f"2010-08-0{day} 10:00")
             wait_for_dawn_snapshots(up.data)
         client.advance_to("2010-08-05 10:00")
-        wait_for(lambda: next(openings(up.data / "journal")).dawn, "the first day to go")
+        wait_for(lambda: trimmed_before(up.data), "the first day to go")
     shutil.rmtree(up.data / "gateway")
     with Up(tmp_path, config) as up, Fix(up.endpoints) as owner:
         with Client(up.data, user="ADMIN") as client:
