@@ -4,7 +4,8 @@ A day begins for all shards together: one that reaches its Dawn waits there for 
 follower can start from any dawn and see exactly what one that ran through it saw.
 
 Dawns are matched by their date, since new hours can open the day for each shard as it restarts.
-One that some shard never had, being new or on another calendar, is not waited at.
+One that some shard never had is passed once that shard shows it: by a later first record if it is
+new, or by its next dawn if it is on another calendar.
 """
 
 from collections import deque
