@@ -70,3 +70,9 @@ def test_an_unknown_symbol_is_rejected():
 
 def test_every_export_can_be_had():
     assert [getattr(ob, name).__name__ for name in ob.__all__] == ob.__all__
+
+
+def test_a_mistake_in_the_symbols_is_not_blamed_on_the_config_file(tmp_path):
+    (tmp_path / "mine.yaml").write_text("journal_days: 3\n")
+    with pytest.raises(ob.OpenbellError, match=r"^symbols\.WXYZ\.prior_close"):
+        ob.Exchange({"WXYZ": "dear"}, config=tmp_path / "mine.yaml")

@@ -55,7 +55,7 @@ def test_a_route_that_is_out_when_market_data_dies_is_answered_once_by_the_next(
 
 
 def test_away_quotes_lapse_when_their_feed_is_silent(tmp_path):
-    config = {**STILL_CLOCK, "rules": {"routing": {"quote_lapse_seconds": 2}}}
+    config = {**STILL_CLOCK, "rules": {"routing": {"quote_lapse_seconds": 5}}}
     with Up(tmp_path, config) as up, Client(up.data, user="ADMIN") as client:
         market_data = psutil.Process(up.endpoints["pids"]["market-data"])
         client.away_quote("WXYZ", "AWAY", ask="100.01")

@@ -35,6 +35,8 @@ class Exchange(Trader):
         if isinstance(config, Mapping):
             settings = {**config, **given}
         else:
+            if config is not None:
+                to_config(given)  # So that a mistake in `symbols` is not blamed on the file.
             settings = read_settings(None if config is None else Path(config), **given)
         super().__init__(LocalLine(to_config(settings)))
 
