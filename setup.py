@@ -12,7 +12,7 @@ from setuptools import Extension, setup
 
 HOT = ["domain/**/*.py", "*/core/*.py", "wire/columns.py", "wire/soup.py", "synthetic/steps.py"]
 
-INLINE = ["-fno-semantic-interposition", "-fno-plt"]
+INLINE = ["-fno-semantic-interposition", "-fno-plt", "--param=max-inline-insns-auto=45"]
 
 
 def can_compile() -> bool:

@@ -1,5 +1,9 @@
 """Steady synthetic flow through `openbell load`: the latency's tail, and memory over time."""
 
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor
+
 import psutil
 
 from openbell.launcher.launcher import scratch_exchange
@@ -13,11 +17,29 @@ WARM_UP_SECONDS = 120
 
 
 def tail():
-    """Half the highest rate, and three runs' p99 and median there, in seconds. Evenly spaced."""
+    """Half the highest rate, and five runs' p99 and median there, in seconds. Evenly spaced."""
     half = run_load(Plan(rate=OVERLOAD, seconds=4, even=True)).achieved_rate / 2
-    runs = [run_load(Plan(rate=half, seconds=10, even=True)) for _ in range(3)]
-    assert [run.problems for run in runs] == [[]] * 3
+    runs = [run_load(Plan(rate=half, seconds=10, even=True)) for _ in range(5)]
+    assert [run.problems for run in runs] == [[]] * len(runs)
     return half, [(run.latency_ms.p99 / 1000, run.latency_ms.p50 / 1000) for run in runs]
+
+
+def bare_stalls():
+    """What the machine itself does to a busy program: the p99 of a bare loop on every core."""
+    cores = len(os.sched_getaffinity(0))
+    with ProcessPoolExecutor(cores) as pool:
+        waits = sorted(wait for each in pool.map(_spin, [20] * cores) for wait in each)
+    return waits[len(waits) * 99 // 100]
+
+
+def _spin(seconds):
+    """How late it sees each millisecond go by."""
+    began, waits = time.perf_counter(), []
+    for tick in range(seconds * 1000):
+        while (late := time.perf_counter() - began - tick / 1000) < 0:
+            pass
+        waits.append(late)
+    return waits
 
 
 class _Scales(Watcher):

@@ -17,6 +17,8 @@ from openbell.runtime.processes import end_with_parent
 EVERY_COMMANDS = 200_000
 REST = 1
 """After a snapshot, the next waits this many times its processor time."""
+NICENESS = 10
+"""Trading goes first on a busy machine, yet the snapshot is never starved."""
 
 log = structlog.get_logger()
 
@@ -74,6 +76,7 @@ class Snapshotter:
             # Or it would hold the ports and the journal's lock if matching died first.
             os.closerange(3, resource.getrlimit(resource.RLIMIT_NOFILE)[0])
             end_with_parent(signal.SIGKILL)
+            os.nice(NICENESS)
             gc.disable()
             self._write()
             status = 0

@@ -1,7 +1,7 @@
 """An order, and the places in a queue that its shares hold.
 
 These are kept from the garbage collector, which would otherwise walk every one of them again and
-again. They do point at each other, so whoever drops one must unlink it first.
+again. A level, a blotter and a reserve each point back, so whoever drops one must unlink it first.
 """
 
 from __future__ import annotations
