@@ -86,7 +86,7 @@ def the_tail():
     half, runs = steady.tail()
     compared(f"p99 at half the highest rate, {rate(half)}", "the median there", runs, span)
     bare = steady.bare_stalls()
-    compared("The same p99", "a bare loop's", [(p99, bare) for p99, _ in runs], span)
+    compared("p99 of a bare loop on every core", "ours", [(bare, p99) for p99, _ in runs], span)
 
 
 def the_soak():
