@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from openbell.cli.build import describe_build
-from tests.bench import core, pipeline, recovery, replay, scaling, steady
+from tests.bench import core, engines, pipeline, recovery, replay, scaling, steady
 
 
 def line(measure, ours, against, theirs, ratios):
@@ -32,6 +32,8 @@ def the_core():
     for name, commands, resting in [("shallow", 300_000, 0), ("deep", 100_000, 100_000)]:
         rounds, peer = core.against_peers(commands, resting)
         compared(f"Matching core, {name} book", peer, rounds, rate)
+    rounds, peer = core.against_peers(100_000, 100_000, engines.ScatteredIds)
+    compared("Matching core, deep book, random ids", peer, rounds, rate)
 
 
 def the_scaling():

@@ -26,14 +26,14 @@ def run(engine, flow, resting):
     return (len(flow) - resting) / seconds, shares
 
 
-def against_peers(commands, resting):
+def against_peers(commands, resting, ours=Openbell):
     """Each round's rate, ours and the faster peer's, and that peer's name."""
     flow = make_flow(resting + commands, resting=resting)
     gc.freeze()  # The flow is no engine's garbage.
-    first = {kind: run(kind(), flow, resting) for kind in [Openbell, *PEERS]}
+    first = {kind: run(kind(), flow, resting) for kind in [ours, *PEERS]}
     if len({shares for _, shares in first.values()}) != 1:
         sys.exit("The engines did not trade the same volume.")
     peer = max(PEERS, key=lambda kind: first[kind][0])
-    rounds = [[run(kind(), flow, resting)[0] for kind in (Openbell, peer)] for _ in range(ROUNDS)]
+    rounds = [[run(kind(), flow, resting)[0] for kind in (ours, peer)] for _ in range(ROUNDS)]
     gc.unfreeze()
     return rounds, peer.name

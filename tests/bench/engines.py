@@ -3,6 +3,8 @@
 Every engine takes a batch of its own kind of input, and hands each trade to Python.
 """
 
+from hashlib import blake2s
+
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.events import Traded
 from openbell.domain.terms import Side, Tif
@@ -32,6 +34,15 @@ class Openbell:
 
     def shares(self, events):
         return sum(event.size for event in events if isinstance(event, Traded))
+
+
+class ScatteredIds(Openbell):
+    """Ours, for a client whose ids look random."""
+
+    def prepare(self, step):
+        command = super().prepare(step)
+        command.id = blake2s(command.id.encode(), digest_size=6).hexdigest()
+        return command
 
 
 class LightMatchingEngine:

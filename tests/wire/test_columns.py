@@ -1,4 +1,5 @@
 from enum import IntEnum
+from functools import cache
 
 import pytest
 from hypothesis import given
@@ -25,6 +26,7 @@ def any_value(field):
     return by_type.get(field.type, st.just(0) | st.integers(-(2**63), 2**63 - 1))
 
 
+@cache
 def any_row(batch_type, module):
     # Built by name and decoded by position, so a column out of order fails.
     return st.one_of(

@@ -1,6 +1,8 @@
 """`openbell serve`."""
 
+import gc
 import importlib
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -42,6 +44,7 @@ def serve(
 
     Example: openbell serve matching --config exchange.yaml
     """
+    _start_quickly()
     from openbell.config.load import read_settings, to_config
     from openbell.domain.shards import instance_name
     from openbell.runtime.logs import configure_logs
@@ -53,3 +56,12 @@ def serve(
     configure_logs(instance_name(service.value, int(number)), log_level.value)
     shell = importlib.import_module(f"openbell.{service.name.lower()}.shell")
     shell.serve(settings, data, int(number))
+
+
+def _start_quickly() -> None:
+    """A restart is an outage, and about a sixth of a start would go on these two."""
+    gc.set_threshold(100_000)
+    if "rich" not in sys.modules:  # Which structlog would import, for colours that we do not use.
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        importlib.import_module("structlog")
+        del sys.modules["rich"]
