@@ -9,11 +9,12 @@ from openbell import Client, Order, Trade
 from openbell.config.load import to_config
 from openbell.launcher.commands import accepts_connections
 from openbell.launcher.ports import random_ports
-from tests.support.running import Up, is_running, openbell, wait_for
+from tests.support.running import Up, fetch, is_running, openbell, wait_for
 
 
 def test_the_demo_trades_by_itself_and_ctrl_c_leaves_nothing(tmp_path):
     with Up(tmp_path, {}, "--demo") as up:
+        assert fetch(up.endpoints["console"])[0] == 200  # As soon as its link is shown.
         wait_for(lambda: up.metric("matching", "trades_total") > 0, "the demo to trade")
         with Client(up.data) as client:
             events = client.submit(Order("buy", 100, "WXYZ"))

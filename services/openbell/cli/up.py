@@ -58,7 +58,9 @@ def up(
         for advice in tools.missing if tools else ():
             print(f"openbell: {advice}", file=sys.stderr, flush=True)
         note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
-        print(welcome(launcher.endpoints(), data, note), flush=True)
+        greeting = welcome(launcher.endpoints(), data, note)
+        launcher.wait_for_console()
+        print(greeting, flush=True)
         while True:
             for news in launcher.supervise():
                 print(f"openbell: {news}", file=sys.stderr, flush=True)

@@ -43,9 +43,9 @@ def demo_traders(data: Path) -> list[str]:
     return [*PYTHON, "openbell.demo", str(data)]
 
 
-def accepts_connections(port: int) -> bool:
+def accepts_connections(port: int, host: str = LOOPBACK) -> bool:
     try:
-        socket.create_connection((LOOPBACK, port), timeout=1).close()
+        socket.create_connection((host, port), timeout=1).close()
     except OSError:
         return False
     return True

@@ -111,6 +111,14 @@ class Launcher:
             command = commands.service("console", 0, config_file, self.data)
             self._add("console", command, lambda: True)
 
+    def wait_for_console(self) -> None:
+        """So that its link works when it is shown. One that fails is left to `supervise`."""
+        console, give_up_at = self._children["console"], time.monotonic() + PATIENCE_SECONDS
+        while not console.exit_status() and time.monotonic() < give_up_at:
+            if commands.accepts_connections(self.config.ports.console, self._host):
+                return
+            time.sleep(POLL_SECONDS)
+
     def supervise(self) -> list[str]:
         """Restart what has ended, and return a line about each. Call it often."""
         news = []
