@@ -19,11 +19,9 @@ def load(
     # Not from the environment, so that no exchange is loaded by accident.
     data: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR",
-            parser=str,
-            callback=options.data_path,
-            help="Load this exchange: its data folder, or an endpoints file. [default: start one]",
+        options.data_option(
+            "Load this exchange: its data folder, or an endpoints file. [default: start one]",
+            envvar=None,
         ),
     ] = None,
     rate: Annotated[int, typer.Option(metavar="N", help="Requests a second, in all.")] = 5000,

@@ -77,6 +77,5 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-
     print(f"openbell: {printable(message)}", file=sys.stderr)
     sys.exit(status)

@@ -4,7 +4,7 @@ import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -16,33 +16,19 @@ T = TypeVar("T")
 DATA = Path(DEFAULT_DATA)
 
 
-def data_path(text: str | None) -> Path | None:
+def data_option(help: str, envvar: str | None = DATA_VARIABLE) -> Any:
+    return typer.Option(metavar="DIR", envvar=envvar, parser=str, callback=_data_path, help=help)
+
+
+def _data_path(text: str | None) -> Path | None:
     """A script's unset variable must not come to mean this folder."""
     if text == "":
         raise InputError("--data is empty")
     return None if text is None else Path(text)
 
 
-Data = Annotated[
-    Path,
-    typer.Option(
-        metavar="DIR",
-        envvar=DATA_VARIABLE,
-        parser=str,
-        callback=data_path,
-        help="The exchange's data folder, or an endpoints file.",
-    ),
-]
-Folder = Annotated[
-    Path,
-    typer.Option(
-        metavar="DIR",
-        envvar=DATA_VARIABLE,
-        parser=str,
-        callback=data_path,
-        help="The exchange's data folder.",
-    ),
-]
+Data = Annotated[Path, data_option("The exchange's data folder, or an endpoints file.")]
+Folder = Annotated[Path, data_option("The exchange's data folder.")]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
 User = Annotated[
     str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
