@@ -100,14 +100,17 @@ class GatewayShell(FollowerShell):
         if morning.first:
             for name, kept in self._mornings.ports_at(morning.dawns[0].time).items():
                 (self._one_market if name == "barriers" else self._ports[name]).restore(kept)
-            for dawn in morning.dawns:
-                self._fix.blotter.adopt(self.following.decode(dawn.restated))
+        sharded = self.config.shards > 1
+        if sharded:
+            self._dispatcher.router.begin_day()
+        for shard, dawn in enumerate(morning.dawns if sharded or morning.first else ()):
+            restated = self.following.decode(dawn.restated)
+            if morning.first:
+                self._fix.blotter.adopt(restated)
+            if sharded:
+                self._dispatcher.router.learn(shard, restated)
         carried = {name: port.begin_day() for name, port in self._ports.items()}
         self._mornings.note(morning, {**carried, "barriers": self._one_market.unsettled()})
-        if self.config.shards > 1:
-            self._dispatcher.router.begin_day()
-            for shard, dawn in enumerate(morning.dawns):
-                self._dispatcher.router.learn(shard, self.following.decode(dawn.restated))
 
     def wait_ms(self) -> int:
         return 1 if self._open and self._has_more_to_send() else IDLE_WAIT_MS
