@@ -6,7 +6,7 @@ VENV   := .venv
 BIN    := $(VENV)/bin
 PIP    := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-QUICK   := domain matching filings risk halt_monitor gateway wire scenarios client
+QUICK   := domain protocols matching filings risk halt_monitor gateway sdk tools/scenarios
 PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
@@ -17,11 +17,11 @@ unexport OPENBELL_BUILD
 .PHONY: run install load test quick oracle faults simulate lint proto monitoring bench fuzz image cluster pin clean
 
 run: $(VENV)/editable.done  ## Start the demo market, compiled if that build is current. Pass flags with ARGS="--ports random".
-	@$(BIN)/python -m tools.install
+	@$(BIN)/python -m build_tools.install
 	@exec $(BIN)/openbell up --demo $(ARGS)
 
 install: $(VENV)/compiler.done  ## Build and install the compiled package.
-	@$(BIN)/python -m tools.install --compile
+	@$(BIN)/python -m build_tools.install --compile
 
 load: install  ## Measure the compiled build under load. Pass flags with ARGS="--rate 20000".
 	@exec $(BIN)/openbell load $(ARGS)
@@ -45,7 +45,7 @@ simulate: install $(VENV)/dev.done  ## Crash a simulated exchange, 10,000 seeds.
 lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy services/openbell tools
+	$(BIN)/mypy services/openbell build_tools
 	PYTHONPATH=services $(BIN)/lint-imports
 	$(BIN)/buf lint proto
 	@rm -rf build/proto && mkdir -p build/proto && $(call PROTOC,build/proto)
@@ -72,10 +72,10 @@ cluster: install $(VENV)/dev.done  ## The image, Compose and Kubernetes, for rea
 
 pin: $(VENV)/pyvenv.cfg  ## Pin the dependencies again.
 	$(PIP) uv
-	$(COMPILE) pyproject.toml -o requirements.txt
-	$(COMPILE) -c requirements.txt requirements-dev.in -o requirements-dev.txt
-	$(COMPILE) -c requirements.txt requirements-bench.in -o requirements-bench.txt
-	$(COMPILE) -c requirements.txt requirements-fuzz.in -o requirements-fuzz.txt
+	$(COMPILE) pyproject.toml -o requirements/base.txt
+	$(COMPILE) -c requirements/base.txt requirements/dev.in -o requirements/dev.txt
+	$(COMPILE) -c requirements/base.txt requirements/bench.in -o requirements/bench.txt
+	$(COMPILE) -c requirements/base.txt requirements/fuzz.in -o requirements/fuzz.txt
 COMPILE = $(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11
 
 clean:
@@ -86,11 +86,11 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 # The file pins everything, so pip need not resolve. pip would make the bytecode on one core.
-$(VENV)/base.done: requirements.txt | $(VENV)/pyvenv.cfg
+$(VENV)/base.done: requirements/base.txt | $(VENV)/pyvenv.cfg
 	$(PIP) --no-deps --no-compile -r $<
 	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib; touch $@
 
-# For the `openbell` command and the package's metadata. tools/install.py puts the code ahead of it.
+# For the `openbell` command and the package's metadata. build_tools/install.py puts the code ahead of it.
 $(VENV)/editable.done: pyproject.toml $(VENV)/base.done
 	$(PIP) --no-deps --no-build-isolation --editable . && touch $@
 
@@ -99,7 +99,7 @@ $(VENV)/compiler.done: $(VENV)/editable.done
 BUILD_REQUIRES = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
 # After compiler.done, so that `make -j` never has two pips installing mypy.
-$(VENV)/dev.done $(VENV)/bench.done $(VENV)/fuzz.done: $(VENV)/%.done: requirements-%.txt $(VENV)/base.done | $(VENV)/compiler.done
+$(VENV)/dev.done $(VENV)/bench.done $(VENV)/fuzz.done: $(VENV)/%.done: requirements/%.txt $(VENV)/base.done | $(VENV)/compiler.done
 	$(PIP) -r $< && touch $@
 
 # Grafana publishes its schema as TypeScript types. Without them one test skips, and the next run

@@ -61,6 +61,9 @@ def read_groups() -> Groups:
     table = tomllib.loads(Path("pyproject.toml").read_text())["tool"]["openbell"]["compiled"]
     groups: Groups = []
     for name, patterns in sorted(table.items()):
+        for pattern in patterns:
+            if not any(PACKAGE.glob(pattern)):
+                sys.exit(f"pyproject.toml: tool.openbell.compiled.{name}: no file is {pattern}")
         paths = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
         if files := [str(path) for path in paths if path.name != "__init__.py"]:
             groups.append((files, f"openbell.{name}"))

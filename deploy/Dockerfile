@@ -15,7 +15,7 @@ RUN apt-get update \
     && apt-get install -y --no-install-recommends gcc libc6-dev make python3-dev python3-venv \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /source
-COPY requirements.txt ./
+COPY requirements/base.txt requirements.txt
 RUN python3 -m venv /opt/openbell \
     && /opt/openbell/bin/pip install --no-cache-dir -r requirements.txt
 COPY LICENSE README.md pyproject.toml setup.py ./

@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Slow folders go first, so that no worker is left with a long file after the others end."""
     slow = {"system", "console", "simulator", "oracle"}
-    items.sort(key=lambda item: item.path.parent.name not in slow)
+    items.sort(key=lambda item: slow.isdisjoint(item.path.relative_to(item.config.rootpath).parts))
 
 
 @pytest.fixture(scope="session")

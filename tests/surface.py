@@ -9,10 +9,10 @@ import typer.main
 from pydantic import BaseModel
 
 import openbell
-from openbell.cli.main import app
-from openbell.config.model import Config
-from openbell.scenarios.model import Scenario
-from openbell.scenarios.outcome import KINDS
+from openbell.infra.config.model import Config
+from openbell.tools.cli.main import app
+from openbell.tools.scenarios.model import Scenario
+from openbell.tools.scenarios.outcome import KINDS
 from openbell.wire.v1 import feed_pb2, orders_pb2, status_pb2, terms_pb2
 from tests.support.docs import ROOT
 

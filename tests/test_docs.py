@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from openbell.config.load import read_settings, to_config
+from openbell.infra.config.load import read_settings, to_config
 from tests.support.docs import PAGES, ROOT, blocks
 
 IN_PROCESS = [block for block in blocks("python") if "Exchange(" in block]

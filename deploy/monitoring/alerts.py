@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from deploy.monitoring.instances import ANSWERING, EXPECTED, OURS, TARGETS, UP
 from deploy.monitoring.panels import metric, summed
-from openbell.config.network import SERVICES
 from openbell.domain.times import SECOND
-from openbell.runtime.health import STUCK_NS
-from openbell.runtime.tcp import MAX_UNSENT_BYTES
+from openbell.infra.config.network import SERVICES
+from openbell.infra.net.tcp import MAX_UNSENT_BYTES
+from openbell.infra.observability.health import STUCK_NS
 
 PREFIX = "Openbell"
 

@@ -6,7 +6,7 @@ import yaml
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from deploy.monitoring import alertmanager, alerts, load_test, market, services
-from openbell.launcher import grafana
+from openbell.tools.launcher import grafana
 
 # Helm reads only inside its chart, so the package and deploy/grafana link to this.
 CHART = "k8s/helm/openbell/monitoring"

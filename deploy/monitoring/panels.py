@@ -9,7 +9,7 @@ from grafana_foundation_sdk.models import dashboard as models
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 from grafana_foundation_sdk.models.table import Options as TableOptions
 
-from openbell.launcher.grafana import DATASOURCE
+from openbell.tools.launcher.grafana import DATASOURCE
 
 Panel = timeseries.Panel | stat.Panel | table.Panel
 

@@ -7,8 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from openbell.client.remote import Client
-    from openbell.client.types import (
+    from openbell.errors import OpenbellError
+    from openbell.sdk.client.remote import Client
+    from openbell.sdk.client.types import (
         Accepted,
         Book,
         Cancelled,
@@ -25,8 +26,7 @@ if TYPE_CHECKING:
         StateChange,
         Trade,
     )
-    from openbell.errors import OpenbellError
-    from openbell.in_process.exchange import Exchange
+    from openbell.sdk.embedded.exchange import Exchange
 
 __all__ = [
     "Accepted",
@@ -49,14 +49,19 @@ __all__ = [
     "Trade",
 ]
 
-_HOMES = {"Client": "client.remote", "Exchange": "in_process.exchange", "OpenbellError": "errors"}
+_HOMES = {
+    "Client": "sdk.client.remote",
+    "Exchange": "sdk.embedded.exchange",
+    "OpenbellError": "errors",
+}
 
 
 def __getattr__(name: str) -> Any:
     # On demand, so that `openbell --help` and each service import only what they use.
     if name not in __all__:
         raise AttributeError(f"module 'openbell' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"openbell.{_HOMES.get(name, 'client.types')}"), name)
+    home = _HOMES.get(name, "sdk.client.types")
+    return getattr(importlib.import_module(f"openbell.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,3 @@
-from openbell.cli.main import main
+from openbell.tools.cli.main import main
 
 main()

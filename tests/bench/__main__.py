@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from openbell.cli.build import describe_build
+from openbell.tools.cli.build import describe_build
 from tests.bench import core, engines, first_fill, idle, pipeline, recovery, replay, scaling, steady
 
 

@@ -9,7 +9,7 @@ from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.events import Traded
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MILLISECOND
-from openbell.matching.core.engine import Engine
+from openbell.matching.engine import MatchingEngine
 from tests.bench.flow import MID
 
 
@@ -18,7 +18,7 @@ class Openbell:
 
     def __init__(self):
         self._time = 10 * HOUR
-        self._engine = Engine()
+        self._engine = MatchingEngine()
         self._engine.apply(self._time, [ListSymbol("WXYZ", MID, guard=True)])
 
     def prepare(self, step):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import psutil
 
 from openbell import Client
-from openbell.client import operator
-from openbell.client.remote import watch
-from openbell.config.network import SERVICES
 from openbell.domain.times import DAY
+from openbell.infra.config.network import SERVICES
+from openbell.sdk.client import operator
+from openbell.sdk.client.remote import watch
 from tests.support.running import STILL_CLOCK, Up
 
 SYMBOLS = 2000

@@ -10,7 +10,7 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from openbell import Client, Order, Trade
-from openbell.client.remote import watch
+from openbell.sdk.client.remote import watch
 from tests.support.running import STILL_CLOCK, Up, fetch, wait_for
 
 RESTING = 1_000_000

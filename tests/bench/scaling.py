@@ -9,7 +9,7 @@ from openbell.domain.events import Traded
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MINUTE, SECOND
-from openbell.matching.core.engine import Engine
+from openbell.matching.engine import MatchingEngine
 from tests.bench.flow import make_flow
 
 MID = 100 * DOLLAR
@@ -23,7 +23,7 @@ def order(id, side, size, price, tif=Tif.DAY, symbol="S0", min_size=0):
 
 
 def engine_at(time, symbols=1):
-    engine = Engine()
+    engine = MatchingEngine()
     engine.apply(time, [ListSymbol(f"S{n}", MID, guard=True) for n in range(symbols)])
     return engine
 

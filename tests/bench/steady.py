@@ -6,9 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import psutil
 
-from openbell.launcher.launcher import scratch_exchange
-from openbell.load.plan import Plan
-from openbell.load.run import Watcher, run_load
+from openbell.tools.launcher.launcher import scratch_exchange
+from openbell.tools.load.plan import Plan
+from openbell.tools.load.run import Watcher, run_load
 from tests.support.running import metric
 
 OVERLOAD = 400_000

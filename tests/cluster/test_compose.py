@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from openbell import Client
-from openbell.config.network import SERVICES
+from openbell.infra.config.network import SERVICES
 from tests.cluster.images import MONITORING, base, image
 from tests.cluster.page import Page
 from tests.cluster.programs import PROGRAMS, docker, run

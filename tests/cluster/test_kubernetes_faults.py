@@ -12,10 +12,10 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from openbell.client import operator
-from openbell.client.remote import watch
-from openbell.config.network import SERVICES
 from openbell.domain.times import DAY, HOUR
+from openbell.infra.config.network import SERVICES
+from openbell.sdk.client import operator
+from openbell.sdk.client.remote import watch
 from tests.cluster.kubectl import namespace
 from tests.cluster.market import GATEWAYS, SHARDS, SYMBOLS, TRADERS, Market
 from tests.cluster.programs import run

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from openbell import Client
-from openbell.config.network import SERVICES
+from openbell.infra.config.network import SERVICES
 from tests.cluster.kubectl import RESTRICTED, Namespace, image_values
 from tests.cluster.page import Page, sections
 from tests.cluster.programs import run

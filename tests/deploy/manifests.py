@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from openbell.config.load import to_config
+from openbell.infra.config.load import to_config
 from tests.support.docs import ROOT
 
 TOOLS = Path(sys.executable).parent

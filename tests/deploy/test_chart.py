@@ -11,8 +11,8 @@ from itertools import permutations
 import pytest
 import yaml
 
-from openbell.config.load import read_settings, to_config
-from openbell.config.network import SERVICES
+from openbell.infra.config.load import read_settings, to_config
+from openbell.infra.config.network import SERVICES
 from tests.cluster.kubectl import CHART
 from tests.cluster.programs import PROGRAMS
 from tests.deploy.manifests import Manifests, make_secrets, tool

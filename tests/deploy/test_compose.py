@@ -7,8 +7,8 @@ from importlib import metadata
 import pytest
 import yaml
 
-from openbell.config.load import read_settings, to_config
-from openbell.config.network import CLIENT_PORTS, SERVICES
+from openbell.infra.config.load import read_settings, to_config
+from openbell.infra.config.network import CLIENT_PORTS, SERVICES
 from tests.deploy.manifests import OVERLAYS, Manifests, tool
 from tests.support.docs import ROOT
 

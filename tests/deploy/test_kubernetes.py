@@ -9,8 +9,8 @@ from itertools import permutations
 import pytest
 import yaml
 
-from openbell.config.network import CLIENT_PORTS, GATEWAY_PORTS, SERVICES
-from openbell.runtime.curve import CALLERS
+from openbell.infra.bus.curve import CALLERS
+from openbell.infra.config.network import CLIENT_PORTS, GATEWAY_PORTS, SERVICES
 from tests.deploy.manifests import NAME, OVERLAYS, Manifests, make_secrets, rendered, tool
 from tests.support.docs import ROOT
 

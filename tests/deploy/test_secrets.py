@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from openbell.config.password_hash import hash_password, matches
-from openbell.launcher.cluster_secret import OUTSIDE_ENDPOINTS, fill_secret
-from openbell.launcher.directory import Place
+from openbell.infra.config.password_hash import hash_password, matches
+from openbell.tools.launcher.cluster_secret import OUTSIDE_ENDPOINTS, fill_secret
+from openbell.tools.launcher.directory import PortAddress
 
-LOOPBACK = Place("127.0.0.1", None)
+LOOPBACK = PortAddress("127.0.0.1", None)
 SETTINGS = {
     "gateways": 2,
     "ports": {"step": 0},

@@ -2,31 +2,31 @@
 
 import pytest
 
-from openbell.client.trader import Trader
-from openbell.client.types import Order
-from openbell.config.load import to_config
 from openbell.domain.events import Traded
 from openbell.domain.terms import Cross
-from openbell.gateway.core import reports
-from openbell.in_process.wiring import LocalLine
+from openbell.gateway.native import reports
+from openbell.infra.config.load import to_config
 from openbell.market_data import feed
-from openbell.market_data.core.ticker import Ticker
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.types import Order
+from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.wire.v1.feed_pb2 import Update
 
 
 class Watched(Trader):
     def __init__(self):
-        self.events, self._ticker, self._seen = [], Ticker(), 0
+        self.events, self._feed_builder, self._seen = [], FeedBuilder(), 0
         config = to_config({"symbols": {"WXYZ": {"prior_close": "10.00"}}})
-        super().__init__(LocalLine(config, self.events))
+        super().__init__(EmbeddedTransport(config, self.events))
         self.away_quote("WXYZ", "AWAY", bid="10.00", ask="10.02")
         self.feed()
 
     def feed(self):
         """The updates since the last call, each as its kind and its body."""
-        self._ticker.apply(self.events[self._seen :])
+        self._feed_builder.apply(self.events[self._seen :])
         self._seen = len(self.events)
-        updates = [Update(**feed.update(*each)) for each in self._ticker.updates]
+        updates = [Update(**feed.update(*each)) for each in self._feed_builder.updates]
         return [(kind := each.WhichOneof("kind"), getattr(each, kind)) for each in updates]
 
 

@@ -1,13 +1,13 @@
 """A FIX session with all that is behind it, down to matching, and no disk."""
 
-from openbell.config.load import to_config
-from openbell.gateway.fix.blotter import Blotter
-from openbell.gateway.fix.codec import Framer, frame, parse_utc
-from openbell.gateway.fix.desk import Desk
-from openbell.gateway.fix.session import Session
-from openbell.gateway.fix.tolerance import TOLERANT
-from openbell.in_process.wiring import LocalLine
-from openbell.wire.columns import COMMANDS
+from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.gateway.fix.session import FixSession
+from openbell.infra.config.load import to_config
+from openbell.protocols.fix.codec import FixFramer, frame, parse_utc
+from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.sdk.embedded.wiring import EmbeddedTransport
 
 CONFIG = to_config({"symbols": {"WXYZ": {"prior_close": "10"}}, "clock": {"date": "2010-08-02"}})
 NOW = "20100802-14:00:00"
@@ -59,15 +59,15 @@ class _Mailbox:
 
 class _Port:
     def __init__(self):
-        self.mailbox, self.submitted, self.events = _Mailbox(), [], []
-        self.line = LocalLine(CONFIG, self.events)
+        self.message_store, self.submitted, self.events = _Mailbox(), [], []
+        self.line = EmbeddedTransport(CONFIG, self.events)
         accounts = CONFIG.logins()
-        self.blotter = Blotter(accounts.values(), (0, 0), self._post, lambda *_: None)
-        desk = Desk(accounts["DEMO1"], self.mailbox, self.blotter, self._submit)
-        self.is_ready_for, self.take = desk.is_ready_for, desk.take
+        self.tracker = FixOrderTracker(accounts.values(), (0, 0), self._post, lambda *_: None)
+        handler = RequestHandler(accounts["DEMO1"], self.message_store, self.tracker, self._submit)
+        self.is_ready_for, self.take = handler.is_ready_for, handler.take
 
     def log_on(self, user, password):
-        return self.mailbox if (user, password) == ("DEMO1", "SECRET") else None
+        return self.message_store if (user, password) == ("DEMO1", "SECRET") else None
 
     def complain(self, cause):
         pass
@@ -80,7 +80,7 @@ class _Port:
         batches, self.submitted = self.submitted, []
         for commands, _ in batches:
             self.line.run(COMMANDS.decode(COMMANDS.encode(commands)))
-        self.blotter.apply(self.events)
+        self.tracker.apply(self.events)
         self.events.clear()
         for _, journaled in batches:
             if journaled is not None:
@@ -91,14 +91,14 @@ class _Port:
         self.submitted.append((commands, journaled))
 
     def _post(self, user, day, body):
-        self.mailbox.waiting.append(body)
+        self.message_store.waiting.append(body)
 
 
 def fix_stream(data):
     """Whatever comes in, only whole messages go out. Returns them."""
     port = _Port()
     port.journal()
-    session, framer = Session("OPENBELL", TOLERANT, port), Framer()
+    session, framer = FixSession("OPENBELL", TOLERANT, port), FixFramer()
     session.feed(data)
     session.turn(0, UTC, 0)
     while port.journal():

@@ -11,24 +11,24 @@ from zlib import crc32
 
 from openbell.domain.accounts import Account
 from openbell.errors import InputError, OpenbellError
-from openbell.gateway.core.ouch_in import read_requests
-from openbell.gateway.core.ouch_out import OuchWriter
-from openbell.gateway.fix.codec import frame
-from openbell.in_process.wiring import LocalLine
-from openbell.replay import itch, lobster
-from openbell.replay.recording import Recording
-from openbell.replay.tally import Tally
-from openbell.runtime.journal import Journal, read_journal
-from openbell.runtime.message_log import MessageLog
-from openbell.runtime.snapshots import Snapshot, read_snapshot, write_snapshot
-from openbell.runtime.soup_session import SoupSession, Stream
-from openbell.wire import soup
-from openbell.wire.columns import COMMANDS, EVENTS
-from openbell.wire.frames import BadFrame
+from openbell.gateway.ouch.reports import OuchWriter
+from openbell.gateway.ouch.requests import read_requests
+from openbell.infra.net.soup_session import SoupSession, SoupStream
+from openbell.infra.storage.journal import Journal, read_journal
+from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.snapshots import Snapshot, read_snapshot, write_snapshot
+from openbell.protocols.fix.codec import frame
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
+from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.soup import packets as soup
+from openbell.sdk.embedded.wiring import EmbeddedTransport
+from openbell.tools.replay import itch, lobster
+from openbell.tools.replay.recording import Recording
+from openbell.tools.replay.statistics import ReplayStatistics
 from openbell.wire.v1.link_pb2 import Record
 from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
-from tests.replay import itch_files
 from tests.support import ouch
+from tests.tools.replay import itch_files
 
 LINE = "DEMO1/OUCH"
 FIRST = f"{1:016d}"
@@ -80,7 +80,7 @@ class _Peer:
         return Account(user, "AAAA", False) if password == "SECRET" else None
 
     def stream_for(self, account):
-        return Stream("TODAY", MessageLog(Path(_scratch().name)))
+        return SoupStream("TODAY", MessageLog(Path(_scratch().name)))
 
     def take(self, session, packets):
         assert self.sent.startswith(b"\0\x1fA"), "a message was taken before a login"
@@ -113,7 +113,7 @@ def ouch_messages(data):
         soup.split(data, packets)
     read_requests([each for each in packets if each[0] == soup.UNSEQUENCED], LINE, "AAAA", commands)
     assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
-    LocalLine(CONFIG, events).run(commands)
+    EmbeddedTransport(CONFIG, events).run(commands)
     assert EVENTS.decode(EVENTS.encode(events)) == events
     for chunk in OuchWriter([LINE]).write(events):
         for packet in chunk.packets:
@@ -124,12 +124,12 @@ def itch_file(data):
     for symbols in ((), ("WXYZ",)):
         with suppress(InputError), Recording(_file("day.itch", data)) as file:
             file.is_itch()
-            list(itch.Reader(file, symbols, {1, 2}, Tally()))
+            list(itch.ItchFileReader(file, symbols, {1, 2}, ReplayStatistics()))
 
 
 def lobster_file(data):
     with suppress(InputError), Recording(_file("WXYZ_message.csv", data)) as file:
-        list(lobster.read(file, None, Tally()))
+        list(lobster.read(file, None, ReplayStatistics()))
 
 
 def journal_segment(data):
@@ -180,7 +180,7 @@ def seeds():
     packets = [ouch.packet(b"U", message) for message in messages]
     orders, commands, events = b"".join(packets), [], []
     read_requests([packet[2:] for packet in packets], LINE, "AAAA", commands)
-    LocalLine(CONFIG, events).run(commands)
+    EmbeddedTransport(CONFIG, events).run(commands)
     batches = [{"sender": "gateway", "commands": COMMANDS.encode(commands)}]
     record = Record(number=1, batches=batches, events=EVENTS.encode(events[-6:]))
     feed = itch_files.add("10:00", 1, "B", 300, "10") + itch_files.executed("10:01", 1, 100)

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from openbell.runtime.journal import JournalError, read_journal
+from openbell.infra.storage.journal import read_journal
+from openbell.infra.storage.segment import JournalError
 from tests.fuzz import harnesses
 
 SEEDS = harnesses.seeds()

@@ -6,8 +6,8 @@ from openbell.domain.commands import ListSymbol, NewOrder
 from openbell.domain.events import StateChanged
 from openbell.domain.terms import Side, State, StateReason, Tif
 from openbell.domain.times import HOUR, SECOND
-from openbell.halt_monitor.core.monitor import Monitor
-from openbell.matching.core.engine import Engine
+from openbell.halt_monitor.core.monitor import HaltMonitor
+from openbell.matching.engine import MatchingEngine
 
 
 def trade_at(price, id):
@@ -19,11 +19,11 @@ def trade_at(price, id):
 
 def events_of(*prices):
     commands = [command for id, price in enumerate(prices) for command in trade_at(price, id)]
-    return Engine().apply(10 * HOUR, [ListSymbol("WXYZ", prices[0], True), *commands])
+    return MatchingEngine().apply(10 * HOUR, [ListSymbol("WXYZ", prices[0], True), *commands])
 
 
 def findings(events):
-    monitor = Monitor()
+    monitor = HaltMonitor()
     monitor.apply(events)
     return [(each.kind, each.symbol) for each in monitor.audit.disagreements]
 
@@ -41,7 +41,7 @@ def test_it_catches_an_invented_pause():
 
 @pytest.mark.parametrize("centre", [17_500, 250_000, 500_000])
 def test_it_agrees_with_matching_on_a_wild_day(centre):
-    rng, engine, monitor = random.Random(centre), Engine(), Monitor()
+    rng, engine, monitor = random.Random(centre), MatchingEngine(), HaltMonitor()
     time, pauses = 10 * HOUR, 0
     monitor.apply(engine.apply(time, [ListSymbol("WXYZ", centre, True)]))
     for id in range(1500):
@@ -49,6 +49,6 @@ def test_it_agrees_with_matching_on_a_wild_day(centre):
         events = engine.apply(time, trade_at(int(round(centre * rng.gauss(1, 0.04), -2)), id))
         pauses += sum(isinstance(e, StateChanged) and e.state is State.PAUSED for e in events)
         monitor.apply(events)
-        assert monitor.status["WXYZ"].state is engine.floor.markets.by_symbol["WXYZ"].state
+        assert monitor.status["WXYZ"].state is engine.state.books.by_symbol["WXYZ"].state
     assert pauses > 20
     assert monitor.audit.disagreements == []

@@ -7,8 +7,8 @@ from openbell.domain.prices import format_price
 from openbell.domain.terms import State
 from openbell.domain.times import HOUR, SECOND
 from openbell.market_data import feed
-from openbell.market_data.core.ticker import Ticker
-from openbell.matching.core.engine import Engine
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.matching.engine import MatchingEngine
 from openbell.wire.v1.feed_pb2 import Update
 from tests.support.flow import random_command
 
@@ -45,20 +45,20 @@ class Subscriber:
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
-    rng, engine, ticker = random.Random(seed), Engine(), Ticker()
-    ticker.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
-    market, subscribers, states = engine.floor.markets.by_symbol["WXYZ"], [], set()
+    rng, engine, feed_builder = random.Random(seed), MatchingEngine(), FeedBuilder()
+    feed_builder.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
+    market, subscribers, states = engine.state.books.by_symbol["WXYZ"], [], set()
     for number in range(1200):
         if number % 400 == 0:
-            subscribers.append(Subscriber(feed.snapshot(ticker.boards["WXYZ"])))
-        ticker.apply(engine.apply(10 * HOUR + number * SECOND, [random_command(rng, number)]))
+            subscribers.append(Subscriber(feed.snapshot(feed_builder.boards["WXYZ"])))
+        feed_builder.apply(engine.apply(10 * HOUR + number * SECOND, [random_command(rng, number)]))
         states.add(market.state)
         slots = sorted(market.bids.slots() + market.asks.slots(), key=lambda slot: slot.ref)
         quote = [
             side.quote() * (market.state is State.TRADING) for side in (market.bids, market.asks)
         ]
         for subscriber in subscribers:
-            for update in ticker.updates:
+            for update in feed_builder.updates:
                 subscriber.take(feed.update(*update))
             assert [(o.ref, o.side, o.price, o.size) for o in subscriber.orders.values()] == [
                 (s.ref, s.side, format_price(s.price_now()), s.queued) for s in slots

@@ -22,10 +22,10 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, SECOND
-from openbell.market_data.core.itch_out import ItchWriter
-from openbell.market_data.core.itch_packets import Stock, as_blocks, indicator
-from openbell.matching.core.engine import Engine
-from openbell.matching.core.level import Display
+from openbell.market_data.core.itch_writer import ItchWriter
+from openbell.matching.book.level import Visibility
+from openbell.matching.engine import MatchingEngine
+from openbell.protocols.itch.packets import Stock, as_blocks, indicator
 from tests.oracle.flow import Flow
 from tests.support.itch import Book, parse
 
@@ -48,7 +48,7 @@ def sessions(records, flash=False):
 
 def displayed(engine, *displays):
     queues = defaultdict(list)
-    for market in engine.floor.markets.by_locate:
+    for market in engine.state.books.by_locate:
         for side, ladder in (("B", market.bids), ("S", market.asks)):
             for slot in ladder.slots():
                 if slot.display in displays:
@@ -57,13 +57,13 @@ def displayed(engine, *displays):
 
 
 def states(engine):
-    return {m.symbol: m.state is State.TRADING for m in engine.floor.markets.by_locate}
+    return {m.symbol: m.state is State.TRADING for m in engine.state.books.by_locate}
 
 
 @cache
 def random_days(seed):
     """Each record's events, and then what matching has: quoted, all displayed, and states."""
-    flow, engine, steps = Flow(seed), Engine(), []
+    flow, engine, steps = Flow(seed), MatchingEngine(), []
     set_up = [(flow.now, command) for command in flow.set_up()]
     for number in range(1000):
         time, command = set_up[number] if number < len(set_up) else flow.next()
@@ -71,8 +71,8 @@ def random_days(seed):
             command.flags |= ATTRIBUTED
         said = engine.apply(time, [command])
         flow.watch(said, [])
-        quoted = displayed(engine, Display.QUOTED)
-        both = displayed(engine, Display.QUOTED, Display.FLASHED)
+        quoted = displayed(engine, Visibility.QUOTED)
+        both = displayed(engine, Visibility.QUOTED, Visibility.FLASHED)
         steps.append((said, quoted, both, states(engine)))
     return steps
 
@@ -150,17 +150,17 @@ def test_a_day_needs_only_the_state_of_the_night_before():
                     symbols.append(event)
                 case events.StateChanged():
                     status[event.symbol] = event
-                case events.Accepted() | events.Shown():
-                    size = event.shown if isinstance(event, events.Accepted) else event.size
+                case events.Accepted() | events.OrderAdded():
+                    size = event.display_size if isinstance(event, events.Accepted) else event.size
                     firm = "" if isinstance(event, events.Accepted) else event.firm
                     terms = event.symbol, event.ref, event.side, event.price, size
-                    orders[event.ref] = events.Shown(0, *terms, False, firm)
-                case events.Cancelled() if event.shown:
-                    orders[event.ref].size -= event.shown
-                case events.Unshown():
+                    orders[event.ref] = events.OrderAdded(0, *terms, False, firm)
+                case events.Cancelled() if event.display_size:
+                    orders[event.ref].size -= event.display_size
+                case events.OrderReduced():
                     orders[event.ref].size -= event.size
                 case events.Traded():
-                    for ref in filter(None, (event.buy_shown, event.sell_shown)):
+                    for ref in filter(None, (event.buy_display_ref, event.sell_display_ref)):
                         orders[ref].size -= event.size
                 case events.SessionChanged(session=Session.CLOSED):
                     night = event
@@ -175,7 +175,7 @@ def test_a_day_needs_only_the_state_of_the_night_before():
 
 class Market:
     def __init__(self):
-        self.engine, self.writer, self.now = Engine(), ItchWriter(), 10 * HOUR
+        self.engine, self.writer, self.now = MatchingEngine(), ItchWriter(), 10 * HOUR
         self.feeds = {False: [], True: []}
         self.run(commands.ListSymbol("WXYZ", PRICE, True))
 
@@ -225,17 +225,17 @@ def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
     for id, price in (("second", PRICE), ("lower", PRICE - 100), ("third", PRICE)):
         market.order(id, Side.BUY, 200, price, Tif.GTC)
     assert kinds(market.run(commands.MoveClock("op", market.now + SECOND), SECOND)) == "AUU"
-    quoted = displayed(market.engine, Display.QUOTED)
+    quoted = displayed(market.engine, Visibility.QUOTED)
     assert Book(market.feeds[False]).queues() == Book(market.feeds[True]).queues() == quoted
     assert kinds(market.order("sweep", Side.SELL, 250)) == "EE"
     assert kinds(market.run(commands.Cancel("a", "third"))) == "D"
     standard = Book(market.feeds[False])
-    assert standard.queues() == displayed(market.engine, Display.QUOTED)
+    assert standard.queues() == displayed(market.engine, Visibility.QUOTED)
     assert Book(messages(market.writer.snapshot(0))).orders == standard.orders
     assert "".join(chr(message[0]) for message in market.feeds[True][5:]) == "fEAAAvEED"
     market.run(commands.MoveClock("op", market.now + DAY), DAY)
     morning = Book(messages(market.writer.snapshot(0)))
-    assert morning.queues() == displayed(market.engine, Display.QUOTED) != {}
+    assert morning.queues() == displayed(market.engine, Visibility.QUOTED) != {}
 
 
 @pytest.mark.parametrize(

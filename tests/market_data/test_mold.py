@@ -3,26 +3,26 @@ from types import SimpleNamespace
 
 import pytest
 
-from openbell.config.load import to_config
 from openbell.domain.commands import ListSymbol
-from openbell.domain.events import SessionChanged, Shown
+from openbell.domain.events import OrderAdded, SessionChanged
 from openbell.domain.terms import Session, Side
 from openbell.domain.times import DAY, HOUR, SECOND
 from openbell.errors import InputError, OpenbellError
-from openbell.launcher.ports import check_free, random_ports
+from openbell.infra.config.load import to_config
+from openbell.infra.net.loop import Loop
+from openbell.infra.observability.metrics import Metrics
 from openbell.market_data.itch import mold_port
-from openbell.market_data.itch.editions import Editions
 from openbell.market_data.itch.mold_push import Push
-from openbell.matching.core.engine import Engine
-from openbell.runtime.loop import Loop
-from openbell.runtime.metrics import Metrics
+from openbell.market_data.itch.streams import ItchStreams
+from openbell.matching.engine import MatchingEngine
+from openbell.tools.launcher.ports import check_free, random_ports
 from tests.support.itch import mold_request, parse, read_mold, udp_socket
 
 
 @pytest.fixture
 def editions(tmp_path):
-    editions = Editions(tmp_path)
-    editions.on_events(0, Engine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
+    editions = ItchStreams(tmp_path)
+    editions.on_events(0, MatchingEngine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
     return editions
 
 
@@ -42,7 +42,7 @@ def server(editions):
 
 
 def add(editions, refs):
-    editions.on_events(0, [Shown(10 * HOUR, "WXYZ", ref, Side.BUY, 100, 1) for ref in refs])
+    editions.on_events(0, [OrderAdded(10 * HOUR, "WXYZ", ref, Side.BUY, 100, 1) for ref in refs])
 
 
 def next_day(editions, day):

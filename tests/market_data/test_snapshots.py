@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from openbell.infra.net.soup_session import SoupSession, SoupStream
+from openbell.infra.storage.message_log import MessageLog
 from openbell.market_data.itch import snapshots
-from openbell.market_data.itch.snapshots import Snapshots
-from openbell.runtime.message_log import MessageLog
-from openbell.runtime.soup_session import SoupSession, Stream
+from openbell.market_data.itch.snapshots import ItchSnapshots
 
 LATER = 1 << 62
 
@@ -21,8 +21,8 @@ def port(tmp_path):
         kept.add(session)
         return session
 
-    kept = Snapshots(
-        lambda: Stream("DAY", MessageLog(tmp_path)),
+    kept = ItchSnapshots(
+        lambda: SoupStream("DAY", MessageLog(tmp_path)),
         lambda stream: stream.messages.append(b"\0\2Sx" * 10, 10),
     )
     return kept, log_in

@@ -6,10 +6,10 @@ from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.market_data import feed, subscriber
-from openbell.market_data.core.ticker import Ticker
-from openbell.market_data.subscriber import Audience, Subscriber
-from openbell.matching.core.engine import Engine
-from openbell.wire.frames import Deframer, framed
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.subscriber import Subscriber, Subscribers
+from openbell.matching.engine import MatchingEngine
+from openbell.protocols.native.frames import Deframer, framed
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 
 
@@ -44,12 +44,12 @@ class Connection:
 def market(monkeypatch):
     """The audience of a book of 30 orders, and a way to run more commands."""
     monkeypatch.setattr(subscriber, "PAGE_UPDATES", 10)
-    engine, ticker = Engine(), Ticker()
-    audience = Audience(ticker.boards, None)
+    engine, feed_builder = MatchingEngine(), FeedBuilder()
+    audience = Subscribers(feed_builder.boards, None)
 
     def run(*commands):
-        ticker.apply(engine.apply(10 * HOUR, list(commands)))
-        audience.publish(ticker.updates)
+        feed_builder.apply(engine.apply(10 * HOUR, list(commands)))
+        audience.publish(feed_builder.updates)
 
     run(ListSymbol("WXYZ", 100_000, True))
     run(*(NewOrder("A", "AAAA", str(n), "WXYZ", Side.BUY, 300, 90_000, Tif.DAY) for n in range(30)))

@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from openbell.config.clock import eastern_time
 from openbell.domain.times import HOUR, REAL_SPEED, SECOND, format_time
+from openbell.infra.config.clock import eastern_time
 from openbell.matching.clock import Clock
 
 

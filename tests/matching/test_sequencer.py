@@ -6,9 +6,9 @@ from openbell.domain.follower import BARRIER_SERVICES
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.errors import OpenbellError
-from openbell.matching.core.engine import Engine
+from openbell.matching.engine import MatchingEngine
 from openbell.matching.sequencer import Sequencer
-from openbell.wire.columns import COMMANDS, EVENTS
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.wire.v1.link_pb2 import Batch
 
 TEN = 10 * HOUR
@@ -34,7 +34,7 @@ def test_recovery_checks_the_recorded_events():
 
     again = Sequencer()
     again.replay(record)
-    assert again.engine.floor.markets.by_symbol["WXYZ"].bids.best_price() == 100_000
+    assert again.engine.state.books.by_symbol["WXYZ"].bids.best_price() == 100_000
     assert again.cursors.is_stale(batch(1, 1))
 
     record.events = EVENTS.encode(events[:-1])
@@ -43,7 +43,7 @@ def test_recovery_checks_the_recorded_events():
 
 
 def test_a_barrier_waits_for_every_service_to_pass_this_round():
-    engine = Engine()
+    engine = MatchingEngine()
     assert engine.apply(TEN, [Barrier("A", "x", 0)]) == [BarrierRaised(TEN, 1)]
     *others, last = BARRIER_SERVICES
     early = [PassBarrier(service, 1) for service in others * 2] + [PassBarrier(last, 7)]

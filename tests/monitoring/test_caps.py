@@ -4,9 +4,9 @@ from openbell.domain.commands import ListSymbol
 from openbell.domain.events import Listed, SessionChanged
 from openbell.domain.terms import Session, State, StateReason
 from openbell.domain.times import SECOND
-from openbell.market_data.core.ticker import Board
+from openbell.market_data.core.feed_builder import PublicBook
 from openbell.market_data.symbol_metrics import busiest_symbols
-from openbell.matching.core.market import Market
+from openbell.matching.book.order_book import OrderBook
 from openbell.matching.pause_metrics import stopped_symbols
 
 SYMBOLS = [f"S{n}" for n in range(8000)]
@@ -23,7 +23,7 @@ def values(families):
 
 def test_only_the_busiest_have_prices_and_an_unknown_price_is_absent():
     session = SessionChanged(0, Session.REGULAR, 0)
-    boards = [Board(Listed(0, symbol, 123_400, True, False), session) for symbol in SYMBOLS]
+    boards = [PublicBook(Listed(0, symbol, 123_400, True, False), session) for symbol in SYMBOLS]
     for n, board in enumerate(boards):
         board.volume = n
     found = values(busiest_symbols(boards))
@@ -33,7 +33,7 @@ def test_only_the_busiest_have_prices_and_an_unknown_price_is_absent():
 
 
 def test_the_cap_on_pauses_does_not_hide_an_overdue_one():
-    markets = [Market(ListSymbol(symbol, 123_400, True), n) for n, symbol in enumerate(SYMBOLS)]
+    markets = [OrderBook(ListSymbol(symbol, 123_400, True), n) for n, symbol in enumerate(SYMBOLS)]
     for n, market in enumerate(markets):
         market.state = State.PAUSED if n % 2 else State.HALTED
         market.state_reason, market.reopens_at = StateReason.REGULATORY, 160 * SECOND

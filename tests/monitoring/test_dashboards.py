@@ -15,7 +15,7 @@ from deploy.monitoring.files import CHART, generated
 from tests.support.docs import ROOT
 from tests.support.monitoring import DASHBOARDS, PANELS
 
-PACKAGED = ROOT / "services/openbell/launcher/monitoring"
+PACKAGED = ROOT / "services/openbell/tools/launcher/monitoring"
 MODULES = Path(sys.prefix, "grafana-schema", "node_modules")
 TYPES = f"{MODULES}/@grafana/schema/dist/types"
 PRELUDE = f"""
@@ -62,7 +62,7 @@ def test_the_chart_has_the_one_copy_of_the_dashboards():
 
 def test_the_package_takes_all_of_its_share():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    patterns = project["tool"]["setuptools"]["package-data"]["openbell.launcher"]
+    patterns = project["tool"]["setuptools"]["package-data"]["openbell.tools.launcher"]
     taken = {path for each in patterns for path in PACKAGED.parent.glob(each)}
     shares = [Path(name).relative_to(CHART) for name in generated() if name.startswith(CHART)]
     assert taken == {PACKAGED / name for name in shares}

@@ -5,7 +5,7 @@ from collections import namedtuple
 from openbell.domain import commands
 from openbell.domain.terms import Tif
 from openbell.domain.times import DAY, HOUR, MINUTE, SECOND, date_of
-from openbell.matching.core.trading_day import Calendar
+from openbell.matching.schedule.trading_day import Calendar
 
 MIDNIGHT = 14_903 * DAY  # A Thursday.
 NETWORK = [Tif.NXT, Tif.REG, Tif.ALX]

@@ -9,11 +9,11 @@ from datetime import date
 
 from openbell.domain import commands
 from openbell.domain.terms import Action, Mark, RejectReason, Session
-from openbell.matching.core.trading_day import Calendar
+from openbell.matching.schedule.trading_day import Calendar
 from tests.oracle import naive_day, naive_halts, naive_network, naive_rules, naive_tape
 from tests.oracle.naive_book import BUY, SELL, SIDES, Book
 from tests.oracle.naive_clock import DAY, Clock
-from tests.oracle.naive_desk import Desk
+from tests.oracle.naive_orders import Desk
 
 
 class NaiveExchange:

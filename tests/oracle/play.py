@@ -4,8 +4,8 @@ from collections import namedtuple
 
 from openbell.domain import commands, events
 from openbell.domain.times import format_time
-from openbell.halt_monitor.core.monitor import Monitor
-from openbell.matching.core.engine import Engine
+from openbell.halt_monitor.core.monitor import HaltMonitor
+from openbell.matching.engine import MatchingEngine
 from tests.oracle.flow import Flow
 
 RUN_LENGTH = 1000
@@ -15,7 +15,7 @@ Step = namedtuple("Step", "time command events book pauses")
 
 
 def play(seed):
-    flow, engine, monitor = Flow(seed), Engine(), Monitor()
+    flow, engine, monitor = Flow(seed), MatchingEngine(), HaltMonitor()
     for command in flow.set_up():
         said = engine.apply(flow.now, [command])
         monitor.apply(said)

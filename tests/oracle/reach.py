@@ -82,7 +82,7 @@ class _Tally:
                     yield "market order with the collar off"
             case events.Cancelled():
                 yield f"cancelled {event.reason.name}"
-            case events.Grounds(cause=Cause.UNDER_MINIMUM):
+            case events.CancelDetail(cause=Cause.UNDER_MINIMUM):
                 yield "network drops an order under its minimum"
             case events.Rejected():
                 yield f"{event.action.name} {event.reason.name}"

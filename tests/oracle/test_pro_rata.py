@@ -4,8 +4,9 @@ import random
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.terms import Tif
-from openbell.matching.core import pro_rata
-from openbell.matching.core.order import Blotter, Firm, Order
+from openbell.matching.auctions import pro_rata
+from openbell.matching.book.account_orders import AccountOrders
+from openbell.matching.book.order import Firm, Order
 from tests.oracle import naive_book, naive_network
 from tests.oracle.naive_book import BUY, LOT, SELL, SIDES
 
@@ -21,7 +22,7 @@ def any_order(rng, id):
 def claim(naive):
     entry = NewOrder("a", "AAAA", naive.id, "WXYZ", SIDES[naive.sign], naive.size, 0, Tif.REG)
     entry.min_size = naive.min_size
-    order = Order(entry, Blotter("a"), Firm("AAAA"), 0, 0)
+    order = Order(entry, AccountOrders("a"), Firm("AAAA"), 0, 0)
     order.open = naive.open
     return pro_rata.Claim(order)
 

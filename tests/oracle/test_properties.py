@@ -17,7 +17,7 @@ from openbell.domain.terms import (
     is_cross_only,
 )
 from openbell.market_data import feed
-from openbell.market_data.core.ticker import Ticker
+from openbell.market_data.core.feed_builder import FeedBuilder
 from tests.oracle.flow import ACCOUNTS, MODES, SYMBOLS
 from tests.oracle.naive_exchange import NaiveExchange
 from tests.oracle.play import play, story
@@ -182,16 +182,16 @@ def test_a_firm_with_a_mode_never_trades_with_itself_outside_a_cross(runs):
     holds(runs, check)
 
 
-def published(ticker, step):
-    ticker.apply(step.events)
-    return [feed.update(*update) for update in ticker.updates]
+def published(feed_builder, step):
+    feed_builder.apply(step.events)
+    return [feed.update(*update) for update in feed_builder.updates]
 
 
 def test_non_displayed_size_never_reaches_the_feed(runs):
     """No addition is larger than an order may show, and nothing else names unseen shares."""
 
     def check(steps):
-        ticker, rebuilt = Ticker(), FeedBook()
+        feed_builder, rebuilt = FeedBuilder(), FeedBook()
         terms, owners = {}, {}
         for step in steps:
             for event in step.events:
@@ -199,7 +199,7 @@ def test_non_displayed_size_never_reaches_the_feed(runs):
                     terms[event.account, event.id] = event
                 if isinstance(event, events.Accepted | events.Replaced | events.Repriced):
                     owners[event.ref] = terms[event.account, event.id]
-            for update in published(ticker, step):
+            for update in published(feed_builder, step):
                 rebuilt.apply(update)
                 added = update.get("added")
                 # A ref that no private event names is judged by the rebuilt book, below.
@@ -214,10 +214,10 @@ def test_non_displayed_size_never_reaches_the_feed(runs):
 
 def test_the_feed_alone_rebuilds_the_displayed_book_in_queue_order(runs):
     def check(steps):
-        ticker, rebuilt, naive = Ticker(), FeedBook(), NaiveExchange()
+        feed_builder, rebuilt, naive = FeedBuilder(), FeedBook(), NaiveExchange()
         for step in steps:
             naive.apply(step.time, step.command)
-            for update in published(ticker, step):
+            for update in published(feed_builder, step):
                 rebuilt.apply(update)
             if SYMBOL not in naive.books:
                 continue

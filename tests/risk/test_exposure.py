@@ -5,20 +5,20 @@ from collections import Counter, deque
 
 import pytest
 
-from openbell.config.load import to_config
 from openbell.domain import commands, events
 from openbell.domain.accounts import Account
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import DAY, HOUR
-from openbell.gateway.core.ouch_in import read_requests
-from openbell.gateway.fix import codec
-from openbell.gateway.fix.blotter import Blotter
-from openbell.gateway.fix.desk import Desk
+from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.gateway.native.requests import to_command
-from openbell.matching.core.engine import Engine
-from openbell.risk.core.checkpoint import Checkpoint
-from openbell.wire.columns import COMMANDS, EVENTS
+from openbell.gateway.ouch.requests import read_requests
+from openbell.infra.config.load import to_config
+from openbell.matching.engine import MatchingEngine
+from openbell.protocols.fix import codec
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
+from openbell.risk.core.engine import RiskEngine
 from openbell.wire.v1.orders_pb2 import Request
 from tests.support import ouch
 
@@ -40,14 +40,14 @@ class Pipeline:
                 "firms": firms,
             }
         )
-        self.engine, self.risk = Engine(), Checkpoint(self.config.limits())
-        self.fix = Blotter(ACCOUNTS, (0, 0), lambda *_: None, lambda *_: None)
+        self.engine, self.risk = MatchingEngine(), RiskEngine(self.config.limits())
+        self.fix = FixOrderTracker(ACCOUNTS, (0, 0), lambda *_: None, lambda *_: None)
         self.checked, self.unheard, self.happened = deque(), deque(), []
         self.send(self.config.setup_commands(1))
         self.settle()
 
     def send(self, batch, journaled=lambda: None):
-        ticket = self.risk.ledger.new_ticket()
+        ticket = self.risk.exposure.new_ticket()
         self.risk.check(batch, ticket)
         self.checked.append((ticket, COMMANDS.encode(batch), journaled))
 
@@ -65,7 +65,7 @@ class Pipeline:
     def hear(self):
         ticket, said, journaled = self.unheard.popleft()
         self.risk.apply(EVENTS.decode(said, self.risk.follows))
-        self.risk.ledger.release(ticket)
+        self.risk.exposure.release(ticket)
         self.fix.apply(EVENTS.decode(said))
         journaled()
 
@@ -77,12 +77,12 @@ class Pipeline:
 
     def open_value(self, firm):
         """A market order that waits for a cross is valued at the reference price."""
-        orders = self.engine.desk.members.open_orders()
+        orders = self.engine.manager.members.open_orders()
         return sum(each.open * (each.price or TEN) for each in orders if each.firm.name == firm)
 
     def refusals(self):
         def is_one(event):
-            if isinstance(event, events.Grounds):
+            if isinstance(event, events.CancelDetail):
                 return "max_exposure" in event.party
             return isinstance(event, events.Rejected) and event.reason is RejectReason.RISK
 
@@ -96,7 +96,7 @@ def test_an_order_that_was_cancelled_down_counts_in_full_when_it_grows(back_up, 
     for token in tokens:
         line.ouch(ouch.enter(token, "B", 900, TEN), ouch.cancel(token, 1))
         line.settle()
-    assert line.risk.ledger.exposure("AAAA") == 5 * TEN
+    assert line.risk.exposure.exposure("AAAA") == 5 * TEN
     for token in tokens:
         if back_up == "replace":
             line.ouch(ouch.replace(token, token * 2, 900, TEN))
@@ -106,7 +106,7 @@ def test_an_order_that_was_cancelled_down_counts_in_full_when_it_grows(back_up, 
             line.settle()
     line.settle()
     assert line.refusals() == 4
-    assert line.risk.ledger.exposure("AAAA") == line.open_value("AAAA") <= LIMIT
+    assert line.risk.exposure.exposure("AAAA") == line.open_value("AAAA") <= LIMIT
 
 
 def test_an_order_and_its_replacements_in_flight_count_once():
@@ -122,7 +122,7 @@ def test_an_order_and_its_replacements_in_flight_count_once():
             line.hear()
     line.settle()
     assert line.refusals() == 0
-    assert line.risk.ledger.exposure("AAAA") == 490 * (2 * TEN + 2 * CENT)
+    assert line.risk.exposure.exposure("AAAA") == 490 * (2 * TEN + 2 * CENT)
 
 
 class Trader:
@@ -132,14 +132,16 @@ class Trader:
         self.rng, self.line, self.account = rng, line, account
         self.ids = {protocol: ["0"] for protocol in ("native", "ouch", "fix")}
         self.epoch, self.first_unjournaled, self.sides = 1, None, {}
-        self.desk = Desk(account, self, line.fix, line.send)
+        self.desk = RequestHandler(account, self, line.fix, line.send)
 
     def act(self):
         rng = self.rng
         protocol = rng.choice(["native", "ouch", "ouch", "fix"])
         ids = self.ids[protocol]
         line = f"{self.account.user}/{protocol.upper()}".removesuffix("/NATIVE")
-        resting = [each.id for each in self.line.engine.desk.members.blotter(line).orders()]
+        resting = [
+            each.id for each in self.line.engine.manager.members.account_orders(line).orders()
+        ]
         old = rng.choice(sorted(resting) if resting and rng.random() < 0.7 else ids[-4:])
         new = rng.choice(ids[-4:]) if rng.random() < 0.1 else str(len(ids))
         verb = rng.choices(["enter", "cancel", "reduce", "replace", "modify"], [4, 2, 4, 4, 4])[0]
@@ -182,7 +184,9 @@ class Trader:
         fields = {35: kind, 11: new, 55: "WXYZ", 54: side, 38: size}
         fields |= {} if kind == "D" else {41: old}
         fields |= {} if kind == "F" else {40: 2, 44: price}
-        message = codec.Message("FIX.4.2", [(tag, str(value)) for tag, value in fields.items()], 0)
+        message = codec.FixMessage(
+            "FIX.4.2", [(tag, str(value)) for tag, value in fields.items()], 0
+        )
         if self.desk.is_ready_for(message):
             self.desk.take(1, message)
 
@@ -196,7 +200,7 @@ def test_exposure_equals_the_open_orders_after_any_requests(seed):
     for step in range(1, 1501):
         rng.choice(traders).act()
         if step % 400 == 0:
-            now = line.engine.floor.now
+            now = line.engine.state.now
             line.send([commands.MoveClock("ADMIN", now - now % DAY + 7 * DAY + 10 * HOUR)])
         while line.checked and rng.random() > delay:
             line.match()
@@ -206,7 +210,7 @@ def test_exposure_equals_the_open_orders_after_any_requests(seed):
         if step % 25 == 0 or not (line.checked or line.unheard):
             line.settle()
             for each in ACCOUNTS:
-                assert line.risk.ledger.exposure(each.firm) == line.open_value(each.firm) <= LIMIT
+                assert line.risk.exposure.exposure(each.firm) == line.open_value(each.firm) <= LIMIT
     met = Counter(
         (type(each), each.account.partition("/")[2])
         for each in line.happened

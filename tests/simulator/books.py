@@ -4,7 +4,7 @@ import struct
 from collections import defaultdict
 from zlib import crc32
 
-from openbell.wire.columns import EVENTS
+from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import Record
 
 
@@ -44,7 +44,7 @@ class Books:
                     self.events.append((self._day, kind, event))
             self.days.append(self._day)
 
-    def _on_dawn(self, _):
+    def _on_start_of_day(self, _):
         self._day += 1
 
     def _on_accepted(self, order):
@@ -53,8 +53,8 @@ class Books:
         assert key not in self.open, f"{key} was accepted while it was open"
         self._accepted.add((self._day, key))
         self.open[key] = [order.firm, order.price, order.size]
-        if order.shown:
-            self.shown[order.symbol][order.ref] = [order.side, order.price, order.shown]
+        if order.display_size:
+            self.shown[order.symbol][order.ref] = [order.side, order.price, order.display_size]
 
     def _on_replaced(self, change):
         self.open[change.account, change.id][1:] = change.price, change.open
@@ -64,8 +64,8 @@ class Books:
 
     def _on_cancelled(self, cancel):
         self._reduce((cancel.account, cancel.id), cancel.size, cancel.open)
-        if cancel.shown:
-            self._unshow(cancel.symbol, cancel.ref, cancel.shown)
+        if cancel.display_size:
+            self._unshow(cancel.symbol, cancel.ref, cancel.display_size)
 
     def _on_traded(self, trade):
         assert trade.match not in self._matches, f"match {trade.match} was made twice"
@@ -75,7 +75,7 @@ class Books:
         if trade.sell_account:
             self._reduce((trade.sell_account, trade.sell_id), trade.size, trade.sell_open)
         book = self.shown[trade.symbol]
-        for ref in filter(None, (trade.buy_shown, trade.sell_shown)):
+        for ref in filter(None, (trade.buy_display_ref, trade.sell_display_ref)):
             first = next(each for each in book if book[each][:2] == book[ref][:2])
             assert trade.cross or ref == first, f"ref {ref} jumped the queue, past ref {first}"
             self._unshow(trade.symbol, ref, trade.size)

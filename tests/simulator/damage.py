@@ -3,9 +3,9 @@
 from copy import copy
 
 from openbell.errors import OpenbellError
-from openbell.runtime.journal import last_written, read_journal
-from openbell.runtime.segment import HEADER_BYTES
-from openbell.runtime.snapshots import read_snapshot
+from openbell.infra.storage.journal import last_written, read_journal
+from openbell.infra.storage.segment import HEADER_BYTES
+from openbell.infra.storage.snapshots import read_snapshot
 from tests.simulator.services import FOLDER
 from tests.simulator.world import MS
 

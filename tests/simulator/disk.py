@@ -3,7 +3,7 @@
 import io
 from fnmatch import fnmatchcase
 
-from openbell.runtime.disk import Disk
+from openbell.infra.storage.disk import Disk
 
 
 class _File:

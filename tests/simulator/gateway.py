@@ -3,13 +3,13 @@
 from collections import defaultdict
 from functools import partial
 
-from openbell.gateway.core.listener import Listener
-from openbell.gateway.core.ouch_in import read_requests
-from openbell.gateway.core.ouch_out import OuchWriter
-from openbell.gateway.core.switch import Switch
+from openbell.gateway.day_checkpoints import DayCheckpoints
 from openbell.gateway.dispatcher import Dispatcher
-from openbell.gateway.mornings import Mornings
-from openbell.links.one_market import OneMarket
+from openbell.gateway.follower import GatewayFollower
+from openbell.gateway.native.report_sequencer import ReportSequencer
+from openbell.gateway.ouch.reports import OuchWriter
+from openbell.gateway.ouch.requests import read_requests
+from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from tests.simulator.market import OUCH_LINE
 from tests.simulator.services import FOLDER, Follower
 from tests.simulator.world import MS
@@ -49,12 +49,12 @@ class Connection:
 
 class Gateway(Follower):
     def __init__(self, host, shards):
-        self._mornings = Mornings(FOLDER, shards, host.disk)
-        cores = [Listener()] * shards
-        super().__init__(host, cores, True, partial(host.send, "risk"), self._mornings.start())
+        self._checkpoints = DayCheckpoints(FOLDER, shards, host.disk)
+        cores = [GatewayFollower()] * shards
+        super().__init__(host, cores, True, partial(host.send, "risk"), self._checkpoints.start())
         self.dispatcher = Dispatcher(self.uplinks)
-        self._one_market = OneMarket(shards)
-        self._switch, self._ouch = Switch(), OuchWriter([OUCH_LINE])
+        self._one_market = MarketWideDeduplicator(shards)
+        self._switch, self._ouch = ReportSequencer(), OuchWriter([OUCH_LINE])
         self._session = ""  # OUCH's. A native account's numbers run on from day to day.
         self._streams = defaultdict(dict)  # By line and session, each message by its number.
         self._connections = []
@@ -77,7 +77,7 @@ class Gateway(Follower):
         return self._connections[-1]
 
     def on_piece(self, piece):
-        self._mornings.check_journal(self.uplinks[0].journal)
+        self._checkpoints.check_journal(self.uplinks[0].journal)
         if len(self.uplinks) > 1:
             self.dispatcher.router.learn(piece.shard, piece.events)
         events = self._one_market.filter(piece.events)
@@ -91,17 +91,17 @@ class Gateway(Follower):
         self.dispatcher.confirm(piece)
 
     def on_morning(self, morning):
-        self._mornings.check_journal(self.uplinks[0].journal)
+        self._checkpoints.check_journal(self.uplinks[0].journal)
         if morning.first:
-            kept = self._mornings.ports_at(morning.dawns[0].time)
+            kept = self._checkpoints.ports_at(morning.day_starts[0].time)
             self._switch.last_seq.update(kept.get("native", {}))
             self._one_market.restore(kept.get("barriers", []))
         carried = {"native": dict(self._switch.last_seq), "barriers": self._one_market.unsettled()}
-        self._mornings.note(morning, carried)
+        self._checkpoints.note(morning, carried)
         if len(self.uplinks) > 1:
             self.dispatcher.router.begin_day()
-            for shard, dawn in enumerate(morning.dawns):
-                self.dispatcher.router.learn(shard, self.following.decode(dawn.restated))
+            for shard, start_of_day in enumerate(morning.day_starts):
+                self.dispatcher.router.learn(shard, self.following.decode(start_of_day.restated))
 
     def on_turn(self, now):
         if not self.following.live:

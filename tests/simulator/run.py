@@ -6,16 +6,16 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from openbell.domain.shards import place_of
-from openbell.links import following, outbox, publisher, uplink
+from openbell.infra.bus import event_subscriber, outbox, publisher, uplink
+from openbell.infra.storage import journal
 from openbell.matching.sequencer import Sequencer
-from openbell.runtime import journal
 from tests.simulator import checker, market
 from tests.simulator.books import Books, read_records
 from tests.simulator.clients import Listener, Operator, OuchTrader, Trader
 from tests.simulator.damage import Damage
 from tests.simulator.disk import FakeDisk
 from tests.simulator.gateway import Gateway
-from tests.simulator.services import HaltMonitor, MarketData, Matching, Risk
+from tests.simulator.services import HaltMonitorHost, MarketData, Matching, Risk
 from tests.simulator.world import MS, SECOND, Host, World
 
 PATIENCE = 30 * SECOND
@@ -61,7 +61,7 @@ def _stand_ins(world):
         (uplink, "WINDOW_RECORDS", window),
         (publisher, "RECENT_RECORDS", pick([3, publisher.RECENT_RECORDS])),
         (outbox, "WINDOW_BATCHES", pick([3, outbox.WINDOW_BATCHES])),
-        (following, "MAX_WAITING_PIECES", pick([4, following.MAX_WAITING_PIECES])),
+        (event_subscriber, "MAX_WAITING_PIECES", pick([4, event_subscriber.MAX_WAITING_PIECES])),
     ]
 
 
@@ -81,7 +81,7 @@ class _Run:
         self.followers = [
             host("gateway", Gateway),
             host("risk", Risk),
-            host("halt-monitor", HaltMonitor),
+            host("halt-monitor", HaltMonitorHost),
             host("market-data", MarketData, subscriber=self.itch),
         ]
         self.native = [Trader(world, "ALICE", "AAAA"), Trader(world, "BOB", market.LIMITED_FIRM)]
@@ -124,8 +124,8 @@ class _Run:
             checker.check_native(books, client.line, client.told[""], client.copies)
         checker.check_ouch(books, self.ouch.line, self.ouch.told)
         checker.check_itch(books, self.itch.told)
-        ledger = self.world.hosts["risk"].process.ledger
-        checker.check_exposure(books, market.LIMITED_FIRM, ledger.exposure(market.LIMITED_FIRM))
+        exposure = self.world.hosts["risk"].process.exposure
+        checker.check_exposure(books, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}
         checker.check_pauses(books, market.PRICE * 5 // 4, clocks)
         for monitor in self.world.hosts["halt-monitor"].process.cores:

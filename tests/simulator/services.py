@@ -4,22 +4,22 @@ from functools import partial
 from pathlib import Path
 
 from openbell.domain.commands import SetShard
-from openbell.halt_monitor.core.monitor import Monitor
-from openbell.links.following import Following
-from openbell.links.merger import Piece
-from openbell.links.one_market import OneMarket
-from openbell.links.uplink import Uplink
-from openbell.market_data.core.itch_out import ITCH_EVENTS, ItchWriter
-from openbell.market_data.core.ticker import Ticker
+from openbell.halt_monitor.core.monitor import HaltMonitor
+from openbell.infra.bus.event_subscriber import EventSubscriber
+from openbell.infra.bus.market_wide import MarketWideDeduplicator
+from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.uplink import Uplink
+from openbell.infra.storage.journal import Journal
+from openbell.infra.storage.merge_log import MergeFile
+from openbell.infra.storage.position_file import PositionFile
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.itch_writer import ITCH_EVENTS, ItchWriter
 from openbell.matching.clock import Clock
 from openbell.matching.node import Node
 from openbell.matching.pacer import Pacer
-from openbell.risk.core.checkpoint import Checkpoint
-from openbell.risk.core.ledger import Ledger
+from openbell.risk.core.engine import RiskEngine
+from openbell.risk.core.exposure import ExposureTracker
 from openbell.risk.relay import Relay, relay
-from openbell.runtime.journal import Journal
-from openbell.runtime.merge_log import MergeFile
-from openbell.runtime.position_file import PositionFile
 from tests.simulator import market
 
 FOLDER = Path("data")
@@ -33,7 +33,7 @@ class Matching:
         if host.disk.list(FOLDER, "*.snapshot"):
             host.world.note("recovered from a snapshot")
         node.open(host.wall_clock(), lambda peer, data: host.send(peer.decode(), data))
-        clock = Clock(node.sequencer.engine.floor.now or market.START, host.world.now)
+        clock = Clock(node.sequencer.engine.state.now or market.START, host.world.now)
         self._pacer = Pacer(node, clock, 4, host.world.now)
         node.submit(market.setup_commands(shard, shards))
         self._commit(host.world.now)
@@ -47,14 +47,14 @@ class Matching:
 
     def _commit(self, now):
         record, _ = self._pacer.commit(now)
-        if self._world.chance(0.7 if record.dawn else self._snapshot_odds):
+        if self._world.chance(0.7 if record.start_of_day else self._snapshot_odds):
             self.node.write_snapshot()
 
 
 class Follower:
     def __init__(self, host, cores, numbered=False, commands_to=None, start=(0, ())):
         self.host, self.cores = host, cores
-        dawn, records = start
+        start_of_day, records = start
         self.shards = [partial(host.send, f"matching-{shard}") for shard in range(len(cores))]
         incarnation = host.wall_clock()
         self.uplinks = [
@@ -68,7 +68,9 @@ class Follower:
                 uplink.seen_before = seen
         if numbered and len(cores) > 1:
             self._merge_file = MergeFile(FOLDER, lambda: self.uplinks[0].journal, host.disk)
-        self.following = Following(self.uplinks, cores[0].follows, self._merge_file, dawn)
+        self.following = EventSubscriber(
+            self.uplinks, cores[0].follows, self._merge_file, start_of_day
+        )
         self._unread = [[] for _ in cores]
 
     def turn(self, inbox, now):
@@ -93,8 +95,12 @@ class Follower:
         pass
 
     def on_morning(self, morning):
-        for shard, dawn in enumerate(morning.dawns if morning.first else ()):
-            self._apply(Piece(shard, dawn.time, self.following.decode(dawn.restated), None))
+        for shard, start_of_day in enumerate(morning.day_starts if morning.first else ()):
+            self._apply(
+                EventBatch(
+                    shard, start_of_day.time, self.following.decode(start_of_day.restated), None
+                )
+            )
 
     def _read_records(self, shard, now):
         unread, self._unread[shard] = self._unread[shard], []
@@ -106,7 +112,7 @@ class Follower:
         if self._merge_file is not None:
             self._merge_file.flush()
         for step in steps:
-            if isinstance(step, Piece):
+            if isinstance(step, EventBatch):
                 self._apply(step)
             else:
                 if step.first:
@@ -120,8 +126,8 @@ class Follower:
 
 class Risk(Follower):
     def __init__(self, host, shards):
-        self.ledger = Ledger()
-        super().__init__(host, [Checkpoint(market.LIMITS, self.ledger) for _ in range(shards)])
+        self.exposure = ExposureTracker()
+        super().__init__(host, [RiskEngine(market.LIMITS, self.exposure) for _ in range(shards)])
         pairs = zip(self.cores, self.uplinks, strict=True)
         self._relays = [Relay(core, uplink.journaled) for core, uplink in pairs]
         self._waiting = []
@@ -140,17 +146,17 @@ class Risk(Follower):
                 self.shards[shard](checked)
 
 
-class HaltMonitor(Follower):
+class HaltMonitorHost(Follower):
     def __init__(self, host, shards):
-        super().__init__(host, [Monitor() for _ in range(shards)])
+        super().__init__(host, [HaltMonitor() for _ in range(shards)])
 
 
 class MarketData(Follower):
     def __init__(self, host, shards, subscriber):
-        cores = [Ticker() for _ in range(shards)]
+        cores = [FeedBuilder() for _ in range(shards)]
         cores[0].follows += ITCH_EVENTS
         super().__init__(host, cores, numbered=True)
-        self._one_market, self._writer = OneMarket(shards), ItchWriter()
+        self._one_market, self._writer = MarketWideDeduplicator(shards), ItchWriter()
         self._subscriber = subscriber
         self._session, self._packets, self._sent = "", [], 0
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from openbell.links.cursors import Cursors
-from openbell.links.uplink import Uplink
-from openbell.matching import snapshot
-from openbell.matching.core.snapshot_orders import WIDTH
+from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.uplink import Uplink
+from openbell.infra.storage import snapshots
+from openbell.infra.storage.position_file import PositionFile
 from openbell.matching.node import Node
-from openbell.runtime import snapshots
-from openbell.runtime.position_file import PositionFile
+from openbell.matching.persistence import snapshot
+from openbell.matching.persistence.snapshot_orders import WIDTH
 from tests.simulator.run import Failure, simulate
 
 SEEDS = [*range(200), 665, 713, 2245]  # The last have found faults.
@@ -38,7 +38,7 @@ MUST_REACH = [
     "market-data started from a dawn",
     "sent again",
     "Traded",
-    "Returned",
+    "RouteCompleted",
     "Rejected DUPLICATE_ID",
     "Rejected RISK",
     "Rejected UNAVAILABLE",

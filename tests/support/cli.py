@@ -2,13 +2,13 @@ import sys
 
 import pytest
 
-from openbell.cli.main import main
+from openbell.tools.cli.main import main
 
 
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Runs `openbell` in this process. Returns its exit status, output and errors."""
-    monkeypatch.setattr("openbell.cli.options.unwind_on_signals", lambda: None)
+    monkeypatch.setattr("openbell.tools.cli.options.unwind_on_signals", lambda: None)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["openbell", *map(str, arguments)])

@@ -5,10 +5,10 @@ import re
 from contextlib import closing
 
 from openbell import Client, Order
-from openbell.client import operator
-from openbell.client.remote import watch
 from openbell.domain.times import DAY, HOUR, MINUTE
-from openbell.synthetic.profiles import PROFILES
+from openbell.sdk.client import operator
+from openbell.sdk.client.remote import watch
+from openbell.tools.synthetic.profiles import PROFILES
 from tests.support.monitoring import PANELS, ask
 from tests.support.running import wait_for
 

@@ -3,8 +3,8 @@
 import socket
 import ssl
 
-from openbell.client.remote import find_login
-from openbell.wire.frames import framed
+from openbell.protocols.native.frames import framed
+from openbell.sdk.client.remote import find_login
 from openbell.wire.v1.orders_pb2 import ClientFrame, ServerFrame
 
 _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

@@ -7,16 +7,7 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.message import Message
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import (
-    Action,
-    Cause,
-    Mark,
-    RejectReason,
-    SelfTrade,
-    ShortSale,
-    Side,
-    Tif,
-)
+from openbell.domain.terms import Action, Cause, Mark, RejectReason, SelfTrade, ShortSale, Side, Tif
 
 UNCHANGED: Final = 0
 
@@ -57,7 +48,7 @@ class NewOrder(Command):
         reference: int = NO_PRICE,
         lifetime: int = 0,
         replaces: str = "",
-        memo: str = "",
+        gateway_context: str = "",
         short_sale: ShortSale = ShortSale.NONE,
     ) -> None:
         self.account = account
@@ -77,7 +68,7 @@ class NewOrder(Command):
         self.reference = reference
         self.lifetime = lifetime
         self.replaces = replaces
-        self.memo = memo
+        self.gateway_context = gateway_context
         self.short_sale = short_sale
 
 
@@ -87,13 +78,13 @@ class Cancel(Command):
     """An operator names the `owner` of another account's order. `keep` shares stay open."""
 
     def __init__(
-        self, account: str, id: str, owner: str = "", keep: int = 0, memo: str = ""
+        self, account: str, id: str, owner: str = "", keep: int = 0, gateway_context: str = ""
     ) -> None:
         self.account = account
         self.id = id
         self.owner = owner
         self.keep = keep
-        self.memo = memo
+        self.gateway_context = gateway_context
 
 
 @final
@@ -113,7 +104,7 @@ class Replace(Command):
         price: int,
         owner: str = "",
         side: Side = Side.NONE,
-        memo: str = "",
+        gateway_context: str = "",
         clear_flags: int = 0,
         set_flags: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
@@ -124,7 +115,7 @@ class Replace(Command):
         self.price = price
         self.owner = owner
         self.side = side
-        self.memo = memo
+        self.gateway_context = gateway_context
         self.clear_flags = clear_flags
         self.set_flags = set_flags
         self.short_sale = short_sale
@@ -150,12 +141,12 @@ class BeginMove(Command):
 
     account: str
     time: int
-    memo: str = ""
+    gateway_context: str = ""
 
 
 @final
 @dataclass
-class Refusal(Command):
+class PreTradeReject(Command):
     """Stands in for a request that the gateway or risk turned down, so its answer is in order."""
 
     account: str
@@ -166,7 +157,7 @@ class Refusal(Command):
     detail: str
     cause: Cause = Cause.NONE
     replaces: str = ""
-    memo: str = ""
+    gateway_context: str = ""
 
 
 @final

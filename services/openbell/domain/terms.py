@@ -46,7 +46,7 @@ def is_cross_only(tif: Tif) -> bool:
     return not (tif is Tif.DAY or tif is Tif.IOC or tif is Tif.EXTENDED or tif is Tif.GTC)
 
 
-def is_for_network(tif: Tif) -> bool:
+def is_for_crossing_network(tif: Tif) -> bool:
     """Whether it makes a Reference Price Cross order."""
     return tif is Tif.NXT or tif is Tif.REG or tif is Tif.ALX
 

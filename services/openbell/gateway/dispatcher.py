@@ -3,19 +3,19 @@
 from collections import deque
 from collections.abc import Callable
 
-from openbell.domain.commands import BeginMove, Command, NewOrder, Refusal, SetSpeed
-from openbell.domain.refusals import refusal_of
+from openbell.domain.commands import BeginMove, Command, NewOrder, PreTradeReject, SetSpeed
+from openbell.domain.rejections import refusal_of
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import DAY, SECOND
-from openbell.gateway.router import ALREADY_USED, Key, Router
-from openbell.links.merger import Piece
-from openbell.links.uplink import Uplink
+from openbell.gateway.shard_router import ALREADY_USED, Key, ShardRouter
+from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.uplink import Uplink
 
 QUIET_NS = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
 
 
-class _Lot:
+class _PendingBatch:
     def __init__(self, journaled: Callable[[], None] | None) -> None:
         self.journaled = journaled
         self.batches: dict[int, int] = {}  # By shard, the last batch that it is in. 0 until sent.
@@ -23,14 +23,16 @@ class _Lot:
 
 class Dispatcher:
     def __init__(self, uplinks: list[Uplink]) -> None:
-        self.router = Router(len(uplinks))
+        self.router = ShardRouter(len(uplinks))
         self.requests = 0
         self._uplinks = uplinks
         self._unsent: list[list[Command]] = [[] for _ in uplinks]
         self._unsent_keys: list[list[Key]] = [[] for _ in uplinks]
         self._keys: list[deque[tuple[int, list[Key]]]] = [deque() for _ in uplinks]  # By batch.
-        self._unsent_lots: list[_Lot] = []
-        self._lots: dict[str, deque[_Lot]] = {}  # By account, whose own are confirmed in order.
+        self._unsent_lots: list[_PendingBatch] = []
+        self._lots: dict[
+            str, deque[_PendingBatch]
+        ] = {}  # By account, whose own are confirmed in order.
         self._applied = [0] * len(uplinks)
         self._in_step = [0] * len(uplinks)  # The incarnation whose clock has been set.
         self._speed_batches: list[int] = []  # By shard, of a change of speed. 0 until sent.
@@ -39,7 +41,7 @@ class Dispatcher:
     def submit(
         self, commands: list[Command], journaled: Callable[[], None] | None, now: int
     ) -> None:
-        lot = _Lot(journaled)
+        lot = _PendingBatch(journaled)
         self.requests += len(commands)
         if len(self._uplinks) == 1:
             self._unsent[0] += commands
@@ -77,7 +79,7 @@ class Dispatcher:
                         lot.batches[shard] = seq
         self._unsent_lots.clear()
 
-    def confirm(self, piece: Piece) -> None:
+    def confirm(self, piece: EventBatch) -> None:
         """Once the piece's events have been handed out."""
         outbox = self._uplinks[piece.shard].outbox
         for batch in piece.record.batches if piece.record else ():
@@ -95,7 +97,7 @@ class Dispatcher:
             if not lots:
                 del self._lots[account]
 
-    def _spread(self, commands: list[Command], lot: _Lot, now: int) -> None:
+    def _spread(self, commands: list[Command], lot: _PendingBatch, now: int) -> None:
         taking = [self._is_taking(uplink, now) for uplink in self._uplinks]
         spare = taking.index(True) if any(taking) else 0
         for given in commands:
@@ -108,16 +110,16 @@ class Dispatcher:
                 self._unsent[each].append(command)
                 lot.batches[each] = 0
             spends_id = getattr(command, "cause", None) is not Cause.ID_STAYS_FREE
-            if shard is not None and spends_id and isinstance(command, NewOrder | Refusal):
+            if shard is not None and spends_id and isinstance(command, NewOrder | PreTradeReject):
                 key = (command.account, command.id)
                 if key not in self.router.in_flight:
                     self.router.in_flight[key] = shard
                     self._unsent_keys[shard].append(key)
 
-    def _refuse(self, command: Command, shard: int) -> Refusal:
+    def _refuse(self, command: Command, shard: int) -> PreTradeReject:
         """An order that is sent again must not be told that it failed, when the first may trade."""
         detail = f"matching shard {shard} is down, and takes no more until it is back"
-        if isinstance(command, Refusal):
+        if isinstance(command, PreTradeReject):
             refusal = command
         else:
             refusal = refusal_of(command, RejectReason.UNAVAILABLE, detail)

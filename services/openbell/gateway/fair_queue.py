@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from openbell.domain.commands import Cancel, Command, Disconnect
 from openbell.gateway.dispatcher import Dispatcher
-from openbell.links.uplink import BATCH_COMMANDS
+from openbell.infra.bus.uplink import BATCH_COMMANDS
 
 DIRECT_COMMANDS = 4 * BATCH_COMMANDS
 """How many go straight on in one turn, while the outbox has room and nobody waits."""
@@ -19,7 +19,7 @@ ALL_URGENT_COMMANDS = 2048
 """The same for all traders together. Each may be a batch, and risk keeps only so many of those."""
 
 
-class _Waiting(NamedTuple):
+class _QueuedRequest(NamedTuple):
     commands: list[Command]
     journaled: Callable[[], None] | None
 
@@ -28,7 +28,9 @@ class FairQueue:
     """Cancels and an operator's requests are urgent, but never overtake their own account's."""
 
     def __init__(self, dispatcher: Dispatcher, operators: Collection[str]) -> None:
-        self.waiting: dict[str, deque[_Waiting]] = {}  # By user. Whoever had a turn last is last.
+        self.waiting: dict[
+            str, deque[_QueuedRequest]
+        ] = {}  # By user. Whoever had a turn last is last.
         self.sizes: Counter[str] = Counter()
         self._dispatcher = dispatcher
         self._operators = operators
@@ -43,7 +45,7 @@ class FairQueue:
             self._direct -= len(commands)
             self._dispatcher.submit(commands, journaled, now)
         else:
-            self.waiting.setdefault(user, deque()).append(_Waiting(commands, journaled))
+            self.waiting.setdefault(user, deque()).append(_QueuedRequest(commands, journaled))
             self.sizes[user] += len(commands)
 
     def flush(self, now: int) -> None:
@@ -92,7 +94,7 @@ class FairQueue:
         while queue and sent < most:
             commands, journaled = queue.popleft()
             if len(commands) > most - sent:
-                queue.appendleft(_Waiting(commands[most - sent :], journaled))
+                queue.appendleft(_QueuedRequest(commands[most - sent :], journaled))
                 # The dispatcher confirms in order only what has something to call.
                 commands, journaled = commands[: most - sent], journaled and _nothing
             self._dispatcher.submit(commands, journaled, now)

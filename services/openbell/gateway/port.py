@@ -4,15 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
-from openbell.config.model import Config
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.gateway.native.operator_queue import ClockMoves
-from openbell.runtime.logins import Logins
-from openbell.runtime.loop import Loop
-from openbell.runtime.tcp import Connection, Server
-from openbell.wire.frames import BadFrame
+from openbell.infra.auth.logins import Logins
+from openbell.infra.config.model import Config
+from openbell.infra.net.loop import Loop
+from openbell.infra.net.tcp import Connection, Server
+from openbell.protocols.native.frames import BadFrame
 
 
 class Gateway(Protocol):

@@ -1,7 +1,7 @@
 """Each account's rate limit, over all its connections and protocols."""
 
 from openbell.domain.commands import Command, NewOrder, Replace
-from openbell.domain.refusals import refusal_of
+from openbell.domain.rejections import refusal_of
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import SECOND
 

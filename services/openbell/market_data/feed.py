@@ -7,21 +7,30 @@ from openbell.domain.events import (
     Event,
     FlashEnded,
     Imbalance,
+    OrderAdded,
+    OrderReduced,
     SessionChanged,
-    Shown,
     StateChanged,
     Traded,
-    Unshown,
 )
-from openbell.market_data.core.ticker import Board, Quote
-from openbell.wire import public
-from openbell.wire.frames import framed
-from openbell.wire.public import Fields, price_text
+from openbell.market_data.core.feed_builder import PublicBook, TopOfBook
+from openbell.protocols.native import values as public
+from openbell.protocols.native.frames import framed
+from openbell.protocols.native.values import Fields, price_text
 from openbell.wire.v1.feed_pb2 import FeedFrame
 
 FRAME_UPDATES = 4096
 
-Public = Shown | Unshown | FlashEnded | Traded | Quote | SessionChanged | StateChanged | Imbalance
+Public = (
+    OrderAdded
+    | OrderReduced
+    | FlashEnded
+    | Traded
+    | TopOfBook
+    | SessionChanged
+    | StateChanged
+    | Imbalance
+)
 
 
 def update(symbol: str, seq: int, event: Event) -> Fields:
@@ -29,7 +38,7 @@ def update(symbol: str, seq: int, event: Event) -> Fields:
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
-def snapshot(board: Board) -> Iterator[Fields]:
+def snapshot(board: PublicBook) -> Iterator[Fields]:
     """The updates that take an empty book to this one as it is now, however late they are read."""
     symbol, seq = board.symbol, board.seq
     events: list[Event] = [board.session, board.status, *board.display.orders.values(), board.quote]
@@ -61,7 +70,7 @@ def frames_of(encoded: list[bytes]) -> bytes:
 
 
 def _body(event: Public) -> Fields:
-    if isinstance(event, Shown):
+    if isinstance(event, OrderAdded):
         price = price_text(event.price)
         return {
             "added": {
@@ -74,7 +83,7 @@ def _body(event: Public) -> Fields:
         }
     if isinstance(event, FlashEnded):
         return {"flash_ended": {"ref": event.ref}}
-    if isinstance(event, Unshown):
+    if isinstance(event, OrderReduced):
         return {"reduced": {"ref": event.ref, "size": event.size}}
     if isinstance(event, Traded):
         return {
@@ -83,11 +92,11 @@ def _body(event: Public) -> Fields:
                 "size": event.size,
                 "price": price_text(event.price),
                 "cross": event.cross,
-                "buy_ref": event.buy_shown,
-                "sell_ref": event.sell_shown,
+                "buy_ref": event.buy_display_ref,
+                "sell_ref": event.sell_display_ref,
             }
         }
-    if isinstance(event, Quote):
+    if isinstance(event, TopOfBook):
         return {
             "quote": {
                 "bid": price_text(event.bid),

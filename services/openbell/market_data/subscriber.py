@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 
 from openbell.domain.events import Event
+from openbell.infra.net.tcp import MAX_UNSENT_BYTES, Connection
 from openbell.market_data import feed
-from openbell.market_data.core.ticker import Board
-from openbell.runtime.tcp import MAX_UNSENT_BYTES, Connection
-from openbell.wire.frames import BadFrame, Deframer, framed, parse
-from openbell.wire.public import Fields
+from openbell.market_data.core.feed_builder import PublicBook
+from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
+from openbell.protocols.native.values import Fields
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 
 MAX_FRAME_BYTES = 128 << 10  # 13,000 of the longest symbols.
@@ -22,10 +22,10 @@ def goodbye(why: str) -> bytes:
     return framed(FeedFrame(goodbye=why))
 
 
-class Audience:
+class Subscribers:
     """A turn has one page of one snapshot, so no book or crowd holds up the service for long."""
 
-    def __init__(self, boards: Mapping[str, Board], drop: Callable[[BadFrame], None]) -> None:
+    def __init__(self, boards: Mapping[str, PublicBook], drop: Callable[[BadFrame], None]) -> None:
         self.boards = boards
         self.drop = drop
         self.subscribers: list[Subscriber] = []  # Whoever had a page last is at the back.
@@ -68,7 +68,7 @@ def _frames_by_list(
 
 
 class Subscriber:
-    def __init__(self, connection: Connection, audience: Audience) -> None:
+    def __init__(self, connection: Connection, audience: Subscribers) -> None:
         self.symbols: frozenset[str] = frozenset()  # Empty: every symbol.
         self._connection = connection
         self._audience = audience

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from openbell.domain.prices import DOLLAR, NO_PRICE
-from openbell.market_data.core.ticker import Board
-from openbell.runtime.metrics import NAMESPACE
+from openbell.infra.observability.metrics import NAMESPACE
+from openbell.market_data.core.feed_builder import PublicBook
 
 BUSIEST = 20
 
-_PRICES: list[tuple[str, str, Callable[[Board], int]]] = [
+_PRICES: list[tuple[str, str, Callable[[PublicBook], int]]] = [
     ("last_sale", "The last sale today, on any market.", lambda board: board.last_sale),
     ("prior_close", "The prior close.", lambda board: board.prior_close),
     ("bid", "Our best bid for a round lot.", lambda board: board.quote.bid),
@@ -19,7 +19,7 @@ _PRICES: list[tuple[str, str, Callable[[Board], int]]] = [
 ]
 
 
-def busiest_symbols(boards: Iterable[Board]) -> Iterable[Metric]:
+def busiest_symbols(boards: Iterable[PublicBook]) -> Iterable[Metric]:
     """By the day's volume, which changes the chosen few less often than a recent rate would."""
     busiest = heapq.nlargest(BUSIEST, boards, key=lambda board: board.volume)
     shares = CounterMetricFamily(

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from openbell.domain.commands import Command, SetShard
 from openbell.domain.events import Event
 from openbell.errors import InputError
-from openbell.links.chain import RecordId
-from openbell.links.publisher import Publisher
+from openbell.infra.bus.chain import RecordId
+from openbell.infra.bus.publisher import Publisher
+from openbell.infra.storage.journal import Journal
+from openbell.infra.storage.segment import JournalError
+from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
 from openbell.matching.sequencer import Sequencer
-from openbell.runtime.journal import Journal, JournalError
-from openbell.runtime.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
-from openbell.wire.columns import COMMANDS
-from openbell.wire.frames import BadFrame, parse
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, Start
 
 
@@ -41,7 +42,7 @@ class Node:
             except BadFrame as error:
                 raise JournalError(f"record {record.number} in {journal.folder}: {error}") from None
             progress()
-        was = sequencer.engine.floor.shard
+        was = sequencer.engine.state.shard
         if sequencer.head and was != self.shard:
             raise InputError(
                 f"{journal.folder} holds the symbols of shard {was.index} of {was.count}, and "
@@ -103,12 +104,16 @@ class Node:
     def _start(self, wanted: int) -> Start:
         first = self.journal.first()
         starts = [
-            start for start in [(1, 0), *self.sequencer.dawns] if start[0] >= max(first, wanted)
+            start
+            for start in [(1, 0), *self.sequencer.day_starts]
+            if start[0] >= max(first, wanted)
         ]
-        record, dawn = starts[0] if wanted and starts else (self.sequencer.dawns or [(1, 0)])[-1]
+        record, start_of_day = (
+            starts[0] if wanted and starts else (self.sequencer.day_starts or [(1, 0)])[-1]
+        )
         return Start(
             record=record,
-            dawn=dawn,
+            start_of_day=start_of_day,
             shards=self.shard.count,
             cursors=self.publisher.cursors.batches(),
         )

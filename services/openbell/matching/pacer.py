@@ -6,7 +6,7 @@ record, and matching reads its sockets between two.
 
 from openbell.domain.events import Event
 from openbell.domain.times import DAY
-from openbell.links.uplink import SILENCE_NS
+from openbell.infra.bus.uplink import SILENCE_NS
 from openbell.matching.clock import Clock
 from openbell.matching.node import Node
 from openbell.wire.v1.link_pb2 import Record
@@ -30,7 +30,7 @@ class Pacer:
     def is_due(self, now: int) -> bool:
         """Whether there is a record to make. Also sets the time that followers are told."""
         goal = self._goal(now)
-        self._node.publisher.time = min(goal, self._engine.floor.timers.next_due)
+        self._node.publisher.time = min(goal, self._engine.state.timers.next_due)
         if self._engine.moves and not self.waits_for_followers(now):
             return True
         return self._node.sequencer.has_work(goal)
@@ -39,9 +39,9 @@ class Pacer:
         made, engine = self._node.commit(self._goal(now)), self._engine
         self._begun = True
         if engine.speed != self._clock.speed:
-            self._clock.set(engine.floor.now, engine.speed, now)
+            self._clock.set(engine.state.now, engine.speed, now)
         else:
-            self._clock.follow(engine.floor.now, engine.speed, now)
+            self._clock.follow(engine.state.now, engine.speed, now)
         return made
 
     def real_ns_until_due(self, now: int) -> int | None:
@@ -49,10 +49,10 @@ class Pacer:
             return None
         if self._engine.moves:
             return 0
-        return self._clock.real_ns_until(self._engine.floor.timers.next_due, now)
+        return self._clock.real_ns_until(self._engine.state.timers.next_due, now)
 
     def is_behind_wall(self, now: int) -> bool:
-        due = self._engine.floor.timers.next_due
+        due = self._engine.state.timers.next_due
         return self._clock.follows_wall() and due <= self._clock.read(now)
 
     def has_days_to_go(self) -> bool:
@@ -60,7 +60,7 @@ class Pacer:
         engine = self._engine
         times = [move.time for move in engine.moves]
         times += [barrier.until for barrier in engine.barriers.waiting]
-        return bool(times) and max(times) >= engine.floor.now + DAY
+        return bool(times) and max(times) >= engine.state.now + DAY
 
     def waits_for_followers(self, now: int) -> bool:
         """One that has been silent for a few seconds is down, and is not waited for."""
@@ -75,14 +75,14 @@ class Pacer:
         return False
 
     def _awaited_record(self) -> int:
-        dawns = self._node.sequencer.dawns
-        return dawns[-LEAD_DAYS][0] if len(dawns) >= LEAD_DAYS else 0
+        day_starts = self._node.sequencer.day_starts
+        return day_starts[-LEAD_DAYS][0] if len(day_starts) >= LEAD_DAYS else 0
 
     def _goal(self, now: int) -> int:
         clock, engine = self._clock, self._engine
         if self.waits_for_followers(now):
-            clock.set(engine.floor.now, clock.speed, now)
-            return engine.floor.now
+            clock.set(engine.state.now, clock.speed, now)
+            return engine.state.now
         if engine.moves and self._begun:
             return max(clock.read(now), min(move.time for move in engine.moves))
         return clock.read(now)

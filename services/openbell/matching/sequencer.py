@@ -1,26 +1,28 @@
 """Turns batches of commands into numbered records, and records back into the same state."""
 
 from openbell.domain.commands import Command
-from openbell.domain.events import Dawn, Event
+from openbell.domain.events import Event, StartOfDay
 from openbell.errors import OpenbellError
-from openbell.links.cursors import Cursors
-from openbell.matching import snapshot
-from openbell.matching.core.engine import Engine
-from openbell.matching.quarantine import Quarantine
-from openbell.wire.columns import COMMANDS, EVENTS
+from openbell.infra.bus.cursors import Cursors
+from openbell.matching.engine import MatchingEngine
+from openbell.matching.persistence import snapshot
+from openbell.matching.persistence.quarantine import Quarantine
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.wire.v1.link_pb2 import Batch, Record
 
-MAX_DAWNS = 4000
+MAX_DAY_STARTS = 4000
 RECORD_COMMANDS = 4096
 """A record takes no more batches once it has this many commands."""
 
 
 class Sequencer:
     def __init__(self) -> None:
-        self.engine = Engine()
+        self.engine = MatchingEngine()
         self.cursors = Cursors()
         self.head = 0
-        self.dawns: list[tuple[int, int]] = []  # Each record that has one, and its last one's time.
+        self.day_starts: list[
+            tuple[int, int]
+        ] = []  # Each record that has one, and its last one's time.
         self.commands_taken = 0
         self.batches_dropped = 0
         self.quarantine: Quarantine | None = None  # Set once the journal has been replayed.
@@ -43,14 +45,14 @@ class Sequencer:
         return len(self._commands) >= RECORD_COMMANDS
 
     def has_work(self, time: int) -> bool:
-        return bool(self._batches) or self.engine.floor.timers.next_due <= time
+        return bool(self._batches) or self.engine.state.timers.next_due <= time
 
     def seal(self, time: int) -> tuple[Record, list[Event]]:
         """Run what was offered. No one may hear of the result until it is on disk.
 
         The record's time falls short of `time` if there are too many timers on the way.
         """
-        days = self.engine.bells.dawns
+        days = self.engine.scheduler.day_starts
         if self.quarantine is not None:
             return self._record(days, *self.quarantine.run(self.engine, time, self._commands))
         time = self.engine.catch_up(time)
@@ -62,28 +64,31 @@ class Sequencer:
         record = Record(
             number=self.head, time=time, batches=self._batches, events=EVENTS.encode(events)
         )
-        if self.engine.bells.dawns != days:
-            record.dawn = max(event.time for event in events if type(event) is Dawn)
-            self.dawns = [*self.dawns[-MAX_DAWNS:], (self.head, record.dawn)]
+        if self.engine.scheduler.day_starts != days:
+            record.start_of_day = max(event.time for event in events if type(event) is StartOfDay)
+            self.day_starts = [*self.day_starts[-MAX_DAY_STARTS:], (self.head, record.start_of_day)]
         self._batches = []
         self._commands = []
         return record, events
 
     def save(self) -> list[bytes]:
         """Between records."""
-        more = {"cursors": sorted(self.cursors.last.items()), "dawns": self.dawns}
+        more = {"cursors": sorted(self.cursors.last.items()), "dawns": self.day_starts}
         return snapshot.save(self.engine, more)
 
     def load(self, head: int, parts: list[bytes]) -> None:
         self.engine, more = snapshot.load(parts)
         self.head = head
         self.cursors.last = {sender: (last[0], last[1]) for sender, last in more["cursors"]}
-        self.dawns = [(record, time) for record, time in more["dawns"]]
+        self.day_starts = [(record, time) for record, time in more["dawns"]]
 
     def replay(self, recorded: Record) -> None:
         for batch in recorded.batches:
             self.offer(batch)
-        days, events = self.engine.bells.dawns, self.engine.apply(recorded.time, self._commands)
+        days, events = (
+            self.engine.scheduler.day_starts,
+            self.engine.apply(recorded.time, self._commands),
+        )
         again, _ = self._record(days, recorded.time, events)
         # Equal events need not be equal bytes, though they nearly always are.
         if again.events != recorded.events and events != EVENTS.decode(recorded.events):

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from openbell.links.cursors import Cursors
-from openbell.risk.core.checkpoint import Checkpoint
-from openbell.wire.columns import COMMANDS
-from openbell.wire.frames import BadFrame, parse
+from openbell.infra.bus.cursors import Cursors
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.protocols.native.frames import BadFrame, parse
+from openbell.risk.core.engine import RiskEngine
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 
 MAX_KEPT_BATCHES = 4096
@@ -19,8 +19,8 @@ class _Checked(NamedTuple):
 class Relay:
     """One shard's. It keeps its verdicts until they are journaled, so none is given twice."""
 
-    def __init__(self, checkpoint: Checkpoint, journaled: Cursors) -> None:
-        self._checkpoint = checkpoint
+    def __init__(self, risk_engine: RiskEngine, journaled: Cursors) -> None:
+        self._risk_engine = risk_engine
         self._journaled = journaled
         self._kept: dict[str, dict[tuple[int, int], _Checked]] = {}
 
@@ -37,8 +37,8 @@ class Relay:
         if not in_order or sum(map(len, self._kept.values())) >= MAX_KEPT_BATCHES:
             return None
         commands = COMMANDS.decode(batch.commands)
-        ticket = self._checkpoint.ledger.new_ticket()
-        if self._checkpoint.check(commands, ticket):
+        ticket = self._risk_engine.exposure.new_ticket()
+        if self._risk_engine.check(commands, ticket):
             batch.commands = COMMANDS.encode(commands)
             data = frame.SerializeToString()
         kept[batch.incarnation, batch.seq] = _Checked(ticket, data)
@@ -48,7 +48,7 @@ class Relay:
     def settle(self, journaled: Batch) -> None:
         kept = self._kept.get(journaled.sender, {})
         for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
-            self._checkpoint.ledger.release(kept.pop(key).ticket)
+            self._risk_engine.exposure.release(kept.pop(key).ticket)
 
 
 def relay(relays: list[Relay], data: bytes) -> tuple[int, bytes | None]:

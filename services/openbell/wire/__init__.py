@@ -1,1 +1,1 @@
-"""Protobuf in and out, with no I/O."""
+"""Python that `make proto` generates from proto/. Do not edit it."""

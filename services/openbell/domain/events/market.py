@@ -7,21 +7,13 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.events.base import Event
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import (
-    Cause,
-    Cross,
-    Mark,
-    Session,
-    Side,
-    State,
-    StateReason,
-)
+from openbell.domain.terms import Cause, Cross, Mark, Session, Side, State, StateReason
 
 
 @final
 @mypyc_attr(acyclic=True)
-class Shown(Event):
-    """Shares join the displayed book. This and Unshown hold nothing that is not public."""
+class OrderAdded(Event):
+    """Shares join the displayed book. This and OrderReduced hold nothing that is not public."""
 
     def __init__(
         self,
@@ -46,7 +38,7 @@ class Shown(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Unshown(Event):
+class OrderReduced(Event):
     """Shares leave the displayed book without trading or being cancelled."""
 
     def __init__(self, time: int, symbol: str, ref: int, size: int) -> None:

@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from typing import final
 
 from openbell.domain.events.base import Event
-from openbell.domain.terms import (
-    Session,
-    Side,
-    State,
-)
+from openbell.domain.terms import Session, Side, State
 
 
 @final
@@ -80,7 +76,7 @@ class BookEnd(Event):
 
 @final
 @dataclass
-class Dawn(Event):
+class StartOfDay(Event):
     """A trading day begins. A follower can start here, without any earlier event.
 
     `restated` is a batch of the events that would bring about all that is left from before.

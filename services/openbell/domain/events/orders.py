@@ -8,7 +8,7 @@ has to count them:
     open     the shares that may still trade
 
 What is left of the total was cancelled by a rule, or when the order ended. Records of revision 1
-have no totals or fills, and `links/first_revision.py` supplies them.
+have no totals or fills, and `infra/bus/first_revision.py` supplies them.
 """
 
 from dataclasses import dataclass
@@ -56,11 +56,11 @@ class Accepted(Event):
         show: int = 0,
         min_size: int = 0,
         until: int = 0,
-        shown: int = 0,
+        display_size: int = 0,
         collar: int = NO_PRICE,
         anchor: Anchor = Anchor.NONE,
         anchor_price: int = NO_PRICE,
-        memo: str = "",
+        gateway_context: str = "",
         total: int = 0,
         filled: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
@@ -79,11 +79,11 @@ class Accepted(Event):
         self.show = show
         self.min_size = min_size
         self.until = until
-        self.shown = shown
+        self.display_size = display_size
         self.collar = collar
         self.anchor = anchor
         self.anchor_price = anchor_price
-        self.memo = memo
+        self.gateway_context = gateway_context
         self.total = total
         self.filled = filled
         self.short_sale = short_sale
@@ -109,11 +109,11 @@ class Traded(Event):
         buy_account: str,
         buy_id: str,
         buy_open: int,
-        buy_shown: int,
+        buy_display_ref: int,
         sell_account: str,
         sell_id: str,
         sell_open: int,
-        sell_shown: int,
+        sell_display_ref: int,
         venue: str = HOME,
         buy_total: int = 0,
         buy_filled: int = 0,
@@ -131,11 +131,11 @@ class Traded(Event):
         self.buy_account = buy_account
         self.buy_id = buy_id
         self.buy_open = buy_open
-        self.buy_shown = buy_shown
+        self.buy_display_ref = buy_display_ref
         self.sell_account = sell_account
         self.sell_id = sell_id
         self.sell_open = sell_open
-        self.sell_shown = sell_shown
+        self.sell_display_ref = sell_display_ref
         self.venue = venue
         self.buy_total = buy_total
         self.buy_filled = buy_filled
@@ -146,7 +146,7 @@ class Traded(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Grounds(Event):
+class CancelDetail(Event):
     """The facts behind the next Cancelled.
 
     `price` is the next one on our book, `bound` the away or national price that decided it,
@@ -183,8 +183,8 @@ class Cancelled(Event):
         open: int,
         reason: CancelReason,
         ref: int,
-        shown: int,
-        memo: str = "",
+        display_size: int,
+        gateway_context: str = "",
         total: int = 0,
         filled: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
@@ -197,8 +197,8 @@ class Cancelled(Event):
         self.open = open
         self.reason = reason
         self.ref = ref
-        self.shown = shown
-        self.memo = memo
+        self.display_size = display_size
+        self.gateway_context = gateway_context
         self.total = total
         self.filled = filled
         self.short_sale = short_sale
@@ -219,7 +219,7 @@ class Replaced(Event):
         size: int,
         open: int,
         price: int,
-        memo: str = "",
+        gateway_context: str = "",
         filled: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
     ) -> None:
@@ -231,7 +231,7 @@ class Replaced(Event):
         self.size = size
         self.open = open
         self.price = price
-        self.memo = memo
+        self.gateway_context = gateway_context
         self.filled = filled
         self.short_sale = short_sale
 
@@ -239,7 +239,7 @@ class Replaced(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Rejected(Event):
-    """`detail` is a Refusal's. Matching's own rejections have only a `cause`."""
+    """`detail` is a PreTradeReject's. Matching's own rejections have only a `cause`."""
 
     def __init__(
         self,
@@ -251,7 +251,7 @@ class Rejected(Event):
         reason: RejectReason,
         detail: str = "",
         cause: Cause = Cause.NONE,
-        memo: str = "",
+        gateway_context: str = "",
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -261,7 +261,7 @@ class Rejected(Event):
         self.reason = reason
         self.detail = detail
         self.cause = cause
-        self.memo = memo
+        self.gateway_context = gateway_context
 
 
 @final
@@ -323,7 +323,7 @@ class Routed(Event):
 
 @final
 @dataclass
-class Returned(Event):
+class RouteCompleted(Event):
     """A route is over, and `size` shares are back."""
 
     time: int

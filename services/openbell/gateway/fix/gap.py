@@ -1,21 +1,21 @@
 """Messages that came ahead of their turn, while those before them are asked for again."""
 
 from openbell.domain.times import SECOND
-from openbell.gateway.fix.codec import Message
+from openbell.protocols.fix.codec import FixMessage
 
 MAX_BYTES = 256 << 10
 PATIENCE_NS = 10 * SECOND
 _PARSED = 20  # About how many times larger a message is once parsed.
 
 
-class Gap:
+class SequenceGap:
     def __init__(self) -> None:
-        self.early: dict[int, Message] = {}
+        self.early: dict[int, FixMessage] = {}
         self._bytes = 0
         self._ends_at = 0
         self._last_progress = (0, 0)  # The number that was expected, and since when.
 
-    def add(self, seq: int, message: Message, expected: int, now: int) -> bool:
+    def add(self, seq: int, message: FixMessage, expected: int, now: int) -> bool:
         """Returns whether to ask. That is for all from `expected`, so not all need be kept."""
         if seq not in self.early and self._bytes + message.size <= MAX_BYTES:
             self.early[seq] = message
@@ -31,7 +31,7 @@ class Gap:
     def memory(self) -> int:
         return _PARSED * self._bytes
 
-    def take(self, seq: int) -> Message | None:
+    def take(self, seq: int) -> FixMessage | None:
         message = self.early.pop(seq, None)
         if message is not None:
             self._bytes -= message.size

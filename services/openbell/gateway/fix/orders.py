@@ -20,12 +20,12 @@ from openbell.domain.terms import (
     is_cross_only,
 )
 from openbell.domain.times import DAY, HOUR, date_of
-from openbell.gateway.fix.codec import Message, parse_utc
-from openbell.gateway.fix.dictionary import body_of
-from openbell.gateway.fix.exchange_time import to_utc
-from openbell.gateway.fix.memo import TERM_TAGS, load_terms, terms_in
-from openbell.gateway.fix.ticket import Ticket
-from openbell.gateway.refusals import Refused
+from openbell.gateway.fix.context import TERM_TAGS, load_terms, terms_in
+from openbell.gateway.fix.order_state import FixOrderState
+from openbell.gateway.fix.timestamps import to_utc
+from openbell.gateway.rejections import Refused
+from openbell.protocols.fix.codec import FixMessage, parse_utc
+from openbell.protocols.fix.dictionary import body_of
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ _UNDERSTOOD |= {21, 22, 47, 48, 58, 60, 77, 106, 107, 109, 114, 207, 354, 355, 3
 _ONLY_VALUES = {15: "USD", 63: "0", 100: FIX_COMP_ID, 167: "CS"}
 
 
-def new_order(request: Message, line: str, firm: str, midnight: int) -> NewOrder:
+def new_order(request: FixMessage, line: str, firm: str, midnight: int) -> NewOrder:
     _check_tags(request)
     side = _choice(request, 54, "Side", SIDES)
     size, price = _size(request), _price(request)
@@ -76,7 +76,7 @@ def new_order(request: Message, line: str, firm: str, midnight: int) -> NewOrder
     return order
 
 
-def replace(request: Message, ticket: Ticket) -> Replace:
+def replace(request: FixMessage, ticket: FixOrderState) -> Replace:
     """ExecInst is not carried over, as FIX has it. Other terms that are left out stay."""
     _check_tags(request)
     terms = _DEFAULTS | load_terms(ticket.terms)
@@ -94,10 +94,11 @@ def replace(request: Message, ticket: Ticket) -> Replace:
     return command
 
 
-def _changed_flags(request: Message, terms: dict[int, str]) -> tuple[int, int]:
+def _changed_flags(request: FixMessage, terms: dict[int, str]) -> tuple[int, int]:
     """Those that the order loses, and those that it gains."""
     old, new = (
-        Message("", [(35, "D"), *(terms | more).items()], 0) for more in ({}, {18: request.get(18)})
+        FixMessage("", [(35, "D"), *(terms | more).items()], 0)
+        for more in ({}, {18: request.get(18)})
     )
     had, has = _flags(old), _flags(new)
     gained = has & ~had
@@ -115,7 +116,7 @@ def _same(tag: int, given: str, was: str) -> bool:
     return parse_utc(given) == parse_utc(was) if tag == 126 else given == was
 
 
-def _check_tags(request: Message) -> None:
+def _check_tags(request: FixMessage) -> None:
     for tag, value in body_of(request):
         if tag in _ONLY_VALUES:
             if value != _ONLY_VALUES[tag]:
@@ -124,18 +125,18 @@ def _check_tags(request: Message) -> None:
             raise Refused(RejectReason.BAD_FIELD, f"tag {tag} is not supported")
 
 
-def _choice(request: Message, tag: int, name: str, choices: dict[str, T]) -> T:
+def _choice(request: FixMessage, tag: int, name: str, choices: dict[str, T]) -> T:
     value = request.get(tag) or _DEFAULTS.get(tag, "")
     if value not in choices:
         raise Refused(RejectReason.BAD_FIELD, f"{name} ({tag}) must be one of {', '.join(choices)}")
     return choices[value]
 
 
-def _size(request: Message) -> int:
+def _size(request: FixMessage) -> int:
     return _shares(request, 38, "OrderQty", 1)
 
 
-def _shares(request: Message, tag: int, name: str, least: int) -> int:
+def _shares(request: FixMessage, tag: int, name: str, least: int) -> int:
     shares = Decimal(request.get(tag) or 0)
     if not least <= shares <= MAX_SIZE or shares != int(shares):
         detail = f"{name} ({tag}) must be {least} to {MAX_SIZE:,} whole shares"
@@ -143,7 +144,7 @@ def _shares(request: Message, tag: int, name: str, least: int) -> int:
     return int(shares)
 
 
-def _price(request: Message) -> int:
+def _price(request: FixMessage) -> int:
     if not _choice(request, 40, "OrdType", _IS_LIMIT):
         if request.get(44):
             raise _clash("Price (44)", "a market order")
@@ -158,7 +159,7 @@ def _price(request: Message) -> int:
     return price
 
 
-def _tif(request: Message) -> Tif:
+def _tif(request: FixMessage) -> Tif:
     """Three tags can each name a cross. Day is the default, so it gives way to them."""
     named = {_choice(request, 59, "TimeInForce", _TIMES_IN_FORCE)}
     if request.get(40) in ("5", "B"):
@@ -179,7 +180,7 @@ def _tif(request: Message) -> Tif:
     return named.pop() if named else Tif.DAY
 
 
-def _flags(request: Message) -> int:
+def _flags(request: FixMessage) -> int:
     flags = _choice(request, 76, "ExecBroker", _BROKERS)
     flags |= _choice(request, 9140, "DisplayInst", _DISPLAYS)
     for instruction in request.get(18).split():
@@ -189,7 +190,7 @@ def _flags(request: Message) -> int:
     return flags
 
 
-def _until(request: Message, midnight: int) -> int:
+def _until(request: FixMessage, midnight: int) -> int:
     expiry = parse_utc(request.get(126))
     if expiry is None:
         if request.get(59) == "6":

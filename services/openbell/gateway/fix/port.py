@@ -9,19 +9,19 @@ import structlog
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.events import Event
 from openbell.errors import OpenbellError
-from openbell.gateway.fix.blotter import Blotter
-from openbell.gateway.fix.codec import Message
-from openbell.gateway.fix.desk import Desk
-from openbell.gateway.fix.dictionary import DICTIONARY
-from openbell.gateway.fix.memo import Memo
-from openbell.gateway.fix.sender import Mailbox
-from openbell.gateway.fix.session import Session
-from openbell.gateway.fix.store import Store
-from openbell.gateway.fix.tolerance import TOLERANT
+from openbell.gateway.fix.context import FixContext
+from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.gateway.fix.sender import MessageStore
+from openbell.gateway.fix.session import FixSession
+from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Gateway
-from openbell.runtime.tcp import Connection, NotYet, Server
-from openbell.runtime.tls import tls_for
-from openbell.wire.frames import BadFrame
+from openbell.infra.net.tcp import Connection, NotYet, Server
+from openbell.infra.net.tls import tls_for
+from openbell.protocols.fix.codec import FixMessage
+from openbell.protocols.fix.dictionary import DICTIONARY
+from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.native.frames import BadFrame
 
 log = structlog.get_logger()
 
@@ -38,29 +38,29 @@ class FixPort:
             self._greet,
             tls_for(config, "fix"),
         )
-        self.store = store = Store(gateway.data / "fix")
-        self.blotter = Blotter(
+        self.store = store = FixDatabase(gateway.data / "fix")
+        self.tracker = FixOrderTracker(
             gateway.logins.accounts.values(),
             store.place,
-            lambda user, day, body: store.mailbox(user).post(day, body),
+            lambda user, day, body: store.message_store(user).post(day, body),
             self._answered,
         )
         self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), DICTIONARY)
-        self.desks: dict[str, Desk] = {}
+        self.handlers: dict[str, RequestHandler] = {}
         self.clients: set[_Client] = set()
 
     def on_events(self, events: list[Event]) -> None:
-        self.blotter.apply(events)
-        self.store.advance((self.blotter.day, self.blotter.index))
+        self.tracker.apply(events)
+        self.store.advance((self.tracker.day, self.tracker.index))
 
     def begin_day(self) -> list[dict[str, Any]]:
-        return self.blotter.save()
+        return self.tracker.save()
 
     def restore(self, carried: list[dict[str, Any]]) -> None:
-        self.blotter.restore(carried)
+        self.tracker.restore(carried)
 
     def turn(self, now: int) -> None:
-        if not self.server.held and self.store.place > (self.blotter.day, self.blotter.index):
+        if not self.server.held and self.store.place > (self.tracker.day, self.tracker.index):
             raise OpenbellError(
                 f"{self.store.path} has reports that the journal lacks: restore the journal that "
                 "goes with it, or remove its folder to start every FIX session again from 1"
@@ -93,12 +93,12 @@ class FixPort:
         self.clients.add(client)
         return client
 
-    def _answered(self, user: str, memo: Memo) -> None:
+    def _answered(self, user: str, gateway_context: FixContext) -> None:
         """The journal may be ahead of the store, if the last gateway died between the two."""
-        mailbox = self.store.mailbox(user)
+        message_store = self.store.message_store(user)
         # With several shards, a later request can be journaled before an earlier one.
-        if memo.epoch == mailbox.epoch and self.gateway.config.shards == 1:
-            mailbox.next_in = max(mailbox.next_in, memo.seq + 1)
+        if gateway_context.epoch == message_store.epoch and self.gateway.config.shards == 1:
+            message_store.next_in = max(message_store.next_in, gateway_context.seq + 1)
 
 
 class _Client:
@@ -107,8 +107,8 @@ class _Client:
     def __init__(self, port: FixPort, connection: Connection) -> None:
         self.connection = connection
         # With no cycle, its buffers go as soon as the connection does.
-        self.session = Session(FIX_COMP_ID, TOLERANT, weakref.proxy(self), port.strict)
-        self.desk: Desk | None = None
+        self.session = FixSession(FIX_COMP_ID, TOLERANT, weakref.proxy(self), port.strict)
+        self.handler: RequestHandler | None = None
         self._port = port
         self._held = False
 
@@ -117,8 +117,10 @@ class _Client:
 
     def on_close(self) -> None:
         self._port.clients.discard(self)
-        if self.desk is not None:
-            self._port.gateway.disconnected(self.desk.account, self.desk.line, self.connection)
+        if self.handler is not None:
+            self._port.gateway.disconnected(
+                self.handler.account, self.handler.line, self.connection
+            )
 
     def turn(self, now: int, utc: int) -> None:
         connection = self.connection
@@ -145,32 +147,34 @@ class _Client:
             self.connection.write(bytes(out))
         out.clear()
 
-    def log_on(self, user: str, password: str) -> Mailbox | None:
+    def log_on(self, user: str, password: str) -> MessageStore | None:
         port, gateway = self._port, self._port.gateway
         account = gateway.logins.check("fix", self.connection.peer, user, password)
         if account is None:
             return None
-        mailbox = port.store.mailbox(account.user)
-        if account.user not in port.desks:
+        message_store = port.store.message_store(account.user)
+        if account.user not in port.handlers:
             strict = account.user in port.strict
-            port.desks[account.user] = Desk(account, mailbox, port.blotter, gateway.submit, strict)
-        desk = port.desks[account.user]
-        if any(client.desk is desk for client in port.clients):
+            port.handlers[account.user] = RequestHandler(
+                account, message_store, port.tracker, gateway.submit, strict
+            )
+        handler = port.handlers[account.user]
+        if any(client.handler is handler for client in port.clients):
             self.complain(f"refused a Logon: {account.user} is already logged on")
             return None
         if self.connection.greeted(account):
             return None
-        self.desk = desk
-        gateway.connected(account, desk.line, self.connection)
-        return mailbox
+        self.handler = handler
+        gateway.connected(account, handler.line, self.connection)
+        return message_store
 
-    def is_ready_for(self, message: Message) -> bool:
-        assert self.desk is not None
-        return self.desk.is_ready_for(message)
+    def is_ready_for(self, message: FixMessage) -> bool:
+        assert self.handler is not None
+        return self.handler.is_ready_for(message)
 
-    def take(self, seq: int, message: Message) -> None:
-        assert self.desk is not None
-        self.desk.take(seq, message)
+    def take(self, seq: int, message: FixMessage) -> None:
+        assert self.handler is not None
+        self.handler.take(seq, message)
 
     def complain(self, cause: str) -> None:
         user = self._user()

@@ -3,12 +3,12 @@
 from openbell.domain.events import Accepted, Rejected, Traded
 from openbell.domain.prices import DOLLAR, NO_PRICE, format_price
 from openbell.domain.terms import HOME, Action, Cross, RejectReason, ShortSale, Side, Tif
-from openbell.gateway.core.ouch_codes import CROSS_LIQUIDITY
-from openbell.gateway.fix.codec import Message, format_utc
-from openbell.gateway.fix.exchange_time import to_utc
-from openbell.gateway.fix.memo import Memo, dump_terms, load_terms
-from openbell.gateway.fix.ticket import Status, Ticket
-from openbell.wording import rejections
+from openbell.domain.wording import rejections
+from openbell.gateway.fix.context import FixContext, dump_terms, load_terms
+from openbell.gateway.fix.order_state import FixOrderState, OrdStatus
+from openbell.gateway.fix.timestamps import to_utc
+from openbell.protocols.fix.codec import FixMessage, format_utc
+from openbell.protocols.ouch.codes import CROSS_LIQUIDITY
 
 Report = dict[int, object]
 
@@ -46,7 +46,7 @@ def marked(terms: str, short_sale: ShortSale) -> str:
     return terms if now[54] == "1" else dump_terms(now | {54: _SELLS[short_sale]})
 
 
-def execution(ticket: Ticket, kind: Status, exec_id: str, time: int | None) -> Report:
+def execution(ticket: FixOrderState, kind: OrdStatus, exec_id: str, time: int | None) -> Report:
     terms = load_terms(ticket.terms)
     report: Report = {
         35: "8",
@@ -86,21 +86,25 @@ def fill(trade: Traded, side: Side) -> Report:
     elif trade.cross is not Cross.NONE:
         report[9882] = CROSS_LIQUIDITY.get(trade.cross, b"").decode()
     else:
-        shown = trade.buy_shown if side is Side.BUY else trade.sell_shown
-        report[9882] = "R" if trade.taker is side else "A" if shown else "J"
+        display_size = trade.buy_display_ref if side is Side.BUY else trade.sell_display_ref
+        report[9882] = "R" if trade.taker is side else "A" if display_size else "J"
     return report
 
 
-def order_reject(event: Rejected, memo: Memo | None, ticket: Ticket, exec_id: str) -> Report:
+def order_reject(
+    event: Rejected, gateway_context: FixContext | None, ticket: FixOrderState, exec_id: str
+) -> Report:
     """For a duplicate, `ticket` is the first order's, so that the client does not drop it."""
-    report = execution(ticket, Status.REJECTED, exec_id, event.time)
+    report = execution(ticket, OrdStatus.REJECTED, exec_id, event.time)
     report |= {11: event.id, 103: _ORDER_REJECT_REASONS.get(event.reason, 0), 58: _why(event)}
-    if memo and ticket.status is Status.REJECTED:
-        report |= {38: memo.size, 44: memo.price}
+    if gateway_context and ticket.status is OrdStatus.REJECTED:
+        report |= {38: gateway_context.size, 44: gateway_context.price}
     return report
 
 
-def cancel_reject(event: Rejected, memo: Memo | None, ticket: Ticket | None) -> Report:
+def cancel_reject(
+    event: Rejected, gateway_context: FixContext | None, ticket: FixOrderState | None
+) -> Report:
     if event.reason is RejectReason.UNKNOWN_ORDER:
         reason = 0 if ticket and ticket.ref else 1
     else:
@@ -108,9 +112,9 @@ def cancel_reject(event: Rejected, memo: Memo | None, ticket: Ticket | None) -> 
     return {
         35: "9",
         37: (ticket and ticket.ref) or _NONE,
-        11: memo.id if memo else event.id or _NONE,
-        41: memo.original_id if memo else event.id or _NONE,
-        39: ticket.status if ticket else Status.REJECTED,
+        11: gateway_context.id if gateway_context else event.id or _NONE,
+        41: gateway_context.original_id if gateway_context else event.id or _NONE,
+        39: ticket.status if ticket else OrdStatus.REJECTED,
         60: format_utc(to_utc(event.time)),
         434: 1 if event.action is Action.CANCEL else 2,
         102: reason,
@@ -118,14 +122,16 @@ def cancel_reject(event: Rejected, memo: Memo | None, ticket: Ticket | None) -> 
     }
 
 
-def status(request: Message, ticket: Ticket | None) -> Report:
+def status(request: FixMessage, ticket: FixOrderState | None) -> Report:
     """FIX gives a status report the ExecID 0."""
     id = request.get(11)
     if ticket is not None:
         report = execution(ticket, ticket.status, "0", None) | {20: 3}
         return report if id == ticket.latest_id else report | {41: id}
     terms = f"54={request.get(54) or _UNDISCLOSED_SIDE}"
-    nothing = Ticket("", "", id, id, 0, request.get(55), terms, NO_PRICE, 0, 0, Status.REJECTED)
+    nothing = FixOrderState(
+        "", "", id, id, 0, request.get(55), terms, NO_PRICE, 0, 0, OrdStatus.REJECTED
+    )
     why = "unknown_order: the account has had no order with this ClOrdID today"
     return status(request, nothing) | {38: 0, 103: 5, 58: why}
 

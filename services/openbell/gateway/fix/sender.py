@@ -2,14 +2,14 @@
 
 from typing import Protocol
 
-from openbell.gateway.fix.codec import Fields, encode, format_utc, frame
+from openbell.protocols.fix.codec import Fields, encode, format_utc, frame
 
 PAGE_BYTES = 64 << 10
 
 _NEVER_RESENT = frozenset("01245A")
 
 
-class Mailbox(Protocol):
+class MessageStore(Protocol):
     """What outlasts a user's connection. A body is MsgType and all that follows the header."""
 
     epoch: int  # When the numbers began, in milliseconds since 1970.
@@ -26,12 +26,12 @@ class Mailbox(Protocol):
         """The next few bodies that have yet to be given a number."""
 
 
-class Sender:
+class FixSender:
     """It takes from the mailbox only as fast as the client reads, so a slow one costs nothing."""
 
-    def __init__(self, mailbox: Mailbox, us: str, them: str, out: bytearray) -> None:
+    def __init__(self, message_store: MessageStore, us: str, them: str, out: bytearray) -> None:
         self.time = ""
-        self._mailbox = mailbox
+        self._message_store = message_store
         self._us = encode([(49, us)])
         self._them = encode([(56, them)])
         self._out = out
@@ -49,37 +49,37 @@ class Sender:
         self._send_body(encode([(35, kind), *fields]), kind not in _NEVER_RESENT)
 
     def reset(self) -> None:
-        self._mailbox.reset()
+        self._message_store.reset()
         self._resending = range(0)
 
     def resend(self, first: int, last: int) -> None:
         """A `last` of 0 means all."""
-        stop = min(last + 1, self._mailbox.next_out) if last else self._mailbox.next_out
+        stop = min(last + 1, self._message_store.next_out) if last else self._message_store.next_out
         if self._resending:
             first, stop = min(first, self._resending.start), max(stop, self._resending.stop)
         self._resending = range(first, stop)
 
     def is_behind(self) -> bool:
-        return bool(self._resending) or self._mailbox.has_mail()
+        return bool(self._resending) or self._message_store.has_mail()
 
     def catch_up(self, unsent: int) -> None:
         while unsent + len(self._out) < PAGE_BYTES and self.is_behind():
             if self._resending:
                 self._resend_some()
             else:
-                for body in self._mailbox.collect():
+                for body in self._message_store.collect():
                     self._send_body(body, True)
 
     def _send_body(self, body: bytes, keep: bool) -> None:
-        seq = self._mailbox.next_out
-        self._mailbox.next_out += 1
+        seq = self._message_store.next_out
+        self._message_store.next_out += 1
         if keep:
-            self._mailbox.keep(seq, self.time, body)
+            self._message_store.keep(seq, self.time, body)
         self._write(seq, body)
 
     def _resend_some(self) -> None:
         at, stop = self._resending.start, self._resending.stop
-        kept = self._mailbox.kept(at, stop - 1)
+        kept = self._message_store.kept(at, stop - 1)
         for seq, sent_at, body in kept:
             if seq > at:
                 self._fill_gap(at, seq)

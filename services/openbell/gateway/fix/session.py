@@ -7,19 +7,24 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from openbell.domain.times import DAY, MILLISECOND, SECOND
-from openbell.gateway.fix.codec import (
+from openbell.gateway.fix.gap import SequenceGap
+from openbell.gateway.fix.sender import PAGE_BYTES, FixSender, MessageStore
+from openbell.protocols.fix.codec import (
     BEGIN_STRING,
     Fields,
-    Framer,
+    FixFramer,
+    FixMessage,
     Garbled,
-    Message,
     TooLong,
     parse_utc,
 )
-from openbell.gateway.fix.dictionary import Dictionary, Fault, Problem, is_count
-from openbell.gateway.fix.gap import Gap
-from openbell.gateway.fix.routing import SESSION_TAGS, route_back
-from openbell.gateway.fix.sender import PAGE_BYTES, Mailbox, Sender
+from openbell.protocols.fix.dictionary import (
+    DataDictionary,
+    SessionReject,
+    SessionRejectReason,
+    is_count,
+)
+from openbell.protocols.fix.routing import SESSION_TAGS, route_back
 
 MAX_CLOCK_SKEW_NS = 120 * SECOND
 LOGOUT_WAIT_NS = 2 * SECOND
@@ -27,29 +32,29 @@ MAX_UNSENT_BYTES = 4 * PAGE_BYTES
 MAX_IGNORED_TAGS = 32  # That one connection's log lines name.
 
 
-class Application(Protocol):
-    def log_on(self, user: str, password: str) -> Mailbox | None:
+class FixApplication(Protocol):
+    def log_on(self, user: str, password: str) -> MessageStore | None:
         """None refuses it."""
 
-    def is_ready_for(self, message: Message) -> bool:
+    def is_ready_for(self, message: FixMessage) -> bool:
         """If not, it waits with all that is behind it, and does not yet count as received."""
 
-    def take(self, seq: int, message: Message) -> None: ...
+    def take(self, seq: int, message: FixMessage) -> None: ...
     def complain(self, cause: str) -> None: ...
     def note(self, event: str, **details: object) -> None:
         """For the log, where the client's bytes are not at fault."""
 
 
-class Session:
-    _mailbox: Mailbox
-    _sender: Sender
+class FixSession:
+    _message_store: MessageStore
+    _sender: FixSender
 
     def __init__(
         self,
         comp_id: str,
-        dictionary: Dictionary,
-        application: Application,
-        own_dictionaries: Mapping[str, Dictionary] | None = None,
+        dictionary: DataDictionary,
+        application: FixApplication,
+        own_dictionaries: Mapping[str, DataDictionary] | None = None,
     ) -> None:
         """`own_dictionaries` are for the users who do not have the usual one."""
         self.out = bytearray()
@@ -61,9 +66,9 @@ class Session:
         self._own_dictionaries = own_dictionaries or {}
         self._ignored: set[int] = set()
         self._application = application
-        self._framer = Framer()
-        self._gap = Gap()
-        self._waiting: Message | None = None
+        self._framer = FixFramer()
+        self._gap = SequenceGap()
+        self._waiting: FixMessage | None = None
         self._now = self._utc = self._unsent = 0
         self._interval = self._heard_at = self._spoke_at = 0
         self._heard = False
@@ -130,7 +135,9 @@ class Session:
 
     def _step(self) -> bool:
         """Deal with one message. Returns whether there may be another."""
-        if self._is_open() and (due := self._waiting or self._gap.take(self._mailbox.next_in)):
+        if self._is_open() and (
+            due := self._waiting or self._gap.take(self._message_store.next_in)
+        ):
             self._waiting = None
             self._in_turn(due)
             return self._waiting is None
@@ -152,20 +159,20 @@ class Session:
                 self._first(self._dictionary.tidy(message))
         return True
 
-    def _first(self, logon: Message) -> None:
+    def _first(self, logon: FixMessage) -> None:
         """A stranger is told nothing, since any answer would take one of the user's numbers."""
         if objection := self._objection_to(logon):
             return self._fail(f"refused a Logon: {objection}")
-        mailbox = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
-        if mailbox is None:
+        message_store = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
+        if message_store is None:
             self.ended = True
             return None
-        self.user, self._mailbox = logon.get(49), mailbox
-        self._sender = Sender(mailbox, self._comp_id, self.user, self.out)
+        self.user, self._message_store = logon.get(49), message_store
+        self._sender = FixSender(message_store, self._comp_id, self.user, self.out)
         self._sender.set_time(self._utc)
         return self._log_on(logon)
 
-    def _objection_to(self, logon: Message) -> str:
+    def _objection_to(self, logon: FixMessage) -> str:
         if logon.kind != "A":
             return "the first message must be one"
         if logon.begin != BEGIN_STRING:
@@ -180,18 +187,18 @@ class Session:
             return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
         return ""
 
-    def _log_on(self, logon: Message) -> None:
+    def _log_on(self, logon: FixMessage) -> None:
         seq, reset, interval = int(logon.get(34)), logon.get(141) == "Y", int(logon.get(108))
         # A stock engine starts again from 1 each day, and does not say so.
-        new_day = seq == 1 and self._mailbox.epoch * MILLISECOND // DAY < self._utc // DAY
+        new_day = seq == 1 and self._message_store.epoch * MILLISECOND // DAY < self._utc // DAY
         if reset or new_day:
             self._sender.reset()
-            self._gap = Gap()
+            self._gap = SequenceGap()
         route = route_back(logon.values).items()
         self._sender.set_sub_ids(field for field in route if field[0] in SESSION_TAGS)
-        if seq < self._mailbox.next_in:
+        if seq < self._message_store.next_in:
             return self._too_low(seq)
-        following = self._mailbox.next_out
+        following = self._message_store.next_out
         expected = following if reset or new_day else int(logon.get(789) or 0) or following
         if expected > following:
             return self._fail(
@@ -203,7 +210,7 @@ class Session:
             self._sender.resend(expected, 0)  # A client that sends 789 will not ask.
         return self._count(seq, logon)
 
-    def _arrive(self, message: Message) -> None:
+    def _arrive(self, message: FixMessage) -> None:
         if not is_count(message.get(34)):
             return self._fail("MsgSeqNum (34) is missing, or is not a number")
         seq, kind = int(message.get(34)), message.kind
@@ -217,7 +224,7 @@ class Session:
             self._log_out("Incorrect BeginString")
         elif problem := self._distrust(message):
             self._count_if_due(seq)
-            self._reject(message, Fault(problem))
+            self._reject(message, SessionReject(problem))
             self._log_out()
         elif kind == "A" and message.get(43) != "Y":
             self._log_on_again(message)
@@ -229,33 +236,33 @@ class Session:
             if self._is_valid(message):
                 self._sender.resend(int(message.get(7)), int(message.get(16)))
             self._count(seq, message)
-        elif kind == "5" or seq == self._mailbox.next_in:
+        elif kind == "5" or seq == self._message_store.next_in:
             self._in_turn(message)
-        elif seq > self._mailbox.next_in:
+        elif seq > self._message_store.next_in:
             self._count(seq, message)
         elif message.get(43) != "Y":
             self._too_low(seq)
         elif _lacks_original_time(message):
-            self._reject(message, Fault(Problem.MISSING, 122))
+            self._reject(message, SessionReject(SessionRejectReason.MISSING, 122))
         return None
 
-    def _distrust(self, message: Message) -> Problem | None:
+    def _distrust(self, message: FixMessage) -> SessionRejectReason | None:
         """A field that is missing or malformed is left for the dictionary."""
         if message.get(49) not in ("", self.user) or message.get(56) not in ("", self._comp_id):
-            return Problem.COMP_ID
+            return SessionRejectReason.COMP_ID
         if self._is_skewed(message):
-            return Problem.SENDING_TIME
+            return SessionRejectReason.SENDING_TIME
         if message.get(43) == "Y":
             first, again = parse_utc(message.get(122)), parse_utc(message.get(52))
             if first is not None and again is not None and first > again:
-                return Problem.SENDING_TIME
+                return SessionRejectReason.SENDING_TIME
         return None
 
-    def _is_skewed(self, message: Message) -> bool:
+    def _is_skewed(self, message: FixMessage) -> bool:
         sent_at = parse_utc(message.get(52))
         return sent_at is not None and abs(sent_at - self._utc) > MAX_CLOCK_SKEW_NS
 
-    def _log_on_again(self, logon: Message) -> None:
+    def _log_on_again(self, logon: FixMessage) -> None:
         if logon.get(141) != "Y":
             self._fail("a second Logon must have ResetSeqNumFlag (141)")
         elif objection := self._objection_to(logon):
@@ -263,7 +270,7 @@ class Session:
         else:
             self._log_on(logon)
 
-    def _in_turn(self, message: Message) -> None:
+    def _in_turn(self, message: FixMessage) -> None:
         seq, kind = int(message.get(34)), message.kind
         # The answer to a Logout comes after every report that is owed.
         owed = kind == "5" and (self._unsent or self._sender.is_behind())
@@ -274,7 +281,7 @@ class Session:
         if kind in ("A", "2") or not self._is_valid(message):
             return  # Those two were answered when they came.
         if _lacks_original_time(message):
-            self._reject(message, Fault(Problem.MISSING, 122))
+            self._reject(message, SessionReject(SessionRejectReason.MISSING, 122))
         elif kind == "1":
             self._sender.send("0", [*route_back(message.values).items(), (112, message.get(112))])
         elif kind == "4":
@@ -290,49 +297,49 @@ class Session:
             self._note_ignored(message)
             self._application.take(seq, message)
 
-    def _note_ignored(self, message: Message) -> None:
+    def _note_ignored(self, message: FixMessage) -> None:
         if message.ignored:
             new = sorted(set(message.ignored) - self._ignored)
             if new := new[: MAX_IGNORED_TAGS - len(self._ignored)]:
                 self._ignored.update(new)
                 self._application.note("ignored FIX tags", tags=new)
 
-    def _count(self, seq: int, message: Message) -> None:
-        expected = self._mailbox.next_in
+    def _count(self, seq: int, message: FixMessage) -> None:
+        expected = self._message_store.next_in
         self._count_if_due(seq)
         if seq > expected and self._gap.add(seq, message, expected, self._now):
             self._sender.send("2", [(7, expected), (16, 0)])
 
     def _count_if_due(self, seq: int) -> None:
-        if seq == self._mailbox.next_in:
-            self._mailbox.next_in += 1
+        if seq == self._message_store.next_in:
+            self._message_store.next_in += 1
 
-    def _skip(self, reset: Message) -> None:
+    def _skip(self, reset: FixMessage) -> None:
         following = int(reset.get(36))
-        if following < self._mailbox.next_in:
-            self._reject(reset, Fault(Problem.VALUE))
+        if following < self._message_store.next_in:
+            self._reject(reset, SessionReject(SessionRejectReason.VALUE))
         else:
-            self._mailbox.next_in = following
+            self._message_store.next_in = following
             self._gap.skip_to(following)
 
-    def _is_valid(self, message: Message) -> bool:
+    def _is_valid(self, message: FixMessage) -> bool:
         fault = self._dictionary.check(message)
         if fault is not None:
             self._reject(message, fault)
         return fault is None
 
-    def _reject(self, message: Message, fault: Fault) -> None:
+    def _reject(self, message: FixMessage, fault: SessionReject) -> None:
         self._application.complain(f"rejected message {message.get(34)}: {fault}")
         code, text = fault.problem.value
         tag = "" if fault.tag is None else fault.tag
         self._answer(message, "3", [(58, text), (371, tag), (372, message.kind), (373, code)])
 
-    def _answer(self, message: Message, kind: str, fields: Fields) -> None:
+    def _answer(self, message: FixMessage, kind: str, fields: Fields) -> None:
         route = route_back(message.values).items()
         self._sender.send(kind, [*route, (45, int(message.get(34))), *fields])
 
     def _too_low(self, seq: int) -> None:
-        self._fail(f"MsgSeqNum too low, expecting {self._mailbox.next_in} but received {seq}")
+        self._fail(f"MsgSeqNum too low, expecting {self._message_store.next_in} but received {seq}")
 
     def _log_out(self, why: str = "") -> None:
         self._sender.send("5", [(58, why)])
@@ -343,5 +350,5 @@ class Session:
         self.stop(why)
 
 
-def _lacks_original_time(message: Message) -> bool:
+def _lacks_original_time(message: FixMessage) -> bool:
     return message.get(43) == "Y" and message.kind != "4" and not message.get(122)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from openbell.domain.times import MILLISECOND
 from openbell.errors import OpenbellError
-from openbell.runtime.disk import check_version, make_folder, sync_folder
+from openbell.infra.storage.disk import check_version, make_folder, sync_folder
 
 VERSION = 1
 KEPT_DAYS = 5
@@ -33,10 +33,10 @@ COMMIT;
 """
 
 
-class StoredMailbox:
+class SqliteMessageStore:
     """`epoch` names one run of sequence numbers, from one reset to the next."""
 
-    def __init__(self, store: "Store", user: str) -> None:
+    def __init__(self, store: "FixDatabase", user: str) -> None:
         self._store, self._db, self._user = store, store.db, user
         self._saved: tuple[int, int, int] | None = self._db.execute(
             "SELECT epoch, next_in, next_out FROM sessions WHERE user = ?", (user,)
@@ -95,10 +95,10 @@ class StoredMailbox:
             self._saved = numbers
 
 
-class Store:
+class FixDatabase:
     def __init__(self, folder: Path) -> None:
         self.path = folder / "sessions.db"
-        self._mailboxes: dict[str, StoredMailbox] = {}
+        self._mailboxes: dict[str, SqliteMessageStore] = {}
         self._changes_when_trimmed = -1
         with self.guard():
             make_folder(folder)
@@ -124,10 +124,10 @@ class Store:
         except (sqlite3.Error, OSError) as error:
             raise OpenbellError(f"cannot use {self.path}: {error}") from None
 
-    def mailbox(self, user: str) -> StoredMailbox:
+    def message_store(self, user: str) -> SqliteMessageStore:
         if user not in self._mailboxes:
             with self.guard():
-                self._mailboxes[user] = StoredMailbox(self, user)
+                self._mailboxes[user] = SqliteMessageStore(self, user)
         return self._mailboxes[user]
 
     def advance(self, place: tuple[int, int]) -> None:
@@ -141,8 +141,8 @@ class Store:
         return not self._mailboxes and not self.db.in_transaction
 
     def commit(self) -> None:
-        for mailbox in self._mailboxes.values():
-            mailbox.save()
+        for message_store in self._mailboxes.values():
+            message_store.save()
         if self.db.in_transaction:
             self.db.execute("UPDATE place SET day = ?, report = ?", self.place)
             self.db.commit()

@@ -7,7 +7,7 @@ from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.terms import HOME, RejectReason
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
-from openbell.gateway.refusals import Refused
+from openbell.gateway.rejections import Refused
 
 MAX_ID = 64
 MAX_SYMBOL = 16

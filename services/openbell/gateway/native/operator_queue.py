@@ -13,7 +13,7 @@ from collections.abc import Callable
 from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, ShowBook
 from openbell.domain.events import Rejected
 from openbell.domain.times import SECOND, SHORT_MOVE_NS
-from openbell.links.merger import Piece
+from openbell.infra.bus.merger import EventBatch
 
 SHORT_MOVE_INDICATORS = 12
 PROGRESS_NS = SECOND
@@ -44,24 +44,25 @@ class ClockMoves:
         return max(min(self._times), self._told()) + self._short_ns
 
     def begin(self, move: MoveClock, submit: Submit, over: Callable[[], None]) -> None:
-        memo = secrets.token_hex(8)
-        waiting = self._moves[memo] = _Move(move.time, len(self._times), over)
+        gateway_context = secrets.token_hex(8)
+        waiting = self._moves[gateway_context] = _Move(move.time, len(self._times), over)
         submit(
-            [BeginMove(move.account, move.time, memo)], lambda: setattr(waiting, "journaled", True)
+            [BeginMove(move.account, move.time, gateway_context)],
+            lambda: setattr(waiting, "journaled", True),
         )
 
-    def on_piece(self, piece: Piece) -> None:
+    def on_piece(self, piece: EventBatch) -> None:
         """Once its events have been handed out, and its batches confirmed."""
         if piece.record is not None:
             self._times[piece.shard] = piece.time
         if not self._moves:
             return
-        refused = {event.memo for event in piece.events if isinstance(event, Rejected)}
-        for memo, move in list(self._moves.items()):
-            if memo in refused:
+        refused = {event.gateway_context for event in piece.events if isinstance(event, Rejected)}
+        for gateway_context, move in list(self._moves.items()):
+            if gateway_context in refused:
                 move.shards.discard(piece.shard)
             if move.journaled and all(self._times[shard] >= move.time for shard in move.shards):
-                del self._moves[memo]
+                del self._moves[gateway_context]
                 move.over()
 
 

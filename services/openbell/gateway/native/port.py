@@ -6,16 +6,16 @@ from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.domain.times import MILLISECOND
-from openbell.gateway.core.switch import Switch
 from openbell.gateway.native.operator_queue import OperatorQueue
 from openbell.gateway.native.report_log import FRAME_REPORTS, TwoDays
+from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.gateway.native.session import NativeSession, goodbye
 from openbell.gateway.operator_log import log_requests
 from openbell.gateway.port import Gateway
-from openbell.runtime.tcp import Server
-from openbell.runtime.tls import tls_for
-from openbell.wire.frames import BadFrame, framed
-from openbell.wire.public import Fields
+from openbell.infra.net.tcp import Server
+from openbell.infra.net.tls import tls_for
+from openbell.protocols.native.frames import BadFrame, framed
+from openbell.protocols.native.values import Fields
 from openbell.wire.v1.orders_pb2 import ServerFrame
 
 CHECK_HEARTBEATS_NS = 20 * MILLISECOND
@@ -24,7 +24,7 @@ CHECK_HEARTBEATS_NS = 20 * MILLISECOND
 class NativePort:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._switch = Switch()
+        self._switch = ReportSequencer()
         self._log = TwoDays(gateway.data)
         self._sessions: defaultdict[str, set[NativeSession]] = defaultdict(set)
         self._watchers: set[NativeSession] = set()

@@ -9,7 +9,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from openbell.wire.frames import Deframer, framed
+from openbell.protocols.native.frames import Deframer, framed
 from openbell.wire.v1.orders_pb2 import Report, ServerFrame
 
 PAGE_BYTES = 64 << 10

@@ -1,13 +1,13 @@
-"""A native request as a command, or as a Refusal."""
+"""A native request as a command, or as a PreTradeReject."""
 
 from openbell.domain import commands, terms
 from openbell.domain.accounts import Account
-from openbell.domain.commands import UNCHANGED, Command, Refusal
+from openbell.domain.commands import UNCHANGED, Command, PreTradeReject
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Action, Mark, RejectReason, Route, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
-from openbell.gateway.refusals import Refused
+from openbell.gateway.rejections import Refused
 from openbell.wire.v1 import orders_pb2 as wire
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
@@ -40,7 +40,9 @@ def to_command(account: Account, request: wire.Request) -> Command:
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
         return _operation(account.user, kind, symbol, request)
     except Refused as refused:
-        return Refusal(account.user, id[:MAX_ID], symbol, action, refused.reason, refused.detail)
+        return PreTradeReject(
+            account.user, id[:MAX_ID], symbol, action, refused.reason, refused.detail
+        )
 
 
 def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:

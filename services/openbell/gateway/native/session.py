@@ -8,8 +8,8 @@ from openbell.domain.commands import Command
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.gateway.native.report_log import PAGE_BYTES, TwoDays
 from openbell.gateway.native.requests import to_command
-from openbell.runtime.tcp import Connection
-from openbell.wire.frames import BadFrame, Deframer, framed, parse
+from openbell.infra.net.tcp import Connection
+from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
 
 MAX_FRAME_BYTES = 1 << 20
@@ -22,7 +22,7 @@ _FRAME_COST = 4  # A frame takes about as long to read as so many requests.
 _TOO_OLD = "reports from before the last trading day are not kept"
 
 
-class Host(Protocol):
+class NativeHost(Protocol):
     def authenticate(self, peer: str, user: str, password: str) -> Account | None: ...
 
     def last_seq(self, user: str) -> int: ...
@@ -46,7 +46,7 @@ def goodbye(why: str) -> bytes:
 class NativeSession:
     account: Account
 
-    def __init__(self, connection: Connection, host: Host) -> None:
+    def __init__(self, connection: Connection, host: NativeHost) -> None:
         self.watching = False
         self.requests = 0
         self.confirmed = 0

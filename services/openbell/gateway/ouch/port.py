@@ -3,15 +3,15 @@
 from openbell.domain.accounts import Account, line_of
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
-from openbell.gateway.core.ouch_in import read_requests
-from openbell.gateway.core.ouch_out import OuchWriter
+from openbell.gateway.ouch.reports import OuchWriter
+from openbell.gateway.ouch.requests import read_requests
 from openbell.gateway.port import Gateway
-from openbell.runtime.message_log import MessageLog
-from openbell.runtime.soup_session import SoupSession, Stream
-from openbell.runtime.tcp import Server
-from openbell.runtime.tls import tls_for
-from openbell.wire import soup
-from openbell.wire.frames import BadFrame
+from openbell.infra.net.soup_session import SoupSession, SoupStream
+from openbell.infra.net.tcp import Server
+from openbell.infra.net.tls import tls_for
+from openbell.infra.storage.message_log import MessageLog
+from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.soup import packets as soup
 
 PROTOCOL = "OUCH"
 
@@ -20,7 +20,7 @@ class OuchPort:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._writer = OuchWriter([line_of(user, PROTOCOL) for user in gateway.logins.accounts])
-        self._streams: dict[str, Stream] = {}
+        self._streams: dict[str, SoupStream] = {}
         self._sessions: set[SoupSession] = set()
         config = gateway.config
         self.server = Server(
@@ -36,7 +36,7 @@ class OuchPort:
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:
         return self._gateway.logins.check("ouch", peer, user, password)
 
-    def stream_for(self, account: Account) -> Stream:
+    def stream_for(self, account: Account) -> SoupStream:
         return self._streams[line_of(account.user, PROTOCOL)]
 
     def join(self, session: SoupSession) -> None:
@@ -69,7 +69,7 @@ class OuchPort:
             if stream is None or stream.name != chunk.session:
                 if stream is not None:
                     stream.ended = True
-                stream = Stream(chunk.session, MessageLog(self._gateway.data))
+                stream = SoupStream(chunk.session, MessageLog(self._gateway.data))
                 self._streams[chunk.line] = stream
             stream.messages.append(b"".join(chunk.packets), len(chunk.packets))
 

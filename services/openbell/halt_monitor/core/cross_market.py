@@ -11,7 +11,7 @@ from openbell.domain.prices import BPS
 from openbell.domain.rules import Rules
 from openbell.domain.terms import Session, StateReason
 from openbell.domain.times import DAY
-from openbell.halt_monitor.core.tape import RecentPrices
+from openbell.halt_monitor.core.recent_prices import RecentPrices
 
 
 @final

@@ -7,7 +7,7 @@ from openbell.domain.events import StateChanged, Traded
 from openbell.domain.prices import BPS
 from openbell.domain.rules import Rules
 from openbell.domain.terms import Cross, State, StateReason
-from openbell.halt_monitor.core.tape import RecentPrices
+from openbell.halt_monitor.core.recent_prices import RecentPrices
 
 
 @final

@@ -20,7 +20,7 @@ from openbell.halt_monitor.core.guard_audit import GuardAudit
 
 
 @final
-class Monitor(Follower):
+class HaltMonitor(Follower):
     def __init__(self) -> None:
         super().__init__(
             "halt-monitor", [Traded, AwayPrinted, StateChanged, SessionChanged, Listed, RulesSet]

@@ -3,7 +3,7 @@
 import bisect
 from typing import final
 
-from openbell.domain.events import Shown
+from openbell.domain.events import OrderAdded
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side
 
@@ -37,14 +37,14 @@ class Depth:
 
 
 @final
-class Display:
+class DisplayedBook:
     def __init__(self) -> None:
         # Oldest first. One that changes is replaced, so a list of them is a snapshot.
-        self.orders: dict[int, Shown] = {}
+        self.orders: dict[int, OrderAdded] = {}
         self.bids = Depth(Side.BUY)
         self.asks = Depth(Side.SELL)
 
-    def add(self, shown: Shown) -> None:
+    def add(self, shown: OrderAdded) -> None:
         self.orders[shown.ref] = shown
         if not shown.flash:
             self._depth(shown).change(shown.price, shown.size)
@@ -63,10 +63,10 @@ class Display:
         else:
             self._amend(order, order.size - size, order.flash)
 
-    def _amend(self, order: Shown, size: int, flash: bool) -> None:
-        self.orders[order.ref] = Shown(
+    def _amend(self, order: OrderAdded, size: int, flash: bool) -> None:
+        self.orders[order.ref] = OrderAdded(
             order.time, order.symbol, order.ref, order.side, order.price, size, flash, order.firm
         )
 
-    def _depth(self, order: Shown) -> Depth:
+    def _depth(self, order: OrderAdded) -> Depth:
         return self.bids if order.side is Side.BUY else self.asks

@@ -8,7 +8,7 @@ from typing import final
 
 from openbell.domain.away import size_for
 from openbell.domain.commands import Command, RouteAnswer
-from openbell.domain.events import AwayQuoted, Returned, Routed
+from openbell.domain.events import AwayQuoted, RouteCompleted, Routed
 from openbell.domain.terms import Side
 
 
@@ -38,7 +38,7 @@ class Venues:
         shares[route.side] -= filled
         self._unsent[route.route] = RouteAnswer(route.route, filled, shares[route.side])
 
-    def returned(self, returned: Returned) -> None:
+    def returned(self, returned: RouteCompleted) -> None:
         """Answered before a restart, or timed out: either way there is no more to say."""
         self._unsent.pop(returned.route, None)
 

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import structlog
 
-from openbell.config.model import Config
 from openbell.domain.times import SECOND
-from openbell.market_data.core.itch_packets import as_blocks
-from openbell.market_data.itch.editions import Editions
+from openbell.infra.config.model import Config
+from openbell.infra.net import udp
+from openbell.infra.net.soup_session import SoupStream
+from openbell.infra.service.service import Service
 from openbell.market_data.itch.mold_push import Push
-from openbell.runtime import udp
-from openbell.runtime.shell import Shell
-from openbell.runtime.soup_session import Stream
-from openbell.wire import mold
-from openbell.wire.frames import BadFrame
+from openbell.market_data.itch.streams import ItchStreams
+from openbell.protocols.itch.packets import as_blocks
+from openbell.protocols.mold import packets as mold
+from openbell.protocols.native.frames import BadFrame
 
 MAX_WAITING = 256
 WAIT_NS = SECOND
@@ -31,13 +31,13 @@ log = structlog.get_logger()
 
 
 class _Waiting(NamedTuple):
-    stream: Stream
-    request: mold.Request
+    stream: SoupStream
+    request: mold.RetransmitRequest
     until: int
 
 
 class MoldPort:
-    def __init__(self, shell: Shell, config: Config, editions: Editions) -> None:
+    def __init__(self, shell: Service, config: Config, editions: ItchStreams) -> None:
         self._shell = shell
         self._editions = editions
         self._destinations = list(dict.fromkeys(config.mold.destinations))
@@ -86,7 +86,7 @@ class MoldPort:
             except OSError:
                 return
 
-    def _on_request(self, request: mold.Request, peer: Address) -> None:
+    def _on_request(self, request: mold.RetransmitRequest, peer: Address) -> None:
         if request.wanted == 0:
             return  # A heartbeat looks like this, and two servers must not answer each other.
         self._requests.inc()
@@ -120,7 +120,7 @@ class MoldPort:
         return ""
 
 
-def _answer(stream: Stream, request: mold.Request) -> bytes:
+def _answer(stream: SoupStream, request: mold.RetransmitRequest) -> bytes:
     # SoupBinTCP pads the name on the left, and a client may compare all ten bytes.
     name = request.padded_session if request.session else stream.name
     if not 0 < request.seq <= stream.messages.count:
@@ -132,6 +132,6 @@ def _answer(stream: Stream, request: mold.Request) -> bytes:
     return mold.packet(name, request.seq, count, blocks)
 
 
-def _position(stream: Stream, name: str) -> bytes:
+def _position(stream: SoupStream, name: str) -> bytes:
     count = mold.END_OF_SESSION if stream.ended else mold.HEARTBEAT
     return mold.packet(name, stream.messages.count + 1, count)

@@ -1,10 +1,10 @@
 """The MoldUDP64 packets that the configured destinations get."""
 
 from openbell.domain.times import SECOND
-from openbell.market_data.core.itch_packets import as_blocks
-from openbell.market_data.itch.editions import Editions
-from openbell.runtime.soup_session import Stream
-from openbell.wire import mold
+from openbell.infra.net.soup_session import SoupStream
+from openbell.market_data.itch.streams import ItchStreams
+from openbell.protocols.itch.packets import as_blocks
+from openbell.protocols.mold import packets as mold
 
 HEARTBEAT_NS = SECOND
 PACKETS_A_TURN = 32  # A longer burst would overflow a receiver's default buffer.
@@ -14,7 +14,7 @@ END_REPEATS = 3  # A heartbeat apart, so that one burst of loss cannot take them
 class Push:
     """It starts at the latest message. Its first heartbeat tells receivers what to ask for."""
 
-    def __init__(self, editions: Editions) -> None:
+    def __init__(self, editions: ItchStreams) -> None:
         self._editions = editions
         self._stream = editions.standard
         self._seq = self._stream.messages.count + 1
@@ -22,7 +22,7 @@ class Push:
         self._at = 0
         self._heartbeat_at = 0
         self._ends_sent = 0
-        self._next_stream: Stream = self._stream  # It waits while End of Session is repeated.
+        self._next_stream: SoupStream = self._stream  # It waits while End of Session is repeated.
 
     def is_behind(self) -> bool:
         if self._seq <= self._stream.messages.count:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from openbell.runtime.soup_session import SoupSession, Stream
+from openbell.infra.net.soup_session import SoupSession, SoupStream
 
 REST = 4
 """After writing one, it writes no other for so many times as long. Logins meanwhile share one."""
@@ -12,12 +12,14 @@ MAX_MESSAGES = 10_000_000
 """In all the snapshots that are still being read, which are on disk. The newest is always kept."""
 
 
-class Snapshots:
-    def __init__(self, new_stream: Callable[[], Stream], fill: Callable[[Stream], None]) -> None:
+class ItchSnapshots:
+    def __init__(
+        self, new_stream: Callable[[], SoupStream], fill: Callable[[SoupStream], None]
+    ) -> None:
         self._new_stream = new_stream
         self._fill = fill
         self._waiting: list[SoupSession] = []
-        self._readers: list[tuple[Stream, list[SoupSession]]] = []  # Oldest first.
+        self._readers: list[tuple[SoupStream, list[SoupSession]]] = []  # Oldest first.
         self._resting_until = 0
 
     def add(self, session: SoupSession) -> None:

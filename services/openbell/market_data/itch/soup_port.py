@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from openbell.config.model import Config
 from openbell.domain.accounts import Account
-from openbell.market_data.itch.snapshots import Snapshots
-from openbell.runtime.logins import Logins
-from openbell.runtime.shell import Shell
-from openbell.runtime.soup_session import SoupSession, Stream
-from openbell.runtime.tcp import Server
-from openbell.runtime.tls import tls_for
-from openbell.wire import soup
-from openbell.wire.frames import BadFrame
+from openbell.infra.auth.logins import Logins
+from openbell.infra.config.model import Config
+from openbell.infra.net.soup_session import SoupSession, SoupStream
+from openbell.infra.net.tcp import Server
+from openbell.infra.net.tls import tls_for
+from openbell.infra.service.service import Service
+from openbell.market_data.itch.snapshots import ItchSnapshots
+from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.soup import packets as soup
 
 
 class SoupPort:
@@ -19,12 +19,12 @@ class SoupPort:
 
     def __init__(
         self,
-        shell: Shell,
+        shell: Service,
         config: Config,
         logins: Logins,
         name: str,
-        stream: Callable[[], Stream],
-        snapshots: Snapshots | None = None,
+        stream: Callable[[], SoupStream],
+        snapshots: ItchSnapshots | None = None,
     ) -> None:
         self.sessions: set[SoupSession] = set()
         self._shell = shell
@@ -46,7 +46,7 @@ class SoupPort:
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:
         return self._logins.check(self._name, peer, user, password)
 
-    def stream_for(self, account: Account) -> Stream:
+    def stream_for(self, account: Account) -> SoupStream:
         return self._stream()
 
     def join(self, session: SoupSession) -> None:

@@ -14,7 +14,7 @@ from openbell.domain.terms import (
     RejectReason,
     Tif,
     is_cross_only,
-    is_for_network,
+    is_for_crossing_network,
 )
 
 _FLAG_NAMES: Final = {
@@ -91,7 +91,7 @@ def _check_combination(order: NewOrder) -> Fault | None:
         for other in others:
             if has[one] and has[other]:
                 return Fault(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
-    if order.min_size and order.tif is not Tif.IOC and not is_for_network(order.tif):
+    if order.min_size and order.tif is not Tif.IOC and not is_for_crossing_network(order.tif):
         return Fault(
             RejectReason.BAD_COMBINATION,
             "min_size needs the time in force ioc, nxt, reg or alx",
@@ -101,7 +101,7 @@ def _check_combination(order: NewOrder) -> Fault | None:
 
 
 def _check_parts(order: NewOrder) -> Fault | None:
-    if is_for_network(order.tif) and order.size % ROUND_LOT:
+    if is_for_crossing_network(order.tif) and order.size % ROUND_LOT:
         detail = f"a Crossing Network order must be whole round lots of {ROUND_LOT} (Rule 4770)"
         return Fault(RejectReason.BAD_SIZE, detail)
     if not 0 <= order.show <= MAX_SIZE or order.show % ROUND_LOT:

@@ -3,8 +3,8 @@
 from openbell.domain.firms import Limits
 from openbell.domain.prices import BPS, NO_PRICE, dollars, percent
 from openbell.domain.terms import Cause, RejectReason
+from openbell.risk.core.exposure import Terms
 from openbell.risk.core.fields import Fault
-from openbell.risk.core.ledger import Terms
 
 
 def check_order(limits: Limits, terms: Terms) -> Fault | None:

@@ -51,7 +51,7 @@ class Commands(_message.Message):
         REFERENCE_FIELD_NUMBER: _builtins.int
         LIFETIME_FIELD_NUMBER: _builtins.int
         REPLACES_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
@@ -88,7 +88,7 @@ class Commands(_message.Message):
         @_builtins.property
         def replaces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
         def __init__(
@@ -111,12 +111,12 @@ class Commands(_message.Message):
             reference: _abc.Iterable[_builtins.int] | None = ...,
             lifetime: _abc.Iterable[_builtins.int] | None = ...,
             replaces: _abc.Iterable[_builtins.str] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "id", b"id", "lifetime", b"lifetime", "memo", b"memo", "min_size", b"min_size", "price", b"price", "reference", b"reference", "replaces", b"replaces", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "lifetime", b"lifetime", "min_size", b"min_size", "price", b"price", "reference", b"reference", "replaces", b"replaces", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -128,7 +128,7 @@ class Commands(_message.Message):
         ID_FIELD_NUMBER: _builtins.int
         OWNER_FIELD_NUMBER: _builtins.int
         KEEP_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -138,7 +138,7 @@ class Commands(_message.Message):
         @_builtins.property
         def keep(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -146,11 +146,11 @@ class Commands(_message.Message):
             id: _abc.Iterable[_builtins.str] | None = ...,
             owner: _abc.Iterable[_builtins.str] | None = ...,
             keep: _abc.Iterable[_builtins.int] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "id", b"id", "keep", b"keep", "memo", b"memo", "owner", b"owner"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "gateway_context", b"gateway_context", "id", b"id", "keep", b"keep", "owner", b"owner"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -164,7 +164,7 @@ class Commands(_message.Message):
         PRICE_FIELD_NUMBER: _builtins.int
         OWNER_FIELD_NUMBER: _builtins.int
         SIDE_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         CLEAR_FLAGS_FIELD_NUMBER: _builtins.int
         SET_FLAGS_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
@@ -181,7 +181,7 @@ class Commands(_message.Message):
         @_builtins.property
         def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def clear_flags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -197,14 +197,14 @@ class Commands(_message.Message):
             price: _abc.Iterable[_builtins.int] | None = ...,
             owner: _abc.Iterable[_builtins.str] | None = ...,
             side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             clear_flags: _abc.Iterable[_builtins.int] | None = ...,
             set_flags: _abc.Iterable[_builtins.int] | None = ...,
             short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "clear_flags", b"clear_flags", "id", b"id", "memo", b"memo", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "clear_flags", b"clear_flags", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -236,28 +236,28 @@ class Commands(_message.Message):
 
         ACCOUNT_FIELD_NUMBER: _builtins.int
         TIME_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
             account: _abc.Iterable[_builtins.str] | None = ...,
             time: _abc.Iterable[_builtins.int] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "memo", b"memo", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "gateway_context", b"gateway_context", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Refusal(_message.Message):
+    class PreTradeReject(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         ACCOUNT_FIELD_NUMBER: _builtins.int
@@ -268,7 +268,7 @@ class Commands(_message.Message):
         DETAIL_FIELD_NUMBER: _builtins.int
         CAUSE_FIELD_NUMBER: _builtins.int
         REPLACES_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -286,7 +286,7 @@ class Commands(_message.Message):
         @_builtins.property
         def replaces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -298,11 +298,11 @@ class Commands(_message.Message):
             detail: _abc.Iterable[_builtins.str] | None = ...,
             cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
             replaces: _abc.Iterable[_builtins.str] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "memo", b"memo", "reason", b"reason", "replaces", b"replaces", "symbol", b"symbol"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "gateway_context", b"gateway_context", "id", b"id", "reason", b"reason", "replaces", b"replaces", "symbol", b"symbol"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -805,7 +805,7 @@ class Commands(_message.Message):
     CANCEL_FIELD_NUMBER: _builtins.int
     REPLACE_FIELD_NUMBER: _builtins.int
     MOVE_CLOCK_FIELD_NUMBER: _builtins.int
-    REFUSAL_FIELD_NUMBER: _builtins.int
+    PRE_TRADE_REJECT_FIELD_NUMBER: _builtins.int
     LIST_SYMBOL_FIELD_NUMBER: _builtins.int
     SET_RULES_FIELD_NUMBER: _builtins.int
     BARRIER_FIELD_NUMBER: _builtins.int
@@ -837,7 +837,7 @@ class Commands(_message.Message):
     @_builtins.property
     def move_clock(self) -> Global___Commands.MoveClock: ...
     @_builtins.property
-    def refusal(self) -> Global___Commands.Refusal: ...
+    def pre_trade_reject(self) -> Global___Commands.PreTradeReject: ...
     @_builtins.property
     def list_symbol(self) -> Global___Commands.ListSymbol: ...
     @_builtins.property
@@ -886,7 +886,7 @@ class Commands(_message.Message):
         cancel: Global___Commands.Cancel | None = ...,
         replace: Global___Commands.Replace | None = ...,
         move_clock: Global___Commands.MoveClock | None = ...,
-        refusal: Global___Commands.Refusal | None = ...,
+        pre_trade_reject: Global___Commands.PreTradeReject | None = ...,
         list_symbol: Global___Commands.ListSymbol | None = ...,
         set_rules: Global___Commands.SetRules | None = ...,
         barrier: Global___Commands.Barrier | None = ...,
@@ -908,9 +908,9 @@ class Commands(_message.Message):
         set_shard: Global___Commands.SetShard | None = ...,
         begin_move: Global___Commands.BeginMove | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "refusal", b"refusal", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

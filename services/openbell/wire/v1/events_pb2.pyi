@@ -44,11 +44,11 @@ class Events(_message.Message):
         SHOW_FIELD_NUMBER: _builtins.int
         MIN_SIZE_FIELD_NUMBER: _builtins.int
         UNTIL_FIELD_NUMBER: _builtins.int
-        SHOWN_FIELD_NUMBER: _builtins.int
+        DISPLAY_SIZE_FIELD_NUMBER: _builtins.int
         COLLAR_FIELD_NUMBER: _builtins.int
         ANCHOR_FIELD_NUMBER: _builtins.int
         ANCHOR_PRICE_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         TOTAL_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
@@ -81,7 +81,7 @@ class Events(_message.Message):
         @_builtins.property
         def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def display_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def collar(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -89,7 +89,7 @@ class Events(_message.Message):
         @_builtins.property
         def anchor_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -113,23 +113,23 @@ class Events(_message.Message):
             show: _abc.Iterable[_builtins.int] | None = ...,
             min_size: _abc.Iterable[_builtins.int] | None = ...,
             until: _abc.Iterable[_builtins.int] | None = ...,
-            shown: _abc.Iterable[_builtins.int] | None = ...,
+            display_size: _abc.Iterable[_builtins.int] | None = ...,
             collar: _abc.Iterable[_builtins.int] | None = ...,
             anchor: _abc.Iterable[_facts_pb2.Anchor.ValueType] | None = ...,
             anchor_price: _abc.Iterable[_builtins.int] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             total: _abc.Iterable[_builtins.int] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
             short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "filled", b"filled", "firm", b"firm", "flags", b"flags", "id", b"id", "memo", b"memo", "min_size", b"min_size", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "show", b"show", "shown", b"shown", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "display_size", b"display_size", "filled", b"filled", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "min_size", b"min_size", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Shown(_message.Message):
+    class OrderAdded(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -175,7 +175,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Unshown(_message.Message):
+    class OrderReduced(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -218,11 +218,11 @@ class Events(_message.Message):
         BUY_ACCOUNT_FIELD_NUMBER: _builtins.int
         BUY_ID_FIELD_NUMBER: _builtins.int
         BUY_OPEN_FIELD_NUMBER: _builtins.int
-        BUY_SHOWN_FIELD_NUMBER: _builtins.int
+        BUY_DISPLAY_REF_FIELD_NUMBER: _builtins.int
         SELL_ACCOUNT_FIELD_NUMBER: _builtins.int
         SELL_ID_FIELD_NUMBER: _builtins.int
         SELL_OPEN_FIELD_NUMBER: _builtins.int
-        SELL_SHOWN_FIELD_NUMBER: _builtins.int
+        SELL_DISPLAY_REF_FIELD_NUMBER: _builtins.int
         VENUE_FIELD_NUMBER: _builtins.int
         BUY_TOTAL_FIELD_NUMBER: _builtins.int
         BUY_FILLED_FIELD_NUMBER: _builtins.int
@@ -250,7 +250,7 @@ class Events(_message.Message):
         @_builtins.property
         def buy_open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def buy_shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def buy_display_ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def sell_account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -258,7 +258,7 @@ class Events(_message.Message):
         @_builtins.property
         def sell_open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def sell_shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def sell_display_ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -284,11 +284,11 @@ class Events(_message.Message):
             buy_account: _abc.Iterable[_builtins.str] | None = ...,
             buy_id: _abc.Iterable[_builtins.str] | None = ...,
             buy_open: _abc.Iterable[_builtins.int] | None = ...,
-            buy_shown: _abc.Iterable[_builtins.int] | None = ...,
+            buy_display_ref: _abc.Iterable[_builtins.int] | None = ...,
             sell_account: _abc.Iterable[_builtins.str] | None = ...,
             sell_id: _abc.Iterable[_builtins.str] | None = ...,
             sell_open: _abc.Iterable[_builtins.int] | None = ...,
-            sell_shown: _abc.Iterable[_builtins.int] | None = ...,
+            sell_display_ref: _abc.Iterable[_builtins.int] | None = ...,
             venue: _abc.Iterable[_builtins.str] | None = ...,
             buy_total: _abc.Iterable[_builtins.int] | None = ...,
             buy_filled: _abc.Iterable[_builtins.int] | None = ...,
@@ -298,7 +298,7 @@ class Events(_message.Message):
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["buy_account", b"buy_account", "buy_filled", b"buy_filled", "buy_id", b"buy_id", "buy_open", b"buy_open", "buy_shown", b"buy_shown", "buy_total", b"buy_total", "cross", b"cross", "match", b"match", "price", b"price", "sell_account", b"sell_account", "sell_filled", b"sell_filled", "sell_id", b"sell_id", "sell_open", b"sell_open", "sell_shown", b"sell_shown", "sell_total", b"sell_total", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "taker", b"taker", "time", b"time", "venue", b"venue"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["buy_account", b"buy_account", "buy_display_ref", b"buy_display_ref", "buy_filled", b"buy_filled", "buy_id", b"buy_id", "buy_open", b"buy_open", "buy_total", b"buy_total", "cross", b"cross", "match", b"match", "price", b"price", "sell_account", b"sell_account", "sell_display_ref", b"sell_display_ref", "sell_filled", b"sell_filled", "sell_id", b"sell_id", "sell_open", b"sell_open", "sell_total", b"sell_total", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "taker", b"taker", "time", b"time", "venue", b"venue"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -314,8 +314,8 @@ class Events(_message.Message):
         OPEN_FIELD_NUMBER: _builtins.int
         REASON_FIELD_NUMBER: _builtins.int
         REF_FIELD_NUMBER: _builtins.int
-        SHOWN_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        DISPLAY_SIZE_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         TOTAL_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
@@ -336,9 +336,9 @@ class Events(_message.Message):
         @_builtins.property
         def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def display_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -356,15 +356,15 @@ class Events(_message.Message):
             open: _abc.Iterable[_builtins.int] | None = ...,
             reason: _abc.Iterable[_terms_pb2.CancelReason.ValueType] | None = ...,
             ref: _abc.Iterable[_builtins.int] | None = ...,
-            shown: _abc.Iterable[_builtins.int] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            display_size: _abc.Iterable[_builtins.int] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             total: _abc.Iterable[_builtins.int] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
             short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "id", b"id", "memo", b"memo", "open", b"open", "reason", b"reason", "ref", b"ref", "short_sale", b"short_sale", "shown", b"shown", "size", b"size", "symbol", b"symbol", "time", b"time", "total", b"total"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "display_size", b"display_size", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "reason", b"reason", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "time", b"time", "total", b"total"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -380,7 +380,7 @@ class Events(_message.Message):
         SIZE_FIELD_NUMBER: _builtins.int
         OPEN_FIELD_NUMBER: _builtins.int
         PRICE_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
         @_builtins.property
@@ -400,7 +400,7 @@ class Events(_message.Message):
         @_builtins.property
         def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
         def filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -416,13 +416,13 @@ class Events(_message.Message):
             size: _abc.Iterable[_builtins.int] | None = ...,
             open: _abc.Iterable[_builtins.int] | None = ...,
             price: _abc.Iterable[_builtins.int] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
             short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "id", b"id", "memo", b"memo", "open", b"open", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -438,7 +438,7 @@ class Events(_message.Message):
         REASON_FIELD_NUMBER: _builtins.int
         DETAIL_FIELD_NUMBER: _builtins.int
         CAUSE_FIELD_NUMBER: _builtins.int
-        MEMO_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -456,7 +456,7 @@ class Events(_message.Message):
         @_builtins.property
         def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
         @_builtins.property
-        def memo(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         def __init__(
             self,
             *,
@@ -468,11 +468,11 @@ class Events(_message.Message):
             reason: _abc.Iterable[_terms_pb2.RejectReason.ValueType] | None = ...,
             detail: _abc.Iterable[_builtins.str] | None = ...,
             cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
-            memo: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "id", b"id", "memo", b"memo", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "gateway_context", b"gateway_context", "id", b"id", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -761,7 +761,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Grounds(_message.Message):
+    class CancelDetail(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         CAUSE_FIELD_NUMBER: _builtins.int
@@ -991,7 +991,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Returned(_message.Message):
+    class RouteCompleted(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -1245,7 +1245,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Dawn(_message.Message):
+    class StartOfDay(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -1268,8 +1268,8 @@ class Events(_message.Message):
 
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
-    SHOWN_FIELD_NUMBER: _builtins.int
-    UNSHOWN_FIELD_NUMBER: _builtins.int
+    ORDER_ADDED_FIELD_NUMBER: _builtins.int
+    ORDER_REDUCED_FIELD_NUMBER: _builtins.int
     TRADED_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
     REPLACED_FIELD_NUMBER: _builtins.int
@@ -1282,27 +1282,27 @@ class Events(_message.Message):
     SETTLED_FIELD_NUMBER: _builtins.int
     RESTING_FIELD_NUMBER: _builtins.int
     BOOK_END_FIELD_NUMBER: _builtins.int
-    GROUNDS_FIELD_NUMBER: _builtins.int
+    CANCEL_DETAIL_FIELD_NUMBER: _builtins.int
     REPRICED_FIELD_NUMBER: _builtins.int
     FLASHED_FIELD_NUMBER: _builtins.int
     FLASH_ENDED_FIELD_NUMBER: _builtins.int
     ROUTED_FIELD_NUMBER: _builtins.int
-    RETURNED_FIELD_NUMBER: _builtins.int
+    ROUTE_COMPLETED_FIELD_NUMBER: _builtins.int
     AWAY_QUOTED_FIELD_NUMBER: _builtins.int
     AWAY_PRINTED_FIELD_NUMBER: _builtins.int
     KILL_SWITCHED_FIELD_NUMBER: _builtins.int
     SESSION_CHANGED_FIELD_NUMBER: _builtins.int
     CROSSED_FIELD_NUMBER: _builtins.int
     MARKED_FIELD_NUMBER: _builtins.int
-    DAWN_FIELD_NUMBER: _builtins.int
+    START_OF_DAY_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
     def accepted(self) -> Global___Events.Accepted: ...
     @_builtins.property
-    def shown(self) -> Global___Events.Shown: ...
+    def order_added(self) -> Global___Events.OrderAdded: ...
     @_builtins.property
-    def unshown(self) -> Global___Events.Unshown: ...
+    def order_reduced(self) -> Global___Events.OrderReduced: ...
     @_builtins.property
     def traded(self) -> Global___Events.Traded: ...
     @_builtins.property
@@ -1328,7 +1328,7 @@ class Events(_message.Message):
     @_builtins.property
     def book_end(self) -> Global___Events.BookEnd: ...
     @_builtins.property
-    def grounds(self) -> Global___Events.Grounds: ...
+    def cancel_detail(self) -> Global___Events.CancelDetail: ...
     @_builtins.property
     def repriced(self) -> Global___Events.Repriced: ...
     @_builtins.property
@@ -1338,7 +1338,7 @@ class Events(_message.Message):
     @_builtins.property
     def routed(self) -> Global___Events.Routed: ...
     @_builtins.property
-    def returned(self) -> Global___Events.Returned: ...
+    def route_completed(self) -> Global___Events.RouteCompleted: ...
     @_builtins.property
     def away_quoted(self) -> Global___Events.AwayQuoted: ...
     @_builtins.property
@@ -1352,14 +1352,14 @@ class Events(_message.Message):
     @_builtins.property
     def marked(self) -> Global___Events.Marked: ...
     @_builtins.property
-    def dawn(self) -> Global___Events.Dawn: ...
+    def start_of_day(self) -> Global___Events.StartOfDay: ...
     def __init__(
         self,
         *,
         kinds: _builtins.bytes = ...,
         accepted: Global___Events.Accepted | None = ...,
-        shown: Global___Events.Shown | None = ...,
-        unshown: Global___Events.Unshown | None = ...,
+        order_added: Global___Events.OrderAdded | None = ...,
+        order_reduced: Global___Events.OrderReduced | None = ...,
         traded: Global___Events.Traded | None = ...,
         cancelled: Global___Events.Cancelled | None = ...,
         replaced: Global___Events.Replaced | None = ...,
@@ -1372,23 +1372,23 @@ class Events(_message.Message):
         settled: Global___Events.Settled | None = ...,
         resting: Global___Events.Resting | None = ...,
         book_end: Global___Events.BookEnd | None = ...,
-        grounds: Global___Events.Grounds | None = ...,
+        cancel_detail: Global___Events.CancelDetail | None = ...,
         repriced: Global___Events.Repriced | None = ...,
         flashed: Global___Events.Flashed | None = ...,
         flash_ended: Global___Events.FlashEnded | None = ...,
         routed: Global___Events.Routed | None = ...,
-        returned: Global___Events.Returned | None = ...,
+        route_completed: Global___Events.RouteCompleted | None = ...,
         away_quoted: Global___Events.AwayQuoted | None = ...,
         away_printed: Global___Events.AwayPrinted | None = ...,
         kill_switched: Global___Events.KillSwitched | None = ...,
         session_changed: Global___Events.SessionChanged | None = ...,
         crossed: Global___Events.Crossed | None = ...,
         marked: Global___Events.Marked | None = ...,
-        dawn: Global___Events.Dawn | None = ...,
+        start_of_day: Global___Events.StartOfDay | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "dawn", b"dawn", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "traded", b"traded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancelled", b"cancelled", "crossed", b"crossed", "dawn", b"dawn", "flash_ended", b"flash_ended", "flashed", b"flashed", "grounds", b"grounds", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "returned", b"returned", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "shown", b"shown", "state_changed", b"state_changed", "traded", b"traded", "unshown", b"unshown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "traded", b"traded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

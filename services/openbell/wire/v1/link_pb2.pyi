@@ -94,7 +94,7 @@ class Record(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     BATCHES_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
-    DAWN_FIELD_NUMBER: _builtins.int
+    START_OF_DAY_FIELD_NUMBER: _builtins.int
     EPOCH_FIELD_NUMBER: _builtins.int
     PREVIOUS_FIELD_NUMBER: _builtins.int
     HASH_FIELD_NUMBER: _builtins.int
@@ -104,8 +104,8 @@ class Record(_message.Message):
     time: _builtins.int
     events: _builtins.bytes
     """An Events message."""
-    dawn: _builtins.int
-    """The time of the last Dawn among them, if there is one."""
+    start_of_day: _builtins.int
+    """The time of the last StartOfDay among them, if there is one."""
     epoch: _builtins.int
     """One more than the last record's each time a writer takes the journal over. 0 in format 1."""
     previous: _builtins.bytes
@@ -125,7 +125,7 @@ class Record(_message.Message):
         time: _builtins.int = ...,
         batches: _abc.Iterable[Global___Batch] | None = ...,
         events: _builtins.bytes = ...,
-        dawn: _builtins.int = ...,
+        start_of_day: _builtins.int = ...,
         epoch: _builtins.int = ...,
         previous: _builtins.bytes = ...,
         hash: _builtins.bytes = ...,
@@ -133,7 +133,7 @@ class Record(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "dawn", b"dawn", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "number", b"number", "previous", b"previous", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "number", b"number", "previous", b"previous", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -185,12 +185,12 @@ class Start(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     RECORD_FIELD_NUMBER: _builtins.int
-    DAWN_FIELD_NUMBER: _builtins.int
+    START_OF_DAY_FIELD_NUMBER: _builtins.int
     SHARDS_FIELD_NUMBER: _builtins.int
     CURSORS_FIELD_NUMBER: _builtins.int
     record: _builtins.int
-    """The first record, or else one that has a Dawn."""
-    dawn: _builtins.int
+    """The first record, or else one that has a StartOfDay."""
+    start_of_day: _builtins.int
     shards: _builtins.int
     @_builtins.property
     def cursors(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
@@ -200,13 +200,13 @@ class Start(_message.Message):
         self,
         *,
         record: _builtins.int = ...,
-        dawn: _builtins.int = ...,
+        start_of_day: _builtins.int = ...,
         shards: _builtins.int = ...,
         cursors: _abc.Iterable[Global___Batch] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursors", b"cursors", "dawn", b"dawn", "record", b"record", "shards", b"shards"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursors", b"cursors", "record", b"record", "shards", b"shards", "start_of_day", b"start_of_day"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

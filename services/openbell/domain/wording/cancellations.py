@@ -1,0 +1,187 @@
+"""Why shares were cancelled: the rule, then the numbers."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from openbell.domain.events import Accepted, CancelDetail, Cancelled
+from openbell.domain.prices import dollars
+from openbell.domain.terms import Anchor, CancelReason, Cause, Side, Tif, is_for_crossing_network
+from openbell.domain.times import DAY, format_time_of_day
+from openbell.domain.wording import crosses, terms
+
+
+class Case(NamedTuple):
+    cancelled: Cancelled
+    cancel_detail: CancelDetail
+    order: Accepted
+    limit: int  # As it now is, after any replace or repricing.
+
+
+def why(case: Case) -> str:
+    """What follows "200 cancelled"."""
+    return _REASONS[case.cancelled.reason](case)
+
+
+def anchor(order: Accepted) -> str:
+    price, national = dollars(order.anchor_price), terms.national(order.side)
+    if order.anchor is Anchor.NBBO:
+        return f"the {national} was {price} on arrival"
+    base = "last sale" if order.anchor is Anchor.LAST_SALE else "reference price"
+    return f"there was no {national} on arrival and the {base} was {price}"
+
+
+def _user(case: Case) -> str:
+    if case.cancel_detail.cause is Cause.BY_OPERATOR:
+        return f" by the operator {case.cancel_detail.party}"
+    if case.cancel_detail.cause is Cause.REPLACED_AWAY:
+        return (
+            f", {terms.BOOK}: a replace made its total {case.cancel_detail.shares:,}, "
+            "and that many had already traded or been decremented"
+        )
+    if case.cancel_detail.cause is Cause.BAD_REPLACEMENT:
+        return (
+            f", as OUCH does when an order's replacement is not valid: {case.cancel_detail.party}"
+        )
+    return " at its owner's request"
+
+
+def _unfilled(case: Case) -> str:
+    order, cancel_detail = case.order, case.cancel_detail
+    if is_for_crossing_network(order.tif):
+        return f", {terms.NETWORK}: its last cross {_network_outcome(case)}"
+    if cancel_detail.cause is Cause.NOT_REGULAR_HOURS:
+        return ": they came back from another market after the close, when no market order trades"
+    if cancel_detail.cause is Cause.NOT_TRADING:
+        return ": they could wait only for a cross, and the symbol was not trading when it was due"
+    if cancel_detail.cause is Cause.NO_NBBO:
+        return f", {terms.FLASH}: there is no {terms.national(order.side)} left to flash it at"
+    if cancel_detail.cause is Cause.LEFT_BY_CROSS:
+        ran = (
+            f"ran at {dollars(cancel_detail.price)} without them"
+            if cancel_detail.price
+            else "paired nothing"
+        )
+        return f": they could wait only for the cross, which {ran}"
+    kind = "an IOC" if case.limit else "a market order"
+    if not cancel_detail.price:
+        return f": {kind} never rests, and there is no {terms.contra(order.side)} left here"
+    return (
+        f": {kind} never rests, and the next {terms.contra(order.side)} here, "
+        f"{dollars(cancel_detail.price)}, is beyond its limit of {dollars(case.limit)}"
+    )
+
+
+def _network_outcome(case: Case) -> str:
+    cancel_detail = case.cancel_detail
+    if obstacle := crosses.obstacle(cancel_detail.cause, cancel_detail.price, cancel_detail.bound):
+        return f"did not run, because {obstacle}"
+    ran = f"ran at {dollars(cancel_detail.price)}"
+    if cancel_detail.cause is Cause.PRICE_PAST_LIMIT:
+        return f"{ran}, beyond its limit of {dollars(case.limit)}"
+    if cancel_detail.cause is Cause.UNDER_MINIMUM:
+        least = min(case.order.min_size, case.cancelled.size)
+        return f"{ran}, and its share would have been under its minimum of {least:,}"
+    return f"{ran}, with too few eligible shares on the other side to fill it"
+
+
+def _collar(case: Case) -> str:
+    order, cancel_detail = case.order, case.cancel_detail
+    here, away = cancel_detail.price, cancel_detail.bound
+    away_is_next = away and (not here or (away < here if order.side is Side.BUY else away > here))
+    price = f"{dollars(away)}, at {cancel_detail.party}" if away_is_next else dollars(here)
+    return (
+        f", {terms.COLLAR}: {anchor(order)}, so the collar was {dollars(order.collar)}, "
+        f"and the next {terms.contra(order.side)} is {price}"
+    )
+
+
+def _paused(case: Case) -> str:
+    if case.cancel_detail.cause is Cause.AWAY:
+        return ": they came back from another market to find trading stopped, and cannot rest"
+    return (
+        f", {terms.GUARD}: its last fill tripped the volatility guard, "
+        "and a market, IOC or flash order does not rest"
+    )
+
+
+def _trade_through(case: Case) -> str:
+    cancel_detail, side = case.cancel_detail, case.order.side
+    away = terms.quotes(cancel_detail.party, side, cancel_detail.bound)
+    if cancel_detail.cause is Cause.NO_PRICE_LEFT:
+        return f", {terms.LOCKING}: {away}, and there is no price beyond that to display them at"
+    if cancel_detail.cause is Cause.NEW_AWAY_QUOTE:
+        return (
+            f", {terms.TRADE_THROUGH}: {away} now, so a fill of this unquoted order at "
+            f"{dollars(cancel_detail.price)} would trade through it"
+        )
+    return (
+        f", {terms.TRADE_THROUGH}: {away}, so a fill here at {dollars(cancel_detail.price)} "
+        "would trade through it"
+    )
+
+
+def _self_trade(case: Case) -> str:
+    cancel_detail = case.cancel_detail
+    mode = (
+        "decrement, so both lose the smaller size"
+        if cancel_detail.cause is Cause.DECREMENT
+        else "cancel_oldest, so the resting order goes in full"
+    )
+    return (
+        f", {terms.ANTI_INTERNALIZATION}: it met {cancel_detail.party} "
+        f"at {dollars(cancel_detail.price)}, "
+        f"also {case.order.firm}'s, and the firm has chosen {mode}"
+    )
+
+
+def _flash_expired(case: Case) -> str:
+    if not case.limit or case.order.tif is Tif.IOC:
+        still = f"{'an IOC' if case.limit else 'a market order'} never rests"
+    else:
+        still = (
+            f"its limit of {dollars(case.limit)} is still at or through the "
+            f"{terms.national(case.order.side)} of {dollars(case.cancel_detail.bound)}"
+        )
+    return f", {terms.FLASH}: its flash is over, and {still}"
+
+
+def _post_only(case: Case) -> str:
+    contra, price = terms.contra(case.order.side), dollars(case.cancel_detail.price)
+    return f": it is post-only, and would have met the {contra} at {price}"
+
+
+def _min_size(case: Case) -> str:
+    could = (
+        "nothing trades in a pause"
+        if case.cancel_detail.cause is Cause.IN_A_PAUSE
+        else f"only {case.cancel_detail.shares:,} could trade"
+    )
+    return f": its minimum size is {case.order.min_size:,}, and {could}"
+
+
+def _expired(case: Case) -> str:
+    until = case.order.until
+    if until and until <= case.cancelled.time % DAY:
+        return f": it was good until {format_time_of_day(until)}"
+    if not case.limit and case.order.tif is not Tif.DAY:
+        return ": the exchange closed before the cross that it waited for"
+    return f": its time in force, {case.order.tif.name.lower()}, has run out"
+
+
+_REASONS: dict[CancelReason, Callable[[Case], str]] = {
+    CancelReason.USER: _user,
+    CancelReason.UNFILLED: _unfilled,
+    CancelReason.COLLAR: _collar,
+    CancelReason.PAUSED: _paused,
+    CancelReason.TRADE_THROUGH: _trade_through,
+    CancelReason.SELF_TRADE: _self_trade,
+    CancelReason.FLASH_EXPIRED: _flash_expired,
+    CancelReason.POST_ONLY: _post_only,
+    CancelReason.MIN_SIZE: _min_size,
+    CancelReason.EXPIRED: _expired,
+    CancelReason.REPLACED: lambda case: f": {case.cancel_detail.party} replaces it",
+    CancelReason.KILL_SWITCH: lambda case: f": {case.order.firm}'s kill switch was turned on",
+    CancelReason.DISCONNECTED: lambda case: (
+        f": {case.order.account} lost its last connection, and is set to cancel on disconnect"
+    ),
+}

@@ -1,1 +1,0 @@
-"""Requests in, commands out; events in, reports out. Start reading at switch.py."""

@@ -1,0 +1,57 @@
+"""Decides who hears of each event on the native protocol, and numbers each account's reports.
+
+The numbers follow from the journal alone, so they are the same after any restart.
+"""
+
+from collections import defaultdict
+
+from openbell.domain import events
+from openbell.domain.accounts import is_line
+from openbell.domain.events import Event
+from openbell.gateway.native import reports
+from openbell.protocols.native.values import Fields
+
+_ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
+
+
+class ReportSequencer:
+    def __init__(self) -> None:
+        self.last_seq: defaultdict[str, int] = defaultdict(int)
+        self._events: list[Event] = []
+
+    def apply(self, events: list[Event]) -> None:
+        self._events = events
+
+    def number_reports(self) -> dict[str, list[Fields]]:
+        """The last record's reports by account. Call it once per record."""
+        by_account: defaultdict[str, list[Fields]] = defaultdict(list)
+        for event in self._events:
+            if isinstance(event, events.Traded):
+                for account in {event.buy_account, event.sell_account} - {""}:
+                    if not is_line(account):
+                        by_account[account].append(reports.trade(event, account))
+            elif (account := _addressee(event)) and not is_line(account):
+                by_account[account].append(reports.report(event))
+        for account, own in by_account.items():
+            for seq, report in enumerate(own, self.last_seq[account] + 1):
+                report["seq"] = seq
+            self.last_seq[account] += len(own)
+        return by_account
+
+    def watched_by(self, operator: str) -> list[Fields]:
+        """All of the last record, but for the answers to other operators' questions."""
+        return [
+            reports.report(event)
+            for event in self._events
+            if type(event) in reports.REPORTED
+            and (type(event) not in _ANSWERS or _addressee(event) == operator)
+        ]
+
+
+def _addressee(event: Event) -> str:
+    """Nobody, for a notice to the whole market. The two busy kinds are asked the quick way."""
+    if isinstance(event, events.Accepted):
+        return event.account
+    if isinstance(event, events.Cancelled):
+        return event.account
+    return str(getattr(event, "account", "")) if type(event) in reports.REPORTED else ""

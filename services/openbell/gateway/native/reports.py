@@ -1,0 +1,126 @@
+"""An event as a native report."""
+
+from collections.abc import Callable
+from typing import Any
+
+from openbell.domain import events
+from openbell.domain.wording import rejections
+from openbell.protocols.native import values as public
+from openbell.protocols.native.values import Fields, price_text
+
+
+def report(event: Any) -> Fields:
+    """A trade names both orders: use `trade` for one that only an owner may see."""
+    fields = _BODIES[type(event)](event)
+    fields["time_ns"] = event.time
+    fields["symbol"] = getattr(event, "symbol", "")
+    return fields
+
+
+def trade(event: events.Traded, account: str) -> Fields:
+    fields = report(event)
+    body = fields["trade"]
+    if event.buy_account != account:
+        del body["buy"], body["buy_open"]
+    if event.sell_account != account:
+        del body["sell"], body["sell_open"]
+    return fields
+
+
+def _accepted(event: events.Accepted) -> Fields:
+    return {
+        "accepted": {
+            "id": event.id,
+            "ref": event.ref,
+            "side": event.side,
+            "size": event.size,
+            "price": price_text(event.price),
+            "tif": event.tif,
+            "collar": price_text(event.collar),
+        }
+    }
+
+
+def _trade(event: events.Traded) -> Fields:
+    return {
+        "trade": {
+            "match": event.match,
+            "size": event.size,
+            "price": price_text(event.price),
+            "taker": event.taker,
+            "cross": event.cross,
+            "buy": event.buy_id,
+            "buy_open": event.buy_open if event.buy_id else None,
+            "sell": event.sell_id,
+            "sell_open": event.sell_open if event.sell_id else None,
+            "venue": event.venue,
+        }
+    }
+
+
+def _cancelled(event: events.Cancelled) -> Fields:
+    body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
+    return {"cancelled": body}
+
+
+def _replaced(event: events.Replaced) -> Fields:
+    return {
+        "replaced": {
+            "id": event.id,
+            "ref": event.ref,
+            "size": event.size,
+            "open": event.open,
+            "price": price_text(event.price),
+        }
+    }
+
+
+def _rejected(event: events.Rejected) -> Fields:
+    detail = rejections.why(event)
+    body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
+    return {"rejected": body}
+
+
+def _repriced(event: events.Repriced) -> Fields:
+    return {"repriced": {"id": event.id, "ref": event.ref, "price": price_text(event.price)}}
+
+
+def _flashed(event: events.Flashed) -> Fields:
+    return {"flashed": {"id": event.id, "size": event.size, "price": price_text(event.price)}}
+
+
+def _routed(event: events.Routed) -> Fields:
+    price = price_text(event.price)
+    return {"routed": {"id": event.id, "venue": event.venue, "size": event.size, "price": price}}
+
+
+def _resting(event: events.Resting) -> Fields:
+    return {
+        "resting": {
+            "id": event.id,
+            "ref": event.ref,
+            "side": event.side,
+            "price": price_text(event.price),
+            "size": event.size,
+        }
+    }
+
+
+_BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
+    events.Accepted: _accepted,
+    events.Traded: _trade,
+    events.Cancelled: _cancelled,
+    events.Replaced: _replaced,
+    events.Rejected: _rejected,
+    events.Repriced: _repriced,
+    events.Flashed: _flashed,
+    events.Routed: _routed,
+    events.StateChanged: public.state_change,
+    events.SessionChanged: public.session_change,
+    events.Imbalance: public.imbalance,
+    events.Settled: lambda event: {"settled": {"id": event.id}},
+    events.Resting: _resting,
+    events.BookEnd: lambda event: {"book_end": {"state": event.state, "session": event.session}},
+}
+
+REPORTED = frozenset(_BODIES)

@@ -1,0 +1,190 @@
+"""A follower's link with matching: records down, in order and once each, and commands up."""
+
+from collections.abc import Callable
+
+from openbell.domain.commands import Command
+from openbell.domain.times import MILLISECOND
+from openbell.errors import OpenbellError
+from openbell.infra.bus.chain import WAY_ON, RecordId
+from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.outbox import Outbox
+from openbell.infra.bus.publisher import WINDOW_BYTES, WINDOW_RECORDS
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.protocols.native.frames import BadFrame, parse
+from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record, Start
+
+HEARTBEAT_NS = 100 * MILLISECOND
+SILENCE_NS = 5000 * MILLISECOND
+BATCH_COMMANDS = 1024
+
+
+class Uplink:
+    """Catches up, then joins with an empty batch.
+
+    Once that batch comes back in a record, the whole path works, any earlier incarnation is shut
+    out, and everything that it sent has been seen.
+
+    It stops at any sign that matching no longer has a record that it, or its predecessor, has seen.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        incarnation: int,
+        to_matching: Callable[[bytes], None],
+        commands_to: Callable[[bytes], None],
+        shard: int = 0,
+        wanted: int = 0,
+    ) -> None:
+        """It begins at the record `wanted` if matching has it, or with 0, at today's first."""
+        self.outbox = Outbox(name, incarnation, commands_to, shard)
+        self.start: Start | None = None
+        self.urgent = b""
+        self.time = 0  # Matching's clock.
+        self.wanted = wanted
+        self.journaled = Cursors()
+        self.position = 0
+        self.head = 0
+        self.rewinds = 0
+        self.seen_before = RecordId()  # The last that an earlier process of this service saw.
+        self._hash = b""  # Of the record at `position`, once there has been one.
+        self._record_epoch = 0
+        self._epoch = 0  # The highest heard of.
+        self._shard = shard
+        self._name = name
+        self._to_matching = to_matching
+        self._caught_up_at: int | None = None
+        self._joining = False
+        self.journal = 0
+        self.matching = 0  # Its incarnation.
+        self.heard_at = 0
+        self._reported_at = -HEARTBEAT_NS
+        self._reported_position = 0
+        self._unreported_bytes = 0
+
+    @property
+    def joined(self) -> bool:
+        return self.outbox.acknowledged > 0
+
+    def last_seen(self) -> RecordId:
+        return RecordId(self.journal, self.position, self._record_epoch, self._hash)
+
+    def is_up(self, now: int) -> bool:
+        return self.joined and now - self.heard_at < SILENCE_NS
+
+    def submit(self, commands: list[Command], now: int) -> int:
+        """Returns the sequence number of the last batch that they went in."""
+        seq = 0
+        for start in range(0, len(commands), BATCH_COMMANDS):
+            batch = commands[start : start + BATCH_COMMANDS]
+            seq = self.outbox.push(COMMANDS.encode(batch), len(batch), now)
+        return seq
+
+    def receive(self, data: bytes, now: int) -> Record | None:
+        """The next record, if this frame holds it."""
+        frame = parse(LinkFrame, data)
+        if not frame.HasField("delivery"):
+            raise BadFrame("expected a delivery from matching")
+        delivery = frame.delivery
+        self._hear(delivery, now)
+        if self.start is None:
+            if delivery.HasField("start"):
+                self._begin(delivery.start, now)
+            return None
+        record = delivery.record
+        if record.number != self.position + 1:
+            # A gap seen in answers to an earlier request has already been asked about.
+            if delivery.sent > self.position and delivery.rewind == self.rewinds:
+                self.rewinds += 1
+                self._report(now)
+            return None
+        self._check_same(self.position, record.previous)
+        self._check_same(record.number, record.hash)
+        self.position += 1
+        self._hash, self._record_epoch = record.hash, record.epoch
+        self._unreported_bytes += len(data)
+        for batch in record.batches:
+            self.journaled.take(batch)
+            if self._joining and batch.sender == self._name:
+                self.outbox.acknowledge(batch, now)
+        if record.start_of_day:
+            self._report(now)  # A clock that is running through days waits for this.
+        return record
+
+    def tick(self, now: int) -> None:
+        if (
+            now - self._reported_at >= HEARTBEAT_NS
+            or self.position - self._reported_position >= WINDOW_RECORDS // 4
+            or self._unreported_bytes >= WINDOW_BYTES // 4
+        ):
+            self._report(now)
+        caught_up = self._caught_up_at is not None and self.position >= self._caught_up_at
+        if caught_up and not self._joining:
+            self._joining = True
+            # Higher than the last one even if this machine's clock has gone back.
+            known = self.journaled.incarnation(self._name)
+            self.outbox.incarnation = max(self.outbox.incarnation, known + 1)
+            self.outbox.push(b"", 0, now)
+        self.outbox.resend_if_due(now)
+
+    def _begin(self, start: Start, now: int) -> None:
+        self.start = start
+        self.position = start.record - 1
+        self._caught_up_at = self.head
+        for batch in start.cursors:
+            self.journaled.take(batch)
+        self._report(now)
+
+    def _hear(self, delivery: Delivery, now: int) -> None:
+        before = self.seen_before
+        self.journal = self.journal or before.journal or delivery.journal
+        if delivery.journal != self.journal:
+            raise self._lost("it has another journal than the one that this service followed")
+        if delivery.trimmed:
+            raise OpenbellError(
+                f"matching cannot read the records that this service needs: {delivery.unreadable}"
+                if delivery.unreadable
+                else "this service fell so far behind that its records have been trimmed"
+            )
+        # Not `position`: a frame may have been overtaken. `sent` is never below what we reported.
+        if (seen := max(delivery.sent, before.number)) > delivery.head:
+            raise self._lost(f"it ends at record {delivery.head}, and this service has seen {seen}")
+        # A late frame from a process that has died has a lower incarnation too.
+        epoch = self._epoch if delivery.incarnation > self.matching else 0
+        if delivery.epoch < (epoch := max(epoch, before.epoch)):
+            raise self._lost(f"it is at epoch {delivery.epoch}, and this service has seen {epoch}")
+        self._check_same(delivery.head, delivery.head_hash)
+        if delivery.incarnation != self.matching and delivery.epoch >= self._epoch:
+            self.matching, self._epoch = delivery.incarnation, delivery.epoch
+            self.outbox.resend(now)
+        self.head, self.time = delivery.head, delivery.time
+        self.heard_at = now
+
+    def _check_same(self, number: int, digest: bytes) -> None:
+        """An earlier release sends no hashes, and its records name none before them."""
+        before = self.seen_before
+        if digest and (
+            (number == self.position and self._hash not in (b"", digest))
+            or (number == before.number and before.hash != digest)
+        ):
+            raise self._lost(f"its record {number} is not the one that this service has seen")
+
+    def _lost(self, sign: str) -> OpenbellError:
+        return OpenbellError(
+            f"matching's shard {self._shard} has come back with another journal, or an older copy: "
+            f"{sign}. What was acknowledged may be lost. {WAY_ON}"
+        )
+
+    def _report(self, now: int) -> None:
+        self._reported_at = now
+        self._reported_position = self.position
+        self._unreported_bytes = 0
+        position = Position(
+            follower=self._name,
+            incarnation=self.outbox.incarnation,
+            record=self.wanted if self.start is None else self.position,
+            urgent=self.urgent,
+            starting=self.start is None,
+            rewind=self.rewinds,
+        )
+        self._to_matching(LinkFrame(position=position).SerializeToString())

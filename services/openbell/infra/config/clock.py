@@ -1,0 +1,72 @@
+"""The `clock` section, and the calendar of trading days."""
+
+import time
+from datetime import date, datetime
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import model_validator
+
+from openbell.domain.commands import SetCalendar
+from openbell.domain.times import (
+    HOUR,
+    LAST_TIME,
+    REAL_SPEED,
+    SECOND,
+    date_of,
+    midnight,
+    parse_speed,
+)
+from openbell.infra.files import values
+from openbell.infra.files.values import Section
+
+EASTERN = ZoneInfo("America/New_York")
+
+
+def eastern_time(unix_ns: int) -> int:
+    offset = datetime.fromtimestamp(unix_ns // SECOND, EASTERN).utcoffset()
+    assert offset is not None
+    return unix_ns + int(offset.total_seconds()) * SECOND
+
+
+def eastern_now() -> int:
+    return eastern_time(time.time_ns())
+
+
+def read_speed(text: str) -> int:
+    return parse_speed(f"{values.number(text.removesuffix('x'), 'a speed'):f}")
+
+
+class ClockSection(Section):
+    date: values.Day | None = None
+    start: values.TimeOfDay = 10 * HOUR
+    speed: Annotated[int, values.from_text(read_speed)] = REAL_SPEED
+    wall: bool = False
+    calendar: bool | None = None
+
+    @model_validator(mode="after")
+    def _wall_sets_the_rest(self) -> Self:
+        for key in ("date", "start", "speed"):
+            if self.wall and key in self.model_fields_set:
+                raise values.InvalidValue(
+                    (key,), "does not go with wall, which follows the real time"
+                )
+        return self
+
+    def start_time(self) -> int:
+        if self.wall:
+            return eastern_now()
+        return midnight(self.date or date_of(eastern_now())) + self.start
+
+    def trading_days(self, seed: int) -> SetCalendar:
+        if not (self.wall if self.calendar is None else self.calendar):
+            return SetCalendar(seed)
+        return SetCalendar(seed, True, self._days("public"), self._days("half_day"))
+
+    def _days(self, category: str) -> str:
+        import holidays  # Slow to import, and most clocks need no calendar.
+
+        # From a year back, for a journal whose clock is behind the real one.
+        years = range(date_of(self.start_time()).year - 1, date_of(LAST_TIME).year + 1)
+        days = holidays.financial_holidays("NYSE", years=years, categories=(category,))
+        return " ".join(map(date.isoformat, sorted(days)))

@@ -1,0 +1,129 @@
+"""The whole config, and what each service takes from it."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from openbell.domain.accounts import ANONYMOUS_FIRM, Account
+from openbell.domain.commands import Command, SetFirm, SetRules, SetShard, SetSpeed
+from openbell.domain.firms import Limits
+from openbell.domain.shards import place_of
+from openbell.infra.config.clock import ClockSection
+from openbell.infra.config.market import MarketSection, Symbols
+from openbell.infra.config.mold import MoldSection
+from openbell.infra.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
+from openbell.infra.config.password_hash import ADVICE, PasswordHash
+from openbell.infra.config.tls import TlsPorts
+from openbell.infra.files import values
+from openbell.infra.files.values import InvalidValue, Section, UniqueNames
+
+OPERATOR = "ADMIN"
+RATE_LIMIT = 1_000_000
+
+DEFAULT_SYMBOLS = {
+    "WXYZ": {"prior_close": "100.00"},
+    "MNOP": {"prior_close": "40.00"},
+    "ABCD": {"prior_close": "10.00"},
+    "PENY": {"prior_close": "1.20"},
+}
+DEFAULT_ACCOUNTS = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB"}}
+
+
+class AccountSection(Section):
+    firm: values.Firm
+    operator: bool = False
+    cancel_on_disconnect: bool = False
+    drop_copy: bool = False
+    nasdaq_tags: bool = False
+    fix_strict: bool | None = None  # By default, as at the top level.
+    requests_per_second: values.Whole = Field(default=RATE_LIMIT, gt=0)
+    password_hash: PasswordHash | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_plain_password(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "password" in given:
+            raise InvalidValue(("password",), f"a config holds no plain passwords; {ADVICE}")
+        return given
+
+
+class Config(MarketSection):
+    symbols: Symbols = Field(default=DEFAULT_SYMBOLS, validate_default=True)
+    default_prior_close: values.Price | None = None
+    accounts: Annotated[dict[values.User, AccountSection], UniqueNames] = Field(
+        default=DEFAULT_ACCOUNTS, validate_default=True
+    )
+    clock: ClockSection = ClockSection()
+    shards: values.Whole = Field(default=1, ge=1, le=64)
+    gateways: values.Whole = Field(default=1, ge=1, le=64)
+    journal_days: values.Whole = Field(default=30, ge=2, le=3650)
+    fix_strict: bool = False
+    client_buffer_mib: values.Whole = Field(default=128, ge=8, le=65_536)
+    listen: Host = LOOPBACK
+    links_listen: Host | None = None
+    hosts: Hosts = Hosts()
+    ports: Ports = Ports()
+    mold: MoldSection = MoldSection()
+    redis_url: RedisUrl | None = None
+    secrets: str | None = None
+    tls: TlsPorts = []
+
+    @model_validator(mode="after")
+    def _tls_has_a_folder(self) -> Self:
+        if self.tls and not self.secrets:
+            raise InvalidValue(("tls",), "needs `secrets`, the folder that holds the certificate")
+        return self
+
+    @model_validator(mode="after")
+    def _further_ports_exist(self) -> Self:
+        for name, port in self.ports.of_further(self.shards, self.gateways).items():
+            if port > 65535:
+                raise InvalidValue(("ports", "step"), f"it would put {name} on {port}, past 65535")
+        return self
+
+    def logins(self) -> dict[str, Account]:
+        """Traders first. There is always an operator, unless a trader has taken its name."""
+        accounts = [
+            Account(user, a.firm, a.operator, a.cancel_on_disconnect, a.drop_copy, a.nasdaq_tags)
+            for user, a in self.accounts.items()
+        ]
+        if OPERATOR not in self.accounts and not any(account.operator for account in accounts):
+            accounts.append(Account(OPERATOR, ANONYMOUS_FIRM, True))
+        return {account.user: account for account in sorted(accounts, key=lambda a: a.operator)}
+
+    def limits(self) -> dict[str, Limits]:
+        limits = {firm: section.limits() for firm, section in self.firms.items()}
+        return {firm: own for firm, own in limits.items() if own != Limits()}
+
+    def setup_commands(self, seed: int, shard: int = 0) -> list[Command]:
+        """What matching journals at each start. `seed` is used unless the config has its own."""
+        return [
+            SetRules(self.rules.settings(self.as_of).dump()),
+            self.clock.trading_days(self.rules.crossing_network.seed or seed),
+            SetSpeed("", self.clock.speed),
+            SetShard(shard, self.shards),
+            *(SetFirm(name, firm.anti_internalization) for name, firm in self.firms.items()),
+            *(each for each in self.listings() if place_of(each.symbol, self.shards) == shard),
+        ]
+
+    def rate_limit(self, user: str) -> int:
+        return self.accounts[user].requests_per_second if user in self.accounts else RATE_LIMIT
+
+    def is_fix_strict(self, user: str) -> bool:
+        own = self.accounts[user].fix_strict if user in self.accounts else None
+        return self.fix_strict if own is None else own
+
+    def gateway_of(self, account: Account) -> int:
+        """A firm's accounts share a gateway, so that one risk sees all its orders in flight."""
+        return place_of(account.firm, self.gateways)
+
+    def instances(self, service: str) -> int:
+        return {"matching": self.shards, "gateway": self.gateways, "risk": self.gateways}.get(
+            service, 1
+        )
+
+    def address(self, service: str, index: int) -> tuple[str, int]:
+        return getattr(self.hosts, service).replace("{}", str(index)), self.ports.of(service, index)
+
+    def redis(self) -> str:
+        return self.redis_url or f"redis://{LOOPBACK}:{self.ports.redis}/0"

@@ -1,0 +1,110 @@
+"""The `ports` and `hosts` sections."""
+
+import re
+from typing import Annotated, Any, Self
+from urllib.parse import parse_qsl, urlsplit
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from openbell.infra.files.values import Section, Whole
+
+SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
+CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
+LOOPBACK = "127.0.0.1"
+
+_LABEL = r"[A-Za-z0-9][A-Za-z0-9\-]{0,62}"
+_REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
+GATEWAY_PORTS = ["orders", "ouch", "fix"]
+_FURTHER = {"gateway": GATEWAY_PORTS, "risk": ["risk"], "matching": ["matching"]}
+_METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
+
+
+def check_host(text: str) -> str:
+    if len(text) > 253 or not re.fullmatch(rf"{_LABEL}(\.{_LABEL})*\.?", text):
+        raise ValueError(f"{text[:40]!r} is not a host name or an IPv4 address")
+    return text
+
+
+def check_redis_url(text: str) -> str:
+    # The URL may hold a password, so it is not repeated back.
+    try:
+        url = urlsplit(text)
+        valid = url.scheme == "unix" or (url.scheme in ("redis", "rediss") and url.port != 0)
+    except ValueError:
+        valid = False
+    if not valid:
+        raise ValueError("must be a URL such as redis://127.0.0.1:6379/0")
+    for option, _ in parse_qsl(url.query, keep_blank_values=True):
+        if option not in _REDIS_OPTIONS:
+            raise ValueError(f"the only options that it may have are {', '.join(_REDIS_OPTIONS)}")
+    if not re.fullmatch(r"[0-9]*", dict(parse_qsl(url.query)).get("db", "")):
+        raise ValueError("its db must be a number")
+    return text
+
+
+Port = Annotated[Whole, Field(ge=1, le=65535)]
+Host = Annotated[str, AfterValidator(check_host)]
+Numbered = Annotated[str, AfterValidator(lambda text: check_host(text.replace("{}", "0")) and text)]
+RedisUrl = Annotated[str, AfterValidator(check_redis_url)]
+
+
+class Ports(Section):
+    orders: Port = 9000
+    ouch: Port = 9001
+    fix: Port = 9002
+    itch: Port = 9003
+    feed: Port = 9004
+    itch_flash: Port = 9005
+    itch_snapshot: Port = 9006
+    mold: Port = 9007
+    console: Port = 8080
+    risk: Port = 9011
+    matching: Port = 9012
+    redis: Port = 9013
+    metrics: dict[str, Port] = _METRICS
+    step: Annotated[Whole, Field(ge=0, le=10_000)] = 200
+
+    @field_validator("metrics")
+    @classmethod
+    def _every_service(cls, given: dict[str, int]) -> dict[str, int]:
+        for service in given:
+            if service not in SERVICES:
+                raise ValueError(f"{service[:40]!r} is not one of {', '.join(SERVICES)}")
+        return {**_METRICS, **given}
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        owners: dict[int, str] = {}
+        for name, port in self.by_name().items():
+            if owners.setdefault(port, name) != name:
+                raise ValueError(f"{owners[port]} and {name} are both {port}")
+        return self
+
+    def of(self, name: str, index: int) -> int:
+        """Each further shard, gateway and risk listens one `step` higher."""
+        return int(getattr(self, name)) + index * self.step
+
+    def metrics_of(self, service: str, index: int) -> int:
+        return self.metrics[service] + index * self.step
+
+    def of_further(self, shards: int, gateways: int) -> dict[str, int]:
+        ports: dict[str, int] = {}
+        for service, names in _FURTHER.items():
+            for index in range(1, shards if service == "matching" else gateways):
+                ports |= {f"{name} {index}": self.of(name, index) for name in names}
+                ports[f"{service} {index} metrics"] = self.metrics_of(service, index)
+        return ports
+
+    def by_name(self) -> dict[str, int]:
+        ports: dict[str, Any] = self.model_dump(exclude={"metrics", "step"})
+        return ports | {f"{service} metrics": port for service, port in self.metrics.items()}
+
+
+class Hosts(Section):
+    """Where each is found. `{}` in a name stands for the one's number."""
+
+    risk: Numbered = LOOPBACK
+    matching: Numbered = LOOPBACK
+    gateway: Numbered = LOOPBACK
+    market_data: Host = LOOPBACK
+    console: list[Host] = []  # The names that browsers may call it by.

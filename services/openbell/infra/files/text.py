@@ -1,0 +1,149 @@
+"""Opens a text file: plain or gzipped, in UTF-8, -16 or -32, with any line ending."""
+
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from openbell.errors import InputError
+from openbell.infra.files import formats
+
+MAX_LINE_CHARS = 1 << 20
+MAX_GZIP_PADDING = 1 << 20
+START_BYTES = 4096
+
+
+class _Peeked(io.RawIOBase):
+    """A stream whose start has been looked at and is still to be read, so that a pipe will do."""
+
+    def __init__(self, stream: io.BufferedIOBase, size: int, packed: "_Peeked | None") -> None:
+        self._stream = stream
+        self._packed = packed
+        self._failure: Exception | None = None
+        self.allowance: int | None = None  # Bytes that gzip may take before it gives any.
+        self.start = b""
+        try:
+            while len(self.start) < size and (block := self._next(size - len(self.start))):
+                self.start += block
+        except (OSError, EOFError, zlib.error) as error:
+            self._failure = error  # For the reader to meet, after the bytes before it.
+        self._unread = self.start
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if self._unread:
+            block, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
+        elif self._failure is not None:
+            raise self._failure
+        else:
+            block = self._next(len(buffer))
+        buffer[: len(block)] = block
+        return len(block)
+
+    def _next(self, size: int) -> bytes:
+        if self._packed is not None:
+            self._packed.allowance = MAX_GZIP_PADDING
+        block = self._stream.read1(size)
+        if self.allowance is not None:
+            self.allowance -= len(block)
+            if self.allowance < 0:
+                raise OSError(f"more than {MAX_GZIP_PADDING:,} bytes unpack to nothing")
+        return block
+
+
+class TextFile:
+    def __init__(self, path: Path, max_chars: int | None = None) -> None:
+        self.path = path
+        self._max_chars = max_chars
+        try:
+            self._raw = path.open("rb")
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        self.size = os.fstat(self._raw.fileno()).st_size
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._raw.close()
+
+    def bytes_read(self) -> int:
+        return self._raw.tell() if self._raw.seekable() else 0
+
+    def is_gzipped(self) -> bool:
+        return self._packed.start == b"\x1f\x8b"
+
+    @property
+    def start(self) -> bytes:
+        """Its first bytes, unpacked."""
+        return self._unpacked.start
+
+    def blocks(self, size: int) -> Iterator[bytes]:
+        """Its bytes, unpacked. A gzip that is cut short gives all it has, and then EOFError."""
+        done = 0
+        try:
+            while block := self._unpacked.read(size):
+                done += len(block)
+                yield block
+        except (OSError, zlib.error) as error:
+            raise InputError(f"{self.path} is damaged after byte {done:,}: {error}") from None
+
+    def lines(self, max_line: int = MAX_LINE_CHARS) -> Iterator[str]:
+        """Bytes that are not text come out as U+FFFD, for the field that holds them to refuse."""
+        if name := formats.binary_format(self.start):
+            advice = "unpack it or save it as text" if name in formats.ARCHIVES.values() else ""
+            raise InputError(f"{self.path} is {name}: {advice or 'text is needed here'}")
+        encoding = formats.text_encoding(self.start)
+        number = chars = 0
+        try:
+            stream = io.BufferedReader(self._unpacked)
+            with io.TextIOWrapper(stream, encoding, errors="replace") as text:
+                while line := text.readline(max_line):
+                    number += 1
+                    chars += len(line)
+                    if self._max_chars is not None and chars > self._max_chars:
+                        raise self._too_long()
+                    if len(line) == max_line:
+                        raise InputError(
+                            f"{self.path}:{number}: the line is too long to be text: "
+                            f"the limit is {max_line:,} characters"
+                        )
+                    yield line.removesuffix("\n").strip("\ufeff\x1a")
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(
+                f"{self.path} is cut short or damaged after line {number}: {error}"
+            ) from None
+
+    def _too_long(self) -> InputError:
+        return InputError(f"{self.path} is over the limit of {self._max_chars:,} characters")
+
+    @cached_property
+    def _packed(self) -> _Peeked:
+        return _Peeked(self._raw, 2, None)
+
+    @cached_property
+    def _unpacked(self) -> _Peeked:
+        stream = io.BufferedReader(self._packed)
+        if not self.is_gzipped():
+            return _Peeked(stream, START_BYTES, None)
+        return _Peeked(gzip.GzipFile(fileobj=stream), START_BYTES, self._packed)
+
+
+def read_text(path: Path, max_chars: int, max_lines: int = 2_000_000) -> str:
+    """A whole file, which may be all on one line."""
+    lines = []
+    with TextFile(path, max_chars) as file:
+        for line in file.lines(max_chars + 1):
+            lines.append(line)
+            if len(lines) > max_lines:
+                raise InputError(f"{path} is over the limit of {max_lines:,} lines")
+    return "\n".join(lines) + "\n"

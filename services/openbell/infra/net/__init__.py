@@ -1,0 +1,1 @@
+"""TCP, TLS and UDP for clients' connections, and the event loop."""

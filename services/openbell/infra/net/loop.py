@@ -1,0 +1,49 @@
+"""The one thread that does a service's work: wait for sockets, handle them, take a turn."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import zmq
+
+from openbell.infra.net.connection_pool import ConnectionPool
+
+IDLE_WAIT_MS = 50
+
+Handler = Callable[[], None]
+
+# Plain numbers: arithmetic on pyzmq's flags costs more than the poll does.
+_READABLE = int(zmq.POLLIN | zmq.POLLERR)
+_WRITABLE = int(zmq.POLLOUT | zmq.POLLERR)
+_NO_HANDLERS = (None, None)
+
+
+class Loop:
+    def __init__(self) -> None:
+        self.pool = ConnectionPool()
+        self._poller = zmq.Poller()
+        self._handlers: dict[Any, tuple[Handler | None, Handler | None]] = {}
+
+    def watch(self, target: Any, readable: Handler | None, writable: Handler | None = None) -> None:
+        """Watch a ZeroMQ socket or a file descriptor. With no handler, stop watching it."""
+        flags = (zmq.POLLIN if readable else 0) | (zmq.POLLOUT if writable else 0)
+        self._poller.register(target, int(flags))
+        if flags:
+            self._handlers[target] = (readable, writable)
+        else:
+            self._handlers.pop(target, None)
+
+    def poll(self, wait_ms: int) -> int:
+        """Returns the time at which something woke it, or 0 if nothing did."""
+        behind = bool(self.pool.in_use) and self.pool.is_behind()
+        ready = self._poller.poll(0 if behind else wait_ms)
+        woken_at = time.monotonic_ns() if ready or behind else 0
+        if self.pool.in_use:
+            self.pool.turn()
+        for target, flags in ready:
+            # Looked up each time, because one handler may close another's socket.
+            if flags & _READABLE and (readable := self._handlers.get(target, _NO_HANDLERS)[0]):
+                readable()
+            if flags & _WRITABLE and (writable := self._handlers.get(target, _NO_HANDLERS)[1]):
+                writable()
+        return woken_at

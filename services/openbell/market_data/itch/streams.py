@@ -1,0 +1,54 @@
+"""The day's numbered messages, in the standard edition and the flash edition."""
+
+from pathlib import Path
+
+from openbell.domain.events import Event
+from openbell.infra.net.soup_session import SoupStream
+from openbell.infra.storage.message_log import MessageLog
+from openbell.market_data.core.itch_writer import ItchWriter
+from openbell.protocols.itch.packets import end_of_snapshot
+
+# A log turns its page only between appends, and a request for one message reads its whole page.
+APPEND_MESSAGES = 1024
+
+
+class ItchStreams:
+    def __init__(self, data: Path) -> None:
+        self._data = data
+        self._writer = ItchWriter()
+        self._time = 0
+        self.standard = self.new_stream("")
+        self.flash = self.new_stream("")
+        self.previous = self.standard  # Kept for requests about its last messages.
+        self.written = 0
+
+    def new_stream(self, name: str) -> SoupStream:
+        return SoupStream(name, MessageLog(self._data))
+
+    def on_events(self, time: int, events: list[Event]) -> None:
+        self._time = time
+        for chunk in self._writer.write(events):
+            if chunk.session != self.standard.name:
+                self.standard.ended = self.flash.ended = True
+                self.previous = self.standard
+                self.standard = self.new_stream(chunk.session)
+                self.flash = self.new_stream(chunk.session)
+            packets = chunk.edition(False)
+            self.written += len(packets)
+            if chunk.differences:
+                _append(packets, self.standard)
+                _append(chunk.edition(True), self.flash)
+            else:
+                _append(packets, self.standard, self.flash)
+
+    def write_snapshot(self, stream: SoupStream) -> None:
+        following = end_of_snapshot(self.standard.messages.count + 1)
+        _append([*self._writer.snapshot(self._time), following], stream)
+
+
+def _append(packets: list[bytes], *streams: SoupStream) -> None:
+    for start in range(0, len(packets), APPEND_MESSAGES):
+        some = packets[start : start + APPEND_MESSAGES]
+        data = b"".join(some)
+        for stream in streams:
+            stream.messages.append(data, len(some))

@@ -1,0 +1,1 @@
+"""The Opening, Halt and Closing Cross."""

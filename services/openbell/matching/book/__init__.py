@@ -1,0 +1,1 @@
+"""The data structures: orders, price levels, and each symbol's order book."""

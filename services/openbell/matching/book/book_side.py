@@ -1,0 +1,96 @@
+"""One side of a book (Rule 4757): best price, then displayed before non-displayed, then oldest."""
+
+from typing import final
+
+from mypy_extensions import i64
+
+from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
+from openbell.domain.terms import Side
+from openbell.matching.book.level import Level, Visibility
+from openbell.matching.book.order import Reserve, Slot
+
+
+def within(side: Side, price: int, limit: int) -> bool:
+    """Whether an order on this side, with this limit, would accept the price."""
+    return price <= limit if side is Side.BUY else price >= limit
+
+
+@final
+class BookSide:
+    """The best level is last in the list, where changes are cheapest."""
+
+    def __init__(self, side: Side) -> None:
+        self.side = side
+        self.levels: list[Level] = []
+
+    def __del__(self) -> None:
+        for slot in self.slots():
+            self.take(slot, slot.queued)
+
+    def best(self) -> Level | None:
+        return self.levels[-1] if self.levels else None
+
+    def best_price(self) -> int:
+        return self.levels[-1].price if self.levels else NO_PRICE
+
+    def quote(self) -> int:
+        """The best price whose own displayed, non-flash shares add up to a round lot."""
+        for level in reversed(self.levels):
+            if level.quoted >= ROUND_LOT:
+                return level.price
+        return NO_PRICE
+
+    def slots(self, as_far_as: int = NO_PRICE) -> list[Slot]:
+        """In priority order: all of them, or those at a price or better."""
+        slots: list[Slot] = []
+        for level in reversed(self.levels):
+            if as_far_as != NO_PRICE and not within(self.side, as_far_as, level.price):
+                break
+            slots += level.slots()
+        return slots
+
+    def add(self, slot: Slot, price: int, size: int, display: Visibility) -> None:
+        index = self._index(price)
+        if index == len(self.levels) or self.levels[index].price != price:
+            self.levels.insert(index, Level(price))
+        level = self.levels[index]
+        slot.queued = size
+        slot.display = display
+        level.join(slot)
+        level.shares += size
+        if display is Visibility.QUOTED:
+            level.quoted += size
+
+    def take(self, slot: Slot, size: int) -> None:
+        """Remove shares from a slot, which keeps its place while it has any."""
+        level = slot.level
+        assert level is not None
+        slot.queued -= size
+        level.shares -= size
+        if slot.display is Visibility.QUOTED:
+            level.quoted -= size
+        if slot.queued == 0:
+            level.leave(slot)
+            if isinstance(slot, Reserve):
+                slot.order.reserve = None
+            if level.shares == 0:
+                self.levels.pop(self._index(level.price))
+
+    def _index(self, price: int) -> int:
+        # By hand, because `bisect` would call back into Python for each key.
+        levels, rising = self.levels, self.side is Side.BUY
+        low: i64 = 0
+        high: i64 = len(levels)
+        if levels:
+            # Near the best, most prices have a level.
+            guess: i64 = high - 1 - abs(price - levels[-1].price) // CENT
+            if guess >= 0 and levels[guess].price == price:
+                return guess
+        while low < high:
+            middle = (low + high) >> 1
+            there = levels[middle].price
+            if there != price and (there < price) == rising:
+                low = middle + 1
+            else:
+                high = middle
+        return low

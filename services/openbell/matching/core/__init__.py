@@ -1,1 +1,0 @@
-"""The books and the rules: commands in, events out. Start reading at engine.py."""

@@ -1,0 +1,67 @@
+"""What a record's events add to matching's metrics."""
+
+from typing import final
+
+from openbell.domain.events import (
+    Accepted,
+    Cancelled,
+    Crossed,
+    Event,
+    Flashed,
+    Rejected,
+    Routed,
+    StateChanged,
+    Traded,
+)
+from openbell.domain.terms import HOME, CancelReason, Cause, State
+
+
+@final
+class EventCounts:
+    """Running counts, read only when they are scraped. Those by label are keyed by its value."""
+
+    def __init__(self) -> None:
+        self.orders = 0
+        self.trades = 0
+        self.shares = 0
+        self.flashes = 0
+        self.routes = 0
+        self.user_cancels = 0  # Apart, because they are most of the flow.
+        self.cancels: dict[str, int] = {}
+        self.rejects: dict[str, int] = {}
+        self.pauses: dict[str, int] = {}
+        self.crosses: dict[str, int] = {}
+        self.cross_shares: dict[str, int] = {}
+
+    def add(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Accepted):
+                self.orders += 1
+            elif isinstance(event, Cancelled):
+                if event.reason is CancelReason.USER:
+                    self.user_cancels += 1
+                else:
+                    _count(self.cancels, event.reason.name, 1)
+            elif isinstance(event, Traded):
+                if event.venue == HOME:
+                    self.trades += 1
+                    self.shares += event.size
+            else:
+                self._add_rare(event)
+
+    def _add_rare(self, event: Event) -> None:
+        if isinstance(event, Rejected):
+            _count(self.rejects, event.reason.name, 1)
+        elif isinstance(event, Flashed):
+            self.flashes += 1
+        elif isinstance(event, Routed):
+            self.routes += 1
+        elif isinstance(event, StateChanged) and event.state is not State.TRADING:
+            _count(self.pauses, event.reason.name, 1)
+        elif isinstance(event, Crossed) and event.cause is Cause.NONE:
+            _count(self.crosses, event.cross.name, 1)
+            _count(self.cross_shares, event.cross.name, event.size)
+
+
+def _count(counts: dict[str, int], name: str, by: int) -> None:
+    counts[name] = counts.get(name, 0) + by

@@ -1,0 +1,75 @@
+"""The accounts and firms that have been seen, and their open orders."""
+
+from typing import final
+
+from openbell.domain.accounts import user_of
+from openbell.matching.book.account_orders import AccountOrders
+from openbell.matching.book.order import Firm, Order
+from openbell.matching.book.spent_ids import IdCount, SpentIds
+
+
+@final
+class Members:
+    """Commands come in runs from one account, and comparing a name is cheaper than hashing it."""
+
+    def __init__(self) -> None:
+        self._blotter = AccountOrders("")
+        self.accounts = {"": self._blotter}
+        self._firm = Firm("")
+        self._firms = {"": self._firm}
+        self._user_ids: dict[str, IdCount] = {}
+        self.ids_spent = 0
+
+    def __del__(self) -> None:
+        for account_orders in self.accounts.values():
+            account_orders.clear()  # Its orders point back at it.
+
+    def account_orders(self, account: str) -> AccountOrders:
+        if self._blotter.account != account:
+            if account not in self.accounts:
+                new = self.accounts[account] = AccountOrders(account)
+                new.user_ids = self._user_ids.setdefault(user_of(account), new.user_ids)
+            self._blotter = self.accounts[account]
+        return self._blotter
+
+    def firm(self, name: str) -> Firm:
+        if self._firm.name != name:
+            if name not in self._firms:
+                self._firms[name] = Firm(name)
+            self._firm = self._firms[name]
+        return self._firm
+
+    def spend_id(self, account_orders: AccountOrders, id: str) -> None:
+        account_orders.used_ids.add(id)
+        account_orders.user_ids.spent += 1
+        self.ids_spent += 1
+
+    def has_ids_left(self, account_orders: AccountOrders, limit: int) -> bool:
+        """A user stops once it has spent as many as remain, so the others always have some."""
+        return account_orders.user_ids.spent + self.ids_spent < limit
+
+    def recount_ids(self) -> None:
+        self.ids_spent = 0
+        for user in self._user_ids.values():
+            user.spent = 0
+        for account_orders in self.accounts.values():
+            account_orders.user_ids.spent += account_orders.used_ids.count()
+            self.ids_spent += account_orders.used_ids.count()
+
+    def free_ids(self) -> None:
+        """An id is spent for the day, or for as long as its order lives."""
+        for account_orders in self.accounts.values():
+            account_orders.used_ids = SpentIds()
+            account_orders.used_ids.add_all([order.id for order in account_orders.orders()])
+        self.recount_ids()
+
+    def firms(self) -> list[Firm]:
+        return list(self._firms.values())
+
+    def firms_with_orders(self) -> set[Firm]:
+        return {order.firm for order in self.open_orders()}
+
+    def open_orders(self) -> list[Order]:
+        return [
+            order for account_orders in self.accounts.values() for order in account_orders.orders()
+        ]

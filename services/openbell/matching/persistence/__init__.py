@@ -1,0 +1,1 @@
+"""Snapshots of the engine, and the upkeep of its journal."""

@@ -1,0 +1,178 @@
+"""Sets aside a command that has killed matching twice, so that its resending is no crash loop.
+
+The file `running` names a command for as long as it runs. If a start finds a name there, the last
+process died in that command, and `crashes.json` counts it. At two, a PreTradeReject is journaled
+in the command's place.
+
+Naming each command would slow trading, so it is done only for what each sender sends first after
+a start, which is where a resent batch comes. Later, a command is named only once it has raised.
+Nothing here is flushed while commands run: the page cache outlives a process. Any failure of the
+disk loses a count, and never adds one.
+"""
+
+import os
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from openbell.domain.commands import Command, PassBarrier, SetSpeed
+from openbell.domain.events import Event
+from openbell.domain.rejections import refusal_of
+from openbell.domain.terms import RejectReason
+from openbell.domain.times import format_time
+from openbell.errors import InputError
+from openbell.infra.bus.outbox import WINDOW_BATCHES, WINDOW_COMMANDS
+from openbell.infra.storage.disk import read_json, write_json
+from openbell.matching.engine import MatchingEngine
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
+from openbell.wire.v1.link_pb2 import Batch
+
+VERSION = 1
+CRASHES = 2
+MAX_ENTRIES = 2048
+DETAIL = "the request crashed matching twice, and has been set aside"
+
+_NAME_BYTES = 128
+_TIMERS = "timers at "
+_STOP_CLOCK = SetSpeed("matching", 0)
+
+log = structlog.get_logger()
+
+
+class Quarantine:
+    def __init__(self, folder: Path) -> None:
+        """Only for the process that holds the journal's lock."""
+        self._path, self._marker = folder / "crashes.json", folder / "running"
+        self._entries = self._load()
+        self._batches: Counter[str] = Counter()  # By sender, as far as they are watched.
+        self._commands: Counter[str] = Counter()
+        self._waiting: list[tuple[Batch, int]] = []  # For the next record, with their lengths.
+        self._watched = False
+        self._fatal = self._count_last_crash()
+        self._file: int | None = None
+        with suppress(OSError):
+            self._file = os.open(self._marker, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        self._mark("")
+        self.last_set_aside = max((each.get("at", 0) for each in self._entries.values()), default=0)
+
+    def start_commands(self) -> list[Command]:
+        """Timers cannot be set aside, so where they are the cause, the clock stops before them."""
+        if not self._fatal.startswith(_TIMERS):
+            return []
+        self._set_aside(self._fatal, self._fatal)
+        return [_STOP_CLOCK]
+
+    def screen(self, batch: Batch, commands: list[Command]) -> None:
+        """For each batch that is taken. It changes both in place."""
+        self._waiting.append((batch, len(commands)))
+        sender = batch.sender
+        if self._batches[sender] < WINDOW_BATCHES and self._commands[sender] < WINDOW_COMMANDS:
+            self._batches[sender] += 1
+            self._commands[sender] += len(commands)
+            self._watched = True
+        if not self._watched or not self._entries:
+            return
+        changed = False
+        for index, command in enumerate(commands):
+            name = _name(batch, index)
+            if name in self._entries and self._entries[name]["crashes"] >= CRASHES:
+                self._set_aside(name, repr(command))
+                commands[index], changed = _stand_in(command), True
+        if changed:
+            batch.commands = COMMANDS.encode(commands)
+
+    def run(
+        self, engine: MatchingEngine, time: int, commands: list[Command]
+    ) -> tuple[int, list[Event]]:
+        """One record's timers and commands. Returns the time reached, and the events."""
+        waiting, watched = self._waiting, self._watched
+        self._waiting, self._watched = [], False
+        try:
+            time = engine.catch_up(time)
+            events = engine.apply(time, [] if watched else commands)
+        except Exception:
+            at = engine.running
+            self._mark(_TIMERS + format_time(engine.state.now) if at < 0 else _names(waiting)[at])
+            raise
+        if watched:
+            for name, command in zip(_names(waiting), commands, strict=True):
+                self._mark(name)
+                own = engine.run([command])
+                EVENTS.encode(own)  # Events that cannot be stored are its doing too.
+                events += own
+            self._mark("")
+        return time, events
+
+    def close(self) -> None:
+        if self._file is not None:
+            os.close(self._file)
+            self._file = None
+
+    def _mark(self, name: str) -> None:
+        if self._file is None:
+            return
+        with suppress(OSError):
+            if os.pwrite(self._file, name.encode().ljust(_NAME_BYTES), 0) >= _NAME_BYTES:
+                return
+        # The name that is there would be blamed for whatever came next.
+        self.close()
+        with suppress(OSError):
+            self._marker.unlink()
+
+    def _count_last_crash(self) -> str:
+        """Returns its cause's name, if that has now killed matching twice."""
+        try:
+            name = self._marker.read_bytes().decode(errors="replace").strip(" \0")
+            self._marker.unlink()  # First, so that one crash is never counted twice.
+        except OSError:
+            return ""
+        if not name:
+            return ""
+        entry = self._entries[name] = self._entries.pop(name, {"crashes": 0})
+        entry["crashes"] += 1
+        log.warning("the last process died while running this", name=name, times=entry["crashes"])
+        self._save()
+        return name if entry["crashes"] >= CRASHES else ""
+
+    def _set_aside(self, name: str, command: str) -> None:
+        self.last_set_aside = int(time.time())
+        self._entries[name].update(command=command, at=self.last_set_aside)
+        log.error("set aside what crashed matching twice", name=name, command=command)
+        self._save()
+
+    def _load(self) -> dict[str, dict[str, Any]]:
+        try:
+            entries = read_json(self._path, VERSION)["entries"]
+            for entry in entries.values():
+                entry["crashes"], entry["at"] = int(entry["crashes"]), int(entry.get("at", 0))
+            return dict(entries)
+        except FileNotFoundError:
+            return {}
+        except (InputError, OSError, LookupError, TypeError, ValueError, AttributeError) as error:
+            log.error("cannot read the crashes so far", file=str(self._path), cause=str(error))
+            return {}
+
+    def _save(self) -> None:
+        self._entries = dict(list(self._entries.items())[-MAX_ENTRIES:])
+        try:
+            write_json(self._path, VERSION, {"entries": self._entries})
+        except OSError as error:
+            log.error("cannot store the crashes so far", file=str(self._path), cause=error.strerror)
+
+
+def _name(batch: Batch, index: int) -> str:
+    return f"{batch.sender[:40]} {batch.incarnation} batch {batch.seq} command {index}"
+
+
+def _names(waiting: list[tuple[Batch, int]]) -> list[str]:
+    return [_name(batch, index) for batch, length in waiting for index in range(length)]
+
+
+def _stand_in(command: Command) -> Command:
+    if isinstance(command, PassBarrier):  # Its work is the barrier's walk of the clock.
+        return _STOP_CLOCK
+    return refusal_of(command, RejectReason.UNAVAILABLE, DETAIL)

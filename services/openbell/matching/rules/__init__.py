@@ -1,0 +1,1 @@
+"""The trading rules, one to a file."""

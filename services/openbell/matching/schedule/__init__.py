@@ -1,0 +1,1 @@
+"""The trading day: sessions, timers, halts and the start of each day."""

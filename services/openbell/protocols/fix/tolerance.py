@@ -1,0 +1,102 @@
+"""What real clients send beyond FIX 4.2, rewritten as the message that they plainly mean.
+
+Whatever could change how an order trades is left in, for the usual checks to refuse by name.
+"""
+
+import re
+from collections.abc import Callable
+
+from openbell.domain.accounts import FIX_COMP_ID
+from openbell.protocols.fix.codec import FIRST_USER_DEFINED_TAG, FixMessage
+from openbell.protocols.fix.dictionary import (
+    DICTIONARY,
+    FRAME,
+    OUTSIDE_BODY,
+    DataDictionary,
+    MessageSpec,
+    is_count,
+    part_of,
+)
+
+_LAYOUTS = DICTIONARY.layouts | {
+    "A": DICTIONARY.layouts["A"].relaxed("98", also="789"),
+    "D": DICTIONARY.layouts["D"].relaxed("21 60"),
+    "F": DICTIONARY.layouts["F"].relaxed("54 55 60"),
+    "G": DICTIONARY.layouts["G"].relaxed("21 60"),
+    "H": DICTIONARY.layouts["H"].relaxed("54 55"),
+}
+_NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
+
+_DESCRIPTIVE = frozenset(
+    {12, 13, 23, 66, 81, 117, 140, 203, 204, 427, 439, 440}  # Commission, lists and clearing.
+    | {447, 448, 452, 453, 523, 802, 803}  # Parties. From here on they are of later versions.
+    | {75, 229, 454, 455, 456, 460, 526, 528, 529, 544, 581, 582, 583, 586, 635, 660, 775}
+    | {1028, 1031}
+    | {553, 554}  # QuickFIX's toAdmin and toApp often add the user and password to everything.
+)
+_MAY_BE_BLANK = frozenset({1, 18, 22, 44, 47, 48, 50, 57, 58, 65, 76, 99, 100, 109, 207})
+_THIS_EXCHANGE = {FIX_COMP_ID, "XNAS", "XNGS", "XNMS", "XNCM", "NASDAQ", "NSDQ", "INET", "O", "Q"}
+_HELD_OR_NOT = ("1", "5")  # In ExecInst. They are about a broker's discretion, and we have none.
+_MARKET_TYPES = ("1", "5")
+_TIME_TAGS = frozenset({52, 60, 122, 126})
+_TIME = re.compile(r"([0-9]{8}-[0-9:]{8})\.([0-9]{1,12})").fullmatch
+
+_is_zero = re.compile(r"0+\.?0*|\.0+").fullmatch
+_ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
+    **dict.fromkeys((78, 99, 152, 202, 211, 386, 389), _is_zero),
+    100: lambda venue: venue.upper() in _THIS_EXCHANGE,
+    120: "USD".__eq__,
+    121: "N".__eq__,
+    461: lambda code: code.startswith("E"),  # The CFI code of an equity.
+    9355: "N".__eq__,
+}
+_MAY_CHANGE = {18, 44, 55, *_TIME_TAGS, *_DESCRIPTIVE, *_ASKS_FOR_NOTHING}
+_AS_GIVEN = {kind: (each.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, each in _LAYOUTS.items()}
+
+
+def _tidy(message: FixMessage) -> FixMessage:
+    layout, as_given = _LAYOUTS.get(message.kind), _AS_GIVEN.get(message.kind, ())
+    fields, ignored = [], []
+    for tag, value in message.fields:
+        if value and tag in as_given:
+            fields.append((tag, value))
+        elif _is_foreign(message, layout, tag):
+            ignored.append(tag)
+        elif not _is_filler(message, tag, value):
+            fields.append((tag, _respelled(tag, value)))
+    fields.sort(key=lambda field: part_of(field[0]))
+    tidied = FixMessage(message.begin, fields, message.size)
+    tidied.ignored = ignored
+    return tidied
+
+
+def _is_foreign(message: FixMessage, layout: MessageSpec | None, tag: int) -> bool:
+    """Only an order or a replace has terms, so no extra tag can change what any other means."""
+    if layout is None or tag in layout.allowed or tag in OUTSIDE_BODY:
+        return False
+    if message.kind in ("D", "G"):
+        return tag >= FIRST_USER_DEFINED_TAG or tag in _DESCRIPTIVE
+    return tag > 0 and tag not in FRAME and tag != _NEW_PASSWORD
+
+
+def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
+    if not value:
+        return tag in _MAY_BE_BLANK
+    if tag == 44:
+        return message.get(40) in _MARKET_TYPES and bool(_is_zero(value))
+    if tag == 18:
+        return not _respelled(tag, value)
+    if tag in _ASKS_FOR_NOTHING:
+        return bool(_ASKS_FOR_NOTHING[tag](value))
+    return tag in _DESCRIPTIVE and message.kind in ("D", "G")
+
+
+def _respelled(tag: int, value: str) -> str:
+    if tag in _TIME_TAGS and (found := _TIME(value)):
+        return f"{found[1]}.{found[2]:0<9.9}"
+    if tag == 18:
+        return " ".join(each for each in value.split(" ") if each not in ("", *_HELD_OR_NOT))
+    return value.upper() if tag == 55 and value.isascii() else value
+
+
+TOLERANT = DataDictionary(_LAYOUTS, DICTIONARY.formats | {789: is_count}, DICTIONARY.values, _tidy)

@@ -1,0 +1,1 @@
+"""MoldUDP64, which carries ITCH over UDP."""

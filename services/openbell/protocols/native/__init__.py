@@ -1,0 +1,1 @@
+"""Openbell's own protobuf protocols, for order entry and for market data."""

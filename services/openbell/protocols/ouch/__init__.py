@@ -1,0 +1,1 @@
+"""OUCH 4.2, Nasdaq's binary order entry protocol."""

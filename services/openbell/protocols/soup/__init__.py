@@ -1,0 +1,1 @@
+"""SoupBinTCP, the session layer under OUCH and ITCH."""

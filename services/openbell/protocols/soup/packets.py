@@ -1,0 +1,74 @@
+"""SoupBinTCP 3.00 and 4.1 packets: two bytes of length, a type, and a payload."""
+
+from string import whitespace
+from typing import NamedTuple
+
+from openbell.protocols.native.frames import BadFrame
+
+MAX_PACKET_BYTES = 1024
+"""From a client. The longest that means anything to us has 52."""
+
+DEBUG, LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"+LURO"
+HEARTBEAT = b"\0\1H"
+END_OF_SESSION = b"\0\1Z"
+BAD_CREDENTIALS = b"\0\2JA"
+NO_SUCH_SESSION = b"\0\2JS"
+_LOGIN_BYTES = 47
+_LOGIN_BYTES_4_1 = 52  # It adds a heartbeat timeout.
+_LOGIN_FIELDS = ((1, 7), (7, 17), (17, 27), (27, 47), (47, 52))
+_PADDING = whitespace + "\0"
+
+
+class SoupLogin(NamedTuple):
+    user: str
+    password: str
+    session: str
+    seq: int
+    heartbeat_timeout_ms: int = 0  # 0 leaves it to the server.
+
+
+def debug(text: str) -> bytes:
+    data = text.encode("ascii", "replace")[:200]
+    return (len(data) + 1).to_bytes(2, "big") + b"+" + data
+
+
+def login_accepted(session: str, seq: int) -> bytes:
+    return f"\0\x1fA{session:>10}{seq:>20}".encode()
+
+
+def read_login(packet: bytes) -> SoupLogin:
+    if len(packet) not in (_LOGIN_BYTES, _LOGIN_BYTES_4_1):
+        raise BadFrame(
+            f"a Login Request has {_LOGIN_BYTES} bytes, "
+            f"or {_LOGIN_BYTES_4_1} in SoupBinTCP 4.1, not {len(packet)}"
+        )
+    text = packet.decode("latin-1")
+    # Clients pad on either side, with spaces or NULs.
+    user, password, session, seq, timeout = (text[a:b].strip(_PADDING) for a, b in _LOGIN_FIELDS)
+    return SoupLogin(
+        user,
+        password,
+        session,
+        _number(seq, "sequence number"),
+        _number(timeout, "heartbeat timeout"),
+    )
+
+
+def _number(text: str, field: str) -> int:
+    if text and not (text.isascii() and text.isdigit()):
+        raise BadFrame(f"a Login Request's {field} must be digits")
+    return int(text or 0)
+
+
+def split(data: bytes, packets: list[bytes]) -> bytes:
+    """Add each whole packet, without its length, to `packets`. Returns what is left over."""
+    at, end = 0, len(data)
+    while end - at >= 2:
+        length = data[at] << 8 | data[at + 1]
+        if not 0 < length <= MAX_PACKET_BYTES:
+            raise BadFrame(f"a packet has 1 to {MAX_PACKET_BYTES:,} bytes, not {length:,}")
+        if end - at - 2 < length:
+            break
+        packets.append(data[at + 2 : at + 2 + length])
+        at += 2 + length
+    return data[at:]

@@ -1,0 +1,176 @@
+"""The open orders of firms that have limits, those still on their way to matching included.
+
+An order counts at what matching last said of it. While requests about it are in flight, it counts
+as the largest that any of them might make it. An order and its replacement count as one, since
+they are never both open.
+"""
+
+from typing import final
+
+Key = tuple[str, str]
+"""An order's account and id."""
+
+
+@final
+class Terms:
+    """`size` is the order's total. A market order's `price` is its reference price."""
+
+    def __init__(self, firm: str, symbol: str, size: int, price: int) -> None:
+        self.firm = firm
+        self.symbol = symbol
+        self.size = size
+        self.price = price
+
+    def at_least(self, other: "Terms") -> "Terms":
+        return Terms(
+            self.firm, self.symbol, max(self.size, other.size), max(self.price, other.price)
+        )
+
+
+@final
+class _Entry:
+    def __init__(self, key: Key) -> None:
+        self.key = key
+        self.confirmed: Terms | None = None
+        self.done = 0  # The shares of the confirmed total that are no longer open.
+        self.in_flight: dict[int, list[Terms]] = {}  # By ticket.
+        self.entering: set[int] = set()  # The tickets that have a new order with this id.
+        self.largest: Terms | None = None
+        self.charged: dict[str, int] = {}  # By firm: an operator can send one id for two.
+
+    def value(self, terms: Terms) -> int:
+        """An id may be used again on a new day, by an order that has traded nothing."""
+        return max(terms.size - (0 if self.entering else self.done), 0) * terms.price
+
+
+@final
+class ExposureTracker:
+    def __init__(self) -> None:
+        self._entries: dict[Key, _Entry] = {}
+        self._replacing: dict[Key, _Entry] = {}  # By the id of a replacement in flight.
+        self._held: dict[int, list[_Entry]] = {}  # By ticket, as are the next.
+        self._replacement_ids: dict[int, list[Key]] = {}
+        self._changed: set[_Entry] = set()  # Charged again once, however many events came.
+        self._exposure: dict[str, int] = {}
+        self._last_ticket = 0
+
+    def new_ticket(self) -> int:
+        self._last_ticket += 1
+        return self._last_ticket
+
+    def exposure(self, firm: str) -> int:
+        self._charge_changed()
+        return self._exposure.get(firm, 0)
+
+    def largest(self, key: Key) -> Terms | None:
+        """The most that the order's size and its price may be when a command sent now arrives."""
+        largest: Terms | None = None
+        for entry in self._candidates(key):
+            terms = entry.largest
+            assert terms is not None
+            largest = terms if largest is None else largest.at_least(terms)
+        return largest
+
+    def added_by(self, key: Key, terms: Terms, replaces: Key | None) -> int:
+        """How much `hold` would add to the firm's exposure."""
+        entries = self._changed_by(key, replaces)
+        if not entries:
+            return terms.size * terms.price
+        return sum([max(e.value(terms) - e.charged.get(terms.firm, 0), 0) for e in entries])
+
+    def hold(self, ticket: int, key: Key, terms: Terms, replaces: Key | None) -> None:
+        """`replaces` is None for a new order, and `key` itself for a change that keeps its id."""
+        entries = self._changed_by(key, replaces)
+        if not entries:
+            entry = self._entry(key)
+            if entry.done and not entry.entering:
+                self._changed.add(entry)
+            entry.entering.add(ticket)
+            entries = [entry]
+        elif replaces != key:
+            self._replacing[key] = entries[0]
+            self._replacement_ids.setdefault(ticket, []).append(key)
+        for entry in entries:
+            if ticket not in entry.in_flight:
+                entry.in_flight[ticket] = []
+                self._held.setdefault(ticket, []).append(entry)
+            entry.in_flight[ticket].append(terms)
+            self._charge(entry, terms)
+
+    def release(self, ticket: int) -> None:
+        """Matching has answered the ticket's commands, or never will."""
+        for key in self._replacement_ids.pop(ticket, []):
+            del self._replacing[key]
+        for entry in self._held.pop(ticket, []):
+            del entry.in_flight[ticket]
+            entry.entering.discard(ticket)
+            self._changed.add(entry)
+
+    def confirm(self, key: Key, terms: Terms, open: int, replaced: Key | None) -> None:
+        """A replacement takes over the entry, and so the requests in flight, of the old order."""
+        old = None if replaced is None else self._entries.get(replaced)
+        if old is not None and not old.entering and key not in self._entries:
+            self._entries[key] = self._entries.pop(old.key)
+            old.key = key
+        entry = self._entry(key)
+        entry.confirmed, entry.done = terms, terms.size - open
+        self._changed.add(entry)
+
+    def update(self, key: Key, total: int, open: int, price: int = 0) -> None:
+        entry = self._entries.get(key)
+        terms = None if entry is None else entry.confirmed
+        if entry is None or terms is None:
+            return
+        if open:
+            terms.size, terms.price, entry.done = total, price or terms.price, total - open
+        else:
+            entry.confirmed = None
+        if open or entry.in_flight:
+            self._changed.add(entry)
+        else:
+            self._changed.discard(entry)  # At once, as no request may come to clear it away.
+            self._charge_again(entry)
+
+    def _entry(self, key: Key) -> _Entry:
+        entry = self._entries.get(key)
+        if entry is None:
+            entry = self._entries[key] = _Entry(key)
+        return entry
+
+    def _candidates(self, key: Key) -> list[_Entry]:
+        """Two, if one id is in flight as both a new order and a replacement."""
+        self._charge_changed()
+        own, replacing = self._entries.get(key), self._replacing.get(key)
+        return [each for each in (own, None if replacing is own else replacing) if each is not None]
+
+    def _changed_by(self, key: Key, replaces: Key | None) -> list[_Entry]:
+        """None for a new order, nor for a replacement whose ids leave a doubt: it counts as new."""
+        named = self._candidates(key)
+        if replaces is None:
+            return []
+        if replaces == key:
+            return named
+        old = self._candidates(replaces)
+        return old if len(old) == 1 and not named else []
+
+    def _charge_changed(self) -> None:
+        while self._changed:
+            self._charge_again(self._changed.pop())
+
+    def _charge_again(self, entry: _Entry) -> None:
+        for firm, value in entry.charged.items():
+            self._exposure[firm] -= value
+        entry.charged, entry.largest = {}, None
+        if entry.confirmed is not None:
+            self._charge(entry, entry.confirmed)
+        for held in entry.in_flight.values():
+            for terms in held:
+                self._charge(entry, terms)
+        if not entry.charged:
+            del self._entries[entry.key]
+
+    def _charge(self, entry: _Entry, terms: Terms) -> None:
+        was = entry.charged.get(terms.firm, 0)
+        now = entry.charged[terms.firm] = max(was, entry.value(terms))
+        self._exposure[terms.firm] = self._exposure.get(terms.firm, 0) + now - was
+        entry.largest = terms if entry.largest is None else entry.largest.at_least(terms)

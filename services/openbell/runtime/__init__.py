@@ -1,1 +1,0 @@
-"""What the shells share: the loop, sockets, the journal, Redis, metrics and health."""

@@ -1,0 +1,1 @@
+"""The Python API: `Client`, `Exchange` and the pytest plugin."""

@@ -1,0 +1,70 @@
+"""endpoints.json: where a running exchange is, and who may log in to it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from openbell.errors import InputError, OpenbellError
+from openbell.infra.storage.edited_json import read_edited_json
+
+VERSION = 1
+FILE_NAME = "endpoints.json"
+DATA_VARIABLE = "OPENBELL_DATA"
+DEFAULT_DATA = "openbell-data"
+
+Endpoints = dict[str, Any]
+
+
+def read_endpoints(where: str | os.PathLike[str] | None) -> Endpoints:
+    """`where` is a data folder or the file itself."""
+    path = Path(where or os.environ.get(DATA_VARIABLE) or DEFAULT_DATA)
+    file = path if path.exists() and not path.is_dir() else path / FILE_NAME
+    try:
+        file.stat()
+        endpoints = read_edited_json(file, VERSION)
+    except (FileNotFoundError, NotADirectoryError):
+        raise OpenbellError(
+            f"no exchange is running on {path}: start one with `openbell up`, or name its --data"
+        ) from None
+    except OSError as error:
+        raise OpenbellError(f"cannot read {file}: {error.strerror}") from None
+    return check_endpoints(endpoints, str(file))
+
+
+def check_endpoints(endpoints: Mapping[str, Any], name: str) -> Endpoints:
+    """Users write their own, to reach an exchange elsewhere. Returns them in our spelling."""
+    checked = dict(endpoints)
+    for key, spelled, shape in [
+        ("accounts", _account, '{"user": "DEMO1", "password": "SECRET"}'),
+        ("symbols", _listing, '{"symbol": "WXYZ", "prior_close": "100.00"}'),
+    ]:
+        rows = endpoints.get(key, [])
+        try:
+            if not isinstance(rows, list):
+                raise TypeError
+            if rows:
+                checked[key] = [spelled({**row}) for row in rows]
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise InputError(f"{name}: {key} must be a list such as [{shape}]") from None
+    return checked
+
+
+def _account(row: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(row.get("password", ""), str):
+        raise TypeError
+    if not isinstance(operator := row.get("operator") or False, bool | int):
+        raise TypeError(operator)  # The text "false" would count as true.
+    return row | {"user": row["user"].strip().upper()}
+
+
+def _listing(row: dict[str, Any]) -> dict[str, Any]:
+    # These load the engine and pydantic, which --help avoids.
+    from openbell.domain.prices import format_price
+    from openbell.infra.files import values
+
+    close = format_price(values.price(row["prior_close"]))
+    symbol = row["symbol"].strip().upper()
+    if not (symbol and symbol.isascii()):
+        raise ValueError(symbol)
+    return row | {"symbol": symbol, "prior_close": close}

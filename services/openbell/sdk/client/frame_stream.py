@@ -1,0 +1,124 @@
+"""A blocking TCP connection that carries frames."""
+
+import math
+import select
+import socket
+import ssl
+import threading
+import time
+from contextlib import suppress
+
+from google.protobuf.message import Message
+
+from openbell.errors import InputError, OpenbellError
+from openbell.protocols.native.frames import BadFrame, Deframer, M, framed, parse
+from openbell.sdk.client.heartbeat import Heartbeat
+from openbell.sdk.client.tls import TlsAddress
+
+MAX_FRAME_BYTES = 64 << 20
+
+
+class FrameStream:
+    def __init__(self, address: str, timeout: float) -> None:
+        self.address = address
+        self._timeout = timeout
+        self._deframer = Deframer(MAX_FRAME_BYTES)
+        self._heartbeat: Heartbeat | None = None
+        self._beat = b""
+        self._beat_seconds = math.inf
+        self._beat_due = math.inf
+        self._in_use = threading.Lock()  # Two threads may not use one TLS socket at once.
+        host, _, port = address.rpartition(":")
+        if not host or not port.isdecimal() or int(port) > 65535:
+            raise InputError(f"{address!r} is not an address such as 127.0.0.1:9000")
+        try:
+            self._socket = socket.create_connection((host, int(port)), timeout)
+        except UnicodeError:
+            raise InputError(f"{host[:80]!r} is not a host name") from None
+        except OSError as error:
+            cause = error.strerror or error
+            raise OpenbellError(f"cannot reach the exchange at {address}: {cause}") from None
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if isinstance(address, TlsAddress):
+            self._socket = address.secure(self._socket)
+
+    def start_heartbeats(self, beat: Message, seconds: float) -> None:
+        """Send `beat` now, and at least this often, whether or not the caller is in a call."""
+        self.send(beat)
+        self._beat, self._beat_seconds, self._beat_due = framed(beat), seconds / 2, 0
+        self._heartbeat = Heartbeat(self._beat_if_idle, seconds / 2)
+
+    def send(self, message: Message) -> None:
+        try:
+            with self._in_use:
+                self._socket.settimeout(self._timeout)
+                self._socket.sendall(framed(message))
+        except OSError as error:
+            raise self._lost(error.strerror or error) from None
+
+    def receive(self, message_type: type[M], timeout: float) -> M | None:
+        """The next frame, or None if it does not come in time."""
+        deadline = time.monotonic() + timeout
+        try:
+            while not (frame := self._deframer.next()):  # An empty one is a heartbeat.
+                if frame is None:
+                    self._deframer.feed(self._read(deadline))
+            message = parse(message_type, frame)
+        except (TimeoutError, BlockingIOError, ssl.SSLWantReadError):
+            return None
+        except OSError as error:
+            raise self._lost(error.strerror or error) from None
+        except BadFrame as error:
+            raise OpenbellError(f"{self.address} does not speak our protocol: {error}") from None
+        if goodbye := getattr(message, "goodbye", ""):
+            raise OpenbellError(goodbye)
+        return message
+
+    def expect(self, message_type: type[M]) -> M:
+        message = self.receive(message_type, self._timeout)
+        if message is None:
+            raise OpenbellError(f"no answer from {self.address} in {self._timeout:g} s")
+        return message
+
+    def close(self) -> None:
+        if self._heartbeat is not None:
+            self._heartbeat.stop()
+        self._socket.close()
+
+    def _read(self, deadline: float) -> bytes:
+        with self._in_use:
+            while True:
+                if (now := time.monotonic()) >= self._beat_due:
+                    self._send_beat(now)
+                until = min(deadline, self._beat_due)
+                self._socket.settimeout(max(until - now, 0))
+                try:
+                    data = self._socket.recv(1 << 18)
+                except TimeoutError as error:
+                    if error.errno or until == deadline:
+                        raise
+                    continue
+                if not data:
+                    raise self._lost("it was closed")
+                return data
+
+    def _beat_if_idle(self) -> None:
+        if self._in_use.acquire(blocking=False):
+            try:
+                if (now := time.monotonic()) >= self._beat_due:
+                    self._send_beat(now)
+            finally:
+                self._in_use.release()
+
+    def _send_beat(self, now: float) -> None:
+        """With no room, the gateway has our bytes yet to read. A failure shows in the next call."""
+        self._beat_due = now + self._beat_seconds
+        with suppress(OSError, ValueError):
+            room = select.poll()
+            room.register(self._socket, select.POLLOUT)
+            if room.poll(0):
+                self._socket.settimeout(self._timeout)
+                self._socket.sendall(self._beat)
+
+    def _lost(self, cause: object) -> OpenbellError:
+        return OpenbellError(f"lost the connection to {self.address}: {cause}")

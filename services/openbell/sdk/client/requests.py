@@ -1,0 +1,164 @@
+"""Python values as native requests. What the wire can carry is left for the exchange to judge."""
+
+import operator
+from contextlib import suppress
+from decimal import Decimal
+from enum import IntEnum
+
+from openbell.domain.terms import Mark, Route, Side, Tif
+from openbell.domain.times import DAY, midnight, parse_time_of_day
+from openbell.errors import InputError
+from openbell.infra.files import values
+from openbell.protocols.native.values import Fields
+from openbell.sdk.client.types import Order
+
+Price = str | Decimal | None
+
+_INT64 = (1 << 63) - 1
+
+
+def new_order(order: Order) -> Fields:
+    return {
+        "order": {
+            "id": text("id", order.id),
+            "symbol": code("symbol", order.symbol),
+            "side": choice("side", order.side, Side),
+            "size": size(order.size),
+            "price": price(order.price),
+            "tif": choice("tif", order.tif, Tif),
+            "firm": code("firm", order.firm or ""),
+            "until_ns": None if order.until is None else time_of_day(order.until),
+            "show": size(order.show),
+            "min_size": size(order.min_size),
+            "route": None if order.route is None else choice("route", order.route, Route),
+            **{
+                name: flag(name, getattr(order, name))
+                for name in ("hidden", "post_only", "iso", "flash")
+            },
+        }
+    }
+
+
+def cancel(id: str, owner: str | None = None) -> Fields:
+    return {"cancel": {"id": text("id", id), "owner": code("owner", owner or "")}}
+
+
+def replace(id: str, new_size: int | None, new_price: Price, owner: str | None = None) -> Fields:
+    terms = {"size": size(new_size), "price": price(new_price)}
+    return {"replace": cancel(id, owner)["cancel"] | terms}
+
+
+def away_quote(
+    symbol: str, venue: str, bid: Price, bid_size: int, ask: Price, ask_size: int
+) -> Fields:
+    return {
+        "away_quote": {
+            "symbol": code("symbol", symbol),
+            "venue": code("venue", venue),
+            "bid": price(bid),
+            "bid_size": size(bid_size),
+            "ask": price(ask),
+            "ask_size": size(ask_size),
+        }
+    }
+
+
+def away_print(symbol: str, venue: str, at: Price, shares: int) -> Fields:
+    where = {"symbol": code("symbol", symbol), "venue": code("venue", venue)}
+    return {"away_print": where | {"price": price(at), "size": size(shares)}}
+
+
+def kill_switch(firm: str, on: bool) -> Fields:
+    return {"kill_switch": {"firm": code("firm", firm), "on": flag("on", on)}}
+
+
+def halt(symbol: str) -> Fields:
+    return {"halt": {"symbol": code("symbol", symbol)}}
+
+
+def resume(symbol: str) -> Fields:
+    return {"resume": {"symbol": code("symbol", symbol)}}
+
+
+def set_speed(speed: int | str | Decimal) -> Fields:
+    given = f"{speed:f}" if isinstance(speed, Decimal) else text("speed", str(speed))
+    with suppress(ValueError):
+        given = f"{values.number(given.strip().removesuffix('x')):f}"
+    return {"set_speed": {"speed": given}}
+
+
+def set_mark(symbol: str, mark: Mark, at: Price) -> Fields:
+    return {"set_mark": {"symbol": code("symbol", symbol), "mark": mark, "price": price(at)}}
+
+
+def flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def time_of_day(value: object) -> int:
+    try:
+        return parse_time_of_day(str(value).strip())
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def moment(value: object, now: int) -> int:
+    """A time of today, or a date and a time."""
+    day, _, clock = str(value).strip().replace("T", " ").rpartition(" ")
+    try:
+        start = midnight(values.day(day.strip())) if day else now - now % DAY
+        return start + parse_time_of_day(clock)
+    except ValueError as error:
+        if "in the years" in str(error):
+            raise InputError(str(error)) from None
+        raise InputError(
+            f"{str(value)[:40]!r} is not a time of day such as 14:00:30, or a date and a time "
+            "such as 2010-08-02 09:30, with the date as YYYY-MM-DD"
+        ) from None
+
+
+def text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"the {name} must be a str, not {value!r}")
+    # Cut well past any valid length, so that it is rejected rather than too big to send.
+    return value[:256].encode(errors="backslashreplace").decode()
+
+
+def code(name: str, value: object) -> str:
+    """A symbol, firm, venue or user, in any letter case."""
+    given = text(name, value).strip()
+    return given.upper() if given.isascii() else given
+
+
+def choice(name: str, value: object, choices: type[IntEnum]) -> int:
+    member = choices.__members__.get(code(name, value))
+    if not member:
+        names = ", ".join(member.name.lower() for member in choices if member)
+        raise InputError(f"the {name} must be one of {names}, not {value!r}")
+    return member
+
+
+def size(value: int | None) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"a size must be an int, not {value!r}")
+    return max(-_INT64, min(operator.index(value), _INT64))
+
+
+def price(value: object) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, Decimal):
+        return f"{value:f}" if abs(value.adjusted()) < 64 else str(value)
+    if type(value) is int:
+        return price(Decimal(value))
+    if not isinstance(value, str):
+        raise InputError(f"a price must be a str or a Decimal, such as '10.05', not {value!r}")
+    given = text("price", value)
+    if not given.replace(".", "", 1).isdigit():
+        with suppress(ValueError):
+            return f"{values.money(given):f}"
+    return given

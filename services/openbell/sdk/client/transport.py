@@ -1,0 +1,79 @@
+"""A logged-in session of the native protocol."""
+
+from typing import Protocol
+
+from openbell.protocols.native.values import Fields
+from openbell.sdk.client.frame_stream import FrameStream
+from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame
+
+FRAME_REQUESTS = 512
+HEARTBEAT_SECONDS = 5.0
+
+
+class Transport(Protocol):
+    """The same whether the exchange is in this process or in five others."""
+
+    def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
+        """Send, and wait until at most `ahead` requests are unanswered. Returns what arrived."""
+
+    def wait(self) -> list[Report]:
+        """The next reports, which must be on their way."""
+
+
+class TcpTransport:
+    def __init__(
+        self, address: str, login: Login, timeout: float, heartbeat: float | None = None
+    ) -> None:
+        """By default it has heartbeats only where they protect orders. Elsewhere, they would only
+        cut off a program that is stopped in a debugger.
+        """
+        self._stream = FrameStream(address, timeout)
+        self._sent = 0
+        self._journaled = 0
+        self._inbox: list[Report] = []  # Kept here, so that a time-out loses nothing.
+        try:
+            self._stream.send(ClientFrame(login=login))
+            logged_in = self._stream.expect(ServerFrame).logged_in
+            if heartbeat is None:
+                heartbeat = HEARTBEAT_SECONDS if logged_in.cancel_on_disconnect else 0
+            if heartbeat:
+                beat = ClientFrame(heartbeat_ms=round(heartbeat * 1000))
+                self._stream.start_heartbeats(beat, heartbeat)
+        except BaseException:
+            self._stream.close()
+            raise
+        self.seq_at_login = logged_in.last_seq
+        resumed = max(login.after, logged_in.last_lost)
+        self.seq = resumed if login.HasField("after") else self.seq_at_login
+
+    def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
+        for start in range(0, len(requests), FRAME_REQUESTS):
+            frame: Fields = {"requests": requests[start : start + FRAME_REQUESTS]}
+            self._stream.send(ClientFrame(**frame))
+            self._sent += len(frame["requests"])
+        while self._sent - self._journaled > ahead:
+            self._take(self._stream.expect(ServerFrame))
+        return self._hand_over()
+
+    def receive(self, timeout: float) -> list[Report]:
+        """Wait up to `timeout` for a frame. Returns its reports and any that were waiting."""
+        if frame := self._stream.receive(ServerFrame, 0 if self._inbox else timeout):
+            self._take(frame)
+        return self._hand_over()
+
+    def wait(self) -> list[Report]:
+        self._take(self._stream.expect(ServerFrame))
+        return self._hand_over()
+
+    def close(self) -> None:
+        self._stream.close()
+
+    def _take(self, frame: ServerFrame) -> None:
+        self._inbox += frame.reports
+        self._journaled = frame.journaled or self._journaled
+
+    def _hand_over(self) -> list[Report]:
+        reports, self._inbox = self._inbox, []
+        if reports:
+            self.seq = reports[-1].seq
+        return reports

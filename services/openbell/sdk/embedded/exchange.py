@@ -1,0 +1,48 @@
+"""`Exchange`: the whole exchange as one object."""
+
+import os
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from openbell.errors import InputError
+from openbell.infra.config.load import Settings, notify_of_unused_firms, read_settings, to_config
+from openbell.sdk.client import operator
+from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.types import Book
+from openbell.sdk.embedded.wiring import EmbeddedTransport
+
+
+class Exchange(Trader):
+    """An exchange in this process, with a clock that stands still until you move it.
+
+    `symbols` maps each symbol to its prior close. `config` is a config file, or a mapping with
+    the same keys. You are its operator: you trade for any firm, and you get every event.
+    """
+
+    def __init__(
+        self,
+        symbols: Mapping[str, str | Decimal] | None = None,
+        *,
+        config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    ) -> None:
+        given: Settings = {}
+        if isinstance(symbols, Mapping):
+            given["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
+        elif symbols is not None:
+            raise InputError("symbols must map each to its prior close, as in {'WXYZ': '100.00'}")
+        if isinstance(config, Mapping):
+            settings = {**config, **given}
+        else:
+            if config is not None:
+                to_config(given)  # So that a mistake in `symbols` is not blamed on the file.
+            settings = read_settings(None if config is None else Path(config), **given)
+        checked = to_config(settings)
+        if not isinstance(config, Mapping):  # A file may serve `up` too, where accounts trade.
+            notify_of_unused_firms(checked)
+        super().__init__(EmbeddedTransport(checked))
+
+    def book(self, symbol: str) -> Book:
+        """Every resting order, with its id."""
+        return operator.show_book(self._line, symbol)

@@ -1,0 +1,68 @@
+"""A request's path through the five cores, as function calls."""
+
+from openbell.domain.accounts import ANONYMOUS_FIRM, Account
+from openbell.domain.commands import Command
+from openbell.domain.events import Event
+from openbell.gateway.native.report_sequencer import ReportSequencer
+from openbell.gateway.native.requests import to_command
+from openbell.halt_monitor.core.monitor import HaltMonitor
+from openbell.infra.config.model import OPERATOR, Config
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.matching.engine import MatchingEngine
+from openbell.protocols.native.values import Fields
+from openbell.risk.core.engine import RiskEngine
+from openbell.wire.v1.orders_pb2 import ClientFrame, Report, ServerFrame
+
+SEED = 1  # So that a test or a story comes out the same each time.
+_TICKET = 0  # Nothing stays in flight here, so one will do.
+
+
+class EmbeddedTransport:
+    """An operator's watching line to an exchange whose clock stands still until it is moved."""
+
+    def __init__(self, config: Config, recording: list[Event] | None = None) -> None:
+        self._recording = recording
+        self.gateway = ReportSequencer()
+        self.risk = RiskEngine(config.limits())
+        self.matching = MatchingEngine()
+        self.halt_monitor = HaltMonitor()
+        self.market_data = FeedBuilder()
+        self._account = Account(OPERATOR, ANONYMOUS_FIRM, operator=True)
+        self._start = config.clock.start_time()
+        self._run(config.model_copy(update={"shards": 1}).setup_commands(SEED))
+
+    def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
+        frame: Fields = {"requests": requests}
+        commands = [to_command(self._account, each) for each in ClientFrame(**frame).requests]
+        frame = {"reports": self.run(commands)}
+        return list(ServerFrame(**frame).reports)
+
+    def run(self, commands: list[Command]) -> list[Fields]:
+        self.risk.check(commands, _TICKET)
+        reports = self._run(commands)
+        self.risk.exposure.release(_TICKET)
+        return reports
+
+    def wait(self) -> list[Report]:
+        raise AssertionError("in one process, nothing is ever on its way")
+
+    def _run(self, commands: list[Command]) -> list[Fields]:
+        """Until no core has anything more to say."""
+        reports: list[Fields] = []
+        while commands:
+            events = self.matching.apply(self._start, commands)
+            if self._recording is not None:
+                self._recording += events
+            self.gateway.apply(events)
+            reports += self.gateway.watched_by(self._account.user)
+            commands = []
+            for follower in (self.risk, self.halt_monitor, self.market_data):
+                follower.apply(events)
+                commands += follower.react()
+            self._stand_in_for_redis()
+        return reports
+
+    def _stand_in_for_redis(self) -> None:
+        while self.market_data.changed:
+            board = self.market_data.boards[self.market_data.changed.pop()]
+            self.risk.references[board.symbol] = board.last_sale or board.prior_close

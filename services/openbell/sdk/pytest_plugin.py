@@ -1,0 +1,33 @@
+"""Fixtures for testing against Openbell. pytest finds them once the package is installed."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+# Every pytest run in the environment loads this file, so the exchange is imported only on use.
+if TYPE_CHECKING:
+    from openbell.sdk.embedded.exchange import Exchange
+
+
+@pytest.fixture
+def openbell_config() -> Mapping[str, Any]:
+    """The config of the other two fixtures. Override or parametrize it."""
+    return {}
+
+
+@pytest.fixture
+def openbell_exchange(openbell_config: Mapping[str, Any]) -> "Exchange":
+    """An exchange in this process, with a clock that stands still until the test moves it."""
+    from openbell.sdk.embedded.exchange import Exchange
+
+    return Exchange(config=openbell_config)
+
+
+@pytest.fixture
+def openbell_server(openbell_config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The endpoints of a running exchange on free ports, for `Client` or your own software."""
+    from openbell.tools.launcher.launcher import scratch_exchange
+
+    with scratch_exchange(dict(openbell_config)) as launcher:
+        yield launcher.endpoints()

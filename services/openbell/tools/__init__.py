@@ -1,0 +1,1 @@
+"""Programs that run, load, watch and study an exchange."""

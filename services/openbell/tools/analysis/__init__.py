@@ -1,0 +1,1 @@
+"""Tools that study what an exchange did: history, reports, comparisons and exports."""

@@ -1,0 +1,72 @@
+"""The results as plain text, CSV and JSON. The last two have a row for every run."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+
+from openbell.tools.analysis.compare import tables
+from openbell.tools.analysis.compare.run import Comparison, Run
+from openbell.tools.analysis.compare.study import summarize
+from openbell.tools.analysis.compare.tables import Result
+from openbell.tools.pages.escaping import safe_cell
+from openbell.tools.pages.table import aligned, wrapped
+
+VERSION = 1
+_PLACES = 2
+
+Row = dict[str, int | str | None]
+
+
+def as_table(result: Result) -> str:
+    return f"{aligned(tables.table(result))}\n\n{wrapped(*tables.notes(result))}\n"
+
+
+def as_csv(result: Result) -> str:
+    rows = _rows(result)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*rows[0], "note"])
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: safe_cell(row[key]) for key in row} | {"note": tables.caveat(result)})
+    return text.getvalue()
+
+
+def as_json(result: Result) -> str:
+    whole = {"version": VERSION, "note": tables.caveat(result), "runs": _rows(result)}
+    if not isinstance(result, Comparison):
+        whole["summary"] = [
+            {
+                "market_share_percent": each.market_share_percent,
+                "rules": each.rules,
+                "crashes": each.crashes,
+                **_plain({"worst_move_percent": each.worst_move_percent}),
+                "means": _plain(each.means),
+            }
+            for each in summarize(result)
+        ]
+    return json.dumps(whole, indent=2) + "\n"
+
+
+def _rows(result: Result) -> list[Row]:
+    if isinstance(result, Comparison):
+        return [_row(run, flow=result.flow.name) for run in result.runs]
+    return [
+        _row(run, market_share_percent=share, seed=seed)
+        for share, comparisons in result.items()
+        for seed, comparison in enumerate(comparisons, 1)
+        for run in comparison.runs
+    ]
+
+
+def _row(run: Run, **case: int | str) -> Row:
+    return {**case, "rules": run.rules, **_plain(run.figures._asdict())}
+
+
+def _plain(figures: Mapping[str, Fraction | int | None]) -> Row:
+    """Fractions become decimal text, which no reader takes for a float by accident."""
+    return {
+        name: str(tables.rounded(value, _PLACES)) if isinstance(value, Fraction) else value
+        for name, value in figures.items()
+    }

@@ -1,0 +1,130 @@
+"""Measures one run from its events. Every figure is exact."""
+
+from collections import Counter
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from openbell.domain.events import Cancelled, Event, Rejected, StateChanged, Traded
+from openbell.domain.prices import BPS
+from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
+from openbell.domain.times import SECOND
+from openbell.market_data.core.feed_builder import FeedBuilder, TopOfBook
+from openbell.tools.analysis.compare.path import PricePath
+
+JUMP_PERCENT = 3  # The guard's tightest threshold.
+FAR_PERCENT = 10  # The cross-market pause's.
+_TENTHS = 10  # Spreads are counted by the tenth of a basis point.
+
+
+class RunMetrics(NamedTuple):
+    trades: int
+    volume: int
+    largest_move_percent: Fraction | None
+    jumps: int
+    far_shares: int
+    median_spread_bps: Fraction | None
+    widest_spread_bps: Fraction | None
+    pauses: int
+    paused_seconds: Fraction
+    collared_shares: int
+    rejected_orders: int
+
+
+class RunMeter:
+    def __init__(self) -> None:
+        self.paths: dict[str, PricePath] = {}
+        self.now = 0
+        self._counts: Counter[str] = Counter()
+        self._paused_since: dict[str, int] = {}
+        # A ticker of our own quotes once an instant, however the requests were batched.
+        self._feed_builder = FeedBuilder()
+        self._instant: list[Event] = []
+        self._standing: dict[str, tuple[int, int]] = {}  # Each symbol's spread, and since when.
+        self._time_at_spread: Counter[int] = Counter()
+
+    def take(self, events: list[Event]) -> None:
+        for event in events:
+            time: int = getattr(event, "time", 0)  # Grounds have none of their own.
+            if time > self.now:
+                self._end_instant()
+                self.now = time
+            self._instant.append(event)
+            if isinstance(event, Traded):
+                if event.venue == HOME:
+                    self._traded(event)
+            elif isinstance(event, Cancelled):
+                if event.reason is CancelReason.COLLAR:
+                    self._counts["collared"] += event.size
+            elif isinstance(event, StateChanged):
+                self._end_pause(event.symbol)
+                # The Display Only Period after a halt is part of the halt.
+                if event.state is State.PAUSED and event.reason is not StateReason.REGULATORY:
+                    self._counts["pauses"] += 1
+                    self._paused_since[event.symbol] = self.now
+            elif isinstance(event, Rejected) and event.action is Action.ORDER:
+                self._counts["rejected"] += 1
+
+    def finish(self) -> RunMetrics:
+        self._end_instant()
+        for symbol in self._feed_builder.boards:
+            self._end_pause(symbol)
+            self._end_spread(symbol)
+        counts, spreads = self._counts, self._time_at_spread
+        moves = (Fraction(100 * path.furthest(), path.first.price) for path in self.paths.values())
+        return RunMetrics(
+            trades=counts["trades"],
+            volume=counts["volume"],
+            largest_move_percent=max(moves, default=None),
+            jumps=counts["jumps"],
+            far_shares=counts["far"],
+            median_spread_bps=Fraction(_median(spreads), _TENTHS) if spreads.total() else None,
+            widest_spread_bps=Fraction(max(spreads), _TENTHS) if spreads else None,
+            pauses=counts["pauses"],
+            paused_seconds=Fraction(counts["paused"], SECOND),
+            collared_shares=counts["collared"],
+            rejected_orders=counts["rejected"],
+        )
+
+    def _traded(self, trade: Traded) -> None:
+        self._counts["trades"] += 1
+        self._counts["volume"] += trade.size
+        path = self.paths.get(trade.symbol)
+        if path is None:
+            self.paths[trade.symbol] = PricePath(trade.time, trade.price)
+            return
+        if _beyond(JUMP_PERCENT, path.last.price, trade.price):
+            self._counts["jumps"] += 1
+        if _beyond(FAR_PERCENT, path.first.price, trade.price):
+            self._counts["far"] += trade.size
+        path.add(trade.time, trade.price)
+
+    def _end_pause(self, symbol: str) -> None:
+        self._counts["paused"] += self.now - self._paused_since.pop(symbol, self.now)
+
+    def _end_instant(self) -> None:
+        self._feed_builder.apply(self._instant)
+        self._feed_builder.react()  # Or its answers to routed orders would pile up.
+        self._instant = []
+        for symbol, _, quote in self._feed_builder.updates:
+            if isinstance(quote, TopOfBook):
+                self._end_spread(symbol)
+                if 0 < quote.bid <= quote.ask:
+                    twice_middle = quote.bid + quote.ask
+                    spread = 2 * BPS * _TENTHS * (quote.ask - quote.bid)
+                    self._standing[symbol] = (spread + twice_middle // 2) // twice_middle, self.now
+
+    def _end_spread(self, symbol: str) -> None:
+        if symbol in self._standing:
+            spread, since = self._standing.pop(symbol)
+            self._time_at_spread[spread] += self.now - since
+
+
+def _beyond(percent: int, earlier: int, price: int) -> bool:
+    return abs(price - earlier) * 100 > earlier * percent
+
+
+def _median(weights: Counter[int]) -> int:
+    rising, total = sorted(weights), weights.total()
+    so_far = accumulate(weights[value] for value in rising)
+    return next(value for value, weight in zip(rising, so_far, strict=True) if 2 * weight >= total)

@@ -1,0 +1,32 @@
+"""Plays one flow under each rule set, on a fresh exchange each time."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from openbell.tools.analysis.compare.flows import ReplayableFlow
+from openbell.tools.analysis.compare.meter import RunMeter, RunMetrics
+from openbell.tools.analysis.compare.path import PricePath
+from openbell.tools.analysis.compare.rule_sets import RuleSet
+
+
+class Run(NamedTuple):
+    rules: str
+    figures: RunMetrics
+    paths: dict[str, PricePath]
+    end: int
+
+
+class Comparison(NamedTuple):
+    flow: ReplayableFlow
+    runs: list[Run]  # The others are drawn against the first.
+    warnings: list[str]
+
+
+def compare(flow: ReplayableFlow, rule_sets: list[RuleSet], ran: Callable[[], None]) -> Comparison:
+    runs, warnings = [], []
+    for name, settings in rule_sets:
+        meter = RunMeter()
+        warnings += flow.play(settings, meter)
+        runs.append(Run(name, meter.finish(), meter.paths, meter.now))
+        ran()
+    return Comparison(flow, runs, list(dict.fromkeys(warnings)))

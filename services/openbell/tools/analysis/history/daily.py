@@ -1,0 +1,74 @@
+"""What is worth keeping of a day once its events are gone. `asdict` makes JSON of it.
+
+Prices are counts of $0.0001, and times are nanoseconds after the day's midnight.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.times import MINUTE
+
+HALF_HOUR = 30 * MINUTE
+
+Direction = Literal["up", "down"]
+Ending = Literal["halt_cross", "closing_cross", "cross_market_pause", "regulatory_halt", "not_yet"]
+
+
+@dataclass(frozen=True)
+class TierSummary:
+    """Prices over `above` and up to `top`, which the last tier lacks.
+
+    It is named by its prices and not its place, because the rules can change between days.
+    """
+
+    above: int
+    top: int
+
+
+@dataclass
+class GuardPause:
+    """One trip of the volatility guard (Rule 4753(c)).
+
+    If another pause or a halt overrode it, its reopening is that one's, if it came the same day.
+    """
+
+    time: int
+    symbol: str
+    tier: TierSummary
+    direction: Direction
+    triggering_price: int
+    tripping_price: int
+    threshold_bps: int
+    ended_by: Ending = "not_yet"
+    reopened_at: int | None = None
+    reopening_price: int = NO_PRICE
+    reopening_size: int = 0
+
+
+@dataclass
+class CollarCount:
+    """Orders cut short by the collar (Rule 4751(f)(13)). A buy pushes up, and a sell down."""
+
+    symbol: str
+    tier: TierSummary
+    half_hour: int
+    direction: Direction
+    orders: int = 0
+    shares: int = 0
+
+
+@dataclass
+class DaySummary:
+    """`half_hours`, `tiers` and `guarded` describe regular hours, so are empty until the open."""
+
+    date: str
+    half_hours: list[int] = field(default_factory=list)
+    tiers: list[TierSummary] = field(default_factory=list)
+    guarded: list[str] = field(default_factory=list)
+    pauses: list[GuardPause] = field(default_factory=list)
+    collars: list[CollarCount] = field(default_factory=list)
+
+
+def half_hour_of(time_of_day: int) -> int:
+    return time_of_day - time_of_day % HALF_HOUR

@@ -1,0 +1,64 @@
+"""The events in a data folder's journals. The exchange may be running."""
+
+import heapq
+from collections.abc import Collection, Generator, Iterator
+from pathlib import Path
+
+from openbell.domain.events import Cancelled, Event, StartOfDay
+from openbell.errors import OpenbellError
+from openbell.infra.bus.market_wide import MarketWideDeduplicator
+from openbell.infra.bus.merger import EventBatch, Merger
+from openbell.infra.storage.journal import last_written, read_journal
+from openbell.protocols.internal.columns import EVENTS
+from openbell.protocols.native.frames import BadFrame
+from openbell.tools.analysis.history.retention import held, journal_folders, oldest_opening
+from openbell.wire.v1.link_pb2 import Record
+
+Kinds = Collection[type[Event]] | None
+
+
+def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[Event]:
+    """`mentioning` passes over the records that do not hold those bytes, without decoding them."""
+    return merged_events(journal_folders(data), only, mentioning)
+
+
+def merged_events(
+    folders: list[Path], only: Kinds = None, mentioning: bytes = b""
+) -> Generator[Event, None, None]:
+    """Where the first days have been trimmed, they begin with what the oldest dawn restates."""
+    with held(folders):
+        yield from _merged(folders, only, mentioning)
+
+
+def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Event]:
+    kinds = None if only is None else {*only, StartOfDay}
+    merger, one_market = Merger(len(folders), None), MarketWideDeduplicator(len(folders))
+    starts = [oldest_opening(folder) for folder in folders]
+    merger.start_from(max(start.start_of_day for start in starts))
+    streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
+    for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
+        wanted = record.start_of_day or mentioning in record.events
+        merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
+        for step in merger.take():
+            if isinstance(step, EventBatch):
+                yield from one_market.filter(step.events)
+            elif step.first:
+                restated = [
+                    e
+                    for start_of_day in step.day_starts
+                    for e in _decode(start_of_day.restated, kinds, record)
+                ]
+                # What is restated as cancelled may have traded.
+                yield from one_market.filter([e for e in restated if not isinstance(e, Cancelled)])
+
+
+def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, Record]]:
+    for record in read_journal(folder, first - 1, named=last_written(folder)):
+        yield record.time, shard, record
+
+
+def _decode(events: bytes, kinds: Kinds, record: Record) -> list[Event]:
+    try:
+        return EVENTS.decode(events, kinds)
+    except BadFrame as error:
+        raise OpenbellError(f"cannot read journal record {record.number}: {error}") from None

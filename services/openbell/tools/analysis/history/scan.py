@@ -1,0 +1,75 @@
+"""Reads a journal past its damage, to find the stretches that are still whole."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from openbell.infra.bus.chain import record_hash
+from openbell.infra.storage import segment
+from openbell.infra.storage.journal import check_follows, segments
+from openbell.infra.storage.segment import JournalError
+
+
+@dataclass
+class Scanned:
+    """A segment, as far as it is sound."""
+
+    path: Path
+    journal: int
+    first: int
+    last: int
+    sound_bytes: int = segment.HEADER_BYTES
+    damaged: bool = False
+    joins: bool = False  # It goes on from the segment before it.
+    start_of_day: int = 0  # Of its first record.
+    time: int = 0  # These three are of the last record.
+    epoch: int = 0
+    hash: bytes | None = None
+    hashes: dict[int, bytes] = field(default_factory=dict)
+
+
+def unbroken_runs(folder: Path, wanted: Collection[int]) -> list[list[Scanned]]:
+    """Oldest first, with the hashes of the `wanted` records."""
+    runs: list[list[Scanned]] = []
+    paths = segments(folder)
+    for path in paths:
+        scanned = _scan(path, runs[-1][-1] if runs else None, wanted, path == paths[-1])
+        if scanned is not None and scanned.joins:
+            runs[-1].append(scanned)
+        elif scanned is not None:
+            runs.append([scanned])
+    return runs
+
+
+def _scan(
+    path: Path, before: Scanned | None, wanted: Collection[int], is_last: bool
+) -> Scanned | None:
+    with path.open("rb") as file:
+        try:
+            version, journal = segment.read_header(path, file)
+        except JournalError:
+            return None
+        found = Scanned(path, journal, int(path.stem), int(path.stem) - 1)
+        if before and not before.damaged and (before.journal, before.last) == (journal, found.last):
+            found.joins = True
+            found.time, found.epoch, found.hash = before.time, before.epoch, before.hash
+        try:
+            while (body := segment.read_body(path, file, version)) is not None:
+                record = segment.decode_body(path, body, found.last + 1)
+                try:
+                    check_follows(path, record, found.hash, found.epoch)
+                except JournalError:
+                    if record.number > found.first:
+                        raise
+                    found.joins = False
+                if record.number == found.first:
+                    found.start_of_day = record.start_of_day
+                found.last, found.time, found.epoch = record.number, record.time, record.epoch
+                found.hash, found.sound_bytes = record_hash(body), file.tell()
+                if record.number in wanted:
+                    found.hashes[record.number] = found.hash
+        except segment.TornTail:
+            found.damaged = not is_last
+        except JournalError:
+            found.damaged = True
+    return found

@@ -1,0 +1,104 @@
+"""Which shards' journals a data folder has, and which it should have."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from openbell.domain.commands import SetShard
+from openbell.errors import InputError, OpenbellError
+from openbell.infra.bus.chain import WAY_ON, RecordId
+from openbell.infra.storage import position_file
+from openbell.infra.storage.journal import Journal, journal_folder, read_journal, segments
+from openbell.infra.storage.position_file import read_positions
+from openbell.infra.storage.segment import HEADER_BYTES, JournalError
+from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.protocols.native.frames import BadFrame
+from openbell.wire.v1.link_pb2 import Record
+
+
+def shard_folders(data: Path) -> dict[int, Path]:
+    """Those that are there, in order, even if they are empty."""
+    names = (re.fullmatch(r"journal(?:-([1-9][0-9]*))?", p.name) for p in data.glob("journal*/"))
+    return dict(sorted((int(name[1] or 0), data / name[0]) for name in names if name))
+
+
+def follower_folders(data: Path) -> list[Path]:
+    pattern = re.compile(r"gateway(-[1-9][0-9]*)?|market-data")
+    return sorted(path for path in data.glob("*/") if pattern.fullmatch(path.name))
+
+
+def seen_by_followers(data: Path, shard: int) -> dict[Path, RecordId]:
+    return {
+        folder / position_file.NAME: seen
+        for folder in follower_folders(data)
+        for seen in read_positions(folder)[shard : shard + 1]
+        if seen.number
+    }
+
+
+def is_one_volume(data: Path) -> bool:
+    """A shard that runs on a machine of its own has nothing beside its folder."""
+    whole = follower_folders(data) or (data / "running-config.json").exists()
+    return len(shard_folders(data)) == 1 and not whole
+
+
+def shard_count(data: Path) -> int:
+    """As the journals have it, or 0 if none can say."""
+    count = 0
+    for index, folder in shard_folders(data).items():
+        if (recorded := _recorded_shard(folder)) is not None:
+            count = count or recorded.count
+            if recorded != SetShard(index, count):
+                raise JournalError(
+                    f"{folder} holds shard {recorded.index} of {recorded.count}, "
+                    f"where shard {index} of {count} belongs"
+                )
+    return count
+
+
+def missing_shards(data: Path) -> str:
+    """Words that name them, or nothing if all are there."""
+    count = shard_count(data)
+    return _lacks(data, _without_journal(data, count), count)
+
+
+def prepare_shards(data: Path, count: int) -> None:
+    """Before a whole exchange starts. Matching would take a lost shard for a new one."""
+    missing = _without_journal(data, count)
+    if not missing:
+        return
+    files = [path for folder in shard_folders(data).values() for path in segments(folder)]
+    if any(path.stat().st_size > HEADER_BYTES for path in files):
+        if (recorded := shard_count(data)) not in (0, count):
+            raise InputError(f"{data} has {recorded} shards, and the config {count}")
+    elif not any(seen_by_followers(data, shard) for shard in missing):
+        # All before any has a record, so that a first start that is cut short is not a loss.
+        for shard in missing:
+            Journal(journal_folder(data, shard)).close()
+        return
+    raise JournalError(f"{_lacks(data, missing, count)}; nothing was changed. {WAY_ON}")
+
+
+def _without_journal(data: Path, count: int) -> list[int]:
+    return [shard for shard in range(count) if not segments(journal_folder(data, shard))]
+
+
+def _lacks(data: Path, missing: list[int], count: int) -> str:
+    names = ", ".join(f"shard {n} ({journal_folder(data, n).name}/)" for n in missing)
+    return names and f"{data} is missing the journal of {names}, of {count} in all"
+
+
+def _recorded_shard(folder: Path) -> SetShard | None:
+    """Damage is passed over here, and is named by whatever goes on to need that file."""
+    with suppress(OpenbellError, BadFrame, OSError):
+        for batch in next(read_journal(folder), Record()).batches:
+            for command in COMMANDS.decode(batch.commands, [SetShard]):
+                assert isinstance(command, SetShard)
+                return command
+    for path in snapshot_files(folder):
+        with suppress(OpenbellError, OSError):
+            _, fields = json.loads(read_snapshot(path).parts[2])["shard"]
+            return SetShard(**fields)
+    return None

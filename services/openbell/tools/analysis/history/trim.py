@@ -1,0 +1,80 @@
+"""Deletes a shard's old days, once their summaries are stored. Matching runs it as a process.
+
+It may be killed at any point: what is left is a whole journal, and the next run finishes the job.
+"""
+
+import os
+import signal
+import sys
+from contextlib import closing
+from functools import partial
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from openbell.domain.times import DAY
+from openbell.errors import OpenbellError
+from openbell.infra.service.processes import end_with_parent
+from openbell.infra.storage.disk import sync_folder
+from openbell.infra.storage.journal import NUMBERED, journal_id, read_journal, segments
+from openbell.infra.storage.segment import JournalError
+from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
+from openbell.tools.analysis.history.events import merged_events
+from openbell.tools.analysis.history.retention import Opening, held, mark_trimmed, openings
+from openbell.tools.analysis.history.summaries import store_day
+from openbell.tools.analysis.history.summariser import SUMMARISED, summarise
+
+
+def trim(folder: Path, days: int) -> None:
+    """Keeps at least `days` trading days, the latest among them."""
+    with held([folder]):
+        cut = _cut(folder, days)
+        if cut is None:
+            return
+        with closing(merged_events([folder], SUMMARISED)) as events:
+            for day in summarise(takewhile(partial(_is_before, cut.start_of_day // DAY), events)):
+                store_day(folder, day)
+    with held([folder], alone=True):
+        mark_trimmed(folder, cut.record)
+        # Oldest first and one at a time, so that not even a power cut leaves a gap.
+        for path in [*segments(folder), *snapshot_files(folder)]:
+            if int(path.stem) < cut.record:
+                path.unlink(missing_ok=True)
+                sync_folder(folder)
+        for path in folder.glob(NUMBERED + "-*.torn"):
+            if int(path.name[:16]) < cut.record:
+                path.unlink()
+        for draft in folder.glob("summaries/.*.json.*"):
+            draft.unlink()
+
+
+def _is_before(day: int, event: Any) -> bool:
+    return bool(event.time // DAY < day)
+
+
+def _cut(folder: Path, days: int) -> Opening | None:
+    """The dawn that the journal is to begin at.
+
+    It must have a sound snapshot, for `verify` to start from. So no later snapshot loses a record.
+    """
+    firsts: dict[int, Opening] = {}  # A change of hours can give a date a second dawn.
+    for opening in openings(folder):
+        time = opening.start_of_day or next((record.time for record in read_journal(folder)), 0)
+        firsts.setdefault(time // DAY, opening)
+    snapshots = {int(path.stem): path for path in snapshot_files(folder)}
+    for opening in list(firsts.values())[-days::-1]:
+        if opening.start_of_day and (path := snapshots.get(opening.record)):
+            if read_snapshot(path).journal != journal_id(folder):
+                raise JournalError(f"{path} belongs to another journal")
+            return opening
+    return None
+
+
+if __name__ == "__main__":
+    end_with_parent(signal.SIGKILL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    os.nice(10)
+    try:
+        trim(Path(sys.argv[1]), int(sys.argv[2]))
+    except (OpenbellError, OSError) as error:
+        sys.exit(f"openbell: cannot trim the journal: {error}")

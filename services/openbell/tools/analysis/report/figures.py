@@ -1,0 +1,109 @@
+"""The report's rows. Every format prints these, so that they cannot disagree.
+
+Prices and percentages are decimal text, never floats.
+"""
+
+from fractions import Fraction
+
+from openbell.domain.prices import BPS, NO_PRICE, dollars, format_price
+from openbell.domain.times import format_time_of_day
+from openbell.tools.analysis.history.daily import GuardPause, TierSummary
+from openbell.tools.analysis.report.month import Month, MonthTotals, came_back
+
+Row = dict[str, int | str | None]
+
+PAUSE_COLUMNS = (
+    "date",
+    "time",
+    "symbol",
+    "tier",
+    "direction",
+    "triggering_price",
+    "tripping_price",
+    "move_percent",
+    "threshold_percent",
+    "ended_by",
+    "reopened_at",
+    "reopening_price",
+    "reopening_size",
+    "came_back",
+    "came_back_percent",
+)
+
+
+def patterns(month: Month) -> dict[str, dict[str, MonthTotals]]:
+    """Each way of dividing the month, and its groups in the order that they are shown."""
+    securities = sorted(
+        month.by_security.items(),
+        key=lambda each: (-each[1].pauses.total(), -each[1].collars.total(), each[0]),
+    )
+    tiers = sorted(month.by_tier, key=lambda tier: (tier.above, tier.top == NO_PRICE, tier.top))
+    return {
+        "by_security": dict(securities),
+        "by_tier": {_tier_name(tier): month.by_tier[tier] for tier in tiers},
+        "by_half_hour": {
+            format_time_of_day(start)[:5]: tally
+            for start, tally in sorted(month.by_half_hour.items())
+        },
+        "by_direction": {str(way): tally for way, tally in month.by_direction.items()},
+    }
+
+
+def tally_row(group: str, tally: MonthTotals) -> Row:
+    return {
+        "group": group,
+        "pauses": tally.pauses.total(),
+        "pauses_up": tally.pauses["up"],
+        "pauses_down": tally.pauses["down"],
+        "median_came_back_percent": percent(tally.median_comeback()),
+        "collar_cancellations": tally.collars.total(),
+        "collar_buys": tally.collars["up"],
+        "collar_sells": tally.collars["down"],
+        "collar_shares": tally.collar_shares,
+    }
+
+
+def tally_rows(groups: dict[str, MonthTotals]) -> list[Row]:
+    return [tally_row(group, tally) for group, tally in groups.items()]
+
+
+def pause_rows(month: Month) -> list[Row]:
+    return [_pause_row(date, pause) for date, pause in month.pauses]
+
+
+def percent(part: Fraction | None) -> str | None:
+    """To two places, with halves rounded away from zero."""
+    if part is None:
+        return None
+    bps = int(abs(part) * BPS + Fraction(1, 2))
+    return f"{'-' if part < 0 and bps else ''}{bps // 100}.{bps % 100:02d}"
+
+
+def _pause_row(date: str, pause: GuardPause) -> Row:
+    move = pause.tripping_price - pause.triggering_price
+    back = came_back(pause)
+    reopened = pause.reopened_at
+    cells = (
+        date,
+        format_time_of_day(pause.time),
+        pause.symbol,
+        _tier_name(pause.tier),
+        pause.direction,
+        format_price(pause.triggering_price),
+        format_price(pause.tripping_price),
+        percent(Fraction(move, pause.triggering_price)),
+        percent(Fraction(pause.threshold_bps, BPS)),
+        pause.ended_by,
+        None if reopened is None else format_time_of_day(reopened),
+        None if back is None else format_price(pause.reopening_price),
+        None if reopened is None else pause.reopening_size,
+        None if back is None else format_price(int(back * abs(move))),
+        percent(back),
+    )
+    return dict(zip(PAUSE_COLUMNS, cells, strict=True))
+
+
+def _tier_name(tier: TierSummary) -> str:
+    above = f"over {dollars(tier.above)} " if tier.above != NO_PRICE else ""
+    top = f"up to {dollars(tier.top)}" if tier.top != NO_PRICE else ""
+    return (above + top).strip() or "any price"

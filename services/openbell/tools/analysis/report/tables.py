@@ -1,0 +1,117 @@
+"""The report for people: the sentences and tables that the terminal and the page share."""
+
+from collections import Counter
+
+from openbell.tools.analysis.report import figures
+from openbell.tools.analysis.report.month import Month, MonthTotals
+from openbell.tools.pages.table import Table
+
+NOTES = (
+    "Came back is the part of the move, from the triggering price to the tripping price, that "
+    "the reopening undid. At 100% it reopened at the triggering price; below 0% it went further.",
+    "An overridden pause shows the reopening of the pause or halt that overrode it, if that came "
+    "the same day. Medians leave these out, and pauses that reopened with no print.",
+    "A pause's tier is that of its tripping price. A collar cancellation's is that of the price "
+    "its collar was measured from. A buy counts as up, and a sell as down.",
+)
+
+_TITLES = {
+    "by_security": ("By security", "Symbol"),
+    "by_tier": ("By tier", "Price"),
+    "by_half_hour": ("By time of day", "Half hour"),
+    "by_direction": ("By direction", "Direction"),
+}
+_ENDINGS = {
+    "halt_cross": ("Halt Cross", "ended in the Halt Cross"),
+    "closing_cross": ("Closing Cross", "ended in the Closing Cross"),
+    "cross_market_pause": ("cross-market", "overridden by a cross-market pause"),
+    "regulatory_halt": ("halt", "overridden by a halt"),
+    "not_yet": ("still paused", "still paused"),
+}
+_TALLY_HEADS = {
+    "pauses": "Pauses",
+    "pauses_up": "Up",
+    "pauses_down": "Down",
+    "median_came_back_percent": "Median came back",
+    "collar_cancellations": "Collar cancels",
+    "collar_buys": "Buys",
+    "collar_sells": "Sells",
+    "collar_shares": "Shares",
+}
+_PAUSE_HEADS = {
+    "date": "Date",
+    "time": "Time",
+    "symbol": "Symbol",
+    "ended_by": "Ended by",
+    "triggering_price": "Triggering",
+    "tripping_price": "Tripping",
+    "move_percent": "Move",
+    "threshold_percent": "Threshold",
+    "reopening_price": "Reopening",
+    "reopening_size": "Size",
+    "came_back_percent": "Came back",
+}
+
+
+def title(month: Month) -> str:
+    return f"Volatility guard pilot report, {month.name}"
+
+
+def findings(month: Month) -> list[str]:
+    days, total = month.trading_days, month.total
+    if not days:
+        return [f"The journal has no trading day in {month.name}."]
+    span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+    tripped = len({pause.symbol for _, pause in month.pauses})
+    lines = [
+        f"{_count(len(days), 'trading day')}, {span}.",
+        f"The guard (Rule 4753(c)) tripped {_count(len(month.pauses), 'time')}, in {tripped:,} of "
+        f"{_count(len(month.guarded), 'guarded security', 'guarded securities')}.",
+    ]
+    if endings := Counter[str](pause.ended_by for _, pause in month.pauses):
+        parts = [
+            f"{endings[key]:,} {words}" for key, (_, words) in _ENDINGS.items() if endings[key]
+        ]
+        lines.append(f"Of those pauses: {', '.join(parts)}.")
+    if total.comebacks:
+        lines.append(
+            f"The median reopening came back {figures.percent(total.median_comeback())}% of the "
+            f"move, over {_count(len(total.comebacks), 'print')}."
+        )
+    lines.append(
+        f"The collar (Rule 4751(f)(13)) cancelled {_count(total.collar_shares, 'share')} of "
+        f"{_count(total.collars.total(), 'order')}."
+    )
+    return lines
+
+
+def pattern_table(name: str, groups: dict[str, MonthTotals]) -> Table:
+    heading, label = _TITLES[name]
+    return _table(heading, {"group": label} | _TALLY_HEADS, figures.tally_rows(groups), 1)
+
+
+def pause_table(month: Month) -> Table:
+    rows = figures.pause_rows(month)
+    for row in rows:
+        row["time"] = str(row["time"])[:8]
+        row["ended_by"] = _ENDINGS[str(row["ended_by"])][0]
+        if row["reopening_size"] == 0:
+            row["reopening_price"] = "no print"
+    return _table("Each pause", _PAUSE_HEADS, rows, 4)
+
+
+def _table(heading: str, heads: dict[str, str], rows: list[figures.Row], labels: int) -> Table:
+    cells = [[_cell(key, row[key]) for key in heads] for row in rows]
+    return Table(heading, list(heads.values()), cells, labels)
+
+
+def _cell(key: str, value: int | str | None) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value}%" if key.endswith("_percent") else value
+
+
+def _count(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

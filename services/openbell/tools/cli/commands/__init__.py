@@ -1,0 +1,1 @@
+"""The subcommands of `openbell`, one to a file."""

@@ -1,0 +1,206 @@
+"""`openbell admin`."""
+
+from collections.abc import Callable
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from openbell.errors import InputError, OpenbellError
+from openbell.sdk.client import types
+from openbell.tools.cli import options
+from openbell.tools.cli.commands import check, credentials
+
+if TYPE_CHECKING:
+    from openbell.sdk.client.trader import Trader
+    from openbell.sdk.client.transport import TcpTransport
+
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Operate a running exchange.\n\nExample: openbell admin quote WXYZ AWAY --ask 100.05",
+)
+app.command()(credentials.secrets)
+app.command()(credentials.cluster_secret)
+app.command()(credentials.hash_password)
+app.command()(check.check)
+
+Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+Price = Annotated[str, typer.Argument(help="The price.")]
+Venue = Annotated[str, typer.Argument(help="The other market's name.")]
+
+
+@app.command()
+def quote(
+    symbol: Symbol,
+    venue: Venue,
+    bid: Annotated[str | None, typer.Option(metavar="PRICE", help="Its bid.")] = None,
+    bid_size: Annotated[str, typer.Option(metavar="N", help="Shares bid.")] = "100",
+    ask: Annotated[str | None, typer.Option(metavar="PRICE", help="Its offer.")] = None,
+    ask_size: Annotated[str, typer.Option(metavar="N", help="Shares offered.")] = "100",
+    data: options.Data = options.DATA,
+) -> None:
+    """Set another market's whole quote. A side left out is withdrawn.
+
+    Example: openbell admin quote WXYZ AWAY --bid 99.95 --ask 100.05
+    """
+    _operate(
+        data,
+        lambda client: client.away_quote(
+            symbol.upper(),
+            venue.upper(),
+            bid=options.price("--bid", bid),
+            bid_size=options.shares("--bid-size", bid_size),
+            ask=options.price("--ask", ask),
+            ask_size=options.shares("--ask-size", ask_size),
+        ),
+    )
+    print(f"{venue.upper()}'s quote in {symbol.upper()} is {'set' if bid or ask else 'withdrawn'}.")
+
+
+@app.command("print")
+def away_print(
+    symbol: Symbol,
+    venue: Venue,
+    price: Annotated[str, typer.Argument(help="The trade's price.")],
+    size: Annotated[str, typer.Argument(help="Its shares.")] = "100",
+    data: options.Data = options.DATA,
+) -> None:
+    """Report a trade on another market.
+
+    Example: openbell admin print WXYZ AWAY 100.02 300
+    """
+    at, shares = options.price("price", price) or "", options.shares("size", size)
+    _operate(data, lambda client: client.away_print(symbol.upper(), venue.upper(), at, shares))
+    print(f"The last sale in {symbol.upper()} is ${at}.")
+
+
+@app.command()
+def kill(
+    firm: Annotated[str, typer.Argument(help="The firm.")],
+    off: Annotated[bool, typer.Option("--off", help="Let it trade again.")] = False,
+    data: options.Data = options.DATA,
+) -> None:
+    """Cancel all of a firm's orders, and refuse new ones.
+
+    Example: openbell admin kill AAAA
+    """
+    _operate(data, lambda client: client.kill_switch(firm.upper(), on=not off))
+    print(f"{firm.upper()}'s kill switch is {'off' if off else 'on'}.")
+
+
+@app.command()
+def halt(symbol: Symbol, data: options.Data = options.DATA) -> None:
+    """Halt a symbol. Its orders stay, and can only be cancelled.
+
+    Example: openbell admin halt WXYZ
+    """
+    _operate(data, lambda client: client.halt(symbol.upper()))
+    print(f"{symbol.upper()} is halted.")
+
+
+@app.command()
+def resume(symbol: Symbol, data: options.Data = options.DATA) -> None:
+    """End a halt. Orders gather for five minutes, and a Halt Cross reopens the symbol.
+
+    Example: openbell admin resume WXYZ
+    """
+    events = _operate(data, lambda client: client.resume(symbol.upper()))
+    changes = [each for each in events if isinstance(each, types.StateChange)]
+    if any((each.symbol, each.state) == (symbol.upper(), "paused") for each in changes):
+        print(f"{symbol.upper()} is taking orders for its Halt Cross.")
+    else:
+        print(f"{symbol.upper()} is not halted, so nothing has changed.")
+
+
+@app.command("prior-close")
+def prior_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+    """Change a symbol's prior close, as after a split.
+
+    Example: openbell admin prior-close WXYZ 50.00
+    """
+    at = options.price("price", price) or ""
+    _operate(data, lambda client: client.set_prior_close(symbol.upper(), at))
+    print(f"{symbol.upper()}'s prior close is ${at}.")
+
+
+@app.command("official-close")
+def official_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+    """Supply today's close, as for a symbol that is listed elsewhere.
+
+    Example: openbell admin official-close WXYZ 100.25
+    """
+    at = options.price("price", price) or ""
+    _operate(data, lambda client: client.set_official_close(symbol.upper(), at))
+    print(f"{symbol.upper()}'s official close is ${at}.")
+
+
+@app.command()
+def clock(
+    to: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Move to a time, or a date and time.")
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="SPAN", help="Move forward by 90s, 5m, 2h or 1d.")
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="N", help="Run at N times real speed.")
+    ] = None,
+    stop: Annotated[bool, typer.Option("--stop", help="Stand still until given a speed.")] = False,
+    data: options.Data = options.DATA,
+) -> None:
+    """Show the clock, move it forward or change its speed. Timers on the way fire in order.
+
+    Example: openbell admin clock --to 15:59:30 --speed 10
+    """
+    from openbell.domain.times import MILLISECOND, REAL_SPEED, SECOND, format_time
+    from openbell.infra.config.clock import read_speed
+    from openbell.infra.files import values
+    from openbell.sdk.client import operator, requests
+
+    if to is not None and by is not None:
+        raise InputError("give --to or --by, not both")
+    if stop and speed is not None:
+        raise InputError("give --speed or --stop, not both")
+    seconds = None if by is None else options.checked("--by", values.span_seconds, by)
+    speed = "0" if stop else speed
+    pace = None if speed is None else options.checked("--speed", read_speed, speed)
+    with closing(_line(data)) as line:
+        if pace == 0 and to is None and by is None:
+            line.send([requests.set_speed(0)])  # A barrier would wait for every service.
+        now = operator.settle(line, [])
+        target = (
+            requests.moment(to, now) if to is not None else now + round((seconds or 0) * SECOND)
+        )
+        operator.check_move(now, target)
+        # A clock that is to stop does so first, so that it stands exactly where it is moved.
+        setting = [] if pace is None else [requests.set_speed(Decimal(pace) / REAL_SPEED)]
+        now = operator.settle(line, [], setting if pace == 0 else [], until=target)
+        line.send(setting if pace else [])
+    how = (
+        ""
+        if pace is None
+        else f", at {Decimal(pace) / REAL_SPEED} times real speed"
+        if pace
+        else ", and stopped"
+    )
+    print(f"The clock is at {format_time(now - now % MILLISECOND)}{how}.")
+
+
+def _operate(data: Path, act: Callable[["Trader"], list[types.Event]]) -> list[types.Event]:
+    from openbell.sdk.client.trader import Trader
+
+    with closing(_line(data)) as line:
+        events = act(Trader(line))
+    for event in events:
+        if isinstance(event, types.Rejected) and event.action == "admin":
+            raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))
+    return events
+
+
+def _line(data: Path) -> "TcpTransport":
+    from openbell.sdk.client.endpoints import read_endpoints
+    from openbell.sdk.client.remote import watch
+
+    return watch(read_endpoints(data))

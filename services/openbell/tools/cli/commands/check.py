@@ -1,0 +1,48 @@
+"""`openbell admin check`."""
+
+from contextlib import closing
+
+from openbell.errors import InputError, OpenbellError
+from openbell.sdk.client import types
+from openbell.tools.cli import options
+from openbell.tools.pages.escaping import printable
+
+LOWEST_PRICE = "0.0001"
+HEALTHY_REFUSALS = {"closed", "halted", "risk"}  # The last is a firm's price band or kill switch.
+
+
+def check(data: options.Data = options.DATA) -> None:
+    """See that every service answers. It leaves no order on the book, and works at any hour.
+
+    Example: openbell admin check
+    """
+    from openbell.sdk.client import operator, remote
+    from openbell.sdk.client.endpoints import read_endpoints
+
+    endpoints = read_endpoints(data)
+    if not endpoints.get("symbols"):
+        raise InputError(f"{data} lists no symbols")
+    symbol = endpoints["symbols"][0]["symbol"]
+    known = [each["user"] for each in endpoints.get("accounts", []) if "password" in each]
+    if not known:
+        raise InputError(f"{data} has no account's password")
+    user_at = {remote.address(endpoints, "orders", user): user for user in reversed(known)}
+    for gateway, user in sorted(user_at.items()):
+        order = types.Order("buy", 1, symbol, LOWEST_PRICE, tif="ioc")
+        with remote.Client(endpoints, user=user) as client:
+            events = client.submit(order)
+        answer = "taken"
+        for event in events:
+            if isinstance(event, types.Rejected) and event.id == order.id:
+                if event.reason not in HEALTHY_REFUSALS:
+                    raise OpenbellError(f"{gateway}: {event.detail}")
+                answer = f"answered: {event.detail}"
+        print(printable(f"{gateway}: an order from {user} was {answer}."), flush=True)
+    if remote.can_operate(endpoints):
+        with closing(remote.watch(endpoints)) as line:
+            operator.settle(line, [])
+        print("Every shard, the halt-monitor and market-data answered.", flush=True)
+    else:
+        print("The other shards and the halt-monitor were not tried: that needs an operator.")
+    book = remote.fetch_book(endpoints, symbol)
+    print(printable(f"The feed has {symbol}: {book.state}, session {book.session}."))

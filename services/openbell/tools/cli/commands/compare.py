@@ -1,0 +1,125 @@
+"""`openbell compare`."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError
+from openbell.tools.cli import options, recordings
+from openbell.tools.cli.formats import Format, Out, choose_format
+from openbell.tools.pages.escaping import printable
+
+SECONDS = 200  # Long enough for a crash at its real pace, and the pause that follows.
+
+
+def compare(
+    flow: Annotated[
+        str | None,
+        typer.Argument(help="An ITCH or LOBSTER file, a scenario file or a shipped scenario."),
+    ] = None,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B",
+            help="The rule sets. Each is none, collar, guard, both, default, a date or a config "
+            "file. [default: none,collar,guard,both]",
+        ),
+    ] = None,
+    symbol: recordings.Symbol = None,
+    symbols: recordings.Symbols = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Play this kind of synthetic flow.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="The profile's seed. [default: 1]")
+    ] = None,
+    seconds: Annotated[
+        int | None,
+        typer.Option(metavar="S", min=1, max=3600, help="The profile's length. [default: 200]"),
+    ] = None,
+    study: Annotated[bool, typer.Option("--study", help="Run the flash crash study.")] = False,
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=1000, help="The study's seeds, 1 to N. [default: 20]"),
+    ] = None,
+    market_shares: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help="The study's percentages of market orders. [default: 5,25,50,100]"
+        ),
+    ] = None,
+    format: Format = None,
+    out: Out = None,
+    json: options.Json = False,
+) -> None:
+    """Run the same order flow under two or more rule sets, and compare what happens.
+
+    The flow does not react to the rules: each set gets the same orders.
+
+    Example: openbell compare --profile flash-crash --rules none,guard --out crash.html
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from openbell.infra.files.output import open_output
+    from openbell.tools.analysis.compare import flows, run
+    from openbell.tools.analysis.compare.export import as_csv, as_json, as_table
+    from openbell.tools.analysis.compare.page import as_html
+    from openbell.tools.analysis.compare.rule_sets import PROTECTIONS, read_rule_sets
+    from openbell.tools.analysis.compare.study import MARKET_SHARES, SEEDS, run_study
+    from openbell.tools.analysis.compare.tables import Result
+
+    if bool(flow) + bool(profile) + study != 1:
+        raise InputError("give one flow: a file, a scenario, --profile NAME or --study")
+    _only_with("a file", bool(flow), symbol=symbol, symbols=symbols)
+    _only_with("--profile", bool(profile), seed=seed, seconds=seconds)
+    _only_with("--study", study, seeds=seeds, market_shares=market_shares)
+    renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
+    render = renderers[choose_format(format, json, out)]
+    rule_sets = read_rule_sets(rules or PROTECTIONS)
+    shares, seeds = MARKET_SHARES, seeds or SEEDS
+    if market_shares is not None:
+        shares = options.checked("--market-shares", _percentages, market_shares)
+    symbol, chosen = recordings.checked(symbol, symbols)
+    played = None
+    if flow:
+        played = flows.from_file(flow, symbol, chosen)
+        if out is not None and out.exists() and Path(flow).exists() and out.samefile(flow):
+            raise InputError(f"--out would overwrite {flow}")
+    elif profile:
+        played = flows.from_profile(
+            profile.lower(), 1 if seed is None else seed, seconds or SECONDS
+        )
+    options.unwind_on_signals()
+    result: Result
+    with ExitStack() as stack:
+        # Opened first, so that a bad path is known before a long run.
+        file = sys.stdout if out is None else stack.enter_context(open_output(out))
+        quiet = not sys.stderr.isatty()
+        with Progress(console=Console(stderr=True), disable=quiet, transient=True) as bar:
+            total = len(rule_sets) * (1 if played else seeds * len(shares))
+            task = bar.add_task("Comparing", total=total)
+            if played is None:
+                result = run_study(rule_sets, shares, seeds, lambda: bar.advance(task))
+            else:
+                result = run.compare(played, rule_sets, lambda: bar.advance(task))
+        file.write(render(result))
+    for warning in result.warnings if isinstance(result, run.Comparison) else []:
+        print(f"openbell: {printable(warning)}", file=sys.stderr)
+
+
+def _only_with(what: str, present: bool, **flags: object) -> None:
+    for name, value in flags.items():
+        if value is not None and not present:
+            raise InputError(f"--{name.replace('_', '-')} goes only with {what}")
+
+
+def _percentages(text: str) -> list[int]:
+    words = [word.strip().removesuffix("%") for word in text.split(",")]
+    for word in words:
+        if not (word.isascii() and word.isdigit() and len(word) <= 3 and int(word) <= 100):
+            raise ValueError(f"{word[:40]!r} is not a whole percentage, 0 to 100")
+    return sorted(set(map(int, words)))

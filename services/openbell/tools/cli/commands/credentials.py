@@ -1,0 +1,166 @@
+"""`openbell admin secrets`, `cluster-secret` and `hash-password`."""
+
+import getpass
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from openbell.errors import InputError
+from openbell.tools.cli import options
+
+if TYPE_CHECKING:
+    from openbell.tools.launcher.directory import PortAddress
+
+Host = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="Where clients will find the exchange. {} is a gateway's number."
+    ),
+]
+FeedHost = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Where they find market-data, if elsewhere.")
+]
+OutsideHost = Annotated[
+    str, typer.Option(metavar="NAME", help="As --host, for clients outside the exchange's network.")
+]
+OutsideFeedHost = Annotated[
+    str | None, typer.Option(metavar="NAME", help="As --feed-host, for those clients.")
+]
+
+
+def secrets(
+    folder: Annotated[
+        Path | None, typer.Argument(help="The folder to fill. [default: the config's `secrets`]")
+    ] = None,
+    config: options.ConfigFile = None,
+    endpoints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the passwords in an endpoints file, unprinted."),
+    ] = None,
+    host: Host = "127.0.0.1",
+    feed_host: FeedHost = None,
+    outside_endpoints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A second endpoints file, with the outside hosts."),
+    ] = None,
+    outside_host: OutsideHost = "127.0.0.1",
+    outside_feed_host: OutsideFeedHost = None,
+) -> None:
+    """Make the keys, password hashes and certificate that a config lacks.
+
+    Example: openbell admin secrets --config exchange.yaml --endpoints clients.json
+    """
+    from openbell.infra.config.load import read_settings, to_config
+    from openbell.infra.files.output import is_stream
+    from openbell.sdk.client.endpoints import read_endpoints
+    from openbell.tools.launcher import secrets as locksmith
+
+    place = _place("--", host, feed_host)
+    outside = _place("--outside-", outside_host, outside_feed_host)
+    settings = read_settings(config)
+    if folder is None and not settings.get("secrets"):
+        raise InputError("name a folder, or give a --config that has `secrets`")
+    folder = folder or Path(settings["secrets"])
+    if outside_endpoints and not endpoints:
+        raise InputError("--outside-endpoints needs --endpoints, whose passwords it repeats")
+    _check_endpoints_file("--endpoints", endpoints, folder)
+    _check_endpoints_file("--outside-endpoints", outside_endpoints, folder)
+    saved = endpoints and endpoints.exists() and not is_stream(endpoints)
+    earlier = read_endpoints(endpoints) if saved else {}
+    exchange = to_config({**settings, "secrets": str(folder)})
+
+    locksmith.make_files(exchange, folder, [place, *([outside] if outside_endpoints else [])])
+    new = locksmith.new_passwords(exchange)
+    # The passwords go out first: a hash whose password was lost would lock its account.
+    kept = {a["user"]: a["password"] for a in earlier.get("accounts", []) if "password" in a}
+    for file, where in ((endpoints, place), (outside_endpoints, outside)):
+        if file:
+            _write_endpoints(file, locksmith.endpoints_at(exchange, where, kept | new))
+    if not endpoints:
+        for user, password in new.items():
+            print(user, password, flush=True)
+    locksmith.add_hashes(exchange, folder, new)
+    shown = f"are in {endpoints}" if endpoints else "are shown only this once"
+    note = f"The new passwords {shown}." if new else "No password has changed."
+    print(f"{folder} is complete. {note}", file=sys.stderr)
+
+
+def cluster_secret(
+    name: Annotated[str, typer.Argument(help="The Secret, in this pod's namespace.")],
+    config: options.ConfigFile = None,
+    outside_host: OutsideHost = "127.0.0.1",
+    outside_feed_host: OutsideFeedHost = None,
+) -> None:
+    """From a pod: do as `secrets` does, in a Kubernetes Secret. The Helm chart runs it.
+
+    Example: openbell admin cluster-secret openbell-secrets --config exchange.yaml
+    """
+    from openbell.infra.config.load import read_settings
+    from openbell.infra.config.network import check_host
+    from openbell.tools.launcher.cluster_secret import fill_secret
+    from openbell.tools.launcher.kubernetes import Secrets
+
+    options.checked("name", check_host, name)
+    outside = _place("--outside-", outside_host, outside_feed_host)
+    settings, api = read_settings(config), Secrets()
+    files, new = fill_secret(api.read(name), settings, outside)
+    api.write(name, files)
+    note = f"New passwords: {len(new):,}." if new else "No password has changed."
+    print(f"The Secret {name} is complete. {note}", file=sys.stderr)
+
+
+def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
+    from openbell.infra.files.output import is_stream, open_output
+    from openbell.infra.storage.disk import write_json
+    from openbell.sdk.client.endpoints import VERSION
+
+    if is_stream(file):
+        with open_output(file) as stream:
+            print(json.dumps({"version": VERSION, **content}, indent=2), file=stream)
+    else:
+        write_json(file, VERSION, content)
+
+
+def _place(flag: str, host: str, feed_host: str | None) -> "PortAddress":
+    from openbell.infra.config.network import check_host
+    from openbell.tools.launcher.directory import PortAddress
+
+    options.checked(f"{flag}host", check_host, host.replace("{}", "0"))
+    if feed_host is not None:
+        options.checked(f"{flag}feed-host", check_host, feed_host)
+    return PortAddress(host, feed_host)
+
+
+def _check_endpoints_file(flag: str, file: Path | None, folder: Path) -> None:
+    if file and file.resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{flag}: it holds plain passwords, so keep it outside the folder")
+    if file and (file.is_dir() or not file.parent.is_dir()):
+        raise InputError(f"{flag}: {file} must be a file in a folder that exists")
+
+
+def hash_password() -> None:
+    """Print an account's `password_hash`. The password is asked for, or piped in.
+
+    Example: openbell admin hash-password
+    """
+    from openbell.infra.config import password_hash
+    from openbell.infra.files.formats import text_encoding
+
+    if sys.stdin.isatty():
+        password = getpass.getpass("Password: ")
+        if getpass.getpass("Again: ") != password:
+            raise InputError("the two passwords differ")
+    else:
+        line = sys.stdin.buffer.readline(256)
+        # In UTF-16 that stops inside the line end.
+        text = (line + b"\0" * line.endswith(b"\n")).decode(
+            text_encoding(line) or "latin-1", "replace"
+        )
+        password = text.partition("\n")[0].removeprefix("\ufeff").rstrip("\r")
+    try:
+        print(password_hash.hash_password(password))
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,115 @@
+"""`openbell journal`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError, OpenbellError
+from openbell.tools.cli import options
+from openbell.tools.cli.shards import Partial, check_shards
+from openbell.tools.pages.escaping import printable
+
+MAX_LEVELS = 200
+
+app = typer.Typer(no_args_is_help=True, help="Export, verify or repair the journal.")
+
+
+@app.command()
+def export(
+    day: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The day. [default: the latest in the journal]"),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")] = Path(),
+    symbol: Annotated[
+        list[str] | None,
+        typer.Option(help="Write LOBSTER files only for this symbol. It can be repeated."),
+    ] = None,
+    levels: Annotated[
+        str, typer.Option(metavar="N", help="Price levels in the order book files.")
+    ] = "10",
+    data: options.Folder = options.DATA,
+    partial: Partial = False,
+) -> None:
+    """Write a day as an ITCH 5.0 file, and as LOBSTER message and order book files.
+
+    Example: openbell journal export --day 2010-08-02 --out august
+    """
+    from openbell.domain.times import date_of
+    from openbell.infra.files import values
+    from openbell.market_data.core.itch_writer import ITCH_EVENTS
+    from openbell.tools.analysis.export.day import export_day
+    from openbell.tools.analysis.history.events import read_events
+    from openbell.tools.analysis.history.retention import trimmed_before
+
+    wanted = None if day is None else options.checked("--day", values.day, day)
+    symbols = {options.checked("--symbol", values.symbol, each) for each in symbol or []}
+    depth = options.checked("--levels", values.whole_number, levels)
+    if not 1 <= depth <= MAX_LEVELS:
+        raise InputError(f"--levels: {depth} is not 1 to {MAX_LEVELS}")
+    check_shards(data, partial=partial)
+    if (
+        wanted is not None
+        and (start_of_day := trimmed_before(data))
+        and wanted < date_of(start_of_day)
+    ):
+        raise InputError(f"--day: the days before {date_of(start_of_day)} have been trimmed")
+    options.unwind_on_signals()
+    for path in export_day(read_events(data, ITCH_EVENTS), wanted, symbols, depth, out):
+        print(printable(str(path)))
+
+
+@app.command()
+def verify(data: options.Folder = options.DATA, json: options.Json = False) -> None:
+    """Replay each shard's journal, and compare its events and state hashes. It changes nothing.
+
+    Example: openbell journal verify
+    """
+    from openbell.infra.storage.journal import journal_folder
+    from openbell.tools.analysis.history.shards import (
+        is_one_volume,
+        missing_shards,
+        seen_by_followers,
+        shard_folders,
+    )
+    from openbell.tools.analysis.history.verify import verify
+    from openbell.tools.cli.output import print_json
+
+    if (missing := missing_shards(data)) and not is_one_volume(data):
+        raise OpenbellError(missing)
+    for shard, folder in (shard_folders(data) or {0: journal_folder(data, 0)}).items():
+        done = verify(folder, seen_by_followers(data, shard))
+        if json:
+            print_json({"folder": str(folder), **done._asdict()})
+            continue
+        print(
+            f"{printable(str(folder))} is sound: records {done.first:,} to {done.last:,}; "
+            f"replayed {done.replayed:,}, state hashes matched {done.hashes:,}, "
+            f"summaries checked {done.summaries:,}"
+        )
+    if missing:
+        print(f"openbell: {printable(missing)}, so only one was verified", file=sys.stderr)
+
+
+@app.command()
+def repair(
+    data: options.Folder = options.DATA,
+    yes: Annotated[bool, typer.Option("--yes", help="Do it, and not only say it.")] = False,
+) -> None:
+    """Give up what is damaged or lost, so that a stopped exchange can start again.
+
+    If you have the missing files, or a sound copy of a damaged one, put them back instead. Without
+    --yes it says what would be lost, and changes nothing. Files are moved to set-aside/ in the data
+    folder, never deleted.
+
+    Example: openbell journal repair
+    """
+    from openbell.tools.analysis.history.repair import repair
+
+    lines = repair(data, apply=yes)
+    for line in lines or ["There is nothing to repair."]:
+        print(printable(line))
+    if lines and not yes:
+        raise OpenbellError("nothing was changed: run it again with --yes to do that")

@@ -1,0 +1,128 @@
+"""`openbell load`."""
+
+import re
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError
+from openbell.tools.cli import options
+from openbell.tools.pages.escaping import printable
+
+_MILLISECONDS = {"us": 0.001, "ms": 1, "s": 1000}
+
+
+def load(
+    # Not from the environment, so that no exchange is loaded by accident.
+    data: Annotated[
+        Path | None,
+        options.data_option(
+            "Load this exchange: its data folder, or an endpoints file. [default: start one]",
+            envvar=None,
+        ),
+    ] = None,
+    rate: Annotated[int, typer.Option(metavar="N", help="Requests a second, in all.")] = 5000,
+    seconds: Annotated[float, typer.Option(metavar="S", help="How long to send for.")] = 10,
+    protocol: Annotated[str, typer.Option(metavar="ouch|fix|native", help="How to send.")] = "ouch",
+    profile: Annotated[str, typer.Option(metavar="NAME", help="The kind of flow.")] = "steady",
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same flow.")] = 1,
+    symbols: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="How many to trade. [default: 8, or all of --data's]"),
+    ] = None,
+    connections: Annotated[
+        int | None, typer.Option(metavar="N", help="In all. [default: one for each process]")
+    ] = None,
+    processes: Annotated[int, typer.Option(metavar="N", help="That send.")] = 1,
+    even: Annotated[
+        bool, typer.Option("--even", help="Space the requests evenly, and not in bursts.")
+    ] = False,
+    patience: Annotated[
+        float, typer.Option(metavar="S", help="At the end, how long to wait for the next answer.")
+    ] = 10,
+    find_max: Annotated[
+        bool, typer.Option("--find-max", help="Search from --rate for the most that keeps --p99.")
+    ] = False,
+    p99: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The goal of --find-max, such as 20ms.")
+    ] = None,
+    metrics: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
+    ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page with the latency curve.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Send orders on a schedule, and measure how long their answers take.
+
+    Example: openbell load --rate 20000 --seconds 30 --html load.html
+    """
+    from openbell.infra.files.output import open_output
+    from openbell.infra.service.build import is_compiled
+    from openbell.sdk.client.endpoints import read_endpoints
+    from openbell.tools.load import run, text
+    from openbell.tools.load.figures import Figures, Search
+    from openbell.tools.load.metrics import LoadMetrics, host_and_port
+    from openbell.tools.load.page import as_html
+    from openbell.tools.load.plan import Plan
+    from openbell.tools.load.progress import Progress
+
+    plan = Plan(
+        rate=rate,
+        seconds=seconds,
+        protocol=protocol.lower(),
+        profile=profile.lower(),
+        seed=seed,
+        symbols=symbols,
+        connections=processes if connections is None else connections,
+        processes=processes,
+        even=even,
+        patience=patience,
+    )
+    if find_max != (p99 is not None):
+        raise InputError("--find-max and --p99 go together, as in --find-max --p99 20ms")
+    goal = None if p99 is None else options.checked("--p99", _milliseconds, p99)
+    endpoints = None if data is None else read_endpoints(data)
+    served = None
+    if metrics is not None:
+        served = LoadMetrics(*options.checked("--metrics", host_and_port, metrics))
+    progress = Progress(served, find_max)
+    result: Figures | Search
+    with progress.catching_signals(options.stop_signals()), ExitStack() as stack:
+        # Opened first, so that a bad path is known before a long run.
+        page = None if html is None else stack.enter_context(open_output(html))
+        if goal is None:
+            result = run.run_load(plan, endpoints, progress)
+        else:
+            result = run.find_max(plan, goal, endpoints, progress)
+        if not is_compiled():
+            text.shown(result).notes.append(_interpreted_note(own_exchange=endpoints is None))
+        if page is not None:
+            page.write(as_html(result))
+    print(text.as_json(result) if json else "\n".join(map(printable, text.as_text(result))))
+    problems = text.shown(result).problems
+    for problem in problems:
+        print(f"openbell: {printable(problem)}", file=sys.stderr)
+    if progress.signal:
+        raise typer.Exit(128 + progress.signal)
+    if problems or (isinstance(result, Search) and result.best() is None):
+        raise typer.Exit(1)
+
+
+def _interpreted_note(own_exchange: bool) -> str:
+    what = "The generator and the exchange" if own_exchange else "The generator"
+    return (
+        f"{what} ran interpreted, which is several times slower. "
+        "`make load` uses the compiled build, which needs a C compiler."
+    )
+
+
+def _milliseconds(text: str) -> float:
+    found = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?(us|ms|s)", text.lower())
+    if found is None or not float(found[1]):
+        raise ValueError(f"{text[:40]!r} is not a time such as 500us, 20ms or 1s")
+    return float(found[1]) * _MILLISECONDS[found[2]]

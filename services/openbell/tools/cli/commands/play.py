@@ -1,0 +1,66 @@
+"""`openbell play`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError
+from openbell.tools.cli import options
+from openbell.tools.cli.output import print_json, print_timed
+from openbell.tools.pages.escaping import printable
+
+
+def play(
+    scenario: Annotated[
+        str | None, typer.Argument(help="A scenario file, or the name of a shipped one.")
+    ] = None,
+    list_shipped: Annotated[
+        bool, typer.Option("--list", help="Name the shipped scenarios.")
+    ] = False,
+    live: options.Live = False,
+    json: Annotated[bool, typer.Option("--json", help="Print one event a line, as JSON.")] = False,
+) -> None:
+    """Run a short market story, and tell what happened and why.
+
+    Example: openbell play collar-filing-example
+    """
+    from openbell.tools.scenarios import expectations, outcome, run, story
+    from openbell.tools.scenarios.script import find, read_script
+
+    if list_shipped:
+        _list(json)
+        return
+    if scenario is None:
+        raise InputError("name a scenario file, or one from `openbell play --list`")
+    options.unwind_on_signals()
+    script = read_script(find(scenario))
+    happened = run.play(script, live=live)
+    outcomes = outcome.outcomes(happened, script.symbols)
+    differences = expectations.differences(script.expected, outcomes)
+    if json:
+        for each in outcomes:
+            print_json(each)
+    else:
+        if script.title:
+            print(printable(script.title) + "\n")
+        print_timed(list(story.tell(happened)))
+        print("", *map(printable, story.books(happened)), sep="\n")
+        if script.expected and not differences:
+            print("\nEverything that the scenario expects held.")
+    if differences:
+        sys.stdout.flush()
+        lines = [f"  {printable(each)}" for each in differences]
+        print("\nThis is not what the scenario expects:", *lines, sep="\n", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _list(json: bool) -> None:
+    from openbell.tools.scenarios.script import titles
+
+    width = max(map(len, titles()))
+    for name, title in titles().items():
+        if json:
+            print_json({"name": name, "title": title})
+        else:
+            print(f"{name:<{width}}  {title}")

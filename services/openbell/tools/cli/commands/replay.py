@@ -1,0 +1,90 @@
+"""`openbell replay`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from openbell.tools.cli import options, recordings
+from openbell.tools.cli.output import print_json
+from openbell.tools.pages.escaping import printable
+
+if TYPE_CHECKING:
+    from openbell.tools.replay.statistics import ReplayStatistics
+
+MAX_SYMBOLS_SHOWN = 8
+_JSON_FIELDS = [
+    *("symbols", "messages", "skipped", "rejected", "held", "mistimed", "truncated_at"),
+    *("trades", "shares", "pauses", "cross_executions", "executions"),
+]
+
+
+def replay(
+    file: Annotated[
+        Path, typer.Argument(help="An ITCH 5.0 or LOBSTER message file, plain or gzipped.")
+    ],
+    symbol: recordings.Symbol = None,
+    symbols: recordings.Symbols = None,
+    trades: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write our trades to this file.")
+    ] = None,
+    live: options.Live = False,
+    json: options.Json = False,
+) -> None:
+    """Run recorded Nasdaq order flow through the exchange, and compare the fills.
+
+    Example: openbell replay AAPL_2012-06-21_34200000_37800000_message_50.csv --trades out.csv
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from openbell.tools.replay import run
+
+    options.unwind_on_signals()
+    symbol, chosen = recordings.checked(symbol, symbols)
+    # Refreshed from here and not from a thread, because --live forks.
+    with Progress(
+        console=Console(stderr=True),
+        disable=not sys.stderr.isatty(),
+        transient=True,
+        auto_refresh=False,
+    ) as bar:
+        task = bar.add_task("Replaying", total=None)
+
+        def progress(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total or None, refresh=True)
+
+        tally = run.replay(file, symbol, trades, live, progress, symbols=chosen)
+    if json:
+        summary = {name: getattr(tally, name) for name in _JSON_FIELDS}
+        print_json({**summary, "same_order": tally.hits})
+    else:
+        _print_summary(tally)
+    for warning in tally.warnings:
+        print(f"openbell: {printable(warning)}", file=sys.stderr)
+
+
+def _print_summary(tally: "ReplayStatistics") -> None:
+    few = 0 < len(tally.symbols) <= MAX_SYMBOLS_SHOWN
+    symbols = ", ".join(tally.symbols) if few else f"with orders in {len(tally.symbols):,} symbols"
+    rows = [
+        ("Messages", tally.messages, symbols),
+        *(("Skipped", count, why) for why, count in tally.skipped.most_common()),
+        *(("Rejected", count, why) for why, count in tally.rejected.most_common()),
+        ("Trades", tally.trades, f"for {tally.shares:,} shares"),
+    ]
+    if_any = [
+        ("Held", tally.held, "orders, while they locked or crossed Nasdaq's book"),
+        ("Mistimed", tally.mistimed, "messages, run without moving the clock"),
+        ("Pauses", tally.pauses, "by the volatility guard; the recorded flow went on"),
+        ("In crosses", tally.cross_executions, "of Nasdaq's executions, applied and not compared"),
+    ]
+    rows += [row for row in if_any if row[1]]
+    if tally.executions:
+        share = f"{tally.hits / tally.executions:.2%}"
+        rows.append(
+            ("Same order", tally.hits, f"of Nasdaq's {tally.executions:,} executions: {share}")
+        )
+    for label, count, note in rows:
+        print(f"{label:<11}{count:>10,}  {note}")

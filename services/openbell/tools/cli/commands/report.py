@@ -1,0 +1,49 @@
+"""`openbell report`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from openbell.tools.cli import options
+from openbell.tools.cli.formats import Format, Out, choose_format
+from openbell.tools.cli.shards import Partial, check_shards
+
+
+def report(
+    month: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM", help="The month. [default: the latest in the journal]"),
+    ] = None,
+    format: Format = None,
+    out: Out = None,
+    data: options.Folder = options.DATA,
+    json: options.Json = False,
+    partial: Partial = False,
+) -> None:
+    """Report a month's volatility guard pauses and collar cancellations from the journal.
+
+    The exchange need not be running.
+
+    Example: openbell report --month 2010-08 --out august.html
+    """
+    from openbell.infra.files.output import open_output
+    from openbell.tools.analysis.history.summaries import read_days
+    from openbell.tools.analysis.report.export import as_csv, as_json
+    from openbell.tools.analysis.report.month import parse_month, pick_month
+    from openbell.tools.analysis.report.page import as_html
+    from openbell.tools.analysis.report.terminal import as_table
+
+    renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
+    render = renderers[choose_format(format, json, out)]
+    if month is not None:
+        month = options.checked("--month", parse_month, month)
+    check_shards(data, partial=partial)
+    days = read_days(data)
+    if out is None:
+        sys.stdout.write(render(pick_month(days, month)))
+        return
+    options.unwind_on_signals()
+    # Opened first, so that a bad path is known before a long journal is read.
+    with open_output(out) as file:
+        file.write(render(pick_month(days, month)))

@@ -1,0 +1,70 @@
+"""`openbell serve`."""
+
+import gc
+import importlib
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from openbell.errors import InputError
+from openbell.tools.cli import options
+
+
+class ServiceName(StrEnum):
+    GATEWAY = "gateway"
+    RISK = "risk"
+    MATCHING = "matching"
+    HALT_MONITOR = "halt-monitor"
+    MARKET_DATA = "market-data"
+    CONSOLE = "console"
+
+
+def serve(
+    service: Annotated[ServiceName, typer.Argument(help="The service to run.")],
+    data: options.Data = options.DATA,
+    config: options.ConfigFile = None,
+    index: Annotated[
+        str,
+        typer.Option(
+            metavar="N",
+            help="Which shard, gateway or risk, from 0. A pod's name will do.",
+        ),
+    ] = "0",
+    log_level: options.Logged = options.LogLevel.INFO,
+) -> None:
+    """Run one service, as a container does. They may start in any order.
+
+    Example: openbell serve matching --config exchange.yaml
+    """
+    _start_quickly()
+    import structlog
+
+    from openbell.domain.shards import instance_name
+    from openbell.infra.config.load import notify_of_unused_firms, read_settings, to_config
+    from openbell.infra.files.notices import collected
+    from openbell.infra.observability.logs import configure_logs
+
+    with collected() as notices:
+        settings, number = to_config(read_settings(config)), index.rpartition("-")[2]
+        if config != data / "running-config.json":  # `up` has said so already.
+            notify_of_unused_firms(settings)
+    count = settings.instances(service.value)
+    if not number.isdecimal() or int(number) >= count:
+        raise InputError(f"--index: {index!r} is not 0 to {count - 1}, as the config has it")
+    configure_logs(instance_name(service.value, int(number)), log_level.value)
+    log = structlog.get_logger()
+    for notice in notices:
+        log.warning("config notice", notice=notice)
+    package = "tools.console" if service is ServiceName.CONSOLE else service.name.lower()
+    importlib.import_module(f"openbell.{package}.service").serve(settings, data, int(number))
+
+
+def _start_quickly() -> None:
+    """A restart is an outage, and about a sixth of a start would go on these two."""
+    gc.set_threshold(100_000)
+    if "rich" not in sys.modules:  # Which structlog would import, for colours that we do not use.
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        importlib.import_module("structlog")
+        del sys.modules["rich"]

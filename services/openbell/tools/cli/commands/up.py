@@ -1,0 +1,105 @@
+"""`openbell up`."""
+
+import signal
+import sys
+import time
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from openbell.tools.cli import options
+
+
+class PortChoice(StrEnum):
+    CONFIG = "config"
+    RANDOM = "random"
+
+
+def up(
+    data: options.Folder = options.DATA,
+    config: options.ConfigFile = None,
+    ports: Annotated[
+        PortChoice, typer.Option(help="The config's ports, or any that are free.")
+    ] = PortChoice.CONFIG,
+    symbols: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A list of symbols, as CSV or .xlsx.")
+    ] = None,
+    prior_close: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PRICE", help="Every symbol's prior close, if the list has no prices."
+        ),
+    ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Add synthetic traders.")] = False,
+    monitor: Annotated[
+        bool, typer.Option("--monitor", help="Add Prometheus and Grafana, if they are on the PATH.")
+    ] = False,
+    log_level: options.Logged = options.LogLevel.WARNING,
+) -> None:
+    """Start Redis, the five services and the console, and keep them running until Ctrl-C.
+
+    Example: openbell up --demo
+    """
+    from openbell.infra.config.load import notify_of_unused_firms, read_settings, to_config
+    from openbell.infra.config.model import DEFAULT_ACCOUNTS
+    from openbell.infra.files import values
+    from openbell.tools.cli.welcome import welcome
+    from openbell.tools.demo.accounts import ACCOUNTS
+    from openbell.tools.launcher.launcher import POLL_SECONDS, Launcher
+    from openbell.tools.launcher.monitoring_stack import MonitoringStack
+
+    instead: dict[str, Any] = {} if symbols is None else {"symbols": symbols}
+    if prior_close is not None:
+        options.checked("--prior-close", values.price, prior_close)
+        instead["default_prior_close"] = prior_close
+    settings = read_settings(config, **instead)
+    if demo:
+        own = settings.get("accounts") or DEFAULT_ACCOUNTS
+        taken = {user.upper() for user in own}
+        settings["accounts"] = own | {u: a for u, a in ACCOUNTS.items() if u not in taken}
+    notify_of_unused_firms(to_config(settings))
+    for stop in options.stop_signals():
+        signal.signal(stop, _stop_once)
+    with Launcher(
+        settings, data, random_ports=ports is PortChoice.RANDOM, log_level=log_level.value
+    ) as launcher:
+        tools = MonitoringStack(random_ports=ports is PortChoice.RANDOM) if monitor else None
+        launcher.start(demo=demo, console=True, monitor=tools)
+        for advice in tools.missing if tools else ():
+            print(f"openbell: {advice}", file=sys.stderr, flush=True)
+        note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
+        greeting = welcome(launcher.endpoints(), data, note)
+        launcher.wait_for_console()
+        print(greeting, flush=True)
+        while True:
+            for news in launcher.supervise():
+                print(f"openbell: {news}", file=sys.stderr, flush=True)
+            time.sleep(POLL_SECONDS)
+
+
+def _stop_once(*_: object) -> None:
+    for stop in options.stop_signals():
+        signal.signal(stop, signal.SIG_IGN)  # A second Ctrl-C must not cut the clean-up short.
+    sys.exit(0)
+
+
+def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
+    """Whether the market is open. A demo whose clock has run past the close gets a new day."""
+    from openbell.domain.times import DAY, HOUR, format_time
+    from openbell.sdk.client import operator
+    from openbell.sdk.client.remote import can_operate, fetch_book, watch
+
+    session = fetch_book(endpoints, endpoints["symbols"][0]["symbol"]).session
+    if session == "regular":
+        return "open"
+    if not can_operate(endpoints):
+        return "running, outside regular hours"
+    with closing(watch(endpoints)) as line:
+        now = operator.settle(line, [])
+        if not demo:
+            return f"running. Its clock is at {format_time(now)[:19]}, outside regular hours"
+        operator.settle(line, [], until=now + (10 * HOUR - now) % DAY)
+    return "open"

@@ -1,0 +1,79 @@
+"""Options that several commands share."""
+
+import signal
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from openbell.errors import InputError
+from openbell.sdk.client.endpoints import DATA_VARIABLE, DEFAULT_DATA
+
+T = TypeVar("T")
+
+DATA = Path(DEFAULT_DATA)
+
+
+class LogLevel(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def data_option(help: str, envvar: str | None = DATA_VARIABLE) -> Any:
+    return typer.Option(metavar="DIR", envvar=envvar, parser=str, callback=_data_path, help=help)
+
+
+def _data_path(text: str | None) -> Path | None:
+    """A script's unset variable must not come to mean this folder."""
+    if text == "":
+        raise InputError("--data is empty")
+    return None if text is None else Path(text)
+
+
+Data = Annotated[Path, data_option("The exchange's data folder, or an endpoints file.")]
+Folder = Annotated[Path, data_option("The exchange's data folder.")]
+ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
+User = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
+]
+Logged = Annotated[LogLevel, typer.Option(help="The least that is logged.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Live = Annotated[
+    bool, typer.Option("--live", help="Run through five real processes instead of in this one.")
+]
+
+
+def checked(name: str, convert: Callable[[str], T], text: str) -> T:
+    try:
+        return convert(text)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def shares(name: str, text: str) -> int:
+    from openbell.infra.files import values
+
+    return checked(name, values.whole_number, text)
+
+
+def price(name: str, text: str | None) -> str | None:
+    """Plain decimal text, from a price as people type it. The exchange judges the rest."""
+    from openbell.infra.files import values
+
+    return None if text is None else f"{checked(name, values.money, text):f}"
+
+
+def stop_signals() -> list[signal.Signals]:
+    """A closed terminal is one of them, except under `nohup`."""
+    nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([] if nohup else [signal.SIGHUP])]
+
+
+def unwind_on_signals() -> None:
+    """Make each of them run `finally` blocks."""
+    for stop in stop_signals():
+        signal.signal(stop, lambda number, _: sys.exit(128 + number))

@@ -1,0 +1,36 @@
+"""Printing for people and for programs."""
+
+import json
+import shutil
+import sys
+import textwrap
+from datetime import datetime
+from decimal import Decimal
+
+from openbell.tools.pages.escaping import printable
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, default=_plain))
+
+
+def print_timed(lines: list[tuple[str, str]]) -> None:
+    """Times in one column and text in another, wrapped only for a terminal."""
+    margin = max((len(time) for time, _ in lines), default=0) + 2
+    width = max(shutil.get_terminal_size().columns - margin, 40)
+    for time, text in lines:
+        parts = (
+            textwrap.wrap(printable(text), width - 2) if sys.stdout.isatty() else [printable(text)]
+        )
+        print(f"{time:<{margin}}" + f"\n{'':<{margin + 2}}".join(parts))
+
+
+def clock_text(time: datetime) -> str:
+    return f"{time:%H:%M:%S.%f}".removesuffix("000").removesuffix(".000")
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, datetime):
+        return clock_text(value)
+    assert isinstance(value, Decimal)
+    return str(value)

@@ -1,0 +1,55 @@
+"""What `openbell order` says of each event."""
+
+from decimal import Decimal
+
+from openbell.sdk.client import types
+
+
+def is_about(event: types.Event, id: str) -> bool:
+    if isinstance(event, types.Trade):
+        return id in (event.buy, event.sell)
+    # A rejection repeats only the start of an id that is too long.
+    named = getattr(event, "id", "")
+    return named == id or (isinstance(event, types.Rejected) and named == id[:64])
+
+
+def is_pending(events: list[types.Event]) -> bool:
+    """Whether the order was routed or flashed, and may soon have more to tell."""
+    if not any(isinstance(event, types.Routed | types.Flashed) for event in events):
+        return False
+    last = events[-1]
+    if isinstance(last, types.Trade):
+        return bool(last.buy_open or last.sell_open)
+    return not isinstance(last, types.Cancelled | types.Repriced)
+
+
+def tell(event: types.Event) -> str:
+    match event:
+        case types.Accepted():
+            collar = f", collared at ${event.collar}" if event.collar else ""
+            terms = f"{event.side} {event.size:,} {event.symbol} at {_limit(event.price)}"
+            return f"accepted   {event.id}: {terms}{collar}"
+        case types.Trade():
+            own = [(event.buy, "bought", event.buy_open), (event.sell, "sold", event.sell_open)]
+            where = "" if event.venue == "HOME" else f" on {event.venue}"
+            return "traded     " + "; ".join(
+                f"{id}: {verb} {event.size:,} at ${event.price}{where}, {open:,} open"
+                for id, verb, open in own
+                if id is not None
+            )
+        case types.Cancelled():
+            return f"cancelled  {event.id}: {event.size:,} shares ({event.reason})"
+        case types.Replaced():
+            return f"replaced   {event.id}: {event.open:,} open at {_limit(event.price)}"
+        case types.Repriced():
+            return f"repriced   {event.id}: now ${event.price}"
+        case types.Flashed():
+            return f"flashed    {event.id}: {event.size:,} at ${event.price}"
+        case types.Routed():
+            return f"routed     {event.id}: {event.size:,} to {event.venue} at ${event.price}"
+    assert isinstance(event, types.Rejected)
+    return f"rejected   {event.id}: {event.detail} ({event.reason})"
+
+
+def _limit(price: Decimal | None) -> str:
+    return "the market" if price is None else f"${price}"

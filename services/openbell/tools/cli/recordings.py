@@ -1,0 +1,33 @@
+"""`--symbol` and `--symbols`, for the commands that read a recording."""
+
+from typing import Annotated
+
+import typer
+
+from openbell.tools.cli import options
+
+Symbol = Annotated[
+    str | None, typer.Option(help="A LOBSTER file's symbol. [default: the start of its name]")
+]
+Symbols = Annotated[
+    str | None,
+    typer.Option(metavar="A,B", help="The symbols to take from an ITCH file. [default: all]"),
+]
+
+
+def checked(symbol: str | None, symbols: str | None) -> tuple[str | None, list[str]]:
+    from openbell.infra.files import values
+
+    return (
+        None if symbol is None else options.checked("--symbol", values.symbol, symbol),
+        [] if symbols is None else options.checked("--symbols", _itch_symbols, symbols),
+    )
+
+
+def _itch_symbols(text: str) -> list[str]:
+    """Nasdaq's suffixes use most punctuation, as in AIG+ and BAC-L."""
+    names = [name.strip() for name in text.split(",")]
+    for name in names:
+        if not (0 < len(name) <= 8 and name.isascii() and name.isprintable()):
+            raise ValueError(f"{name[:40]!r} is not a symbol: 1 to 8 printable ASCII characters")
+    return [name.upper() for name in names]

@@ -1,0 +1,26 @@
+"""What a command that reads the journal does when only some of the shards are there."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from openbell.errors import OpenbellError
+from openbell.tools.pages.escaping import printable
+
+Partial = Annotated[
+    bool, typer.Option("--partial", help="Go on even if some shards' journals are not there.")
+]
+
+
+def check_shards(data: Path, *, partial: bool) -> None:
+    from openbell.tools.analysis.history.shards import missing_shards
+
+    if not (missing := missing_shards(data)):
+        return
+    if not partial:
+        raise OpenbellError(
+            f"{missing}: put every shard's folder in one place, or pass --partial for those here"
+        )
+    print(f"openbell: {printable(missing)}, so their symbols are left out", file=sys.stderr)

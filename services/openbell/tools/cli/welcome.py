@@ -1,0 +1,81 @@
+"""What `openbell up` prints once the exchange is ready."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from openbell.sdk.client.endpoints import Endpoints
+from openbell.sdk.client.remote import can_operate
+from openbell.tools.cli import options
+from openbell.tools.cli.build import describe_build
+from openbell.tools.launcher.console_link import login_link
+from openbell.tools.pages.escaping import printable
+
+_SHOWN = 8
+
+
+def welcome(endpoints: Endpoints, data: Path, note: str) -> str:
+    symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
+    accounts = [
+        f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
+        for each in endpoints["accounts"]
+    ]
+    hashed = any("password" not in each for each in endpoints["accounts"])
+    redis = urlsplit(endpoints["redis"])
+    console = endpoints["console"]
+    rows = [
+        ("Console", console),
+        *(
+            [("", f"{login_link(console, data)}  logs you in as the operator")]
+            if can_operate(endpoints)
+            else []
+        ),
+        ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
+        ("Feeds", "ITCH {itch}   protobuf {feed}".format_map(endpoints)),
+        ("Redis", redis.netloc.rpartition("@")[2] or redis.path),
+        *(
+            ("Metrics" if index == 0 else "", f"{url}  {service}")
+            for index, (service, url) in enumerate(endpoints["metrics"].items())
+        ),
+        *(
+            (label, endpoints[tool] + page)
+            for label, tool, page in [
+                ("Alerts", "prometheus", "/alerts"),
+                ("Grafana", "grafana", ""),
+            ]
+            if tool in endpoints
+        ),
+        ("Symbols", _some(symbols)),
+        ("Accounts", _some(accounts)),
+        ("", f"passwords are in {data / 'endpoints.json'}" + (", unless hashed" if hashed else "")),
+    ]
+    program, symbol = _program(), endpoints["symbols"][0]["symbol"]
+    where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
+    scraped = endpoints.get("load_metrics")
+    load = f"  {program} load --data {shlex.quote(str(data))} --seconds 60 --metrics {scraped}"
+    return "\n".join(
+        [
+            f"{describe_build()} is {note}.\n",
+            *(f"  {label:<10}{printable(value)}" for label, value in rows),
+            "\nTry these in another terminal, from this folder:\n",
+            f"  {program} book {symbol}{where}",
+            f"  {program} order buy 100 {symbol}{where}",
+            f"  {program} play collar-filing-example",
+            *([load] if scraped else []),
+            "\nCtrl-C stops it. The books are kept for the next start.",
+        ]
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(names[:_SHOWN]) + more
+
+
+def _program() -> str:
+    """What to type to get this same installation."""
+    if Path(sys.argv[0]).name != "openbell":
+        return f"{shlex.quote(sys.executable)} -m openbell"
+    return "openbell" if shutil.which("openbell") == sys.argv[0] else shlex.quote(sys.argv[0])

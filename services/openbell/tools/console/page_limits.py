@@ -1,0 +1,50 @@
+"""How many pages may be open, with room for an operator however many others there are."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+MAX_VIEWERS = 64
+SPARE_PLACES = 16
+LOGIN_SECONDS = 30
+
+
+class Page:
+    def __init__(self, is_operator: Callable[[], bool], close: Callable[[], object]) -> None:
+        self.is_operator = is_operator
+        self.close = close
+
+
+class PageLimits:
+    """A page beyond MAX_VIEWERS gets a spare place, which only an operator may keep."""
+
+    def __init__(self) -> None:
+        self._regular: list[Page] = []
+        self._spare: list[Page] = []  # Oldest first.
+
+    @contextmanager
+    def held_by(self, page: Page) -> Iterator[None]:
+        if len(self._regular) < MAX_VIEWERS:
+            self._regular.append(page)
+        else:
+            if len(self._spare) >= SPARE_PLACES:
+                self._close(min(self._spare, key=lambda each: each.is_operator()))
+            self._spare.append(page)
+        timer = asyncio.get_running_loop().call_later(LOGIN_SECONDS, self._review, page)
+        try:
+            yield
+        finally:
+            timer.cancel()
+            for pages in (self._regular, self._spare):
+                if page in pages:
+                    pages.remove(page)
+            if self._spare and len(self._regular) < MAX_VIEWERS:
+                self._regular.append(self._spare.pop(0))
+
+    def _review(self, page: Page) -> None:
+        if page in self._spare and not page.is_operator():
+            self._close(page)
+
+    def _close(self, page: Page) -> None:
+        self._spare.remove(page)
+        page.close()

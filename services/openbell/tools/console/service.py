@@ -1,0 +1,150 @@
+"""The console's process, and its routes."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from openbell.infra.config.model import Config
+from openbell.infra.net.tcp import listen
+from openbell.infra.net.tls import tls_for
+from openbell.tools.console import origin_check, scenario_player
+from openbell.tools.console.discovery import ExchangeAddress
+from openbell.tools.console.listener import Address, ConnectionLimiter, cut
+from openbell.tools.console.market_view import MarketView
+from openbell.tools.console.page_limits import MAX_VIEWERS, SPARE_PLACES, Page, PageLimits
+from openbell.tools.console.page_socket import PageSocket
+from openbell.tools.scenarios.script import titles
+
+MAX_HEADERS = 64
+MAX_REQUEST_BYTES = 8 << 10
+STATIC = Path(str(resources.files("openbell.tools.console") / "static"))
+
+
+class ConsoleService:
+    def __init__(self, config: Config, data: Path) -> None:
+        self._where = ExchangeAddress(config, data)
+        self._market = MarketView(self._where)
+        self.listener = ConnectionLimiter()
+        self._places = PageLimits()
+        if self._where.has_demo():
+            self._market.want()  # So that the first look has a chart.
+
+    def app(self) -> web.Application:
+        @web.middleware
+        async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+            self.listener.note_request(_peer(request))
+            host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+            names = self._where.config.hosts.console
+            if why := origin_check.refusal(host, origin, names, acting=request.path == "/live"):
+                raise web.HTTPForbidden(text=why + "\n")
+            return await handler(request)
+
+        app = web.Application(middlewares=[check], client_max_size=MAX_REQUEST_BYTES)
+        app.on_response_prepare.append(_add_headers)
+        app.add_routes(
+            [
+                web.get("/", _page),
+                web.static("/static", STATIC),
+                web.get("/live", self._live),
+                web.get("/scenarios", _scenarios),
+                web.get("/scenarios/{name}", _scenario),
+                web.get("/healthz", _ok),
+                # Ready without the exchange too, or no page could say that it is stale.
+                web.get("/readyz", _ok),
+            ]
+        )
+        return app
+
+    async def _live(self, request: web.Request) -> web.StreamResponse:
+        socket = web.WebSocketResponse(
+            heartbeat=30, autoping=False, max_msg_size=MAX_REQUEST_BYTES, compress=False
+        )
+        await socket.prepare(request)
+        connection = self.listener.take_over(_peer(request))
+        viewer = PageSocket(socket, self._market, self._where)
+        # Cancelled if it loses its place, so that what it asked for does not queue up for a thread.
+        running = asyncio.create_task(viewer.run())
+        try:
+            with self._places.held_by(Page(viewer.is_operator, running.cancel)):
+                await asyncio.wait([running])
+            if not running.cancelled():
+                running.result()
+        finally:
+            cut(connection)
+        return socket
+
+
+def _peer(request: web.Request) -> Address:
+    peer: Address = request.get_extra_info("peername")
+    return peer
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(origin_check.HEADERS)
+
+
+async def _page(request: web.Request) -> web.StreamResponse:
+    return web.FileResponse(STATIC / "index.html")
+
+
+async def _ok(request: web.Request) -> web.Response:
+    return web.Response(text="ok\n")
+
+
+@cache
+def _once(work: Callable[..., Any], *arguments: str) -> "asyncio.Future[Any]":
+    """However many ask, it takes one thread."""
+    return asyncio.ensure_future(asyncio.to_thread(work, *arguments))
+
+
+async def _scenarios(request: web.Request) -> web.Response:
+    return web.json_response(await asyncio.shield(_once(titles)))
+
+
+async def _scenario(request: web.Request) -> web.Response:
+    name = request.match_info["name"]
+    if name not in await asyncio.shield(_once(titles)):
+        raise web.HTTPNotFound(text="no shipped scenario has that name\n")
+    return web.json_response(await asyncio.shield(_once(scenario_player.steps, name)))
+
+
+async def _run(config: Config, data: Path) -> None:
+    tls = tls_for(config, "orders")  # It carries the same passwords.
+    socket = listen("console", config.listen, config.ports.console)
+    asyncio.get_running_loop().set_default_executor(
+        ThreadPoolExecutor(MAX_VIEWERS + SPARE_PLACES + 4)
+    )
+    console = ConsoleService(config, data)
+    runner = web.AppRunner(console.app(), access_log=None, max_headers=MAX_HEADERS)
+    await runner.setup()
+    assert runner.server is not None
+    # aiohttp leaves a closed connection in reference cycles, so collect often.
+    gc.freeze()
+    gc.set_threshold(700, 2, 2)
+    await console.listener.run(socket, runner.server, tls)
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    error = record.exc_info[1] if record.exc_info else None
+    hung_up = isinstance(error, ConnectionError) or str(error) == "Transport is closing"
+    return not (hung_up or isinstance(error, HttpProcessingError))
+
+
+def serve(config: Config, data: Path, index: int) -> None:
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+    # It keeps nothing, so it can end at once. As a container's first process it needs handlers.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: os._exit(0))
+    asyncio.run(_run(config, data))

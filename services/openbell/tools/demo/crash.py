@@ -1,0 +1,50 @@
+"""A flash crash on request, in a running demo."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import closing
+
+from openbell.domain.prices import parse_price
+from openbell.domain.terms import Action, RejectReason
+from openbell.errors import InputError, OpenbellError
+from openbell.sdk.client.endpoints import Endpoints
+from openbell.tools.demo.accounts import ACCOUNTS, DemoAccounts
+from openbell.tools.synthetic.core.market import SyntheticMarket
+from openbell.tools.synthetic.crash import BEATS, MARKET_SHARE, Crash
+from openbell.tools.synthetic.steps import Step
+
+CRASH_MARK = "X"
+"""Starts the id of a crash's order. The demo's makers see one on their account, and stand aside."""
+
+SECONDS = 10.0
+# So near the calm prices that the way back from the reopening does not trip the guard again.
+_LAST_BIDS = (110, 120, 130, 140)
+
+
+def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> None:
+    """Crash one symbol through the demo's accounts. Returns when it is over, in about SECONDS."""
+    closes = {each["symbol"]: each["prior_close"] for each in endpoints["symbols"]}
+    if symbol not in closes:
+        raise InputError(f"{symbol[:40]!r} is not listed")
+    if not ACCOUNTS.keys() <= {each["user"] for each in endpoints["accounts"]}:
+        raise OpenbellError("a crash needs the demo's traders: start with `openbell up --demo`")
+    seed = secrets.randbits(32) if seed is None else seed
+    prefix = CRASH_MARK + secrets.token_hex(3).upper()
+    with closing(DemoAccounts(endpoints)) as lines:
+        for steps in beats(symbol, parse_price(closes[symbol]), seed, prefix):
+            for report in lines.send(steps):
+                refusal = report.rejected
+                if refusal.action == int(Action.ORDER) and refusal.id.startswith(prefix):
+                    reason = RejectReason(refusal.reason).name.lower()
+                    raise OpenbellError(
+                        f"cannot crash {symbol}: its orders are rejected ({reason})"
+                    )
+            time.sleep(SECONDS / BEATS)
+
+
+def beats(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[Step]]:
+    market = SyntheticMarket({symbol: prior_close}, seed, prefix)
+    for _ in Crash(market.script, market.crowds[0], MARKET_SHARE).play(_LAST_BIDS):
+        yield market.script.take()
+    yield market.script.take()

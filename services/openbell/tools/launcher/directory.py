@@ -1,0 +1,70 @@
+"""What clients need to know of an exchange: the part of endpoints.json that holds anywhere."""
+
+import re
+from typing import NamedTuple
+
+from openbell.domain.accounts import FIX_COMP_ID
+from openbell.domain.prices import format_price
+from openbell.infra.auth import secrets_folder
+from openbell.infra.config.model import Config
+from openbell.infra.config.network import CLIENT_PORTS, GATEWAY_PORTS, Ports
+from openbell.infra.net.tls import tls_for
+from openbell.sdk.client.endpoints import Endpoints
+
+_PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
+
+
+class PortAddress(NamedTuple):
+    """Where some clients find the exchange."""
+
+    host: str
+    feed_host: str | None
+
+    def hosts(self, config: Config) -> list[str]:
+        return [*gateway_hosts(config, self.host), *filter(None, [self.feed_host])]
+
+
+def gateway_hosts(config: Config, host: str) -> list[str]:
+    return [host.replace("{}", str(index)) for index in range(config.gateways)]
+
+
+def directory(
+    config: Config, host: str, passwords: dict[str, str], feed_host: str | None = None
+) -> Endpoints:
+    """`{}` in `host` stands for a gateway's number."""
+    gateways, ports = gateway_hosts(config, host), config.ports
+    if "{}" not in host and not ports.step:
+        # Gateways that share their ports are forwarded to one host, so there they must differ.
+        ports = ports.model_copy(update={"step": Ports().step})
+
+    def address(name: str, index: int) -> str:
+        where = gateways[index] if name in GATEWAY_PORTS else feed_host or gateways[0]
+        return f"{where}:{ports.of(name, index)}"
+
+    found: Endpoints = {
+        **{name: address(name, 0) for name in CLIENT_PORTS},
+        "fix_comp_id": FIX_COMP_ID,
+    }
+    if config.tls:
+        tls_for(config, config.tls[0])  # Says what is wrong with the files, if anything.
+        chain = _PEM.findall(secrets_folder.read_text(config, secrets_folder.CERTIFICATE))
+        found["tls"] = {"ports": config.tls, "certificate": "".join(chain[:1])}
+    found["accounts"] = [
+        {
+            "user": user,
+            **({"password": passwords[user]} if user in passwords else {}),
+            "firm": a.firm,
+            "operator": a.operator,
+            **{
+                name: address(name, config.gateway_of(a))
+                for name in GATEWAY_PORTS
+                if config.gateways > 1
+            },
+        }
+        for user, a in config.logins().items()
+    ]
+    found["symbols"] = [
+        {"symbol": symbol, "prior_close": format_price(section.prior_close)}
+        for symbol, section in config.symbols.items()
+    ]
+    return found

@@ -1,0 +1,191 @@
+"""A whole exchange as child processes."""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from openbell.domain.shards import instance_name
+from openbell.errors import OpenbellError
+from openbell.infra.auth.passwords import generated_passwords
+from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, read_text, redis_url
+from openbell.infra.config.load import Settings, resolved, to_config
+from openbell.infra.config.network import LOOPBACK, SERVICES
+from openbell.infra.storage.disk import lock_folder, write_json, write_whole
+from openbell.sdk.client import endpoints
+from openbell.tools.analysis.history.shards import prepare_shards
+from openbell.tools.launcher import commands, ports
+from openbell.tools.launcher.child import Child
+from openbell.tools.launcher.console_link import console_url
+from openbell.tools.launcher.directory import directory
+from openbell.tools.launcher.monitoring_stack import MonitoringStack
+
+POLL_SECONDS = 0.05
+PATIENCE_SECONDS = 20
+
+# Those who send go first, and Redis after those who use it.
+_STOP_ORDER = [
+    {"demo", "console", "prometheus", "grafana"},
+    {"gateway"},
+    {"risk", "halt-monitor", "market-data"},
+    {"matching", "redis"},
+]
+
+
+class Launcher:
+    def __init__(
+        self, settings: Settings, data: Path, *, random_ports: bool, log_level: str = "warning"
+    ) -> None:
+        self._log_level = log_level
+        settings = resolved(settings, Path())
+        given = to_config(settings)
+        if random_ports:
+            settings["ports"] = ports.random_ports(given)
+        self._host = LOOPBACK if given.listen == "0.0.0.0" else given.listen
+        # Every service is on this machine, so the links stay on loopback and need no keys.
+        hosts = {"console": [given.listen, *given.hosts.console]}
+        self._settings = {**settings, "hosts": hosts, "links_listen": LOOPBACK}
+        self.config = to_config(self._settings)
+        self.data = data.absolute()
+        self._children: dict[str, Child] = {}
+        self._announced = True
+        self._lock = lock_folder(data, "`openbell up`")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
+        for names in _STOP_ORDER:
+            children = [
+                child
+                for name, child in self._children.items()
+                if name.rstrip("-0123456789") in names
+            ]
+            for child in children:
+                child.ask_to_stop()
+            for child in children:
+                child.wait_for_stop()
+        self._lock.close()
+
+    def start(
+        self, *, demo: bool = False, console: bool = False, monitor: MonitoringStack | None = None
+    ) -> None:
+        """Returns once every process is ready and endpoints.json says so."""
+        (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
+        ports.check_free(self.config, console=console)
+        prepare_shards(self.data, self.config.shards)
+        passwords = generated_passwords(self.config, self.data)
+        self._directory = directory(self.config, self._host, passwords)
+        self._redis_url = redis_url(self.config)
+        config_file = self.data / "running-config.json"
+        write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
+        if outside_redis(self.config) is None:
+            port = self.config.ports.redis
+            command = commands.redis_server(port, self.data, read_text(self.config, REDIS_PASSWORD))
+            self._add("redis", command, partial(commands.accepts_connections, port))
+        for name, (service, index) in self._instances().items():
+            port = self.config.ports.metrics_of(service, index)
+            ready = partial(commands.answers_ready, self._host, port)
+            command = commands.service(service, index, config_file, self.data, self._log_level)
+            self._add(name, command, ready)
+        if monitor is not None:
+            self._add_monitor(monitor)
+        tell_at = time.monotonic() + PATIENCE_SECONDS
+        while not self._all_ready():
+            if time.monotonic() > tell_at:
+                tell_at += PATIENCE_SECONDS
+                late = [name for name, child in self._children.items() if not child.is_ready()]
+                print(f"openbell: still waiting for {', '.join(late)}", file=sys.stderr)
+            for child in self._children.values():
+                # The market does not depend on Grafana, which is left to `supervise`.
+                if child.name != "grafana" and (status := child.exit_status()):
+                    raise OpenbellError(f"{child.name} {status} while starting")
+            time.sleep(POLL_SECONDS)
+        if console:
+            self._directory["console"] = console_url(self.config, self._host)
+        if demo:
+            self._add("demo", commands.demo_traders(self.data), lambda: True)
+        self._announce()
+        # The market does not wait for it, and it needs the endpoints to log an open page in again.
+        if console:
+            command = commands.service("console", 0, config_file, self.data, self._log_level)
+            self._add("console", command, lambda: True)
+
+    def wait_for_console(self) -> None:
+        """So that its link works when it is shown. One that fails is left to `supervise`."""
+        console, give_up_at = self._children["console"], time.monotonic() + PATIENCE_SECONDS
+        while not console.exit_status() and time.monotonic() < give_up_at:
+            if commands.accepts_connections(self.config.ports.console, self._host):
+                return
+            time.sleep(POLL_SECONDS)
+
+    def supervise(self) -> list[str]:
+        """Restart what has ended, and return a line about each. Call it often."""
+        news = []
+        for child in self._children.values():
+            if (status := child.exit_status()) and child.restart_when_due():
+                news.append(f"{child.name} {status}, and has been started again")
+                self._announced = False
+        if not self._announced and self._all_ready():
+            self._announce()
+        return news
+
+    def endpoints(self) -> endpoints.Endpoints:
+        config, host = self.config, self._host
+        return {
+            **self._directory,
+            "redis": self._redis_url,
+            "metrics": {
+                name: f"http://{host}:{config.ports.metrics_of(*which)}/metrics"
+                for name, which in self._instances().items()
+            },
+            "pids": {
+                name: child.process.pid
+                for name, child in self._children.items()
+                if name != "console"
+            },
+        }
+
+    def _instances(self) -> dict[str, tuple[str, int]]:
+        return {
+            instance_name(service, index): (service, index)
+            for service in SERVICES
+            for index in range(self.config.instances(service))
+        }
+
+    def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
+        self._children[name] = Child(name, command, is_ready)
+
+    def _add_monitor(self, monitor: MonitoringStack) -> None:
+        config, targets = self.config, dict[str, list[str]]()
+        for service, index in self._instances().values():
+            address = f"{self._host}:{config.ports.metrics_of(service, index)}"
+            targets.setdefault(service, []).append(address)
+        taken = config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+        for name, tool in monitor.prepare(self.data / "monitor", targets, taken.values()).items():
+            self._add(name, *tool)
+        self._directory |= monitor.addresses
+
+    def _all_ready(self) -> bool:
+        return all(child.is_ready() for child in self._children.values())
+
+    def _announce(self) -> None:
+        write_json(self.data / endpoints.FILE_NAME, endpoints.VERSION, self.endpoints())
+        self._announced = True
+
+
+@contextmanager
+def scratch_exchange(settings: Settings, log_level: str = "warning") -> Iterator[Launcher]:
+    """A running exchange on free ports, whose data is thrown away afterwards."""
+    with (
+        tempfile.TemporaryDirectory(prefix="openbell-") as folder,
+        Launcher(settings, Path(folder), random_ports=True, log_level=log_level) as launcher,
+    ):
+        launcher.start()
+        yield launcher

@@ -1,0 +1,163 @@
+"""The client's end of FIX 4.2: a session that starts at 1 and is never resumed."""
+
+from typing import Final, final
+
+from openbell.domain.prices import format_price
+from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Side, Tif
+from openbell.protocols.native.frames import BadFrame
+from openbell.tools.load.core.open_orders import OpenOrders, TrackedOrder
+from openbell.tools.load.core.protocol_client import ProtocolClient
+from openbell.tools.synthetic.steps import Amend, Enter
+
+_LONGEST_MESSAGE: Final = 1 << 16
+_TRAILER: Final = len("\x0110=000\x01")
+_TIMES_IN_FORCE: Final = {
+    Tif.DAY: "",
+    Tif.GTC: "59=1\x01",
+    Tif.OPEN: "59=2\x01",
+    Tif.IOC: "59=3\x01",
+    Tif.EXTENDED: "59=5\x01",
+    Tif.CLOSE: "59=7\x01",
+    Tif.NXT: "9355=X\x019770=NXT\x01",
+    Tif.REG: "9355=X\x019770=REG\x01",
+    Tif.ALX: "9355=X\x019770=ALX\x01",
+}
+
+
+@final
+class FixClient(ProtocolClient):
+    def __init__(self, blotter: OpenOrders, comp_id: str) -> None:
+        super().__init__(blotter)
+        self._comp_id = comp_id
+        self._user = ""
+        self._utc = ""
+        self._seq = 0
+
+    def set_time(self, utc: str) -> None:
+        self._utc = utc
+
+    def log_in(self, user: str, password: str) -> None:
+        self._user = user
+        self._send("A", f"98=0\x01108=30\x01141=Y\x01554={password}\x01")
+
+    def heartbeat(self) -> None:
+        self._send("0", "")
+
+    def log_out(self) -> None:
+        self._send("5", "")
+
+    def enter(self, step: Enter, due: int) -> None:
+        ticket = self.blotter.enter(step.id, step.symbol, step.side, step.size, due)
+        terms = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[step.tif]
+        if step.flags or step.show or step.min_size:
+            terms += _instructions(step)
+            ticket.terms = b"18=6\x01" if step.flags & POST_ONLY else b""
+        self._send("D", f"11={ticket.name}\x0121=1\x01{self._about(ticket)}{terms}")
+
+    def withdraw(self, ticket: TrackedOrder, due: int) -> None:
+        name = self.blotter.new_name()
+        self.blotter.ask(ticket, name, due, 0)
+        self._send("F", f"11={name}\x0141={ticket.next_name}\x01{self._about(ticket)}")
+
+    def can_amend(self, ticket: TrackedOrder) -> bool:
+        """A replace must name the last one that was accepted, so that must be known."""
+        return ticket.next_name == ticket.name
+
+    def amend(self, ticket: TrackedOrder, step: Amend, due: int) -> None:
+        old, name = ticket.next_name, self.blotter.new_name()
+        ticket.next_name = name
+        self.blotter.ask(ticket, name, due, step.size)
+        terms = _size_and_price(step.size, step.price) + ticket.terms.decode()
+        self._send("G", f"11={name}\x0141={old}\x0121=1\x01{self._about(ticket)}{terms}")
+
+    def read(self, data: bytes) -> None:
+        text = (self._unread + data).decode("latin-1")
+        at = 0
+        while (end := text.find("\x0110=", at)) >= 0 and end + _TRAILER <= len(text):
+            self._message(text[at : end + 1])
+            at = end + _TRAILER
+        if len(text) - at > _LONGEST_MESSAGE:
+            raise BadFrame("it does not speak FIX")
+        self._unread = text[at:].encode("latin-1")
+
+    def _about(self, ticket: TrackedOrder) -> str:
+        side = "1" if ticket.side is Side.BUY else "2"
+        return f"55={ticket.symbol}\x0154={side}\x0160={self._utc}\x01"
+
+    def _send(self, kind: str, fields: str) -> None:
+        self._seq += 1
+        body = (
+            f"35={kind}\x0134={self._seq}\x0149={self._user}\x0152={self._utc}\x01"
+            f"56={self._comp_id}\x01{fields}"
+        ).encode()
+        data = b"8=FIX.4.2\x019=%d\x01%s" % (len(body), body)
+        self._out.append(b"%s10=%03d\x01" % (data, sum(data) % 256))
+
+    def _message(self, message: str) -> None:
+        kind = _field(message, "\x0135=")
+        if kind == "8" or kind == "9":
+            if "\x01109=" in message:
+                return  # A drop copy, perhaps of another of our connections.
+            ticket = self.blotter.find(_field(message, "\x0111="))
+            if ticket is not None:
+                self._report(ticket, message)
+                self.blotter.retire_if_done(ticket)
+        elif kind == "A":
+            self.logged_in = True
+        elif kind == "1":
+            self._send("0", "112=" + _field(message, "\x01112=") + "\x01")
+        elif kind != "0":
+            raise BadFrame(_field(message, "\x0158=") or f"it sent a FIX message of type {kind!r}")
+
+    def _report(self, ticket: TrackedOrder, message: str) -> None:
+        blotter, kind = self.blotter, _field(message, "\x01150=")
+        if kind == "" or kind == "8":
+            why = _field(message, "\x0158=").partition(":")[0]
+            ticket.locked = ticket.locked or why == "too_late"
+            blotter.rejected(ticket, why)
+            return
+        open = _shares(message, "\x01151=")
+        if kind == "0":
+            blotter.accepted(ticket, open)
+        elif kind == "5":
+            blotter.replaced(ticket, _shares(message, "\x0138="), open)
+        elif kind == "1" or kind == "2":
+            blotter.filled(ticket, _shares(message, "\x0132="), 0, "\x0130=" in message)
+        else:
+            if "\x0141=" in message:
+                blotter.answer(ticket)
+            ticket.size -= ticket.open - open
+            blotter.cancelled(ticket, ticket.open - open)
+        blotter.check(ticket, "open", ticket.open, open)
+        blotter.check(ticket, "filled", ticket.filled, _shares(message, "\x0114="))
+
+
+def _size_and_price(size: int, price: int) -> str:
+    kind = f"40=2\x0144={format_price(price)}" if price else "40=1"
+    return f"38={size}\x01{kind}\x01"
+
+
+def _instructions(step: Enter) -> str:
+    flags = step.flags
+    display = "N" if flags & HIDDEN else "F" if flags & FLASH else "A" if flags & ATTRIBUTED else ""
+    how = (("f" if flags & ISO else "") + (" 6" if flags & POST_ONLY else "")).strip()
+    fields = [
+        ("18", how),
+        ("76", "SCAN" if flags & SCAN else ""),
+        ("110", str(step.min_size) if step.min_size else ""),
+        ("111", str(step.show) if step.show else ""),
+        ("9140", display),
+    ]
+    return "".join([f"{tag}={value}\x01" for tag, value in fields if value])
+
+
+def _field(message: str, start: str) -> str:
+    at = message.find(start)
+    return "" if at < 0 else message[at + len(start) : message.find("\x01", at + 1)]
+
+
+def _shares(message: str, start: str) -> int:
+    try:
+        return int(_field(message, start))
+    except ValueError:
+        raise BadFrame(f"a report has no whole number in tag {start[1:-1]}") from None

@@ -1,0 +1,83 @@
+"""What a run measured. The JSON has these fields, under these names."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from openbell.tools.load.plan import Plan
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    """In milliseconds."""
+
+    p50: float
+    p99: float
+    p99_9: float
+    max: float
+
+
+@dataclass(frozen=True)
+class Requests:
+    sent: int
+    answered: int
+    silent: int  # OUCH requests for an order that had just ended, which rightly get no answer.
+    unanswered: int  # With those that cleared up afterwards.
+    unsent: int  # An estimate.
+
+
+@dataclass(frozen=True)
+class Shares:
+    entered: int
+    bought: int
+    sold: int
+    away: int
+    cancelled: int
+    open: int
+
+
+class Moment(NamedTuple):
+    """The time since the moment before."""
+
+    seconds: float
+    offered_rate: float
+    achieved_rate: float
+    p99_ms: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    plan: Plan
+    seconds: float
+    offered_rate: float
+    achieved_rate: float
+    latency_ms: Percentiles
+    lateness_ms: Percentiles  # The part of the latency that the generator caused.
+    generator_bound: bool
+    interrupted: bool
+    requests: Requests
+    rejections: dict[str, int]
+    shares: Shares
+    problems: list[str]  # The checks that failed.
+    notes: list[str]
+    curve: list[tuple[float, float]]  # Percentiles, and their milliseconds.
+    timeline: list[Moment]
+    histogram: str  # Of microseconds, in HdrHistogram's compressed V2 encoding.
+
+    def keeps(self, p99_ms: float) -> bool:
+        whole = self.requests.answered and not (self.requests.unsent or self.interrupted)
+        return bool(whole) and not self.problems and self.latency_ms.p99 <= p99_ms
+
+
+@dataclass(frozen=True)
+class Search:
+    p99_ms: float
+    trials: list[Figures]
+
+    def best(self) -> Figures | None:
+        kept = [trial for trial in self.trials if trial.keeps(self.p99_ms)]
+        return max(kept, key=lambda trial: trial.plan.rate, default=None)
+
+    def limit(self) -> Figures | None:
+        """The slowest that was run to its end and did not keep it."""
+        over = [t for t in self.trials if not t.keeps(self.p99_ms) and not t.interrupted]
+        return min(over, key=lambda trial: trial.plan.rate, default=None)

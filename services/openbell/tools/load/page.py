@@ -1,0 +1,58 @@
+"""The figures as one HTML page."""
+
+import math
+
+from openbell.tools.load import text
+from openbell.tools.load.figures import Figures, Search
+from openbell.tools.pages import html
+from openbell.tools.pages.line_chart import Axis, Points, linear, lines, logarithmic
+
+
+def as_html(result: Figures | Search) -> str:
+    figures = text.shown(result)
+    failures = [f"Failed: {problem}" for problem in figures.problems]
+    parts = [
+        html.aside("Latency runs from when a request was due to be sent until its first answer."),
+        html.bullets([*failures, *text.remarks(result)]),
+        html.table(["Figure", "Value"], map(list, text.rows(figures)), 2),
+        html.section("Latency", _curve(figures) + _over_time(figures)),
+    ]
+    if isinstance(result, Search):
+        rows = [text.trial_row(trial, result.p99_ms) for trial in result.trials]
+        parts += [html.section("Search", _by_rate(result)), html.table(text.TRIAL_HEADS, rows, 0)]
+    return html.page("Openbell under load", parts)
+
+
+def _curve(figures: Figures) -> str:
+    """Each nine gets the same width, or the tail would be too thin to see."""
+    points = [(-math.log10(1 - percentile / 100), ms) for percentile, ms in figures.curve]
+    nines = range(1, max(math.ceil(points[-1][0]), 2) + 1)
+    ticks = {0.0: "0%"} | {n: f"{100 - 100 / 10**n:.{max(n - 2, 0)}f}%" for n in nines}
+    return lines("By percentile", {"latency": points}, Axis(ticks), _times(points))
+
+
+def _over_time(figures: Figures) -> str:
+    moments = figures.timeline
+    if len(moments) < 2:
+        return ""
+    seconds = linear(moments[-1].seconds, lambda value: f"{value:,g} s")
+    p99 = [(each.seconds, each.p99_ms) for each in moments if each.p99_ms]
+    rates = {
+        "achieved": [(each.seconds, each.achieved_rate) for each in moments],
+        "offered": [(each.seconds, each.offered_rate) for each in moments],
+    }
+    most = max(rate for points in rates.values() for _, rate in points)
+    return lines("Through the run", {"p99": p99}, seconds, _times(p99)) + lines(
+        "Requests a second", rates, seconds, linear(max(most, 5), "{:,.0f}".format)
+    )
+
+
+def _by_rate(search: Search) -> str:
+    p99 = sorted((trial.plan.rate, trial.latency_ms.p99) for trial in search.trials)
+    rates = linear(max(p99[-1][0], 5), "{:,.0f}".format)
+    goal = [(rate, search.p99_ms) for rate in rates.ticks]
+    return lines("By requests a second", {"p99": p99, "goal": goal}, rates, _times(p99 + goal))
+
+
+def _times(points: Points) -> Axis:
+    return logarithmic([ms for _, ms in points], text.duration)

@@ -1,0 +1,77 @@
+"""Following a run from the command line: live progress, metrics and Ctrl-C."""
+
+import shutil
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from openbell.tools.load.figures import Figures, Moment
+from openbell.tools.load.metrics import LoadMetrics
+from openbell.tools.load.run import Watcher
+from openbell.tools.load.scoreboard import Scoreboard
+from openbell.tools.load.text import duration
+from openbell.tools.load.worker_report import WorkerReport
+
+LOG_EVERY_SECONDS = 10
+_BAR = 12
+_ERASE = "\r\x1b[K"
+
+
+class Progress(Watcher):
+    """A terminal gets one line that is redrawn, and a log gets a plain line now and then."""
+
+    def __init__(self, metrics: LoadMetrics | None, searching: bool) -> None:
+        self.signal = 0
+        self._metrics = metrics
+        self._searching = searching
+        self._terminal = sys.stderr.isatty()
+
+    @contextmanager
+    def catching_signals(self, stops: list[signal.Signals]) -> Iterator[None]:
+        """The first stops the run in order. A second does not wait for that."""
+        before = {stop: signal.signal(stop, self._on_signal) for stop in stops}
+        try:
+            yield
+        finally:
+            for stop, handler in before.items():
+                signal.signal(stop, handler)
+
+    def should_stop(self) -> bool:
+        return bool(self.signal)
+
+    def on_news(self, board: Scoreboard, news: WorkerReport) -> None:
+        if self._metrics:
+            self._metrics.on_news(board, news)
+
+    def on_moment(self, board: Scoreboard, moment: Moment) -> None:
+        seconds = board.plan.seconds
+        line = (
+            f"{moment.seconds:.0f}/{seconds:g} s  {moment.achieved_rate:,.0f} of "
+            f"{moment.offered_rate:,.0f} a second  "
+            + (f"p99 {duration(moment.p99_ms)}" if moment.p99_ms else "no answers")
+        )
+        if self._terminal:
+            done = "#" * int(_BAR * min(moment.seconds / seconds, 1))
+            width = shutil.get_terminal_size().columns - 1
+            self._say(_ERASE + f"[{done:<{_BAR}}] {line}"[:width])
+        elif moment.seconds % LOG_EVERY_SECONDS == 0:
+            self._say(line + "\n")
+
+    def on_figures(self, figures: Figures) -> None:
+        if self._metrics:
+            self._metrics.on_figures(figures)
+        if self._terminal:
+            self._say(_ERASE)
+        if self._searching:
+            p99 = duration(figures.latency_ms.p99)
+            self._say(f"Tried {figures.plan.rate:,.0f} a second: p99 {p99}\n")
+
+    def _say(self, text: str) -> None:
+        if self.signal != signal.SIGHUP:  # The terminal has gone.
+            print(text, end="", file=sys.stderr, flush=True)
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        if self.signal:
+            sys.exit(128 + number)
+        self.signal = number

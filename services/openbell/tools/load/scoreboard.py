@@ -1,0 +1,174 @@
+"""Adds up the processes' news, and judges the run."""
+
+import math
+from collections import Counter
+from dataclasses import fields
+from typing import Any
+
+from hdrh.histogram import HdrHistogram
+
+from openbell.domain.times import SECOND
+from openbell.tools.load.core.counters import MOST_FAULTS
+from openbell.tools.load.figures import Figures, Moment, Percentiles, Requests, Shares
+from openbell.tools.load.plan import Plan
+from openbell.tools.load.worker_report import WorkerReport
+
+LONGEST_MICROSECONDS = 3_600_000_000
+MOST_MOMENTS = 600
+NOTICEABLE_MS = 5  # Any process is woken a little late.
+
+
+class Times:
+    """An HDR histogram of microseconds, true to three digits."""
+
+    def __init__(self) -> None:
+        self.hdr: Any = HdrHistogram(1, LONGEST_MICROSECONDS, 3)
+
+    def add(self, counts: dict[int, int]) -> None:
+        for value, count in counts.items():
+            self.hdr.record_value(min(value, LONGEST_MICROSECONDS), count)
+
+    def at(self, percentiles: list[float]) -> list[float]:
+        found = self.hdr.get_percentile_to_value_dict(percentiles) if self.hdr.total_count else {}
+        return [found.get(percentile, 0) / 1000 for percentile in percentiles]
+
+    def percentiles(self) -> Percentiles:
+        return Percentiles(*self.at([50, 99, 99.9, 100]))
+
+    def curve(self) -> list[tuple[float, float]]:
+        """Twenty points for each nine, for as many nines as there are requests to tell apart."""
+        steps = math.ceil(20 * math.log10(max(self.hdr.total_count, 1)))
+        percentiles = [round(100 - 100 / 10 ** (step / 20), 10) for step in range(steps + 1)]
+        return list(zip(percentiles, self.at(percentiles), strict=True))
+
+
+class Scoreboard:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.offered = 0
+        self.recent = Percentiles(0, 0, 0, 0)
+        self.recently_generator_bound = False
+        self.timeline: list[Moment] = []
+        self._counts: Counter[str] = Counter()
+        self._rejections: Counter[str] = Counter()
+        self._behind: dict[int, int] = {}
+        self._faults: list[str] = []
+        self._errors: list[str] = []
+        self._latency, self._lateness = Times(), Times()
+        self._recent_latency, self._recent_lateness = Times(), Times()
+        self._answered_at = 0.0
+        self._marked = (0.0, 0, 0)
+
+    @property
+    def achieved(self) -> int:
+        return self._counts["answered"] + self._counts["silent"]
+
+    def add(self, process: int, news: WorkerReport) -> None:
+        self._counts.update(news.counts)
+        self._rejections.update(news.rejections)
+        self._faults = [*self._faults, *news.faults][:MOST_FAULTS]
+        self._errors += [error for error in news.errors if error not in self._errors]
+        self._answered_at = max(self._answered_at, news.answered_at / SECOND)
+        self._behind[process] = news.behind
+        due = self._counts["sent"] + self._counts["unsent"] + sum(self._behind.values())
+        self.offered = max(self.offered, due)
+        for times in (self._latency, self._recent_latency):
+            times.add(news.latency)
+        for times in (self._lateness, self._recent_lateness):
+            times.add(news.lateness)
+
+    def mark(self, seconds: float) -> Moment:
+        """End a stretch of the run, and start the next."""
+        then, offered, achieved = self._marked
+        self._marked = (seconds, self.offered, self.achieved)
+        self.recent = self._recent_latency.percentiles()
+        self.recently_generator_bound = _is_ours(self.recent, self._recent_lateness.percentiles())
+        self._recent_latency.hdr.reset()
+        self._recent_lateness.hdr.reset()
+        rates = [
+            round(count / (seconds - then))
+            for count in (self.offered - offered, self.achieved - achieved)
+        ]
+        moment = Moment(round(seconds, 2), rates[0], rates[1], self.recent.p99)
+        self.timeline.append(moment)
+        if len(self.timeline) > MOST_MOMENTS:
+            self.timeline = _thinned(self.timeline)
+        return moment
+
+    def figures(self, stopped_at: float | None, alone: bool) -> Figures:
+        counts, plan = self._counts, self.plan
+        seconds = plan.seconds if stopped_at is None else min(max(stopped_at, 0.001), plan.seconds)
+        requests = Requests(*(counts[field.name] for field in fields(Requests)))
+        shares = Shares(*(counts[field.name] for field in fields(Shares)))
+        latency, lateness = self._latency.percentiles(), self._lateness.percentiles()
+        return Figures(
+            plan=plan,
+            seconds=round(seconds, 3),
+            offered_rate=round((requests.sent + requests.unsent) / seconds),
+            achieved_rate=round(self.achieved / max(seconds, self._answered_at)),
+            latency_ms=latency,
+            lateness_ms=lateness,
+            generator_bound=_is_ours(latency, lateness),
+            interrupted=stopped_at is not None and not self._errors,
+            requests=requests,
+            rejections=dict(self._rejections.most_common()),
+            shares=shares,
+            problems=self._problems(requests, shares, alone),
+            notes=self._notes(requests, shares, alone),
+            curve=self._latency.curve(),
+            timeline=self.timeline,
+            histogram=self._latency.hdr.encode().decode(),
+        )
+
+    def _problems(self, requests: Requests, shares: Shares, alone: bool) -> list[str]:
+        problems = list(self._errors)
+        if requests.unanswered:
+            problems.append(f"requests that got no answer: {requests.unanswered:,}")
+        if faults := self._counts["faults"]:
+            problems.append(
+                f"shares do not balance. Reports that do not fit: {faults:,}, such as: "
+                + "; ".join(self._faults)
+            )
+        if alone and shares.bought != shares.sold and not problems:
+            problems.append(
+                f"shares do not balance: {shares.bought:,} bought, {shares.sold:,} sold"
+            )
+        return problems
+
+    def _notes(self, requests: Requests, shares: Shares, alone: bool) -> list[str]:
+        notes = {
+            f"About {requests.unsent:,} requests were due but never sent. The latency counts the "
+            "time that they had waited, so it is a lower bound.": requests.unsent,
+            f"Steps left out, for want of an operator's password: {self._counts['skipped']:,}.": (
+                self._counts["skipped"]
+            ),
+            "Most requests were rejected, so this measures little of matching.": (
+                2 * self._rejections.total() > requests.sent
+            ),
+            "Bought and sold differ, as they will if others traded with these orders.": (
+                not alone and shares.bought != shares.sold
+            ),
+            f"{shares.open:,} shares could not be cancelled, and may still be open.": shares.open,
+        }
+        return [note for note, applies in notes.items() if applies]
+
+
+def _is_ours(latency: Percentiles, lateness: Percentiles) -> bool:
+    """Whether the generator's own delay is half of the p99, or of the median."""
+    pairs = [(latency.p50, lateness.p50), (latency.p99, lateness.p99)]
+    return any(ours >= max(NOTICEABLE_MS, whole / 2) for whole, ours in pairs)
+
+
+def _thinned(timeline: list[Moment]) -> list[Moment]:
+    """Joins the two neighbours that cover the least time, and keeps the worse p99."""
+    ends = [0, *(moment.seconds for moment in timeline)]
+    at = min(range(len(timeline) - 1), key=lambda at: ends[at + 2] - ends[at])
+    first, second = timeline[at : at + 2]
+    weight = (ends[at + 1] - ends[at]) / (ends[at + 2] - ends[at])
+    joined = Moment(
+        second.seconds,
+        round(first.offered_rate * weight + second.offered_rate * (1 - weight)),
+        round(first.achieved_rate * weight + second.achieved_rate * (1 - weight)),
+        max(first.p99_ms, second.p99_ms),
+    )
+    return [*timeline[:at], joined, *timeline[at + 2 :]]

@@ -1,0 +1,119 @@
+"""The figures in words, and as JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from openbell.tools.load.figures import Figures, Percentiles, Search
+
+VERSION = 1
+TRIAL_HEADS = ["Asked", "Reached", "p50", "p99", "p99.9", "Max", "Kept it"]
+
+
+def duration(milliseconds: float) -> str:
+    if milliseconds >= 999.5:
+        return f"{milliseconds / 1000:,.4g} s"
+    return f"{milliseconds:.3g} ms"
+
+
+def shown(result: Figures | Search) -> Figures:
+    """The run that stands for a search: one that failed a check, or else the best."""
+    if isinstance(result, Figures):
+        return result
+    last = result.trials[-1]
+    return last if last.problems else result.best() or last
+
+
+def rows(figures: Figures) -> list[tuple[str, str]]:
+    plan, requests, shares = figures.plan, figures.requests, figures.shares
+    how = [
+        f"{plan.profile} over {plan.protocol} for {figures.seconds:g} s",
+        "evenly spaced" if plan.even else "in bursts",
+        f"{plan.connections} connection{'s' * (plan.connections > 1)}",
+        f"{plan.processes} process{'es' * (plan.processes > 1)}",
+        f"seed {plan.seed}",
+    ]
+    silent = f", {requests.silent:,} for orders that had ended" if requests.silent else ""
+    away = f", {shares.away:,} filled away" if shares.away else ""
+    found = {
+        "Load": ", ".join(how),
+        "Rate": f"{figures.achieved_rate:,.0f} requests a second, "
+        f"of {figures.offered_rate:,.0f} offered",
+        "Latency": _percentiles(figures.latency_ms),
+        "Sent late": _percentiles(figures.lateness_ms),
+        "Requests": f"{requests.sent:,} sent, {requests.answered:,} answered{silent}",
+        "Rejected": ", ".join(f"{count:,} {why}" for why, count in figures.rejections.items()),
+        "Shares": f"{shares.entered:,} entered: {shares.bought:,} bought, {shares.sold:,} sold"
+        f"{away}, {shares.cancelled:,} cancelled",
+        "Checks": "FAILED"
+        if figures.problems
+        else "every order got its answer, and shares balance",
+    }
+    return [(label, text) for label, text in found.items() if text]
+
+
+def remarks(result: Figures | Search) -> list[str]:
+    figures = shown(result)
+    lines = [] if isinstance(result, Figures) else [_verdict(result)]
+    last = result if isinstance(result, Figures) else result.trials[-1]
+    limit = result if isinstance(result, Figures) else result.limit()
+    if last.interrupted:
+        lines.append("Stopped early. These are the figures so far.")
+    if limit is not None and limit.generator_bound:
+        lines.append(
+            f"The generator itself was the limit at {limit.plan.rate:,.0f} a second: it sent "
+            f"requests {duration(limit.lateness_ms.p99)} late at p99, so the exchange may do "
+            "better. Give it more --processes, or cores of its own."
+        )
+    return lines + figures.notes
+
+
+def trial_row(trial: Figures, p99_ms: float) -> list[str]:
+    kept = "yes" if trial.keeps(p99_ms) else "stopped" if trial.interrupted else "no"
+    times = map(duration, asdict(trial.latency_ms).values())
+    return [f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept]
+
+
+def as_text(result: Figures | Search) -> list[str]:
+    lines = []
+    if isinstance(result, Search):
+        table = [TRIAL_HEADS, *(trial_row(trial, result.p99_ms) for trial in result.trials)]
+        lines = [*("".join(f"{cell:>11}" for cell in row) for row in table), ""]
+    lines += [f"{label:<11}{text}" for label, text in rows(shown(result))]
+    return [*lines, "", *said] if (said := remarks(result)) else lines
+
+
+def as_json(result: Figures | Search) -> str:
+    content: dict[str, Any] = {"version": VERSION, **asdict(shown(result))}
+    content["timeline"] = [moment._asdict() for moment in content["timeline"]]
+    if isinstance(result, Search):
+        best, limit = result.best(), result.limit()
+        content["search"] = {
+            "p99_ms": result.p99_ms,
+            "max_rate": best and best.plan.rate,
+            "generator_bound": limit is not None and limit.generator_bound,
+            "interrupted": result.trials[-1].interrupted,
+            "trials": [
+                {
+                    "rate": trial.plan.rate,
+                    "achieved_rate": trial.achieved_rate,
+                    "latency_ms": asdict(trial.latency_ms),
+                    "generator_bound": trial.generator_bound,
+                    "kept": trial.keeps(result.p99_ms),
+                }
+                for trial in result.trials
+            ],
+        }
+    return json.dumps(content)
+
+
+def _verdict(search: Search) -> str:
+    goal = f"kept p99 within {duration(search.p99_ms)}"
+    if (best := search.best()) is None:
+        return f"No rate that was tried {goal}."
+    return f"The highest rate that {goal} was {best.plan.rate:,.0f} requests a second."
+
+
+def _percentiles(times: Percentiles) -> str:
+    named = {"p50": times.p50, "p99": times.p99, "p99.9": times.p99_9, "max": times.max}
+    return ", ".join(f"{name} {duration(value)}" for name, value in named.items())

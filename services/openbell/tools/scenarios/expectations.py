@@ -1,0 +1,103 @@
+"""A scenario's `expect`: for each kind that it names, the complete list of events."""
+
+import json
+from collections.abc import Callable
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from openbell.domain.prices import format_price
+from openbell.domain.times import format_time_of_day, parse_time_of_day
+from openbell.infra.files import values
+from openbell.infra.files.yaml_file import Place, YamlFile
+from openbell.tools.scenarios.outcome import KINDS, PRICES, Outcome
+
+
+class Expectation(NamedTuple):
+    line: int
+    fields: Outcome  # Spelled as the outcomes are, so that equal values compare equal.
+
+
+Expected = dict[str, list[Expectation]]
+
+
+def read(file: YamlFile, given: dict[str, list[dict[str, Any]]]) -> Expected:
+    expected: Expected = {}
+    for kind, items in given.items():
+        if kind not in KINDS:
+            raise file.error(
+                ("expect", kind), f"unknown event; {values.suggest(kind, list(KINDS))}"
+            )
+        expected[kind] = [
+            _expectation(file, ("expect", kind, index), kind, item)
+            for index, item in enumerate(items)
+        ]
+    return expected
+
+
+def differences(expected: Expected, outcomes: list[Outcome]) -> list[str]:
+    found = []
+    for kind, wanted in expected.items():
+        happened = [outcome for outcome in outcomes if outcome["event"] == kind]
+        for number, (want, got) in enumerate(zip_longest(wanted, happened), 1):
+            where = f"{kind} {number}" + (f" (line {want.line})" if want else "")
+            if want is None:
+                found.append(f"{where}: not expected, but there was {_show(got)}")
+            elif got is None:
+                found.append(f"{where}: expected {_show(want.fields)}, but there was none")
+            else:
+                found += [
+                    f"{where}: expected {name} {_plain(value)}, but it was {_plain(got[name])}"
+                    for name, value in want.fields.items()
+                    if got[name] != value
+                ]
+    return found
+
+
+def _expectation(file: YamlFile, place: Place, kind: str, item: dict[str, Any]) -> Expectation:
+    known = ["time", "symbol", *KINDS[kind][1]]
+    fields = {}
+    for name, value in item.items():
+        if name not in known:
+            raise file.error((*place, name), f"unknown key; {values.suggest(name, known)}")
+        try:
+            fields[name] = _side_of_book(value) if name in ("bids", "asks") else _value(name, value)
+        except ValueError as error:
+            raise file.error((*place, name), str(error)) from None
+    return Expectation(file.line(place), fields)
+
+
+def _value(name: str, given: Any) -> Any:
+    if given is None:
+        return None
+    if not isinstance(given, str):
+        raise ValueError("must be a single value")
+    return _SPELLINGS.get(name, str.lower)(given)
+
+
+def _side_of_book(given: Any) -> list[list[Any]]:
+    rows = given or []
+    if not isinstance(rows, list) or any(
+        not isinstance(row, list) or len(row) != 3 for row in rows
+    ):
+        raise ValueError("must be a list of [id, price, size]")
+    return [
+        [_value("id", id), _value("price", price), _value("size", size)] for id, price, size in rows
+    ]
+
+
+def _show(fields: Outcome) -> str:
+    shown = [f"{name}: {_plain(value)}" for name, value in fields.items() if name != "event"]
+    return "{" + ", ".join(shown) + "}"
+
+
+def _plain(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace('"', "")
+
+
+_SPELLINGS: dict[str, Callable[[str], Any]] = {
+    "time": lambda text: format_time_of_day(parse_time_of_day(text)),
+    **dict.fromkeys(PRICES, lambda text: format_price(values.amount(text))),
+    **dict.fromkeys(["size", "open", "paired", "imbalance"], values.whole_number),
+    **dict.fromkeys(["id", "buy", "sell", "detail"], str),
+    **dict.fromkeys(["symbol", "venue", "firm"], str.upper),
+}

@@ -1,0 +1,81 @@
+"""Events as the objects that `play --json` prints and `expect` is compared with."""
+
+from collections.abc import Callable
+from enum import Enum
+from typing import Any
+
+from openbell.domain import events
+from openbell.domain.events import Event
+from openbell.domain.prices import format_price
+from openbell.domain.terms import Side
+from openbell.domain.times import format_time_of_day
+from openbell.domain.wording import rejections
+
+Outcome = dict[str, Any]
+
+# Each kind, its event, and its fields.
+KINDS: dict[str, tuple[type[Event], list[str]]] = {
+    "accepted": (events.Accepted, ["id", "side", "size", "price", "tif", "firm", "collar"]),
+    "trade": (events.Traded, ["buy", "sell", "size", "price", "venue", "cross"]),
+    "cancelled": (events.Cancelled, ["id", "size", "reason"]),
+    "replaced": (events.Replaced, ["id", "size", "open", "price"]),
+    "rejected": (events.Rejected, ["id", "reason", "action", "detail"]),
+    "repriced": (events.Repriced, ["id", "price"]),
+    "flashed": (events.Flashed, ["id", "size", "price"]),
+    "routed": (events.Routed, ["id", "venue", "size", "price"]),
+    "state": (events.StateChanged, ["state", "reason"]),
+    "imbalance": (
+        events.Imbalance,
+        ["cross", "price", "paired", "imbalance", "side", "far_price", "reference_price"],
+    ),
+    "book": (events.BookEnd, ["bids", "asks"]),
+}
+PRICES = {"price", "collar", "far_price", "reference_price"}
+
+_NAMES = {event: name for name, (event, _) in KINDS.items()}
+_DERIVED: dict[str, Callable[[Any], Any]] = {
+    "buy": lambda trade: trade.buy_id or None,
+    "sell": lambda trade: trade.sell_id or None,
+    "detail": rejections.why,
+}
+
+
+def outcomes(happened: list[Event], symbols: list[str]) -> list[Outcome]:
+    found = []
+    symbol_of: dict[str, str] = {}
+    only_symbol = symbols[0] if len(symbols) == 1 else None
+    book: dict[str, list[Any]] = {"bids": [], "asks": []}
+    for event in happened:
+        if isinstance(event, events.Accepted):
+            symbol_of[event.id] = event.symbol
+        if isinstance(event, events.Resting):
+            side = "bids" if event.side is Side.BUY else "asks"
+            book[side].append([event.id, format_price(event.price), event.size])
+        elif isinstance(event, events.BookEnd):
+            found.append(_head(event) | book)
+            book = {"bids": [], "asks": []}
+        elif type(event) in _NAMES:
+            outcome = _head(event) | {
+                name: _field(event, name) for name in KINDS[_NAMES[type(event)]][1]
+            }
+            # A cancel or replace names no symbol, so neither does its rejection.
+            outcome["symbol"] = outcome["symbol"] or symbol_of.get(outcome["id"], only_symbol)
+            found.append(outcome)
+    return found
+
+
+def _head(event: Any) -> Outcome:
+    return {
+        "event": _NAMES[type(event)],
+        "time": format_time_of_day(event.time),
+        "symbol": event.symbol,
+    }
+
+
+def _field(event: Event, name: str) -> Any:
+    value = _DERIVED[name](event) if name in _DERIVED else getattr(event, name)
+    if isinstance(value, Enum):
+        return value.name.lower() if value.value else None
+    if name in PRICES:
+        return format_price(value) if value else None
+    return value

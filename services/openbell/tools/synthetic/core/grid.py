@@ -1,0 +1,46 @@
+"""One symbol's prices, counted in ticks, and the band in which its calm trading stays."""
+
+from typing import Final, final
+
+from openbell.domain.prices import CENT, DOLLAR, MAX_PRICE
+from openbell.tools.synthetic.core import fit
+
+_TICKS_UNDER_A_DOLLAR: Final = DOLLAR - DOLLAR // CENT
+_TOP: Final = MAX_PRICE // CENT + _TICKS_UNDER_A_DOLLAR
+_ONE: Final = 1024
+
+
+def price_at(tick: int) -> int:
+    """Ticks are numbered from $0.0001, through the change of tick at $1."""
+    return tick if tick < DOLLAR else (tick - _TICKS_UNDER_A_DOLLAR) * CENT
+
+
+def tick_at(price: int) -> int:
+    return in_range(price if price < DOLLAR else price // CENT + _TICKS_UNDER_A_DOLLAR)
+
+
+def in_range(tick: int) -> int:
+    return 1 if tick < 1 else _TOP if tick > _TOP else tick
+
+
+@final
+class Grid:
+    def __init__(self, prior_close: int) -> None:
+        self.close = tick_at(prior_close)
+        self._price = price_at(self.close)
+        # From end to end the band is less than the guard's threshold and the cross-market
+        # pause's, so no speed of sending can trip either. Cheap stocks need the extra ticks.
+        reach = self._price // (40 if self._price < 5 * DOLLAR else 100)
+        self.low = min(tick_at(self._price - reach - 1) + 1, self.close) if self.close > 1 else 1
+        self.high = tick_at(self._price + reach)
+        # In proportion to the price, a $10 stock's whole book would fall on two ticks.
+        ratio = (self._price if self._price < DOLLAR else self._price // CENT) / fit.PRICE_IN_TICKS
+        self._scale = int(_ONE * max(ratio, ratio**0.5))
+
+    def scaled(self, ticks: int) -> int:
+        """A distance in AAPL as one in this symbol."""
+        return (ticks * self._scale + _ONE // 2) // _ONE
+
+    def off_close(self, bps: int) -> int:
+        """The price that far above the prior close."""
+        return price_at(tick_at(self._price * (10_000 + bps) // 10_000))

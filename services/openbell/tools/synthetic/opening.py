@@ -1,0 +1,50 @@
+"""A rush into the Opening Cross."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.rules import Rules
+from openbell.domain.terms import Side, Tif
+from openbell.domain.times import midnight
+from openbell.tools.synthetic.core.grid import price_at
+from openbell.tools.synthetic.core.market import SyntheticMarket
+
+DATE = date(2010, 8, 2)
+START = "09:20:00"
+MOST_STEPS = 200_000  # Before the bell.
+
+_TURNS = 16
+
+
+def rush(market: SyntheticMarket, bell: int) -> Iterator[None]:
+    """On-open orders come ever faster until the cut-off, and the cross is at step `bell`.
+
+    The flow cannot know how fast it is sent, so it moves the clock itself. On an exchange whose
+    clock is further on, those two requests are rejected and do no harm.
+    """
+    script, rules = market.script, Rules()
+    last_order = bell * 7 // 10  # Well before the cut-off, which another flow may bring about.
+    while script.count < last_order:
+        market.run(_TURNS)
+        for _ in range(1 + 2 * _TURNS * script.count // last_order):
+            _on_open(market)
+        yield
+    opening = midnight(DATE) + rules.market_open
+    for step, time in ((bell * 85 // 100, opening - rules.open_cutoff_ns), (bell, opening)):
+        while script.count < step:
+            market.run(_TURNS)
+            yield
+        script.in_order = (
+            True  # Or the cut-off would overtake on-open orders that are on their way.
+        )
+        script.operate({"move_clock": {"time_ns": time}})
+        script.in_order = False
+
+
+def _on_open(market: SyntheticMarket) -> None:
+    crowd, dice = market.pick(), market.script.dice
+    side = Side.BUY if dice.below(2) else Side.SELL
+    limit = price_at(dice.between(crowd.grid.low, crowd.grid.high))
+    price = NO_PRICE if dice.below(5) == 0 else limit
+    market.script.enter(crowd.symbol, side, dice.between(1, 5) * ROUND_LOT, price, Tif.OPEN)

@@ -1,0 +1,127 @@
+"""The kinds of market that can be played, and the exchange that each is meant for."""
+
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
+from string import ascii_uppercase
+from typing import Any
+
+from openbell.domain.prices import CENT, format_price
+from openbell.tools.synthetic import crash, drills, opening
+from openbell.tools.synthetic.core.market import SyntheticMarket
+from openbell.tools.synthetic.core.queues import Queues
+from openbell.tools.synthetic.steps import Step
+
+DEFAULT_LENGTH = 120_000  # Ten minutes at 200 a second.
+DEEPEST = 200_000  # Open orders of one `deep` flow.
+CRASHING_SYMBOLS = 8
+BEAT_STEPS = 100  # Half a second at 200 a second.
+
+_BATCH = 256
+_CLOSES = (10_000, 4_000, 1_800, 120, 58_500, 3_200, 900, 6_500)  # Cents, in all the guard's tiers.
+
+Play = Callable[[SyntheticMarket, bool, int], Iterator[None]]
+"""Given `plain` and the length, it writes some steps each time that it is advanced."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    _play: Play
+    _config: dict[str, Any] = field(default_factory=dict)
+
+    def settings(self, symbols: int) -> dict[str, Any]:
+        """The config of an exchange with that many made-up symbols, the busiest first."""
+        return {"symbols": dict(map(_listing, range(symbols))), **deepcopy(self._config)}
+
+    def flow(
+        self,
+        symbols: dict[str, int],
+        seed: int,
+        prefix: str = "",
+        plain: bool = False,
+        length: int | None = None,
+    ) -> Iterator[Step]:
+        """Endless steps in these symbols, given with their prior closes and the busiest first.
+
+        `plain` leaves out what OUCH cannot carry. `length` is how many steps will be taken, so
+        that what the profile is about happens within them.
+        """
+        market = SyntheticMarket(symbols, seed, prefix)
+        play = self._play(market, plain, max(length or DEFAULT_LENGTH, 1))
+        return chain.from_iterable(market.script.take() for _ in play)
+
+
+def flash_crash(market_share: float) -> Profile:
+    """That share of the selling is market orders, and the rest is IOCs with a limit of a cent.
+
+    Nothing else in the flow changes with the share.
+    """
+    return Profile(partial(_crashes, market_share))
+
+
+def _listing(index: int) -> tuple[str, dict[str, Any]]:
+    name = "S" + "".join(ascii_uppercase[index // 26**place % 26] for place in (3, 2, 1, 0))
+    cents = _CLOSES[index % len(_CLOSES)]
+    close = (cents + cents * (index // len(_CLOSES) % 20) // 100) * CENT
+    return name, {"prior_close": format_price(close), "sp500": close >= drills.SP500_FROM}
+
+
+def _steady(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    while True:
+        market.run(_BATCH)
+        yield
+
+
+def _open(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    yield from opening.rush(market, min(length // 2, opening.MOST_STEPS))
+    yield from _steady(market, plain, length)
+
+
+def _deep(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    queues = Queues(market, min(length // 4 + 1, DEEPEST))
+    while True:
+        queues.run(_BATCH)
+        yield
+
+
+def _crashes(share: float, market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    """Every `length` steps, a fifth of the way in, the busier half of the symbols crash."""
+    script = market.script
+    victims = market.crowds[: min((len(market.crowds) + 1) // 2, CRASHING_SYMBOLS)]
+    crashes = [crash.Crash(script, crowd, share) for crowd in victims]
+    beat_steps = min(length // (3 * crash.BEATS), BEAT_STEPS)
+    start = length // 5
+    while True:
+        while script.count < start:
+            market.run(min(_BATCH, start - script.count))
+            yield
+        start = script.count + length
+        plays = [each.play() for each in crashes]
+        for _ in range(crash.BEATS + 1):
+            beat_end = script.count + beat_steps
+            for play in plays:
+                next(play, None)
+                market.run(beat_steps // (2 * len(plays)))
+            # With one symbol there is nobody else to fill the beat.
+            while script.count < beat_end and len(victims) < len(market.crowds):
+                market.run(beat_end - script.count)
+            script.idle(beat_end - script.count)
+            yield
+
+
+def _all_rules(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    between = min(length // 40 + 1, 4 * _BATCH)
+    for _ in drills.Drills(market, plain).play():
+        market.run(between)
+        yield
+
+
+PROFILES: dict[str, Profile] = {
+    "steady": Profile(_steady),
+    "open": Profile(_open, {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}}),
+    "deep": Profile(_deep),
+    "flash-crash": flash_crash(crash.MARKET_SHARE),
+    "all-rules": Profile(_all_rules, {"firms": drills.FIRMS}),
+}

@@ -1,0 +1,63 @@
+"""Our session layer and store with an echo application, on a clock that the test moves."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from openbell.domain.times import SECOND
+from openbell.gateway.fix.session import FixSession
+from openbell.gateway.fix.store import FixDatabase
+from openbell.protocols.fix.dictionary import DICTIONARY, MessageSpec, body_of
+
+
+def for_scripts(dictionary):
+    """They echo a SecurityDefinition, and try a SecurityType that FIX lacks."""
+    return replace(
+        dictionary,
+        layouts=dictionary.layouts | {"d": MessageSpec("320 322 393", "22 55 58 146 167 323 336")},
+        values=dictionary.values | {167: {"CS", "FUT", "OPT"}.__contains__},
+    )
+
+
+class Echo:
+    def __init__(self, folder, comp_id, user, dictionary=DICTIONARY):
+        self.dictionary = for_scripts(dictionary)
+        self.store = FixDatabase(folder)
+        self.message_store = self.store.message_store(user)
+        self.comp_id, self.user = comp_id, user
+        self.now = int(datetime.now(UTC).timestamp()) * SECOND
+        self.sessions = []
+        self.complaints = []
+        self._seen = set()
+
+    def connect(self):
+        self.sessions = [each for each in self.sessions if not each.ended]
+        self.sessions.append(FixSession(self.comp_id, self.dictionary, self))
+        return self.sessions[-1]
+
+    def turn(self, nanoseconds=0, unsent=0):
+        self.now += nanoseconds
+        for session in self.sessions:
+            session.turn(self.now, self.now, unsent)
+        self.store.commit()
+
+    def log_on(self, user, password):
+        taken = any(each.user and not each.ended for each in self.sessions)
+        return self.message_store if user == self.user and not taken else None
+
+    def is_ready_for(self, message):
+        return True
+
+    def take(self, seq, message):
+        if message.get(97) == "Y" and message.get(11) in self._seen:
+            return
+        self._seen.add(message.get(11))
+        fields = [(35, message.kind), (97, message.get(97)), *sorted(body_of(message))]
+        self.message_store.post(
+            0, "".join(f"{t}={v}\x01" for t, v in fields if v).encode("latin-1")
+        )
+
+    def complain(self, cause):
+        self.complaints.append(cause)
+
+    def note(self, event, **details):
+        self.complaints.append(f"{event}: {details}")

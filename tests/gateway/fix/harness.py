@@ -1,0 +1,103 @@
+"""FIX requests in, through risk and matching, and reports out, all in one process."""
+
+import sys
+from types import SimpleNamespace
+
+import quickfix
+
+from openbell.domain import terms
+from openbell.domain.commands import NewOrder
+from openbell.domain.terms import Tif
+from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.infra.config.load import to_config
+from openbell.protocols.fix.codec import FixFramer
+from openbell.protocols.fix.dictionary import DICTIONARY
+from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.sdk.client.trader import Trader
+from openbell.sdk.embedded.wiring import EmbeddedTransport
+from tests.support.fix import decode, framed, message
+
+STOCK = quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/FIX42.xml")
+BUY, SELL = 1, 2
+
+
+class Floor:
+    def __init__(self, start="10:00", strict=False, **firm):
+        self._dictionary = DICTIONARY if strict else TOLERANT
+        accounts = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB", "nasdaq_tags": True}}
+        self.config = to_config(
+            {
+                "symbols": {"WXYZ": {"prior_close": "10"}},
+                "clock": {"start": start, "date": "2010-08-02"},
+                "accounts": accounts | {"COPY": {"firm": "AAAA", "drop_copy": True}},
+                "firms": {"AAAA": firm},
+            }
+        )
+        self.events, self.posted, self._applied, self._submitted = [], [], 0, []
+        self.line = EmbeddedTransport(self.config, self.events)
+        self.operator = Trader(self.line)
+        self.unread = {user: [] for user in self.config.logins()}
+        self.tracker = FixOrderTracker(
+            self.config.logins().values(), (0, 0), self._post, lambda *_: None
+        )
+        self.handlers = {
+            user: RequestHandler(
+                account,
+                SimpleNamespace(epoch=1, first_unjournaled=None),
+                self.tracker,
+                lambda *submitted: self._submitted.append(submitted),
+                strict,
+            )
+            for user, account in self.config.logins().items()
+        }
+        self.journal()
+
+    def send(self, *requests, user="DEMO1"):
+        """All at once, as a client that does not wait for answers."""
+        for request in requests:
+            tidied = self._dictionary.tidy(parsed(request, user))
+            assert self._dictionary.check(tidied) is None
+            if not self.handlers[user].is_ready_for(tidied):
+                self.journal()
+            self.handlers[user].take(2, tidied)
+        return self.read(user)
+
+    def read(self, user="DEMO1"):
+        self.journal()
+        reports, self.unread[user] = self.unread[user], []
+        return reports
+
+    def journal(self):
+        submitted, self._submitted = self._submitted, []
+        self.line.run([command for commands, _ in submitted for command in commands])
+        self.tracker.apply(self.events[self._applied :])
+        self._applied = len(self.events)
+        for _, journaled in submitted:
+            journaled()
+
+    def ouch_order(self, token, size=100, **more):
+        """As the OUCH port would send on a sell at $11."""
+        side = terms.Side.SELL
+        self.line.run(
+            [NewOrder("DEMO1/OUCH", "AAAA", token, "WXYZ", side, size, 110_000, Tif.DAY, **more)]
+        )
+
+    def _post(self, user, day, body):
+        self.posted.append((user, day, body))
+        kind, _, rest = body.decode("latin-1").partition("\x01")
+        data = framed(f"{kind}|34=1|49=OPENBELL|52=20100802-14:00:00|56={user}|{rest}")
+        if user != "DEMO2":
+            STOCK.validate(quickfix.Message(data.decode("latin-1"), STOCK, True))
+        self.unread[user].append(decode(data))
+
+
+def parsed(request, user="DEMO1"):
+    framer = FixFramer()
+    framer.unread += request if isinstance(request, bytes) else message(*request, 2, user)
+    return framer.next()
+
+
+def told(reports, *tags):
+    tags = tags or (11, 150, 39, 38, 14, 151, 6)
+    return [" ".join(each.get(tag, "-") for tag in tags) for each in reports]

@@ -1,0 +1,89 @@
+"""A client that sends on without waiting is told the truth about its ids by two shards."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from openbell.domain.commands import ListSymbol, NewOrder
+from openbell.domain.events import Accepted, Cancelled, Rejected
+from openbell.domain.shards import place_of
+from openbell.domain.terms import Side, Tif
+from openbell.domain.times import HOUR
+from openbell.gateway.dispatcher import Dispatcher
+from openbell.infra.bus.merger import EventBatch
+from openbell.matching.engine import MatchingEngine
+from openbell.wire.v1.link_pb2 import Batch, Record
+
+NOW = 10 * HOUR
+ON = {place_of(symbol, 2): symbol for symbol in ("AAPL", "MSFT", "WXYZ", "ABCD")}
+
+
+class Shard:
+    """Both an uplink and the matching behind it."""
+
+    heard_at, matching, time = NOW, 0, NOW
+    outbox = SimpleNamespace(is_full=lambda: False, sender="gateway", incarnation=1)
+
+    def __init__(self, index):
+        self.engine, self.batches, self.journaled = MatchingEngine(), [], 0
+        self.engine.apply(NOW, [ListSymbol(ON[index], 100_000, True)])
+
+    def is_up(self, now):
+        return True
+
+    def submit(self, commands, now):
+        self.batches.append(commands)
+        return len(self.batches)
+
+
+class Gateway:
+    def __init__(self):
+        self.shards, self.told = [Shard(0), Shard(1)], []
+        self.dispatcher = Dispatcher(self.shards)
+
+    def send(self, *commands):
+        for command in commands:
+            self.dispatcher.submit([command], None, NOW)
+            self.dispatcher.flush(NOW)
+
+    def journal(self, index):
+        shard = self.shards[index]
+        events = shard.engine.apply(NOW, shard.batches[shard.journaled])
+        shard.journaled += 1
+        self.dispatcher.router.learn(index, events)
+        batch = Batch(sender="gateway", incarnation=1, seq=shard.journaled)
+        self.dispatcher.confirm(EventBatch(index, NOW, events, Record(batches=[batch])))
+        self.told += [
+            each.reason.name.lower() if isinstance(each, Rejected) else type(each).__name__.lower()
+            for each in events
+            if isinstance(each, Accepted | Cancelled | Rejected)
+        ]
+
+    def answers(self):
+        for index, shard in enumerate(self.shards):
+            while shard.journaled < len(shard.batches):
+                self.journal(index)
+        return self.told
+
+
+def order(shard, account="A", until=0):
+    return NewOrder(account, "AAAA", "x", ON[shard], Side.BUY, 100, 90_000, Tif.DAY, until=until)
+
+
+@pytest.mark.parametrize("account", ["A", "A/OUCH"])
+@pytest.mark.parametrize("waits", [False, True])
+def test_an_id_in_use_on_another_shard_is_a_duplicate(account, waits):
+    gateway = Gateway()
+    gateway.send(order(0, account))
+    if waits:
+        gateway.answers()
+    gateway.send(order(1, account))
+    assert gateway.answers() == ["accepted", "duplicate_id"]
+
+
+def test_the_id_of_an_order_that_another_shard_is_about_to_reject_is_no_duplicate():
+    gateway = Gateway()
+    gateway.send(order(0, until=HOUR), order(1))
+    assert gateway.answers() == ["too_late", "too_fast"]
+    gateway.send(order(1))
+    assert gateway.answers()[2:] == ["accepted"]

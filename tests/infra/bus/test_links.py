@@ -1,0 +1,153 @@
+"""The production link code over a network that drops, repeats and reorders."""
+
+import random
+
+import pytest
+
+from openbell.domain.commands import Cancel
+from openbell.domain.times import HOUR, MILLISECOND
+from openbell.errors import OpenbellError
+from openbell.infra.bus import publisher
+from openbell.infra.bus.chain import RecordId
+from openbell.infra.bus.publisher import Publisher
+from openbell.infra.bus.uplink import Uplink
+from openbell.matching.sequencer import Sequencer
+from openbell.protocols.internal.columns import EVENTS
+from openbell.wire.v1.link_pb2 import LinkFrame, Start
+
+
+class World:
+    def __init__(self, seed, loss):
+        self.rng, self.loss, self.now = random.Random(seed), loss, 0
+        self.journal, self.up, self.down = [], [], []
+        self.start_matching()
+        self.start_follower(incarnation=100)
+
+    def start_matching(self, journal_id=1):
+        self.sequencer = Sequencer()
+        for record in self.journal:
+            self.sequencer.replay(record)
+        self.publisher = Publisher(
+            RecordId(journal_id, len(self.journal)),
+            self.now + 1,
+            lambda after: (self.journal[n] for n in range(after, 10**9)),
+            lambda peer, frame: self.down.append(frame),
+            lambda wanted: Start(record=1, shards=1),
+        )
+
+    def start_follower(self, incarnation):
+        self.uplink = Uplink("gateway", incarnation, self.up.append, self.up.append)
+        self.heard = []
+
+    def arrivals(self, queue):
+        frames, queue[:] = queue[:], []
+        for frame in frames:
+            if self.rng.random() < self.loss:
+                queue += [frame] * self.rng.randrange(3)  # Lost, late, or late and doubled.
+            else:
+                yield frame
+
+    def step(self):
+        self.now += 20 * MILLISECOND
+        self.uplink.tick(self.now)
+        for data in self.arrivals(self.up):
+            frame = LinkFrame.FromString(data)
+            if frame.HasField("batch"):
+                self.sequencer.offer(frame.batch)
+            else:
+                self.publisher.hear(b"peer", frame.position, self.now)
+        if self.sequencer.has_work(10 * HOUR):
+            self.journal.append(self.sequencer.seal(10 * HOUR)[0])
+            self.publisher.publish(self.journal[-1])
+        for data in self.arrivals(self.down):
+            if record := self.uplink.receive(data, self.now):
+                self.heard += [event.id for event in EVENTS.decode(record.events)]
+
+    def run_until(self, done):
+        for _ in range(100_000):
+            if done():
+                return
+            self.step()
+        raise AssertionError("the link is stuck")
+
+    def send(self, ids):
+        self.run_until(lambda: self.uplink.joined)
+        for id in ids:
+            self.uplink.submit([Cancel("A", id)], self.now)
+            self.step()
+
+    def drain(self):
+        self.run_until(lambda: not self.uplink.outbox.unacknowledged_commands)
+
+
+IDS = [str(n) for n in range(60)]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_command_arrives_once_and_in_order_though_matching_restarts(seed):
+    world = World(seed, loss=0.25)
+    for start in range(0, 60, 20):
+        world.send(IDS[start : start + 20])
+        world.start_matching()
+    world.drain()
+    assert world.heard == IDS
+    assert world.uplink.outbox.resends
+
+
+def test_a_lost_last_record_is_noticed_from_the_heartbeat():
+    world = World(0, loss=0)
+    world.send([])
+    world.uplink.submit([Cancel("A", "only")], world.now)
+    deliver, world.publisher._send = world.publisher._send, lambda *_: None
+    world.step()
+    world.publisher._send = deliver
+    world.drain()
+    assert (world.heard, world.uplink.rewinds) == (["only"], 1)
+
+
+def test_a_late_follower_catches_up_from_disk_through_a_bounded_window(monkeypatch):
+    monkeypatch.setattr(publisher, "RECENT_RECORDS", 5)
+    monkeypatch.setattr(publisher, "WINDOW_RECORDS", 8)
+    world = World(0, loss=0)
+    world.send(IDS)
+    world.start_follower(incarnation=200)
+    world.step()  # It asks where to start.
+    world.step()
+    assert world.uplink.position == 8
+    assert not world.uplink.joined
+    world.send(["new"])
+    assert world.heard == [*IDS, "new"]
+
+
+def test_a_restart_on_a_clock_that_went_back_still_takes_over():
+    world = World(0, loss=0)
+    world.send(["old"])
+    world.start_matching()
+    world.start_follower(incarnation=1)
+    world.send(["new"])
+    assert (world.heard, world.uplink.outbox.incarnation) == (["old", "new"], 101)
+
+
+@pytest.mark.parametrize(("kept_records", "journal_id"), [(1, 1), (99, 2)])
+def test_a_follower_stops_if_the_journal_is_swapped(kept_records, journal_id):
+    world = World(0, loss=0)
+    world.send(["a", "b"])
+    del world.journal[kept_records:]
+    world.start_matching(journal_id)
+    with pytest.raises(OpenbellError, match="another journal, or an older copy"):
+        world.run_until(lambda: False)
+
+
+def test_a_follower_whose_records_are_damaged_is_not_one_to_wait_for():
+    def damaged(after):
+        raise OpenbellError("damaged at byte 24")
+
+    world = World(0, loss=0)
+    world.send(["a"])
+    assert list(world.publisher.positions(0)) == ["gateway"]
+    world.start_matching()
+    world.publisher._read_after = damaged
+    world.start_follower(incarnation=200)
+    with pytest.raises(OpenbellError, match="damaged at byte 24"):
+        world.run_until(lambda: False)
+    assert world.publisher.positions(0) == {}

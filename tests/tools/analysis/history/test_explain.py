@@ -1,0 +1,289 @@
+"""Each reason, brought about for real, and what `explain` then says last."""
+
+import pytest
+
+from openbell.domain.accounts import Account
+from openbell.domain.commands import Disconnect, NewOrder
+from openbell.domain.events import Cancelled, Rejected
+from openbell.domain.rejections import refusal_of
+from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
+from openbell.domain.times import DAY, parse_time_of_day
+from openbell.gateway.throttle import Throttle
+from openbell.infra.config.load import to_config
+from openbell.sdk.client import operator, requests
+from openbell.sdk.client.types import Order
+from openbell.sdk.embedded.wiring import EmbeddedTransport
+from openbell.tools.analysis.history.explain import explain
+
+CONFIG = {
+    "symbols": {"WXYZ": {"prior_close": "10.00"}},
+    "firms": {
+        "DECR": {"anti_internalization": "decrement"},
+        "OLDE": {"anti_internalization": "cancel_oldest"},
+        "TINY": {"max_order_size": 10},
+    },
+    "clock": {"start": "09:29:00"},
+}
+
+
+def buy(size=100, price=None, id="x", symbol="WXYZ", **terms):
+    return requests.new_order(Order("buy", size, symbol, price, id=id, **terms))
+
+
+def sell(size=100, price=None, id="s", **terms):
+    return requests.new_order(Order("sell", size, "WXYZ", price, id=id, **terms))
+
+
+def offer(price, venue="AWAY"):
+    return requests.away_quote("WXYZ", venue, None, 100, price, 100)
+
+
+def quote(bid, ask):
+    return requests.away_quote("WXYZ", "AWAY", bid, 100, ask, 100)
+
+
+def without_the_network(line):
+    line.matching.floor.rules.network_on = False
+
+
+def replace_as_ouch_does(line):
+    line.run([NewOrder("ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, Tif.DAY, replaces="x")])
+
+
+def entry(id="x"):
+    return NewOrder("ADMIN", "ANON", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY)
+
+
+def too_fast(line):
+    line.run(Throttle(1).admit([entry("first"), entry()], DAY))
+
+
+def to_a_shard_that_is_down(line):
+    line.run([refusal_of(entry(), RejectReason.UNAVAILABLE, "matching shard 1 is down")])
+
+
+def with_room_for_one(line):
+    line.matching.floor.rules.max_open_orders = 1
+
+
+def as_trader(line):
+    line._account = Account("ADMIN", "ANON", operator=False)
+
+
+PAUSE = [sell(100, "10.00", "p1"), sell(100, "11.01", "p2"), buy(200, "11.01", "p3")]
+CANCEL = requests.cancel("x")
+
+# A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
+# unless the first step says otherwise.
+CASES = [
+    ([too_fast], "rejected (too_fast): the account is over its limit of 1 requests a second"),
+    ([to_a_shard_that_is_down], "rejected (unavailable): matching shard 1 is down"),
+    (
+        [with_room_for_one, buy(100, "9.00", "first"), buy(100, "9.00")],
+        "rejected (risk): the account has as many open orders as rules.max_open_orders allows",
+    ),
+    ([buy(100, "9.00"), replace_as_ouch_does], "100 cancelled: y replaces it"),
+    (
+        [requests.halt("WXYZ"), buy()],
+        "rejected (halted): the symbol is halted, so its orders can only be cancelled",
+    ),
+    (
+        [without_the_network, buy(tif="nxt")],
+        "rejected (not_in_force): the Crossing Network (Rule 4770) is not in force",
+    ),
+    (
+        [buy(tif="close"), "15:50", CANCEL],
+        "cancel rejected (too_late): on-close orders are fixed from the Closing Cross's cut-off "
+        "(Rule 4754)",
+    ),
+    (
+        ["16:00", buy(100, "9.00")],
+        "rejected (closed): the market has closed, and with it day orders: use extended or gtc",
+    ),
+    ([buy(100, "9.00"), "16:00"], "100 cancelled: its time in force, day, has run out"),
+    (
+        [buy(tif="close"), requests.halt("WXYZ"), "16:00"],
+        "100 cancelled: they could wait only for a cross, and the symbol was not trading when it "
+        "was due",
+    ),
+    (
+        [buy(tif="nxt"), "10:46"],
+        "100 cancelled, Rule 4770: its last cross did not run, because the NBBO lacks a bid or an "
+        "offer, so it has no midpoint",
+    ),
+    (
+        [quote("10.02", "10.00"), buy(tif="nxt"), "10:51"],
+        "100 cancelled, Rule 4770: its last cross did not run, because its wait is over and the "
+        "NBBO is still crossed, with a bid of $10.02 and an offer of $10.00",
+    ),
+    (
+        [quote("10.00", "10.02"), buy(100, "10.00", tif="nxt"), "10:46"],
+        "100 cancelled, Rule 4770: its last cross ran at $10.01, beyond its limit of $10.00",
+    ),
+    (
+        [quote("10.00", "10.02"), buy(300, tif="nxt", min_size=200), sell(tif="nxt"), "10:46"],
+        "300 cancelled, Rule 4770: its last cross ran at $10.01, and its share would have been "
+        "under its minimum of 200",
+    ),
+    (
+        [buy(tif="alx"), "16:10", requests.away_print("WXYZ", "AWAY", "11.01", 100), "16:31"],
+        "100 cancelled, Rule 4770: its last cross did not run, because the last sale, $11.01, is "
+        "too far from the close, $10.00",
+    ),
+    ([buy(100, "9.00"), CANCEL], "100 cancelled at its owner's request"),
+    (
+        [buy(200, "9.00"), sell(150), requests.replace("x", 100, None)],
+        "50 cancelled, Rule 4757: a replace made its total 100, and that many had already traded "
+        "or been decremented",
+    ),
+    ([buy()], "100 cancelled: a market order never rests, and there is no offer left here"),
+    (
+        [sell(100, "10.05"), buy(100, "10.00", tif="ioc")],
+        "100 cancelled: an IOC never rests, and the next offer here, $10.05, is beyond its limit "
+        "of $10.00",
+    ),
+    ([buy(flash=True)], "100 cancelled, Rule 4751(f)(11): there is no NBO left to flash it at"),
+    (
+        [*PAUSE, buy(300), sell(100, "10.50"), "10:01:00"],
+        "200 cancelled: they could wait only for the cross, which ran at $11.01 without them",
+    ),
+    (
+        [offer("6.05"), sell(400, "6.40"), buy(300, route="scan")],
+        "200 cancelled, Rule 4751(f)(13): the NBO was $6.05 on arrival, so the collar was "
+        "$6.3525, and the next offer is $6.40",
+    ),
+    (
+        [offer("6.05"), offer("6.36", "FAR"), sell(400, "6.40"), buy(300, route="scan")],
+        "200 cancelled, Rule 4751(f)(13): the NBO was $6.05 on arrival, so the collar was "
+        "$6.3525, and the next offer is $6.36, at FAR",
+    ),
+    (
+        [sell(50, "10.51"), buy()],
+        "100 cancelled, Rule 4751(f)(13): there was no NBO on arrival and the reference price "
+        "was $10.00, so the collar was $10.50, and the next offer is $10.51",
+    ),
+    (
+        [*PAUSE[:2], buy(300, "12.00", tif="ioc")],
+        "100 cancelled, Rule 4753(c): its last fill tripped the volatility guard, and a market, "
+        "IOC or flash order does not rest",
+    ),
+    (
+        [offer("10.01"), sell(100, "10.02"), buy()],
+        "100 cancelled, Regulation NMS Rule 611: AWAY offers $10.01, so a fill here at $10.02 "
+        "would trade through it",
+    ),
+    (
+        [buy(100, "10.02", hidden=True), offer("10.01")],
+        "100 cancelled, Regulation NMS Rule 611: AWAY offers $10.01 now, so a fill of this "
+        "unquoted order at $10.02 would trade through it",
+    ),
+    (
+        [offer("0.0001"), buy(100, "0.0001")],
+        "100 cancelled, Regulation NMS Rule 610(d): AWAY offers $0.0001, and there is no price "
+        "beyond that to display them at",
+    ),
+    (
+        [sell(40, "10.00", firm="DECR"), buy(100, "10.00", firm="DECR")],
+        "40 cancelled, Rule 4757(a)(4): it met s at $10.00, also DECR's, and the firm has chosen "
+        "decrement, so both lose the smaller size",
+    ),
+    (
+        [buy(500, "10.00", firm="OLDE"), sell(40, "10.00", firm="OLDE")],
+        "500 cancelled, Rule 4757(a)(4): it met s at $10.00, also OLDE's, and the firm has chosen "
+        "cancel_oldest, so the resting order goes in full",
+    ),
+    (
+        [offer("10.01"), buy(100, "10.05", flash=True), "10:00:01"],
+        "100 cancelled, Rule 4751(f)(11): its flash is over, and its limit of $10.05 is still at "
+        "or through the NBO of $10.01",
+    ),
+    (
+        [offer("10.01"), buy(flash=True), "10:00:01"],
+        "100 cancelled, Rule 4751(f)(11): its flash is over, and a market order never rests",
+    ),
+    (
+        [sell(100, "10.00"), buy(100, "10.03", post_only=True)],
+        "100 cancelled: it is post-only, and would have met the offer at $10.00",
+    ),
+    (
+        [sell(70, "10.00"), buy(100, tif="ioc", min_size=80)],
+        "100 cancelled: its minimum size is 80, and only 70 could trade",
+    ),
+    (
+        [*PAUSE, buy(100, tif="ioc", min_size=80)],
+        "100 cancelled: its minimum size is 80, and nothing trades in a pause",
+    ),
+    ([buy(100, "9.00", until="10:30"), "11:00"], "100 cancelled: it was good until 10:30:00"),
+    (
+        [buy(100, "9.00"), requests.kill_switch("ANON", True)],
+        "100 cancelled: ANON's kill switch was turned on",
+    ),
+    (
+        [buy(100, "9.00"), lambda line: line._run([Disconnect("ADMIN")])],
+        "100 cancelled: ADMIN lost its last connection, and is set to cancel on disconnect",
+    ),
+    (
+        [buy(100, "1.155")],
+        "rejected (bad_price): $1.1550 is off the tick, which is $0.01 from $1.00 up",
+    ),
+    ([buy(0)], "rejected (bad_size): a size must be 1 to 999,999 shares"),
+    ([buy(hidden=True)], "rejected (bad_combination): hidden does not go with a market order"),
+    ([buy(firm="a")], "rejected (bad_field): a firm is four capital letters"),
+    ([buy(symbol="NOPE")], "rejected (unknown_symbol): the symbol is not listed"),
+    ([CANCEL], "cancel rejected (unknown_order): the account has no open order with this id"),
+    (
+        [sell(100, "10.00"), buy(), CANCEL],
+        "cancel rejected (unknown_order): the order was filled before this arrived",
+    ),
+    ([buy(), buy()], "rejected (duplicate_id): the account has already used this id today"),
+    (
+        ["09:29:30", buy()],
+        "rejected (closed): market and flash orders are taken only in regular hours",
+    ),
+    ([buy(firm="TINY")], "rejected (risk): 100 shares is over TINY's max_order_size of 10"),
+    ([requests.kill_switch("ANON", True), buy()], "rejected (risk): the firm's kill switch is on"),
+    ([as_trader, buy(firm="AAAA")], "rejected (not_allowed): ADMIN trades only for ANON"),
+    ([buy(until="09:45")], "rejected (too_late): its until time has already passed"),
+    (
+        [offer("10.01"), buy(flash=True), requests.replace("x", 50, None)],
+        "replace rejected (too_late): an order cannot be replaced while it is flashed "
+        "(Rule 4751(f)(11))",
+    ),
+]
+
+
+def run(steps):
+    happened = []
+    line = EmbeddedTransport(to_config(CONFIG), happened)
+    midnight = operator.settle(line, []) // DAY * DAY
+    for step in steps if isinstance(steps[0], str) else ["10:00", *steps]:
+        if isinstance(step, str):
+            operator.settle(line, [], until=midnight + parse_time_of_day(step))
+        elif callable(step):
+            step(line)
+        else:
+            line.send([step])
+    return happened
+
+
+@pytest.mark.parametrize(("steps", "answer"), CASES, ids=[answer[:60] for _, answer in CASES])
+def test_the_answer(steps, answer):
+    assert explain(run(steps), "x")["ADMIN"][-1].text == answer
+
+
+def test_every_reason_has_a_case():
+    ends = [e for steps, _ in CASES for e in run(steps) if isinstance(e, Cancelled | Rejected)]
+    met = {(type(e.reason), e.reason) for e in ends if e.id == "x"}
+    assert met == {(kind, reason) for kind in (CancelReason, RejectReason) for reason in kind}
+
+
+def test_a_whole_life():
+    steps = [*PAUSE[:2], buy(300, "12.00"), sell(100, "12.00", "late"), "10:01:00"]
+    assert [line.text for line in explain(run(steps), "x")["ADMIN"]] == [
+        "buy 300 WXYZ at $12.00",
+        "bought 100 at $10.00 against a resting order, leaving 200",
+        "bought 100 at $11.01 against a resting order, leaving 100",
+        "WXYZ is paused until 10:01:00, Rule 4753(c): $11.01 is $1.01 above a recent trade at "
+        "$10.00, and the threshold of 10% allows $1.00",
+        "bought 100 at $12.00 in the Halt Cross (Rule 4753), leaving 0",
+    ]
