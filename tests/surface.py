@@ -85,7 +85,10 @@ def protos():
 
 def metrics():
     """The documented ones, which other tests hold equal to those served."""
-    for page, column, prefix in [("monitoring.md", 2, ""), ("load.md", 1, "load_")]:
+    for page, column, prefix in [
+        ("reference/monitoring.md", 2, ""),
+        ("how-to/load.md", 1, "load_"),
+    ]:
         table = (ROOT / "docs" / page).read_text().partition("## Metrics")[2].partition("\n## ")[0]
         cells = "".join(row.split("|")[column] for row in table.splitlines() if row[:1] == "|")
         yield from (
@@ -96,7 +99,9 @@ def metrics():
 def routes():
     yield from (
         f"route {path}"
-        for path in re.findall(r"`(/\w+)` \|", (ROOT / "docs" / "monitoring.md").read_text())
+        for path in re.findall(
+            r"`(/\w+)` \|", (ROOT / "docs" / "reference" / "monitoring.md").read_text()
+        )
     )
 
 

@@ -18,7 +18,7 @@ def test_an_example_that_needs_no_running_exchange(code):
 
 
 def test_the_documented_defaults_are_the_defaults(tmp_path):
-    [text] = blocks("yaml", ROOT / "docs" / "configuration.md")
+    [text] = blocks("yaml", ROOT / "docs" / "reference" / "configuration.md")
     (tmp_path / "c.yaml").write_text(text)
     shown, default = to_config(read_settings(tmp_path / "c.yaml")), to_config({})
     examples = {"firms": True, "accounts": True, "clock": {"date"}}
@@ -33,7 +33,7 @@ def test_links(page: Path):
 
 
 def test_the_documented_scenario_holds(cli, tmp_path):
-    [text] = blocks("yaml", ROOT / "docs" / "scenarios.md")
+    [text] = blocks("yaml", ROOT / "docs" / "how-to" / "scenarios.md")
     (tmp_path / "s.yaml").write_text(text)
     status, out, _ = cli("play", tmp_path / "s.yaml")
     assert status == 0

@@ -1,4 +1,4 @@
-# The default symbols and accounts. docs/configuration.md has every key.
+# The default symbols and accounts. docs/reference/configuration.md has every key.
 listen: 0.0.0.0
 hosts: {risk: risk, matching: matching, gateway: gateway, market_data: market-data}
 secrets: /etc/openbell/secrets

@@ -1,4 +1,4 @@
-"""The alerts. Each has a section of docs/runbook.md under its own name."""
+"""The alerts. Each has a section of docs/how-to/runbook.md under its own name."""
 
 from typing import Any, NamedTuple
 
@@ -28,7 +28,10 @@ class Alert(NamedTuple):
             "for": self.lasting,
             **({"keep_firing_for": self.held} if self.held else {}),
             "labels": {"severity": self.severity},
-            "annotations": {"summary": self.summary, "runbook": f"docs/runbook.md#{name.lower()}"},
+            "annotations": {
+                "summary": self.summary,
+                "runbook": f"docs/how-to/runbook.md#{name.lower()}",
+            },
         }
 
 

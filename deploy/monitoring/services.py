@@ -30,7 +30,7 @@ def dashboard() -> Dashboard:
         "Now": [[
             figure("Not ready", "Processes that are down, stuck or catching up.", "none",
                    f"count({UP}) - (sum({metric('ready', OURS)}) or vector(0))", red_from=1),
-            figure("Alerts", "Alerts that are firing. Each has an entry in docs/runbook.md.",
+            figure("Alerts", "Alerts that are firing. Each has an entry in docs/how-to/runbook.md.",
                    "none", 'count(ALERTS{alertname=~"Openbell.+",alertstate="firing"}) or '
                    f"0 * count({UP})", red_from=1),
             figure("Restarts", "Of any service, in the time shown.", "none",

@@ -1,4 +1,4 @@
-"""Runs the commands of docs/operations.md, as a reader types them, in a copy of the repository."""
+"""Runs the commands of the operations page, as a reader types them, in a copy of the repository."""
 
 import os
 import random
@@ -12,7 +12,7 @@ from tests.cluster.programs import run
 from tests.support.docs import ROOT
 from tests.support.running import wait_for
 
-TEXT = (ROOT / "docs" / "operations.md").read_text()
+TEXT = (ROOT / "docs" / "how-to" / "operations.md").read_text()
 _PARTS = re.compile(r"^(##+) (.+)$|^ *```sh\n((?s:.*?))^ *```", re.MULTILINE)
 
 

@@ -1,4 +1,4 @@
-"""Compose, from the commands of docs/operations.md. The tests follow on from each other."""
+"""Compose, from the commands of docs/how-to/operations.md. The tests follow on from each other."""
 
 import json
 import secrets

@@ -1,4 +1,4 @@
-"""The chart and the overlays, from the commands of docs/operations.md.
+"""The chart and the overlays, from the commands of docs/how-to/operations.md.
 
 The tests of a class follow on from each other.
 """

@@ -9,7 +9,7 @@ imagePullSecrets: []
 shards: 1  # Matching processes. It cannot change after the first install.
 gateways: 1  # Gateways, each with a risk of its own.
 
-# The exchange's config: symbols, accounts, firms, clock, rules and so on, as docs/configuration.md
+# The exchange's config: symbols, accounts, firms, clock, rules and so on, as docs/reference/configuration.md
 # has them. Helm reads these first, so quote a name such as "ON" or "007", and a number of over
 # 15 digits.
 config:

@@ -1,4 +1,4 @@
-# docs/configuration.md has every key.
+# docs/reference/configuration.md has every key.
 symbols:  # YOURS
   WXYZ: {prior_close: 100.00}
   MNOP: {prior_close: 40.00}

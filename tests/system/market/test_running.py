@@ -157,7 +157,9 @@ def test_a_data_folder_or_port_in_use_is_said_in_one_line(up, tmp_path):
 def test_the_client_example_in_the_docs(up, monkeypatch):
     monkeypatch.setenv("OPENBELL_DATA", str(up.data))
     [code] = [
-        block for block in blocks("python", ROOT / "docs" / "python.md") if "Client(" in block
+        block
+        for block in blocks("python", ROOT / "docs" / "reference" / "python.md")
+        if "Client(" in block
     ]
     exec(code, {})
     assert up.metric("matching", "trades_total") > 0
@@ -167,7 +169,10 @@ def test_every_metric_is_documented(up):
     text = "".join(fetch(url)[1] for url in up.endpoints["metrics"].values())
     served = set(re.findall(r"^# TYPE openbell_(?!process_)(\w+)", text, re.MULTILINE))
     table = (
-        (ROOT / "docs" / "monitoring.md").read_text().partition("## Metrics")[2].partition("## ")[0]
+        (ROOT / "docs" / "reference" / "monitoring.md")
+        .read_text()
+        .partition("## Metrics")[2]
+        .partition("## ")[0]
     )
     cells = "".join(row.split("|")[2] for row in table.splitlines() if row.startswith("|"))
     assert served == set(re.findall(r"`(\w+)", cells))

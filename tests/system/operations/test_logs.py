@@ -1,4 +1,4 @@
-"""docs/logs.md, against every call to the logger and against what a service writes."""
+"""docs/reference/logs.md, against every call to the logger and against what a service writes."""
 
 import ast
 import re
@@ -12,7 +12,7 @@ from openbell.errors import OpenbellError
 from tests.support.docs import ROOT, blocks
 from tests.support.running import OPENBELL, Up, wait_for
 
-PAGE = ROOT / "docs" / "logs.md"
+PAGE = ROOT / "docs" / "reference" / "logs.md"
 SOURCES = [path.read_text() for path in (ROOT / "services/openbell").rglob("*.py")]
 COMMON = re.findall(r"^\| `(\w+)` \|", PAGE.read_text().partition("\n## ")[0], re.MULTILINE)
 EVENTS = {

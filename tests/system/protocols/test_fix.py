@@ -90,7 +90,7 @@ class Initiator(quickfix.Application):
 @contextmanager
 def quickfix_session(up, folder, forget=0):
     """With the settings in the docs. It forgets that it had the last `forget` messages."""
-    text = (ROOT / "docs" / "quickfix.cfg").read_text()
+    text = (ROOT / "docs" / "reference" / "quickfix.cfg").read_text()
     for default, ours in {
         "9002": up.endpoints["fix"].partition(":")[2],
         "DEMO1": "QUICK",
@@ -350,7 +350,7 @@ def test_a_client_that_never_reads_does_not_grow_the_gateway(up):
 def test_the_client_in_the_docs(up, monkeypatch, capsys):
     monkeypatch.chdir(up.data.parent)
     (up.data.parent / "openbell-data").symlink_to(up.data)
-    [code] = blocks("python", ROOT / "docs" / "fix.md")
+    [code] = blocks("python", ROOT / "docs" / "reference" / "fix.md")
     exec(code, {})
     logon, report, logout = capsys.readouterr().out.splitlines()
     assert "|35=A|" in logon and "|150=0|" in report and "|35=5|" in logout

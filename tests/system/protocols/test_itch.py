@@ -186,7 +186,7 @@ def test_a_request_gets_one_packet_and_one_for_the_future_waits(up):
 def test_the_clients_in_the_docs(up, monkeypatch, capsys):
     monkeypatch.chdir(up.data.parent)
     (up.data.parent / "openbell-data").symlink_to(up.data)
-    for code in blocks("python", ROOT / "docs" / "itch.md"):
+    for code in blocks("python", ROOT / "docs" / "reference" / "itch.md"):
         exec(code, {})
     *orders, total = capsys.readouterr().out.splitlines()
     feed = so_far(up)

@@ -102,7 +102,7 @@ def test_cancel_on_disconnect(up):
 def test_the_client_in_the_docs(up, monkeypatch, capsys):
     monkeypatch.chdir(up.data.parent)
     (up.data.parent / "openbell-data").symlink_to(up.data)
-    [code] = blocks("python", ROOT / "docs" / "ouch.md")
+    [code] = blocks("python", ROOT / "docs" / "reference" / "ouch.md")
     exec(code, {})
     assert capsys.readouterr().out == "Accepted as order 12\n".replace("12", str(last_ref(up)))
 

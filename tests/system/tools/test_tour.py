@@ -6,7 +6,7 @@ from tests.support.running import Up, openbell, wait_for
 
 
 def test_the_tour_can_be_followed_to_its_end(tmp_path):
-    lines = "".join(blocks("sh", ROOT / "docs" / "tour.md")).splitlines()
+    lines = "".join(blocks("sh", ROOT / "docs" / "tutorials" / "tour.md")).splitlines()
     with Up(tmp_path, {}, "--demo") as up:
         wait_for(lambda: up.metric("matching", "trades_total"), "the demo's traders")
         told = {}

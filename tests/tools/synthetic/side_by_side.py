@@ -1,4 +1,4 @@
-"""The AAPL hour beside our flow. Prints the table in docs/synthetic-flow.md:
+"""The AAPL hour beside our flow. Prints the table in docs/explanation/synthetic-flow.md:
 
 python -m tests.tools.synthetic.side_by_side FOLDER_OF_LOBSTER_FILES
 """

@@ -33,4 +33,7 @@ def test_every_figure_is_near_the_real_one(both):
 
 
 def test_the_docs_show_todays_table(both):
-    assert side_by_side.table(*both) in (ROOT / "docs" / "synthetic-flow.md").read_text()
+    assert (
+        side_by_side.table(*both)
+        in (ROOT / "docs" / "explanation" / "synthetic-flow.md").read_text()
+    )

@@ -13,7 +13,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} does not answer, or has yet to recover.'
-      runbook: docs/runbook.md#openbellservicedown
+      runbook: docs/how-to/runbook.md#openbellservicedown
   - alert: OpenbellServiceMissing
     expr: (count by (job, namespace, service) (up{job="openbell",service!="load"}) or 0 * min by (job,
       namespace, service) (label_replace(openbell_expected_instances{job="openbell"}, "service", "$1",
@@ -26,7 +26,7 @@ groups:
       severity: critical
     annotations:
       summary: Prometheus knows of no {{ $labels.service }}.
-      runbook: docs/runbook.md#openbellservicemissing
+      runbook: docs/how-to/runbook.md#openbellservicemissing
   - alert: OpenbellInstancesMissing
     expr: label_replace(min by (job, namespace, service) (label_replace(openbell_expected_instances{job="openbell"},
       "service", "$1", "for_service", "(.+)")) - (count by (job, namespace, service) (up{job="openbell",service!="load"})
@@ -41,7 +41,7 @@ groups:
       severity: critical
     annotations:
       summary: Fewer instances of {{ $labels.service }} are present than the config expects.
-      runbook: docs/runbook.md#openbellinstancesmissing
+      runbook: docs/how-to/runbook.md#openbellinstancesmissing
   - alert: OpenbellServiceStuck
     expr: openbell_last_turn_age_seconds{job="openbell",service!="load"} > 10
     for: 50s
@@ -50,7 +50,7 @@ groups:
       severity: critical
     annotations:
       summary: The main loop of {{ $labels.service }} at {{ $labels.instance }} has stopped turning.
-      runbook: docs/runbook.md#openbellservicestuck
+      runbook: docs/how-to/runbook.md#openbellservicestuck
   - alert: OpenbellServiceNotReady
     expr: openbell_ready{job="openbell",service!="load"} == 0
     for: 5m
@@ -58,7 +58,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} is running and not ready.'
-      runbook: docs/runbook.md#openbellservicenotready
+      runbook: docs/how-to/runbook.md#openbellservicenotready
   - alert: OpenbellServiceRestarting
     expr: changes(openbell_process_start_time_seconds{job="openbell",service!="load"}[15m]) >= 3
     for: 0s
@@ -66,7 +66,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} keeps restarting.'
-      runbook: docs/runbook.md#openbellservicerestarting
+      runbook: docs/how-to/runbook.md#openbellservicerestarting
   - alert: OpenbellShardSilent
     expr: openbell_link_silent_shards{job="openbell"} > 0
     for: 90s
@@ -75,7 +75,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} does not hear from every matching shard.'
-      runbook: docs/runbook.md#openbellshardsilent
+      runbook: docs/how-to/runbook.md#openbellshardsilent
   - alert: OpenbellJournalSlow
     expr: histogram_quantile(0.99, sum by (namespace, le, service, instance) (rate(openbell_journal_flush_seconds_bucket{job="openbell"}[2m])))
       > 0.1
@@ -84,7 +84,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} takes over 100 ms for one flush in a hundred.'
-      runbook: docs/runbook.md#openbelljournalslow
+      runbook: docs/how-to/runbook.md#openbelljournalslow
   - alert: OpenbellJournalFailing
     expr: openbell_link_unacknowledged_age_seconds{job="openbell"} > 15
     for: 90s
@@ -92,7 +92,7 @@ groups:
       severity: critical
     annotations:
       summary: Commands from {{ $labels.service }} at {{ $labels.instance }} are not being journaled.
-      runbook: docs/runbook.md#openbelljournalfailing
+      runbook: docs/how-to/runbook.md#openbelljournalfailing
   - alert: OpenbellJournalDamaged
     expr: label_replace(increase(openbell_journal_read_failures_total{job="openbell"}[10m]) > 0, "service",
       "$1", "for_service", "(.+)")
@@ -101,7 +101,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.service }} needs records that matching at {{ $labels.instance }} cannot read.'
-      runbook: docs/runbook.md#openbelljournaldamaged
+      runbook: docs/how-to/runbook.md#openbelljournaldamaged
   - alert: OpenbellJournalUpkeepFailing
     expr: increase(openbell_snapshots_total{job="openbell",result="failed"}[1h]) > 0 or increase(openbell_journal_trims_total{job="openbell",result="failed"}[1h])
       > 0
@@ -110,7 +110,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} failed to snapshot or to trim.'
-      runbook: docs/runbook.md#openbelljournalupkeepfailing
+      runbook: docs/how-to/runbook.md#openbelljournalupkeepfailing
   - alert: OpenbellDiskFilling
     expr: openbell_disk_free_bytes{job="openbell"} <= 0.15 * openbell_disk_size_bytes{job="openbell"}
       or (openbell_disk_free_bytes{job="openbell"} <= 0.5 * openbell_disk_size_bytes{job="openbell"} and
@@ -120,7 +120,7 @@ groups:
       severity: warning
     annotations:
       summary: The disk of {{ $labels.service }} at {{ $labels.instance }} is filling.
-      runbook: docs/runbook.md#openbelldiskfilling
+      runbook: docs/how-to/runbook.md#openbelldiskfilling
   - alert: OpenbellDiskAlmostFull
     expr: openbell_disk_free_bytes{job="openbell"} <= 0.05 * openbell_disk_size_bytes{job="openbell"}
     for: 1m
@@ -128,7 +128,7 @@ groups:
       severity: critical
     annotations:
       summary: The disk of {{ $labels.service }} at {{ $labels.instance }} has 5% or less free.
-      runbook: docs/runbook.md#openbelldiskalmostfull
+      runbook: docs/how-to/runbook.md#openbelldiskalmostfull
   - alert: OpenbellDiskFull
     expr: (up{job="openbell",service!="load"} == 0 or (openbell_ready{job="openbell",service="matching"}
       == 0 unless openbell_last_turn_age_seconds{job="openbell",service!="load"} > 10) or (openbell_ready{job="openbell",service!="load"}
@@ -140,7 +140,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} is down, and its disk was full or unreadable.'
-      runbook: docs/runbook.md#openbelldiskfull
+      runbook: docs/how-to/runbook.md#openbelldiskfull
   - alert: OpenbellServiceBehind
     expr: openbell_link_lag_records{job="openbell"} > 1000
     for: 2m
@@ -148,7 +148,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} is over 1,000 records behind matching.'
-      runbook: docs/runbook.md#openbellservicebehind
+      runbook: docs/how-to/runbook.md#openbellservicebehind
   - alert: OpenbellSubscriberBehind
     expr: openbell_itch_lag_messages{job="openbell"} > 100000 or openbell_feed_backlog_bytes{job="openbell"}
       > 8388608
@@ -157,7 +157,7 @@ groups:
       severity: warning
     annotations:
       summary: A subscriber is not keeping up with its feed.
-      runbook: docs/runbook.md#openbellsubscriberbehind
+      runbook: docs/how-to/runbook.md#openbellsubscriberbehind
   - alert: OpenbellRedisDown
     expr: openbell_redis_up{job="openbell"} == 0
     for: 1m
@@ -166,7 +166,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} cannot use Redis. Trading goes on.'
-      runbook: docs/runbook.md#openbellredisdown
+      runbook: docs/how-to/runbook.md#openbellredisdown
   - alert: OpenbellReferencePricesStale
     expr: openbell_risk_reference_age_seconds{job="openbell"} > 30 or (openbell_risk_reference_age_seconds{job="openbell"}
       unless on (namespace) openbell_redis_up{job="openbell",service="market-data"} == 1)
@@ -175,7 +175,7 @@ groups:
       severity: warning
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} has stale reference prices.'
-      runbook: docs/runbook.md#openbellreferencepricesstale
+      runbook: docs/how-to/runbook.md#openbellreferencepricesstale
   - alert: OpenbellCommandSetAside
     expr: time() - (openbell_set_aside_timestamp_seconds{job="openbell"} > 0) < 3600
     for: 0s
@@ -183,7 +183,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.service }} at {{ $labels.instance }} set aside a command that crashed it twice.'
-      runbook: docs/runbook.md#openbellcommandsetaside
+      runbook: docs/how-to/runbook.md#openbellcommandsetaside
   - alert: OpenbellGuardDisagreement
     expr: openbell_guard_disagreements_total{job="openbell"} > 0 unless openbell_guard_disagreements_total{job="openbell"}
       == openbell_guard_disagreements_total{job="openbell"} offset 1h
@@ -192,7 +192,7 @@ groups:
       severity: critical
     annotations:
       summary: Matching {{ $labels.kind }} a volatility pause, says the halt-monitor.
-      runbook: docs/runbook.md#openbellguarddisagreement
+      runbook: docs/how-to/runbook.md#openbellguarddisagreement
   - alert: OpenbellPauseOverdue
     expr: openbell_symbol_pause_remaining_seconds{job="openbell"} < 0 unless ignoring (symbol, reason)
       openbell_last_turn_age_seconds{job="openbell",service!="load"} > 10
@@ -201,7 +201,7 @@ groups:
       severity: critical
     annotations:
       summary: '{{ $labels.symbol }} is paused past its time.'
-      runbook: docs/runbook.md#openbellpauseoverdue
+      runbook: docs/how-to/runbook.md#openbellpauseoverdue
   - alert: OpenbellRejectSurge
     expr: sum by (namespace) (rate(openbell_rejects_total{job="openbell"}[2m])) > 10 and sum by (namespace)
       (rate(openbell_rejects_total{job="openbell"}[2m])) > 0.2 * sum by (namespace) (rate(openbell_commands_total{job="openbell"}[2m]))
@@ -210,7 +210,7 @@ groups:
       severity: warning
     annotations:
       summary: Over a fifth of all requests are being rejected.
-      runbook: docs/runbook.md#openbellrejectsurge
+      runbook: docs/how-to/runbook.md#openbellrejectsurge
   - alert: OpenbellCertificateExpiring
     expr: min without (port) (openbell_tls_certificate_expiry_timestamp_seconds{job="openbell"}) - time()
       > 0 < 14 * 86400
@@ -220,7 +220,7 @@ groups:
     annotations:
       summary: The certificate that {{ $labels.service }} at {{ $labels.instance }} serves expires within
         14 days.
-      runbook: docs/runbook.md#openbellcertificateexpiring
+      runbook: docs/how-to/runbook.md#openbellcertificateexpiring
   - alert: OpenbellCertificateExpired
     expr: min without (port) (openbell_tls_certificate_expiry_timestamp_seconds{job="openbell"}) - time()
       <= 0
@@ -229,7 +229,7 @@ groups:
       severity: critical
     annotations:
       summary: The certificate that {{ $labels.service }} at {{ $labels.instance }} serves has expired.
-      runbook: docs/runbook.md#openbellcertificateexpired
+      runbook: docs/how-to/runbook.md#openbellcertificateexpired
   - alert: OpenbellMixedVersions
     expr: count by (namespace) (count by (namespace, version) (openbell_build_info{job="openbell"})) >
       1
@@ -238,4 +238,4 @@ groups:
       severity: warning
     annotations:
       summary: The services are not all of one version.
-      runbook: docs/runbook.md#openbellmixedversions
+      runbook: docs/how-to/runbook.md#openbellmixedversions

@@ -1,1 +1,1 @@
-"""The config file. docs/configuration.md describes each key."""
+"""The config file. docs/reference/configuration.md describes each key."""

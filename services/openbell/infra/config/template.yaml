@@ -1,5 +1,5 @@
 # An Openbell config: openbell up --config exchange.yaml
-# Every key is optional. docs/configuration.md in the project has them all.
+# Every key is optional. docs/reference/configuration.md in the project has them all.
 
 # What is listed. This can also name a CSV of symbols and prior closes.
 symbols:
@@ -35,6 +35,6 @@ rules:
   flash: {seconds: 0.5}
   # crossing_network: {enabled: false}
 
-# Beyond loopback, read docs/security.md first.
+# Beyond loopback, read docs/how-to/security.md first.
 listen: 127.0.0.1
 ports: {ouch: 9001, fix: 9002, itch: 9003}

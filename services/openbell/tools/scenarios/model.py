@@ -1,4 +1,4 @@
-"""The scenario file. docs/scenarios.md describes it."""
+"""The scenario file. docs/how-to/scenarios.md describes it."""
 
 from typing import Annotated, Any, Self
 

@@ -7,7 +7,7 @@ import sys
 
 from tests.support.docs import ROOT, blocks
 
-PAGE = ROOT / "docs" / "compare.md"
+PAGE = ROOT / "docs" / "how-to" / "compare.md"
 
 
 def rows(text):
