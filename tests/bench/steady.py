@@ -7,19 +7,19 @@ from concurrent.futures import ProcessPoolExecutor
 import psutil
 
 from openbell.tools.launcher.launcher import scratch_exchange
-from openbell.tools.load.plan import Plan
-from openbell.tools.load.run import Watcher, run_load
+from openbell.tools.load.plan import LoadPlan
+from openbell.tools.load.run import LoadObserver, run_load
 from tests.support.running import metric
 
 OVERLOAD = 400_000
-SOAK = Plan(rate=5000, seconds=600)
+SOAK = LoadPlan(rate=5000, seconds=600)
 WARM_UP_SECONDS = 120
 
 
 def tail():
     """Half the highest rate, and five runs' p99 and median there, in seconds. Evenly spaced."""
-    half = run_load(Plan(rate=OVERLOAD, seconds=4, even=True)).achieved_rate / 2
-    runs = [run_load(Plan(rate=half, seconds=10, even=True)) for _ in range(5)]
+    half = run_load(LoadPlan(rate=OVERLOAD, seconds=4, even=True)).achieved_rate / 2
+    runs = [run_load(LoadPlan(rate=half, seconds=10, even=True)) for _ in range(5)]
     assert [run.problems for run in runs] == [[]] * len(runs)
     return half, [(run.latency_ms.p99 / 1000, run.latency_ms.p50 / 1000) for run in runs]
 
@@ -42,12 +42,12 @@ def _spin(seconds):
     return waits
 
 
-class _Scales(Watcher):
+class _Scales(LoadObserver):
     def __init__(self, endpoints):
         self._endpoints = endpoints
         self.readings = []
 
-    def on_moment(self, board, moment):
+    def on_interval(self, board, moment):
         if moment.seconds >= WARM_UP_SECONDS and len(self.readings) < 1:
             self.read()
 

@@ -18,10 +18,10 @@ from openbell.infra.storage.snapshots import snapshot_files
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.remote import watch
 from openbell.tools.analysis.history.events import read_events
-from openbell.tools.analysis.history.retention import journal_folders, openings, trimmed_before
+from openbell.tools.analysis.history.retention import journal_folders, start_points, trimmed_before
 from openbell.tools.analysis.history.summariser import summarise
 from openbell.tools.analysis.history.trim import trim
-from openbell.tools.analysis.report.export import as_json
+from openbell.tools.analysis.report.formats import as_json
 from openbell.tools.analysis.report.month import pick_month
 from tests.support.fix import Fix, order
 from tests.support.running import Up, wait_for
@@ -224,7 +224,7 @@ def test_matching_trims_at_a_start_and_at_dawn_and_everything_restarts(cli, data
             assert [each.id for each in operator.show_book(line, "CALM").bids] == ["old", "new"]
         assert len(client.book("CALM").bids) == 2
         assert client.cancel("old")[-1].id == "old"
-        assert all(next(openings(folder)).start_of_day for folder in journal_folders(data))
+        assert all(next(start_points(folder)).start_of_day for folder in journal_folders(data))
 
 
 def test_a_new_gateway_reports_a_fix_order_that_is_older_than_the_journal(tmp_path):

@@ -9,15 +9,21 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MILLISECOND, MINUTE, SECOND
 from openbell.protocols.native.frames import framed
 from openbell.tools.load import run
+from openbell.tools.load.aggregator import Aggregator
 from openbell.tools.load.core.fix import FixClient
 from openbell.tools.load.core.native import NativeClient
-from openbell.tools.load.core.open_orders import OpenOrders
+from openbell.tools.load.core.order_tracker import LoadOrderTracker
 from openbell.tools.load.core.ouch import OuchClient
-from openbell.tools.load.core.schedule import Schedule
-from openbell.tools.load.plan import Plan, seats
-from openbell.tools.load.scoreboard import Scoreboard
+from openbell.tools.load.core.schedule import SendSchedule
+from openbell.tools.load.plan import LoadPlan, seats
 from openbell.tools.load.worker_report import WorkerReport, news_of
-from openbell.tools.synthetic.steps import Amend, Enter, Operate, Quote, Withdraw
+from openbell.tools.synthetic.steps import (
+    AwayQuoteStep,
+    CancelStep,
+    EnterStep,
+    OperatorStep,
+    ReplaceStep,
+)
 from openbell.wire.v1.orders_pb2 import ServerFrame
 from tests.support import fix
 from tests.tools.load.mock_exchange import (
@@ -31,12 +37,12 @@ from tests.tools.load.mock_exchange import (
 
 
 def order(number, side=Side.BUY):
-    return Enter(float(number), str(number), "ABCD", side, 100, 100_000, Tif.DAY, 0, 0, 0)
+    return EnterStep(float(number), str(number), "ABCD", side, 100, 100_000, Tif.DAY, 0, 0, 0)
 
 
 @pytest.fixture
 def line():
-    return OuchClient(OpenOrders("T"))
+    return OuchClient(LoadOrderTracker("T"))
 
 
 def rest(line, number=0, side=Side.BUY):
@@ -61,7 +67,7 @@ def test_a_cancel_that_a_trade_overtook_is_not_a_loss(line):
 
 def test_a_replace_counts_the_fills_that_came_before_it(line):
     ticket = rest(line)
-    line.amend(ticket, Amend(0.0, "0", "ABCD", Side.BUY, 300, 100_100), 0)
+    line.amend(ticket, ReplaceStep(0.0, "0", 300, 100_100), 0)
     line.withdraw(ticket, 0)
     for byte in executed(b"T1", 60, 1) + replaced(b"T2", 240) + cancelled(b"T2", 240):
         line.read(bytes([byte]))
@@ -71,7 +77,7 @@ def test_a_replace_counts_the_fills_that_came_before_it(line):
 
 def test_an_order_whose_replace_was_rejected_is_cancelled_by_its_old_token(line):
     ticket = rest(line)
-    line.amend(ticket, Amend(0.0, "0", "ABCD", Side.BUY, 300, 100_100), 0)
+    line.amend(ticket, ReplaceStep(0.0, "0", 300, 100_100), 0)
     line.withdraw(ticket, 0)
     line.read(rejected(b"T2"))
     line.take()
@@ -85,7 +91,7 @@ def test_refusals_may_overtake_the_answers_that_wait_for_a_shard(line):
     line.enter(order(0), 0)
     ticket = line.blotter.by_id["0"]
     for size in (200, 300, 400):
-        line.amend(ticket, Amend(0.0, "0", "ABCD", Side.BUY, size, 100_100), 0)
+        line.amend(ticket, ReplaceStep(0.0, "0", size, 100_100), 0)
     line.read(rejected(b"T3") + rejected(b"T4"))
     line.withdraw(ticket, 0)
     line.read(cancel_rejected(b"T2") + accepted(b"T1", 100) + replaced(b"T2", 200))
@@ -116,7 +122,7 @@ def test_reports_that_do_not_fit(line, reports, said):
 def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cause(
     line, exchange_held_us
 ):
-    schedule = Schedule(map(order, count()), 10.0 * MILLISECOND, None, SECOND, line, None)
+    schedule = SendSchedule(map(order, count()), 10.0 * MILLISECOND, None, SECOND, line, None)
     if exchange_held_us:
         schedule.hold(SECOND)
     schedule.send_due(SECOND)
@@ -132,11 +138,11 @@ def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cau
 @pytest.mark.parametrize(("in_order", "expected"), [(True, [1, 2, 10]), (False, [10, 10, 10])])
 def test_a_quote_that_orders_depend_on_keeps_its_place_among_them(line, in_order, expected):
     operator, quote = (
-        NativeClient(OpenOrders("O")),
-        Quote(1.0, "ABCD", "AWAY", 1, 1, 0, 0, in_order),
+        NativeClient(LoadOrderTracker("O")),
+        AwayQuoteStep(1.0, "ABCD", "AWAY", 1, 1, 0, 0, in_order),
     )
     flow = chain([order(0), quote], map(order, count(2)))
-    schedule, sent = Schedule(flow, 1.0, None, 10, line, operator), []
+    schedule, sent = SendSchedule(flow, 1.0, None, 10, line, operator), []
 
     def send():
         schedule.send_due(10)
@@ -153,7 +159,7 @@ def test_a_quote_that_orders_depend_on_keeps_its_place_among_them(line, in_order
 
 def scheduled(line, *steps, operator=None, **options):
     """A function that sends all that it can of the steps, and returns how many have gone."""
-    schedule = Schedule(chain(steps, [order(99)]), 1.0, None, 10, line, operator, **options)
+    schedule = SendSchedule(chain(steps, [order(99)]), 1.0, None, 10, line, operator, **options)
 
     def send():
         schedule.send_due(10)
@@ -167,8 +173,8 @@ def test_fix_names_only_accepted_ids_in_a_replace():
         line.read(fix.framed(f"{fields}|14=0|151=100|"))
 
     line, amend = (
-        FixClient(OpenOrders("T"), "OPENBELL"),
-        Amend(0.0, "0", "ABCD", Side.BUY, 100, 99_900),
+        FixClient(LoadOrderTracker("T"), "OPENBELL"),
+        ReplaceStep(0.0, "0", 100, 99_900),
     )
     send = scheduled(line, order(0), amend, amend)
     assert send() == 2
@@ -183,9 +189,11 @@ def test_nothing_is_sent_for_an_order_that_is_known_to_be_done(line):
     rest(line)
     line.read(executed(b"T1", 100, 1))
     line.take()
-    operator = NativeClient(OpenOrders("O"))
-    late = Withdraw(0.0, "0", "ABCD", Side.BUY), Amend(0.0, "0", "ABCD", Side.BUY, 50, 100_000)
-    send = scheduled(line, *late, Operate(0.0, {"cancel": {"id": "x"}}, True), operator=operator)
+    operator = NativeClient(LoadOrderTracker("O"))
+    late = CancelStep(0.0, "0"), ReplaceStep(0.0, "0", 50, 100_000)
+    send = scheduled(
+        line, *late, OperatorStep(0.0, {"cancel": {"id": "x"}}, True), operator=operator
+    )
     assert (send(), line.take(), operator.take()) == (0, b"", b"")
 
 
@@ -194,7 +202,7 @@ def test_a_cancel_of_what_the_flow_may_have_taken_waits_to_see_and_holds_up_noth
     line, taken, sent
 ):
     rest(line)
-    in_doubt = Withdraw(1.0, "0", "ABCD", Side.BUY, True)
+    in_doubt = CancelStep(1.0, "0", True)
     send = scheduled(line, order(1, Side.SELL), in_doubt, order(2))
     assert send() == send() == 2
     line.read(accepted(b"T2", 100) + executed(b"T1", taken, 1) + executed(b"T2", taken, 1))
@@ -204,27 +212,29 @@ def test_a_cancel_of_what_the_flow_may_have_taken_waits_to_see_and_holds_up_noth
 @pytest.mark.parametrize("moves_clock", [True, False])
 def test_only_one_connection_moves_the_clock(line, moves_clock):
     move, operator = (
-        Operate(0.0, {"move_clock": {"time_ns": 1}}, True),
-        NativeClient(OpenOrders("O")),
+        OperatorStep(0.0, {"move_clock": {"time_ns": 1}}, True),
+        NativeClient(LoadOrderTracker("O")),
     )
     assert scheduled(line, move, operator=operator, moves_clock=moves_clock)() == moves_clock
 
 
 def test_no_on_open_order_follows_the_cut_off(line):
-    on_open = Enter(0.0, "0", "ABCD", Side.BUY, 100, 100_000, Tif.OPEN)
-    move = Operate(0.0, {"move_clock": {"time_ns": 9 * HOUR + 28 * MINUTE}}, False)
-    assert scheduled(line, on_open, move, on_open, operator=NativeClient(OpenOrders("O")))() == 2
+    on_open = EnterStep(0.0, "0", "ABCD", Side.BUY, 100, 100_000, Tif.OPEN)
+    move = OperatorStep(0.0, {"move_clock": {"time_ns": 9 * HOUR + 28 * MINUTE}}, False)
+    assert (
+        scheduled(line, on_open, move, on_open, operator=NativeClient(LoadOrderTracker("O")))() == 2
+    )
 
 
 def test_requests_that_were_never_sent_still_count(line):
-    schedule = Schedule(map(order, count()), 1000.0, None, SECOND, line, None)
+    schedule = SendSchedule(map(order, count()), 1000.0, None, SECOND, line, None)
     assert schedule.give_up(3 * SECOND) == 1_000_000
     assert figures_of(news_of(line.blotter.tally)).latency_ms.p50 == pytest.approx(2500, rel=0.01)
 
 
 def test_a_long_run_keeps_a_short_timeline_with_its_worst_moment(monkeypatch):
-    monkeypatch.setattr("openbell.tools.load.scoreboard.MOST_MOMENTS", 8)
-    board = Scoreboard(Plan())
+    monkeypatch.setattr("openbell.tools.load.aggregator.MOST_MOMENTS", 8)
+    board = Aggregator(LoadPlan())
     for second in range(1, 30):
         board.add(0, WorkerReport({"answered": 10}, {1000 if second == 2 else 5: 10}, {}, {}, []))
         board.mark(second)
@@ -240,7 +250,7 @@ def test_the_search_closes_in_from_either_side(monkeypatch, start):
         return replace(figures_of(WorkerReport({"answered": 1}, latency, {}, {}, [])), plan=plan)
 
     monkeypatch.setattr(run, "run_load", trial)
-    search = run.find_max(Plan(rate=start), 20)
+    search = run.find_max(LoadPlan(rate=start), 20)
     assert 37_000 / 1.05 <= search.best().plan.rate <= 37_000
     assert len(search.trials) <= 12
 
@@ -255,13 +265,13 @@ def test_connections_get_their_own_symbols_and_their_accounts_gateways():
         ],
         "symbols": [{"symbol": name, "prior_close": "1.00"} for name in "XYZ"],
     }
-    assert [(*seat.door, *seat.symbols) for seat in seats(Plan(connections=2), endpoints)] == [
+    assert [(*seat.door, *seat.symbols) for seat in seats(LoadPlan(connections=2), endpoints)] == [
         ("127.0.0.1:1", "A", "a", "X", "Z"),
         ("127.0.0.1:2", "B", "b", "Y"),
     ]
 
 
 def figures_of(news):
-    board = Scoreboard(Plan())
+    board = Aggregator(LoadPlan())
     board.add(0, news)
     return board.figures(None, True)

@@ -5,10 +5,10 @@ from itertools import islice
 
 import pytest
 
-from openbell.tools.load.plan import Plan
+from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.run import run_load
 from openbell.tools.synthetic.profiles import PROFILES
-from openbell.tools.synthetic.steps import Quote
+from openbell.tools.synthetic.steps import AwayQuoteStep
 from tests.tools.load.mock_exchange import MockExchange
 
 SHORT = ["--rate", 400, "--seconds", 0.25, "--even"]
@@ -22,7 +22,7 @@ def test_a_sound_exchange_passes_twice_with_new_ids_and_is_left_empty(cli, tmp_p
     assert "every order got its answer" in out
     assert "\x1b" not in out
     steps = islice(PROFILES["steady"].flow({"ABCD": 100_000}, 1, plain=True), 100)
-    quotes = sum(isinstance(step, Quote) for step in steps)
+    quotes = sum(isinstance(step, AwayQuoteStep) for step in steps)
     assert (again["requests"]["sent"], again["problems"]) == (100 - quotes, [])
     assert f"Steps left out, for want of an operator's password: {quotes}." in again["notes"]
     assert len(set(mock.tokens)) == len(mock.tokens) > 20
@@ -51,7 +51,7 @@ def test_a_mistake_fails_the_run(cli, tmp_path, mistake, said):
 @pytest.mark.parametrize("alone", [True, False])
 def test_a_trade_with_one_side_fails_only_where_nobody_else_trades(tmp_path, alone):
     with MockExchange(tmp_path, "one_sided") as mock:
-        figures = run_load(Plan(rate=400, seconds=0.25, even=True), mock.endpoints, alone=alone)
+        figures = run_load(LoadPlan(rate=400, seconds=0.25, even=True), mock.endpoints, alone=alone)
     assert any("do not balance" in each for each in figures.problems) == alone
     assert any("others traded" in each for each in figures.notes) != alone
 

@@ -7,7 +7,7 @@ from statistics import fmean, pvariance
 
 from openbell.domain.prices import CENT
 from openbell.domain.terms import Side
-from openbell.tools.replay.flow import MessageKind
+from openbell.tools.replay.messages import MessageKind
 
 BURST_SPAN = 25  # Mean gaps. About a second of the AAPL hour.
 

@@ -13,7 +13,7 @@ from openbell.infra.config.load import to_config
 from openbell.infra.files.text import TextFile
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.tools.replay import lobster
-from openbell.tools.replay.flow import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import MessageKind, RecordedMessage
 from openbell.tools.synthetic.profiles import PROFILES
 from openbell.tools.synthetic.steps import to_request
 from tests.tools.synthetic.measure import measure, quantile

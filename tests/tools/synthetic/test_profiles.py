@@ -9,7 +9,7 @@ from openbell.domain.terms import SCAN, CancelReason, Cause, Cross, Side, StateR
 from openbell.domain.times import DAY, HOUR
 from openbell.errors import InputError
 from openbell.tools.synthetic.profiles import PROFILES, flash_crash
-from openbell.tools.synthetic.steps import Enter, Withdraw, to_request
+from openbell.tools.synthetic.steps import CancelStep, EnterStep, to_request
 from tests.tools.synthetic.playing import closes, of_kind, play
 
 EVERY = pytest.mark.parametrize("name", PROFILES)
@@ -57,7 +57,7 @@ def test_times_and_ids(name, symbols):
     assert all(first.at <= second.at for first, second in pairwise(flow))
     if symbols > 1:  # A crash in the only symbol is a lull.
         assert flow[-1].at == pytest.approx(len(flow), rel=0.03)
-    orders = [step for step in flow if isinstance(step, Enter)]
+    orders = [step for step in flow if isinstance(step, EnterStep)]
     assert len({order.id for order in orders}) == len(orders)
     for order in orders:
         assert order.id.startswith("PREFIX12") and len(order.id) <= 14
@@ -96,7 +96,9 @@ def test_no_pause_at_any_price_even_if_all_is_sent_in_an_instant(name):
 
 def test_steady_stays_in_its_band_for_good():
     flow = PROFILES["steady"].flow({"WXYZ": parse_price("100")}, 3)
-    takers = [s.price for s in islice(flow, 150_000) if isinstance(s, Enter) and s.tif is Tif.IOC]
+    takers = [
+        s.price for s in islice(flow, 150_000) if isinstance(s, EnterStep) and s.tif is Tif.IOC
+    ]
     assert parse_price("99") <= min(takers) < max(takers) <= parse_price("101")
 
 
@@ -126,7 +128,7 @@ def test_deep_cancels_from_the_middle_of_long_queues():
     assert not of_kind(events, e.Rejected)
     queues, queue_of, places = defaultdict(list), {}, []
     for step in steps("deep", 12_000, symbols=1, length=12_000):
-        if isinstance(step, Withdraw):
+        if isinstance(step, CancelStep):
             queue = queue_of[step.id]
             places.append((queue.index(step.id), len(queue) - queue.index(step.id)))
             queue.remove(step.id)
@@ -159,7 +161,7 @@ def test_with_no_rules_a_crash_reaches_the_stub_quotes():
 def test_the_market_share_changes_only_the_kind_of_sale():
     def sales(share):
         flow = flash_crash(share).flow(closes(PROFILES["steady"].settings(8)), 1, length=4000)
-        orders = [step for step in islice(flow, 4000) if isinstance(step, Enter)]
+        orders = [step for step in islice(flow, 4000) if isinstance(step, EnterStep)]
         swept = [o.price for o in orders if o.side is Side.SELL and o.price <= parse_price("0.01")]
         return [(o.at, o.id, o.size) for o in orders], swept.count(0) / len(swept)
 

@@ -7,7 +7,13 @@ from openbell.domain.terms import Tif
 from openbell.sdk.client.endpoints import Endpoints
 from openbell.sdk.client.remote import TIMEOUT_SECONDS, address, find_login
 from openbell.sdk.client.transport import TcpTransport
-from openbell.tools.synthetic.steps import Enter, Operate, Quote, Step, to_request
+from openbell.tools.synthetic.steps import (
+    AwayQuoteStep,
+    EnterStep,
+    FlowStep,
+    OperatorStep,
+    to_request,
+)
 from openbell.wire.v1.orders_pb2 import Report
 
 ACCOUNTS = {"MAKER": {"firm": "MAKR"}, "TAKER": {"firm": "TAKR"}}
@@ -22,13 +28,15 @@ class DemoAccounts:
             self._taker = stack.enter_context(closing(_line(endpoints, "TAKER", False)))
             self.close = stack.pop_all().close
 
-    def send(self, steps: list[Step]) -> list[Report]:
+    def send(self, steps: list[FlowStep]) -> list[Report]:
         """Returns the maker's reports.
 
         An operator's steps are left out: a made-up away quote could stop a user's order.
         """
         reports = []
-        for takes, run in groupby((s for s in steps if not isinstance(s, Quote | Operate)), _takes):
+        for takes, run in groupby(
+            (s for s in steps if not isinstance(s, AwayQuoteStep | OperatorStep)), _takes
+        ):
             requests = [to_request(step) for step in run]
             if takes:
                 self._taker.send(requests)
@@ -37,8 +45,8 @@ class DemoAccounts:
         return reports
 
 
-def _takes(step: Step) -> bool:
-    return isinstance(step, Enter) and step.tif is Tif.IOC
+def _takes(step: FlowStep) -> bool:
+    return isinstance(step, EnterStep) and step.tif is Tif.IOC
 
 
 def _line(endpoints: Endpoints, user: str, history: bool) -> TcpTransport:

@@ -11,8 +11,8 @@ from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client.endpoints import Endpoints
 from openbell.tools.demo.accounts import ACCOUNTS, DemoAccounts
 from openbell.tools.synthetic.core.market import SyntheticMarket
-from openbell.tools.synthetic.crash import BEATS, MARKET_SHARE, Crash
-from openbell.tools.synthetic.steps import Step
+from openbell.tools.synthetic.crash import MARKET_SHARE, SLICES, FlashCrash
+from openbell.tools.synthetic.steps import FlowStep
 
 CRASH_MARK = "X"
 """Starts the id of a crash's order. The demo's makers see one on their account, and stand aside."""
@@ -40,11 +40,11 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
                     raise OpenbellError(
                         f"cannot crash {symbol}: its orders are rejected ({reason})"
                     )
-            time.sleep(SECONDS / BEATS)
+            time.sleep(SECONDS / SLICES)
 
 
-def beats(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[Step]]:
+def beats(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[FlowStep]]:
     market = SyntheticMarket({symbol: prior_close}, seed, prefix)
-    for _ in Crash(market.script, market.crowds[0], MARKET_SHARE).play(_LAST_BIDS):
-        yield market.script.take()
-    yield market.script.take()
+    for _ in FlashCrash(market.writer, market.traders[0], MARKET_SHARE).play(_LAST_BIDS):
+        yield market.writer.take()
+    yield market.writer.take()

@@ -7,10 +7,10 @@ from itertools import count, islice
 from openbell.domain.terms import Side, Tif
 from openbell.tools.demo.accounts import DemoAccounts
 from openbell.tools.demo.crash import CRASH_MARK
-from openbell.tools.demo.maker_orders import MakerOrder, MakerOrders
-from openbell.tools.synthetic.core.grid import Grid, in_range, price_at
+from openbell.tools.demo.maker_orders import MakerOrders
+from openbell.tools.synthetic.core.tick_grid import TickGrid, in_range, price_at
 from openbell.tools.synthetic.profiles import PROFILES
-from openbell.tools.synthetic.steps import Amend, Enter, Step, Withdraw
+from openbell.tools.synthetic.steps import CancelStep, EnterStep, FlowStep, ReplaceStep
 
 RATE = 40  # Steps a second.
 BEAT_SECONDS = 0.05
@@ -27,7 +27,7 @@ class Traders:
         self._lines = lines
         self._closes = closes
         self._blotter = MakerOrders()
-        self._backstops: dict[tuple[str, Side], Enter] = {}
+        self._backstops: dict[tuple[str, Side], EnterStep] = {}
         self._ids = map(f"B{secrets.token_hex(4)}-{{}}".format, count())
         while lines.maker.seq < lines.maker.seq_at_login:
             self._blotter.read(lines.maker.wait(), time.monotonic())
@@ -36,8 +36,7 @@ class Traders:
         while True:
             self._blotter.forget_the_past()
             backstops = {each.id for each in self._backstops.values()}
-            left_over = [each for each in self._blotter.open.items() if each[0] not in backstops]
-            self._send([_withdrawal(id, order) for id, order in left_over])
+            self._send([CancelStep(0.0, id) for id in self._blotter.open if id not in backstops])
             self._tidy()
             if not self._blotter.day_ended:
                 self._trade_the_day()
@@ -63,8 +62,8 @@ class Traders:
     def _tidy(self) -> None:
         """The flow cannot see users' trades or a crash, so it forgets some of its orders."""
         now, blotter = time.monotonic(), self._blotter
-        steps: list[Step] = [
-            _withdrawal(id, order)
+        steps: list[FlowStep] = [
+            CancelStep(0.0, id)
             for id, order in blotter.open.items()
             if now - order.since > LONGEST_LIFE_SECONDS
             or (blotter.is_aside(order.symbol, now) and not id.startswith(CRASH_MARK))
@@ -77,25 +76,21 @@ class Traders:
                     steps.append(self._backstops[symbol, side])
         self._send(steps)
 
-    def _backstop(self, symbol: str, side: Side, now: float) -> Enter:
-        grid = Grid(self._closes[symbol])
+    def _backstop(self, symbol: str, side: Side, now: float) -> EnterStep:
+        grid = TickGrid(self._closes[symbol])
         price = price_at(in_range(grid.low - 1 if side is Side.BUY else grid.high + 1))
-        return Enter(now, next(self._ids), symbol, side, BACKSTOP_SIZE, price, Tif.DAY)
+        return EnterStep(now, next(self._ids), symbol, side, BACKSTOP_SIZE, price, Tif.DAY)
 
-    def _send(self, steps: list[Step]) -> None:
+    def _send(self, steps: list[FlowStep]) -> None:
         now, blotter = time.monotonic(), self._blotter
         entered: set[str] = set()
-        wanted: list[Step] = []
+        wanted: list[FlowStep] = []
         for step in steps:
-            if isinstance(step, Enter) and not blotter.is_aside(step.symbol, now):
+            if isinstance(step, EnterStep) and not blotter.is_aside(step.symbol, now):
                 entered.add(step.id)
                 wanted.append(step)
-            elif isinstance(step, Withdraw | Amend) and (
+            elif isinstance(step, CancelStep | ReplaceStep) and (
                 step.id in blotter.open or step.id in entered
             ):
                 wanted.append(step)
         blotter.read(self._lines.send(wanted), now)
-
-
-def _withdrawal(id: str, order: MakerOrder) -> Step:
-    return Withdraw(0.0, id, order.symbol, order.side)

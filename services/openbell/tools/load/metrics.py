@@ -9,8 +9,8 @@ from prometheus_client.registry import Collector
 from openbell.infra.config.network import check_host
 from openbell.infra.observability.health import Health
 from openbell.infra.observability.metrics import NAMESPACE, Metrics
-from openbell.tools.load.figures import Figures
-from openbell.tools.load.scoreboard import Scoreboard
+from openbell.tools.load.aggregator import Aggregator
+from openbell.tools.load.results import LoadResult
 from openbell.tools.load.worker_report import WorkerReport
 
 
@@ -26,7 +26,7 @@ class LoadMetrics(Metrics, Collector):
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__()
-        self._board: Scoreboard | None = None
+        self._board: Aggregator | None = None
         self._offered = self._achieved = 0  # In the runs that are over.
         self._totals = (0, 0)
         self._latency = self.seconds(
@@ -38,14 +38,14 @@ class LoadMetrics(Metrics, Collector):
         self._health = Health(self)
         self._health.serve("--metrics", host, port)
 
-    def on_news(self, board: Scoreboard, news: WorkerReport) -> None:
+    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
         self._board = board
         self._totals = (self._offered + board.offered, self._achieved + board.achieved)
         for microseconds, count in news.latency.items():
             self._latency.add(microseconds * 1000, count)
         self._health.beat(time.monotonic_ns(), True)
 
-    def on_figures(self, figures: Figures) -> None:
+    def on_result(self, figures: LoadResult) -> None:
         self._board = None
         self._offered, self._achieved = self._totals
 

@@ -3,12 +3,12 @@
 import math
 
 from openbell.tools.load import text
-from openbell.tools.load.figures import Figures, Search
+from openbell.tools.load.results import LoadResult, RateSearch
 from openbell.tools.pages import html
 from openbell.tools.pages.line_chart import Axis, Points, linear, lines, logarithmic
 
 
-def as_html(result: Figures | Search) -> str:
+def as_html(result: LoadResult | RateSearch) -> str:
     figures = text.shown(result)
     failures = [f"Failed: {problem}" for problem in figures.problems]
     parts = [
@@ -17,13 +17,13 @@ def as_html(result: Figures | Search) -> str:
         html.table(["Figure", "Value"], map(list, text.rows(figures)), 2),
         html.section("Latency", _curve(figures) + _over_time(figures)),
     ]
-    if isinstance(result, Search):
+    if isinstance(result, RateSearch):
         rows = [text.trial_row(trial, result.p99_ms) for trial in result.trials]
         parts += [html.section("Search", _by_rate(result)), html.table(text.TRIAL_HEADS, rows, 0)]
     return html.page("Openbell under load", parts)
 
 
-def _curve(figures: Figures) -> str:
+def _curve(figures: LoadResult) -> str:
     """Each nine gets the same width, or the tail would be too thin to see."""
     points = [(-math.log10(1 - percentile / 100), ms) for percentile, ms in figures.curve]
     nines = range(1, max(math.ceil(points[-1][0]), 2) + 1)
@@ -31,7 +31,7 @@ def _curve(figures: Figures) -> str:
     return lines("By percentile", {"latency": points}, Axis(ticks), _times(points))
 
 
-def _over_time(figures: Figures) -> str:
+def _over_time(figures: LoadResult) -> str:
     moments = figures.timeline
     if len(moments) < 2:
         return ""
@@ -47,7 +47,7 @@ def _over_time(figures: Figures) -> str:
     )
 
 
-def _by_rate(search: Search) -> str:
+def _by_rate(search: RateSearch) -> str:
     p99 = sorted((trial.plan.rate, trial.latency_ms.p99) for trial in search.trials)
     rates = linear(max(p99[-1][0], 5), "{:,.0f}".format)
     goal = [(rate, search.p99_ms) for rate in rates.ticks]

@@ -26,7 +26,7 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class LoadPlan:
     """Its fields are the command's flags."""
 
     rate: float = 5_000
@@ -76,7 +76,7 @@ class ConnectionPlan(NamedTuple):
     comp_id: str
 
 
-def seats(plan: Plan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
+def seats(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
     accounts, count = endpoints.get("accounts", []), plan.connections
     traders = [each for each in accounts if not each.get("operator")] or accounts
     users = [each["user"] for each in [each for each in traders if "password" in each] or traders]

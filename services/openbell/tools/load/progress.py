@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from openbell.tools.load.figures import Figures, Moment
+from openbell.tools.load.aggregator import Aggregator
 from openbell.tools.load.metrics import LoadMetrics
-from openbell.tools.load.run import Watcher
-from openbell.tools.load.scoreboard import Scoreboard
+from openbell.tools.load.results import Interval, LoadResult
+from openbell.tools.load.run import LoadObserver
 from openbell.tools.load.text import duration
 from openbell.tools.load.worker_report import WorkerReport
 
@@ -18,7 +18,7 @@ _BAR = 12
 _ERASE = "\r\x1b[K"
 
 
-class Progress(Watcher):
+class LoadProgress(LoadObserver):
     """A terminal gets one line that is redrawn, and a log gets a plain line now and then."""
 
     def __init__(self, metrics: LoadMetrics | None, searching: bool) -> None:
@@ -40,11 +40,11 @@ class Progress(Watcher):
     def should_stop(self) -> bool:
         return bool(self.signal)
 
-    def on_news(self, board: Scoreboard, news: WorkerReport) -> None:
+    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
         if self._metrics:
-            self._metrics.on_news(board, news)
+            self._metrics.on_report(board, news)
 
-    def on_moment(self, board: Scoreboard, moment: Moment) -> None:
+    def on_interval(self, board: Aggregator, moment: Interval) -> None:
         seconds = board.plan.seconds
         line = (
             f"{moment.seconds:.0f}/{seconds:g} s  {moment.achieved_rate:,.0f} of "
@@ -58,9 +58,9 @@ class Progress(Watcher):
         elif moment.seconds % LOG_EVERY_SECONDS == 0:
             self._say(line + "\n")
 
-    def on_figures(self, figures: Figures) -> None:
+    def on_result(self, figures: LoadResult) -> None:
         if self._metrics:
-            self._metrics.on_figures(figures)
+            self._metrics.on_result(figures)
         if self._terminal:
             self._say(_ERASE)
         if self._searching:

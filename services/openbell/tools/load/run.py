@@ -7,9 +7,9 @@ from typing import Any
 
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.tools.launcher.launcher import scratch_exchange
-from openbell.tools.load.figures import Figures, Moment, Search
-from openbell.tools.load.plan import Plan, seats
-from openbell.tools.load.scoreboard import Scoreboard
+from openbell.tools.load.aggregator import Aggregator
+from openbell.tools.load.plan import LoadPlan, seats
+from openbell.tools.load.results import Interval, LoadResult, RateSearch
 from openbell.tools.load.worker_pool import WorkerPool
 from openbell.tools.load.worker_report import WorkerReport
 
@@ -19,29 +19,29 @@ MOST_TRIALS = 20
 CLOSE_ENOUGH = 1.05
 
 
-class Watcher:
+class LoadObserver:
     """Hears of a run as it goes, and may stop it."""
 
     def should_stop(self) -> bool:
         return False
 
-    def on_news(self, board: Scoreboard, news: WorkerReport) -> None:
+    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
         pass
 
-    def on_moment(self, board: Scoreboard, moment: Moment) -> None:
+    def on_interval(self, board: Aggregator, moment: Interval) -> None:
         """About once a second."""
 
-    def on_figures(self, figures: Figures) -> None:
+    def on_result(self, figures: LoadResult) -> None:
         pass
 
 
 def run_load(
-    plan: Plan,
+    plan: LoadPlan,
     endpoints: Mapping[str, Any] | None = None,
-    watcher: Watcher | None = None,
+    watcher: LoadObserver | None = None,
     *,
     alone: bool = False,
-) -> Figures:
+) -> LoadResult:
     """With no endpoints it starts an exchange of its own.
 
     `alone` says that nobody else trades there, so that what we buy must equal what we sell.
@@ -49,8 +49,8 @@ def run_load(
     if endpoints is None:
         with scratch_exchange(plan.settings(), "error") as launcher:
             return run_load(plan, launcher.endpoints(), watcher, alone=True)
-    watcher = watcher or Watcher()
-    places, board = seats(plan, endpoints), Scoreboard(plan)
+    watcher = watcher or LoadObserver()
+    places, board = seats(plan, endpoints), Aggregator(plan)
     with WorkerPool() as crew:
         for number in range(plan.processes):
             crew.hire(plan, places[number :: plan.processes])
@@ -59,18 +59,18 @@ def run_load(
             ready += len(crew.hear(POLL_SECONDS))
         stopped_at = _watch(crew, board, watcher) if ready == plan.processes else 0
     figures = board.figures(stopped_at, alone)
-    watcher.on_figures(figures)
+    watcher.on_result(figures)
     return figures
 
 
 def find_max(
-    plan: Plan,
+    plan: LoadPlan,
     p99_ms: float,
     endpoints: Mapping[str, Any] | None = None,
-    watcher: Watcher | None = None,
-) -> Search:
+    watcher: LoadObserver | None = None,
+) -> RateSearch:
     """Doubles or halves the plan's rate until it has the answer between two, then bisects."""
-    search = Search(p99_ms, [])
+    search = RateSearch(p99_ms, [])
     rate: int | None = round(plan.rate)
     while rate is not None and len(search.trials) < MOST_TRIALS:
         trial = run_load(replace(plan, rate=rate), endpoints, watcher)
@@ -79,7 +79,7 @@ def find_max(
     return search
 
 
-def next_rate(search: Search) -> int | None:
+def next_rate(search: RateSearch) -> int | None:
     best, limit = search.best(), search.limit()
     if limit is None:
         return None if best is None else round(2 * best.plan.rate)
@@ -91,7 +91,7 @@ def next_rate(search: Search) -> int | None:
     return None if high <= max(low * CLOSE_ENOUGH, low + 1) else round((low + high) / 2)
 
 
-def _watch(crew: WorkerPool, board: Scoreboard, watcher: Watcher) -> float | None:
+def _watch(crew: WorkerPool, board: Aggregator, watcher: LoadObserver) -> float | None:
     """Returns how far into the run it was stopped, if it was."""
     start = time.monotonic_ns() + LEAD_NS
     crew.tell(start)
@@ -99,7 +99,7 @@ def _watch(crew: WorkerPool, board: Scoreboard, watcher: Watcher) -> float | Non
     while crew.working:
         for number, news in crew.hear(POLL_SECONDS):
             board.add(number, news)
-            watcher.on_news(board, news)
+            watcher.on_report(board, news)
             failed = failed or bool(news.errors)
             if news.last:
                 crew.dismiss(number)
@@ -110,5 +110,5 @@ def _watch(crew: WorkerPool, board: Scoreboard, watcher: Watcher) -> float | Non
         # The news comes at whole quarters of a second, so a second has all its own just after it.
         if (whole := int(seconds - POLL_SECONDS / 2)) > marked_at:
             marked_at = whole
-            watcher.on_moment(board, board.mark(whole))
+            watcher.on_interval(board, board.mark(whole))
     return stopped_at

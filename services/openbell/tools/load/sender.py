@@ -13,11 +13,11 @@ from openbell.tools.load.connection import LoadConnection
 from openbell.tools.load.core.counters import LoadCounters
 from openbell.tools.load.core.fix import FixClient
 from openbell.tools.load.core.native import NativeClient
-from openbell.tools.load.core.open_orders import OpenOrders
+from openbell.tools.load.core.order_tracker import LoadOrderTracker
 from openbell.tools.load.core.ouch import OuchClient
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.load.core.schedule import Schedule
-from openbell.tools.load.plan import ConnectionPlan, Plan
+from openbell.tools.load.core.schedule import SendSchedule
+from openbell.tools.load.plan import ConnectionPlan, LoadPlan
 from openbell.tools.load.worker_report import WorkerReport, news_of
 from openbell.tools.synthetic.profiles import PROFILES
 
@@ -27,8 +27,8 @@ GRACE_NS = 2 * SECOND  # After the end, for requests that were due before it.
 HURRY_NS = 2 * SECOND  # Our patience once we have been told to stop.
 
 
-class Sender:
-    def __init__(self, plan: Plan, seats: list[ConnectionPlan], parent: Connection) -> None:
+class LoadSender:
+    def __init__(self, plan: LoadPlan, seats: list[ConnectionPlan], parent: Connection) -> None:
         self._parent = parent
         self._end = int(plan.seconds * SECOND)
         self._gap = SECOND * plan.connections / plan.rate
@@ -40,7 +40,7 @@ class Sender:
         operator = NativeClient(self._blotter())
         self._operators = [LoadConnection(door, operator)] if door else []
         self._links = [*self._operators]
-        self._traders: list[tuple[LoadConnection, Schedule]] = []
+        self._traders: list[tuple[LoadConnection, SendSchedule]] = []
         for seat in seats:
             link = LoadConnection(seat.door, self._line(plan, seat))
             flow = PROFILES[plan.profile].flow(
@@ -51,7 +51,7 @@ class Sender:
                 length=max(int(self._end / self._gap), 1),
             )
             phase = seat.number / plan.connections if plan.even else None
-            schedule = Schedule(
+            schedule = SendSchedule(
                 flow,
                 self._gap,
                 phase,
@@ -168,14 +168,14 @@ class Sender:
     def _now(self) -> int:
         return time.monotonic_ns() - self._start
 
-    def _blotter(self) -> OpenOrders:
+    def _blotter(self) -> LoadOrderTracker:
         """Six random characters keep its ids apart from those of any other connection or run."""
         letters = string.ascii_letters + string.digits
-        blotter = OpenOrders("".join(secrets.choice(letters) for _ in range(6)))
+        blotter = LoadOrderTracker("".join(secrets.choice(letters) for _ in range(6)))
         blotter.tally = self._tally
         return blotter
 
-    def _line(self, plan: Plan, seat: ConnectionPlan) -> ProtocolClient:
+    def _line(self, plan: LoadPlan, seat: ConnectionPlan) -> ProtocolClient:
         if plan.protocol == "fix":
             return FixClient(self._blotter(), seat.comp_id)
         return (OuchClient if plan.protocol == "ouch" else NativeClient)(self._blotter())

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from openbell.tools.load.figures import Figures, Percentiles, Search
+from openbell.tools.load.results import LoadResult, Percentiles, RateSearch
 
 VERSION = 1
 TRIAL_HEADS = ["Asked", "Reached", "p50", "p99", "p99.9", "Max", "Kept it"]
@@ -16,15 +16,15 @@ def duration(milliseconds: float) -> str:
     return f"{milliseconds:.3g} ms"
 
 
-def shown(result: Figures | Search) -> Figures:
+def shown(result: LoadResult | RateSearch) -> LoadResult:
     """The run that stands for a search: one that failed a check, or else the best."""
-    if isinstance(result, Figures):
+    if isinstance(result, LoadResult):
         return result
     last = result.trials[-1]
     return last if last.problems else result.best() or last
 
 
-def rows(figures: Figures) -> list[tuple[str, str]]:
+def rows(figures: LoadResult) -> list[tuple[str, str]]:
     plan, requests, shares = figures.plan, figures.requests, figures.shares
     how = [
         f"{plan.profile} over {plan.protocol} for {figures.seconds:g} s",
@@ -52,11 +52,11 @@ def rows(figures: Figures) -> list[tuple[str, str]]:
     return [(label, text) for label, text in found.items() if text]
 
 
-def remarks(result: Figures | Search) -> list[str]:
+def remarks(result: LoadResult | RateSearch) -> list[str]:
     figures = shown(result)
-    lines = [] if isinstance(result, Figures) else [_verdict(result)]
-    last = result if isinstance(result, Figures) else result.trials[-1]
-    limit = result if isinstance(result, Figures) else result.limit()
+    lines = [] if isinstance(result, LoadResult) else [_verdict(result)]
+    last = result if isinstance(result, LoadResult) else result.trials[-1]
+    limit = result if isinstance(result, LoadResult) else result.limit()
     if last.interrupted:
         lines.append("Stopped early. These are the figures so far.")
     if limit is not None and limit.generator_bound:
@@ -68,25 +68,25 @@ def remarks(result: Figures | Search) -> list[str]:
     return lines + figures.notes
 
 
-def trial_row(trial: Figures, p99_ms: float) -> list[str]:
+def trial_row(trial: LoadResult, p99_ms: float) -> list[str]:
     kept = "yes" if trial.keeps(p99_ms) else "stopped" if trial.interrupted else "no"
     times = map(duration, asdict(trial.latency_ms).values())
     return [f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept]
 
 
-def as_text(result: Figures | Search) -> list[str]:
+def as_text(result: LoadResult | RateSearch) -> list[str]:
     lines = []
-    if isinstance(result, Search):
+    if isinstance(result, RateSearch):
         table = [TRIAL_HEADS, *(trial_row(trial, result.p99_ms) for trial in result.trials)]
         lines = [*("".join(f"{cell:>11}" for cell in row) for row in table), ""]
     lines += [f"{label:<11}{text}" for label, text in rows(shown(result))]
     return [*lines, "", *said] if (said := remarks(result)) else lines
 
 
-def as_json(result: Figures | Search) -> str:
+def as_json(result: LoadResult | RateSearch) -> str:
     content: dict[str, Any] = {"version": VERSION, **asdict(shown(result))}
     content["timeline"] = [moment._asdict() for moment in content["timeline"]]
-    if isinstance(result, Search):
+    if isinstance(result, RateSearch):
         best, limit = result.best(), result.limit()
         content["search"] = {
             "p99_ms": result.p99_ms,
@@ -107,7 +107,7 @@ def as_json(result: Figures | Search) -> str:
     return json.dumps(content)
 
 
-def _verdict(search: Search) -> str:
+def _verdict(search: RateSearch) -> str:
     goal = f"kept p99 within {duration(search.p99_ms)}"
     if (best := search.best()) is None:
         return f"No rate that was tried {goal}."

@@ -8,13 +8,13 @@ from multiprocessing.connection import Connection
 
 from openbell.errors import OpenbellError
 from openbell.infra.service.processes import end_with_parent
-from openbell.tools.load.sender import Sender
+from openbell.tools.load.sender import LoadSender
 
 
 def work(parent: Connection) -> None:
     plan, seats = parent.recv()
     try:
-        sender = Sender(plan, seats, parent)
+        sender = LoadSender(plan, seats, parent)
         parent.send(None)
         while not parent.poll(0.5):
             sender.keep_alive()

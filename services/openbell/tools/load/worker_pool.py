@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from openbell.errors import OpenbellError
 from openbell.tools.launcher.commands import PYTHON
-from openbell.tools.load.plan import ConnectionPlan, Plan
+from openbell.tools.load.plan import ConnectionPlan, LoadPlan
 
 
 class WorkerPool:
@@ -28,7 +28,7 @@ class WorkerPool:
         for number in list(self.working):
             self.dismiss(number)
 
-    def hire(self, plan: Plan, seats: list[ConnectionPlan]) -> None:
+    def hire(self, plan: LoadPlan, seats: list[ConnectionPlan]) -> None:
         ours, theirs = Pipe()
         with theirs:
             # In a session of its own, Ctrl-C reaches only us, and we stop it in order.

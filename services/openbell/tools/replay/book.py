@@ -10,13 +10,13 @@ from enum import Enum
 from openbell.domain.terms import Side
 
 
-class Place(Enum):
+class ReplayStatus(Enum):
     SENT = 1
     HELD = 2
     REFUSED = 3  # For its price or size.
 
 
-class Recorded:
+class RecordedOrder:
     __slots__ = ("id", "open", "place", "price", "side", "size", "symbol")
 
     def __init__(self, id: int, symbol: str, side: Side, size: int, price: int) -> None:
@@ -26,7 +26,7 @@ class Recorded:
         self.price = price
         self.size = size  # Counting shares already traded, as a replace does.
         self.open = size
-        self.place = Place.REFUSED
+        self.place = ReplayStatus.REFUSED
 
     def rank(self) -> int:
         """Higher is more aggressive, so a buy and a sell meet if their ranks sum to 0 or more."""
@@ -36,16 +36,16 @@ class Recorded:
 class _Ladder:
     def __init__(self) -> None:
         self.ranks: list[int] = []
-        self.levels: dict[int, dict[int, Recorded]] = {}
+        self.levels: dict[int, dict[int, RecordedOrder]] = {}
 
-    def add(self, order: Recorded) -> None:
+    def add(self, order: RecordedOrder) -> None:
         rank = order.rank()
         if rank not in self.levels:
             self.levels[rank] = {}
             insort(self.ranks, rank)
         self.levels[rank][order.id] = order
 
-    def remove(self, order: Recorded) -> None:
+    def remove(self, order: RecordedOrder) -> None:
         rank = order.rank()
         del self.levels[rank][order.id]
         if not self.levels[rank]:
@@ -57,22 +57,24 @@ class RecordedBook:
         self._sent = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
         self._held = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
 
-    def add(self, order: Recorded) -> None:
+    def add(self, order: RecordedOrder) -> None:
         held = self._crosses(order.side, order.rank())
-        order.place = Place.HELD if held else Place.SENT
+        order.place = ReplayStatus.HELD if held else ReplayStatus.SENT
         (self._held if held else self._sent)[order.side].add(order)
 
-    def remove(self, order: Recorded) -> None:
-        if order.place is not Place.REFUSED:
-            (self._held if order.place is Place.HELD else self._sent)[order.side].remove(order)
+    def remove(self, order: RecordedOrder) -> None:
+        if order.place is not ReplayStatus.REFUSED:
+            (self._held if order.place is ReplayStatus.HELD else self._sent)[order.side].remove(
+                order
+            )
 
-    def release(self, *, even_crossed: bool = False) -> list[Recorded]:
+    def release(self, *, even_crossed: bool = False) -> list[RecordedOrder]:
         """The held orders that can be sent now. Those at one price keep their order."""
-        released: list[Recorded] = []
+        released: list[RecordedOrder] = []
         for side, held in self._held.items():
             while held.ranks and (even_crossed or not self._crosses(side, held.ranks[0])):
                 for order in held.levels.pop(held.ranks.pop(0)).values():
-                    order.place = Place.SENT
+                    order.place = ReplayStatus.SENT
                     self._sent[side].add(order)
                     released.append(order)
         return released

@@ -7,7 +7,7 @@ from openbell.domain.terms import Side
 from openbell.errors import InputError
 from openbell.protocols.itch.messages import LAYOUTS
 from openbell.tools.replay import recording
-from openbell.tools.replay.flow import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import MessageKind, RecordedMessage
 from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
 

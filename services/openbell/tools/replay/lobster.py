@@ -14,7 +14,7 @@ from openbell.infra.files import values
 from openbell.infra.files.notices import notify
 from openbell.infra.files.table import Schema, TableReader
 from openbell.infra.files.text import TextFile
-from openbell.tools.replay.flow import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import MessageKind, RecordedMessage
 from openbell.tools.replay.statistics import ReplayStatistics
 
 MAX_UNIT_ROWS = 10

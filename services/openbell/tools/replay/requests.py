@@ -12,8 +12,8 @@ from openbell.domain.prices import MAX_PRICE, MAX_SIZE, on_tick
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import DAY
 from openbell.protocols.native.values import Fields, price_text
-from openbell.tools.replay.book import Place, Recorded, RecordedBook
-from openbell.tools.replay.flow import MessageKind, RecordedMessage
+from openbell.tools.replay.book import RecordedBook, RecordedOrder, ReplayStatus
+from openbell.tools.replay.messages import MessageKind, RecordedMessage
 from openbell.tools.replay.statistics import ReplayStatistics
 
 LAST_INSTANT = DAY - 2  # The system closes a nanosecond later, and cancels every order.
@@ -33,12 +33,12 @@ class _Sweep:
     resting_ids: Counter[str] = field(default_factory=Counter)
 
 
-class Translator:
+class RequestTranslator:
     """`listing` gives the requests that list a symbol, given its first price."""
 
     def __init__(
         self,
-        orders: dict[int, Recorded],
+        orders: dict[int, RecordedOrder],
         midnight: int,
         listing: Callable[[str, int], list[Fields]],
         tally: ReplayStatistics,
@@ -98,7 +98,7 @@ class Translator:
         if id in self._orders:
             self._tally.skipped[_REPEATED] += 1
             return
-        order = self._orders[id] = Recorded(id, symbol, side, terms.size, terms.price)
+        order = self._orders[id] = RecordedOrder(id, symbol, side, terms.size, terms.price)
         if symbol not in self._books:
             self._books[symbol] = RecordedBook()
             self._out += self._listing(symbol, order.price)
@@ -106,44 +106,44 @@ class Translator:
         if 0 < order.size <= MAX_SIZE and 0 < order.price <= MAX_PRICE and on_tick(order.price):
             self._send(book.release())
             book.add(order)
-        if order.place is not Place.HELD:
+        if order.place is not ReplayStatus.HELD:
             self._send([order])  # Even one that will be refused, for the exchange to say why.
         elif self._hold_crossed:
             self._tally.held += 1
         else:
             self._send(book.release(even_crossed=True))
 
-    def _cut(self, order: Recorded, size: int) -> None:
+    def _cut(self, order: RecordedOrder, size: int) -> None:
         order.size -= size
         self._take_off(order, size)
-        if order.place is Place.REFUSED:
+        if order.place is ReplayStatus.REFUSED:
             self._tally.skipped[_REFUSED] += 1
-        elif order.place is Place.SENT:
+        elif order.place is ReplayStatus.SENT:
             id = str(order.id)
             change = {"replace": {"id": id, "size": order.size}}
             self._out.append(change if order.open > 0 else {"cancel": {"id": id}})
 
-    def _execute(self, execution: RecordedMessage, order: Recorded | None) -> None:
+    def _execute(self, execution: RecordedMessage, order: RecordedOrder | None) -> None:
         self._tally.executions += 1
         symbol = execution.symbol or (order.symbol if order else "")
         side = execution.side or (order.side if order else Side.NONE)
         sweep = self._sweeps.get(symbol)
         if sweep and (sweep.resting_side is not side or sweep.size + execution.size > MAX_SIZE):
             self._end_sweep(symbol)
-        if order is None or order.place is Place.REFUSED:
+        if order is None or order.place is ReplayStatus.REFUSED:
             self._tally.skipped[_REFUSED if order else _UNKNOWN] += 1
         else:
             self._join_sweep(order, side, execution.size, execution.price or order.price)
         if order is not None:
             self._take_off(order, execution.size)
 
-    def _join_sweep(self, order: Recorded, side: Side, size: int, price: int) -> None:
+    def _join_sweep(self, order: RecordedOrder, side: Side, size: int, price: int) -> None:
         book = self._books[order.symbol]
-        if order.place is Place.HELD:
+        if order.place is ReplayStatus.HELD:
             self._end_sweep(order.symbol)
         if order.symbol not in self._sweeps:  # Until its IOC is sent, our book is behind the file.
             self._send(book.release())
-        if order.place is Place.HELD:
+        if order.place is ReplayStatus.HELD:
             # Nasdaq is trading, so its book is not crossed: the file has left a removal out.
             self._send(book.release(even_crossed=True))
         sweep = self._sweeps.setdefault(order.symbol, _Sweep(side, worst=price))
@@ -151,7 +151,7 @@ class Translator:
         sweep.worst = min(sweep.worst, price) if side is Side.BUY else max(sweep.worst, price)
         sweep.resting_ids[str(order.id)] += 1
 
-    def _take_off(self, order: Recorded, size: int) -> None:
+    def _take_off(self, order: RecordedOrder, size: int) -> None:
         order.open -= size
         if order.open <= 0:
             del self._orders[order.id]
@@ -170,7 +170,7 @@ class Translator:
             side = Side.SELL if sweep.resting_side is Side.BUY else Side.BUY
             self._order(id, symbol, side, sweep.size, sweep.worst, Tif.IOC)
 
-    def _send(self, orders: list[Recorded]) -> None:
+    def _send(self, orders: list[RecordedOrder]) -> None:
         for each in orders:
             self._order(str(each.id), each.symbol, each.side, each.open, each.price, Tif.EXTENDED)
 

@@ -17,12 +17,12 @@ from openbell.sdk.client import operator
 from openbell.tools.launcher.job import open_exchange
 from openbell.tools.pages.escaping import safe_cell
 from openbell.tools.replay import itch, lobster
-from openbell.tools.replay.book import Recorded
-from openbell.tools.replay.flow import RecordedMessage
+from openbell.tools.replay.book import RecordedOrder
+from openbell.tools.replay.messages import RecordedMessage
 from openbell.tools.replay.recording import Recording
-from openbell.tools.replay.requests import LAST_INSTANT, Translator
+from openbell.tools.replay.requests import LAST_INSTANT, RequestTranslator
+from openbell.tools.replay.settings import ReplaySettings
 from openbell.tools.replay.statistics import ReplayStatistics, resting_and_incoming
-from openbell.tools.replay.venue import Venue
 from openbell.wire.v1.orders_pb2 import Report
 
 CHUNK_REQUESTS = 1024
@@ -53,7 +53,7 @@ def replay(
         stack.enter_context(file)
         if trades is not None and trades.exists() and trades.samefile(path):
             raise InputError(f"--trades would overwrite {path}")
-        orders: dict[int, Recorded] = {}
+        orders: dict[int, RecordedOrder] = {}
         is_itch = file.is_itch()
         if is_itch and symbol:
             raise InputError(f"{path} is ITCH, which names its symbols: choose with --symbols")
@@ -85,7 +85,9 @@ def replay(
         exchange = open_exchange(venue.settings, live=live, record=on_events is not None)
         line, recorded = stack.enter_context(exchange)
         # What crosses a LOBSTER book is mostly stale: its removal was beyond the file's depth.
-        translator = Translator(orders, midnight(day), venue.listing, tally, hold_crossed=is_itch)
+        translator = RequestTranslator(
+            orders, midnight(day), venue.listing, tally, hold_crossed=is_itch
+        )
         requests = translator.requests(chain(first, messages))
         while chunk := list(islice(requests, CHUNK_REQUESTS)):
             take(line.send(chunk, AHEAD_REQUESTS))
@@ -98,11 +100,11 @@ def replay(
     return tally
 
 
-def _venue(settings: Settings, day: date, first: list[RecordedMessage]) -> Venue:
+def _venue(settings: Settings, day: date, first: list[RecordedMessage]) -> ReplaySettings:
     """Its clock starts at the first message."""
     if not first or first[0].time >= DAY:
-        return Venue(settings, day, 0, "")
-    return Venue(settings, day, min(first[0].time, LAST_INSTANT), first[0].symbol)
+        return ReplaySettings(settings, day, 0, "")
+    return ReplaySettings(settings, day, min(first[0].time, LAST_INSTANT), first[0].symbol)
 
 
 def _trade_row(report: Report) -> list[object]:

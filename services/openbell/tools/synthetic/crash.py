@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side, Tif
-from openbell.tools.synthetic.core.crowd import Crowd
-from openbell.tools.synthetic.core.script import FlowWriter
+from openbell.tools.synthetic.core.flow_writer import FlowWriter
+from openbell.tools.synthetic.core.traders import SymbolTraders
 
 _LEAVING, _SELLING, _TROUGH, _REBOUND = 20, 60, 10, 40
-BEATS = _LEAVING + _SELLING + _TROUGH + _REBOUND
+SLICES = _LEAVING + _SELLING + _TROUGH + _REBOUND
 MARKET_SHARE = 0.7  # Of the sales, unless a study varies it.
 
 # The bids that nobody is watching, in basis points under the prior close. Each is moved a little,
@@ -24,13 +24,13 @@ _LAST_BIDS = (260, 300, 350, 400)
 _STUB_SIZE = 100_000
 
 
-class Crash:
-    def __init__(self, script: FlowWriter, crowd: Crowd, market_share: float) -> None:
-        self._script = script
-        self._dice = script.dice
+class FlashCrash:
+    def __init__(self, writer: FlowWriter, crowd: SymbolTraders, market_share: float) -> None:
+        self._writer = writer
+        self._dice = writer.dice
         self._crowd = crowd
         self._market_share = market_share
-        self._placed: list[tuple[str, Side]] = []
+        self._placed: list[str] = []
         self._stub = min(CENT, crowd.grid.off_close(-9000))
 
     def play(self, last_bids: tuple[int, ...] = _LAST_BIDS) -> Iterator[None]:
@@ -75,7 +75,7 @@ class Crash:
             self._place(Side.BUY, self._dice.between(1, 4) * ROUND_LOT, -bps)
         size = self._dice.between(1, 3 + beat // 5) * ROUND_LOT
         price = NO_PRICE if self._dice.fraction() < self._market_share else self._stub
-        self._script.enter(self._crowd.symbol, Side.SELL, size, price, Tif.IOC)
+        self._writer.enter(self._crowd.symbol, Side.SELL, size, price, Tif.IOC)
         return size
 
     def _rebound(self, sold: int) -> Iterator[None]:
@@ -84,7 +84,7 @@ class Crash:
             bps = 100 + 2000 * left**3 // _REBOUND**3
             price = self._place(Side.BUY, self._lots(3 * sold // _REBOUND), -bps)
             if left % 2 == 0:
-                self._script.enter(self._crowd.symbol, Side.SELL, ROUND_LOT, price, Tif.IOC)
+                self._writer.enter(self._crowd.symbol, Side.SELL, ROUND_LOT, price, Tif.IOC)
             yield
 
     def _lots(self, shares: int) -> int:
@@ -96,10 +96,10 @@ class Crash:
         return price
 
     def _rest(self, side: Side, size: int, price: int) -> None:
-        id = self._script.enter(self._crowd.symbol, side, size, price, Tif.DAY)
-        self._placed.append((id, side))
+        id = self._writer.enter(self._crowd.symbol, side, size, price, Tif.DAY)
+        self._placed.append(id)
 
     def _withdraw_placed(self) -> None:
-        for id, side in self._placed:
-            self._script.withdraw(id, self._crowd.symbol, side, in_doubt=True)
+        for id in self._placed:
+            self._writer.withdraw(id, in_doubt=True)
         self._placed = []

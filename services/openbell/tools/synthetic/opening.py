@@ -7,8 +7,8 @@ from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.rules import Rules
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import midnight
-from openbell.tools.synthetic.core.grid import price_at
 from openbell.tools.synthetic.core.market import SyntheticMarket
+from openbell.tools.synthetic.core.tick_grid import price_at
 
 DATE = date(2010, 8, 2)
 START = "09:20:00"
@@ -23,28 +23,28 @@ def rush(market: SyntheticMarket, bell: int) -> Iterator[None]:
     The flow cannot know how fast it is sent, so it moves the clock itself. On an exchange whose
     clock is further on, those two requests are rejected and do no harm.
     """
-    script, rules = market.script, Rules()
+    writer, rules = market.writer, Rules()
     last_order = bell * 7 // 10  # Well before the cut-off, which another flow may bring about.
-    while script.count < last_order:
+    while writer.count < last_order:
         market.run(_TURNS)
-        for _ in range(1 + 2 * _TURNS * script.count // last_order):
+        for _ in range(1 + 2 * _TURNS * writer.count // last_order):
             _on_open(market)
         yield
     opening = midnight(DATE) + rules.market_open
     for step, time in ((bell * 85 // 100, opening - rules.open_cutoff_ns), (bell, opening)):
-        while script.count < step:
+        while writer.count < step:
             market.run(_TURNS)
             yield
-        script.in_order = (
+        writer.in_order = (
             True  # Or the cut-off would overtake on-open orders that are on their way.
         )
-        script.operate({"move_clock": {"time_ns": time}})
-        script.in_order = False
+        writer.operate({"move_clock": {"time_ns": time}})
+        writer.in_order = False
 
 
 def _on_open(market: SyntheticMarket) -> None:
-    crowd, dice = market.pick(), market.script.dice
+    crowd, dice = market.pick(), market.writer.dice
     side = Side.BUY if dice.below(2) else Side.SELL
     limit = price_at(dice.between(crowd.grid.low, crowd.grid.high))
     price = NO_PRICE if dice.below(5) == 0 else limit
-    market.script.enter(crowd.symbol, side, dice.between(1, 5) * ROUND_LOT, price, Tif.OPEN)
+    market.writer.enter(crowd.symbol, side, dice.between(1, 5) * ROUND_LOT, price, Tif.OPEN)

@@ -9,10 +9,10 @@ from string import ascii_uppercase
 from typing import Any
 
 from openbell.domain.prices import CENT, format_price
-from openbell.tools.synthetic import crash, drills, opening
+from openbell.tools.synthetic import crash, opening, rule_episodes
+from openbell.tools.synthetic.core.deep_book import DeepBook
 from openbell.tools.synthetic.core.market import SyntheticMarket
-from openbell.tools.synthetic.core.queues import Queues
-from openbell.tools.synthetic.steps import Step
+from openbell.tools.synthetic.steps import FlowStep
 
 DEFAULT_LENGTH = 120_000  # Ten minutes at 200 a second.
 DEEPEST = 200_000  # Open orders of one `deep` flow.
@@ -42,7 +42,7 @@ class Profile:
         prefix: str = "",
         plain: bool = False,
         length: int | None = None,
-    ) -> Iterator[Step]:
+    ) -> Iterator[FlowStep]:
         """Endless steps in these symbols, given with their prior closes and the busiest first.
 
         `plain` leaves out what OUCH cannot carry. `length` is how many steps will be taken, so
@@ -50,7 +50,7 @@ class Profile:
         """
         market = SyntheticMarket(symbols, seed, prefix)
         play = self._play(market, plain, max(length or DEFAULT_LENGTH, 1))
-        return chain.from_iterable(market.script.take() for _ in play)
+        return chain.from_iterable(market.writer.take() for _ in play)
 
 
 def flash_crash(market_share: float) -> Profile:
@@ -65,7 +65,7 @@ def _listing(index: int) -> tuple[str, dict[str, Any]]:
     name = "S" + "".join(ascii_uppercase[index // 26**place % 26] for place in (3, 2, 1, 0))
     cents = _CLOSES[index % len(_CLOSES)]
     close = (cents + cents * (index // len(_CLOSES) % 20) // 100) * CENT
-    return name, {"prior_close": format_price(close), "sp500": close >= drills.SP500_FROM}
+    return name, {"prior_close": format_price(close), "sp500": close >= rule_episodes.SP500_FROM}
 
 
 def _steady(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
@@ -80,7 +80,7 @@ def _open(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
 
 
 def _deep(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
-    queues = Queues(market, min(length // 4 + 1, DEEPEST))
+    queues = DeepBook(market, min(length // 4 + 1, DEEPEST))
     while True:
         queues.run(_BATCH)
         yield
@@ -88,32 +88,32 @@ def _deep(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
 
 def _crashes(share: float, market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
     """Every `length` steps, a fifth of the way in, the busier half of the symbols crash."""
-    script = market.script
-    victims = market.crowds[: min((len(market.crowds) + 1) // 2, CRASHING_SYMBOLS)]
-    crashes = [crash.Crash(script, crowd, share) for crowd in victims]
-    beat_steps = min(length // (3 * crash.BEATS), BEAT_STEPS)
+    writer = market.writer
+    victims = market.traders[: min((len(market.traders) + 1) // 2, CRASHING_SYMBOLS)]
+    crashes = [crash.FlashCrash(writer, crowd, share) for crowd in victims]
+    beat_steps = min(length // (3 * crash.SLICES), BEAT_STEPS)
     start = length // 5
     while True:
-        while script.count < start:
-            market.run(min(_BATCH, start - script.count))
+        while writer.count < start:
+            market.run(min(_BATCH, start - writer.count))
             yield
-        start = script.count + length
+        start = writer.count + length
         plays = [each.play() for each in crashes]
-        for _ in range(crash.BEATS + 1):
-            beat_end = script.count + beat_steps
+        for _ in range(crash.SLICES + 1):
+            beat_end = writer.count + beat_steps
             for play in plays:
                 next(play, None)
                 market.run(beat_steps // (2 * len(plays)))
             # With one symbol there is nobody else to fill the beat.
-            while script.count < beat_end and len(victims) < len(market.crowds):
-                market.run(beat_end - script.count)
-            script.idle(beat_end - script.count)
+            while writer.count < beat_end and len(victims) < len(market.traders):
+                market.run(beat_end - writer.count)
+            writer.idle(beat_end - writer.count)
             yield
 
 
 def _all_rules(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
     between = min(length // 40 + 1, 4 * _BATCH)
-    for _ in drills.Drills(market, plain).play():
+    for _ in rule_episodes.RuleEpisodes(market, plain).play():
         market.run(between)
         yield
 
@@ -123,5 +123,5 @@ PROFILES: dict[str, Profile] = {
     "open": Profile(_open, {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}}),
     "deep": Profile(_deep),
     "flash-crash": flash_crash(crash.MARKET_SHARE),
-    "all-rules": Profile(_all_rules, {"firms": drills.FIRMS}),
+    "all-rules": Profile(_all_rules, {"firms": rule_episodes.FIRMS}),
 }

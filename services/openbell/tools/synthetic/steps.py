@@ -15,7 +15,7 @@ from openbell.protocols.native.values import Fields, price_text
 
 @final
 @mypyc_attr(acyclic=True)
-class Enter:
+class EnterStep:
     """A price of 0 makes a market order."""
 
     __slots__ = ("at", "flags", "id", "min_size", "price", "show", "side", "size", "symbol", "tif")
@@ -47,38 +47,34 @@ class Enter:
 
 @final
 @mypyc_attr(acyclic=True)
-class Withdraw:
+class CancelStep:
     """It is `in_doubt` if the flow's own recent orders may well have taken the order."""
 
-    __slots__ = ("at", "id", "in_doubt", "side", "symbol")
+    __slots__ = ("at", "id", "in_doubt")
 
-    def __init__(self, at: float, id: str, symbol: str, side: Side, in_doubt: bool = False) -> None:
-        self.in_doubt = in_doubt
+    def __init__(self, at: float, id: str, in_doubt: bool = False) -> None:
         self.at = at
         self.id = id
-        self.symbol = symbol
-        self.side = side
+        self.in_doubt = in_doubt
 
 
 @final
 @mypyc_attr(acyclic=True)
-class Amend:
+class ReplaceStep:
     """`size` is the new total, counting shares already traded."""
 
-    __slots__ = ("at", "id", "price", "side", "size", "symbol")
+    __slots__ = ("at", "id", "price", "size")
 
-    def __init__(self, at: float, id: str, symbol: str, side: Side, size: int, price: int) -> None:
+    def __init__(self, at: float, id: str, size: int, price: int) -> None:
         self.at = at
         self.id = id
-        self.symbol = symbol
-        self.side = side
         self.size = size
         self.price = price
 
 
 @final
 @mypyc_attr(acyclic=True)
-class Quote:
+class AwayQuoteStep:
     """Another market's whole quote, for an operator to send. A price of 0 withdraws its side."""
 
     __slots__ = ("ask", "ask_size", "at", "bid", "bid_size", "in_order", "symbol", "venue")
@@ -105,7 +101,7 @@ class Quote:
 
 
 @final
-class Operate:
+class OperatorStep:
     """Any other native request, for an operator to send."""
 
     __slots__ = ("at", "in_order", "request")
@@ -116,18 +112,18 @@ class Operate:
         self.in_order = in_order
 
 
-Step = Enter | Withdraw | Amend | Quote | Operate
+FlowStep = EnterStep | CancelStep | ReplaceStep | AwayQuoteStep | OperatorStep
 
 
-def to_request(step: Step) -> Fields:
+def to_request(step: FlowStep) -> Fields:
     """The step as a request of the native protocol."""
-    if isinstance(step, Enter):
+    if isinstance(step, EnterStep):
         return {"order": _order(step)}
-    if isinstance(step, Withdraw):
+    if isinstance(step, CancelStep):
         return {"cancel": {"id": step.id}}
-    if isinstance(step, Amend):
+    if isinstance(step, ReplaceStep):
         return {"replace": {"id": step.id, "size": step.size, "price": price_text(step.price)}}
-    if isinstance(step, Operate):
+    if isinstance(step, OperatorStep):
         return step.request
     quote: dict[str, Any] = {"symbol": step.symbol, "venue": step.venue}
     if step.bid != NO_PRICE:
@@ -137,7 +133,7 @@ def to_request(step: Step) -> Fields:
     return {"away_quote": quote}
 
 
-def _order(step: Enter) -> Fields:
+def _order(step: EnterStep) -> Fields:
     order: dict[str, Any] = {
         "id": step.id,
         "symbol": step.symbol,

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from openbell.domain.times import SECOND
-from openbell.tools.analysis.compare.path import MOST_SPANS, PricePath
+from openbell.tools.analysis.compare.price_path import MOST_SPANS, PricePath
 from openbell.tools.scenarios.script import shipped
 from tests.tools.replay.itch_files import add, executed
 

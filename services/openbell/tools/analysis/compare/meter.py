@@ -10,7 +10,7 @@ from openbell.domain.prices import BPS
 from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
 from openbell.domain.times import SECOND
 from openbell.market_data.core.feed_builder import FeedBuilder, TopOfBook
-from openbell.tools.analysis.compare.path import PricePath
+from openbell.tools.analysis.compare.price_path import PricePath
 
 JUMP_PERCENT = 3  # The guard's tightest threshold.
 FAR_PERCENT = 10  # The cross-market pause's.

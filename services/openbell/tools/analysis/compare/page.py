@@ -5,7 +5,7 @@ from fractions import Fraction
 from openbell.domain.prices import CENT, DOLLAR, dollars
 from openbell.domain.times import SECOND, format_time_of_day
 from openbell.tools.analysis.compare import tables
-from openbell.tools.analysis.compare.run import Comparison, Run
+from openbell.tools.analysis.compare.run import Comparison, RuleSetRun
 from openbell.tools.analysis.compare.study import Study, summarize
 from openbell.tools.analysis.compare.tables import Result
 from openbell.tools.pages import html
@@ -46,7 +46,7 @@ def _price_paths(comparison: Comparison, case: str) -> list[str]:
     return parts
 
 
-def _overlays(runs: list[Run], symbol: str) -> str:
+def _overlays(runs: list[RuleSetRun], symbol: str) -> str:
     """They share their axes, so that they can be read side by side."""
     prints = [each for run in runs if symbol in run.paths for each in run.paths[symbol].prints()]
     prices = [each.price for each in prints]
@@ -70,7 +70,7 @@ def _ticks(low: int, high: int, steps: list[int], gaps: int) -> range:
     return range(start, max(high, start + 1) + step, step)
 
 
-def _stairs(run: Run, symbol: str) -> Points:
+def _stairs(run: RuleSetRun, symbol: str) -> Points:
     """A price stands until the next trade, so a pause is flat."""
     prints = run.paths[symbol].prints() if symbol in run.paths else []
     ends = [each.time for each in prints[1:]] + [run.end]

@@ -12,7 +12,7 @@ MOST = 8
 PROTECTIONS = ["none", "collar", "guard", "both"]
 
 
-class RuleSet(NamedTuple):
+class NamedRuleSet(NamedTuple):
     name: str
     settings: Settings  # Laid over the flow's own.
 
@@ -32,7 +32,7 @@ _NAMED: dict[str, Settings] = {
 }
 
 
-def read_rule_sets(given: list[str]) -> list[RuleSet]:
+def read_rule_sets(given: list[str]) -> list[NamedRuleSet]:
     """Each of `given` may be a list with commas."""
     words = [
         word.strip() for text in given for word in ([text] if _is_file(text) else text.split(","))
@@ -40,7 +40,7 @@ def read_rule_sets(given: list[str]) -> list[RuleSet]:
     if not 2 <= len(words) <= MOST:
         raise InputError(f"--rules: give 2 to {MOST} rule sets, as in --rules none,both")
     return [
-        RuleSet(f"{word} ({place + 1})" if word in words[:place] else word, _settings(word))
+        NamedRuleSet(f"{word} ({place + 1})" if word in words[:place] else word, _settings(word))
         for place, word in enumerate(words)
     ]
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from openbell.tools.analysis.compare.flows import ReplayableFlow
 from openbell.tools.analysis.compare.meter import RunMeter, RunMetrics
-from openbell.tools.analysis.compare.path import PricePath
-from openbell.tools.analysis.compare.rule_sets import RuleSet
+from openbell.tools.analysis.compare.price_path import PricePath
+from openbell.tools.analysis.compare.rule_sets import NamedRuleSet
 
 
-class Run(NamedTuple):
+class RuleSetRun(NamedTuple):
     rules: str
     figures: RunMetrics
     paths: dict[str, PricePath]
@@ -18,15 +18,17 @@ class Run(NamedTuple):
 
 class Comparison(NamedTuple):
     flow: ReplayableFlow
-    runs: list[Run]  # The others are drawn against the first.
+    runs: list[RuleSetRun]  # The others are drawn against the first.
     warnings: list[str]
 
 
-def compare(flow: ReplayableFlow, rule_sets: list[RuleSet], ran: Callable[[], None]) -> Comparison:
+def compare(
+    flow: ReplayableFlow, rule_sets: list[NamedRuleSet], ran: Callable[[], None]
+) -> Comparison:
     runs, warnings = [], []
     for name, settings in rule_sets:
         meter = RunMeter()
         warnings += flow.play(settings, meter)
-        runs.append(Run(name, meter.finish(), meter.paths, meter.now))
+        runs.append(RuleSetRun(name, meter.finish(), meter.paths, meter.now))
         ran()
     return Comparison(flow, runs, list(dict.fromkeys(warnings)))

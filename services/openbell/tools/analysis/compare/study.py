@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from openbell.tools.analysis.compare import flows
 from openbell.tools.analysis.compare.meter import FAR_PERCENT
-from openbell.tools.analysis.compare.rule_sets import RuleSet
+from openbell.tools.analysis.compare.rule_sets import NamedRuleSet
 from openbell.tools.analysis.compare.run import Comparison, compare
 from openbell.tools.synthetic.profiles import flash_crash
 
@@ -20,7 +20,7 @@ Study = dict[int, list[Comparison]]
 """By the share of market orders, a comparison for each seed from 1 up."""
 
 
-class Summary(NamedTuple):
+class StudySummary(NamedTuple):
     """One rule set at one share, over all the seeds."""
 
     market_share_percent: int
@@ -31,7 +31,7 @@ class Summary(NamedTuple):
 
 
 def run_study(
-    rule_sets: list[RuleSet], shares: list[int], seeds: int, ran: Callable[[], None]
+    rule_sets: list[NamedRuleSet], shares: list[int], seeds: int, ran: Callable[[], None]
 ) -> Study:
     return {
         share: [compare(_crash(share, seed), rule_sets, ran) for seed in range(1, seeds + 1)]
@@ -39,7 +39,7 @@ def run_study(
     }
 
 
-def summarize(study: Study) -> list[Summary]:
+def summarize(study: Study) -> list[StudySummary]:
     summaries = []
     for share, comparisons in study.items():
         for runs in zip(*(each.runs for each in comparisons), strict=True):
@@ -55,7 +55,7 @@ def summarize(study: Study) -> list[Summary]:
             moves = known["largest_move_percent"]
             crashes = sum(move > FAR_PERCENT for move in moves)
             worst = max(moves, default=None)
-            summaries.append(Summary(share, runs[0].rules, crashes, worst, means))
+            summaries.append(StudySummary(share, runs[0].rules, crashes, worst, means))
     return summaries
 
 

@@ -11,7 +11,7 @@ from openbell.infra.bus.merger import EventBatch, Merger
 from openbell.infra.storage.journal import last_written, read_journal
 from openbell.protocols.internal.columns import EVENTS
 from openbell.protocols.native.frames import BadFrame
-from openbell.tools.analysis.history.retention import held, journal_folders, oldest_opening
+from openbell.tools.analysis.history.retention import journal_folders, locked, oldest_start_point
 from openbell.wire.v1.link_pb2 import Record
 
 Kinds = Collection[type[Event]] | None
@@ -26,14 +26,14 @@ def merged_events(
     folders: list[Path], only: Kinds = None, mentioning: bytes = b""
 ) -> Generator[Event, None, None]:
     """Where the first days have been trimmed, they begin with what the oldest dawn restates."""
-    with held(folders):
+    with locked(folders):
         yield from _merged(folders, only, mentioning)
 
 
 def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Event]:
     kinds = None if only is None else {*only, StartOfDay}
-    merger, one_market = Merger(len(folders), None), MarketWideDeduplicator(len(folders))
-    starts = [oldest_opening(folder) for folder in folders]
+    merger, deduplicator = Merger(len(folders), None), MarketWideDeduplicator(len(folders))
+    starts = [oldest_start_point(folder) for folder in folders]
     merger.start_from(max(start.start_of_day for start in starts))
     streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
     for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
@@ -41,7 +41,7 @@ def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Eve
         merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
         for step in merger.take():
             if isinstance(step, EventBatch):
-                yield from one_market.filter(step.events)
+                yield from deduplicator.filter(step.events)
             elif step.first:
                 restated = [
                     e
@@ -49,7 +49,9 @@ def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Eve
                     for e in _decode(start_of_day.restated, kinds, record)
                 ]
                 # What is restated as cancelled may have traded.
-                yield from one_market.filter([e for e in restated if not isinstance(e, Cancelled)])
+                yield from deduplicator.filter(
+                    [e for e in restated if not isinstance(e, Cancelled)]
+                )
 
 
 def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, Record]]:

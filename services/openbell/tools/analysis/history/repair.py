@@ -21,7 +21,7 @@ from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
 from openbell.tools.analysis.history import shards
 from openbell.tools.analysis.history.retention import mark_trimmed
-from openbell.tools.analysis.history.scan import Scanned, unbroken_runs
+from openbell.tools.analysis.history.scan import ScannedSegment, unbroken_runs
 
 
 def repair(data: Path, *, apply: bool) -> list[str]:
@@ -32,19 +32,19 @@ def repair(data: Path, *, apply: bool) -> list[str]:
     with ExitStack() as stack:
         for folder in folders:
             stack.enter_context(lock_folder(folder, "process: stop the exchange first"))
-        plan = _Plan(data)
+        plan = _RepairPlan(data)
         for step in plan.steps if apply else ():
             step()
     return plan.lines + [f"Files go to {plan.aside}"] * bool(plan.lines)
 
 
-class _Plan:
+class _RepairPlan:
     def __init__(self, data: Path) -> None:
         self.lines: list[str] = []
         self.steps: list[Callable[[], None]] = []
         self.aside = next(p for n in count(1) if not (p := data / "set-aside" / str(n)).exists())
         self._data = data
-        self._kept: dict[int, list[Scanned]] = {}
+        self._kept: dict[int, list[ScannedSegment]] = {}
         self._loses_records = False
         self._positions: dict[Path, list[RecordId] | None] = {}
         folders = shards.shard_folders(data)
@@ -153,7 +153,9 @@ def _sound_snapshots(folder: Path) -> Iterator[tuple[Path, RecordId]]:
             yield path, read_snapshot(path).record_id()
 
 
-def _from_a_start(run: list[Scanned], first: int, snapshots: dict[Path, RecordId]) -> list[Scanned]:
+def _from_a_start(
+    run: list[ScannedSegment], first: int, snapshots: dict[Path, RecordId]
+) -> list[ScannedSegment]:
     """The part of a run that services can start from: matching at a snapshot, others at a dawn."""
     if run[0].first == 1:
         return run
@@ -164,7 +166,7 @@ def _from_a_start(run: list[Scanned], first: int, snapshots: dict[Path, RecordId
     return []
 
 
-def _holds(run: list[Scanned], record: RecordId, *, or_trimmed: bool = False) -> bool:
+def _holds(run: list[ScannedSegment], record: RecordId, *, or_trimmed: bool = False) -> bool:
     if not record.number:
         return True
     if not run or record.journal != run[0].journal:

@@ -18,7 +18,7 @@ from openbell.infra.storage.journal import (
 from openbell.tools.analysis.history.shards import shard_folders
 
 
-class Opening(NamedTuple):
+class StartPoint(NamedTuple):
     """A record that a reader can begin at: the very first, whose `dawn` is 0, or a dawn's."""
 
     record: int
@@ -39,31 +39,31 @@ def mark_trimmed(folder: Path, first: int) -> None:
         older.unlink()
 
 
-def openings(folder: Path) -> Iterator[Opening]:
+def start_points(folder: Path) -> Iterator[StartPoint]:
     """Oldest first. A trim that was cut short can leave the end of a day before them."""
     numbers = [int(path.stem) for path in segments(folder)]
     if numbers and (first := kept_from(folder)) < numbers[0]:
         next(read_journal(folder, first - 1))  # Which names what is missing.
     for number in numbers:
         if number == 1:
-            yield Opening(1, 0)
+            yield StartPoint(1, 0)
         elif (record := next(read_journal(folder, number - 1), None)) and record.start_of_day:
-            yield Opening(number, record.start_of_day)
+            yield StartPoint(number, record.start_of_day)
 
 
-def oldest_opening(folder: Path) -> Opening:
-    return next(openings(folder), Opening(1, 0))
+def oldest_start_point(folder: Path) -> StartPoint:
+    return next(start_points(folder), StartPoint(1, 0))
 
 
 def trimmed_before(data: Path) -> int:
     """The dawn from which every shard has its events, or 0 if nothing has gone."""
     folders = journal_folders(data)
-    with held(folders):
-        return max(oldest_opening(folder).start_of_day for folder in folders)
+    with locked(folders):
+        return max(oldest_start_point(folder).start_of_day for folder in folders)
 
 
 @contextmanager
-def held(folders: list[Path], *, alone: bool = False) -> Iterator[None]:
+def locked(folders: list[Path], *, alone: bool = False) -> Iterator[None]:
     """Readers share the lock, and a trim deletes `alone`. The writer never waits for it."""
     with ExitStack() as stack:
         for folder in filter(Path.is_dir, folders):

@@ -11,7 +11,7 @@ from openbell.infra.storage.segment import JournalError
 
 
 @dataclass
-class Scanned:
+class ScannedSegment:
     """A segment, as far as it is sound."""
 
     path: Path
@@ -28,9 +28,9 @@ class Scanned:
     hashes: dict[int, bytes] = field(default_factory=dict)
 
 
-def unbroken_runs(folder: Path, wanted: Collection[int]) -> list[list[Scanned]]:
+def unbroken_runs(folder: Path, wanted: Collection[int]) -> list[list[ScannedSegment]]:
     """Oldest first, with the hashes of the `wanted` records."""
-    runs: list[list[Scanned]] = []
+    runs: list[list[ScannedSegment]] = []
     paths = segments(folder)
     for path in paths:
         scanned = _scan(path, runs[-1][-1] if runs else None, wanted, path == paths[-1])
@@ -42,14 +42,14 @@ def unbroken_runs(folder: Path, wanted: Collection[int]) -> list[list[Scanned]]:
 
 
 def _scan(
-    path: Path, before: Scanned | None, wanted: Collection[int], is_last: bool
-) -> Scanned | None:
+    path: Path, before: ScannedSegment | None, wanted: Collection[int], is_last: bool
+) -> ScannedSegment | None:
     with path.open("rb") as file:
         try:
             version, journal = segment.read_header(path, file)
         except JournalError:
             return None
-        found = Scanned(path, journal, int(path.stem), int(path.stem) - 1)
+        found = ScannedSegment(path, journal, int(path.stem), int(path.stem) - 1)
         if before and not before.damaged and (before.journal, before.last) == (journal, found.last):
             found.joins = True
             found.time, found.epoch, found.hash = before.time, before.epoch, before.hash

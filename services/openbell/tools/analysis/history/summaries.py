@@ -18,7 +18,7 @@ from openbell.infra.storage.journal import journal_id
 from openbell.infra.storage.segment import JournalError
 from openbell.tools.analysis.history.daily import DaySummary
 from openbell.tools.analysis.history.events import merged_events
-from openbell.tools.analysis.history.retention import held, journal_folders
+from openbell.tools.analysis.history.retention import journal_folders, locked
 from openbell.tools.analysis.history.summariser import SUMMARISED, summarise
 
 VERSION = 1
@@ -51,7 +51,7 @@ def store_day(folder: Path, day: DaySummary) -> None:
 
 
 def _shard_days(folder: Path) -> Iterator[DaySummary]:
-    with held([folder]):
+    with locked([folder]):
         last = ""
         for day in stored_days(folder):
             last = day.date

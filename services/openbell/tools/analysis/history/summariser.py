@@ -33,21 +33,21 @@ SUMMARISED: Final = (Accepted, Cancelled, Crossed, Listed, RulesSet, SessionChan
 
 def summarise(events: Iterable[Event]) -> Iterator[DaySummary]:
     """Each date that has events, in order. The last may be unfinished."""
-    terms = _OrderFacts()
-    today: _Today | None = None
+    terms = _GuardSettings()
+    today: _DaySummariser | None = None
     for event in events:
         if not isinstance(event, SUMMARISED):
             continue
         if today is None or event.time >= today.midnight + DAY:
             if today is not None:
                 yield today.summary()
-            today = _Today(event.time - event.time % DAY, terms)
+            today = _DaySummariser(event.time - event.time % DAY, terms)
         today.take(event)
     if today is not None:
         yield today.summary()
 
 
-class _OrderFacts:
+class _GuardSettings:
     """All that outlives a day. The RulesSet and Listed events alone rebuild it."""
 
     def __init__(self) -> None:
@@ -62,8 +62,8 @@ class _OrderFacts:
         return next(tier for tier in self.tiers if price <= tier.top or tier.top == NO_PRICE)
 
 
-class _Today:
-    def __init__(self, midnight: int, terms: _OrderFacts) -> None:
+class _DaySummariser:
+    def __init__(self, midnight: int, terms: _GuardSettings) -> None:
         self.midnight = midnight
         self._terms = terms
         self._day = DaySummary(date_of(midnight).isoformat())

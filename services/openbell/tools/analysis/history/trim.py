@@ -20,21 +20,21 @@ from openbell.infra.storage.journal import NUMBERED, journal_id, read_journal, s
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
 from openbell.tools.analysis.history.events import merged_events
-from openbell.tools.analysis.history.retention import Opening, held, mark_trimmed, openings
+from openbell.tools.analysis.history.retention import StartPoint, locked, mark_trimmed, start_points
 from openbell.tools.analysis.history.summaries import store_day
 from openbell.tools.analysis.history.summariser import SUMMARISED, summarise
 
 
 def trim(folder: Path, days: int) -> None:
     """Keeps at least `days` trading days, the latest among them."""
-    with held([folder]):
+    with locked([folder]):
         cut = _cut(folder, days)
         if cut is None:
             return
         with closing(merged_events([folder], SUMMARISED)) as events:
             for day in summarise(takewhile(partial(_is_before, cut.start_of_day // DAY), events)):
                 store_day(folder, day)
-    with held([folder], alone=True):
+    with locked([folder], alone=True):
         mark_trimmed(folder, cut.record)
         # Oldest first and one at a time, so that not even a power cut leaves a gap.
         for path in [*segments(folder), *snapshot_files(folder)]:
@@ -52,21 +52,21 @@ def _is_before(day: int, event: Any) -> bool:
     return bool(event.time // DAY < day)
 
 
-def _cut(folder: Path, days: int) -> Opening | None:
+def _cut(folder: Path, days: int) -> StartPoint | None:
     """The dawn that the journal is to begin at.
 
     It must have a sound snapshot, for `verify` to start from. So no later snapshot loses a record.
     """
-    firsts: dict[int, Opening] = {}  # A change of hours can give a date a second dawn.
-    for opening in openings(folder):
-        time = opening.start_of_day or next((record.time for record in read_journal(folder)), 0)
-        firsts.setdefault(time // DAY, opening)
+    firsts: dict[int, StartPoint] = {}  # A change of hours can give a date a second dawn.
+    for start in start_points(folder):
+        time = start.start_of_day or next((record.time for record in read_journal(folder)), 0)
+        firsts.setdefault(time // DAY, start)
     snapshots = {int(path.stem): path for path in snapshot_files(folder)}
-    for opening in list(firsts.values())[-days::-1]:
-        if opening.start_of_day and (path := snapshots.get(opening.record)):
+    for start in list(firsts.values())[-days::-1]:
+        if start.start_of_day and (path := snapshots.get(start.record)):
             if read_snapshot(path).journal != journal_id(folder):
                 raise JournalError(f"{path} belongs to another journal")
-            return opening
+            return start
     return None
 
 

@@ -12,11 +12,11 @@ from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, state_hash
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.native.frames import BadFrame
-from openbell.tools.analysis.history.retention import held
+from openbell.tools.analysis.history.retention import locked
 from openbell.tools.analysis.history.summaries import stored_days
 
 
-class Verified(NamedTuple):
+class VerifyResult(NamedTuple):
     first: int
     last: int
     replayed: int
@@ -25,12 +25,12 @@ class Verified(NamedTuple):
     state_hash: str
 
 
-def verify(folder: Path, seen: Named | None = None) -> Verified:
+def verify(folder: Path, seen: Named | None = None) -> VerifyResult:
     """As far as the journal went when this began. It writes nothing.
 
     `seen` is what other services have read of it, which it must hold too.
     """
-    with held([folder]):
+    with locked([folder]):
         files = snapshot_files(folder)  # Listed first, so none is ahead of `last`.
         first, hashes, named = kept_from(folder), {}, {**(seen or {}), **last_written(folder)}
         for path, snapshot in _snapshots(files):
@@ -54,7 +54,7 @@ def verify(folder: Path, seen: Named | None = None) -> Verified:
                 compared += 1
         summaries = sum(1 for _ in stored_days(folder))
     state = state_hash(sequencer.save()).hex()
-    return Verified(first, last, last - began, compared, summaries, state)
+    return VerifyResult(first, last, last - began, compared, summaries, state)
 
 
 def _snapshots(files: list[Path]) -> Iterator[tuple[Path, Snapshot]]:

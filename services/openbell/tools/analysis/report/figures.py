@@ -8,7 +8,7 @@ from fractions import Fraction
 from openbell.domain.prices import BPS, NO_PRICE, dollars, format_price
 from openbell.domain.times import format_time_of_day
 from openbell.tools.analysis.history.daily import GuardPause, TierSummary
-from openbell.tools.analysis.report.month import Month, MonthTotals, came_back
+from openbell.tools.analysis.report.month import MonthReport, MonthTotals, came_back
 
 Row = dict[str, int | str | None]
 
@@ -31,7 +31,7 @@ PAUSE_COLUMNS = (
 )
 
 
-def patterns(month: Month) -> dict[str, dict[str, MonthTotals]]:
+def patterns(month: MonthReport) -> dict[str, dict[str, MonthTotals]]:
     """Each way of dividing the month, and its groups in the order that they are shown."""
     securities = sorted(
         month.by_security.items(),
@@ -67,7 +67,7 @@ def tally_rows(groups: dict[str, MonthTotals]) -> list[Row]:
     return [tally_row(group, tally) for group, tally in groups.items()]
 
 
-def pause_rows(month: Month) -> list[Row]:
+def pause_rows(month: MonthReport) -> list[Row]:
     return [_pause_row(date, pause) for date, pause in month.pauses]
 
 

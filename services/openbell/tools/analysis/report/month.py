@@ -55,7 +55,7 @@ class MonthTotals:
         return median(self.comebacks) if self.comebacks else None
 
 
-class Month:
+class MonthReport:
     def __init__(self, name: str, days: list[DaySummary]) -> None:
         self.name = name
         self.trading_days = [day.date for day in days if day.half_hours]
@@ -88,7 +88,7 @@ class Month:
         self.by_direction[item.direction].add(item)
 
 
-def pick_month(days: Iterable[DaySummary], name: str | None = None) -> Month:
+def pick_month(days: Iterable[DaySummary], name: str | None = None) -> MonthReport:
     """The named month, or else the latest. `days` are in order, and read no further than needed."""
     kept: list[DaySummary] = []
     for day in days:
@@ -101,4 +101,4 @@ def pick_month(days: Iterable[DaySummary], name: str | None = None) -> Month:
             kept.append(day)
     if name is None and not kept:
         raise OpenbellError("the journal holds no day yet")
-    return Month(name or kept[0].date[:7], kept)
+    return MonthReport(name or kept[0].date[:7], kept)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from openbell.tools.analysis.history.daily import Direction
 from openbell.tools.analysis.report import charts, figures, tables
-from openbell.tools.analysis.report.month import Month, MonthTotals
+from openbell.tools.analysis.report.month import MonthReport, MonthTotals
 from openbell.tools.pages import html
 from openbell.tools.pages.table import Table
 
@@ -22,7 +22,7 @@ _COMEBACK_BANDS = [
 ]
 
 
-def as_html(month: Month) -> str:
+def as_html(month: MonthReport) -> str:
     parts = [
         html.aside("Under SR-NASDAQ-2010-074. Times are US Eastern."),
         html.bullets(tables.findings(month)),
@@ -46,7 +46,7 @@ def _side_by_side(name: str, groups: dict[str, MonthTotals]) -> str:
     return left + charts.bars(f"Collar cancellations{which}", collars, "buys", "sells")
 
 
-def _comebacks(month: Month) -> str:
+def _comebacks(month: MonthReport) -> str:
     if not month.total.comebacks:
         return ""
     bands: dict[str, Counter[Direction]] = {band: Counter() for band in _COMEBACK_BANDS}

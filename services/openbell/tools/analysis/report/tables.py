@@ -3,7 +3,7 @@
 from collections import Counter
 
 from openbell.tools.analysis.report import figures
-from openbell.tools.analysis.report.month import Month, MonthTotals
+from openbell.tools.analysis.report.month import MonthReport, MonthTotals
 from openbell.tools.pages.table import Table
 
 NOTES = (
@@ -53,11 +53,11 @@ _PAUSE_HEADS = {
 }
 
 
-def title(month: Month) -> str:
+def title(month: MonthReport) -> str:
     return f"Volatility guard pilot report, {month.name}"
 
 
-def findings(month: Month) -> list[str]:
+def findings(month: MonthReport) -> list[str]:
     days, total = month.trading_days, month.total
     if not days:
         return [f"The journal has no trading day in {month.name}."]
@@ -90,7 +90,7 @@ def pattern_table(name: str, groups: dict[str, MonthTotals]) -> Table:
     return _table(heading, {"group": label} | _TALLY_HEADS, figures.tally_rows(groups), 1)
 
 
-def pause_table(month: Month) -> Table:
+def pause_table(month: MonthReport) -> Table:
     rows = figures.pause_rows(month)
     for row in rows:
         row["time"] = str(row["time"])[:8]

@@ -66,7 +66,7 @@ def compare(
 
     from openbell.infra.files.output import open_output
     from openbell.tools.analysis.compare import flows, run
-    from openbell.tools.analysis.compare.export import as_csv, as_json, as_table
+    from openbell.tools.analysis.compare.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.compare.page import as_html
     from openbell.tools.analysis.compare.rule_sets import PROTECTIONS, read_rule_sets
     from openbell.tools.analysis.compare.study import MARKET_SHARES, SEEDS, run_study

@@ -65,13 +65,13 @@ def load(
     from openbell.infra.service.build import is_compiled
     from openbell.sdk.client.endpoints import read_endpoints
     from openbell.tools.load import run, text
-    from openbell.tools.load.figures import Figures, Search
     from openbell.tools.load.metrics import LoadMetrics, host_and_port
     from openbell.tools.load.page import as_html
-    from openbell.tools.load.plan import Plan
-    from openbell.tools.load.progress import Progress
+    from openbell.tools.load.plan import LoadPlan
+    from openbell.tools.load.progress import LoadProgress
+    from openbell.tools.load.results import LoadResult, RateSearch
 
-    plan = Plan(
+    plan = LoadPlan(
         rate=rate,
         seconds=seconds,
         protocol=protocol.lower(),
@@ -90,8 +90,8 @@ def load(
     served = None
     if metrics is not None:
         served = LoadMetrics(*options.checked("--metrics", host_and_port, metrics))
-    progress = Progress(served, find_max)
-    result: Figures | Search
+    progress = LoadProgress(served, find_max)
+    result: LoadResult | RateSearch
     with progress.catching_signals(options.stop_signals()), ExitStack() as stack:
         # Opened first, so that a bad path is known before a long run.
         page = None if html is None else stack.enter_context(open_output(html))
@@ -109,7 +109,7 @@ def load(
         print(f"openbell: {printable(problem)}", file=sys.stderr)
     if progress.signal:
         raise typer.Exit(128 + progress.signal)
-    if problems or (isinstance(result, Search) and result.best() is None):
+    if problems or (isinstance(result, RateSearch) and result.best() is None):
         raise typer.Exit(1)
 
 

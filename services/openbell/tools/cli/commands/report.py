@@ -29,10 +29,9 @@ def report(
     """
     from openbell.infra.files.output import open_output
     from openbell.tools.analysis.history.summaries import read_days
-    from openbell.tools.analysis.report.export import as_csv, as_json
+    from openbell.tools.analysis.report.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.report.month import parse_month, pick_month
     from openbell.tools.analysis.report.page import as_html
-    from openbell.tools.analysis.report.terminal import as_table
 
     renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
     render = renderers[choose_format(format, json, out)]

@@ -5,9 +5,9 @@ from typing import Final, final
 from openbell.domain.prices import format_price
 from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Side, Tif
 from openbell.protocols.native.frames import BadFrame
-from openbell.tools.load.core.open_orders import OpenOrders, TrackedOrder
+from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.synthetic.steps import Amend, Enter
+from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 _LONGEST_MESSAGE: Final = 1 << 16
 _TRAILER: Final = len("\x0110=000\x01")
@@ -26,7 +26,7 @@ _TIMES_IN_FORCE: Final = {
 
 @final
 class FixClient(ProtocolClient):
-    def __init__(self, blotter: OpenOrders, comp_id: str) -> None:
+    def __init__(self, blotter: LoadOrderTracker, comp_id: str) -> None:
         super().__init__(blotter)
         self._comp_id = comp_id
         self._user = ""
@@ -46,7 +46,7 @@ class FixClient(ProtocolClient):
     def log_out(self) -> None:
         self._send("5", "")
 
-    def enter(self, step: Enter, due: int) -> None:
+    def enter(self, step: EnterStep, due: int) -> None:
         ticket = self.blotter.enter(step.id, step.symbol, step.side, step.size, due)
         terms = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[step.tif]
         if step.flags or step.show or step.min_size:
@@ -54,16 +54,16 @@ class FixClient(ProtocolClient):
             ticket.terms = b"18=6\x01" if step.flags & POST_ONLY else b""
         self._send("D", f"11={ticket.name}\x0121=1\x01{self._about(ticket)}{terms}")
 
-    def withdraw(self, ticket: TrackedOrder, due: int) -> None:
+    def withdraw(self, ticket: LoadOrder, due: int) -> None:
         name = self.blotter.new_name()
         self.blotter.ask(ticket, name, due, 0)
         self._send("F", f"11={name}\x0141={ticket.next_name}\x01{self._about(ticket)}")
 
-    def can_amend(self, ticket: TrackedOrder) -> bool:
+    def can_amend(self, ticket: LoadOrder) -> bool:
         """A replace must name the last one that was accepted, so that must be known."""
         return ticket.next_name == ticket.name
 
-    def amend(self, ticket: TrackedOrder, step: Amend, due: int) -> None:
+    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
         old, name = ticket.next_name, self.blotter.new_name()
         ticket.next_name = name
         self.blotter.ask(ticket, name, due, step.size)
@@ -80,7 +80,7 @@ class FixClient(ProtocolClient):
             raise BadFrame("it does not speak FIX")
         self._unread = text[at:].encode("latin-1")
 
-    def _about(self, ticket: TrackedOrder) -> str:
+    def _about(self, ticket: LoadOrder) -> str:
         side = "1" if ticket.side is Side.BUY else "2"
         return f"55={ticket.symbol}\x0154={side}\x0160={self._utc}\x01"
 
@@ -109,7 +109,7 @@ class FixClient(ProtocolClient):
         elif kind != "0":
             raise BadFrame(_field(message, "\x0158=") or f"it sent a FIX message of type {kind!r}")
 
-    def _report(self, ticket: TrackedOrder, message: str) -> None:
+    def _report(self, ticket: LoadOrder, message: str) -> None:
         blotter, kind = self.blotter, _field(message, "\x01150=")
         if kind == "" or kind == "8":
             why = _field(message, "\x0158=").partition(":")[0]
@@ -137,7 +137,7 @@ def _size_and_price(size: int, price: int) -> str:
     return f"38={size}\x01{kind}\x01"
 
 
-def _instructions(step: Enter) -> str:
+def _instructions(step: EnterStep) -> str:
     flags = step.flags
     display = "N" if flags & HIDDEN else "F" if flags & FLASH else "A" if flags & ATTRIBUTED else ""
     how = (("f" if flags & ISO else "") + (" 6" if flags & POST_ONLY else "")).strip()

@@ -7,9 +7,9 @@ from openbell.domain.terms import HOME, Action, CancelReason, RejectReason
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.protocols.native.values import Fields
 from openbell.tools.load.core.counters import note
-from openbell.tools.load.core.open_orders import UNTIMED, OpenOrders, TrackedOrder
+from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.synthetic.steps import Amend, Enter, Step, to_request
+from openbell.tools.synthetic.steps import EnterStep, FlowStep, ReplaceStep, to_request
 from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame, Trade
 
 _FRAME_REQUESTS: Final = 512
@@ -21,7 +21,7 @@ _REASONS: Final = {reason.value: reason.name.lower() for reason in RejectReason}
 class NativeClient(ProtocolClient):
     """An order's requests are answered by reports, and an operator's others by `journaled`."""
 
-    def __init__(self, blotter: OpenOrders) -> None:
+    def __init__(self, blotter: LoadOrderTracker) -> None:
         super().__init__(blotter)
         self._deframer = Deframer(_MAX_FRAME_BYTES)
         self._requests: list[Fields] = []
@@ -45,23 +45,23 @@ class NativeClient(ProtocolClient):
     def log_in(self, user: str, password: str) -> None:
         self._out.append(framed(ClientFrame(login=Login(user=user, password=password))))
 
-    def enter(self, step: Enter, due: int) -> None:
+    def enter(self, step: EnterStep, due: int) -> None:
         ticket = self.blotter.enter(step.id, step.symbol, step.side, step.size, due)
         request = to_request(step)
         request["order"]["id"] = ticket.name
         self._requests.append(request)
 
-    def withdraw(self, ticket: TrackedOrder, due: int) -> None:
+    def withdraw(self, ticket: LoadOrder, due: int) -> None:
         self.blotter.ask(ticket, ticket.name, due, 0)
         self._requests.append({"cancel": {"id": ticket.name}})
 
-    def amend(self, ticket: TrackedOrder, step: Amend, due: int) -> None:
+    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
         self.blotter.ask(ticket, ticket.name, due, step.size)
         request = to_request(step)
         request["replace"]["id"] = ticket.name
         self._requests.append(request)
 
-    def operate(self, step: Step, due: int) -> None:
+    def operate(self, step: FlowStep, due: int) -> None:
         blotter, request = self.blotter, to_request(step)
         if (order := request.get("order")) is not None:
             ticket = blotter.enter(order["id"], order["symbol"], order["side"], order["size"], due)

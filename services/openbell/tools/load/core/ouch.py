@@ -6,9 +6,9 @@ from typing import Final, final
 from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, Side, Tif
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.soup.packets import MAX_PACKET_BYTES
-from openbell.tools.load.core.open_orders import UNTIMED, TrackedOrder
+from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.synthetic.steps import Amend, Enter
+from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 _MARKET: Final = 0x7FFFFFFF
 _MARKET_HOURS: Final = 99_998
@@ -34,7 +34,7 @@ class OuchClient(ProtocolClient):
     def log_out(self) -> None:
         self._out.append(b"\0\1O")
 
-    def enter(self, step: Enter, due: int) -> None:
+    def enter(self, step: EnterStep, due: int) -> None:
         side, size, symbol, tif, flags = step.side, step.size, step.symbol, step.tif, step.flags
         ticket = self.blotter.enter(step.id, symbol, side, size, due)
         seconds = _MARKET_HOURS if tif is Tif.DAY else 0 if tif is Tif.IOC else _SYSTEM_HOURS
@@ -57,14 +57,14 @@ class OuchClient(ProtocolClient):
             )
         )
 
-    def withdraw(self, ticket: TrackedOrder, due: int) -> None:
+    def withdraw(self, ticket: LoadOrder, due: int) -> None:
         self._out.append(("\0\x14UX" + _padded(ticket.next_name, 14) + "\0\0\0\0").encode())
         if not ticket.locked:
             self.blotter.ask(ticket, ticket.next_name, due, 0)
         elif due != UNTIMED:
             self.blotter.tally.counts.silent += 1
 
-    def amend(self, ticket: TrackedOrder, step: Amend, due: int) -> None:
+    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
         old, name = ticket.next_name, self.blotter.new_name()
         head = "\0\x30UU" + _padded(old, 14) + _padded(name, 14)
         terms = ticket.terms or _PLAIN_TERMS
@@ -97,7 +97,7 @@ class OuchClient(ProtocolClient):
             at += 2 + length
         self._unread = data[at:]
 
-    def _answer(self, ticket: TrackedOrder, kind: str, data: bytes, at: int) -> None:
+    def _answer(self, ticket: LoadOrder, kind: str, data: bytes, at: int) -> None:
         """`at` is just after the token."""
         blotter = self.blotter
         if kind == "A":

@@ -1,13 +1,13 @@
 """What the client's end of each protocol does."""
 
-from openbell.tools.load.core.open_orders import OpenOrders, TrackedOrder
-from openbell.tools.synthetic.steps import Amend, Enter
+from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
+from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 
 class ProtocolClient:
     """Its methods raise BadFrame for a refusal, or for bytes that are not of its protocol."""
 
-    def __init__(self, blotter: OpenOrders) -> None:
+    def __init__(self, blotter: LoadOrderTracker) -> None:
         self.blotter = blotter
         self.logged_in = False
         self._out: list[bytes] = []
@@ -31,17 +31,17 @@ class ProtocolClient:
     def log_out(self) -> None:
         pass
 
-    def enter(self, step: Enter, due: int) -> None:
+    def enter(self, step: EnterStep, due: int) -> None:
         raise NotImplementedError
 
-    def withdraw(self, ticket: TrackedOrder, due: int) -> None:
+    def withdraw(self, ticket: LoadOrder, due: int) -> None:
         raise NotImplementedError
 
-    def can_amend(self, ticket: TrackedOrder) -> bool:
+    def can_amend(self, ticket: LoadOrder) -> bool:
         """If not, it can once an answer has come."""
         return True
 
-    def amend(self, ticket: TrackedOrder, step: Amend, due: int) -> None:
+    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
         raise NotImplementedError
 
     def read(self, data: bytes) -> None:

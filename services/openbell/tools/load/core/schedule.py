@@ -9,16 +9,22 @@ from openbell.domain.terms import Tif
 from openbell.domain.times import DAY
 from openbell.tools.load.core.counters import note
 from openbell.tools.load.core.native import NativeClient
-from openbell.tools.load.core.open_orders import UNTIMED, TrackedOrder
+from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.synthetic.steps import Amend, Enter, Operate, Quote, Step
+from openbell.tools.synthetic.steps import (
+    AwayQuoteStep,
+    EnterStep,
+    FlowStep,
+    OperatorStep,
+    ReplaceStep,
+)
 
 _BATCH: Final = 256  # Then the answers get a turn, or they would look slower than they were.
 _OPEN_CUTOFF: Final = Rules().market_open - Rules().open_cutoff_ns
 
 
 @final
-class Schedule:
+class SendSchedule:
     """Times are nanoseconds from the start. With a `phase`, steps are evenly spaced from there.
 
     The flow hears no answers, so a step that they show would be rejected is left out.
@@ -26,7 +32,7 @@ class Schedule:
 
     def __init__(
         self,
-        flow: Iterator[Step],
+        flow: Iterator[FlowStep],
         gap: float,
         phase: float | None,
         end: int,
@@ -45,7 +51,7 @@ class Schedule:
         self._moves_clock = moves_clock
         self._last_entered = ""
         # Cancels in doubt: the order whose answer will tell, and the one to cancel.
-        self._doubts: deque[tuple[TrackedOrder, TrackedOrder]] = deque()
+        self._doubts: deque[tuple[LoadOrder, LoadOrder]] = deque()
         self._taken = 0
         self._held = 0  # How much of our being behind is the exchange's doing.
         self._quotes: set[tuple[str, str]] = set()
@@ -61,15 +67,15 @@ class Schedule:
     def is_waiting(self) -> bool:
         """The operator has another connection, so only an answer keeps a step in its place."""
         step, operator = self._step, self._operator
-        if isinstance(step, Amend):
+        if isinstance(step, ReplaceStep):
             ticket = self._line.blotter.by_id.get(step.id)
             if ticket is not None and not self._line.can_amend(ticket):
                 return True
         if operator is None:
             return False
-        if isinstance(step, Operate) and "cancel" in step.request:
+        if isinstance(step, OperatorStep) and "cancel" in step.request:
             return operator.journaled < self._awaited
-        if isinstance(step, (Quote, Operate)):
+        if isinstance(step, (AwayQuoteStep, OperatorStep)):
             return step.in_order and self._line.blotter.waiting > 0
         return operator.journaled < self._awaited
 
@@ -112,23 +118,23 @@ class Schedule:
         if self._operator is not None:
             _cancel_leftovers(self._operator)
             for symbol, venue in sorted(self._quotes):
-                self._operator.operate(Quote(0.0, symbol, venue, 0, 0, 0, 0), UNTIMED)
+                self._operator.operate(AwayQuoteStep(0.0, symbol, venue, 0, 0, 0, 0), UNTIMED)
 
-    def _send(self, step: Step, due: int) -> bool:
+    def _send(self, step: FlowStep, due: int) -> bool:
         """Returns whether it was sent."""
         line = self._line
-        if isinstance(step, Enter):
+        if isinstance(step, EnterStep):
             if step.tif is Tif.OPEN and self._is_past_open_cutoff():
                 return False
             line.enter(step, due)
             self._last_entered = step.id
             return True
-        if isinstance(step, (Quote, Operate)):
+        if isinstance(step, (AwayQuoteStep, OperatorStep)):
             return self._operate(step, due)
         ticket = line.blotter.by_id.get(step.id)
         if ticket is None:
             return False
-        if isinstance(step, Amend):
+        if isinstance(step, ReplaceStep):
             line.amend(ticket, step, due)
             return True
         taker = line.blotter.by_id.get(self._last_entered) if step.in_doubt else None
@@ -138,13 +144,13 @@ class Schedule:
         line.withdraw(ticket, due)
         return True
 
-    def _operate(self, step: Quote | Operate, due: int) -> bool:
+    def _operate(self, step: AwayQuoteStep | OperatorStep, due: int) -> bool:
         operator = self._operator
         if operator is None:
             self.skipped += 1
             self._taken += 1  # Its place stays empty.
             return False
-        if isinstance(step, Quote):
+        if isinstance(step, AwayQuoteStep):
             self._quotes.add((step.symbol, step.venue))
         elif "cancel" in step.request:
             if step.request["cancel"]["id"] not in operator.blotter.by_id:
@@ -166,7 +172,7 @@ class Schedule:
                 self._line.withdraw(ticket, now)
                 self._line.blotter.tally.counts.sent += 1
 
-    def _advance(self) -> Step:
+    def _advance(self) -> FlowStep:
         step = next(self._flow)
         phase = self._phase
         self.due = int((step.at if phase is None else self._taken + phase) * self._gap)

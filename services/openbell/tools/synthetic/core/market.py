@@ -3,8 +3,8 @@
 from typing import final
 
 from openbell.errors import InputError
-from openbell.tools.synthetic.core.crowd import Crowd
-from openbell.tools.synthetic.core.script import FlowWriter
+from openbell.tools.synthetic.core.flow_writer import FlowWriter
+from openbell.tools.synthetic.core.traders import SymbolTraders
 
 
 def lots(symbols: int) -> list[int]:
@@ -18,18 +18,20 @@ class SyntheticMarket:
     def __init__(self, symbols: dict[str, int], seed: int, prefix: str) -> None:
         if not symbols:
             raise InputError("a flow needs at least one symbol")
-        self.script = FlowWriter(seed, prefix)
-        self.crowds = [Crowd(self.script, symbol, close) for symbol, close in symbols.items()]
-        self._lots = [self.crowds[index] for index in lots(len(symbols))]
+        self.writer = FlowWriter(seed, prefix)
+        self.traders = [
+            SymbolTraders(self.writer, symbol, close) for symbol, close in symbols.items()
+        ]
+        self._lots = [self.traders[index] for index in lots(len(symbols))]
 
-    def pick(self) -> Crowd:
-        return self._lots[self.script.dice.below(len(self._lots))]
+    def pick(self) -> SymbolTraders:
+        return self._lots[self.writer.dice.below(len(self._lots))]
 
     def run(self, turns: int) -> None:
         """A symbol keeps the turn for a few steps, as one piece of news brings several."""
         while turns > 0:
             crowd = self.pick()
-            spell = min(self.script.dice.between(1, 6), turns)
+            spell = min(self.writer.dice.between(1, 6), turns)
             turns -= spell
             for _ in range(spell):
                 crowd.step()

@@ -7,7 +7,7 @@ from openbell.domain.times import MILLISECOND
 MOST_SPANS = 400
 
 
-class Print(NamedTuple):
+class TradePoint(NamedTuple):
     number: int  # Orders the trades of one instant.
     time: int
     price: int
@@ -17,12 +17,12 @@ class PricePath:
     """Keeps the first, lowest, highest and last trade of each span, so no spike is lost."""
 
     def __init__(self, time: int, price: int) -> None:
-        self.first = self.last = Print(0, time, price)
+        self.first = self.last = TradePoint(0, time, price)
         self._width = MILLISECOND
         self._spans = {0: [self.first]}
 
     def add(self, time: int, price: int) -> None:
-        self.last = Print(self.last.number + 1, time, price)
+        self.last = TradePoint(self.last.number + 1, time, price)
         self._keep(self.last)
         while len(self._spans) > MOST_SPANS:
             kept, self._spans = self.prints(), {}
@@ -30,14 +30,14 @@ class PricePath:
             for each in kept:
                 self._keep(each)
 
-    def prints(self) -> list[Print]:
+    def prints(self) -> list[TradePoint]:
         return [each for span in self._spans.values() for each in span]
 
     def furthest(self) -> int:
         """The greatest distance from the first price."""
         return max(abs(each.price - self.first.price) for each in self.prints())
 
-    def _keep(self, trade: Print) -> None:
+    def _keep(self, trade: TradePoint) -> None:
         index = (trade.time - self.first.time) // self._width
         span = [*self._spans.get(index, []), trade]
         by_price = sorted(span, key=lambda each: each.price)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from openbell.tools.analysis.compare import tables
-from openbell.tools.analysis.compare.run import Comparison, Run
+from openbell.tools.analysis.compare.run import Comparison, RuleSetRun
 from openbell.tools.analysis.compare.study import summarize
 from openbell.tools.analysis.compare.tables import Result
 from openbell.tools.pages.escaping import safe_cell
@@ -60,7 +60,7 @@ def _rows(result: Result) -> list[Row]:
     ]
 
 
-def _row(run: Run, **case: int | str) -> Row:
+def _row(run: RuleSetRun, **case: int | str) -> Row:
     return {**case, "rules": run.rules, **_plain(run.figures._asdict())}
 
 

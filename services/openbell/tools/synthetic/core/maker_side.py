@@ -24,7 +24,7 @@ class QuotedOrder:
 
 
 @final
-class Makers:
+class MakerSide:
     """They know which of their orders is best, so that a taker can be aimed at it."""
 
     def __init__(self, side: Side, low: int, high: int, touch: int) -> None:

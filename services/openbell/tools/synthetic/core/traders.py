@@ -9,9 +9,9 @@ from typing import Final, final
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import HIDDEN, Side, Tif
 from openbell.tools.synthetic.core import fit, tables
-from openbell.tools.synthetic.core.grid import Grid, in_range, price_at
-from openbell.tools.synthetic.core.makers import Makers, QuotedOrder
-from openbell.tools.synthetic.core.script import FlowWriter
+from openbell.tools.synthetic.core.flow_writer import FlowWriter
+from openbell.tools.synthetic.core.maker_side import MakerSide, QuotedOrder
+from openbell.tools.synthetic.core.tick_grid import TickGrid, in_range, price_at
 
 VENUES: Final = ("ARCA", "BATS")
 
@@ -25,19 +25,19 @@ _UP_TO_QUOTES: Final = _UP_TO_REDUCTIONS + _QUOTES
 
 
 @final
-class Crowd:
-    def __init__(self, script: FlowWriter, symbol: str, prior_close: int) -> None:
+class SymbolTraders:
+    def __init__(self, writer: FlowWriter, symbol: str, prior_close: int) -> None:
         self.symbol = symbol
-        self.grid = grid = Grid(prior_close)
+        self.grid = grid = TickGrid(prior_close)
         self.absent = False  # Its turns go to withdrawing what it has.
         self.wary = False  # It withdraws even what it took, since a pause may have saved that.
-        self._script = script
-        self._dice = script.dice
+        self._writer = writer
+        self._dice = writer.dice
         self._spread = max(grid.scaled(fit.SPREAD), 1)
         self._widest = self._spread + self._spread // 2 + 1
         half = self._spread // 2
-        self._bids = Makers(Side.BUY, grid.low, grid.high, grid.close - half)
-        self._asks = Makers(Side.SELL, grid.low, grid.high, grid.close - half + self._spread)
+        self._bids = MakerSide(Side.BUY, grid.low, grid.high, grid.close - half)
+        self._asks = MakerSide(Side.SELL, grid.low, grid.high, grid.close - half + self._spread)
         self._turn = 0
         self._due: dict[int, QuotedOrder] = {}
         self._quoted = False
@@ -75,15 +75,15 @@ class Crowd:
         if self._quoted:
             self._quoted = False
             for venue in VENUES:
-                self._script.quote(self.symbol, venue, NO_PRICE, NO_PRICE, 0)
+                self._writer.quote(self.symbol, venue, NO_PRICE, NO_PRICE, 0)
         for own in (self._bids, self._asks):
             best = own.best
             if best is not None:
                 del self._due[best.due]
                 own.remove(best)
-                self._script.withdraw(best.id, self.symbol, own.side)
+                self._writer.withdraw(best.id)
 
-    def _make(self, own: Makers, other: Makers, old: QuotedOrder | None) -> None:
+    def _make(self, own: MakerSide, other: MakerSide, old: QuotedOrder | None) -> None:
         draw = self._dice.roll()
         # Where the touch has fallen far back, makers go by the other side instead.
         furthest = max(-other.touch - self._widest, own.floor - 1)
@@ -96,16 +96,16 @@ class Crowd:
         tick = in_range(own.sign * rank)
         if own.sign * tick != rank or (old is not None and old.rank == rank):
             if old is not None:
-                self._script.withdraw(old.id, self.symbol, own.side)
+                self._writer.withdraw(old.id)
             return
         if self._quoted and rank >= -other.away:
             self._quote()
         if old is None:
             size = tables.SIZES[self._dice.roll()]
-            id = self._script.enter(self.symbol, own.side, size, price_at(tick), Tif.DAY)
+            id = self._writer.enter(self.symbol, own.side, size, price_at(tick), Tif.DAY)
         else:
             id, size = old.id, old.size
-            self._script.amend(id, self.symbol, own.side, size, price_at(tick))
+            self._writer.amend(id, size, price_at(tick))
         order = QuotedOrder(id, own.buys, rank, size, self._turn)
         due = self._turn + tables.LIFETIMES[draw][self._dice.roll()]
         while due in self._due:
@@ -120,9 +120,9 @@ class Crowd:
         if self._dice.roll() < _REPLACES and order.left == order.size and not self.wary:
             self._make(own, self._asks if order.buys else self._bids, order)
         else:
-            self._script.withdraw(order.id, self.symbol, own.side)
+            self._writer.withdraw(order.id)
 
-    def _take(self, own: Makers, other: Makers) -> None:
+    def _take(self, own: MakerSide, other: MakerSide) -> None:
         order = own.best
         if order is None or order.rank < own.floor:
             return
@@ -135,7 +135,7 @@ class Crowd:
             del self._due[order.due]
             own.remove(order)
 
-    def _take_hidden(self, own: Makers, other: Makers) -> None:
+    def _take_hidden(self, own: MakerSide, other: MakerSide) -> None:
         rank = own.touch + max((-other.touch - own.touch) // 3, 1)
         if rank >= -other.touch or not own.floor <= rank <= own.ceiling:
             return
@@ -143,17 +143,19 @@ class Crowd:
             self._quote()
         size = tables.SIZES[self._dice.roll()]
         price = price_at(own.sign * rank)
-        id = self._script.enter(self.symbol, own.side, size, price, Tif.DAY, HIDDEN)
+        id = self._writer.enter(self.symbol, own.side, size, price, Tif.DAY, HIDDEN)
         self._hit(own, other, id, rank, size, True)
 
-    def _hit(self, own: Makers, other: Makers, id: str, rank: int, size: int, whole: bool) -> None:
+    def _hit(
+        self, own: MakerSide, other: MakerSide, id: str, rank: int, size: int, whole: bool
+    ) -> None:
         if self._quoted and rank < own.away:
             self._quote()
-        self._script.enter(self.symbol, other.side, size, price_at(own.sign * rank), Tif.IOC)
+        self._writer.enter(self.symbol, other.side, size, price_at(own.sign * rank), Tif.IOC)
         if whole and self.wary:
-            self._script.withdraw(id, self.symbol, own.side, in_doubt=True)
+            self._writer.withdraw(id, in_doubt=True)
 
-    def _reduce(self, own: Makers) -> None:
+    def _reduce(self, own: MakerSide) -> None:
         if not own.orders:
             return
         order = own.orders[self._dice.below(len(own.orders))]
@@ -162,7 +164,7 @@ class Crowd:
             order.size -= cut
             order.left -= cut
             price = price_at(own.sign * order.rank)
-            self._script.amend(order.id, self.symbol, own.side, order.size, price)
+            self._writer.amend(order.id, order.size, price)
 
     def _quote(self) -> None:
         """The other markets follow this one, a little outside its touch."""
@@ -172,7 +174,7 @@ class Crowd:
         for venue in VENUES:
             bid = self._bids.away - self._dice.below(3)
             ask = -self._asks.away + self._dice.below(3)
-            self._script.quote(
+            self._writer.quote(
                 self.symbol,
                 venue,
                 price_at(bid) if bid == in_range(bid) else NO_PRICE,

@@ -24,7 +24,7 @@ def in_range(tick: int) -> int:
 
 
 @final
-class Grid:
+class TickGrid:
     def __init__(self, prior_close: int) -> None:
         self.close = tick_at(prior_close)
         self._price = price_at(self.close)

@@ -17,7 +17,7 @@ _DEFAULTS = {"rules": {"crosses": _CROSSES, "max_daily_ids": "1,000,000,000,000"
 _ALL_DAY = {"rules": {"hours": {"system_open": "00:00", "system_close": "23:59:59.999999999"}}}
 
 
-class Venue:
+class ReplaySettings:
     """`extra` has a config's keys. A symbol that it lists keeps the terms given there."""
 
     def __init__(self, extra: Settings, day: date, start: int, first_symbol: str) -> None:

@@ -8,9 +8,9 @@ from openbell.domain.prices import CENT, DOLLAR, NO_PRICE, ROUND_LOT
 from openbell.domain.rules import Rules
 from openbell.domain.terms import FLASH, ISO, POST_ONLY, SCAN, Side, Tif
 from openbell.protocols.native.values import price_text
-from openbell.tools.synthetic.core.crowd import VENUES
 from openbell.tools.synthetic.core.market import SyntheticMarket
-from openbell.tools.synthetic.steps import Enter, to_request
+from openbell.tools.synthetic.core.traders import VENUES
+from openbell.tools.synthetic.steps import EnterStep, to_request
 
 FIRMS = {
     "DECR": {"anti_internalization": "decrement"},
@@ -21,23 +21,23 @@ SP500_FROM = 5 * DOLLAR
 _WAITING = 400  # The most orders that wait for a cross.
 
 
-class Drills:
+class RuleEpisodes:
     """Each runs on a book that its crowd has cleared, and withdraws what it entered."""
 
     def __init__(self, market: SyntheticMarket, plain: bool) -> None:
         self._market = market
-        self._script = market.script
+        self._writer = market.writer
         self._plain = plain
         # The quietest symbols are used, and the three kinds of stop each keep to one of them.
-        fit = [crowd for crowd in market.crowds if crowd.grid.off_close(0) >= SP500_FROM]
-        self._stages = (fit or market.crowds)[::-1][:4]
+        fit = [crowd for crowd in market.traders if crowd.grid.off_close(0) >= SP500_FROM]
+        self._stages = (fit or market.traders)[::-1][:4]
         self._crowd = self._stages[0]
-        self._placed: list[tuple[str, Side]] = []
-        self._waiting: deque[tuple[str, str, Side]] = deque()
+        self._placed: list[str] = []
+        self._waiting: deque[str] = deque()
 
     def play(self) -> Iterator[None]:
         """One drill each time that it is advanced."""
-        drills: list[tuple[int, Callable[[], None]]] = [
+        rule_episodes: list[tuple[int, Callable[[], None]]] = [
             (0, self._collar),
             (0, self._flash),
             (0, self._self_trade),
@@ -47,14 +47,14 @@ class Drills:
             (2, self._cross_market),
             (3, self._halt),
         ]
-        for stage, drill in cycle(drills):
+        for stage, drill in cycle(rule_episodes):
             self._crowd = self._stages[stage % len(self._stages)]
-            self._script.in_order = True
+            self._writer.in_order = True
             self._crowd.leave()
             drill()
-            self._script.in_order = False
-            for id, side in self._placed:
-                self._script.withdraw(id, self._crowd.symbol, side, in_doubt=True)
+            self._writer.in_order = False
+            for id in self._placed:
+                self._writer.withdraw(id, in_doubt=True)
             self._placed = []
             self._crowd.absent = False
             self._wait_for_crosses()
@@ -80,11 +80,11 @@ class Drills:
         symbol, price = self._crowd.symbol, self._crowd.grid.off_close(0)
         for firm in FIRMS:
             for side, tif in ((Side.BUY, Tif.DAY), (Side.SELL, Tif.IOC)):
-                order = Enter(0.0, self._script.new_id(), symbol, side, ROUND_LOT, price, tif)
-                self._script.operate({"order": to_request(order)["order"] | {"firm": firm}})
+                order = EnterStep(0.0, self._writer.new_id(), symbol, side, ROUND_LOT, price, tif)
+                self._writer.operate({"order": to_request(order)["order"] | {"firm": firm}})
                 if tif is Tif.DAY:
                     resting = order.id
-            self._script.operate({"cancel": {"id": resting}})
+            self._writer.operate({"cancel": {"id": resting}})
 
     def _other_markets(self) -> None:
         """A trade-through is stopped, a sweep order is not, one is repriced and one is routed."""
@@ -115,12 +115,12 @@ class Drills:
         for bps in (0, -1100):
             price = price_text(self._crowd.grid.off_close(bps))
             sale = {"symbol": self._crowd.symbol, "venue": VENUES[0], "price": price}
-            self._script.operate({"away_print": sale | {"size": ROUND_LOT}})
+            self._writer.operate({"away_print": sale | {"size": ROUND_LOT}})
 
     def _halt(self) -> None:
-        self._script.operate({"halt": {"symbol": self._crowd.symbol}})
+        self._writer.operate({"halt": {"symbol": self._crowd.symbol}})
         self._enter(Side.BUY, 1, 0, Tif.IOC)
-        self._script.operate({"resume": {"symbol": self._crowd.symbol}})
+        self._writer.operate({"resume": {"symbol": self._crowd.symbol}})
 
     def _wait_for_crosses(self) -> None:
         """A pair for each kind of cross. Those for one that has passed are rejected."""
@@ -128,17 +128,17 @@ class Drills:
         for tif in [Tif.OPEN, Tif.CLOSE] + ([] if self._plain else [Tif.REG, Tif.ALX]):
             for side, bps in ((Side.BUY, 100), (Side.SELL, -100)):
                 price = crowd.grid.off_close(bps)
-                id = self._script.enter(crowd.symbol, side, ROUND_LOT, price, tif)
-                self._waiting.append((id, crowd.symbol, side))
+                id = self._writer.enter(crowd.symbol, side, ROUND_LOT, price, tif)
+                self._waiting.append(id)
         while len(self._waiting) > _WAITING:
-            self._script.withdraw(*self._waiting.popleft())
+            self._writer.withdraw(self._waiting.popleft())
 
     def _away(self, bid_bps: int, ask_bps: int) -> None:
         bid, ask = self._crowd.grid.off_close(bid_bps), self._crowd.grid.off_close(ask_bps)
-        self._script.quote(self._crowd.symbol, VENUES[0], bid, ask, 5 * ROUND_LOT)
+        self._writer.quote(self._crowd.symbol, VENUES[0], bid, ask, 5 * ROUND_LOT)
 
     def _no_away(self) -> None:
-        self._script.quote(self._crowd.symbol, VENUES[0], NO_PRICE, NO_PRICE, 0)
+        self._writer.quote(self._crowd.symbol, VENUES[0], NO_PRICE, NO_PRICE, 0)
 
     def _enter(
         self, side: Side, lots: int, bps: int, tif: Tif = Tif.DAY, flags: int = 0, **terms: int
@@ -149,6 +149,6 @@ class Drills:
         self, side: Side, lots: int, price: int, tif: Tif, flags: int = 0, **terms: int
     ) -> None:
         symbol = self._crowd.symbol
-        id = self._script.enter(symbol, side, lots * ROUND_LOT, price, tif, flags, **terms)
+        id = self._writer.enter(symbol, side, lots * ROUND_LOT, price, tif, flags, **terms)
         if tif is not Tif.IOC:
-            self._placed.append((id, side))
+            self._placed.append(id)

@@ -7,7 +7,14 @@ from openbell.errors import InputError
 from openbell.protocols.native.values import Fields
 from openbell.tools.synthetic.core import tables
 from openbell.tools.synthetic.core.random_source import RandomSource
-from openbell.tools.synthetic.steps import Amend, Enter, Operate, Quote, Step, Withdraw
+from openbell.tools.synthetic.steps import (
+    AwayQuoteStep,
+    CancelStep,
+    EnterStep,
+    FlowStep,
+    OperatorStep,
+    ReplaceStep,
+)
 
 MAX_PREFIX: Final = 8
 
@@ -26,7 +33,7 @@ class FlowWriter:
         self.dice = RandomSource(seed)
         self.count = 0
         self.in_order = False  # For the operator's steps that are written from now on.
-        self._steps: list[Step] = []
+        self._steps: list[FlowStep] = []
         self._gaps = tables.gaps()
         self._first_gap = self.dice.below(tables.GAP_COUNT)
         self._at = 0.0
@@ -34,7 +41,7 @@ class FlowWriter:
         self._stem = prefix
         self._ids = 0
 
-    def take(self) -> list[Step]:
+    def take(self) -> list[FlowStep]:
         """What has been written since the last time."""
         steps = self._steps
         self._steps = []
@@ -52,21 +59,23 @@ class FlowWriter:
         min_size: int = 0,
     ) -> str:
         id = self.new_id()
-        step = Enter(self._next(), id, symbol, side, size, price, tif, flags, show, min_size)
+        step = EnterStep(self._next(), id, symbol, side, size, price, tif, flags, show, min_size)
         self._steps.append(step)
         return id
 
-    def withdraw(self, id: str, symbol: str, side: Side, in_doubt: bool = False) -> None:
-        self._steps.append(Withdraw(self._next(), id, symbol, side, in_doubt))
+    def withdraw(self, id: str, in_doubt: bool = False) -> None:
+        self._steps.append(CancelStep(self._next(), id, in_doubt))
 
-    def amend(self, id: str, symbol: str, side: Side, size: int, price: int) -> None:
-        self._steps.append(Amend(self._next(), id, symbol, side, size, price))
+    def amend(self, id: str, size: int, price: int) -> None:
+        self._steps.append(ReplaceStep(self._next(), id, size, price))
 
     def quote(self, symbol: str, venue: str, bid: int, ask: int, size: int) -> None:
-        self._steps.append(Quote(self._next(), symbol, venue, bid, size, ask, size, self.in_order))
+        self._steps.append(
+            AwayQuoteStep(self._next(), symbol, venue, bid, size, ask, size, self.in_order)
+        )
 
     def operate(self, request: Fields) -> None:
-        self._steps.append(Operate(self._next(), request, self.in_order))
+        self._steps.append(OperatorStep(self._next(), request, self.in_order))
 
     def idle(self, gaps: int) -> None:
         """Let time pass with no steps."""

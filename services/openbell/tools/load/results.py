@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from openbell.tools.load.plan import Plan
+from openbell.tools.load.plan import LoadPlan
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Percentiles:
 
 
 @dataclass(frozen=True)
-class Requests:
+class RequestCounts:
     sent: int
     answered: int
     silent: int  # OUCH requests for an order that had just ended, which rightly get no answer.
@@ -26,7 +26,7 @@ class Requests:
 
 
 @dataclass(frozen=True)
-class Shares:
+class ShareCounts:
     entered: int
     bought: int
     sold: int
@@ -35,7 +35,7 @@ class Shares:
     open: int
 
 
-class Moment(NamedTuple):
+class Interval(NamedTuple):
     """The time since the moment before."""
 
     seconds: float
@@ -45,8 +45,8 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Figures:
-    plan: Plan
+class LoadResult:
+    plan: LoadPlan
     seconds: float
     offered_rate: float
     achieved_rate: float
@@ -54,13 +54,13 @@ class Figures:
     lateness_ms: Percentiles  # The part of the latency that the generator caused.
     generator_bound: bool
     interrupted: bool
-    requests: Requests
+    requests: RequestCounts
     rejections: dict[str, int]
-    shares: Shares
+    shares: ShareCounts
     problems: list[str]  # The checks that failed.
     notes: list[str]
     curve: list[tuple[float, float]]  # Percentiles, and their milliseconds.
-    timeline: list[Moment]
+    timeline: list[Interval]
     histogram: str  # Of microseconds, in HdrHistogram's compressed V2 encoding.
 
     def keeps(self, p99_ms: float) -> bool:
@@ -69,15 +69,15 @@ class Figures:
 
 
 @dataclass(frozen=True)
-class Search:
+class RateSearch:
     p99_ms: float
-    trials: list[Figures]
+    trials: list[LoadResult]
 
-    def best(self) -> Figures | None:
+    def best(self) -> LoadResult | None:
         kept = [trial for trial in self.trials if trial.keeps(self.p99_ms)]
         return max(kept, key=lambda trial: trial.plan.rate, default=None)
 
-    def limit(self) -> Figures | None:
+    def limit(self) -> LoadResult | None:
         """The slowest that was run to its end and did not keep it."""
         over = [t for t in self.trials if not t.keeps(self.p99_ms) and not t.interrupted]
         return min(over, key=lambda trial: trial.plan.rate, default=None)

@@ -9,8 +9,14 @@ from hdrh.histogram import HdrHistogram
 
 from openbell.domain.times import SECOND
 from openbell.tools.load.core.counters import MOST_FAULTS
-from openbell.tools.load.figures import Figures, Moment, Percentiles, Requests, Shares
-from openbell.tools.load.plan import Plan
+from openbell.tools.load.plan import LoadPlan
+from openbell.tools.load.results import (
+    Interval,
+    LoadResult,
+    Percentiles,
+    RequestCounts,
+    ShareCounts,
+)
 from openbell.tools.load.worker_report import WorkerReport
 
 LONGEST_MICROSECONDS = 3_600_000_000
@@ -18,7 +24,7 @@ MOST_MOMENTS = 600
 NOTICEABLE_MS = 5  # Any process is woken a little late.
 
 
-class Times:
+class LatencyHistogram:
     """An HDR histogram of microseconds, true to three digits."""
 
     def __init__(self) -> None:
@@ -42,20 +48,20 @@ class Times:
         return list(zip(percentiles, self.at(percentiles), strict=True))
 
 
-class Scoreboard:
-    def __init__(self, plan: Plan) -> None:
+class Aggregator:
+    def __init__(self, plan: LoadPlan) -> None:
         self.plan = plan
         self.offered = 0
         self.recent = Percentiles(0, 0, 0, 0)
         self.recently_generator_bound = False
-        self.timeline: list[Moment] = []
+        self.timeline: list[Interval] = []
         self._counts: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
         self._behind: dict[int, int] = {}
         self._faults: list[str] = []
         self._errors: list[str] = []
-        self._latency, self._lateness = Times(), Times()
-        self._recent_latency, self._recent_lateness = Times(), Times()
+        self._latency, self._lateness = LatencyHistogram(), LatencyHistogram()
+        self._recent_latency, self._recent_lateness = LatencyHistogram(), LatencyHistogram()
         self._answered_at = 0.0
         self._marked = (0.0, 0, 0)
 
@@ -77,7 +83,7 @@ class Scoreboard:
         for times in (self._lateness, self._recent_lateness):
             times.add(news.lateness)
 
-    def mark(self, seconds: float) -> Moment:
+    def mark(self, seconds: float) -> Interval:
         """End a stretch of the run, and start the next."""
         then, offered, achieved = self._marked
         self._marked = (seconds, self.offered, self.achieved)
@@ -89,19 +95,19 @@ class Scoreboard:
             round(count / (seconds - then))
             for count in (self.offered - offered, self.achieved - achieved)
         ]
-        moment = Moment(round(seconds, 2), rates[0], rates[1], self.recent.p99)
+        moment = Interval(round(seconds, 2), rates[0], rates[1], self.recent.p99)
         self.timeline.append(moment)
         if len(self.timeline) > MOST_MOMENTS:
             self.timeline = _thinned(self.timeline)
         return moment
 
-    def figures(self, stopped_at: float | None, alone: bool) -> Figures:
+    def figures(self, stopped_at: float | None, alone: bool) -> LoadResult:
         counts, plan = self._counts, self.plan
         seconds = plan.seconds if stopped_at is None else min(max(stopped_at, 0.001), plan.seconds)
-        requests = Requests(*(counts[field.name] for field in fields(Requests)))
-        shares = Shares(*(counts[field.name] for field in fields(Shares)))
+        requests = RequestCounts(*(counts[field.name] for field in fields(RequestCounts)))
+        shares = ShareCounts(*(counts[field.name] for field in fields(ShareCounts)))
         latency, lateness = self._latency.percentiles(), self._lateness.percentiles()
-        return Figures(
+        return LoadResult(
             plan=plan,
             seconds=round(seconds, 3),
             offered_rate=round((requests.sent + requests.unsent) / seconds),
@@ -120,7 +126,7 @@ class Scoreboard:
             histogram=self._latency.hdr.encode().decode(),
         )
 
-    def _problems(self, requests: Requests, shares: Shares, alone: bool) -> list[str]:
+    def _problems(self, requests: RequestCounts, shares: ShareCounts, alone: bool) -> list[str]:
         problems = list(self._errors)
         if requests.unanswered:
             problems.append(f"requests that got no answer: {requests.unanswered:,}")
@@ -135,7 +141,7 @@ class Scoreboard:
             )
         return problems
 
-    def _notes(self, requests: Requests, shares: Shares, alone: bool) -> list[str]:
+    def _notes(self, requests: RequestCounts, shares: ShareCounts, alone: bool) -> list[str]:
         notes = {
             f"About {requests.unsent:,} requests were due but never sent. The latency counts the "
             "time that they had waited, so it is a lower bound.": requests.unsent,
@@ -159,13 +165,13 @@ def _is_ours(latency: Percentiles, lateness: Percentiles) -> bool:
     return any(ours >= max(NOTICEABLE_MS, whole / 2) for whole, ours in pairs)
 
 
-def _thinned(timeline: list[Moment]) -> list[Moment]:
+def _thinned(timeline: list[Interval]) -> list[Interval]:
     """Joins the two neighbours that cover the least time, and keeps the worse p99."""
     ends = [0, *(moment.seconds for moment in timeline)]
     at = min(range(len(timeline) - 1), key=lambda at: ends[at + 2] - ends[at])
     first, second = timeline[at : at + 2]
     weight = (ends[at + 1] - ends[at]) / (ends[at + 2] - ends[at])
-    joined = Moment(
+    joined = Interval(
         second.seconds,
         round(first.offered_rate * weight + second.offered_rate * (1 - weight)),
         round(first.achieved_rate * weight + second.achieved_rate * (1 - weight)),

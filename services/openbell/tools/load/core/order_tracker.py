@@ -12,7 +12,7 @@ _MOST_EXCUSED: Final = 1 << 16
 
 
 @final
-class RequestKind:
+class PendingRequest:
     """A request that has yet to be answered."""
 
     def __init__(self, name: str, due: int, size: int) -> None:
@@ -22,7 +22,7 @@ class RequestKind:
 
 
 @final
-class TrackedOrder:
+class LoadOrder:
     def __init__(self, id: str, name: str, symbol: str, side: Side, size: int) -> None:
         self.id = id  # In the flow.
         self.name = name  # At the exchange.
@@ -34,11 +34,11 @@ class TrackedOrder:
         self.filled = 0
         self.terms = b""  # What a replace must say again.
         self.locked = False  # The exchange has said that it cannot be cancelled now.
-        self.asks: list[RequestKind] = []
+        self.asks: list[PendingRequest] = []
 
 
 @final
-class OpenOrders:
+class LoadOrderTracker:
     """It forgets an order that is done, so a long run needs no more memory than a short one."""
 
     def __init__(self, prefix: str) -> None:
@@ -47,8 +47,8 @@ class OpenOrders:
         self.now = 0
         self.answered_at = 0
         self.waiting = 0
-        self.by_id: dict[str, TrackedOrder] = {}
-        self.by_name: dict[str, TrackedOrder] = {}
+        self.by_id: dict[str, LoadOrder] = {}
+        self.by_name: dict[str, LoadOrder] = {}
         self._excused: dict[str, None] = {}  # The latest names, oldest first.
         self._names = 0
         self._match = 0
@@ -58,28 +58,28 @@ class OpenOrders:
         self._names += 1
         return self.prefix + str(self._names)
 
-    def enter(self, id: str, symbol: str, side: Side, size: int, due: int) -> TrackedOrder:
-        ticket = self.by_id[id] = TrackedOrder(id, self.new_name(), symbol, side, size)
+    def enter(self, id: str, symbol: str, side: Side, size: int, due: int) -> LoadOrder:
+        ticket = self.by_id[id] = LoadOrder(id, self.new_name(), symbol, side, size)
         self.ask(ticket, ticket.name, due, size)
         return ticket
 
-    def ask(self, ticket: TrackedOrder, name: str, due: int, size: int) -> None:
-        ticket.asks.append(RequestKind(name, due, size))
+    def ask(self, ticket: LoadOrder, name: str, due: int, size: int) -> None:
+        ticket.asks.append(PendingRequest(name, due, size))
         self.by_name[name] = ticket
         self.waiting += 1
 
-    def find(self, name: str) -> TrackedOrder | None:
+    def find(self, name: str) -> LoadOrder | None:
         """An account's other connections, and its earlier runs, have other prefixes."""
         ticket = self.by_name.get(name)
         if ticket is None and name.startswith(self.prefix):
             self.tally.fault(f"{name} got a report after it was done")
         return ticket
 
-    def answer(self, ticket: TrackedOrder, at: int = 0) -> RequestKind:
+    def answer(self, ticket: LoadOrder, at: int = 0) -> PendingRequest:
         """Matching answers an order's requests in turn."""
         if not ticket.asks:
             self.tally.fault(f"{ticket.name} got an answer to no request")
-            return RequestKind(ticket.name, UNTIMED, ticket.size)
+            return PendingRequest(ticket.name, UNTIMED, ticket.size)
         ask = self._take(ticket, at)
         if ask.due != UNTIMED:
             self.answered_at = self.now
@@ -87,7 +87,7 @@ class OpenOrders:
             note(self.tally.latency, self.now - ask.due, 1)
         return ask
 
-    def excuse(self, ticket: TrackedOrder, start: int = 0) -> None:
+    def excuse(self, ticket: LoadOrder, start: int = 0) -> None:
         """Its requests from `start` on will rightly get no answer from matching."""
         while len(ticket.asks) > start:
             ask = self._take(ticket, start)
@@ -111,11 +111,11 @@ class OpenOrders:
         elif name.startswith(self.prefix) and name not in self._excused:
             self.tally.fault(f"{name} got an answer to no request")
 
-    def accepted(self, ticket: TrackedOrder, shares: int) -> None:
+    def accepted(self, ticket: LoadOrder, shares: int) -> None:
         self.answer(ticket)
         self._opened(ticket, ticket.size, shares)
 
-    def replaced(self, ticket: TrackedOrder, size: int, open: int) -> None:
+    def replaced(self, ticket: LoadOrder, size: int, open: int) -> None:
         ask = self.answer(ticket)
         if ask.name != ticket.name:
             self.by_name.pop(ticket.name, None)
@@ -125,13 +125,13 @@ class OpenOrders:
         ticket.size = size
         self._opened(ticket, expected, open)
 
-    def rejected(self, ticket: TrackedOrder, why: str, at: int = 0) -> None:
+    def rejected(self, ticket: LoadOrder, why: str, at: int = 0) -> None:
         self.answer(ticket, at)
         self.tally.rejections[why] = self.tally.rejections.get(why, 0) + 1
         if not ticket.asks:
             ticket.next_name = ticket.name
 
-    def filled(self, ticket: TrackedOrder, shares: int, match: int, away: bool) -> None:
+    def filled(self, ticket: LoadOrder, shares: int, match: int, away: bool) -> None:
         """Where both sides of a trade are this connection's, they come one after the other."""
         counts = self.tally.counts
         signed = shares if ticket.side is Side.BUY else -shares
@@ -147,35 +147,35 @@ class OpenOrders:
         ticket.filled += shares
         self._reduce(ticket, shares)
 
-    def cancelled(self, ticket: TrackedOrder, shares: int) -> None:
+    def cancelled(self, ticket: LoadOrder, shares: int) -> None:
         self.tally.counts.cancelled += shares
         self._reduce(ticket, shares)
 
-    def check(self, ticket: TrackedOrder, what: str, ours: int, theirs: int) -> None:
+    def check(self, ticket: LoadOrder, what: str, ours: int, theirs: int) -> None:
         if ours != theirs:
             self.tally.fault(f"{ticket.name} has {theirs:,} shares {what}, not {ours:,}")
 
-    def retire_if_done(self, ticket: TrackedOrder) -> None:
+    def retire_if_done(self, ticket: LoadOrder) -> None:
         if ticket.open == 0 and not ticket.asks:
             self.by_name.pop(ticket.name, None)
             self.by_id.pop(ticket.id, None)
 
-    def leftovers(self) -> list[TrackedOrder]:
+    def leftovers(self) -> list[LoadOrder]:
         return [ticket for ticket in self.by_id.values() if ticket.open]
 
-    def _take(self, ticket: TrackedOrder, at: int) -> RequestKind:
+    def _take(self, ticket: LoadOrder, at: int) -> PendingRequest:
         ask = ticket.asks.pop(at)
         if ask.name != ticket.name and not any(each.name == ask.name for each in ticket.asks):
             self.by_name.pop(ask.name, None)
         self.waiting -= 1
         return ask
 
-    def _opened(self, ticket: TrackedOrder, expected: int, open: int) -> None:
+    def _opened(self, ticket: LoadOrder, expected: int, open: int) -> None:
         self.check(ticket, "open", expected, open)
         self.tally.counts.entered += open - ticket.open
         ticket.open = open
 
-    def _reduce(self, ticket: TrackedOrder, shares: int) -> None:
+    def _reduce(self, ticket: LoadOrder, shares: int) -> None:
         if shares > ticket.open:
             self.tally.fault(f"{ticket.name} lost {shares:,} shares, but had {ticket.open:,}")
         ticket.open = max(ticket.open - shares, 0)
