@@ -6,6 +6,7 @@ import time
 
 from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
 from openbell.domain.events import Traded
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MINUTE, SECOND
@@ -19,7 +20,9 @@ TIMED = 20_000
 
 
 def order(id, side, size, price, tif=Tif.DAY, symbol="S0", min_size=0):
-    return NewOrder("DEMO1", "AAAA", str(id), symbol, side, size, price, tif, min_size=min_size)
+    return NewOrder(
+        "DEMO1", "AAAA", str(id), symbol, side, size, price, OrderTerms(tif, min_size=min_size)
+    )
 
 
 def engine_at(time, symbols=1):

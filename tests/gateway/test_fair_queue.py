@@ -5,6 +5,7 @@ from collections import Counter
 from functools import partial
 
 from openbell.domain.commands import Cancel, KillSwitch, NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.gateway.fair_queue import URGENT_COMMANDS, FairQueue
 
@@ -31,7 +32,7 @@ class Dispatcher:
 
 def orders(user, count, first=0):
     ids = map(str, range(first, first + count))
-    return [NewOrder(user, "AAAA", id, "WXYZ", Side.BUY, 1, 1, Tif.DAY) for id in ids]
+    return [NewOrder(user, "AAAA", id, "WXYZ", Side.BUY, 1, 1, OrderTerms(Tif.DAY)) for id in ids]
 
 
 def full_queue():

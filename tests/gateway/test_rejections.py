@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 from openbell.domain.commands import NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.shards import place_of
 from openbell.domain.terms import RejectReason, Side, Tif
 from openbell.domain.times import DAY, SECOND
@@ -15,7 +16,7 @@ from tests.support.story import Pit
 
 
 def order(id):
-    return NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY)
+    return NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY))
 
 
 def test_an_order_sent_again_is_a_duplicate_even_if_the_copy_is_over_a_limit():

@@ -6,6 +6,7 @@ import pytest
 
 from openbell.domain.commands import ListSymbol, NewOrder
 from openbell.domain.events import Accepted, Cancelled, Rejected
+from openbell.domain.orders import OrderTerms
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
@@ -67,7 +68,9 @@ class Gateway:
 
 
 def order(shard, account="A", until=0):
-    return NewOrder(account, "AAAA", "x", ON[shard], Side.BUY, 100, 90_000, Tif.DAY, until=until)
+    return NewOrder(
+        account, "AAAA", "x", ON[shard], Side.BUY, 100, 90_000, OrderTerms(Tif.DAY, until=until)
+    )
 
 
 @pytest.mark.parametrize("account", ["A", "A/OUCH"])

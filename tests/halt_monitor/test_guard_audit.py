@@ -4,6 +4,7 @@ import pytest
 
 from openbell.domain.commands import ListSymbol, NewOrder
 from openbell.domain.events import StateChanged
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, State, StateReason, Tif
 from openbell.domain.times import HOUR, SECOND
 from openbell.halt_monitor.core.monitor import HaltMonitor
@@ -12,7 +13,7 @@ from openbell.matching.engine import MatchingEngine
 
 def trade_at(price, id):
     return [
-        NewOrder("A", "AAAA", f"{side.name}{id}", "WXYZ", side, 100, price, Tif.DAY)
+        NewOrder("A", "AAAA", f"{side.name}{id}", "WXYZ", side, 100, price, OrderTerms(Tif.DAY))
         for side in (Side.BUY, Side.SELL)
     ]
 

@@ -9,6 +9,7 @@ import pytest
 from itch.parser import MessageParser
 
 from openbell.domain import commands, events
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import (
     ATTRIBUTED,
     FLASH,
@@ -68,7 +69,7 @@ def random_days(seed):
     for number in range(1000):
         time, command = set_up[number] if number < len(set_up) else flow.next()
         if isinstance(command, commands.NewOrder) and number % 7 == 0:
-            command.flags |= ATTRIBUTED
+            command.terms = command.terms.changed(flags=command.terms.flags | ATTRIBUTED)
         said = engine.apply(time, [command])
         flow.watch(said, [])
         quoted = displayed(engine, Visibility.QUOTED)
@@ -189,7 +190,7 @@ class Market:
         return [parse(message) for message in self.feeds[False][before:]]
 
     def order(self, id, side, size, price=PRICE, tif=Tif.DAY, **terms):
-        order = commands.NewOrder("a", "AAAA", id, "WXYZ", side, size, price, tif)
+        order = commands.NewOrder("a", "AAAA", id, "WXYZ", side, size, price, OrderTerms(tif))
         for name, value in terms.items():
             setattr(order, name, value)
         return self.run(order)

@@ -3,6 +3,7 @@
 import pytest
 
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.market_data import feed, subscriber
@@ -52,7 +53,12 @@ def market(monkeypatch):
         audience.publish(feed_builder.updates)
 
     run(ListSymbol("WXYZ", 100_000, True))
-    run(*(NewOrder("A", "AAAA", str(n), "WXYZ", Side.BUY, 300, 90_000, Tif.DAY) for n in range(30)))
+    run(
+        *(
+            NewOrder("A", "AAAA", str(n), "WXYZ", Side.BUY, 300, 90_000, OrderTerms(Tif.DAY))
+            for n in range(30)
+        )
+    )
     return audience, run
 
 
@@ -102,7 +108,7 @@ def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch)
             client.read()
     encoded, encode = [], feed.update
     monkeypatch.setattr(feed, "update", lambda *each: encoded.append(each) or encode(*each))
-    order = NewOrder("A", "AAAA", "x", "ABCD", Side.BUY, 300, 90_000, Tif.DAY)
+    order = NewOrder("A", "AAAA", "x", "ABCD", Side.BUY, 300, 90_000, OrderTerms(Tif.DAY))
     run(Cancel("A", "1"), order, Cancel("A", "2"))
     everything, *others = (client.read() for client in clients)
     assert {each.symbol for each in everything} == {"WXYZ", "ABCD"}

@@ -3,6 +3,7 @@ import pytest
 from openbell.domain.commands import Barrier, ListSymbol, NewOrder, PassBarrier
 from openbell.domain.events import BarrierRaised, Settled
 from openbell.domain.follower import BARRIER_SERVICES
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.errors import OpenbellError
@@ -28,7 +29,7 @@ def test_a_batch_is_taken_once_in_order_and_from_the_latest_incarnation():
 
 def test_recovery_checks_the_recorded_events():
     first = Sequencer()
-    order = NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, 100_000, Tif.DAY)
+    order = NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, 100_000, OrderTerms(Tif.DAY))
     first.offer(batch(1, 1, ListSymbol("WXYZ", 100_000, True), order))
     record, events = first.seal(TEN)
 

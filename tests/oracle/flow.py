@@ -6,8 +6,9 @@ The flow watches the engine's events, to answer its routes and to aim at its ord
 import random
 
 from openbell.domain import commands, events
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import CENT, DOLLAR, round_down
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import (
     FLASH,
     HIDDEN,
@@ -20,7 +21,6 @@ from openbell.domain.terms import (
     Side,
     State,
     Tif,
-    is_cross_only,
 )
 from openbell.domain.times import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from openbell.market_data.core.venues import Venues
@@ -52,7 +52,7 @@ class Flow:
         self.ioc_share, self.reserve_share = rng.choice([0.1, 0.4]), rng.choice([0.1, 0.6])
         self.halting, self.printing = rng.choice([0, 0.2, 1]), rng.choice([2, 2, 8])
         self.symbols = SYMBOLS[: rng.choice([1, 1, 2])]
-        self.rules = Rules(idle_indicators_up_to=seed % 3)
+        self.rules = RuleSettings(idle_indicators_up_to=seed % 3)
         for switch in ("collar_on", "flash_on", "network_on"):
             setattr(self.rules, switch, rng.random() < 0.85)
         if rng.random() < 0.25:  # So late that its wait runs into the close.
@@ -108,8 +108,8 @@ class Flow:
             match event:
                 case events.Accepted():
                     self._note_open(event.account, event.id, event.size)
-                    if event.until:
-                        self.moments.append(event.time - event.time % DAY + event.until % DAY)
+                    if event.terms.until:
+                        self.moments.append(event.time - event.time % DAY + event.terms.until % DAY)
                 case events.Cancelled():
                     self._note_open(event.account, event.id, event.open)
                 case events.Traded():
@@ -194,22 +194,22 @@ class Flow:
             size = 100 * rng.choice([1, 1, 2, 2, 3, 4, 5, 7, 25])
         elif rng.random() < self.violence / 4:  # Enough to sweep as far as the guard.
             size *= 20
-        price = self._price(side, behind=-1 if is_cross_only(tif) else 1)
+        price = self._price(side, behind=-1 if OrderTerms(tif).cross else 1)
         if rng.random() < 0.18:
             price = 0
-        order = commands.NewOrder(
-            account, ACCOUNTS[account], id, self.symbol, side, size, price, tif
-        )
-        for flag, share in self.flag_shares.items():
-            if rng.random() < share:
-                order.flags |= flag
+        flags = sum(flag for flag, share in self.flag_shares.items() if rng.random() < share)
+        show = min_size = until = 0
         if rng.random() < self.reserve_share:
-            order.show = rng.choice([100, 100, 200])
+            show = rng.choice([100, 100, 200])
         if tif in (Tif.IOC, *itinerary.NETWORK) and rng.random() < 0.35:
-            order.min_size = rng.choice([size, rng.randint(1, size)])
+            min_size = rng.choice([size, rng.randint(1, size)])
         if rng.random() < 0.15:
             ahead = rng.choice([-1, 0, SECOND // 10, SECOND // 2, SECOND, 5 * SECOND, MINUTE])
-            order.until = rng.choice([self.now + ahead] * 2 + self.moments[:1]) % DAY
+            until = rng.choice([self.now + ahead] * 2 + self.moments[:1]) % DAY
+        terms = OrderTerms(tif, flags, show, min_size, until)
+        order = commands.NewOrder(
+            account, ACCOUNTS[account], id, self.symbol, side, size, price, terms
+        )
         if not price:
             order.reference = self.prior_close[self.symbol]
             if self.rules.collar_on:

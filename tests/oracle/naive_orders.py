@@ -21,13 +21,13 @@ class Desk:
 
     def enter(self, new):
         book, key = self.day.books[new.symbol], (new.account, new.id)
-        until = new.until and book.now - book.now % DAY + new.until
+        until = new.terms.until and book.now - book.now % DAY + new.terms.until
         if reason := self._why_not_enter(book, new, until):
             self.clock.say("rejected", key, Action.ORDER, reason)
             return
         self.day.used_ids.add(key)
         sign = BUY if new.side is Side.BUY else SELL
-        terms = new.price, new.tif, new.flags, new.show, new.min_size
+        terms = new.price, new.terms.tif, new.terms.flags, new.terms.show, new.terms.min_size
         order = Order(*key, new.firm, sign, new.size, new.size, *terms)
         if _is_market_now(book, new) and self.day.rules["collar_on"]:
             order.collar = naive_rules.collar(book, sign)
@@ -73,19 +73,21 @@ class Desk:
         return None, None
 
     def _why_not_enter(self, book, new, until):
-        rules, network = self.day.rules, CROSS_ONLY.get(new.tif) == "network"
+        rules, network = self.day.rules, CROSS_ONLY.get(new.terms.tif) == "network"
         if (new.account, new.id) in self.day.used_ids:
             return RejectReason.DUPLICATE_ID
-        if (new.flags & FLASH and not rules["flash_on"]) or (network and not rules["network_on"]):
+        if (new.terms.flags & FLASH and not rules["flash_on"]) or (
+            network and not rules["network_on"]
+        ):
             return RejectReason.NOT_IN_FORCE
         if reason := self._why_shut(book):
             return reason
-        if self._past_cutoff(new.tif):
+        if self._past_cutoff(new.terms.tif):
             return RejectReason.TOO_LATE
         if (
-            (network and not self._has_a_cross_left(book, new.tif))
-            or (new.tif is Tif.DAY and self.clock.session is Session.AFTER_HOURS)
-            or ((new.flags & FLASH or _is_market_now(book, new)) and not book.regular_hours())
+            (network and not self._has_a_cross_left(book, new.terms.tif))
+            or (new.terms.tif is Tif.DAY and self.clock.session is Session.AFTER_HOURS)
+            or ((new.terms.flags & FLASH or _is_market_now(book, new)) and not book.regular_hours())
         ):
             return RejectReason.CLOSED
         return RejectReason.TOO_LATE if until and until <= book.now else None
@@ -121,4 +123,4 @@ class Desk:
 
 def _is_market_now(book, new):
     """As against a market order that waits for a cross."""
-    return not new.price and new.tif not in CROSS_ONLY and not book.paused
+    return not new.price and new.terms.tif not in CROSS_ONLY and not book.paused

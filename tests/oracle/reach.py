@@ -75,9 +75,9 @@ class _Tally:
     def _order(self, event):
         match event:
             case events.Accepted():
-                yield f"accepted {event.tif.name}"
+                yield f"accepted {event.terms.tif.name}"
                 self.entered[event.account, event.id] = event.time // DAY
-                uncollared = event.tif is Tif.DAY and not event.price and not event.collar
+                uncollared = event.terms.tif is Tif.DAY and not event.price and not event.collar
                 if uncollared and self._state(event).state is State.TRADING:
                     yield "market order with the collar off"
             case events.Cancelled():

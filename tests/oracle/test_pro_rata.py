@@ -3,6 +3,7 @@
 import random
 
 from openbell.domain.commands import NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Tif
 from openbell.matching.auctions import pro_rata
 from openbell.matching.book.account_orders import AccountOrders
@@ -20,8 +21,10 @@ def any_order(rng, id):
 
 
 def claim(naive):
-    entry = NewOrder("a", "AAAA", naive.id, "WXYZ", SIDES[naive.sign], naive.size, 0, Tif.REG)
-    entry.min_size = naive.min_size
+    entry = NewOrder(
+        "a", "AAAA", naive.id, "WXYZ", SIDES[naive.sign], naive.size, 0, OrderTerms(Tif.REG)
+    )
+    entry.terms = entry.terms.changed(min_size=naive.min_size)
     order = Order(entry, AccountOrders("a"), Firm("AAAA"), 0, 0)
     order.open = naive.open
     return pro_rata.Claim(order)

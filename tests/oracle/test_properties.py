@@ -4,7 +4,7 @@ import pytest
 
 from openbell.domain import events
 from openbell.domain.prices import parse_price
-from openbell.domain.rules import load_rules
+from openbell.domain.rules import load_settings
 from openbell.domain.terms import (
     HIDDEN,
     HOME,
@@ -14,7 +14,6 @@ from openbell.domain.terms import (
     Session,
     Side,
     State,
-    is_cross_only,
 )
 from openbell.market_data import feed
 from openbell.market_data.core.feed_builder import FeedBuilder
@@ -133,7 +132,7 @@ def test_only_an_iso_trades_through_an_away_quote(runs):
                     quotes[event.venue] = event
                 elif isinstance(event, events.SessionChanged):
                     session = event.session
-                elif isinstance(event, events.Accepted) and event.flags & ISO:
+                elif isinstance(event, events.Accepted) and event.terms.flags & ISO:
                     iso = event.account, event.id
                 elif continuous(event) and session is Session.REGULAR:
                     taker = next(key for side, key, _ in parties(event) if side is event.taker)
@@ -155,11 +154,11 @@ def test_no_collared_fill_lies_beyond_its_collar(runs):
         collars, state = {}, State.TRADING
         for event in all_events(steps):
             if isinstance(event, events.RulesSet):
-                in_force = load_rules(event.rules).collar_on
+                in_force = load_settings(event.rules).collar_on
             elif isinstance(event, events.StateChanged):
                 state = event.state
             elif isinstance(event, events.Accepted):
-                waits = state is not State.TRADING or is_cross_only(event.tif)
+                waits = state is not State.TRADING or event.terms.cross
                 assert bool(event.collar) == (in_force and not event.price and not waits)
                 collars[event.account, event.id] = event.collar
             elif isinstance(event, events.Traded):
@@ -204,9 +203,9 @@ def test_non_displayed_size_never_reaches_the_feed(runs):
                 added = update.get("added")
                 # A ref that no private event names is judged by the rebuilt book, below.
                 if added and not added["flash"] and (order := owners.get(added["ref"])):
-                    assert not order.flags & HIDDEN
-                    if order.show:
-                        assert added["size"] <= order.show
+                    assert not order.terms.flags & HIDDEN
+                    if order.terms.show:
+                        assert added["size"] <= order.terms.show
                         yield
 
     holds(runs, check)

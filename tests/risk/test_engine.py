@@ -4,6 +4,7 @@ import pytest
 
 from openbell.domain.commands import NewOrder, PreTradeReject, Replace
 from openbell.domain.firms import Limits
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.infra.bus.cursors import Cursors
 from openbell.protocols.internal.columns import COMMANDS
@@ -65,7 +66,7 @@ def test_a_replace_cannot_get_round_a_limit():
 
 
 def order(price):
-    return NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, price, Tif.DAY)
+    return NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, price, OrderTerms(Tif.DAY))
 
 
 def test_nor_can_two_replaces_that_are_still_in_flight():

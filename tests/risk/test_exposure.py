@@ -47,7 +47,7 @@ class Pipeline:
         self.settle()
 
     def send(self, batch, journaled=lambda: None):
-        ticket = self.risk.exposure.new_ticket()
+        ticket = self.risk.exposure.new_reservation_id()
         self.risk.check(batch, ticket)
         self.checked.append((ticket, COMMANDS.encode(batch), journaled))
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 from openbell.domain import commands as do
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import CENT
 from openbell.domain.terms import FLASH, HIDDEN, ISO, SCAN, Action, Side, Tif
 from openbell.domain.times import DAY, MINUTE
@@ -101,10 +102,12 @@ class Trader(Client):
             cancel = do.Cancel(self.line, id, keep=pick([0, 0, 100]))
             return "", pick([cancel, do.Replace(self.line, id, size, pick([0, price]))])
         tif = pick([Tif.DAY, Tif.DAY, Tif.GTC, Tif.GTC, Tif.GTC, Tif.IOC, Tif.CLOSE])
-        order = do.NewOrder(self.line, self.firm, self.new_id(), symbol, side, size, price, tif)
+        order = do.NewOrder(
+            self.line, self.firm, self.new_id(), symbol, side, size, price, OrderTerms(tif)
+        )
         if tif is not Tif.CLOSE and world.chance(0.4):
-            order.flags = pick([0, 0, HIDDEN, SCAN, SCAN, FLASH])
-            order.show = 0 if order.flags or size == 100 else 100
+            flags = pick([0, 0, HIDDEN, SCAN, SCAN, FLASH])
+            order.terms = OrderTerms(tif, flags, 0 if flags or size == 100 else 100)
         elif self.firm != LIMITED_FIRM and tif is Tif.IOC:
             order.price = 0
         return order.id, order
@@ -113,7 +116,14 @@ class Trader(Client):
         """Trades through every queue, which shows whether each is still in order."""
         orders = [
             do.NewOrder(
-                self.line, self.firm, self.new_id(), symbol, side, 9900, price, Tif.IOC, ISO
+                self.line,
+                self.firm,
+                self.new_id(),
+                symbol,
+                side,
+                9900,
+                price,
+                OrderTerms(Tif.IOC, ISO),
             )
             for symbol in SYMBOLS
             for side, price in [(Side.BUY, PRICE + CENT), (Side.SELL, PRICE - CENT)]

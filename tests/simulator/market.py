@@ -5,7 +5,7 @@ from datetime import date
 from openbell.domain.commands import ListSymbol, SetCalendar, SetRules, SetShard
 from openbell.domain.firms import Limits
 from openbell.domain.prices import DOLLAR
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.shards import place_of
 from openbell.domain.times import HOUR, MINUTE, midnight
 
@@ -16,7 +16,7 @@ LIMITED_FIRM = "BBBB"
 LIMITS = {LIMITED_FIRM: Limits(exposure=25_000 * DOLLAR)}
 OUCH_LINE = "CAROL/OUCH"
 
-_RULES = Rules(indicator_every_ns=5 * MINUTE).dump()  # Fewer indicators make a cheaper day.
+_RULES = RuleSettings(indicator_every_ns=5 * MINUTE).dump()  # Fewer indicators make a cheaper day.
 
 
 def setup_commands(shard, shards):

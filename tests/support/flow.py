@@ -3,6 +3,7 @@
 import random
 
 from openbell.domain.commands import Cancel, NewOrder, Replace
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 
 
@@ -16,4 +17,6 @@ def random_command(rng: random.Random, number):
     if roll < 0.35:
         return Replace("A", recent, size, rng.choice([0, price]))
     side, tif = rng.choice([Side.BUY, Side.SELL]), Tif.IOC if roll < 0.42 else Tif.DAY
-    return NewOrder("A", "AAAA", str(number), "WXYZ", side, size, 0 if roll > 0.93 else price, tif)
+    return NewOrder(
+        "A", "AAAA", str(number), "WXYZ", side, size, 0 if roll > 0.93 else price, OrderTerms(tif)
+    )

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Final, final
 
 FIRM: Final = re.compile(r"[A-Z]{4}")
@@ -24,17 +25,22 @@ class Account:
     nasdaq_tags: bool = False
 
 
-def line_of(user: str, protocol: str) -> str:
-    """A user's FIX and OUCH orders stand under accounts of their own, such as DEMO1/OUCH.
-
-    So each protocol has its own ids, and hears only of its own orders.
+@final
+class SessionAccount:
+    """A user's account on one protocol. Each has its own order ids, and hears only of its own
+    orders. Commands and events hold its `name`: DEMO1/OUCH, or just DEMO1 on the native protocol.
     """
-    return f"{user}/{protocol}"
+
+    def __init__(self, user: str, protocol: str = "") -> None:
+        self.user = user
+        self.protocol = protocol
+        self.name = f"{user}/{protocol}" if protocol else user
+        # FIX and OUCH clients resend whatever may have been lost, and expect one answer for each
+        # id. So a rejected order uses up its id there, and a second copy is a duplicate.
+        self.spends_rejected_ids = bool(protocol)
 
 
-def is_line(account: str) -> bool:
-    return "/" in account
-
-
-def user_of(account: str) -> str:
-    return account.partition("/")[0]
+@lru_cache(maxsize=4096)
+def session_account(name: str) -> SessionAccount:
+    user, _, protocol = name.partition("/")
+    return SessionAccount(user, protocol)

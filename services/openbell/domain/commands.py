@@ -6,8 +6,9 @@ from typing import Final, final
 from mypy_extensions import mypyc_attr
 
 from openbell.domain.message import Message
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Action, Cause, Mark, RejectReason, SelfTrade, ShortSale, Side, Tif
+from openbell.domain.terms import Action, Cause, Mark, RejectReason, SelfTrade, ShortSale, Side
 
 UNCHANGED: Final = 0
 
@@ -20,13 +21,13 @@ class Command(Message):
 @final
 @mypyc_attr(acyclic=True)
 class NewOrder(Command):
-    """Risk stamps a market order with the collar's terms and a reference price.
+    """Risk stamps a market order with the collar's width and a reference price.
 
-    `until` is a time of day. It, `show` and `min_size` are 0 where they are not given, and
-    `lifetime` is another way to give `until`. An order that `replaces` another takes its symbol,
-    side, mark and firm, and its `size` counts what that one has traded.
+    An order that `replaces` another takes that one's symbol, side, short-sale mark and firm, and
+    its `size` counts the shares that that one has traded.
 
-    Here and below, `memo` is what the gateway needs to word the answer. Matching hands it back.
+    Here and below, `gateway_context` is what the gateway will need to write its answer. Matching
+    never reads it, and copies it to the events.
     """
 
     def __init__(
@@ -38,18 +39,12 @@ class NewOrder(Command):
         side: Side,
         size: int,
         price: int,
-        tif: Tif,
-        flags: int = 0,
-        show: int = 0,
-        min_size: int = 0,
-        until: int = 0,
+        terms: OrderTerms,
         collar_amount: int = 0,
         collar_bps: int = 0,
         reference: int = NO_PRICE,
-        lifetime: int = 0,
         replaces: str = "",
         gateway_context: str = "",
-        short_sale: ShortSale = ShortSale.NONE,
     ) -> None:
         self.account = account
         self.firm = firm
@@ -58,18 +53,12 @@ class NewOrder(Command):
         self.side = side
         self.size = size
         self.price = price
-        self.tif = tif
-        self.flags = flags
-        self.show = show
-        self.min_size = min_size
-        self.until = until
+        self.terms = terms
         self.collar_amount = collar_amount
         self.collar_bps = collar_bps
         self.reference = reference
-        self.lifetime = lifetime
         self.replaces = replaces
         self.gateway_context = gateway_context
-        self.short_sale = short_sale
 
 
 @final

@@ -11,7 +11,7 @@ from openbell.errors import OpenbellError
 
 @final
 @dataclass
-class Rules:
+class RuleSettings:
     # Rises when the same commands must give other events. A journal records it, so its older
     # records replay as they were written.
     revision: int = 2
@@ -64,21 +64,31 @@ class Rules:
     network_wait_ns: int = 5 * MINUTE
     network_threshold_bps: int = 1000
 
+    def guard_threshold_bps(self, price: int) -> int:
+        for tier, top in enumerate(self.guard_tier_tops):
+            if price <= top:
+                return self.guard_tier_bps[tier]
+        return self.guard_tier_bps[-1]
+
     def dump(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)
 
 
-def load_rules(text: str, strict: bool = True) -> Rules:
+def load_settings(text: str, strict: bool = True) -> RuleSettings:
     """A setting that the text predates takes its default. The first revision had no number.
 
     Without `strict`, as in a follower, one that only a later release has is passed over.
     """
     settings = {"revision": 1, **json.loads(text)}
-    for name in sorted(set(settings) - set(asdict(Rules()))):
+    for name in sorted(set(settings) - set(asdict(RuleSettings()))):
         if strict:
             raise OpenbellError(
                 f"the journal has the unknown rule {name}; "
                 "if a later release wrote it, upgrade this one"
             )
         del settings[name]
-    return Rules(**settings)
+    return RuleSettings(**settings)
+
+
+Rules = RuleSettings
+load_rules = load_settings

@@ -42,15 +42,6 @@ class Tif(IntEnum):
     ALX = 9
 
 
-def is_cross_only(tif: Tif) -> bool:
-    return not (tif is Tif.DAY or tif is Tif.IOC or tif is Tif.EXTENDED or tif is Tif.GTC)
-
-
-def is_for_crossing_network(tif: Tif) -> bool:
-    """Whether it makes a Reference Price Cross order."""
-    return tif is Tif.NXT or tif is Tif.REG or tif is Tif.ALX
-
-
 class CancelReason(IntEnum):
     USER = 1
     UNFILLED = 2

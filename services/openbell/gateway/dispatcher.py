@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from openbell.domain.commands import BeginMove, Command, NewOrder, PreTradeReject, SetSpeed
-from openbell.domain.rejections import refusal_of
+from openbell.domain.rejections import retry_later
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import DAY, SECOND
 from openbell.gateway.shard_router import ALREADY_USED, Key, ShardRouter
@@ -122,7 +122,7 @@ class Dispatcher:
         if isinstance(command, PreTradeReject):
             refusal = command
         else:
-            refusal = refusal_of(command, RejectReason.UNAVAILABLE, detail)
+            refusal = retry_later(command, RejectReason.UNAVAILABLE, detail)
         used = self.router.find((refusal.account, refusal.id)) is not None
         if used and refusal.action is Action.ORDER and not refusal.replaces:
             refusal.reason = RejectReason.DUPLICATE_ID

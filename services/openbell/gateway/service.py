@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from openbell.domain.accounts import Account, line_of, user_of
+from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.commands import Command, Disconnect
 from openbell.domain.shards import instance_name
 from openbell.gateway.day_checkpoints import DayCheckpoints
@@ -86,7 +86,10 @@ class GatewayService(FollowerService):
     def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
         """The commands are all one account's."""
         if commands:
-            now, user = time.monotonic_ns(), user_of(getattr(commands[0], "account", ""))
+            now, user = (
+                time.monotonic_ns(),
+                session_account(getattr(commands[0], "account", "")).user,
+            )
             self._queue.submit(user, self._throttles[user].admit(commands, now), journaled, now)
             if self._must_wait(user, now):
                 self._unread.add(user)
@@ -139,7 +142,11 @@ class GatewayService(FollowerService):
             # Whoever was connected to the last gateway has been disconnected.
             for user, account in self.logins.accounts.items():
                 if account.cancel_on_disconnect:
-                    lines = (user, line_of(user, "OUCH"), line_of(user, "FIX"))
+                    lines = (
+                        user,
+                        SessionAccount(user, "OUCH").name,
+                        SessionAccount(user, "FIX").name,
+                    )
                     self._dispatcher.submit([Disconnect(line) for line in lines], None, now)
         for port in self._ports.values():
             port.turn(now)

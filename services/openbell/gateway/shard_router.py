@@ -1,17 +1,16 @@
 """Which shard each command is for. A cancel names no symbol, so it must know each order's."""
 
-from openbell.domain.accounts import is_line
+from openbell.domain.accounts import session_account
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
 from openbell.domain.events import Accepted, Event, Rejected
-from openbell.domain.rejections import refusal_of
+from openbell.domain.rejections import retry_later, spends_id
 from openbell.domain.shards import place_of
-from openbell.domain.terms import Action, Cause, RejectReason
+from openbell.domain.terms import Action, RejectReason
 
 Key = tuple[str, str]
 """An order's account and id."""
 
 ALREADY_USED = "the account has already used this id today"
-_SPEND_NO_ID = (RejectReason.DUPLICATE_ID, RejectReason.UNKNOWN_ORDER)
 
 
 class ShardRouter:
@@ -37,9 +36,7 @@ class ShardRouter:
             elif (
                 isinstance(event, Rejected)
                 and event.action is Action.ORDER
-                and is_line(event.account)
-                and event.reason not in _SPEND_NO_ID
-                and event.cause not in (Cause.ID_STAYS_FREE, Cause.TOO_MANY_IDS)
+                and spends_id(session_account(event.account), event.reason, event.cause)
             ):
                 self._journaled.setdefault((event.account, event.id), shard)
 
@@ -61,6 +58,6 @@ class ShardRouter:
             return otherwise if shard is None else shard, entry
         # The first order may yet be rejected. Its shard answers duplicate_id if it has the id.
         detail = "an order with this id was still on its way to another shard: send it again"
-        refusal = refusal_of(entry, RejectReason.TOO_FAST, detail)
+        refusal = retry_later(entry, RejectReason.TOO_FAST, detail)
         refusal.action = Action.ORDER
         return used, refusal

@@ -1,7 +1,7 @@
 """Each account's rate limit, over all its connections and protocols."""
 
 from openbell.domain.commands import Command, NewOrder, Replace
-from openbell.domain.rejections import refusal_of
+from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import SECOND
 
@@ -25,7 +25,7 @@ class Throttle:
         self._paid_until, self._over = now, True
         detail = f"the account is over its limit of {self._per_second:,} requests a second"
         return commands[:allowed] + [
-            refusal_of(each, RejectReason.TOO_FAST, detail)
+            retry_later(each, RejectReason.TOO_FAST, detail)
             if isinstance(each, NewOrder | Replace)
             else each
             for each in commands[allowed:]

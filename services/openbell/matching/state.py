@@ -17,7 +17,7 @@ from openbell.domain.events import (
     Rejected,
     Traded,
 )
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import (
     ATTRIBUTED,
     HIDDEN,
@@ -43,7 +43,7 @@ from openbell.matching.schedule.trading_day import Calendar
 class EngineState:
     def __init__(self) -> None:
         self.now = 0
-        self.rules = Rules()
+        self.rules = RuleSettings()
         self.rules_text = self.rules.dump()  # As journaled, without any settings added since.
         self.calendar = Calendar(SetCalendar(seed=0))
         self.day = self.calendar.day_at(0, self.rules)

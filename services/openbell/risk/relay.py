@@ -37,7 +37,7 @@ class Relay:
         if not in_order or sum(map(len, self._kept.values())) >= MAX_KEPT_BATCHES:
             return None
         commands = COMMANDS.decode(batch.commands)
-        ticket = self._risk_engine.exposure.new_ticket()
+        ticket = self._risk_engine.exposure.new_reservation_id()
         if self._risk_engine.check(commands, ticket):
             batch.commands = COMMANDS.encode(commands)
             data = frame.SerializeToString()

@@ -7,7 +7,7 @@ import quickfix
 
 from openbell.domain import terms
 from openbell.domain.commands import NewOrder
-from openbell.domain.terms import Tif
+from openbell.domain.orders import OrderTerms
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.infra.config.load import to_config
@@ -76,11 +76,23 @@ class Floor:
         for _, journaled in submitted:
             journaled()
 
-    def ouch_order(self, token, size=100, **more):
+    def ouch_order(self, token, size=100, replaces="", **more):
         """As the OUCH port would send on a sell at $11."""
         side = terms.Side.SELL
         self.line.run(
-            [NewOrder("DEMO1/OUCH", "AAAA", token, "WXYZ", side, size, 110_000, Tif.DAY, **more)]
+            [
+                NewOrder(
+                    "DEMO1/OUCH",
+                    "AAAA",
+                    token,
+                    "WXYZ",
+                    side,
+                    size,
+                    110_000,
+                    OrderTerms(**more),
+                    replaces=replaces,
+                )
+            ]
         )
 
     def _post(self, user, day, body):

@@ -6,6 +6,7 @@ from openbell import Order
 from openbell.domain import terms
 from openbell.domain.commands import Cancel, Replace
 from openbell.domain.events import Accepted, Cancelled, StartOfDay, Traded
+from openbell.domain.orders import TERM_NAMES
 from openbell.domain.terms import ShortSale, Tif
 from openbell.domain.times import HOUR
 from openbell.gateway.fix.order_tracker import FixOrderTracker
@@ -113,7 +114,8 @@ def test_every_order_type(more, expected):
     floor = Floor("09:00" if expected.get("tif") is Tif.OPEN else "10:00")
     assert floor.send(order("a", BUY, 300, "9.00", more=more))[0][150] == "0"
     [accepted] = [each for each in floor.events if isinstance(each, Accepted)]
-    assert {name: getattr(accepted, name) for name in expected} == expected
+    fields = accepted.fields() | {name: getattr(accepted.terms, name) for name in TERM_NAMES}
+    assert {name: fields[name] for name in expected} == expected
 
 
 @pytest.mark.parametrize(

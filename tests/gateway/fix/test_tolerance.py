@@ -14,7 +14,7 @@ MARKET = {40: 1, 44: None}
 def outcome(more):
     floor = Floor()
     reports = floor.send(order("a", BUY, 300, "9.00", more=more))
-    return reports, [each.flags for each in floor.events if isinstance(each, Accepted)]
+    return reports, [each.terms.flags for each in floor.events if isinstance(each, Accepted)]
 
 
 def is_refused_when_strict(request):

@@ -289,7 +289,8 @@ def test_the_short_sale_mark_stays_on_an_order_and_its_replacement():
     port = Port()
     port.send(enter("s", "T", 300, TEN), enter("b", "B", 100, TEN), replace("s", "r", 400, TEN))
     port.send(cancel("r", 200), modify("r", "E", 250), modify("r", "S", 250), cancel("r"))
-    marks = [each.short_sale.name for each in port.happened if hasattr(each, "short_sale")]
+    marked = [getattr(each, "terms", each) for each in port.happened]
+    marks = [each.short_sale.name for each in marked if hasattr(each, "short_sale")]
     assert marks == ["SHORT", "NONE", *["SHORT"] * 4, "EXEMPT", "NONE", "NONE"]
     assert explain(port.happened, "s")[LINE][0].text.startswith("sell short 300 WXYZ at $10.00")
     told = [line.text.partition(". ")[0] for line in explain(port.happened, "r")[LINE]]

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.errors import InputError
 from openbell.infra.config.load import read_settings, to_config
 
@@ -23,7 +23,7 @@ def test_scalars_are_read_as_text(tmp_path):
 
 def test_with_no_config_everything_is_on_loopback_and_as_filed(tmp_path):
     config = load(tmp_path, "# nothing\n")
-    assert (config.listen, config.rules.settings(None)) == ("127.0.0.1", Rules())
+    assert (config.listen, config.rules.settings(None)) == ("127.0.0.1", RuleSettings())
     assert [(a.user, a.firm, a.operator) for a in config.logins().values()] == [
         ("DEMO1", "AAAA", False),
         ("DEMO2", "BBBB", False),

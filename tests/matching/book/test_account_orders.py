@@ -3,6 +3,7 @@ import random
 import pytest
 
 from openbell.domain.commands import NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.matching.book.account_orders import AccountOrders, serial_of
 from openbell.matching.book.order import Firm, Order
@@ -28,7 +29,7 @@ def test_it_finds_what_a_dict_would(kind):
         if id in model:
             account_orders.remove(model.pop(id))
         else:
-            entry = NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 1, Tif.DAY)
+            entry = NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 1, OrderTerms(Tif.DAY))
             model[id] = Order(entry, account_orders, Firm("AAAA"), 0, step)
             account_orders.add(model[id])
     assert account_orders.count == len(model) > 500

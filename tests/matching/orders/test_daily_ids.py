@@ -5,7 +5,8 @@ import pytest
 import openbell as ob
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder, PreTradeReject, SetRules
 from openbell.domain.events import Accepted, Cancelled, Rejected
-from openbell.domain.rules import Rules
+from openbell.domain.orders import OrderTerms
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Action, Cause, RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR
 from openbell.gateway.shard_router import ShardRouter
@@ -17,13 +18,23 @@ NOW = 10 * HOUR
 
 
 def engine_with(limit, revision=2):
-    engine, rules = MatchingEngine(), Rules(revision=revision, max_daily_ids=limit)
+    engine, rules = MatchingEngine(), RuleSettings(revision=revision, max_daily_ids=limit)
     engine.apply(NOW, [SetRules(rules.dump()), ListSymbol("WXYZ", 100_000, True)])
     return engine
 
 
-def order(account, id, symbol="WXYZ", tif=Tif.IOC, **terms):
-    return NewOrder(account, "AAAA", str(id), symbol, Side.BUY, 100, 90_000, tif, **terms)
+def order(account, id, symbol="WXYZ", tif=Tif.IOC, replaces="", **terms):
+    return NewOrder(
+        account,
+        "AAAA",
+        str(id),
+        symbol,
+        Side.BUY,
+        100,
+        90_000,
+        OrderTerms(tif, **terms),
+        replaces=replaces,
+    )
 
 
 def taken(engine, account, ids=range(100), time=NOW):

@@ -10,6 +10,7 @@ from unittest.mock import patch
 import pytest
 
 from openbell.domain import commands as do
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.matching.engine import MatchingEngine
@@ -22,7 +23,9 @@ from openbell.wire.v1.link_pb2 import Batch, Record
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 TEN = 10 * HOUR
-ORDERS = [do.NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY) for id in "abc"]
+ORDERS = [
+    do.NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY)) for id in "abc"
+]
 ALL_RAN = ["Accepted a", "Accepted b", "Accepted c"]
 
 

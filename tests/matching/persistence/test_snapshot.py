@@ -3,6 +3,7 @@
 import pytest
 
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.infra.storage.snapshots import state_hash
@@ -26,7 +27,10 @@ def test_on_random_days(seed):
 def test_the_hash_covers_queue_order_and_nothing_that_was_only_looked_up():
     def hashed(*ids, more=()):
         engine = MatchingEngine()
-        orders = [NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY) for id in ids]
+        orders = [
+            NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY))
+            for id in ids
+        ]
         engine.apply(10 * HOUR, [ListSymbol("WXYZ", 100_000, guard=True), *orders, *more])
         return state_hash(snapshot.save(engine, {}))
 

@@ -3,6 +3,7 @@ from decimal import Decimal
 import pytest
 
 from openbell.domain import commands, events, terms
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, SECOND
 from openbell.market_data.core.feed_builder import FeedBuilder
@@ -121,7 +122,7 @@ class Away:
             commands.ListSymbol("WXYZ", 100_000, True),
             commands.AwayQuote("OP", "WXYZ", "AWAY", 0, 0, 100_100, 100),
             commands.NewOrder(
-                "A", "AAAA", "b", "WXYZ", Side.BUY, 300, 100_200, Tif.DAY, terms.SCAN
+                "A", "AAAA", "b", "WXYZ", Side.BUY, 300, 100_200, OrderTerms(Tif.DAY, terms.SCAN)
             ),
         )
 

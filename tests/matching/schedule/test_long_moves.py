@@ -9,7 +9,8 @@ from openbell import Exchange, Imbalance, Order
 from openbell.domain import commands as do
 from openbell.domain import events as said
 from openbell.domain.follower import BARRIER_SERVICES
-from openbell.domain.rules import Rules
+from openbell.domain.orders import OrderTerms
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR, LAST_TIME, MAX_SPEED, REAL_SPEED
 from openbell.matching.clock import Clock
@@ -47,7 +48,7 @@ class Shard:
 
 
 def order(n, tif, side=Side.BUY, price=99_000):
-    return do.NewOrder("A", "AAAA", f"{n}-{tif}-{side}", f"S{n}", side, 100, price, tif)
+    return do.NewOrder("A", "AAAA", f"{n}-{tif}-{side}", f"S{n}", side, 100, price, OrderTerms(tif))
 
 
 def of_kind(kind, events):
@@ -93,7 +94,7 @@ def test_a_long_walk_keeps_no_other_barrier_waiting_and_a_stop_ends_it():
 
 
 def test_the_first_revision_indicates_every_symbol_and_settles_barriers_together():
-    rules = json.loads(Rules().dump())
+    rules = json.loads(RuleSettings().dump())
     del rules["revision"], rules["idle_indicators_up_to"]
     far, near = do.Barrier("OP", "far", TEN + 2 * DAY), do.Barrier("OP", "now", 0)
     shard = Shard(1, do.SetRules(json.dumps(rules)), far, near, do.SetSpeed("OP", 0))
@@ -137,7 +138,8 @@ def test_no_indicator_that_says_something_is_left_out(seed):
     for most in (0, 6):
         engine = MatchingEngine()
         engine.apply(
-            TEN + 346 * 60 * 10**9, [do.SetRules(Rules(idle_indicators_up_to=most).dump()), *flow]
+            TEN + 346 * 60 * 10**9,
+            [do.SetRules(RuleSettings(idle_indicators_up_to=most).dump()), *flow],
         )
         events = of_kind(said.Imbalance, engine.apply(17 * HOUR, []))
         told.append([repr(each) for each in events if each.price or each.imbalance])

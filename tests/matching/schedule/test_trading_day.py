@@ -13,6 +13,7 @@ from openbell.domain.commands import (
     SetMark,
 )
 from openbell.domain.events import Marked
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import SCAN, CancelReason, Mark, Side, Tif
 from openbell.domain.times import HOUR, midnight
 from openbell.matching.engine import MatchingEngine
@@ -197,8 +198,10 @@ def test_a_market_order_that_comes_back_after_the_close_does_not_trade():
     entered = [
         ListSymbol("WXYZ", 100_000, guard=True),
         AwayQuote("A", "WXYZ", "AWAY", 0, 0, 100_000, 100),
-        NewOrder("A", "AAAA", "s", "WXYZ", Side.SELL, 100, 101_000, Tif.GTC),
-        NewOrder("A", "AAAA", "b", "WXYZ", Side.BUY, 100, 0, Tif.IOC, SCAN, collar_bps=500),
+        NewOrder("A", "AAAA", "s", "WXYZ", Side.SELL, 100, 101_000, OrderTerms(Tif.GTC)),
+        NewOrder(
+            "A", "AAAA", "b", "WXYZ", Side.BUY, 100, 0, OrderTerms(Tif.IOC, SCAN), collar_bps=500
+        ),
     ]
     engine.apply(16 * HOUR - 1, entered)
     last = engine.apply(17 * HOUR, [])[-1]

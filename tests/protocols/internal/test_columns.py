@@ -1,5 +1,5 @@
 from enum import IntEnum
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from hypothesis import given
@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from openbell.domain import commands, events, terms
 from openbell.domain.commands import Cancel, NewOrder
+from openbell.domain.orders import TERM_NAMES, OrderTerms
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.protocols.native.frames import BadFrame, Deframer, framed
 from openbell.wire.v1 import commands_pb2, events_pb2, facts_pb2, terms_pb2
@@ -26,11 +27,21 @@ def any_value(field):
     return by_type.get(field.type, st.just(0) | st.integers(-(2**63), 2**63 - 1))
 
 
+def build(kind, **columns):
+    if "tif" in columns:
+        given = {name: columns.pop(name) for name in TERM_NAMES if name in columns}
+        columns["terms"] = OrderTerms(**given)
+    return kind(**columns)
+
+
 @cache
 def any_row(batch_type, module):
     # Built by name and decoded by position, so a column out of order fails.
     return st.one_of(
-        st.builds(getattr(module, table.name), **{f.name: any_value(f) for f in table.fields})
+        st.builds(
+            partial(build, getattr(module, table.name)),
+            **{f.name: any_value(f) for f in table.fields},
+        )
         for table in batch_type.DESCRIPTOR.nested_types
     )
 
@@ -42,7 +53,11 @@ def test_rows_come_back_equal_and_in_order(codec, batch_type, module, base, data
     assert codec.decode(codec.encode(rows)) == rows
     for row in rows:
         table = batch_type.DESCRIPTOR.nested_types_by_name[type(row).__name__]
-        assert set(row.fields()) == set(table.fields_by_name)
+        names = set(row.fields())
+        if "terms" in names:
+            resolved_on_entry = {"lifetime"} if base is events.Event else set()
+            names = names - {"terms"} | set(TERM_NAMES) - resolved_on_entry
+        assert names == set(table.fields_by_name)
 
 
 @pytest.mark.parametrize(("codec", "batch_type", "module", "base"), FAMILIES)
@@ -66,7 +81,7 @@ def test_terms_are_those_of_the_proto():
 
 
 def test_unwanted_kinds_are_passed_over():
-    order = NewOrder("A", "AAAA", "1", "WXYZ", terms.Side.BUY, 1, 1, terms.Tif.DAY)
+    order = NewOrder("A", "AAAA", "1", "WXYZ", terms.Side.BUY, 1, 1, OrderTerms(terms.Tif.DAY))
     data = COMMANDS.encode([Cancel("A", "1"), order, Cancel("A", "2")])
     assert COMMANDS.decode(data, {Cancel}) == [Cancel("A", "1"), Cancel("A", "2")]
 

@@ -3,11 +3,11 @@
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.matching.rules.volatility_guard import _triggering_price
 from openbell.tools.console.band import band
 
-RULES = Rules()
+RULES = RuleSettings()
 NEAR_A_TIER = st.sampled_from(RULES.guard_tier_tops).flatmap(
     lambda top: st.integers(top * 8 // 10, top * 12 // 10)
 )

@@ -17,6 +17,7 @@ from typing import final
 from mypy_extensions import mypyc_attr
 
 from openbell.domain.events.base import Event
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     HOME,
@@ -28,7 +29,6 @@ from openbell.domain.terms import (
     RejectReason,
     ShortSale,
     Side,
-    Tif,
 )
 
 
@@ -37,7 +37,7 @@ from openbell.domain.terms import (
 class Accepted(Event):
     """`size` is what is open. `collar` is a collared order's worst price, from `anchor_price`.
 
-    Most orders go straight on to the book, so `shown` stands in for a Shown that would come next.
+    Most orders go straight on to the book, so `display_size` saves a separate OrderAdded.
     """
 
     def __init__(
@@ -51,11 +51,7 @@ class Accepted(Event):
         side: Side,
         size: int,
         price: int,
-        tif: Tif,
-        flags: int = 0,
-        show: int = 0,
-        min_size: int = 0,
-        until: int = 0,
+        terms: OrderTerms,
         display_size: int = 0,
         collar: int = NO_PRICE,
         anchor: Anchor = Anchor.NONE,
@@ -63,7 +59,6 @@ class Accepted(Event):
         gateway_context: str = "",
         total: int = 0,
         filled: int = 0,
-        short_sale: ShortSale = ShortSale.NONE,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -74,11 +69,7 @@ class Accepted(Event):
         self.side = side
         self.size = size
         self.price = price
-        self.tif = tif
-        self.flags = flags
-        self.show = show
-        self.min_size = min_size
-        self.until = until
+        self.terms = terms
         self.display_size = display_size
         self.collar = collar
         self.anchor = anchor
@@ -86,13 +77,12 @@ class Accepted(Event):
         self.gateway_context = gateway_context
         self.total = total
         self.filled = filled
-        self.short_sale = short_sale
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Traded(Event):
-    """`*_open` is what the order has left. `*_shown` is the displayed ref that traded, or 0.
+    """`*_open` is what the order has left. `*_display_ref` is 0 for undisplayed shares.
 
     In a routed fill, the away side has no account or id. `short_sale` is the seller's mark.
     """
@@ -171,7 +161,7 @@ class CancelDetail(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Cancelled(Event):
-    """`shown` of the shares were displayed, under `ref`. Grounds, if any, come just before."""
+    """`display_size` of the shares were displayed, under `ref`. A CancelDetail may come first."""
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from openbell.domain.events import Accepted, CancelDetail, Cancelled
 from openbell.domain.prices import dollars
-from openbell.domain.terms import Anchor, CancelReason, Cause, Side, Tif, is_for_crossing_network
+from openbell.domain.terms import Anchor, CancelReason, Cause, Cross, Side, Tif
 from openbell.domain.times import DAY, format_time_of_day
 from openbell.domain.wording import crosses, terms
 
@@ -47,7 +47,7 @@ def _user(case: Case) -> str:
 
 def _unfilled(case: Case) -> str:
     order, cancel_detail = case.order, case.cancel_detail
-    if is_for_crossing_network(order.tif):
+    if order.terms.cross is Cross.REFERENCE:
         return f", {terms.NETWORK}: its last cross {_network_outcome(case)}"
     if cancel_detail.cause is Cause.NOT_REGULAR_HOURS:
         return ": they came back from another market after the close, when no market order trades"
@@ -79,7 +79,7 @@ def _network_outcome(case: Case) -> str:
     if cancel_detail.cause is Cause.PRICE_PAST_LIMIT:
         return f"{ran}, beyond its limit of {dollars(case.limit)}"
     if cancel_detail.cause is Cause.UNDER_MINIMUM:
-        least = min(case.order.min_size, case.cancelled.size)
+        least = min(case.order.terms.min_size, case.cancelled.size)
         return f"{ran}, and its share would have been under its minimum of {least:,}"
     return f"{ran}, with too few eligible shares on the other side to fill it"
 
@@ -135,7 +135,7 @@ def _self_trade(case: Case) -> str:
 
 
 def _flash_expired(case: Case) -> str:
-    if not case.limit or case.order.tif is Tif.IOC:
+    if not case.limit or case.order.terms.tif is Tif.IOC:
         still = f"{'an IOC' if case.limit else 'a market order'} never rests"
     else:
         still = (
@@ -156,16 +156,16 @@ def _min_size(case: Case) -> str:
         if case.cancel_detail.cause is Cause.IN_A_PAUSE
         else f"only {case.cancel_detail.shares:,} could trade"
     )
-    return f": its minimum size is {case.order.min_size:,}, and {could}"
+    return f": its minimum size is {case.order.terms.min_size:,}, and {could}"
 
 
 def _expired(case: Case) -> str:
-    until = case.order.until
+    until = case.order.terms.until
     if until and until <= case.cancelled.time % DAY:
         return f": it was good until {format_time_of_day(until)}"
-    if not case.limit and case.order.tif is not Tif.DAY:
+    if not case.limit and case.order.terms.tif is not Tif.DAY:
         return ": the exchange closed before the cross that it waited for"
-    return f": its time in force, {case.order.tif.name.lower()}, has run out"
+    return f": its time in force, {case.order.terms.tif.name.lower()}, has run out"
 
 
 _REASONS: dict[CancelReason, Callable[[Case], str]] = {

@@ -14,7 +14,7 @@ class _Life:
         self.order = order
         self.limit = order.price
         self.open = order.size
-        self.short_sale = order.short_sale
+        self.short_sale = order.terms.short_sale
         self.end = ""
 
 

@@ -29,15 +29,15 @@ _FLAGS = {
 def accepted(order: Accepted) -> str:
     price = dollars(order.price) if order.price else "the market"
     notes = [
-        *([order.tif.name.lower()] if order.tif is not Tif.DAY else []),
-        *(name for flag, name in _FLAGS.items() if order.flags & flag),
-        *([f"showing {order.show:,}"] if order.show else []),
-        *([f"at least {order.min_size:,}"] if order.min_size else []),
-        *([f"until {format_time_of_day(order.until)}"] if order.until else []),
+        *([order.terms.tif.name.lower()] if order.terms.tif is not Tif.DAY else []),
+        *(name for flag, name in _FLAGS.items() if order.terms.flags & flag),
+        *([f"showing {order.terms.show:,}"] if order.terms.show else []),
+        *([f"at least {order.terms.min_size:,}"] if order.terms.min_size else []),
+        *([f"until {format_time_of_day(order.terms.until)}"] if order.terms.until else []),
         *([f"for {order.firm}"] if order.firm != ANONYMOUS_FIRM else []),
         *([f"collared at {dollars(order.collar)}"] if order.collar else []),
     ]
-    verb = order.side.name.lower() + _MARKS[order.short_sale]
+    verb = order.side.name.lower() + _MARKS[order.terms.short_sale]
     words = f"{verb} {order.size:,} {order.symbol} at {price}"
     return ", ".join([words, *notes])
 

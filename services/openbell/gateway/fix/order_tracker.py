@@ -10,7 +10,7 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
-from openbell.domain.accounts import Account, line_of, user_of
+from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.events import (
     Accepted,
     Cancelled,
@@ -36,7 +36,7 @@ from openbell.protocols.fix.routing import ROUTING_TAGS, route_back
 _REPRICED, _BY_THE_EXCHANGE, _DECLINED = 3, 4, 5
 _BY_AN_OPERATOR = (CancelReason.USER, CancelReason.KILL_SWITCH)  # If no request asked for it.
 _GTC = Tif.GTC  # Finding it in its class is slow, and every order is asked.
-_FIX_LINE = line_of("", PROTOCOL)
+_FIX_LINE = SessionAccount("", PROTOCOL).name
 
 
 class FixOrderTracker:
@@ -56,7 +56,9 @@ class FixOrderTracker:
         self.index = 0
         self.midnight = 0
         self._accounts = {account.user: account for account in accounts}
-        self._owners = {line_of(user, PROTOCOL): each for user, each in self._accounts.items()}
+        self._owners = {
+            SessionAccount(user, PROTOCOL).name: each for user, each in self._accounts.items()
+        }
         # Each FIX account's ClOrdIDs of the day, and the order that each is about.
         self.chains: dict[str, dict[str, FixOrderState | None]] = {
             line: {} for line in self._owners
@@ -79,7 +81,11 @@ class FixOrderTracker:
         for event in events:
             if isinstance(event, Accepted):
                 self.index += 1
-                if event.tif is _GTC or event.account in self._owners or event.firm in self._copies:
+                if (
+                    event.terms.tif is _GTC
+                    or event.account in self._owners
+                    or event.firm in self._copies
+                ):
                     self._accepted(event)
             elif isinstance(event, Traded):
                 self.index += 1
@@ -250,7 +256,7 @@ class FixOrderTracker:
         return self._executed(ticket, ticket.status, event.time, more, gateway_context)
 
     def _rejected(self, event: Rejected) -> None:
-        line, account = event.account, self._accounts.get(user_of(event.account))
+        line, account = event.account, self._accounts.get(session_account(event.account).user)
         if account is None or not (line in self._owners or account.firm in self._copies):
             return
         gateway_context, chain = (
@@ -336,7 +342,7 @@ class FixOrderTracker:
             return None
         gateway_context = load_context(text)
         if line in self._owners:
-            self._answered(user_of(line), gateway_context)
+            self._answered(session_account(line).user, gateway_context)
         return gateway_context
 
     def _is_news(self) -> bool:

@@ -5,7 +5,9 @@ from typing import TypeVar
 
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.commands import NewOrder, Replace
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import (
     ATTRIBUTED,
     FLASH,
@@ -17,13 +19,11 @@ from openbell.domain.terms import (
     ShortSale,
     Side,
     Tif,
-    is_cross_only,
 )
 from openbell.domain.times import DAY, HOUR, date_of
 from openbell.gateway.fix.context import TERM_TAGS, load_terms, terms_in
 from openbell.gateway.fix.order_state import FixOrderState
 from openbell.gateway.fix.timestamps import to_utc
-from openbell.gateway.rejections import Refused
 from openbell.protocols.fix.codec import FixMessage, parse_utc
 from openbell.protocols.fix.dictionary import body_of
 
@@ -59,21 +59,19 @@ def new_order(request: FixMessage, line: str, firm: str, midnight: int) -> NewOr
     _check_tags(request)
     side = _choice(request, 54, "Side", SIDES)
     size, price = _size(request), _price(request)
-    order = NewOrder(line, firm, request.get(11), request.get(55), side, size, price, _tif(request))
-    order.short_sale = _SHORT_SALES.get(request.get(54), ShortSale.NONE)
-    order.flags = _flags(request)
-    order.show = _shares(request, 111, "MaxFloor", 0)
-    if request.get(111) and not order.show:
+    tif, flags, show = _tif(request), _flags(request), _shares(request, 111, "MaxFloor", 0)
+    if request.get(111) and not show:
         if request.get(9140) in ("Y", "A"):
             raise _clash("MaxFloor (111) of 0", f"DisplayInst (9140) {request.get(9140)}")
-        order.flags |= HIDDEN
-    order.min_size = _shares(request, 110, "MinQty", 0)
+        flags |= HIDDEN
+    min_size = _shares(request, 110, "MinQty", 0)
     if request.get(59) == "4":
-        if order.min_size not in (0, size):
+        if min_size not in (0, size):
             raise _clash("fill-or-kill", "a MinQty (110) other than its size")
-        order.min_size = size
-    order.until = _until(request, midnight)
-    return order
+        min_size = size
+    short_sale = _SHORT_SALES.get(request.get(54), ShortSale.NONE)
+    terms = OrderTerms(tif, flags, show, min_size, _until(request, midnight), 0, short_sale)
+    return NewOrder(line, firm, request.get(11), request.get(55), side, size, price, terms)
 
 
 def replace(request: FixMessage, ticket: FixOrderState) -> Replace:
@@ -83,7 +81,7 @@ def replace(request: FixMessage, ticket: FixOrderState) -> Replace:
     for tag, value in terms_in(request).items():
         if tag not in (18, 54) and not _same(tag, value, terms.get(tag, "")):
             detail = f"a replace can change only OrderQty, Price and ExecInst, not tag {tag}"
-            raise Refused(RejectReason.BAD_FIELD, detail)
+            raise Rejection(RejectReason.BAD_FIELD, detail)
     # Matching's total counts decremented shares, and OrderQty does not.
     size = _size(request) + ticket.decremented
     command = Replace(ticket.account, ticket.id, size, _price(request))
@@ -104,8 +102,8 @@ def _changed_flags(request: FixMessage, terms: dict[int, str]) -> tuple[int, int
     gained = has & ~had
     if gained & ISO:
         detail = "a replace cannot make an order an intermarket sweep, with ExecInst (18) f"
-        raise Refused(RejectReason.BAD_FIELD, detail)
-    if gained and (had & SCAN or not _IS_LIMIT[terms[40]] or is_cross_only(_tif(old))):
+        raise Rejection(RejectReason.BAD_FIELD, detail)
+    if gained and (had & SCAN or not _IS_LIMIT[terms[40]] or OrderTerms(_tif(old)).cross):
         raise _clash("ExecInst (18) 6", "a market, routed or cross-only order")
     return had & ~has, gained
 
@@ -120,15 +118,19 @@ def _check_tags(request: FixMessage) -> None:
     for tag, value in body_of(request):
         if tag in _ONLY_VALUES:
             if value != _ONLY_VALUES[tag]:
-                raise Refused(RejectReason.BAD_FIELD, f"tag {tag} can only be {_ONLY_VALUES[tag]}")
+                raise Rejection(
+                    RejectReason.BAD_FIELD, f"tag {tag} can only be {_ONLY_VALUES[tag]}"
+                )
         elif tag not in _UNDERSTOOD:
-            raise Refused(RejectReason.BAD_FIELD, f"tag {tag} is not supported")
+            raise Rejection(RejectReason.BAD_FIELD, f"tag {tag} is not supported")
 
 
 def _choice(request: FixMessage, tag: int, name: str, choices: dict[str, T]) -> T:
     value = request.get(tag) or _DEFAULTS.get(tag, "")
     if value not in choices:
-        raise Refused(RejectReason.BAD_FIELD, f"{name} ({tag}) must be one of {', '.join(choices)}")
+        raise Rejection(
+            RejectReason.BAD_FIELD, f"{name} ({tag}) must be one of {', '.join(choices)}"
+        )
     return choices[value]
 
 
@@ -140,7 +142,7 @@ def _shares(request: FixMessage, tag: int, name: str, least: int) -> int:
     shares = Decimal(request.get(tag) or 0)
     if not least <= shares <= MAX_SIZE or shares != int(shares):
         detail = f"{name} ({tag}) must be {least} to {MAX_SIZE:,} whole shares"
-        raise Refused(RejectReason.BAD_SIZE, detail)
+        raise Rejection(RejectReason.BAD_SIZE, detail)
     return int(shares)
 
 
@@ -152,10 +154,10 @@ def _price(request: FixMessage) -> int:
     try:
         price = parse_price(request.get(44) or "0")
     except ValueError as error:
-        raise Refused(RejectReason.BAD_PRICE, str(error)) from None
+        raise Rejection(RejectReason.BAD_PRICE, str(error)) from None
     if not 0 < price <= MAX_PRICE:
         detail = f"a limit order needs a Price (44) of {dollars(1)} to {dollars(MAX_PRICE)}"
-        raise Refused(RejectReason.BAD_PRICE, detail)
+        raise Rejection(RejectReason.BAD_PRICE, detail)
     return price
 
 
@@ -168,15 +170,15 @@ def _tif(request: FixMessage) -> Tif:
     if cross == "X":
         named.add(_choice(request, 9770, "CrossTimeInForce", _NETWORK))
     elif request.get(9770):
-        raise Refused(RejectReason.BAD_COMBINATION, "tag 9770 needs CrossTradeFlag (9355) X")
+        raise Rejection(RejectReason.BAD_COMBINATION, "tag 9770 needs CrossTradeFlag (9355) X")
     elif cross in _CROSSES:
         named.add(_CROSSES[cross])
     elif cross:
-        raise Refused(RejectReason.BAD_FIELD, "CrossTradeFlag (9355) must be one of O, C, X")
+        raise Rejection(RejectReason.BAD_FIELD, "CrossTradeFlag (9355) must be one of O, C, X")
     named.discard(Tif.DAY)
     if len(named) > 1:
         detail = "TimeInForce (59), OrdType (40) and CrossTradeFlag (9355) disagree"
-        raise Refused(RejectReason.BAD_COMBINATION, detail)
+        raise Rejection(RejectReason.BAD_COMBINATION, detail)
     return named.pop() if named else Tif.DAY
 
 
@@ -185,7 +187,7 @@ def _flags(request: FixMessage) -> int:
     flags |= _choice(request, 9140, "DisplayInst", _DISPLAYS)
     for instruction in request.get(18).split():
         if instruction not in _INSTRUCTIONS:
-            raise Refused(RejectReason.BAD_FIELD, f"ExecInst (18) {instruction} is not supported")
+            raise Rejection(RejectReason.BAD_FIELD, f"ExecInst (18) {instruction} is not supported")
         flags |= _INSTRUCTIONS[instruction]
     return flags
 
@@ -194,15 +196,15 @@ def _until(request: FixMessage, midnight: int) -> int:
     expiry = parse_utc(request.get(126))
     if expiry is None:
         if request.get(59) == "6":
-            raise Refused(RejectReason.BAD_FIELD, "TimeInForce (59) 6 needs an ExpireTime (126)")
+            raise Rejection(RejectReason.BAD_FIELD, "TimeInForce (59) 6 needs an ExpireTime (126)")
         return 0
     # Measured from noon, because the clocks change at night.
     until = expiry - to_utc(midnight + 12 * HOUR) + 12 * HOUR
     if not 0 < until < DAY:
         detail = f"ExpireTime (126) must fall on the exchange's trading day, {date_of(midnight)}"
-        raise Refused(RejectReason.BAD_FIELD, detail)
+        raise Rejection(RejectReason.BAD_FIELD, detail)
     return until
 
 
-def _clash(one: str, other: str) -> Refused:
-    return Refused(RejectReason.BAD_COMBINATION, f"{one} does not go with {other}")
+def _clash(one: str, other: str) -> Rejection:
+    return Rejection(RejectReason.BAD_COMBINATION, f"{one} does not go with {other}")

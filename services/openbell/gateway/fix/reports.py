@@ -35,9 +35,13 @@ _IN_FIX_WORDS = {
 def terms_of(order: Accepted) -> str:
     """For the drop copy of an order that came by another protocol."""
     market = order.price == NO_PRICE
-    kind = ("5" if market else "B") if order.tif is Tif.CLOSE else ("1" if market else "2")
-    terms = f"40={kind}\t54={1 if order.side is Side.BUY else _SELLS[order.short_sale]}"
-    return f"{terms}\t59={_TIMES_IN_FORCE[order.tif]}" if order.tif in _TIMES_IN_FORCE else terms
+    kind = ("5" if market else "B") if order.terms.tif is Tif.CLOSE else ("1" if market else "2")
+    terms = f"40={kind}\t54={1 if order.side is Side.BUY else _SELLS[order.terms.short_sale]}"
+    return (
+        f"{terms}\t59={_TIMES_IN_FORCE[order.terms.tif]}"
+        if order.terms.tif in _TIMES_IN_FORCE
+        else terms
+    )
 
 
 def marked(terms: str, short_sale: ShortSale) -> str:

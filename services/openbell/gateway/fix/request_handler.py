@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from openbell.domain.accounts import Account, line_of
+from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Action, RejectReason
 from openbell.gateway.fix import orders, reports
 from openbell.gateway.fix.context import PROTOCOL, context_of, load_terms
 from openbell.gateway.fix.order_state import FixOrderState, OrdStatus
 from openbell.gateway.fix.order_tracker import FixOrderTracker
-from openbell.gateway.rejections import Refused
 from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.routing import route_back
 
@@ -42,7 +42,7 @@ class RequestHandler:
         strict: bool = False,
     ) -> None:
         self.account = account
-        self.line = line_of(account.user, PROTOCOL)
+        self.line = SessionAccount(account.user, PROTOCOL).name
         self._numbers = numbers
         self._tracker = tracker
         self._chain = tracker.chains[self.line]
@@ -100,7 +100,7 @@ class RequestHandler:
     def _command(self, request: FixMessage) -> NewOrder | Cancel | Replace | PreTradeReject:
         try:
             if request.get(11) in self._chain:
-                raise Refused(RejectReason.DUPLICATE_ID)
+                raise Rejection(RejectReason.DUPLICATE_ID)
             if request.kind == "D":
                 firm, midnight = self.account.firm, self._tracker.midnight
                 return orders.new_order(request, self.line, firm, midnight)
@@ -110,28 +110,28 @@ class RequestHandler:
             if request.kind == "F":
                 return Cancel(self.line, ticket.id)
             return orders.replace(request, ticket)
-        except Refused as refused:
+        except Rejection as rejection:
             ticket_or_none = self._chain.get(request.get(41))
             id = ticket_or_none.id if ticket_or_none else request.get(41) or request.get(11)
             action = _ACTIONS[request.kind]
             return PreTradeReject(
-                self.line, id, request.get(55), action, refused.reason, refused.detail
+                self.line, id, request.get(55), action, rejection.reason, rejection.detail
             )
 
     def _ticket(self, request: FixMessage) -> FixOrderState:
         """Whether it is still open is for matching to say: a fill may be on its way here."""
         ticket = self._chain.get(request.get(41))
         if ticket is None or ticket.status is OrdStatus.REJECTED:
-            raise Refused(RejectReason.UNKNOWN_ORDER)
+            raise Rejection(RejectReason.UNKNOWN_ORDER)
         side = orders.SIDES[load_terms(ticket.terms)[54]]
         same_side = not request.get(54) or orders.SIDES.get(request.get(54)) is side
         if request.get(55) not in ("", ticket.symbol) or not same_side:
-            raise Refused(RejectReason.BAD_FIELD, "Symbol (55) and Side (54) must be the order's")
+            raise Rejection(RejectReason.BAD_FIELD, "Symbol (55) and Side (54) must be the order's")
         named = request.get(41)
         if not self._strict:
             # A client that does not wait cannot know that its last request was rejected.
             named = self._tracker.rejected.get((self.line, named), named)
         if request.kind == "G" and named != ticket.latest_id:
             detail = f"OrigClOrdID (41) must be the order's latest, {ticket.latest_id}"
-            raise Refused(RejectReason.BAD_FIELD, detail)
+            raise Rejection(RejectReason.BAD_FIELD, detail)
         return ticket

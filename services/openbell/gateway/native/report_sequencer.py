@@ -6,7 +6,7 @@ The numbers follow from the journal alone, so they are the same after any restar
 from collections import defaultdict
 
 from openbell.domain import events
-from openbell.domain.accounts import is_line
+from openbell.domain.accounts import session_account
 from openbell.domain.events import Event
 from openbell.gateway.native import reports
 from openbell.protocols.native.values import Fields
@@ -28,9 +28,9 @@ class ReportSequencer:
         for event in self._events:
             if isinstance(event, events.Traded):
                 for account in {event.buy_account, event.sell_account} - {""}:
-                    if not is_line(account):
+                    if not session_account(account).protocol:
                         by_account[account].append(reports.trade(event, account))
-            elif (account := _addressee(event)) and not is_line(account):
+            elif (account := _addressee(event)) and not session_account(account).protocol:
                 by_account[account].append(reports.report(event))
         for account, own in by_account.items():
             for seq, report in enumerate(own, self.last_seq[account] + 1):

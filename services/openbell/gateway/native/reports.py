@@ -35,7 +35,7 @@ def _accepted(event: events.Accepted) -> Fields:
             "side": event.side,
             "size": event.size,
             "price": price_text(event.price),
-            "tif": event.tif,
+            "tif": event.terms.tif,
             "collar": price_text(event.collar),
         }
     }

@@ -3,11 +3,12 @@
 from openbell.domain import commands, terms
 from openbell.domain.accounts import Account
 from openbell.domain.commands import UNCHANGED, Command, PreTradeReject
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Action, Mark, RejectReason, Route, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
-from openbell.gateway.rejections import Refused
 from openbell.wire.v1 import orders_pb2 as wire
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
@@ -33,35 +34,30 @@ def to_command(account: Account, request: wire.Request) -> Command:
             id, action = request.replace.id, Action.REPLACE
             return _replace(account, fields.order_id(id), request.replace)
         if kind is None:
-            raise Refused(RejectReason.BAD_FIELD, "the request is empty or of an unknown kind")
+            raise Rejection(RejectReason.BAD_FIELD, "the request is empty or of an unknown kind")
         id = request.barrier.id
         if not account.operator:
-            raise Refused(RejectReason.NOT_ALLOWED, f"{kind} needs an operator's login")
+            raise Rejection(RejectReason.NOT_ALLOWED, f"{kind} needs an operator's login")
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
         return _operation(account.user, kind, symbol, request)
-    except Refused as refused:
+    except Rejection as rejection:
         return PreTradeReject(
-            account.user, id[:MAX_ID], symbol, action, refused.reason, refused.detail
+            account.user, id[:MAX_ID], symbol, action, rejection.reason, rejection.detail
         )
 
 
 def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:
     side, tif, route = _SIDES.get(order.side), _TIFS.get(order.tif), _ROUTES.get(order.route)
     if side is None:
-        raise Refused(RejectReason.BAD_FIELD, "the side must be buy or sell")
+        raise Rejection(RejectReason.BAD_FIELD, "the side must be buy or sell")
     if tif is None:
-        raise Refused(RejectReason.BAD_FIELD, "the time in force is missing or unknown")
+        raise Rejection(RejectReason.BAD_FIELD, "the time in force is missing or unknown")
     if route is None:
-        raise Refused(RejectReason.BAD_FIELD, "the routing strategy is unknown")
+        raise Rejection(RejectReason.BAD_FIELD, "the routing strategy is unknown")
     has = order.HasField
-    return commands.NewOrder(
-        account.user,
-        _firm(account, order.firm),
-        id,
-        symbol,
-        side,
-        order.size,
-        fields.price(order.price) if has("price") else NO_PRICE,
+    firm = _firm(account, order.firm)
+    price = fields.price(order.price) if has("price") else NO_PRICE
+    order_terms = OrderTerms(
         tif,
         route
         | terms.HIDDEN * order.hidden
@@ -72,12 +68,13 @@ def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> 
         fields.given_size("min_size", order.min_size) if has("min_size") else 0,
         fields.time_of_day(order.until_ns) if has("until_ns") else 0,
     )
+    return commands.NewOrder(account.user, firm, id, symbol, side, order.size, price, order_terms)
 
 
 def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
     has_size, has_price = replace.HasField("size"), replace.HasField("price")
     if not has_size and not has_price:
-        raise Refused(RejectReason.BAD_FIELD, "a replace needs a size, a price or both")
+        raise Rejection(RejectReason.BAD_FIELD, "a replace needs a size, a price or both")
     size = fields.given_size("a size", replace.size) if has_size else UNCHANGED
     price = fields.price(replace.price) if has_price else UNCHANGED
     return commands.Replace(account.user, id, size, price, _owner(account, replace.owner))
@@ -119,7 +116,7 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         )
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:
-            raise Refused(RejectReason.BAD_FIELD, "the mark is missing or unknown")
+            raise Rejection(RejectReason.BAD_FIELD, "the mark is missing or unknown")
         mark = _MARKS[request.set_mark.mark]
         return commands.SetMark(user, symbol, mark, fields.price(request.set_mark.price))
     return commands.ShowBook(user, symbol)
@@ -129,7 +126,7 @@ def _firm(account: Account, firm: str) -> str:
     if not firm or firm == account.firm:
         return account.firm
     if not account.operator:
-        raise Refused(RejectReason.NOT_ALLOWED, f"{account.user} trades only for {account.firm}")
+        raise Rejection(RejectReason.NOT_ALLOWED, f"{account.user} trades only for {account.firm}")
     return fields.firm(firm)
 
 
@@ -137,7 +134,7 @@ def _owner(account: Account, owner: str) -> str:
     if not owner or owner == account.user:
         return ""
     if not account.operator:
-        raise Refused(
+        raise Rejection(
             RejectReason.NOT_ALLOWED, "only an operator may change another account's order"
         )
     return owner[:MAX_SYMBOL]

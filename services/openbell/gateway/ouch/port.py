@@ -1,6 +1,6 @@
 """The OUCH port. Each account has one stream of messages a day."""
 
-from openbell.domain.accounts import Account, line_of
+from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.gateway.ouch.reports import OuchWriter
@@ -19,7 +19,9 @@ PROTOCOL = "OUCH"
 class OuchPort:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._writer = OuchWriter([line_of(user, PROTOCOL) for user in gateway.logins.accounts])
+        self._writer = OuchWriter(
+            [SessionAccount(user, PROTOCOL).name for user in gateway.logins.accounts]
+        )
         self._streams: dict[str, SoupStream] = {}
         self._sessions: set[SoupSession] = set()
         config = gateway.config
@@ -37,18 +39,18 @@ class OuchPort:
         return self._gateway.logins.check("ouch", peer, user, password)
 
     def stream_for(self, account: Account) -> SoupStream:
-        return self._streams[line_of(account.user, PROTOCOL)]
+        return self._streams[SessionAccount(account.user, PROTOCOL).name]
 
     def join(self, session: SoupSession) -> None:
         self._sessions.add(session)
         self._gateway.connected(
-            session.account, line_of(session.account.user, PROTOCOL), session.connection
+            session.account, SessionAccount(session.account.user, PROTOCOL).name, session.connection
         )
 
     def leave(self, session: SoupSession) -> None:
         self._sessions.discard(session)
         self._gateway.disconnected(
-            session.account, line_of(session.account.user, PROTOCOL), session.connection
+            session.account, SessionAccount(session.account.user, PROTOCOL).name, session.connection
         )
 
     def drop(self, error: BadFrame) -> None:
@@ -58,7 +60,9 @@ class OuchPort:
         account, commands = session.account, list[Command]()
         if session.stream is not self.stream_for(account):
             return  # Yesterday's, so its client would never hear the answers.
-        fault = read_requests(packets, line_of(account.user, PROTOCOL), account.firm, commands)
+        fault = read_requests(
+            packets, SessionAccount(account.user, PROTOCOL).name, account.firm, commands
+        )
         self._gateway.submit(commands)
         if fault:
             raise BadFrame(fault)

@@ -24,7 +24,6 @@ from openbell.domain.terms import (
     Session,
     Side,
     Tif,
-    is_cross_only,
 )
 from openbell.domain.times import DAY, session_name
 from openbell.gateway.ouch.requests import MARKET_PRICE
@@ -63,7 +62,7 @@ class _OuchOrder:
         self.display = _OUTBOUND_DISPLAY.get(order.gateway_context[0], order.gateway_context[0])
         self.ref = order.ref
         self.price = order.price
-        self.for_market_hours = order.tif is Tif.DAY
+        self.for_market_hours = order.terms.tif is Tif.DAY
         self.told_locked = ""
 
 
@@ -164,11 +163,11 @@ class OuchWriter:
             event.size,
             _padded(event.symbol, 8),
             event.price or MARKET_PRICE,
-            0 if is_cross_only(event.tif) else int(gateway_context[5:]),
+            0 if event.terms.cross is not Cross.NONE else int(gateway_context[5:]),
             (event.firm + order.display).encode(),
             event.ref,
             (fixed[1] + gateway_context[1]).encode(),
-            event.min_size,
+            event.terms.min_size,
             tail,
         )
         self._send(line, packet)

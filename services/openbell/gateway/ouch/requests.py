@@ -13,7 +13,9 @@ from struct import Struct
 from typing import Final
 
 from openbell.domain.commands import UNCHANGED, Cancel, Command, NewOrder, PreTradeReject, Replace
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
+from openbell.domain.rejections import Rejection, pre_trade_reject
 from openbell.domain.terms import (
     ATTRIBUTED,
     FLASH,
@@ -47,6 +49,7 @@ _DISPLAYS: Final = {
     "L": POST_ONLY | ATTRIBUTED,
     "F": FLASH,
 }
+_NO_TERMS_YET: Final = OrderTerms()
 _IS_TOKEN: Final = re.compile(r"[!-~ ]+").fullmatch
 
 
@@ -84,12 +87,10 @@ def _enter(packet: bytes, text: str, line: str, firm: str) -> Command:
         _side(side),
         shares,
         price,
-        Tif.DAY,
+        _NO_TERMS_YET,
     )
     if order.side is Side.NONE:
         return _refuse(order, "O", "the side must be B, S, T or E")
-    if order.side is Side.SELL:
-        order.short_sale = _short_sale(side)
     if named_firm != "    " and named_firm != firm:
         return _refuse(order, "L", f"the account trades only for {firm}", RejectReason.NOT_ALLOWED)
     capacity = text[42] if text[42] in "APR" else "O"
@@ -104,7 +105,9 @@ def _enter(packet: bytes, text: str, line: str, firm: str) -> Command:
 def _replace(packet: bytes, text: str, line: str, firm: str) -> Command:
     numbers: tuple[int, int, int, int] = _REPLACE(packet)
     shares, price, seconds, minimum = numbers
-    order = NewOrder(line, firm, text[16:30].rstrip(" "), "", Side.NONE, shares, price, Tif.DAY)
+    order = NewOrder(
+        line, firm, text[16:30].rstrip(" "), "", Side.NONE, shares, price, _NO_TERMS_YET
+    )
     order.replaces = text[2:16].rstrip(" ") or " "  # Blank names no order, but is still a replace.
     refusal = _set_terms(order, text[42], text[43], seconds, minimum, "   ")
     return order if refusal is None else refusal
@@ -135,26 +138,23 @@ def _set_terms(
         return _refuse(order, "X", "a price cannot be 0", RejectReason.BAD_PRICE)
     if order.price == MARKET_PRICE:
         order.price = NO_PRICE
-    order.flags = flags | ISO if iso == "Y" else flags
-    order.min_size = minimum
-    if seconds == 0:
-        order.tif = Tif.IOC
-    elif seconds != MARKET_HOURS:
-        order.tif = Tif.EXTENDED
-        order.lifetime = seconds * SECOND if seconds < MARKET_HOURS else 0
+    tif = Tif.IOC if seconds == 0 else Tif.DAY if seconds == MARKET_HOURS else Tif.EXTENDED
+    lifetime = seconds * SECOND if seconds < MARKET_HOURS else 0
+    flags |= ISO if iso == "Y" else 0
+    order.terms = OrderTerms(tif, flags, 0, minimum, 0, lifetime, _short_sale(fixed[0]))
     order.gateway_context = f"{display}{iso}{fixed}{min(seconds, SYSTEM_HOURS)}"
     return None
 
 
 def _set_cross(order: NewOrder, cross: str) -> PreTradeReject | None:
     if cross == "O" or cross == "C":
-        order.tif = Tif.OPEN if cross == "O" else Tif.CLOSE
+        order.terms = order.terms.changed(tif=Tif.OPEN if cross == "O" else Tif.CLOSE)
     elif cross != "H":
         return _refuse(order, "R", f"cross type {cross!a} is not supported")
     elif order.price != NO_PRICE:
         return _refuse(order, "X", "a Halt Cross order is at the market", RejectReason.BAD_PRICE)
     else:
-        order.flags |= HALT_CROSS_ONLY
+        order.terms = order.terms.changed(flags=order.terms.flags | HALT_CROSS_ONLY)
     return None
 
 
@@ -173,13 +173,5 @@ def _short_sale(side: str) -> ShortSale:
 def _refuse(
     order: NewOrder, code: str, detail: str, reason: RejectReason = RejectReason.BAD_FIELD
 ) -> PreTradeReject:
-    return PreTradeReject(
-        order.account,
-        order.id,
-        order.symbol,
-        Action.ORDER,
-        reason,
-        detail,
-        replaces=order.replaces,
-        gateway_context=code,
-    )
+    order.gateway_context = code
+    return pre_trade_reject(order, Rejection(reason, detail))

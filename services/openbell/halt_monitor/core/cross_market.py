@@ -8,7 +8,7 @@ from typing import final
 from openbell.domain.commands import Command, Pause
 from openbell.domain.events import SessionChanged, StateChanged
 from openbell.domain.prices import BPS
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Session, StateReason
 from openbell.domain.times import DAY
 from openbell.halt_monitor.core.recent_prices import RecentPrices
@@ -46,7 +46,7 @@ class CrossMarketWatch:
         """The Halt Cross's print is the first of the new window."""
         self._stopped.discard(symbol)
 
-    def printed(self, symbol: str, time: int, price: int, rules: Rules) -> None:
+    def printed(self, symbol: str, time: int, price: int, rules: RuleSettings) -> None:
         declared = self._declared.get(symbol)
         if declared is not None and time < declared.print_time + rules.cross_market_pause_ns:
             return
@@ -67,7 +67,7 @@ class CrossMarketWatch:
         self._unsent.clear()
         return pauses
 
-    def _in_hours(self, time: int, rules: Rules) -> bool:
+    def _in_hours(self, time: int, rules: RuleSettings) -> bool:
         return (
             time % DAY >= rules.market_open + rules.cross_market_after_open_ns
             and time < self._close - rules.cross_market_before_close_ns

@@ -5,7 +5,7 @@ from typing import final
 
 from openbell.domain.events import StateChanged, Traded
 from openbell.domain.prices import BPS
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Cross, State, StateReason
 from openbell.halt_monitor.core.recent_prices import RecentPrices
 
@@ -25,7 +25,7 @@ class GuardAudit:
         self._recent: dict[str, RecentPrices] = {}
         self._tripped: Traded | None = None
 
-    def traded(self, trade: Traded, rules: Rules) -> None:
+    def traded(self, trade: Traded, rules: RuleSettings) -> None:
         """In regular hours. A cross is one execution, however many trades it has."""
         tripped = self._tripped
         if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.times import SECOND, format_time_of_day
 from openbell.infra.config.in_force import in_force
 from openbell.infra.files.values import (
@@ -21,7 +21,7 @@ from openbell.infra.files.values import (
     Whole,
 )
 
-_FILED = Rules()
+_FILED = RuleSettings()
 
 
 class Switched(Section):
@@ -153,9 +153,9 @@ class RulesSection(Section):
     def is_on(self, rule: str, as_of: date | None) -> bool:
         return in_force(rule, as_of, getattr(self, rule).enabled)
 
-    def settings(self, as_of: date | None) -> Rules:
+    def settings(self, as_of: date | None) -> RuleSettings:
         guard, moves, network = self.volatility_guard, self.cross_market, self.crossing_network
-        return Rules(
+        return RuleSettings(
             **dict(self.hours),
             collar_on=self.is_on("collar", as_of),
             collar_amount=self.collar.amount,

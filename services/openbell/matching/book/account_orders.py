@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
-from openbell.domain.accounts import is_line
+from openbell.domain.accounts import session_account
 from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class AccountOrders:
         self.used_ids = SpentIds()
         self.user_ids = IdCount()  # Shared with the user's other blotters.
         # FIX and OUCH clients send again what may have been lost, and expect one answer.
-        self.spends_rejected_ids = is_line(account)
+        self.spends_rejected_ids = session_account(account).spends_rejected_ids
         self.clear()
 
     def clear(self) -> None:

@@ -5,11 +5,12 @@ from typing import final
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import ListSymbol
 from openbell.domain.events import Listed
+from openbell.domain.orders import OrderTerms
+from openbell.domain.price_window import PriceWindow
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Side, State, StateReason, Tif, is_for_crossing_network
+from openbell.domain.terms import Cross, Side, State, StateReason, Tif
 from openbell.matching.book.book_side import BookSide
 from openbell.matching.book.order import Order
-from openbell.matching.book.price_window import PriceWindow
 
 
 @final
@@ -55,7 +56,7 @@ class OrderBook:
             return self.on_open
         if order.tif is Tif.CLOSE:
             return self.on_close
-        return self.network if is_for_crossing_network(order.tif) else self.waiting
+        return self.network if (OrderTerms(order.tif).cross is Cross.REFERENCE) else self.waiting
 
     def dequeue(self, order: Order) -> None:
         line = self.auction_queue(order)

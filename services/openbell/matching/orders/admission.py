@@ -3,18 +3,18 @@
 from typing import final
 
 from openbell.domain.commands import UNCHANGED, NewOrder, Replace
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import (
     FLASH,
     HALT_CROSS_ONLY,
     Cause,
+    Cross,
     RejectReason,
     Session,
     Side,
     State,
     Tif,
-    is_cross_only,
-    is_for_crossing_network,
 )
 from openbell.domain.times import DAY
 from openbell.matching.book.account_orders import AccountOrders
@@ -40,18 +40,18 @@ def to_entry(
         return Bar(RejectReason.RISK, Cause.KILL_SWITCH)
     if account_orders.count >= state.rules.max_open_orders and not entry.replaces:
         return Bar(RejectReason.RISK, Cause.TOO_MANY_OPEN)
-    if entry.flags & FLASH and not state.rules.flash_on:
+    if entry.terms.flags & FLASH and not state.rules.flash_on:
         return Bar(RejectReason.NOT_IN_FORCE, Cause.FLASH_RULE)
-    if is_for_crossing_network(entry.tif) and not state.rules.network_on:
+    if (OrderTerms(entry.terms.tif).cross is Cross.REFERENCE) and not state.rules.network_on:
         return Bar(RejectReason.NOT_IN_FORCE, Cause.NETWORK_RULE)
     bar = _shut(state, book)
-    if bar is None and is_cross_only(entry.tif):
-        bar = _to_cross(state, book, entry.tif)
+    if bar is None and bool(OrderTerms(entry.terms.tif).cross):
+        bar = _to_cross(state, book, entry.terms.tif)
     elif bar is None and not state.regular_hours:
         bar = _outside_regular_hours(state, book, entry)
-    if bar is None and entry.flags & HALT_CROSS_ONLY and book.state is not State.PAUSED:
+    if bar is None and entry.terms.flags & HALT_CROSS_ONLY and book.state is not State.PAUSED:
         return Bar(RejectReason.TOO_LATE, Cause.NO_HALT_CROSS)
-    if bar is None and entry.until and entry.until <= state.now % DAY:
+    if bar is None and entry.terms.until and entry.terms.until <= state.now % DAY:
         return Bar(RejectReason.TOO_LATE, Cause.UNTIL_PASSED)
     return bar
 
@@ -75,7 +75,7 @@ def to_replace(state: EngineState, book: OrderBook, order: Order, replace: Repla
         return Bar(RejectReason.BAD_FIELD, Cause.OTHER_SIDE)
     if order.price == NO_PRICE and replace.price != UNCHANGED:
         return Bar(RejectReason.BAD_COMBINATION)
-    if is_for_crossing_network(order.tif) and replace.size % ROUND_LOT:
+    if (OrderTerms(order.tif).cross is Cross.REFERENCE) and replace.size % ROUND_LOT:
         return Bar(RejectReason.BAD_SIZE, Cause.ODD_LOT)
     return None
 
@@ -95,15 +95,15 @@ def _shut(state: EngineState, book: OrderBook) -> Bar | None:
 
 
 def _outside_regular_hours(state: EngineState, book: OrderBook, entry: NewOrder) -> Bar | None:
-    if entry.tif is Tif.DAY and state.session is Session.AFTER_HOURS:
+    if entry.terms.tif is Tif.DAY and state.session is Session.AFTER_HOURS:
         return Bar(RejectReason.CLOSED, Cause.DAY_IS_OVER)
-    if entry.flags & FLASH or (entry.price == NO_PRICE and book.state is State.TRADING):
+    if entry.terms.flags & FLASH or (entry.price == NO_PRICE and book.state is State.TRADING):
         return Bar(RejectReason.CLOSED, Cause.NOT_REGULAR_HOURS)
     return None
 
 
 def _to_cross(state: EngineState, book: OrderBook, tif: Tif) -> Bar | None:
-    if not is_for_crossing_network(tif):
+    if OrderTerms(tif).cross is not Cross.REFERENCE:
         return past_cutoff(state, tif)
     day = state.day
     if state.now < day.midnight + state.rules.network_entry:

@@ -3,6 +3,7 @@
 from typing import final
 
 from openbell.domain.events import CancelDetail
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     FLASH,
@@ -12,7 +13,6 @@ from openbell.domain.terms import (
     Cause,
     Side,
     State,
-    is_cross_only,
 )
 from openbell.matching.auctions import halt_cross
 from openbell.matching.book.book_side import within
@@ -31,7 +31,7 @@ class Matcher:
 
     def enter(self, book: OrderBook, incoming: Order) -> None:
         state = self._state
-        if is_cross_only(incoming.tif):
+        if bool(OrderTerms(incoming.tif).cross):
             book.auction_queue(incoming)[incoming.ref] = incoming
             return
         if book.state is not State.TRADING:

@@ -2,9 +2,10 @@
 
 from typing import final
 
-from openbell.domain.accounts import is_line
+from openbell.domain.accounts import session_account
 from openbell.domain.commands import NewOrder, PreTradeReject
 from openbell.domain.events import Accepted, CancelDetail, Rejected
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     ATTRIBUTED,
@@ -13,7 +14,6 @@ from openbell.domain.terms import (
     Cause,
     RejectReason,
     State,
-    is_cross_only,
 )
 from openbell.domain.times import DAY
 from openbell.matching.book.account_orders import AccountOrders
@@ -122,17 +122,22 @@ class OrderEntry:
         state = self._state
         order.account_orders.add(order)
         self._members.spend_id(order.account_orders, order.id)
-        if entry.lifetime and state.now + entry.lifetime < state.day.system_close:
-            entry.until = state.now % DAY + entry.lifetime
+        terms = entry.terms
+        if terms.lifetime:
+            ends = state.now + terms.lifetime < state.day.system_close
+            until = state.now % DAY + terms.lifetime if ends else terms.until
+            entry.terms = terms.changed(until=until, lifetime=0)
         accepted = _acceptance(state, entry, order)
         if order.price == NO_PRICE and book.state is State.TRADING:
-            if state.rules.collar_on and not is_cross_only(order.tif):
+            if state.rules.collar_on and not bool(OrderTerms(order.tif).cross):
                 collar.pin(book, order, entry, accepted)
             else:
                 collar.leave_off(order)
         state.events.append(accepted)
-        if entry.until:
-            state.timers.set(Timer(state.day.midnight + entry.until, Alarm.UNTIL, book, order))
+        if entry.terms.until:
+            state.timers.set(
+                Timer(state.day.midnight + entry.terms.until, Alarm.UNTIL, book, order)
+            )
         self._matcher.enter(book, order)
 
     def _turn_away(self, entry: NewOrder, bar: Bar) -> None:
@@ -163,7 +168,7 @@ class OrderEntry:
         return (
             over_a_limit
             and self._members.account_orders(refusal.account).used_ids.has(refusal.id)
-            and not is_line(refusal.account)
+            and not session_account(refusal.account).spends_rejected_ids
         )
 
     def _spend(self, account: str, id: str) -> bool:
@@ -184,10 +189,10 @@ class OrderEntry:
             return
         book = state.books.of(old)
         entry.symbol, entry.side, entry.firm = book.symbol, old.side, old.firm.name
-        entry.short_sale = old.short_sale
-        if is_cross_only(old.tif):
-            entry.tif, entry.lifetime = old.tif, 0
-            if entry.flags & ~ATTRIBUTED or entry.min_size:
+        entry.terms = entry.terms.changed(short_sale=old.short_sale)
+        if bool(OrderTerms(old.tif).cross):
+            entry.terms = entry.terms.changed(tif=old.tif, lifetime=0)
+            if entry.terms.flags & ~ATTRIBUTED or entry.terms.min_size:
                 self._drop_for_bad_replacement(old, "a cross-only order takes no such terms")
                 return
         bar = self._admit(book, entry, old.account_orders, old.firm)
@@ -241,15 +246,10 @@ def _acceptance(state: EngineState, entry: NewOrder, order: Order) -> Accepted:
         entry.side,
         order.open,
         entry.price,
-        entry.tif,
-        entry.flags,
-        entry.show,
-        entry.min_size,
-        entry.until,
+        entry.terms,
         gateway_context=entry.gateway_context,
         total=state.stated(order.size),
         filled=state.stated(order.filled),
-        short_sale=order.short_sale,
     )
 
 

@@ -11,7 +11,7 @@ from openbell.domain.commands import (
     ShowBook,
 )
 from openbell.domain.events import BookEnd, Resting, RulesSet
-from openbell.domain.rules import load_rules
+from openbell.domain.rules import load_settings
 from openbell.domain.terms import Action, Mark, RejectReason, SelfTrade, Session
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
@@ -92,7 +92,7 @@ def show_book(state: EngineState, show: ShowBook) -> None:
 
 def _set_rules(state: EngineState, text: str) -> None:
     before = state.rules.revision
-    state.rules, state.rules_text = load_rules(text), text
+    state.rules, state.rules_text = load_settings(text), text
     state.events.append(RulesSet(state.now, text))
     if before == 1 and state.rules.revision > 1:  # Revision 1 did not say where a symbol is listed.
         for book in state.books.by_locate:

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from openbell.domain.accounts import user_of
+from openbell.domain.accounts import session_account
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import Firm, Order
 from openbell.matching.book.spent_ids import IdCount, SpentIds
@@ -28,7 +28,9 @@ class Members:
         if self._blotter.account != account:
             if account not in self.accounts:
                 new = self.accounts[account] = AccountOrders(account)
-                new.user_ids = self._user_ids.setdefault(user_of(account), new.user_ids)
+                new.user_ids = self._user_ids.setdefault(
+                    session_account(account).user, new.user_ids
+                )
             self._blotter = self.accounts[account]
         return self._blotter
 

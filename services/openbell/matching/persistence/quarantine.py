@@ -21,7 +21,7 @@ import structlog
 
 from openbell.domain.commands import Command, PassBarrier, SetSpeed
 from openbell.domain.events import Event
-from openbell.domain.rejections import refusal_of
+from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import format_time
 from openbell.errors import InputError
@@ -175,4 +175,4 @@ def _names(waiting: list[tuple[Batch, int]]) -> list[str]:
 def _stand_in(command: Command) -> Command:
     if isinstance(command, PassBarrier):  # Its work is the barrier's walk of the clock.
         return _STOP_CLOCK
-    return refusal_of(command, RejectReason.UNAVAILABLE, DETAIL)
+    return retry_later(command, RejectReason.UNAVAILABLE, DETAIL)

@@ -8,7 +8,7 @@ from typing import Any
 
 from openbell.domain import commands, events
 from openbell.domain.message import Message
-from openbell.domain.rules import load_rules
+from openbell.domain.rules import load_settings
 from openbell.domain.terms import CancelReason, SelfTrade, Session, State, StateReason
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
@@ -126,7 +126,7 @@ def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
     for name, part in _parts(engine).items():
         _set_numbers(name, part, stored[name])
     state.rules_text = stored["rules"]
-    state.rules, state.session = load_rules(stored["rules"]), Session(stored["session"])
+    state.rules, state.session = load_settings(stored["rules"]), Session(stored["session"])
     state.calendar, state.shard = Calendar(_message(stored["calendar"])), _message(stored["shard"])
     for plain in stored["markets"]:
         _restore_book(state.books.add(_message(plain["listing"])), plain)

@@ -4,6 +4,7 @@ from struct import pack, unpack_from
 from typing import Final
 
 from openbell.domain.commands import NewOrder
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import ShortSale, Side, Tif
 from openbell.matching.book import prefetch
@@ -55,7 +56,7 @@ def load(
     ids: list[str],
     width: int,
 ) -> None:
-    entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, Tif.DAY)
+    entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, OrderTerms())
     for first in range(0, len(ids), _CHUNK_ROWS):
         rows = min(_CHUNK_ROWS, len(ids) - first)
         numbers: list[int] = list(unpack_from(f"<{rows * width}q", table, first * width * 8))
@@ -102,9 +103,8 @@ def _restore(
         slot = order.reserve = Reserve(order)
         slot.ref = row[at]
     else:
-        entry.side, entry.tif = _SIDES[row[at + 7]], _TIFS[row[at + 8]]
-        entry.price, entry.size, entry.flags = row[at + 9], row[at + 10], row[at + 12]
-        entry.show, entry.min_size = row[at + 13], row[at + 14]
+        entry.side, entry.price, entry.size = _SIDES[row[at + 7]], row[at + 9], row[at + 10]
+        entry.terms = OrderTerms(_TIFS[row[at + 8]], row[at + 12], row[at + 13], row[at + 14])
         slot = order = Order(entry, account_orders, firms[row[at + 5]], book.locate, row[at])
         order.open, order.collar, order.route = row[at + 11], row[at + 15], row[at + 16]
         order.filled, order.short_sale = row[at + 17], _SHORT_SALES[row[at + 18]]

@@ -6,7 +6,7 @@ An execution beyond the threshold from any execution of the prior 30 seconds pau
 from typing import final
 
 from openbell.domain.prices import BPS, NO_PRICE
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.state import EngineState
 
@@ -55,7 +55,7 @@ def _is_on(state: EngineState, book: OrderBook) -> bool:
     return book.listing.guard and state.regular_hours
 
 
-def _triggering_price(rules: Rules, price: int, high: int, low: int) -> int:
+def _triggering_price(rules: RuleSettings, price: int, high: int, low: int) -> int:
     """If any earlier price is too far away, one of the two extremes is."""
     threshold_bps = _threshold_bps(rules, price)
     if (high - price) * BPS > high * threshold_bps:
@@ -63,7 +63,7 @@ def _triggering_price(rules: Rules, price: int, high: int, low: int) -> int:
     return low if (price - low) * BPS > low * threshold_bps else NO_PRICE
 
 
-def _threshold_bps(rules: Rules, price: int) -> int:
+def _threshold_bps(rules: RuleSettings, price: int) -> int:
     for tier, top in enumerate(rules.guard_tier_tops):
         if price <= top:
             return rules.guard_tier_bps[tier]

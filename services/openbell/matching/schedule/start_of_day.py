@@ -10,6 +10,7 @@ from openbell.domain.events import (
     StartOfDay,
     StateChanged,
 )
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import ATTRIBUTED, CancelReason, Session, State
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import Order
@@ -51,11 +52,8 @@ def _carried(state: EngineState, book: OrderBook, order: Order) -> list[Event]:
             order.side,
             order.size,
             order.price,
-            order.tif,
-            order.flags,
-            order.show,
+            OrderTerms(order.tif, order.flags, order.show, short_sale=order.short_sale),
             total=total,
-            short_sale=order.short_sale,
         )
     ]
     if gone := order.size - order.open:

@@ -5,7 +5,7 @@ from hashlib import blake2b
 from typing import Final, final
 
 from openbell.domain.commands import SetCalendar
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.times import DAY, MILLISECOND, date_of, midnight
 
 _SATURDAY: Final = 5
@@ -15,7 +15,7 @@ _SATURDAY: Final = 5
 class TradingDay:
     """An early close brings forward all that hangs on the close."""
 
-    def __init__(self, start: int, rules: Rules, early: bool) -> None:
+    def __init__(self, start: int, rules: RuleSettings, early: bool) -> None:
         self.midnight = start
         self.system_open = start + rules.system_open
         self.open = start + rules.market_open
@@ -38,7 +38,7 @@ class Calendar:
         self._holidays = _midnights(setting.holidays)
         self._early_closes = _midnights(setting.early_closes)
 
-    def day_at(self, time: int, rules: Rules) -> TradingDay:
+    def day_at(self, time: int, rules: RuleSettings) -> TradingDay:
         """The trading day that is under way, or else the next."""
         start = time - time % DAY
         while True:

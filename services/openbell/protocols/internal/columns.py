@@ -19,7 +19,9 @@ from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message_factory import GetMessageClass
 from google.protobuf.unknown_fields import UnknownFieldSet
 
-from openbell.domain import commands, events, terms
+from openbell.domain import commands, events
+from openbell.domain import terms as enums
+from openbell.domain.orders import TERM_NAMES, shared_terms
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1 import commands_pb2, events_pb2
 
@@ -29,6 +31,7 @@ _ZEROS = {
     FieldDescriptor.TYPE_BYTES: b"",
     FieldDescriptor.TYPE_BOOL: False,
 }
+_NOT_GIVEN = repeat(0)
 _UPGRADE = "if a later release wrote it, upgrade this one"
 
 
@@ -39,10 +42,17 @@ class _Table:
         self.kind: int = field.number
         self.row_type: Any = getattr(module, field.message_type.name)
         self._message: Any = GetMessageClass(field.message_type)
-        self._names: list[str] = [column.name for column in columns]
         self._columns = columns  # Kept, or protobuf would make them anew for each batch.
-        # The first twice, so that even one field comes as a tuple.
-        self._fields: Any = attrgetter(*self._names, self._names[0])
+        names: list[str] = [column.name for column in columns]
+        # An order's terms are one field of its class, which stands where the `tif` column does.
+        self._terms_at = names.index("tif") if "tif" in names else -1
+        terms = TERM_NAMES if self._terms_at >= 0 else ()
+        self._term_columns = [names.index(name) if name in names else -1 for name in terms]
+        self._own_columns = [at for at, name in enumerate(names) if name not in terms]
+        own = [names[at] for at in self._own_columns]
+        self._names = [*own, *terms]
+        # The last item is only read as the terms. It also makes even one field come as a tuple.
+        self._fields: Any = attrgetter(*own, "terms.values" if terms else own[0])
         self._members = [_members(column) for column in columns]
         self._blanks = [
             repeat(_ZEROS.get(column.type, 0) if members is None else members.get(0))
@@ -52,13 +62,19 @@ class _Table:
         self._required = [i for i, each in enumerate(self._members) if each and 0 not in each]
 
     def write(self, rows: list[Any]) -> bytes:
+        """A column that is all zeros is left out."""
         columns: dict[str, Any] = {}
         if len(rows) == 1:
-            for name, value in zip(self._names, self._fields(rows[0]), strict=False):
+            row: tuple[Any, ...] = self._fields(rows[0])
+            if self._term_columns:
+                row = row[:-1] + row[-1]
+            for name, value in zip(self._names, row, strict=False):
                 if value:
                     columns[name] = [value]
         else:
-            by_column = zip(*map(self._fields, rows), strict=True)
+            by_column: list[Any] = list(zip(*map(self._fields, rows), strict=True))
+            if self._term_columns:
+                by_column.extend(zip(*by_column.pop(), strict=True))
             for name, values in zip(self._names, by_column, strict=False):
                 if any(values):
                     columns[name] = values
@@ -80,13 +96,17 @@ class _Table:
         for index in self._required:
             if columns[index] is self._blanks[index]:
                 raise KeyError(0)
+        if self._term_columns:
+            terms = [_NOT_GIVEN if at < 0 else columns[at] for at in self._term_columns]
+            columns = [columns[at] for at in self._own_columns]
+            columns.insert(self._terms_at, map(shared_terms, *terms))
         return map(self.row_type, *columns)
 
 
 def _members(column: Any) -> dict[int, Any] | None:
     if column.enum_type is None:
         return None
-    return {int(member): member for member in getattr(terms, column.enum_type.name)}
+    return {int(member): member for member in getattr(enums, column.enum_type.name)}
 
 
 def _unopened(batch_type: Any) -> Any:

@@ -8,7 +8,6 @@ from openbell.domain.commands import (
     AwayQuote,
     Command,
     NewOrder,
-    PreTradeReject,
     Replace,
     SetMark,
 )
@@ -26,11 +25,11 @@ from openbell.domain.events import (
 from openbell.domain.firms import Limits
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.rules import Rules, load_rules
-from openbell.domain.terms import Action, CancelReason, Mark
+from openbell.domain.rejections import Rejection, pre_trade_reject
+from openbell.domain.rules import RuleSettings, load_settings
+from openbell.domain.terms import CancelReason, Mark
 from openbell.risk.core import fields, limits
-from openbell.risk.core.exposure import ExposureTracker, Key, Terms
-from openbell.risk.core.fields import Fault
+from openbell.risk.core.exposure import Commitment, ExposureTracker, Key
 
 
 @final
@@ -45,23 +44,23 @@ class RiskEngine(Follower):
         self.exposure = exposure or ExposureTracker()
         self.checked = 0
         self._firms = firms
-        self._rules = Rules()
+        self._rules = RuleSettings()
         self._prior_closes: dict[str, int] = {}
         self._replaced: Key | None = None  # The order whose replacement is accepted next.
 
-    def check(self, commands: list[Command], ticket: int) -> bool:
+    def check(self, commands: list[Command], reservation_id: int) -> bool:
         """Stamp and refuse in place. Returns whether any command changed.
 
-        Their orders count as in flight until the ledger releases `ticket`.
+        Their orders count as in flight until the ledger releases `reservation_id`.
         """
         changed = False
         for index, command in enumerate(commands):
             if isinstance(command, NewOrder) and command.price == NO_PRICE:
                 self._stamp(command)
                 changed = True
-            refusal = self._refusal(command, ticket)
-            if refusal is not None:
-                commands[index] = refusal
+            rejection = self._check(command, reservation_id)
+            if rejection is not None:
+                commands[index] = pre_trade_reject(command, rejection)
                 changed = True
         self.checked += len(commands)
         return changed
@@ -73,7 +72,7 @@ class RiskEngine(Follower):
             if event.mark is Mark.PRIOR_CLOSE:
                 self._prior_closes[event.symbol] = event.price
         elif isinstance(event, RulesSet):
-            self._rules = load_rules(event.rules, strict=False)
+            self._rules = load_settings(event.rules, strict=False)
         elif self._firms:
             self._track_exposure(event)
 
@@ -82,8 +81,8 @@ class RiskEngine(Follower):
         if isinstance(event, Accepted):
             if event.firm in self._firms:
                 price = event.price or self._reference(event.symbol)
-                terms = Terms(event.firm, event.symbol, event.total, price)
-                exposure.confirm((event.account, event.id), terms, event.size, self._replaced)
+                commitment = Commitment(event.firm, event.symbol, event.total, price)
+                exposure.confirm((event.account, event.id), commitment, event.size, self._replaced)
             self._replaced = None
         elif isinstance(event, Cancelled):
             exposure.update((event.account, event.id), event.total, event.open)
@@ -105,36 +104,18 @@ class RiskEngine(Follower):
     def _reference(self, symbol: str) -> int:
         return self.references.get(symbol) or self._prior_closes.get(symbol, NO_PRICE)
 
-    def _refusal(self, command: Command, ticket: int) -> PreTradeReject | None:
+    def _check(self, command: Command, reservation_id: int) -> Rejection | None:
         if isinstance(command, NewOrder):
-            fault = fields.check_order(command) or self._check_order(command, ticket)
-            refusal = _refuse(command.account, command.id, command.symbol, Action.ORDER, fault)
-            if refusal is not None:
-                refusal.replaces, refusal.gateway_context = (
-                    command.replaces,
-                    command.gateway_context,
-                )
-            return refusal
+            return fields.check_order(command) or self._check_order(command, reservation_id)
         if isinstance(command, Replace):
-            fault = self._check_replace(command, ticket)
-            refusal = _refuse(command.account, command.id, "", Action.REPLACE, fault)
-            if refusal is not None:
-                refusal.gateway_context = command.gateway_context
-            return refusal
+            return self._check_replace(command, reservation_id)
         if isinstance(command, AwayQuote):
-            return _refuse(
-                command.account, "", command.symbol, Action.ADMIN, fields.check_away_quote(command)
-            )
+            return fields.check_away_quote(command)
         if isinstance(command, AwayPrint):
-            return _refuse(
-                command.account, "", command.symbol, Action.ADMIN, fields.check_away_print(command)
-            )
-        if isinstance(command, SetMark):
-            fault = fields.check_range(command.price)
-            return _refuse(command.account, "", command.symbol, Action.ADMIN, fault)
-        return None
+            return fields.check_away_print(command)
+        return fields.check_range(command.price) if isinstance(command, SetMark) else None
 
-    def _check_order(self, order: NewOrder, ticket: int) -> Fault | None:
+    def _check_order(self, order: NewOrder, reservation_id: int) -> Rejection | None:
         if order.firm not in self._firms:
             return None
         replaces = (order.account, order.replaces) if order.replaces else None
@@ -143,42 +124,41 @@ class RiskEngine(Follower):
             if old is None:
                 return None  # Matching will find nothing to replace.
             order.symbol = old.symbol
-        terms = Terms(
+        commitment = Commitment(
             order.firm, order.symbol, order.size, order.price or self._reference(order.symbol)
         )
-        return self._admit(ticket, (order.account, order.id), terms, order.price, replaces)
+        return self._admit(
+            reservation_id, (order.account, order.id), commitment, order.price, replaces
+        )
 
-    def _check_replace(self, replace: Replace, ticket: int) -> Fault | None:
-        fault = None if replace.size == UNCHANGED else fields.check_size(replace.size)
-        fault = fault or fields.check_price(replace.price)
+    def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
+        rejection = None if replace.size == UNCHANGED else fields.check_size(replace.size)
+        rejection = rejection or fields.check_price(replace.price)
         key = (replace.owner or replace.account, replace.id)
         old = self.exposure.largest(key)
-        if fault is not None or old is None:
-            return fault
+        if rejection is not None or old is None:
+            return rejection
         # What the replace leaves alone is taken at the largest that it might be.
-        terms = Terms(old.firm, old.symbol, replace.size or old.size, replace.price or old.price)
-        return self._admit(ticket, key, terms, replace.price, key)
+        commitment = Commitment(
+            old.firm, old.symbol, replace.size or old.size, replace.price or old.price
+        )
+        return self._admit(reservation_id, key, commitment, replace.price, key)
 
     def _admit(
-        self, ticket: int, key: Key, terms: Terms, limit: int, replaces: Key | None
-    ) -> Fault | None:
-        exposure, firm, own = self.exposure, terms.firm, self._firms[terms.firm]
-        added = exposure.added_by(key, terms, replaces)
-        fault = (
-            limits.check_order(own, terms)
-            or limits.check_band(own, firm, limit, self._reference(terms.symbol))
+        self,
+        reservation_id: int,
+        key: Key,
+        commitment: Commitment,
+        limit: int,
+        replaces: Key | None,
+    ) -> Rejection | None:
+        exposure, firm, own = self.exposure, commitment.firm, self._firms[commitment.firm]
+        added = exposure.added_by(key, commitment, replaces)
+        rejection = (
+            limits.check_order(own, commitment)
+            or limits.check_band(own, firm, limit, self._reference(commitment.symbol))
             or limits.check_exposure(own, firm, exposure.exposure(firm), added)
         )
-        if fault is None:
-            exposure.hold(ticket, key, terms, replaces)
-        return fault
-
-
-def _refuse(
-    account: str, id: str, symbol: str, action: Action, fault: Fault | None
-) -> PreTradeReject | None:
-    return (
-        None
-        if fault is None
-        else PreTradeReject(account, id, symbol, action, fault.reason, fault.detail, fault.cause)
-    )
+        if rejection is None:
+            exposure.hold(reservation_id, key, commitment, replaces)
+        return rejection

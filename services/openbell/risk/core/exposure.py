@@ -12,7 +12,7 @@ Key = tuple[str, str]
 
 
 @final
-class Terms:
+class Commitment:
     """`size` is the order's total. A market order's `price` is its reference price."""
 
     def __init__(self, firm: str, symbol: str, size: int, price: int) -> None:
@@ -21,8 +21,8 @@ class Terms:
         self.size = size
         self.price = price
 
-    def at_least(self, other: "Terms") -> "Terms":
-        return Terms(
+    def at_least(self, other: "Commitment") -> "Commitment":
+        return Commitment(
             self.firm, self.symbol, max(self.size, other.size), max(self.price, other.price)
         )
 
@@ -31,16 +31,16 @@ class Terms:
 class _Entry:
     def __init__(self, key: Key) -> None:
         self.key = key
-        self.confirmed: Terms | None = None
+        self.confirmed: Commitment | None = None
         self.done = 0  # The shares of the confirmed total that are no longer open.
-        self.in_flight: dict[int, list[Terms]] = {}  # By ticket.
-        self.entering: set[int] = set()  # The tickets that have a new order with this id.
-        self.largest: Terms | None = None
+        self.in_flight: dict[int, list[Commitment]] = {}  # By reservation.
+        self.entering: set[int] = set()  # The reservations that have a new order with this id.
+        self.largest: Commitment | None = None
         self.charged: dict[str, int] = {}  # By firm: an operator can send one id for two.
 
-    def value(self, terms: Terms) -> int:
+    def value(self, commitment: Commitment) -> int:
         """An id may be used again on a new day, by an order that has traded nothing."""
-        return max(terms.size - (0 if self.entering else self.done), 0) * terms.price
+        return max(commitment.size - (0 if self.entering else self.done), 0) * commitment.price
 
 
 @final
@@ -48,81 +48,89 @@ class ExposureTracker:
     def __init__(self) -> None:
         self._entries: dict[Key, _Entry] = {}
         self._replacing: dict[Key, _Entry] = {}  # By the id of a replacement in flight.
-        self._held: dict[int, list[_Entry]] = {}  # By ticket, as are the next.
+        self._held: dict[int, list[_Entry]] = {}  # By reservation, as are the next.
         self._replacement_ids: dict[int, list[Key]] = {}
         self._changed: set[_Entry] = set()  # Charged again once, however many events came.
         self._exposure: dict[str, int] = {}
-        self._last_ticket = 0
+        self._last_reservation_id = 0
 
-    def new_ticket(self) -> int:
-        self._last_ticket += 1
-        return self._last_ticket
+    def new_reservation_id(self) -> int:
+        self._last_reservation_id += 1
+        return self._last_reservation_id
 
     def exposure(self, firm: str) -> int:
         self._charge_changed()
         return self._exposure.get(firm, 0)
 
-    def largest(self, key: Key) -> Terms | None:
+    def largest(self, key: Key) -> Commitment | None:
         """The most that the order's size and its price may be when a command sent now arrives."""
-        largest: Terms | None = None
+        largest: Commitment | None = None
         for entry in self._candidates(key):
-            terms = entry.largest
-            assert terms is not None
-            largest = terms if largest is None else largest.at_least(terms)
+            commitment = entry.largest
+            assert commitment is not None
+            largest = commitment if largest is None else largest.at_least(commitment)
         return largest
 
-    def added_by(self, key: Key, terms: Terms, replaces: Key | None) -> int:
+    def added_by(self, key: Key, commitment: Commitment, replaces: Key | None) -> int:
         """How much `hold` would add to the firm's exposure."""
         entries = self._changed_by(key, replaces)
         if not entries:
-            return terms.size * terms.price
-        return sum([max(e.value(terms) - e.charged.get(terms.firm, 0), 0) for e in entries])
+            return commitment.size * commitment.price
+        return sum(
+            [max(e.value(commitment) - e.charged.get(commitment.firm, 0), 0) for e in entries]
+        )
 
-    def hold(self, ticket: int, key: Key, terms: Terms, replaces: Key | None) -> None:
+    def hold(
+        self, reservation_id: int, key: Key, commitment: Commitment, replaces: Key | None
+    ) -> None:
         """`replaces` is None for a new order, and `key` itself for a change that keeps its id."""
         entries = self._changed_by(key, replaces)
         if not entries:
             entry = self._entry(key)
             if entry.done and not entry.entering:
                 self._changed.add(entry)
-            entry.entering.add(ticket)
+            entry.entering.add(reservation_id)
             entries = [entry]
         elif replaces != key:
             self._replacing[key] = entries[0]
-            self._replacement_ids.setdefault(ticket, []).append(key)
+            self._replacement_ids.setdefault(reservation_id, []).append(key)
         for entry in entries:
-            if ticket not in entry.in_flight:
-                entry.in_flight[ticket] = []
-                self._held.setdefault(ticket, []).append(entry)
-            entry.in_flight[ticket].append(terms)
-            self._charge(entry, terms)
+            if reservation_id not in entry.in_flight:
+                entry.in_flight[reservation_id] = []
+                self._held.setdefault(reservation_id, []).append(entry)
+            entry.in_flight[reservation_id].append(commitment)
+            self._charge(entry, commitment)
 
-    def release(self, ticket: int) -> None:
-        """Matching has answered the ticket's commands, or never will."""
-        for key in self._replacement_ids.pop(ticket, []):
+    def release(self, reservation_id: int) -> None:
+        """Matching has answered the reservation's commands, or never will."""
+        for key in self._replacement_ids.pop(reservation_id, []):
             del self._replacing[key]
-        for entry in self._held.pop(ticket, []):
-            del entry.in_flight[ticket]
-            entry.entering.discard(ticket)
+        for entry in self._held.pop(reservation_id, []):
+            del entry.in_flight[reservation_id]
+            entry.entering.discard(reservation_id)
             self._changed.add(entry)
 
-    def confirm(self, key: Key, terms: Terms, open: int, replaced: Key | None) -> None:
+    def confirm(self, key: Key, commitment: Commitment, open: int, replaced: Key | None) -> None:
         """A replacement takes over the entry, and so the requests in flight, of the old order."""
         old = None if replaced is None else self._entries.get(replaced)
         if old is not None and not old.entering and key not in self._entries:
             self._entries[key] = self._entries.pop(old.key)
             old.key = key
         entry = self._entry(key)
-        entry.confirmed, entry.done = terms, terms.size - open
+        entry.confirmed, entry.done = commitment, commitment.size - open
         self._changed.add(entry)
 
     def update(self, key: Key, total: int, open: int, price: int = 0) -> None:
         entry = self._entries.get(key)
-        terms = None if entry is None else entry.confirmed
-        if entry is None or terms is None:
+        commitment = None if entry is None else entry.confirmed
+        if entry is None or commitment is None:
             return
         if open:
-            terms.size, terms.price, entry.done = total, price or terms.price, total - open
+            commitment.size, commitment.price, entry.done = (
+                total,
+                price or commitment.price,
+                total - open,
+            )
         else:
             entry.confirmed = None
         if open or entry.in_flight:
@@ -164,13 +172,13 @@ class ExposureTracker:
         if entry.confirmed is not None:
             self._charge(entry, entry.confirmed)
         for held in entry.in_flight.values():
-            for terms in held:
-                self._charge(entry, terms)
+            for commitment in held:
+                self._charge(entry, commitment)
         if not entry.charged:
             del self._entries[entry.key]
 
-    def _charge(self, entry: _Entry, terms: Terms) -> None:
-        was = entry.charged.get(terms.firm, 0)
-        now = entry.charged[terms.firm] = max(was, entry.value(terms))
-        self._exposure[terms.firm] = self._exposure.get(terms.firm, 0) + now - was
-        entry.largest = terms if entry.largest is None else entry.largest.at_least(terms)
+    def _charge(self, entry: _Entry, commitment: Commitment) -> None:
+        was = entry.charged.get(commitment.firm, 0)
+        now = entry.charged[commitment.firm] = max(was, entry.value(commitment))
+        self._exposure[commitment.firm] = self._exposure.get(commitment.firm, 0) + now - was
+        entry.largest = commitment if entry.largest is None else entry.largest.at_least(commitment)

@@ -1,9 +1,10 @@
 """Checks that need nothing but the command itself."""
 
-from typing import Final, final
+from typing import Final
 
 from openbell.domain.commands import AwayPrint, AwayQuote, NewOrder
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import (
     FLASH,
     HIDDEN,
@@ -11,10 +12,9 @@ from openbell.domain.terms import (
     POST_ONLY,
     SCAN,
     Cause,
+    Cross,
     RejectReason,
     Tif,
-    is_cross_only,
-    is_for_crossing_network,
 )
 
 _FLAG_NAMES: Final = {
@@ -32,67 +32,63 @@ _NEVER_TOGETHER: Final = {
 }
 
 
-@final
-class Fault:
-    def __init__(self, reason: RejectReason, detail: str, cause: Cause = Cause.NONE) -> None:
-        self.reason = reason
-        self.detail = detail
-        self.cause = cause
-
-
-def check_order(order: NewOrder) -> Fault | None:
-    fault = check_size(order.size) or check_price(order.price)
-    if fault is None and (order.flags or order.show or order.min_size or is_cross_only(order.tif)):
+def check_order(order: NewOrder) -> Rejection | None:
+    rejection = check_size(order.size) or check_price(order.price)
+    if rejection is None and not order.terms.is_plain:
         return _check_combination(order) or _check_parts(order)
-    return fault
+    return rejection
 
 
-def check_away_quote(quote: AwayQuote) -> Fault | None:
+def check_away_quote(quote: AwayQuote) -> Rejection | None:
     for price, size in ((quote.bid, quote.bid_size), (quote.ask, quote.ask_size)):
-        if price != NO_PRICE and (fault := check_price(price) or check_size(size)):
-            return fault
+        if price != NO_PRICE and (rejection := check_price(price) or check_size(size)):
+            return rejection
     return None
 
 
-def check_away_print(away: AwayPrint) -> Fault | None:
+def check_away_print(away: AwayPrint) -> Rejection | None:
     """Other markets print between the ticks, as at a midpoint."""
     return check_range(away.price) or check_size(away.size)
 
 
-def check_size(size: int) -> Fault | None:
+def check_size(size: int) -> Rejection | None:
     if 1 <= size <= MAX_SIZE:
         return None
-    return Fault(RejectReason.BAD_SIZE, f"a size must be 1 to {MAX_SIZE:,} shares")
+    return Rejection(RejectReason.BAD_SIZE, f"a size must be 1 to {MAX_SIZE:,} shares")
 
 
-def check_price(price: int) -> Fault | None:
+def check_price(price: int) -> Rejection | None:
     if price == NO_PRICE:
         return None
     if not on_tick(price):
         detail = f"{dollars(price)} is off the tick, which is $0.01 from $1.00 up"
-        return Fault(RejectReason.BAD_PRICE, detail)
+        return Rejection(RejectReason.BAD_PRICE, detail)
     return check_range(price)
 
 
-def check_range(price: int) -> Fault | None:
+def check_range(price: int) -> Rejection | None:
     if 0 < price <= MAX_PRICE:
         return None
     detail = f"{dollars(price)} is not between {dollars(1)} and {dollars(MAX_PRICE)}"
-    return Fault(RejectReason.BAD_PRICE, detail)
+    return Rejection(RejectReason.BAD_PRICE, detail)
 
 
-def _check_combination(order: NewOrder) -> Fault | None:
-    has = {name: bool(order.flags & flag) for flag, name in _FLAG_NAMES.items()}
+def _check_combination(order: NewOrder) -> Rejection | None:
+    has = {name: bool(order.terms.flags & flag) for flag, name in _FLAG_NAMES.items()}
     has["a market order"] = order.price == NO_PRICE
-    has["a cross-only order"] = is_cross_only(order.tif)
-    has["show"] = order.show != 0
-    has["min_size"] = order.min_size != 0
+    has["a cross-only order"] = order.terms.cross is not Cross.NONE
+    has["show"] = order.terms.show != 0
+    has["min_size"] = order.terms.min_size != 0
     for one, others in _NEVER_TOGETHER.items():
         for other in others:
             if has[one] and has[other]:
-                return Fault(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
-    if order.min_size and order.tif is not Tif.IOC and not is_for_crossing_network(order.tif):
-        return Fault(
+                return Rejection(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
+    if (
+        order.terms.min_size
+        and order.terms.tif is not Tif.IOC
+        and order.terms.cross is not Cross.REFERENCE
+    ):
+        return Rejection(
             RejectReason.BAD_COMBINATION,
             "min_size needs the time in force ioc, nxt, reg or alx",
             Cause.BAD_MINIMUM,
@@ -100,14 +96,14 @@ def _check_combination(order: NewOrder) -> Fault | None:
     return None
 
 
-def _check_parts(order: NewOrder) -> Fault | None:
-    if is_for_crossing_network(order.tif) and order.size % ROUND_LOT:
+def _check_parts(order: NewOrder) -> Rejection | None:
+    if order.terms.cross is Cross.REFERENCE and order.size % ROUND_LOT:
         detail = f"a Crossing Network order must be whole round lots of {ROUND_LOT} (Rule 4770)"
-        return Fault(RejectReason.BAD_SIZE, detail)
-    if not 0 <= order.show <= MAX_SIZE or order.show % ROUND_LOT:
-        return Fault(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
-    if not 0 <= order.min_size <= order.size:
-        return Fault(
+        return Rejection(RejectReason.BAD_SIZE, detail)
+    if not 0 <= order.terms.show <= MAX_SIZE or order.terms.show % ROUND_LOT:
+        return Rejection(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
+    if not 0 <= order.terms.min_size <= order.size:
+        return Rejection(
             RejectReason.BAD_SIZE,
             f"min_size must be 1 to the size, {order.size:,}",
             Cause.BAD_MINIMUM,

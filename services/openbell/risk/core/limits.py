@@ -1,48 +1,48 @@
-"""A firm's own limits. A refusal names the limit and the numbers."""
+"""A firm's own limits. A rejection names the limit and the numbers."""
 
 from openbell.domain.firms import Limits
 from openbell.domain.prices import BPS, NO_PRICE, dollars, percent
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, RejectReason
-from openbell.risk.core.exposure import Terms
-from openbell.risk.core.fields import Fault
+from openbell.risk.core.exposure import Commitment
 
 
-def check_order(limits: Limits, terms: Terms) -> Fault | None:
-    if 0 < limits.order_size < terms.size:
-        return _fault(
-            f"{terms.size:,} shares is over {terms.firm}'s max_order_size of {limits.order_size:,}",
+def check_order(limits: Limits, order: Commitment) -> Rejection | None:
+    if 0 < limits.order_size < order.size:
+        return _over_limit(
+            f"{order.size:,} shares is over {order.firm}'s max_order_size of {limits.order_size:,}",
             Cause.ORDER_SIZE_LIMIT,
         )
-    value = terms.size * terms.price
+    value = order.size * order.price
     if 0 < limits.order_value < value:
-        return _fault(
-            f"{terms.size:,} shares at {dollars(terms.price)} is {dollars(value)}, "
-            f"over {terms.firm}'s max_order_value of {dollars(limits.order_value)}",
+        return _over_limit(
+            f"{order.size:,} shares at {dollars(order.price)} is {dollars(value)}, "
+            f"over {order.firm}'s max_order_value of {dollars(limits.order_value)}",
             Cause.ORDER_VALUE_LIMIT,
         )
     return None
 
 
-def check_band(limits: Limits, firm: str, price: int, reference: int) -> Fault | None:
+def check_band(limits: Limits, firm: str, price: int, reference: int) -> Rejection | None:
     if not limits.band_bps or price == NO_PRICE or reference == NO_PRICE:
         return None
     if abs(price - reference) * BPS <= reference * limits.band_bps:
         return None
-    return _fault(
+    return _over_limit(
         f"{dollars(price)} is further from the reference price, {dollars(reference)}, "
         f"than {firm}'s price_band_percent of {percent(limits.band_bps)}"
     )
 
 
-def check_exposure(limits: Limits, firm: str, exposure: int, added: int) -> Fault | None:
+def check_exposure(limits: Limits, firm: str, exposure: int, added: int) -> Rejection | None:
     """A change that adds nothing always passes, so a firm over its limit can get back under."""
     if not added or not 0 < limits.exposure < exposure + added:
         return None
-    return _fault(
+    return _over_limit(
         f"{dollars(added)} on top of {dollars(exposure)} in open orders "
         f"is over {firm}'s max_exposure of {dollars(limits.exposure)}"
     )
 
 
-def _fault(detail: str, cause: Cause = Cause.NONE) -> Fault:
-    return Fault(RejectReason.RISK, detail, cause)
+def _over_limit(detail: str, cause: Cause = Cause.NONE) -> Rejection:
+    return Rejection(RejectReason.RISK, detail, cause)

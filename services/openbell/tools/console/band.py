@@ -1,10 +1,10 @@
 """The guard's band, as anyone can work it out from the tape and the published rules."""
 
 from openbell.domain.prices import BPS, MAX_PRICE
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 
 
-def band(rules: Rules, high: int, low: int) -> tuple[int, int]:
+def band(rules: RuleSettings, high: int, low: int) -> tuple[int, int]:
     """How far the price can fall and rise without a pause, given the window's extremes.
 
     The threshold is that of the new price's tier, so each edge is walked out tier by tier.

@@ -3,11 +3,11 @@
 from collections import Counter, deque
 from typing import Any
 
+from openbell.domain.price_window import PriceWindow
 from openbell.domain.prices import NO_PRICE, parse_price
-from openbell.domain.rules import Rules
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Cross, Session, Side, State, StateReason
 from openbell.domain.times import DAY, MILLISECOND
-from openbell.matching.book.price_window import PriceWindow
 from openbell.tools.console.band import band
 from openbell.wire.v1.feed_pb2 import Sale, Update
 
@@ -25,7 +25,9 @@ def units(price: str) -> int:
 
 
 class SymbolView:
-    def __init__(self, symbol: str, rules: Rules, prior_close: int, guarded: bool | None) -> None:
+    def __init__(
+        self, symbol: str, rules: RuleSettings, prior_close: int, guarded: bool | None
+    ) -> None:
         """`guarded` is None for a symbol that the config does not have."""
         self._symbol, self._rules, self._guarded = symbol, rules, guarded
         self._prior_close = prior_close

@@ -9,6 +9,7 @@ from itertools import groupby
 import pytest
 
 from openbell.domain import commands, events
+from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import FLASH, HIDDEN, HOME, POST_ONLY, SCAN, Side, Tif
 from openbell.domain.times import DAY, HOUR, MILLISECOND, date_of, midnight
 from openbell.infra.storage.journal import Journal
@@ -41,9 +42,12 @@ def continuous_day():
             command = commands.AwayQuote("feed", "WXYZ", "ARCA", 0, 0, ask, 100 if ask else 0)
         else:
             side, tif = rng.choice([Side.BUY, Side.SELL]), rng.choice([Tif.DAY] * 5 + [Tif.IOC])
-            command = commands.NewOrder("a", "AAAA", str(number), "WXYZ", side, size, price, tif)
-            command.flags = rng.choice([0] * 6 + [HIDDEN, FLASH, SCAN, POST_ONLY])
-            command.show = 100 if not command.flags and tif is Tif.DAY and roll > 0.85 else 0
+            command = commands.NewOrder(
+                "a", "AAAA", str(number), "WXYZ", side, size, price, OrderTerms(tif)
+            )
+            flags = rng.choice([0] * 6 + [HIDDEN, FLASH, SCAN, POST_ONLY])
+            show = 100 if not flags and tif is Tif.DAY and roll > 0.85 else 0
+            command.terms = OrderTerms(tif, flags, show)
         for event in engine.apply(now, [*venues.answers(), command]):
             said.append(event)
             if isinstance(event, events.AwayQuoted):

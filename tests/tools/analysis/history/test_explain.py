@@ -5,6 +5,7 @@ import pytest
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Disconnect, NewOrder
 from openbell.domain.events import Cancelled, Rejected
+from openbell.domain.orders import OrderTerms
 from openbell.domain.rejections import refusal_of
 from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
@@ -47,11 +48,17 @@ def without_the_network(line):
 
 
 def replace_as_ouch_does(line):
-    line.run([NewOrder("ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, Tif.DAY, replaces="x")])
+    line.run(
+        [
+            NewOrder(
+                "ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, OrderTerms(Tif.DAY), replaces="x"
+            )
+        ]
+    )
 
 
 def entry(id="x"):
-    return NewOrder("ADMIN", "ANON", id, "WXYZ", Side.BUY, 100, 90_000, Tif.DAY)
+    return NewOrder("ADMIN", "ANON", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY))
 
 
 def too_fast(line):

@@ -26,7 +26,7 @@ def explain(
 
     Example: openbell explain b1
     """
-    from openbell.domain.accounts import user_of
+    from openbell.domain.accounts import session_account
     from openbell.domain.times import date_of, format_time_of_day
     from openbell.tools.analysis.history.events import read_events
     from openbell.tools.analysis.history.explain import explain
@@ -38,7 +38,7 @@ def explain(
     lives = {
         name: life
         for name, life in lives.items()
-        if user is None or user.upper() in (name, user_of(name))
+        if user is None or user.upper() in (name, session_account(name).user)
     }
     start_of_day = trimmed_before(data)
     gone = f"the days before {date_of(start_of_day)} have been trimmed"
