@@ -6,7 +6,7 @@ from deploy.monitoring.instances import ANSWERING, EXPECTED, OURS, TARGETS, UP
 from deploy.monitoring.panels import metric, summed
 from openbell.domain.times import SECOND
 from openbell.infra.config.network import SERVICES
-from openbell.infra.net.tcp import MAX_UNSENT_BYTES
+from openbell.infra.net.connection import MAX_UNSENT_BYTES
 from openbell.infra.observability.health import STUCK_NS
 
 PREFIX = "Openbell"

@@ -100,9 +100,9 @@ def fix_stream(data):
     port.journal()
     session, framer = FixSession("OPENBELL", TOLERANT, port), FixFramer()
     session.feed(data)
-    session.turn(0, UTC, 0)
+    session.poll(0, UTC, 0)
     while port.journal():
-        session.turn(0, UTC, 0)
+        session.poll(0, UTC, 0)
     framer.unread += session.out
     answers = list(iter(framer.next, None))
     assert not framer.unread

@@ -86,10 +86,10 @@ class _Peer:
         assert self.sent.startswith(b"\0\x1fA"), "a message was taken before a login"
         self.taken += packets
 
-    def greeted(self, *_):
+    def admit(self, *_):
         pass
 
-    join = drop = describe = greeted
+    join = drop = describe = admit
 
 
 def soup_session(data):

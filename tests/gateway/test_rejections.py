@@ -30,7 +30,7 @@ def with_a_shard_down(sent):
     """WXYZ's, after the time DAY. Gives a dispatcher and the other shard."""
     down = place_of("WXYZ", 2)
 
-    def uplink(shard):
+    def link(shard):
         return SimpleNamespace(
             heard_at=DAY,
             matching=0,
@@ -40,7 +40,7 @@ def with_a_shard_down(sent):
             submit=lambda commands, now: sent.extend(commands) or 1,
         )
 
-    return Dispatcher([uplink(0), uplink(1)]), 1 - down
+    return Dispatcher([link(0), link(1)]), 1 - down
 
 
 def test_a_replace_refused_for_a_shard_that_is_down_can_be_sent_again():

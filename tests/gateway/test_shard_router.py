@@ -20,7 +20,7 @@ ON = {place_of(symbol, 2): symbol for symbol in ("AAPL", "MSFT", "WXYZ", "ABCD")
 
 
 class Shard:
-    """Both an uplink and the matching behind it."""
+    """Both a link and the matching behind it."""
 
     heard_at, matching, time = NOW, 0, NOW
     outbox = SimpleNamespace(is_full=lambda: False, sender="gateway", incarnation=1)

@@ -31,11 +31,11 @@ def server(editions):
     config = to_config({"ports": random_ports(to_config({}))})
     shell = SimpleNamespace(loop=Loop(), metrics=Metrics())
     port = mold_port.MoldPort(shell, config, editions)
-    port.turn(0, True)
+    port.poll(0, True)
 
     def request(sock, seq, session=b" " * 10):
         sock.sendto(session + mold_request(seq, 1000)[10:], ("127.0.0.1", config.ports.mold))
-        shell.loop.poll(30_000)
+        shell.loop.run_once(30_000)
 
     yield port, request
     port.close()
@@ -74,7 +74,7 @@ def test_only_so_many_wait_and_each_gets_one_packet(editions, server, monkeypatc
             request(sock, 6)
         for ref in (1, 2):
             add(editions, [ref])
-            port.turn(0, True)
+            port.poll(0, True)
         assert read_mold(first.recv(2000))[1:3] == (6, 1)
         for sock in (first, second):  # Nothing else was sent before this heartbeat.
             request(sock, 0)

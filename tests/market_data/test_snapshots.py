@@ -31,11 +31,11 @@ def port(tmp_path):
 def test_logins_that_come_during_a_rest_share_the_next_snapshot(port):
     kept, log_in = port
     first = log_in()
-    kept.turn(0)
+    kept.poll(0)
     others = [log_in() for _ in range(3)]
-    kept.turn(0)
+    kept.poll(0)
     assert [each.lag() for each in (first, *others)] == [10, 0, 0, 0]
-    kept.turn(LATER)
+    kept.poll(LATER)
     assert [each.lag() for each in others] == [10] * 3
     assert len({id(each.stream) for each in (first, *others)}) == 2
 
@@ -46,7 +46,7 @@ def test_the_oldest_unread_snapshot_makes_room(port, monkeypatch):
     sessions = []
     for n in range(4):
         sessions.append(log_in())
-        kept.turn(LATER)
+        kept.poll(LATER)
         if n == 0:
             sessions[0]._next_seq = 11  # It has read all of its own.
     assert [len(each.cuts) for each in sessions] == [0, 1, 0, 0]

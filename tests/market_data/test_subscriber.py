@@ -20,10 +20,10 @@ class Connection:
         self.session = Subscriber(self, audience)
         self.session.on_data(framed(Subscribe(symbols=symbols)))
 
-    def greeted(self, *_):
+    def admit(self, *_):
         pass
 
-    keep = spend = greeted
+    keep = spend = admit
 
     def write(self, data):
         self.unsent += data
@@ -67,7 +67,7 @@ def test_a_snapshot_is_of_the_moment_that_it_was_asked_for_and_updates_follow_it
     client, got = Connection(audience), []
     run(Cancel("A", "28"), Cancel("A", "29", keep=100))
     while audience.is_behind():
-        audience.turn()
+        audience.poll()
         got += client.read()
     *snapshot, gone, cut, quote = got
     assert [each.added.size for each in snapshot if each.HasField("added")] == [300] * 30
@@ -81,7 +81,7 @@ def test_subscribers_take_turns_and_one_that_does_not_read_is_passed_over(market
     deaf, one, two = (Connection(audience) for _ in range(3))
     pages = []
     for _ in range(5):
-        audience.turn()
+        audience.poll()
         pages.append((len(one.read()), len(two.read())))
     assert pages == [(0, 0), (10, 0), (0, 10), (10, 0), (0, 10)]
     assert len(deaf.read()) == 10
@@ -103,7 +103,7 @@ def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch)
     lists = [(), ("WXYZ",), ("ABCD",), ("MNOP",), ("WXYZ", "MNOP"), ("WXYZ", "ABCD")]
     clients = [Connection(audience, *symbols) for symbols in lists]
     while audience.is_behind():
-        audience.turn()
+        audience.poll()
         for client in clients:
             client.read()
     encoded, encode = [], feed.update

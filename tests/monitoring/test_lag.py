@@ -16,7 +16,7 @@ def test_a_soup_session_lags_by_what_it_has_yet_to_send(tmp_path):
     session.stream = SoupStream("DAY", MessageLog(tmp_path))
     session.stream.messages.append(b"\0\2Sx" * 3, 3)
     assert session.lag() == 3
-    session.turn(0)
+    session.poll(0)
     assert session.lag() == 0
 
 

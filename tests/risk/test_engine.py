@@ -6,7 +6,7 @@ from openbell.domain.commands import NewOrder, PreTradeReject, Replace
 from openbell.domain.firms import Limits
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
-from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.relay import Relay
@@ -85,7 +85,7 @@ def relayed(relay, data):
 
 
 def test_the_relay_stamps_once_and_in_order():
-    risk_engine, journaled = RiskEngine({}), Cursors()
+    risk_engine, journaled = RiskEngine({}), SequenceTracker()
     risk_engine.references = {"WXYZ": 123_400}
     relay = Relay(risk_engine, journaled)
     assert relayed(relay, frame(2, order(100_000))) is None

@@ -44,7 +44,7 @@ class Books:
                     self.events.append((self._day, kind, event))
             self.days.append(self._day)
 
-    def _on_start_of_day(self, _):
+    def _on_startofday(self, _):
         self._day += 1
 
     def _on_accepted(self, order):
@@ -80,16 +80,16 @@ class Books:
             assert trade.cross or ref == first, f"ref {ref} jumped the queue, past ref {first}"
             self._unshow(trade.symbol, ref, trade.size)
 
-    def _on_shown(self, shown):
+    def _on_orderadded(self, shown):
         self.shown[shown.symbol][shown.ref] = [shown.side, shown.price, shown.size]
 
-    def _on_unshown(self, unshown):
+    def _on_orderreduced(self, unshown):
         self._unshow(unshown.symbol, unshown.ref, unshown.size)
 
     def _on_routed(self, route):
         self.routes.add((route.symbol, route.route))
 
-    def _on_returned(self, route):
+    def _on_routecompleted(self, route):
         assert (route.symbol, route.route) in self.routes, f"route {route.route} came back twice"
         self.routes.remove((route.symbol, route.route))
 

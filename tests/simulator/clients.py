@@ -76,7 +76,7 @@ class Client(Listener):
             old.is_open() and old.session == gateway.session_of(self.line)
         ):
             self.hang_up()
-        if self.connection is None and gateway is not None and gateway.following.live:
+        if self.connection is None and gateway is not None and gateway.subscription.live:
             session = gateway.session_of(self.line)
             # Some ask for everything again, which shows whether the numbers have held.
             after = 0 if self.world.chance(0.4) else self._last(session)

@@ -52,7 +52,7 @@ class Gateway(Follower):
         self._checkpoints = DayCheckpoints(FOLDER, shards, host.disk)
         cores = [GatewayFollower()] * shards
         super().__init__(host, cores, True, partial(host.send, "risk"), self._checkpoints.start())
-        self.dispatcher = Dispatcher(self.uplinks)
+        self.dispatcher = Dispatcher(self.links)
         self._one_market = MarketWideDeduplicator(shards)
         self._switch, self._ouch = ReportSequencer(), OuchWriter([OUCH_LINE])
         self._session = ""  # OUCH's. A native account's numbers run on from day to day.
@@ -76,9 +76,9 @@ class Gateway(Follower):
         self.host.wake()
         return self._connections[-1]
 
-    def on_piece(self, piece):
-        self._checkpoints.check_journal(self.uplinks[0].journal)
-        if len(self.uplinks) > 1:
+    def on_event_batch(self, piece):
+        self._checkpoints.check_journal(self.links[0].journal)
+        if len(self.links) > 1:
             self.dispatcher.router.learn(piece.shard, piece.events)
         events = self._one_market.filter(piece.events)
         self._switch.apply(events)
@@ -90,21 +90,21 @@ class Gateway(Follower):
         self._send_news()
         self.dispatcher.confirm(piece)
 
-    def on_morning(self, morning):
-        self._checkpoints.check_journal(self.uplinks[0].journal)
+    def on_start_of_day(self, morning):
+        self._checkpoints.check_journal(self.links[0].journal)
         if morning.first:
             kept = self._checkpoints.ports_at(morning.day_starts[0].time)
             self._switch.last_seq.update(kept.get("native", {}))
             self._one_market.restore(kept.get("barriers", []))
         carried = {"native": dict(self._switch.last_seq), "barriers": self._one_market.unsettled()}
         self._checkpoints.note(morning, carried)
-        if len(self.uplinks) > 1:
+        if len(self.links) > 1:
             self.dispatcher.router.begin_day()
             for shard, start_of_day in enumerate(morning.day_starts):
-                self.dispatcher.router.learn(shard, self.following.decode(start_of_day.restated))
+                self.dispatcher.router.learn(shard, self.subscription.decode(start_of_day.restated))
 
     def on_turn(self, now):
-        if not self.following.live:
+        if not self.subscription.live:
             return
         self._connections = [each for each in self._connections if not each.broken]
         self._send_news()

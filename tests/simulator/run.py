@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from openbell.domain.shards import place_of
-from openbell.infra.bus import event_subscriber, outbox, publisher, uplink
+from openbell.infra.bus import event_subscriber, outbox, publisher, shard_link
 from openbell.infra.storage import journal
 from openbell.matching.sequencer import Sequencer
 from tests.simulator import checker, market
@@ -58,7 +58,7 @@ def _stand_ins(world):
         (journal, "secrets", SimpleNamespace(randbits=world.random.getrandbits)),
         (journal, "log", SimpleNamespace(warning=lambda text, **_: world.note(text))),
         (publisher, "WINDOW_RECORDS", window),
-        (uplink, "WINDOW_RECORDS", window),
+        (shard_link, "WINDOW_RECORDS", window),
         (publisher, "RECENT_RECORDS", pick([3, publisher.RECENT_RECORDS])),
         (outbox, "WINDOW_BATCHES", pick([3, outbox.WINDOW_BATCHES])),
         (event_subscriber, "MAX_WAITING_PIECES", pick([4, event_subscriber.MAX_WAITING_PIECES])),
@@ -169,10 +169,10 @@ class _Run:
                 return host.name
         nodes = [host.process.node for host in self.matching]
         for host in self.followers:
-            links = host.process.following
+            links = host.process.subscription
             if not links.live or not links.is_drained():
                 return host.name
-            for link, node in zip(links.uplinks, nodes, strict=True):
+            for link, node in zip(links.links, nodes, strict=True):
                 if link.position != node.journal.head or link.outbox.unacknowledged_commands:
                     return host.name
         return next((client.line for client in self.clients if not client.is_settled()), "")

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from openbell.infra.bus.cursors import Cursors
-from openbell.infra.bus.uplink import Uplink
+from openbell.infra.bus.sequence_tracker import SequenceTracker
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.storage import snapshots
 from openbell.infra.storage.position_file import PositionFile
-from openbell.matching.node import Node
 from openbell.matching.persistence import snapshot
 from openbell.matching.persistence.snapshot_orders import WIDTH
+from openbell.matching.shard import MatchingShard
 from tests.simulator.run import Failure, simulate
 
 SEEDS = [*range(200), 665, 713, 2245]  # The last have found faults.
@@ -71,17 +71,17 @@ def publish_before_the_flush(monkeypatch):
         node.journal.append(record)
         return record, events
 
-    monkeypatch.setattr(Node, "commit", commit)
+    monkeypatch.setattr(MatchingShard, "commit", commit)
 
 
 def take_a_repeated_batch(monkeypatch):
-    is_next = Cursors.is_next
+    is_next = SequenceTracker.is_next
 
     def is_next_or_last(cursors, batch):
         last = cursors.last.get(batch.sender)
         return is_next(cursors, batch) or last == (batch.incarnation, batch.seq)
 
-    monkeypatch.setattr(Cursors, "is_next", is_next_or_last)
+    monkeypatch.setattr(SequenceTracker, "is_next", is_next_or_last)
 
 
 def lose_queue_order_in_a_snapshot(monkeypatch):
@@ -156,15 +156,15 @@ def forget_what_was_seen(monkeypatch):
 
 def ignore_the_hash_chain(monkeypatch):
     """And the epoch, which would notice most of the same forks."""
-    hear = Uplink._hear
+    hear = ShardLink._hear
 
-    def hear_a_higher_epoch(uplink, delivery, now):
+    def hear_a_higher_epoch(link, delivery, now):
         delivery.epoch += 100
-        uplink.seen_before = uplink.seen_before._replace(epoch=0)
-        hear(uplink, delivery, now)
+        link.seen_before = link.seen_before._replace(epoch=0)
+        hear(link, delivery, now)
 
-    monkeypatch.setattr(Uplink, "_check_same", lambda *_: None)
-    monkeypatch.setattr(Uplink, "_hear", hear_a_higher_epoch)
+    monkeypatch.setattr(ShardLink, "_check_same", lambda *_: None)
+    monkeypatch.setattr(ShardLink, "_hear", hear_a_higher_epoch)
 
 
 def trust_a_snapshot(monkeypatch):

@@ -148,7 +148,7 @@ class Host:
             return
         inbox, self.inbox = self.inbox, []
         try:
-            self.process.turn(inbox, self.world.now)
+            self.process.poll(inbox, self.world.now)
         except Killed as killed:
             self._die(killed.args[0])
         except OpenbellError as error:

@@ -9,7 +9,7 @@ from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import DAY, SECOND
 from openbell.gateway.shard_router import ALREADY_USED, Key, ShardRouter
 from openbell.infra.bus.merger import EventBatch
-from openbell.infra.bus.uplink import Uplink
+from openbell.infra.bus.shard_link import ShardLink
 
 QUIET_NS = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
@@ -22,19 +22,19 @@ class _PendingBatch:
 
 
 class Dispatcher:
-    def __init__(self, uplinks: list[Uplink]) -> None:
-        self.router = ShardRouter(len(uplinks))
+    def __init__(self, links: list[ShardLink]) -> None:
+        self.router = ShardRouter(len(links))
         self.requests = 0
-        self._uplinks = uplinks
-        self._unsent: list[list[Command]] = [[] for _ in uplinks]
-        self._unsent_keys: list[list[Key]] = [[] for _ in uplinks]
-        self._keys: list[deque[tuple[int, list[Key]]]] = [deque() for _ in uplinks]  # By batch.
+        self._links = links
+        self._unsent: list[list[Command]] = [[] for _ in links]
+        self._unsent_keys: list[list[Key]] = [[] for _ in links]
+        self._keys: list[deque[tuple[int, list[Key]]]] = [deque() for _ in links]  # By batch.
         self._unsent_lots: list[_PendingBatch] = []
         self._lots: dict[
             str, deque[_PendingBatch]
         ] = {}  # By account, whose own are confirmed in order.
-        self._applied = [0] * len(uplinks)
-        self._in_step = [0] * len(uplinks)  # The incarnation whose clock has been set.
+        self._applied = [0] * len(links)
+        self._in_step = [0] * len(links)  # The incarnation whose clock has been set.
         self._speed_batches: list[int] = []  # By shard, of a change of speed. 0 until sent.
         self._brought_to = 0
 
@@ -43,7 +43,7 @@ class Dispatcher:
     ) -> None:
         lot = _PendingBatch(journaled)
         self.requests += len(commands)
-        if len(self._uplinks) == 1:
+        if len(self._links) == 1:
             self._unsent[0] += commands
             lot.batches[0] = 0
         else:
@@ -57,19 +57,19 @@ class Dispatcher:
 
     def is_full(self, now: int) -> bool:
         """Whether to stop reading from clients. A shard that is down does not stop the others."""
-        if len(self._uplinks) == 1:
-            return self._uplinks[0].outbox.is_full()
-        heard = [up for up in self._uplinks if now - up.heard_at < QUIET_NS] or self._uplinks
+        if len(self._links) == 1:
+            return self._links[0].outbox.is_full()
+        heard = [up for up in self._links if now - up.heard_at < QUIET_NS] or self._links
         return any(up.outbox.is_full() for up in heard)
 
     def flush(self, now: int) -> None:
-        if len(self._uplinks) > 1:
+        if len(self._links) > 1:
             self._keep_clocks_in_step()
             if self._speed_batches:
                 self._level_clocks(now)
         for shard, commands in enumerate(self._unsent):
             if commands:
-                seq = self._uplinks[shard].submit(commands, now)
+                seq = self._links[shard].submit(commands, now)
                 self._keys[shard].append((seq, self._unsent_keys[shard]))
                 self._unsent[shard], self._unsent_keys[shard] = [], []
                 if self._speed_batches and not self._speed_batches[shard]:
@@ -81,7 +81,7 @@ class Dispatcher:
 
     def confirm(self, piece: EventBatch) -> None:
         """Once the piece's events have been handed out."""
-        outbox = self._uplinks[piece.shard].outbox
+        outbox = self._links[piece.shard].outbox
         for batch in piece.record.batches if piece.record else ():
             if (batch.sender, batch.incarnation) == (outbox.sender, outbox.incarnation):
                 self._applied[piece.shard] = batch.seq
@@ -98,7 +98,7 @@ class Dispatcher:
                 del self._lots[account]
 
     def _spread(self, commands: list[Command], lot: _PendingBatch, now: int) -> None:
-        taking = [self._is_taking(uplink, now) for uplink in self._uplinks]
+        taking = [self._is_taking(link, now) for link in self._links]
         spare = taking.index(True) if any(taking) else 0
         for given in commands:
             shard, command = self.router.route(given, spare)
@@ -129,20 +129,17 @@ class Dispatcher:
             refusal.detail = ALREADY_USED
         return refusal
 
-    def _is_taking(self, uplink: Uplink, now: int) -> bool:
-        quiet = now - uplink.heard_at >= QUIET_NS
-        return uplink.is_up(now) and not (quiet and uplink.outbox.is_full())
+    def _is_taking(self, link: ShardLink, now: int) -> bool:
+        quiet = now - link.heard_at >= QUIET_NS
+        return link.is_up(now) and not (quiet and link.outbox.is_full())
 
     def _keep_clocks_in_step(self) -> None:
         """A shard's clock stands still while it is down. What was sent meanwhile runs first."""
-        for shard, uplink in enumerate(self._uplinks):
-            if (
-                uplink.matching != self._in_step[shard]
-                and not uplink.outbox.unacknowledged_commands
-            ):
-                self._in_step[shard] = uplink.matching
-                latest = max(each.time for each in self._uplinks)
-                if latest > uplink.time:
+        for shard, link in enumerate(self._links):
+            if link.matching != self._in_step[shard] and not link.outbox.unacknowledged_commands:
+                self._in_step[shard] = link.matching
+                latest = max(each.time for each in self._links)
+                if latest > link.time:
                     self._unsent[shard].append(BeginMove("", latest))
 
     def _level_clocks(self, now: int) -> None:
@@ -150,13 +147,13 @@ class Dispatcher:
         through days. The one ahead is not heard until the others reach its day, so this goes on
         until all have answered.
         """
-        up = [(shard, uplink) for shard, uplink in enumerate(self._uplinks) if uplink.is_up(now)]
+        up = [(shard, link) for shard, link in enumerate(self._links) if link.is_up(now)]
         done = [0 < self._speed_batches[at] <= link.outbox.acknowledged for at, link in up]
-        latest = max(each.time for each in self._uplinks)
+        latest = max(each.time for each in self._links)
         if all(done) or latest // DAY > self._brought_to // DAY:
             self._brought_to = latest
-            for shard, uplink in up:
-                if uplink.time < latest:
+            for shard, link in up:
+                if link.time < latest:
                     self._unsent[shard].append(BeginMove("", latest))
         if all(done):
             self._speed_batches = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from openbell.domain.commands import Cancel, Command, Disconnect
 from openbell.gateway.dispatcher import Dispatcher
-from openbell.infra.bus.uplink import BATCH_COMMANDS
+from openbell.infra.bus.shard_link import BATCH_COMMANDS
 
 DIRECT_COMMANDS = 4 * BATCH_COMMANDS
 """How many go straight on in one turn, while the outbox has room and nobody waits."""

@@ -10,8 +10,9 @@ from openbell.domain.events import Event
 from openbell.gateway.native.operator_queue import ClockMoves
 from openbell.infra.auth.logins import Logins
 from openbell.infra.config.model import Config
+from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import Loop
-from openbell.infra.net.tcp import Connection, Server
+from openbell.infra.net.server import Server
 from openbell.protocols.native.frames import BadFrame
 
 
@@ -45,7 +46,7 @@ class Port(Protocol):
     def restore(self, carried: Any) -> None:
         """For a gateway that starts from that dawn."""
 
-    def turn(self, now: int) -> None: ...
+    def poll(self, now: int) -> None: ...
     def is_behind(self) -> bool:
         """Whether it has more to send without waiting."""
 

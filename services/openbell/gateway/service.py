@@ -23,8 +23,8 @@ from openbell.infra.bus import curve
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
 from openbell.infra.config.model import Config
+from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import IDLE_WAIT_MS
-from openbell.infra.net.tcp import Connection
 from openbell.infra.service.follower_service import FollowerService
 from openbell.infra.storage.disk import lock_folder
 
@@ -48,19 +48,21 @@ class GatewayService(FollowerService):
             self._checkpoints.start(),
         )
         self.logins = Logins(config, data, self.metrics, index)
-        self._dispatcher = dispatcher = Dispatcher(self.uplinks)
+        self._dispatcher = dispatcher = Dispatcher(self.links)
         self._one_market = MarketWideDeduplicator(config.shards)
         self.moves = ClockMoves(
             config.shards,
             config.rules.indicator_seconds,
-            lambda: min(uplink.time for uplink in self.uplinks),
+            lambda: min(link.time for link in self.links),
         )
         self._connections: Counter[str] = Counter()
         self._throttles = {user: Throttle(config.rate_limit(user)) for user in self.logins.accounts}
         operators = {user for user, account in self.logins.accounts.items() if account.operator}
         self._queue = queue = FairQueue(dispatcher, operators)
         self._unread: set[str] = set()  # Users that are over their rate, or wait for the outbox.
-        self.loop.pool.objection = lambda user: "" if user in operators else self._objection(user)
+        self.loop.budget.login_rejection = lambda user: (
+            "" if user in operators else self._objection(user)
+        )
         self._open = False
         self._fix = FixPort(self)
         self._ports: dict[str, Port] = {
@@ -69,7 +71,7 @@ class GatewayService(FollowerService):
             "fix": self._fix,
         }
         self.metrics.disk(self.data)
-        self.metrics.tally(
+        self.metrics.observed_counter(
             "gateway_requests_total", "Requests from clients.", lambda: dispatcher.requests
         )
         self.metrics.gauge(
@@ -93,7 +95,7 @@ class GatewayService(FollowerService):
             self._queue.submit(user, self._throttles[user].admit(commands, now), journaled, now)
             if self._must_wait(user, now):
                 self._unread.add(user)
-                self.loop.pool.quotas[user].held = True
+                self.loop.budget.quotas[user].held = True
 
     def connected(self, account: Account, line: str, connection: Connection) -> None:
         self._connections[line] += 1
@@ -103,18 +105,18 @@ class GatewayService(FollowerService):
         if account.cancel_on_disconnect and not self._connections[line]:
             self._queue.submit(account.user, [Disconnect(line)], None, time.monotonic_ns())
 
-    def on_piece(self, piece: EventBatch) -> None:
-        self._checkpoints.check_journal(self.uplinks[0].journal)
+    def on_event_batch(self, piece: EventBatch) -> None:
+        self._checkpoints.check_journal(self.links[0].journal)
         if self.config.shards > 1:
             self._dispatcher.router.learn(piece.shard, piece.events)
         events = self._one_market.filter(piece.events)
         for port in self._ports.values():
             port.on_events(events)
         self._dispatcher.confirm(piece)
-        self.moves.on_piece(piece)
+        self.moves.on_event_batch(piece)
 
-    def on_morning(self, morning: MergedStartOfDay) -> None:
-        self._checkpoints.check_journal(self.uplinks[0].journal)
+    def on_start_of_day(self, morning: MergedStartOfDay) -> None:
+        self._checkpoints.check_journal(self.links[0].journal)
         if morning.first:
             for name, kept in self._checkpoints.ports_at(morning.day_starts[0].time).items():
                 (self._one_market if name == "barriers" else self._ports[name]).restore(kept)
@@ -124,7 +126,7 @@ class GatewayService(FollowerService):
         for shard, start_of_day in enumerate(
             morning.day_starts if sharded or morning.first else ()
         ):
-            restated = self.following.decode(start_of_day.restated)
+            restated = self.subscription.decode(start_of_day.restated)
             if morning.first:
                 self._fix.tracker.adopt(restated)
             if sharded:
@@ -135,9 +137,9 @@ class GatewayService(FollowerService):
     def wait_ms(self) -> int:
         return 1 if self._open and self._has_more_to_send() else IDLE_WAIT_MS
 
-    def turn(self, now: int) -> None:
-        self._checkpoints.check_journal(self.uplinks[0].journal)
-        if self.following.live and not self._open:
+    def poll(self, now: int) -> None:
+        self._checkpoints.check_journal(self.links[0].journal)
+        if self.subscription.live and not self._open:
             self._open = True
             # Whoever was connected to the last gateway has been disconnected.
             for user, account in self.logins.accounts.items():
@@ -149,25 +151,25 @@ class GatewayService(FollowerService):
                     )
                     self._dispatcher.submit([Disconnect(line) for line in lines], None, now)
         for port in self._ports.values():
-            port.turn(now)
+            port.poll(now)
         if self._open:
             self._queue.flush(now)
         for user in [user for user in self._unread if not self._must_wait(user, now)]:
             self._unread.remove(user)
-            self.loop.pool.quotas[user].held = False
+            self.loop.budget.quotas[user].held = False
         held = self.stopping or not self._open
         for port in self._ports.values():
             port.server.hold(held)
-            port.server.turn(now)
-        super().turn(now)
+            port.server.poll(now)
+        super().poll(now)
 
     def owes_answers(self) -> bool:
         clients = [each for port in self._ports.values() for each in port.server.connections]
         return bool(clients) and (
             self._has_more_to_send()
             or bool(self._queue.waiting)
-            or any(uplink.outbox.unacknowledged_commands for uplink in self.uplinks)
-            or not self.following.is_drained()
+            or any(link.outbox.unacknowledged_commands for link in self.links)
+            or not self.subscription.is_drained()
             or any(client.unsent for client in clients)
         )
 

@@ -38,13 +38,13 @@ class HaltMonitorService(FollowerService):
             "paused_symbols", "Symbols that are paused.", lambda: self._count(State.PAUSED)
         )
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         for core in self._cores:
             self._publish(core)
-        super().turn(now)
+        super().poll(now)
 
     def _publish(self, core: HaltMonitor) -> None:
-        while self.following.live and core.changed:
+        while self.subscription.live and core.changed:
             status = core.status[core.changed.pop()]
             reason = status.reason.name.lower() if status.reason else ""
             values = [status.state.name.lower(), reason, core.session.name.lower()]

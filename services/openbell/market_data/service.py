@@ -10,8 +10,8 @@ from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.config.model import Config
 from openbell.infra.net.loop import IDLE_WAIT_MS
+from openbell.infra.net.server import Server
 from openbell.infra.net.soup_session import SoupStream
-from openbell.infra.net.tcp import Server
 from openbell.infra.net.tls import tls_for
 from openbell.infra.service.follower_service import FollowerService
 from openbell.infra.storage.disk import lock_folder
@@ -73,7 +73,9 @@ class MarketDataService(FollowerService):
         ]
         self._mold = MoldPort(self, config, itch)
         self._itch_ports: list[SoupPort | MoldPort] = [*soup_ports, self._mold]
-        self.metrics.tally("itch_messages_total", "Standard ITCH messages.", lambda: itch.written)
+        self.metrics.observed_counter(
+            "itch_messages_total", "Standard ITCH messages.", lambda: itch.written
+        )
         self.metrics.gauge(
             "itch_subscribers",
             "Clients logged in to the ITCH ports.",
@@ -94,7 +96,7 @@ class MarketDataService(FollowerService):
         self.metrics.families(lambda: busiest_symbols(self._live_boards()))
         self.metrics.disk(folder)
 
-    def on_piece(self, piece: EventBatch) -> None:
+    def on_event_batch(self, piece: EventBatch) -> None:
         core = self._cores[piece.shard]
         self._itch.on_events(piece.time, self._one_market.filter(piece.events))
         self._updates.inc(len(core.updates))
@@ -104,25 +106,25 @@ class MarketDataService(FollowerService):
         behind = self._audience.is_behind() or any(port.is_behind() for port in self._itch_ports)
         return 1 if behind else IDLE_WAIT_MS
 
-    def turn(self, now: int) -> None:
-        live = self.following.live
+    def poll(self, now: int) -> None:
+        live = self.subscription.live
         for port in self._itch_ports:
-            port.turn(now, live)
-        self._audience.turn()
+            port.poll(now, live)
+        self._audience.poll()
         self._server.hold(not live)
-        self._server.turn(now)
+        self._server.poll(now)
         for core in self._cores:
             while live and core.changed:
                 board = core.boards[core.changed.pop()]
                 self._redis.put(board.symbol, _reference_prices(board))
-        super().turn(now)
+        super().poll(now)
 
     def stop(self) -> None:
         self._mold.close()
 
     def _live_boards(self) -> list[PublicBook]:
         """None while it catches up, or the day's volume would look like a burst of trading."""
-        cores = self._cores if self.following.live else []
+        cores = self._cores if self.subscription.live else []
         return [board for core in cores for board in list(core.boards.values())]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 
 from openbell.domain.events import Event
-from openbell.infra.net.tcp import MAX_UNSENT_BYTES, Connection
+from openbell.infra.net.connection import MAX_UNSENT_BYTES, Connection
 from openbell.market_data import feed
 from openbell.market_data.core.feed_builder import PublicBook
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
@@ -41,7 +41,7 @@ class Subscribers:
     def is_behind(self) -> bool:
         return any(each.wants_page() for each in self.subscribers)
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         if subscriber := next((each for each in self.subscribers if each.wants_page()), None):
             self.subscribers.remove(subscriber)
             self.subscribers.append(subscriber)
@@ -132,7 +132,7 @@ class Subscriber:
             if symbol not in boards:
                 self._hang_up(f"{symbol[:16]!r} is not listed")
                 return
-        if refusal := self._connection.greeted():
+        if refusal := self._connection.admit():
             self._hang_up(refusal)
             return
         # The boards' own strings, so that a long list costs no copy of each.

@@ -3,7 +3,7 @@
 from openbell.domain.commands import Command
 from openbell.domain.events import Event, StartOfDay
 from openbell.errors import OpenbellError
-from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from openbell.matching.persistence.quarantine import Quarantine
@@ -18,7 +18,7 @@ RECORD_COMMANDS = 4096
 class Sequencer:
     def __init__(self) -> None:
         self.engine = MatchingEngine()
-        self.cursors = Cursors()
+        self.cursors = SequenceTracker()
         self.head = 0
         self.day_starts: list[
             tuple[int, int]

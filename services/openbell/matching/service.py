@@ -19,14 +19,14 @@ from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.service.service import Service
 from openbell.infra.storage.journal import Journal, journal_folder
 from openbell.matching.clock import Clock
+from openbell.matching.commit_scheduler import CommitScheduler
 from openbell.matching.event_counts import EventCounts
-from openbell.matching.node import Node
-from openbell.matching.pacer import Pacer
 from openbell.matching.pause_metrics import stopped_symbols
 from openbell.matching.persistence.quarantine import Quarantine
 from openbell.matching.persistence.snapshotter import REST_IN_A_MOVE, Snapshotter
 from openbell.matching.persistence.trimmer import Trimmer
 from openbell.matching.persistence.unreadable import UnreadableRecords
+from openbell.matching.shard import MatchingShard
 from openbell.protocols.native.frames import BadFrame
 
 log = structlog.get_logger()
@@ -36,7 +36,7 @@ class MatchingService(Service):
     def __init__(self, config: Config, journal: Journal, index: int) -> None:
         super().__init__("matching", config, index)
         self._links = curve.answer(self, config, "matching", index)
-        self._node = node = Node(journal, SetShard(index, config.shards))
+        self._node = node = MatchingShard(journal, SetShard(index, config.shards))
         self._sequencer = node.sequencer
         self._declare_metrics()
         self._snapshots = Snapshotter(node.write_snapshot, journal.folder, self.metrics)
@@ -49,7 +49,7 @@ class MatchingService(Service):
         start = self._state.now or config.clock.start_time()
         clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
         followers = sum(config.instances(each) for each in SERVICES if each != "matching")
-        self._pacer = Pacer(node, clock, followers, time.monotonic_ns())
+        self._pacer = CommitScheduler(node, clock, followers, time.monotonic_ns())
         self._caught_up = False
         quarantine = self._sequencer.quarantine = Quarantine(journal.folder)
         self.metrics.gauge(
@@ -72,7 +72,7 @@ class MatchingService(Service):
         wait_ns = self._pacer.real_ns_until_due(time.monotonic_ns())
         return IDLE_WAIT_MS if wait_ns is None else min(-(-wait_ns // MILLISECOND), IDLE_WAIT_MS)
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         sequencer, silent_ns = self._sequencer, now - self._venues_heard_at
         if silent_ns > self._venues_silence_ns and sequencer.engine.router.quoted:
             log.warning("market-data is silent, so the away quotes lapse")
@@ -83,7 +83,7 @@ class MatchingService(Service):
             self._snapshots.begin(sequencer.commands_taken)
         # The days that go by in a move would be trimmed before a follower had read them.
         if not self._pacer.has_days_to_go() and not self._pacer.waits_for_followers(now):
-            self._trimmer.turn()
+            self._trimmer.poll()
 
     def is_ready(self, now: int) -> bool:
         """With `wall`, once the days of its downtime have been run."""
@@ -135,9 +135,13 @@ class MatchingService(Service):
 
     def _declare_metrics(self) -> None:
         metrics, sequencer = self.metrics, self._sequencer
-        metrics.tally("records_total", "Journal records applied.", lambda: sequencer.head)
-        metrics.tally("commands_total", "Commands sequenced.", lambda: sequencer.commands_taken)
-        metrics.tally(
+        metrics.observed_counter(
+            "records_total", "Journal records applied.", lambda: sequencer.head
+        )
+        metrics.observed_counter(
+            "commands_total", "Commands sequenced.", lambda: sequencer.commands_taken
+        )
+        metrics.observed_counter(
             "link_dropped_batches_total",
             "Batches dropped as repeats or out of order. Their senders still have them.",
             lambda: sequencer.batches_dropped,
@@ -155,26 +159,28 @@ class MatchingService(Service):
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
         metrics.disk(self._node.journal.folder)
         tally = self._tally = EventCounts()
-        metrics.tally("orders_total", "Orders accepted.", lambda: tally.orders)
-        metrics.tally("trades_total", "Trades.", lambda: tally.trades)
-        metrics.tally("traded_shares_total", "Shares traded.", lambda: tally.shares)
-        metrics.tally("flashes_total", "Orders flashed.", lambda: tally.flashes)
-        metrics.tally("routes_total", "Routes to other markets.", lambda: tally.routes)
-        metrics.tallies(
+        metrics.observed_counter("orders_total", "Orders accepted.", lambda: tally.orders)
+        metrics.observed_counter("trades_total", "Trades.", lambda: tally.trades)
+        metrics.observed_counter("traded_shares_total", "Shares traded.", lambda: tally.shares)
+        metrics.observed_counter("flashes_total", "Orders flashed.", lambda: tally.flashes)
+        metrics.observed_counter("routes_total", "Routes to other markets.", lambda: tally.routes)
+        metrics.observed_counters(
             "cancels_total",
             "Cancellations.",
             "reason",
             CancelReason,
             lambda: {**tally.cancels, "USER": tally.user_cancels},
         )
-        metrics.tallies(
+        metrics.observed_counters(
             "rejects_total", "Rejected requests.", "reason", RejectReason, lambda: tally.rejects
         )
-        metrics.tallies(
+        metrics.observed_counters(
             "pauses_total", "Pauses and halts begun.", "reason", StateReason, lambda: tally.pauses
         )
-        metrics.tallies("crosses_total", "Crosses run.", "cross", Cross, lambda: tally.crosses)
-        metrics.tallies(
+        metrics.observed_counters(
+            "crosses_total", "Crosses run.", "cross", Cross, lambda: tally.crosses
+        )
+        metrics.observed_counters(
             "cross_shares_total",
             "Shares traded in crosses.",
             "cross",

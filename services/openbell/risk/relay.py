@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.risk.core.engine import RiskEngine
@@ -19,7 +19,7 @@ class _Checked(NamedTuple):
 class Relay:
     """One shard's. It keeps its verdicts until they are journaled, so none is given twice."""
 
-    def __init__(self, risk_engine: RiskEngine, journaled: Cursors) -> None:
+    def __init__(self, risk_engine: RiskEngine, journaled: SequenceTracker) -> None:
         self._risk_engine = risk_engine
         self._journaled = journaled
         self._kept: dict[str, dict[tuple[int, int], _Checked]] = {}

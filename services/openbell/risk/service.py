@@ -23,11 +23,11 @@ class RiskService(FollowerService):
         self._cores = cores = [RiskEngine(config.limits(), exposure) for _ in range(config.shards)]
         super().__init__(cores, config, index)
         self._relays = [
-            Relay(core, up.journaled) for core, up in zip(cores, self.uplinks, strict=True)
+            Relay(core, up.journaled) for core, up in zip(cores, self.links, strict=True)
         ]
         self._gateways = curve.answer(self, config, "risk", index)
         self._open = False
-        self.metrics.tally(
+        self.metrics.observed_counter(
             "risk_checked_commands_total",
             "Commands checked.",
             lambda: sum(core.checked for core in cores),
@@ -45,15 +45,15 @@ class RiskService(FollowerService):
         )
         watch_tables(redis_url(config), ["prior_close", "last_sale"], self.metrics, self._refresh)
 
-    def on_piece(self, piece: EventBatch) -> None:
+    def on_event_batch(self, piece: EventBatch) -> None:
         for batch in piece.record.batches if piece.record else ():
             self._relays[piece.shard].settle(batch)
 
-    def turn(self, now: int) -> None:
-        if self.following.live and not self._open:
+    def poll(self, now: int) -> None:
+        if self.subscription.live and not self._open:
             self._open = True  # Only now does the ledger hold every open order.
             self.loop.watch(self._gateways.socket, self._read_batches)
-        super().turn(now)
+        super().poll(now)
 
     def _read_batches(self) -> None:
         for _, data in self._gateways.drain():

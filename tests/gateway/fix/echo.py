@@ -34,10 +34,10 @@ class Echo:
         self.sessions.append(FixSession(self.comp_id, self.dictionary, self))
         return self.sessions[-1]
 
-    def turn(self, nanoseconds=0, unsent=0):
+    def poll(self, nanoseconds=0, unsent=0):
         self.now += nanoseconds
         for session in self.sessions:
-            session.turn(self.now, self.now, unsent)
+            session.poll(self.now, self.now, unsent)
         self.store.commit()
 
     def log_on(self, user, password):

@@ -48,7 +48,7 @@ def wait(echo, session):
     for _ in range(300):
         if session.out or session.ended:
             return
-        echo.turn(SECOND // 10)
+        echo.poll(SECOND // 10)
     raise AssertionError("nothing happened in 30 s")
 
 
@@ -69,7 +69,7 @@ def run(script, echo):
         elif step == "I":
             assert not session.ended, f"line {number}: disconnected early"
             session.feed(completed(text, echo.now))
-            echo.turn()
+            echo.poll()
         elif step == "e":
             wait(echo, session)
             assert (session.out, session.ended) == (b"", True), f"line {number}"

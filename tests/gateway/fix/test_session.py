@@ -27,7 +27,7 @@ def echo(tmp_path):
 def say(echo, *data, **options):
     session = echo.sessions[-1]
     session.feed(b"".join(data))
-    echo.turn(**options)
+    echo.poll(**options)
     answers = [decode(b"8=FIX" + each) for each in bytes(session.out).split(b"8=FIX")[1:]]
     session.out.clear()
     return answers
@@ -157,9 +157,9 @@ def test_a_newer_or_damaged_store_is_refused(tmp_path):
 
 def test_a_gateway_that_was_stalled_asks_before_it_cuts_a_client_off(echo):
     log_on(echo)
-    echo.turn(100 * 10**9)
+    echo.poll(100 * 10**9)
     assert b"\x0135=1\x01" in echo.sessions[-1].out
-    echo.turn(35 * 10**9)
+    echo.poll(35 * 10**9)
     assert not echo.sessions[-1].ended
-    echo.turn(10**9)
+    echo.poll(10**9)
     assert echo.sessions[-1].ended

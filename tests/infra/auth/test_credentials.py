@@ -16,8 +16,9 @@ from openbell.infra.auth.login_throttle import Attempt, LoginThrottle
 from openbell.infra.bus.curve import keys_for
 from openbell.infra.config.load import to_config
 from openbell.infra.config.password_hash import matches
-from openbell.infra.net import admission, linger, tcp
+from openbell.infra.net import admission, linger
 from openbell.infra.net.loop import Loop
+from openbell.infra.net.server import Server
 from openbell.tools.launcher.launcher import Launcher
 from openbell.tools.launcher.ports import random_ports
 from openbell.tools.launcher.secrets import make_keys
@@ -121,7 +122,7 @@ class Rude:
 
     def on_data(self, data):
         if data == b"hello":
-            self.connection.greeted()
+            self.connection.admit()
         else:
             self.connection.hang_up(b"x" * (8 << 20))
 
@@ -132,20 +133,20 @@ class Rude:
 @pytest.fixture
 def port():
     number = random_ports(to_config({}))["orders"]
-    server = tcp.Server(Loop(), "test", "127.0.0.1", number, Rude)
+    server = Server(Loop(), "test", "127.0.0.1", number, Rude)
     server.hold(False)
     with ExitStack() as stack:
         stack.enter_context(server._listener)
 
         def dial():
             sock = stack.enter_context(socket.create_connection(("127.0.0.1", number), 30))
-            server.loop.poll(30_000)
+            server.loop.run_once(30_000)
             return sock
 
         yield server, dial
         for connection in list(server.connections):
             connection.close()
-        server.turn(time.monotonic_ns() + linger.LINGER_NS)
+        server.poll(time.monotonic_ns() + linger.LINGER_NS)
 
 
 def test_last_words_reach_a_client_that_keeps_talking(port):
@@ -153,12 +154,12 @@ def test_last_words_reach_a_client_that_keeps_talking(port):
     sock, heard = dial(), 0
     while True:
         sock.sendall(b"more")
-        server.loop.poll(100)
+        server.loop.run_once(100)
         if not (data := sock.recv(1 << 20)):
             break
         heard += len(data)
     assert heard == 8 << 20
-    server.turn(time.monotonic_ns() + linger.LINGER_NS)
+    server.poll(time.monotonic_ns() + linger.LINGER_NS)
     with pytest.raises(ConnectionError):
         wait_for(lambda: sock.sendall(b"more"), "the lingering to end")
 
@@ -168,7 +169,7 @@ def test_strangers_cannot_fill_a_port(port, monkeypatch):
     server, dial = port
     member = dial()
     member.sendall(b"hello")
-    server.loop.poll(30_000)
+    server.loop.run_once(30_000)
     oldest, *others = dial(), dial(), dial()
     assert oldest.recv(1) == b""
     kept = {f"127.0.0.1:{sock.getsockname()[1]}" for sock in (member, *others)}

@@ -10,7 +10,7 @@ from openbell.errors import OpenbellError
 from openbell.infra.bus import publisher
 from openbell.infra.bus.chain import RecordId
 from openbell.infra.bus.publisher import Publisher
-from openbell.infra.bus.uplink import Uplink
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import LinkFrame, Start
@@ -36,7 +36,7 @@ class World:
         )
 
     def start_follower(self, incarnation):
-        self.uplink = Uplink("gateway", incarnation, self.up.append, self.up.append)
+        self.link = ShardLink("gateway", incarnation, self.up.append, self.up.append)
         self.heard = []
 
     def arrivals(self, queue):
@@ -49,7 +49,7 @@ class World:
 
     def step(self):
         self.now += 20 * MILLISECOND
-        self.uplink.tick(self.now)
+        self.link.tick(self.now)
         for data in self.arrivals(self.up):
             frame = LinkFrame.FromString(data)
             if frame.HasField("batch"):
@@ -60,7 +60,7 @@ class World:
             self.journal.append(self.sequencer.seal(10 * HOUR)[0])
             self.publisher.publish(self.journal[-1])
         for data in self.arrivals(self.down):
-            if record := self.uplink.receive(data, self.now):
+            if record := self.link.receive(data, self.now):
                 self.heard += [event.id for event in EVENTS.decode(record.events)]
 
     def run_until(self, done):
@@ -71,13 +71,13 @@ class World:
         raise AssertionError("the link is stuck")
 
     def send(self, ids):
-        self.run_until(lambda: self.uplink.joined)
+        self.run_until(lambda: self.link.joined)
         for id in ids:
-            self.uplink.submit([Cancel("A", id)], self.now)
+            self.link.submit([Cancel("A", id)], self.now)
             self.step()
 
     def drain(self):
-        self.run_until(lambda: not self.uplink.outbox.unacknowledged_commands)
+        self.run_until(lambda: not self.link.outbox.unacknowledged_commands)
 
 
 IDS = [str(n) for n in range(60)]
@@ -91,18 +91,18 @@ def test_every_command_arrives_once_and_in_order_though_matching_restarts(seed):
         world.start_matching()
     world.drain()
     assert world.heard == IDS
-    assert world.uplink.outbox.resends
+    assert world.link.outbox.resends
 
 
 def test_a_lost_last_record_is_noticed_from_the_heartbeat():
     world = World(0, loss=0)
     world.send([])
-    world.uplink.submit([Cancel("A", "only")], world.now)
+    world.link.submit([Cancel("A", "only")], world.now)
     deliver, world.publisher._send = world.publisher._send, lambda *_: None
     world.step()
     world.publisher._send = deliver
     world.drain()
-    assert (world.heard, world.uplink.rewinds) == (["only"], 1)
+    assert (world.heard, world.link.rewinds) == (["only"], 1)
 
 
 def test_a_late_follower_catches_up_from_disk_through_a_bounded_window(monkeypatch):
@@ -113,8 +113,8 @@ def test_a_late_follower_catches_up_from_disk_through_a_bounded_window(monkeypat
     world.start_follower(incarnation=200)
     world.step()  # It asks where to start.
     world.step()
-    assert world.uplink.position == 8
-    assert not world.uplink.joined
+    assert world.link.position == 8
+    assert not world.link.joined
     world.send(["new"])
     assert world.heard == [*IDS, "new"]
 
@@ -125,7 +125,7 @@ def test_a_restart_on_a_clock_that_went_back_still_takes_over():
     world.start_matching()
     world.start_follower(incarnation=1)
     world.send(["new"])
-    assert (world.heard, world.uplink.outbox.incarnation) == (["old", "new"], 101)
+    assert (world.heard, world.link.outbox.incarnation) == (["old", "new"], 101)
 
 
 @pytest.mark.parametrize(("kept_records", "journal_id"), [(1, 1), (99, 2)])

@@ -18,9 +18,10 @@ from openbell.domain.accounts import Account
 from openbell.domain.times import SECOND
 from openbell.gateway.native.session import NativeSession
 from openbell.infra.config.load import to_config
-from openbell.infra.net import admission, linger, socket_options, tcp
-from openbell.infra.net.connection_pool import READ_BYTES
+from openbell.infra.net import admission, linger, socket_options
+from openbell.infra.net.budget import READ_BYTES
 from openbell.infra.net.loop import Loop
+from openbell.infra.net.server import Server
 from openbell.infra.net.soup_session import SoupSession
 from openbell.infra.observability import logs
 from openbell.tools.launcher.ports import random_ports
@@ -39,7 +40,7 @@ class Session:
             return
         user = data.decode()
         account = None if user == "-" else Account(user, "AAAA", user == "ADMIN")
-        if refusal := self.connection.greeted(account):
+        if refusal := self.connection.admit(account):
             self.connection.hang_up(refusal.encode())
 
     def on_close(self):
@@ -49,18 +50,16 @@ class Session:
 class Port:
     def __init__(self, stack):
         self.number, self._stack = random_ports(to_config({}))["orders"], stack
-        self.server = tcp.Server(
-            Loop(), "test", "127.0.0.1", self.number, Session, None, str.encode
-        )
-        self.pool = self.server.loop.pool
+        self.server = Server(Loop(), "test", "127.0.0.1", self.number, Session, None, str.encode)
+        self.pool = self.server.loop.budget
         self.server.hold(False)
 
-    def turn(self):
-        self.server.loop.poll(10)
-        self.server.turn(time.monotonic_ns())
+    def poll(self):
+        self.server.loop.run_once(10)
+        self.server.poll(time.monotonic_ns())
 
     def until(self, condition):
-        return wait_for(lambda: self.turn() or condition(), "the server", every=0)
+        return wait_for(lambda: self.poll() or condition(), "the server", every=0)
 
     def log_in(self, user, source="127.0.0.1"):
         sock = self._stack.enter_context(socket.socket())
@@ -83,7 +82,7 @@ def port():
         yield port
         for connection in list(port.server.connections):
             connection.close()
-        port.server.turn(time.monotonic_ns() + linger.LINGER_NS)
+        port.server.poll(time.monotonic_ns() + linger.LINGER_NS)
 
 
 @pytest.mark.parametrize("end", ["theirs", "ours"])
@@ -107,7 +106,7 @@ def test_the_slowest_go_first_and_a_burst_for_a_quick_client_is_spared(port):
     for size in (1 << 20, 1 << 20, 1 << 20, 1 << 20):
         stalled.append(port.log_in("DEAF")[1])
         stalled[-1].write(bytes(size))
-        port.turn()
+        port.poll()
     half_frame, quick = port.log_in("HALF")[1], port.log_in("QUICK")[1]
     half_frame.keep(1 << 20)
     port.until(lambda: time.monotonic_ns() - half_frame.backlog().since > SECOND // 10)
@@ -162,7 +161,7 @@ def test_an_accounts_connections_share_one_read_a_turn_and_none_starves(port):
     for each, _ in many:
         each.sendall(bytes(READ_BYTES // 2))
     sock.sendall(b"x")
-    port.turn()
+    port.poll()
     assert other.session.taken == 1
     assert sum(each.session.taken for _, each in many) < 2 * READ_BYTES
     port.until(lambda: {each.session.taken for _, each in many} == {READ_BYTES // 2})
@@ -193,7 +192,7 @@ def test_a_heartbeat_that_came_during_a_long_turn_counts(port, protocol):
     else:
         session = SoupSession(connection, None)
         session.stream = SimpleNamespace(messages=SimpleNamespace(count=0), ended=False)
-        check = session.turn
+        check = session.poll
     sock.sendall(b"x")
     assert select.select([connection._socket], [], [], 30)[0]
     check(time.monotonic_ns() + 60 * SECOND)

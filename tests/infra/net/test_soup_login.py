@@ -41,9 +41,9 @@ def test_a_client_may_be_silent_for_as_long_as_it_asked(peer, timeout, seconds):
     session.on_data(packet(b"L", FIELDS + timeout))
     after = time.monotonic_ns()
     assert peer.sent.startswith(b"\0\x1fA")
-    session.turn(before + seconds * SECOND)
+    session.poll(before + seconds * SECOND)
     assert not peer.closed
-    session.turn(after + seconds * SECOND + 1)
+    session.poll(after + seconds * SECOND + 1)
     assert peer.closed
 
 

@@ -6,9 +6,9 @@ from openbell.domain.commands import Cancel, SetRules
 from openbell.domain.events import RulesSet, SessionChanged, Settled
 from openbell.errors import OpenbellError
 from openbell.halt_monitor.core.monitor import HaltMonitor
-from openbell.infra.bus.cursors import Cursors
 from openbell.infra.bus.event_subscriber import EventSubscriber
-from openbell.infra.bus.uplink import Uplink
+from openbell.infra.bus.sequence_tracker import SequenceTracker
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.protocols.native.frames import BadFrame
@@ -44,7 +44,7 @@ def settled():
 
 
 def follower():
-    return EventSubscriber([Uplink("risk", 1, print, print)], [Settled])
+    return EventSubscriber([ShardLink("risk", 1, print, print)], [Settled])
 
 
 @pytest.mark.parametrize("later", [with_later_kind, with_later_column])
@@ -64,7 +64,7 @@ def test_a_follower_stops_at_an_unknown_value_only_in_a_kind_that_it_follows():
     ).SerializeToString()
     assert follower().decode(data) == []
     with pytest.raises(OpenbellError, match=r"enum value 99.*upgrade"):
-        EventSubscriber([Uplink("risk", 1, print, print)], [SessionChanged]).decode(data)
+        EventSubscriber([ShardLink("risk", 1, print, print)], [SessionChanged]).decode(data)
 
 
 @pytest.mark.parametrize("later", [with_later_kind, with_later_column])
@@ -72,7 +72,7 @@ def test_no_command_is_checked_or_run_without_one_of_its_terms(later):
     plain = COMMANDS.encode([Cancel("A", "1")])
     batch = Batch(sender="gateway", incarnation=1, seq=1)
     batch.commands = later(commands_pb2.Commands, plain)
-    relays, sequencer = [Relay(RiskEngine({}, ExposureTracker()), Cursors())], Sequencer()
+    relays, sequencer = [Relay(RiskEngine({}, ExposureTracker()), SequenceTracker())], Sequencer()
     with pytest.raises(BadFrame, match="upgrade"):
         relay(relays, LinkFrame(batch=batch).SerializeToString())
     with pytest.raises(BadFrame, match="upgrade"):

@@ -16,7 +16,8 @@ from openbell.gateway.fix.sender import MessageStore
 from openbell.gateway.fix.session import FixSession
 from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Gateway
-from openbell.infra.net.tcp import Connection, NotYet, Server
+from openbell.infra.net.connection import Connection, LoginPending
+from openbell.infra.net.server import Server
 from openbell.infra.net.tls import tls_for
 from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.dictionary import DICTIONARY
@@ -59,7 +60,7 @@ class FixPort:
     def restore(self, carried: list[dict[str, Any]]) -> None:
         self.tracker.restore(carried)
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         if not self.server.held and self.store.place > (self.tracker.day, self.tracker.index):
             raise OpenbellError(
                 f"{self.store.path} has reports that the journal lacks: restore the journal that "
@@ -70,7 +71,7 @@ class FixPort:
         utc = time.time_ns()
         with self.store.guard():
             for client in list(self.clients):
-                client.turn(now, utc)
+                client.poll(now, utc)
         self._send()
 
     def is_behind(self) -> bool:
@@ -122,15 +123,15 @@ class _Client:
                 self.handler.account, self.handler.line, self.connection
             )
 
-    def turn(self, now: int, utc: int) -> None:
+    def poll(self, now: int, utc: int) -> None:
         connection = self.connection
         if connection.closed:
             return
         if connection.is_held() and not connection.unsent:
             self.session.feed(b"")  # We stopped reading it, so its silence is no time-out.
         try:
-            self.session.turn(now, utc, len(connection.unsent))
-        except NotYet as wait:
+            self.session.poll(now, utc, len(connection.unsent))
+        except LoginPending as wait:
             self._port.clients.discard(self)
             connection.wait_for(wait)
             return
@@ -162,7 +163,7 @@ class _Client:
         if any(client.handler is handler for client in port.clients):
             self.complain(f"refused a Logon: {account.user} is already logged on")
             return None
-        if self.connection.greeted(account):
+        if self.connection.admit(account):
             return None
         self.handler = handler
         gateway.connected(account, handler.line, self.connection)

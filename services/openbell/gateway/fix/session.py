@@ -89,7 +89,7 @@ class FixSession:
     def is_behind(self) -> bool:
         return self._is_open() and self._sender.is_behind()
 
-    def turn(self, now: int, utc: int, unsent: int) -> None:
+    def poll(self, now: int, utc: int, unsent: int) -> None:
         """`now` is for timers. `unsent` is how many bytes the client has yet to take."""
         self._now, self._utc, self._unsent = now, utc, unsent
         if self._heard:

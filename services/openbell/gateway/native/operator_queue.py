@@ -51,7 +51,7 @@ class ClockMoves:
             lambda: setattr(waiting, "journaled", True),
         )
 
-    def on_piece(self, piece: EventBatch) -> None:
+    def on_event_batch(self, piece: EventBatch) -> None:
         """Once its events have been handed out, and its batches confirmed."""
         if piece.record is not None:
             self._times[piece.shard] = piece.time

@@ -12,7 +12,7 @@ from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.gateway.native.session import NativeSession, goodbye
 from openbell.gateway.operator_log import log_requests
 from openbell.gateway.port import Gateway
-from openbell.infra.net.tcp import Server
+from openbell.infra.net.server import Server
 from openbell.infra.net.tls import tls_for
 from openbell.protocols.native.frames import BadFrame, framed
 from openbell.protocols.native.values import Fields
@@ -108,7 +108,7 @@ class NativePort:
     def restore(self, carried: dict[str, int]) -> None:
         self._switch.last_seq.update(carried)
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         if self._resuming:
             self._resume_some()
         if self._with_heartbeats and now - self._checked_at >= CHECK_HEARTBEATS_NS:

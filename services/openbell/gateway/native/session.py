@@ -8,7 +8,7 @@ from openbell.domain.commands import Command
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.gateway.native.report_log import PAGE_BYTES, TwoDays
 from openbell.gateway.native.requests import to_command
-from openbell.infra.net.tcp import Connection
+from openbell.infra.net.connection import Connection
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
 
@@ -155,7 +155,7 @@ class NativeSession:
         lost = self._host.last_lost(account.user)
         if 0 < login.after < lost:
             return self._hang_up(f"{_TOO_OLD}; the oldest is {lost + 1}")
-        if refusal := self.connection.greeted(account):
+        if refusal := self.connection.admit(account):
             return self._hang_up(refusal)
         self.account = account
         self.watching = login.watch

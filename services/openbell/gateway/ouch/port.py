@@ -6,8 +6,8 @@ from openbell.domain.events import Event
 from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
 from openbell.gateway.port import Gateway
+from openbell.infra.net.server import Server
 from openbell.infra.net.soup_session import SoupSession, SoupStream
-from openbell.infra.net.tcp import Server
 from openbell.infra.net.tls import tls_for
 from openbell.infra.storage.message_log import MessageLog
 from openbell.protocols.native.frames import BadFrame
@@ -83,9 +83,9 @@ class OuchPort:
     def restore(self, carried: None) -> None:
         pass
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         for session in list(self._sessions):
-            session.turn(now)
+            session.poll(now)
 
     def is_behind(self) -> bool:
         return any(session.is_behind() for session in self._sessions)

@@ -14,7 +14,7 @@ from openbell.infra.auth.login_throttle import Attempt, LoginThrottle
 from openbell.infra.auth.passwords import ALPHABET, generated_passwords, load_hashes
 from openbell.infra.config.model import Config
 from openbell.infra.config.password_hash import LENGTH, folded, matches
-from openbell.infra.net.tcp import NotYet
+from openbell.infra.net.connection import LoginPending
 from openbell.infra.observability.metrics import Metrics
 
 MAX_LINES = 10_000
@@ -48,7 +48,7 @@ class Logins:
     def check(self, protocol: str, peer: str, user: str, password: str) -> Account | None:
         """Case is ignored, as SoupBinTCP requires.
 
-        An answer that takes time raises NotYet, which a session leaves to its connection.
+        An answer that takes time raises LoginPending, which a session leaves to its connection.
         """
         host, user = peer.rpartition(":")[0], user[:16].upper()[:16]
         key = (protocol, peer, user, password)
@@ -57,7 +57,7 @@ class Logins:
         )
         if not attempt.is_done(time.monotonic_ns()):
             self._attempts[key] = attempt
-            raise NotYet(attempt.is_done, partial(self._abandon, key), attempt.may_be_right)
+            raise LoginPending(attempt.is_done, partial(self._abandon, key), attempt.may_be_right)
         account = self.accounts[user] if attempt.accepted else None
         self._count.labels(protocol, "accepted" if account else "refused").inc()
         if account is None:

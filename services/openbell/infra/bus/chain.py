@@ -8,7 +8,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 HASH_BYTES = 16
-WAY_ON = "Put the right files back, or see `openbell journal repair --help`"
+REPAIR_ADVICE = "Put the right files back, or see `openbell journal repair --help`"
 
 
 class RecordId(NamedTuple):

@@ -1,4 +1,4 @@
-"""All of a follower's links: one uplink for each shard, and their records in one order."""
+"""All of a follower's links: one link for each shard, and their records in one order."""
 
 from collections.abc import Collection, Iterator
 
@@ -8,7 +8,7 @@ from openbell.domain.times import SECOND
 from openbell.errors import InputError, OpenbellError
 from openbell.infra.bus.first_revision import ShareCounter
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay, MergeLog, Merger
-from openbell.infra.bus.uplink import Uplink
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.protocols.internal.columns import EVENTS
 from openbell.protocols.native.frames import BadFrame
 
@@ -21,22 +21,22 @@ OVERSLEPT_NS = 3 * SECOND  # Longer than a sender waits to resend what the shard
 class EventSubscriber:
     def __init__(
         self,
-        uplinks: list[Uplink],
+        links: list[ShardLink],
         follows: Collection[type[Event]],
         log: MergeLog | None = None,
         start_of_day: int = 0,
     ) -> None:
-        """`dawn` is the one to start from, where the uplinks were told which records to ask for."""
-        self.uplinks = uplinks
+        """`dawn` is the one to start from, where the links were told which records to ask for."""
+        self.links = links
         self.live = False  # It has applied all that its predecessor did, on every shard.
         self._follows = frozenset({*follows, StartOfDay})
-        for uplink in uplinks:
-            uplink.urgent = EVENTS.kinds_of(self._follows)
-        self._merger = Merger(len(uplinks), log)
-        self._counters = [ShareCounter(self._follows) for _ in uplinks]
+        for link in links:
+            link.urgent = EVENTS.kinds_of(self._follows)
+        self._merger = Merger(len(links), log)
+        self._counters = [ShareCounter(self._follows) for _ in links]
         self._start_of_day = start_of_day
         self._started = False
-        self._joined_at = [0] * len(uplinks)  # The record that held its first batch.
+        self._joined_at = [0] * len(links)  # The record that held its first batch.
         self._asleep_since: dict[tuple[int, int], int] = {}  # By shard and its incarnation.
 
     def has_room(self, shard: int) -> bool:
@@ -55,16 +55,16 @@ class EventSubscriber:
         return self._merger.is_drained()
 
     def receive(self, shard: int, data: bytes, now: int) -> None:
-        record = self.uplinks[shard].receive(data, now)
+        record = self.links[shard].receive(data, now)
         if record is not None:
             events = self.decode(record.events)
             self._counters[shard].complete(events)
             self._merger.add(shard, record, events)
-            if not self._joined_at[shard] and self.uplinks[shard].joined:
+            if not self._joined_at[shard] and self.links[shard].joined:
                 self._joined_at[shard] = record.number
-        if not self._started and all(uplink.start is not None for uplink in self.uplinks):
+        if not self._started and all(link.start is not None for link in self.links):
             self._start()
-        if len(self.uplinks) > 1:
+        if len(self.links) > 1:
             self._wake_if_overslept(shard, now)
 
     def decode(self, events: bytes) -> list[Event]:
@@ -83,34 +83,28 @@ class EventSubscriber:
 
         The gateway also brings clocks together, but only once it and risk are live.
         """
-        waiting = any(
-            self._merger.queues[each] for each in range(len(self.uplinks)) if each != shard
-        )
-        uplink, start_of_day = (
-            self.uplinks[shard],
+        waiting = any(self._merger.queues[each] for each in range(len(self.links)) if each != shard)
+        link, start_of_day = (
+            self.links[shard],
             self._merger.awaited_start_of_day() if waiting else 0,
         )
-        key = (shard, uplink.matching)
-        if (
-            not uplink.joined
-            or uplink.outbox.unacknowledged_commands
-            or uplink.time >= start_of_day
-        ):
+        key = (shard, link.matching)
+        if not link.joined or link.outbox.unacknowledged_commands or link.time >= start_of_day:
             self._asleep_since.pop(key, None)
         elif now - self._asleep_since.setdefault(key, now) >= OVERSLEPT_NS:
-            latest = max(start_of_day, *(each.time for each in self.uplinks))
-            uplink.submit([BeginMove("", latest)], now)
+            latest = max(start_of_day, *(each.time for each in self.links))
+            link.submit([BeginMove("", latest)], now)
 
     def _start(self) -> None:
         self._started = True
         day_starts = []
-        for uplink in self.uplinks:
-            assert uplink.start is not None
-            if uplink.start.shards != len(self.uplinks):
+        for link in self.links:
+            assert link.start is not None
+            if link.start.shards != len(self.links):
                 raise InputError(
-                    f"matching has {uplink.start.shards} shards, and the config {len(self.uplinks)}"
+                    f"matching has {link.start.shards} shards, and the config {len(self.links)}"
                 )
             # A record may hold several dawns, and names only its last.
-            asked_for = self._start_of_day and uplink.start.record == uplink.wanted
-            day_starts.append(self._start_of_day if asked_for else uplink.start.start_of_day)
+            asked_for = self._start_of_day and link.start.record == link.wanted
+            day_starts.append(self._start_of_day if asked_for else link.start.start_of_day)
         self._merger.start_from(max(day_starts))

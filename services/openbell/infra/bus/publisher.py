@@ -7,7 +7,7 @@ from typing import Any
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.infra.bus.chain import RecordId
-from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import LinkFrame, Position, Record, Start
 
@@ -52,7 +52,7 @@ class Publisher:
     ) -> None:
         """The epoch in `head` is the one that this process writes."""
         self.on_unreadable: Callable[[str, str], None] = lambda follower, cause: None
-        self.cursors = Cursors()  # As far as has been journaled.
+        self.cursors = SequenceTracker()  # As far as has been journaled.
         self.time = 0
         self._start = start
         self._journal, self._head, self._epoch, self._head_hash = head

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from openbell.domain.accounts import Account
 from openbell.domain.times import SECOND
-from openbell.infra.net.connection_pool import CutOff
+from openbell.infra.net.budget import CutOff
 
 if TYPE_CHECKING:
-    from openbell.infra.net.tcp import Connection
+    from openbell.infra.net.connection import Connection
 
 MAX_CONNECTIONS = 512
 MAX_ACCOUNT_CONNECTIONS = 300

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from http import HTTPStatus
 
 from openbell.domain.times import MILLISECOND
+from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import Loop
-from openbell.infra.net.tcp import Connection, Server
+from openbell.infra.net.server import Server
 
 BUFFER_BYTES = 8 << 20
 IDLE_WAIT_MS = 1000
@@ -21,7 +22,7 @@ class HttpServer:
         self, what: str, host: str, port: int, answer: Callable[[str], tuple[int, bytes]]
     ) -> None:
         self.loop = Loop()
-        self.loop.pool.buffer_bytes = BUFFER_BYTES
+        self.loop.budget.buffer_bytes = BUFFER_BYTES
         self.asking: dict[Connection, str] = {}
         self._answer = answer
         self._resting: dict[str, int] = {}  # By path, until when.
@@ -30,14 +31,14 @@ class HttpServer:
     def run(self) -> None:
         self._server.hold(False)
         while True:
-            self.loop.poll(1 if self.asking else IDLE_WAIT_MS)
+            self.loop.run_once(1 if self.asking else IDLE_WAIT_MS)
             now = time.monotonic_ns()
             self._resting = {path: until for path, until in self._resting.items() if until > now}
             for path in set(self.asking.values()) - set(self._resting):
                 response = self._work_out(path)
                 for connection in [c for c, asked in self.asking.items() if asked == path]:
                     connection.hang_up(response)
-            self._server.turn(now)
+            self._server.poll(now)
 
     def _work_out(self, path: str) -> bytes:
         began = time.thread_time_ns()

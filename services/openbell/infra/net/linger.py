@@ -10,7 +10,7 @@ from functools import partial
 
 from openbell.domain.times import SECOND
 from openbell.infra.net import socket_options
-from openbell.infra.net.connection_pool import Backlog
+from openbell.infra.net.budget import Backlog
 from openbell.infra.net.loop import Loop
 
 LINGER_NS = 2 * SECOND
@@ -18,7 +18,7 @@ MAX_LINGERING = 128
 READ_BYTES = 64 << 10
 
 
-class Lingering:
+class LingeringSockets:
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
         self.deadlines: dict[socket.socket, int] = {}  # Oldest first.
@@ -33,7 +33,7 @@ class Lingering:
     def backlogs(self) -> Iterator[Backlog]:
         return iter(list(self._unsent.values()))
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         while self.deadlines and next(iter(self.deadlines.values())) < now:
             self._close(next(iter(self.deadlines)))
 

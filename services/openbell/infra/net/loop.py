@@ -6,7 +6,7 @@ from typing import Any
 
 import zmq
 
-from openbell.infra.net.connection_pool import ConnectionPool
+from openbell.infra.net.budget import ConnectionBudget
 
 IDLE_WAIT_MS = 50
 
@@ -20,7 +20,7 @@ _NO_HANDLERS = (None, None)
 
 class Loop:
     def __init__(self) -> None:
-        self.pool = ConnectionPool()
+        self.budget = ConnectionBudget()
         self._poller = zmq.Poller()
         self._handlers: dict[Any, tuple[Handler | None, Handler | None]] = {}
 
@@ -33,13 +33,13 @@ class Loop:
         else:
             self._handlers.pop(target, None)
 
-    def poll(self, wait_ms: int) -> int:
+    def run_once(self, wait_ms: int) -> int:
         """Returns the time at which something woke it, or 0 if nothing did."""
-        behind = bool(self.pool.in_use) and self.pool.is_behind()
+        behind = bool(self.budget.in_use) and self.budget.is_behind()
         ready = self._poller.poll(0 if behind else wait_ms)
         woken_at = time.monotonic_ns() if ready or behind else 0
-        if self.pool.in_use:
-            self.pool.turn()
+        if self.budget.in_use:
+            self.budget.poll()
         for target, flags in ready:
             # Looked up each time, because one handler may close another's socket.
             if flags & _READABLE and (readable := self._handlers.get(target, _NO_HANDLERS)[0]):

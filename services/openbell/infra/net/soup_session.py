@@ -7,7 +7,7 @@ import structlog
 
 from openbell.domain.accounts import Account
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.infra.net.tcp import Connection
+from openbell.infra.net.connection import Connection
 from openbell.infra.storage.message_log import PAGE_BYTES, MessageLog
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.soup import packets as soup
@@ -85,7 +85,7 @@ class SoupSession:
         stream = self.stream
         return max(stream.messages.count + 1 - self._next_seq, 0) if stream is not None else 0
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         connection, stream = self.connection, self.stream
         if stream is None:
             return
@@ -150,7 +150,7 @@ class SoupSession:
                 cause=f"it asked for {login.session}, and the session is {stream.name}",
             )
             return self.connection.hang_up(soup.NO_SUCH_SESSION)
-        if refusal := self.connection.greeted(account):
+        if refusal := self.connection.admit(account):
             return self.connection.hang_up(soup.debug(refusal) + soup.NO_SUCH_SESSION)
         following = stream.messages.count + 1
         self.account, self.stream = account, stream

@@ -41,5 +41,5 @@ class Health:
 
     def serve(self, what: str, host: str, port: int) -> None:
         server = HttpServer(what, host, port, self.answer)
-        self.cut_offs = server.loop.pool.cut_offs
+        self.cut_offs = server.loop.budget.cut_offs
         threading.Thread(target=server.run, name="health", daemon=True).start()

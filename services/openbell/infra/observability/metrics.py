@@ -104,11 +104,11 @@ class Metrics:
     def counter(self, name: str, meaning: str, labels: Sequence[str] = ()) -> prometheus.Counter:
         return prometheus.Counter(name, meaning, labels, NAMESPACE, registry=self._registry)
 
-    def tally(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+    def observed_counter(self, name: str, meaning: str, read: Callable[[], float]) -> None:
         """A count that is kept elsewhere and read only when scraped."""
         self._registry.register(_Tally(f"{NAMESPACE}_{name}", meaning, read))
 
-    def tallies(
+    def observed_counters(
         self,
         name: str,
         meaning: str,

@@ -11,7 +11,7 @@ from openbell.domain.times import SECOND
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import SERVICES
 from openbell.infra.net import tls
-from openbell.infra.net.connection_pool import CutOff
+from openbell.infra.net.budget import CutOff
 from openbell.infra.net.loop import IDLE_WAIT_MS, Loop
 from openbell.infra.observability import logs
 from openbell.infra.observability.health import Health
@@ -41,7 +41,7 @@ class Service:
             signal.signal(stop, lambda *_: setattr(self, "stopping", True))
         _allow_connections()
         self.loop = Loop()
-        self.loop.pool.buffer_bytes = config.client_buffer_mib << 20
+        self.loop.budget.buffer_bytes = config.client_buffer_mib << 20
         self.metrics = Metrics()
         self._declare_deployment(config)
         self.health = Health(self.metrics)
@@ -62,9 +62,9 @@ class Service:
         gc.set_threshold(100_000, 50, 100)
         was_ready = False
         while not self.stopping or self._is_draining():
-            woken_at = self.loop.poll(self.wait_ms())
+            woken_at = self.loop.run_once(self.wait_ms())
             now = time.monotonic_ns()
-            self.turn(now)
+            self.poll(now)
             if woken_at:
                 self._turn_seconds.add(time.monotonic_ns() - woken_at)
             ready = self.is_ready(now) and not self.stopping
@@ -81,7 +81,7 @@ class Service:
     def wait_ms(self) -> int:
         return IDLE_WAIT_MS
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         """Called after each wait, whether or not anything arrived."""
         raise NotImplementedError
 
@@ -116,8 +116,8 @@ class Service:
         )
 
     def _declare_limits(self) -> None:
-        pool = self.loop.pool
-        self.metrics.tallies(
+        pool = self.loop.budget
+        self.metrics.observed_counters(
             "connections_cut_off_total",
             "Connections that were closed or refused at a limit.",
             "reason",
@@ -127,7 +127,7 @@ class Service:
         self.metrics.gauge(
             "client_buffer_bytes", "What it holds for all its clients, in and out.", pool.buffered
         )
-        self.metrics.tally(
+        self.metrics.observed_counter(
             "log_lines_left_out_total",
             "Log lines that came too fast to be written.",
             lambda: logs.rate_limit.left_out,

@@ -10,7 +10,7 @@ from zlib import crc32
 import structlog
 
 from openbell.domain.shards import instance_name
-from openbell.infra.bus.chain import WAY_ON, RecordId, record_hash
+from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId, record_hash
 from openbell.infra.storage import position_file, segment
 from openbell.infra.storage.disk import DISK, Appender, Disk
 from openbell.infra.storage.position_file import PositionFile, read_positions
@@ -199,7 +199,7 @@ def _check_unused(folder: Path, disk: Disk = DISK) -> None:
         for path in disk.list(folder, pattern):
             raise JournalError(
                 f"{folder} has {path.name}, and all its .journal files are missing; "
-                f"nothing was changed. {WAY_ON}"
+                f"nothing was changed. {REPAIR_ADVICE}"
             )
 
 
@@ -216,7 +216,7 @@ def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterato
     numbers, last, torn = {each.number for each in named.values()}, after, None
     for path, each in named.items():
         if each.journal != journal_id(folder, disk):
-            raise JournalError(f"{path} belongs to another journal than {folder}. {WAY_ON}")
+            raise JournalError(f"{path} belongs to another journal than {folder}. {REPAIR_ADVICE}")
     try:
         for record in _read(folder, after, disk):
             last = record.number
@@ -224,7 +224,7 @@ def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterato
                 if each.number == last and each.hash not in (b"", record.hash):
                     raise JournalError(
                         f"{path} names another record {last} than {folder} holds, so one is "
-                        f"damaged or from another copy; nothing was changed. {WAY_ON}"
+                        f"damaged or from another copy; nothing was changed. {REPAIR_ADVICE}"
                     )
             yield record
     except TornTail as error:
@@ -233,7 +233,7 @@ def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterato
         if each.number > last:
             raise JournalError(
                 f"{segments(folder, disk)[-1]} ends at record {last}, and {path} shows that "
-                f"{each.number} was on disk: the end of the journal is missing. {WAY_ON}"
+                f"{each.number} was on disk: the end of the journal is missing. {REPAIR_ADVICE}"
             )
     if torn is not None:
         raise torn
@@ -244,7 +244,7 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
     starts = [path for path in found if int(path.stem) <= after + 1]
     if not starts:
         raise JournalError(
-            f"the journal in {folder} lacks the records before {found[0].name}. {WAY_ON}"
+            f"the journal in {folder} lacks the records before {found[0].name}. {REPAIR_ADVICE}"
         )
     path = starts[-1]
     number, previous, epoch = int(path.stem) - 1, None, 0
@@ -280,13 +280,13 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
             if number < after:
                 raise JournalError(
                     f"{path} ends at record {number}, and later ones were on disk: "
-                    f"the end of the journal is missing. {WAY_ON}"
+                    f"the end of the journal is missing. {REPAIR_ADVICE}"
                 )
             return
         if int(later[0].stem) != number + 1:
             raise JournalError(
                 f"the journal lacks the records between {number}, which ends {path}, "
-                f"and {later[0].name}. {WAY_ON}"
+                f"and {later[0].name}. {REPAIR_ADVICE}"
             )
         path = later[0]
 
@@ -296,7 +296,7 @@ def check_follows(path: Path, record: Record, previous: bytes | None, epoch: int
     if record.epoch < epoch or (record.epoch and previous not in (None, record.previous)):
         raise JournalError(
             f"the journal forks at record {record.number} in {path}, which was not written after "
-            f"the record before it; nothing was changed. {WAY_ON}"
+            f"the record before it; nothing was changed. {REPAIR_ADVICE}"
         )
 
 

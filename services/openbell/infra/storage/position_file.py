@@ -12,7 +12,7 @@ from pathlib import Path
 from zlib import crc32
 
 from openbell.errors import OpenbellError
-from openbell.infra.bus.chain import HASH_BYTES, WAY_ON, RecordId
+from openbell.infra.bus.chain import HASH_BYTES, REPAIR_ADVICE, RecordId
 from openbell.infra.storage.disk import DISK, Disk, check_version
 
 VERSION = 1
@@ -66,7 +66,7 @@ def read_positions(folder: Path, disk: Disk = DISK) -> list[RecordId]:
             found = [RecordId(*_SLOT.unpack_from(content, start)) for start in starts]
             if found and head + content == b"".join([_HEAD, *map(_slot, found)]):
                 return [each if each.number else RecordId() for each in found]
-        raise DamagedPosition(f"{path} is damaged; nothing was changed. {WAY_ON}")
+        raise DamagedPosition(f"{path} is damaged; nothing was changed. {REPAIR_ADVICE}")
     return []
 
 

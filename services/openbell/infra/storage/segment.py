@@ -15,7 +15,7 @@ from zlib import crc32
 from google.protobuf.message import DecodeError
 
 from openbell.errors import OpenbellError
-from openbell.infra.bus.chain import WAY_ON
+from openbell.infra.bus.chain import REPAIR_ADVICE
 from openbell.infra.storage.disk import check_version
 from openbell.wire.v1.link_pb2 import Record
 
@@ -45,7 +45,7 @@ class Header(NamedTuple):
 
 
 def damaged(path: Path, offset: int) -> JournalError:
-    return JournalError(f"{path} is damaged at byte {offset}; nothing was changed. {WAY_ON}")
+    return JournalError(f"{path} is damaged at byte {offset}; nothing was changed. {REPAIR_ADVICE}")
 
 
 def encode_header(journal: int) -> bytes:

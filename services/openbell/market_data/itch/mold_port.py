@@ -54,7 +54,7 @@ class MoldPort:
             "mold_packets_total", "MoldUDP64 packets.", ["result"]
         )
 
-    def turn(self, now: int, caught_up: bool) -> None:
+    def poll(self, now: int, caught_up: bool) -> None:
         if not caught_up:
             return
         if not self._serving:

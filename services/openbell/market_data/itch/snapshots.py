@@ -29,7 +29,7 @@ class ItchSnapshots:
     def is_behind(self) -> bool:
         return bool(self._waiting)
 
-    def turn(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         self._waiting = [each for each in self._waiting if not each.connection.closed]
         if self._waiting and now >= self._resting_until:
             self._write_one()

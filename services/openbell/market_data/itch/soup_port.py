@@ -5,8 +5,8 @@ from collections.abc import Callable
 from openbell.domain.accounts import Account
 from openbell.infra.auth.logins import Logins
 from openbell.infra.config.model import Config
+from openbell.infra.net.server import Server
 from openbell.infra.net.soup_session import SoupSession, SoupStream
-from openbell.infra.net.tcp import Server
 from openbell.infra.net.tls import tls_for
 from openbell.infra.service.service import Service
 from openbell.market_data.itch.snapshots import ItchSnapshots
@@ -64,13 +64,13 @@ class SoupPort:
     def take(self, session: SoupSession, packets: list[bytes]) -> None:
         raise BadFrame("an ITCH port takes no messages; orders go to the ouch port")
 
-    def turn(self, now: int, caught_up: bool) -> None:
+    def poll(self, now: int, caught_up: bool) -> None:
         if self._snapshots is not None:
-            self._snapshots.turn(now)
+            self._snapshots.poll(now)
         for session in list(self.sessions):
-            session.turn(now)
+            session.poll(now)
         self._server.hold(not caught_up)
-        self._server.turn(now)
+        self._server.poll(now)
 
     def is_behind(self) -> bool:
         if self._snapshots is not None and self._snapshots.is_behind():

@@ -31,7 +31,7 @@ class Trimmer:
         """`dawns` counts those since the journal began, whose first day has none."""
         self._due = day_starts >= self._days
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         if self._child is not None:
             if (status := self._child.poll()) is None:
                 return

@@ -13,7 +13,7 @@ from openbell.infra.config.load import Settings
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import LOOPBACK, SERVICES, Ports
 from openbell.infra.net import udp
-from openbell.infra.net.tcp import listen
+from openbell.infra.net.server import listen
 
 # Below the range that outgoing connections use, so none takes a port while its service restarts.
 RANDOM_PORTS = range(12_000, 32_000)

@@ -32,8 +32,12 @@ class LoadMetrics(Metrics, Collector):
         self._latency = self.seconds(
             "load_latency_seconds", "From when a request was due to its answer."
         )
-        self.tally("load_offered", "Requests that have fallen due.", lambda: self._totals[0])
-        self.tally("load_achieved", "Requests that are done with.", lambda: self._totals[1])
+        self.observed_counter(
+            "load_offered", "Requests that have fallen due.", lambda: self._totals[0]
+        )
+        self.observed_counter(
+            "load_achieved", "Requests that are done with.", lambda: self._totals[1]
+        )
         self._registry.register(self)
         self._health = Health(self)
         self._health.serve("--metrics", host, port)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from openbell.domain.commands import SetShard
 from openbell.errors import InputError, OpenbellError
-from openbell.infra.bus.chain import WAY_ON, RecordId
+from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId
 from openbell.infra.storage import position_file
 from openbell.infra.storage.journal import Journal, journal_folder, read_journal, segments
 from openbell.infra.storage.position_file import read_positions
@@ -78,7 +78,7 @@ def prepare_shards(data: Path, count: int) -> None:
         for shard in missing:
             Journal(journal_folder(data, shard)).close()
         return
-    raise JournalError(f"{_lacks(data, missing, count)}; nothing was changed. {WAY_ON}")
+    raise JournalError(f"{_lacks(data, missing, count)}; nothing was changed. {REPAIR_ADVICE}")
 
 
 def _without_journal(data: Path, count: int) -> list[int]:

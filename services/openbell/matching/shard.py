@@ -16,7 +16,7 @@ from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, Start
 
 
-class Node:
+class MatchingShard:
     publisher: Publisher
 
     def __init__(self, journal: Journal, shard: SetShard) -> None:

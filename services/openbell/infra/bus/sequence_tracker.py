@@ -3,7 +3,7 @@
 from openbell.wire.v1.link_pb2 import Batch
 
 
-class Cursors:
+class SequenceTracker:
     def __init__(self) -> None:
         self.last: dict[str, tuple[int, int]] = {}
 

@@ -44,14 +44,16 @@ class ReadQuota:
         self.waiting: dict[Callable[[], None], None] = {}
 
 
-class ConnectionPool:
+class ConnectionBudget:
     def __init__(self, buffer_bytes: int = BUFFER_BYTES) -> None:
         self.buffer_bytes = buffer_bytes
         self.quotas: defaultdict[str, ReadQuota] = defaultdict(ReadQuota)  # By user.
         self.in_use: set[ReadQuota] = set()
         self.sources: list[Callable[[], Iterable[Backlog]]] = []
         self.cut_offs = {reason.name: 0 for reason in CutOff}
-        self.objection: Callable[[str], str] = lambda user: ""  # Why a user may not log in now.
+        self.login_rejection: Callable[[str], str] = lambda user: (
+            ""
+        )  # Why a user may not log in now.
         self._at_most = 0  # Only growth is counted, so that sending costs nothing here.
 
     def buffered(self) -> int:
@@ -67,7 +69,7 @@ class ConnectionPool:
     def is_behind(self) -> bool:
         return any(quota.waiting and not quota.held for quota in self.in_use)
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         quotas, self.in_use = self.in_use, set()
         for quota in quotas:
             quota.spent = 0

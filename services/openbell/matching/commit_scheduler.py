@@ -6,9 +6,9 @@ record, and matching reads its sockets between two.
 
 from openbell.domain.events import Event
 from openbell.domain.times import DAY
-from openbell.infra.bus.uplink import SILENCE_NS
+from openbell.infra.bus.shard_link import SILENCE_NS
 from openbell.matching.clock import Clock
-from openbell.matching.node import Node
+from openbell.matching.shard import MatchingShard
 from openbell.wire.v1.link_pb2 import Record
 
 LEAD_DAYS = 2
@@ -17,8 +17,8 @@ clients' answers would queue behind all the days that matching had run ahead.
 """
 
 
-class Pacer:
-    def __init__(self, node: Node, clock: Clock, followers: int, now: int) -> None:
+class CommitScheduler:
+    def __init__(self, node: MatchingShard, clock: Clock, followers: int, now: int) -> None:
         self._node = node
         self._engine = node.sequencer.engine
         self._clock = clock

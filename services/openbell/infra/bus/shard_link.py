@@ -5,10 +5,10 @@ from collections.abc import Callable
 from openbell.domain.commands import Command
 from openbell.domain.times import MILLISECOND
 from openbell.errors import OpenbellError
-from openbell.infra.bus.chain import WAY_ON, RecordId
-from openbell.infra.bus.cursors import Cursors
+from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId
 from openbell.infra.bus.outbox import Outbox
 from openbell.infra.bus.publisher import WINDOW_BYTES, WINDOW_RECORDS
+from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record, Start
@@ -18,7 +18,7 @@ SILENCE_NS = 5000 * MILLISECOND
 BATCH_COMMANDS = 1024
 
 
-class Uplink:
+class ShardLink:
     """Catches up, then joins with an empty batch.
 
     Once that batch comes back in a record, the whole path works, any earlier incarnation is shut
@@ -42,7 +42,7 @@ class Uplink:
         self.urgent = b""
         self.time = 0  # Matching's clock.
         self.wanted = wanted
-        self.journaled = Cursors()
+        self.journaled = SequenceTracker()
         self.position = 0
         self.head = 0
         self.rewinds = 0
@@ -172,7 +172,7 @@ class Uplink:
     def _lost(self, sign: str) -> OpenbellError:
         return OpenbellError(
             f"matching's shard {self._shard} has come back with another journal, or an older copy: "
-            f"{sign}. What was acknowledged may be lost. {WAY_ON}"
+            f"{sign}. What was acknowledged may be lost. {REPAIR_ADVICE}"
         )
 
     def _report(self, now: int) -> None:
