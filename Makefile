@@ -14,7 +14,7 @@ PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-ge
 # A Python of .venv sets this to keep its children on its own build, which may be old by now.
 unexport OPENBELL_BUILD
 
-.PHONY: run install load test quick oracle faults simulate lint proto monitoring bench fuzz image cluster pin clean
+.PHONY: run install load test quick oracle faults simulate lint docs proto monitoring bench fuzz image cluster pin clean
 
 run: $(VENV)/editable.done  ## Start the demo market, compiled if that build is current. Pass flags with ARGS="--ports random".
 	@$(BIN)/python -m build_tools.install
@@ -42,7 +42,7 @@ faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the
 simulate: install $(VENV)/dev.done  ## Crash a simulated exchange, 10,000 seeds. ARGS="--seed N" repeats one.
 	$(BIN)/python -m tests.simulator $(ARGS)
 
-lint: $(VENV)/dev.done  ## Style, types, layers and protos.
+lint: $(VENV)/dev.done  ## Style, types, layers, protos and the docs.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy services/openbell build_tools
@@ -51,6 +51,10 @@ lint: $(VENV)/dev.done  ## Style, types, layers and protos.
 	@rm -rf build/proto && mkdir -p build/proto && $(call PROTOC,build/proto)
 	@diff -r -x __init__.py -x __pycache__ build/proto/openbell/wire/v1 services/openbell/wire/v1 \
 		|| { echo "The generated code is out of date: run make proto."; exit 1; }
+	@$(MAKE) --no-print-directory docs
+
+docs: $(VENV)/docs.done  ## Build the manual in build/site. A broken link or anchor fails it.
+	$(BIN)/mkdocs build --strict
 
 proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 	$(call PROTOC,services)
@@ -76,6 +80,7 @@ pin: $(VENV)/pyvenv.cfg  ## Pin the dependencies again.
 	$(COMPILE) -c requirements/base.txt requirements/dev.in -o requirements/dev.txt
 	$(COMPILE) -c requirements/base.txt requirements/bench.in -o requirements/bench.txt
 	$(COMPILE) -c requirements/base.txt requirements/fuzz.in -o requirements/fuzz.txt
+	$(COMPILE) -c requirements/base.txt -c requirements/dev.txt requirements/docs.in -o requirements/docs.txt
 COMPILE = $(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11
 
 clean:
@@ -100,6 +105,9 @@ BUILD_REQUIRES = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"
 
 # After compiler.done, so that `make -j` never has two pips installing mypy.
 $(VENV)/dev.done $(VENV)/bench.done $(VENV)/fuzz.done: $(VENV)/%.done: requirements/%.txt $(VENV)/base.done | $(VENV)/compiler.done
+	$(PIP) -r $< && touch $@
+
+$(VENV)/docs.done: requirements/docs.txt | $(VENV)/pyvenv.cfg
 	$(PIP) -r $< && touch $@
 
 # Grafana publishes its schema as TypeScript types. Without them one test skips, and the next run

@@ -11,6 +11,16 @@ from tests.support.docs import PAGES, ROOT, blocks
 IN_PROCESS = [block for block in blocks("python") if "Exchange(" in block]
 
 
+def prose(page):
+    return re.sub(r"^ *```.*?^ *```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    """Those of its headings, as GitHub makes them. `make docs` checks them as MkDocs does."""
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("code", IN_PROCESS, ids=range(len(IN_PROCESS)))
 def test_an_example_that_needs_no_running_exchange(code):
     assert "assert " in code
@@ -28,8 +38,12 @@ def test_the_documented_defaults_are_the_defaults(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page: Path):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
 
 
 def test_the_documented_scenario_holds(cli, tmp_path):
