@@ -1,4 +1,4 @@
-"""The command line as one piece."""
+"""What holds for every command: help, examples, start-up cost and bad input."""
 
 import json
 import os
@@ -56,8 +56,8 @@ def test_the_commands_that_the_docs_show_exist_as_shown():
 
 
 def test_help_imports_no_engine():
-    script = "import sys; from openbell.cli.main import app; app(['--help'], standalone_mode=False)"
-    script += "; print(*sys.modules, file=sys.stderr)"
+    script = "import sys; from openbell.tools.cli.main import app"
+    script += "; app(['--help'], standalone_mode=False); print(*sys.modules, file=sys.stderr)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
@@ -68,13 +68,15 @@ def test_help_imports_no_engine():
 
 
 def test_completion():
-    asked = {
+    completion = {
         "_OPENBELL_COMPLETE": "complete_bash",
         "COMP_WORDS": "openbell admin re",
         "COMP_CWORD": "2",
     }
     command = [sys.executable, "-m", "openbell"]
-    assert subprocess.check_output(command, env=os.environ | asked, text=True).split() == ["resume"]
+    assert subprocess.check_output(command, env=os.environ | completion, text=True).split() == [
+        "resume"
+    ]
 
 
 def test_init_writes_the_defaults_and_never_over_a_file(cli, tmp_path):
@@ -126,7 +128,7 @@ def test_a_closed_terminal_stops_a_command_except_under_nohup(nohup):
 
 
 @pytest.mark.parametrize(
-    ("line", "said"),
+    ("line", "message"),
     [
         ("up --data ''", "--data is empty"),
         ("book A --data ''", "--data is empty"),
@@ -134,8 +136,8 @@ def test_a_closed_terminal_stops_a_command_except_under_nohup(nohup):
         ("order buy 1 A --hiden", "there is no option --hiden"),
     ],
 )
-def test_an_empty_or_misspelt_flag_does_nothing(cli, tmp_path, monkeypatch, line, said):
+def test_an_empty_or_misspelt_flag_does_nothing(cli, tmp_path, monkeypatch, line, message):
     monkeypatch.chdir(tmp_path)
     status, _, err = cli(*shlex.split(line))
     assert (status, list(tmp_path.iterdir())) == (2, [])
-    assert said in err
+    assert message in err

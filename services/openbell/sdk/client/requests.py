@@ -1,16 +1,26 @@
-"""Python values as native requests. What the wire can carry is left for the exchange to judge."""
+"""Builds native requests from Python values.
+
+Only a value that the wire cannot carry raises here. Any other, even an invalid one, is sent, so
+that the exchange rejects it as it would from any client.
+"""
 
 import operator
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from enum import IntEnum
+from functools import partial
+from typing import Any
 
-from openbell.domain.terms import Mark, Route, Side, Tif
+from openbell.domain import terms
+from openbell.domain.terms import Mark, Side
 from openbell.domain.times import DAY, midnight, parse_time_of_day
 from openbell.errors import InputError
 from openbell.infra.files import values
 from openbell.protocols.native.values import Fields
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.sdk.client.types import Order
+from openbell.wire.v1.orders_pb2 import NewOrder
 
 Price = str | Decimal | None
 
@@ -18,25 +28,18 @@ _INT64 = (1 << 63) - 1
 
 
 def new_order(order: Order) -> Fields:
-    return {
-        "order": {
-            "id": text("id", order.id),
-            "symbol": code("symbol", order.symbol),
-            "side": choice("side", order.side, Side),
-            "size": size(order.size),
-            "price": price(order.price),
-            "tif": choice("tif", order.tif, Tif),
-            "firm": code("firm", order.firm or ""),
-            "until_ns": None if order.until is None else time_of_day(order.until),
-            "show": size(order.show),
-            "min_size": size(order.min_size),
-            "route": None if order.route is None else choice("route", order.route, Route),
-            **{
-                name: flag(name, getattr(order, name))
-                for name in ("hidden", "post_only", "iso", "flash")
-            },
-        }
+    fields = {
+        "id": text("id", order.id),
+        "symbol": code("symbol", order.symbol),
+        "side": choice("side", order.side, Side),
+        "size": size(order.size),
+        "price": price(order.price),
+        "firm": code("firm", order.firm or ""),
     }
+    for name, native_field, optional, encode in _TERM_ENCODERS:
+        value = getattr(order, name)
+        fields[native_field] = None if optional and value is None else encode(value)
+    return {"order": fields}
 
 
 def cancel(id: str, owner: str | None = None) -> Fields:
@@ -44,8 +47,8 @@ def cancel(id: str, owner: str | None = None) -> Fields:
 
 
 def replace(id: str, new_size: int | None, new_price: Price, owner: str | None = None) -> Fields:
-    terms = {"size": size(new_size), "price": price(new_price)}
-    return {"replace": cancel(id, owner)["cancel"] | terms}
+    changes = {"size": size(new_size), "price": price(new_price)}
+    return {"replace": cancel(id, owner)["cancel"] | changes}
 
 
 def away_quote(
@@ -105,7 +108,7 @@ def time_of_day(value: object) -> int:
 
 
 def moment(value: object, now: int) -> int:
-    """A time of today, or a date and a time."""
+    """The exchange time that `value` names: a time on the day of `now`, or a date and a time."""
     day, _, clock = str(value).strip().replace("T", " ").rpartition(" ")
     try:
         start = midnight(values.day(day.strip())) if day else now - now % DAY
@@ -122,7 +125,7 @@ def moment(value: object, now: int) -> int:
 def text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"the {name} must be a str, not {value!r}")
-    # Cut well past any valid length, so that it is rejected rather than too big to send.
+    # Truncated to more than any valid length, so that it is rejected and never overflows a frame.
     return value[:256].encode(errors="backslashreplace").decode()
 
 
@@ -162,3 +165,25 @@ def price(value: object) -> str | None:
         with suppress(ValueError):
             return f"{values.money(given):f}"
     return given
+
+
+def enum_of(term: Term) -> type[IntEnum]:
+    """The values of a CHOICE term. Each proto enum has a namesake in `domain.terms`."""
+    field: Any = NewOrder.DESCRIPTOR.fields_by_name[term.native_field]
+    enum: type[IntEnum] = getattr(terms, field.enum_type.name)
+    return enum
+
+
+def _encoder(term: Term) -> Callable[[Any], Any]:
+    if term.kind is TermKind.CHOICE:
+        return partial(choice, term.name, choices=enum_of(term))
+    by_kind: dict[TermKind, Callable[[Any], Any]] = {
+        TermKind.SHARES: size,
+        TermKind.PRICE: price,
+        TermKind.TIME: time_of_day,
+        TermKind.FLAG: partial(flag, term.name),
+    }
+    return by_kind[term.kind]
+
+
+_TERM_ENCODERS = [(t.name, t.native_field, t.default is None, _encoder(t)) for t in TERMS]

@@ -18,7 +18,7 @@ class Order:
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     tif: str = "day"
     firm: str | None = None
-    """The firm to trade for. Only an operator, which an `Exchange` is, may name another."""
+    """The firm to trade for. Only an operator, such as an `Exchange`, may name another firm."""
     until: str | None = None
     """A time of day, such as "15:30:00"."""
     hidden: bool = False

@@ -1,11 +1,14 @@
 """`--format`, `--out` and `--json`, for the commands that write a report."""
 
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
 from openbell.errors import InputError
+from openbell.infra.files.output import open_output
 
 FORMATS = ("table", "csv", "json", "html")
 _BY_SUFFIX = {
@@ -24,6 +27,11 @@ Format = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result to this file.")]
+
+
+def open_out(out: Path | None) -> AbstractContextManager[TextIO]:
+    """`--out` or standard output. Open it before a long run, so that a bad path fails early."""
+    return nullcontext(sys.stdout) if out is None else open_output(out)
 
 
 def choose_format(format: str | None, json: bool, out: Path | None) -> str:

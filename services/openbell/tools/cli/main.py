@@ -1,4 +1,4 @@
-"""The commands by name, and how failures reach the user."""
+"""Registers the subcommands, and reports a failure as one line and an exit status."""
 
 import io
 import sys
@@ -22,7 +22,7 @@ from openbell.tools.cli.commands import (
     serve,
     up,
 )
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.output import warn
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -48,8 +48,8 @@ app.command()(report.report)
 app.add_typer(journal.app, name="journal")
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(requested: bool) -> None:
+    if requested:
         from openbell.tools.cli.build import describe_build
 
         print(describe_build())
@@ -66,7 +66,7 @@ def openbell(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A title or a file's name may not fit the locale.
+    if isinstance(sys.stdout, io.TextIOWrapper):  # The locale may lack a character that we print.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="openbell")
@@ -77,5 +77,5 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    print(f"openbell: {printable(message)}", file=sys.stderr)
+    warn(message)
     sys.exit(status)

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Options and arguments that several commands share, and checks of their values."""
 
 import signal
 import sys
@@ -28,7 +28,7 @@ def data_option(help: str, envvar: str | None = DATA_VARIABLE) -> Any:
 
 
 def _data_path(text: str | None) -> Path | None:
-    """A script's unset variable must not come to mean this folder."""
+    """`--data "$UNSET"` is an error. As a Path it would mean the current folder."""
     if text == "":
         raise InputError("--data is empty")
     return None if text is None else Path(text)
@@ -36,11 +36,13 @@ def _data_path(text: str | None) -> Path | None:
 
 Data = Annotated[Path, data_option("The exchange's data folder, or an endpoints file.")]
 Folder = Annotated[Path, data_option("The exchange's data folder.")]
+Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+OrderId = Annotated[str, typer.Argument(help="The order's id.")]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
 User = Annotated[
     str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
 ]
-Logged = Annotated[LogLevel, typer.Option(help="The least that is logged.")]
+MinLogLevel = Annotated[LogLevel, typer.Option(help="The least that is logged.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Live = Annotated[
     bool, typer.Option("--live", help="Run through five real processes instead of in this one.")
@@ -48,10 +50,16 @@ Live = Annotated[
 
 
 def checked(name: str, convert: Callable[[str], T], text: str) -> T:
+    """`convert(text)`, with an error that names the option."""
     try:
         return convert(text)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def if_given(name: str, convert: Callable[[str], T], text: str | None) -> T | None:
+    """As `checked`, for an option that may be left out."""
+    return None if text is None else checked(name, convert, text)
 
 
 def shares(name: str, text: str) -> int:
@@ -61,19 +69,19 @@ def shares(name: str, text: str) -> int:
 
 
 def price(name: str, text: str | None) -> str | None:
-    """Plain decimal text, from a price as people type it. The exchange judges the rest."""
+    """Plain decimal text from a price such as $1,234.50. The exchange checks its range and tick."""
     from openbell.infra.files import values
 
     return None if text is None else f"{checked(name, values.money, text):f}"
 
 
 def stop_signals() -> list[signal.Signals]:
-    """A closed terminal is one of them, except under `nohup`."""
+    """The signals that end a command. SIGHUP, a closed terminal, is one except under `nohup`."""
     nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
     return [signal.SIGINT, signal.SIGTERM, *([] if nohup else [signal.SIGHUP])]
 
 
 def unwind_on_signals() -> None:
-    """Make each of them run `finally` blocks."""
+    """Turns each stop signal into SystemExit, so that `finally` blocks clean up."""
     for stop in stop_signals():
         signal.signal(stop, lambda number, _: sys.exit(128 + number))

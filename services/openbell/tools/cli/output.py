@@ -1,4 +1,4 @@
-"""Printing for people and for programs."""
+"""Printing for people and for programs. Text is escaped, so a user's cannot drive the terminal."""
 
 import json
 import shutil
@@ -10,8 +10,16 @@ from decimal import Decimal
 from openbell.tools.pages.escaping import printable
 
 
+def print_text(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def warn(message: str) -> None:
+    print(f"openbell: {printable(message)}", file=sys.stderr, flush=True)
+
+
 def print_json(value: object) -> None:
-    print(json.dumps(value, default=_plain))
+    print(json.dumps(value, default=_to_json))
 
 
 def print_timed(lines: list[tuple[str, str]]) -> None:
@@ -29,7 +37,7 @@ def clock_text(time: datetime) -> str:
     return f"{time:%H:%M:%S.%f}".removesuffix("000").removesuffix(".000")
 
 
-def _plain(value: object) -> str:
+def _to_json(value: object) -> str:
     if isinstance(value, datetime):
         return clock_text(value)
     assert isinstance(value, Decimal)

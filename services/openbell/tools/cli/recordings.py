@@ -18,10 +18,8 @@ Symbols = Annotated[
 def checked(symbol: str | None, symbols: str | None) -> tuple[str | None, list[str]]:
     from openbell.infra.files import values
 
-    return (
-        None if symbol is None else options.checked("--symbol", values.symbol, symbol),
-        [] if symbols is None else options.checked("--symbols", _itch_symbols, symbols),
-    )
+    one = options.if_given("--symbol", values.symbol, symbol)
+    return one, options.if_given("--symbols", _itch_symbols, symbols) or []
 
 
 def _itch_symbols(text: str) -> list[str]:

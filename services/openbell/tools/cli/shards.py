@@ -1,13 +1,12 @@
 """What a command that reads the journal does when only some of the shards are there."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from openbell.errors import OpenbellError
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.output import warn
 
 Partial = Annotated[
     bool, typer.Option("--partial", help="Go on even if some shards' journals are not there.")
@@ -23,4 +22,4 @@ def check_shards(data: Path, *, partial: bool) -> None:
         raise OpenbellError(
             f"{missing}: put every shard's folder in one place, or pass --partial for those here"
         )
-    print(f"openbell: {printable(missing)}, so their symbols are left out", file=sys.stderr)
+    warn(f"{missing}, so their symbols are left out")

@@ -11,6 +11,7 @@ from openbell.domain.times import MILLISECOND, SECOND, format_time, parse_speed
 from openbell.errors import InputError
 from openbell.infra.files import values
 from openbell.sdk.client import operator, requests
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.sdk.client.types import Order
 from openbell.tools.analysis.history.events import read_events
 from openbell.tools.analysis.history.explain import explain
@@ -48,6 +49,14 @@ class Asked(NamedTuple):
         except ValueError as error:
             raise InputError(f"{name.replace('_', ' ')}: {error}") from None
 
+    def term(self, term: Term) -> Any:
+        """The value of an order term, in the form that `Order` takes."""
+        if term.kind is TermKind.FLAG:
+            return self.fields.get(term.name, False)
+        if term.kind is TermKind.SHARES:
+            return self.whole(term.name)
+        return self.optional(term.name) or term.default
+
 
 def act(name: str, asked: Asked) -> View:
     if name in _OPERATORS and not asked.seat.operator:
@@ -59,21 +68,13 @@ def act(name: str, asked: Asked) -> View:
 
 
 def _order(asked: Asked) -> View:
-    flags: dict[str, Any] = {
-        name: asked.fields.get(name, False) for name in ("hidden", "post_only", "iso", "flash")
-    }
     order = Order(
         asked.text("side"),
         asked.whole("size") or 0,
         asked.symbol,
         asked.optional("price"),
         id=asked.optional("id") or secrets.token_hex(3),
-        tif=asked.optional("tif") or "day",
-        until=asked.optional("until"),
-        show=asked.whole("show"),
-        min_size=asked.whole("min_size"),
-        route=asked.optional("route"),
-        **flags,
+        **{term.name: asked.term(term) for term in TERMS},
     )
     asked.seat.ask(requests.new_order(order))
     return {"said": f"Order {order.id} was accepted."}

@@ -8,7 +8,7 @@ from openbell.domain.times import MILLISECOND
 from openbell.infra.files.yaml_file import YamlFile
 from openbell.tools.console.symbol_view import View, units
 from openbell.tools.launcher.job import open_exchange
-from openbell.tools.scenarios import story
+from openbell.tools.scenarios import narration
 from openbell.tools.scenarios.run import step_through
 from openbell.tools.scenarios.script import read_script, shipped
 from openbell.wire.v1.orders_pb2 import Report
@@ -21,7 +21,7 @@ def steps(name: str) -> list[View]:
     with open_exchange(script.settings, live=False, record=True) as (line, recorded):
         as_written = YamlFile(path).content["steps"]
         for now, written in zip(step_through(script, line), as_written, strict=True):
-            lines = [text for _, text in story.tell(recorded())]
+            lines = [text for _, text in narration.narrate(recorded())]
             books = [_book(line.send([{"show_book": {"symbol": s}}])) for s in script.symbols]
             what = {"step": _as_written(written), "time": now // MILLISECOND}
             played.append(what | {"lines": lines[told:], "books": books})

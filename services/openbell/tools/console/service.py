@@ -23,6 +23,7 @@ from openbell.tools.console import origin_check, scenario_player
 from openbell.tools.console.discovery import ExchangeAddress
 from openbell.tools.console.listener import Address, ConnectionLimiter, cut
 from openbell.tools.console.market_view import MarketView
+from openbell.tools.console.order_ticket import with_term_inputs
 from openbell.tools.console.page_limits import MAX_VIEWERS, SPARE_PLACES, Page, PageLimits
 from openbell.tools.console.page_socket import PageSocket
 from openbell.tools.scenarios.script import titles
@@ -30,6 +31,7 @@ from openbell.tools.scenarios.script import titles
 MAX_HEADERS = 64
 MAX_REQUEST_BYTES = 8 << 10
 STATIC = Path(str(resources.files("openbell.tools.console") / "static"))
+PAGE = with_term_inputs((STATIC / "index.html").read_text(encoding="utf-8"))
 
 
 class ConsoleService:
@@ -96,7 +98,7 @@ async def _add_headers(request: web.Request, response: web.StreamResponse) -> No
 
 
 async def _page(request: web.Request) -> web.StreamResponse:
-    return web.FileResponse(STATIC / "index.html")
+    return web.Response(text=PAGE, content_type="text/html")
 
 
 async def _ok(request: web.Request) -> web.Response:

@@ -1,38 +1,31 @@
 """The scenario file. docs/how-to/scenarios.md describes it."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, create_model, model_validator
 
 from openbell.domain.accounts import ANONYMOUS_FIRM
 from openbell.domain.prices import MAX_SIZE
-from openbell.domain.terms import Route, Tif
-from openbell.domain.times import HOUR
+from openbell.domain.times import HOUR, format_time_of_day
 from openbell.infra.config.market import MarketSection
 from openbell.infra.files import values
 from openbell.infra.files.values import Section
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind
+from openbell.sdk.client.requests import enum_of
 
-# Sizes, prices and symbols of orders are left for the exchange to judge, since a scenario may be
-# about a rejection.
+# An order's size, price and symbol are barely checked here, so that a scenario can show the
+# exchange rejecting them.
 AnySymbol = Annotated[str, values.from_text(str.upper)]
 AwaySize = Annotated[values.Whole, Field(ge=1, le=MAX_SIZE)]
 
 
-class OrderStep(Section):
+class OrderBasics(Section):
+    """The keys of an order step that are not in the table of terms."""
+
     id: str
     size: values.Whole
     symbol: AnySymbol | None = None
     price: values.Money | None = None
-    tif: Annotated[Tif, values.one_of(Tif)] = Tif.DAY
-    until: values.TimeOfDay | None = None
-    firm: values.Firm = ANONYMOUS_FIRM
-    hidden: bool = False
-    show: values.Whole | None = None
-    post_only: bool = False
-    iso: bool = False
-    min_size: values.Whole | None = None
-    flash: bool = False
-    route: Annotated[Route, values.one_of(Route)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -40,6 +33,29 @@ class OrderStep(Section):
         if isinstance(given, dict) and given.get("price", "") is None:
             raise ValueError("price is empty; for a market order, leave the key out")
         return given
+
+
+def _term_field(term: Term) -> tuple[Any, Any]:
+    """Its type and default. The parsed value is in the form that `Order` takes."""
+    if term.kind is TermKind.CHOICE:
+        to_name = AfterValidator(lambda member: member.name)
+        return Annotated[Any, values.one_of(enum_of(term)), to_name], term.default
+    by_kind = {
+        TermKind.SHARES: values.Whole,
+        TermKind.PRICE: values.Money,
+        TermKind.TIME: Annotated[values.TimeOfDay, AfterValidator(format_time_of_day)],
+        TermKind.FLAG: bool,
+    }
+    return by_kind[term.kind], term.default
+
+
+# The error for an unknown key lists the keys in order, with `firm` after the first two terms.
+_order_keys: list[tuple[str, Any]] = [(term.name, _term_field(term)) for term in TERMS]
+_order_keys.insert(2, ("firm", (values.Firm, ANONYMOUS_FIRM)))
+if TYPE_CHECKING:
+    OrderStep = OrderBasics  # A type checker cannot follow `create_model`.
+else:
+    OrderStep = create_model("OrderStep", __base__=OrderBasics, **dict(_order_keys))
 
 
 class ReplaceStep(Section):

@@ -1,4 +1,4 @@
-"""A scenario file, checked, as the requests that play it."""
+"""Finds a scenario file, checks it, and turns its steps into native requests."""
 
 from functools import cache
 from importlib import resources
@@ -33,7 +33,9 @@ class ScenarioScript(NamedTuple):
 
 
 def shipped() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(LIBRARY.glob("*.yaml"))}
+    """The library's scenarios by name. Its folders only group them, and are no part of a name."""
+    files = sorted(LIBRARY.glob("*/*.yaml"), key=lambda path: path.name)
+    return {path.stem: path for path in files}
 
 
 @cache
@@ -74,6 +76,7 @@ def read_script(path: Path) -> ScenarioScript:
 
 
 def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
+    """The step's symbol, which it may leave out if only one is listed. Empty if it needs none."""
     body = getattr(step, step.kind)
     symbol = step.halt or step.resume or getattr(body, "symbol", "")
     if symbol is None:
@@ -87,7 +90,9 @@ def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
 
 def _request(step: Step, symbol: str) -> Fields:
     if order := step.buy or step.sell:
-        return requests.new_order(_order(step.kind, order, symbol))
+        return requests.new_order(
+            Order(step.kind, **dict(order.model_copy(update={"symbol": symbol})))
+        )
     if step.replace:
         return requests.replace(step.replace.id, step.replace.size, step.replace.price)
     if quote := step.quote:
@@ -101,14 +106,3 @@ def _request(step: Step, symbol: str) -> Fields:
         return requests.halt(symbol) if step.halt else requests.resume(symbol)
     assert step.cancel is not None
     return requests.cancel(step.cancel)
-
-
-def _order(side: str, step: OrderStep, symbol: str) -> Order:
-    return Order(
-        side,
-        symbol=symbol,
-        tif=step.tif.name,
-        until=None if step.until is None else format_time_of_day(step.until),
-        route=step.route.name if step.route else None,
-        **{name: value for name, value in step if name not in ("symbol", "tif", "until", "route")},
-    )

@@ -12,7 +12,7 @@ from openbell.tools.cli.output import print_json
 
 
 def book(
-    symbol: Annotated[str, typer.Argument(help="The symbol.")],
+    symbol: options.Symbol,
     depth: Annotated[int, typer.Option(min=1, help="Price levels in the table.")] = 10,
     data: options.Data = options.DATA,
     json: Annotated[bool, typer.Option("--json", help="Print every order, as JSON.")] = False,
@@ -29,11 +29,8 @@ def book(
         print_json(asdict(found))
         return
     session = "" if found.session == "regular" else f" ({found.session.replace('_', ' ')})"
-    print(
-        "The exchange is closed"
-        if found.session == "closed"
-        else f"{found.symbol} is {found.state}{session}"
-    )
+    closed = found.session == "closed"
+    print("The exchange is closed" if closed else f"{found.symbol} is {found.state}{session}")
     if not found.bids and not found.asks:
         print("No orders are displayed.")
         return

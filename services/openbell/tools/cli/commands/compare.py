@@ -1,7 +1,6 @@
 """`openbell compare`."""
 
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +8,8 @@ import typer
 
 from openbell.errors import InputError
 from openbell.tools.cli import options, recordings
-from openbell.tools.cli.formats import Format, Out, choose_format
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.formats import Format, Out, choose_format, open_out
+from openbell.tools.cli.output import warn
 
 SECONDS = 200  # Long enough for a crash at its real pace, and the pause that follows.
 
@@ -64,7 +63,6 @@ def compare(
     from rich.console import Console
     from rich.progress import Progress
 
-    from openbell.infra.files.output import open_output
     from openbell.tools.analysis.compare import flows, run
     from openbell.tools.analysis.compare.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.compare.page import as_html
@@ -80,9 +78,8 @@ def compare(
     renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
     render = renderers[choose_format(format, json, out)]
     rule_sets = read_rule_sets(rules or PROTECTIONS)
-    shares, seeds = MARKET_SHARES, seeds or SEEDS
-    if market_shares is not None:
-        shares = options.checked("--market-shares", _percentages, market_shares)
+    shares = options.if_given("--market-shares", _percentages, market_shares) or MARKET_SHARES
+    seeds = seeds or SEEDS
     symbol, chosen = recordings.checked(symbol, symbols)
     played = None
     if flow:
@@ -95,9 +92,7 @@ def compare(
         )
     options.unwind_on_signals()
     result: Result
-    with ExitStack() as stack:
-        # Opened first, so that a bad path is known before a long run.
-        file = sys.stdout if out is None else stack.enter_context(open_output(out))
+    with open_out(out) as file:
         quiet = not sys.stderr.isatty()
         with Progress(console=Console(stderr=True), disable=quiet, transient=True) as bar:
             total = len(rule_sets) * (1 if played else seeds * len(shares))
@@ -108,7 +103,7 @@ def compare(
                 result = run.compare(played, rule_sets, lambda: bar.advance(task))
         file.write(render(result))
     for warning in result.warnings if isinstance(result, run.Comparison) else []:
-        print(f"openbell: {printable(warning)}", file=sys.stderr)
+        warn(warning)
 
 
 def _only_with(what: str, present: bool, **flags: object) -> None:

@@ -9,7 +9,7 @@ import typer
 
 from openbell.errors import InputError
 from openbell.infra.files.output import is_stream, open_output
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.output import print_text
 
 
 def init(
@@ -19,16 +19,16 @@ def init(
 
     Example: openbell init
     """
-    template = resources.files("openbell.infra.config") / "template.yaml"
+    template = (resources.files("openbell.infra.config") / "template.yaml").read_text("utf-8")
     if is_stream(file) and not file.is_dir():
         with open_output(file) as stream:
-            stream.write(template.read_text(encoding="utf-8"))
+            stream.write(template)
         return
     try:
         with file.open("x", encoding="utf-8") as out:
-            out.write(template.read_text(encoding="utf-8"))
+            out.write(template)
     except FileExistsError:
         raise InputError(f"{file} is already there: name another file") from None
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
-    print(printable(f"Edit {file}, and then run: openbell up --config {shlex.quote(str(file))}"))
+    print_text(f"Edit {file}, and then run: openbell up --config {shlex.quote(str(file))}")

@@ -1,6 +1,5 @@
 """`openbell journal`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +7,8 @@ import typer
 
 from openbell.errors import InputError, OpenbellError
 from openbell.tools.cli import options
+from openbell.tools.cli.output import print_json, print_text, warn
 from openbell.tools.cli.shards import Partial, check_shards
-from openbell.tools.pages.escaping import printable
 
 MAX_LEVELS = 200
 
@@ -44,21 +43,17 @@ def export(
     from openbell.tools.analysis.history.events import read_events
     from openbell.tools.analysis.history.retention import trimmed_before
 
-    wanted = None if day is None else options.checked("--day", values.day, day)
+    wanted = options.if_given("--day", values.day, day)
     symbols = {options.checked("--symbol", values.symbol, each) for each in symbol or []}
     depth = options.checked("--levels", values.whole_number, levels)
     if not 1 <= depth <= MAX_LEVELS:
         raise InputError(f"--levels: {depth} is not 1 to {MAX_LEVELS}")
     check_shards(data, partial=partial)
-    if (
-        wanted is not None
-        and (start_of_day := trimmed_before(data))
-        and wanted < date_of(start_of_day)
-    ):
+    if wanted and (start_of_day := trimmed_before(data)) and wanted < date_of(start_of_day):
         raise InputError(f"--day: the days before {date_of(start_of_day)} have been trimmed")
     options.unwind_on_signals()
     for path in export_day(read_events(data, ITCH_EVENTS), wanted, symbols, depth, out):
-        print(printable(str(path)))
+        print_text(str(path))
 
 
 @app.command()
@@ -75,7 +70,6 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
         shard_folders,
     )
     from openbell.tools.analysis.history.verify import verify
-    from openbell.tools.cli.output import print_json
 
     if (missing := missing_shards(data)) and not is_one_volume(data):
         raise OpenbellError(missing)
@@ -84,13 +78,13 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
         if json:
             print_json({"folder": str(folder), **done._asdict()})
             continue
-        print(
-            f"{printable(str(folder))} is sound: records {done.first:,} to {done.last:,}; "
+        print_text(
+            f"{folder} is sound: records {done.first:,} to {done.last:,}; "
             f"replayed {done.replayed:,}, state hashes matched {done.hashes:,}, "
             f"summaries checked {done.summaries:,}"
         )
     if missing:
-        print(f"openbell: {printable(missing)}, so only one was verified", file=sys.stderr)
+        warn(f"{missing}, so only one was verified")
 
 
 @app.command()
@@ -110,6 +104,6 @@ def repair(
 
     lines = repair(data, apply=yes)
     for line in lines or ["There is nothing to repair."]:
-        print(printable(line))
+        print_text(line)
     if lines and not yes:
         raise OpenbellError("nothing was changed: run it again with --yes to do that")

@@ -1,7 +1,6 @@
 """`openbell load`."""
 
 import re
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 
 from openbell.errors import InputError
 from openbell.tools.cli import options
+from openbell.tools.cli.output import warn
 from openbell.tools.pages.escaping import printable
 
 _MILLISECONDS = {"us": 0.001, "ms": 1, "s": 1000}
@@ -85,12 +85,10 @@ def load(
     )
     if find_max != (p99 is not None):
         raise InputError("--find-max and --p99 go together, as in --find-max --p99 20ms")
-    goal = None if p99 is None else options.checked("--p99", _milliseconds, p99)
+    goal = options.if_given("--p99", _milliseconds, p99)
     endpoints = None if data is None else read_endpoints(data)
-    served = None
-    if metrics is not None:
-        served = LoadMetrics(*options.checked("--metrics", host_and_port, metrics))
-    progress = LoadProgress(served, find_max)
+    metrics_address = options.if_given("--metrics", host_and_port, metrics)
+    progress = LoadProgress(LoadMetrics(*metrics_address) if metrics_address else None, find_max)
     result: LoadResult | RateSearch
     with progress.catching_signals(options.stop_signals()), ExitStack() as stack:
         # Opened first, so that a bad path is known before a long run.
@@ -106,7 +104,7 @@ def load(
     print(text.as_json(result) if json else "\n".join(map(printable, text.as_text(result))))
     problems = text.shown(result).problems
     for problem in problems:
-        print(f"openbell: {printable(problem)}", file=sys.stderr)
+        warn(problem)
     if progress.signal:
         raise typer.Exit(128 + progress.signal)
     if problems or (isinstance(result, RateSearch) and result.best() is None):

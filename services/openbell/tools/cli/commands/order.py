@@ -1,64 +1,68 @@
 """`openbell order`."""
 
+import inspect
 import secrets
 import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from openbell.errors import InputError
 from openbell.sdk.client import types
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.tools.cli import options
+from openbell.tools.cli.order_events import describe, is_about, is_pending
 from openbell.tools.cli.output import clock_text, print_json
-from openbell.tools.cli.receipt import is_about, is_pending, tell
 from openbell.tools.pages.escaping import printable
 
 if TYPE_CHECKING:
     from openbell.sdk.client.remote import Client
 
-WAIT_SECONDS = 2.0
+WAIT_SECONDS = 2.0  # For the outcome of an order that was routed or flashed.
+_METAVARS = {TermKind.SHARES: "N", TermKind.PRICE: "PRICE", TermKind.TIME: "TIME"}
 
 app = typer.Typer(
     no_args_is_help=True,
     help="Trade on a running exchange.\n\nExample: openbell order buy 100 WXYZ 99.50",
 )
 
-Id = Annotated[str, typer.Argument(help="The order's id.")]
 Owner = Annotated[
     str | None, typer.Option(metavar="NAME", help="For an operator: the account whose order it is.")
 ]
 
 
+def _flag(term: Term) -> str:
+    return "--" + term.name.replace("_", "-")
+
+
+def _term_parameter(term: Term) -> inspect.Parameter:
+    option = typer.Option(_flag(term), metavar=_METAVARS.get(term.kind), help=term.help)
+    annotation = Annotated[bool if term.kind is TermKind.FLAG else str | None, option]  # type: ignore[valid-type]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(term.name, keyword, default=term.default, annotation=annotation)
+
+
+def _term_value(term: Term, given: Any) -> Any:
+    parse = {TermKind.SHARES: options.shares, TermKind.PRICE: options.price}.get(term.kind)
+    return given if parse is None or given is None else parse(_flag(term), given)
+
+
 def _order_command(side: str) -> Callable[..., None]:
     def command(
         size: Annotated[str, typer.Argument(help="Shares.")],
-        symbol: Annotated[str, typer.Argument(help="The symbol.")],
+        symbol: options.Symbol,
         price: Annotated[
             str | None, typer.Argument(help="The limit. Without one it is a market order.")
         ] = None,
-        tif: Annotated[
-            str, typer.Option(help="day, extended, gtc, ioc, open, close, nxt, reg or alx.")
-        ] = "day",
-        until: Annotated[str | None, typer.Option(metavar="TIME", help="Expire earlier.")] = None,
-        hidden: Annotated[bool, typer.Option("--hidden", help="Never display it.")] = False,
-        show: Annotated[
-            str | None, typer.Option(metavar="N", help="Display only this many.")
-        ] = None,
-        post_only: Annotated[bool, typer.Option("--post-only", help="Never take.")] = False,
-        iso: Annotated[bool, typer.Option("--iso", help="An intermarket sweep order.")] = False,
-        min_size: Annotated[
-            str | None,
-            typer.Option(metavar="N", help="With ioc, nxt, reg or alx: this many or none."),
-        ] = None,
-        flash: Annotated[bool, typer.Option("--flash", help="Flash what is left.")] = False,
-        route: Annotated[str | None, typer.Option(help="Route to other markets: scan.")] = None,
+        *,
         id: Annotated[str | None, typer.Option(help="The order's id. [default: random]")] = None,
         user: options.User = None,
         data: options.Data = options.DATA,
         json: options.Json = False,
+        **terms: Any,
     ) -> None:
         for word in (size, symbol, price or ""):
             if word.startswith("--"):
@@ -69,18 +73,14 @@ def _order_command(side: str) -> Callable[..., None]:
             symbol.upper(),
             options.price("price", price),
             id=secrets.token_hex(4) if id is None else id,
-            tif=tif,
-            until=until,
-            hidden=hidden,
-            show=None if show is None else options.shares("--show", show),
-            post_only=post_only,
-            iso=iso,
-            min_size=None if min_size is None else options.shares("--min-size", min_size),
-            flash=flash,
-            route=route,
+            **{term.name: _term_value(term, terms[term.name]) for term in TERMS},
         )
         _trade(data, user, json, order.id, lambda client: client.submit(order))
 
+    # Typer reads the signature. In it, `**terms` becomes one option for each term, after the price.
+    fixed = list(inspect.signature(command).parameters.values())
+    parameters = [*fixed[:3], *map(_term_parameter, TERMS), *fixed[3:-1]]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return command
 
 
@@ -94,7 +94,7 @@ for _side in ("buy", "sell"):
 
 @app.command()
 def cancel(
-    id: Id,
+    id: options.OrderId,
     owner: Owner = None,
     user: options.User = None,
     data: options.Data = options.DATA,
@@ -109,7 +109,7 @@ def cancel(
 
 @app.command()
 def replace(
-    id: Id,
+    id: options.OrderId,
     size: Annotated[str | None, typer.Option(help="The new total, counting fills.")] = None,
     price: Annotated[str | None, typer.Option(help="The new limit.")] = None,
     owner: Owner = None,
@@ -123,13 +123,7 @@ def replace(
     """
     shares = None if size is None else options.shares("--size", size)
     limit = options.price("--price", price)
-    _trade(
-        data,
-        user,
-        json,
-        id,
-        lambda client: client.replace(id, size=shares, price=limit, owner=owner),
-    )
+    _trade(data, user, json, id, lambda c: c.replace(id, size=shares, price=limit, owner=owner))
 
 
 def _trade(
@@ -149,6 +143,6 @@ def _trade(
         if json:
             print_json({"event": type(event).__name__.lower(), **asdict(event)})
         else:
-            print(f"{clock_text(event.time)[:12]:<12}  {printable(tell(event))}")
+            print(f"{clock_text(event.time)[:12]:<12}  {printable(describe(event))}")
     if any(isinstance(event, types.Rejected) for event in events):
         raise typer.Exit(1)

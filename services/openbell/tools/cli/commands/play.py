@@ -25,7 +25,7 @@ def play(
 
     Example: openbell play collar-filing-example
     """
-    from openbell.tools.scenarios import expectations, outcome, run, story
+    from openbell.tools.scenarios import expectations, narration, outcome, run
     from openbell.tools.scenarios.script import find, read_script
 
     if list_shipped:
@@ -35,8 +35,8 @@ def play(
         raise InputError("name a scenario file, or one from `openbell play --list`")
     options.unwind_on_signals()
     script = read_script(find(scenario))
-    happened = run.play(script, live=live)
-    outcomes = outcome.outcomes(happened, script.symbols)
+    events = run.play(script, live=live)
+    outcomes = outcome.outcomes(events, script.symbols)
     differences = expectations.differences(script.expected, outcomes)
     if json:
         for each in outcomes:
@@ -44,8 +44,8 @@ def play(
     else:
         if script.title:
             print(printable(script.title) + "\n")
-        print_timed(list(story.tell(happened)))
-        print("", *map(printable, story.books(happened)), sep="\n")
+        print_timed(list(narration.narrate(events)))
+        print("", *map(printable, narration.final_books(events)), sep="\n")
         if script.expected and not differences:
             print("\nEverything that the scenario expects held.")
     if differences:

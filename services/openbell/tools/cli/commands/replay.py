@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from openbell.tools.cli import options, recordings
-from openbell.tools.cli.output import print_json
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.output import print_json, warn
 
 if TYPE_CHECKING:
     from openbell.tools.replay.statistics import ReplayStatistics
@@ -55,36 +54,36 @@ def replay(
         def progress(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total or None, refresh=True)
 
-        tally = run.replay(file, symbol, trades, live, progress, symbols=chosen)
+        stats = run.replay(file, symbol, trades, live, progress, symbols=chosen)
     if json:
-        summary = {name: getattr(tally, name) for name in _JSON_FIELDS}
-        print_json({**summary, "same_order": tally.hits})
+        summary = {name: getattr(stats, name) for name in _JSON_FIELDS}
+        print_json({**summary, "same_order": stats.hits})
     else:
-        _print_summary(tally)
-    for warning in tally.warnings:
-        print(f"openbell: {printable(warning)}", file=sys.stderr)
+        _print_summary(stats)
+    for warning in stats.warnings:
+        warn(warning)
 
 
-def _print_summary(tally: "ReplayStatistics") -> None:
-    few = 0 < len(tally.symbols) <= MAX_SYMBOLS_SHOWN
-    symbols = ", ".join(tally.symbols) if few else f"with orders in {len(tally.symbols):,} symbols"
+def _print_summary(stats: "ReplayStatistics") -> None:
+    few = 0 < len(stats.symbols) <= MAX_SYMBOLS_SHOWN
+    symbols = ", ".join(stats.symbols) if few else f"with orders in {len(stats.symbols):,} symbols"
     rows = [
-        ("Messages", tally.messages, symbols),
-        *(("Skipped", count, why) for why, count in tally.skipped.most_common()),
-        *(("Rejected", count, why) for why, count in tally.rejected.most_common()),
-        ("Trades", tally.trades, f"for {tally.shares:,} shares"),
+        ("Messages", stats.messages, symbols),
+        *(("Skipped", count, why) for why, count in stats.skipped.most_common()),
+        *(("Rejected", count, why) for why, count in stats.rejected.most_common()),
+        ("Trades", stats.trades, f"for {stats.shares:,} shares"),
     ]
     if_any = [
-        ("Held", tally.held, "orders, while they locked or crossed Nasdaq's book"),
-        ("Mistimed", tally.mistimed, "messages, run without moving the clock"),
-        ("Pauses", tally.pauses, "by the volatility guard; the recorded flow went on"),
-        ("In crosses", tally.cross_executions, "of Nasdaq's executions, applied and not compared"),
+        ("Held", stats.held, "orders, while they locked or crossed Nasdaq's book"),
+        ("Mistimed", stats.mistimed, "messages, run without moving the clock"),
+        ("Pauses", stats.pauses, "by the volatility guard; the recorded flow went on"),
+        ("In crosses", stats.cross_executions, "of Nasdaq's executions, applied and not compared"),
     ]
     rows += [row for row in if_any if row[1]]
-    if tally.executions:
-        share = f"{tally.hits / tally.executions:.2%}"
+    if stats.executions:
+        share = f"{stats.hits / stats.executions:.2%}"
         rows.append(
-            ("Same order", tally.hits, f"of Nasdaq's {tally.executions:,} executions: {share}")
+            ("Same order", stats.hits, f"of Nasdaq's {stats.executions:,} executions: {share}")
         )
     for label, count, note in rows:
         print(f"{label:<11}{count:>10,}  {note}")

@@ -1,12 +1,11 @@
 """`openbell report`."""
 
-import sys
 from typing import Annotated
 
 import typer
 
 from openbell.tools.cli import options
-from openbell.tools.cli.formats import Format, Out, choose_format
+from openbell.tools.cli.formats import Format, Out, choose_format, open_out
 from openbell.tools.cli.shards import Partial, check_shards
 
 
@@ -27,7 +26,6 @@ def report(
 
     Example: openbell report --month 2010-08 --out august.html
     """
-    from openbell.infra.files.output import open_output
     from openbell.tools.analysis.history.summaries import read_days
     from openbell.tools.analysis.report.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.report.month import parse_month, pick_month
@@ -35,14 +33,9 @@ def report(
 
     renderers = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html}
     render = renderers[choose_format(format, json, out)]
-    if month is not None:
-        month = options.checked("--month", parse_month, month)
+    month = options.if_given("--month", parse_month, month)
     check_shards(data, partial=partial)
     days = read_days(data)
-    if out is None:
-        sys.stdout.write(render(pick_month(days, month)))
-        return
     options.unwind_on_signals()
-    # Opened first, so that a bad path is known before a long journal is read.
-    with open_output(out) as file:
+    with open_out(out) as file:
         file.write(render(pick_month(days, month)))

@@ -28,11 +28,10 @@ def serve(
     index: Annotated[
         str,
         typer.Option(
-            metavar="N",
-            help="Which shard, gateway or risk, from 0. A pod's name will do.",
+            metavar="N", help="Which shard, gateway or risk, from 0. A pod's name will do."
         ),
     ] = "0",
-    log_level: options.Logged = options.LogLevel.INFO,
+    log_level: options.MinLogLevel = options.LogLevel.INFO,
 ) -> None:
     """Run one service, as a container does. They may start in any order.
 
@@ -48,7 +47,7 @@ def serve(
 
     with collected() as notices:
         settings, number = to_config(read_settings(config)), index.rpartition("-")[2]
-        if config != data / "running-config.json":  # `up` has said so already.
+        if config != data / "running-config.json":  # For that file, `up` has warned already.
             notify_of_unused_firms(settings)
     count = settings.instances(service.value)
     if not number.isdecimal() or int(number) >= count:
@@ -62,9 +61,9 @@ def serve(
 
 
 def _start_quickly() -> None:
-    """A restart is an outage, and about a sixth of a start would go on these two."""
+    """A restart is an outage. Collecting garbage and importing rich would take a sixth of it."""
     gc.set_threshold(100_000)
-    if "rich" not in sys.modules:  # Which structlog would import, for colours that we do not use.
+    if "rich" not in sys.modules:  # structlog imports it if it can, for colours that we do not use.
         sys.modules["rich"] = None  # type: ignore[assignment]
         importlib.import_module("structlog")
         del sys.modules["rich"]

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from openbell.tools.cli import options
+from openbell.tools.cli.output import warn
 
 
 class PortChoice(StrEnum):
@@ -37,7 +38,7 @@ def up(
     monitor: Annotated[
         bool, typer.Option("--monitor", help="Add Prometheus and Grafana, if they are on the PATH.")
     ] = False,
-    log_level: options.Logged = options.LogLevel.WARNING,
+    log_level: options.MinLogLevel = options.LogLevel.WARNING,
 ) -> None:
     """Start Redis, the five services and the console, and keep them running until Ctrl-C.
 
@@ -46,16 +47,16 @@ def up(
     from openbell.infra.config.load import notify_of_unused_firms, read_settings, to_config
     from openbell.infra.config.model import DEFAULT_ACCOUNTS
     from openbell.infra.files import values
-    from openbell.tools.cli.welcome import welcome
+    from openbell.tools.cli.banner import startup_banner
     from openbell.tools.demo.accounts import ACCOUNTS
     from openbell.tools.launcher.launcher import POLL_SECONDS, Launcher
     from openbell.tools.launcher.monitoring_stack import MonitoringStack
 
-    instead: dict[str, Any] = {} if symbols is None else {"symbols": symbols}
+    overrides: dict[str, Any] = {} if symbols is None else {"symbols": symbols}
     if prior_close is not None:
         options.checked("--prior-close", values.price, prior_close)
-        instead["default_prior_close"] = prior_close
-    settings = read_settings(config, **instead)
+        overrides["default_prior_close"] = prior_close
+    settings = read_settings(config, **overrides)
     if demo:
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}
@@ -63,20 +64,19 @@ def up(
     notify_of_unused_firms(to_config(settings))
     for stop in options.stop_signals():
         signal.signal(stop, _stop_once)
-    with Launcher(
-        settings, data, random_ports=ports is PortChoice.RANDOM, log_level=log_level.value
-    ) as launcher:
-        tools = MonitoringStack(random_ports=ports is PortChoice.RANDOM) if monitor else None
-        launcher.start(demo=demo, console=True, monitor=tools)
-        for advice in tools.missing if tools else ():
-            print(f"openbell: {advice}", file=sys.stderr, flush=True)
-        note = _clock_note(launcher.endpoints(), demo and "clock" not in settings)
-        greeting = welcome(launcher.endpoints(), data, note)
+    random_ports = ports is PortChoice.RANDOM
+    with Launcher(settings, data, random_ports=random_ports, log_level=log_level.value) as launcher:
+        monitoring = MonitoringStack(random_ports=random_ports) if monitor else None
+        launcher.start(demo=demo, console=True, monitor=monitoring)
+        for advice in monitoring.missing if monitoring else ():
+            warn(advice)
+        status = _market_status(launcher.endpoints(), demo and "clock" not in settings)
+        banner = startup_banner(launcher.endpoints(), data, status)
         launcher.wait_for_console()
-        print(greeting, flush=True)
+        print(banner, flush=True)
         while True:
-            for news in launcher.supervise():
-                print(f"openbell: {news}", file=sys.stderr, flush=True)
+            for restart in launcher.supervise():
+                warn(restart)
             time.sleep(POLL_SECONDS)
 
 
@@ -86,8 +86,8 @@ def _stop_once(*_: object) -> None:
     sys.exit(0)
 
 
-def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
-    """Whether the market is open. A demo whose clock has run past the close gets a new day."""
+def _market_status(endpoints: dict[str, Any], demo: bool) -> str:
+    """Whether the market is open, in words. A demo that is not is first moved on to 10:00."""
     from openbell.domain.times import DAY, HOUR, format_time
     from openbell.sdk.client import operator
     from openbell.sdk.client.remote import can_operate, fetch_book, watch
@@ -97,9 +97,9 @@ def _clock_note(endpoints: dict[str, Any], demo: bool) -> str:
         return "open"
     if not can_operate(endpoints):
         return "running, outside regular hours"
-    with closing(watch(endpoints)) as line:
-        now = operator.settle(line, [])
+    with closing(watch(endpoints)) as transport:
+        now = operator.settle(transport, [])
         if not demo:
             return f"running. Its clock is at {format_time(now)[:19]}, outside regular hours"
-        operator.settle(line, [], until=now + (10 * HOUR - now) % DAY)
+        operator.settle(transport, [], until=now + (10 * HOUR - now) % DAY)
     return "open"

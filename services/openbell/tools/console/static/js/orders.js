@@ -5,7 +5,6 @@ import { exactClock, limit, price, shares, words } from "./format.js";
 import { ask } from "./link.js";
 import { symbol } from "./market.js";
 
-const FLAGS = ["hidden", "post_only", "iso", "flash"];
 let seat = null, explained = null;
 
 export function labelTicket() {
@@ -72,7 +71,8 @@ export function showOrders(latest) {
 $("ticket").onchange = labelTicket;
 onSubmit($("ticket"), async (fields) => {
   if (!seat) return $("login").showModal();
-  for (const flag of FLAGS) fields[flag] = flag in fields;
+  // A checkbox without a value is a flag, which the server takes as true or false.
+  for (const flag of $("ticket").querySelectorAll("[type=checkbox]:not([value])")) fields[flag.name] = flag.checked;
   const answer = await report($("ticket-said"), ask("order", { ...fields, symbol: symbol() }));
   const id = $("ticket").elements.namedItem("id");
   if (answer && id.value === fields.id) id.value = "";

@@ -1,4 +1,4 @@
-"""What `openbell order` says of each event."""
+"""Picks out one order's events, and describes them for `openbell order`."""
 
 from decimal import Decimal
 
@@ -14,7 +14,7 @@ def is_about(event: types.Event, id: str) -> bool:
 
 
 def is_pending(events: list[types.Event]) -> bool:
-    """Whether the order was routed or flashed, and may soon have more to tell."""
+    """Whether the order was routed or flashed, so that more events are about to come."""
     if not any(isinstance(event, types.Routed | types.Flashed) for event in events):
         return False
     last = events[-1]
@@ -23,7 +23,7 @@ def is_pending(events: list[types.Event]) -> bool:
     return not isinstance(last, types.Cancelled | types.Repriced)
 
 
-def tell(event: types.Event) -> str:
+def describe(event: types.Event) -> str:
     match event:
         case types.Accepted():
             collar = f", collared at ${event.collar}" if event.collar else ""

@@ -1,4 +1,4 @@
-"""`openbell admin`."""
+"""The `openbell admin` commands that control the market: quotes, halts, prices and the clock."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -11,29 +11,20 @@ import typer
 from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client import types
 from openbell.tools.cli import options
-from openbell.tools.cli.commands import check, credentials
 
 if TYPE_CHECKING:
     from openbell.sdk.client.trader import Trader
     from openbell.sdk.client.transport import TcpTransport
 
-app = typer.Typer(
-    no_args_is_help=True,
-    help="Operate a running exchange.\n\nExample: openbell admin quote WXYZ AWAY --ask 100.05",
-)
-app.command()(credentials.secrets)
-app.command()(credentials.cluster_secret)
-app.command()(credentials.hash_password)
-app.command()(check.check)
+app = typer.Typer()
 
-Symbol = Annotated[str, typer.Argument(help="The symbol.")]
 Price = Annotated[str, typer.Argument(help="The price.")]
 Venue = Annotated[str, typer.Argument(help="The other market's name.")]
 
 
 @app.command()
 def quote(
-    symbol: Symbol,
+    symbol: options.Symbol,
     venue: Venue,
     bid: Annotated[str | None, typer.Option(metavar="PRICE", help="Its bid.")] = None,
     bid_size: Annotated[str, typer.Option(metavar="N", help="Shares bid.")] = "100",
@@ -61,7 +52,7 @@ def quote(
 
 @app.command("print")
 def away_print(
-    symbol: Symbol,
+    symbol: options.Symbol,
     venue: Venue,
     price: Annotated[str, typer.Argument(help="The trade's price.")],
     size: Annotated[str, typer.Argument(help="Its shares.")] = "100",
@@ -91,7 +82,7 @@ def kill(
 
 
 @app.command()
-def halt(symbol: Symbol, data: options.Data = options.DATA) -> None:
+def halt(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
     """Halt a symbol. Its orders stay, and can only be cancelled.
 
     Example: openbell admin halt WXYZ
@@ -101,7 +92,7 @@ def halt(symbol: Symbol, data: options.Data = options.DATA) -> None:
 
 
 @app.command()
-def resume(symbol: Symbol, data: options.Data = options.DATA) -> None:
+def resume(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
     """End a halt. Orders gather for five minutes, and a Halt Cross reopens the symbol.
 
     Example: openbell admin resume WXYZ
@@ -114,8 +105,8 @@ def resume(symbol: Symbol, data: options.Data = options.DATA) -> None:
         print(f"{symbol.upper()} is not halted, so nothing has changed.")
 
 
-@app.command("prior-close")
-def prior_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+@app.command()
+def prior_close(symbol: options.Symbol, price: Price, data: options.Data = options.DATA) -> None:
     """Change a symbol's prior close, as after a split.
 
     Example: openbell admin prior-close WXYZ 50.00
@@ -125,8 +116,8 @@ def prior_close(symbol: Symbol, price: Price, data: options.Data = options.DATA)
     print(f"{symbol.upper()}'s prior close is ${at}.")
 
 
-@app.command("official-close")
-def official_close(symbol: Symbol, price: Price, data: options.Data = options.DATA) -> None:
+@app.command()
+def official_close(symbol: options.Symbol, price: Price, data: options.Data = options.DATA) -> None:
     """Supply today's close, as for a symbol that is listed elsewhere.
 
     Example: openbell admin official-close WXYZ 100.25
@@ -163,43 +154,35 @@ def clock(
         raise InputError("give --to or --by, not both")
     if stop and speed is not None:
         raise InputError("give --speed or --stop, not both")
-    seconds = None if by is None else options.checked("--by", values.span_seconds, by)
-    speed = "0" if stop else speed
-    pace = None if speed is None else options.checked("--speed", read_speed, speed)
-    with closing(_line(data)) as line:
-        if pace == 0 and to is None and by is None:
-            line.send([requests.set_speed(0)])  # A barrier would wait for every service.
-        now = operator.settle(line, [])
-        target = (
-            requests.moment(to, now) if to is not None else now + round((seconds or 0) * SECOND)
-        )
+    seconds = options.if_given("--by", values.span_seconds, by)
+    scaled = options.if_given("--speed", read_speed, "0" if stop else speed)
+    multiple = None if scaled is None else Decimal(scaled) / REAL_SPEED
+    set_speed = [] if multiple is None else [requests.set_speed(multiple)]
+    with closing(_connect(data)) as transport:
+        if multiple == 0 and to is None and by is None:
+            transport.send(set_speed)  # At once, since `settle` waits for every service.
+        now = operator.settle(transport, [])
+        target = now + round((seconds or 0) * SECOND) if to is None else requests.moment(to, now)
         operator.check_move(now, target)
         # A clock that is to stop does so first, so that it stands exactly where it is moved.
-        setting = [] if pace is None else [requests.set_speed(Decimal(pace) / REAL_SPEED)]
-        now = operator.settle(line, [], setting if pace == 0 else [], until=target)
-        line.send(setting if pace else [])
-    how = (
-        ""
-        if pace is None
-        else f", at {Decimal(pace) / REAL_SPEED} times real speed"
-        if pace
-        else ", and stopped"
-    )
+        now = operator.settle(transport, [], [] if multiple else set_speed, until=target)
+        transport.send(set_speed if multiple else [])
+    how = f", at {multiple} times real speed" if multiple else ", and stopped" if set_speed else ""
     print(f"The clock is at {format_time(now - now % MILLISECOND)}{how}.")
 
 
 def _operate(data: Path, act: Callable[["Trader"], list[types.Event]]) -> list[types.Event]:
     from openbell.sdk.client.trader import Trader
 
-    with closing(_line(data)) as line:
-        events = act(Trader(line))
+    with closing(_connect(data)) as transport:
+        events = act(Trader(transport))
     for event in events:
         if isinstance(event, types.Rejected) and event.action == "admin":
             raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))
     return events
 
 
-def _line(data: Path) -> "TcpTransport":
+def _connect(data: Path) -> "TcpTransport":
     from openbell.sdk.client.endpoints import read_endpoints
     from openbell.sdk.client.remote import watch
 

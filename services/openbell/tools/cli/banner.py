@@ -13,10 +13,10 @@ from openbell.tools.cli.build import describe_build
 from openbell.tools.launcher.console_link import login_link
 from openbell.tools.pages.escaping import printable
 
-_SHOWN = 8
+_MAX_NAMES = 8
 
 
-def welcome(endpoints: Endpoints, data: Path, note: str) -> str:
+def startup_banner(endpoints: Endpoints, data: Path, status: str) -> str:
     symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
     accounts = [
         f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
@@ -25,53 +25,45 @@ def welcome(endpoints: Endpoints, data: Path, note: str) -> str:
     hashed = any("password" not in each for each in endpoints["accounts"])
     redis = urlsplit(endpoints["redis"])
     console = endpoints["console"]
-    rows = [
-        ("Console", console),
-        *(
-            [("", f"{login_link(console, data)}  logs you in as the operator")]
-            if can_operate(endpoints)
-            else []
-        ),
+    rows = [("Console", console)]
+    if can_operate(endpoints):
+        rows.append(("", f"{login_link(console, data)}  logs you in as the operator"))
+    rows += [
         ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
         ("Feeds", "ITCH {itch}   protobuf {feed}".format_map(endpoints)),
         ("Redis", redis.netloc.rpartition("@")[2] or redis.path),
-        *(
-            ("Metrics" if index == 0 else "", f"{url}  {service}")
-            for index, (service, url) in enumerate(endpoints["metrics"].items())
-        ),
-        *(
-            (label, endpoints[tool] + page)
-            for label, tool, page in [
-                ("Alerts", "prometheus", "/alerts"),
-                ("Grafana", "grafana", ""),
-            ]
-            if tool in endpoints
-        ),
-        ("Symbols", _some(symbols)),
-        ("Accounts", _some(accounts)),
+    ]
+    for index, (service, url) in enumerate(endpoints["metrics"].items()):
+        rows.append(("" if index else "Metrics", f"{url}  {service}"))
+    for label, tool, page in [("Alerts", "prometheus", "/alerts"), ("Grafana", "grafana", "")]:
+        if tool in endpoints:
+            rows.append((label, endpoints[tool] + page))
+    rows += [
+        ("Symbols", _abridged(symbols)),
+        ("Accounts", _abridged(accounts)),
         ("", f"passwords are in {data / 'endpoints.json'}" + (", unless hashed" if hashed else "")),
     ]
     program, symbol = _program(), endpoints["symbols"][0]["symbol"]
     where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
-    scraped = endpoints.get("load_metrics")
-    load = f"  {program} load --data {shlex.quote(str(data))} --seconds 60 --metrics {scraped}"
+    load_metrics = endpoints.get("load_metrics")
+    load = f"  {program} load --data {shlex.quote(str(data))} --seconds 60 --metrics {load_metrics}"
     return "\n".join(
         [
-            f"{describe_build()} is {note}.\n",
+            f"{describe_build()} is {status}.\n",
             *(f"  {label:<10}{printable(value)}" for label, value in rows),
             "\nTry these in another terminal, from this folder:\n",
             f"  {program} book {symbol}{where}",
             f"  {program} order buy 100 {symbol}{where}",
             f"  {program} play collar-filing-example",
-            *([load] if scraped else []),
+            *([load] if load_metrics else []),
             "\nCtrl-C stops it. The books are kept for the next start.",
         ]
     )
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
-    return ", ".join(names[:_SHOWN]) + more
+def _abridged(names: list[str]) -> str:
+    more = f" and {len(names) - _MAX_NAMES:,} more" if len(names) > _MAX_NAMES else ""
+    return ", ".join(names[:_MAX_NAMES]) + more
 
 
 def _program() -> str:

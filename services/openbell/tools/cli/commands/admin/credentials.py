@@ -14,15 +14,6 @@ from openbell.tools.cli import options
 if TYPE_CHECKING:
     from openbell.tools.launcher.directory import PortAddress
 
-Host = Annotated[
-    str,
-    typer.Option(
-        metavar="NAME", help="Where clients will find the exchange. {} is a gateway's number."
-    ),
-]
-FeedHost = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Where they find market-data, if elsewhere.")
-]
 OutsideHost = Annotated[
     str, typer.Option(metavar="NAME", help="As --host, for clients outside the exchange's network.")
 ]
@@ -40,8 +31,15 @@ def secrets(
         Path | None,
         typer.Option(metavar="FILE", help="Save the passwords in an endpoints file, unprinted."),
     ] = None,
-    host: Host = "127.0.0.1",
-    feed_host: FeedHost = None,
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="Where clients will find the exchange. {} is a gateway's number."
+        ),
+    ] = "127.0.0.1",
+    feed_host: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Where they find market-data, if elsewhere.")
+    ] = None,
     outside_endpoints: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A second endpoints file, with the outside hosts."),
@@ -56,10 +54,10 @@ def secrets(
     from openbell.infra.config.load import read_settings, to_config
     from openbell.infra.files.output import is_stream
     from openbell.sdk.client.endpoints import read_endpoints
-    from openbell.tools.launcher import secrets as locksmith
+    from openbell.tools.launcher import secrets as secret_files
 
-    place = _place("--", host, feed_host)
-    outside = _place("--outside-", outside_host, outside_feed_host)
+    inside = _hosts("--", host, feed_host)
+    outside = _hosts("--outside-", outside_host, outside_feed_host)
     settings = read_settings(config)
     if folder is None and not settings.get("secrets"):
         raise InputError("name a folder, or give a --config that has `secrets`")
@@ -72,17 +70,17 @@ def secrets(
     earlier = read_endpoints(endpoints) if saved else {}
     exchange = to_config({**settings, "secrets": str(folder)})
 
-    locksmith.make_files(exchange, folder, [place, *([outside] if outside_endpoints else [])])
-    new = locksmith.new_passwords(exchange)
-    # The passwords go out first: a hash whose password was lost would lock its account.
+    secret_files.make_files(exchange, folder, [inside, *([outside] if outside_endpoints else [])])
+    new = secret_files.new_passwords(exchange)
+    # Passwords are saved before their hashes. A hash with no known password locks its account.
     kept = {a["user"]: a["password"] for a in earlier.get("accounts", []) if "password" in a}
-    for file, where in ((endpoints, place), (outside_endpoints, outside)):
+    for file, hosts in ((endpoints, inside), (outside_endpoints, outside)):
         if file:
-            _write_endpoints(file, locksmith.endpoints_at(exchange, where, kept | new))
+            _write_endpoints(file, secret_files.endpoints_at(exchange, hosts, kept | new))
     if not endpoints:
         for user, password in new.items():
             print(user, password, flush=True)
-    locksmith.add_hashes(exchange, folder, new)
+    secret_files.add_hashes(exchange, folder, new)
     shown = f"are in {endpoints}" if endpoints else "are shown only this once"
     note = f"The new passwords {shown}." if new else "No password has changed."
     print(f"{folder} is complete. {note}", file=sys.stderr)
@@ -104,7 +102,7 @@ def cluster_secret(
     from openbell.tools.launcher.kubernetes import Secrets
 
     options.checked("name", check_host, name)
-    outside = _place("--outside-", outside_host, outside_feed_host)
+    outside = _hosts("--outside-", outside_host, outside_feed_host)
     settings, api = read_settings(config), Secrets()
     files, new = fill_secret(api.read(name), settings, outside)
     api.write(name, files)
@@ -124,13 +122,12 @@ def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
         write_json(file, VERSION, content)
 
 
-def _place(flag: str, host: str, feed_host: str | None) -> "PortAddress":
+def _hosts(flag: str, host: str, feed_host: str | None) -> "PortAddress":
     from openbell.infra.config.network import check_host
     from openbell.tools.launcher.directory import PortAddress
 
     options.checked(f"{flag}host", check_host, host.replace("{}", "0"))
-    if feed_host is not None:
-        options.checked(f"{flag}feed-host", check_host, feed_host)
+    options.if_given(f"{flag}feed-host", check_host, feed_host)
     return PortAddress(host, feed_host)
 
 
@@ -155,7 +152,7 @@ def hash_password() -> None:
             raise InputError("the two passwords differ")
     else:
         line = sys.stdin.buffer.readline(256)
-        # In UTF-16 that stops inside the line end.
+        # In UTF-16 a newline has two bytes, and readline stops after the first.
         text = (line + b"\0" * line.endswith(b"\n")).decode(
             text_encoding(line) or "latin-1", "replace"
         )

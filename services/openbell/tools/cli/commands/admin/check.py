@@ -5,10 +5,11 @@ from contextlib import closing
 from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client import types
 from openbell.tools.cli import options
-from openbell.tools.pages.escaping import printable
+from openbell.tools.cli.output import print_text
 
 LOWEST_PRICE = "0.0001"
-HEALTHY_REFUSALS = {"closed", "halted", "risk"}  # The last is a firm's price band or kill switch.
+# Rejections that a working exchange gives. "risk" is a firm's price band or its kill switch.
+HEALTHY_REJECTIONS = {"closed", "halted", "risk"}
 
 
 def check(data: options.Data = options.DATA) -> None:
@@ -34,15 +35,15 @@ def check(data: options.Data = options.DATA) -> None:
         answer = "taken"
         for event in events:
             if isinstance(event, types.Rejected) and event.id == order.id:
-                if event.reason not in HEALTHY_REFUSALS:
+                if event.reason not in HEALTHY_REJECTIONS:
                     raise OpenbellError(f"{gateway}: {event.detail}")
                 answer = f"answered: {event.detail}"
-        print(printable(f"{gateway}: an order from {user} was {answer}."), flush=True)
+        print_text(f"{gateway}: an order from {user} was {answer}.")
     if remote.can_operate(endpoints):
-        with closing(remote.watch(endpoints)) as line:
-            operator.settle(line, [])
-        print("Every shard, the halt-monitor and market-data answered.", flush=True)
+        with closing(remote.watch(endpoints)) as transport:
+            operator.settle(transport, [])
+        print_text("Every shard, the halt-monitor and market-data answered.")
     else:
         print("The other shards and the halt-monitor were not tried: that needs an operator.")
     book = remote.fetch_book(endpoints, symbol)
-    print(printable(f"The feed has {symbol}: {book.state}, session {book.session}."))
+    print_text(f"The feed has {symbol}: {book.state}, session {book.session}.")

@@ -1,4 +1,4 @@
-"""A played scenario, told for a person."""
+"""A scenario's events and final books as plain English, for `openbell play` and the console."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,15 +10,15 @@ from openbell.domain.times import format_time_of_day
 from openbell.domain.wording.narrator import Narrator
 
 
-def tell(happened: list[Event]) -> Iterator[tuple[str, str]]:
-    """Each line, with its time if that has moved on. An unchanged indicator is told only once."""
+def narrate(events: list[Event]) -> Iterator[tuple[str, str]]:
+    """Each line, with its time if that has changed. A repeated imbalance indicator is skipped."""
     narrator = Narrator()
     indicators: dict[tuple[str, Cross], str | None] = {}
     last_time = None
-    at_the_start = next(each for each in happened if isinstance(each, SessionChanged))
-    for event in happened:
+    initial_session = next(each for each in events if isinstance(each, SessionChanged))
+    for event in events:
         text = narrator.tell(event)
-        if event is at_the_start:
+        if event is initial_session:
             continue
         if isinstance(event, StateChanged):
             indicators.pop((event.symbol, Cross.HALT), None)
@@ -27,15 +27,15 @@ def tell(happened: list[Event]) -> Iterator[tuple[str, str]]:
                 continue
             indicators[event.symbol, event.cross] = text
         if text is not None:
-            told: Any = event
-            subject = f"{told.id}: " if getattr(told, "id", "") else ""
-            yield format_time_of_day(told.time) if told.time != last_time else "", subject + text
-            last_time = told.time
+            timed: Any = event
+            subject = f"{timed.id}: " if getattr(timed, "id", "") else ""
+            yield format_time_of_day(timed.time) if timed.time != last_time else "", subject + text
+            last_time = timed.time
 
 
-def books(happened: list[Event]) -> Iterator[str]:
+def final_books(events: list[Event]) -> Iterator[str]:
     orders: list[Resting] = []
-    for event in happened:
+    for event in events:
         if isinstance(event, Resting):
             orders.append(event)
         elif isinstance(event, BookEnd):
