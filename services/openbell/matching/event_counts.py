@@ -1,4 +1,9 @@
-"""What a record's events add to matching's metrics."""
+"""What a record's events add to matching's metrics.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded,
+Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Replaced, Repriced, Resting,
+RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
+"""
 
 from typing import final
 

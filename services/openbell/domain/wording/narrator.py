@@ -1,4 +1,8 @@
-"""Follows the events and remembers enough of each order to say why the next thing happened."""
+"""Follows the events and remembers enough of each order to say why the next thing happened.
+
+Ignored events: BarrierRaised, BookEnd, KillSwitched, Listed, OrderAdded, OrderReduced, Resting,
+RulesSet, Settled, StartOfDay.
+"""
 
 from openbell.domain import events
 from openbell.domain.events import Accepted, CancelDetail, Event

@@ -2,6 +2,10 @@
 
 A report's place is its trading day and its index in that day. Every account's order events count,
 whoever is told of them, so no change of config moves a place. It is also the ExecID.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Flashed, Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Resting, RouteCompleted,
+Routed, RulesSet, Settled, StartOfDay, StateChanged.
 """
 
 import sys

@@ -1,4 +1,8 @@
-"""An event as a native report."""
+"""An event as a native report.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, CancelDetail, Crossed, FlashEnded,
+KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, StartOfDay.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,9 @@
-"""Events as OUCH 4.2 messages, each in its Soup packet. The same events give the same bytes."""
+"""Events as OUCH 4.2 messages, each in its Soup packet. The same events give the same bytes.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, Crossed, FlashEnded, Flashed,
+Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Resting, RouteCompleted, Routed,
+RulesSet, Settled, StartOfDay, StateChanged.
+"""
 
 from struct import Struct
 from typing import Final, final

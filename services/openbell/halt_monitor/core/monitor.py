@@ -1,4 +1,9 @@
-"""The halt-monitor's core."""
+"""The halt-monitor's core.
+
+Ignored events: Accepted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Cancelled, Crossed,
+FlashEnded, Flashed, Imbalance, KillSwitched, Marked, OrderAdded, OrderReduced, Rejected, Replaced,
+Repriced, Resting, RouteCompleted, Routed, Settled, StartOfDay.
+"""
 
 from typing import final
 

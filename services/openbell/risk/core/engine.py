@@ -1,4 +1,9 @@
-"""The pre-trade checks. A command that fails one goes on as a PreTradeReject, and so in order."""
+"""The pre-trade checks. A command that fails one goes on as a PreTradeReject, and so in order.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Flashed, Imbalance, KillSwitched, OrderAdded, OrderReduced, Rejected, Resting, RouteCompleted,
+Routed, SessionChanged, Settled, StartOfDay, StateChanged.
+"""
 
 from typing import final
 

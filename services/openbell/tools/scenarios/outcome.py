@@ -1,4 +1,9 @@
-"""Events as the objects that `play --json` prints and `expect` is compared with."""
+"""Events as the objects that `play --json` prints and `expect` is compared with.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, CancelDetail, Crossed, FlashEnded,
+KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, SessionChanged,
+Settled, StartOfDay.
+"""
 
 from collections.abc import Callable
 from enum import Enum

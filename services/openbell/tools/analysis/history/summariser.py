@@ -1,4 +1,9 @@
-"""Boils a stream of events down to one summary a day."""
+"""Boils a stream of events down to one summary a day.
+
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded, Flashed,
+Imbalance, KillSwitched, Marked, OrderAdded, OrderReduced, Rejected, Replaced, Repriced, Resting,
+RouteCompleted, Routed, Settled, StartOfDay, Traded.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Final
