@@ -45,7 +45,7 @@ LOOKUPS = {
     "matching/state.py": "looks back for an order's acceptance",
     "tools/analysis/history/events.py": "passes every kind on",
     "tools/analysis/history/explain.py": "gives the narrator every event that names the order",
-    "tools/scenarios/story.py": "gives the narrator every event",
+    "tools/scenarios/narration.py": "gives the narrator every event",
 }
 
 

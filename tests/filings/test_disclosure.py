@@ -6,7 +6,7 @@ from openbell.domain.events import Traded
 from openbell.domain.terms import Cross
 from openbell.gateway.native import reports
 from openbell.infra.config.load import to_config
-from openbell.market_data import feed
+from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.sdk.client.trader import Trader
 from openbell.sdk.client.types import Order

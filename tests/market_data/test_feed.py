@@ -6,7 +6,7 @@ from openbell.domain.commands import ListSymbol
 from openbell.domain.prices import format_price
 from openbell.domain.terms import State
 from openbell.domain.times import HOUR, SECOND
-from openbell.market_data import feed
+from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.matching.engine import MatchingEngine
 from openbell.wire.v1.feed_pb2 import Update
@@ -50,7 +50,7 @@ def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
     market, subscribers, states = engine.state.books.by_symbol["WXYZ"], [], set()
     for number in range(1200):
         if number % 400 == 0:
-            subscribers.append(Subscriber(feed.snapshot(feed_builder.boards["WXYZ"])))
+            subscribers.append(Subscriber(feed.snapshot(feed_builder.books["WXYZ"])))
         feed_builder.apply(engine.apply(10 * HOUR + number * SECOND, [random_command(rng, number)]))
         states.add(market.state)
         slots = sorted(market.bids.slots() + market.asks.slots(), key=lambda slot: slot.ref)

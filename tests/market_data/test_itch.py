@@ -23,15 +23,30 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, SECOND
-from openbell.market_data.core.itch_writer import ItchWriter
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.matching.book.level import Visibility
 from openbell.matching.engine import MatchingEngine
-from openbell.protocols.itch.packets import Stock, as_blocks, indicator
+from openbell.protocols.itch.packets import Stock, indicator
+from openbell.protocols.soup.packets import as_blocks
 from tests.oracle.flow import Flow
 from tests.support.itch import Book, parse
 
 SEEDS = range(24)
 PRICE = 1_000_000
+
+
+class ItchFeed:
+    """Events in, ITCH out, as market-data wires it."""
+
+    def __init__(self):
+        encoder = ItchEncoder()
+        self.snapshot, self._take_chunks = encoder.snapshot, encoder.take_chunks
+        self._builder = FeedBuilder(encoder)
+
+    def write(self, batch):
+        self._builder.apply(batch)
+        return self._take_chunks()
 
 
 def messages(packets):
@@ -40,7 +55,7 @@ def messages(packets):
 
 
 def sessions(records, flash=False):
-    writer, found = ItchWriter(), defaultdict(list)
+    writer, found = ItchFeed(), defaultdict(list)
     for record in records:
         for chunk in writer.write(record):
             found[chunk.session] += chunk.edition(flash)
@@ -84,7 +99,7 @@ def records(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
-    writer, session, late = ItchWriter(), "", None
+    writer, session, late = ItchFeed(), "", None
     for number, (said, quoted, both, trading) in enumerate(random_days(seed)):
         for chunk in writer.write(said):
             if chunk.session != session:
@@ -151,6 +166,8 @@ def test_a_day_needs_only_the_state_of_the_night_before():
                     symbols.append(event)
                 case events.StateChanged():
                     status[event.symbol] = event
+                case events.AwayQuoted():
+                    status[event.symbol, event.venue] = event
                 case events.Accepted() | events.OrderAdded():
                     size = event.display_size if isinstance(event, events.Accepted) else event.size
                     firm = "" if isinstance(event, events.Accepted) else event.firm
@@ -176,7 +193,7 @@ def test_a_day_needs_only_the_state_of_the_night_before():
 
 class Market:
     def __init__(self):
-        self.engine, self.writer, self.now = MatchingEngine(), ItchWriter(), 10 * HOUR
+        self.engine, self.writer, self.now = MatchingEngine(), ItchFeed(), 10 * HOUR
         self.feeds = {False: [], True: []}
         self.run(commands.ListSymbol("WXYZ", PRICE, True))
 
@@ -189,11 +206,9 @@ class Market:
                 feed.extend(messages(chunk.edition(flash)))
         return [parse(message) for message in self.feeds[False][before:]]
 
-    def order(self, id, side, size, price=PRICE, tif=Tif.DAY, **terms):
-        order = commands.NewOrder("a", "AAAA", id, "WXYZ", side, size, price, OrderTerms(tif))
-        for name, value in terms.items():
-            setattr(order, name, value)
-        return self.run(order)
+    def order(self, id, side, size, price=PRICE, tif=Tif.DAY, **others):
+        terms = OrderTerms(tif, **others)
+        return self.run(commands.NewOrder("a", "AAAA", id, "WXYZ", side, size, price, terms))
 
     def away_ask(self, price):
         return self.run(commands.AwayQuote("feed", "WXYZ", "ARCA", 0, 0, price, 100))

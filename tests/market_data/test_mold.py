@@ -11,6 +11,8 @@ from openbell.errors import InputError, OpenbellError
 from openbell.infra.config.load import to_config
 from openbell.infra.net.loop import Loop
 from openbell.infra.observability.metrics import Metrics
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.itch import mold_port
 from openbell.market_data.itch.mold_push import Push
 from openbell.market_data.itch.streams import ItchStreams
@@ -19,10 +21,23 @@ from openbell.tools.launcher.ports import check_free, random_ports
 from tests.support.itch import mold_request, parse, read_mold, udp_socket
 
 
+class Streams(ItchStreams):
+    """With the books behind them, so that a test can give them events."""
+
+    def __init__(self, folder):
+        encoder = ItchEncoder()
+        super().__init__(folder, encoder)
+        self._builder = FeedBuilder(encoder)
+
+    def apply(self, batch):
+        self._builder.apply(batch)
+        self.store(0)
+
+
 @pytest.fixture
 def editions(tmp_path):
-    editions = ItchStreams(tmp_path)
-    editions.on_events(0, MatchingEngine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
+    editions = Streams(tmp_path)
+    editions.apply(MatchingEngine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
     return editions
 
 
@@ -42,12 +57,12 @@ def server(editions):
 
 
 def add(editions, refs):
-    editions.on_events(0, [OrderAdded(10 * HOUR, "WXYZ", ref, Side.BUY, 100, 1) for ref in refs])
+    editions.apply([OrderAdded(10 * HOUR, "WXYZ", ref, Side.BUY, 100, 1) for ref in refs])
 
 
 def next_day(editions, day):
     closed = SessionChanged(day * DAY - HOUR, Session.CLOSED, day * DAY)
-    editions.on_events(0, [closed, SessionChanged(day * DAY, Session.PRE_MARKET, 0)])
+    editions.apply([closed, SessionChanged(day * DAY, Session.PRE_MARKET, 0)])
 
 
 def test_pushes_and_answers_run_on_across_pages_on_disk(editions, server):

@@ -6,7 +6,8 @@ from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
-from openbell.market_data import feed, subscriber
+from openbell.market_data import feed_encoder as feed
+from openbell.market_data import subscriber
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.subscriber import Subscriber, Subscribers
 from openbell.matching.engine import MatchingEngine
@@ -46,7 +47,7 @@ def market(monkeypatch):
     """The audience of a book of 30 orders, and a way to run more commands."""
     monkeypatch.setattr(subscriber, "PAGE_UPDATES", 10)
     engine, feed_builder = MatchingEngine(), FeedBuilder()
-    audience = Subscribers(feed_builder.boards, None)
+    audience = Subscribers(feed_builder.books, None)
 
     def run(*commands):
         feed_builder.apply(engine.apply(10 * HOUR, list(commands)))

@@ -4,7 +4,7 @@ from openbell.domain.commands import ListSymbol
 from openbell.domain.events import Listed, SessionChanged
 from openbell.domain.terms import Session, State, StateReason
 from openbell.domain.times import SECOND
-from openbell.market_data.core.feed_builder import PublicBook
+from openbell.market_data.core.public_book import PublicBook
 from openbell.market_data.symbol_metrics import busiest_symbols
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.pause_metrics import stopped_symbols

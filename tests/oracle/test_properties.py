@@ -15,7 +15,7 @@ from openbell.domain.terms import (
     Side,
     State,
 )
-from openbell.market_data import feed
+from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from tests.oracle.flow import ACCOUNTS, MODES, SYMBOLS
 from tests.oracle.naive_exchange import NaiveExchange

@@ -6,14 +6,13 @@ from pathlib import Path
 from openbell.domain.commands import SetShard
 from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.infra.bus.event_subscriber import EventSubscriber
-from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.storage.journal import Journal
 from openbell.infra.storage.merge_log import MergeFile
 from openbell.infra.storage.position_file import PositionFile
 from openbell.market_data.core.feed_builder import FeedBuilder
-from openbell.market_data.core.itch_writer import ITCH_EVENTS, ItchWriter
+from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.matching.clock import Clock
 from openbell.matching.commit_scheduler import CommitScheduler
 from openbell.matching.shard import MatchingShard
@@ -157,15 +156,14 @@ class HaltMonitorHost(Follower):
 
 class MarketData(Follower):
     def __init__(self, host, shards, subscriber):
-        cores = [FeedBuilder() for _ in range(shards)]
-        cores[0].follows += ITCH_EVENTS
+        self._encoder = ItchEncoder(shards)
+        cores = [FeedBuilder(self._encoder) for _ in range(shards)]
         super().__init__(host, cores, numbered=True)
-        self._one_market, self._writer = MarketWideDeduplicator(shards), ItchWriter()
         self._subscriber = subscriber
         self._session, self._packets, self._sent = "", [], 0
 
     def on_event_batch(self, piece):
-        for chunk in self._writer.write(self._one_market.filter(piece.events)):
+        for chunk in self._encoder.take_chunks():
             if chunk.session != self._session:
                 self.on_turn(self.host.world.now)
                 self._session, self._packets, self._sent = chunk.session, [], 0

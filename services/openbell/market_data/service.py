@@ -6,7 +6,6 @@ from pathlib import Path
 
 from openbell.infra.auth.logins import Logins
 from openbell.infra.auth.secrets_folder import redis_url
-from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.config.model import Config
 from openbell.infra.net.loop import IDLE_WAIT_MS
@@ -16,8 +15,9 @@ from openbell.infra.net.tls import tls_for
 from openbell.infra.service.follower_service import FollowerService
 from openbell.infra.storage.disk import lock_folder
 from openbell.infra.storage.redis_tables import TableWriter
-from openbell.market_data.core.feed_builder import FeedBuilder, PublicBook
-from openbell.market_data.core.itch_writer import ITCH_EVENTS
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.itch_encoder import ItchEncoder
+from openbell.market_data.core.public_book import PublicBook
 from openbell.market_data.itch.mold_port import MoldPort
 from openbell.market_data.itch.snapshots import ItchSnapshots
 from openbell.market_data.itch.soup_port import SoupPort
@@ -38,14 +38,13 @@ TABLES = [
 
 class MarketDataService(FollowerService):
     def __init__(self, config: Config, data: Path) -> None:
-        self._cores = [FeedBuilder() for _ in range(config.shards)]
-        self._cores[0].follows += ITCH_EVENTS
+        encoder = ItchEncoder(config.shards)
+        self._cores = [FeedBuilder(encoder) for _ in range(config.shards)]
         folder = data / "market-data"
         self._lock = lock_folder(folder, "market-data process")
         super().__init__(self._cores, config, folder=folder)
-        self._one_market = MarketWideDeduplicator(config.shards)
-        boards = ChainMap(*(core.boards for core in self._cores))
-        self._audience = audience = Subscribers(boards, self.drop)
+        books = ChainMap(*(core.books for core in self._cores))
+        self._audience = audience = Subscribers(books, self.drop)
         self._server = Server(
             self.loop,
             "feed",
@@ -60,7 +59,7 @@ class MarketDataService(FollowerService):
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(audience.subscribers))
 
-        self._itch = itch = ItchStreams(data)
+        self._itch = itch = ItchStreams(data, encoder)
         port = partial(SoupPort, self, config, Logins(config, data, self.metrics))
 
         def empty() -> SoupStream:
@@ -93,12 +92,12 @@ class MarketDataService(FollowerService):
             "What the slowest subscriber to the protobuf feed has yet to be sent.",
             lambda: max((each.backlog() for each in list(audience.subscribers)), default=0),
         )
-        self.metrics.families(lambda: busiest_symbols(self._live_boards()))
+        self.metrics.families(lambda: busiest_symbols(self._live_books()))
         self.metrics.disk(folder)
 
     def on_event_batch(self, piece: EventBatch) -> None:
         core = self._cores[piece.shard]
-        self._itch.on_events(piece.time, self._one_market.filter(piece.events))
+        self._itch.store(piece.time)
         self._updates.inc(len(core.updates))
         self._audience.publish(core.updates)
 
@@ -115,22 +114,22 @@ class MarketDataService(FollowerService):
         self._server.poll(now)
         for core in self._cores:
             while live and core.changed:
-                board = core.boards[core.changed.pop()]
-                self._redis.put(board.symbol, _reference_prices(board))
+                book = core.books[core.changed.pop()]
+                self._redis.put(book.symbol, _reference_prices(book))
         super().poll(now)
 
     def stop(self) -> None:
         self._mold.close()
 
-    def _live_boards(self) -> list[PublicBook]:
+    def _live_books(self) -> list[PublicBook]:
         """None while it catches up, or the day's volume would look like a burst of trading."""
         cores = self._cores if self.subscription.live else []
-        return [board for core in cores for board in list(core.boards.values())]
+        return [book for core in cores for book in list(core.books.values())]
 
 
-def _reference_prices(board: PublicBook) -> dict[str, str]:
-    prices = [board.prior_close, board.last_sale, board.national_bid(), board.national_ask()]
-    prices += [board.official_open, board.official_close]
+def _reference_prices(book: PublicBook) -> dict[str, str]:
+    prices = [book.prior_close, book.last_sale, book.national_bid(), book.national_ask()]
+    prices += [book.official_open, book.official_close]
     return dict(zip(TABLES, map(price_text, prices), strict=True))
 
 

@@ -5,8 +5,8 @@ from itertools import chain, islice
 
 from openbell.domain.events import Event
 from openbell.infra.net.connection import MAX_UNSENT_BYTES, Connection
-from openbell.market_data import feed
-from openbell.market_data.core.feed_builder import PublicBook
+from openbell.market_data import feed_encoder as feed
+from openbell.market_data.core.public_book import PublicBook
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.protocols.native.values import Fields
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
@@ -15,7 +15,7 @@ MAX_FRAME_BYTES = 128 << 10  # 13,000 of the longest symbols.
 PAGE_UPDATES = 1024
 # What a snapshot holds until it has been sent: a reference to each order, and more for a symbol.
 _ORDER_BYTES = 8
-_BOARD_BYTES = 1024
+_BOOK_BYTES = 1024
 
 
 def goodbye(why: str) -> bytes:
@@ -25,8 +25,8 @@ def goodbye(why: str) -> bytes:
 class Subscribers:
     """A turn has one page of one snapshot, so no book or crowd holds up the service for long."""
 
-    def __init__(self, boards: Mapping[str, PublicBook], drop: Callable[[BadFrame], None]) -> None:
-        self.boards = boards
+    def __init__(self, books: Mapping[str, PublicBook], drop: Callable[[BadFrame], None]) -> None:
+        self.books = books
         self.drop = drop
         self.subscribers: list[Subscriber] = []  # Whoever had a page last is at the back.
 
@@ -127,20 +127,20 @@ class Subscriber:
         self._connection.keep(kept)
 
     def _subscribe(self, request: Subscribe) -> None:
-        boards = self._audience.boards
+        books = self._audience.books
         for symbol in dict.fromkeys(request.symbols):
-            if symbol not in boards:
+            if symbol not in books:
                 self._hang_up(f"{symbol[:16]!r} is not listed")
                 return
         if refusal := self._connection.admit():
             self._hang_up(refusal)
             return
-        # The boards' own strings, so that a long list costs no copy of each.
-        self.symbols = frozenset(boards[symbol].symbol for symbol in request.symbols)
-        wanted = [boards[symbol] for symbol in sorted(self.symbols or boards)]
+        # The books' own strings, so that a long list costs no copy of each.
+        self.symbols = frozenset(books[symbol].symbol for symbol in request.symbols)
+        wanted = [books[symbol] for symbol in sorted(self.symbols or books)]
         self._snapshots = chain(*map(feed.snapshot, wanted))
-        orders = sum(len(board.display.orders) for board in wanted)
-        self._snapshot_bytes = _ORDER_BYTES * orders + _BOARD_BYTES * len(wanted)
+        orders = sum(len(book.orders) for book in wanted)
+        self._snapshot_bytes = _ORDER_BYTES * orders + _BOOK_BYTES * len(wanted)
         self._connection.spend(self._snapshot_bytes // _ORDER_BYTES)
         self._audience.subscribers.append(self)
 

@@ -7,30 +7,30 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from openbell.domain.prices import DOLLAR, NO_PRICE
 from openbell.infra.observability.metrics import NAMESPACE
-from openbell.market_data.core.feed_builder import PublicBook
+from openbell.market_data.core.public_book import PublicBook
 
 BUSIEST = 20
 
 _PRICES: list[tuple[str, str, Callable[[PublicBook], int]]] = [
-    ("last_sale", "The last sale today, on any market.", lambda board: board.last_sale),
-    ("prior_close", "The prior close.", lambda board: board.prior_close),
-    ("bid", "Our best bid for a round lot.", lambda board: board.quote.bid),
-    ("ask", "Our best offer of a round lot.", lambda board: board.quote.ask),
+    ("last_sale", "The last sale today, on any market.", lambda book: book.last_sale),
+    ("prior_close", "The prior close.", lambda book: book.prior_close),
+    ("bid", "Our best bid for a round lot.", lambda book: book.quote.bid),
+    ("ask", "Our best offer of a round lot.", lambda book: book.quote.ask),
 ]
 
 
-def busiest_symbols(boards: Iterable[PublicBook]) -> Iterable[Metric]:
+def busiest_symbols(books: Iterable[PublicBook]) -> Iterable[Metric]:
     """By the day's volume, which changes the chosen few less often than a recent rate would."""
-    busiest = heapq.nlargest(BUSIEST, boards, key=lambda board: board.volume)
+    busiest = heapq.nlargest(BUSIEST, books, key=lambda book: book.volume)
     shares = CounterMetricFamily(
         f"{NAMESPACE}_symbol_traded_shares_total", "Shares traded here today.", labels=["symbol"]
     )
-    for board in busiest:
-        shares.add_metric([board.symbol], board.volume)
+    for book in busiest:
+        shares.add_metric([book.symbol], book.volume)
     yield shares
     for name, meaning, read in _PRICES:
         prices = GaugeMetricFamily(f"{NAMESPACE}_symbol_{name}_dollars", meaning, labels=["symbol"])
-        for board in busiest:
-            if (price := read(board)) != NO_PRICE:
-                prices.add_metric([board.symbol], price / DOLLAR)
+        for book in busiest:
+            if (price := read(book)) != NO_PRICE:
+                prices.add_metric([book.symbol], price / DOLLAR)
         yield prices

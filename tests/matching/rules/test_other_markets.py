@@ -160,11 +160,11 @@ def test_after_the_time_out_an_answer_is_void_on_both_sides():
     assert away.send(at=TEN + SECOND - 1) == []
     assert away.send(*answers, at=TEN + SECOND) == [("RouteCompleted", 300)]
     restarted.apply(away.history)
-    assert (restarted.react(), restarted.boards["WXYZ"].national_ask()) == ([], 0)
+    assert (restarted.react(), restarted.books["WXYZ"].national_ask()) == ([], 0)
 
 
 def test_an_answer_does_not_overwrite_a_newer_quote():
     away = Away()
     away.send(commands.AwayQuote("OP", "WXYZ", "AWAY", 0, 0, 105_000, 700))
     away.send(*away.venues.react())
-    assert away.venues.boards["WXYZ"].national_ask() == 105_000
+    assert away.venues.books["WXYZ"].national_ask() == 105_000

@@ -1,14 +1,21 @@
-"""Market-data's core: keeps each symbol's public state, and numbers the changes to it."""
+"""Applies one shard's events to the public books, and hands each change to the two feeds.
+
+The protobuf feed is encoded only if someone subscribes, so its changes are numbered and left in
+`updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
+
+Ignored events: BarrierRaised, BookEnd, CancelDetail, Flashed, KillSwitched, Rejected, Replaced,
+Repriced, Resting, RulesSet, Settled, StartOfDay.
+"""
 
 from typing import Final, final
 
-from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import Command
 from openbell.domain.events import (
     Accepted,
     AwayPrinted,
     AwayQuoted,
     Cancelled,
+    Crossed,
     Event,
     FlashEnded,
     Imbalance,
@@ -24,81 +31,42 @@ from openbell.domain.events import (
 )
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import HOME, Mark, Session, Side, State
-from openbell.market_data.core.display import DisplayedBook
+from openbell.domain.terms import HOME, Mark, Session
+from openbell.market_data.core.itch_encoder import ItchEncoder
+from openbell.market_data.core.public_book import PublicBook
 from openbell.market_data.core.venues import Venues
 
-_FOLLOWS: Final[list[type[Event]]] = [
+MARKET_DATA_EVENTS: Final[list[type[Event]]] = [
     Accepted,
-    OrderAdded,
-    OrderReduced,
+    AwayPrinted,
+    AwayQuoted,
     Cancelled,
+    Crossed,
     FlashEnded,
-    Traded,
-    StateChanged,
     Imbalance,
     Listed,
     Marked,
-    SessionChanged,
-    AwayQuoted,
-    AwayPrinted,
-    Routed,
+    OrderAdded,
+    OrderReduced,
     RouteCompleted,
+    Routed,
+    SessionChanged,
+    StateChanged,
+    Traded,
 ]
 
 
 @final
-class TopOfBook(Event):
-    def __init__(self, time: int, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
-        self.time = time
-        self.bid = bid
-        self.bid_size = bid_size
-        self.ask = ask
-        self.ask_size = ask_size
-
-    def terms(self) -> tuple[int, int, int, int]:
-        return self.bid, self.bid_size, self.ask, self.ask_size
-
-
-@final
-class PublicBook:
-    """One symbol."""
-
-    def __init__(self, listed: Listed, session: SessionChanged) -> None:
-        self.symbol = listed.symbol
-        self.seq = 0
-        self.time = listed.time
-        self.display = DisplayedBook()
-        self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
-        self.session = session
-        self.indicator: Imbalance | None = None
-        self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)
-        self.prior_close = listed.prior_close
-        self.away = AwayQuotes()
-        self.forget_yesterday()
-
-    def forget_yesterday(self) -> None:
-        self.last_sale = NO_PRICE  # On any market.
-        self.official_open = NO_PRICE  # Our first trade in regular hours.
-        self.official_close = NO_PRICE
-        self.volume = 0  # Here.
-
-    def national_bid(self) -> int:
-        return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))
-
-    def national_ask(self) -> int:
-        return best_for(Side.BUY, self.quote.ask, self.away.price(Side.BUY))
-
-
-@final
 class FeedBuilder(Follower):
-    def __init__(self) -> None:
-        super().__init__("market-data", _FOLLOWS)
-        self.venues = Venues()
-        self.boards: dict[str, PublicBook] = {}
-        self.updates: list[tuple[str, int, Event]] = []  # The last record's: symbol, number, what.
-        self.changed: set[str] = set()  # Symbols whose prices the shell has yet to publish.
-        self._touched: dict[str, PublicBook] = {}
+    def __init__(self, itch: ItchEncoder | None = None) -> None:
+        """All shards share one `itch`. With none, no ITCH is written."""
+        super().__init__("market-data", MARKET_DATA_EVENTS)
+        self.books: dict[str, PublicBook] = {}
+        self.updates: list[tuple[str, int, Event]] = []  # The last batch's: symbol, seq, change.
+        self.changed: set[str] = set()  # Symbols whose reference prices are not yet published.
+        self._itch = itch
+        self._venues = Venues()
+        self._to_quote: dict[str, PublicBook] = {}  # The books that this batch has updated.
         self._session = SessionChanged(0, Session.CLOSED, 0)
 
     def apply(self, events: list[Event]) -> None:
@@ -107,124 +75,122 @@ class FeedBuilder(Follower):
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Accepted):
-            if event.display_size:
-                self._show(
-                    OrderAdded(
-                        event.time,
-                        event.symbol,
-                        event.ref,
-                        event.side,
-                        event.price,
-                        event.display_size,
-                    )
+            if size := event.display_size:
+                self._add(
+                    OrderAdded(event.time, event.symbol, event.ref, event.side, event.price, size)
                 )
         elif isinstance(event, Cancelled):
             if event.display_size:
-                self._unshow(OrderReduced(event.time, event.symbol, event.ref, event.display_size))
+                self._reduce(OrderReduced(event.time, event.symbol, event.ref, event.display_size))
         elif isinstance(event, OrderAdded):
-            self._show(event)
+            self._add(event)
         elif isinstance(event, OrderReduced):
-            self._unshow(event)
-        elif isinstance(event, FlashEnded):
-            if event.ref:
-                self._post(event.symbol, event.time, event).display.end_flash(event.ref)
+            self._reduce(event)
         elif isinstance(event, Traded):
-            self._traded(event)
-        elif isinstance(event, StateChanged):
-            board = self._post(event.symbol, event.time, event)
-            board.status = event
-            board.indicator = None
-        elif isinstance(event, Imbalance):
-            self._post(event.symbol, event.time, event).indicator = event
-        elif isinstance(event, Listed):
-            board = self.boards.setdefault(event.symbol, PublicBook(event, self._session))
-            board.prior_close = event.prior_close
-            self.changed.add(event.symbol)
-        elif isinstance(event, Marked):
-            self._marked(event)
-        elif isinstance(event, SessionChanged):
-            self._session_changed(event)
-        else:
-            self._on_away_event(event)
-
-    def reactions(self) -> list[Command]:
-        return self.venues.answers()
-
-    def on_record_end(self) -> None:
-        """Quote once per record: the prices in the middle of a sweep were never there to hit."""
-        for board in list(self._touched.values()):
-            quote = _quote(board)
-            if quote.terms() != board.quote.terms():
-                board.quote = quote
-                self._post(board.symbol, board.time, quote)
-                self.changed.add(board.symbol)
-        self._touched.clear()
-
-    def _marked(self, marked: Marked) -> None:
-        board = self.boards[marked.symbol]
-        if marked.mark is Mark.PRIOR_CLOSE:
-            board.prior_close = marked.price
-        else:
-            board.official_close = marked.price
-        self.changed.add(marked.symbol)
-
-    def _session_changed(self, change: SessionChanged) -> None:
-        new_day = self._session.session is Session.CLOSED and change.session is not Session.CLOSED
-        self._session = change
-        for symbol in self.boards:
-            board = self._post(symbol, change.time, change)
-            board.session = change
-            board.indicator = None
-            if new_day:
-                board.forget_yesterday()
-                self.changed.add(symbol)
-
-    def _on_away_event(self, event: Event) -> None:
-        if isinstance(event, AwayQuoted):
-            self.boards[event.symbol].away.set(event)
-            self.venues.quoted(event)
+            self._set_last_sale(event.symbol, event.price)
+            if event.venue == HOME:
+                self._on_trade(event)
+        elif isinstance(event, AwayQuoted):
+            self.books[event.symbol].away.set(event)
+            self._venues.quoted(event)
             self.changed.add(event.symbol)
         elif isinstance(event, AwayPrinted):
-            self._sold(event.symbol, event.price)
+            self._set_last_sale(event.symbol, event.price)
         elif isinstance(event, Routed):
-            self.venues.routed(event)
+            self._venues.routed(event)
         elif isinstance(event, RouteCompleted):
-            self.venues.returned(event)
+            self._venues.returned(event)
+        else:
+            self._on_rare_event(event)
 
-    def _show(self, shown: OrderAdded) -> None:
-        self._post(shown.symbol, shown.time, shown).display.add(shown)
+    def reactions(self) -> list[Command]:
+        return self._venues.answers()
 
-    def _unshow(self, unshown: OrderReduced) -> None:
-        self._post(unshown.symbol, unshown.time, unshown).display.reduce(unshown.ref, unshown.size)
+    def on_record_end(self) -> None:
+        """Quote once for a record: nobody could trade at the prices in the middle of a sweep."""
+        for book in list(self._to_quote.values()):
+            quote = book.current_quote()
+            if quote.terms() != book.quote.terms():
+                book.quote = quote
+                self._record_update(book.symbol, book.time, quote)
+                self.changed.add(book.symbol)
+        self._to_quote.clear()
 
-    def _sold(self, symbol: str, price: int) -> None:
-        self.boards[symbol].last_sale = price
+    def _add(self, order: OrderAdded) -> None:
+        self._record_update(order.symbol, order.time, order).add(order)
+        if self._itch is not None:
+            self._itch.on_add(order)
+
+    def _reduce(self, change: OrderReduced) -> None:
+        book = self._record_update(change.symbol, change.time, change)
+        order = book.reduce(change.ref, change.size)
+        if self._itch is not None:
+            self._itch.on_reduce(change, order)
+
+    def _on_trade(self, trade: Traded) -> None:
+        book = self._record_update(trade.symbol, trade.time, trade)
+        book.volume += trade.size
+        if book.official_open == NO_PRICE and self._session.session is Session.REGULAR:
+            book.official_open = trade.price
+        buy = book.reduce(trade.buy_display_ref, trade.size) if trade.buy_display_ref else None
+        sell = book.reduce(trade.sell_display_ref, trade.size) if trade.sell_display_ref else None
+        if self._itch is not None:
+            self._itch.on_trade(trade, buy, sell)
+
+    def _on_rare_event(self, event: Event) -> None:
+        itch = self._itch
+        if isinstance(event, Imbalance):
+            self._record_update(event.symbol, event.time, event).indicator = event
+            if itch is not None:
+                itch.on_imbalance(event)
+        elif isinstance(event, Crossed):
+            if itch is not None:
+                itch.on_cross(event)
+        elif isinstance(event, FlashEnded):
+            if event.ref:
+                self._record_update(event.symbol, event.time, event).end_flash(event.ref)
+                if itch is not None:
+                    itch.on_flash_end(event)
+        elif isinstance(event, StateChanged):
+            book = self._record_update(event.symbol, event.time, event)
+            book.status, book.indicator = event, None
+            if itch is not None:
+                itch.on_state_change(event)
+        elif isinstance(event, Listed):
+            book = self.books.setdefault(event.symbol, PublicBook(event, self._session))
+            book.prior_close = event.prior_close
+            self.changed.add(event.symbol)
+            if itch is not None:
+                itch.on_listing(event, book)
+        elif isinstance(event, Marked):
+            if event.mark is Mark.PRIOR_CLOSE:
+                self.books[event.symbol].prior_close = event.price
+            else:
+                self.books[event.symbol].official_close = event.price
+            self.changed.add(event.symbol)
+        elif isinstance(event, SessionChanged):
+            self._on_session_change(event)
+            if itch is not None:
+                itch.on_session_change(event)
+
+    def _on_session_change(self, change: SessionChanged) -> None:
+        new_day = self._session.session is Session.CLOSED and change.session is not Session.CLOSED
+        self._session = change
+        for symbol in self.books:
+            book = self._record_update(symbol, change.time, change)
+            book.session, book.indicator = change, None
+            if new_day:
+                book.start_day()
+                self.changed.add(symbol)
+
+    def _set_last_sale(self, symbol: str, price: int) -> None:
+        self.books[symbol].last_sale = price
         self.changed.add(symbol)
 
-    def _traded(self, trade: Traded) -> None:
-        self._sold(trade.symbol, trade.price)
-        if trade.venue != HOME:
-            return
-        board = self._post(trade.symbol, trade.time, trade)
-        board.volume += trade.size
-        if board.official_open == NO_PRICE and self._session.session is Session.REGULAR:
-            board.official_open = trade.price
-        if trade.buy_display_ref:
-            board.display.reduce(trade.buy_display_ref, trade.size)
-        if trade.sell_display_ref:
-            board.display.reduce(trade.sell_display_ref, trade.size)
-
-    def _post(self, symbol: str, time: int, update: Event) -> PublicBook:
-        board = self._touched[symbol] = self.boards[symbol]
-        board.seq += 1
-        board.time = time
-        self.updates.append((symbol, board.seq, update))
-        return board
-
-
-def _quote(board: PublicBook) -> TopOfBook:
-    if board.status.state is not State.TRADING:
-        return TopOfBook(board.time, NO_PRICE, 0, NO_PRICE, 0)
-    bid, bid_size = board.display.bids.quote()
-    ask, ask_size = board.display.asks.quote()
-    return TopOfBook(board.time, bid, bid_size, ask, ask_size)
+    def _record_update(self, symbol: str, time: int, change: Event) -> PublicBook:
+        """Number a change for the protobuf feed. Returns the book that it is to be made in."""
+        book = self._to_quote[symbol] = self.books[symbol]
+        book.seq += 1
+        book.time = time
+        self.updates.append((symbol, book.seq, change))
+        return book

@@ -17,9 +17,9 @@ from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.service.service import Service
 from openbell.market_data.itch.mold_push import Push
 from openbell.market_data.itch.streams import ItchStreams
-from openbell.protocols.itch.packets import as_blocks
 from openbell.protocols.mold import packets as mold
 from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.soup.packets import as_blocks
 
 MAX_WAITING = 256
 WAIT_NS = SECOND

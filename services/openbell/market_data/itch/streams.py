@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from openbell.domain.events import Event
 from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.storage.message_log import MessageLog
-from openbell.market_data.core.itch_writer import ItchWriter
+from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch.packets import end_of_snapshot
 
 # A log turns its page only between appends, and a request for one message reads its whole page.
@@ -13,9 +12,9 @@ APPEND_MESSAGES = 1024
 
 
 class ItchStreams:
-    def __init__(self, data: Path) -> None:
+    def __init__(self, data: Path, encoder: ItchEncoder) -> None:
         self._data = data
-        self._writer = ItchWriter()
+        self._encoder = encoder
         self._time = 0
         self.standard = self.new_stream("")
         self.flash = self.new_stream("")
@@ -25,9 +24,10 @@ class ItchStreams:
     def new_stream(self, name: str) -> SoupStream:
         return SoupStream(name, MessageLog(self._data))
 
-    def on_events(self, time: int, events: list[Event]) -> None:
+    def store(self, time: int) -> None:
+        """Number and keep what has been encoded of the event batch at `time`."""
         self._time = time
-        for chunk in self._writer.write(events):
+        for chunk in self._encoder.take_chunks():
             if chunk.session != self.standard.name:
                 self.standard.ended = self.flash.ended = True
                 self.previous = self.standard
@@ -43,7 +43,7 @@ class ItchStreams:
 
     def write_snapshot(self, stream: SoupStream) -> None:
         following = end_of_snapshot(self.standard.messages.count + 1)
-        _append([*self._writer.snapshot(self._time), following], stream)
+        _append([*self._encoder.snapshot(self._time), following], stream)
 
 
 def _append(packets: list[bytes], *streams: SoupStream) -> None:

@@ -1,4 +1,4 @@
-"""TotalView-ITCH 5.0 messages: each type's fields, to and from bytes."""
+"""The layout of every TotalView-ITCH 5.0 message, and a decoder that reads them by field name."""
 
 from struct import Struct
 from typing import Any
@@ -39,12 +39,13 @@ _LAYOUTS = {
 
 
 class ItchLayout:
-    """`struct` packs the type, locate, tracking number, the time in two parts, and `names`."""
+    """`struct` is the type, locate, tracking number, the time in two parts, and then `names`."""
 
     def __init__(self, fields: str) -> None:
         pairs = [field.split(":") for field in fields.split()]
         self.names = [name for name, _ in pairs]
-        self.struct = Struct(">cHHHI" + "".join(code for _, code in pairs))
+        self.codes = "".join(code for _, code in pairs)
+        self.struct = Struct(">cHHHI" + self.codes)
 
 
 LAYOUTS = {ord(kind): ItchLayout(fields) for kind, fields in _LAYOUTS.items()}

@@ -1,144 +1,163 @@
-"""TotalView-ITCH 5.0 messages, each in its Soup packet."""
+"""Writes TotalView-ITCH 5.0 messages, each already in its SoupBinTCP Sequenced Data packet.
+
+Each function passes its message's fields in the order of the layout in `messages.py`.
+"""
 
 from struct import Struct
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
-
-from openbell.domain.events import Crossed, Imbalance, StateChanged
+from openbell.domain.events import Crossed, Imbalance, OrderAdded, StateChanged, Traded
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Cross, Side, State, StateReason
 from openbell.domain.times import DAY
+from openbell.protocols.itch.messages import LAYOUTS
+from openbell.protocols.soup.packets import sequenced_header
 
-# Each starts with Soup's length and type, ITCH's type, and the locate. The tracking number is
-# always 0, so it and the six bytes of time pack as one number.
-_SYSTEM_EVENT: Final = Struct(">4sHQc").pack
-_DIRECTORY: Final = Struct(">4sHQ8s2sI9sIc").pack
-_TRADING_ACTION: Final = Struct(">4sHQ8s6s").pack
-_ADD: Final = Struct(">4sHQQcI8sI").pack
-_ADD_WITH_FIRM: Final = Struct(">4sHQQcI8sI4s").pack
-_EXECUTED: Final = Struct(">4sHQQIQ").pack
-_EXECUTED_AT: Final = Struct(">4sHQQIQcI").pack
-_CANCEL: Final = Struct(">4sHQQI").pack
-_REF_ONLY: Final = Struct(">4sHQQ").pack
-_REPLACE: Final = Struct(">4sHQQQII").pack
-_TRADE: Final = Struct(">4sHQQcI8sIQ").pack
-_CROSS_TRADE: Final = Struct(">4sHQQ8sIQc").pack
-_INDICATOR: Final = Struct(">4sHQQQc8sIIIcc").pack
-
-_CROSS_TYPES: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"H"}
-# The state, a reserved byte, and the reason.
-_ACTIONS: Final = {
-    (State.TRADING, StateReason.NONE): b"T     ",
-    (State.PAUSED, StateReason.VOLATILITY_GUARD): b"Q V1  ",
-    (State.PAUSED, StateReason.CROSS_MARKET): b"P T5  ",
-    (State.HALTED, StateReason.REGULATORY): b"H T1  ",
-    (State.PAUSED, StateReason.REGULATORY): b"Q T3  ",
-}
+MAX_LOCATE: Final = 0xFFFF
 
 
 @final
-@mypyc_attr(acyclic=True)
-class Displayed:
-    """An order's displayed shares."""
+class _Packer:
+    """`pack` makes a whole packet in one call, from `prefix`, the locate, the time and the fields.
 
-    def __init__(self, ref: int, side: Side, price: int, size: int, flash: bool, firm: str) -> None:
-        self.ref = ref
-        self.standard_ref = ref  # It differs once the order has made way for a flashed one.
-        self.side = side
-        self.price = price
-        self.size = size
-        self.flash = flash
-        self.firm = firm
+    `prefix` is the bytes that never vary: SoupBinTCP's header and the message's type. Our tracking
+    number is always 0, so it and the six bytes of time are packed as one number.
+    """
+
+    def __init__(self, kind: str, laid_out_as: str = "") -> None:
+        layout = LAYOUTS[ord(laid_out_as or kind)]
+        self.prefix = sequenced_header(layout.struct.size) + kind.encode()
+        self.pack = Struct(f">{len(self.prefix)}sHQ{layout.codes}").pack
+
+
+_SYSTEM_EVENT: Final = _Packer("S")
+_DIRECTORY: Final = _Packer("R")
+_TRADING_ACTION: Final = _Packer("H")
+_ADD: Final = _Packer("A")
+_ADD_WITH_FIRM: Final = _Packer("F")
+_EXECUTED: Final = _Packer("E")
+_EXECUTED_AT: Final = _Packer("C")
+_CANCEL: Final = _Packer("X")
+_DELETE: Final = _Packer("D")
+_REPLACE: Final = _Packer("U")
+_TRADE: Final = _Packer("P")
+_CROSS_TRADE: Final = _Packer("Q")
+_INDICATOR: Final = _Packer("I")
+# ITCH 5.0 has no flash orders, so only our flash edition has these two types.
+_ADD_FLASHED: Final = _Packer("f", laid_out_as="F")
+_ORDER_DISPLAY: Final = _Packer("v", laid_out_as="D")
+
+_CROSS_TYPES: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"H"}
+# A Stock Trading Action's state and reason.
+_ACTIONS: Final = {
+    (State.TRADING, StateReason.NONE): (b"T", b"    "),
+    (State.PAUSED, StateReason.VOLATILITY_GUARD): (b"Q", b"V1  "),
+    (State.PAUSED, StateReason.CROSS_MARKET): (b"P", b"T5  "),
+    (State.HALTED, StateReason.REGULATORY): (b"H", b"T1  "),
+    (State.PAUSED, StateReason.REGULATORY): (b"Q", b"T3  "),
+}
+# The Stock Directory's fields from `round_lots_only` on, which are the same for every symbol.
+_COMMON_STOCK: Final = (b"N", b"C", b"Z ", b"P", b"N", b" ", b" ", b"N", 0, b"N")
 
 
 @final
 class Stock:
+    """A symbol's entry in the Stock Directory. It never changes: a new entry takes its place."""
+
     def __init__(self, symbol: str, locate: int, listed_elsewhere: bool = False) -> None:
-        self.name = symbol.encode().ljust(8)
-        self.locate = locate
-        self.listed_elsewhere = listed_elsewhere
-        self.status = StateChanged(0, symbol, State.TRADING)
-        self.orders: dict[int, Displayed] = {}  # Oldest first.
+        self.name: Final = symbol.encode().ljust(8)
+        self.locate: Final = locate
+        self.listed_elsewhere: Final = listed_elsewhere
+
+
+def locate_code(index: int) -> int:
+    """For the directory's entry at `index`. Those beyond the field's range share 0."""
+    return index + 1 if index < MAX_LOCATE else 0
 
 
 def system_event(time: int, code: str) -> bytes:
-    return _SYSTEM_EVENT(b"\0\x0dSS", 0, time % DAY, code.encode())
+    return _SYSTEM_EVENT.pack(_SYSTEM_EVENT.prefix, 0, time % DAY, code.encode())
 
 
 def directory(time: int, stock: Stock) -> bytes:
     # The market category and the financial status. Blank is "not available".
-    listing = b"  " if stock.listed_elsewhere else b"QN"
-    return _DIRECTORY(
-        b"\0\x28SR", stock.locate, time % DAY, stock.name, listing, ROUND_LOT, b"NCZ PN  N", 0, b"N"
+    listing = (b" ", b" ") if stock.listed_elsewhere else (b"Q", b"N")
+    return _DIRECTORY.pack(
+        _DIRECTORY.prefix, stock.locate, time % DAY, stock.name, *listing, ROUND_LOT, *_COMMON_STOCK
     )
 
 
-def trading_action(time: int, stock: Stock) -> bytes:
-    action = _ACTIONS[stock.status.state, stock.status.reason]
-    if stock.listed_elsewhere and action.startswith(b"P"):
-        action = b"H" + action[1:]  # ITCH has the paused state only for Nasdaq's own listings.
-    return _TRADING_ACTION(b"\0\x1aSH", stock.locate, time % DAY, stock.name, action)
+def trading_action(time: int, stock: Stock, status: StateChanged) -> bytes:
+    state, reason = _ACTIONS[status.state, status.reason]
+    if stock.listed_elsewhere and state == b"P":
+        state = b"H"  # ITCH has the paused state only for Nasdaq's own listings.
+    return _TRADING_ACTION.pack(
+        _TRADING_ACTION.prefix, stock.locate, time % DAY, stock.name, state, b" ", reason
+    )
 
 
-def add(time: int, stock: Stock, order: Displayed) -> bytes:
-    side, ref = b"B" if order.side is Side.BUY else b"S", order.standard_ref
+def add(time: int, stock: Stock, ref: int, order: OrderAdded) -> bytes:
+    side, size, price = b"B" if order.side is Side.BUY else b"S", order.size, order.price
     if not (order.firm or order.flash):
-        return _ADD(
-            b"\0\x25SA", stock.locate, time % DAY, ref, side, order.size, stock.name, order.price
-        )
-    head, firm = b"\0\x29Sf" if order.flash else b"\0\x29SF", order.firm.encode().ljust(4)
-    return _ADD_WITH_FIRM(
-        head, stock.locate, time % DAY, ref, side, order.size, stock.name, order.price, firm
+        return _ADD.pack(_ADD.prefix, stock.locate, time % DAY, ref, side, size, stock.name, price)
+    packer, firm = _ADD_FLASHED if order.flash else _ADD_WITH_FIRM, order.firm.encode().ljust(4)
+    return packer.pack(
+        packer.prefix, stock.locate, time % DAY, ref, side, size, stock.name, price, firm
     )
 
 
 def order_display(time: int, stock: Stock, ref: int) -> bytes:
-    return _REF_ONLY(b"\0\x14Sv", stock.locate, time % DAY, ref)
+    return _ORDER_DISPLAY.pack(_ORDER_DISPLAY.prefix, stock.locate, time % DAY, ref)
 
 
 def cancel(time: int, stock: Stock, ref: int, size: int, left: int) -> bytes:
+    """An Order Cancel, or an Order Delete if no shares are left."""
     if left:
-        return _CANCEL(b"\0\x18SX", stock.locate, time % DAY, ref, size)
-    return _REF_ONLY(b"\0\x14SD", stock.locate, time % DAY, ref)
+        return _CANCEL.pack(_CANCEL.prefix, stock.locate, time % DAY, ref, size)
+    return _DELETE.pack(_DELETE.prefix, stock.locate, time % DAY, ref)
 
 
-def replace(time: int, stock: Stock, order: Displayed, new_ref: int) -> bytes:
-    return _REPLACE(
-        b"\0\x24SU", stock.locate, time % DAY, order.standard_ref, new_ref, order.size, order.price
+def replace(time: int, stock: Stock, ref: int, new_ref: int, order: OrderAdded) -> bytes:
+    return _REPLACE.pack(
+        _REPLACE.prefix, stock.locate, time % DAY, ref, new_ref, order.size, order.price
     )
 
 
-def executed(time: int, stock: Stock, ref: int, size: int, match: int) -> bytes:
-    return _EXECUTED(b"\0\x20SE", stock.locate, time % DAY, ref, size, match)
+def executed(stock: Stock, fill: Traded, ref: int, match: int) -> bytes:
+    """A displayed order's fill. In a cross it has a price, and is marked as not printable."""
+    time = fill.time % DAY
+    if fill.cross is Cross.NONE:
+        return _EXECUTED.pack(_EXECUTED.prefix, stock.locate, time, ref, fill.size, match)
+    return _EXECUTED_AT.pack(
+        _EXECUTED_AT.prefix, stock.locate, time, ref, fill.size, match, b"N", fill.price
+    )
 
 
-def executed_in_cross(
-    time: int, stock: Stock, ref: int, size: int, match: int, price: int
-) -> bytes:
-    return _EXECUTED_AT(b"\0\x25SC", stock.locate, time % DAY, ref, size, match, b"N", price)
+def trade(stock: Stock, fill: Traded) -> bytes:
+    """A fill of shares that were not displayed. Its ref is always 0 and its side always B."""
+    time, size, price = fill.time % DAY, fill.size, fill.price
+    return _TRADE.pack(
+        _TRADE.prefix, stock.locate, time, 0, b"B", size, stock.name, price, fill.match
+    )
 
 
-def trade(time: int, stock: Stock, size: int, price: int, match: int) -> bytes:
-    return _TRADE(b"\0\x2dSP", stock.locate, time % DAY, 0, b"B", size, stock.name, price, match)
-
-
-def cross_trade(stock: Stock, crossed: Crossed, match: int) -> bytes:
-    time, kind = crossed.time % DAY, _CROSS_TYPES[crossed.cross]
-    return _CROSS_TRADE(
-        b"\0\x29SQ", stock.locate, time, crossed.size, stock.name, crossed.price, match, kind
+def cross_trade(stock: Stock, cross: Crossed, match: int) -> bytes:
+    time, kind = cross.time % DAY, _CROSS_TYPES[cross.cross]
+    return _CROSS_TRADE.pack(
+        _CROSS_TRADE.prefix, stock.locate, time, cross.size, stock.name, cross.price, match, kind
     )
 
 
 def indicator(stock: Stock, event: Imbalance) -> bytes:
+    """A Net Order Imbalance Indicator. A Halt Cross has one price, which fills all three fields."""
     halt = event.cross is Cross.HALT
     reference = event.price if halt else event.reference_price
     if event.imbalance:
         direction = b"B" if event.side is Side.BUY else b"S"
     else:
         direction = b"N" if event.paired else b"O"
-    return _INDICATOR(
-        b"\0\x33SI",
+    return _INDICATOR.pack(
+        _INDICATOR.prefix,
         stock.locate,
         event.time % DAY,
         event.paired,
@@ -154,30 +173,13 @@ def indicator(stock: Stock, event: Imbalance) -> bytes:
 
 
 def end_of_snapshot(seq: int) -> bytes:
-    return b"\0\x16SG" + str(seq).rjust(20).encode()
-
-
-def as_blocks(packets: bytes, start: int, most: int, room: int) -> tuple[bytes, int, int]:
-    """Soup packets as the blocks of MoldUDP64 and of ITCH files: a length, then the message.
-
-    Returns as many as fit in `room` bytes, their count, and where the next packet starts.
-    """
-    blocks = bytearray()
-    count = 0
-    while start < len(packets) and count < most:
-        length = packets[start + 1] - 1  # No message needs the high byte.
-        room -= 2 + length
-        if room < 0:
-            break
-        blocks.append(0)
-        blocks.append(length)
-        blocks += packets[start + 3 : start + 3 + length]
-        start += 3 + length
-        count += 1
-    return bytes(blocks), count, start
+    """GLIMPSE's last message, which names the live stream's next. It has no common header."""
+    message = f"G{seq:>20}".encode()
+    return sequenced_header(len(message)) + message
 
 
 def _variation(near: int, reference: int) -> bytes:
+    """The code for how far the near price is from the reference price, in percent."""
     if near == NO_PRICE or reference == NO_PRICE:
         return b" "
     percent = abs(near - reference) * 100 // reference

@@ -6,15 +6,18 @@ from typing import NamedTuple
 from openbell.protocols.native.frames import BadFrame
 
 MAX_PACKET_BYTES = 1024
-"""From a client. The longest that means anything to us has 52."""
+"""The most that a client may send in one packet. The longest that we understand has 52."""
 
+# The types of packet that a client sends.
 DEBUG, LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"+LURO"
+# Whole packets that the server sends. The last two are Login Rejected.
 HEARTBEAT = b"\0\1H"
 END_OF_SESSION = b"\0\1Z"
 BAD_CREDENTIALS = b"\0\2JA"
 NO_SUCH_SESSION = b"\0\2JS"
 _LOGIN_BYTES = 47
 _LOGIN_BYTES_4_1 = 52  # It adds a heartbeat timeout.
+# Where each field of `SoupLogin` starts and ends.
 _LOGIN_FIELDS = ((1, 7), (7, 17), (17, 27), (27, 47), (47, 52))
 _PADDING = whitespace + "\0"
 
@@ -27,13 +30,23 @@ class SoupLogin(NamedTuple):
     heartbeat_timeout_ms: int = 0  # 0 leaves it to the server.
 
 
+def sequenced_header(size: int) -> bytes:
+    """What goes before a server's message of `size` bytes."""
+    return _header(b"S", size)
+
+
+def unsequenced_header(size: int) -> bytes:
+    """What goes before a client's message of `size` bytes."""
+    return _header(b"U", size)
+
+
 def debug(text: str) -> bytes:
     data = text.encode("ascii", "replace")[:200]
-    return (len(data) + 1).to_bytes(2, "big") + b"+" + data
+    return _header(b"+", len(data)) + data
 
 
 def login_accepted(session: str, seq: int) -> bytes:
-    return f"\0\x1fA{session:>10}{seq:>20}".encode()
+    return _header(b"A", 30) + f"{session:>10}{seq:>20}".encode()
 
 
 def read_login(packet: bytes) -> SoupLogin:
@@ -54,6 +67,10 @@ def read_login(packet: bytes) -> SoupLogin:
     )
 
 
+def _header(kind: bytes, size: int) -> bytes:
+    return (size + 1).to_bytes(2, "big") + kind  # The length counts the type.
+
+
 def _number(text: str, field: str) -> int:
     if text and not (text.isascii() and text.isdigit()):
         raise BadFrame(f"a Login Request's {field} must be digits")
@@ -72,3 +89,24 @@ def split(data: bytes, packets: list[bytes]) -> bytes:
         packets.append(data[at + 2 : at + 2 + length])
         at += 2 + length
     return data[at:]
+
+
+def as_blocks(packets: bytes, start: int, most: int, room: int) -> tuple[bytes, int, int]:
+    """Reframe Sequenced Data packets for MoldUDP64 or an ITCH file: a length, then the message.
+
+    It takes at most `most` packets from the offset `start`, as many as fit in `room` bytes. It
+    returns the blocks, their count, and the offset of the next packet.
+    """
+    blocks = bytearray()
+    count = 0
+    while start < len(packets) and count < most:
+        length = packets[start + 1] - 1  # No ITCH message needs the high byte.
+        room -= 2 + length
+        if room < 0:
+            break
+        blocks.append(0)
+        blocks.append(length)
+        blocks += packets[start + 3 : start + 3 + length]
+        start += 3 + length
+        count += 1
+    return bytes(blocks), count, start

@@ -64,5 +64,5 @@ class EmbeddedTransport:
 
     def _stand_in_for_redis(self) -> None:
         while self.market_data.changed:
-            board = self.market_data.boards[self.market_data.changed.pop()]
-            self.risk.references[board.symbol] = board.last_sale or board.prior_close
+            book = self.market_data.books[self.market_data.changed.pop()]
+            self.risk.references[book.symbol] = book.last_sale or book.prior_close

@@ -1,4 +1,9 @@
-"""Measures one run from its events. Every figure is exact."""
+"""Measures one run from its events. Every figure is exact.
+
+Ignored events: Accepted, AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed,
+FlashEnded, Flashed, Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Replaced,
+Repriced, Resting, RouteCompleted, Routed, RulesSet, SessionChanged, Settled, StartOfDay.
+"""
 
 from collections import Counter
 from fractions import Fraction
@@ -9,7 +14,8 @@ from openbell.domain.events import Cancelled, Event, Rejected, StateChanged, Tra
 from openbell.domain.prices import BPS
 from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
 from openbell.domain.times import SECOND
-from openbell.market_data.core.feed_builder import FeedBuilder, TopOfBook
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.public_book import TopOfBook
 from openbell.tools.analysis.compare.price_path import PricePath
 
 JUMP_PERCENT = 3  # The guard's tightest threshold.
@@ -67,7 +73,7 @@ class RunMeter:
 
     def finish(self) -> RunMetrics:
         self._end_instant()
-        for symbol in self._feed_builder.boards:
+        for symbol in self._feed_builder.books:
             self._end_pause(symbol)
             self._end_spread(symbol)
         counts, spreads = self._counts, self._time_at_spread

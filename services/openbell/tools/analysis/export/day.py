@@ -12,9 +12,10 @@ from openbell.domain.events import Event
 from openbell.domain.times import MILLISECOND
 from openbell.errors import InputError
 from openbell.infra.files.output import is_stream
-from openbell.market_data.core.itch_writer import ItchWriter
+from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch import messages as itch
-from openbell.protocols.itch.packets import as_blocks
+from openbell.protocols.soup.packets import as_blocks
 from openbell.tools.analysis.export.lobster import LobsterBook
 
 BATCH_EVENTS = 4096
@@ -40,10 +41,12 @@ def export_day(
 
 
 def _write_itch(events: Iterator[Event], wanted: date | None, path: Path) -> date:
-    writer, days = ItchWriter(), list[date]()
+    encoder, days = ItchEncoder(), list[date]()
+    builder = FeedBuilder(encoder)
     with path.open("wb") as file:
         while batch := list(islice(events, BATCH_EVENTS)):
-            for chunk in writer.write(batch):
+            builder.apply(batch)
+            for chunk in encoder.take_chunks():
                 if not (packets := b"".join(chunk.edition(False))):
                     continue
                 day = date.fromisoformat(chunk.session)

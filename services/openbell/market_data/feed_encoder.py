@@ -13,7 +13,7 @@ from openbell.domain.events import (
     StateChanged,
     Traded,
 )
-from openbell.market_data.core.feed_builder import PublicBook, TopOfBook
+from openbell.market_data.core.public_book import PublicBook, TopOfBook
 from openbell.protocols.native import values as public
 from openbell.protocols.native.frames import framed
 from openbell.protocols.native.values import Fields, price_text
@@ -38,14 +38,14 @@ def update(symbol: str, seq: int, event: Event) -> Fields:
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
-def snapshot(board: PublicBook) -> Iterator[Fields]:
+def snapshot(book: PublicBook) -> Iterator[Fields]:
     """The updates that take an empty book to this one as it is now, however late they are read."""
-    symbol, seq = board.symbol, board.seq
-    events: list[Event] = [board.session, board.status, *board.display.orders.values(), board.quote]
-    if board.indicator is not None:
-        events.append(board.indicator)
-    end = {"last_sale": price_text(board.last_sale)}
-    last: Fields = {"seq": seq, "time_ns": board.time, "symbol": symbol, "snapshot_end": end}
+    symbol, seq = book.symbol, book.seq
+    events: list[Event] = [book.session, book.status, *book.orders.values(), book.quote]
+    if book.indicator is not None:
+        events.append(book.indicator)
+    end = {"last_sale": price_text(book.last_sale)}
+    last: Fields = {"seq": seq, "time_ns": book.time, "symbol": symbol, "snapshot_end": end}
     return chain((update(symbol, seq, event) for event in events), [last])
 
 

@@ -1,0 +1,133 @@
+"""What anyone may know of one symbol: its displayed orders, its quote, its state and its prices.
+
+This is market-data's only copy. Both feeds and both snapshots are encoded from it.
+"""
+
+import bisect
+from typing import final
+
+from openbell.domain.away import AwayQuotes, best_for
+from openbell.domain.events import (
+    Event,
+    Imbalance,
+    Listed,
+    OrderAdded,
+    SessionChanged,
+    StateChanged,
+)
+from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.terms import Side, State
+
+
+@final
+class TopOfBook(Event):
+    """Our best bid and offer. Market-data works it out; matching has no such event."""
+
+    def __init__(self, time: int, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
+        self.time = time
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size
+
+    def terms(self) -> tuple[int, int, int, int]:
+        return self.bid, self.bid_size, self.ask, self.ask_size
+
+
+@final
+class Depth:
+    """The shares at each price on one side. Flashed orders are no part of the quote, or of this."""
+
+    def __init__(self, side: Side) -> None:
+        self._best_index = -1 if side is Side.BUY else 0
+        self._shares: dict[int, int] = {}
+        self._quotable: list[int] = []  # Prices that show a round lot, lowest first.
+
+    def change(self, price: int, by: int) -> None:
+        before = self._shares.get(price, 0)
+        after = before + by
+        if after:
+            self._shares[price] = after
+        else:
+            del self._shares[price]
+        if before < ROUND_LOT <= after:
+            bisect.insort(self._quotable, price)
+        elif after < ROUND_LOT <= before:
+            self._quotable.pop(bisect.bisect_left(self._quotable, price))
+
+    def quote(self) -> tuple[int, int]:
+        """The best price that shows a round lot, and its shares."""
+        if not self._quotable:
+            return NO_PRICE, 0
+        price = self._quotable[self._best_index]
+        return price, self._shares[price]
+
+
+@final
+class PublicBook:
+    def __init__(self, listed: Listed, session: SessionChanged) -> None:
+        self.symbol = listed.symbol
+        self.seq = 0  # The number of its latest update on the protobuf feed.
+        self.time = listed.time  # Of that update.
+        # The displayed orders by ref, oldest first. An order that changes is replaced and never
+        # edited, so a snapshot can list them now and encode them later.
+        self.orders: dict[int, OrderAdded] = {}
+        self._bids = Depth(Side.BUY)
+        self._asks = Depth(Side.SELL)
+        self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
+        self.session = session
+        self.indicator: Imbalance | None = None
+        self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)  # As last published.
+        self.prior_close = listed.prior_close
+        self.away = AwayQuotes()
+        self.start_day()
+
+    def start_day(self) -> None:
+        self.last_sale = NO_PRICE  # On any market.
+        self.official_open = NO_PRICE  # Our first trade in regular hours.
+        self.official_close = NO_PRICE
+        self.volume = 0  # On this exchange only.
+
+    def add(self, order: OrderAdded) -> None:
+        self.orders[order.ref] = order
+        if not order.flash:
+            self._depth(order).change(order.price, order.size)
+
+    def reduce(self, ref: int, size: int) -> OrderAdded:
+        """Take shares off an order. Returns the order as it was before."""
+        order = self.orders[ref]
+        if not order.flash:
+            self._depth(order).change(order.price, -size)
+        if order.size == size:
+            del self.orders[ref]
+        else:
+            self._amend(order, order.size - size, order.flash)
+        return order
+
+    def end_flash(self, ref: int) -> None:
+        """A flashed order becomes an ordinary one, and keeps its place in the queue."""
+        order = self.orders[ref]
+        self._amend(order, order.size, False)
+        self._depth(order).change(order.price, order.size)
+
+    def current_quote(self) -> TopOfBook:
+        """A symbol that is halted or paused has none."""
+        if self.status.state is not State.TRADING:
+            return TopOfBook(self.time, NO_PRICE, 0, NO_PRICE, 0)
+        bid, bid_size = self._bids.quote()
+        ask, ask_size = self._asks.quote()
+        return TopOfBook(self.time, bid, bid_size, ask, ask_size)
+
+    def national_bid(self) -> int:
+        return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))
+
+    def national_ask(self) -> int:
+        return best_for(Side.BUY, self.quote.ask, self.away.price(Side.BUY))
+
+    def _amend(self, order: OrderAdded, size: int, flash: bool) -> None:
+        self.orders[order.ref] = OrderAdded(
+            order.time, order.symbol, order.ref, order.side, order.price, size, flash, order.firm
+        )
+
+    def _depth(self, order: OrderAdded) -> Depth:
+        return self._bids if order.side is Side.BUY else self._asks
