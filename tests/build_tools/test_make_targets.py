@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 TARGETS = re.findall(r"^([a-z]+):.*##", (ROOT / "Makefile").read_text(), re.MULTILINE)
 PACKAGES = packages_distributions()
 PROGRAMS = {"lint-imports": "import-linter", "buf": "buf-bin", "protoc-gen-mypy": "mypy-protobuf"}
-OWN = {"openbell": ROOT / "services", "tests": ROOT, "tools": ROOT, "deploy": ROOT}
+OWN = {"openbell": ROOT / "services", "tests": ROOT, "build_tools": ROOT, "deploy": ROOT}
 
 
 def plain(name):
