@@ -42,13 +42,13 @@ def _spin(seconds):
     return waits
 
 
-class _Scales(LoadObserver):
+class _MemoryReader(LoadObserver):
     def __init__(self, endpoints):
         self._endpoints = endpoints
         self.readings = []
 
-    def on_interval(self, board, moment):
-        if moment.seconds >= WARM_UP_SECONDS and len(self.readings) < 1:
+    def on_interval(self, aggregator, interval):
+        if interval.seconds >= WARM_UP_SECONDS and len(self.readings) < 1:
             self.read()
 
     def read(self):
@@ -62,8 +62,8 @@ class _Scales(LoadObserver):
 def soak():
     """Each service's bytes after the warm-up and at the end, and the orders in between."""
     with scratch_exchange(SOAK.settings()) as launcher:
-        scales = _Scales(launcher.endpoints())
-        assert run_load(SOAK, launcher.endpoints(), scales, alone=True).problems == []
-        scales.read()
-    (warm, orders_then), (last, orders_now) = scales.readings
+        reader = _MemoryReader(launcher.endpoints())
+        assert run_load(SOAK, launcher.endpoints(), reader, alone=True).problems == []
+        reader.read()
+    (warm, orders_then), (last, orders_now) = reader.readings
     return warm, last, orders_now - orders_then

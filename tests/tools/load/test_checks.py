@@ -51,9 +51,9 @@ def test_a_mistake_fails_the_run(cli, tmp_path, mistake, said):
 @pytest.mark.parametrize("alone", [True, False])
 def test_a_trade_with_one_side_fails_only_where_nobody_else_trades(tmp_path, alone):
     with MockExchange(tmp_path, "one_sided") as mock:
-        figures = run_load(LoadPlan(rate=400, seconds=0.25, even=True), mock.endpoints, alone=alone)
-    assert any("do not balance" in each for each in figures.problems) == alone
-    assert any("others traded" in each for each in figures.notes) != alone
+        result = run_load(LoadPlan(rate=400, seconds=0.25, even=True), mock.endpoints, alone=alone)
+    assert any("do not balance" in each for each in result.problems) == alone
+    assert any("others traded" in each for each in result.notes) != alone
 
 
 def test_a_wrong_password_is_one_line(cli, tmp_path):

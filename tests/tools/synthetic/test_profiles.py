@@ -61,8 +61,8 @@ def test_times_and_ids(name, symbols):
     assert len({order.id for order in orders}) == len(orders)
     for order in orders:
         assert order.id.startswith("PREFIX12") and len(order.id) <= 14
-        assert not order.flags & SCAN and not order.show
-        assert order.tif in (Tif.DAY, Tif.IOC, Tif.OPEN, Tif.CLOSE)
+        assert not order.terms.flags & SCAN and not order.terms.show
+        assert order.terms.tif in (Tif.DAY, Tif.IOC, Tif.OPEN, Tif.CLOSE)
 
 
 def test_bad_arguments():
@@ -97,7 +97,9 @@ def test_no_pause_at_any_price_even_if_all_is_sent_in_an_instant(name):
 def test_steady_stays_in_its_band_for_good():
     flow = PROFILES["steady"].flow({"WXYZ": parse_price("100")}, 3)
     takers = [
-        s.price for s in islice(flow, 150_000) if isinstance(s, EnterStep) and s.tif is Tif.IOC
+        s.price
+        for s in islice(flow, 150_000)
+        if isinstance(s, EnterStep) and s.terms.tif is Tif.IOC
     ]
     assert parse_price("99") <= min(takers) < max(takers) <= parse_price("101")
 
@@ -116,7 +118,7 @@ def test_open_rushes_into_the_cross():
     crosses = of_kind(events, e.Crossed)
     assert [cross.cross for cross in crosses if cross.size] == [Cross.OPEN] * 8
     assert of_kind(events, e.Imbalance)
-    orders = [event.tif for event in of_kind(events, e.Accepted)]
+    orders = [event.terms.tif for event in of_kind(events, e.Accepted)]
     last = max(index for index, tif in enumerate(orders) if tif is Tif.OPEN)
     assert orders[last // 2 : last].count(Tif.OPEN) > 1.2 * orders[: last // 2].count(Tif.OPEN)
     assert sum(reasons(events, e.Rejected).values()) < 100
@@ -132,7 +134,7 @@ def test_deep_cancels_from_the_middle_of_long_queues():
             queue = queue_of[step.id]
             places.append((queue.index(step.id), len(queue) - queue.index(step.id)))
             queue.remove(step.id)
-        elif step.tif is Tif.IOC:
+        elif step.terms.tif is Tif.IOC:
             queues[step.price].pop(0)
         else:
             queue_of[step.id] = queues[step.price]

@@ -46,7 +46,7 @@ class DemoAccounts:
 
 
 def _takes(step: FlowStep) -> bool:
-    return isinstance(step, EnterStep) and step.tif is Tif.IOC
+    return isinstance(step, EnterStep) and step.terms.tif is Tif.IOC
 
 
 def _line(endpoints: Endpoints, user: str, history: bool) -> TcpTransport:

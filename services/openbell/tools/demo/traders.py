@@ -4,13 +4,13 @@ import secrets
 import time
 from itertools import count, islice
 
-from openbell.domain.terms import Side, Tif
+from openbell.domain.terms import Side
 from openbell.tools.demo.accounts import DemoAccounts
 from openbell.tools.demo.crash import CRASH_MARK
 from openbell.tools.demo.maker_orders import MakerOrders
 from openbell.tools.synthetic.core.tick_grid import TickGrid, in_range, price_at
 from openbell.tools.synthetic.profiles import PROFILES
-from openbell.tools.synthetic.steps import CancelStep, EnterStep, FlowStep, ReplaceStep
+from openbell.tools.synthetic.steps import DAY_ORDER, CancelStep, EnterStep, FlowStep, ReplaceStep
 
 RATE = 40  # Steps a second.
 BEAT_SECONDS = 0.05
@@ -79,7 +79,7 @@ class Traders:
     def _backstop(self, symbol: str, side: Side, now: float) -> EnterStep:
         grid = TickGrid(self._closes[symbol])
         price = price_at(in_range(grid.low - 1 if side is Side.BUY else grid.high + 1))
-        return EnterStep(now, next(self._ids), symbol, side, BACKSTOP_SIZE, price, Tif.DAY)
+        return EnterStep(now, next(self._ids), symbol, side, BACKSTOP_SIZE, price, DAY_ORDER)
 
     def _send(self, steps: list[FlowStep]) -> None:
         now, blotter = time.monotonic(), self._blotter

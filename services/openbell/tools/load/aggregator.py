@@ -1,4 +1,4 @@
-"""Adds up the processes' news, and judges the run."""
+"""Adds up the workers' reports, and judges the run."""
 
 import math
 from collections import Counter
@@ -8,20 +8,21 @@ from typing import Any
 from hdrh.histogram import HdrHistogram
 
 from openbell.domain.times import SECOND
-from openbell.tools.load.core.counters import MOST_FAULTS
+from openbell.tools.load.core.counters import MAX_MISMATCH_EXAMPLES
 from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.results import (
+    PERCENTILES,
     Interval,
     LoadResult,
     Percentiles,
     RequestCounts,
     ShareCounts,
 )
-from openbell.tools.load.worker_report import WorkerReport
+from openbell.tools.load.worker_pool import WorkerReport
 
 LONGEST_MICROSECONDS = 3_600_000_000
-MOST_MOMENTS = 600
-NOTICEABLE_MS = 5  # Any process is woken a little late.
+MAX_INTERVALS = 600
+NOTICEABLE_MS = 5  # Less lateness than this is normal for any process that sleeps.
 
 
 class LatencyHistogram:
@@ -39,10 +40,10 @@ class LatencyHistogram:
         return [found.get(percentile, 0) / 1000 for percentile in percentiles]
 
     def percentiles(self) -> Percentiles:
-        return Percentiles(*self.at([50, 99, 99.9, 100]))
+        return Percentiles(*self.at(PERCENTILES))
 
     def curve(self) -> list[tuple[float, float]]:
-        """Twenty points for each nine, for as many nines as there are requests to tell apart."""
+        """Twenty points from 0 to 90%, twenty more to 99%, and so on while the requests last."""
         steps = math.ceil(20 * math.log10(max(self.hdr.total_count, 1)))
         percentiles = [round(100 - 100 / 10 ** (step / 20), 10) for step in range(steps + 1)]
         return list(zip(percentiles, self.at(percentiles), strict=True))
@@ -58,50 +59,51 @@ class Aggregator:
         self._counts: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
         self._behind: dict[int, int] = {}
-        self._faults: list[str] = []
+        self._mismatches: list[str] = []
         self._errors: list[str] = []
         self._latency, self._lateness = LatencyHistogram(), LatencyHistogram()
         self._recent_latency, self._recent_lateness = LatencyHistogram(), LatencyHistogram()
         self._answered_at = 0.0
-        self._marked = (0.0, 0, 0)
+        self._interval_start = (0.0, 0, 0)
 
     @property
     def achieved(self) -> int:
         return self._counts["answered"] + self._counts["silent"]
 
-    def add(self, process: int, news: WorkerReport) -> None:
-        self._counts.update(news.counts)
-        self._rejections.update(news.rejections)
-        self._faults = [*self._faults, *news.faults][:MOST_FAULTS]
-        self._errors += [error for error in news.errors if error not in self._errors]
-        self._answered_at = max(self._answered_at, news.answered_at / SECOND)
-        self._behind[process] = news.behind
+    def add(self, process: int, report: WorkerReport) -> None:
+        counters = report.counters
+        self._counts.update(counters.totals() | (report.final_counts or {}))
+        self._rejections.update(counters.rejections)
+        self._mismatches = [*self._mismatches, *counters.mismatches][:MAX_MISMATCH_EXAMPLES]
+        self._errors += [error for error in report.errors if error not in self._errors]
+        self._answered_at = max(self._answered_at, report.answered_at / SECOND)
+        self._behind[process] = report.behind
         due = self._counts["sent"] + self._counts["unsent"] + sum(self._behind.values())
         self.offered = max(self.offered, due)
         for times in (self._latency, self._recent_latency):
-            times.add(news.latency)
+            times.add(counters.latency)
         for times in (self._lateness, self._recent_lateness):
-            times.add(news.lateness)
+            times.add(counters.lateness)
 
-    def mark(self, seconds: float) -> Interval:
-        """End a stretch of the run, and start the next."""
-        then, offered, achieved = self._marked
-        self._marked = (seconds, self.offered, self.achieved)
+    def end_interval(self, seconds: float) -> Interval:
+        """Adds to the timeline what has been reported since the last call."""
+        then, offered, achieved = self._interval_start
+        self._interval_start = (seconds, self.offered, self.achieved)
         self.recent = self._recent_latency.percentiles()
-        self.recently_generator_bound = _is_ours(self.recent, self._recent_lateness.percentiles())
+        self.recently_generator_bound = _is_generator_bound(
+            self.recent, self._recent_lateness.percentiles()
+        )
         self._recent_latency.hdr.reset()
         self._recent_lateness.hdr.reset()
-        rates = [
-            round(count / (seconds - then))
-            for count in (self.offered - offered, self.achieved - achieved)
-        ]
-        moment = Interval(round(seconds, 2), rates[0], rates[1], self.recent.p99)
-        self.timeline.append(moment)
-        if len(self.timeline) > MOST_MOMENTS:
+        offered_rate = round((self.offered - offered) / (seconds - then))
+        achieved_rate = round((self.achieved - achieved) / (seconds - then))
+        interval = Interval(round(seconds, 2), offered_rate, achieved_rate, self.recent.p99)
+        self.timeline.append(interval)
+        if len(self.timeline) > MAX_INTERVALS:
             self.timeline = _thinned(self.timeline)
-        return moment
+        return interval
 
-    def figures(self, stopped_at: float | None, alone: bool) -> LoadResult:
+    def result(self, stopped_at: float | None, alone: bool) -> LoadResult:
         counts, plan = self._counts, self.plan
         seconds = plan.seconds if stopped_at is None else min(max(stopped_at, 0.001), plan.seconds)
         requests = RequestCounts(*(counts[field.name] for field in fields(RequestCounts)))
@@ -114,7 +116,7 @@ class Aggregator:
             achieved_rate=round(self.achieved / max(seconds, self._answered_at)),
             latency_ms=latency,
             lateness_ms=lateness,
-            generator_bound=_is_ours(latency, lateness),
+            generator_bound=_is_generator_bound(latency, lateness),
             interrupted=stopped_at is not None and not self._errors,
             requests=requests,
             rejections=dict(self._rejections.most_common()),
@@ -130,10 +132,10 @@ class Aggregator:
         problems = list(self._errors)
         if requests.unanswered:
             problems.append(f"requests that got no answer: {requests.unanswered:,}")
-        if faults := self._counts["faults"]:
+        if mismatches := self._counts["mismatch_count"]:
             problems.append(
-                f"shares do not balance. Reports that do not fit: {faults:,}, such as: "
-                + "; ".join(self._faults)
+                f"shares do not balance. Reports that do not fit: {mismatches:,}, such as: "
+                + "; ".join(self._mismatches)
             )
         if alone and shares.bought != shares.sold and not problems:
             problems.append(
@@ -156,10 +158,10 @@ class Aggregator:
             ),
             f"{shares.open:,} shares could not be cancelled, and may still be open.": shares.open,
         }
-        return [note for note, applies in notes.items() if applies]
+        return [record_time for record_time, applies in notes.items() if applies]
 
 
-def _is_ours(latency: Percentiles, lateness: Percentiles) -> bool:
+def _is_generator_bound(latency: Percentiles, lateness: Percentiles) -> bool:
     """Whether the generator's own delay is half of the p99, or of the median."""
     pairs = [(latency.p50, lateness.p50), (latency.p99, lateness.p99)]
     return any(ours >= max(NOTICEABLE_MS, whole / 2) for whole, ours in pairs)
@@ -167,7 +169,7 @@ def _is_ours(latency: Percentiles, lateness: Percentiles) -> bool:
 
 def _thinned(timeline: list[Interval]) -> list[Interval]:
     """Joins the two neighbours that cover the least time, and keeps the worse p99."""
-    ends = [0, *(moment.seconds for moment in timeline)]
+    ends = [0, *(interval.seconds for interval in timeline)]
     at = min(range(len(timeline) - 1), key=lambda at: ends[at + 2] - ends[at])
     first, second = timeline[at : at + 2]
     weight = (ends[at + 1] - ends[at]) / (ends[at + 2] - ends[at])

@@ -12,25 +12,25 @@ from openbell.tools.load.plan import Target
 
 LOGIN_SECONDS = 30
 HEARTBEAT_SECONDS = 1
-MOST_WAITING = 200_000
-"""With so many unanswered we send no more, which bounds our memory. The schedule runs on."""
+MAX_UNANSWERED = 200_000
+"""With this many unanswered we stop sending, to bound our memory. Steps still fall due."""
 
 _READ_BYTES = 1 << 16
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class LoadConnection(FrameStream):
-    def __init__(self, door: Target, line: ProtocolClient) -> None:
-        super().__init__(door.address, LOGIN_SECONDS)
-        self.line = line
+    def __init__(self, target: Target, client: ProtocolClient) -> None:
+        super().__init__(target.address, LOGIN_SECONDS)
+        self.client = client
         self.unsent = b""
-        self._user = door.user
-        self._beat_at = time.monotonic()
+        self._user = target.user
+        self._heartbeat_at = time.monotonic()
         self._socket.setblocking(False)
-        self._tell_time()
-        line.log_in(door.user, door.password)
+        self._set_time()
+        client.log_in(target.user, target.password)
         deadline = time.monotonic() + LOGIN_SECONDS
-        while not line.logged_in:
+        while not client.logged_in:
             if time.monotonic() > deadline:
                 raise OpenbellError(f"no answer to a login at {self.address} in {LOGIN_SECONDS} s")
             self.flush()
@@ -41,18 +41,18 @@ class LoadConnection(FrameStream):
         return self._socket.fileno()
 
     def is_full(self) -> bool:
-        return bool(self.unsent) or self.line.blotter.waiting >= MOST_WAITING
+        return bool(self.unsent) or self.client.tracker.unanswered >= MAX_UNANSWERED
 
     def keep_alive(self) -> None:
         """Call it more than once a second."""
-        self._tell_time()
-        if not self.unsent and time.monotonic() - self._beat_at > HEARTBEAT_SECONDS:
-            self._beat_at = time.monotonic()
-            self.line.heartbeat()
+        self._set_time()
+        if not self.unsent and time.monotonic() - self._heartbeat_at > HEARTBEAT_SECONDS:
+            self._heartbeat_at = time.monotonic()
+            self.client.heartbeat()
         self.flush()
 
     def flush(self) -> None:
-        self.unsent += self.line.take()
+        self.unsent += self.client.take()
         try:
             while self.unsent:
                 self.unsent = self.unsent[self._socket.send(self.unsent) :]
@@ -67,8 +67,8 @@ class LoadConnection(FrameStream):
             data = self._socket.recv(_READ_BYTES)
             if not data:
                 raise self._lost("it was closed")
-            self.line.blotter.now = time.monotonic_ns() - start
-            self.line.read(data)
+            self.client.tracker.now = time.monotonic_ns() - start
+            self.client.read(data)
         except _WOULD_BLOCK:
             pass
         except OSError as error:
@@ -76,10 +76,10 @@ class LoadConnection(FrameStream):
         except BadFrame as error:
             raise self._lost(error) from None
 
-    def _tell_time(self) -> None:
-        self.line.set_time(time.strftime("%Y%m%d-%H:%M:%S", time.gmtime()))
+    def _set_time(self) -> None:
+        self.client.set_time(time.strftime("%Y%m%d-%H:%M:%S", time.gmtime()))
 
     def _lost(self, cause: object) -> OpenbellError:
-        if self.line.logged_in:
+        if self.client.logged_in:
             return super()._lost(cause)
         return OpenbellError(f"cannot log in to {self.address} as {self._user}: {cause}")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from dataclasses import astuple
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
@@ -10,8 +11,8 @@ from openbell.infra.config.network import check_host
 from openbell.infra.observability.health import Health
 from openbell.infra.observability.metrics import NAMESPACE, Metrics
 from openbell.tools.load.aggregator import Aggregator
-from openbell.tools.load.results import LoadResult
-from openbell.tools.load.worker_report import WorkerReport
+from openbell.tools.load.results import PERCENTILES, LoadResult
+from openbell.tools.load.worker_pool import WorkerReport
 
 
 def host_and_port(text: str) -> tuple[str, int]:
@@ -26,7 +27,7 @@ class LoadMetrics(Metrics, Collector):
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__()
-        self._board: Aggregator | None = None
+        self._aggregator: Aggregator | None = None
         self._offered = self._achieved = 0  # In the runs that are over.
         self._totals = (0, 0)
         self._latency = self.seconds(
@@ -42,31 +43,30 @@ class LoadMetrics(Metrics, Collector):
         self._health = Health(self)
         self._health.serve("--metrics", host, port)
 
-    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
-        self._board = board
-        self._totals = (self._offered + board.offered, self._achieved + board.achieved)
-        for microseconds, count in news.latency.items():
+    def on_report(self, aggregator: Aggregator, report: WorkerReport) -> None:
+        self._aggregator = aggregator
+        self._totals = (self._offered + aggregator.offered, self._achieved + aggregator.achieved)
+        for microseconds, count in report.counters.latency.items():
             self._latency.add(microseconds * 1000, count)
         self._health.beat(time.monotonic_ns(), True)
 
-    def on_result(self, figures: LoadResult) -> None:
-        self._board = None
+    def on_result(self, result: LoadResult) -> None:
+        self._aggregator = None
         self._offered, self._achieved = self._totals
 
     def collect(self) -> Iterable[Metric]:
-        name, board = f"{NAMESPACE}_load", self._board
+        name, aggregator = f"{NAMESPACE}_load", self._aggregator
         recent = GaugeMetricFamily(
             f"{name}_recent_latency_seconds",
             "The last second's latency, from its HDR histogram.",
             labels=["percentile"],
         )
-        if board is not None and (last := board.recent).max:
-            labelled = {"50": last.p50, "99": last.p99, "99.9": last.p99_9, "100": last.max}
-            for percentile, milliseconds in labelled.items():
-                recent.add_metric([percentile], milliseconds / 1000)
+        if aggregator is not None and (last := aggregator.recent).max:
+            for percentile, milliseconds in zip(PERCENTILES, astuple(last), strict=True):
+                recent.add_metric([str(percentile)], milliseconds / 1000)
         yield recent
         yield GaugeMetricFamily(
             f"{name}_generator_bound",
             "1 if the generator was the limit in the last second.",
-            value=board is not None and board.recently_generator_bound,
+            value=aggregator is not None and aggregator.recently_generator_bound,
         )

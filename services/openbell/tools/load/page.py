@@ -1,4 +1,4 @@
-"""The figures as one HTML page."""
+"""The result as one HTML page."""
 
 import math
 
@@ -8,38 +8,38 @@ from openbell.tools.pages import html
 from openbell.tools.pages.line_chart import Axis, Points, linear, lines, logarithmic
 
 
-def as_html(result: LoadResult | RateSearch) -> str:
-    figures = text.shown(result)
-    failures = [f"Failed: {problem}" for problem in figures.problems]
+def as_html(outcome: LoadResult | RateSearch) -> str:
+    result = text.shown(outcome)
+    failures = [f"Failed: {problem}" for problem in result.problems]
     parts = [
         html.aside("Latency runs from when a request was due to be sent until its first answer."),
-        html.bullets([*failures, *text.remarks(result)]),
-        html.table(["Figure", "Value"], map(list, text.rows(figures)), 2),
-        html.section("Latency", _curve(figures) + _over_time(figures)),
+        html.bullets([*failures, *text.remarks(outcome)]),
+        html.table(["Figure", "Value"], map(list, text.rows(result)), 2),
+        html.section("Latency", _curve(result) + _over_time(result)),
     ]
-    if isinstance(result, RateSearch):
-        rows = [text.trial_row(trial, result.p99_ms) for trial in result.trials]
-        parts += [html.section("Search", _by_rate(result)), html.table(text.TRIAL_HEADS, rows, 0)]
+    if isinstance(outcome, RateSearch):
+        rows = [text.trial_row(trial, outcome.p99_ms) for trial in outcome.trials]
+        parts += [html.section("Search", _by_rate(outcome)), html.table(text.TRIAL_HEADS, rows, 0)]
     return html.page("Openbell under load", parts)
 
 
-def _curve(figures: LoadResult) -> str:
-    """Each nine gets the same width, or the tail would be too thin to see."""
-    points = [(-math.log10(1 - percentile / 100), ms) for percentile, ms in figures.curve]
+def _curve(result: LoadResult) -> str:
+    """90%, 99% and 99.9% are evenly spaced, or the tail would be too thin to see."""
+    points = [(-math.log10(1 - percentile / 100), ms) for percentile, ms in result.curve]
     nines = range(1, max(math.ceil(points[-1][0]), 2) + 1)
     ticks = {0.0: "0%"} | {n: f"{100 - 100 / 10**n:.{max(n - 2, 0)}f}%" for n in nines}
     return lines("By percentile", {"latency": points}, Axis(ticks), _times(points))
 
 
-def _over_time(figures: LoadResult) -> str:
-    moments = figures.timeline
-    if len(moments) < 2:
+def _over_time(result: LoadResult) -> str:
+    intervals = result.timeline
+    if len(intervals) < 2:
         return ""
-    seconds = linear(moments[-1].seconds, lambda value: f"{value:,g} s")
-    p99 = [(each.seconds, each.p99_ms) for each in moments if each.p99_ms]
+    seconds = linear(intervals[-1].seconds, lambda value: f"{value:,g} s")
+    p99 = [(each.seconds, each.p99_ms) for each in intervals if each.p99_ms]
     rates = {
-        "achieved": [(each.seconds, each.achieved_rate) for each in moments],
-        "offered": [(each.seconds, each.offered_rate) for each in moments],
+        "achieved": [(each.seconds, each.achieved_rate) for each in intervals],
+        "offered": [(each.seconds, each.offered_rate) for each in intervals],
     }
     most = max(rate for points in rates.values() for _, rate in points)
     return lines("Through the run", {"p99": p99}, seconds, _times(p99)) + lines(

@@ -12,14 +12,14 @@ from openbell.sdk.client.remote import address, can_operate, find_login, operato
 from openbell.tools.synthetic.profiles import PROFILES
 
 PORTS = {"ouch": "ouch", "fix": "fix", "native": "orders"}
-MOST_CONNECTIONS = 256
+MAX_CONNECTIONS = 256
 OWN_SYMBOLS = 8
 
 _RANGES = {
     "rate": (1, 100_000_000),
     "seconds": (0.1, 86_400),
-    "processes": (1, 64),  # First, since it is the default of the next.
-    "connections": (1, MOST_CONNECTIONS),
+    "processes": (1, 64),  # Checked first: it is the default of --connections.
+    "connections": (1, MAX_CONNECTIONS),
     "symbols": (1, 10_000),
     "patience": (0.1, 600),
 }
@@ -61,22 +61,24 @@ class LoadPlan:
 
 
 class Target(NamedTuple):
+    """Where a connection goes, and its login."""
+
     address: str
     user: str
     password: str
 
 
 class ConnectionPlan(NamedTuple):
-    """One connection."""
+    """One connection's share of the load. `symbols` has each symbol's prior close."""
 
     number: int
-    door: Target
+    target: Target
     symbols: dict[str, int]
     operator: Target | None
     comp_id: str
 
 
-def seats(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
+def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
     accounts, count = endpoints.get("accounts", []), plan.connections
     traders = [each for each in accounts if not each.get("operator")] or accounts
     users = [each["user"] for each in [each for each in traders if "password" in each] or traders]
@@ -93,11 +95,11 @@ def seats(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
     closes = closes[: plan.symbols]
     operator = None
     if can_operate(endpoints):
-        operator = _door(endpoints, "orders", operator_of(endpoints))
+        operator = _target(endpoints, "orders", operator_of(endpoints))
     return [
         ConnectionPlan(
             number,
-            _door(endpoints, PORTS[plan.protocol], users[number % len(users)]),
+            _target(endpoints, PORTS[plan.protocol], users[number % len(users)]),
             dict(closes[number::count] or [closes[number % len(closes)]]),
             operator,
             str(endpoints.get("fix_comp_id", FIX_COMP_ID)),
@@ -106,6 +108,6 @@ def seats(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
     ]
 
 
-def _door(endpoints: Mapping[str, Any], port: str, user: str) -> Target:
+def _target(endpoints: Mapping[str, Any], port: str, user: str) -> Target:
     login = find_login(endpoints, user, None)
     return Target(address(endpoints, port, user), login.user, login.password)

@@ -11,7 +11,7 @@ from openbell.tools.load.metrics import LoadMetrics
 from openbell.tools.load.results import Interval, LoadResult
 from openbell.tools.load.run import LoadObserver
 from openbell.tools.load.text import duration
-from openbell.tools.load.worker_report import WorkerReport
+from openbell.tools.load.worker_pool import WorkerReport
 
 LOG_EVERY_SECONDS = 10
 _BAR = 12
@@ -29,7 +29,7 @@ class LoadProgress(LoadObserver):
 
     @contextmanager
     def catching_signals(self, stops: list[signal.Signals]) -> Iterator[None]:
-        """The first stops the run in order. A second does not wait for that."""
+        """The first signal stops the run, which cancels its orders. A second exits at once."""
         before = {stop: signal.signal(stop, self._on_signal) for stop in stops}
         try:
             yield
@@ -40,32 +40,32 @@ class LoadProgress(LoadObserver):
     def should_stop(self) -> bool:
         return bool(self.signal)
 
-    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
+    def on_report(self, aggregator: Aggregator, report: WorkerReport) -> None:
         if self._metrics:
-            self._metrics.on_report(board, news)
+            self._metrics.on_report(aggregator, report)
 
-    def on_interval(self, board: Aggregator, moment: Interval) -> None:
-        seconds = board.plan.seconds
+    def on_interval(self, aggregator: Aggregator, interval: Interval) -> None:
+        seconds = aggregator.plan.seconds
         line = (
-            f"{moment.seconds:.0f}/{seconds:g} s  {moment.achieved_rate:,.0f} of "
-            f"{moment.offered_rate:,.0f} a second  "
-            + (f"p99 {duration(moment.p99_ms)}" if moment.p99_ms else "no answers")
+            f"{interval.seconds:.0f}/{seconds:g} s  {interval.achieved_rate:,.0f} of "
+            f"{interval.offered_rate:,.0f} a second  "
+            + (f"p99 {duration(interval.p99_ms)}" if interval.p99_ms else "no answers")
         )
         if self._terminal:
-            done = "#" * int(_BAR * min(moment.seconds / seconds, 1))
+            done = "#" * int(_BAR * min(interval.seconds / seconds, 1))
             width = shutil.get_terminal_size().columns - 1
             self._say(_ERASE + f"[{done:<{_BAR}}] {line}"[:width])
-        elif moment.seconds % LOG_EVERY_SECONDS == 0:
+        elif interval.seconds % LOG_EVERY_SECONDS == 0:
             self._say(line + "\n")
 
-    def on_result(self, figures: LoadResult) -> None:
+    def on_result(self, result: LoadResult) -> None:
         if self._metrics:
-            self._metrics.on_result(figures)
+            self._metrics.on_result(result)
         if self._terminal:
             self._say(_ERASE)
         if self._searching:
-            p99 = duration(figures.latency_ms.p99)
-            self._say(f"Tried {figures.plan.rate:,.0f} a second: p99 {p99}\n")
+            p99 = duration(result.latency_ms.p99)
+            self._say(f"Tried {result.plan.rate:,.0f} a second: p99 {p99}\n")
 
     def _say(self, text: str) -> None:
         if self.signal != signal.SIGHUP:  # The terminal has gone.

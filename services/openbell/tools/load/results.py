@@ -1,9 +1,11 @@
-"""What a run measured. The JSON has these fields, under these names."""
+"""What a run measured. The field names are the keys of `openbell load --json`."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from openbell.tools.load.plan import LoadPlan
+
+PERCENTILES = [50, 99, 99.9, 100]
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class RequestCounts:
     sent: int
     answered: int
     silent: int  # OUCH requests for an order that had just ended, which rightly get no answer.
-    unanswered: int  # With those that cleared up afterwards.
+    unanswered: int  # This includes the cancels that clean up after the run.
     unsent: int  # An estimate.
 
 
@@ -36,7 +38,7 @@ class ShareCounts:
 
 
 class Interval(NamedTuple):
-    """The time since the moment before."""
+    """About a second of the run. `seconds` is when it ended, counted from the start."""
 
     seconds: float
     offered_rate: float
@@ -64,6 +66,7 @@ class LoadResult:
     histogram: str  # Of microseconds, in HdrHistogram's compressed V2 encoding.
 
     def keeps(self, p99_ms: float) -> bool:
+        """Whether the run was complete, passed its checks and kept its p99 within this goal."""
         whole = self.requests.answered and not (self.requests.unsent or self.interrupted)
         return bool(whole) and not self.problems and self.latency_ms.p99 <= p99_ms
 
@@ -78,6 +81,6 @@ class RateSearch:
         return max(kept, key=lambda trial: trial.plan.rate, default=None)
 
     def limit(self) -> LoadResult | None:
-        """The slowest that was run to its end and did not keep it."""
+        """The trial with the lowest rate that ran to its end and missed the goal."""
         over = [t for t in self.trials if not t.keeps(self.p99_ms) and not t.interrupted]
         return min(over, key=lambda trial: trial.plan.rate, default=None)

@@ -8,37 +8,36 @@ from typing import Any
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.tools.launcher.launcher import scratch_exchange
 from openbell.tools.load.aggregator import Aggregator
-from openbell.tools.load.plan import LoadPlan, seats
+from openbell.tools.load.plan import LoadPlan, connection_plans
 from openbell.tools.load.results import Interval, LoadResult, RateSearch
-from openbell.tools.load.worker_pool import WorkerPool
-from openbell.tools.load.worker_report import WorkerReport
+from openbell.tools.load.worker_pool import WorkerPool, WorkerReport
 
 POLL_SECONDS = 0.1
-LEAD_NS = 20 * MILLISECOND  # For every process to hear of the start before it comes.
-MOST_TRIALS = 20
+LEAD_NS = 20 * MILLISECOND  # So that every worker learns the start time before it comes.
+MAX_TRIALS = 20
 CLOSE_ENOUGH = 1.05
 
 
 class LoadObserver:
-    """Hears of a run as it goes, and may stop it."""
+    """Is told of a run's progress, and may stop it. This base class does nothing."""
 
     def should_stop(self) -> bool:
         return False
 
-    def on_report(self, board: Aggregator, news: WorkerReport) -> None:
+    def on_report(self, aggregator: Aggregator, report: WorkerReport) -> None:
         pass
 
-    def on_interval(self, board: Aggregator, moment: Interval) -> None:
+    def on_interval(self, aggregator: Aggregator, interval: Interval) -> None:
         """About once a second."""
 
-    def on_result(self, figures: LoadResult) -> None:
+    def on_result(self, result: LoadResult) -> None:
         pass
 
 
 def run_load(
     plan: LoadPlan,
     endpoints: Mapping[str, Any] | None = None,
-    watcher: LoadObserver | None = None,
+    observer: LoadObserver | None = None,
     *,
     alone: bool = False,
 ) -> LoadResult:
@@ -48,32 +47,32 @@ def run_load(
     """
     if endpoints is None:
         with scratch_exchange(plan.settings(), "error") as launcher:
-            return run_load(plan, launcher.endpoints(), watcher, alone=True)
-    watcher = watcher or LoadObserver()
-    places, board = seats(plan, endpoints), Aggregator(plan)
-    with WorkerPool() as crew:
+            return run_load(plan, launcher.endpoints(), observer, alone=True)
+    observer = observer or LoadObserver()
+    plans, aggregator = connection_plans(plan, endpoints), Aggregator(plan)
+    with WorkerPool() as workers:
         for number in range(plan.processes):
-            crew.hire(plan, places[number :: plan.processes])
+            workers.start(plan, plans[number :: plan.processes])
         ready = 0
-        while ready < plan.processes and not watcher.should_stop():
-            ready += len(crew.hear(POLL_SECONDS))
-        stopped_at = _watch(crew, board, watcher) if ready == plan.processes else 0
-    figures = board.figures(stopped_at, alone)
-    watcher.on_result(figures)
-    return figures
+        while ready < plan.processes and not observer.should_stop():
+            ready += len(workers.receive(POLL_SECONDS))
+        stopped_at = _follow(workers, aggregator, observer) if ready == plan.processes else 0
+    result = aggregator.result(stopped_at, alone)
+    observer.on_result(result)
+    return result
 
 
 def find_max(
     plan: LoadPlan,
     p99_ms: float,
     endpoints: Mapping[str, Any] | None = None,
-    watcher: LoadObserver | None = None,
+    observer: LoadObserver | None = None,
 ) -> RateSearch:
     """Doubles or halves the plan's rate until it has the answer between two, then bisects."""
     search = RateSearch(p99_ms, [])
     rate: int | None = round(plan.rate)
-    while rate is not None and len(search.trials) < MOST_TRIALS:
-        trial = run_load(replace(plan, rate=rate), endpoints, watcher)
+    while rate is not None and len(search.trials) < MAX_TRIALS:
+        trial = run_load(replace(plan, rate=rate), endpoints, observer)
         search.trials.append(trial)
         rate = None if trial.problems or trial.interrupted else next_rate(search)
     return search
@@ -91,24 +90,25 @@ def next_rate(search: RateSearch) -> int | None:
     return None if high <= max(low * CLOSE_ENOUGH, low + 1) else round((low + high) / 2)
 
 
-def _watch(crew: WorkerPool, board: Aggregator, watcher: LoadObserver) -> float | None:
+def _follow(workers: WorkerPool, aggregator: Aggregator, observer: LoadObserver) -> float | None:
     """Returns how far into the run it was stopped, if it was."""
     start = time.monotonic_ns() + LEAD_NS
-    crew.tell(start)
-    stopped_at, marked_at, failed = None, 0.0, False
-    while crew.working:
-        for number, news in crew.hear(POLL_SECONDS):
-            board.add(number, news)
-            watcher.on_report(board, news)
-            failed = failed or bool(news.errors)
-            if news.last:
-                crew.dismiss(number)
+    workers.broadcast(start)
+    stopped_at, intervals_ended, failed = None, 0.0, False
+    while workers.working:
+        for number, report in workers.receive(POLL_SECONDS):
+            aggregator.add(number, report)
+            observer.on_report(aggregator, report)
+            failed = failed or bool(report.errors)
+            if report.final_counts is not None:
+                workers.release(number)
         seconds = (time.monotonic_ns() - start) / SECOND
-        if stopped_at is None and (failed or watcher.should_stop()):
+        if stopped_at is None and (failed or observer.should_stop()):
             stopped_at = seconds
-            crew.tell("stop")
-        # The news comes at whole quarters of a second, so a second has all its own just after it.
-        if (whole := int(seconds - POLL_SECONDS / 2)) > marked_at:
-            marked_at = whole
-            watcher.on_interval(board, board.mark(whole))
+            workers.broadcast("stop")
+        # Workers report at whole quarters of a second. End an interval a little after the second,
+        # so that its last reports are in.
+        if (whole := int(seconds - POLL_SECONDS / 2)) > intervals_ended:
+            intervals_ended = whole
+            observer.on_interval(aggregator, aggregator.end_interval(whole))
     return stopped_at

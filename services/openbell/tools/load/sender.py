@@ -1,4 +1,4 @@
-"""One process's connections, from their logins to the cancelling of what they left."""
+"""A worker's loop: it logs in, sends until the end, waits for answers and cancels what is left."""
 
 import secrets
 import select
@@ -18,164 +18,169 @@ from openbell.tools.load.core.ouch import OuchClient
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.load.core.schedule import SendSchedule
 from openbell.tools.load.plan import ConnectionPlan, LoadPlan
-from openbell.tools.load.worker_report import WorkerReport, news_of
+from openbell.tools.load.worker_pool import WorkerReport
 from openbell.tools.synthetic.profiles import PROFILES
 
-NEWS_NS = 250 * MILLISECOND
+REPORT_NS = 250 * MILLISECOND
 PAUSE_NS = MILLISECOND // 4  # The least between sends, so that a high rate is not a busy spin.
 GRACE_NS = 2 * SECOND  # After the end, for requests that were due before it.
-HURRY_NS = 2 * SECOND  # Our patience once we have been told to stop.
+STOP_PATIENCE_NS = 2 * SECOND  # The longest wait for an answer, once we are told to stop.
 
 
 class LoadSender:
-    def __init__(self, plan: LoadPlan, seats: list[ConnectionPlan], parent: Connection) -> None:
+    def __init__(
+        self, plan: LoadPlan, connection_plans: list[ConnectionPlan], parent: Connection
+    ) -> None:
         self._parent = parent
         self._end = int(plan.seconds * SECOND)
         self._gap = SECOND * plan.connections / plan.rate
         self._patience = int(plan.patience * SECOND)
-        self._start = self._told_at = 0
+        self._start = self._reported_at = 0
         self._stopping = False
-        self._tally = LoadCounters()
-        door = seats[0].operator
-        operator = NativeClient(self._blotter())
-        self._operators = [LoadConnection(door, operator)] if door else []
-        self._links = [*self._operators]
-        self._traders: list[tuple[LoadConnection, SendSchedule]] = []
-        for seat in seats:
-            link = LoadConnection(seat.door, self._line(plan, seat))
+        self._counters = LoadCounters()
+        target = connection_plans[0].operator
+        operator = NativeClient(self._new_tracker())
+        self._operators = [LoadConnection(target, operator)] if target else []
+        self._connections = [*self._operators]
+        self._schedules: dict[SendSchedule, LoadConnection] = {}
+        for each in connection_plans:
+            connection = LoadConnection(each.target, self._new_client(plan, each.comp_id))
             flow = PROFILES[plan.profile].flow(
-                seat.symbols,
-                plan.seed + (seat.number << 32),
-                prefix=f"{seat.number}-",
+                each.symbols,
+                plan.seed + (each.number << 32),
+                prefix=f"{each.number}-",
                 plain=plan.protocol == "ouch",
                 length=max(int(self._end / self._gap), 1),
             )
-            phase = seat.number / plan.connections if plan.even else None
+            phase = each.number / plan.connections if plan.even else None
             schedule = SendSchedule(
                 flow,
                 self._gap,
                 phase,
                 self._end,
-                link.line,
-                operator if door else None,
-                moves_clock=seat.number == 0,
+                connection.client,
+                operator if target else None,
+                moves_clock=each.number == 0,
             )
-            self._links.append(link)
-            self._traders.append((link, schedule))
+            self._connections.append(connection)
+            self._schedules[schedule] = connection
             self.keep_alive()
+        self._trackers = [connection.client.tracker for connection in self._connections]
 
     def keep_alive(self) -> None:
-        for link in self._links:
-            link.keep_alive()
+        for connection in self._connections:
+            connection.keep_alive()
 
     def run(self, start: int) -> None:
         """`start` is on the monotonic clock, which all the processes share."""
         self._start, errors, unsent = start, [], 0
         try:
             self._offer()
-            unsent = sum(schedule.give_up(self._now()) for _, schedule in self._traders)
+            unsent = sum(schedule.give_up(self._now()) for schedule in self._schedules)
             # Even if some answers never came, the other orders should not stay on the book.
             lost = self._wait_for_answers(0)
-            for _, schedule in self._traders:
-                schedule.clear_up()
+            for schedule in self._schedules:
+                schedule.clean_up()
             self._wait_for_answers(lost)
         except OpenbellError as error:
             errors.append(str(error))
-        self._parent.send(self._last_news(unsent, errors))
-        for link in self._links:
+        self._parent.send(self._last_report(unsent, errors))
+        for connection in self._connections:
             with suppress(OpenbellError):
-                link.line.log_out()
-                link.flush()
-            link.close()
+                connection.client.log_out()
+                connection.flush()
+            connection.close()
 
     def _offer(self) -> None:
-        live = self._traders
+        live = list(self._schedules)
         while not self._stopping and (now := self._now()) < self._end + GRACE_NS:
-            live = [(link, schedule) for link, schedule in live if not schedule.is_over()]
+            live = [schedule for schedule in live if not schedule.is_over()]
             if not live and now >= self._end:
                 return
-            held, wake = [], now + NEWS_NS if live else self._end
-            for link, schedule in live:
-                if schedule.is_waiting() or any(
-                    each.is_full() for each in (link, *self._operators)
-                ):
-                    held.append(schedule)
+            blocked, wake = [], now + REPORT_NS if live else self._end
+            for schedule in live:
+                connection = self._schedules[schedule]
+                needed = (connection, *self._operators)
+                if schedule.is_waiting() or any(each.is_full() for each in needed):
+                    blocked.append(schedule)
                     continue
                 sent_at = self._now()
                 schedule.send_due(sent_at)
-                link.flush()
+                connection.flush()
                 due = min(schedule.due, self._end)
                 wake = min(wake, now if due <= sent_at else max(due, now + PAUSE_NS))
-            self._listen(wake)
-            for schedule in held:
-                schedule.hold(self._now() - now)
+            self._poll(wake)
+            for schedule in blocked:
+                schedule.add_blocked_time(self._now() - now)
 
-    def _wait_for_answers(self, hopeless: int) -> int:
-        """Returns how many are still owed, once none has come for as long as our patience."""
+    def _wait_for_answers(self, given_up: int) -> int:
+        """Waits until only `given_up` are owed, or none has come for the plan's `patience`.
+
+        Returns how many are still owed.
+        """
         owed, since = 0, self._now()
-        while (waiting := sum(link.line.blotter.waiting for link in self._links)) > hopeless:
+        while (unanswered := self._unanswered()) > given_up:
             now = self._now()
-            if waiting != owed:
-                owed, since = waiting, now
-            if now - since > (min(self._patience, HURRY_NS) if self._stopping else self._patience):
+            if unanswered != owed:
+                owed, since = unanswered, now
+            if now - since > self._patience:
                 break
-            self._listen(now + NEWS_NS)
-        return waiting
+            self._poll(now + REPORT_NS)
+        return unanswered
 
-    def _listen(self, until: int) -> None:
+    def _poll(self, until: int) -> None:
         now = self._now()
-        if now - self._told_at >= NEWS_NS:
-            self._told_at = now - now % NEWS_NS
-            self._parent.send(self._news())
+        if now - self._reported_at >= REPORT_NS:
+            self._reported_at = now - now % REPORT_NS
+            self._parent.send(self._report())
             self.keep_alive()
-        for link in self._links:
-            link.flush()
-        readers: list[LoadConnection | Connection] = [*self._links, self._parent]
-        writers = [link for link in self._links if link.unsent]
+        for connection in self._connections:
+            connection.flush()
+        readers: list[LoadConnection | Connection] = [*self._connections, self._parent]
+        writers = [connection for connection in self._connections if connection.unsent]
         # Of the calls that wait on sockets, only select can wait less than a millisecond.
-        seconds = max(min(until, self._told_at + NEWS_NS) - self._now(), 0) / SECOND
+        seconds = max(min(until, self._reported_at + REPORT_NS) - self._now(), 0) / SECOND
         for ready in select.select(readers, writers, [], seconds)[0]:
             if isinstance(ready, LoadConnection):
                 ready.read(self._start)
             else:
                 self._parent.recv()
                 self._stopping = True
+                self._patience = min(self._patience, STOP_PATIENCE_NS)
 
-    def _news(self) -> WorkerReport:
-        news, now = news_of(self._tally), self._now()
-        news.behind = int(sum(schedule.behind(now) for _, schedule in self._traders) / self._gap)
-        news.answered_at = max(link.line.blotter.answered_at for link in self._links)
-        self._tally = LoadCounters()
-        for link in self._links:
-            link.line.blotter.tally = self._tally
-        return news
+    def _report(self) -> WorkerReport:
+        counters, self._counters, now = self._counters, LoadCounters(), self._now()
+        for tracker in self._trackers:
+            tracker.counters = self._counters
+        behind = int(sum(schedule.behind(now) for schedule in self._schedules) / self._gap)
+        return WorkerReport(counters, behind, max(each.answered_at for each in self._trackers))
 
-    def _last_news(self, unsent: int, errors: list[str]) -> WorkerReport:
-        left = [ticket for link in self._links for ticket in link.line.blotter.leftovers()]
-        for ticket in left:
-            if not (ticket.locked or ticket.asks or errors):
-                self._tally.fault(f"{ticket.name} has {ticket.open:,} shares that we cannot cancel")
-        news = self._news()
-        news.behind, news.errors, news.last = 0, errors, True
-        news.counts |= {
+    def _last_report(self, unsent: int, errors: list[str]) -> WorkerReport:
+        left = [order for tracker in self._trackers for order in tracker.open_orders()]
+        for order in left:
+            if not (order.uncancellable or order.pending or errors):
+                what = f"{order.id} has {order.open:,} shares that we cannot cancel"
+                self._counters.mismatch(what)
+        counts = {
             "unsent": unsent,
-            "skipped": sum(schedule.skipped for _, schedule in self._traders),
-            "unanswered": sum(link.line.blotter.waiting for link in self._links),
-            "open": sum(ticket.open for ticket in left),
+            "skipped": sum(schedule.skipped for schedule in self._schedules),
+            "unanswered": self._unanswered(),
+            "open": sum(order.open for order in left),
         }
-        return news
+        return self._report()._replace(behind=0, errors=errors, final_counts=counts)
+
+    def _unanswered(self) -> int:
+        return sum(tracker.unanswered for tracker in self._trackers)
 
     def _now(self) -> int:
         return time.monotonic_ns() - self._start
 
-    def _blotter(self) -> LoadOrderTracker:
+    def _new_tracker(self) -> LoadOrderTracker:
         """Six random characters keep its ids apart from those of any other connection or run."""
         letters = string.ascii_letters + string.digits
-        blotter = LoadOrderTracker("".join(secrets.choice(letters) for _ in range(6)))
-        blotter.tally = self._tally
-        return blotter
+        return LoadOrderTracker("".join(secrets.choice(letters) for _ in range(6)), self._counters)
 
-    def _line(self, plan: LoadPlan, seat: ConnectionPlan) -> ProtocolClient:
+    def _new_client(self, plan: LoadPlan, comp_id: str) -> ProtocolClient:
         if plan.protocol == "fix":
-            return FixClient(self._blotter(), seat.comp_id)
-        return (OuchClient if plan.protocol == "ouch" else NativeClient)(self._blotter())
+            return FixClient(self._new_tracker(), comp_id)
+        return (OuchClient if plan.protocol == "ouch" else NativeClient)(self._new_tracker())

@@ -1,4 +1,4 @@
-"""The figures in words, and as JSON."""
+"""The result as text, and as JSON."""
 
 import json
 from dataclasses import asdict
@@ -16,18 +16,18 @@ def duration(milliseconds: float) -> str:
     return f"{milliseconds:.3g} ms"
 
 
-def shown(result: LoadResult | RateSearch) -> LoadResult:
+def shown(outcome: LoadResult | RateSearch) -> LoadResult:
     """The run that stands for a search: one that failed a check, or else the best."""
-    if isinstance(result, LoadResult):
-        return result
-    last = result.trials[-1]
-    return last if last.problems else result.best() or last
+    if isinstance(outcome, LoadResult):
+        return outcome
+    last = outcome.trials[-1]
+    return last if last.problems else outcome.best() or last
 
 
-def rows(figures: LoadResult) -> list[tuple[str, str]]:
-    plan, requests, shares = figures.plan, figures.requests, figures.shares
+def rows(result: LoadResult) -> list[tuple[str, str]]:
+    plan, requests, shares = result.plan, result.requests, result.shares
     how = [
-        f"{plan.profile} over {plan.protocol} for {figures.seconds:g} s",
+        f"{plan.profile} over {plan.protocol} for {result.seconds:g} s",
         "evenly spaced" if plan.even else "in bursts",
         f"{plan.connections} connection{'s' * (plan.connections > 1)}",
         f"{plan.processes} process{'es' * (plan.processes > 1)}",
@@ -37,26 +37,24 @@ def rows(figures: LoadResult) -> list[tuple[str, str]]:
     away = f", {shares.away:,} filled away" if shares.away else ""
     found = {
         "Load": ", ".join(how),
-        "Rate": f"{figures.achieved_rate:,.0f} requests a second, "
-        f"of {figures.offered_rate:,.0f} offered",
-        "Latency": _percentiles(figures.latency_ms),
-        "Sent late": _percentiles(figures.lateness_ms),
+        "Rate": f"{result.achieved_rate:,.0f} requests a second, "
+        f"of {result.offered_rate:,.0f} offered",
+        "Latency": _percentiles(result.latency_ms),
+        "Sent late": _percentiles(result.lateness_ms),
         "Requests": f"{requests.sent:,} sent, {requests.answered:,} answered{silent}",
-        "Rejected": ", ".join(f"{count:,} {why}" for why, count in figures.rejections.items()),
+        "Rejected": ", ".join(f"{count:,} {why}" for why, count in result.rejections.items()),
         "Shares": f"{shares.entered:,} entered: {shares.bought:,} bought, {shares.sold:,} sold"
         f"{away}, {shares.cancelled:,} cancelled",
-        "Checks": "FAILED"
-        if figures.problems
-        else "every order got its answer, and shares balance",
+        "Checks": "FAILED" if result.problems else "every order got its answer, and shares balance",
     }
     return [(label, text) for label, text in found.items() if text]
 
 
-def remarks(result: LoadResult | RateSearch) -> list[str]:
-    figures = shown(result)
-    lines = [] if isinstance(result, LoadResult) else [_verdict(result)]
-    last = result if isinstance(result, LoadResult) else result.trials[-1]
-    limit = result if isinstance(result, LoadResult) else result.limit()
+def remarks(outcome: LoadResult | RateSearch) -> list[str]:
+    result = shown(outcome)
+    lines = [] if isinstance(outcome, LoadResult) else [_verdict(outcome)]
+    last = outcome if isinstance(outcome, LoadResult) else outcome.trials[-1]
+    limit = outcome if isinstance(outcome, LoadResult) else outcome.limit()
     if last.interrupted:
         lines.append("Stopped early. These are the figures so far.")
     if limit is not None and limit.generator_bound:
@@ -65,7 +63,7 @@ def remarks(result: LoadResult | RateSearch) -> list[str]:
             f"requests {duration(limit.lateness_ms.p99)} late at p99, so the exchange may do "
             "better. Give it more --processes, or cores of its own."
         )
-    return lines + figures.notes
+    return lines + result.notes
 
 
 def trial_row(trial: LoadResult, p99_ms: float) -> list[str]:
@@ -74,34 +72,34 @@ def trial_row(trial: LoadResult, p99_ms: float) -> list[str]:
     return [f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept]
 
 
-def as_text(result: LoadResult | RateSearch) -> list[str]:
+def as_text(outcome: LoadResult | RateSearch) -> list[str]:
     lines = []
-    if isinstance(result, RateSearch):
-        table = [TRIAL_HEADS, *(trial_row(trial, result.p99_ms) for trial in result.trials)]
+    if isinstance(outcome, RateSearch):
+        table = [TRIAL_HEADS, *(trial_row(trial, outcome.p99_ms) for trial in outcome.trials)]
         lines = [*("".join(f"{cell:>11}" for cell in row) for row in table), ""]
-    lines += [f"{label:<11}{text}" for label, text in rows(shown(result))]
-    return [*lines, "", *said] if (said := remarks(result)) else lines
+    lines += [f"{label:<11}{text}" for label, text in rows(shown(outcome))]
+    return [*lines, "", *said] if (said := remarks(outcome)) else lines
 
 
-def as_json(result: LoadResult | RateSearch) -> str:
-    content: dict[str, Any] = {"version": VERSION, **asdict(shown(result))}
-    content["timeline"] = [moment._asdict() for moment in content["timeline"]]
-    if isinstance(result, RateSearch):
-        best, limit = result.best(), result.limit()
+def as_json(outcome: LoadResult | RateSearch) -> str:
+    content: dict[str, Any] = {"version": VERSION, **asdict(shown(outcome))}
+    content["timeline"] = [interval._asdict() for interval in content["timeline"]]
+    if isinstance(outcome, RateSearch):
+        best, limit = outcome.best(), outcome.limit()
         content["search"] = {
-            "p99_ms": result.p99_ms,
+            "p99_ms": outcome.p99_ms,
             "max_rate": best and best.plan.rate,
             "generator_bound": limit is not None and limit.generator_bound,
-            "interrupted": result.trials[-1].interrupted,
+            "interrupted": outcome.trials[-1].interrupted,
             "trials": [
                 {
                     "rate": trial.plan.rate,
                     "achieved_rate": trial.achieved_rate,
                     "latency_ms": asdict(trial.latency_ms),
                     "generator_bound": trial.generator_bound,
-                    "kept": trial.keeps(result.p99_ms),
+                    "kept": trial.keeps(outcome.p99_ms),
                 }
-                for trial in result.trials
+                for trial in outcome.trials
             ],
         }
     return json.dumps(content)

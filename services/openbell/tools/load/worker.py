@@ -1,4 +1,4 @@
-"""A sending process. It is given its seats, says when it is ready, and is given the start."""
+"""A worker process. It receives its plans, replies once logged in, and receives the start time."""
 
 import gc
 import signal
@@ -12,9 +12,9 @@ from openbell.tools.load.sender import LoadSender
 
 
 def work(parent: Connection) -> None:
-    plan, seats = parent.recv()
+    plan, connection_plans = parent.recv()
     try:
-        sender = LoadSender(plan, seats, parent)
+        sender = LoadSender(plan, connection_plans, parent)
         parent.send(None)
         while not parent.poll(0.5):
             sender.keep_alive()

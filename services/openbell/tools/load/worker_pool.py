@@ -1,13 +1,25 @@
-"""The sending processes, as the one that starts them sees them."""
+"""Starts the worker processes, and exchanges messages with them over pipes."""
 
 import subprocess
+from collections.abc import Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from openbell.errors import OpenbellError
 from openbell.tools.launcher.commands import PYTHON
+from openbell.tools.load.core.counters import LoadCounters
 from openbell.tools.load.plan import ConnectionPlan, LoadPlan
+
+
+class WorkerReport(NamedTuple):
+    """What a worker sends four times a second."""
+
+    counters: LoadCounters  # Since its last report.
+    behind: int = 0  # About how many requests are due and unsent.
+    answered_at: int = 0  # When the latest answer came.
+    errors: Sequence[str] = ()
+    final_counts: dict[str, int] | None = None  # Only in its last report.
 
 
 class WorkerPool:
@@ -26,12 +38,12 @@ class WorkerPool:
             process.kill()
             process.wait()
         for number in list(self.working):
-            self.dismiss(number)
+            self.release(number)
 
-    def hire(self, plan: LoadPlan, seats: list[ConnectionPlan]) -> None:
+    def start(self, plan: LoadPlan, connection_plans: list[ConnectionPlan]) -> None:
         ours, theirs = Pipe()
         with theirs:
-            # In a session of its own, Ctrl-C reaches only us, and we stop it in order.
+            # In a session of its own, Ctrl-C reaches only us, and we ask it to stop.
             process = subprocess.Popen(
                 [*PYTHON, "openbell.tools.load.worker", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
@@ -40,25 +52,25 @@ class WorkerPool:
             )
         self.working[len(self._processes)] = ours
         self._processes.append(process)
-        ours.send((plan, seats))
+        ours.send((plan, connection_plans))
 
-    def dismiss(self, number: int) -> None:
+    def release(self, number: int) -> None:
         self.working.pop(number).close()
 
-    def tell(self, message: object) -> None:
+    def broadcast(self, message: object) -> None:
         for connection in self.working.values():
-            with suppress(ConnectionError):  # It has just finished, or `hear` will say.
+            with suppress(ConnectionError):  # It has just finished, or `receive` will say.
                 connection.send(message)
 
-    def hear(self, seconds: float) -> list[tuple[int, Any]]:
+    def receive(self, seconds: float) -> list[tuple[int, Any]]:
         ready = wait(list(self.working.values()), seconds)
         try:
-            heard = [
+            received = [
                 (number, each.recv()) for number, each in self.working.items() if each in ready
             ]
         except (EOFError, ConnectionError):
             raise OpenbellError("one of the load's processes ended before its time") from None
-        for _, message in heard:
+        for _, message in received:
             if isinstance(message, OpenbellError):
                 raise message
-        return heard
+        return received

@@ -15,9 +15,9 @@ from openbell.tools.synthetic.core.market import SyntheticMarket
 from openbell.tools.synthetic.steps import FlowStep
 
 DEFAULT_LENGTH = 120_000  # Ten minutes at 200 a second.
-DEEPEST = 200_000  # Open orders of one `deep` flow.
+MAX_DEEP_ORDERS = 200_000  # Open orders of one `deep` flow.
 CRASHING_SYMBOLS = 8
-BEAT_STEPS = 100  # Half a second at 200 a second.
+SLICE_STEPS = 100  # Half a second at 200 a second.
 
 _BATCH = 256
 _CLOSES = (10_000, 4_000, 1_800, 120, 58_500, 3_200, 900, 6_500)  # Cents, in all the guard's tiers.
@@ -75,12 +75,12 @@ def _steady(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]
 
 
 def _open(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
-    yield from opening.rush(market, min(length // 2, opening.MOST_STEPS))
+    yield from opening.opening_rush(market, min(length // 2, opening.MAX_STEPS))
     yield from _steady(market, plain, length)
 
 
 def _deep(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
-    queues = DeepBook(market, min(length // 4 + 1, DEEPEST))
+    queues = DeepBook(market, min(length // 4 + 1, MAX_DEEP_ORDERS))
     while True:
         queues.run(_BATCH)
         yield
@@ -89,9 +89,9 @@ def _deep(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
 def _crashes(share: float, market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
     """Every `length` steps, a fifth of the way in, the busier half of the symbols crash."""
     writer = market.writer
-    victims = market.traders[: min((len(market.traders) + 1) // 2, CRASHING_SYMBOLS)]
-    crashes = [crash.FlashCrash(writer, crowd, share) for crowd in victims]
-    beat_steps = min(length // (3 * crash.SLICES), BEAT_STEPS)
+    crashing = market.traders[: min((len(market.traders) + 1) // 2, CRASHING_SYMBOLS)]
+    crashes = [crash.FlashCrash(writer, traders, share) for traders in crashing]
+    slice_steps = min(length // (3 * crash.SLICES), SLICE_STEPS)
     start = length // 5
     while True:
         while writer.count < start:
@@ -100,14 +100,14 @@ def _crashes(share: float, market: SyntheticMarket, plain: bool, length: int) ->
         start = writer.count + length
         plays = [each.play() for each in crashes]
         for _ in range(crash.SLICES + 1):
-            beat_end = writer.count + beat_steps
+            slice_end = writer.count + slice_steps
             for play in plays:
                 next(play, None)
-                market.run(beat_steps // (2 * len(plays)))
-            # With one symbol there is nobody else to fill the beat.
-            while writer.count < beat_end and len(victims) < len(market.traders):
-                market.run(beat_end - writer.count)
-            writer.idle(beat_end - writer.count)
+                market.run(slice_steps // (2 * len(plays)))
+            # With one symbol there is no other trading to fill the slice.
+            while writer.count < slice_end and len(crashing) < len(market.traders):
+                market.run(slice_end - writer.count)
+            writer.idle(slice_end - writer.count)
             yield
 
 

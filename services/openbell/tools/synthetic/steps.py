@@ -1,16 +1,23 @@
-"""What a flow is made of.
+"""The steps that a flow is made of.
 
-`at` is a step's arrival time in mean gaps: at R steps a second, it is due `at / R` seconds in.
-An operator's step that is `in_order` works only in its place among the traders' steps.
+`at` is a step's arrival time, counted in mean gaps between steps: at R steps a second, it is due
+`at / R` seconds after the start.
+
+Away quotes and an operator's requests travel on the operator's connection, so they can overtake the
+trader's orders. One that is `ordered` must not: it has its effect only in its place in the flow.
 """
 
-from typing import Any, final
+from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Route, Side, Tif
 from openbell.protocols.native.values import Fields, price_text
+
+DAY_ORDER: Final = OrderTerms(Tif.DAY)
+IOC_ORDER: Final = OrderTerms(Tif.IOC)
 
 
 @final
@@ -18,20 +25,10 @@ from openbell.protocols.native.values import Fields, price_text
 class EnterStep:
     """A price of 0 makes a market order."""
 
-    __slots__ = ("at", "flags", "id", "min_size", "price", "show", "side", "size", "symbol", "tif")
+    __slots__ = ("at", "id", "price", "side", "size", "symbol", "terms")
 
     def __init__(
-        self,
-        at: float,
-        id: str,
-        symbol: str,
-        side: Side,
-        size: int,
-        price: int,
-        tif: Tif,
-        flags: int = 0,
-        show: int = 0,
-        min_size: int = 0,
+        self, at: float, id: str, symbol: str, side: Side, size: int, price: int, terms: OrderTerms
     ) -> None:
         self.at = at
         self.id = id
@@ -39,23 +36,20 @@ class EnterStep:
         self.side = side
         self.size = size
         self.price = price
-        self.tif = tif
-        self.flags = flags
-        self.show = show
-        self.min_size = min_size
+        self.terms = terms
 
 
 @final
 @mypyc_attr(acyclic=True)
 class CancelStep:
-    """It is `in_doubt` if the flow's own recent orders may well have taken the order."""
+    """With `may_be_filled`, the flow's own recent orders have probably filled the order already."""
 
-    __slots__ = ("at", "id", "in_doubt")
+    __slots__ = ("at", "id", "may_be_filled")
 
-    def __init__(self, at: float, id: str, in_doubt: bool = False) -> None:
+    def __init__(self, at: float, id: str, may_be_filled: bool = False) -> None:
         self.at = at
         self.id = id
-        self.in_doubt = in_doubt
+        self.may_be_filled = may_be_filled
 
 
 @final
@@ -77,39 +71,30 @@ class ReplaceStep:
 class AwayQuoteStep:
     """Another market's whole quote, for an operator to send. A price of 0 withdraws its side."""
 
-    __slots__ = ("ask", "ask_size", "at", "bid", "bid_size", "in_order", "symbol", "venue")
+    __slots__ = ("ask", "at", "bid", "ordered", "size", "symbol", "venue")
 
     def __init__(
-        self,
-        at: float,
-        symbol: str,
-        venue: str,
-        bid: int,
-        bid_size: int,
-        ask: int,
-        ask_size: int,
-        in_order: bool = False,
+        self, at: float, symbol: str, venue: str, bid: int, ask: int, size: int, ordered: bool
     ) -> None:
         self.at = at
         self.symbol = symbol
         self.venue = venue
         self.bid = bid
-        self.bid_size = bid_size
         self.ask = ask
-        self.ask_size = ask_size
-        self.in_order = in_order
+        self.size = size  # Of each side.
+        self.ordered = ordered
 
 
 @final
 class OperatorStep:
     """Any other native request, for an operator to send."""
 
-    __slots__ = ("at", "in_order", "request")
+    __slots__ = ("at", "ordered", "request")
 
-    def __init__(self, at: float, request: Fields, in_order: bool) -> None:
+    def __init__(self, at: float, request: Fields, ordered: bool) -> None:
         self.at = at
         self.request = request
-        self.in_order = in_order
+        self.ordered = ordered
 
 
 FlowStep = EnterStep | CancelStep | ReplaceStep | AwayQuoteStep | OperatorStep
@@ -125,33 +110,34 @@ def to_request(step: FlowStep) -> Fields:
         return {"replace": {"id": step.id, "size": step.size, "price": price_text(step.price)}}
     if isinstance(step, OperatorStep):
         return step.request
-    quote: dict[str, Any] = {"symbol": step.symbol, "venue": step.venue}
+    quote: Fields = {"symbol": step.symbol, "venue": step.venue}
     if step.bid != NO_PRICE:
-        quote.update(bid=price_text(step.bid), bid_size=step.bid_size)
+        quote.update(bid=price_text(step.bid), bid_size=step.size)
     if step.ask != NO_PRICE:
-        quote.update(ask=price_text(step.ask), ask_size=step.ask_size)
+        quote.update(ask=price_text(step.ask), ask_size=step.size)
     return {"away_quote": quote}
 
 
 def _order(step: EnterStep) -> Fields:
-    order: dict[str, Any] = {
+    terms = step.terms
+    order: Fields = {
         "id": step.id,
         "symbol": step.symbol,
         "side": step.side,
         "size": step.size,
-        "tif": step.tif,
+        "tif": terms.tif,
     }
     if step.price != NO_PRICE:
         order["price"] = price_text(step.price)
-    if step.flags:
-        order["hidden"] = step.flags & HIDDEN != 0
-        order["post_only"] = step.flags & POST_ONLY != 0
-        order["iso"] = step.flags & ISO != 0
-        order["flash"] = step.flags & FLASH != 0
-        if step.flags & SCAN:
+    if terms.flags:
+        order["hidden"] = terms.flags & HIDDEN != 0
+        order["post_only"] = terms.flags & POST_ONLY != 0
+        order["iso"] = terms.flags & ISO != 0
+        order["flash"] = terms.flags & FLASH != 0
+        if terms.flags & SCAN:
             order["route"] = Route.SCAN
-    if step.show:
-        order["show"] = step.show
-    if step.min_size:
-        order["min_size"] = step.min_size
+    if terms.show:
+        order["show"] = terms.show
+    if terms.min_size:
+        order["min_size"] = terms.min_size
     return order

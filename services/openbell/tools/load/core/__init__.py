@@ -1,1 +1,1 @@
-"""The schedule, the orders and the three protocols, with no I/O."""
+"""The schedule, the order tracker and the three protocols' clients. Compiled, and with no I/O."""

@@ -1,55 +1,39 @@
-"""What a process has counted since it last reported."""
+"""What a worker has counted since its last report."""
 
 from typing import Final, final
 
 _EXACT_MICROSECONDS: Final = 2048  # An HDR histogram of three digits has coarser buckets above.
-MOST_FAULTS: Final = 5
+MAX_MISMATCH_EXAMPLES: Final = 5
 
 
 @final
 class LoadCounters:
     def __init__(self) -> None:
-        self.counts = Counts()
-        self.latency: dict[int, int] = {}  # Requests by microseconds from due to answered.
-        self.lateness: dict[int, int] = {}  # And by how late we sent them, through our own fault.
+        self.latency: dict[int, int] = {}  # Requests, by microseconds from due to answered.
+        self.lateness: dict[int, int] = {}  # Requests, by how late the generator itself made them.
         self.rejections: dict[str, int] = {}
-        self.faults: list[str] = []
+        self.mismatches: list[str] = []  # The first few reports that contradict our own count.
+        self.mismatch_count = 0
+        # Requests. A silent one is an OUCH request that, by the protocol, gets no answer.
+        self.sent = self.answered = self.silent = 0
+        # Shares. `away` were filled at another market.
+        self.entered = self.bought = self.sold = self.away = self.cancelled = 0
 
-    def fault(self, what: str) -> None:
-        self.counts.faults += 1
-        if len(self.faults) < MOST_FAULTS:
-            self.faults.append(what)
+    def mismatch(self, what: str) -> None:
+        self.mismatch_count += 1
+        if len(self.mismatches) < MAX_MISMATCH_EXAMPLES:
+            self.mismatches.append(what)
 
+    def rejection(self, why: str) -> None:
+        self.rejections[why] = self.rejections.get(why, 0) + 1
 
-@final
-class Counts:
-    def __init__(self) -> None:
-        self.sent = 0
-        self.answered = 0
-        self.silent = 0  # Rightly unanswered.
-        self.faults = 0
-        self.entered = 0  # From here on they are shares.
-        self.bought = 0
-        self.sold = 0
-        self.away = 0
-        self.cancelled = 0
-
-    def by_name(self) -> dict[str, int]:
-        return {
-            "sent": self.sent,
-            "answered": self.answered,
-            "silent": self.silent,
-            "faults": self.faults,
-            "entered": self.entered,
-            "bought": self.bought,
-            "sold": self.sold,
-            "away": self.away,
-            "cancelled": self.cancelled,
-        }
+    def totals(self) -> dict[str, int]:
+        names = ("sent", "answered", "silent", "entered", "bought", "sold", "away", "cancelled")
+        return {name: getattr(self, name) for name in (*names, "mismatch_count")}
 
 
-def note(times: dict[int, int], nanoseconds: int, count: int) -> None:
-    """Rounds as the histogram will, so that it has few values to take in."""
+def record_time(times: dict[int, int], nanoseconds: int, count: int) -> None:
+    """Counts a time, rounded as the histogram will round it, so that a report has few entries."""
     value, shift = max(nanoseconds, 0) // 1000, 0
     while value >= _EXACT_MICROSECONDS:
         value >>= 1

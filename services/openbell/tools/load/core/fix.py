@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import format_price
 from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Side, Tif
 from openbell.protocols.native.frames import BadFrame
@@ -26,8 +27,8 @@ _TIMES_IN_FORCE: Final = {
 
 @final
 class FixClient(ProtocolClient):
-    def __init__(self, blotter: LoadOrderTracker, comp_id: str) -> None:
-        super().__init__(blotter)
+    def __init__(self, tracker: LoadOrderTracker, comp_id: str) -> None:
+        super().__init__(tracker)
         self._comp_id = comp_id
         self._user = ""
         self._utc = ""
@@ -47,28 +48,29 @@ class FixClient(ProtocolClient):
         self._send("5", "")
 
     def enter(self, step: EnterStep, due: int) -> None:
-        ticket = self.blotter.enter(step.id, step.symbol, step.side, step.size, due)
-        terms = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[step.tif]
-        if step.flags or step.show or step.min_size:
-            terms += _instructions(step)
-            ticket.terms = b"18=6\x01" if step.flags & POST_ONLY else b""
-        self._send("D", f"11={ticket.name}\x0121=1\x01{self._about(ticket)}{terms}")
+        order = self.tracker.enter(step.id, step.symbol, step.side, step.size, due)
+        terms = step.terms
+        fields = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[terms.tif]
+        if not terms.is_plain:
+            fields += _instructions(terms)
+            order.terms = b"18=6\x01" if terms.flags & POST_ONLY else b""
+        self._send("D", f"11={order.id}\x0121=1\x01{self._order_fields(order)}{fields}")
 
-    def withdraw(self, ticket: LoadOrder, due: int) -> None:
-        name = self.blotter.new_name()
-        self.blotter.ask(ticket, name, due, 0)
-        self._send("F", f"11={name}\x0141={ticket.next_name}\x01{self._about(ticket)}")
+    def cancel(self, order: LoadOrder, due: int) -> None:
+        id = self.tracker.new_id()
+        self.tracker.add_pending(order, id, due, 0)
+        self._send("F", f"11={id}\x0141={order.next_id}\x01{self._order_fields(order)}")
 
-    def can_amend(self, ticket: LoadOrder) -> bool:
-        """A replace must name the last one that was accepted, so that must be known."""
-        return ticket.next_name == ticket.name
+    def can_replace(self, order: LoadOrder) -> bool:
+        """A FIX replace names the last accepted id, which is unknown while one is in flight."""
+        return order.next_id == order.id
 
-    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, name = ticket.next_name, self.blotter.new_name()
-        ticket.next_name = name
-        self.blotter.ask(ticket, name, due, step.size)
-        terms = _size_and_price(step.size, step.price) + ticket.terms.decode()
-        self._send("G", f"11={name}\x0141={old}\x0121=1\x01{self._about(ticket)}{terms}")
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
+        old, id = order.next_id, self.tracker.new_id()
+        order.next_id = id
+        self.tracker.add_pending(order, id, due, step.size)
+        terms = _size_and_price(step.size, step.price) + order.terms.decode()
+        self._send("G", f"11={id}\x0141={old}\x0121=1\x01{self._order_fields(order)}{terms}")
 
     def read(self, data: bytes) -> None:
         text = (self._unread + data).decode("latin-1")
@@ -80,9 +82,9 @@ class FixClient(ProtocolClient):
             raise BadFrame("it does not speak FIX")
         self._unread = text[at:].encode("latin-1")
 
-    def _about(self, ticket: LoadOrder) -> str:
-        side = "1" if ticket.side is Side.BUY else "2"
-        return f"55={ticket.symbol}\x0154={side}\x0160={self._utc}\x01"
+    def _order_fields(self, order: LoadOrder) -> str:
+        side = "1" if order.side is Side.BUY else "2"
+        return f"55={order.symbol}\x0154={side}\x0160={self._utc}\x01"
 
     def _send(self, kind: str, fields: str) -> None:
         self._seq += 1
@@ -98,10 +100,10 @@ class FixClient(ProtocolClient):
         if kind == "8" or kind == "9":
             if "\x01109=" in message:
                 return  # A drop copy, perhaps of another of our connections.
-            ticket = self.blotter.find(_field(message, "\x0111="))
-            if ticket is not None:
-                self._report(ticket, message)
-                self.blotter.retire_if_done(ticket)
+            order = self.tracker.find(_field(message, "\x0111="))
+            if order is not None:
+                self._report(order, message)
+                self.tracker.retire_if_done(order)
         elif kind == "A":
             self.logged_in = True
         elif kind == "1":
@@ -109,27 +111,25 @@ class FixClient(ProtocolClient):
         elif kind != "0":
             raise BadFrame(_field(message, "\x0158=") or f"it sent a FIX message of type {kind!r}")
 
-    def _report(self, ticket: LoadOrder, message: str) -> None:
-        blotter, kind = self.blotter, _field(message, "\x01150=")
+    def _report(self, order: LoadOrder, message: str) -> None:
+        tracker, kind = self.tracker, _field(message, "\x01150=")
         if kind == "" or kind == "8":
-            why = _field(message, "\x0158=").partition(":")[0]
-            ticket.locked = ticket.locked or why == "too_late"
-            blotter.rejected(ticket, why)
+            tracker.rejected(order, _field(message, "\x0158=").partition(":")[0])
             return
         open = _shares(message, "\x01151=")
         if kind == "0":
-            blotter.accepted(ticket, open)
+            tracker.accepted(order, open)
         elif kind == "5":
-            blotter.replaced(ticket, _shares(message, "\x0138="), open)
+            tracker.replaced(order, _shares(message, "\x0138="), open)
         elif kind == "1" or kind == "2":
-            blotter.filled(ticket, _shares(message, "\x0132="), 0, "\x0130=" in message)
+            tracker.filled(order, _shares(message, "\x0132="), 0, "\x0130=" in message)
         else:
             if "\x0141=" in message:
-                blotter.answer(ticket)
-            ticket.size -= ticket.open - open
-            blotter.cancelled(ticket, ticket.open - open)
-        blotter.check(ticket, "open", ticket.open, open)
-        blotter.check(ticket, "filled", ticket.filled, _shares(message, "\x0114="))
+                tracker.answer(order)
+            order.size -= order.open - open
+            tracker.cancelled(order, order.open - open)
+        tracker.check(order, "open", order.open, open)
+        tracker.check(order, "filled", order.filled, _shares(message, "\x0114="))
 
 
 def _size_and_price(size: int, price: int) -> str:
@@ -137,15 +137,15 @@ def _size_and_price(size: int, price: int) -> str:
     return f"38={size}\x01{kind}\x01"
 
 
-def _instructions(step: EnterStep) -> str:
-    flags = step.flags
+def _instructions(terms: OrderTerms) -> str:
+    flags = terms.flags
     display = "N" if flags & HIDDEN else "F" if flags & FLASH else "A" if flags & ATTRIBUTED else ""
     how = (("f" if flags & ISO else "") + (" 6" if flags & POST_ONLY else "")).strip()
     fields = [
         ("18", how),
         ("76", "SCAN" if flags & SCAN else ""),
-        ("110", str(step.min_size) if step.min_size else ""),
-        ("111", str(step.show) if step.show else ""),
+        ("110", str(terms.min_size) if terms.min_size else ""),
+        ("111", str(terms.show) if terms.show else ""),
         ("9140", display),
     ]
     return "".join([f"{tag}={value}\x01" for tag, value in fields if value])

@@ -6,8 +6,7 @@ from typing import Final, final
 from openbell.domain.terms import HOME, Action, CancelReason, RejectReason
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.protocols.native.values import Fields
-from openbell.tools.load.core.counters import note
-from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder, LoadOrderTracker
+from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.synthetic.steps import EnterStep, FlowStep, ReplaceStep, to_request
 from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame, Trade
@@ -19,16 +18,20 @@ _REASONS: Final = {reason.value: reason.name.lower() for reason in RejectReason}
 
 @final
 class NativeClient(ProtocolClient):
-    """An order's requests are answered by reports, and an operator's others by `journaled`."""
+    """It also sends the operator's requests.
 
-    def __init__(self, blotter: LoadOrderTracker) -> None:
-        super().__init__(blotter)
+    Those get no report when they succeed. One counts as answered when the server's `journaled`
+    number reaches it.
+    """
+
+    def __init__(self, tracker: LoadOrderTracker) -> None:
+        super().__init__(tracker)
         self._deframer = Deframer(_MAX_FRAME_BYTES)
         self._requests: list[Fields] = []
-        self._operations: deque[tuple[int, int]] = deque()  # Each one's number, and due time.
+        self._operations: deque[tuple[int, int]] = deque()  # Request number and due time.
         self._taken = 0
         self.journaled = 0
-        self.clock = 0  # The exchange's, as last heard of or asked for.
+        self.clock = 0  # The latest exchange time that we have seen, or have moved it to.
 
     def written(self) -> int:
         """The latest request's number, which `journaled` reaches once it has taken effect."""
@@ -46,34 +49,35 @@ class NativeClient(ProtocolClient):
         self._out.append(framed(ClientFrame(login=Login(user=user, password=password))))
 
     def enter(self, step: EnterStep, due: int) -> None:
-        ticket = self.blotter.enter(step.id, step.symbol, step.side, step.size, due)
+        order = self.tracker.enter(step.id, step.symbol, step.side, step.size, due)
         request = to_request(step)
-        request["order"]["id"] = ticket.name
+        request["order"]["id"] = order.id
         self._requests.append(request)
 
-    def withdraw(self, ticket: LoadOrder, due: int) -> None:
-        self.blotter.ask(ticket, ticket.name, due, 0)
-        self._requests.append({"cancel": {"id": ticket.name}})
+    def cancel(self, order: LoadOrder, due: int) -> None:
+        self.tracker.add_pending(order, order.id, due, 0)
+        self._requests.append({"cancel": {"id": order.id}})
 
-    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
-        self.blotter.ask(ticket, ticket.name, due, step.size)
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
+        self.tracker.add_pending(order, order.id, due, step.size)
         request = to_request(step)
-        request["replace"]["id"] = ticket.name
+        request["replace"]["id"] = order.id
         self._requests.append(request)
 
-    def operate(self, step: FlowStep, due: int) -> None:
-        blotter, request = self.blotter, to_request(step)
-        if (order := request.get("order")) is not None:
-            ticket = blotter.enter(order["id"], order["symbol"], order["side"], order["size"], due)
-            self._requests.append({"order": {**order, "id": ticket.name}})
+    def send_as_operator(self, step: FlowStep, due: int) -> None:
+        tracker, request = self.tracker, to_request(step)
+        if (fields := request.get("order")) is not None:
+            side, size = fields["side"], fields["size"]
+            order = tracker.enter(fields["id"], fields["symbol"], side, size, due)
+            self._requests.append({"order": {**fields, "id": order.id}})
         elif "cancel" in request:
-            self.withdraw(blotter.by_id[request["cancel"]["id"]], due)
+            self.cancel(tracker.by_flow_id[request["cancel"]["id"]], due)
         else:
             if "move_clock" in request:
                 self.clock = max(self.clock, request["move_clock"]["time_ns"])
             self._requests.append(request)
             self._operations.append((self.written(), due))
-            blotter.waiting += 1
+            tracker.unanswered += 1
 
     def read(self, data: bytes) -> None:
         self._deframer.feed(data)
@@ -90,47 +94,43 @@ class NativeClient(ProtocolClient):
             self._confirm()
 
     def _confirm(self) -> None:
-        blotter = self.blotter
+        tracker = self.tracker
         while self._operations and self._operations[0][0] <= self.journaled:
-            blotter.waiting -= 1
-            if (due := self._operations.popleft()[1]) != UNTIMED:
-                blotter.answered_at = blotter.now
-                blotter.tally.counts.answered += 1
-                note(blotter.tally.latency, blotter.now - due, 1)
+            tracker.unanswered -= 1
+            tracker.time_answer(self._operations.popleft()[1])
 
     def _report(self, report: Report) -> None:
-        blotter, kind = self.blotter, report.WhichOneof("kind")
+        tracker, kind = self.tracker, report.WhichOneof("kind")
         if kind == "trade":
             trade = report.trade
             self._fill(trade, trade.buy, trade.buy_open)
             self._fill(trade, trade.sell, trade.sell_open)
         elif kind == "accepted":
             accepted = report.accepted
-            if (ticket := blotter.find(accepted.id)) is not None:
-                blotter.accepted(ticket, accepted.size)
+            if (order := tracker.find(accepted.id)) is not None:
+                tracker.accepted(order, accepted.size)
         elif kind == "cancelled":
             cancelled = report.cancelled
-            if (ticket := blotter.find(cancelled.id)) is not None:
-                if int(cancelled.reason) == CancelReason.USER and ticket.asks:
-                    blotter.answer(ticket)
-                blotter.cancelled(ticket, cancelled.size)
-                blotter.check(ticket, "open", ticket.open, cancelled.open)
-                blotter.retire_if_done(ticket)
+            if (order := tracker.find(cancelled.id)) is not None:
+                if int(cancelled.reason) == CancelReason.USER and order.pending:
+                    tracker.answer(order)
+                tracker.cancelled(order, cancelled.size)
+                tracker.check(order, "open", order.open, cancelled.open)
+                tracker.retire_if_done(order)
         elif kind == "replaced":
             replaced = report.replaced
-            if (ticket := blotter.find(replaced.id)) is not None:
-                blotter.replaced(ticket, replaced.size, replaced.open)
+            if (order := tracker.find(replaced.id)) is not None:
+                tracker.replaced(order, replaced.size, replaced.open)
         elif kind == "rejected":
             why = _REASONS.get(report.rejected.reason, "other")
-            if (ticket := blotter.find(report.rejected.id)) is not None:
-                ticket.locked = ticket.locked or why == "too_late"
-                blotter.rejected(ticket, why)
-                blotter.retire_if_done(ticket)
+            if (order := tracker.find(report.rejected.id)) is not None:
+                tracker.rejected(order, why)
+                tracker.retire_if_done(order)
             elif self._operations and int(report.rejected.action) == Action.ADMIN:
-                blotter.tally.rejections[why] = blotter.tally.rejections.get(why, 0) + 1
+                tracker.counters.rejection(why)
 
-    def _fill(self, trade: Trade, name: str, open: int) -> None:
-        if (ticket := self.blotter.find(name)) is not None:
-            self.blotter.filled(ticket, trade.size, 0, trade.venue != HOME)
-            self.blotter.check(ticket, "open", ticket.open, open)
-            self.blotter.retire_if_done(ticket)
+    def _fill(self, trade: Trade, id: str, open: int) -> None:
+        if (order := self.tracker.find(id)) is not None:
+            self.tracker.filled(order, trade.size, 0, trade.venue != HOME)
+            self.tracker.check(order, "open", order.open, open)
+            self.tracker.retire_if_done(order)

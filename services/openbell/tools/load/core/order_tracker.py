@@ -1,181 +1,193 @@
-"""One connection's live orders: which answers are owed, and where each share has gone."""
+"""One connection's open orders: which answers are owed, and where each share has gone.
+
+Other order trackers believe the exchange's count of open shares. This one keeps its own, and
+records a mismatch wherever a report disagrees.
+"""
 
 from typing import Final, final
 
 from openbell.domain.terms import Side
-from openbell.tools.load.core.counters import LoadCounters, note
+from openbell.tools.load.core.counters import LoadCounters, record_time
 
 UNTIMED: Final = -1
-"""As a due time: a request that clears up after the run, and is no part of its figures."""
+"""The due time of a request that cleans up after the run, and is left out of the result."""
 
-_MOST_EXCUSED: Final = 1 << 16
+_MAX_SILENT_IDS: Final = 1 << 16
 
 
 @final
 class PendingRequest:
     """A request that has yet to be answered."""
 
-    def __init__(self, name: str, due: int, size: int) -> None:
-        self.name = name
+    def __init__(self, id: str, due: int, size: int) -> None:
+        self.id = id
         self.due = due
         self.size = size  # Zero for a cancel.
 
 
 @final
 class LoadOrder:
-    def __init__(self, id: str, name: str, symbol: str, side: Side, size: int) -> None:
-        self.id = id  # In the flow.
-        self.name = name  # At the exchange.
-        self.next_name = name  # Once the replaces on their way have been done.
+    def __init__(self, flow_id: str, id: str, symbol: str, side: Side, size: int) -> None:
+        self.flow_id = flow_id
+        self.id = id  # The id that the exchange knows it by. An OUCH or FIX replace changes it.
+        self.next_id = id  # Its id once the replaces in flight have been accepted.
         self.symbol = symbol
         self.side = side
         self.size = size
         self.open = 0
         self.filled = 0
-        self.terms = b""  # What a replace must say again.
-        self.locked = False  # The exchange has said that it cannot be cancelled now.
-        self.asks: list[PendingRequest] = []
+        self.terms = b""  # Encoded terms that a replace must repeat.
+        self.uncancellable = False  # As an on-open order is after the cut-off.
+        self.pending: list[PendingRequest] = []
 
 
 @final
 class LoadOrderTracker:
     """It forgets an order that is done, so a long run needs no more memory than a short one."""
 
-    def __init__(self, prefix: str) -> None:
+    def __init__(self, prefix: str, counters: LoadCounters) -> None:
         self.prefix = prefix
-        self.tally = LoadCounters()
-        self.now = 0
+        self.counters = counters
+        self.now = 0  # When the bytes being handled were read.
         self.answered_at = 0
-        self.waiting = 0
+        self.unanswered = 0
+        self.by_flow_id: dict[str, LoadOrder] = {}
         self.by_id: dict[str, LoadOrder] = {}
-        self.by_name: dict[str, LoadOrder] = {}
-        self._excused: dict[str, None] = {}  # The latest names, oldest first.
-        self._names = 0
+        self._silent_ids: dict[str, None] = {}  # Those given up on lately, oldest first.
+        self._ids = 0
         self._match = 0
         self._match_shares = 0
 
-    def new_name(self) -> str:
-        self._names += 1
-        return self.prefix + str(self._names)
+    def new_id(self) -> str:
+        self._ids += 1
+        return self.prefix + str(self._ids)
 
-    def enter(self, id: str, symbol: str, side: Side, size: int, due: int) -> LoadOrder:
-        ticket = self.by_id[id] = LoadOrder(id, self.new_name(), symbol, side, size)
-        self.ask(ticket, ticket.name, due, size)
-        return ticket
+    def enter(self, flow_id: str, symbol: str, side: Side, size: int, due: int) -> LoadOrder:
+        order = self.by_flow_id[flow_id] = LoadOrder(flow_id, self.new_id(), symbol, side, size)
+        self.add_pending(order, order.id, due, size)
+        return order
 
-    def ask(self, ticket: LoadOrder, name: str, due: int, size: int) -> None:
-        ticket.asks.append(PendingRequest(name, due, size))
-        self.by_name[name] = ticket
-        self.waiting += 1
+    def add_pending(self, order: LoadOrder, id: str, due: int, size: int) -> None:
+        order.pending.append(PendingRequest(id, due, size))
+        self.by_id[id] = order
+        self.unanswered += 1
 
-    def find(self, name: str) -> LoadOrder | None:
-        """An account's other connections, and its earlier runs, have other prefixes."""
-        ticket = self.by_name.get(name)
-        if ticket is None and name.startswith(self.prefix):
-            self.tally.fault(f"{name} got a report after it was done")
-        return ticket
+    def find(self, id: str) -> LoadOrder | None:
+        """Ignores ids with another prefix: those are the account's other connections' or runs'."""
+        order = self.by_id.get(id)
+        if order is None and id.startswith(self.prefix):
+            self.counters.mismatch(f"{id} got a report after it was done")
+        return order
 
-    def answer(self, ticket: LoadOrder, at: int = 0) -> PendingRequest:
-        """Matching answers an order's requests in turn."""
-        if not ticket.asks:
-            self.tally.fault(f"{ticket.name} got an answer to no request")
-            return PendingRequest(ticket.name, UNTIMED, ticket.size)
-        ask = self._take(ticket, at)
-        if ask.due != UNTIMED:
+    def answer(self, order: LoadOrder, at: int = 0) -> PendingRequest:
+        """Settles the oldest pending request, as matching answers in order, or the one `at`."""
+        if not order.pending:
+            self.counters.mismatch(f"{order.id} got an answer to no request")
+            return PendingRequest(order.id, UNTIMED, order.size)
+        request = self._take(order, at)
+        self.time_answer(request.due)
+        return request
+
+    def time_answer(self, due: int) -> None:
+        if due != UNTIMED:
             self.answered_at = self.now
-            self.tally.counts.answered += 1
-            note(self.tally.latency, self.now - ask.due, 1)
-        return ask
+            self.counters.answered += 1
+            record_time(self.counters.latency, self.now - due, 1)
 
-    def excuse(self, ticket: LoadOrder, start: int = 0) -> None:
-        """Its requests from `start` on will rightly get no answer from matching."""
-        while len(ticket.asks) > start:
-            ask = self._take(ticket, start)
-            if ask.due != UNTIMED:
-                self.tally.counts.silent += 1
-            if len(self._excused) >= _MOST_EXCUSED:
-                self._excused = dict.fromkeys(list(self._excused)[_MOST_EXCUSED // 2 :])
-            self._excused[ask.name] = None
-        ticket.next_name = ticket.asks[-1].name if ticket.asks else ticket.name
+    def expect_no_answer(self, order: LoadOrder, start: int = 0) -> None:
+        """Drops the pending requests from `start` on, which OUCH will rightly not answer."""
+        while len(order.pending) > start:
+            request = self._take(order, start)
+            if request.due != UNTIMED:
+                self.counters.silent += 1
+            if len(self._silent_ids) >= _MAX_SILENT_IDS:
+                self._silent_ids = dict.fromkeys(list(self._silent_ids)[_MAX_SILENT_IDS // 2 :])
+            self._silent_ids[request.id] = None
+        order.next_id = order.pending[-1].id if order.pending else order.id
 
-    def refused(self, name: str, why: str, is_cancel: bool) -> None:
-        """OUCH's. While a shard is down, a refusal overtakes the requests that wait for it."""
-        ticket = self.by_name.get(name)
-        asks = [] if ticket is None else ticket.asks
-        found = [n for n, ask in enumerate(asks) if (ask.name, ask.size == 0) == (name, is_cancel)]
-        if ticket is not None and found:
-            self.rejected(ticket, why, found[-1])
+    def ouch_rejected(self, id: str, why: str, is_cancel: bool) -> None:
+        """An OUCH rejection may be for any pending request, and not only for the oldest.
+
+        While a shard is down the gateway rejects new requests at once, ahead of the answers to
+        those that are already waiting for the shard.
+        """
+        order = self.by_id.get(id)
+        pending = [] if order is None else order.pending
+        found = [n for n, r in enumerate(pending) if r.id == id and (r.size == 0) == is_cancel]
+        if order is not None and found:
+            self.rejected(order, why, found[-1])
             if not is_cancel:
-                self.excuse(ticket, found[-1])  # The later ones name a token that never lived.
-            self.retire_if_done(ticket)
-        elif name.startswith(self.prefix) and name not in self._excused:
-            self.tally.fault(f"{name} got an answer to no request")
+                self.expect_no_answer(order, found[-1])  # They name the rejected token.
+            self.retire_if_done(order)
+        elif id.startswith(self.prefix) and id not in self._silent_ids:
+            self.counters.mismatch(f"{id} got an answer to no request")
 
-    def accepted(self, ticket: LoadOrder, shares: int) -> None:
-        self.answer(ticket)
-        self._opened(ticket, ticket.size, shares)
+    def accepted(self, order: LoadOrder, shares: int) -> None:
+        self.answer(order)
+        self._opened(order, order.size, shares)
 
-    def replaced(self, ticket: LoadOrder, size: int, open: int) -> None:
-        ask = self.answer(ticket)
-        if ask.name != ticket.name:
-            self.by_name.pop(ticket.name, None)
-            ticket.name = ask.name
-            self.by_name[ask.name] = ticket
-        expected = ticket.open + size - ticket.size
-        ticket.size = size
-        self._opened(ticket, expected, open)
+    def replaced(self, order: LoadOrder, size: int, open: int) -> None:
+        request = self.answer(order)
+        if request.id != order.id:
+            self.by_id.pop(order.id, None)
+            order.id = request.id
+            self.by_id[request.id] = order
+        expected = order.open + size - order.size
+        order.size = size
+        self._opened(order, expected, open)
 
-    def rejected(self, ticket: LoadOrder, why: str, at: int = 0) -> None:
-        self.answer(ticket, at)
-        self.tally.rejections[why] = self.tally.rejections.get(why, 0) + 1
-        if not ticket.asks:
-            ticket.next_name = ticket.name
+    def rejected(self, order: LoadOrder, why: str, at: int = 0) -> None:
+        self.answer(order, at)
+        self.counters.rejection(why)
+        order.uncancellable = order.uncancellable or why == "too_late"
+        if not order.pending:
+            order.next_id = order.id
 
-    def filled(self, ticket: LoadOrder, shares: int, match: int, away: bool) -> None:
-        """Where both sides of a trade are this connection's, they come one after the other."""
-        counts = self.tally.counts
-        signed = shares if ticket.side is Side.BUY else -shares
+    def filled(self, order: LoadOrder, shares: int, match: int, away: bool) -> None:
+        """`match` is the trade's number, or 0. If both sides are ours, they arrive in a row."""
+        counters = self.counters
+        signed = shares if order.side is Side.BUY else -shares
         if away:
-            counts.away += shares
+            counters.away += shares
         elif signed > 0:
-            counts.bought += shares
+            counters.bought += shares
         else:
-            counts.sold += shares
+            counters.sold += shares
         if match and match == self._match and signed != -self._match_shares:
-            self.tally.fault(f"the two sides of trade {match} are not for the same shares")
+            self.counters.mismatch(f"the two sides of trade {match} are not for the same shares")
         self._match, self._match_shares = match, signed
-        ticket.filled += shares
-        self._reduce(ticket, shares)
+        order.filled += shares
+        self._reduce(order, shares)
 
-    def cancelled(self, ticket: LoadOrder, shares: int) -> None:
-        self.tally.counts.cancelled += shares
-        self._reduce(ticket, shares)
+    def cancelled(self, order: LoadOrder, shares: int) -> None:
+        self.counters.cancelled += shares
+        self._reduce(order, shares)
 
-    def check(self, ticket: LoadOrder, what: str, ours: int, theirs: int) -> None:
+    def check(self, order: LoadOrder, what: str, ours: int, theirs: int) -> None:
         if ours != theirs:
-            self.tally.fault(f"{ticket.name} has {theirs:,} shares {what}, not {ours:,}")
+            self.counters.mismatch(f"{order.id} has {theirs:,} shares {what}, not {ours:,}")
 
-    def retire_if_done(self, ticket: LoadOrder) -> None:
-        if ticket.open == 0 and not ticket.asks:
-            self.by_name.pop(ticket.name, None)
-            self.by_id.pop(ticket.id, None)
+    def retire_if_done(self, order: LoadOrder) -> None:
+        if order.open == 0 and not order.pending:
+            self.by_id.pop(order.id, None)
+            self.by_flow_id.pop(order.flow_id, None)
 
-    def leftovers(self) -> list[LoadOrder]:
-        return [ticket for ticket in self.by_id.values() if ticket.open]
+    def open_orders(self) -> list[LoadOrder]:
+        return [order for order in self.by_flow_id.values() if order.open]
 
-    def _take(self, ticket: LoadOrder, at: int) -> PendingRequest:
-        ask = ticket.asks.pop(at)
-        if ask.name != ticket.name and not any(each.name == ask.name for each in ticket.asks):
-            self.by_name.pop(ask.name, None)
-        self.waiting -= 1
-        return ask
+    def _take(self, order: LoadOrder, at: int) -> PendingRequest:
+        request = order.pending.pop(at)
+        if request.id != order.id and not any(each.id == request.id for each in order.pending):
+            self.by_id.pop(request.id, None)
+        self.unanswered -= 1
+        return request
 
-    def _opened(self, ticket: LoadOrder, expected: int, open: int) -> None:
-        self.check(ticket, "open", expected, open)
-        self.tally.counts.entered += open - ticket.open
-        ticket.open = open
+    def _opened(self, order: LoadOrder, expected: int, open: int) -> None:
+        self.check(order, "open", expected, open)
+        self.counters.entered += open - order.open
+        order.open = open
 
-    def _reduce(self, ticket: LoadOrder, shares: int) -> None:
-        if shares > ticket.open:
-            self.tally.fault(f"{ticket.name} lost {shares:,} shares, but had {ticket.open:,}")
-        ticket.open = max(ticket.open - shares, 0)
+    def _reduce(self, order: LoadOrder, shares: int) -> None:
+        if shares > order.open:
+            self.counters.mismatch(f"{order.id} lost {shares:,} shares, but had {order.open:,}")
+        order.open = max(order.open - shares, 0)

@@ -35,15 +35,16 @@ class OuchClient(ProtocolClient):
         self._out.append(b"\0\1O")
 
     def enter(self, step: EnterStep, due: int) -> None:
-        side, size, symbol, tif, flags = step.side, step.size, step.symbol, step.tif, step.flags
-        ticket = self.blotter.enter(step.id, symbol, side, size, due)
+        side, size, symbol = step.side, step.size, step.symbol
+        tif, flags = step.terms.tif, step.terms.flags
+        order = self.tracker.enter(step.id, symbol, side, size, due)
         seconds = _MARKET_HOURS if tif is Tif.DAY else 0 if tif is Tif.IOC else _SYSTEM_HOURS
         terms = b"    YAN"
         if flags:
             terms = f"    {_display(flags)}A{'Y' if flags & ISO else 'N'}".encode()
         if flags or seconds == _SYSTEM_HOURS:
-            ticket.terms = _TERMS(seconds, terms[4:5] + b"N")
-        head = "\0\x32UO" + _padded(ticket.name, 14) + ("B" if side is Side.BUY else "S")
+            order.terms = _TERMS(seconds, terms[4:5] + b"N")
+        head = "\0\x32UO" + _padded(order.id, 14) + ("B" if side is Side.BUY else "S")
         self._out.append(
             _ENTER(
                 head.encode(),
@@ -52,25 +53,25 @@ class OuchClient(ProtocolClient):
                 step.price or _MARKET,
                 seconds,
                 terms,
-                step.min_size,
+                step.terms.min_size,
                 b"O " if tif is Tif.OPEN else b"C " if tif is Tif.CLOSE else b"N ",
             )
         )
 
-    def withdraw(self, ticket: LoadOrder, due: int) -> None:
-        self._out.append(("\0\x14UX" + _padded(ticket.next_name, 14) + "\0\0\0\0").encode())
-        if not ticket.locked:
-            self.blotter.ask(ticket, ticket.next_name, due, 0)
+    def cancel(self, order: LoadOrder, due: int) -> None:
+        self._out.append(("\0\x14UX" + _padded(order.next_id, 14) + "\0\0\0\0").encode())
+        if not order.uncancellable:
+            self.tracker.add_pending(order, order.next_id, due, 0)
         elif due != UNTIMED:
-            self.blotter.tally.counts.silent += 1
+            self.tracker.counters.silent += 1
 
-    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, name = ticket.next_name, self.blotter.new_name()
-        head = "\0\x30UU" + _padded(old, 14) + _padded(name, 14)
-        terms = ticket.terms or _PLAIN_TERMS
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
+        old, id = order.next_id, self.tracker.new_id()
+        head = "\0\x30UU" + _padded(old, 14) + _padded(id, 14)
+        terms = order.terms or _PLAIN_TERMS
         self._out.append(_REPLACE(head.encode(), step.size, step.price, terms))
-        ticket.next_name = name
-        self.blotter.ask(ticket, name, due, step.size)
+        order.next_id = id
+        self.tracker.add_pending(order, id, due, step.size)
 
     def read(self, data: bytes) -> None:
         data = self._unread + data
@@ -89,35 +90,37 @@ class OuchClient(ProtocolClient):
                     raise BadFrame(f"an OUCH {text[at + 3]} message is too short")
                 kind, token = text[at + 3], text[at + 12 : at + 26].rstrip()
                 if kind == "J":
-                    self.blotter.refused(token, f"code {text[at + 26]}", False)
+                    self.tracker.ouch_rejected(token, f"code {text[at + 26]}", False)
                 elif kind == "I":
-                    self.blotter.refused(token, "cancel reject", True)
-                elif (ticket := self.blotter.find(token)) is not None:
-                    self._answer(ticket, kind, data, at + 26)
+                    self.tracker.ouch_rejected(token, "cancel reject", True)
+                elif (order := self.tracker.find(token)) is not None:
+                    self._answer(order, kind, data, at + 26)
             at += 2 + length
         self._unread = data[at:]
 
-    def _answer(self, ticket: LoadOrder, kind: str, data: bytes, at: int) -> None:
+    def _answer(self, order: LoadOrder, kind: str, data: bytes, at: int) -> None:
         """`at` is just after the token."""
-        blotter = self.blotter
+        tracker = self.tracker
         if kind == "A":
-            blotter.accepted(ticket, _number(data, at + 1, 4))
+            tracker.accepted(order, _number(data, at + 1, 4))
         elif kind == "C" or kind == "D":
-            if data[at + 4] == ord("U") and ticket.asks:
-                blotter.answer(ticket)
-            blotter.cancelled(ticket, _number(data, at, 4))
+            if data[at + 4] == ord("U") and order.pending:
+                tracker.answer(order)
+            tracker.cancelled(order, _number(data, at, 4))
         elif kind == "E":
-            blotter.filled(ticket, _number(data, at, 4), _number(data, at + 9, 8), False)
+            tracker.filled(order, _number(data, at, 4), _number(data, at + 9, 8), False)
         elif kind == "U":
-            size = ticket.asks[0].size if ticket.asks else ticket.size
-            blotter.replaced(ticket, size, _number(data, at + 1, 4))
+            size = order.pending[0].size if order.pending else order.size
+            tracker.replaced(order, size, _number(data, at + 1, 4))
         else:
-            blotter.rejected(ticket, "cancel pending")
-            ticket.locked = True
-            blotter.excuse(ticket)  # The rest repeat the cancel.
-        if ticket.open == 0:
-            blotter.excuse(ticket)  # A request for an order that has just ended gets no answer.
-            blotter.retire_if_done(ticket)
+            tracker.rejected(order, "cancel pending")
+            order.uncancellable = True
+            tracker.expect_no_answer(order)  # Only the first cancel gets a Cancel Pending.
+        if order.open == 0:
+            tracker.expect_no_answer(
+                order
+            )  # A request for an order that has just ended gets no answer.
+            tracker.retire_if_done(order)
 
     def _control(self, packet: str) -> None:
         if packet[0] == "A":

@@ -5,10 +5,14 @@ from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 
 class ProtocolClient:
-    """Its methods raise BadFrame for a refusal, or for bytes that are not of its protocol."""
+    """Turns steps into bytes to send, and bytes received into calls of its tracker.
 
-    def __init__(self, blotter: LoadOrderTracker) -> None:
-        self.blotter = blotter
+    `read` raises BadFrame if the server rejects the login, ends the session or speaks another
+    protocol.
+    """
+
+    def __init__(self, tracker: LoadOrderTracker) -> None:
+        self.tracker = tracker
         self.logged_in = False
         self._out: list[bytes] = []
         self._unread = b""
@@ -20,7 +24,7 @@ class ProtocolClient:
         return data
 
     def set_time(self, utc: str) -> None:
-        """As FIX writes it."""
+        """Gives it the time in FIX's format, as it cannot read a clock itself."""
 
     def log_in(self, user: str, password: str) -> None:
         raise NotImplementedError
@@ -34,14 +38,14 @@ class ProtocolClient:
     def enter(self, step: EnterStep, due: int) -> None:
         raise NotImplementedError
 
-    def withdraw(self, ticket: LoadOrder, due: int) -> None:
+    def cancel(self, order: LoadOrder, due: int) -> None:
         raise NotImplementedError
 
-    def can_amend(self, ticket: LoadOrder) -> bool:
-        """If not, it can once an answer has come."""
+    def can_replace(self, order: LoadOrder) -> bool:
+        """False if a replace must wait for the answer to an earlier request."""
         return True
 
-    def amend(self, ticket: LoadOrder, step: ReplaceStep, due: int) -> None:
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
         raise NotImplementedError
 
     def read(self, data: bytes) -> None:

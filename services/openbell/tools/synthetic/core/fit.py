@@ -9,7 +9,7 @@ PERCENTILES: Final = [0, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 100]
 
 PRICE_IN_TICKS: Final = 58_500
 
-# Of every 1,024 turns in which no order is due to be withdrawn. The rest are new orders.
+# Of every 1,024 steps in which no order's lifetime ends. The rest are new orders.
 TAKES: Final = 82
 HIDDEN_TAKES: Final = 44
 REDUCTIONS: Final = 10

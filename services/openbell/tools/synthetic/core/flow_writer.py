@@ -1,8 +1,9 @@
-"""Where a flow's steps are written down, each with its arrival time and a fresh id."""
+"""Collects a flow's steps, and gives each its arrival time and each order a fresh id."""
 
 from typing import Final, final
 
-from openbell.domain.terms import Side, Tif
+from openbell.domain.orders import OrderTerms
+from openbell.domain.terms import Side
 from openbell.errors import InputError
 from openbell.protocols.native.values import Fields
 from openbell.tools.synthetic.core import tables
@@ -30,52 +31,39 @@ class FlowWriter:
     def __init__(self, seed: int, prefix: str) -> None:
         if len(prefix) > MAX_PREFIX:
             raise InputError(f"an id prefix has at most {MAX_PREFIX} characters: {prefix[:40]!r}")
-        self.dice = RandomSource(seed)
+        self.random = RandomSource(seed)
         self.count = 0
-        self.in_order = False  # For the operator's steps that are written from now on.
+        self.ordered = False  # Given to each away quote and operator's step that is written.
         self._steps: list[FlowStep] = []
         self._gaps = tables.gaps()
-        self._first_gap = self.dice.below(tables.GAP_COUNT)
+        self._first_gap = self.random.below(tables.GAP_COUNT)
         self._at = 0.0
         self._prefix = prefix
         self._stem = prefix
         self._ids = 0
 
     def take(self) -> list[FlowStep]:
-        """What has been written since the last time."""
+        """The steps written since the last call."""
         steps = self._steps
         self._steps = []
         return steps
 
-    def enter(
-        self,
-        symbol: str,
-        side: Side,
-        size: int,
-        price: int,
-        tif: Tif,
-        flags: int = 0,
-        show: int = 0,
-        min_size: int = 0,
-    ) -> str:
+    def enter(self, symbol: str, side: Side, size: int, price: int, terms: OrderTerms) -> str:
         id = self.new_id()
-        step = EnterStep(self._next(), id, symbol, side, size, price, tif, flags, show, min_size)
-        self._steps.append(step)
+        self._steps.append(EnterStep(self._next(), id, symbol, side, size, price, terms))
         return id
 
-    def withdraw(self, id: str, in_doubt: bool = False) -> None:
-        self._steps.append(CancelStep(self._next(), id, in_doubt))
+    def cancel(self, id: str, may_be_filled: bool = False) -> None:
+        self._steps.append(CancelStep(self._next(), id, may_be_filled))
 
-    def amend(self, id: str, size: int, price: int) -> None:
+    def replace(self, id: str, size: int, price: int) -> None:
         self._steps.append(ReplaceStep(self._next(), id, size, price))
 
     def quote(self, symbol: str, venue: str, bid: int, ask: int, size: int) -> None:
-        self._steps.append(
-            AwayQuoteStep(self._next(), symbol, venue, bid, size, ask, size, self.in_order)
-        )
+        self._steps.append(AwayQuoteStep(self._next(), symbol, venue, bid, ask, size, self.ordered))
 
-    def operate(self, request: Fields) -> None:
-        self._steps.append(OperatorStep(self._next(), request, self.in_order))
+    def send_as_operator(self, request: Fields) -> None:
+        self._steps.append(OperatorStep(self._next(), request, self.ordered))
 
     def idle(self, gaps: int) -> None:
         """Let time pass with no steps."""

@@ -12,20 +12,20 @@ from openbell.domain.terms import Side
 class QuotedOrder:
     """`rank` is the tick of a bid, and minus the tick of an offer: the higher, the better."""
 
-    def __init__(self, id: str, buys: bool, rank: int, size: int, born: int) -> None:
+    def __init__(self, id: str, buys: bool, rank: int, size: int, entered_at: int) -> None:
         self.id = id
         self.buys = buys
         self.rank = rank
         self.size = size
-        self.left = size
-        self.born = born
-        self.due = 0
-        self.place = 0
+        self.open = size
+        self.entered_at = entered_at
+        self.expires_at = 0
+        self.index = 0  # In its side's `orders`.
 
 
 @final
 class MakerSide:
-    """They know which of their orders is best, so that a taker can be aimed at it."""
+    """Keeps track of its best order by price and time, which is the one that a taker will meet."""
 
     def __init__(self, side: Side, low: int, high: int, touch: int) -> None:
         self.side = side
@@ -39,7 +39,7 @@ class MakerSide:
         self.orders: list[QuotedOrder] = []
 
     def add(self, order: QuotedOrder) -> None:
-        order.place = len(self.orders)
+        order.index = len(self.orders)
         self.orders.append(order)
         if self.best is None or order.rank > self.touch:
             self.best = order
@@ -48,8 +48,8 @@ class MakerSide:
     def remove(self, order: QuotedOrder) -> None:
         last = self.orders.pop()
         if last is not order:
-            self.orders[order.place] = last
-            last.place = order.place
+            self.orders[order.index] = last
+            last.index = order.index
         if order is self.best:
             self._find_best()
 
@@ -59,7 +59,9 @@ class MakerSide:
             return
         best = self.orders[0]
         for each in self.orders:
-            if each.rank > best.rank or (each.rank == best.rank and each.born < best.born):
+            if each.rank > best.rank or (
+                each.rank == best.rank and each.entered_at < best.entered_at
+            ):
                 best = each
         self.best = best
         self.touch = best.rank

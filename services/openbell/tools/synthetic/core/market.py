@@ -1,4 +1,4 @@
-"""Many symbols' crowds, of uneven activity."""
+"""The traders of many symbols, of which some are much busier than others."""
 
 from typing import final
 
@@ -7,8 +7,8 @@ from openbell.tools.synthetic.core.flow_writer import FlowWriter
 from openbell.tools.synthetic.core.traders import SymbolTraders
 
 
-def lots(symbols: int) -> list[int]:
-    """Indexes to draw from. By Zipf's law, the nth symbol has 1/n of the first one's activity."""
+def zipf_indexes(symbols: int) -> list[int]:
+    """Symbol indexes to draw from, repeated so that the nth is 1/n as likely as the first."""
     first = max(4 * symbols, 256)
     return [index for index in range(symbols) for _ in range(first // (index + 1))]
 
@@ -22,16 +22,16 @@ class SyntheticMarket:
         self.traders = [
             SymbolTraders(self.writer, symbol, close) for symbol, close in symbols.items()
         ]
-        self._lots = [self.traders[index] for index in lots(len(symbols))]
+        self._weighted = [self.traders[index] for index in zipf_indexes(len(symbols))]
 
     def pick(self) -> SymbolTraders:
-        return self._lots[self.writer.dice.below(len(self._lots))]
+        return self._weighted[self.writer.random.below(len(self._weighted))]
 
-    def run(self, turns: int) -> None:
-        """A symbol keeps the turn for a few steps, as one piece of news brings several."""
-        while turns > 0:
-            crowd = self.pick()
-            spell = min(self.writer.dice.between(1, 6), turns)
-            turns -= spell
-            for _ in range(spell):
-                crowd.step()
+    def run(self, steps: int) -> None:
+        """Each symbol that is picked gets a short burst of steps, as in a real feed."""
+        while steps > 0:
+            traders = self.pick()
+            burst = min(self.writer.random.between(1, 6), steps)
+            steps -= burst
+            for _ in range(burst):
+                traders.step()

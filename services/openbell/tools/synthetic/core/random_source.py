@@ -1,9 +1,9 @@
-"""Chance from a seed: the same on every platform, and a few instructions when compiled."""
+"""Seeded random numbers: the same on every platform, and a few instructions when compiled."""
 
 from hashlib import sha256
 from typing import Final, final
 
-FACES: Final = 1024
+TABLE_SIZE: Final = 1024
 _PRIME: Final = 2_147_483_647
 
 
@@ -19,8 +19,8 @@ class RandomSource:
         self._state = self._state * 48_271 % _PRIME
         return self._state * bound >> 31
 
-    def roll(self) -> int:
-        """An index into a table of FACES entries."""
+    def draw(self) -> int:
+        """An index into a table of TABLE_SIZE entries."""
         self._state = self._state * 48_271 % _PRIME
         return self._state >> 21
 

@@ -6,16 +6,16 @@ from typing import Final
 
 from openbell.domain.prices import ROUND_LOT
 from openbell.tools.synthetic.core import fit
-from openbell.tools.synthetic.core.random_source import FACES, RandomSource
+from openbell.tools.synthetic.core.random_source import TABLE_SIZE, RandomSource
 
 GAP_COUNT: Final = 1 << 15
 
-# How busy the market is drifts on three time scales: each one's memory, and its weight.
-_TEMPOS: Final = [(0.0, 1.0), (0.9, 0.45), (0.995, 0.22)]
+# How busy the market is drifts on three time scales: each one's autocorrelation and weight.
+_ACTIVITY_SCALES: Final = [(0.0, 1.0), (0.9, 0.45), (0.995, 0.22)]
 
 
-def _spread_out(quantiles: list[int], count: int) -> list[float]:
-    """Evenly ranked values. Between two positive quantiles they grow by ratio, as tails do."""
+def _interpolated(quantiles: list[int], count: int) -> list[float]:
+    """`count` values at evenly spaced percentiles. Positive ones are interpolated geometrically."""
     values: list[float] = []
     for rank in range(count):
         percent = 100 * (rank + 0.5) / count
@@ -29,13 +29,13 @@ def _spread_out(quantiles: list[int], count: int) -> list[float]:
 
 def _sizes() -> list[int]:
     """Few real orders are between an odd lot and 100, or are mixed lots."""
-    sizes = _spread_out(fit.SIZES, FACES)
+    sizes = _interpolated(fit.SIZES, TABLE_SIZE)
     return [round(s) if s < 30 else max(round(s / ROUND_LOT), 1) * ROUND_LOT for s in sizes]
 
 
 def _distances() -> list[int]:
-    distances = [round(each) for each in _spread_out(fit.DISTANCES, FACES)]
-    inside = FACES // 5
+    distances = [round(each) for each in _interpolated(fit.DISTANCES, TABLE_SIZE)]
+    inside = TABLE_SIZE // 5
     for rank in range(inside + fit.AT_THE_TOUCH):
         distances[rank] = min(distances[rank], -1) if rank < inside else 0
     return distances
@@ -43,7 +43,9 @@ def _distances() -> list[int]:
 
 SIZES: Final = _sizes()
 DISTANCES: Final = _distances()
-_LIFETIMES: Final = [[round(each) for each in _spread_out(row, FACES)] for row in fit.LIFETIMES]
+_LIFETIMES: Final = [
+    [round(each) for each in _interpolated(row, TABLE_SIZE)] for row in fit.LIFETIMES
+]
 LIFETIMES: Final = [_LIFETIMES[bisect_left(fit.REACHES, each)] for each in DISTANCES]
 """A table for each entry of DISTANCES."""
 
@@ -51,14 +53,14 @@ LIFETIMES: Final = [_LIFETIMES[bisect_left(fit.REACHES, each)] for each in DISTA
 @cache
 def gaps() -> list[float]:
     """The fitted gaps, with a mean of 1, put in an order in which short ones run together."""
-    dice = RandomSource(0)
+    random = RandomSource(0)
     quiet = [0.0] * GAP_COUNT
-    for memory, weight in _TEMPOS:
+    for memory, weight in _ACTIVITY_SCALES:
         level, shock = 0.0, (1 - memory * memory) ** 0.5
         for index in range(GAP_COUNT):
-            level = memory * level + shock * (dice.fraction() - 0.5)
+            level = memory * level + shock * (random.fraction() - 0.5)
             quiet[index] += weight * level
-    ranked = _spread_out(fit.GAPS, GAP_COUNT)
+    ranked = _interpolated(fit.GAPS, GAP_COUNT)
     mean = sum(ranked) / GAP_COUNT
     ordered = [0.0] * GAP_COUNT
     for rank, index in enumerate(sorted(range(GAP_COUNT), key=quiet.__getitem__)):

@@ -1,4 +1,4 @@
-"""One symbol's prices, counted in ticks, and the band in which its calm trading stays."""
+"""One symbol's prices counted in ticks, and the band in which its everyday trading stays."""
 
 from typing import Final, final
 
@@ -11,7 +11,7 @@ _ONE: Final = 1024
 
 
 def price_at(tick: int) -> int:
-    """Ticks are numbered from $0.0001, through the change of tick at $1."""
+    """Ticks are numbered from $0.0001. They are $0.0001 apart below $1, and a cent from there."""
     return tick if tick < DOLLAR else (tick - _TICKS_UNDER_A_DOLLAR) * CENT
 
 
@@ -33,14 +33,15 @@ class TickGrid:
         reach = self._price // (40 if self._price < 5 * DOLLAR else 100)
         self.low = min(tick_at(self._price - reach - 1) + 1, self.close) if self.close > 1 else 1
         self.high = tick_at(self._price + reach)
-        # In proportion to the price, a $10 stock's whole book would fall on two ticks.
+        # Distances shrink as the square root of the price. In proportion to the price itself, a
+        # $10 stock's whole book would fall on two ticks.
         ratio = (self._price if self._price < DOLLAR else self._price // CENT) / fit.PRICE_IN_TICKS
         self._scale = int(_ONE * max(ratio, ratio**0.5))
 
     def scaled(self, ticks: int) -> int:
-        """A distance in AAPL as one in this symbol."""
+        """Converts a distance in AAPL's ticks to the like distance in this symbol's."""
         return (ticks * self._scale + _ONE // 2) // _ONE
 
     def off_close(self, bps: int) -> int:
-        """The price that far above the prior close."""
+        """The price `bps` basis points above the prior close, rounded down to a tick."""
         return price_at(tick_at(self._price * (10_000 + bps) // 10_000))
