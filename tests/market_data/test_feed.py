@@ -47,16 +47,14 @@ class Subscriber:
 def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
     rng, engine, feed_builder = random.Random(seed), MatchingEngine(), FeedBuilder()
     feed_builder.apply(engine.apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True)]))
-    market, subscribers, states = engine.state.books.by_symbol["WXYZ"], [], set()
+    book, subscribers, states = engine.state.books.by_symbol["WXYZ"], [], set()
     for number in range(1200):
         if number % 400 == 0:
             subscribers.append(Subscriber(feed.snapshot(feed_builder.books["WXYZ"])))
         feed_builder.apply(engine.apply(10 * HOUR + number * SECOND, [random_command(rng, number)]))
-        states.add(market.state)
-        slots = sorted(market.bids.slots() + market.asks.slots(), key=lambda slot: slot.ref)
-        quote = [
-            side.quote() * (market.state is State.TRADING) for side in (market.bids, market.asks)
-        ]
+        states.add(book.state)
+        slots = sorted(book.bids.slots() + book.asks.slots(), key=lambda slot: slot.ref)
+        quote = [side.quote() * (book.state is State.TRADING) for side in (book.bids, book.asks)]
         for subscriber in subscribers:
             for update in feed_builder.updates:
                 subscriber.take(feed.update(*update))

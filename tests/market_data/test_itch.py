@@ -1,4 +1,4 @@
-"""The translator, on the random days of the oracle and on a few set pieces."""
+"""The ITCH encoder, on the oracle's random days and on a few chosen cases."""
 
 import io
 import random
@@ -37,7 +37,7 @@ PRICE = 1_000_000
 
 
 class ItchFeed:
-    """Events in, ITCH out, as market-data wires it."""
+    """Events in, ITCH out, as exchange-data wires it."""
 
     def __init__(self):
         encoder = ItchEncoder()
@@ -55,20 +55,20 @@ def messages(packets):
 
 
 def sessions(records, flash=False):
-    writer, found = ItchFeed(), defaultdict(list)
+    itch_feed, found = ItchFeed(), defaultdict(list)
     for record in records:
-        for chunk in writer.write(record):
+        for chunk in itch_feed.write(record):
             found[chunk.session] += chunk.edition(flash)
     return {name: packets for name, packets in found.items() if packets}
 
 
 def displayed(engine, *displays):
     queues = defaultdict(list)
-    for market in engine.state.books.by_locate:
-        for side, ladder in (("B", market.bids), ("S", market.asks)):
-            for slot in ladder.slots():
+    for book in engine.state.books.by_locate:
+        for side, book_side in (("B", book.bids), ("S", book.asks)):
+            for slot in book_side.slots():
                 if slot.display in displays:
-                    queues[market.symbol, side, slot.price_now()].append((slot.ref, slot.queued))
+                    queues[book.symbol, side, slot.price_now()].append((slot.ref, slot.queued))
     return dict(queues)
 
 
@@ -85,11 +85,11 @@ def random_days(seed):
         time, command = set_up[number] if number < len(set_up) else flow.next()
         if isinstance(command, commands.NewOrder) and number % 7 == 0:
             command.terms = command.terms.changed(flags=command.terms.flags | ATTRIBUTED)
-        said = engine.apply(time, [command])
-        flow.watch(said, [])
+        output = engine.apply(time, [command])
+        flow.watch(output, [])
         quoted = displayed(engine, Visibility.QUOTED)
         both = displayed(engine, Visibility.QUOTED, Visibility.FLASHED)
-        steps.append((said, quoted, both, states(engine)))
+        steps.append((output, quoted, both, states(engine)))
     return steps
 
 
@@ -99,9 +99,9 @@ def records(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
-    writer, session, late = ItchFeed(), "", None
-    for number, (said, quoted, both, trading) in enumerate(random_days(seed)):
-        for chunk in writer.write(said):
+    itch_feed, session, late = ItchFeed(), "", None
+    for number, (output, quoted, both, trading) in enumerate(random_days(seed)):
+        for chunk in itch_feed.write(output):
             if chunk.session != session:
                 session, standard, flash, late = chunk.session, Book(), Book(), None
             for message in messages(chunk.edition(False)):
@@ -110,17 +110,17 @@ def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
                     late.take(message)
             for message in messages(chunk.edition(True)):
                 flash.take(message)
-        if not session or standard.bells[-1:] in ("", "C"):
+        if not session or standard.system_events[-1:] in ("", "C"):
             continue
         assert (standard.queues(), flash.queues()) == (quoted, both)
         assert {symbol: state == "T" for symbol, state in standard.states.items()} == trading
         ordinary = {ref for queue in quoted.values() for ref, _ in queue}
         assert flash.orders.keys() - flash.flashed == ordinary
         if number % 100 == 0:
-            late = Book(messages(writer.snapshot(0)))
+            late = Book(messages(itch_feed.snapshot(0)))
         if late:
             assert list(late.states.items()) == list(standard.states.items())
-            assert (late.orders, late.bells) == (standard.orders, standard.bells)
+            assert (late.orders, late.system_events) == (standard.orders, standard.system_events)
             assert late.queues().keys() == quoted.keys()
 
 
@@ -139,7 +139,7 @@ def test_itchfeed_parses_every_message_and_each_share_prints_once():
             assert [each.to_bytes() for each in parsed] == messages(packets)
             times = [each.timestamp for each in parsed]
             assert times == sorted(times)
-            assert "OSQMEC".startswith(Book(messages(packets)).bells)
+            assert "OSQMEC".startswith(Book(messages(packets)).system_events)
             kinds.update(each.message_type.decode() for each in parsed)
         for edition in (days, sessions(records(seed), flash=True)):
             volumes = [Book(messages(packets)).volume for packets in edition.values()]
@@ -191,17 +191,17 @@ def test_a_day_needs_only_the_state_of_the_night_before():
     assert carried > 20
 
 
-class Market:
+class Exchange:
     def __init__(self):
-        self.engine, self.writer, self.now = MatchingEngine(), ItchFeed(), 10 * HOUR
+        self.engine, self.itch_feed, self.now = MatchingEngine(), ItchFeed(), 10 * HOUR
         self.feeds = {False: [], True: []}
         self.run(commands.ListSymbol("WXYZ", PRICE, True))
 
     def run(self, command, after=0):
-        """What the standard edition says to it."""
+        """Returns the standard edition's messages about it."""
         self.now += after
         before = len(self.feeds[False])
-        for chunk in self.writer.write(self.engine.apply(self.now, [command])):
+        for chunk in self.itch_feed.write(self.engine.apply(self.now, [command])):
             for flash, feed in self.feeds.items():
                 feed.extend(messages(chunk.edition(flash)))
         return [parse(message) for message in self.feeds[False][before:]]
@@ -214,44 +214,44 @@ class Market:
         return self.run(commands.AwayQuote("feed", "WXYZ", "ARCA", 0, 0, price, 100))
 
 
-def kinds(said):
-    return "".join(message.message_type.decode() for message in said)
+def kinds(output):
+    return "".join(message.message_type.decode() for message in output)
 
 
 def test_size_that_is_not_displayed_shows_only_when_it_trades():
-    market = Market()
-    assert market.order("hidden", Side.BUY, 700, flags=HIDDEN) == []
-    assert market.order("close", Side.BUY, 900, tif=Tif.CLOSE) == []
-    assert [m.shares for m in market.order("reserve", Side.BUY, 5000, show=200)] == [200]
-    assert market.run(commands.Replace("a", "reserve", 4000, commands.UNCHANGED)) == []
-    seen, unseen, top_up = said = market.order("sell", Side.SELL, 300)
-    assert (kinds(said), seen.executed_shares, top_up.shares) == ("EPA", 200, 200)
+    exchange = Exchange()
+    assert exchange.order("hidden", Side.BUY, 700, flags=HIDDEN) == []
+    assert exchange.order("close", Side.BUY, 900, tif=Tif.CLOSE) == []
+    assert [m.shares for m in exchange.order("reserve", Side.BUY, 5000, show=200)] == [200]
+    assert exchange.run(commands.Replace("a", "reserve", 4000, commands.UNCHANGED)) == []
+    seen, unseen, top_up = output = exchange.order("sell", Side.SELL, 300)
+    assert (kinds(output), seen.executed_shares, top_up.shares) == ("EPA", 200, 200)
     assert (unseen.shares, unseen.order_reference_number) == (100, 0)
-    assert market.run(commands.Cancel("a", "hidden")) == []
-    assert kinds(market.run(commands.Cancel("a", "reserve"))) == "D"
-    assert market.feeds[True] == market.feeds[False]
+    assert exchange.run(commands.Cancel("a", "hidden")) == []
+    assert kinds(exchange.run(commands.Cancel("a", "reserve"))) == "D"
+    assert exchange.feeds[True] == exchange.feeds[False]
 
 
 def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
-    market = Market()
-    market.away_ask(PRICE)
-    assert market.order("flash", Side.BUY, 300, flags=FLASH) == []
-    market.away_ask(PRICE + 500)
-    assert kinds(market.order("hit", Side.SELL, 100)) == "P"
+    exchange = Exchange()
+    exchange.away_ask(PRICE)
+    assert exchange.order("flash", Side.BUY, 300, flags=FLASH) == []
+    exchange.away_ask(PRICE + 500)
+    assert kinds(exchange.order("hit", Side.SELL, 100)) == "P"
     for id, price in (("second", PRICE), ("lower", PRICE - 100), ("third", PRICE)):
-        market.order(id, Side.BUY, 200, price, Tif.GTC)
-    assert kinds(market.run(commands.MoveClock("op", market.now + SECOND), SECOND)) == "AUU"
-    quoted = displayed(market.engine, Visibility.QUOTED)
-    assert Book(market.feeds[False]).queues() == Book(market.feeds[True]).queues() == quoted
-    assert kinds(market.order("sweep", Side.SELL, 250)) == "EE"
-    assert kinds(market.run(commands.Cancel("a", "third"))) == "D"
-    standard = Book(market.feeds[False])
-    assert standard.queues() == displayed(market.engine, Visibility.QUOTED)
-    assert Book(messages(market.writer.snapshot(0))).orders == standard.orders
-    assert "".join(chr(message[0]) for message in market.feeds[True][5:]) == "fEAAAvEED"
-    market.run(commands.MoveClock("op", market.now + DAY), DAY)
-    morning = Book(messages(market.writer.snapshot(0)))
-    assert morning.queues() == displayed(market.engine, Visibility.QUOTED) != {}
+        exchange.order(id, Side.BUY, 200, price, Tif.GTC)
+    assert kinds(exchange.run(commands.MoveClock("op", exchange.now + SECOND), SECOND)) == "AUU"
+    quoted = displayed(exchange.engine, Visibility.QUOTED)
+    assert Book(exchange.feeds[False]).queues() == Book(exchange.feeds[True]).queues() == quoted
+    assert kinds(exchange.order("sweep", Side.SELL, 250)) == "EE"
+    assert kinds(exchange.run(commands.Cancel("a", "third"))) == "D"
+    standard = Book(exchange.feeds[False])
+    assert standard.queues() == displayed(exchange.engine, Visibility.QUOTED)
+    assert Book(messages(exchange.itch_feed.snapshot(0))).orders == standard.orders
+    assert "".join(chr(message[0]) for message in exchange.feeds[True][5:]) == "fEAAAvEED"
+    exchange.run(commands.MoveClock("op", exchange.now + DAY), DAY)
+    next_day = Book(messages(exchange.itch_feed.snapshot(0)))
+    assert next_day.queues() == displayed(exchange.engine, Visibility.QUOTED) != {}
 
 
 @pytest.mark.parametrize(
@@ -260,18 +260,18 @@ def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
 )
 def test_trading_actions(state, reason, words):
     change = events.StateChanged(0, "WXYZ", State(state), StateReason(reason))
-    [chunk] = Market().writer.write([change])
+    [chunk] = Exchange().itch_feed.write([change])
     action = parse(*messages(chunk.packets))
     assert action.trading_state + action.reserved + action.reason == words
 
 
 def test_a_symbol_listed_elsewhere_is_not_announced_as_nasdaqs():
-    market = Market()
-    [directory, _] = market.run(commands.ListSymbol("NYSE", PRICE, False, True, False, True))
+    exchange = Exchange()
+    [directory, _] = exchange.run(commands.ListSymbol("NYSE", PRICE, False, True, False, True))
     assert (directory.market_category, directory.financial_status_indicator) == (b" ", b" ")
-    [action] = market.run(commands.Pause("NYSE", market.now, PRICE, 2 * PRICE))
+    [action] = exchange.run(commands.Pause("NYSE", exchange.now, PRICE, 2 * PRICE))
     assert action.trading_state + action.reason == b"HT5  "
-    [directory] = market.run(commands.ListSymbol("NYSE", PRICE, False, True))
+    [directory] = exchange.run(commands.ListSymbol("NYSE", PRICE, False, True))
     assert (directory.market_category, directory.financial_status_indicator) == (b"Q", b"N")
 
 
@@ -281,7 +281,15 @@ def test_a_symbol_listed_elsewhere_is_not_announced_as_nasdaqs():
 )
 def test_the_indicator(near, code):
     event = events.Imbalance(0, "WXYZ", Cross.CLOSE, near, 500, 200, Side.SELL, 9_000, 10_000)
-    said = parse(indicator(Stock("WXYZ", 1), event)[3:])
-    assert (said.paired_shares, said.imbalance_shares, said.imbalance_direction) == (500, 200, b"S")
-    assert (said.far_price, said.near_price, said.current_reference_price) == (9_000, near, 10_000)
-    assert (said.cross_type, said.variation_indicator) == (b"C", code.encode())
+    output = parse(indicator(Stock("WXYZ", 1), event)[3:])
+    assert (output.paired_shares, output.imbalance_shares, output.imbalance_direction) == (
+        500,
+        200,
+        b"S",
+    )
+    assert (output.far_price, output.near_price, output.current_reference_price) == (
+        9_000,
+        near,
+        10_000,
+    )
+    assert (output.cross_type, output.variation_indicator) == (b"C", code.encode())

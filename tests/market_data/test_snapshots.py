@@ -18,35 +18,35 @@ def port(tmp_path):
         cuts = []
         session = SoupSession(SimpleNamespace(closed=False, cut_off_as_slow=cuts.append), None)
         session.cuts = cuts
-        kept.add(session)
+        server.add(session)
         return session
 
-    kept = ItchSnapshots(
+    server = ItchSnapshots(
         lambda: SoupStream("DAY", MessageLog(tmp_path)),
         lambda stream: stream.messages.append(b"\0\2Sx" * 10, 10),
     )
-    return kept, log_in
+    return server, log_in
 
 
 def test_logins_that_come_during_a_rest_share_the_next_snapshot(port):
-    kept, log_in = port
+    server, log_in = port
     first = log_in()
-    kept.poll(0)
+    server.poll(0)
     others = [log_in() for _ in range(3)]
-    kept.poll(0)
+    server.poll(0)
     assert [each.lag() for each in (first, *others)] == [10, 0, 0, 0]
-    kept.poll(LATER)
+    server.poll(LATER)
     assert [each.lag() for each in others] == [10] * 3
     assert len({id(each.stream) for each in (first, *others)}) == 2
 
 
 def test_the_oldest_unread_snapshot_makes_room(port, monkeypatch):
     monkeypatch.setattr(snapshots, "MAX_MESSAGES", 25)
-    kept, log_in = port
+    server, log_in = port
     sessions = []
     for n in range(4):
         sessions.append(log_in())
-        kept.poll(LATER)
+        server.poll(LATER)
         if n == 0:
             sessions[0]._next_seq = 11  # It has read all of its own.
     assert [len(each.cuts) for each in sessions] == [0, 1, 0, 0]

@@ -1,4 +1,4 @@
-"""However big the book, a subscription costs each turn only a page."""
+"""However big the book, a subscription costs each poll only a page."""
 
 import pytest
 
@@ -16,9 +16,9 @@ from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 
 
 class Connection:
-    def __init__(self, audience, *symbols):
+    def __init__(self, subscribers, *symbols):
         self.unsent, self.closed = bytearray(), False
-        self.session = Subscriber(self, audience)
+        self.session = Subscriber(self, subscribers)
         self.session.on_data(framed(Subscribe(symbols=symbols)))
 
     def admit(self, *_):
@@ -29,7 +29,7 @@ class Connection:
     def write(self, data):
         self.unsent += data
 
-    def hang_up(self, last_words):
+    def hang_up(self, goodbye):
         self.closed = True
         self.session.on_close()
 
@@ -44,14 +44,14 @@ class Connection:
 
 @pytest.fixture
 def market(monkeypatch):
-    """The audience of a book of 30 orders, and a way to run more commands."""
+    """The subscribers to a book of 30 orders, and a way to run more commands."""
     monkeypatch.setattr(subscriber, "PAGE_UPDATES", 10)
     engine, feed_builder = MatchingEngine(), FeedBuilder()
-    audience = Subscribers(feed_builder.books, None)
+    subscribers = Subscribers(feed_builder.books, None)
 
     def run(*commands):
         feed_builder.apply(engine.apply(10 * HOUR, list(commands)))
-        audience.publish(feed_builder.updates)
+        subscribers.publish(feed_builder.updates)
 
     run(ListSymbol("WXYZ", 100_000, True))
     run(
@@ -60,51 +60,51 @@ def market(monkeypatch):
             for n in range(30)
         )
     )
-    return audience, run
+    return subscribers, run
 
 
 def test_a_snapshot_is_of_the_moment_that_it_was_asked_for_and_updates_follow_it(market):
-    audience, run = market
-    client, got = Connection(audience), []
+    subscribers, run = market
+    client, got = Connection(subscribers), []
     run(Cancel("A", "28"), Cancel("A", "29", keep=100))
-    while audience.is_behind():
-        audience.poll()
+    while subscribers.is_behind():
+        subscribers.poll()
         got += client.read()
-    *snapshot, gone, cut, quote = got
+    *snapshot, gone, reduced, quote = got
     assert [each.added.size for each in snapshot if each.HasField("added")] == [300] * 30
     assert snapshot[-1].HasField("snapshot_end")
-    assert (gone.reduced.size, cut.reduced.size, quote.quote.bid_size) == (300, 200, 8500)
-    assert [each.seq - snapshot[0].seq for each in (gone, cut, quote)] == [1, 2, 3]
+    assert (gone.reduced.size, reduced.reduced.size, quote.quote.bid_size) == (300, 200, 8500)
+    assert [each.seq - snapshot[0].seq for each in (gone, reduced, quote)] == [1, 2, 3]
 
 
 def test_subscribers_take_turns_and_one_that_does_not_read_is_passed_over(market):
-    audience, _ = market
-    deaf, one, two = (Connection(audience) for _ in range(3))
+    subscribers, _ = market
+    stalled, one, two = (Connection(subscribers) for _ in range(3))
     pages = []
     for _ in range(5):
-        audience.poll()
+        subscribers.poll()
         pages.append((len(one.read()), len(two.read())))
     assert pages == [(0, 0), (10, 0), (0, 10), (10, 0), (0, 10)]
-    assert len(deaf.read()) == 10
+    assert len(stalled.read()) == 10
 
 
 def test_updates_do_not_pile_up_behind_a_snapshot_for_ever(market, monkeypatch):
-    audience, run = market
+    subscribers, run = market
     monkeypatch.setattr(subscriber, "MAX_UNSENT_BYTES", 200)
-    deaf = Connection(audience)
+    stalled = Connection(subscribers)
     for n in range(30):
         run(Cancel("A", str(n)))
-    assert deaf.closed
-    assert audience.subscribers == []
+    assert stalled.closed
+    assert subscribers.subscribers == []
 
 
 def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch):
-    audience, run = market
+    subscribers, run = market
     run(ListSymbol("ABCD", 100_000, True), ListSymbol("MNOP", 100_000, True))
     lists = [(), ("WXYZ",), ("ABCD",), ("MNOP",), ("WXYZ", "MNOP"), ("WXYZ", "ABCD")]
-    clients = [Connection(audience, *symbols) for symbols in lists]
-    while audience.is_behind():
-        audience.poll()
+    clients = [Connection(subscribers, *symbols) for symbols in lists]
+    while subscribers.is_behind():
+        subscribers.poll()
         for client in clients:
             client.read()
     encoded, encode = [], feed.update

@@ -23,10 +23,10 @@ def values(families):
 
 def test_only_the_busiest_have_prices_and_an_unknown_price_is_absent():
     session = SessionChanged(0, Session.REGULAR, 0)
-    boards = [PublicBook(Listed(0, symbol, 123_400, True, False), session) for symbol in SYMBOLS]
-    for n, board in enumerate(boards):
-        board.volume = n
-    found = values(busiest_symbols(boards))
+    books = [PublicBook(Listed(0, symbol, 123_400, True, False), session) for symbol in SYMBOLS]
+    for n, book in enumerate(books):
+        book.volume = n
+    found = values(busiest_symbols(books))
     assert found["traded_shares"] == {f"S{n}": n for n in range(7980, 8000)}
     assert found["prior_close_dollars"] == dict.fromkeys(SYMBOLS[-20:], 12.34)
     assert found["last_sale_dollars"] == found["bid_dollars"] == found["ask_dollars"] == {}

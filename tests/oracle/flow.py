@@ -23,7 +23,7 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, MILLISECOND, MINUTE, SECOND
-from openbell.market_data.core.venues import Venues
+from openbell.market_data.core.away_venues import AwayVenues
 from openbell.risk.core.fields import check_order
 from tests.oracle import itinerary
 
@@ -64,7 +64,7 @@ class Flow:
         self.halted = set()
         self.pauses = []
         self.prior_close = dict.fromkeys(self.symbols, self.centre)
-        self.venues = Venues()
+        self.venues = AwayVenues()
         self.answers = []
         self.moments = []  # When a timer is due, or a trade is about to leave a window.
         self.sent = [("a1", "0")]
@@ -118,9 +118,9 @@ class Flow:
                     if self.rng.random() < 0.2 or abs(event.price - self.centre) > 5 * CENT:
                         self.moments.append(event.time + 30 * SECOND)
                 case events.AwayQuoted():
-                    self.venues.quoted(event)
+                    self.venues.on_quote(event)
                 case events.Routed():
-                    self.venues.routed(event)
+                    self.venues.on_route(event)
                     self.moments.append(event.time + SECOND)
                 case events.Flashed():
                     self.moments.append(event.until)
@@ -136,7 +136,7 @@ class Flow:
                 case events.Marked(mark=Mark.PRIOR_CLOSE):
                     self.prior_close[event.symbol] = event.price
         # Some answers never come.
-        self.answers += [each for each in self.venues.answers() if self.rng.random() < 0.9]
+        self.answers += [each for each in self.venues.take_answers() if self.rng.random() < 0.9]
 
     def _note_open(self, account, id, shares):
         self.open[account, id] = shares

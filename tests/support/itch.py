@@ -14,7 +14,7 @@ class Book:
 
     def __init__(self, messages=()):
         self.stocks, self.states, self.orders = {}, {}, {}
-        self.bells, self.volume, self.refs, self.matches = "", 0, set(), set()
+        self.system_events, self.volume, self.refs, self.matches = "", 0, set(), set()
         self.flashed, self.first_ref = set(), {}
         for message in messages:
             self.take(message)
@@ -34,7 +34,7 @@ class Book:
         elif kind in "HAFPQI":
             assert self.stocks[message.stock_locate] == message.stock.decode().strip()
         if kind == "S":
-            self.bells += message.event_code.decode()
+            self.system_events += message.event_code.decode()
         elif kind == "H":
             self.states[self.stocks[message.stock_locate]] = message.trading_state.decode()
         elif kind in "AF":

@@ -1,4 +1,7 @@
-"""The protobuf feed's messages. Only what is named here leaves: no account, id or firm."""
+"""Encodes the public books, and the changes to them, as the protobuf feed.
+
+Only the fields that are named here are published, so no account, order id or firm can leak.
+"""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -21,7 +24,7 @@ from openbell.wire.v1.feed_pb2 import FeedFrame
 
 FRAME_UPDATES = 4096
 
-Public = (
+PublicEvent = (
     OrderAdded
     | OrderReduced
     | FlashEnded
@@ -34,12 +37,15 @@ Public = (
 
 
 def update(symbol: str, seq: int, event: Event) -> Fields:
-    assert isinstance(event, Public)
+    assert isinstance(event, PublicEvent)
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
 def snapshot(book: PublicBook) -> Iterator[Fields]:
-    """The updates that take an empty book to this one as it is now, however late they are read."""
+    """The updates that build this book from nothing.
+
+    They are encoded only as they are read, but they show the book as it is at this call.
+    """
     symbol, seq = book.symbol, book.seq
     events: list[Event] = [book.session, book.status, *book.orders.values(), book.quote]
     if book.indicator is not None:
@@ -58,18 +64,19 @@ def frames(updates: list[Fields]) -> bytes:
 
 
 def encoded(update: Fields) -> bytes:
-    """Any number of these, joined, are a FeedFrame."""
+    """One update's bytes. Protobuf reads any number of these, joined, as one FeedFrame."""
     part: Fields = {"updates": [update]}
     return FeedFrame(**part).SerializeToString()
 
 
 def frames_of(encoded: list[bytes]) -> bytes:
+    """The same bytes as `frames`, from updates that are already encoded."""
     starts = range(0, len(encoded), FRAME_UPDATES)
     bodies = (b"".join(encoded[start : start + FRAME_UPDATES]) for start in starts)
     return b"".join(len(body).to_bytes(4, "big") + body for body in bodies)
 
 
-def _body(event: Public) -> Fields:
+def _body(event: PublicEvent) -> Fields:
     if isinstance(event, OrderAdded):
         price = price_text(event.price)
         return {

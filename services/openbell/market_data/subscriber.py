@@ -1,4 +1,8 @@
-"""The protobuf feed's connections. Each has a subscription, then snapshots, then updates."""
+"""The protobuf feed's connections.
+
+A client sends one Subscribe frame. It gets a snapshot of each symbol, and then live updates. A
+snapshot is sent a page at a time, as fast as the client reads, and updates queue behind it.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
@@ -13,7 +17,7 @@ from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 
 MAX_FRAME_BYTES = 128 << 10  # 13,000 of the longest symbols.
 PAGE_UPDATES = 1024
-# What a snapshot holds until it has been sent: a reference to each order, and more for a symbol.
+# The memory that an unsent snapshot holds: a reference to each order, and more for each symbol.
 _ORDER_BYTES = 8
 _BOOK_BYTES = 1024
 
@@ -23,12 +27,12 @@ def goodbye(why: str) -> bytes:
 
 
 class Subscribers:
-    """A turn has one page of one snapshot, so no book or crowd holds up the service for long."""
+    """Each poll sends one page of one snapshot, so no big book or rush of clients stalls it."""
 
     def __init__(self, books: Mapping[str, PublicBook], drop: Callable[[BadFrame], None]) -> None:
         self.books = books
         self.drop = drop
-        self.subscribers: list[Subscriber] = []  # Whoever had a page last is at the back.
+        self.subscribers: list[Subscriber] = []  # They take turns: the last served goes last.
 
     def publish(self, updates: list[tuple[str, int, Event]]) -> None:
         if not updates or not self.subscribers:
@@ -68,34 +72,34 @@ def _frames_by_list(
 
 
 class Subscriber:
-    def __init__(self, connection: Connection, audience: Subscribers) -> None:
+    def __init__(self, connection: Connection, all_subscribers: Subscribers) -> None:
         self.symbols: frozenset[str] = frozenset()  # Empty: every symbol.
         self._connection = connection
-        self._audience = audience
+        self._all = all_subscribers
         self._deframer = Deframer(MAX_FRAME_BYTES)
-        self._snapshots: Iterator[Fields] | None = None
+        self._snapshots: Iterator[Fields] | None = None  # What is left to send of them.
         self._snapshot_bytes = 0
-        self._behind_snapshots = bytearray()
+        self._queued_updates = bytearray()
 
     def on_data(self, data: bytes) -> None:
         self._deframer.feed(data)
         try:
             while not self._connection.closed and (frame := self._deframer.next()) is not None:
-                if self in self._audience.subscribers:
+                if self in self._all.subscribers:
                     raise BadFrame("a subscriber sends only one frame")
                 self._subscribe(parse(Subscribe, frame))
         except BadFrame as error:
-            self._audience.drop(BadFrame(f"{self._connection.describe()}: {error}"))
+            self._all.drop(BadFrame(f"{self._connection.describe()}: {error}"))
             self._hang_up(str(error))
         self._declare_memory()
 
     def on_close(self) -> None:
-        if self in self._audience.subscribers:
-            self._audience.subscribers.remove(self)
+        if self in self._all.subscribers:
+            self._all.subscribers.remove(self)
         self._end_snapshots()
 
     def backlog(self) -> int:
-        return len(self._connection.unsent) + len(self._behind_snapshots)
+        return len(self._connection.unsent) + len(self._queued_updates)
 
     def send(self, frames: bytes) -> None:
         if self._snapshots is None:
@@ -103,7 +107,7 @@ class Subscriber:
         elif self.backlog() > MAX_UNSENT_BYTES:
             self._hang_up("too many updates came while the snapshots were being read")
         else:
-            self._behind_snapshots += frames
+            self._queued_updates += frames
             self._declare_memory()
 
     def wants_page(self) -> bool:
@@ -113,27 +117,28 @@ class Subscriber:
         page = list(islice(self._snapshots or (), PAGE_UPDATES))
         frames = feed.frames(page)
         if len(page) < PAGE_UPDATES:
-            frames += self._behind_snapshots
+            frames += self._queued_updates
             self._end_snapshots()
         self._snapshot_bytes = max(self._snapshot_bytes - _ORDER_BYTES * len(page), 0)
         self._declare_memory()
         self._connection.write(frames)
 
     def _end_snapshots(self) -> None:
-        self._snapshots, self._snapshot_bytes, self._behind_snapshots = None, 0, bytearray()
+        self._snapshots, self._snapshot_bytes, self._queued_updates = None, 0, bytearray()
 
     def _declare_memory(self) -> None:
-        kept = self._deframer.size() + self._snapshot_bytes + len(self._behind_snapshots)
+        """Charge what this client makes us hold to the budget that all connections share."""
+        kept = self._deframer.size() + self._snapshot_bytes + len(self._queued_updates)
         self._connection.keep(kept)
 
     def _subscribe(self, request: Subscribe) -> None:
-        books = self._audience.books
+        books = self._all.books
         for symbol in dict.fromkeys(request.symbols):
             if symbol not in books:
                 self._hang_up(f"{symbol[:16]!r} is not listed")
                 return
-        if refusal := self._connection.admit():
-            self._hang_up(refusal)
+        if rejection := self._connection.admit():
+            self._hang_up(rejection)
             return
         # The books' own strings, so that a long list costs no copy of each.
         self.symbols = frozenset(books[symbol].symbol for symbol in request.symbols)
@@ -142,7 +147,7 @@ class Subscriber:
         orders = sum(len(book.orders) for book in wanted)
         self._snapshot_bytes = _ORDER_BYTES * orders + _BOOK_BYTES * len(wanted)
         self._connection.spend(self._snapshot_bytes // _ORDER_BYTES)
-        self._audience.subscribers.append(self)
+        self._all.subscribers.append(self)
 
     def _hang_up(self, why: str) -> None:
         self._connection.hang_up(goodbye(why))

@@ -1,4 +1,4 @@
-"""Prices and volume by symbol, for only so many that a whole market does not swamp Prometheus."""
+"""Prices and volume for the busiest symbols. A series for every symbol would swamp Prometheus."""
 
 import heapq
 from collections.abc import Callable, Iterable
@@ -20,7 +20,7 @@ _PRICES: list[tuple[str, str, Callable[[PublicBook], int]]] = [
 
 
 def busiest_symbols(books: Iterable[PublicBook]) -> Iterable[Metric]:
-    """By the day's volume, which changes the chosen few less often than a recent rate would."""
+    """They are ranked by the day's volume, which reshuffles them less than a recent rate would."""
     busiest = heapq.nlargest(BUSIEST, books, key=lambda book: book.volume)
     shares = CounterMetricFamily(
         f"{NAMESPACE}_symbol_traded_shares_total", "Shares traded here today.", labels=["symbol"]

@@ -273,7 +273,7 @@ def test_each_day_is_a_session_and_exports_as_it_was_sent(up, receivers, tmp_pat
         operator.advance_to("2010-08-03 08:00")
         *packets, end = iter(feed.packet, b"")
     today = [each[1:] for each in packets]
-    assert (Book(today).bells, today[-1][-1:], end) == ("OSQMEC", b"C", b"Z")
+    assert (Book(today).system_events, today[-1][-1:], end) == ("OSQMEC", b"C", b"Z")
 
     morning = so_far(up)
     assert "".join(chr(message[0]) for message in morning).rstrip("A") == "SRRRRHHHHS"

@@ -1,1 +1,1 @@
-"""Events in, status and alarms out. Start reading at monitor.py."""
+"""The halt-monitor's decisions, with no I/O. Start reading at monitor.py."""

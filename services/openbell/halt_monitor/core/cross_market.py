@@ -1,6 +1,7 @@
 """The cross-market pause: Rule 4120(a)(11), as SR-NASDAQ-2010-074 describes it.
 
-A consolidated print 10% or more from any of the prior five minutes pauses an S&P 500 symbol.
+An S&P 500 symbol is paused when a print, which is a trade on any market, is 10% or more away from
+any print of the five minutes before.
 """
 
 from typing import final
@@ -17,20 +18,20 @@ from openbell.halt_monitor.core.recent_prices import RecentPrices
 @final
 class CrossMarketWatch:
     def __init__(self) -> None:
-        self.delays_ns: list[int] = []  # From each print to its pause, for the shell to count.
+        self.delays_ns: list[int] = []  # From each print to its pause, for the metrics.
         self._recent: dict[str, RecentPrices] = {}
-        self._declared: dict[str, Pause] = {}  # And not yet seen to begin.
+        self._declared: dict[str, Pause] = {}  # Pauses that matching has not yet begun.
         self._unsent: dict[str, Pause] = {}
-        self._stopped: set[str] = set()
-        self._close = 0  # In regular hours.
+        self._stopped: set[str] = set()  # Halted, or in a cross-market pause.
+        self._close = 0  # When regular hours end, or 0 outside them.
 
-    def session_changed(self, change: SessionChanged) -> None:
+    def on_session_change(self, change: SessionChanged) -> None:
         self._close = change.until if change.session is Session.REGULAR else 0
         self._recent.clear()
         self._declared.clear()
         self._unsent.clear()
 
-    def state_changed(self, change: StateChanged) -> None:
+    def on_state_change(self, change: StateChanged) -> None:
         symbol = change.symbol
         if change.reason in (StateReason.CROSS_MARKET, StateReason.REGULATORY):
             self._stopped.add(symbol)
@@ -42,14 +43,14 @@ class CrossMarketWatch:
         else:
             self._stopped.discard(symbol)
 
-    def reopening(self, symbol: str) -> None:
-        """The Halt Cross's print is the first of the new window."""
+    def on_halt_cross(self, symbol: str) -> None:
+        """Its print is the first of the new window, but comes before the symbol is trading."""
         self._stopped.discard(symbol)
 
-    def printed(self, symbol: str, time: int, price: int, rules: RuleSettings) -> None:
+    def on_print(self, symbol: str, time: int, price: int, rules: RuleSettings) -> None:
         declared = self._declared.get(symbol)
         if declared is not None and time < declared.print_time + rules.cross_market_pause_ns:
-            return
+            return  # Its pause is on the way to matching.
         if symbol in self._stopped or not self._in_hours(time, rules):
             return
         recent = self._recent.get(symbol)
@@ -62,7 +63,7 @@ class CrossMarketWatch:
                 del self._recent[symbol]
                 return
 
-    def pauses(self) -> list[Command]:
+    def take_pauses(self) -> list[Command]:
         pauses: list[Command] = list(self._unsent.values())
         self._unsent.clear()
         return pauses

@@ -1,4 +1,7 @@
-"""Works out Rule 4753(c) again from the trades, and says where matching disagrees."""
+"""Works out the volatility guard, Rule 4753(c), again, and notes where matching disagrees.
+
+A trade trips the guard if it is further from a recent trade than its price tier allows.
+"""
 
 from dataclasses import dataclass
 from typing import final
@@ -23,13 +26,13 @@ class GuardAudit:
     def __init__(self) -> None:
         self.disagreements: list[Disagreement] = []
         self._recent: dict[str, RecentPrices] = {}
-        self._tripped: Traded | None = None
+        self._tripped: Traded | None = None  # The trade whose pause should come next.
 
-    def traded(self, trade: Traded, rules: RuleSettings) -> None:
-        """In regular hours. A cross is one execution, however many trades it has."""
+    def on_trade(self, trade: Traded, rules: RuleSettings) -> None:
+        """For our own trades in regular hours. The pause may follow all the trades of a cross."""
         tripped = self._tripped
         if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:
-            self.expect_no_pause_owed()
+            self.check_pause_came()
         recent = self._recent.get(trade.symbol)
         if recent is None:
             recent = self._recent[trade.symbol] = RecentPrices()
@@ -40,7 +43,7 @@ class GuardAudit:
             if not earlier * (BPS - allowed) <= trade.price * BPS <= earlier * (BPS + allowed):
                 self._tripped = trade
 
-    def state_changed(self, change: StateChanged) -> None:
+    def on_state_change(self, change: StateChanged) -> None:
         if change.reason is StateReason.VOLATILITY_GUARD:
             if self._tripped is not None and self._tripped.symbol == change.symbol:
                 self._tripped = None
@@ -49,8 +52,8 @@ class GuardAudit:
         if change.state is not State.TRADING:
             self._recent.pop(change.symbol, None)
 
-    def expect_no_pause_owed(self) -> None:
-        """A pause comes before any other trade, and in the same record."""
+    def check_pause_came(self) -> None:
+        """Matching must pause a symbol before any other trade, and within the same record."""
         trade = self._tripped
         if trade is not None:
             self.disagreements.append(Disagreement("missed", trade.symbol, trade.time))

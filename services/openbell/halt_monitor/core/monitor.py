@@ -1,4 +1,4 @@
-"""The halt-monitor's core.
+"""Keeps each symbol's status, and passes trades to the cross-market watch and the guard's audit.
 
 Ignored events: Accepted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Cancelled, Crossed,
 FlashEnded, Flashed, Imbalance, KillSwitched, Marked, OrderAdded, OrderReduced, Rejected, Replaced,
@@ -18,7 +18,7 @@ from openbell.domain.events import (
     Traded,
 )
 from openbell.domain.follower import Follower
-from openbell.domain.rules import Rules, load_rules
+from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import HOME, Cross, Session, State
 from openbell.halt_monitor.core.cross_market import CrossMarketWatch
 from openbell.halt_monitor.core.guard_audit import GuardAudit
@@ -31,48 +31,48 @@ class HaltMonitor(Follower):
             "halt-monitor", [Traded, AwayPrinted, StateChanged, SessionChanged, Listed, RulesSet]
         )
         self.status: dict[str, StateChanged] = {}
-        self.changed: set[str] = set()  # Symbols whose status the shell has yet to publish.
+        self.changed: set[str] = set()  # Symbols whose status is not yet published.
         self.session = Session.CLOSED
         self.audit = GuardAudit()
         self.cross_market = CrossMarketWatch()
-        self._rules = Rules()
+        self._rules = RuleSettings()
         self._listings: dict[str, Listed] = {}
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Traded):
-            self._traded(event)
+            self._on_trade(event)
         elif isinstance(event, AwayPrinted):
             if self._listings[event.symbol].sp500:
-                self.cross_market.printed(event.symbol, event.time, event.price, self._rules)
+                self.cross_market.on_print(event.symbol, event.time, event.price, self._rules)
         elif isinstance(event, StateChanged):
-            self.audit.state_changed(event)
-            self.cross_market.state_changed(event)
+            self.audit.on_state_change(event)
+            self.cross_market.on_state_change(event)
             self._set_status(event)
         elif isinstance(event, SessionChanged):
             self.session = event.session
-            self.cross_market.session_changed(event)
+            self.cross_market.on_session_change(event)
             self.changed.update(self.status)
         elif isinstance(event, Listed):
             self._listings[event.symbol] = event
             if event.symbol not in self.status:
                 self._set_status(StateChanged(event.time, event.symbol, State.TRADING))
         elif isinstance(event, RulesSet):
-            self._rules = load_rules(event.rules, strict=False)
+            self._rules = load_settings(event.rules, strict=False)
 
     def on_record_end(self) -> None:
-        self.audit.expect_no_pause_owed()
+        self.audit.check_pause_came()
 
     def reactions(self) -> list[Command]:
-        return self.cross_market.pauses()
+        return self.cross_market.take_pauses()
 
-    def _traded(self, trade: Traded) -> None:
+    def _on_trade(self, trade: Traded) -> None:
         listing = self._listings[trade.symbol]
         if listing.guard and trade.venue == HOME and self.session is Session.REGULAR:
-            self.audit.traded(trade, self._rules)
+            self.audit.on_trade(trade, self._rules)
         if listing.sp500:
             if trade.cross is Cross.HALT:
-                self.cross_market.reopening(trade.symbol)
-            self.cross_market.printed(trade.symbol, trade.time, trade.price, self._rules)
+                self.cross_market.on_halt_cross(trade.symbol)
+            self.cross_market.on_print(trade.symbol, trade.time, trade.price, self._rules)
 
     def _set_status(self, change: StateChanged) -> None:
         self.status[change.symbol] = change

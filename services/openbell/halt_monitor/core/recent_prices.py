@@ -1,4 +1,7 @@
-"""A symbol's recent prices. On purpose it shares no code, or method, with matching's window."""
+"""The highest and lowest of a symbol's recent prices.
+
+It is there to check matching, so on purpose it uses neither matching's price window nor its method.
+"""
 
 import heapq
 from typing import final
@@ -7,8 +10,8 @@ from typing import final
 @final
 class RecentPrices:
     def __init__(self) -> None:
-        self._highest = _Extreme(-1)
-        self._lowest = _Extreme(1)
+        self._highest = _PriceHeap(-1)
+        self._lowest = _PriceHeap(1)
 
     def add(self, time: int, price: int) -> None:
         self._highest.add(time, price)
@@ -20,8 +23,11 @@ class RecentPrices:
 
 
 @final
-class _Extreme:
-    """A heap of distinct prices. A stale one is dropped when it comes to the top."""
+class _PriceHeap:
+    """A heap of distinct prices, with the lowest on top, or the highest if `sign` is -1.
+
+    A price that is too old is dropped only when it comes to the top.
+    """
 
     def __init__(self, sign: int) -> None:
         self._sign = sign

@@ -1,1 +1,1 @@
-"""Events in, the public view out. Start reading at ticker.py."""
+"""The public books and ITCH's encoding, with no I/O. Start reading at feed_builder.py."""

@@ -32,9 +32,9 @@ from openbell.domain.events import (
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import HOME, Mark, Session
+from openbell.market_data.core.away_venues import AwayVenues
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import PublicBook
-from openbell.market_data.core.venues import Venues
 
 MARKET_DATA_EVENTS: Final[list[type[Event]]] = [
     Accepted,
@@ -65,7 +65,7 @@ class FeedBuilder(Follower):
         self.updates: list[tuple[str, int, Event]] = []  # The last batch's: symbol, seq, change.
         self.changed: set[str] = set()  # Symbols whose reference prices are not yet published.
         self._itch = itch
-        self._venues = Venues()
+        self._venues = AwayVenues()
         self._to_quote: dict[str, PublicBook] = {}  # The books that this batch has updated.
         self._session = SessionChanged(0, Session.CLOSED, 0)
 
@@ -92,19 +92,19 @@ class FeedBuilder(Follower):
                 self._on_trade(event)
         elif isinstance(event, AwayQuoted):
             self.books[event.symbol].away.set(event)
-            self._venues.quoted(event)
+            self._venues.on_quote(event)
             self.changed.add(event.symbol)
         elif isinstance(event, AwayPrinted):
             self._set_last_sale(event.symbol, event.price)
         elif isinstance(event, Routed):
-            self._venues.routed(event)
+            self._venues.on_route(event)
         elif isinstance(event, RouteCompleted):
-            self._venues.returned(event)
+            self._venues.on_route_completed(event)
         else:
             self._on_rare_event(event)
 
     def reactions(self) -> list[Command]:
-        return self._venues.answers()
+        return self._venues.take_answers()
 
     def on_record_end(self) -> None:
         """Quote once for a record: nobody could trade at the prices in the middle of a sweep."""

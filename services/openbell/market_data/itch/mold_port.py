@@ -1,7 +1,8 @@
 """The MoldUDP64 port: the re-request server, and the source of the pushed packets.
 
-Anyone can forge a datagram's sender, so a request never earns more than one packet. One for
-messages that are yet to come waits for them, which makes asking again and again a live feed.
+Anyone can forge a datagram's sender, so a request is never answered with more than one packet. A
+request for messages that are yet to come waits for them, so a client can follow the live feed by
+asking again and again.
 """
 
 import socket
@@ -15,7 +16,7 @@ from openbell.infra.config.model import Config
 from openbell.infra.net import udp
 from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.service.service import Service
-from openbell.market_data.itch.mold_push import Push
+from openbell.market_data.itch.mold_publisher import MoldPublisher
 from openbell.market_data.itch.streams import ItchStreams
 from openbell.protocols.mold import packets as mold
 from openbell.protocols.native.frames import BadFrame
@@ -23,66 +24,67 @@ from openbell.protocols.soup.packets import as_blocks
 
 MAX_WAITING = 256
 WAIT_NS = SECOND
-REQUESTS_A_TURN = 32
+REQUESTS_PER_POLL = 32
 
 Address = tuple[str, int]
 
 log = structlog.get_logger()
 
 
-class _Waiting(NamedTuple):
+class _PendingRequest(NamedTuple):
     stream: SoupStream
     request: mold.RetransmitRequest
     until: int
 
 
 class MoldPort:
-    def __init__(self, shell: Service, config: Config, editions: ItchStreams) -> None:
-        self._shell = shell
-        self._editions = editions
+    def __init__(self, service: Service, config: Config, streams: ItchStreams) -> None:
+        self._service = service
+        self._streams = streams
         self._destinations = list(dict.fromkeys(config.mold.destinations))
-        self._failing: set[Address] = set()
-        self._waiting: dict[Address, _Waiting] = {}
-        self._push: Push | None = None
+        self._failing: set[Address] = set()  # Each is logged only once.
+        self._waiting: dict[Address, _PendingRequest] = {}
+        self._publisher: MoldPublisher | None = None
         self._serving = False
         self._socket = sock = udp.bind("mold", config.listen, config.ports.mold)
         own = socket.inet_aton(sock.getsockname()[0])
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.mold.multicast_ttl)
-        self._requests = shell.metrics.counter("mold_requests_total", "MoldUDP64 requests.")
-        self._packets = shell.metrics.counter(
+        self._requests = service.metrics.counter("mold_requests_total", "MoldUDP64 requests.")
+        self._packets = service.metrics.counter(
             "mold_packets_total", "MoldUDP64 packets.", ["result"]
         )
 
     def poll(self, now: int, caught_up: bool) -> None:
+        """Nothing is sent during a replay, when the streams are behind what clients have seen."""
         if not caught_up:
             return
         if not self._serving:
             self._serving = True
-            self._shell.loop.watch(self._socket.fileno(), self._read)
-            self._push = Push(self._editions) if self._destinations else None
+            self._service.loop.watch(self._socket.fileno(), self._read)
+            self._publisher = MoldPublisher(self._streams) if self._destinations else None
         for peer, (stream, request, until) in list(self._waiting.items()):
             if request.seq <= stream.messages.count or now >= until:
                 del self._waiting[peer]
                 self._send(_answer(stream, request), peer)
-        if self._push is not None:
-            for packet in self._push.packets(now):
+        if self._publisher is not None:
+            for packet in self._publisher.packets(now):
                 for destination in self._destinations:
                     self._push_to(destination, packet)
 
     def is_behind(self) -> bool:
-        return self._push is not None and self._push.is_behind()
+        return self._publisher is not None and self._publisher.is_behind()
 
     def close(self) -> None:
         self._socket.close()
 
     def _read(self) -> None:
-        for _ in range(REQUESTS_A_TURN):
+        for _ in range(REQUESTS_PER_POLL):
             try:
                 data, peer = self._socket.recvfrom(1 << 16)
                 self._on_request(mold.read_request(data), peer)
             except BadFrame as error:
-                self._shell.drop(error)
+                self._service.drop(error)
             except OSError:
                 return
 
@@ -90,17 +92,17 @@ class MoldPort:
         if request.wanted == 0:
             return  # A heartbeat looks like this, and two servers must not answer each other.
         self._requests.inc()
-        stream, previous = self._editions.standard, self._editions.previous
+        stream, previous = self._streams.standard, self._streams.previous
         if request.session and request.session == previous.name:
             stream = previous
         if request.session not in ("", stream.name):
-            self._send(_position(stream, stream.name), peer)
+            self._send(_heartbeat(stream, stream.name), peer)
         elif request.seq <= stream.messages.count:
             self._send(_answer(stream, request), peer)
         elif peer in self._waiting or len(self._waiting) < MAX_WAITING:
             earlier = self._waiting.get(peer)  # Asking again must not put the heartbeat off.
             until = earlier.until if earlier else time.monotonic_ns() + WAIT_NS
-            self._waiting[peer] = _Waiting(stream, request, until)
+            self._waiting[peer] = _PendingRequest(stream, request, until)
 
     def _push_to(self, destination: Address, packet: bytes) -> None:
         failure = self._send(packet, destination)
@@ -124,14 +126,16 @@ def _answer(stream: SoupStream, request: mold.RetransmitRequest) -> bytes:
     # SoupBinTCP pads the name on the left, and a client may compare all ten bytes.
     name = request.padded_session if request.session else stream.name
     if not 0 < request.seq <= stream.messages.count:
-        return _position(stream, name)
-    data, following = stream.messages.read(request.seq)
-    if len(data) < 2 * mold.BLOCK_BYTES and following <= stream.messages.count:
-        data += stream.messages.read(following)[0]
+        return _heartbeat(stream, name)
+    # The first page may end before a packet is full.
+    data, next_seq = stream.messages.read(request.seq)
+    if len(data) < 2 * mold.BLOCK_BYTES and next_seq <= stream.messages.count:
+        data += stream.messages.read(next_seq)[0]
     blocks, count, _ = as_blocks(data, 0, request.wanted, mold.BLOCK_BYTES)
     return mold.packet(name, request.seq, count, blocks)
 
 
-def _position(stream: SoupStream, name: str) -> bytes:
+def _heartbeat(stream: SoupStream, name: str) -> bytes:
+    """It names the next sequence number, and says so if the session has ended."""
     count = mold.END_OF_SESSION if stream.ended else mold.HEARTBEAT
     return mold.packet(name, stream.messages.count + 1, count)

@@ -1,15 +1,16 @@
-"""The snapshots that logins to `itch_snapshot` are waiting for, or reading."""
+"""Gives each login to `itch_snapshot` a snapshot, at a bounded cost in time and disk."""
 
 import time
 from collections.abc import Callable
 
 from openbell.infra.net.soup_session import SoupSession, SoupStream
 
-REST = 4
-"""After writing one, it writes no other for so many times as long. Logins meanwhile share one."""
+REST_FACTOR = 4
+"""After it writes a snapshot, it waits this many times as long as that took before it writes
+another. The logins that come meanwhile share the next."""
 
 MAX_MESSAGES = 10_000_000
-"""In all the snapshots that are still being read, which are on disk. The newest is always kept."""
+"""The most on disk, in all the snapshots being read. Past it, the oldest's readers are cut off."""
 
 
 class ItchSnapshots:
@@ -23,7 +24,7 @@ class ItchSnapshots:
         self._resting_until = 0
 
     def add(self, session: SoupSession) -> None:
-        """Its stream is empty, so it starts at 1 whatever it asked for."""
+        """It has logged in to an empty stream, so it reads from 1 whatever number it asked for."""
         self._waiting.append(session)
 
     def is_behind(self) -> bool:
@@ -37,7 +38,7 @@ class ItchSnapshots:
             for finished in [each for each in readers if not each.lag()]:
                 readers.remove(finished)
                 if finished.stream is not None:
-                    finished.stream = self._new_stream()  # The file goes with its last reader.
+                    finished.stream = self._new_stream()  # So that the file can be freed.
         self._readers = [each for each in self._readers if each[1]]
         while len(self._readers) > 1 and self._messages() > MAX_MESSAGES:
             for slow in self._readers.pop(0)[1]:
@@ -49,7 +50,8 @@ class ItchSnapshots:
     def _write_one(self) -> None:
         began, stream = time.thread_time_ns(), self._new_stream()
         self._fill(stream)
-        self._resting_until = time.monotonic_ns() + REST * (time.thread_time_ns() - began)
+        took = time.thread_time_ns() - began
+        self._resting_until = time.monotonic_ns() + REST_FACTOR * took
         for session in self._waiting:
             session.stream = stream
         self._readers.append((stream, self._waiting))

@@ -15,11 +15,11 @@ from openbell.protocols.soup import packets as soup
 
 
 class SoupPort:
-    """`name` is its key under `ports`."""
+    """`name` is its key under `ports` in the config. `stream` gives a new login its stream."""
 
     def __init__(
         self,
-        shell: Service,
+        service: Service,
         config: Config,
         logins: Logins,
         name: str,
@@ -27,14 +27,14 @@ class SoupPort:
         snapshots: ItchSnapshots | None = None,
     ) -> None:
         self.sessions: set[SoupSession] = set()
-        self._shell = shell
+        self._service = service
         self._logins = logins
         self._name = name
         self._stream = stream
         self._snapshots = snapshots
         port = getattr(config.ports, name)
         self._server = Server(
-            shell.loop,
+            service.loop,
             name,
             config.listen,
             port,
@@ -59,7 +59,7 @@ class SoupPort:
         session.stream = None  # Frees its file now, and not when the collector next runs.
 
     def drop(self, error: BadFrame) -> None:
-        self._shell.drop(error)
+        self._service.drop(error)
 
     def take(self, session: SoupSession, packets: list[bytes]) -> None:
         raise BadFrame("an ITCH port takes no messages; orders go to the ouch port")

@@ -1,4 +1,4 @@
-"""The day's numbered messages, in the standard edition and the flash edition."""
+"""Stores the day's numbered ITCH messages, in the standard edition and the flash edition."""
 
 from pathlib import Path
 
@@ -7,7 +7,8 @@ from openbell.infra.storage.message_log import MessageLog
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch.packets import end_of_snapshot
 
-# A log turns its page only between appends, and a request for one message reads its whole page.
+# A log starts a new page only between appends, and a request for one message reads its whole
+# page. So a large chunk is appended in parts.
 APPEND_MESSAGES = 1024
 
 
@@ -18,7 +19,7 @@ class ItchStreams:
         self._time = 0
         self.standard = self.new_stream("")
         self.flash = self.new_stream("")
-        self.previous = self.standard  # Kept for requests about its last messages.
+        self.previous = self.standard  # Yesterday's, which MoldUDP64 clients may still ask for.
         self.written = 0
 
     def new_stream(self, name: str) -> SoupStream:
@@ -42,8 +43,8 @@ class ItchStreams:
                 _append(packets, self.standard, self.flash)
 
     def write_snapshot(self, stream: SoupStream) -> None:
-        following = end_of_snapshot(self.standard.messages.count + 1)
-        _append([*self._encoder.snapshot(self._time), following], stream)
+        end = end_of_snapshot(self.standard.messages.count + 1)
+        _append([*self._encoder.snapshot(self._time), end], stream)
 
 
 def _append(packets: list[bytes], *streams: SoupStream) -> None:

@@ -8,7 +8,9 @@ from openbell.protocols.native.frames import BadFrame
 _HEADER = Struct(">10sQH")
 
 BLOCK_BYTES = 1400 - _HEADER.size
-"""Of one packet, which then fits an Ethernet frame even inside a tunnel."""
+"""The room for messages in a packet, which then fits an Ethernet frame even inside a tunnel."""
+
+# The counts that stand for no messages.
 HEARTBEAT = 0
 END_OF_SESSION = 0xFFFF
 
@@ -17,7 +19,7 @@ class RetransmitRequest(NamedTuple):
     session: str
     seq: int
     wanted: int
-    padded_session: str  # As it was sent.
+    padded_session: str  # As it was sent, for the answer to repeat.
 
 
 def packet(session: str, seq: int, count: int, blocks: bytes = b"") -> bytes:

@@ -13,7 +13,7 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import FLASH, HIDDEN, HOME, POST_ONLY, SCAN, Side, Tif
 from openbell.domain.times import DAY, HOUR, MILLISECOND, date_of, midnight
 from openbell.infra.storage.journal import Journal
-from openbell.market_data.core.venues import Venues
+from openbell.market_data.core.away_venues import AwayVenues
 from openbell.matching.engine import MatchingEngine
 from openbell.protocols.internal.columns import EVENTS
 from openbell.tools.analysis.export.day import export_day
@@ -27,7 +27,7 @@ PRICE = 1_000_000
 
 def continuous_day():
     """Every continuous order type, with bursts of orders that share a time."""
-    rng, engine, venues, now = random.Random(5), MatchingEngine(), Venues(), START
+    rng, engine, venues, now = random.Random(5), MatchingEngine(), AwayVenues(), START
     said = engine.apply(now, [commands.ListSymbol(name, PRICE, True) for name in ("WXYZ", "IDLE")])
     for number in range(3000):
         now += rng.choice([0, 0, 1, 50, 200]) * MILLISECOND
@@ -48,12 +48,12 @@ def continuous_day():
             flags = rng.choice([0] * 6 + [HIDDEN, FLASH, SCAN, POST_ONLY])
             show = 100 if not flags and tif is Tif.DAY and roll > 0.85 else 0
             command.terms = OrderTerms(tif, flags, show)
-        for event in engine.apply(now, [*venues.answers(), command]):
+        for event in engine.apply(now, [*venues.take_answers(), command]):
             said.append(event)
             if isinstance(event, events.AwayQuoted):
-                venues.quoted(event)
+                venues.on_quote(event)
             elif isinstance(event, events.Routed):
-                venues.routed(event)
+                venues.on_route(event)
     return said + engine.apply(START + 11 * HOUR, [])
 
 

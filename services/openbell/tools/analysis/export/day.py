@@ -12,12 +12,13 @@ from openbell.domain.events import Event
 from openbell.domain.times import MILLISECOND
 from openbell.errors import InputError
 from openbell.infra.files.output import is_stream
-from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.feed_builder import MARKET_DATA_EVENTS, FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch import messages as itch
 from openbell.protocols.soup.packets import as_blocks
 from openbell.tools.analysis.export.lobster import LobsterBook
 
+EXPORTED_EVENTS = MARKET_DATA_EVENTS
 BATCH_EVENTS = 4096
 BUFFER_CHARS = 16 << 20
 

@@ -38,8 +38,7 @@ def export(
     """
     from openbell.domain.times import date_of
     from openbell.infra.files import values
-    from openbell.market_data.core.feed_builder import MARKET_DATA_EVENTS
-    from openbell.tools.analysis.export.day import export_day
+    from openbell.tools.analysis.export.day import EXPORTED_EVENTS, export_day
     from openbell.tools.analysis.history.events import read_events
     from openbell.tools.analysis.history.retention import trimmed_before
 
@@ -52,7 +51,7 @@ def export(
     if wanted and (start_of_day := trimmed_before(data)) and wanted < date_of(start_of_day):
         raise InputError(f"--day: the days before {date_of(start_of_day)} have been trimmed")
     options.unwind_on_signals()
-    for path in export_day(read_events(data, MARKET_DATA_EVENTS), wanted, symbols, depth, out):
+    for path in export_day(read_events(data, EXPORTED_EVENTS), wanted, symbols, depth, out):
         print_text(str(path))
 
 
