@@ -36,7 +36,7 @@ def test_recovery_checks_the_recorded_events():
     again = Sequencer()
     again.replay(record)
     assert again.engine.state.books.by_symbol["WXYZ"].bids.best_price() == 100_000
-    assert again.cursors.is_stale(batch(1, 1))
+    assert again.sequences.is_stale(batch(1, 1))
 
     record.events = EVENTS.encode(events[:-1])
     with pytest.raises(OpenbellError, match="record 1 does not replay"):

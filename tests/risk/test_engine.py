@@ -10,7 +10,6 @@ from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.relay import Relay
-from openbell.risk.relay import relay as to_its_shard
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 from tests.support.story import Pit, tell
 
@@ -81,13 +80,13 @@ def frame(seq, *commands):
 
 
 def relayed(relay, data):
-    return to_its_shard([relay], data)[1]
+    return relay.check(data)[1]
 
 
 def test_the_relay_stamps_once_and_in_order():
     risk_engine, journaled = RiskEngine({}), SequenceTracker()
     risk_engine.references = {"WXYZ": 123_400}
-    relay = Relay(risk_engine, journaled)
+    relay = Relay([risk_engine], [journaled])
     assert relayed(relay, frame(2, order(100_000))) is None
 
     stamped = relayed(relay, frame(1, order(0)))
@@ -99,7 +98,7 @@ def test_the_relay_stamps_once_and_in_order():
     assert relayed(relay, frame(1, order(0))) == stamped
     assert relayed(relay, frame(2, order(100_000))) == frame(2, order(100_000))
     journaled.take(batch)
-    relay.settle(batch)
+    relay.release(0, batch)
     assert relayed(relay, frame(1, order(0))) is None
 
 

@@ -18,7 +18,7 @@ from openbell.matching.commit_scheduler import CommitScheduler
 from openbell.matching.shard import MatchingShard
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.core.exposure import ExposureTracker
-from openbell.risk.relay import Relay, relay
+from openbell.risk.relay import Relay
 from tests.simulator import market
 
 FOLDER = Path("data")
@@ -42,7 +42,7 @@ class Matching:
     def poll(self, inbox, now):
         node = self.node
         for sender, data in inbox:
-            node.take(sender.encode(), data, now)
+            node.receive(sender.encode(), data, now)
         if self._pacer.is_due(now):
             self._commit(now)
 
@@ -89,7 +89,7 @@ class Follower:
         for core, link in zip(self.cores, self.links, strict=True):
             if self.subscription.live and not link.outbox.is_full():
                 link.submit(core.react(), now)
-            link.tick(now)
+            link.poll(now)
 
     def on_turn(self, now):
         pass
@@ -131,20 +131,19 @@ class Risk(Follower):
     def __init__(self, host, shards):
         self.exposure = ExposureTracker()
         super().__init__(host, [RiskEngine(market.LIMITS, self.exposure) for _ in range(shards)])
-        pairs = zip(self.cores, self.links, strict=True)
-        self._relays = [Relay(core, link.journaled) for core, link in pairs]
+        self._relay = Relay(self.cores, [link.journaled for link in self.links])
         self._waiting = []
 
     def on_event_batch(self, piece):
         for batch in piece.record.batches if piece.record else ():
-            self._relays[piece.shard].settle(batch)
+            self._relay.release(piece.shard, batch)
 
     def on_frame(self, data):
         self._waiting.append(data)
 
     def on_turn(self, now):
         while self.subscription.live and self._waiting:
-            shard, checked = relay(self._relays, self._waiting.pop(0))
+            shard, checked = self._relay.check(self._waiting.pop(0))
             if checked:
                 self.shards[shard](checked)
 

@@ -13,6 +13,7 @@ from openbell.infra.config.model import Config
 from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import Loop
 from openbell.infra.net.server import Server
+from openbell.infra.service.environment import Environment
 from openbell.protocols.native.frames import BadFrame
 
 
@@ -20,6 +21,7 @@ class Gateway(Protocol):
     config: Config
     index: int
     data: Path  # Its own folder.
+    env: Environment
     loop: Loop
     logins: Logins
     moves: ClockMoves

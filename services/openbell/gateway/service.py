@@ -19,35 +19,35 @@ from openbell.gateway.ouch.port import OuchPort
 from openbell.gateway.port import Port
 from openbell.gateway.throttle import Throttle
 from openbell.infra.auth.logins import Logins
-from openbell.infra.bus import curve
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
 from openbell.infra.config.model import Config
 from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import IDLE_WAIT_MS
+from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
-from openbell.infra.storage.disk import lock_folder
 
 MAX_WAITING_REQUESTS = 32_768
 """An account is not read while any wait, but each new connection can bring a few more."""
 
 
 class GatewayService(FollowerService):
-    def __init__(self, config: Config, data: Path, index: int) -> None:
+    def __init__(self, config: Config, data: Path, index: int, env: Environment = REAL) -> None:
         self.config = config
         self.index = index
         self.data = data / instance_name("gateway", index)
-        self._lock = lock_folder(self.data, "gateway process")
-        self._checkpoints = DayCheckpoints(self.data, config.shards)
+        self._lock = env.disk.lock(self.data, "gateway process")
+        self._checkpoints = DayCheckpoints(self.data, config.shards, env.disk)
         super().__init__(
             [GatewayFollower()] * config.shards,
             config,
             index,
             self.data,
-            curve.dial(config, "gateway", "risk", index).send,
+            env.connect_link(config, "gateway", "risk", index).send,
             self._checkpoints.start(),
+            env,
         )
-        self.logins = Logins(config, data, self.metrics, index)
+        self.logins = Logins(config, env.passwords(config, data), self.metrics, index)
         self._dispatcher = dispatcher = Dispatcher(self.links)
         self._one_market = MarketWideDeduplicator(config.shards)
         self.moves = ClockMoves(

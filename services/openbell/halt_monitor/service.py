@@ -1,4 +1,4 @@
-"""The halt-monitor process."""
+"""The halt-monitor process: it runs the monitors, and writes each symbol's status to Redis."""
 
 from pathlib import Path
 
@@ -7,10 +7,9 @@ import structlog
 from openbell.domain.terms import State
 from openbell.domain.times import format_time_of_day
 from openbell.halt_monitor.core.monitor import HaltMonitor
-from openbell.infra.auth.secrets_folder import redis_url
 from openbell.infra.config.model import Config
+from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
-from openbell.infra.storage.redis_tables import TableWriter
 
 TABLES = ["status", "status_reason", "session"]
 
@@ -18,16 +17,17 @@ log = structlog.get_logger()
 
 
 class HaltMonitorService(FollowerService):
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, env: Environment = REAL) -> None:
         self._cores = [HaltMonitor() for _ in range(config.shards)]
-        super().__init__(self._cores, config)
+        super().__init__(self._cores, config, env=env)
         metrics = self.metrics
-        self._redis = TableWriter(redis_url(config), "halt-monitor", TABLES, metrics)
-        self._disagreements = metrics.counter(
-            "guard_disagreements_total", "Pauses that matching missed or invented.", ["kind"]
+        self._redis = env.redis(config, metrics).writer("halt-monitor", TABLES)
+        self._disagreements = metrics.counters(
+            "guard_disagreements_total",
+            "Pauses that matching missed or invented.",
+            "kind",
+            ["missed", "invented"],
         )
-        for kind in ("missed", "invented"):
-            self._disagreements.labels(kind)
         self._delay = metrics.seconds(
             "cross_market_delay_seconds", "Exchange time from a print to the pause that it caused."
         )
@@ -53,7 +53,7 @@ class HaltMonitorService(FollowerService):
             self._delay.add(core.cross_market.delays_ns.pop())
         while core.audit.disagreements:
             found = core.audit.disagreements.pop(0)
-            self._disagreements.labels(found.kind).inc()
+            self._disagreements[found.kind].inc()
             at = format_time_of_day(found.time)
             log.error(f"matching {found.kind} a pause", symbol=found.symbol, time=at)
 

@@ -1,20 +1,18 @@
-"""The market-data process."""
+"""The market-data process: its feed and ITCH ports, and the reference prices in Redis."""
 
 from collections import ChainMap
 from functools import partial
 from pathlib import Path
 
 from openbell.infra.auth.logins import Logins
-from openbell.infra.auth.secrets_folder import redis_url
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.config.model import Config
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.net.server import Server
 from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.net.tls import tls_for
+from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
-from openbell.infra.storage.disk import lock_folder
-from openbell.infra.storage.redis_tables import TableWriter
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import PublicBook
@@ -37,30 +35,31 @@ TABLES = [
 
 
 class MarketDataService(FollowerService):
-    def __init__(self, config: Config, data: Path) -> None:
+    def __init__(self, config: Config, data: Path, env: Environment = REAL) -> None:
         encoder = ItchEncoder(config.shards)
         self._cores = [FeedBuilder(encoder) for _ in range(config.shards)]
         folder = data / "market-data"
-        self._lock = lock_folder(folder, "market-data process")
-        super().__init__(self._cores, config, folder=folder)
+        self._lock = env.disk.lock(folder, "market-data process")
+        super().__init__(self._cores, config, folder=folder, env=env)
         books = ChainMap(*(core.books for core in self._cores))
-        self._audience = audience = Subscribers(books, self.drop)
+        self._feed = feed = Subscribers(books, self.drop)
         self._server = Server(
             self.loop,
             "feed",
             config.listen,
             config.ports.feed,
-            lambda c: Subscriber(c, audience),
+            lambda c: Subscriber(c, feed),
             tls_for(config, "feed"),
             goodbye,
         )
-        self._server.greeting_bytes += MAX_FRAME_BYTES
-        self._redis = TableWriter(redis_url(config), "market-data", TABLES, self.metrics)
+        self._server.max_pre_login_bytes += MAX_FRAME_BYTES
+        self._redis = env.redis(config, self.metrics).writer("market-data", TABLES)
         self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
-        self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(audience.subscribers))
+        self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(feed.subscribers))
 
         self._itch = itch = ItchStreams(data, encoder)
-        port = partial(SoupPort, self, config, Logins(config, data, self.metrics))
+        logins = Logins(config, env.passwords(config, data), self.metrics)
+        port = partial(SoupPort, self, config, logins)
 
         def empty() -> SoupStream:
             return itch.new_stream(itch.standard.name)
@@ -90,26 +89,26 @@ class MarketDataService(FollowerService):
         self.metrics.gauge(
             "feed_backlog_bytes",
             "What the slowest subscriber to the protobuf feed has yet to be sent.",
-            lambda: max((each.backlog() for each in list(audience.subscribers)), default=0),
+            lambda: max((each.backlog() for each in list(feed.subscribers)), default=0),
         )
         self.metrics.families(lambda: busiest_symbols(self._live_books()))
         self.metrics.disk(folder)
 
-    def on_event_batch(self, piece: EventBatch) -> None:
-        core = self._cores[piece.shard]
-        self._itch.store(piece.time)
+    def on_event_batch(self, batch: EventBatch) -> None:
+        core = self._cores[batch.shard]
+        self._itch.store(batch.time)
         self._updates.inc(len(core.updates))
-        self._audience.publish(core.updates)
+        self._feed.publish(core.updates)
 
     def wait_ms(self) -> int:
-        behind = self._audience.is_behind() or any(port.is_behind() for port in self._itch_ports)
+        behind = self._feed.is_behind() or any(port.is_behind() for port in self._itch_ports)
         return 1 if behind else IDLE_WAIT_MS
 
     def poll(self, now: int) -> None:
         live = self.subscription.live
         for port in self._itch_ports:
             port.poll(now, live)
-        self._audience.poll()
+        self._feed.poll()
         self._server.hold(not live)
         self._server.poll(now)
         for core in self._cores:
@@ -122,7 +121,7 @@ class MarketDataService(FollowerService):
         self._mold.close()
 
     def _live_books(self) -> list[PublicBook]:
-        """None while it catches up, or the day's volume would look like a burst of trading."""
+        """Empty while it catches up, or the day's volume would look like a burst of trading."""
         cores = self._cores if self.subscription.live else []
         return [book for core in cores for book in list(core.books.values())]
 

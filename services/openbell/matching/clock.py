@@ -6,7 +6,10 @@ from openbell.domain.times import LAST_TIME, REAL_SPEED
 
 
 class Clock:
-    """`now` is the machine's monotonic time. With `wall`, real speed follows that clock instead."""
+    """`time` is always exchange time, and `now` the machine's monotonic time.
+
+    `wall` reads the real Eastern time. If it is given, the clock follows it at real speed.
+    """
 
     def __init__(self, time: int, now: int, wall: Callable[[], int] | None = None) -> None:
         self._wall = wall

@@ -1,7 +1,8 @@
-"""Chooses each record's time, so that a clock that is far ahead is caught up in steps.
+"""Decides when matching makes a record, and what time the record gets.
 
-The clock gets ahead through a long move, a high speed, or downtime with `wall`. Each step is one
-record, and matching reads its sockets between two.
+The clock can get far ahead of the engine: through a long move, a high speed, or downtime with
+`clock.wall`. The engine then catches up in steps. Each step is one record, and matching reads its
+sockets between steps.
 """
 
 from openbell.domain.events import Event
@@ -12,31 +13,31 @@ from openbell.matching.shard import MatchingShard
 from openbell.wire.v1.link_pb2 import Record
 
 LEAD_DAYS = 2
-"""The clock waits until every follower has the start of the last day but one. Otherwise the
+"""The clock waits until every follower has received the start of yesterday. Otherwise the
 clients' answers would queue behind all the days that matching had run ahead.
 """
 
 
 class CommitScheduler:
-    def __init__(self, node: MatchingShard, clock: Clock, followers: int, now: int) -> None:
-        self._node = node
-        self._engine = node.sequencer.engine
+    def __init__(self, shard: MatchingShard, clock: Clock, followers: int, now: int) -> None:
+        self._shard = shard
+        self._engine = shard.sequencer.engine
         self._clock = clock
         self._followers = followers
         self._started_at = now
         self._begun = False  # The first record has the config, which comes before any move.
-        self._delivered = self._awaited_record()
+        self._delivered = self._awaited_record()  # Every follower is taken to have this record.
 
     def is_due(self, now: int) -> bool:
         """Whether there is a record to make. Also sets the time that followers are told."""
         goal = self._goal(now)
-        self._node.publisher.time = min(goal, self._engine.state.timers.next_due)
+        self._shard.publisher.time = min(goal, self._engine.state.timers.next_due)
         if self._engine.moves and not self.waits_for_followers(now):
             return True
-        return self._node.sequencer.has_work(goal)
+        return self._shard.sequencer.has_work(goal)
 
     def commit(self, now: int) -> tuple[Record, list[Event]]:
-        made, engine = self._node.commit(self._goal(now)), self._engine
+        made, engine = self._shard.commit(self._goal(now)), self._engine
         self._begun = True
         if engine.speed != self._clock.speed:
             self._clock.set(engine.state.now, engine.speed, now)
@@ -56,17 +57,17 @@ class CommitScheduler:
         return self._clock.follows_wall() and due <= self._clock.read(now)
 
     def has_days_to_go(self) -> bool:
-        """Of a move that an operator asked for."""
+        """Whether a move of the clock that an operator asked for has a day or more left."""
         engine = self._engine
         times = [move.time for move in engine.moves]
         times += [barrier.until for barrier in engine.barriers.waiting]
         return bool(times) and max(times) >= engine.state.now + DAY
 
     def waits_for_followers(self, now: int) -> bool:
-        """One that has been silent for a few seconds is down, and is not waited for."""
+        """A follower that has been silent for a few seconds is down, and is not waited for."""
         record = self._awaited_record()
         if record > self._delivered:
-            positions = self._node.publisher.positions(now - SILENCE_NS)
+            positions = self._shard.publisher.positions(now - SILENCE_NS)
             if len(positions) < self._followers and now - self._started_at < SILENCE_NS:
                 return True
             if any(position < record for position in positions.values()):
@@ -75,10 +76,11 @@ class CommitScheduler:
         return False
 
     def _awaited_record(self) -> int:
-        day_starts = self._node.sequencer.day_starts
+        day_starts = self._shard.sequencer.day_starts
         return day_starts[-LEAD_DAYS][0] if len(day_starts) >= LEAD_DAYS else 0
 
     def _goal(self, now: int) -> int:
+        """The time to run the engine up to. While it waits for followers, the clock stands."""
         clock, engine = self._clock, self._engine
         if self.waits_for_followers(now):
             clock.set(engine.state.now, clock.speed, now)

@@ -1,4 +1,4 @@
-"""Which symbols are not trading, and why, up to a cap."""
+"""Metrics of the symbols that are not trading, for at most MOST_SYMBOLS of each kind."""
 
 import heapq
 from collections.abc import Iterable

@@ -18,7 +18,7 @@ RECORD_COMMANDS = 4096
 class Sequencer:
     def __init__(self) -> None:
         self.engine = MatchingEngine()
-        self.cursors = SequenceTracker()
+        self.sequences = SequenceTracker()
         self.head = 0
         self.day_starts: list[
             tuple[int, int]
@@ -31,14 +31,14 @@ class Sequencer:
 
     def offer(self, batch: Batch) -> None:
         """Take a batch for the next record, unless it is a repeat or comes after a gap."""
-        if not self.cursors.is_next(batch):
+        if not self.sequences.is_next(batch):
             self.batches_dropped += 1
             return
         commands = COMMANDS.decode(batch.commands)
         if self.quarantine is not None:
             self.quarantine.screen(batch, commands)
         self._commands += commands
-        self.cursors.take(batch)
+        self.sequences.take(batch)
         self._batches.append(batch)
 
     def is_full(self) -> bool:
@@ -73,13 +73,13 @@ class Sequencer:
 
     def save(self) -> list[bytes]:
         """Between records."""
-        more = {"cursors": sorted(self.cursors.last.items()), "dawns": self.day_starts}
+        more = {"cursors": sorted(self.sequences.last.items()), "dawns": self.day_starts}
         return snapshot.save(self.engine, more)
 
     def load(self, head: int, parts: list[bytes]) -> None:
         self.engine, more = snapshot.load(parts)
         self.head = head
-        self.cursors.last = {sender: (last[0], last[1]) for sender, last in more["cursors"]}
+        self.sequences.last = {sender: (last[0], last[1]) for sender, last in more["cursors"]}
         self.day_starts = [(record, time) for record, time in more["dawns"]]
 
     def replay(self, recorded: Record) -> None:

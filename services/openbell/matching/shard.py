@@ -1,4 +1,4 @@
-"""A matching shard without its sockets or its clock: recover, take frames, journal, publish."""
+"""A matching shard without its sockets or its clock: it recovers, journals and publishes."""
 
 from collections.abc import Callable, Iterator
 
@@ -19,14 +19,14 @@ from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, Start
 class MatchingShard:
     publisher: Publisher
 
-    def __init__(self, journal: Journal, shard: SetShard) -> None:
+    def __init__(self, journal: Journal, placement: SetShard) -> None:
         self.journal = journal
         self.sequencer = Sequencer()
-        self.shard = shard
-        self._own = Batch(sender="matching")
+        self.placement = placement  # Which shard this is, and of how many.
+        self._own = Batch(sender="matching")  # The last batch that matching sent to itself.
 
     def recover(self, progress: Callable[[], None] = lambda: None) -> None:
-        """The newest snapshot, and then the records after it, checked against their events."""
+        """Load the newest snapshot, and replay the records after it."""
         journal, sequencer = self.journal, self.sequencer
         named = {}
         for path in snapshot_files(journal.folder, journal.disk)[-1:]:
@@ -43,49 +43,51 @@ class MatchingShard:
                 raise JournalError(f"record {record.number} in {journal.folder}: {error}") from None
             progress()
         was = sequencer.engine.state.shard
-        if sequencer.head and was != self.shard:
+        if sequencer.head and was != self.placement:
             raise InputError(
                 f"{journal.folder} holds the symbols of shard {was.index} of {was.count}, and "
-                f"the config makes this shard {self.shard.index} of {self.shard.count}"
+                f"the config makes this shard {self.placement.index} of {self.placement.count}"
             )
 
     def open(self, incarnation: int, send: Callable[[bytes, bytes], None]) -> None:
-        """Higher than the last incarnation, even if this machine's clock has gone back."""
-        self._own.incarnation = max(incarnation, self.sequencer.cursors.incarnation("matching") + 1)
+        """Start publishing, under a higher incarnation than the last even if time has gone back."""
+        self._own.incarnation = max(
+            incarnation, self.sequencer.sequences.incarnation("matching") + 1
+        )
         journal = self.journal
         head = RecordId(journal.id, journal.head, journal.epoch, journal.head_hash)
         self.publisher = Publisher(head, self._own.incarnation, self._read_after, send, self._start)
-        self.publisher.cursors.last = dict(self.sequencer.cursors.last)
+        self.publisher.sequences.last = dict(self.sequencer.sequences.last)
 
     def submit(self, commands: list[Command]) -> None:
-        own = self._own
-        own.seq += 1
-        data = COMMANDS.encode(commands)
-        self.sequencer.offer(
-            Batch(sender=own.sender, incarnation=own.incarnation, seq=own.seq, commands=data)
-        )
+        """Queue matching's own commands for the next record."""
+        batch = Batch(commands=COMMANDS.encode(commands))
+        self._own.seq += 1
+        batch.MergeFrom(self._own)
+        self.sequencer.offer(batch)
 
-    def take(self, peer: bytes, data: bytes, now: int) -> str:
-        """Returns the follower whose heartbeat the frame was, if it was one."""
+    def receive(self, peer: bytes, data: bytes, now: int) -> str:
+        """Take a link's frame. If it is a follower's heartbeat, returns the follower's name."""
         frame = parse(LinkFrame, data)
         if frame.HasField("position"):
-            self.publisher.hear(peer, frame.position, now)
+            self.publisher.on_position(peer, frame.position, now)
             return frame.position.follower
         if not frame.HasField("batch"):
             raise BadFrame("expected commands or a follower's position")
-        if frame.batch.shard != self.shard.index:
-            raise BadFrame(f"commands for shard {frame.batch.shard} came to {self.shard.index}")
+        if (shard := frame.batch.shard) != self.placement.index:
+            raise BadFrame(f"commands for shard {shard} came to {self.placement.index}")
         self.sequencer.offer(frame.batch)
         return ""
 
     def commit(self, time: int) -> tuple[Record, list[Event]]:
+        """Run what is queued, flush the record to disk, and only then publish it."""
         record, events = self.sequencer.seal(time)
         self.journal.append(record)
         self.publisher.publish(record)
         return record, events
 
     def write_snapshot(self) -> None:
-        """Straight after a commit, when no batch is waiting."""
+        """Call it only straight after a commit, when no batch is waiting."""
         journal = self.journal
         snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)
@@ -102,18 +104,15 @@ class MatchingShard:
         raise JournalError(f"the journal in {folder} has lost the records after {number}")
 
     def _start(self, wanted: int) -> Start:
-        first = self.journal.first()
-        starts = [
-            start
-            for start in [(1, 0), *self.sequencer.day_starts]
-            if start[0] >= max(first, wanted)
-        ]
-        record, start_of_day = (
-            starts[0] if wanted and starts else (self.sequencer.day_starts or [(1, 0)])[-1]
-        )
+        """Where a follower begins: the first start of day that is kept from record `wanted` on, or
+        else today's. Record 1 counts as one.
+        """
+        starts, first = [(1, 0), *self.sequencer.day_starts], max(self.journal.first(), wanted)
+        kept = [start for start in starts if wanted and start[0] >= first]
+        record, start_of_day = kept[0] if kept else starts[-1]
         return Start(
             record=record,
             start_of_day=start_of_day,
-            shards=self.shard.count,
-            cursors=self.publisher.cursors.batches(),
+            shards=self.placement.count,
+            cursors=self.publisher.sequences.batches(),
         )

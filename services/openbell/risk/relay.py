@@ -11,49 +11,50 @@ from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 MAX_KEPT_BATCHES = 4096
 
 
-class _Checked(NamedTuple):
-    ticket: int
+class _CheckedBatch(NamedTuple):
+    reservation_id: int
     frame: bytes
 
 
 class Relay:
-    """One shard's. It keeps its verdicts until they are journaled, so none is given twice."""
+    """It keeps each checked batch until matching has journaled it. If the gateway sends the batch
+    again, it gets the same verdict, and its orders are not reserved twice.
+    """
 
-    def __init__(self, risk_engine: RiskEngine, journaled: SequenceTracker) -> None:
-        self._risk_engine = risk_engine
+    def __init__(self, engines: list[RiskEngine], journaled: list[SequenceTracker]) -> None:
+        """Both lists are by shard."""
+        self._engines = engines
         self._journaled = journaled
-        self._kept: dict[str, dict[tuple[int, int], _Checked]] = {}
+        # By shard, by sender, and then by the sender's incarnation and sequence number.
+        self._kept: list[dict[str, dict[tuple[int, int], _CheckedBatch]]] = [{} for _ in engines]
 
-    def check(self, frame: LinkFrame, data: bytes) -> bytes | None:
-        """The frame to send on, if any."""
-        batch = frame.batch
-        if self._journaled.is_stale(batch):
-            return None
-        kept = self._kept.get(batch.sender, {})
+    def check(self, data: bytes) -> tuple[int, bytes | None]:
+        """The shard that a gateway's frame is for, and the frame to send there, if any."""
+        frame = parse(LinkFrame, data)
+        batch, shard = frame.batch, frame.batch.shard
+        if not frame.HasField("batch") or shard >= len(self._engines):
+            raise BadFrame("expected commands from a gateway, for one of the shards")
+        engine, journaled, senders = self._engines[shard], self._journaled[shard], self._kept[shard]
+        if journaled.is_stale(batch):
+            return shard, None
+        kept = senders.get(batch.sender, {})
         if checked := kept.get((batch.incarnation, batch.seq)):
-            return checked.frame
+            return shard, checked.frame
         # Out of order, a replace would be checked before the order that it changes.
-        in_order = self._journaled.is_next(batch) or (batch.incarnation, batch.seq - 1) in kept
-        if not in_order or sum(map(len, self._kept.values())) >= MAX_KEPT_BATCHES:
-            return None
+        in_order = journaled.is_next(batch) or (batch.incarnation, batch.seq - 1) in kept
+        if not in_order or sum(map(len, senders.values())) >= MAX_KEPT_BATCHES:
+            return shard, None
         commands = COMMANDS.decode(batch.commands)
-        ticket = self._risk_engine.exposure.new_reservation_id()
-        if self._risk_engine.check(commands, ticket):
+        reservation_id = engine.exposure.new_reservation_id()
+        if engine.check(commands, reservation_id):  # It has changed some of them.
             batch.commands = COMMANDS.encode(commands)
             data = frame.SerializeToString()
-        kept[batch.incarnation, batch.seq] = _Checked(ticket, data)
-        self._kept[batch.sender] = kept
-        return data
+        kept[batch.incarnation, batch.seq] = _CheckedBatch(reservation_id, data)
+        senders[batch.sender] = kept
+        return shard, data
 
-    def settle(self, journaled: Batch) -> None:
-        kept = self._kept.get(journaled.sender, {})
+    def release(self, shard: int, journaled: Batch) -> None:
+        """Forget a journaled batch and its sender's earlier ones, and free their reservations."""
+        kept = self._kept[shard].get(journaled.sender, {})
         for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
-            self._risk_engine.exposure.release(kept.pop(key).ticket)
-
-
-def relay(relays: list[Relay], data: bytes) -> tuple[int, bytes | None]:
-    """A gateway's frame, checked, and the shard that it is for."""
-    frame = parse(LinkFrame, data)
-    if not frame.HasField("batch") or frame.batch.shard >= len(relays):
-        raise BadFrame("expected commands from a gateway, for one of the shards")
-    return frame.batch.shard, relays[frame.batch.shard].check(frame, data)
+            self._engines[shard].exposure.release(kept.pop(key).reservation_id)

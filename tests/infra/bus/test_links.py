@@ -49,13 +49,13 @@ class World:
 
     def step(self):
         self.now += 20 * MILLISECOND
-        self.link.tick(self.now)
+        self.link.poll(self.now)
         for data in self.arrivals(self.up):
             frame = LinkFrame.FromString(data)
             if frame.HasField("batch"):
                 self.sequencer.offer(frame.batch)
             else:
-                self.publisher.hear(b"peer", frame.position, self.now)
+                self.publisher.on_position(b"peer", frame.position, self.now)
         if self.sequencer.has_work(10 * HOUR):
             self.journal.append(self.sequencer.seal(10 * HOUR)[0])
             self.publisher.publish(self.journal[-1])

@@ -35,7 +35,7 @@ class Session:
         self.connection, self.taken = connection, 0
 
     def on_data(self, data):
-        if not self.connection.greet_by:
+        if not self.connection.login_deadline:
             self.taken += len(data)
             return
         user = data.decode()
@@ -70,7 +70,7 @@ class Port:
         peer = "{}:{}".format(*sock.getsockname())
         [connection] = self.until(lambda: [c for c in self.server.connections if c.peer == peer])
         sock.sendall(user.encode())
-        self.until(lambda: connection.closed or not connection.greet_by)
+        self.until(lambda: connection.closed or not connection.login_deadline)
         return sock, connection
 
 

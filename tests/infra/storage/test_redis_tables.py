@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 
 from openbell.infra.config.load import to_config
-from openbell.infra.observability.metrics import Metrics
 from openbell.infra.storage import redis_tables
 from openbell.tools.launcher.commands import accepts_connections
 from openbell.tools.launcher.ports import random_ports
@@ -40,13 +39,12 @@ def client(url):
 
 
 @pytest.fixture
-def writer(url, monkeypatch):
-    """The test takes the rounds that its thread would."""
-    monkeypatch.setattr(redis_tables, "_keep_doing", lambda *_: None)
-    writer = redis_tables.TableWriter(url, "test", ["prices", "empty"], Metrics())
+def writer(url):
+    """It has no thread, so the test calls `write` itself."""
+    writer = redis_tables.TableWriter(redis_tables.connect(url), "test", ["prices", "empty"])
     for symbol, price in CONTENT.items():
         writer.put(symbol, {"prices": price})
-    writer._write()
+    writer.write()
     with closing(writer._redis):
         yield writer
 
@@ -70,7 +68,7 @@ def test_damage_is_repaired(client, writer, damage):
     for command in damage:
         client.execute_command(*command.split())
     for _ in range(2 * 2 * len(CONTENT) // redis_tables.SCAN_FIELDS):  # Two passes of two tables.
-        writer._write()
+        writer.write()
     assert client.hgetall(PRICES) == CONTENT
     assert (sorted(client.keys()), client.type(SEAL)) == ([PRICES, SEAL], "string")
 
@@ -78,7 +76,7 @@ def test_damage_is_repaired(client, writer, damage):
 def test_a_price_that_someone_else_sets_stays(client, writer):
     client.hset(PRICES, "S500", "1")
     for _ in range(2 * 2 * len(CONTENT) // redis_tables.SCAN_FIELDS):
-        writer._write()
+        writer.write()
     assert client.hgetall(PRICES) == CONTENT | {"S500": "1"}
 
 
@@ -88,6 +86,6 @@ def test_sound_tables_are_not_written_again_while_they_change(client, writer):
         writer.put(f"S{n}", {"prices": ""})
         writer.put(f"S{n + 500}", {"prices": "7"})
         writer.put(f"NEW{n}", {"prices": "7", "empty": "7" * (n % 2)})
-        writer._write()
+        writer.write()
     assert "cmdstat_del" not in client.info("commandstats")
     assert (client.hlen(PRICES), client.hget(PRICES, "S540")) == (1000, "7")

@@ -66,7 +66,7 @@ def live(folder, id="", die=None, earlier=0, then=lambda: None):
             sequencer.engine = Mortal(id, die)
             sequencer.engine.apply(TEN, [do.ListSymbol("WXYZ", 100_000, True)])
             sequencer.quarantine = Quarantine(folder)
-            sequencer.cursors.last["gateway"] = (7, 999 - earlier)
+            sequencer.sequences.last["gateway"] = (7, 999 - earlier)
             for seq in range(1000 - earlier, 1001):
                 data = COMMANDS.encode(ORDERS if seq == 1000 else [])
                 sequencer.offer(Batch(sender="gateway", incarnation=7, seq=seq, commands=data))

@@ -14,7 +14,7 @@ from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.protocols.native.frames import BadFrame
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.core.exposure import ExposureTracker
-from openbell.risk.relay import Relay, relay
+from openbell.risk.relay import Relay
 from openbell.tools.analysis.history.summariser import summarise
 from openbell.wire.v1 import commands_pb2, events_pb2
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record
@@ -72,15 +72,16 @@ def test_no_command_is_checked_or_run_without_one_of_its_terms(later):
     plain = COMMANDS.encode([Cancel("A", "1")])
     batch = Batch(sender="gateway", incarnation=1, seq=1)
     batch.commands = later(commands_pb2.Commands, plain)
-    relays, sequencer = [Relay(RiskEngine({}, ExposureTracker()), SequenceTracker())], Sequencer()
+    relay = Relay([RiskEngine({}, ExposureTracker())], [SequenceTracker()])
+    sequencer = Sequencer()
     with pytest.raises(BadFrame, match="upgrade"):
-        relay(relays, LinkFrame(batch=batch).SerializeToString())
+        relay.check(LinkFrame(batch=batch).SerializeToString())
     with pytest.raises(BadFrame, match="upgrade"):
         sequencer.offer(batch)
     # Its number is not spent, so the sender's resend runs once it can be read.
     batch.commands = plain
-    assert relay(relays, LinkFrame(batch=batch).SerializeToString())[1]
-    assert sequencer.cursors.is_next(batch)
+    assert relay.check(LinkFrame(batch=batch).SerializeToString())[1]
+    assert sequencer.sequences.is_next(batch)
 
 
 def test_followers_pass_over_a_later_setting_in_the_rules():

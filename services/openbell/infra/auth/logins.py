@@ -5,13 +5,12 @@ import secrets
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import structlog
 
 from openbell.domain.accounts import Account
 from openbell.infra.auth.login_throttle import Attempt, LoginThrottle
-from openbell.infra.auth.passwords import ALPHABET, generated_passwords, load_hashes
+from openbell.infra.auth.passwords import ALPHABET, load_hashes
 from openbell.infra.config.model import Config
 from openbell.infra.config.password_hash import LENGTH, folded, matches
 from openbell.infra.net.connection import LoginPending
@@ -24,9 +23,13 @@ log = structlog.get_logger()
 
 class Logins:
     def __init__(
-        self, config: Config, data: Path, metrics: Metrics, gateway: int | None = None
+        self,
+        config: Config,
+        passwords: dict[str, str],
+        metrics: Metrics,
+        gateway: int | None = None,
     ) -> None:
-        """A gateway takes only the accounts of its own firms."""
+        """`passwords` are of the accounts with no hash. A gateway takes only its own firms'."""
         self.accounts = {
             user: account
             for user, account in config.logins().items()
@@ -35,10 +38,7 @@ class Logins:
         self._hashes = load_hashes(config)
         self._pepper = secrets.token_bytes(32)
         # A quick digest of each password that is known, or has once matched its hash.
-        self._digests = {
-            user: self._digest(password)
-            for user, password in generated_passwords(config, data).items()
-        }
+        self._digests = {user: self._digest(password) for user, password in passwords.items()}
         self._hasher = ThreadPoolExecutor(1, "hasher")
         self._hashing: set[str] = set()  # One hash for each address, so none crowds out another.
         self._lines: dict[tuple[str, str], LoginThrottle] = {}

@@ -1,4 +1,4 @@
-"""CURVE on the links: each service's keys, and who may call whom."""
+"""CURVE on the links: each service's keys, and which may connect to which."""
 
 import struct
 import time
@@ -16,11 +16,12 @@ from openbell.infra.auth import secrets_folder
 from openbell.infra.auth.secrets_folder import ADVICE, ALLOW_LIST, VERSION, key_name
 from openbell.infra.bus.sockets import DealerSocket, RouterSocket
 from openbell.infra.config.model import Config
-from openbell.infra.service.service import Service
+from openbell.infra.net.loop import Loop
+from openbell.infra.observability.metrics import Metrics
 from openbell.infra.storage.edited_json import read_edited_json
 
 CALLERS = {"matching": ["gateway", "risk", "halt-monitor", "market-data"], "risk": ["gateway"]}
-COMPLAINT_SECONDS = 1.0
+LOG_EVERY_SECONDS = 1.0
 
 log = structlog.get_logger()
 
@@ -33,7 +34,7 @@ def read_key(path: Path, name: str) -> bytes:
     raise InputError(f"{path} is damaged: {name!r} must be a CURVE key of 40 characters")
 
 
-class Keys:
+class CurveKeys:
     """A service's own pair, and the others' public keys."""
 
     def __init__(self, config: Config, service: str) -> None:
@@ -48,10 +49,10 @@ class Keys:
         return read_key(self._allow_list, service)
 
 
-def keys_for(config: Config, service: str, host: str) -> Keys | None:
-    """Only a link that stays on loopback may do without."""
+def keys_for(config: Config, service: str, host: str) -> CurveKeys | None:
+    """None if the service has no keys, which is allowed only for a link on loopback."""
     if any(secrets_folder.find(config, name) for name in (ALLOW_LIST, key_name(service))):
-        return Keys(config, service)
+        return CurveKeys(config, service)
     with suppress(ValueError):
         if host == "localhost" or ip_address(host).is_loopback:
             return None
@@ -61,7 +62,7 @@ def keys_for(config: Config, service: str, host: str) -> Keys | None:
     )
 
 
-def dial(config: Config, caller: str, service: str, index: int) -> DealerSocket:
+def connect_link(config: Config, caller: str, service: str, index: int) -> DealerSocket:
     host, port = config.address(service, index)
     keys = keys_for(config, caller, host)
     if keys is None:
@@ -74,14 +75,16 @@ def dial(config: Config, caller: str, service: str, index: int) -> DealerSocket:
     return DealerSocket(host, port, options)
 
 
-def answer(shell: Service, config: Config, service: str, index: int) -> RouterSocket:
+def listen_for_links(
+    config: Config, service: str, index: int, loop: Loop, metrics: Metrics
+) -> RouterSocket:
     host, port = config.links_listen or config.listen, config.ports.of(service, index)
     keys = keys_for(config, service, host)
-    refusals = shell.metrics.counter("link_refusals_total", "Callers whose key is not allowed.")
+    rejected = metrics.counter("link_refusals_total", "Callers whose key is not allowed.")
     if keys is None:
         return RouterSocket(service, host, port)
-    _ZapHandler(shell, {z85.decode(keys.of(caller)) for caller in CALLERS[service]}, refusals)
-    # Without the doorman, CURVE would admit any key.
+    _ZapHandler(loop, {z85.decode(keys.of(caller)) for caller in CALLERS[service]}, rejected)
+    # Without a ZAP handler, CURVE would admit any key.
     return RouterSocket(
         service, host, port, {zmq.CURVE_SERVER: 1, zmq.CURVE_SECRETKEY: keys.secret}
     )
@@ -90,16 +93,16 @@ def answer(shell: Service, config: Config, service: str, index: int) -> RouterSo
 class _ZapHandler:
     """The process's ZAP handler (ZeroMQ RFC 27), which libzmq asks about each caller's key."""
 
-    def __init__(self, shell: Service, allowed: set[bytes], refusals: Counter) -> None:
+    def __init__(self, loop: Loop, allowed: set[bytes], rejected: Counter) -> None:
         self._allowed = allowed
         self._quiet_until = 0.0
-        self._refusals = refusals
+        self._rejected = rejected
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.REP)
         self._socket.set(zmq.LINGER, 0)
         self._socket.bind("inproc://zeromq.zap.01")
-        shell.loop.watch(self._socket, self._judge)
+        loop.watch(self._socket, self._on_request)
 
-    def _judge(self) -> None:
+    def _on_request(self) -> None:
         try:
             version, request, _, peer, _, mechanism, *key = self._socket.recv_multipart(
                 zmq.DONTWAIT
@@ -109,7 +112,7 @@ class _ZapHandler:
         known = mechanism == b"CURVE" and key[0] in self._allowed
         self._socket.send_multipart([version, request, b"200" if known else b"400", b"", b"", b""])
         if not known:
-            self._refusals.inc()
+            self._rejected.inc()
             if time.monotonic() > self._quiet_until:
-                self._quiet_until = time.monotonic() + COMPLAINT_SECONDS
+                self._quiet_until = time.monotonic() + LOG_EVERY_SECONDS
                 log.warning("refused a link whose key is not allowed", peer=peer.decode())

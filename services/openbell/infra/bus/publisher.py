@@ -52,7 +52,7 @@ class Publisher:
     ) -> None:
         """The epoch in `head` is the one that this process writes."""
         self.on_unreadable: Callable[[str, str], None] = lambda follower, cause: None
-        self.cursors = SequenceTracker()  # As far as has been journaled.
+        self.sequences = SequenceTracker()  # As far as has been journaled.
         self.time = 0
         self._start = start
         self._journal, self._head, self._epoch, self._head_hash = head
@@ -67,7 +67,7 @@ class Publisher:
         """Only for a record that is already on disk."""
         self._head, self._head_hash = record.number, record.hash
         for batch in record.batches:
-            self.cursors.take(batch)
+            self.sequences.take(batch)
         self._recent.append(_for_followers(record))
         self._recent_bytes += len(self._recent[-1])
         senders = [batch.sender for batch in record.batches]
@@ -92,7 +92,7 @@ class Publisher:
         readers.sort(key=lambda reader: reader.heard_at)
         return {reader.name: reader.confirmed for reader in readers if reader.heard_at > since}
 
-    def hear(self, peer: bytes, position: Position, now: int) -> None:
+    def on_position(self, peer: bytes, position: Position, now: int) -> None:
         if position.starting:
             self._tell(peer, start=self._start(position.record))
             return

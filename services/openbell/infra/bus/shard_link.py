@@ -111,7 +111,7 @@ class ShardLink:
             self._report(now)  # A clock that is running through days waits for this.
         return record
 
-    def tick(self, now: int) -> None:
+    def poll(self, now: int) -> None:
         if (
             now - self._reported_at >= HEARTBEAT_NS
             or self.position - self._reported_position >= WINDOW_RECORDS // 4

@@ -1,7 +1,5 @@
 """ZeroMQ sockets that never block. What they cannot send they drop, and the links resend it."""
 
-import errno
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from ipaddress import AddressValueError, IPv4Address
@@ -10,8 +8,8 @@ import structlog
 import zmq
 
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.errors import OpenbellError
 from openbell.infra.bus.resolver import Resolver, resolver_of
+from openbell.infra.net.ports import cannot_listen
 
 MAX_INBOUND_BYTES = 16 << 20
 MAX_RECORD_BYTES = 1 << 30
@@ -22,7 +20,7 @@ CONNECT_MS = 2000
 CHECK_NS = 50 * MILLISECOND
 NEXT_ADDRESS_NS = 3 * SECOND  # For a name that has several, while its link is down.
 
-Curve = Mapping[zmq.SocketOption, int | bytes]
+CurveOptions = Mapping[zmq.SocketOption, int | bytes]
 
 _NOW = int(zmq.DONTWAIT)
 _MORE_NOW = int(zmq.DONTWAIT | zmq.SNDMORE)
@@ -32,14 +30,7 @@ _WRITABLE = int(zmq.POLLOUT)
 log = structlog.get_logger()
 
 
-def cannot_listen(what: str, host: str, port: int, code: int | None) -> OpenbellError:
-    if code == errno.EADDRINUSE:
-        return OpenbellError(f"port {port} ({what}) is already in use on {host}")
-    cause = os.strerror(code) if code and code > 0 else "no such address"
-    return OpenbellError(f"cannot listen on {host}:{port} ({what}): {cause}")
-
-
-def _socket(kind: int, max_bytes: int, curve: Curve | None) -> zmq.Socket[bytes]:
+def _socket(kind: int, max_bytes: int, curve: CurveOptions | None) -> zmq.Socket[bytes]:
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.maxmsgsize = max_bytes
@@ -59,33 +50,34 @@ def _has_more(socket: zmq.Socket[bytes]) -> bool:
 class DealerSocket:
     """The connecting end of a link. One to a host name needs `follow_names` to be called."""
 
-    def __init__(self, host: str, port: int, curve: Curve | None = None) -> None:
+    def __init__(self, host: str, port: int, curve: CurveOptions | None = None) -> None:
         self.socket = _socket(zmq.DEALER, MAX_RECORD_BYTES, curve)
         self.socket.immediate = 1  # Or stale frames pile up for a peer that is down.
         self.socket.reconnect_ivl = 50
-        # A lost machine closes nothing, and TCP alone would go on calling its address for a
+        # A lost machine closes nothing, and TCP alone would go on trying its address for a
         # quarter of an hour.
         self.socket.tcp_maxrt = DEAD_PEER_MS
         self.socket.connect_timeout = CONNECT_MS
         self._host, self._port = host, port
         self._address = ""
-        self._check_at = self._move_on_at = 0
+        self._check_at = self._next_address_at = 0
         try:
             self._connect(str(IPv4Address(host)))
         except AddressValueError:
             _named.append((self, resolver_of(host)))
 
     def follow(self, resolver: Resolver, now: int) -> None:
+        """Connect to one of the name's addresses, and try the next while the link stays down."""
         if now < self._check_at:
             return
         self._check_at = now + CHECK_NS
         if zmq.zmq_poll([(self.socket, _WRITABLE)], 0):
-            self._move_on_at = now + NEXT_ADDRESS_NS
+            self._next_address_at = now + NEXT_ADDRESS_NS
         else:
             resolver.refresh_soon()
         addresses = sorted(resolver.addresses)
-        if addresses and (self._address not in addresses or now >= self._move_on_at):
-            self._move_on_at = now + NEXT_ADDRESS_NS
+        if addresses and (self._address not in addresses or now >= self._next_address_at):
+            self._next_address_at = now + NEXT_ADDRESS_NS
             address = next((each for each in addresses if each > self._address), addresses[0])
             if address != self._address:
                 log.info("calling a host", host=self._host, address=address)
@@ -119,14 +111,14 @@ _named: list[tuple[DealerSocket, Resolver]] = []
 
 def follow_names(now: int) -> None:
     """Point each of this process's links to a host name at the name's present address."""
-    for dialer, resolver in _named:
-        dialer.follow(resolver, now)
+    for dealer, resolver in _named:
+        dealer.follow(resolver, now)
 
 
 class RouterSocket:
     """The listening end of any number of links."""
 
-    def __init__(self, what: str, host: str, port: int, curve: Curve | None = None) -> None:
+    def __init__(self, what: str, host: str, port: int, curve: CurveOptions | None = None) -> None:
         self.socket = _socket(zmq.ROUTER, MAX_INBOUND_BYTES, curve)
         try:
             self.socket.bind(f"tcp://{host}:{port}")

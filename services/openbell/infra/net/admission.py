@@ -1,4 +1,4 @@
-"""Who gets one of a port's places, and who gives one up."""
+"""Shares out a port's connections: who is let in when it is full, and who is closed for them."""
 
 import time
 from collections import Counter, defaultdict
@@ -18,26 +18,29 @@ MAX_BEFORE_LOGIN = 256
 STALLED_NS = SECOND
 
 
-class NoRoom(NamedTuple):
+class AdmissionRejection(NamedTuple):
     reason: CutOff
     cause: str
-    displaced: "Connection | None"  # If there is one, it goes and the newcomer stays.
+    displaced: "Connection | None"  # If there is one, it is closed and the new one stays.
 
 
 class Admission:
-    """The connections of one port that have logged in. With no login, an address is an account."""
+    """The connections of one port that have logged in.
+
+    Their owner is the user or, on a port with no login, the client's address.
+    """
 
     def __init__(self) -> None:
         self._by_owner: defaultdict[str, list[Connection]] = defaultdict(list)  # Oldest first.
         self._operators: set[str] = set()
-        self._others = 0
+        self._others = 0  # Connections that are not an operator's. Only those count as the port's.
 
-    def check(self, owner: str, account: Account | None) -> NoRoom | None:
+    def check(self, owner: str, account: Account | None) -> AdmissionRejection | None:
         own, operator = self._by_owner.get(owner, []), bool(account and account.operator)
         if account is not None and len(own) >= MAX_ACCOUNT_CONNECTIONS:
             cause = f"{owner} has {len(own)} connections to this port, the most for an account"
             idlest = min(own, key=lambda each: each.heard_at) if operator else None
-            return NoRoom(CutOff.ACCOUNT_FULL, cause, idlest)
+            return AdmissionRejection(CutOff.ACCOUNT_FULL, cause, idlest)
         if operator or self._others < MAX_CONNECTIONS:
             return None
         cause = f"this port has {MAX_CONNECTIONS} connections, the most that it takes"
@@ -46,8 +49,9 @@ class Admission:
         slowest = max(reversed(most), key=lambda each: each.backlog().slowness(now))
         backlog = slowest.backlog()
         stalled = account is None and backlog.size and now - backlog.since > STALLED_NS
+        # The owner with the most gives one up if that makes the shares more even.
         gives_way = len(most) > len(own) + 1 or stalled
-        return NoRoom(CutOff.PORT_FULL, cause, slowest if gives_way else None)
+        return AdmissionRejection(CutOff.PORT_FULL, cause, slowest if gives_way else None)
 
     def add(self, owner: str, account: Account | None, connection: "Connection") -> None:
         self._by_owner[owner].append(connection)
@@ -63,10 +67,10 @@ class Admission:
             del self._by_owner[owner]
 
 
-def first_to_go(strangers: "Iterable[Connection]") -> "Connection":
-    """Of those yet to log in, oldest first: the oldest from the address that has the most.
+def first_to_go(connections: "Iterable[Connection]") -> "Connection":
+    """Which to close of those not logged in: the oldest from the address that has the most.
 
-    One whose password is being hashed goes last, since a flood can outrun a hash.
+    One whose password is being hashed goes last, or a flood could push out every real login.
     """
-    crowd = Counter(each.host for each in strangers)
-    return min(strangers, key=lambda each: (-crowd[each.host], each.is_being_checked()))
+    by_host = Counter(each.host for each in connections)
+    return min(connections, key=lambda each: (-by_host[each.host], each.is_being_checked()))

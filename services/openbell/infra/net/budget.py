@@ -10,7 +10,7 @@ from openbell.domain.times import MILLISECOND
 
 BUFFER_BYTES = 128 << 20
 READ_BYTES = 64 << 10
-"""In one turn, from all the connections of one account."""
+"""The most that is read in one poll from all the connections of one account."""
 
 
 class CutOff(Enum):
@@ -31,33 +31,33 @@ class Backlog(NamedTuple):
     cut_off: Callable[[], None]
 
     def slowness(self, now: int) -> int:
-        """Size alone would pick a quick client in a burst before a crowd that has stalled."""
+        """Size times age. Size alone would blame a quick client in a burst, not the stalled."""
         return self.size * (now - self.since + MILLISECOND)
 
 
 class ReadQuota:
-    """One account's part of each turn. Its connections take it in the order that they asked."""
+    """What one account may read in each poll. Its connections use it in the order they asked."""
 
     def __init__(self) -> None:
-        self.held = False
+        self.held = False  # Whether the account is not to be read at all for now.
         self.spent = 0
-        self.waiting: dict[Callable[[], None], None] = {}
+        self.waiting: dict[Callable[[], None], None] = {}  # The read function of each connection.
 
 
 class ConnectionBudget:
     def __init__(self, buffer_bytes: int = BUFFER_BYTES) -> None:
         self.buffer_bytes = buffer_bytes
         self.quotas: defaultdict[str, ReadQuota] = defaultdict(ReadQuota)  # By user.
-        self.in_use: set[ReadQuota] = set()
+        self.in_use: dict[ReadQuota, None] = {}  # Those spent or waited for, in order.
         self.sources: list[Callable[[], Iterable[Backlog]]] = []
         self.cut_offs = {reason.name: 0 for reason in CutOff}
-        self.login_rejection: Callable[[str], str] = lambda user: (
-            ""
-        )  # Why a user may not log in now.
-        self._at_most = 0  # Only growth is counted, so that sending costs nothing here.
+        # Why a user may not log in now, or nothing.
+        self.login_rejection: Callable[[str], str] = lambda user: ""
+        # An upper bound on the bytes buffered. Only growth is added, so sending costs nothing here.
+        self._at_most = 0
 
     def buffered(self) -> int:
-        """Another thread may ask."""
+        """Safe to call from the metrics thread."""
         return sum(each.size for source in self.sources for each in source())
 
     def grow(self, size: int) -> None:
@@ -70,7 +70,8 @@ class ConnectionBudget:
         return any(quota.waiting and not quota.held for quota in self.in_use)
 
     def poll(self) -> None:
-        quotas, self.in_use = self.in_use, set()
+        """Renew each quota, and let the connections that were waiting for it read."""
+        quotas, self.in_use = self.in_use, {}
         for quota in quotas:
             quota.spent = 0
             while quota.waiting and not quota.held and quota.spent < READ_BYTES:
@@ -78,10 +79,10 @@ class ConnectionBudget:
                 del quota.waiting[read]
                 read()
             if quota.waiting:
-                self.in_use.add(quota)
+                self.in_use[quota] = None
 
     def _cut_off_slowest(self) -> None:
-        """It goes an eighth below the limit, or the next write would add them all up again."""
+        """Go an eighth below the limit, or the next write would add up every buffer again."""
         now = time.monotonic_ns()
         backlogs = [each for source in self.sources for each in source()]
         backlogs.sort(key=lambda each: each.slowness(now))

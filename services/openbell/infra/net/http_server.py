@@ -13,8 +13,8 @@ from openbell.infra.net.server import Server
 BUFFER_BYTES = 8 << 20
 IDLE_WAIT_MS = 1000
 REST = 4
-"""A path is not worked out again for so many times as long as it took, since that takes the
-interpreter from the service's own thread. All who ask meanwhile share the next answer."""
+"""An answer is not computed again for this many times as long as it took, since computing it takes
+the interpreter from the service's own thread. All who ask meanwhile share the next answer."""
 
 
 class HttpServer:
@@ -23,24 +23,24 @@ class HttpServer:
     ) -> None:
         self.loop = Loop()
         self.loop.budget.buffer_bytes = BUFFER_BYTES
-        self.asking: dict[Connection, str] = {}
+        self.requests: dict[Connection, str] = {}
         self._answer = answer
         self._resting: dict[str, int] = {}  # By path, until when.
-        self._server = Server(self.loop, what, host, port, lambda c: _Request(c, self))
+        self._server = Server(self.loop, what, host, port, lambda c: _HttpSession(c, self))
 
     def run(self) -> None:
         self._server.hold(False)
         while True:
-            self.loop.run_once(1 if self.asking else IDLE_WAIT_MS)
+            self.loop.run_once(1 if self.requests else IDLE_WAIT_MS)
             now = time.monotonic_ns()
             self._resting = {path: until for path, until in self._resting.items() if until > now}
-            for path in set(self.asking.values()) - set(self._resting):
-                response = self._work_out(path)
-                for connection in [c for c, asked in self.asking.items() if asked == path]:
+            for path in set(self.requests.values()) - set(self._resting):
+                response = self._compute(path)
+                for connection in [c for c, asked in self.requests.items() if asked == path]:
                     connection.hang_up(response)
             self._server.poll(now)
 
-    def _work_out(self, path: str) -> bytes:
+    def _compute(self, path: str) -> bytes:
         began = time.thread_time_ns()
         try:
             status, body = self._answer(path)
@@ -52,7 +52,7 @@ class HttpServer:
         return _response(status, body)
 
 
-class _Request:
+class _HttpSession:
     def __init__(self, connection: Connection, server: HttpServer) -> None:
         self._connection = connection
         self._server = server
@@ -64,7 +64,7 @@ class _Request:
             return
         match self._head.lstrip().partition(b"\n")[0].decode("latin-1").split():
             case ["GET", target, _]:
-                self._server.asking[self._connection] = target.partition("?")[0]
+                self._server.requests[self._connection] = target.partition("?")[0]
                 self._connection.hold(True)
             case [_, _, _]:
                 self._connection.hang_up(_response(501, b"only GET is supported\n"))
@@ -72,7 +72,7 @@ class _Request:
                 self._connection.hang_up(_response(400, b"that is not an HTTP request\n"))
 
     def on_close(self) -> None:
-        self._server.asking.pop(self._connection, None)
+        self._server.requests.pop(self._connection, None)
 
 
 def _response(status: int, body: bytes) -> bytes:

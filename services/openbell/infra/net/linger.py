@@ -1,6 +1,6 @@
-"""Sockets that we have hung up on.
+"""A lingering close: finish sending, and discard what the client sends, before closing its socket.
 
-Closing one that has unread bytes resets it, and the client may then never see our last words.
+Closing a socket that has unread bytes resets it, and the client may then miss our last message.
 """
 
 import socket
@@ -10,12 +10,11 @@ from functools import partial
 
 from openbell.domain.times import SECOND
 from openbell.infra.net import socket_options
-from openbell.infra.net.budget import Backlog
+from openbell.infra.net.budget import READ_BYTES, Backlog
 from openbell.infra.net.loop import Loop
 
 LINGER_NS = 2 * SECOND
 MAX_LINGERING = 128
-READ_BYTES = 64 << 10
 
 
 class LingeringSockets:
@@ -59,7 +58,7 @@ class LingeringSockets:
         try:
             if sock.recv(READ_BYTES):
                 return
-            if unsent:  # It has stopped talking, but may still be listening.
+            if unsent:  # The client has stopped sending, but may still be reading.
                 self._loop.watch(sock.fileno(), None, partial(self._send, sock, unsent))
                 return
         except BlockingIOError:
@@ -72,7 +71,4 @@ class LingeringSockets:
         if self.deadlines.pop(sock, None) is None:
             return
         self._loop.watch(sock.fileno(), None)
-        if self._unsent.pop(sock, None):
-            socket_options.reset(sock)
-        else:
-            sock.close()
+        socket_options.close(sock, reset=bool(self._unsent.pop(sock, None)))

@@ -1,4 +1,4 @@
-"""The one thread that does a service's work: wait for sockets, handle them, take a turn."""
+"""The one thread that does a service's work: it waits for sockets and calls their handlers."""
 
 import time
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from typing import Any
 
 import zmq
 
+from openbell.infra.net import ports
 from openbell.infra.net.budget import ConnectionBudget
 
 IDLE_WAIT_MS = 50
@@ -19,6 +20,10 @@ _NO_HANDLERS = (None, None)
 
 
 class Loop:
+    # Ports are opened through the loop, so that a simulated loop can open simulated ones.
+    listen = staticmethod(ports.listen)
+    bind_udp = staticmethod(ports.bind_udp)
+
     def __init__(self) -> None:
         self.budget = ConnectionBudget()
         self._poller = zmq.Poller()

@@ -1,7 +1,6 @@
 """A listening TCP port: it accepts connections, and closes those that break its limits."""
 
 import errno
-import socket
 import ssl
 from collections.abc import Callable, Iterator
 
@@ -9,31 +8,23 @@ import structlog
 
 from openbell.domain.accounts import Account
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.infra.bus.sockets import cannot_listen
 from openbell.infra.net import admission, socket_options
 from openbell.infra.net.budget import Backlog, CutOff, ReadQuota
-from openbell.infra.net.connection import GREETING_NS, Connection, LoginPending, TcpSession
+from openbell.infra.net.connection import LOGIN_NS, Connection, LoginPending, TcpSession
 from openbell.infra.net.linger import LingeringSockets
 from openbell.infra.net.loop import Loop
 
-MAX_GREETING_BYTES = 32 << 10
-ASK_AGAIN_NS = 10 * MILLISECOND
-ACCEPTS_A_TURN = 16
+MAX_PRE_LOGIN_BYTES = 32 << 10
+CHECK_LOGINS_NS = 10 * MILLISECOND
+ACCEPTS_PER_POLL = 16
 
 log = structlog.get_logger()
 
 
-def listen(what: str, host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port), backlog=512)
-    except OSError as error:
-        raise cannot_listen(what, host, port, error.errno) from None
-
-
 class Server:
-    """Holds its port from the start, but takes nothing in until `hold(False)`.
+    """It opens its port at once, but accepts and reads nothing until `hold(False)`.
 
-    `farewell` puts a cause in the protocol's words, for a client that gives its place to another.
+    `goodbye` encodes the last message to a client that is closed to make room for another.
     """
 
     def __init__(
@@ -42,27 +33,28 @@ class Server:
         what: str,
         host: str,
         port: int,
-        greet: Callable[[Connection], TcpSession],
+        new_session: Callable[[Connection], TcpSession],
         tls: ssl.SSLContext | None = None,
-        farewell: Callable[[str], bytes] = lambda cause: b"",
+        goodbye: Callable[[str], bytes] = lambda cause: b"",
     ) -> None:
         self.loop = loop
         self.name = what
         self.held = True
-        self.connections: set[Connection] = set()
-        self.unflushed: set[Connection] = set()
-        self.waiting: dict[Connection, LoginPending] = {}
+        # Dicts rather than sets, so that every simulation takes them in the same order.
+        self.connections: dict[Connection, None] = {}
+        self.unflushed: dict[Connection, None] = {}
+        self.pending_logins: dict[Connection, LoginPending] = {}
         self.lingering = LingeringSockets(loop)
         self.tls = tls
-        self.greeting_bytes = MAX_GREETING_BYTES
+        self.max_pre_login_bytes = MAX_PRE_LOGIN_BYTES
         self.quota_before_login = ReadQuota()
-        self._strangers: dict[Connection, None] = {}  # Yet to log in, oldest first.
+        self._not_logged_in: dict[Connection, None] = {}  # Oldest first.
         self._admission = admission.Admission()
-        self._greet = greet
-        self._farewell = farewell
-        self._listener = listen(what, host, port)
+        self._new_session = new_session
+        self._goodbye = goodbye
+        self._listener = loop.listen(what, host, port)
         self._listener.setblocking(False)
-        self._swept_at = self._asked_at = 0
+        self._swept_at = self._logins_checked_at = 0
         loop.budget.sources += [self._backlogs, self.lingering.backlogs]
 
     def hold(self, held: bool) -> None:
@@ -75,69 +67,62 @@ class Server:
     def poll(self, now: int) -> None:
         if self.lingering.deadlines:
             self.lingering.poll(now)
-        if self.waiting and now - self._asked_at > ASK_AGAIN_NS:
-            self._asked_at = now
-            for connection, wait in list(self.waiting.items()):
-                if connection in self.waiting and wait.is_done(now) and not self.held:
-                    del self.waiting[connection]
-                    connection.start_over(self._greet(connection))
+        if self.pending_logins and now - self._logins_checked_at > CHECK_LOGINS_NS:
+            self._logins_checked_at = now
+            for connection, wait in list(self.pending_logins.items()):
+                if connection in self.pending_logins and wait.is_done(now) and not self.held:
+                    del self.pending_logins[connection]
+                    connection.retry_login(self._new_session(connection))
         while self.unflushed:
-            self.unflushed.pop().flush()
+            self.unflushed.popitem()[0].flush()
         if not self.held and now - self._swept_at > SECOND:
             self._swept_at = now
             for connection in list(self.connections):
-                if connection.greet_by and connection.greet_by < now:
-                    self.dismiss(connection, f"it had {GREETING_NS // SECOND} s")
+                if connection.login_deadline and connection.login_deadline < now:
+                    self.close_without_login(connection, f"it had {LOGIN_NS // SECOND} s")
                 else:
                     connection.close_if_lost()
 
     def admit(self, connection: Connection, account: Account | None) -> str:
-        """Returns why not."""
-        owner, pool = connection.user or connection.host, self.loop.budget
-        no_room = self._admission.check(owner, account)
+        """Returns why the connection cannot stay, or nothing."""
+        owner, budget = connection.user or connection.host, self.loop.budget
+        rejection = self._admission.check(owner, account)
         if (
-            no_room is None
+            rejection is None
             and account is not None
-            and (cause := pool.login_rejection(account.user))
+            and (cause := budget.login_rejection(account.user))
         ):
-            no_room = admission.NoRoom(CutOff.ACCOUNT_FULL, cause, None)
-        if no_room is not None:
-            reason, cause, displaced = no_room
-            pool.cut_offs[reason.name] += 1
-            loser = displaced or connection
-            log.warning(
-                "refused a connection" if displaced is None else "closed a connection to make room",
-                port=self.name,
-                user=loser.user,
-                peer=loser.peer,
-                cause=cause,
-            )
+            rejection = admission.AdmissionRejection(CutOff.ACCOUNT_FULL, cause, None)
+        if rejection is not None:
+            reason, cause, displaced = rejection
             if displaced is None:
+                connection.note_cut_off(reason, "refused a connection", cause)
                 return cause
-            displaced.hang_up(self._farewell(f"closed to make room: {cause}"))
+            displaced.note_cut_off(reason, "closed a connection to make room", cause)
+            displaced.hang_up(self._goodbye(f"closed to make room: {cause}"))
         if connection.closed:
             return "it was closed meanwhile"
-        del self._strangers[connection]
+        del self._not_logged_in[connection]
         self._admission.add(owner, account, connection)
         return ""
 
-    def dismiss(self, stranger: Connection, cause: str) -> None:
-        if not stranger.closed:
+    def close_without_login(self, connection: Connection, cause: str) -> None:
+        if not connection.closed:
             self.loop.budget.cut_offs[CutOff.NO_LOGIN.name] += 1
             log.warning(
                 "closed a connection that said nothing",
                 port=self.name,
-                peer=stranger.peer,
+                peer=connection.peer,
                 cause=f"no login or request: {cause}",
             )
-            stranger.close()
+            connection.close()
 
     def forget(self, connection: Connection) -> None:
-        self.connections.discard(connection)
-        self.unflushed.discard(connection)
-        self.waiting.pop(connection, None)
-        if connection.greet_by:
-            del self._strangers[connection]
+        self.connections.pop(connection, None)
+        self.unflushed.pop(connection, None)
+        self.pending_logins.pop(connection, None)
+        if connection.login_deadline:
+            del self._not_logged_in[connection]
         else:
             self._admission.remove(connection.user or connection.host, connection)
 
@@ -145,23 +130,22 @@ class Server:
         return (connection.backlog() for connection in list(self.connections))
 
     def _make_room(self, cause: str) -> None:
-        if self._strangers:
-            self.dismiss(admission.first_to_go(self._strangers), cause)
+        if self._not_logged_in:
+            self.close_without_login(admission.first_to_go(self._not_logged_in), cause)
 
     def _accept(self) -> None:
-        # While some wait to be read, more would only push them out.
-        for _ in range(1 if self.quota_before_login.waiting else ACCEPTS_A_TURN):
+        # While new connections wait to be read, accepting more would only push them out.
+        for _ in range(1 if self.quota_before_login.waiting else ACCEPTS_PER_POLL):
             try:
                 sock, address = self._listener.accept()
             except OSError as error:
                 if error.errno in (errno.EMFILE, errno.ENFILE):
                     self._make_room("the process has too many open files")
                 return
-            if len(self._strangers) >= admission.MAX_BEFORE_LOGIN:
-                self._make_room(f"{len(self._strangers)} connections were yet to log in")
+            if len(self._not_logged_in) >= admission.MAX_BEFORE_LOGIN:
+                self._make_room(f"{len(self._not_logged_in)} connections were yet to log in")
             socket_options.prepare(sock)
             connection = Connection(self, sock, *address[:2])
-            connection.session = self._greet(connection)
-            self.connections.add(connection)
-            self._strangers[connection] = None
+            connection.session = self._new_session(connection)
+            self.connections[connection] = self._not_logged_in[connection] = None
             connection.rewatch()

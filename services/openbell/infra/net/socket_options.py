@@ -17,7 +17,7 @@ _TCP_OPTIONS = {
     "TCP_KEEPALIVE": IDLE_SECONDS,  # The same, on macOS.
     "TCP_KEEPINTVL": PROBE_SECONDS,
     "TCP_KEEPCNT": PROBES,
-    # Or the kernel holds 4 MiB for each client that does not read, which a container pays for.
+    # Otherwise the kernel holds up to 4 MiB, charged to the container, for each stalled client.
     "TCP_NOTSENT_LOWAT": KERNEL_UNSENT_BYTES,
 }
 _TCP_INFO = struct.Struct("2xBB52xI")  # Linux's retransmits, probes and last_ack_recv.
@@ -46,8 +46,9 @@ def is_lost(sock: socket.socket) -> bool:
     return False
 
 
-def reset(sock: socket.socket) -> None:
-    """Close it, and drop what the kernel has yet to send."""
-    with suppress(OSError):
-        sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+def close(sock: socket.socket, reset: bool) -> None:
+    """With `reset`, the kernel drops what it has yet to send."""
+    if reset:
+        with suppress(OSError):
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
     sock.close()

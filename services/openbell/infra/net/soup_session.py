@@ -53,7 +53,7 @@ class SoupSession:
         self._unread = b""
         self._next_seq = 1
         self._silence_ns = SILENCE_NS
-        self._heard_at = self._spoke_at = time.monotonic_ns()
+        self._heard_at = self._sent_at = time.monotonic_ns()
 
     def on_data(self, data: bytes) -> None:
         self._heard_at = time.monotonic_ns()
@@ -72,7 +72,7 @@ class SoupSession:
             self._host.leave(self)
 
     def is_behind(self) -> bool:
-        """Whether another turn would send more at once."""
+        """Whether another poll would send more at once."""
         stream = self.stream
         return (
             stream is not None
@@ -81,7 +81,7 @@ class SoupSession:
         )
 
     def lag(self) -> int:
-        """The messages that have yet to be sent. Another thread may ask."""
+        """The messages that have yet to be sent. Safe to call from the metrics thread."""
         stream = self.stream
         return max(stream.messages.count + 1 - self._next_seq, 0) if stream is not None else 0
 
@@ -94,7 +94,7 @@ class SoupSession:
                 return
             data, self._next_seq = stream.messages.read(self._next_seq)
             connection.write(data)
-            self._spoke_at = now
+            self._sent_at = now
         if connection.closed:
             return
         if connection.is_held():
@@ -105,9 +105,9 @@ class SoupSession:
             return
         elif stream.ended:
             connection.hang_up(soup.END_OF_SESSION)
-        elif now - self._spoke_at >= HEARTBEAT_NS:
+        elif now - self._sent_at >= HEARTBEAT_NS:
             connection.write(soup.HEARTBEAT)
-            self._spoke_at = now
+            self._sent_at = now
 
     def _on_packets(self, packets: list[bytes]) -> None:
         messages: list[bytes] = []
@@ -115,14 +115,14 @@ class SoupSession:
             if packet[0] == soup.UNSEQUENCED and self.stream is not None:
                 messages.append(packet)
             elif packet[0] != soup.DEBUG:
-                self._hand_over(messages)
+                self._deliver(messages)
                 messages = []
                 self._on_control(packet)
                 if self.connection.closed:
                     return
-        self._hand_over(messages)
+        self._deliver(messages)
 
-    def _hand_over(self, messages: list[bytes]) -> None:
+    def _deliver(self, messages: list[bytes]) -> None:
         if messages:
             self._host.take(self, messages)
 
@@ -150,11 +150,11 @@ class SoupSession:
                 cause=f"it asked for {login.session}, and the session is {stream.name}",
             )
             return self.connection.hang_up(soup.NO_SUCH_SESSION)
-        if refusal := self.connection.admit(account):
-            return self.connection.hang_up(soup.debug(refusal) + soup.NO_SUCH_SESSION)
-        following = stream.messages.count + 1
+        if rejection := self.connection.admit(account):
+            return self.connection.hang_up(soup.debug(rejection) + soup.NO_SUCH_SESSION)
+        next_new = stream.messages.count + 1
         self.account, self.stream = account, stream
-        self._next_seq = min(login.seq or following, following)
+        self._next_seq = min(login.seq or next_new, next_new)
         if login.heartbeat_timeout_ms:
             self._silence_ns = max(login.heartbeat_timeout_ms * MILLISECOND, MIN_SILENCE_NS)
         self._host.join(self)  # First, since a write may close the connection.

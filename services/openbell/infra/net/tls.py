@@ -29,7 +29,7 @@ def tls_for(config: Config, port: str) -> ssl.SSLContext | None:
     try:
         # Read first: a renewal between the two then gives a needless alert, not a missed one.
         expiry = chain_expiry(chain.read_bytes())
-        context.load_cert_chain(chain, key, password="")  # Or OpenSSL would ask the terminal.
+        context.load_cert_chain(chain, key, password="")  # With none, OpenSSL would prompt.
     except (ssl.SSLError, ValueError):
         raise InputError(
             f"{chain} and {key} must be a PEM certificate and its key, with no passphrase"
@@ -63,7 +63,7 @@ class TlsLayer:
     def encrypt(self, data: bytes) -> bytes:
         """A record at a time, since OpenSSL's buffer never shrinks."""
         records = [self._outgoing.read()]
-        with suppress(ssl.SSLError):  # There is no one to hear it, before or after the tunnel.
+        with suppress(ssl.SSLError):  # Before the handshake or after the end, data is dropped.
             for start in range(0, len(data), RECORD_BYTES):
                 self._tls.write(data[start : start + RECORD_BYTES])
                 records.append(self._outgoing.read())

@@ -25,6 +25,7 @@ class Health:
         )
 
     def beat(self, now: int, ready: bool) -> None:
+        """The main loop calls this at each poll. Without it, the health checks fail."""
         self._beat_at = now
         self._ready = ready
 

@@ -18,16 +18,17 @@ class RateLimit:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.left_out = 0
         self._clock = clock
-        self._events: dict[str, tuple[float, int]] = {}  # Paid for until when, and lines left out.
+        # By event: when its allowance will be whole again, and the lines left out since its last.
+        self._events: dict[str, tuple[float, int]] = {}
 
     def __call__(self, logger: object, level: str, line: EventDict) -> EventDict:
         now, event = self._clock(), line["event"]
-        paid_until, left_out = self._events.get(event, (now, 0))
-        if (paid_until - now) * LINES_A_SECOND > BURST_LINES - 1:
-            self._events[event] = (paid_until, left_out + 1)
+        refilled_at, left_out = self._events.get(event, (now, 0))
+        if (refilled_at - now) * LINES_A_SECOND > BURST_LINES - 1:
+            self._events[event] = (refilled_at, left_out + 1)
             self.left_out += 1
             raise structlog.DropEvent
-        self._events[event] = (max(paid_until, now) + 1 / LINES_A_SECOND, 0)
+        self._events[event] = (max(refilled_at, now) + 1 / LINES_A_SECOND, 0)
         if left_out:
             line["left_out"] = left_out
         return line

@@ -25,41 +25,6 @@ BUCKETS_NS = [m * 10**e for e in range(3, 9) for m in (10, 25, 50)]  # 10 µs to
 prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
 
 
-class _Tally(Collector):
-    def __init__(self, name: str, meaning: str, read: Callable[[], float]) -> None:
-        self._name = name
-        self._meaning = meaning
-        self._read = read
-
-    def collect(self) -> Iterable[Metric]:
-        return [CounterMetricFamily(self._name, self._meaning, value=self._read())]
-
-
-class _Tallies(Collector):
-    def __init__(
-        self,
-        name: str,
-        meaning: str,
-        label: str,
-        values: type[Enum],
-        read: Callable[[], dict[str, int]],
-    ) -> None:
-        self._name = name
-        self._meaning = meaning
-        self._label = label
-        self._members = [member.name for member in values if member.value]
-        self._read = read
-
-    def collect(self) -> Iterable[Metric]:
-        family, counts = (
-            CounterMetricFamily(self._name, self._meaning, labels=[self._label]),
-            self._read(),
-        )
-        for member in self._members:
-            family.add_metric([member.lower()], counts.get(member, 0))
-        return [family]
-
-
 class Timings(Collector):
     """A histogram that only the main loop adds to, and so needs no lock."""
 
@@ -79,12 +44,25 @@ class Timings(Collector):
         return [HistogramMetricFamily(self._name, self._meaning, buckets, self._total_ns / SECOND)]
 
 
-class _Families(Collector):
+class _CallbackCollector(Collector):
     def __init__(self, read: Callable[[], Iterable[Metric]]) -> None:
         self._read = read
 
     def collect(self) -> Iterable[Metric]:
         return self._read()
+
+
+def _labelled(
+    kind: type[CounterMetricFamily | GaugeMetricFamily],
+    name: str,
+    meaning: str,
+    label: str,
+    values: Mapping[str, float],
+) -> Iterable[Metric]:
+    family = kind(f"{NAMESPACE}_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return [family]
 
 
 def _disk(folder: Path) -> Iterable[Metric]:
@@ -104,9 +82,16 @@ class Metrics:
     def counter(self, name: str, meaning: str, labels: Sequence[str] = ()) -> prometheus.Counter:
         return prometheus.Counter(name, meaning, labels, NAMESPACE, registry=self._registry)
 
+    def counters(
+        self, name: str, meaning: str, label: str, values: Iterable[str]
+    ) -> dict[str, prometheus.Counter]:
+        """One for each value of the label. All exist from the start, as `rate()` needs."""
+        counter = self.counter(name, meaning, [label])
+        return {value: counter.labels(value) for value in values}
+
     def observed_counter(self, name: str, meaning: str, read: Callable[[], float]) -> None:
-        """A count that is kept elsewhere and read only when scraped."""
-        self._registry.register(_Tally(f"{NAMESPACE}_{name}", meaning, read))
+        """A count that is kept elsewhere and read only when scraped, at no cost to an order."""
+        self.families(lambda: [CounterMetricFamily(f"{NAMESPACE}_{name}", meaning, read())])
 
     def observed_counters(
         self,
@@ -116,29 +101,27 @@ class Metrics:
         values: type[Enum],
         read: Callable[[], dict[str, int]],
     ) -> None:
-        """As `tally`, by the values' names. Each is there from the start, as a rate needs."""
-        self._registry.register(_Tallies(f"{NAMESPACE}_{name}", meaning, label, values, read))
+        """One for each member of `values` but a zero. `read` gives the counts by member name."""
+
+        def counts() -> dict[str, int]:
+            found = read()
+            return {each.name.lower(): found.get(each.name, 0) for each in values if each.value}
+
+        self.families(lambda: _labelled(CounterMetricFamily, name, meaning, label, counts()))
 
     def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
-        prometheus.Gauge(name, meaning, (), NAMESPACE, registry=self._registry).set_function(read)
+        self.families(lambda: [GaugeMetricFamily(f"{NAMESPACE}_{name}", meaning, read())])
 
     def gauges(self, name: str, meaning: str, label: str, values: Mapping[str, float]) -> None:
         """One for each key that `values` has when scraped."""
-
-        def read() -> Iterable[Metric]:
-            family = GaugeMetricFamily(f"{NAMESPACE}_{name}", meaning, labels=[label])
-            for key, value in dict(values).items():
-                family.add_metric([key], value)
-            return [family]
-
-        self.families(read)
+        self.families(lambda: _labelled(GaugeMetricFamily, name, meaning, label, dict(values)))
 
     def info(self, name: str, meaning: str, **labels: str) -> None:
         prometheus.Info(name, meaning, (), NAMESPACE, registry=self._registry).info(labels)
 
     def families(self, read: Callable[[], Iterable[Metric]]) -> None:
-        """Metrics whose labels come and go. `read` runs beside the main loop, at each scrape."""
-        self._registry.register(_Families(read))
+        """Any metrics. `read` is called at each scrape, on another thread than the main loop's."""
+        self._registry.register(_CallbackCollector(read))
 
     def disk(self, folder: Path) -> None:
         self.families(lambda: _disk(folder))

@@ -1,8 +1,6 @@
-"""What every service is around its core: a loop, metrics, health and a clean stop."""
+"""What every service has around its business logic: a loop, metrics, health and a clean stop."""
 
 import gc
-import resource
-import signal
 import time
 
 import structlog
@@ -12,73 +10,73 @@ from openbell.infra.config.model import Config
 from openbell.infra.config.network import SERVICES
 from openbell.infra.net import tls
 from openbell.infra.net.budget import CutOff
-from openbell.infra.net.loop import IDLE_WAIT_MS, Loop
+from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.observability import logs
 from openbell.infra.observability.health import Health
 from openbell.infra.observability.metrics import Metrics
 from openbell.infra.service import build
+from openbell.infra.service.environment import Environment
 from openbell.protocols.native.frames import BadFrame
 
-OPEN_FILES = 8192
 DRAIN_NS = 5 * SECOND
+"""How long a service that is told to stop may go on sending the answers that it owes."""
 
 log = structlog.get_logger()
 
 
-def _allow_connections() -> None:
-    """The default limit on open files can be below our own on connections."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < OPEN_FILES:
-        allowed = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
-
-
 class Service:
-    def __init__(self, service: str, config: Config, index: int) -> None:
-        self.stopping = False
+    def __init__(self, service: str, config: Config, index: int, env: Environment) -> None:
+        self.env = env
+        self.stopping = self._was_ready = False
         self._drain_by = 0
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, lambda *_: setattr(self, "stopping", True))
-        _allow_connections()
-        self.loop = Loop()
+        env.set_up_process(lambda: setattr(self, "stopping", True))
+        self.loop = env.new_loop()
         self.loop.budget.buffer_bytes = config.client_buffer_mib << 20
         self.metrics = Metrics()
         self._declare_deployment(config)
         self.health = Health(self.metrics)
-        self.health.serve(
-            f"{service} metrics", config.listen, config.ports.metrics_of(service, index)
-        )
+        port = config.ports.metrics_of(service, index)
+        env.serve_health(self.health, f"{service} metrics", config.listen, port)
         self._bad_frames = self.metrics.counter(
             "bad_frames_total", "Frames dropped because they broke their protocol."
         )
-        self._turn_seconds = self.metrics.seconds(
+        self._poll_seconds = self.metrics.seconds(
             "turn_seconds", "Time in this service: from being woken to having sent all on."
         )
         self._declare_limits()
 
     def run(self) -> None:
-        # Cores make many small objects and almost no cycles, so collect rarely.
+        # The services make many small objects and almost no cycles, so collect garbage rarely.
         gc.freeze()
         gc.set_threshold(100_000, 50, 100)
-        was_ready = False
-        while not self.stopping or self._is_draining():
-            woken_at = self.loop.run_once(self.wait_ms())
-            now = time.monotonic_ns()
-            self.poll(now)
-            if woken_at:
-                self._turn_seconds.add(time.monotonic_ns() - woken_at)
-            ready = self.is_ready(now) and not self.stopping
-            self.health.beat(now, ready)
-            if ready != was_ready:
-                log.info("ready" if ready else "not ready")
-                was_ready = ready
-        self.stop()
+        gc.enable()
+        while self.run_once():
+            pass
+
+    def run_once(self) -> bool:
+        """Wait for the sockets, handle them and poll. Returns False once it has stopped."""
+        if self.stopping and not self._is_draining():
+            self.stop()
+            return False
+        woken_at = self.loop.run_once(self.wait_ms())
+        now = time.monotonic_ns()
+        self.poll(now)
+        if woken_at:
+            self._poll_seconds.add(time.monotonic_ns() - woken_at)
+        ready = self.is_ready(now) and not self.stopping
+        self.health.beat(now, ready)
+        if ready != self._was_ready:
+            log.info("ready" if ready else "not ready")
+            self._was_ready = ready
+        return True
 
     def drop(self, error: BadFrame) -> None:
+        """Count and log a frame that broke its protocol."""
         self._bad_frames.inc()
         log.warning("dropped a bad frame", cause=str(error))
 
     def wait_ms(self) -> int:
+        """The longest that the next wait for sockets may last."""
         return IDLE_WAIT_MS
 
     def poll(self, now: int) -> None:
@@ -89,11 +87,11 @@ class Service:
         raise NotImplementedError
 
     def owes_answers(self) -> bool:
-        """Whether to go on turning for a little, once asked to stop."""
+        """Whether to keep running for up to DRAIN_NS after being told to stop."""
         return False
 
     def stop(self) -> None:
-        pass
+        """Called once, after the last poll."""
 
     def _declare_deployment(self, config: Config) -> None:
         self.metrics.info(
@@ -105,7 +103,7 @@ class Service:
         self.metrics.gauges(
             "expected_instances",
             "How many of each service its config has.",
-            "for_service",  # A target has `service` already.
+            "for_service",  # Prometheus gives each target a `service` label already.
             {service: config.instances(service) for service in SERVICES},
         )
         self.metrics.gauges(
@@ -116,16 +114,16 @@ class Service:
         )
 
     def _declare_limits(self) -> None:
-        pool = self.loop.budget
+        budget = self.loop.budget
         self.metrics.observed_counters(
             "connections_cut_off_total",
             "Connections that were closed or refused at a limit.",
             "reason",
             CutOff,
-            lambda: {name: n + self.health.cut_offs[name] for name, n in pool.cut_offs.items()},
+            lambda: {name: n + self.health.cut_offs[name] for name, n in budget.cut_offs.items()},
         )
         self.metrics.gauge(
-            "client_buffer_bytes", "What it holds for all its clients, in and out.", pool.buffered
+            "client_buffer_bytes", "What it holds for all its clients, in and out.", budget.buffered
         )
         self.metrics.observed_counter(
             "log_lines_left_out_total",

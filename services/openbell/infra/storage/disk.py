@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import sqlite3
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,7 +12,7 @@ from openbell.errors import InputError, OpenbellError
 
 
 def write_whole(path: Path, *content: bytes) -> None:
-    """Only the owner can read the file."""
+    """Write a draft, flush it, and rename it to `path`. Only the owner can read the file."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
@@ -27,7 +28,7 @@ def write_whole(path: Path, *content: bytes) -> None:
 
 
 def remove_drafts(folder: Path, pid: int | None = None) -> None:
-    """What `write_whole` left in a process that was killed: that one, or with none, any."""
+    """Remove what `write_whole` left behind in a killed process: the given one, or else any."""
     for draft in folder.glob(f".*.{pid or '[0-9]*'}"):
         if draft.suffix[1:].isdecimal():
             with suppress(OSError):
@@ -39,7 +40,7 @@ def make_folder(folder: Path, mode: int = 0o700) -> None:
     if not folder.parent.exists():
         make_folder(folder.parent, 0o777)
     folder.mkdir(exist_ok=True, mode=mode)
-    # Even if it was there, since its maker may have died first. A volume's parent is not ours.
+    # Flush even if it was there, since its maker may have died first. A mount's parent is not ours.
     if os.access(folder.parent, os.R_OK | os.W_OK) and not os.path.ismount(folder):
         sync_folder(folder.parent)
 
@@ -116,13 +117,15 @@ class Appender:
 
 
 class Overwriter:
-    """A file whose size is fixed."""
+    """A file that is changed in place."""
 
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("r+b", buffering=0)
+    def __init__(self, path: Path, create: bool = False) -> None:
+        """With `create`, the file must not exist."""
+        flags = os.O_WRONLY | (os.O_CREAT | os.O_EXCL if create else 0)
+        self._file = os.fdopen(os.open(path, flags, 0o600), "wb", buffering=0)
 
-    def write_at(self, offset: int, data: bytes) -> None:
-        os.pwrite(self._file.fileno(), data, offset)
+    def write_at(self, offset: int, data: bytes) -> int:
+        return os.pwrite(self._file.fileno(), data, offset)
 
     def flush(self) -> None:
         os.fsync(self._file.fileno())
@@ -132,28 +135,22 @@ class Overwriter:
 
 
 class Disk:
-    """All that recovery asks of a disk, so that a simulated one can stand in."""
+    """All that the services ask of a disk. The simulator has a fake one."""
 
-    def lock(self, folder: Path, holder: str) -> BinaryIO:
-        return lock_folder(folder, holder)
+    lock = staticmethod(lock_folder)
+    append = Appender
+    overwrite = Overwriter
+    write_whole = staticmethod(write_whole)
+    remove_drafts = staticmethod(remove_drafts)
+    make_folder = staticmethod(make_folder)
+    sync_folder = staticmethod(sync_folder)
+    open_database = staticmethod(sqlite3.connect)
 
     def list(self, folder: Path, pattern: str) -> list[Path]:
         return sorted(folder.glob(pattern))
 
     def read(self, path: Path) -> BinaryIO:
         return path.open("rb")
-
-    def append(self, path: Path) -> Appender:
-        return Appender(path)
-
-    def overwrite(self, path: Path) -> Overwriter:
-        return Overwriter(path)
-
-    def remove_drafts(self, folder: Path) -> None:
-        remove_drafts(folder)
-
-    def write_whole(self, path: Path, *content: bytes) -> None:
-        write_whole(path, *content)
 
     def truncate(self, path: Path, size: int) -> None:
         os.truncate(path, size)

@@ -23,7 +23,7 @@ from openbell.infra.observability.metrics import Metrics
 PREFIX = "openbell:v1:"
 TIMEOUT_SECONDS = 1.0
 SCAN_FIELDS = 100
-COMPLAINT_SECONDS = 60
+LOG_EVERY_SECONDS = 60
 
 log = structlog.get_logger()
 
@@ -39,36 +39,58 @@ def connect(url: str) -> Any:
     )
 
 
-def _keep_doing(
-    url: str, chore: Callable[[], None], every_seconds: float, metrics: Metrics
-) -> None:
-    up: bool | None = None
-    password = unquote(urlsplit(url).password or "")
+class RedisTables:
+    """One service's use of Redis: it either writes tables or watches them."""
 
-    def work() -> None:
-        nonlocal up
-        while True:
-            try:
-                chore()
-            except Exception as error:  # Whatever it is, this thread must outlive it.
-                if up is not False:
-                    # A server that does not know a command repeats its arguments.
-                    cause = str(error).replace(password, "...") if password else str(error)
-                    log.warning("cannot use Redis; trading goes on", cause=cause)
-                up = False
-            else:
-                up = True
-            time.sleep(every_seconds)
+    def __init__(self, url: str, metrics: Metrics) -> None:
+        self._redis = connect(url)
+        self._password = unquote(urlsplit(url).password or "")
+        self._up: bool | None = None
+        metrics.gauge("redis_up", "1 if the last call to Redis worked.", lambda: bool(self._up))
 
-    metrics.gauge("redis_up", "1 if the last call to Redis worked.", lambda: bool(up))
-    threading.Thread(target=work, name="redis", daemon=True).start()
+    def writer(self, owner: str, tables: list[str]) -> "TableWriter":
+        writer = TableWriter(self._redis, owner, tables)
+        self._repeat(writer.write, 0.05)
+        return writer
+
+    def watch(self, tables: list[str], take: Callable[[list[dict[str, str]]], None]) -> None:
+        """Call `take` with the tables' content, from the background, a few times a second."""
+
+        def read() -> None:
+            pipe = self._redis.pipeline()
+            for table in tables:
+                pipe.hgetall(PREFIX + table)
+            take(pipe.execute())
+
+        self._repeat(read, 0.25)
+
+    def _repeat(self, task: Callable[[], None], every_seconds: float) -> None:
+        def work() -> None:
+            while True:
+                try:
+                    task()
+                    self._up = True
+                except Exception as error:  # Whatever it is, this thread must outlive it.
+                    if self._up is not False:
+                        # A server that does not know a command repeats its arguments.
+                        password = self._password
+                        cause = str(error).replace(password, "...") if password else str(error)
+                        log.warning("cannot use Redis; trading goes on", cause=cause)
+                    self._up = False
+                time.sleep(every_seconds)
+
+        threading.Thread(target=work, name="redis", daemon=True).start()
 
 
 class TableWriter:
-    def __init__(self, url: str, owner: str, tables: list[str], metrics: Metrics) -> None:
-        self._redis = connect(url)
-        self._seal_key = f"{PREFIX}written_by:{owner}"
-        self._seal = ""
+    """Each write also stores a new random token. If the next write finds another token there, or
+    none, then Redis was emptied, restored or written by someone else, and all is written again.
+    """
+
+    def __init__(self, client: Any, owner: str, tables: list[str]) -> None:
+        self._redis = client
+        self._token_key = f"{PREFIX}written_by:{owner}"
+        self._token = ""
         self._content: dict[str, dict[str, str]] = {table: {} for table in tables}
         self._changes: dict[tuple[str, str], str] = {}
         self._tables = cycle(tables)
@@ -76,7 +98,6 @@ class TableWriter:
         self._quiet_until = 0.0
         self._lock = threading.Lock()
         self._started = False
-        _keep_doing(url, self._write, 0.05, metrics)
 
     def put(self, symbol: str, values: dict[str, str]) -> None:
         """Set a symbol's value in each table named. Empty text removes it."""
@@ -85,13 +106,14 @@ class TableWriter:
             for table, value in values.items():
                 self._changes[table, symbol] = value
 
-    def _write(self) -> None:
+    def write(self) -> None:
+        """Send the changes. Only the background thread calls this."""
         if not self._started:
             self._redis.ping()
             return
-        # Each write leaves a new seal. After any failure or loss, ours is not the one there.
-        seal, self._seal = self._seal, ""
-        intact = bool(seal) and self._is_intact(seal)
+        # The token is forgotten until the write succeeds, so a failure means a whole rewrite.
+        token, self._token = self._token, ""
+        intact = bool(token) and self._is_intact(token)
         with self._lock:
             changes, self._changes = self._changes, {}
         content = self._content
@@ -102,32 +124,32 @@ class TableWriter:
             else:
                 self._content[table].pop(symbol, None)
         if changes or not intact:
-            seal = self._commit(changes if intact else None, seal)
-        self._seal = seal
+            token = self._commit(changes if intact else None, token)
+        self._token = token
 
-    def _is_intact(self, seal: str) -> bool:
-        """Checks the seal, and the size and one page of the next table, so the work is bounded."""
+    def _is_intact(self, token: str) -> bool:
+        """Checks the token, and the size and one page of the next table, so the work is bounded."""
         table = next(self._tables)
         content, key = self._content[table], PREFIX + table
         pipe = self._redis.pipeline(transaction=False)
-        pipe.get(self._seal_key).hlen(key).hscan(key, self._cursors[table], count=SCAN_FIELDS)
+        pipe.get(self._token_key).hlen(key).hscan(key, self._cursors[table], count=SCAN_FIELDS)
         try:
-            found_seal, size, (self._cursors[table], page) = pipe.execute()
+            found_token, size, (self._cursors[table], page) = pipe.execute()
         except redis.ResponseError as error:
             if "WRONGTYPE" not in str(error):
                 raise
         else:
-            if found_seal == seal and size == len(content) and page.keys() <= content.keys():
+            if found_token == token and size == len(content) and page.keys() <= content.keys():
                 return True
         if time.monotonic() >= self._quiet_until:
-            self._quiet_until = time.monotonic() + COMPLAINT_SECONDS
+            self._quiet_until = time.monotonic() + LOG_EVERY_SECONDS
             log.warning("Redis differs from what was written; writing it again")
         return False
 
-    def _commit(self, changes: dict[tuple[str, str], str] | None, old_seal: str) -> str:
+    def _commit(self, changes: dict[tuple[str, str], str] | None, old_token: str) -> str:
         pipe = self._redis.pipeline()
         if changes is None:
-            pipe.delete(self._seal_key)  # It too may be of another type.
+            pipe.delete(self._token_key)  # It too may be of another type.
             for table, content in self._content.items():
                 pipe.delete(PREFIX + table)
                 if content:
@@ -139,22 +161,7 @@ class TableWriter:
                 pipe.hset(PREFIX + table, mapping=kept)
             if gone := [symbol for symbol, value in own.items() if not value]:
                 pipe.hdel(PREFIX + table, *gone)
-        seal = secrets.token_hex(8)
-        pipe.set(self._seal_key, seal, get=True)
+        token = secrets.token_hex(8)
+        pipe.set(self._token_key, token, get=True)
         replaced = pipe.execute()[-1]
-        return seal if changes is None or replaced == old_seal else ""
-
-
-def watch_tables(
-    url: str, tables: list[str], metrics: Metrics, take: Callable[[list[dict[str, str]]], None]
-) -> None:
-    """Call `take` with the tables' content, from the background, a few times a second."""
-    client = connect(url)
-
-    def read() -> None:
-        pipe = client.pipeline()
-        for table in tables:
-            pipe.hgetall(PREFIX + table)
-        take(pipe.execute())
-
-    _keep_doing(url, read, 0.25, metrics)
+        return token if changes is None or replaced == old_token else ""

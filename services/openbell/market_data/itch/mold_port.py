@@ -13,7 +13,6 @@ import structlog
 
 from openbell.domain.times import SECOND
 from openbell.infra.config.model import Config
-from openbell.infra.net import udp
 from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.service.service import Service
 from openbell.market_data.itch.mold_publisher import MoldPublisher
@@ -46,7 +45,7 @@ class MoldPort:
         self._waiting: dict[Address, _PendingRequest] = {}
         self._publisher: MoldPublisher | None = None
         self._serving = False
-        self._socket = sock = udp.bind("mold", config.listen, config.ports.mold)
+        self._socket = sock = shell.loop.bind_udp("mold", config.listen, config.ports.mold)
         own = socket.inet_aton(sock.getsockname()[0])
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.mold.multicast_ttl)

@@ -10,7 +10,6 @@ Nothing here is flushed while commands run: the page cache outlives a process. A
 disk loses a count, and never adds one.
 """
 
-import os
 import time
 from collections import Counter
 from contextlib import suppress
@@ -26,7 +25,7 @@ from openbell.domain.terms import RejectReason
 from openbell.domain.times import format_time
 from openbell.errors import InputError
 from openbell.infra.bus.outbox import WINDOW_BATCHES, WINDOW_COMMANDS
-from openbell.infra.storage.disk import read_json, write_json
+from openbell.infra.storage.disk import DISK, Disk, Overwriter, read_json, write_json
 from openbell.matching.engine import MatchingEngine
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.wire.v1.link_pb2 import Batch
@@ -44,30 +43,31 @@ log = structlog.get_logger()
 
 
 class Quarantine:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, disk: Disk = DISK) -> None:
         """Only for the process that holds the journal's lock."""
+        self._disk = disk
         self._path, self._marker = folder / "crashes.json", folder / "running"
         self._entries = self._load()
-        self._batches: Counter[str] = Counter()  # By sender, as far as they are watched.
+        self._batches: Counter[str] = Counter()  # By sender, counted while it may be resending.
         self._commands: Counter[str] = Counter()
         self._waiting: list[tuple[Batch, int]] = []  # For the next record, with their lengths.
-        self._watched = False
+        self._watched = False  # Whether to name each command of the next record as it runs.
         self._fatal = self._count_last_crash()
-        self._file: int | None = None
+        self._file: Overwriter | None = None
         with suppress(OSError):
-            self._file = os.open(self._marker, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+            self._file = disk.overwrite(self._marker, create=True)
         self._mark("")
         self.last_set_aside = max((each.get("at", 0) for each in self._entries.values()), default=0)
 
     def start_commands(self) -> list[Command]:
-        """Timers cannot be set aside, so where they are the cause, the clock stops before them."""
+        """A timer cannot be set aside. If one is the cause, these stop the clock before it."""
         if not self._fatal.startswith(_TIMERS):
             return []
         self._set_aside(self._fatal, self._fatal)
         return [_STOP_CLOCK]
 
     def screen(self, batch: Batch, commands: list[Command]) -> None:
-        """For each batch that is taken. It changes both in place."""
+        """For each batch taken. It replaces set-aside commands, in both arguments."""
         self._waiting.append((batch, len(commands)))
         sender = batch.sender
         if self._batches[sender] < WINDOW_BATCHES and self._commands[sender] < WINDOW_COMMANDS:
@@ -81,7 +81,7 @@ class Quarantine:
             name = _name(batch, index)
             if name in self._entries and self._entries[name]["crashes"] >= CRASHES:
                 self._set_aside(name, repr(command))
-                commands[index], changed = _stand_in(command), True
+                commands[index], changed = _replacement(command), True
         if changed:
             batch.commands = COMMANDS.encode(commands)
 
@@ -102,32 +102,34 @@ class Quarantine:
             for name, command in zip(_names(waiting), commands, strict=True):
                 self._mark(name)
                 own = engine.run([command])
-                EVENTS.encode(own)  # Events that cannot be stored are its doing too.
+                EVENTS.encode(own)  # A command whose events cannot be stored is to blame too.
                 events += own
             self._mark("")
         return time, events
 
     def close(self) -> None:
         if self._file is not None:
-            os.close(self._file)
+            self._file.close()
             self._file = None
 
     def _mark(self, name: str) -> None:
+        """Write the name of what is running to the `running` file."""
         if self._file is None:
             return
         with suppress(OSError):
-            if os.pwrite(self._file, name.encode().ljust(_NAME_BYTES), 0) >= _NAME_BYTES:
+            if self._file.write_at(0, name.encode().ljust(_NAME_BYTES)) >= _NAME_BYTES:
                 return
-        # The name that is there would be blamed for whatever came next.
+        # The write failed, and the name left in the file would be blamed for the next crash.
         self.close()
         with suppress(OSError):
-            self._marker.unlink()
+            self._disk.remove(self._marker)
 
     def _count_last_crash(self) -> str:
         """Returns its cause's name, if that has now killed matching twice."""
         try:
-            name = self._marker.read_bytes().decode(errors="replace").strip(" \0")
-            self._marker.unlink()  # First, so that one crash is never counted twice.
+            with self._disk.read(self._marker) as file:
+                name = file.read().decode(errors="replace").strip(" \0")
+            self._disk.remove(self._marker)  # First, so that one crash is never counted twice.
         except OSError:
             return ""
         if not name:
@@ -146,7 +148,7 @@ class Quarantine:
 
     def _load(self) -> dict[str, dict[str, Any]]:
         try:
-            entries = read_json(self._path, VERSION)["entries"]
+            entries = read_json(self._path, VERSION, self._disk)["entries"]
             for entry in entries.values():
                 entry["crashes"], entry["at"] = int(entry["crashes"]), int(entry.get("at", 0))
             return dict(entries)
@@ -159,7 +161,7 @@ class Quarantine:
     def _save(self) -> None:
         self._entries = dict(list(self._entries.items())[-MAX_ENTRIES:])
         try:
-            write_json(self._path, VERSION, {"entries": self._entries})
+            write_json(self._path, VERSION, {"entries": self._entries}, self._disk)
         except OSError as error:
             log.error("cannot store the crashes so far", file=str(self._path), cause=error.strerror)
 
@@ -172,7 +174,7 @@ def _names(waiting: list[tuple[Batch, int]]) -> list[str]:
     return [_name(batch, index) for batch, length in waiting for index in range(length)]
 
 
-def _stand_in(command: Command) -> Command:
-    if isinstance(command, PassBarrier):  # Its work is the barrier's walk of the clock.
+def _replacement(command: Command) -> Command:
+    if isinstance(command, PassBarrier):  # Its only work is to move the clock for a barrier.
         return _STOP_CLOCK
     return retry_later(command, RejectReason.UNAVAILABLE, DETAIL)

@@ -1,96 +1,68 @@
 """Takes snapshots in a forked copy of the process, so that matching stalls only for the fork."""
 
-import gc
-import os
-import resource
-import signal
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import structlog
 
-from openbell.domain.times import SECOND
 from openbell.infra.observability.metrics import Metrics
-from openbell.infra.service.processes import end_with_parent
-from openbell.infra.storage.disk import remove_drafts
+from openbell.infra.service.environment import REAL, Environment
+from openbell.infra.service.processes import ForkedProcess
 
 EVERY_COMMANDS = 200_000
 REST = 1
-"""After a snapshot, the next waits this many times its processor time."""
+"""After a snapshot, the next one waits for this many times the processor time that it took."""
 REST_IN_A_MOVE = 10
-"""Likewise, in a long move of the clock, whose days only pass through."""
-NICENESS = 10
-"""Trading goes first on a busy machine, yet the snapshot is never starved."""
+"""The same while the clock is moved through many days, each of which would take a snapshot."""
 
 log = structlog.get_logger()
 
 
 class Snapshotter:
-    def __init__(self, write: Callable[[], None], folder: Path, metrics: Metrics) -> None:
+    def __init__(
+        self, write: Callable[[], None], folder: Path, metrics: Metrics, env: Environment = REAL
+    ) -> None:
         self._write = write
         self._folder = folder
-        self._child = 0
-        self._commands_at_last = 0
-        self._ended_at = self._cost_ns = 0
+        self._env = env
+        self._child: ForkedProcess | None = None
+        self._commands_at_last = self._ended_at = self._cost_ns = 0
         self._stall = metrics.seconds(
             "snapshot_stall_seconds", "Time that a snapshot held matching."
         )
-        self._taken = metrics.counter("snapshots_total", "Snapshots.", ["result"])
-        for result in ("written", "failed"):
-            self._taken.labels(result)
+        self._taken = metrics.counters(
+            "snapshots_total", "Snapshots.", "result", ["written", "failed"]
+        )
 
     def is_due(self, commands: int, now: int) -> bool:
+        """`commands` is how many matching has sequenced."""
         return self.is_idle(now) and commands - self._commands_at_last >= EVERY_COMMANDS
 
     def is_idle(self, now: int, rest: int = REST) -> bool:
-        self._reap(os.WNOHANG, now)
+        if (child := self._child) and child.has_ended():
+            self._taken["failed" if child.status else "written"].inc()
+            self._clean_up(child, now)
         return not self._child and now >= self._ended_at + rest * self._cost_ns
 
     def begin(self, commands: int) -> None:
-        """One still being written is of an older state, and is given up."""
+        """A snapshot that is still being written holds an older state, so it is abandoned."""
         self.abandon()
         self._commands_at_last = commands
         began = time.monotonic_ns()
         try:
-            self._child = os.fork()
-            if not self._child:
-                self._be_the_copy()
+            self._child = self._env.fork("a snapshot", self._write)
             self._stall.add(time.monotonic_ns() - began)
         except OSError as error:
-            self._taken.labels("failed").inc()
+            self._taken["failed"].inc()
             log.error("cannot start a snapshot; trading goes on", cause=error.strerror)
 
     def abandon(self) -> None:
-        if self._child:
-            os.kill(self._child, signal.SIGKILL)
-            self._reap(0, time.monotonic_ns())
+        if child := self._child:
+            child.kill()
+            self._clean_up(child, time.monotonic_ns())
 
-    def _reap(self, flags: int, now: int) -> None:
-        if not self._child:
-            return
-        pid, status, usage = os.wait4(self._child, flags)
-        if pid:
-            self._child = 0
-            if status:
-                remove_drafts(self._folder, pid)
-            self._ended_at, self._cost_ns = now, int((usage.ru_utime + usage.ru_stime) * SECOND)
-            if flags:
-                self._taken.labels("failed" if status else "written").inc()
-
-    def _be_the_copy(self) -> None:
-        status = 1
-        try:
-            # Or it would hold the ports and the journal's lock if matching died first.
-            os.closerange(3, resource.getrlimit(resource.RLIMIT_NOFILE)[0])
-            end_with_parent(signal.SIGKILL)
-            os.nice(NICENESS)
-            gc.disable()
-            self._write()
-            status = 0
-        except Exception as error:
-            # Not through the logger, whose lock another thread may have held at the fork.
-            os.write(sys.stderr.fileno(), f"openbell: a snapshot failed: {error!r}\n".encode())
-        finally:
-            os._exit(status)
+    def _clean_up(self, child: ForkedProcess, now: int) -> None:
+        self._child, self._ended_at, self._cost_ns = None, now, child.processor_ns
+        if child.status:
+            self._env.disk.remove_drafts(self._folder, child.pid)

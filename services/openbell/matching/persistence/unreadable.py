@@ -12,15 +12,14 @@ log = structlog.get_logger()
 
 class UnreadableRecords:
     def __init__(self, metrics: Metrics) -> None:
-        self._failures = metrics.counter(
+        self._failures = metrics.counters(
             "journal_read_failures_total",
             "Times that a service was stopped because its records are damaged or missing.",
-            ["for_service"],
+            "for_service",
+            FOLLOWERS,
         )
-        for service in FOLLOWERS:
-            self._failures.labels(service)
 
     def report(self, follower: str, cause: str) -> None:
         if (service := follower.rstrip("-0123456789")) in FOLLOWERS:
-            self._failures.labels(service).inc()
+            self._failures[service].inc()
         log.error("cannot read a follower's records", follower=follower, cause=cause)

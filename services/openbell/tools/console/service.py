@@ -17,7 +17,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from openbell.infra.config.model import Config
-from openbell.infra.net.server import listen
+from openbell.infra.net.ports import listen
 from openbell.infra.net.tls import tls_for
 from openbell.tools.console import origin_check, scenario_player
 from openbell.tools.console.discovery import ExchangeAddress

@@ -12,7 +12,7 @@ import yaml
 
 from openbell.errors import OpenbellError
 from openbell.infra.config.network import LOOPBACK
-from openbell.infra.net.server import listen
+from openbell.infra.net.ports import listen
 from openbell.infra.storage.disk import write_whole
 from openbell.tools.launcher import commands, grafana
 from openbell.tools.launcher.ports import RANDOM_PORTS

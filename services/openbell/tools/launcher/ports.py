@@ -12,8 +12,7 @@ from openbell.infra.auth.secrets_folder import outside_redis
 from openbell.infra.config.load import Settings
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import LOOPBACK, SERVICES, Ports
-from openbell.infra.net import udp
-from openbell.infra.net.server import listen
+from openbell.infra.net.ports import bind_udp, listen
 
 # Below the range that outgoing connections use, so none takes a port while its service restarts.
 RANDOM_PORTS = range(12_000, 32_000)
@@ -40,7 +39,7 @@ def random_ports(config: Config) -> Settings:
             for port in range(first, first + size):
                 if (port - first) % BLOCK:
                     listen("any", host, port).close()
-                    udp.bind("any", host, port).close()
+                    bind_udp("any", host, port).close()
             _claims.extend(claim.detach() for claim in claims)
             while len(_claims) > MAX_CLAIMS:
                 os.close(_claims.popleft())
@@ -58,7 +57,7 @@ def check_free(config: Config, *, console: bool = False) -> None:
         if (name == "redis" and outside_redis(config)) or (name == "console" and not console):
             continue
         inner = re.fullmatch(r"(redis|risk|matching)( [0-9]+)?", name)
-        take = udp.bind if name == "mold" else listen
+        take = bind_udp if name == "mold" else listen
         try:
             take(name, LOOPBACK if inner else config.listen, port).close()
         except OpenbellError as error:
