@@ -43,7 +43,7 @@ LOOKUPS = {
     "matching/engine.py": "asks whether a command traded or routed",
     "matching/sequencer.py": "looks for the start of day",
     "matching/state.py": "looks back for an order's acceptance",
-    "tools/analysis/history/events.py": "passes every kind on",
+    "matching/history/events.py": "passes every kind on",
     "tools/analysis/history/explain.py": "gives the narrator every event that names the order",
     "tools/scenarios/narration.py": "gives the narrator every event",
 }

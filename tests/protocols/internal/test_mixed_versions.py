@@ -9,13 +9,13 @@ from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.infra.bus.event_subscriber import EventSubscriber
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.infra.bus.shard_link import ShardLink
+from openbell.matching.history.summariser import summarise
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.protocols.native.frames import BadFrame
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.core.exposure import ExposureTracker
 from openbell.risk.relay import Relay
-from openbell.tools.analysis.history.summariser import summarise
 from openbell.wire.v1 import commands_pb2, events_pb2
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record
 

@@ -10,7 +10,7 @@ import pytest
 from openbell import Client, Order, Rejected, Trade
 from openbell.domain import events
 from openbell.domain.shards import place_of
-from openbell.tools.analysis.history.events import read_events
+from openbell.matching.history.events import read_events
 from tests.support.ouch import Ouch, cancel, enter
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
 from tests.support.story import tell

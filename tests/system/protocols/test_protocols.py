@@ -1,7 +1,7 @@
 from openbell import Client, Order
 from openbell.domain import events
 from openbell.domain.prices import parse_price
-from openbell.tools.analysis.history.events import read_events
+from openbell.matching.history.events import read_events
 from tests.support import fix, ouch
 from tests.support.running import STILL_CLOCK, Up
 

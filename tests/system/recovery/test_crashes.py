@@ -10,10 +10,10 @@ from openbell.domain import events
 from openbell.domain.prices import parse_price
 from openbell.domain.terms import RejectReason
 from openbell.infra.config.network import SERVICES
+from openbell.matching.history.events import read_events
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import find_login, watch
 from openbell.sdk.client.transport import TcpTransport
-from openbell.tools.analysis.history.events import read_events
 from tests.support import fix, itch, ouch
 from tests.support.running import Up, openbell, wait_for
 

@@ -13,7 +13,7 @@ from openbell.domain.shards import place_of
 from openbell.infra.config.load import to_config
 from openbell.infra.storage.journal import read_journal, segments
 from openbell.infra.storage.snapshots import snapshot_files
-from openbell.tools.analysis.history.trim import trim
+from openbell.matching.history.trim import trim
 from openbell.tools.launcher.ports import random_ports
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
 

@@ -15,12 +15,12 @@ from openbell.domain.times import DAY
 from openbell.errors import OpenbellError
 from openbell.infra.storage.journal import segments
 from openbell.infra.storage.snapshots import snapshot_files
+from openbell.matching.history.events import read_events
+from openbell.matching.history.retention import journal_folders, start_points, trimmed_before
+from openbell.matching.history.summariser import summarise
+from openbell.matching.history.trim import trim
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.remote import watch
-from openbell.tools.analysis.history.events import read_events
-from openbell.tools.analysis.history.retention import journal_folders, start_points, trimmed_before
-from openbell.tools.analysis.history.summariser import summarise
-from openbell.tools.analysis.history.trim import trim
 from openbell.tools.analysis.report.formats import as_json
 from openbell.tools.analysis.report.month import pick_month
 from tests.support.fix import Fix, order
@@ -189,7 +189,7 @@ def test_a_trim_waits_for_a_reader(data):
     everything = list(read_events(data))
     folder, reader = data / "journal", read_events(data)
     first = next(reader)
-    command = [sys.executable, "-m", "openbell.tools.analysis.history.trim", folder, "2"]
+    command = [sys.executable, "-m", "openbell.matching.history.trim", folder, "2"]
     with subprocess.Popen(command) as trimmer:
         try:
             wait_for((folder / "summaries" / "2010-08-27.json").exists, "the summaries")

@@ -10,8 +10,8 @@ from openbell.domain.commands import SetCalendar
 from openbell.domain.terms import Cross
 from openbell.domain.times import format_time
 from openbell.infra.storage.journal import read_journal
+from openbell.matching.history.events import read_events
 from openbell.protocols.internal.columns import COMMANDS
-from openbell.tools.analysis.history.events import read_events
 from tests.support.running import Up, openbell, wait_for
 
 CONFIG = {

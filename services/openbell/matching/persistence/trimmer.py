@@ -17,7 +17,7 @@ class Trimmer:
         self._command = [
             sys.executable,
             "-Pm",
-            "openbell.tools.analysis.history.trim",
+            "openbell.matching.history.trim",
             str(folder),
             str(days),
         ]

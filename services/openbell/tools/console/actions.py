@@ -10,12 +10,12 @@ from openbell.domain.terms import Side
 from openbell.domain.times import MILLISECOND, SECOND, format_time, parse_speed
 from openbell.errors import InputError
 from openbell.infra.files import values
+from openbell.matching.history.events import read_events
+from openbell.matching.history.retention import journal_folders
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.sdk.client.types import Order
-from openbell.tools.analysis.history.events import read_events
 from openbell.tools.analysis.history.explain import explain
-from openbell.tools.analysis.history.retention import journal_folders
 from openbell.tools.console.crashes import start_crash
 from openbell.tools.console.discovery import ExchangeAddress
 from openbell.tools.console.market_view import MarketView

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 
 from openbell.domain.events import Event
 from openbell.infra.config.load import Settings, to_config
+from openbell.matching.history.events import read_events
 from openbell.sdk.client.remote import watch
 from openbell.sdk.client.transport import Transport
 from openbell.sdk.embedded.wiring import SEED, EmbeddedTransport
-from openbell.tools.analysis.history.events import read_events
 from openbell.tools.launcher.launcher import scratch_exchange
 
 

@@ -17,8 +17,8 @@ from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, re
 from openbell.infra.config.load import Settings, resolved, to_config
 from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
+from openbell.matching.history.shards import prepare_shards
 from openbell.sdk.client import endpoints
-from openbell.tools.analysis.history.shards import prepare_shards
 from openbell.tools.launcher import commands, ports
 from openbell.tools.launcher.child import Child
 from openbell.tools.launcher.console_link import console_url

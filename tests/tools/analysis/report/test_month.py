@@ -13,8 +13,8 @@ from statistics import median
 import pytest
 
 from openbell.infra.storage.journal import Journal
-from openbell.tools.analysis.history.daily import CollarCount, DaySummary, GuardPause, TierSummary
-from openbell.tools.analysis.history.summariser import summarise
+from openbell.matching.history.daily import CollarCount, DaySummary, GuardPause, TierSummary
+from openbell.matching.history.summariser import summarise
 from openbell.tools.analysis.report.formats import as_csv, as_json
 from openbell.tools.analysis.report.month import pick_month
 from openbell.tools.analysis.report.page import as_html

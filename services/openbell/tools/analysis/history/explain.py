@@ -16,7 +16,7 @@ class ExplainedStep(NamedTuple):
 
 
 def explain(events: Iterable[Event], id: str) -> dict[str, list[ExplainedStep]]:
-    """By account, because each has ids of its own."""
+    """The steps of each order with this id, by account: two accounts may use the same id."""
     narrator = Narrator()
     lives: defaultdict[str, list[ExplainedStep]] = defaultdict(list)
     previous: Any = None

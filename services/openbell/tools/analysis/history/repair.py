@@ -19,13 +19,13 @@ from openbell.infra.storage.journal import begin_journal, journal_folder, kept_f
 from openbell.infra.storage.position_file import DamagedPosition, read_positions
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
-from openbell.tools.analysis.history import shards
-from openbell.tools.analysis.history.retention import mark_trimmed
+from openbell.matching.history import shards
+from openbell.matching.history.retention import mark_trimmed
 from openbell.tools.analysis.history.scan import ScannedSegment, unbroken_runs
 
 
 def repair(data: Path, *, apply: bool) -> list[str]:
-    """What it does, or would do, in words. Nothing, if all is sound."""
+    """Returns a line for each thing that it did or, without `apply`, would do."""
     folders = [*shards.shard_folders(data).values(), *shards.follower_folders(data)]
     if not folders:
         raise OpenbellError(f"there is no journal in {data}")
@@ -39,6 +39,8 @@ def repair(data: Path, *, apply: bool) -> list[str]:
 
 
 class _RepairPlan:
+    """Inspects the folder and changes nothing. Running `steps` in order does what `lines` say."""
+
     def __init__(self, data: Path) -> None:
         self.lines: list[str] = []
         self.steps: list[Callable[[], None]] = []
@@ -59,7 +61,8 @@ class _RepairPlan:
                 self._positions[folder] = None
         for shard, folder in folders.items():
             self._repair_shard(shard, folder)
-        # Followers go first, while the loss that is the reason for it can still be seen.
+        # Repair the followers first. If this is killed midway, the next run can then still see
+        # the lost records that are the reason for setting a follower aside.
         shard_steps, self.steps = self.steps, []
         for folder in followers:
             self._repair_follower(folder)
@@ -156,17 +159,22 @@ def _sound_snapshots(folder: Path) -> Iterator[tuple[Path, RecordId]]:
 def _from_a_start(
     run: list[ScannedSegment], first: int, snapshots: dict[Path, RecordId]
 ) -> list[ScannedSegment]:
-    """The part of a run that services can start from: matching at a snapshot, others at a dawn."""
+    """The part of an unbroken run of segments that every service can start from.
+
+    Unless the run begins with record 1, matching needs a snapshot in it, and the followers need a
+    start of day.
+    """
     if run[0].first == 1:
         return run
     for at, each in enumerate(run):
         if each.start_of_day and any(_holds(run[at:], record) for record in snapshots.values()):
-            # A trim that was cut short leaves the end of a day, which does no harm.
+            # An interrupted trim leaves the end of an earlier day, which is harmless to keep.
             return run if run[0].first <= first else run[at:]
     return []
 
 
 def _holds(run: list[ScannedSegment], record: RecordId, *, or_trimmed: bool = False) -> bool:
+    """Whether the run contains this very record. With `or_trimmed`, one before the run counts."""
     if not record.number:
         return True
     if not run or record.journal != run[0].journal:

@@ -12,7 +12,7 @@ from openbell.infra.storage.segment import JournalError
 
 @dataclass
 class ScannedSegment:
-    """A segment, as far as it is sound."""
+    """What one segment file holds, up to any damage in it."""
 
     path: Path
     journal: int
@@ -20,7 +20,7 @@ class ScannedSegment:
     last: int
     sound_bytes: int = segment.HEADER_BYTES
     damaged: bool = False
-    joins: bool = False  # It goes on from the segment before it.
+    continues: bool = False  # Its first record follows the previous segment's last.
     start_of_day: int = 0  # Of its first record.
     time: int = 0  # These three are of the last record.
     epoch: int = 0
@@ -29,12 +29,15 @@ class ScannedSegment:
 
 
 def unbroken_runs(folder: Path, wanted: Collection[int]) -> list[list[ScannedSegment]]:
-    """Oldest first, with the hashes of the `wanted` records."""
+    """Lists of segments that follow one another without a gap, oldest first.
+
+    Each segment has the hashes of those of the `wanted` record numbers that it holds.
+    """
     runs: list[list[ScannedSegment]] = []
     paths = segments(folder)
     for path in paths:
         scanned = _scan(path, runs[-1][-1] if runs else None, wanted, path == paths[-1])
-        if scanned is not None and scanned.joins:
+        if scanned is not None and scanned.continues:
             runs[-1].append(scanned)
         elif scanned is not None:
             runs.append([scanned])
@@ -51,7 +54,7 @@ def _scan(
             return None
         found = ScannedSegment(path, journal, int(path.stem), int(path.stem) - 1)
         if before and not before.damaged and (before.journal, before.last) == (journal, found.last):
-            found.joins = True
+            found.continues = True
             found.time, found.epoch, found.hash = before.time, before.epoch, before.hash
         try:
             while (body := segment.read_body(path, file, version)) is not None:
@@ -61,7 +64,7 @@ def _scan(
                 except JournalError:
                     if record.number > found.first:
                         raise
-                    found.joins = False
+                    found.continues = False
                 if record.number == found.first:
                     found.start_of_day = record.start_of_day
                 found.last, found.time, found.epoch = record.number, record.time, record.epoch

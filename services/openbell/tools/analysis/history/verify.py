@@ -10,13 +10,15 @@ from openbell.errors import OpenbellError
 from openbell.infra.storage.journal import Named, kept_from, last_written, read_journal, segments
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, state_hash
+from openbell.matching.history.retention import locked
+from openbell.matching.history.summaries import stored_days
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.native.frames import BadFrame
-from openbell.tools.analysis.history.retention import locked
-from openbell.tools.analysis.history.summaries import stored_days
 
 
 class VerifyResult(NamedTuple):
+    """The field names are the keys that `openbell journal verify --json` prints."""
+
     first: int
     last: int
     replayed: int
@@ -26,9 +28,9 @@ class VerifyResult(NamedTuple):
 
 
 def verify(folder: Path, seen: Named | None = None) -> VerifyResult:
-    """As far as the journal went when this began. It writes nothing.
+    """Checks the records that existed when it was called. It writes nothing.
 
-    `seen` is what other services have read of it, which it must hold too.
+    `seen` names records that other services have read, which the journal must therefore hold.
     """
     with locked([folder]):
         files = snapshot_files(folder)  # Listed first, so none is ahead of `last`.

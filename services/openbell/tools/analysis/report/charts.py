@@ -3,7 +3,7 @@
 from collections import Counter
 from html import escape
 
-from openbell.tools.analysis.history.daily import Direction
+from openbell.matching.history.daily import Direction
 from openbell.tools.pages import html
 
 _WIDTH = 480

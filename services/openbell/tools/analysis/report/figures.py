@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from openbell.domain.prices import BPS, NO_PRICE, dollars, format_price
 from openbell.domain.times import format_time_of_day
-from openbell.tools.analysis.history.daily import GuardPause, TierSummary
+from openbell.matching.history.daily import GuardPause, TierSummary
 from openbell.tools.analysis.report.month import MonthReport, MonthTotals, came_back
 
 Row = dict[str, int | str | None]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from statistics import median
 
 from openbell.errors import OpenbellError
-from openbell.tools.analysis.history.daily import (
+from openbell.matching.history.daily import (
     CollarCount,
     DaySummary,
     Direction,

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from fractions import Fraction
 
-from openbell.tools.analysis.history.daily import Direction
+from openbell.matching.history.daily import Direction
 from openbell.tools.analysis.report import charts, figures, tables
 from openbell.tools.analysis.report.month import MonthReport, MonthTotals
 from openbell.tools.pages import html

@@ -28,9 +28,9 @@ def explain(
     """
     from openbell.domain.accounts import session_account
     from openbell.domain.times import date_of, format_time_of_day
-    from openbell.tools.analysis.history.events import read_events
+    from openbell.matching.history.events import read_events
+    from openbell.matching.history.retention import trimmed_before
     from openbell.tools.analysis.history.explain import explain
-    from openbell.tools.analysis.history.retention import trimmed_before
 
     check_shards(data, partial=True)  # An order's life is all on its symbol's shard.
     events = read_events(data, mentioning=id.encode(errors="replace"))

@@ -38,9 +38,9 @@ def export(
     """
     from openbell.domain.times import date_of
     from openbell.infra.files import values
+    from openbell.matching.history.events import read_events
+    from openbell.matching.history.retention import trimmed_before
     from openbell.tools.analysis.export.day import EXPORTED_EVENTS, export_day
-    from openbell.tools.analysis.history.events import read_events
-    from openbell.tools.analysis.history.retention import trimmed_before
 
     wanted = options.if_given("--day", values.day, day)
     symbols = {options.checked("--symbol", values.symbol, each) for each in symbol or []}
@@ -62,7 +62,7 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
     Example: openbell journal verify
     """
     from openbell.infra.storage.journal import journal_folder
-    from openbell.tools.analysis.history.shards import (
+    from openbell.matching.history.shards import (
         is_one_volume,
         missing_shards,
         seen_by_followers,

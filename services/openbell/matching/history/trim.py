@@ -1,6 +1,7 @@
-"""Deletes a shard's old days, once their summaries are stored. Matching runs it as a process.
+"""Deletes a shard's old days, once their summaries are stored.
 
-It may be killed at any point: what is left is a whole journal, and the next run finishes the job.
+Matching runs this as a separate process, so that it never delays an order. It may be killed at any
+point: what is left is a valid journal, and the next run finishes the job.
 """
 
 import os
@@ -19,30 +20,32 @@ from openbell.infra.storage.disk import sync_folder
 from openbell.infra.storage.journal import NUMBERED, journal_id, read_journal, segments
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
-from openbell.tools.analysis.history.events import merged_events
-from openbell.tools.analysis.history.retention import StartPoint, locked, mark_trimmed, start_points
-from openbell.tools.analysis.history.summaries import store_day
-from openbell.tools.analysis.history.summariser import SUMMARISED, summarise
+from openbell.matching.history.events import merged_events
+from openbell.matching.history.retention import StartPoint, locked, mark_trimmed, start_points
+from openbell.matching.history.summaries import store_day
+from openbell.matching.history.summariser import SUMMARISED, summarise
 
 
 def trim(folder: Path, days: int) -> None:
     """Keeps at least `days` trading days, the latest among them."""
     with locked([folder]):
-        cut = _cut(folder, days)
-        if cut is None:
+        new_start = _new_start(folder, days)
+        if new_start is None:
             return
         with closing(merged_events([folder], SUMMARISED)) as events:
-            for day in summarise(takewhile(partial(_is_before, cut.start_of_day // DAY), events)):
+            for day in summarise(
+                takewhile(partial(_is_before, new_start.start_of_day // DAY), events)
+            ):
                 store_day(folder, day)
-    with locked([folder], alone=True):
-        mark_trimmed(folder, cut.record)
+    with locked([folder], exclusive=True):
+        mark_trimmed(folder, new_start.record)
         # Oldest first and one at a time, so that not even a power cut leaves a gap.
         for path in [*segments(folder), *snapshot_files(folder)]:
-            if int(path.stem) < cut.record:
+            if int(path.stem) < new_start.record:
                 path.unlink(missing_ok=True)
                 sync_folder(folder)
         for path in folder.glob(NUMBERED + "-*.torn"):
-            if int(path.name[:16]) < cut.record:
+            if int(path.name[:16]) < new_start.record:
                 path.unlink()
         for draft in folder.glob("summaries/.*.json.*"):
             draft.unlink()
@@ -52,12 +55,13 @@ def _is_before(day: int, event: Any) -> bool:
     return bool(event.time // DAY < day)
 
 
-def _cut(folder: Path, days: int) -> StartPoint | None:
-    """The dawn that the journal is to begin at.
+def _new_start(folder: Path, days: int) -> StartPoint | None:
+    """The start of day that the trimmed journal will begin at, or None if nothing can go.
 
-    It must have a sound snapshot, for `verify` to start from. So no later snapshot loses a record.
+    It must have a readable snapshot, since `openbell journal verify` replays from there. Every
+    later snapshot then keeps the records that follow it too.
     """
-    firsts: dict[int, StartPoint] = {}  # A change of hours can give a date a second dawn.
+    firsts: dict[int, StartPoint] = {}  # By date, which starts twice if its hours change.
     for start in start_points(folder):
         time = start.start_of_day or next((record.time for record in read_journal(folder)), 0)
         firsts.setdefault(time // DAY, start)

@@ -9,23 +9,29 @@ from openbell.errors import OpenbellError
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, Merger
 from openbell.infra.storage.journal import last_written, read_journal
+from openbell.matching.history.retention import journal_folders, locked, oldest_start_point
 from openbell.protocols.internal.columns import EVENTS
 from openbell.protocols.native.frames import BadFrame
-from openbell.tools.analysis.history.retention import journal_folders, locked, oldest_start_point
 from openbell.wire.v1.link_pb2 import Record
 
 Kinds = Collection[type[Event]] | None
 
 
 def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[Event]:
-    """`mentioning` passes over the records that do not hold those bytes, without decoding them."""
+    """The events of all the shards, in time order. With `only`, just those kinds are decoded.
+
+    A record that does not contain the bytes `mentioning` is skipped without being decoded.
+    """
     return merged_events(journal_folders(data), only, mentioning)
 
 
 def merged_events(
     folders: list[Path], only: Kinds = None, mentioning: bytes = b""
 ) -> Generator[Event, None, None]:
-    """Where the first days have been trimmed, they begin with what the oldest dawn restates."""
+    """If old days have been trimmed, the events begin with the oldest start of day.
+
+    A start of day restates the rules, listings and open orders, so nothing earlier is needed.
+    """
     with locked(folders):
         yield from _merged(folders, only, mentioning)
 
@@ -43,12 +49,9 @@ def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Eve
             if isinstance(step, EventBatch):
                 yield from deduplicator.filter(step.events)
             elif step.first:
-                restated = [
-                    e
-                    for start_of_day in step.day_starts
-                    for e in _decode(start_of_day.restated, kinds, record)
-                ]
-                # What is restated as cancelled may have traded.
+                days = step.day_starts
+                restated = [e for day in days for e in _decode(day.restated, kinds, record)]
+                # A restated order's missing shares appear as a cancel, though they may have traded.
                 yield from deduplicator.filter(
                     [e for e in restated if not isinstance(e, Cancelled)]
                 )

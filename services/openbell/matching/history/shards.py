@@ -19,7 +19,7 @@ from openbell.wire.v1.link_pb2 import Record
 
 
 def shard_folders(data: Path) -> dict[int, Path]:
-    """Those that are there, in order, even if they are empty."""
+    """The journal folders that exist, by shard number and in order, even if they are empty."""
     names = (re.fullmatch(r"journal(?:-([1-9][0-9]*))?", p.name) for p in data.glob("journal*/"))
     return dict(sorted((int(name[1] or 0), data / name[0]) for name in names if name))
 
@@ -30,6 +30,7 @@ def follower_folders(data: Path) -> list[Path]:
 
 
 def seen_by_followers(data: Path, shard: int) -> dict[Path, RecordId]:
+    """The last record of this shard that each follower has read, by the file that says so."""
     return {
         folder / position_file.NAME: seen
         for folder in follower_folders(data)
@@ -39,13 +40,13 @@ def seen_by_followers(data: Path, shard: int) -> dict[Path, RecordId]:
 
 
 def is_one_volume(data: Path) -> bool:
-    """A shard that runs on a machine of its own has nothing beside its folder."""
+    """Whether this is the disk of one shard that runs alone, and not a whole exchange's folder."""
     whole = follower_folders(data) or (data / "running-config.json").exists()
     return len(shard_folders(data)) == 1 and not whole
 
 
 def shard_count(data: Path) -> int:
-    """As the journals have it, or 0 if none can say."""
+    """The number of shards that the journals record, or 0 if none of them can be read."""
     count = 0
     for index, folder in shard_folders(data).items():
         if (recorded := _recorded_shard(folder)) is not None:
@@ -59,13 +60,16 @@ def shard_count(data: Path) -> int:
 
 
 def missing_shards(data: Path) -> str:
-    """Words that name them, or nothing if all are there."""
+    """A message that names the shards whose journals are missing, or "" if all are there."""
     count = shard_count(data)
     return _lacks(data, _without_journal(data, count), count)
 
 
 def prepare_shards(data: Path, count: int) -> None:
-    """Before a whole exchange starts. Matching would take a lost shard for a new one."""
+    """Before a whole exchange starts: creates a new one's journals, or raises if any are lost.
+
+    Matching cannot check this itself, since to one shard a lost journal looks like a first start.
+    """
     missing = _without_journal(data, count)
     if not missing:
         return
@@ -74,7 +78,8 @@ def prepare_shards(data: Path, count: int) -> None:
         if (recorded := shard_count(data)) not in (0, count):
             raise InputError(f"{data} has {recorded} shards, and the config {count}")
     elif not any(seen_by_followers(data, shard) for shard in missing):
-        # All before any has a record, so that a first start that is cut short is not a loss.
+        # Create them all before any gets a record, or an interrupted first start would later
+        # look like a lost shard.
         for shard in missing:
             Journal(journal_folder(data, shard)).close()
         return
@@ -91,7 +96,7 @@ def _lacks(data: Path, missing: list[int], count: int) -> str:
 
 
 def _recorded_shard(folder: Path) -> SetShard | None:
-    """Damage is passed over here, and is named by whatever goes on to need that file."""
+    """Which shard the folder says it is. Damage is ignored: whatever needs the file reports it."""
     with suppress(OpenbellError, BadFrame, OSError):
         for batch in next(read_journal(folder), Record()).batches:
             for command in COMMANDS.decode(batch.commands, [SetShard]):

@@ -1,6 +1,7 @@
-"""What is worth keeping of a day once its events are gone. `asdict` makes JSON of it.
+"""The summary of a day that is kept after its events have been trimmed from the journal.
 
-Prices are counts of $0.0001, and times are nanoseconds after the day's midnight.
+The field names are the keys of summaries/DATE.json, so renaming one changes a stored format. Prices
+are counts of $0.0001, and times are nanoseconds after the day's midnight.
 """
 
 from dataclasses import dataclass, field
@@ -17,9 +18,10 @@ Ending = Literal["halt_cross", "closing_cross", "cross_market_pause", "regulator
 
 @dataclass(frozen=True)
 class TierSummary:
-    """Prices over `above` and up to `top`, which the last tier lacks.
+    """A price tier of the volatility guard: over `above` and up to `top`. The last has no top.
 
-    It is named by its prices and not its place, because the rules can change between days.
+    A tier is identified by its prices and not by its index, because the rules can change between
+    days.
     """
 
     above: int
@@ -28,9 +30,10 @@ class TierSummary:
 
 @dataclass
 class GuardPause:
-    """One trip of the volatility guard (Rule 4753(c)).
+    """One pause by the volatility guard (Rule 4753(c)).
 
-    If another pause or a halt overrode it, its reopening is that one's, if it came the same day.
+    If a cross-market pause or a halt overrode it, the reopening fields describe the cross which
+    ended that one, provided that it ran on the same day.
     """
 
     time: int

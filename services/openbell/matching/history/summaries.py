@@ -16,10 +16,10 @@ from pydantic import TypeAdapter, ValidationError
 from openbell.infra.storage.disk import read_json, sync_folder, write_json
 from openbell.infra.storage.journal import journal_id
 from openbell.infra.storage.segment import JournalError
-from openbell.tools.analysis.history.daily import DaySummary
-from openbell.tools.analysis.history.events import merged_events
-from openbell.tools.analysis.history.retention import journal_folders, locked
-from openbell.tools.analysis.history.summariser import SUMMARISED, summarise
+from openbell.matching.history.daily import DaySummary
+from openbell.matching.history.events import merged_events
+from openbell.matching.history.retention import journal_folders, locked
+from openbell.matching.history.summariser import SUMMARISED, summarise
 
 VERSION = 1
 
@@ -27,7 +27,7 @@ _DAY = TypeAdapter(DaySummary)
 
 
 def read_days(data: Path) -> Iterator[DaySummary]:
-    """The whole market's, in order."""
+    """Each day's summary over all the shards, in date order."""
     days = heapq.merge(*map(_shard_days, journal_folders(data)), key=lambda day: day.date)
     for _, parts in groupby(days, key=lambda day: day.date):
         yield _joined(list(parts))
@@ -39,7 +39,7 @@ def stored_days(folder: Path) -> Iterator[DaySummary]:
 
 
 def store_day(folder: Path, day: DaySummary) -> None:
-    """Returns once it is on disk. One that is there already is checked, and never replaced."""
+    """Returns once the summary is on disk. An existing file is checked, and never replaced."""
     path, journal = folder / "summaries" / f"{day.date}.json", journal_id(folder)
     if not path.exists():
         path.parent.mkdir(mode=0o700, exist_ok=True)
@@ -60,7 +60,7 @@ def _shard_days(folder: Path) -> Iterator[DaySummary]:
 
 
 def _joined(parts: list[DaySummary]) -> DaySummary:
-    """No symbol is on two shards. The order of pauses does not depend on which it is on."""
+    """Merges the shards' summaries of one date, sorted so that sharding does not affect them."""
     return DaySummary(
         parts[0].date,
         sorted({start for part in parts for start in part.half_hours}),

@@ -18,11 +18,12 @@ from openbell.domain.events import (
     SessionChanged,
     StateChanged,
 )
+from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.rules import Rules, load_rules
+from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Cause, Cross, Session, Side, StateReason
 from openbell.domain.times import DAY, date_of
-from openbell.tools.analysis.history.daily import (
+from openbell.matching.history.daily import (
     HALF_HOUR,
     CollarCount,
     DaySummary,
@@ -38,7 +39,7 @@ SUMMARISED: Final = (Accepted, Cancelled, Crossed, Listed, RulesSet, SessionChan
 
 def summarise(events: Iterable[Event]) -> Iterator[DaySummary]:
     """Each date that has events, in order. The last may be unfinished."""
-    terms = _GuardSettings()
+    settings = _GuardSettings()
     today: _DaySummariser | None = None
     for event in events:
         if not isinstance(event, SUMMARISED):
@@ -46,20 +47,20 @@ def summarise(events: Iterable[Event]) -> Iterator[DaySummary]:
         if today is None or event.time >= today.midnight + DAY:
             if today is not None:
                 yield today.summary()
-            today = _DaySummariser(event.time - event.time % DAY, terms)
+            today = _DaySummariser(event.time - event.time % DAY, settings)
         today.take(event)
     if today is not None:
         yield today.summary()
 
 
 class _GuardSettings:
-    """All that outlives a day. The RulesSet and Listed events alone rebuild it."""
+    """The price tiers and the guarded symbols, which carry over from one day to the next."""
 
     def __init__(self) -> None:
         self.guarded: set[str] = set()
-        self.set_rules(Rules())
+        self.set_rules(RuleSettings())
 
-    def set_rules(self, rules: Rules) -> None:
+    def set_rules(self, rules: RuleSettings) -> None:
         edges = [NO_PRICE, *rules.guard_tier_tops, NO_PRICE]
         self.tiers = list(map(TierSummary, edges, edges[1:]))
 
@@ -68,23 +69,23 @@ class _GuardSettings:
 
 
 class _DaySummariser:
-    def __init__(self, midnight: int, terms: _GuardSettings) -> None:
+    def __init__(self, midnight: int, settings: _GuardSettings) -> None:
         self.midnight = midnight
-        self._terms = terms
+        self._settings = settings
         self._day = DaySummary(date_of(midnight).isoformat())
         self._regular_hours = False
         self._guarded: set[str] = set()
         self._paused: dict[str, GuardPause] = {}
-        # A collared order never rests, and its id is its own for the day.
-        self._collared: dict[tuple[str, str], tuple[TierSummary, Direction]] = {}
+        # Orders that have a collar. Those that end another way are dropped with the day.
+        self._collared: OrderTracker[tuple[TierSummary, Direction]] = OrderTracker()
         self._collars: dict[tuple[str, TierSummary, int, Direction], CollarCount] = {}
 
     def take(self, event: Event) -> None:
         match event:
             case Accepted() if event.collar != NO_PRICE:
                 direction: Direction = "up" if event.side is Side.BUY else "down"
-                tier = self._terms.tier_of(event.anchor_price)
-                self._collared[event.account, event.id] = tier, direction
+                tier = self._settings.tier_of(event.anchor_price)
+                self._collared.add(event, (tier, direction))
             case Cancelled() if event.reason is CancelReason.COLLAR:
                 self._count_collar(event)
             case StateChanged():
@@ -94,14 +95,14 @@ class _DaySummariser:
             case SessionChanged():
                 self._change_session(event)
             case RulesSet():
-                self._terms.set_rules(load_rules(event.rules, strict=False))
+                self._settings.set_rules(load_settings(event.rules, strict=False))
                 self._note_tiers()
             case Listed() if event.guard:
-                self._terms.guarded.add(event.symbol)
+                self._settings.guarded.add(event.symbol)
                 if self._regular_hours:
                     self._guarded.add(event.symbol)
             case Listed():
-                self._terms.guarded.discard(event.symbol)
+                self._settings.guarded.discard(event.symbol)
 
     def summary(self) -> DaySummary:
         self._day.guarded = sorted(self._guarded)
@@ -113,15 +114,17 @@ class _DaySummariser:
         if self._regular_hours:
             first = half_hour_of(event.time - self.midnight)
             self._day.half_hours = list(range(first, event.until - self.midnight, HALF_HOUR))
-            self._guarded |= self._terms.guarded
+            self._guarded |= self._settings.guarded
             self._note_tiers()
 
     def _note_tiers(self) -> None:
         if self._regular_hours:
-            self._day.tiers += [tier for tier in self._terms.tiers if tier not in self._day.tiers]
+            self._day.tiers += [
+                tier for tier in self._settings.tiers if tier not in self._day.tiers
+            ]
 
     def _count_collar(self, event: Cancelled) -> None:
-        if order := self._collared.pop((event.account, event.id), None):
+        if order := self._collared.on_change(event):
             key = event.symbol, order[0], half_hour_of(event.time - self.midnight), order[1]
             count = self._collars.setdefault(key, CollarCount(*key))
             count.orders += 1
@@ -132,7 +135,7 @@ class _DaySummariser:
             self._paused[event.symbol] = GuardPause(
                 event.time - self.midnight,
                 event.symbol,
-                self._terms.tier_of(event.tripping_price),
+                self._settings.tier_of(event.tripping_price),
                 "up" if event.tripping_price > event.triggering_price else "down",
                 event.triggering_price,
                 event.tripping_price,

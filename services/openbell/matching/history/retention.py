@@ -15,23 +15,23 @@ from openbell.infra.storage.journal import (
     segments,
     trim_marks,
 )
-from openbell.tools.analysis.history.shards import shard_folders
+from openbell.matching.history.shards import shard_folders
 
 
 class StartPoint(NamedTuple):
-    """A record that a reader can begin at: the very first, whose `dawn` is 0, or a dawn's."""
+    """A record that a reader can begin at: the journal's first, or one that starts a day."""
 
     record: int
-    start_of_day: int
+    start_of_day: int  # Its time, or 0 for the journal's first record.
 
 
 def journal_folders(data: Path) -> list[Path]:
-    """Those that have a journal, or else the first shard's. `missing_shards` names the rest."""
+    """The shard folders that hold a journal. If none does, the folder where shard 0's belongs."""
     return list(filter(segments, shard_folders(data).values())) or [journal_folder(data, 0)]
 
 
 def mark_trimmed(folder: Path, first: int) -> None:
-    """Before the records up to `first` are removed, so that they are not taken for lost."""
+    """Notes that the records before `first` go on purpose. Call it before removing them."""
     path = folder / f"{first:016d}.trimmed"
     if not path.exists():
         write_json(path, 1, {})
@@ -40,10 +40,10 @@ def mark_trimmed(folder: Path, first: int) -> None:
 
 
 def start_points(folder: Path) -> Iterator[StartPoint]:
-    """Oldest first. A trim that was cut short can leave the end of a day before them."""
+    """Oldest first. An interrupted trim can leave part of an earlier day before the first one."""
     numbers = [int(path.stem) for path in segments(folder)]
     if numbers and (first := kept_from(folder)) < numbers[0]:
-        next(read_journal(folder, first - 1))  # Which names what is missing.
+        next(read_journal(folder, first - 1))  # Raises an error that names the missing records.
     for number in numbers:
         if number == 1:
             yield StartPoint(1, 0)
@@ -56,18 +56,18 @@ def oldest_start_point(folder: Path) -> StartPoint:
 
 
 def trimmed_before(data: Path) -> int:
-    """The dawn from which every shard has its events, or 0 if nothing has gone."""
+    """The start of day from which every shard still has its events, or 0 if none were trimmed."""
     folders = journal_folders(data)
     with locked(folders):
         return max(oldest_start_point(folder).start_of_day for folder in folders)
 
 
 @contextmanager
-def locked(folders: list[Path], *, alone: bool = False) -> Iterator[None]:
-    """Readers share the lock, and a trim deletes `alone`. The writer never waits for it."""
+def locked(folders: list[Path], *, exclusive: bool = False) -> Iterator[None]:
+    """Readers share the lock, and a trim takes it exclusively to delete. The writer ignores it."""
     with ExitStack() as stack:
         for folder in filter(Path.is_dir, folders):
             descriptor = os.open(folder, os.O_RDONLY)
             stack.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
+            fcntl.flock(descriptor, fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH)
         yield
