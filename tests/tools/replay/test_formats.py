@@ -56,8 +56,8 @@ def test_what_is_left_out_of_a_lobster_file_is_named(tmp_path, caplog):
 
 def test_itch_with_every_length_zero(tmp_path):
     whole = b"".join(b"\0\0" + each[2:] for each in ITCH)
-    tally = run(tmp_path, whole)
-    assert (tally.messages, tally.shares, tally.warnings) == (3, 100, [])
+    statistics = run(tmp_path, whole)
+    assert (statistics.messages, statistics.shares, statistics.warnings) == (3, 100, [])
     with pytest.raises(InputError, match="unknown type 'z' has no length"):
         run(tmp_path, whole + b"\0\0z" + whole)
 

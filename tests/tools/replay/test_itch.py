@@ -69,8 +69,8 @@ def run(tmp_path):
     def run(content, **options):
         path = tmp_path / NAME
         path.write_bytes(content if isinstance(content, bytes) else b"".join(content))
-        tally = replay(path, trades=tmp_path / "out.csv", **options)
-        return tally, trade_rows(tmp_path / "out.csv")
+        statistics = replay(path, trades=tmp_path / "out.csv", **options)
+        return statistics, trade_rows(tmp_path / "out.csv")
 
     return run
 
@@ -83,11 +83,16 @@ def trade_rows(path):
 @pytest.mark.parametrize("block", [7, 1 << 16])
 def test_a_day_of_two_symbols(run, monkeypatch, pack, block):
     monkeypatch.setattr(recording, "BLOCK_BYTES", block)
-    tally, trades = run(pack(b"".join(DAY_OF_TWO)))
+    statistics, trades = run(pack(b"".join(DAY_OF_TWO)))
     assert trades == TRADES_OF_TWO
-    assert (tally.symbols, tally.messages) == (["AIG+", "WXYZ"], len(DAY_OF_TWO))
-    assert (tally.executions, tally.hits, tally.rejected, tally.warnings) == (6, 5, {}, [])
-    assert tally.skipped == {
+    assert (statistics.symbols, statistics.messages) == (["AIG+", "WXYZ"], len(DAY_OF_TWO))
+    assert (statistics.executions, statistics.hits, statistics.rejected, statistics.warnings) == (
+        6,
+        5,
+        {},
+        [],
+    )
+    assert statistics.skipped == {
         "system events and other notices": 1,
         "of unknown type 'z'": 1,
         "executions of hidden orders": 1,
@@ -116,8 +121,10 @@ def test_chosen_symbols(cli, tmp_path):
 
 def test_symbols_that_share_a_locate_are_still_told_apart(run):
     adds = [add("10:00", ref, "B", 100, "5.00", name) for ref, name in [(1, "A"), (2, "B")]]
-    tally, _ = run([*adds, executed("10:01", 1, 100), executed("10:01", 2, 100)], symbols=["A"])
-    assert (tally.executions, tally.hits) == (1, 1)
+    statistics, _ = run(
+        [*adds, executed("10:01", 1, 100), executed("10:01", 2, 100)], symbols=["A"]
+    )
+    assert (statistics.executions, statistics.hits) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +136,7 @@ def test_symbols_that_share_a_locate_are_still_told_apart(run):
     ids=["opening cross", "halt"],
 )
 def test_orders_that_rest_crossed_wait_for_nasdaqs_cross(run, before, after):
-    tally, trades = run(
+    statistics, trades = run(
         [
             *before,
             add("09:20", 1, "S", 100, "10.00"),
@@ -149,32 +156,39 @@ def test_orders_that_rest_crossed_wait_for_nasdaqs_cross(run, before, after):
         ]
     )
     assert [row.split(",")[3:5] for row in trades] == [["150", "2"], ["100", "3"], ["10", "6"]]
-    assert (tally.held, tally.cross_executions, tally.rejected) == (3, 2, {})
-    assert (tally.executions, tally.hits) == (3, 3)
+    assert (statistics.held, statistics.cross_executions, statistics.rejected) == (3, 2, {})
+    assert (statistics.executions, statistics.hits) == (3, 3)
 
 
 def test_a_removal_that_the_file_left_out_does_not_hold_orders_for_ever(run):
     stale, real = add("10:00", 1, "S", 10, "10.00"), add("10:01", 2, "B", 100, "10.05")
-    tally, _ = run([stale, real, executed("10:02", 2, 50)])
-    assert (tally.held, tally.hits) == (1, 1)
+    statistics, _ = run([stale, real, executed("10:02", 2, 50)])
+    assert (statistics.held, statistics.hits) == (1, 1)
 
 
 def test_orders_rest_through_every_bell_from_midnight_to_midnight(run):
     times = ["00:00", "09:30", "16:00", "20:00", "23:59:59.999999999"]
     adds = [add("00:00", 1, "B", 500, "10.00"), add("00:00", 2, "S", 500, "10.01")]
-    tally, trades = run(adds + [executed(time, ref, 100) for time in times for ref in (1, 2)])
-    assert (tally.hits, len(trades), tally.rejected, tally.mistimed) == (10, 10, {}, 0)
+    statistics, trades = run(adds + [executed(time, ref, 100) for time in times for ref in (1, 2)])
+    assert (statistics.hits, len(trades), statistics.rejected, statistics.mistimed) == (
+        10,
+        10,
+        {},
+        0,
+    )
 
 
 def test_the_clock_stands_for_a_time_that_is_earlier_or_impossible(run):
     times = ["09:59", DAY + 5, "10:01"]
-    tally, trades = run([add("10:00", 1, "B", 300, "10.00"), *(executed(t, 1, 100) for t in times)])
+    statistics, trades = run(
+        [add("10:00", 1, "B", 300, "10.00"), *(executed(t, 1, 100) for t in times)]
+    )
     assert [row[:8] for row in trades] == ["10:00:00", "10:00:00", "10:01:00"]
-    assert (tally.mistimed, tally.hits, tally.rejected) == (2, 3, {})
+    assert (statistics.mistimed, statistics.hits, statistics.rejected) == (2, 3, {})
 
 
 def test_what_the_exchange_cannot_take_is_counted(run):
-    tally, trades = run(
+    statistics, trades = run(
         [
             add("10:00", 1, "S", 100, "200000.00"),
             add("10:00", 2, "B", 100, "10.005"),
@@ -187,20 +201,20 @@ def test_what_the_exchange_cannot_take_is_counted(run):
             *(executed("10:02", ref, 100) for ref in (2, 4, 5, 6)),
         ]
     )
-    assert tally.rejected == {"order: bad_price": 3, "order: bad_size": 1}
-    assert sorted(tally.skipped.values()) == [1, 4]
-    assert (tally.executions, tally.hits, len(trades)) == (4, 2, 2)
+    assert statistics.rejected == {"order: bad_price": 3, "order: bad_size": 1}
+    assert sorted(statistics.skipped.values()) == [1, 4]
+    assert (statistics.executions, statistics.hits, len(trades)) == (4, 2, 2)
 
 
 def test_a_sweep_larger_than_any_order_is_split(run):
     adds = [add("10:00", ref, "B", 600_000, "0.0101") for ref in (1, 2)]
-    tally, _ = run(adds + [executed("10:01", ref, 600_000) for ref in (1, 2)])
-    assert (tally.hits, tally.rejected) == (2, {})
+    statistics, _ = run(adds + [executed("10:01", ref, 600_000) for ref in (1, 2)])
+    assert (statistics.hits, statistics.rejected) == (2, {})
 
 
 def test_our_guard_pauses_and_the_flow_goes_on(run):
-    tally, trades = run(PLUNGE)
-    assert (tally.pauses, tally.hits) == (1, 4)
+    statistics, trades = run(PLUNGE)
+    assert (statistics.pauses, statistics.hits) == (1, 4)
     assert trades[2] == "10:01:02,WXYZ,89.00,100,3,ioc-3,,halt"
 
 
@@ -218,8 +232,8 @@ def test_our_guard_pauses_and_the_flow_goes_on(run):
 )
 def test_other_settings_and_a_callback(run, settings, pauses):
     happened = []
-    tally, _ = run(PLUNGE, settings=settings, on_events=happened.extend)
-    assert (tally.pauses, tally.rejected) == (pauses, {})
+    statistics, _ = run(PLUNGE, settings=settings, on_events=happened.extend)
+    assert (statistics.pauses, statistics.rejected) == (pauses, {})
     assert sum(type(each).__name__ == "Traded" for each in happened) == 4
 
 
@@ -237,14 +251,18 @@ def test_a_truncated_file_gives_the_results_so_far_and_its_last_byte(cli, tmp_pa
 
 def test_a_truncated_gzip_even_if_it_ends_between_messages(run):
     whole, packer = b"".join(DAY_OF_TWO[:-2]), zlib.compressobj(wbits=31)
-    tally, trades = run(packer.compress(whole) + packer.flush(zlib.Z_SYNC_FLUSH))
-    assert (tally.truncated_at, trades) == (len(whole), TRADES_OF_TWO[:4])
-    assert tally.warnings[0].endswith(f"ends at byte {len(whole)} once unpacked")
+    statistics, trades = run(packer.compress(whole) + packer.flush(zlib.Z_SYNC_FLUSH))
+    assert (statistics.truncated_at, trades) == (len(whole), TRADES_OF_TWO[:4])
+    assert statistics.warnings[0].endswith(f"ends at byte {len(whole)} once unpacked")
 
 
 def test_empty_messages_are_skipped(run):
-    tally, trades = run([b"\0\0", *DAY_OF_TWO, b"\0\0"])
-    assert (tally.skipped["empty"], tally.truncated_at, trades) == (2, None, TRADES_OF_TWO)
+    statistics, trades = run([b"\0\0", *DAY_OF_TWO, b"\0\0"])
+    assert (statistics.skipped["empty"], statistics.truncated_at, trades) == (
+        2,
+        None,
+        TRADES_OF_TWO,
+    )
 
 
 @pytest.mark.parametrize(
@@ -285,5 +303,9 @@ def test_text_with_zero_bytes_is_not_taken_for_itch(run, encoding, mark):
 
 
 def test_the_start_of_a_real_day(outside_data):
-    tally = replay(outside_data / "itch" / "day_start_first1000.itch50")
-    assert (tally.messages, tally.skipped.total(), tally.warnings) == (1000, 1000, [])
+    statistics = replay(outside_data / "itch" / "day_start_first1000.itch50")
+    assert (statistics.messages, statistics.skipped.total(), statistics.warnings) == (
+        1000,
+        1000,
+        [],
+    )

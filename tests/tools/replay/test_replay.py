@@ -35,11 +35,11 @@ def run(tmp_path, content, name=NAME, symbol=None):
 
 
 def test_it_keeps_its_own_fills_and_counts_where_they_differ(tmp_path):
-    tally = run(tmp_path, ROWS)
+    statistics = run(tmp_path, ROWS)
     assert (tmp_path / "out.csv").read_text() == TRADES
-    assert (tally.messages, tally.trades, tally.shares) == (10, 3, 350)
-    assert (tally.executions, tally.hits) == (3, 2)
-    assert tally.skipped == {
+    assert (statistics.messages, statistics.trades, statistics.shares) == (10, 3, 350)
+    assert (statistics.executions, statistics.hits) == (3, 2)
+    assert statistics.skipped == {
         "about orders from before the file began": 1,
         "executions of hidden orders": 1,
         "halt indicators": 1,

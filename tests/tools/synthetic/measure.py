@@ -7,7 +7,7 @@ from statistics import fmean, pvariance
 
 from openbell.domain.prices import CENT
 from openbell.domain.terms import Side
-from openbell.tools.replay.messages import MessageKind
+from openbell.tools.replay.messages import RecordedKind
 
 BURST_SPAN = 25  # Mean gaps. About a second of the AAPL hour.
 
@@ -34,10 +34,10 @@ def measure(messages):
     orders, prints = {}, []
     for turn, message in enumerate(messages):
         sample.kinds[message.kind] += 1
-        if message.kind is MessageKind.EXECUTE:
+        if message.kind is RecordedKind.EXECUTE:
             sample.trade_sizes.append(message.size)
             prints.append(message.price)
-        if message.kind is MessageKind.ADD:
+        if message.kind is RecordedKind.ADD:
             sample.sizes.append(message.size)
             distance = None
             if all(levels.values()):
@@ -47,12 +47,12 @@ def measure(messages):
                 sample.spreads.append((ask - bid) // CENT)
             orders[message.order_id] = [message.size, message, turn, distance]
             levels[message.side][message.price] += 1
-        elif message.kind <= MessageKind.EXECUTE and (order := orders.get(message.order_id)):
+        elif message.kind <= RecordedKind.EXECUTE and (order := orders.get(message.order_id)):
             order[0] -= message.size
             left, added, born, distance = order
-            if message.kind is MessageKind.DELETE and distance is not None:
+            if message.kind is RecordedKind.DELETE and distance is not None:
                 sample.lives.append((distance, turn - born, (message.time - added.time) / gap))
-            if left <= 0 or message.kind is MessageKind.DELETE:
+            if left <= 0 or message.kind is RecordedKind.DELETE:
                 del orders[message.order_id]
                 levels[added.side][added.price] -= 1
                 if not levels[added.side][added.price]:

@@ -13,7 +13,7 @@ from openbell.infra.config.load import to_config
 from openbell.infra.files.text import TextFile
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.tools.replay import lobster
-from openbell.tools.replay.messages import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import RecordedKind, RecordedMessage
 from openbell.tools.synthetic.profiles import PROFILES
 from openbell.tools.synthetic.steps import to_request
 from tests.tools.synthetic.measure import measure, quantile
@@ -23,11 +23,11 @@ FILE = "AAPL_2012-06-21_34200000_37800000_message_50.csv.gz"
 STEPS = 92_000
 
 _KINDS = {
-    "new orders": MessageKind.ADD,
-    "cancels": MessageKind.DELETE,
-    "partial cancels": MessageKind.REDUCE,
-    "executions": MessageKind.EXECUTE,
-    "hidden executions": MessageKind.EXECUTE_HIDDEN,
+    "new orders": RecordedKind.ADD,
+    "cancels": RecordedKind.DELETE,
+    "partial cancels": RecordedKind.REDUCE,
+    "executions": RecordedKind.EXECUTE,
+    "hidden executions": RecordedKind.EXECUTE_HIDDEN,
 }
 
 
@@ -52,16 +52,16 @@ def synthetic(seed=1):
 def _public(at, event):
     match event:
         case events.Accepted(shown=size) | events.OrderAdded(size=size) if size:
-            return RecordedMessage(at, MessageKind.ADD, event.ref, size, event.price, event.side)
+            return RecordedMessage(at, RecordedKind.ADD, event.ref, size, event.price, event.side)
         case events.Cancelled(shown=size) if size:
             return RecordedMessage(
-                at, MessageKind.REDUCE if event.open else MessageKind.DELETE, event.ref, size
+                at, RecordedKind.REDUCE if event.open else RecordedKind.DELETE, event.ref, size
             )
         case events.OrderReduced():
-            return RecordedMessage(at, MessageKind.REDUCE, event.ref, event.size)
+            return RecordedMessage(at, RecordedKind.REDUCE, event.ref, event.size)
         case events.Traded():
             ref = event.sell_display_ref if event.taker is Side.BUY else event.buy_display_ref
-            kind = MessageKind.EXECUTE if ref else MessageKind.EXECUTE_HIDDEN
+            kind = RecordedKind.EXECUTE if ref else RecordedKind.EXECUTE_HIDDEN
             return RecordedMessage(at, kind, ref, event.size, event.price)
     return None
 
@@ -70,10 +70,10 @@ def _with_deletes(messages):
     """A reduction that leaves nothing is a delete, as the first half of a replace is."""
     left = {}
     for message in messages:
-        change = message.size if message.kind is MessageKind.ADD else -message.size
+        change = message.size if message.kind is RecordedKind.ADD else -message.size
         left[message.order_id] = left.get(message.order_id, 0) + change
-        emptied = message.kind is MessageKind.REDUCE and left[message.order_id] == 0
-        yield message._replace(kind=MessageKind.DELETE) if emptied else message
+        emptied = message.kind is RecordedKind.REDUCE and left[message.order_id] == 0
+        yield message._replace(kind=RecordedKind.DELETE) if emptied else message
 
 
 def figures(messages):

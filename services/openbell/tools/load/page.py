@@ -5,7 +5,8 @@ import math
 from openbell.tools.load import text
 from openbell.tools.load.results import LoadResult, RateSearch
 from openbell.tools.pages import html
-from openbell.tools.pages.line_chart import Axis, Points, linear, lines, logarithmic
+from openbell.tools.pages.line_chart import Axis, Points, counts, linear, lines, logarithmic
+from openbell.tools.pages.table import Table
 
 
 def as_html(outcome: LoadResult | RateSearch) -> str:
@@ -14,12 +15,11 @@ def as_html(outcome: LoadResult | RateSearch) -> str:
     parts = [
         html.aside("Latency runs from when a request was due to be sent until its first answer."),
         html.bullets([*failures, *text.remarks(outcome)]),
-        html.table(["Figure", "Value"], map(list, text.rows(result)), 2),
+        html.table(Table("", ["Figure", "Value"], text.rows(result), 2)),
         html.section("Latency", _curve(result) + _over_time(result)),
     ]
     if isinstance(outcome, RateSearch):
-        rows = [text.trial_row(trial, outcome.p99_ms) for trial in outcome.trials]
-        parts += [html.section("Search", _by_rate(outcome)), html.table(text.TRIAL_HEADS, rows, 0)]
+        parts += [html.section("Search", _by_rate(outcome)), html.table(text.trial_table(outcome))]
     return html.page("Openbell under load", parts)
 
 
@@ -43,13 +43,13 @@ def _over_time(result: LoadResult) -> str:
     }
     most = max(rate for points in rates.values() for _, rate in points)
     return lines("Through the run", {"p99": p99}, seconds, _times(p99)) + lines(
-        "Requests a second", rates, seconds, linear(max(most, 5), "{:,.0f}".format)
+        "Requests a second", rates, seconds, counts(most)
     )
 
 
 def _by_rate(search: RateSearch) -> str:
     p99 = sorted((trial.plan.rate, trial.latency_ms.p99) for trial in search.trials)
-    rates = linear(max(p99[-1][0], 5), "{:,.0f}".format)
+    rates = counts(p99[-1][0])
     goal = [(rate, search.p99_ms) for rate in rates.ticks]
     return lines("By requests a second", {"p99": p99, "goal": goal}, rates, _times(p99 + goal))
 

@@ -1,13 +1,14 @@
 """The result as text, and as JSON."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 from openbell.tools.load.results import LoadResult, Percentiles, RateSearch
+from openbell.tools.pages.table import Table, plural
 
 VERSION = 1
-TRIAL_HEADS = ["Asked", "Reached", "p50", "p99", "p99.9", "Max", "Kept it"]
+_PERCENTILE_NAMES = ["p50", "p99", "p99.9"]
 
 
 def duration(milliseconds: float) -> str:
@@ -24,13 +25,13 @@ def shown(outcome: LoadResult | RateSearch) -> LoadResult:
     return last if last.problems else outcome.best() or last
 
 
-def rows(result: LoadResult) -> list[tuple[str, str]]:
+def rows(result: LoadResult) -> list[list[str]]:
     plan, requests, shares = result.plan, result.requests, result.shares
     how = [
         f"{plan.profile} over {plan.protocol} for {result.seconds:g} s",
         "evenly spaced" if plan.even else "in bursts",
-        f"{plan.connections} connection{'s' * (plan.connections > 1)}",
-        f"{plan.processes} process{'es' * (plan.processes > 1)}",
+        plural(plan.connections, "connection"),
+        plural(plan.processes, "process", "processes"),
         f"seed {plan.seed}",
     ]
     silent = f", {requests.silent:,} for orders that had ended" if requests.silent else ""
@@ -47,7 +48,7 @@ def rows(result: LoadResult) -> list[tuple[str, str]]:
         f"{away}, {shares.cancelled:,} cancelled",
         "Checks": "FAILED" if result.problems else "every order got its answer, and shares balance",
     }
-    return [(label, text) for label, text in found.items() if text]
+    return [[label, text] for label, text in found.items() if text]
 
 
 def remarks(outcome: LoadResult | RateSearch) -> list[str]:
@@ -66,17 +67,23 @@ def remarks(outcome: LoadResult | RateSearch) -> list[str]:
     return lines + result.notes
 
 
-def trial_row(trial: LoadResult, p99_ms: float) -> list[str]:
-    kept = "yes" if trial.keeps(p99_ms) else "stopped" if trial.interrupted else "no"
-    times = map(duration, asdict(trial.latency_ms).values())
-    return [f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept]
+def trial_table(search: RateSearch) -> Table:
+    rows = []
+    for trial in search.trials:
+        kept = "yes" if trial.keeps(search.p99_ms) else "stopped" if trial.interrupted else "no"
+        times = map(duration, astuple(trial.latency_ms))
+        rows.append([f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept])
+    return Table("", ["Asked", "Reached", *_PERCENTILE_NAMES, "Max", "Kept it"], rows, 0)
 
 
 def as_text(outcome: LoadResult | RateSearch) -> list[str]:
     lines = []
     if isinstance(outcome, RateSearch):
-        table = [TRIAL_HEADS, *(trial_row(trial, outcome.p99_ms) for trial in outcome.trials)]
-        lines = [*("".join(f"{cell:>11}" for cell in row) for row in table), ""]
+        table = trial_table(outcome)
+        lines = [
+            *("".join(f"{cell:>11}" for cell in row) for row in [table.heads, *table.rows]),
+            "",
+        ]
     lines += [f"{label:<11}{text}" for label, text in rows(shown(outcome))]
     return [*lines, "", *said] if (said := remarks(outcome)) else lines
 
@@ -113,5 +120,5 @@ def _verdict(search: RateSearch) -> str:
 
 
 def _percentiles(times: Percentiles) -> str:
-    named = {"p50": times.p50, "p99": times.p99, "p99.9": times.p99_9, "max": times.max}
-    return ", ".join(f"{name} {duration(value)}" for name, value in named.items())
+    named = zip([*_PERCENTILE_NAMES, "max"], astuple(times), strict=True)
+    return ", ".join(f"{name} {duration(value)}" for name, value in named)

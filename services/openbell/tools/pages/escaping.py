@@ -1,4 +1,4 @@
-"""Keeps a user's text as text, in a terminal and in a spreadsheet."""
+"""Stops a user's text from acting as a terminal's escape code or a spreadsheet's formula."""
 
 import re
 

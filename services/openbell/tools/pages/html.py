@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from html import escape
 
+from openbell.tools.pages.table import Table
+
 # Blue and orange, because red and green look alike to many readers.
 _STYLE = """
 :root { color-scheme: light dark; --paper: #fff; --ink: #1c2128; --soft: #57606a;
@@ -71,13 +73,11 @@ def figure(caption: str, key: Iterable[tuple[str, str]], size: tuple[int, int], 
     )
 
 
-def table(heads: list[str], rows: Iterable[list[str]], labels: int) -> str:
-    """The first `labels` columns are words, and the rest numbers."""
-    body = "\n".join(_row("td", cells, labels) for cells in rows)
-    return (
-        f'<div class="scroll"><table><thead>{_row("th", heads, labels)}</thead>\n'
-        f"<tbody>{body}</tbody></table></div>"
-    )
+def table(table: Table) -> str:
+    """Without its title, which the caller puts in a heading."""
+    head = _row("th", table.heads, table.labels)
+    body = "\n".join(_row("td", cells, table.labels) for cells in table.rows)
+    return f'<div class="scroll"><table><thead>{head}</thead>\n<tbody>{body}</tbody></table></div>'
 
 
 def _row(tag: str, cells: list[str], labels: int) -> str:

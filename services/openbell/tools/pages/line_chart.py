@@ -15,12 +15,12 @@ Points = list[tuple[float, float]]
 
 
 class Axis(NamedTuple):
-    """Labels by value, rising. The first and the last are the axis's ends."""
+    """`ticks` has a label for each value, in rising order. The first and last are the ends."""
 
     ticks: dict[float, str]
     scale: Callable[[float], float] = float
 
-    def place(self, value: float, start: int, end: int) -> float:
+    def position(self, value: float, start: int, end: int) -> float:
         low, high = min(self.ticks), max(self.ticks)
         along = self.scale(min(max(value, low), high)) - self.scale(low)
         return round(start + (end - start) * along / (self.scale(high) - self.scale(low)), 1)
@@ -33,28 +33,34 @@ def linear(most: float, label: Callable[[float], str]) -> Axis:
     return Axis({step * n: label(step * n) for n in range(math.ceil(most / step) + 1)})
 
 
+def counts(most: float) -> Axis:
+    """It goes up to 5 at least, so that every tick is a whole number."""
+    return linear(max(most, 5), "{:,.0f}".format)
+
+
 def logarithmic(values: list[float], label: Callable[[float], str]) -> Axis:
     logs = [math.log10(value) for value in values if value > 0] or [0]
     powers = range(math.floor(min(logs)), math.floor(max(logs)) + 2)
     return Axis({10.0**power: label(10.0**power) for power in powers}, math.log10)
 
 
-def lines(caption: str, series: dict[str, Points], across: Axis, up: Axis) -> str:
+def lines(caption: str, series: dict[str, Points], x_axis: Axis, y_axis: Axis) -> str:
     """One line or two."""
     marks = []
-    for value, label in up.ticks.items():
-        y = up.place(value, _BOTTOM, _TOP)
+    for value, label in y_axis.ticks.items():
+        y = y_axis.position(value, _BOTTOM, _TOP)
         marks.append(f'<path class="axis" d="M{_LEFT} {y}H{_RIGHT}"/>')
         marks.append(f'<text x="{_LEFT - 8}" y="{y}" text-anchor="end">{escape(label)}</text>')
-    for value, label in across.ticks.items():
-        x = across.place(value, _LEFT, _RIGHT)
+    for value, label in x_axis.ticks.items():
+        x = x_axis.position(value, _LEFT, _RIGHT)
         marks.append(f'<path class="axis" d="M{x} {_TOP}V{_BOTTOM + 4}"/>')
         marks.append(
             f'<text x="{x}" y="{_BOTTOM + 16}" text-anchor="middle">{escape(label)}</text>'
         )
     for colour, points in zip(_COLOURS, series.values(), strict=False):
         path = " ".join(
-            f"{across.place(x, _LEFT, _RIGHT)},{up.place(y, _BOTTOM, _TOP)}" for x, y in points
+            f"{x_axis.position(x, _LEFT, _RIGHT)},{y_axis.position(y, _BOTTOM, _TOP)}"
+            for x, y in points
         )
         marks.append(f'<polyline class="line {colour}" points="{path}"/>')
     key = zip(_COLOURS, series, strict=False)

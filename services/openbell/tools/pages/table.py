@@ -1,11 +1,17 @@
-"""A table and its notes as plain text. No row is wrapped or cut, so it reads the same in a file."""
+"""Tables as plain text and as CSV. No row is wrapped or cut, so it reads the same in a file."""
 
+import csv
+import io
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from openbell.tools.pages.escaping import printable
+from openbell.tools.pages.escaping import printable, safe_cell
 
 _PROSE_WIDTH = 100
+
+Row = dict[str, int | str | None]
+"""A row for programs to read, by column name. Prices and fractions are decimal text."""
 
 
 @dataclass
@@ -16,6 +22,18 @@ class Table:
     heads: list[str]
     rows: list[list[str]]
     labels: int
+
+
+def csv_text(columns: list[str], rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    writer.writerows({key: safe_cell(cell) for key, cell in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def plural(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def wrapped(*paragraphs: str) -> str:

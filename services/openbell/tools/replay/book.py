@@ -11,13 +11,13 @@ from openbell.domain.terms import Side
 
 
 class ReplayStatus(Enum):
-    SENT = 1
-    HELD = 2
-    REFUSED = 3  # For its price or size.
+    SENT = 1  # To our exchange.
+    HELD = 2  # Not sent yet, as it locks or crosses the recorded book.
+    REJECTED = 3  # Our exchange does not take its price or size.
 
 
 class RecordedOrder:
-    __slots__ = ("id", "open", "place", "price", "side", "size", "symbol")
+    __slots__ = ("id", "open", "price", "side", "size", "status", "symbol")
 
     def __init__(self, id: int, symbol: str, side: Side, size: int, price: int) -> None:
         self.id = id
@@ -26,14 +26,16 @@ class RecordedOrder:
         self.price = price
         self.size = size  # Counting shares already traded, as a replace does.
         self.open = size
-        self.place = ReplayStatus.REFUSED
+        self.status = ReplayStatus.REJECTED
 
     def rank(self) -> int:
         """Higher is more aggressive, so a buy and a sell meet if their ranks sum to 0 or more."""
         return self.price if self.side is Side.BUY else -self.price
 
 
-class _Ladder:
+class _RecordedLevels:
+    """One side's orders by price. `ranks` rises, so the best price is last."""
+
     def __init__(self) -> None:
         self.ranks: list[int] = []
         self.levels: dict[int, dict[int, RecordedOrder]] = {}
@@ -54,17 +56,17 @@ class _Ladder:
 
 class RecordedBook:
     def __init__(self) -> None:
-        self._sent = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
-        self._held = {Side.BUY: _Ladder(), Side.SELL: _Ladder()}
+        self._sent = {Side.BUY: _RecordedLevels(), Side.SELL: _RecordedLevels()}
+        self._held = {Side.BUY: _RecordedLevels(), Side.SELL: _RecordedLevels()}
 
     def add(self, order: RecordedOrder) -> None:
         held = self._crosses(order.side, order.rank())
-        order.place = ReplayStatus.HELD if held else ReplayStatus.SENT
+        order.status = ReplayStatus.HELD if held else ReplayStatus.SENT
         (self._held if held else self._sent)[order.side].add(order)
 
     def remove(self, order: RecordedOrder) -> None:
-        if order.place is not ReplayStatus.REFUSED:
-            (self._held if order.place is ReplayStatus.HELD else self._sent)[order.side].remove(
+        if order.status is not ReplayStatus.REJECTED:
+            (self._held if order.status is ReplayStatus.HELD else self._sent)[order.side].remove(
                 order
             )
 
@@ -74,7 +76,7 @@ class RecordedBook:
         for side, held in self._held.items():
             while held.ranks and (even_crossed or not self._crosses(side, held.ranks[0])):
                 for order in held.levels.pop(held.ranks.pop(0)).values():
-                    order.place = ReplayStatus.SENT
+                    order.status = ReplayStatus.SENT
                     self._sent[side].add(order)
                     released.append(order)
         return released

@@ -7,7 +7,7 @@ from openbell.domain.terms import Side
 from openbell.errors import InputError
 from openbell.protocols.itch.messages import LAYOUTS
 from openbell.tools.replay import recording
-from openbell.tools.replay.messages import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import SKIPPED, RecordedKind, RecordedMessage
 from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
 
@@ -15,13 +15,13 @@ MAX_SYMBOLS = 0xFFFF  # As many as there are locates.
 MAX_UNREAD_BYTES = 1 << 20  # In a row, of messages that are empty or of unknown types.
 
 _OTHER_SYMBOLS = "about other symbols"
-_SKIPPED = {
+_SKIPPED_TYPES = {
     ord(code): why
     for codes, why in [
-        ("P", "executions of hidden orders"),
-        ("Q", "cross trades"),
+        ("P", SKIPPED[RecordedKind.EXECUTE_HIDDEN]),
+        ("Q", SKIPPED[RecordedKind.CROSS]),
         ("B", "broken trades"),
-        ("Hh", "halt indicators"),
+        ("Hh", SKIPPED[RecordedKind.HALT]),
         ("IJO", "auction indicators"),
         ("R", "stock directory entries"),
         ("SYLVWKN", "system events and other notices"),
@@ -38,14 +38,14 @@ _STOCK_FIELD = {
 _SIDES = {b"B": Side.BUY, b"S": Side.SELL}
 
 
-def split(file: Recording, tally: ReplayStatistics) -> Iterator[tuple[int, bytes]]:
-    """Each whole message, and the byte at which its length stands."""
+def split(file: Recording, statistics: ReplayStatistics) -> Iterator[tuple[int, bytes]]:
+    """Yields each whole message, after the offset in the file of its two-byte length."""
     unpacked = " once unpacked" if file.is_gzipped() else ""
     data, offset, cut = b"", 0, False
     unread = 0
     has_lengths: bool | None = None  # The RITCH package writes a 0 for every length.
 
-    def mistake(at: int, problem: str) -> InputError:
+    def error_at(at: int, problem: str) -> InputError:
         return InputError(f"{file.path}, byte {offset + at:,}{unpacked}: {problem}")
 
     try:
@@ -58,20 +58,18 @@ def split(file: Recording, tally: ReplayStatistics) -> Iterator[tuple[int, bytes
                     has_lengths = length > 0
                 if size and length != size:
                     if length or has_lengths:
-                        problem = (
-                            f"an ITCH 5.0 {chr(code)} message has {size} bytes, not {length:,}"
-                        )
-                        raise mistake(at, problem)
+                        sizes = f"{size} bytes, not {length:,}"
+                        raise error_at(at, f"an ITCH 5.0 {chr(code)} message has {sizes}")
                     length = size
                 elif not size and not length and code and has_lengths is False:
-                    raise mistake(at, f"a message of unknown type {chr(code)!a} has no length")
+                    raise error_at(at, f"a message of unknown type {chr(code)!a} has no length")
                 end = at + 2 + length
                 if end > len(data):
                     break
                 unread = 0 if size else unread + 2 + length
                 if unread > MAX_UNREAD_BYTES:
                     what = "are no ITCH 5.0 message" if length else "are zeros"
-                    raise mistake(at, f"the {MAX_UNREAD_BYTES:,} bytes up to here {what}")
+                    raise error_at(at, f"the {MAX_UNREAD_BYTES:,} bytes up to here {what}")
                 yield offset + at, data[at + 2 : end]
                 at = end
             data, offset = data[at:], offset + at
@@ -81,10 +79,10 @@ def split(file: Recording, tally: ReplayStatistics) -> Iterator[tuple[int, bytes
         yield offset, b""
         data, offset = b"", offset + 2
     if data or cut:
-        tally.truncated_at = offset + len(data)
+        end = statistics.truncated_at = offset + len(data)
         inside = f", inside the message that starts at byte {offset:,}" if data else ""
-        tally.warnings.append(
-            f"{file.path} is cut short: it ends at byte {tally.truncated_at:,}{unpacked}{inside}"
+        statistics.warnings.append(
+            f"{file.path} is cut short: it ends at byte {end:,}{unpacked}{inside}"
         )
 
 
@@ -96,29 +94,29 @@ class ItchFileReader:
         file: Recording,
         symbols: Collection[str],
         open_orders: Container[int],
-        tally: ReplayStatistics,
+        statistics: ReplayStatistics,
     ) -> None:
         self._file = file
         self._chosen = frozenset(symbols)
         self._open_orders = open_orders
-        self._tally = tally
+        self._statistics = statistics
         self._symbols: dict[bytes, str] = {}
         self._own_locates: set[int] = set()
         self._other_locates: set[int] = set()
 
     def __iter__(self) -> Iterator[RecordedMessage]:
-        tally = self._tally
-        for offset, data in split(self._file, tally):
-            tally.messages += 1
+        statistics = self._statistics
+        for offset, data in split(self._file, statistics):
+            statistics.messages += 1
             layout = LAYOUTS.get(data[0]) if data else None
             if layout is None:
-                tally.skipped[f"of unknown type {chr(data[0])!a}" if data else "empty"] += 1
+                statistics.skipped[f"of unknown type {chr(data[0])!a}" if data else "empty"] += 1
                 continue
             fields = layout.struct.unpack(data)
             if self._chosen and not self._is_chosen(data[0], fields):
-                tally.skipped[_OTHER_SYMBOLS] += 1
-            elif data[0] in _SKIPPED:
-                tally.skipped[_SKIPPED[data[0]]] += 1
+                statistics.skipped[_OTHER_SYMBOLS] += 1
+            elif data[0] in _SKIPPED_TYPES:
+                statistics.skipped[_SKIPPED_TYPES[data[0]]] += 1
             else:
                 try:
                     yield self._message(fields)
@@ -132,7 +130,7 @@ class ItchFileReader:
             chosen = _text(fields[_STOCK_FIELD[code]]).upper() in self._chosen
             (self._own_locates if chosen else self._other_locates).add(locate)
             return chosen
-        if code in _SKIPPED:
+        if code in _SKIPPED_TYPES:
             return locate not in self._other_locates
         # A file that was not written by Nasdaq may give all its symbols one locate.
         return fields[_HEADER_FIELDS] in self._open_orders or (
@@ -147,19 +145,18 @@ class ItchFileReader:
             if side not in _SIDES:
                 raise ValueError(f"the side is {_text(side)!a}, not B or S")
             symbol = self._symbols.get(stock) or self._new_symbol(stock)
-            return RecordedMessage(time, MessageKind.ADD, ref, size, price, _SIDES[side], symbol)
+            return RecordedMessage(time, RecordedKind.ADD, ref, size, price, _SIDES[side], symbol)
         if code == b"D":
-            return RecordedMessage(time, MessageKind.DELETE, ref)
+            return RecordedMessage(time, RecordedKind.DELETE, ref)
         if code == b"U":
             new_ref, size, price = rest
-            return RecordedMessage(time, MessageKind.REPLACE, ref, size, price, new_id=new_ref)
+            return RecordedMessage(time, RecordedKind.REPLACE, ref, size, price, new_id=new_ref)
         if code == b"X":
-            return RecordedMessage(time, MessageKind.REDUCE, ref, rest[0])
+            return RecordedMessage(time, RecordedKind.REDUCE, ref, rest[0])
         # C's own price is left out: our book has the order only where it was displayed.
         in_cross = code == b"C" and rest[2] == b"N"
-        return RecordedMessage(
-            time, MessageKind.EXECUTE_IN_CROSS if in_cross else MessageKind.EXECUTE, ref, rest[0]
-        )
+        kind = RecordedKind.EXECUTE_IN_CROSS if in_cross else RecordedKind.EXECUTE
+        return RecordedMessage(time, kind, ref, rest[0])
 
     def _new_symbol(self, stock: bytes) -> str:
         symbol = _text(stock)

@@ -14,17 +14,11 @@ from openbell.infra.files import values
 from openbell.infra.files.notices import notify
 from openbell.infra.files.table import Schema, TableReader
 from openbell.infra.files.text import TextFile
-from openbell.tools.replay.messages import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import SKIPPED, RecordedKind, RecordedMessage
 from openbell.tools.replay.statistics import ReplayStatistics
 
 MAX_UNIT_ROWS = 10
 MAX_RECORDED_SIZE = 1 << 32
-
-_SKIPPED = {
-    MessageKind.EXECUTE_HIDDEN: "executions of hidden orders",
-    MessageKind.CROSS: "cross trades",
-    MessageKind.HALT: "halt indicators",
-}
 
 
 def symbol_of(path: Path) -> str:
@@ -41,29 +35,31 @@ def date_of(path: Path) -> date | None:
     return None
 
 
-def read(file: TextFile, symbol: str | None, tally: ReplayStatistics) -> Iterator[RecordedMessage]:
+def read(
+    file: TextFile, symbol: str | None, statistics: ReplayStatistics
+) -> Iterator[RecordedMessage]:
     """The messages about displayed orders. The others are counted."""
     for message in _rows(file):
         symbol = symbol or symbol_of(file.path)
-        tally.messages += 1
-        if message.kind in _SKIPPED:
-            tally.skipped[_SKIPPED[message.kind]] += 1
+        statistics.messages += 1
+        if message.kind in SKIPPED:
+            statistics.skipped[SKIPPED[message.kind]] += 1
         else:
             yield message._replace(symbol=symbol)
 
 
 def _rows(file: TextFile) -> Iterator[RecordedMessage]:
-    table = TableReader(file, Schema(_HEADINGS, list(_FIELDS), _fits, _resembles))
+    table = TableReader(file, Schema(_HEADINGS, list(_FIELDS), _is_valid_row, _looks_like_data))
     columns = [table.columns[name][0] for name in _FIELDS]
-    rivals = [name for name in _FIELDS if len(table.columns[name]) > 1]
+    ambiguous = [name for name in _FIELDS if len(table.columns[name]) > 1]
     widest = table.width
     last: RecordedMessage | None = None
     for count, row in enumerate(table):
-        if last is None and count < MAX_UNIT_ROWS and not _resembles(row.cells):
+        if last is None and count < MAX_UNIT_ROWS and not _looks_like_data(row.cells):
             notify(f"{file.path}:{row.line}: skipped {row.text[:40]!r}, under the header")
             continue
         try:
-            for name in rivals:
+            for name in ambiguous:
                 table.cell(row, name)
             message = _message(row.cells, columns)
             if len(row.cells) > widest and any(row.cells[widest:]):
@@ -87,6 +83,7 @@ def _rows(file: TextFile) -> Iterator[RecordedMessage]:
 
 
 def _hint(path: Path, cells: list[str], last: RecordedMessage | None) -> str:
+    """Advice to add to a bad row's error, if we can guess what went wrong."""
     is_book = len(cells) % 4 == 0 and all(re.fullmatch(r"-?[0-9]+", cell) for cell in cells)
     if last is None and (is_book or "orderbook" in path.name.lower()):
         return "; replay needs the message file, not the order book file"
@@ -95,7 +92,7 @@ def _hint(path: Path, cells: list[str], last: RecordedMessage | None) -> str:
     return ""
 
 
-def _fits(cells: list[str]) -> bool:
+def _is_valid_row(cells: list[str]) -> bool:
     try:
         _message(cells, range(len(_FIELDS)))
     except ValueError:
@@ -113,7 +110,7 @@ def _message(cells: list[str], columns: Sequence[int]) -> RecordedMessage:
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     message = RecordedMessage(*fields)
-    if message.kind <= MessageKind.EXECUTE:
+    if message.kind <= RecordedKind.EXECUTE:
         for name in ("size", "price"):
             if getattr(message, name) <= 0:
                 raise ValueError(f"{name}: {getattr(message, name)} is not above zero")
@@ -152,7 +149,7 @@ def _price(text: str) -> int:
     raise ValueError(f"{text[:40]!r} is not dollars times 10,000, a whole number")
 
 
-def _kind(text: str) -> MessageKind:
+def _kind(text: str) -> RecordedKind:
     kind = _KINDS.get(_whole(text))
     if kind is None:
         raise ValueError(f"{text} is not 1 to 7")
@@ -166,13 +163,13 @@ def _side(text: str) -> Side:
     return Side.BUY if direction == 1 else Side.SELL
 
 
-def _resembles(cells: list[str]) -> bool:
+def _looks_like_data(cells: list[str]) -> bool:
     """A row of data with a bad cell in it is still mostly numbers."""
     numbers = sum(bool(re.fullmatch(r"-?[0-9][-+0-9.,:eE]*", cell)) for cell in cells)
     return numbers > 2 or (numbers == 2 and not cells[0][:1].isalpha())
 
 
-_KINDS = {int(kind): kind for kind in MessageKind if kind <= MessageKind.HALT}
+_KINDS = {int(kind): kind for kind in RecordedKind if kind <= RecordedKind.HALT}
 _FIELDS: dict[str, Callable[[str], Any]] = {
     "time": _time,
     "type": _kind,

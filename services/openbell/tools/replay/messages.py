@@ -6,8 +6,8 @@ from typing import NamedTuple
 from openbell.domain.terms import Side
 
 
-class MessageKind(IntEnum):
-    """Up to HALT, these are LOBSTER's own numbers."""
+class RecordedKind(IntEnum):
+    """Up to HALT, these are the numbers in the type column of LOBSTER's message files."""
 
     ADD = 1
     REDUCE = 2
@@ -20,11 +20,19 @@ class MessageKind(IntEnum):
     REPLACE = 9
 
 
+SKIPPED = {
+    RecordedKind.EXECUTE_HIDDEN: "executions of hidden orders",
+    RecordedKind.CROSS: "cross trades",
+    RecordedKind.HALT: "halt indicators",
+}
+"""The kinds that name no displayed order, and what the summary calls them."""
+
+
 class RecordedMessage(NamedTuple):
     """ITCH gives an order's symbol, side and price once, and leaves them out from then on."""
 
     time: int  # After midnight.
-    kind: MessageKind
+    kind: RecordedKind
     order_id: int
     size: int = 0
     price: int = 0

@@ -12,7 +12,7 @@ _NEEDED = "replay needs ITCH 5.0, each message after its two-byte length, or LOB
 
 class Recording(TextFile):
     def is_itch(self) -> bool:
-        """Otherwise it is a table. Any third format is refused by name."""
+        """False for text, which is read as LOBSTER. Other formats raise an error naming them."""
         name = formats.binary_format(self.start)
         if name is None or name in formats.ARCHIVES.values():
             return False
@@ -21,7 +21,7 @@ class Recording(TextFile):
         raise InputError(f"{self.path} is {name}: {_NEEDED}")
 
     def _has_a_known_message(self) -> bool:
-        """After any that are empty or of a later version. If it is damaged, the reader says how."""
+        """Whether the file's start has an ITCH 5.0 message, perhaps after empty or unknown ones."""
         start, at = self.start, 0
         while at + 3 <= len(start) and start[at] <= 1:
             if start[at + 2] in LAYOUTS:

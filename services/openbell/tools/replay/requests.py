@@ -13,13 +13,13 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import DAY
 from openbell.protocols.native.values import Fields, price_text
 from openbell.tools.replay.book import RecordedBook, RecordedOrder, ReplayStatus
-from openbell.tools.replay.messages import MessageKind, RecordedMessage
+from openbell.tools.replay.messages import RecordedKind, RecordedMessage
 from openbell.tools.replay.statistics import ReplayStatistics
 
 LAST_INSTANT = DAY - 2  # The system closes a nanosecond later, and cancels every order.
 
 _UNKNOWN = "about orders from before the file began"
-_REFUSED = "about orders that we rejected"
+_REJECTED = "about orders that we rejected"
 _REPEATED = "adds that repeat an open order's id"
 
 
@@ -41,14 +41,14 @@ class RequestTranslator:
         orders: dict[int, RecordedOrder],
         midnight: int,
         listing: Callable[[str, int], list[Fields]],
-        tally: ReplayStatistics,
+        statistics: ReplayStatistics,
         *,
         hold_crossed: bool,
     ) -> None:
         self._orders = orders
         self._midnight = midnight
         self._listing = listing
-        self._tally = tally
+        self._statistics = statistics
         self._hold_crossed = hold_crossed
         self._books: dict[str, RecordedBook] = {}
         self._sweeps: dict[str, _Sweep] = {}  # By symbol, since symbols interleave in one instant.
@@ -59,44 +59,44 @@ class RequestTranslator:
 
     def requests(self, messages: Iterable[RecordedMessage]) -> Iterator[Fields]:
         for message in messages:
-            self._keep_time(message.time)
+            self._advance_clock(message.time)
             self._translate(message)
             yield from self._out
             self._out.clear()
         self._end_sweeps()
         yield from self._out
 
-    def _keep_time(self, stamp: int) -> None:
+    def _advance_clock(self, stamp: int) -> None:
         if stamp != self._stamp:
             self._stamp = stamp
             self._end_sweeps()
         time = min(stamp, LAST_INSTANT)
         if stamp >= DAY or time < self._clock:
-            self._tally.mistimed += 1
+            self._statistics.mistimed += 1
         elif time > self._clock:
             self._clock = time
             self._out.append({"move_clock": {"time_ns": self._midnight + time}})
 
     def _translate(self, message: RecordedMessage) -> None:
         kind, order = message.kind, self._orders.get(message.order_id)
-        if kind is MessageKind.EXECUTE:
+        if kind is RecordedKind.EXECUTE:
             self._execute(message, order)
             return
         self._end_sweep(message.symbol or (order.symbol if order else ""))
-        self._tally.cross_executions += kind is MessageKind.EXECUTE_IN_CROSS
-        if kind is MessageKind.ADD:
+        self._statistics.cross_executions += kind is RecordedKind.EXECUTE_IN_CROSS
+        if kind is RecordedKind.ADD:
             self._add(message.order_id, message.symbol, message.side, message)
         elif order is None:
-            self._tally.skipped[_UNKNOWN] += 1
-        elif kind is MessageKind.REPLACE:
-            self._cut(order, order.open)
+            self._statistics.skipped[_UNKNOWN] += 1
+        elif kind is RecordedKind.REPLACE:
+            self._reduce(order, order.open)
             self._add(message.new_id, order.symbol, order.side, message)
         else:
-            self._cut(order, order.open if kind is MessageKind.DELETE else message.size)
+            self._reduce(order, order.open if kind is RecordedKind.DELETE else message.size)
 
     def _add(self, id: int, symbol: str, side: Side, terms: RecordedMessage) -> None:
         if id in self._orders:
-            self._tally.skipped[_REPEATED] += 1
+            self._statistics.skipped[_REPEATED] += 1
             return
         order = self._orders[id] = RecordedOrder(id, symbol, side, terms.size, terms.price)
         if symbol not in self._books:
@@ -106,44 +106,44 @@ class RequestTranslator:
         if 0 < order.size <= MAX_SIZE and 0 < order.price <= MAX_PRICE and on_tick(order.price):
             self._send(book.release())
             book.add(order)
-        if order.place is not ReplayStatus.HELD:
-            self._send([order])  # Even one that will be refused, for the exchange to say why.
+        if order.status is not ReplayStatus.HELD:
+            self._send([order])  # Even if it is invalid: the rejection then gives the reason.
         elif self._hold_crossed:
-            self._tally.held += 1
+            self._statistics.held += 1
         else:
             self._send(book.release(even_crossed=True))
 
-    def _cut(self, order: RecordedOrder, size: int) -> None:
+    def _reduce(self, order: RecordedOrder, size: int) -> None:
         order.size -= size
-        self._take_off(order, size)
-        if order.place is ReplayStatus.REFUSED:
-            self._tally.skipped[_REFUSED] += 1
-        elif order.place is ReplayStatus.SENT:
+        self._record_reduction(order, size)
+        if order.status is ReplayStatus.REJECTED:
+            self._statistics.skipped[_REJECTED] += 1
+        elif order.status is ReplayStatus.SENT:
             id = str(order.id)
             change = {"replace": {"id": id, "size": order.size}}
             self._out.append(change if order.open > 0 else {"cancel": {"id": id}})
 
     def _execute(self, execution: RecordedMessage, order: RecordedOrder | None) -> None:
-        self._tally.executions += 1
+        self._statistics.executions += 1
         symbol = execution.symbol or (order.symbol if order else "")
         side = execution.side or (order.side if order else Side.NONE)
         sweep = self._sweeps.get(symbol)
         if sweep and (sweep.resting_side is not side or sweep.size + execution.size > MAX_SIZE):
             self._end_sweep(symbol)
-        if order is None or order.place is ReplayStatus.REFUSED:
-            self._tally.skipped[_REFUSED if order else _UNKNOWN] += 1
+        if order is None or order.status is ReplayStatus.REJECTED:
+            self._statistics.skipped[_REJECTED if order else _UNKNOWN] += 1
         else:
             self._join_sweep(order, side, execution.size, execution.price or order.price)
         if order is not None:
-            self._take_off(order, execution.size)
+            self._record_reduction(order, execution.size)
 
     def _join_sweep(self, order: RecordedOrder, side: Side, size: int, price: int) -> None:
         book = self._books[order.symbol]
-        if order.place is ReplayStatus.HELD:
+        if order.status is ReplayStatus.HELD:
             self._end_sweep(order.symbol)
         if order.symbol not in self._sweeps:  # Until its IOC is sent, our book is behind the file.
             self._send(book.release())
-        if order.place is ReplayStatus.HELD:
+        if order.status is ReplayStatus.HELD:
             # Nasdaq is trading, so its book is not crossed: the file has left a removal out.
             self._send(book.release(even_crossed=True))
         sweep = self._sweeps.setdefault(order.symbol, _Sweep(side, worst=price))
@@ -151,7 +151,7 @@ class RequestTranslator:
         sweep.worst = min(sweep.worst, price) if side is Side.BUY else max(sweep.worst, price)
         sweep.resting_ids[str(order.id)] += 1
 
-    def _take_off(self, order: RecordedOrder, size: int) -> None:
+    def _record_reduction(self, order: RecordedOrder, size: int) -> None:
         order.open -= size
         if order.open <= 0:
             del self._orders[order.id]
@@ -166,7 +166,7 @@ class RequestTranslator:
         if sweep is not None:
             self._iocs += 1
             id = f"ioc-{self._iocs}"
-            self._tally.expect(id, sweep.resting_ids)
+            self._statistics.expect(id, sweep.resting_ids)
             side = Side.SELL if sweep.resting_side is Side.BUY else Side.BUY
             self._order(id, symbol, side, sweep.size, sweep.worst, Tif.IOC)
 

@@ -47,7 +47,7 @@ def replay(
     `settings` has a config's keys, but the clock and the system's hours are the replay's own.
     `on_events` gets every event, in order, unless it is `live`.
     """
-    tally = ReplayStatistics()
+    statistics = ReplayStatistics()
     with ExitStack() as stack:
         file = Recording(path)
         stack.enter_context(file)
@@ -60,13 +60,13 @@ def replay(
         if symbols and not is_itch:
             raise InputError(f"{path} is not ITCH, so it has one symbol: name it with --symbol")
         messages = iter(
-            itch.ItchFileReader(file, symbols, orders, tally)
+            itch.ItchFileReader(file, symbols, orders, statistics)
             if is_itch
-            else lobster.read(file, symbol, tally)
+            else lobster.read(file, symbol, statistics)
         )
         first = list(islice(messages, 1))
         day = lobster.date_of(path) or UNDATED
-        venue = _venue(settings or {}, day, first)
+        setup = _setup(settings or {}, day, first)
         writer = None
         if trades is not None:
             writer = csv.writer(stack.enter_context(open_output(trades)), lineterminator="\n")
@@ -74,7 +74,7 @@ def replay(
 
         def take(reports: list[Report]) -> None:
             for report in reports:
-                tally.count(report)
+                statistics.count(report)
             if writer is not None:
                 writer.writerows(_trade_row(each) for each in reports if each.HasField("trade"))
             if on_events is not None and not live:
@@ -82,26 +82,27 @@ def replay(
                 recorded().clear()
             progress(file.bytes_read(), file.size)
 
-        exchange = open_exchange(venue.settings, live=live, record=on_events is not None)
-        line, recorded = stack.enter_context(exchange)
-        # What crosses a LOBSTER book is mostly stale: its removal was beyond the file's depth.
+        exchange = open_exchange(setup.settings, live=live, record=on_events is not None)
+        transport, recorded = stack.enter_context(exchange)
+        # Only ITCH holds crossing orders back. A LOBSTER book is mostly crossed by stale orders,
+        # whose removal happened deeper than the file's levels reach.
         translator = RequestTranslator(
-            orders, midnight(day), venue.listing, tally, hold_crossed=is_itch
+            orders, midnight(day), setup.listing, statistics, hold_crossed=is_itch
         )
         requests = translator.requests(chain(first, messages))
         while chunk := list(islice(requests, CHUNK_REQUESTS)):
-            take(line.send(chunk, AHEAD_REQUESTS))
+            take(transport.send(chunk, AHEAD_REQUESTS))
         last: list[Report] = []
-        operator.settle(line, last)
+        operator.settle(transport, last)
         take(last)
-    tally.symbols = sorted(venue.symbols)
-    if missing := sorted(set(symbols) - {each.upper() for each in tally.symbols}):
-        tally.warnings.append(f"{path} has no orders for {', '.join(missing)}")
-    return tally
+    statistics.symbols = sorted(setup.symbols)
+    if missing := sorted(set(symbols) - {each.upper() for each in statistics.symbols}):
+        statistics.warnings.append(f"{path} has no orders for {', '.join(missing)}")
+    return statistics
 
 
-def _venue(settings: Settings, day: date, first: list[RecordedMessage]) -> ReplaySettings:
-    """Its clock starts at the first message."""
+def _setup(settings: Settings, day: date, first: list[RecordedMessage]) -> ReplaySettings:
+    """The settings of an exchange whose clock starts at the first message."""
     if not first or first[0].time >= DAY:
         return ReplaySettings(settings, day, 0, "")
     return ReplaySettings(settings, day, min(first[0].time, LAST_INSTANT), first[0].symbol)

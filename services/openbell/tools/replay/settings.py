@@ -8,12 +8,12 @@ from openbell.infra.config.load import Settings, merged_settings, to_config
 from openbell.infra.files import values
 from openbell.protocols.native.values import Fields
 
-_STAND_IN = "REPLAY"  # An exchange cannot start with no symbol.
-# A recording has no cross-only orders, so a symbol needs one indicator, not minutes of them.
+_PLACEHOLDER_SYMBOL = "REPLAY"  # An exchange cannot start with no symbol.
+# A recording has no cross-only orders. Late cut-offs spare each symbol minutes of empty indicators.
 _CROSSES = {"open_cutoff_seconds": "1", "close_cutoff_seconds": "1"}
-# One account enters the whole market's orders.
+# One account enters the whole market's orders, so it needs more ids than usual.
 _DEFAULTS = {"rules": {"crosses": _CROSSES, "max_daily_ids": "1,000,000,000,000"}}
-# A recorded order is never refused for its time of day.
+# Open all day, so that no recorded order is rejected for its time.
 _ALL_DAY = {"rules": {"hours": {"system_open": "00:00", "system_close": "23:59:59.999999999"}}}
 
 
@@ -25,7 +25,8 @@ class ReplaySettings:
         settings["clock"] = {"date": day.isoformat(), "start": format_time_of_day(start)}
         given = to_config({"symbols": extra["symbols"]}).symbols if extra.get("symbols") else {}
         pilot = (settings["rules"].get("volatility_guard") or {}).get("symbols") or []
-        # These need a price from the start. They get their real one with their first order.
+        # The config must list the guard's pilot symbols, and one symbol at least. They get a
+        # placeholder price now, and are listed again with their first order.
         early = {name.upper() for name in pilot or [_as_config_allows(first_symbol)]} - set(given)
         settings["symbols"] = {
             **{name: {"prior_close": "1.00"} for name in sorted(early)},
@@ -42,7 +43,7 @@ class ReplaySettings:
         self._pilot = config.rules.volatility_guard.symbols
 
     def listing(self, symbol: str, first_price: int) -> list[Fields]:
-        """The first price stands in for the prior close."""
+        """The requests that list a symbol. Its first order's price serves as its prior close."""
         self.symbols.append(symbol)
         if symbol in self._given:
             return []
@@ -55,4 +56,4 @@ def _as_config_allows(symbol: str) -> str:
     try:
         return values.symbol(symbol)
     except ValueError:
-        return _STAND_IN
+        return _PLACEHOLDER_SYMBOL

@@ -29,6 +29,7 @@ class ReplayStatistics:
         self._expected: dict[str, Counter[str]] = {}
 
     def expect(self, ioc: str, resting_ids: Counter[str]) -> None:
+        """Notes the resting orders that Nasdaq filled, to compare with this IOC's own fills."""
         self._expected[ioc] = resting_ids
 
     def count(self, report: Report) -> None:

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from openbell.domain.times import SECOND
-from openbell.tools.analysis.compare.price_path import MOST_SPANS, PricePath
+from openbell.tools.analysis.compare.price_path import MAX_SPANS, PricePath
 from openbell.tools.scenarios.script import shipped
 from tests.tools.replay.itch_files import add, executed
 
@@ -163,7 +163,7 @@ def test_a_long_path_is_bounded_and_keeps_its_spike():
     path = PricePath(0, 1000)
     for second in range(1, 20_000):
         path.add(second * SECOND, 1 if second == 777 else 1000 + second % 7)
-    assert len(path.prints()) <= 4 * MOST_SPANS
+    assert len(path.prints()) <= 4 * MAX_SPANS
     assert path.furthest() == 999
     assert path.prints() == sorted(path.prints())
 

@@ -11,7 +11,11 @@ PAGE = ROOT / "docs" / "how-to" / "compare.md"
 
 
 def rows(text):
-    return [line.split() for line in text.splitlines() if line.split(" ")[0].endswith("%")]
+    return [
+        transport.split()
+        for transport in text.splitlines()
+        if transport.split(" ")[0].endswith("%")
+    ]
 
 
 def test_the_documented_study(cli):

@@ -25,7 +25,7 @@ _TICK = 100 * MILLISECOND  # Synthetic steps arrive together, this often.
 
 class ReplayableFlow(NamedTuple):
     name: str
-    kind: str  # What to call it in the warning that it does not react.
+    kind: str  # Begins the note that a flow does not react to the rules.
     play: Callable[[Settings, RunMeter], list[str]]  # Returns any warnings.
 
 
@@ -65,13 +65,13 @@ def synthetic(
         start, length = config.clock.start_time(), seconds * rate
         closes = {symbol: each.prior_close for symbol, each in config.symbols.items()}
         steps = takewhile(lambda step: step.at < length, profile.flow(closes, seed, length=length))
-        with open_exchange(settings, live=False, record=True) as (line, recorded):
+        with open_exchange(settings, live=False, record=True) as (transport, recorded):
             for tick, due in groupby(steps, lambda step: int(step.at * SECOND / rate) // _TICK):
                 move = {"move_clock": {"time_ns": start + tick * _TICK}}
-                line.send([move, *map(to_request, due)])
+                transport.send([move, *map(to_request, due)])
                 meter.take(recorded())
                 recorded().clear()
-            operator.settle(line, [], until=start + seconds * SECOND)
+            operator.settle(transport, [], until=start + seconds * SECOND)
             meter.take(recorded())
         return []
 

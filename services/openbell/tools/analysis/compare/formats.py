@@ -1,7 +1,5 @@
 """The results as plain text, CSV and JSON. The last two have a row for every run."""
 
-import csv
-import io
 import json
 from collections.abc import Mapping
 from fractions import Fraction
@@ -10,13 +8,10 @@ from openbell.tools.analysis.compare import tables
 from openbell.tools.analysis.compare.run import Comparison, RuleSetRun
 from openbell.tools.analysis.compare.study import summarize
 from openbell.tools.analysis.compare.tables import Result
-from openbell.tools.pages.escaping import safe_cell
-from openbell.tools.pages.table import aligned, wrapped
+from openbell.tools.pages.table import Row, aligned, csv_text, wrapped
 
 VERSION = 1
 _PLACES = 2
-
-Row = dict[str, int | str | None]
 
 
 def as_table(result: Result) -> str:
@@ -24,13 +19,8 @@ def as_table(result: Result) -> str:
 
 
 def as_csv(result: Result) -> str:
-    rows = _rows(result)
-    text = io.StringIO()
-    writer = csv.DictWriter(text, [*rows[0], "note"])
-    writer.writeheader()
-    for row in rows:
-        writer.writerow({key: safe_cell(row[key]) for key in row} | {"note": tables.caveat(result)})
-    return text.getvalue()
+    rows = [row | {"note": tables.caveat(result)} for row in _rows(result)]
+    return csv_text(list(rows[0]), rows)
 
 
 def as_json(result: Result) -> str:

@@ -43,15 +43,16 @@ class RunMeter:
         self.now = 0
         self._counts: Counter[str] = Counter()
         self._paused_since: dict[str, int] = {}
-        # A ticker of our own quotes once an instant, however the requests were batched.
+        # Our own feed builder is given one instant's events at a time. It then quotes once an
+        # instant, so the spreads do not depend on how the requests were batched.
         self._feed_builder = FeedBuilder()
         self._instant: list[Event] = []
-        self._standing: dict[str, tuple[int, int]] = {}  # Each symbol's spread, and since when.
+        self._spreads: dict[str, tuple[int, int]] = {}  # Each symbol's spread, and since when.
         self._time_at_spread: Counter[int] = Counter()
 
     def take(self, events: list[Event]) -> None:
         for event in events:
-            time: int = getattr(event, "time", 0)  # Grounds have none of their own.
+            time: int = getattr(event, "time", 0)  # A CancelDetail has no time of its own.
             if time > self.now:
                 self._end_instant()
                 self.now = time
@@ -118,11 +119,11 @@ class RunMeter:
                 if 0 < quote.bid <= quote.ask:
                     twice_middle = quote.bid + quote.ask
                     spread = 2 * BPS * _TENTHS * (quote.ask - quote.bid)
-                    self._standing[symbol] = (spread + twice_middle // 2) // twice_middle, self.now
+                    self._spreads[symbol] = (spread + twice_middle // 2) // twice_middle, self.now
 
     def _end_spread(self, symbol: str) -> None:
-        if symbol in self._standing:
-            spread, since = self._standing.pop(symbol)
+        if symbol in self._spreads:
+            spread, since = self._spreads.pop(symbol)
             self._time_at_spread[spread] += self.now - since
 
 

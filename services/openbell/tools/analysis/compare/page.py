@@ -9,9 +9,9 @@ from openbell.tools.analysis.compare.run import Comparison, RuleSetRun
 from openbell.tools.analysis.compare.study import Study, summarize
 from openbell.tools.analysis.compare.tables import Result
 from openbell.tools.pages import html
-from openbell.tools.pages.line_chart import Axis, Points, linear, lines
+from openbell.tools.pages.line_chart import Axis, Points, counts, linear, lines
 
-MOST_SYMBOLS = 6
+MAX_SYMBOLS = 6
 _PRICE_STEPS = [digit * 10**power for power in range(10) for digit in (1, 2, 5)]
 _TIME_STEPS = [
     SECOND * seconds
@@ -21,7 +21,7 @@ _TIME_STEPS = [
 
 def as_html(result: Result) -> str:
     table = tables.table(result)
-    parts = [html.bullets(tables.notes(result)), html.table(table.heads, table.rows, table.labels)]
+    parts = [html.bullets(tables.notes(result)), html.table(table)]
     parts.append(html.aside("Where two lines agree, the second hides the first."))
     if isinstance(result, Comparison):
         parts += _price_paths(result, "")
@@ -39,7 +39,7 @@ def _price_paths(comparison: Comparison, case: str) -> list[str]:
         for symbol, path in run.paths.items():
             move = Fraction(path.furthest(), path.first.price)
             moves[symbol] = max(move, moves.get(symbol, move))
-    symbols = sorted(moves, key=lambda symbol: (-moves[symbol], symbol))[:MOST_SYMBOLS]
+    symbols = sorted(moves, key=lambda symbol: (-moves[symbol], symbol))[:MAX_SYMBOLS]
     parts = [html.section(f"{each}{case}", _overlays(comparison.runs, each)) for each in symbols]
     if len(symbols) < len(moves):
         parts.append(html.aside(f"The {len(symbols)} symbols that moved most, of {len(moves):,}."))
@@ -47,21 +47,22 @@ def _price_paths(comparison: Comparison, case: str) -> list[str]:
 
 
 def _overlays(runs: list[RuleSetRun], symbol: str) -> str:
-    """They share their axes, so that they can be read side by side."""
+    """One symbol's price charts. They share their axes, so that they can be read side by side."""
     prints = [each for run in runs if symbol in run.paths for each in run.paths[symbol].prints()]
     prices = [each.price for each in prints]
     end = max(run.end for run in runs)
     times = _ticks(min(each.time for each in prints), end, _TIME_STEPS, 4)
     steps = [step for step in _PRICE_STEPS if step >= CENT or max(prices) < DOLLAR]
-    across = Axis({time: format_time_of_day(time) for time in times})
-    up = Axis({price: dollars(price) for price in _ticks(min(prices), max(prices), steps, 8)})
-    first, *others = runs
-    return "".join(
-        lines(
-            "Trade price", {run.rules: _stairs(run, symbol) for run in (first, other)}, across, up
-        )
-        for other in others
-    )
+    x_axis = Axis({time: format_time_of_day(time) for time in times})
+    y_axis = Axis({price: dollars(price) for price in _ticks(min(prices), max(prices), steps, 8)})
+    curves = {run.rules: _stairs(run, symbol) for run in runs}
+    return _against_the_first("Trade price", curves, x_axis, y_axis)
+
+
+def _against_the_first(caption: str, curves: dict[str, Points], x_axis: Axis, y_axis: Axis) -> str:
+    """A chart for each rule set but the first, with the first's curve under its own."""
+    first, *others = curves.items()
+    return "".join(lines(caption, dict([first, other]), x_axis, y_axis) for other in others)
 
 
 def _ticks(low: int, high: int, steps: list[int], gaps: int) -> range:
@@ -82,16 +83,15 @@ def _stairs(run: RuleSetRun, symbol: str) -> Points:
 
 
 def _by_share(study: Study) -> str:
-    """Not the largest move, which one trade at a stub quote takes to 100%."""
+    """Charts the shares traded far from the first price, against the share of market orders.
+
+    The largest move would say less, since one trade at a stub quote takes it to 100%.
+    """
     curves: dict[str, Points] = {}
     for each in summarize(study):
         shares = float(each.means["far_shares"] or 0)
         curves.setdefault(each.rules, []).append((each.market_share_percent, shares))
     most = max(shares for curve in curves.values() for _, shares in curve)
-    across, up = linear(100, "{:g}%".format), linear(max(most, 5), "{:,.0f}".format)
-    first, *others = curves
-    charts = (
-        lines("Mean far shares", {name: curves[name] for name in (first, other)}, across, up)
-        for other in others
-    )
-    return html.section("By the share of market orders", "".join(charts))
+    percent = linear(100, "{:g}%".format)
+    charts = _against_the_first("Mean far shares", curves, percent, counts(most))
+    return html.section("By the share of market orders", charts)

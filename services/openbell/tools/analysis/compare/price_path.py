@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 from openbell.domain.times import MILLISECOND
 
-MOST_SPANS = 400
+MAX_SPANS = 400
 
 
 class TradePoint(NamedTuple):
-    number: int  # Orders the trades of one instant.
+    number: int  # Its position among the symbol's trades, as several may share a time.
     time: int
     price: int
 
 
 class PricePath:
-    """Keeps the first, lowest, highest and last trade of each span, so no spike is lost."""
+    """Keeps the first, lowest, highest and last trade of each span of time, so no spike is lost.
+
+    The spans double in length whenever there are too many.
+    """
 
     def __init__(self, time: int, price: int) -> None:
         self.first = self.last = TradePoint(0, time, price)
@@ -24,7 +27,7 @@ class PricePath:
     def add(self, time: int, price: int) -> None:
         self.last = TradePoint(self.last.number + 1, time, price)
         self._keep(self.last)
-        while len(self._spans) > MOST_SPANS:
+        while len(self._spans) > MAX_SPANS:
             kept, self._spans = self.prints(), {}
             self._width *= 2
             for each in kept:

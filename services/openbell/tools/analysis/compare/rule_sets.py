@@ -8,7 +8,7 @@ from openbell.errors import InputError
 from openbell.infra.config.load import Settings, read_settings
 from openbell.infra.files import values
 
-MOST = 8
+MAX_RULE_SETS = 8
 PROTECTIONS = ["none", "collar", "guard", "both"]
 
 
@@ -18,7 +18,7 @@ class NamedRuleSet(NamedTuple):
 
 
 def _only(collar: bool, guard: bool) -> Settings:
-    """The cross-market pause is off too, or it would get the credit for what it stopped."""
+    """Turns the cross-market pause off too, so that it cannot hide what these two rules do."""
     switches = {"collar": collar, "volatility_guard": guard, "cross_market": False}
     return {"rules": {rule: {"enabled": on} for rule, on in switches.items()}}
 
@@ -37,8 +37,8 @@ def read_rule_sets(given: list[str]) -> list[NamedRuleSet]:
     words = [
         word.strip() for text in given for word in ([text] if _is_file(text) else text.split(","))
     ]
-    if not 2 <= len(words) <= MOST:
-        raise InputError(f"--rules: give 2 to {MOST} rule sets, as in --rules none,both")
+    if not 2 <= len(words) <= MAX_RULE_SETS:
+        raise InputError(f"--rules: give 2 to {MAX_RULE_SETS} rule sets, as in --rules none,both")
     return [
         NamedRuleSet(f"{word} ({place + 1})" if word in words[:place] else word, _settings(word))
         for place, word in enumerate(words)

@@ -13,7 +13,7 @@ from openbell.tools.synthetic.profiles import flash_crash
 SEEDS = 20
 MARKET_SHARES = [5, 25, 50, 100]  # Percent. On 6 May 2010, market orders made 5% of the volume.
 SECONDS = 200
-# The crash keeps its pace at this rate. Only the calm around it, which is most of the work, thins.
+# Steps a second. A low rate thins the calm trading, which is most of the work, and not the crash.
 RATE = 20
 
 Study = dict[int, list[Comparison]]

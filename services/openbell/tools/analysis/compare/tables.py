@@ -72,12 +72,12 @@ def _side_by_side(comparison: Comparison) -> Table:
         [label, *(_cell(getattr(run.figures, name), places, unit) for run in runs)]
         for name, (label, places, unit) in _FIGURES.items()
     ]
-    heads = ["RuleSettings", *(run.rules for run in runs)]
+    heads = ["Rules", *(run.rules for run in runs)]
     return Table(f"Rule sets compared on {comparison.flow.name}", heads, rows, 1)
 
 
 def _by_share(study: Study) -> Table:
-    heads = ["Market orders", "RuleSettings", "Crashes", "Move", "Worst"]
+    heads = ["Market orders", "Rules", "Crashes", "Move", "Worst"]
     rows = [
         [
             f"{each.market_share_percent}%",

@@ -97,11 +97,11 @@ def _write_lobster(feed: Path, day: date, symbols: Collection[str], levels: int)
                 flush()
                 chars = 0
     flush()
-    if unknown := set(symbols) - {symbol for symbol, _ in books.values()}:
+    listed = {symbol for symbol, _ in books.values()}
+    if unknown := set(symbols) - listed:
         raise InputError(f"--symbol: {min(unknown)} was not listed on {day}")
     span = f"{day}_{start // MILLISECOND}_{-(-end // MILLISECOND)}"
     # A file's name cannot hold a slash, and BRK/B must not overwrite BRK-B.
-    listed = {symbol for symbol, _ in books.values()}
     stems = {s: s.replace("/", "%2F" if s.replace("/", "-") in listed else "-") for s in listed}
     return {
         draft: f"{stems[symbol]}_{span}_{kind}_{levels}.csv"

@@ -6,25 +6,28 @@ from dataclasses import dataclass
 from typing import Any
 
 from openbell.domain.times import SECOND
+from openbell.tools.replay.messages import RecordedKind
 
-ADD, REDUCE, DELETE, EXECUTE, EXECUTE_HIDDEN, CROSS, HALT = range(1, 8)
 BUY, SELL = 1, -1
 
+# What LOBSTER writes for a level that has no orders.
 _NO_LEVEL = {BUY: "-9999999999,0", SELL: "9999999999,0"}
-_HALT_PRICES = {"H": -1, "P": -1, "Q": 0, "T": 1}
+_HALT_PRICES = {"H": -1, "P": -1, "Q": 0, "T": 1}  # A halt row's price, by ITCH's trading state.
 _CROSS_IDS = {"O": -1, "C": -2, "H": -3, "I": -4}  # By ITCH's cross type.
 
-Row = tuple[int, int, int, int, int]  # Type, order id, size, price and direction.
+_MessageRow = tuple[int, int, int, int, int]  # Type, order id, size, price and direction.
 
 
 @dataclass(slots=True)
-class _Order:
+class _LobsterOrder:
     direction: int
     price: int
     size: int
 
 
-class _Side:
+class _LobsterSide:
+    """The shares at each price on one side. `cells` has the best levels, ready to be written."""
+
     def __init__(self, direction: int, levels: int) -> None:
         self._direction = direction
         self._shares: dict[int, int] = {}
@@ -46,8 +49,8 @@ class _Side:
 
 class LobsterBook:
     def __init__(self, levels: int) -> None:
-        self._sides = {BUY: _Side(BUY, levels), SELL: _Side(SELL, levels)}
-        self._orders: dict[int, _Order] = {}
+        self._sides = {BUY: _LobsterSide(BUY, levels), SELL: _LobsterSide(SELL, levels)}
+        self._orders: dict[int, _LobsterOrder] = {}
         self._state = "T"
 
     def lines(self, message: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -60,48 +63,44 @@ class LobsterBook:
                 ",".join(map(",".join, levels)) + "\n",
             )
 
-    def _rows(self, message: dict[str, Any]) -> Iterator[Row]:
+    def _rows(self, message: dict[str, Any]) -> Iterator[_MessageRow]:
         match message["type"]:
             case "A" | "F":
                 direction = BUY if message["side"] == "B" else SELL
-                yield self._add(message["ref"], direction, message["price"], message["shares"])
+                yield self._add(message["ref"], direction, message)
             case "E":
-                yield EXECUTE, *self._take(message["ref"], message["shares"])[1:]
+                yield RecordedKind.EXECUTE, *self._reduce(message["ref"], message["shares"])[1:]
             case "X" | "C":  # A cross's volume counts once, in its own row.
-                yield self._take(message["ref"], message["shares"])
+                yield self._reduce(message["ref"], message["shares"])
             case "D":
-                yield self._take(message["ref"], self._orders[message["ref"]].size)
+                yield self._reduce(message["ref"], self._orders[message["ref"]].size)
             case "U":
                 old = self._orders[message["old_ref"]]
-                yield self._take(message["old_ref"], old.size)
-                yield self._add(
-                    message["new_ref"], old.direction, message["price"], message["shares"]
-                )
+                yield self._reduce(message["old_ref"], old.size)
+                yield self._add(message["new_ref"], old.direction, message)
             case "P":
-                yield EXECUTE_HIDDEN, 0, message["shares"], message["price"], BUY
+                yield RecordedKind.EXECUTE_HIDDEN, 0, message["shares"], message["price"], BUY
             case "Q" if message["shares"]:
-                yield (
-                    CROSS,
-                    _CROSS_IDS[message["cross_type"]],
-                    message["shares"],
-                    message["price"],
-                    SELL,
-                )
+                id = _CROSS_IDS[message["cross_type"]]
+                yield RecordedKind.CROSS, id, message["shares"], message["price"], SELL
             case "H" if message["state"] != self._state:
                 if self._state == "T" and message["state"] == "Q":
-                    yield HALT, 0, 0, _HALT_PRICES["H"], SELL  # Readers pair a halt with its end.
+                    # Readers expect every quoting period to follow a halt.
+                    yield RecordedKind.HALT, 0, 0, _HALT_PRICES["H"], SELL
                 self._state = message["state"]
-                yield HALT, 0, 0, _HALT_PRICES[self._state], SELL
+                yield RecordedKind.HALT, 0, 0, _HALT_PRICES[self._state], SELL
 
-    def _add(self, ref: int, direction: int, price: int, size: int) -> Row:
-        self._orders[ref] = _Order(direction, price, size)
+    def _add(self, ref: int, direction: int, message: dict[str, Any]) -> _MessageRow:
+        price, size = message["price"], message["shares"]
+        self._orders[ref] = _LobsterOrder(direction, price, size)
         self._sides[direction].change(price, size)
-        return ADD, ref, size, price, direction
+        return RecordedKind.ADD, ref, size, price, direction
 
-    def _take(self, ref: int, size: int) -> Row:
+    def _reduce(self, ref: int, size: int) -> _MessageRow:
         order = self._orders[ref]
         order.size -= size
         self._sides[order.direction].change(order.price, -size)
         if order.size == 0:
             del self._orders[ref]
-        return REDUCE if order.size else DELETE, ref, size, order.price, order.direction
+        kind = RecordedKind.REDUCE if order.size else RecordedKind.DELETE
+        return kind, ref, size, order.price, order.direction

@@ -8,9 +8,8 @@ from fractions import Fraction
 from openbell.domain.prices import BPS, NO_PRICE, dollars, format_price
 from openbell.domain.times import format_time_of_day
 from openbell.matching.history.daily import GuardPause, TierSummary
-from openbell.tools.analysis.report.month import MonthReport, MonthTotals, came_back
-
-Row = dict[str, int | str | None]
+from openbell.tools.analysis.report.month import GroupTotals, MonthReport, came_back
+from openbell.tools.pages.table import Row
 
 PAUSE_COLUMNS = (
     "date",
@@ -31,7 +30,7 @@ PAUSE_COLUMNS = (
 )
 
 
-def patterns(month: MonthReport) -> dict[str, dict[str, MonthTotals]]:
+def groupings(month: MonthReport) -> dict[str, dict[str, GroupTotals]]:
     """Each way of dividing the month, and its groups in the order that they are shown."""
     securities = sorted(
         month.by_security.items(),
@@ -42,29 +41,31 @@ def patterns(month: MonthReport) -> dict[str, dict[str, MonthTotals]]:
         "by_security": dict(securities),
         "by_tier": {_tier_name(tier): month.by_tier[tier] for tier in tiers},
         "by_half_hour": {
-            format_time_of_day(start)[:5]: tally
-            for start, tally in sorted(month.by_half_hour.items())
+            format_time_of_day(start)[:5]: totals
+            for start, totals in sorted(month.by_half_hour.items())
         },
-        "by_direction": {str(way): tally for way, tally in month.by_direction.items()},
+        "by_direction": {
+            str(direction): totals for direction, totals in month.by_direction.items()
+        },
     }
 
 
-def tally_row(group: str, tally: MonthTotals) -> Row:
+def totals_row(group: str, totals: GroupTotals) -> Row:
     return {
         "group": group,
-        "pauses": tally.pauses.total(),
-        "pauses_up": tally.pauses["up"],
-        "pauses_down": tally.pauses["down"],
-        "median_came_back_percent": percent(tally.median_comeback()),
-        "collar_cancellations": tally.collars.total(),
-        "collar_buys": tally.collars["up"],
-        "collar_sells": tally.collars["down"],
-        "collar_shares": tally.collar_shares,
+        "pauses": totals.pauses.total(),
+        "pauses_up": totals.pauses["up"],
+        "pauses_down": totals.pauses["down"],
+        "median_came_back_percent": percent(totals.median_comeback()),
+        "collar_cancellations": totals.collars.total(),
+        "collar_buys": totals.collars["up"],
+        "collar_sells": totals.collars["down"],
+        "collar_shares": totals.collar_shares,
     }
 
 
-def tally_rows(groups: dict[str, MonthTotals]) -> list[Row]:
-    return [tally_row(group, tally) for group, tally in groups.items()]
+def totals_rows(groups: dict[str, GroupTotals]) -> list[Row]:
+    return [totals_row(group, totals) for group, totals in groups.items()]
 
 
 def pause_rows(month: MonthReport) -> list[Row]:

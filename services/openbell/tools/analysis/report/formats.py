@@ -1,20 +1,17 @@
-"""The report for programs: JSON and CSV."""
+"""The report as plain text, JSON and CSV."""
 
-import csv
-import io
 import json
 
 from openbell.tools.analysis.report import figures, tables
 from openbell.tools.analysis.report.month import MonthReport
-from openbell.tools.pages.escaping import safe_cell
-from openbell.tools.pages.table import aligned, wrapped
+from openbell.tools.pages.table import Row, aligned, csv_text, wrapped
 
 
 def as_table(month: MonthReport) -> str:
     blocks = [tables.title(month), wrapped(*tables.findings(month))]
     if month.by_security:
-        patterns = figures.patterns(month)
-        blocks += [aligned(tables.pattern_table(name, patterns[name])) for name in patterns]
+        groupings = figures.groupings(month)
+        blocks += [aligned(tables.grouping_table(name, groupings[name])) for name in groupings]
         if month.pauses:
             blocks.append(aligned(tables.pause_table(month)))
         blocks.append(wrapped(*tables.NOTES))
@@ -22,30 +19,21 @@ def as_table(month: MonthReport) -> str:
 
 
 def as_json(month: MonthReport) -> str:
-    report = {
-        "month": month.name,
-        "trading_days": month.trading_days,
-        "guarded": month.guarded,
-        "total": figures.tally_row(month.name, month.total),
-        **{name: figures.tally_rows(groups) for name, groups in figures.patterns(month).items()},
-        "pauses": figures.pause_rows(month),
-    }
-    return json.dumps(report, indent=2) + "\n"
+    about = {"month": month.name, "trading_days": month.trading_days, "guarded": month.guarded}
+    total = figures.totals_row(month.name, month.total)
+    return json.dumps({**about, "total": total, **_sections(month)}, indent=2) + "\n"
 
 
 def as_csv(month: MonthReport) -> str:
     """One header for all the sections, since a CSV file holds only one table."""
-    total = figures.tally_row(month.name, month.total)
-    sections = {
-        "total": [total | {"trading_days": len(month.trading_days)}],
-        **{name: figures.tally_rows(groups) for name, groups in figures.patterns(month).items()},
-        "pauses": figures.pause_rows(month),
+    total = figures.totals_row(month.name, month.total) | {"trading_days": len(month.trading_days)}
+    sections = {"total": [total], **_sections(month)}
+    rows: list[Row] = [{"section": name, **row} for name in sections for row in sections[name]]
+    return csv_text(["section", *total, *figures.PAUSE_COLUMNS], rows)
+
+
+def _sections(month: MonthReport) -> dict[str, list[Row]]:
+    totals = {
+        name: figures.totals_rows(groups) for name, groups in figures.groupings(month).items()
     }
-    text = io.StringIO()
-    columns = ["section", *total, "trading_days", *figures.PAUSE_COLUMNS]
-    writer = csv.DictWriter(text, columns)
-    writer.writeheader()
-    for section, rows in sections.items():
-        for row in rows:
-            writer.writerow({"section": section} | {key: safe_cell(row[key]) for key in row})
-    return text.getvalue()
+    return totals | {"pauses": figures.pause_rows(month)}

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from statistics import median
+from typing import TypeVar
 
 from openbell.errors import OpenbellError
 from openbell.matching.history.daily import (
@@ -15,6 +16,8 @@ from openbell.matching.history.daily import (
     GuardPause,
     half_hour_of,
 )
+
+Key = TypeVar("Key")
 
 
 def parse_month(text: str) -> str:
@@ -32,7 +35,7 @@ def came_back(pause: GuardPause) -> Fraction | None:
 
 
 @dataclass
-class MonthTotals:
+class GroupTotals:
     """The pauses and collar cancellations that have something in common."""
 
     pauses: Counter[Direction] = field(default_factory=Counter)
@@ -61,19 +64,12 @@ class MonthReport:
         self.trading_days = [day.date for day in days if day.half_hours]
         self.guarded = sorted({symbol for day in days for symbol in day.guarded})
         self.pauses = [(day.date, pause) for day in days for pause in day.pauses]
-        self.total = MonthTotals()
-        # A quiet tier or half hour is part of the pattern, so each starts with a row.
-        self.by_tier = defaultdict(
-            MonthTotals, {tier: MonthTotals() for day in days for tier in day.tiers}
-        )
-        self.by_half_hour = defaultdict(
-            MonthTotals, {start: MonthTotals() for day in days for start in day.half_hours}
-        )
-        self.by_direction: dict[Direction, MonthTotals] = {
-            "up": MonthTotals(),
-            "down": MonthTotals(),
-        }
-        self.by_security: defaultdict[str, MonthTotals] = defaultdict(MonthTotals)
+        self.total = GroupTotals()
+        # A tier or half hour in which nothing happened still gets a row.
+        self.by_tier = _groups(tier for day in days for tier in day.tiers)
+        self.by_half_hour = _groups(start for day in days for start in day.half_hours)
+        self.by_direction: dict[Direction, GroupTotals] = _groups(["up", "down"])
+        self.by_security: dict[str, GroupTotals] = _groups([])
         for day in days:
             for pause in day.pauses:
                 self._add(pause, half_hour_of(pause.time))
@@ -86,6 +82,10 @@ class MonthReport:
         self.by_tier[item.tier].add(item)
         self.by_half_hour[half_hour].add(item)
         self.by_direction[item.direction].add(item)
+
+
+def _groups(keys: Iterable[Key]) -> dict[Key, GroupTotals]:
+    return defaultdict(GroupTotals, {key: GroupTotals() for key in keys})
 
 
 def pick_month(days: Iterable[DaySummary], name: str | None = None) -> MonthReport:

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from openbell.matching.history.daily import Direction
 from openbell.tools.analysis.report import charts, figures, tables
-from openbell.tools.analysis.report.month import MonthReport, MonthTotals
+from openbell.tools.analysis.report.month import GroupTotals, MonthReport
 from openbell.tools.pages import html
 from openbell.tools.pages.table import Table
 
-_MOST_SECURITIES = 15  # In a chart. Its table has them all.
+_MAX_SECURITIES = 15  # In a chart. Its table has them all.
 _COMEBACK_EDGES = [Fraction(quarter, 4) for quarter in range(5)]
 _COMEBACK_BANDS = [
     "went further",
@@ -28,18 +28,18 @@ def as_html(month: MonthReport) -> str:
         html.bullets(tables.findings(month)),
     ]
     if month.by_security:
-        for name, groups in figures.patterns(month).items():
-            parts.append(_section(tables.pattern_table(name, groups), _side_by_side(name, groups)))
+        for name, groups in figures.groupings(month).items():
+            parts.append(_section(tables.grouping_table(name, groups), _side_by_side(name, groups)))
         if month.pauses:
             parts.append(_section(tables.pause_table(month), _comebacks(month)))
         parts += map(html.aside, tables.NOTES)
     return html.page(tables.title(month), parts)
 
 
-def _side_by_side(name: str, groups: dict[str, MonthTotals]) -> str:
+def _side_by_side(name: str, groups: dict[str, GroupTotals]) -> str:
     shown, which = list(groups), ""
-    if name == "by_security" and len(shown) > _MOST_SECURITIES:
-        shown, which = shown[:_MOST_SECURITIES], f", first {_MOST_SECURITIES} securities"
+    if name == "by_security" and len(shown) > _MAX_SECURITIES:
+        shown, which = shown[:_MAX_SECURITIES], f", first {_MAX_SECURITIES} securities"
     pauses = {group: groups[group].pauses for group in shown}
     collars = {group: groups[group].collars for group in shown}
     left = charts.bars(f"Pauses{which}", pauses, "up", "down")
@@ -50,11 +50,11 @@ def _comebacks(month: MonthReport) -> str:
     if not month.total.comebacks:
         return ""
     bands: dict[str, Counter[Direction]] = {band: Counter() for band in _COMEBACK_BANDS}
-    for direction, tally in month.by_direction.items():
-        for back in tally.comebacks:
+    for direction, totals in month.by_direction.items():
+        for back in totals.comebacks:
             bands[_COMEBACK_BANDS[bisect_right(_COMEBACK_EDGES, back)]][direction] += 1
     return charts.bars("How far the price came back", bands, "up", "down")
 
 
 def _section(table: Table, drawn: str) -> str:
-    return html.section(table.title, drawn) + html.table(table.heads, table.rows, table.labels)
+    return html.section(table.title, drawn) + html.table(table)

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from openbell.tools.analysis.report import figures
-from openbell.tools.analysis.report.month import MonthReport, MonthTotals
-from openbell.tools.pages.table import Table
+from openbell.tools.analysis.report.month import GroupTotals, MonthReport
+from openbell.tools.pages.table import Row, Table, plural
 
 NOTES = (
     "Came back is the part of the move, from the triggering price to the tripping price, that "
@@ -28,7 +28,7 @@ _ENDINGS = {
     "regulatory_halt": ("halt", "overridden by a halt"),
     "not_yet": ("still paused", "still paused"),
 }
-_TALLY_HEADS = {
+_TOTALS_HEADS = {
     "pauses": "Pauses",
     "pauses_up": "Up",
     "pauses_down": "Down",
@@ -64,9 +64,9 @@ def findings(month: MonthReport) -> list[str]:
     span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
     tripped = len({pause.symbol for _, pause in month.pauses})
     lines = [
-        f"{_count(len(days), 'trading day')}, {span}.",
-        f"The guard (Rule 4753(c)) tripped {_count(len(month.pauses), 'time')}, in {tripped:,} of "
-        f"{_count(len(month.guarded), 'guarded security', 'guarded securities')}.",
+        f"{plural(len(days), 'trading day')}, {span}.",
+        f"The guard (Rule 4753(c)) tripped {plural(len(month.pauses), 'time')}, in {tripped:,} of "
+        f"{plural(len(month.guarded), 'guarded security', 'guarded securities')}.",
     ]
     if endings := Counter[str](pause.ended_by for _, pause in month.pauses):
         parts = [
@@ -76,18 +76,18 @@ def findings(month: MonthReport) -> list[str]:
     if total.comebacks:
         lines.append(
             f"The median reopening came back {figures.percent(total.median_comeback())}% of the "
-            f"move, over {_count(len(total.comebacks), 'print')}."
+            f"move, over {plural(len(total.comebacks), 'print')}."
         )
     lines.append(
-        f"The collar (Rule 4751(f)(13)) cancelled {_count(total.collar_shares, 'share')} of "
-        f"{_count(total.collars.total(), 'order')}."
+        f"The collar (Rule 4751(f)(13)) cancelled {plural(total.collar_shares, 'share')} of "
+        f"{plural(total.collars.total(), 'order')}."
     )
     return lines
 
 
-def pattern_table(name: str, groups: dict[str, MonthTotals]) -> Table:
+def grouping_table(name: str, groups: dict[str, GroupTotals]) -> Table:
     heading, label = _TITLES[name]
-    return _table(heading, {"group": label} | _TALLY_HEADS, figures.tally_rows(groups), 1)
+    return _table(heading, {"group": label} | _TOTALS_HEADS, figures.totals_rows(groups), 1)
 
 
 def pause_table(month: MonthReport) -> Table:
@@ -100,7 +100,7 @@ def pause_table(month: MonthReport) -> Table:
     return _table("Each pause", _PAUSE_HEADS, rows, 4)
 
 
-def _table(heading: str, heads: dict[str, str], rows: list[figures.Row], labels: int) -> Table:
+def _table(heading: str, heads: dict[str, str], rows: list[Row], labels: int) -> Table:
     cells = [[_cell(key, row[key]) for key in heads] for row in rows]
     return Table(heading, list(heads.values()), cells, labels)
 
@@ -111,7 +111,3 @@ def _cell(key: str, value: int | str | None) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return f"{value}%" if key.endswith("_percent") else value
-
-
-def _count(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
