@@ -10,19 +10,22 @@ from openbell.domain.times import DAY, format_time_of_day
 from openbell.domain.wording import crosses, terms
 
 
-class Case(NamedTuple):
+class Cancellation(NamedTuple):
+    """All that is needed to explain one Cancelled event."""
+
     cancelled: Cancelled
-    cancel_detail: CancelDetail
+    detail: CancelDetail
     order: Accepted
     limit: int  # As it now is, after any replace or repricing.
 
 
-def why(case: Case) -> str:
-    """What follows "200 cancelled"."""
+def why(case: Cancellation) -> str:
+    """The rest of a sentence that begins "200 cancelled", with its comma or colon."""
     return _REASONS[case.cancelled.reason](case)
 
 
-def anchor(order: Accepted) -> str:
+def _anchor(order: Accepted) -> str:
+    """The price that a collar was worked out from."""
     price, national = dollars(order.anchor_price), terms.national(order.side)
     if order.anchor is Anchor.NBBO:
         return f"the {national} was {price} on arrival"
@@ -30,73 +33,70 @@ def anchor(order: Accepted) -> str:
     return f"there was no {national} on arrival and the {base} was {price}"
 
 
-def _user(case: Case) -> str:
-    if case.cancel_detail.cause is Cause.BY_OPERATOR:
-        return f" by the operator {case.cancel_detail.party}"
-    if case.cancel_detail.cause is Cause.REPLACED_AWAY:
+def _user(case: Cancellation) -> str:
+    if case.detail.cause is Cause.BY_OPERATOR:
+        return f" by the operator {case.detail.party}"
+    if case.detail.cause is Cause.REPLACED_AWAY:
         return (
-            f", {terms.BOOK}: a replace made its total {case.cancel_detail.shares:,}, "
+            f", {terms.BOOK}: a replace made its total {case.detail.shares:,}, "
             "and that many had already traded or been decremented"
         )
-    if case.cancel_detail.cause is Cause.BAD_REPLACEMENT:
-        return (
-            f", as OUCH does when an order's replacement is not valid: {case.cancel_detail.party}"
-        )
+    if case.detail.cause is Cause.BAD_REPLACEMENT:
+        return f", as OUCH does when an order's replacement is not valid: {case.detail.party}"
     return " at its owner's request"
 
 
-def _unfilled(case: Case) -> str:
-    order, cancel_detail = case.order, case.cancel_detail
+def _unfilled(case: Cancellation) -> str:
+    order, detail = case.order, case.detail
     if order.terms.cross is Cross.REFERENCE:
-        return f", {terms.NETWORK}: its last cross {_network_outcome(case)}"
-    if cancel_detail.cause is Cause.NOT_REGULAR_HOURS:
+        return f", {terms.NETWORK}: its last cross {_crossing_network_outcome(case)}"
+    if detail.cause is Cause.NOT_REGULAR_HOURS:
         return ": they came back from another market after the close, when no market order trades"
-    if cancel_detail.cause is Cause.NOT_TRADING:
+    if detail.cause is Cause.NOT_TRADING:
         return ": they could wait only for a cross, and the symbol was not trading when it was due"
-    if cancel_detail.cause is Cause.NO_NBBO:
+    if detail.cause is Cause.NO_NBBO:
         return f", {terms.FLASH}: there is no {terms.national(order.side)} left to flash it at"
-    if cancel_detail.cause is Cause.LEFT_BY_CROSS:
-        ran = (
-            f"ran at {dollars(cancel_detail.price)} without them"
-            if cancel_detail.price
-            else "paired nothing"
-        )
+    if detail.cause is Cause.LEFT_BY_CROSS:
+        ran = f"ran at {dollars(detail.price)} without them" if detail.price else "paired nothing"
         return f": they could wait only for the cross, which {ran}"
-    kind = "an IOC" if case.limit else "a market order"
-    if not cancel_detail.price:
-        return f": {kind} never rests, and there is no {terms.contra(order.side)} left here"
+    if not detail.price:
+        return f": {_never_rests(case)}, and there is no {terms.contra(order.side)} left here"
     return (
-        f": {kind} never rests, and the next {terms.contra(order.side)} here, "
-        f"{dollars(cancel_detail.price)}, is beyond its limit of {dollars(case.limit)}"
+        f": {_never_rests(case)}, and the next {terms.contra(order.side)} here, "
+        f"{dollars(detail.price)}, is beyond its limit of {dollars(case.limit)}"
     )
 
 
-def _network_outcome(case: Case) -> str:
-    cancel_detail = case.cancel_detail
-    if obstacle := crosses.obstacle(cancel_detail.cause, cancel_detail.price, cancel_detail.bound):
+def _never_rests(case: Cancellation) -> str:
+    return f"{'an IOC' if case.limit else 'a market order'} never rests"
+
+
+def _crossing_network_outcome(case: Cancellation) -> str:
+    detail = case.detail
+    if obstacle := crosses.obstacle(detail.cause, detail.price, detail.bound):
         return f"did not run, because {obstacle}"
-    ran = f"ran at {dollars(cancel_detail.price)}"
-    if cancel_detail.cause is Cause.PRICE_PAST_LIMIT:
+    ran = f"ran at {dollars(detail.price)}"
+    if detail.cause is Cause.PRICE_PAST_LIMIT:
         return f"{ran}, beyond its limit of {dollars(case.limit)}"
-    if cancel_detail.cause is Cause.UNDER_MINIMUM:
+    if detail.cause is Cause.UNDER_MINIMUM:
         least = min(case.order.terms.min_size, case.cancelled.size)
         return f"{ran}, and its share would have been under its minimum of {least:,}"
     return f"{ran}, with too few eligible shares on the other side to fill it"
 
 
-def _collar(case: Case) -> str:
-    order, cancel_detail = case.order, case.cancel_detail
-    here, away = cancel_detail.price, cancel_detail.bound
+def _collar(case: Cancellation) -> str:
+    order, detail = case.order, case.detail
+    here, away = detail.price, detail.bound
     away_is_next = away and (not here or (away < here if order.side is Side.BUY else away > here))
-    price = f"{dollars(away)}, at {cancel_detail.party}" if away_is_next else dollars(here)
+    price = f"{dollars(away)}, at {detail.party}" if away_is_next else dollars(here)
     return (
-        f", {terms.COLLAR}: {anchor(order)}, so the collar was {dollars(order.collar)}, "
+        f", {terms.COLLAR}: {_anchor(order)}, so the collar was {dollars(order.collar)}, "
         f"and the next {terms.contra(order.side)} is {price}"
     )
 
 
-def _paused(case: Case) -> str:
-    if case.cancel_detail.cause is Cause.AWAY:
+def _paused(case: Cancellation) -> str:
+    if case.detail.cause is Cause.AWAY:
         return ": they came back from another market to find trading stopped, and cannot rest"
     return (
         f", {terms.GUARD}: its last fill tripped the volatility guard, "
@@ -104,62 +104,61 @@ def _paused(case: Case) -> str:
     )
 
 
-def _trade_through(case: Case) -> str:
-    cancel_detail, side = case.cancel_detail, case.order.side
-    away = terms.quotes(cancel_detail.party, side, cancel_detail.bound)
-    if cancel_detail.cause is Cause.NO_PRICE_LEFT:
+def _trade_through(case: Cancellation) -> str:
+    detail, side = case.detail, case.order.side
+    away = terms.quotes(detail.party, side, detail.bound)
+    if detail.cause is Cause.NO_PRICE_LEFT:
         return f", {terms.LOCKING}: {away}, and there is no price beyond that to display them at"
-    if cancel_detail.cause is Cause.NEW_AWAY_QUOTE:
+    if detail.cause is Cause.NEW_AWAY_QUOTE:
         return (
             f", {terms.TRADE_THROUGH}: {away} now, so a fill of this unquoted order at "
-            f"{dollars(cancel_detail.price)} would trade through it"
+            f"{dollars(detail.price)} would trade through it"
         )
     return (
-        f", {terms.TRADE_THROUGH}: {away}, so a fill here at {dollars(cancel_detail.price)} "
+        f", {terms.TRADE_THROUGH}: {away}, so a fill here at {dollars(detail.price)} "
         "would trade through it"
     )
 
 
-def _self_trade(case: Case) -> str:
-    cancel_detail = case.cancel_detail
+def _self_trade(case: Cancellation) -> str:
+    detail = case.detail
     mode = (
         "decrement, so both lose the smaller size"
-        if cancel_detail.cause is Cause.DECREMENT
+        if detail.cause is Cause.DECREMENT
         else "cancel_oldest, so the resting order goes in full"
     )
     return (
-        f", {terms.ANTI_INTERNALIZATION}: it met {cancel_detail.party} "
-        f"at {dollars(cancel_detail.price)}, "
+        f", {terms.ANTI_INTERNALIZATION}: it met {detail.party} at {dollars(detail.price)}, "
         f"also {case.order.firm}'s, and the firm has chosen {mode}"
     )
 
 
-def _flash_expired(case: Case) -> str:
+def _flash_expired(case: Cancellation) -> str:
     if not case.limit or case.order.terms.tif is Tif.IOC:
-        still = f"{'an IOC' if case.limit else 'a market order'} never rests"
+        still = _never_rests(case)
     else:
         still = (
             f"its limit of {dollars(case.limit)} is still at or through the "
-            f"{terms.national(case.order.side)} of {dollars(case.cancel_detail.bound)}"
+            f"{terms.national(case.order.side)} of {dollars(case.detail.bound)}"
         )
     return f", {terms.FLASH}: its flash is over, and {still}"
 
 
-def _post_only(case: Case) -> str:
-    contra, price = terms.contra(case.order.side), dollars(case.cancel_detail.price)
+def _post_only(case: Cancellation) -> str:
+    contra, price = terms.contra(case.order.side), dollars(case.detail.price)
     return f": it is post-only, and would have met the {contra} at {price}"
 
 
-def _min_size(case: Case) -> str:
+def _min_size(case: Cancellation) -> str:
     could = (
         "nothing trades in a pause"
-        if case.cancel_detail.cause is Cause.IN_A_PAUSE
-        else f"only {case.cancel_detail.shares:,} could trade"
+        if case.detail.cause is Cause.IN_A_PAUSE
+        else f"only {case.detail.shares:,} could trade"
     )
     return f": its minimum size is {case.order.terms.min_size:,}, and {could}"
 
 
-def _expired(case: Case) -> str:
+def _expired(case: Cancellation) -> str:
     until = case.order.terms.until
     if until and until <= case.cancelled.time % DAY:
         return f": it was good until {format_time_of_day(until)}"
@@ -168,7 +167,7 @@ def _expired(case: Case) -> str:
     return f": its time in force, {case.order.terms.tif.name.lower()}, has run out"
 
 
-_REASONS: dict[CancelReason, Callable[[Case], str]] = {
+_REASONS: dict[CancelReason, Callable[[Cancellation], str]] = {
     CancelReason.USER: _user,
     CancelReason.UNFILLED: _unfilled,
     CancelReason.COLLAR: _collar,
@@ -179,7 +178,7 @@ _REASONS: dict[CancelReason, Callable[[Case], str]] = {
     CancelReason.POST_ONLY: _post_only,
     CancelReason.MIN_SIZE: _min_size,
     CancelReason.EXPIRED: _expired,
-    CancelReason.REPLACED: lambda case: f": {case.cancel_detail.party} replaces it",
+    CancelReason.REPLACED: lambda case: f": {case.detail.party} replaces it",
     CancelReason.KILL_SWITCH: lambda case: f": {case.order.firm}'s kill switch was turned on",
     CancelReason.DISCONNECTED: lambda case: (
         f": {case.order.account} lost its last connection, and is set to cancel on disconnect"

@@ -6,25 +6,25 @@ RulesSet, Settled, StartOfDay.
 
 from openbell.domain import events
 from openbell.domain.events import Accepted, CancelDetail, Event
-from openbell.domain.terms import Action, RejectReason
+from openbell.domain.order_tracker import OrderKey, OrderTracker
+from openbell.domain.terms import Action, RejectReason, Side
 from openbell.domain.wording import cancellations, crosses, market, orders, rejections
 
-Key = tuple[str, str]
-"""An order's account and id."""
 
+class _NarratedOrder:
+    """An order's acceptance, and what has changed since."""
 
-class _Life:
-    def __init__(self, order: Accepted) -> None:
-        self.order = order
-        self.limit = order.price
-        self.open = order.size
-        self.short_sale = order.terms.short_sale
-        self.end = ""
+    def __init__(self, accepted: Accepted) -> None:
+        self.accepted = accepted
+        self.limit = accepted.price
+        self.open = accepted.size
+        self.short_sale = accepted.terms.short_sale
 
 
 class Narrator:
     def __init__(self) -> None:
-        self._lives: dict[Key, _Life] = {}
+        self._tracker: OrderTracker[_NarratedOrder] = OrderTracker()
+        self._endings: dict[OrderKey, str] = {}  # To explain a request that came too late.
         self._cancel_detail = CancelDetail()
 
     def tell(self, event: Event) -> str | None:
@@ -33,8 +33,8 @@ class Narrator:
             case events.CancelDetail():
                 self._cancel_detail = event
             case events.Traded():
-                self._note_fill((event.buy_account, event.buy_id), event.buy_open)
-                self._note_fill((event.sell_account, event.sell_id), event.sell_open)
+                for side, open in (Side.BUY, event.buy_open), (Side.SELL, event.sell_open):
+                    self._set_open(self._tracker.on_fill(event, side), open, "was filled")
                 return market.traded(event)
             case events.StateChanged():
                 return market.state_changed(event)
@@ -59,43 +59,44 @@ class Narrator:
     def _order_step(self, event: Event) -> str | None:
         match event:
             case events.Accepted():
-                self._lives[event.account, event.id] = _Life(event)
+                self._tracker.add(event, _NarratedOrder(event))
+                self._endings.pop((event.account, event.id), None)  # Ids are used again each day.
                 return orders.accepted(event)
-            case events.Cancelled():
-                life = self._lives[event.account, event.id]
-                cancel_detail, self._cancel_detail = self._cancel_detail, CancelDetail()
-                life.open = event.open
-                life.end = "" if event.open else "was cancelled"
-                case = cancellations.Case(event, cancel_detail, life.order, life.limit)
+            case events.Cancelled() if order := self._tracker.on_change(event):
+                detail, self._cancel_detail = self._cancel_detail, CancelDetail()
+                self._set_open(order, event.open, "was cancelled")
+                case = cancellations.Cancellation(event, detail, order.accepted, order.limit)
                 return f"{event.size:,} cancelled{cancellations.why(case)}"
-            case events.Replaced():
-                life = self._lives[event.account, event.id]
-                kept_place = event.price == life.limit and event.open <= life.open
-                mark_changed = event.short_sale is not life.short_sale
-                life.limit, life.open, life.short_sale = event.price, event.open, event.short_sale
+            case events.Replaced() if order := self._tracker.get(event.account, event.id):
+                kept_place = event.price == order.limit and event.open <= order.open
+                mark_changed = event.short_sale is not order.short_sale
+                order.limit, order.open = event.price, event.open
+                order.short_sale = event.short_sale
                 return orders.replaced(event, kept_place, mark_changed)
-            case events.Repriced():
-                life = self._lives[event.account, event.id]
-                life.limit = event.price
-                return orders.repriced(event, life.order)
+            # Not `on_change`: in a journal of revision 1, a Repriced does not say what is open.
+            case events.Repriced() if order := self._tracker.get(event.account, event.id):
+                order.limit = event.price
+                return orders.repriced(event, order.accepted)
             case events.Flashed():
                 return orders.flashed(event)
-            case events.FlashEnded():
-                return orders.flash_ended(event, self._lives[event.account, event.id].order)
+            case events.FlashEnded() if order := self._tracker.get(event.account, event.id):
+                return orders.flash_ended(event, order.accepted)
             case events.Routed():
                 return orders.routed(event)
             case events.RouteCompleted():
-                return orders.returned(event)
+                return orders.route_completed(event)
         return None
 
-    def _note_fill(self, key: Key, open: int) -> None:
-        if life := self._lives.get(key):
-            life.open, life.end = open, "" if open else "was filled"
+    def _set_open(self, order: _NarratedOrder | None, open: int, ending: str) -> None:
+        if order is not None:
+            order.open = open
+            if not open:
+                self._endings[order.accepted.account, order.accepted.id] = ending
 
     def _rejected(self, event: events.Rejected) -> str:
         what = "" if event.action is Action.ORDER else f"{event.action.name.lower()} "
         why = rejections.why(event)
-        life = self._lives.get((event.account, event.id))
-        if event.reason is RejectReason.UNKNOWN_ORDER and life is not None and life.end:
-            why = f"the order {life.end} before this arrived"
+        ending = self._endings.get((event.account, event.id))
+        if event.reason is RejectReason.UNKNOWN_ORDER and ending:
+            why = f"the order {ending} before this arrived"
         return f"{what}rejected ({event.reason.name.lower()}): {why}"

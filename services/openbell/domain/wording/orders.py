@@ -1,4 +1,4 @@
-"""The steps of an order's life that need nothing but their own event, or its acceptance."""
+"""What happens to an order, other than a fill, a cancellation or a rejection."""
 
 from openbell.domain import terms as flags
 from openbell.domain.accounts import ANONYMOUS_FIRM
@@ -27,7 +27,6 @@ _FLAGS = {
 
 
 def accepted(order: Accepted) -> str:
-    price = dollars(order.price) if order.price else "the market"
     notes = [
         *([order.terms.tif.name.lower()] if order.terms.tif is not Tif.DAY else []),
         *(name for flag, name in _FLAGS.items() if order.terms.flags & flag),
@@ -38,19 +37,20 @@ def accepted(order: Accepted) -> str:
         *([f"collared at {dollars(order.collar)}"] if order.collar else []),
     ]
     verb = order.side.name.lower() + _MARKS[order.terms.short_sale]
-    words = f"{verb} {order.size:,} {order.symbol} at {price}"
+    words = f"{verb} {order.size:,} {order.symbol} at {_limit(order.price)}"
     return ", ".join([words, *notes])
 
 
 def replaced(event: Replaced, kept_place: bool, mark_changed: bool) -> str:
     mark = f", marked{_MARKS[event.short_sale] or ' long'}" if mark_changed else ""
-    price = dollars(event.price) if event.price else "the market"
     place = (
         "the same price and no more shares, so it keeps its place"
         if kept_place
         else "a new price or more shares, so it enters again"
     )
-    return f"replaced, now {event.open:,} open at {price}{mark}. {terms.BOOK}: {place}"
+    return (
+        f"replaced, now {event.open:,} open at {_limit(event.price)}{mark}. {terms.BOOK}: {place}"
+    )
 
 
 def repriced(event: Repriced, order: Accepted) -> str:
@@ -88,9 +88,13 @@ def routed(event: Routed) -> str:
     )
 
 
-def returned(event: RouteCompleted) -> str | None:
+def route_completed(event: RouteCompleted) -> str | None:
     if event.timed_out:
         return (
             f"{event.size:,} taken back: {event.venue} did not answer in time, and loses its quote"
         )
     return f"{event.size:,} came back from {event.venue} unfilled" if event.size else None
+
+
+def _limit(price: int) -> str:
+    return dollars(price) if price else "the market"

@@ -1,4 +1,4 @@
-"""Words that depend on an order's side, and the citations."""
+"""The citation of each rule, and the words that depend on an order's side."""
 
 from openbell.domain.prices import dollars
 from openbell.domain.terms import Side
@@ -16,10 +16,12 @@ LOCKING = "Regulation NMS Rule 610(d)"
 
 
 def contra(side: Side) -> str:
+    """What an order on this side trades against."""
     return "offer" if side is Side.BUY else "bid"
 
 
 def national(side: Side) -> str:
+    """The national best offer or bid, whichever an order on this side trades against."""
     return "NBO" if side is Side.BUY else "NBB"
 
 
