@@ -45,7 +45,7 @@ class MoldPort:
         self._waiting: dict[Address, _PendingRequest] = {}
         self._publisher: MoldPublisher | None = None
         self._serving = False
-        self._socket = sock = shell.loop.bind_udp("mold", config.listen, config.ports.mold)
+        self._socket = sock = service.loop.bind_udp("mold", config.listen, config.ports.mold)
         own = socket.inet_aton(sock.getsockname()[0])
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.mold.multicast_ttl)
