@@ -24,7 +24,7 @@ theme:
 markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.highlight
-  - pymdownx.superfences:
+  - pymdownx.superfences: # The theme draws these diagrams in the browser, with a script from unpkg.com.
       custom_fences:
         - name: mermaid
           class: mermaid
