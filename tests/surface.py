@@ -1,10 +1,14 @@
 """The public surface, a line for each thing. `python -m tests.surface` pins what is new."""
 
 import dataclasses
+import importlib.util
 import inspect
 import re
+import tomllib
 import typing
+from importlib.metadata import EntryPoint
 
+import pytest
 import typer.main
 from pydantic import BaseModel
 
@@ -17,11 +21,13 @@ from openbell.wire.v1 import feed_pb2, orders_pb2, status_pb2, terms_pb2
 from tests.support.docs import ROOT
 
 PINNED = ROOT / "tests" / "surface.txt"
+FIXTURE = type(pytest.fixture(lambda: None))
 
 
 def surface():
     return {
         *python(),
+        *entry_points(),
         *command_line(typer.main.get_command(app), "openbell"),
         *keys(Config, "config "),
         *keys(Scenario, "scenario "),
@@ -44,6 +50,28 @@ def python():
                 if not member.startswith("_"):
                     yield f"python {name}.{member}"
                     yield from arguments(f"{name}.{member}", value) if callable(value) else ()
+
+
+def entry_points():
+    """Each must load, but the module that it names is free to move."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    for group, entries in {
+        "console_scripts": project["scripts"],
+        **project["entry-points"],
+    }.items():
+        for name, target in entries.items():
+            loaded = EntryPoint(name, target, group).load()
+            yield f"entry point {group} {name}"
+            yield from fixtures(loaded) if group == "pytest11" else ()
+    if importlib.util.find_spec("openbell.__main__"):
+        yield "entry point python -m openbell"
+
+
+def fixtures(plugin):
+    for name, value in vars(plugin).items():
+        if isinstance(value, FIXTURE):
+            yield f"pytest fixture {name}"
+            yield from (f"pytest fixture {name}({a})" for a in inspect.signature(value).parameters)
 
 
 def arguments(name, function):

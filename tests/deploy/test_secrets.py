@@ -5,10 +5,10 @@ import json
 import pytest
 
 from openbell.infra.config.password_hash import hash_password, matches
+from openbell.tools.launcher.client_endpoints import ClientHosts
 from openbell.tools.launcher.cluster_secret import OUTSIDE_ENDPOINTS, fill_secret
-from openbell.tools.launcher.directory import PortAddress
 
-LOOPBACK = PortAddress("127.0.0.1", None)
+LOOPBACK = ClientHosts("127.0.0.1", None)
 SETTINGS = {
     "gateways": 2,
     "ports": {"step": 0},

@@ -3,14 +3,14 @@ from openbell.domain.events import Accepted, Cancelled, Replaced, Traded
 from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.terms import Side
 from openbell.infra.config.load import to_config
-from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 
 
 def test_an_order_is_kept_until_the_event_that_ends_it():
     config = to_config({"symbols": {"WXYZ": {"prior_close": "10"}}, "clock": {"start": "10:00"}})
     events = []
-    trader = Trader(EmbeddedTransport(config, events))
+    trader = BaseClient(EmbeddedTransport(config, events))
     trader.submit(Order("sell", 300, "WXYZ", "10.00", id="filled", firm="AAAA"))
     trader.submit(Order("sell", 100, "WXYZ", "10.50", id="cancelled", firm="AAAA"))
     trader.submit(Order("sell", 100, "WXYZ", "11.00", id="resting", firm="AAAA"))

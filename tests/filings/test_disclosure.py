@@ -8,13 +8,13 @@ from openbell.gateway.native import reports
 from openbell.infra.config.load import to_config
 from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
-from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.client.types import Order
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.wire.v1.feed_pb2 import Update
 
 
-class Watched(Trader):
+class Watched(BaseClient):
     def __init__(self):
         self.events, self._feed_builder, self._seen = [], FeedBuilder(), 0
         config = to_config({"symbols": {"WXYZ": {"prior_close": "10.00"}}})

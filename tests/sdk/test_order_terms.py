@@ -10,7 +10,7 @@ import pytest
 from openbell import Order
 from openbell.sdk.client import requests
 from openbell.sdk.client.order_terms import TERMS, TermKind
-from openbell.tools.console.actions import Asked, act
+from openbell.tools.console.actions import ActionRequest, act
 from openbell.tools.console.service import PAGE
 from openbell.tools.scenarios.script import read_script
 from openbell.wire.v1.orders_pb2 import NewOrder
@@ -84,5 +84,5 @@ def test_the_console(term, value):
     sent = []
     fields = {"side": "buy", "size": "500", "symbol": "WXYZ", "id": "a"}
     fields[term.name] = value if value is True else str(value)
-    act("order", Asked(fields, SimpleNamespace(ask=sent.append), None, None))
+    act("order", ActionRequest(fields, SimpleNamespace(send=sent.append), None, None))
     assert NewOrder(**sent[0]["order"]) == from_python(**{term.name: value})

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import openbell as ob
-from openbell.tools.console.actions import Asked, act
+from openbell.tools.console.actions import ActionRequest, act
 
 PRICE = Decimal("1234.50")
 
@@ -39,14 +39,14 @@ def test_whole_dollars_and_a_comma_that_is_no_thousands_mark():
 
 def test_in_the_console():
     sent = []
-    seat = SimpleNamespace(operator=True, ask=sent.append)
+    session = SimpleNamespace(operator=True, send=sent.append)
     fields = {"side": "buy", "size": "1,000", "symbol": "wxyz", "price": "$1,234.50"}
-    act("order", Asked(fields, seat, None, None))
+    act("order", ActionRequest(fields, session, None, None))
     assert [sent[0]["order"][key] for key in ("size", "symbol", "price")] == [
         1000,
         "WXYZ",
         "1234.50",
     ]
-    assert act("halt", Asked(fields, seat, None, None)) == {"said": "WXYZ is halted."}
+    assert act("halt", ActionRequest(fields, session, None, None)) == {"said": "WXYZ is halted."}
     with pytest.raises(ob.OpenbellError, match="size: '1,5' is not a whole number"):
-        act("order", Asked(fields | {"size": "1,5"}, seat, None, None))
+        act("order", ActionRequest(fields | {"size": "1,5"}, session, None, None))

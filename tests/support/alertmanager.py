@@ -1,4 +1,4 @@
-"""A real Alertmanager with our config, and a webhook that notes what it is sent."""
+"""A real Alertmanager with our config, and a webhook that records what it is sent."""
 
 import json
 import shutil
@@ -24,7 +24,7 @@ needs_alertmanager = pytest.mark.skipif(
 
 @contextmanager
 def serving(folder, program, config, *flags):
-    """Prometheus or Alertmanager, on a free loopback port. Gives its address."""
+    """Prometheus or Alertmanager, on a free loopback port. Yields its address."""
     folder.mkdir()
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -50,7 +50,7 @@ def alertmanager(folder, config):
 
 @contextmanager
 def webhook():
-    """Gives its URL, and the list that its notifications are added to."""
+    """Yields its URL, and the list that its notifications are added to."""
     notifications = []
 
     class Handler(BaseHTTPRequestHandler):

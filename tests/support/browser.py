@@ -22,12 +22,12 @@ def browser():
 @pytest.fixture
 def page(browser):
     """It fails the test if a script throws, or breaks the content security policy."""
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
+    page, errors = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda log: "Security Policy" in log.text and errors.append(log.text))
     yield page
     page.context.close()
-    assert faults == []
+    assert errors == []
 
 
 def look(page, url, symbol):

@@ -39,11 +39,11 @@ def until_positive(prometheus, *series):
 
 def play_a_day(endpoints, prometheus):
     """Moves the clock along, while an `all-rules` load runs in the first 23 symbols."""
-    with closing(watch(endpoints)) as line:
-        midnight = operator.settle(line, []) // DAY * DAY
+    with closing(watch(endpoints)) as transport:
+        midnight = operator.settle(transport, []) // DAY * DAY
         until_positive(prometheus, "load_achieved_total", "trades_total")
-        operator.settle(line, [], [{"halt": {"symbol": "SAAAF"}}], midnight + 10 * HOUR)
-        # The load's crowd may trade with a flashed order, so this symbol is one that it leaves.
+        operator.settle(transport, [], [{"halt": {"symbol": "SAAAF"}}], midnight + 10 * HOUR)
+        # The load could trade with a flashed order, so these go to the symbol that it leaves out.
         with Client(endpoints, user="ADMIN") as admin:
             admin.away_quote("SAAAX", "AWAY", ask="66.00")
             admin.submit(Order("sell", 100, "SAAAX", "66.10"))
@@ -51,8 +51,8 @@ def play_a_day(endpoints, prometheus):
             admin.submit(Order("buy", 100, "SAAAX", "66.00", tif="ioc", flash=True))
             admin.submit(Order("buy", 1, "SAAAX", "66.00", route="scan"))
         until_positive(prometheus, *RULES_FIRED, 'crosses_total{cross="open"}', "symbol_halted")
-        operator.settle(line, [], until=midnight + 15 * HOUR + 55 * MINUTE)
-        operator.settle(line, [], until=midnight + 16 * HOUR + MINUTE)
+        operator.settle(transport, [], until=midnight + 15 * HOUR + 55 * MINUTE)
+        operator.settle(transport, [], until=midnight + 16 * HOUR + MINUTE)
     until_positive(
         prometheus, *(f'crosses_total{{cross="{c}"}}' for c in ("halt", "reference", "close"))
     )

@@ -115,7 +115,7 @@ class Engine:
     def __init__(self, up):
         self.up, self.sent, self.got = up, {}, {}
         self.client = Fix(up.endpoints, "CRASH")
-        self.note(self.client.greeting)
+        self.record(self.client.greeting)
 
     def send(self, requests):
         self.sent |= dict(enumerate(requests, self.client.seq))
@@ -126,23 +126,26 @@ class Engine:
 
     def read_until(self, count):
         while len(self.reports()) < count or len(self.got) < max(self.got):
-            self.note(self.client.read())
+            self.record(self.client.read())
 
     def reconnect(self):
         self.client.socket.close()
         self.client = Fix(self.up.endpoints, "CRASH", self.client.seq)
-        self.note(self.client.greeting)
+        self.record(self.client.greeting)
         self.client.send("2", {7: 1, 16: 0})
 
-    def note(self, heard):
-        assert heard[35] not in "35j", heard
-        seq, body = int(heard[34]), {t: v for t, v in heard.items() if t not in (9, 10, 43, 122)}
-        body[52] = heard.get(122, heard[52])
-        if heard[35] == "4":
-            for skipped in range(seq, int(heard[36])):
+    def record(self, received):
+        assert received[35] not in "35j", received
+        seq, body = (
+            int(received[34]),
+            {t: v for t, v in received.items() if t not in (9, 10, 43, 122)},
+        )
+        body[52] = received.get(122, received[52])
+        if received[35] == "4":
+            for skipped in range(seq, int(received[36])):
                 assert self.got.setdefault(skipped, body)[35] not in "89"
         else:
             assert self.got.setdefault(seq, body) == body
-        for seq in range(int(heard[7]), self.client.seq) if heard[35] == "2" else ():
+        for seq in range(int(received[7]), self.client.seq) if received[35] == "2" else ():
             request = self.sent.get(seq) or ("4", {123: "Y", 36: seq + 1})
             self.client.socket.sendall(message(*request, seq, "CRASH", again=True))

@@ -1,4 +1,4 @@
-"""Seeded random commands for one symbol, wild enough to meet every rule."""
+"""Seeded random commands for one symbol, with price jumps big enough to trigger every rule."""
 
 import random
 

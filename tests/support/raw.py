@@ -12,7 +12,7 @@ _TLS.check_hostname, _TLS.verify_mode = False, ssl.CERT_NONE
 
 
 def dial(address, tls=False):
-    """Its receive buffer is small, so what it does not read stays with the server."""
+    """The receive buffer is small, so that unread data backs up in the server."""
     host, _, port = address.split("://")[-1].partition("/")[0].partition(":")
     sock = socket.socket()
     try:

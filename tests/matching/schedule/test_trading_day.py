@@ -169,7 +169,7 @@ def test_a_pause_that_would_end_at_the_close_ends_in_the_closing_cross():
 
 def test_a_move_of_the_clock_backwards_changes_nothing():
     pit = pit_at("10:00")
-    [report] = pit.exchange._line.send([{"move_clock": {"time_ns": 1}}])
+    [report] = pit.exchange._transport.send([{"move_clock": {"time_ns": 1}}])
     assert report.rejected.detail == "the clock never goes back, and it is 2010-07-02 10:00:00"
     assert f"{pit.exchange.now:%F %T}" == "2010-07-02 10:00:00"
 

@@ -39,8 +39,8 @@ def clocks(up):
 
 
 def now(up):
-    with closing(watch(up.endpoints)) as line:
-        return operator.settle(line, [])
+    with closing(watch(up.endpoints)) as transport:
+        return operator.settle(transport, [])
 
 
 def stop_and_check(up):
@@ -55,15 +55,15 @@ def stop_and_check(up):
 
 
 def test_what_follows_a_move_on_its_connection_waits_for_it_through_a_restart(up):
-    with Client(up.data) as trader, closing(watch(up.endpoints)) as line:
+    with Client(up.data) as trader, closing(watch(up.endpoints)) as transport:
         for symbol in (BUSY[0], QUIET):
             trader.submit(Order("sell", 100, symbol, "10.00", tif="gtc"))
-        start = operator.settle(line, [])
+        start = operator.settle(transport, [])
         buys = [requests.new_order(Order("buy", 100, each, "10.00")) for each in (BUSY[0], QUIET)]
-        reports = line.send([{"move_clock": {"time_ns": start + 20 * DAY}}, *buys], ahead=3)
+        reports = transport.send([{"move_clock": {"time_ns": start + 20 * DAY}}, *buys], ahead=3)
         wait_for(lambda: clocks(up)[0] > start + DAY, "the move to begin", every=0.001)
         up.kill("matching")
-        reports += line.send([])
+        reports += transport.send([])
         trades = [each.time_ns for each in reports if each.HasField("trade")]
         assert trades == [start + 20 * DAY] * 2
         assert len([each for each in trader.cancel("none") if isinstance(each, Trade)]) == 2
@@ -71,40 +71,40 @@ def test_what_follows_a_move_on_its_connection_waits_for_it_through_a_restart(up
     assert len([record for record in records if record.start_of_day]) == 20
 
 
-def records_of(up, line, asked):
+def records_of(up, transport, backlog):
     """Each record's commands, for requests that pile up while a shard is frozen."""
     head = int(up.metric("matching", "records_total"))
     matching = psutil.Process(up.endpoints["pids"]["matching"])
     matching.suspend()
     try:
-        line.send(asked, ahead=len(asked))
+        transport.send(backlog, ahead=len(backlog))
         waiting = partial(up.metric, "gateway", "link_unacknowledged_commands")
-        wait_for(lambda: waiting() >= (len(asked) if "cancel" in asked[0] else 1), "the pile")
+        wait_for(lambda: waiting() >= (len(backlog) if "cancel" in backlog[0] else 1), "the pile")
     finally:
         matching.resume()
-    line.send([])
+    transport.send([])
     return [
         [command for batch in record.batches for command in COMMANDS.decode(batch.commands)]
         for record in read_journal(up.data / "journal", head)
     ]
 
 
-def test_a_record_holds_only_so_much_of_what_has_piled_up(up):
-    with closing(watch(up.endpoints)) as line:
-        sizes = list(map(len, records_of(up, line, [{"cancel": {"id": "none"}}] * 8000)))
+def test_a_backlog_is_split_into_records_of_bounded_size(up):
+    with closing(watch(up.endpoints)) as transport:
+        sizes = list(map(len, records_of(up, transport, [{"cancel": {"id": "none"}}] * 8000)))
         assert sum(sizes) == 8000 and max(sizes) < 4096 + 1024
-        books = records_of(up, line, [{"show_book": {"symbol": BUSY[0]}}] * 3)
+        books = records_of(up, transport, [{"show_book": {"symbol": BUSY[0]}}] * 3)
         assert [len(each) for each in books if each] == [1, 1, 1]
-        start = operator.settle(line, [])
+        start = operator.settle(transport, [])
         moves = [{"move_clock": {"time_ns": start + n * 10 * SECOND}} for n in range(1, 40)]
-        assert max(map(len, records_of(up, line, moves))) <= 7
-        assert operator.settle(line, []) == start + 390 * SECOND
+        assert max(map(len, records_of(up, transport, moves))) <= 7
+        assert operator.settle(transport, []) == start + 390 * SECOND
 
 
-def test_a_move_backwards_is_refused_and_holds_nothing_up(up):
-    with closing(watch(up.endpoints)) as line:
-        far = {"move_clock": {"time_ns": operator.settle(line, []) + 367 * DAY}}
-        reports = line.send([far, {"move_clock": {"time_ns": 1}}, {"cancel": {"id": "none"}}])
+def test_a_move_backwards_is_rejected_and_holds_nothing_up(up):
+    with closing(watch(up.endpoints)) as transport:
+        far = {"move_clock": {"time_ns": operator.settle(transport, []) + 367 * DAY}}
+        reports = transport.send([far, {"move_clock": {"time_ns": 1}}, {"cancel": {"id": "none"}}])
     assert {each.rejected.detail[:15] for each in reports} == {
         "the clock moves",
         "the clock never",
@@ -121,8 +121,8 @@ def test_others_are_answered_in_a_years_move_and_can_stop_it(up, how):
             with Client(up.data, user="ADMIN") as client, pytest.raises(OpenbellError) as raised:
                 client.advance(365 * 86_400)
             return str(raised.value)
-        with closing(watch(up.endpoints)) as line:
-            reports = line.send([{"move_clock": {"time_ns": start + 365 * DAY}}])
+        with closing(watch(up.endpoints)) as transport:
+            reports = transport.send([{"move_clock": {"time_ns": start + 365 * DAY}}])
         return next(each.rejected.detail for each in reports if each.HasField("rejected"))
 
     with ThreadPoolExecutor(1) as mover, Client(up.data) as trader:
@@ -138,12 +138,12 @@ def test_others_are_answered_in_a_years_move_and_can_stop_it(up, how):
     assert stop_and_check(up) < start + 365 * DAY
 
 
-def test_a_caller_that_hears_no_events_still_hears_that_its_move_goes_on(up):
+def test_a_caller_that_gets_no_events_still_gets_frames_during_its_move(up):
     login = find_login(up.endpoints, "ADMIN", None)
-    with closing(TcpTransport(up.endpoints["orders"], login, 30)) as line:
-        line.send([{"barrier": {"id": "far", "until_ns": now(up) + 365 * DAY}}])
-        assert line.wait() == []
-        [stopped] = line.send([requests.set_speed(0)])
+    with closing(TcpTransport(up.endpoints["orders"], login, 30)) as transport:
+        transport.send([{"barrier": {"id": "far", "until_ns": now(up) + 365 * DAY}}])
+        assert transport.wait() == []
+        [stopped] = transport.send([requests.set_speed(0)])
     assert stopped.rejected.id == "far"
     stop_and_check(up)
 
@@ -159,7 +159,7 @@ def test_the_fastest_clock_can_be_stopped_even_after_restarts(up):
     assert openbell("journal", "verify", "--data", up.data).returncode == 0
 
 
-def test_a_wall_clock_has_run_its_downtime_by_the_time_it_is_ready(tmp_path):
+def test_a_wall_clock_has_caught_up_by_the_time_it_is_ready(tmp_path):
     before = {"date": str(date_of(eastern_now()) - timedelta(days=30)), "speed": 0}
     with Up(tmp_path, {"clock": before, "symbols": SYMBOLS}):
         pass
@@ -184,13 +184,15 @@ if "matching" in sys.orig_argv:
 """
 
 
-def test_a_command_that_kills_matching_twice_is_refused_and_raises_the_alarm(tmp_path, monkeypatch):
+def test_a_command_that_kills_matching_twice_is_rejected_and_raises_the_alarm(
+    tmp_path, monkeypatch
+):
     (tmp_path / "sitecustomize.py").write_text(PLANTED)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-    with Up(tmp_path) as up, closing(watch(up.endpoints)) as line:
+    with Up(tmp_path) as up, closing(watch(up.endpoints)) as transport:
         assert up.metric("matching", "set_aside_timestamp_seconds") == 0
         orders = [Order("buy", 100, "WXYZ", "99.00", id=id) for id in ("a", "bad", "c")]
-        first, bad, last = line.send(list(map(requests.new_order, orders)))
+        first, bad, last = transport.send(list(map(requests.new_order, orders)))
         assert (first.accepted.id, bad.rejected.id, last.accepted.id) == ("a", "bad", "c")
         assert "crashed matching twice" in bad.rejected.detail
         assert up.log.read_text().count("matching was killed") == 2

@@ -76,8 +76,8 @@ def test_the_operators_commands_and_cancel_on_disconnect(tmp_path):
     accounts = {"STAY": {"firm": "AAAA"}, "GO": {"firm": "BBBB", "cancel_on_disconnect": True}}
     with Up(tmp_path, {**STILL_CLOCK, "accounts": accounts}) as up:
 
-        def run(line):
-            done = openbell(*line.split(), "--data", up.data)
+        def run(command):
+            done = openbell(*command.split(), "--data", up.data)
             return done.stdout + done.stderr
 
         run("admin quote wxyz away --bid $99.90 --ask 100.10 --ask-size 1,000")

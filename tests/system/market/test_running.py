@@ -1,4 +1,4 @@
-"""One exchange, shared: what clients, scrapers and strangers get from it."""
+"""One exchange, shared: what clients, scrapers and unknown peers get from it."""
 
 import json
 import re
@@ -45,20 +45,20 @@ def test_each_client_gets_only_its_own_reports_and_orders(up):
         assert one.poll() == two.poll() == []
 
 
-def test_a_refused_operation_loses_no_fill_and_does_not_haunt_the_next(up):
+def test_a_rejected_operation_loses_no_fill_and_does_not_fail_the_next(up):
     with Client(up.data) as one, Client(up.data, user="DEMO2") as two:
         one.submit(Order("sell", 100, "MNOP", "40.00", id="kept"))
         two.submit(Order("buy", 100, "MNOP", "40.00"))
         with pytest.raises(OpenbellError, match="needs an operator"):
             one.advance(1)
         assert tell(one.poll(30)) == ["trade None/kept 100@40.00"]
-    with closing(watch(up.endpoints)) as line, pytest.raises(OpenbellError, match="2099"):
-        settle(line, [], until=1 << 62)
+    with closing(watch(up.endpoints)) as transport, pytest.raises(OpenbellError, match="2099"):
+        settle(transport, [], until=1 << 62)
     with Client(up.data, user="ADMIN", after=0) as operator:
         assert [event.reason for event in operator.advance(0)] == ["bad_field"]
 
 
-def test_logins_that_are_refused(up):
+def test_logins_that_are_rejected(up):
     for user, password in [("DEMO1", "WRONG"), ("DEMO1", ""), ("NOBODY", "")]:
         with pytest.raises(OpenbellError, match="wrong user or password"):
             Client(up.data, user=user, password=password)
@@ -141,7 +141,7 @@ def test_trading_from_a_terminal(up):
     assert run("book", "NOPE") == (1, "openbell: 'NOPE' is not listed\n")
 
 
-def test_a_data_folder_or_port_in_use_is_said_in_one_line(up, tmp_path):
+def test_a_data_folder_or_port_in_use_is_reported_in_one_line(up, tmp_path):
     second = openbell("up", "--data", up.data, "--ports", "random")
     assert (second.returncode, second.stderr) == (
         1,

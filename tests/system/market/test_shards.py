@@ -35,7 +35,7 @@ def gateways_have_caught_up(up):
 
 
 def trade(up):
-    """Over two days. Returns each symbol's trades, and what each request was told."""
+    """Over two days. Returns each symbol's trades, and each request's answer."""
     rng, told = random.Random(6), []
     with ExitStack() as stack:
         clients = [stack.enter_context(Client(up.data, user=firm)) for firm in FIRMS]
@@ -54,7 +54,9 @@ def trade(up):
             told += [(each.id, each.reason) for each in answer if isinstance(each, Rejected)]
             if n == 450:
                 operator.advance_to("2010-08-03 10:00")
-                wait_for(lambda: gateways_have_caught_up(up), "both gateways to see the dawn")
+                wait_for(
+                    lambda: gateways_have_caught_up(up), "both gateways to see the start of day"
+                )
     trades, matches = defaultdict(list), []
     for each in read_events(up.data, [events.Traded]):
         trades[each.symbol].append((each.time, each.buy_id, each.sell_id, each.size, each.price))

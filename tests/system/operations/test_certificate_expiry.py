@@ -26,8 +26,8 @@ def certificate(key, days):
 
 
 def end_of(pem):
-    said = openssl("x509", "-noout", "-enddate", input=pem)
-    return ssl.cert_time_to_seconds(said.strip().removeprefix("notAfter="))
+    output = openssl("x509", "-noout", "-enddate", input=pem)
+    return ssl.cert_time_to_seconds(output.strip().removeprefix("notAfter="))
 
 
 @pytest.mark.parametrize("days", [1, 20_000], ids=["a two-digit year", "a four-digit year"])

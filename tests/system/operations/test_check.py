@@ -24,10 +24,10 @@ def up(tmp_path_factory):
 
 
 def test_it_tries_each_gateway_and_leaves_no_order(up, cli):
-    status, said, _ = cli("admin", "check", "--data", up.data)
+    status, output, _ = cli("admin", "check", "--data", up.data)
     assert status == 0
     for user in ("ONE", "ZERO"):
-        assert f"{address(up.endpoints, 'orders', user)}: an order from {user} was taken." in said
+        assert f"{address(up.endpoints, 'orders', user)}: an order from {user} was taken." in output
     with Client(up.data) as client:
         assert client.book("WXYZ").bids == ()
 
@@ -36,17 +36,17 @@ def test_it_says_what_it_could_not_try_and_fails_on_a_wrong_symbol(up, cli, tmp_
     file, endpoints = tmp_path / "endpoints.json", up.endpoints
     endpoints["accounts"] = [each for each in endpoints["accounts"] if not each["operator"]]
     file.write_text(json.dumps(endpoints))
-    status, said, _ = cli("admin", "check", "--data", file)
-    assert status == 0 and "needs an operator" in said
+    status, output, _ = cli("admin", "check", "--data", file)
+    assert status == 0 and "needs an operator" in output
     file.write_text(json.dumps(endpoints | {"symbols": [{"symbol": "NOPE", "prior_close": "1"}]}))
-    status, _, said = cli("admin", "check", "--data", file)
-    assert status == 1 and "not listed" in said
+    status, _, output = cli("admin", "check", "--data", file)
+    assert status == 1 and "not listed" in output
 
 
 def test_it_passes_at_night(up, cli):
     assert cli("admin", "clock", "--to", "21:00", "--data", up.data)[0] == 0
-    status, said, _ = cli("admin", "check", "--data", up.data)
-    assert status == 0 and "was answered" in said and "session closed" in said
+    status, output, _ = cli("admin", "check", "--data", up.data)
+    assert status == 0 and "was answered" in output and "session closed" in output
 
 
 @pytest.mark.parametrize("name", ["matching", "matching-1", "halt-monitor"])
@@ -58,8 +58,8 @@ def test_it_fails_while_a_service_is_frozen(up, cli, monkeypatch, name):
         if name != "halt-monitor":
             wait_for(lambda: up.metric("gateway", "link_silent_shards"), "the gateway to notice")
             wait_for(lambda: up.metric("gateway-1", "link_silent_shards"), "the other")
-        status, said, _ = cli("admin", "check", "--data", up.data)
+        status, output, _ = cli("admin", "check", "--data", up.data)
     finally:
         process.resume()
-    assert status == 1 and "Every shard" not in said
+    assert status == 1 and "Every shard" not in output
     wait_for(lambda: cli("admin", "check", "--data", up.data)[0] == 0, "it to pass again")

@@ -55,7 +55,7 @@ def now(up, query):
 
 @pytest.fixture(scope="module")
 def day(up):
-    """A trading day under load, with the clock moved along. Gives when it began and ended."""
+    """A trading day under load, with the clock moved along. Returns when it began and ended."""
     endpoints, began = up.endpoints, time.time()
     command = [*OPENBELL, "load", "--data", up.data, "--metrics", endpoints["load_metrics"]]
     command += [
@@ -75,8 +75,8 @@ def day(up):
         ended = time.time()
     finally:
         load.terminate()
-        said = load.communicate(timeout=60)[0]
-    assert load.returncode == 128 + signal.SIGTERM, said
+        output = load.communicate(timeout=60)[0]
+    assert load.returncode == 128 + signal.SIGTERM, output
     return began, ended
 
 
@@ -101,14 +101,16 @@ def test_the_alerts_are_loaded_read_real_series_and_do_not_fire(up, day):
 
 
 @needs_prometheus
-def test_every_process_says_its_build_and_what_it_expects(up, day):
+def test_every_process_exports_its_build_and_what_it_expects(up, day):
     version, core = re.match(r"Openbell (\S+) \((\w+)", openbell("--version").stdout).groups()
     build = {"version": version, "compiled": str(core == "compiled").lower()}
     expected = {"gateway": 2, "risk": 2, "matching": 2, "halt-monitor": 1, "market-data": 1}
     for name in up.endpoints["metrics"]:
         assert up.metric(name, "build_info", **build) == 1
-        said = {each: up.metric(name, "expected_instances", for_service=each) for each in expected}
-        assert said == expected
+        exported = {
+            each: up.metric(name, "expected_instances", for_service=each) for each in expected
+        }
+        assert exported == expected
 
 
 @needs_prometheus
@@ -132,11 +134,11 @@ def test_faults_show_in_the_metrics_that_the_alerts_read(up, day):
     """Matching and Redis are frozen. `promtool test rules` takes it from there."""
     endpoints = up.endpoints
     frozen = [psutil.Process(endpoints["pids"][n]) for n in ("matching", "matching-1", "redis")]
-    with closing(watch(endpoints)) as line:
+    with closing(watch(endpoints)) as transport:
         for process in frozen:
             process.suspend()
         try:
-            line.send([{"halt": {"symbol": "SAAAA"}}], ahead=1)
+            transport.send([{"halt": {"symbol": "SAAAA"}}], ahead=1)
             until_positive(
                 endpoints["prometheus"],
                 "link_unacknowledged_age_seconds > 2",
@@ -162,7 +164,7 @@ def test_prometheus_is_announced_on_loopback_and_is_restarted(up):
 
 
 @needs_prometheus
-def test_what_grafana_is_told(up):
+def test_grafanas_config_and_provisioning(up):
     noted = up.log.with_name("bin") / "grafana.json"
     wait_for(noted.exists, "the stand-in")
     verb, _, home, _, file = json.loads(noted.read_text())
@@ -188,6 +190,6 @@ def test_without_either_it_says_how_to_get_them_and_trades(tmp_path, monkeypatch
     monkeypatch.setenv("PATH", str(tmp_path))
     with Up(tmp_path, None, "--monitor") as up, Client(up.data) as client:
         assert client.submit(Order("buy", 100, "WXYZ", "99.00"))
-        said = up.log.read_text()
-        assert "apt install prometheus" in said and "brew install grafana" in said
+        output = up.log.read_text()
+        assert "apt install prometheus" in output and "brew install grafana" in output
         assert not {"prometheus", "grafana", "load_metrics"} & set(up.endpoints)

@@ -82,11 +82,11 @@ def test_a_frozen_shard_is_one_notification_and_several_without_the_rules(tmp_pa
         wait_for(lambda: ask(prometheus, "query", query=ready)["result"], "the first scrapes")
 
         name = ["matching", "matching-1"][place_of("WXYZ", 2)]
-        shard, line = psutil.Process(up.endpoints["pids"][name]), watch(up.endpoints)
-        enter(closing(line))
+        shard, transport = psutil.Process(up.endpoints["pids"][name]), watch(up.endpoints)
+        enter(closing(transport))
         shard.suspend()
         try:
-            line.send([{"halt": {"symbol": "WXYZ"}}], ahead=1)
+            transport.send([{"halt": {"symbol": "WXYZ"}}], ahead=1)
             wait_for(lambda: set(names(unmuted, "firing")) >= SYMPTOMS, "the symptoms", 120)
         finally:
             shard.resume()

@@ -51,9 +51,9 @@ def client(cluster, *arguments):
 
 
 def order(cluster, user, text):
-    status, said = cluster.run(*client(cluster, "order", *text.split(), "--user", user, "--json"))
-    assert status == 0, said
-    return said.lower()
+    status, output = cluster.run(*client(cluster, "order", *text.split(), "--user", user, "--json"))
+    assert status == 0, output
+    return output.lower()
 
 
 def symbol_on(cluster, shard):
@@ -91,8 +91,8 @@ print(link.makefile("rb").read(17)[12:].decode())
 """
     for name in ("matching-2", "risk-1"):
         port = cluster.manifests.pods[name].ports["link"]
-        said = cluster.run(OPENBELL[0], "-c", greet, cluster.addresses[name], str(port))
-        assert said == (0, "CURVE\n")
+        output = cluster.run(OPENBELL[0], "-c", greet, cluster.addresses[name], str(port))
+        assert output == (0, "CURVE\n")
 
 
 def test_a_shard_and_a_risk_are_rescheduled_with_the_book_intact(cluster):
@@ -154,5 +154,5 @@ def test_sigterm_stops_every_pod_within_its_grace(cluster):
         grace = cluster.manifests.pods[name].spec.get("terminationGracePeriodSeconds", 30)
         assert cluster.processes[name].wait(grace) == 0, cluster.log(name)
     data = cluster.folder / "matching-1" / "var" / "lib" / "openbell"
-    status, said = cluster.run(*OPENBELL, "journal", "verify", "--data", data)
-    assert status == 0, said
+    status, output = cluster.run(*OPENBELL, "journal", "verify", "--data", data)
+    assert status == 0, output

@@ -1,4 +1,4 @@
-"""One exchange with every lock on: hashed passwords, CURVE, TLS and a Redis password."""
+"""One exchange with all its security on: hashed passwords, CURVE, TLS and a Redis password."""
 
 import json
 import shutil
@@ -166,7 +166,7 @@ def test_guessing_holds_up_only_that_user_at_that_address(up):
         wait_for(
             lambda: up.metric("gateway", "logins_total", result="refused") >= refused + 2, "two"
         )
-        assert time.monotonic() - began >= 1.5  # A floor, which a slow machine cannot break.
+        assert time.monotonic() - began >= 1.5  # A lower bound, which a slow machine cannot break.
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_a_key_that_is_not_allowed_changes_nothing(up, service, key):
         assert settled(up) == before
 
 
-def trader_line(up, user, **login_fields):
+def trader_transport(up, user, **login_fields):
     request = find_login(up.remote, user, None)
     request.MergeFrom(type(request)(**login_fields))
     return closing(TcpTransport(address(up.remote, "orders"), request, 30))
@@ -202,8 +202,8 @@ def test_a_trader_cannot_operate(up):
     kinds = {field.name for field in Request.DESCRIPTOR.oneofs_by_name["kind"].fields}
     assert kinds - {"order", "cancel", "replace"} == set(OPERATIONS)
     before, commands = market(up), len(settled(up))
-    with trader_line(up, "DEMO1") as line:
-        reports = line.send([{kind: fields} for kind, fields in OPERATIONS.items()])
+    with trader_transport(up, "DEMO1") as transport:
+        reports = transport.send([{kind: fields} for kind, fields in OPERATIONS.items()])
     assert [r.rejected.detail for r in reports] == [
         f"{kind} needs an operator's login" for kind in OPERATIONS
     ]
@@ -214,10 +214,10 @@ def test_a_trader_cannot_operate(up):
 
 
 def test_every_operation_is_journaled_with_its_operator(up):
-    with closing(watch(up.remote)) as line:
+    with closing(watch(up.remote)) as transport:
         for kind, fields in OPERATIONS.items():
             count = len(journaled(up))
-            line.send([{kind: fields}])
+            transport.send([{kind: fields}])
             own = [
                 c
                 for c in journaled(up)[count:]
@@ -232,16 +232,16 @@ def test_another_firms_reports_and_orders_are_out_of_reach(up):
         owner.submit(Order("buy", 100, "WXYZ", "99.00", id="private"))
         before = market(up)
         with pytest.raises(OpenbellError, match="only an operator may watch"):
-            trader_line(up, "DEMO1", watch=True)
+            trader_transport(up, "DEMO1", watch=True)
         with Client(up.remote, user="DEMO1", after=0) as other:
-            heard = other.cancel("private", owner="DEMO2")
-            assert heard[-1].reason == "not_allowed"
-            heard += other.submit(Order("buy", 1, "WXYZ", "99.00", firm="BBBB"))
-            assert heard[-1].reason == "not_allowed"
+            events = other.cancel("private", owner="DEMO2")
+            assert events[-1].reason == "not_allowed"
+            events += other.submit(Order("buy", 1, "WXYZ", "99.00", firm="BBBB"))
+            assert events[-1].reason == "not_allowed"
             assert market(up) == before
-            heard += other.submit(Order("sell", 100, "WXYZ", "99.00", id="mine"))
-        assert heard[-1].sell == "mine"
-        assert [event.action for event in heard if "private" in repr(event)] == ["cancel"]
+            events += other.submit(Order("sell", 100, "WXYZ", "99.00", id="mine"))
+        assert events[-1].sell == "mine"
+        assert [event.action for event in events if "private" in repr(event)] == ["cancel"]
 
 
 def test_the_bundled_redis_needs_its_password(up):

@@ -171,7 +171,7 @@ def test_a_client_has_heartbeats_by_default_only_where_they_protect_orders(up):
     assert threads() == []
 
 
-def test_heartbeats_do_not_put_off_a_time_out(up):
+def test_heartbeats_do_not_delay_a_time_out(up):
     with (
         Client(up.data, user="GOOD", timeout=2, heartbeat=0.5) as client,
         frozen(up.endpoints["pids"]["risk"]),
@@ -180,7 +180,7 @@ def test_heartbeats_do_not_put_off_a_time_out(up):
         client.cancel("none")
 
 
-def test_each_refused_login_and_intervention_is_logged_with_user_and_cause(up, opened, cli):
+def test_each_rejected_login_and_intervention_is_logged_with_user_and_cause(up, opened, cli):
     secret = fix.password_of(up.endpoints, "GOOD")
     tries = [("GOOD", ""), ("MANY", "WRONG"), ("NO\nONE", "WRONG")]
     socks = [opened("ouch", ouch.login(*each)) for each in tries]
@@ -212,7 +212,7 @@ def test_an_operator_gets_a_console_page_however_many_are_open(up):
         connector = aiohttp.TCPConnector(limit=0)
         async with aiohttp.ClientSession(connector=connector, headers={"Origin": url}) as http:
             pages = [await http.ws_connect(f"{url}/live") for _ in range(82)]
-            async for _ in pages[64]:  # The first to have had a spare place.
+            async for _ in pages[64]:  # The first of the spare pages.
                 pass
             await pages[-1].send_json(login | {"password": fix.password_of(up.endpoints, "ADMIN")})
             while "n" not in (answer := await pages[-1].receive_json()):

@@ -47,13 +47,13 @@ def process(up, name):
 class Initiator(quickfix.Application):
     def __init__(self, password):
         super().__init__()
-        self.password, self.heard, self.rejects = password, queue.Queue(), []
+        self.password, self.received, self.rejects = password, queue.Queue(), []
 
     def onCreate(self, session):
         self.session = session
 
     def onLogon(self, session):
-        self.heard.put("logon")
+        self.received.put("logon")
 
     def onLogout(self, session):
         pass
@@ -71,7 +71,7 @@ class Initiator(quickfix.Application):
         self.toApp(message, session)
 
     def fromApp(self, message, session):
-        self.heard.put(decode(message.toString().encode()))
+        self.received.put(decode(message.toString().encode()))
 
     def send(self, kind, fields):
         request = quickfix.Message()
@@ -82,7 +82,7 @@ class Initiator(quickfix.Application):
         quickfix.Session.sendToTarget(request, self.session)
 
     def read(self, count):
-        reports = [self.heard.get(timeout=30) for _ in range(count)]
+        reports = [self.received.get(timeout=30) for _ in range(count)]
         tags = (11, 150, 14, 151, 6, 58, 43)
         return [" ".join(each[tag] for tag in tags if tag in each) for each in reports]
 
@@ -109,7 +109,7 @@ def quickfix_session(up, folder, forget=0):
     session.setNextTargetMsgSeqNum(session.getExpectedTargetNum() - forget)
     initiator.start()
     try:
-        assert client.heard.get(timeout=30) == "logon"
+        assert client.received.get(timeout=30) == "logon"
         yield client
     finally:
         initiator.stop()
@@ -238,7 +238,7 @@ def test_bad_bytes_are_named_and_no_other_client_notices(up, data, cause, answer
         assert [each[150] for each in bystander.log_out()] == ["0", "4"]
 
 
-def test_logons_that_are_refused(up):
+def test_logons_that_are_rejected(up):
     with Fix(up.endpoints, "OTHER") as first, connect(up.endpoints) as stranger:
         with Fix(up.endpoints, "OTHER") as second, Fix(up.endpoints, password="NO") as wrong:
             assert (second.greeting, wrong.greeting) == (None, None)
@@ -257,7 +257,7 @@ def logged(up, *words):
     wait_for(is_there, f"a log line with {words}")
 
 
-def test_the_log_names_the_user_and_cause_of_a_refused_logon(up):
+def test_the_log_names_the_user_and_cause_of_a_rejected_logon(up):
     for user, more, cause in [
         ("BAD", {554: None}, "no password"),
         ("BAD", {554: "WRONG"}, "wrong password"),
@@ -336,12 +336,12 @@ def test_cancel_on_disconnect_is_seen_by_the_drop_copy_and_then_by_its_owner(up)
 
 def test_a_client_that_never_reads_does_not_grow_the_gateway(up):
     gateway = process(up, "gateway")
-    with Fix(up.endpoints, "DEAF") as deaf, Fix(up.endpoints, "OTHER") as bystander:
+    with Fix(up.endpoints, "DEAF") as non_reader, Fix(up.endpoints, "OTHER") as bystander:
         before = gateway.memory_info().rss
-        deaf.socket.settimeout(1)
+        non_reader.socket.settimeout(1)
         with pytest.raises(TimeoutError):
             for _ in range(12_000):
-                deaf.send("1", {112: "x" * 8000})
+                non_reader.send("1", {112: "x" * 8000})
         bystander.send("1", {112: "x"})
         assert bystander.read()[112] == "x"
         assert gateway.memory_info().rss - before < 8 << 20

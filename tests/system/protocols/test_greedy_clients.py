@@ -24,7 +24,7 @@ CONFIG = {
 ROUND = 40_000
 
 
-def pour(connection, data):
+def send_until_closed(connection, data):
     """Until the connection is closed, reading nothing."""
     with suppress(OSError):
         for _ in range(100_000):
@@ -34,13 +34,13 @@ def pour(connection, data):
 def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
     with Up(tmp_path, CONFIG) as up, Client(up.data) as third, Ouch(up.endpoints, "FLOOD") as flood:
         host, port = up.endpoints["orders"].split(":")
-        deaf = socket.create_connection((host, int(port)), 30)
-        deaf.sendall(framed(ClientFrame(login=find_login(up.endpoints, "DEAF", None))))
+        non_reader = socket.create_connection((host, int(port)), 30)
+        non_reader.sendall(framed(ClientFrame(login=find_login(up.endpoints, "DEAF", None))))
         # Each is answered with a long rejection, and leaves nothing behind in matching.
         unanswerable = framed(ClientFrame(requests=[{"cancel": {"id": "x" * 64}}] * 500))
         again = packet(b"U", enter("same", "B", 100, 10_000)) + packet(b"U", cancel("other"))
-        streams = [(deaf, unanswerable), (flood.socket, again * 200)]
-        threads = [threading.Thread(target=pour, args=stream) for stream in streams]
+        streams = [(non_reader, unanswerable), (flood.socket, again * 200)]
+        threads = [threading.Thread(target=send_until_closed, args=stream) for stream in streams]
         for thread in threads:
             thread.start()
         try:
@@ -64,7 +64,7 @@ def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
                     connection.shutdown(socket.SHUT_RDWR)
             for thread in threads:
                 thread.join()
-            deaf.close()
+            non_reader.close()
         assert {name for name in pids if sizes[-1][name] - sizes[0][name] > 12 << 20} == set()
         assert up.endpoints["pids"] == pids
         with Client(up.data, user="DEAF", after=1) as resumed:
@@ -84,7 +84,7 @@ def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
                 }
                 for n in range(7)
             ]
-            reports = slow._line.send([*orders, {"cancel": {"id": "0"}}])
+            reports = slow._transport.send([*orders, {"cancel": {"id": "0"}}])
         assert [each.WhichOneof("kind") for each in reports] == [
             *["accepted"] * 5,
             *["rejected"] * 2,

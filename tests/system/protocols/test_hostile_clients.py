@@ -42,7 +42,7 @@ SOUP = ["ouch", "itch", "itch_flash", "itch_snapshot"]
 HALF_FRAME = (MIB - 1).to_bytes(4, "big") + bytes(MIB - 10)
 
 
-class Crowd:
+class HostileClients:
     """It keeps only its latest connections of each kind, so the test itself is bounded."""
 
     def __init__(self, endpoints):
@@ -114,17 +114,17 @@ class Crowd:
         ).encode()
 
 
-def make_news(deaf, round):
+def generate_reports(non_reader, round):
     """Reports for the logins that never read, and updates for the subscribers."""
     ids = [f"{round}-{n}".ljust(64, "x") for n in range(500)]
     terms = {"symbol": "ABCD", "side": 1, "size": 100, "price": "9.00", "tif": 1}
-    deaf._line.send(
+    non_reader._transport.send(
         [r for id in ids for r in ({"order": {"id": id, **terms}}, {"cancel": {"id": id}})]
     )
 
 
-def be_served(crowd, good, round):
-    endpoints = crowd.endpoints
+def check_service(hostile, good, round):
+    endpoints = hostile.endpoints
     good.submit(Order("sell", 200, "MNOP", "40.00", id=f"s{round}"))
     with Client(endpoints, user="GOOD") as again:
         bought = again.submit(Order("buy", 100, "MNOP", id=f"b{round}"))
@@ -142,12 +142,14 @@ def be_served(crowd, good, round):
         ("fix", logon, b"8=FIX.4.2"),
         *((port, health, b"HTTP/1.0 200") for port in ("console", "gateway", "market-data")),
     ]:
-        with dial(crowd.addresses[port], ("orders" if port == "console" else port) in TLS) as sock:
+        with dial(
+            hostile.addresses[port], ("orders" if port == "console" else port) in TLS
+        ) as sock:
             sock.sendall(request)
             assert read_exactly(sock, len(answer)) == answer, port
     with socket.socket(type=socket.SOCK_DGRAM) as sock:
         sock.settimeout(30)
-        sock.sendto(b" " * 10 + (1).to_bytes(8, "big") + b"\0\1", crowd.mold())
+        sock.sendto(b" " * 10 + (1).to_bytes(8, "big") + b"\0\1", hostile.mold())
         assert sock.recv(2000)[10:20] == (1).to_bytes(8, "big") + b"\0\1"
 
 
@@ -178,13 +180,16 @@ def test_memory_levels_off_and_the_well_behaved_are_served(tmp_path, many_files)
         for process in processes.values():
             cap = process.memory_info().data + CAP
             process.rlimit(psutil.RLIMIT_DATA, (cap, cap))
-        crowd = Crowd(endpoints)
+        hostile = HostileClients(endpoints)
         try:
-            with Client(endpoints, user="GOOD") as good, Client(endpoints, user="DEAF") as deaf:
+            with (
+                Client(endpoints, user="GOOD") as good,
+                Client(endpoints, user="DEAF") as non_reader,
+            ):
                 for round in range(ROUNDS):
-                    crowd.misbehave()
-                    make_news(deaf, round)
-                    be_served(crowd, good, round)
+                    hostile.misbehave()
+                    generate_reports(non_reader, round)
+                    check_service(hostile, good, round)
                     sizes.append({name: each.memory_info().rss for name, each in processes.items()})
             print({name: [each[name] // MIB for each in sizes] for name in processes})
             for service, reasons in [
@@ -195,7 +200,7 @@ def test_memory_levels_off_and_the_well_behaved_are_served(tmp_path, many_files)
                 for reason in reasons:
                     assert up.metric(service, "connections_cut_off_total", reason=reason), reason
         finally:
-            crowd.close()
+            hostile.close()
         assert up.endpoints["pids"] == endpoints["pids"]
     for name in processes:
         early, late = (

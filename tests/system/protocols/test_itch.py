@@ -76,7 +76,7 @@ def trade(operator, rng, count, tifs):
 def check_book(up, messages):
     """Against matching's own queue. A reserve order's displayed size is on the native feed."""
     with Client(up.data, user="ADMIN") as operator:
-        book, public = show_book(operator._line, "WXYZ"), operator.book("WXYZ")
+        book, public = show_book(operator._transport, "WXYZ"), operator.book("WXYZ")
     shown = {order.ref: order.size for order in public.bids + public.asks}
     expected = defaultdict(list)
     for side, orders in (("B", book.bids), ("S", book.asks)):
@@ -88,7 +88,7 @@ def check_book(up, messages):
     assert {k: queue for k, queue in Book(messages).queues().items() if k[0] == "WXYZ"} == expected
 
 
-def so_far(up, port="itch", seq=1):
+def messages_so_far(up, port="itch", seq=1):
     with Ouch(up.endpoints, seq=0, port=port) as latest:
         following = latest.seq
     with Ouch(up.endpoints, "DEMO2", seq=seq, port=port) as feed:
@@ -100,14 +100,14 @@ def ask(up, sock, seq, count, session=""):
     return read_mold(sock.recv(2000))
 
 
-def test_both_editions_give_matchings_book_and_the_same_bytes_after_a_crash(up):
-    standard, flash = so_far(up), so_far(up, "itch_flash")
+def test_both_streams_give_matchings_book_and_the_same_bytes_after_a_crash(up):
+    standard, flash = messages_so_far(up), messages_so_far(up, "itch_flash")
     assert {chr(message[0]) for message in standard} - {"U"} == set("SRHAECXDPQI")
     assert b"f" in {message[:1] for message in flash}
     check_book(up, standard)
     check_book(up, flash)
     up.kill("market-data")
-    assert (so_far(up), so_far(up, "itch_flash", 200)) == (standard, flash[199:])
+    assert (messages_so_far(up), messages_so_far(up, "itch_flash", 200)) == (standard, flash[199:])
 
 
 def test_nasdaq_protocols_reads_the_feed_from_any_sequence(up):
@@ -116,15 +116,15 @@ def test_nasdaq_protocols_reads_the_feed_from_any_sequence(up):
     async def visit():
         where = address(up.endpoints, "itch")
         session = await soup.connect_async(where, account["user"], account["password"], sequence=40)
-        said = [await asyncio.wait_for(session.receive_msg(), 30) for _ in range(20)]
+        received = [await asyncio.wait_for(session.receive_msg(), 30) for _ in range(20)]
         await session.close()
-        return [bytes(each.data) for each in said]
+        return [bytes(each.data) for each in received]
 
-    assert asyncio.run(visit()) == so_far(up)[39:59]
+    assert asyncio.run(visit()) == messages_so_far(up)[39:59]
 
 
 @pytest.mark.parametrize("port", ["itch", "itch_flash", "itch_snapshot"])
-def test_a_wrong_password_or_an_order_is_refused(up, port):
+def test_a_wrong_password_or_an_order_is_rejected(up, port):
     with Ouch(up.endpoints, password="WRONG", port=port) as wrong:
         assert [wrong.greeting, wrong.packet()] == [b"JA", b""]
     with Ouch(up.endpoints, seq=0, port=port) as client:
@@ -138,15 +138,15 @@ def test_a_late_joiner_starts_from_a_snapshot(up):
         while snapshot[-1][:1] != b"G":
             snapshot.append(glimpse.raw())
     end = snapshot.pop()
-    assert (glimpse.session, len(end), int(end[1:])) == (TODAY, 21, len(so_far(up)) + 1)
+    assert (glimpse.session, len(end), int(end[1:])) == (TODAY, 21, len(messages_so_far(up)) + 1)
     with Client(up.data, user="ADMIN") as operator:
         trade(operator, random.Random(3), 40, ["day", "gtc"])
-    check_book(up, snapshot + so_far(up, seq=int(end[1:])))
+    check_book(up, snapshot + messages_so_far(up, seq=int(end[1:])))
 
 
 @pytest.mark.parametrize("kind", ["unicast", "multicast"])
 def test_one_pushed_packet_in_ten_is_dropped_and_requested_again(up, receivers, kind):
-    expected, got, packets, recovered = so_far(up), [], 0, 0
+    expected, got, packets, recovered = messages_so_far(up), [], 0, 0
     with udp_socket() as requests:
         while len(got) < len(expected):
             session, seq, count, messages = read_mold(receivers[kind].recv(2000))
@@ -163,7 +163,7 @@ def test_one_pushed_packet_in_ten_is_dropped_and_requested_again(up, receivers, 
 
 
 def test_a_request_gets_one_packet_and_one_for_the_future_waits(up):
-    feed, mold = so_far(up), address(up.endpoints, "mold")
+    feed, mold = messages_so_far(up), address(up.endpoints, "mold")
     here = (TODAY, len(feed) + 1, 0, [])
     bad_before = up.metric("market-data", "bad_frames_total")
     with udp_socket() as sock, Client(up.data) as trader:
@@ -189,7 +189,7 @@ def test_the_clients_in_the_docs(up, monkeypatch, capsys):
     for code in blocks("python", ROOT / "docs" / "reference" / "itch.md"):
         exec(code, {})
     *orders, total = capsys.readouterr().out.splitlines()
-    feed = so_far(up)
+    feed = messages_so_far(up)
     assert len(orders) == sum(message[:1] in b"AF" for message in feed)
     assert orders[-1].endswith(" B 100 ABCD 9.00")
     assert total == f"{len(feed)} messages in session {TODAY}"
@@ -275,22 +275,22 @@ def test_each_day_is_a_session_and_exports_as_it_was_sent(up, receivers, tmp_pat
     today = [each[1:] for each in packets]
     assert (Book(today).system_events, today[-1][-1:], end) == ("OSQMEC", b"C", b"Z")
 
-    morning = so_far(up)
-    assert "".join(chr(message[0]) for message in morning).rstrip("A") == "SRRRRHHHHS"
-    assert Book(morning).states["MNOP"] == "H"
-    check_book(up, morning)
+    next_day = messages_so_far(up)
+    assert "".join(chr(message[0]) for message in next_day).rstrip("A") == "SRRRRHHHHS"
+    assert Book(next_day).states["MNOP"] == "H"
+    check_book(up, next_day)
 
     ended = (TODAY, len(today) + 1, 0xFFFF, [])
     wait_for(lambda: read_mold(receivers["unicast"].recv(2000)) == ended, "the end of the session")
     while (pushed := read_mold(receivers["unicast"].recv(2000))) == ended:
         pass
-    assert (pushed[0], pushed[1], pushed[3]) == (TOMORROW, 1, morning[: pushed[2]])
+    assert (pushed[0], pushed[1], pushed[3]) == (TOMORROW, 1, next_day[: pushed[2]])
     with udp_socket() as sock:
         assert ask(up, sock, len(today), 5, TODAY)[3] == today[-1:]
         assert ask(up, sock, len(today) + 1, 5, TODAY) == ended
 
     for flags, name, sent in (
-        ([], "2010-08-03", morning),
+        ([], "2010-08-03", next_day),
         (["--day", "2010-08-02"], "2010-08-02", today),
     ):
         done = openbell("journal", "export", "--data", up.data, "--out", tmp_path, *flags)

@@ -48,7 +48,7 @@ def test_nasdaq_protocols_logs_in_trades_and_resumes(up):
     assert (again, missed["token"], missed["shares"]) == (first[1:], "s", 200)
 
 
-def test_logins_that_are_refused_or_past_the_end(up):
+def test_logins_that_are_rejected_or_past_the_end(up):
     with Ouch(up.endpoints, password="WRONG") as wrong, Ouch(up.endpoints, session="X") as lost:
         assert [wrong.greeting, wrong.packet(), lost.greeting] == [b"JA", b"", b"JS"]
     with Ouch(up.endpoints, "NIGHT", seq=10**19, session="20100802") as late:
@@ -82,8 +82,8 @@ def test_bad_bytes_are_named_and_no_other_client_notices(up, logged_in, data, ca
         with socket.create_connection(address(up), 30) as stranger:
             sender = known.socket if logged_in else stranger
             sender.sendall(data)
-            said = known.packet() if logged_in else stranger.recv(999)
-        assert cause.encode() in said
+            answer = known.packet() if logged_in else stranger.recv(999)
+        assert cause.encode() in answer
         wait_for(lambda: cause in up.log.read_text().replace("\\'", "'"), "the log line")
         bystander.send(enter(str(hash(cause))[:14], "B", 1, 10_000, tif=0))
         assert [each["type"] for each in bystander.read(2)] == ["A", "C"]

@@ -8,8 +8,8 @@ from tests.support.running import STILL_CLOCK, Up
 SYMBOLS = {"native": "NATV", "ouch": "OUCH", "fix": "FIXX"}
 CONFIG = {**STILL_CLOCK, "symbols": {name: {"prior_close": "100.00"} for name in SYMBOLS.values()}}
 
-# A market order stops at its collar, and another trips the guard. An id alone is a cancel.
-STORY = [
+# A market order stops at its collar, and another triggers the guard. An id alone is a cancel.
+FLOW = [
     ("s1", "sell", 500, "100.00", {}),
     ("s2", "sell", 200, "100.00", {"hidden": True}),
     ("s3", "sell", 100, "100.00", {}),
@@ -26,7 +26,7 @@ STORY = [
 
 def by_native(up):
     with Client(up.data) as client:
-        for id, *terms in STORY:
+        for id, *terms in FLOW:
             if not terms:
                 client.cancel(id)
                 continue
@@ -46,7 +46,7 @@ def by_ouch(up):
         )
 
     with ouch.Ouch(up.endpoints, seq=0) as client:
-        client.send(*(message(*step) for step in STORY))
+        client.send(*(message(*step) for step in FLOW))
         while client.read(1)[0]["token"] != "moc":
             pass
 
@@ -62,12 +62,12 @@ def by_fix(up):
         return fix.order(id, 1 if side == "buy" else 2, size, price, "FIXX", tags)
 
     with fix.Fix(up.endpoints) as client:
-        client.send_all([message(*step) for step in STORY])
+        client.send_all([message(*step) for step in FLOW])
         while client.read()[11] != "moc":
             pass
 
 
-def test_one_story_gives_the_same_trades_on_all_three_and_with_one_login(tmp_path):
+def test_one_flow_gives_the_same_trades_on_all_three_and_with_one_login(tmp_path):
     with Up(tmp_path, CONFIG) as up, Client(up.data, user="ADMIN") as operator:
         for enter in (by_native, by_ouch, by_fix):
             enter(up)

@@ -142,7 +142,7 @@ def test_its_own_exchange_is_the_only_one_loaded_and_ctrl_c_ends_everything(tmp_
     assert not any(is_running(child.pid) for child in children)
 
 
-def test_the_open_makes_no_rejects_but_of_requests_that_a_fill_passed():
+def test_the_open_rejects_only_requests_that_a_fill_overtook():
     flags = ["--protocol", "fix", "--profile", "open", "--rate", 8000, "--seconds", 0.4]
     done = openbell("load", *flags, "--json")
     assert done.returncode == 0, done.stderr
@@ -150,8 +150,8 @@ def test_the_open_makes_no_rejects_but_of_requests_that_a_fill_passed():
 
 
 @pytest.mark.parametrize("protocol", ["ouch", "fix", "native"])
-def test_the_shares_balance_after_a_shard_was_down_long_enough_to_refuse(tmp_path, protocol):
-    """The refusals overtake the answers to the requests that are waiting for the shard."""
+def test_the_shares_balance_after_a_shard_was_down_long_enough_to_reject(tmp_path, protocol):
+    """The rejections overtake the answers to the requests that are waiting for the shard."""
     with Up(tmp_path, {**STILL_CLOCK, "shards": 2}) as up:
         flags = ["--protocol", protocol, "--rate", 500, "--json"]
         with loading("--data", up.data, *flags) as (process, url):

@@ -8,7 +8,7 @@ from openbell.tools.scenarios.script import read_script, shipped
 def test_five_processes_give_the_same_events_as_one(name):
     script = read_script(shipped()[name])
     one, five = (
-        # Questions and their ids differ from run to run; what happened in the market must not.
+        # Barriers and their ids differ from run to run; what happened in the market must not.
         [
             e
             for e in run.play(script, live=live)

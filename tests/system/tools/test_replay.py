@@ -37,7 +37,7 @@ def test_the_aapl_hour_in_one_process_and_in_five(tmp_path, outside_data):
 
 
 def test_itch_in_one_process_and_in_five(tmp_path):
-    """Symbols that are listed on the way, odd names, a guard pause, and every bell."""
+    """Symbols that are listed on the way, odd names, a guard pause, and every system event."""
     names = [f"Z{n}{'=^#*$ .'[n % 7]}A" for n in range(300)]
     early = [add("04:00", 100 + n, "B", 100, "7.00", name, 3 + n) for n, name in enumerate(names)]
     late = [executed("21:00", 100 + n, 100, 3 + n) for n in range(len(names))]

@@ -34,7 +34,7 @@ def wait_until_ready(url):
     wait_for(lambda: fetch(f"{url}/readyz")[0] == 200, "the console")
 
 
-def link(up):
+def login_link(up):
     return re.search(r"http\S+#key=\S+", up.log.read_text())[0]
 
 
@@ -42,14 +42,14 @@ def password(up, user):
     return next(each["password"] for each in up.endpoints["accounts"] if each["user"] == user)
 
 
-def rest(up, *orders):
+def submit_as_other(up, *orders):
     with Client(up.data, user="DEMO2") as other:
         for order in orders:
             other.submit(order)
 
 
-def talk(up, *requests, **headers):
-    """The answers, over a WebSocket that is not a browser's. Playwright has this thread's loop."""
+def request_all(up, *requests, **headers):
+    """The answers, over a WebSocket that is not a browser's. Playwright owns this thread's loop."""
     url = up.endpoints["console"]
 
     async def run():
@@ -70,7 +70,7 @@ def talk(up, *requests, **headers):
 
 
 def test_a_trader_logs_in_and_an_order_fills_and_its_id_stays_text(up, page):
-    rest(up, Order("sell", 100, "FILL", "100.05"))
+    submit_as_other(up, Order("sell", 100, "FILL", "100.05"))
     look(page, up.endpoints["console"], "FILL")
     expect(page.locator("#book")).to_contain_text("100.05")
     log_in(page, "DEMO1", "WRONG")
@@ -88,17 +88,19 @@ def test_a_trader_logs_in_and_an_order_fills_and_its_id_stays_text(up, page):
     page.get_by_label("New limit").fill("100.04")
     page.keyboard.press("Enter")
     expect(row).to_contain_text("at 100.04")
-    rest(up, Order("sell", 200, "FILL"))
+    submit_as_other(up, Order("sell", 200, "FILL"))
     expect(row).to_contain_text("Filled")
     expect(page.locator("#life")).to_contain_text("bought 200 at $100.04")
     assert page.locator("body script").count() == 0
 
 
 def test_the_guard_trips_and_the_symbol_reopens(up, page):
-    asked = []
-    page.on("request", lambda request: asked.append(request.url))
-    rest(up, *(Order("buy", 100, "TRIP", price) for price in ("100.00", "96.00", "95.00")))
-    look(page, link(up), "TRIP")
+    urls = []
+    page.on("request", lambda request: urls.append(request.url))
+    submit_as_other(
+        up, *(Order("buy", 100, "TRIP", price) for price in ("100.00", "96.00", "95.00"))
+    )
+    look(page, login_link(up), "TRIP")
     assert page.url == up.endpoints["console"] + "/"
     send(page, "Sell", 100, "100.00", "first")
     expect(page.locator("#band")).to_contain_text("$97.00 to $103.00")
@@ -117,26 +119,26 @@ def test_the_guard_trips_and_the_symbol_reopens(up, page):
     expect(page.locator("#tape tr").first).to_have_text(re.compile("cross.*95.00100$"))
     row.get_by_role("button", name="Cancel").click()
     expect(row).to_contain_text("Cancelled")
-    assert all(url.startswith(up.endpoints["console"]) for url in asked)
+    assert all(url.startswith(up.endpoints["console"]) for url in urls)
 
 
 def test_only_an_operator_sees_non_displayed_size(up, page):
-    rest(up, Order("buy", 7700, "HIDE", "99.00", hidden=True))
-    rest(up, Order("buy", 4400, "HIDE", "98.00", show=100))
-    look(page, link(up), "HIDE")
+    submit_as_other(up, Order("buy", 7700, "HIDE", "99.00", hidden=True))
+    submit_as_other(up, Order("buy", 4400, "HIDE", "98.00", show=100))
+    look(page, login_link(up), "HIDE")
     expect(page.locator("#book .bid")).to_have_text(["100"])
     page.click("#whole-book")
     expect(page.locator("#whole-rows .bid")).to_have_text(["7,700", "4,400"])
 
     whole = {"n": 1, "do": "whole_book", "symbol": "HIDE"}
     login = {"n": 2, "do": "login", "user": "DEMO1", "password": password(up, "DEMO1")}
-    answers = talk(up, whole, login, whole, Origin=up.endpoints["console"])
+    answers = request_all(up, whole, login, whole, Origin=up.endpoints["console"])
     errors = [answer.get("error") for answer in answers]
     assert errors == ["log in first", None, "whole_book needs an operator's login"]
 
 
 def test_an_operator_halts_and_resumes(up, page):
-    look(page, link(up), "HALT")
+    look(page, login_link(up), "HALT")
     page.click("#halt")
     expect(page.locator("#countdown")).to_have_text("Until resumed")
     page.click("#resume")
@@ -153,7 +155,7 @@ def test_an_operator_halts_and_resumes(up, page):
 def test_by_keyboard_in_the_dark_in_a_narrow_window(up, page):
     page.set_viewport_size({"width": 360, "height": 700})
     page.emulate_media(color_scheme="dark")
-    page.goto(link(up))
+    page.goto(login_link(up))
     expect(page.locator("#log-out")).to_be_visible()
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 
@@ -207,20 +209,20 @@ def test_another_origin_or_name_is_refused(up, page):
     rebound = {"Host": "other.example", "Origin": "http://other.example"}
     for headers in ({}, {"Origin": "null"}, {"Origin": "http://127.0.0.1:1"}, rebound):
         with pytest.raises(aiohttp.WSServerHandshakeError, match="403"):
-            talk(up, **headers)
+            request_all(up, **headers)
 
 
 def test_bad_requests_get_one_line_each(up):
     bad = ["[", "[]", {"n": 1}, {"n": 1, "do": "watch", "symbol": []}]
     bad += [{"n": 1, "do": "login", "key": key} for key in ("", "é", 5)]
     bad += [{"n": 1, "do": "login", "user": "ADMIN", "password": each} for each in (None, "")]
-    login = {"n": 1, "do": "login", "key": link(up).partition("=")[2]}
+    login = {"n": 1, "do": "login", "key": login_link(up).partition("=")[2]}
     order = {"n": 1, "do": "order", "side": "buy", "symbol": "KEYS", "size": "1"}
     worse = [order | {name: value} for name in ("size", "side", "until") for value in ("x", [])]
     worse += [order | {"hidden": []}, {"n": 1, "do": "explain", "id": "\ud800"}]
     worse += [{"n": 1, "do": "advance", "seconds": "9" * 200}, {"n": 1, "do": "speed"}]
     worse += [{"n": 1, "do": "crash", "symbol": "KEYS"}, {"n": 1, "do": "dance"}]
-    answers = talk(up, *bad, login, *worse, Origin=up.endpoints["console"])
+    answers = request_all(up, *bad, login, *worse, Origin=up.endpoints["console"])
     assert ["error" in each for each in answers] == [*[1] * len(bad), 0, *[1] * len(worse)]
 
 
@@ -242,10 +244,10 @@ def test_with_only_a_config_it_trades_and_says_that_it_cannot_explain(up, page, 
 
 
 def test_a_page_outlasts_restarts(up, page):
-    look(page, link(up), "BACK")
+    look(page, login_link(up), "BACK")
     row = send(page, "Buy", 100, "99.00", "kept")
     launcher = psutil.Process(up.process.pid)
-    launcher.suspend()  # Or it would mend things before the page could show them broken.
+    launcher.suspend()  # Or it would restart them before the page showed the outage.
     try:
         for name, warning in (("gateway", "the gateway"), ("market-data", "the exchange's feed")):
             psutil.Process(up.endpoints["pids"][name]).kill()
@@ -256,7 +258,7 @@ def test_a_page_outlasts_restarts(up, page):
 
     up.stop()
     expect(page.locator("#status")).to_contain_text("Stale")
-    assert up.log.read_text().count(link(up).partition("=")[2]) == 1
+    assert up.log.read_text().count(login_link(up).partition("=")[2]) == 1
     assert "Traceback" not in up.log.read_text()
     same_ports = up.data / "running-config.json"
     command = [*OPENBELL, "up", "--data", up.data, "--config", same_ports]
@@ -265,14 +267,14 @@ def test_a_page_outlasts_restarts(up, page):
     expect(page.locator("#stale")).to_be_hidden()
     expect(row).to_contain_text("Open")
     expect(page.locator("#book .bid")).to_have_text(["100"])
-    rest(up, Order("sell", 100, "BACK"))
+    submit_as_other(up, Order("sell", 100, "BACK"))
     expect(row).to_contain_text("Filled")
 
 
 def test_the_demos_flash_crash_trips_the_guard(page, tmp_path):
     with Up(tmp_path, {}, "--demo") as up:
         wait_until_ready(up.endpoints["console"])
-        look(page, link(up), "WXYZ")
+        look(page, login_link(up), "WXYZ")
         expect(page.locator("#book .ask").first).to_be_visible()
         send(page, "Buy", 100, "", "before")
         page.click("#crash")

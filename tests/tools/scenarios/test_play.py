@@ -29,9 +29,9 @@ def play(cli, tmp_path):
 
 @pytest.mark.parametrize("name", shipped())
 def test_a_shipped_scenario_holds(cli, name):
-    status, story, errors = cli("play", name)
+    status, out, errors = cli("play", name)
     assert (status, errors) == (0, "")
-    assert story.endswith("Everything that the scenario expects held.\n")
+    assert out.endswith("Everything that the scenario expects held.\n")
     assert name in cli("play", "--list")[1]
 
 
@@ -39,9 +39,9 @@ def test_json(play):
     status, out, _ = play(CLEAN, "--json")
     *_, trade, rejected, book = map(json.loads, out.splitlines())
     head = {"time": "10:00:00", "symbol": "WXYZ"}
-    deal = {"buy": "b1", "sell": "s1", "size": 1000, "price": "1000.00"}
+    terms = {"buy": "b1", "sell": "s1", "size": 1000, "price": "1000.00"}
     assert status == 0
-    assert trade == {"event": "trade", **head, **deal, "venue": "HOME", "cross": None}
+    assert trade == {"event": "trade", **head, **terms, "venue": "HOME", "cross": None}
     assert rejected.items() >= {**head, "id": "nope", "reason": "unknown_order"}.items()
     assert book == {"event": "book", **head, "bids": [], "asks": [["s1", "1000.00", 1000]]}
 

@@ -1,1 +1,1 @@
-"""Talking to an exchange, whether it is running elsewhere or in this process."""
+"""The client side of the native protocol, for a running exchange or an embedded one."""

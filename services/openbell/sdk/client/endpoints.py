@@ -33,9 +33,9 @@ def read_endpoints(where: str | os.PathLike[str] | None) -> Endpoints:
 
 
 def check_endpoints(endpoints: Mapping[str, Any], name: str) -> Endpoints:
-    """Users write their own, to reach an exchange elsewhere. Returns them in our spelling."""
+    """Returns them with users, symbols and prices normalized. A user may have written the file."""
     checked = dict(endpoints)
-    for key, spelled, shape in [
+    for key, normalize, shape in [
         ("accounts", _account, '{"user": "DEMO1", "password": "SECRET"}'),
         ("symbols", _listing, '{"symbol": "WXYZ", "prior_close": "100.00"}'),
     ]:
@@ -44,7 +44,7 @@ def check_endpoints(endpoints: Mapping[str, Any], name: str) -> Endpoints:
             if not isinstance(rows, list):
                 raise TypeError
             if rows:
-                checked[key] = [spelled({**row}) for row in rows]
+                checked[key] = [normalize({**row}) for row in rows]
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"{name}: {key} must be a list such as [{shape}]") from None
     return checked
@@ -59,7 +59,7 @@ def _account(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _listing(row: dict[str, Any]) -> dict[str, Any]:
-    # These load the engine and pydantic, which --help avoids.
+    # Imported here, so that `openbell --help` does not load pydantic and the compiled modules.
     from openbell.domain.prices import format_price
     from openbell.infra.files import values
 

@@ -23,6 +23,7 @@ class FeedReader:
 
 
 def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
+    """The book from the snapshot that starts a subscription to this one symbol."""
     state, session = State.TRADING, Session.CLOSED
     sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}
     while not (update := next(updates)).HasField("snapshot_end"):

@@ -1,4 +1,4 @@
-"""A blocking TCP connection that carries frames."""
+"""A blocking TCP connection that carries length-prefixed protobuf frames, and heartbeats."""
 
 import math
 import select
@@ -86,6 +86,7 @@ class FrameStream:
         self._socket.close()
 
     def _read(self, deadline: float) -> bytes:
+        """It holds the lock, so it sends the heartbeats that fall due while it waits."""
         with self._in_use:
             while True:
                 if (now := time.monotonic()) >= self._beat_due:
@@ -95,6 +96,7 @@ class FrameStream:
                 try:
                     data = self._socket.recv(1 << 18)
                 except TimeoutError as error:
+                    # With an errno, it is the connection that timed out, and not our wait.
                     if error.errno or until == deadline:
                         raise
                     continue
@@ -111,7 +113,10 @@ class FrameStream:
                 self._in_use.release()
 
     def _send_beat(self, now: float) -> None:
-        """With no room, the gateway has our bytes yet to read. A failure shows in the next call."""
+        """Skipped if the send buffer is full, since the bytes there count as a heartbeat when read.
+
+        An error is ignored here, and is raised by the caller's next send or receive.
+        """
         self._beat_due = now + self._beat_seconds
         with suppress(OSError, ValueError):
             room = select.poll()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 
 class Heartbeat:
-    """Calls a method from a thread, without keeping its object alive."""
+    """Calls a method from a thread. The reference is weak, so a dropped client is collected."""
 
     def __init__(self, beat: Callable[[], None], seconds: float) -> None:
         self._beat = weakref.WeakMethod(beat)

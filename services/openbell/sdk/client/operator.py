@@ -1,4 +1,4 @@
-"""An operator's questions, each asked and answered over a line."""
+"""Operator requests that wait for an answer: the barrier, which also moves the clock, and books."""
 
 import secrets
 from collections.abc import Sequence
@@ -14,15 +14,17 @@ from openbell.wire.v1.orders_pb2 import Report
 
 
 def settle(
-    line: Transport, reports: list[Report], first: Sequence[Fields] = (), until: int = 0
+    transport: Transport, reports: list[Report], first: Sequence[Fields] = (), until: int = 0
 ) -> int:
-    """Send `first`, and wait for every service to finish reacting. Returns the time.
+    """Sends `first` and then a barrier, and returns the exchange time once the barrier is answered.
 
-    What arrives is added to `reports`, where it stays even if this fails.
+    Matching answers when every service has finished reacting to all that came before, and after it
+    has moved the clock to `until`, if given. Reports that arrive meanwhile are added to `reports`,
+    so that the caller has them even if this raises.
     """
     id = secrets.token_hex(8)
     checked = len(reports)
-    reports += line.send([*first, {"barrier": {"id": id, "until_ns": until}}])
+    reports += transport.send([*first, {"barrier": {"id": id, "until_ns": until}}])
     while True:
         for index in range(checked, len(reports)):
             if reports[index].settled.id == id:
@@ -30,21 +32,21 @@ def settle(
             if reports[index].rejected.id == id:
                 raise InputError(reports.pop(index).rejected.detail)
         checked = len(reports)
-        reports += line.wait()
+        reports += transport.wait()
 
 
 def check_move(now: int, time: int) -> None:
-    """Matching lets a barrier be late, since a running clock may overtake it on its way."""
+    """Matching accepts an `until` in the past, as a running clock may pass it. So we check here."""
     if time < now:
         raise InputError(f"the clock never goes back, and it is {format_time(now)}")
     if time - now > LONGEST_MOVE_DAYS * DAY:
         raise InputError(f"the clock moves at most {LONGEST_MOVE_DAYS} days at a time")
 
 
-def show_book(line: Transport, symbol: str) -> types.Book:
-    """Matching's own book, with every order's id. The line must be otherwise quiet."""
+def show_book(transport: Transport, symbol: str) -> types.Book:
+    """Matching's own book, with every order's id. No other report may arrive meanwhile."""
     symbol = requests.code("symbol", symbol)
-    reports = line.send([{"show_book": {"symbol": symbol}}])
+    reports = transport.send([{"show_book": {"symbol": symbol}}])
     if not reports[-1].HasField("book_end"):
         raise InputError(f"{symbol!r} is not listed")
     sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}

@@ -1,4 +1,4 @@
-"""`Client`: a connection to a running exchange."""
+"""`Client`, a connection to a running exchange, and how to find its address and a login."""
 
 import os
 import time
@@ -9,10 +9,10 @@ from typing import Any, Self
 
 from openbell.errors import InputError
 from openbell.sdk.client import requests
+from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.client.endpoints import check_endpoints, read_endpoints
 from openbell.sdk.client.feed import FeedReader, read_snapshot
 from openbell.sdk.client.tls import TlsAddress
-from openbell.sdk.client.trader import Trader
 from openbell.sdk.client.transport import TcpTransport
 from openbell.sdk.client.types import Book, Event
 from openbell.wire.v1.orders_pb2 import Login
@@ -21,7 +21,7 @@ TIMEOUT_SECONDS = 30.0
 PASSWORD_VARIABLE = "OPENBELL_PASSWORD"
 
 
-class Client(Trader):
+class Client(BaseClient):
     """Logs in to a running exchange. It gets its own account's events and no others.
 
     `endpoints` is the exchange's data folder, or a mapping like its endpoints.json. The user
@@ -54,27 +54,27 @@ class Client(Trader):
         if after is not None:
             login.after = max(requests.size(after) or 0, 0)
         gateway = address(self._endpoints, "orders", login.user)
-        self._remote = TcpTransport(gateway, login, timeout, heartbeat)
-        super().__init__(self._remote)
+        self._tcp = TcpTransport(gateway, login, timeout, heartbeat)
+        super().__init__(self._tcp)
 
     @property
     def seq(self) -> int:
         """The number of the last event returned, to give as `after` when logging in again."""
-        return self._unreturned[0].seq - 1 if self._unreturned else self._remote.seq
+        return self._unreturned[0].seq - 1 if self._unreturned else self._tcp.seq
 
     def poll(self, timeout: float = 0) -> list[Event]:
         """The events that have arrived, such as fills. Waits up to `timeout` seconds for one."""
         deadline = time.monotonic() + timeout
-        events = self._events([])
+        events = self._take_events([])
         while True:
-            reports = self._remote.receive(0 if events else max(deadline - time.monotonic(), 0))
-            events += self._events(reports)
+            reports = self._tcp.receive(0 if events else max(deadline - time.monotonic(), 0))
+            events += self._take_events(reports)
             if not reports and (events or time.monotonic() >= deadline):
                 return events
 
     def set_speed(self, speed: int | str | Decimal) -> list[Event]:
         """Run the clock at this many times real speed. 0 stops it. For operators."""
-        return self._ask(requests.set_speed(speed))
+        return self._request(requests.set_speed(speed))
 
     def book(self, symbol: str) -> Book:
         """The displayed book, from the public feed. It can trail this client's own events."""
@@ -82,7 +82,7 @@ class Client(Trader):
 
     def close(self) -> None:
         """Open orders stay on the book."""
-        self._remote.close()
+        self._tcp.close()
 
     def __enter__(self) -> Self:
         return self
@@ -97,14 +97,19 @@ def fetch_book(endpoints: Mapping[str, Any], symbol: str, timeout: float = TIMEO
 
 
 def watch(endpoints: Mapping[str, Any]) -> TcpTransport:
-    """An operator's line that hears everything."""
-    login = find_login(endpoints, operator_of(endpoints), None)
-    login.watch = True
+    """An operator's connection that gets every account's reports and every market notice."""
+    return connect(endpoints, operator_of(endpoints), watch=True)
+
+
+def connect(endpoints: Mapping[str, Any], user: str, **login_fields: Any) -> TcpTransport:
+    """Logs in with the password that the endpoints or the environment have for `user`."""
+    login = find_login(endpoints, user, None)
+    login.MergeFrom(Login(**login_fields))
     return TcpTransport(address(endpoints, "orders", login.user), login, TIMEOUT_SECONDS)
 
 
 def operator_of(endpoints: Mapping[str, Any]) -> str:
-    """The first whose password is there, or else the first."""
+    """The first operator whose password the endpoints have, or else the first operator."""
     operators = [account for account in endpoints.get("accounts", []) if account.get("operator")]
     if not operators:
         raise InputError("the exchange has no operator's account")
@@ -112,12 +117,12 @@ def operator_of(endpoints: Mapping[str, Any]) -> str:
 
 
 def can_operate(endpoints: Mapping[str, Any]) -> bool:
-    """Whether they have an operator's password."""
+    """Whether the endpoints have an operator's password."""
     return any(a.get("operator") and "password" in a for a in endpoints.get("accounts", []))
 
 
 def address(endpoints: Mapping[str, Any], name: str, user: str = "") -> str:
-    """With several gateways, each account has addresses of its own."""
+    """The address of the port `name`. With several gateways, each account has its own."""
     own = (a for a in endpoints.get("accounts", []) if a["user"] == user and name in a)
     found = next(own, endpoints).get(name)
     if found is None:

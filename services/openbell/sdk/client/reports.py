@@ -1,4 +1,4 @@
-"""Native reports as the public event types, whose fields have the same names."""
+"""Native reports as the public event types. Each proto field becomes the attribute of its name."""
 
 from datetime import datetime, timedelta
 from decimal import Decimal

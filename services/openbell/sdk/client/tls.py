@@ -11,7 +11,8 @@ from openbell.errors import InputError, OpenbellError
 class TlsAddress(str):
     """HOST:PORT, and what to trust there.
 
-    That is one `certificate`, or else any for HOST from `ca` or from the system's authorities.
+    That is one pinned `certificate`, or else any for HOST that is signed by `ca` or, without one,
+    by an authority that the system trusts.
     """
 
     trust: Mapping[str, Any]

@@ -11,21 +11,23 @@ HEARTBEAT_SECONDS = 5.0
 
 
 class Transport(Protocol):
-    """The same whether the exchange is in this process or in five others."""
+    """Carries requests and reports, to an embedded exchange or over TCP to a running one."""
 
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         """Send, and wait until at most `ahead` requests are unanswered. Returns what arrived."""
 
     def wait(self) -> list[Report]:
-        """The next reports, which must be on their way."""
+        """Blocks for the next reports. Call it only when some are expected."""
 
 
 class TcpTransport:
     def __init__(
         self, address: str, login: Login, timeout: float, heartbeat: float | None = None
     ) -> None:
-        """By default it has heartbeats only where they protect orders. Elsewhere, they would only
-        cut off a program that is stopped in a debugger.
+        """Connects and logs in.
+
+        By default, heartbeats are on only for an account with `cancel_on_disconnect`. For any other
+        they would protect no orders, and would disconnect a program that is stopped in a debugger.
         """
         self._stream = FrameStream(address, timeout)
         self._sent = 0
@@ -52,27 +54,27 @@ class TcpTransport:
             self._stream.send(ClientFrame(**frame))
             self._sent += len(frame["requests"])
         while self._sent - self._journaled > ahead:
-            self._take(self._stream.expect(ServerFrame))
-        return self._hand_over()
+            self._store(self._stream.expect(ServerFrame))
+        return self._drain_inbox()
 
     def receive(self, timeout: float) -> list[Report]:
         """Wait up to `timeout` for a frame. Returns its reports and any that were waiting."""
         if frame := self._stream.receive(ServerFrame, 0 if self._inbox else timeout):
-            self._take(frame)
-        return self._hand_over()
+            self._store(frame)
+        return self._drain_inbox()
 
     def wait(self) -> list[Report]:
-        self._take(self._stream.expect(ServerFrame))
-        return self._hand_over()
+        self._store(self._stream.expect(ServerFrame))
+        return self._drain_inbox()
 
     def close(self) -> None:
         self._stream.close()
 
-    def _take(self, frame: ServerFrame) -> None:
+    def _store(self, frame: ServerFrame) -> None:
         self._inbox += frame.reports
         self._journaled = frame.journaled or self._journaled
 
-    def _hand_over(self) -> list[Report]:
+    def _drain_inbox(self) -> list[Report]:
         reports, self._inbox = self._inbox, []
         if reports:
             self.seq = reports[-1].seq

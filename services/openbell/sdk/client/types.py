@@ -51,7 +51,7 @@ class Accepted(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Trade(Event):
-    """`buy` and `sell` are order ids. Another account's is None, as is what it has open."""
+    """`buy` and `sell` are order ids. For another account's side, id and open shares are None."""
 
     match: int
     size: int
@@ -80,7 +80,7 @@ class Cancelled(Event):
 class Replaced(Event):
     id: str
     ref: int
-    """A new number if the order lost its place."""
+    """A new number if the order lost its time priority."""
     size: int
     open: int
     price: Decimal | None

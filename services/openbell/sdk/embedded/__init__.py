@@ -1,1 +1,1 @@
-"""The five cores wired together in one process, with no sockets, disk or Redis."""
+"""The logic of the five services, wired together in one process with no sockets, disk or Redis."""

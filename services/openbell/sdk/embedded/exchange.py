@@ -9,12 +9,12 @@ from typing import Any
 from openbell.errors import InputError
 from openbell.infra.config.load import Settings, notify_of_unused_firms, read_settings, to_config
 from openbell.sdk.client import operator
-from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.client.types import Book
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 
 
-class Exchange(Trader):
+class Exchange(BaseClient):
     """An exchange in this process, with a clock that stands still until you move it.
 
     `symbols` maps each symbol to its prior close. `config` is a config file, or a mapping with
@@ -45,4 +45,4 @@ class Exchange(Trader):
 
     def book(self, symbol: str) -> Book:
         """Every resting order, with its id."""
-        return operator.show_book(self._line, symbol)
+        return operator.show_book(self._transport, symbol)

@@ -14,7 +14,7 @@ Partial = Annotated[
 
 
 def check_shards(data: Path, *, partial: bool) -> None:
-    from openbell.matching.history.shards import missing_shards
+    from openbell.tools.analysis.history.data_folder import missing_shards
 
     if not (missing := missing_shards(data)):
         return

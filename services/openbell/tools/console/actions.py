@@ -1,4 +1,4 @@
-"""What a page that has logged in may ask for. Each returns the page's answer."""
+"""The requests of a page that has logged in. Each returns its answer; "said" is shown as text."""
 
 import secrets
 import threading
@@ -10,27 +10,29 @@ from openbell.domain.terms import Side
 from openbell.domain.times import MILLISECOND, SECOND, format_time, parse_speed
 from openbell.errors import InputError
 from openbell.infra.files import values
-from openbell.matching.history.events import read_events
-from openbell.matching.history.retention import journal_folders
 from openbell.sdk.client import operator, requests
+from openbell.sdk.client.open_orders import price_units
 from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.sdk.client.types import Order
+from openbell.tools.analysis.history.data_folder import journal_folders, read_events
 from openbell.tools.analysis.history.explain import explain
 from openbell.tools.console.crashes import start_crash
-from openbell.tools.console.discovery import ExchangeAddress
+from openbell.tools.console.discovery import ExchangeLocator
 from openbell.tools.console.market_view import MarketView
-from openbell.tools.console.symbol_view import LEVELS, View, units
+from openbell.tools.console.symbol_view import View, best_levels
 from openbell.tools.console.user_session import UserSession
 
-LINES_TOLD = 500
+MAX_LINES = 500  # Of an order's explanation.
 _reading_journal = threading.Lock()
 
 
-class Asked(NamedTuple):
+class ActionRequest(NamedTuple):
+    """The fields that the page sent, which may hold anything, and what an action needs."""
+
     fields: dict[str, Any]
-    seat: UserSession
+    session: UserSession
     market: MarketView
-    where: ExchangeAddress
+    exchange: ExchangeLocator
 
     def text(self, name: str) -> str:
         return requests.text(name, self.fields.get(name, ""))
@@ -42,7 +44,7 @@ class Asked(NamedTuple):
     def optional(self, name: str) -> str | None:
         return self.text(name).strip() or None
 
-    def whole(self, name: str) -> int | None:
+    def integer(self, name: str) -> int | None:
         given = self.optional(name)
         try:
             return None if given is None else values.whole_number(given)
@@ -54,45 +56,47 @@ class Asked(NamedTuple):
         if term.kind is TermKind.FLAG:
             return self.fields.get(term.name, False)
         if term.kind is TermKind.SHARES:
-            return self.whole(term.name)
+            return self.integer(term.name)
         return self.optional(term.name) or term.default
 
 
-def act(name: str, asked: Asked) -> View:
-    if name in _OPERATORS and not asked.seat.operator:
+def act(name: str, request: ActionRequest) -> View:
+    if name in _FOR_OPERATORS and not request.session.operator:
         raise InputError(f"{name} needs an operator's login")
-    action = (_TRADERS | _OPERATORS).get(name)
+    action = (_FOR_ALL | _FOR_OPERATORS).get(name)
     if action is None:
         raise InputError(f"{name[:40]!r} is not something that the console does")
-    return action(asked)
+    return action(request)
 
 
-def _order(asked: Asked) -> View:
+def _order(request: ActionRequest) -> View:
     order = Order(
-        asked.text("side"),
-        asked.whole("size") or 0,
-        asked.symbol,
-        asked.optional("price"),
-        id=asked.optional("id") or secrets.token_hex(3),
-        **{term.name: asked.term(term) for term in TERMS},
+        request.text("side"),
+        request.integer("size") or 0,
+        request.symbol,
+        request.optional("price"),
+        id=request.optional("id") or secrets.token_hex(3),
+        **{term.name: request.term(term) for term in TERMS},
     )
-    asked.seat.ask(requests.new_order(order))
+    request.session.send(requests.new_order(order))
     return {"said": f"Order {order.id} was accepted."}
 
 
-def _cancel(asked: Asked) -> View:
-    asked.seat.ask(requests.cancel(asked.text("id")))
-    return {"said": f"The cancel of {asked.text('id')} was taken."}
+def _cancel(request: ActionRequest) -> View:
+    request.session.send(requests.cancel(request.text("id")))
+    return {"said": f"The cancel of {request.text('id')} was taken."}
 
 
-def _replace(asked: Asked) -> View:
-    asked.seat.ask(requests.replace(asked.text("id"), asked.whole("size"), asked.optional("price")))
-    return {"said": f"The change to {asked.text('id')} was taken."}
+def _replace(request: ActionRequest) -> View:
+    request.session.send(
+        requests.replace(request.text("id"), request.integer("size"), request.optional("price"))
+    )
+    return {"said": f"The change to {request.text('id')} was taken."}
 
 
-def _explain(asked: Asked) -> View:
-    id, user, data = asked.text("id"), asked.seat.user, asked.where.data
-    if id not in asked.seat.blotter:
+def _explain(request: ActionRequest) -> View:
+    id, user, data = request.text("id"), request.session.user, request.exchange.data
+    if id not in request.session.orders:
         raise InputError(f"{user} has no recent order {id!r}")
     if not journal_folders(data)[0].is_dir():
         raise InputError(
@@ -101,54 +105,53 @@ def _explain(asked: Asked) -> View:
         )
     with _reading_journal:
         life = explain(read_events(data, mentioning=id.encode()), id).get(user, [])
-    return {"lines": [(line.time // MILLISECOND, line.text) for line in life[-LINES_TOLD:]]}
+    return {"lines": [(line.time // MILLISECOND, line.text) for line in life[-MAX_LINES:]]}
 
 
-def _halt(asked: Asked) -> View:
-    asked.seat.ask(requests.halt(asked.symbol))
-    return {"said": f"{asked.symbol} is halted."}
+def _halt(request: ActionRequest) -> View:
+    request.session.send(requests.halt(request.symbol))
+    return {"said": f"{request.symbol} is halted."}
 
 
-def _resume(asked: Asked) -> View:
-    asked.seat.ask(requests.resume(asked.symbol))
-    return {"said": f"If {asked.symbol} was halted, its Display Only Period has begun."}
+def _resume(request: ActionRequest) -> View:
+    request.session.send(requests.resume(request.symbol))
+    return {"said": f"If {request.symbol} was halted, its Display Only Period has begun."}
 
 
-def _speed(asked: Asked) -> View:
-    request = requests.set_speed(asked.text("speed"))
-    speed = request["set_speed"]["speed"]
-    asked.seat.ask(request)
-    asked.market.note_time(asked.seat.settle())
-    asked.market.speed = parse_speed(speed)
+def _speed(request: ActionRequest) -> View:
+    set_speed = requests.set_speed(request.text("speed"))
+    speed = set_speed["set_speed"]["speed"]
+    request.session.send(set_speed)
+    request.market.note_time(request.session.settle())
+    request.market.speed = parse_speed(speed)
     return {"said": f"The clock runs at {speed} times real speed."}
 
 
-def _advance(asked: Asked) -> View:
-    now, to = asked.seat.settle(), asked.optional("to")
-    until = requests.moment(to, now) if to else now + (asked.whole("seconds") or 0) * SECOND
+def _advance(request: ActionRequest) -> View:
+    now, to = request.session.settle(), request.optional("to")
+    until = requests.moment(to, now) if to else now + (request.integer("seconds") or 0) * SECOND
     operator.check_move(now, until)
-    asked.market.note_time(now := asked.seat.settle(until))
+    request.market.note_time(now := request.session.settle(until))
     return {"said": f"The clock is at {format_time(now)[:19]}."}
 
 
-def _whole_book(asked: Asked) -> View:
-    """Asked for by hand and never polled, since matching journals each answer."""
+def _whole_book(request: ActionRequest) -> View:
+    """Sent only on a click and never polled, since matching journals each answer."""
     sides: dict[int, Counter[int]] = {Side.BUY: Counter(), Side.SELL: Counter()}
-    for report in asked.seat.ask({"show_book": {"symbol": asked.symbol}}):
+    for report in request.session.send({"show_book": {"symbol": request.symbol}}):
         if report.HasField("resting"):
-            sides[report.resting.side][units(report.resting.price)] += report.resting.size
-    bids = sorted(sides[Side.BUY].items(), reverse=True)
-    return {"bids": bids[:LEVELS], "asks": sorted(sides[Side.SELL].items())[:LEVELS]}
+            sides[report.resting.side][price_units(report.resting.price)] += report.resting.size
+    return best_levels(sides)
 
 
-def _crash(asked: Asked) -> View:
-    start_crash(asked.where.endpoints(), asked.symbol)
-    return {"said": f"Sellers are hitting {asked.symbol}. Watch the guard's band."}
+def _crash(request: ActionRequest) -> View:
+    start_crash(request.exchange.endpoints(), request.symbol)
+    return {"said": f"Sellers are hitting {request.symbol}. Watch the guard's band."}
 
 
-_Actions = dict[str, Callable[[Asked], View]]
-_TRADERS: _Actions = {"order": _order, "cancel": _cancel, "replace": _replace, "explain": _explain}
-_OPERATORS: _Actions = {
+_Actions = dict[str, Callable[[ActionRequest], View]]
+_FOR_ALL: _Actions = {"order": _order, "cancel": _cancel, "replace": _replace, "explain": _explain}
+_FOR_OPERATORS: _Actions = {
     "halt": _halt,
     "resume": _resume,
     "speed": _speed,

@@ -1,16 +1,21 @@
-"""The guard's band, as anyone can work it out from the tape and the published rules."""
+"""The prices between which a trade would not trigger the volatility guard. No feed carries them."""
+
+from itertools import pairwise
 
 from openbell.domain.prices import BPS, MAX_PRICE
 from openbell.domain.rules import RuleSettings
 
 
 def band(rules: RuleSettings, high: int, low: int) -> tuple[int, int]:
-    """How far the price can fall and rise without a pause, given the window's extremes.
+    """The lowest and highest such price, given the highest and lowest trade in the guard's window.
 
-    The threshold is that of the new price's tier, so each edge is walked out tier by tier.
+    The threshold depends on the tier of the new trade's price. So each edge is looked for one tier
+    at a time, moving outwards, and may fall on a boundary between two tiers.
     """
-    tops = [*rules.guard_tier_tops, MAX_PRICE]
-    tiers = list(zip([0, *tops[:-1]], tops, rules.guard_tier_bps, strict=True))
+    tiers = [
+        (bottom, top, rules.guard_threshold_bps(top))
+        for bottom, top in pairwise([0, *rules.guard_tier_tops, MAX_PRICE])
+    ]
     floor, ceiling = 1, MAX_PRICE
     for bottom, top, bps in reversed(tiers):
         edge = high - high * bps // BPS

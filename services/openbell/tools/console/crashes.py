@@ -7,7 +7,7 @@ from openbell.errors import InputError
 from openbell.sdk.client.endpoints import Endpoints
 from openbell.tools.demo.crash import play_crash
 
-REFUSAL_SECONDS = 1.0  # One that cannot be played says so at its start.
+FAILURE_SECONDS = 1.0  # A crash that cannot be played fails within this time.
 
 _player = ThreadPoolExecutor(1, "crash")
 _playing = threading.Lock()
@@ -18,5 +18,5 @@ def start_crash(endpoints: Endpoints, symbol: str) -> None:
         raise InputError("a flash crash is under way already")
     crash = _player.submit(play_crash, endpoints, symbol)
     crash.add_done_callback(lambda _: _playing.release())
-    if wait([crash], REFUSAL_SECONDS).done:
+    if wait([crash], FAILURE_SECONDS).done:
         crash.result()

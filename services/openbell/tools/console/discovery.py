@@ -1,14 +1,14 @@
-"""Where the exchange is: as the endpoints file has it, or else as the config does."""
+"""Finds the exchange: from its endpoints file if there is one, or else from the config."""
 
 from pathlib import Path
 
 from openbell.infra.config.model import Config
 from openbell.sdk.client.endpoints import FILE_NAME, Endpoints, read_endpoints
 from openbell.tools.demo.accounts import ACCOUNTS
-from openbell.tools.launcher.directory import directory
+from openbell.tools.launcher.client_endpoints import client_endpoints
 
 
-class ExchangeAddress:
+class ExchangeLocator:
     def __init__(self, config: Config, data: Path) -> None:
         self.config = config
         self.data = data
@@ -18,7 +18,7 @@ class ExchangeAddress:
         if self.data.is_file() or (self.data / FILE_NAME).exists():
             return read_endpoints(self.data)
         hosts = self.config.hosts
-        return directory(self.config, hosts.gateway, {}, hosts.market_data)
+        return client_endpoints(self.config, hosts.gateway, {}, hosts.market_data)
 
     def has_demo(self) -> bool:
         return ACCOUNTS.keys() <= self.config.accounts.keys()

@@ -1,4 +1,4 @@
-"""Accepts the console's connections, and limits those that are not an open page's."""
+"""Accepts the console's connections, and limits the number and age of the plain HTTP ones."""
 
 import asyncio
 import socket
@@ -14,7 +14,7 @@ import structlog
 from openbell.infra.net import socket_options
 
 MAX_CONNECTIONS = 128
-LIFE_SECONDS = 60
+IDLE_SECONDS = 60
 SWEEP_SECONDS = 1
 
 Address = tuple[str, int]
@@ -31,17 +31,17 @@ class ConnectionLimiter:
     """aiohttp would keep any number of connections, and a half-sent request for an hour."""
 
     def __init__(self) -> None:
-        self._plain: dict[Address, _OpenConnection] = {}  # Oldest first.
+        self._http: dict[Address, _OpenConnection] = {}  # Oldest first.
         self._tasks: set[asyncio.Task[None]] = set()
 
     def take_over(self, peer: Address) -> socket.socket | None:
-        """The connection has become a page's, whose handler must `cut` it in the end."""
-        found = self._plain.pop(peer, None)
+        """The connection has become a WebSocket, whose handler must `disconnect` it in the end."""
+        found = self._http.pop(peer, None)
         return found.sock if found else None
 
     def note_request(self, peer: Address) -> None:
-        if found := self._plain.pop(peer, None):
-            self._plain[peer] = _OpenConnection(found.sock, time.monotonic())
+        if found := self._http.pop(peer, None):
+            self._http[peer] = _OpenConnection(found.sock, time.monotonic())
 
     async def run(
         self,
@@ -65,16 +65,17 @@ class ConnectionLimiter:
                 continue
             socket_options.prepare(sock)
             self._make_room()
-            self._plain[peer] = _OpenConnection(sock, time.monotonic())
+            self._http[peer] = _OpenConnection(sock, time.monotonic())
             self._tasks.add(task := loop.create_task(start(sock)))
             task.add_done_callback(self._tasks.discard)
-            await asyncio.sleep(0)  # With a queue of callers, accepting alone never yields.
+            await asyncio.sleep(0)  # While connections are queued, `sock_accept` never yields.
 
     def _make_room(self) -> None:
-        self._plain = {peer: each for peer, each in self._plain.items() if each.sock.fileno() >= 0}
-        if len(self._plain) >= MAX_CONNECTIONS:
-            crowd = Counter(host for host, _ in self._plain)
-            host, port = peer = max(self._plain, key=lambda each: crowd[each[0]])
+        """At the limit, closes the oldest connection of the host that has the most."""
+        self._http = {peer: each for peer, each in self._http.items() if each.sock.fileno() >= 0}
+        if len(self._http) >= MAX_CONNECTIONS:
+            per_host = Counter(host for host, _ in self._http)
+            host, port = peer = max(self._http, key=lambda each: per_host[each[0]])
             cause = f"{MAX_CONNECTIONS} connections were open, besides the pages"
             log.warning(
                 "closed a connection to make room",
@@ -83,17 +84,17 @@ class ConnectionLimiter:
                 peer=f"{host}:{port}",
                 cause=cause,
             )
-            cut(self._plain.pop(peer).sock)
+            disconnect(self._http.pop(peer).sock)
 
     def _sweep(self) -> None:
-        oldest = time.monotonic() - LIFE_SECONDS
-        for peer in [peer for peer, each in self._plain.items() if each.since < oldest]:
-            cut(self._plain.pop(peer).sock)
+        oldest = time.monotonic() - IDLE_SECONDS
+        for peer in [peer for peer, each in self._http.items() if each.since < oldest]:
+            disconnect(self._http.pop(peer).sock)
         asyncio.get_running_loop().call_later(SWEEP_SECONDS, self._sweep)
 
 
-def cut(sock: socket.socket | None) -> None:
-    """asyncio then finds it broken and lets go. Its own close waits for the client to read."""
+def disconnect(sock: socket.socket | None) -> None:
+    """asyncio sees the shutdown and drops the socket. Its own close would wait for the client."""
     if sock is not None:
         with suppress(OSError):
             sock.shutdown(socket.SHUT_RDWR)

@@ -1,8 +1,9 @@
-"""One account's latest orders, from its own reports."""
+"""The rows of a page's "Your orders" table: one account's latest orders, open or not."""
 
-from openbell.domain.terms import Action, CancelReason, Side, Tif
+from openbell.domain.terms import Action
 from openbell.domain.times import MILLISECOND
-from openbell.tools.console.symbol_view import View, units
+from openbell.sdk.client.open_orders import ClientOrder, ClientOrders
+from openbell.tools.console.symbol_view import View
 from openbell.wire.v1.orders_pb2 import Report
 
 DONE_KEPT = 50
@@ -11,57 +12,41 @@ OPEN_KEPT = 500
 
 class OrderList:
     def __init__(self) -> None:
-        self._rows: dict[str, View] = {}
+        self._tracker = ClientOrders()
+        self._latest: dict[str, ClientOrder | Report] = {}  # A report is an order's rejection.
 
     def __contains__(self, id: str) -> bool:
-        return id in self._rows
-
-    def rows(self) -> list[View]:
-        """Newest first. Old ones that are done with are forgotten."""
-        for is_open, kept in ((False, DONE_KEPT), (True, OPEN_KEPT)):
-            for id in [id for id, row in self._rows.items() if bool(row["open"]) is is_open][
-                :-kept
-            ]:
-                del self._rows[id]
-        return [dict(row) for row in reversed(self._rows.values())]
+        return id in self._latest
 
     def apply(self, report: Report) -> None:
-        match report.WhichOneof("kind"):
-            case "accepted":
-                order = report.accepted
-                self._add(report, order.id).update(
-                    side=Side(order.side).name.lower(),
-                    tif=Tif(order.tif).name.lower(),
-                    price=units(order.price),
-                    size=order.size,
-                    open=order.size,
-                )
-            case "rejected":
-                refusal = report.rejected
-                if refusal.action == int(Action.ORDER) and refusal.id not in self._rows:
-                    self._add(report, refusal.id)["end"] = "rejected"
-            case "trade":
-                trade = report.trade
-                for id, open in ((trade.buy, trade.buy_open), (trade.sell, trade.sell_open)):
-                    if row := self._rows.get(id):
-                        row["open"] = open
-                        row["filled"] += trade.size
-                        row["value"] += trade.size * units(trade.price)
-            case "cancelled":
-                gone = report.cancelled
-                why = CancelReason(gone.reason).name.lower().replace("_", " ")
-                self._change(gone.id, open=gone.open, end="" if gone.open else f"cancelled: {why}")
-            case "replaced":
-                new = report.replaced
-                self._change(new.id, size=new.size, open=new.open, price=units(new.price))
-            case "repriced":
-                self._change(report.repriced.id, price=units(report.repriced.price))
+        if order := self._tracker.apply(report):
+            self._latest.pop(order.id, None)  # An id can be used again on a new day.
+            self._latest[order.id] = order
+        elif report.rejected.action == int(Action.ORDER):
+            self._latest.setdefault(report.rejected.id, report)
 
-    def _add(self, report: Report, id: str) -> View:
-        self._rows.pop(id, None)  # An id is free again on a new day.
-        row = {"id": id, "symbol": report.symbol, "time": report.time_ns // MILLISECOND}
-        self._rows[id] = row | {"open": 0, "filled": 0, "value": 0, "end": ""}
-        return self._rows[id]
+    def rows(self) -> list[View]:
+        """Newest first. Orders beyond the two limits are forgotten."""
+        open = self._tracker.open
+        done = [id for id in self._latest if id not in open]
+        for id in done[:-DONE_KEPT] + list(open)[:-OPEN_KEPT]:
+            del self._latest[id]
+            open.pop(id, None)
+        return [_row(id, order) for id, order in reversed(self._latest.items())]
 
-    def _change(self, id: str, **terms: object) -> None:
-        self._rows.get(id, {}).update(terms)
+
+def _row(id: str, order: ClientOrder | Report) -> View:
+    row = {"id": id, "symbol": order.symbol, "time": order.time_ns // MILLISECOND}
+    if isinstance(order, Report):
+        return row | {"open": 0, "filled": 0, "value": 0, "end": "rejected"}
+    reason = order.cancel_reason
+    return row | {
+        "open": order.open,
+        "filled": order.filled,
+        "value": order.filled_value,
+        "end": f"cancelled: {reason.name.lower().replace('_', ' ')}" if reason else "",
+        "side": order.side.name.lower(),
+        "tif": order.tif.name.lower(),
+        "price": order.price,
+        "size": order.size,
+    }

@@ -1,4 +1,4 @@
-"""Who may come in: only the console's own pages, under a name that it answers to."""
+"""Keeps other web sites from using the console through a visitor's browser."""
 
 from ipaddress import ip_address
 from urllib.parse import urlsplit
@@ -16,17 +16,20 @@ HEADERS = {
 }
 
 
-def refusal(host: str, origin: str | None, names: list[str], *, acting: bool) -> str | None:
-    """Why not. A browser always names the origin of a WebSocket, which is the only way to act."""
+def rejection(host: str, origin: str | None, names: list[str], *, websocket: bool) -> str | None:
+    """Why the request is forbidden, or None if it is allowed.
+
+    Only the WebSocket can change anything, and a browser always sends an Origin header for one.
+    """
     if not _is_ours(host, names):
         return "the console does not answer to this name; add it to hosts.console in the config"
-    if (acting or origin is not None) and origin not in (f"http://{host}", f"https://{host}"):
+    if (websocket or origin is not None) and origin not in (f"http://{host}", f"https://{host}"):
         return "the console takes requests only from its own pages"
     return None
 
 
 def _is_ours(host: str, names: list[str]) -> bool:
-    """Another site can point a name of its own at us, but not an address."""
+    """Against DNS rebinding: another site can point its own name at us, but not an IP address."""
     try:
         name = urlsplit(f"//{host}").hostname or ""
         if name not in ("localhost", *map(str.lower, names)):

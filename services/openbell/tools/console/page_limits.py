@@ -5,32 +5,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 MAX_VIEWERS = 64
-SPARE_PLACES = 16
+MAX_SPARE_PAGES = 16
 LOGIN_SECONDS = 30
 
 
-class Page:
+class OpenPage:
     def __init__(self, is_operator: Callable[[], bool], close: Callable[[], object]) -> None:
         self.is_operator = is_operator
         self.close = close
 
 
 class PageLimits:
-    """A page beyond MAX_VIEWERS gets a spare place, which only an operator may keep."""
+    """A page beyond MAX_VIEWERS is a spare. It is closed unless an operator logs in on it soon."""
 
     def __init__(self) -> None:
-        self._regular: list[Page] = []
-        self._spare: list[Page] = []  # Oldest first.
+        self._regular: list[OpenPage] = []
+        self._spare: list[OpenPage] = []  # Oldest first.
 
     @contextmanager
-    def held_by(self, page: Page) -> Iterator[None]:
+    def held_by(self, page: OpenPage) -> Iterator[None]:
         if len(self._regular) < MAX_VIEWERS:
             self._regular.append(page)
         else:
-            if len(self._spare) >= SPARE_PLACES:
+            if len(self._spare) >= MAX_SPARE_PAGES:
                 self._close(min(self._spare, key=lambda each: each.is_operator()))
             self._spare.append(page)
-        timer = asyncio.get_running_loop().call_later(LOGIN_SECONDS, self._review, page)
+        timer = asyncio.get_running_loop().call_later(
+            LOGIN_SECONDS, self._close_unless_operator, page
+        )
         try:
             yield
         finally:
@@ -41,10 +43,10 @@ class PageLimits:
             if self._spare and len(self._regular) < MAX_VIEWERS:
                 self._regular.append(self._spare.pop(0))
 
-    def _review(self, page: Page) -> None:
+    def _close_unless_operator(self, page: OpenPage) -> None:
         if page in self._spare and not page.is_operator():
             self._close(page)
 
-    def _close(self, page: Page) -> None:
+    def _close(self, page: OpenPage) -> None:
         self._spare.remove(page)
         page.close()

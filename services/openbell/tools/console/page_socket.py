@@ -11,33 +11,33 @@ from aiohttp import WSMsgType, web
 from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client import requests
 from openbell.sdk.client.remote import operator_of
-from openbell.tools.console.actions import Asked, act
-from openbell.tools.console.discovery import ExchangeAddress
+from openbell.tools.console.actions import ActionRequest, act
+from openbell.tools.console.discovery import ExchangeLocator
 from openbell.tools.console.market_view import MarketView
 from openbell.tools.console.symbol_view import View
 from openbell.tools.console.user_session import UserSession
 from openbell.tools.launcher.console_link import read_key
 
-BEAT_SECONDS = 0.2
+REFRESH_SECONDS = 0.2
 MESSAGES_A_SECOND = 200
 
 
 class PageSocket:
     def __init__(
-        self, socket: web.WebSocketResponse, market: MarketView, where: ExchangeAddress
+        self, socket: web.WebSocketResponse, market: MarketView, exchange: ExchangeLocator
     ) -> None:
-        self._socket, self._market, self._where = socket, market, where
+        self._socket, self._market, self._exchange = socket, market, exchange
         self._symbol = market.symbols()[0]
         self._plotted = 0
-        self._seat: UserSession | None = None
-        self._seat_busy = asyncio.Lock()
+        self._session: UserSession | None = None
+        self._session_lock = asyncio.Lock()
 
     def is_operator(self) -> bool:
-        seat = self._seat
-        return seat is not None and seat.operator
+        session = self._session  # Read once, since a worker thread may log out.
+        return session is not None and session.operator
 
     async def run(self) -> None:
-        senders = [asyncio.create_task(each) for each in (self._show_market(), self._show_seat())]
+        senders = list(map(asyncio.create_task, (self._send_market(), self._send_session())))
         try:
             async for message in self._socket:
                 if message.type is WSMsgType.TEXT:
@@ -49,14 +49,14 @@ class PageSocket:
             pass
         finally:
             try:
-                await self._seat_busy.acquire()
+                await self._session_lock.acquire()  # A worker thread may be using the session.
             finally:
                 for sender in senders:
                     sender.cancel()
                 self._log_out()
 
-    async def _show_market(self) -> None:
-        """Each view is made when the last has gone, so a slow page skips and nothing queues."""
+    async def _send_market(self) -> None:
+        """A view is built once the last one is sent, so a slow page skips some and none queue."""
         listed = 0
         with suppress(ConnectionError):
             while True:
@@ -65,17 +65,17 @@ class PageSocket:
                 if view["listed"] != listed:
                     listed, view["names"] = view["listed"], self._market.symbols()
                 await self._socket.send_json({"market": view})
-                await asyncio.sleep(BEAT_SECONDS)
+                await asyncio.sleep(REFRESH_SECONDS)
 
-    async def _show_seat(self) -> None:
+    async def _send_session(self) -> None:
         shown = None
         with suppress(ConnectionError):
             while True:
-                async with self._seat_busy:
-                    view = await asyncio.to_thread(self._seat.view) if self._seat else None
+                async with self._session_lock:
+                    view = await asyncio.to_thread(self._session.view) if self._session else None
                 if view != shown:
                     await self._socket.send_json({"seat": (shown := view)})
-                await asyncio.sleep(BEAT_SECONDS)
+                await asyncio.sleep(REFRESH_SECONDS)
 
     async def _answer(self, text: str) -> View:
         try:
@@ -88,7 +88,7 @@ class PageSocket:
             name = requests.text("action", fields.get("do"))
             if name == "watch":
                 return {"n": fields["n"], **self._watch(fields.get("symbol"))}
-            async with self._seat_busy:
+            async with self._session_lock:
                 return {"n": fields["n"], **await asyncio.to_thread(self._do, name, fields)}
         except OpenbellError as error:
             # `final` tells the page that trying the same again will not help.
@@ -105,11 +105,11 @@ class PageSocket:
         if name in ("login", "logout"):
             self._log_out()
             if name == "login":
-                self._seat = self._log_in(fields)
-            return {"demo": self._where.has_demo()}
-        if self._seat is None:
+                self._session = self._log_in(fields)
+            return {"demo": self._exchange.has_demo()}
+        if self._session is None:
             raise InputError("log in first")
-        return act(name, Asked(fields, self._seat, self._market, self._where))
+        return act(name, ActionRequest(fields, self._session, self._market, self._exchange))
 
     def _log_in(self, fields: dict[str, Any]) -> UserSession:
         if "key" not in fields:
@@ -118,13 +118,13 @@ class PageSocket:
             )
             if not user:
                 raise InputError("name a user")
-            return UserSession(self._where, user, password)
-        key, given = read_key(self._where.data), requests.text("key", fields["key"])
+            return UserSession(self._exchange, user, password)
+        key, given = read_key(self._exchange.data), requests.text("key", fields["key"])
         if not key or not hmac.compare_digest(key.encode(), given.encode()):
             raise InputError("this login link is not for this exchange")
-        return UserSession(self._where, operator_of(self._where.endpoints()), None)
+        return UserSession(self._exchange, operator_of(self._exchange.endpoints()), None)
 
     def _log_out(self) -> None:
-        if self._seat is not None:
-            self._seat.close()
-        self._seat = None
+        if self._session is not None:
+            self._session.close()
+        self._session = None

@@ -20,11 +20,11 @@ from openbell.infra.config.model import Config
 from openbell.infra.net.ports import listen
 from openbell.infra.net.tls import tls_for
 from openbell.tools.console import origin_check, scenario_player
-from openbell.tools.console.discovery import ExchangeAddress
-from openbell.tools.console.listener import Address, ConnectionLimiter, cut
+from openbell.tools.console.discovery import ExchangeLocator
+from openbell.tools.console.listener import Address, ConnectionLimiter, disconnect
 from openbell.tools.console.market_view import MarketView
 from openbell.tools.console.order_ticket import with_term_inputs
-from openbell.tools.console.page_limits import MAX_VIEWERS, SPARE_PLACES, Page, PageLimits
+from openbell.tools.console.page_limits import MAX_SPARE_PAGES, MAX_VIEWERS, OpenPage, PageLimits
 from openbell.tools.console.page_socket import PageSocket
 from openbell.tools.scenarios.script import titles
 
@@ -36,21 +36,23 @@ PAGE = with_term_inputs((STATIC / "index.html").read_text(encoding="utf-8"))
 
 class ConsoleService:
     def __init__(self, config: Config, data: Path) -> None:
-        self._where = ExchangeAddress(config, data)
-        self._market = MarketView(self._where)
+        self._exchange = ExchangeLocator(config, data)
+        self._market = MarketView(self._exchange)
         self.listener = ConnectionLimiter()
-        self._places = PageLimits()
-        if self._where.has_demo():
-            self._market.want()  # So that the first look has a chart.
+        self._page_limits = PageLimits()
+        if self._exchange.has_demo():
+            self._market.keep_following()  # So that the first page to open has a chart.
 
     def app(self) -> web.Application:
         @web.middleware
         async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
             self.listener.note_request(_peer(request))
             host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
-            names = self._where.config.hosts.console
-            if why := origin_check.refusal(host, origin, names, acting=request.path == "/live"):
-                raise web.HTTPForbidden(text=why + "\n")
+            names = self._exchange.config.hosts.console
+            if reason := origin_check.rejection(
+                host, origin, names, websocket=request.path == "/live"
+            ):
+                raise web.HTTPForbidden(text=reason + "\n")
             return await handler(request)
 
         app = web.Application(middlewares=[check], client_max_size=MAX_REQUEST_BYTES)
@@ -63,7 +65,7 @@ class ConsoleService:
                 web.get("/scenarios", _scenarios),
                 web.get("/scenarios/{name}", _scenario),
                 web.get("/healthz", _ok),
-                # Ready without the exchange too, or no page could say that it is stale.
+                # Ready even while the exchange is down, so that a page can show that it is.
                 web.get("/readyz", _ok),
             ]
         )
@@ -75,16 +77,16 @@ class ConsoleService:
         )
         await socket.prepare(request)
         connection = self.listener.take_over(_peer(request))
-        viewer = PageSocket(socket, self._market, self._where)
-        # Cancelled if it loses its place, so that what it asked for does not queue up for a thread.
+        viewer = PageSocket(socket, self._market, self._exchange)
+        # A task, so that closing a spare page also cancels its requests that wait for a thread.
         running = asyncio.create_task(viewer.run())
         try:
-            with self._places.held_by(Page(viewer.is_operator, running.cancel)):
+            with self._page_limits.held_by(OpenPage(viewer.is_operator, running.cancel)):
                 await asyncio.wait([running])
             if not running.cancelled():
                 running.result()
         finally:
-            cut(connection)
+            disconnect(connection)
         return socket
 
 
@@ -107,7 +109,7 @@ async def _ok(request: web.Request) -> web.Response:
 
 @cache
 def _once(work: Callable[..., Any], *arguments: str) -> "asyncio.Future[Any]":
-    """However many ask, it takes one thread."""
+    """Runs `work` in a thread the first time. All callers share that one result."""
     return asyncio.ensure_future(asyncio.to_thread(work, *arguments))
 
 
@@ -126,7 +128,7 @@ async def _run(config: Config, data: Path) -> None:
     tls = tls_for(config, "orders")  # It carries the same passwords.
     socket = listen("console", config.listen, config.ports.console)
     asyncio.get_running_loop().set_default_executor(
-        ThreadPoolExecutor(MAX_VIEWERS + SPARE_PLACES + 4)
+        ThreadPoolExecutor(MAX_VIEWERS + MAX_SPARE_PAGES + 4)
     )
     console = ConsoleService(config, data)
     runner = web.AppRunner(console.app(), access_log=None, max_headers=MAX_HEADERS)
@@ -138,15 +140,15 @@ async def _run(config: Config, data: Path) -> None:
     await console.listener.run(socket, runner.server, tls)
 
 
-def _is_our_fault(record: logging.LogRecord) -> bool:
+def _is_server_error(record: logging.LogRecord) -> bool:
     error = record.exc_info[1] if record.exc_info else None
     hung_up = isinstance(error, ConnectionError) or str(error) == "Transport is closing"
     return not (hung_up or isinstance(error, HttpProcessingError))
 
 
 def serve(config: Config, data: Path, index: int) -> None:
-    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
-    # It keeps nothing, so it can end at once. As a container's first process it needs handlers.
+    logging.getLogger("aiohttp.server").addFilter(_is_server_error)
+    # It stores nothing, so it can exit at once. As PID 1 in a container it has no default handlers.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: os._exit(0))
     asyncio.run(_run(config, data))

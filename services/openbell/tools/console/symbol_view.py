@@ -1,27 +1,30 @@
-"""One symbol, as the public feed shows it. Prices are in the core's units."""
+"""One symbol, as the public feed shows it. Prices are in units of $0.0001."""
 
 from collections import Counter, deque
 from typing import Any
 
 from openbell.domain.price_window import PriceWindow
-from openbell.domain.prices import NO_PRICE, parse_price
+from openbell.domain.prices import NO_PRICE
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Cross, Session, Side, State, StateReason
 from openbell.domain.times import DAY, MILLISECOND
+from openbell.sdk.client.open_orders import price_units
 from openbell.tools.console.band import band
 from openbell.wire.v1.feed_pb2 import Sale, Update
 
 View = dict[str, Any]
 """What a page is sent. Times are in milliseconds, which JavaScript can hold exactly."""
 
-LEVELS = 100
-TAPE = 30
-POINTS = 2000
-PAUSES = 50
+MAX_LEVELS = 100
+MAX_TAPE_ROWS = 30
+MAX_POINTS = 2000
+MAX_PAUSES = 50
 
 
-def units(price: str) -> int:
-    return parse_price(price) if price else NO_PRICE
+def best_levels(shares_at: dict[int, Counter[int]]) -> View:
+    """Each side's best prices with their shares, from the shares at each price by side."""
+    bids = sorted(shares_at[Side.BUY].items(), reverse=True)
+    return {"bids": bids[:MAX_LEVELS], "asks": sorted(shares_at[Side.SELL].items())[:MAX_LEVELS]}
 
 
 class SymbolView:
@@ -37,10 +40,10 @@ class SymbolView:
         self._levels: dict[int, Counter[int]] = {Side.BUY: Counter(), Side.SELL: Counter()}
         self._indicator: View | None = None
         self._window = PriceWindow()
-        self._tape: deque[View] = deque(maxlen=TAPE)
-        self._points: deque[list[int | None]] = deque(maxlen=POINTS)
+        self._tape: deque[View] = deque(maxlen=MAX_TAPE_ROWS)
+        self._points: deque[list[int | None]] = deque(maxlen=MAX_POINTS)
         self._plotted = 0
-        self._pauses: deque[View] = deque(maxlen=PAUSES)
+        self._pauses: deque[View] = deque(maxlen=MAX_PAUSES)
 
     def clear_book(self) -> None:
         """Before a new snapshot. The tape and the chart stay."""
@@ -52,29 +55,30 @@ class SymbolView:
     def apply(self, update: Update) -> None:
         match update.WhichOneof("kind"):
             case "added":
-                added, price = update.added, units(update.added.price)
+                added, price = update.added, price_units(update.added.price)
                 self._orders[added.ref] = added.side, price, added.size
                 self._levels[added.side][price] += added.size
             case "reduced":
                 self._reduce(update.reduced.ref, update.reduced.size)
             case "sale":
-                self._sold(update.time_ns, update.sale)
+                self._on_sale(update.time_ns, update.sale)
             case "state":
                 state = update.state
-                self._changed(update.time_ns, State(state.state), StateReason(state.reason))
+                self._on_state(update.time_ns, State(state.state), StateReason(state.reason))
             case "session":
                 self._session, self._indicator = Session(update.session.session), None
             case "imbalance":
-                told = update.imbalance
+                imbalance = update.imbalance
                 self._indicator = {
-                    "cross": Cross(told.cross).name.lower(),
-                    "price": units(told.reference_price or told.price),  # Where shares are counted.
-                    "paired": told.paired,
-                    "imbalance": told.imbalance,
-                    "side": Side(told.side).name.lower(),
+                    "cross": Cross(imbalance.cross).name.lower(),
+                    # The price at which the paired shares and the imbalance are counted.
+                    "price": price_units(imbalance.reference_price or imbalance.price),
+                    "paired": imbalance.paired,
+                    "imbalance": imbalance.imbalance,
+                    "side": Side(imbalance.side).name.lower(),
                 }
             case "snapshot_end":
-                self._last = units(update.snapshot_end.last_sale)
+                self._last = price_units(update.snapshot_end.last_sale)
 
     def summary(self) -> View:
         return {
@@ -85,12 +89,11 @@ class SymbolView:
         }
 
     def view(self, now: int, plotted: int) -> View:
-        """Of the chart's points, only those after the first `plotted`."""
+        """The page has had the chart's first `plotted` points, so only later ones are included."""
         new = self._plotted - plotted
         return self.summary() | {
             "session": self._session.name.lower(),
-            "bids": sorted(self._levels[Side.BUY].items(), reverse=True)[:LEVELS],
-            "asks": sorted(self._levels[Side.SELL].items())[:LEVELS],
+            **best_levels(self._levels),
             "tape": list(reversed(self._tape)),
             "points": list(self._points)[-new:] if new > 0 else [],
             "plotted": self._plotted,
@@ -110,10 +113,10 @@ class SymbolView:
         if not self._levels[side][price]:
             del self._levels[side][price]
 
-    def _sold(self, time: int, sale: Sale) -> None:
+    def _on_sale(self, time: int, sale: Sale) -> None:
         self._reduce(sale.buy_ref, sale.size)
         self._reduce(sale.sell_ref, sale.size)
-        price = units(sale.price)
+        price = price_units(sale.price)
         row = {"time": time // MILLISECOND, "price": price, "cross": bool(sale.cross)}
         if sale.cross and self._tape and row.items() <= self._tape[-1].items():
             whole = self._tape.pop()  # A cross is one print, however many orders it pairs.
@@ -125,11 +128,11 @@ class SymbolView:
             self._window.add(time, price)
         self._plot(time)
 
-    def _changed(self, time: int, state: State, reason: StateReason) -> None:
+    def _on_state(self, time: int, state: State, reason: StateReason) -> None:
         start = time // MILLISECOND
         ongoing = self._pauses[-1] if self._state is not State.TRADING else None
         if state is self._state and (ongoing is None or ongoing["start"] == start):
-            return  # A snapshot has said it again.
+            return  # A new snapshot has repeated the state.
         if ongoing is not None:
             ongoing["end"] = start
         self._state, self._indicator = state, None
@@ -144,7 +147,7 @@ class SymbolView:
             self._plot(time)
 
     def _reopening(self, time: int, reason: StateReason) -> int:
-        """The feed does not say, so it comes from the rules."""
+        """When a pause should end. The feed does not say, so it is worked out from the rules."""
         rules = self._rules
         length = {
             StateReason.VOLATILITY_GUARD: rules.guard_pause_ns,
@@ -160,7 +163,7 @@ class SymbolView:
     def _band(self, now: int) -> tuple[int, int] | None:
         window = self._window
         window.forget_before(now - self._rules.guard_window_ns)
-        watching = self._state is State.TRADING and self._session is Session.REGULAR
-        if not (self._guarded and watching and window.high()):
+        guard_is_active = self._state is State.TRADING and self._session is Session.REGULAR
+        if not (self._guarded and guard_is_active and window.high()):
             return None
         return band(self._rules, window.high(), window.low())

@@ -1,4 +1,4 @@
-"""One page's login: a session of its own at the gateway, which judges all that it asks."""
+"""One page's login: its own connection to the gateway, which checks all that it sends."""
 
 from contextlib import suppress
 
@@ -7,49 +7,49 @@ from openbell.protocols.native.values import Fields
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import address, find_login
 from openbell.sdk.client.transport import TcpTransport
-from openbell.tools.console.discovery import ExchangeAddress
+from openbell.tools.console.discovery import ExchangeLocator
 from openbell.tools.console.order_list import OrderList
 from openbell.tools.console.symbol_view import View
 from openbell.wire.v1.orders_pb2 import Report
 
 TIMEOUT_SECONDS = 10.0
-REPORTS_READ = 5000
-_REFUSED = "wrong user or password"
+MAX_REPORTS = 5000
+_BAD_LOGIN = "wrong user or password"
 
 
 class UserSession:
     """Its calls block, and must not overlap."""
 
-    def __init__(self, where: ExchangeAddress, user: str, password: str | None) -> None:
-        self._where = where
-        self._login = find_login(where.endpoints(), user, password)
+    def __init__(self, exchange: ExchangeLocator, user: str, password: str | None) -> None:
+        self._exchange = exchange
+        self._login = find_login(exchange.endpoints(), user, password)
         self.user = self._login.user
-        self._line: TcpTransport | None = None
-        self.blotter = OrderList()
+        self._transport: TcpTransport | None = None
+        self.orders = OrderList()
         self._connected()
-        account = where.config.logins().get(self.user)
+        account = exchange.config.logins().get(self.user)
         self.firm = account.firm if account else ""
         self.operator = bool(account and account.operator)
 
     def view(self) -> View:
-        """It takes in what has arrived, and logs in again if the gateway went away."""
+        """Applies the reports that have arrived. It logs in again if the connection was lost."""
         with suppress(OpenbellError):
-            line = self._connected()
+            transport = self._connected()
             try:
                 read = 0
-                while read < REPORTS_READ and (reports := line.receive(0)):
-                    read += len(self._note(reports))
+                while read < MAX_REPORTS and (reports := transport.receive(0)):
+                    read += len(self._apply(reports))
             except OpenbellError:
                 self.close()
         who = {"user": self.user, "firm": self.firm, "operator": self.operator}
-        return who | {"connected": self._line is not None, "orders": self.blotter.rows()}
+        return who | {"connected": self._transport is not None, "orders": self.orders.rows()}
 
-    def ask(self, request: Fields) -> list[Report]:
-        """Raises if the exchange refuses. It is never sent twice."""
+    def send(self, request: Fields) -> list[Report]:
+        """Raises on a rejection. It is not resent after a lost connection: it may have arrived."""
         self.view()
-        line = self._connected()
+        transport = self._connected()
         try:
-            reports = self._note(line.send([request]))
+            reports = self._apply(transport.send([request]))
         except OpenbellError as error:
             self.close()
             raise OpenbellError(f"{error}. The request may or may not have arrived") from None
@@ -60,41 +60,42 @@ class UserSession:
         return reports
 
     def settle(self, until: int = 0) -> int:
-        """The exchange's time, after walking its clock to `until`."""
+        """The exchange's time, after moving its clock to `until`."""
         reports: list[Report] = []
         try:
             return operator.settle(self._connected(), reports, until=until)
         finally:
-            self._note(reports)
+            self._apply(reports)
 
     def close(self) -> None:
-        if self._line is not None:
-            self._line.close()
-        self._line = None
+        if self._transport is not None:
+            self._transport.close()
+        self._transport = None
 
-    def _note(self, reports: list[Report]) -> list[Report]:
+    def _apply(self, reports: list[Report]) -> list[Report]:
         for report in reports:
-            self.blotter.apply(report)
+            self.orders.apply(report)
         return reports
 
     def _connected(self) -> TcpTransport:
-        if self._line is None:
-            line = self._log_in(0)
-            if line.seq_at_login - line.seq > REPORTS_READ:
-                first = line
+        """A new connection rebuilds the order list from the account's latest reports."""
+        if self._transport is None:
+            transport = self._log_in(0)
+            if transport.seq_at_login - transport.seq > MAX_REPORTS:
+                first = transport
                 try:
-                    line = self._log_in(first.seq_at_login - REPORTS_READ)
+                    transport = self._log_in(first.seq_at_login - MAX_REPORTS)
                 finally:
                     first.close()
-            self._line, self.blotter = line, OrderList()
-        return self._line
+            self._transport, self.orders = transport, OrderList()
+        return self._transport
 
     def _log_in(self, after: int) -> TcpTransport:
         self._login.after = after
-        gateway = address(self._where.endpoints(), "orders", self.user)
+        gateway = address(self._exchange.endpoints(), "orders", self.user)
         try:
             return TcpTransport(gateway, self._login, TIMEOUT_SECONDS)
         except OpenbellError as error:
-            if str(error) == _REFUSED:
-                raise InputError(_REFUSED) from None
+            if str(error) == _BAD_LOGIN:
+                raise InputError(_BAD_LOGIN) from None
             raise

@@ -9,7 +9,7 @@ from openbell.domain.prices import parse_price
 from openbell.errors import OpenbellError
 from openbell.sdk.client.endpoints import FILE_NAME, Endpoints, read_endpoints
 from openbell.tools.demo.accounts import DemoAccounts
-from openbell.tools.demo.traders import Traders
+from openbell.tools.demo.traders import DemoTraders
 
 MAX_SYMBOLS = 20
 RECONNECT_SECONDS = 0.1
@@ -18,8 +18,8 @@ RECONNECT_SECONDS = 0.1
 def trade(endpoints: Endpoints) -> None:
     listed = endpoints["symbols"][:MAX_SYMBOLS]
     closes = {each["symbol"]: parse_price(each["prior_close"]) for each in listed}
-    with closing(DemoAccounts(endpoints, history=True)) as lines:
-        Traders(lines, closes).run()
+    with closing(DemoAccounts(endpoints, history=True)) as accounts:
+        DemoTraders(accounts, closes).run()
 
 
 def main(data: Path) -> None:

@@ -5,8 +5,7 @@ from itertools import groupby
 
 from openbell.domain.terms import Tif
 from openbell.sdk.client.endpoints import Endpoints
-from openbell.sdk.client.remote import TIMEOUT_SECONDS, address, find_login
-from openbell.sdk.client.transport import TcpTransport
+from openbell.sdk.client.remote import connect
 from openbell.tools.synthetic.steps import (
     AwayQuoteStep,
     EnterStep,
@@ -20,12 +19,13 @@ ACCOUNTS = {"MAKER": {"firm": "MAKR"}, "TAKER": {"firm": "TAKR"}}
 
 
 class DemoAccounts:
-    """With `history`, the maker's line starts with all the reports that the account has had."""
+    """With `history`, the maker first gets every report that the gateway still has for it."""
 
     def __init__(self, endpoints: Endpoints, *, history: bool = False) -> None:
         with ExitStack() as stack:
-            self.maker = stack.enter_context(closing(_line(endpoints, "MAKER", history)))
-            self._taker = stack.enter_context(closing(_line(endpoints, "TAKER", False)))
+            maker = connect(endpoints, "MAKER", after=0 if history else None)
+            self.maker = stack.enter_context(closing(maker))
+            self._taker = stack.enter_context(closing(connect(endpoints, "TAKER")))
             self.close = stack.pop_all().close
 
     def send(self, steps: list[FlowStep]) -> list[Report]:
@@ -34,9 +34,8 @@ class DemoAccounts:
         An operator's steps are left out: a made-up away quote could stop a user's order.
         """
         reports = []
-        for takes, run in groupby(
-            (s for s in steps if not isinstance(s, AwayQuoteStep | OperatorStep)), _takes
-        ):
+        orders = (step for step in steps if not isinstance(step, AwayQuoteStep | OperatorStep))
+        for takes, run in groupby(orders, _takes):
             requests = [to_request(step) for step in run]
             if takes:
                 self._taker.send(requests)
@@ -47,10 +46,3 @@ class DemoAccounts:
 
 def _takes(step: FlowStep) -> bool:
     return isinstance(step, EnterStep) and step.terms.tif is Tif.IOC
-
-
-def _line(endpoints: Endpoints, user: str, history: bool) -> TcpTransport:
-    login = find_login(endpoints, user, None)
-    if history:
-        login.after = 0
-    return TcpTransport(address(endpoints, "orders", user), login, TIMEOUT_SECONDS)

@@ -14,11 +14,12 @@ from openbell.tools.synthetic.core.market import SyntheticMarket
 from openbell.tools.synthetic.crash import MARKET_SHARE, SLICES, FlashCrash
 from openbell.tools.synthetic.steps import FlowStep
 
-CRASH_MARK = "X"
-"""Starts the id of a crash's order. The demo's makers see one on their account, and stand aside."""
+CRASH_PREFIX = "X"
+"""Starts the id of a crash's order. The demo traders withdraw from a symbol when they see one."""
 
 SECONDS = 10.0
-# So near the calm prices that the way back from the reopening does not trip the guard again.
+# The bids where the crash ends. They are near enough to normal prices that the recovery after the
+# reopening does not trigger the volatility guard again.
 _LAST_BIDS = (110, 120, 130, 140)
 
 
@@ -30,20 +31,20 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
     if not ACCOUNTS.keys() <= {each["user"] for each in endpoints["accounts"]}:
         raise OpenbellError("a crash needs the demo's traders: start with `openbell up --demo`")
     seed = secrets.randbits(32) if seed is None else seed
-    prefix = CRASH_MARK + secrets.token_hex(3).upper()
-    with closing(DemoAccounts(endpoints)) as lines:
-        for steps in beats(symbol, parse_price(closes[symbol]), seed, prefix):
-            for report in lines.send(steps):
-                refusal = report.rejected
-                if refusal.action == int(Action.ORDER) and refusal.id.startswith(prefix):
-                    reason = RejectReason(refusal.reason).name.lower()
+    prefix = CRASH_PREFIX + secrets.token_hex(3).upper()
+    with closing(DemoAccounts(endpoints)) as accounts:
+        for steps in crash_slices(symbol, parse_price(closes[symbol]), seed, prefix):
+            for report in accounts.send(steps):
+                rejected = report.rejected
+                if rejected.action == int(Action.ORDER) and rejected.id.startswith(prefix):
+                    reason = RejectReason(rejected.reason).name.lower()
                     raise OpenbellError(
                         f"cannot crash {symbol}: its orders are rejected ({reason})"
                     )
             time.sleep(SECONDS / SLICES)
 
 
-def beats(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[FlowStep]]:
+def crash_slices(symbol: str, prior_close: int, seed: int, prefix: str) -> Iterator[list[FlowStep]]:
     market = SyntheticMarket({symbol: prior_close}, seed, prefix)
     for _ in FlashCrash(market.writer, market.traders[0], MARKET_SHARE).play(_LAST_BIDS):
         yield market.writer.take()

@@ -1,54 +1,36 @@
-"""What the maker's own reports say: its open orders, and when it should stay out."""
+"""What the maker's reports tell it: its open orders, the end of the day, and any crash."""
 
-from typing import NamedTuple
+import math
+import time
 
-from openbell.domain.terms import Action, CancelReason, RejectReason, Side
-from openbell.tools.demo.crash import CRASH_MARK
+from openbell.domain.terms import CancelReason, RejectReason
+from openbell.sdk.client.open_orders import ClientOrders
+from openbell.tools.demo.crash import CRASH_PREFIX
 from openbell.wire.v1.orders_pb2 import Report
 
-ASIDE_SECONDS = 3.0  # After a crash's latest order.
+CRASH_QUIET_SECONDS = 3.0  # A crash is over once it has sent no order for this long.
 
 
-class MakerOrder(NamedTuple):
-    symbol: str
-    side: Side
-    since: float
-
-
-class MakerOrders:
+class MakerOrders(ClientOrders):
     def __init__(self) -> None:
-        self.open: dict[str, MakerOrder] = {}
+        super().__init__()
         self.day_ended = False
-        self._aside_until: dict[str, float] = {}
+        self._last_crash_order: dict[str, float] = {}
 
-    def read(self, reports: list[Report], now: float) -> None:
+    def read(self, reports: list[Report]) -> None:
         for report in reports:
-            kind = report.WhichOneof("kind")
-            if kind == "accepted":
-                self.open[report.accepted.id] = MakerOrder(
-                    report.symbol, Side(report.accepted.side), now
-                )
-                if report.accepted.id.startswith(CRASH_MARK):
-                    self._aside_until[report.symbol] = now + ASIDE_SECONDS
-            elif kind == "cancelled" and report.cancelled.open == 0:
-                self.open.pop(report.cancelled.id, None)
-                self.day_ended |= report.cancelled.reason == int(CancelReason.EXPIRED)
-            elif kind == "trade":
-                trade = report.trade
-                for id, left in ((trade.buy, trade.buy_open), (trade.sell, trade.sell_open)):
-                    if left == 0:
-                        self.open.pop(id, None)
-            elif kind == "rejected":
-                refusal = report.rejected
-                self.day_ended |= refusal.reason == int(RejectReason.CLOSED)
-                if refusal.action == int(Action.ORDER) or refusal.reason == int(
-                    RejectReason.UNKNOWN_ORDER
-                ):
-                    self.open.pop(refusal.id, None)
+            if (order := self.apply(report)) and order.id.startswith(CRASH_PREFIX):
+                self._last_crash_order[order.symbol] = order.received_at
+            expired = report.cancelled.reason == int(CancelReason.EXPIRED)
+            closed = report.rejected.reason == int(RejectReason.CLOSED)
+            self.day_ended |= closed or (expired and not report.cancelled.open)
+            if report.rejected.reason == int(RejectReason.UNKNOWN_ORDER):
+                self.open.pop(report.rejected.id, None)  # The report of its end was missed.
 
-    def is_aside(self, symbol: str, now: float) -> bool:
-        return now < self._aside_until.get(symbol, 0)
+    def is_crashing(self, symbol: str) -> bool:
+        last = self._last_crash_order.get(symbol, -math.inf)
+        return time.monotonic() - last < CRASH_QUIET_SECONDS
 
-    def forget_the_past(self) -> None:
+    def start_day(self) -> None:
         self.day_ended = False
-        self._aside_until.clear()
+        self._last_crash_order.clear()

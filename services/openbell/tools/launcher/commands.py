@@ -30,7 +30,7 @@ def redis_server(port: int, data: Path, password: str = "") -> list[str]:
         escaped = "".join(f"\\x{byte:02x}" for byte in password.encode())
         write_whole(data / "redis.conf", f'requirepass "{escaped}"\n'.encode())
         program.append(str(data / "redis.conf"))
-    # Nothing is saved: the services write all of it again.
+    # Redis saves nothing to disk, since the services rebuild its contents.
     return [*program, "--bind", LOOPBACK, "--port", str(port), "--save", "", "--dir", str(data)]
 
 

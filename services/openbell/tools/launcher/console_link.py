@@ -20,7 +20,10 @@ def read_key(data: Path) -> str:
 
 
 def login_link(url: str, data: Path) -> str:
-    """The key is kept, so an open page outlasts a restart. No browser sends what follows a #."""
+    """The key is saved, so that an open page can log in again after a restart.
+
+    It goes in the URL's fragment, which a browser leaves out of its HTTP requests.
+    """
     if not read_key(data):
         write_json(data / FILE_NAME, VERSION, {"key": secrets.token_urlsafe(18)})
     return f"{url}/#key={read_key(data)}"

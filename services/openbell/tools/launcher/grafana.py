@@ -33,7 +33,7 @@ def providers(dashboards: str) -> dict[str, Any]:
 
 
 def find() -> list[str] | None:
-    """The command that starts it. It cannot find its own web pages, so we look for them."""
+    """The command that starts it. Grafana must be told its home folder, so we look for that."""
     for name, *verb in (["grafana", "server"], ["grafana-server"]):
         if program := shutil.which(name):
             prefix = Path(program).resolve().parents[1]

@@ -1,14 +1,14 @@
-"""A fresh exchange for one job, in one process or in five."""
+"""A temporary exchange for one command such as `play`: embedded or, with `live`, as processes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from openbell.domain.events import Event
 from openbell.infra.config.load import Settings, to_config
-from openbell.matching.history.events import read_events
 from openbell.sdk.client.remote import watch
 from openbell.sdk.client.transport import Transport
 from openbell.sdk.embedded.wiring import SEED, EmbeddedTransport
+from openbell.tools.analysis.history.data_folder import read_events
 from openbell.tools.launcher.launcher import scratch_exchange
 
 
@@ -16,9 +16,9 @@ from openbell.tools.launcher.launcher import scratch_exchange
 def open_exchange(
     settings: Settings, *, live: bool, record: bool = False
 ) -> Iterator[tuple[Transport, Callable[[], list[Event]]]]:
-    """An operator's line that hears everything and, with `record`, a way to get every event so far.
+    """Yields an operator's transport, and a function that returns every event so far if `record`.
 
-    The clock stands still until it is moved.
+    The clock stands still until it is moved, and the random seed is fixed, so runs are repeatable.
     """
     rules = settings.get("rules") or {}
     network = {**(rules.get("crossing_network") or {})}
@@ -33,13 +33,13 @@ def open_exchange(
         events: list[Event] = []
         yield EmbeddedTransport(to_config(settings), events if record else None), lambda: events
         return
-    # It is the job's own exchange, so it makes its own passwords.
+    # The config's secrets belong to the user's real exchange, so this one generates passwords.
     settings |= {"secrets": None, "tls": False}
     if accounts := settings.get("accounts"):
         settings["accounts"] = {user: {**a, "password_hash": None} for user, a in accounts.items()}
-    # A halt in the script is no news, so warnings are left out.
+    # Only errors are logged, since a scripted halt would log a warning.
     with (
         scratch_exchange(settings, "error") as launcher,
-        closing(watch(launcher.endpoints())) as line,
+        closing(watch(launcher.endpoints())) as transport,
     ):
-        yield line, lambda: list(read_events(launcher.data))
+        yield transport, lambda: list(read_events(launcher.data))

@@ -17,8 +17,8 @@ TIMEOUT_SECONDS = 30
 LABELS = {"app.kubernetes.io/part-of": "openbell"}
 
 
-class Secrets:
-    """Those of the pod's own namespace."""
+class KubernetesSecrets:
+    """The Secrets of the pod's own namespace."""
 
     def __init__(self) -> None:
         try:
@@ -40,7 +40,7 @@ class Secrets:
         return {key: base64.b64decode(text) for key, text in answer.get("data", {}).items()}
 
     def write(self, name: str, files: dict[str, bytes]) -> None:
-        """By server-side apply, which unlike a create can be allowed for this one name alone."""
+        """Uses server-side apply. RBAC can restrict that to one Secret's name, but not a create."""
         secret = {
             "apiVersion": "v1",
             "kind": "Secret",

@@ -17,18 +17,18 @@ from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, re
 from openbell.infra.config.load import Settings, resolved, to_config
 from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
-from openbell.matching.history.shards import prepare_shards
 from openbell.sdk.client import endpoints
+from openbell.tools.analysis.history.data_folder import prepare_shards
 from openbell.tools.launcher import commands, ports
-from openbell.tools.launcher.child import Child
+from openbell.tools.launcher.child_process import ChildProcess
+from openbell.tools.launcher.client_endpoints import client_endpoints
 from openbell.tools.launcher.console_link import console_url
-from openbell.tools.launcher.directory import directory
 from openbell.tools.launcher.monitoring_stack import MonitoringStack
 
 POLL_SECONDS = 0.05
-PATIENCE_SECONDS = 20
+SLOW_START_SECONDS = 20  # A start that takes longer is reported.
 
-# Those who send go first, and Redis after those who use it.
+# Senders stop before their receivers, and Redis after the services that use it.
 _STOP_ORDER = [
     {"demo", "console", "prometheus", "grafana"},
     {"gateway"},
@@ -52,8 +52,8 @@ class Launcher:
         self._settings = {**settings, "hosts": hosts, "links_listen": LOOPBACK}
         self.config = to_config(self._settings)
         self.data = data.absolute()
-        self._children: dict[str, Child] = {}
-        self._announced = True
+        self._children: dict[str, ChildProcess] = {}
+        self._endpoints_are_current = True
         self._lock = lock_folder(data, "`openbell up`")
 
     def __enter__(self) -> Self:
@@ -62,11 +62,7 @@ class Launcher:
     def __exit__(self, *exception: object) -> None:
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
         for names in _STOP_ORDER:
-            children = [
-                child
-                for name, child in self._children.items()
-                if name.rstrip("-0123456789") in names
-            ]
+            children = [c for c in self._children.values() if c.name.rstrip("-0123456789") in names]
             for child in children:
                 child.ask_to_stop()
             for child in children:
@@ -81,7 +77,7 @@ class Launcher:
         ports.check_free(self.config, console=console)
         prepare_shards(self.data, self.config.shards)
         passwords = generated_passwords(self.config, self.data)
-        self._directory = directory(self.config, self._host, passwords)
+        self._client_endpoints = client_endpoints(self.config, self._host, passwords)
         self._redis_url = redis_url(self.config)
         config_file = self.data / "running-config.json"
         write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
@@ -89,17 +85,16 @@ class Launcher:
             port = self.config.ports.redis
             command = commands.redis_server(port, self.data, read_text(self.config, REDIS_PASSWORD))
             self._add("redis", command, partial(commands.accepts_connections, port))
-        for name, (service, index) in self._instances().items():
-            port = self.config.ports.metrics_of(service, index)
+        for name, (service, index, port) in self._instances().items():
             ready = partial(commands.answers_ready, self._host, port)
             command = commands.service(service, index, config_file, self.data, self._log_level)
             self._add(name, command, ready)
         if monitor is not None:
             self._add_monitor(monitor)
-        tell_at = time.monotonic() + PATIENCE_SECONDS
+        report_at = time.monotonic() + SLOW_START_SECONDS
         while not self._all_ready():
-            if time.monotonic() > tell_at:
-                tell_at += PATIENCE_SECONDS
+            if time.monotonic() > report_at:
+                report_at += SLOW_START_SECONDS
                 late = [name for name, child in self._children.items() if not child.is_ready()]
                 print(f"openbell: still waiting for {', '.join(late)}", file=sys.stderr)
             for child in self._children.values():
@@ -108,18 +103,18 @@ class Launcher:
                     raise OpenbellError(f"{child.name} {status} while starting")
             time.sleep(POLL_SECONDS)
         if console:
-            self._directory["console"] = console_url(self.config, self._host)
+            self._client_endpoints["console"] = console_url(self.config, self._host)
         if demo:
             self._add("demo", commands.demo_traders(self.data), lambda: True)
-        self._announce()
-        # The market does not wait for it, and it needs the endpoints to log an open page in again.
+        self._write_endpoints()
+        # The console starts last, since it needs endpoints.json to log an open page in again.
         if console:
             command = commands.service("console", 0, config_file, self.data, self._log_level)
             self._add("console", command, lambda: True)
 
     def wait_for_console(self) -> None:
         """So that its link works when it is shown. One that fails is left to `supervise`."""
-        console, give_up_at = self._children["console"], time.monotonic() + PATIENCE_SECONDS
+        console, give_up_at = self._children["console"], time.monotonic() + SLOW_START_SECONDS
         while not console.exit_status() and time.monotonic() < give_up_at:
             if commands.accepts_connections(self.config.ports.console, self._host):
                 return
@@ -127,23 +122,22 @@ class Launcher:
 
     def supervise(self) -> list[str]:
         """Restart what has ended, and return a line about each. Call it often."""
-        news = []
+        restarts = []
         for child in self._children.values():
             if (status := child.exit_status()) and child.restart_when_due():
-                news.append(f"{child.name} {status}, and has been started again")
-                self._announced = False
-        if not self._announced and self._all_ready():
-            self._announce()
-        return news
+                restarts.append(f"{child.name} {status}, and has been started again")
+                self._endpoints_are_current = False
+        if not self._endpoints_are_current and self._all_ready():
+            self._write_endpoints()
+        return restarts
 
     def endpoints(self) -> endpoints.Endpoints:
-        config, host = self.config, self._host
         return {
-            **self._directory,
+            **self._client_endpoints,
             "redis": self._redis_url,
             "metrics": {
-                name: f"http://{host}:{config.ports.metrics_of(*which)}/metrics"
-                for name, which in self._instances().items()
+                name: f"http://{self._host}:{port}/metrics"
+                for name, (_, _, port) in self._instances().items()
             },
             "pids": {
                 name: child.process.pid
@@ -152,32 +146,33 @@ class Launcher:
             },
         }
 
-    def _instances(self) -> dict[str, tuple[str, int]]:
+    def _instances(self) -> dict[str, tuple[str, int, int]]:
+        """Each process's service, index and metrics port, by its name."""
+        metrics_port = self.config.ports.metrics_of
         return {
-            instance_name(service, index): (service, index)
+            instance_name(service, index): (service, index, metrics_port(service, index))
             for service in SERVICES
             for index in range(self.config.instances(service))
         }
 
     def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
-        self._children[name] = Child(name, command, is_ready)
+        self._children[name] = ChildProcess(name, command, is_ready)
 
     def _add_monitor(self, monitor: MonitoringStack) -> None:
-        config, targets = self.config, dict[str, list[str]]()
-        for service, index in self._instances().values():
-            address = f"{self._host}:{config.ports.metrics_of(service, index)}"
-            targets.setdefault(service, []).append(address)
-        taken = config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+        targets: dict[str, list[str]] = {}
+        for service, _, port in self._instances().values():
+            targets.setdefault(service, []).append(f"{self._host}:{port}")
+        taken = ports.all_ports(self.config)
         for name, tool in monitor.prepare(self.data / "monitor", targets, taken.values()).items():
             self._add(name, *tool)
-        self._directory |= monitor.addresses
+        self._client_endpoints |= monitor.addresses
 
     def _all_ready(self) -> bool:
         return all(child.is_ready() for child in self._children.values())
 
-    def _announce(self) -> None:
+    def _write_endpoints(self) -> None:
         write_json(self.data / endpoints.FILE_NAME, endpoints.VERSION, self.endpoints())
-        self._announced = True
+        self._endpoints_are_current = True
 
 
 @contextmanager

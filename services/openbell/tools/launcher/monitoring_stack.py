@@ -52,11 +52,11 @@ class MonitoringStack:
         ports = self._free_ports(set(taken))
         address, load = f"{LOOPBACK}:{ports['prometheus']}", f"{LOOPBACK}:{ports['load']}"
         self.addresses = {"prometheus": f"http://{address}", "load_metrics": load}
-        # Copied, so that an upgrade of the package does not pull them from under a running pair.
+        # Copied, so that upgrading Openbell does not change the files of a running Prometheus.
         (folder / "dashboards").mkdir(parents=True, exist_ok=True)
         for file in [_PACKAGED / "alerts.yaml", *_PACKAGED.glob("dashboards/*.json")]:
             shutil.copyfile(file, folder / file.relative_to(_PACKAGED))
-        write_whole(folder / "prometheus.yaml", _scraping({**targets, "load": [load]}))
+        write_whole(folder / "prometheus.yaml", _prometheus_config({**targets, "load": [load]}))
         prometheus = [
             self._prometheus,
             f"--config.file={folder / 'prometheus.yaml'}",
@@ -77,12 +77,12 @@ class MonitoringStack:
                 self.addresses["prometheus"],
                 SCRAPE_SECONDS,
             )
-            # The market does not wait for it: its first start builds a database.
+            # Counted as ready at once, since its first start is slow: it builds a database.
             tools["grafana"] = ([*self._grafana, *arguments], lambda: True)
         return tools
 
     def _free_ports(self, taken: set[int]) -> dict[str, int]:
-        """A package's own server often has the usual port, so any other will do."""
+        """The usual ports or, where a system-wide server has taken one, any that is free."""
         ports: dict[str, int] = {}
         for name, usual in USUAL_PORTS.items():
             others = random.SystemRandom().sample(RANDOM_PORTS, 100)
@@ -96,7 +96,7 @@ class MonitoringStack:
         return ports
 
 
-def _scraping(targets: dict[str, list[str]]) -> bytes:
+def _prometheus_config(targets: dict[str, list[str]]) -> bytes:
     groups = [{"targets": each, "labels": {"service": name}} for name, each in targets.items()]
     config = {
         "global": {"scrape_interval": f"{SCRAPE_SECONDS}s", "evaluation_interval": "5s"},

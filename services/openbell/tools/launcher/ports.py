@@ -49,17 +49,21 @@ def random_ports(config: Config) -> Settings:
     raise OpenbellError(f"cannot listen on {host}: is it an address of this machine?")
 
 
+def all_ports(config: Config) -> dict[str, int]:
+    return config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+
+
 def check_free(config: Config, *, console: bool = False) -> None:
-    wanted = config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+    wanted = all_ports(config)
     if len(set(wanted.values())) < len(wanted):
         raise InputError("ports.step: it gives two processes the same port")
     for name, port in wanted.items():
         if (name == "redis" and outside_redis(config)) or (name == "console" and not console):
             continue
-        inner = re.fullmatch(r"(redis|risk|matching)( [0-9]+)?", name)
+        internal = re.fullmatch(r"(redis|risk|matching)( [0-9]+)?", name)
         take = bind_udp if name == "mold" else listen
         try:
-            take(name, LOOPBACK if inner else config.listen, port).close()
+            take(name, LOOPBACK if internal else config.listen, port).close()
         except OpenbellError as error:
             raise OpenbellError(
                 f"{error}; change it in the config, or use --ports random"

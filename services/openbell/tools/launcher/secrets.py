@@ -18,18 +18,18 @@ from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.config.password_hash import hash_password
 from openbell.infra.storage.disk import write_json, write_whole
 from openbell.sdk.client.endpoints import Endpoints
-from openbell.tools.launcher.directory import PortAddress, directory
+from openbell.tools.launcher.client_endpoints import ClientHosts, client_endpoints
 
 CERTIFICATE_DAYS = 825
 
 
-def make_files(config: Config, folder: Path, places: list[PortAddress]) -> None:
-    """All but the password hashes."""
+def make_files(config: Config, folder: Path, networks: list[ClientHosts]) -> None:
+    """Everything but the password hashes, which `add_hashes` writes."""
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     make_keys(folder)
     make_redis_password(folder)
     if config.tls:
-        make_certificate(folder, *(host for place in places for host in place.hosts(config)))
+        make_certificate(folder, *(host for each in networks for host in each.hosts(config)))
 
 
 def new_passwords(config: Config) -> dict[str, str]:
@@ -38,10 +38,10 @@ def new_passwords(config: Config) -> dict[str, str]:
     return {user: new_password() for user in config.logins() if user not in hashed}
 
 
-def endpoints_at(config: Config, place: PortAddress, passwords: dict[str, str]) -> Endpoints:
-    found = directory(config, place.host, passwords, place.feed_host)
+def endpoints_at(config: Config, hosts: ClientHosts, passwords: dict[str, str]) -> Endpoints:
+    found = client_endpoints(config, hosts.host, passwords, hosts.feed_host)
     if config.tls and (ca := names.read_text(config, names.AUTHORITY)):
-        found["tls"] = {"ports": config.tls, "ca": ca}  # It outlasts a renewal.
+        found["tls"] = {"ports": config.tls, "ca": ca}  # Unlike a pin, it survives a renewal.
     return found
 
 
@@ -66,7 +66,7 @@ def add_hashes(config: Config, folder: Path, passwords: dict[str, str]) -> None:
 
 
 def make_certificate(folder: Path, *hosts: str) -> None:
-    """One that signs itself, for `hosts` and for loopback."""
+    """A self-signed one, for `hosts` and for loopback."""
     files = [names.CERTIFICATE_KEY, names.CERTIFICATE]
     if any((folder / name).exists() for name in files):
         return

@@ -14,7 +14,7 @@ from openbell.tools.scenarios.outcome import KINDS, PRICES, Outcome
 
 class Expectation(NamedTuple):
     line: int
-    fields: Outcome  # Spelled as the outcomes are, so that equal values compare equal.
+    fields: Outcome  # Normalized as outcomes are, so that 10 and 10.00 compare equal.
 
 
 Expected = dict[str, list[Expectation]]
@@ -37,8 +37,8 @@ def read(file: YamlFile, given: dict[str, list[dict[str, Any]]]) -> Expected:
 def differences(expected: Expected, outcomes: list[Outcome]) -> list[str]:
     found = []
     for kind, wanted in expected.items():
-        happened = [outcome for outcome in outcomes if outcome["event"] == kind]
-        for number, (want, got) in enumerate(zip_longest(wanted, happened), 1):
+        actual = [outcome for outcome in outcomes if outcome["event"] == kind]
+        for number, (want, got) in enumerate(zip_longest(wanted, actual), 1):
             where = f"{kind} {number}" + (f" (line {want.line})" if want else "")
             if want is None:
                 found.append(f"{where}: not expected, but there was {_show(got)}")
@@ -71,7 +71,7 @@ def _value(name: str, given: Any) -> Any:
         return None
     if not isinstance(given, str):
         raise ValueError("must be a single value")
-    return _SPELLINGS.get(name, str.lower)(given)
+    return _NORMALIZERS.get(name, str.lower)(given)
 
 
 def _side_of_book(given: Any) -> list[list[Any]]:
@@ -94,7 +94,7 @@ def _plain(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
-_SPELLINGS: dict[str, Callable[[str], Any]] = {
+_NORMALIZERS: dict[str, Callable[[str], Any]] = {
     "time": lambda text: format_time_of_day(parse_time_of_day(text)),
     **dict.fromkeys(PRICES, lambda text: format_price(values.amount(text))),
     **dict.fromkeys(["size", "open", "paired", "imbalance"], values.whole_number),

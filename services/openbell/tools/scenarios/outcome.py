@@ -38,7 +38,9 @@ KINDS: dict[str, tuple[type[Event], list[str]]] = {
 PRICES = {"price", "collar", "far_price", "reference_price"}
 
 _NAMES = {event: name for name, (event, _) in KINDS.items()}
+# The fields that are not the event's attribute of the same name.
 _DERIVED: dict[str, Callable[[Any], Any]] = {
+    "tif": lambda accepted: accepted.terms.tif,
     "buy": lambda trade: trade.buy_id or None,
     "sell": lambda trade: trade.sell_id or None,
     "detail": rejections.why,

@@ -11,18 +11,18 @@ from openbell.tools.scenarios.script import ScenarioScript
 
 
 def play(script: ScenarioScript, *, live: bool) -> list[Event]:
-    with open_exchange(script.settings, live=live, record=True) as (line, recorded):
-        for _ in step_through(script, line):
+    with open_exchange(script.settings, live=live, record=True) as (transport, recorded):
+        for _ in step_through(script, transport):
             pass
-        line.send([{"show_book": {"symbol": symbol}} for symbol in script.symbols])
+        transport.send([{"show_book": {"symbol": symbol}} for symbol in script.symbols])
         return recorded()
 
 
-def step_through(script: ScenarioScript, line: Transport) -> Iterator[int]:
-    """Gives the time after each step."""
-    start = operator.settle(line, [])
+def step_through(script: ScenarioScript, transport: Transport) -> Iterator[int]:
+    """Yields the exchange time after each step."""
+    start = operator.settle(transport, [])
     for step in script.steps:
         if isinstance(step, int):
-            yield operator.settle(line, [], until=start - start % DAY + step)
+            yield operator.settle(transport, [], until=start - start % DAY + step)
         else:
-            yield operator.settle(line, [], [step])
+            yield operator.settle(transport, [], [step])

@@ -1,19 +1,17 @@
 """`openbell explain`."""
 
-import sys
 from typing import Annotated
 
 import typer
 
 from openbell.errors import OpenbellError
 from openbell.tools.cli import options
-from openbell.tools.cli.output import print_json, print_timed
+from openbell.tools.cli.output import print_json, print_text, print_timed, warn
 from openbell.tools.cli.shards import check_shards
-from openbell.tools.pages.escaping import printable
 
 
 def explain(
-    id: Annotated[str, typer.Argument(help="The order's id.")],
+    id: options.OrderId,
     user: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this account's order of that id.")
     ] = None,
@@ -28,27 +26,26 @@ def explain(
     """
     from openbell.domain.accounts import session_account
     from openbell.domain.times import date_of, format_time_of_day
-    from openbell.matching.history.events import read_events
-    from openbell.matching.history.retention import trimmed_before
+    from openbell.tools.analysis.history.data_folder import read_events, trimmed_before
     from openbell.tools.analysis.history.explain import explain
 
     check_shards(data, partial=True)  # An order's life is all on its symbol's shard.
     events = read_events(data, mentioning=id.encode(errors="replace"))
-    lives = explain(events, id) if id else {}
-    lives = {
+    histories = explain(events, id) if id else {}
+    histories = {
         name: life
-        for name, life in lives.items()
+        for name, life in histories.items()
         if user is None or user.upper() in (name, session_account(name).user)
     }
     start_of_day = trimmed_before(data)
     gone = f"the days before {date_of(start_of_day)} have been trimmed"
-    if not lives:
+    if not histories:
         whose = "" if user is None else f" of {user.upper()}"
         why = f"; {gone}" if start_of_day else ""
         raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}{why}")
-    if any(life[0].time == start_of_day for life in lives.values()):
-        print(f"openbell: {gone}, so this begins with that morning's open orders", file=sys.stderr)
-    for account, life in lives.items():
+    if any(life[0].time == start_of_day for life in histories.values()):
+        warn(f"{gone}, so this begins with that morning's open orders")
+    for account, life in histories.items():
         days = [date_of(line.time).isoformat() for line in life]
         times = [format_time_of_day(line.time) for line in life]
         texts = [line.text for line in life]
@@ -56,7 +53,7 @@ def explain(
             for day, time, text in zip(days, times, texts, strict=True):
                 print_json({"account": account, "id": id, "date": day, "time": time, "text": text})
             continue
-        print(printable(f"{id}, from {account}, on {days[0]}"))
+        print_text(f"{id}, from {account}, on {days[0]}")
         if days[-1] != days[0]:
             times = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
         print_timed(list(zip(times, texts, strict=True)))

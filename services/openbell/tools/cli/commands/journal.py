@@ -38,9 +38,8 @@ def export(
     """
     from openbell.domain.times import date_of
     from openbell.infra.files import values
-    from openbell.matching.history.events import read_events
-    from openbell.matching.history.retention import trimmed_before
     from openbell.tools.analysis.export.day import EXPORTED_EVENTS, export_day
+    from openbell.tools.analysis.history.data_folder import read_events, trimmed_before
 
     wanted = options.if_given("--day", values.day, day)
     symbols = {options.checked("--symbol", values.symbol, each) for each in symbol or []}
@@ -62,18 +61,13 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
     Example: openbell journal verify
     """
     from openbell.infra.storage.journal import journal_folder
-    from openbell.matching.history.shards import (
-        is_one_volume,
-        missing_shards,
-        seen_by_followers,
-        shard_folders,
-    )
+    from openbell.tools.analysis.history import data_folder
     from openbell.tools.analysis.history.verify import verify
 
-    if (missing := missing_shards(data)) and not is_one_volume(data):
+    if (missing := data_folder.missing_shards(data)) and not data_folder.is_one_volume(data):
         raise OpenbellError(missing)
-    for shard, folder in (shard_folders(data) or {0: journal_folder(data, 0)}).items():
-        done = verify(folder, seen_by_followers(data, shard))
+    for shard, folder in (data_folder.shard_folders(data) or {0: journal_folder(data, 0)}).items():
+        done = verify(folder, data_folder.seen_by_followers(data, shard))
         if json:
             print_json({"folder": str(folder), **done._asdict()})
             continue

@@ -26,7 +26,7 @@ def report(
 
     Example: openbell report --month 2010-08 --out august.html
     """
-    from openbell.matching.history.summaries import read_days
+    from openbell.tools.analysis.history.data_folder import read_days
     from openbell.tools.analysis.report.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.report.month import parse_month, pick_month
     from openbell.tools.analysis.report.page import as_html

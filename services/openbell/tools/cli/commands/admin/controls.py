@@ -13,7 +13,7 @@ from openbell.sdk.client import types
 from openbell.tools.cli import options
 
 if TYPE_CHECKING:
-    from openbell.sdk.client.trader import Trader
+    from openbell.sdk.client.base_client import BaseClient
     from openbell.sdk.client.transport import TcpTransport
 
 app = typer.Typer()
@@ -171,11 +171,11 @@ def clock(
     print(f"The clock is at {format_time(now - now % MILLISECOND)}{how}.")
 
 
-def _operate(data: Path, act: Callable[["Trader"], list[types.Event]]) -> list[types.Event]:
-    from openbell.sdk.client.trader import Trader
+def _operate(data: Path, act: Callable[["BaseClient"], list[types.Event]]) -> list[types.Event]:
+    from openbell.sdk.client.base_client import BaseClient
 
     with closing(_connect(data)) as transport:
-        events = act(Trader(transport))
+        events = act(BaseClient(transport))
     for event in events:
         if isinstance(event, types.Rejected) and event.action == "admin":
             raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))

@@ -12,7 +12,7 @@ from openbell.errors import InputError
 from openbell.tools.cli import options
 
 if TYPE_CHECKING:
-    from openbell.tools.launcher.directory import PortAddress
+    from openbell.tools.launcher.client_endpoints import ClientHosts
 
 OutsideHost = Annotated[
     str, typer.Option(metavar="NAME", help="As --host, for clients outside the exchange's network.")
@@ -99,11 +99,11 @@ def cluster_secret(
     from openbell.infra.config.load import read_settings
     from openbell.infra.config.network import check_host
     from openbell.tools.launcher.cluster_secret import fill_secret
-    from openbell.tools.launcher.kubernetes import Secrets
+    from openbell.tools.launcher.kubernetes import KubernetesSecrets
 
     options.checked("name", check_host, name)
     outside = _hosts("--outside-", outside_host, outside_feed_host)
-    settings, api = read_settings(config), Secrets()
+    settings, api = read_settings(config), KubernetesSecrets()
     files, new = fill_secret(api.read(name), settings, outside)
     api.write(name, files)
     note = f"New passwords: {len(new):,}." if new else "No password has changed."
@@ -122,13 +122,13 @@ def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
         write_json(file, VERSION, content)
 
 
-def _hosts(flag: str, host: str, feed_host: str | None) -> "PortAddress":
+def _hosts(flag: str, host: str, feed_host: str | None) -> "ClientHosts":
     from openbell.infra.config.network import check_host
-    from openbell.tools.launcher.directory import PortAddress
+    from openbell.tools.launcher.client_endpoints import ClientHosts
 
     options.checked(f"{flag}host", check_host, host.replace("{}", "0"))
     options.if_given(f"{flag}feed-host", check_host, feed_host)
-    return PortAddress(host, feed_host)
+    return ClientHosts(host, feed_host)
 
 
 def _check_endpoints_file(flag: str, file: Path | None, folder: Path) -> None:

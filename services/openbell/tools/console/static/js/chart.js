@@ -4,8 +4,8 @@ import { $ } from "./dom.js";
 import { clock } from "./format.js";
 import { axis, colour, dollars, paint, plot, stepped } from "./plot.js";
 
-const KEPT = 20000;
-const LEAST_SPAN_MS = 20000;
+const MAX_POINTS = 20000;
+const MIN_SPAN_MS = 20000;
 const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600].map((s) => s * 1000);
 let points = [], pauses = [], now = 0, span = [0, 1], anchor = 1;
 
@@ -62,19 +62,19 @@ const chart = plot($("chart"), {
 });
 
 export function showChart(market) {
-  const { board } = market;
-  points = (market.fresh ? board.points : points.concat(board.points)).slice(-KEPT);
-  ({ pauses } = board);
+  const view = market.board;
+  points = (market.fresh ? view.points : points.concat(view.points)).slice(-MAX_POINTS);
+  ({ pauses } = view);
   now = Math.max(market.now, points.at(-1)?.[0] ?? 0);
-  anchor = (board.last || board.prior_close) / 1e4 || 1;
+  anchor = (view.last || view.prior_close) / 1e4 || 1;
 
   const start = Math.max(now - $("span").value * 1000, points[0]?.[0] ?? now);
   const ongoing = pauses.at(-1)?.end === null ? pauses.at(-1) : null;
-  const width = Math.max(now - start, LEAST_SPAN_MS);
+  const width = Math.max(now - start, MIN_SPAN_MS);
   span = [start, Math.max(start + width * 1.03, Math.min(ongoing?.due ?? 0, now + Math.max(width, 60000)))];
 
   const shown = points.slice(Math.max(points.findLastIndex(([time]) => time < start), 0));
-  if (shown.length) shown.push([now, shown.at(-1)[1], ...(board.band ?? [null, null])]);
+  if (shown.length) shown.push([now, shown.at(-1)[1], ...(view.band ?? [null, null])]);
   const column = (index) => shown.map((point) => (point[index] === null ? null : point[index] / 1e4));
   chart.setData([shown.map(([time]) => time), column(1), column(2), column(3)]);
 }

@@ -1,4 +1,4 @@
-// Building the page. Text only ever goes in as text.
+// DOM helpers. Nothing is ever parsed as HTML, so a user's text cannot inject markup.
 
 export const $ = (id) => document.getElementById(id);
 
@@ -10,13 +10,13 @@ export function el(tag, className, ...children) {
 }
 
 // Writing the same text again would make a screen reader repeat it.
-export function put(node, text, className) {
+export function setText(node, text, className) {
   if (node.textContent !== text) node.textContent = text;
   if (className !== undefined) node.className = className;
 }
 
-// Keeps each key's node in place, so that the keyboard's focus outlasts an update.
-export function sync(parent, items, keyOf, make, fill) {
+// Makes `parent` have one child for each item. Nodes are reused by key, so they keep the focus.
+export function syncChildren(parent, items, keyOf, make, fill) {
   const keys = new Set(items.map(keyOf));
   for (const node of [...parent.children]) if (!keys.has(node.dataset.key)) node.remove();
   const nodes = new Map([...parent.children].map((node) => [node.dataset.key, node]));
@@ -29,14 +29,14 @@ export function sync(parent, items, keyOf, make, fill) {
 }
 
 // Shows in `node` how a request went. Resolves to its answer, or to null if it failed.
-export async function report(node, request) {
-  put(node, "");
+export async function showOutcome(node, request) {
+  setText(node, "");
   try {
     const answer = await request;
-    put(node, answer.said ?? "", "said");
+    setText(node, answer.said ?? "", "said");
     return answer;
   } catch ({ message }) {
-    put(node, `✕ ${message[0].toUpperCase()}${message.slice(1)}`, "said bad");
+    setText(node, `✕ ${message[0].toUpperCase()}${message.slice(1)}`, "said bad");
     return null;
   }
 }

@@ -1,14 +1,14 @@
 // Logging in, and again after each reconnection. A password is kept only in memory.
 
-import { $, onSubmit, report } from "./dom.js";
-import { ask } from "./link.js";
+import { $, onSubmit, showOutcome } from "./dom.js";
+import { send } from "./socket.js";
 import { offerCrash } from "./operator.js";
 
 const RETRY_MS = 1000;
 let credentials = sessionStorage.getItem("key") && { key: sessionStorage.getItem("key") };
 let retry;
 
-// The link's key moves from the address bar to this tab's own storage.
+// Moves a login link's key from the address bar to this tab's storage. Returns whether it had one.
 export function takeKey() {
   const key = new URLSearchParams(location.hash.slice(1)).get("key");
   if (!key) return false;
@@ -28,18 +28,18 @@ export async function logInAgain() {
   clearTimeout(retry);
   if (!credentials) return;
   try {
-    offerCrash((await ask("login", credentials)).demo);
+    offerCrash((await send("login", credentials)).demo);
   } catch (error) {
     if (!error.final) return void (retry = setTimeout(logInAgain, RETRY_MS));
     forget();
     $("login").showModal();
-    report($("login-said"), Promise.reject(error));
+    showOutcome($("login-said"), Promise.reject(error));
   }
 }
 
 onSubmit($("login-form"), async (fields) => {
   forget();
-  const answer = await report($("login-said"), ask("login", fields));
+  const answer = await showOutcome($("login-said"), send("login", fields));
   if (!answer) return;
   credentials = fields;
   offerCrash(answer.demo);
@@ -49,5 +49,5 @@ onSubmit($("login-form"), async (fields) => {
 $("log-in").onclick = () => $("login").showModal();
 $("log-out").onclick = () => {
   forget();
-  ask("logout").catch(() => {}); // A lost connection has logged out already.
+  send("logout").catch(() => {}); // A lost connection has logged out already.
 };

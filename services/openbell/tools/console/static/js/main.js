@@ -1,33 +1,33 @@
 // The page's frame: the views, the theme, and whether what is shown is current.
 
-import { $, put } from "./dom.js";
+import { $, setText } from "./dom.js";
 import { clock, day, words } from "./format.js";
-import { connect } from "./link.js";
+import { connect } from "./socket.js";
 import { logInAgain, takeKey } from "./login.js";
 import { showMarket, watch } from "./market.js";
 import { labelTicket, showOrders } from "./orders.js";
 import { openScenarios } from "./scenarios.js";
 
 const QUIET_SECONDS = 10;
-let seat = null, everLive = false;
+let session = null, everLive = false;
 
 function showStatus(problem, quiet) {
   const label = problem ? (everLive ? "▲ Stale" : "○ Connecting") : quiet ? "● Connected, no news" : "● Live";
-  put($("status"), label, problem ? "badge" : "badge good");
-  const ordersLost = seat && !seat.connected ? "Your orders are stale: the gateway is not answering." : "";
+  setText($("status"), label, problem ? "badge" : "badge good");
+  const ordersLost = session && !session.connected ? "Your orders are stale: the gateway is not answering." : "";
   const warning = problem ? (everLive ? `What you see is stale: ${problem}.` : "") : ordersLost;
-  put($("stale"), warning && `${warning} Reconnecting…`);
+  setText($("stale"), warning && `${warning} Reconnecting…`);
   $("stale").hidden = !warning;
   document.body.classList.toggle("stale", Boolean(problem));
 }
 
-function showSeat(latest) {
-  seat = latest;
-  put($("who"), seat ? `${seat.user} · ${seat.operator ? "operator" : seat.firm}` : "");
-  $("log-in").hidden = Boolean(seat);
-  $("log-out").hidden = $("who").hidden = !seat;
-  $("operator").hidden = !seat?.operator;
-  showOrders(seat);
+function showSession(latest) {
+  session = latest;
+  setText($("who"), session ? `${session.user} · ${session.operator ? "operator" : session.firm}` : "");
+  $("log-in").hidden = Boolean(session);
+  $("log-out").hidden = $("who").hidden = !session;
+  $("operator").hidden = !session?.operator;
+  showOrders(session);
 }
 
 function showView() {
@@ -44,7 +44,7 @@ const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 function showTheme() {
   const theme = localStorage.getItem("theme") ?? (prefersDark.matches ? "dark" : "light");
   document.documentElement.dataset.theme = theme;
-  put($("theme"), theme === "dark" ? "Light" : "Dark");
+  setText($("theme"), theme === "dark" ? "Light" : "Dark");
 }
 prefersDark.onchange = showTheme;
 $("theme").onclick = () => {
@@ -61,7 +61,7 @@ addEventListener("hashchange", () => {
 takeKey();
 showTheme();
 showView();
-showSeat(null);
+showSession(null);
 connect({
   open() {
     watch();
@@ -70,13 +70,13 @@ connect({
   market(market) {
     everLive ||= market.live;
     showStatus(market.live ? "" : "the exchange's feed is not answering", market.quiet >= QUIET_SECONDS);
-    if (market.time) put($("clock"), `${day(market.time)} ${clock(market.time)} ET · ${words(market.board.session)}`);
+    if (market.time) setText($("clock"), `${day(market.time)} ${clock(market.time)} ET · ${words(market.board.session)}`);
     showMarket(market);
     labelTicket();
   },
-  seat: showSeat,
+  session: showSession,
   lost() {
-    showSeat(null);
+    showSession(null);
     showStatus("the console is not answering");
   },
 });

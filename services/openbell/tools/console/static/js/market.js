@@ -1,10 +1,10 @@
 // The public view: the symbols, the book and the tape.
 
 import { showChart } from "./chart.js";
-import { $, el, put, sync } from "./dom.js";
-import { STATES, arrow, change, exactClock, price, shares, tone } from "./format.js";
+import { $, el, setText, syncChildren } from "./dom.js";
+import { STATES, arrow, change, exactClock, price, shares, moveClass } from "./format.js";
 import { ladder } from "./ladder.js";
-import { ask } from "./link.js";
+import { send } from "./socket.js";
 import { showPause } from "./pause.js";
 
 const DEPTH = 9;
@@ -16,7 +16,7 @@ export const symbol = () => shown;
 export function watch(name = wanted) {
   if (!name) return;
   sessionStorage.setItem("symbol", (wanted = name));
-  ask("watch", { symbol: name }).catch(() => {}); // The first symbol stays on view.
+  send("watch", { symbol: name }).catch(() => {}); // The first symbol stays on view.
 }
 
 function makeSymbol({ symbol }) {
@@ -27,8 +27,8 @@ function makeSymbol({ symbol }) {
 
 function fillSymbol(button, each) {
   button.setAttribute("aria-pressed", each.symbol === shown);
-  put(button.children[1], lastPrice(each));
-  put(button.children[2], ...(each.state === "trading" ? change(each) : [STATES[each.state], each.state]));
+  setText(button.children[1], lastPrice(each));
+  setText(button.children[2], ...(each.state === "trading" ? change(each) : [STATES[each.state], each.state]));
 }
 
 const lastPrice = ({ last, prior_close }) => (last || prior_close ? `$${price(last || prior_close)}` : "");
@@ -41,25 +41,25 @@ function bandNote({ guarded, band }) {
 
 function tapeRow(sale) {
   const when = sale.cross ? `${exactClock(sale.time).slice(0, 8)} cross` : exactClock(sale.time);
-  const at = el("td", tone(sale.move), `${arrow(sale.move)} ${price(sale.price)}`);
+  const at = el("td", moveClass(sale.move), `${arrow(sale.move)} ${price(sale.price)}`);
   return el("tr", "", el("td", "left muted", when), at, el("td", "", shares(sale.size)));
 }
 
 export function showMarket(market) {
-  const { board } = market;
+  const view = market.board;
   if (market.names) $("names").replaceChildren(...market.names.map((name) => new Option(name)));
-  if (market.names || shown !== board.symbol) $("names").value = board.symbol;
-  shown = board.symbol;
+  if (market.names || shown !== view.symbol) $("names").value = view.symbol;
+  shown = view.symbol;
   $("more-symbols").hidden = market.listed <= market.symbols.length;
-  sync($("symbols"), market.symbols, (each) => each.symbol, makeSymbol, fillSymbol);
-  put($("name"), shown);
-  put($("last"), lastPrice(board));
-  put($("change"), ...(board.last ? change(board) : ["prior close", "muted"]));
-  const trading = board.state === "trading", closed = trading && board.session === "closed";
-  put($("state"), closed ? "○ Closed" : STATES[board.state], trading && !closed ? "badge good" : "badge");
-  put($("band"), bandNote(board));
-  $("book").replaceChildren(...ladder(board, DEPTH));
-  $("tape").replaceChildren(...board.tape.map(tapeRow));
+  syncChildren($("symbols"), market.symbols, (each) => each.symbol, makeSymbol, fillSymbol);
+  setText($("name"), shown);
+  setText($("last"), lastPrice(view));
+  setText($("change"), ...(view.last ? change(view) : ["prior close", "muted"]));
+  const trading = view.state === "trading", closed = trading && view.session === "closed";
+  setText($("state"), closed ? "○ Closed" : STATES[view.state], trading && !closed ? "badge good" : "badge");
+  setText($("band"), bandNote(view));
+  $("book").replaceChildren(...ladder(view, DEPTH));
+  $("tape").replaceChildren(...view.tape.map(tapeRow));
   showPause(market);
   showChart(market);
 }

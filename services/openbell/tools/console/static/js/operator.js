@@ -1,15 +1,15 @@
 // An operator's controls. Each acts on the symbol in view.
 
-import { $, onSubmit, put, report } from "./dom.js";
+import { $, onSubmit, setText, showOutcome } from "./dom.js";
 import { ladder } from "./ladder.js";
-import { ask } from "./link.js";
+import { send } from "./socket.js";
 import { symbol } from "./market.js";
 
-const act = (action, fields) => report($("operator-said"), ask(action, { symbol: symbol(), ...fields }));
+const act = (action, fields) => showOutcome($("operator-said"), send(action, { symbol: symbol(), ...fields }));
 
 export function offerCrash(demo) {
   $("crash").disabled = !demo;
-  put($("crash-note"), demo ? "" : "It needs the traders of openbell up --demo.");
+  setText($("crash-note"), demo ? "" : "It needs the traders of openbell up --demo.");
 }
 
 for (const action of ["halt", "resume", "crash"]) $(action).onclick = () => act(action);
@@ -20,7 +20,7 @@ onSubmit($("move"), (fields) => act("advance", fields));
 $("whole-book").onclick = async () => {
   const book = await act("whole_book");
   if (!book) return;
-  put($("whole-title"), `${symbol()}'s whole book`);
+  setText($("whole-title"), `${symbol()}'s whole book`);
   $("whole-rows").replaceChildren(...ladder(book));
   $("whole").showModal();
 };

@@ -1,15 +1,15 @@
-// The ticket, one's own orders, and the explanation of each.
+// The order ticket, the user's orders, and the explanation of each.
 
-import { $, el, onSubmit, put, report, sync } from "./dom.js";
+import { $, el, onSubmit, setText, showOutcome, syncChildren } from "./dom.js";
 import { exactClock, limit, price, shares, words } from "./format.js";
-import { ask } from "./link.js";
+import { send } from "./socket.js";
 import { symbol } from "./market.js";
 
-let seat = null, explained = null;
+let session = null, explained = null;
 
 export function labelTicket() {
   const side = words(new FormData($("ticket")).get("side"));
-  put($("send"), seat ? `${side} ${symbol()}` : "Log in to trade");
+  setText($("send"), session ? `${side} ${symbol()}` : "Log in to trade");
 }
 
 function status({ open, filled, end }) {
@@ -22,7 +22,7 @@ function makeRow({ id }) {
   cancel.setAttribute("aria-label", `Cancel ${id}`);
   cancel.onclick = (event) => {
     event.stopPropagation();
-    report($("ticket-said"), ask("cancel", { id }));
+    showOutcome($("ticket-said"), send("cancel", { id }));
   };
   const cells = [el("td", "left"), el("td"), el("td", "spare"), el("td", "left")];
   const row = el("tr", "", el("td", "left", el("button", "link", id)), ...cells, el("td", "", cancel));
@@ -39,42 +39,42 @@ function makeRow({ id }) {
 function fillRow(row, order) {
   const [, terms, filled, average, state, cancel] = row.children;
   const tif = order.tif === "day" ? "" : `, ${order.tif}`;
-  put(terms, order.side ? `${words(order.side)} ${shares(order.size)} ${order.symbol} at ${limit(order.price)}${tif}` : order.symbol);
-  put(filled, shares(order.filled));
-  put(average, order.filled ? price(Math.round(order.value / order.filled)) : "");
-  put(state, status(order));
+  setText(terms, order.side ? `${words(order.side)} ${shares(order.size)} ${order.symbol} at ${limit(order.price)}${tif}` : order.symbol);
+  setText(filled, shares(order.filled));
+  setText(average, order.filled ? price(Math.round(order.value / order.filled)) : "");
+  setText(state, status(order));
   cancel.firstChild.hidden = !order.open;
 }
 
 async function explain() {
   const id = explained;
-  put($("explain-title"), `Order ${id}`);
+  setText($("explain-title"), `Order ${id}`);
   $("replace").hidden = !find(id)?.open;
-  const answer = await report($("explain-said"), ask("explain", { id }));
+  const answer = await showOutcome($("explain-said"), send("explain", { id }));
   if (!answer || id !== explained) return;
   const line = ([time, text]) => el("li", "", el("span", "muted", exactClock(time)), el("span", "", text));
   $("life").replaceChildren(...answer.lines.map(line));
 }
 
-const find = (id) => seat?.orders.find((order) => order.id === id);
+const find = (id) => session?.orders.find((order) => order.id === id);
 
 export function showOrders(latest) {
   const before = JSON.stringify(find(explained));
-  seat = latest;
-  sync($("orders"), seat?.orders ?? [], (order) => order.id, makeRow, fillRow);
-  $("no-orders").hidden = Boolean(seat?.orders.length);
-  put($("no-orders"), seat ? "None yet. Send one from the order ticket." : "Anyone may watch. Log in to trade.");
+  session = latest;
+  syncChildren($("orders"), session?.orders ?? [], (order) => order.id, makeRow, fillRow);
+  $("no-orders").hidden = Boolean(session?.orders.length);
+  setText($("no-orders"), session ? "None yet. Send one from the order ticket." : "Anyone may watch. Log in to trade.");
   labelTicket();
   if ($("explain").open && find(explained) && before !== JSON.stringify(find(explained))) explain();
 }
 
 $("ticket").onchange = labelTicket;
 onSubmit($("ticket"), async (fields) => {
-  if (!seat) return $("login").showModal();
+  if (!session) return $("login").showModal();
   // A checkbox without a value is a flag, which the server takes as true or false.
   for (const flag of $("ticket").querySelectorAll("[type=checkbox]:not([value])")) fields[flag.name] = flag.checked;
-  const answer = await report($("ticket-said"), ask("order", { ...fields, symbol: symbol() }));
+  const answer = await showOutcome($("ticket-said"), send("order", { ...fields, symbol: symbol() }));
   const id = $("ticket").elements.namedItem("id");
   if (answer && id.value === fields.id) id.value = "";
 });
-onSubmit($("replace"), (fields) => report($("explain-said"), ask("replace", { ...fields, id: explained })));
+onSubmit($("replace"), (fields) => showOutcome($("explain-said"), send("replace", { ...fields, id: explained })));

@@ -1,6 +1,6 @@
 // A pause: the countdown, the imbalance, and the curves that set the price.
 
-import { $, put } from "./dom.js";
+import { $, setText } from "./dom.js";
 import { price, shares } from "./format.js";
 import { axis, colour, dollars, paint, plot, stepped } from "./plot.js";
 
@@ -9,7 +9,7 @@ const TITLES = {
   cross_market: "Trading is paused on every market",
   regulatory: "Display Only Period after a halt",
 };
-const REACH = 0.12; // A stub quote far from the price would flatten the curves.
+const MAX_DISTANCE = 0.12; // As a fraction of the price. A stub quote beyond it would flatten the curves.
 let crossPrice = 0, paired = 0;
 
 function drawCross(chart) {
@@ -41,7 +41,7 @@ const curves = plot($("curves"), {
 
 function showCurves({ bids, asks, last, prior_close }) {
   const centre = crossPrice || last || prior_close;
-  const near = [...bids, ...asks].map(([at]) => at).filter((at) => Math.abs(at - centre) <= centre * REACH);
+  const near = [...bids, ...asks].map(([at]) => at).filter((at) => Math.abs(at - centre) <= centre * MAX_DISTANCE);
   const [low, high] = [Math.min(centre, ...near), Math.max(centre, ...near)];
   const margin = Math.max((high - low) * 0.08, centre * 0.002);
   const prices = [...new Set([low - margin, ...near, high + margin])].sort((a, b) => a - b);
@@ -53,23 +53,23 @@ function showCurves({ bids, asks, last, prior_close }) {
   ]);
 }
 
-export function showPause({ board, now }) {
-  const stopped = board.state !== "trading";
+export function showPause({ board: view, now }) {
+  const stopped = view.state !== "trading";
   $("pause").hidden = !stopped;
   $("market").classList.toggle("pausing", stopped);
   if (!stopped) return;
-  const { reason, start, due } = board.pauses.at(-1);
+  const { reason, start, due } = view.pauses.at(-1);
   const left = Math.max(Math.ceil((due - now) / 1000), 0);
-  put($("pause-title"), due ? TITLES[reason] : "Trading is halted");
-  put($("countdown"), due ? `Reopens in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Until resumed");
+  setText($("pause-title"), due ? TITLES[reason] : "Trading is halted");
+  setText($("countdown"), due ? `Reopens in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Until resumed");
   $("progress").hidden = !due;
   if (due) $("progress").value = (now - start) / Math.max(due - start, 1);
 
-  const told = board.indicator;
-  crossPrice = told?.price ?? 0;
-  paired = told?.paired ?? 0;
-  put($("cross-price"), crossPrice ? `$${price(crossPrice)}` : told ? "Nothing pairs" : "Not yet told");
-  put($("paired"), told ? `${shares(told.paired)} shares` : "–");
-  put($("imbalance"), told?.imbalance ? `${shares(told.imbalance)} to ${told.side}` : told ? "None" : "–");
-  showCurves(board);
+  const indicator = view.indicator;
+  crossPrice = indicator?.price ?? 0;
+  paired = indicator?.paired ?? 0;
+  setText($("cross-price"), crossPrice ? `$${price(crossPrice)}` : indicator ? "Nothing pairs" : "Not yet told");
+  setText($("paired"), indicator ? `${shares(indicator.paired)} shares` : "–");
+  setText($("imbalance"), indicator?.imbalance ? `${shares(indicator.imbalance)} to ${indicator.side}` : indicator ? "None" : "–");
+  showCurves(view);
 }

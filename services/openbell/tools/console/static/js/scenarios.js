@@ -1,6 +1,6 @@
 // The shipped scenarios, one step at a time.
 
-import { $, el, put } from "./dom.js";
+import { $, el, setText } from "./dom.js";
 import { STATES, exactClock } from "./format.js";
 import { ladder } from "./ladder.js";
 
@@ -11,7 +11,7 @@ async function get(path) {
   try {
     return await (await fetch(path)).json();
   } catch {
-    put($("step-count"), "✕ The console did not answer. Choose the scenario again.");
+    setText($("step-count"), "✕ The console did not answer. Choose the scenario again.");
     return null;
   }
 }
@@ -34,7 +34,7 @@ function show(index) {
   $("story").lastChild.setAttribute("aria-current", "step");
   $("story").lastChild.scrollIntoView({ block: "nearest" });
   $("story-books").replaceChildren(...steps[at].books.flatMap(book));
-  put($("step-count"), `Step ${at + 1} of ${steps.length}`);
+  setText($("step-count"), `Step ${at + 1} of ${steps.length}`);
   $("back").setAttribute("aria-disabled", at === 0);
   for (const id of ["next", "all"]) $(id).setAttribute("aria-disabled", at === steps.length - 1);
 }

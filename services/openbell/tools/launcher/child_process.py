@@ -9,11 +9,11 @@ from openbell.infra.service.processes import end_with_parent
 
 FIRST_BACKOFF_SECONDS = 0.1
 LAST_BACKOFF_SECONDS = 5.0
-STEADY_SECONDS = 10.0
+STEADY_SECONDS = 10.0  # A process that ran for this long is restarted at once.
 STOP_SECONDS = 10.0
 
 
-class Child:
+class ChildProcess:
     def __init__(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
         self.name = name
         self.is_ready = is_ready
@@ -29,7 +29,7 @@ class Child:
         return f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
 
     def restart_when_due(self) -> bool:
-        """For a process that has ended. One that keeps ending waits longer each time."""
+        """Restarts an ended process once its back-off has passed. Returns whether it did."""
         now = time.monotonic()
         if self._restart_at is None:
             steady = now - self._started_at > STEADY_SECONDS
@@ -44,7 +44,7 @@ class Child:
 
     def ask_to_stop(self) -> None:
         self.process.terminate()
-        self.process.send_signal(signal.SIGCONT)
+        self.process.send_signal(signal.SIGCONT)  # A suspended process cannot handle SIGTERM.
 
     def wait_for_stop(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""What clients need to know of an exchange: the part of endpoints.json that holds anywhere."""
+"""The part of endpoints.json that follows from the config: addresses, accounts and symbols."""
 
 import re
 from typing import NamedTuple
@@ -14,8 +14,8 @@ from openbell.sdk.client.endpoints import Endpoints
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
 
 
-class PortAddress(NamedTuple):
-    """Where some clients find the exchange."""
+class ClientHosts(NamedTuple):
+    """The host names by which clients on one network reach the gateways and the feeds."""
 
     host: str
     feed_host: str | None
@@ -28,13 +28,14 @@ def gateway_hosts(config: Config, host: str) -> list[str]:
     return [host.replace("{}", str(index)) for index in range(config.gateways)]
 
 
-def directory(
+def client_endpoints(
     config: Config, host: str, passwords: dict[str, str], feed_host: str | None = None
 ) -> Endpoints:
     """`{}` in `host` stands for a gateway's number."""
     gateways, ports = gateway_hosts(config, host), config.ports
     if "{}" not in host and not ports.step:
-        # Gateways that share their ports are forwarded to one host, so there they must differ.
+        # The gateways use the same ports on hosts of their own, and are forwarded to this one host.
+        # Here each needs different ports, so the default step applies.
         ports = ports.model_copy(update={"step": Ports().step})
 
     def address(name: str, index: int) -> str:
@@ -46,7 +47,7 @@ def directory(
         "fix_comp_id": FIX_COMP_ID,
     }
     if config.tls:
-        tls_for(config, config.tls[0])  # Says what is wrong with the files, if anything.
+        tls_for(config, config.tls[0])  # Raises if the certificate or its key is unusable.
         chain = _PEM.findall(secrets_folder.read_text(config, secrets_folder.CERTIFICATE))
         found["tls"] = {"ports": config.tls, "certificate": "".join(chain[:1])}
     found["accounts"] = [

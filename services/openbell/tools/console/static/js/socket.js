@@ -1,4 +1,6 @@
 // The WebSocket to the console's server. It reconnects by itself.
+// A request has a number, `n`, that its answer repeats. The server also pushes two kinds of
+// message unasked: `market`, and `seat`, which is the logged-in user's session and orders.
 
 const RETRY_MS = 700;
 const SILENCE_MS = 6000;
@@ -6,11 +8,11 @@ const waiting = new Map();
 let socket, watchdog, count = 0;
 
 export function connect(on) {
-  const mine = (socket = new WebSocket(`${location.origin.replace("http", "ws")}/live`));
+  const current = (socket = new WebSocket(`${location.origin.replace("http", "ws")}/live`));
   const lost = () => {
     clearTimeout(watchdog);
-    mine.onclose = mine.onmessage = mine.onopen = null;
-    mine.close();
+    current.onclose = current.onmessage = current.onopen = null;
+    current.close();
     for (const { reject } of waiting.values()) {
       reject(new Error("the connection was lost. The request may or may not have arrived"));
     }
@@ -18,26 +20,26 @@ export function connect(on) {
     on.lost();
     setTimeout(() => connect(on), RETRY_MS);
   };
-  const heard = () => {
+  const resetWatchdog = () => {
     clearTimeout(watchdog);
     watchdog = setTimeout(lost, SILENCE_MS);
   };
-  heard();
-  mine.onopen = on.open;
-  mine.onclose = lost;
-  mine.onmessage = ({ data }) => {
-    heard();
+  resetWatchdog();
+  current.onopen = on.open;
+  current.onclose = lost;
+  current.onmessage = ({ data }) => {
+    resetWatchdog();
     const message = JSON.parse(data);
     if ("market" in message) return on.market(message.market);
-    if ("seat" in message) return on.seat(message.seat);
-    const asker = waiting.get(message.n);
+    if ("seat" in message) return on.session(message.seat);
+    const request = waiting.get(message.n);
     waiting.delete(message.n);
-    if (message.error) asker?.reject(Object.assign(new Error(message.error), { final: message.final }));
-    else asker?.resolve(message);
+    if (message.error) request?.reject(Object.assign(new Error(message.error), { final: message.final }));
+    else request?.resolve(message);
   };
 }
 
-export function ask(action, fields = {}) {
+export function send(action, fields = {}) {
   return new Promise((resolve, reject) => {
     if (socket.readyState !== WebSocket.OPEN) return reject(new Error("not connected, so nothing was sent"));
     waiting.set(++count, { resolve, reject });
