@@ -1,4 +1,4 @@
-"""The copies of the package in .venv/builds. None changes once made, or goes while it is in use."""
+"""The copies of the package in .venv/builds. A build is never changed, nor removed while in use."""
 
 import compileall
 import fcntl
@@ -24,7 +24,7 @@ def locked(path: Path, flags: int = 0) -> Iterator[None]:
 
 @contextmanager
 def making(folder: Path) -> Iterator[Path]:
-    """Gives an empty folder, which takes this name only once it is whole."""
+    """Yields an empty folder, and renames it to `folder` only once the block has succeeded."""
     part = folder.with_name(".part")
     shutil.rmtree(part, ignore_errors=True)
     part.mkdir()
@@ -65,5 +65,5 @@ def _write(sources: Sources, folder: Path, previous: Path) -> None:
                 bytecode.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(cache_from_source(str(old)), bytecode)
                 shutil.copystat(old, new)
-    # Once now, and not in each of the exchange's processes.
+    # Write the bytecode once, or each of the exchange's processes would compile it as it starts.
     compileall.compile_dir(folder, quiet=2)

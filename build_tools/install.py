@@ -20,7 +20,7 @@ EXTENSIONS = Path(sys.prefix, "extensions")
 
 
 def compile_extensions(root: Path) -> None:
-    """Leaves them in a folder named by the digest of their sources, if there is a compiler."""
+    """Puts them in a folder named by the digest of their sources, if there is a compiler."""
     while not (folder := EXTENSIONS / read_sources(root).compiled_digest).exists():
         print("Compiling Openbell's core. The first time takes a minute or two.", file=sys.stderr)
         with tempfile.TemporaryDirectory(dir=EXTENSIONS) as scratch:

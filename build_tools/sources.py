@@ -40,7 +40,7 @@ def read_sources(root: Path) -> Sources:
 
 
 def _with_imports(paths: list[Path], files: Files) -> Files:
-    """mypyc builds in the types and the constants of all that a compiled module imports."""
+    """Adds all that these modules import, as mypyc compiles their types and constants in."""
     found: Files = {}
     waiting = list(paths)
     while waiting:

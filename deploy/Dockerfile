@@ -22,9 +22,9 @@ COPY LICENSE README.md pyproject.toml setup.py ./
 COPY services services
 # The package links to the chart's dashboards and alerts.
 COPY k8s/helm/openbell/monitoring k8s/helm/openbell/monitoring
-# The package would settle for an interpreted core, which an image must not.
+# Without a working compiler the install succeeds and runs interpreted, so check that it compiled.
 RUN /opt/openbell/bin/pip install --no-cache-dir --no-deps . \
-    && ls /opt/openbell/lib/python3*/site-packages/openbell/matching/core/*.so
+    && ls /opt/openbell/lib/python3*/site-packages/openbell/matching/book/*.so
 
 FROM python
 COPY --from=build /opt/openbell /opt/openbell
@@ -39,6 +39,6 @@ ENV PATH=/opt/openbell/bin:$PATH \
     OPENBELL_DATA=/var/lib/openbell
 USER 10001:10001
 WORKDIR /var/lib/openbell
-# Process 1 never hears a SIGTERM that comes before it has set its handler, so tini is process 1.
+# Process 1 ignores a SIGTERM that comes before it has set its handler, so tini is process 1.
 ENTRYPOINT ["tini", "--", "openbell"]
 CMD ["--help"]

@@ -148,7 +148,7 @@ services:
       - alertmanager:/alertmanager
     ports: ["${OPENBELL_ADDRESS:-127.0.0.1}:9093:9093"]
 
-  # It has no accounts, so no password: anyone on this machine may look, and change nothing.
+  # Grafana has no logins: anyone on this machine may look, and change nothing.
   grafana:
     <<: *locked
     image: ${OPENBELL_GRAFANA_IMAGE:-docker.io/grafana/grafana:12.1.0}

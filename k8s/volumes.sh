@@ -40,7 +40,7 @@ mark() {
     --patch "{\"metadata\": {\"annotations\": {\"$1\": $2}}}" >/dev/null
 }
 gateway_field() { kubectl get statefulset "$gateway" --output "jsonpath={$1}"; }
-# The chart's own sum of its config. An overlay has none.
+# The checksum that the chart made of its config. An overlay has none.
 config_sum() { gateway_field .spec.template.metadata.annotations.checksum/config; }
 
 scale() {
@@ -56,7 +56,7 @@ pods_are_gone() {
   done
 }
 
-# The gateways go first, so that they can answer what they have taken.
+# The gateways stop first, while matching can still answer the requests that they have accepted.
 stop() {
   say "Stopping the exchange."
   for workload in $workloads; do
@@ -67,7 +67,8 @@ stop() {
   pods_are_gone "$exchange"
 }
 
-# While we own `replicas`, a `helm upgrade` that changes it is a conflict.
+# Scaling made us the field manager of `replicas`. Give that up, or a later `helm upgrade` that
+# changes the count fails with a conflict.
 disown_replicas() {
   local place
   for _ in {1..20}; do  # The controller's own updates reorder the list.

@@ -9,7 +9,7 @@ scrape_configs:
       - {targets: ["matching:9103"], labels: {service: matching}}
       - {targets: ["halt-monitor:9104"], labels: {service: halt-monitor}}
       - {targets: ["market-data:9105"], labels: {service: market-data}}
-    # By DNS, so that a load test that is not running is not a target that is down.
+    # Found by DNS, so that when no load test is running there is no target to be reported down.
     dns_sd_configs:
       - {names: [load], type: A, port: 9106, refresh_interval: 5s}
     relabel_configs:

@@ -6,7 +6,7 @@ from deploy.monitoring.alerts import PREFIX
 
 
 class Matcher(NamedTuple):
-    """Always a pattern, since Helm and Kustomize print a bare `=`, which PyYAML cannot read."""
+    """Always matches by `=~`. Helm and Kustomize print `=` unquoted, which PyYAML cannot read."""
 
     label: str
     value: str
@@ -37,13 +37,13 @@ _WAITING = ["ShardSilent", "JournalFailing", "ServiceNotReady", "ServiceBehind"]
 
 INHIBITIONS = [
     Inhibition(_alerts(*_LOST, service="matching"), _alerts(*_WAITING), _EXCHANGE),
-    # A gateway's commands go by way of its risk.
+    # A gateway's commands pass through its risk service.
     Inhibition(_alerts(*_LOST, service="risk"), _alerts(*_WAITING, service="gateway"), _EXCHANGE),
     Inhibition(_alerts(*_LOST, service="market-data"), _alerts("ReferencePricesStale"), _EXCHANGE),
     Inhibition(_alerts("RedisDown"), _alerts("ReferencePricesStale"), _EXCHANGE),
     Inhibition(_alerts("ServiceDown", "ServiceStuck"), _alerts(*_WAITING), _PROCESS),
     Inhibition(_alerts("ShardSilent"), _alerts("JournalFailing", "ServiceNotReady"), _PROCESS),
-    # One that has no target is another instance than the one that is down, and so another fault.
+    # Not `no_target`: that is a different instance from the one that is down, so a second fault.
     Inhibition(_alerts("ServiceDown"), _alerts("InstancesMissing", reason="no_answer"), _SERVICE),
     Inhibition(_alerts("JournalDamaged"), _alerts("ServiceDown", "ServiceRestarting"), _SERVICE),
     Inhibition(_alerts("ServiceMissing"), _alerts("InstancesMissing"), _SERVICE),
@@ -56,7 +56,7 @@ def config() -> dict[str, Any]:
     return {
         "route": {
             "receiver": "default",
-            # What several processes say of one fault is one notification.
+            # Several processes that report the same fault make one notification.
             "group_by": [*_EXCHANGE, "alertname"],
             "group_wait": "10s",
             "group_interval": "30s",
@@ -75,7 +75,7 @@ def config() -> dict[str, Any]:
 
 
 def operator_spec() -> dict[str, Any]:
-    """It has no route, so the alerts go where that Alertmanager already sends them."""
+    """For the Prometheus Operator. It has no route, so alerts go to the existing receivers."""
     return {
         "inhibitRules": [
             {

@@ -61,7 +61,8 @@ _BEHIND = f"{metric('link_lag_records')} > 1000"
 _CATCHING_UP = (
     f"{metric('ready', OURS)} == 0 and {_BEHIND} and rate({metric('records_total')}[30s]) > 0"
 )
-# A process answers long before it is of use, and those who wait for it complain until then.
+# A recovering process answers scrapes long before it can work. It counts as down until then, so
+# that its alert keeps muting those of the services that wait for it.
 _DOWN = f"{UP} == 0 or ({_RECOVERING}) or ({_CATCHING_UP})"
 _ABSENT = " or ".join(f'absent(up{{job="openbell",service="{name}"}})' for name in SERVICES)
 _CERTIFICATE_LEFT = (
@@ -73,7 +74,8 @@ _CERTIFICATE_LEFT = (
 ALERTS = [
     Alert("ServiceDown", "critical", "1m", f"{_WHO} does not answer, or has yet to recover.",
           _DOWN, held="2m"),
-    # `absent` knows no namespace, so it is for when no process is left to say what it expects.
+    # `absent` gives no namespace, so it is only the fallback for when no process is left to report
+    # how many instances it expects.
     Alert("ServiceMissing", "critical", "1m", "Prometheus knows of no {{ $labels.service }}.",
           f"{TARGETS} == 0 or on (service) ({_ABSENT})", held="2m"),
     Alert("InstancesMissing", "critical", "75s",
@@ -91,10 +93,10 @@ ALERTS = [
     Alert("JournalSlow", "warning", "5m", f"{_WHO} takes over 100 ms for one flush in a hundred.",
           "histogram_quantile(0.99, "
           f"{_rate('journal_flush_seconds_bucket', 'le', 'service', 'instance')}) > 0.1"),
-    # Matching stops at a failed write, so it is those who wait for it that can tell.
+    # Matching exits on a failed write, so only the services that wait for it can report this.
     Alert("JournalFailing", "critical", "90s", f"Commands from {_WHO} are not being journaled.",
           f"{metric('link_unacknowledged_age_seconds')} > 15"),
-    # It takes the name of the service that was stopped, so that it mutes no other's alerts.
+    # It is labelled with the service that cannot start, so it mutes only that service's alerts.
     # The range outlasts the 5 minutes that Kubernetes may wait between that service's starts.
     Alert("JournalDamaged", "critical", "0s",
           "{{ $labels.service }} needs records that matching at {{ $labels.instance }} "
@@ -108,7 +110,7 @@ ALERTS = [
           f"predict_linear({_FREE}[30m], 4 * 3600) < 0)"),
     Alert("DiskAlmostFull", "critical", "1m", f"The disk of {_WHO} has 5% or less free.",
           _free_below(0.05)),
-    # A process that is down reports no disk, so this goes by what it said before.
+    # A process that is down reports no disk, so this uses its earlier samples.
     Alert("DiskFull", "critical", "50s", f"{_WHO} is down, and its disk was full or unreadable.",
           f"({_DOWN}) and min_over_time({_FREE}[1h]) <= 0.01 * min_over_time({_SIZE}[1h])",
           held="150s"),
@@ -119,7 +121,7 @@ ALERTS = [
           f"{metric('feed_backlog_bytes')} > {MAX_UNSENT_BYTES // 8}"),
     Alert("RedisDown", "warning", "1m", f"{_WHO} cannot use Redis. Trading goes on.",
           f"{metric('redis_up')} == 0", held="30s"),
-    # Prices that nobody is writing are stale, however lately they were read.
+    # If market-data is not writing to Redis, prices are stale however recently risk read them.
     Alert("ReferencePricesStale", "warning", "90s", f"{_WHO} has stale reference prices.",
           f"{_AGE} > 30 or ({_AGE} unless on (namespace) {_WRITING} == 1)"),
     Alert("CommandSetAside", "critical", "0s", f"{_WHO} set aside a command that crashed it twice.",
@@ -128,7 +130,7 @@ ALERTS = [
     Alert("GuardDisagreement", "critical", "0s",
           "Matching {{ $labels.kind }} a volatility pause, says the halt-monitor.",
           f"{_DISAGREED} > 0 unless {_DISAGREED} == {_DISAGREED} offset 1h"),
-    # A loop that is stuck ends no pause, and has an alert of its own.
+    # A stuck service cannot end a pause either, but ServiceStuck already reports that.
     Alert("PauseOverdue", "critical", "30s", "{{ $labels.symbol }} is paused past its time.",
           f"{metric('symbol_pause_remaining_seconds')} < 0 "
           f"unless ignoring (symbol, reason) {_STUCK}"),

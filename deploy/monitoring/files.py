@@ -41,7 +41,7 @@ def generated() -> dict[str, str]:
 
 
 def _object(version: str, kind: str, spec: object) -> str:
-    """One of the Prometheus Operator's."""
+    """A Kubernetes object of one of the Prometheus Operator's kinds."""
     head = {"apiVersion": f"monitoring.coreos.com/{version}", "kind": kind}
     return _yaml({**head, "metadata": {"name": "openbell"}, "spec": spec})
 

@@ -2,12 +2,12 @@
 
 from deploy.monitoring.panels import metric
 
-OURS = 'service!="load"'  # A load test comes and goes.
+OURS = 'service!="load"'  # The load generator is not expected to be running.
 UP = f'up{{job="openbell",{OURS}}}'
 
 _EACH = "by (job, namespace, service)"
 
-# The least that any process says, since they disagree while a new count is rolled out.
+# The lowest count that any process reports, since they disagree while a new count is rolled out.
 EXPECTED = (
     f"min {_EACH} (label_replace({metric('expected_instances')}, "
     '"service", "$1", "for_service", "(.+)"))'

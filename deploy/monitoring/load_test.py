@@ -1,4 +1,4 @@
-"""A run of `openbell load --metrics`, beside what the exchange made of it."""
+"""A run of `openbell load --metrics`, beside the exchange's own measurements of it."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 

@@ -1,4 +1,4 @@
-"""How the machinery is doing, in the order that an order meets it."""
+"""The services' health, laid out in the sequence in which an order passes through them."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 

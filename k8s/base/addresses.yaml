@@ -1,5 +1,6 @@
-# Links call these addresses, which outlast the pods. A pod's own would stay in DNS caches for 30 s
-# after it was replaced. An overlay with more replicas adds a Service for each.
+# The services connect to each other through these Services, whose addresses outlast the pods. A
+# replaced pod's own address would stay in DNS caches for 30 s.
+# An overlay with more replicas adds a Service for each.
 apiVersion: v1
 kind: Service
 metadata: {name: gateway-0}

@@ -1,5 +1,6 @@
-# No pod has a stand-in, so a budget for each service would allow either everything or no drain at
-# all. This one lets a drain take one pod of the exchange, and the next once that is ready again.
+# No pod has a replica to take over its work, so a budget for each service would either allow every
+# eviction or block every drain. This one budget covers the whole exchange: a drain evicts one pod,
+# and the next once that is ready again.
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata: {name: exchange}

@@ -1,4 +1,4 @@
-# It keeps nothing, and there is only ever one.
+# The halt-monitor stores nothing on disk, and an exchange has exactly one.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

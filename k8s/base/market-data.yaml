@@ -1,4 +1,5 @@
-# There is only ever one. Its volume holds the day's feed, and the order in which it was merged.
+# An exchange has exactly one market-data. Its volume holds the day's feed, and the order in which
+# the shards' records were merged into it.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:

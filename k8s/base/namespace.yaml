@@ -6,7 +6,7 @@ metadata:
     pod-security.kubernetes.io/enforce: restricted
     pod-security.kubernetes.io/warn: restricted
 ---
-# Nothing in or out but DNS. Each workload's file opens its own links.
+# Denies all traffic but DNS. Each workload's own file allows the connections that it needs.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata: {name: only-dns}

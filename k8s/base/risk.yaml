@@ -1,4 +1,4 @@
-# Risk keeps nothing. It is a StatefulSet so that gateway-N can find risk-N.
+# Risk stores nothing on disk. It is a StatefulSet so that gateway-N can find risk-N.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:

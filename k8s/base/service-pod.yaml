@@ -13,8 +13,8 @@ spec:
           env:
             - name: POD_NAME
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
-          # /readyz and not /healthz, which passes before a recovery begins and may fail during
-          # it. Liveness is not asked until this has passed, and it has an hour.
+          # This allows an hour for recovery, and holds off the liveness probe until it is over.
+          # It asks /readyz, because /healthz passes before a recovery begins and may fail during it.
           startupProbe:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 2
@@ -25,7 +25,8 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 3
             failureThreshold: 3
-          # Two minutes, because a dawn restates every open order in one turn of the loop.
+          # Two minutes, because the start of a day restates every open order in one poll, during
+          # which the service shows no progress.
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 10

@@ -1,4 +1,4 @@
-# Apart from the base, since it is a client: it has no metrics, and the market does not need it.
+# The console is not in the base, as it is a client: it has no metrics, and trading does not need it.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

@@ -9,7 +9,7 @@ from openbell.tools.cli.build import describe_build
 from tests.bench import core, engines, first_fill, idle, pipeline, recovery, replay, scaling, steady
 
 
-def line(measure, ours, against, theirs, ratios):
+def print_row(measure, ours, against, theirs, ratios):
     spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
     ratio = f"{statistics.median(ratios):.2f}{spread}"
     print(f"{measure:<42}{ours:>13}  {against:<26}{theirs:>13}  {ratio}", flush=True)
@@ -17,7 +17,7 @@ def line(measure, ours, against, theirs, ratios):
 
 def compared(measure, against, rounds, unit):
     ours, theirs = (unit(statistics.median(each)) for each in zip(*rounds, strict=True))
-    line(measure, ours, against, theirs, [one / other for one, other in rounds])
+    print_row(measure, ours, against, theirs, [one / other for one, other in rounds])
 
 
 def rate(per_second):
@@ -28,7 +28,7 @@ def span(seconds):
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.2f} ms"
 
 
-def the_core():
+def bench_core():
     for name, commands, resting in [("shallow", 300_000, 0), ("deep", 100_000, 100_000)]:
         rounds, peer = core.against_peers(commands, resting)
         compared(f"Matching core, {name} book", peer, rounds, rate)
@@ -36,27 +36,27 @@ def the_core():
     compared("Matching core, deep book, random ids", peer, rounds, rate)
 
 
-def the_scaling():
+def bench_scaling():
     for name, case, large, small in scaling.CASES:
         rounds = [(case(large), case(small)) for _ in range(scaling.ROUNDS)]
         compared(name, f"the same with {small:,}", rounds, span)
 
 
-def the_pipeline():
+def bench_pipeline():
     rates, trips, costs = pipeline.measure()
     compared("OUCH in to answer out, 2,048 in flight", "the empty relay", rates, rate)
     compared("Median round trip of one order", "the empty relay", trips, span)
     total = sum(costs.values())
     for name, cost in costs.items():
         micros = [f"{each * 1e6:.2f} us" for each in (cost, total)]
-        line(
+        print_row(
             f"Processor time a request, {name}", micros[0], "all of them", micros[1], [cost / total]
         )
 
 
-def the_recovery():
+def bench_recovery():
     per_order, kills = recovery.measure()
-    line(
+    print_row(
         "Matching's memory for a resting order",
         f"{per_order:.0f} B",
         "the budget",
@@ -64,7 +64,7 @@ def the_recovery():
         [per_order / 500],
     )
     for commands, seconds, *_ in kills:
-        line(
+        print_row(
             f"Trading again, {commands:,} in the journal",
             span(seconds),
             "the budget",
@@ -72,25 +72,27 @@ def the_recovery():
             [seconds / 5],
         )
     bound, mean = (max(kill[column] for kill in kills) for column in (2, 3))
-    line("Every snapshot's stall is under", span(bound), "their mean", span(mean), [bound / mean])
+    print_row(
+        "Every snapshot's stall is under", span(bound), "their mean", span(mean), [bound / mean]
+    )
 
 
-def the_idle_days():
+def bench_idle_days():
     for request in ("move_clock", "barrier"):
         seconds, processor, peaks, answers = idle.measure(request)
         name = f"{idle.SYMBOLS:,} symbols, {idle.DAYS} days by {request}"
-        line(name, span(seconds), "the budget", span(10), [seconds / 10])
+        print_row(name, span(seconds), "the budget", span(10), [seconds / 10])
         used, most = sum(processor.values()), max(peaks.values()) / (1 << 20)
-        line("  Processor time of the five", span(used), "the budget", span(10), [used / 10])
-        line(
+        print_row("  Processor time of the five", span(used), "the budget", span(10), [used / 10])
+        print_row(
             "  Peak memory of the largest", f"{most:.0f} MiB", "the budget", "300 MiB", [most / 300]
         )
         slowest, median = max(answers), statistics.median(answers)
         name = f"  Slowest of a trader's {len(answers)} answers"
-        line(name, span(slowest), "their median", span(median), [slowest / median])
+        print_row(name, span(slowest), "their median", span(median), [slowest / median])
 
 
-def the_replay():
+def bench_replay():
     if replay.sample() is None:
         print("Replay needs LOBSTER's AAPL sample: set OPENBELL_TEST_DATA.")
         return
@@ -99,18 +101,18 @@ def the_replay():
     compared("Replay of ten AAPL hours", "one", rounds, span)
 
 
-def the_tail():
+def bench_tail():
     half, runs = steady.tail()
     compared(f"p99 at half the highest rate, {rate(half)}", "the median there", runs, span)
     bare = steady.bare_stalls()
     compared("p99 of a bare loop on every core", "ours", [(bare, p99) for p99, _ in runs], span)
 
 
-def the_soak():
+def bench_soak():
     warm, last, orders = steady.soak()
     for name in warm:
         sizes = [f"{each[name] / 1e6:.1f} MB" for each in (last, warm)]
-        line(
+        print_row(
             f"Memory after 10 minutes, {name}",
             sizes[0],
             "after 2",
@@ -120,21 +122,23 @@ def the_soak():
     print(f"Matching grew by {(last['matching'] - warm['matching']) / orders:.0f} bytes an order.")
 
 
-def the_start():
+def bench_start():
     seconds = first_fill.measure()
-    line("From a clone to the first fill", span(seconds), "the budget", span(60), [seconds / 60])
+    print_row(
+        "From a clone to the first fill", span(seconds), "the budget", span(60), [seconds / 60]
+    )
 
 
 PARTS = {
-    "core": the_core,
-    "scaling": the_scaling,
-    "pipeline": the_pipeline,
-    "recovery": the_recovery,
-    "idle": the_idle_days,
-    "replay": the_replay,
-    "tail": the_tail,
-    "soak": the_soak,
-    "start": the_start,
+    "core": bench_core,
+    "scaling": bench_scaling,
+    "pipeline": bench_pipeline,
+    "recovery": bench_recovery,
+    "idle": bench_idle_days,
+    "replay": bench_replay,
+    "tail": bench_tail,
+    "soak": bench_soak,
+    "start": bench_start,
 }
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def run(engine, flow, resting):
 def against_peers(commands, resting, ours=Openbell):
     """Each round's rate, ours and the faster peer's, and that peer's name."""
     flow = make_flow(resting + commands, resting=resting)
-    gc.freeze()  # The flow is no engine's garbage.
+    gc.freeze()  # So that no engine is charged for the collector's visits to the flow.
     first = {kind: run(kind(), flow, resting) for kind in [ours, *PEERS]}
     if len({shares for _, shares in first.values()}) != 1:
         sys.exit("The engines did not trade the same volume.")

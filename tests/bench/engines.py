@@ -1,4 +1,4 @@
-"""Each engine behind the same three steps, of which only `run` is timed.
+"""Each engine behind the same methods: `prepare`, `run` and `shares`. Only `run` is timed.
 
 Every engine takes a batch of its own kind of input, and hands each trade to Python.
 """

@@ -34,16 +34,16 @@ def measure(request, days=DAYS):
     with (
         tempfile.TemporaryDirectory() as folder,
         Up(Path(folder), {**STILL_CLOCK, "symbols": symbols}) as up,
-        closing(watch(up.endpoints)) as line,
+        closing(watch(up.endpoints)) as transport,
         Client(up.data) as trader,
         ThreadPoolExecutor(1) as mover,
     ):
         services = {name: psutil.Process(up.endpoints["pids"][name]) for name in SERVICES}
-        target = operator.settle(line, []) + days * DAY
+        target = operator.settle(transport, []) + days * DAY
         move = [{"move_clock": {"time_ns": target}}] if request == "move_clock" else []
         before = {name: _processor_seconds(each) for name, each in services.items()}
         began, answers = time.perf_counter(), []
-        moving = mover.submit(operator.settle, line, [], move, 0 if move else target)
+        moving = mover.submit(operator.settle, transport, [], move, 0 if move else target)
         while not moving.done():
             asked = time.perf_counter()
             assert trader.cancel("none")[-1].reason == "unknown_order"

@@ -47,7 +47,7 @@ class Trader:
             pass
         return time.perf_counter() - began
 
-    def beat(self):
+    def heartbeat(self):
         self._socket.sendall(ouch.packet(b"R"))
 
     def _answers(self):
@@ -57,9 +57,8 @@ class Trader:
             if following - at > 3:
                 kind = data[at + 3]
                 assert kind != ord("J")
-                answers += kind == 65 or (
-                    kind == 67 and data[following - 1] == 85
-                )  # A, or C for U.
+                # 65 is A, for Accepted. 67 is C, for Canceled, and 85 is its reason U, for user.
+                answers += kind == 65 or (kind == 67 and data[following - 1] == 85)
             at = following
         self._unread = data[at:]
         return answers
@@ -96,6 +95,6 @@ def measure():
             theirs = relay.rate(REQUESTS, IN_FLIGHT)
             for name, each in services.items():
                 seconds[name] += sum(each.cpu_times()[:4]) - before[name]
-            trader.beat()
+            trader.heartbeat()
             rates.append((ours, theirs))
     return rates, trips, {name: spent / len(packets) for name, spent in seconds.items()}

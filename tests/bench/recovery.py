@@ -25,17 +25,17 @@ def order(id, cents):
 
 
 def send(up, count, requests_for):
-    with closing(watch(up.endpoints)) as line:
+    with closing(watch(up.endpoints)) as transport:
         for start in range(0, count, CHUNK):
             chunk = [
                 each for n in range(start, min(start + CHUNK, count)) for each in requests_for(n)
             ]
-            line.send(chunk, ahead=CHUNK)
-        line.send([])
+            transport.send(chunk, ahead=CHUNK)
+        transport.send([])
 
 
-def stall_under(up):
-    """The histogram's lowest bound that holds every stall, and their mean."""
+def snapshot_stalls(up):
+    """How long snapshots held up matching: the histogram's bound on them all, and their mean."""
     text = fetch(up.endpoints["metrics"]["matching"])[1]
     [samples] = [f.samples for f in text_string_to_metric_families(text) if "stall" in f.name]
     *buckets, count, total = samples
@@ -54,7 +54,7 @@ def measure():
         for kill in range(KILLS):
             if kill:
                 send(up, CHURN, partial(churn, kill))
-            stalls, pid = stall_under(up), up.endpoints["pids"]["matching"]
+            stalls, pid = snapshot_stalls(up), up.endpoints["pids"]["matching"]
             with Client(up.data) as client:
                 began = time.perf_counter()
                 psutil.Process(pid).kill()

@@ -1,4 +1,4 @@
-"""How the core's cost grows. Each case is timed small and large, in turns."""
+"""How the core's cost grows. Each case is timed small and large, alternately."""
 
 import gc
 import random
@@ -53,7 +53,7 @@ def cross(count, tif, start, ready, done):
     All are entered before any runs. Otherwise a small cross alone would find its orders still in
     the processor's cache, which no real one does.
     """
-    engines = [loaded(count, tif, start, ready) for _ in range(100_000 // count)]
+    engines = [engine_before_cross(count, tif, start, ready) for _ in range(100_000 // count)]
     gc.collect()
     began = time.perf_counter()
     results = [engine.apply(done, []) for engine in engines]
@@ -63,7 +63,7 @@ def cross(count, tif, start, ready, done):
     return seconds / len(engines)
 
 
-def loaded(count, tif, start, ready):
+def engine_before_cross(count, tif, start, ready):
     rng, engine = random.Random(count), engine_at(start)
     orders = [AwayQuote("", "S0", "AWAY", MID - CENT, 100, MID + CENT, 100)]
     for id in range(count):
@@ -85,7 +85,7 @@ def reference_price_cross(orders):
 
 
 def guard(in_window):
-    """The window is filled with rising prices, so that it can forget none of them."""
+    """Prices rise steadily, which is the worst case: the guard's window must keep every one."""
 
     def trade(id, price):
         return [order(f"s{id}", Side.SELL, 100, price), order(f"b{id}", Side.BUY, 100, price)]
@@ -99,7 +99,7 @@ def guard(in_window):
     return seconds
 
 
-def an_order(listed, traded=None):
+def order_and_cancel(listed, traded=None):
     """An order and its cancel, spread evenly over the symbols traded."""
     rng, engine = random.Random(1), engine_at(10 * HOUR, listed)
     flow = []
@@ -113,17 +113,17 @@ def an_order(listed, traded=None):
 def book_of(resting):
     engine = engine_at(10 * HOUR)
     for start in range(0, resting, 10_000):
-        engine.apply(10 * HOUR, [behind(n) for n in range(start, start + 10_000)])
+        engine.apply(10 * HOUR, [resting_order(n) for n in range(start, start + 10_000)])
     return engine
 
 
-def a_deep_cancel(resting):
+def deep_cancel(resting):
     """Cancels of orders picked at random from the whole book."""
     cancels = [Cancel("DEMO1", str(n)) for n in random.Random(1).sample(range(resting), 5000)]
     return timed(book_of(resting), 10 * HOUR, in_batches(cancels))[0]
 
 
-def a_command(resting):
+def commands_on_a_deep_book(resting):
     """The same flow of short-lived orders, on top of a book of this many over 2,000 prices."""
     engine = book_of(resting)
     commands = [
@@ -141,7 +141,7 @@ def a_command(resting):
     return timed(engine, 10 * HOUR, in_batches(commands))[0]
 
 
-def behind(n):
+def resting_order(n):
     away = (7 + n // 2 % 1000) * CENT
     return order(n, Side.BUY, 100, MID - away) if n % 2 else order(n, Side.SELL, 100, MID + away)
 
@@ -150,8 +150,8 @@ CASES = [
     ("Closing Cross, 100,000 orders", closing_cross, 100_000, 10_000),
     ("Reference Price Cross, 100,000 orders", reference_price_cross, 100_000, 10_000),
     ("A trade, 100,000 in the guard's window", guard, 100_000, 100),
-    ("An order, 8,000 symbols listed", lambda listed: an_order(listed, 10), 8000, 10),
-    ("An order, 8,000 symbols traded evenly", an_order, 8000, 10),
-    ("A command, 1,000,000 orders resting", a_command, 1_000_000, 10_000),
-    ("A cancel, of any of 1,000,000 orders", a_deep_cancel, 1_000_000, 10_000),
+    ("An order, 8,000 symbols listed", lambda listed: order_and_cancel(listed, 10), 8000, 10),
+    ("An order, 8,000 symbols traded evenly", order_and_cancel, 8000, 10),
+    ("A command, 1,000,000 orders resting", commands_on_a_deep_book, 1_000_000, 10_000),
+    ("A cancel, of any of 1,000,000 orders", deep_cancel, 1_000_000, 10_000),
 ]

@@ -19,7 +19,7 @@ FILES = {
 core = ["core/*.py"]
 [tool.setuptools.package-data]
 "*" = ["*.pyi"]
-"openbell.shell" = ["linked/*.yaml"]
+"openbell.tools" = ["linked/*.yaml"]
 """,
     # Like the real one, it writes nothing if there is no compiler.
     "setup.py": """
@@ -42,11 +42,11 @@ if not Path("no-compiler").exists():
     "services/openbell/sizes.py": "from .lots import LOT\n",
     "services/openbell/lots.py": "LOT = 100\n",
     "services/openbell/lots.pyi": "LOT: int\n",
-    "services/openbell/shell/words.py": "WORD = 'old'\n",
-    "services/openbell/shell/notes.txt": "",
+    "services/openbell/tools/words.py": "WORD = 'old'\n",
+    "services/openbell/tools/notes.txt": "",
     "elsewhere/rules.yaml": "old",
 }
-WORD = "from openbell.shell.words import WORD; print(WORD)"
+WORD = "from openbell.tools.words import WORD; print(WORD)"
 
 
 class Project:
@@ -55,7 +55,7 @@ class Project:
         for name, text in FILES.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_text(text)
-        (self.package / "shell/linked").symlink_to(root / "elsewhere")
+        (self.package / "tools/linked").symlink_to(root / "elsewhere")
         (root / "build_tools").symlink_to(ROOT / "build_tools")
         venv.create(root / ".venv", symlinks=True)
 
@@ -121,7 +121,7 @@ def test_it_starts_interpreted_and_says_so_until_it_is_compiled(project):
 
 def test_an_edit_that_mypyc_does_not_read_keeps_the_compiled_modules(project):
     project.install("--compile")
-    words = project.package / "shell/words.py"
+    words = project.package / "tools/words.py"
     before = words.stat()
     words.write_text("WORD = 'new'\n")
     os.utime(words, ns=(before.st_atime_ns, before.st_mtime_ns))
@@ -143,11 +143,11 @@ def test_an_edit_that_mypyc_reads_retires_the_compiled_modules(project, name):
 
 def test_a_build_has_just_what_a_wheel_would(project):
     project.install()
-    assert project.installed("shell/notes.txt") is None
+    assert project.installed("tools/notes.txt") is None
     (project.root / "elsewhere/rules.yaml").write_text("new")
     project.install()
-    assert project.installed("shell/linked/rules.yaml") == "new"
-    (project.package / "shell/words.py").rename(project.package / "shell/terms.py")
+    assert project.installed("tools/linked/rules.yaml") == "new"
+    (project.package / "tools/words.py").rename(project.package / "tools/terms.py")
     project.install()
     assert "ModuleNotFoundError" in project.run("-c", WORD, status=1)
 
@@ -159,7 +159,7 @@ def test_a_running_process_and_its_later_children_keep_their_build(project):
     with project.python("-c", script) as running:
         running.stdout.readline()
         for word in ("newer", "newest"):
-            (project.package / "shell/words.py").write_text(f"WORD = {word!r}\n")
+            (project.package / "tools/words.py").write_text(f"WORD = {word!r}\n")
             project.install("--compile")
             assert project.run("-c", WORD) == word
         assert running.communicate("\n")[0].split() == ["old", "old"]

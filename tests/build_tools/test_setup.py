@@ -1,6 +1,7 @@
 """The real setup.py, with mypyc and the C compiler, on a package of a few lines."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,12 @@ from openbell.infra.service.build import is_compiled
 
 ROOT = Path(__file__).parents[2]
 
+COMPILED = """
+domain = ["domain/*.py"]
+load = ["load/core/*.py"]
+risk = ["risk/core/*.py"]
+
+"""
 SHAPE = """
 class Shape:
     def sides(self) -> int:
@@ -38,6 +45,9 @@ print(shape.sides_of(Square()), shape.__file__.rpartition(".")[2])
 def package(tmp_path):
     for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)
+    project = tmp_path / "pyproject.toml"
+    table = r"(?s)(?<=\[tool\.openbell\.compiled\]\n).*?\n\n"
+    project.write_text(re.sub(table, COMPILED, project.read_text()))
     package = tmp_path / "services/openbell"
     for folder in ("", "domain", "load", "load/core", "risk", "risk/core"):
         (package / folder).mkdir(parents=True)

@@ -28,7 +28,7 @@ def sections():
     return found
 
 
-class Page(ExitStack):
+class OperationsPage(ExitStack):
     """`changes` maps a pattern to what replaces it, for what must differ in a test.
 
     The page's ports are fixed, so they are opened on a loopback address of our own.
@@ -43,7 +43,7 @@ class Page(ExitStack):
         self.forwards = self.enter_context(ExitStack())
         self.folder.mkdir()
         left_out = shutil.ignore_patterns("__pycache__", "*.egg-info", "private")
-        for name in ("deploy", "k8s", "services"):
+        for name in ("deploy", "k8s", "requirements", "services"):
             shutil.copytree(ROOT / name, self.folder / name, symlinks=True, ignore=left_out)
         for file in filter(Path.is_file, ROOT.iterdir()):
             shutil.copy(file, self.folder)

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from openbell import Client
 from openbell.infra.config.network import SERVICES
 from tests.cluster.images import MONITORING, base, image
-from tests.cluster.page import Page
+from tests.cluster.page import OperationsPage
 from tests.cluster.programs import PROGRAMS, docker, run
 from tests.support import browser, fix, ouch
 from tests.support.docs import ROOT
@@ -24,7 +24,7 @@ STOPPING = "Compose/Stopping, backing up and restoring"
 @pytest.fixture(scope="module")
 def host(engine, tmp_path_factory):
     folder = tmp_path_factory.mktemp("compose")
-    with Page(folder) as host:
+    with OperationsPage(folder) as host:
         if not docker("compose", "version", check=False):
             run(ROOT / "tests/cluster/install", "compose")
             (folder / "cli-plugins").symlink_to(PROGRAMS / "compose/bin")

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.cluster.images import base, image
-from tests.cluster.page import Page
+from tests.cluster.page import OperationsPage
 from tests.cluster.programs import docker
 
 pytestmark = pytest.mark.usefixtures("engine")
@@ -37,7 +37,7 @@ def layers(tag):
 @pytest.mark.long
 def test_the_page_builds_the_same_one(tmp_path):
     tag = f"{image('openbell')}:page"
-    with Page(tmp_path) as page:
+    with OperationsPage(tmp_path) as page:
         page.changes["-t openbell:0.1.0"] = f"--build-arg BASE={base()} -t {tag}"
         page.changes["^kind load .*"] = "true"  # Our own cluster's nodes load it as kind does.
         page.follow("The image")

@@ -17,8 +17,8 @@ from openbell.infra.config.network import SERVICES
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import watch
 from tests.cluster.kubectl import namespace
-from tests.cluster.market import GATEWAYS, SHARDS, SYMBOLS, TRADERS, Market
 from tests.cluster.programs import run
+from tests.cluster.release import GATEWAYS, SHARDS, SYMBOLS, TRADERS, Release
 from tests.support.dashboard_day import empty_queries, play_a_day
 from tests.support.docs import ROOT
 from tests.support.monitoring import ask
@@ -29,86 +29,88 @@ STEADY = {"load": {"enabled": True, "extraArgs": ["--symbols=23"]}}
 
 
 @pytest.fixture(scope="module")
-def market(cluster):
+def release(cluster):
     with namespace(f"openbell-test-{secrets.token_hex(3)}") as space:
-        yield Market(space, cluster)
+        yield Release(space, cluster)
 
 
 @pytest.fixture(scope="module")
-def traders(market):
-    with market.operator() as endpoints, closing(watch(endpoints)) as line:
-        operator.settle(line, [], until=operator.settle(line, []) // DAY * DAY + DAY + 10 * HOUR)
-    market.start_script("trader", ",".join(TRADERS), ",".join(SYMBOLS))
+def traders(release):
+    with release.operator() as endpoints, closing(watch(endpoints)) as transport:
+        operator.settle(
+            transport, [], until=operator.settle(transport, []) // DAY * DAY + DAY + 10 * HOUR
+        )
+    release.start_script("trader", ",".join(TRADERS), ",".join(SYMBOLS))
 
 
 @pytest.fixture
-def loaded(market, traders):
+def loaded(release, traders):
     """The load job is running. One that lost its gateway is started again."""
-    phases = [pod["status"]["phase"] for pod in market.space.pods("load")]
+    phases = [pod["status"]["phase"] for pod in release.space.pods("load")]
     if "Running" not in phases:
-        start_load(market, STEADY)
-    return market
+        start_load(release, STEADY)
+    return release
 
 
-def start_load(market, values):
-    market.upgrade(values)
+def start_load(release, values):
+    release.upgrade(values)
 
     def address():
-        running = [p for p in market.space.pods("load") if p["status"]["phase"] == "Running"]
+        running = [p for p in release.space.pods("load") if p["status"]["phase"] == "Running"]
         return running and running[0]["status"]["podIP"]
 
     instance = f'instance="{wait_for(address, "the load job", 300, 1)}:9106"'
-    market.wait_for_query(f"openbell_load_achieved_total{{{instance}}} > 0")
+    release.wait_for_query(f"openbell_load_achieved_total{{{instance}}} > 0")
 
 
-def stop_load(market):
-    """Its own accounts of every share must be right."""
-    [pod] = [each["metadata"]["name"] for each in market.space.pods("load")]
-    market.space.kubectl("exec", pod, "--container=openbell", "--", "sh", "-c", "kill 1")
-    market.space.kubectl(
+def stop_load(release):
+    """Stops it, and checks that it found no mismatch in its count of shares."""
+    [pod] = [each["metadata"]["name"] for each in release.space.pods("load")]
+    release.space.kubectl("exec", pod, "--container=openbell", "--", "sh", "-c", "kill 1")
+    release.space.kubectl(
         "wait", f"pod/{pod}", "--for=jsonpath={.status.phase}=Failed", "--timeout=2m"
     )
-    said = market.space.kubectl("logs", pod, "--container=openbell")
+    said = release.space.kubectl("logs", pod, "--container=openbell")
     assert "p99" in said and "openbell: " not in said, said
 
 
-def trades_on_every_shard(market):
-    market.space.wait_until_ready()
-    assert "Every shard" in market.space.helm("test", "openbell", "--logs")
+def trades_on_every_shard(release):
+    release.space.wait_until_ready()
+    assert "Every shard" in release.space.helm("test", "openbell", "--logs")
 
 
-def test_the_pods_pass_a_restricted_level_that_refuses_others(market):
+def test_the_pods_pass_a_restricted_level_that_refuses_others(release):
     plain = ["run", "plain", "--image=openbell", "--dry-run=server"]
     with pytest.raises(AssertionError, match="violates PodSecurity"):
-        market.space.kubectl(*plain)
-    market.space.wait_until_ready()
-    counts = {name: len(market.space.pods(name)) for name in SERVICES}
+        release.space.kubectl(*plain)
+    release.space.wait_until_ready()
+    counts = {name: len(release.space.pods(name)) for name in SERVICES}
     assert list(counts.values()) == [GATEWAYS, GATEWAYS, SHARDS, 1, 1]
 
 
-def test_the_shards_are_on_different_nodes(market):
-    nodes = [each for each in market.space.items("nodes") if not each["spec"].get("taints")]
-    used = {pod["spec"]["nodeName"] for pod in market.space.pods("matching")}
+def test_the_shards_are_on_different_nodes(release):
+    nodes = [each for each in release.space.items("nodes") if not each["spec"].get("taints")]
+    used = {pod["spec"]["nodeName"] for pod in release.space.pods("matching")}
     assert len(used) == min(SHARDS, len(nodes))
 
 
-def test_every_dashboard_query_returns_data(market):
+def test_every_dashboard_query_returns_data(release):
     # A rate cannot see what happened before the first scrape.
-    market.wait_for_query(f"sum(up) == {2 * GATEWAYS + SHARDS + 2}")
+    release.wait_for_query(f"sum(up) == {2 * GATEWAYS + SHARDS + 2}")
     began = time.time()
     flags = ["--profile=all-rules", "--protocol=native", "--symbols=23"]
-    start_load(market, {"load": {"enabled": True, "extraArgs": flags}})
-    with market.operator() as endpoints, market.prometheus() as prometheus:
+    start_load(release, {"load": {"enabled": True, "extraArgs": flags}})
+    with release.operator() as endpoints, release.prometheus() as prometheus:
         play_a_day(endpoints, prometheus)
         assert empty_queries(prometheus, began, time.time(), scrape_seconds=5) == []
-    stop_load(market)
+    stop_load(release)
 
 
-def delete_one(market, name):
-    before = market.space.pods(name)[-1]["metadata"]
-    market.space.kubectl("delete", "pod", before["name"])
-    trades_on_every_shard(market)
-    assert before["uid"] not in [pod["metadata"]["uid"] for pod in market.space.pods(name)]
+def delete_one(release, name):
+    before = release.space.pods(name)[-1]["metadata"]
+    release.space.kubectl("delete", "pod", before["name"])
+    trades_on_every_shard(release)
+    assert before["uid"] not in [pod["metadata"]["uid"] for pod in release.space.pods(name)]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,7 @@ def test_a_deleted_pod_does_not_stop_the_load(loaded, name):
     assert [pod["status"]["phase"] for pod in loaded.space.pods("load")] == ["Running"]
 
 
-def test_a_killed_shard_comes_back_and_the_loads_accounts_are_right(loaded):
+def test_a_killed_shard_comes_back_and_the_loads_shares_balance(loaded):
     loaded.space.kubectl(
         "exec", "openbell-matching-0", "--", "sh", "-c", "kill -KILL -1", check=False
     )
@@ -172,21 +174,21 @@ def test_an_upgrade_replaces_every_service_and_keeps_the_secrets(loaded):
     assert new == old | {"ZNEW": new["ZNEW"]}
 
 
-def test_none_of_that_woke_anyone(market):
-    assert market.notices() == []
+def test_none_of_that_sent_a_critical_alert(release):
+    assert release.notices() == []
 
 
 @contextmanager
-def pages_once_and_clears(market, service):
-    """The fault is made and mended inside, with a wait for its page in between."""
-    before = len(market.notices())
-    yield lambda: wait_for(lambda: market.notices()[before:], "a page", 240, 2)
-    trades_on_every_shard(market)
-    wait_for(lambda: market.notices()[-1][0] == "resolved", "the page to clear", 400, 2)
-    market.wait_for_query('absent(ALERTS{severity="critical"})', 300)
-    print(market.space.kubectl("logs", "receiver"))
+def pages_once_and_clears(release, service):
+    """Cause the fault in the `with` block, call the function to wait for its alert, and undo it."""
+    before = len(release.notices())
+    yield lambda: wait_for(lambda: release.notices()[before:], "a page", 240, 2)
+    trades_on_every_shard(release)
+    wait_for(lambda: release.notices()[-1][0] == "resolved", "the page to clear", 400, 2)
+    release.wait_for_query('absent(ALERTS{severity="critical"})', 300)
+    print(release.space.kubectl("logs", "receiver"))
     wanted = [(status, "OpenbellServiceDown", service) for status in ("firing", "resolved")]
-    assert market.notices()[before:] == wanted
+    assert release.notices()[before:] == wanted
 
 
 def test_a_frozen_shard_pages_once_and_clears(loaded):
@@ -209,52 +211,52 @@ def test_one_lost_gateway_of_two_pages_once_and_clears(loaded):
 
 
 @pytest.fixture(scope="module")
-def notes(market, traders):
-    """What each trader sent and heard."""
-    space = market.space
+def trader_logs(release, traders):
+    """What each trader sent and received."""
+    space = release.space
     space.kubectl("exec", "trader", "--", "touch", "/tmp/stop")
 
     def read():
         assert space.pods("trader")[0]["status"]["phase"] == "Running", space.kubectl(
             "logs", "trader"
         )
-        return space.kubectl("exec", "trader", "--", "cat", "/tmp/heard.json", check=False)
+        return space.kubectl("exec", "trader", "--", "cat", "/tmp/received.json", check=False)
 
     return json.loads(wait_for(read, "every order to be answered", 180, 2))
 
 
-def open_shares(notes):
+def open_shares(trader_logs):
     """By token, going only by what the traders were told."""
     shares = Counter()
-    for message in (each for trader in notes.values() for each in trader["heard"]):
+    for message in (each for trader in trader_logs.values() for each in trader["received"]):
         if message["type"] in "AEC":
             shares[message["token"]] += message["shares"] * (1 if message["type"] == "A" else -1)
     assert min(shares.values()) == 0
     return dict(+shares)
 
 
-def resting(market):
-    with market.operator() as endpoints:
+def resting(release):
+    with release.operator() as endpoints:
         orders = []
         for symbol in SYMBOLS:
-            with closing(watch(endpoints)) as line:
-                book = operator.show_book(line, symbol)
+            with closing(watch(endpoints)) as transport:
+                book = operator.show_book(transport, symbol)
             orders += [(each.id, each.size) for each in book.bids + book.asks]
         return orders
 
 
-def test_no_acknowledged_order_was_lost_or_doubled(market, notes):
+def test_no_acknowledged_order_was_lost_or_doubled(release, trader_logs):
     fills = Counter()
-    for user, trader in notes.items():
-        sent, heard = trader["sent"], trader["heard"]
-        kinds = Counter(each["type"] for each in heard)
+    for user, trader in trader_logs.items():
+        sent, received = trader["sent"], trader["received"]
+        kinds = Counter(each["type"] for each in received)
         print(f"{user} sent {len(sent)} orders over {trader['connections']} connections: {kinds}")
         assert trader["connections"] > 1 and kinds["A"] > 1000 and kinds["E"] > 1000
-        assert trader["whole_day"] == heard
-        assert Counter(each["token"] for each in heard if each["type"] in "AJ") == Counter(
+        assert trader["whole_day"] == received
+        assert Counter(each["token"] for each in received if each["type"] in "AJ") == Counter(
             list(sent)
         )
-        for each in heard:
+        for each in received:
             if each["type"] == "A":
                 assert sent[each["token"]].items() <= each.items()
             elif each["type"] == "E":
@@ -264,25 +266,25 @@ def test_no_acknowledged_order_was_lost_or_doubled(market, notes):
     assert {key[:3] for key in fills if key[3] == "B"} == {
         key[:3] for key in fills if key[3] == "S"
     }
-    assert sorted(resting(market)) == sorted(open_shares(notes).items())
+    assert sorted(resting(release)) == sorted(open_shares(trader_logs).items())
 
 
-def test_the_guard_was_never_disputed(market):
-    with market.prometheus() as prometheus:
+def test_the_halt_monitor_never_disagreed_with_the_guard(release):
+    with release.prometheus() as prometheus:
         found = ask(prometheus, "query", query="sum(openbell_guard_disagreements_total)")["result"]
     assert [each["value"][1] for each in found] == ["0"]
 
 
-def test_a_restore_brings_back_every_shards_queue(market, notes, tmp_path):
-    market.upgrade({"load": {"enabled": False}})
-    run("kubectl", "config", "set-context", "--current", f"--namespace={market.space.name}")
-    before = resting(market)
+def test_a_restore_brings_back_every_shards_queue(release, trader_logs, tmp_path):
+    release.upgrade({"load": {"enabled": False}})
+    run("kubectl", "config", "set-context", "--current", f"--namespace={release.space.name}")
+    before = resting(release)
     run(ROOT / "k8s/backup", tmp_path / "backup")
-    with market.operator() as endpoints, closing(watch(endpoints)) as line:
+    with release.operator() as endpoints, closing(watch(endpoints)) as transport:
         operator.settle(
-            line, [], [{"kill_switch": {"firm": f, "on": True}} for f in TRADERS.values()]
+            transport, [], [{"kill_switch": {"firm": f, "on": True}} for f in TRADERS.values()]
         )
-    assert before and resting(market) == []
+    assert before and resting(release) == []
     assert run(ROOT / "k8s/restore", tmp_path / "backup").count("is sound") == SHARDS
-    assert resting(market) == before
-    trades_on_every_shard(market)
+    assert resting(release) == before
+    trades_on_every_shard(release)

@@ -14,7 +14,7 @@ import yaml
 from openbell import Client
 from openbell.infra.config.network import SERVICES
 from tests.cluster.kubectl import RESTRICTED, Namespace, image_values
-from tests.cluster.page import Page, sections
+from tests.cluster.page import OperationsPage, sections
 from tests.cluster.programs import run
 from tests.support.monitoring import DASHBOARDS, ask
 from tests.support.running import fetch, wait_for
@@ -54,7 +54,7 @@ class TestHelm:
     @pytest.fixture(scope="class")
     @staticmethod
     def reader(cluster, space, tmp_path_factory):
-        with Page(tmp_path_factory.mktemp("helm")) as reader:
+        with OperationsPage(tmp_path_factory.mktemp("helm")) as reader:
             reader.ours = ours = f"--set expose.host={reader.address},{image_values(cluster)}"
             reader.changes[r"--namespace market\b"] = f"--namespace {space.name}"
             reader.changes["^helm install .*"] = rf"\g<0> {ours}"
@@ -180,7 +180,7 @@ class TestOverlays:
     def reader(cluster, tmp_path_factory):
         if run("kubectl", "get", "namespace", "openbell", "--ignore-not-found"):
             pytest.skip("the overlays' namespace, openbell, is in use")
-        with Page(tmp_path_factory.mktemp("overlays")) as reader:
+        with OperationsPage(tmp_path_factory.mktemp("overlays")) as reader:
             reader.changes["make-secrets k8s/overlays/dev"] = rf"\g<0> --host {reader.address}"
             name, _, tag = cluster.rpartition(":")
             for file in reader.folder.glob("k8s/overlays/*/kustomization.yaml"):

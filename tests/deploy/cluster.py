@@ -145,7 +145,7 @@ class Cluster:
             wait_for(lambda name=name: self.passes(name, "startupProbe"), f"{name} to start")
 
     def lose_node(self, name):
-        """The pod dies with no word to its peers, and its name goes to a new address."""
+        """The pod dies without closing its connections, and its name goes to a new address."""
         if self.isolated:
             old = self.addresses[name]
             rules = "add table ip lost; add chain ip lost in { type filter hook input priority 0; }"

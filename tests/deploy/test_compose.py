@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tomllib
 from importlib import metadata
 
 import pytest
@@ -13,6 +14,7 @@ from tests.deploy.manifests import OVERLAYS, Manifests, tool
 from tests.support.docs import ROOT
 
 DEPLOY = ROOT / "deploy"
+DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
 # With each variable at its default.
 COMPOSE = yaml.safe_load(re.sub(r"\${\w+:-(.*?)}", r"\1", (DEPLOY / "compose.yaml").read_text()))
 CONTAINERS = COMPOSE["services"]
@@ -25,6 +27,22 @@ def mounts(name):
 
 def test_hadolint():
     assert tool("hadolint", DEPLOY / "Dockerfile") == ""
+
+
+def test_what_the_dockerfile_copies_exists_and_is_not_ignored():
+    copies = re.findall(r"^COPY (?!--from)(.+) \S+$", DOCKERFILE, re.MULTILINE)
+    sources = " ".join(copies).split()
+    allowed = re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
+    assert "services" in sources
+    for source in sources:
+        assert (ROOT / source).exists()
+        assert any(f"{each}/".startswith(f"{source}/") for each in allowed), source
+
+
+def test_the_folder_in_which_the_image_looks_for_compiled_code_is_compiled():
+    [folder] = re.findall(r"site-packages/openbell/(\S+)/\*\.so", DOCKERFILE)
+    table = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["openbell"]["compiled"]
+    assert any(f"{folder}/*.py" in patterns for patterns in table.values())
 
 
 def test_the_schema():

@@ -65,7 +65,7 @@ def rejects(each_sample, commands):
 
 
 def gateways(*up, expected=(2,)):
-    """`expected` is what each of some other processes says."""
+    """`expected` has the number of instances that each of some other processes expects."""
     series = {of("gateway", "up", instance=f"g{n}"): f"{each}x40" for n, each in enumerate(up)}
     for n, count in enumerate(expected):
         series[of("risk", "expected_instances", instance=n, for_service="gateway")] = f"{count}x40"

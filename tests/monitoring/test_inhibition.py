@@ -41,7 +41,7 @@ def healthy(name, time):
     return values | ({"risk_reference_age_seconds": 0} if service == "risk" else {})
 
 
-# A change is who, from when, until when, and what it makes of their values after so long.
+# A change is the processes affected, its start, its end, and their values as a function of time.
 
 
 def sets(names, start=START, end=END, **values):
@@ -65,7 +65,7 @@ def stuck(name, start=START, end=END):
 
 
 def unheard(names=FOLLOWERS, start=START, end=END):
-    """What they say of a shard that is away. It takes them a little to find it back."""
+    """The followers' metrics while a shard is down. They notice its return a little late."""
     silent = sets(names, start + 5, end + 10, **{SILENT: 1})
     return silent + ages([name for name in names if name in GATEWAYS], WAITED, start, end + 15)
 
@@ -201,7 +201,7 @@ def input_series(namespace, changes):
 
 @pytest.fixture(scope="module")
 def firings(tmp_path_factory):
-    """Each fault befalls an exchange of its own, in one Prometheus.
+    """Each fault happens to a separate exchange, in one Prometheus.
 
     promtool prints a query's answer only when it is not the one expected, so none is.
     """

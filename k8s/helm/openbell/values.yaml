@@ -7,7 +7,7 @@ image:
 imagePullSecrets: []
 
 shards: 1  # Matching processes. It cannot change after the first install.
-gateways: 1  # Gateways, each with a risk of its own.
+gateways: 1  # Gateways, each with a risk service of its own.
 
 # The exchange's config: symbols, accounts, firms, clock, rules and so on, as docs/reference/configuration.md
 # has them. Helm reads these first, so quote a name such as "ON" or "007", and a number of over
@@ -51,7 +51,7 @@ resources:
   alertmanager: {requests: {cpu: 10m, memory: 32Mi}, limits: {memory: 128Mi}}
   grafana: {requests: {cpu: 100m, memory: 128Mi}, limits: {memory: 512Mi}}
 
-# How hard to keep the shards, the gateways and the risks apart: preferred, required or none.
+# Whether a service's pods go in different zones, and on different nodes: preferred, required or none.
 spread:
   zones: preferred
   nodes: preferred
@@ -72,13 +72,13 @@ networkPolicies: true
 redis:
   url: ""  # A Redis 7 of your own, such as rediss://redis.example.com:6379/0. Otherwise one is run.
   existingSecret: ""  # For that Redis: any of redis-password, redis-url and redis-ca.crt.
-  cidrs: []  # Where the network policy lets it be. Otherwise anywhere, on its port.
+  cidrs: []  # That Redis's addresses, for the network policy. If empty, any on its port.
   image: docker.io/library/redis:7.2.7-alpine
 
 console:
   enabled: true
 
-# Its orders are real. It runs once for each install or upgrade that has it enabled,
+# The load job's orders are real. It runs once for each install or upgrade that has it enabled,
 # and ends early if it loses its gateway.
 load:
   enabled: false

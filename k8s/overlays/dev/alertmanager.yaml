@@ -1,9 +1,9 @@
-# It tells nobody until its config has a receiver, and a policy lets it call that receiver.
+# Alertmanager notifies nobody until its config has a receiver, and a network policy lets it reach it.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: alertmanager}
 spec:
-  strategy: {type: Recreate}  # Two at once would each send every page.
+  strategy: {type: Recreate}  # Two at once would each send every notification.
   selector: {matchLabels: {app.kubernetes.io/name: alertmanager}}
   template:
     metadata:

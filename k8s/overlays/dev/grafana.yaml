@@ -1,4 +1,4 @@
-# It has no accounts, so no password: whoever can forward its port may look, and change nothing.
+# Grafana has no logins: whoever can forward its port may look, and change nothing.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: grafana}

@@ -1,4 +1,4 @@
-# It finds its targets by name, so it needs no access to the cluster's API.
+# Prometheus finds its targets by DNS name, so it needs no access to the cluster's API.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: prometheus}
@@ -36,7 +36,7 @@ spec:
   selector: {app.kubernetes.io/name: prometheus}
   ports: [{name: web, port: 9090}]
 ---
-# Names the load job's pod while it runs.
+# Gives the load job's pod a DNS name while it runs.
 apiVersion: v1
 kind: Service
 metadata: {name: load}

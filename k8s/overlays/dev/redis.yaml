@@ -1,4 +1,4 @@
-# It needs no disk: its writers fill it again.
+# Redis needs no disk: the services write their data to it again after a restart.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: redis}

@@ -1,4 +1,4 @@
-# The base has those of the pods numbered 0.
+# A Service for each further replica. The base has those for the pods numbered 0.
 apiVersion: v1
 kind: Service
 metadata: {name: gateway-1}

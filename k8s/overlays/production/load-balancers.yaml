@@ -1,5 +1,5 @@
 # One for each gateway, since an account logs in at only one, and one for the feeds.
-# `Local` keeps a client's own address, by which failed logins are slowed.
+# `Local` preserves a client's own address, which the gateway needs to throttle failed logins.
 apiVersion: v1
 kind: Service
 metadata: {name: gateway-0-public}

@@ -1,7 +1,7 @@
-"""Runs in a pod: OUCH traders that resume after a lost connection, and note all that they hear.
+"""Runs in a pod: OUCH traders that resume after a lost connection, and keep all they receive.
 
 Usage: trader.py USERS SYMBOLS. It trades until /tmp/stop exists, or for an hour, and then writes
-/tmp/heard.json. Each price is $10.00, so that no rule interferes.
+/tmp/received.json. Each price is $10.00, so that no rule interferes.
 """
 
 import json
@@ -21,31 +21,31 @@ SYMBOLS = sys.argv[2].split(",")
 END = time.monotonic() + 3600
 STOP = Path("/tmp/stop")
 GAP_SECONDS = 0.02
-MOST_UNANSWERED = 2000
+MAX_UNANSWERED = 2000
 
 
 class Trader:
     def __init__(self, user):
-        self.user, self.dice = user, random.Random(user)
-        self.sent, self.unanswered, self.heard = {}, {}, []
+        self.user, self.rng = user, random.Random(user)
+        self.sent, self.unanswered, self.received = {}, {}, []
         self.connections = 0
 
     def run(self):
         while time.monotonic() < END:
             try:
-                with self.log_in(len(self.heard) + 1) as client, ThreadPoolExecutor() as pool:
+                with self.log_in(len(self.received) + 1) as client, ThreadPoolExecutor() as pool:
                     self.connections += 1
-                    hearing = pool.submit(self.hear, client)
+                    receiving = pool.submit(self.receive, client)
                     try:
                         client.send(*list(self.unanswered.values()))
-                        while not hearing.done():
+                        while not receiving.done():
                             if STOP.exists() and not self.unanswered:
                                 return
                             self.trade(client)
                     finally:
                         with suppress(OSError):
                             client.socket.shutdown(socket.SHUT_RDWR)
-                    hearing.result()
+                    receiving.result()
             except (OSError, struct.error):  # A message may be cut short.
                 time.sleep(0.5)
 
@@ -57,18 +57,18 @@ class Trader:
         return client
 
     def trade(self, client):
-        if not STOP.exists() and len(self.unanswered) < MOST_UNANSWERED:
-            token, dice = f"{self.user}{len(self.sent)}", self.dice
-            side, shares, symbol = dice.choice("BS"), dice.randint(1, 500), dice.choice(SYMBOLS)
+        if not STOP.exists() and len(self.unanswered) < MAX_UNANSWERED:
+            token, rng = f"{self.user}{len(self.sent)}", self.rng
+            side, shares, symbol = rng.choice("BS"), rng.randint(1, 500), rng.choice(SYMBOLS)
             self.sent[token] = {"side": side, "shares": shares, "stock": symbol}
             self.unanswered[token] = order = ouch.enter(token, side, shares, 100_000, symbol)
             client.send(order)
         time.sleep(GAP_SECONDS)
 
-    def hear(self, client):
+    def receive(self, client):
         while True:
             [message] = client.read(1)
-            self.heard.append(message)
+            self.received.append(message)
             if message["type"] in "AJ":
                 self.unanswered.pop(message["token"], None)
 
@@ -83,15 +83,15 @@ class Trader:
 traders = [Trader(user) for user in sys.argv[1].split(",")]
 with ThreadPoolExecutor() as pool:
     list(pool.map(Trader.run, traders))
-notes = {
+logs = {
     each.user: {
         "sent": each.sent,
-        "heard": each.heard,
+        "received": each.received,
         "whole_day": each.whole_day(),
         "connections": each.connections,
     }
     for each in traders
 }
-Path("/tmp/draft").write_text(json.dumps(notes))
-Path("/tmp/draft").rename("/tmp/heard.json")
+Path("/tmp/draft").write_text(json.dumps(logs))
+Path("/tmp/draft").rename("/tmp/received.json")
 time.sleep(3600)

@@ -1,4 +1,4 @@
-{{/* Mistakes that a schema cannot name. It takes the config. */}}
+{{/* Catches mistakes in the values that the JSON schema cannot. Its argument is the config. */}}
 {{- define "openbell.checkConfig" -}}
 {{- $config := . -}}
 {{- range $key, $value := dict "shards" "shards" "gateways" "gateways" "tls" "tls" "redis_url" "redis.url" "secrets" "existingSecret" "ports" "" "listen" "" "links_listen" "" -}}
@@ -17,7 +17,7 @@
 {{- end -}}
 {{- end }}
 
-{{/* Changes that would be applied in part, or would stop the market. */}}
+{{/* Rejects an upgrade that could be applied only in part, or that would stop trading. */}}
 {{- define "openbell.checkCluster" -}}
 {{- $prefix := include "openbell.prefix" . -}}
 {{- $journals := 0 -}}

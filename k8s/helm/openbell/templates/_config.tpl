@@ -7,7 +7,7 @@
   {{- $_ := set $config "symbols" "symbols.csv" -}}
 {{- end -}}
 
-{{- /* The limit is for one account on one of three protocols and one shard. */ -}}
+{{- /* max_open_orders applies to each account on each of three protocols and each shard. */ -}}
 {{- $accounts := 3 -}}
 {{- with $config.accounts -}}
   {{- $added := ternary 0 1 (hasKey . "ADMIN") -}}  {{- /* An operator, unless there is one. */ -}}

@@ -75,7 +75,7 @@ projected:
     {{- if and .redis $.Values.redis.url $.Values.redis.existingSecret }}
     - secret:
         name: {{ $.Values.redis.existingSecret }}
-        optional: true  # Each of the keys is.
+        optional: true  # The Secret need not have every key.
         items:
           {{- range list "redis-password" "redis-url" "redis-ca.crt" }}
           - {key: {{ . }}, path: {{ . }}}

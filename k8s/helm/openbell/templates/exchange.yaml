@@ -6,8 +6,9 @@ metadata:
   {{- include "openbell.metadata" (list $ "exchange") | nindent 2 }}
 {{ include "openbell.configFiles" . }}
 ---
-# No pod has a stand-in, so a budget for each service would allow either everything or no drain at
-# all. This one lets a drain take one pod of the exchange, and the next once that is ready again.
+# No pod has a replica to take over its work, so a budget for each service would either allow every
+# eviction or block every drain. This one budget covers the whole exchange: a drain evicts one pod,
+# and the next once that is ready again.
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
@@ -41,7 +42,8 @@ spec:
   ports: {{ toJson $ports }}
 {{- range until (ternary (int .replicas) 0 (not (empty $stateful))) }}
 ---
-# Links call this address, which outlasts the pod. The pod's own would stay in DNS caches for 30 s.
+# The other services connect through this Service, whose address outlasts the pod. A replaced pod's
+# own address would stay in DNS caches for 30 s.
 apiVersion: v1
 kind: Service
 metadata:
@@ -105,8 +107,8 @@ spec:
             {{- range $ports }}
             - {{ set (omit . "port") "containerPort" .port | toJson }}
             {{- end }}
-          # /readyz and not /healthz, which passes before a recovery begins and may fail during
-          # it. Liveness is not asked until this has passed, and it has an hour.
+          # This allows an hour for recovery, and holds off the liveness probe until it is over.
+          # It asks /readyz, because /healthz passes before a recovery begins and may fail during it.
           startupProbe:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 2
@@ -117,7 +119,8 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 3
             failureThreshold: 3
-          # Two minutes, because the start of a day restates every open order in one turn of the loop.
+          # Two minutes, because the start of a day restates every open order in one poll, during
+          # which the service shows no progress.
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 10

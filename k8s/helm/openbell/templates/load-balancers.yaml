@@ -6,7 +6,7 @@
 {{- range $index := until (ternary (int .replicas) 0 (hasKey . "clientPorts")) }}
 ---
 # One for each pod, since an account logs in at only one gateway.
-# `Local` keeps a client's own address, by which failed logins are slowed.
+# `Local` preserves a client's own address, which the gateway needs to throttle failed logins.
 apiVersion: v1
 kind: Service
 metadata:

@@ -3,7 +3,7 @@
 {{- $services := include "openbell.services" . | fromYaml }}
 {{- $bundled := eq .Values.monitoring.mode "bundled" }}
 
-{{- /* Every link, as its caller, the pod that it calls, and the port. */ -}}
+{{- /* Every allowed connection: the pod that opens it, the pod that it goes to, and the port. */ -}}
 {{- $links := list }}
 {{- $pods := keys $services }}
 {{- range $name, $service := $services }}

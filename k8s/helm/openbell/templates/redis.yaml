@@ -1,5 +1,5 @@
 {{- if not .Values.redis.url }}
-# It needs no disk: its writers fill it again.
+# Redis needs no disk: the services write their data to it again after a restart.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

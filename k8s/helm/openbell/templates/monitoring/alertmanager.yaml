@@ -1,6 +1,6 @@
 {{- if eq .Values.monitoring.mode "bundled" }}
 {{- $config := mergeOverwrite (.Files.Get "monitoring/alertmanager.yaml" | fromYaml) .Values.monitoring.alertmanager.config | toYaml }}
-# A Secret, since a receiver's address often is one.
+# The config is a Secret, since a receiver's URL often holds a token.
 apiVersion: v1
 kind: Secret
 metadata:
@@ -13,7 +13,7 @@ kind: Deployment
 metadata:
   {{- include "openbell.metadata" (list $ "alertmanager") | nindent 2 }}
 spec:
-  strategy: {type: Recreate}  # Two at once would each send every page.
+  strategy: {type: Recreate}  # Two at once would each send every notification.
   selector: {matchLabels: {{ include "openbell.selector" (list $ "alertmanager") }}}
   template:
     {{- include "openbell.pod" (dict "root" $ "name" "alertmanager" "checksum" (sha256sum $config)) | nindent 4 }}

@@ -20,7 +20,7 @@ data:
     providers:
       - {name: Openbell, folder: Openbell, type: file, options: {path: /var/lib/grafana/dashboards}}
 ---
-# It has no accounts, so no password: whoever can forward its port may look, and change nothing.
+# Grafana has no logins: whoever can forward its port may look, and change nothing.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -26,7 +26,7 @@ data:
       - job_name: openbell
         static_configs:
           {{- toYaml $groups | nindent 10 }}
-        # By DNS, so that a load test that is not running is not a target that is down.
+        # Found by DNS, so that when no load test is running there is no target to be reported down.
         dns_sd_configs:
           - {names: [{{ $prefix }}-load], type: A, port: 9106, refresh_interval: 5s}
         relabel_configs:
@@ -40,7 +40,7 @@ data:
   alerts.yaml: |
     {{- $alerts | nindent 4 }}
 ---
-# It finds its targets by name, so it needs no access to the cluster's API.
+# Prometheus finds its targets by DNS name, so it needs no access to the cluster's API.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -74,7 +74,7 @@ spec:
   selector: {{ include "openbell.selector" (list $ "prometheus") }}
   ports: [{name: web, port: 9090}]
 ---
-# Names the load job's pod while it runs.
+# Gives the load job's pod a DNS name while it runs.
 apiVersion: v1
 kind: Service
 metadata:

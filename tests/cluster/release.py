@@ -48,7 +48,7 @@ VALUES = {
 }
 
 
-class Market:
+class Release:
     def __init__(self, space, image):
         self.space, self._image = space, image
         scripts = [*Path(__file__).with_name("pods").glob("*.py"), ROOT / "tests/support/ouch.py"]
@@ -124,8 +124,8 @@ class Market:
         A notification lists its whole group, and so repeats what has not changed.
         """
         notices, told = [], {}
-        for line in self.space.kubectl("logs", "receiver").splitlines():
-            for alert in json.loads(line)["alerts"]:
+        for transport in self.space.kubectl("logs", "receiver").splitlines():
+            for alert in json.loads(transport)["alerts"]:
                 labels, status = alert["labels"], alert["status"]
                 key = alert["fingerprint"], alert["startsAt"]
                 if labels["severity"] == "critical" and told.get(key) != status:
