@@ -32,7 +32,7 @@ def measure(messages):
     gap = (messages[-1].time - messages[0].time) / (len(messages) - 1)
     levels = {Side.BUY: Counter(), Side.SELL: Counter()}
     orders, prints = {}, []
-    for turn, message in enumerate(messages):
+    for number, message in enumerate(messages):
         sample.kinds[message.kind] += 1
         if message.kind is RecordedKind.EXECUTE:
             sample.trade_sizes.append(message.size)
@@ -45,13 +45,15 @@ def measure(messages):
                 behind = bid - message.price if message.side is Side.BUY else message.price - ask
                 sample.distances.append(distance := behind // CENT)
                 sample.spreads.append((ask - bid) // CENT)
-            orders[message.order_id] = [message.size, message, turn, distance]
+            orders[message.order_id] = [message.size, message, number, distance]
             levels[message.side][message.price] += 1
         elif message.kind <= RecordedKind.EXECUTE and (order := orders.get(message.order_id)):
             order[0] -= message.size
-            left, added, born, distance = order
+            left, added, added_at, distance = order
             if message.kind is RecordedKind.DELETE and distance is not None:
-                sample.lives.append((distance, turn - born, (message.time - added.time) / gap))
+                sample.lives.append(
+                    (distance, number - added_at, (message.time - added.time) / gap)
+                )
             if left <= 0 or message.kind is RecordedKind.DELETE:
                 del orders[message.order_id]
                 levels[added.side][added.price] -= 1

@@ -16,15 +16,18 @@ def closes(settings):
 def play(profile, settings, steps, rate=200, seed=1, batch=20, length=None):
     """The events, and the exchange. At a `rate` of None, the clock stands still."""
     config, events = to_config(settings), []
-    line = EmbeddedTransport(config, events)
+    transport = EmbeddedTransport(config, events)
     start = config.clock.start_time()
     flow = islice(profile.flow(closes(settings), seed, length=length or steps), steps)
     while some := list(islice(flow, batch)):
         requests = [to_request(step) for step in some]
-        if rate and (time := start + int(some[0].at / rate * SECOND)) > line.matching.floor.now:
+        if (
+            rate
+            and (time := start + int(some[0].at / rate * SECOND)) > transport.matching.floor.now
+        ):
             requests.insert(0, {"move_clock": {"time_ns": time}})
-        line.send(requests)
-    return events, line
+        transport.send(requests)
+    return events, transport
 
 
 def of_kind(events, kind):

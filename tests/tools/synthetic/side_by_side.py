@@ -39,21 +39,21 @@ def recorded(folder):
 def synthetic(seed=1):
     """What a feed would show of `steady`, in one symbol at AAPL's price."""
     settings = {"symbols": {"AAPL": {"prior_close": "585.00"}}}
-    heard, messages = [], []
-    line = EmbeddedTransport(to_config(settings), heard)
+    published, messages = [], []
+    transport = EmbeddedTransport(to_config(settings), published)
     steps = list(islice(PROFILES["steady"].flow(closes(settings), seed), STEPS))
     for step in steps:
-        heard.clear()
-        line.send([to_request(step)])
-        messages += filter(None, (_public(step.at, event) for event in heard))
+        published.clear()
+        transport.send([to_request(step)])
+        messages += filter(None, (_public(step.at, event) for event in published))
     return messages
 
 
 def _public(at, event):
     match event:
-        case events.Accepted(shown=size) | events.OrderAdded(size=size) if size:
+        case events.Accepted(display_size=size) | events.OrderAdded(size=size) if size:
             return RecordedMessage(at, RecordedKind.ADD, event.ref, size, event.price, event.side)
-        case events.Cancelled(shown=size) if size:
+        case events.Cancelled(display_size=size) if size:
             return RecordedMessage(
                 at, RecordedKind.REDUCE if event.open else RecordedKind.DELETE, event.ref, size
             )

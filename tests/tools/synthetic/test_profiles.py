@@ -175,9 +175,9 @@ def test_the_market_share_changes_only_the_kind_of_sale():
 def test_all_rules_fire():
     profile = PROFILES["all-rules"]
     settings = profile.settings(8) | {"clock": {"start": "09:27:00"}}
-    events, line = play(profile, settings, 8000, rate=5)  # To about 09:54.
-    now = line.matching.floor.now
-    line.send([{"move_clock": {"time_ns": now - now % DAY + 17 * HOUR}}])
+    events, transport = play(profile, settings, 8000, rate=5)  # To about 09:54.
+    now = transport.matching.floor.now
+    transport.send([{"move_clock": {"time_ns": now - now % DAY + 17 * HOUR}}])
     assert set(reasons(events, e.Cancelled)) >= {
         CancelReason.COLLAR,
         CancelReason.FLASH_EXPIRED,

@@ -88,7 +88,7 @@ SCRIPT = [
 class Player:
     def __init__(self, config=CONFIG):
         self.events = []
-        self._line = EmbeddedTransport(to_config(config), self.events)
+        self._transport = EmbeddedTransport(to_config(config), self.events)
         self._day, self._ids = None, count()
 
     def play(self, script):
@@ -100,7 +100,7 @@ class Player:
         return self
 
     def move_to(self, when):
-        operator.settle(self._line, [], until=requests.moment(when, self._now()))
+        operator.settle(self._transport, [], until=requests.moment(when, self._now()))
 
     def write_journal(self, data):
         journal = Journal(data / "journal", segment_bytes=20_000)
@@ -117,7 +117,7 @@ class Player:
         if trip.reopening:
             self._pair(trip.symbol, trip.reopening, trip.size)
         if trip.ended_by == OVERRIDDEN:
-            operator.settle(self._line, [], until=self._now() + 10 * 10**9)
+            operator.settle(self._transport, [], until=self._now() + 10 * 10**9)
             self._send(requests.away_print(trip.symbol, "AWAY", "89.00", 100))
         elif trip.ended_by == HALTED:
             self._send(requests.halt(trip.symbol))
@@ -153,7 +153,7 @@ class Player:
         return id
 
     def _send(self, request):
-        assert not [each for each in self._line.send([request]) if each.HasField("rejected")]
+        assert not [each for each in self._transport.send([request]) if each.HasField("rejected")]
 
     def _now(self):
-        return operator.settle(self._line, [])
+        return operator.settle(self._transport, [])
