@@ -61,7 +61,7 @@ def _stand_ins(world):
         (shard_link, "WINDOW_RECORDS", window),
         (publisher, "RECENT_RECORDS", pick([3, publisher.RECENT_RECORDS])),
         (outbox, "WINDOW_BATCHES", pick([3, outbox.WINDOW_BATCHES])),
-        (event_subscriber, "MAX_WAITING_PIECES", pick([4, event_subscriber.MAX_WAITING_PIECES])),
+        (event_subscriber, "MAX_WAITING_BATCHES", pick([4, event_subscriber.MAX_WAITING_BATCHES])),
     ]
 
 

@@ -156,7 +156,7 @@ def forget_what_was_seen(monkeypatch):
 
 def ignore_the_hash_chain(monkeypatch):
     """And the epoch, which would notice most of the same forks."""
-    hear = ShardLink._hear
+    hear = ShardLink._check_delivery
 
     def hear_a_higher_epoch(link, delivery, now):
         delivery.epoch += 100
@@ -164,7 +164,7 @@ def ignore_the_hash_chain(monkeypatch):
         hear(link, delivery, now)
 
     monkeypatch.setattr(ShardLink, "_check_same", lambda *_: None)
-    monkeypatch.setattr(ShardLink, "_hear", hear_a_higher_epoch)
+    monkeypatch.setattr(ShardLink, "_check_delivery", hear_a_higher_epoch)
 
 
 def trust_a_snapshot(monkeypatch):

@@ -20,9 +20,8 @@ class Sequencer:
         self.engine = MatchingEngine()
         self.sequences = SequenceTracker()
         self.head = 0
-        self.day_starts: list[
-            tuple[int, int]
-        ] = []  # Each record that has one, and its last one's time.
+        # The number of each record that holds a start of day, and the time of the last one in it.
+        self.day_starts: list[tuple[int, int]] = []
         self.commands_taken = 0
         self.batches_dropped = 0
         self.quarantine: Quarantine | None = None  # Set once the journal has been replayed.
@@ -72,7 +71,7 @@ class Sequencer:
         return record, events
 
     def save(self) -> list[bytes]:
-        """Between records."""
+        """Call it only between records. "cursors" and "dawns" are stored keys."""
         more = {"cursors": sorted(self.sequences.last.items()), "dawns": self.day_starts}
         return snapshot.save(self.engine, more)
 
@@ -85,10 +84,8 @@ class Sequencer:
     def replay(self, recorded: Record) -> None:
         for batch in recorded.batches:
             self.offer(batch)
-        days, events = (
-            self.engine.scheduler.day_starts,
-            self.engine.apply(recorded.time, self._commands),
-        )
+        days = self.engine.scheduler.day_starts
+        events = self.engine.apply(recorded.time, self._commands)
         again, _ = self._record(days, recorded.time, events)
         # Equal events need not be equal bytes, though they nearly always are.
         if again.events != recorded.events and events != EVENTS.decode(recorded.events):

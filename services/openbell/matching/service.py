@@ -38,13 +38,13 @@ class MatchingService(Service):
     ) -> None:
         super().__init__("matching", config, index, env)
         self._router = env.listen_for_links(config, "matching", index, self.loop, self.metrics)
-        self._shard = shard = MatchingShard(journal, SetShard(index, config.shards))
+        self.shard = shard = MatchingShard(journal, SetShard(index, config.shards))
         self._sequencer = shard.sequencer
         self._declare_metrics()
         self._snapshots = Snapshotter(shard.write_snapshot, journal.folder, self.metrics, env)
         self._trimmer = Trimmer(journal.folder, config.journal_days, self.metrics)
         self._recover()
-        self._trimmer.ask(len(self._sequencer.day_starts))  # The last trim may have been cut short.
+        self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         self._state = self._sequencer.engine.state
         shard.open(time.time_ns(), self._router.send)
         shard.publisher.on_unreadable = UnreadableRecords(self.metrics).report
@@ -78,7 +78,7 @@ class MatchingService(Service):
         sequencer, silent_ns = self._sequencer, now - self._market_data_heard_at
         if silent_ns > self._quote_lapse_ns and sequencer.engine.router.quoted:
             log.warning("market-data is silent, so the away quotes lapse")
-            self._shard.submit([LapseQuotes(silent_ns)])
+            self.shard.submit([LapseQuotes(silent_ns)])
         if self._commits.is_due(now):
             self._commit(now)
         if self._snapshots.is_due(sequencer.commands_taken, now):
@@ -98,7 +98,7 @@ class MatchingService(Service):
         self._trimmer.stop()
         self._snapshots.abandon()
         try:
-            self._shard.write_snapshot()
+            self.shard.write_snapshot()
         except OSError as error:
             log.error("cannot write a last snapshot; the journal is whole", cause=error.strerror)
 
@@ -108,14 +108,14 @@ class MatchingService(Service):
             if self.stopping:
                 raise SystemExit(0)
 
-        self._shard.recover(progress)
+        self.shard.recover(progress)
         log.info("recovered", records=self._sequencer.head)
 
     def _read_links(self) -> None:
         now = time.monotonic_ns()
         for peer, data in self._router.drain():
             try:
-                if self._shard.receive(peer, data, now) == "market-data":
+                if self.shard.receive(peer, data, now) == "market-data":
                     self._market_data_heard_at = now
             except BadFrame as error:
                 self.drop(error)
@@ -124,13 +124,13 @@ class MatchingService(Service):
 
     def _commit(self, now: int) -> None:
         record, events = self._commits.commit(now)
-        self._flush_seconds.add(self._shard.journal.flush_ns)
+        self._flush_seconds.add(self.shard.journal.flush_ns)
         self._counts.add(events)
         if record.start_of_day:
             # In a move of the clock, each day's snapshot would be abandoned for the next day's.
             if self._snapshots.is_idle(now, REST_IN_A_MOVE) or not self._commits.has_days_to_go():
                 self._snapshots.begin(self._sequencer.commands_taken)
-            self._trimmer.ask(len(self._sequencer.day_starts))
+            self._trimmer.request(len(self._sequencer.day_starts))
 
     def _declare_metrics(self) -> None:
         metrics, sequencer = self.metrics, self._sequencer
@@ -153,7 +153,7 @@ class MatchingService(Service):
             lambda: sequencer.engine.manager.members.ids_spent,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
-        metrics.disk(self._shard.journal.folder)
+        metrics.disk(self.shard.journal.folder)
         counts = self._counts = EventCounts()
         counter("orders_total", "Orders accepted.", lambda: counts.orders)
         counter("trades_total", "Trades.", lambda: counts.trades)

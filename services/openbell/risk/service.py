@@ -17,7 +17,7 @@ from openbell.risk.relay import Relay
 
 class RiskService(FollowerService):
     def __init__(self, config: Config, index: int, env: Environment = REAL) -> None:
-        exposure = ExposureTracker()
+        self.exposure = exposure = ExposureTracker()  # Of all shards together.
         self._cores = cores = [RiskEngine(config.limits(), exposure) for _ in range(config.shards)]
         super().__init__(cores, config, index, env=env)
         self._relay = Relay(cores, [link.journaled for link in self.links])

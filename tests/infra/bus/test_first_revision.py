@@ -61,7 +61,7 @@ def run(steps, upgrade_at):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_follower_gets_the_counts_across_an_upgrade(seed):
     steps = list(play(seed))
-    counter, decremented, told = ShareCounter(KINDS), set(), {}
+    counter, decremented, counted = ShareCounter(KINDS), set(), {}
     for step, events in zip(steps, run(steps, upgrade_at=700), strict=True):
         counter.complete(events)
         for each in events:
@@ -70,12 +70,12 @@ def test_a_follower_gets_the_counts_across_an_upgrade(seed):
         got, wanted = ([c for e in said for c in counts(e)] for said in (events, step.events))
         for (key, total, filled, open), true in zip(got, wanted, strict=True):
             assert (key, total, true[2] if key in decremented else filled, open) == true
-            told[key] = total, open
+            counted[key] = total, open
         for start_of_day in (each for each in events if isinstance(each, StartOfDay)):
             restated = [c for each in EVENTS.decode(start_of_day.restated) for c in counts(each)]
             last = {key: (total, open) for key, total, _, open in restated}
-            assert last.items() <= told.items()
-    assert len(told) > 300
+            assert last.items() <= counted.items()
+    assert len(counted) > 300
 
 
 def test_revision_1_leaves_the_counts_out_as_its_journals_do():

@@ -16,7 +16,7 @@ from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import LinkFrame, Start
 
 
-class World:
+class LossyLink:
     def __init__(self, seed, loss):
         self.rng, self.loss, self.now = random.Random(seed), loss, 0
         self.journal, self.up, self.down = [], [], []
@@ -85,69 +85,69 @@ IDS = [str(n) for n in range(60)]
 
 @pytest.mark.parametrize("seed", range(20))
 def test_every_command_arrives_once_and_in_order_though_matching_restarts(seed):
-    world = World(seed, loss=0.25)
+    net = LossyLink(seed, loss=0.25)
     for start in range(0, 60, 20):
-        world.send(IDS[start : start + 20])
-        world.start_matching()
-    world.drain()
-    assert world.heard == IDS
-    assert world.link.outbox.resends
+        net.send(IDS[start : start + 20])
+        net.start_matching()
+    net.drain()
+    assert net.heard == IDS
+    assert net.link.outbox.resends
 
 
 def test_a_lost_last_record_is_noticed_from_the_heartbeat():
-    world = World(0, loss=0)
-    world.send([])
-    world.link.submit([Cancel("A", "only")], world.now)
-    deliver, world.publisher._send = world.publisher._send, lambda *_: None
-    world.step()
-    world.publisher._send = deliver
-    world.drain()
-    assert (world.heard, world.link.rewinds) == (["only"], 1)
+    net = LossyLink(0, loss=0)
+    net.send([])
+    net.link.submit([Cancel("A", "only")], net.now)
+    deliver, net.publisher._send = net.publisher._send, lambda *_: None
+    net.step()
+    net.publisher._send = deliver
+    net.drain()
+    assert (net.heard, net.link.rewinds) == (["only"], 1)
 
 
 def test_a_late_follower_catches_up_from_disk_through_a_bounded_window(monkeypatch):
     monkeypatch.setattr(publisher, "RECENT_RECORDS", 5)
     monkeypatch.setattr(publisher, "WINDOW_RECORDS", 8)
-    world = World(0, loss=0)
-    world.send(IDS)
-    world.start_follower(incarnation=200)
-    world.step()  # It asks where to start.
-    world.step()
-    assert world.link.position == 8
-    assert not world.link.joined
-    world.send(["new"])
-    assert world.heard == [*IDS, "new"]
+    net = LossyLink(0, loss=0)
+    net.send(IDS)
+    net.start_follower(incarnation=200)
+    net.step()  # It asks where to start.
+    net.step()
+    assert net.link.position == 8
+    assert not net.link.joined
+    net.send(["new"])
+    assert net.heard == [*IDS, "new"]
 
 
 def test_a_restart_on_a_clock_that_went_back_still_takes_over():
-    world = World(0, loss=0)
-    world.send(["old"])
-    world.start_matching()
-    world.start_follower(incarnation=1)
-    world.send(["new"])
-    assert (world.heard, world.link.outbox.incarnation) == (["old", "new"], 101)
+    net = LossyLink(0, loss=0)
+    net.send(["old"])
+    net.start_matching()
+    net.start_follower(incarnation=1)
+    net.send(["new"])
+    assert (net.heard, net.link.outbox.incarnation) == (["old", "new"], 101)
 
 
 @pytest.mark.parametrize(("kept_records", "journal_id"), [(1, 1), (99, 2)])
 def test_a_follower_stops_if_the_journal_is_swapped(kept_records, journal_id):
-    world = World(0, loss=0)
-    world.send(["a", "b"])
-    del world.journal[kept_records:]
-    world.start_matching(journal_id)
+    net = LossyLink(0, loss=0)
+    net.send(["a", "b"])
+    del net.journal[kept_records:]
+    net.start_matching(journal_id)
     with pytest.raises(OpenbellError, match="another journal, or an older copy"):
-        world.run_until(lambda: False)
+        net.run_until(lambda: False)
 
 
 def test_a_follower_whose_records_are_damaged_is_not_one_to_wait_for():
     def damaged(after):
         raise OpenbellError("damaged at byte 24")
 
-    world = World(0, loss=0)
-    world.send(["a"])
-    assert list(world.publisher.positions(0)) == ["gateway"]
-    world.start_matching()
-    world.publisher._read_after = damaged
-    world.start_follower(incarnation=200)
+    net = LossyLink(0, loss=0)
+    net.send(["a"])
+    assert list(net.publisher.positions(0)) == ["gateway"]
+    net.start_matching()
+    net.publisher._read_after = damaged
+    net.start_follower(incarnation=200)
     with pytest.raises(OpenbellError, match="damaged at byte 24"):
-        world.run_until(lambda: False)
-    assert world.publisher.positions(0) == {}
+        net.run_until(lambda: False)
+    assert net.publisher.positions(0) == {}

@@ -1,4 +1,4 @@
-"""Shards whose dawns differ still give one stream."""
+"""Shards whose starts of day differ still give one stream."""
 
 import pytest
 
@@ -10,9 +10,9 @@ from openbell.wire.v1.link_pb2 import Record
 MONDAY, TUESDAY, WEDNESDAY = (day * DAY + 7 * HOUR for day in (4, 5, 6))
 
 
-def journal(birth, *day_starts):
-    """Each record's one event is its name: the date of the last dawn, or else `first`."""
-    records = [(Record(number=1, time=birth), ["first"])]
+def journal(created, *day_starts):
+    """Each record's one event is its name: the date of the last start of day, or else `first`."""
+    records = [(Record(number=1, time=created), ["first"])]
     for number, time in enumerate(day_starts, 2):
         records.append(
             (
@@ -24,15 +24,15 @@ def journal(birth, *day_starts):
 
 
 def merge(start, journals, order):
-    merger, told = Merger(len(journals), None), []
+    merger, merged = Merger(len(journals), None), []
     merger.start_from(start)
     for shard in order:
         for record, events in journals[shard]:
             merger.add(shard, record, events)
             for step in merger.take():
-                told += step.events if isinstance(step, EventBatch) else ["morning"]
+                merged += step.events if isinstance(step, EventBatch) else ["start"]
     assert merger.is_drained()
-    return [sorted(day.split()) for day in " ".join(map(str, told)).split("morning")]
+    return [sorted(day.split()) for day in " ".join(map(str, merged)).split("start")]
 
 
 @pytest.fixture(params=[(0, 1), (1, 0)])
@@ -40,7 +40,7 @@ def order(request):
     return request.param
 
 
-def test_shards_that_first_started_on_either_side_of_a_dawn(order):
+def test_shards_that_first_started_on_either_side_of_a_start_of_day(order):
     early, late = journal(MONDAY - SECOND, MONDAY, TUESDAY), journal(MONDAY + SECOND, TUESDAY)
     assert merge(0, [early[:2], late[:1]], order) == [["4", "first", "first"]]
     assert merge(0, [early, late], order) == [["4", "first", "first"], ["5", "5"]]

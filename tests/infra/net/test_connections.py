@@ -40,8 +40,8 @@ class Session:
             return
         user = data.decode()
         account = None if user == "-" else Account(user, "AAAA", user == "ADMIN")
-        if refusal := self.connection.admit(account):
-            self.connection.hang_up(refusal.encode())
+        if rejection := self.connection.admit(account):
+            self.connection.hang_up(rejection.encode())
 
     def on_close(self):
         pass
@@ -51,7 +51,7 @@ class Port:
     def __init__(self, stack):
         self.number, self._stack = random_ports(to_config({}))["orders"], stack
         self.server = Server(Loop(), "test", "127.0.0.1", self.number, Session, None, str.encode)
-        self.pool = self.server.loop.budget
+        self.budget = self.server.loop.budget
         self.server.hold(False)
 
     def poll(self):
@@ -101,7 +101,7 @@ def test_closing_frees_all_without_the_collector(port, end):
 
 
 def test_the_slowest_go_first_and_a_burst_for_a_quick_client_is_spared(port):
-    port.pool.buffer_bytes = 8 << 20
+    port.budget.buffer_bytes = 8 << 20
     stalled = []
     for size in (1 << 20, 1 << 20, 1 << 20, 1 << 20):
         stalled.append(port.log_in("DEAF")[1])
@@ -112,15 +112,15 @@ def test_the_slowest_go_first_and_a_burst_for_a_quick_client_is_spared(port):
     port.until(lambda: time.monotonic_ns() - half_frame.backlog().since > SECOND // 10)
     quick.write(bytes(4 << 20))
     assert (stalled[0].closed, stalled[-1].closed, quick.closed) == (True, False, False)
-    assert port.pool.buffered() <= 7 << 20
-    assert port.pool.cut_offs["SLOW"] == sum(each.closed for each in [*stalled, half_frame])
+    assert port.budget.buffered() <= 7 << 20
+    assert port.budget.cut_offs["SLOW"] == sum(each.closed for each in [*stalled, half_frame])
 
 
-def test_last_words_count_against_the_budget(port):
-    port.pool.buffer_bytes = 8 << 20
+def test_the_last_bytes_to_a_closed_connection_count_against_the_budget(port):
+    port.budget.buffer_bytes = 8 << 20
     for _ in range(6):
         port.log_in("DEAF")[1].hang_up(bytes(3 << 20))
-        assert 2 << 20 < port.pool.buffered() <= 8 << 20
+        assert 2 << 20 < port.budget.buffered() <= 8 << 20
 
 
 def test_an_account_has_a_limit_and_an_operator_replaces_its_idlest(port, monkeypatch):
@@ -143,7 +143,7 @@ def test_a_full_port_is_shared_out_and_has_room_for_an_operator(port, monkeypatc
         port.log_in(user)
     users = sorted(each.user for each in port.server.connections)
     assert users == ["A", "ADMIN", "ADMIN", "B", "C"]
-    assert port.pool.cut_offs["PORT_FULL"] == 5
+    assert port.budget.cut_offs["PORT_FULL"] == 5
 
 
 def test_with_no_login_a_stalled_client_or_a_crowded_address_gives_way(port, monkeypatch):
@@ -156,7 +156,7 @@ def test_with_no_login_a_stalled_client_or_a_crowded_address_gives_way(port, mon
     assert [each.closed for each in (port.log_in("-", "127.0.0.2")[1], well, newer)] == [0, 0, 1]
 
 
-def test_an_accounts_connections_share_one_read_a_turn_and_none_starves(port):
+def test_an_accounts_connections_share_one_read_a_poll_and_none_starves(port):
     many, (sock, other) = [port.log_in("MANY") for _ in range(12)], port.log_in("OTHER")
     for each, _ in many:
         each.sendall(bytes(READ_BYTES // 2))
@@ -180,11 +180,11 @@ def test_a_peer_that_vanishes_is_closed_and_one_that_only_stops_reading_is_not(p
         sock.setsockopt(socket.SOL_SOCKET, attach_filter, program)
     sending.write(b"a fill")
     port.until(lambda: idle.closed and sending.closed)
-    assert (deaf.closed, port.pool.cut_offs["SILENT"]) == (False, 2)
+    assert (deaf.closed, port.budget.cut_offs["SILENT"]) == (False, 2)
 
 
 @pytest.mark.parametrize("protocol", ["native", "soup"])
-def test_a_heartbeat_that_came_during_a_long_turn_counts(port, protocol):
+def test_a_heartbeat_that_came_during_a_long_poll_counts(port, protocol):
     sock, connection = port.log_in("A")
     if protocol == "native":
         session = NativeSession(connection, None)

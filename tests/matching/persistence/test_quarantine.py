@@ -1,4 +1,4 @@
-"""Each life is a forked process that takes the same resent batch, and may really die."""
+"""Each run is a forked process that takes the same resent batch, and may really die."""
 
 import errno
 import json
@@ -29,7 +29,7 @@ ORDERS = [
 ALL_RAN = ["Accepted a", "Accepted b", "Accepted c"]
 
 
-class Mortal:
+class CrashingEngine:
     """An engine that calls `die` when it comes to one order."""
 
     def __init__(self, id, die):
@@ -57,13 +57,13 @@ def killed():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def live(folder, id="", die=None, earlier=0, then=lambda: None):
+def run_process(folder, id="", die=None, earlier=0, then=lambda: None):
     """The orders' record, or None if it died. `earlier` batches go first."""
     reader, writer = os.pipe()
     if not (pid := os.fork()):
         with suppress(BaseException):
             sequencer = Sequencer()
-            sequencer.engine = Mortal(id, die)
+            sequencer.engine = CrashingEngine(id, die)
             sequencer.engine.apply(TEN, [do.ListSymbol("WXYZ", 100_000, True)])
             sequencer.quarantine = Quarantine(folder)
             sequencer.sequences.last["gateway"] = (7, 999 - earlier)
@@ -81,7 +81,7 @@ def live(folder, id="", die=None, earlier=0, then=lambda: None):
     return Record.FromString(data) if data else None
 
 
-def told(record):
+def events_of(record):
     return [f"{type(each).__name__} {each.id}" for each in EVENTS.decode(record.events)]
 
 
@@ -91,11 +91,11 @@ def told(record):
 )
 def test_only_the_command_that_keeps_killing_is_set_aside(tmp_path, die, earlier, deaths):
     """A death with no exception, long after a start, does not tell which command it was in."""
-    assert live(tmp_path, "b", die, earlier) is None
-    assert [live(tmp_path, "b", die) for _ in range(deaths - 1)] == [None] * (deaths - 1)
-    assert live(tmp_path, "b", die, then=killed) is None  # Before its record was on disk.
-    record = live(tmp_path, "b", die)
-    assert told(record) == ["Accepted a", "Rejected b", "Accepted c"]
+    assert run_process(tmp_path, "b", die, earlier) is None
+    assert [run_process(tmp_path, "b", die) for _ in range(deaths - 1)] == [None] * (deaths - 1)
+    assert run_process(tmp_path, "b", die, then=killed) is None  # Before its record was on disk.
+    record = run_process(tmp_path, "b", die)
+    assert events_of(record) == ["Accepted a", "Rejected b", "Accepted c"]
     assert EVENTS.decode(record.events)[1].detail == DETAIL
     assert isinstance(COMMANDS.decode(record.batches[0].commands)[1], do.PreTradeReject)
     [entry] = json.loads((tmp_path / "crashes.json").read_text())["entries"].values()
@@ -107,9 +107,9 @@ def test_only_the_command_that_keeps_killing_is_set_aside(tmp_path, die, earlier
 
 def test_deaths_between_commands_or_once_in_each_set_nothing_aside(tmp_path):
     for id in "abc":
-        assert live(tmp_path, then=killed) is None
-        assert live(tmp_path, id, killed) is None
-    assert told(live(tmp_path)) == ALL_RAN
+        assert run_process(tmp_path, then=killed) is None
+        assert run_process(tmp_path, id, killed) is None
+    assert events_of(run_process(tmp_path)) == ALL_RAN
 
 
 @pytest.mark.parametrize("writes", range(6))
@@ -121,14 +121,16 @@ def test_a_disk_that_fills_at_any_write_sets_nothing_aside(tmp_path, writes):
 
     with patch.object(os, "pwrite", pwrite):
         for _ in range(4):
-            assert live(tmp_path, then=killed) is None  # As when the journal cannot be written.
-    assert told(live(tmp_path)) == ALL_RAN
+            assert (
+                run_process(tmp_path, then=killed) is None
+            )  # As when the journal cannot be written.
+    assert events_of(run_process(tmp_path)) == ALL_RAN
 
 
 def test_a_crash_that_cannot_be_stored_is_not_counted_again(tmp_path):
-    assert live(tmp_path, "b", killed) is None
+    assert run_process(tmp_path, "b", killed) is None
     with patch.object(quarantine, "write_json", side_effect=OSError(errno.ENOSPC, "full")):
-        assert [told(live(tmp_path)) for _ in range(3)] == [ALL_RAN] * 3
+        assert [events_of(run_process(tmp_path)) for _ in range(3)] == [ALL_RAN] * 3
 
 
 @pytest.mark.parametrize(
@@ -137,18 +139,18 @@ def test_a_crash_that_cannot_be_stored_is_not_counted_again(tmp_path):
 def test_damaged_counts_do_not_stop_matching(tmp_path, text):
     (tmp_path / "crashes.json").write_text(text)
     (tmp_path / "running").write_bytes(b"\xff\0" * 9)
-    assert told(live(tmp_path)) == ALL_RAN
+    assert events_of(run_process(tmp_path)) == ALL_RAN
 
 
 def test_timers_that_raise_twice_stop_the_clock(tmp_path):
-    engine = Mortal("", None)
+    engine = CrashingEngine("", None)
     engine.catch_up = lambda time: raises()
     for _ in range(2):
-        life = Quarantine(tmp_path)
-        assert life.start_commands() == []
+        process = Quarantine(tmp_path)
+        assert process.start_commands() == []
         with pytest.raises(MemoryError):
-            life.run(engine, TEN, [])
-        life.close()
-    life = Quarantine(tmp_path)
-    life.close()
-    assert life.start_commands() == [do.SetSpeed("matching", 0)] and life.last_set_aside
+            process.run(engine, TEN, [])
+        process.close()
+    process = Quarantine(tmp_path)
+    process.close()
+    assert process.start_commands() == [do.SetSpeed("matching", 0)] and process.last_set_aside

@@ -41,6 +41,9 @@ def test_the_page_has_every_event_with_its_level_and_fields():
             called = ast.unparse(call.func) if isinstance(call, ast.Call) else ""
             if called.endswith("_application.note"):  # A FIX session logs through its port.
                 level, fields = "warning", ["protocol", "user", "peer"]
+            elif called.endswith(".note_cut_off"):
+                level, fields = "warning", ["port", "user", "peer", "cause"]
+                del call.args[0]  # The reason, for the metric.
             elif re.fullmatch(r"log\.\w+", called):
                 level, fields = call.func.attr, []
             else:

@@ -33,7 +33,7 @@ class NativeTrader:
     def connect(self):
         login = find_login(self.up.endpoints, "NATIVE", None)
         login.after = self.seq
-        self.line = TcpTransport(self.up.endpoints["orders"], login, 30)
+        self.transport = TcpTransport(self.up.endpoints["orders"], login, 30)
         self.send({id: order for id, order in self.sent.items() if id not in self.accepted})
 
     def send(self, orders):
@@ -43,10 +43,10 @@ class NativeTrader:
             {"order": {"id": id, "side": 2 - buy, "size": size, "price": price, **terms}}
             for id, (buy, size, price) in orders.items()
         ]
-        self.note(self.line.send(requests, ahead=10**9))
+        self.note(self.transport.send(requests, ahead=10**9))
 
     def read(self):
-        self.note(self.line.wait())
+        self.note(self.transport.wait())
 
     def note(self, reports):
         for report in reports:
@@ -61,7 +61,7 @@ class NativeTrader:
                 assert report.rejected.reason == RejectReason.DUPLICATE_ID
 
     def close(self):
-        self.line.close()
+        self.transport.close()
 
 
 class OuchTrader:
@@ -161,9 +161,9 @@ def test_each_service_and_redis_is_killed_and_then_all_at_once(tmp_path):
         for trader in traders:
             while len(trader.accepted) < len(ids):
                 trader.read()
-        with closing(watch(up.endpoints)) as line:
-            operator.settle(line, [])
-            book = operator.show_book(line, "WXYZ")
+        with closing(watch(up.endpoints)) as transport:
+            operator.settle(transport, [])
+            book = operator.show_book(transport, "WXYZ")
 
         journal = list(read_events(up.data, [events.Accepted, events.Traded]))
         trades = [each for each in journal if isinstance(each, events.Traded)]

@@ -34,9 +34,9 @@ def up(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
         with Up(folder) as up:
-            with closing(watch(up.endpoints)) as line:  # So that the journal outgrows the log.
+            with closing(watch(up.endpoints)) as transport:  # So that the journal outgrows the log.
                 orders = [Order("buy", 1, "MNOP", "30", id=f"filler{n}") for n in range(1000)]
-                line.send(list(map(requests.new_order, orders)))
+                transport.send(list(map(requests.new_order, orders)))
             yield up
 
 
@@ -82,6 +82,6 @@ def test_nothing_is_acknowledged_until_the_disk_is_back(up, fault, cause, symbol
             assert list(read_journal(up.data / "journal", applied)) == []
         wait_for(lambda: up.endpoints["pids"]["matching"] != pid, "matching to come back")
         assert [(each["type"], each["token"]) for each in client.read(1)] == [("A", symbol)]
-        with closing(watch(up.endpoints)) as line:
-            assert [order.id for order in operator.show_book(line, symbol).bids] == [symbol]
-            operator.settle(line, [])
+        with closing(watch(up.endpoints)) as transport:
+            assert [order.id for order in operator.show_book(transport, symbol).bids] == [symbol]
+            operator.settle(transport, [])

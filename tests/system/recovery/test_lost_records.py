@@ -68,7 +68,7 @@ def crashed(tmp_path_factory):
                 client.advance(24 * 3600)
                 for shard in ("journal", "journal-1"):
                     snapshot = segments(up.data / shard)[-1].with_suffix(".snapshot")
-                    wait_for(snapshot.exists, "the dawn's snapshot")
+                    wait_for(snapshot.exists, "the start of day's snapshot")
         shutil.copytree(up.data / "journal", folder / "older")
         bid(client, "last")
         crash(up)

@@ -24,7 +24,7 @@ USERS = ["risk", "halt-monitor", "market-data"]
 _cents = count(1)
 
 
-class Store:
+class OwnRedis:
     """A Redis of the test's own. The exchange is given only its URL."""
 
     def __init__(self, folder, locked):
@@ -67,7 +67,7 @@ class Store:
 @pytest.fixture(scope="module", params=["open", "password and TLS"])
 def exchange(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("redis")
-    store = Store(folder, request.param != "open")
+    store = OwnRedis(folder, request.param != "open")
     config = {**STILL_CLOCK, "redis_url": f"redis://127.0.0.1:{store.port}/0"}
     if store.locked:
         if not shutil.which("openssl"):

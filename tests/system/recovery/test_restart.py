@@ -18,8 +18,8 @@ from tests.support.story import tell
 
 
 def matchings_book(endpoints):
-    with closing(watch(endpoints)) as line:
-        return operator.show_book(line, "WXYZ")
+    with closing(watch(endpoints)) as transport:
+        return operator.show_book(transport, "WXYZ")
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
@@ -104,9 +104,9 @@ def test_up_restarts_whatever_dies_and_nothing_is_lost(tmp_path):
 def test_orders_in_flight_through_a_crash_are_accepted_exactly_once(tmp_path, victim):
     order = {"symbol": "WXYZ", "side": 1, "size": 1, "price": "99.00", "tif": 1}
     requests = [{"order": {"id": str(n), **order}} for n in range(6000)]
-    with Up(tmp_path) as up, closing(watch(up.endpoints)) as line:
-        reports = line.send(requests[:4000], ahead=3500)
-        reports += line.send(requests[4000:], ahead=6000)
+    with Up(tmp_path) as up, closing(watch(up.endpoints)) as transport:
+        reports = transport.send(requests[:4000], ahead=3500)
+        reports += transport.send(requests[4000:], ahead=6000)
         up.kill(victim)
-        reports += line.send([])
+        reports += transport.send([])
         assert [report.accepted.id for report in reports] == [str(n) for n in range(6000)]

@@ -32,32 +32,34 @@ MONTHS = ["2010-07", "2010-08"]
 
 
 class LivePlayer(Player):
-    def __init__(self, data, line):
+    def __init__(self, data, transport):
         super().__init__()
-        self._data, self._line = data, line
+        self._data, self._transport = data, transport
 
     def move_to(self, when):
         """A day at a time, since a longer move does not wait for each day's snapshot."""
         now = self._now()
         until = requests.moment(when, now)
         for step in [*range(now + DAY, until, DAY), until]:
-            operator.settle(self._line, [], until=step)
+            operator.settle(self._transport, [], until=step)
             wait_for_start_of_day_snapshots(self._data)
 
 
 def wait_for_start_of_day_snapshots(data):
     for folder in journal_folders(data):
         if (newest := segments(folder)[-1]).stem != f"{1:016d}":
-            wait_for(newest.with_suffix(".snapshot").exists, "the dawn's snapshot")
+            wait_for(newest.with_suffix(".snapshot").exists, "the start of day's snapshot")
 
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
     with Up(tmp_path_factory.mktemp("month"), TWO_SHARDS) as up:
-        with closing(watch(up.endpoints)) as line:
-            line.send([requests.new_order(Order("buy", 100, "CALM", "9", id="old", tif="gtc"))])
-            line.send([requests.new_order(Order("buy", 100, "CALM", "9", id="gone"))])
-            player = LivePlayer(up.data, line).play(SCRIPT[:-2])
+        with closing(watch(up.endpoints)) as transport:
+            transport.send(
+                [requests.new_order(Order("buy", 100, "CALM", "9", id="old", tif="gtc"))]
+            )
+            transport.send([requests.new_order(Order("buy", 100, "CALM", "9", id="gone"))])
+            player = LivePlayer(up.data, transport).play(SCRIPT[:-2])
             player.move_to("2010-08-30 10:00:00")
             player.play(SCRIPT[-2:])
         assert up.metric("matching", "journal_trims_total") == 0
@@ -152,7 +154,7 @@ def test_a_trim_cut_short_at_any_step_loses_nothing(cli, data, expected, tmp_pat
     assert crash_at >= 6
 
 
-def test_a_dawn_with_no_snapshot_is_not_made_the_first(cli, data):
+def test_a_start_of_day_with_no_snapshot_is_not_made_the_first(cli, data):
     folder = data / "journal"
     segments(folder)[-2].with_suffix(".snapshot").unlink()
     *_, first = (path for path in segments(folder)[:-2] if path.with_suffix(".snapshot").exists())
@@ -199,7 +201,7 @@ def test_a_trim_waits_for_a_reader(data):
     assert (trimmer.returncode, len(segments(folder))) == (0, 2)
 
 
-def test_matching_trims_at_a_start_and_at_dawn_and_everything_restarts(cli, data, expected):
+def test_matching_trims_when_it_starts_and_each_day_and_everything_restarts(cli, data, expected):
     def kept_from(day):
         def is_trimmed(folder):
             names = [path.stem for path in folder.glob("summaries/2*")]
@@ -220,8 +222,11 @@ def test_matching_trims_at_a_start_and_at_dawn_and_everything_restarts(cli, data
         assert len(verified(cli, data)) == 2
         wait_for(lambda: up.metric("matching", "journal_trims_total", result="done") == 2, "two")
     with Up(data.parent, config) as up, Client(data, user="ADMIN", after=seq) as client:
-        with closing(watch(up.endpoints)) as line:
-            assert [each.id for each in operator.show_book(line, "CALM").bids] == ["old", "new"]
+        with closing(watch(up.endpoints)) as transport:
+            assert [each.id for each in operator.show_book(transport, "CALM").bids] == [
+                "old",
+                "new",
+            ]
         assert len(client.book("CALM").bids) == 2
         assert client.cancel("old")[-1].id == "old"
         assert all(next(start_points(folder)).start_of_day for folder in journal_folders(data))

@@ -12,7 +12,7 @@ REPAIR_ADVICE = "Put the right files back, or see `openbell journal repair --hel
 
 
 class RecordId(NamedTuple):
-    """One record of one history. Number 0 is none, and an empty hash is one that is not known."""
+    """One record of one history. Number 0 means no record, and an empty hash an unknown one."""
 
     journal: int = 0
     number: int = 0

@@ -1,4 +1,4 @@
-"""All of a follower's links: one link for each shard, and their records in one order."""
+"""A follower's links, one to each shard, and their events in one order."""
 
 from collections.abc import Collection, Iterator
 
@@ -12,10 +12,12 @@ from openbell.infra.bus.shard_link import ShardLink
 from openbell.protocols.internal.columns import EVENTS
 from openbell.protocols.native.frames import BadFrame
 
-MAX_WAITING_PIECES = 1024
+MAX_WAITING_BATCHES = 1024
 MAX_WAITING_EVENTS = 100_000
 MAX_WAITING_DAY_STARTS = 2
-OVERSLEPT_NS = 3 * SECOND  # Longer than a sender waits to resend what the shard should run first.
+LAGGING_NS = 3 * SECOND
+"""How long a shard's clock may hold up the others' start of day. It is longer than a sender takes
+to resend, so that commands from before the shard went down still run on their own day."""
 
 
 class EventSubscriber:
@@ -26,9 +28,9 @@ class EventSubscriber:
         log: MergeLog | None = None,
         start_of_day: int = 0,
     ) -> None:
-        """`dawn` is the one to start from, where the links were told which records to ask for."""
+        """`start_of_day` is the time to begin at, if the links were given that day's records."""
         self.links = links
-        self.live = False  # It has applied all that its predecessor did, on every shard.
+        self.live = False  # It has applied all that the last process did, on every shard.
         self._follows = frozenset({*follows, StartOfDay})
         for link in links:
             link.urgent = EVENTS.kinds_of(self._follows)
@@ -36,17 +38,17 @@ class EventSubscriber:
         self._counters = [ShareCounter(self._follows) for _ in links]
         self._start_of_day = start_of_day
         self._started = False
-        self._joined_at = [0] * len(links)  # The record that held its first batch.
-        self._asleep_since: dict[tuple[int, int], int] = {}  # By shard and its incarnation.
+        self._joined_at = [0] * len(links)  # By shard, the record that held its first batch.
+        self._lagging_since: dict[tuple[int, int], int] = {}  # By shard and its incarnation.
 
     def has_room(self, shard: int) -> bool:
-        """One that has none is not read, so that it waits in matching's journal instead."""
+        """A shard with no room is not read, so its records wait in matching's journal instead."""
         waiting = len(self._merger.queues[shard])
         if not waiting:
             return True
         day_starts, events = self._merger.backlog(shard)
         return (
-            waiting < MAX_WAITING_PIECES
+            waiting < MAX_WAITING_BATCHES
             and day_starts < MAX_WAITING_DAY_STARTS
             and events < MAX_WAITING_EVENTS
         )
@@ -65,7 +67,7 @@ class EventSubscriber:
         if not self._started and all(link.start is not None for link in self.links):
             self._start()
         if len(self.links) > 1:
-            self._wake_if_overslept(shard, now)
+            self._advance_if_lagging(shard, now)
 
     def decode(self, events: bytes) -> list[Event]:
         try:
@@ -76,22 +78,20 @@ class EventSubscriber:
     def take(self) -> Iterator[EventBatch | MergedStartOfDay]:
         yield from self._merger.take()
         if not self.live and all(self._joined_at):
-            self.live = self._merger.has_given(self._joined_at)
+            self.live = self._merger.has_delivered(self._joined_at)
 
-    def _wake_if_overslept(self, shard: int, now: int) -> None:
-        """Nothing of the other shards gets past a dawn until this one has reached it too.
+    def _advance_if_lagging(self, shard: int, now: int) -> None:
+        """Move this shard's clock on, if the other shards are waiting for it at a start of day.
 
-        The gateway also brings clocks together, but only once it and risk are live.
+        The gateway also brings the clocks together, but only once it and risk are live.
         """
-        waiting = any(self._merger.queues[each] for each in range(len(self.links)) if each != shard)
-        link, start_of_day = (
-            self.links[shard],
-            self._merger.awaited_start_of_day() if waiting else 0,
-        )
+        queues, link = self._merger.queues, self.links[shard]
+        waiting = any(queues[:shard]) or any(queues[shard + 1 :])
+        start_of_day = self._merger.awaited_start_of_day() if waiting else 0
         key = (shard, link.matching)
         if not link.joined or link.outbox.unacknowledged_commands or link.time >= start_of_day:
-            self._asleep_since.pop(key, None)
-        elif now - self._asleep_since.setdefault(key, now) >= OVERSLEPT_NS:
+            self._lagging_since.pop(key, None)
+        elif now - self._lagging_since.setdefault(key, now) >= LAGGING_NS:
             latest = max(start_of_day, *(each.time for each in self.links))
             link.submit([BeginMove("", latest)], now)
 
@@ -104,7 +104,7 @@ class EventSubscriber:
                 raise InputError(
                     f"matching has {link.start.shards} shards, and the config {len(self.links)}"
                 )
-            # A record may hold several dawns, and names only its last.
+            # A record may hold several starts of day, and names only its last.
             asked_for = self._start_of_day and link.start.record == link.wanted
             day_starts.append(self._start_of_day if asked_for else link.start.start_of_day)
         self._merger.start_from(max(day_starts))

@@ -1,7 +1,7 @@
-"""Supplies the total and filled shares that the events of revision 1 lack.
+"""Fills in the total and filled shares, which the first revision of the events does not carry.
 
-Recorded events are never rewritten, and on the day of an upgrade the followers read old ones.
-The shares are counted here, as matching counted them then, so that no follower knows of it.
+Recorded events are never rewritten, so on the day of an upgrade the followers read old ones. The
+shares are counted here, as matching counted them then, so that no follower needs its own count.
 """
 
 from collections.abc import Collection
@@ -23,7 +23,7 @@ Key = tuple[str, str]
 
 
 class ShareCounter:
-    """One shard's. As in matching then, shares lost to anti-internalization count as filled."""
+    """One shard's. In that revision, shares lost to anti-internalization count as filled."""
 
     def __init__(self, follows: Collection[type[Event]]) -> None:
         self._needed = all(kind in follows for kind in (Accepted, Traded, Cancelled, Replaced))
@@ -31,7 +31,7 @@ class ShareCounter:
         self._replaced_filled = 0  # Of the order whose replacement is accepted next.
 
     def complete(self, events: list[Event]) -> None:
-        """In place. It stops for good at the first event that has its own counts."""
+        """Changes the events in place, and stops for good at the first that has its counts."""
         for event in events:
             if not self._needed or _has_counts(event):
                 self._needed = False
@@ -60,7 +60,7 @@ class ShareCounter:
             self._restate(event)
 
     def _fill(self, key: Key, open: int) -> tuple[int, int]:
-        """Nothing is known of another market's order, or of one from before the first dawn."""
+        """Nothing is known of another market's order, or of one from before the reading began."""
         if key not in self._orders:
             return 0, 0
         total = self._orders[key][0]

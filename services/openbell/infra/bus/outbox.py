@@ -14,7 +14,7 @@ FIRST_RESEND_NS = 250 * MILLISECOND
 LAST_RESEND_NS = 2 * SECOND
 
 
-class _Kept(NamedTuple):
+class _SentBatch(NamedTuple):
     seq: int
     commands: int
     frame: bytes
@@ -32,15 +32,15 @@ class Outbox:
         self.resends = 0
         self._send = send
         self._shard = shard
-        self._kept: deque[_Kept] = deque()
-        self._patience_ns = FIRST_RESEND_NS
+        self._kept: deque[_SentBatch] = deque()
+        self._resend_after_ns = FIRST_RESEND_NS
         self._waiting_since = 0
 
     def is_full(self) -> bool:
         return self.unacknowledged_commands >= WINDOW_COMMANDS or len(self._kept) >= WINDOW_BATCHES
 
     def longest_wait_ns(self, now: int) -> int:
-        """Another thread may ask."""
+        """Safe to call from the metrics thread."""
         try:
             return max(now - self._kept[0].first_sent, 0)
         except IndexError:
@@ -59,7 +59,7 @@ class Outbox:
         frame = LinkFrame(batch=batch).SerializeToString()
         if not self._kept:
             self._waiting_since = now
-        self._kept.append(_Kept(seq, count, frame, now))
+        self._kept.append(_SentBatch(seq, count, frame, now))
         self.unacknowledged_commands += count
         self._send(frame)
         return seq
@@ -73,15 +73,15 @@ class Outbox:
             self.unacknowledged_commands -= self._kept.popleft().commands
             self.acknowledged += 1
         self._waiting_since = now
-        self._patience_ns = FIRST_RESEND_NS
+        self._resend_after_ns = FIRST_RESEND_NS
 
     def resend_if_due(self, now: int) -> None:
-        if self._kept and now - self._waiting_since >= self._patience_ns:
-            self._patience_ns = min(2 * self._patience_ns, LAST_RESEND_NS)
+        if self._kept and now - self._waiting_since >= self._resend_after_ns:
+            self._resend_after_ns = min(2 * self._resend_after_ns, LAST_RESEND_NS)
             self.resend(now)
 
     def resend(self, now: int) -> None:
-        """All of it: matching keeps nothing that comes after a gap."""
+        """Every batch, since matching keeps nothing that comes after a gap."""
         self._waiting_since = now
         self.resends += len(self._kept)
         for kept in self._kept:

@@ -11,27 +11,32 @@ from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import LinkFrame, Position, Record, Start
 
+# The most that is sent to a follower before it confirms any.
 WINDOW_RECORDS = 512
 WINDOW_BYTES = 8 << 20
+# Kept in memory. Older records are read from the journal.
 RECENT_RECORDS = 4096
 RECENT_BYTES = 16 << 20
 IDLE_RECORDS = 32
-"""A record with nothing for a follower does not wake it, until this many wait or it reports."""
+"""Records with no event for a follower are held back until this many wait, or it next reports."""
 FORGET_NS = 30 * SECOND
 MAX_FOLLOWERS = 256
 
 
-class _Reader:
+class _Subscription:
+    """What one follower has asked for, and how far it has got."""
+
     def __init__(self, position: Position) -> None:
         self.request = (position.incarnation, position.rewind)
         self.name = position.follower
-        self.urgent = frozenset(position.urgent)
+        self.urgent = frozenset(position.urgent)  # The kinds of event that it follows.
         self.sent = position.record
         self.in_flight: deque[int] = deque()  # The size of each record sent and not confirmed.
         self.in_flight_bytes = 0
         self.from_disk: Iterator[Record] | None = None
         self.heard_at = 0
-        self.refusal: dict[str, Any] = {}  # Kept, so that a bad file is not read at each heartbeat.
+        # Why its next record cannot be sent. Kept, so that a bad file is read only once.
+        self.failure: dict[str, Any] = {}
 
     @property
     def confirmed(self) -> int:
@@ -52,14 +57,14 @@ class Publisher:
     ) -> None:
         """The epoch in `head` is the one that this process writes."""
         self.on_unreadable: Callable[[str, str], None] = lambda follower, cause: None
-        self.sequences = SequenceTracker()  # As far as has been journaled.
+        self.sequences = SequenceTracker()  # Of the batches that have been journaled.
         self.time = 0
         self._start = start
         self._journal, self._head, self._epoch, self._head_hash = head
         self._incarnation = incarnation
         self._read_after = read_after
         self._send = send
-        self._readers: dict[bytes, _Reader] = {}
+        self._subscriptions: dict[bytes, _Subscription] = {}
         self._recent: deque[bytes] = deque()
         self._recent_bytes = 0
 
@@ -72,14 +77,14 @@ class Publisher:
         self._recent_bytes += len(self._recent[-1])
         senders = [batch.sender for batch in record.batches]
         # Whoever sent the commands has a client waiting, and goes first.
-        for peer, reader in self._readers.items():
-            if reader.name in senders:
-                self._pump(peer, reader)
+        for peer, follower in self._subscriptions.items():
+            if follower.name in senders:
+                self._send_records(peer, follower)
         kinds = EVENTS.kinds_in(record.events)
-        for peer, reader in self._readers.items():
-            idle = reader.urgent and reader.urgent.isdisjoint(kinds)
-            if not idle or self._head - reader.sent >= IDLE_RECORDS:
-                self._pump(peer, reader)
+        for peer, follower in self._subscriptions.items():
+            idle = follower.urgent and follower.urgent.isdisjoint(kinds)
+            if not idle or self._head - follower.sent >= IDLE_RECORDS:
+                self._send_records(peer, follower)
         while len(self._recent) > RECENT_RECORDS or self._recent_bytes > RECENT_BYTES:
             self._recent_bytes -= len(self._recent.popleft())
 
@@ -88,63 +93,68 @@ class Publisher:
 
         One whose next record cannot be read is left out, since it will get no further.
         """
-        readers = [reader for reader in self._readers.values() if not reader.refusal]
-        readers.sort(key=lambda reader: reader.heard_at)
-        return {reader.name: reader.confirmed for reader in readers if reader.heard_at > since}
+        active = [follower for follower in self._subscriptions.values() if not follower.failure]
+        active.sort(key=lambda follower: follower.heard_at)
+        return {
+            follower.name: follower.confirmed for follower in active if follower.heard_at > since
+        }
 
     def on_position(self, peer: bytes, position: Position, now: int) -> None:
+        """A follower's heartbeat, which confirms records or asks for them again."""
         if position.starting:
-            self._tell(peer, start=self._start(position.record))
+            self._send_frame(peer, start=self._start(position.record))
             return
-        self._readers = {p: r for p, r in self._readers.items() if now - r.heard_at < FORGET_NS}
-        reader = self._readers.get(peer)
-        if reader is None and len(self._readers) >= MAX_FOLLOWERS:
+        self._subscriptions = {
+            p: r for p, r in self._subscriptions.items() if now - r.heard_at < FORGET_NS
+        }
+        follower = self._subscriptions.get(peer)
+        if follower is None and len(self._subscriptions) >= MAX_FOLLOWERS:
             return
         if (
-            reader is None
-            or (position.incarnation, position.rewind) > reader.request
-            or position.record > reader.sent
+            follower is None
+            or (position.incarnation, position.rewind) > follower.request
+            or position.record > follower.sent
         ):
-            reader = self._readers[peer] = _Reader(position)
-        reader.heard_at = now
-        while reader.confirmed < position.record:
-            reader.in_flight_bytes -= reader.in_flight.popleft()
-        self._pump(peer, reader)
-        if reader.refusal:
-            self._tell(peer, **reader.refusal)
+            follower = self._subscriptions[peer] = _Subscription(position)
+        follower.heard_at = now
+        while follower.confirmed < position.record:
+            follower.in_flight_bytes -= follower.in_flight.popleft()
+        self._send_records(peer, follower)
+        if follower.failure:
+            self._send_frame(peer, **follower.failure)
         else:
-            self._deliver(peer, reader, b"")
+            self._deliver(peer, follower, b"")
 
-    def _pump(self, peer: bytes, reader: _Reader) -> None:
-        while reader.sent < self._head and reader.has_room() and not reader.refusal:
+    def _send_records(self, peer: bytes, follower: _Subscription) -> None:
+        while follower.sent < self._head and follower.has_room() and not follower.failure:
             try:
-                record = self._record_after(reader)
+                record = self._record_after(follower)
             except OpenbellError as error:
-                reader.from_disk, reader.refusal = None, {"trimmed": True}
-                if reader.sent + 1 >= self._start(1).record:
-                    reader.refusal["unreadable"] = cause = str(error).encode(errors="replace")
-                    self.on_unreadable(reader.name, cause.decode())
+                follower.from_disk, follower.failure = None, {"trimmed": True}
+                if follower.sent + 1 >= self._start(1).record:
+                    follower.failure["unreadable"] = cause = str(error).encode(errors="replace")
+                    self.on_unreadable(follower.name, cause.decode())
                 return
-            reader.sent += 1
-            size = self._deliver(peer, reader, record)
-            reader.in_flight.append(size)
-            reader.in_flight_bytes += size
+            follower.sent += 1
+            size = self._deliver(peer, follower, record)
+            follower.in_flight.append(size)
+            follower.in_flight_bytes += size
 
-    def _record_after(self, reader: _Reader) -> bytes:
-        behind = self._head - reader.sent
+    def _record_after(self, follower: _Subscription) -> bytes:
+        behind = self._head - follower.sent
         if behind <= len(self._recent):
-            reader.from_disk = None
+            follower.from_disk = None
             return self._recent[-behind]
-        if reader.from_disk is None:
-            reader.from_disk = self._read_after(reader.sent)
-        return _for_followers(next(reader.from_disk))
+        if follower.from_disk is None:
+            follower.from_disk = self._read_after(follower.sent)
+        return _for_followers(next(follower.from_disk))
 
-    def _deliver(self, peer: bytes, reader: _Reader, record: bytes) -> int:
-        return self._tell(peer, record, rewind=reader.request[1], sent=reader.sent)
+    def _deliver(self, peer: bytes, follower: _Subscription, record: bytes) -> int:
+        return self._send_frame(peer, record, rewind=follower.request[1], sent=follower.sent)
 
-    def _tell(self, peer: bytes, record: bytes = b"", **news: Any) -> int:
-        """Protobuf reads two frames joined as one, so a record is encoded once for everyone."""
-        news.update(
+    def _send_frame(self, peer: bytes, record: bytes = b"", **fields: Any) -> int:
+        """Protobuf parses two joined messages as one, so a record is encoded once for all."""
+        fields.update(
             journal=self._journal,
             incarnation=self._incarnation,
             epoch=self._epoch,
@@ -152,14 +162,11 @@ class Publisher:
             time=self.time,
         )
         if not record:
-            news["head_hash"] = self._head_hash
-        frame = record + _frame(news)
+            fields["head_hash"] = self._head_hash
+        delivery: Any = fields
+        frame = record + LinkFrame(delivery=delivery).SerializeToString()
         self._send(peer, frame)
         return len(frame)
-
-
-def _frame(delivery: Any) -> bytes:
-    return LinkFrame(delivery=delivery).SerializeToString()
 
 
 def _for_followers(record: Record) -> bytes:

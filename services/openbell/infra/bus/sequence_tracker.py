@@ -1,14 +1,14 @@
-"""Matching's end of the command links: take each batch once, in its sender's order."""
+"""The last batch taken from each sender, so that each batch is taken once and in order."""
 
 from openbell.wire.v1.link_pb2 import Batch
 
 
 class SequenceTracker:
     def __init__(self) -> None:
-        self.last: dict[str, tuple[int, int]] = {}
+        self.last: dict[str, tuple[int, int]] = {}  # Its incarnation and sequence number.
 
     def is_stale(self, batch: Batch) -> bool:
-        """Already taken, or from an incarnation that has been shut out."""
+        """Already taken, or from an incarnation that a later one has replaced."""
         return (batch.incarnation, batch.seq) <= self.last.get(batch.sender, (0, 0))
 
     def is_next(self, batch: Batch) -> bool:

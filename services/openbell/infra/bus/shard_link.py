@@ -1,4 +1,4 @@
-"""A follower's link with matching: records down, in order and once each, and commands up."""
+"""A follower's link to one shard. It gets each record once and in order, and sends commands."""
 
 from collections.abc import Callable
 
@@ -19,12 +19,14 @@ BATCH_COMMANDS = 1024
 
 
 class ShardLink:
-    """Catches up, then joins with an empty batch.
+    """It first catches up with the journal, and then *joins* by sending an empty batch.
 
-    Once that batch comes back in a record, the whole path works, any earlier incarnation is shut
-    out, and everything that it sent has been seen.
+    When that batch comes back in a record, three things are known: the path to matching works,
+    matching takes no more from any earlier process of this service, and all that they sent has
+    been seen.
 
-    It stops at any sign that matching no longer has a record that it, or its predecessor, has seen.
+    It raises at any sign that matching has lost a record that this service has seen, even before a
+    restart.
     """
 
     def __init__(
@@ -39,13 +41,13 @@ class ShardLink:
         """It begins at the record `wanted` if matching has it, or with 0, at today's first."""
         self.outbox = Outbox(name, incarnation, commands_to, shard)
         self.start: Start | None = None
-        self.urgent = b""
+        self.urgent = b""  # The kinds of event that matching should send at once.
         self.time = 0  # Matching's clock.
         self.wanted = wanted
         self.journaled = SequenceTracker()
-        self.position = 0
-        self.head = 0
-        self.rewinds = 0
+        self.position = 0  # The last record received.
+        self.head = 0  # Matching's last record.
+        self.rewinds = 0  # Times that it has asked for records again.
         self.seen_before = RecordId()  # The last that an earlier process of this service saw.
         self._hash = b""  # Of the record at `position`, once there has been one.
         self._record_epoch = 0
@@ -55,8 +57,8 @@ class ShardLink:
         self._to_matching = to_matching
         self._caught_up_at: int | None = None
         self._joining = False
-        self.journal = 0
-        self.matching = 0  # Its incarnation.
+        self.journal = 0  # The journal's id.
+        self.matching = 0  # The incarnation of matching's process.
         self.heard_at = 0
         self._reported_at = -HEARTBEAT_NS
         self._reported_position = 0
@@ -86,17 +88,17 @@ class ShardLink:
         if not frame.HasField("delivery"):
             raise BadFrame("expected a delivery from matching")
         delivery = frame.delivery
-        self._hear(delivery, now)
+        self._check_delivery(delivery, now)
         if self.start is None:
             if delivery.HasField("start"):
                 self._begin(delivery.start, now)
             return None
         record = delivery.record
         if record.number != self.position + 1:
-            # A gap seen in answers to an earlier request has already been asked about.
+            # Frames sent before our last request show the same gap, so they are ignored.
             if delivery.sent > self.position and delivery.rewind == self.rewinds:
                 self.rewinds += 1
-                self._report(now)
+                self._report_position(now)
             return None
         self._check_same(self.position, record.previous)
         self._check_same(record.number, record.hash)
@@ -108,7 +110,7 @@ class ShardLink:
             if self._joining and batch.sender == self._name:
                 self.outbox.acknowledge(batch, now)
         if record.start_of_day:
-            self._report(now)  # A clock that is running through days waits for this.
+            self._report_position(now)  # A clock that is moving through days waits for it.
         return record
 
     def poll(self, now: int) -> None:
@@ -117,7 +119,7 @@ class ShardLink:
             or self.position - self._reported_position >= WINDOW_RECORDS // 4
             or self._unreported_bytes >= WINDOW_BYTES // 4
         ):
-            self._report(now)
+            self._report_position(now)
         caught_up = self._caught_up_at is not None and self.position >= self._caught_up_at
         if caught_up and not self._joining:
             self._joining = True
@@ -133,26 +135,33 @@ class ShardLink:
         self._caught_up_at = self.head
         for batch in start.cursors:
             self.journaled.take(batch)
-        self._report(now)
+        self._report_position(now)
 
-    def _hear(self, delivery: Delivery, now: int) -> None:
+    def _check_delivery(self, delivery: Delivery, now: int) -> None:
         before = self.seen_before
         self.journal = self.journal or before.journal or delivery.journal
         if delivery.journal != self.journal:
-            raise self._lost("it has another journal than the one that this service followed")
+            raise self._history_lost(
+                "it has another journal than the one that this service followed"
+            )
         if delivery.trimmed:
             raise OpenbellError(
                 f"matching cannot read the records that this service needs: {delivery.unreadable}"
                 if delivery.unreadable
                 else "this service fell so far behind that its records have been trimmed"
             )
-        # Not `position`: a frame may have been overtaken. `sent` is never below what we reported.
+        # A late frame's `head` may be below our `position`. But its `sent` is never below the
+        # position that we had reported, so that is what shows a shorter journal.
         if (seen := max(delivery.sent, before.number)) > delivery.head:
-            raise self._lost(f"it ends at record {delivery.head}, and this service has seen {seen}")
-        # A late frame from a process that has died has a lower incarnation too.
+            raise self._history_lost(
+                f"it ends at record {delivery.head}, and this service has seen {seen}"
+            )
+        # A lower epoch is no sign of loss in a late frame from a matching process that has died.
         epoch = self._epoch if delivery.incarnation > self.matching else 0
         if delivery.epoch < (epoch := max(epoch, before.epoch)):
-            raise self._lost(f"it is at epoch {delivery.epoch}, and this service has seen {epoch}")
+            raise self._history_lost(
+                f"it is at epoch {delivery.epoch}, and this service has seen {epoch}"
+            )
         self._check_same(delivery.head, delivery.head_hash)
         if delivery.incarnation != self.matching and delivery.epoch >= self._epoch:
             self.matching, self._epoch = delivery.incarnation, delivery.epoch
@@ -167,15 +176,17 @@ class ShardLink:
             (number == self.position and self._hash not in (b"", digest))
             or (number == before.number and before.hash != digest)
         ):
-            raise self._lost(f"its record {number} is not the one that this service has seen")
+            raise self._history_lost(
+                f"its record {number} is not the one that this service has seen"
+            )
 
-    def _lost(self, sign: str) -> OpenbellError:
+    def _history_lost(self, sign: str) -> OpenbellError:
         return OpenbellError(
             f"matching's shard {self._shard} has come back with another journal, or an older copy: "
             f"{sign}. What was acknowledged may be lost. {REPAIR_ADVICE}"
         )
 
-    def _report(self, now: int) -> None:
+    def _report_position(self, now: int) -> None:
         self._reported_at = now
         self._reported_position = self.position
         self._unreported_bytes = 0

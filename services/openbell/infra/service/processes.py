@@ -25,7 +25,8 @@ def end_with_parent(how: signal.Signals = signal.SIGTERM) -> None:
 class ForkedProcess:
     """Calls `work` in a copy of this process, which sees the memory as it was at the fork."""
 
-    def __init__(self, what: str, work: Callable[[], None]) -> None:
+    def __init__(self, work: Callable[[], None], failure: str) -> None:
+        """If `work` raises, `failure` and the error go to standard error."""
         self.status = self.processor_ns = 0  # Known once it has ended.
         self.pid = os.fork()
         if self.pid:
@@ -40,7 +41,7 @@ class ForkedProcess:
             os._exit(0)
         except Exception as error:
             # Not through the logger, whose lock another thread may have held at the fork.
-            os.write(sys.stderr.fileno(), f"openbell: {what} failed: {error!r}\n".encode())
+            os.write(sys.stderr.fileno(), f"openbell: {failure}: {error!r}\n".encode())
         finally:
             os._exit(1)
 

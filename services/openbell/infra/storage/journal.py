@@ -27,15 +27,15 @@ log = structlog.get_logger()
 
 
 class Journal:
-    """The one writer. Exhaust `recover` before the first `append`."""
+    """The journal's only writer. Read `recover` to its end before the first `append`."""
 
     def __init__(self, folder: Path, segment_bytes: int = SEGMENT_BYTES, disk: Disk = DISK) -> None:
         self.folder = folder
         self.disk = disk
         self.head = 0
         self.head_hash = b""
-        self.epoch = 0  # This writer's, once it has recovered.
-        self.flush_ns = 0  # Of the last record.
+        self.epoch = 0  # One above the last writer's, once it has recovered.
+        self.flush_ns = 0  # How long the last record took to write.
         self._segment_bytes = segment_bytes
         self._lock = disk.lock(folder, "matching process")
         self._file: Appender | None = None
@@ -58,13 +58,13 @@ class Journal:
         folder, disk = self.folder, self.disk
         named = {**(named or {}), **last_written(folder, disk)}
         # The next record needs the last one's hash, even if there is nothing to replay.
-        holds_it = after >= int(segments(folder, disk)[0].stem)
+        holds_last = after >= int(segments(folder, disk)[0].stem)
         self.head, torn_at = after, None
         for each in named.values():
             if each.number == after:
                 self.head_hash, self.epoch = each.hash, each.epoch
         try:
-            for record in _read_checked(folder, after - holds_it, named, disk):
+            for record in _read_checked(folder, after - holds_last, named, disk):
                 self.head, self.head_hash, self.epoch = record.number, record.hash, record.epoch
                 if record.number > after:
                     yield record
@@ -86,7 +86,7 @@ class Journal:
     def append(self, record: Record) -> None:
         """Returns once the record is on disk, with its epoch and hashes filled in.
 
-        A day starts a segment, so that it can go whole.
+        A start of day begins a new segment, so that a day can be trimmed by deleting files.
         """
         assert self._file is not None
         assert self._position is not None
@@ -122,6 +122,7 @@ class Journal:
                 file.close()
 
     def _cut(self, path: Path, offset: int) -> None:
+        """Remove a torn last record, keeping its bytes in a file of their own."""
         with self.disk.read(path) as file:
             file.seek(offset)
             tail = file.read()
@@ -184,11 +185,12 @@ def kept_from(folder: Path, disk: Disk = DISK) -> int:
     first = next((int(path.stem) for path in segments(folder, disk)), 1)
     if marks := trim_marks(folder, disk):
         return min(first, int(marks[-1].stem))
-    # A trim of format 1 left only its summaries.
+    # In format 1 a trim left no mark, but it did leave summaries.
     return first if disk.list(folder / "summaries", "????-??-??.json") else 1
 
 
 def last_written(folder: Path, disk: Disk = DISK) -> dict[Path, RecordId]:
+    """The last record that matching's position file names, if there is that file."""
     found = read_positions(folder, disk)
     return {folder / position_file.NAME: found[0]} if found else {}
 
@@ -212,6 +214,7 @@ def read_journal(
 
 
 def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterator[Record]:
+    """As `_read`, but it also checks that the journal holds each of the `named` records."""
     named = {path: each for path, each in named.items() if each.number}
     numbers, last, torn = {each.number for each in named.values()}, after, None
     for path, each in named.items():

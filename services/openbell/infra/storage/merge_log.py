@@ -1,8 +1,8 @@
 """The order in which a day's records from several shards were merged.
 
-    file = "OPENMERG", version:u32, then one byte for each piece: its shard plus one
+    file = "OPENMERG", version:u32, then one byte for each event batch: its shard plus one
 
-It is flushed before anything that depends on it is sent. With one shard there is none.
+It is flushed before any message that depends on the order is sent. One shard needs no such file.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _HEAD = _MAGIC + VERSION.to_bytes(4, "big")
 
 class MergeFile:
     def __init__(self, folder: Path, journal: Callable[[], int], disk: Disk = DISK) -> None:
-        """`journal` gives the first shard's id, so that an order is never used for another's."""
+        """`journal` gives the first journal's id, so that a file is never used with another."""
         self._folder = folder
         self._journal = journal
         self._disk = disk

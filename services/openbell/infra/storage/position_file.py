@@ -22,7 +22,7 @@ _MAGIC = b"OPENPOSN"
 _SLOT_BYTES = 64
 _SLOT = struct.Struct(f">QQQ{HASH_BYTES}s20x")
 _HEAD = (_MAGIC + VERSION.to_bytes(4, "big")).ljust(_SLOT_BYTES, b"\0")
-_READS = 3  # One beside the writer can catch half of a write.
+_READS = 3  # A read while the writer is running can see half of a write, so it is tried again.
 
 
 class DamagedPosition(OpenbellError):
@@ -55,7 +55,7 @@ class PositionFile:
 
 
 def read_positions(folder: Path, disk: Disk = DISK) -> list[RecordId]:
-    """None, if the folder is new or an earlier release wrote it."""
+    """Empty if the folder is new or an earlier release wrote it."""
     for path in disk.list(folder, NAME):
         for _ in range(_READS):
             with disk.read(path) as file:

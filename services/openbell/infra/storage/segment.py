@@ -3,8 +3,9 @@
     segment = "OPENBELL", version:u32, journal id:u64, CRC-32 of those:u32, then records
     record  = length:u32, CRC-32 of the body:u32, CRC-32 of those:u32, body (a protobuf Record)
 
-A length has its own checksum so that damage to it cannot pass for a torn last write. A torn write
-ends early or in zeros. From version 2 a body ends in ones, so damage to it cannot pass either.
+A crash can leave the last record torn: it ends early, or in zeros. Such a record was never
+acknowledged, and may be dropped. Damage to a whole record must not be mistaken for that. So the
+length has a checksum of its own, and from version 2 every body ends in bytes that are not zero.
 """
 
 import struct

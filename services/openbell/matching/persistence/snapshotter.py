@@ -51,7 +51,7 @@ class Snapshotter:
         self._commands_at_last = commands
         began = time.monotonic_ns()
         try:
-            self._child = self._env.fork("a snapshot", self._write)
+            self._child = self._env.fork(self._write, "a snapshot failed")
             self._stall.add(time.monotonic_ns() - began)
         except OSError as error:
             self._taken["failed"].inc()

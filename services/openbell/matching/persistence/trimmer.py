@@ -7,6 +7,7 @@ from pathlib import Path
 import structlog
 
 from openbell.infra.observability.metrics import Metrics
+from openbell.matching.history import trim
 
 log = structlog.get_logger()
 
@@ -14,21 +15,15 @@ log = structlog.get_logger()
 class Trimmer:
     def __init__(self, folder: Path, days: int, metrics: Metrics) -> None:
         self._days = days
-        self._command = [
-            sys.executable,
-            "-Pm",
-            "openbell.matching.history.trim",
-            str(folder),
-            str(days),
-        ]
+        self._command = [sys.executable, "-Pm", trim.__name__, str(folder), str(days)]
         self._child: subprocess.Popen[bytes] | None = None
         self._due = False
-        self._runs = metrics.counter("journal_trims_total", "Runs of the trimmer.", ["result"])
-        for result in ("done", "failed"):
-            self._runs.labels(result)
+        self._runs = metrics.counters(
+            "journal_trims_total", "Runs of the trimmer.", "result", ["done", "failed"]
+        )
 
-    def ask(self, day_starts: int) -> None:
-        """`dawns` counts those since the journal began, whose first day has none."""
+    def request(self, day_starts: int) -> None:
+        """Trim if there are enough days. `day_starts` leaves out the journal's first day."""
         self._due = day_starts >= self._days
 
     def poll(self) -> None:
@@ -36,13 +31,13 @@ class Trimmer:
             if (status := self._child.poll()) is None:
                 return
             self._child = None
-            self._runs.labels("failed" if status else "done").inc()
+            self._runs["failed" if status else "done"].inc()
         if self._due:
             self._due = False
             try:
                 self._child = subprocess.Popen(self._command, stdin=subprocess.DEVNULL)
             except OSError as error:
-                self._runs.labels("failed").inc()
+                self._runs["failed"].inc()
                 log.error("cannot start trimming; trading goes on", cause=error.strerror)
 
     def stop(self) -> None:
