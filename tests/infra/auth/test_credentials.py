@@ -12,7 +12,7 @@ import pytest
 
 from openbell.domain.times import SECOND
 from openbell.errors import InputError
-from openbell.infra.auth.login_throttle import Attempt, LoginThrottle
+from openbell.infra.auth.login_throttle import LoginAttempt, LoginThrottle
 from openbell.infra.bus.curve import keys_for
 from openbell.infra.config.load import to_config
 from openbell.infra.config.password_hash import matches
@@ -27,7 +27,7 @@ from tests.support.running import openbell, wait_for
 
 def test_secrets_are_made_once_and_private(cli, tmp_path):
     status, out, _ = cli("admin", "secrets", tmp_path)
-    passwords = dict(line.split() for line in out.splitlines())
+    passwords = dict(throttle.split() for throttle in out.splitlines())
     assert (status, list(passwords)) == (0, ["DEMO1", "DEMO2", "ADMIN"])
     made = {path: path.read_text() for path in tmp_path.iterdir()}
     assert {stat.S_IMODE(path.stat().st_mode) for path in made} == {0o600}
@@ -86,13 +86,13 @@ def test_up_keeps_its_links_on_loopback(tmp_path):
     assert {config.links_listen, config.hosts.risk, config.hosts.matching} == {"127.0.0.1"}
 
 
-def answers(rights, line, start=0):
+def answers(rights, throttle, start=0):
     """When each of some logins that come together is answered, and how."""
 
     def attempt(right):
-        verdict = Future()
-        verdict.set_result(right)
-        return Attempt(line, lambda: verdict)
+        result = Future()
+        result.set_result(right)
+        return LoginAttempt(throttle, lambda: result)
 
     attempts, found = list(map(attempt, rights)), {}
     for half in range(60):
@@ -102,10 +102,10 @@ def answers(rights, line, start=0):
     return [found[each] for each in attempts]
 
 
-def test_guesses_are_judged_in_turn_ever_more_slowly():
-    line = LoginThrottle()
-    assert answers([True] * 20, line) == [(0, True)] * 20
-    assert answers([False, False, True, False], line) == [
+def test_guesses_are_checked_one_at_a_time_ever_more_slowly():
+    throttle = LoginThrottle()
+    assert answers([True] * 20, throttle) == [(0, True)] * 20
+    assert answers([False, False, True, False], throttle) == [
         (0.5, False),
         (1.5, False),
         (1.5, True),
@@ -113,10 +113,10 @@ def test_guesses_are_judged_in_turn_ever_more_slowly():
     ]
     times = [0.5, 1.5, 3.5, 7.5, 11.5, 15.5, 19.5, 23.5, 7.5]
     assert answers([False] * 8 + [True], LoginThrottle()) == [(at, False) for at in times]
-    assert answers([False], line, start=100 * SECOND) == [(0.5, False)]
+    assert answers([False], throttle, start=100 * SECOND) == [(0.5, False)]
 
 
-class Rude:
+class HangsUpSession:
     def __init__(self, connection):
         self.connection = connection
 
@@ -133,7 +133,7 @@ class Rude:
 @pytest.fixture
 def port():
     number = random_ports(to_config({}))["orders"]
-    server = Server(Loop(), "test", "127.0.0.1", number, Rude)
+    server = Server(Loop(), "test", "127.0.0.1", number, HangsUpSession)
     server.hold(False)
     with ExitStack() as stack:
         stack.enter_context(server._listener)
@@ -149,7 +149,7 @@ def port():
         server.poll(time.monotonic_ns() + linger.LINGER_NS)
 
 
-def test_last_words_reach_a_client_that_keeps_talking(port):
+def test_a_goodbye_reaches_a_client_that_keeps_sending(port):
     server, dial = port
     sock, heard = dial(), 0
     while True:
@@ -164,13 +164,13 @@ def test_last_words_reach_a_client_that_keeps_talking(port):
         wait_for(lambda: sock.sendall(b"more"), "the lingering to end")
 
 
-def test_strangers_cannot_fill_a_port(port, monkeypatch):
+def test_connections_that_do_not_log_in_cannot_fill_a_port(port, monkeypatch):
     monkeypatch.setattr(admission, "MAX_BEFORE_LOGIN", 2)
     server, dial = port
-    member = dial()
-    member.sendall(b"hello")
+    logged_in = dial()
+    logged_in.sendall(b"hello")
     server.loop.run_once(30_000)
     oldest, *others = dial(), dial(), dial()
     assert oldest.recv(1) == b""
-    kept = {f"127.0.0.1:{sock.getsockname()[1]}" for sock in (member, *others)}
+    kept = {f"127.0.0.1:{sock.getsockname()[1]}" for sock in (logged_in, *others)}
     assert {connection.peer for connection in server.connections} == kept

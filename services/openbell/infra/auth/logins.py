@@ -9,14 +9,14 @@ from functools import partial
 import structlog
 
 from openbell.domain.accounts import Account
-from openbell.infra.auth.login_throttle import Attempt, LoginThrottle
+from openbell.infra.auth.login_throttle import LoginAttempt, LoginThrottle
 from openbell.infra.auth.passwords import ALPHABET, load_hashes
 from openbell.infra.config.model import Config
 from openbell.infra.config.password_hash import LENGTH, folded, matches
 from openbell.infra.net.connection import LoginPending
 from openbell.infra.observability.metrics import Metrics
 
-MAX_LINES = 10_000
+MAX_THROTTLES = 10_000  # Past this, the least recently used is forgotten.
 
 log = structlog.get_logger()
 
@@ -36,24 +36,26 @@ class Logins:
             if gateway in (None, config.gateway_of(account))
         }
         self._hashes = load_hashes(config)
-        self._pepper = secrets.token_bytes(32)
-        # A quick digest of each password that is known, or has once matched its hash.
+        self._digest_key = secrets.token_bytes(32)
+        # A keyed digest of each password that we generated, or that has once matched its hash.
+        # Comparing digests is quick, so only a user's first login waits for the slow hash.
         self._digests = {user: self._digest(password) for user, password in passwords.items()}
         self._hasher = ThreadPoolExecutor(1, "hasher")
-        self._hashing: set[str] = set()  # One hash for each address, so none crowds out another.
-        self._lines: dict[tuple[str, str], LoginThrottle] = {}
-        self._attempts: dict[tuple[str, ...], Attempt] = {}
+        # The addresses with a hash under way. Each may have one, so that none crowds out another.
+        self._hashing: set[str] = set()
+        self._throttles: dict[tuple[str, str], LoginThrottle] = {}
+        self._attempts: dict[tuple[str, ...], LoginAttempt] = {}
         self._count = metrics.counter("logins_total", "Logins.", ["protocol", "result"])
 
     def check(self, protocol: str, peer: str, user: str, password: str) -> Account | None:
-        """Case is ignored, as SoupBinTCP requires.
+        """The account, or None if the login is rejected. Case is ignored, as SoupBinTCP requires.
 
-        An answer that takes time raises LoginPending, which a session leaves to its connection.
+        If there is no answer yet it raises LoginPending, and the connection asks again later.
         """
         host, user = peer.rpartition(":")[0], user[:16].upper()[:16]
         key = (protocol, peer, user, password)
-        attempt = self._attempts.pop(key, None) or Attempt(
-            self._line(host, user), partial(self._judge, host, user, password)
+        attempt = self._attempts.pop(key, None) or LoginAttempt(
+            self._throttle(host, user), partial(self._start_check, host, user, password)
         )
         if not attempt.is_done(time.monotonic_ns()):
             self._attempts[key] = attempt
@@ -67,46 +69,47 @@ class Logins:
             log.info("logged in", protocol=protocol, user=account.user, peer=peer)
         return account
 
-    def _explain(self, user: str, password: str, attempt: Attempt) -> tuple[str, str]:
-        """The user as it may be logged, and why it was refused. The client is told neither."""
+    def _explain(self, user: str, password: str, attempt: LoginAttempt) -> tuple[str, str]:
+        """The user as it may be logged, and why it was rejected. The client is told neither."""
         if user not in self.accounts:
             if self._may_be_a_password(user, password):
                 return "", "unknown user, left out since it may be a password"
             return user, "unknown user"
         if not password:
             return user, "no password"
-        if not attempt.is_judged():
+        if not attempt.was_checked():
             return user, "too many wrong passwords from this address"
         return user, "wrong password"
 
     def _may_be_a_password(self, user: str, password: str) -> bool:
+        """Whether a client may have sent its password as its user, which must not be logged."""
         swapped = password.upper() in self.accounts
         like_ours = len(user) == LENGTH and set(user) <= set(ALPHABET)
         return swapped or like_ours or self._digest(user) in list(self._digests.values())
 
-    def _line(self, host: str, user: str) -> LoginThrottle:
-        line = self._lines.pop((host, user), None) or LoginThrottle()
-        if len(self._lines) >= MAX_LINES:
-            del self._lines[next(iter(self._lines))]
-        self._lines[host, user] = line
-        return line
+    def _throttle(self, host: str, user: str) -> LoginThrottle:
+        throttle = self._throttles.pop((host, user), None) or LoginThrottle()
+        if len(self._throttles) >= MAX_THROTTLES:
+            del self._throttles[next(iter(self._throttles))]
+        self._throttles[host, user] = throttle
+        return throttle
 
     def _abandon(self, key: tuple[str, ...]) -> None:
         if attempt := self._attempts.pop(key, None):
             attempt.leave()
 
-    def _judge(self, host: str, user: str, password: str) -> "Future[bool] | None":
+    def _start_check(self, host: str, user: str, password: str) -> "Future[bool] | None":
         if user in self.accounts and user not in self._digests:
             if host in self._hashing:
                 return None
             self._hashing.add(host)
-            return self._hasher.submit(self._hash, host, user, password)
+            return self._hasher.submit(self._check_hash, host, user, password)
         same = hmac.compare_digest(self._digest(password), self._digests.get(user, bytes(32)))
-        verdict: Future[bool] = Future()
-        verdict.set_result(same and user in self.accounts)
-        return verdict
+        result: Future[bool] = Future()
+        result.set_result(same and user in self.accounts)
+        return result
 
-    def _hash(self, host: str, user: str, password: str) -> bool:
+    def _check_hash(self, host: str, user: str, password: str) -> bool:
         try:
             if right := matches(password, self._hashes[user]):
                 self._digests[user] = self._digest(password)
@@ -115,4 +118,4 @@ class Logins:
             self._hashing.discard(host)
 
     def _digest(self, password: str) -> bytes:
-        return hmac.digest(self._pepper, folded(password), "sha256")
+        return hmac.digest(self._digest_key, folded(password), "sha256")

@@ -1,4 +1,4 @@
-"""Each account's password: a hash that it was given, or else one kept in the data folder."""
+"""Each account's password: a hash that it was given, or one generated in the data folder."""
 
 import fcntl
 import secrets
@@ -15,7 +15,7 @@ from openbell.infra.storage.edited_json import read_edited_json
 
 VERSION = 1
 FILE_NAME = "passwords.json"
-ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"
+ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # Without I, O, 0 and 1, which look alike.
 
 
 def new_password() -> str:
@@ -23,7 +23,7 @@ def new_password() -> str:
 
 
 def read_hashes(config: Config) -> dict[str, str]:
-    """Those in the secrets folder."""
+    """The hashes in the secrets folder, by user."""
     path = secrets_folder.find(config, secrets_folder.HASHES)
     hashes = read_edited_json(path, secrets_folder.VERSION).get("hashes") if path else {}
     if not isinstance(hashes, dict):
@@ -37,13 +37,16 @@ def read_hashes(config: Config) -> dict[str, str]:
 
 
 def load_hashes(config: Config) -> dict[str, str]:
-    """The config's own outrank the folder's."""
+    """Every user's hash. One in the config overrides one in the secrets folder."""
     own = {user: a.password_hash for user, a in config.accounts.items() if a.password_hash}
     return read_hashes(config) | own
 
 
 def generated_passwords(config: Config, data: Path) -> dict[str, str]:
-    """Of the accounts with no hash. Two services may start at once, so they take turns."""
+    """The passwords of the accounts that have no hash, made when they are first needed.
+
+    Two services may start at once, so the file is locked.
+    """
     hashes = load_hashes(config)
     users = [user for user in config.logins() if user not in hashes]
     if not users:
@@ -65,7 +68,7 @@ def read_passwords(folder: Path) -> dict[str, str]:
         isinstance(password, str) and password for password in passwords.values()
     ):
         raise InputError(f"{path} is damaged: 'passwords' must map each user to a password")
-    # Logins have always gone by the entry in capitals, where there are several.
+    # If a user has several entries, the one in capitals sorts last and so is used.
     return _by_user(path, dict(sorted(passwords.items(), key=lambda each: each[0].isupper())))
 
 

@@ -40,7 +40,7 @@ def need(config: Config, name: str) -> Path:
 
 
 def read_text(config: Config, name: str) -> str:
-    """Nothing, if there is no such file."""
+    """Empty if there is no such file."""
     path = find(config, name)
     content = text.read_text(path, MAX_CHARS).strip() if path else ""
     if "\ufffd" in content:
@@ -49,7 +49,7 @@ def read_text(config: Config, name: str) -> str:
 
 
 def outside_redis(config: Config) -> str | None:
-    """The URL of a Redis that `up` does not start."""
+    """The URL of the user's own Redis, or None if `openbell up` is to start one."""
     url = read_text(config, REDIS_URL)
     try:
         return check_redis_url(url) if url else config.redis_url
@@ -58,7 +58,7 @@ def outside_redis(config: Config) -> str | None:
 
 
 def redis_url(config: Config) -> str:
-    """With the folder's password and authority, where the URL has none of its own."""
+    """Redis's URL, with the folder's password and certificate authority if it lacks its own."""
     url = urlsplit(outside_redis(config) or config.redis())
     place, options = url.netloc, dict(parse_qsl(url.query))
     if not url.password and (password := read_text(config, REDIS_PASSWORD)):

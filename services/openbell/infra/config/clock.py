@@ -24,6 +24,7 @@ EASTERN = ZoneInfo("America/New_York")
 
 
 def eastern_time(unix_ns: int) -> int:
+    """As the exchange counts time: nanoseconds since New York's clocks read 1970-01-01 00:00."""
     offset = datetime.fromtimestamp(unix_ns // SECOND, EASTERN).utcoffset()
     assert offset is not None
     return unix_ns + int(offset.total_seconds()) * SECOND

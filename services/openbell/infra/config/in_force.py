@@ -14,7 +14,7 @@ _DATES = {
 
 
 def in_force(rule: str, as_of: date | None, enabled: bool | None) -> bool:
-    """A rule's own switch outranks the date."""
+    """`enabled` is the rule's own switch in the config. If it is set, it overrides the date."""
     if enabled is not None:
         return enabled
     first, last = _DATES[rule]

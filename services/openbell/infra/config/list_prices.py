@@ -10,51 +10,58 @@ from openbell.infra.files.table import TableReader, plain_heading
 
 _CURRENCY = re.compile(r"^(US\$|\$|USD)\s*|\s*(\$|USD)$")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}([\s'\u2019][0-9]{3})+([.,][0-9]+)?")
-_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,250 may be 1250 or 1.25.
 _DECIMAL_COMMA = re.compile(r"([0-9]+|[0-9]{1,3}(\.[0-9]{3})+),[0-9]+")
 _FIGURE = re.compile(r"[-+$]*[0-9][0-9,]*(\.[0-9]*)?[%KMBT]?")
 _NOTHING = re.compile(r"-*|#?n/?a|nan|null|none", re.IGNORECASE)
+# Headings of columns that hold words, and of those that hold prices.
 _WORDS = re.compile(r".*(note|comment|remark|name|description|sector|industry|company|exchange)s?")
 _PRICES = re.compile(r".*(open|high|low|bid|ask|price|close|last|change|value|cap|weight).*")
 
 
-class Ambiguous(ValueError):
+class AmbiguousPrice(ValueError):
     """The cell is a price, but could be either of two."""
 
 
-def bare(text: str) -> str:
+def _bare_number(text: str) -> str:
     """With no currency sign, and no spaces between the thousands."""
     text = _CURRENCY.sub("", text[:80])
     return re.sub(r"[\s'\u2019]", "", text) if _SPACED.fullmatch(text) else text
 
 
 def decimal_mark(prices: list[str], delimiter: str) -> str | None:
-    """What the prices that can be read only one way show. None if they show neither, or both."""
+    """The list's decimal mark, "." or ",", going by the prices that can be read only one way.
+
+    If none shows a mark it is "", unless semicolons part the cells, as they do where a comma is
+    the mark. Then, or if both marks appear, it is None: unknown.
+    """
     marks = set()
-    for text in map(bare, prices):
+    for text in map(_bare_number, prices):
         found = re.fullmatch(r"[0-9.,]*([.,])[0-9]+", text)
-        if found and text.count(found[1]) == 1 and not _EITHER.fullmatch(text):
+        if found and text.count(found[1]) == 1 and not _AMBIGUOUS.fullmatch(text):
             marks.add(found[1])
     if not marks and delimiter != ";":
-        return ""  # Nothing points to a decimal comma.
+        return ""
     return marks.pop() if len(marks) == 1 else None
 
 
 def is_regrouped(text: str, mark: str | None) -> bool:
-    """Whether a price such as 1.250 is read as thousands, for the others' decimal commas."""
-    return mark == "," and "." in text and bool(_EITHER.fullmatch(bare(text)))
+    """Whether 1.250, say, is read as 1250, because the list's decimal mark is the comma."""
+    return mark == "," and "." in text and bool(_AMBIGUOUS.fullmatch(_bare_number(text)))
 
 
 def read_price(text: str, mark: str | None = "") -> tuple[int, bool]:
     """The price, and whether it had to be rounded."""
-    plain = bare(text)
-    if _EITHER.fullmatch(plain):
+    plain = _bare_number(text)
+    has_decimal_comma = bool(_DECIMAL_COMMA.fullmatch(plain))
+    if _AMBIGUOUS.fullmatch(plain):
         if mark is None or (not mark and "," in plain):
             sign = "comma" if "," in plain else "point"
-            raise Ambiguous(f"{text} could have a decimal {sign} or a thousands one; add the cents")
-        if mark == ",":
-            plain = plain.replace(".", "").replace(",", ".")
-    elif _DECIMAL_COMMA.fullmatch(plain):
+            raise AmbiguousPrice(
+                f"{text} could have a decimal {sign} or a thousands one; add the cents"
+            )
+        has_decimal_comma = mark == ","
+    if has_decimal_comma:
         plain = plain.replace(".", "").replace(",", ".")
     try:
         exact = values.number(values.without_exponent(plain))
@@ -77,6 +84,7 @@ def check_not_split(table: TableReader, rows: list[Row]) -> None:
     """
     at = table.columns["prior_close"][0]
     has_flag_next = [at + 1] in table.columns.values()
+    # A suspect is a whole price with a number after it. The others show what that column holds.
     suspects, others, doubts = [], [], []
     for row in rows:
         price, after = [*row.cells[at : at + 2], "", ""][:2]
@@ -96,9 +104,10 @@ def check_not_split(table: TableReader, rows: list[Row]) -> None:
     )
     whole_prices = sum(row.cells[at].lstrip("$").isdigit() for row in rows if row.cells[at:])
     for row, price, after in suspects:
+        # Could the number be the rest of a price that was cut after its thousands?
         is_group = bool(re.fullmatch(r"[0-9]{3}\.[0-9]+", after))
         dollars = int(price.lstrip("$"))
-        # A number near the price is the day's open, high or low.
+        # One that is near the price is more likely the day's open, high or low.
         is_doubtful = is_group and dollars * 2 < Decimal(after)
         if (
             not has_numbers

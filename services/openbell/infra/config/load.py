@@ -32,7 +32,7 @@ def read_settings(path: Path | None, **instead: Any) -> Settings:
             _default_close(file.content)
         except InputError:
             file.content.pop("symbols", None)
-            file.parse(Config)  # To name the line.
+            file.parse(Config)  # It fails on the same value, and its error names the line.
         file.content = resolved(file.content, path.parent)
     file.parse(Config)
     return dict(file.content)
@@ -56,7 +56,7 @@ def resolved(settings: Settings, folder: Path) -> Settings:
 
 
 def notify_of_unused_firms(config: Config) -> None:
-    """It is no error, since an operator may trade for any firm."""
+    """A firm with no account is only worth a notice, since an operator may trade for any firm."""
     used = sorted({account.firm for account in config.logins().values()})
     for firm in config.firms:
         if firm not in used:
@@ -74,6 +74,7 @@ def _default_close(settings: Settings) -> str | None:
 
 
 def merged_settings(under: Settings, over: Settings) -> Settings:
+    """`under` with the values of `over` laid on it, section by section. None changes nothing."""
     merged = dict(under)
     for key, value in over.items():
         if isinstance(value, dict) and isinstance(under.get(key), dict):

@@ -10,10 +10,16 @@ from openbell.domain.firms import Limits
 from openbell.domain.shards import place_of
 from openbell.infra.config.clock import ClockSection
 from openbell.infra.config.market import MarketSection, Symbols
-from openbell.infra.config.mold import MoldSection
-from openbell.infra.config.network import LOOPBACK, Host, Hosts, Ports, RedisUrl
+from openbell.infra.config.network import (
+    LOOPBACK,
+    Host,
+    Hosts,
+    MoldSection,
+    Ports,
+    RedisUrl,
+    TlsPorts,
+)
 from openbell.infra.config.password_hash import ADVICE, PasswordHash
-from openbell.infra.config.tls import TlsPorts
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section, UniqueNames
 
@@ -114,13 +120,12 @@ class Config(MarketSection):
         return self.fix_strict if own is None else own
 
     def gateway_of(self, account: Account) -> int:
-        """A firm's accounts share a gateway, so that one risk sees all its orders in flight."""
+        """A firm's accounts share a gateway, so that one risk process sees all their orders."""
         return place_of(account.firm, self.gateways)
 
     def instances(self, service: str) -> int:
-        return {"matching": self.shards, "gateway": self.gateways, "risk": self.gateways}.get(
-            service, 1
-        )
+        several = {"matching": self.shards, "gateway": self.gateways, "risk": self.gateways}
+        return several.get(service, 1)
 
     def address(self, service: str, index: int) -> tuple[str, int]:
         return getattr(self.hosts, service).replace("{}", str(index)), self.ports.of(service, index)

@@ -1,20 +1,24 @@
-"""The `ports` and `hosts` sections."""
+"""The network's settings: `ports`, `hosts`, `tls`, `mold` and `redis_url`."""
 
 import re
+from ipaddress import IPv4Address
 from typing import Annotated, Any, Self
 from urllib.parse import parse_qsl, urlsplit
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from openbell.infra.files.values import Section, Whole
+from openbell.infra.files.values import Section, Whole, from_text
 
 SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
 CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
+GATEWAY_PORTS = ["orders", "ouch", "fix"]
+TCP_PORTS = [name for name in CLIENT_PORTS if name != "mold"]
 LOOPBACK = "127.0.0.1"
+MAX_MOLD_DESTINATIONS = 64
 
 _LABEL = r"[A-Za-z0-9][A-Za-z0-9\-]{0,62}"
 _REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
-GATEWAY_PORTS = ["orders", "ouch", "fix"]
+# The services that can have several instances, and the ports that each instance has.
 _FURTHER = {"gateway": GATEWAY_PORTS, "risk": ["risk"], "matching": ["matching"]}
 _METRICS = {service: port for port, service in enumerate(SERVICES, 9101)}
 
@@ -42,10 +46,32 @@ def check_redis_url(text: str) -> str:
     return text
 
 
+def _tls_ports(given: Any) -> list[str]:
+    if str(given).lower() in ("true", "false"):
+        return TCP_PORTS if str(given).lower() == "true" else []
+    if not isinstance(given, list) or not all(name in TCP_PORTS for name in given):
+        raise ValueError(f"must be true, false or a list from {', '.join(TCP_PORTS)}")
+    return given
+
+
+def _destination(text: str) -> tuple[str, int]:
+    """No host names, since looking one up would stall the feed."""
+    host, _, port = text.partition(":")
+    try:
+        if port.isascii() and port.isdigit() and 0 < int(port) <= 65535:
+            return str(IPv4Address(host)), int(port)
+    except ValueError:
+        pass
+    raise ValueError(f"{text[:40]!r} is not an IPv4 address and a port, such as 127.0.0.1:30001")
+
+
 Port = Annotated[Whole, Field(ge=1, le=65535)]
 Host = Annotated[str, AfterValidator(check_host)]
-Numbered = Annotated[str, AfterValidator(lambda text: check_host(text.replace("{}", "0")) and text)]
+NumberedHost = Annotated[
+    str, AfterValidator(lambda text: check_host(text.replace("{}", "0")) and text)
+]
 RedisUrl = Annotated[str, AfterValidator(check_redis_url)]
+TlsPorts = Annotated[list[str], BeforeValidator(_tls_ports)]
 
 
 class Ports(Section):
@@ -81,13 +107,14 @@ class Ports(Section):
         return self
 
     def of(self, name: str, index: int) -> int:
-        """Each further shard, gateway and risk listens one `step` higher."""
+        """The port of a service's instance `index`. Each listens one `step` above the last."""
         return int(getattr(self, name)) + index * self.step
 
     def metrics_of(self, service: str, index: int) -> int:
         return self.metrics[service] + index * self.step
 
     def of_further(self, shards: int, gateways: int) -> dict[str, int]:
+        """The ports of every instance after a service's first, by name."""
         ports: dict[str, int] = {}
         for service, names in _FURTHER.items():
             for index in range(1, shards if service == "matching" else gateways):
@@ -101,10 +128,19 @@ class Ports(Section):
 
 
 class Hosts(Section):
-    """Where each is found. `{}` in a name stands for the one's number."""
+    """The host of each service. `{}` in a name stands for the instance's number."""
 
-    risk: Numbered = LOOPBACK
-    matching: Numbered = LOOPBACK
-    gateway: Numbered = LOOPBACK
+    risk: NumberedHost = LOOPBACK
+    matching: NumberedHost = LOOPBACK
+    gateway: NumberedHost = LOOPBACK
     market_data: Host = LOOPBACK
     console: list[Host] = []  # The names that browsers may call it by.
+
+
+class MoldSection(Section):
+    """Where MoldUDP64 packets go without being asked for."""
+
+    destinations: list[Annotated[tuple[str, int], from_text(_destination)]] = Field(
+        default=[], max_length=MAX_MOLD_DESTINATIONS
+    )
+    multicast_ttl: Whole = Field(default=1, ge=0, le=255)

@@ -29,6 +29,13 @@ _FLAGS = {
     "halted": [r"(is)?halted"],
     "listed_elsewhere": [r"(is)?listedelsewhere"],
 }
+# A heading that holds one of these was probably meant as that flag.
+_FLAG_STEMS = {
+    "guard": "guard",
+    "sp500": "500|^spx?$",
+    "halted": "halt",
+    "listed_elsewhere": "elsewhere",
+}
 _HEADINGS = {
     "symbol": [
         r"(stock)?(symbol|ticker(symbol)?)s?",
@@ -59,8 +66,8 @@ _NO_PRICES = (
 )
 
 
-class _Unusable(ValueError):
-    """A row that says nothing doubtful, but that gives no listing. `kind` groups such rows."""
+class _UnusableRow(ValueError):
+    """A row that can safely be skipped, such as a total. `kind` groups such rows in the notice."""
 
     def __init__(self, kind: str, problem: object) -> None:
         super().__init__(problem)
@@ -68,7 +75,7 @@ class _Unusable(ValueError):
 
 
 def read_symbols(path: Path, default_close: str | None = None) -> dict[str, Listing]:
-    """As the config's `symbols`. `default_close` is for a list that has no prices."""
+    """Returns a value for the config's `symbols`. `default_close` is for a list with no prices."""
     schema = Schema(
         _HEADINGS,
         ["symbol", "prior_close"],
@@ -87,15 +94,15 @@ def read_symbols(path: Path, default_close: str | None = None) -> dict[str, List
         if not default_close:
             raise InputError(f"{path} has no price column. Add one{_NO_PRICES}")
         del table.columns["prior_close"]
-    return _Reader(table, rows, default_close).symbols()
+    return _SymbolListReader(table, rows, default_close).symbols()
 
 
-class _Reader:
+class _SymbolListReader:
     def __init__(self, table: TableReader, rows: list[Row], default_close: str | None) -> None:
         self._table = table
         self._rows = rows
         self._default_close = default_close
-        self._changed: dict[str, list[str]] = defaultdict(list)
+        self._changed: dict[str, list[str]] = defaultdict(list)  # By how, for the notices.
         self._mark: str | None = "."
         if "prior_close" in table.columns and not table.is_workbook:
             at = table.columns["prior_close"][0]
@@ -114,13 +121,15 @@ class _Reader:
             try:
                 symbol, listing = self._listing(row)
                 if symbols.get(symbol) == listing and table.header:
-                    raise _Unusable("the same as an earlier row", "")  # As a portfolio's lots are.
+                    raise _UnusableRow(
+                        "the same as an earlier row", ""
+                    )  # As a portfolio's lots are.
                 if symbol in symbols:
                     raise ValueError(f"{symbol} is given twice")
                 symbols[symbol] = listing
             except ValueError as error:
-                # With no header the list was typed, so a bad row is a slip and not an extra.
-                if not (table.header and isinstance(error, _Unusable)):
+                # A list with no header was typed by hand, so a bad row in it is a mistake.
+                if not (table.header and isinstance(error, _UnusableRow)):
                     raise table.error(row.line, error) from None
                 first = first or table.error(row.line, f"{error}; no other row can be used either")
                 name = table.cell(row, "symbol") or row.text
@@ -156,13 +165,13 @@ class _Reader:
                 and len(row.cells[0]) < 60
             ):
                 raise ValueError(problem)
-            raise _Unusable("with more cells than the header", problem)
+            raise _UnusableRow("with more cells than the header", problem)
         cells = {field: table.cell(row, field) for field in table.columns}
         symbol = self._symbol(cells["symbol"])
         if _NOT_SHARES.search(kind := cells.get("asset_class", "")):
-            raise _Unusable("cash or derivatives", f"{symbol} is {kind[:40]!r}")
+            raise _UnusableRow("cash or derivatives", f"{symbol} is {kind[:40]!r}")
         if re.fullmatch(r"(?!USD)[A-Z]{2}[A-Zp]", currency := cells.get("currency", "")):
-            raise _Unusable("not priced in dollars", f"{symbol} is priced in {currency}")
+            raise _UnusableRow("not priced in dollars", f"{symbol} is priced in {currency}")
         listing: Listing = {"prior_close": self._price(symbol, cells.get("prior_close"))}
         for field in _FLAGS:
             if text := cells.get(field):
@@ -174,12 +183,12 @@ class _Reader:
     def _symbol(self, text: str) -> str:
         if text in _NOT_SYMBOLS or text.upper() in _NOT_SYMBOLS:
             problem = f"{text.upper()} looks like a spreadsheet's sum: delete the row"
-            raise _Unusable("a spreadsheet's sum", problem)
+            raise _UnusableRow("a spreadsheet's sum", problem)
         try:
-            symbol = _feed_builder(text)
+            symbol = _ticker(text)
         except ValueError as error:
             problem = f"symbol: {error if text else 'is missing'}"
-            raise _Unusable("with no symbol that can be listed", problem) from None
+            raise _UnusableRow("with no symbol that can be listed", problem) from None
         if symbol != text.upper():
             self._changed["respelled"].append(f"{text[:40]} as {symbol}")
         return symbol
@@ -188,14 +197,14 @@ class _Reader:
         if text is None:
             return self._default_close
         if not text:
-            raise _Unusable("with no price", "prior_close: is missing")
+            raise _UnusableRow("with no price", "prior_close: is missing")
         try:
             price, rounded = list_prices.read_price(text, self._mark)
-        except list_prices.Ambiguous as error:
+        except list_prices.AmbiguousPrice as error:
             raise ValueError(f"prior_close: {error}") from None
         except ValueError as error:
             kind = "out of range" if "between" in str(error) else "that is not a number"
-            raise _Unusable(f"with a price {kind}", f"prior_close: {error}") from None
+            raise _UnusableRow(f"with a price {kind}", f"prior_close: {error}") from None
         if list_prices.is_regrouped(text, self._mark):
             how = "read as thousands, since other prices have a decimal comma"
             self._changed[how].append(f"{symbol} from {text} to {format_price(price)}")
@@ -209,35 +218,29 @@ class _Reader:
         flags = {plain_heading(flag): flag for flag in _FLAGS if flag not in table.columns}
         for column in table.ignored() if table.header else ():
             name = plain_heading(table.header[column][:100])
-            near = [f for f in flags if re.search(_STEMS[flags[f]], name)]
+            near = [f for f in flags if re.search(_FLAG_STEMS[flags[f]], name)]
             near += difflib.get_close_matches(name, flags, n=1, cutoff=0.75)
             if not near:
                 continue
-            said = {"".join(row.cells[column : column + 1]).lower() for row in self._rows} - {""}
-            if said and said <= _YES | _NO:
+            values_seen = {
+                "".join(row.cells[column : column + 1]).lower() for row in self._rows
+            } - {""}
+            if values_seen and values_seen <= _YES | _NO:
                 raise InputError(
                     f"{table.path}: the column {table.header[column][:40]!r} is not known; "
                     f"did you mean {flags[near[0]]}? If not, delete it"
                 )
 
 
-_STEMS = {
-    "guard": "guard",
-    "sp500": "500|^spx?$",
-    "halted": "halt",
-    "listed_elsewhere": "elsewhere",
-}
-
-
-def _feed_builder(text: str) -> str:
-    """Without Bloomberg's "US Equity", and with a dot where a space parts off the share class."""
+def _ticker(text: str) -> str:
+    """The symbol without Bloomberg's "US Equity", and with "BRK B" written as "BRK.B"."""
     short = re.sub(r"^([A-Z]+) ([A-Z])$", r"\1.\2", _BLOOMBERG.sub("", text[:80]))
     return values.symbol(short)
 
 
 def _fits(cells: list[str]) -> bool:
     try:
-        _feed_builder(cells[0])
+        _ticker(cells[0])
         list_prices.read_price(cells[1], ".")
     except (ValueError, IndexError):
         return False

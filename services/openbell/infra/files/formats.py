@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from openbell.protocols.itch.messages import LAYOUTS
+
 ZIP = "a zip archive or a spreadsheet"
 ITCH_5 = "an ITCH 5.0 file"
 UNKNOWN = "binary data of no format that we know"
@@ -43,34 +45,23 @@ _TEXT = {
     r"\AT[ \d]{5}\r?\nM[ \d]{3}\r?\n": "ITCH 3",
     r"\AS?[ \d]{8}S[OSQMEC]\r?\n": "ITCH 2",
 }
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CONTROL = re.compile(r"[\0\x02-\x08\x0e-\x19\x1c-\x1f]")  # FIX parts its fields with 0x01.
+_CONTROL = re.compile(r"[\0\x02-\x08\x0e-\x19\x1c-\x1f]")  # Not 0x01, which FIX uses.
 
 # Each type's length in bytes. Enough of the types to tell the versions apart.
-_ITCH_5_SIZES = dict(
-    zip(
-        b"SRHYLAFECXDUPQBI",
-        (12, 39, 25, 20, 26, 36, 40, 31, 36, 23, 19, 35, 44, 40, 19, 50),
-        strict=True,
-    )
-)
-_ITCH_4_1_SIZES = dict(
-    zip(
-        b"TSRHYLAFECXDUPQBI",
-        (5, 6, 20, 19, 14, 20, 30, 34, 25, 30, 17, 13, 29, 38, 34, 13, 44),
-        strict=True,
-    )
-)
+_ITCH_5_SIZES = {kind: LAYOUTS[kind].struct.size for kind in b"SRHYLAFECXDUPQBI"}
+_ITCH_4_1_LENGTHS = (5, 6, 20, 19, 14, 20, 30, 34, 25, 30, 17, 13, 29, 38, 34, 13, 44)
+_ITCH_4_1_SIZES = dict(zip(b"TSRHYLAFECXDUPQBI", _ITCH_4_1_LENGTHS, strict=True))
 
 
 def text_encoding(start: bytes) -> str | None:
-    """None if it is not text. A stray control character further in is left for its field."""
-    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    """None if it is not text. A stray control character is allowed, for its field to reject."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
     if encoding is None:
         # With no mark, UTF-16 shows in the zero half of its first, ASCII, characters.
         odd, even = start[1:8:2], start[0:8:2]
@@ -83,7 +74,7 @@ def text_encoding(start: bytes) -> str | None:
 
 
 def binary_format(start: bytes) -> str | None:
-    """None if it is text."""
+    """The format's name, to follow "the file is", or None if it is text."""
     for pattern, name in _BINARY.items():
         if re.match(pattern, start, re.DOTALL):
             return name
@@ -94,14 +85,14 @@ def binary_format(start: bytes) -> str | None:
     if len(rest) < len(start) and b"\0" not in rest and len(rest) > 8 and text_encoding(rest):
         what = text_format(rest.decode(errors="replace")) or "text, such as a log,"
         return f"{what} that starts with a NUL byte"
-    if re.match(rb"\0\x1fA[ -~]{30}|\0.S[A-Z]", start, re.DOTALL) and not _fits(start, 2):
+    if re.match(rb"\0\x1fA[ -~]{30}|\0.S[A-Z]", start, re.DOTALL) and not _is_itch(start, 2):
         return "a SoupBinTCP stream"
     for name, fits in [
-        (ITCH_5, _fits(start, 2)),
-        ("ITCH 4.1", _fits(start, 2, _ITCH_4_1_SIZES)),
-        ("ITCH 5.0 with no length before each message", _fits(start, 0)),
+        (ITCH_5, _is_itch(start, 2)),
+        ("ITCH 4.1", _is_itch(start, 2, _ITCH_4_1_SIZES)),
+        ("ITCH 5.0 with no length before each message", _is_itch(start, 0)),
         ("ITCH 4.0", start.startswith(b"\0\x05T")),
-        ("ITCH 4.1 with no length before each message", _fits(start, 0, _ITCH_4_1_SIZES)),
+        ("ITCH 4.1 with no length before each message", _is_itch(start, 0, _ITCH_4_1_SIZES)),
     ]:
         if fits:
             return name
@@ -109,11 +100,11 @@ def binary_format(start: bytes) -> str | None:
 
 
 def text_format(start: str) -> str | None:
-    """Ask only once reading has failed, since a cell or a comment may hold any of these."""
+    """Ask only after reading has failed, since a good file's cells may match these patterns."""
     return next((name for pattern, name in _TEXT.items() if re.search(pattern, start)), None)
 
 
-def _fits(start: bytes, length_bytes: int, sizes: dict[int, int] = _ITCH_5_SIZES) -> bool:
+def _is_itch(start: bytes, length_bytes: int, sizes: dict[int, int] = _ITCH_5_SIZES) -> bool:
     """Whether the first three messages, or as many as there are, have these types and sizes."""
     at = 0
     for _ in range(3):

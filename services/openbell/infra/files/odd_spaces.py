@@ -13,7 +13,7 @@ _IN_STRUCTURE = re.compile(rf"^[^#]*?(?:^ *|[:,\-{{\[] *)({_ODD.pattern})")
 
 
 def find_odd_space(text: str, parse: Callable[[str], Any]) -> tuple[int, str] | None:
-    """The line and the name of one that changes how the text is parsed. One in a title does not."""
+    """The line and Unicode name of an odd space, if any changes how the text is parsed."""
     if not _ODD.search(text):
         return None
     try:
@@ -38,4 +38,5 @@ def _plain(text: str) -> str:
 
 
 def _outline(text: str, parse: Callable[[str], Any]) -> list[tuple[type, list[str]]]:
+    """The text's structure and words, which are the same if its odd spaces are all in values."""
     return [(type(event), _plain(getattr(event, "value", "")).split()) for event in parse(text)]

@@ -14,13 +14,13 @@ _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
 
 
 def is_stream(path: Path) -> bool:
-    """A pipe, a terminal or our own redirected output, which cannot be swapped for another file."""
+    """Whether it is a pipe, a terminal or our own output, which a rename cannot replace."""
     return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
 @contextmanager
 def open_output(path: Path) -> Iterator[TextIO]:
-    """`-` is standard output."""
+    """A file is written as a draft, and renamed at the end. `-` is standard output."""
     direct = is_stream(path)
     target = path.resolve()
     draft = path if direct else target.with_name(f".{target.name}.{os.getpid()}")

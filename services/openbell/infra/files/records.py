@@ -33,7 +33,10 @@ def is_blank(line: str) -> bool:
 
 
 def bounded_lines(file: TextFile, lines: Iterable[str]) -> Iterator[str]:
-    """Refuses a file that goes on and on with nothing to read. A long line counts as several."""
+    """The same lines, but a file of endless blanks or comments is an error.
+
+    Each counts by the work that it costs, and each line of data takes a little off the count.
+    """
     blanks = 0
     for number, line in enumerate(lines, 1):
         if not line.strip(_BLANK):
@@ -59,7 +62,7 @@ def parse(lines: Iterable[str], delimiter: str, where: object) -> Iterator[Row]:
             if not record:
                 if not line.strip(_BLANK):
                     continue
-                # With a space after it: #N/A is a bad cell.
+                # A comment has a space after its #, so that #N/A is read as a cell.
                 comment = "#" in line and line.lstrip()[:2] in ("#", "# ")
             record.append(line)
             yield (line.lstrip("# ").replace('"', "") if comment else line) + "\n"
@@ -74,7 +77,9 @@ def parse(lines: Iterable[str], delimiter: str, where: object) -> Iterator[Row]:
             if len(record) > 1 and _swallows_rows(record, cells, delimiter):
                 raise csv.Error
         except csv.Error as error:
-            cells = _mended(record, delimiter, error, f"{where}:{number - len(record) + 1}")
+            cells = _reparse_leniently(
+                record, delimiter, error, f"{where}:{number - len(record) + 1}"
+            )
         first = number - len(record) + 1
         if len(cells) > MAX_COLUMNS:
             if any(cells[MAX_COLUMNS:]):
@@ -84,7 +89,7 @@ def parse(lines: Iterable[str], delimiter: str, where: object) -> Iterator[Row]:
 
 
 def _swallows_rows(record: list[str], cells: list[str], delimiter: str) -> bool:
-    """Two stray quotes, such as ditto marks, make one cell of the rows between them."""
+    """Whether two stray quotes, such as ditto marks, have made one cell of the rows between."""
     first, *rest = (line.split(delimiter) for line in record)
     numbers = [at for at, cell in enumerate(first) if _NUMBER(cell)]
     return len(first) == len(cells) > 1 and any(
@@ -93,8 +98,10 @@ def _swallows_rows(record: list[str], cells: list[str], delimiter: str) -> bool:
     )
 
 
-def _mended(record: list[str], delimiter: str, error: csv.Error, place: str) -> list[str]:
-    """Text after a closing quote is harmless. A quote that is left open would hide rows."""
+def _reparse_leniently(
+    record: list[str], delimiter: str, error: csv.Error, place: str
+) -> list[str]:
+    """Text after a closing quote is harmless. An open quote is an error, as it would hide rows."""
     if len(record) > 1 or record[0].count('"') % 2:
         raise InputError(f"{place}: a quote opens on this line and does not close where it should")
     try:
@@ -136,9 +143,9 @@ def _sheet_lines(packed: io.BytesIO, file: TextFile) -> Iterator[str]:
     import openpyxl  # Slow to import, and most lists are text.
 
     with warnings.catch_warnings(action="ignore"):  # About styles and the like.
-        book = openpyxl.load_workbook(packed, read_only=True, data_only=True)
-    with closing(book):
-        sheet, *others = sorted(book.worksheets, key=lambda each: each.sheet_state != "visible")
+        workbook = openpyxl.load_workbook(packed, read_only=True, data_only=True)
+    with closing(workbook):
+        sheet, *others = sorted(workbook.worksheets, key=lambda each: each.sheet_state != "visible")
         if others:
             names = listed([repr(each.title) for each in others], 10)
             notify(f"{file.path}: read the sheet {sheet.title!r}, and ignored {names}")

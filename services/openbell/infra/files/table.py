@@ -2,6 +2,11 @@
 
 Under a header a column is found by its name alone. Only a file with none is read by position.
 Whatever is left out, a row or a column, is named in a notice.
+
+Everything is decided from a sample of the first lines. The delimiter is the one under which they
+look most like the table that the `Schema` describes. The header is the first row that names every
+field, or else the one that names most, and the rows above it are titles. Files are often joined
+end to end, so a header may come again, or have data above it.
 """
 
 import dataclasses
@@ -31,6 +36,8 @@ Columns = dict[str, list[int]]  # More than one, where headings have an equal cl
 
 @dataclasses.dataclass(frozen=True)
 class Schema:
+    """Describes the table that a caller expects."""
+
     headings: dict[str, list[str]]
     """For each field, patterns of its heading in lower-case letters and digits. The best first."""
     order: list[str]
@@ -48,7 +55,7 @@ class Schema:
 
 
 def plain_heading(cell: str) -> str:
-    """A sign of change is spelled out, so that "Close %" is not "Close"."""
+    """Only its letters and digits. % and delta become "change", so "Close %" is not "Close"."""
     return re.sub(r"[^a-z0-9]", "", re.sub("[%\u03b4\u2206]", "change", cell.lower()))
 
 
@@ -62,8 +69,8 @@ class TableReader:
         self.is_workbook = formats.binary_format(file.start) == formats.ZIP
         source = records.workbook_lines(file) if self.is_workbook else file.lines()
         lines = records.bounded_lines(file, source)
-        sample, told = _sample(lines)
-        self.delimiter = "\t" if self.is_workbook else told or self._find_delimiter(sample)
+        sample, declared = _sample(lines)
+        self.delimiter = "\t" if self.is_workbook else declared or self._find_delimiter(sample)
         rows = self._parsed(sample, self.delimiter)
         if not self._shows_table(rows) and (name := formats.text_format("\n".join(sample[:20]))):
             raise InputError(f"{self.path} is {name}, not a table of {self._fields()}")
@@ -114,7 +121,7 @@ class TableReader:
     def _find_delimiter(self, sample: list[str]) -> str:
         parsed = {each: self._parsed(sample, each) for each in _DELIMITERS}
 
-        def merit(delimiter: str) -> tuple[bool, int, int]:
+        def score(delimiter: str) -> tuple[bool, int, int]:
             rows = [row for row in parsed[delimiter] if not row.is_comment]
             return (
                 any(self._names_all(row) for row in rows),
@@ -122,17 +129,17 @@ class TableReader:
                 sum(len(row.cells) > 1 for row in rows),
             )
 
-        best = max(_DELIMITERS, key=merit)
+        best = max(_DELIMITERS, key=score)
         # Words have spaces too, so spaces part cells only where nothing else makes a table.
-        if not any(merit(best)[:2]):
+        if not any(score(best)[:2]):
             parsed[" "] = self._parsed(sample, " ")
-            if merit(" ")[1]:
+            if score(" ")[1]:
                 return " "
-        return best if merit(best)[2] else ","
+        return best if score(best)[2] else ","
 
     def _parsed(self, sample: list[str], delimiter: str) -> list[Row]:
         rows = []
-        with suppress(InputError):  # It is met again in its turn, if this is the delimiter.
+        with suppress(InputError):  # If this is the delimiter, the real pass raises it again.
             for row in records.parse(sample, delimiter, self.path):
                 rows.append(row)
         return rows
@@ -141,18 +148,22 @@ class TableReader:
         return any(self._names_all(row) or self._offset(row) is not None for row in rows)
 
     def _find_columns(self, rows: list[Row]) -> None:
-        data = [row for row in rows if not row.is_comment and not _numbered(row)]
+        data = [row for row in rows if not row.is_comment and not _is_numbered_header(row)]
         data = [row for row in data if self._schema.resembles(row.cells)]
         # A word by itself is a title, unless the whole table is one column.
         first = min(data, key=lambda row: len(row.cells) == 1, default=None)
         # A comment is a header only where NumPy writes one: above the rows, and as wide.
-        rows = [row for row in rows if not row.is_comment or self._heads(row, first)]
+        rows = [row for row in rows if not row.is_comment or self._is_header_comment(row, first)]
         named = [row for row in rows if self._names_all(row)]
         header = min(named, key=lambda row: row.is_comment, default=None)
         if header := header or self._partial_header(rows, first):
             self._use_header(header)
-            self._check_joined(rows, header)
-            above = [row for row in rows if row.line < header.line and not self._is_joined(row)]
+            self._check_data_above_header(rows, header)
+            above = [
+                row
+                for row in rows
+                if row.line < header.line and not self._is_data_above_header(row)
+            ]
         elif first is not None:
             above = [row for row in rows if row.line < first.line]
             self._use_positions(first, above)
@@ -168,28 +179,28 @@ class TableReader:
             count = counted(len(titles), "row")
             notify(f"{self.path}: skipped {count} above the table: {listed(titles)}")
 
-    def _heads(self, comment: Row, first: Row | None) -> bool:
+    def _is_header_comment(self, comment: Row, first: Row | None) -> bool:
         above = first is None or comment.line < first.line
-        return _could_head(comment, first) or (above and self._names_all(comment))
+        return _looks_like_header(comment, first) or (above and self._names_all(comment))
 
     def _partial_header(self, rows: list[Row], first: Row | None) -> Row | None:
         """The row that names the most fields, where none names them all."""
 
-        def merit(row: Row) -> tuple[int, int]:
-            return len(self._named(row).keys() & set(self._schema.order)), _filled(row)
+        def score(row: Row) -> tuple[int, int]:
+            return len(self._columns_named(row).keys() & set(self._schema.order)), _filled(row)
 
         candidates = [
             row
             for row in rows
             if not any(_NUMBER.fullmatch(cell) or cell.endswith(":") for cell in row.cells)
             and (first is None or row.line <= first.line or _filled(row) > _filled(first))
-            and merit(row)[0] * 2 >= len(self._schema.order)
+            and score(row)[0] * 2 >= len(self._schema.order)
             and (first is None or _filled(row) > 1 or _filled(first) == 1 or not row.cells[0])
         ]
-        return max(candidates, key=merit, default=None)
+        return max(candidates, key=score, default=None)
 
     def _use_header(self, header: Row) -> None:
-        self.header, self.columns = header.cells, self._named(header)
+        self.header, self.columns = header.cells, self._columns_named(header)
         self.width, self._header_line = len(header.cells), header.line
         key, *rest = self._schema.order
         if not self.header[0] and self.width == 1 + len(rest) and self.columns.keys() == {*rest}:
@@ -201,19 +212,18 @@ class TableReader:
         if names := [repr(self.header[c][:40]) for c in self.ignored() if self.header[c]]:
             notify(f"{self.path}: ignored {counted(len(names), 'column')}: {listed(names)}")
 
-    def _check_joined(self, rows: list[Row], header: Row) -> None:
-        """Rows above the header must not stand under one of their own that lacks a field."""
-        joined = [row for row in rows if row.line < header.line and self._is_joined(row)]
+    def _check_data_above_header(self, rows: list[Row], header: Row) -> None:
+        """If that data has a header of its own which lacks a field, its columns may differ."""
+        joined = [row for row in rows if row.line < header.line and self._is_data_above_header(row)]
         for row in rows if joined else ():
             if row.line < joined[-1].line and self._is_other_header(row):
-                named = self._named(row)
-                raise self._lacks(row, [each for each in self._schema.order if each not in named])
+                raise self._lacks(row, self._unnamed(row))
 
     def _is_other_header(self, row: Row) -> bool:
-        """It heads the first field's column, and has words for the rest."""
+        """Whether it is a header with the first field in the same column, but lacking another."""
         key = self._schema.order[0]
         return (
-            self._named(row).get(key) == self.columns[key]
+            self._columns_named(row).get(key) == self.columns[key]
             and _filled(row) > 1
             and not any(map(_NUMBER.match, row.cells))
             and not self._names_all(row)
@@ -223,11 +233,10 @@ class TableReader:
         order = self._schema.order
         offset = self._offset(first) or 0
         for row in above:
-            if _numbered(row):
+            if _is_numbered_header(row):
                 self._header_line, offset = row.line, int(bool(_INDEX.fullmatch(row.cells[0])))
-            elif not row.is_comment and _could_head(row, first) and _filled(row) > 1:
-                named = self._named(row)
-                raise self._lacks(row, [field for field in order if field not in named], True)
+            elif not row.is_comment and _looks_like_header(row, first) and _filled(row) > 1:
+                raise self._lacks(row, self._unnamed(row), maybe_title=True)
         self.columns = {field: [offset + place] for place, field in enumerate(order)}
         self.width = offset + len(order)
         if offset:
@@ -244,7 +253,7 @@ class TableReader:
             f"{', or delete the line if it is a title' if maybe_title else ''}",
         )
 
-    def _named(self, row: Row) -> Columns:
+    def _columns_named(self, row: Row) -> Columns:
         names = [plain_heading(cell[:100]) for cell in row.cells]
         columns = {}
         for field, patterns in self._schema.headings.items():
@@ -254,9 +263,13 @@ class TableReader:
                     break
         return columns
 
+    def _unnamed(self, row: Row) -> list[str]:
+        """The required fields that this row, taken as a header, has no column for."""
+        named = self._columns_named(row)
+        return [field for field in self._schema.order if field not in named]
+
     def _names_all(self, row: Row) -> bool:
-        order = self._schema.order
-        return len(row.cells) >= len(order) and self._named(row).keys() >= set(order)
+        return len(row.cells) >= len(self._schema.order) and not self._unnamed(row)
 
     def _repeats_header(self, row: Row, after_data: bool) -> bool:
         column = self.columns[self._schema.order[0]][0]
@@ -265,7 +278,7 @@ class TableReader:
         if plain_heading(row.cells[column]) == plain_heading(self.header[column]) or (
             not any(map(_NUMBER.match, row.cells)) and self._names_all(row)
         ):
-            if (named := self._named(row)) == self.columns:
+            if (named := self._columns_named(row)) == self.columns:
                 return True
             if len(named) > 1 or (len(row.cells) > 1 and not self._schema.fits(row.cells)):
                 raise self.error(row.line, _SECOND_HEADER)
@@ -274,7 +287,7 @@ class TableReader:
             raise self.error(row.line, _SECOND_HEADER)
         return False
 
-    def _is_joined(self, row: Row) -> bool:
+    def _is_data_above_header(self, row: Row) -> bool:
         """A row above the header is data, if a file with no header was put before one with."""
         in_order = all(self.columns.get(f) == [at] for at, f in enumerate(self._schema.order))
         return (
@@ -296,27 +309,30 @@ class TableReader:
 
 
 def _sample(lines: Iterator[str]) -> tuple[list[str], str | None]:
-    """The first lines, and the delimiter if a `sep=` line, as Excel reads, tells it."""
+    """The first lines, and the delimiter if the file declares it in Excel's way, as `sep=;`."""
     sample: list[str] = []
-    told, count, chars = None, 0, 0
+    declared, count, chars = None, 0, 0
     for line in lines:
         if count == 0 and (found := _SEP_LINE.fullmatch(line)) and found[1] != '"':
-            told, line = found[1], ""  # noqa: PLW2901
+            declared, line = found[1], ""  # noqa: PLW2901
         sample.append(line)
         if not records.is_blank(line):
             count += not line.startswith("# ") or len(sample) > 10 * SAMPLE_LINES
             chars += len(line)
             if count == SAMPLE_LINES or chars > MAX_LINE_CHARS:
                 break
-    return sample, told
+    return sample, declared
 
 
 def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
-def _could_head(row: Row, first: Row | None) -> bool:
-    """Above the first row and about as wide. A space after a comma, only here, shows prose."""
+def _looks_like_header(row: Row, first: Row | None) -> bool:
+    """Whether it is above the first row of data, about as wide, and not a sentence.
+
+    It is taken for a sentence if it has a space after a comma, and the data does not.
+    """
     if first is None:
         return True
     prose = ", " in row.text and ", " not in first.text
@@ -325,7 +341,7 @@ def _could_head(row: Row, first: Row | None) -> bool:
     return row.line < first.line and _filled(row) >= min(_filled(first), 6) and not prose
 
 
-def _numbered(row: Row) -> bool:
+def _is_numbered_header(row: Row) -> bool:
     """A header such as 0,1,2 or V1,V2,V3, perhaps after a column of row numbers."""
     cells = row.cells[1:] if _INDEX.fullmatch(row.cells[0]) else row.cells
     found = [_NUMBERED.fullmatch(cell) for cell in cells]

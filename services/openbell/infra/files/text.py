@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 from openbell.errors import InputError
@@ -18,20 +17,24 @@ MAX_GZIP_PADDING = 1 << 20
 START_BYTES = 4096
 
 
-class _Peeked(io.RawIOBase):
-    """A stream whose start has been looked at and is still to be read, so that a pipe will do."""
+class _PeekedStream(io.RawIOBase):
+    """A stream whose first `size` bytes can be looked at and then read. It works on a pipe too.
 
-    def __init__(self, stream: io.BufferedIOBase, size: int, packed: "_Peeked | None") -> None:
+    If `stream` unpacks gzip, `compressed` is what it reads from. Each of our reads lets it take
+    only so many bytes, so that endless padding cannot hang us.
+    """
+
+    def __init__(self, stream: io.BufferedIOBase, size: int, compressed: Self | None) -> None:
         self._stream = stream
-        self._packed = packed
+        self._compressed = compressed
         self._failure: Exception | None = None
-        self.allowance: int | None = None  # Bytes that gzip may take before it gives any.
+        self.allowance: int | None = None  # What gzip may still read before it gives anything.
         self.start = b""
         try:
             while len(self.start) < size and (block := self._next(size - len(self.start))):
                 self.start += block
         except (OSError, EOFError, zlib.error) as error:
-            self._failure = error  # For the reader to meet, after the bytes before it.
+            self._failure = error  # Raised later, once the bytes before it have been read.
         self._unread = self.start
 
     def readable(self) -> bool:
@@ -48,8 +51,8 @@ class _Peeked(io.RawIOBase):
         return len(block)
 
     def _next(self, size: int) -> bytes:
-        if self._packed is not None:
-            self._packed.allowance = MAX_GZIP_PADDING
+        if self._compressed is not None:
+            self._compressed.allowance = MAX_GZIP_PADDING
         block = self._stream.read1(size)
         if self.allowance is not None:
             self.allowance -= len(block)
@@ -71,16 +74,14 @@ class TextFile:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self._raw.close()
 
     def bytes_read(self) -> int:
         return self._raw.tell() if self._raw.seekable() else 0
 
     def is_gzipped(self) -> bool:
-        return self._packed.start == b"\x1f\x8b"
+        return self._compressed.start == b"\x1f\x8b"
 
     @property
     def start(self) -> bytes:
@@ -98,20 +99,20 @@ class TextFile:
             raise InputError(f"{self.path} is damaged after byte {done:,}: {error}") from None
 
     def lines(self, max_line: int = MAX_LINE_CHARS) -> Iterator[str]:
-        """Bytes that are not text come out as U+FFFD, for the field that holds them to refuse."""
+        """Bytes that are not text come out as U+FFFD, for the field that holds them to reject."""
         if name := formats.binary_format(self.start):
             advice = "unpack it or save it as text" if name in formats.ARCHIVES.values() else ""
             raise InputError(f"{self.path} is {name}: {advice or 'text is needed here'}")
         encoding = formats.text_encoding(self.start)
-        number = chars = 0
+        number, chars, limit = 0, 0, self._max_chars
         try:
             stream = io.BufferedReader(self._unpacked)
             with io.TextIOWrapper(stream, encoding, errors="replace") as text:
                 while line := text.readline(max_line):
                     number += 1
                     chars += len(line)
-                    if self._max_chars is not None and chars > self._max_chars:
-                        raise self._too_long()
+                    if limit is not None and chars > limit:
+                        raise InputError(f"{self.path} is over the limit of {limit:,} characters")
                     if len(line) == max_line:
                         raise InputError(
                             f"{self.path}:{number}: the line is too long to be text: "
@@ -123,19 +124,16 @@ class TextFile:
                 f"{self.path} is cut short or damaged after line {number}: {error}"
             ) from None
 
-    def _too_long(self) -> InputError:
-        return InputError(f"{self.path} is over the limit of {self._max_chars:,} characters")
+    @cached_property
+    def _compressed(self) -> _PeekedStream:
+        return _PeekedStream(self._raw, 2, None)
 
     @cached_property
-    def _packed(self) -> _Peeked:
-        return _Peeked(self._raw, 2, None)
-
-    @cached_property
-    def _unpacked(self) -> _Peeked:
-        stream = io.BufferedReader(self._packed)
+    def _unpacked(self) -> _PeekedStream:
+        stream = io.BufferedReader(self._compressed)
         if not self.is_gzipped():
-            return _Peeked(stream, START_BYTES, None)
-        return _Peeked(gzip.GzipFile(fileobj=stream), START_BYTES, self._packed)
+            return _PeekedStream(stream, START_BYTES, None)
+        return _PeekedStream(gzip.GzipFile(fileobj=stream), START_BYTES, self._compressed)
 
 
 def read_text(path: Path, max_chars: int, max_lines: int = 2_000_000) -> str:

@@ -19,7 +19,7 @@ def join_thousands(node: Any) -> None:
             if not (kept and value.value == "" and _join(kept[-1][1], key)):
                 kept.append((key, value))
     # In a list with no spaces at all, such as [a,10,150], every comma parts two items.
-    elif not all(_touch(*pair) for pair in pairwise(node.value)):
+    elif not all(_are_adjacent(*pair) for pair in pairwise(node.value)):
         for item in node.value:
             is_group = isinstance(item, yaml.ScalarNode) and len(item.value.partition(".")[0]) == 3
             if not (kept and is_group and _join(kept[-1], item)):
@@ -29,14 +29,17 @@ def join_thousands(node: Any) -> None:
     node.value = kept
 
 
-def _touch(left: Any, right: Any) -> bool:
+def _are_adjacent(left: Any, right: Any) -> bool:
+    """Whether only a comma, with no space, stands between two nodes."""
     return bool(left.end_mark.index + 1 == right.start_mark.index)
 
 
 def _join(head: Any, tail: Any) -> bool:
     if not all(isinstance(each, yaml.ScalarNode) and not each.style for each in (head, tail)):
         return False
-    if not (_touch(head, tail) and _HEAD.fullmatch(head.value) and _TAIL.fullmatch(tail.value)):
+    if not (
+        _are_adjacent(head, tail) and _HEAD.fullmatch(head.value) and _TAIL.fullmatch(tail.value)
+    ):
         return False
     head.value += f",{tail.value}"
     head.end_mark = tail.end_mark

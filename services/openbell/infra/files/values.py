@@ -143,6 +143,8 @@ def _nanoseconds(text: str) -> int:
 
 
 def from_text(convert: Callable[[str], Any]) -> BeforeValidator:
+    """A validator that gives `convert` the value as text, whether it came from YAML or Python."""
+
     def validate(given: Any) -> Any:
         if given is None or isinstance(given, dict | list):
             raise ValueError("must be a single value")
@@ -167,18 +169,18 @@ def one_of(choices: type[Enum]) -> BeforeValidator:
 
 def suggest(word: str, choices: list[str], otherwise: str = "") -> str:
     near = difflib.get_close_matches(word.lower(), choices, n=1)
-    return (
-        f"did you mean {near[0]}?" if near else otherwise or f"the choices are {', '.join(choices)}"
-    )
+    if near:
+        return f"did you mean {near[0]}?"
+    return otherwise or f"the choices are {', '.join(choices)}"
 
 
 def unique_names(given: Any) -> Any:
     """Names ignore case, so two keys can be the same name."""
     seen: set[str] = set()
     for name in given if isinstance(given, dict) else ():
-        if str(name).strip().upper() in seen:
-            raise ValueError(f"{str(name).strip().upper()[:40]!r} is given twice")
-        seen.add(str(name).strip().upper())
+        if (key := str(name).strip().upper()) in seen:
+            raise ValueError(f"{key[:40]!r} is given twice")
+        seen.add(key)
     return given
 
 
