@@ -43,16 +43,17 @@ class _Mailbox:
     def reset(self):
         self.epoch, self.next_in, self.next_out, self.sent = self.epoch + 1, 1, 1, []
 
-    def keep(self, *row):
-        self.sent.append(row)
+    def append(self, messages, count):
+        self.sent += messages
+        self.next_out += count
 
-    def kept(self, first, last):
-        return [row for row in self.sent if first <= row[0] <= last]
+    def read(self, seq):
+        return [row for row in self.sent if row[0] >= seq], self.next_out
 
-    def has_mail(self):
+    def has_queued(self):
         return bool(self.waiting)
 
-    def collect(self):
+    def dequeue(self):
         page, self.waiting = self.waiting, []
         return page
 
@@ -64,15 +65,15 @@ class _Port:
         accounts = CONFIG.logins()
         self.tracker = FixOrderTracker(accounts.values(), (0, 0), self._post, lambda *_: None)
         handler = RequestHandler(accounts["DEMO1"], self.message_store, self.tracker, self._submit)
-        self.is_ready_for, self.take = handler.is_ready_for, handler.take
+        self.is_ready_for, self.on_request = handler.is_ready_for, handler.on_request
 
     def log_on(self, user, password):
         return self.message_store if (user, password) == ("DEMO1", "SECRET") else None
 
-    def complain(self, cause):
+    def on_bad_message(self, cause):
         pass
 
-    def note(self, event, **details):
+    def warn(self, event, **details):
         pass
 
     def journal(self):

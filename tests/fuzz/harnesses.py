@@ -15,7 +15,7 @@ from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
 from openbell.infra.net.soup_session import SoupSession, SoupStream
 from openbell.infra.storage.journal import Journal, read_journal
-from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, write_snapshot
 from openbell.protocols.fix.codec import frame
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
@@ -80,7 +80,7 @@ class _Peer:
         return Account(user, "AAAA", False) if password == "SECRET" else None
 
     def stream_for(self, account):
-        return SoupStream("TODAY", MessageLog(Path(_scratch().name)))
+        return SoupStream("TODAY", MessageLog(PageFile(Path(_scratch().name))))
 
     def take(self, session, packets):
         assert self.sent.startswith(b"\0\x1fA"), "a message was taken before a login"

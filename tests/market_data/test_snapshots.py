@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from openbell.infra.net.soup_session import SoupSession, SoupStream
-from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.market_data.itch import snapshots
 from openbell.market_data.itch.snapshots import ItchSnapshots
 
@@ -22,7 +22,7 @@ def port(tmp_path):
         return session
 
     server = ItchSnapshots(
-        lambda: SoupStream("DAY", MessageLog(tmp_path)),
+        lambda: SoupStream("DAY", MessageLog(PageFile(tmp_path))),
         lambda stream: stream.messages.append(b"\0\2Sx" * 10, 10),
     )
     return server, log_in

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from openbell.infra.bus.outbox import Outbox
 from openbell.infra.net.soup_session import SoupSession, SoupStream
-from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.wire.v1.link_pb2 import Batch
 
 
@@ -13,7 +13,7 @@ def test_a_soup_session_lags_by_what_it_has_yet_to_send(tmp_path):
         SimpleNamespace(unsent=b"", closed=False, write=len, is_held=lambda: True), None
     )
     assert session.lag() == 0
-    session.stream = SoupStream("DAY", MessageLog(tmp_path))
+    session.stream = SoupStream("DAY", MessageLog(PageFile(tmp_path)))
     session.stream.messages.append(b"\0\2Sx" * 3, 3)
     assert session.lag() == 3
     session.poll(0)

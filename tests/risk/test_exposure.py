@@ -188,7 +188,7 @@ class Trader:
             "FIX.4.2", [(tag, str(value)) for tag, value in fields.items()], 0
         )
         if self.desk.is_ready_for(message):
-            self.desk.take(1, message)
+            self.desk.on_request(1, message)
 
 
 @pytest.mark.parametrize("seed", range(12))

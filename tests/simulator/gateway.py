@@ -3,10 +3,12 @@
 from collections import defaultdict
 from functools import partial
 
+from openbell.domain.events import CancelDetail
 from openbell.gateway.day_checkpoints import DayCheckpoints
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.follower import GatewayFollower
 from openbell.gateway.native.report_sequencer import ReportSequencer
+from openbell.gateway.native.reports import REPORTED
 from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
@@ -50,7 +52,7 @@ class Connection:
 class Gateway(Follower):
     def __init__(self, host, shards):
         self._checkpoints = DayCheckpoints(FOLDER, shards, host.disk)
-        cores = [GatewayFollower()] * shards
+        cores = [GatewayFollower("gateway", [*REPORTED, CancelDetail])] * shards
         super().__init__(host, cores, True, partial(host.send, "risk"), self._checkpoints.start())
         self.dispatcher = Dispatcher(self.links)
         self._one_market = MarketWideDeduplicator(shards)
@@ -85,7 +87,7 @@ class Gateway(Follower):
         for account, reports in self._switch.number_reports().items():
             self._streams[account, ""].update((report["seq"], report) for report in reports)
         for chunk in self._ouch.write(events):
-            self._session, stream = chunk.session, self._streams[chunk.line, chunk.session]
+            self._session, stream = chunk.session, self._streams[chunk.account, chunk.session]
             stream.update(enumerate(chunk.packets, len(stream) + 1))
         self._send_news()
         self.dispatcher.confirm(piece)
@@ -93,11 +95,11 @@ class Gateway(Follower):
     def on_start_of_day(self, morning):
         self._checkpoints.check_journal(self.links[0].journal)
         if morning.first:
-            kept = self._checkpoints.ports_at(morning.day_starts[0].time)
+            kept = self._checkpoints.state_at(morning.day_starts[0].time)
             self._switch.last_seq.update(kept.get("native", {}))
-            self._one_market.restore(kept.get("barriers", []))
-        carried = {"native": dict(self._switch.last_seq), "barriers": self._one_market.unsettled()}
-        self._checkpoints.note(morning, carried)
+            self._one_market.load(kept.get("barriers", []))
+        carried = {"native": dict(self._switch.last_seq), "barriers": self._one_market.save()}
+        self._checkpoints.add(morning, carried)
         if len(self.links) > 1:
             self.dispatcher.router.begin_day()
             for shard, start_of_day in enumerate(morning.day_starts):

@@ -1,19 +1,26 @@
-"""Requests that wait for room in the outbox. Accounts take turns, and each keeps its own order."""
+"""Holds requests while the outbox to matching is full, and shares out its room among users.
+
+So a user who sends a flood waits behind its own requests, and others do not. Each user's requests
+stay in order.
+"""
 
 from collections import Counter, deque
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import NamedTuple
 
 from openbell.domain.commands import Cancel, Command, Disconnect
 from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.port import OnJournaled
 from openbell.infra.bus.shard_link import BATCH_COMMANDS
 
 DIRECT_COMMANDS = 4 * BATCH_COMMANDS
-"""How many go straight on in one turn, while the outbox has room and nobody waits."""
+"""How many commands may skip the queue in one poll, while the outbox has room."""
 
-LEAST_SHARE = 16
+MIN_SHARE = 16
+"""The fewest commands that a user sends when it is served, however many users are waiting."""
+
 URGENT_COMMANDS = 256
-"""For each account, how many pass a full outbox before it next has room."""
+"""How many of a user's urgent commands may go into a full outbox, until it next has room."""
 
 ALL_URGENT_COMMANDS = 2048
 """The same for all traders together. Each may be a batch, and risk keeps only so many of those."""
@@ -21,28 +28,27 @@ ALL_URGENT_COMMANDS = 2048
 
 class _QueuedRequest(NamedTuple):
     commands: list[Command]
-    journaled: Callable[[], None] | None
+    journaled: OnJournaled | None
 
 
 class FairQueue:
-    """Cancels and an operator's requests are urgent, but never overtake their own account's."""
+    """Cancels and an operator's requests are urgent, but never overtake the same user's others."""
 
     def __init__(self, dispatcher: Dispatcher, operators: Collection[str]) -> None:
-        self.waiting: dict[
-            str, deque[_QueuedRequest]
-        ] = {}  # By user. Whoever had a turn last is last.
-        self.sizes: Counter[str] = Counter()
+        # By user. The one that was served most recently is last.
+        self.waiting: dict[str, deque[_QueuedRequest]] = {}
+        self.sizes: Counter[str] = Counter()  # Each user's waiting commands.
         self._dispatcher = dispatcher
         self._operators = operators
-        self._direct = 0
+        self._direct_room = 0
         self._urgent: Counter[str] = Counter()
         self._all_urgent = 0
 
     def submit(
-        self, user: str, commands: list[Command], journaled: Callable[[], None] | None, now: int
+        self, user: str, commands: list[Command], journaled: OnJournaled | None, now: int
     ) -> None:
-        if self._direct > 0:
-            self._direct -= len(commands)
+        if self._direct_room > 0:
+            self._direct_room -= len(commands)
             self._dispatcher.submit(commands, journaled, now)
         else:
             self.waiting.setdefault(user, deque()).append(_QueuedRequest(commands, journaled))
@@ -58,19 +64,19 @@ class FairQueue:
         had_room = not dispatcher.is_full(now)
         dispatcher.flush(now)
         if had_room:
-            # Even if the urgent ones have just taken the room, or they could starve the rest.
+            # Even if urgent commands have just filled it. Otherwise they could starve the rest.
             self._share_out(now)
             self._urgent.clear()
             self._all_urgent = 0
         while not (full := dispatcher.is_full(now)) and self.waiting:
             self._share_out(now)
-        self._direct = 0 if full else DIRECT_COMMANDS
+        self._direct_room = 0 if full else DIRECT_COMMANDS
 
     def _share_out(self, now: int) -> None:
-        """About one batch."""
+        """Sends about one batch, in equal shares from the users that are waiting."""
         room = BATCH_COMMANDS
         while self.waiting and room > 0:
-            share = max(room // len(self.waiting), LEAST_SHARE)
+            share = max(room // len(self.waiting), MIN_SHARE)
             for user in list(self.waiting):
                 if room > 0:
                     room -= self._send(user, min(share, room), now)
@@ -95,7 +101,8 @@ class FairQueue:
             commands, journaled = queue.popleft()
             if len(commands) > most - sent:
                 queue.appendleft(_QueuedRequest(commands[most - sent :], journaled))
-                # The dispatcher confirms in order only what has something to call.
+                # The first part needs a callback too. The dispatcher keeps an account's callbacks
+                # in order, so the real one then waits for both parts.
                 commands, journaled = commands[: most - sent], journaled and _nothing
             self._dispatcher.submit(commands, journaled, now)
             sent += len(commands)

@@ -1,55 +1,106 @@
 """What the gateway and each of its protocols expect of one another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, Protocol
 
-from openbell.domain.accounts import Account
+from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
-from openbell.gateway.native.operator_queue import ClockMoves
+from openbell.domain.stateful import Stateful
 from openbell.infra.auth.logins import Logins
+from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.config.model import Config
-from openbell.infra.net.connection import Connection
+from openbell.infra.net.connection import Connection, TcpSession
 from openbell.infra.net.loop import Loop
 from openbell.infra.net.server import Server
+from openbell.infra.net.tls import tls_for
 from openbell.infra.service.environment import Environment
 from openbell.protocols.native.frames import BadFrame
 
+OnJournaled = Callable[[], None]
+"""Called once some commands are in the journal, and the ports have been given their events."""
 
-class Gateway(Protocol):
+
+class PortHost(Protocol):
+    """The part of the gateway service that a port may use."""
+
     config: Config
     index: int
-    data: Path  # Its own folder.
+    data: Path  # This gateway's own folder.
     env: Environment
     loop: Loop
     logins: Logins
-    moves: ClockMoves
+    links: list[ShardLink]
 
-    def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
-        """`journaled` is called once they are on disk, after their events have been handed out."""
-
-    def connected(self, account: Account, line: str, connection: Connection) -> None: ...
-    def disconnected(self, account: Account, line: str, connection: Connection) -> None: ...
+    def submit(self, commands: list[Command], journaled: OnJournaled | None = None) -> None: ...
+    def on_login(self, session_account: str, /) -> None: ...
+    def on_logout(self, session_account: str, /) -> None: ...
     def drop(self, error: BadFrame) -> None: ...
 
 
-class Port(Protocol):
-    """One protocol. Its server takes nothing in until the gateway has caught up."""
+class Port(Stateful):
+    """One protocol's listener and sessions. It takes no connection until the gateway is caught up.
 
-    server: Server
+    A subclass sets the four class attributes. What its `save` returns is stored at each start of
+    day, and given to `load` in a gateway that starts from there.
+    """
+
+    name: str  # In logs and metrics, and the stored key of its saved state.
+    config_key: str  # Its name among the config's ports.
+    protocol: str  # What its session accounts have after the user's name, as in DEMO1/OUCH.
+    follows: Collection[type[Event]]  # The kinds of event that it needs. It may be given others.
+
+    def __init__(self, gateway: PortHost) -> None:
+        self.gateway = gateway
+        self.session_accounts = {
+            user: SessionAccount(user, self.protocol).name for user in gateway.logins.accounts
+        }
+        config, key = gateway.config, self.config_key
+        number, tls = config.ports.of(key, gateway.index), tls_for(config, key)
+        self.server = Server(
+            gateway.loop, key, config.listen, number, self.new_session, tls, self.goodbye
+        )
+
+    def authenticate(self, peer: str, user: str, password: str) -> Account | None:
+        return self.gateway.logins.check(self.name, peer, user, password)
+
+    def drop(self, error: BadFrame) -> None:
+        self.gateway.drop(error)
+
+    def new_session(self, connection: Connection) -> TcpSession:
+        raise NotImplementedError
+
+    def goodbye(self, why: str) -> bytes:
+        """The last bytes for a client that is cut off, if the protocol can tell it why."""
+        return b""
 
     def on_events(self, events: list[Event]) -> None:
-        """One record's. A gateway that starts hands out the old ones again."""
+        """Reports one event batch. A gateway that starts hands out the old ones again."""
+        raise NotImplementedError
 
-    def begin_day(self) -> Any:
-        """Called at each dawn. Returns, as plain values, what it carries into the day."""
+    def on_confirmed(self, batch: EventBatch) -> None:
+        """Called after `on_events`, and after the `OnJournaled` calls that the batch caused."""
 
-    def restore(self, carried: Any) -> None:
-        """For a gateway that starts from that dawn."""
+    def adopt(self, restated: list[Event]) -> None:
+        """Takes one shard's open orders, as restated at the start of day that it starts from."""
 
-    def poll(self, now: int) -> None: ...
+    def begin_day(self) -> None:
+        """Called at each start of day, before `save`."""
+
+    def save(self) -> Any:
+        return None
+
+    def load(self, saved: Any) -> None:
+        pass
+
+    def poll(self, now: int) -> None:
+        raise NotImplementedError
+
     def is_behind(self) -> bool:
-        """Whether it has more to send without waiting."""
+        """Whether it has more to send at once, so that the gateway's loop should not sleep."""
+        raise NotImplementedError
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Called when the gateway stops."""

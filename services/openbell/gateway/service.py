@@ -1,34 +1,33 @@
-"""The gateway process: its three ports, and the commands that they send on."""
+"""The gateway process: its ports, and the commands that they send on."""
 
 import time
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 
-from openbell.domain.accounts import Account, SessionAccount, session_account
+from openbell.domain.accounts import session_account
 from openbell.domain.commands import Command, Disconnect
 from openbell.domain.shards import instance_name
+from openbell.domain.stateful import Stateful
 from openbell.gateway.day_checkpoints import DayCheckpoints
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.fair_queue import FairQueue
-from openbell.gateway.fix.port import FixPort
 from openbell.gateway.follower import GatewayFollower
-from openbell.gateway.native.operator_queue import ClockMoves
-from openbell.gateway.native.port import NativePort
-from openbell.gateway.ouch.port import OuchPort
-from openbell.gateway.port import Port
+from openbell.gateway.port import OnJournaled
+from openbell.gateway.registry import PORTS
 from openbell.gateway.throttle import Throttle
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
 from openbell.infra.config.model import Config
-from openbell.infra.net.connection import Connection
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
 
 MAX_WAITING_REQUESTS = 32_768
-"""An account is not read while any wait, but each new connection can bring a few more."""
+"""A user with this many requests in the queue cannot log in again until some have gone.
+
+Its connections are not read while any are queued, but each new connection could add a few more.
+"""
 
 
 class GatewayService(FollowerService):
@@ -38,8 +37,9 @@ class GatewayService(FollowerService):
         self.data = data / instance_name("gateway", index)
         self._lock = env.disk.lock(self.data, "gateway process")
         self._checkpoints = DayCheckpoints(self.data, config.shards, env.disk)
+        follows = list({kind for port in PORTS for kind in port.follows})
         super().__init__(
-            [GatewayFollower()] * config.shards,
+            [GatewayFollower("gateway", follows)] * config.shards,
             config,
             index,
             self.data,
@@ -48,123 +48,104 @@ class GatewayService(FollowerService):
             env,
         )
         self.logins = Logins(config, env.passwords(config, data), self.metrics, index)
-        self._dispatcher = dispatcher = Dispatcher(self.links)
-        self._one_market = MarketWideDeduplicator(config.shards)
-        self.moves = ClockMoves(
-            config.shards,
-            config.rules.indicator_seconds,
-            lambda: min(link.time for link in self.links),
-        )
-        self._connections: Counter[str] = Counter()
-        self._throttles = {user: Throttle(config.rate_limit(user)) for user in self.logins.accounts}
-        operators = {user for user, account in self.logins.accounts.items() if account.operator}
-        self._queue = queue = FairQueue(dispatcher, operators)
-        self._unread: set[str] = set()  # Users that are over their rate, or wait for the outbox.
-        self.loop.budget.login_rejection = lambda user: (
-            "" if user in operators else self._objection(user)
-        )
-        self._open = False
-        self._fix = FixPort(self)
-        self._ports: dict[str, Port] = {
-            "native": NativePort(self),
-            "ouch": OuchPort(self),
-            "fix": self._fix,
-        }
+        accounts = self.logins.accounts
+        self._dispatcher = Dispatcher(self.links)
+        self._deduplicator = MarketWideDeduplicator(config.shards)
+        self._connections: Counter[str] = Counter()  # By session account.
+        self._throttles = {user: Throttle(config.rate_limit(user)) for user in accounts}
+        self._operators = {user for user, account in accounts.items() if account.operator}
+        self._queue = FairQueue(self._dispatcher, self._operators)
+        self._held_users: set[str] = set()  # Not read: over their rate, or waiting in the queue.
+        self.loop.budget.login_rejection = self._login_rejection
+        self._caught_up = False
+        self._ports = [port(self) for port in PORTS]
+        self._stateful: dict[str, Stateful] = {port.name: port for port in self._ports}
+        self._stateful["barriers"] = self._deduplicator
         self.metrics.disk(self.data)
         self.metrics.observed_counter(
-            "gateway_requests_total", "Requests from clients.", lambda: dispatcher.requests
+            "gateway_requests_total", "Requests from clients.", lambda: self._dispatcher.requests
         )
         self.metrics.gauge(
             "gateway_waiting_requests",
             "Requests that have been read, and wait for room in the outbox.",
-            lambda: sum(list(queue.sizes.values())),
+            lambda: sum(list(self._queue.sizes.values())),  # Copied: another thread reads metrics.
         )
         self.metrics.gauge(
             "gateway_connections",
             "Open connections.",
-            lambda: sum(len(port.server.connections) for port in self._ports.values()),
+            lambda: sum(len(port.server.connections) for port in self._ports),
         )
 
-    def submit(self, commands: list[Command], journaled: Callable[[], None] | None = None) -> None:
-        """The commands are all one account's."""
+    def submit(self, commands: list[Command], journaled: OnJournaled | None = None) -> None:
+        """Sends on some commands, which must all be one user's."""
         if commands:
-            now, user = (
-                time.monotonic_ns(),
-                session_account(getattr(commands[0], "account", "")).user,
-            )
+            now = time.monotonic_ns()
+            user = session_account(getattr(commands[0], "account", "")).user
             self._queue.submit(user, self._throttles[user].admit(commands, now), journaled, now)
             if self._must_wait(user, now):
-                self._unread.add(user)
+                self._held_users.add(user)
                 self.loop.budget.quotas[user].held = True
 
-    def connected(self, account: Account, line: str, connection: Connection) -> None:
-        self._connections[line] += 1
+    def on_login(self, name: str, /) -> None:
+        self._connections[name] += 1
 
-    def disconnected(self, account: Account, line: str, connection: Connection) -> None:
-        self._connections[line] -= 1
-        if account.cancel_on_disconnect and not self._connections[line]:
-            self._queue.submit(account.user, [Disconnect(line)], None, time.monotonic_ns())
+    def on_logout(self, name: str, /) -> None:
+        """Cancel-on-disconnect waits for the last connection of the named session account."""
+        self._connections[name] -= 1
+        user = session_account(name).user
+        if self.logins.accounts[user].cancel_on_disconnect and not self._connections[name]:
+            self._queue.submit(user, [Disconnect(name)], None, time.monotonic_ns())
 
-    def on_event_batch(self, piece: EventBatch) -> None:
+    def on_event_batch(self, batch: EventBatch) -> None:
         self._checkpoints.check_journal(self.links[0].journal)
         if self.config.shards > 1:
-            self._dispatcher.router.learn(piece.shard, piece.events)
-        events = self._one_market.filter(piece.events)
-        for port in self._ports.values():
+            self._dispatcher.router.learn(batch.shard, batch.events)
+        events = self._deduplicator.filter(batch.events)
+        for port in self._ports:
             port.on_events(events)
-        self._dispatcher.confirm(piece)
-        self.moves.on_event_batch(piece)
+        self._dispatcher.confirm(batch)
+        for port in self._ports:
+            port.on_confirmed(batch)
 
-    def on_start_of_day(self, morning: MergedStartOfDay) -> None:
+    def on_start_of_day(self, start: MergedStartOfDay) -> None:
         self._checkpoints.check_journal(self.links[0].journal)
-        if morning.first:
-            for name, kept in self._checkpoints.ports_at(morning.day_starts[0].time).items():
-                (self._one_market if name == "barriers" else self._ports[name]).restore(kept)
-        sharded = self.config.shards > 1
-        if sharded:
+        if start.first:
+            for name, saved in self._checkpoints.state_at(start.day_starts[0].time).items():
+                self._stateful[name].load(saved)
+            for each in start.day_starts:
+                restated = self.subscription.decode(each.restated)
+                for port in self._ports:
+                    port.adopt(restated)
+        if self.config.shards > 1:
             self._dispatcher.router.begin_day()
-        for shard, start_of_day in enumerate(
-            morning.day_starts if sharded or morning.first else ()
-        ):
-            restated = self.subscription.decode(start_of_day.restated)
-            if morning.first:
-                self._fix.tracker.adopt(restated)
-            if sharded:
-                self._dispatcher.router.learn(shard, restated)
-        carried = {name: port.begin_day() for name, port in self._ports.items()}
-        self._checkpoints.note(morning, {**carried, "barriers": self._one_market.unsettled()})
+            for shard, each in enumerate(start.day_starts):
+                self._dispatcher.router.learn(shard, self.subscription.decode(each.restated))
+        for port in self._ports:
+            port.begin_day()
+        self._checkpoints.add(start, {name: part.save() for name, part in self._stateful.items()})
 
     def wait_ms(self) -> int:
-        return 1 if self._open and self._has_more_to_send() else IDLE_WAIT_MS
+        return 1 if self._caught_up and self._has_more_to_send() else IDLE_WAIT_MS
 
     def poll(self, now: int) -> None:
         self._checkpoints.check_journal(self.links[0].journal)
-        if self.subscription.live and not self._open:
-            self._open = True
-            # Whoever was connected to the last gateway has been disconnected.
-            for user, account in self.logins.accounts.items():
-                if account.cancel_on_disconnect:
-                    lines = (
-                        user,
-                        SessionAccount(user, "OUCH").name,
-                        SessionAccount(user, "FIX").name,
-                    )
-                    self._dispatcher.submit([Disconnect(line) for line in lines], None, now)
-        for port in self._ports.values():
+        if self.subscription.live and not self._caught_up:
+            self._caught_up = True
+            self._disconnect_earlier_sessions(now)
+        for port in self._ports:
             port.poll(now)
-        if self._open:
+        if self._caught_up:
             self._queue.flush(now)
-        for user in [user for user in self._unread if not self._must_wait(user, now)]:
-            self._unread.remove(user)
+        for user in [user for user in self._held_users if not self._must_wait(user, now)]:
+            self._held_users.remove(user)
             self.loop.budget.quotas[user].held = False
-        held = self.stopping or not self._open
-        for port in self._ports.values():
-            port.server.hold(held)
+        for port in self._ports:
+            port.server.hold(self.stopping or not self._caught_up)
             port.server.poll(now)
         super().poll(now)
 
     def owes_answers(self) -> bool:
-        clients = [each for port in self._ports.values() for each in port.server.connections]
+        clients = [each for port in self._ports for each in port.server.connections]
         return bool(clients) and (
             self._has_more_to_send()
             or bool(self._queue.waiting)
@@ -174,20 +155,27 @@ class GatewayService(FollowerService):
         )
 
     def stop(self) -> None:
-        for port in self._ports.values():
+        for port in self._ports:
             port.close()
+
+    def _disconnect_earlier_sessions(self, now: int) -> None:
+        """Whoever was connected to the last gateway process lost the connection when it ended."""
+        for user, account in self.logins.accounts.items():
+            if account.cancel_on_disconnect:
+                names = [port.session_accounts[user] for port in self._ports]
+                self._dispatcher.submit([Disconnect(name) for name in names], None, now)
 
     def _must_wait(self, user: str, now: int) -> bool:
         return self._throttles[user].is_over(now) or user in self._queue.waiting
 
-    def _objection(self, user: str) -> str:
+    def _login_rejection(self, user: str) -> str:
         waiting = self._queue.sizes[user]
-        if waiting < MAX_WAITING_REQUESTS:
+        if waiting < MAX_WAITING_REQUESTS or user in self._operators:
             return ""
         return f"{waiting:,} requests of {user} are waiting for matching: try again later"
 
     def _has_more_to_send(self) -> bool:
-        for port in self._ports.values():
+        for port in self._ports:
             if port.server.connections and port.is_behind():
                 return True
         return self._dispatcher.has_unsent()

@@ -1,31 +1,34 @@
-"""Which shard each command is for. A cancel names no symbol, so it must know each order's."""
+"""Decides which shard each command goes to.
+
+A new order goes to its symbol's shard. A cancel or a replace names no symbol, so the router
+remembers the shard of every order id. That also keeps one id from being used on two shards.
+"""
 
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
 from openbell.domain.events import Accepted, Event, Rejected
+from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import retry_later, spends_id
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Action, RejectReason
 
-Key = tuple[str, str]
-"""An order's account and id."""
-
-ALREADY_USED = "the account has already used this id today"
-
 
 class ShardRouter:
     def __init__(self, shards: int) -> None:
-        self.in_flight: dict[Key, int] = {}
+        self.in_flight: dict[OrderKey, int] = {}  # Sent, but not yet journaled.
         self._shards = shards
-        self._journaled: dict[Key, int] = {}  # Today's ids, and the orders carried into today.
+        self._journaled: dict[OrderKey, int] = {}  # Today's ids, and the orders carried into today.
 
-    def route(self, command: Command, otherwise: int) -> tuple[int | None, Command]:
-        """The shard, or None for all of them. One that any shard can answer goes `otherwise`."""
+    def route(self, command: Command, fallback: int) -> tuple[int | None, Command]:
+        """The shard, or None for all of them, and the command or a rejection in its place.
+
+        A command that any shard can answer, such as a cancel of an unknown id, goes to `fallback`.
+        """
         if isinstance(command, Cancel | Replace):
             shard = self.find((command.owner or command.account, command.id))
-            return otherwise if shard is None else shard, command
+            return fallback if shard is None else shard, command
         if isinstance(command, NewOrder | PreTradeReject):
-            return self._route_entry(command, otherwise)
+            return self._route_entry(command, fallback)
         symbol = getattr(command, "symbol", None)
         return None if symbol is None else place_of(symbol, self._shards), command
 
@@ -43,21 +46,22 @@ class ShardRouter:
     def begin_day(self) -> None:
         self._journaled.clear()
 
-    def find(self, key: Key) -> int | None:
+    def find(self, key: OrderKey) -> int | None:
         return self._journaled.get(key, self.in_flight.get(key))
 
-    def _route_entry(self, entry: NewOrder | PreTradeReject, otherwise: int) -> tuple[int, Command]:
-        used = self.find((entry.account, entry.id))
+    def _route_entry(self, entry: NewOrder | PreTradeReject, fallback: int) -> tuple[int, Command]:
+        used_on = self.find((entry.account, entry.id))
         if entry.replaces:
             shard = self.find((entry.account, entry.replaces))
         elif isinstance(entry, NewOrder):
             shard = place_of(entry.symbol, self._shards)
         else:
-            shard = used
-        if used is None or used == shard:
-            return otherwise if shard is None else shard, entry
-        # The first order may yet be rejected. Its shard answers duplicate_id if it has the id.
+            shard = used_on
+        if used_on is None or used_on == shard:
+            return fallback if shard is None else shard, entry
+        # Another shard has had this id. Its order may yet be rejected, freeing the id, so that
+        # shard must answer. If it does hold the id, it changes this reason to duplicate_id.
         detail = "an order with this id was still on its way to another shard: send it again"
-        refusal = retry_later(entry, RejectReason.TOO_FAST, detail)
-        refusal.action = Action.ORDER
-        return used, refusal
+        reject = retry_later(entry, RejectReason.TOO_FAST, detail)
+        reject.action = Action.ORDER
+        return used_on, reject

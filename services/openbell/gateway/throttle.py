@@ -1,4 +1,4 @@
-"""Each account's rate limit, over all its connections and protocols."""
+"""Each user's rate limit, over all its connections and protocols."""
 
 from openbell.domain.commands import Command, NewOrder, Replace
 from openbell.domain.rejections import retry_later
@@ -7,8 +7,10 @@ from openbell.domain.times import SECOND
 
 
 class Throttle:
-    """It allows a second's worth at once. Past that, orders and replaces are refused, and the
-    account is not read until it has a second's worth again. A cancel is never refused.
+    """A token bucket that holds one second's worth of requests.
+
+    When it is empty, orders and replaces are rejected, and the user is not read until it is full
+    again. A cancel is never rejected.
     """
 
     def __init__(self, per_second: int) -> None:
@@ -32,7 +34,7 @@ class Throttle:
         ]
 
     def is_over(self, now: int) -> bool:
-        """Whether the account must not be read."""
-        # Once stopped, it waits for a second's worth, or all that it then read would be refused.
+        """Whether the user must not be read."""
+        # Reading again before the bucket is full would only reject most of the backlog.
         self._over = self._over and self._paid_until > now - SECOND
         return self._over

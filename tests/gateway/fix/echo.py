@@ -13,7 +13,7 @@ def for_scripts(dictionary):
     """They echo a SecurityDefinition, and try a SecurityType that FIX lacks."""
     return replace(
         dictionary,
-        layouts=dictionary.layouts | {"d": MessageSpec("320 322 393", "22 55 58 146 167 323 336")},
+        specs=dictionary.specs | {"d": MessageSpec("320 322 393", "22 55 58 146 167 323 336")},
         values=dictionary.values | {167: {"CS", "FUT", "OPT"}.__contains__},
     )
 
@@ -47,17 +47,17 @@ class Echo:
     def is_ready_for(self, message):
         return True
 
-    def take(self, seq, message):
+    def on_request(self, seq, message):
         if message.get(97) == "Y" and message.get(11) in self._seen:
             return
         self._seen.add(message.get(11))
         fields = [(35, message.kind), (97, message.get(97)), *sorted(body_of(message))]
-        self.message_store.post(
+        self.message_store.enqueue(
             0, "".join(f"{t}={v}\x01" for t, v in fields if v).encode("latin-1")
         )
 
-    def complain(self, cause):
+    def on_bad_message(self, cause):
         self.complaints.append(cause)
 
-    def note(self, event, **details):
+    def warn(self, event, **details):
         self.complaints.append(f"{event}: {details}")

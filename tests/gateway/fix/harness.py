@@ -60,7 +60,7 @@ class Floor:
             assert self._dictionary.check(tidied) is None
             if not self.handlers[user].is_ready_for(tidied):
                 self.journal()
-            self.handlers[user].take(2, tidied)
+            self.handlers[user].on_request(2, tidied)
         return self.read(user)
 
     def read(self, user="DEMO1"):

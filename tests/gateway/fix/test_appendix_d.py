@@ -404,7 +404,7 @@ def test_a_gateway_that_starts_from_a_dawn_gives_the_same_answers():
     again = []
     accounts = floor.config.logins().values()
     restarted = FixOrderTracker(accounts, (0, 0), lambda *post: again.append(post), lambda *_: None)
-    restarted.restore(json.loads(saved))
+    restarted.load(json.loads(saved))
     [start_of_day] = [at for at, each in enumerate(floor.events) if isinstance(each, StartOfDay)]
     restarted.apply(floor.events[start_of_day + 1 :])
     assert again == floor.posted

@@ -191,7 +191,7 @@ def test_a_duplicate_gets_one_answer_whoever_finds_it():
         floor = Floor()
         floor.send(order("a", BUY, 100, "9.00"))
         if not desk_knows:
-            floor.tracker.chains["DEMO1/FIX"].clear()
+            floor.tracker.ids.orders["DEMO1/FIX"].clear()
         return floor.send(order("a", BUY, 100, "9.00"))
 
     assert answer(True) == answer(False)
@@ -356,7 +356,7 @@ def test_a_gtc_order_is_reported_alike_after_its_firm_moves_to_another_gateway()
     after = FixOrderTracker(
         accounts.values(), (0, 0), lambda *post: posted.append(post), lambda *_: None
     )
-    after.open |= before.open
+    after.load(before.save())
     after.adopt(restated)
     after.apply(floor.events[morning:])
     assert posted == floor.posted != []
@@ -368,7 +368,7 @@ def test_a_gtc_order_older_than_all_that_a_gateway_has_is_still_reported():
     tracker.adopt(restated)
     tracker.apply(floor.events[morning:])
     assert told(floor.unread["DEMO1"]) == ["a 1 1 400 200 200 10.00"]
-    assert set(tracker.chains["DEMO1/FIX"]) == {"a"}
+    assert set(tracker.ids.orders["DEMO1/FIX"]) == {"a"}
 
 
 def test_an_adopted_order_keeps_its_mark_and_its_decremented_shares_are_no_fills():

@@ -91,7 +91,7 @@ def test_numbers_last_until_a_logon_resets_them(echo):
     say(echo, message(*order("a", 1, 100, "1"), 2))
     assert log_on(echo)[0][58] == "MsgSeqNum too low, expecting 3 but received 1"
     assert log_on(echo, 3)[0][34] == "4"
-    echo.message_store.post(0, b"35=8\x0111=while away\x01")
+    echo.message_store.enqueue(0, b"35=8\x0111=while away\x01")
     echo.store.commit()
     greeting, report = log_on(echo, 1, {141: "Y"})
     assert (greeting[34], greeting[141], report[34], report[11]) == ("1", "Y", "2", "while away")
@@ -118,7 +118,7 @@ def test_a_gap_that_is_not_filled_is_asked_for_again(echo):
 def test_a_client_that_does_not_read_is_sent_no_more(echo):
     log_on(echo)
     for _ in range(5000):
-        echo.message_store.post(0, b"35=8\x0158=%s\x01" % (b"x" * 100))
+        echo.message_store.enqueue(0, b"35=8\x0158=%s\x01" % (b"x" * 100))
     assert say(echo, message("1", {112: "x"}, 2), unsent=1 << 20) == []
     first = say(echo)
     assert 0 < len(first) < 1000

@@ -5,6 +5,7 @@ from openbell.domain.commands import NewOrder, PreTradeReject
 from openbell.domain.terms import RejectReason
 from openbell.gateway.native import report_log
 from openbell.gateway.native.requests import to_command
+from openbell.infra.storage import message_log
 from openbell.protocols.native.frames import framed
 from openbell.wire.v1.orders_pb2 import Request, ServerFrame
 
@@ -44,14 +45,16 @@ def test_what_a_trader_may_not_send(request_, reason):
 
 @pytest.mark.parametrize("after", [0, 1, 2, 17, 58, 59])
 def test_the_report_log_resumes_after_any_number(tmp_path, monkeypatch, after):
-    monkeypatch.setattr(report_log, "PAGE_BYTES", 40)
+    monkeypatch.setattr(message_log, "PAGE_BYTES", 40)
     log = report_log.ReportLog(tmp_path)
     for first in range(1, 61, 3):
-        log.append("A", first, framed(ServerFrame(reports=[{"seq": first + n} for n in range(3)])))
-        log.append("B", first, framed(ServerFrame(reports=[{"seq": 999}])))
+        if first == 31:
+            log.begin_day()
+        reports = [{"seq": first + n} for n in range(3)]
+        log.append("A", first, framed(ServerFrame(reports=reports)), 3)
+        log.append("B", first, framed(ServerFrame(reports=[{"seq": 999}])), 1)
     seqs, cursor = [], after
     while cursor < 60:
         frame, cursor = log.read_after("A", cursor)
         seqs += [report.seq for report in ServerFrame.FromString(frame[4:]).reports]
-    log.close()
     assert seqs == list(range(after + 1, 61))

@@ -1,31 +1,38 @@
-"""What a FIX request leaves in the journal, so that its answer can be worded again."""
+"""The gateway context of a FIX command: all that its answer needs of the request.
+
+It is journaled as text and comes back on the command's event, so a restarted gateway can write the
+same answer. The text is a released format: VERSION, then FixContext's fields, with tabs between.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 from openbell.errors import OpenbellError
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.routing import route_of
+from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS
+from openbell.protocols.fix.header import ROUTING_TAGS, routing_of
 
 VERSION = "1"
 PROTOCOL = "FIX"
 
 TERM_TAGS = (1, 18, 40, 54, 59, 76, 110, 111, 126, 9140, 9355, 9770)
+"""Account, ExecInst, OrdType, Side, TimeInForce, ExecBroker, MinQty, MaxFloor, ExpireTime,
+DisplayInst, CrossTradeFlag and CrossTimeInForce."""
 
 
 class FixContext(NamedTuple):
-    """The dictionary lets no tab into any of these."""
+    """The fields' order is stored. The dictionary lets no tab into any of their values."""
 
-    epoch: int
-    seq: int
-    id: str
-    original_id: str
-    size: str
-    price: str
-    terms: str  # As tag=value: the routing fields, and an order's or a replace's terms.
+    epoch: int  # The message store's, when the request came.
+    seq: int  # MsgSeqNum.
+    id: str  # ClOrdID.
+    original_id: str  # OrigClOrdID.
+    size: str  # OrderQty, as the client wrote it.
+    price: str  # Likewise.
+    terms: str  # From `dump_terms`: an order's or a replace's terms, and the routing fields.
 
     def is_replace(self) -> bool:
-        """False for one that release 0.1.0 journaled, which has no terms and changed none."""
+        """False for a replace from release 0.1.0, which journaled no terms and changed none."""
         return bool(self.original_id) and 54 in load_terms(self.terms)
 
     def dump(self) -> str:
@@ -34,12 +41,12 @@ class FixContext(NamedTuple):
 
 def context_of(epoch: int, seq: int, request: FixMessage) -> FixContext:
     get = request.get
-    terms = dump_terms(terms_in(request) | route_of(request.values))
+    terms = dump_terms(terms_in(request) | routing_of(request.values))
     return FixContext(epoch, seq, get(11), get(41), get(38), get(44), terms)
 
 
 def terms_in(request: FixMessage) -> dict[int, str]:
-    given = request.values if request.kind in ("D", "G") else {}
+    given = request.values if request.kind in MESSAGES_WITH_TERMS else {}
     return {tag: given[tag] for tag in TERM_TAGS if tag in given}
 
 
@@ -59,3 +66,14 @@ def load_context(text: str) -> FixContext:
 def load_terms(terms: str) -> dict[int, str]:
     pairs = (term.partition("=") for term in terms.split("\t") if term)
     return {int(tag): value for tag, _, value in pairs}
+
+
+def replaced_terms(before: str, given: str) -> str:
+    """An order's terms after a replace, which can change only its ExecInst and routing fields.
+
+    ExecInst (18) is never carried over, and the routing fields only if the replace has none.
+    """
+    new = load_terms(given)
+    lost = {18, *ROUTING_TAGS} if new.keys() & ROUTING_TAGS else {18}
+    kept = {tag: value for tag, value in load_terms(before).items() if tag not in lost}
+    return dump_terms(kept | {tag: value for tag, value in new.items() if tag in lost})

@@ -1,4 +1,4 @@
-"""The FIX port: its sessions' sockets, their store, and the order in which the two are written."""
+"""The FIX port. Each poll runs every session, commits the store, and only then sends."""
 
 import time
 import weakref
@@ -9,16 +9,14 @@ import structlog
 from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.events import Event
 from openbell.errors import OpenbellError
-from openbell.gateway.fix.context import FixContext
-from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.context import PROTOCOL, FixContext
+from openbell.gateway.fix.order_tracker import FOLLOWS, FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.gateway.fix.sender import MessageStore
 from openbell.gateway.fix.session import FixSession
 from openbell.gateway.fix.store import FixDatabase
-from openbell.gateway.port import Gateway
+from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection, LoginPending
-from openbell.infra.net.server import Server
-from openbell.infra.net.tls import tls_for
 from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
@@ -27,52 +25,55 @@ from openbell.protocols.native.frames import BadFrame
 log = structlog.get_logger()
 
 
-class FixPort:
-    def __init__(self, gateway: Gateway) -> None:
-        self.gateway = gateway
+class FixPort(Port):
+    name, config_key, protocol, follows = "fix", "fix", PROTOCOL, FOLLOWS
+
+    def __init__(self, gateway: PortHost) -> None:
+        super().__init__(gateway)
         config = gateway.config
-        self.server = Server(
-            gateway.loop,
-            "fix",
-            config.listen,
-            config.ports.of("fix", gateway.index),
-            self._greet,
-            tls_for(config, "fix"),
-        )
-        self.store = store = FixDatabase(gateway.data / "fix")
+        self.database = database = FixDatabase(gateway.data / "fix", gateway.env.disk)
         self.tracker = FixOrderTracker(
             gateway.logins.accounts.values(),
-            store.place,
-            lambda user, day, body: store.message_store(user).post(day, body),
-            self._answered,
+            database.last_report,
+            lambda user, day, body: database.message_store(user).enqueue(day, body),
+            self._on_journaled,
         )
         self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), DICTIONARY)
-        self.handlers: dict[str, RequestHandler] = {}
-        self.clients: set[_Client] = set()
+        self.handlers: dict[str, RequestHandler] = {}  # By user. Each outlasts its connections.
+        self.clients: dict[_FixConnection, None] = {}  # In the order that they connected.
+
+    def new_session(self, connection: Connection) -> "_FixConnection":
+        client = _FixConnection(self, connection)
+        self.clients[client] = None
+        return client
 
     def on_events(self, events: list[Event]) -> None:
         self.tracker.apply(events)
-        self.store.advance((self.tracker.day, self.tracker.index))
+        self.database.advance((self.tracker.day, self.tracker.index))
 
-    def begin_day(self) -> list[dict[str, Any]]:
+    def adopt(self, restated: list[Event]) -> None:
+        self.tracker.adopt(restated)
+
+    def save(self) -> list[dict[str, Any]]:
         return self.tracker.save()
 
-    def restore(self, carried: list[dict[str, Any]]) -> None:
-        self.tracker.restore(carried)
+    def load(self, saved: list[dict[str, Any]]) -> None:
+        self.tracker.load(saved)
 
     def poll(self, now: int) -> None:
-        if not self.server.held and self.store.place > (self.tracker.day, self.tracker.index):
+        database = self.database
+        if not self.server.held and database.last_report > (self.tracker.day, self.tracker.index):
             raise OpenbellError(
-                f"{self.store.path} has reports that the journal lacks: restore the journal that "
+                f"{database.path} has reports that the journal lacks: restore the journal that "
                 "goes with it, or remove its folder to start every FIX session again from 1"
             )
-        if not self.clients and self.store.is_unused():
+        if not self.clients and database.is_unused():
             return
         utc = time.time_ns()
-        with self.store.guard():
+        with database.explaining_errors():
             for client in list(self.clients):
                 client.poll(now, utc)
-        self._send()
+        self._commit_and_send()
 
     def is_behind(self) -> bool:
         return any(each.session.is_behind() and not each.connection.unsent for each in self.clients)
@@ -80,34 +81,29 @@ class FixPort:
     def close(self) -> None:
         for client in self.clients:
             client.session.stop("the gateway is stopping")
-        self._send()
-        self.store.close()
+        self._commit_and_send()
+        self.database.close()
 
-    def _send(self) -> None:
-        with self.store.guard():
-            self.store.commit()
+    def _commit_and_send(self) -> None:
+        with self.database.explaining_errors():
+            self.database.commit()
         for client in list(self.clients):
             client.send()
 
-    def _greet(self, connection: Connection) -> "_Client":
-        client = _Client(self, connection)
-        self.clients.add(client)
-        return client
-
-    def _answered(self, user: str, gateway_context: FixContext) -> None:
-        """The journal may be ahead of the store, if the last gateway died between the two."""
-        message_store = self.store.message_store(user)
-        # With several shards, a later request can be journaled before an earlier one.
-        if gateway_context.epoch == message_store.epoch and self.gateway.config.shards == 1:
-            message_store.next_in = max(message_store.next_in, gateway_context.seq + 1)
+    def _on_journaled(self, user: str, request: FixContext) -> None:
+        """Counts the request as received: the last gateway may have died before it could."""
+        store = self.database.message_store(user)
+        # With several shards this is not safe, as a later request can be journaled first.
+        if request.epoch == store.epoch and self.gateway.config.shards == 1:
+            store.next_in = max(store.next_in, request.seq + 1)
 
 
-class _Client:
-    """One connection, and its session's application."""
+class _FixConnection:
+    """Joins a socket to its FixSession, and is that session's FixApplication."""
 
     def __init__(self, port: FixPort, connection: Connection) -> None:
         self.connection = connection
-        # With no cycle, its buffers go as soon as the connection does.
+        # The proxy avoids a cycle, so that the buffers are freed as soon as the connection closes.
         self.session = FixSession(FIX_COMP_ID, TOLERANT, weakref.proxy(self), port.strict)
         self.handler: RequestHandler | None = None
         self._port = port
@@ -117,23 +113,22 @@ class _Client:
         self.session.feed(data)
 
     def on_close(self) -> None:
-        self._port.clients.discard(self)
+        self._port.clients.pop(self, None)
         if self.handler is not None:
-            self._port.gateway.disconnected(
-                self.handler.account, self.handler.line, self.connection
-            )
+            self._port.gateway.on_logout(self.handler.session_account)
 
     def poll(self, now: int, utc: int) -> None:
         connection = self.connection
         if connection.closed:
             return
         if connection.is_held() and not connection.unsent:
-            self.session.feed(b"")  # We stopped reading it, so its silence is no time-out.
+            self.session.feed(b"")  # We stopped reading this client, so its silence is no time-out.
         try:
             self.session.poll(now, utc, len(connection.unsent))
-        except LoginPending as wait:
-            self._port.clients.discard(self)
-            connection.wait_for(wait)
+        except LoginPending as pending:
+            # Once the password has been checked, the server starts again with a new session.
+            self._port.clients.pop(self, None)
+            connection.wait_for(pending)
             return
         if self._held != self.session.is_full():
             self._held = not self._held
@@ -149,43 +144,41 @@ class _Client:
         out.clear()
 
     def log_on(self, user: str, password: str) -> MessageStore | None:
-        port, gateway = self._port, self._port.gateway
-        account = gateway.logins.check("fix", self.connection.peer, user, password)
+        port = self._port
+        account = port.authenticate(self.connection.peer, user, password)
         if account is None:
             return None
-        message_store = port.store.message_store(account.user)
-        if account.user not in port.handlers:
-            strict = account.user in port.strict
-            port.handlers[account.user] = RequestHandler(
-                account, message_store, port.tracker, gateway.submit, strict
+        user, store = account.user, port.database.message_store(account.user)
+        if user not in port.handlers:
+            port.handlers[user] = RequestHandler(
+                account, store, port.tracker, port.gateway.submit, user in port.strict
             )
-        handler = port.handlers[account.user]
-        if any(client.handler is handler for client in port.clients):
-            self.complain(f"refused a Logon: {account.user} is already logged on")
+        if any(client.handler is port.handlers[user] for client in port.clients):
+            self.on_bad_message(f"refused a Logon: {user} is already logged on")
             return None
-        if self.connection.admit(account):
+        if self.connection.admit(account):  # It returns why there is no room, if there is none.
             return None
-        self.handler = handler
-        gateway.connected(account, handler.line, self.connection)
-        return message_store
+        self.handler = port.handlers[user]
+        port.gateway.on_login(self.handler.session_account)
+        return store
 
     def is_ready_for(self, message: FixMessage) -> bool:
         assert self.handler is not None
         return self.handler.is_ready_for(message)
 
-    def take(self, seq: int, message: FixMessage) -> None:
+    def on_request(self, seq: int, message: FixMessage) -> None:
         assert self.handler is not None
-        self.handler.take(seq, message)
+        self.handler.on_request(seq, message)
 
-    def complain(self, cause: str) -> None:
+    def on_bad_message(self, cause: str) -> None:
         user = self._user()
         who = f"{user} at {self.connection.peer}" if user else self.connection.peer
-        self._port.gateway.drop(BadFrame(f"FIX from {who}: {cause}"))
+        self._port.drop(BadFrame(f"FIX from {who}: {cause}"))
 
-    def note(self, event: str, **details: object) -> None:
+    def warn(self, event: str, **details: object) -> None:
         log.warning(event, protocol="fix", user=self._user(), peer=self.connection.peer, **details)
 
     def _user(self) -> str:
-        """Only an account's name, since any other may be a password typed in the wrong place."""
+        """For logs. An unknown name is left out, as it may be a password in the wrong field."""
         user = self.session.claimed_user
-        return user if user in self._port.gateway.logins.accounts else ""
+        return user if user in self._port.session_accounts else ""

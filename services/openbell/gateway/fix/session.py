@@ -1,6 +1,18 @@
-"""One FIX 4.2 connection: bytes and the time in, bytes out.
+"""FIX 4.2's session layer for one connection. It takes bytes and the time, and gives bytes.
 
-Nothing in `out` may leave until the mailbox is on disk.
+The first message must be a Logon. After it, messages are handled in the order of their MsgSeqNum.
+One that comes early is held while those before it are asked for again. One that comes late ends
+the session, unless it is marked as a possible duplicate. The session answers its own kinds of
+message, and hands requests about orders to its application.
+
+Nothing in `out` may be sent until the message store is on disk. Otherwise a crash could give one
+number to two messages.
+
+The session's tags, besides those that an error message names:
+
+    7 BeginSeqNo    16 EndSeqNo       36 NewSeqNo         45 RefSeqNum     49 SenderCompID
+    58 Text         96, 554 password  98 EncryptMethod    108 HeartBtInt   112 TestReqID
+    123 GapFillFlag                   371 RefTagID        372 RefMsgType   373, 380 reject reason
 """
 
 from collections.abc import Mapping
@@ -8,45 +20,43 @@ from typing import Protocol
 
 from openbell.domain.times import DAY, MILLISECOND, SECOND
 from openbell.gateway.fix.gap import SequenceGap
-from openbell.gateway.fix.sender import PAGE_BYTES, FixSender, MessageStore
-from openbell.protocols.fix.codec import (
-    BEGIN_STRING,
-    Fields,
-    FixFramer,
-    FixMessage,
-    Garbled,
-    TooLong,
-    parse_utc,
-)
+from openbell.gateway.fix.heartbeat import HeartbeatTimer
+from openbell.gateway.fix.sender import FixSender, MessageStore
+from openbell.infra.storage.message_log import PAGE_BYTES
+from openbell.protocols.fix import header
+from openbell.protocols.fix.codec import Fields, FixFramer, FixMessage, Garbled, TooLong
+from openbell.protocols.fix.constants import BEGIN_STRING, MsgType
 from openbell.protocols.fix.dictionary import (
     DataDictionary,
     SessionReject,
     SessionRejectReason,
     is_count,
 )
-from openbell.protocols.fix.routing import SESSION_TAGS, route_back
 
-MAX_CLOCK_SKEW_NS = 120 * SECOND
 LOGOUT_WAIT_NS = 2 * SECOND
 MAX_UNSENT_BYTES = 4 * PAGE_BYTES
-MAX_IGNORED_TAGS = 32  # That one connection's log lines name.
+MAX_IGNORED_TAGS = 32
+"""The most ignored tags that are logged for one connection."""
+
+_NO_ORIGINAL_TIME = SessionReject(SessionRejectReason.MISSING, 122)
 
 
 class FixApplication(Protocol):
     def log_on(self, user: str, password: str) -> MessageStore | None:
-        """None refuses it."""
+        """The user's store, or None to refuse the Logon."""
 
     def is_ready_for(self, message: FixMessage) -> bool:
-        """If not, it waits with all that is behind it, and does not yet count as received."""
+        """If not, the message and all behind it wait, and do not yet count as received."""
 
-    def take(self, seq: int, message: FixMessage) -> None: ...
-    def complain(self, cause: str) -> None: ...
-    def note(self, event: str, **details: object) -> None:
-        """For the log, where the client's bytes are not at fault."""
+    def on_request(self, seq: int, message: FixMessage) -> None: ...
+    def on_bad_message(self, cause: str) -> None: ...
+    def warn(self, event: str, **details: object) -> None:
+        """Logs something that is not a breach of the protocol."""
 
 
 class FixSession:
-    _message_store: MessageStore
+    # These two are set by the Logon.
+    _store: MessageStore
     _sender: FixSender
 
     def __init__(
@@ -54,31 +64,30 @@ class FixSession:
         comp_id: str,
         dictionary: DataDictionary,
         application: FixApplication,
-        own_dictionaries: Mapping[str, DataDictionary] | None = None,
+        user_dictionaries: Mapping[str, DataDictionary] | None = None,
     ) -> None:
-        """`own_dictionaries` are for the users who do not have the usual one."""
+        """A user in `user_dictionaries` is checked against that one, in place of `dictionary`."""
         self.out = bytearray()
         self.claimed_user = ""  # The first message's SenderCompID, in capitals.
         self.user = ""  # Once it has logged on.
         self.ended = False
         self._comp_id = comp_id
         self._dictionary = dictionary
-        self._own_dictionaries = own_dictionaries or {}
-        self._ignored: set[int] = set()
+        self._user_dictionaries = user_dictionaries or {}
+        self._ignored_tags: set[int] = set()
         self._application = application
         self._framer = FixFramer()
         self._gap = SequenceGap()
-        self._waiting: FixMessage | None = None
+        self._heartbeat = HeartbeatTimer()
+        self._postponed: FixMessage | None = None  # It is next, but cannot be handled yet.
         self._now = self._utc = self._unsent = 0
-        self._interval = self._heard_at = self._spoke_at = 0
-        self._heard = False
-        self._tested_at: int | None = None  # When an unanswered TestRequest was sent.
-        self._hang_up_at: int | None = None
+        self._was_fed = False
+        self._hang_up_at: int | None = None  # Set while our Logout waits for the client's.
 
     def feed(self, data: bytes) -> None:
-        """With no data, it excuses a silence."""
+        """Even empty data counts as a sign of life."""
         self._framer.unread += data
-        self._heard = True
+        self._was_fed = True
 
     def is_full(self) -> bool:
         return len(self._framer.unread) > PAGE_BYTES
@@ -92,23 +101,26 @@ class FixSession:
     def poll(self, now: int, utc: int, unsent: int) -> None:
         """`now` is for timers. `unsent` is how many bytes the client has yet to take."""
         self._now, self._utc, self._unsent = now, utc, unsent
-        if self._heard:
-            self._heard_at, self._heard, self._tested_at = now, False, None
+        if self._was_fed:
+            self._was_fed = False
+            self._heartbeat.on_received(now)
         if self.user:
             self._sender.set_time(utc)
         self._catch_up()
         while not self.ended and unsent + len(self.out) < MAX_UNSENT_BYTES and self._step():
             self._catch_up()
         if self.out:
-            self._spoke_at = now
-        if self._is_open() and self._interval:
-            self._keep_alive()
+            self._heartbeat.sent_at = now
+        if self._is_open() and self._heartbeat.interval:
+            if cause := self._heartbeat.poll(now, self._sender, unsent):
+                self._application.warn("cut off a client", cause=cause)
+                self.ended = True
         elif self._hang_up_at is not None and now >= self._hang_up_at:
             self.ended = True
 
     def stop(self, why: str) -> None:
         if self._is_open():
-            self._sender.send("5", [(58, why)])
+            self._sender.send(MsgType.LOGOUT, [(58, why)])
         self.ended = True
 
     def _is_open(self) -> bool:
@@ -118,237 +130,190 @@ class FixSession:
         if self._is_open():
             self._sender.catch_up(self._unsent)
 
-    def _keep_alive(self) -> None:
-        silence, grace = self._now - self._heard_at, self._interval * 6 // 5
-        if self._tested_at is not None and self._now - self._tested_at >= grace:
-            cause = f"silent for {silence / SECOND:.1f} s, with no answer to a TestRequest"
-            self._application.note("cut off a client", cause=cause)
-            self.ended = True
-        elif self._tested_at is not None:
-            return
-        elif silence >= grace:
-            self._sender.send("1", [(112, "TEST")])
-            self._spoke_at = self._tested_at = self._now
-        elif self._now - self._spoke_at >= self._interval and not self._unsent:
-            self._sender.send("0")
-            self._spoke_at = self._now
-
     def _step(self) -> bool:
-        """Deal with one message. Returns whether there may be another."""
-        if self._is_open() and (
-            due := self._waiting or self._gap.take(self._message_store.next_in)
-        ):
-            self._waiting = None
-            self._in_turn(due)
-            return self._waiting is None
+        """Handles one message. Returns whether there may be another."""
+        if self._is_open() and (due := self._postponed or self._gap.take(self._store.next_in)):
+            self._postponed = None
+            self._on_in_sequence(due)
+            return self._postponed is None
         try:
             message = self._framer.next()
         except TooLong as error:
             self._fail(str(error))
         except Garbled as error:
-            self._application.complain(f"a garbled message: {error}")
+            self._application.on_bad_message(f"a garbled message: {error}")
             self.ended = not self.user
         else:
             if message is None:
                 return False
             if self.user:
-                self._arrive(self._dictionary.tidy(message))
+                self._on_arrival(self._dictionary.tidy(message))
             else:
                 self.claimed_user = message.get(49).upper()
-                self._dictionary = self._own_dictionaries.get(self.claimed_user, self._dictionary)
-                self._first(self._dictionary.tidy(message))
+                self._dictionary = self._user_dictionaries.get(self.claimed_user, self._dictionary)
+                self._on_first_message(self._dictionary.tidy(message))
         return True
 
-    def _first(self, logon: FixMessage) -> None:
-        """A stranger is told nothing, since any answer would take one of the user's numbers."""
-        if objection := self._objection_to(logon):
-            return self._fail(f"refused a Logon: {objection}")
-        message_store = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
-        if message_store is None:
+    def _on_first_message(self, logon: FixMessage) -> None:
+        """A refused Logon gets no answer, since any would use up one of the user's numbers."""
+        if not self._is_good_logon(logon):
+            return
+        store = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
+        if store is None:
             self.ended = True
-            return None
-        self.user, self._message_store = logon.get(49), message_store
-        self._sender = FixSender(message_store, self._comp_id, self.user, self.out)
+            return
+        self.user, self._store = logon.get(49), store
+        self._sender = FixSender(store, self._comp_id, self.user, self.out)
         self._sender.set_time(self._utc)
-        return self._log_on(logon)
+        self._log_on(logon)
 
-    def _objection_to(self, logon: FixMessage) -> str:
-        if logon.kind != "A":
-            return "the first message must be one"
-        if logon.begin != BEGIN_STRING:
-            return f"BeginString (8) must be {BEGIN_STRING}"
-        if fault := self._dictionary.check(logon):
-            return str(fault)
-        if logon.get(56) != self._comp_id:
-            return f"TargetCompID (56) must be {self._comp_id}"
-        if self._is_skewed(logon):
-            return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_NS // SECOND} s of UTC"
-        if logon.get(141) == "Y" and int(logon.get(34)) != 1:
-            return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
-        return ""
+    def _is_good_logon(self, logon: FixMessage) -> bool:
+        if why := header.check_logon(logon, self._dictionary, self._comp_id, self._utc):
+            self._fail(f"refused a Logon: {why}")
+        return not why
 
     def _log_on(self, logon: FixMessage) -> None:
-        seq, reset, interval = int(logon.get(34)), logon.get(141) == "Y", int(logon.get(108))
-        # A stock engine starts again from 1 each day, and does not say so.
-        new_day = seq == 1 and self._message_store.epoch * MILLISECOND // DAY < self._utc // DAY
+        seq, reset, interval = logon.seq(), logon.get(141) == "Y", int(logon.get(108))
+        # By default a FIX engine starts again from 1 each day, without ResetSeqNumFlag.
+        new_day = seq == 1 and self._store.epoch * MILLISECOND // DAY < self._utc // DAY
         if reset or new_day:
             self._sender.reset()
             self._gap = SequenceGap()
-        route = route_back(logon.values).items()
-        self._sender.set_sub_ids(field for field in route if field[0] in SESSION_TAGS)
-        if seq < self._message_store.next_in:
-            return self._too_low(seq)
-        following = self._message_store.next_out
-        expected = following if reset or new_day else int(logon.get(789) or 0) or following
-        if expected > following:
-            return self._fail(
-                f"NextExpectedMsgSeqNum (789) is {expected}, but we are at {following}"
-            )
-        self._interval = interval * SECOND
-        self._sender.send("A", [*route, (98, 0), (108, interval), (141, "Y" if reset else "")])
-        if expected < following:
-            self._sender.resend(expected, 0)  # A client that sends 789 will not ask.
-        return self._count(seq, logon)
+        routing = header.reply_routing(logon.values).items()
+        self._sender.set_sub_ids(field for field in routing if field[0] in header.SESSION_TAGS)
+        if seq < self._store.next_in:
+            return self._fail_too_low(seq)
+        ours = self._store.next_out
+        expected = ours if reset or new_day else int(logon.get(789) or 0) or ours
+        if expected > ours:
+            return self._fail(f"NextExpectedMsgSeqNum (789) is {expected}, but we are at {ours}")
+        self._heartbeat.interval = interval * SECOND
+        answer = [*routing, (98, 0), (108, interval), (141, "Y" if reset else "")]
+        self._sender.send(MsgType.LOGON, answer)
+        if expected < ours:
+            self._sender.resend(expected, 0)  # A client that sends tag 789 will not ask.
+        return self._count_or_hold(seq, logon)
 
-    def _arrive(self, message: FixMessage) -> None:
+    def _on_arrival(self, message: FixMessage) -> None:
+        """Deals with a message's header and number, and with the kinds that cannot wait."""
         if not is_count(message.get(34)):
             return self._fail("MsgSeqNum (34) is missing, or is not a number")
-        seq, kind = int(message.get(34)), message.kind
+        seq, kind = message.seq(), message.kind
         if self._hang_up_at is not None:
-            if kind == "5":
-                self._count_if_due(seq)
+            if kind == MsgType.LOGOUT:
+                self._count_if_next(seq)
                 self.ended = True
         elif message.begin != BEGIN_STRING:
-            self._count_if_due(seq)
-            self._application.complain(f"BeginString (8) must be {BEGIN_STRING}")
+            self._count_if_next(seq)
+            self._application.on_bad_message(header.WRONG_BEGIN_STRING)
             self._log_out("Incorrect BeginString")
-        elif problem := self._distrust(message):
-            self._count_if_due(seq)
-            self._reject(message, SessionReject(problem))
+        elif reason := header.check_header(message, self.user, self._comp_id, self._utc):
+            self._count_if_next(seq)
+            self._reject(message, SessionReject(reason))
             self._log_out()
-        elif kind == "A" and message.get(43) != "Y":
-            self._log_on_again(message)
-        elif kind == "4" and message.get(123) != "Y":
-            if self._is_valid(message):
-                self._skip(message)
-        elif kind == "2":
-            # Answered out of turn, or two sides that each had a gap would wait for ever.
-            if self._is_valid(message):
+        elif kind == MsgType.LOGON and not message.is_poss_dup():
+            if message.get(141) != "Y":
+                self._fail("a second Logon must have ResetSeqNumFlag (141)")
+            elif self._is_good_logon(message):
+                self._log_on(message)
+        elif kind == MsgType.SEQUENCE_RESET and message.get(123) != "Y":
+            if self._validate(message):
+                self._on_sequence_reset(message)
+        elif kind == MsgType.RESEND_REQUEST:
+            # Answered even if early, or two sides that each had a gap would wait for ever.
+            if self._validate(message):
                 self._sender.resend(int(message.get(7)), int(message.get(16)))
-            self._count(seq, message)
-        elif kind == "5" or seq == self._message_store.next_in:
-            self._in_turn(message)
-        elif seq > self._message_store.next_in:
-            self._count(seq, message)
-        elif message.get(43) != "Y":
-            self._too_low(seq)
-        elif _lacks_original_time(message):
-            self._reject(message, SessionReject(SessionRejectReason.MISSING, 122))
+            self._count_or_hold(seq, message)
+        elif kind == MsgType.LOGOUT or seq == self._store.next_in:
+            self._on_in_sequence(message)
+        elif seq > self._store.next_in:
+            self._count_or_hold(seq, message)
+        elif not message.is_poss_dup():
+            self._fail_too_low(seq)
+        elif header.lacks_original_time(message):
+            self._reject(message, _NO_ORIGINAL_TIME)
         return None
 
-    def _distrust(self, message: FixMessage) -> SessionRejectReason | None:
-        """A field that is missing or malformed is left for the dictionary."""
-        if message.get(49) not in ("", self.user) or message.get(56) not in ("", self._comp_id):
-            return SessionRejectReason.COMP_ID
-        if self._is_skewed(message):
-            return SessionRejectReason.SENDING_TIME
-        if message.get(43) == "Y":
-            first, again = parse_utc(message.get(122)), parse_utc(message.get(52))
-            if first is not None and again is not None and first > again:
-                return SessionRejectReason.SENDING_TIME
-        return None
-
-    def _is_skewed(self, message: FixMessage) -> bool:
-        sent_at = parse_utc(message.get(52))
-        return sent_at is not None and abs(sent_at - self._utc) > MAX_CLOCK_SKEW_NS
-
-    def _log_on_again(self, logon: FixMessage) -> None:
-        if logon.get(141) != "Y":
-            self._fail("a second Logon must have ResetSeqNumFlag (141)")
-        elif objection := self._objection_to(logon):
-            self._fail(f"refused a Logon: {objection}")
-        else:
-            self._log_on(logon)
-
-    def _in_turn(self, message: FixMessage) -> None:
-        seq, kind = int(message.get(34)), message.kind
-        # The answer to a Logout comes after every report that is owed.
-        owed = kind == "5" and (self._unsent or self._sender.is_behind())
+    def _on_in_sequence(self, message: FixMessage) -> None:
+        seq, kind = message.seq(), message.kind
+        # A Logout is answered only after every report that the client is owed.
+        owed = kind == MsgType.LOGOUT and (self._unsent or self._sender.is_behind())
         if owed or not self._application.is_ready_for(message):
-            self._waiting = message
+            self._postponed = message
             return
-        self._count_if_due(seq)
-        if kind in ("A", "2") or not self._is_valid(message):
-            return  # Those two were answered when they came.
-        if _lacks_original_time(message):
-            self._reject(message, SessionReject(SessionRejectReason.MISSING, 122))
-        elif kind == "1":
-            self._sender.send("0", [*route_back(message.values).items(), (112, message.get(112))])
-        elif kind == "4":
-            self._skip(message)
-        elif kind == "5":
+        self._count_if_next(seq)
+        if kind in (MsgType.LOGON, MsgType.RESEND_REQUEST) or not self._validate(message):
+            return  # Those two kinds were answered on arrival.
+        if header.lacks_original_time(message):
+            self._reject(message, _NO_ORIGINAL_TIME)
+        elif kind == MsgType.TEST_REQUEST:
+            self._reply(message, MsgType.HEARTBEAT, [(112, message.get(112))])
+        elif kind == MsgType.SEQUENCE_RESET:
+            self._on_sequence_reset(message)
+        elif kind == MsgType.LOGOUT:
             self.stop("")
-        elif kind in ("3", "j"):
-            self._application.complain(f"the client rejected our message {message.get(45)}")
-        elif kind not in self._dictionary.layouts:
-            self._application.complain(f"Unsupported Message Type {kind}")
-            self._answer(message, "j", [(58, "Unsupported Message Type"), (372, kind), (380, 3)])
-        elif kind != "0":
-            self._note_ignored(message)
-            self._application.take(seq, message)
+        elif kind in (MsgType.REJECT, MsgType.BUSINESS_REJECT):
+            self._application.on_bad_message(f"the client rejected our message {message.get(45)}")
+        elif kind not in self._dictionary.specs:
+            self._application.on_bad_message(f"Unsupported Message Type {kind}")
+            fields = [(45, seq), (58, "Unsupported Message Type"), (372, kind), (380, 3)]
+            self._reply(message, MsgType.BUSINESS_REJECT, fields)
+        elif kind != MsgType.HEARTBEAT:
+            if message.ignored:
+                self._log_ignored_tags(message.ignored)
+            self._application.on_request(seq, message)
 
-    def _note_ignored(self, message: FixMessage) -> None:
-        if message.ignored:
-            new = sorted(set(message.ignored) - self._ignored)
-            if new := new[: MAX_IGNORED_TAGS - len(self._ignored)]:
-                self._ignored.update(new)
-                self._application.note("ignored FIX tags", tags=new)
+    def _log_ignored_tags(self, tags: list[int]) -> None:
+        room = MAX_IGNORED_TAGS - len(self._ignored_tags)
+        if new := sorted(set(tags) - self._ignored_tags)[:room]:
+            self._ignored_tags.update(new)
+            self._application.warn("ignored FIX tags", tags=new)
 
-    def _count(self, seq: int, message: FixMessage) -> None:
-        expected = self._message_store.next_in
-        self._count_if_due(seq)
+    def _count_or_hold(self, seq: int, message: FixMessage) -> None:
+        """Counts the message as received or, if it is early, asks for those before it."""
+        expected = self._store.next_in
+        self._count_if_next(seq)
         if seq > expected and self._gap.add(seq, message, expected, self._now):
-            self._sender.send("2", [(7, expected), (16, 0)])
+            self._sender.send(MsgType.RESEND_REQUEST, [(7, expected), (16, 0)])
 
-    def _count_if_due(self, seq: int) -> None:
-        if seq == self._message_store.next_in:
-            self._message_store.next_in += 1
+    def _count_if_next(self, seq: int) -> None:
+        if seq == self._store.next_in:
+            self._store.next_in += 1
 
-    def _skip(self, reset: FixMessage) -> None:
+    def _on_sequence_reset(self, reset: FixMessage) -> None:
         following = int(reset.get(36))
-        if following < self._message_store.next_in:
+        if following < self._store.next_in:
             self._reject(reset, SessionReject(SessionRejectReason.VALUE))
         else:
-            self._message_store.next_in = following
+            self._store.next_in = following
             self._gap.skip_to(following)
 
-    def _is_valid(self, message: FixMessage) -> bool:
-        fault = self._dictionary.check(message)
-        if fault is not None:
-            self._reject(message, fault)
-        return fault is None
+    def _validate(self, message: FixMessage) -> bool:
+        """Returns whether it fits the dictionary. If not, a Reject has been sent."""
+        reject = self._dictionary.check(message)
+        if reject is not None:
+            self._reject(message, reject)
+        return reject is None
 
-    def _reject(self, message: FixMessage, fault: SessionReject) -> None:
-        self._application.complain(f"rejected message {message.get(34)}: {fault}")
-        code, text = fault.problem.value
-        tag = "" if fault.tag is None else fault.tag
-        self._answer(message, "3", [(58, text), (371, tag), (372, message.kind), (373, code)])
+    def _reject(self, message: FixMessage, reject: SessionReject) -> None:
+        self._application.on_bad_message(f"rejected message {message.get(34)}: {reject}")
+        code, text = reject.reason.value
+        tag = "" if reject.tag is None else reject.tag
+        fields = [(45, message.seq()), (58, text), (371, tag), (372, message.kind), (373, code)]
+        self._reply(message, MsgType.REJECT, fields)
 
-    def _answer(self, message: FixMessage, kind: str, fields: Fields) -> None:
-        route = route_back(message.values).items()
-        self._sender.send(kind, [*route, (45, int(message.get(34))), *fields])
-
-    def _too_low(self, seq: int) -> None:
-        self._fail(f"MsgSeqNum too low, expecting {self._message_store.next_in} but received {seq}")
+    def _reply(self, message: FixMessage, kind: str, fields: Fields) -> None:
+        self._sender.send(kind, [*header.reply_routing(message.values).items(), *fields])
 
     def _log_out(self, why: str = "") -> None:
-        self._sender.send("5", [(58, why)])
+        """Sends a Logout, and waits a little for the client's."""
+        self._sender.send(MsgType.LOGOUT, [(58, why)])
         self._hang_up_at = self._now + LOGOUT_WAIT_NS
 
+    def _fail_too_low(self, seq: int) -> None:
+        self._fail(f"MsgSeqNum too low, expecting {self._store.next_in} but received {seq}")
+
     def _fail(self, why: str) -> None:
-        self._application.complain(why)
+        """Ends the session at once."""
+        self._application.on_bad_message(why)
         self.stop(why)
-
-
-def _lacks_original_time(message: FixMessage) -> bool:
-    return message.get(43) == "Y" and message.kind != "4" and not message.get(122)

@@ -1,7 +1,12 @@
-"""Every user's sequence numbers and messages, in one SQLite file that is flushed once a turn.
+"""Every user's sequence numbers and messages, in one SQLite file that is flushed once a poll.
 
-A report is `waiting` until its user is there to read it. Then it takes a number, and is `sent`.
-`place` is the last report that has been filed, so a start that hears it again knows it.
+    sessions   each user's next number in each direction
+    waiting    reports that have no number yet, because their user is away or reading slowly
+    sent       messages that have a number, kept for resending
+    place      the position of the last report that was stored
+
+A gateway that restarts sees old events again, and uses that position to store no report twice.
+The file is a released format, so its tables and columns keep their names.
 """
 
 import sqlite3
@@ -12,7 +17,8 @@ from pathlib import Path
 
 from openbell.domain.times import MILLISECOND
 from openbell.errors import OpenbellError
-from openbell.infra.storage.disk import check_version, make_folder, sync_folder
+from openbell.gateway.fix.sender import MessageStore, SentMessage
+from openbell.infra.storage.disk import DISK, Disk, check_version
 
 VERSION = 1
 KEPT_DAYS = 5
@@ -33,45 +39,48 @@ COMMIT;
 """
 
 
-class SqliteMessageStore:
-    """`epoch` names one run of sequence numbers, from one reset to the next."""
+class SqliteMessageStore(MessageStore):
+    """One user's part of the database."""
 
-    def __init__(self, store: "FixDatabase", user: str) -> None:
-        self._store, self._db, self._user = store, store.db, user
+    def __init__(self, database: "FixDatabase", user: str) -> None:
+        self._database, self._db, self._user = database, database.db, user
         self._saved: tuple[int, int, int] | None = self._db.execute(
             "SELECT epoch, next_in, next_out FROM sessions WHERE user = ?", (user,)
         ).fetchone()
         numbers: tuple[int, int, int] = self._saved or (_new_epoch(0), 1, 1)
         self.epoch, self.next_in, self.next_out = numbers
-        self.first_unjournaled: int | None = None
-        self._posted: list[tuple[str, int, bytes]] = []  # Most are collected within the turn.
-        self._has_waiting = True
+        self.first_unjournaled = None
+        # Most reports are sent in the poll that queued them, and never reach the `waiting` table.
+        self._queued: list[tuple[str, int, bytes]] = []
+        self._has_waiting = True  # Whether that table may have rows for this user.
 
     def reset(self) -> None:
         self._db.execute("DELETE FROM sent WHERE user = ?", (self._user,))
         self.epoch, self.next_in, self.next_out = _new_epoch(self.epoch), 1, 1
         self.first_unjournaled = None
 
-    def keep(self, seq: int, sent_at: str, body: bytes) -> None:
-        row = (self._user, seq, self._store.day, sent_at, body)
-        self._db.execute("INSERT INTO sent VALUES (?, ?, ?, ?, ?)", row)
+    def append(self, messages: list[SentMessage], count: int) -> None:
+        self.next_out += count
+        for seq, sent_at, body in messages:
+            row = (self._user, seq, self._database.last_report[0], sent_at, body)
+            self._db.execute("INSERT INTO sent VALUES (?, ?, ?, ?, ?)", row)
 
-    def kept(self, first: int, last: int) -> list[tuple[int, str, bytes]]:
-        return self._db.execute(
-            "SELECT seq, sent_at, body FROM sent WHERE user = ? AND seq BETWEEN ? AND ? "
-            "ORDER BY seq LIMIT ?",
-            (self._user, first, last, PAGE_MESSAGES),
+    def read(self, seq: int) -> tuple[list[SentMessage], int]:
+        page = self._db.execute(
+            "SELECT seq, sent_at, body FROM sent WHERE user = ? AND seq >= ? ORDER BY seq LIMIT ?",
+            (self._user, seq, PAGE_MESSAGES),
         ).fetchall()
+        return page, page[-1][0] + 1 if len(page) == PAGE_MESSAGES else self.next_out
 
-    def post(self, day: int, body: bytes) -> None:
-        self._posted.append((self._user, day, body))
+    def enqueue(self, day: int, body: bytes) -> None:
+        self._queued.append((self._user, day, body))
 
-    def has_mail(self) -> bool:
-        return self._has_waiting or bool(self._posted)
+    def has_queued(self) -> bool:
+        return self._has_waiting or bool(self._queued)
 
-    def collect(self) -> list[bytes]:
+    def dequeue(self) -> list[bytes]:
         if not self._has_waiting:
-            page, self._posted[:PAGE_MESSAGES] = self._posted[:PAGE_MESSAGES], []
+            page, self._queued[:PAGE_MESSAGES] = self._queued[:PAGE_MESSAGES], []
             return [body for _, _, body in page]
         rows = self._db.execute(
             "SELECT id, body FROM waiting WHERE user = ? ORDER BY id LIMIT ?",
@@ -84,10 +93,11 @@ class SqliteMessageStore:
         self._has_waiting = len(rows) == PAGE_MESSAGES
         return [body for _, body in rows]
 
-    def save(self) -> None:
-        if self._posted:
-            self._db.executemany("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self._posted)
-            self._posted, self._has_waiting = [], True
+    def write_pending(self) -> None:
+        """Writes what is only in memory, ready for the database's commit."""
+        if self._queued:
+            self._db.executemany("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self._queued)
+            self._queued, self._has_waiting = [], True
         # After a crash, a request that never reached the journal must be asked for again.
         numbers = (self.epoch, self.first_unjournaled or self.next_in, self.next_out)
         if numbers != self._saved:
@@ -96,13 +106,13 @@ class SqliteMessageStore:
 
 
 class FixDatabase:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, disk: Disk = DISK) -> None:
         self.path = folder / "sessions.db"
-        self._mailboxes: dict[str, SqliteMessageStore] = {}
+        self._stores: dict[str, SqliteMessageStore] = {}
         self._changes_when_trimmed = -1
-        with self.guard():
-            make_folder(folder)
-            self.db = sqlite3.connect(self.path)
+        with self.explaining_errors():
+            disk.make_folder(folder)
+            self.db = disk.open_database(self.path)
             self.db.execute("PRAGMA locking_mode = EXCLUSIVE")
             [version] = self.db.execute("PRAGMA user_version").fetchone()
             check_version(self.path, version, VERSION)
@@ -110,48 +120,49 @@ class FixDatabase:
             self.db.execute("PRAGMA synchronous = FULL")
             if not version:
                 self.db.executescript(_SCHEMA)
-                sync_folder(folder.parent)
-            self.place: tuple[int, int] = self.db.execute("SELECT * FROM place").fetchone()
-
-    @property
-    def day(self) -> int:
-        return self.place[0]
+                disk.sync_folder(folder.parent)
+            self.last_report: tuple[int, int] = self.db.execute("SELECT * FROM place").fetchone()
 
     @contextmanager
-    def guard(self) -> Iterator[None]:
+    def explaining_errors(self) -> Iterator[None]:
+        """Turns a failure of SQLite or the disk into an error that names the file."""
         try:
             yield
         except (sqlite3.Error, OSError) as error:
             raise OpenbellError(f"cannot use {self.path}: {error}") from None
 
     def message_store(self, user: str) -> SqliteMessageStore:
-        if user not in self._mailboxes:
-            with self.guard():
-                self._mailboxes[user] = SqliteMessageStore(self, user)
-        return self._mailboxes[user]
+        if user not in self._stores:
+            with self.explaining_errors():
+                self._stores[user] = SqliteMessageStore(self, user)
+        return self._stores[user]
 
-    def advance(self, place: tuple[int, int]) -> None:
-        """Every report up to `place` has been posted."""
-        day, self.place = self.day, max(self.place, place)
-        if self.day > day and self.db.total_changes != self._changes_when_trimmed:
-            with self.guard():
+    def advance(self, position: tuple[int, int]) -> None:
+        """Records that every report up to `position`, a day and an index, has been queued."""
+        new_day = position[0] > self.last_report[0]
+        self.last_report = max(self.last_report, position)
+        if new_day and self.db.total_changes != self._changes_when_trimmed:
+            with self.explaining_errors():
                 self._trim()
 
     def is_unused(self) -> bool:
-        return not self._mailboxes and not self.db.in_transaction
+        return not self._stores and not self.db.in_transaction
 
     def commit(self) -> None:
-        for message_store in self._mailboxes.values():
-            message_store.save()
+        for store in self._stores.values():
+            store.write_pending()
         if self.db.in_transaction:
-            self.db.execute("UPDATE place SET day = ?, report = ?", self.place)
+            self.db.execute("UPDATE place SET day = ?, report = ?", self.last_report)
             self.db.commit()
 
     def close(self) -> None:
         self.db.close()
 
     def _trim(self) -> None:
-        """Days with no messages do not count, or moving the clock on would lose the last ones."""
+        """Keeps the last few days on which each user had messages.
+
+        Empty days do not count, or moving the clock far ahead would lose the latest messages.
+        """
         for table in ("waiting", "sent"):
             for (user,) in self.db.execute("SELECT user FROM sessions").fetchall():
                 self.db.execute(
@@ -163,5 +174,5 @@ class FixDatabase:
 
 
 def _new_epoch(last: int) -> int:
-    """From the clock, so that a store that is made afresh does not repeat one in the journal."""
+    """It comes from the clock, so that a new database repeats no epoch that the journal has."""
     return max(time.time_ns() // MILLISECOND, last + 1)

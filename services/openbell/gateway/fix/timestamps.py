@@ -1,4 +1,4 @@
-"""The exchange clock is US Eastern, and FIX's times are UTC."""
+"""Converts the exchange's clock, which is US Eastern, to the UTC that FIX's times are in."""
 
 from datetime import datetime, timedelta
 from functools import lru_cache

@@ -1,13 +1,13 @@
-"""A native request's fields as the core's values. What cannot be put as one is refused."""
+"""Checks and converts the fields of a native request. A bad one raises a Rejection."""
 
 import re
 from functools import lru_cache
 
 from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
-from openbell.domain.rejections import Rejection
-from openbell.domain.terms import HOME, RejectReason
+from openbell.domain.terms import HOME
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
+from openbell.gateway.rejections import bad_field, bad_price, bad_size
 
 MAX_ID = 64
 MAX_SYMBOL = 16
@@ -19,7 +19,7 @@ _SYMBOL = re.compile(r"[!-~]([ -~]{0,6}[!-~])?")  # Whatever fits the field in I
 def order_id(text: str) -> str:
     if 0 < len(text) <= MAX_ID and text.isascii() and text.isprintable():
         return text
-    raise Rejection(RejectReason.BAD_FIELD, f"an id is 1 to {MAX_ID} printable ASCII characters")
+    raise bad_field(f"an id is 1 to {MAX_ID} printable ASCII characters")
 
 
 def symbol(text: str) -> str:
@@ -39,53 +39,51 @@ def venue(text: str) -> str:
 
 
 def given_size(name: str, size: int) -> int:
-    """Inside the exchange a size of 0 means that none was given, so it stops here."""
+    """Inside the exchange a size of 0 means that none was given, so a real 0 is rejected here."""
     if size == 0:
-        raise Rejection(RejectReason.BAD_SIZE, f"{name} must be 1 to {MAX_SIZE:,} shares")
+        raise bad_size(f"{name} must be 1 to {MAX_SIZE:,} shares")
     return size
 
 
 @lru_cache(maxsize=1 << 16)
 def price(text: str) -> int:
     if len(text) > MAX_PRICE_TEXT:
-        raise Rejection(RejectReason.BAD_PRICE, f"a price has at most {MAX_PRICE_TEXT} characters")
+        raise bad_price(f"a price has at most {MAX_PRICE_TEXT} characters")
     try:
         parsed = parse_price(text)
     except ValueError as error:
-        raise Rejection(RejectReason.BAD_PRICE, str(error)) from None
+        raise bad_price(str(error)) from None
     if parsed == NO_PRICE:
-        raise Rejection(RejectReason.BAD_PRICE, "a price cannot be 0; a market order has none")
+        raise bad_price("a price cannot be 0; a market order has none")
     return parsed
 
 
 def prior_close(text: str) -> int:
     if 0 < (close := price(text)) <= MAX_PRICE:
         return close
-    raise Rejection(
-        RejectReason.BAD_PRICE, f"a prior close is {dollars(1)} to {dollars(MAX_PRICE)}"
-    )
+    raise bad_price(f"a prior close is {dollars(1)} to {dollars(MAX_PRICE)}")
 
 
 def time(time_ns: int) -> int:
     if 0 <= time_ns <= LAST_TIME:
         return time_ns
-    raise Rejection(RejectReason.BAD_FIELD, "the time must be between the years 1970 and 2099")
+    raise bad_field("the time must be between the years 1970 and 2099")
 
 
 def speed(text: str) -> int:
     try:
         return parse_speed(text)
     except ValueError as error:
-        raise Rejection(RejectReason.BAD_FIELD, str(error)) from None
+        raise bad_field(str(error)) from None
 
 
 def time_of_day(time_ns: int) -> int:
     if 0 < time_ns < DAY:
         return time_ns
-    raise Rejection(RejectReason.BAD_FIELD, "until must be a time of day after midnight")
+    raise bad_field("until must be a time of day after midnight")
 
 
 def _name(text: str, pattern: re.Pattern[str], rule: str) -> str:
     if not pattern.fullmatch(text):
-        raise Rejection(RejectReason.BAD_FIELD, rule)
+        raise bad_field(rule)
     return text

@@ -1,8 +1,9 @@
-"""Keeps an operator's requests behind one of its own that may be a lot of work for matching.
+"""Makes an operator's requests wait behind a slow one from the same connection.
 
 Matching runs a long move of the clock over many records, and takes everyone's commands between
-them. Only the gateway knows which of those came on the mover's connection, and so must wait. A
-book's listing is waited for too, so that a record holds at most one for each connection.
+them. The operator expects its later requests to run after the move, and only the gateway knows
+which commands came on that connection. A request for a whole book is waited for too, so that one
+journal record holds at most one book for each connection.
 """
 
 import secrets
@@ -13,84 +14,87 @@ from collections.abc import Callable
 from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, ShowBook
 from openbell.domain.events import Rejected
 from openbell.domain.times import SECOND, SHORT_MOVE_NS
+from openbell.gateway.port import OnJournaled
 from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.shard_link import ShardLink
 
 SHORT_MOVE_INDICATORS = 12
+"""A move is also long if it passes more rounds of imbalance indicators than this."""
+
 PROGRESS_NS = SECOND
 
-Submit = Callable[[list[Command], Callable[[], None] | None], None]
+Submit = Callable[[list[Command], OnJournaled | None], None]
 
 
-class _Move:
-    def __init__(self, until: int, shards: int, over: Callable[[], None]) -> None:
+class _ClockMove:
+    def __init__(self, until: int, shards: int, on_done: Callable[[], None]) -> None:
         self.time = until
-        self.shards = set(range(shards))  # Still on their way.
+        self.shards = set(range(shards))  # Those that have not rejected it.
         self.journaled = False
-        self.over = over
+        self.on_done = on_done
 
 
 class ClockMoves:
-    """One gateway's long moves, followed until every shard has finished or refused each."""
+    """The gateway's long moves of the clock, each kept until every shard finishes or rejects it."""
 
-    def __init__(self, shards: int, indicator_ns: int, told: Callable[[], int]) -> None:
-        """`told` is a time that every shard has said that it has reached."""
+    def __init__(self, links: list[ShardLink], indicator_ns: int) -> None:
         self._short_ns = min(SHORT_MOVE_NS, SHORT_MOVE_INDICATORS * indicator_ns)
-        self._told = told
-        self._times = [0] * shards  # Of each one's last record.
-        self._moves: dict[str, _Move] = {}
+        self._links = links
+        self._times = [0] * len(links)  # Of each shard's last record.
+        self._moves: dict[str, _ClockMove] = {}  # By a random gateway context.
 
     def short_until(self) -> int:
-        """Counted from a time already reached, so that many short moves make no long one."""
-        return max(min(self._times), self._told()) + self._short_ns
+        """The furthest that the clock can be moved without waiting.
 
-    def begin(self, move: MoveClock, submit: Submit, over: Callable[[], None]) -> None:
-        gateway_context = secrets.token_hex(8)
-        waiting = self._moves[gateway_context] = _Move(move.time, len(self._times), over)
-        submit(
-            [BeginMove(move.account, move.time, gateway_context)],
-            lambda: setattr(waiting, "journaled", True),
-        )
+        It counts from a time that every shard has reached, or many short moves could add up.
+        """
+        return max(min(self._times), min(link.time for link in self._links)) + self._short_ns
 
-    def on_event_batch(self, piece: EventBatch) -> None:
-        """Once its events have been handed out, and its batches confirmed."""
-        if piece.record is not None:
-            self._times[piece.shard] = piece.time
+    def begin(self, move: MoveClock, submit: Submit, on_done: Callable[[], None]) -> None:
+        context = secrets.token_hex(8)
+        pending = self._moves[context] = _ClockMove(move.time, len(self._times), on_done)
+        command = BeginMove(move.account, move.time, context)
+        submit([command], lambda: setattr(pending, "journaled", True))
+
+    def on_event_batch(self, batch: EventBatch) -> None:
+        if batch.record is not None:
+            self._times[batch.shard] = batch.time
         if not self._moves:
             return
-        refused = {event.gateway_context for event in piece.events if isinstance(event, Rejected)}
-        for gateway_context, move in list(self._moves.items()):
-            if gateway_context in refused:
-                move.shards.discard(piece.shard)
+        rejected = {event.gateway_context for event in batch.events if isinstance(event, Rejected)}
+        for context, move in list(self._moves.items()):
+            if context in rejected:
+                move.shards.discard(batch.shard)
             if move.journaled and all(self._times[shard] >= move.time for shard in move.shards):
-                del self._moves[gateway_context]
-                move.over()
+                del self._moves[context]
+                move.on_done()
 
 
 class OperatorQueue:
-    """One connection's. `hold` stops or starts the reading of it, which bounds the queue."""
+    """One connection's waiting requests. `hold` stops the reading of it, which bounds them."""
 
     def __init__(self, moves: ClockMoves, submit: Submit, hold: Callable[[bool], None]) -> None:
         self._moves = moves
         self._submit = submit
         self._hold = hold
-        self._frames: deque[tuple[list[Command], Callable[[], None]]] = deque()
+        self._frames: deque[tuple[list[Command], OnJournaled]] = deque()
         self._waiting = False
-        self._until = 0  # The furthest that it has asked the clock to go.
-        self._answered_at = 0
+        self._furthest = 0  # The furthest that it has asked the clock to go.
+        self._progress_at = 0
 
-    def add(self, commands: list[Command], journaled: Callable[[], None]) -> None:
+    def add(self, commands: list[Command], journaled: OnJournaled) -> None:
         last = commands[-1]
         if type(last) is Barrier:
-            self._until, self._answered_at = max(self._until, last.until), time.monotonic_ns()
+            self._furthest, self._progress_at = max(self._furthest, last.until), time.monotonic_ns()
         self._frames.append((commands, journaled))
         self._send()
 
     def is_owed_progress(self) -> bool:
         """True about every second of a long move, which could outlast the client's time-out."""
         now = time.monotonic_ns()
-        if self._until <= self._moves.short_until() or now - self._answered_at < PROGRESS_NS:
+        if self._furthest <= self._moves.short_until() or now - self._progress_at < PROGRESS_NS:
             return False
-        self._answered_at = now
+        self._progress_at = now
         return True
 
     def clear(self) -> None:
@@ -110,8 +114,8 @@ class OperatorQueue:
                 self._frames.appendleft((rest, journaled))
             self._wait_for(commands[at], None if rest else journaled)
 
-    def _wait_for(self, command: Command, journaled: Callable[[], None] | None) -> None:
-        def over() -> None:
+    def _wait_for(self, command: Command, journaled: OnJournaled | None) -> None:
+        def on_done() -> None:
             if journaled is not None:
                 journaled()
             self._waiting = False
@@ -122,10 +126,13 @@ class OperatorQueue:
         self._waiting = True
         self._hold(True)
         if isinstance(command, MoveClock):
-            self._until, self._answered_at = max(self._until, command.time), time.monotonic_ns()
-            self._moves.begin(command, self._submit, over)
+            self._furthest, self._progress_at = (
+                max(self._furthest, command.time),
+                time.monotonic_ns(),
+            )
+            self._moves.begin(command, self._submit, on_done)
         else:
-            self._submit([command], over)
+            self._submit([command], on_done)
 
 
 def _first_slow(commands: list[Command], short_until: int) -> int | None:

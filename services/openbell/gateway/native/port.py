@@ -2,136 +2,132 @@
 
 from collections import defaultdict
 
-from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
 from openbell.domain.times import MILLISECOND
-from openbell.gateway.native.operator_queue import OperatorQueue
-from openbell.gateway.native.report_log import FRAME_REPORTS, TwoDays
+from openbell.gateway.native.operator_log import log_requests
+from openbell.gateway.native.operator_queue import ClockMoves, OperatorQueue
+from openbell.gateway.native.report_log import FRAME_REPORTS, ReportLog
 from openbell.gateway.native.report_sequencer import ReportSequencer
+from openbell.gateway.native.reports import REPORTED
 from openbell.gateway.native.session import NativeSession, goodbye
-from openbell.gateway.operator_log import log_requests
-from openbell.gateway.port import Gateway
-from openbell.infra.net.server import Server
-from openbell.infra.net.tls import tls_for
-from openbell.protocols.native.frames import BadFrame, framed
+from openbell.gateway.port import Port, PortHost
+from openbell.infra.bus.merger import EventBatch
+from openbell.infra.net.connection import Connection
+from openbell.protocols.native.frames import framed
 from openbell.protocols.native.values import Fields
 from openbell.wire.v1.orders_pb2 import ServerFrame
 
 CHECK_HEARTBEATS_NS = 20 * MILLISECOND
 
+_Sessions = dict[NativeSession, None]
+"""A set that keeps its order, so that the same input always has the same effects."""
 
-class NativePort:
-    def __init__(self, gateway: Gateway) -> None:
-        self._gateway = gateway
-        self._switch = ReportSequencer()
-        self._log = TwoDays(gateway.data)
-        self._sessions: defaultdict[str, set[NativeSession]] = defaultdict(set)
-        self._watchers: set[NativeSession] = set()
-        self._resuming: list[NativeSession] = []  # Whoever had a page last is at the back.
-        self._with_heartbeats: set[NativeSession] = set()
-        self._checked_at = 0
+
+class NativePort(Port):
+    name, config_key, protocol, follows = "native", "orders", "", REPORTED
+
+    def __init__(self, gateway: PortHost) -> None:
+        super().__init__(gateway)
+        self.log = ReportLog(gateway.data)
+        self.with_heartbeats: _Sessions = {}
+        self._sequencer = ReportSequencer()
+        self._sessions: defaultdict[str, _Sessions] = defaultdict(dict)  # By user.
+        self._watchers: _Sessions = {}
+        self._resuming: _Sessions = {}  # The one that was sent a page most recently is last.
+        self._heartbeats_checked_at = 0
+        self._moves = ClockMoves(gateway.links, gateway.config.rules.indicator_seconds)
         self._queues: dict[NativeSession, OperatorQueue] = {}
-        config = gateway.config
-        self.server = Server(
-            gateway.loop,
-            "orders",
-            config.listen,
-            config.ports.of("orders", gateway.index),
-            lambda c: NativeSession(c, self),
-            tls_for(config, "orders"),
-            goodbye,
-        )
 
-    def authenticate(self, peer: str, user: str, password: str) -> Account | None:
-        return self._gateway.logins.check("native", peer, user, password)
+    def new_session(self, connection: Connection) -> NativeSession:
+        return NativeSession(connection, self)
+
+    def goodbye(self, why: str) -> bytes:
+        return goodbye(why)
 
     def last_seq(self, user: str) -> int:
-        return self._switch.last_seq[user]
+        return self._sequencer.last_seq[user]
 
     def last_lost(self, user: str) -> int:
-        """The last report that is too old to be sent again."""
-        return self._log.first_seq(user, self.last_seq(user) + 1) - 1
+        """The number of the last report that is too old to be sent again."""
+        return (self.log.first_seq(user) or self.last_seq(user) + 1) - 1
 
     def join(self, session: NativeSession) -> None:
-        (self._watchers if session.watching else self._sessions[session.account.user]).add(session)
+        user = session.account.user
+        (self._watchers if session.watching else self._sessions[user])[session] = None
         if session.resuming_after is not None:
-            self._resuming.append(session)
+            self._resuming[session] = None
         if session.account.operator:
-            gateway, hold = self._gateway, session.connection.hold
-            self._queues[session] = OperatorQueue(gateway.moves, gateway.submit, hold)
-        self._gateway.connected(session.account, session.account.user, session.connection)
+            hold = session.connection.hold
+            self._queues[session] = OperatorQueue(self._moves, self.gateway.submit, hold)
+        self.gateway.on_login(user)
 
     def leave(self, session: NativeSession) -> None:
-        for group in (self._watchers, self._with_heartbeats, self._sessions[session.account.user]):
-            group.discard(session)
-        if session in self._resuming:
-            self._resuming.remove(session)
+        user = session.account.user
+        for group in (self._watchers, self._resuming, self.with_heartbeats, self._sessions[user]):
+            group.pop(session, None)
         queue = self._queues.pop(session, None)
         if queue is not None and session.account.cancel_on_disconnect:
-            queue.clear()  # Or its orders would come after the cancelling.
-        self._gateway.disconnected(session.account, session.account.user, session.connection)
+            queue.clear()  # Or its queued orders would arrive after the cancel, and stay open.
+        self.gateway.on_logout(user)
 
     def submit(self, session: NativeSession, commands: list[Command]) -> None:
         requests = session.requests
         if session.account.operator:
             log_requests(session.account.user, session.connection.peer, commands)
         queue = self._queues.get(session)
-        (queue.add if queue else self._gateway.submit)(commands, lambda: session.confirm(requests))
-
-    def drop(self, error: BadFrame) -> None:
-        self._gateway.drop(error)
-
-    def expect_heartbeats(self, session: NativeSession) -> None:
-        self._with_heartbeats.add(session)
+        (queue.add if queue else self.gateway.submit)(commands, lambda: session.confirm(requests))
 
     def on_events(self, events: list[Event]) -> None:
-        self._switch.apply(events)
-        for user, reports in self._switch.number_reports().items():
+        self._sequencer.apply(events)
+        for user, reports in self._sequencer.number_reports().items():
             frames = _frames(reports)
-            self._log.append(user, reports[0]["seq"], frames)
+            self.log.append(user, reports[0]["seq"], frames, len(reports))
             for session in list(self._sessions[user]):
                 session.send(frames)
         watched: dict[str, bytes] = {}
         for watcher in list(self._watchers):
             if (user := watcher.account.user) not in watched:
-                watched[user] = _frames(self._switch.watched_by(user))
+                watched[user] = _frames(self._sequencer.watched_by(user))
             watcher.send(watched[user])
 
-    def begin_day(self) -> dict[str, int]:
-        self._log.begin_day()
+    def on_confirmed(self, batch: EventBatch) -> None:
+        self._moves.on_event_batch(batch)
+
+    def begin_day(self) -> None:
+        self.log.begin_day()
+        # While the clock runs through many days, repeating a confirmation shows that we are alive.
         for session, queue in list(self._queues.items()):
             if queue.is_owed_progress():
                 session.confirm(session.confirmed)
-        return dict(self._switch.last_seq)
 
-    def restore(self, carried: dict[str, int]) -> None:
-        self._switch.last_seq.update(carried)
+    def save(self) -> dict[str, int]:
+        return dict(self._sequencer.last_seq)
+
+    def load(self, saved: dict[str, int]) -> None:
+        self._sequencer.last_seq.update(saved)
 
     def poll(self, now: int) -> None:
         if self._resuming:
             self._resume_some()
-        if self._with_heartbeats and now - self._checked_at >= CHECK_HEARTBEATS_NS:
-            self._checked_at = now
-            for session in list(self._with_heartbeats):
+        if self.with_heartbeats and now - self._heartbeats_checked_at >= CHECK_HEARTBEATS_NS:
+            self._heartbeats_checked_at = now
+            for session in list(self.with_heartbeats):
                 if not session.connection.closed:
                     session.keep_alive(now)
 
     def is_behind(self) -> bool:
         return any(session.is_due_a_page() for session in self._resuming)
 
-    def close(self) -> None:
-        self._log.close()
-
     def _resume_some(self) -> None:
-        """One page for each account, however many of its connections are behind."""
-        due = {each.account.user: each for each in self._resuming[::-1] if each.is_due_a_page()}
+        """Sends one page for each user, to whichever of its connections has waited longest."""
+        due = {each.account.user: each for each in reversed(self._resuming) if each.is_due_a_page()}
         for session in due.values():
-            session.resume(self._log)
-            if session in self._resuming:
-                self._resuming.remove(session)
+            session.resume()
+            if session in self._resuming:  # It has left if the write closed its connection.
+                del self._resuming[session]
                 if session.resuming_after is not None:
-                    self._resuming.append(session)
+                    self._resuming[session] = None
 
 
 def _frames(reports: list[Fields]) -> bytes:

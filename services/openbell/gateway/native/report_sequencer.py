@@ -23,7 +23,7 @@ class ReportSequencer:
         self._events = events
 
     def number_reports(self) -> dict[str, list[Fields]]:
-        """The last record's reports by account. Call it once per record."""
+        """The last event batch's reports, by account. Call it once for each batch."""
         by_account: defaultdict[str, list[Fields]] = defaultdict(list)
         for event in self._events:
             if isinstance(event, events.Traded):
@@ -39,7 +39,7 @@ class ReportSequencer:
         return by_account
 
     def watched_by(self, operator: str) -> list[Fields]:
-        """All of the last record, but for the answers to other operators' questions."""
+        """Every report of the last event batch, except the answers to other operators' queries."""
         return [
             reports.report(event)
             for event in self._events
@@ -49,7 +49,8 @@ class ReportSequencer:
 
 
 def _addressee(event: Event) -> str:
-    """Nobody, for a notice to the whole market. The two busy kinds are asked the quick way."""
+    """The event's account, or "" for a notice to the whole market."""
+    # Once compiled, a known class's attribute is much faster to read than with getattr.
     if isinstance(event, events.Accepted):
         return event.account
     if isinstance(event, events.Cancelled):

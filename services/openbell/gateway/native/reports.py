@@ -1,4 +1,4 @@
-"""An event as a native report.
+"""An event as a native report, in the form of keyword arguments for the protobuf Report.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, CancelDetail, Crossed, FlashEnded,
 KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, StartOfDay.
@@ -14,7 +14,7 @@ from openbell.protocols.native.values import Fields, price_text
 
 
 def report(event: Any) -> Fields:
-    """A trade names both orders: use `trade` for one that only an owner may see."""
+    """For a trade this names both orders, which only an operator may see. See `trade`."""
     fields = _BODIES[type(event)](event)
     fields["time_ns"] = event.time
     fields["symbol"] = getattr(event, "symbol", "")
@@ -22,6 +22,7 @@ def report(event: Any) -> Fields:
 
 
 def trade(event: events.Traded, account: str) -> Fields:
+    """A trade as that account may see it, without the other side's order."""
     fields = report(event)
     body = fields["trade"]
     if event.buy_account != account:

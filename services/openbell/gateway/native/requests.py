@@ -6,9 +6,10 @@ from openbell.domain.commands import UNCHANGED, Command, PreTradeReject
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import Action, Mark, RejectReason, Route, Side, Tif
+from openbell.domain.terms import Action, Mark, Route, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
+from openbell.gateway.rejections import bad_field, not_allowed
 from openbell.wire.v1 import orders_pb2 as wire
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
@@ -34,10 +35,10 @@ def to_command(account: Account, request: wire.Request) -> Command:
             id, action = request.replace.id, Action.REPLACE
             return _replace(account, fields.order_id(id), request.replace)
         if kind is None:
-            raise Rejection(RejectReason.BAD_FIELD, "the request is empty or of an unknown kind")
+            raise bad_field("the request is empty or of an unknown kind")
         id = request.barrier.id
         if not account.operator:
-            raise Rejection(RejectReason.NOT_ALLOWED, f"{kind} needs an operator's login")
+            raise not_allowed(f"{kind} needs an operator's login")
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
         return _operation(account.user, kind, symbol, request)
     except Rejection as rejection:
@@ -49,11 +50,11 @@ def to_command(account: Account, request: wire.Request) -> Command:
 def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:
     side, tif, route = _SIDES.get(order.side), _TIFS.get(order.tif), _ROUTES.get(order.route)
     if side is None:
-        raise Rejection(RejectReason.BAD_FIELD, "the side must be buy or sell")
+        raise bad_field("the side must be buy or sell")
     if tif is None:
-        raise Rejection(RejectReason.BAD_FIELD, "the time in force is missing or unknown")
+        raise bad_field("the time in force is missing or unknown")
     if route is None:
-        raise Rejection(RejectReason.BAD_FIELD, "the routing strategy is unknown")
+        raise bad_field("the routing strategy is unknown")
     has = order.HasField
     firm = _firm(account, order.firm)
     price = fields.price(order.price) if has("price") else NO_PRICE
@@ -74,7 +75,7 @@ def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> 
 def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
     has_size, has_price = replace.HasField("size"), replace.HasField("price")
     if not has_size and not has_price:
-        raise Rejection(RejectReason.BAD_FIELD, "a replace needs a size, a price or both")
+        raise bad_field("a replace needs a size, a price or both")
     size = fields.given_size("a size", replace.size) if has_size else UNCHANGED
     price = fields.price(replace.price) if has_price else UNCHANGED
     return commands.Replace(account.user, id, size, price, _owner(account, replace.owner))
@@ -116,7 +117,7 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         )
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:
-            raise Rejection(RejectReason.BAD_FIELD, "the mark is missing or unknown")
+            raise bad_field("the mark is missing or unknown")
         mark = _MARKS[request.set_mark.mark]
         return commands.SetMark(user, symbol, mark, fields.price(request.set_mark.price))
     return commands.ShowBook(user, symbol)
@@ -126,7 +127,7 @@ def _firm(account: Account, firm: str) -> str:
     if not firm or firm == account.firm:
         return account.firm
     if not account.operator:
-        raise Rejection(RejectReason.NOT_ALLOWED, f"{account.user} trades only for {account.firm}")
+        raise not_allowed(f"{account.user} trades only for {account.firm}")
     return fields.firm(firm)
 
 
@@ -134,7 +135,5 @@ def _owner(account: Account, owner: str) -> str:
     if not owner or owner == account.user:
         return ""
     if not account.operator:
-        raise Rejection(
-            RejectReason.NOT_ALLOWED, "only an operator may change another account's order"
-        )
+        raise not_allowed("only an operator may change another account's order")
     return owner[:MAX_SYMBOL]

@@ -1,42 +1,27 @@
 """One connection that speaks the native protocol."""
 
 import time
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from openbell.domain.accounts import Account
-from openbell.domain.commands import Command
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.gateway.native.report_log import PAGE_BYTES, TwoDays
 from openbell.gateway.native.requests import to_command
 from openbell.infra.net.connection import Connection
+from openbell.infra.storage.message_log import PAGE_BYTES
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.wire.v1.orders_pb2 import ClientFrame, LoggedIn, Login, ServerFrame
+
+if TYPE_CHECKING:
+    from openbell.gateway.native.port import NativePort
 
 MAX_FRAME_BYTES = 1 << 20
 MAX_LOGIN_BYTES = 4 << 10
 MAX_FRAME_REQUESTS = 4096
-LEAST_HEARTBEAT_MS = 100
+MIN_HEARTBEAT_MS = 100
 MISSED_HEARTBEATS = 3
 _HEARTBEAT = framed(ServerFrame())
-_FRAME_COST = 4  # A frame takes about as long to read as so many requests.
+_FRAME_COST = 4  # A frame takes about as long to read as this many requests.
 _TOO_OLD = "reports from before the last trading day are not kept"
-
-
-class NativeHost(Protocol):
-    def authenticate(self, peer: str, user: str, password: str) -> Account | None: ...
-
-    def last_seq(self, user: str) -> int: ...
-
-    def last_lost(self, user: str) -> int: ...
-    def join(self, session: "NativeSession") -> None: ...
-
-    def leave(self, session: "NativeSession") -> None: ...
-
-    def submit(self, session: "NativeSession", commands: list[Command]) -> None: ...
-
-    def drop(self, error: BadFrame) -> None: ...
-
-    def expect_heartbeats(self, session: "NativeSession") -> None: ...
 
 
 def goodbye(why: str) -> bytes:
@@ -44,18 +29,20 @@ def goodbye(why: str) -> bytes:
 
 
 class NativeSession:
+    """The first frame is a login. A client that resumes is not read until it has caught up."""
+
     account: Account
 
-    def __init__(self, connection: Connection, host: NativeHost) -> None:
-        self.watching = False
+    def __init__(self, connection: Connection, port: "NativePort") -> None:
+        self.watching = False  # Whether it is an operator's, and gets every account's reports.
         self.requests = 0
-        self.confirmed = 0
-        self.resuming_after: int | None = None
+        self.confirmed = 0  # How many of its requests it has been told are in the journal.
+        self.resuming_after: int | None = None  # While it is behind, the last report that it has.
         self.connection = connection
-        self._host = host
+        self._port = port
         self._deframer = Deframer(MAX_LOGIN_BYTES)
         self._logged_in = False
-        self._heartbeat_ns = self._spoke_at = self._excused_at = 0
+        self._heartbeat_ns = self._sent_at = self._held_at = 0
 
     def on_data(self, data: bytes) -> None:
         self._deframer.feed(data)
@@ -66,17 +53,17 @@ class NativeSession:
                 if self.connection.closed:
                     return
                 if work >= MAX_FRAME_REQUESTS and self._deframer.size():
-                    self.connection.defer()
+                    self.connection.defer()  # Other clients go first, and then the rest of this.
                     break
         except BadFrame as error:
-            self._host.drop(BadFrame(f"{self.connection.describe()}: {error}"))
+            self._port.drop(BadFrame(f"{self.connection.describe()}: {error}"))
             self._hang_up(str(error))
         self.connection.keep(self._deframer.size())
 
     def on_close(self) -> None:
         self._deframer.clear()  # The session itself lasts until its requests are journaled.
         if self._logged_in:
-            self._host.leave(self)
+            self._port.leave(self)
 
     def send(self, frames: bytes) -> None:
         if self.resuming_after is None:
@@ -87,30 +74,31 @@ class NativeSession:
         self.connection.write(framed(ServerFrame(journaled=requests)))
 
     def keep_alive(self, now: int) -> None:
-        """For a client that has asked for heartbeats."""
-        connection, patience = self.connection, MISSED_HEARTBEATS * self._heartbeat_ns
+        """For a client that asked for heartbeats: sends ours, and cuts it off if it is silent."""
+        connection, timeout = self.connection, MISSED_HEARTBEATS * self._heartbeat_ns
         if connection.is_held():
-            self._excused_at = now  # We stopped reading it, so its silence is no time-out.
-        silence = now - max(connection.heard_at, self._excused_at)
-        if silence > patience and not connection.has_unread():
-            cause = f"nothing came for {patience / SECOND:g} s"
+            self._held_at = now  # We stopped reading this client, so its silence is no time-out.
+        silence = now - max(connection.heard_at, self._held_at)
+        if silence > timeout and not connection.has_unread():
+            cause = f"nothing came for {timeout / SECOND:g} s"
             connection.cut_off_for_silence(cause, goodbye(f"no heartbeat: {cause}"))
-        elif now - self._spoke_at >= self._heartbeat_ns and not connection.unsent:
-            self._spoke_at = now
+        elif now - self._sent_at >= self._heartbeat_ns and not connection.unsent:
+            self._sent_at = now
             connection.write(_HEARTBEAT)
 
     def is_due_a_page(self) -> bool:
         return self.resuming_after is not None and len(self.connection.unsent) <= PAGE_BYTES
 
-    def resume(self, reports: TwoDays) -> None:
-        """Send more of what the client missed, as fast as it reads. Its requests wait."""
+    def resume(self) -> None:
+        """Sends a page of the reports that the client missed. After the last, it is read again."""
         if self.resuming_after is None or self.connection.closed:
             return None
-        last_seq = self._host.last_seq(self.account.user)
-        if self.resuming_after < self._host.last_lost(self.account.user):
+        user = self.account.user
+        last_seq = self._port.last_seq(user)
+        if self.resuming_after < self._port.last_lost(user):
             return self._hang_up(_TOO_OLD)
         if self.resuming_after < last_seq:
-            frame, self.resuming_after = reports.read_after(self.account.user, self.resuming_after)
+            frame, self.resuming_after = self._port.log.read_after(user, self.resuming_after)
             self.connection.write(frame)
         if self.resuming_after == last_seq:
             self.resuming_after = None
@@ -124,39 +112,39 @@ class NativeSession:
             raise BadFrame("the first frame, and only the first, must have a login")
         if len(frame.requests) > MAX_FRAME_REQUESTS:
             raise BadFrame(f"a frame may hold at most {MAX_FRAME_REQUESTS:,} requests")
-        if 0 < (heartbeat_ms := frame.heartbeat_ms) < LEAST_HEARTBEAT_MS:
-            raise BadFrame(f"heartbeat_ms must be at least {LEAST_HEARTBEAT_MS}")
+        if 0 < (heartbeat_ms := frame.heartbeat_ms) < MIN_HEARTBEAT_MS:
+            raise BadFrame(f"heartbeat_ms must be at least {MIN_HEARTBEAT_MS}")
         if not self._logged_in:
             if frame.requests:
                 raise BadFrame("send requests in a frame after the login")
             self._log_in(frame.login)
         elif commands := [to_command(self.account, request) for request in frame.requests]:
             self.requests += len(commands)
-            self._host.submit(self, commands)
+            self._port.submit(self, commands)
         if heartbeat_ms and not self.connection.closed:
             self._heartbeat_ns = heartbeat_ms * MILLISECOND
-            self._spoke_at = self._spoke_at or time.monotonic_ns()
-            self._host.expect_heartbeats(self)
+            self._sent_at = self._sent_at or time.monotonic_ns()
+            self._port.with_heartbeats[self] = None
         return len(frame.requests)
 
     def _log_in(self, login: Login) -> None:
-        account = self._host.authenticate(self.connection.peer, login.user, login.password)
+        account = self._port.authenticate(self.connection.peer, login.user, login.password)
         if account is None:
             return self._hang_up("wrong user or password")
         if login.watch and not account.operator:
             return self._hang_up("only an operator may watch")
         if login.watch and login.HasField("after"):
             return self._hang_up("a watch cannot be resumed")
-        last_seq = self._host.last_seq(account.user)
+        last_seq = self._port.last_seq(account.user)
         if login.after > last_seq:
             return self._hang_up(
                 f"cannot resume after report {login.after}: the last is {last_seq}"
             )
-        lost = self._host.last_lost(account.user)
+        lost = self._port.last_lost(account.user)
         if 0 < login.after < lost:
             return self._hang_up(f"{_TOO_OLD}; the oldest is {lost + 1}")
-        if refusal := self.connection.admit(account):
-            return self._hang_up(refusal)
+        if why := self.connection.admit(account):
+            return self._hang_up(why)
         self.account = account
         self.watching = login.watch
         self._logged_in = True
@@ -164,7 +152,7 @@ class NativeSession:
         if login.HasField("after") and max(login.after, lost) < last_seq:
             self.resuming_after = max(login.after, lost)
             self.connection.hold(True)
-        self._host.join(self)  # First, since a write may close the connection.
+        self._port.join(self)  # First, since a write may close the connection.
         logged_in = LoggedIn(
             last_seq=last_seq, last_lost=lost, cancel_on_disconnect=account.cancel_on_disconnect
         )

@@ -1,1 +1,10 @@
-"""OUCH 4.2 over SoupBinTCP. The messages are read and written in core/, which is compiled."""
+"""OUCH 4.2 order entry, over SoupBinTCP.
+
+OUCH has no session state of its own. Each account has one numbered stream of messages a day, and a
+client that logs in says where in that stream to start. `infra/net/soup_session.py` does that part.
+
+`requests` turns a client's messages into commands, and `reports` turns events into the account's
+messages. An answer repeats some of its request's fields that matching has no use for, so those
+travel through the journal as the command's gateway context (`context`). The byte layouts are in
+`protocols/ouch`. All but `port` is compiled.
+"""

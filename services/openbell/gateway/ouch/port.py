@@ -1,87 +1,61 @@
-"""The OUCH port. Each account has one stream of messages a day."""
+"""The OUCH port. It saves no state, since no OUCH order or stream outlasts the day."""
 
-from openbell.domain.accounts import Account, SessionAccount
+from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
-from openbell.gateway.ouch.reports import OuchWriter
+from openbell.gateway.ouch.reports import FOLLOWS, OuchWriter
 from openbell.gateway.ouch.requests import read_requests
-from openbell.gateway.port import Gateway
-from openbell.infra.net.server import Server
+from openbell.gateway.port import Port, PortHost
+from openbell.infra.net.connection import Connection
 from openbell.infra.net.soup_session import SoupSession, SoupStream
-from openbell.infra.net.tls import tls_for
-from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.soup import packets as soup
 
-PROTOCOL = "OUCH"
 
+class OuchPort(Port):
+    name, config_key, protocol, follows = "ouch", "ouch", "OUCH", FOLLOWS
 
-class OuchPort:
-    def __init__(self, gateway: Gateway) -> None:
-        self._gateway = gateway
-        self._writer = OuchWriter(
-            [SessionAccount(user, PROTOCOL).name for user in gateway.logins.accounts]
-        )
-        self._streams: dict[str, SoupStream] = {}
-        self._sessions: set[SoupSession] = set()
-        config = gateway.config
-        self.server = Server(
-            gateway.loop,
-            "ouch",
-            config.listen,
-            config.ports.of("ouch", gateway.index),
-            lambda c: SoupSession(c, self),
-            tls_for(config, "ouch"),
-            soup.debug,
-        )
+    def __init__(self, gateway: PortHost) -> None:
+        super().__init__(gateway)
+        self._writer = OuchWriter(list(self.session_accounts.values()))
+        self._streams: dict[str, SoupStream] = {}  # Today's, by session account.
+        self._sessions: dict[SoupSession, str] = {}  # With each one's session account.
 
-    def authenticate(self, peer: str, user: str, password: str) -> Account | None:
-        return self._gateway.logins.check("ouch", peer, user, password)
+    def new_session(self, connection: Connection) -> SoupSession:
+        return SoupSession(connection, self)
+
+    def goodbye(self, why: str) -> bytes:
+        return soup.debug(why)
 
     def stream_for(self, account: Account) -> SoupStream:
-        return self._streams[SessionAccount(account.user, PROTOCOL).name]
+        return self._streams[self.session_accounts[account.user]]
 
     def join(self, session: SoupSession) -> None:
-        self._sessions.add(session)
-        self._gateway.connected(
-            session.account, SessionAccount(session.account.user, PROTOCOL).name, session.connection
-        )
+        self._sessions[session] = self.session_accounts[session.account.user]
+        self.gateway.on_login(self._sessions[session])
 
     def leave(self, session: SoupSession) -> None:
-        self._sessions.discard(session)
-        self._gateway.disconnected(
-            session.account, SessionAccount(session.account.user, PROTOCOL).name, session.connection
-        )
-
-    def drop(self, error: BadFrame) -> None:
-        self._gateway.drop(error)
+        self.gateway.on_logout(self._sessions.pop(session))
 
     def take(self, session: SoupSession, packets: list[bytes]) -> None:
-        account, commands = session.account, list[Command]()
-        if session.stream is not self.stream_for(account):
-            return  # Yesterday's, so its client would never hear the answers.
-        fault = read_requests(
-            packets, SessionAccount(account.user, PROTOCOL).name, account.firm, commands
-        )
-        self._gateway.submit(commands)
-        if fault:
-            raise BadFrame(fault)
+        account, commands = self.session_accounts[session.account.user], list[Command]()
+        if session.stream is not self._streams[account]:
+            return  # It is still reading yesterday's stream, so it would never see the answers.
+        error = read_requests(packets, account, session.account.firm, commands)
+        self.gateway.submit(commands)
+        if error:
+            raise BadFrame(error)
 
     def on_events(self, events: list[Event]) -> None:
         for chunk in self._writer.write(events):
-            stream = self._streams.get(chunk.line)
+            stream = self._streams.get(chunk.account)
             if stream is None or stream.name != chunk.session:
                 if stream is not None:
                     stream.ended = True
-                stream = SoupStream(chunk.session, MessageLog(self._gateway.data))
-                self._streams[chunk.line] = stream
+                log = MessageLog(PageFile(self.gateway.data))
+                stream = self._streams[chunk.account] = SoupStream(chunk.session, log)
             stream.messages.append(b"".join(chunk.packets), len(chunk.packets))
-
-    def begin_day(self) -> None:
-        """No OUCH order outlasts the night."""
-
-    def restore(self, carried: None) -> None:
-        pass
 
     def poll(self, now: int) -> None:
         for session in list(self._sessions):
@@ -89,7 +63,3 @@ class OuchPort:
 
     def is_behind(self) -> bool:
         return any(session.is_behind() for session in self._sessions)
-
-    def close(self) -> None:
-        for stream in self._streams.values():
-            stream.messages.close()

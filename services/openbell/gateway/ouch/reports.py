@@ -5,7 +5,6 @@ Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Resting, Rout
 RulesSet, Settled, StartOfDay, StateChanged.
 """
 
-from struct import Struct
 from typing import Final, final
 
 from openbell.domain.events import (
@@ -19,7 +18,7 @@ from openbell.domain.events import (
     SessionChanged,
     Traded,
 )
-from openbell.domain.prices import NO_PRICE
+from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.terms import (
     Action,
     CancelReason,
@@ -31,233 +30,197 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, session_name
-from openbell.gateway.ouch.requests import MARKET_PRICE
-from openbell.protocols.ouch.codes import CROSS_LIQUIDITY, cancel_code, reject_code
+from openbell.gateway.ouch.context import OuchContext, load_letter, load_order_context
+from openbell.protocols.ouch import codes, messages
+from openbell.protocols.ouch.messages import SYMBOL_BYTES, TOKEN_BYTES, padded
 
-# Each starts with Soup's length and type, OUCH's type, and the time of day.
-_SYSTEM_EVENT: Final = Struct(">4sQc").pack
-_ACCEPTED: Final = Struct(">4sQ15sI8sII5sQ2sI3s").pack
-_REPLACED: Final = Struct(">4sQ15sI8sII5sQ2sI17s").pack
-_CANCELLED: Final = Struct(">4sQ14sIc").pack
-_AIQ_CANCELLED: Final = Struct(">4sQ14sIcIIc").pack
-_EXECUTED: Final = Struct(">4sQ14sIIcQ").pack
-_REJECTED: Final = Struct(">4sQ14sc").pack
-_TOKEN_ONLY: Final = Struct(">4sQ14s").pack
-_PRIORITY_UPDATE: Final = Struct(">4sQ14sIcQ").pack
-_MODIFIED: Final = Struct(">4sQ14scI").pack
+FOLLOWS: Final = (
+    Accepted,
+    CancelDetail,
+    Cancelled,
+    Rejected,
+    Replaced,
+    Repriced,
+    SessionChanged,
+    Traded,
+)
+
+_NO_CANCEL_DETAIL: Final = CancelDetail()
 
 
 @final
 class OuchChunk:
-    """One account's packets from one record and one session."""
+    """One account's packets from one event batch. `session` is the Soup session: the date."""
 
-    def __init__(self, line: str, session: str) -> None:
-        self.line = line
+    def __init__(self, account: str, session: str) -> None:
+        self.account = account
         self.session = session
         self.packets: list[bytes] = []
 
 
 @final
 class _OuchOrder:
-    """What later messages repeat of an open order."""
+    """What later messages repeat of an open order. A replacement inherits from the `old` one."""
 
-    def __init__(self, order: Accepted, fixed: str) -> None:
-        self.token = _padded(order.id, 14)
-        self.fixed = fixed  # The side, capacity and cross type.
-        self.display = _OUTBOUND_DISPLAY.get(order.gateway_context[0], order.gateway_context[0])
-        self.ref = order.ref
-        self.price = order.price
-        self.for_market_hours = order.terms.tif is Tif.DAY
-        self.told_locked = ""
-
-
-_OUTBOUND_DISPLAY: Final = {"P": "Y", "L": "A"}
-
-
-@final
-class _AccountStream:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.orders: dict[str, _OuchOrder] = {}
-        self.chunk: OuchChunk | None = None
+    def __init__(self, accepted: Accepted, old: "_OuchOrder | None") -> None:
+        self.context = context = load_order_context(accepted.gateway_context)
+        self.first_context: OuchContext = context if old is None else old.first_context
+        self.side: bytes = context.side if old is None else old.side
+        self.token = padded(accepted.id, TOKEN_BYTES)
+        self.display = codes.REPORTED_DISPLAYS.get(context.display, context.display)
+        self.ref = accepted.ref
+        self.price = accepted.price
+        self.for_market_hours = accepted.terms.tif is Tif.DAY
+        self.cancel_answers = b""  # The kinds of message that have said it cannot be cancelled.
 
 
 @final
 class OuchWriter:
-    def __init__(self, lines: list[str]) -> None:
-        self._lines = {name: _AccountStream(name) for name in lines}
+    def __init__(self, accounts: list[str]) -> None:
+        """It writes for these session accounts, and passes over the events of all others."""
+        self._accounts = dict.fromkeys(accounts)
+        self._orders: OrderTracker[_OuchOrder] = OrderTracker()
         self._session = ""
         self._closed = True
         self._chunks: list[OuchChunk] = []
-        self._cancel_detail = CancelDetail()
-        self._no_cancel_detail = self._cancel_detail
-        self._decrement_is_incoming = True  # They come in pairs, the resting order's first.
-        self._replaced: _OuchOrder | None = None
+        self._open_chunks: dict[str, OuchChunk] = {}  # The last of `_chunks` for each account.
+        self._cancel_detail = _NO_CANCEL_DETAIL
+        # A self-trade that decrements both orders cancels from the resting one first.
+        self._decrement_is_incoming = True
+        self._replaced: _OuchOrder | None = None  # Just cancelled: its replacement comes next.
 
     def write(self, events: list[Event]) -> list[OuchChunk]:
-        lines = self._lines
+        accounts = self._accounts
         for event in events:
             if isinstance(event, Accepted):
-                if (line := lines.get(event.account)) is not None:
-                    self._accepted(line, event)
+                if event.account in accounts:
+                    self._on_accepted(event)
             elif isinstance(event, Cancelled):
-                if (line := lines.get(event.account)) is not None:
-                    self._cancelled(line, event, self._cancel_detail)
-                self._cancel_detail = self._no_cancel_detail
+                if event.account in accounts:
+                    self._on_cancelled(event, self._cancel_detail)
+                self._cancel_detail = _NO_CANCEL_DETAIL
             elif isinstance(event, Traded):
-                if (line := lines.get(event.buy_account)) is not None:
-                    self._executed(
-                        line, event, Side.BUY, event.buy_id, event.buy_open, event.buy_display_ref
-                    )
-                if (line := lines.get(event.sell_account)) is not None:
-                    self._executed(
-                        line,
-                        event,
-                        Side.SELL,
-                        event.sell_id,
-                        event.sell_open,
-                        event.sell_display_ref,
-                    )
+                if event.buy_account in accounts:
+                    self._on_fill(event, Side.BUY, event.buy_account)
+                if event.sell_account in accounts:
+                    self._on_fill(event, Side.SELL, event.sell_account)
             elif isinstance(event, CancelDetail):
                 self._cancel_detail = event
                 if event.cause is Cause.DECREMENT:
                     self._decrement_is_incoming = not self._decrement_is_incoming
             elif isinstance(event, SessionChanged):
-                self._session_changed(event)
-            elif isinstance(event, (Rejected, Replaced, Repriced)) and event.account in lines:
-                self._changed(lines[event.account], event)
+                self._on_session_changed(event)
+            elif isinstance(event, (Replaced, Repriced)) and event.account in accounts:
+                self._on_changed(event)
+            elif isinstance(event, Rejected) and event.account in accounts:
+                self._on_rejected(event)
         chunks, self._chunks = self._chunks, []
-        for chunk in chunks:
-            lines[chunk.line].chunk = None
+        self._open_chunks.clear()
         return chunks
 
-    def _send(self, line: _AccountStream, packet: bytes) -> None:
-        chunk = line.chunk
+    def _send(self, account: str, packet: bytes) -> None:
+        chunk = self._open_chunks.get(account)
         if chunk is None:
-            chunk = line.chunk = OuchChunk(line.name, self._session)
+            chunk = self._open_chunks[account] = OuchChunk(account, self._session)
             self._chunks.append(chunk)
         chunk.packets.append(packet)
 
-    def _session_changed(self, change: SessionChanged) -> None:
+    def _on_session_changed(self, change: SessionChanged) -> None:
+        """Sends Start of Day or End of Day. A Soup session lasts until the next day's opens."""
         closed = change.session is Session.CLOSED
         name = session_name(change.until if closed else change.time)
         starts = name != self._session and not (closed and self._session)
         was_closed, self._closed = self._closed, closed
         if starts:
             self._session = name
-        for line in self._lines.values():
-            if starts:
-                line.chunk = None
-                self._send(line, _SYSTEM_EVENT(b"\0\x0bSS", change.time % DAY, b"S"))
-            elif closed and not was_closed:
-                self._send(line, _SYSTEM_EVENT(b"\0\x0bSS", change.time % DAY, b"E"))
+            self._open_chunks.clear()
+        if starts or (closed and not was_closed):
+            packet = messages.SYSTEM_EVENT.pack(change.time % DAY, b"S" if starts else b"E")
+            for account in self._accounts:
+                self._send(account, packet)
 
-    def _accepted(self, line: _AccountStream, event: Accepted) -> None:
-        gateway_context, old = event.gateway_context, self._replaced
-        self._replaced = None
-        order = line.orders[event.id] = _OuchOrder(
-            event, gateway_context[2:5] if old is None else old.fixed
-        )
-        fixed = order.fixed
-        pack = _ACCEPTED if old is None else _REPLACED
-        tail = fixed[2].encode() + b"L" + (b" " if old is None else old.token + b" ")
-        packet = pack(
-            b"\0\x43SA" if old is None else b"\0\x51SU",
+    def _on_accepted(self, event: Accepted) -> None:
+        old, self._replaced = self._replaced, None
+        order = _OuchOrder(event, old)
+        self._orders.add(event, order)
+        fields = (
             event.time % DAY,
-            order.token + fixed[0].encode(),
+            order.token,
+            order.side,
             event.size,
-            _padded(event.symbol, 8),
-            event.price or MARKET_PRICE,
-            0 if event.terms.cross is not Cross.NONE else int(gateway_context[5:]),
-            (event.firm + order.display).encode(),
+            padded(event.symbol, SYMBOL_BYTES),
+            event.price or codes.MARKET_PRICE,
+            order.context.tif if event.terms.cross is Cross.NONE else 0,
+            event.firm.encode(),
+            order.display,
             event.ref,
-            (fixed[1] + gateway_context[1]).encode(),
+            order.first_context.capacity,
+            order.context.iso,
             event.terms.min_size,
-            tail,
+            order.first_context.cross,
+            b"L",  # The order is live.
         )
-        self._send(line, packet)
+        if old is None:
+            self._send(event.account, messages.ACCEPTED.pack(*fields, b" "))
+        else:
+            self._send(event.account, messages.REPLACED.pack(*fields, old.token, b" "))
 
-    def _cancelled(
-        self, line: _AccountStream, event: Cancelled, cancel_detail: CancelDetail
-    ) -> None:
-        order = line.orders[event.id] if event.open else line.orders.pop(event.id)
-        time = event.time % DAY
+    def _on_cancelled(self, event: Cancelled, detail: CancelDetail) -> None:
+        time, order = event.time % DAY, self._orders.on_change(event)
+        assert order is not None
         if event.reason is CancelReason.REPLACED:
-            self._replaced = order  # Its replacement is accepted next.
+            self._replaced = order
         elif event.reason is CancelReason.SELF_TRADE:
-            decrement = cancel_detail.cause is Cause.DECREMENT
-            prevented = event.size if decrement else cancel_detail.shares
+            decrement = detail.cause is Cause.DECREMENT
+            prevented = event.size if decrement else detail.shares
             liquidity = b"R" if decrement and self._decrement_is_incoming else b"A"
-            self._send(
-                line,
-                _AIQ_CANCELLED(
-                    b"\0\x26SD",
-                    time,
-                    order.token,
-                    event.size,
-                    b"Q",
-                    prevented,
-                    cancel_detail.price,
-                    liquidity,
-                ),
+            packet = messages.AIQ_CANCELLED.pack(
+                time, order.token, event.size, b"Q", prevented, detail.price, liquidity
             )
+            self._send(event.account, packet)
         else:
-            code = cancel_code(event, cancel_detail.cause, order.for_market_hours)
-            self._send(line, _CANCELLED(b"\0\x1dSC", time, order.token, event.size, code))
+            code = codes.cancel_code(event, detail.cause, order.for_market_hours)
+            self._send(event.account, messages.CANCELLED.pack(time, order.token, event.size, code))
 
-    def _executed(
-        self, line: _AccountStream, trade: Traded, side: Side, id: str, open: int, display_size: int
-    ) -> None:
-        order = line.orders[id] if open else line.orders.pop(id)
-        if trade.cross is not Cross.NONE:
-            liquidity = CROSS_LIQUIDITY[trade.cross]
-        else:
-            liquidity = b"R" if trade.taker is side else b"A" if display_size else b"J"
-        time = trade.time % DAY
-        self._send(
-            line,
-            _EXECUTED(
-                b"\0\x29SE", time, order.token, trade.size, trade.price, liquidity, trade.match
-            ),
+    def _on_fill(self, trade: Traded, side: Side, account: str) -> None:
+        time, order = trade.time % DAY, self._orders.on_fill(trade, side)
+        assert order is not None
+        flag = codes.liquidity_flag(trade, side)
+        packet = messages.EXECUTED.pack(
+            time, order.token, trade.size, trade.price, flag, trade.match
         )
+        self._send(account, packet)
 
-    def _changed(self, line: _AccountStream, event: Rejected | Replaced | Repriced) -> None:
-        time, order = event.time % DAY, line.orders.get(event.id)
-        if isinstance(event, Rejected):
-            self._rejected(line, event, order)
-            return
+    def _on_changed(self, event: Replaced | Repriced) -> None:
+        """A Replaced event keeps the order's id, so to OUCH it is a modify, and not a replace."""
+        time, order = event.time % DAY, self._orders.get(event.account, event.id)
         assert order is not None
         if isinstance(event, Replaced):
-            order.fixed = (event.gateway_context or order.fixed[0]) + order.fixed[1:]
-            side = order.fixed[0].encode()
-            self._send(line, _MODIFIED(b"\0\x1dSM", time, order.token, side, event.open))
+            order.side = load_letter(event.gateway_context) or order.side
+            packet = messages.MODIFIED.pack(time, order.token, order.side, event.open)
+            self._send(event.account, packet)
         if event.ref != order.ref or event.price != order.price:
             order.ref, order.price = event.ref, event.price
-            price = MARKET_PRICE if event.price == NO_PRICE else event.price
-            self._send(
-                line,
-                _PRIORITY_UPDATE(
-                    b"\0\x25ST", time, order.token, price, order.display.encode(), event.ref
-                ),
+            price = event.price or codes.MARKET_PRICE
+            packet = messages.PRIORITY_UPDATE.pack(
+                time, order.token, price, order.display, event.ref
             )
+            self._send(event.account, packet)
 
-    def _rejected(self, line: _AccountStream, event: Rejected, order: _OuchOrder | None) -> None:
-        """A request that is a repeat, or names no live order, gets no answer."""
-        time, token = event.time % DAY, _padded(event.id, 14)
+    def _on_rejected(self, event: Rejected) -> None:
+        """OUCH gives no answer to a request that is a repeat, or that names no live order."""
         if event.reason is RejectReason.DUPLICATE_ID or event.reason is RejectReason.UNKNOWN_ORDER:
             return
+        account, time, token = event.account, event.time % DAY, padded(event.id, TOKEN_BYTES)
+        letter, order = load_letter(event.gateway_context), self._orders.get(account, event.id)
         if event.action is Action.ORDER:
-            self._send(line, _REJECTED(b"\0\x19SJ", time, token, reject_code(event)))
+            code = letter or codes.reject_code(event)
+            self._send(account, messages.REJECTED.pack(time, token, code))
         elif event.action is Action.CANCEL and event.reason is RejectReason.UNAVAILABLE:
-            self._send(line, _TOKEN_ONLY(b"\0\x18SI", time, token))
+            self._send(account, messages.CANCEL_REJECT.pack(time, token))
         elif event.action is Action.CANCEL and order is not None:
-            kind = (
-                "I" if event.gateway_context else "P"
-            )  # Cancel Reject if it was partial, or Cancel Pending.
-            if kind not in order.told_locked:
-                order.told_locked += kind
-                self._send(line, _TOKEN_ONLY(b"\0\x18S" + kind.encode(), time, token))
-
-
-def _padded(text: str, width: int) -> bytes:
-    return text.encode("latin-1").ljust(width)
+            # It is too late to cancel, as before a cross. Each answer is given only once.
+            answer = messages.CANCEL_REJECT if letter else messages.CANCEL_PENDING
+            if answer.kind not in order.cancel_answers:
+                order.cancel_answers += answer.kind
+                self._send(account, answer.pack(time, token))

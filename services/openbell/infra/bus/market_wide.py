@@ -18,12 +18,12 @@ class MarketWideDeduplicator:
         self._answers: Counter[tuple[str, ...]] = Counter()
         self._nights: Counter[tuple[int, int]] = Counter()
 
-    def unsettled(self) -> list[list[str]]:
+    def save(self) -> list[list[str]]:
         """The barriers that only some shards have answered, once for each answer."""
         return [[*key] for key in self._answers.elements()]
 
-    def restore(self, unsettled: list[list[str]]) -> None:
-        self._answers.update(tuple(key) for key in unsettled)
+    def load(self, saved: list[list[str]]) -> None:
+        self._answers.update(tuple(key) for key in saved)
 
     def filter(self, events: list[Event]) -> list[Event]:
         if self._shards == 1:

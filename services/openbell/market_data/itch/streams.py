@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from openbell.infra.net.soup_session import SoupStream
-from openbell.infra.storage.message_log import MessageLog
+from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch.packets import end_of_snapshot
 
@@ -23,7 +23,7 @@ class ItchStreams:
         self.written = 0
 
     def new_stream(self, name: str) -> SoupStream:
-        return SoupStream(name, MessageLog(self._data))
+        return SoupStream(name, MessageLog(PageFile(self._data)))
 
     def store(self, time: int) -> None:
         """Number and keep what has been encoded of the event batch at `time`."""

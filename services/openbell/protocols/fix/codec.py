@@ -6,16 +6,15 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 from openbell.domain.times import MILLISECOND, SECOND
+from openbell.protocols.fix.constants import BEGIN_STRING
 
-BEGIN_STRING = "FIX.4.2"
 MAX_MESSAGE_BYTES = 8192
-FIRST_USER_DEFINED_TAG = 5000
 
 Fields = Iterable[tuple[int, object]]
 
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=(FIX[^\x01]{0,16})\x019=([0-9]{1,18})\x01")
-_HEAD_BYTES = 43  # The most that it can match.
+_HEAD_BYTES = 43  # The most that _HEAD can match.
 _TRAILER = re.compile(rb"\x0110=([^\x01]*)\x01")
 _IS_TAG = re.compile(r"-?[0-9]{1,9}").fullmatch
 _IS_LENGTH = re.compile(r"[0-9]{1,9}").fullmatch
@@ -25,15 +24,18 @@ _LENGTH_OF = {89: 93, 91: 90, 96: 95, 213: 212, 349: 348, 351: 350, 355: 354}
 
 
 class Garbled(Exception):
-    """These bytes are no message, but those that follow may be."""
+    """These bytes are not a message. They have been skipped, and reading can go on."""
 
 
 class TooLong(Exception):
-    """The stream is unusable."""
+    """A message is over the size limit, so the rest of the stream cannot be read."""
 
 
 class FixMessage:
-    """`fields` are those between BodyLength and CheckSum."""
+    """`fields` are those between BodyLength and CheckSum, in order. `size` is its bytes.
+
+    `begin` is its BeginString and `kind` its MsgType. `values` has the first value of each tag.
+    """
 
     def __init__(self, begin: str, fields: list[tuple[int, str]], size: int) -> None:
         self.begin = begin
@@ -41,13 +43,23 @@ class FixMessage:
         self.size = size
         self.kind = fields[0][1]
         self.values = dict(reversed(fields))
-        self.ignored: list[int] = []  # Tags that it came with, and that were taken out.
+        self.ignored: list[int] = []  # The tags that `tolerance` took out of it.
 
     def get(self, tag: int) -> str:
         return self.values.get(tag, "")
 
+    def seq(self) -> int:
+        """MsgSeqNum (34), once that is known to be a number."""
+        return int(self.values[34])
+
+    def is_poss_dup(self) -> bool:
+        """PossDupFlag (43): whether it may have been sent before, under the same number."""
+        return self.values.get(43) == "Y"
+
 
 class FixFramer:
+    """Add what arrives to `unread`, then call `next` until it returns None."""
+
     def __init__(self) -> None:
         self.unread = bytearray()
 
@@ -92,6 +104,7 @@ def encode(fields: Fields) -> bytes:
 
 
 def frame(body: bytes) -> bytes:
+    """Puts BeginString and BodyLength before the encoded fields, and CheckSum after them."""
     covered = b"8=%s\x019=%d\x01%s" % (BEGIN_STRING.encode(), len(body), body)
     return b"%s10=%s\x01" % (covered, _checksum(covered))
 

@@ -7,6 +7,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from openbell.protocols.fix.codec import FixMessage, parse_utc
+from openbell.protocols.fix.constants import MsgType
 
 
 class SessionRejectReason(Enum):
@@ -27,24 +28,26 @@ class SessionRejectReason(Enum):
 
 
 class SessionReject(NamedTuple):
-    problem: SessionRejectReason
+    reason: SessionRejectReason
     tag: int | None = None
 
     def __str__(self) -> str:
-        return self.problem.value[1] + ("" if self.tag is None else f" ({self.tag})")
+        return self.reason.value[1] + ("" if self.tag is None else f" ({self.tag})")
 
 
 class MessageSpec:
+    """The tags of one type of message, each list given as numbers with spaces between them."""
+
     def __init__(self, required: str, optional: str = "") -> None:
         self.required = _tags(required)
         self.allowed = frozenset(_tags(f"{required} {optional}"))
 
     def relaxed(self, optional: str, also: str = "") -> "MessageSpec":
         """A copy in which some required tags may be left out, and others are `also` allowed."""
-        layout = MessageSpec("")
-        layout.required = [tag for tag in self.required if tag not in _tags(optional)]
-        layout.allowed = self.allowed.union(_tags(also))
-        return layout
+        spec = MessageSpec("")
+        spec.required = [tag for tag in self.required if tag not in _tags(optional)]
+        spec.allowed = self.allowed.union(_tags(also))
+        return spec
 
 
 def _tags(text: str) -> list[int]:
@@ -69,57 +72,56 @@ OUTSIDE_BODY = _HEADER.allowed | _TRAILER
 FRAME = frozenset({8, 9, 10})
 _FIX_42_TYPES = frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
 _FIX_42_TAGS = frozenset(range(1, 447)) - {101, *range(220, 262)} | {223, 231}
-_GROUPS = {78: (79, 80), 384: (372, 385), 386: (336,)}  # By count. An entry starts with the first.
+# Repeating groups: the tag that counts the entries, and an entry's tags. The first opens an entry.
+_GROUPS = {78: (79, 80), 384: (372, 385), 386: (336,)}
 
 _TEXT = "58 354 355"
-_WHO_AND_WHAT = "1 76 109 22 48 65 106 107 167 200 201 202 205 206 207 223 231 348 349 350 351"
-# All that FIX 4.2 allows, so that an order with a term that we lack gets an answer as an order.
+# The account, the broker and the security.
+_IDENTITY = "1 76 109 22 48 65 106 107 167 200 201 202 205 206 207 223 231 348 349 350 351"
+# Every term that FIX 4.2 allows. An order with one that we do not support passes these checks, so
+# that it is rejected in an ExecutionReport, which a client handles better than a session Reject.
 _TERMS = (
     "12 13 15 18 38 44 47 59 63 64 77 78 99 100 110 111 114 120 121 126 152 168 192 193 203 204 "
-    f"210 211 376 377 386 388 389 427 432 439 440 9140 9355 9770 {_TEXT} {_WHO_AND_WHAT}"
+    f"210 211 376 377 386 388 389 427 432 439 440 9140 9355 9770 {_TEXT} {_IDENTITY}"
 )
 
 
 @dataclass(frozen=True)
 class DataDictionary:
-    layouts: dict[str, MessageSpec]
+    """`specs` is by MsgType. `formats` and `values` are by tag, and test a field's text."""
+
+    specs: dict[str, MessageSpec]
     formats: dict[int, Callable[[str], object]]
     values: dict[int, Callable[[str], object]]
-    tidy: Callable[[FixMessage], FixMessage] = lambda message: message  # Before any check.
+    tidy: Callable[[FixMessage], FixMessage] = lambda message: message  # Runs before any check.
 
     def check(self, message: FixMessage) -> SessionReject | None:
-        """Of a FIX 4.2 message with no layout here, only the header is checked."""
+        """The first thing wrong with it. Of a type that has no spec, only the header is checked."""
         if message.kind not in _FIX_42_TYPES:
             return SessionReject(SessionRejectReason.MSG_TYPE)
-        layout = self.layouts.get(message.kind)
-        fault = _check_order(message) or self._check_fields(message, layout)
-        if fault is not None:
-            return fault
-        for tag in _HEADER.required + (layout.required if layout else []):
+        spec = self.specs.get(message.kind)
+        reject = _check_order(message) or self._check_fields(message, spec)
+        if reject is not None:
+            return reject
+        for tag in _HEADER.required + (spec.required if spec else []):
             if tag not in message.values:
                 return SessionReject(SessionRejectReason.MISSING, tag)
         return None
 
-    def _check_fields(
-        self, message: FixMessage, layout: MessageSpec | None
-    ) -> SessionReject | None:
+    def _check_fields(self, message: FixMessage, spec: MessageSpec | None) -> SessionReject | None:
         seen = set(FRAME)
         members: tuple[int, ...] = ()
         for tag, value in message.fields:
             outside_body = tag in OUTSIDE_BODY
-            if layout is None and not outside_body:
+            if spec is None and not outside_body:
                 continue
             if tag not in members:
                 if tag in seen:
                     return SessionReject(SessionRejectReason.REPEATED, tag)
-                if layout and not outside_body and tag not in layout.allowed:
-                    known = tag in _FIX_42_TAGS
-                    return SessionReject(
-                        SessionRejectReason.NOT_FOR_TYPE
-                        if known
-                        else SessionRejectReason.INVALID_TAG,
-                        tag,
-                    )
+                if spec and not outside_body and tag not in spec.allowed:
+                    if tag in _FIX_42_TAGS:
+                        return SessionReject(SessionRejectReason.NOT_FOR_TYPE, tag)
+                    return SessionReject(SessionRejectReason.INVALID_TAG, tag)
                 seen.add(tag)
                 members = _GROUPS.get(tag, ())
             if not value:
@@ -153,19 +155,19 @@ def _check_order(message: FixMessage) -> SessionReject | None:
 
 
 DICTIONARY = DataDictionary(
-    layouts={
-        "0": MessageSpec("", "112"),
-        "1": MessageSpec("112"),
-        "2": MessageSpec("7 16"),
-        "3": MessageSpec("45", f"371 372 373 {_TEXT}"),
-        "4": MessageSpec("36", "123"),
-        "5": MessageSpec("", _TEXT),
-        "A": MessageSpec("98 108", "95 96 141 383 384 553 554"),
-        "j": MessageSpec("372 380", f"45 379 {_TEXT}"),
-        "D": MessageSpec("11 21 55 54 60 40", f"23 81 117 140 {_TERMS}"),
-        "F": MessageSpec("41 11 55 54 60", f"37 38 66 152 376 377 {_TEXT} {_WHO_AND_WHAT}"),
-        "G": MessageSpec("41 11 21 55 54 60 40", f"37 66 {_TERMS}"),
-        "H": MessageSpec("11 55 54", f"37 {_WHO_AND_WHAT}"),
+    specs={
+        MsgType.HEARTBEAT: MessageSpec("", "112"),
+        MsgType.TEST_REQUEST: MessageSpec("112"),
+        MsgType.RESEND_REQUEST: MessageSpec("7 16"),
+        MsgType.REJECT: MessageSpec("45", f"371 372 373 {_TEXT}"),
+        MsgType.SEQUENCE_RESET: MessageSpec("36", "123"),
+        MsgType.LOGOUT: MessageSpec("", _TEXT),
+        MsgType.LOGON: MessageSpec("98 108", "95 96 141 383 384 553 554"),
+        MsgType.BUSINESS_REJECT: MessageSpec("372 380", f"45 379 {_TEXT}"),
+        MsgType.NEW_ORDER: MessageSpec("11 21 55 54 60 40", f"23 81 117 140 {_TERMS}"),
+        MsgType.CANCEL: MessageSpec("41 11 55 54 60", f"37 38 66 152 376 377 {_TEXT} {_IDENTITY}"),
+        MsgType.REPLACE: MessageSpec("41 11 21 55 54 60 40", f"37 66 {_TERMS}"),
+        MsgType.STATUS_REQUEST: MessageSpec("11 55 54", f"37 {_IDENTITY}"),
     },
     formats={
         **_each("7 16 34 36 45 78 95 98 108 383 384 386", is_count),

@@ -1,13 +1,14 @@
 """What real clients send beyond FIX 4.2, rewritten as the message that they plainly mean.
 
-Whatever could change how an order trades is left in, for the usual checks to refuse by name.
+Whatever could change how an order trades is left in, for the usual checks to reject by name.
 """
 
 import re
 from collections.abc import Callable
 
 from openbell.domain.accounts import FIX_COMP_ID
-from openbell.protocols.fix.codec import FIRST_USER_DEFINED_TAG, FixMessage
+from openbell.protocols.fix.codec import FixMessage
+from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, MESSAGES_WITH_TERMS, MsgType
 from openbell.protocols.fix.dictionary import (
     DICTIONARY,
     FRAME,
@@ -18,15 +19,17 @@ from openbell.protocols.fix.dictionary import (
     part_of,
 )
 
-_LAYOUTS = DICTIONARY.layouts | {
-    "A": DICTIONARY.layouts["A"].relaxed("98", also="789"),
-    "D": DICTIONARY.layouts["D"].relaxed("21 60"),
-    "F": DICTIONARY.layouts["F"].relaxed("54 55 60"),
-    "G": DICTIONARY.layouts["G"].relaxed("21 60"),
-    "H": DICTIONARY.layouts["H"].relaxed("54 55"),
+# These make optional the tags that clients often leave out, such as HandlInst (21).
+_SPECS = DICTIONARY.specs | {
+    MsgType.LOGON: DICTIONARY.specs[MsgType.LOGON].relaxed("98", also="789"),
+    MsgType.NEW_ORDER: DICTIONARY.specs[MsgType.NEW_ORDER].relaxed("21 60"),
+    MsgType.CANCEL: DICTIONARY.specs[MsgType.CANCEL].relaxed("54 55 60"),
+    MsgType.REPLACE: DICTIONARY.specs[MsgType.REPLACE].relaxed("21 60"),
+    MsgType.STATUS_REQUEST: DICTIONARY.specs[MsgType.STATUS_REQUEST].relaxed("54 55"),
 }
 _NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
 
+# Tags that say nothing about how an order trades.
 _DESCRIPTIVE = frozenset(
     {12, 13, 23, 66, 81, 117, 140, 203, 204, 427, 439, 440}  # Commission, lists and clearing.
     | {447, 448, 452, 453, 523, 802, 803}  # Parties. From here on they are of later versions.
@@ -42,6 +45,7 @@ _TIME_TAGS = frozenset({52, 60, 122, 126})
 _TIME = re.compile(r"([0-9]{8}-[0-9:]{8})\.([0-9]{1,12})").fullmatch
 
 _is_zero = re.compile(r"0+\.?0*|\.0+").fullmatch
+# By tag, a test for the value that means the same as leaving the tag out.
 _ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
     **dict.fromkeys((78, 99, 152, 202, 211, 386, 389), _is_zero),
     100: lambda venue: venue.upper() in _THIS_EXCHANGE,
@@ -50,17 +54,18 @@ _ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
     461: lambda code: code.startswith("E"),  # The CFI code of an equity.
     9355: "N".__eq__,
 }
+# Most fields need no rewriting. _AS_GIVEN lists those for each type, so that they pass quickly.
 _MAY_CHANGE = {18, 44, 55, *_TIME_TAGS, *_DESCRIPTIVE, *_ASKS_FOR_NOTHING}
-_AS_GIVEN = {kind: (each.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, each in _LAYOUTS.items()}
+_AS_GIVEN = {kind: (each.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, each in _SPECS.items()}
 
 
 def _tidy(message: FixMessage) -> FixMessage:
-    layout, as_given = _LAYOUTS.get(message.kind), _AS_GIVEN.get(message.kind, ())
+    spec, as_given = _SPECS.get(message.kind), _AS_GIVEN.get(message.kind, ())
     fields, ignored = [], []
     for tag, value in message.fields:
         if value and tag in as_given:
             fields.append((tag, value))
-        elif _is_foreign(message, layout, tag):
+        elif _is_foreign(message, spec, tag):
             ignored.append(tag)
         elif not _is_filler(message, tag, value):
             fields.append((tag, _respelled(tag, value)))
@@ -70,16 +75,20 @@ def _tidy(message: FixMessage) -> FixMessage:
     return tidied
 
 
-def _is_foreign(message: FixMessage, layout: MessageSpec | None, tag: int) -> bool:
-    """Only an order or a replace has terms, so no extra tag can change what any other means."""
-    if layout is None or tag in layout.allowed or tag in OUTSIDE_BODY:
+def _is_foreign(message: FixMessage, spec: MessageSpec | None, tag: int) -> bool:
+    """Whether it is a tag that does not belong in the message, and is safe to ignore.
+
+    Only an order or a replace has terms, so in any other message nearly every such tag is safe.
+    """
+    if spec is None or tag in spec.allowed or tag in OUTSIDE_BODY:
         return False
-    if message.kind in ("D", "G"):
+    if message.kind in MESSAGES_WITH_TERMS:
         return tag >= FIRST_USER_DEFINED_TAG or tag in _DESCRIPTIVE
     return tag > 0 and tag not in FRAME and tag != _NEW_PASSWORD
 
 
 def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
+    """Whether the field adds nothing, such as a blank Account or a market order's Price of 0."""
     if not value:
         return tag in _MAY_BE_BLANK
     if tag == 44:
@@ -88,10 +97,11 @@ def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
         return not _respelled(tag, value)
     if tag in _ASKS_FOR_NOTHING:
         return bool(_ASKS_FOR_NOTHING[tag](value))
-    return tag in _DESCRIPTIVE and message.kind in ("D", "G")
+    return tag in _DESCRIPTIVE and message.kind in MESSAGES_WITH_TERMS
 
 
 def _respelled(tag: int, value: str) -> str:
+    """Times get nine decimals, ExecInst loses "held" and "not held", and a symbol is capitals."""
     if tag in _TIME_TAGS and (found := _TIME(value)):
         return f"{found[1]}.{found[2]:0<9.9}"
     if tag == 18:
@@ -99,4 +109,4 @@ def _respelled(tag: int, value: str) -> str:
     return value.upper() if tag == 55 and value.isascii() else value
 
 
-TOLERANT = DataDictionary(_LAYOUTS, DICTIONARY.formats | {789: is_count}, DICTIONARY.values, _tidy)
+TOLERANT = DataDictionary(_SPECS, DICTIONARY.formats | {789: is_count}, DICTIONARY.values, _tidy)

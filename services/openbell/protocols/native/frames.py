@@ -8,7 +8,7 @@ M = TypeVar("M", bound=Message)
 
 
 class BadFrame(Exception):
-    """A peer sent bytes that are not ours."""
+    """A peer sent bytes that break the protocol, whichever protocol that is."""
 
 
 def parse(message_type: type[M], data: bytes) -> M:
@@ -24,6 +24,8 @@ def framed(message: Message) -> bytes:
 
 
 class Deframer:
+    """`feed` it what arrives, then call `next` until it returns None."""
+
     def __init__(self, max_frame_bytes: int) -> None:
         self.max_frame_bytes = max_frame_bytes
         self._buffer = bytearray()

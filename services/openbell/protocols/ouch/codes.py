@@ -1,12 +1,44 @@
-"""Our reasons as OUCH's codes."""
+"""What OUCH's letters and special numbers mean in this exchange's terms."""
 
 from typing import Final
 
-from openbell.domain.events import Cancelled, Rejected
-from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason
+from openbell.domain.events import Cancelled, Rejected, Traded
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    FLASH,
+    HIDDEN,
+    POST_ONLY,
+    CancelReason,
+    Cause,
+    Cross,
+    RejectReason,
+    ShortSale,
+    Side,
+)
 
-CROSS_LIQUIDITY: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"K"}
+MARKET_PRICE: Final = 0x7FFFFFFF
 
+# A time in force is a number of seconds. 0 is immediate-or-cancel, and these two are special.
+MARKET_HOURS: Final = 99_998
+SYSTEM_HOURS: Final = 99_999
+
+SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SELL, b"E": Side.SELL}
+SHORT_SALES: Final = {b"T": ShortSale.SHORT, b"E": ShortSale.EXEMPT}
+CAPACITIES: Final = (b"A", b"P", b"R")
+"""Agency, principal and riskless. Any other is reported as O."""
+
+DISPLAYS: Final = {
+    b"Y": 0,
+    b"A": ATTRIBUTED,
+    b"N": HIDDEN,
+    b"P": POST_ONLY,
+    b"L": POST_ONLY | ATTRIBUTED,
+    b"F": FLASH,
+}
+REPORTED_DISPLAYS: Final = {b"P": b"Y", b"L": b"A"}
+"""An accepted post-only order is reported as an ordinary displayed one."""
+
+_CROSS_LIQUIDITY: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"K"}
 _CANCELS: Final = {
     CancelReason.USER: b"U",
     CancelReason.UNFILLED: b"I",
@@ -44,6 +76,17 @@ _REJECT_CAUSES: Final = {
 }
 
 
+def liquidity_flag(trade: Traded, side: Side) -> bytes:
+    """R if that side removed liquidity, A if it added it, or J if it added it undisplayed.
+
+    A cross has a letter of its own, or none. FIX reports the same flag.
+    """
+    if trade.cross is not Cross.NONE:
+        return _CROSS_LIQUIDITY.get(trade.cross, b"")
+    display_ref = trade.buy_display_ref if side is Side.BUY else trade.sell_display_ref
+    return b"R" if trade.taker is side else b"A" if display_ref else b"J"
+
+
 def cancel_code(cancelled: Cancelled, cause: Cause, for_market_hours: bool) -> bytes:
     if cancelled.reason is CancelReason.EXPIRED and for_market_hours:
         return b"E"
@@ -51,6 +94,4 @@ def cancel_code(cancelled: Cancelled, cause: Cause, for_market_hours: bool) -> b
 
 
 def reject_code(rejected: Rejected) -> bytes:
-    if len(rejected.gateway_context) == 1:
-        return rejected.gateway_context.encode()
     return _REJECT_CAUSES.get(rejected.cause) or _REJECTS.get(rejected.reason, b"O")

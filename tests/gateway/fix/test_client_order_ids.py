@@ -2,15 +2,15 @@
 
 import pytest
 
-from openbell.gateway.fix import request_ids
+from openbell.gateway.fix import client_order_ids
 from tests.gateway.fix.harness import BUY, Floor, told
 from tests.support.fix import cancel, order, replace
 
 
 @pytest.fixture(autouse=True)
 def small_limits(monkeypatch):
-    monkeypatch.setattr(request_ids, "MAX_IDS", 8)
-    monkeypatch.setattr(request_ids, "MIN_IDS_OF_AN_ACCOUNT", 2)
+    monkeypatch.setattr(client_order_ids, "MAX_REQUEST_IDS", 8)
+    monkeypatch.setattr(client_order_ids, "MIN_REQUEST_IDS_OF_AN_ACCOUNT", 2)
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_the_oldest_are_forgotten_but_never_an_open_orders_latest(request_number
     floor.send(replace("latest", "idle", BUY, 200, "9.00"))
     floor.send(cancel("theirs", "unknown", BUY), user="DEMO2")
     floor.send(*map(request_number, range(40)))
-    chains = floor.tracker.chains
-    assert len(chains["DEMO1/FIX"]) <= 2 + 8 and len(floor.tracker.rejected) <= 8
-    assert "r39" in chains["DEMO1/FIX"] and "theirs" in chains["DEMO2/FIX"]
+    ids = floor.tracker.ids.orders
+    assert len(ids["DEMO1/FIX"]) <= 2 + 8 and len(floor.tracker.ids.rejected) <= 8
+    assert "r39" in ids["DEMO1/FIX"] and "theirs" in ids["DEMO2/FIX"]
     assert told(floor.send(cancel("off", "latest", BUY)), 11, 39) == ["off 4"]

@@ -1,0 +1,7 @@
+"""The protocols that the gateway speaks."""
+
+from openbell.gateway.fix.port import FixPort
+from openbell.gateway.native.port import NativePort
+from openbell.gateway.ouch.port import OuchPort
+
+PORTS = (NativePort, OuchPort, FixPort)

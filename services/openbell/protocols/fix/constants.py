@@ -1,0 +1,69 @@
+"""FIX's fixed values, and what each code in an order's fields means in this exchange's terms."""
+
+from enum import StrEnum
+
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    FLASH,
+    HIDDEN,
+    ISO,
+    POST_ONLY,
+    SCAN,
+    ShortSale,
+    Side,
+    Tif,
+)
+
+BEGIN_STRING = "FIX.4.2"
+FIRST_USER_DEFINED_TAG = 5000
+
+
+class MsgType:
+    """Tag 35. These are plain strings, which compare and print faster than an enum's members."""
+
+    HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT = "0", "1", "2", "3"
+    SEQUENCE_RESET, LOGOUT, LOGON, BUSINESS_REJECT = "4", "5", "A", "j"
+    NEW_ORDER, CANCEL, REPLACE, STATUS_REQUEST = "D", "F", "G", "H"
+    EXECUTION_REPORT, CANCEL_REJECT = "8", "9"
+
+
+class OrdStatus(StrEnum):
+    """The values of OrdStatus (39) and ExecType (150). Only an ExecType can be RESTATED."""
+
+    NEW = "0"
+    PARTLY_FILLED = "1"
+    FILLED = "2"
+    CANCELLED = "4"
+    REPLACED = "5"
+    REJECTED = "8"
+    EXPIRED = "C"
+    RESTATED = "D"
+
+
+MESSAGES_WITH_TERMS = (MsgType.NEW_ORDER, MsgType.REPLACE)
+
+# Side (54).
+SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL, "6": Side.SELL}
+SHORT_SALES = {"2": ShortSale.NONE, "5": ShortSale.SHORT, "6": ShortSale.EXEMPT}
+
+# OrdType (40): market, limit, market on close and limit on close.
+HAS_LIMIT = {"1": False, "2": True, "5": False, "B": True}
+
+# TimeInForce (59). 4 is fill-or-kill, and 6 is good until an ExpireTime (126).
+TIMES_IN_FORCE = {
+    "0": Tif.DAY,
+    "1": Tif.GTC,
+    "2": Tif.OPEN,
+    "3": Tif.IOC,
+    "4": Tif.IOC,
+    "5": Tif.EXTENDED,
+    "6": Tif.EXTENDED,
+    "7": Tif.CLOSE,
+}
+CROSSES = {"O": Tif.OPEN, "C": Tif.CLOSE}  # CrossTradeFlag (9355). X is the Crossing Network.
+CROSSING_NETWORK_TIMES = {"NXT": Tif.NXT, "REG": Tif.REG, "ALX": Tif.ALX}  # Tag 9770.
+
+# The order flags that ExecInst (18), ExecBroker (76) and DisplayInst (9140) ask for.
+INSTRUCTIONS = {"f": ISO, "6": POST_ONLY}
+BROKERS = {"INET": 0, "SCAN": SCAN}
+DISPLAYS = {"Y": 0, "A": ATTRIBUTED, "N": HIDDEN, "P": POST_ONLY, "F": FLASH}

@@ -1,0 +1,78 @@
+"""A message's standard header: who sent it, to whom, on whose behalf, and when."""
+
+import re
+from collections.abc import Mapping
+
+from openbell.domain.times import SECOND
+from openbell.protocols.fix.codec import FixMessage, parse_utc
+from openbell.protocols.fix.constants import BEGIN_STRING, MsgType
+from openbell.protocols.fix.dictionary import DataDictionary, SessionRejectReason
+
+MAX_CLOCK_SKEW_NS = 120 * SECOND
+WRONG_BEGIN_STRING = f"BeginString (8) must be {BEGIN_STRING}"
+
+# The routing fields name the people and firms behind a CompID. Each of the sender's has a twin
+# for the target, as SenderSubID (50) has TargetSubID (57), and a reply swaps the two.
+_TWINS = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145}
+_REVERSED = _TWINS | {target: sender for sender, target in _TWINS.items()}
+ROUTING_TAGS = frozenset(_REVERSED)
+SESSION_TAGS = frozenset({50, 57, 142, 143})
+"""The routing fields that a FIX engine takes as part of the session's name."""
+
+_is_plain = re.compile("[ -~]{1,64}").fullmatch
+
+
+def routing_of(fields: Mapping[int, str]) -> dict[int, str]:
+    """The routing fields. They are journaled, so long or unprintable values are left out."""
+    given = sorted(fields.keys() & ROUTING_TAGS)
+    return {tag: fields[tag] for tag in given if _is_plain(fields[tag])}
+
+
+def reply_routing(fields: Mapping[int, str]) -> dict[int, str]:
+    """The routing fields for a reply to a message that had these."""
+    return {_REVERSED[tag]: value for tag, value in routing_of(fields).items()}
+
+
+def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc: int) -> str:
+    """Why the message cannot open a session, or "" if it can. The password is not checked."""
+    if logon.kind != MsgType.LOGON:
+        return "the first message must be one"
+    if logon.begin != BEGIN_STRING:
+        return WRONG_BEGIN_STRING
+    if reject := dictionary.check(logon):
+        return str(reject)
+    if logon.get(56) != comp_id:
+        return f"TargetCompID (56) must be {comp_id}"
+    if _is_skewed(logon, utc):
+        return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_NS // SECOND} s of UTC"
+    if logon.get(141) == "Y" and logon.seq() != 1:
+        return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
+    return ""
+
+
+def check_header(
+    message: FixMessage, user: str, comp_id: str, utc: int
+) -> SessionRejectReason | None:
+    """Finds the mistakes for which FIX ends a session: a wrong CompID, or an impossible time.
+
+    A field that is missing or malformed is left for the dictionary to reject.
+    """
+    if message.get(49) not in ("", user) or message.get(56) not in ("", comp_id):
+        return SessionRejectReason.COMP_ID
+    if _is_skewed(message, utc):
+        return SessionRejectReason.SENDING_TIME
+    if message.is_poss_dup():
+        first_sent, sent_again = parse_utc(message.get(122)), parse_utc(message.get(52))
+        if first_sent is not None and sent_again is not None and first_sent > sent_again:
+            return SessionRejectReason.SENDING_TIME
+    return None
+
+
+def lacks_original_time(message: FixMessage) -> bool:
+    """A message that is sent again must have an OrigSendingTime (122), unless it fills a gap."""
+    return message.is_poss_dup() and message.kind != MsgType.SEQUENCE_RESET and not message.get(122)
+
+
+def _is_skewed(message: FixMessage, utc: int) -> bool:
+    sent_at = parse_utc(message.get(52))
+    return sent_at is not None and abs(sent_at - utc) > MAX_CLOCK_SKEW_NS
