@@ -12,7 +12,7 @@ from tests.faults.planted import FAULTS, PACKAGE
 
 PYTEST = [sys.executable, "-m", "pytest", "-qx"]
 LIKELIEST_FIRST = [
-    f"tests/{name}" for name in ("matching", "filings", "scenarios", "risk", "oracle")
+    f"tests/{name}" for name in ("matching", "filings", "tools/scenarios", "risk", "oracle")
 ]
 
 

@@ -1,4 +1,4 @@
-"""A plausible mistake in each rule's file."""
+"""A plausible mistake in each rule's file, and in the machinery round them."""
 
 from collections import namedtuple
 from pathlib import Path
@@ -10,8 +10,8 @@ FAULTS = [
     Fault(
         "matching/schedule/scheduler.py",
         "extended orders end at the close",
-        "each.tif is Tif.DAY",
-        "each.tif is not Tif.GTC",
+        "order.terms.tif is Tif.DAY",
+        "order.terms.tif is not Tif.GTC",
     ),
     Fault(
         "matching/rules/crossing_network.py",
@@ -22,14 +22,14 @@ FAULTS = [
     Fault(
         "matching/auctions/halt_cross.py",
         "a pause ends just before the Closing Cross",
-        " or floor.now == floor.day.close",
+        " or state.now == state.day.close",
         "",
     ),
     Fault(
-        "matching/schedule/halts.py",
+        "matching/auctions/halt_cross.py",
         "a resumption takes only a minute",
-        "floor.rules.resume_ns",
-        "floor.rules.guard_pause_ns",
+        "settings.resume_ns",
+        "settings.guard_pause_ns",
     ),
     Fault(
         "matching/auctions/pro_rata.py",
@@ -52,8 +52,8 @@ FAULTS = [
     Fault(
         "matching/orders/admission.py",
         "an until equal to now is taken",
-        "entry.until <= floor.now",
-        "entry.until < floor.now",
+        "terms.until <= state.now",
+        "terms.until < state.now",
     ),
     Fault(
         "matching/rules/anti_internalization.py",
@@ -71,7 +71,7 @@ FAULTS = [
     Fault(
         "matching/orders/continuous.py",
         "a sweep goes on in a pause",
-        "while incoming.open and market.state is State.TRADING",
+        "while incoming.open and book.state is State.TRADING",
         "while incoming.open",
     ),
     Fault(
@@ -87,43 +87,40 @@ FAULTS = [
         "rank >= best_rank",
     ),
     Fault(
-        "matching/orders/manager.py",
+        "matching/orders/ops.py",
         "a larger size keeps its place",
-        "cut >= 0 and price == order.price",
+        "reduction >= 0 and price == order.price",
         "price == order.price",
     ),
     Fault(
-        "matching/rules/flash.py",
-        "a marketable order stays",
-        " or is_marketable(market, order)",
-        "",
+        "matching/rules/flash.py", "a marketable order stays", " or _is_marketable(book, order)", ""
     ),
     Fault(
-        "matching/schedule/states.py",
+        "matching/rules/volatility_guard.py",
         "the window outlives a pause",
-        "market.window.clear()",
+        "self._windows.pop(book.symbol, None)",
         "pass",
     ),
     Fault(
-        "matching/rules/min_size.py",
+        "matching/rules/minimum_size.py",
         "shares past a pause count",
-        "if rehearsal.trips(level.price)",
-        "if False",
+        " and dry_run.trips(level.price)",
+        " and False",
     ),
     Fault(
         "matching/rules/order_protection.py",
         "an ISO is held to the away quote",
-        " or order.flags & ISO",
+        " or order.has(ISO)",
         "",
     ),
     Fault(
-        "matching/book/price_window.py",
+        "domain/price_window.py",
         "a trade just 30 s old is forgotten",
         "self._highs[0].time < time",
         "self._highs[0].time <= time",
     ),
     Fault(
-        "matching/rules/reserve.py",
+        "matching/orders/reserve.py",
         "a round lot is topped up",
         "order.queued >= ROUND_LOT",
         "order.queued > ROUND_LOT",
@@ -140,23 +137,54 @@ FAULTS = [
         "* BPS > low *",
         "* BPS >= low *",
     ),
-    Fault("risk/core/fields.py", "show may be an odd lot", " or order.show % ROUND_LOT", ""),
+    Fault(
+        "matching/rules/post_only.py",
+        "any contra order cancels it",
+        " and within(order.side, best, limit)",
+        "",
+    ),
+    Fault(
+        "matching/rules/cross_market_pause.py",
+        "the pause runs from the command, and not the trade",
+        "command.print_time +",
+        "state.now +",
+    ),
+    Fault("matching/rules/rule.py", "a rule that is off still acts", "if rule.is_on()]", "]"),
+    Fault(
+        "matching/rules/rule.py",
+        "a watched book's changes go unseen",
+        "rule.on_quote_change(book)",
+        "pass",
+    ),
+    Fault(
+        "matching/orders/replace.py",
+        "a replacement forgets what has traded",
+        "new, done, filled)",
+        "new)",
+    ),
+    Fault(
+        "matching/orders/rejections.py",
+        "a rejected order never spends its id",
+        "state.members.spend_id(orders, id)",
+        "pass",
+    ),
+    Fault("risk/core/fields.py", "show may be an odd lot", " or order.terms.show % ROUND_LOT", ""),
     Fault(
         "risk/core/exposure.py",
         "orders in flight do not count",
-        "max(was, entry.value(terms))",
-        "max(was, entry.value(terms) * (terms is entry.confirmed))",
+        "max(was, entry.value(commitment))",
+        "max(was, entry.value(commitment) * (commitment is entry.confirmed))",
     ),
     Fault(
         "risk/core/exposure.py",
         "a partial cancel leaves the total as it was",
-        "= total, price or terms.price, total - open",
-        "= terms.size, price or terms.price, terms.size - open",
+        "= total, price or known.price, total - open",
+        "= known.size, price or known.price, known.size - open",
     ),
     Fault(
         "risk/core/limits.py",
         "an order at the size limit is refused",
-        "order_size < terms.size",
-        "order_size <= terms.size",
+        "order_size < order.size",
+        "order_size <= order.size",
     ),
 ]

@@ -18,6 +18,10 @@ class Command(Message):
     pass
 
 
+class Reaction(Command):
+    """A command that a follower sends in answer to events, and not for a client."""
+
+
 @final
 @mypyc_attr(acyclic=True)
 class NewOrder(Command):
@@ -125,7 +129,7 @@ class MoveClock(Command):
 class BeginMove(Command):
     """A MoveClock that may take many records, with other commands between them.
 
-    It is over at the first record whose time has reached `time`, or at a rejection with its `memo`.
+    It is over at the first record that has reached `time`, or at a rejection with its context.
     """
 
     account: str
@@ -240,7 +244,7 @@ class AwayPrint(Command):
 
 @final
 @dataclass
-class RouteAnswer(Command):
+class RouteAnswer(Reaction):
     """What a venue filled, and the size that its quote has left on that side."""
 
     route: int
@@ -292,7 +296,7 @@ class Resume(Command):
 
 @final
 @dataclass
-class Pause(Command):
+class Pause(Reaction):
     """The halt-monitor declares a cross-market pause, and names the print that caused it."""
 
     symbol: str

@@ -26,6 +26,12 @@ class Rejection(Exception):
         self.cause = cause
 
 
+def action_of(command: Command) -> Action:
+    if isinstance(command, PreTradeReject):
+        return command.action
+    return _ACTIONS.get(type(command), Action.ADMIN)
+
+
 def pre_trade_reject(command: Command, rejection: Rejection) -> PreTradeReject:
     """The command that goes to matching in place of a rejected one.
 
@@ -35,7 +41,7 @@ def pre_trade_reject(command: Command, rejection: Rejection) -> PreTradeReject:
         getattr(command, name, "")
         for name in ("account", "id", "symbol", "replaces", "gateway_context")
     ]
-    action = _ACTIONS.get(type(command), Action.ADMIN)
+    action = action_of(command)
     reason, detail, cause = rejection.reason, rejection.detail, rejection.cause
     return PreTradeReject(account, id, symbol, action, reason, detail, cause, replaces, context)
 

@@ -100,10 +100,10 @@ def test_the_price_is_the_one_that_trying_every_tick_finds(buys, sells, referenc
     prices = keep(prices, lambda price: min(willing(price)) - max(willing(price)))
     prices = keep(keep(prices, on_larger_side), lambda price: -abs(price - reference))
     paired = min(willing(prices[0]))
-    found = cross_price.find(buys, sells, cross_price.Band(2 * reference))
+    found = cross_price.find(buys, sells, cross_price.PriceRange(2 * reference))
     assert (found.price, found.paired) == (prices[0] if paired else 0, paired)
 
 
 def test_of_two_prices_as_near_the_reference_the_lower_wins():
-    found = cross_price.find({100_500: 100}, {100_000: 100}, cross_price.Band(2 * 100_250))
+    found = cross_price.find({100_500: 100}, {100_000: 100}, cross_price.PriceRange(2 * 100_250))
     assert found.price == 100_200

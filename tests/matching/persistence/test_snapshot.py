@@ -1,5 +1,10 @@
 """An engine that is saved and loaded again and again goes on exactly as one that is not."""
 
+import gzip
+import json
+from base64 import b64decode
+from pathlib import Path
+
 import pytest
 
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
@@ -9,7 +14,14 @@ from openbell.domain.times import HOUR
 from openbell.infra.storage.snapshots import state_hash
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
+from openbell.protocols.internal.columns import COMMANDS, EVENTS
+from openbell.wire.v1.commands_pb2 import Commands
+from openbell.wire.v1.events_pb2 import Events
 from tests.oracle.play import play
+
+PROTO = {
+    table.name: table for batch in (Commands, Events) for table in batch.DESCRIPTOR.nested_types
+}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -35,3 +47,42 @@ def test_the_hash_covers_queue_order_and_nothing_that_was_only_looked_up():
         return state_hash(snapshot.save(engine, {}))
 
     assert hashed("a", "b") == hashed("a", "b", more=[Cancel("NOBODY", "x")]) != hashed("b", "a")
+
+
+def earlier_states():
+    """Snapshots of version 2, each with the records that followed it. They are never made again.
+
+    Between them they have pending routes with deferred cancels, a delayed Reference Price Cross,
+    the guard's windows, a move of the clock and reserve orders.
+    """
+    path = Path(__file__).parents[2] / "fixtures" / "format-2-engine-states.json.gz"
+    return json.loads(gzip.decompress(path.read_bytes()))
+
+
+@pytest.mark.parametrize("earlier", earlier_states(), ids=lambda each: " ".join(each["has"]))
+def test_an_earlier_releases_snapshot_goes_on_as_it_did_there(earlier):
+    engine, _ = snapshot.load([b64decode(part) for part in earlier["snapshot"]])
+    for time, commands, events in earlier["records"]:
+        given = COMMANDS.decode(b64decode(commands))
+        assert engine.apply(engine.catch_up(time), given) == EVENTS.decode(b64decode(events))
+
+
+def test_the_stored_messages_keep_their_field_names():
+    """A snapshot stores these by name. To rename one, add it to the snapshot's table of fields."""
+    stored = {
+        key: {snapshot._FIELD_KEYS.get(name, name) for name in PROTO[kind.__name__].fields_by_name}
+        for key, kind in snapshot._MESSAGES.items()
+    }
+    released = {
+        "AwayQuoted": "time symbol venue version bid bid_size ask ask_size",
+        "Barrier": "account id until",
+        "BeginMove": "account time memo",
+        "Cancel": "account id owner keep memo",
+        "ListSymbol": "symbol prior_close guard sp500 halted listed_elsewhere account",
+        "Pause": "symbol print_time triggering_price tripping_price",
+        "RouteAnswer": "route filled left",
+        "SetCalendar": "seed weekends_off holidays early_closes",
+        "SetShard": "index count",
+    }
+    for key, names in released.items():
+        assert set(names.split()) <= stored[key]

@@ -14,7 +14,8 @@ from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR, LAST_TIME, MAX_SPEED, REAL_SPEED
 from openbell.matching.clock import Clock
-from openbell.matching.engine import ROUND_EVENTS, MatchingEngine
+from openbell.matching.engine import MatchingEngine
+from openbell.matching.schedule.engine_clock import RECORD_WORK
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.wire.v1.link_pb2 import Batch
@@ -60,10 +61,10 @@ def test_a_record_stops_short_of_its_time_and_nothing_else_changes():
     shard, whole, steps = Shard(200, *orders), Shard(200, *orders), []
     while shard.records[-1].time < TEN + 3 * DAY:
         steps.append(shard.run(TEN + 3 * DAY))
-    assert max(map(len, steps)) < ROUND_EVENTS + 3 * 200
+    assert max(map(len, steps)) < RECORD_WORK + 3 * 200
     assert max(len(of_kind(said.StartOfDay, step)) for step in steps) == 1
     expected = whole.sequencer.engine.apply(TEN + 3 * DAY, [])
-    assert len(expected) > 2 * ROUND_EVENTS
+    assert len(expected) > 2 * RECORD_WORK
     assert list(map(repr, (each for step in steps for each in step))) == list(map(repr, expected))
     assert shard.replays()
 
@@ -73,8 +74,8 @@ def test_a_move_outlasts_a_snapshot_and_ends_at_its_time():
     shard.run(TEN + 2 * DAY)
     loaded = Sequencer()
     loaded.load(shard.sequencer.head, shard.sequencer.save())
-    assert loaded.engine.moves == [do.BeginMove("OP", TEN + 2 * DAY, "m")]
-    while loaded.engine.moves:
+    assert loaded.engine.clock.moves == [do.BeginMove("OP", TEN + 2 * DAY, "m")]
+    while loaded.engine.clock.moves:
         record, _ = loaded.seal(TEN + 2 * DAY)
     assert record.time == TEN + 2 * DAY
 
@@ -89,7 +90,7 @@ def test_a_long_walk_keeps_no_other_barrier_waiting_and_a_stop_ends_it():
     ended = of_kind(said.Rejected, shard.run(TEN, do.SetSpeed("OP", 0)))
     assert [(each.id, each.gateway_context) for each in ended] == [("far", ""), ("", "m")]
     assert {each.reason for each in ended} == {RejectReason.UNAVAILABLE}
-    assert shard.pass_barrier() == [] and not shard.sequencer.engine.moves
+    assert shard.pass_barrier() == [] and not shard.sequencer.engine.clock.moves
     assert shard.replays()
 
 

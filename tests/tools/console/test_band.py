@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from openbell.domain.rules import RuleSettings
-from openbell.matching.rules.volatility_guard import _triggering_price
+from openbell.matching.rules.volatility_guard import triggering_price
 from openbell.tools.console.band import band
 
 RULES = RuleSettings()
@@ -17,7 +17,7 @@ NEAR_A_TIER = st.sampled_from(RULES.guard_tier_tops).flatmap(
 @example(1_000_000)
 def test_each_edge_is_the_last_price_that_does_not_trip_the_guard(price):
     def trips(at):
-        return bool(_triggering_price(RULES, at, max(price, at), min(price, at)))
+        return bool(triggering_price(RULES, at, max(price, at), min(price, at)))
 
     floor, ceiling = band(RULES, price, price)
     assert floor <= price <= ceiling

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from openbell.domain.commands import ListSymbol
 from openbell.domain.firms import Limits
+from openbell.domain.rules import IN_FORCE, in_force
 from openbell.domain.terms import SelfTrade
-from openbell.infra.config.in_force import first_day, in_force
 from openbell.infra.config.rules import RulesSection
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section, UniqueNames
@@ -52,7 +52,7 @@ class MarketSection(Section):
                 why = (
                     "rules.anti_internalization is off"
                     if enabled is False
-                    else f"as_of is {self.as_of}, and it began on {first_day(mode)}"
+                    else f"as_of is {self.as_of}, and it began on {IN_FORCE[mode][0]}"
                 )
                 raise InvalidValue(
                     ("firms", name, "anti_internalization"), f"{mode} is not in force: {why}"

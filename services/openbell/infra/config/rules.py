@@ -1,39 +1,65 @@
-"""The `rules` section. Fields hold the core's units: $0.0001, basis points and nanoseconds."""
+"""The config's `rules` section. Values are read into the engine's units.
 
+Most keys come from the declarations in `domain/rules.py`, so a new setting needs nothing here. This
+file has the keys that are not journaled as they are written, and the checks between keys.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields
 from datetime import date
 from itertools import pairwise
-from typing import Self
+from operator import attrgetter
+from typing import Any, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
-from openbell.domain.rules import RuleSettings
+from openbell.domain.rules import RuleSettings, in_force
 from openbell.domain.times import SECOND, format_time_of_day
-from openbell.infra.config.in_force import in_force
-from openbell.infra.files.values import (
-    Amount,
-    InvalidValue,
-    Percent,
-    Price,
-    Seconds,
-    Section,
-    Symbol,
-    TimeOfDay,
-    Whole,
-)
+from openbell.infra.files import values
+from openbell.infra.files.values import InvalidValue, Section
 
-_FILED = RuleSettings()
+AnySection = TypeVar("AnySection", bound=type[Section])
+
+_DEFAULTS = RuleSettings()
+_SETTINGS = {each.metadata["config"]: each for each in fields(_DEFAULTS) if each.metadata["config"]}
+_UNITS: dict[str, Any] = {
+    "switch": bool | None,
+    "count": values.Whole,
+    "dollars": values.Amount,
+    "percent": values.Percent,
+    "seconds": values.Seconds,
+    "time": values.TimeOfDay,
+    "times": list[values.TimeOfDay],
+}
 
 
-class Switched(Section):
+def _with_settings(section: str) -> Callable[[AnySection], AnySection]:
+    """Adds the section's declared settings to a class. The top level, "", also gains the sections
+    that have no class of their own.
+    """
+
+    def add(base: Any) -> Any:
+        keys: dict[str, Any] = {}
+        for path, setting in _SETTINGS.items():
+            parent, _, key = path.rpartition(".")
+            unit, limits = setting.metadata["unit"], setting.metadata["limits"]
+            if parent == section:
+                default = None if unit == "switch" else getattr(_DEFAULTS, setting.name)
+                keys[key] = _UNITS[unit], Field(default=default, **limits)
+            elif not section and parent not in base.model_fields:
+                inner = _with_settings(parent)(Section)
+                keys[parent] = inner, inner()
+        return create_model(base.__name__, __base__=base, __module__=__name__, **keys)
+
+    return add
+
+
+class SwitchSection(Section):
     enabled: bool | None = None
 
 
+@_with_settings("hours")
 class HoursSection(Section):
-    system_open: TimeOfDay = _FILED.system_open
-    market_open: TimeOfDay = _FILED.market_open
-    market_close: TimeOfDay = _FILED.market_close
-    system_close: TimeOfDay = _FILED.system_close
-
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         for (earlier, start), (later, end) in pairwise(self):
@@ -42,24 +68,20 @@ class HoursSection(Section):
         return self
 
 
-class CollarSection(Switched):
-    amount: Amount = Field(default=_FILED.collar_amount, ge=0)
-    percent: Percent = _FILED.collar_bps
-
-
 class GuardTierSection(Section):
-    up_to: Price | None = None
-    percent: Percent
+    up_to: values.Price | None = None
+    percent: values.Percent
 
 
-class GuardSection(Switched):
-    symbols: list[Symbol] | None = None
+@_with_settings("volatility_guard")
+class GuardSection(SwitchSection):
+    symbols: list[values.Symbol] | None = None
     tiers: list[GuardTierSection] = [
         GuardTierSection.model_construct(up_to=top, percent=bps)
-        for top, bps in zip([*_FILED.guard_tier_tops, None], _FILED.guard_tier_bps, strict=True)
+        for top, bps in zip(
+            [*_DEFAULTS.guard_tier_tops, None], _DEFAULTS.guard_tier_bps, strict=True
+        )
     ]
-    window_seconds: Seconds = _FILED.guard_window_ns
-    pause_seconds: Seconds = _FILED.guard_pause_ns
 
     @model_validator(mode="after")
     def _tiers_rise(self) -> Self:
@@ -74,47 +96,31 @@ class GuardSection(Switched):
         return [tier.up_to for tier in self.tiers if tier.up_to is not None]
 
 
-class FlashSection(Switched):
-    seconds: Seconds = _FILED.flash_ns
-
-    @field_validator("seconds")
+@_with_settings("flash")
+class FlashSection(Section):
+    @field_validator("seconds", check_fields=False)
     @classmethod
     def _as_filed(cls, given: int) -> int:
-        if given > _FILED.flash_ns:
+        if given > _DEFAULTS.flash_ns:
             raise ValueError("a flash may not last over 0.5 seconds (Rule 4751(f)(11))")
         return given
 
 
+@_with_settings("routing")
 class RoutingSection(Section):
-    timeout_seconds: Seconds = _FILED.route_timeout_ns
-    quote_lapse_seconds: Seconds = 10 * SECOND
+    quote_lapse_seconds: values.Seconds = 10 * SECOND
 
 
-class CrossMarketSection(Switched):
-    percent: Percent = Field(default=_FILED.cross_market_bps, gt=0)
-    window_seconds: Seconds = _FILED.cross_market_window_ns
-    pause_seconds: Seconds = _FILED.cross_market_pause_ns
-    after_open_seconds: Seconds = _FILED.cross_market_after_open_ns
-    before_close_seconds: Seconds = _FILED.cross_market_before_close_ns
+@_with_settings("cross_market")
+class CrossMarketSection(SwitchSection):
+    """Its switch is journaled with each listing, as the guard's is."""
 
 
-class CrossesSection(Section):
-    bound_percent: Percent = _FILED.cross_bound_bps
-    open_cutoff_seconds: Seconds = _FILED.open_cutoff_ns
-    close_cutoff_seconds: Seconds = _FILED.close_cutoff_ns
-    resume_seconds: Seconds = _FILED.resume_ns
+@_with_settings("crossing_network")
+class CrossingNetworkSection(Section):
+    seed: values.Whole | None = Field(default=None, gt=0, lt=1 << 63)
 
-
-class CrossingNetworkSection(Switched):
-    entry_from: TimeOfDay = _FILED.network_entry
-    times: list[TimeOfDay] = _FILED.network_times
-    after_close_seconds: Seconds = _FILED.network_after_close_ns
-    window_seconds: Seconds = _FILED.network_window_ns
-    wait_seconds: Seconds = _FILED.network_wait_ns
-    threshold_percent: Percent = _FILED.network_threshold_bps
-    seed: Whole | None = Field(default=None, gt=0, lt=1 << 63)
-
-    @field_validator("times")
+    @field_validator("times", check_fields=False)
     @classmethod
     def _times_rise(cls, given: list[int]) -> list[int]:
         if given != sorted(set(given)):
@@ -122,69 +128,38 @@ class CrossingNetworkSection(Switched):
         return given
 
 
+@_with_settings("")
 class RulesSection(Section):
     hours: HoursSection = HoursSection()
-    collar: CollarSection = CollarSection()
     volatility_guard: GuardSection = GuardSection()
     flash: FlashSection = FlashSection()
-    anti_internalization: Switched = Switched()
+    anti_internalization: SwitchSection = SwitchSection()
     cross_market: CrossMarketSection = CrossMarketSection()
-    crosses: CrossesSection = CrossesSection()
     crossing_network: CrossingNetworkSection = CrossingNetworkSection()
     routing: RoutingSection = RoutingSection()
-    indicator_seconds: Seconds = _FILED.indicator_every_ns
-    idle_indicators_up_to: Whole = Field(default=_FILED.idle_indicators_up_to, ge=0)
-    max_open_orders: Whole = Field(default=_FILED.max_open_orders, gt=0)
-    max_daily_ids: Whole = Field(default=_FILED.max_daily_ids, gt=0)
+    indicator_seconds: int = 0
 
     @model_validator(mode="after")
     def _crosses_in_regular_hours(self) -> Self:
-        network = self.crossing_network
-        for index, time in enumerate(network.times if "times" in network.model_fields_set else []):
-            if (
-                not self.hours.market_open
-                <= time
-                <= self.hours.market_close - network.window_seconds
-            ):
-                problem = f"{format_time_of_day(time)} is outside regular hours"
-                raise InvalidValue(("crossing_network", "times", index), problem)
+        if "times" in self.crossing_network.model_fields_set:
+            given = self.settings(None)
+            for index, time in enumerate(given.network_times):
+                if not given.market_open <= time <= given.market_close - given.network_window_ns:
+                    problem = f"{format_time_of_day(time)} is outside regular hours"
+                    raise InvalidValue(("crossing_network", "times", index), problem)
         return self
 
     def is_on(self, rule: str, as_of: date | None) -> bool:
         return in_force(rule, as_of, getattr(self, rule).enabled)
 
     def settings(self, as_of: date | None) -> RuleSettings:
-        guard, moves, network = self.volatility_guard, self.cross_market, self.crossing_network
+        given: dict[str, Any] = {
+            setting.name: self.is_on(path.partition(".")[0], as_of)
+            if setting.metadata["unit"] == "switch"
+            else attrgetter(path)(self)
+            for path, setting in _SETTINGS.items()
+        }
+        tiers = [tier.percent for tier in self.volatility_guard.tiers]
         return RuleSettings(
-            **dict(self.hours),
-            collar_on=self.is_on("collar", as_of),
-            collar_amount=self.collar.amount,
-            collar_bps=self.collar.percent,
-            guard_tier_tops=guard.tops(),
-            guard_tier_bps=[tier.percent for tier in guard.tiers],
-            guard_window_ns=guard.window_seconds,
-            guard_pause_ns=guard.pause_seconds,
-            indicator_every_ns=self.indicator_seconds,
-            idle_indicators_up_to=self.idle_indicators_up_to,
-            max_open_orders=self.max_open_orders,
-            max_daily_ids=self.max_daily_ids,
-            flash_on=self.is_on("flash", as_of),
-            flash_ns=self.flash.seconds,
-            route_timeout_ns=self.routing.timeout_seconds,
-            cross_market_bps=moves.percent,
-            cross_market_window_ns=moves.window_seconds,
-            cross_market_pause_ns=moves.pause_seconds,
-            cross_market_after_open_ns=moves.after_open_seconds,
-            cross_market_before_close_ns=moves.before_close_seconds,
-            resume_ns=self.crosses.resume_seconds,
-            cross_bound_bps=self.crosses.bound_percent,
-            open_cutoff_ns=self.crosses.open_cutoff_seconds,
-            close_cutoff_ns=self.crosses.close_cutoff_seconds,
-            network_on=self.is_on("crossing_network", as_of),
-            network_entry=network.entry_from,
-            network_times=network.times,
-            network_after_close_ns=network.after_close_seconds,
-            network_window_ns=network.window_seconds,
-            network_wait_ns=network.wait_seconds,
-            network_threshold_bps=network.threshold_percent,
+            **given, guard_tier_tops=self.volatility_guard.tops(), guard_tier_bps=tiers
         )

@@ -1,4 +1,9 @@
-"""Running the Opening, Halt or Closing Cross: who takes part, in what order, and the trades."""
+"""The Opening, Halt and Closing Cross: auctions in which every trade is at one price.
+
+The orders on the book take part, with those that wait beside it for this cross. `cross_price.py`
+picks the price. Each side is then put in priority order, and the two are paired off. A waiting
+order that is not filled is cancelled, and an order on the book stays there.
+"""
 
 from typing import Final, final
 
@@ -6,13 +11,13 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.events import CancelDetail, Crossed, Imbalance
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
-from openbell.domain.terms import HIDDEN, CancelReason, Cause, Cross, Side
-from openbell.matching.auctions.cross_price import Band, find
+from openbell.domain.terms import CancelReason, Cause, Cross, Side
+from openbell.matching.auctions.cross_price import PriceRange, find
 from openbell.matching.book import prefetch
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import Order, Slot
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.rules import reserve
+from openbell.matching.orders import ops, reserve
 from openbell.matching.state import EngineState
 
 _BEHIND_ALL_LIT: Final = 1 << 60
@@ -34,17 +39,17 @@ class Interest:
 
 def indicate(state: EngineState, book: OrderBook, cross: Cross) -> None:
     """Publish the cross as it would run now, with the shares counted at the reference price."""
-    waiting, band = _waiting_for(book, cross), _band(state, book, cross)
+    waiting, allowed = _waiting_for(book, cross), _price_range(state, book, cross)
     buys, sells = _depth(book, waiting)
-    found = find(buys, sells, band)
+    found = find(buys, sells, allowed)
     counted, far, reference = found, NO_PRICE, NO_PRICE
     if cross is not Cross.HALT:
         own = list((book.on_open if cross is Cross.OPEN else book.on_close).values())
         own_buys, own_sells = _add({}, {}, own)
-        far = find(own_buys, own_sells, band).price
+        far = find(own_buys, own_sells, allowed).price
         bid, ask = book.quote(Side.BUY), book.quote(Side.SELL)
-        within_quote = Band(band.twice_reference, bid, ask or MAX_PRICE)
-        if state.rules.revision > 1:
+        within_quote = PriceRange(allowed.twice_reference, bid, ask or MAX_PRICE)
+        if state.settings.revision > 1:
             counted = find(buys, sells, within_quote)
             reference = counted.price
         elif bid != NO_PRICE and ask != NO_PRICE:  # Revision 1 counted at the near price.
@@ -68,23 +73,24 @@ def run(state: EngineState, book: OrderBook, cross: Cross) -> int:
     """Pair the two sides off at one price, which it returns, and cancel what only waited."""
     waiting = _waiting_for(book, cross)
     bid_for, offered = _depth(book, waiting)
-    found = find(bid_for, offered, _band(state, book, cross))
+    found = find(bid_for, offered, _price_range(state, book, cross))
     crossed = Crossed(state.now, book.symbol, cross, found.price, found.paired)
     state.events.append(crossed)
     if found.paired:
         buys = _in_priority(book, Side.BUY, waiting, found.price)
         sells = _in_priority(book, Side.SELL, waiting, found.price)
         for order in waiting:
-            state.unindex(book, order)
+            ops.unindex(book, order)
         pair_off(state, book, crossed, buys, sells)
-    _release(state, book, waiting, CancelDetail(Cause.LEFT_BY_CROSS, found.price))
-    reserve.top_up(state, book)
+    _cancel_unfilled(state, book, waiting, CancelDetail(Cause.LEFT_BY_CROSS, found.price))
+    reserve.replenish(state, book)
     return found.price
 
 
 def call_off(state: EngineState, book: OrderBook, cross: Cross) -> None:
+    """For a symbol that is not trading when its cross is due."""
     state.events.append(Crossed(state.now, book.symbol, cross, NO_PRICE, 0, Cause.NOT_TRADING))
-    _release(state, book, _waiting_for(book, cross), CancelDetail(Cause.NOT_TRADING))
+    _cancel_unfilled(state, book, _waiting_for(book, cross), CancelDetail(Cause.NOT_TRADING))
 
 
 def pair_off(
@@ -94,7 +100,7 @@ def pair_off(
     buys: list[Interest],
     sells: list[Interest],
 ) -> None:
-    """Uses up both lists, so that each entry is freed while it is still in the cache."""
+    """Empties both lists as it goes, so that each entry is freed while it is still in the cache."""
     buys.reverse()
     sells.reverse()
     left, trades = crossed.size, 0
@@ -105,7 +111,8 @@ def pair_off(
         trades += 1
         buy, sell = buys[-1], sells[-1]
         size = min(buy.size, sell.size)
-        state.trade(book, buy.slot, sell.slot, size, crossed.price, Side.NONE, crossed.cross)
+        assert size <= left
+        ops.trade(state, book, buy.slot, sell.slot, size, crossed.price, Side.NONE, crossed.cross)
         left -= size
         buy.size -= size
         sell.size -= size
@@ -119,27 +126,27 @@ def _waiting_for(book: OrderBook, cross: Cross) -> list[Order]:
     """Oldest first. A pause that the close cuts short hands its orders to the Closing Cross."""
     if cross is Cross.OPEN:
         return list(book.on_open.values())
-    waiting = list(book.waiting.values())
+    waiting = list(book.on_reopening.values())
     if cross is Cross.CLOSE:
         on_close = list(book.on_close.values())
         return sorted(waiting + on_close, key=lambda order: order.ref) if waiting else on_close
     return waiting
 
 
-def _release(
-    state: EngineState, book: OrderBook, waiting: list[Order], cancel_detail: CancelDetail
+def _cancel_unfilled(
+    state: EngineState, book: OrderBook, waiting: list[Order], detail: CancelDetail
 ) -> None:
     for order in waiting:
         if order.open:
-            state.cancel(book, order, CancelReason.UNFILLED, cancel_detail)
+            ops.cancel(state, book, order, CancelReason.UNFILLED, detail)
 
 
-def _band(state: EngineState, book: OrderBook, cross: Cross) -> Band:
+def _price_range(state: EngineState, book: OrderBook, cross: Cross) -> PriceRange:
     bid, ask = book.quote(Side.BUY), book.quote(Side.SELL)
     if cross is Cross.HALT or bid == NO_PRICE or ask == NO_PRICE:
-        return Band(2 * (book.last_execution or book.prior_close))
-    margin = (bid + ask) * state.rules.cross_bound_bps // (2 * BPS)
-    return Band(bid + ask, bid - margin, ask + margin)
+        return PriceRange(2 * (book.last_execution or book.prior_close))
+    margin = (bid + ask) * state.settings.cross_bound_bps // (2 * BPS)
+    return PriceRange(bid + ask, bid - margin, ask + margin)
 
 
 def _depth(book: OrderBook, waiting: list[Order]) -> tuple[Depth, Depth]:
@@ -163,7 +170,7 @@ def _in_priority(book: OrderBook, side: Side, waiting: list[Order], price: int) 
     for order in waiting:
         if order.side is side and order.accepts(price):
             queue = by_limit.setdefault(order.price, [])
-            lit = 0 if order.flags & HIDDEN else min(order.show or order.open, order.open)
+            lit = order.display_size()
             if lit:
                 queue.append(Interest(order, lit))
             if lit < order.open:

@@ -18,8 +18,8 @@ class CrossPrice:
 
 
 @final
-class Band:
-    """The prices that a cross may take, and twice its reference, which may be a midpoint."""
+class PriceRange:
+    """The prices that a cross may take. Its reference may be a half-tick, so that is doubled."""
 
     def __init__(self, twice_reference: int, low: int = 1, high: int = MAX_PRICE) -> None:
         self.twice_reference = twice_reference
@@ -27,7 +27,7 @@ class Band:
         self.high = min(high, MAX_PRICE)
 
 
-def find(buys: dict[int, int], sells: dict[int, int], band: Band) -> CrossPrice:
+def find(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> CrossPrice:
     """Pick the price from each side's shares by limit, with market orders under NO_PRICE.
 
     In turn: most shares paired, least imbalance, a limit on the larger side, nearest the
@@ -37,12 +37,12 @@ def find(buys: dict[int, int], sells: dict[int, int], band: Band) -> CrossPrice:
     selling = sells.get(NO_PRICE, 0)
     best = CrossPrice(NO_PRICE, 0, 0)
     best_rank = (0, 0, False, 0)
-    for price in _candidates(buys, sells, band):
+    for price in _candidates(buys, sells, allowed):
         selling += sells.get(price, 0)
-        if buying and selling and band.low <= price <= band.high:
+        if buying and selling and allowed.low <= price <= allowed.high:
             here = CrossPrice(price, buying, selling)
             at_a_limit = here.imbalance > 0 and price in (buys if here.side is Side.BUY else sells)
-            distance = abs(2 * price - band.twice_reference)
+            distance = abs(2 * price - allowed.twice_reference)
             rank = (here.paired, -here.imbalance, at_a_limit, -distance)
             if rank > best_rank:
                 best, best_rank = here, rank
@@ -50,10 +50,13 @@ def find(buys: dict[int, int], sells: dict[int, int], band: Band) -> CrossPrice:
     return best
 
 
-def _candidates(buys: dict[int, int], sells: dict[int, int], band: Band) -> list[int]:
+def _candidates(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> list[int]:
     """Nothing changes between two limits, so only a gap's ends and the reference can win it."""
-    prices = {round_down(band.twice_reference // 2), round_up((band.twice_reference + 1) // 2)}
-    prices.update((round_up(band.low), round_down(band.high)))
+    prices = {
+        round_down(allowed.twice_reference // 2),
+        round_up((allowed.twice_reference + 1) // 2),
+    }
+    prices.update((round_up(allowed.low), round_down(allowed.high)))
     for limit in [*buys, *sells]:
         if limit != NO_PRICE:
             prices.update((tick_below(limit), limit, tick_above(limit)))

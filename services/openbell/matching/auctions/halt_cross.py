@@ -1,65 +1,98 @@
-"""The Display Only Period and the Halt Cross that ends it (Rule 4753(b) and (c)(2) to (3))."""
+"""Pauses and halts, and the Halt Cross that ends them: Rule 4753(b) and (c)(2) to (3).
+
+A paused symbol takes orders and does not trade (the Display Only Period). Every five seconds it
+publishes the price at which it would reopen, and at the end a Halt Cross reopens it. A halted
+symbol takes only cancels, until an operator resumes it, which begins such a pause.
+"""
+
+from typing import Final, final
 
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Cross, Session
 from openbell.matching.auctions import cross
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.rules import order_protection, volatility_guard
-from openbell.matching.rules.volatility_guard import Move
-from openbell.matching.schedule import states
-from openbell.matching.schedule.states import Trigger
-from openbell.matching.schedule.timers import Alarm, Timer
+from openbell.matching.schedule import trading_states
+from openbell.matching.schedule.timers import Timer, TimerKind
+from openbell.matching.schedule.trading_states import Trigger
 from openbell.matching.state import EngineState
+
+INDICATOR: Final = TimerKind("INDICATOR", rank=40)
+REOPEN: Final = TimerKind("REOPEN", rank=50)
+TIMER_KINDS: Final = (INDICATOR, REOPEN)
+
+
+@final
+class PriceMove:
+    """The cause of a pause: a trade at `tripping_price`, too far from an earlier one."""
+
+    def __init__(self, triggering_price: int, tripping_price: int, threshold_bps: int) -> None:
+        self.triggering_price = triggering_price
+        self.tripping_price = tripping_price
+        self.threshold_bps = threshold_bps
+
+
+def halt(state: EngineState, book: OrderBook) -> None:
+    trading_states.change(state, book, Trigger.HALT)
+
+
+def resume(state: EngineState, book: OrderBook) -> None:
+    start = max(state.now, state.day.system_open)  # No order can be entered overnight.
+    pause(state, book, Trigger.RESUME, start + state.settings.resume_ns, None)
 
 
 def pause(
-    state: EngineState, book: OrderBook, trigger: Trigger, until: int, move: Move | None
+    state: EngineState, book: OrderBook, trigger: Trigger, until: int, move: PriceMove | None
 ) -> None:
-    change = states.change(state, book, trigger)
+    change = trading_states.change(state, book, trigger)
     if change is None:
         return
-    change.until = book.reopens_at = _reopening(state, until)
+    change.until = book.reopens_at = _reopening_time(state, until)
     if move is not None:
         change.triggering_price = move.triggering_price
         change.tripping_price = move.tripping_price
         change.threshold_bps = move.threshold_bps
     book.indicates_until = min(until, book.reopens_at)
-    state.timers.set(Timer(book.reopens_at, Alarm.REOPEN, book, tag=book.state_changes))
+    state.timers.set(Timer(book.reopens_at, REOPEN, book, tag=book.state_changes))
     _schedule_indicator(state, book, max(state.now, state.day.system_open))
 
 
-def guard(state: EngineState, book: OrderBook, price: int) -> None:
-    """Show an execution to the volatility guard, and pause if it trips."""
-    move = volatility_guard.check(state, book, price)
-    if move is not None:
-        pause(state, book, Trigger.GUARD_TRIPS, state.now + state.rules.guard_pause_ns, move)
-
-
-def indicate(state: EngineState, book: OrderBook) -> None:
-    cross.indicate(state, book, Cross.HALT)
-    _schedule_indicator(state, book, state.now)
+def on_timer(state: EngineState, timer: Timer) -> None:
+    book = timer.book
+    if book is None or timer.tag != book.state_changes:
+        return  # The pause that set it is over.
+    if timer.kind is REOPEN:
+        reopen(state, book)
+    else:
+        cross.indicate(state, book, Cross.HALT)
+        _schedule_indicator(state, book, state.now)
 
 
 def reopen(state: EngineState, book: OrderBook) -> None:
     if state.session is Session.CLOSED or state.now == state.day.close:
-        return  # The bell that is about to ring ends this pause.
+        return  # The start of the day, or the Closing Cross, is due now and will end this pause.
     price = cross.run(state, book, Cross.HALT)
-    states.change(state, book, Trigger.CROSS)
-    if price != NO_PRICE:
-        guard(state, book, price)  # The first print of an empty window.
-    order_protection.reprice_book(state, book)
+    trading_states.change(state, book, Trigger.CROSS)
+    begin_trading(state, book, price)
 
 
-def _reopening(state: EngineState, until: int) -> int:
-    """The close cuts a pause short, and the night draws one out."""
+def begin_trading(state: EngineState, book: OrderBook, cross_price: int) -> None:
+    """After the Opening or Halt Cross."""
+    if cross_price != NO_PRICE:
+        state.rules.on_trade(book, cross_price)
+    for rule in state.rules.all:
+        rule.after_cross(book)
+
+
+def _reopening_time(state: EngineState, until: int) -> int:
+    """A pause ends no later than the close. One that runs into the night ends the next morning."""
     if state.now < state.day.close <= until:
         return state.day.close
     if until < state.day.system_close:
         return max(until, state.day.system_open)
-    return max(until, state.calendar.day_at(until, state.rules).system_open)
+    return max(until, state.calendar.day_at(until, state.settings).system_open)
 
 
 def _schedule_indicator(state: EngineState, book: OrderBook, after: int) -> None:
-    due = after + state.rules.indicator_every_ns
+    due = after + state.settings.indicator_every_ns
     if due < book.indicates_until:
-        state.timers.set(Timer(due, Alarm.INDICATOR, book, tag=book.state_changes))
+        state.timers.set(Timer(due, INDICATOR, book, tag=book.state_changes))

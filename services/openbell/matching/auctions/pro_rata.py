@@ -17,30 +17,30 @@ class Claim:
         self.order = order
         self.original = order.size // ROUND_LOT
         self.wanted = order.open // ROUND_LOT
-        self.min_size = order.min_size
+        self.min_size = order.terms.min_size
         self.given = 0
 
-    def is_short(self) -> bool:
+    def is_under_minimum(self) -> bool:
         return self.given < self.wanted and self.given * ROUND_LOT < self.min_size
 
 
 def allocate(buys: list[Claim], sells: list[Claim]) -> list[Claim]:
-    """Both lists are oldest first. Returns the claims that it dropped from them as too short."""
+    """Both lists are oldest first. Returns the claims that it dropped as under their minimum."""
     dropped: list[Claim] = []
     while True:
-        sides = [_Side(buys), _Side(sells)]
+        sides = [_SideTotals(buys), _SideTotals(sells)]
         lots, before = min(sides[0].wanted, sides[1].wanted), len(dropped)
         for side in sides:
             _share(side.claims, side.originals, lots)
-            if short := [claim for claim in side.with_minimum if claim.is_short()]:
+            if short := [claim for claim in side.with_minimum if claim.is_under_minimum()]:
                 dropped += short
-                side.claims[:] = [claim for claim in side.claims if not claim.is_short()]
+                side.claims[:] = [claim for claim in side.claims if not claim.is_under_minimum()]
         if len(dropped) == before:
             return dropped
 
 
 @final
-class _Side:
+class _SideTotals:
     """One side at the start of a sharing, summed up in a single walk."""
 
     def __init__(self, claims: list[Claim]) -> None:
@@ -56,6 +56,7 @@ class _Side:
 
 
 def _share(claims: list[Claim], originals: int, lots: int) -> None:
+    """By original size, in rounds. The last few lots go by lowest minimum, and then by age."""
     while lots:
         to_share, among, with_room = lots, originals, []
         for claim in claims:

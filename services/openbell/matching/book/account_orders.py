@@ -12,8 +12,8 @@ from openbell.matching.book.spent_ids import IdCount, SpentIds
 if TYPE_CHECKING:
     from openbell.matching.book.order import Order
 
-_FIRST_RACK: Final = 16
-_ZERO: Final = 48  # As a character, so that 1000 follows 999.
+_FIRST_TABLE_SIZE: Final = 16
+_ZERO: Final = 48  # ord("0"). Digits count at their value, so that 1000 follows 999.
 _LOW_BITS: Final = (1 << 40) - 1
 
 
@@ -29,63 +29,63 @@ def serial_of(id: str) -> i64:
 class AccountOrders:
     """Most clients count their ids upwards, and a dict would scatter those all over memory.
 
-    So an order goes in a rack, at its serial. Only one that finds its place taken goes in a dict.
+    So an order goes in a direct-mapped table, at the place that its id's serial number gives. Only
+    one that finds that place taken goes in the overflow dict.
     """
 
     def __init__(self, account: str) -> None:
         self.account = account
+        self.owner = session_account(account)
         self.used_ids = SpentIds()
-        self.user_ids = IdCount()  # Shared with the user's other blotters.
-        # FIX and OUCH clients send again what may have been lost, and expect one answer.
-        self.spends_rejected_ids = session_account(account).spends_rejected_ids
+        self.user_ids = IdCount()  # Shared with the user's accounts on the other protocols.
         self.clear()
 
     def clear(self) -> None:
         self.count = 0
-        self._rack: list[Order | None] = [None] * _FIRST_RACK
-        self._displaced: dict[str, Order] = {}
+        self._table: list[Order | None] = [None] * _FIRST_TABLE_SIZE
+        self._overflow: dict[str, Order] = {}
 
     def find(self, id: str) -> Order | None:
         serial = serial_of(id)
-        order = self.racked(serial)
+        order = self.at_serial(serial)
         if order is not None and order.serial == serial and order.id == id:
             return order
-        return self._displaced.get(id)
+        return self._overflow.get(id)
 
-    def racked(self, serial: i64) -> Order | None:
-        return self._rack[self._place(serial)]
+    def at_serial(self, serial: i64) -> Order | None:
+        return self._table[self._place(serial)]
 
     def add(self, order: Order) -> None:
         self.count += 1
-        if 2 * self.count > len(self._rack):
-            self._widen()
+        if 2 * self.count > len(self._table):
+            self._grow()
         self._put(order)
 
     def remove(self, order: Order) -> None:
         self.count -= 1
         place = self._place(order.serial)
-        if self._rack[place] is order:
-            self._rack[place] = None
+        if self._table[place] is order:
+            self._table[place] = None
         else:
-            del self._displaced[order.id]
+            del self._overflow[order.id]
 
     def orders(self) -> list[Order]:
-        """In no order that a restart would repeat."""
-        return [order for order in self._rack if order is not None] + [*self._displaced.values()]
+        """Sort them before use: after a restart they would come in another order."""
+        return [order for order in self._table if order is not None] + [*self._overflow.values()]
 
     def _place(self, serial: i64) -> i64:
-        return serial & (i64(len(self._rack)) - 1)
+        return serial & (i64(len(self._table)) - 1)
 
     def _put(self, order: Order) -> None:
         place = self._place(order.serial)
-        if self._rack[place] is None:
-            self._rack[place] = order
+        if self._table[place] is None:
+            self._table[place] = order
         else:
-            self._displaced[order.id] = order
+            self._overflow[order.id] = order
 
-    def _widen(self) -> None:
+    def _grow(self) -> None:
         orders = self.orders()
-        self._rack = [None] * (4 * len(self._rack))
-        self._displaced = {}
+        self._table = [None] * (4 * len(self._table))
+        self._overflow = {}
         for order in orders:
             self._put(order)

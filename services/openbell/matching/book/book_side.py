@@ -50,6 +50,7 @@ class BookSide:
         return slots
 
     def add(self, slot: Slot, price: int, size: int, display: Visibility) -> None:
+        assert slot.level is None and size > 0
         index = self._index(price)
         if index == len(self.levels) or self.levels[index].price != price:
             self.levels.insert(index, Level(price))
@@ -64,7 +65,7 @@ class BookSide:
     def take(self, slot: Slot, size: int) -> None:
         """Remove shares from a slot, which keeps its place while it has any."""
         level = slot.level
-        assert level is not None
+        assert level is not None and size <= slot.queued
         slot.queued -= size
         level.shares -= size
         if slot.display is Visibility.QUOTED:
@@ -82,7 +83,7 @@ class BookSide:
         low: i64 = 0
         high: i64 = len(levels)
         if levels:
-            # Near the best, most prices have a level.
+            # Near the best price most cents have a level, so the distance often gives the index.
             guess: i64 = high - 1 - abs(price - levels[-1].price) // CENT
             if guess >= 0 and levels[guess].price == price:
                 return guess

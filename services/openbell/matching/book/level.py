@@ -1,4 +1,4 @@
-"""The queue at one price: displayed slots, oldest first, and then the dark ones."""
+"""The queue at one price: displayed slots, oldest first, and then the non-displayed (dark) ones."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ _SPARE_GAPS: Final = 16
 
 
 class Visibility(Enum):
-    QUOTED = 1
-    FLASHED = 2
+    QUOTED = 1  # Displayed, and part of our quote.
+    FLASHED = 2  # Displayed, and no part of our quote.
     DARK = 3
 
 
 @final
 @mypyc_attr(acyclic=True)
-class _Queue:
+class _SlotQueue:
     """A slot that leaves makes a gap, and gaps are closed once they far outnumber the slots.
 
     Links from slot to slot would have each cancel fetch two other orders from memory.
@@ -94,8 +94,8 @@ class Level:
         self.price = price
         self.shares = 0
         self.quoted = 0
-        self._lit = _Queue()
-        self._dark: _Queue | None = None
+        self._lit = _SlotQueue()
+        self._dark: _SlotQueue | None = None
 
     def first(self) -> Slot | None:
         return self._lit.first() or self._first_dark()
@@ -125,9 +125,9 @@ class Level:
     def _first_dark(self) -> Slot | None:
         return None if self._dark is None else self._dark.first()
 
-    def _queue_of(self, slot: Slot) -> _Queue:
+    def _queue_of(self, slot: Slot) -> _SlotQueue:
         if slot.display is not Visibility.DARK:
             return self._lit
         if self._dark is None:
-            self._dark = _Queue()
+            self._dark = _SlotQueue()
         return self._dark

@@ -1,7 +1,8 @@
 """An order, and the places in a queue that its shares hold.
 
 These are kept from the garbage collector, which would otherwise walk every one of them again and
-again. A level, a blotter and a reserve each point back, so whoever drops one must unlink it first.
+again. An order and its level, its account's index and its reserve point at each other, so whoever
+drops one must unlink it first.
 """
 
 from __future__ import annotations
@@ -11,8 +12,9 @@ from typing import final
 from mypy_extensions import i64, mypyc_attr
 
 from openbell.domain.commands import NewOrder
+from openbell.domain.orders import OrderType, order_type
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import SelfTrade, Side, Tif
+from openbell.domain.terms import HIDDEN, SelfTrade, Side, Tif
 from openbell.matching.book.account_orders import AccountOrders, serial_of
 from openbell.matching.book.level import Level, Visibility
 
@@ -27,7 +29,10 @@ class Firm:
 
 @mypyc_attr(acyclic=True)
 class Slot:
-    """Shares at one place in a queue. Refs rise with time, so they are also time priority."""
+    """Shares at one place in a price level's queue.
+
+    `ref` is the order reference number. Refs rise with time, so they also give time priority.
+    """
 
     def __init__(self, ref: int) -> None:
         self.ref = ref
@@ -57,36 +62,45 @@ class Order(Slot):
         self.firm = firm
         self.id = entry.id
         self.serial = serial_of(entry.id)
-        self.locate = locate
+        self.locate = locate  # Its symbol's number in the SymbolTable.
         self.side = entry.side
-        self.short_sale = entry.terms.short_sale
+        self.type = order_type(entry.price)
+        self.terms = entry.terms
         self.price = entry.price
-        self.size = entry.size
+        self.size = entry.size  # The total, which counts the shares that are no longer open.
         self.open = entry.size
         self.filled = 0
-        self.tif = entry.terms.tif
-        self.flags = entry.terms.flags
-        self.show = entry.terms.show
-        self.min_size = entry.terms.min_size
-        self.collar = NO_PRICE
-        self.route = 0  # While its shares are away.
+        self.collar = NO_PRICE  # A market order's worst price in the continuous market.
+        self.route = 0  # Its route's number, while its shares are at another market.
         self.reserve: Reserve | None = None
-        self.unindexed = False  # From its blotter, ahead of a cross that will end it.
+        self.unindexed = False  # Already taken out of `account_orders`: see `ops.unindex`.
 
     def owner(self) -> Order:
         return self
 
+    def account(self) -> str:
+        return self.account_orders.account
+
+    def has(self, flags: int) -> bool:
+        """Any of these."""
+        return self.terms.flags & flags != 0
+
+    def display_size(self) -> int:
+        """How many of its open shares it displays when it rests."""
+        return 0 if self.has(HIDDEN) else min(self.terms.show or self.open, self.open)
+
     def limit(self) -> int:
+        """The worst price that it takes in the continuous market."""
         return self.price or self.collar
 
     def accepts(self, price: int) -> bool:
-        """In a cross, where a market order takes any price."""
-        if self.price == NO_PRICE:
+        """By its own limit. A market order takes any price."""
+        if self.type is OrderType.MARKET:
             return True
         return price <= self.price if self.side is Side.BUY else price >= self.price
 
     def may_rest(self) -> bool:
-        return self.price != NO_PRICE and self.tif is not Tif.IOC
+        return self.type is OrderType.LIMIT and self.terms.tif is not Tif.IOC
 
     def is_flashed(self) -> bool:
         return self.level is not None and self.display is Visibility.FLASHED

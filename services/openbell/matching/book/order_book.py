@@ -1,14 +1,12 @@
-"""All that matching knows about one symbol."""
+"""One symbol's order book, with its trading state, its prices and the other markets' quotes."""
 
 from typing import final
 
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import ListSymbol
 from openbell.domain.events import Listed
-from openbell.domain.orders import OrderTerms
-from openbell.domain.price_window import PriceWindow
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Cross, Side, State, StateReason, Tif
+from openbell.domain.terms import Cross, Side, State, StateReason
 from openbell.matching.book.book_side import BookSide
 from openbell.matching.book.order import Order
 
@@ -24,21 +22,19 @@ class OrderBook:
         self.away = AwayQuotes()
         self.state = State.TRADING
         self.state_reason = StateReason.NONE
-        self.state_changes = 0  # Tags a pause's timers, which any change outdates.
+        self.state_changes = 0  # A pause's timers carry this, so any later change outdates them.
         self.reopens_at = 0
         self.indicates_until = 0
-        self.cross_delayed_until = 0  # The Crossing Network's, by a crossed NBBO.
         # The orders that wait beside the book for a cross: by ref, so oldest first.
-        self.waiting: dict[int, Order] = {}  # For the Halt Cross.
+        self.on_reopening: dict[int, Order] = {}  # Those that came in a pause, and cannot rest.
         self.on_open: dict[int, Order] = {}
         self.on_close: dict[int, Order] = {}
-        self.network: dict[int, Order] = {}
-        self.window = PriceWindow()
+        self.on_reference: dict[int, Order] = {}
         self.prior_close = listing.prior_close
-        self.forget_yesterday()
+        self.reset_daily_prices()
 
-    def forget_yesterday(self) -> None:
-        self.last_execution = NO_PRICE  # Here.
+    def reset_daily_prices(self) -> None:
+        self.last_execution = NO_PRICE  # On this exchange.
         self.last_sale = NO_PRICE  # On any market.
         self.last_regular_sale = NO_PRICE
         self.official_close = NO_PRICE
@@ -50,24 +46,28 @@ class OrderBook:
         elsewhere = terms.listed_elsewhere and revision > 1
         return Listed(time, self.symbol, self.prior_close, terms.guard, terms.sp500, elsewhere)
 
-    def auction_queue(self, order: Order) -> dict[int, Order]:
-        """Where the order waits if it is not on the book."""
-        if order.tif is Tif.OPEN:
-            return self.on_open
-        if order.tif is Tif.CLOSE:
-            return self.on_close
-        return self.network if (OrderTerms(order.tif).cross is Cross.REFERENCE) else self.waiting
+    def enqueue(self, order: Order) -> None:
+        """Have an order wait beside the book for its cross."""
+        self._auction_queue(order)[order.ref] = order
 
     def dequeue(self, order: Order) -> None:
-        line = self.auction_queue(order)
-        if line:
-            line.pop(order.ref, None)
+        queue = self._auction_queue(order)
+        if queue:
+            queue.pop(order.ref, None)
+
+    def _auction_queue(self, order: Order) -> dict[int, Order]:
+        cross = order.terms.cross
+        if cross is Cross.NONE:
+            return self.on_reopening
+        if cross is Cross.REFERENCE:
+            return self.on_reference
+        return self.on_open if cross is Cross.OPEN else self.on_close
 
     def book_side(self, side: Side) -> BookSide:
         return self.bids if side is Side.BUY else self.asks
 
     def contra(self, side: Side) -> BookSide:
-        """The ladder that an order on this side trades against."""
+        """The side that an order on this side trades against."""
         return self.asks if side is Side.BUY else self.bids
 
     def quote(self, side: Side) -> int:
@@ -75,14 +75,14 @@ class OrderBook:
         return self.book_side(side).quote() if self.state is State.TRADING else NO_PRICE
 
     def national_price(self, taker: Side) -> int:
-        """The NBO for a buy, and the NBB for a sell."""
+        """The national best offer for a buy, and the national best bid for a sell."""
         ours = self.quote(Side.SELL if taker is Side.BUY else Side.BUY)
         return best_for(taker, ours, self.away.price(taker))
 
 
 @final
 class SymbolTable:
-    """The markets by symbol, and by locate: their place in the list, which is quicker to follow."""
+    """The books by symbol, and by locate: their place in the list, which is quicker to look up."""
 
     def __init__(self) -> None:
         self.by_symbol: dict[str, OrderBook] = {}

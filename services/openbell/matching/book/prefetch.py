@@ -4,14 +4,14 @@ Met one at a time in a large book, each order costs several waits for memory. Re
 many are waited for at once. What is read is added up only so that the compiler keeps the reads.
 """
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from openbell.domain.commands import Cancel, Command
+from openbell.domain.commands import Cancel
 from openbell.matching.book.account_orders import AccountOrders, serial_of
+from openbell.matching.book.members import Members
 from openbell.matching.book.order import Order
-from openbell.matching.orders.members import Members
 
 AT_ONCE: Final = 256
 FROM_ORDERS: Final = 4096  # Fewer stay in the cache by themselves.
@@ -22,21 +22,24 @@ class Lookahead:
     def __init__(self, members: Members) -> None:
         self._members = members
         self._read: i64 = 0
-        # Held until the next lot, so that they are also freed in one short loop.
+        # Held until the next batch, so that they are also freed in one short loop.
         self._orders: list[Order | None] = []
 
-    def fetch(self, commands: list[Command], start: i64) -> None:
-        """The orders that the next AT_ONCE commands cancel."""
+    def fetch(self, commands: list[Any], start: i64) -> None:
+        """Read the orders that the next AT_ONCE commands cancel.
+
+        The list is typed as Any so that compiled code does not check each command's base class.
+        """
         accounts: list[AccountOrders] = []
         serials: list[int] = []
         for at in range(start, min(start + AT_ONCE, i64(len(commands)))):
-            command: object = commands[at]
+            command = commands[at]
             if isinstance(command, Cancel):
                 account_orders = self._members.account_orders(command.account)
                 if account_orders.count >= FROM_ORDERS:
                     accounts.append(account_orders)
                     serials.append(serial_of(command.id))
-        self._orders = [accounts[at].racked(serials[at]) for at in range(i64(len(serials)))]
+        self._orders = [accounts[at].at_serial(serials[at]) for at in range(i64(len(serials)))]
         self._read = orders(self._orders)
 
 

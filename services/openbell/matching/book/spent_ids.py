@@ -58,9 +58,6 @@ class SpentIds:
     def count(self) -> int:
         return len(self._rising) + len(self._others)
 
-    def is_empty(self) -> bool:
-        return not self._rising and not self._others
-
     def in_order(self) -> list[str]:
         ids = self._rising + sorted(self._others)
         if self._others:

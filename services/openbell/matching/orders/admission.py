@@ -1,12 +1,9 @@
 """Whether an order may be entered or changed now. Risk has already checked its fields."""
 
-from typing import final
-
 from openbell.domain.commands import UNCHANGED, NewOrder, Replace
-from openbell.domain.orders import OrderTerms
-from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.orders import OrderTerms, OrderType, order_type
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import (
-    FLASH,
     HALT_CROSS_ONLY,
     Cause,
     Cross,
@@ -20,96 +17,80 @@ from openbell.domain.times import DAY
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import Firm, Order
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.orders.rejections import check_ids_left
 from openbell.matching.state import EngineState
 
 
-@final
-class Bar:
-    def __init__(self, reason: RejectReason, cause: Cause = Cause.NONE) -> None:
-        self.reason = reason
-        self.cause = cause
-
-
-def to_entry(
-    state: EngineState, book: OrderBook, entry: NewOrder, account_orders: AccountOrders, firm: Firm
-) -> Bar | None:
-    if account_orders.used_ids.has(entry.id):
-        return Bar(RejectReason.DUPLICATE_ID)
+def check_entry(
+    state: EngineState, book: OrderBook, entry: NewOrder, orders: AccountOrders, firm: Firm
+) -> Rejection | None:
+    """The first check that fails gives the answer, so their order is part of the rules."""
+    terms = entry.terms
+    if orders.used_ids.has(entry.id):
+        return Rejection(RejectReason.DUPLICATE_ID)
     if firm.killed:
         # Here and not in risk, which cannot call back the orders that it has already passed.
-        return Bar(RejectReason.RISK, Cause.KILL_SWITCH)
-    if account_orders.count >= state.rules.max_open_orders and not entry.replaces:
-        return Bar(RejectReason.RISK, Cause.TOO_MANY_OPEN)
-    if entry.terms.flags & FLASH and not state.rules.flash_on:
-        return Bar(RejectReason.NOT_IN_FORCE, Cause.FLASH_RULE)
-    if (OrderTerms(entry.terms.tif).cross is Cross.REFERENCE) and not state.rules.network_on:
-        return Bar(RejectReason.NOT_IN_FORCE, Cause.NETWORK_RULE)
-    bar = _shut(state, book)
-    if bar is None and bool(OrderTerms(entry.terms.tif).cross):
-        bar = _to_cross(state, book, entry.terms.tif)
-    elif bar is None and not state.regular_hours:
-        bar = _outside_regular_hours(state, book, entry)
-    if bar is None and entry.terms.flags & HALT_CROSS_ONLY and book.state is not State.PAUSED:
-        return Bar(RejectReason.TOO_LATE, Cause.NO_HALT_CROSS)
-    if bar is None and entry.terms.until and entry.terms.until <= state.now % DAY:
-        return Bar(RejectReason.TOO_LATE, Cause.UNTIL_PASSED)
-    return bar
+        return Rejection(RejectReason.RISK, cause=Cause.KILL_SWITCH)
+    if orders.count >= state.settings.max_open_orders and not entry.replaces:
+        return Rejection(RejectReason.RISK, cause=Cause.TOO_MANY_OPEN)
+    hooks = state.rules.hooks_for(order_type(entry.price), terms)
+    for rule in hooks.check_entry_while_off:
+        if (rejection := rule.check_entry_while_off(entry)) is not None:
+            return rejection
+    if rejection := _check_open(state, book) or _check_hours(state, book, entry):
+        return rejection
+    for rule in hooks.check_entry:
+        if (rejection := rule.check_entry(book, entry)) is not None:
+            return rejection
+    if terms.flags & HALT_CROSS_ONLY and book.state is not State.PAUSED:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.NO_HALT_CROSS)
+    if terms.until and terms.until <= state.now % DAY:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.UNTIL_PASSED)
+    return check_ids_left(state, orders)
 
 
-def to_change(state: EngineState, book: OrderBook, order: Order) -> Bar | None:
-    bar = _shut(state, book) or past_cutoff(state, order.tif)
-    if bar is not None:
-        return bar
-    if order.route:
-        return Bar(RejectReason.TOO_LATE, Cause.AWAY)
-    if order.is_flashed():
-        return Bar(RejectReason.TOO_LATE, Cause.FLASHED)
+def check_change(state: EngineState, book: OrderBook, order: Order) -> Rejection | None:
+    """Whether the order can be replaced at all just now."""
+    if rejection := _check_open(state, book) or check_cutoff(state, order.terms):
+        return rejection
+    if order.route or order.is_flashed():
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.AWAY if order.route else Cause.FLASHED)
     return None
 
 
-def to_replace(state: EngineState, book: OrderBook, order: Order, replace: Replace) -> Bar | None:
-    bar = to_change(state, book, order)
-    if bar is not None:
-        return bar
+def check_replace(state: EngineState, order: Order, replace: Replace) -> Rejection | None:
     if replace.side is not Side.NONE and replace.side is not order.side:
-        return Bar(RejectReason.BAD_FIELD, Cause.OTHER_SIDE)
-    if order.price == NO_PRICE and replace.price != UNCHANGED:
-        return Bar(RejectReason.BAD_COMBINATION)
-    if (OrderTerms(order.tif).cross is Cross.REFERENCE) and replace.size % ROUND_LOT:
-        return Bar(RejectReason.BAD_SIZE, Cause.ODD_LOT)
+        return Rejection(RejectReason.BAD_FIELD, cause=Cause.OTHER_SIDE)
+    if order.type is OrderType.MARKET and replace.price != UNCHANGED:
+        return Rejection(RejectReason.BAD_COMBINATION)
+    for rule in state.rules.hooks_for(order.type, order.terms).check_replace:
+        if (rejection := rule.check_replace(order, replace)) is not None:
+            return rejection
     return None
 
 
-def past_cutoff(state: EngineState, tif: Tif) -> Bar | None:
-    if tif is Tif.OPEN and state.now >= state.day.open_cutoff:
-        return Bar(RejectReason.TOO_LATE, Cause.OPEN_CUTOFF)
-    if tif is Tif.CLOSE and state.now >= state.day.close_cutoff:
-        return Bar(RejectReason.TOO_LATE, Cause.CLOSE_CUTOFF)
+def check_cutoff(state: EngineState, terms: OrderTerms) -> Rejection | None:
+    """Shortly before the open and the close, the orders for that cross are frozen."""
+    if terms.cross is Cross.OPEN and state.now >= state.day.open_cutoff:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.OPEN_CUTOFF)
+    if terms.cross is Cross.CLOSE and state.now >= state.day.close_cutoff:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.CLOSE_CUTOFF)
     return None
 
 
-def _shut(state: EngineState, book: OrderBook) -> Bar | None:
+def _check_open(state: EngineState, book: OrderBook) -> Rejection | None:
     if state.session is Session.CLOSED:
-        return Bar(RejectReason.CLOSED)
-    return Bar(RejectReason.HALTED) if book.state is State.HALTED else None
+        return Rejection(RejectReason.CLOSED)
+    return Rejection(RejectReason.HALTED) if book.state is State.HALTED else None
 
 
-def _outside_regular_hours(state: EngineState, book: OrderBook, entry: NewOrder) -> Bar | None:
+def _check_hours(state: EngineState, book: OrderBook, entry: NewOrder) -> Rejection | None:
+    if entry.terms.cross is not Cross.NONE:
+        return check_cutoff(state, entry.terms)
+    if state.regular_hours:
+        return None
     if entry.terms.tif is Tif.DAY and state.session is Session.AFTER_HOURS:
-        return Bar(RejectReason.CLOSED, Cause.DAY_IS_OVER)
-    if entry.terms.flags & FLASH or (entry.price == NO_PRICE and book.state is State.TRADING):
-        return Bar(RejectReason.CLOSED, Cause.NOT_REGULAR_HOURS)
+        return Rejection(RejectReason.CLOSED, cause=Cause.DAY_IS_OVER)
+    if order_type(entry.price) is OrderType.MARKET and book.state is State.TRADING:
+        return Rejection(RejectReason.CLOSED, cause=Cause.NOT_REGULAR_HOURS)
     return None
-
-
-def _to_cross(state: EngineState, book: OrderBook, tif: Tif) -> Bar | None:
-    if OrderTerms(tif).cross is not Cross.REFERENCE:
-        return past_cutoff(state, tif)
-    day = state.day
-    if state.now < day.midnight + state.rules.network_entry:
-        return Bar(RejectReason.CLOSED, Cause.TOO_EARLY)
-    if day.regular_crosses or book.cross_delayed_until:
-        return None
-    if tif is Tif.ALX and day.after_hours_cross:
-        return None
-    return Bar(RejectReason.CLOSED, Cause.NO_CROSS_LEFT)

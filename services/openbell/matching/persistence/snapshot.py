@@ -1,6 +1,7 @@
 """An engine's whole state as bytes, and back. Equal states give equal bytes.
 
-There are three parts: the orders' table, their ids, and everything else as JSON.
+There are three parts: the orders' table, their ids, and everything else as JSON. Each rule saves
+its own state, so a new rule needs no change here.
 """
 
 import json
@@ -8,16 +9,16 @@ from typing import Any
 
 from openbell.domain import commands, events
 from openbell.domain.message import Message
-from openbell.domain.rules import load_settings
+from openbell.domain.orders import TERM_NAMES, OrderTerms
 from openbell.domain.terms import CancelReason, SelfTrade, Session, State, StateReason
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.engine import MatchingEngine
-from openbell.matching.orders.members import Members
 from openbell.matching.persistence import snapshot_orders
-from openbell.matching.rules.routing import PendingRoute
-from openbell.matching.schedule.timers import Alarm, Timer
+from openbell.matching.persistence.snapshot_upgrade import upgrade
+from openbell.matching.schedule.timers import Timer
 from openbell.matching.schedule.trading_day import Calendar
+from openbell.matching.state import DeferredCancels, EngineState
 
 Plain = dict[str, Any]
 
@@ -30,6 +31,8 @@ _NUMBERS = {
         "regular_hours": "regular_hours",
         "last_ref": "last_ref",
         "last_match": "last_match",
+        "last_version": "last_quote_version",
+        "plans": "generation",
     },
     "day": {
         "midnight": "midnight",
@@ -39,23 +42,18 @@ _NUMBERS = {
         "system_close": "system_close",
         "open_cutoff": "open_cutoff",
         "close_cutoff": "close_cutoff",
-        "regular_crosses": "regular_crosses",
-        "after_hours_cross": "after_hours_cross",
     },
     "timers": {"count": "count"},
-    "router": {"last_route": "last_route", "last_version": "last_version"},
     "bells": {
-        "plans": "plans",
         "dawns": "day_starts",
         "session_until": "session_until",
         "indicated": "indicated",
     },
-    "barriers": {"until": "until", "stirred": "stirred", "round": "round"},
+    "barriers": {"until": "until", "stirred": "saw_reactions", "round": "round"},
     "market": {
         "state_changes": "state_changes",
         "reopens_at": "reopens_at",
         "indicates_until": "indicates_until",
-        "cross_delayed_until": "cross_delayed_until",
         "prior_close": "prior_close",
         "last_execution": "last_execution",
         "last_sale": "last_sale",
@@ -67,7 +65,6 @@ _NUMBERS = {
 }
 # The kinds of message that a snapshot can hold, by their stored keys.
 _MESSAGES: dict[str, Any] = {
-    "AwayQuote": commands.AwayQuote,
     "AwayQuoted": events.AwayQuoted,
     "Barrier": commands.Barrier,
     "BeginMove": commands.BeginMove,
@@ -85,35 +82,37 @@ _FIELD_KEYS = {name: key for key, name in _FIELDS.items()}
 
 
 def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
-    """`more` is the caller's own, and comes back from `load`."""
-    state, members, barriers = engine.state, engine.manager.members, engine.barriers
+    """`more` is the caller's own state, and comes back from `load`."""
+    state, members, barriers = engine.state, engine.state.members, engine.barriers
     # An account or firm that has only been looked up is no part of the state.
-    accounts = [
-        each for _, each in sorted(members.accounts.items()) if not each.used_ids.is_empty()
-    ]
+    accounts = [each for _, each in sorted(members.accounts.items()) if each.used_ids.count()]
     with_orders = members.firms_with_orders()
     firms = [
         each for each in members.firms() if each.killed or each.self_trade or each in with_orders
     ]
     firms.sort(key=lambda firm: firm.name)
-    table, ids = snapshot_orders.save(state, accounts, firms)
+    table, ids, terms = snapshot_orders.save(state, accounts, firms)
+    routed = {order.route: order for order in members.open_orders()} if state.deferred else {}
     stored = {
         **{name: _numbers(name, part) for name, part in _parts(engine).items()},
         "more": more,
-        "order_columns": snapshot_orders.WIDTH,
-        "rules": state.rules_text,
+        "rules": state.settings_text,
+        "rule_state": {rule.key: rule.save() for rule in state.rules.all if rule.key},
         "session": state.session,
         "calendar": _plain(state.calendar.setting),
         "shard": _plain(state.shard),
         "markets": [_book(book) for book in state.books.by_locate],
         "firms": [[firm.name, firm.self_trade, firm.killed] for firm in firms],
         "spent_ids": {each.account: each.used_ids.in_order() for each in accounts},
-        "alarms": [_timer(count, timer) for _, _, count, timer in sorted(state.timers.heap)],
-        "trips": [_pending_route(pending) for pending in engine.router.pending_routes.values()],
-        "quoted": list(engine.router.quoted),
-        "delayed": [book.locate for book in engine.network.delayed],
+        "terms": [{name: getattr(each, name) for name in TERM_NAMES} for each in terms],
+        "alarms": [_timer(number, timer) for _, _, number, timer in sorted(state.timers.heap)],
+        "deferred": [
+            [_key(routed[route]), [_plain(cancel) for cancel in each.requests], each.reason]
+            for route, each in sorted(state.deferred.items())
+        ],
+        "quoted": list(state.away_quoted),
         "waiting": [_plain(barrier) for barrier in barriers.waiting],
-        "moves": [_plain(move) for move in engine.moves],
+        "moves": [_plain(move) for move in engine.clock.moves],
         "held": [_plain(command) for command in barriers.held],
         "yet_to_pass": sorted(barriers.yet_to_pass),
     }
@@ -122,51 +121,60 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
 
 def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
     engine, stored = MatchingEngine(), json.loads(parts[2])
-    state, members, barriers = engine.state, engine.manager.members, engine.barriers
+    table = parts[0] if "rule_state" in stored else upgrade(stored, parts[0])
+    state, barriers = engine.state, engine.barriers
     for name, part in _parts(engine).items():
         _set_numbers(name, part, stored[name])
-    state.rules_text = stored["rules"]
-    state.rules, state.session = load_settings(stored["rules"]), Session(stored["session"])
+    state.configure(stored["rules"])
+    state.session = Session(stored["session"])
     state.calendar, state.shard = Calendar(_message(stored["calendar"])), _message(stored["shard"])
     for plain in stored["markets"]:
         _restore_book(state.books.add(_message(plain["listing"])), plain)
+    _restore_orders(state, stored, table, json.loads(parts[1]))
+    for due, kind, number, locate, key, tag in stored["alarms"]:
+        book = None if locate is None else state.books.by_locate[locate]
+        order = state.members.open_order(*key) if key else None
+        state.timers.push(Timer(due, state.timers.kinds[kind], book, order, tag), number)
+    for key, cancels, reason in stored["deferred"]:
+        deferred = DeferredCancels([*map(_message, cancels)], reason and CancelReason(reason))
+        state.deferred[state.members.open_order(*key).route] = deferred
+    state.away_quoted = {symbol: state.books.by_symbol[symbol] for symbol in stored["quoted"]}
+    barriers.waiting = [_message(barrier) for barrier in stored["waiting"]]
+    barriers.held = [_message(command) for command in stored["held"]]
+    barriers.yet_to_pass = set(stored["yet_to_pass"])
+    engine.clock.moves = [_message(move) for move in stored["moves"]]
+    for rule in state.rules.all:
+        if rule.key in stored["rule_state"]:  # A rule may be newer than the snapshot.
+            rule.load(stored["rule_state"][rule.key])
+    return engine, stored["more"]
+
+
+def _restore_orders(state: EngineState, stored: Plain, table: bytes, ids: list[str]) -> None:
+    members = state.members
     firms = [members.firm(name) for name, _, _ in stored["firms"]]
     for firm, (_, mode, killed) in zip(firms, stored["firms"], strict=True):
         firm.self_trade, firm.killed = SelfTrade(mode), killed
     accounts = [members.account_orders(account) for account in stored["spent_ids"]]
-    for account_orders in accounts:
-        account_orders.used_ids.restore(stored["spent_ids"][account_orders.account])
+    for orders in accounts:
+        orders.used_ids.restore(stored["spent_ids"][orders.account])
     members.recount_ids()
-    width = stored.get("order_columns", snapshot_orders.FIRST_WIDTH)
-    snapshot_orders.load(state, accounts, firms, parts[0], json.loads(parts[1]), width)
-    books = state.books.by_locate
-    for due, alarm, count, locate, key, tag in stored["alarms"]:
-        order = _order(members, key) if key else None
-        timer = Timer(due, Alarm[alarm], None if locate is None else books[locate], order, tag)
-        state.timers.heap.append((due, int(timer.alarm), count, timer))  # Sorted is a heap.
-        state.timers.next_due = min(state.timers.next_due, due)
-    for key, quote, cancels, ending in stored["trips"]:
-        pending = PendingRoute(_order(members, key), _message(quote))
-        pending.cancels = [_message(cancel) for cancel in cancels]
-        pending.ending = CancelReason(ending) if ending else None
-        engine.router.pending_routes[pending.order.route] = pending
-    engine.router.quoted = {symbol: state.books.by_symbol[symbol] for symbol in stored["quoted"]}
-    engine.network.delayed = [books[locate] for locate in stored["delayed"]]
-    barriers.waiting = [_message(barrier) for barrier in stored["waiting"]]
-    engine.moves = [_message(move) for move in stored.get("moves", [])]
-    barriers.held = [_message(command) for command in stored["held"]]
-    barriers.yet_to_pass = set(stored["yet_to_pass"])
-    return engine, stored["more"]
+    terms = [_terms(plain) for plain in stored["terms"]]
+    snapshot_orders.load(state, accounts, firms, terms, table, ids)
+
+
+def _terms(plain: Plain) -> OrderTerms:
+    """A term that is newer than the snapshot takes its default, which also gives each its type."""
+    default = OrderTerms()
+    return default.changed(**{name: type(getattr(default, name))(plain[name]) for name in plain})
 
 
 def _parts(engine: MatchingEngine) -> dict[str, object]:
     state = engine.state
     return {
-        "engine": engine,
+        "engine": engine.clock,
         "day": state.day,
         "timers": state.timers,
         "floor": state,
-        "router": engine.router,
         "bells": engine.scheduler,
         "barriers": engine.barriers,
     }
@@ -186,7 +194,6 @@ def _book(book: OrderBook) -> Plain:
         "listing": _plain(book.listing),
         "numbers": _numbers("market", book),
         "state": [book.state, book.state_reason],
-        "window": book.window.prints(),
         "away": [_plain(quote) for quote in book.away.by_venue.values()],
     }
 
@@ -194,33 +201,17 @@ def _book(book: OrderBook) -> Plain:
 def _restore_book(book: OrderBook, plain: Plain) -> None:
     _set_numbers("market", book, plain["numbers"])
     book.state, book.state_reason = State(plain["state"][0]), StateReason(plain["state"][1])
-    book.window.restore(plain["window"])
     for quote in plain["away"]:
         book.away.set(_message(quote))
 
 
-def _timer(count: int, timer: Timer) -> list[object]:
+def _timer(number: int, timer: Timer) -> list[object]:
     locate = None if timer.book is None else timer.book.locate
-    return [timer.due, timer.alarm.name, count, locate, _key(timer.order), timer.tag]
-
-
-def _pending_route(pending: PendingRoute) -> list[object]:
-    return [
-        _key(pending.order),
-        _plain(pending.quote),
-        [_plain(each) for each in pending.cancels],
-        pending.ending,
-    ]
+    return [timer.due, timer.kind.key, number, locate, _key(timer.order), timer.tag]
 
 
 def _key(order: Order | None) -> list[str] | None:
-    return [order.account_orders.account, order.id] if order is not None and order.open else None
-
-
-def _order(members: Members, key: list[str]) -> Order:
-    order = members.account_orders(key[0]).find(key[1])
-    assert order is not None
-    return order
+    return [order.account(), order.id] if order is not None and order.open else None
 
 
 def _plain(message: Message) -> list[object]:

@@ -1,115 +1,90 @@
-"""The open orders in a snapshot: a table of whole numbers, a row for each place in a queue."""
+"""The open orders in a snapshot: a table of whole numbers, with a row for each place in a queue."""
 
-from struct import pack, unpack_from
+from struct import Struct, pack
 from typing import Final
 
 from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import ShortSale, Side, Tif
+from openbell.domain.terms import Side
 from openbell.matching.book import prefetch
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import Firm, Order, Reserve, Slot
 from openbell.matching.state import EngineState
 
-WIDTH: Final = 19
-FIRST_WIDTH: Final = 17  # Before a row had the filled shares and the short-sale mark.
+_ROW: Final = Struct("<15q")
+RESERVE: Final = -1  # In place of the terms' number: the row is an order's non-displayed part.
 _CHUNK_ROWS: Final = 256
-_RESERVE: Final = 0  # In place of a time in force: the row is an order's non-displayed part.
 _SIDES: Final = {int(side): side for side in Side}
-_TIFS: Final = {int(tif): tif for tif in Tif}
-_SHORT_SALES: Final = {int(mark): mark for mark in ShortSale}
-_DISPLAYS: Final = [Visibility.QUOTED, Visibility.FLASHED, Visibility.DARK]
+_VISIBILITIES: Final = [Visibility.QUOTED, Visibility.FLASHED, Visibility.DARK]
 
 
 def save(
     state: EngineState, accounts: list[AccountOrders], firms: list[Firm]
-) -> tuple[bytes, list[str]]:
-    """The table, and each row's order id. Queues come in order, and then the orders in none."""
+) -> tuple[bytes, list[str], list[OrderTerms]]:
+    """The table, each row's order id, and the terms. A row holds an account, a firm and terms by
+    their places in these lists. Queues come in order, and then the orders that are in none.
+    """
     slots: list[Slot] = []
     for book in state.books.by_locate:
         for level in book.bids.levels + book.asks.levels:
             slots += level.slots()
-    loose = [order for each in accounts for order in each.orders() if order.level is None]
-    slots += sorted(loose, key=lambda order: order.ref)
-    account_rows = {account_orders: index for index, account_orders in enumerate(accounts)}
-    names = {firm: index for index, firm in enumerate(firms)}
+    off_book = [order for each in accounts for order in each.orders() if order.level is None]
+    slots += sorted(off_book, key=lambda order: order.ref)
+    account_at = {account: index for index, account in enumerate(accounts)}
+    firm_at = {firm: index for index, firm in enumerate(firms)}
+    terms_at: dict[object, int] = {}
     table, ids = [], []
+    terms: list[OrderTerms] = []
     for first in range(0, len(slots), _CHUNK_ROWS):
         chunk = slots[first : first + _CHUNK_ROWS]
         prefetch.orders([each.owner() for each in chunk])
         numbers: list[int] = []
-        for each in chunk:
-            order = each.owner()
+        for slot in chunk:
+            order = slot.owner()
             ids.append(order.id)
-            numbers += _row(each, order, account_rows[order.account_orders], names[order.firm])
+            terms_number = terms_at.get(order.terms.values)
+            if terms_number is None:
+                terms_number = terms_at[order.terms.values] = len(terms)
+                terms.append(order.terms)
+            visibility = 0 if slot.level is None else _VISIBILITIES.index(slot.display)
+            numbers += [
+                slot.ref, NO_PRICE if slot.level is None else slot.level.price, slot.queued,
+                visibility, account_at[order.account_orders], firm_at[order.firm], order.locate,
+                order.side, terms_number if slot is order else RESERVE,
+                order.price, order.size, order.open, order.collar, order.route, order.filled,
+            ]  # fmt: skip
         table.append(pack(f"<{len(numbers)}q", *numbers))
-    return b"".join(table), ids
+    return b"".join(table), ids, terms
 
 
 def load(
     state: EngineState,
     accounts: list[AccountOrders],
     firms: list[Firm],
+    terms: list[OrderTerms],
     table: bytes,
     ids: list[str],
-    width: int,
 ) -> None:
     entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, OrderTerms())
-    for first in range(0, len(ids), _CHUNK_ROWS):
-        rows = min(_CHUNK_ROWS, len(ids) - first)
-        numbers: list[int] = list(unpack_from(f"<{rows * width}q", table, first * width * 8))
-        if width == FIRST_WIDTH:
-            numbers = _widened(numbers)
-        for row in range(rows):
-            entry.id = ids[first + row]
-            _restore(state, accounts, firms, entry, numbers, row * WIDTH)
-
-
-def _widened(numbers: list[int]) -> list[int]:
-    """All that is no longer open counts as filled, and no sell is short."""
-    wide: list[int] = []
-    for at in range(0, len(numbers), FIRST_WIDTH):
-        wide += numbers[at : at + FIRST_WIDTH]
-        wide += [numbers[at + 10] - numbers[at + 11], ShortSale.NONE]
-    return wide
-
-
-def _row(slot: Slot, order: Order, account_orders: int, firm: int) -> list[int]:
-    display = 0 if slot.level is None else _DISPLAYS.index(slot.display)
-    price = NO_PRICE if slot.level is None else slot.level.price
-    tif = order.tif if slot is order else _RESERVE
-    return [
-        slot.ref, price, slot.queued, display, account_orders, firm, order.locate, order.side, tif,
-        order.price, order.size, order.open, order.flags, order.show, order.min_size,
-        order.collar, order.route, order.filled, order.short_sale,
-    ]  # fmt: skip
-
-
-def _restore(
-    state: EngineState,
-    accounts: list[AccountOrders],
-    firms: list[Firm],
-    entry: NewOrder,
-    row: list[int],
-    at: int,
-) -> None:
-    account_orders, book = accounts[row[at + 4]], state.books.by_locate[row[at + 6]]
-    slot: Slot
-    if row[at + 8] == _RESERVE:
-        order = account_orders.find(entry.id)
-        assert order is not None
-        slot = order.reserve = Reserve(order)
-        slot.ref = row[at]
-    else:
-        entry.side, entry.price, entry.size = _SIDES[row[at + 7]], row[at + 9], row[at + 10]
-        entry.terms = OrderTerms(_TIFS[row[at + 8]], row[at + 12], row[at + 13], row[at + 14])
-        slot = order = Order(entry, account_orders, firms[row[at + 5]], book.locate, row[at])
-        order.open, order.collar, order.route = row[at + 11], row[at + 15], row[at + 16]
-        order.filled, order.short_sale = row[at + 17], _SHORT_SALES[row[at + 18]]
-        account_orders.add(order)
-    if row[at + 1] != NO_PRICE:
-        book.book_side(order.side).add(slot, row[at + 1], row[at + 2], _DISPLAYS[row[at + 3]])
-    elif not order.route:
-        book.auction_queue(order)[order.ref] = order
+    for index, id in enumerate(ids):
+        entry.id = id
+        row: tuple[int, ...] = _ROW.unpack_from(table, index * _ROW.size)
+        ref, level_price, queued, visibility, account, firm, locate, side, terms_number = row[:9]
+        orders, book = accounts[account], state.books.by_locate[locate]
+        slot: Slot
+        if terms_number == RESERVE:
+            order = state.members.open_order(orders.account, entry.id)
+            slot = order.reserve = Reserve(order)
+            slot.ref = ref
+        else:
+            entry.side, entry.terms = _SIDES[side], terms[terms_number]
+            entry.price, entry.size = row[9], row[10]
+            slot = order = Order(entry, orders, firms[firm], locate, ref)
+            order.open, order.collar, order.route, order.filled = row[11], row[12], row[13], row[14]
+            orders.add(order)
+        if level_price != NO_PRICE:
+            book.book_side(order.side).add(slot, level_price, queued, _VISIBILITIES[visibility])
+        elif not order.route:
+            book.enqueue(order)

@@ -1,38 +1,56 @@
 """Collared orders: Rule 4751(f)(13), SEC Release 34-60371.
 
-A market order may not trade more than $0.25 or 5%, whichever is greater, beyond the NBBO of
-the instant it arrives. The collar does not move as the order sweeps.
+A market order may not trade more than $0.25 or 5%, whichever is greater, beyond the national best
+bid or offer (NBBO) of the instant at which it arrives. That worst price is its collar. The collar
+is fixed once, on acceptance, and does not move as the order trades. The rest is cancelled.
+
+Settings: `collar_*`. Risk copies the width onto each market order, with a reference price for a
+symbol that has no quote and has not traded.
 """
 
+from typing import final
+
 from openbell.domain.commands import NewOrder
-from openbell.domain.events import Accepted
+from openbell.domain.events import Accepted, CancelDetail
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
-from openbell.domain.terms import Anchor, Side
+from openbell.domain.terms import Anchor, CancelReason, Cross, Side
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.orders import ops
+from openbell.matching.rules.rule import Rule
 
 
-def pin(book: OrderBook, order: Order, entry: NewOrder, accepted: Accepted) -> None:
-    """Fix the collar from the terms that risk stamped, and note how in the acceptance."""
-    anchor, base = _anchor(book, entry)
-    # Rounding the width down loses nothing: no price lies between it and the exact width.
-    width = max(entry.collar_amount, base * entry.collar_bps // BPS)
-    order.collar = min(base + width, MAX_PRICE) if order.side is Side.BUY else max(base - width, 1)
-    accepted.collar = order.collar
-    accepted.anchor = anchor
-    accepted.anchor_price = base
+@final
+class Collar(Rule):
+    sees_plain_orders = False
 
+    def is_on(self) -> bool:
+        return self.state.settings.collar_on
 
-def leave_off(order: Order) -> None:
-    """Without the rule, a market order takes any price."""
-    order.collar = MAX_PRICE if order.side is Side.BUY else 1
+    def on_accept(self, book: OrderBook, order: Order, entry: NewOrder, event: Accepted) -> None:
+        # Only a market order that trades at once has a worst price. One in a cross takes any.
+        if order.collar == NO_PRICE or order.terms.cross is not Cross.NONE:
+            return
+        event.anchor, base = _anchor(book, entry)
+        # Rounding the width down loses nothing: no price lies between it and the exact width.
+        width = max(entry.collar_amount, base * entry.collar_bps // BPS)
+        worst = min(base + width, MAX_PRICE) if order.side is Side.BUY else max(base - width, 1)
+        event.anchor_price, event.collar = base, worst
+        ops.set_collar(order, worst)
+
+    def on_unfilled(
+        self, book: OrderBook, order: Order, detail: CancelDetail
+    ) -> CancelReason | None:
+        shares_beyond = detail.price != NO_PRICE or detail.bound != NO_PRICE
+        return CancelReason.COLLAR if order.collar != NO_PRICE and shares_beyond else None
 
 
 def _anchor(book: OrderBook, entry: NewOrder) -> tuple[Anchor, int]:
+    """The price that the collar is measured from."""
     quote = book.national_price(entry.side)
     if quote != NO_PRICE:
         return Anchor.NBBO, quote
     if book.last_sale != NO_PRICE:
         return Anchor.LAST_SALE, book.last_sale
-    # Risk has no reference until it has first heard from Redis.
+    # Risk has no reference price until it has first heard from Redis.
     return Anchor.REFERENCE, entry.reference or book.prior_close

@@ -1,65 +1,154 @@
 """The Crossing Network: Rule 4770, which SEC Release 34-62735 quotes whole and deletes.
 
-Its orders meet only each other: at the NBBO midpoint three times a day, and at the official close
-once after it.
+Its orders wait beside the book and meet only each other, in a Reference Price Cross. Three times a
+day, each at a random instant in a short window, they cross at the midpoint of the national best bid
+and offer (NBBO). Once more, after hours, they cross at the official close. Lots are shared out pro
+rata (`auctions/pro_rata.py`). If the NBBO is crossed, that symbol's cross is delayed until it is
+not, for five minutes at most.
+
+Settings: `network_*`.
 """
 
-from typing import final
+from typing import Any, Final, final
 
+from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import CancelDetail, Crossed
 from openbell.domain.prices import BPS, NO_PRICE, ROUND_LOT
-from openbell.domain.terms import CancelReason, Cause, Cross, Side, State, Tif
-from openbell.matching.auctions import cross, halt_cross, pro_rata
+from openbell.domain.rejections import Rejection
+from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side, State, Tif
+from openbell.matching.auctions import cross, pro_rata
 from openbell.matching.auctions.pro_rata import Claim
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.schedule.timers import Alarm, Timer
+from openbell.matching.orders import ops
+from openbell.matching.rules.rule import Rule
+from openbell.matching.schedule.timers import Timer, TimerKind
 from openbell.matching.state import EngineState
+
+DELAY_END: Final = TimerKind("NETWORK_WAIT", rank=60)
+MIDPOINT_CROSS: Final = TimerKind("MIDPOINT_CROSS", rank=100)
+AFTER_HOURS_CROSS: Final = TimerKind("AFTER_HOURS_CROSS", rank=130)
 
 
 @final
-class CrossingNetwork:
-    def __init__(self, state: EngineState) -> None:
-        self.delayed: list[OrderBook] = []  # Waiting for their NBBO to uncross.
-        self._state = state
+class CrossingNetwork(Rule):
+    key = "crossing_network"
+    sees_plain_orders = False
+    timer_kinds = (DELAY_END, MIDPOINT_CROSS, AFTER_HOURS_CROSS)
 
-    def cross_at_midpoint(self) -> None:
-        state = self._state
-        self.give_up_all()
-        state.day.regular_crosses -= 1
+    def __init__(self, state: EngineState) -> None:
+        super().__init__(state)
+        self._midpoint_crosses = 0  # Still to run today, as is the next.
+        self._after_hours_cross = False
+        self._delayed: dict[str, int] = {}  # By symbol, when its delayed cross is given up.
+
+    def is_on(self) -> bool:
+        return self.state.settings.network_on
+
+    def check_entry_while_off(self, entry: NewOrder) -> Rejection | None:
+        if entry.terms.cross is Cross.REFERENCE:
+            return Rejection(RejectReason.NOT_IN_FORCE, cause=Cause.NETWORK_RULE)
+        return None
+
+    def check_entry(self, book: OrderBook, entry: NewOrder) -> Rejection | None:
+        state = self.state
+        if entry.terms.cross is not Cross.REFERENCE:
+            return None
+        if state.now < state.day.midnight + state.settings.network_entry:
+            return Rejection(RejectReason.CLOSED, cause=Cause.TOO_EARLY)
+        if self._has_a_cross_left(entry.terms.tif) or book.symbol in self._delayed:
+            return None
+        return Rejection(RejectReason.CLOSED, cause=Cause.NO_CROSS_LEFT)
+
+    def check_replace(self, order: Order, replace: Replace) -> Rejection | None:
+        if order.terms.cross is Cross.REFERENCE and replace.size % ROUND_LOT:
+            return Rejection(RejectReason.BAD_SIZE, cause=Cause.ODD_LOT)
+        return None
+
+    def plan_day(self) -> None:
+        """Even with the rule off, so that switching it in mid-day strands no order."""
+        state, day, window = self.state, self.state.day, self.state.settings.network_window_ns
+        self._midpoint_crosses = 0
+        for time_of_day in state.settings.network_times:
+            start = day.midnight + time_of_day
+            if max(state.now, day.open) <= start <= day.close - window:
+                self._midpoint_crosses += 1
+                self._set_cross(MIDPOINT_CROSS, start)
+        start = day.close + state.settings.network_after_close_ns
+        self._after_hours_cross = state.now <= start <= day.system_close - window
+        if self._after_hours_cross:
+            self._set_cross(AFTER_HOURS_CROSS, start)
+
+    def on_timer(self, timer: Timer) -> None:
+        if timer.kind is MIDPOINT_CROSS:
+            self._cross_at_midpoint()
+        elif timer.kind is AFTER_HOURS_CROSS:
+            self._after_hours_cross = False
+            for book in self.state.books.by_locate:
+                self._settle(book, self._at_close(book))
+        elif timer.book is not None and self._delayed.get(timer.book.symbol) == timer.due:
+            self._give_up(timer.book)
+
+    def on_quote_change(self, book: OrderBook) -> None:
+        outcome = self._at_midpoint(book)
+        if outcome.cause is not Cause.QUOTE_CROSSED:
+            self._end_delay(book, outcome)
+
+    def before_close(self) -> None:
+        self._give_up_all()
+
+    def save(self) -> Any:
+        return {
+            "midpoint_crosses": self._midpoint_crosses,
+            "after_hours_cross": self._after_hours_cross,
+            "delayed": self._delayed,
+        }
+
+    def load(self, saved: Any) -> None:
+        self._midpoint_crosses = saved["midpoint_crosses"]
+        self._after_hours_cross = saved["after_hours_cross"]
+        self._delayed = saved["delayed"]
+        for symbol in self._delayed:
+            self.state.rules.watch(self.state.books.by_symbol[symbol], self)
+
+    def _set_cross(self, kind: TimerKind, start: int) -> None:
+        due = self.state.calendar.random_instant(start, self.state.settings.network_window_ns)
+        self.state.timers.set(Timer(due, kind, tag=self.state.generation))
+
+    def _has_a_cross_left(self, tif: Tif) -> bool:
+        return self._midpoint_crosses > 0 or (tif is Tif.ALX and self._after_hours_cross)
+
+    def _cross_at_midpoint(self) -> None:
+        state = self.state
+        self._give_up_all()
+        self._midpoint_crosses -= 1
         for book in state.books.by_locate:
             outcome = self._at_midpoint(book)
             if outcome.cause is not Cause.QUOTE_CROSSED:
                 self._settle(book, outcome)
                 continue
-            book.cross_delayed_until = state.now + state.rules.network_wait_ns
-            state.timers.set(Timer(book.cross_delayed_until, Alarm.NETWORK_WAIT, book))
-            self.delayed.append(book)
-            if book.network:
+            until = self._delayed[book.symbol] = state.now + state.settings.network_wait_ns
+            state.timers.set(Timer(until, DELAY_END, book))
+            state.rules.watch(book, self)
+            if book.on_reference:
                 state.events.append(outcome)
 
-    def retry(self) -> None:
-        """After anything that may have changed a quote or a state."""
-        for book in self.delayed.copy():
-            outcome = self._at_midpoint(book)
-            if outcome.cause is not Cause.QUOTE_CROSSED:
-                self._end_delay(book, outcome)
+    def _give_up_all(self) -> None:
+        for symbol in list(self._delayed):
+            self._give_up(self.state.books.by_symbol[symbol])
 
-    def give_up(self, book: OrderBook) -> None:
+    def _give_up(self, book: OrderBook) -> None:
         outcome = self._at_midpoint(book)
         outcome.cause = Cause.STILL_CROSSED
         self._end_delay(book, outcome)
 
-    def give_up_all(self) -> None:
-        for book in self.delayed.copy():
-            self.give_up(book)
-
-    def cross_at_close(self) -> None:
-        self._state.day.after_hours_cross = False
-        for book in self._state.books.by_locate:
-            self._settle(book, self._at_close(book))
+    def _end_delay(self, book: OrderBook, outcome: Crossed) -> None:
+        del self._delayed[book.symbol]
+        self.state.rules.unwatch(book, self)
+        self._settle(book, outcome)
 
     def _at_midpoint(self, book: OrderBook) -> Crossed:
+        """The price of the cross, or the cause for which it cannot run."""
         bid, ask = book.national_price(Side.SELL), book.national_price(Side.BUY)
         if book.state is not State.TRADING:
             return self._outcome(book, NO_PRICE, Cause.NOT_TRADING)
@@ -75,57 +164,43 @@ class CrossingNetwork:
             return self._outcome(book, NO_PRICE, Cause.NOT_TRADING)
         if book.listing.listed_elsewhere and not book.close_supplied:
             return self._outcome(book, NO_PRICE, Cause.NO_CLOSE)
-        if last and abs(last - close) * BPS > close * self._state.rules.network_threshold_bps:
+        if last and abs(last - close) * BPS > close * self.state.settings.network_threshold_bps:
             return self._outcome(book, last, Cause.FAR_FROM_CLOSE, close)
         return self._outcome(book, close)
 
     def _outcome(
         self, book: OrderBook, price: int, cause: Cause = Cause.NONE, bound: int = NO_PRICE
     ) -> Crossed:
-        return Crossed(self._state.now, book.symbol, Cross.REFERENCE, price, 0, cause, bound)
-
-    def _end_delay(self, book: OrderBook, outcome: Crossed) -> None:
-        self.delayed.remove(book)
-        book.cross_delayed_until = 0
-        self._settle(book, outcome)
+        return Crossed(self.state.now, book.symbol, Cross.REFERENCE, price, 0, cause, bound)
 
     def _settle(self, book: OrderBook, outcome: Crossed) -> None:
         """Run the cross if it can run. Either way, cancel the orders whose last one it was."""
-        if not book.network:
+        if not book.on_reference:
             return
-        state = self._state
-        state.events.append(outcome)
-        dropped: set[int] = set()
-        if outcome.cause is Cause.NONE:
-            dropped = self._trade(book, outcome)
-        for order in list(book.network.values()):
-            if self._ends(order):
+        self.state.events.append(outcome)
+        dropped = self._trade(book, outcome) if outcome.cause is Cause.NONE else set()
+        for order in list(book.on_reference.values()):
+            if order.terms.tif is Tif.NXT or not self._has_a_cross_left(order.terms.tif):
                 cause = outcome.cause
                 if cause is Cause.NONE:
                     cause = _why_left(order, outcome.price, order.ref in dropped)
-                cancel_detail = CancelDetail(cause, outcome.price, outcome.bound)
-                state.cancel(book, order, CancelReason.UNFILLED, cancel_detail)
+                detail = CancelDetail(cause, outcome.price, outcome.bound)
+                ops.cancel(self.state, book, order, CancelReason.UNFILLED, detail)
 
     def _trade(self, book: OrderBook, outcome: Crossed) -> set[int]:
         """Returns the refs of the orders whose share would have been under their minimum."""
         buys: list[Claim] = []
         sells: list[Claim] = []
-        for order in book.network.values():
+        for order in book.on_reference.values():
             if order.accepts(outcome.price):
                 (buys if order.side is Side.BUY else sells).append(Claim(order))
         dropped = pro_rata.allocate(buys, sells)
         buying, selling = _interest(buys), _interest(sells)
         outcome.size = sum([each.size for each in buying])
         if outcome.size:
-            cross.pair_off(self._state, book, outcome, buying, selling)
-            halt_cross.guard(self._state, book, outcome.price)
+            cross.pair_off(self.state, book, outcome, buying, selling)
+            self.state.rules.on_trade(book, outcome.price)
         return {claim.order.ref for claim in dropped}
-
-    def _ends(self, order: Order) -> bool:
-        day = self._state.day
-        if order.tif is Tif.ALX and day.after_hours_cross:
-            return False
-        return order.tif is Tif.NXT or day.regular_crosses == 0
 
 
 def _why_left(order: Order, price: int, dropped: bool) -> Cause:
@@ -135,7 +210,7 @@ def _why_left(order: Order, price: int, dropped: bool) -> Cause:
 
 
 def _interest(claims: list[Claim]) -> list[cross.Interest]:
-    """Uses the claims up, so that each one's memory is reused while it is still in the cache."""
+    """Empties the list, so that each claim's memory is reused while it is still in the cache."""
     interest = []
     while claims:
         claim = claims.pop()

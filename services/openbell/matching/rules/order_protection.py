@@ -1,108 +1,103 @@
-"""Other markets' quotes (Regulation NMS Rules 610(d) and 611).
+"""Protection of other markets' quotes: Regulation NMS Rules 610(d) and 611.
 
-In regular hours an order does not trade through them, and is not displayed so as to lock or
-cross them. An intermarket sweep order answers for that itself.
+In regular hours an order does not trade here at a worse price than another market quotes (a
+trade-through). Nor does it rest at a price that would lock or cross that quote: it is repriced
+behind it. An intermarket sweep order (ISO) is exempt, since its sender has taken those quotes.
 """
 
+from typing import final
+
 from openbell.domain.away import best_for, price_for
-from openbell.domain.events import AwayQuoted, CancelDetail, Repriced
+from openbell.domain.events import AwayQuoted, CancelDetail
 from openbell.domain.prices import MAX_PRICE, NO_PRICE, tick_above, tick_below
-from openbell.domain.terms import HIDDEN, ISO, CancelReason, Cause, Side, State
+from openbell.domain.terms import HIDDEN, ISO, SCAN, CancelReason, Cause, Side, State
 from openbell.matching.book.book_side import within
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.orders import ops
+from openbell.matching.rules.rule import Rule
 from openbell.matching.state import EngineState
+
+
+@final
+class OrderProtection(Rule):
+    def price_limit(self, book: OrderBook, order: Order, limit: int) -> int:
+        away = protected_price(self.state, book, order)
+        return limit if away == NO_PRICE else best_for(order.side, limit, away)
+
+    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+        away = protected_price(self.state, book, order)
+        if away == NO_PRICE or not order.may_rest() or not _locks_or_crosses(order, away):
+            return False
+        self._reprice(book, order)
+        return True
+
+    def on_unfilled(
+        self, book: OrderBook, order: Order, detail: CancelDetail
+    ) -> CancelReason | None:
+        # If the order would take our next price, only a better quote elsewhere has stopped it.
+        stopped = detail.price != NO_PRICE and within(order.side, detail.price, order.limit())
+        away = protected_price(self.state, book, order)
+        if away != NO_PRICE and (stopped or order.has(SCAN)):
+            detail.bound, detail.party = away, book.away.best(order.side).venue
+        return CancelReason.TRADE_THROUGH if stopped and away != NO_PRICE else None
+
+    def after_cross(self, book: OrderBook) -> None:
+        """A cross ignores away quotes, so reprice what it leaves: bids first, and ISOs too."""
+        if not self.state.regular_hours:
+            return
+        for side in (Side.BUY, Side.SELL):
+            away = book.away.price(side)
+            for order in _orders_reaching(book, side, away):
+                if not order.is_flashed() and _locks_or_crosses(order, away):
+                    ops.remove_from_book(self.state, book, order, order.open)
+                    ops.lose_priority(self.state, order)
+                    self._reprice(book, order)
+
+    def on_away_quote(self, book: OrderBook, quote: AwayQuoted) -> None:
+        """Other markets cannot see hidden and flashed orders in our quote, so they may cross
+        them. Such an order could then trade through, and is cancelled.
+        """
+        if not self.state.regular_hours or book.state is not State.TRADING:
+            return
+        crossed = [
+            order
+            for side in (Side.BUY, Side.SELL)
+            for order in _orders_reaching(book, side, price_for(side, quote))
+            if order.price_now() != price_for(side, quote)
+            and (order.has(HIDDEN) or order.is_flashed())
+        ]
+        for order in sorted(crossed, key=lambda each: each.ref):
+            away = price_for(order.side, quote)
+            detail = CancelDetail(Cause.NEW_AWAY_QUOTE, order.price_now(), away, party=quote.venue)
+            ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
+
+    def _reprice(self, book: OrderBook, order: Order) -> None:
+        quote = book.away.best(order.side)
+        price = away = price_for(order.side, quote)
+        if not order.has(HIDDEN):
+            price = tick_below(away) if order.side is Side.BUY else tick_above(away)
+        if 0 < price <= MAX_PRICE:
+            ops.reprice(self.state, book, order, price, quote.venue, away)
+        else:
+            detail = CancelDetail(Cause.NO_PRICE_LEFT, bound=away, party=quote.venue)
+            ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 
 
 def protected_price(state: EngineState, book: OrderBook, order: Order) -> int:
     """The away price that binds this order, or NO_PRICE."""
-    if not state.regular_hours or order.flags & ISO:
+    away = book.away.price(order.side)
+    if away == NO_PRICE or not state.regular_hours or order.has(ISO):
         return NO_PRICE
-    return book.away.price(order.side)
+    return away if book.state is State.TRADING else NO_PRICE
 
 
-def reach(state: EngineState, book: OrderBook, order: Order) -> int:
-    """The worst price at which the order may trade here."""
-    return best_for(order.side, order.limit(), protected_price(state, book, order))
+def _locks_or_crosses(order: Order, away: int) -> bool:
+    """A hidden order may lock, since nobody sees it."""
+    return order.accepts(away) and not (order.has(HIDDEN) and order.price == away)
 
 
-def post(state: EngineState, book: OrderBook, order: Order) -> None:
-    """Post an order, repriced if it has to be."""
-    away = protected_price(state, book, order)
-    if away != NO_PRICE and _offends(order, away):
-        _reprice(state, book, order)
-    else:
-        state.post(book, order)
-
-
-def reprice_book(state: EngineState, book: OrderBook) -> None:
-    """After a cross, which ignores away quotes: bids first, in priority order, ISOs too."""
-    for side in (Side.BUY, Side.SELL):
-        away = book.away.price(side)
-        if away == NO_PRICE or not state.regular_hours:
-            continue
-        for slot in book.book_side(side).slots(away):
-            if isinstance(slot, Order) and not slot.is_flashed() and _offends(slot, away):
-                state.remove_from_book(book, slot, slot.open)
-                slot.ref = state.next_ref()
-                _reprice(state, book, slot)
-
-
-def cancel_crossed(state: EngineState, book: OrderBook, quote: AwayQuoted) -> None:
-    """Hidden and flashed orders are no part of our quote, so a new away quote can cross them."""
-    if not state.regular_hours or book.state is not State.TRADING:
-        return
-    crossed: list[tuple[int, Order, CancelDetail]] = []
-    for side in (Side.BUY, Side.SELL):
-        away = price_for(side, quote)
-        if away == NO_PRICE:
-            continue
-        for slot in book.book_side(side).slots(away):
-            price = slot.price_now()
-            if (
-                isinstance(slot, Order)
-                and price != away
-                and (slot.flags & HIDDEN or slot.is_flashed())
-            ):
-                cancel_detail = CancelDetail(Cause.NEW_AWAY_QUOTE, price, away, party=quote.venue)
-                crossed.append((slot.ref, slot, cancel_detail))
-    for _, order, cancel_detail in sorted(crossed, key=lambda each: each[0]):
-        state.cancel(book, order, CancelReason.TRADE_THROUGH, cancel_detail)
-
-
-def _offends(order: Order, away: int) -> bool:
-    """A displayed order may not even lock. A hidden one may not cross."""
-    return within(order.side, away, order.price) and not (
-        order.flags & HIDDEN and order.price == away
-    )
-
-
-def _reprice(state: EngineState, book: OrderBook, order: Order) -> None:
-    quote = book.away.best(order.side)
-    price = away = price_for(order.side, quote)
-    if not order.flags & HIDDEN:
-        price = tick_below(away) if order.side is Side.BUY else tick_above(away)
-    if not 0 < price <= MAX_PRICE:
-        cancel_detail = CancelDetail(Cause.NO_PRICE_LEFT, bound=away, party=quote.venue)
-        state.cancel(book, order, CancelReason.TRADE_THROUGH, cancel_detail)
-        return
-    account = order.account_orders.account
-    state.events.append(
-        Repriced(
-            state.now,
-            book.symbol,
-            account,
-            order.id,
-            order.ref,
-            price,
-            order.price,
-            quote.venue,
-            away,
-            state.stated(order.size),
-            state.stated(order.filled),
-            state.stated(order.open),
-            order.short_sale,
-        )
-    )
-    order.price = price
-    state.post(book, order)
+def _orders_reaching(book: OrderBook, side: Side, away: int) -> list[Order]:
+    """The resting orders at an away price or beyond it, in priority order."""
+    slots = [] if away == NO_PRICE else book.book_side(side).slots(away)
+    return [slot for slot in slots if isinstance(slot, Order)]

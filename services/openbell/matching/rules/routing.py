@@ -1,158 +1,116 @@
-"""SCAN routing, as SEC Release 34-60371 describes it, and the away quotes that it works from.
+"""SCAN routing, as SEC Release 34-60371 describes it.
 
-The whole remainder goes to the best away venue as an IOC. What that does not fill comes back.
+When a routable order has traded all that it can here, and another market quotes a price that it
+would take, the whole remainder goes to that market as an immediate-or-cancel order. Market-data
+plays the other markets, and answers with a RouteAnswer. What was not filled then enters our book
+again, and may be routed again. If no answer comes in time, that market's quote is dropped.
+
+Settings: `route_timeout_ns`.
 """
 
-from typing import final
+from typing import Any, Final, final
 
-from openbell.domain.away import price_for
-from openbell.domain.commands import AwayPrint, AwayQuote, Cancel, RouteAnswer
-from openbell.domain.events import AwayPrinted, AwayQuoted, RouteCompleted, Routed
+from openbell.domain.commands import Command, RouteAnswer
+from openbell.domain.events import RouteCompleted, Routed
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import SCAN, CancelReason, Side
+from openbell.domain.terms import SCAN, Side
+from openbell.matching import away_markets
 from openbell.matching.book.book_side import within
 from openbell.matching.book.order import Order
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.rules import order_protection
-from openbell.matching.schedule.timers import Alarm, Timer
+from openbell.matching.orders import ops, order_manager
+from openbell.matching.rules.order_protection import protected_price
+from openbell.matching.rules.rule import Rule
+from openbell.matching.schedule.timers import Timer, TimerKind
 from openbell.matching.state import EngineState
+
+ROUTE_TIMEOUT: Final = TimerKind("ROUTE_TIMEOUT", rank=30)
 
 
 @final
 class PendingRoute:
-    """Shares that are away, and what has been put off until they are back."""
+    """An order whose shares are at another market, and the quote that they went to take."""
 
-    def __init__(self, order: Order, quote: AwayQuoted) -> None:
+    def __init__(self, order: Order, venue: str, version: int, bid: int, ask: int) -> None:
         self.order = order
-        self.quote = quote
-        self.cancels: list[Cancel] = []
-        self.ending: CancelReason | None = None
+        self.venue = venue
+        self.version = version
+        self.bid = bid
+        self.ask = ask
 
 
 @final
-class OrderRouter:
+class Routing(Rule):
+    key = "routing"
+    sees_plain_orders = False
+    timer_kinds = (ROUTE_TIMEOUT,)
+
     def __init__(self, state: EngineState) -> None:
-        self.pending_routes: dict[int, PendingRoute] = {}
-        self.quoted: dict[str, OrderBook] = {}  # The markets that have an away quote.
-        self._state = state
-        self.last_route = 0
-        self.last_version = 0
+        super().__init__(state)
+        self._pending: dict[int, PendingRoute] = {}  # By route number.
+        self._last_route = 0
 
-    def quote(self, quote: AwayQuote) -> None:
-        book = self._state.listed(quote.symbol, quote.account)
-        if book is not None:
-            self.last_version += 1
-            quoted = AwayQuoted(
-                self._state.now,
-                book.symbol,
-                quote.venue,
-                self.last_version,
-                quote.bid,
-                quote.bid_size,
-                quote.ask,
-                quote.ask_size,
-            )
-            self._set(book, quoted)
-            order_protection.cancel_crossed(self._state, book, quoted)
-
-    def print(self, away: AwayPrint) -> None:
-        state = self._state
-        book = state.listed(away.symbol, away.account)
-        if book is not None:
-            state.note_sale(book, away.price)
-            state.events.append(
-                AwayPrinted(state.now, book.symbol, away.venue, away.price, away.size)
-            )
-
-    def lapse(self) -> None:
-        for book in list(self.quoted.values()):
-            for venue in list(book.away.by_venue):
-                self._drop(book, venue)
-
-    def try_route(self, book: OrderBook, order: Order) -> bool:
-        state = self._state
-        away = order_protection.protected_price(state, book, order)
-        if (
-            not order.flags & SCAN
-            or away == NO_PRICE
-            or not within(order.side, away, order.limit())
-        ):
+    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+        state, side = self.state, order.side
+        away = protected_price(state, book, order)
+        if not order.has(SCAN) or away == NO_PRICE or not within(side, away, order.limit()):
             return False
-        quote = book.away.best(order.side)
-        order.route = self.last_route = self.last_route + 1
-        self.pending_routes[order.route] = PendingRoute(order, quote)
-        account = order.account_orders.account
+        self._last_route += 1
+        route, quote, account = self._last_route, book.away.best(side), order.account()
+        ops.set_route(order, route)
+        self._pending[route] = PendingRoute(order, quote.venue, quote.version, quote.bid, quote.ask)
+        now, size = state.now, order.open
         state.events.append(
-            Routed(
-                state.now,
-                book.symbol,
-                account,
-                order.id,
-                order.route,
-                quote.venue,
-                order.side,
-                order.open,
-                away,
-            )
+            Routed(now, book.symbol, account, order.id, route, quote.venue, side, size, away)
         )
-        due = state.now + state.rules.route_timeout_ns
-        state.timers.set(Timer(due, Alarm.ROUTE_TIMEOUT, book, tag=order.route))
+        due = now + state.settings.route_timeout_ns
+        state.timers.set(Timer(due, ROUTE_TIMEOUT, book, tag=route))
         return True
 
-    def answered(self, answer: RouteAnswer) -> PendingRoute | None:
-        """None if the answer is a repeat, or came after the time-out."""
-        pending = self.pending_routes.pop(answer.route, None)
-        if pending is None:
-            return None
-        order, asked = pending.order, pending.quote
-        book = self._state.books.of(order)
-        if answer.filled:
+    def on_command(self, command: Command) -> None:
+        # An answer that is a repeat, or that comes after the time-out, finds no route.
+        if not isinstance(command, RouteAnswer) or command.route not in self._pending:
+            return
+        state, pending = self.state, self._pending[command.route]
+        order, venue = pending.order, pending.venue
+        book = state.books.of(order)
+        if command.filled:
             buy, sell = (order, None) if order.side is Side.BUY else (None, order)
-            size, price = min(answer.filled, order.open), price_for(order.side, asked)
-            self._state.trade(book, buy, sell, size, price, order.side, venue=asked.venue)
-        standing = book.away.by_venue.get(asked.venue)
-        if standing is not None and standing.version == asked.version:
-            self._set(book, _with_size(self._state.now, standing, order.side, answer.left))
-        self._returned(book, pending, timed_out=False)
-        return pending
-
-    def timed_out(self, route: int) -> PendingRoute | None:
-        pending = self.pending_routes.pop(route, None)
-        if pending is not None:
-            book = self._state.books.of(pending.order)
-            self._drop(book, pending.quote.venue)
-            self._returned(book, pending, timed_out=True)
-        return pending
-
-    def _returned(self, book: OrderBook, pending: PendingRoute, timed_out: bool) -> None:
-        order, now = pending.order, self._state.now
-        account, venue = order.account_orders.account, pending.quote.venue
-        self._state.events.append(
-            RouteCompleted(
-                now, book.symbol, account, order.id, order.route, venue, order.open, timed_out
+            size, price = (
+                min(command.filled, order.open),
+                pending.bid if buy is None else pending.ask,
             )
+            ops.trade(state, book, buy, sell, size, price, order.side, venue=venue)
+        quote = book.away.by_venue.get(venue)
+        if quote is not None and quote.version == pending.version:
+            away_markets.resize_quote(state, book, quote, order.side, command.left)
+        self._complete(book, pending, timed_out=False)
+
+    def on_timer(self, timer: Timer) -> None:
+        pending = self._pending.get(timer.tag)
+        if pending is not None:
+            book = self.state.books.of(pending.order)
+            away_markets.drop_quote(self.state, book, pending.venue)
+            self._complete(book, pending, timed_out=True)
+
+    def save(self) -> Any:
+        pending = [
+            [each.order.account(), each.order.id, each.venue, each.version, each.bid, each.ask]
+            for each in self._pending.values()
+        ]
+        return {"last_route": self._last_route, "pending": pending}
+
+    def load(self, saved: Any) -> None:
+        self._last_route = saved["last_route"]
+        for account, id, *quote in saved["pending"]:
+            order = self.state.members.open_order(account, id)
+            self._pending[order.route] = PendingRoute(order, *quote)
+
+    def _complete(self, book: OrderBook, pending: PendingRoute, timed_out: bool) -> None:
+        state, order, venue = self.state, pending.order, pending.venue
+        now, account, route = state.now, order.account(), order.route
+        del self._pending[route]
+        state.events.append(
+            RouteCompleted(now, book.symbol, account, order.id, route, venue, order.open, timed_out)
         )
-        order.route = 0
-
-    def _drop(self, book: OrderBook, venue: str) -> None:
-        if venue in book.away.by_venue:
-            self._set(book, AwayQuoted(self._state.now, book.symbol, venue, 0, 0, 0, 0, 0))
-
-    def _set(self, book: OrderBook, quote: AwayQuoted) -> None:
-        book.away.set(quote)
-        self._state.events.append(quote)
-        if book.away.by_venue:
-            self.quoted[book.symbol] = book
-        else:
-            self.quoted.pop(book.symbol, None)
-
-
-def _with_size(now: int, was: AwayQuoted, taker: Side, size: int) -> AwayQuoted:
-    quote = AwayQuoted(
-        now, was.symbol, was.venue, was.version, was.bid, was.bid_size, was.ask, was.ask_size
-    )
-    if taker is Side.BUY:
-        quote.ask, quote.ask_size = was.ask if size else NO_PRICE, size
-    else:
-        quote.bid, quote.bid_size = was.bid if size else NO_PRICE, size
-    return quote
+        order_manager.on_route_done(state, book, order)

@@ -1,70 +1,88 @@
 """The volatility guard: Rule 4753(c), as filed in SR-NASDAQ-2010-074.
 
-An execution beyond the threshold from any execution of the prior 30 seconds pauses the symbol.
+In regular hours the rule keeps the highest and lowest price of each symbol's last 30 seconds. A
+trade that is further from either than the threshold for its price still stands, and pauses the
+symbol for 60 seconds. A Halt Cross reopens it, with an empty window.
+
+Settings: `guard_*`, and each listing's `guard`.
 """
 
-from typing import final
+from typing import Any, final
 
+from openbell.domain.price_window import PriceWindow
 from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.rules import RuleSettings
+from openbell.matching.auctions import halt_cross
+from openbell.matching.auctions.halt_cross import PriceMove
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.rules.rule import Rule
+from openbell.matching.schedule.trading_states import Trigger
 from openbell.matching.state import EngineState
 
 
 @final
-class Move:
-    """A price that went too far from an earlier one."""
+class DryRun:
+    """Says which of a run of trades would trip the guard, without making them."""
 
-    def __init__(self, triggering_price: int, tripping_price: int, threshold_bps: int) -> None:
-        self.triggering_price = triggering_price
-        self.tripping_price = tripping_price
-        self.threshold_bps = threshold_bps
+    def __init__(self, settings: RuleSettings, window: PriceWindow) -> None:
+        self._settings = settings
+        self._high = window.high()
+        self._low = window.low()
 
-
-def check(state: EngineState, book: OrderBook, price: int) -> Move | None:
-    """Add an execution to the window. Returns the move, if it calls for a pause."""
-    if not _is_on(state, book):
-        return None
-    window = book.window
-    window.forget_before(state.now - state.rules.guard_window_ns)
-    window.add(state.now, price)
-    triggering_price = _triggering_price(state.rules, price, window.high(), window.low())
-    if triggering_price == NO_PRICE:
-        return None
-    return Move(triggering_price, price, _threshold_bps(state.rules, price))
+    def trips(self, price: int) -> bool:
+        self._high = max(self._high, price)
+        self._low = min(self._low or price, price)
+        return triggering_price(self._settings, price, self._high, self._low) != NO_PRICE
 
 
 @final
-class Rehearsal:
-    """Says which of a run of executions would trip the guard, without making them."""
+class VolatilityGuard(Rule):
+    key = "volatility_guard"
 
-    def __init__(self, state: EngineState, book: OrderBook) -> None:
-        book.window.forget_before(state.now - state.rules.guard_window_ns)
-        self._on = _is_on(state, book)
-        self._rules = state.rules
-        self._high = book.window.high()
-        self._low = book.window.low()
+    def __init__(self, state: EngineState) -> None:
+        super().__init__(state)
+        self._windows: dict[str, PriceWindow] = {}  # By symbol.
 
-    def pending_routes(self, price: int) -> bool:
-        self._high = max(self._high, price)
-        self._low = min(self._low or price, price)
-        return self._on and _triggering_price(self._rules, price, self._high, self._low) != NO_PRICE
+    def on_trade(self, book: OrderBook, price: int) -> None:
+        if not self._covers(book):
+            return
+        state, window = self.state, self._window(book)
+        window.add(state.now, price)
+        earlier = triggering_price(state.settings, price, window.high(), window.low())
+        if earlier != NO_PRICE:
+            move = PriceMove(earlier, price, state.settings.guard_threshold_bps(price))
+            until = state.now + state.settings.guard_pause_ns
+            halt_cross.pause(state, book, Trigger.GUARD_TRIPS, until, move)
+
+    def on_state_change(self, book: OrderBook) -> None:
+        self._windows.pop(book.symbol, None)
+
+    def dry_run(self, book: OrderBook) -> DryRun | None:
+        window = self._window(book)
+        return DryRun(self.state.settings, window) if self._covers(book) else None
+
+    def save(self) -> Any:
+        windows = sorted(self._windows.items())
+        return {symbol: window.prints() for symbol, window in windows if window.high()}
+
+    def load(self, saved: Any) -> None:
+        for symbol, prints in saved.items():
+            self._windows.setdefault(symbol, PriceWindow()).restore(prints)
+
+    def _covers(self, book: OrderBook) -> bool:
+        return book.listing.guard and self.state.regular_hours
+
+    def _window(self, book: OrderBook) -> PriceWindow:
+        window = self._windows.get(book.symbol)
+        if window is None:
+            window = self._windows[book.symbol] = PriceWindow()
+        window.forget_before(self.state.now - self.state.settings.guard_window_ns)
+        return window
 
 
-def _is_on(state: EngineState, book: OrderBook) -> bool:
-    return book.listing.guard and state.regular_hours
-
-
-def _triggering_price(rules: RuleSettings, price: int, high: int, low: int) -> int:
-    """If any earlier price is too far away, one of the two extremes is."""
-    threshold_bps = _threshold_bps(rules, price)
+def triggering_price(settings: RuleSettings, price: int, high: int, low: int) -> int:
+    """The earlier price that this one is too far from, if any. It is always an extreme."""
+    threshold_bps = settings.guard_threshold_bps(price)
     if (high - price) * BPS > high * threshold_bps:
         return high
     return low if (price - low) * BPS > low * threshold_bps else NO_PRICE
-
-
-def _threshold_bps(rules: RuleSettings, price: int) -> int:
-    for tier, top in enumerate(rules.guard_tier_tops):
-        if price <= top:
-            return rules.guard_tier_bps[tier]
-    return rules.guard_tier_bps[-1]

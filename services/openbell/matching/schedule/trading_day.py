@@ -13,21 +13,18 @@ _SATURDAY: Final = 5
 
 @final
 class TradingDay:
-    """An early close brings forward all that hangs on the close."""
+    """On a day that closes early, every time that is measured from the close moves with it."""
 
-    def __init__(self, start: int, rules: RuleSettings, early: bool) -> None:
+    def __init__(self, start: int, settings: RuleSettings, early: bool) -> None:
         self.midnight = start
-        self.system_open = start + rules.system_open
-        self.open = start + rules.market_open
-        self.close = start + rules.market_close
-        if early and rules.market_open < rules.early_close < rules.market_close:
-            self.close = start + rules.early_close
-        self.system_close = self.close + rules.system_close - rules.market_close
-        self.open_cutoff = max(self.open - rules.open_cutoff_ns, self.system_open)
-        self.close_cutoff = max(self.close - rules.close_cutoff_ns, self.open)
-        # Of the Crossing Network, still to run.
-        self.regular_crosses = 0
-        self.after_hours_cross = False
+        self.system_open = start + settings.system_open
+        self.open = start + settings.market_open
+        self.close = start + settings.market_close
+        if early and settings.market_open < settings.early_close < settings.market_close:
+            self.close = start + settings.early_close
+        self.system_close = self.close + settings.system_close - settings.market_close
+        self.open_cutoff = max(self.open - settings.open_cutoff_ns, self.system_open)
+        self.close_cutoff = max(self.close - settings.close_cutoff_ns, self.open)
 
 
 @final
@@ -38,11 +35,11 @@ class Calendar:
         self._holidays = _midnights(setting.holidays)
         self._early_closes = _midnights(setting.early_closes)
 
-    def day_at(self, time: int, rules: RuleSettings) -> TradingDay:
+    def day_at(self, time: int, settings: RuleSettings) -> TradingDay:
         """The trading day that is under way, or else the next."""
         start = time - time % DAY
         while True:
-            day = TradingDay(start, rules, start in self._early_closes)
+            day = TradingDay(start, settings, start in self._early_closes)
             weekend = self._weekends_off and date_of(start).weekday() >= _SATURDAY
             if time < day.system_close and not weekend and start not in self._holidays:
                 return day

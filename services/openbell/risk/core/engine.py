@@ -1,4 +1,4 @@
-"""The pre-trade checks. A command that fails one goes on as a PreTradeReject, and so in order.
+"""The pre-trade checks. One that fails is swapped for a PreTradeReject, which keeps its place.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
 Flashed, Imbalance, KillSwitched, OrderAdded, OrderReduced, Rejected, Resting, RouteCompleted,
@@ -29,18 +29,19 @@ from openbell.domain.events import (
 )
 from openbell.domain.firms import Limits
 from openbell.domain.follower import Follower
+from openbell.domain.order_tracker import OrderKey
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection, pre_trade_reject
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark
 from openbell.risk.core import fields, limits
-from openbell.risk.core.exposure import Commitment, ExposureTracker, Key
+from openbell.risk.core.exposure import Commitment, ExposureTracker
 
 
 @final
 class RiskEngine(Follower):
     def __init__(self, firms: dict[str, Limits], exposure: ExposureTracker | None = None) -> None:
-        """The shards' checkpoints share one ledger."""
+        """There is one for each shard, and they share one ExposureTracker."""
         follows: list[type[Event]] = [Listed, Marked, RulesSet]
         if firms:
             follows += [Accepted, Replaced, Repriced, Traded, Cancelled]
@@ -51,12 +52,12 @@ class RiskEngine(Follower):
         self._firms = firms
         self._rules = RuleSettings()
         self._prior_closes: dict[str, int] = {}
-        self._replaced: Key | None = None  # The order whose replacement is accepted next.
+        self._replaced: OrderKey | None = None  # The order whose replacement is accepted next.
 
     def check(self, commands: list[Command], reservation_id: int) -> bool:
-        """Stamp and refuse in place. Returns whether any command changed.
+        """Stamp market orders, and swap rejected commands, in place. Returns whether any changed.
 
-        Their orders count as in flight until the ledger releases `reservation_id`.
+        Their orders count as in flight until `exposure` releases the reservation.
         """
         changed = False
         for index, command in enumerate(commands):
@@ -152,10 +153,10 @@ class RiskEngine(Follower):
     def _admit(
         self,
         reservation_id: int,
-        key: Key,
+        key: OrderKey,
         commitment: Commitment,
         limit: int,
-        replaces: Key | None,
+        replaces: OrderKey | None,
     ) -> Rejection | None:
         exposure, firm, own = self.exposure, commitment.firm, self._firms[commitment.firm]
         added = exposure.added_by(key, commitment, replaces)

@@ -3,17 +3,21 @@
 An order counts at what matching last said of it. While requests about it are in flight, it counts
 as the largest that any of them might make it. An order and its replacement count as one, since
 they are never both open.
+
+Each batch of commands that risk passes on has a reservation. It holds their exposure until matching
+has answered them, so that orders sent in quick succession cannot get past a limit together.
 """
 
 from typing import final
 
-Key = tuple[str, str]
-"""An order's account and id."""
+from openbell.domain.order_tracker import OrderKey
 
 
 @final
 class Commitment:
-    """`size` is the order's total. A market order's `price` is its reference price."""
+    """What an order may cost its firm. `size` is its total. A market order has its
+    reference price as `price`.
+    """
 
     def __init__(self, firm: str, symbol: str, size: int, price: int) -> None:
         self.firm = firm
@@ -28,8 +32,8 @@ class Commitment:
 
 
 @final
-class _Entry:
-    def __init__(self, key: Key) -> None:
+class _OrderExposure:
+    def __init__(self, key: OrderKey) -> None:
         self.key = key
         self.confirmed: Commitment | None = None
         self.done = 0  # The shares of the confirmed total that are no longer open.
@@ -46,11 +50,13 @@ class _Entry:
 @final
 class ExposureTracker:
     def __init__(self) -> None:
-        self._entries: dict[Key, _Entry] = {}
-        self._replacing: dict[Key, _Entry] = {}  # By the id of a replacement in flight.
-        self._held: dict[int, list[_Entry]] = {}  # By reservation, as are the next.
-        self._replacement_ids: dict[int, list[Key]] = {}
-        self._changed: set[_Entry] = set()  # Charged again once, however many events came.
+        self._entries: dict[OrderKey, _OrderExposure] = {}
+        self._replacing: dict[
+            OrderKey, _OrderExposure
+        ] = {}  # By the id of a replacement in flight.
+        self._held: dict[int, list[_OrderExposure]] = {}  # By reservation, as are the next.
+        self._replacement_ids: dict[int, list[OrderKey]] = {}
+        self._changed: set[_OrderExposure] = set()  # Charged again once, however many events came.
         self._exposure: dict[str, int] = {}
         self._last_reservation_id = 0
 
@@ -62,7 +68,7 @@ class ExposureTracker:
         self._charge_changed()
         return self._exposure.get(firm, 0)
 
-    def largest(self, key: Key) -> Commitment | None:
+    def largest(self, key: OrderKey) -> Commitment | None:
         """The most that the order's size and its price may be when a command sent now arrives."""
         largest: Commitment | None = None
         for entry in self._candidates(key):
@@ -71,7 +77,7 @@ class ExposureTracker:
             largest = commitment if largest is None else largest.at_least(commitment)
         return largest
 
-    def added_by(self, key: Key, commitment: Commitment, replaces: Key | None) -> int:
+    def added_by(self, key: OrderKey, commitment: Commitment, replaces: OrderKey | None) -> int:
         """How much `hold` would add to the firm's exposure."""
         entries = self._changed_by(key, replaces)
         if not entries:
@@ -81,7 +87,7 @@ class ExposureTracker:
         )
 
     def hold(
-        self, reservation_id: int, key: Key, commitment: Commitment, replaces: Key | None
+        self, reservation_id: int, key: OrderKey, commitment: Commitment, replaces: OrderKey | None
     ) -> None:
         """`replaces` is None for a new order, and `key` itself for a change that keeps its id."""
         entries = self._changed_by(key, replaces)
@@ -110,7 +116,9 @@ class ExposureTracker:
             entry.entering.discard(reservation_id)
             self._changed.add(entry)
 
-    def confirm(self, key: Key, commitment: Commitment, open: int, replaced: Key | None) -> None:
+    def confirm(
+        self, key: OrderKey, commitment: Commitment, open: int, replaced: OrderKey | None
+    ) -> None:
         """A replacement takes over the entry, and so the requests in flight, of the old order."""
         old = None if replaced is None else self._entries.get(replaced)
         if old is not None and not old.entering and key not in self._entries:
@@ -120,17 +128,13 @@ class ExposureTracker:
         entry.confirmed, entry.done = commitment, commitment.size - open
         self._changed.add(entry)
 
-    def update(self, key: Key, total: int, open: int, price: int = 0) -> None:
+    def update(self, key: OrderKey, total: int, open: int, price: int = 0) -> None:
         entry = self._entries.get(key)
-        commitment = None if entry is None else entry.confirmed
-        if entry is None or commitment is None:
+        known = None if entry is None else entry.confirmed
+        if entry is None or known is None:
             return
         if open:
-            commitment.size, commitment.price, entry.done = (
-                total,
-                price or commitment.price,
-                total - open,
-            )
+            known.size, known.price, entry.done = total, price or known.price, total - open
         else:
             entry.confirmed = None
         if open or entry.in_flight:
@@ -139,19 +143,19 @@ class ExposureTracker:
             self._changed.discard(entry)  # At once, as no request may come to clear it away.
             self._charge_again(entry)
 
-    def _entry(self, key: Key) -> _Entry:
+    def _entry(self, key: OrderKey) -> _OrderExposure:
         entry = self._entries.get(key)
         if entry is None:
-            entry = self._entries[key] = _Entry(key)
+            entry = self._entries[key] = _OrderExposure(key)
         return entry
 
-    def _candidates(self, key: Key) -> list[_Entry]:
+    def _candidates(self, key: OrderKey) -> list[_OrderExposure]:
         """Two, if one id is in flight as both a new order and a replacement."""
         self._charge_changed()
         own, replacing = self._entries.get(key), self._replacing.get(key)
         return [each for each in (own, None if replacing is own else replacing) if each is not None]
 
-    def _changed_by(self, key: Key, replaces: Key | None) -> list[_Entry]:
+    def _changed_by(self, key: OrderKey, replaces: OrderKey | None) -> list[_OrderExposure]:
         """None for a new order, nor for a replacement whose ids leave a doubt: it counts as new."""
         named = self._candidates(key)
         if replaces is None:
@@ -165,7 +169,7 @@ class ExposureTracker:
         while self._changed:
             self._charge_again(self._changed.pop())
 
-    def _charge_again(self, entry: _Entry) -> None:
+    def _charge_again(self, entry: _OrderExposure) -> None:
         for firm, value in entry.charged.items():
             self._exposure[firm] -= value
         entry.charged, entry.largest = {}, None
@@ -177,7 +181,7 @@ class ExposureTracker:
         if not entry.charged:
             del self._entries[entry.key]
 
-    def _charge(self, entry: _Entry, commitment: Commitment) -> None:
+    def _charge(self, entry: _OrderExposure, commitment: Commitment) -> None:
         was = entry.charged.get(commitment.firm, 0)
         now = entry.charged[commitment.firm] = max(was, entry.value(commitment))
         self._exposure[commitment.firm] = self._exposure.get(commitment.firm, 0) + now - was

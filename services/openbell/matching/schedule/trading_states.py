@@ -50,8 +50,8 @@ def change(state: EngineState, book: OrderBook, trigger: Trigger) -> StateChange
         return None
     book.state, book.state_reason = after
     book.state_changes += 1
-    if book.state is not State.TRADING:
-        book.window.clear()
     event = StateChanged(state.now, book.symbol, book.state, book.state_reason)
     state.events.append(event)
+    for rule in state.rules.all:
+        rule.on_state_change(book)
     return event

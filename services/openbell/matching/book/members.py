@@ -2,7 +2,6 @@
 
 from typing import final
 
-from openbell.domain.accounts import session_account
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import Firm, Order
 from openbell.matching.book.spent_ids import IdCount, SpentIds
@@ -10,13 +9,15 @@ from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 @final
 class Members:
-    """Commands come in runs from one account, and comparing a name is cheaper than hashing it."""
+    """It remembers the last account and firm that were looked up. Commands come in runs from one
+    account, and comparing a name is cheaper than hashing it.
+    """
 
     def __init__(self) -> None:
-        self._blotter = AccountOrders("")
-        self.accounts = {"": self._blotter}
-        self._firm = Firm("")
-        self._firms = {"": self._firm}
+        self._last_account = AccountOrders("")
+        self.accounts = {"": self._last_account}
+        self._last_firm = Firm("")
+        self._firms = {"": self._last_firm}
         self._user_ids: dict[str, IdCount] = {}
         self.ids_spent = 0
 
@@ -25,21 +26,25 @@ class Members:
             account_orders.clear()  # Its orders point back at it.
 
     def account_orders(self, account: str) -> AccountOrders:
-        if self._blotter.account != account:
+        if self._last_account.account != account:
             if account not in self.accounts:
                 new = self.accounts[account] = AccountOrders(account)
-                new.user_ids = self._user_ids.setdefault(
-                    session_account(account).user, new.user_ids
-                )
-            self._blotter = self.accounts[account]
-        return self._blotter
+                new.user_ids = self._user_ids.setdefault(new.owner.user, new.user_ids)
+            self._last_account = self.accounts[account]
+        return self._last_account
 
     def firm(self, name: str) -> Firm:
-        if self._firm.name != name:
+        if self._last_firm.name != name:
             if name not in self._firms:
                 self._firms[name] = Firm(name)
-            self._firm = self._firms[name]
-        return self._firm
+            self._last_firm = self._firms[name]
+        return self._last_firm
+
+    def open_order(self, account: str, id: str) -> Order:
+        """One that is known to be open."""
+        order = self.account_orders(account).find(id)
+        assert order is not None
+        return order
 
     def spend_id(self, account_orders: AccountOrders, id: str) -> None:
         account_orders.used_ids.add(id)
@@ -59,7 +64,7 @@ class Members:
             self.ids_spent += account_orders.used_ids.count()
 
     def free_ids(self) -> None:
-        """An id is spent for the day, or for as long as its order lives."""
+        """At the start of a day, every id may be used again except those of open orders."""
         for account_orders in self.accounts.values():
             account_orders.used_ids = SpentIds()
             account_orders.used_ids.add_all([order.id for order in account_orders.orders()])

@@ -1,0 +1,299 @@
+"""The only ways in which an order changes. Each makes one change and records its event.
+
+The callers decide what happens. Keeping the change and its event together here is what lets the
+other services rebuild every order and book from the events alone.
+"""
+
+from openbell.domain.commands import NewOrder, Replace
+from openbell.domain.events import (
+    Accepted,
+    CancelDetail,
+    Cancelled,
+    OrderAdded,
+    OrderReduced,
+    Replaced,
+    Repriced,
+    Traded,
+)
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    FLASH,
+    HIDDEN,
+    HOME,
+    ISO,
+    SCAN,
+    CancelReason,
+    Cross,
+    ShortSale,
+    Side,
+)
+from openbell.matching.book.level import Visibility
+from openbell.matching.book.order import Order, Reserve, Slot
+from openbell.matching.book.order_book import OrderBook
+from openbell.matching.state import EngineState
+
+
+def accept(state: EngineState, order: Order, entry: NewOrder, done: int, filled: int) -> Accepted:
+    """If it replaces another order, `done` of its shares are already gone, `filled` by trading."""
+    order.open, order.filled = order.size - done, filled
+    if order.terms.until or order.terms.lifetime:
+        order.terms = order.terms.changed(until=0, lifetime=0)  # A timer takes over from these.
+    order.account_orders.add(order)
+    state.members.spend_id(order.account_orders, order.id)
+    event = Accepted(
+        state.now, entry.symbol, entry.account, entry.id, entry.firm,
+        order.ref, entry.side, order.open, entry.price, entry.terms,
+        gateway_context=entry.gateway_context,
+        total=state.reported(order.size), filled=state.reported(filled),
+    )  # fmt: skip
+    state.events.append(event)
+    return event
+
+
+def post(state: EngineState, book: OrderBook, order: Order) -> None:
+    """Put an order's open shares on the book, at the back of the queue at its limit."""
+    if order.has(HIDDEN):
+        book.book_side(order.side).add(order, order.price, order.open, Visibility.DARK)
+    else:
+        display(state, book, order, order.price, order.display_size(), Visibility.QUOTED)
+        _hold_in_reserve(book, order)
+
+
+def display(
+    state: EngineState, book: OrderBook, order: Order, price: int, size: int, how: Visibility
+) -> None:
+    book.book_side(order.side).add(order, price, size, how)
+    last, flash = state.events[-1], how is Visibility.FLASHED
+    firm = order.firm.name if order.has(ATTRIBUTED) else ""
+    if isinstance(last, Accepted) and last.ref == order.ref and not flash and not firm:
+        last.display_size = size
+    else:
+        added = OrderAdded(state.now, book.symbol, order.ref, order.side, price, size, flash, firm)
+        state.events.append(added)
+
+
+def undisplay(state: EngineState, book: OrderBook, order: Order, size: int) -> None:
+    """Take displayed shares off the book. They stay open."""
+    if size:
+        book.book_side(order.side).take(order, size)
+        state.events.append(OrderReduced(state.now, book.symbol, order.ref, size))
+
+
+def join_quote(book: OrderBook, order: Order) -> None:
+    """Count shares that were displayed outside our quote in it. They keep their place."""
+    assert order.level is not None and order.display is Visibility.FLASHED
+    order.display = Visibility.QUOTED
+    order.level.quoted += order.queued
+    _hold_in_reserve(book, order)
+
+
+def remove_from_book(state: EngineState, book: OrderBook, order: Order, size: int) -> None:
+    """Take shares from wherever they wait, non-displayed ones first. They stay open."""
+    display_size = _withdraw(book, order, size)
+    if display_size:
+        state.events.append(OrderReduced(state.now, book.symbol, order.ref, display_size))
+
+
+def lose_priority(state: EngineState, order: Order) -> None:
+    """Make an order that is off the book the newest."""
+    assert order.level is None
+    order.ref = state.next_ref()
+
+
+def clear_flags(order: Order, flags: int) -> None:
+    if order.has(flags):
+        order.terms = order.terms.changed(flags=order.terms.flags & ~flags)
+
+
+def set_collar(order: Order, worst_price: int) -> None:
+    order.collar = worst_price
+
+
+def set_route(order: Order, route: int) -> None:
+    """Note that the order's shares have gone to another market, or with 0 that they are back."""
+    assert order.level is None
+    order.route = route
+
+
+def reprice(
+    state: EngineState, book: OrderBook, order: Order, price: int, venue: str, away_price: int
+) -> None:
+    """Post an order at another price than its limit, because of this venue's quote."""
+    account, id, was = order.account(), order.id, order.price
+    event = Repriced(state.now, book.symbol, account, id, order.ref, price, was, venue, away_price)
+    event.total, event.filled = state.reported(order.size), state.reported(order.filled)
+    event.open, event.short_sale = state.reported(order.open), order.terms.short_sale
+    state.events.append(event)
+    order.price = price
+    post(state, book, order)
+
+
+def amend(state: EngineState, book: OrderBook, order: Order, replace: Replace) -> bool:
+    """Change an order under its own id. Returns whether it has kept its place, which it does if
+    only its size has gone down. If not, it is off the book, and must enter again.
+    """
+    size, price = replace.size or order.size, replace.price or order.price
+    reduction = order.size - size
+    assert reduction < order.open
+    keeps_place = reduction >= 0 and price == order.price
+    remove_from_book(state, book, order, reduction if keeps_place else order.open)
+    order.size, order.open, order.price = size, order.open - reduction, price
+    flags = order.terms.flags & ~replace.clear_flags | replace.set_flags
+    short_sale = order.terms.short_sale if replace.side is Side.NONE else replace.short_sale
+    if not keeps_place:
+        lose_priority(state, order)
+        flags &= ~(SCAN | FLASH | ISO)  # These apply only to an order's first arrival.
+    if flags != order.terms.flags or short_sale is not order.terms.short_sale:
+        order.terms = order.terms.changed(flags=flags, short_sale=short_sale)
+    event = Replaced(
+        state.now, book.symbol, order.account(), order.id, order.ref, size, order.open, price
+    )
+    event.filled, event.short_sale = state.reported(order.filled), short_sale
+    event.gateway_context = replace.gateway_context
+    state.events.append(event)
+    return keeps_place
+
+
+def cancel(
+    state: EngineState,
+    book: OrderBook,
+    order: Order,
+    reason: CancelReason,
+    detail: CancelDetail | None = None,
+) -> None:
+    reduce(state, book, order, order.open, reason, detail)
+
+
+def reduce(
+    state: EngineState,
+    book: OrderBook,
+    order: Order,
+    size: int,
+    reason: CancelReason,
+    detail: CancelDetail | None,
+    gateway_context: str = "",
+) -> None:
+    """Cancel some of an order's shares. The rest keep their place."""
+    display_size = _withdraw(book, order, size)
+    _close(order, size)
+    if reason is CancelReason.USER and order.open:
+        order.size -= size  # The owner asked for a smaller order, so its total goes down too.
+    if state.settings.revision == 1:
+        order.filled = order.size - order.open  # Its snapshots did not tell filled from cancelled.
+    if detail is not None:
+        state.events.append(detail)
+    state.events.append(
+        Cancelled(
+            state.now,
+            book.symbol,
+            order.account(),
+            order.id,
+            size,
+            order.open,
+            reason,
+            order.ref,
+            display_size,
+            gateway_context,
+            state.reported(order.size),
+            state.reported(order.filled),
+            order.terms.short_sale,
+        )
+    )
+
+
+def trade(
+    state: EngineState,
+    book: OrderBook,
+    buy: Slot | None,
+    sell: Slot | None,
+    size: int,
+    price: int,
+    taker: Side,
+    cross: Cross = Cross.NONE,
+    venue: str = HOME,
+) -> None:
+    """A side is None only where it is another market's."""
+    assert size > 0 and price > 0
+    state.last_match += state.shard.count
+    buy_ref = 0 if buy is None else _fill(state, book, buy, size, price)
+    sell_ref = 0 if sell is None else _fill(state, book, sell, size, price)
+    buy_account, buy_id, buy_open, buy_total, buy_filled = _party(buy)
+    sell_account, sell_id, sell_open, sell_total, sell_filled = _party(sell)
+    state.note_sale(book, price)
+    if buy is not None and sell is not None:
+        book.last_execution = price
+    state.events.append(
+        Traded(
+            state.now, book.symbol, state.last_match, size, price, taker, cross,
+            buy_account, buy_id, buy_open, buy_ref,
+            sell_account, sell_id, sell_open, sell_ref,
+            venue,
+            state.reported(buy_total), state.reported(buy_filled),
+            state.reported(sell_total), state.reported(sell_filled),
+            ShortSale.NONE if sell is None else sell.owner().terms.short_sale,
+        )
+    )  # fmt: skip
+
+
+def unindex(book: OrderBook, order: Order) -> None:
+    """Forget a waiting order's id ahead of a cross that is sure to end it.
+
+    Done oldest first, this walks memory in order. Left to each fill, it would jump about.
+    """
+    order.unindexed = True
+    order.account_orders.remove(order)
+    book.dequeue(order)
+
+
+def _hold_in_reserve(book: OrderBook, order: Order) -> None:
+    """Queue the open shares that are not displayed."""
+    if order.queued < order.open:
+        order.reserve, size = Reserve(order), order.open - order.queued
+        book.book_side(order.side).add(order.reserve, order.price, size, Visibility.DARK)
+
+
+def _fill(state: EngineState, book: OrderBook, slot: Slot, size: int, price: int) -> int:
+    """Returns the ref under which the shares were displayed, or 0."""
+    order = slot.owner()
+    assert order.accepts(price)
+    order.filled += size
+    _close(order, size)
+    if slot.level is None:
+        if order.open == 0 and not order.unindexed:
+            book.dequeue(order)
+        return 0
+    book.book_side(order.side).take(slot, size)
+    if slot.display is Visibility.DARK:
+        return 0
+    if order.reserve is not None:
+        state.to_replenish.append(order)
+    return slot.ref
+
+
+def _withdraw(book: OrderBook, order: Order, size: int) -> int:
+    """Returns how many of the shares were displayed."""
+    reserve = order.reserve
+    if reserve is not None:
+        dark = min(size, reserve.queued)
+        book.book_side(order.side).take(reserve, dark)
+        size -= dark
+    if order.level is None:
+        if size == order.open:
+            book.dequeue(order)
+        return 0
+    book.book_side(order.side).take(order, size)
+    return 0 if order.display is Visibility.DARK else size
+
+
+def _close(order: Order, size: int) -> None:
+    assert 0 < size <= order.open
+    order.open -= size
+    if order.open == 0 and not order.unindexed:
+        order.account_orders.remove(order)
+
+
+def _party(slot: Slot | None) -> tuple[str, str, int, int, int]:
+    if slot is None:
+        return "", "", 0, 0, 0
+    order = slot.owner()
+    return order.account(), order.id, order.open, order.size, order.filled
