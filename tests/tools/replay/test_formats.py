@@ -101,7 +101,7 @@ def test_a_file_that_is_something_else_is_named(tmp_path, content, problem):
     ],
     ids=range(5),
 )
-def test_a_small_gzip_of_a_gibibyte_of_nothing_is_refused(
+def test_a_small_gzip_of_a_gibibyte_of_nothing_is_an_error(
     tmp_path, monkeypatch, start, filler, problem
 ):
     monkeypatch.setattr("openbell.infra.files.records.MAX_BLANK_LINES", 50_000)
@@ -110,7 +110,7 @@ def test_a_small_gzip_of_a_gibibyte_of_nothing_is_refused(
         run(tmp_path, gzip.compress(start) + mebibyte * 1024)
 
 
-def test_endless_zeros_are_refused(tmp_path):
+def test_endless_zeros_are_an_error(tmp_path):
     with pytest.raises(InputError, match="zero bytes"):
         replay(Path("/dev/zero"))
     with pytest.raises(InputError, match="bytes unpack to nothing"):

@@ -64,7 +64,7 @@ PLUNGE = [
 
 @pytest.fixture
 def run(tmp_path):
-    """Returns the tally and the trades. The file's name is no help in telling its format."""
+    """Returns the statistics and the trades. The file's name is no help in telling its format."""
 
     def run(content, **options):
         path = tmp_path / NAME
@@ -166,7 +166,7 @@ def test_a_removal_that_the_file_left_out_does_not_hold_orders_for_ever(run):
     assert (statistics.held, statistics.hits) == (1, 1)
 
 
-def test_orders_rest_through_every_bell_from_midnight_to_midnight(run):
+def test_orders_rest_through_every_session_change_from_midnight_to_midnight(run):
     times = ["00:00", "09:30", "16:00", "20:00", "23:59:59.999999999"]
     adds = [add("00:00", 1, "B", 500, "10.00"), add("00:00", 2, "S", 500, "10.01")]
     statistics, trades = run(adds + [executed(time, ref, 100) for time in times for ref in (1, 2)])

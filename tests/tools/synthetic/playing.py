@@ -21,10 +21,8 @@ def play(profile, settings, steps, rate=200, seed=1, batch=20, length=None):
     flow = islice(profile.flow(closes(settings), seed, length=length or steps), steps)
     while some := list(islice(flow, batch)):
         requests = [to_request(step) for step in some]
-        if (
-            rate
-            and (time := start + int(some[0].at / rate * SECOND)) > transport.matching.floor.now
-        ):
+        time = start + int(some[0].at / rate * SECOND) if rate else 0
+        if time > transport.matching.state.now:
             requests.insert(0, {"move_clock": {"time_ns": time}})
         transport.send(requests)
     return events, transport

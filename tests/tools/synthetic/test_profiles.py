@@ -72,7 +72,7 @@ def test_bad_arguments():
         steps("steady", 1, symbols=0)
 
 
-def test_steady_is_uneven_and_every_request_lands():
+def test_steady_is_uneven_and_no_request_is_rejected():
     events, _ = run("steady", 20_000)
     activity = Counter(event.symbol for event in of_kind(events, e.Accepted))
     assert len(activity) == 8
@@ -94,7 +94,7 @@ def test_no_pause_at_any_price_even_if_all_is_sent_in_an_instant(name):
     assert not of_kind(events, e.StateChanged) + of_kind(events, e.Rejected)
 
 
-def test_steady_stays_in_its_band_for_good():
+def test_steady_stays_in_its_price_band_in_a_long_run():
     flow = PROFILES["steady"].flow({"WXYZ": parse_price("100")}, 3)
     takers = [
         s.price
@@ -176,7 +176,7 @@ def test_all_rules_fire():
     profile = PROFILES["all-rules"]
     settings = profile.settings(8) | {"clock": {"start": "09:27:00"}}
     events, transport = play(profile, settings, 8000, rate=5)  # To about 09:54.
-    now = transport.matching.floor.now
+    now = transport.matching.state.now
     transport.send([{"move_clock": {"time_ns": now - now % DAY + 17 * HOUR}}])
     assert set(reasons(events, e.Cancelled)) >= {
         CancelReason.COLLAR,

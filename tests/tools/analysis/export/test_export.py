@@ -28,7 +28,9 @@ PRICE = 1_000_000
 def continuous_day():
     """Every continuous order type, with bursts of orders that share a time."""
     rng, engine, venues, now = random.Random(5), MatchingEngine(), AwayVenues(), START
-    said = engine.apply(now, [commands.ListSymbol(name, PRICE, True) for name in ("WXYZ", "IDLE")])
+    published = engine.apply(
+        now, [commands.ListSymbol(name, PRICE, True) for name in ("WXYZ", "IDLE")]
+    )
     for number in range(3000):
         now += rng.choice([0, 0, 1, 50, 200]) * MILLISECOND
         roll, price = rng.random(), PRICE + 100 * rng.randint(-5, 5)
@@ -49,12 +51,12 @@ def continuous_day():
             show = 100 if not flags and tif is Tif.DAY and roll > 0.85 else 0
             command.terms = OrderTerms(tif, flags, show)
         for event in engine.apply(now, [*venues.take_answers(), command]):
-            said.append(event)
+            published.append(event)
             if isinstance(event, events.AwayQuoted):
                 venues.on_quote(event)
             elif isinstance(event, events.Routed):
                 venues.on_route(event)
-    return said + engine.apply(START + 11 * HOUR, [])
+    return published + engine.apply(START + 11 * HOUR, [])
 
 
 @pytest.fixture(scope="module")
@@ -107,11 +109,11 @@ def test_lobsters_two_files_agree_on_random_days(tmp_path, monkeypatch):
     monkeypatch.setattr("openbell.tools.analysis.export.day.BUFFER_CHARS", 5000)
     kinds, halts, cross_ids = set(), set(), set()
     for seed in range(6):
-        said = [event for step in play(seed) for event in step.events]
-        trades = [e for e in said if isinstance(e, events.Traded) and e.venue == HOME]
+        published = [event for step in play(seed) for event in step.events]
+        trades = [e for e in published if isinstance(e, events.Traded) and e.venue == HOME]
         [(day, _)] = Counter(trade.time // DAY for trade in trades).most_common(1)
         feed, messages, book = export_day(
-            said, date_of(day * DAY), ["WXYZ"], 3, tmp_path / str(seed)
+            published, date_of(day * DAY), ["WXYZ"], 3, tmp_path / str(seed)
         )
         orders, volume = {}, 0
         for message, depth in zip(rows(messages), rows(book), strict=True):

@@ -6,7 +6,7 @@ from openbell.domain.accounts import Account
 from openbell.domain.commands import Disconnect, NewOrder
 from openbell.domain.events import Cancelled, Rejected
 from openbell.domain.orders import OrderTerms
-from openbell.domain.rejections import refusal_of
+from openbell.domain.rejections import Rejection, pre_trade_reject
 from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
 from openbell.gateway.throttle import Throttle
@@ -43,12 +43,12 @@ def quote(bid, ask):
     return requests.away_quote("WXYZ", "AWAY", bid, 100, ask, 100)
 
 
-def without_the_network(line):
-    line.matching.floor.rules.network_on = False
+def without_the_crossing_network(transport):
+    transport.matching.state.rules.network_on = False
 
 
-def replace_as_ouch_does(line):
-    line.run(
+def replace_as_ouch_does(transport):
+    transport.run(
         [
             NewOrder(
                 "ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, OrderTerms(Tif.DAY), replaces="x"
@@ -61,27 +61,28 @@ def entry(id="x"):
     return NewOrder("ADMIN", "ANON", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY))
 
 
-def too_fast(line):
-    line.run(Throttle(1).admit([entry("first"), entry()], DAY))
+def too_fast(transport):
+    transport.run(Throttle(1).admit([entry("first"), entry()], DAY))
 
 
-def to_a_shard_that_is_down(line):
-    line.run([refusal_of(entry(), RejectReason.UNAVAILABLE, "matching shard 1 is down")])
+def to_a_shard_that_is_down(transport):
+    rejection = Rejection(RejectReason.UNAVAILABLE, "matching shard 1 is down")
+    transport.run([pre_trade_reject(entry(), rejection)])
 
 
-def with_room_for_one(line):
-    line.matching.floor.rules.max_open_orders = 1
+def with_room_for_one(transport):
+    transport.matching.state.rules.max_open_orders = 1
 
 
-def as_trader(line):
-    line._account = Account("ADMIN", "ANON", operator=False)
+def as_trader(transport):
+    transport._account = Account("ADMIN", "ANON", operator=False)
 
 
 PAUSE = [sell(100, "10.00", "p1"), sell(100, "11.01", "p2"), buy(200, "11.01", "p3")]
 CANCEL = requests.cancel("x")
 
-# A step is a request, a time to move to, or a function of the line. The clock starts at 10:00
-# unless the first step says otherwise.
+# A step is a request, a time to move to, or a function of the transport. The clock starts at
+# 10:00 unless the first step says otherwise.
 CASES = [
     ([too_fast], "rejected (too_fast): the account is over its limit of 1 requests a second"),
     ([to_a_shard_that_is_down], "rejected (unavailable): matching shard 1 is down"),
@@ -95,7 +96,7 @@ CASES = [
         "rejected (halted): the symbol is halted, so its orders can only be cancelled",
     ),
     (
-        [without_the_network, buy(tif="nxt")],
+        [without_the_crossing_network, buy(tif="nxt")],
         "rejected (not_in_force): the Crossing Network (Rule 4770) is not in force",
     ),
     (
@@ -226,7 +227,7 @@ CASES = [
         "100 cancelled: ANON's kill switch was turned on",
     ),
     (
-        [buy(100, "9.00"), lambda line: line._run([Disconnect("ADMIN")])],
+        [buy(100, "9.00"), lambda transport: transport._run([Disconnect("ADMIN")])],
         "100 cancelled: ADMIN lost its last connection, and is set to cancel on disconnect",
     ),
     (
@@ -261,15 +262,15 @@ CASES = [
 
 def run(steps):
     happened = []
-    line = EmbeddedTransport(to_config(CONFIG), happened)
-    midnight = operator.settle(line, []) // DAY * DAY
+    transport = EmbeddedTransport(to_config(CONFIG), happened)
+    midnight = operator.settle(transport, []) // DAY * DAY
     for step in steps if isinstance(steps[0], str) else ["10:00", *steps]:
         if isinstance(step, str):
-            operator.settle(line, [], until=midnight + parse_time_of_day(step))
+            operator.settle(transport, [], until=midnight + parse_time_of_day(step))
         elif callable(step):
-            step(line)
+            step(transport)
         else:
-            line.send([step])
+            transport.send([step])
     return happened
 
 
@@ -286,7 +287,7 @@ def test_every_reason_has_a_case():
 
 def test_a_whole_life():
     steps = [*PAUSE[:2], buy(300, "12.00"), sell(100, "12.00", "late"), "10:01:00"]
-    assert [line.text for line in explain(run(steps), "x")["ADMIN"]] == [
+    assert [step.text for step in explain(run(steps), "x")["ADMIN"]] == [
         "buy 300 WXYZ at $12.00",
         "bought 100 at $10.00 against a resting order, leaving 200",
         "bought 100 at $11.01 against a resting order, leaving 100",

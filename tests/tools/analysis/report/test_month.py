@@ -256,6 +256,19 @@ def test_a_summary_is_plain_json():
     assert json.loads(json.dumps(day), parse_float=pytest.fail) == day
 
 
+def test_a_summary_keeps_its_stored_keys():
+    """They are field names, which a rename would change silently."""
+    [day] = map(asdict, summarise(Player().play(SCRIPT[:2]).events))
+    parts = [day, day["tiers"][0], day["pauses"][0], day["collars"][0]]
+    assert [" ".join(part) for part in parts] == [
+        "date half_hours tiers guarded pauses collars",
+        "above top",
+        "time symbol tier direction triggering_price tripping_price threshold_bps ended_by "
+        "reopened_at reopening_price reopening_size",
+        "symbol tier half_hour direction orders shares",
+    ]
+
+
 def test_a_symbol_cannot_become_a_formula_or_markup():
     symbol, tier = '=A1&"<script>', TierSummary(0, 0)
     pause = GuardPause(0, symbol, tier, "down", 10_000, 8_000, 1500)
