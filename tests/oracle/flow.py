@@ -91,9 +91,13 @@ class Flow:
         # Risk must see the day roll before it can stamp an order with the new prior close.
         if rng.random() < 0.03 or self.now - before > 12 * HOUR:
             return before, commands.MoveClock("operator", self.now)
-        if self.now - before > HOUR and rng.random() < 0.15:  # Its reopening will meet a bell.
+        if (
+            self.now - before > HOUR and rng.random() < 0.15
+        ):  # Its reopening will meet a session's start.
             return self.now, self._halt()
-        if 0 < self.stop.limit - self.now < SECOND // 4 and rng.random() < 0.008:  # At the bell.
+        if (
+            0 < self.stop.limit - self.now < SECOND // 4 and rng.random() < 0.008
+        ):  # At the open or close.
             return self.now, self._halt()
         if rng.random() < (0.2 if self.symbol in self.halted else 0.002):
             return self.now, commands.Resume("operator", self.symbol)

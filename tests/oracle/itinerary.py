@@ -1,4 +1,4 @@
-"""When the flow's commands come: in bursts round the bells of a few days in a row."""
+"""When the flow's commands come: in bursts round the scheduled times of a few days in a row."""
 
 from collections import namedtuple
 
@@ -29,13 +29,13 @@ def stops(rng, setting, rules):
     days, time = Calendar(setting), MIDNIGHT
     while True:
         day = days.day_at(time, rules)
-        for bell, share, tifs in sorted(_bells(days, day, rules)):
+        for due, share, tifs in sorted(_schedule(days, day, rules)):
             if rng.random() < share:
-                yield from _round(rng, bell, tifs)
+                yield from _round(rng, due, tifs)
         time = day.system_close
 
 
-def _bells(days, day, rules):
+def _schedule(days, day, rules):
     """Each with how often the flow is there for it."""
     yield day.system_open, 0.25, [Tif.GTC, Tif.OPEN]
     yield day.midnight + rules.network_entry, 0.1, NETWORK
@@ -52,14 +52,14 @@ def _bells(days, day, rules):
     yield day.system_close, 0.3, [Tif.GTC]
 
 
-def _round(rng, bell, tifs):
-    if tifs is None:  # No bell: a long stretch of the continuous market.
-        yield from [Stop(bell, bell + HOUR, [])] * 250
+def _round(rng, due, tifs):
+    if tifs is None:  # Nothing scheduled: a long stretch of the continuous market.
+        yield from [Stop(due, due + HOUR, [])] * 250
         return
     lead = rng.choice([SECOND // 2, 3 * SECOND, 20 * SECOND, MINUTE, 5 * MINUTE])
-    yield from [Stop(bell - lead, bell - 1, tifs)] * rng.choice([15, 30, 60])
-    # Flashes and routes are short, so only these are still under way at the bell.
-    yield from [Stop(bell - SECOND // 4, bell - 1, tifs)] * rng.choice([0, 5])
-    start = bell + rng.choice([-1, 0, 0, 1])
+    yield from [Stop(due - lead, due - 1, tifs)] * rng.choice([15, 30, 60])
+    # Flashes and routes are short, so only these are still under way at that time.
+    yield from [Stop(due - SECOND // 4, due - 1, tifs)] * rng.choice([0, 5])
+    start = due + rng.choice([-1, 0, 0, 1])
     yield Stop(start, start, tifs)
-    yield from [Stop(bell, bell + HOUR, tifs)] * rng.choice([3, 10, 25])
+    yield from [Stop(due, due + HOUR, tifs)] * rng.choice([3, 10, 25])

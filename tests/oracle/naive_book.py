@@ -1,6 +1,6 @@
 """One symbol's state, kept the slow and obvious way: plain lists, sorted on every use.
 
-The naive modules are written from the rulebook and share no logic with the engine, not even its
+The naive modules are written from the rules page and share no logic with the engine, not even its
 price arithmetic. Rules are written for a buy. `sign` is 1 for a buy and -1 for a sell, so
 `sign * price` mirrors them.
 """

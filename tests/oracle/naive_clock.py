@@ -10,7 +10,7 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 # Timers that are due together fire in this order, and then in the order they were set.
-UNTIL, FLASH_END, TIME_OUT, INDICATOR, REOPENING, NETWORK_WAIT, BELL = range(7)
+UNTIL, FLASH_END, TIME_OUT, INDICATOR, REOPENING, NETWORK_WAIT, SCHEDULED = range(7)
 
 Timer = namedtuple("Timer", "due rank count action args")
 Hours = namedtuple("Hours", "midnight start open_cutoff open close_cutoff close end")

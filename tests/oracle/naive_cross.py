@@ -1,4 +1,4 @@
-"""Crosses, priced by trying every tick: rulebook section 9."""
+"""Crosses, priced by trying every tick."""
 
 import math
 from collections import Counter, namedtuple

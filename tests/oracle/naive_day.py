@@ -1,8 +1,8 @@
-"""The bells of a trading day: rulebook sections 1, 9 and 10."""
+"""The timetable of a trading day."""
 
 from openbell.domain.terms import CancelReason, Cross, Mark, Session, State, Tif
 from tests.oracle import naive_cross, naive_halts, naive_network
-from tests.oracle.naive_clock import BELL, MINUTE, SECOND
+from tests.oracle.naive_clock import MINUTE, SCHEDULED, SECOND
 
 
 class Day:
@@ -14,10 +14,10 @@ class Day:
         self.busy, self.indicated_at = [], 0  # At the last indicator.
 
     def plan(self):
-        """Set every bell of the day that is next. The flow lists its symbols at night."""
+        """Set every timer of the day that is next. The flow lists its symbols at night."""
         clock = self.clock
         today = clock.today = clock.day_of(clock.now)
-        bells = [
+        timetable = [
             (today.start, self._start),
             (today.open, self._open),
             (today.close, self._close),
@@ -27,15 +27,15 @@ class Day:
             (Cross.OPEN, today.open_cutoff, today.open),
             (Cross.CLOSE, today.close_cutoff, today.close),
         ]:
-            bells += [(due, self._indicate, cross) for due in range(cutoff, time, 5 * SECOND)]
+            timetable += [(due, self._indicate, cross) for due in range(cutoff, time, 5 * SECOND)]
         if self.rules["network_on"]:
             starts = [today.midnight + time for time in self.rules["network_times"]]
             self.midpoint_crosses = [self._instant(each) for each in starts if each < today.close]
             self.after_hours_cross = self._instant(today.close + 30 * MINUTE)
-            bells += [(due, self._cross_at_the_midpoint) for due in self.midpoint_crosses]
-            bells.append((self.after_hours_cross, self._cross_at_the_close))
-        for due, *action in bells:
-            clock.set_timer(due, BELL, *action)
+            timetable += [(due, self._cross_at_the_midpoint) for due in self.midpoint_crosses]
+            timetable.append((self.after_hours_cross, self._cross_at_the_close))
+        for due, *action in timetable:
+            clock.set_timer(due, SCHEDULED, *action)
         self._session(Session.CLOSED, today.start)
 
     def _instant(self, start):

@@ -13,25 +13,25 @@ from openbell.matching.schedule.trading_day import Calendar
 from tests.oracle import naive_day, naive_halts, naive_network, naive_rules, naive_tape
 from tests.oracle.naive_book import BUY, SELL, SIDES, Book
 from tests.oracle.naive_clock import DAY, Clock
-from tests.oracle.naive_orders import Desk
+from tests.oracle.naive_orders import NaiveOrders
 
 
 class NaiveExchange:
     def __init__(self):
         self.clock, self.books, self.modes = Clock(), {}, {}
         self.day = naive_day.Day(self.clock, self.books, used_ids=set())
-        self.desk = Desk(self.day)
+        self.orders = NaiveOrders(self.day)
 
     def apply(self, time, command):
         self._advance(time)
         book = self.books.get(getattr(command, "symbol", None))
         match command:
             case commands.NewOrder():
-                self.desk.enter(command)
+                self.orders.enter(command)
             case commands.Cancel():
-                self.desk.cancel(command)
+                self.orders.cancel(command)
             case commands.Replace():
-                self.desk.replace(command)
+                self.orders.replace(command)
             case commands.AwayQuote():
                 naive_rules.quote(book, command)
             case commands.AwayPrint():

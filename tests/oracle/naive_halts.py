@@ -1,4 +1,4 @@
-"""Pauses and halts, and the Halt Cross that ends them: rulebook sections 7 and 8."""
+"""Pauses and halts, and the Halt Cross that ends them, the slow way."""
 
 from fractions import Fraction
 
@@ -65,7 +65,7 @@ def _pause(book, reason, nominal_end):
         max(book.now, clock.today.start) + 5 * SECOND, min(end, nominal_end), 5 * SECOND
     ):
         clock.set_timer(due, INDICATOR, naive_cross.indicate, book, Cross.HALT)
-    if not ends_in_the_close and end != morning:  # Otherwise a bell ends it.
+    if not ends_in_the_close and end != morning:  # Otherwise the day's timetable ends it.
         clock.set_timer(end, REOPENING, reopen, book)
 
 

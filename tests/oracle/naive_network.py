@@ -1,4 +1,4 @@
-"""The Crossing Network: rulebook section 10."""
+"""The Crossing Network, the slow way."""
 
 from collections import Counter
 from fractions import Fraction

@@ -15,7 +15,7 @@ from tests.oracle.naive_book import BUY, CROSS_ONLY, LOT, SELL, Order
 from tests.oracle.naive_clock import DAY, MINUTE, UNTIL
 
 
-class Desk:
+class NaiveOrders:
     def __init__(self, day):
         self.day, self.clock = day, day.clock
 

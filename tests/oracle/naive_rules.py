@@ -1,4 +1,4 @@
-"""What happens to an incoming order: rulebook sections 2 to 7."""
+"""What happens to an incoming order, the slow way."""
 
 import copy
 

@@ -1,4 +1,4 @@
-"""When the cross-market pause is declared: rulebook section 8."""
+"""When the cross-market pause is declared, the slow way."""
 
 from fractions import Fraction
 

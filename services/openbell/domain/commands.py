@@ -86,7 +86,7 @@ class Replace(Command):
     """`size` is the new total, counting shares already traded. Either may be UNCHANGED.
 
     `side`, if given, must be the order's, and `short_sale` then becomes its mark. The order loses
-    `clear_flags` and then gains `set_flags`. None of these costs it its place.
+    `clear_flags` and then gains `set_flags`. These changes keep its place in the queue.
     """
 
     def __init__(
@@ -140,7 +140,7 @@ class BeginMove(Command):
 @final
 @dataclass
 class PreTradeReject(Command):
-    """Stands in for a request that the gateway or risk turned down, so its answer is in order."""
+    """Stands for a request that the gateway or risk rejected, so that it is answered in order."""
 
     account: str
     id: str
@@ -156,7 +156,7 @@ class PreTradeReject(Command):
 @final
 @dataclass
 class ListSymbol(Command):
-    """`guard` and `sp500` are off where their rule is. `halted` counts only the first time."""
+    """`guard` and `sp500` are off where their rule is. `halted` counts only when it is new."""
 
     symbol: str
     prior_close: int
@@ -178,6 +178,8 @@ class SetRules(Command):
 @final
 @dataclass
 class Barrier(Command):
+    """Move the clock to `until`, and answer once every service has finished reacting."""
+
     account: str
     id: str
     until: int
@@ -186,6 +188,8 @@ class Barrier(Command):
 @final
 @dataclass
 class PassBarrier(Command):
+    """A follower has sent all its reactions to the events before this round's BarrierRaised."""
+
     service: str
     round: int
 
@@ -263,7 +267,7 @@ class LapseQuotes(Command):
 @final
 @dataclass
 class SetCalendar(Command):
-    """The days are ISO dates parted by spaces. `seed` fixes the Crossing Network's instants."""
+    """The days are ISO dates separated by spaces. `seed` fixes the Crossing Network's instants."""
 
     seed: int
     weekends_off: bool = False
@@ -274,7 +278,7 @@ class SetCalendar(Command):
 @final
 @dataclass
 class SetSpeed(Command):
-    """With no account it is the config's, which an operator's outlasts until the config changes."""
+    """With no account it comes from the config. An operator's speed holds until that changes."""
 
     account: str
     speed: int
@@ -317,7 +321,7 @@ class SetMark(Command):
 @final
 @dataclass
 class SetShard(Command):
-    """Which of how many. It fixes which symbols are here, so a journal keeps its first."""
+    """Which shard this is, of how many. That fixes its symbols, so only the first one counts."""
 
     index: int
     count: int

@@ -1,4 +1,4 @@
-"""The shape of a core that follows matching's events and may answer with commands."""
+"""The base class of a follower's logic: it reads matching's events, and may react with commands."""
 
 from typing import Final
 
@@ -6,7 +6,7 @@ from openbell.domain.commands import Command, PassBarrier
 from openbell.domain.events import BarrierRaised, Event
 
 BARRIER_SERVICES: Final = ("risk", "halt-monitor", "market-data")
-"""These pass each barrier. The gateway's turn is last: it delivers the answer."""
+"""The followers that must pass each barrier. The gateway need not, as it delivers the answer."""
 
 
 class Follower:
@@ -25,7 +25,7 @@ class Follower:
         self.on_record_end()
 
     def react(self) -> list[Command]:
-        """What it has to say now. Not asked while catching up, so history gets no answer."""
+        """The commands to send now. Not called while catching up, so old events get no reaction."""
         commands = self.reactions()
         if self._round:
             commands.append(PassBarrier(self.service, self._round))

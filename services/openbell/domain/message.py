@@ -1,7 +1,7 @@
 """What commands and events have in common.
 
-The busy kinds spell out their `__init__`: compiled, that is eight times cheaper than a dataclass.
-They are also marked acyclic, which keeps them out of the garbage collector's sight.
+The frequent kinds spell out their `__init__`: compiled, that is eight times cheaper than a
+dataclass. They are also marked acyclic, so that the garbage collector does not track them.
 """
 
 from mypy_extensions import mypyc_attr

@@ -28,15 +28,16 @@ IN_FORCE: Final = {
     "volatility_guard": (date(2010, 8, 1), date(2011, 1, 31)),
     "crossing_network": (date.min, date(2010, 9, 12)),
 }
-"""For the config's `as_of`. Both dates count. A rule that is not listed is in force at any date."""
+"""For the config's `as_of`. Both dates count."""
 
 
-def in_force(rule: str, as_of: date | None, enabled: bool | None) -> bool:
-    """A rule's own switch outranks the date."""
+def in_force(rule: str, as_of: date | None, enabled: bool | None, default: bool = True) -> bool:
+    """A rule's own switch comes first, then its dates, and then its default."""
     if enabled is not None:
         return enabled
-    first, last = IN_FORCE.get(rule, (date.min, date.max))
-    return as_of is None or first <= as_of <= last
+    if as_of is None or rule not in IN_FORCE:
+        return default
+    return IN_FORCE[rule][0] <= as_of <= IN_FORCE[rule][1]
 
 
 def _setting(unit: str, stored: str, default: object, config: str = "", **limits: int) -> Any:
@@ -154,7 +155,3 @@ def load_settings(text: str, strict: bool = True) -> RuleSettings:
             "if a later release wrote it, upgrade this one"
         )
     return RuleSettings(**{names[key]: value for key, value in stored.items() if key in names})
-
-
-Rules = RuleSettings
-load_rules = load_settings

@@ -112,7 +112,7 @@ class Cross(IntEnum):
 
 
 class Mark(IntEnum):
-    """A price of record."""
+    """An official price."""
 
     PRIOR_CLOSE = 1
     OFFICIAL_CLOSE = 2

@@ -37,6 +37,8 @@ class KillSwitched(Event):
 @final
 @dataclass
 class BarrierRaised(Event):
+    """Each follower answers with a PassBarrier for this round."""
+
     time: int
     round: int
 
@@ -44,6 +46,8 @@ class BarrierRaised(Event):
 @final
 @dataclass
 class Settled(Event):
+    """The answer to a Barrier."""
+
     time: int
     account: str
     id: str
@@ -52,7 +56,7 @@ class Settled(Event):
 @final
 @dataclass
 class Resting(Event):
-    """One line of the answer to ShowBook. `account` is the one that asked."""
+    """One order in the answer to ShowBook. `account` is the one that asked."""
 
     time: int
     symbol: str
@@ -67,6 +71,8 @@ class Resting(Event):
 @final
 @dataclass
 class BookEnd(Event):
+    """The end of the answer to ShowBook."""
+
     time: int
     symbol: str
     account: str

@@ -36,7 +36,8 @@ class NativePort(Port):
         self._watchers: _Sessions = {}
         self._resuming: _Sessions = {}  # The one that was sent a page most recently is last.
         self._heartbeats_checked_at = 0
-        self._moves = ClockMoves(gateway.links, gateway.config.rules.indicator_seconds)
+        settings = gateway.config.rules.settings(gateway.config.as_of)
+        self._moves = ClockMoves(gateway.links, settings.indicator_every_ns)
         self._queues: dict[NativeSession, OperatorQueue] = {}
 
     def new_session(self, connection: Connection) -> NativeSession:

@@ -137,7 +137,6 @@ class RulesSection(Section):
     cross_market: CrossMarketSection = CrossMarketSection()
     crossing_network: CrossingNetworkSection = CrossingNetworkSection()
     routing: RoutingSection = RoutingSection()
-    indicator_seconds: int = 0
 
     @model_validator(mode="after")
     def _crosses_in_regular_hours(self) -> Self:
@@ -150,7 +149,9 @@ class RulesSection(Section):
         return self
 
     def is_on(self, rule: str, as_of: date | None) -> bool:
-        return in_force(rule, as_of, getattr(self, rule).enabled)
+        switch = _SETTINGS.get(f"{rule}.enabled")
+        default = switch is None or getattr(_DEFAULTS, switch.name)
+        return in_force(rule, as_of, getattr(self, rule).enabled, default)
 
     def settings(self, as_of: date | None) -> RuleSettings:
         given: dict[str, Any] = {

@@ -1,1 +1,1 @@
-"""Commands in, checked commands out. Start reading at checkpoint.py."""
+"""Commands in, checked commands out. Start reading at engine.py."""
