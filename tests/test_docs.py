@@ -1,4 +1,4 @@
-"""The docs' examples run, and their links lead somewhere."""
+"""The docs' examples run, and their links and source paths lead somewhere."""
 
 import re
 from pathlib import Path
@@ -9,6 +9,14 @@ from openbell.infra.config.load import read_settings, to_config
 from tests.support.docs import PAGES, ROOT, blocks
 
 IN_PROCESS = [block for block in blocks("python") if "Exchange(" in block]
+# Code, or anything under a folder of the repository. Other paths are of a data folder, and git
+# ignores an overlay's private/.
+SOURCE_PATH = re.compile(
+    r"(?!.*/private/)(.*\.(py|proto)"
+    r"|(services|tests|proto|deploy|k8s|docs|build_tools|tools|infra|domain|protocols|sdk)/.*"
+    r"|(matching|risk|halt_monitor|market_data)/.*)"
+)
+WRITTEN_BY_THE_READER = {"services/openbell/matching/rules/daily_limit.py"}
 
 
 def prose(page):
@@ -52,3 +60,15 @@ def test_the_documented_scenario_holds(cli, tmp_path):
     status, out, _ = cli("play", tmp_path / "s.yaml")
     assert status == 0
     assert "Everything that the scenario expects held" in out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_paths_that_a_page_names_exist(page: Path):
+    """A path starts at the repository's root or at the package."""
+    named = set(re.findall(r"`([\w*.-]+/[\w*./-]*)`", prose(page))) - WRITTEN_BY_THE_READER
+    missing = [
+        path
+        for path in filter(SOURCE_PATH.fullmatch, named)
+        if not any(any(base.glob(path.rstrip("/"))) for base in (ROOT, ROOT / "services/openbell"))
+    ]
+    assert missing == []
