@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-# Every pytest run in the environment loads this file, so the exchange is imported only on use.
+# Every pytest run in the environment loads this file, so each fixture imports what it needs itself.
 if TYPE_CHECKING:
     from openbell.sdk.embedded.exchange import Exchange
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from openbell.domain.terms import Session, Side, State
 from openbell.sdk.client import requests, types
 from openbell.sdk.client.frame_stream import FrameStream
+from openbell.sdk.client.reports import to_book
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe, Update
 
 
@@ -24,22 +25,16 @@ class FeedReader:
 
 def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
     """The book from the snapshot that starts a subscription to this one symbol."""
-    state, session = State.TRADING, Session.CLOSED
-    sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}
+    state: int = State.TRADING
+    session: int = Session.CLOSED
+    orders = []
     while not (update := next(updates)).HasField("snapshot_end"):
         if update.HasField("state"):
-            state = State(update.state.state)
+            state = update.state.state
         elif update.HasField("session"):
-            session = Session(update.session.session)
+            session = update.session.session
         elif update.HasField("added"):
-            added = update.added
-            sides[added.side].append(
-                types.Resting(id=None, ref=added.ref, price=Decimal(added.price), size=added.size)
-            )
-    return types.Book(
-        symbol=requests.code("symbol", symbol),
-        state=state.name.lower(),
-        session=session.name.lower(),
-        bids=tuple(sorted(sides[Side.BUY], key=lambda order: -order.price)),
-        asks=tuple(sorted(sides[Side.SELL], key=lambda order: order.price)),
-    )
+            orders.append(update.added)
+    # Best price first on each side. The sort is stable, so time priority is kept.
+    orders.sort(key=lambda order: Decimal(order.price) * (-1 if order.side == int(Side.BUY) else 1))
+    return to_book(requests.code("symbol", symbol), state, session, orders)

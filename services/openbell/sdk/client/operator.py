@@ -2,13 +2,12 @@
 
 import secrets
 from collections.abc import Sequence
-from decimal import Decimal
 
-from openbell.domain.terms import Session, Side, State
 from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, format_time
 from openbell.errors import InputError
 from openbell.protocols.native.values import Fields
 from openbell.sdk.client import requests, types
+from openbell.sdk.client.reports import to_book
 from openbell.sdk.client.transport import Transport
 from openbell.wire.v1.orders_pb2 import Report
 
@@ -49,14 +48,5 @@ def show_book(transport: Transport, symbol: str) -> types.Book:
     reports = transport.send([{"show_book": {"symbol": symbol}}])
     if not reports[-1].HasField("book_end"):
         raise InputError(f"{symbol!r} is not listed")
-    sides: dict[int, list[types.Resting]] = {Side.BUY: [], Side.SELL: []}
-    for report in reports:
-        if report.HasField("resting"):
-            row = report.resting
-            sides[row.side].append(
-                types.Resting(id=row.id, ref=row.ref, price=Decimal(row.price), size=row.size)
-            )
-    state = State(reports[-1].book_end.state).name.lower()
-    session = Session(reports[-1].book_end.session).name.lower()
-    bids, asks = tuple(sides[Side.BUY]), tuple(sides[Side.SELL])
-    return types.Book(symbol=symbol, state=state, session=session, bids=bids, asks=asks)
+    orders = [report.resting for report in reports if report.HasField("resting")]
+    return to_book(symbol, reports[-1].book_end.state, reports[-1].book_end.session, orders)

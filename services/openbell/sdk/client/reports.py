@@ -39,6 +39,20 @@ def to_events(reports: list[Report]) -> list[types.Event]:
     return events
 
 
+def to_book(symbol: str, state: int, session: int, orders: list[Any]) -> types.Book:
+    """`orders` are `Resting` reports or `OrderAdded` feed updates, in priority order."""
+    bids, asks = (
+        tuple(
+            types.Resting(id=getattr(o, "id", None), ref=o.ref, price=Decimal(o.price), size=o.size)
+            for o in orders
+            if o.side == side
+        )
+        for side in (terms.Side.BUY, terms.Side.SELL)
+    )
+    state_name, session_name = terms.State(state).name.lower(), terms.Session(session).name.lower()
+    return types.Book(symbol=symbol, state=state_name, session=session_name, bids=bids, asks=asks)
+
+
 def to_datetime(time: int) -> datetime:
     return _EPOCH + timedelta(microseconds=time // 1000)
 

@@ -1,4 +1,9 @@
-"""A request's path through the five cores, as function calls."""
+"""A request's path through the five services, as function calls.
+
+The gateway's code turns it into a command, risk checks it, and matching runs it. Its events go to
+the gateway, which makes reports, and to the other three followers, whose reactions (a pause, an
+away market's fill) are commands that matching runs in turn.
+"""
 
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command
@@ -13,12 +18,15 @@ from openbell.protocols.native.values import Fields
 from openbell.risk.core.engine import RiskEngine
 from openbell.wire.v1.orders_pb2 import ClientFrame, Report, ServerFrame
 
-SEED = 1  # So that a test or a story comes out the same each time.
-_TICKET = 0  # Nothing stays in flight here, so one will do.
+SEED = 1  # For the Crossing Network's random timing, so that every run gives the same events.
+_RESERVATION_ID = 0  # Each batch is finished before the next begins, so one id is enough.
 
 
 class EmbeddedTransport:
-    """An operator's watching line to an exchange whose clock stands still until it is moved."""
+    """An operator's session that gets every report. The clock stands still until it is moved.
+
+    Matching's own events are appended to `recording`, if there is one.
+    """
 
     def __init__(self, config: Config, recording: list[Event] | None = None) -> None:
         self._recording = recording
@@ -38,16 +46,16 @@ class EmbeddedTransport:
         return list(ServerFrame(**frame).reports)
 
     def run(self, commands: list[Command]) -> list[Fields]:
-        self.risk.check(commands, _TICKET)
+        self.risk.check(commands, _RESERVATION_ID)
         reports = self._run(commands)
-        self.risk.exposure.release(_TICKET)
+        self.risk.exposure.release(_RESERVATION_ID)
         return reports
 
     def wait(self) -> list[Report]:
         raise AssertionError("in one process, nothing is ever on its way")
 
     def _run(self, commands: list[Command]) -> list[Fields]:
-        """Until no core has anything more to say."""
+        """Runs the commands, then the followers' reactions to them, until none are left."""
         reports: list[Fields] = []
         while commands:
             events = self.matching.apply(self._start, commands)
@@ -59,10 +67,11 @@ class EmbeddedTransport:
             for follower in (self.risk, self.halt_monitor, self.market_data):
                 follower.apply(events)
                 commands += follower.react()
-            self._stand_in_for_redis()
+            self._update_reference_prices()
         return reports
 
-    def _stand_in_for_redis(self) -> None:
+    def _update_reference_prices(self) -> None:
+        """In a running exchange, these go from market-data to risk through Redis."""
         while self.market_data.changed:
             book = self.market_data.books[self.market_data.changed.pop()]
             self.risk.references[book.symbol] = book.last_sale or book.prior_close

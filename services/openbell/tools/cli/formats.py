@@ -5,10 +5,9 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, TextIO
 
-import typer
-
 from openbell.errors import InputError
 from openbell.infra.files.output import open_output
+from openbell.tools.cli.options import option
 
 FORMATS = ("table", "csv", "json", "html")
 _BY_SUFFIX = {
@@ -21,12 +20,9 @@ _BY_SUFFIX = {
 }
 
 Format = Annotated[
-    str | None,
-    typer.Option(
-        metavar="|".join(FORMATS), help="The format. [default: by --out's suffix, or table]"
-    ),
+    str | None, option("|".join(FORMATS), "The format. [default: by --out's suffix, or table]")
 ]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result to this file.")]
+Out = Annotated[Path | None, option("FILE", "Write the result to this file.")]
 
 
 def open_out(out: Path | None) -> AbstractContextManager[TextIO]:

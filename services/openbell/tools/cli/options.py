@@ -23,8 +23,27 @@ class LogLevel(StrEnum):
     ERROR = "error"
 
 
+def argument(help: str) -> Any:
+    return typer.Argument(help=help)
+
+
+def name_argument(help: str) -> Any:
+    """A symbol, firm or venue, which the command receives in upper case."""
+    return typer.Argument(help=help, callback=lambda value: value.upper())
+
+
+def option(metavar: str | None, help: str, **more: Any) -> Any:
+    """An option with a value, which the help calls `metavar` or, if that is None, by its type."""
+    return typer.Option(metavar=metavar, help=help, **more)
+
+
+def flag(name: str, help: str) -> Any:
+    """An option without a value. Given its name, Typer adds no `--no-` form."""
+    return typer.Option(name, help=help)
+
+
 def data_option(help: str, envvar: str | None = DATA_VARIABLE) -> Any:
-    return typer.Option(metavar="DIR", envvar=envvar, parser=str, callback=_data_path, help=help)
+    return option("DIR", help, envvar=envvar, parser=str, callback=_data_path)
 
 
 def _data_path(text: str | None) -> Path | None:
@@ -36,17 +55,13 @@ def _data_path(text: str | None) -> Path | None:
 
 Data = Annotated[Path, data_option("The exchange's data folder, or an endpoints file.")]
 Folder = Annotated[Path, data_option("The exchange's data folder.")]
-Symbol = Annotated[str, typer.Argument(help="The symbol.")]
-OrderId = Annotated[str, typer.Argument(help="The order's id.")]
-ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML config file.")]
-User = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The account. [default: the first one]")
-]
-MinLogLevel = Annotated[LogLevel, typer.Option(help="The least that is logged.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Live = Annotated[
-    bool, typer.Option("--live", help="Run through five real processes instead of in this one.")
-]
+Symbol = Annotated[str, name_argument("The symbol.")]
+OrderId = Annotated[str, argument("The order's id.")]
+ConfigFile = Annotated[Path | None, option("FILE", "A YAML config file.")]
+User = Annotated[str | None, option("NAME", "The account. [default: the first one]")]
+MinLogLevel = Annotated[LogLevel, option(None, "The least that is logged.")]
+Json = Annotated[bool, flag("--json", "Print JSON.")]
+Live = Annotated[bool, flag("--live", "Run through five real processes instead of in this one.")]
 
 
 def checked(name: str, convert: Callable[[str], T], text: str) -> T:

@@ -6,8 +6,12 @@ import sys
 import textwrap
 from datetime import datetime
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from openbell.tools.pages.escaping import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 
 def print_text(text: str) -> None:
@@ -31,6 +35,15 @@ def print_timed(lines: list[tuple[str, str]]) -> None:
             textwrap.wrap(printable(text), width - 2) if sys.stdout.isatty() else [printable(text)]
         )
         print(f"{time:<{margin}}" + f"\n{'':<{margin + 2}}".join(parts))
+
+
+def progress_bar(*, auto_refresh: bool = True) -> "Progress":
+    """On standard error, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, quiet = Console(stderr=True), not sys.stderr.isatty()
+    return Progress(console=console, disable=quiet, transient=True, auto_refresh=auto_refresh)
 
 
 def clock_text(time: datetime) -> str:

@@ -2,16 +2,14 @@
 
 from typing import Annotated
 
-import typer
-
 from openbell.tools.cli import options
+from openbell.tools.cli.options import option
 
 Symbol = Annotated[
-    str | None, typer.Option(help="A LOBSTER file's symbol. [default: the start of its name]")
+    str | None, option(None, "A LOBSTER file's symbol. [default: the start of its name]")
 ]
 Symbols = Annotated[
-    str | None,
-    typer.Option(metavar="A,B", help="The symbols to take from an ITCH file. [default: all]"),
+    str | None, option("A,B", "The symbols to take from an ITCH file. [default: all]")
 ]
 
 

@@ -3,14 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from openbell.errors import OpenbellError
+from openbell.tools.cli.options import flag
 from openbell.tools.cli.output import warn
 
-Partial = Annotated[
-    bool, typer.Option("--partial", help="Go on even if some shards' journals are not there.")
-]
+Partial = Annotated[bool, flag("--partial", "Go on even if some shards' journals are not there.")]
 
 
 def check_shards(data: Path, *, partial: bool) -> None:

@@ -3,16 +3,16 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 MAX_VIEWERS = 64
 MAX_SPARE_PAGES = 16
 LOGIN_SECONDS = 30
 
 
-class OpenPage:
-    def __init__(self, is_operator: Callable[[], bool], close: Callable[[], object]) -> None:
-        self.is_operator = is_operator
-        self.close = close
+class OpenPage(NamedTuple):
+    is_operator: Callable[[], bool]
+    close: Callable[[], object]
 
 
 class PageLimits:

@@ -105,12 +105,12 @@ class Launcher:
         if console:
             self._client_endpoints["console"] = console_url(self.config, self._host)
         if demo:
-            self._add("demo", commands.demo_traders(self.data), lambda: True)
+            self._add("demo", commands.demo_traders(self.data))
         self._write_endpoints()
         # The console starts last, since it needs endpoints.json to log an open page in again.
         if console:
             command = commands.service("console", 0, config_file, self.data, self._log_level)
-            self._add("console", command, lambda: True)
+            self._add("console", command)
 
     def wait_for_console(self) -> None:
         """So that its link works when it is shown. One that fails is left to `supervise`."""
@@ -155,7 +155,9 @@ class Launcher:
             for index in range(self.config.instances(service))
         }
 
-    def _add(self, name: str, command: list[str], is_ready: Callable[[], bool]) -> None:
+    def _add(
+        self, name: str, command: list[str], is_ready: Callable[[], bool] = lambda: True
+    ) -> None:
         self._children[name] = ChildProcess(name, command, is_ready)
 
     def _add_monitor(self, monitor: MonitoringStack) -> None:

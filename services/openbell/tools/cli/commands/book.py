@@ -4,18 +4,17 @@ from dataclasses import asdict
 from itertools import groupby, zip_longest
 from typing import Annotated
 
-import typer
-
 from openbell.sdk.client.types import Resting
 from openbell.tools.cli import options
+from openbell.tools.cli.options import flag, option
 from openbell.tools.cli.output import print_json
 
 
 def book(
     symbol: options.Symbol,
-    depth: Annotated[int, typer.Option(min=1, help="Price levels in the table.")] = 10,
+    depth: Annotated[int, option(None, "Price levels in the table.", min=1)] = 10,
     data: options.Data = options.DATA,
-    json: Annotated[bool, typer.Option("--json", help="Print every order, as JSON.")] = False,
+    json: Annotated[bool, flag("--json", "Print every order, as JSON.")] = False,
 ) -> None:
     """Show a symbol's displayed book on a running exchange.
 
@@ -24,7 +23,7 @@ def book(
     from openbell.sdk.client.endpoints import read_endpoints
     from openbell.sdk.client.remote import fetch_book
 
-    found = fetch_book(read_endpoints(data), symbol.upper())
+    found = fetch_book(read_endpoints(data), symbol)
     if json:
         print_json(asdict(found))
         return

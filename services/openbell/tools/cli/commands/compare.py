@@ -1,54 +1,43 @@
 """`openbell compare`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
-
-import typer
 
 from openbell.errors import InputError
 from openbell.tools.cli import options, recordings
 from openbell.tools.cli.formats import Format, Out, choose_format, open_out
-from openbell.tools.cli.output import warn
+from openbell.tools.cli.options import argument, flag, option
+from openbell.tools.cli.output import progress_bar, warn
 
 SECONDS = 200  # Long enough for a crash at its real pace, and the pause that follows.
 
 
 def compare(
     flow: Annotated[
-        str | None,
-        typer.Argument(help="An ITCH or LOBSTER file, a scenario file or a shipped scenario."),
+        str | None, argument("An ITCH or LOBSTER file, a scenario file or a shipped scenario.")
     ] = None,
     rules: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="A,B",
-            help="The rule sets. Each is none, collar, guard, both, default, a date or a config "
+        option(
+            "A,B",
+            "The rule sets. Each is none, collar, guard, both, default, a date or a config "
             "file. [default: none,collar,guard,both]",
         ),
     ] = None,
     symbol: recordings.Symbol = None,
     symbols: recordings.Symbols = None,
-    profile: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Play this kind of synthetic flow.")
-    ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="The profile's seed. [default: 1]")
-    ] = None,
+    profile: Annotated[str | None, option("NAME", "Play this kind of synthetic flow.")] = None,
+    seed: Annotated[int | None, option("N", "The profile's seed. [default: 1]", min=0)] = None,
     seconds: Annotated[
-        int | None,
-        typer.Option(metavar="S", min=1, max=3600, help="The profile's length. [default: 200]"),
+        int | None, option("S", "The profile's length. [default: 200]", min=1, max=3600)
     ] = None,
-    study: Annotated[bool, typer.Option("--study", help="Run the flash crash study.")] = False,
+    study: Annotated[bool, flag("--study", "Run the flash crash study.")] = False,
     seeds: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=1000, help="The study's seeds, 1 to N. [default: 20]"),
+        int | None, option("N", "The study's seeds, 1 to N. [default: 20]", min=1, max=1000)
     ] = None,
     market_shares: Annotated[
         str | None,
-        typer.Option(
-            metavar="A,B", help="The study's percentages of market orders. [default: 5,25,50,100]"
-        ),
+        option("A,B", "The study's percentages of market orders. [default: 5,25,50,100]"),
     ] = None,
     format: Format = None,
     out: Out = None,
@@ -60,9 +49,6 @@ def compare(
 
     Example: openbell compare --profile flash-crash --rules none,guard --out crash.html
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from openbell.tools.analysis.compare import flows, run
     from openbell.tools.analysis.compare.formats import as_csv, as_json, as_table
     from openbell.tools.analysis.compare.page import as_html
@@ -87,14 +73,12 @@ def compare(
         if out is not None and out.exists() and Path(flow).exists() and out.samefile(flow):
             raise InputError(f"--out would overwrite {flow}")
     elif profile:
-        played = flows.from_profile(
-            profile.lower(), 1 if seed is None else seed, seconds or SECONDS
-        )
+        seed = 1 if seed is None else seed
+        played = flows.from_profile(profile.lower(), seed, seconds or SECONDS)
     options.unwind_on_signals()
     result: Result
     with open_out(out) as file:
-        quiet = not sys.stderr.isatty()
-        with Progress(console=Console(stderr=True), disable=quiet, transient=True) as bar:
+        with progress_bar() as bar:
             total = len(rule_sets) * (1 if played else seeds * len(shares))
             task = bar.add_task("Comparing", total=total)
             if played is None:

@@ -2,19 +2,16 @@
 
 from typing import Annotated
 
-import typer
-
 from openbell.errors import OpenbellError
 from openbell.tools.cli import options
+from openbell.tools.cli.options import option
 from openbell.tools.cli.output import print_json, print_text, print_timed, warn
 from openbell.tools.cli.shards import check_shards
 
 
 def explain(
     id: options.OrderId,
-    user: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this account's order of that id.")
-    ] = None,
+    user: Annotated[str | None, option("NAME", "Only this account's order of that id.")] = None,
     data: options.Folder = options.DATA,
     json: options.Json = False,
 ) -> None:

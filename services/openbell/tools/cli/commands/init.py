@@ -5,15 +5,14 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from openbell.errors import InputError
 from openbell.infra.files.output import is_stream, open_output
+from openbell.tools.cli.options import argument
 from openbell.tools.cli.output import print_text
 
 
 def init(
-    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("exchange.yaml"),
+    file: Annotated[Path, argument("The file to write.")] = Path("exchange.yaml"),
 ) -> None:
     """Write a commented config to start from.
 

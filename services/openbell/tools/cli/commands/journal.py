@@ -7,6 +7,7 @@ import typer
 
 from openbell.errors import InputError, OpenbellError
 from openbell.tools.cli import options
+from openbell.tools.cli.options import flag, option
 from openbell.tools.cli.output import print_json, print_text, warn
 from openbell.tools.cli.shards import Partial, check_shards
 
@@ -18,17 +19,14 @@ app = typer.Typer(no_args_is_help=True, help="Export, verify or repair the journ
 @app.command()
 def export(
     day: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="The day. [default: the latest in the journal]"),
+        str | None, option("YYYY-MM-DD", "The day. [default: the latest in the journal]")
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")] = Path(),
+    out: Annotated[Path, option("DIR", "The folder to write in.")] = Path(),
     symbol: Annotated[
         list[str] | None,
-        typer.Option(help="Write LOBSTER files only for this symbol. It can be repeated."),
+        option(None, "Write LOBSTER files only for this symbol. It can be repeated."),
     ] = None,
-    levels: Annotated[
-        str, typer.Option(metavar="N", help="Price levels in the order book files.")
-    ] = "10",
+    levels: Annotated[str, option("N", "Price levels in the order book files.")] = "10",
     data: options.Folder = options.DATA,
     partial: Partial = False,
 ) -> None:
@@ -83,7 +81,7 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
 @app.command()
 def repair(
     data: options.Folder = options.DATA,
-    yes: Annotated[bool, typer.Option("--yes", help="Do it, and not only say it.")] = False,
+    yes: Annotated[bool, flag("--yes", "Do it, and not only say it.")] = False,
 ) -> None:
     """Give up what is damaged or lost, so that a stopped exchange can start again.
 

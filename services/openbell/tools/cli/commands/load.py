@@ -1,7 +1,7 @@
 """`openbell load`."""
 
 import re
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +9,7 @@ import typer
 
 from openbell.errors import InputError
 from openbell.tools.cli import options
+from openbell.tools.cli.options import flag, option
 from openbell.tools.cli.output import warn
 from openbell.tools.pages.escaping import printable
 
@@ -24,37 +25,28 @@ def load(
             envvar=None,
         ),
     ] = None,
-    rate: Annotated[int, typer.Option(metavar="N", help="Requests a second, in all.")] = 5000,
-    seconds: Annotated[float, typer.Option(metavar="S", help="How long to send for.")] = 10,
-    protocol: Annotated[str, typer.Option(metavar="ouch|fix|native", help="How to send.")] = "ouch",
-    profile: Annotated[str, typer.Option(metavar="NAME", help="The kind of flow.")] = "steady",
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same flow.")] = 1,
+    rate: Annotated[int, option("N", "Requests a second, in all.")] = 5000,
+    seconds: Annotated[float, option("S", "How long to send for.")] = 10,
+    protocol: Annotated[str, option("ouch|fix|native", "How to send.")] = "ouch",
+    profile: Annotated[str, option("NAME", "The kind of flow.")] = "steady",
+    seed: Annotated[int, option("N", "The same seed gives the same flow.")] = 1,
     symbols: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="How many to trade. [default: 8, or all of --data's]"),
+        int | None, option("N", "How many to trade. [default: 8, or all of --data's]")
     ] = None,
     connections: Annotated[
-        int | None, typer.Option(metavar="N", help="In all. [default: one for each process]")
+        int | None, option("N", "In all. [default: one for each process]")
     ] = None,
-    processes: Annotated[int, typer.Option(metavar="N", help="That send.")] = 1,
-    even: Annotated[
-        bool, typer.Option("--even", help="Space the requests evenly, and not in bursts.")
-    ] = False,
+    processes: Annotated[int, option("N", "That send.")] = 1,
+    even: Annotated[bool, flag("--even", "Space the requests evenly, and not in bursts.")] = False,
     patience: Annotated[
-        float, typer.Option(metavar="S", help="At the end, how long to wait for the next answer.")
+        float, option("S", "At the end, how long to wait for the next answer.")
     ] = 10,
     find_max: Annotated[
-        bool, typer.Option("--find-max", help="Search from --rate for the most that keeps --p99.")
+        bool, flag("--find-max", "Search from --rate for the most that keeps --p99.")
     ] = False,
-    p99: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The goal of --find-max, such as 20ms.")
-    ] = None,
-    metrics: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
-    ] = None,
-    html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a page with the latency curve.")
-    ] = None,
+    p99: Annotated[str | None, option("TIME", "The goal of --find-max, such as 20ms.")] = None,
+    metrics: Annotated[str | None, option("HOST:PORT", "Serve Prometheus metrics here.")] = None,
+    html: Annotated[Path | None, option("FILE", "Write a page with the latency curve.")] = None,
     json: options.Json = False,
 ) -> None:
     """Send orders on a schedule, and measure how long their answers take.
@@ -90,9 +82,9 @@ def load(
     metrics_address = options.if_given("--metrics", host_and_port, metrics)
     progress = LoadProgress(LoadMetrics(*metrics_address) if metrics_address else None, find_max)
     result: LoadResult | RateSearch
-    with progress.catching_signals(options.stop_signals()), ExitStack() as stack:
-        # Opened first, so that a bad path is known before a long run.
-        page = None if html is None else stack.enter_context(open_output(html))
+    # Opened before the run, so that a bad path fails early.
+    html_file = nullcontext() if html is None else open_output(html)
+    with progress.catching_signals(options.stop_signals()), html_file as page:
         if goal is None:
             result = run.run_load(plan, endpoints, progress)
         else:

@@ -14,6 +14,7 @@ from openbell.errors import InputError
 from openbell.sdk.client import types
 from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.tools.cli import options
+from openbell.tools.cli.options import argument, option
 from openbell.tools.cli.order_events import describe, is_about, is_pending
 from openbell.tools.cli.output import clock_text, print_json
 from openbell.tools.pages.escaping import printable
@@ -29,36 +30,34 @@ app = typer.Typer(
     help="Trade on a running exchange.\n\nExample: openbell order buy 100 WXYZ 99.50",
 )
 
-Owner = Annotated[
-    str | None, typer.Option(metavar="NAME", help="For an operator: the account whose order it is.")
-]
+Owner = Annotated[str | None, option("NAME", "For an operator: the account whose order it is.")]
 
 
-def _flag(term: Term) -> str:
+def _option_name(term: Term) -> str:
     return "--" + term.name.replace("_", "-")
 
 
 def _term_parameter(term: Term) -> inspect.Parameter:
-    option = typer.Option(_flag(term), metavar=_METAVARS.get(term.kind), help=term.help)
-    annotation = Annotated[bool if term.kind is TermKind.FLAG else str | None, option]  # type: ignore[valid-type]
+    info = typer.Option(_option_name(term), metavar=_METAVARS.get(term.kind), help=term.help)
+    annotation = Annotated[bool if term.kind is TermKind.FLAG else str | None, info]  # type: ignore[valid-type]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(term.name, keyword, default=term.default, annotation=annotation)
 
 
 def _term_value(term: Term, given: Any) -> Any:
     parse = {TermKind.SHARES: options.shares, TermKind.PRICE: options.price}.get(term.kind)
-    return given if parse is None or given is None else parse(_flag(term), given)
+    return given if parse is None or given is None else parse(_option_name(term), given)
 
 
 def _order_command(side: str) -> Callable[..., None]:
     def command(
-        size: Annotated[str, typer.Argument(help="Shares.")],
-        symbol: options.Symbol,
+        size: Annotated[str, argument("Shares.")],
+        symbol: Annotated[str, argument("The symbol.")],
         price: Annotated[
-            str | None, typer.Argument(help="The limit. Without one it is a market order.")
+            str | None, argument("The limit. Without one it is a market order.")
         ] = None,
         *,
-        id: Annotated[str | None, typer.Option(help="The order's id. [default: random]")] = None,
+        id: Annotated[str | None, option(None, "The order's id. [default: random]")] = None,
         user: options.User = None,
         data: options.Data = options.DATA,
         json: options.Json = False,
@@ -110,8 +109,8 @@ def cancel(
 @app.command()
 def replace(
     id: options.OrderId,
-    size: Annotated[str | None, typer.Option(help="The new total, counting fills.")] = None,
-    price: Annotated[str | None, typer.Option(help="The new limit.")] = None,
+    size: Annotated[str | None, option(None, "The new total, counting fills.")] = None,
+    price: Annotated[str | None, option(None, "The new limit.")] = None,
     owner: Owner = None,
     user: options.User = None,
     data: options.Data = options.DATA,

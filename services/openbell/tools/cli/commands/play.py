@@ -7,19 +7,18 @@ import typer
 
 from openbell.errors import InputError
 from openbell.tools.cli import options
+from openbell.tools.cli.options import argument, flag
 from openbell.tools.cli.output import print_json, print_timed
 from openbell.tools.pages.escaping import printable
 
 
 def play(
     scenario: Annotated[
-        str | None, typer.Argument(help="A scenario file, or the name of a shipped one.")
+        str | None, argument("A scenario file, or the name of a shipped one.")
     ] = None,
-    list_shipped: Annotated[
-        bool, typer.Option("--list", help="Name the shipped scenarios.")
-    ] = False,
+    list_shipped: Annotated[bool, flag("--list", "Name the shipped scenarios.")] = False,
     live: options.Live = False,
-    json: Annotated[bool, typer.Option("--json", help="Print one event a line, as JSON.")] = False,
+    json: Annotated[bool, flag("--json", "Print one event a line, as JSON.")] = False,
 ) -> None:
     """Run a short market story, and tell what happened and why.
 

@@ -1,13 +1,11 @@
 """`openbell replay`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from openbell.tools.cli import options, recordings
-from openbell.tools.cli.output import print_json, warn
+from openbell.tools.cli.options import argument, option
+from openbell.tools.cli.output import print_json, progress_bar, warn
 
 if TYPE_CHECKING:
     from openbell.tools.replay.statistics import ReplayStatistics
@@ -20,14 +18,10 @@ _JSON_FIELDS = [
 
 
 def replay(
-    file: Annotated[
-        Path, typer.Argument(help="An ITCH 5.0 or LOBSTER message file, plain or gzipped.")
-    ],
+    file: Annotated[Path, argument("An ITCH 5.0 or LOBSTER message file, plain or gzipped.")],
     symbol: recordings.Symbol = None,
     symbols: recordings.Symbols = None,
-    trades: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write our trades to this file.")
-    ] = None,
+    trades: Annotated[Path | None, option("OUT.csv", "Write our trades to this file.")] = None,
     live: options.Live = False,
     json: options.Json = False,
 ) -> None:
@@ -35,20 +29,12 @@ def replay(
 
     Example: openbell replay AAPL_2012-06-21_34200000_37800000_message_50.csv --trades out.csv
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from openbell.tools.replay import run
 
     options.unwind_on_signals()
     symbol, chosen = recordings.checked(symbol, symbols)
     # Refreshed from here and not from a thread, because --live forks.
-    with Progress(
-        console=Console(stderr=True),
-        disable=not sys.stderr.isatty(),
-        transient=True,
-        auto_refresh=False,
-    ) as bar:
+    with progress_bar(auto_refresh=False) as bar:
         task = bar.add_task("Replaying", total=None)
 
         def progress(done: int, total: int) -> None:

@@ -2,17 +2,15 @@
 
 from typing import Annotated
 
-import typer
-
 from openbell.tools.cli import options
 from openbell.tools.cli.formats import Format, Out, choose_format, open_out
+from openbell.tools.cli.options import option
 from openbell.tools.cli.shards import Partial, check_shards
 
 
 def report(
     month: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM", help="The month. [default: the latest in the journal]"),
+        str | None, option("YYYY-MM", "The month. [default: the latest in the journal]")
     ] = None,
     format: Format = None,
     out: Out = None,

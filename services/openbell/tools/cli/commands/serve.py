@@ -6,10 +6,9 @@ import sys
 from enum import StrEnum
 from typing import Annotated
 
-import typer
-
 from openbell.errors import InputError
 from openbell.tools.cli import options
+from openbell.tools.cli.options import argument, option
 
 
 class ServiceName(StrEnum):
@@ -22,14 +21,11 @@ class ServiceName(StrEnum):
 
 
 def serve(
-    service: Annotated[ServiceName, typer.Argument(help="The service to run.")],
+    service: Annotated[ServiceName, argument("The service to run.")],
     data: options.Data = options.DATA,
     config: options.ConfigFile = None,
     index: Annotated[
-        str,
-        typer.Option(
-            metavar="N", help="Which shard, gateway or risk, from 0. A pod's name will do."
-        ),
+        str, option("N", "Which shard, gateway or risk, from 0. A pod's name will do.")
     ] = "0",
     log_level: options.MinLogLevel = options.LogLevel.INFO,
 ) -> None:

@@ -8,9 +8,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from openbell.tools.cli import options
+from openbell.tools.cli.options import flag, option
 from openbell.tools.cli.output import warn
 
 
@@ -23,20 +22,15 @@ def up(
     data: options.Folder = options.DATA,
     config: options.ConfigFile = None,
     ports: Annotated[
-        PortChoice, typer.Option(help="The config's ports, or any that are free.")
+        PortChoice, option(None, "The config's ports, or any that are free.")
     ] = PortChoice.CONFIG,
-    symbols: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A list of symbols, as CSV or .xlsx.")
-    ] = None,
+    symbols: Annotated[Path | None, option("FILE", "A list of symbols, as CSV or .xlsx.")] = None,
     prior_close: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PRICE", help="Every symbol's prior close, if the list has no prices."
-        ),
+        str | None, option("PRICE", "Every symbol's prior close, if the list has no prices.")
     ] = None,
-    demo: Annotated[bool, typer.Option("--demo", help="Add synthetic traders.")] = False,
+    demo: Annotated[bool, flag("--demo", "Add synthetic traders.")] = False,
     monitor: Annotated[
-        bool, typer.Option("--monitor", help="Add Prometheus and Grafana, if they are on the PATH.")
+        bool, flag("--monitor", "Add Prometheus and Grafana, if they are on the PATH.")
     ] = False,
     log_level: options.MinLogLevel = options.LogLevel.WARNING,
 ) -> None:

@@ -10,26 +10,27 @@ import typer
 
 from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client import types
+from openbell.sdk.client.endpoints import read_endpoints
 from openbell.tools.cli import options
+from openbell.tools.cli.options import argument, flag, name_argument, option
 
 if TYPE_CHECKING:
     from openbell.sdk.client.base_client import BaseClient
-    from openbell.sdk.client.transport import TcpTransport
 
 app = typer.Typer()
 
-Price = Annotated[str, typer.Argument(help="The price.")]
-Venue = Annotated[str, typer.Argument(help="The other market's name.")]
+Price = Annotated[str, argument("The price.")]
+Venue = Annotated[str, name_argument("The other market's name.")]
 
 
 @app.command()
 def quote(
     symbol: options.Symbol,
     venue: Venue,
-    bid: Annotated[str | None, typer.Option(metavar="PRICE", help="Its bid.")] = None,
-    bid_size: Annotated[str, typer.Option(metavar="N", help="Shares bid.")] = "100",
-    ask: Annotated[str | None, typer.Option(metavar="PRICE", help="Its offer.")] = None,
-    ask_size: Annotated[str, typer.Option(metavar="N", help="Shares offered.")] = "100",
+    bid: Annotated[str | None, option("PRICE", "Its bid.")] = None,
+    bid_size: Annotated[str, option("N", "Shares bid.")] = "100",
+    ask: Annotated[str | None, option("PRICE", "Its offer.")] = None,
+    ask_size: Annotated[str, option("N", "Shares offered.")] = "100",
     data: options.Data = options.DATA,
 ) -> None:
     """Set another market's whole quote. A side left out is withdrawn.
@@ -39,23 +40,23 @@ def quote(
     _operate(
         data,
         lambda client: client.away_quote(
-            symbol.upper(),
-            venue.upper(),
+            symbol,
+            venue,
             bid=options.price("--bid", bid),
             bid_size=options.shares("--bid-size", bid_size),
             ask=options.price("--ask", ask),
             ask_size=options.shares("--ask-size", ask_size),
         ),
     )
-    print(f"{venue.upper()}'s quote in {symbol.upper()} is {'set' if bid or ask else 'withdrawn'}.")
+    print(f"{venue}'s quote in {symbol} is {'set' if bid or ask else 'withdrawn'}.")
 
 
 @app.command("print")
 def away_print(
     symbol: options.Symbol,
     venue: Venue,
-    price: Annotated[str, typer.Argument(help="The trade's price.")],
-    size: Annotated[str, typer.Argument(help="Its shares.")] = "100",
+    price: Annotated[str, argument("The trade's price.")],
+    size: Annotated[str, argument("Its shares.")] = "100",
     data: options.Data = options.DATA,
 ) -> None:
     """Report a trade on another market.
@@ -63,22 +64,22 @@ def away_print(
     Example: openbell admin print WXYZ AWAY 100.02 300
     """
     at, shares = options.price("price", price) or "", options.shares("size", size)
-    _operate(data, lambda client: client.away_print(symbol.upper(), venue.upper(), at, shares))
-    print(f"The last sale in {symbol.upper()} is ${at}.")
+    _operate(data, lambda client: client.away_print(symbol, venue, at, shares))
+    print(f"The last sale in {symbol} is ${at}.")
 
 
 @app.command()
 def kill(
-    firm: Annotated[str, typer.Argument(help="The firm.")],
-    off: Annotated[bool, typer.Option("--off", help="Let it trade again.")] = False,
+    firm: Annotated[str, name_argument("The firm.")],
+    off: Annotated[bool, flag("--off", "Let it trade again.")] = False,
     data: options.Data = options.DATA,
 ) -> None:
     """Cancel all of a firm's orders, and refuse new ones.
 
     Example: openbell admin kill AAAA
     """
-    _operate(data, lambda client: client.kill_switch(firm.upper(), on=not off))
-    print(f"{firm.upper()}'s kill switch is {'off' if off else 'on'}.")
+    _operate(data, lambda client: client.kill_switch(firm, on=not off))
+    print(f"{firm}'s kill switch is {'off' if off else 'on'}.")
 
 
 @app.command()
@@ -87,8 +88,8 @@ def halt(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
 
     Example: openbell admin halt WXYZ
     """
-    _operate(data, lambda client: client.halt(symbol.upper()))
-    print(f"{symbol.upper()} is halted.")
+    _operate(data, lambda client: client.halt(symbol))
+    print(f"{symbol} is halted.")
 
 
 @app.command()
@@ -97,12 +98,12 @@ def resume(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
 
     Example: openbell admin resume WXYZ
     """
-    events = _operate(data, lambda client: client.resume(symbol.upper()))
+    events = _operate(data, lambda client: client.resume(symbol))
     changes = [each for each in events if isinstance(each, types.StateChange)]
-    if any((each.symbol, each.state) == (symbol.upper(), "paused") for each in changes):
-        print(f"{symbol.upper()} is taking orders for its Halt Cross.")
+    if any((each.symbol, each.state) == (symbol, "paused") for each in changes):
+        print(f"{symbol} is taking orders for its Halt Cross.")
     else:
-        print(f"{symbol.upper()} is not halted, so nothing has changed.")
+        print(f"{symbol} is not halted, so nothing has changed.")
 
 
 @app.command()
@@ -112,8 +113,8 @@ def prior_close(symbol: options.Symbol, price: Price, data: options.Data = optio
     Example: openbell admin prior-close WXYZ 50.00
     """
     at = options.price("price", price) or ""
-    _operate(data, lambda client: client.set_prior_close(symbol.upper(), at))
-    print(f"{symbol.upper()}'s prior close is ${at}.")
+    _operate(data, lambda client: client.set_prior_close(symbol, at))
+    print(f"{symbol}'s prior close is ${at}.")
 
 
 @app.command()
@@ -123,22 +124,16 @@ def official_close(symbol: options.Symbol, price: Price, data: options.Data = op
     Example: openbell admin official-close WXYZ 100.25
     """
     at = options.price("price", price) or ""
-    _operate(data, lambda client: client.set_official_close(symbol.upper(), at))
-    print(f"{symbol.upper()}'s official close is ${at}.")
+    _operate(data, lambda client: client.set_official_close(symbol, at))
+    print(f"{symbol}'s official close is ${at}.")
 
 
 @app.command()
 def clock(
-    to: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Move to a time, or a date and time.")
-    ] = None,
-    by: Annotated[
-        str | None, typer.Option(metavar="SPAN", help="Move forward by 90s, 5m, 2h or 1d.")
-    ] = None,
-    speed: Annotated[
-        str | None, typer.Option(metavar="N", help="Run at N times real speed.")
-    ] = None,
-    stop: Annotated[bool, typer.Option("--stop", help="Stand still until given a speed.")] = False,
+    to: Annotated[str | None, option("TIME", "Move to a time, or a date and time.")] = None,
+    by: Annotated[str | None, option("SPAN", "Move forward by 90s, 5m, 2h or 1d.")] = None,
+    speed: Annotated[str | None, option("N", "Run at N times real speed.")] = None,
+    stop: Annotated[bool, flag("--stop", "Stand still until given a speed.")] = False,
     data: options.Data = options.DATA,
 ) -> None:
     """Show the clock, move it forward or change its speed. Timers on the way fire in order.
@@ -148,7 +143,7 @@ def clock(
     from openbell.domain.times import MILLISECOND, REAL_SPEED, SECOND, format_time
     from openbell.infra.config.clock import read_speed
     from openbell.infra.files import values
-    from openbell.sdk.client import operator, requests
+    from openbell.sdk.client import operator, remote, requests
 
     if to is not None and by is not None:
         raise InputError("give --to or --by, not both")
@@ -158,7 +153,7 @@ def clock(
     scaled = options.if_given("--speed", read_speed, "0" if stop else speed)
     multiple = None if scaled is None else Decimal(scaled) / REAL_SPEED
     set_speed = [] if multiple is None else [requests.set_speed(multiple)]
-    with closing(_connect(data)) as transport:
+    with closing(remote.watch(read_endpoints(data))) as transport:
         if multiple == 0 and to is None and by is None:
             transport.send(set_speed)  # At once, since `settle` waits for every service.
         now = operator.settle(transport, [])
@@ -173,17 +168,11 @@ def clock(
 
 def _operate(data: Path, act: Callable[["BaseClient"], list[types.Event]]) -> list[types.Event]:
     from openbell.sdk.client.base_client import BaseClient
+    from openbell.sdk.client.remote import watch
 
-    with closing(_connect(data)) as transport:
+    with closing(watch(read_endpoints(data))) as transport:
         events = act(BaseClient(transport))
     for event in events:
         if isinstance(event, types.Rejected) and event.action == "admin":
             raise OpenbellError(f"{event.symbol}: {event.detail}".removeprefix(": "))
     return events
-
-
-def _connect(data: Path) -> "TcpTransport":
-    from openbell.sdk.client.endpoints import read_endpoints
-    from openbell.sdk.client.remote import watch
-
-    return watch(read_endpoints(data))

@@ -6,43 +6,38 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from openbell.errors import InputError
+from openbell.infra.files.output import is_stream, open_output
+from openbell.infra.storage.disk import write_json
+from openbell.sdk.client.endpoints import VERSION, read_endpoints
 from openbell.tools.cli import options
+from openbell.tools.cli.options import argument, option
 
 if TYPE_CHECKING:
     from openbell.tools.launcher.client_endpoints import ClientHosts
 
 OutsideHost = Annotated[
-    str, typer.Option(metavar="NAME", help="As --host, for clients outside the exchange's network.")
+    str, option("NAME", "As --host, for clients outside the exchange's network.")
 ]
-OutsideFeedHost = Annotated[
-    str | None, typer.Option(metavar="NAME", help="As --feed-host, for those clients.")
-]
+OutsideFeedHost = Annotated[str | None, option("NAME", "As --feed-host, for those clients.")]
 
 
 def secrets(
     folder: Annotated[
-        Path | None, typer.Argument(help="The folder to fill. [default: the config's `secrets`]")
+        Path | None, argument("The folder to fill. [default: the config's `secrets`]")
     ] = None,
     config: options.ConfigFile = None,
     endpoints: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save the passwords in an endpoints file, unprinted."),
+        Path | None, option("FILE", "Save the passwords in an endpoints file, unprinted.")
     ] = None,
     host: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="Where clients will find the exchange. {} is a gateway's number."
-        ),
+        str, option("NAME", "Where clients will find the exchange. {} is a gateway's number.")
     ] = "127.0.0.1",
     feed_host: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Where they find market-data, if elsewhere.")
+        str | None, option("NAME", "Where they find market-data, if elsewhere.")
     ] = None,
     outside_endpoints: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A second endpoints file, with the outside hosts."),
+        Path | None, option("FILE", "A second endpoints file, with the outside hosts.")
     ] = None,
     outside_host: OutsideHost = "127.0.0.1",
     outside_feed_host: OutsideFeedHost = None,
@@ -52,8 +47,6 @@ def secrets(
     Example: openbell admin secrets --config exchange.yaml --endpoints clients.json
     """
     from openbell.infra.config.load import read_settings, to_config
-    from openbell.infra.files.output import is_stream
-    from openbell.sdk.client.endpoints import read_endpoints
     from openbell.tools.launcher import secrets as secret_files
 
     inside = _hosts("--", host, feed_host)
@@ -87,7 +80,7 @@ def secrets(
 
 
 def cluster_secret(
-    name: Annotated[str, typer.Argument(help="The Secret, in this pod's namespace.")],
+    name: Annotated[str, argument("The Secret, in this pod's namespace.")],
     config: options.ConfigFile = None,
     outside_host: OutsideHost = "127.0.0.1",
     outside_feed_host: OutsideFeedHost = None,
@@ -111,9 +104,6 @@ def cluster_secret(
 
 
 def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
-    from openbell.infra.files.output import is_stream, open_output
-    from openbell.infra.storage.disk import write_json
-    from openbell.sdk.client.endpoints import VERSION
 
     if is_stream(file):
         with open_output(file) as stream:
@@ -122,20 +112,20 @@ def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
         write_json(file, VERSION, content)
 
 
-def _hosts(flag: str, host: str, feed_host: str | None) -> "ClientHosts":
+def _hosts(prefix: str, host: str, feed_host: str | None) -> "ClientHosts":
     from openbell.infra.config.network import check_host
     from openbell.tools.launcher.client_endpoints import ClientHosts
 
-    options.checked(f"{flag}host", check_host, host.replace("{}", "0"))
-    options.if_given(f"{flag}feed-host", check_host, feed_host)
+    options.checked(f"{prefix}host", check_host, host.replace("{}", "0"))
+    options.if_given(f"{prefix}feed-host", check_host, feed_host)
     return ClientHosts(host, feed_host)
 
 
-def _check_endpoints_file(flag: str, file: Path | None, folder: Path) -> None:
+def _check_endpoints_file(name: str, file: Path | None, folder: Path) -> None:
     if file and file.resolve().is_relative_to(folder.resolve()):
-        raise InputError(f"{flag}: it holds plain passwords, so keep it outside the folder")
+        raise InputError(f"{name}: it holds plain passwords, so keep it outside the folder")
     if file and (file.is_dir() or not file.parent.is_dir()):
-        raise InputError(f"{flag}: {file} must be a file in a folder that exists")
+        raise InputError(f"{name}: {file} must be a file in a folder that exists")
 
 
 def hash_password() -> None:
