@@ -3,7 +3,7 @@
 import pytest
 
 import openbell as ob
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 FIRMS = {
     "DECR": {"anti_internalization": "decrement"},
@@ -12,40 +12,40 @@ FIRMS = {
 
 
 def test_decrement_leaves_the_rest_of_a_larger_incoming_order_to_trade_and_rest():
-    pit = Pit(firms=FIRMS)
-    pit.sell("own", 100, "10.00", firm="DECR")
-    pit.sell("other", 100, "10.00")
-    assert pit.buy("b", 500, "10.00", firm="DECR") == [
+    wxyz = OneSymbol(firms=FIRMS)
+    wxyz.sell("own", 100, "10.00", firm="DECR")
+    wxyz.sell("other", 100, "10.00")
+    assert wxyz.buy("b", 500, "10.00", firm="DECR") == [
         "cancelled own 100 self_trade",
         "cancelled b 100 self_trade",
         "trade b/other 100@10.00",
     ]
-    assert pit.book() == (["b 300@10.00"], [])
+    assert wxyz.book() == (["b 300@10.00"], [])
 
 
 @pytest.mark.parametrize("size", [100, 300, 500])
 def test_cancel_oldest_takes_no_notice_of_size(size):
-    pit = Pit(firms=FIRMS)
-    pit.sell("own", 300, "10.00", firm="OLDE")
-    assert pit.buy("b", size, "10.00", firm="OLDE") == ["cancelled own 300 self_trade"]
-    assert pit.book() == ([f"b {size}@10.00"], [])
+    wxyz = OneSymbol(firms=FIRMS)
+    wxyz.sell("own", 300, "10.00", firm="OLDE")
+    assert wxyz.buy("b", size, "10.00", firm="OLDE") == ["cancelled own 300 self_trade"]
+    assert wxyz.book() == ([f"b {size}@10.00"], [])
 
 
 @pytest.mark.parametrize(("seller", "buyer"), [("FREE", "FREE"), ("DECR", "OLDE")])
 def test_it_binds_only_a_firm_that_chose_it_and_only_against_itself(seller, buyer):
-    pit = Pit(firms=FIRMS)
-    pit.sell("s", 100, "10.00", firm=seller)
-    assert pit.buy("b", 100, "10.00", firm=buyer) == ["trade b/s 100@10.00"]
+    wxyz = OneSymbol(firms=FIRMS)
+    wxyz.sell("s", 100, "10.00", firm=seller)
+    assert wxyz.buy("b", 100, "10.00", firm=buyer) == ["trade b/s 100@10.00"]
 
 
 def test_a_firm_cannot_have_both_modes():
     with pytest.raises(ob.OpenbellError, match="must be a single value"):
-        Pit(firms={"BOTH": {"anti_internalization": ["decrement", "cancel_oldest"]}})
+        OneSymbol(firms={"BOTH": {"anti_internalization": ["decrement", "cancel_oldest"]}})
 
 
 def test_the_day_that_cancel_oldest_began():
     with pytest.raises(ob.OpenbellError, match="cancel_oldest is not in force"):
-        Pit(firms=FIRMS, as_of="2009-11-01")
-    pit = Pit(firms=FIRMS, as_of="2009-11-02")
-    pit.sell("own", 300, "10.00", firm="OLDE")
-    assert pit.buy("b", 100, "10.00", firm="OLDE") == ["cancelled own 300 self_trade"]
+        OneSymbol(firms=FIRMS, as_of="2009-11-01")
+    wxyz = OneSymbol(firms=FIRMS, as_of="2009-11-02")
+    wxyz.sell("own", 300, "10.00", firm="OLDE")
+    assert wxyz.buy("b", 100, "10.00", firm="OLDE") == ["cancelled own 300 self_trade"]

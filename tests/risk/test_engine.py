@@ -11,7 +11,7 @@ from openbell.protocols.internal.columns import COMMANDS
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.relay import Relay
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
-from tests.support.story import Pit, tell
+from tests.support.one_symbol import OneSymbol, summarize
 
 LIMITS = {"ANON": {"max_order_size": "1,000", "max_order_value": "$5,000"}}
 
@@ -25,43 +25,43 @@ LIMITS = {"ANON": {"max_order_size": "1,000", "max_order_value": "$5,000"}}
     ],
 )
 def test_a_bad_order_is_rejected_and_the_next_one_works(size, price, reason):
-    pit = Pit()
-    assert pit.buy("b", size, price) == [f"rejected b {reason}"]
-    assert pit.buy("b", 100, "10.00") == []
+    wxyz = OneSymbol()
+    assert wxyz.buy("b", size, price) == [f"rejected b {reason}"]
+    assert wxyz.buy("b", 100, "10.00") == []
 
 
 @pytest.mark.parametrize("price", ["0.0001", "0.29", "0.2901", "1.15", "199999.99"])
 def test_a_good_price_comes_back_unchanged(price):
-    pit = Pit()
-    pit.buy("b", 999_999, price)
-    assert pit.book() == ([f"b 999999@{price}"], [])
+    wxyz = OneSymbol()
+    wxyz.buy("b", 999_999, price)
+    assert wxyz.book() == ([f"b 999999@{price}"], [])
 
 
 def test_a_refusal_names_the_limit_and_the_numbers():
-    pit = Pit(firms=LIMITS)
-    assert pit.buy("big", 1001, "1.00") == ["rejected big risk"]
-    assert pit.last[0].detail == "1,001 shares is over ANON's max_order_size of 1,000"
-    assert pit.buy("dear", 500, "10.01") == ["rejected dear risk"]
-    assert pit.last[0].detail == (
+    wxyz = OneSymbol(firms=LIMITS)
+    assert wxyz.buy("big", 1001, "1.00") == ["rejected big risk"]
+    assert wxyz.last[0].detail == "1,001 shares is over ANON's max_order_size of 1,000"
+    assert wxyz.buy("dear", 500, "10.01") == ["rejected dear risk"]
+    assert wxyz.last[0].detail == (
         "500 shares at $10.01 is $5,005.00, over ANON's max_order_value of $5,000.00"
     )
-    assert pit.buy("at-both", 1000, "5.00") == []
-    assert pit.buy("other-firm", 5000, "5.00", firm="BBBB") == []
+    assert wxyz.buy("at-both", 1000, "5.00") == []
+    assert wxyz.buy("other-firm", 5000, "5.00", firm="BBBB") == []
 
 
 def test_a_market_order_is_valued_at_the_reference_price():
-    pit = Pit(firms=LIMITS)
-    assert pit.buy("m1", 500) == ["cancelled m1 500 unfilled"]
-    pit.trade_at("10.01")
-    assert pit.buy("m2", 500) == ["rejected m2 risk"]
+    wxyz = OneSymbol(firms=LIMITS)
+    assert wxyz.buy("m1", 500) == ["cancelled m1 500 unfilled"]
+    wxyz.trade_at("10.01")
+    assert wxyz.buy("m2", 500) == ["rejected m2 risk"]
 
 
 def test_a_replace_cannot_get_round_a_limit():
-    pit = Pit(firms=LIMITS)
-    pit.buy("b", 400, "10.00")
-    assert pit.replace("b", size=501) == pit.replace("b", price="12.51") == ["rejected b risk"]
-    assert pit.replace("b", price="5.00") == ["replaced b 400@5.00"]
-    assert pit.replace("b", size=1000) == ["replaced b 1000@5.00"]
+    wxyz = OneSymbol(firms=LIMITS)
+    wxyz.buy("b", 400, "10.00")
+    assert wxyz.replace("b", size=501) == wxyz.replace("b", price="12.51") == ["rejected b risk"]
+    assert wxyz.replace("b", price="5.00") == ["replaced b 400@5.00"]
+    assert wxyz.replace("b", size=1000) == ["replaced b 1000@5.00"]
 
 
 def order(price):
@@ -103,19 +103,19 @@ def test_the_relay_stamps_once_and_in_order():
 
 
 def test_exposure_follows_fills_cancels_and_replaces():
-    pit = Pit(firms={"AAAA": {"max_exposure": 3000}})
-    assert pit.buy("b1", 200, "10.00", firm="AAAA") == []
-    assert pit.sell("s1", 100, "10.01", firm="AAAA") == ["rejected s1 risk"]
-    assert pit.last[0].detail == (
+    wxyz = OneSymbol(firms={"AAAA": {"max_exposure": 3000}})
+    assert wxyz.buy("b1", 200, "10.00", firm="AAAA") == []
+    assert wxyz.sell("s1", 100, "10.01", firm="AAAA") == ["rejected s1 risk"]
+    assert wxyz.last[0].detail == (
         "$1,001.00 on top of $2,000.00 in open orders is over AAAA's max_exposure of $3,000.00"
     )
-    pit.sell("other", 150, "10.00")
-    assert pit.replace("b1", size=451) == ["rejected b1 risk"]
-    assert pit.replace("b1", size=450) == ["replaced b1 300@10.00"]
-    assert pit.buy("b2", 1, "0.01", firm="AAAA") == ["rejected b2 risk"]
-    pit.cancel("b1")
-    assert pit.buy("b1", 300, "10.00", firm="AAAA") == ["rejected b1 duplicate_id"]
-    assert pit.buy("b3", 300, "10.00", firm="AAAA") == []
+    wxyz.sell("other", 150, "10.00")
+    assert wxyz.replace("b1", size=451) == ["rejected b1 risk"]
+    assert wxyz.replace("b1", size=450) == ["replaced b1 300@10.00"]
+    assert wxyz.buy("b2", 1, "0.01", firm="AAAA") == ["rejected b2 risk"]
+    wxyz.cancel("b1")
+    assert wxyz.buy("b1", 300, "10.00", firm="AAAA") == ["rejected b1 duplicate_id"]
+    assert wxyz.buy("b3", 300, "10.00", firm="AAAA") == []
 
 
 def test_exposure_counts_orders_that_matching_has_not_answered():
@@ -129,26 +129,26 @@ def test_exposure_counts_orders_that_matching_has_not_answered():
 
 
 def test_the_price_band_binds_limit_orders_on_both_sides_of_the_reference():
-    pit = Pit(firms={"ANON": {"price_band_percent": 10}})
-    assert pit.buy("a", 100, "9.00") + pit.sell("b", 100, "11.00") == []
-    assert pit.buy("c", 100, "8.99") + pit.replace("b", price="11.01") == [
+    wxyz = OneSymbol(firms={"ANON": {"price_band_percent": 10}})
+    assert wxyz.buy("a", 100, "9.00") + wxyz.sell("b", 100, "11.00") == []
+    assert wxyz.buy("c", 100, "8.99") + wxyz.replace("b", price="11.01") == [
         "rejected c risk",
         "rejected b risk",
     ]
-    assert pit.last[0].detail == (
+    assert wxyz.last[0].detail == (
         "$11.01 is further from the reference price, $10.00, than ANON's price_band_percent of 10%"
     )
 
 
 def test_the_kill_switch_cancels_and_refuses_until_it_is_off():
-    pit = Pit()
-    pit.buy("b1", 100, "9.00", firm="AAAA")
-    pit.buy("other", 100, "9.00")
-    pit.buy("b2", 100, "9.50", firm="AAAA")
-    assert tell(pit.exchange.kill_switch("AAAA")) == [
+    wxyz = OneSymbol()
+    wxyz.buy("b1", 100, "9.00", firm="AAAA")
+    wxyz.buy("other", 100, "9.00")
+    wxyz.buy("b2", 100, "9.50", firm="AAAA")
+    assert summarize(wxyz.exchange.kill_switch("AAAA")) == [
         "cancelled b1 100 kill_switch",
         "cancelled b2 100 kill_switch",
     ]
-    assert pit.buy("b3", 100, "9.00", firm="AAAA") == ["rejected b3 risk"]
-    pit.exchange.kill_switch("AAAA", on=False)
-    assert pit.buy("b3", 100, "9.00", firm="AAAA") == []
+    assert wxyz.buy("b3", 100, "9.00", firm="AAAA") == ["rejected b3 risk"]
+    wxyz.exchange.kill_switch("AAAA", on=False)
+    assert wxyz.buy("b3", 100, "9.00", firm="AAAA") == []

@@ -2,7 +2,7 @@ import pytest
 
 from openbell import OpenbellError
 from openbell.infra.config.load import read_settings, to_config
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 
 def in_force(**settings):
@@ -37,15 +37,15 @@ def test_each_rule_has_its_days_and_its_own_switch(rule, off, on):
 
 
 def test_before_the_collar_a_market_order_takes_any_price():
-    pit = Pit(as_of="2009-07-17")
-    pit.sell("near", 100, "10.00")
-    pit.sell("far", 100, "500.00")
-    assert pit.buy("b", 300) == [
+    wxyz = OneSymbol(as_of="2009-07-17")
+    wxyz.sell("near", 100, "10.00")
+    wxyz.sell("far", 100, "500.00")
+    assert wxyz.buy("b", 300) == [
         "trade b/near 100@10.00",
         "trade b/far 100@500.00",
         "cancelled b 100 unfilled",
     ]
-    assert pit.last[0].collar is None
+    assert wxyz.last[0].collar is None
 
 
 def test_the_guard_can_be_limited_to_a_list():

@@ -12,7 +12,7 @@ from openbell.domain.times import DAY, HOUR
 from openbell.gateway.shard_router import ShardRouter
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 NOW = 10 * HOUR
 
@@ -43,21 +43,21 @@ def taken(engine, account, ids=range(100), time=NOW):
 
 
 def test_the_rejection_names_the_setting_and_cancels_and_replaces_pass():
-    pit = Pit(rules={"max_daily_ids": 4})
-    assert pit.buy("a", 100, "9.00") + pit.buy("b", 100, "9.00", tif="gtc") == []
-    assert pit.buy("c", 100, "9.00") == ["rejected c risk"]
-    assert "rules.max_daily_ids" in pit.last[0].detail
-    assert pit.buy("a", 100, "9.00") == ["rejected a duplicate_id"]
-    assert pit.replace("a", price="9.01") == ["replaced a 100@9.01"]
-    assert pit.cancel("a") == ["cancelled a 100 user"]
-    pit.exchange.advance(24 * 3600)
-    assert pit.buy("c", 100, "9.00") == []
-    assert pit.buy("d", 100, "9.00") == ["rejected d risk"]  # The GTC order still has its id.
+    wxyz = OneSymbol(rules={"max_daily_ids": 4})
+    assert wxyz.buy("a", 100, "9.00") + wxyz.buy("b", 100, "9.00", tif="gtc") == []
+    assert wxyz.buy("c", 100, "9.00") == ["rejected c risk"]
+    assert "rules.max_daily_ids" in wxyz.last[0].detail
+    assert wxyz.buy("a", 100, "9.00") == ["rejected a duplicate_id"]
+    assert wxyz.replace("a", price="9.01") == ["replaced a 100@9.01"]
+    assert wxyz.cancel("a") == ["cancelled a 100 user"]
+    wxyz.exchange.advance(24 * 3600)
+    assert wxyz.buy("c", 100, "9.00") == []
+    assert wxyz.buy("d", 100, "9.00") == ["rejected d risk"]  # The GTC order still has its id.
 
 
 def test_a_limit_of_nothing_is_refused():
     with pytest.raises(ob.OpenbellError, match="max_daily_ids"):
-        Pit(rules={"max_daily_ids": 0})
+        OneSymbol(rules={"max_daily_ids": 0})
 
 
 def test_each_user_leaves_room_for_others_and_the_total_holds():

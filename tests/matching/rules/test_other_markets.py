@@ -8,109 +8,109 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, SECOND
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.matching.engine import MatchingEngine
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 TEN = 10 * HOUR
 
 
 @pytest.fixture
-def pit():
-    pit = Pit()
-    pit.quote(bid="9.98", ask="10.01")
-    return pit
+def wxyz():
+    wxyz = OneSymbol()
+    wxyz.quote(bid="9.98", ask="10.01")
+    return wxyz
 
 
-def test_a_displayed_order_may_not_lock_and_a_hidden_one_may_not_cross(pit):
-    assert pit.buy("lit", 100, "10.01") == ["repriced lit 10.00"]
-    assert pit.buy("locks", 100, "10.01", hidden=True) == []
-    assert pit.buy("crosses", 100, "10.05", hidden=True) == ["repriced crosses 10.01"]
-    assert pit.buy("iso", 100, "10.05", iso=True) == []
-    assert pit.replace("iso", size=200)[1:] == ["repriced iso 10.00"]
+def test_a_displayed_order_may_not_lock_and_a_hidden_one_may_not_cross(wxyz):
+    assert wxyz.buy("lit", 100, "10.01") == ["repriced lit 10.00"]
+    assert wxyz.buy("locks", 100, "10.01", hidden=True) == []
+    assert wxyz.buy("crosses", 100, "10.05", hidden=True) == ["repriced crosses 10.01"]
+    assert wxyz.buy("iso", 100, "10.05", iso=True) == []
+    assert wxyz.replace("iso", size=200)[1:] == ["repriced iso 10.00"]
 
 
-def test_a_new_quote_cancels_the_hidden_orders_that_it_crosses_oldest_first(pit):
+def test_a_new_quote_cancels_the_hidden_orders_that_it_crosses_oldest_first(wxyz):
     for id, price in [("old", "9.99"), ("new", "10.00"), ("locked", "9.98")]:
-        pit.buy(id, 100, price, hidden=True)
-    pit.buy("lit", 100, "10.00")
-    assert pit.quote(ask="9.98") == [
+        wxyz.buy(id, 100, price, hidden=True)
+    wxyz.buy("lit", 100, "10.00")
+    assert wxyz.quote(ask="9.98") == [
         "cancelled old 100 trade_through",
         "cancelled new 100 trade_through",
     ]
 
 
-def test_the_collar_hangs_on_the_away_offer_and_binds_routed_shares(pit):
-    pit.quote("FAR", ask="10.52")
-    assert pit.buy("b", 300, route="scan") == [
+def test_the_collar_hangs_on_the_away_offer_and_binds_routed_shares(wxyz):
+    wxyz.quote("FAR", ask="10.52")
+    assert wxyz.buy("b", 300, route="scan") == [
         "routed b 300@10.01 to AWAY",
         "trade b/None 100@10.01 at AWAY",
         "cancelled b 200 collar",
     ]
-    assert pit.last[0].collar == Decimal("10.5105")
+    assert wxyz.last[0].collar == Decimal("10.5105")
 
 
-def test_of_two_venues_the_one_quoted_first_and_then_it_posts_for_good(pit):
-    pit.quote("LATER", ask="10.01")
-    assert [line for line in pit.buy("b", 300, "10.02", route="scan") if "routed" in line] == [
+def test_of_two_venues_the_one_quoted_first_and_then_it_posts_for_good(wxyz):
+    wxyz.quote("LATER", ask="10.01")
+    assert [line for line in wxyz.buy("b", 300, "10.02", route="scan") if "routed" in line] == [
         "routed b 300@10.01 to AWAY",
         "routed b 200@10.01 to LATER",
     ]
-    assert pit.quote(ask="10.02") == []
-    assert pit.replace("b", size=400)[1:] == ["repriced b 10.01"]
+    assert wxyz.quote(ask="10.02") == []
+    assert wxyz.replace("b", size=400)[1:] == ["repriced b 10.01"]
 
 
 def test_outside_regular_hours_away_quotes_do_not_bind():
-    pit = Pit(clock={"start": "09:00:00"})
-    pit.quote(ask="10.01")
-    pit.sell("s", 100, "10.05")
-    assert pit.buy("b", 200, "10.05", route="scan") == ["trade b/s 100@10.05"]
-    assert pit.buy("f", 100, "1.00", flash=True) == ["rejected f closed"]
+    wxyz = OneSymbol(clock={"start": "09:00:00"})
+    wxyz.quote(ask="10.01")
+    wxyz.sell("s", 100, "10.05")
+    assert wxyz.buy("b", 200, "10.05", route="scan") == ["trade b/s 100@10.05"]
+    assert wxyz.buy("f", 100, "1.00", flash=True) == ["rejected f closed"]
 
 
 def test_an_away_print_is_the_last_sale_but_not_the_guards_business():
-    pit = Pit()
-    pit.trade_at("10.00")
-    assert pit.exchange.away_print("WXYZ", "AWAY", "20.005") == []
-    pit.buy("b", 100)
-    assert pit.last[0].collar == Decimal("21.0052")
-    assert pit.trade_at("10.00") == []
+    wxyz = OneSymbol()
+    wxyz.trade_at("10.00")
+    assert wxyz.exchange.away_print("WXYZ", "AWAY", "20.005") == []
+    wxyz.buy("b", 100)
+    assert wxyz.last[0].collar == Decimal("21.0052")
+    assert wxyz.trade_at("10.00") == []
 
 
 def test_a_reopening_ignores_away_quotes_and_then_reprices():
-    pit = Pit()
-    pit.trade_at("10.00")
-    pit.trade_at("11.01")
-    pit.quote(ask="10.50")
-    pit.buy("b", 200, "11.00", iso=True)
-    pit.sell("s", 100, "11.00")
-    assert pit.wait(60) == ["trade b/s 100@11.00 halt", "trading", "repriced b 10.49"]
+    wxyz = OneSymbol()
+    wxyz.trade_at("10.00")
+    wxyz.trade_at("11.01")
+    wxyz.quote(ask="10.50")
+    wxyz.buy("b", 200, "11.00", iso=True)
+    wxyz.sell("s", 100, "11.00")
+    assert wxyz.wait(60) == ["trade b/s 100@11.00 halt", "trading", "repriced b 10.49"]
 
 
 class TestFlash:
-    def test_it_is_no_part_of_our_quote_and_cannot_be_replaced(self, pit):
-        assert pit.buy("f", 200, "10.05", flash=True) == ["flashed f 200@10.01"]
-        assert pit.replace("f", size=100) == ["rejected f too_late"]
-        assert pit.sell("s", 100) == ["trade f/s 100@10.01"]
-        assert pit.last[0].collar == Decimal("9.4810")
-        assert pit.cancel("f") == ["cancelled f 100 user"]
-        assert pit.wait(1) == []
+    def test_it_is_no_part_of_our_quote_and_cannot_be_replaced(self, wxyz):
+        assert wxyz.buy("f", 200, "10.05", flash=True) == ["flashed f 200@10.01"]
+        assert wxyz.replace("f", size=100) == ["rejected f too_late"]
+        assert wxyz.sell("s", 100) == ["trade f/s 100@10.01"]
+        assert wxyz.last[0].collar == Decimal("9.4810")
+        assert wxyz.cancel("f") == ["cancelled f 100 user"]
+        assert wxyz.wait(1) == []
 
-    def test_an_order_that_is_not_marketable_is_ordinary(self, pit):
-        assert pit.buy("f", 200, "10.00", flash=True) + pit.wait(1) == []
-        assert pit.book() == (["f 200@10.00"], [])
+    def test_an_order_that_is_not_marketable_is_ordinary(self, wxyz):
+        assert wxyz.buy("f", 200, "10.00", flash=True) + wxyz.wait(1) == []
+        assert wxyz.book() == (["f 200@10.00"], [])
 
     def test_a_market_order_flashes_no_further_than_its_collar(self):
-        pit = Pit()
-        pit.sell("near", 100, "10.01")
-        pit.sell("far", 100, "11.00")
-        assert pit.buy("f", 300, flash=True)[1:] == ["flashed f 200@10.51"]
-        assert pit.wait("0.5") == ["cancelled f 200 flash_expired"]
+        wxyz = OneSymbol()
+        wxyz.sell("near", 100, "10.01")
+        wxyz.sell("far", 100, "11.00")
+        assert wxyz.buy("f", 300, flash=True)[1:] == ["flashed f 200@10.51"]
+        assert wxyz.wait("0.5") == ["cancelled f 200 flash_expired"]
 
-    def test_at_an_unchanged_price_it_keeps_its_time(self, pit):
-        pit.buy("f", 100, "10.01", flash=True)
-        pit.quote(ask="10.05")
-        pit.buy("later", 100, "10.01")
-        pit.wait(1)
-        assert pit.book() == (["f 100@10.01", "later 100@10.01"], [])
+    def test_at_an_unchanged_price_it_keeps_its_time(self, wxyz):
+        wxyz.buy("f", 100, "10.01", flash=True)
+        wxyz.quote(ask="10.05")
+        wxyz.buy("later", 100, "10.01")
+        wxyz.wait(1)
+        assert wxyz.book() == (["f 100@10.01", "later 100@10.01"], [])
 
 
 class Away:

@@ -17,13 +17,13 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import SCAN, CancelReason, Mark, Side, Tif
 from openbell.domain.times import HOUR, midnight
 from openbell.matching.engine import MatchingEngine
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 FRIDAY = "2010-07-02"  # Monday 5 July was a holiday.
 
 
-def pit_at(start, date=FRIDAY, calendar=None, **more):
-    return Pit(clock={"date": date, "start": start, "calendar": calendar}, **more)
+def wxyz_at(start, date=FRIDAY, calendar=None, **more):
+    return OneSymbol(clock={"date": date, "start": start, "calendar": calendar}, **more)
 
 
 def sessions(events):
@@ -45,75 +45,77 @@ def sessions(events):
     ],
 )
 def test_which_orders_are_taken_when(start, taken):
-    pit = pit_at(start)
+    wxyz = wxyz_at(start)
     tifs = ["day", "extended", "gtc", "ioc", "open", "close", "nxt", "reg", "alx"]
-    answers = {tif: "".join(pit.buy(tif, 100, "9.00", tif=tif)) for tif in tifs}
+    answers = {tif: "".join(wxyz.buy(tif, 100, "9.00", tif=tif)) for tif in tifs}
     assert [tif for tif in tifs if "rejected" not in answers[tif]] == taken.split()
 
 
 def test_each_time_in_force_ends_in_its_turn_and_a_gtc_keeps_its_place():
-    pit = pit_at("15:00")
+    wxyz = wxyz_at("15:00")
     for id in ("gtc", "extended", "day"):
-        pit.buy(id, 100, "9.00", tif=id)
-    assert pit.until("19:59:59") == ["cancelled day 100 expired"]
-    assert pit.until("20:00") == ["cancelled extended 100 expired"]
-    assert pit.replace("gtc", size=50) == ["rejected gtc closed"]
-    assert pit.until("2010-07-03 10:00") == []
-    assert pit.buy("day", 100, "9.00") + pit.buy("gtc", 1, "9.00") == ["rejected gtc duplicate_id"]
-    assert pit.sell("s", 100) == ["trade gtc/s 100@9.00"]
+        wxyz.buy(id, 100, "9.00", tif=id)
+    assert wxyz.until("19:59:59") == ["cancelled day 100 expired"]
+    assert wxyz.until("20:00") == ["cancelled extended 100 expired"]
+    assert wxyz.replace("gtc", size=50) == ["rejected gtc closed"]
+    assert wxyz.until("2010-07-03 10:00") == []
+    assert wxyz.buy("day", 100, "9.00") + wxyz.buy("gtc", 1, "9.00") == [
+        "rejected gtc duplicate_id"
+    ]
+    assert wxyz.sell("s", 100) == ["trade gtc/s 100@9.00"]
 
 
 def test_the_default_clock_is_open_on_any_date_and_a_calendar_is_not():
-    assert "07-03 09:30 regular" in sessions(pit_at("19:00").exchange.advance(86_400))
-    assert sessions(pit_at("19:00", calendar=True).exchange.advance_to("2010-07-06 09:30")) == [
+    assert "07-03 09:30 regular" in sessions(wxyz_at("19:00").exchange.advance(86_400))
+    assert sessions(wxyz_at("19:00", calendar=True).exchange.advance_to("2010-07-06 09:30")) == [
         "07-02 20:00 closed",
         "07-06 07:00 pre_market",
         "07-06 09:30 regular",
     ]
-    assert pit_at("10:00", "2010-07-05", True).buy("b", 100, "9.00") == ["rejected b closed"]
+    assert wxyz_at("10:00", "2010-07-05", True).buy("b", 100, "9.00") == ["rejected b closed"]
 
 
 def test_an_early_close_brings_the_afternoon_forward():
-    pit = pit_at("12:49", "2010-11-26", calendar=True)
-    pit.buy("b", 100, tif="close")
-    pit.sell("s", 100, "10.00")
-    pit.until("12:50")
-    assert pit.cancel("b") + pit.buy("x", 100, tif="nxt") == [
+    wxyz = wxyz_at("12:49", "2010-11-26", calendar=True)
+    wxyz.buy("b", 100, tif="close")
+    wxyz.sell("s", 100, "10.00")
+    wxyz.until("12:50")
+    assert wxyz.cancel("b") + wxyz.buy("x", 100, tif="nxt") == [
         "rejected b too_late",
         "rejected x closed",
     ]
-    assert pit.until("23:00") == ["trade b/s 100@10.00 close"]
-    assert sessions(pit.last) == ["11-26 13:00 after_hours", "11-26 17:00 closed"]
+    assert wxyz.until("23:00") == ["trade b/s 100@10.00 close"]
+    assert sessions(wxyz.last) == ["11-26 13:00 after_hours", "11-26 17:00 closed"]
 
 
 @pytest.mark.parametrize(
     ("cross", "regular", "close"), [(True, True, "10.20"), (False, True, "10.10"), (0, 0, "10.00")]
 )
 def test_the_official_close_is_tomorrows_prior_close(cross, regular, close):
-    pit = pit_at("09:00")
-    pit.trade_at("9.50")
-    pit.until("15:00")
+    wxyz = wxyz_at("09:00")
+    wxyz.trade_at("9.50")
+    wxyz.until("15:00")
     if regular:
-        pit.exchange.away_print("WXYZ", "AWAY", "10.10")
+        wxyz.exchange.away_print("WXYZ", "AWAY", "10.10")
     if cross:
-        pit.buy("b", 100, "10.20", tif="close")
-        pit.sell("s", 100, "10.20", tif="close")
-    pit.until("17:00")
-    pit.exchange.away_print("WXYZ", "AWAY", "12.00")
-    pit.quote(ask="50.00")
-    pit.until("2010-07-03 10:00")
-    pit.buy("probe", 100)
-    assert pit.last[0].collar == Decimal(close) * Decimal("1.05")
+        wxyz.buy("b", 100, "10.20", tif="close")
+        wxyz.sell("s", 100, "10.20", tif="close")
+    wxyz.until("17:00")
+    wxyz.exchange.away_print("WXYZ", "AWAY", "12.00")
+    wxyz.quote(ask="50.00")
+    wxyz.until("2010-07-03 10:00")
+    wxyz.buy("probe", 100)
+    assert wxyz.last[0].collar == Decimal(close) * Decimal("1.05")
 
 
 def test_the_open_stays_within_a_tenth_of_the_midpoint_beyond_our_quote():
-    pit = pit_at("09:00")
-    pit.buy("bid", 100, "9.98")
-    pit.sell("ask", 100, "10.02")
-    pit.sell("edge", 100, "11.02")
-    pit.sell("beyond", 100, "11.03")
-    pit.buy("moo", 300, tif="open")
-    assert pit.until("09:30") == [
+    wxyz = wxyz_at("09:00")
+    wxyz.buy("bid", 100, "9.98")
+    wxyz.sell("ask", 100, "10.02")
+    wxyz.sell("edge", 100, "11.02")
+    wxyz.sell("beyond", 100, "11.03")
+    wxyz.buy("moo", 300, tif="open")
+    assert wxyz.until("09:30") == [
         "trade moo/ask 100@11.02 open",
         "trade moo/edge 100@11.02 open",
         "cancelled moo 100 unfilled",
@@ -121,14 +123,14 @@ def test_the_open_stays_within_a_tenth_of_the_midpoint_beyond_our_quote():
 
 
 def test_the_indicator_runs_every_five_seconds_from_the_cutoff_with_three_prices():
-    pit = pit_at("15:49:59")
-    pit.buy("bid", 100, "9.98")
-    pit.sell("ask", 100, "10.02")
-    pit.sell("deep", 300, "10.10")
-    pit.buy("moc", 300, tif="close")
-    pit.sell("loc", 300, "10.50", tif="close")
-    pit.until("16:00")
-    display_size = [event for event in pit.last if isinstance(event, ob.Imbalance)]
+    wxyz = wxyz_at("15:49:59")
+    wxyz.buy("bid", 100, "9.98")
+    wxyz.sell("ask", 100, "10.02")
+    wxyz.sell("deep", 300, "10.10")
+    wxyz.buy("moc", 300, tif="close")
+    wxyz.sell("loc", 300, "10.50", tif="close")
+    wxyz.until("16:00")
+    display_size = [event for event in wxyz.last if isinstance(event, ob.Imbalance)]
     assert (len(display_size), f"{display_size[0].time:%T}", f"{display_size[-1].time:%T}") == (
         120,
         "15:50:00",
@@ -144,23 +146,23 @@ def test_the_indicator_runs_every_five_seconds_from_the_cutoff_with_three_prices
 
 
 def test_the_opening_print_is_in_the_guards_window_and_the_book_is_repriced_after_it():
-    pit = pit_at("09:00")
-    pit.quote(ask="9.50")
-    pit.buy("through", 200, "10.00")
-    pit.sell("moo", 100, tif="open")
-    assert pit.until("09:30") == ["trade through/moo 100@10.00 open", "repriced through 9.49"]
-    pit.cancel("through")
-    assert pit.trade_at("8.99") == ["paused volatility_guard"]
+    wxyz = wxyz_at("09:00")
+    wxyz.quote(ask="9.50")
+    wxyz.buy("through", 200, "10.00")
+    wxyz.sell("moo", 100, tif="open")
+    assert wxyz.until("09:30") == ["trade through/moo 100@10.00 open", "repriced through 9.49"]
+    wxyz.cancel("through")
+    assert wxyz.trade_at("8.99") == ["paused volatility_guard"]
 
 
 def test_a_pause_that_would_end_at_the_close_ends_in_the_closing_cross():
-    pit = pit_at("15:49")
-    pit.sell("loc", 100, "9.00", tif="close")
-    pit.until("15:59")
-    pit.trade_at("10.00")
-    assert pit.trade_at("8.00") == ["paused volatility_guard"]
-    pit.buy("waiting", 300)
-    assert pit.until("16:05") == [
+    wxyz = wxyz_at("15:49")
+    wxyz.sell("loc", 100, "9.00", tif="close")
+    wxyz.until("15:59")
+    wxyz.trade_at("10.00")
+    assert wxyz.trade_at("8.00") == ["paused volatility_guard"]
+    wxyz.buy("waiting", 300)
+    assert wxyz.until("16:05") == [
         "trade waiting/loc 100@9.00 close",
         "cancelled waiting 200 unfilled",
         "trading",
@@ -168,29 +170,29 @@ def test_a_pause_that_would_end_at_the_close_ends_in_the_closing_cross():
 
 
 def test_a_move_of_the_clock_backwards_changes_nothing():
-    pit = pit_at("10:00")
-    [report] = pit.exchange._transport.send([{"move_clock": {"time_ns": 1}}])
+    wxyz = wxyz_at("10:00")
+    [report] = wxyz.exchange._transport.send([{"move_clock": {"time_ns": 1}}])
     assert report.rejected.detail == "the clock never goes back, and it is 2010-07-02 10:00:00"
-    assert f"{pit.exchange.now:%F %T}" == "2010-07-02 10:00:00"
+    assert f"{wxyz.exchange.now:%F %T}" == "2010-07-02 10:00:00"
 
 
 def test_a_prior_close_set_after_the_close_outlasts_the_roll():
-    pit = pit_at("15:00")
-    pit.until("17:00")
-    pit.exchange.set_prior_close("WXYZ", "5.00")
-    pit.until("2010-07-03 10:00")
-    pit.buy("probe", 100)
-    assert pit.last[0].collar == Decimal("5.25")
+    wxyz = wxyz_at("15:00")
+    wxyz.until("17:00")
+    wxyz.exchange.set_prior_close("WXYZ", "5.00")
+    wxyz.until("2010-07-03 10:00")
+    wxyz.buy("probe", 100)
+    assert wxyz.last[0].collar == Decimal("5.25")
 
 
 def test_a_symbol_listed_elsewhere_has_neither_our_guard_nor_our_close():
-    pit = pit_at("15:00", listing={"listed_elsewhere": True})
-    assert pit.trade_at("12.00") + pit.trade_at("10.00") == []
-    pit.buy("b", 1, "15.00", tif="close")
-    pit.sell("s", 1, "15.00", tif="close")
-    pit.until("2010-07-03 10:00")
-    pit.buy("probe", 100)
-    assert pit.last[0].collar == Decimal("10.50")
+    wxyz = wxyz_at("15:00", listing={"listed_elsewhere": True})
+    assert wxyz.trade_at("12.00") + wxyz.trade_at("10.00") == []
+    wxyz.buy("b", 1, "15.00", tif="close")
+    wxyz.sell("s", 1, "15.00", tif="close")
+    wxyz.until("2010-07-03 10:00")
+    wxyz.buy("probe", 100)
+    assert wxyz.last[0].collar == Decimal("10.50")
 
 
 def test_a_market_order_that_comes_back_after_the_close_does_not_trade():

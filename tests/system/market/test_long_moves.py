@@ -173,7 +173,7 @@ def test_a_wall_clock_has_caught_up_by_the_time_it_is_ready(tmp_path):
 PLANTED = """
 import os, sys
 if "matching" in sys.orig_argv:
-    from openbell.matching import quarantine
+    from openbell.matching.persistence import quarantine
 
     class Events:
         def encode(self, events):

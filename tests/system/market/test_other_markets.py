@@ -2,17 +2,17 @@ import psutil
 import redis
 
 from openbell import Client, Order
+from tests.support.one_symbol import summarize
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
-from tests.support.story import tell
 
 # However long market-data takes to come back.
 LASTING_QUOTES = {"rules": {"routing": {"quote_lapse_seconds": 600}}}
 
 
 def gather(client, events, count):
-    while len(tell(events)) < count:
+    while len(summarize(events)) < count:
         events += wait_for(lambda: client.poll(1), "more events")
-    return tell(events)
+    return summarize(events)
 
 
 def test_with_market_data_stopped_the_shares_come_back_and_nothing_fills_twice(tmp_path):
@@ -37,7 +37,7 @@ def test_with_market_data_stopped_the_shares_come_back_and_nothing_fills_twice(t
         operator.advance(0)
         up.kill("market-data")
         operator.advance(0)
-        assert tell(trader.cancel("b")) == ["cancelled b 200 user"]
+        assert summarize(trader.cancel("b")) == ["cancelled b 200 user"]
         assert "AWAY did not answer in time" in openbell("explain", "b", "--data", up.data).stdout
 
 
@@ -47,7 +47,7 @@ def test_a_route_that_is_out_when_market_data_dies_is_answered_once_by_the_next(
         psutil.Process(up.endpoints["pids"]["market-data"]).suspend()
         events = client.submit(Order("buy", 300, "WXYZ", "100.01", id="b", route="scan"))
         up.kill("market-data")
-        assert tell(events + client.advance(5) + client.cancel("b")) == [
+        assert summarize(events + client.advance(5) + client.cancel("b")) == [
             "routed b 300@100.01 to AWAY",
             "trade b/None 100@100.01 at AWAY",
             "cancelled b 200 user",
@@ -62,7 +62,7 @@ def test_away_quotes_lapse_when_their_feed_is_silent(tmp_path):
         client.submit(Order("sell", 100, "WXYZ", "100.02"))
 
         def outcome():
-            return tell(client.submit(Order("buy", 100, "WXYZ")))[0]
+            return summarize(client.submit(Order("buy", 100, "WXYZ")))[0]
 
         assert outcome().endswith("trade_through")
         market_data.suspend()
@@ -100,8 +100,8 @@ def test_the_operators_commands_and_cancel_on_disconnect(tmp_path):
         with Client(up.data, user="GO") as first:
             with Client(up.data, user="GO") as second:
                 second.submit(Order("buy", 100, "WXYZ", "98.00", id="a"))
-            assert tell(first.submit(Order("buy", 100, "WXYZ", "98.00", id="b"))) == []
-            assert tell(first.replace("a", size=50)) == ["replaced a 50@98.00"]
+            assert summarize(first.submit(Order("buy", 100, "WXYZ", "98.00", id="b"))) == []
+            assert summarize(first.replace("a", size=50)) == ["replaced a 50@98.00"]
         wait_for(lambda: "cancel on disconnect" in run("explain b"), "the cancel")
         with Client(up.data, user="GO") as client:
             client.submit(Order("buy", 100, "WXYZ", "98.00", id="c"))

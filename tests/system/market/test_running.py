@@ -19,8 +19,8 @@ from openbell.sdk.client.remote import find_login, watch
 from openbell.sdk.client.transport import TcpTransport
 from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 from tests.support.docs import ROOT, blocks
+from tests.support.one_symbol import summarize
 from tests.support.running import Up, fetch, openbell, wait_for
-from tests.support.story import tell
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +33,12 @@ def test_each_client_gets_only_its_own_reports_and_orders(up):
     with Client(up.data) as one, Client(up.data, user="DEMO2") as two:
         one.submit(Order("sell", 100, "MNOP", "40.00", id="mine"))
         assert (
-            tell(two.cancel("mine") + two.replace("mine", size=1))
+            summarize(two.cancel("mine") + two.replace("mine", size=1))
             == ["rejected mine unknown_order"] * 2
         )
-        assert tell(two.submit(Order("buy", 100, "MNOP", "40.00", id="mine")), accepted=True) == [
+        assert summarize(
+            two.submit(Order("buy", 100, "MNOP", "40.00", id="mine")), accepted=True
+        ) == [
             "accepted mine",
             "trade mine/None 100@40.00",
         ]
@@ -51,7 +53,7 @@ def test_a_rejected_operation_loses_no_fill_and_does_not_fail_the_next(up):
         two.submit(Order("buy", 100, "MNOP", "40.00"))
         with pytest.raises(OpenbellError, match="needs an operator"):
             one.advance(1)
-        assert tell(one.poll(30)) == ["trade None/kept 100@40.00"]
+        assert summarize(one.poll(30)) == ["trade None/kept 100@40.00"]
     with closing(watch(up.endpoints)) as transport, pytest.raises(OpenbellError, match="2099"):
         settle(transport, [], until=1 << 62)
     with Client(up.data, user="ADMIN", after=0) as operator:
@@ -89,7 +91,7 @@ def test_a_frame_that_is_not_ours_is_counted_and_the_service_lives(up):
                 stranger.send(junk)
             wait_for(lambda s=service: up.metric(s, "bad_frames_total") == 3, "the count")
     with Client(up.data) as client:
-        assert tell(client.submit(Order("buy", 100, "PENY", "1.15"))) == []
+        assert summarize(client.submit(Order("buy", 100, "PENY", "1.15"))) == []
     assert up.endpoints["pids"] == pids
 
 

@@ -11,9 +11,9 @@ from openbell import Client, Order, Rejected, Trade
 from openbell.domain import events
 from openbell.domain.shards import place_of
 from openbell.matching.history.events import read_events
+from tests.support.one_symbol import summarize
 from tests.support.ouch import Ouch, cancel, enter
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
-from tests.support.story import tell
 
 SYMBOLS = ["AAPL", "MSFT", "WXYZ", "ABCD", "IBM", "GE"]
 FIRMS = ["AAAA", "BBBB", "CCCC", "EEEE", "MAKR"]
@@ -113,7 +113,7 @@ def test_one_shard_down_leaves_the_other_trading(up):
             assert patient.read(1)[0]["token"] == "goes"
             wait_for(lambda: up.metric(gateway, "link_silent_shards") == 1, "the limit")
             [refused] = client.submit(Order("buy", 1, ON[1], "1.00", id="late"))
-            assert tell([refused]) == ["rejected late unavailable"]
+            assert summarize([refused]) == ["rejected late unavailable"]
             assert refused.detail.startswith("matching shard 1 is down")
             patient.send(cancel("waits"))
             assert patient.read(1)[0]["type"] == "I"

@@ -6,8 +6,8 @@ import redis
 from openbell import Client, Order
 from openbell.domain.times import format_time_of_day
 from openbell.sdk.client.feed import FeedReader
+from tests.support.one_symbol import summarize
 from tests.support.running import Up, wait_for
-from tests.support.story import tell
 
 
 def until(updates, kind):
@@ -36,11 +36,11 @@ def test_a_collar_then_a_pause_then_the_halt_cross(tmp_path):
         maker.submit(Order("buy", 300, "WXYZ", "94.99", id="b2"))
         events = taker.submit(Order("sell", 300, "WXYZ", id="m1"))
         assert events[0].collar == Decimal("95.00")
-        assert tell(events) == ["trade None/m1 100@100.00", "cancelled m1 200 collar"]
+        assert summarize(events) == ["trade None/m1 100@100.00", "cancelled m1 200 collar"]
 
         for id, price in [("b3", "98.00"), ("b4", "96.99"), ("b5", "96.99")]:
             maker.submit(Order("buy", 100, "WXYZ", price, id=id))
-        assert tell(taker.submit(Order("sell", 500, "WXYZ", id="m2"))) == [
+        assert summarize(taker.submit(Order("sell", 500, "WXYZ", id="m2"))) == [
             "trade None/m2 100@98.00",
             "trade None/m2 100@96.99",
             "cancelled m2 300 paused",
@@ -49,7 +49,7 @@ def test_a_collar_then_a_pause_then_the_halt_cross(tmp_path):
         wait_for(lambda: stored("status") == "paused", "the pause in Redis")
         assert stored("status_reason") == "volatility_guard"
 
-        assert tell(taker.submit(Order("sell", 200, "WXYZ", "94.00", id="s1"))) == []
+        assert summarize(taker.submit(Order("sell", 200, "WXYZ", "94.00", id="s1"))) == []
         operator.advance("59.999")
         assert up.metric("matching", "traded_shares_total") == 300
         operator.advance("0.001")
@@ -67,7 +67,7 @@ def test_a_collar_then_a_pause_then_the_halt_cross(tmp_path):
             for u in pause
             if u.HasField("sale")
         ] == [("10:01:00", 100, "94.99")] * 2
-        assert tell(taker.poll(30)) == ["trade None/s1 100@94.99 halt"] * 2
+        assert summarize(taker.poll(30)) == ["trade None/s1 100@94.99 halt"] * 2
 
         wait_for(lambda: stored("status") == "trading", "the reopening in Redis")
         wait_for(lambda: stored("last_sale") == "94.99", "the last sale in Redis")
@@ -84,5 +84,5 @@ def test_on_a_running_clock_the_pause_ends_by_itself(tmp_path):
         events = client.submit(Order("sell", 300, "WXYZ", "95.00", id="s"))
         while len(events) < 4:
             events += wait_for(lambda: client.poll(1), "the cross")
-        assert tell(events)[2:] == ["trade b3/s 100@95.00 halt"]
+        assert summarize(events)[2:] == ["trade b3/s 100@95.00 halt"]
         assert (events[3].time - events[2].time).total_seconds() == 1

@@ -8,9 +8,9 @@ from openbell import Client, Order
 from openbell.protocols.native.frames import framed
 from openbell.sdk.client.remote import find_login
 from openbell.wire.v1.orders_pb2 import ClientFrame
+from tests.support.one_symbol import summarize
 from tests.support.ouch import Ouch, cancel, enter, packet
 from tests.support.running import STILL_CLOCK, Up, wait_for
-from tests.support.story import tell
 
 CONFIG = {
     **STILL_CLOCK,
@@ -52,7 +52,7 @@ def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
                 target = up.metric("matching", "commands_total") + ROUND
                 wait_for(lambda t=target: up.metric("matching", "commands_total") > t, "the flood")
                 third.submit(Order("sell", 100, "MNOP", "40.00", id=f"s{n}"))
-                assert tell(third.submit(Order("buy", 100, "MNOP", id=f"b{n}"))) == [
+                assert summarize(third.submit(Order("buy", 100, "MNOP", id=f"b{n}"))) == [
                     f"trade b{n}/s{n} 100@40.00"
                 ]
                 sizes.append(

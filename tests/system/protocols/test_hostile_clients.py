@@ -17,9 +17,9 @@ from openbell import Client, Order
 from openbell.protocols.native.frames import framed
 from openbell.wire.v1.feed_pb2 import Subscribe
 from tests.support import fix, ouch
+from tests.support.one_symbol import summarize
 from tests.support.raw import dial, native_login, read_exactly
 from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
-from tests.support.story import tell
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or not shutil.which("openssl"), reason="needs prlimit and openssl"
@@ -128,7 +128,7 @@ def check_service(hostile, good, round):
     good.submit(Order("sell", 200, "MNOP", "40.00", id=f"s{round}"))
     with Client(endpoints, user="GOOD") as again:
         bought = again.submit(Order("buy", 100, "MNOP", id=f"b{round}"))
-        assert tell(bought) == [f"trade b{round}/s{round} 100@40.00"]
+        assert summarize(bought) == [f"trade b{round}/s{round} 100@40.00"]
         wait_for(lambda: [each.size for each in again.book("MNOP").asks] == [100], "the feed")
     with Client(endpoints, user="ADMIN") as operator:
         operator.kill_switch("AAAA")

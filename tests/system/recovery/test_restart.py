@@ -13,8 +13,8 @@ from openbell.infra.config.network import SERVICES
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import watch
 from openbell.tools.launcher.ports import random_ports
+from tests.support.one_symbol import summarize
 from tests.support.running import OPENBELL, STILL_CLOCK, Up, fetch, wait_for
-from tests.support.story import tell
 
 
 def matchings_book(endpoints):
@@ -74,7 +74,7 @@ def test_the_services_start_in_reverse_order(tmp_path):
             endpoints = {name: f"127.0.0.1:{ports[name]}" for name in ("orders", "feed")}
             with Client(endpoints, user="ADMIN", password=password) as client:
                 client.submit(Order("sell", 300, "WXYZ", "100.00", id="s"))
-                assert tell(client.submit(Order("buy", 100, "WXYZ", id="b"))) == [
+                assert summarize(client.submit(Order("buy", 100, "WXYZ", id="b"))) == [
                     "trade b/s 100@100.00"
                 ]
                 client.advance(0)
@@ -86,7 +86,7 @@ def test_up_restarts_whatever_dies_and_nothing_is_lost(tmp_path):
         seq = 0
         for name in [*SERVICES, "redis"]:
             with Client(up.data, after=seq) as client:
-                assert tell(client.submit(Order("buy", 100, "WXYZ", "99.00", id=name))) == []
+                assert summarize(client.submit(Order("buy", 100, "WXYZ", "99.00", id=name))) == []
                 seq = client.seq
             up.kill(name)
         with Client(up.data, user="DEMO2") as taker:
