@@ -3,8 +3,8 @@
 isort:skip_file
 Commands as the services exchange them and the journal stores them. Internal.
 
-A batch holds one table per kind of command, and a table holds one column per field, because
-packed columns cross into Python several times faster than repeated messages. A column that
+Commands holds one table for each kind of command, and a table holds one column for each field,
+because Python reads packed columns several times faster than repeated messages. A column that
 is left out is all zeros. Columns stand in the order of the fields in domain/commands.py,
 which says what they mean.
 """

@@ -87,8 +87,8 @@ class Update(_message.Message):
     FLASH_ENDED_FIELD_NUMBER: _builtins.int
     SESSION_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
-    """Rises by one with each of a symbol's updates on this connection. All of a snapshot has the
-    same number.
+    """Rises by one with each of a symbol's updates on this connection. Every update in a snapshot
+    has the same number.
     """
     time_ns: _builtins.int
     symbol: _builtins.str
@@ -253,7 +253,9 @@ Global___Sale: _TypeAlias = Sale  # noqa: Y015
 
 @_typing.final
 class Quote(_message.Message):
-    """Our best prices that show a round lot. A side with none, and both in a pause, is empty."""
+    """Our best prices that show a round lot. A side with none is empty, and both are empty while the
+    symbol is paused or halted.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -289,7 +291,7 @@ class SnapshotEnd(_message.Message):
 
     LAST_SALE_FIELD_NUMBER: _builtins.int
     last_sale: _builtins.str
-    """On any market."""
+    """The price of the last trade on any market. Empty if there has been none today."""
     def __init__(
         self,
         *,

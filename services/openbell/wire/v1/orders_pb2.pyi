@@ -66,7 +66,7 @@ class ServerFrame(_message.Message):
     JOURNALED_FIELD_NUMBER: _builtins.int
     GOODBYE_FIELD_NUMBER: _builtins.int
     journaled: _builtins.int
-    """How many of this connection's requests are on disk and answered. Zero: no news."""
+    """How many of this connection's requests are on disk and answered. Zero: no change."""
     goodbye: _builtins.str
     """Why the gateway is about to close the connection."""
     @_builtins.property
@@ -102,7 +102,7 @@ class Login(_message.Message):
     after: _builtins.int
     """Send the account's reports after this number first. Unset: only new reports."""
     watch: _builtins.bool
-    """Operators only: every account's reports and every notice, unnumbered."""
+    """Operators only: send every account's reports and every market-wide notice, unnumbered."""
     def __init__(
         self,
         *,
@@ -131,9 +131,13 @@ class LoggedIn(_message.Message):
     last_seq: _builtins.int
     """The number of the account's latest report."""
     last_lost: _builtins.int
-    """The last that is too old to be sent again. Those of today and the day before are kept."""
+    """The number of the last report that is too old to be sent again. The reports of today and the
+    day before are kept.
+    """
     cancel_on_disconnect: _builtins.bool
-    """Whether the account's orders go with its last connection. If so, ask for heartbeats."""
+    """Whether the account's orders are cancelled when its last connection closes. If so, ask for
+    heartbeats.
+    """
     def __init__(
         self,
         *,
@@ -396,7 +400,7 @@ class Barrier(_message.Message):
     UNTIL_NS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     until_ns: _builtins.int
-    """If set, also walk the clock to this time, letting the services settle after each timer."""
+    """If set, also move the clock to this time, waiting for the services to react after each timer."""
     def __init__(
         self,
         *,

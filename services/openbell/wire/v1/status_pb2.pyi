@@ -80,7 +80,9 @@ class Imbalance(_message.Message):
     imbalance: _builtins.int
     side: _terms_pb2.Side.ValueType
     far_price: _builtins.str
-    """For the open and close: the price of the cross orders alone, and the best within our quote."""
+    """Only for the open and close: the price at which the cross orders alone would trade, and the
+    price within our quote that pairs the most shares.
+    """
     reference_price: _builtins.str
     def __init__(
         self,

@@ -51,7 +51,7 @@ class _TifEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Tif.ValueType], _
     TIF_ALX: _Tif.ValueType  # 9
 
 class Tif(_Tif, metaclass=_TifEnumTypeWrapper):
-    """Time in force."""
+    """Time in force. OPEN and CLOSE are for those crosses; NXT, REG and ALX for the Crossing Network."""
 
 TIF_UNSPECIFIED: Tif.ValueType  # 0
 TIF_DAY: Tif.ValueType  # 1
@@ -184,7 +184,8 @@ class _StateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_State.ValueType
     STATE_PAUSED: _State.ValueType  # 2
     STATE_HALTED: _State.ValueType  # 3
 
-class State(_State, metaclass=_StateEnumTypeWrapper): ...
+class State(_State, metaclass=_StateEnumTypeWrapper):
+    """A symbol's trading state. A pause ends by itself, and a halt when an operator lifts it."""
 
 STATE_UNSPECIFIED: State.ValueType  # 0
 STATE_TRADING: State.ValueType  # 1
@@ -222,6 +223,7 @@ class _CrossEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cross.ValueType
     CROSS_OPEN: _Cross.ValueType  # 2
     CROSS_CLOSE: _Cross.ValueType  # 3
     CROSS_REFERENCE: _Cross.ValueType  # 4
+    """The Crossing Network's Reference Price Cross."""
 
 class Cross(_Cross, metaclass=_CrossEnumTypeWrapper): ...
 
@@ -230,6 +232,7 @@ CROSS_HALT: Cross.ValueType  # 1
 CROSS_OPEN: Cross.ValueType  # 2
 CROSS_CLOSE: Cross.ValueType  # 3
 CROSS_REFERENCE: Cross.ValueType  # 4
+"""The Crossing Network's Reference Price Cross."""
 Global___Cross: _TypeAlias = Cross  # noqa: Y015
 
 class _Route:
@@ -279,7 +282,8 @@ class _MarkEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Mark.ValueType],
     MARK_PRIOR_CLOSE: _Mark.ValueType  # 1
     MARK_OFFICIAL_CLOSE: _Mark.ValueType  # 2
 
-class Mark(_Mark, metaclass=_MarkEnumTypeWrapper): ...
+class Mark(_Mark, metaclass=_MarkEnumTypeWrapper):
+    """An official price of a symbol."""
 
 MARK_UNSPECIFIED: Mark.ValueType  # 0
 MARK_PRIOR_CLOSE: Mark.ValueType  # 1
