@@ -10,6 +10,7 @@ from itch.parser import MessageParser
 
 from openbell.domain import commands, events
 from openbell.domain.orders import OrderTerms
+from openbell.domain.prices import format_price
 from openbell.domain.terms import (
     ATTRIBUTED,
     FLASH,
@@ -23,6 +24,7 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, SECOND
+from openbell.market_data import feed_encoder
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.matching.book.level import Visibility
@@ -293,3 +295,36 @@ def test_the_indicator(near, code):
         10_000,
     )
     assert (output.cross_type, output.variation_indicator) == (b"C", code.encode())
+
+
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_both_snapshots_show_the_same_orders(seed):
+    encoder = ItchEncoder()
+    builder, compared = FeedBuilder(encoder), 0
+    for number, record in enumerate(records(seed)):
+        builder.apply(record)
+        if number % 50 or not (packets := encoder.snapshot(0)):
+            continue
+        in_feed = [
+            (symbol, added["side"].name[0], added["price"], added["size"])
+            for symbol, book in sorted(builder.books.items())
+            for update in feed_encoder.snapshot(book)
+            if (added := update.get("added")) and not added["flash"]
+        ]
+        in_itch = sorted(Book(messages(packets)).orders.values(), key=lambda order: order[0])
+        assert in_feed == [(s, side, format_price(p), size) for s, side, p, size in in_itch]
+        compared += len(in_feed)
+    assert compared
+
+
+def test_a_session_begins_with_the_first_shard_and_ends_with_the_last():
+    encoder = ItchEncoder(shards=2)
+    shards = [FeedBuilder(encoder), FeedBuilder(encoder)]
+
+    def announced(shard, hour, session, until_hour):
+        shards[shard].apply([events.SessionChanged(hour * HOUR, session, until_hour * HOUR)])
+        packets = [packet for chunk in encoder.take_chunks() for packet in chunk.packets]
+        return Book(messages(packets)).system_events
+
+    assert [announced(shard, 10, Session.REGULAR, 16) for shard in (1, 0)] == ["OSQ", ""]
+    assert [announced(shard, 20, Session.CLOSED, 31) for shard in (1, 0)] == ["", "MEC"]
