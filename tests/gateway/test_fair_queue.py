@@ -12,7 +12,7 @@ from openbell.gateway.fair_queue import URGENT_COMMANDS, FairQueue
 WINDOW = 2000
 
 
-class Dispatcher:
+class FakeDispatcher:
     def __init__(self):
         self.sent, self.calls, self.flushed, self.journaled = [], [], 0, 0
 
@@ -36,7 +36,7 @@ def orders(user, count, first=0):
 
 
 def full_queue():
-    dispatcher = Dispatcher()
+    dispatcher = FakeDispatcher()
     queue = FairQueue(dispatcher, {"ADMIN"})
     queue.submit("FLOOD", orders("FLOOD", 20_000), None, 0)
     queue.flush(0)
@@ -55,7 +55,7 @@ def test_accounts_get_equal_shares_and_a_small_one_does_not_wait_for_the_large()
     assert abs(shares["FLOOD"] - shares["LARGE"]) <= 16 < shares["LARGE"]
 
 
-def test_cancels_and_an_operator_pass_but_not_their_own_orders():
+def test_cancels_and_an_operator_pass_a_full_outbox_but_not_their_own_orders():
     queue, dispatcher, before = full_queue()
     passing = [Cancel("A", "1"), KillSwitch("ADMIN", "AAAA", True)]
     queue.submit("A", [passing[0], *orders("A", 1), Cancel("A", "0")], None, 0)
@@ -78,18 +78,18 @@ def test_a_flood_of_cancels_is_bounded_and_starves_nobody():
     assert "B" not in queue.waiting
 
 
-def test_each_accounts_order_holds_and_a_lot_is_confirmed_with_its_last_request():
-    dice, dispatcher = random.Random(1), Dispatcher()
+def test_each_accounts_order_holds_and_a_submission_is_confirmed_with_its_last_request():
+    rng, dispatcher = random.Random(1), FakeDispatcher()
     queue, given, ends = FairQueue(dispatcher, {"C"}), {user: [] for user in "ABC"}, []
     for _ in range(300):
-        user = dice.choice("ABC")
-        lot = orders(user, dice.choice([1, 2, 700]), len(given[user]))
-        lot = [Cancel(user, each.id) for each in lot] if dice.random() < 0.4 else lot
-        given[user] += lot
-        ends.append(partial(id, lot[-1]))
-        queue.submit(user, lot, ends[-1], 0)
-        if dice.random() < 0.5:
-            dispatcher.journal(dice.randrange(600))
+        user = rng.choice("ABC")
+        commands = orders(user, rng.choice([1, 2, 700]), len(given[user]))
+        commands = [Cancel(user, each.id) for each in commands] if rng.random() < 0.4 else commands
+        given[user] += commands
+        ends.append(partial(id, commands[-1]))
+        queue.submit(user, commands, ends[-1], 0)
+        if rng.random() < 0.5:
+            dispatcher.journal(rng.randrange(600))
             queue.flush(0)
     assert queue.waiting
     while queue.waiting:

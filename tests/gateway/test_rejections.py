@@ -1,4 +1,4 @@
-"""A refusal never misleads a client about whether its order is live."""
+"""A rejection never misleads a client about whether its order is live."""
 
 from types import SimpleNamespace
 
@@ -27,7 +27,7 @@ def test_an_order_sent_again_is_a_duplicate_even_if_the_copy_is_over_a_limit():
 
 
 def with_a_shard_down(sent):
-    """WXYZ's, after the time DAY. Gives a dispatcher and the other shard."""
+    """A dispatcher for which WXYZ's shard is down after the time DAY, and the other shard."""
     down = place_of("WXYZ", 2)
 
     def link(shard):
@@ -43,7 +43,7 @@ def with_a_shard_down(sent):
     return Dispatcher([link(0), link(1)]), 1 - down
 
 
-def test_a_replace_refused_for_a_shard_that_is_down_can_be_sent_again():
+def test_a_replace_rejected_for_a_shard_that_is_down_can_be_sent_again():
     sent, replacement = [], order("new")
     replacement.account, replacement.replaces = "A/OUCH", "old"
     dispatcher, up = with_a_shard_down(sent)
@@ -57,7 +57,7 @@ def test_a_replace_refused_for_a_shard_that_is_down_can_be_sent_again():
     assert dispatcher.router.route(replacement, up) == (1 - up, replacement)
 
 
-def test_an_order_refused_for_a_shard_that_is_down_is_no_duplicate_the_next_time():
+def test_an_order_rejected_for_a_shard_that_is_down_is_no_duplicate_the_next_time():
     sent = []
     dispatcher, up = with_a_shard_down(sent)
     for now, id in [(DAY, "waits"), (DAY + 1, "x"), (DAY + 1, "x"), (DAY + 1, "waits")]:
@@ -76,5 +76,5 @@ def test_a_client_a_little_over_its_rate_still_gets_most_orders_through():
         if not throttle.is_over(now):
             answers += throttle.admit(unread, now)
             unread = []
-    refused = [each for each in answers if getattr(each, "reason", 0) is RejectReason.TOO_FAST]
-    assert 0 < len(refused) < len(answers) / 4
+    rejected = [each for each in answers if getattr(each, "reason", 0) is RejectReason.TOO_FAST]
+    assert 0 < len(rejected) < len(answers) / 4

@@ -1,4 +1,4 @@
-"""A client that sends on without waiting is told the truth about its ids by two shards."""
+"""Order ids stay unique across two shards, even for a client that does not wait for answers."""
 
 from types import SimpleNamespace
 
@@ -16,18 +16,18 @@ from openbell.matching.engine import MatchingEngine
 from openbell.wire.v1.link_pb2 import Batch, Record
 
 NOW = 10 * HOUR
-ON = {place_of(symbol, 2): symbol for symbol in ("AAPL", "MSFT", "WXYZ", "ABCD")}
+SYMBOL_ON = {place_of(symbol, 2): symbol for symbol in ("AAPL", "MSFT", "WXYZ", "ABCD")}
 
 
-class Shard:
-    """Both a link and the matching behind it."""
+class FakeShard:
+    """Stands in for a link, and has the matching engine behind it."""
 
     heard_at, matching, time = NOW, 0, NOW
     outbox = SimpleNamespace(is_full=lambda: False, sender="gateway", incarnation=1)
 
     def __init__(self, index):
         self.engine, self.batches, self.journaled = MatchingEngine(), [], 0
-        self.engine.apply(NOW, [ListSymbol(ON[index], 100_000, True)])
+        self.engine.apply(NOW, [ListSymbol(SYMBOL_ON[index], 100_000, True)])
 
     def is_up(self, now):
         return True
@@ -37,9 +37,9 @@ class Shard:
         return len(self.batches)
 
 
-class Gateway:
+class TwoShards:
     def __init__(self):
-        self.shards, self.told = [Shard(0), Shard(1)], []
+        self.shards, self.outcomes = [FakeShard(0), FakeShard(1)], []
         self.dispatcher = Dispatcher(self.shards)
 
     def send(self, *commands):
@@ -54,7 +54,7 @@ class Gateway:
         self.dispatcher.router.learn(index, events)
         batch = Batch(sender="gateway", incarnation=1, seq=shard.journaled)
         self.dispatcher.confirm(EventBatch(index, NOW, events, Record(batches=[batch])))
-        self.told += [
+        self.outcomes += [
             each.reason.name.lower() if isinstance(each, Rejected) else type(each).__name__.lower()
             for each in events
             if isinstance(each, Accepted | Cancelled | Rejected)
@@ -64,19 +64,26 @@ class Gateway:
         for index, shard in enumerate(self.shards):
             while shard.journaled < len(shard.batches):
                 self.journal(index)
-        return self.told
+        return self.outcomes
 
 
 def order(shard, account="A", until=0):
     return NewOrder(
-        account, "AAAA", "x", ON[shard], Side.BUY, 100, 90_000, OrderTerms(Tif.DAY, until=until)
+        account,
+        "AAAA",
+        "x",
+        SYMBOL_ON[shard],
+        Side.BUY,
+        100,
+        90_000,
+        OrderTerms(Tif.DAY, until=until),
     )
 
 
 @pytest.mark.parametrize("account", ["A", "A/OUCH"])
 @pytest.mark.parametrize("waits", [False, True])
 def test_an_id_in_use_on_another_shard_is_a_duplicate(account, waits):
-    gateway = Gateway()
+    gateway = TwoShards()
     gateway.send(order(0, account))
     if waits:
         gateway.answers()
@@ -85,7 +92,7 @@ def test_an_id_in_use_on_another_shard_is_a_duplicate(account, waits):
 
 
 def test_the_id_of_an_order_that_another_shard_is_about_to_reject_is_no_duplicate():
-    gateway = Gateway()
+    gateway = TwoShards()
     gateway.send(order(0, until=HOUR), order(1))
     assert gateway.answers() == ["too_late", "too_fast"]
     gateway.send(order(1))

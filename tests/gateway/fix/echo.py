@@ -10,7 +10,7 @@ from openbell.protocols.fix.dictionary import DICTIONARY, MessageSpec, body_of
 
 
 def for_scripts(dictionary):
-    """They echo a SecurityDefinition, and try a SecurityType that FIX lacks."""
+    """QuickFIX's scripts also echo a SecurityDefinition, and try a SecurityType that FIX lacks."""
     return replace(
         dictionary,
         specs=dictionary.specs | {"d": MessageSpec("320 322 393", "22 55 58 146 167 323 336")},
@@ -18,7 +18,7 @@ def for_scripts(dictionary):
     )
 
 
-class Echo:
+class EchoAcceptor:
     def __init__(self, folder, comp_id, user, dictionary=DICTIONARY):
         self.dictionary = for_scripts(dictionary)
         self.store = FixDatabase(folder)

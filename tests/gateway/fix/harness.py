@@ -18,11 +18,11 @@ from openbell.sdk.client.trader import Trader
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support.fix import decode, framed, message
 
-STOCK = quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/FIX42.xml")
+QUICKFIX_DICTIONARY = quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/FIX42.xml")
 BUY, SELL = 1, 2
 
 
-class Floor:
+class FixHarness:
     def __init__(self, start="10:00", strict=False, **firm):
         self._dictionary = DICTIONARY if strict else TOLERANT
         accounts = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB", "nasdaq_tags": True}}
@@ -34,12 +34,12 @@ class Floor:
                 "firms": {"AAAA": firm},
             }
         )
-        self.events, self.posted, self._applied, self._submitted = [], [], 0, []
-        self.line = EmbeddedTransport(self.config, self.events)
-        self.operator = Trader(self.line)
+        self.events, self.queued, self._applied, self._submitted = [], [], 0, []
+        self.transport = EmbeddedTransport(self.config, self.events)
+        self.operator = Trader(self.transport)
         self.unread = {user: [] for user in self.config.logins()}
         self.tracker = FixOrderTracker(
-            self.config.logins().values(), (0, 0), self._post, lambda *_: None
+            self.config.logins().values(), (0, 0), self.enqueue, lambda *_: None
         )
         self.handlers = {
             user: RequestHandler(
@@ -54,7 +54,7 @@ class Floor:
         self.journal()
 
     def send(self, *requests, user="DEMO1"):
-        """All at once, as a client that does not wait for answers."""
+        """Sends them together, as a client that does not wait, and returns the user's reports."""
         for request in requests:
             tidied = self._dictionary.tidy(parsed(request, user))
             assert self._dictionary.check(tidied) is None
@@ -69,17 +69,18 @@ class Floor:
         return reports
 
     def journal(self):
+        """Runs what has been submitted, and gives the tracker every event that it has not had."""
         submitted, self._submitted = self._submitted, []
-        self.line.run([command for commands, _ in submitted for command in commands])
+        self.transport.run([command for commands, _ in submitted for command in commands])
         self.tracker.apply(self.events[self._applied :])
         self._applied = len(self.events)
         for _, journaled in submitted:
             journaled()
 
     def ouch_order(self, token, size=100, replaces="", **more):
-        """As the OUCH port would send on a sell at $11."""
+        """Enters a sell at $11, as the OUCH port would."""
         side = terms.Side.SELL
-        self.line.run(
+        self.transport.run(
             [
                 NewOrder(
                     "DEMO1/OUCH",
@@ -95,12 +96,14 @@ class Floor:
             ]
         )
 
-    def _post(self, user, day, body):
-        self.posted.append((user, day, body))
+    def enqueue(self, user, day, body):
+        self.queued.append((user, day, body))
         kind, _, rest = body.decode("latin-1").partition("\x01")
         data = framed(f"{kind}|34=1|49=OPENBELL|52=20100802-14:00:00|56={user}|{rest}")
         if user != "DEMO2":
-            STOCK.validate(quickfix.Message(data.decode("latin-1"), STOCK, True))
+            QUICKFIX_DICTIONARY.validate(
+                quickfix.Message(data.decode("latin-1"), QUICKFIX_DICTIONARY, True)
+            )
         self.unread[user].append(decode(data))
 
 
@@ -110,6 +113,9 @@ def parsed(request, user="DEMO1"):
     return framer.next()
 
 
-def told(reports, *tags):
+def summarise(reports, *tags):
+    """The values of the tags in each report. By default: ClOrdID, ExecType, OrdStatus, OrderQty,
+    CumQty, LeavesQty and AvgPx.
+    """
     tags = tags or (11, 150, 39, 38, 14, 151, 6)
     return [" ".join(each.get(tag, "-") for tag in tags) for each in reports]

@@ -9,7 +9,7 @@ import pytest
 from openbell.domain.times import SECOND
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
-from tests.gateway.fix.echo import Echo
+from tests.gateway.fix.echo import EchoAcceptor
 from tests.support.fix import decode, timestamp
 
 LINE = re.compile(r"([iIeE])(?:([0-9]),)?(.*)", re.DOTALL)
@@ -60,7 +60,7 @@ def run(script, echo):
         step, who, text = LINE.fullmatch(line).groups()
         if step == "i" and text == "CONNECT":
             if all(each.ended for each in sessions.values()):
-                echo.message_store.reset()  # The scripts are written for an acceptor that does.
+                echo.message_store.reset()  # The scripts are written for an acceptor that resets.
             sessions[who] = echo.connect()
             continue
         session = sessions[who]
@@ -84,7 +84,7 @@ def run(script, echo):
             assert comparable(got.items()) == expected, f"line {number}"
 
 
-# These expect a Reject for what only a strict session refuses.
+# These expect a Reject for what only a strict session rejects.
 STRICT_ONLY = {"14a", "14c", "14g"}
 
 
@@ -93,7 +93,9 @@ def test_all_58_scripts(outside_data, tmp_path, strict):
     scripts = sorted((outside_data / "fix42").glob("*.def"))
     failures = {}
     for script in scripts:
-        echo = Echo(tmp_path / script.stem, "ISLD", "TW42", DICTIONARY if strict else TOLERANT)
+        echo = EchoAcceptor(
+            tmp_path / script.stem, "ISLD", "TW42", DICTIONARY if strict else TOLERANT
+        )
         with closing(echo.store):
             try:
                 run(script, echo)

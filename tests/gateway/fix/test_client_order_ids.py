@@ -3,7 +3,7 @@
 import pytest
 
 from openbell.gateway.fix import client_order_ids
-from tests.gateway.fix.harness import BUY, Floor, told
+from tests.gateway.fix.harness import BUY, FixHarness, summarise
 from tests.support.fix import cancel, order, replace
 
 
@@ -23,12 +23,12 @@ def small_limits(monkeypatch):
     ],
 )
 def test_the_oldest_are_forgotten_but_never_an_open_orders_latest(request_number):
-    floor = Floor()
-    floor.send(order("busy", BUY, 100, "9.00"), order("idle", BUY, 100, "9.00"))
-    floor.send(replace("latest", "idle", BUY, 200, "9.00"))
-    floor.send(cancel("theirs", "unknown", BUY), user="DEMO2")
-    floor.send(*map(request_number, range(40)))
-    ids = floor.tracker.ids.orders
-    assert len(ids["DEMO1/FIX"]) <= 2 + 8 and len(floor.tracker.ids.rejected) <= 8
+    fix = FixHarness()
+    fix.send(order("busy", BUY, 100, "9.00"), order("idle", BUY, 100, "9.00"))
+    fix.send(replace("latest", "idle", BUY, 200, "9.00"))
+    fix.send(cancel("theirs", "unknown", BUY), user="DEMO2")
+    fix.send(*map(request_number, range(40)))
+    ids = fix.tracker.ids.orders
+    assert len(ids["DEMO1/FIX"]) <= 2 + 8 and len(fix.tracker.ids.rejected) <= 8
     assert "r39" in ids["DEMO1/FIX"] and "theirs" in ids["DEMO2/FIX"]
-    assert told(floor.send(cancel("off", "latest", BUY)), 11, 39) == ["off 4"]
+    assert summarise(fix.send(cancel("off", "latest", BUY)), 11, 39) == ["off 4"]

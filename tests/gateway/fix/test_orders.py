@@ -1,4 +1,4 @@
-"""FIX requests in, through risk and matching, and reports out that the stock dictionary takes."""
+"""FIX requests in, through risk and matching, and reports out that QuickFIX accepts."""
 
 import pytest
 
@@ -11,21 +11,21 @@ from openbell.domain.terms import ShortSale, Tif
 from openbell.domain.times import HOUR
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.protocols.internal.columns import EVENTS
-from tests.gateway.fix.harness import BUY, SELL, Floor, told
+from tests.gateway.fix.harness import BUY, SELL, FixHarness, summarise
 from tests.support.fix import cancel, order, replace, status
 
 
 def test_quantities_through_fills_a_replace_and_a_cancel():
-    floor = Floor()
-    floor.send(order("x", SELL, 100, "10.00"), order("y", SELL, 200, "10.01"), user="DEMO2")
-    reports = floor.send(
+    fix = FixHarness()
+    fix.send(order("x", SELL, 100, "10.00"), order("y", SELL, 200, "10.01"), user="DEMO2")
+    reports = fix.send(
         order("a", BUY, 500, "10.01", more={1: "desk 7"}),
         replace("b", "a", BUY, 700, "9.99"),
         status("a", BUY),
         cancel("c", "b", BUY),
         cancel("d", "c", BUY),
     )
-    assert told(reports) == [
+    assert summarise(reports) == [
         "a 0 0 500 0 500 0",
         "a 1 1 500 100 400 10.00",
         "a 1 1 500 300 200 10.006667",
@@ -34,7 +34,7 @@ def test_quantities_through_fills_a_replace_and_a_cancel():
         "c 4 4 700 300 0 10.006667",
         "d - 4 - - - -",
     ]
-    assert told(reports[2:], 35, 20, 41, 44, 32, 31, 1, 102) == [
+    assert summarise(reports[2:], 35, 20, 41, 44, 32, 31, 1, 102) == [
         "8 0 - 10.01 200 10.01 desk 7 -",
         "8 0 a 9.99 0 0 desk 7 -",
         "8 3 a 9.99 0 0 desk 7 -",
@@ -44,11 +44,11 @@ def test_quantities_through_fills_a_replace_and_a_cancel():
     assert len({each[37] for each in reports}) == 1
     assert len({each[17] for each in reports[:6]}) == 6
     assert reports[0][60] == "20100802-14:00:00.000"
-    assert told(floor.read("DEMO2")[-2:], 11, 39, 9882) == ["x 2 A", "y 2 A"]
+    assert summarise(fix.read("DEMO2")[-2:], 11, 39, 9882) == ["x 2 A", "y 2 A"]
 
 
 def test_requests_that_do_not_wait_for_answers():
-    reports = Floor().send(
+    reports = FixHarness().send(
         order("a", BUY, 100, "9.00"),
         replace("b", "a", BUY, 200, "9.00"),
         replace("c", "b", BUY, 300, "9.001"),
@@ -62,7 +62,7 @@ def test_requests_that_do_not_wait_for_answers():
         cancel("j", "i", BUY),
         status("nothing", BUY),
     )
-    assert told(reports, 35, 11, 41, 39, 151, 103) == [
+    assert summarise(reports, 35, 11, 41, 39, 151, 103) == [
         "8 a - 0 100 -",
         "8 b a 5 200 -",
         "9 c b 5 - -",
@@ -111,9 +111,9 @@ def test_requests_that_do_not_wait_for_answers():
     ids=str,
 )
 def test_every_order_type(more, expected):
-    floor = Floor("09:00" if expected.get("tif") is Tif.OPEN else "10:00")
-    assert floor.send(order("a", BUY, 300, "9.00", more=more))[0][150] == "0"
-    [accepted] = [each for each in floor.events if isinstance(each, Accepted)]
+    fix = FixHarness("09:00" if expected.get("tif") is Tif.OPEN else "10:00")
+    assert fix.send(order("a", BUY, 300, "9.00", more=more))[0][150] == "0"
+    [accepted] = [each for each in fix.events if isinstance(each, Accepted)]
     fields = accepted.fields() | {name: getattr(accepted.terms, name) for name in TERM_NAMES}
     assert {name: fields[name] for name in expected} == expected
 
@@ -149,7 +149,7 @@ def test_every_order_type(more, expected):
     ids=str,
 )
 def test_what_is_not_supported_is_rejected(more, why):
-    [report] = Floor().send(order("a", BUY, 300, "9.00", more=more))
+    [report] = FixHarness().send(order("a", BUY, 300, "9.00", more=more))
     assert (report[150], report[39], report[151]) == ("8", "8", "0")
     assert why in report[58]
 
@@ -157,7 +157,7 @@ def test_what_is_not_supported_is_rejected(more, why):
 @pytest.mark.parametrize("price", ["9.00", "9.001"], ids=["finished", "rejected"])
 def test_a_late_cancel_gets_one_answer_whether_or_not_it_waited(price):
     requests = order("a", BUY, 100, price, more={59: 3}), cancel("late", "a", BUY)
-    hasty, patient = Floor(), Floor()
+    hasty, patient = FixHarness(), FixHarness()
     reports = hasty.send(*requests)
     assert reports == [report for request in requests for report in patient.send(request)]
     assert reports[-1][58] == "unknown_order: the account has no open order with this OrigClOrdID"
@@ -175,12 +175,12 @@ def test_a_late_cancel_gets_one_answer_whether_or_not_it_waited(price):
 )
 def test_a_request_behind_a_fill_gets_one_answer_whether_or_not_the_gateway_knew(late, reason):
     def answer(knew):
-        floor = Floor()
-        floor.send(order("a", BUY, 100, "9.00"))
-        floor.operator.submit(Order("sell", 100, "WXYZ", "9.00"))
+        fix = FixHarness()
+        fix.send(order("a", BUY, 100, "9.00"))
+        fix.operator.submit(Order("sell", 100, "WXYZ", "9.00"))
         if knew:
-            floor.journal()
-        return floor.send(late)[-1]
+            fix.journal()
+        return fix.send(late)[-1]
 
     assert answer(True) == answer(False)
     assert answer(True)[58].startswith(reason)
@@ -188,42 +188,42 @@ def test_a_request_behind_a_fill_gets_one_answer_whether_or_not_the_gateway_knew
 
 def test_a_duplicate_gets_one_answer_whoever_finds_it():
     def answer(desk_knows):
-        floor = Floor()
-        floor.send(order("a", BUY, 100, "9.00"))
+        fix = FixHarness()
+        fix.send(order("a", BUY, 100, "9.00"))
         if not desk_knows:
-            floor.tracker.ids.orders["DEMO1/FIX"].clear()
-        return floor.send(order("a", BUY, 100, "9.00"))
+            fix.tracker.ids.orders["DEMO1/FIX"].clear()
+        return fix.send(order("a", BUY, 100, "9.00"))
 
     assert answer(True) == answer(False)
-    assert told(answer(True), 103) == ["6"]
+    assert summarise(answer(True), 103) == ["6"]
 
 
 def test_a_replace_changes_only_size_and_price():
-    reports = Floor().send(
+    reports = FixHarness().send(
         order("a", BUY, 300, "9.00", more={59: 1, 111: 100}),
         replace("b", "a", BUY, 300, "9.01", more={59: 0}),
         replace("c", "a", BUY, 300, "9.01", more={9140: "N"}),
         replace("d", "a", SELL, 300, "9.01"),
         replace("e", "a", BUY, 300, "9.01", more={111: "100.0", 76: "INET"}),
     )
-    assert told(reports, 35, 434, 59) == ["8 - 1", "9 2 -", "9 2 -", "9 2 -", "8 - 1"]
+    assert summarise(reports, 35, 434, 59) == ["8 - 1", "9 2 -", "9 2 -", "9 2 -", "8 - 1"]
 
 
 def test_a_decrement_restates_the_order():
-    floor = Floor(anti_internalization="decrement")
-    reports = floor.send(order("a", BUY, 500, "10.00"), order("b", SELL, 200, "10.00"))
-    assert told(reports[2:]) == ["a D 0 300 0 300 0", "b 4 4 200 0 0 0"]
-    assert told(floor.send(replace("c", "a", BUY, 400, "10.00"))) == ["c 5 5 400 0 400 0"]
+    fix = FixHarness(anti_internalization="decrement")
+    reports = fix.send(order("a", BUY, 500, "10.00"), order("b", SELL, 200, "10.00"))
+    assert summarise(reports[2:]) == ["a D 0 300 0 300 0", "b 4 4 200 0 0 0"]
+    assert summarise(fix.send(replace("c", "a", BUY, 400, "10.00"))) == ["c 5 5 400 0 400 0"]
 
 
-def test_what_the_exchange_does_unasked():
-    floor = Floor()
-    floor.operator.away_quote("WXYZ", "AWAY", ask="10.00")
-    reports = floor.send(order("a", BUY, 100, "10.05"))
-    floor.operator.replace("a", size=200, owner="DEMO1/FIX")
-    reports += floor.send(order("b", BUY, 100, "10.00", more={76: "SCAN"}))
-    floor.operator.advance_to("16:00")
-    assert told(reports + floor.read(), 11, 150, 44, 151, 378, 30) == [
+def test_changes_that_no_request_asked_for_are_reported():
+    fix = FixHarness()
+    fix.operator.away_quote("WXYZ", "AWAY", ask="10.00")
+    reports = fix.send(order("a", BUY, 100, "10.05"))
+    fix.operator.replace("a", size=200, owner="DEMO1/FIX")
+    reports += fix.send(order("b", BUY, 100, "10.00", more={76: "SCAN"}))
+    fix.operator.advance_to("16:00")
+    assert summarise(reports + fix.read(), 11, 150, 44, 151, 378, 30) == [
         "a 0 10.05 100 - -",
         "a D 9.99 100 3 -",
         "a D 9.99 200 4 -",
@@ -234,12 +234,12 @@ def test_what_the_exchange_does_unasked():
 
 
 def test_a_drop_copy_has_all_of_its_firm_and_no_other():
-    floor = Floor()
-    own = floor.send(order("a", BUY, 100, "10.00"), cancel("b", "nothing", BUY))
-    floor.send(order("x", SELL, 100, "11.00"), user="DEMO2")
-    floor.operator.submit(Order("sell", 100, "WXYZ", "10.00", id="n", firm="AAAA"))
-    copies = floor.read("COPY")
-    assert told(copies, 109, 35, 11, 39) == [
+    fix = FixHarness()
+    own = fix.send(order("a", BUY, 100, "10.00"), cancel("b", "nothing", BUY))
+    fix.send(order("x", SELL, 100, "11.00"), user="DEMO2")
+    fix.operator.submit(Order("sell", 100, "WXYZ", "10.00", id="n", firm="AAAA"))
+    copies = fix.read("COPY")
+    assert summarise(copies, 109, 35, 11, 39) == [
         "DEMO1/FIX 8 a 0",
         "DEMO1/FIX 9 b 8",
         "ADMIN 8 n 0",
@@ -250,33 +250,37 @@ def test_a_drop_copy_has_all_of_its_firm_and_no_other():
 
 
 def test_a_drop_copy_shows_another_protocols_short_sale_mark():
-    floor = Floor()
-    floor.ouch_order("T", short_sale=ShortSale.SHORT)
+    fix = FixHarness()
+    fix.ouch_order("T", short_sale=ShortSale.SHORT)
     modify = Replace("DEMO1/OUCH", "T", 90, 0, side=terms.Side.SELL, short_sale=ShortSale.EXEMPT)
-    floor.line.run([modify])
-    floor.operator.submit(Order("buy", 50, "WXYZ", "11.00"))
-    assert told(floor.read("COPY"), 150, 54) == ["0 5", "5 6", "1 6"]
+    fix.transport.run([modify])
+    fix.operator.submit(Order("buy", 50, "WXYZ", "11.00"))
+    assert summarise(fix.read("COPY"), 150, 54) == ["0 5", "5 6", "1 6"]
 
 
 def test_a_replace_may_change_the_short_sale_mark():
-    floor = Floor()
-    reports = floor.send(
+    fix = FixHarness()
+    reports = fix.send(
         order("a", 2, 300, "10.00"),
         replace("b", "a", 5, 300, "10.00"),
         order("x", BUY, 100, "10.00"),
     )
-    assert told([each for each in reports if each[11] != "x"], 150, 54) == ["0 2", "5 5", "1 5"]
-    [trade] = [each for each in floor.events if isinstance(each, Traded)]
+    assert summarise([each for each in reports if each[11] != "x"], 150, 54) == [
+        "0 2",
+        "5 5",
+        "1 5",
+    ]
+    [trade] = [each for each in fix.events if isinstance(each, Traded)]
     assert trade.short_sale is ShortSale.SHORT
 
 
 def test_a_drop_copy_shows_an_ouch_replacement_as_an_order_of_its_own():
-    floor = Floor()
-    floor.ouch_order("T1", 500)
-    floor.operator.submit(Order("buy", 100, "WXYZ", "11.00"))
-    floor.ouch_order("T2", 400, replaces="T1")
-    floor.operator.submit(Order("buy", 50, "WXYZ", "11.00"))
-    assert told(floor.read("COPY")[2:]) == [
+    fix = FixHarness()
+    fix.ouch_order("T1", 500)
+    fix.operator.submit(Order("buy", 100, "WXYZ", "11.00"))
+    fix.ouch_order("T2", 400, replaces="T1")
+    fix.operator.submit(Order("buy", 50, "WXYZ", "11.00"))
+    assert summarise(fix.read("COPY")[2:]) == [
         "T1 4 4 500 100 0 11.00",
         "T2 0 0 300 0 300 0",
         "T2 1 1 300 50 250 11.00",
@@ -284,100 +288,100 @@ def test_a_drop_copy_shows_an_ouch_replacement_as_an_order_of_its_own():
 
 
 def test_a_replace_after_an_operators_partial_cancel_gets_the_size_that_it_asks_for():
-    floor = Floor()
-    floor.send(order("a", BUY, 500, "10.00"))
-    floor.line.run([Cancel("ADMIN", "a", "DEMO1/FIX", keep=200)])
-    floor.journal()
-    assert told(floor.send(replace("b", "a", BUY, 300, "10.00"))) == [
+    fix = FixHarness()
+    fix.send(order("a", BUY, 500, "10.00"))
+    fix.transport.run([Cancel("ADMIN", "a", "DEMO1/FIX", keep=200)])
+    fix.journal()
+    assert summarise(fix.send(replace("b", "a", BUY, 300, "10.00"))) == [
         "a D 0 200 0 200 0",
         "b 5 5 300 0 300 0",
     ]
 
 
 def test_shares_that_a_released_journal_counts_as_filled_stay_out_of_cum_qty():
-    floor = Floor(anti_internalization="decrement")
-    floor.send(order("a", BUY, 500, "10.00"), order("b", SELL, 200, "10.00"))
-    floor.operator.submit(Order("sell", 100, "WXYZ", "10.00"))
-    assert told(floor.read()) == ["a 1 1 300 100 200 10.00"]
-    for event in floor.events:
+    fix = FixHarness(anti_internalization="decrement")
+    fix.send(order("a", BUY, 500, "10.00"), order("b", SELL, 200, "10.00"))
+    fix.operator.submit(Order("sell", 100, "WXYZ", "10.00"))
+    assert summarise(fix.read()) == ["a 1 1 300 100 200 10.00"]
+    for event in fix.events:
         if isinstance(event, Cancelled) and event.id == "a":
             event.filled += 200
         elif isinstance(event, Traded):
             event.buy_filled += 200
-    again, accounts = [], floor.config.logins().values()
-    FixOrderTracker(accounts, (0, 0), lambda *post: again.append(post), lambda *_: None).apply(
-        floor.events
+    again, accounts = [], fix.config.logins().values()
+    FixOrderTracker(accounts, (0, 0), lambda *report: again.append(report), lambda *_: None).apply(
+        fix.events
     )
-    assert again == floor.posted
+    assert again == fix.queued
 
 
-def test_a_gtc_order_keeps_its_chain_overnight_and_other_ids_are_freed():
-    floor = Floor()
-    floor.send(order("a", BUY, 300, "10.00", more={59: 1}), replace("b", "a", BUY, 400, "10.00"))
-    floor.send(order("s", SELL, 100, "10.00"))
-    floor.operator.advance_to("2010-08-03 10:00")
-    assert floor.read() == []
-    reports = floor.send(order("s", SELL, 100, "10.00"), order("b", BUY, 100, "9.00"))
-    assert told(reports, 17, 11, 39, 14) == [
+def test_a_gtc_order_keeps_its_clordids_overnight_and_other_ids_are_freed():
+    fix = FixHarness()
+    fix.send(order("a", BUY, 300, "10.00", more={59: 1}), replace("b", "a", BUY, 400, "10.00"))
+    fix.send(order("s", SELL, 100, "10.00"))
+    fix.operator.advance_to("2010-08-03 10:00")
+    assert fix.read() == []
+    reports = fix.send(order("s", SELL, 100, "10.00"), order("b", BUY, 100, "9.00"))
+    assert summarise(reports, 17, 11, 39, 14) == [
         "20100803-1 s 0 0",
         "20100803-2 b 1 200",
         "20100803-3 s 2 100",
         "20100803-4 b 1 200",
     ]
-    assert told(floor.send(cancel("c", "b", BUY))) == ["c 4 4 400 200 0 10.00"]
+    assert summarise(fix.send(cancel("c", "b", BUY))) == ["c 4 4 400 200 0 10.00"]
 
     again = []
-    accounts = floor.config.logins().values()
+    accounts = fix.config.logins().values()
     FixOrderTracker(
-        accounts, (20100803, 2), lambda *post: again.append(post), lambda *_: None
-    ).apply(floor.events)
-    assert again == floor.posted[-6:]
+        accounts, (20100803, 2), lambda *report: again.append(report), lambda *_: None
+    ).apply(fix.events)
+    assert again == fix.queued[-6:]
 
 
 def overnight_gtc():
-    """The floor, where the second day's events begin, and what its dawn restates."""
-    floor = Floor()
-    floor.send(order("a", BUY, 300, "10.00", more={59: 1}), replace("b", "a", BUY, 400, "10.00"))
-    floor.operator.submit(Order("sell", 100, "WXYZ"))
-    floor.operator.advance_to("2010-08-03 10:00")
-    floor.read()
-    floor.posted.clear()
-    floor.operator.submit(Order("sell", 100, "WXYZ"))
-    floor.read()
-    [at] = [at for at, each in enumerate(floor.events) if isinstance(each, StartOfDay)]
-    return floor, at + 1, EVENTS.decode(floor.events[at].restated)
+    """A harness, the index of the second day's first event, and what that day's start restates."""
+    fix = FixHarness()
+    fix.send(order("a", BUY, 300, "10.00", more={59: 1}), replace("b", "a", BUY, 400, "10.00"))
+    fix.operator.submit(Order("sell", 100, "WXYZ"))
+    fix.operator.advance_to("2010-08-03 10:00")
+    fix.read()
+    fix.queued.clear()
+    fix.operator.submit(Order("sell", 100, "WXYZ"))
+    fix.read()
+    [at] = [at for at, each in enumerate(fix.events) if isinstance(each, StartOfDay)]
+    return fix, at + 1, EVENTS.decode(fix.events[at].restated)
 
 
 def test_a_gtc_order_is_reported_alike_after_its_firm_moves_to_another_gateway():
-    (floor, morning, restated), posted = overnight_gtc(), []
-    accounts = floor.config.logins()
-    before = FixOrderTracker([accounts["DEMO2"]], (0, 0), posted.append, posted.append)
-    before.apply(floor.events[:morning])
+    (fix, second_day, restated), queued = overnight_gtc(), []
+    accounts = fix.config.logins()
+    before = FixOrderTracker([accounts["DEMO2"]], (0, 0), queued.append, queued.append)
+    before.apply(fix.events[:second_day])
     after = FixOrderTracker(
-        accounts.values(), (0, 0), lambda *post: posted.append(post), lambda *_: None
+        accounts.values(), (0, 0), lambda *report: queued.append(report), lambda *_: None
     )
     after.load(before.save())
     after.adopt(restated)
-    after.apply(floor.events[morning:])
-    assert posted == floor.posted != []
+    after.apply(fix.events[second_day:])
+    assert queued == fix.queued != []
 
 
 def test_a_gtc_order_older_than_all_that_a_gateway_has_is_still_reported():
-    floor, morning, restated = overnight_gtc()
-    tracker = FixOrderTracker(floor.config.logins().values(), (0, 0), floor._post, lambda *_: None)
+    fix, second_day, restated = overnight_gtc()
+    tracker = FixOrderTracker(fix.config.logins().values(), (0, 0), fix.enqueue, lambda *_: None)
     tracker.adopt(restated)
-    tracker.apply(floor.events[morning:])
-    assert told(floor.unread["DEMO1"]) == ["a 1 1 400 200 200 10.00"]
+    tracker.apply(fix.events[second_day:])
+    assert summarise(fix.unread["DEMO1"]) == ["a 1 1 400 200 200 10.00"]
     assert set(tracker.ids.orders["DEMO1/FIX"]) == {"a"}
 
 
 def test_an_adopted_order_keeps_its_mark_and_its_decremented_shares_are_no_fills():
-    floor = Floor(anti_internalization="decrement")
-    floor.send(order("a", 5, 500, "10.00", more={59: 1}), order("b", BUY, 200, "10.00"))
-    floor.operator.advance_to("2010-08-03 10:00")
-    [at] = [at for at, each in enumerate(floor.events) if isinstance(each, StartOfDay)]
-    floor.operator.submit(Order("buy", 100, "WXYZ", "10.00"))
-    tracker = FixOrderTracker(floor.config.logins().values(), (0, 0), floor._post, lambda *_: None)
-    tracker.adopt(EVENTS.decode(floor.events[at].restated))
-    tracker.apply(floor.events[at + 1 :])
-    assert told(floor.unread["DEMO1"], 54, 38, 14, 151) == ["5 300 100 200"]
+    fix = FixHarness(anti_internalization="decrement")
+    fix.send(order("a", 5, 500, "10.00", more={59: 1}), order("b", BUY, 200, "10.00"))
+    fix.operator.advance_to("2010-08-03 10:00")
+    [at] = [at for at, each in enumerate(fix.events) if isinstance(each, StartOfDay)]
+    fix.operator.submit(Order("buy", 100, "WXYZ", "10.00"))
+    tracker = FixOrderTracker(fix.config.logins().values(), (0, 0), fix.enqueue, lambda *_: None)
+    tracker.adopt(EVENTS.decode(fix.events[at].restated))
+    tracker.apply(fix.events[at + 1 :])
+    assert summarise(fix.unread["DEMO1"], 54, 38, 14, 151) == ["5 300 100 200"]

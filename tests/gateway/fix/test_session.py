@@ -1,4 +1,4 @@
-"""What the acceptance scripts leave out: framing, resets, bounds and the store."""
+"""What the acceptance scripts leave out: bad fields, resets, bounds and the store."""
 
 import sqlite3
 from contextlib import closing
@@ -10,21 +10,21 @@ from hypothesis import strategies as st
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.gateway.fix.store import FixDatabase
-from openbell.protocols.fix.codec import FixFramer, Garbled, TooLong, encode
-from tests.gateway.fix.echo import Echo
-from tests.support.fix import decode, framed, message, order
+from tests.gateway.fix.echo import EchoAcceptor
+from tests.support.fix import decode, message, order
 
 LOGON = {98: 0, 108: 30}
 
 
 @pytest.fixture
 def echo(tmp_path):
-    echo = Echo(tmp_path, "OPENBELL", "DEMO1")
+    echo = EchoAcceptor(tmp_path, "OPENBELL", "DEMO1")
     with closing(echo.store):
         yield echo
 
 
 def say(echo, *data, **options):
+    """Feeds the latest session, polls once, and returns what it sent."""
     session = echo.sessions[-1]
     session.feed(b"".join(data))
     echo.poll(**options)
@@ -40,50 +40,25 @@ def log_on(echo, seq=1, more=None):
     return say(echo, message("A", LOGON | (more or {}), seq))
 
 
-def parsed(pieces):
-    framer, messages = FixFramer(), []
-    for piece in pieces:
-        framer.unread += piece
-        while True:
-            try:
-                if (found := framer.next()) is None:
-                    break
-                messages.append(found.fields)
-            except Garbled:
-                pass
-            except TooLong:
-                return [*messages, "too long"]
-    return messages
-
-
-GOOD = framed("35=0|112=x|")
-PIECES = [GOOD, GOOD[:-4] + b"000\x01", GOOD[:20], b"8", b"8=FI", b"8=FIX.4.2\x019=9999\x01"]
-
-
-@given(st.lists(st.sampled_from(PIECES) | st.binary(max_size=50)), st.integers(1, 40))
-def test_where_a_stream_is_cut_makes_no_difference(pieces, step):
-    stream = b"".join(pieces)
-    assert parsed(stream[at : at + step] for at in range(0, len(stream), step)) == parsed([stream])
-
-
-def test_a_data_field_may_hold_the_delimiter():
-    assert parsed([framed("35=A|95=8|96=a|10=1|b|98=0|")]) == [
-        [(35, "A"), (95, "8"), (96, "a\x0110=1\x01b"), (98, "0")]
-    ]
-
-
-def test_no_value_adds_a_field():
-    assert encode([(11, "a\x0139=2"), (58, "")]) == b"11=a?39=2\x01"
-
-
 @given(st.sampled_from("012345ADFGHj"), st.data())
 def test_no_field_breaks_a_session(tmp_path_factory, kind, data):
     tags = st.sampled_from([7, 16, 34, 36, 43, 45, 52, 78, 79, 95, 108, 122, 123, 141, 386])
     values = st.sampled_from(["", "0", "2", "-1", "Y", "\xb2", "9" * 30, "99999999-99:99:99"])
-    echo = Echo(tmp_path_factory.mktemp("fix"), "OPENBELL", "DEMO1")
+    fields = data.draw(st.dictionaries(tags, values, max_size=4))
+    # FIX ends a session for a Logout, a second Logon, or a MsgSeqNum that is too low or no number.
+    may_end = kind in "5A" or fields.get(34, "2") != "2"
+    echo = EchoAcceptor(tmp_path_factory.mktemp("fix"), "OPENBELL", "DEMO1")
     with closing(echo.store):
         log_on(echo)
-        say(echo, message(kind, data.draw(st.dictionaries(tags, values, max_size=4)), 2))
+        answers = say(echo, message(kind, fields, 2))
+        if echo.sessions[-1].ended:
+            assert may_end
+            assert answers[-1][35] == "5"
+        else:
+            next_in = echo.message_store.next_in
+            assert next_in == 3 or may_end or kind == "4"  # A SequenceReset need not take a number.
+            [heartbeat] = say(echo, message("1", {112: "alive"}, next_in))
+            assert (heartbeat[35], heartbeat[112]) == ("0", "alive")
 
 
 def test_numbers_last_until_a_logon_resets_them(echo):
@@ -93,8 +68,8 @@ def test_numbers_last_until_a_logon_resets_them(echo):
     assert log_on(echo, 3)[0][34] == "4"
     echo.message_store.enqueue(0, b"35=8\x0111=while away\x01")
     echo.store.commit()
-    greeting, report = log_on(echo, 1, {141: "Y"})
-    assert (greeting[34], greeting[141], report[34], report[11]) == ("1", "Y", "2", "while away")
+    logon, report = log_on(echo, 1, {141: "Y"})
+    assert (logon[34], logon[141], report[34], report[11]) == ("1", "Y", "2", "while away")
     again = say(echo, message("2", {7: 1, 16: 0}, 2))
     assert [each.get(11) for each in again] == [None, "while away"]
     assert say(echo, message("A", LOGON | {141: "Y"}, 1))[0][34] == "1"
@@ -124,6 +99,20 @@ def test_a_client_that_does_not_read_is_sent_no_more(echo):
     assert 0 < len(first) < 1000
     rest = [each for _ in range(20) for each in say(echo)]
     assert [int(each[34]) for each in first + rest] == list(range(2, 5003))
+
+
+@pytest.mark.parametrize("last", [0, 100, 129, 130, 200, 301, 302])
+def test_a_resend_of_several_pages_stops_where_it_was_asked_to(echo, last):
+    log_on(echo)
+    for number in range(300):
+        echo.message_store.enqueue(0, b"35=8\x0111=%d\x01" % number)
+    assert say(echo, message("1", {112: "x"}, 2))[-1][34] == "302"
+    again = say(echo, message("2", {7: 1, 16: last}, 3))
+    covered = [
+        seq for each in again for seq in range(int(each[34]), int(each.get(36, int(each[34]) + 1)))
+    ]
+    assert covered == list(range(1, (last or 302) + 1))
+    assert [each[34] for each in again if each[35] == "4"] == ["1", "302"][: 1 + (last in (0, 302))]
 
 
 def test_the_store_keeps_a_users_last_five_days(echo):

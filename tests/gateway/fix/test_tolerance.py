@@ -1,24 +1,24 @@
-"""What real clients send beyond FIX 4.2: accepted if it is plain, and refused by name if not."""
+"""What real clients send beyond FIX 4.2: accepted if harmless, and rejected by name if not."""
 
 import pytest
 
 from openbell.domain.events import Accepted
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
-from tests.gateway.fix.harness import BUY, SELL, Floor, parsed, told
+from tests.gateway.fix.harness import BUY, SELL, FixHarness, parsed, summarise
 from tests.support.fix import cancel, framed, order, replace, status
 
 MARKET = {40: 1, 44: None}
 
 
 def outcome(more):
-    floor = Floor()
-    reports = floor.send(order("a", BUY, 300, "9.00", more=more))
-    return reports, [each.terms.flags for each in floor.events if isinstance(each, Accepted)]
+    fix = FixHarness()
+    reports = fix.send(order("a", BUY, 300, "9.00", more=more))
+    return reports, [each.terms.flags for each in fix.events if isinstance(each, Accepted)]
 
 
-def is_refused_when_strict(request):
-    return DICTIONARY.check(parsed(request)) or Floor(strict=True).send(request)[0][150] == "8"
+def is_rejected_when_strict(request):
+    return DICTIONARY.check(parsed(request)) or FixHarness(strict=True).send(request)[0][150] == "8"
 
 
 @pytest.mark.parametrize(
@@ -46,11 +46,11 @@ def is_refused_when_strict(request):
     ],
     ids=str,
 )
-def test_a_habit_changes_nothing_and_a_strict_session_refuses_it(habit, meaning):
+def test_a_habit_changes_nothing_and_a_strict_session_rejects_it(habit, meaning):
     reports, flags = outcome(habit)
     assert (reports, flags) == outcome(meaning)
     assert reports[0][150] == "0"
-    assert is_refused_when_strict(order("a", BUY, 300, "9.00", more=habit))
+    assert is_rejected_when_strict(order("a", BUY, 300, "9.00", more=habit))
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_a_habit_changes_nothing_and_a_strict_session_refuses_it(habit, meaning)
     ],
     ids=str,
 )
-def test_a_term_that_would_change_the_order_is_still_refused(more, why):
+def test_a_term_that_would_change_the_order_is_still_rejected(more, why):
     [report], accepted = outcome(more)
     assert (report[150], accepted) == ("8", [])
     assert why in report[58]
@@ -89,8 +89,8 @@ def test_a_field_with_no_plain_meaning_gets_a_reject(more):
 
 
 def test_a_cancel_may_repeat_the_orders_terms_or_leave_out_its_side():
-    floor, (_, terms) = Floor(), order("a", BUY, 100, "9.00", more={59: 0, 100: "XNAS"})
-    reports = floor.send(
+    fix, (_, terms) = FixHarness(), order("a", BUY, 100, "9.00", more={59: 0, 100: "XNAS"})
+    reports = fix.send(
         ("D", terms),
         ("H", {11: "a"}),
         ("H", {11: "none"}),
@@ -99,11 +99,11 @@ def test_a_cancel_may_repeat_the_orders_terms_or_leave_out_its_side():
         order("d", BUY, 100, "9.00"),
         ("F", {11: "e", 41: "d"}),
     )
-    assert told(reports, 11, 150) == ["a 0", "a 0", "none 8", "b -", "c 4", "d 0", "e 4"]
+    assert summarise(reports, 11, 150) == ["a 0", "a 0", "none 8", "b -", "c 4", "d 0", "e 4"]
 
 
 def test_a_strict_session_takes_no_replace_that_names_a_rejected_one():
-    reports = Floor(strict=True).send(
+    reports = FixHarness(strict=True).send(
         order("a", BUY, 100, "9.00"),
         replace("b", "a", BUY, 100, "9.001"),
         replace("c", "b", BUY, 200, "9.00"),
@@ -111,9 +111,9 @@ def test_a_strict_session_takes_no_replace_that_names_a_rejected_one():
     assert reports[-1][58] == "bad_field: OrigClOrdID (41) must be the order's latest, a"
 
 
-def test_answers_go_back_by_their_requests_route_and_fills_by_their_orders():
-    floor = Floor()
-    reports = floor.send(
+def test_answers_go_back_by_their_requests_routing_fields_and_fills_by_their_orders():
+    fix = FixHarness()
+    reports = fix.send(
         order("a", BUY, 300, "9.00", more={50: "ann", 115: "FUND", 116: "desk", 57: "INET"}),
         ("H", status("a", BUY)[1] | {50: "bob"}),
         ("F", cancel("b", "none", BUY)[1] | {50: "cat"}),
@@ -123,7 +123,7 @@ def test_answers_go_back_by_their_requests_route_and_fills_by_their_orders():
         order("t", SELL, 100, "9.00"),
         ("F", cancel("d", "c", BUY)[1] | {115: "RISK"}),
     )
-    assert told([each for each in reports if each[11] != "t"], 11, 57, 128, 129, 50) == [
+    assert summarise([each for each in reports if each[11] != "t"], 11, 57, 128, 129, 50) == [
         "a ann FUND desk INET",
         "a bob - - -",
         "b cat - - -",
@@ -135,9 +135,9 @@ def test_answers_go_back_by_their_requests_route_and_fills_by_their_orders():
         "c eve - - -",
         "d - RISK - -",
     ]
-    assert set(told(floor.read("COPY"), 57, 128, 50)) == {"- - -"}
+    assert set(summarise(fix.read("COPY"), 57, 128, 50)) == {"- - -"}
 
 
-def test_a_repeated_tag_is_never_chosen_from():
+def test_a_repeated_tag_is_rejected_rather_than_one_value_chosen():
     twice = framed("35=D|34=2|49=A|52=20100802-14:00:00|56=B|11=a|55=A|54=1|40=2|44=1|44=2|")
     assert TOLERANT.check(TOLERANT.tidy(parsed(twice))).tag == 44

@@ -17,41 +17,41 @@ from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.tools.analysis.history.explain import explain
 from tests.support.ouch import MARKET, cancel, decode, enter, modify, packet, replace
 
-LINE = "DEMO1/OUCH"
+ACCOUNT = "DEMO1/OUCH"
 TEN = 100_000
 SHOWN = ["type", "token", "shares", "price", "reason", "liquidity", "event"]
 
 
-class Port:
+class OuchHarness:
     def __init__(self, start="10:00", **firm):
-        self.happened, self.last = [], []
+        self.events, self.last = [], []
         config = {
             "symbols": {"WXYZ": {"prior_close": "10"}},
             "clock": {"start": start, "date": "2010-08-02"},
             "firms": {"AAAA": firm},
         }
-        self.line = EmbeddedTransport(to_config(config), self.happened)
-        self._writer, self._told = OuchWriter([LINE]), 0
+        self.transport = EmbeddedTransport(to_config(config), self.events)
+        self._writer, self._written = OuchWriter([ACCOUNT]), 0
         self.opening = self._answers()
 
     def send(self, *messages):
         commands = []
-        assert read_requests([b"U" + each for each in messages], LINE, "AAAA", commands) == ""
-        self.line.run(commands)
+        assert read_requests([b"U" + each for each in messages], ACCOUNT, "AAAA", commands) == ""
+        self.transport.run(commands)
         return self._answers()
 
     def operate(self, request):
-        self.line.send([request])
+        self.transport.send([request])
         return self._answers()
 
     def until(self, time, days=0):
-        midnight = (operator.settle(self.line, []) // DAY + days) * DAY
-        operator.settle(self.line, [], until=midnight + parse_time_of_day(time))
+        midnight = (operator.settle(self.transport, []) // DAY + days) * DAY
+        operator.settle(self.transport, [], until=midnight + parse_time_of_day(time))
         return self._answers()
 
     def _answers(self):
-        self.chunks = self._writer.write(self.happened[self._told :])
-        self._told = len(self.happened)
+        self.chunks = self._writer.write(self.events[self._written :])
+        self._written = len(self.events)
         packets = [each for chunk in self.chunks for each in chunk.packets]
         assert all(each == packet(b"S", each[3:]) for each in packets)
         self.last = [decode(each[3:]) for each in packets]
@@ -59,7 +59,7 @@ class Port:
 
 
 def test_accepted_echoes_the_order_and_fills_in_the_firm():
-    port = Port()
+    port = OuchHarness()
     port.send(
         enter("my token", "T", 300, TEN, tif=120_000, display="A", capacity="?", iso="Y")[:48]
     )
@@ -87,7 +87,7 @@ def test_accepted_echoes_the_order_and_fills_in_the_firm():
 
 
 def test_fills_share_a_match_number_and_a_market_order_meets_its_collar():
-    port = Port()
+    port = OuchHarness()
     port.send(enter("lit", "S", 100, TEN), enter("dark", "S", 100, TEN, display="N"))
     port.send(enter("far", "S", 100, 105_100))
     assert port.send(enter("b", "B", 300, MARKET, tif=0)) == [
@@ -121,19 +121,19 @@ def test_fills_share_a_match_number_and_a_market_order_meets_its_collar():
     ],
 )
 def test_a_rejected_order_has_its_code_and_spends_its_token(order, code):
-    port = Port(max_order_size=500, max_order_value=10_000)
+    port = OuchHarness(max_order_size=500, max_order_value=10_000)
     assert port.send(order, order, enter("x", "B", 100, TEN)) == [f"J x {code}"]
 
 
 def test_any_request_can_be_sent_again_harmlessly():
-    port = Port()
+    port = OuchHarness()
     story = [enter("a", "B", 500, TEN), replace("a", "b", 400, TEN), cancel("b", 100)]
     assert port.send(*story) == ["A a 500 100000", "U b 400 100000", "C b 300 U"]
     assert port.send(*story, enter("a", "B", 0, 0), cancel("nobody")) == []
 
 
-def test_a_replace_counts_the_chains_fills_and_always_loses_its_place():
-    port = Port()
+def test_a_replace_counts_the_old_orders_fills_and_always_loses_its_priority():
+    port = OuchHarness()
     port.send(enter("a", "B", 500, TEN, capacity="P"), enter("second", "B", 100, TEN))
     port.send(enter("s1", "S", 100, TEN))
     assert port.send(replace("a", "b", 500, TEN), replace("b", "c", 300, TEN, tif=99_999)) == [
@@ -148,12 +148,12 @@ def test_a_replace_counts_the_chains_fills_and_always_loses_its_place():
     ]
     assert port.send(enter("s2", "S", 100, TEN))[1] == "E second 100 100000 A"
     assert port.send(replace("c", "d", 100, TEN)) == ["C c 200 U"]
-    assert explain(port.happened, "a")[LINE][-1].text == "400 cancelled: b replaces it"
+    assert explain(port.events, "a")[ACCOUNT][-1].text == "400 cancelled: b replaces it"
 
 
 @pytest.mark.parametrize("terms", [{"price": TEN + 1}, {"display": "M"}, {"shares": 600}])
 def test_a_bad_replacement_cancels_the_order_and_leaves_its_token_free(terms):
-    port = Port(max_order_size=500)
+    port = OuchHarness(max_order_size=500)
     port.send(enter("a", "B", 100, TEN), enter("used", "B", 100, TEN))
     terms = {"shares": 100, "price": TEN} | terms
     assert port.send(replace("a", "used", **terms)) == []
@@ -164,7 +164,7 @@ def test_a_bad_replacement_cancels_the_order_and_leaves_its_token_free(terms):
 
 
 def test_a_replacement_adds_to_exposure_only_what_it_changes():
-    port = Port(max_exposure=1500)
+    port = OuchHarness(max_exposure=1500)
     assert port.send(enter("a", "B", 100, TEN)) + port.send(replace("a", "b", 150, TEN)) == [
         "A a 100 100000",
         "U b 150 100000",
@@ -172,15 +172,15 @@ def test_a_replacement_adds_to_exposure_only_what_it_changes():
     assert port.send(enter("c", "B", 1, TEN)) == ["J c O"]
 
 
-def test_a_cancel_gives_the_shares_to_leave_open_and_keeps_the_place():
-    port = Port()
+def test_a_cancel_gives_the_shares_to_leave_open_and_keeps_its_priority():
+    port = OuchHarness()
     port.send(enter("a", "S", 500, TEN), enter("second", "S", 100, TEN), enter("b", "B", 100, TEN))
     assert port.send(cancel("a", 400), cancel("a", 300)) == ["C a 100 U"]
     assert port.send(enter("c", "B", 300, TEN))[2] == "E a 300 100000 A"
 
 
-def test_a_modify_changes_only_the_kind_of_sale_and_loses_its_place_if_it_grows():
-    port = Port()
+def test_a_modify_changes_only_the_kind_of_sale_and_loses_its_priority_if_it_grows():
+    port = OuchHarness()
     port.send(enter("a", "S", 500, TEN))
     assert port.send(modify("a", "B", 100), modify("a", "T", 0), modify("a", "T", 400)) == [
         "M a 400"
@@ -190,7 +190,7 @@ def test_a_modify_changes_only_the_kind_of_sale_and_loses_its_place_if_it_grows(
 
 
 def test_a_cross_order_in_the_late_period():
-    port = Port("15:00")
+    port = OuchHarness("15:00")
     port.send(enter("a", "B", 300, MARKET, cross="C"), enter("s", "S", 100, TEN))
     assert port.send(replace("a", "b", 200, MARKET)) == [f"U b 200 {MARKET}"]
     assert (port.last[0]["cross"], port.last[0]["tif"]) == ("C", 0)
@@ -200,8 +200,8 @@ def test_a_cross_order_in_the_late_period():
     assert port.until("16:00") == ["E b 100 100000 C", "E s 100 100000 C", "C b 100 C"]
 
 
-def test_times_in_force_and_the_days_two_ends():
-    port = Port()
+def test_times_in_force_and_the_start_and_end_of_day():
+    port = OuchHarness()
     assert (port.opening, port.chunks[0].session) == (["S S"], "20100802")
     for token, tif in [("minute", 60), ("market", 99_998), ("system", 99_999), ("long", 90_000)]:
         port.send(enter(token, "B", 100, TEN, tif=tif))
@@ -224,14 +224,14 @@ def test_times_in_force_and_the_days_two_ends():
     ],
 )
 def test_anti_internalization(mode, answers, prevented):
-    port = Port(anti_internalization=mode)
+    port = OuchHarness(anti_internalization=mode)
     port.send(enter("old", "S", 300, TEN))
     assert port.send(enter("new", "B", 100, TEN))[1:] == answers
     assert [each["prevented"] for each in port.last[1:]] == prevented
 
 
 def test_other_markets_halts_and_flashes():
-    port = Port()
+    port = OuchHarness()
     port.operate(requests.away_quote("WXYZ", "AWAY", None, 0, "10.00", 100))
     assert port.send(enter("lock", "B", 100, TEN)) == ["A lock 100 100000", "T lock 99900"]
     assert port.send(enter("post", "S", 100, 99_900, display="P"))[1:] == ["C post 100 G"]
@@ -245,17 +245,17 @@ def test_other_markets_halts_and_flashes():
 
 
 @pytest.mark.parametrize(
-    ("message", "fault"),
+    ("message", "error"),
     [
         (b"", "'' is not a type of OUCH 4.2 request"),
         (b"\n" * 19, r"'\n' is not a type of OUCH 4.2 request"),
         (cancel("a") + b"!", "an OUCH X message has 19 bytes, not 20"),
     ],
 )
-def test_what_is_not_ouch_is_named_and_what_came_before_it_stands(message, fault):
+def test_what_is_not_ouch_is_named_and_what_came_before_it_stands(message, error):
     commands = []
     packets = [b"U" + each for each in (cancel("a"), message, cancel("b"))]
-    assert read_requests(packets, LINE, "AAAA", commands) == fault
+    assert read_requests(packets, ACCOUNT, "AAAA", commands) == error
     assert [command.id for command in commands] == ["a"]
 
 
@@ -269,14 +269,14 @@ def test_packets_split_or_joined_anywhere_parse_the_same(sent, cuts):
 
 
 def test_a_replace_over_the_rate_limit_can_be_sent_again():
-    port, request = Port(), replace("old", "new", 200, TEN)
+    port, request = OuchHarness(), replace("old", "new", 200, TEN)
 
     def send_too_fast():
         commands = []
-        read_requests([b"U" + request], LINE, "AAAA", commands)
+        read_requests([b"U" + request], ACCOUNT, "AAAA", commands)
         throttle = Throttle(1)
         throttle.admit(commands, DAY)
-        port.line.run(throttle.admit(commands, DAY))
+        port.transport.run(throttle.admit(commands, DAY))
         return port._answers()
 
     port.send(enter("old", "B", 100, TEN))
@@ -286,21 +286,21 @@ def test_a_replace_over_the_rate_limit_can_be_sent_again():
 
 
 def test_the_short_sale_mark_stays_on_an_order_and_its_replacement():
-    port = Port()
+    port = OuchHarness()
     port.send(enter("s", "T", 300, TEN), enter("b", "B", 100, TEN), replace("s", "r", 400, TEN))
     port.send(cancel("r", 200), modify("r", "E", 250), modify("r", "S", 250), cancel("r"))
-    marked = [getattr(each, "terms", each) for each in port.happened]
+    marked = [getattr(each, "terms", each) for each in port.events]
     marks = [each.short_sale.name for each in marked if hasattr(each, "short_sale")]
     assert marks == ["SHORT", "NONE", *["SHORT"] * 4, "EXEMPT", "NONE", "NONE"]
-    assert explain(port.happened, "s")[LINE][0].text.startswith("sell short 300 WXYZ at $10.00")
-    told = [line.text.partition(". ")[0] for line in explain(port.happened, "r")[LINE]]
-    assert told[2:4] == [
+    assert explain(port.events, "s")[ACCOUNT][0].text.startswith("sell short 300 WXYZ at $10.00")
+    steps = [step.text.partition(". ")[0] for step in explain(port.events, "r")[ACCOUNT]]
+    assert steps[2:4] == [
         "replaced, now 150 open at $10.00, marked short exempt",
         "replaced, now 150 open at $10.00, marked long",
     ]
 
 
-def test_explain_knows_that_an_order_which_grows_back_loses_its_place():
-    port = Port()
+def test_explain_knows_that_an_order_which_grows_back_loses_its_priority():
+    port = OuchHarness()
     port.send(enter("b", "B", 900, TEN), cancel("b", 1), modify("b", "B", 900))
-    assert explain(port.happened, "b")[LINE][-1].text.endswith("so it enters again")
+    assert explain(port.events, "b")[ACCOUNT][-1].text.endswith("so it enters again")
