@@ -20,37 +20,61 @@ _REPORTED = {
 }
 
 
-def check_native(books, account, told, copies):
+def check_native(model, account, received, copies):
     """Reports from before yesterday are not kept, so only those may be missed."""
-    due = [(day, fact) for day, *event in books.events if (fact := _due(account, *event))]
-    heard = [_heard(told[number]) for number in sorted(told)]
-    _compare(account, heard, due, since=max(books.days) - 1)
-    assert max(told, default=0) == len(due), f"{account}'s numbers do not end at {len(due)}"
+    due = [(day, fact) for day, *event in model.events if (fact := _due(account, *event))]
+    heard = [_heard(received[number]) for number in sorted(received)]
+    _compare(account, heard, due, since=max(model.days) - 1)
+    assert max(received, default=0) == len(due), f"{account}'s numbers do not end at {len(due)}"
     answers = defaultdict(list)
     for _, kind, _, id, *rest in heard:
         if kind == "accepted" or (kind == "rejected" and rest[0] == _ORDER):
-            refused = kind == "rejected" and rest[1] == _UNAVAILABLE
-            assert not (refused and "accepted" in answers[id]), f"{id} was accepted, then refused"
+            rejected = kind == "rejected" and rest[1] == _UNAVAILABLE
+            assert not (rejected and "accepted" in answers[id]), f"{id} was accepted, then rejected"
             answers[id].append(kind)
     for id, kinds in answers.items():
         assert len(kinds) <= copies[id], f"{id} was sent {copies[id]} times, and {kinds}"
 
 
-def check_ouch(books, line, sessions):
+def check_ouch(model, account, sessions):
     """Only today's session can be resumed."""
-    due = [(day, fact) for day, *event in books.events for fact in _due_by_ouch(line, *event)]
+    due = [(day, fact) for day, *event in model.events for fact in _due_by_ouch(account, *event)]
     heard = []
     for session in sorted(sessions):
         midnight = (date.fromisoformat(session) - date(1970, 1, 1)).days * 86_400 * 10**9
-        for packet in _in_order(line, sessions[session]):
+        for packet in _in_order(account, sessions[session]):
             m = ouch.decode(packet[3:])
             if m["type"] in "AUECJ":
                 facts = (midnight + m["time"], m.get("shares"), m.get("match"))
                 heard.append((m["token"], m["type"].replace("U", "A"), *facts))
-    _compare(line, heard, due, since=max(books.days))
+    _compare(account, heard, due, since=max(model.days))
 
 
-def check_itch(books, sessions):
+def check_fix(model, account, reports, orders):
+    """Each request is taken once and answered once, and each event is reported once, on any day.
+
+    `orders` starts, for each ClOrdID that was sent, with the first ClOrdID of its order.
+    """
+    # A status report changes nothing. It answers a request that was sent again.
+    reports = [report for report in reports if report.get(20) != "3"]
+    for id, count in Counter(report[17] for report in reports if 17 in report).items():
+        assert count == 1, f"ExecID {id} was sent {count} times"
+    answers = Counter(each[11] for each in reports if 41 in each or each[150] in "08")
+    for id in orders:
+        assert answers[id] == 1, f"FIX request {id} was answered {answers[id]} times"
+    due = [(day, fact) for day, *event in model.events for fact in _due_by_fix(account, *event)]
+    heard = []
+    for report in reports:
+        order, kind = orders[report[11]][0], report.get(150, "8")
+        if kind == "8":
+            heard.append(("", "rejected"))
+        else:
+            fill = (int(report[32]), int(Decimal(report[31]) * 10_000))
+            heard.append((order, "fill" if kind in "12" else "change", int(report[151]), *fill))
+    _compare(account, heard, due, since=0)
+
+
+def check_itch(model, sessions):
     """Today's flash edition gives the displayed book, in queue order, and each trade once."""
     symbols, book, matches = {}, defaultdict(dict), Counter()
     for packet in _in_order("ITCH", sessions[max(sessions)]):
@@ -67,25 +91,25 @@ def check_itch(books, sessions):
                 del orders[ref]
         if kind == "E" or kind == "P":
             matches[int.from_bytes(body[-8:])] += 1
-    for symbol in sorted({*book, *books.shown}):
-        ours, theirs = list(books.shown[symbol].items()), list(book[symbol].items())
+    for symbol in sorted({*book, *model.displayed}):
+        ours, theirs = list(model.displayed[symbol].items()), list(book[symbol].items())
         assert ours == theirs, f"ITCH shows {symbol} as {theirs}, and the journal as {ours}"
-    today = [e for day, kind, e in books.events if kind == "Traded" and day == max(books.days)]
+    today = [e for day, kind, e in model.events if kind == "Traded" and day == max(model.days)]
     for trade in today:
         printed = matches.pop(trade.match, 0)
         assert trade.cross or printed == (trade.venue == "HOME"), f"ITCH misprints {trade}"
     assert not matches, f"ITCH printed {matches}, which the journal does not have"
 
 
-def check_exposure(books, firm, exposure):
-    due = sum(price * size for owner, price, size in books.open.values() if owner == firm)
+def check_exposure(model, firm, exposure):
+    due = sum(price * size for owner, price, size in model.open.values() if owner == firm)
     assert exposure == due, f"risk has {firm}'s exposure at {exposure}, and the journal at {due}"
 
 
-def check_pauses(books, jolt_price, clocks):
+def check_pauses(model, jolt_price, clocks):
     """A jolt pauses its symbol once, unless a halt or a move of the clock overtakes it."""
     jolts, owed, stopped = Counter(), {}, set()
-    for _, kind, event in books.events:
+    for _, kind, event in model.events:
         if kind == "AwayPrinted" and event.price == jolt_price:
             jolts[event.symbol] += 1
             if event.symbol not in stopped:
@@ -99,25 +123,27 @@ def check_pauses(books, jolt_price, clocks):
         assert clocks[symbol] - time > 60 * 10**9, f"{symbol} was never paused"
 
 
-def _compare(line, heard, due, since):
-    """A fact starts with the strand within which the order is fixed, since shards interleave."""
+def _compare(account, heard, due, since):
+    """A fact starts with a symbol or an id. Order is fixed only within that: shards interleave."""
     days = {fact: day for day, fact in due}
     invented = Counter(heard) - Counter(fact for _, fact in due)
-    assert not invented, f"{line} was told what the journal does not have: {list(invented)}"
+    assert not invented, f"{account} was told what the journal does not have: {list(invented)}"
     missed = Counter(fact for day, fact in due if day >= since) - Counter(heard)
-    assert not missed, f"{line} was never told {list(missed)}"
-    strands = defaultdict(lambda: ([], []))
+    assert not missed, f"{account} was never told {list(missed)}"
+    streams = defaultdict(lambda: ([], []))
     for side, facts in enumerate([heard, [fact for _, fact in due]]):
         for fact in facts:
             if days[fact] >= since and fact[1] not in ("rejected", "J"):
-                strands[fact[0]][side].append(fact)
-    for strand, (theirs, ours) in strands.items():
-        assert theirs == ours, f"{line} was told of {strand} out of order"
+                streams[fact[0]][side].append(fact)
+    for stream, (theirs, ours) in streams.items():
+        assert theirs == ours, f"{account} was told of {stream} out of order"
 
 
-def _in_order(line, told):
-    assert sorted(told) == list(range(1, len(told) + 1)), f"{line} has a gap in its numbers"
-    return [told[number] for number in sorted(told)]
+def _in_order(account, received):
+    assert sorted(received) == list(range(1, len(received) + 1)), (
+        f"{account} has a gap in its numbers"
+    )
+    return [received[number] for number in sorted(received)]
 
 
 def _due(account, kind, event):
@@ -132,21 +158,42 @@ def _due(account, kind, event):
 
 
 def _heard(report):
-    (kind,) = report.keys() - {"seq", "time_ns", "symbol"}
-    body = report[kind] | {"price": int(Decimal(report[kind].get("price") or 0) * 10_000)}
+    kind = report.WhichOneof("kind")
+    body = getattr(report, kind)
+
+    def value(name):
+        if name == "price":
+            return int(Decimal(body.price or 0) * 10_000)
+        if name in ("buy", "buy_open", "sell", "sell_open"):
+            return getattr(body, name) if body.HasField(f"{name.partition('_')[0]}_open") else None
+        return getattr(body, name)
+
     trade = ("match", "size", "price", "buy", "buy_open", "sell", "sell_open")
-    facts = map(body.get, _REPORTED.get(kind.title(), trade))
-    return report["symbol"], kind, report["time_ns"], *facts
+    return report.symbol, kind, report.time_ns, *map(value, _REPORTED.get(kind.title(), trade))
 
 
-def _due_by_ouch(line, kind, event):
+def _due_by_fix(account, kind, event):
+    """The order, what happened, the shares left open, and a fill's size and price."""
+    if kind == "Traded":
+        buy = (event.buy_account, event.buy_id, event.buy_open)
+        sell = (event.sell_account, event.sell_id, event.sell_open)
+        own = [side[1:] for side in (buy, sell) if side[0] == account]
+        return [(id, "fill", open, event.size, event.price) for id, open in own]
+    if getattr(event, "account", "") != account:
+        return []
+    if kind in ("Accepted", "Cancelled", "Replaced", "Repriced"):
+        return [(event.id, "change", event.size if kind == "Accepted" else event.open, 0, 0)]
+    return [("", "rejected")] if kind == "Rejected" else []
+
+
+def _due_by_ouch(account, kind, event):
     def fact(id, type, shares=None, match=None):
         return id, type, event.time, shares, match
 
     if kind == "Traded":
         sides = [(event.buy_account, event.buy_id), (event.sell_account, event.sell_id)]
-        return [fact(id, "E", event.size, event.match) for owner, id in sides if owner == line]
-    if getattr(event, "account", "") != line:
+        return [fact(id, "E", event.size, event.match) for owner, id in sides if owner == account]
+    if getattr(event, "account", "") != account:
         return []
     if kind == "Accepted":
         return [fact(event.id, "A", event.size)]

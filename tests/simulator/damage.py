@@ -6,8 +6,8 @@ from openbell.errors import OpenbellError
 from openbell.infra.storage.journal import last_written, read_journal
 from openbell.infra.storage.segment import HEADER_BYTES
 from openbell.infra.storage.snapshots import read_snapshot
-from tests.simulator.services import FOLDER
-from tests.simulator.world import MS
+from tests.simulator.disk import FOLDER
+from tests.simulator.market import MS
 
 FORKED = "has come back with another journal, or an older copy"
 KINDS = {".journal": "a segment", ".snapshot": "a snapshot", "": "a position"}
@@ -18,7 +18,7 @@ class Damage:
         self._world, self._hosts = world, [*matching, *followers]
         self._host = world.random.choice(matching)
         self._older = {}
-        self._words = []  # A stop must say one of these.
+        self._phrases = []  # A stop must say one of these.
         self._is_there = lambda: False  # Whether a spoilt or lost file has not been replaced.
         self._snapshot = None
 
@@ -33,10 +33,10 @@ class Damage:
         # Only the positions show these, and a power cut just before could take the latest with it.
         for host in self._hosts if kind in (self._cut, self._restore) else ():
             host.disk.loses_overwrites = False
-        world.later(at, self._strike, kind)
+        world.later(at, self._do_damage, kind)
 
     def is_named_by(self, message):
-        return any(words in message for words in self._words)
+        return any(words in message for words in self._phrases)
 
     def check_a_reader_names_it(self):
         """Where the exchange ran on because no service needed that file."""
@@ -53,7 +53,7 @@ class Damage:
         else:
             raise AssertionError("a reader took the damaged journal for a sound one")
 
-    def _strike(self, kind):
+    def _do_damage(self, kind):
         world = self._world
         if not self._paths(".journal"):
             return
@@ -83,7 +83,7 @@ class Damage:
         file.flipped_at = at
         if file.on_disk is not None:
             file.on_disk = bytes(file.content)
-        self._words = [str(path)]
+        self._phrases = [str(path)]
 
         def is_there():
             return disk.files.get(path) is file and file.flipped_at is not None
@@ -100,7 +100,7 @@ class Damage:
         file = disk.files.pop(path)  # A writer that has it open goes on writing to it.
         self._world.note(f"dropped {KINDS[path.suffix]}", str(path))
         if path.suffix == ".journal":
-            self._words = ["lacks the records", "missing", "has lost the records", "no journal"]
+            self._phrases = ["lacks the records", "missing", "has lost the records", "no journal"]
             disk.undo = lambda contents: contents.setdefault(path, file.content[: file.flushed])
             self._is_there = lambda: path not in disk.files and file.size() > HEADER_BYTES
 
@@ -110,7 +110,7 @@ class Damage:
         file = self._host.disk.files[path := self._paths(".journal")[-1]]
         file.flushed = max(file.flushed - 1 - self._world.within(400), HEADER_BYTES)
         del file.content[file.flushed :]
-        self._words = [str(path), FORKED]
+        self._phrases = [str(path), FORKED]
         self._world.note("cut the journal short")
 
     def _back_up(self):
@@ -121,12 +121,12 @@ class Damage:
 
     def _restore(self):
         self._take_down()
-        self._host.disk.files, self._words = self._older, [FORKED]
+        self._host.disk.files, self._phrases = self._older, [FORKED]
         self._world.note("restored an older copy")
 
     def _drop_folder(self):
         self._take_down()
-        self._host.disk.files, self._words = {}, [FORKED]
+        self._host.disk.files, self._phrases = {}, [FORKED]
         self._world.note("dropped a whole folder")
 
     def _take_down(self):
@@ -139,4 +139,4 @@ class Damage:
         return paths and pick([paths[0], paths[-1], pick(paths)])
 
     def _paths(self, suffix):
-        return sorted(path for path in self._host.disk.files if path.suffix == suffix)
+        return self._host.disk.list(FOLDER, f"*{suffix}" if suffix else "position")

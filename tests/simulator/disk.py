@@ -1,9 +1,13 @@
 """A disk in memory. A killed process leaves its unflushed bytes, and a power cut spoils them."""
 
 import io
+import sqlite3
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 from openbell.infra.storage.disk import Disk
+
+FOLDER = Path("data")
 
 
 class _File:
@@ -20,13 +24,13 @@ class _File:
     def write(self, data):
         cut = self._disk.world.within(len(data))
         self.content += data[:cut]
-        self._disk.step("in a write")
+        self._disk.crash_point("in a write")
         self.content += data[cut:]
 
     def flush(self):
-        self._disk.step("before a flush")
+        self._disk.crash_point("before a flush")
         self.flushed = len(self.content)
-        self._disk.step("after a flush")
+        self._disk.crash_point("after a flush")
 
     def close(self):
         pass
@@ -40,6 +44,8 @@ class _Overwriter:
 
     def write_at(self, offset, data):
         self._file.content[offset : offset + len(data)] = data
+        self._file.flushed = len(self._file.content)  # `on_disk` has what a power cut leaves.
+        return len(data)
 
     def flush(self):
         self._file.on_disk = bytes(self._file.content)
@@ -48,7 +54,7 @@ class _Overwriter:
         pass
 
 
-class _Reader(io.BytesIO):
+class _FileReader(io.BytesIO):
     """It sees what is appended after it was opened, as a real one does."""
 
     def __init__(self, file):
@@ -64,19 +70,35 @@ class _Reader(io.BytesIO):
         return super().read(size)
 
 
+class _Database(sqlite3.Connection):
+    """Real SQLite, in memory. It outlasts its process, less what was not committed."""
+
+    def commit(self):
+        self.crash_point("before a database commit")
+        super().commit()
+        self.crash_point("after a database commit")
+
+    def close(self):
+        pass
+
+
 class FakeDisk(Disk):
-    def __init__(self, world):
+    def __init__(self, world, crash_point):
         self.world = world
+        self.crash_point = crash_point
         self.files = {}
         self.loses_overwrites = True
         self.undo = lambda contents: None  # Takes damage out of a copy, for the checker.
-        self.step = lambda where: None  # Where its host may kill the process.
+        self._database = None
 
-    def lose_power(self):
-        """Some first part of what was not flushed survives, and zeros may follow it."""
-        for file in self.files.values():
+    def end_process(self, power_cut):
+        """After a power cut, some first part of what was not flushed is left, and maybe zeros."""
+        if self._database is not None:
+            self._database.rollback()
+        for file in self.files.values() if power_cut else ():
             if file.on_disk is not None and self.loses_overwrites:
                 file.content[:] = file.on_disk
+                file.flushed = len(file.content)
             if unflushed := len(file.content) - file.flushed:
                 kept = self.world.random.choice([0, self.world.within(unflushed + 1)])
                 zeros = self.world.random.choice([0, unflushed - kept])
@@ -99,21 +121,34 @@ class FakeDisk(Disk):
     def read(self, path):
         if path not in self.files:
             raise FileNotFoundError(path)
-        return _Reader(self.files[path])
+        return _FileReader(self.files[path])
 
     def append(self, path):
         return self.files[path]
 
-    def overwrite(self, path):
+    def overwrite(self, path, create=False):
+        if create:
+            self.files[path] = _File(self, b"")
         return _Overwriter(self.files[path])
 
-    def remove_drafts(self, folder):
+    def open_database(self, path):
+        if self._database is None:
+            self._database = sqlite3.connect(":memory:", factory=_Database)
+            self._database.crash_point = self.crash_point
+        return self._database
+
+    def remove_drafts(self, folder, pid=None):
+        """There are none: `write_whole` leaves a whole file or nothing."""
+
+    def make_folder(self, folder):
         pass
 
+    sync_folder = make_folder
+
     def write_whole(self, path, *content):
-        self.step("before a rename")
+        self.crash_point("before a rename")
         self.files[path] = _File(self, b"".join(content))
-        self.step("after a rename")
+        self.crash_point("after a rename")
 
     def truncate(self, path, size):
         file = self.files[path]
@@ -121,8 +156,8 @@ class FakeDisk(Disk):
         if file.flipped_at is not None and file.flipped_at >= size:
             file.flipped_at = None  # It was in a torn write.
         file.flushed = min(file.flushed, size)
-        self.step("after a truncation")
+        self.crash_point("after a truncation")
 
     def remove(self, path):
         self.files.pop(path, None)
-        self.step("after a removal")
+        self.crash_point("after a removal")

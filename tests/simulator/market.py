@@ -1,25 +1,32 @@
-"""The simulated market's symbols, firms and rules."""
+"""The simulated exchange's config."""
 
 from datetime import date
+from functools import cache
 
-from openbell.domain.commands import ListSymbol, SetCalendar, SetRules, SetShard
-from openbell.domain.firms import Limits
 from openbell.domain.prices import DOLLAR
-from openbell.domain.rules import RuleSettings
-from openbell.domain.shards import place_of
-from openbell.domain.times import HOUR, MINUTE, midnight
+from openbell.domain.times import HOUR, midnight
+from openbell.infra.config.model import Config
+
+MS = 1_000_000
+SECOND = 1000 * MS
 
 START = midnight(date(2010, 6, 14)) + 10 * HOUR
 PRICE = 20 * DOLLAR
 SYMBOLS = ["WXYZ", "ABCD"]  # With two shards, one on each.
+FIRMS = {"ALICE": "AAAA", "BOB": "BBBB", "CAROL": "CCCC", "DAVE": "DDDD"}
 LIMITED_FIRM = "BBBB"
-LIMITS = {LIMITED_FIRM: Limits(exposure=25_000 * DOLLAR)}
-OUCH_LINE = "CAROL/OUCH"
-
-_RULES = RuleSettings(indicator_every_ns=5 * MINUTE).dump()  # Fewer indicators make a cheaper day.
+PASSWORD = "SIMULATED"
 
 
-def setup_commands(shard, shards):
-    own = [symbol for symbol in SYMBOLS if place_of(symbol, shards) == shard]
-    listings = [ListSymbol(symbol, PRICE, guard=True, sp500=True) for symbol in own]
-    return [SetRules(_RULES), SetCalendar(1), SetShard(shard, shards), *listings]
+@cache
+def config(shards):
+    return Config.model_validate(
+        {
+            "shards": str(shards),
+            "symbols": {symbol: {"prior_close": "20.00", "sp500": True} for symbol in SYMBOLS},
+            "accounts": {user: {"firm": firm} for user, firm in FIRMS.items()},
+            "firms": {LIMITED_FIRM: {"max_exposure": "25000"}},
+            "clock": {"date": "2010-06-14", "start": "10:00", "speed": "0"},
+            "rules": {"indicator_seconds": "300"},  # Fewer indicators make a cheaper day.
+        }
+    )

@@ -1,22 +1,33 @@
-"""One seed: a storm of orders and faults, a calm in which all must settle, and then the checks."""
+"""One seed: orders and faults for a few seconds, then no faults until all has settled, then checks.
 
-from contextlib import ExitStack
+The five services are the real classes. Only their Environment is fake.
+"""
+
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from types import SimpleNamespace
 from unittest.mock import patch
 
+import structlog
+
 from openbell.domain.shards import place_of
+from openbell.gateway.service import GatewayService
+from openbell.halt_monitor.service import HaltMonitorService
 from openbell.infra.bus import event_subscriber, outbox, publisher, shard_link
-from openbell.infra.storage import journal
+from openbell.infra.storage.journal import Journal
+from openbell.market_data.service import MarketDataService
+from openbell.matching.persistence import snapshotter
 from openbell.matching.sequencer import Sequencer
+from openbell.matching.service import MatchingService
+from openbell.risk.service import RiskService
 from tests.simulator import checker, market
-from tests.simulator.books import Books, read_records
-from tests.simulator.clients import Listener, Operator, OuchTrader, Trader
+from tests.simulator.clients import NativeTrader, Operator, OuchTrader, SoupClient
 from tests.simulator.damage import Damage
-from tests.simulator.disk import FakeDisk
-from tests.simulator.gateway import Gateway
-from tests.simulator.services import HaltMonitorHost, MarketData, Matching, Risk
-from tests.simulator.world import MS, SECOND, Host, World
+from tests.simulator.disk import FOLDER
+from tests.simulator.environment import standard_library_fakes
+from tests.simulator.fix_client import FixTrader
+from tests.simulator.journal_model import JournalModel, read_records
+from tests.simulator.market import MS, SECOND
+from tests.simulator.world import Host, World
 
 PATIENCE = 30 * SECOND
 STOPS_FOR_GOOD = 5
@@ -34,71 +45,97 @@ def simulate(seed, trace=None, damage=False):
     """Returns the world as it ended. With `damage`, a stored file is spoilt or lost on the way."""
     world = World(seed)
     world.trace = trace or world.trace
-    with ExitStack() as stack:
-        for module, name, value in _stand_ins(world):
-            stack.enter_context(patch.object(module, name, value))
-        try:
-            run = _Run(world)
-            run.storm(damage)
+    try:
+        with running(world) as run:
+            run.trade_through_faults(damage)
             run.settle()
             run.check()
-        except _Stopped:
-            world.note("ended in a stop")
-        except Exception as error:
-            how = " with damage" if damage else ""
-            raise Failure(f"seed {seed} failed{how}: {type(error).__name__}: {error}") from error
+    except _Stopped:
+        world.note("ended in a stop")
+    except Exception as error:
+        how = " with damage" if damage else ""
+        raise Failure(f"seed {seed} failed{how}: {type(error).__name__}: {error}") from error
     return world
 
 
-def _stand_ins(world):
-    """The journal's id and log, and bounds small enough for a short run to reach."""
+@contextmanager
+def running(world, shards=None):
+    """An exchange and its clients, which do nothing until the world's time runs."""
+    with ExitStack() as stack:
+        for target, name, value in standard_library_fakes(world) + _small_bounds(world):
+            stack.enter_context(patch.object(target, name, value))
+        stack.callback(structlog.configure, **structlog.get_config())
+        structlog.configure(
+            processors=[partial(_on_log_line, world)],
+            wrapper_class=structlog.make_filtering_bound_logger("warning"),
+        )
+        yield Run(world, shards or world.random.choice([1, 2]))
+
+
+def _small_bounds(world):
+    """Small enough for a short run to reach."""
     pick = world.random.choice
     window = pick([8, publisher.WINDOW_RECORDS])
     return [
-        (journal, "secrets", SimpleNamespace(randbits=world.random.getrandbits)),
-        (journal, "log", SimpleNamespace(warning=lambda text, **_: world.note(text))),
         (publisher, "WINDOW_RECORDS", window),
         (shard_link, "WINDOW_RECORDS", window),
         (publisher, "RECENT_RECORDS", pick([3, publisher.RECENT_RECORDS])),
         (outbox, "WINDOW_BATCHES", pick([3, outbox.WINDOW_BATCHES])),
         (event_subscriber, "MAX_WAITING_BATCHES", pick([4, event_subscriber.MAX_WAITING_BATCHES])),
+        (snapshotter, "EVERY_COMMANDS", pick([3, 12, snapshotter.EVERY_COMMANDS])),
     ]
 
 
-class _Run:
-    def __init__(self, world):
-        self.world, pick = world, world.random.choice
-        self.shards = shards = pick([1, 2])
-        self.itch = Listener("ITCH")
-        storage = {"segment_bytes": pick([600, 1 << 20]), "snapshot_odds": pick([0, 0.1, 0.4])}
+def _on_log_line(world, logger, level, line):
+    """The halt monitor's alarms are among the errors. No client or service sends a bad frame."""
+    event, cause = line.pop("event"), line.get("cause", "")
+    world.note(event, line)
+    if level == "error" or event == "dropped a bad frame":
+        # A FIX client may be back before the gateway has seen its last connection end.
+        expected = "already logged on" in cause or (world.damage and "cannot read a" in event)
+        assert expected, f"a service logged {event!r}: {line}"
+    raise structlog.DropEvent
 
-        def host(name, service, **more):
-            return Host(world, name, FakeDisk(world), partial(service, shards=shards, **more))
 
+class Run:
+    def __init__(self, world, shards):
+        self.world, self.shards = world, shards
+        self.config = config = market.config(self.shards)
+        self.segment_bytes = world.random.choice([600, 1 << 20])
         self.matching = [
-            host(f"matching-{shard}", Matching, shard=shard, **storage) for shard in range(shards)
+            Host(world, f"matching-{shard}", partial(self._start_matching, shard))
+            for shard in range(self.shards)
         ]
+        followers = {
+            "gateway": partial(GatewayService, config, FOLDER, 0),
+            "risk": partial(RiskService, config, 0),
+            "halt-monitor": partial(HaltMonitorService, config),
+            "market-data": partial(MarketDataService, config, FOLDER),
+        }
         self.followers = [
-            host("gateway", Gateway),
-            host("risk", Risk),
-            host("halt-monitor", HaltMonitorHost),
-            host("market-data", MarketData, subscriber=self.itch),
+            Host(world, name, partial(self._start_follower, name, new_service))
+            for name, new_service in followers.items()
         ]
-        self.native = [Trader(world, "ALICE", "AAAA"), Trader(world, "BOB", market.LIMITED_FIRM)]
-        self.ouch = OuchTrader(world, market.OUCH_LINE, "CCCC")
-        self.operator = Operator(world, "ADMIN", "ANON")
-        self.clients = [*self.native, self.ouch, self.operator]
+        self.hosts = [*self.matching, *self.followers]
+        ports = config.ports
+        self.native = [NativeTrader(world, ports.orders, user) for user in ("ALICE", "BOB")]
+        self.ouch = OuchTrader(world, ports.ouch, "CAROL")
+        self.fix = FixTrader(world, ports.fix, "DAVE")
+        self.operator = Operator(world, ports.orders, "ADMIN")
+        self.itch = SoupClient(world, ports.itch_flash, "ALICE")
+        self.senders = [*self.native, self.ouch, self.fix, self.operator]
 
-    def storm(self, damage):
+    def trade_through_faults(self, damage):
         world, pick = self.world, self.world.random.choice
         length = 3 * SECOND
-        if self.shards > 1 and world.chance(0.2):  # Long enough to be given up for down.
+        if self.shards > 1 and world.chance(0.2):  # Long enough for a shard to count as down.
             length = 8 * SECOND
             world.later(SECOND, pick(self.matching).kill, 6 * SECOND)
-        plan = [pick([*self.clients, *self.native]).act for _ in range(24)]
+        plan = [pick([*self.senders, *self.native]).act for _ in range(28)]
         plan += [self._kill] * pick([1, 3, 6])
+        plan += [self._terminate] * pick([0, 0, 1])
         plan += [self._freeze] * pick([0, 2])
-        plan += [pick(self.clients).hang_up for _ in range(3)]
+        plan += [pick([*self.senders, self.itch]).hang_up for _ in range(4)]
         plan += [self.operator.jolt] * pick([0, 0, 1])
         plan += [self.operator.end_the_day] * pick([0, 0, 0, 1, 2, 3])
         for action in plan:
@@ -106,57 +143,76 @@ class _Run:
         if damage:
             Damage(world, self.matching, self.followers).plan(length)
         world.run_for(length)
-        world.stormy = False
+        world.faulty = False
+        for host in self.hosts:
+            host.spare()
 
     def settle(self):
-        self._wait()
+        self.wait_until_quiet()
         self.native[0].sweep()
-        self._wait()
+        self.wait_until_quiet()
         self.operator.raise_barrier()
-        self._wait()
+        self.wait_until_quiet()
 
     def check(self):
         journals = [read_records(host.disk.durable(".journal")) for host in self.matching]
-        books = Books(journals)
-        assert len(set(books.days)) == 1, "the shards ended on different days"
-        assert not books.routes, f"routes {books.routes} never came back"
+        model = JournalModel(journals)
+        assert len(set(model.days)) == 1, "the shards ended on different days"
+        assert not model.routes, f"routes {model.routes} never came back"
         for client in self.native:
-            checker.check_native(books, client.line, client.told[""], client.copies)
-        checker.check_ouch(books, self.ouch.line, self.ouch.told)
-        checker.check_itch(books, self.itch.told)
-        exposure = self.world.hosts["risk"].process.exposure
-        checker.check_exposure(books, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
+            checker.check_native(model, client.user, client.received[""], client.copies)
+        checker.check_ouch(model, "CAROL/OUCH", self.ouch.received)
+        checker.check_fix(model, "DAVE/FIX", self.fix.reports(), self.fix.orders)
+        checker.check_itch(model, self.itch.received)
+        exposure = self.world.hosts["risk"].service.exposure
+        checker.check_exposure(model, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}
-        checker.check_pauses(books, market.PRICE * 5 // 4, clocks)
-        for monitor in self.world.hosts["halt-monitor"].process.cores:
-            assert not monitor.audit.disagreements, "the halt-monitor disagrees with matching"
+        checker.check_pauses(model, market.PRICE * 5 // 4, clocks)
         for host, records in zip(self.matching, journals, strict=True):
             unbroken = Sequencer()
             for record in records:
                 unbroken.replay(record)
-            same = unbroken.save() == host.process.node.sequencer.save()
+            same = unbroken.save() == host.service.shard.sequencer.save()
             assert same, f"{host.name}'s state is not what its journal replays to"
         if self.world.damage is not None:
             self.world.damage.check_a_reader_names_it()
             self.world.note("ended with nothing lost")
-        for _, kind, event in books.events:
+        for _, kind, event in model.events:
             reason = getattr(event, "reason", None)
             self.world.seen[f"{kind} {reason.name}" if reason else kind] += 1
 
+    def _start_matching(self, shard, env):
+        journal = Journal(FOLDER, self.segment_bytes, env.disk)
+        service = MatchingService(self.config, journal, shard, env)
+        if env.disk.list(FOLDER, "*.snapshot"):
+            self.world.note("recovered from a snapshot")
+        return service
+
+    def _start_follower(self, name, new_service, env):
+        def note_where_it_began(start):
+            if start.first:
+                self.world.note(f"{name} began at a start of day")
+            on_start_of_day(start)
+
+        service = new_service(env)
+        on_start_of_day, service.on_start_of_day = service.on_start_of_day, note_where_it_began
+        return service
+
     def _kill(self):
         world, pick = self.world, self.world.random.choice
-        everything = [*self.matching, *self.followers]
         likelier = [*self.matching, world.hosts["gateway"]]  # They have the most to recover.
-        for host in everything if world.chance(0.08) else [pick(everything + likelier)]:
+        for host in self.hosts if world.chance(0.08) else [pick(self.hosts + likelier)]:
             host.kill(world.within(400 * MS), pick([0, world.random.randint(1, 7)]))
 
-    def _freeze(self):
-        host = self.world.random.choice([*self.matching, *self.followers])
-        host.freeze(self.world.within(SECOND))
+    def _terminate(self):
+        self.world.random.choice(self.hosts).terminate(self.world.within(400 * MS))
 
-    def _wait(self):
+    def _freeze(self):
+        self.world.random.choice(self.hosts).freeze(self.world.within(SECOND))
+
+    def wait_until_quiet(self):
         deadline = self.world.now + PATIENCE
-        stops = {host: host.stops for host in self.world.hosts.values()}
+        stops = {host: host.stops for host in self.hosts}
         while unsettled := self._unsettled():
             if any(host.stops >= before + STOPS_FOR_GOOD for host, before in stops.items()):
                 raise _Stopped
@@ -164,15 +220,18 @@ class _Run:
             self.world.run_for(50 * MS)
 
     def _unsettled(self):
-        for host in [*self.matching, *self.followers]:
-            if host.process is None:
+        for host in self.hosts:
+            if host.service is None or host.service.stopping or host.is_busy():
                 return host.name
-        nodes = [host.process.node for host in self.matching]
+        heads = [host.service.shard.journal.head for host in self.matching]
         for host in self.followers:
-            links = host.process.subscription
-            if not links.live or not links.is_drained():
+            subscription = host.service.subscription
+            if not subscription.live or not subscription.is_drained():
                 return host.name
-            for link, node in zip(links.links, nodes, strict=True):
-                if link.position != node.journal.head or link.outbox.unacknowledged_commands:
+            for link, head in zip(subscription.links, heads, strict=True):
+                if link.position != head or link.outbox.unacknowledged_commands:
                     return host.name
-        return next((client.line for client in self.clients if not client.is_settled()), "")
+        for client in [*self.senders, self.itch]:
+            if not client.is_settled():
+                return f"{client.user}'s {type(client).__name__}"
+        return "a connection" if self.world.tcp_in_flight else ""

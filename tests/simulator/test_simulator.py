@@ -6,23 +6,26 @@ import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from openbell.gateway.fix.port import FixPort
+from openbell.gateway.fix.store import FixDatabase, SqliteMessageStore
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.storage import snapshots
 from openbell.infra.storage.position_file import PositionFile
 from openbell.matching.persistence import snapshot
-from openbell.matching.persistence.snapshot_orders import WIDTH
 from openbell.matching.shard import MatchingShard
 from tests.simulator.run import Failure, simulate
 
+ROOT = Path(__file__).parents[2]
 SEEDS = [*range(200), 665, 713, 2245]  # The last have found faults.
 MUST_REACH = [
     "dropped",
     "repeated",
-    "killed between turns",
+    "killed between polls",
     "killed in a write",
     "killed before a flush",
     "killed after a flush",
@@ -33,10 +36,15 @@ MUST_REACH = [
     "write zeroed",
     "dropped a torn last record",
     "recovered from a snapshot",
-    "gateway started from a dawn",
-    "risk started from a dawn",
-    "market-data started from a dawn",
+    "gateway began at a start of day",
+    "risk began at a start of day",
+    "market-data began at a start of day",
     "sent again",
+    "stopped on a signal",
+    "killed before a database commit",
+    "killed after a database commit",
+    "FIX client was asked to resend",
+    "FIX client recovered a report",
     "Traded",
     "RouteCompleted",
     "Rejected DUPLICATE_ID",
@@ -57,18 +65,42 @@ def test_a_seed_gives_the_same_run_in_any_process():
     for hash_seed in "12":
         there = subprocess.check_output(
             [sys.executable, "-c", script],
-            cwd=Path(__file__).parents[2],
+            cwd=ROOT,
             env=os.environ | {"PYTHONHASHSEED": hash_seed},
             text=True,
         )
         assert there == here
 
 
+def test_the_services_touch_nothing_real():
+    """If one did, its Environment would not be the whole of the world outside it."""
+    script = """
+import sys
+from tests.simulator.run import simulate
+
+def run():
+    for seed in range(8):
+        simulate(seed)
+
+def refuse(event, arguments):
+    if arguments[:1] == ("/proc/stat",):  # Prometheus's client reads when the machine started.
+        return
+    outside = ("open", "os", "pathlib", "fcntl", "socket", "subprocess", "tempfile", "_thread")
+    assert event.partition(".")[0] not in outside, (event, arguments)
+    assert event != "sqlite3.connect" or arguments == (":memory:",), arguments
+
+run()  # For what is imported or cached on first use.
+sys.addaudithook(refuse)
+run()
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
 def publish_before_the_flush(monkeypatch):
-    def commit(node, time):
-        record, events = node.sequencer.seal(time)
-        node.publisher.publish(record)
-        node.journal.append(record)
+    def commit(shard, time):
+        record, events = shard.sequencer.seal(time)
+        shard.publisher.publish(record)
+        shard.journal.append(record)
         return record, events
 
     monkeypatch.setattr(MatchingShard, "commit", commit)
@@ -77,27 +109,44 @@ def publish_before_the_flush(monkeypatch):
 def take_a_repeated_batch(monkeypatch):
     is_next = SequenceTracker.is_next
 
-    def is_next_or_last(cursors, batch):
-        last = cursors.last.get(batch.sender)
-        return is_next(cursors, batch) or last == (batch.incarnation, batch.seq)
+    def is_next_or_last(tracker, batch):
+        last = tracker.last.get(batch.sender)
+        return is_next(tracker, batch) or last == (batch.incarnation, batch.seq)
 
     monkeypatch.setattr(SequenceTracker, "is_next", is_next_or_last)
 
 
 def lose_queue_order_in_a_snapshot(monkeypatch):
     """It comes back in the order of the ids."""
-    orders, size = snapshot.snapshot_orders, WIDTH * 8
+    orders = snapshot.snapshot_orders
 
-    class ById:
-        save, WIDTH, FIRST_WIDTH = orders.save, orders.WIDTH, orders.FIRST_WIDTH
+    def load(*arguments):
+        *others, table, ids = arguments
+        size, rows = len(table) // max(len(ids), 1), sorted(range(len(ids)), key=ids.__getitem__)
+        table = b"".join(table[row * size : (row + 1) * size] for row in rows)
+        orders.load(*others, table, sorted(ids))
 
-        @staticmethod
-        def load(floor, blotters, firms, table, ids, width):
-            rows = sorted(range(len(ids)), key=ids.__getitem__)
-            table = b"".join(table[row * size : (row + 1) * size] for row in rows)
-            orders.load(floor, blotters, firms, table, sorted(ids), width)
+    monkeypatch.setattr(snapshot, "snapshot_orders", SimpleNamespace(save=orders.save, load=load))
 
-    monkeypatch.setattr(snapshot, "snapshot_orders", ById)
+
+def send_fix_before_the_commit(monkeypatch):
+    def send_and_commit(port):
+        for client in list(port.clients):
+            client.send()
+            client.connection.flush()
+        port.database.commit()
+
+    monkeypatch.setattr(FixPort, "_commit_and_send", send_and_commit)
+
+
+def count_a_fix_request_before_it_is_journaled(monkeypatch):
+    """So a gateway that dies with one on its way never asks for it again."""
+    never = property(lambda store: None, lambda store, seq: None)
+    monkeypatch.setattr(SqliteMessageStore, "first_unjournaled", never, raising=False)
+
+
+def forget_which_fix_reports_were_stored(monkeypatch):
+    monkeypatch.setattr(FixDatabase, "advance", lambda *_: None)
 
 
 def failure_of(seed, damage=False):
@@ -114,6 +163,9 @@ def failure_of(seed, damage=False):
         (publish_before_the_flush, "was sent number|was told what the journal does not have"),
         (take_a_repeated_batch, "was taken twice"),
         (lose_queue_order_in_a_snapshot, "jumped the queue"),
+        (send_fix_before_the_commit, r"FIX number \d+ is used again"),
+        (count_a_fix_request_before_it_is_journaled, "FixTrader did not settle"),
+        (forget_which_fix_reports_were_stored, "ExecID .* was sent 2 times"),
     ],
 )
 def test_a_planted_fault_is_caught_and_its_seed_repeats_it(plant, complaint, monkeypatch):
@@ -156,15 +208,15 @@ def forget_what_was_seen(monkeypatch):
 
 def ignore_the_hash_chain(monkeypatch):
     """And the epoch, which would notice most of the same forks."""
-    hear = ShardLink._check_delivery
+    check = ShardLink._check_delivery
 
-    def hear_a_higher_epoch(link, delivery, now):
+    def check_a_higher_epoch(link, delivery, now):
         delivery.epoch += 100
         link.seen_before = link.seen_before._replace(epoch=0)
-        hear(link, delivery, now)
+        check(link, delivery, now)
 
     monkeypatch.setattr(ShardLink, "_check_same", lambda *_: None)
-    monkeypatch.setattr(ShardLink, "_check_delivery", hear_a_higher_epoch)
+    monkeypatch.setattr(ShardLink, "_check_delivery", check_a_higher_epoch)
 
 
 def trust_a_snapshot(monkeypatch):

@@ -1,15 +1,22 @@
-"""The fake clock and network, and a process that lives on them."""
+"""Simulated time and chance, and the machines that the services run on.
+
+Everything that happens is an action on one agenda, ordered by time, and every choice comes from one
+seeded generator. So a seed always gives the same run.
+"""
 
 import heapq
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from random import Random
 from zlib import crc32
 
 from openbell.errors import OpenbellError
+from openbell.infra.net.loop import IDLE_WAIT_MS
+from tests.simulator.disk import FakeDisk
+from tests.simulator.environment import FakeEnvironment
+from tests.simulator.market import MS, SECOND
 
-MS = 1_000_000
-SECOND = 1000 * MS
+BOOTED_AT = 1_800_000_000 * SECOND  # Since 1970.
 
 
 class Killed(BaseException):
@@ -20,19 +27,30 @@ class World:
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.now = 100 * SECOND
-        self.stormy = True
+        self.faulty = True  # Until the run lets everything settle.
         self.drops, self.repeats, self.delays = (random.choice([0, 0.02, 0.1]) for _ in range(3))
         self.hosts = {}
+        self.link_sockets = {}  # Of the living processes, by address.
+        self.listeners = {}  # Likewise, by port.
+        self.tcp_in_flight = 0
+        self.redis = defaultdict(dict)
+        self.clock_is_wrong = False
         self.damage = None  # What has been done to a disk, if anything.
         self.seen = Counter()  # What the run reached.
-        self.digest = 0  # Of every frame and its time, to show that a seed repeats.
+        self.digest = 0  # Of all that was sent and when, to show that a seed repeats.
         self.trace = lambda text: None
         self._agenda = []
         self._order = itertools.count()
 
+    def wall_clock(self):
+        return 1 if self.clock_is_wrong else BOOTED_AT + self.now
+
     def note(self, what, detail=""):
         self.seen[what] += 1
         self.trace(f"{self.now / SECOND:.4f} {what} {detail}")
+
+    def add_to_digest(self, data):
+        self.digest = crc32(b"%d" % self.now + data, self.digest)
 
     def chance(self, odds):
         return self.random.random() < odds
@@ -50,126 +68,111 @@ class World:
             action(*arguments)
         self.now = end
 
-    def send(self, sender, address, data):
-        """A host's name reaches whichever process runs there, and `name#life` only that one."""
-        self.digest = crc32(b"%d" % self.now + data, self.digest)
-        if not self.stormy:
-            self.later(MS, self._arrive, sender, address, data)
-            return
-        if self.chance(self.drops):
-            self.seen["dropped"] += 1
-            return
-        repeated = self.chance(self.repeats)
-        self.seen["repeated"] += repeated
-        for _ in range(1 + repeated):
-            delay = self.within(600 * MS if self.chance(self.delays) else 2 * MS)
-            self.later(delay, self._arrive, sender, address, data)
-
-    def _arrive(self, sender, address, data):
-        host = self.hosts[address.partition("#")[0]]
-        if host.process is not None and address in (host.name, host.address):
-            host.inbox.append((sender, data))
-            host.wake()
-
 
 class Host:
-    """A machine with a disk. It starts its service again whenever that dies."""
+    """A machine with a disk. It starts its service again whenever that ends."""
 
-    def __init__(self, world, name, disk, service):
-        self.world, self.name, self.disk = world, name, disk
-        self.process = None
-        self.address = ""
-        self.inbox = []
-        self.stops = 0  # Times that it has stopped itself, naming damage.
-        self._service = service
-        self._life = 0
-        self._steps_left = 0
+    def __init__(self, world, name, new_service):
+        self.world, self.name = world, name
+        self.disk = FakeDisk(world, self.crash_point)
+        self.env = self.service = None
+        self.address = ""  # Of the process: the host's name, and how many it has started.
+        self.stops = 0  # Times that the service has stopped itself, naming damage.
+        self._new_service = new_service
+        self._starts = 0
+        self._crash_in = 0
         self._down_for = 0
         self._frozen_until = 0
         self._woken = False
         self._clock_went_back = False
-        disk.step = self._step
         world.hosts[name] = self
         world.later(world.within(20 * MS), self._start)
 
-    def wall_clock(self):
-        if self.world.stormy and self.world.chance(0.1):
-            self._clock_went_back = True
-            return 1
-        return self.world.now
+    def kill(self, down_for, at_crash_point=0):
+        """Now, or at the given one of its next crash points."""
+        self._down_for, self._crash_in = down_for, at_crash_point
+        if not at_crash_point and self.service is not None:
+            self._end("killed between polls")
 
-    def send(self, address, data):
-        self.world.send(self.address, address, data)
-        if not self.disk.files:
-            self._step("after a send")
-
-    def kill(self, down_for, after_steps=0):
-        """Now, or at a later step: part of a disk operation or, for want of a disk, a send."""
-        self._down_for, self._steps_left = down_for, after_steps
-        if not after_steps and self.process is not None:
-            self._die("between turns")
+    def terminate(self, down_for):
+        """As SIGTERM does."""
+        if self.service is not None:
+            self._down_for = down_for
+            self.env.on_stop_signal()
+            self.wake()
 
     def freeze(self, ns):
         self._frozen_until = self.world.now + ns
 
+    def spare(self):
+        """Call off a kill that has yet to reach its crash point."""
+        self._crash_in = 0
+
+    def crash_point(self, where):
+        """A step of a disk operation, or a send. The process may be killed here."""
+        self._crash_in -= 1
+        if self._crash_in == 0:
+            raise Killed(where)
+
     def wake(self):
         if not self._woken:
             self._woken = True
-            self.world.later(max(self._frozen_until - self.world.now, MS), self._turn)
+            self.world.later(max(self._frozen_until - self.world.now, MS), self._run, self._poll)
 
-    def _step(self, where):
-        self._steps_left -= 1
-        if self._steps_left == 0 and self.world.stormy:
-            raise Killed(where)
+    def is_busy(self):
+        """Whether its loop would go round again without waiting for long."""
+        service = self.service
+        return service.wait_ms() < IDLE_WAIT_MS or service.loop.has_work()
 
     def _start(self):
-        self._life += 1
-        self.address = f"{self.name}#{self._life}"
-        self.world.note("started", self.address)
-        if self.world.stormy and self._life > 1 and self.world.chance(0.15):
-            self._steps_left = self.world.random.randint(1, 6)  # It may die in its recovery.
-        try:
-            self.process = self._service(self)
-        except Killed as killed:
-            self._die(killed.args[0])
-        except OpenbellError as error:
-            self._stop(error)
-        else:
-            self._idle(self._life)
+        world = self.world
+        self._starts += 1
+        self.address = f"{self.name}#{self._starts}"
+        world.note("started", self.address)
+        if world.faulty and self._starts > 1 and world.chance(0.15):
+            self._crash_in = world.random.randint(1, 6)  # It may die in its recovery.
+        world.clock_is_wrong = world.faulty and world.chance(0.1)
+        self._clock_went_back |= world.clock_is_wrong
+        self.env = FakeEnvironment(self)
+        self._run(lambda: setattr(self, "service", self._new_service(self.env)))
+        world.clock_is_wrong = False
+        self._idle(self._starts)
 
-    def _idle(self, life):
-        if life == self._life and self.process is not None:
+    def _idle(self, start):
+        """With nothing to do it polls less often than a real one, which makes a run cheaper."""
+        if start == self._starts and self.service is not None:
             self.wake()
-            self.world.later(100 * MS + self.world.within(200 * MS), self._idle, life)
+            self.world.later(100 * MS + self.world.within(200 * MS), self._idle, start)
 
-    def _turn(self):
+    def _poll(self):
         self._woken = False
-        if self.process is None:
+        if self.service is None:
             return
-        inbox, self.inbox = self.inbox, []
+        if not self.service.run_once():
+            self._end("stopped on a signal")
+        elif self.is_busy():
+            self.wake()
+
+    def _run(self, action):
         try:
-            self.process.poll(inbox, self.world.now)
+            action()
         except Killed as killed:
-            self._die(killed.args[0])
+            self._end(f"killed {killed}")
         except OpenbellError as error:
             # With the clock set back, a dead process's late batch outranks the living one.
             if self._clock_went_back and "has taken over" in str(error):
-                self._die("by its predecessor")
+                self._end("killed by its predecessor")
+            elif self.world.damage is not None and self.world.damage.is_named_by(str(error)):
+                self.stops += 1
+                self.world.note(f"{self.name.rstrip('-0123456789')} named the damage", error)
+                self._end("stopped by itself")
             else:
-                self._stop(error)
+                raise
 
-    def _stop(self, error):
-        """It is started again, as `up` would."""
-        if self.world.damage is None or not self.world.damage.is_named_by(str(error)):
-            raise error
-        self.stops += 1
-        self.world.note(f"{self.name.rstrip('-0123456789')} named the damage", str(error))
-        self._die("by itself")
-
-    def _die(self, where):
-        self.world.note(f"killed {where}", self.address)
-        self.process, self.inbox, self._steps_left = None, [], 0
-        if self.world.chance(0.6):
-            self.disk.lose_power()
+    def _end(self, how):
+        self.world.note(how, self.address)
+        self.service, self._crash_in = None, 0
+        self.env.close()
+        self.disk.end_process(power_cut=self.world.chance(0.6))
         self.world.later(self._down_for, self._start)
         self._down_for = self.world.within(200 * MS)

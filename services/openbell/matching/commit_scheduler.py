@@ -32,23 +32,23 @@ class CommitScheduler:
         """Whether there is a record to make. Also sets the time that followers are told."""
         goal = self._goal(now)
         self._shard.publisher.time = min(goal, self._engine.state.timers.next_due)
-        if self._engine.moves and not self.waits_for_followers(now):
+        if self._engine.clock.moves and not self.waits_for_followers(now):
             return True
         return self._shard.sequencer.has_work(goal)
 
     def commit(self, now: int) -> tuple[Record, list[Event]]:
         made, engine = self._shard.commit(self._goal(now)), self._engine
         self._begun = True
-        if engine.speed != self._clock.speed:
-            self._clock.set(engine.state.now, engine.speed, now)
+        if engine.clock.speed != self._clock.speed:
+            self._clock.set(engine.state.now, engine.clock.speed, now)
         else:
-            self._clock.follow(engine.state.now, engine.speed, now)
+            self._clock.follow(engine.state.now, engine.clock.speed, now)
         return made
 
     def real_ns_until_due(self, now: int) -> int | None:
         if self.waits_for_followers(now):
             return None
-        if self._engine.moves:
+        if self._engine.clock.moves:
             return 0
         return self._clock.real_ns_until(self._engine.state.timers.next_due, now)
 
@@ -59,7 +59,7 @@ class CommitScheduler:
     def has_days_to_go(self) -> bool:
         """Whether a move of the clock that an operator asked for has a day or more left."""
         engine = self._engine
-        times = [move.time for move in engine.moves]
+        times = [move.time for move in engine.clock.moves]
         times += [barrier.until for barrier in engine.barriers.waiting]
         return bool(times) and max(times) >= engine.state.now + DAY
 
@@ -85,6 +85,6 @@ class CommitScheduler:
         if self.waits_for_followers(now):
             clock.set(engine.state.now, clock.speed, now)
             return engine.state.now
-        if engine.moves and self._begun:
-            return max(clock.read(now), min(move.time for move in engine.moves))
+        if engine.clock.moves and self._begun:
+            return max(clock.read(now), min(move.time for move in engine.clock.moves))
         return clock.read(now)

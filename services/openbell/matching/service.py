@@ -76,7 +76,7 @@ class MatchingService(Service):
 
     def poll(self, now: int) -> None:
         sequencer, silent_ns = self._sequencer, now - self._market_data_heard_at
-        if silent_ns > self._quote_lapse_ns and sequencer.engine.router.quoted:
+        if silent_ns > self._quote_lapse_ns and self._state.away_quoted:
             log.warning("market-data is silent, so the away quotes lapse")
             self.shard.submit([LapseQuotes(silent_ns)])
         if self._commits.is_due(now):
@@ -150,7 +150,7 @@ class MatchingService(Service):
         metrics.gauge(
             "daily_ids",
             "Order ids used today, which rules.max_daily_ids limits.",
-            lambda: sequencer.engine.manager.members.ids_spent,
+            lambda: sequencer.engine.state.members.ids_spent,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
         metrics.disk(self.shard.journal.folder)

@@ -22,21 +22,23 @@ def read_records(segments):
     return records
 
 
-class Books:
+class JournalModel:
     """Follows every order, share by share, and objects to what cannot be."""
 
     def __init__(self, journals):
         self.events = []  # Each one's day, kind and itself, a shard at a time.
         self.open = {}  # By account and id: firm, price and shares.
-        self.shown = defaultdict(dict)  # By symbol and ref, oldest first: side, price and shares.
+        self.displayed = defaultdict(
+            dict
+        )  # By symbol and ref, oldest first: side, price and shares.
         self.routes = set()
         self.days = []
         self._accepted, self._matches = set(), set()
         for records in journals:
-            self._day, cursors = 0, {}
+            self._day, last_taken = 0, {}
             for record in records:
                 for batch in record.batches:
-                    _take_once(cursors, batch)
+                    _take_once(last_taken, batch)
                 for event in EVENTS.decode(record.events):
                     kind = type(event).__name__
                     if follow := getattr(self, f"_on_{kind.lower()}", None):
@@ -54,7 +56,7 @@ class Books:
         self._accepted.add((self._day, key))
         self.open[key] = [order.firm, order.price, order.size]
         if order.display_size:
-            self.shown[order.symbol][order.ref] = [order.side, order.price, order.display_size]
+            self.displayed[order.symbol][order.ref] = [order.side, order.price, order.display_size]
 
     def _on_replaced(self, change):
         self.open[change.account, change.id][1:] = change.price, change.open
@@ -65,7 +67,7 @@ class Books:
     def _on_cancelled(self, cancel):
         self._reduce((cancel.account, cancel.id), cancel.size, cancel.open)
         if cancel.display_size:
-            self._unshow(cancel.symbol, cancel.ref, cancel.display_size)
+            self._reduce_displayed(cancel.symbol, cancel.ref, cancel.display_size)
 
     def _on_traded(self, trade):
         assert trade.match not in self._matches, f"match {trade.match} was made twice"
@@ -74,17 +76,17 @@ class Books:
             self._reduce((trade.buy_account, trade.buy_id), trade.size, trade.buy_open)
         if trade.sell_account:
             self._reduce((trade.sell_account, trade.sell_id), trade.size, trade.sell_open)
-        book = self.shown[trade.symbol]
+        book = self.displayed[trade.symbol]
         for ref in filter(None, (trade.buy_display_ref, trade.sell_display_ref)):
             first = next(each for each in book if book[each][:2] == book[ref][:2])
             assert trade.cross or ref == first, f"ref {ref} jumped the queue, past ref {first}"
-            self._unshow(trade.symbol, ref, trade.size)
+            self._reduce_displayed(trade.symbol, ref, trade.size)
 
-    def _on_orderadded(self, shown):
-        self.shown[shown.symbol][shown.ref] = [shown.side, shown.price, shown.size]
+    def _on_orderadded(self, added):
+        self.displayed[added.symbol][added.ref] = [added.side, added.price, added.size]
 
-    def _on_orderreduced(self, unshown):
-        self._unshow(unshown.symbol, unshown.ref, unshown.size)
+    def _on_orderreduced(self, reduced):
+        self._reduce_displayed(reduced.symbol, reduced.ref, reduced.size)
 
     def _on_routed(self, route):
         self.routes.add((route.symbol, route.route))
@@ -100,14 +102,14 @@ class Books:
         if not left:
             del self.open[key]
 
-    def _unshow(self, symbol, ref, size):
-        self.shown[symbol][ref][2] -= size
-        if not self.shown[symbol][ref][2]:
-            del self.shown[symbol][ref]
+    def _reduce_displayed(self, symbol, ref, size):
+        self.displayed[symbol][ref][2] -= size
+        if not self.displayed[symbol][ref][2]:
+            del self.displayed[symbol][ref]
 
 
-def _take_once(cursors, batch):
-    incarnation, seq = cursors.get(batch.sender, (0, 0))
-    cursors[batch.sender] = taken = (batch.incarnation, batch.seq)
-    in_turn = taken == (incarnation, seq + 1) or (taken[0] > incarnation and batch.seq == 1)
-    assert in_turn, f"{batch.sender}'s batch {batch.seq} was taken twice or out of turn"
+def _take_once(last_taken, batch):
+    incarnation, seq = last_taken.get(batch.sender, (0, 0))
+    last_taken[batch.sender] = taken = (batch.incarnation, batch.seq)
+    in_order = taken == (incarnation, seq + 1) or (taken[0] > incarnation and batch.seq == 1)
+    assert in_order, f"{batch.sender}'s batch {batch.seq} was taken twice or out of order"
