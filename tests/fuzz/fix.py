@@ -36,6 +36,7 @@ BODIES = [
 
 class _Mailbox:
     epoch, next_in, next_out, first_unjournaled = UTC // 10**6, 1, 1, None
+    journaled = frozenset()
 
     def __init__(self):
         self.waiting, self.sent = [], []

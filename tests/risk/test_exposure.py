@@ -132,6 +132,7 @@ class Trader:
         self.rng, self.line, self.account = rng, line, account
         self.ids = {protocol: ["0"] for protocol in ("native", "ouch", "fix")}
         self.epoch, self.first_unjournaled, self.sides = 1, None, {}
+        self.journaled = set()
         self.desk = RequestHandler(account, self, line.fix, line.send)
 
     def act(self):

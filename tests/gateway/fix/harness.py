@@ -44,7 +44,7 @@ class FixHarness:
         self.handlers = {
             user: RequestHandler(
                 account,
-                SimpleNamespace(epoch=1, first_unjournaled=None),
+                SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set()),
                 self.tracker,
                 lambda *submitted: self._submitted.append(submitted),
                 strict,

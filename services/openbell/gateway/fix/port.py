@@ -54,6 +54,13 @@ class FixPort(Port):
     def adopt(self, restated: list[Event]) -> None:
         self.tracker.adopt(restated)
 
+    def begin_day(self) -> None:
+        """Once this day is checkpointed, a restart no longer reads the day before yesterday. So all
+        that was learned from its events must be on disk first.
+        """
+        with self.database.explaining_errors():
+            self.database.commit(start_of_day=True)
+
     def save(self) -> list[dict[str, Any]]:
         return self.tracker.save()
 
@@ -93,9 +100,13 @@ class FixPort(Port):
     def _on_journaled(self, user: str, request: FixContext) -> None:
         """Counts the request as received: the last gateway may have died before it could."""
         store = self.database.message_store(user)
-        # With several shards this is not safe, as a later request can be journaled first.
-        if request.epoch == store.epoch and self.gateway.config.shards == 1:
+        if request.epoch != store.epoch:
+            return
+        if self.gateway.config.shards == 1:
             store.next_in = max(store.next_in, request.seq + 1)
+        elif request.seq >= (store.first_unjournaled or store.next_in):
+            # An earlier request may be lost, and then the client is asked for this one again too.
+            store.journaled.add(request.seq)
 
 
 class _FixConnection:

@@ -69,6 +69,8 @@ class RequestHandler:
             report = reports.status(request, self._orders.get(id))
             self._tracker.send(self._account, report, reply_routing(request.values))
             return
+        if seq in store.journaled:
+            return  # It was answered before a crash, on a day whose ClOrdIDs are forgotten.
         try:
             command = self._command(request)
         except Rejection as rejection:

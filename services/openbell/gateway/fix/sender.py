@@ -22,6 +22,7 @@ class MessageStore(OutboundLog[list[SentMessage]], Protocol):
     next_in: int
     next_out: int
     first_unjournaled: int | None  # The number of the oldest request not yet in the journal.
+    journaled: set[int]  # The numbers of later requests that are, as another shard took them.
 
     def reset(self) -> None:
         """Starts a new epoch. Queued reports are kept."""

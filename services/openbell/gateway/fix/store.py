@@ -4,6 +4,8 @@
     waiting    reports that have no number yet, because their user is away or reading slowly
     sent       messages that have a number, kept for resending
     place      the position of the last report that was stored
+    journaled  requests that the journal has, and that their user will be asked to send again.
+               It is created when a start of day first finds any, which takes several shards.
 
 A gateway that restarts sees old events again, and uses that position to store no report twice.
 The file is a released format, so its tables and columns keep their names.
@@ -50,6 +52,10 @@ class SqliteMessageStore(MessageStore):
         numbers: tuple[int, int, int] = self._saved or (_new_epoch(0), 1, 1)
         self.epoch, self.next_in, self.next_out = numbers
         self.first_unjournaled = None
+        self.journaled = set()
+        if self._db.execute("PRAGMA table_info(journaled)").fetchall():
+            query = "SELECT seq FROM journaled WHERE user = ? AND epoch = ?"
+            self.journaled = {seq for (seq,) in self._db.execute(query, (user, self.epoch))}
         # Most reports are sent in the poll that queued them, and never reach the `waiting` table.
         self._queued: list[tuple[str, int, bytes]] = []
         self._has_waiting = True  # Whether that table may have rows for this user.
@@ -57,7 +63,7 @@ class SqliteMessageStore(MessageStore):
     def reset(self) -> None:
         self._db.execute("DELETE FROM sent WHERE user = ?", (self._user,))
         self.epoch, self.next_in, self.next_out = _new_epoch(self.epoch), 1, 1
-        self.first_unjournaled = None
+        self.first_unjournaled, self.journaled = None, set()
 
     def append(self, messages: list[SentMessage], count: int) -> None:
         self.next_out += count
@@ -103,6 +109,15 @@ class SqliteMessageStore(MessageStore):
         if numbers != self._saved:
             self._db.execute("REPLACE INTO sessions VALUES (?, ?, ?, ?)", (self._user, *numbers))
             self._saved = numbers
+            self.journaled = {seq for seq in self.journaled if seq >= numbers[1]}
+
+    def write_journaled(self) -> None:
+        if rows := [(self._user, self.epoch, seq) for seq in self.journaled]:
+            self._db.execute(
+                "CREATE TABLE IF NOT EXISTS journaled (user TEXT, epoch INTEGER, seq INTEGER)"
+            )
+            self._db.execute("DELETE FROM journaled WHERE user = ?", (self._user,))
+            self._db.executemany("INSERT INTO journaled VALUES (?, ?, ?)", rows)
 
 
 class FixDatabase:
@@ -148,9 +163,11 @@ class FixDatabase:
     def is_unused(self) -> bool:
         return not self._stores and not self.db.in_transaction
 
-    def commit(self) -> None:
+    def commit(self, start_of_day: bool = False) -> None:
         for store in self._stores.values():
             store.write_pending()
+            if start_of_day:  # Within a day, a restart learns them from the events.
+                store.write_journaled()
         if self.db.in_transaction:
             self.db.execute("UPDATE place SET day = ?, report = ?", self.last_report)
             self.db.commit()
