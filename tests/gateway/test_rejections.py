@@ -12,7 +12,7 @@ from openbell.gateway.throttle import Throttle
 from openbell.infra.bus.merger import EventBatch
 from openbell.matching.engine import MatchingEngine
 from openbell.wire.v1.link_pb2 import Batch, Record
-from tests.support.story import Pit
+from tests.support.one_symbol import OneSymbol
 
 
 def order(id):
@@ -20,10 +20,10 @@ def order(id):
 
 
 def test_an_order_sent_again_is_a_duplicate_even_if_the_copy_is_over_a_limit():
-    pit = Pit(firms={"AAAA": {"max_exposure": 1000}})
-    assert pit.buy("a", 100, "9.00", firm="AAAA") == []
-    assert pit.buy("a", 100, "9.00", firm="AAAA") == ["rejected a duplicate_id"]
-    assert pit.buy("b", 100, "9.00", firm="AAAA") == ["rejected b risk"]
+    wxyz = OneSymbol(firms={"AAAA": {"max_exposure": 1000}})
+    assert wxyz.buy("a", 100, "9.00", firm="AAAA") == []
+    assert wxyz.buy("a", 100, "9.00", firm="AAAA") == ["rejected a duplicate_id"]
+    assert wxyz.buy("b", 100, "9.00", firm="AAAA") == ["rejected b risk"]
 
 
 def with_a_shard_down(sent):

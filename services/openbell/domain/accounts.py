@@ -10,7 +10,6 @@ FIRM: Final = re.compile(r"[A-Z]{4}")
 
 VENUE: Final = re.compile(r"[A-Z][A-Z0-9]{0,7}")
 
-FIX_COMP_ID: Final = "OPENBELL"
 ANONYMOUS_FIRM: Final = "ANON"
 
 

@@ -14,7 +14,7 @@ from openbell.infra.config.load import to_config
 from openbell.protocols.fix.codec import FixFramer
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
-from openbell.sdk.client.trader import Trader
+from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support.fix import decode, framed, message
 
@@ -36,7 +36,7 @@ class FixHarness:
         )
         self.events, self.queued, self._applied, self._submitted = [], [], 0, []
         self.transport = EmbeddedTransport(self.config, self.events)
-        self.operator = Trader(self.transport)
+        self.operator = BaseClient(self.transport)
         self.unread = {user: [] for user in self.config.logins()}
         self.tracker = FixOrderTracker(
             self.config.logins().values(), (0, 0), self.enqueue, lambda *_: None

@@ -3,7 +3,6 @@
 from decimal import Decimal
 from typing import TypeVar
 
-from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
@@ -16,6 +15,7 @@ from openbell.gateway.fix.timestamps import to_utc
 from openbell.gateway.rejections import bad_combination, bad_field, bad_price, bad_size
 from openbell.protocols.fix import constants
 from openbell.protocols.fix.codec import FixMessage, parse_utc
+from openbell.protocols.fix.constants import FIX_COMP_ID
 from openbell.protocols.fix.dictionary import body_of
 
 T = TypeVar("T")

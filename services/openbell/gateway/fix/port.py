@@ -6,7 +6,6 @@ from typing import Any
 
 import structlog
 
-from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.events import Event
 from openbell.errors import OpenbellError
 from openbell.gateway.fix.context import PROTOCOL, FixContext
@@ -18,6 +17,7 @@ from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection, LoginPending
 from openbell.protocols.fix.codec import FixMessage
+from openbell.protocols.fix.constants import FIX_COMP_ID
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
 from openbell.protocols.native.frames import BadFrame

@@ -86,28 +86,10 @@ def _rejected(event: events.Rejected) -> Fields:
     return {"rejected": body}
 
 
-def _repriced(event: events.Repriced) -> Fields:
-    return {"repriced": {"id": event.id, "ref": event.ref, "price": price_text(event.price)}}
-
-
-def _flashed(event: events.Flashed) -> Fields:
-    return {"flashed": {"id": event.id, "size": event.size, "price": price_text(event.price)}}
-
-
-def _routed(event: events.Routed) -> Fields:
-    price = price_text(event.price)
-    return {"routed": {"id": event.id, "venue": event.venue, "size": event.size, "price": price}}
-
-
-def _resting(event: events.Resting) -> Fields:
-    return {
-        "resting": {
-            "id": event.id,
-            "ref": event.ref,
-            "side": event.side,
-            "price": price_text(event.price),
-            "size": event.size,
-        }
+def _priced(body: str, *names: str) -> Callable[[Any], Fields]:
+    """For a rare kind, whose report has the event's price and the attributes that are named."""
+    return lambda event: {
+        body: {"price": price_text(event.price)} | {name: getattr(event, name) for name in names}
     }
 
 
@@ -117,14 +99,14 @@ _BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
     events.Cancelled: _cancelled,
     events.Replaced: _replaced,
     events.Rejected: _rejected,
-    events.Repriced: _repriced,
-    events.Flashed: _flashed,
-    events.Routed: _routed,
+    events.Repriced: _priced("repriced", "id", "ref"),
+    events.Flashed: _priced("flashed", "id", "size"),
+    events.Routed: _priced("routed", "id", "venue", "size"),
     events.StateChanged: public.state_change,
     events.SessionChanged: public.session_change,
     events.Imbalance: public.imbalance,
     events.Settled: lambda event: {"settled": {"id": event.id}},
-    events.Resting: _resting,
+    events.Resting: _priced("resting", "id", "ref", "side", "size"),
     events.BookEnd: lambda event: {"book_end": {"state": event.state, "session": event.session}},
 }
 

@@ -143,7 +143,7 @@ class OuchWriter:
         old, self._replaced = self._replaced, None
         order = _OuchOrder(event, old)
         self._orders.add(event, order)
-        fields = (
+        packet = (messages.ACCEPTED if old is None else messages.REPLACED).pack(
             event.time % DAY,
             order.token,
             order.side,
@@ -159,11 +159,9 @@ class OuchWriter:
             event.terms.min_size,
             order.first_context.cross,
             b"L",  # The order is live.
+            b" " if old is None else old.token + b" ",
         )
-        if old is None:
-            self._send(event.account, messages.ACCEPTED.pack(*fields, b" "))
-        else:
-            self._send(event.account, messages.REPLACED.pack(*fields, old.token, b" "))
+        self._send(event.account, packet)
 
     def _on_cancelled(self, event: Cancelled, detail: CancelDetail) -> None:
         time, order = event.time % DAY, self._orders.on_change(event)

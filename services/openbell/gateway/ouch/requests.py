@@ -1,6 +1,6 @@
 """OUCH 4.2 requests as commands. One that breaks a rule of OUCH's becomes a PreTradeReject."""
 
-import re
+from functools import lru_cache
 from typing import Final
 
 from openbell.domain.commands import UNCHANGED, Cancel, Command, NewOrder, PreTradeReject, Replace
@@ -16,7 +16,6 @@ from openbell.protocols.ouch.messages import unpadded
 
 _FIELDS_AT: Final = 2  # A packet starts with Soup's type letter and OUCH's.
 _NO_TERMS_YET: Final = OrderTerms()
-_IS_TOKEN: Final = re.compile(r"[!-~ ]+").fullmatch
 
 
 def read_requests(packets: list[bytes], account: str, firm: str, commands: list[Command]) -> str:
@@ -96,35 +95,35 @@ def _modify(packet: bytes, account: str) -> Command:
 
 def _with_terms(order: NewOrder, context: OuchContext, min_size: int) -> Command:
     """Completes a new order or a replacement, or rejects it."""
-    flags, seconds, cross = codes.DISPLAYS.get(context.display, -1), context.tif, context.cross
-    if _IS_TOKEN(order.id) is None:
+    token, cross = order.id, context.cross
+    if not (token and token.isascii() and token.isprintable()):
         return _reject(order, b"O", "a token is 1 to 14 printable ASCII characters")
-    if flags < 0:
+    if context.display not in codes.DISPLAYS:
         return _reject(order, b"D", f"display {_quoted(context.display)} is not supported")
-    if context.iso == b"Y":
-        flags |= ISO
-    elif context.iso != b"N":
+    if context.iso != b"N" and context.iso != b"Y":
         detail = f"intermarket sweep eligibility {_quoted(context.iso)} is not supported"
         return _reject(order, b"O", detail)
     if order.price == NO_PRICE:
         return _reject(order, b"X", "a price cannot be 0", RejectReason.BAD_PRICE)
+    if cross != b"N" and cross not in b"OCH" and not order.replaces:
+        return _reject(order, b"R", f"cross type {_quoted(cross)} is not supported")
     if order.price == codes.MARKET_PRICE:
         order.price = NO_PRICE
-    tif = Tif.IOC if seconds == 0 else Tif.DAY if seconds == MARKET_HOURS else Tif.EXTENDED
-    if cross == b"O" or cross == b"C":
-        tif = Tif.OPEN if cross == b"O" else Tif.CLOSE
     elif cross == b"H":
-        if order.price != NO_PRICE:
-            detail = "a Halt Cross order is at the market"
-            return _reject(order, b"X", detail, RejectReason.BAD_PRICE)
-        flags |= HALT_CROSS_ONLY
-    elif cross != b"N" and not order.replaces:
-        return _reject(order, b"R", f"cross type {_quoted(cross)} is not supported")
+        return _reject(order, b"X", "a Halt Cross order is at the market", RejectReason.BAD_PRICE)
+    order.terms, order.gateway_context = _terms_of(context, min_size), context.text
+    return order
+
+
+@lru_cache(maxsize=1024)
+def _terms_of(context: OuchContext, min_size: int) -> OrderTerms:
+    seconds, flags = context.tif, codes.DISPLAYS[context.display]
+    flags |= (ISO if context.iso == b"Y" else 0) | (HALT_CROSS_ONLY if context.cross == b"H" else 0)
+    tif = Tif.IOC if seconds == 0 else Tif.DAY if seconds == MARKET_HOURS else Tif.EXTENDED
     lifetime = seconds * SECOND if seconds < MARKET_HOURS else 0
     short_sale = codes.SHORT_SALES.get(context.side, ShortSale.NONE)
-    order.terms = OrderTerms(tif, flags, 0, min_size, 0, lifetime, short_sale)
-    order.gateway_context = context.text
-    return order
+    tif = codes.CROSSES.get(context.cross, tif)
+    return OrderTerms(tif, flags, 0, min_size, 0, lifetime, short_sale)
 
 
 def _reject(

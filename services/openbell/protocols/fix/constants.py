@@ -2,19 +2,11 @@
 
 from enum import StrEnum
 
-from openbell.domain.terms import (
-    ATTRIBUTED,
-    FLASH,
-    HIDDEN,
-    ISO,
-    POST_ONLY,
-    SCAN,
-    ShortSale,
-    Side,
-    Tif,
-)
+from openbell.domain import terms
+from openbell.domain.terms import ShortSale, Side, Tif
 
 BEGIN_STRING = "FIX.4.2"
+FIX_COMP_ID = "OPENBELL"  # The exchange's own CompID.
 FIRST_USER_DEFINED_TAG = 5000
 
 
@@ -64,6 +56,12 @@ CROSSES = {"O": Tif.OPEN, "C": Tif.CLOSE}  # CrossTradeFlag (9355). X is the Cro
 CROSSING_NETWORK_TIMES = {"NXT": Tif.NXT, "REG": Tif.REG, "ALX": Tif.ALX}  # Tag 9770.
 
 # The order flags that ExecInst (18), ExecBroker (76) and DisplayInst (9140) ask for.
-INSTRUCTIONS = {"f": ISO, "6": POST_ONLY}
-BROKERS = {"INET": 0, "SCAN": SCAN}
-DISPLAYS = {"Y": 0, "A": ATTRIBUTED, "N": HIDDEN, "P": POST_ONLY, "F": FLASH}
+INSTRUCTIONS = {"f": terms.ISO, "6": terms.POST_ONLY}
+BROKERS = {"INET": 0, "SCAN": terms.SCAN}
+DISPLAYS = {
+    "Y": 0,
+    "A": terms.ATTRIBUTED,
+    "N": terms.HIDDEN,
+    "P": terms.POST_ONLY,
+    "F": terms.FLASH,
+}

@@ -6,9 +6,13 @@ Whatever could change how an order trades is left in, for the usual checks to re
 import re
 from collections.abc import Callable
 
-from openbell.domain.accounts import FIX_COMP_ID
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, MESSAGES_WITH_TERMS, MsgType
+from openbell.protocols.fix.constants import (
+    FIRST_USER_DEFINED_TAG,
+    FIX_COMP_ID,
+    MESSAGES_WITH_TERMS,
+    MsgType,
+)
 from openbell.protocols.fix.dictionary import (
     DICTIONARY,
     FRAME,

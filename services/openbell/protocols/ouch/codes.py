@@ -2,19 +2,9 @@
 
 from typing import Final
 
+from openbell.domain import terms
 from openbell.domain.events import Cancelled, Rejected, Traded
-from openbell.domain.terms import (
-    ATTRIBUTED,
-    FLASH,
-    HIDDEN,
-    POST_ONLY,
-    CancelReason,
-    Cause,
-    Cross,
-    RejectReason,
-    ShortSale,
-    Side,
-)
+from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, ShortSale, Side, Tif
 
 MARKET_PRICE: Final = 0x7FFFFFFF
 
@@ -24,16 +14,17 @@ SYSTEM_HOURS: Final = 99_999
 
 SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SELL, b"E": Side.SELL}
 SHORT_SALES: Final = {b"T": ShortSale.SHORT, b"E": ShortSale.EXEMPT}
+CROSSES: Final = {b"O": Tif.OPEN, b"C": Tif.CLOSE}  # H is the Halt Cross, and N is none.
 CAPACITIES: Final = (b"A", b"P", b"R")
 """Agency, principal and riskless. Any other is reported as O."""
 
 DISPLAYS: Final = {
     b"Y": 0,
-    b"A": ATTRIBUTED,
-    b"N": HIDDEN,
-    b"P": POST_ONLY,
-    b"L": POST_ONLY | ATTRIBUTED,
-    b"F": FLASH,
+    b"A": terms.ATTRIBUTED,
+    b"N": terms.HIDDEN,
+    b"P": terms.POST_ONLY,
+    b"L": terms.POST_ONLY | terms.ATTRIBUTED,
+    b"F": terms.FLASH,
 }
 REPORTED_DISPLAYS: Final = {b"P": b"Y", b"L": b"A"}
 """An accepted post-only order is reported as an ordinary displayed one."""

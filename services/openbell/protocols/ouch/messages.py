@@ -25,7 +25,7 @@ class OuchLayout:
         self.size = 1 + body.size  # Of the message, without Soup's header.
         head = soup_header(self.size) + kind
         self.pack: Callable[..., bytes] = partial(Struct(f">{len(head)}s{fields}").pack, head)
-        self.unpack: Callable[[bytes, int], Any] = body.unpack_from
+        self.unpack: Callable[[bytes, int], tuple[Any, ...]] = body.unpack_from
 
 
 def padded(text: str, width: int) -> bytes:
@@ -59,9 +59,9 @@ SYSTEM_EVENT: Final = OuchLayout(sequenced_header, b"S", "Q c")
 # Side, shares, symbol, price, time in force, firm, display, reference number, capacity, intermarket
 # sweep, minimum quantity, cross type and order state.
 _ORDER: Final = "Q 14s c I 8s I I 4s c Q c c I c c"
-# Then the BBO weight, which a Replaced has after the old token.
+# The last field is the BBO weight. In a Replaced it is the old token and the weight together.
 ACCEPTED: Final = OuchLayout(sequenced_header, b"A", _ORDER + " c")
-REPLACED: Final = OuchLayout(sequenced_header, b"U", _ORDER + " 14s c")
+REPLACED: Final = OuchLayout(sequenced_header, b"U", _ORDER + " 15s")
 # Shares cancelled, and the reason.
 CANCELLED: Final = OuchLayout(sequenced_header, b"C", "Q 14s I c")
 # The same, then the shares, price and liquidity flag of the self-trade that was prevented.

@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
-from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.prices import format_price
 from openbell.infra.auth import secrets_folder
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import CLIENT_PORTS, GATEWAY_PORTS, Ports
 from openbell.infra.net.tls import tls_for
+from openbell.protocols.fix.constants import FIX_COMP_ID
 from openbell.sdk.client.endpoints import Endpoints
 
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)

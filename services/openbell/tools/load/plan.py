@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from openbell.domain.accounts import FIX_COMP_ID
 from openbell.domain.prices import parse_price
 from openbell.errors import InputError
 from openbell.infra.config.load import Settings
+from openbell.protocols.fix.constants import FIX_COMP_ID
 from openbell.sdk.client.remote import address, can_operate, find_login, operator_of
 from openbell.tools.synthetic.profiles import PROFILES
 
