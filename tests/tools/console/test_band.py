@@ -15,10 +15,10 @@ NEAR_A_TIER = st.sampled_from(RULES.guard_tier_tops).flatmap(
 
 @given(NEAR_A_TIER | st.integers(100, 10_000_000))
 @example(1_000_000)
-def test_each_edge_is_the_last_price_that_does_not_trip_the_guard(price):
-    def trips(at):
+def test_each_edge_is_the_last_price_that_does_not_trigger_the_guard(price):
+    def triggers(at):
         return bool(triggering_price(RULES, at, max(price, at), min(price, at)))
 
     floor, ceiling = band(RULES, price, price)
     assert floor <= price <= ceiling
-    assert [trips(at) for at in (floor - 1, floor, ceiling, ceiling + 1)] == [1, 0, 0, 1]
+    assert [triggers(at) for at in (floor - 1, floor, ceiling, ceiling + 1)] == [1, 0, 0, 1]

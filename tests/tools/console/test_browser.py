@@ -84,13 +84,13 @@ def test_a_trader_logs_in_and_an_order_fills_and_its_id_stays_text(up, page):
 
     row.get_by_role("button", name=SCRIPT, exact=True).click()
     expect(page.locator("#explain-title")).to_have_text(f"Order {SCRIPT}")
-    expect(page.locator("#life")).to_contain_text("bought 100 at $100.05")
+    expect(page.locator("#order-history")).to_contain_text("bought 100 at $100.05")
     page.get_by_label("New limit").fill("100.04")
     page.keyboard.press("Enter")
     expect(row).to_contain_text("at 100.04")
     submit_as_other(up, Order("sell", 200, "FILL"))
     expect(row).to_contain_text("Filled")
-    expect(page.locator("#life")).to_contain_text("bought 200 at $100.04")
+    expect(page.locator("#order-history")).to_contain_text("bought 200 at $100.04")
     assert page.locator("body script").count() == 0
 
 
@@ -183,9 +183,11 @@ def test_a_scenario_step_by_step(up, page):
     expect(page.locator("#step-count")).to_have_text("Step 1 of 9")
     for _ in range(4):
         page.click("#next")
-    expect(page.locator("#story [aria-current]")).to_contain_text("WXYZ is paused until 10:01:00")
+    expect(page.locator("#narration [aria-current]")).to_contain_text(
+        "WXYZ is paused until 10:01:00"
+    )
     page.click("#back")
-    expect(page.locator("#story-books")).to_contain_text("Trading")
+    expect(page.locator("#narration-books")).to_contain_text("Trading")
     for name in shipped():
         status, text = fetch(f"{up.endpoints['console']}/scenarios/{name}")
         assert status == 200

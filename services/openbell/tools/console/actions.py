@@ -104,8 +104,8 @@ def _explain(request: ActionRequest) -> View:
             "Run `openbell explain` where matching keeps it"
         )
     with _reading_journal:
-        life = explain(read_events(data, mentioning=id.encode()), id).get(user, [])
-    return {"lines": [(line.time // MILLISECOND, line.text) for line in life[-MAX_LINES:]]}
+        history = explain(read_events(data, mentioning=id.encode()), id).get(user, [])
+    return {"lines": [(line.time // MILLISECOND, line.text) for line in history[-MAX_LINES:]]}
 
 
 def _halt(request: ActionRequest) -> View:

@@ -53,12 +53,12 @@ def _term_field(term: Term) -> tuple[Any, Any]:
 _order_keys: list[tuple[str, Any]] = [(term.name, _term_field(term)) for term in TERMS]
 _order_keys.insert(2, ("firm", (values.Firm, ANONYMOUS_FIRM)))
 if TYPE_CHECKING:
-    OrderStep = OrderBasics  # A type checker cannot follow `create_model`.
+    OrderSection = OrderBasics  # A type checker cannot follow `create_model`.
 else:
-    OrderStep = create_model("OrderStep", __base__=OrderBasics, **dict(_order_keys))
+    OrderSection = create_model("OrderSection", __base__=OrderBasics, **dict(_order_keys))
 
 
-class ReplaceStep(Section):
+class ReplaceSection(Section):
     id: str
     size: values.Whole | None = None
     price: values.Money | None = None
@@ -70,7 +70,7 @@ class ReplaceStep(Section):
         return self
 
 
-class QuoteStep(Section):
+class QuoteSection(Section):
     venue: values.Venue
     symbol: values.Symbol | None = None
     bid: values.TickPrice | None = None
@@ -79,29 +79,29 @@ class QuoteStep(Section):
     ask_size: AwaySize = 100
 
 
-class PrintStep(Section):
+class PrintSection(Section):
     venue: values.Venue
     symbol: values.Symbol | None = None
     price: values.Price
     size: AwaySize = 100
 
 
-class CloseStep(Section):
+class CloseSection(Section):
     symbol: values.Symbol | None = None
     price: values.Price
 
 
 class Step(Section):
-    buy: OrderStep | None = None
-    sell: OrderStep | None = None
+    buy: OrderSection | None = None
+    sell: OrderSection | None = None
     cancel: str | None = None
-    replace: ReplaceStep | None = None
-    quote: QuoteStep | None = None
-    print: PrintStep | None = None
+    replace: ReplaceSection | None = None
+    quote: QuoteSection | None = None
+    print: PrintSection | None = None
     clock: values.TimeOfDay | None = None
     halt: values.Symbol | None = None
     resume: values.Symbol | None = None
-    official_close: CloseStep | None = None
+    official_close: CloseSection | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:

@@ -18,7 +18,7 @@ from openbell.sdk.client import requests
 from openbell.sdk.client.types import Order
 from openbell.tools.scenarios import expectations
 from openbell.tools.scenarios.expectations import Expected
-from openbell.tools.scenarios.model import OrderStep, Scenario, Step
+from openbell.tools.scenarios.model import OrderSection, Scenario, Step
 
 DATE = "2010-08-02"  # Any full trading day will do.
 LIBRARY = Path(str(resources.files("openbell.tools.scenarios") / "library"))
@@ -83,7 +83,7 @@ def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
         if len(listed) > 1:
             raise file.error(place, f"needs a symbol, since there are {len(listed)}")
         return listed[0]
-    if symbol and symbol not in listed and not isinstance(body, OrderStep):
+    if symbol and symbol not in listed and not isinstance(body, OrderSection):
         raise file.error(place, f"{symbol} is not under symbols")
     return str(symbol)
 

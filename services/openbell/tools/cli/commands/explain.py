@@ -26,12 +26,12 @@ def explain(
     from openbell.tools.analysis.history.data_folder import read_events, trimmed_before
     from openbell.tools.analysis.history.explain import explain
 
-    check_shards(data, partial=True)  # An order's life is all on its symbol's shard.
+    check_shards(data, partial=True)  # An order's history is all on its symbol's shard.
     events = read_events(data, mentioning=id.encode(errors="replace"))
     histories = explain(events, id) if id else {}
     histories = {
-        name: life
-        for name, life in histories.items()
+        name: history
+        for name, history in histories.items()
         if user is None or user.upper() in (name, session_account(name).user)
     }
     start_of_day = trimmed_before(data)
@@ -40,12 +40,12 @@ def explain(
         whose = "" if user is None else f" of {user.upper()}"
         why = f"; {gone}" if start_of_day else ""
         raise OpenbellError(f"the journal in {data} has no order {id!r}{whose}{why}")
-    if any(life[0].time == start_of_day for life in histories.values()):
+    if any(history[0].time == start_of_day for history in histories.values()):
         warn(f"{gone}, so this begins with that morning's open orders")
-    for account, life in histories.items():
-        days = [date_of(line.time).isoformat() for line in life]
-        times = [format_time_of_day(line.time) for line in life]
-        texts = [line.text for line in life]
+    for account, history in histories.items():
+        days = [date_of(line.time).isoformat() for line in history]
+        times = [format_time_of_day(line.time) for line in history]
+        texts = [line.text for line in history]
         if json:
             for day, time, text in zip(days, times, texts, strict=True):
                 print_json({"account": account, "id": id, "date": day, "time": time, "text": text})

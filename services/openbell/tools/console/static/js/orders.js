@@ -28,7 +28,7 @@ function makeRow({ id }) {
   const row = el("tr", "", el("td", "left", el("button", "link", id)), ...cells, el("td", "", cancel));
   row.onclick = () => {
     explained = id;
-    $("life").replaceChildren();
+    $("order-history").replaceChildren();
     $("replace").reset();
     $("explain").showModal();
     explain();
@@ -53,7 +53,7 @@ async function explain() {
   const answer = await showOutcome($("explain-said"), send("explain", { id }));
   if (!answer || id !== explained) return;
   const line = ([time, text]) => el("li", "", el("span", "muted", exactClock(time)), el("span", "", text));
-  $("life").replaceChildren(...answer.lines.map(line));
+  $("order-history").replaceChildren(...answer.lines.map(line));
 }
 
 const find = (id) => session?.orders.find((order) => order.id === id);

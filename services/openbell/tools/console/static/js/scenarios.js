@@ -30,10 +30,10 @@ function show(index) {
   at = Math.max(0, Math.min(index, steps.length - 1));
   const item = ({ time, step, lines }) =>
     el("li", "", el("code", "", `${exactClock(time)}  ${step}`), ...lines.map((line) => el("p", "", line)));
-  $("story").replaceChildren(...steps.slice(0, at + 1).map(item));
-  $("story").lastChild.setAttribute("aria-current", "step");
-  $("story").lastChild.scrollIntoView({ block: "nearest" });
-  $("story-books").replaceChildren(...steps[at].books.flatMap(book));
+  $("narration").replaceChildren(...steps.slice(0, at + 1).map(item));
+  $("narration").lastChild.setAttribute("aria-current", "step");
+  $("narration").lastChild.scrollIntoView({ block: "nearest" });
+  $("narration-books").replaceChildren(...steps[at].books.flatMap(book));
   setText($("step-count"), `Step ${at + 1} of ${steps.length}`);
   $("back").setAttribute("aria-disabled", at === 0);
   for (const id of ["next", "all"]) $(id).setAttribute("aria-disabled", at === steps.length - 1);

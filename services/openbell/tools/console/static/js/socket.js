@@ -1,6 +1,7 @@
 // The WebSocket to the console's server. It reconnects by itself.
 // A request has a number, `n`, that its answer repeats. The server also pushes two kinds of
-// message unasked: `market`, and `seat`, which is the logged-in user's session and orders.
+// message: `market`, whose `board` is the symbol in view, and `seat`, which is the logged-in user
+// with their orders. Keep these keys: a page stays open while the server is upgraded.
 
 const RETRY_MS = 700;
 const SILENCE_MS = 6000;
