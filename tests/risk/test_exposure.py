@@ -47,9 +47,9 @@ class Pipeline:
         self.settle()
 
     def send(self, batch, journaled=lambda: None):
-        ticket = self.risk.exposure.new_reservation_id()
-        self.risk.check(batch, ticket)
-        self.checked.append((ticket, COMMANDS.encode(batch), journaled))
+        reservation = self.risk.exposure.new_reservation_id()
+        self.risk.check(batch, reservation)
+        self.checked.append((reservation, COMMANDS.encode(batch), journaled))
 
     def ouch(self, *messages, account=ACCOUNTS[0]):
         batch, packets = [], [b"U" + each for each in messages]
@@ -57,15 +57,15 @@ class Pipeline:
         self.send(batch)
 
     def match(self):
-        ticket, batch, journaled = self.checked.popleft()
+        reservation, batch, journaled = self.checked.popleft()
         said = self.engine.apply(self.config.clock.start_time(), COMMANDS.decode(batch))
         self.happened += said
-        self.unheard.append((ticket, EVENTS.encode(said), journaled))
+        self.unheard.append((reservation, EVENTS.encode(said), journaled))
 
     def hear(self):
-        ticket, said, journaled = self.unheard.popleft()
+        reservation, said, journaled = self.unheard.popleft()
         self.risk.apply(EVENTS.decode(said, self.risk.follows))
-        self.risk.exposure.release(ticket)
+        self.risk.exposure.release(reservation)
         self.fix.apply(EVENTS.decode(said))
         journaled()
 
@@ -77,7 +77,7 @@ class Pipeline:
 
     def open_value(self, firm):
         """A market order that waits for a cross is valued at the reference price."""
-        orders = self.engine.manager.members.open_orders()
+        orders = self.engine.state.members.open_orders()
         return sum(each.open * (each.price or TEN) for each in orders if each.firm.name == firm)
 
     def refusals(self):
@@ -133,16 +133,14 @@ class Trader:
         self.ids = {protocol: ["0"] for protocol in ("native", "ouch", "fix")}
         self.epoch, self.first_unjournaled, self.sides = 1, None, {}
         self.journaled = set()
-        self.desk = RequestHandler(account, self, line.fix, line.send)
+        self.handler = RequestHandler(account, self, line.fix, line.send)
 
     def act(self):
         rng = self.rng
         protocol = rng.choice(["native", "ouch", "ouch", "fix"])
         ids = self.ids[protocol]
         line = f"{self.account.user}/{protocol.upper()}".removesuffix("/NATIVE")
-        resting = [
-            each.id for each in self.line.engine.manager.members.account_orders(line).orders()
-        ]
+        resting = [each.id for each in self.line.engine.state.members.account_orders(line).orders()]
         old = rng.choice(sorted(resting) if resting and rng.random() < 0.7 else ids[-4:])
         new = rng.choice(ids[-4:]) if rng.random() < 0.1 else str(len(ids))
         verb = rng.choices(["enter", "cancel", "reduce", "replace", "modify"], [4, 2, 4, 4, 4])[0]
@@ -188,8 +186,8 @@ class Trader:
         message = codec.FixMessage(
             "FIX.4.2", [(tag, str(value)) for tag, value in fields.items()], 0
         )
-        if self.desk.is_ready_for(message):
-            self.desk.on_request(1, message)
+        if self.handler.is_ready_for(message):
+            self.handler.on_request(1, message)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -42,21 +42,6 @@ class MatchingEngine:
         state.timers.register((order_entry.EXPIRY,), partial(order_manager.expire, state))
         state.timers.register(halt_cross.TIMER_KINDS, partial(halt_cross.on_timer, state))
 
-        self.router = self.manager = self
-        self.members = state.members
-
-    @property
-    def quoted(self) -> object:
-        return self.state.away_quoted
-
-    @property
-    def moves(self) -> list[do.BeginMove]:
-        return self.clock.moves
-
-    @property
-    def speed(self) -> int:
-        return self.clock.speed
-
     def catch_up(self, time: int) -> int:
         """Fire the timers due by `time`, or as many as one record may hold.
 

@@ -1,5 +1,7 @@
 """Everything that matching can say. Events carry the facts behind a decision, not its wording."""
 
+# ruff: noqa: F401
+
 from openbell.domain.events.base import Event
 from openbell.domain.events.market import (
     AwayPrinted,
@@ -35,35 +37,3 @@ from openbell.domain.events.orders import (
     Routed,
     Traded,
 )
-
-__all__ = [
-    "Accepted",
-    "AwayPrinted",
-    "AwayQuoted",
-    "BarrierRaised",
-    "BookEnd",
-    "CancelDetail",
-    "Cancelled",
-    "Crossed",
-    "Event",
-    "FlashEnded",
-    "Flashed",
-    "Imbalance",
-    "KillSwitched",
-    "Listed",
-    "Marked",
-    "OrderAdded",
-    "OrderReduced",
-    "Rejected",
-    "Replaced",
-    "Repriced",
-    "Resting",
-    "RouteCompleted",
-    "Routed",
-    "RulesSet",
-    "SessionChanged",
-    "Settled",
-    "StartOfDay",
-    "StateChanged",
-    "Traded",
-]

@@ -3,10 +3,11 @@
 import pytest
 
 from openbell.domain.accounts import Account
-from openbell.domain.commands import Disconnect, NewOrder
+from openbell.domain.commands import Disconnect, NewOrder, SetRules
 from openbell.domain.events import Cancelled, Rejected
 from openbell.domain.orders import OrderTerms
 from openbell.domain.rejections import Rejection, pre_trade_reject
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
 from openbell.gateway.throttle import Throttle
@@ -44,7 +45,7 @@ def quote(bid, ask):
 
 
 def without_the_crossing_network(transport):
-    transport.matching.state.rules.network_on = False
+    transport.run([SetRules(RuleSettings(network_on=False).dump())])
 
 
 def replace_as_ouch_does(transport):
@@ -71,7 +72,7 @@ def to_a_shard_that_is_down(transport):
 
 
 def with_room_for_one(transport):
-    transport.matching.state.rules.max_open_orders = 1
+    transport.run([SetRules(RuleSettings(max_open_orders=1).dump())])
 
 
 def as_trader(transport):
