@@ -6,7 +6,7 @@ from openbell.tools.load import text
 from openbell.tools.load.results import LoadResult, RateSearch
 from openbell.tools.pages import html
 from openbell.tools.pages.line_chart import Axis, Points, counts, linear, lines, logarithmic
-from openbell.tools.pages.table import Table
+from openbell.tools.pages.table import ReportTable
 
 
 def as_html(outcome: LoadResult | RateSearch) -> str:
@@ -15,7 +15,7 @@ def as_html(outcome: LoadResult | RateSearch) -> str:
     parts = [
         html.aside("Latency runs from when a request was due to be sent until its first answer."),
         html.bullets([*failures, *text.remarks(outcome)]),
-        html.table(Table("", ["Figure", "Value"], text.rows(result), 2)),
+        html.table(ReportTable("", ["Figure", "Value"], text.rows(result), 2)),
         html.section("Latency", _curve(result) + _over_time(result)),
     ]
     if isinstance(outcome, RateSearch):

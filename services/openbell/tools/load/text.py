@@ -5,7 +5,7 @@ from dataclasses import asdict, astuple
 from typing import Any
 
 from openbell.tools.load.results import LoadResult, Percentiles, RateSearch
-from openbell.tools.pages.table import Table, plural
+from openbell.tools.pages.table import ReportTable, plural
 
 VERSION = 1
 _PERCENTILE_NAMES = ["p50", "p99", "p99.9"]
@@ -67,13 +67,13 @@ def remarks(outcome: LoadResult | RateSearch) -> list[str]:
     return lines + result.notes
 
 
-def trial_table(search: RateSearch) -> Table:
+def trial_table(search: RateSearch) -> ReportTable:
     rows = []
     for trial in search.trials:
         kept = "yes" if trial.keeps(search.p99_ms) else "stopped" if trial.interrupted else "no"
         times = map(duration, astuple(trial.latency_ms))
         rows.append([f"{trial.plan.rate:,.0f}", f"{trial.achieved_rate:,.0f}", *times, kept])
-    return Table("", ["Asked", "Reached", *_PERCENTILE_NAMES, "Max", "Kept it"], rows, 0)
+    return ReportTable("", ["Asked", "Reached", *_PERCENTILE_NAMES, "Max", "Kept it"], rows, 0)
 
 
 def as_text(outcome: LoadResult | RateSearch) -> list[str]:

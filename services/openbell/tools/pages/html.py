@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from openbell.tools.pages.table import Table
+from openbell.tools.pages.table import ReportTable
 
 # Blue and orange, because red and green look alike to many readers.
 _STYLE = """
@@ -73,7 +73,7 @@ def figure(caption: str, key: Iterable[tuple[str, str]], size: tuple[int, int], 
     )
 
 
-def table(table: Table) -> str:
+def table(table: ReportTable) -> str:
     """Without its title, which the caller puts in a heading."""
     head = _row("th", table.heads, table.labels)
     body = "\n".join(_row("td", cells, table.labels) for cells in table.rows)

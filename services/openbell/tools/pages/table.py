@@ -15,7 +15,7 @@ Row = dict[str, int | str | None]
 
 
 @dataclass
-class Table:
+class ReportTable:
     """The first `labels` columns are words, and the rest are figures."""
 
     title: str
@@ -42,7 +42,7 @@ def wrapped(*paragraphs: str) -> str:
     )
 
 
-def aligned(table: Table) -> str:
+def aligned(table: ReportTable) -> str:
     heads, *rows = (list(map(printable, row)) for row in [table.heads, *table.rows])
     widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
     lines = [printable(table.title)]

@@ -7,7 +7,7 @@ from openbell.tools.analysis.compare import study as crashes
 from openbell.tools.analysis.compare.meter import FAR_PERCENT, JUMP_PERCENT
 from openbell.tools.analysis.compare.run import Comparison
 from openbell.tools.analysis.compare.study import Study, summarize
-from openbell.tools.pages.table import Table
+from openbell.tools.pages.table import ReportTable
 
 Result = Comparison | Study
 
@@ -38,7 +38,7 @@ def rounded(value: Fraction | int, places: int) -> Decimal:
     return Decimal(round(value * 10**places)).scaleb(-places)
 
 
-def table(result: Result) -> Table:
+def table(result: Result) -> ReportTable:
     return _side_by_side(result) if isinstance(result, Comparison) else _by_share(result)
 
 
@@ -66,17 +66,17 @@ def caveat(result: Result) -> str:
     )
 
 
-def _side_by_side(comparison: Comparison) -> Table:
+def _side_by_side(comparison: Comparison) -> ReportTable:
     runs = comparison.runs
     rows = [
         [label, *(_cell(getattr(run.figures, name), places, unit) for run in runs)]
         for name, (label, places, unit) in _FIGURES.items()
     ]
     heads = ["Rules", *(run.rules for run in runs)]
-    return Table(f"Rule sets compared on {comparison.flow.name}", heads, rows, 1)
+    return ReportTable(f"Rule sets compared on {comparison.flow.name}", heads, rows, 1)
 
 
-def _by_share(study: Study) -> Table:
+def _by_share(study: Study) -> ReportTable:
     heads = ["Market orders", "Rules", "Crashes", "Move", "Worst"]
     rows = [
         [
@@ -90,7 +90,7 @@ def _by_share(study: Study) -> Table:
         for each in summarize(study)
     ]
     title = f"A flash crash under each rule set, seeds 1 to {len(next(iter(study.values())))}"
-    return Table(title, heads + [head for head, _ in _MEANS.values()], rows, 2)
+    return ReportTable(title, heads + [head for head, _ in _MEANS.values()], rows, 2)
 
 
 def _differences(comparison: Comparison) -> str:

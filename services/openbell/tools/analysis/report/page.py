@@ -8,7 +8,7 @@ from openbell.matching.history.daily import Direction
 from openbell.tools.analysis.report import charts, figures, tables
 from openbell.tools.analysis.report.month import GroupTotals, MonthReport
 from openbell.tools.pages import html
-from openbell.tools.pages.table import Table
+from openbell.tools.pages.table import ReportTable
 
 _MAX_SECURITIES = 15  # In a chart. Its table has them all.
 _COMEBACK_EDGES = [Fraction(quarter, 4) for quarter in range(5)]
@@ -56,5 +56,5 @@ def _comebacks(month: MonthReport) -> str:
     return charts.bars("How far the price came back", bands, "up", "down")
 
 
-def _section(table: Table, drawn: str) -> str:
+def _section(table: ReportTable, drawn: str) -> str:
     return html.section(table.title, drawn) + html.table(table)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from openbell.tools.analysis.report import figures
 from openbell.tools.analysis.report.month import GroupTotals, MonthReport
-from openbell.tools.pages.table import Row, Table, plural
+from openbell.tools.pages.table import ReportTable, Row, plural
 
 NOTES = (
     "Came back is the part of the move, from the triggering price to the tripping price, that "
@@ -85,12 +85,12 @@ def findings(month: MonthReport) -> list[str]:
     return lines
 
 
-def grouping_table(name: str, groups: dict[str, GroupTotals]) -> Table:
+def grouping_table(name: str, groups: dict[str, GroupTotals]) -> ReportTable:
     heading, label = _TITLES[name]
     return _table(heading, {"group": label} | _TOTALS_HEADS, figures.totals_rows(groups), 1)
 
 
-def pause_table(month: MonthReport) -> Table:
+def pause_table(month: MonthReport) -> ReportTable:
     rows = figures.pause_rows(month)
     for row in rows:
         row["time"] = str(row["time"])[:8]
@@ -100,9 +100,9 @@ def pause_table(month: MonthReport) -> Table:
     return _table("Each pause", _PAUSE_HEADS, rows, 4)
 
 
-def _table(heading: str, heads: dict[str, str], rows: list[Row], labels: int) -> Table:
+def _table(heading: str, heads: dict[str, str], rows: list[Row], labels: int) -> ReportTable:
     cells = [[_cell(key, row[key]) for key in heads] for row in rows]
-    return Table(heading, list(heads.values()), cells, labels)
+    return ReportTable(heading, list(heads.values()), cells, labels)
 
 
 def _cell(key: str, value: int | str | None) -> str:

@@ -1,28 +1,30 @@
-"""The client's end of FIX 4.2: a session that starts at 1 and is never resumed."""
+"""The client's end of FIX 4.2: a session that starts at 1 and is never resumed.
+
+For speed, it writes messages as strings, and searches an answer for just the tags that it needs.
+"""
 
 from typing import Final, final
 
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import format_price
-from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Side, Tif
+from openbell.domain.terms import ISO, POST_ONLY, SCAN, Side, Tif
+from openbell.protocols.fix import constants as fix
+from openbell.protocols.fix.constants import MsgType, OrdStatus
 from openbell.protocols.native.frames import BadFrame
 from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
+_BEGIN: Final = fix.BEGIN_STRING.encode()
 _LONGEST_MESSAGE: Final = 1 << 16
 _TRAILER: Final = len("\x0110=000\x01")
+# The fields for each time in force. Of two codes for one, the first wins. Day is FIX's default.
 _TIMES_IN_FORCE: Final = {
+    **{tif: f"59={code}\x01" for code, tif in reversed(fix.TIMES_IN_FORCE.items())},
+    **{tif: f"9355=X\x019770={code}\x01" for code, tif in fix.CROSSING_NETWORK_TIMES.items()},
     Tif.DAY: "",
-    Tif.GTC: "59=1\x01",
-    Tif.OPEN: "59=2\x01",
-    Tif.IOC: "59=3\x01",
-    Tif.EXTENDED: "59=5\x01",
-    Tif.CLOSE: "59=7\x01",
-    Tif.NXT: "9355=X\x019770=NXT\x01",
-    Tif.REG: "9355=X\x019770=REG\x01",
-    Tif.ALX: "9355=X\x019770=ALX\x01",
 }
+_DISPLAY_CODES: Final = {flags: code for code, flags in fix.DISPLAYS.items() if flags}
 
 
 @final
@@ -39,38 +41,40 @@ class FixClient(ProtocolClient):
 
     def log_in(self, user: str, password: str) -> None:
         self._user = user
-        self._send("A", f"98=0\x01108=30\x01141=Y\x01554={password}\x01")
+        self._send(MsgType.LOGON, f"98=0\x01108=30\x01141=Y\x01554={password}\x01")
 
     def heartbeat(self) -> None:
-        self._send("0", "")
+        self._send(MsgType.HEARTBEAT, "")
 
     def log_out(self) -> None:
-        self._send("5", "")
+        self._send(MsgType.LOGOUT, "")
 
     def enter(self, step: EnterStep, due: int) -> None:
-        order = self.tracker.enter(step.id, step.symbol, step.side, step.size, due)
+        order = self.tracker.enter(step, due)
         terms = step.terms
         fields = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[terms.tif]
         if not terms.is_plain:
             fields += _instructions(terms)
-            order.terms = b"18=6\x01" if terms.flags & POST_ONLY else b""
-        self._send("D", f"11={order.id}\x0121=1\x01{self._order_fields(order)}{fields}")
+        self._send(
+            MsgType.NEW_ORDER, f"11={order.id}\x0121=1\x01{self._order_fields(order)}{fields}"
+        )
 
     def cancel(self, order: LoadOrder, due: int) -> None:
         id = self.tracker.new_id()
         self.tracker.add_pending(order, id, due, 0)
-        self._send("F", f"11={id}\x0141={order.next_id}\x01{self._order_fields(order)}")
+        self._send(MsgType.CANCEL, f"11={id}\x0141={order.next_id}\x01{self._order_fields(order)}")
 
     def can_replace(self, order: LoadOrder) -> bool:
         """A FIX replace names the last accepted id, which is unknown while one is in flight."""
         return order.next_id == order.id
 
     def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, id = order.next_id, self.tracker.new_id()
-        order.next_id = id
-        self.tracker.add_pending(order, id, due, step.size)
-        terms = _size_and_price(step.size, step.price) + order.terms.decode()
-        self._send("G", f"11={id}\x0141={old}\x0121=1\x01{self._order_fields(order)}{terms}")
+        old, id = order.next_id, self.tracker.replace_id(order, step.size, due)
+        post_only = "18=6\x01" if order.terms.flags & POST_ONLY else ""
+        terms = _size_and_price(step.size, step.price) + post_only
+        self._send(
+            MsgType.REPLACE, f"11={id}\x0141={old}\x0121=1\x01{self._order_fields(order)}{terms}"
+        )
 
     def read(self, data: bytes) -> None:
         text = (self._unread + data).decode("latin-1")
@@ -92,36 +96,37 @@ class FixClient(ProtocolClient):
             f"35={kind}\x0134={self._seq}\x0149={self._user}\x0152={self._utc}\x01"
             f"56={self._comp_id}\x01{fields}"
         ).encode()
-        data = b"8=FIX.4.2\x019=%d\x01%s" % (len(body), body)
+        # The codec's `frame` does the same, but is not compiled, and would add a fifth to the time.
+        data = b"8=%s\x019=%d\x01%s" % (_BEGIN, len(body), body)
         self._out.append(b"%s10=%03d\x01" % (data, sum(data) % 256))
 
     def _message(self, message: str) -> None:
         kind = _field(message, "\x0135=")
-        if kind == "8" or kind == "9":
+        if kind in (MsgType.EXECUTION_REPORT, MsgType.CANCEL_REJECT):
             if "\x01109=" in message:
-                return  # A drop copy, perhaps of another of our connections.
+                return  # A drop copy: it reports again what some connection was sent.
             order = self.tracker.find(_field(message, "\x0111="))
             if order is not None:
                 self._report(order, message)
                 self.tracker.retire_if_done(order)
-        elif kind == "A":
+        elif kind == MsgType.LOGON:
             self.logged_in = True
-        elif kind == "1":
-            self._send("0", "112=" + _field(message, "\x01112=") + "\x01")
-        elif kind != "0":
+        elif kind == MsgType.TEST_REQUEST:
+            self._send(MsgType.HEARTBEAT, "112=" + _field(message, "\x01112=") + "\x01")
+        elif kind != MsgType.HEARTBEAT:
             raise BadFrame(_field(message, "\x0158=") or f"it sent a FIX message of type {kind!r}")
 
     def _report(self, order: LoadOrder, message: str) -> None:
         tracker, kind = self.tracker, _field(message, "\x01150=")
-        if kind == "" or kind == "8":
+        if kind in ("", OrdStatus.REJECTED):  # A Cancel Reject has no ExecType.
             tracker.rejected(order, _field(message, "\x0158=").partition(":")[0])
             return
         open = _shares(message, "\x01151=")
-        if kind == "0":
+        if kind == OrdStatus.NEW:
             tracker.accepted(order, open)
-        elif kind == "5":
+        elif kind == OrdStatus.REPLACED:
             tracker.replaced(order, _shares(message, "\x0138="), open)
-        elif kind == "1" or kind == "2":
+        elif kind in (OrdStatus.PARTLY_FILLED, OrdStatus.FILLED):
             tracker.filled(order, _shares(message, "\x0132="), 0, "\x0130=" in message)
         else:
             if "\x0141=" in message:
@@ -139,14 +144,12 @@ def _size_and_price(size: int, price: int) -> str:
 
 def _instructions(terms: OrderTerms) -> str:
     flags = terms.flags
-    display = "N" if flags & HIDDEN else "F" if flags & FLASH else "A" if flags & ATTRIBUTED else ""
-    how = (("f" if flags & ISO else "") + (" 6" if flags & POST_ONLY else "")).strip()
     fields = [
-        ("18", how),
-        ("76", "SCAN" if flags & SCAN else ""),
-        ("110", str(terms.min_size) if terms.min_size else ""),
-        ("111", str(terms.show) if terms.show else ""),
-        ("9140", display),
+        (18, " ".join([code for code, flag in fix.INSTRUCTIONS.items() if flags & flag])),
+        (76, "SCAN" if flags & SCAN else ""),
+        (110, str(terms.min_size or "")),
+        (111, str(terms.show or "")),
+        (9140, _DISPLAY_CODES.get(flags & ~(ISO | POST_ONLY | SCAN), "")),
     ]
     return "".join([f"{tag}={value}\x01" for tag, value in fields if value])
 

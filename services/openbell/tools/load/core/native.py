@@ -8,7 +8,7 @@ from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
 from openbell.protocols.native.values import Fields
 from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
-from openbell.tools.synthetic.steps import EnterStep, FlowStep, ReplaceStep, to_request
+from openbell.tools.synthetic.steps import DAY_ORDER, EnterStep, FlowStep, ReplaceStep, to_request
 from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame, Trade
 
 _FRAME_REQUESTS: Final = 512
@@ -49,7 +49,7 @@ class NativeClient(ProtocolClient):
         self._out.append(framed(ClientFrame(login=Login(user=user, password=password))))
 
     def enter(self, step: EnterStep, due: int) -> None:
-        order = self.tracker.enter(step.id, step.symbol, step.side, step.size, due)
+        order = self.tracker.enter(step, due)
         request = to_request(step)
         request["order"]["id"] = order.id
         self._requests.append(request)
@@ -67,8 +67,9 @@ class NativeClient(ProtocolClient):
     def send_as_operator(self, step: FlowStep, due: int) -> None:
         tracker, request = self.tracker, to_request(step)
         if (fields := request.get("order")) is not None:
-            side, size = fields["side"], fields["size"]
-            order = tracker.enter(fields["id"], fields["symbol"], side, size, due)
+            # The tracker needs no price, and no terms for an order that is never replaced.
+            id, side, size = fields["id"], fields["side"], fields["size"]
+            order = tracker.enter(EnterStep(0, id, fields["symbol"], side, size, 0, DAY_ORDER), due)
             self._requests.append({"order": {**fields, "id": order.id}})
         elif "cancel" in request:
             self.cancel(tracker.by_flow_id[request["cancel"]["id"]], due)

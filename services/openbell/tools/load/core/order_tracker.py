@@ -8,6 +8,7 @@ from typing import Final, final
 
 from openbell.domain.terms import Side
 from openbell.tools.load.core.counters import LoadCounters, record_time
+from openbell.tools.synthetic.steps import EnterStep
 
 UNTIMED: Final = -1
 """The due time of a request that cleans up after the run, and is left out of the result."""
@@ -16,7 +17,7 @@ _MAX_SILENT_IDS: Final = 1 << 16
 
 
 @final
-class PendingRequest:
+class UnansweredRequest:
     """A request that has yet to be answered."""
 
     def __init__(self, id: str, due: int, size: int) -> None:
@@ -27,18 +28,18 @@ class PendingRequest:
 
 @final
 class LoadOrder:
-    def __init__(self, flow_id: str, id: str, symbol: str, side: Side, size: int) -> None:
-        self.flow_id = flow_id
+    def __init__(self, step: EnterStep, id: str) -> None:
+        self.flow_id = step.id
         self.id = id  # The id that the exchange knows it by. An OUCH or FIX replace changes it.
         self.next_id = id  # Its id once the replaces in flight have been accepted.
-        self.symbol = symbol
-        self.side = side
-        self.size = size
+        self.symbol = step.symbol
+        self.side = step.side
+        self.terms = step.terms
+        self.size = step.size
         self.open = 0
         self.filled = 0
-        self.terms = b""  # Encoded terms that a replace must repeat.
         self.uncancellable = False  # As an on-open order is after the cut-off.
-        self.pending: list[PendingRequest] = []
+        self.pending: list[UnansweredRequest] = []
 
 
 @final
@@ -62,13 +63,19 @@ class LoadOrderTracker:
         self._ids += 1
         return self.prefix + str(self._ids)
 
-    def enter(self, flow_id: str, symbol: str, side: Side, size: int, due: int) -> LoadOrder:
-        order = self.by_flow_id[flow_id] = LoadOrder(flow_id, self.new_id(), symbol, side, size)
-        self.add_pending(order, order.id, due, size)
+    def enter(self, step: EnterStep, due: int) -> LoadOrder:
+        order = self.by_flow_id[step.id] = LoadOrder(step, self.new_id())
+        self.add_pending(order, order.id, due, step.size)
         return order
 
+    def replace_id(self, order: LoadOrder, size: int, due: int) -> str:
+        """Notes an OUCH or FIX replace, and returns the new id that it gives the order."""
+        order.next_id = self.new_id()
+        self.add_pending(order, order.next_id, due, size)
+        return order.next_id
+
     def add_pending(self, order: LoadOrder, id: str, due: int, size: int) -> None:
-        order.pending.append(PendingRequest(id, due, size))
+        order.pending.append(UnansweredRequest(id, due, size))
         self.by_id[id] = order
         self.unanswered += 1
 
@@ -79,11 +86,11 @@ class LoadOrderTracker:
             self.counters.mismatch(f"{id} got a report after it was done")
         return order
 
-    def answer(self, order: LoadOrder, at: int = 0) -> PendingRequest:
+    def answer(self, order: LoadOrder, at: int = 0) -> UnansweredRequest:
         """Settles the oldest pending request, as matching answers in order, or the one `at`."""
         if not order.pending:
             self.counters.mismatch(f"{order.id} got an answer to no request")
-            return PendingRequest(order.id, UNTIMED, order.size)
+            return UnansweredRequest(order.id, UNTIMED, order.size)
         request = self._take(order, at)
         self.time_answer(request.due)
         return request
@@ -175,7 +182,7 @@ class LoadOrderTracker:
     def open_orders(self) -> list[LoadOrder]:
         return [order for order in self.by_flow_id.values() if order.open]
 
-    def _take(self, order: LoadOrder, at: int) -> PendingRequest:
+    def _take(self, order: LoadOrder, at: int) -> UnansweredRequest:
         request = order.pending.pop(at)
         if request.id != order.id and not any(each.id == request.id for each in order.pending):
             self.by_id.pop(request.id, None)

@@ -1,26 +1,32 @@
 """The client's end of OUCH 4.2."""
 
-from struct import Struct
 from typing import Final, final
 
-from openbell.domain.terms import ATTRIBUTED, FLASH, HIDDEN, ISO, POST_ONLY, Side, Tif
+from openbell.domain.orders import OrderTerms
+from openbell.domain.terms import ISO, SCAN, Side, Tif
 from openbell.protocols.native.frames import BadFrame
-from openbell.protocols.soup.packets import MAX_PACKET_BYTES
+from openbell.protocols.ouch import messages
+from openbell.protocols.ouch.codes import DISPLAYS, MARKET_HOURS, MARKET_PRICE, SYSTEM_HOURS
+from openbell.protocols.ouch.messages import SYMBOL_BYTES, TOKEN_BYTES, padded
+from openbell.protocols.soup import packets as soup
 from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
-_MARKET: Final = 0x7FFFFFFF
-_MARKET_HOURS: Final = 99_998
-_SYSTEM_HOURS: Final = 99_999
-
-# Each starts with Soup's length and type, and OUCH's type.
-_ENTER: Final = Struct(">19sI8sII7sI2s").pack
-_REPLACE: Final = Struct(">32sII10s").pack
-_TERMS: Final = Struct(">I2s4x").pack
-_PLAIN_TERMS: Final = _TERMS(_MARKET_HOURS, b"YN")
-# The least length of each answer that we read, counting Soup's type.
-_LENGTHS: Final = {"A": 66, "U": 80, "C": 29, "D": 38, "E": 41, "J": 25, "P": 24, "I": 24}
+_MAX_PACKET_BYTES: Final = soup.MAX_PACKET_BYTES  # Compiled code reads a Final without a look-up.
+_DISPLAY_CODES: Final = {flags: code for code, flags in DISPLAYS.items()}
+# The least length of each answer that we read, counting Soup's type. We do not need the last byte
+# of an Accepted or a Replaced, the BBO weight.
+_LENGTHS: Final = {
+    "A": messages.ACCEPTED.size,
+    "U": messages.REPLACED.size,
+    "C": messages.CANCELLED.size + 1,
+    "D": messages.AIQ_CANCELLED.size + 1,
+    "E": messages.EXECUTED.size + 1,
+    "J": messages.REJECTED.size + 1,
+    "P": messages.CANCEL_PENDING.size + 1,
+    "I": messages.CANCEL_REJECT.size + 1,
+}
 
 
 @final
@@ -29,49 +35,43 @@ class OuchClient(ProtocolClient):
         self._out.append(f"\0\x2fL{user[:6]:<6}{password[:10]:<10}{'':<10}{0:>20}".encode())
 
     def heartbeat(self) -> None:
-        self._out.append(b"\0\1R")
+        self._out.append(bytes([0, 1, soup.CLIENT_HEARTBEAT]))
 
     def log_out(self) -> None:
-        self._out.append(b"\0\1O")
+        self._out.append(bytes([0, 1, soup.LOGOUT]))
 
     def enter(self, step: EnterStep, due: int) -> None:
-        side, size, symbol = step.side, step.size, step.symbol
-        tif, flags = step.terms.tif, step.terms.flags
-        order = self.tracker.enter(step.id, symbol, side, size, due)
-        seconds = _MARKET_HOURS if tif is Tif.DAY else 0 if tif is Tif.IOC else _SYSTEM_HOURS
-        terms = b"    YAN"
-        if flags:
-            terms = f"    {_display(flags)}A{'Y' if flags & ISO else 'N'}".encode()
-        if flags or seconds == _SYSTEM_HOURS:
-            order.terms = _TERMS(seconds, terms[4:5] + b"N")
-        head = "\0\x32UO" + _padded(order.id, 14) + ("B" if side is Side.BUY else "S")
-        self._out.append(
-            _ENTER(
-                head.encode(),
-                size,
-                _padded(symbol, 8).encode(),
-                step.price or _MARKET,
-                seconds,
-                terms,
-                step.terms.min_size,
-                b"O " if tif is Tif.OPEN else b"C " if tif is Tif.CLOSE else b"N ",
-            )
+        order, terms = self.tracker.enter(step, due), step.terms
+        packet = messages.ENTER_ORDER.pack(
+            padded(order.id, TOKEN_BYTES),
+            b"B" if step.side is Side.BUY else b"S",
+            step.size,
+            padded(step.symbol, SYMBOL_BYTES),
+            step.price or MARKET_PRICE,
+            _time_in_force(terms),
+            b"    ",  # The account's own firm.
+            _display(terms),
+            b"A",  # Agency.
+            b"Y" if terms.flags & ISO else b"N",
+            terms.min_size,
+            b"O" if terms.tif is Tif.OPEN else b"C" if terms.tif is Tif.CLOSE else b"N",
+            b" ",
         )
+        self._out.append(packet)
 
     def cancel(self, order: LoadOrder, due: int) -> None:
-        self._out.append(("\0\x14UX" + _padded(order.next_id, 14) + "\0\0\0\0").encode())
+        self._out.append(messages.CANCEL_ORDER.pack(padded(order.next_id, TOKEN_BYTES), 0))
         if not order.uncancellable:
             self.tracker.add_pending(order, order.next_id, due, 0)
         elif due != UNTIMED:
             self.tracker.counters.silent += 1
 
     def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, id = order.next_id, self.tracker.new_id()
-        head = "\0\x30UU" + _padded(old, 14) + _padded(id, 14)
-        terms = order.terms or _PLAIN_TERMS
-        self._out.append(_REPLACE(head.encode(), step.size, step.price, terms))
-        order.next_id = id
-        self.tracker.add_pending(order, id, due, step.size)
+        old = padded(order.next_id, TOKEN_BYTES)
+        new = padded(self.tracker.replace_id(order, step.size, due), TOKEN_BYTES)
+        tif, display = _time_in_force(order.terms), _display(order.terms)
+        pack = messages.REPLACE_ORDER.pack
+        self._out.append(pack(old, new, step.size, step.price, tif, display, b"N", 0))
 
     def read(self, data: bytes) -> None:
         data = self._unread + data
@@ -79,7 +79,7 @@ class OuchClient(ProtocolClient):
         at, end = 0, len(data)
         while end - at >= 2:
             length = data[at] << 8 | data[at + 1]
-            if not 0 < length <= MAX_PACKET_BYTES:
+            if not 0 < length <= _MAX_PACKET_BYTES:
                 raise BadFrame("it does not speak SoupBinTCP")
             if end - at - 2 < length:
                 break
@@ -99,7 +99,7 @@ class OuchClient(ProtocolClient):
         self._unread = data[at:]
 
     def _answer(self, order: LoadOrder, kind: str, data: bytes, at: int) -> None:
-        """`at` is just after the token."""
+        """`at` is just after the token. Fields are read in place, as unpacking is slower."""
         tracker = self.tracker
         if kind == "A":
             tracker.accepted(order, _number(data, at + 1, 4))
@@ -133,14 +133,12 @@ class OuchClient(ProtocolClient):
             raise BadFrame(packet[1:])
 
 
-def _display(flags: int) -> str:
-    if flags & POST_ONLY:
-        return "L" if flags & ATTRIBUTED else "P"
-    return "N" if flags & HIDDEN else "F" if flags & FLASH else "A" if flags & ATTRIBUTED else "Y"
+def _time_in_force(terms: OrderTerms) -> int:
+    return MARKET_HOURS if terms.tif is Tif.DAY else 0 if terms.tif is Tif.IOC else SYSTEM_HOURS
 
 
-def _padded(text: str, width: int) -> str:
-    return (text + "              ")[:width]
+def _display(terms: OrderTerms) -> bytes:
+    return _DISPLAY_CODES[terms.flags & ~(ISO | SCAN)] if terms.flags else b"Y"
 
 
 def _number(data: bytes, at: int, length: int) -> int:
