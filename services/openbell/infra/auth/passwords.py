@@ -9,9 +9,9 @@ from openbell.errors import InputError
 from openbell.infra.auth import secrets_folder
 from openbell.infra.config.model import Config
 from openbell.infra.config.password_hash import LENGTH, check_hash
+from openbell.infra.files.json_file import read_edited_json
 from openbell.infra.files.notices import notify
 from openbell.infra.storage.disk import make_folder, write_json
-from openbell.infra.storage.edited_json import read_edited_json
 
 VERSION = 1
 FILE_NAME = "passwords.json"

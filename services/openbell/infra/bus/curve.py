@@ -14,11 +14,11 @@ from zmq.utils import z85
 from openbell.errors import InputError
 from openbell.infra.auth import secrets_folder
 from openbell.infra.auth.secrets_folder import ADVICE, ALLOW_LIST, VERSION, key_name
-from openbell.infra.bus.sockets import DealerSocket, RouterSocket
+from openbell.infra.bus.sockets import CurveOptions, DealerSocket, RouterSocket
 from openbell.infra.config.model import Config
+from openbell.infra.files.json_file import read_edited_json
 from openbell.infra.net.loop import Loop
 from openbell.infra.observability.metrics import Metrics
-from openbell.infra.storage.edited_json import read_edited_json
 
 CALLERS = {"matching": ["gateway", "risk", "halt-monitor", "market-data"], "risk": ["gateway"]}
 LOG_EVERY_SECONDS = 1.0
@@ -83,11 +83,10 @@ def listen_for_links(
     rejected = metrics.counter("link_refusals_total", "Callers whose key is not allowed.")
     if keys is None:
         return RouterSocket(service, host, port)
-    _ZapHandler(loop, {z85.decode(keys.of(caller)) for caller in CALLERS[service]}, rejected)
     # Without a ZAP handler, CURVE would admit any key.
-    return RouterSocket(
-        service, host, port, {zmq.CURVE_SERVER: 1, zmq.CURVE_SECRETKEY: keys.secret}
-    )
+    _ZapHandler(loop, {z85.decode(keys.of(caller)) for caller in CALLERS[service]}, rejected)
+    options: CurveOptions = {zmq.CURVE_SERVER: 1, zmq.CURVE_SECRETKEY: keys.secret}
+    return RouterSocket(service, host, port, options)
 
 
 class _ZapHandler:
@@ -104,11 +103,10 @@ class _ZapHandler:
 
     def _on_request(self) -> None:
         try:
-            version, request, _, peer, _, mechanism, *key = self._socket.recv_multipart(
-                zmq.DONTWAIT
-            )
+            frames = self._socket.recv_multipart(zmq.DONTWAIT)
         except zmq.Again:
             return
+        version, request, _, peer, _, mechanism, *key = frames
         known = mechanism == b"CURVE" and key[0] in self._allowed
         self._socket.send_multipart([version, request, b"200" if known else b"400", b"", b"", b""])
         if not known:

@@ -62,10 +62,6 @@ def _record_number(step: EventBatch | _WaitingStart) -> int:
     return 0 if step.record is None else step.record.number
 
 
-def _is_first_record(batch: EventBatch) -> bool:
-    return batch.record is not None and batch.record.number == 1
-
-
 class Merger:
     def __init__(self, shards: int, log: MergeLog | None) -> None:
         self.queues: list[deque[EventBatch | _WaitingStart]] = [deque() for _ in range(shards)]
@@ -86,10 +82,8 @@ class Merger:
             self._last_created = max(self._last_created, record.time)
         for at, event in enumerate(events if record.start_of_day else ()):
             if isinstance(event, StartOfDay):
-                queue += (
-                    EventBatch(shard, record.time, events[start:at], None),
-                    _WaitingStart(event, record.number),
-                )
+                queue.append(EventBatch(shard, record.time, events[start:at], None))
+                queue.append(_WaitingStart(event, record.number))
                 start = at + 1
         queue.append(EventBatch(shard, record.time, events[start:] if start else events, record))
 
@@ -126,19 +120,16 @@ class Merger:
 
     def _skip_to(self, start_of_day: int) -> None:
         for queue in self.queues:
-            while queue and not (
-                isinstance(queue[0], _WaitingStart) and queue[0].day >= start_of_day // DAY
-            ):
+            while queue:
                 head = queue[0]
-                if (
-                    isinstance(head, EventBatch)
-                    and _is_first_record(head)
-                    and head.time > start_of_day
-                ):
+                if isinstance(head, _WaitingStart):
+                    if head.day >= start_of_day // DAY:
+                        break
+                elif _record_number(head) == 1 and head.time > start_of_day:
                     # The shard was created after that start of day, so it has nothing to restate.
                     queue.appendleft(_WaitingStart(StartOfDay(start_of_day, b""), 1))
-                else:
-                    queue.popleft()
+                    break
+                queue.popleft()
 
     def _next_batch(self) -> EventBatch | None:
         if self._noted:
@@ -176,11 +167,9 @@ class Merger:
         waits = self._waits().values()
         for queue in self.queues:
             queue.popleft()
-        merged = MergedStartOfDay(
-            [w.start_of_day for w in waits], [w.record for w in waits], not self._begun
-        )
-        self._begin(merged.day_starts[0].time)
-        return merged
+        starts, first = [wait.start_of_day for wait in waits], not self._begun
+        self._begin(starts[0].time)
+        return MergedStartOfDay(starts, [wait.record for wait in waits], first)
 
     def _pop(self, shard: int) -> EventBatch | None:
         queue = self.queues[shard]

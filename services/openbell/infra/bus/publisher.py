@@ -60,8 +60,8 @@ class Publisher:
         self.sequences = SequenceTracker()  # Of the batches that have been journaled.
         self.time = 0
         self._start = start
-        self._journal, self._head, self._epoch, self._head_hash = head
-        self._incarnation = incarnation
+        self._head, self._head_hash = head.number, head.hash
+        self._identity = {"journal": head.journal, "incarnation": incarnation, "epoch": head.epoch}
         self._read_after = read_after
         self._send = send
         self._subscriptions: dict[bytes, _Subscription] = {}
@@ -95,9 +95,7 @@ class Publisher:
         """
         active = [follower for follower in self._subscriptions.values() if not follower.failure]
         active.sort(key=lambda follower: follower.heard_at)
-        return {
-            follower.name: follower.confirmed for follower in active if follower.heard_at > since
-        }
+        return {each.name: each.confirmed for each in active if each.heard_at > since}
 
     def on_position(self, peer: bytes, position: Position, now: int) -> None:
         """A follower's heartbeat, which confirms records or asks for them again."""
@@ -154,13 +152,7 @@ class Publisher:
 
     def _send_frame(self, peer: bytes, record: bytes = b"", **fields: Any) -> int:
         """Protobuf parses two joined messages as one, so a record is encoded once for all."""
-        fields.update(
-            journal=self._journal,
-            incarnation=self._incarnation,
-            epoch=self._epoch,
-            head=self._head,
-            time=self.time,
-        )
+        fields.update(self._identity, head=self._head, time=self.time)
         if not record:
             fields["head_hash"] = self._head_hash
         delivery: Any = fields

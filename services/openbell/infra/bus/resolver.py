@@ -46,7 +46,4 @@ class Resolver:
             self._wanted.wait(REFRESH_SECONDS)
 
 
-@cache
-def resolver_of(host: str) -> Resolver:
-    """Links to one host share its lookups."""
-    return Resolver(host)
+resolver_of = cache(Resolver)  # Links to one host share its lookups.

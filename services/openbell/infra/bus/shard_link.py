@@ -141,9 +141,7 @@ class ShardLink:
         before = self.seen_before
         self.journal = self.journal or before.journal or delivery.journal
         if delivery.journal != self.journal:
-            raise self._history_lost(
-                "it has another journal than the one that this service followed"
-            )
+            raise self._loss("it has another journal than the one that this service followed")
         if delivery.trimmed:
             raise OpenbellError(
                 f"matching cannot read the records that this service needs: {delivery.unreadable}"
@@ -153,15 +151,11 @@ class ShardLink:
         # A late frame's `head` may be below our `position`. But its `sent` is never below the
         # position that we had reported, so that is what shows a shorter journal.
         if (seen := max(delivery.sent, before.number)) > delivery.head:
-            raise self._history_lost(
-                f"it ends at record {delivery.head}, and this service has seen {seen}"
-            )
+            raise self._loss(f"it ends at record {delivery.head}, and this service has seen {seen}")
         # A lower epoch is no sign of loss in a late frame from a matching process that has died.
         epoch = self._epoch if delivery.incarnation > self.matching else 0
         if delivery.epoch < (epoch := max(epoch, before.epoch)):
-            raise self._history_lost(
-                f"it is at epoch {delivery.epoch}, and this service has seen {epoch}"
-            )
+            raise self._loss(f"it is at epoch {delivery.epoch}, and this service has seen {epoch}")
         self._check_same(delivery.head, delivery.head_hash)
         if delivery.incarnation != self.matching and delivery.epoch >= self._epoch:
             self.matching, self._epoch = delivery.incarnation, delivery.epoch
@@ -176,11 +170,10 @@ class ShardLink:
             (number == self.position and self._hash not in (b"", digest))
             or (number == before.number and before.hash != digest)
         ):
-            raise self._history_lost(
-                f"its record {number} is not the one that this service has seen"
-            )
+            raise self._loss(f"its record {number} is not the one that this service has seen")
 
-    def _history_lost(self, sign: str) -> OpenbellError:
+    def _loss(self, sign: str) -> OpenbellError:
+        """The error for a sign that matching has lost records."""
         return OpenbellError(
             f"matching's shard {self._shard} has come back with another journal, or an older copy: "
             f"{sign}. What was acknowledged may be lost. {REPAIR_ADVICE}"

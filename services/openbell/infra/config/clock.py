@@ -7,27 +7,19 @@ from zoneinfo import ZoneInfo
 
 from pydantic import model_validator
 
+from openbell.domain import times
 from openbell.domain.commands import SetCalendar
-from openbell.domain.times import (
-    HOUR,
-    LAST_TIME,
-    REAL_SPEED,
-    SECOND,
-    date_of,
-    midnight,
-    parse_speed,
-)
 from openbell.infra.files import values
-from openbell.infra.files.values import Section
+from openbell.infra.files.values import InvalidValue, Section
 
 EASTERN = ZoneInfo("America/New_York")
 
 
 def eastern_time(unix_ns: int) -> int:
     """As the exchange counts time: nanoseconds since New York's clocks read 1970-01-01 00:00."""
-    offset = datetime.fromtimestamp(unix_ns // SECOND, EASTERN).utcoffset()
+    offset = datetime.fromtimestamp(unix_ns // times.SECOND, EASTERN).utcoffset()
     assert offset is not None
-    return unix_ns + int(offset.total_seconds()) * SECOND
+    return unix_ns + int(offset.total_seconds()) * times.SECOND
 
 
 def eastern_now() -> int:
@@ -35,13 +27,13 @@ def eastern_now() -> int:
 
 
 def read_speed(text: str) -> int:
-    return parse_speed(f"{values.number(text.removesuffix('x'), 'a speed'):f}")
+    return times.parse_speed(f"{values.number(text.removesuffix('x'), 'a speed'):f}")
 
 
 class ClockSection(Section):
     date: values.Day | None = None
-    start: values.TimeOfDay = 10 * HOUR
-    speed: Annotated[int, values.from_text(read_speed)] = REAL_SPEED
+    start: values.TimeOfDay = 10 * times.HOUR
+    speed: Annotated[int, values.from_text(read_speed)] = times.REAL_SPEED
     wall: bool = False
     calendar: bool | None = None
 
@@ -49,15 +41,13 @@ class ClockSection(Section):
     def _wall_sets_the_rest(self) -> Self:
         for key in ("date", "start", "speed"):
             if self.wall and key in self.model_fields_set:
-                raise values.InvalidValue(
-                    (key,), "does not go with wall, which follows the real time"
-                )
+                raise InvalidValue((key,), "does not go with wall, which follows the real time")
         return self
 
     def start_time(self) -> int:
         if self.wall:
             return eastern_now()
-        return midnight(self.date or date_of(eastern_now())) + self.start
+        return times.midnight(self.date or times.date_of(eastern_now())) + self.start
 
     def trading_days(self, seed: int) -> SetCalendar:
         if not (self.wall if self.calendar is None else self.calendar):
@@ -68,6 +58,8 @@ class ClockSection(Section):
         import holidays  # Slow to import, and most clocks need no calendar.
 
         # From a year back, for a journal whose clock is behind the real one.
-        years = range(date_of(self.start_time()).year - 1, date_of(LAST_TIME).year + 1)
+        years = range(
+            times.date_of(self.start_time()).year - 1, times.date_of(times.LAST_TIME).year + 1
+        )
         days = holidays.financial_holidays("NYSE", years=years, categories=(category,))
         return " ".join(map(date.isoformat, sorted(days)))

@@ -98,11 +98,9 @@ def check_not_split(table: TableReader, rows: list[Row]) -> None:
     figures = [each for each in others if _FIGURE.fullmatch(each)]
     has_fractions = any("." in each for each in figures) or bool(_PRICES.fullmatch(heading))
     has_numbers = bool(figures) or not (any(others) or _WORDS.fullmatch(heading))
-    longest = max(
-        (len(row.cells) for row in rows if row.cells[at:] and "." in row.cells[at]),
-        default=table.width,
-    )
-    whole_prices = sum(row.cells[at].lstrip("$").isdigit() for row in rows if row.cells[at:])
+    priced = [row for row in rows if row.cells[at:]]
+    longest = max([table.width, *(len(row.cells) for row in priced if "." in row.cells[at])])
+    whole_prices = sum(row.cells[at].lstrip("$").isdigit() for row in priced)
     for row, price, after in suspects:
         # Could the number be the rest of a price that was cut after its thousands?
         is_group = bool(re.fullmatch(r"[0-9]{3}\.[0-9]+", after))
@@ -113,7 +111,7 @@ def check_not_split(table: TableReader, rows: list[Row]) -> None:
             not has_numbers
             or (is_doubtful and dollars < 10 and whole_prices == 1)
             or (is_group and not has_fractions)
-            or len(row.cells) > max(longest, table.width)
+            or len(row.cells) > longest
         ):
             raise table.error(
                 row.line,

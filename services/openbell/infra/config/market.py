@@ -54,9 +54,8 @@ class MarketSection(Section):
                     if enabled is False
                     else f"as_of is {self.as_of}, and it began on {IN_FORCE[mode][0]}"
                 )
-                raise InvalidValue(
-                    ("firms", name, "anti_internalization"), f"{mode} is not in force: {why}"
-                )
+                place = ("firms", name, "anti_internalization")
+                raise InvalidValue(place, f"{mode} is not in force: {why}")
         return self
 
     @model_validator(mode="after")

@@ -8,17 +8,9 @@ from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command, SetFirm, SetRules, SetShard, SetSpeed
 from openbell.domain.firms import Limits
 from openbell.domain.shards import place_of
+from openbell.infra.config import network
 from openbell.infra.config.clock import ClockSection
 from openbell.infra.config.market import MarketSection, Symbols
-from openbell.infra.config.network import (
-    LOOPBACK,
-    Host,
-    Hosts,
-    MoldSection,
-    Ports,
-    RedisUrl,
-    TlsPorts,
-)
 from openbell.infra.config.password_hash import ADVICE, PasswordHash
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section, UniqueNames
@@ -65,14 +57,14 @@ class Config(MarketSection):
     journal_days: values.Whole = Field(default=30, ge=2, le=3650)
     fix_strict: bool = False
     client_buffer_mib: values.Whole = Field(default=128, ge=8, le=65_536)
-    listen: Host = LOOPBACK
-    links_listen: Host | None = None
-    hosts: Hosts = Hosts()
-    ports: Ports = Ports()
-    mold: MoldSection = MoldSection()
-    redis_url: RedisUrl | None = None
+    listen: network.Host = network.LOOPBACK
+    links_listen: network.Host | None = None
+    hosts: network.Hosts = network.Hosts()
+    ports: network.Ports = network.Ports()
+    mold: network.MoldSection = network.MoldSection()
+    redis_url: network.RedisUrl | None = None
     secrets: str | None = None
-    tls: TlsPorts = []
+    tls: network.TlsPorts = []
 
     @model_validator(mode="after")
     def _tls_has_a_folder(self) -> Self:
@@ -131,4 +123,4 @@ class Config(MarketSection):
         return getattr(self.hosts, service).replace("{}", str(index)), self.ports.of(service, index)
 
     def redis(self) -> str:
-        return self.redis_url or f"redis://{LOOPBACK}:{self.ports.redis}/0"
+        return self.redis_url or f"redis://{network.LOOPBACK}:{self.ports.redis}/0"

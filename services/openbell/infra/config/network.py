@@ -1,6 +1,7 @@
 """The network's settings: `ports`, `hosts`, `tls`, `mold` and `redis_url`."""
 
 import re
+from contextlib import suppress
 from ipaddress import IPv4Address
 from typing import Annotated, Any, Self
 from urllib.parse import parse_qsl, urlsplit
@@ -57,11 +58,9 @@ def _tls_ports(given: Any) -> list[str]:
 def _destination(text: str) -> tuple[str, int]:
     """No host names, since looking one up would stall the feed."""
     host, _, port = text.partition(":")
-    try:
+    with suppress(ValueError):
         if port.isascii() and port.isdigit() and 0 < int(port) <= 65535:
             return str(IPv4Address(host)), int(port)
-    except ValueError:
-        pass
     raise ValueError(f"{text[:40]!r} is not an IPv4 address and a port, such as 127.0.0.1:30001")
 
 
@@ -70,6 +69,7 @@ Host = Annotated[str, AfterValidator(check_host)]
 NumberedHost = Annotated[
     str, AfterValidator(lambda text: check_host(text.replace("{}", "0")) and text)
 ]
+Destination = Annotated[tuple[str, int], from_text(_destination)]
 RedisUrl = Annotated[str, AfterValidator(check_redis_url)]
 TlsPorts = Annotated[list[str], BeforeValidator(_tls_ports)]
 
@@ -140,7 +140,5 @@ class Hosts(Section):
 class MoldSection(Section):
     """Where MoldUDP64 packets go without being asked for."""
 
-    destinations: list[Annotated[tuple[str, int], from_text(_destination)]] = Field(
-        default=[], max_length=MAX_MOLD_DESTINATIONS
-    )
+    destinations: list[Destination] = Field(default=[], max_length=MAX_MOLD_DESTINATIONS)
     multicast_ttl: Whole = Field(default=1, ge=0, le=255)

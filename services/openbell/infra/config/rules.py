@@ -7,7 +7,7 @@ file has the keys that are not journaled as they are written, and the checks bet
 from collections.abc import Callable
 from dataclasses import fields
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from operator import attrgetter
 from typing import Any, Self, TypeVar
 
@@ -78,9 +78,7 @@ class GuardSection(SwitchSection):
     symbols: list[values.Symbol] | None = None
     tiers: list[GuardTierSection] = [
         GuardTierSection.model_construct(up_to=top, percent=bps)
-        for top, bps in zip(
-            [*_DEFAULTS.guard_tier_tops, None], _DEFAULTS.guard_tier_bps, strict=True
-        )
+        for top, bps in zip_longest(_DEFAULTS.guard_tier_tops, _DEFAULTS.guard_tier_bps)
     ]
 
     @model_validator(mode="after")
@@ -160,7 +158,6 @@ class RulesSection(Section):
             else attrgetter(path)(self)
             for path, setting in _SETTINGS.items()
         }
-        tiers = [tier.percent for tier in self.volatility_guard.tiers]
-        return RuleSettings(
-            **given, guard_tier_tops=self.volatility_guard.tops(), guard_tier_bps=tiers
-        )
+        given["guard_tier_tops"] = self.volatility_guard.tops()
+        given["guard_tier_bps"] = [tier.percent for tier in self.volatility_guard.tiers]
+        return RuleSettings(**given)

@@ -23,18 +23,12 @@ MAX_CHARS = 32 << 20
 Listing = dict[str, Any]
 
 _IN_DOLLARS = r"(price)?(in)?(usd)?([0-9]{6,8})?"  # And perhaps a date.
+# Each flag's heading, and a looser pattern for a heading that was probably meant as it.
 _FLAGS = {
-    "guard": [r"(volatility)?guard(ed)?"],
-    "sp500": [r"(is)?(in|memberof)?(the)?s(and|n)?p500(index)?(member|constituent)?"],
-    "halted": [r"(is)?halted"],
-    "listed_elsewhere": [r"(is)?listedelsewhere"],
-}
-# A heading that holds one of these was probably meant as that flag.
-_FLAG_STEMS = {
-    "guard": "guard",
-    "sp500": "500|^spx?$",
-    "halted": "halt",
-    "listed_elsewhere": "elsewhere",
+    "guard": (r"(volatility)?guard(ed)?", "guard"),
+    "sp500": (r"(is)?(in|memberof)?(the)?s(and|n)?p500(index)?(member|constituent)?", "500|^spx?$"),
+    "halted": (r"(is)?halted", "halt"),
+    "listed_elsewhere": (r"(is)?listedelsewhere", "elsewhere"),
 }
 _HEADINGS = {
     "symbol": [
@@ -51,7 +45,7 @@ _HEADINGS = {
         rf"|last(sale|trade|px)?{_IN_DOLLARS}|px(last)?",
         r"adj(usted)?close|ref(erence)?price",
     ],
-    **_FLAGS,
+    **{flag: [heading] for flag, (heading, _) in _FLAGS.items()},
     "asset_class": [r"assetclass"],
     "currency": [r"currency|crncy"],
 }
@@ -121,9 +115,8 @@ class _SymbolListReader:
             try:
                 symbol, listing = self._listing(row)
                 if symbols.get(symbol) == listing and table.header:
-                    raise _UnusableRow(
-                        "the same as an earlier row", ""
-                    )  # As a portfolio's lots are.
+                    # A portfolio has a row for each lot, so a symbol may come again.
+                    raise _UnusableRow("the same as an earlier row", "")
                 if symbol in symbols:
                     raise ValueError(f"{symbol} is given twice")
                 symbols[symbol] = listing
@@ -160,10 +153,9 @@ class _SymbolListReader:
                 f"the row has more than {counted(table.width, 'cell')}; name the columns in a "
                 "header, and put quotes round a price with a comma in it"
             )
-            if (
-                any(re.fullmatch(r"\$?[0-9.]+", cell) for cell in row.cells)
-                and len(row.cells[0]) < 60
-            ):
+            # With a number and a short first cell it is a row of data, and not a footnote.
+            has_number = any(re.fullmatch(r"\$?[0-9.]+", cell) for cell in row.cells)
+            if has_number and len(row.cells[0]) < 60:
                 raise ValueError(problem)
             raise _UnusableRow("with more cells than the header", problem)
         cells = {field: table.cell(row, field) for field in table.columns}
@@ -218,14 +210,12 @@ class _SymbolListReader:
         flags = {plain_heading(flag): flag for flag in _FLAGS if flag not in table.columns}
         for column in table.ignored() if table.header else ():
             name = plain_heading(table.header[column][:100])
-            near = [f for f in flags if re.search(_FLAG_STEMS[flags[f]], name)]
+            near = [f for f in flags if re.search(_FLAGS[flags[f]][1], name)]
             near += difflib.get_close_matches(name, flags, n=1, cutoff=0.75)
             if not near:
                 continue
-            values_seen = {
-                "".join(row.cells[column : column + 1]).lower() for row in self._rows
-            } - {""}
-            if values_seen and values_seen <= _YES | _NO:
+            seen = {"".join(row.cells[column : column + 1]).lower() for row in self._rows} - {""}
+            if seen and seen <= _YES | _NO:
                 raise InputError(
                     f"{table.path}: the column {table.header[column][:40]!r} is not known; "
                     f"did you mean {flags[near[0]]}? If not, delete it"

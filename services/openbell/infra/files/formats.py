@@ -45,12 +45,11 @@ _TEXT = {
     r"\AT[ \d]{5}\r?\nM[ \d]{3}\r?\n": "ITCH 3",
     r"\AS?[ \d]{8}S[OSQMEC]\r?\n": "ITCH 2",
 }
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# Byte order marks. UTF-32's are first, since one of them starts as UTF-16's does.
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+}
 _CONTROL = re.compile(r"[\0\x02-\x08\x0e-\x19\x1c-\x1f]")  # Not 0x01, which FIX uses.
 
 # Each type's length in bytes. Enough of the types to tell the versions apart.
@@ -61,7 +60,7 @@ _ITCH_4_1_SIZES = dict(zip(b"TSRHYLAFECXDUPQBI", _ITCH_4_1_LENGTHS, strict=True)
 
 def text_encoding(start: bytes) -> str | None:
     """None if it is not text. A stray control character is allowed, for its field to reject."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
+    encoding = next((name for marks, name in _MARKS.items() if start.startswith(marks)), None)
     if encoding is None:
         # With no mark, UTF-16 shows in the zero half of its first, ASCII, characters.
         odd, even = start[1:8:2], start[0:8:2]
@@ -87,16 +86,14 @@ def binary_format(start: bytes) -> str | None:
         return f"{what} that starts with a NUL byte"
     if re.match(rb"\0\x1fA[ -~]{30}|\0.S[A-Z]", start, re.DOTALL) and not _is_itch(start, 2):
         return "a SoupBinTCP stream"
-    for name, fits in [
-        (ITCH_5, _is_itch(start, 2)),
-        ("ITCH 4.1", _is_itch(start, 2, _ITCH_4_1_SIZES)),
-        ("ITCH 5.0 with no length before each message", _is_itch(start, 0)),
-        ("ITCH 4.0", start.startswith(b"\0\x05T")),
-        ("ITCH 4.1 with no length before each message", _is_itch(start, 0, _ITCH_4_1_SIZES)),
-    ]:
-        if fits:
-            return name
-    return UNKNOWN
+    versions = {
+        ITCH_5: _is_itch(start, 2),
+        "ITCH 4.1": _is_itch(start, 2, _ITCH_4_1_SIZES),
+        "ITCH 5.0 with no length before each message": _is_itch(start, 0),
+        "ITCH 4.0": start.startswith(b"\0\x05T"),
+        "ITCH 4.1 with no length before each message": _is_itch(start, 0, _ITCH_4_1_SIZES),
+    }
+    return next((name for name, fits in versions.items() if fits), UNKNOWN)
 
 
 def text_format(start: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Reads a JSON file that a person may have written or edited, such as an endpoints file."""
+"""Reads the versioned JSON files that people also write by hand: endpoints, passwords and keys."""
 
 import json
 from pathlib import Path
@@ -7,20 +7,24 @@ from typing import Any
 from openbell.errors import InputError
 from openbell.infra.files import formats
 from openbell.infra.files.text import read_text
+from openbell.infra.storage.disk import versioned
 
 MAX_CHARS = 16 << 20
 
 
-def load_json(path: Path) -> Any:
+def read_edited_json(path: Path, version: int) -> dict[str, Any]:
     text = read_text(path, MAX_CHARS)
     try:
-        return json.loads(text, object_pairs_hook=_unique)
+        content = json.loads(text, object_pairs_hook=_unique)
     except RecursionError:
         problem = "it nests too deep"
     except json.JSONDecodeError as error:
         problem = _syntax_problem(error, text)
     except ValueError as error:
         problem = str(error).partition(":")[0]
+    else:
+        advice = f' as a whole number; it must be as {{"version": {version}, ...}}'
+        return versioned(path, content, version, advice)
     raise InputError(f"{path} is damaged: {problem}")
 
 

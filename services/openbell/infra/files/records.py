@@ -77,9 +77,7 @@ def parse(lines: Iterable[str], delimiter: str, where: object) -> Iterator[Row]:
             if len(record) > 1 and _swallows_rows(record, cells, delimiter):
                 raise csv.Error
         except csv.Error as error:
-            cells = _reparse_leniently(
-                record, delimiter, error, f"{where}:{number - len(record) + 1}"
-            )
+            cells = _reparse(record, delimiter, error, f"{where}:{number - len(record) + 1}")
         first = number - len(record) + 1
         if len(cells) > MAX_COLUMNS:
             if any(cells[MAX_COLUMNS:]):
@@ -98,9 +96,7 @@ def _swallows_rows(record: list[str], cells: list[str], delimiter: str) -> bool:
     )
 
 
-def _reparse_leniently(
-    record: list[str], delimiter: str, error: csv.Error, place: str
-) -> list[str]:
+def _reparse(record: list[str], delimiter: str, error: csv.Error, place: str) -> list[str]:
     """Text after a closing quote is harmless. An open quote is an error, as it would hide rows."""
     if len(record) > 1 or record[0].count('"') % 2:
         raise InputError(f"{place}: a quote opens on this line and does not close where it should")

@@ -158,12 +158,7 @@ class TableReader:
         header = min(named, key=lambda row: row.is_comment, default=None)
         if header := header or self._partial_header(rows, first):
             self._use_header(header)
-            self._check_data_above_header(rows, header)
-            above = [
-                row
-                for row in rows
-                if row.line < header.line and not self._is_data_above_header(row)
-            ]
+            above = self._titles_among([row for row in rows if row.line < header.line])
         elif first is not None:
             above = [row for row in rows if row.line < first.line]
             self._use_positions(first, above)
@@ -173,9 +168,8 @@ class TableReader:
             found = f"; it starts with {rows[0].text[:60]!r}" if rows else ""
             raise InputError(f"{self.path} has no rows of {self._fields()}{found}")
         self._titles = {row.line for row in above}
-        if titles := [
-            f"{r.text.strip()[:40]!r} (line {r.line})" for r in above if not r.is_comment
-        ]:
+        titles = [f"{r.text.strip()[:40]!r} (line {r.line})" for r in above if not r.is_comment]
+        if titles:
             count = counted(len(titles), "row")
             notify(f"{self.path}: skipped {count} above the table: {listed(titles)}")
 
@@ -212,12 +206,16 @@ class TableReader:
         if names := [repr(self.header[c][:40]) for c in self.ignored() if self.header[c]]:
             notify(f"{self.path}: ignored {counted(len(names), 'column')}: {listed(names)}")
 
-    def _check_data_above_header(self, rows: list[Row], header: Row) -> None:
-        """If that data has a header of its own which lacks a field, its columns may differ."""
-        joined = [row for row in rows if row.line < header.line and self._is_data_above_header(row)]
-        for row in rows if joined else ():
-            if row.line < joined[-1].line and self._is_other_header(row):
+    def _titles_among(self, above: list[Row]) -> list[Row]:
+        """The rows above the header that are not data.
+
+        Data there may have a header of its own. If that lacks a field, its columns may differ.
+        """
+        last = max((row.line for row in above if self._is_data_above_header(row)), default=0)
+        for row in above:
+            if row.line < last and self._is_other_header(row):
                 raise self._lacks(row, self._unnamed(row))
+        return [row for row in above if not self._is_data_above_header(row)]
 
     def _is_other_header(self, row: Row) -> bool:
         """Whether it is a header with the first field in the same column, but lacking another."""

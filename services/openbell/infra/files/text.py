@@ -13,6 +13,7 @@ from openbell.errors import InputError
 from openbell.infra.files import formats
 
 MAX_LINE_CHARS = 1 << 20
+MAX_LINES = 2_000_000  # Of a file that is read whole.
 MAX_GZIP_PADDING = 1 << 20
 START_BYTES = 4096
 
@@ -120,9 +121,8 @@ class TextFile:
                         )
                     yield line.removesuffix("\n").strip("\ufeff\x1a")
         except (OSError, EOFError, zlib.error) as error:
-            raise InputError(
-                f"{self.path} is cut short or damaged after line {number}: {error}"
-            ) from None
+            problem = f"is cut short or damaged after line {number}: {error}"
+            raise InputError(f"{self.path} {problem}") from None
 
     @cached_property
     def _compressed(self) -> _PeekedStream:
@@ -136,12 +136,12 @@ class TextFile:
         return _PeekedStream(gzip.GzipFile(fileobj=stream), START_BYTES, self._compressed)
 
 
-def read_text(path: Path, max_chars: int, max_lines: int = 2_000_000) -> str:
+def read_text(path: Path, max_chars: int) -> str:
     """A whole file, which may be all on one line."""
     lines = []
     with TextFile(path, max_chars) as file:
         for line in file.lines(max_chars + 1):
             lines.append(line)
-            if len(lines) > max_lines:
-                raise InputError(f"{path} is over the limit of {max_lines:,} lines")
+            if len(lines) > MAX_LINES:
+                raise InputError(f"{path} is over the limit of {MAX_LINES:,} lines")
     return "\n".join(lines) + "\n"

@@ -58,13 +58,11 @@ def without_exponent(text: str) -> str:
 
 def whole_number(text: str) -> int:
     value = number(text, "a whole number")
-    if value != int(value):
+    if value != (whole := int(value)):
         raise ValueError(f"{text} is not a whole number")
     if re.fullmatch(r"[0-9]{1,3}\.000", text):
-        raise ValueError(
-            f"{text} could be {int(value)} or {int(value) * 1000}; leave out the point"
-        )
-    return int(value)
+        raise ValueError(f"{text} could be {whole} or {whole * 1000}; leave out the point")
+    return whole
 
 
 def money(text: str) -> Decimal:

@@ -3,6 +3,7 @@
 import socket
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 import structlog
@@ -31,6 +32,7 @@ class TcpSession(Protocol):
     def on_close(self) -> None: ...
 
 
+@dataclass(eq=False)
 class LoginPending(Exception):
     """Raised through a session whose login cannot be answered at once, as while a password hashes.
 
@@ -38,15 +40,9 @@ class LoginPending(Exception):
     session must do nothing that lasts before its login. `abandon` is called if it closes first.
     """
 
-    def __init__(
-        self,
-        is_done: Callable[[int], bool],
-        abandon: Callable[[], None],
-        is_being_checked: Callable[[], bool],
-    ) -> None:
-        self.is_done = is_done
-        self.abandon = abandon
-        self.is_being_checked = is_being_checked
+    is_done: Callable[[int], bool]
+    abandon: Callable[[], None]
+    is_being_checked: Callable[[], bool]
 
 
 class Connection:
@@ -137,9 +133,8 @@ class Connection:
         """Safe to call from the metrics thread."""
         now = time.monotonic_ns()
         since = min(self._unsent_since or now, self._kept_since if self._kept else now)
-        return Backlog(
-            len(self.unsent) + len(self._pre_login) + self._kept, since, self.cut_off_as_slow
-        )
+        size = len(self.unsent) + len(self._pre_login) + self._kept
+        return Backlog(size, since, self.cut_off_as_slow)
 
     def write(self, data: bytes) -> None:
         """Sent at the end of the poll. If buffers are full, this may close any connection."""
@@ -225,11 +220,9 @@ class Connection:
         reading = not self.is_held()
         if self._watched != (reading, bool(self.unsent)):
             self._watched = (reading, bool(self.unsent))
-            self._server.loop.watch(
-                self._socket.fileno(),
-                self._on_readable if reading else None,
-                self.flush if self.unsent else None,
-            )
+            readable = self._on_readable if reading else None
+            writable = self.flush if self.unsent else None
+            self._server.loop.watch(self._socket.fileno(), readable, writable)
 
     def _is_paused(self) -> bool:
         return self._held or self._server.held or self in self._server.pending_logins
@@ -299,9 +292,8 @@ class Connection:
             if tls.ended:
                 self.hang_up(b"")
         if self.login_deadline and self._pre_login_read > self._server.max_pre_login_bytes:
-            self._server.close_without_login(
-                self, f"it sent over {self._server.max_pre_login_bytes:,} bytes first"
-            )
+            cause = f"it sent over {self._server.max_pre_login_bytes:,} bytes first"
+            self._server.close_without_login(self, cause)
 
     def _deliver(self, data: bytes) -> None:
         if self.login_deadline:

@@ -87,13 +87,9 @@ class Server:
         """Returns why the connection cannot stay, or nothing."""
         owner, budget = connection.user or connection.host, self.loop.budget
         rejection = self._admission.check(owner, account)
-        if (
-            rejection is None
-            and account is not None
-            and (cause := budget.login_rejection(account.user))
-        ):
+        if not rejection and account and (cause := budget.login_rejection(account.user)):
             rejection = admission.AdmissionRejection(CutOff.ACCOUNT_FULL, cause, None)
-        if rejection is not None:
+        if rejection:
             reason, cause, displaced = rejection
             if displaced is None:
                 connection.note_cut_off(reason, "refused a connection", cause)

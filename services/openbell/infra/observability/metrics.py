@@ -8,12 +8,8 @@ from itertools import accumulate
 from pathlib import Path
 
 import prometheus_client as prometheus
-from prometheus_client.core import (
-    CounterMetricFamily,
-    GaugeMetricFamily,
-    HistogramMetricFamily,
-    Metric,
-)
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.metrics_core import Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
@@ -21,6 +17,8 @@ from openbell.domain.times import SECOND
 
 NAMESPACE = "openbell"
 BUCKETS_NS = [m * 10**e for e in range(3, 9) for m in (10, 25, 50)]  # 10 µs to 5 s.
+
+_Family = type[CounterMetricFamily | GaugeMetricFamily]
 
 prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -53,11 +51,7 @@ class _CallbackCollector(Collector):
 
 
 def _labelled(
-    kind: type[CounterMetricFamily | GaugeMetricFamily],
-    name: str,
-    meaning: str,
-    label: str,
-    values: Mapping[str, float],
+    kind: _Family, name: str, meaning: str, label: str, values: Mapping[str, float]
 ) -> Iterable[Metric]:
     family = kind(f"{NAMESPACE}_{name}", meaning, labels=[label])
     for key, value in values.items():

@@ -53,25 +53,6 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def write_json(
-    path: Path, version: int, content: dict[str, Any], disk: "Disk | None" = None
-) -> None:
-    text = json.dumps({"version": version, **content}, indent=2) + "\n"
-    (disk or DISK).write_whole(path, text.encode())
-
-
-def read_json(path: Path, version: int, disk: "Disk | None" = None) -> dict[str, Any]:
-    try:
-        with (disk or DISK).read(path) as file:
-            content = json.load(file)
-    except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-    if not isinstance(content, dict) or not isinstance(content.get("version"), int):
-        raise InputError(f"{path} is damaged: it has no version")
-    check_version(path, content["version"], version)
-    return content
-
-
 def check_version(path: Path, found: int, known: int) -> None:
     if found > known:
         raise OpenbellError(
@@ -160,3 +141,25 @@ class Disk:
 
 
 DISK = Disk()
+
+
+def write_json(path: Path, version: int, content: dict[str, Any], disk: Disk = DISK) -> None:
+    text = json.dumps({"version": version, **content}, indent=2) + "\n"
+    disk.write_whole(path, text.encode())
+
+
+def read_json(path: Path, version: int, disk: Disk = DISK) -> dict[str, Any]:
+    try:
+        with disk.read(path) as file:
+            content = json.load(file)
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    return versioned(path, content, version)
+
+
+def versioned(path: Path, content: Any, known: int, advice: str = "") -> dict[str, Any]:
+    """A JSON file's content, once it is known to be an object with a version that we can read."""
+    if not isinstance(content, dict) or not isinstance(content.get("version"), int):
+        raise InputError(f"{path} is damaged: it has no version{advice}")
+    check_version(path, content["version"], known)
+    return content

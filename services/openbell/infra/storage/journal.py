@@ -10,11 +10,11 @@ from zlib import crc32
 import structlog
 
 from openbell.domain.shards import instance_name
-from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId, record_hash
+from openbell.infra.bus.chain import RecordId, record_hash
 from openbell.infra.storage import position_file, segment
 from openbell.infra.storage.disk import DISK, Appender, Disk
 from openbell.infra.storage.position_file import PositionFile, read_positions
-from openbell.infra.storage.segment import VERSION, Header, JournalError, TornTail
+from openbell.infra.storage.segment import VERSION, Header, JournalError, TornTail, needs_repair
 from openbell.wire.v1.link_pb2 import Record
 
 SEGMENT_BYTES = 64 << 20
@@ -94,13 +94,9 @@ class Journal:
         record.epoch, record.previous, record.hash = self.epoch, self.head_hash, b""
         body, began = segment.encode_body(record), time.perf_counter_ns()
         record.hash = digest = record_hash(body)
-        rolls = (
-            record.start_of_day
-            or self._version < VERSION
-            or self._file.size() >= self._segment_bytes
-        )
+        is_full = self._file.size() >= self._segment_bytes
         try:
-            if rolls:
+            if record.start_of_day or self._version < VERSION or is_full:
                 self._file.close()
                 self._file, self._version = self.disk.append(self._new_segment()), VERSION
             starts_segment = self._file.size() == segment.HEADER_BYTES
@@ -199,9 +195,9 @@ def _check_unused(folder: Path, disk: Disk = DISK) -> None:
     """For a folder with no segments, which is either new or has lost them."""
     for pattern in (position_file.NAME, NUMBERED + ".snapshot", NUMBERED + ".trimmed"):
         for path in disk.list(folder, pattern):
-            raise JournalError(
+            raise needs_repair(
                 f"{folder} has {path.name}, and all its .journal files are missing; "
-                f"nothing was changed. {REPAIR_ADVICE}"
+                "nothing was changed"
             )
 
 
@@ -219,24 +215,24 @@ def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterato
     numbers, last, torn = {each.number for each in named.values()}, after, None
     for path, each in named.items():
         if each.journal != journal_id(folder, disk):
-            raise JournalError(f"{path} belongs to another journal than {folder}. {REPAIR_ADVICE}")
+            raise needs_repair(f"{path} belongs to another journal than {folder}")
     try:
         for record in _read(folder, after, disk):
             last = record.number
             for path, each in named.items() if last in numbers else ():
                 if each.number == last and each.hash not in (b"", record.hash):
-                    raise JournalError(
+                    raise needs_repair(
                         f"{path} names another record {last} than {folder} holds, so one is "
-                        f"damaged or from another copy; nothing was changed. {REPAIR_ADVICE}"
+                        f"damaged or from another copy; nothing was changed"
                     )
             yield record
     except TornTail as error:
         torn = error
     for path, each in named.items():
         if each.number > last:
-            raise JournalError(
+            raise needs_repair(
                 f"{segments(folder, disk)[-1]} ends at record {last}, and {path} shows that "
-                f"{each.number} was on disk: the end of the journal is missing. {REPAIR_ADVICE}"
+                f"{each.number} was on disk: the end of the journal is missing"
             )
     if torn is not None:
         raise torn
@@ -246,9 +242,7 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
     found, id = segments(folder, disk), journal_id(folder, disk)
     starts = [path for path in found if int(path.stem) <= after + 1]
     if not starts:
-        raise JournalError(
-            f"the journal in {folder} lacks the records before {found[0].name}. {REPAIR_ADVICE}"
-        )
+        raise needs_repair(f"the journal in {folder} lacks the records before {found[0].name}")
     path = starts[-1]
     number, previous, epoch = int(path.stem) - 1, None, 0
     while True:
@@ -281,15 +275,15 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
         later = [each for each in found if each > path]
         if not later:
             if number < after:
-                raise JournalError(
+                raise needs_repair(
                     f"{path} ends at record {number}, and later ones were on disk: "
-                    f"the end of the journal is missing. {REPAIR_ADVICE}"
+                    "the end of the journal is missing"
                 )
             return
         if int(later[0].stem) != number + 1:
-            raise JournalError(
+            raise needs_repair(
                 f"the journal lacks the records between {number}, which ends {path}, "
-                f"and {later[0].name}. {REPAIR_ADVICE}"
+                f"and {later[0].name}"
             )
         path = later[0]
 
@@ -297,9 +291,9 @@ def _read(folder: Path, after: int, disk: Disk) -> Iterator[Record]:
 def check_follows(path: Path, record: Record, previous: bytes | None, epoch: int) -> None:
     """A record of format 1 has epoch 0, and names none before it."""
     if record.epoch < epoch or (record.epoch and previous not in (None, record.previous)):
-        raise JournalError(
+        raise needs_repair(
             f"the journal forks at record {record.number} in {path}, which was not written after "
-            f"the record before it; nothing was changed. {REPAIR_ADVICE}"
+            f"the record before it; nothing was changed"
         )
 
 

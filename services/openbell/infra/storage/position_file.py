@@ -26,7 +26,7 @@ _READS = 3  # A read while the writer is running can see half of a write, so it 
 
 
 class DamagedPosition(OpenbellError):
-    pass
+    """A position file whose content does not match its checksums."""
 
 
 class PositionFile:

@@ -32,7 +32,7 @@ _END = Record(end=0xFFFF_FFFF).SerializeToString()
 
 
 class JournalError(OpenbellError):
-    pass
+    """The journal, or a snapshot of it, cannot be read or written."""
 
 
 class TornTail(Exception):
@@ -45,8 +45,12 @@ class Header(NamedTuple):
     journal: int
 
 
+def needs_repair(problem: str) -> JournalError:
+    return JournalError(f"{problem}. {REPAIR_ADVICE}")
+
+
 def damaged(path: Path, offset: int) -> JournalError:
-    return JournalError(f"{path} is damaged at byte {offset}; nothing was changed. {REPAIR_ADVICE}")
+    return needs_repair(f"{path} is damaged at byte {offset}; nothing was changed")
 
 
 def encode_header(journal: int) -> bytes:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from openbell.errors import InputError, OpenbellError
-from openbell.infra.storage.edited_json import read_edited_json
+from openbell.infra.files.json_file import read_edited_json
 
 VERSION = 1
 FILE_NAME = "endpoints.json"
