@@ -36,10 +36,10 @@ def checked(line):
 
 def test_the_page_has_every_event_with_its_level_and_fields():
     logged = {}
-    for source in filter(lambda text: "get_logger" in text or ".note(" in text, SOURCES):
+    for source in filter(lambda text: "get_logger" in text or ".warn(" in text, SOURCES):
         for call in ast.walk(ast.parse(source)):
             called = ast.unparse(call.func) if isinstance(call, ast.Call) else ""
-            if called.endswith("_application.note"):  # A FIX session logs through its port.
+            if called.endswith("_application.warn"):  # A FIX session logs through its port.
                 level, fields = "warning", ["protocol", "user", "peer"]
             elif called.endswith(".note_cut_off"):
                 level, fields = "warning", ["port", "user", "peer", "cause"]
