@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from openbell.errors import InputError, OpenbellError
-from openbell.infra.files.json_file import read_edited_json
 
 VERSION = 1
 FILE_NAME = "endpoints.json"
@@ -18,6 +17,9 @@ Endpoints = dict[str, Any]
 
 def read_endpoints(where: str | os.PathLike[str] | None) -> Endpoints:
     """`where` is a data folder or the file itself."""
+    # Imported here, so that `openbell --help` does not load the readers of every file format.
+    from openbell.infra.files.json_file import read_edited_json
+
     path = Path(where or os.environ.get(DATA_VARIABLE) or DEFAULT_DATA)
     file = path if path.exists() and not path.is_dir() else path / FILE_NAME
     try:

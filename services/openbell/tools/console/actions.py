@@ -4,6 +4,7 @@ import secrets
 import threading
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 from openbell.domain.terms import Side
@@ -16,14 +17,18 @@ from openbell.sdk.client.order_terms import TERMS, Term, TermKind
 from openbell.sdk.client.types import Order
 from openbell.tools.analysis.history.data_folder import journal_folders, read_events
 from openbell.tools.analysis.history.explain import explain
-from openbell.tools.console.crashes import start_crash
 from openbell.tools.console.discovery import ExchangeLocator
 from openbell.tools.console.market_view import MarketView
 from openbell.tools.console.symbol_view import View, best_levels
 from openbell.tools.console.user_session import UserSession
+from openbell.tools.demo.crash import play_crash
 
 MAX_LINES = 500  # Of an order's explanation.
+CRASH_FAILURE_SECONDS = 1.0  # A crash that cannot be played fails within this time.
+
 _reading_journal = threading.Lock()
+_playing_crash = threading.Lock()
+_crash_thread = ThreadPoolExecutor(1, "crash")
 
 
 class ActionRequest(NamedTuple):
@@ -145,8 +150,15 @@ def _whole_book(request: ActionRequest) -> View:
 
 
 def _crash(request: ActionRequest) -> View:
-    start_crash(request.exchange.endpoints(), request.symbol)
-    return {"said": f"Sellers are hitting {request.symbol}. Watch the guard's band."}
+    """Played in the background, so that the operator can trade meanwhile."""
+    endpoints, symbol = request.exchange.endpoints(), request.symbol
+    if not _playing_crash.acquire(blocking=False):
+        raise InputError("a flash crash is under way already")
+    crash = _crash_thread.submit(play_crash, endpoints, symbol)
+    crash.add_done_callback(lambda _: _playing_crash.release())
+    if wait([crash], CRASH_FAILURE_SECONDS).done:
+        crash.result()
+    return {"said": f"Sellers are hitting {symbol}. Watch the guard's band."}
 
 
 _Actions = dict[str, Callable[[ActionRequest], View]]
