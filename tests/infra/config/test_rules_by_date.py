@@ -75,3 +75,20 @@ def test_settings_that_do_not_fit_are_refused_by_name(tmp_path, text, message):
     (tmp_path / "c.yaml").write_text(text)
     with pytest.raises(OpenbellError, match=message):
         read_settings(tmp_path / "c.yaml")
+
+
+@pytest.mark.parametrize(
+    ("rules", "choices"),
+    [
+        (
+            {"zzz": "1"},
+            "are hours, collar, volatility_guard, flash, anti_internalization, cross_market, "
+            "crosses, crossing_network, routing, ",
+        ),
+        ({"routing": {"zzz": "1"}}, "are timeout_seconds, quote_lapse_seconds$"),
+        ({"crossing_network": {"zzz": "1"}}, "are enabled, entry_from, .*, seed$"),
+    ],
+)
+def test_an_unknown_key_is_answered_with_the_known_ones_in_order(rules, choices):
+    with pytest.raises(OpenbellError, match=choices):
+        to_config({"rules": rules})

@@ -2,6 +2,8 @@
 
 Most keys come from the declarations in `domain/rules.py`, so a new setting needs nothing here. This
 file has the keys that are not journaled as they are written, and the checks between keys.
+
+An error about an unknown key lists the known ones in the order that they are defined here.
 """
 
 from collections.abc import Callable
@@ -68,6 +70,14 @@ class HoursSection(Section):
         return self
 
 
+@_with_settings("collar")
+class CollarSection(Section): ...
+
+
+@_with_settings("crosses")
+class CrossesSection(Section): ...
+
+
 class GuardTierSection(Section):
     up_to: values.Price | None = None
     percent: values.Percent
@@ -105,7 +115,10 @@ class FlashSection(Section):
 
 
 @_with_settings("routing")
-class RoutingSection(Section):
+class _RoutingSettings(Section): ...
+
+
+class RoutingSection(_RoutingSettings):
     quote_lapse_seconds: values.Seconds = 10 * SECOND
 
 
@@ -115,10 +128,13 @@ class CrossMarketSection(SwitchSection):
 
 
 @_with_settings("crossing_network")
-class CrossingNetworkSection(Section):
+class _CrossingNetworkSettings(Section): ...
+
+
+class CrossingNetworkSection(_CrossingNetworkSettings):
     seed: values.Whole | None = Field(default=None, gt=0, lt=1 << 63)
 
-    @field_validator("times", check_fields=False)
+    @field_validator("times")
     @classmethod
     def _times_rise(cls, given: list[int]) -> list[int]:
         if given != sorted(set(given)):
@@ -129,10 +145,12 @@ class CrossingNetworkSection(Section):
 @_with_settings("")
 class RulesSection(Section):
     hours: HoursSection = HoursSection()
+    collar: CollarSection = CollarSection()
     volatility_guard: GuardSection = GuardSection()
     flash: FlashSection = FlashSection()
     anti_internalization: SwitchSection = SwitchSection()
     cross_market: CrossMarketSection = CrossMarketSection()
+    crosses: CrossesSection = CrossesSection()
     crossing_network: CrossingNetworkSection = CrossingNetworkSection()
     routing: RoutingSection = RoutingSection()
 
