@@ -23,7 +23,7 @@ Key = tuple[str, str]
 
 
 class ShareCounter:
-    """One shard's. In that revision, shares lost to anti-internalization count as filled."""
+    """Counts for one shard. In that revision, shares lost to anti-internalization are filled."""
 
     def __init__(self, follows: Collection[type[Event]]) -> None:
         self._needed = all(kind in follows for kind in (Accepted, Traded, Cancelled, Replaced))

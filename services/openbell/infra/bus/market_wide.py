@@ -1,4 +1,4 @@
-"""What every shard says of the whole market, said once."""
+"""Every shard reports the events that concern the whole market. This passes on one of each."""
 
 from collections import Counter
 from typing import Any
@@ -8,15 +8,17 @@ from openbell.domain.terms import Action, RejectReason, Session
 
 
 class MarketWideDeduplicator:
-    """A session begins when the first shard enters it. The night waits for the last, as does a
-    barrier's answer, so that nothing of the day comes after either.
+    """A session change is passed on when the first shard reports it.
+
+    The change to CLOSED waits for the last shard, so that none of the day's events comes after it.
+    So does the answer to a barrier, a command that every shard answers once its clock has moved.
     """
 
     def __init__(self, shards: int) -> None:
         self._shards = shards
-        self._told = (0, 0)
+        self._last_session = (0, 0)  # The end time and the kind of the last one passed on.
         self._answers: Counter[tuple[str, ...]] = Counter()
-        self._nights: Counter[tuple[int, int]] = Counter()
+        self._closes: Counter[tuple[int, int]] = Counter()
 
     def save(self) -> list[list[str]]:
         """The barriers that only some shards have answered, once for each answer."""
@@ -31,20 +33,20 @@ class MarketWideDeduplicator:
         return [
             event
             for event in events
-            if not isinstance(event, SessionChanged | Settled | Rejected) or self._is_news(event)
+            if not isinstance(event, SessionChanged | Settled | Rejected) or self._passes(event)
         ]
 
-    def _is_news(self, event: SessionChanged | Settled | Rejected) -> bool:
+    def _passes(self, event: SessionChanged | Settled | Rejected) -> bool:
         if isinstance(event, Rejected) and not _ends_a_barrier(event):
             return True
         if not isinstance(event, SessionChanged):
             return self._is_last(self._answers, (event.account, event.id))
         stage = (event.until, event.session)
-        if stage <= self._told or (
-            event.session is Session.CLOSED and not self._is_last(self._nights, stage)
+        if stage <= self._last_session or (
+            event.session is Session.CLOSED and not self._is_last(self._closes, stage)
         ):
             return False
-        self._told = stage
+        self._last_session = stage
         return True
 
     def _is_last(self, heard: Counter[Any], key: object) -> bool:
@@ -53,6 +55,9 @@ class MarketWideDeduplicator:
 
 
 def _ends_a_barrier(event: Rejected) -> bool:
-    """The clock was stopped on its way. Another shard may have got there, and settled."""
+    """Whether it is a shard's answer to a barrier whose move of the clock was interrupted.
+
+    Another shard may have finished the move and answered `Settled`, so both count as answers.
+    """
     ended = event.action is Action.ADMIN and event.reason is RejectReason.UNAVAILABLE
     return ended and bool(event.id)

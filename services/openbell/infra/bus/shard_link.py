@@ -164,7 +164,7 @@ class ShardLink:
         self.heard_at = now
 
     def _check_same(self, number: int, digest: bytes) -> None:
-        """An earlier release sends no hashes, and its records name none before them."""
+        """Raises if we have seen this record with another hash. An earlier release sends none."""
         before = self.seen_before
         if digest and (
             (number == self.position and self._hash not in (b"", digest))

@@ -97,7 +97,10 @@ def _swallows_rows(record: list[str], cells: list[str], delimiter: str) -> bool:
 
 
 def _reparse(record: list[str], delimiter: str, error: csv.Error, place: str) -> list[str]:
-    """Text after a closing quote is harmless. An open quote is an error, as it would hide rows."""
+    """Parses, less strictly, a record that the strict parser refused.
+
+    Text after a closing quote is harmless. An open quote is an error, as it would hide rows.
+    """
     if len(record) > 1 or record[0].count('"') % 2:
         raise InputError(f"{place}: a quote opens on this line and does not close where it should")
     try:

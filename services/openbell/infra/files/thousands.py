@@ -35,6 +35,7 @@ def _are_adjacent(left: Any, right: Any) -> bool:
 
 
 def _join(head: Any, tail: Any) -> bool:
+    """Adds `tail` to `head` if they are two halves of a number, and returns whether it did."""
     if not all(isinstance(each, yaml.ScalarNode) and not each.style for each in (head, tail)):
         return False
     if not (
