@@ -22,7 +22,7 @@ class BaseClient:
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
-        self._unreturned: list[Report] = []  # Those that arrived during a barrier.
+        self._unreturned: list[Report] = []  # Reports that arrived while waiting for the clock.
 
     @property
     def now(self) -> datetime:

@@ -86,7 +86,7 @@ class FrameStream:
         self._socket.close()
 
     def _read(self, deadline: float) -> bytes:
-        """It holds the lock, so it sends the heartbeats that fall due while it waits."""
+        """Sends the heartbeats that fall due meanwhile, since its lock keeps their thread out."""
         with self._in_use:
             while True:
                 if (now := time.monotonic()) >= self._beat_due:

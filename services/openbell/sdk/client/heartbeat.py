@@ -23,4 +23,4 @@ class Heartbeat:
     def _run(self) -> None:
         while not self._stopped.wait(self._seconds) and (beat := self._beat()) is not None:
             beat()
-            del beat
+            del beat  # Or it would keep the client alive during the wait.

@@ -47,10 +47,9 @@ class ClientOrders:
             case "accepted":
                 new = report.accepted
                 terms = Side(new.side), Tif(new.tif), price_units(new.price), new.size
-                self.open[new.id] = ClientOrder(
-                    new.id, report.symbol, report.time_ns, *terms, open=new.size
-                )
-                return self.open[new.id]
+                added = ClientOrder(new.id, report.symbol, report.time_ns, *terms, open=new.size)
+                self.open[new.id] = added
+                return added
             case "trade":
                 trade = report.trade
                 for id, open in ((trade.buy, trade.buy_open), (trade.sell, trade.sell_open)):

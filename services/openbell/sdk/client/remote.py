@@ -45,10 +45,9 @@ class Client(BaseClient):
         if heartbeat and not (isinstance(heartbeat, int | float) and 0.1 <= heartbeat <= 3600):
             raise InputError(f"heartbeat must be 0, or 0.1 to 3,600 seconds, not {heartbeat!r}")
         if isinstance(endpoints, Mapping):
-            endpoints = check_endpoints(endpoints, "endpoints")
+            self._endpoints = check_endpoints(endpoints, "endpoints")
         else:
-            endpoints = read_endpoints(endpoints)
-        self._endpoints = endpoints
+            self._endpoints = read_endpoints(endpoints)
         self._timeout = timeout
         login = find_login(self._endpoints, user, password)
         if after is not None:
@@ -141,7 +140,6 @@ def find_login(endpoints: Mapping[str, Any], user: str | None, password: str | N
     if password is None and user in known:
         raise InputError(f"the endpoints have no password for {user}: set {PASSWORD_VARIABLE}")
     if password is None:
-        raise InputError(
-            f"no password for {user!r}; the known accounts are {', '.join(known) or 'none'}"
-        )
+        users = ", ".join(known) or "none"
+        raise InputError(f"no password for {user!r}; the known accounts are {users}")
     return Login(user=user, password=requests.text("password", password))

@@ -54,16 +54,10 @@ def replace(id: str, new_size: int | None, new_price: Price, owner: str | None =
 def away_quote(
     symbol: str, venue: str, bid: Price, bid_size: int, ask: Price, ask_size: int
 ) -> Fields:
-    return {
-        "away_quote": {
-            "symbol": code("symbol", symbol),
-            "venue": code("venue", venue),
-            "bid": price(bid),
-            "bid_size": size(bid_size),
-            "ask": price(ask),
-            "ask_size": size(ask_size),
-        }
-    }
+    where = {"symbol": code("symbol", symbol), "venue": code("venue", venue)}
+    bid_side = {"bid": price(bid), "bid_size": size(bid_size)}
+    ask_side = {"ask": price(ask), "ask_size": size(ask_size)}
+    return {"away_quote": where | bid_side | ask_side}
 
 
 def away_print(symbol: str, venue: str, at: Price, shares: int) -> Fields:

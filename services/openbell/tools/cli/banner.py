@@ -47,18 +47,17 @@ def startup_banner(endpoints: Endpoints, data: Path, status: str) -> str:
     where = "" if data == options.DATA else f" --data {shlex.quote(str(data))}"
     load_metrics = endpoints.get("load_metrics")
     load = f"  {program} load --data {shlex.quote(str(data))} --seconds 60 --metrics {load_metrics}"
-    return "\n".join(
-        [
-            f"{describe_build()} is {status}.\n",
-            *(f"  {label:<10}{printable(value)}" for label, value in rows),
-            "\nTry these in another terminal, from this folder:\n",
-            f"  {program} book {symbol}{where}",
-            f"  {program} order buy 100 {symbol}{where}",
-            f"  {program} play collar-filing-example",
-            *([load] if load_metrics else []),
-            "\nCtrl-C stops it. The books are kept for the next start.",
-        ]
-    )
+    lines = [
+        f"{describe_build()} is {status}.\n",
+        *(f"  {label:<10}{printable(value)}" for label, value in rows),
+        "\nTry these in another terminal, from this folder:\n",
+        f"  {program} book {symbol}{where}",
+        f"  {program} order buy 100 {symbol}{where}",
+        f"  {program} play collar-filing-example",
+        *([load] if load_metrics else []),
+        "\nCtrl-C stops it. The books are kept for the next start.",
+    ]
+    return "\n".join(lines)
 
 
 def _abridged(names: list[str]) -> str:

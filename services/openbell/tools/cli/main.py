@@ -1,5 +1,6 @@
 """Registers the subcommands, and reports a failure as one line and an exit status."""
 
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -7,25 +8,15 @@ from typing import Annotated
 import typer
 
 from openbell.errors import InputError, OpenbellError
-from openbell.tools.cli.commands import (
-    admin,
-    book,
-    compare,
-    explain,
-    init,
-    journal,
-    load,
-    order,
-    play,
-    replay,
-    report,
-    serve,
-    up,
-)
 from openbell.tools.cli.output import warn
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
+
+# Modules of `commands/`, in the order of the help. A command is the function named after its
+# module, and a group of commands is its module's `app`.
+COMMANDS = ["up", "init", "serve", "book", "explain", "play", "replay", "compare", "load", "report"]
+GROUPS = ["order", "admin", "journal"]
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -33,19 +24,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(up.up)
-app.command()(init.init)
-app.command()(serve.serve)
-app.add_typer(order.app, name="order")
-app.command()(book.book)
-app.command()(explain.explain)
-app.add_typer(admin.app, name="admin")
-app.command()(play.play)
-app.command()(replay.replay)
-app.command()(compare.compare)
-app.command()(load.load)
-app.command()(report.report)
-app.add_typer(journal.app, name="journal")
+for _name in COMMANDS + GROUPS:
+    _module = importlib.import_module(f"openbell.tools.cli.commands.{_name}")
+    if _name in GROUPS:
+        app.add_typer(_module.app, name=_name)
+    else:
+        app.command()(getattr(_module, _name))
 
 
 def _print_version(requested: bool) -> None:
@@ -71,11 +55,8 @@ def main() -> None:
     try:
         app(prog_name="openbell")
     except OpenbellError as error:
-        _fail(str(error), EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+        warn(str(error))
+        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
     except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), EXIT_FAILED)
-
-
-def _fail(message: str, status: int) -> None:
-    warn(message)
-    sys.exit(status)
+        warn(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(EXIT_FAILED)

@@ -31,9 +31,8 @@ def print_timed(lines: list[tuple[str, str]]) -> None:
     margin = max((len(time) for time, _ in lines), default=0) + 2
     width = max(shutil.get_terminal_size().columns - margin, 40)
     for time, text in lines:
-        parts = (
-            textwrap.wrap(printable(text), width - 2) if sys.stdout.isatty() else [printable(text)]
-        )
+        shown = printable(text)
+        parts = textwrap.wrap(shown, width - 2) if sys.stdout.isatty() else [shown]
         print(f"{time:<{margin}}" + f"\n{'':<{margin + 2}}".join(parts))
 
 

@@ -93,10 +93,9 @@ def _cancel(request: ActionRequest) -> View:
 
 
 def _replace(request: ActionRequest) -> View:
-    request.session.send(
-        requests.replace(request.text("id"), request.integer("size"), request.optional("price"))
-    )
-    return {"said": f"The change to {request.text('id')} was taken."}
+    id = request.text("id")
+    request.session.send(requests.replace(id, request.integer("size"), request.optional("price")))
+    return {"said": f"The change to {id} was taken."}
 
 
 def _explain(request: ActionRequest) -> View:

@@ -75,16 +75,11 @@ class ConnectionLimiter:
         self._http = {peer: each for peer, each in self._http.items() if each.sock.fileno() >= 0}
         if len(self._http) >= MAX_CONNECTIONS:
             per_host = Counter(host for host, _ in self._http)
-            host, port = peer = max(self._http, key=lambda each: per_host[each[0]])
+            host, port = max(self._http, key=lambda each: per_host[each[0]])
             cause = f"{MAX_CONNECTIONS} connections were open, besides the pages"
-            log.warning(
-                "closed a connection to make room",
-                port="console",
-                user="",
-                peer=f"{host}:{port}",
-                cause=cause,
-            )
-            disconnect(self._http.pop(peer).sock)
+            who = {"port": "console", "user": "", "peer": f"{host}:{port}"}
+            log.warning("closed a connection to make room", **who, cause=cause)
+            disconnect(self._http.pop((host, port)).sock)
 
     def _sweep(self) -> None:
         oldest = time.monotonic() - IDLE_SECONDS

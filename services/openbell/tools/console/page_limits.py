@@ -30,9 +30,8 @@ class PageLimits:
             if len(self._spare) >= MAX_SPARE_PAGES:
                 self._close(min(self._spare, key=lambda each: each.is_operator()))
             self._spare.append(page)
-        timer = asyncio.get_running_loop().call_later(
-            LOGIN_SECONDS, self._close_unless_operator, page
-        )
+        loop = asyncio.get_running_loop()
+        timer = loop.call_later(LOGIN_SECONDS, self._close_unless_operator, page)
         try:
             yield
         finally:

@@ -113,9 +113,8 @@ class PageSocket:
 
     def _log_in(self, fields: dict[str, Any]) -> UserSession:
         if "key" not in fields:
-            user, password = (
-                requests.text(each, fields.get(each)) for each in ("user", "password")
-            )
+            user = requests.text("user", fields.get("user"))
+            password = requests.text("password", fields.get("password"))
             if not user:
                 raise InputError("name a user")
             return UserSession(self._exchange, user, password)

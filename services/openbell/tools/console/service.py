@@ -44,32 +44,26 @@ class ConsoleService:
             self._market.keep_following()  # So that the first page to open has a chart.
 
     def app(self) -> web.Application:
-        @web.middleware
-        async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
-            self.listener.note_request(_peer(request))
-            host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
-            names = self._exchange.config.hosts.console
-            if reason := origin_check.rejection(
-                host, origin, names, websocket=request.path == "/live"
-            ):
-                raise web.HTTPForbidden(text=reason + "\n")
-            return await handler(request)
-
-        app = web.Application(middlewares=[check], client_max_size=MAX_REQUEST_BYTES)
+        app = web.Application(middlewares=[self._check], client_max_size=MAX_REQUEST_BYTES)
         app.on_response_prepare.append(_add_headers)
-        app.add_routes(
-            [
-                web.get("/", _page),
-                web.static("/static", STATIC),
-                web.get("/live", self._live),
-                web.get("/scenarios", _scenarios),
-                web.get("/scenarios/{name}", _scenario),
-                web.get("/healthz", _ok),
-                # Ready even while the exchange is down, so that a page can show that it is.
-                web.get("/readyz", _ok),
-            ]
-        )
+        app.router.add_get("/", _page)
+        app.router.add_static("/static", STATIC)
+        app.router.add_get("/live", self._live)
+        app.router.add_get("/scenarios", _scenarios)
+        app.router.add_get("/scenarios/{name}", _scenario)
+        app.router.add_get("/healthz", _ok)
+        # Ready even while the exchange is down, so that a page can show that it is.
+        app.router.add_get("/readyz", _ok)
         return app
+
+    @web.middleware
+    async def _check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        self.listener.note_request(_peer(request))
+        host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+        names = self._exchange.config.hosts.console
+        if reason := origin_check.rejection(host, origin, names, websocket=request.path == "/live"):
+            raise web.HTTPForbidden(text=reason + "\n")
+        return await handler(request)
 
     async def _live(self, request: web.Request) -> web.StreamResponse:
         socket = web.WebSocketResponse(
@@ -127,9 +121,8 @@ async def _scenario(request: web.Request) -> web.Response:
 async def _run(config: Config, data: Path) -> None:
     tls = tls_for(config, "orders")  # It carries the same passwords.
     socket = listen("console", config.listen, config.ports.console)
-    asyncio.get_running_loop().set_default_executor(
-        ThreadPoolExecutor(MAX_VIEWERS + MAX_SPARE_PAGES + 4)
-    )
+    workers = ThreadPoolExecutor(MAX_VIEWERS + MAX_SPARE_PAGES + 4)
+    asyncio.get_running_loop().set_default_executor(workers)
     console = ConsoleService(config, data)
     runner = web.AppRunner(console.app(), access_log=None, max_headers=MAX_HEADERS)
     await runner.setup()

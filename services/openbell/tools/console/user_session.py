@@ -1,6 +1,6 @@
 """One page's login: its own connection to the gateway, which checks all that it sends."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from openbell.errors import InputError, OpenbellError
 from openbell.protocols.native.values import Fields
@@ -82,11 +82,8 @@ class UserSession:
         if self._transport is None:
             transport = self._log_in(0)
             if transport.seq_at_login - transport.seq > MAX_REPORTS:
-                first = transport
-                try:
+                with closing(transport) as first:
                     transport = self._log_in(first.seq_at_login - MAX_REPORTS)
-                finally:
-                    first.close()
             self._transport, self.orders = transport, OrderList()
         return self._transport
 

@@ -37,10 +37,8 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
             for report in accounts.send(steps):
                 rejected = report.rejected
                 if rejected.action == int(Action.ORDER) and rejected.id.startswith(prefix):
-                    reason = RejectReason(rejected.reason).name.lower()
-                    raise OpenbellError(
-                        f"cannot crash {symbol}: its orders are rejected ({reason})"
-                    )
+                    why = RejectReason(rejected.reason).name.lower()
+                    raise OpenbellError(f"cannot crash {symbol}: its orders are rejected ({why})")
             time.sleep(SECONDS / SLICES)
 
 

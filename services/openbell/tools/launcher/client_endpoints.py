@@ -42,28 +42,19 @@ def client_endpoints(
         where = gateways[index] if name in GATEWAY_PORTS else feed_host or gateways[0]
         return f"{where}:{ports.of(name, index)}"
 
-    found: Endpoints = {
-        **{name: address(name, 0) for name in CLIENT_PORTS},
-        "fix_comp_id": FIX_COMP_ID,
-    }
+    found: Endpoints = {name: address(name, 0) for name in CLIENT_PORTS}
+    found["fix_comp_id"] = FIX_COMP_ID
     if config.tls:
         tls_for(config, config.tls[0])  # Raises if the certificate or its key is unusable.
         chain = _PEM.findall(secrets_folder.read_text(config, secrets_folder.CERTIFICATE))
         found["tls"] = {"ports": config.tls, "certificate": "".join(chain[:1])}
-    found["accounts"] = [
-        {
-            "user": user,
-            **({"password": passwords[user]} if user in passwords else {}),
-            "firm": a.firm,
-            "operator": a.operator,
-            **{
-                name: address(name, config.gateway_of(a))
-                for name in GATEWAY_PORTS
-                if config.gateways > 1
-            },
-        }
-        for user, a in config.logins().items()
-    ]
+    found["accounts"] = []
+    for user, account in config.logins().items():
+        password = {"password": passwords[user]} if user in passwords else {}
+        row = {"user": user, **password, "firm": account.firm, "operator": account.operator}
+        if config.gateways > 1:
+            row |= {name: address(name, config.gateway_of(account)) for name in GATEWAY_PORTS}
+        found["accounts"].append(row)
     found["symbols"] = [
         {"symbol": symbol, "prior_close": format_price(section.prior_close)}
         for symbol, section in config.symbols.items()

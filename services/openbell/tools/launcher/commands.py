@@ -39,10 +39,6 @@ def service(name: str, index: int, config: Path, data: Path, log_level: str) -> 
     return [*PYTHON, "openbell", "serve", name, "--index", str(index), *options]
 
 
-def demo_traders(data: Path) -> list[str]:
-    return [*PYTHON, "openbell.tools.demo", str(data)]
-
-
 def accepts_connections(port: int, host: str = LOOPBACK) -> bool:
     try:
         socket.create_connection((host, port), timeout=1).close()

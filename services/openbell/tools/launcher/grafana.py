@@ -56,10 +56,7 @@ def configure(
         write_whole(provisioning / kind / "openbell.yaml", yaml.safe_dump(content).encode())
     sections: dict[str, dict[str, object]] = {
         "server": {"http_addr": LOOPBACK, "http_port": port},
-        "paths": {
-            "provisioning": provisioning,
-            **{name: folder / name for name in ("data", "logs", "plugins")},
-        },
+        "paths": {name: folder / name for name in ("provisioning", "data", "logs", "plugins")},
         "log": {"mode": "file"},
         # Anyone on this machine may look, and nobody may log in.
         "auth": {"disable_login_form": "true"},

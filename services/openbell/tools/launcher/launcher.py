@@ -105,7 +105,7 @@ class Launcher:
         if console:
             self._client_endpoints["console"] = console_url(self.config, self._host)
         if demo:
-            self._add("demo", commands.demo_traders(self.data))
+            self._add("demo", [*commands.PYTHON, "openbell.tools.demo", str(self.data)])
         self._write_endpoints()
         # The console starts last, since it needs endpoints.json to log an open page in again.
         if console:
@@ -132,19 +132,12 @@ class Launcher:
         return restarts
 
     def endpoints(self) -> endpoints.Endpoints:
-        return {
-            **self._client_endpoints,
-            "redis": self._redis_url,
-            "metrics": {
-                name: f"http://{self._host}:{port}/metrics"
-                for name, (_, _, port) in self._instances().items()
-            },
-            "pids": {
-                name: child.process.pid
-                for name, child in self._children.items()
-                if name != "console"
-            },
+        metrics = {
+            name: f"http://{self._host}:{port}/metrics"
+            for name, (_, _, port) in self._instances().items()
         }
+        pids = {c.name: c.process.pid for c in self._children.values() if c.name != "console"}
+        return self._client_endpoints | {"redis": self._redis_url, "metrics": metrics, "pids": pids}
 
     def _instances(self) -> dict[str, tuple[str, int, int]]:
         """Each process's service, index and metrics port, by its name."""

@@ -70,12 +70,9 @@ class MonitoringStack:
         tools: dict[str, tuple[list[str], Callable[[], bool]]] = {"prometheus": (prometheus, ready)}
         if self._grafana is not None:
             self.addresses["grafana"] = f"http://{LOOPBACK}:{ports['grafana']}"
+            dashboards, source = folder / "dashboards", self.addresses["prometheus"]
             arguments = grafana.configure(
-                folder / "grafana",
-                ports["grafana"],
-                folder / "dashboards",
-                self.addresses["prometheus"],
-                SCRAPE_SECONDS,
+                folder / "grafana", ports["grafana"], dashboards, source, SCRAPE_SECONDS
             )
             # Counted as ready at once, since its first start is slow: it builds a database.
             tools["grafana"] = ([*self._grafana, *arguments], lambda: True)

@@ -32,12 +32,10 @@ def random_ports(config: Config) -> Settings:
     host, size = config.listen, BLOCK * max(config.shards, config.gateways)
     for first in random.SystemRandom().sample(RANDOM_PORTS[: 1 - size : BLOCK], 200):
         with suppress(OpenbellError), ExitStack() as held:
-            claims = [
-                held.enter_context(listen("any", host, at))
-                for at in range(first, first + size, BLOCK)
-            ]
-            for port in range(first, first + size):
-                if (port - first) % BLOCK:
+            span = range(first, first + size)
+            claims = [held.enter_context(listen("any", host, port)) for port in span[::BLOCK]]
+            for port in span:
+                if port not in span[::BLOCK]:
                     listen("any", host, port).close()
                     bind_udp("any", host, port).close()
             _claims.extend(claim.detach() for claim in claims)
@@ -65,6 +63,5 @@ def check_free(config: Config, *, console: bool = False) -> None:
         try:
             take(name, LOOPBACK if internal else config.listen, port).close()
         except OpenbellError as error:
-            raise OpenbellError(
-                f"{error}; change it in the config, or use --ports random"
-            ) from None
+            advice = "change it in the config, or use --ports random"
+            raise OpenbellError(f"{error}; {advice}") from None

@@ -27,7 +27,8 @@ def make_files(config: Config, folder: Path, networks: list[ClientHosts]) -> Non
     """Everything but the password hashes, which `add_hashes` writes."""
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     make_keys(folder)
-    make_redis_password(folder)
+    if not (folder / names.REDIS_PASSWORD).exists():
+        write_whole(folder / names.REDIS_PASSWORD, secrets.token_hex(24).encode())
     if config.tls:
         make_certificate(folder, *(host for each in networks for host in each.hosts(config)))
 
@@ -53,11 +54,6 @@ def make_keys(folder: Path) -> None:
             write_json(path, names.VERSION, {"secret": zmq.curve_keypair()[1].decode()})
         public[service] = zmq.curve_public(read_key(path, "secret")).decode()
     write_json(folder / names.ALLOW_LIST, names.VERSION, public)
-
-
-def make_redis_password(folder: Path) -> None:
-    if not (folder / names.REDIS_PASSWORD).exists():
-        write_whole(folder / names.REDIS_PASSWORD, secrets.token_hex(24).encode())
 
 
 def add_hashes(config: Config, folder: Path, passwords: dict[str, str]) -> None:

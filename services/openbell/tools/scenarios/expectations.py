@@ -23,13 +23,11 @@ Expected = dict[str, list[Expectation]]
 def read(file: YamlFile, given: dict[str, list[dict[str, Any]]]) -> Expected:
     expected: Expected = {}
     for kind, items in given.items():
+        place = ("expect", kind)
         if kind not in KINDS:
-            raise file.error(
-                ("expect", kind), f"unknown event; {values.suggest(kind, list(KINDS))}"
-            )
+            raise file.error(place, f"unknown event; {values.suggest(kind, list(KINDS))}")
         expected[kind] = [
-            _expectation(file, ("expect", kind, index), kind, item)
-            for index, item in enumerate(items)
+            _expectation(file, (*place, index), kind, item) for index, item in enumerate(items)
         ]
     return expected
 
@@ -76,13 +74,9 @@ def _value(name: str, given: Any) -> Any:
 
 def _side_of_book(given: Any) -> list[list[Any]]:
     rows = given or []
-    if not isinstance(rows, list) or any(
-        not isinstance(row, list) or len(row) != 3 for row in rows
-    ):
+    if not (isinstance(rows, list) and all(isinstance(r, list) and len(r) == 3 for r in rows)):
         raise ValueError("must be a list of [id, price, size]")
-    return [
-        [_value("id", id), _value("price", price), _value("size", size)] for id, price, size in rows
-    ]
+    return [list(map(_value, ("id", "price", "size"), row)) for row in rows]
 
 
 def _show(fields: Outcome) -> str:

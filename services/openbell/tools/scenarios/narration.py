@@ -39,9 +39,8 @@ def final_books(events: list[Event]) -> Iterator[str]:
         if isinstance(event, Resting):
             orders.append(event)
         elif isinstance(event, BookEnd):
-            yield f"{event.symbol}'s book at the end" + (
-                ", in priority order:" if orders else " is empty."
-            )
+            ending = ", in priority order:" if orders else " is empty."
+            yield f"{event.symbol}'s book at the end{ending}"
             for order in orders:
                 side = "bid  " if order.side is Side.BUY else "offer"
                 yield f"  {side} {order.size:>7,} at {dollars(order.price)}  {order.id}"

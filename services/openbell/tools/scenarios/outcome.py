@@ -62,9 +62,8 @@ def outcomes(happened: list[Event], symbols: list[str]) -> list[Outcome]:
             found.append(_head(event) | book)
             book = {"bids": [], "asks": []}
         elif type(event) in _NAMES:
-            outcome = _head(event) | {
-                name: _field(event, name) for name in KINDS[_NAMES[type(event)]][1]
-            }
+            _, names = KINDS[_NAMES[type(event)]]
+            outcome = _head(event) | {name: _field(event, name) for name in names}
             # A cancel or replace names no symbol, so neither does its rejection.
             outcome["symbol"] = outcome["symbol"] or symbol_of.get(outcome["id"], only_symbol)
             found.append(outcome)
@@ -72,11 +71,8 @@ def outcomes(happened: list[Event], symbols: list[str]) -> list[Outcome]:
 
 
 def _head(event: Any) -> Outcome:
-    return {
-        "event": _NAMES[type(event)],
-        "time": format_time_of_day(event.time),
-        "symbol": event.symbol,
-    }
+    time = format_time_of_day(event.time)
+    return {"event": _NAMES[type(event)], "time": time, "symbol": event.symbol}
 
 
 def _field(event: Event, name: str) -> Any:

@@ -90,9 +90,8 @@ def _symbol(file: YamlFile, place: Place, step: Step, listed: list[str]) -> str:
 
 def _request(step: Step, symbol: str) -> Fields:
     if order := step.buy or step.sell:
-        return requests.new_order(
-            Order(step.kind, **dict(order.model_copy(update={"symbol": symbol})))
-        )
+        keys: Fields = dict(order, symbol=symbol)
+        return requests.new_order(Order(step.kind, **keys))
     if step.replace:
         return requests.replace(step.replace.id, step.replace.size, step.replace.price)
     if quote := step.quote:

@@ -34,13 +34,10 @@ def book(
         print("No orders are displayed.")
         return
     heading = (("Orders", "Size", "Bid"), ("Orders", "Size", "Ask"))
-    levels = zip_longest(
-        _levels(found.bids)[:depth], _levels(found.asks)[:depth], fillvalue=("",) * 3
-    )
-    for bid, ask in [heading, *levels]:
-        print(
-            f"{bid[0]:>6} {bid[1]:>9} {bid[2]:>10} | {ask[2]:<10} {ask[1]:>9} {ask[0]:>6}".rstrip()
-        )
+    levels = zip_longest(_levels(found.bids), _levels(found.asks), fillvalue=("",) * 3)
+    for bid, ask in [heading, *levels][: 1 + depth]:
+        row = f"{bid[0]:>6} {bid[1]:>9} {bid[2]:>10} | {ask[2]:<10} {ask[1]:>9} {ask[0]:>6}"
+        print(row.rstrip())
 
 
 def _levels(orders: tuple[Resting, ...]) -> list[tuple[str, ...]]:

@@ -28,10 +28,9 @@ def explain(
 
     check_shards(data, partial=True)  # An order's history is all on its symbol's shard.
     events = read_events(data, mentioning=id.encode(errors="replace"))
-    histories = explain(events, id) if id else {}
     histories = {
         name: history
-        for name, history in histories.items()
+        for name, history in (explain(events, id) if id else {}).items()
         if user is None or user.upper() in (name, session_account(name).user)
     }
     start_of_day = trimmed_before(data)

@@ -25,10 +25,15 @@ def play(
     Example: openbell play collar-filing-example
     """
     from openbell.tools.scenarios import expectations, narration, outcome, run
-    from openbell.tools.scenarios.script import find, read_script
+    from openbell.tools.scenarios.script import find, read_script, titles
 
     if list_shipped:
-        _list(json)
+        width = max(map(len, titles()))
+        for name, title in titles().items():
+            if json:
+                print_json({"name": name, "title": title})
+            else:
+                print(f"{name:<{width}}  {title}")
         return
     if scenario is None:
         raise InputError("name a scenario file, or one from `openbell play --list`")
@@ -52,14 +57,3 @@ def play(
         lines = [f"  {printable(each)}" for each in differences]
         print("\nThis is not what the scenario expects:", *lines, sep="\n", file=sys.stderr)
         raise typer.Exit(1)
-
-
-def _list(json: bool) -> None:
-    from openbell.tools.scenarios.script import titles
-
-    width = max(map(len, titles()))
-    for name, title in titles().items():
-        if json:
-            print_json({"name": name, "title": title})
-        else:
-            print(f"{name:<{width}}  {title}")

@@ -67,9 +67,7 @@ def _print_summary(stats: "ReplayStatistics") -> None:
     ]
     rows += [row for row in if_any if row[1]]
     if stats.executions:
-        share = f"{stats.hits / stats.executions:.2%}"
-        rows.append(
-            ("Same order", stats.hits, f"of Nasdaq's {stats.executions:,} executions: {share}")
-        )
+        share = f"of Nasdaq's {stats.executions:,} executions: {stats.hits / stats.executions:.2%}"
+        rows.append(("Same order", stats.hits, share))
     for label, count, note in rows:
         print(f"{label:<11}{count:>10,}  {note}")

@@ -104,7 +104,6 @@ def cluster_secret(
 
 
 def _write_endpoints(file: Path, content: dict[str, Any]) -> None:
-
     if is_stream(file):
         with open_output(file) as stream:
             print(json.dumps({"version": VERSION, **content}, indent=2), file=stream)
@@ -142,10 +141,10 @@ def hash_password() -> None:
             raise InputError("the two passwords differ")
     else:
         line = sys.stdin.buffer.readline(256)
+        encoding = text_encoding(line) or "latin-1"
         # In UTF-16 a newline has two bytes, and readline stops after the first.
-        text = (line + b"\0" * line.endswith(b"\n")).decode(
-            text_encoding(line) or "latin-1", "replace"
-        )
+        line += b"\0" * line.endswith(b"\n")
+        text = line.decode(encoding, "replace")
         password = text.partition("\n")[0].removeprefix("\ufeff").rstrip("\r")
     try:
         print(password_hash.hash_password(password))
