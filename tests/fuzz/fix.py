@@ -1,4 +1,4 @@
-"""A FIX session with all that is behind it, down to matching, and no disk."""
+"""A FIX session with everything behind it, down to matching, all in memory."""
 
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
@@ -34,7 +34,7 @@ BODIES = [
 ]
 
 
-class _Mailbox:
+class _MemoryMessageStore:
     epoch, next_in, next_out, first_unjournaled = UTC // 10**6, 1, 1, None
     journaled = frozenset()
 
@@ -59,10 +59,10 @@ class _Mailbox:
         return page
 
 
-class _Port:
+class _FakePort:
     def __init__(self):
-        self.message_store, self.submitted, self.events = _Mailbox(), [], []
-        self.line = EmbeddedTransport(CONFIG, self.events)
+        self.message_store, self.submitted, self.events = _MemoryMessageStore(), [], []
+        self.transport = EmbeddedTransport(CONFIG, self.events)
         accounts = CONFIG.logins()
         self.tracker = FixOrderTracker(accounts.values(), (0, 0), self._post, lambda *_: None)
         handler = RequestHandler(accounts["DEMO1"], self.message_store, self.tracker, self._submit)
@@ -78,10 +78,10 @@ class _Port:
         pass
 
     def journal(self):
-        """Returns whether there was anything to."""
+        """Runs what has been submitted, and returns whether there was any."""
         batches, self.submitted = self.submitted, []
         for commands, _ in batches:
-            self.line.run(COMMANDS.decode(COMMANDS.encode(commands)))
+            self.transport.run(COMMANDS.decode(COMMANDS.encode(commands)))
         self.tracker.apply(self.events)
         self.events.clear()
         for _, journaled in batches:
@@ -98,7 +98,7 @@ class _Port:
 
 def fix_stream(data):
     """Whatever comes in, only whole messages go out. Returns them."""
-    port = _Port()
+    port = _FakePort()
     port.journal()
     session, framer = FixSession("OPENBELL", TOLERANT, port), FixFramer()
     session.feed(data)
@@ -112,5 +112,5 @@ def fix_stream(data):
 
 
 def fix_messages(data):
-    """A message a line, after a Logon, with the lengths and checksums made right."""
+    """Sends a Logon and then each line as a message, with a correct length and checksum."""
     return fix_stream(b"".join(map(frame, [BODIES[0], *data.split(b"\n")])))

@@ -30,7 +30,7 @@ from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
 from tests.support import ouch
 from tests.tools.replay import itch_files
 
-LINE = "DEMO1/OUCH"
+SESSION_ACCOUNT = "DEMO1/OUCH"
 FIRST = f"{1:016d}"
 
 
@@ -57,8 +57,8 @@ def clean_up():
     _scratch.cache_clear()
 
 
-class _Peer:
-    """A Soup session's connection and its port, noting all that they are told."""
+class _FakePeer:
+    """Stands in for a Soup session's connection and its port, and records what they get."""
 
     peer, unsent, closed = "fuzz", b"", False
 
@@ -96,7 +96,7 @@ def soup_session(data):
     """How the stream is cut into reads changes nothing that is taken."""
 
     def outcome(step):
-        peer = _Peer()
+        peer = _FakePeer()
         session = SoupSession(peer, peer)
         for at in range(0, len(data), step):
             if not peer.closed:
@@ -111,11 +111,13 @@ def ouch_messages(data):
     packets, commands, events = [], [], []
     with suppress(BadFrame):
         soup.split(data, packets)
-    read_requests([each for each in packets if each[0] == soup.UNSEQUENCED], LINE, "AAAA", commands)
+    read_requests(
+        [each for each in packets if each[0] == soup.UNSEQUENCED], SESSION_ACCOUNT, "AAAA", commands
+    )
     assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
     EmbeddedTransport(CONFIG, events).run(commands)
     assert EVENTS.decode(EVENTS.encode(events)) == events
-    for chunk in OuchWriter([LINE]).write(events):
+    for chunk in OuchWriter([SESSION_ACCOUNT]).write(events):
         for packet in chunk.packets:
             ouch.decode(packet[3:])
 
@@ -146,7 +148,7 @@ def journal_segment(data):
 
 
 def journal_record(data):
-    """Behind good checksums, which a fuzzer would never find for itself."""
+    """Wraps the input in valid checksums, which a fuzzer would never find for itself."""
     path = _file(f"{FIRST}.journal", segment(data))
     with suppress(OpenbellError, BadFrame):
         for record in read_journal(path.parent):
@@ -179,7 +181,7 @@ def seeds():
     ]
     packets = [ouch.packet(b"U", message) for message in messages]
     orders, commands, events = b"".join(packets), [], []
-    read_requests([packet[2:] for packet in packets], LINE, "AAAA", commands)
+    read_requests([packet[2:] for packet in packets], SESSION_ACCOUNT, "AAAA", commands)
     EmbeddedTransport(CONFIG, events).run(commands)
     batches = [{"sender": "gateway", "commands": COMMANDS.encode(commands)}]
     record = Record(number=1, batches=batches, events=EVENTS.encode(events[-6:]))

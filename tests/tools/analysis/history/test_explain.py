@@ -49,13 +49,8 @@ def without_the_crossing_network(transport):
 
 
 def replace_as_ouch_does(transport):
-    transport.run(
-        [
-            NewOrder(
-                "ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, OrderTerms(Tif.DAY), replaces="x"
-            )
-        ]
-    )
+    terms = OrderTerms(Tif.DAY)
+    transport.run([NewOrder("ADMIN", "ANON", "y", "", Side.NONE, 100, 90_000, terms, replaces="x")])
 
 
 def entry(id="x"):
