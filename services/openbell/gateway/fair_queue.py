@@ -6,7 +6,6 @@ stay in order.
 
 from collections import Counter, deque
 from collections.abc import Collection
-from typing import NamedTuple
 
 from openbell.domain.commands import Cancel, Command, Disconnect
 from openbell.gateway.dispatcher import Dispatcher
@@ -26,17 +25,12 @@ ALL_URGENT_COMMANDS = 2048
 """The same for all traders together. Each may be a batch, and risk keeps only so many of those."""
 
 
-class _QueuedRequest(NamedTuple):
-    commands: list[Command]
-    journaled: OnJournaled | None
-
-
 class FairQueue:
     """Cancels and an operator's requests are urgent, but never overtake the same user's others."""
 
     def __init__(self, dispatcher: Dispatcher, operators: Collection[str]) -> None:
         # By user. The one that was served most recently is last.
-        self.waiting: dict[str, deque[_QueuedRequest]] = {}
+        self.waiting: dict[str, deque[tuple[list[Command], OnJournaled | None]]] = {}
         self.sizes: Counter[str] = Counter()  # Each user's waiting commands.
         self._dispatcher = dispatcher
         self._operators = operators
@@ -51,7 +45,7 @@ class FairQueue:
             self._direct_room -= len(commands)
             self._dispatcher.submit(commands, journaled, now)
         else:
-            self.waiting.setdefault(user, deque()).append(_QueuedRequest(commands, journaled))
+            self.waiting.setdefault(user, deque()).append((commands, journaled))
             self.sizes[user] += len(commands)
 
     def flush(self, now: int) -> None:
@@ -88,8 +82,8 @@ class FairQueue:
         if user in self._operators:
             return min(allowed, self.sizes[user])
         allowed = min(allowed, ALL_URGENT_COMMANDS - self._all_urgent)
-        for each in self.waiting[user]:
-            for command in each.commands:
+        for commands, _ in self.waiting[user]:
+            for command in commands:
                 if count >= allowed or not isinstance(command, Cancel | Disconnect):
                     return count
                 count += 1
@@ -100,7 +94,7 @@ class FairQueue:
         while queue and sent < most:
             commands, journaled = queue.popleft()
             if len(commands) > most - sent:
-                queue.appendleft(_QueuedRequest(commands[most - sent :], journaled))
+                queue.appendleft((commands[most - sent :], journaled))
                 # The first part needs a callback too. The dispatcher keeps an account's callbacks
                 # in order, so the real one then waits for both parts.
                 commands, journaled = commands[: most - sent], journaled and _nothing

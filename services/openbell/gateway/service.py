@@ -175,10 +175,8 @@ class GatewayService(FollowerService):
         return f"{waiting:,} requests of {user} are waiting for matching: try again later"
 
     def _has_more_to_send(self) -> bool:
-        for port in self._ports:
-            if port.server.connections and port.is_behind():
-                return True
-        return self._dispatcher.has_unsent()
+        behind = any(port.is_behind() for port in self._ports if port.server.connections)
+        return behind or self._dispatcher.has_unsent()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -60,10 +60,8 @@ class ClOrdIdIndex:
         queue.append(id)
         self._request_count += 1
         for _ in range(2):  # Two tries for each new id, since the oldest may have to stay.
-            if (
-                self._request_count <= MAX_REQUEST_IDS
-                or len(queue) <= MIN_REQUEST_IDS_OF_AN_ACCOUNT
-            ):
+            has_room = self._request_count <= MAX_REQUEST_IDS
+            if has_room or len(queue) <= MIN_REQUEST_IDS_OF_AN_ACCOUNT:
                 return
             oldest = queue.popleft()
             its_order = orders.get(oldest)

@@ -35,6 +35,16 @@ class FixContext(NamedTuple):
         """False for a replace from release 0.1.0, which journaled no terms and changed none."""
         return bool(self.original_id) and 54 in load_terms(self.terms)
 
+    def terms_after(self, before: str) -> str:
+        """An order's terms after this replace, which changes only its ExecInst and routing fields.
+
+        ExecInst (18) is never carried over, and the routing fields only if the replace has none.
+        """
+        new = load_terms(self.terms)
+        lost = {18, *ROUTING_TAGS} if new.keys() & ROUTING_TAGS else {18}
+        kept = {tag: value for tag, value in load_terms(before).items() if tag not in lost}
+        return dump_terms(kept | {tag: value for tag, value in new.items() if tag in lost})
+
     def dump(self) -> str:
         return "\t".join([VERSION, *map(str, self)])
 
@@ -66,14 +76,3 @@ def load_context(text: str) -> FixContext:
 def load_terms(terms: str) -> dict[int, str]:
     pairs = (term.partition("=") for term in terms.split("\t") if term)
     return {int(tag): value for tag, _, value in pairs}
-
-
-def replaced_terms(before: str, given: str) -> str:
-    """An order's terms after a replace, which can change only its ExecInst and routing fields.
-
-    ExecInst (18) is never carried over, and the routing fields only if the replace has none.
-    """
-    new = load_terms(given)
-    lost = {18, *ROUTING_TAGS} if new.keys() & ROUTING_TAGS else {18}
-    kept = {tag: value for tag, value in load_terms(before).items() if tag not in lost}
-    return dump_terms(kept | {tag: value for tag, value in new.items() if tag in lost})

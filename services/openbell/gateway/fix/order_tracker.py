@@ -34,13 +34,7 @@ from openbell.domain.terms import Action, CancelReason, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
 from openbell.gateway.fix import reports
 from openbell.gateway.fix.client_order_ids import ClOrdIdIndex
-from openbell.gateway.fix.context import (
-    PROTOCOL,
-    FixContext,
-    load_context,
-    load_terms,
-    replaced_terms,
-)
+from openbell.gateway.fix.context import PROTOCOL, FixContext, load_context, load_terms
 from openbell.gateway.fix.order_state import FixOrderState, dump_order, load_order, never_accepted
 from openbell.gateway.fix.reports import FixReport
 from openbell.protocols.fix.codec import encode
@@ -189,7 +183,7 @@ class FixOrderTracker:
             more[41], order.latest_id = order.latest_id, request.id
             self.ids.add_request(event.account, request.id, order)
             if request.is_replace():
-                order.terms = sys.intern(replaced_terms(order.terms, request.terms))
+                order.terms = sys.intern(request.terms_after(order.terms))
         if isinstance(event, Replaced):
             return self._on_replaced(order, event, more, request)
         return self._on_cancelled(order, event, more, request)
@@ -236,9 +230,8 @@ class FixOrderTracker:
         order: FixOrderState | None
         if event.action is Action.ORDER:
             size = max(int(Decimal(request.size or 0)), 0) if request else 0
-            order = self._duplicated_by(event) or never_accepted(
-                event.id, event.symbol, terms, size
-            )
+            first = self._duplicated_by(event)
+            order = first or never_accepted(event.id, event.symbol, terms, size)
             report = reports.order_reject(event, request, order, self._exec_id())
         else:
             named = request.original_id if request else ""

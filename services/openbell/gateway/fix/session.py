@@ -24,14 +24,9 @@ from openbell.gateway.fix.heartbeat import HeartbeatTimer
 from openbell.gateway.fix.sender import FixSender, MessageStore
 from openbell.infra.storage.message_log import PAGE_BYTES
 from openbell.protocols.fix import header
-from openbell.protocols.fix.codec import Fields, FixFramer, FixMessage, Garbled, TooLong
+from openbell.protocols.fix.codec import Fields, FixFramer, FixMessage, Garbled, TooLong, is_count
 from openbell.protocols.fix.constants import BEGIN_STRING, MsgType
-from openbell.protocols.fix.dictionary import (
-    DataDictionary,
-    SessionReject,
-    SessionRejectReason,
-    is_count,
-)
+from openbell.protocols.fix.dictionary import DataDictionary, SessionReject, SessionRejectReason
 
 LOGOUT_WAIT_NS = 2 * SECOND
 MAX_UNSENT_BYTES = 4 * PAGE_BYTES

@@ -72,10 +72,8 @@ class SqliteMessageStore(MessageStore):
             self._db.execute("INSERT INTO sent VALUES (?, ?, ?, ?, ?)", row)
 
     def read(self, seq: int) -> tuple[list[SentMessage], int]:
-        page = self._db.execute(
-            "SELECT seq, sent_at, body FROM sent WHERE user = ? AND seq >= ? ORDER BY seq LIMIT ?",
-            (self._user, seq, PAGE_MESSAGES),
-        ).fetchall()
+        sql = "SELECT seq, sent_at, body FROM sent WHERE user = ? AND seq >= ? ORDER BY seq LIMIT ?"
+        page = self._db.execute(sql, (self._user, seq, PAGE_MESSAGES)).fetchall()
         return page, page[-1][0] + 1 if len(page) == PAGE_MESSAGES else self.next_out
 
     def enqueue(self, day: int, body: bytes) -> None:
@@ -88,14 +86,11 @@ class SqliteMessageStore(MessageStore):
         if not self._has_waiting:
             page, self._queued[:PAGE_MESSAGES] = self._queued[:PAGE_MESSAGES], []
             return [body for _, _, body in page]
-        rows = self._db.execute(
-            "SELECT id, body FROM waiting WHERE user = ? ORDER BY id LIMIT ?",
-            (self._user, PAGE_MESSAGES),
-        ).fetchall()
+        query = "SELECT id, body FROM waiting WHERE user = ? ORDER BY id LIMIT ?"
+        rows = self._db.execute(query, (self._user, PAGE_MESSAGES)).fetchall()
         if rows:
-            self._db.execute(
-                "DELETE FROM waiting WHERE user = ? AND id <= ?", (self._user, rows[-1][0])
-            )
+            last = rows[-1][0]
+            self._db.execute("DELETE FROM waiting WHERE user = ? AND id <= ?", (self._user, last))
         self._has_waiting = len(rows) == PAGE_MESSAGES
         return [body for _, body in rows]
 

@@ -31,11 +31,8 @@ def firm(text: str) -> str:
 
 
 def venue(text: str) -> str:
-    return _name(
-        "" if text == HOME else text,
-        VENUE,
-        f"a venue is up to 8 capitals or digits, and not {HOME}",
-    )
+    rule = f"a venue is up to 8 capitals or digits, and not {HOME}"
+    return _name("" if text == HOME else text, VENUE, rule)
 
 
 def given_size(name: str, size: int) -> int:

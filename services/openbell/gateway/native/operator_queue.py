@@ -85,7 +85,7 @@ class OperatorQueue:
     def add(self, commands: list[Command], journaled: OnJournaled) -> None:
         last = commands[-1]
         if type(last) is Barrier:
-            self._furthest, self._progress_at = max(self._furthest, last.until), time.monotonic_ns()
+            self._note_move(last.until)
         self._frames.append((commands, journaled))
         self._send()
 
@@ -100,6 +100,9 @@ class OperatorQueue:
     def clear(self) -> None:
         self._frames.clear()
 
+    def _note_move(self, until: int) -> None:
+        self._furthest, self._progress_at = max(self._furthest, until), time.monotonic_ns()
+
     def _send(self) -> None:
         while self._frames and not self._waiting:
             commands, journaled = self._frames.popleft()
@@ -109,8 +112,7 @@ class OperatorQueue:
                 continue
             if at:
                 self._submit(commands[:at], None)
-            rest = commands[at + 1 :]
-            if rest:
+            if rest := commands[at + 1 :]:
                 self._frames.appendleft((rest, journaled))
             self._wait_for(commands[at], None if rest else journaled)
 
@@ -126,10 +128,7 @@ class OperatorQueue:
         self._waiting = True
         self._hold(True)
         if isinstance(command, MoveClock):
-            self._furthest, self._progress_at = (
-                max(self._furthest, command.time),
-                time.monotonic_ns(),
-            )
+            self._note_move(command.time)
             self._moves.begin(command, self._submit, on_done)
         else:
             self._submit([command], on_done)

@@ -132,8 +132,6 @@ class NativePort(Port):
 
 
 def _frames(reports: list[Fields]) -> bytes:
-    parts: list[Fields] = [
-        {"reports": reports[start : start + FRAME_REPORTS]}
-        for start in range(0, len(reports), FRAME_REPORTS)
-    ]
+    starts = range(0, len(reports), FRAME_REPORTS)
+    parts: list[Fields] = [{"reports": reports[at : at + FRAME_REPORTS]} for at in starts]
     return b"".join(framed(ServerFrame(**part)) for part in parts)

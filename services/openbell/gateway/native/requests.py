@@ -19,7 +19,7 @@ _ROUTES = {0: 0, int(Route.SCAN): terms.SCAN}
 
 
 def to_command(account: Account, request: wire.Request) -> Command:
-    kind = request.WhichOneof("kind")
+    kind, user = request.WhichOneof("kind"), account.user
     id, symbol, action = "", "", Action.ADMIN
     try:
         if kind == "order":
@@ -28,9 +28,7 @@ def to_command(account: Account, request: wire.Request) -> Command:
             return _new_order(account, fields.order_id(id), symbol, order)
         if kind == "cancel":
             id, action = request.cancel.id, Action.CANCEL
-            return commands.Cancel(
-                account.user, fields.order_id(id), _owner(account, request.cancel.owner)
-            )
+            return commands.Cancel(user, fields.order_id(id), _owner(account, request.cancel.owner))
         if kind == "replace":
             id, action = request.replace.id, Action.REPLACE
             return _replace(account, fields.order_id(id), request.replace)
@@ -40,11 +38,9 @@ def to_command(account: Account, request: wire.Request) -> Command:
         if not account.operator:
             raise not_allowed(f"{kind} needs an operator's login")
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
-        return _operation(account.user, kind, symbol, request)
+        return _operation(user, kind, symbol, request)
     except Rejection as rejection:
-        return PreTradeReject(
-            account.user, id[:MAX_ID], symbol, action, rejection.reason, rejection.detail
-        )
+        return PreTradeReject(user, id[:MAX_ID], symbol, action, rejection.reason, rejection.detail)
 
 
 def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:
@@ -94,13 +90,11 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         return commands.AwayQuote(user, symbol, fields.venue(quote.venue), *bid, *ask)
     if kind == "away_print":
         away = request.away_print
-        return commands.AwayPrint(
-            user, symbol, fields.venue(away.venue), fields.price(away.price), away.size
-        )
+        venue, price = fields.venue(away.venue), fields.price(away.price)
+        return commands.AwayPrint(user, symbol, venue, price, away.size)
     if kind == "kill_switch":
-        return commands.KillSwitch(
-            user, fields.firm(request.kill_switch.firm), request.kill_switch.on
-        )
+        switch = request.kill_switch
+        return commands.KillSwitch(user, fields.firm(switch.firm), switch.on)
     if kind == "halt":
         return commands.Halt(user, symbol)
     if kind == "resume":
@@ -109,12 +103,8 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
         return commands.SetSpeed(user, fields.speed(request.set_speed.speed))
     if kind == "list_symbol":
         listing = request.list_symbol
-        return commands.ListSymbol(
-            fields.symbol(listing.symbol),
-            fields.prior_close(listing.prior_close),
-            listing.guard,
-            account=user,
-        )
+        name, close = fields.symbol(listing.symbol), fields.prior_close(listing.prior_close)
+        return commands.ListSymbol(name, close, listing.guard, account=user)
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:
             raise bad_field("the mark is missing or unknown")

@@ -135,13 +135,11 @@ class NativeSession:
             return self._hang_up("only an operator may watch")
         if login.watch and login.HasField("after"):
             return self._hang_up("a watch cannot be resumed")
-        last_seq = self._port.last_seq(account.user)
-        if login.after > last_seq:
-            return self._hang_up(
-                f"cannot resume after report {login.after}: the last is {last_seq}"
-            )
+        after, last_seq = login.after, self._port.last_seq(account.user)
+        if after > last_seq:
+            return self._hang_up(f"cannot resume after report {after}: the last is {last_seq}")
         lost = self._port.last_lost(account.user)
-        if 0 < login.after < lost:
+        if 0 < after < lost:
             return self._hang_up(f"{_TOO_OLD}; the oldest is {lost + 1}")
         if why := self.connection.admit(account):
             return self._hang_up(why)
@@ -149,8 +147,8 @@ class NativeSession:
         self.watching = login.watch
         self._logged_in = True
         self._deframer.max_frame_bytes = MAX_FRAME_BYTES
-        if login.HasField("after") and max(login.after, lost) < last_seq:
-            self.resuming_after = max(login.after, lost)
+        if login.HasField("after") and max(after, lost) < last_seq:
+            self.resuming_after = max(after, lost)
             self.connection.hold(True)
         self._port.join(self)  # First, since a write may close the connection.
         logged_in = LoggedIn(

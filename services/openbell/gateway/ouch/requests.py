@@ -40,26 +40,13 @@ def read_requests(packets: list[bytes], account: str, firm: str, commands: list[
 
 
 def _enter(packet: bytes, account: str, firm: str) -> Command:
-    (
-        token,
-        side,
-        shares,
-        symbol,
-        price,
-        tif,
-        named_firm,
-        display,
-        capacity,
-        iso,
-        minimum,
-        cross,
-        _,
-    ) = messages.ENTER_ORDER.unpack(packet, _FIELDS_AT)
+    fields = messages.ENTER_ORDER.unpack(packet, _FIELDS_AT)
+    token, side, size, symbol, price, tif, mpid, display, capacity, iso, minimum, cross, _ = fields
     id, our_side = unpadded(token), codes.SIDES.get(side, Side.NONE)
-    order = NewOrder(account, firm, id, unpadded(symbol), our_side, shares, price, _NO_TERMS_YET)
+    order = NewOrder(account, firm, id, unpadded(symbol), our_side, size, price, _NO_TERMS_YET)
     if our_side is Side.NONE:
         return _reject(order, b"O", "the side must be B, S, T or E")
-    if named_firm != b"    " and named_firm != firm.encode():
+    if mpid != b"    " and mpid != firm.encode():
         return _reject(order, b"L", f"the account trades only for {firm}", RejectReason.NOT_ALLOWED)
     seconds: int = tif if cross == b"N" else 0  # An order for a cross ends with the cross.
     capacity = capacity if capacity in codes.CAPACITIES else b"O"
@@ -68,9 +55,8 @@ def _enter(packet: bytes, account: str, firm: str) -> Command:
 
 
 def _replace(packet: bytes, account: str, firm: str) -> Command:
-    old, new, shares, price, tif, display, iso, minimum = messages.REPLACE_ORDER.unpack(
-        packet, _FIELDS_AT
-    )
+    fields = messages.REPLACE_ORDER.unpack(packet, _FIELDS_AT)
+    old, new, shares, price, tif, display, iso, minimum = fields
     order = NewOrder(account, firm, unpadded(new), "", Side.NONE, shares, price, _NO_TERMS_YET)
     order.replaces = unpadded(old) or " "  # A blank token names no order, but is still a replace.
     context = shared_context(display, iso, b" ", b" ", b" ", min(int(tif), SYSTEM_HOURS))

@@ -11,6 +11,7 @@ from openbell.protocols.fix.constants import BEGIN_STRING
 MAX_MESSAGE_BYTES = 8192
 
 Fields = Iterable[tuple[int, object]]
+is_count = re.compile(r"[0-9]{1,18}").fullmatch
 
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=(FIX[^\x01]{0,16})\x019=([0-9]{1,18})\x01")

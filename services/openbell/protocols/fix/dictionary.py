@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from openbell.protocols.fix.codec import FixMessage, parse_utc
+from openbell.protocols.fix.codec import FixMessage, is_count, parse_utc
 from openbell.protocols.fix.constants import MsgType
 
 
@@ -62,8 +62,6 @@ def _each(tags: str, test: Callable[[str], object]) -> dict[int, Callable[[str],
     return dict.fromkeys(_tags(tags), test)
 
 
-is_count = _like(r"[0-9]{1,18}")
-
 _HEADER = MessageSpec(
     "35 34 49 52 56", "43 50 57 90 91 97 115 116 122 128 129 142 143 144 145 212 213 347 369 370"
 )
@@ -100,8 +98,7 @@ class DataDictionary:
         if message.kind not in _FIX_42_TYPES:
             return SessionReject(SessionRejectReason.MSG_TYPE)
         spec = self.specs.get(message.kind)
-        reject = _check_order(message) or self._check_fields(message, spec)
-        if reject is not None:
+        if reject := _check_order(message) or self._check_fields(message, spec):
             return reject
         for tag in _HEADER.required + (spec.required if spec else []):
             if tag not in message.values:

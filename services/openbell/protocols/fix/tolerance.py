@@ -5,23 +5,16 @@ Whatever could change how an order trades is left in, for the usual checks to re
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
-from openbell.protocols.fix.codec import FixMessage
+from openbell.protocols.fix.codec import FixMessage, is_count
 from openbell.protocols.fix.constants import (
     FIRST_USER_DEFINED_TAG,
     FIX_COMP_ID,
     MESSAGES_WITH_TERMS,
     MsgType,
 )
-from openbell.protocols.fix.dictionary import (
-    DICTIONARY,
-    FRAME,
-    OUTSIDE_BODY,
-    DataDictionary,
-    MessageSpec,
-    is_count,
-    part_of,
-)
+from openbell.protocols.fix.dictionary import DICTIONARY, FRAME, OUTSIDE_BODY, MessageSpec, part_of
 
 # These make optional the tags that clients often leave out, such as HandlInst (21).
 _SPECS = DICTIONARY.specs | {
@@ -31,6 +24,7 @@ _SPECS = DICTIONARY.specs | {
     MsgType.REPLACE: DICTIONARY.specs[MsgType.REPLACE].relaxed("21 60"),
     MsgType.STATUS_REQUEST: DICTIONARY.specs[MsgType.STATUS_REQUEST].relaxed("54 55"),
 }
+_FORMATS = DICTIONARY.formats | {789: is_count}
 _NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
 
 # Tags that say nothing about how an order trades.
@@ -113,4 +107,4 @@ def _respelled(tag: int, value: str) -> str:
     return value.upper() if tag == 55 and value.isascii() else value
 
 
-TOLERANT = DataDictionary(_SPECS, DICTIONARY.formats | {789: is_count}, DICTIONARY.values, _tidy)
+TOLERANT = replace(DICTIONARY, specs=_SPECS, formats=_FORMATS, tidy=_tidy)

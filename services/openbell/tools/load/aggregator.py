@@ -90,9 +90,8 @@ class Aggregator:
         then, offered, achieved = self._interval_start
         self._interval_start = (seconds, self.offered, self.achieved)
         self.recent = self._recent_latency.percentiles()
-        self.recently_generator_bound = _is_generator_bound(
-            self.recent, self._recent_lateness.percentiles()
-        )
+        lateness = self._recent_lateness.percentiles()
+        self.recently_generator_bound = _is_generator_bound(self.recent, lateness)
         self._recent_latency.hdr.reset()
         self._recent_lateness.hdr.reset()
         offered_rate = round((self.offered - offered) / (seconds - then))
@@ -138,18 +137,15 @@ class Aggregator:
                 + "; ".join(self._mismatches)
             )
         if alone and shares.bought != shares.sold and not problems:
-            problems.append(
-                f"shares do not balance: {shares.bought:,} bought, {shares.sold:,} sold"
-            )
+            return [f"shares do not balance: {shares.bought:,} bought, {shares.sold:,} sold"]
         return problems
 
     def _notes(self, requests: RequestCounts, shares: ShareCounts, alone: bool) -> list[str]:
+        skipped = self._counts["skipped"]
         notes = {
             f"About {requests.unsent:,} requests were due but never sent. The latency counts the "
             "time that they had waited, so it is a lower bound.": requests.unsent,
-            f"Steps left out, for want of an operator's password: {self._counts['skipped']:,}.": (
-                self._counts["skipped"]
-            ),
+            f"Steps left out, for want of an operator's password: {skipped:,}.": skipped,
             "Most requests were rejected, so this measures little of matching.": (
                 2 * self._rejections.total() > requests.sent
             ),
@@ -158,7 +154,7 @@ class Aggregator:
             ),
             f"{shares.open:,} shares could not be cancelled, and may still be open.": shares.open,
         }
-        return [record_time for record_time, applies in notes.items() if applies]
+        return [note for note, applies in notes.items() if applies]
 
 
 def _is_generator_bound(latency: Percentiles, lateness: Percentiles) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import astuple
 
 from prometheus_client.core import GaugeMetricFamily, Metric
-from prometheus_client.registry import Collector
 
 from openbell.infra.config.network import check_host
 from openbell.infra.observability.health import Health
@@ -22,7 +21,7 @@ def host_and_port(text: str) -> tuple[str, int]:
     return check_host(host), int(port)
 
 
-class LoadMetrics(Metrics, Collector):
+class LoadMetrics(Metrics):
     """The counters run on through all the trials of a search."""
 
     def __init__(self, host: str, port: int) -> None:
@@ -39,7 +38,7 @@ class LoadMetrics(Metrics, Collector):
         self.observed_counter(
             "load_achieved", "Requests that are done with.", lambda: self._totals[1]
         )
-        self._registry.register(self)
+        self.families(self._recent)
         self._health = Health(self)
         self._health.serve("--metrics", host, port)
 
@@ -54,7 +53,7 @@ class LoadMetrics(Metrics, Collector):
         self._aggregator = None
         self._offered, self._achieved = self._totals
 
-    def collect(self) -> Iterable[Metric]:
+    def _recent(self) -> Iterable[Metric]:
         name, aggregator = f"{NAMESPACE}_load", self._aggregator
         recent = GaugeMetricFamily(
             f"{name}_recent_latency_seconds",

@@ -42,9 +42,8 @@ def _over_time(result: LoadResult) -> str:
         "offered": [(each.seconds, each.offered_rate) for each in intervals],
     }
     most = max(rate for points in rates.values() for _, rate in points)
-    return lines("Through the run", {"p99": p99}, seconds, _times(p99)) + lines(
-        "Requests a second", rates, seconds, counts(most)
-    )
+    latency = lines("Through the run", {"p99": p99}, seconds, _times(p99))
+    return latency + lines("Requests a second", rates, seconds, counts(most))
 
 
 def _by_rate(search: RateSearch) -> str:

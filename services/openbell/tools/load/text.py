@@ -52,10 +52,10 @@ def rows(result: LoadResult) -> list[list[str]]:
 
 
 def remarks(outcome: LoadResult | RateSearch) -> list[str]:
-    result = shown(outcome)
-    lines = [] if isinstance(outcome, LoadResult) else [_verdict(outcome)]
-    last = outcome if isinstance(outcome, LoadResult) else outcome.trials[-1]
-    limit = outcome if isinstance(outcome, LoadResult) else outcome.limit()
+    if isinstance(outcome, RateSearch):
+        lines, last, limit = [_verdict(outcome)], outcome.trials[-1], outcome.limit()
+    else:
+        lines, last, limit = [], outcome, outcome
     if last.interrupted:
         lines.append("Stopped early. These are the figures so far.")
     if limit is not None and limit.generator_bound:
@@ -64,7 +64,7 @@ def remarks(outcome: LoadResult | RateSearch) -> list[str]:
             f"requests {duration(limit.lateness_ms.p99)} late at p99, so the exchange may do "
             "better. Give it more --processes, or cores of its own."
         )
-    return lines + result.notes
+    return lines + shown(outcome).notes
 
 
 def trial_table(search: RateSearch) -> ReportTable:
@@ -80,10 +80,8 @@ def as_text(outcome: LoadResult | RateSearch) -> list[str]:
     lines = []
     if isinstance(outcome, RateSearch):
         table = trial_table(outcome)
-        lines = [
-            *("".join(f"{cell:>11}" for cell in row) for row in [table.heads, *table.rows]),
-            "",
-        ]
+        lines = ["".join(f"{cell:>11}" for cell in row) for row in [table.heads, *table.rows]]
+        lines.append("")
     lines += [f"{label:<11}{text}" for label, text in rows(shown(outcome))]
     return [*lines, "", *said] if (said := remarks(outcome)) else lines
 

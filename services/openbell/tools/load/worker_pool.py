@@ -65,9 +65,7 @@ class WorkerPool:
     def receive(self, seconds: float) -> list[tuple[int, Any]]:
         ready = wait(list(self.working.values()), seconds)
         try:
-            received = [
-                (number, each.recv()) for number, each in self.working.items() if each in ready
-            ]
+            received = [(n, pipe.recv()) for n, pipe in self.working.items() if pipe in ready]
         except (EOFError, ConnectionError):
             raise OpenbellError("one of the load's processes ended before its time") from None
         for _, message in received:

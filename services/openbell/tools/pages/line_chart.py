@@ -52,11 +52,9 @@ def lines(caption: str, series: dict[str, Points], x_axis: Axis, y_axis: Axis) -
         marks.append(f'<path class="axis" d="M{_LEFT} {y}H{_RIGHT}"/>')
         marks.append(f'<text x="{_LEFT - 8}" y="{y}" text-anchor="end">{escape(label)}</text>')
     for value, label in x_axis.ticks.items():
-        x = x_axis.position(value, _LEFT, _RIGHT)
+        x, y = x_axis.position(value, _LEFT, _RIGHT), _BOTTOM + 16
         marks.append(f'<path class="axis" d="M{x} {_TOP}V{_BOTTOM + 4}"/>')
-        marks.append(
-            f'<text x="{x}" y="{_BOTTOM + 16}" text-anchor="middle">{escape(label)}</text>'
-        )
+        marks.append(f'<text x="{x}" y="{y}" text-anchor="middle">{escape(label)}</text>')
     for colour, points in zip(_COLOURS, series.values(), strict=False):
         path = " ".join(
             f"{x_axis.position(x, _LEFT, _RIGHT)},{y_axis.position(y, _BOTTOM, _TOP)}"

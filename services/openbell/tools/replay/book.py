@@ -5,6 +5,7 @@ once, so an order that locks or crosses the recorded book is held back until it 
 """
 
 from bisect import bisect_left, insort
+from dataclasses import dataclass
 from enum import Enum
 
 from openbell.domain.terms import Side
@@ -16,17 +17,15 @@ class ReplayStatus(Enum):
     REJECTED = 3  # Our exchange does not take its price or size.
 
 
+@dataclass(slots=True)
 class RecordedOrder:
-    __slots__ = ("id", "open", "price", "side", "size", "status", "symbol")
-
-    def __init__(self, id: int, symbol: str, side: Side, size: int, price: int) -> None:
-        self.id = id
-        self.symbol = symbol
-        self.side = side
-        self.price = price
-        self.size = size  # Counting shares already traded, as a replace does.
-        self.open = size
-        self.status = ReplayStatus.REJECTED
+    id: int
+    symbol: str
+    side: Side
+    price: int
+    size: int  # Counting shares already traded, as a replace does.
+    open: int
+    status: ReplayStatus = ReplayStatus.REJECTED
 
     def rank(self) -> int:
         """Higher is more aggressive, so a buy and a sell meet if their ranks sum to 0 or more."""
@@ -66,9 +65,8 @@ class RecordedBook:
 
     def remove(self, order: RecordedOrder) -> None:
         if order.status is not ReplayStatus.REJECTED:
-            (self._held if order.status is ReplayStatus.HELD else self._sent)[order.side].remove(
-                order
-            )
+            sides = self._held if order.status is ReplayStatus.HELD else self._sent
+            sides[order.side].remove(order)
 
     def release(self, *, even_crossed: bool = False) -> list[RecordedOrder]:
         """The held orders that can be sent now. Those at one price keep their order."""

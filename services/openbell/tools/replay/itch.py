@@ -1,6 +1,7 @@
 """Reads a TotalView-ITCH 5.0 file: each message after its two-byte length."""
 
 from collections.abc import Collection, Container, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from openbell.domain.terms import Side
@@ -86,34 +87,29 @@ def split(file: Recording, statistics: ReplayStatistics) -> Iterator[tuple[int, 
         )
 
 
+@dataclass
 class ItchFileReader:
-    """`open_orders` has the references of the orders that the messages so far have left open."""
+    file: Recording
+    chosen: Collection[str]  # The symbols to read, or none for all.
+    open_orders: Container[int]  # The references that the messages so far have left open.
+    statistics: ReplayStatistics
 
-    def __init__(
-        self,
-        file: Recording,
-        symbols: Collection[str],
-        open_orders: Container[int],
-        statistics: ReplayStatistics,
-    ) -> None:
-        self._file = file
-        self._chosen = frozenset(symbols)
-        self._open_orders = open_orders
-        self._statistics = statistics
+    def __post_init__(self) -> None:
+        self.chosen = frozenset(self.chosen)
         self._symbols: dict[bytes, str] = {}
         self._own_locates: set[int] = set()
         self._other_locates: set[int] = set()
 
     def __iter__(self) -> Iterator[RecordedMessage]:
-        statistics = self._statistics
-        for offset, data in split(self._file, statistics):
+        statistics = self.statistics
+        for offset, data in split(self.file, statistics):
             statistics.messages += 1
             layout = LAYOUTS.get(data[0]) if data else None
             if layout is None:
                 statistics.skipped[f"of unknown type {chr(data[0])!a}" if data else "empty"] += 1
                 continue
             fields = layout.struct.unpack(data)
-            if self._chosen and not self._is_chosen(data[0], fields):
+            if self.chosen and not self._is_chosen(data[0], fields):
                 statistics.skipped[_OTHER_SYMBOLS] += 1
             elif data[0] in _SKIPPED_TYPES:
                 statistics.skipped[_SKIPPED_TYPES[data[0]]] += 1
@@ -121,19 +117,19 @@ class ItchFileReader:
                 try:
                     yield self._message(fields)
                 except ValueError as error:
-                    raise InputError(f"{self._file.path}, byte {offset:,}: {error}") from None
+                    raise InputError(f"{self.file.path}, byte {offset:,}: {error}") from None
 
     def _is_chosen(self, code: int, fields: tuple[Any, ...]) -> bool:
         """Any message that names its stock teaches us its locate, so no directory is needed."""
         locate = fields[1]
         if code in _STOCK_FIELD:
-            chosen = _text(fields[_STOCK_FIELD[code]]).upper() in self._chosen
+            chosen = _text(fields[_STOCK_FIELD[code]]).upper() in self.chosen
             (self._own_locates if chosen else self._other_locates).add(locate)
             return chosen
         if code in _SKIPPED_TYPES:
             return locate not in self._other_locates
         # A file that was not written by Nasdaq may give all its symbols one locate.
-        return fields[_HEADER_FIELDS] in self._open_orders or (
+        return fields[_HEADER_FIELDS] in self.open_orders or (
             locate in self._own_locates and locate not in self._other_locates
         )
 

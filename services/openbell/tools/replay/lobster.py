@@ -64,9 +64,8 @@ def _rows(file: TextFile) -> Iterator[RecordedMessage]:
             message = _message(row.cells, columns)
             if len(row.cells) > widest and any(row.cells[widest:]):
                 if last is not None and re.fullmatch(r"-?[0-9.]+", row.cells[widest]):
-                    raise ValueError(
-                        "the row has more cells than the first; is there a comma in a number?"
-                    )
+                    problem = "the row has more cells than the first; is there a comma in a number?"
+                    raise ValueError(problem)
                 widest = len(row.cells)
                 notify(f"{file.path}:{row.line}: ignored the cells after column {table.width}")
             if last is not None and message.time < last.time:
@@ -134,11 +133,9 @@ def _time(text: str) -> int:
 
 
 def _whole(text: str) -> int:
-    return (
-        int(text)
-        if len(text) < 20 and text.isascii() and text.isdigit()
-        else values.whole_number(values.without_exponent(text))
-    )
+    if len(text) < 20 and text.isascii() and text.isdigit():
+        return int(text)
+    return values.whole_number(values.without_exponent(text))
 
 
 def _price(text: str) -> int:

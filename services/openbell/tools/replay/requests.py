@@ -33,23 +33,15 @@ class _Sweep:
     resting_ids: Counter[str] = field(default_factory=Counter)
 
 
+@dataclass
 class RequestTranslator:
-    """`listing` gives the requests that list a symbol, given its first price."""
+    orders: dict[int, RecordedOrder]  # Those that the messages so far have left open.
+    midnight: int
+    listing: Callable[[str, int], list[Fields]]  # Lists a symbol, given its first price.
+    statistics: ReplayStatistics
+    hold_crossed: bool
 
-    def __init__(
-        self,
-        orders: dict[int, RecordedOrder],
-        midnight: int,
-        listing: Callable[[str, int], list[Fields]],
-        statistics: ReplayStatistics,
-        *,
-        hold_crossed: bool,
-    ) -> None:
-        self._orders = orders
-        self._midnight = midnight
-        self._listing = listing
-        self._statistics = statistics
-        self._hold_crossed = hold_crossed
+    def __post_init__(self) -> None:
         self._books: dict[str, RecordedBook] = {}
         self._sweeps: dict[str, _Sweep] = {}  # By symbol, since symbols interleave in one instant.
         self._out: list[Fields] = []
@@ -72,22 +64,22 @@ class RequestTranslator:
             self._end_sweeps()
         time = min(stamp, LAST_INSTANT)
         if stamp >= DAY or time < self._clock:
-            self._statistics.mistimed += 1
+            self.statistics.mistimed += 1
         elif time > self._clock:
             self._clock = time
-            self._out.append({"move_clock": {"time_ns": self._midnight + time}})
+            self._out.append({"move_clock": {"time_ns": self.midnight + time}})
 
     def _translate(self, message: RecordedMessage) -> None:
-        kind, order = message.kind, self._orders.get(message.order_id)
+        kind, order = message.kind, self.orders.get(message.order_id)
         if kind is RecordedKind.EXECUTE:
             self._execute(message, order)
             return
         self._end_sweep(message.symbol or (order.symbol if order else ""))
-        self._statistics.cross_executions += kind is RecordedKind.EXECUTE_IN_CROSS
+        self.statistics.cross_executions += kind is RecordedKind.EXECUTE_IN_CROSS
         if kind is RecordedKind.ADD:
             self._add(message.order_id, message.symbol, message.side, message)
         elif order is None:
-            self._statistics.skipped[_UNKNOWN] += 1
+            self.statistics.skipped[_UNKNOWN] += 1
         elif kind is RecordedKind.REPLACE:
             self._reduce(order, order.open)
             self._add(message.new_id, order.symbol, order.side, message)
@@ -95,21 +87,22 @@ class RequestTranslator:
             self._reduce(order, order.open if kind is RecordedKind.DELETE else message.size)
 
     def _add(self, id: int, symbol: str, side: Side, terms: RecordedMessage) -> None:
-        if id in self._orders:
-            self._statistics.skipped[_REPEATED] += 1
+        if id in self.orders:
+            self.statistics.skipped[_REPEATED] += 1
             return
-        order = self._orders[id] = RecordedOrder(id, symbol, side, terms.size, terms.price)
+        size = terms.size
+        order = self.orders[id] = RecordedOrder(id, symbol, side, terms.price, size, size)
         if symbol not in self._books:
             self._books[symbol] = RecordedBook()
-            self._out += self._listing(symbol, order.price)
+            self._out += self.listing(symbol, order.price)
         book = self._books[symbol]
         if 0 < order.size <= MAX_SIZE and 0 < order.price <= MAX_PRICE and on_tick(order.price):
             self._send(book.release())
             book.add(order)
         if order.status is not ReplayStatus.HELD:
             self._send([order])  # Even if it is invalid: the rejection then gives the reason.
-        elif self._hold_crossed:
-            self._statistics.held += 1
+        elif self.hold_crossed:
+            self.statistics.held += 1
         else:
             self._send(book.release(even_crossed=True))
 
@@ -117,21 +110,21 @@ class RequestTranslator:
         order.size -= size
         self._record_reduction(order, size)
         if order.status is ReplayStatus.REJECTED:
-            self._statistics.skipped[_REJECTED] += 1
+            self.statistics.skipped[_REJECTED] += 1
         elif order.status is ReplayStatus.SENT:
             id = str(order.id)
             change = {"replace": {"id": id, "size": order.size}}
             self._out.append(change if order.open > 0 else {"cancel": {"id": id}})
 
     def _execute(self, execution: RecordedMessage, order: RecordedOrder | None) -> None:
-        self._statistics.executions += 1
+        self.statistics.executions += 1
         symbol = execution.symbol or (order.symbol if order else "")
         side = execution.side or (order.side if order else Side.NONE)
         sweep = self._sweeps.get(symbol)
         if sweep and (sweep.resting_side is not side or sweep.size + execution.size > MAX_SIZE):
             self._end_sweep(symbol)
         if order is None or order.status is ReplayStatus.REJECTED:
-            self._statistics.skipped[_REJECTED if order else _UNKNOWN] += 1
+            self.statistics.skipped[_REJECTED if order else _UNKNOWN] += 1
         else:
             self._join_sweep(order, side, execution.size, execution.price or order.price)
         if order is not None:
@@ -154,7 +147,7 @@ class RequestTranslator:
     def _record_reduction(self, order: RecordedOrder, size: int) -> None:
         order.open -= size
         if order.open <= 0:
-            del self._orders[order.id]
+            del self.orders[order.id]
             self._books[order.symbol].remove(order)
 
     def _end_sweeps(self) -> None:
@@ -166,7 +159,7 @@ class RequestTranslator:
         if sweep is not None:
             self._iocs += 1
             id = f"ioc-{self._iocs}"
-            self._statistics.expect(id, sweep.resting_ids)
+            self.statistics.expect(id, sweep.resting_ids)
             side = Side.SELL if sweep.resting_side is Side.BUY else Side.BUY
             self._order(id, symbol, side, sweep.size, sweep.worst, Tif.IOC)
 

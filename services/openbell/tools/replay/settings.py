@@ -28,13 +28,9 @@ class ReplaySettings:
         # The config must list the guard's pilot symbols, and one symbol at least. They get a
         # placeholder price now, and are listed again with their first order.
         early = {name.upper() for name in pilot or [_as_config_allows(first_symbol)]} - set(given)
-        settings["symbols"] = {
-            **{name: {"prior_close": "1.00"} for name in sorted(early)},
-            **{
-                name: {**each.model_dump(), "prior_close": format_price(each.prior_close)}
-                for name, each in given.items()
-            },
-        }
+        symbols = settings["symbols"] = {name: {"prior_close": "1.00"} for name in sorted(early)}
+        for name, each in given.items():
+            symbols[name] = each.model_dump() | {"prior_close": format_price(each.prior_close)}
         config = to_config(settings)
         self.settings = settings
         self.symbols: list[str] = []  # Those that have had an order.

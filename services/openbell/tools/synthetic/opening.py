@@ -34,10 +34,8 @@ def opening_rush(market: SyntheticMarket, cross_step: int) -> Iterator[None]:
             _on_open(market)
         yield
     opening = midnight(DATE) + rules.market_open
-    for step, time in (
-        (cross_step * 85 // 100, opening - rules.open_cutoff_ns),
-        (cross_step, opening),
-    ):
+    cutoff = opening - rules.open_cutoff_ns
+    for step, time in ((cross_step * 85 // 100, cutoff), (cross_step, opening)):
         while writer.count < step:
             market.run(_BATCH)
             yield

@@ -1,9 +1,7 @@
 """The three kinds of flow, each ready to be played again under any settings."""
 
 from collections.abc import Callable, Collection
-from functools import partial
 from itertools import groupby, takewhile
-from pathlib import Path
 from typing import NamedTuple
 
 from openbell.domain.times import MILLISECOND, SECOND
@@ -34,16 +32,19 @@ def from_file(name: str, symbol: str | None, symbols: Collection[str]) -> Replay
     path = find(name)
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a plain file, and each rule set has to read it afresh")
+
+    def play_recording(rules: Settings, meter: RunMeter) -> list[str]:
+        return replay(path, symbol, symbols=symbols, settings=rules, on_events=meter.take).warnings
+
     if path.suffix.lower() not in (".yaml", ".yml"):
-        return ReplayableFlow(path.name, "Recorded flow", partial(_replay, path, symbol, symbols))
+        return ReplayableFlow(path.name, "Recorded flow", play_recording)
     if symbol or symbols:
         raise InputError(f"{name} is a scenario: --symbol and --symbols are for recordings")
     script = read_script(path)
 
     def play_script(rules: Settings, meter: RunMeter) -> list[str]:
-        meter.take(
-            play(script._replace(settings=merged_settings(script.settings, rules)), live=False)
-        )
+        settings = merged_settings(script.settings, rules)
+        meter.take(play(script._replace(settings=settings), live=False))
         return []
 
     return ReplayableFlow(path.stem, "A scenario", play_script)
@@ -76,9 +77,3 @@ def synthetic(
         return []
 
     return ReplayableFlow(name, "Synthetic flow", play_steps)
-
-
-def _replay(
-    path: Path, symbol: str | None, symbols: Collection[str], rules: Settings, meter: RunMeter
-) -> list[str]:
-    return replay(path, symbol, symbols=symbols, settings=rules, on_events=meter.take).warnings

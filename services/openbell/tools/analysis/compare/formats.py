@@ -27,14 +27,7 @@ def as_json(result: Result) -> str:
     whole = {"version": VERSION, "note": tables.caveat(result), "runs": _rows(result)}
     if not isinstance(result, Comparison):
         whole["summary"] = [
-            {
-                "market_share_percent": each.market_share_percent,
-                "rules": each.rules,
-                "crashes": each.crashes,
-                **_plain({"worst_move_percent": each.worst_move_percent}),
-                "means": _plain(each.means),
-            }
-            for each in summarize(result)
+            _plain(each._asdict()) | {"means": _plain(each.means)} for each in summarize(result)
         ]
     return json.dumps(whole, indent=2) + "\n"
 

@@ -13,10 +13,8 @@ from openbell.tools.pages.line_chart import Axis, Points, counts, linear, lines
 
 MAX_SYMBOLS = 6
 _PRICE_STEPS = [digit * 10**power for power in range(10) for digit in (1, 2, 5)]
-_TIME_STEPS = [
-    SECOND * seconds
-    for seconds in (1, 2, 5, 10, 20, 30, 60, 120, 300, 900, 1800, 3600, 7200, 21600)
-]
+_SECONDS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 900, 1800, 3600, 7200, 21600)
+_TIME_STEPS = [SECOND * seconds for seconds in _SECONDS]
 
 
 def as_html(result: Result) -> str:
@@ -75,11 +73,8 @@ def _stairs(run: RuleSetRun, symbol: str) -> Points:
     """A price stands until the next trade, so a pause is flat."""
     prints = run.paths[symbol].prints() if symbol in run.paths else []
     ends = [each.time for each in prints[1:]] + [run.end]
-    return [
-        (time, each.price)
-        for each, end in zip(prints, ends, strict=False)
-        for time in (each.time, end)
-    ]
+    stairs = zip(prints, ends, strict=False)
+    return [(time, each.price) for each, end in stairs for time in (each.time, end)]
 
 
 def _by_share(study: Study) -> str:

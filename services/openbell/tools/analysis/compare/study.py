@@ -1,13 +1,14 @@
 """The worked study: many flash crashes, at several shares of market orders."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from statistics import mean
 from typing import NamedTuple
 
 from openbell.tools.analysis.compare import flows
-from openbell.tools.analysis.compare.meter import FAR_PERCENT
+from openbell.tools.analysis.compare.meter import FAR_PERCENT, RunMetrics
 from openbell.tools.analysis.compare.rule_sets import NamedRuleSet
-from openbell.tools.analysis.compare.run import Comparison, compare
+from openbell.tools.analysis.compare.run import Comparison, RuleSetRun, compare
 from openbell.tools.synthetic.profiles import flash_crash
 
 SEEDS = 20
@@ -43,20 +44,18 @@ def summarize(study: Study) -> list[StudySummary]:
     summaries = []
     for share, comparisons in study.items():
         for runs in zip(*(each.runs for each in comparisons), strict=True):
-            figures = [run.figures._asdict() for run in runs]
-            known = {
-                name: [each[name] for each in figures if each[name] is not None]
-                for name in figures[0]
-            }
-            means = {
-                name: Fraction(sum(values), len(values)) if values else None
-                for name, values in known.items()
-            }
+            known = {name: _known(runs, name) for name in RunMetrics._fields}
+            means = {name: mean(values) if values else None for name, values in known.items()}
             moves = known["largest_move_percent"]
             crashes = sum(move > FAR_PERCENT for move in moves)
             worst = max(moves, default=None)
             summaries.append(StudySummary(share, runs[0].rules, crashes, worst, means))
     return summaries
+
+
+def _known(runs: Iterable[RuleSetRun], name: str) -> list[Fraction]:
+    """One figure from each run that has it."""
+    return [Fraction(value) for run in runs if (value := getattr(run.figures, name)) is not None]
 
 
 def _crash(share: int, seed: int) -> flows.ReplayableFlow:

@@ -36,17 +36,13 @@ def groupings(month: MonthReport) -> dict[str, dict[str, GroupTotals]]:
         month.by_security.items(),
         key=lambda each: (-each[1].pauses.total(), -each[1].collars.total(), each[0]),
     )
+    half_hours = sorted(month.by_half_hour.items())
     tiers = sorted(month.by_tier, key=lambda tier: (tier.above, tier.top == NO_PRICE, tier.top))
     return {
         "by_security": dict(securities),
         "by_tier": {_tier_name(tier): month.by_tier[tier] for tier in tiers},
-        "by_half_hour": {
-            format_time_of_day(start)[:5]: totals
-            for start, totals in sorted(month.by_half_hour.items())
-        },
-        "by_direction": {
-            str(direction): totals for direction, totals in month.by_direction.items()
-        },
+        "by_half_hour": {format_time_of_day(start)[:5]: totals for start, totals in half_hours},
+        "by_direction": {str(way): totals for way, totals in month.by_direction.items()},
     }
 
 

@@ -33,7 +33,6 @@ def as_csv(month: MonthReport) -> str:
 
 
 def _sections(month: MonthReport) -> dict[str, list[Row]]:
-    totals = {
-        name: figures.totals_rows(groups) for name, groups in figures.groupings(month).items()
-    }
+    groupings = figures.groupings(month)
+    totals = {name: figures.totals_rows(groups) for name, groups in groupings.items()}
     return totals | {"pauses": figures.pause_rows(month)}

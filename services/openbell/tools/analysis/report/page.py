@@ -12,14 +12,8 @@ from openbell.tools.pages.table import ReportTable
 
 _MAX_SECURITIES = 15  # In a chart. Its table has them all.
 _COMEBACK_EDGES = [Fraction(quarter, 4) for quarter in range(5)]
-_COMEBACK_BANDS = [
-    "went further",
-    "0 to under 25%",
-    "25 to under 50%",
-    "50 to under 75%",
-    "75 to under 100%",
-    "100% or more",
-]
+_QUARTERS = [f"{low} to under {low + 25}%" for low in range(0, 100, 25)]
+_COMEBACK_BANDS = ["went further", *_QUARTERS, "100% or more"]
 
 
 def as_html(month: MonthReport) -> str:

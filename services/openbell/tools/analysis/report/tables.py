@@ -69,9 +69,7 @@ def findings(month: MonthReport) -> list[str]:
         f"{plural(len(month.guarded), 'guarded security', 'guarded securities')}.",
     ]
     if endings := Counter[str](pause.ended_by for _, pause in month.pauses):
-        parts = [
-            f"{endings[key]:,} {words}" for key, (_, words) in _ENDINGS.items() if endings[key]
-        ]
+        parts = [f"{endings[key]:,} {how}" for key, (_, how) in _ENDINGS.items() if endings[key]]
         lines.append(f"Of those pauses: {', '.join(parts)}.")
     if total.comebacks:
         lines.append(

@@ -18,8 +18,6 @@ _MAX_SILENT_IDS: Final = 1 << 16
 
 @final
 class UnansweredRequest:
-    """A request that has yet to be answered."""
-
     def __init__(self, id: str, due: int, size: int) -> None:
         self.id = id
         self.due = due

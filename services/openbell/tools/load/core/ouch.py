@@ -117,9 +117,7 @@ class OuchClient(ProtocolClient):
             order.uncancellable = True
             tracker.expect_no_answer(order)  # Only the first cancel gets a Cancel Pending.
         if order.open == 0:
-            tracker.expect_no_answer(
-                order
-            )  # A request for an order that has just ended gets no answer.
+            tracker.expect_no_answer(order)  # OUCH ignores requests for an order that has ended.
             tracker.retire_if_done(order)
 
     def _control(self, packet: str) -> None:

@@ -129,9 +129,8 @@ class SendSchedule:
         if self._operator is not None:
             _cancel_open_orders(self._operator)
             for symbol, venue in sorted(self._quotes):
-                self._operator.send_as_operator(
-                    AwayQuoteStep(0.0, symbol, venue, 0, 0, 0, False), UNTIMED
-                )
+                no_quote = AwayQuoteStep(0.0, symbol, venue, 0, 0, 0, False)
+                self._operator.send_as_operator(no_quote, UNTIMED)
 
     def _send(self, step: FlowStep, due: int) -> bool:
         """Returns whether it was sent."""

@@ -64,10 +64,8 @@ class DeepBook:
         for traders in market.traders:
             grid, queues = traders.grid, []
             for level in range(LEVELS):
-                for side, tick in (
-                    (Side.BUY, grid.close - level),
-                    (Side.SELL, grid.close + level + 1),
-                ):
+                bid, ask = grid.close - level, grid.close + level + 1
+                for side, tick in ((Side.BUY, bid), (Side.SELL, ask)):
                     if tick == in_range(tick):
                         takeable = level == 0 and grid.low <= tick <= grid.high
                         queues.append(PriceQueue(traders.symbol, side, price_at(tick), takeable))

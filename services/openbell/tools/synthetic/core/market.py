@@ -19,9 +19,7 @@ class SyntheticMarket:
         if not symbols:
             raise InputError("a flow needs at least one symbol")
         self.writer = FlowWriter(seed, prefix)
-        self.traders = [
-            SymbolTraders(self.writer, symbol, close) for symbol, close in symbols.items()
-        ]
+        self.traders = [SymbolTraders(self.writer, name, close) for name, close in symbols.items()]
         self._weighted = [self.traders[index] for index in zipf_indexes(len(symbols))]
 
     def pick(self) -> SymbolTraders:
