@@ -7,7 +7,6 @@ from typing import Any, Protocol
 from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
 from openbell.domain.events import Event
-from openbell.domain.stateful import Stateful
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import ShardLink
@@ -40,11 +39,12 @@ class PortHost(Protocol):
     def drop(self, error: BadFrame) -> None: ...
 
 
-class Port(Stateful):
+class Port:
     """One protocol's listener and sessions. It takes no connection until the gateway is caught up.
 
     A subclass sets the four class attributes. What its `save` returns is stored at each start of
-    day, and given to `load` in a gateway that starts from there.
+    day, and given to `load` in a gateway that starts from there. That makes it `Stateful`, but it
+    does not inherit from that: an interpreted class cannot extend a compiled one.
     """
 
     name: str  # In logs and metrics, and the stored key of its saved state.

@@ -22,7 +22,7 @@ from openbell.protocols.fix.header import reply_routing
 _ACTIONS = {MsgType.NEW_ORDER: Action.ORDER, MsgType.CANCEL: Action.CANCEL}
 
 
-class _PendingRequest(NamedTuple):
+class _UnjournaledRequest(NamedTuple):
     epoch: int
     seq: int
     ids: set[str]  # The ClOrdIDs that it names, and the first ClOrdID of its order.
@@ -51,8 +51,10 @@ class RequestHandler:
         self._orders = tracker.ids.orders[self.session_account]  # By each of their ClOrdIDs.
         self._submit = submit
         self._strict = strict
-        self._pending: deque[_PendingRequest] = deque()
-        self._pending_by_id: dict[str, _PendingRequest] = {}  # The latest that has each ClOrdID.
+        self._pending: deque[_UnjournaledRequest] = deque()
+        self._pending_by_id: dict[
+            str, _UnjournaledRequest
+        ] = {}  # The latest that has each ClOrdID.
 
     def is_ready_for(self, message: FixMessage) -> bool:
         """A request waits for earlier ones about its order, since its meaning depends on them."""
@@ -76,7 +78,7 @@ class RequestHandler:
         except Rejection as rejection:
             command = self._reject(request, rejection)
         command.gateway_context = context_of(store.epoch, seq, request).dump()
-        pending = _PendingRequest(store.epoch, seq, self._ids(request), command)
+        pending = _UnjournaledRequest(store.epoch, seq, self._ids(request), command)
         self._pending.append(pending)
         self._pending_by_id |= dict.fromkeys(pending.ids, pending)
         store.first_unjournaled = store.first_unjournaled or seq
