@@ -1,6 +1,7 @@
 """Runs a range of seeds, or one seed with its story. Each runs twice: once with a damaged disk."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -32,6 +33,7 @@ def main():
             digest = simulate(given.seed, print, damage).digest
             print(f"seed {given.seed} passed{' with damage' * damage}, with digest {digest:08x}")
         return
+    gc.freeze()  # The collector would spend a tenth of the run on the imported modules.
     began, failed = time.monotonic(), 0
     with Pool(given.processes) as pool:
         seeds = range(given.first, given.first + given.seeds)

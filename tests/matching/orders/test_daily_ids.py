@@ -107,3 +107,9 @@ def test_a_replace_that_needs_a_new_id_leaves_the_old_order():
     [rejected] = engine.apply(NOW, [order("A/OUCH", "new", tif=Tif.DAY, replaces="old")])
     assert rejected.cause is Cause.TOO_MANY_IDS
     assert [type(event) for event in engine.apply(NOW, [Cancel("A/OUCH", "old")])] == [Cancelled]
+
+
+def test_a_duplicate_that_the_gateway_found_on_another_shard_spends_no_id_here():
+    engine, duplicate = engine_with(100), RejectReason.DUPLICATE_ID
+    engine.apply(NOW, [PreTradeReject("A/OUCH", "x", "WXYZ", Action.ORDER, duplicate, "")])
+    assert taken(engine, "A/OUCH", ["x"]) == 1

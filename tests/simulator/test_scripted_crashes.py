@@ -1,4 +1,4 @@
-"""Scripted gateway crashes, with a FIX client that stays away for days.
+"""Scripted gateway crashes around the start of a day.
 
 They need so much to happen in order that random seeds seldom or never reach them.
 """
@@ -11,8 +11,6 @@ from tests.simulator.market import MS, SECOND
 from tests.simulator.run import running
 from tests.simulator.world import World
 
-ORDER = {11: "a", 55: "ABCD", 54: 1, 38: 100, 40: 2, 44: "19.00"}
-
 
 @contextmanager
 def quiet_exchange(shards):
@@ -20,8 +18,12 @@ def quiet_exchange(shards):
     world.faulty = False
     with running(world, shards) as run:
         run.wait_until_quiet()
-        run.fix.orders["a"] = ("a", "ABCD", 1)
         yield run, world.hosts["gateway"]
+
+
+def send_a_fix_order(run):
+    run.fix.orders["a"] = ("a", "ABCD", 1)
+    run.fix.send([("D", {11: "a", 55: "ABCD", 54: 1, 38: 100, 40: 2, 44: "19.00"})])
 
 
 def kill_once_it_has_sent_a_command(gateway, down_for):
@@ -45,7 +47,7 @@ def reports_on_return(run):
 @pytest.mark.parametrize("nights", [0, 1, 3])
 def test_a_journaled_order_that_the_gateway_asks_for_again_is_not_entered_twice(shards, nights):
     with quiet_exchange(shards) as (run, gateway):
-        run.fix.send([("D", ORDER)])
+        send_a_fix_order(run)
         run.fix.port = None
         kill_once_it_has_sent_a_command(gateway, 100 * MS)
         for _ in range(nights):
@@ -59,7 +61,7 @@ def test_a_journaled_order_that_the_gateway_asks_for_again_is_not_entered_twice(
 @pytest.mark.parametrize("crash_point", range(1, 9))
 def test_a_gateway_that_dies_while_catching_up_on_several_days_loses_no_report(crash_point):
     with quiet_exchange(1) as (run, gateway):
-        run.fix.send([("D", ORDER)])
+        send_a_fix_order(run)
         run.wait_until_quiet()
         run.fix.port = None
         run.operator.nights = 3
@@ -70,3 +72,17 @@ def test_a_gateway_that_dies_while_catching_up_on_several_days_loses_no_report(c
         run.world.run_for(3 * SECOND)
         assert run.world.seen["started"] == len(run.hosts) + 2
         assert reports_on_return(run) == ["0", "C"]
+
+
+def test_a_barrier_answered_on_either_side_of_a_start_of_day_keeps_its_number():
+    with quiet_exchange(2) as (run, gateway):
+        run.matching[1].kill(SECOND)
+        run.operator.raise_barrier()
+        for _ in range(2):
+            run.world.run_for(300 * MS)
+            run.operator.end_the_day()
+            run.wait_until_quiet()
+        gateway.kill(100 * MS)
+        run.settle()
+        run.check()
+        assert [each.settled.id for each in run.operator.received[""].values()] == ["A0", "A1"]
