@@ -15,7 +15,9 @@ class _Print:
 
 @final
 class PriceWindow:
-    """A print that a later one equals or outdoes can never be an extreme again, so it goes."""
+    """A print (a trade) that a later one equals or exceeds can never be the highest again, so it is
+    dropped from `_highs`. That leaves the highest at the front. `_lows` is the mirror image.
+    """
 
     def __init__(self) -> None:
         self._highs: deque[_Print] = deque()

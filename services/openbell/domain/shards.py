@@ -8,5 +8,5 @@ def place_of(name: str, places: int) -> int:
 
 
 def instance_name(service: str, index: int) -> str:
-    """The first of a kind goes by the plain name, as the only one does."""
+    """Such as "gateway-1". Instance 0 has no suffix, so its name stays when more are added."""
     return f"{service}-{index}" if index else service

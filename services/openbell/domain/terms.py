@@ -140,7 +140,7 @@ class SelfTrade(IntEnum):
 
 
 class Cause(IntEnum):
-    """Which case of a reason it was, where a reason has several."""
+    """Narrows down a CancelReason or RejectReason, or says why a cross did not run."""
 
     NONE = 0
     FLASHED = 1

@@ -20,7 +20,7 @@ class HaltMonitorService(FollowerService):
     def __init__(self, config: Config, env: Environment = REAL) -> None:
         self._cores = [HaltMonitor() for _ in range(config.shards)]
         super().__init__(self._cores, config, env=env)
-        metrics = self.metrics
+        metrics, count = self.metrics, self._count
         self._redis = env.redis(config, metrics).writer("halt-monitor", TABLES)
         self._disagreements = metrics.counters(
             "guard_disagreements_total",
@@ -31,12 +31,8 @@ class HaltMonitorService(FollowerService):
         self._delay = metrics.seconds(
             "cross_market_delay_seconds", "Exchange time from a print to the pause that it caused."
         )
-        metrics.gauge(
-            "halted_symbols", "Symbols that are halted.", lambda: self._count(State.HALTED)
-        )
-        metrics.gauge(
-            "paused_symbols", "Symbols that are paused.", lambda: self._count(State.PAUSED)
-        )
+        metrics.gauge("halted_symbols", "Symbols that are halted.", lambda: count(State.HALTED))
+        metrics.gauge("paused_symbols", "Symbols that are paused.", lambda: count(State.PAUSED))
 
     def poll(self, now: int) -> None:
         for core in self._cores:

@@ -5,6 +5,7 @@ Only the fields that are named here are published, so no account, order id or fi
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 from openbell.domain.events import (
     Event,
@@ -24,20 +25,8 @@ from openbell.wire.v1.feed_pb2 import FeedFrame
 
 FRAME_UPDATES = 4096
 
-PublicEvent = (
-    OrderAdded
-    | OrderReduced
-    | FlashEnded
-    | Traded
-    | TopOfBook
-    | SessionChanged
-    | StateChanged
-    | Imbalance
-)
 
-
-def update(symbol: str, seq: int, event: Event) -> Fields:
-    assert isinstance(event, PublicEvent)
+def update(symbol: str, seq: int, event: Any) -> Fields:
     return {"seq": seq, "time_ns": event.time, "symbol": symbol, **_body(event)}
 
 
@@ -76,18 +65,10 @@ def frames_of(encoded: list[bytes]) -> bytes:
     return b"".join(len(body).to_bytes(4, "big") + body for body in bodies)
 
 
-def _body(event: PublicEvent) -> Fields:
+def _body(event: Event) -> Fields:
     if isinstance(event, OrderAdded):
-        price = price_text(event.price)
-        return {
-            "added": {
-                "ref": event.ref,
-                "side": event.side,
-                "price": price,
-                "size": event.size,
-                "flash": event.flash,
-            }
-        }
+        order = {"ref": event.ref, "side": event.side, "size": event.size, "flash": event.flash}
+        return {"added": {**order, "price": price_text(event.price)}}
     if isinstance(event, FlashEnded):
         return {"flash_ended": {"ref": event.ref}}
     if isinstance(event, OrderReduced):
@@ -104,16 +85,12 @@ def _body(event: PublicEvent) -> Fields:
             }
         }
     if isinstance(event, TopOfBook):
-        return {
-            "quote": {
-                "bid": price_text(event.bid),
-                "bid_size": event.bid_size,
-                "ask": price_text(event.ask),
-                "ask_size": event.ask_size,
-            }
-        }
+        bid, ask = price_text(event.bid), price_text(event.ask)
+        quote = {"bid": bid, "bid_size": event.bid_size, "ask": ask, "ask_size": event.ask_size}
+        return {"quote": quote}
     if isinstance(event, StateChanged):
         return public.state_change(event)
     if isinstance(event, SessionChanged):
         return public.session_change(event)
+    assert isinstance(event, Imbalance)
     return public.imbalance(event)

@@ -43,14 +43,9 @@ class MarketDataService(FollowerService):
         super().__init__(self._cores, config, folder=folder, env=env)
         books = ChainMap(*(core.books for core in self._cores))
         self._feed = feed = Subscribers(books, self.drop)
+        host, tls = config.listen, tls_for(config, "feed")
         self._server = Server(
-            self.loop,
-            "feed",
-            config.listen,
-            config.ports.feed,
-            lambda c: Subscriber(c, feed),
-            tls_for(config, "feed"),
-            goodbye,
+            self.loop, "feed", host, config.ports.feed, lambda c: Subscriber(c, feed), tls, goodbye
         )
         self._server.max_pre_login_bytes += MAX_FRAME_BYTES
         self._redis = env.redis(config, self.metrics).writer("market-data", TABLES)

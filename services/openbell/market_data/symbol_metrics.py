@@ -1,7 +1,8 @@
 """Prices and volume for the busiest symbols. A series for every symbol would swamp Prometheus."""
 
 import heapq
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from operator import attrgetter
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
@@ -11,11 +12,11 @@ from openbell.market_data.core.public_book import PublicBook
 
 BUSIEST = 20
 
-_PRICES: list[tuple[str, str, Callable[[PublicBook], int]]] = [
-    ("last_sale", "The last sale today, on any market.", lambda book: book.last_sale),
-    ("prior_close", "The prior close.", lambda book: book.prior_close),
-    ("bid", "Our best bid for a round lot.", lambda book: book.quote.bid),
-    ("ask", "Our best offer of a round lot.", lambda book: book.quote.ask),
+_PRICES = [
+    ("last_sale", "The last sale today, on any market.", attrgetter("last_sale")),
+    ("prior_close", "The prior close.", attrgetter("prior_close")),
+    ("bid", "Our best bid for a round lot.", attrgetter("quote.bid")),
+    ("ask", "Our best offer of a round lot.", attrgetter("quote.ask")),
 ]
 
 

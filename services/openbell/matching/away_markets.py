@@ -25,7 +25,7 @@ def trade(state: EngineState, book: OrderBook, away: AwayPrint) -> None:
 def resize_quote(
     state: EngineState, book: OrderBook, was: AwayQuoted, taker: Side, size: int
 ) -> None:
-    """After an order of ours has traded with it."""
+    """Leave `size` shares on the side of an away quote that one of our orders has traded with."""
     sides = was.bid, was.bid_size, was.ask, was.ask_size
     resized = AwayQuoted(state.now, was.symbol, was.venue, was.version, *sides)
     if taker is Side.BUY:

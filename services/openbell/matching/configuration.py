@@ -2,15 +2,7 @@
 
 import dataclasses
 
-from openbell.domain.commands import (
-    Command,
-    ListSymbol,
-    SetCalendar,
-    SetFirm,
-    SetMark,
-    SetRules,
-    SetShard,
-)
+from openbell.domain import commands as do
 from openbell.domain.events import BookEnd, Resting, RulesSet
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Mark, RejectReason, SelfTrade, Session
@@ -23,27 +15,27 @@ from openbell.matching.schedule.trading_day import Calendar
 from openbell.matching.state import EngineState
 
 
-def run(state: EngineState, scheduler: SessionScheduler, command: Command) -> bool:
+def run(state: EngineState, scheduler: SessionScheduler, command: do.Command) -> bool:
     """Returns False if the command is not part of the config.
 
     Each start of the service sends the whole config: rules, calendar, shard, firms and symbols. A
     day that has begun keeps its hours.
     """
     is_planned = state.generation > 0
-    if isinstance(command, SetRules):
+    if isinstance(command, do.SetRules):
         _set_rules(state, command.rules)
-    elif isinstance(command, SetCalendar):
+    elif isinstance(command, do.SetCalendar):
         state.calendar = Calendar(command)
         if is_planned and state.session is Session.CLOSED:
             scheduler.plan()
-    elif isinstance(command, SetShard):
+    elif isinstance(command, do.SetShard):
         if not is_planned:
             state.shard = command
             state.last_ref = state.last_match = command.index
             scheduler.plan()
-    elif isinstance(command, SetFirm):
+    elif isinstance(command, do.SetFirm):
         state.members.firm(command.firm).self_trade = command.self_trade
-    elif isinstance(command, ListSymbol):
+    elif isinstance(command, do.ListSymbol):
         if not is_planned:
             scheduler.plan()
         known = state.books.by_symbol.get(command.symbol)
@@ -56,7 +48,7 @@ def run(state: EngineState, scheduler: SessionScheduler, command: Command) -> bo
     return True
 
 
-def set_mark(state: EngineState, book: OrderBook, command: SetMark) -> None:
+def set_mark(state: EngineState, book: OrderBook, command: do.SetMark) -> None:
     if command.mark is Mark.OFFICIAL_CLOSE:
         if state.session is Session.CLOSED:
             reject(state, command, Rejection(RejectReason.CLOSED), book.symbol)
@@ -91,7 +83,7 @@ def _set_rules(state: EngineState, text: str) -> None:
                 state.events.append(book.listed(state.now, state.settings.revision))
 
 
-def _list(state: EngineState, asked: ListSymbol) -> None:
+def _list(state: EngineState, asked: do.ListSymbol) -> None:
     listing = dataclasses.replace(asked, account="")  # Who asked is no part of the listing.
     known = state.books.by_symbol.get(listing.symbol)
     if known is not None and known.listing == listing:
@@ -106,7 +98,7 @@ def _list(state: EngineState, asked: ListSymbol) -> None:
         halt_cross.halt(state, book)
 
 
-def _amend(state: EngineState, book: OrderBook, asked: ListSymbol) -> None:
+def _amend(state: EngineState, book: OrderBook, asked: do.ListSymbol) -> None:
     """An operator lists a symbol again, which changes only its prior close and its guard.
 
     `book.listing` keeps the config's close, so that the next start does not take that for new.

@@ -5,6 +5,7 @@ Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Replaced, Rep
 RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
 """
 
+from collections import defaultdict
 from typing import final
 
 from openbell.domain.events import (
@@ -23,7 +24,7 @@ from openbell.domain.terms import HOME, CancelReason, Cause, State
 
 @final
 class EventCounts:
-    """Running counts, read only when they are scraped. Those by label are keyed by its value."""
+    """Running counts, read only when they are scraped. The dicts are keyed by enum name."""
 
     def __init__(self) -> None:
         self.orders = 0
@@ -31,12 +32,12 @@ class EventCounts:
         self.shares = 0
         self.flashes = 0
         self.routes = 0
-        self.user_cancels = 0  # Apart, because they are most of the flow.
-        self.cancels: dict[str, int] = {}
-        self.rejects: dict[str, int] = {}
-        self.pauses: dict[str, int] = {}
-        self.crosses: dict[str, int] = {}
-        self.cross_shares: dict[str, int] = {}
+        self._user_cancels = 0  # Apart, because they are most of the flow.
+        self._other_cancels = defaultdict[str, int](int)
+        self.rejects = defaultdict[str, int](int)
+        self.pauses = defaultdict[str, int](int)
+        self.crosses = defaultdict[str, int](int)
+        self.cross_shares = defaultdict[str, int](int)
 
     def add(self, events: list[Event]) -> None:
         for event in events:
@@ -44,9 +45,9 @@ class EventCounts:
                 self.orders += 1
             elif isinstance(event, Cancelled):
                 if event.reason is CancelReason.USER:
-                    self.user_cancels += 1
+                    self._user_cancels += 1
                 else:
-                    _count(self.cancels, event.reason.name, 1)
+                    self._other_cancels[event.reason.name] += 1
             elif isinstance(event, Traded):
                 if event.venue == HOME:
                     self.trades += 1
@@ -54,19 +55,18 @@ class EventCounts:
             else:
                 self._add_rare(event)
 
+    def cancels(self) -> dict[str, int]:
+        return {**self._other_cancels, CancelReason.USER.name: self._user_cancels}
+
     def _add_rare(self, event: Event) -> None:
         if isinstance(event, Rejected):
-            _count(self.rejects, event.reason.name, 1)
+            self.rejects[event.reason.name] += 1
         elif isinstance(event, Flashed):
             self.flashes += 1
         elif isinstance(event, Routed):
             self.routes += 1
         elif isinstance(event, StateChanged) and event.state is not State.TRADING:
-            _count(self.pauses, event.reason.name, 1)
+            self.pauses[event.reason.name] += 1
         elif isinstance(event, Crossed) and event.cause is Cause.NONE:
-            _count(self.crosses, event.cross.name, 1)
-            _count(self.cross_shares, event.cross.name, event.size)
-
-
-def _count(counts: dict[str, int], name: str, by: int) -> None:
-    counts[name] = counts.get(name, 0) + by
+            self.crosses[event.cross.name] += 1
+            self.cross_shares[event.cross.name] += event.size

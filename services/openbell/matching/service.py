@@ -25,9 +25,10 @@ from openbell.matching.pause_metrics import stopped_symbols
 from openbell.matching.persistence.quarantine import Quarantine
 from openbell.matching.persistence.snapshotter import REST_IN_A_MOVE, Snapshotter
 from openbell.matching.persistence.trimmer import Trimmer
-from openbell.matching.persistence.unreadable import UnreadableRecords
 from openbell.matching.shard import MatchingShard
 from openbell.protocols.native.frames import BadFrame
+
+FOLLOWERS = [service for service in SERVICES if service != "matching"]
 
 log = structlog.get_logger()
 
@@ -47,10 +48,10 @@ class MatchingService(Service):
         self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         self._state = self._sequencer.engine.state
         shard.open(time.time_ns(), self._router.send)
-        shard.publisher.on_unreadable = UnreadableRecords(self.metrics).report
+        shard.publisher.on_unreadable = self._report_unreadable
         start = self._state.now or config.clock.start_time()
         clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
-        followers = sum(config.instances(each) for each in SERVICES if each != "matching")
+        followers = sum(config.instances(each) for each in FOLLOWERS)
         self._commits = CommitScheduler(shard, clock, followers, time.monotonic_ns())
         self._caught_up = False
         quarantine = self._sequencer.quarantine = Quarantine(journal.folder, journal.disk)
@@ -132,9 +133,14 @@ class MatchingService(Service):
                 self._snapshots.begin(self._sequencer.commands_taken)
             self._trimmer.request(len(self._sequencer.day_starts))
 
+    def _report_unreadable(self, follower: str, cause: str) -> None:
+        if (service := follower.rstrip("-0123456789")) in FOLLOWERS:
+            self._read_failures[service].inc()
+        log.error("cannot read a follower's records", follower=follower, cause=cause)
+
     def _declare_metrics(self) -> None:
         metrics, sequencer = self.metrics, self._sequencer
-        counter, counters = metrics.observed_counter, metrics.observed_counters
+        counter = metrics.observed_counter
         counter("records_total", "Journal records applied.", lambda: sequencer.head)
         counter("commands_total", "Commands sequenced.", lambda: sequencer.commands_taken)
         counter(
@@ -153,6 +159,12 @@ class MatchingService(Service):
             lambda: sequencer.engine.state.members.ids_spent,
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
+        self._read_failures = metrics.counters(
+            "journal_read_failures_total",
+            "Times that a service was stopped because its records are damaged or missing.",
+            "for_service",
+            FOLLOWERS,
+        )
         metrics.disk(self.shard.journal.folder)
         counts = self._counts = EventCounts()
         counter("orders_total", "Orders accepted.", lambda: counts.orders)
@@ -160,27 +172,14 @@ class MatchingService(Service):
         counter("traded_shares_total", "Shares traded.", lambda: counts.shares)
         counter("flashes_total", "Orders flashed.", lambda: counts.flashes)
         counter("routes_total", "Routes to other markets.", lambda: counts.routes)
-        counters(
-            "cancels_total",
-            "Cancellations.",
-            "reason",
-            CancelReason,
-            lambda: {**counts.cancels, "USER": counts.user_cancels},
-        )
-        counters(
-            "rejects_total", "Rejected requests.", "reason", RejectReason, lambda: counts.rejects
-        )
-        counters(
-            "pauses_total", "Pauses and halts begun.", "reason", StateReason, lambda: counts.pauses
-        )
-        counters("crosses_total", "Crosses run.", "cross", Cross, lambda: counts.crosses)
-        counters(
-            "cross_shares_total",
-            "Shares traded in crosses.",
-            "cross",
-            Cross,
-            lambda: counts.cross_shares,
-        )
+        for name, meaning, label, values, read in [
+            ("cancels", "Cancellations.", "reason", CancelReason, counts.cancels),
+            ("rejects", "Rejected requests.", "reason", RejectReason, counts.rejects.copy),
+            ("pauses", "Pauses and halts begun.", "reason", StateReason, counts.pauses.copy),
+            ("crosses", "Crosses run.", "cross", Cross, counts.crosses.copy),
+            ("cross_shares", "Shares traded in crosses.", "cross", Cross, counts.cross_shares.copy),
+        ]:
+            metrics.observed_counters(f"{name}_total", meaning, label, values, read)
 
 
 def serve(config: Config, data: Path, index: int) -> None:

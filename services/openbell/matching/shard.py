@@ -51,10 +51,8 @@ class MatchingShard:
 
     def open(self, incarnation: int, send: Callable[[bytes, bytes], None]) -> None:
         """Start publishing, under a higher incarnation than the last even if time has gone back."""
-        self._own.incarnation = max(
-            incarnation, self.sequencer.sequences.incarnation("matching") + 1
-        )
-        journal = self.journal
+        journal, last = self.journal, self.sequencer.sequences.incarnation("matching")
+        self._own.incarnation = max(incarnation, last + 1)
         head = RecordId(journal.id, journal.head, journal.epoch, journal.head_hash)
         self.publisher = Publisher(head, self._own.incarnation, self._read_after, send, self._start)
         self.publisher.sequences.last = dict(self.sequencer.sequences.last)

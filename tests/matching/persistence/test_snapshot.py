@@ -68,9 +68,9 @@ def test_an_earlier_releases_snapshot_goes_on_as_it_did_there(earlier):
 
 
 def test_the_stored_messages_keep_their_field_names():
-    """A snapshot stores these by name. To rename one, add it to the snapshot's table of fields."""
+    """A snapshot stores these by name. To rename one, add it to `snapshot._ATTRIBUTES`."""
     stored = {
-        key: {snapshot._FIELD_KEYS.get(name, name) for name in PROTO[kind.__name__].fields_by_name}
+        key: {snapshot._KEYS.get(name, name) for name in PROTO[kind.__name__].fields_by_name}
         for key, kind in snapshot._MESSAGES.items()
     }
     released = {

@@ -74,9 +74,10 @@ class StateChanged(Event):
 @final
 @dataclass
 class Imbalance(Event):
-    """The cross as it would run now. Only the open and close have the last two prices.
+    """The cross as it would run now.
 
-    They count `paired` and `imbalance` at the reference price, and a Halt Cross at `price`.
+    The Opening and Closing Cross also give a far and a reference price, and count `paired` and
+    `imbalance` at the reference price. A Halt Cross counts them at `price`.
     """
 
     time: int

@@ -150,11 +150,8 @@ def _post_only(case: Cancellation) -> str:
 
 
 def _min_size(case: Cancellation) -> str:
-    could = (
-        "nothing trades in a pause"
-        if case.detail.cause is Cause.IN_A_PAUSE
-        else f"only {case.detail.shares:,} could trade"
-    )
+    paused = case.detail.cause is Cause.IN_A_PAUSE
+    could = "nothing trades in a pause" if paused else f"only {case.detail.shares:,} could trade"
     return f": its minimum size is {case.order.terms.min_size:,}, and {could}"
 
 

@@ -17,11 +17,8 @@ def imbalance(event: Imbalance) -> str:
     cross = f"{event.symbol}'s {NAMES[event.cross]}"
     if not event.paired:
         return f"{cross} would pair nothing now"
-    left = (
-        f"{event.imbalance:,} more to {event.side.name.lower()}"
-        if event.imbalance
-        else "no imbalance"
-    )
+    side = event.side.name.lower()
+    left = f"{event.imbalance:,} more to {side}" if event.imbalance else "no imbalance"
     if event.reference_price not in (NO_PRICE, event.price):
         counted = f"at the reference price, {dollars(event.reference_price)}, {event.paired:,} pair"
         return f"{cross} would run at {dollars(event.price)} now; {counted}, with {left}"

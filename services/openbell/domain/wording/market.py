@@ -23,9 +23,8 @@ _SESSIONS = {
 def traded(trade: Traded) -> str:
     deal = f"{trade.size:,} at {dollars(trade.price)}"
     if trade.cross is not Cross.NONE:
-        return (
-            f"{trade.buy_id} buys {deal} from {trade.sell_id} in the {crosses.NAMES[trade.cross]}"
-        )
+        cross = crosses.NAMES[trade.cross]
+        return f"{trade.buy_id} buys {deal} from {trade.sell_id} in the {cross}"
     if trade.taker is Side.BUY:
         return f"{trade.buy_id} buys {deal} {_contra('from', trade.sell_id, trade)}"
     return f"{trade.sell_id} sells {deal} {_contra('to', trade.buy_id, trade)}"
@@ -78,14 +77,8 @@ def marked(event: Marked) -> str:
 
 
 def away_quoted(quote: AwayQuoted) -> str:
-    sides = [
-        f"{verb} {size:,} at {dollars(price)}"
-        for verb, price, size in [
-            ("bids", quote.bid, quote.bid_size),
-            ("offers", quote.ask, quote.ask_size),
-        ]
-        if price
-    ]
+    both = ("bids", quote.bid, quote.bid_size), ("offers", quote.ask, quote.ask_size)
+    sides = [f"{verb} {size:,} at {dollars(price)}" for verb, price, size in both if price]
     return f"{quote.venue} {' and '.join(sides) or 'has no quote'} in {quote.symbol}"
 
 

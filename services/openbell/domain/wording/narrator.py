@@ -4,11 +4,28 @@ Ignored events: BarrierRaised, BookEnd, KillSwitched, Listed, OrderAdded, OrderR
 RulesSet, Settled, StartOfDay.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from openbell.domain import events
 from openbell.domain.events import Accepted, CancelDetail, Event
 from openbell.domain.order_tracker import OrderKey, OrderTracker
 from openbell.domain.terms import Action, RejectReason, Side
 from openbell.domain.wording import cancellations, crosses, market, orders, rejections
+
+# The events whose sentence needs nothing that came before.
+_SENTENCES: dict[type[Event], Callable[[Any], str | None]] = {
+    events.StateChanged: market.state_changed,
+    events.SessionChanged: market.session_changed,
+    events.Marked: market.marked,
+    events.AwayQuoted: market.away_quoted,
+    events.AwayPrinted: market.away_printed,
+    events.Imbalance: crosses.imbalance,
+    events.Crossed: crosses.crossed,
+    events.Flashed: orders.flashed,
+    events.Routed: orders.routed,
+    events.RouteCompleted: orders.route_completed,
+}
 
 
 class _NarratedOrder:
@@ -36,28 +53,8 @@ class Narrator:
                 for side, open in (Side.BUY, event.buy_open), (Side.SELL, event.sell_open):
                     self._set_open(self._tracker.on_fill(event, side), open, "was filled")
                 return market.traded(event)
-            case events.StateChanged():
-                return market.state_changed(event)
-            case events.Imbalance():
-                return crosses.imbalance(event)
-            case events.Crossed():
-                return crosses.crossed(event)
-            case events.SessionChanged():
-                return market.session_changed(event)
-            case events.Marked():
-                return market.marked(event)
-            case events.AwayQuoted():
-                return market.away_quoted(event)
-            case events.AwayPrinted():
-                return market.away_printed(event)
             case events.Rejected():
                 return self._rejected(event)
-            case _:
-                return self._order_step(event)
-        return None
-
-    def _order_step(self, event: Event) -> str | None:
-        match event:
             case events.Accepted():
                 self._tracker.add(event, _NarratedOrder(event))
                 self._endings.pop((event.account, event.id), None)  # Ids are used again each day.
@@ -77,14 +74,10 @@ class Narrator:
             case events.Repriced() if order := self._tracker.get(event.account, event.id):
                 order.limit = event.price
                 return orders.repriced(event, order.accepted)
-            case events.Flashed():
-                return orders.flashed(event)
             case events.FlashEnded() if order := self._tracker.get(event.account, event.id):
                 return orders.flash_ended(event, order.accepted)
-            case events.Routed():
-                return orders.routed(event)
-            case events.RouteCompleted():
-                return orders.route_completed(event)
+            case _ if sentence := _SENTENCES.get(type(event)):
+                return sentence(event)
         return None
 
     def _set_open(self, order: _NarratedOrder | None, open: int, ending: str) -> None:

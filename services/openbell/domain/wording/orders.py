@@ -27,18 +27,19 @@ _FLAGS = {
 
 
 def accepted(order: Accepted) -> str:
-    notes = [
-        *([order.terms.tif.name.lower()] if order.terms.tif is not Tif.DAY else []),
-        *(name for flag, name in _FLAGS.items() if order.terms.flags & flag),
-        *([f"showing {order.terms.show:,}"] if order.terms.show else []),
-        *([f"at least {order.terms.min_size:,}"] if order.terms.min_size else []),
-        *([f"until {format_time_of_day(order.terms.until)}"] if order.terms.until else []),
-        *([f"for {order.firm}"] if order.firm != ANONYMOUS_FIRM else []),
-        *([f"collared at {dollars(order.collar)}"] if order.collar else []),
-    ]
-    verb = order.side.name.lower() + _MARKS[order.terms.short_sale]
+    asked = order.terms
+    notes = {  # Each is given only if its value is true.
+        asked.tif.name.lower(): asked.tif is not Tif.DAY,
+        **{name: asked.flags & flag for flag, name in _FLAGS.items()},
+        f"showing {asked.show:,}": asked.show,
+        f"at least {asked.min_size:,}": asked.min_size,
+        f"until {format_time_of_day(asked.until)}": asked.until,
+        f"for {order.firm}": order.firm != ANONYMOUS_FIRM,
+        f"collared at {dollars(order.collar)}": order.collar,
+    }
+    verb = order.side.name.lower() + _MARKS[asked.short_sale]
     words = f"{verb} {order.size:,} {order.symbol} at {_limit(order.price)}"
-    return ", ".join([words, *notes])
+    return ", ".join([words, *filter(notes.get, notes)])
 
 
 def replaced(event: Replaced, kept_place: bool, mark_changed: bool) -> str:
@@ -71,11 +72,8 @@ def flashed(event: Flashed) -> str:
 
 def flash_ended(event: FlashEnded, order: Accepted) -> str:
     national = terms.national(order.side)
-    now = (
-        f"the {national} is now {dollars(event.national_price)}"
-        if event.national_price
-        else f"there is no {national}"
-    )
+    price = event.national_price
+    now = f"the {national} is now {dollars(price)}" if price else f"there is no {national}"
     return (
         f"stays at its limit, {terms.FLASH}: its flash is over and {now}, so it is not marketable"
     )

@@ -4,6 +4,7 @@ An S&P 500 symbol is paused when a print, which is a trade on any market, is 10%
 any print of the five minutes before.
 """
 
+from collections import defaultdict
 from typing import final
 
 from openbell.domain.commands import Command, Pause
@@ -19,7 +20,7 @@ from openbell.halt_monitor.core.recent_prices import RecentPrices
 class CrossMarketWatch:
     def __init__(self) -> None:
         self.delays_ns: list[int] = []  # From each print to its pause, for the metrics.
-        self._recent: dict[str, RecentPrices] = {}
+        self._recent: defaultdict[str, RecentPrices] = defaultdict(RecentPrices)
         self._declared: dict[str, Pause] = {}  # Pauses that matching has not yet begun.
         self._unsent: dict[str, Pause] = {}
         self._stopped: set[str] = set()  # Halted, or in a cross-market pause.
@@ -53,9 +54,7 @@ class CrossMarketWatch:
             return  # Its pause is on the way to matching.
         if symbol in self._stopped or not self._in_hours(time, rules):
             return
-        recent = self._recent.get(symbol)
-        if recent is None:
-            recent = self._recent[symbol] = RecentPrices()
+        recent = self._recent[symbol]
         recent.add(time, price)
         for earlier in recent.extremes(time - rules.cross_market_window_ns):
             if abs(price - earlier) * BPS >= earlier * rules.cross_market_bps:
@@ -69,7 +68,5 @@ class CrossMarketWatch:
         return pauses
 
     def _in_hours(self, time: int, rules: RuleSettings) -> bool:
-        return (
-            time % DAY >= rules.market_open + rules.cross_market_after_open_ns
-            and time < self._close - rules.cross_market_before_close_ns
-        )
+        start = rules.market_open + rules.cross_market_after_open_ns
+        return time % DAY >= start and time < self._close - rules.cross_market_before_close_ns

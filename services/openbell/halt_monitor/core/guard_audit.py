@@ -3,6 +3,7 @@
 A trade trips the guard if it is further from a recent trade than its price tier allows.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import final
 
@@ -25,7 +26,7 @@ class Disagreement:
 class GuardAudit:
     def __init__(self) -> None:
         self.disagreements: list[Disagreement] = []
-        self._recent: dict[str, RecentPrices] = {}
+        self._recent: defaultdict[str, RecentPrices] = defaultdict(RecentPrices)
         self._tripped: Traded | None = None  # The trade whose pause should come next.
 
     def on_trade(self, trade: Traded, rules: RuleSettings) -> None:
@@ -33,9 +34,7 @@ class GuardAudit:
         tripped = self._tripped
         if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:
             self.check_pause_came()
-        recent = self._recent.get(trade.symbol)
-        if recent is None:
-            recent = self._recent[trade.symbol] = RecentPrices()
+        recent = self._recent[trade.symbol]
         recent.add(trade.time, trade.price)
         tier = len([top for top in rules.guard_tier_tops if trade.price > top])
         allowed = rules.guard_tier_bps[tier]

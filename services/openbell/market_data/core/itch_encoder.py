@@ -165,11 +165,8 @@ class ItchEncoder:
         It has kept its place in the queue, but a subscriber puts each Add Order at the back. So
         the orders behind it are replaced, under new refs, which puts them behind it again.
         """
-        time, stock, orders = (
-            event.time,
-            self._stocks[event.symbol],
-            self._books[event.symbol].orders,
-        )
+        time, stock = event.time, self._stocks[event.symbol]
+        orders = self._books[event.symbol].orders
         order = orders[event.ref]
         self._chunk.add_pair(
             itch.add(time, stock, order.ref, order), itch.order_display(time, stock, order.ref)

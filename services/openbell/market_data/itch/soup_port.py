@@ -32,15 +32,9 @@ class SoupPort:
         self._name = name
         self._stream = stream
         self._snapshots = snapshots
-        port = getattr(config.ports, name)
+        port, tls = getattr(config.ports, name), tls_for(config, name)
         self._server = Server(
-            service.loop,
-            name,
-            config.listen,
-            port,
-            lambda c: SoupSession(c, self),
-            tls_for(config, name),
-            soup.debug,
+            service.loop, name, config.listen, port, lambda c: SoupSession(c, self), tls, soup.debug
         )
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:

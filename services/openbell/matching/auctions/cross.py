@@ -22,8 +22,7 @@ from openbell.matching.state import EngineState
 
 _BEHIND_ALL_LIT: Final = 1 << 60
 
-
-Depth = dict[int, int]
+Depth = dict[int, int]  # Shares by limit price.
 
 
 @final
@@ -54,19 +53,9 @@ def indicate(state: EngineState, book: OrderBook, cross: Cross) -> None:
             reference = counted.price
         elif bid != NO_PRICE and ask != NO_PRICE:  # Revision 1 counted at the near price.
             reference = find(buys, sells, within_quote).price
-    state.events.append(
-        Imbalance(
-            state.now,
-            book.symbol,
-            cross,
-            found.price,
-            counted.paired,
-            counted.imbalance,
-            counted.side,
-            far,
-            reference,
-        )
-    )
+    shares = counted.paired, counted.imbalance, counted.side
+    event = Imbalance(state.now, book.symbol, cross, found.price, *shares, far, reference)
+    state.events.append(event)
 
 
 def run(state: EngineState, book: OrderBook, cross: Cross) -> int:

@@ -52,10 +52,8 @@ def find(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> Cr
 
 def _candidates(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> list[int]:
     """Nothing changes between two limits, so only a gap's ends and the reference can win it."""
-    prices = {
-        round_down(allowed.twice_reference // 2),
-        round_up((allowed.twice_reference + 1) // 2),
-    }
+    twice = allowed.twice_reference
+    prices = {round_down(twice // 2), round_up((twice + 1) // 2)}
     prices.update((round_up(allowed.low), round_down(allowed.high)))
     for limit in [*buys, *sells]:
         if limit != NO_PRICE:

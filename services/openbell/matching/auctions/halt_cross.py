@@ -5,6 +5,7 @@ publishes the price at which it would reopen, and at the end a Halt Cross reopen
 symbol takes only cancels, until an operator resumes it, which begins such a pause.
 """
 
+from dataclasses import dataclass
 from typing import Final, final
 
 from openbell.domain.prices import NO_PRICE
@@ -22,13 +23,13 @@ TIMER_KINDS: Final = (INDICATOR, REOPEN)
 
 
 @final
+@dataclass
 class PriceMove:
     """The cause of a pause: a trade at `tripping_price`, too far from an earlier one."""
 
-    def __init__(self, triggering_price: int, tripping_price: int, threshold_bps: int) -> None:
-        self.triggering_price = triggering_price
-        self.tripping_price = tripping_price
-        self.threshold_bps = threshold_bps
+    triggering_price: int
+    tripping_price: int
+    threshold_bps: int
 
 
 def halt(state: EngineState, book: OrderBook) -> None:

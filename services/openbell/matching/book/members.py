@@ -41,7 +41,7 @@ class Members:
         return self._last_firm
 
     def open_order(self, account: str, id: str) -> Order:
-        """One that is known to be open."""
+        """Look up an order that must be open."""
         order = self.account_orders(account).find(id)
         assert order is not None
         return order
@@ -52,7 +52,9 @@ class Members:
         self.ids_spent += 1
 
     def has_ids_left(self, account_orders: AccountOrders, limit: int) -> bool:
-        """A user stops once it has spent as many as remain, so the others always have some."""
+        """`limit` is for all users together. One that has used as many ids as are left gets no
+        more, so that it cannot use up the others' share.
+        """
         return account_orders.user_ids.spent + self.ids_spent < limit
 
     def recount_ids(self) -> None:
@@ -67,16 +69,12 @@ class Members:
         """At the start of a day, every id may be used again except those of open orders."""
         for account_orders in self.accounts.values():
             account_orders.used_ids = SpentIds()
-            account_orders.used_ids.add_all([order.id for order in account_orders.orders()])
+            for order in account_orders.orders():
+                account_orders.used_ids.add(order.id)
         self.recount_ids()
 
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 
-    def firms_with_orders(self) -> set[Firm]:
-        return {order.firm for order in self.open_orders()}
-
     def open_orders(self) -> list[Order]:
-        return [
-            order for account_orders in self.accounts.values() for order in account_orders.orders()
-        ]
+        return [order for account in self.accounts.values() for order in account.orders()]

@@ -40,16 +40,12 @@ class SpentIds:
         return low < len(rising) and rising[low] == id
 
     def add(self, id: str) -> None:
-        """One that it does not have."""
+        """The id must be new."""
         if comes_before(self._highest, id):
             self._rising.append(id)
             self._highest = id
         else:
             self._others.add(id)
-
-    def add_all(self, ids: list[str]) -> None:
-        for id in ids:
-            self.add(id)
 
     def restore(self, in_order: list[str]) -> None:
         self._rising, self._others = in_order, set()

@@ -32,29 +32,24 @@ def merged_events(
 
     A start of day restates the rules, listings and open orders, so nothing earlier is needed.
     """
-    with locked(folders):
-        yield from _merged(folders, only, mentioning)
-
-
-def _merged(folders: list[Path], only: Kinds, mentioning: bytes) -> Iterator[Event]:
     kinds = None if only is None else {*only, StartOfDay}
     merger, deduplicator = Merger(len(folders), None), MarketWideDeduplicator(len(folders))
-    starts = [oldest_start_point(folder) for folder in folders]
-    merger.start_from(max(start.start_of_day for start in starts))
-    streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
-    for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
-        wanted = record.start_of_day or mentioning in record.events
-        merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
-        for step in merger.take():
-            if isinstance(step, EventBatch):
-                yield from deduplicator.filter(step.events)
-            elif step.first:
-                days = step.day_starts
-                restated = [e for day in days for e in _decode(day.restated, kinds, record)]
-                # A restated order's missing shares appear as a cancel, though they may have traded.
-                yield from deduplicator.filter(
-                    [e for e in restated if not isinstance(e, Cancelled)]
-                )
+    with locked(folders):
+        starts = [oldest_start_point(folder) for folder in folders]
+        merger.start_from(max(start.start_of_day for start in starts))
+        streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
+        for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
+            wanted = record.start_of_day or mentioning in record.events
+            merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
+            for step in merger.take():
+                if isinstance(step, EventBatch):
+                    yield from deduplicator.filter(step.events)
+                elif step.first:
+                    for day in step.day_starts:
+                        restated = _decode(day.restated, kinds, record)
+                        # An order's missing shares are restated as a cancel, even if they traded.
+                        kept = [each for each in restated if not isinstance(each, Cancelled)]
+                        yield from deduplicator.filter(kept)
 
 
 def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, Record]]:

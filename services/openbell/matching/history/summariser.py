@@ -119,9 +119,7 @@ class _DaySummariser:
 
     def _note_tiers(self) -> None:
         if self._regular_hours:
-            self._day.tiers += [
-                tier for tier in self._settings.tiers if tier not in self._day.tiers
-            ]
+            self._day.tiers += [t for t in self._settings.tiers if t not in self._day.tiers]
 
     def _count_collar(self, event: Cancelled) -> None:
         if order := self._collared.on_change(event):

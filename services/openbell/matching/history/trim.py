@@ -33,9 +33,8 @@ def trim(folder: Path, days: int) -> None:
         if new_start is None:
             return
         with closing(merged_events([folder], SUMMARISED)) as events:
-            for day in summarise(
-                takewhile(partial(_is_before, new_start.start_of_day // DAY), events)
-            ):
+            trimmed = takewhile(partial(_is_before, new_start.start_of_day // DAY), events)
+            for day in summarise(trimmed):
                 store_day(folder, day)
     with locked([folder], exclusive=True):
         mark_trimmed(folder, new_start.record)

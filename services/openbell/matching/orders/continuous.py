@@ -35,7 +35,7 @@ def enter(state: EngineState, book: OrderBook, order: Order) -> None:
 
 
 def enter_again(state: EngineState, book: OrderBook, order: Order) -> None:
-    """As the newest order."""
+    """Enter an order that has been off the book. It loses its time priority."""
     ops.lose_priority(state, order)
     enter(state, book, order)
 

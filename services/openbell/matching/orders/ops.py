@@ -179,7 +179,9 @@ def reduce(
     if reason is CancelReason.USER and order.open:
         order.size -= size  # The owner asked for a smaller order, so its total goes down too.
     if state.settings.revision == 1:
-        order.filled = order.size - order.open  # Its snapshots did not tell filled from cancelled.
+        # That revision's snapshots did not tell filled shares from cancelled ones. Counting them
+        # together here too gives the same state whether or not a snapshot was loaded.
+        order.filled = order.size - order.open
     if detail is not None:
         state.events.append(detail)
     state.events.append(

@@ -22,47 +22,27 @@ from openbell.matching.state import DeferredCancels, EngineState
 
 Plain = dict[str, Any]
 
-# For each part of the engine, its stored keys and the attributes that they hold. A stored key never
-# changes, so an attribute can be renamed freely.
+# The stored keys of the plain values in each part of the engine. A stored key never changes.
 _NUMBERS = {
-    "engine": {"speed": "speed", "configured_speed": "configured_speed"},
-    "floor": {
-        "now": "now",
-        "regular_hours": "regular_hours",
-        "last_ref": "last_ref",
-        "last_match": "last_match",
-        "last_version": "last_quote_version",
-        "plans": "generation",
-    },
-    "day": {
-        "midnight": "midnight",
-        "system_open": "system_open",
-        "open": "open",
-        "close": "close",
-        "system_close": "system_close",
-        "open_cutoff": "open_cutoff",
-        "close_cutoff": "close_cutoff",
-    },
-    "timers": {"count": "count"},
-    "bells": {
-        "dawns": "day_starts",
-        "session_until": "session_until",
-        "indicated": "indicated",
-    },
-    "barriers": {"until": "until", "stirred": "saw_reactions", "round": "round"},
-    "market": {
-        "state_changes": "state_changes",
-        "reopens_at": "reopens_at",
-        "indicates_until": "indicates_until",
-        "prior_close": "prior_close",
-        "last_execution": "last_execution",
-        "last_sale": "last_sale",
-        "last_regular_sale": "last_regular_sale",
-        "official_close": "official_close",
-        "close_supplied": "close_supplied",
-        "prior_close_supplied": "prior_close_supplied",
-    },
+    "engine": "speed configured_speed",
+    "floor": "now regular_hours last_ref last_match last_version plans",
+    "day": "midnight system_open open close system_close open_cutoff close_cutoff",
+    "timers": "count",
+    "bells": "dawns session_until indicated",
+    "barriers": "until stirred round",
+    "market": "state_changes reopens_at indicates_until prior_close last_execution last_sale "
+    "last_regular_sale official_close close_supplied prior_close_supplied",
 }
+# A key, here or in a message, holds the attribute of the same name, except for these. To rename an
+# attribute, add it here.
+_ATTRIBUTES = {
+    "last_version": "last_quote_version",
+    "plans": "generation",
+    "dawns": "day_starts",
+    "stirred": "saw_reactions",
+    "memo": "gateway_context",
+}
+_KEYS = {name: key for key, name in _ATTRIBUTES.items()}
 # The kinds of message that a snapshot can hold, by their stored keys.
 _MESSAGES: dict[str, Any] = {
     "AwayQuoted": events.AwayQuoted,
@@ -76,9 +56,6 @@ _MESSAGES: dict[str, Any] = {
     "SetShard": commands.SetShard,
 }
 _MESSAGE_KEYS = {kind: key for key, kind in _MESSAGES.items()}
-# Their fields are stored under their names, except for these.
-_FIELDS = {"memo": "gateway_context"}
-_FIELD_KEYS = {name: key for key, name in _FIELDS.items()}
 
 
 def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
@@ -86,13 +63,12 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
     state, members, barriers = engine.state, engine.state.members, engine.barriers
     # An account or firm that has only been looked up is no part of the state.
     accounts = [each for _, each in sorted(members.accounts.items()) if each.used_ids.count()]
-    with_orders = members.firms_with_orders()
-    firms = [
-        each for each in members.firms() if each.killed or each.self_trade or each in with_orders
-    ]
+    orders = members.open_orders()
+    active = {order.firm for order in orders}
+    firms = [each for each in members.firms() if each.killed or each.self_trade or each in active]
     firms.sort(key=lambda firm: firm.name)
     table, ids, terms = snapshot_orders.save(state, accounts, firms)
-    routed = {order.route: order for order in members.open_orders()} if state.deferred else {}
+    routed = {order.route: order for order in orders} if state.deferred else {}
     stored = {
         **{name: _numbers(name, part) for name, part in _parts(engine).items()},
         "more": more,
@@ -124,7 +100,7 @@ def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
     table = parts[0] if "rule_state" in stored else upgrade(stored, parts[0])
     state, barriers = engine.state, engine.barriers
     for name, part in _parts(engine).items():
-        _set_numbers(name, part, stored[name])
+        _set_numbers(part, stored[name])
     state.configure(stored["rules"])
     state.session = Session(stored["session"])
     state.calendar, state.shard = Calendar(_message(stored["calendar"])), _message(stored["shard"])
@@ -169,24 +145,23 @@ def _terms(plain: Plain) -> OrderTerms:
 
 
 def _parts(engine: MatchingEngine) -> dict[str, object]:
-    state = engine.state
     return {
         "engine": engine.clock,
-        "day": state.day,
-        "timers": state.timers,
-        "floor": state,
+        "day": engine.state.day,
+        "timers": engine.state.timers,
+        "floor": engine.state,
         "bells": engine.scheduler,
         "barriers": engine.barriers,
     }
 
 
 def _numbers(kind: str, part: object) -> Plain:
-    return {key: getattr(part, name) for key, name in _NUMBERS[kind].items()}
+    return {key: getattr(part, _ATTRIBUTES.get(key, key)) for key in _NUMBERS[kind].split()}
 
 
-def _set_numbers(kind: str, part: object, numbers: Plain) -> None:
+def _set_numbers(part: object, numbers: Plain) -> None:
     for key, value in numbers.items():
-        setattr(part, _NUMBERS[kind][key], value)
+        setattr(part, _ATTRIBUTES.get(key, key), value)
 
 
 def _book(book: OrderBook) -> Plain:
@@ -199,7 +174,7 @@ def _book(book: OrderBook) -> Plain:
 
 
 def _restore_book(book: OrderBook, plain: Plain) -> None:
-    _set_numbers("market", book, plain["numbers"])
+    _set_numbers(book, plain["numbers"])
     book.state, book.state_reason = State(plain["state"][0]), StateReason(plain["state"][1])
     for quote in plain["away"]:
         book.away.set(_message(quote))
@@ -216,10 +191,10 @@ def _key(order: Order | None) -> list[str] | None:
 
 def _plain(message: Message) -> list[object]:
     """Only for kinds whose fields are all text, numbers and flags."""
-    fields = {_FIELD_KEYS.get(name, name): value for name, value in message.fields().items()}
+    fields = {_KEYS.get(name, name): value for name, value in message.fields().items()}
     return [_MESSAGE_KEYS[type(message)], dict(sorted(fields.items()))]
 
 
 def _message(plain: list[Any]) -> Any:
     kind, fields = plain
-    return _MESSAGES[kind](**{_FIELDS.get(key, key): value for key, value in fields.items()})
+    return _MESSAGES[kind](**{_ATTRIBUTES.get(key, key): value for key, value in fields.items()})

@@ -16,19 +16,13 @@ def upgrade(stored: dict[str, Any], table: bytes) -> bytes:
     symbols = [book["listing"][1]["symbol"] for book in books]
     delayed_until = [book["numbers"].pop("cross_delayed_until") for book in books]
     windows = {symbol: book["window"] for symbol, book in zip(symbols, books, strict=True)}
+    trips = stored["trips"]  # For each routed order: its key, the quote, and its deferred cancels.
     routes = [
         [*order, quote["venue"], quote["version"], quote["bid"], quote["ask"]]
-        for order, (_, quote), _, _ in stored["trips"]
+        for order, (_, quote), _, _ in trips
     ]
-    stored["floor"] |= {
-        "plans": stored["bells"].pop("plans"),
-        "last_version": router["last_version"],
-    }
-    stored["deferred"] = [
-        [order, cancels, reason]
-        for order, _, cancels, reason in stored["trips"]
-        if cancels or reason
-    ]
+    stored["floor"].update(plans=stored["bells"].pop("plans"), last_version=router["last_version"])
+    stored["deferred"] = [[order, *deferred] for order, _, *deferred in trips if any(deferred)]
     stored["rule_state"] = {
         "volatility_guard": windows,
         "routing": {"last_route": router["last_route"], "pending": routes},

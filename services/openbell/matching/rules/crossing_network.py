@@ -38,8 +38,8 @@ class CrossingNetwork(Rule):
 
     def __init__(self, state: EngineState) -> None:
         super().__init__(state)
-        self._midpoint_crosses = 0  # Still to run today, as is the next.
-        self._after_hours_cross = False
+        self._midpoint_crosses = 0  # How many are still to run today.
+        self._after_hours_cross = False  # Whether it is still to run today.
         self._delayed: dict[str, int] = {}  # By symbol, when its delayed cross is given up.
 
     def is_on(self) -> bool:

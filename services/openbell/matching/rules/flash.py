@@ -58,10 +58,8 @@ class FlashOrders(Rule):
             ops.cancel(state, book, order, CancelReason.UNFILLED, CancelDetail(Cause.NO_NBBO))
         else:
             limit = round_down(order.limit()) if order.side is Side.BUY else round_up(order.limit())
-            price, until = (
-                best_for(order.side, limit, national),
-                state.now + state.settings.flash_ns,
-            )
+            price = best_for(order.side, limit, national)
+            until = state.now + state.settings.flash_ns
             state.events.append(
                 Flashed(state.now, book.symbol, order.account(), order.id, order.open, price, until)
             )

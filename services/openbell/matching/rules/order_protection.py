@@ -60,15 +60,12 @@ class OrderProtection(Rule):
         """
         if not self.state.regular_hours or book.state is not State.TRADING:
             return
-        crossed = [
-            order
-            for side in (Side.BUY, Side.SELL)
-            for order in _orders_reaching(book, side, price_for(side, quote))
-            if order.price_now() != price_for(side, quote)
-            and (order.has(HIDDEN) or order.is_flashed())
-        ]
-        for order in sorted(crossed, key=lambda each: each.ref):
+        reaching = _orders_reaching(book, Side.BUY, quote.ask)
+        reaching += _orders_reaching(book, Side.SELL, quote.bid)
+        for order in sorted(reaching, key=lambda each: each.ref):
             away = price_for(order.side, quote)
+            if order.price_now() == away or not (order.has(HIDDEN) or order.is_flashed()):
+                continue
             detail = CancelDetail(Cause.NEW_AWAY_QUOTE, order.price_now(), away, party=quote.venue)
             ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 

@@ -76,10 +76,8 @@ class Routing(Rule):
         book = state.books.of(order)
         if command.filled:
             buy, sell = (order, None) if order.side is Side.BUY else (None, order)
-            size, price = (
-                min(command.filled, order.open),
-                pending.bid if buy is None else pending.ask,
-            )
+            size = min(command.filled, order.open)
+            price = pending.ask if order.side is Side.BUY else pending.bid
             ops.trade(state, book, buy, sell, size, price, order.side, venue=venue)
         quote = book.away.by_venue.get(venue)
         if quote is not None and quote.version == pending.version:

@@ -77,6 +77,7 @@ class Rule:
     # These are called even while the rule is off, so that it can finish what it began.
 
     def check_replace(self, order: Order, replace: Replace) -> Rejection | None:
+        """Reject a change to an order that keeps its id."""
         return None
 
     def place_remainder(self, book: OrderBook, order: Order) -> bool:

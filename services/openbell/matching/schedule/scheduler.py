@@ -39,15 +39,11 @@ class SessionScheduler:
         self.day_starts = 0  # How many StartOfDay events there have been.
         self.session_until = 0
         self.indicated: list[int] = []  # The locates that were not idle at the last indicator.
-        kinds = (
-            SYSTEM_OPEN,
-            OPEN_INDICATOR,
-            MARKET_OPEN,
-            CLOSE_INDICATOR,
-            MARKET_CLOSE,
-            SYSTEM_CLOSE,
-        )
-        state.timers.register(kinds, self.on_timer)
+        state.timers.register([SYSTEM_OPEN], lambda _: self._open_system())
+        state.timers.register([MARKET_OPEN], lambda _: self._open_market())
+        state.timers.register([MARKET_CLOSE], lambda _: self._close_market())
+        state.timers.register([SYSTEM_CLOSE], lambda _: self._close_system())
+        state.timers.register([OPEN_INDICATOR, CLOSE_INDICATOR], self._indicate)
 
     def plan(self) -> None:
         """Join the day that is under way, or else the next, and set its remaining timers."""
@@ -64,27 +60,10 @@ class SessionScheduler:
         self._begin(ahead[0][2], ahead[0][0])
         for due, kind, _ in ahead:
             state.timers.set(Timer(due, kind, tag=state.generation))
-        self._set_indicator(OPEN_INDICATOR, day.open_cutoff, day.open)
-        self._set_indicator(CLOSE_INDICATOR, day.close_cutoff, day.close)
+        self._set_indicator(OPEN_INDICATOR)
+        self._set_indicator(CLOSE_INDICATOR)
         for rule in state.rules.all:
             rule.plan_day()
-
-    def on_timer(self, timer: Timer) -> None:
-        kind, day = timer.kind, self._state.day
-        if kind is SYSTEM_OPEN:
-            self._open_system()
-        elif kind is OPEN_INDICATOR:
-            self._indicate(Cross.OPEN)
-            self._set_indicator(kind, day.open_cutoff, day.open)
-        elif kind is MARKET_OPEN:
-            self._open_market()
-        elif kind is CLOSE_INDICATOR:
-            self._indicate(Cross.CLOSE)
-            self._set_indicator(kind, day.close_cutoff, day.close)
-        elif kind is MARKET_CLOSE:
-            self._close_market()
-        else:
-            self._close_system()
 
     def _open_system(self) -> None:
         state = self._state
@@ -140,9 +119,9 @@ class SessionScheduler:
         for book in state.books.by_locate:
             close = NO_PRICE if book.prior_close_supplied else book.official_close
             state.mark(book, Mark.PRIOR_CLOSE, close or book.prior_close)
-            book.last_execution = (
-                NO_PRICE  # Now, as a paused symbol's indicator may use it at night.
-            )
+            # Cleared ahead of the other daily prices, or a paused symbol's indicator would
+            # use it overnight.
+            book.last_execution = NO_PRICE
         self.plan()
 
     def _begin(self, session: Session, until: int) -> None:
@@ -160,11 +139,11 @@ class SessionScheduler:
             state.regular_hours = session is Session.REGULAR
             state.events.append(SessionChanged(state.now, session, until))
 
-    def _indicate(self, which: Cross) -> None:
+    def _indicate(self, timer: Timer) -> None:
         """A large market leaves out idle symbols. One that has just become idle gets one more
         indicator, a blank one, to take back its last.
         """
-        state = self._state
+        state, which = self._state, Cross.OPEN if timer.kind is OPEN_INDICATOR else Cross.CLOSE
         books = state.books.by_locate
         is_large = len(books) * state.shard.count > state.settings.idle_indicators_up_to
         if state.settings.revision >= 2 and is_large:
@@ -174,9 +153,13 @@ class SessionScheduler:
         for book in books:
             if book.state is not State.HALTED:
                 cross.indicate(state, book, which)
+        self._set_indicator(timer.kind)
 
-    def _set_indicator(self, kind: TimerKind, cutoff: int, end: int) -> None:
-        now, every = self._state.now, self._state.settings.indicator_every_ns
+    def _set_indicator(self, kind: TimerKind) -> None:
+        """Indicators run from their cross's cut-off until the cross."""
+        now, day, every = self._state.now, self._state.day, self._state.settings.indicator_every_ns
+        opening = kind is OPEN_INDICATOR
+        cutoff, end = (day.open_cutoff, day.open) if opening else (day.close_cutoff, day.close)
         due = cutoff if now < cutoff else now + every - (now - cutoff) % every
         if due < end:
             self._state.timers.set(Timer(due, kind, tag=self._state.generation))

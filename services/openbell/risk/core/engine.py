@@ -1,4 +1,4 @@
-"""The pre-trade checks. One that fails is swapped for a PreTradeReject, which keeps its place.
+"""The pre-trade checks. A command that fails is swapped for a PreTradeReject in its batch.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
 Flashed, Imbalance, KillSwitched, OrderAdded, OrderReduced, Rejected, Resting, RouteCompleted,
@@ -7,15 +7,7 @@ Routed, SessionChanged, Settled, StartOfDay, StateChanged.
 
 from typing import final
 
-from openbell.domain.commands import (
-    UNCHANGED,
-    AwayPrint,
-    AwayQuote,
-    Command,
-    NewOrder,
-    Replace,
-    SetMark,
-)
+from openbell.domain.commands import UNCHANGED, Command, NewOrder, Replace
 from openbell.domain.events import (
     Accepted,
     Cancelled,
@@ -115,11 +107,7 @@ class RiskEngine(Follower):
             return fields.check_order(command) or self._check_order(command, reservation_id)
         if isinstance(command, Replace):
             return self._check_replace(command, reservation_id)
-        if isinstance(command, AwayQuote):
-            return fields.check_away_quote(command)
-        if isinstance(command, AwayPrint):
-            return fields.check_away_print(command)
-        return fields.check_range(command.price) if isinstance(command, SetMark) else None
+        return fields.check_other(command)
 
     def _check_order(self, order: NewOrder, reservation_id: int) -> Rejection | None:
         if order.firm not in self._firms:
@@ -130,12 +118,9 @@ class RiskEngine(Follower):
             if old is None:
                 return None  # Matching will find nothing to replace.
             order.symbol = old.symbol
-        commitment = Commitment(
-            order.firm, order.symbol, order.size, order.price or self._reference(order.symbol)
-        )
-        return self._admit(
-            reservation_id, (order.account, order.id), commitment, order.price, replaces
-        )
+        price, key = order.price or self._reference(order.symbol), (order.account, order.id)
+        commitment = Commitment(order.firm, order.symbol, order.size, price)
+        return self._admit(reservation_id, key, commitment, order.price, replaces)
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
         rejection = None if replace.size == UNCHANGED else fields.check_size(replace.size)
@@ -145,9 +130,8 @@ class RiskEngine(Follower):
         if rejection is not None or old is None:
             return rejection
         # What the replace leaves alone is taken at the largest that it might be.
-        commitment = Commitment(
-            old.firm, old.symbol, replace.size or old.size, replace.price or old.price
-        )
+        size, price = replace.size or old.size, replace.price or old.price
+        commitment = Commitment(old.firm, old.symbol, size, price)
         return self._admit(reservation_id, key, commitment, replace.price, key)
 
     def _admit(

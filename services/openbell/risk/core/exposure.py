@@ -26,9 +26,8 @@ class Commitment:
         self.price = price
 
     def at_least(self, other: "Commitment") -> "Commitment":
-        return Commitment(
-            self.firm, self.symbol, max(self.size, other.size), max(self.price, other.price)
-        )
+        size, price = max(self.size, other.size), max(self.price, other.price)
+        return Commitment(self.firm, self.symbol, size, price)
 
 
 @final
@@ -51,12 +50,10 @@ class _OrderExposure:
 class ExposureTracker:
     def __init__(self) -> None:
         self._entries: dict[OrderKey, _OrderExposure] = {}
-        self._replacing: dict[
-            OrderKey, _OrderExposure
-        ] = {}  # By the id of a replacement in flight.
-        self._held: dict[int, list[_OrderExposure]] = {}  # By reservation, as are the next.
-        self._replacement_ids: dict[int, list[OrderKey]] = {}
-        self._changed: set[_OrderExposure] = set()  # Charged again once, however many events came.
+        self._replacing: dict[OrderKey, _OrderExposure] = {}  # By the id of a pending replacement.
+        self._held: dict[int, list[_OrderExposure]] = {}  # By reservation.
+        self._replacement_ids: dict[int, list[OrderKey]] = {}  # By reservation.
+        self._changed: set[_OrderExposure] = set()  # Recharged only when a total is next needed.
         self._exposure: dict[str, int] = {}
         self._last_reservation_id = 0
 
@@ -130,8 +127,7 @@ class ExposureTracker:
 
     def update(self, key: OrderKey, total: int, open: int, price: int = 0) -> None:
         entry = self._entries.get(key)
-        known = None if entry is None else entry.confirmed
-        if entry is None or known is None:
+        if entry is None or (known := entry.confirmed) is None:
             return
         if open:
             known.size, known.price, entry.done = total, price or known.price, total - open
@@ -156,7 +152,9 @@ class ExposureTracker:
         return [each for each in (own, None if replacing is own else replacing) if each is not None]
 
     def _changed_by(self, key: OrderKey, replaces: OrderKey | None) -> list[_OrderExposure]:
-        """None for a new order, nor for a replacement whose ids leave a doubt: it counts as new."""
+        """The entries that a request changes. There are none for a new order. A replacement counts
+        as new too, unless its old id names just one entry and its new id names none.
+        """
         named = self._candidates(key)
         if replaces is None:
             return []

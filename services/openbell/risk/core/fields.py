@@ -2,27 +2,18 @@
 
 from typing import Final
 
-from openbell.domain.commands import AwayPrint, AwayQuote, NewOrder
+from openbell.domain import terms as flags
+from openbell.domain.commands import AwayPrint, AwayQuote, Command, NewOrder, SetMark
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import (
-    FLASH,
-    HIDDEN,
-    ISO,
-    POST_ONLY,
-    SCAN,
-    Cause,
-    Cross,
-    RejectReason,
-    Tif,
-)
+from openbell.domain.terms import Cause, Cross, RejectReason, Tif
 
 _FLAG_NAMES: Final = {
-    HIDDEN: "hidden",
-    POST_ONLY: "post_only",
-    ISO: "iso",
-    FLASH: "flash",
-    SCAN: "route",
+    flags.HIDDEN: "hidden",
+    flags.POST_ONLY: "post_only",
+    flags.ISO: "iso",
+    flags.FLASH: "flash",
+    flags.SCAN: "route",
 }
 _NEVER_TOGETHER: Final = {
     "a market order": ["hidden", "show", "post_only", "iso"],
@@ -39,16 +30,16 @@ def check_order(order: NewOrder) -> Rejection | None:
     return rejection
 
 
-def check_away_quote(quote: AwayQuote) -> Rejection | None:
-    for price, size in ((quote.bid, quote.bid_size), (quote.ask, quote.ask_size)):
-        if price != NO_PRICE and (rejection := check_price(price) or check_size(size)):
-            return rejection
-    return None
-
-
-def check_away_print(away: AwayPrint) -> Rejection | None:
-    """Other markets print between the ticks, as at a midpoint."""
-    return check_range(away.price) or check_size(away.size)
+def check_other(command: Command) -> Rejection | None:
+    """Checks the prices that an operator supplies. A command that has none passes."""
+    if isinstance(command, AwayQuote):
+        for price, size in ((command.bid, command.bid_size), (command.ask, command.ask_size)):
+            if price != NO_PRICE and (rejection := check_price(price) or check_size(size)):
+                return rejection
+    elif isinstance(command, AwayPrint):
+        # Other markets print between the ticks, as at a midpoint.
+        return _check_range(command.price) or check_size(command.size)
+    return _check_range(command.price) if isinstance(command, SetMark) else None
 
 
 def check_size(size: int) -> Rejection | None:
@@ -63,10 +54,10 @@ def check_price(price: int) -> Rejection | None:
     if not on_tick(price):
         detail = f"{dollars(price)} is off the tick, which is $0.01 from $1.00 up"
         return Rejection(RejectReason.BAD_PRICE, detail)
-    return check_range(price)
+    return _check_range(price)
 
 
-def check_range(price: int) -> Rejection | None:
+def _check_range(price: int) -> Rejection | None:
     if 0 < price <= MAX_PRICE:
         return None
     detail = f"{dollars(price)} is not between {dollars(1)} and {dollars(MAX_PRICE)}"
@@ -74,25 +65,19 @@ def check_range(price: int) -> Rejection | None:
 
 
 def _check_combination(order: NewOrder) -> Rejection | None:
-    has = {name: bool(order.terms.flags & flag) for flag, name in _FLAG_NAMES.items()}
+    terms = order.terms
+    has = {name: bool(terms.flags & flag) for flag, name in _FLAG_NAMES.items()}
     has["a market order"] = order.price == NO_PRICE
-    has["a cross-only order"] = order.terms.cross is not Cross.NONE
-    has["show"] = order.terms.show != 0
-    has["min_size"] = order.terms.min_size != 0
+    has["a cross-only order"] = terms.cross is not Cross.NONE
+    has["show"] = terms.show != 0
+    has["min_size"] = terms.min_size != 0
     for one, others in _NEVER_TOGETHER.items():
         for other in others:
             if has[one] and has[other]:
                 return Rejection(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
-    if (
-        order.terms.min_size
-        and order.terms.tif is not Tif.IOC
-        and order.terms.cross is not Cross.REFERENCE
-    ):
-        return Rejection(
-            RejectReason.BAD_COMBINATION,
-            "min_size needs the time in force ioc, nxt, reg or alx",
-            Cause.BAD_MINIMUM,
-        )
+    if terms.min_size and terms.tif is not Tif.IOC and terms.cross is not Cross.REFERENCE:
+        detail = "min_size needs the time in force ioc, nxt, reg or alx"
+        return Rejection(RejectReason.BAD_COMBINATION, detail, Cause.BAD_MINIMUM)
     return None
 
 
@@ -103,9 +88,6 @@ def _check_parts(order: NewOrder) -> Rejection | None:
     if not 0 <= order.terms.show <= MAX_SIZE or order.terms.show % ROUND_LOT:
         return Rejection(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
     if not 0 <= order.terms.min_size <= order.size:
-        return Rejection(
-            RejectReason.BAD_SIZE,
-            f"min_size must be 1 to the size, {order.size:,}",
-            Cause.BAD_MINIMUM,
-        )
+        detail = f"min_size must be 1 to the size, {order.size:,}"
+        return Rejection(RejectReason.BAD_SIZE, detail, Cause.BAD_MINIMUM)
     return None
