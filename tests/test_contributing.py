@@ -80,4 +80,4 @@ def test_its_scenario_holds(python_with_the_rule, tmp_path):
 
 def test_its_state_outlasts_a_snapshot_but_not_the_night_and_it_can_be_off(python_with_the_rule):
     out = python_with_the_rule("-c", OVER_A_SNAPSHOT_AND_A_NIGHT)
-    assert out.split() == ["Rejected", "Accepted", "Accepted", "Accepted"]
+    assert out.split() == ["RequestRejected", "OrderAccepted", "OrderAccepted", "OrderAccepted"]

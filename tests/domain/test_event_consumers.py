@@ -3,7 +3,7 @@
 A consumer is any module that tells events apart by their class. It ends its docstring with the
 kinds that it ignores on purpose:
 
-    Ignored events: AwayPrinted, Flashed, Settled.
+    Ignored events: AwayPrinted, OrderFlashed, Settled.
 
 The kinds that it handles are read from its code, so they cannot be claimed falsely. Between them
 the two lists must name every kind, once. So a new kind fails here until someone has decided what
@@ -26,7 +26,7 @@ from openbell.risk.core.engine import RiskEngine
 PACKAGE = Path(__file__).parents[2] / "services" / "openbell"
 KINDS = {
     kind.__name__
-    for kind in events.Event.__subclasses__()
+    for kind in events.EngineEvent.__subclasses__()
     if kind.__module__.startswith(events.__name__)
 }
 

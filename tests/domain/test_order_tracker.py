@@ -1,5 +1,5 @@
 from openbell import Order
-from openbell.domain.events import Accepted, Cancelled, Replaced, Traded
+from openbell.domain.events import OrderAccepted, OrderCancelled, OrderReplaced, Traded
 from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.terms import Side
 from openbell.infra.config.load import to_config
@@ -21,12 +21,12 @@ def test_an_order_is_kept_until_the_event_that_ends_it():
 
     tracker, found = OrderTracker(), []
     for event in events:
-        if isinstance(event, Accepted) and event.side is Side.SELL:
+        if isinstance(event, OrderAccepted) and event.side is Side.SELL:
             tracker.add(event, event.id)
         elif isinstance(event, Traded):
             assert tracker.on_fill(event, Side.BUY) is None
             found.append((tracker.on_fill(event, Side.SELL), len(tracker.orders)))
-        elif isinstance(event, Cancelled | Replaced):
+        elif isinstance(event, OrderCancelled | OrderReplaced):
             found.append((tracker.on_change(event), len(tracker.orders)))
 
     assert found == [("filled", 3), ("cancelled", 3), ("filled", 2), ("cancelled", 1)]

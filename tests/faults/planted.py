@@ -122,8 +122,8 @@ FAULTS = [
     Fault(
         "matching/orders/reserve.py",
         "a round lot is topped up",
-        "order.queued >= ROUND_LOT",
-        "order.queued > ROUND_LOT",
+        "order.queued < ROUND_LOT",
+        "order.queued <= ROUND_LOT",
     ),
     Fault(
         "matching/rules/routing.py",

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from openbell.domain.commands import ListSymbol, NewOrder
-from openbell.domain.events import Accepted, Cancelled, Rejected
+from openbell.domain.events import OrderAccepted, OrderCancelled, RequestRejected
 from openbell.domain.orders import OrderTerms
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Side, Tif
@@ -55,9 +55,11 @@ class TwoShards:
         batch = Batch(sender="gateway", incarnation=1, seq=shard.journaled)
         self.dispatcher.confirm(EventBatch(index, NOW, events, Record(batches=[batch])))
         self.outcomes += [
-            each.reason.name.lower() if isinstance(each, Rejected) else type(each).__name__.lower()
+            each.reason.name.lower()
+            if isinstance(each, RequestRejected)
+            else type(each).__name__.removeprefix("Order").lower()
             for each in events
-            if isinstance(each, Accepted | Cancelled | Rejected)
+            if isinstance(each, OrderAccepted | OrderCancelled | RequestRejected)
         ]
 
     def answers(self):

@@ -16,12 +16,12 @@ ENGINE = [
 ORDER_FIELDS = re.compile("ref|terms|price|size|open|filled|collar|route|reserve|display|queued")
 ORDER_NAMES = {"order", "incoming", "resting", "old", "new", "slot"}
 ORDER_EVENTS = {
-    "Accepted",
-    "Cancelled",
+    "OrderAccepted",
+    "OrderCancelled",
     "OrderAdded",
     "OrderReduced",
-    "Replaced",
-    "Repriced",
+    "OrderReplaced",
+    "OrderRepriced",
     "Traded",
 }
 
@@ -47,7 +47,7 @@ def test_only_ops_changes_an_order():
 def test_an_orders_events_come_from_one_file_and_its_rejection_from_another():
     # The start of a day restates orders, and changes none.
     assert files_with(lambda node: makes(node, ORDER_EVENTS)) == {"ops.py", "start_of_day.py"}
-    assert files_with(lambda node: makes(node, {"Rejected"})) == {"rejections.py"}
+    assert files_with(lambda node: makes(node, {"RequestRejected"})) == {"rejections.py"}
 
 
 def test_only_the_registry_names_a_rule():

@@ -110,11 +110,11 @@ class Flow:
         self.pauses += pauses
         for event in said:
             match event:
-                case events.Accepted():
+                case events.OrderAccepted():
                     self._note_open(event.account, event.id, event.size)
                     if event.terms.until:
                         self.moments.append(event.time - event.time % DAY + event.terms.until % DAY)
-                case events.Cancelled():
+                case events.OrderCancelled():
                     self._note_open(event.account, event.id, event.open)
                 case events.Traded():
                     self._note_open(event.buy_account, event.buy_id, event.buy_open)
@@ -123,17 +123,17 @@ class Flow:
                         self.moments.append(event.time + 30 * SECOND)
                 case events.AwayQuoted():
                     self.venues.on_quote(event)
-                case events.Routed():
+                case events.OrderRouted():
                     self.venues.on_route(event)
                     self.moments.append(event.time + SECOND)
-                case events.Flashed():
+                case events.OrderFlashed():
                     self.moments.append(event.until)
                 case events.StateChanged():
                     self.moments.append(event.until)
                     self.halted.discard(event.symbol)
                     if event.state is State.HALTED:
                         self.halted.add(event.symbol)
-                case events.Imbalance():
+                case events.ImbalanceIndicator():
                     self.moments.append(event.time + 5 * SECOND)
                 case events.AwayPrinted() | events.Crossed(cause=Cause.QUOTE_CROSSED):
                     self.moments.append(event.time + 5 * MINUTE)

@@ -30,7 +30,7 @@ def play(seed):
         book = []
         for symbol in flow.symbols:
             shown = engine.apply(flow.now, [commands.ShowBook("operator", symbol)])
-            lines = [line for line in shown if isinstance(line, events.Resting)]
+            lines = [line for line in shown if isinstance(line, events.RestingOrder)]
             book += sorted(lines, key=lambda line: line.side)
         yield Step(time, command, said, book, pauses)
 

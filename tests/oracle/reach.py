@@ -22,7 +22,7 @@ _BARS = "OPEN_CUTOFF CLOSE_CUTOFF DAY_IS_OVER TOO_EARLY NO_CROSS_LEFT FLASH_RULE
 _NO_NETWORK_CROSS = "NOT_TRADING NO_NBBO QUOTE_CROSSED STILL_CROSSED NO_CLOSE FAR_FROM_CLOSE"
 
 EVERY_RULE = {
-    *("Replaced", "Repriced", "Flashed", "Routed"),
+    *("OrderReplaced", "OrderRepriced", "OrderFlashed", "OrderRouted"),
     *(f"accepted {tif.name}" for tif in Tif),
     *(f"cancelled {reason.name}" for reason in _REASONS),
     *(f"{action} {reason}" for action, some in _REJECTIONS.items() for reason in some.split()),
@@ -74,17 +74,17 @@ class _Tally:
 
     def _order(self, event):
         match event:
-            case events.Accepted():
+            case events.OrderAccepted():
                 yield f"accepted {event.terms.tif.name}"
                 self.entered[event.account, event.id] = event.time // DAY
                 uncollared = event.terms.tif is Tif.DAY and not event.price and not event.collar
                 if uncollared and self._state(event).state is State.TRADING:
                     yield "market order with the collar off"
-            case events.Cancelled():
+            case events.OrderCancelled():
                 yield f"cancelled {event.reason.name}"
             case events.CancelDetail(cause=Cause.UNDER_MINIMUM):
                 yield "network drops an order under its minimum"
-            case events.Rejected():
+            case events.RequestRejected():
                 yield f"{event.action.name} {event.reason.name}"
                 yield f"barred {event.cause.name}"
             case events.Traded():
@@ -104,7 +104,7 @@ class _Tally:
                     yield "early close"
             case events.Marked():
                 yield f"marked {event.mark.name}"
-            case events.Imbalance():
+            case events.ImbalanceIndicator():
                 if event.paired:
                     yield f"{event.cross.name} indicator"
                 if event.far_price:

@@ -18,16 +18,16 @@ from tests.oracle.reach import EVERY_RULE, reached
 COMMANDS = int(os.environ.get("OPENBELL_ORACLE_COMMANDS", "40000"))
 
 FACTS = {
-    events.Accepted: ("accepted", "symbol order side size price collar"),
+    events.OrderAccepted: ("accepted", "symbol order side size price collar"),
     events.Traded: ("trade", "symbol size price taker cross venue buyer buy_open seller sell_open"),
-    events.Cancelled: ("cancelled", "symbol order size open reason"),
-    events.Replaced: ("replaced", "symbol order size open price"),
-    events.Rejected: ("rejected", "order action reason"),
-    events.Repriced: ("repriced", "symbol order price was"),
-    events.Flashed: ("flashed", "symbol order size price until"),
-    events.Routed: ("routed", "symbol order route venue side size price"),
+    events.OrderCancelled: ("cancelled", "symbol order size open reason"),
+    events.OrderReplaced: ("replaced", "symbol order size open price"),
+    events.RequestRejected: ("rejected", "order action reason"),
+    events.OrderRepriced: ("repriced", "symbol order price was"),
+    events.OrderFlashed: ("flashed", "symbol order size price until"),
+    events.OrderRouted: ("routed", "symbol order route venue side size price"),
     events.StateChanged: ("state", "symbol state reason until"),
-    events.Imbalance: (
+    events.ImbalanceIndicator: (
         "imbalance",
         "symbol cross price paired imbalance side far_price reference_price",
     ),

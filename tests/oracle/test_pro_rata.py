@@ -7,7 +7,7 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Tif
 from openbell.matching.auctions import pro_rata
 from openbell.matching.book.account_orders import AccountOrders
-from openbell.matching.book.order import Firm, Order
+from openbell.matching.book.order import BookOrder, Firm
 from tests.oracle import naive_book, naive_network
 from tests.oracle.naive_book import BUY, LOT, SELL, SIDES
 
@@ -25,7 +25,7 @@ def claim(naive):
         "a", "AAAA", naive.id, "WXYZ", SIDES[naive.sign], naive.size, 0, OrderTerms(Tif.REG)
     )
     entry.terms = entry.terms.changed(min_size=naive.min_size)
-    order = Order(entry, AccountOrders("a"), Firm("AAAA"), 0, 0)
+    order = BookOrder(entry, AccountOrders("a"), Firm("AAAA"), 0, 0)
     order.open = naive.open
     return pro_rata.Claim(order)
 

@@ -77,19 +77,19 @@ def test_shares_are_conserved_for_each_order(runs):
         for step in steps:
             for event in step.events:
                 match event:
-                    case events.Accepted():
+                    case events.OrderAccepted():
                         key = event.account, event.id
                         assert key not in size or key in freed
                         freed.discard(key)
                         size[key], gone[key] = event.size, 0
                     case events.SessionChanged(session=Session.CLOSED):
                         freed = {key for key in size if size[key] == gone[key]}
-                    case events.Replaced():
+                    case events.OrderReplaced():
                         key = event.account, event.id
                         assert size[key] > gone[key]
                         size[key] = event.size
                         assert size[key] - gone[key] == event.open > 0
-                    case events.Cancelled() | events.Traded():
+                    case events.OrderCancelled() | events.Traded():
                         assert event.size > 0
                         for key, left in losers(event):
                             gone[key] += event.size
@@ -132,7 +132,7 @@ def test_only_an_iso_trades_through_an_away_quote(runs):
                     quotes[event.venue] = event
                 elif isinstance(event, events.SessionChanged):
                     session = event.session
-                elif isinstance(event, events.Accepted) and event.terms.flags & ISO:
+                elif isinstance(event, events.OrderAccepted) and event.terms.flags & ISO:
                     iso = event.account, event.id
                 elif continuous(event) and session is Session.REGULAR:
                     taker = next(key for side, key, _ in parties(event) if side is event.taker)
@@ -157,7 +157,7 @@ def test_no_collared_fill_lies_beyond_its_collar(runs):
                 in_force = load_settings(event.rules).collar_on
             elif isinstance(event, events.StateChanged):
                 state = event.state
-            elif isinstance(event, events.Accepted):
+            elif isinstance(event, events.OrderAccepted):
                 waits = state is not State.TRADING or event.terms.cross
                 assert bool(event.collar) == (in_force and not event.price and not waits)
                 collars[event.account, event.id] = event.collar
@@ -194,9 +194,11 @@ def test_non_displayed_size_never_reaches_the_feed(runs):
         terms, owners = {}, {}
         for step in steps:
             for event in step.events:
-                if isinstance(event, events.Accepted):
+                if isinstance(event, events.OrderAccepted):
                     terms[event.account, event.id] = event
-                if isinstance(event, events.Accepted | events.Replaced | events.Repriced):
+                if isinstance(
+                    event, events.OrderAccepted | events.OrderReplaced | events.OrderRepriced
+                ):
                     owners[event.ref] = terms[event.account, event.id]
             for update in published(feed_builder, step):
                 rebuilt.apply(update)

@@ -84,7 +84,7 @@ class Pipeline:
         def is_one(event):
             if isinstance(event, events.CancelDetail):
                 return "max_exposure" in event.party
-            return isinstance(event, events.Rejected) and event.reason is RejectReason.RISK
+            return isinstance(event, events.RequestRejected) and event.reason is RejectReason.RISK
 
         return sum(map(is_one, self.happened))
 
@@ -213,6 +213,6 @@ def test_exposure_equals_the_open_orders_after_any_requests(seed):
     met = Counter(
         (type(each), each.account.partition("/")[2])
         for each in line.happened
-        if isinstance(each, events.Accepted | events.Replaced | events.Cancelled)
+        if isinstance(each, events.OrderAccepted | events.OrderReplaced | events.OrderCancelled)
     )
     assert len(met) == 9 and line.refusals() > 10

@@ -10,13 +10,13 @@ from tests.support import ouch
 _ORDER, _UNAVAILABLE, _REPLACED, _CROSS_MARKET = 1, 14, 13, 2
 _SILENT = (6, 7)  # OUCH does not answer an unknown order or a repeat.
 _REPORTED = {
-    "Accepted": ("id", "ref", "side", "size", "price"),
-    "Cancelled": ("id", "size", "open", "reason"),
-    "Replaced": ("id", "ref", "size", "open", "price"),
-    "Repriced": ("id", "ref", "price"),
-    "Rejected": ("id", "action", "reason"),
-    "Flashed": ("id", "size", "price"),
-    "Routed": ("id", "venue", "size", "price"),
+    "OrderAccepted": ("id", "ref", "side", "size", "price"),
+    "OrderCancelled": ("id", "size", "open", "reason"),
+    "OrderReplaced": ("id", "ref", "size", "open", "price"),
+    "OrderRepriced": ("id", "ref", "price"),
+    "RequestRejected": ("id", "action", "reason"),
+    "OrderFlashed": ("id", "size", "price"),
+    "OrderRouted": ("id", "venue", "size", "price"),
 }
 
 
@@ -153,7 +153,7 @@ def _due(account, kind, event):
         return event.symbol, "trade", event.time, event.match, event.size, event.price, *buy, *sell
     if kind in _REPORTED and event.account == account:
         facts = [getattr(event, name) for name in _REPORTED[kind]]
-        return event.symbol, kind.lower(), event.time, *facts
+        return event.symbol, _report_kind(kind), event.time, *facts
     return None
 
 
@@ -169,7 +169,15 @@ def _heard(report):
         return getattr(body, name)
 
     trade = ("match", "size", "price", "buy", "buy_open", "sell", "sell_open")
-    return report.symbol, kind, report.time_ns, *map(value, _REPORTED.get(kind.title(), trade))
+    return report.symbol, kind, report.time_ns, *map(value, _REPORTED.get(_event_name(kind), trade))
+
+
+def _report_kind(event_name):
+    return event_name.removeprefix("Order").removeprefix("Request").lower()
+
+
+def _event_name(report_kind):
+    return ("Request" if report_kind == "rejected" else "Order") + report_kind.title()
 
 
 def _due_by_fix(account, kind, event):
@@ -181,9 +189,9 @@ def _due_by_fix(account, kind, event):
         return [(id, "fill", open, event.size, event.price) for id, open in own]
     if getattr(event, "account", "") != account:
         return []
-    if kind in ("Accepted", "Cancelled", "Replaced", "Repriced"):
-        return [(event.id, "change", event.size if kind == "Accepted" else event.open, 0, 0)]
-    return [("", "rejected")] if kind == "Rejected" else []
+    if kind in ("OrderAccepted", "OrderCancelled", "OrderReplaced", "OrderRepriced"):
+        return [(event.id, "change", event.size if kind == "OrderAccepted" else event.open, 0, 0)]
+    return [("", "rejected")] if kind == "RequestRejected" else []
 
 
 def _due_by_ouch(account, kind, event):
@@ -195,10 +203,10 @@ def _due_by_ouch(account, kind, event):
         return [fact(id, "E", event.size, event.match) for owner, id in sides if owner == account]
     if getattr(event, "account", "") != account:
         return []
-    if kind == "Accepted":
+    if kind == "OrderAccepted":
         return [fact(event.id, "A", event.size)]
-    if kind == "Cancelled" and event.reason != _REPLACED:
+    if kind == "OrderCancelled" and event.reason != _REPLACED:
         return [fact(event.id, "C", event.size)]
-    if kind == "Rejected" and event.action == _ORDER and event.reason not in _SILENT:
+    if kind == "RequestRejected" and event.action == _ORDER and event.reason not in _SILENT:
         return [fact(event.id, "J")]
     return []

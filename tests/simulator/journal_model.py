@@ -4,6 +4,7 @@ import struct
 from collections import defaultdict
 from zlib import crc32
 
+from openbell.domain import events
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import Record
 
@@ -49,7 +50,7 @@ class JournalModel:
     def _on_startofday(self, _):
         self._day += 1
 
-    def _on_accepted(self, order):
+    def _on_orderaccepted(self, order):
         key = (order.account, order.id)
         assert (self._day, key) not in self._accepted, f"{key} was accepted twice"
         assert key not in self.open, f"{key} was accepted while it was open"
@@ -58,13 +59,13 @@ class JournalModel:
         if order.display_size:
             self.displayed[order.symbol][order.ref] = [order.side, order.price, order.display_size]
 
-    def _on_replaced(self, change):
+    def _on_orderreplaced(self, change):
         self.open[change.account, change.id][1:] = change.price, change.open
 
-    def _on_repriced(self, change):
+    def _on_orderrepriced(self, change):
         self.open[change.account, change.id][1] = change.price
 
-    def _on_cancelled(self, cancel):
+    def _on_ordercancelled(self, cancel):
         self._reduce((cancel.account, cancel.id), cancel.size, cancel.open)
         if cancel.display_size:
             self._reduce_displayed(cancel.symbol, cancel.ref, cancel.display_size)
@@ -88,7 +89,7 @@ class JournalModel:
     def _on_orderreduced(self, reduced):
         self._reduce_displayed(reduced.symbol, reduced.ref, reduced.size)
 
-    def _on_routed(self, route):
+    def _on_orderrouted(self, route):
         self.routes.add((route.symbol, route.route))
 
     def _on_routecompleted(self, route):
@@ -113,3 +114,8 @@ def _take_once(last_taken, batch):
     last_taken[batch.sender] = taken = (batch.incarnation, batch.seq)
     in_order = taken == (incarnation, seq + 1) or (taken[0] > incarnation and batch.seq == 1)
     assert in_order, f"{batch.sender}'s batch {batch.seq} was taken twice or out of order"
+
+
+# A handler is found by its event's name, so one that a rename left behind would never be called.
+_KINDS = {name.lower() for name in vars(events)}
+assert {name[4:] for name in vars(JournalModel) if name.startswith("_on_")} <= _KINDS

@@ -47,9 +47,9 @@ MUST_REACH = [
     "FIX client recovered a report",
     "Traded",
     "RouteCompleted",
-    "Rejected DUPLICATE_ID",
-    "Rejected RISK",
-    "Rejected UNAVAILABLE",
+    "RequestRejected DUPLICATE_ID",
+    "RequestRejected RISK",
+    "RequestRejected UNAVAILABLE",
     "StateChanged CROSS_MARKET",
 ]
 

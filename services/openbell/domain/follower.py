@@ -3,19 +3,19 @@
 from typing import Final
 
 from openbell.domain.commands import Command, PassBarrier
-from openbell.domain.events import BarrierRaised, Event
+from openbell.domain.events import BarrierRaised, EngineEvent
 
 BARRIER_SERVICES: Final = ("risk", "halt-monitor", "market-data")
 """The followers that must pass each barrier. The gateway need not, as it delivers the answer."""
 
 
 class Follower:
-    def __init__(self, service: str, follows: list[type[Event]]) -> None:
+    def __init__(self, service: str, follows: list[type[EngineEvent]]) -> None:
         self.service = service
-        self.follows: list[type[Event]] = [*follows, BarrierRaised]
+        self.follows: list[type[EngineEvent]] = [*follows, BarrierRaised]
         self._round = 0
 
-    def apply(self, events: list[Event]) -> None:
+    def apply(self, events: list[EngineEvent]) -> None:
         """Take one record's events. It ignores the kinds that are not in `follows`."""
         for event in events:
             if isinstance(event, BarrierRaised):
@@ -32,7 +32,7 @@ class Follower:
             self._round = 0
         return commands
 
-    def on_event(self, event: Event) -> None:
+    def on_event(self, event: EngineEvent) -> None:
         raise NotImplementedError
 
     def on_record_end(self) -> None:

@@ -8,7 +8,13 @@ forgotten when that reaches 0.
 
 from typing import Generic, TypeVar, final
 
-from openbell.domain.events import Accepted, Cancelled, Replaced, Repriced, Traded
+from openbell.domain.events import (
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
+    Traded,
+)
 from openbell.domain.terms import Side
 
 T = TypeVar("T")
@@ -27,13 +33,13 @@ class OrderTracker(Generic[T]):
     def __init__(self) -> None:
         self.orders: dict[OrderKey, T] = {}  # Oldest first.
 
-    def add(self, order: Accepted, data: T) -> None:
+    def add(self, order: OrderAccepted, data: T) -> None:
         self.orders[order.account, order.id] = data
 
     def get(self, account: str, id: str) -> T | None:
         return self.orders.get((account, id))
 
-    def on_change(self, event: Cancelled | Replaced | Repriced) -> T | None:
+    def on_change(self, event: OrderCancelled | OrderReplaced | OrderRepriced) -> T | None:
         return self._update(event.account, event.id, event.open)
 
     def on_fill(self, trade: Traded, side: Side) -> T | None:

@@ -16,7 +16,7 @@ _ACTIONS: Final[dict[type[Command], Action]] = {
 class Rejection(Exception):
     """The gateway raises it, and the checks in risk and matching return it.
 
-    Every rejection reaches its client as a Rejected event. One that is decided before matching
+    Every rejection reaches its client as a RequestRejected event. One decided before matching
     travels there as a PreTradeReject, so that it is answered in order with the other requests.
     """
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import ShardLink
@@ -50,7 +50,9 @@ class Port:
     name: str  # In logs and metrics, and the stored key of its saved state.
     config_key: str  # Its name among the config's ports.
     protocol: str  # What its session accounts have after the user's name, as in DEMO1/OUCH.
-    follows: Collection[type[Event]]  # The kinds of event that it needs. It may be given others.
+    follows: Collection[
+        type[EngineEvent]
+    ]  # The kinds of event that it needs. It may be given others.
 
     def __init__(self, gateway: PortHost) -> None:
         self.gateway = gateway
@@ -76,14 +78,14 @@ class Port:
         """The last bytes for a client that is cut off, if the protocol can tell it why."""
         return b""
 
-    def on_events(self, events: list[Event]) -> None:
+    def on_events(self, events: list[EngineEvent]) -> None:
         """Reports one event batch. A gateway that starts hands out the old ones again."""
         raise NotImplementedError
 
     def on_confirmed(self, batch: EventBatch) -> None:
         """Called after `on_events`, and after the `OnJournaled` calls that the batch caused."""
 
-    def adopt(self, restated: list[Event]) -> None:
+    def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes one shard's open orders, as restated at the start of day that it starts from."""
 
     def begin_day(self) -> None:

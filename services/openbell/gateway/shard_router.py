@@ -6,7 +6,7 @@ remembers the shard of every order id. That also keeps one id from being used on
 
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
-from openbell.domain.events import Accepted, Event, Rejected
+from openbell.domain.events import EngineEvent, OrderAccepted, RequestRejected
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import retry_later, spends_id
 from openbell.domain.shards import place_of
@@ -32,12 +32,12 @@ class ShardRouter:
         symbol = getattr(command, "symbol", None)
         return None if symbol is None else place_of(symbol, self._shards), command
 
-    def learn(self, shard: int, events: list[Event]) -> None:
+    def learn(self, shard: int, events: list[EngineEvent]) -> None:
         for event in events:
-            if isinstance(event, Accepted):
+            if isinstance(event, OrderAccepted):
                 self._journaled[event.account, event.id] = shard
             elif (
-                isinstance(event, Rejected)
+                isinstance(event, RequestRejected)
                 and event.action is Action.ORDER
                 and spends_id(session_account(event.account), event.reason, event.cause)
             ):

@@ -8,9 +8,9 @@ from itertools import chain
 from typing import Any
 
 from openbell.domain.events import (
-    Event,
+    EngineEvent,
     FlashEnded,
-    Imbalance,
+    ImbalanceIndicator,
     OrderAdded,
     OrderReduced,
     SessionChanged,
@@ -36,7 +36,7 @@ def snapshot(book: PublicBook) -> Iterator[Fields]:
     They are encoded only as they are read, but they show the book as it is at this call.
     """
     symbol, seq = book.symbol, book.seq
-    events: list[Event] = [book.session, book.status, *book.orders.values(), book.quote]
+    events: list[EngineEvent] = [book.session, book.status, *book.orders.values(), book.quote]
     if book.indicator is not None:
         events.append(book.indicator)
     end = {"last_sale": price_text(book.last_sale)}
@@ -65,7 +65,7 @@ def frames_of(encoded: list[bytes]) -> bytes:
     return b"".join(len(body).to_bytes(4, "big") + body for body in bodies)
 
 
-def _body(event: Event) -> Fields:
+def _body(event: EngineEvent) -> Fields:
     if isinstance(event, OrderAdded):
         order = {"ref": event.ref, "side": event.side, "size": event.size, "flash": event.flash}
         return {"added": {**order, "price": price_text(event.price)}}
@@ -92,5 +92,5 @@ def _body(event: Event) -> Fields:
         return public.state_change(event)
     if isinstance(event, SessionChanged):
         return public.session_change(event)
-    assert isinstance(event, Imbalance)
+    assert isinstance(event, ImbalanceIndicator)
     return public.imbalance(event)

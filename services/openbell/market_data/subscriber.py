@@ -7,7 +7,7 @@ snapshot is sent a page at a time, as fast as the client reads, and updates queu
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.infra.net.connection import MAX_UNSENT_BYTES, Connection
 from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.public_book import PublicBook
@@ -34,7 +34,7 @@ class Subscribers:
         self.drop = drop
         self.subscribers: list[Subscriber] = []  # They take turns: the last served goes last.
 
-    def publish(self, updates: list[tuple[str, int, Event]]) -> None:
+    def publish(self, updates: list[tuple[str, int, EngineEvent]]) -> None:
         if not updates or not self.subscribers:
             return
         frames = _frames_by_list({each.symbols for each in self.subscribers}, updates)
@@ -53,7 +53,7 @@ class Subscribers:
 
 
 def _frames_by_list(
-    lists: set[frozenset[str]], updates: list[tuple[str, int, Event]]
+    lists: set[frozenset[str]], updates: list[tuple[str, int, EngineEvent]]
 ) -> dict[frozenset[str], bytes]:
     """Each update is encoded once, however many different lists of symbols want it."""
     if len(lists) == 1:

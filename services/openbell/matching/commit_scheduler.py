@@ -5,7 +5,7 @@ The clock can get far ahead of the engine: through a long move, a high speed, or
 sockets between steps.
 """
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.times import DAY
 from openbell.infra.bus.shard_link import SILENCE_NS
 from openbell.matching.clock import Clock
@@ -36,7 +36,7 @@ class CommitScheduler:
             return True
         return self._shard.sequencer.has_work(goal)
 
-    def commit(self, now: int) -> tuple[Record, list[Event]]:
+    def commit(self, now: int) -> tuple[Record, list[EngineEvent]]:
         made, engine = self._shard.commit(self._goal(now)), self._engine
         self._begun = True
         if engine.clock.speed != self._clock.speed:

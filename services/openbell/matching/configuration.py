@@ -3,11 +3,11 @@
 import dataclasses
 
 from openbell.domain import commands as do
-from openbell.domain.events import BookEnd, Resting, RulesSet
+from openbell.domain.events import BookEnd, RestingOrder, RulesSet
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Mark, RejectReason, SelfTrade, Session
 from openbell.matching.auctions import halt_cross
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders.rejections import reject
 from openbell.matching.schedule.scheduler import SessionScheduler
@@ -62,10 +62,12 @@ def set_mark(state: EngineState, book: OrderBook, command: do.SetMark) -> None:
 def show_book(state: EngineState, book: OrderBook, account: str) -> None:
     now, symbol = state.now, book.symbol
     for order in book.bids.slots() + book.asks.slots():
-        if isinstance(order, Order):
+        if isinstance(order, BookOrder):
             price = order.price_now()
             state.events.append(
-                Resting(now, symbol, account, order.id, order.ref, order.side, price, order.open)
+                RestingOrder(
+                    now, symbol, account, order.id, order.ref, order.side, price, order.open
+                )
             )
     state.events.append(BookEnd(now, symbol, account, book.state, state.session))
 

@@ -8,7 +8,7 @@ from typing import final
 
 from openbell.domain import commands as do
 from openbell.domain.commands import Cancel, Command, NewOrder, PassBarrier, Replace
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import RejectReason
 from openbell.matching import away_markets, configuration
@@ -50,12 +50,12 @@ class MatchingEngine:
         """
         return self.clock.catch_up(time)
 
-    def apply(self, time: int, commands: list[Command]) -> list[Event]:
+    def apply(self, time: int, commands: list[Command]) -> list[EngineEvent]:
         """Fire the timers due by `time`, then run the commands."""
         self.clock.begin_record(time)
         return self.run(commands)
 
-    def run(self, commands: list[Command]) -> list[Event]:
+    def run(self, commands: list[Command]) -> list[EngineEvent]:
         """More of the record that `apply` began. How the commands are divided changes nothing."""
         state, barriers, rules = self.state, self.barriers, self.state.rules
         for at, command in enumerate(commands):

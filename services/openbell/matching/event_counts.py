@@ -1,21 +1,21 @@
 """What a record's events add to matching's metrics.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded,
-Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Replaced, Repriced, Resting,
-RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
+ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, OrderReplaced,
+OrderRepriced, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
 """
 
 from collections import defaultdict
 from typing import final
 
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
     Crossed,
-    Event,
-    Flashed,
-    Rejected,
-    Routed,
+    EngineEvent,
+    OrderAccepted,
+    OrderCancelled,
+    OrderFlashed,
+    OrderRouted,
+    RequestRejected,
     StateChanged,
     Traded,
 )
@@ -39,11 +39,11 @@ class EventCounts:
         self.crosses = defaultdict[str, int](int)
         self.cross_shares = defaultdict[str, int](int)
 
-    def add(self, events: list[Event]) -> None:
+    def add(self, events: list[EngineEvent]) -> None:
         for event in events:
-            if isinstance(event, Accepted):
+            if isinstance(event, OrderAccepted):
                 self.orders += 1
-            elif isinstance(event, Cancelled):
+            elif isinstance(event, OrderCancelled):
                 if event.reason is CancelReason.USER:
                     self._user_cancels += 1
                 else:
@@ -58,12 +58,12 @@ class EventCounts:
     def cancels(self) -> dict[str, int]:
         return {**self._other_cancels, CancelReason.USER.name: self._user_cancels}
 
-    def _add_rare(self, event: Event) -> None:
-        if isinstance(event, Rejected):
+    def _add_rare(self, event: EngineEvent) -> None:
+        if isinstance(event, RequestRejected):
             self.rejects[event.reason.name] += 1
-        elif isinstance(event, Flashed):
+        elif isinstance(event, OrderFlashed):
             self.flashes += 1
-        elif isinstance(event, Routed):
+        elif isinstance(event, OrderRouted):
             self.routes += 1
         elif isinstance(event, StateChanged) and event.state is not State.TRADING:
             self.pauses[event.reason.name] += 1

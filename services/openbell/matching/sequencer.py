@@ -1,7 +1,7 @@
 """Turns batches of commands into numbered records, and records back into the same state."""
 
 from openbell.domain.commands import Command
-from openbell.domain.events import Event, StartOfDay
+from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.errors import OpenbellError
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.matching.engine import MatchingEngine
@@ -46,7 +46,7 @@ class Sequencer:
     def has_work(self, time: int) -> bool:
         return bool(self._batches) or self.engine.state.timers.next_due <= time
 
-    def seal(self, time: int) -> tuple[Record, list[Event]]:
+    def seal(self, time: int) -> tuple[Record, list[EngineEvent]]:
         """Run what was offered. No one may hear of the result until it is on disk.
 
         The record's time falls short of `time` if there are too many timers on the way.
@@ -57,7 +57,9 @@ class Sequencer:
         time = self.engine.catch_up(time)
         return self._record(days, time, self.engine.apply(time, self._commands))
 
-    def _record(self, days: int, time: int, events: list[Event]) -> tuple[Record, list[Event]]:
+    def _record(
+        self, days: int, time: int, events: list[EngineEvent]
+    ) -> tuple[Record, list[EngineEvent]]:
         self.head += 1
         self.commands_taken += len(self._commands)
         record = Record(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from openbell.domain.commands import Command, SetShard
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.errors import InputError
 from openbell.infra.bus.chain import RecordId
 from openbell.infra.bus.publisher import Publisher
@@ -77,7 +77,7 @@ class MatchingShard:
         self.sequencer.offer(frame.batch)
         return ""
 
-    def commit(self, time: int) -> tuple[Record, list[Event]]:
+    def commit(self, time: int) -> tuple[Record, list[EngineEvent]]:
         """Run what is queued, flush the record to disk, and only then publish it."""
         record, events = self.sequencer.seal(time)
         self.journal.append(record)

@@ -3,11 +3,11 @@
 from typing import final
 
 from openbell.domain.commands import Cancel, SetCalendar, SetShard
-from openbell.domain.events import Event, Marked
+from openbell.domain.events import EngineEvent, Marked
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark, Session
 from openbell.matching.book.members import Members
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook, SymbolTable
 from openbell.matching.rules.rule import Rulebook
 from openbell.matching.schedule.timers import Timers
@@ -27,7 +27,7 @@ class DeferredCancels:
 class EngineState:
     def __init__(self) -> None:
         self.now = 0
-        self.events: list[Event] = []  # Of the record that is being run.
+        self.events: list[EngineEvent] = []  # Of the record that is being run.
         self.settings = RuleSettings()
         self.settings_text = self.settings.dump()  # As journaled, without any added since.
         self.rules = Rulebook()
@@ -43,7 +43,9 @@ class EngineState:
         self.away_quoted: dict[str, OrderBook] = {}  # The books that another market quotes.
         self.last_quote_version = 0
         self.deferred: dict[int, DeferredCancels] = {}  # By the order's route.
-        self.to_replenish: list[Order] = []  # Reserve orders whose displayed part has just traded.
+        self.to_replenish: list[
+            BookOrder
+        ] = []  # Reserve orders whose displayed part has just traded.
         self.shard = SetShard(0, 1)
         # These go up by the number of shards, so that no two shards give out the same number.
         self.last_ref = 0

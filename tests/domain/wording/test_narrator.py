@@ -1,5 +1,5 @@
 from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
-from openbell.domain.events import Repriced
+from openbell.domain.events import OrderRepriced
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side
 from openbell.domain.times import HOUR
@@ -32,6 +32,6 @@ def test_an_order_outlives_a_repricing_that_does_not_say_what_is_open():
     """As in a journal of revision 1."""
     away = AwayQuote("feed", "WXYZ", "ARCA", 0, 0, PRICE, 100)
     events = events_of(away, order("b", Side.BUY), Cancel("A", "b"))
-    [repriced] = [event for event in events if isinstance(event, Repriced)]
+    [repriced] = [event for event in events if isinstance(event, OrderRepriced)]
     repriced.open = 0
     assert last_sentence(events) == "100 cancelled at its owner's request"

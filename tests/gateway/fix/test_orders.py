@@ -5,7 +5,7 @@ import pytest
 from openbell import Order
 from openbell.domain import terms
 from openbell.domain.commands import Cancel, Replace
-from openbell.domain.events import Accepted, Cancelled, StartOfDay, Traded
+from openbell.domain.events import OrderAccepted, OrderCancelled, StartOfDay, Traded
 from openbell.domain.orders import TERM_NAMES
 from openbell.domain.terms import ShortSale, Tif
 from openbell.domain.times import HOUR
@@ -113,7 +113,7 @@ def test_requests_that_do_not_wait_for_answers():
 def test_every_order_type(more, expected):
     fix = FixHarness("09:00" if expected.get("tif") is Tif.OPEN else "10:00")
     assert fix.send(order("a", BUY, 300, "9.00", more=more))[0][150] == "0"
-    [accepted] = [each for each in fix.events if isinstance(each, Accepted)]
+    [accepted] = [each for each in fix.events if isinstance(each, OrderAccepted)]
     fields = accepted.fields() | {name: getattr(accepted.terms, name) for name in TERM_NAMES}
     assert {name: fields[name] for name in expected} == expected
 
@@ -304,7 +304,7 @@ def test_shares_that_a_released_journal_counts_as_filled_stay_out_of_cum_qty():
     fix.operator.submit(Order("sell", 100, "WXYZ", "10.00"))
     assert summarise(fix.read()) == ["a 1 1 300 100 200 10.00"]
     for event in fix.events:
-        if isinstance(event, Cancelled) and event.id == "a":
+        if isinstance(event, OrderCancelled) and event.id == "a":
             event.filled += 200
         elif isinstance(event, Traded):
             event.buy_filled += 200

@@ -2,7 +2,7 @@
 
 import pytest
 
-from openbell.domain.events import Accepted
+from openbell.domain.events import OrderAccepted
 from openbell.protocols.fix.dictionary import DICTIONARY
 from openbell.protocols.fix.tolerance import TOLERANT
 from tests.gateway.fix.harness import BUY, SELL, FixHarness, parsed, summarise
@@ -14,7 +14,7 @@ MARKET = {40: 1, 44: None}
 def outcome(more):
     fix = FixHarness()
     reports = fix.send(order("a", BUY, 300, "9.00", more=more))
-    return reports, [each.terms.flags for each in fix.events if isinstance(each, Accepted)]
+    return reports, [each.terms.flags for each in fix.events if isinstance(each, OrderAccepted)]
 
 
 def is_rejected_when_strict(request):

@@ -5,7 +5,14 @@ from collections import Counter
 import pytest
 
 from openbell.domain.commands import SetFirm, SetRules
-from openbell.domain.events import Accepted, Cancelled, Replaced, Repriced, StartOfDay, Traded
+from openbell.domain.events import (
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
+    StartOfDay,
+    Traded,
+)
 from openbell.domain.terms import CancelReason
 from openbell.infra.bus.first_revision import ShareCounter
 from openbell.matching.engine import MatchingEngine
@@ -13,7 +20,7 @@ from openbell.matching.persistence import snapshot
 from openbell.protocols.internal.columns import EVENTS
 from tests.oracle.play import play
 
-KINDS = [Accepted, Traded, Cancelled, Replaced, Repriced]
+KINDS = [OrderAccepted, Traded, OrderCancelled, OrderReplaced, OrderRepriced]
 
 
 def counts(event):
@@ -25,8 +32,8 @@ def counts(event):
             if id:
                 yield (account, id), *shares
     elif type(event) in KINDS:
-        total = event.size if isinstance(event, Replaced) else event.total
-        open = event.size if isinstance(event, Accepted) else event.open
+        total = event.size if isinstance(event, OrderReplaced) else event.total
+        open = event.size if isinstance(event, OrderAccepted) else event.open
         yield (event.account, event.id), total, event.filled, open
 
 
@@ -35,9 +42,9 @@ def test_the_counts_are_those_of_a_reader_who_adds_up_the_events(seed):
     totals, fills, met = {}, {}, Counter()
     for event in (event for step in play(seed) for event in step.events):
         for key, total, filled, open in counts(event):
-            if isinstance(event, Accepted):
+            if isinstance(event, OrderAccepted):
                 fills[key] = 0
-            if isinstance(event, Accepted | Replaced):
+            if isinstance(event, OrderAccepted | OrderReplaced):
                 totals[key] = event.size
             if isinstance(event, Traded):
                 fills[key] += event.size
@@ -65,7 +72,7 @@ def test_a_follower_gets_the_counts_across_an_upgrade(seed):
     for step, events in zip(steps, run(steps, upgrade_at=700), strict=True):
         counter.complete(events)
         for each in events:
-            if isinstance(each, Cancelled) and each.reason is CancelReason.SELF_TRADE:
+            if isinstance(each, OrderCancelled) and each.reason is CancelReason.SELF_TRADE:
                 decremented.add((each.account, each.id))
         got, wanted = ([c for e in said for c in counts(e)] for said in (events, step.events))
         for (key, total, filled, open), true in zip(got, wanted, strict=True):
@@ -81,6 +88,6 @@ def test_a_follower_gets_the_counts_across_an_upgrade(seed):
 def test_revision_1_leaves_the_counts_out_as_its_journals_do():
     said = [event for events in run(list(play(0)), upgrade_at=0) for event in events]
     kinds = {type(event) for event in said}
-    assert kinds >= {Accepted, Traded, Cancelled, Replaced}
+    assert kinds >= {OrderAccepted, Traded, OrderCancelled, OrderReplaced}
     assert {filled for event in said for _, _, filled, _ in counts(event)} == {0}
     assert {getattr(event, "total", 0) for event in said} == {0}

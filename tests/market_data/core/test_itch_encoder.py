@@ -170,12 +170,16 @@ def test_a_day_needs_only_the_state_of_the_night_before():
                     status[event.symbol] = event
                 case events.AwayQuoted():
                     status[event.symbol, event.venue] = event
-                case events.Accepted() | events.OrderAdded():
-                    size = event.display_size if isinstance(event, events.Accepted) else event.size
-                    firm = "" if isinstance(event, events.Accepted) else event.firm
+                case events.OrderAccepted() | events.OrderAdded():
+                    size = (
+                        event.display_size
+                        if isinstance(event, events.OrderAccepted)
+                        else event.size
+                    )
+                    firm = "" if isinstance(event, events.OrderAccepted) else event.firm
                     terms = event.symbol, event.ref, event.side, event.price, size
                     orders[event.ref] = events.OrderAdded(0, *terms, False, firm)
-                case events.Cancelled() if event.display_size:
+                case events.OrderCancelled() if event.display_size:
                     orders[event.ref].size -= event.display_size
                 case events.OrderReduced():
                     orders[event.ref].size -= event.size
@@ -282,7 +286,9 @@ def test_a_symbol_listed_elsewhere_is_not_announced_as_nasdaqs():
     [(0, " "), (10_099, "L"), (9_900, "1"), (10_999, "9"), (11_000, "A"), (12_999, "B"), (1, "C")],
 )
 def test_the_indicator(near, code):
-    event = events.Imbalance(0, "WXYZ", Cross.CLOSE, near, 500, 200, Side.SELL, 9_000, 10_000)
+    event = events.ImbalanceIndicator(
+        0, "WXYZ", Cross.CLOSE, near, 500, 200, Side.SELL, 9_000, 10_000
+    )
     output = parse(indicator(Stock("WXYZ", 1), event)[3:])
     assert (output.paired_shares, output.imbalance_shares, output.imbalance_direction) == (
         500,

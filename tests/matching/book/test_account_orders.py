@@ -6,7 +6,7 @@ from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.matching.book.account_orders import AccountOrders, serial_of
-from openbell.matching.book.order import Firm, Order
+from openbell.matching.book.order import BookOrder, Firm
 
 IDS = {
     "counting": str,
@@ -30,7 +30,7 @@ def test_it_finds_what_a_dict_would(kind):
             account_orders.remove(model.pop(id))
         else:
             entry = NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 1, OrderTerms(Tif.DAY))
-            model[id] = Order(entry, account_orders, Firm("AAAA"), 0, step)
+            model[id] = BookOrder(entry, account_orders, Firm("AAAA"), 0, step)
             account_orders.add(model[id])
     assert account_orders.count == len(model) > 500
     assert sorted(order.id for order in account_orders.orders()) == sorted(model)

@@ -4,7 +4,7 @@ import pytest
 
 import openbell as ob
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder, PreTradeReject, SetRules
-from openbell.domain.events import Accepted, Cancelled, Rejected
+from openbell.domain.events import OrderAccepted, OrderCancelled, RequestRejected
 from openbell.domain.orders import OrderTerms
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Action, Cause, RejectReason, Side, Tif
@@ -39,7 +39,7 @@ def order(account, id, symbol="WXYZ", tif=Tif.IOC, replaces="", **terms):
 
 def taken(engine, account, ids=range(100), time=NOW):
     events = engine.apply(time, [order(account, id) for id in ids])
-    return sum(isinstance(event, Accepted) for event in events)
+    return sum(isinstance(event, OrderAccepted) for event in events)
 
 
 def test_the_rejection_names_the_setting_and_cancels_and_replaces_pass():
@@ -95,7 +95,7 @@ def test_rejected_orders_that_spend_their_ids_are_bounded_too(rejected):
     engine.apply(NOW + 5 * HOUR + 55 * HOUR // 60, [])  # It can no longer be replaced.
     events = engine.apply(0, [rejected(id) for id in range(50)])
     router.learn(0, events)
-    assert [type(event) for event in events] == [Rejected] * 50
+    assert [type(event) for event in events] == [RequestRejected] * 50
     assert [event.cause is Cause.TOO_MANY_IDS for event in events] == [False] * 4 + [True] * 46
     assert len(engine.state.members.account_orders("A/OUCH").used_ids.in_order()) == 5
     assert sum(router.find(("A/OUCH", str(id))) is not None for id in range(50)) == 4
@@ -106,7 +106,9 @@ def test_a_replace_that_needs_a_new_id_leaves_the_old_order():
     engine.apply(NOW, [order("A/OUCH", "old", tif=Tif.DAY)])
     [rejected] = engine.apply(NOW, [order("A/OUCH", "new", tif=Tif.DAY, replaces="old")])
     assert rejected.cause is Cause.TOO_MANY_IDS
-    assert [type(event) for event in engine.apply(NOW, [Cancel("A/OUCH", "old")])] == [Cancelled]
+    assert [type(event) for event in engine.apply(NOW, [Cancel("A/OUCH", "old")])] == [
+        OrderCancelled
+    ]
 
 
 def test_a_duplicate_that_the_gateway_found_on_another_shard_spends_no_id_here():

@@ -26,7 +26,7 @@ TEN = 10 * HOUR
 ORDERS = [
     do.NewOrder("A", "AAAA", id, "WXYZ", Side.BUY, 100, 90_000, OrderTerms(Tif.DAY)) for id in "abc"
 ]
-ALL_RAN = ["Accepted a", "Accepted b", "Accepted c"]
+ALL_RAN = ["OrderAccepted a", "OrderAccepted b", "OrderAccepted c"]
 
 
 class CrashingEngine:
@@ -95,7 +95,7 @@ def test_only_the_command_that_keeps_killing_is_set_aside(tmp_path, die, earlier
     assert [run_process(tmp_path, "b", die) for _ in range(deaths - 1)] == [None] * (deaths - 1)
     assert run_process(tmp_path, "b", die, then=killed) is None  # Before its record was on disk.
     record = run_process(tmp_path, "b", die)
-    assert events_of(record) == ["Accepted a", "Rejected b", "Accepted c"]
+    assert events_of(record) == ["OrderAccepted a", "RequestRejected b", "OrderAccepted c"]
     assert EVENTS.decode(record.events)[1].detail == DETAIL
     assert isinstance(COMMANDS.decode(record.batches[0].commands)[1], do.PreTradeReject)
     [entry] = json.loads((tmp_path / "crashes.json").read_text())["entries"].values()

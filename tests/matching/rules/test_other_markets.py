@@ -130,19 +130,24 @@ class Away:
         happened = self.engine.apply(at, list(sent))
         self.history += happened
         self.venues.apply(happened)
-        kinds = (events.Traded, events.Cancelled, events.Rejected, events.RouteCompleted)
+        kinds = (
+            events.Traded,
+            events.OrderCancelled,
+            events.RequestRejected,
+            events.RouteCompleted,
+        )
         return [(type(e).__name__, getattr(e, "size", None)) for e in happened if type(e) in kinds]
 
 
 def test_while_shares_are_away_a_cancel_waits_and_a_replace_is_too_late():
     away = Away()
     assert away.send(commands.Cancel("A", "b"), commands.Replace("A", "b", 100, 0)) == [
-        ("Rejected", None)
+        ("RequestRejected", None)
     ]
     assert away.send(*away.venues.react()) == [
         ("Traded", 100),
         ("RouteCompleted", 200),
-        ("Cancelled", 200),
+        ("OrderCancelled", 200),
     ]
 
 

@@ -87,7 +87,7 @@ def test_a_long_walk_keeps_no_other_barrier_waiting_and_a_stop_ends_it():
     events = shard.pass_barrier()
     assert [each.id for each in of_kind(said.Settled, events)] == ["now"]
     assert of_kind(said.StartOfDay, events), "the walk goes on, however often others ask"
-    ended = of_kind(said.Rejected, shard.run(TEN, do.SetSpeed("OP", 0)))
+    ended = of_kind(said.RequestRejected, shard.run(TEN, do.SetSpeed("OP", 0)))
     assert [(each.id, each.gateway_context) for each in ended] == [("far", ""), ("", "m")]
     assert {each.reason for each in ended} == {RejectReason.UNAVAILABLE}
     assert shard.pass_barrier() == [] and not shard.sequencer.engine.clock.moves
@@ -100,7 +100,10 @@ def test_the_first_revision_indicates_every_symbol_and_settles_barriers_together
     far, near = do.Barrier("OP", "far", TEN + 2 * DAY), do.Barrier("OP", "now", 0)
     shard = Shard(1, do.SetRules(json.dumps(rules)), far, near, do.SetSpeed("OP", 0))
     walk = shard.pass_barrier()
-    assert (len(of_kind(said.Imbalance, walk)), len(of_kind(said.StartOfDay, walk))) == (2 * 144, 2)
+    assert (len(of_kind(said.ImbalanceIndicator, walk)), len(of_kind(said.StartOfDay, walk))) == (
+        2 * 144,
+        2,
+    )
     assert [each.id for each in shard.pass_barrier()] == ["far", "now"]
 
 
@@ -142,7 +145,7 @@ def test_no_indicator_that_says_something_is_left_out(seed):
             TEN + 346 * 60 * 10**9,
             [do.SetRules(RuleSettings(idle_indicators_up_to=most).dump()), *flow],
         )
-        events = of_kind(said.Imbalance, engine.apply(17 * HOUR, []))
+        events = of_kind(said.ImbalanceIndicator, engine.apply(17 * HOUR, []))
         told.append([repr(each) for each in events if each.price or each.imbalance])
     assert told[0] == told[1]
 

@@ -15,7 +15,7 @@ from openbell.wire.v1.orders_pb2 import Login
 
 FAMILIES = [
     (COMMANDS, commands_pb2.Commands, commands, commands.Command),
-    (EVENTS, events_pb2.Events, events, events.Event),
+    (EVENTS, events_pb2.Events, events, events.EngineEvent),
 ]
 
 
@@ -55,7 +55,7 @@ def test_rows_come_back_equal_and_in_order(codec, batch_type, module, base, data
         table = batch_type.DESCRIPTOR.nested_types_by_name[type(row).__name__]
         names = set(row.fields())
         if "terms" in names:
-            resolved_on_entry = {"lifetime"} if base is events.Event else set()
+            resolved_on_entry = {"lifetime"} if base is events.EngineEvent else set()
             names = names - {"terms"} | set(TERM_NAMES) - resolved_on_entry
         assert names == set(table.fields_by_name)
 

@@ -177,7 +177,7 @@ if "matching" in sys.orig_argv:
 
     class Events:
         def encode(self, events):
-            if any(type(each).__name__ == "Accepted" and each.id == "bad" for each in events):
+            if any(type(each).__name__ == "OrderAccepted" and each.id == "bad" for each in events):
                 os.abort()
 
     quarantine.EVENTS = Events()

@@ -165,7 +165,7 @@ def test_each_service_and_redis_is_killed_and_then_all_at_once(tmp_path):
             operator.settle(transport, [])
             book = operator.show_book(transport, "WXYZ")
 
-        journal = list(read_events(up.data, [events.Accepted, events.Traded]))
+        journal = list(read_events(up.data, [events.OrderAccepted, events.Traded]))
         trades = [each for each in journal if isinstance(each, events.Traded)]
         for trader in traders:
             fills = [
@@ -182,7 +182,7 @@ def test_each_service_and_redis_is_killed_and_then_all_at_once(tmp_path):
             trader.close()
             assert (sorted(trader.accepted), trader.fills) == (sorted(ids), fills)
             assert len(fills) > 200
-        entered = Counter((e.account, e.id) for e in journal if isinstance(e, events.Accepted))
+        entered = Counter((e.account, e.id) for e in journal if isinstance(e, events.OrderAccepted))
         assert entered == Counter((trader.account, id) for trader in traders for id in ids)
 
         with ouch.Ouch(up.endpoints, "OUCH", seq=0, port="itch") as latest:

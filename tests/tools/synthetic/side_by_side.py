@@ -51,9 +51,9 @@ def synthetic(seed=1):
 
 def _public(at, event):
     match event:
-        case events.Accepted(display_size=size) | events.OrderAdded(size=size) if size:
+        case events.OrderAccepted(display_size=size) | events.OrderAdded(size=size) if size:
             return RecordedMessage(at, RecordedKind.ADD, event.ref, size, event.price, event.side)
-        case events.Cancelled(display_size=size) if size:
+        case events.OrderCancelled(display_size=size) if size:
             return RecordedMessage(
                 at, RecordedKind.REDUCE if event.open else RecordedKind.DELETE, event.ref, size
             )

@@ -32,9 +32,9 @@ def open_orders(events):
     """How many there are after each event."""
     ids = set()
     for event in events:
-        if isinstance(event, e.Accepted):
+        if isinstance(event, e.OrderAccepted):
             ids.add(event.id)
-        elif isinstance(event, e.Cancelled) and not event.open:
+        elif isinstance(event, e.OrderCancelled) and not event.open:
             ids.discard(event.id)
         elif isinstance(event, e.Traded):
             sides = ((event.buy_id, event.buy_open), (event.sell_id, event.sell_open))
@@ -74,12 +74,12 @@ def test_bad_arguments():
 
 def test_steady_is_uneven_and_no_request_is_rejected():
     events, _ = run("steady", 20_000)
-    activity = Counter(event.symbol for event in of_kind(events, e.Accepted))
+    activity = Counter(event.symbol for event in of_kind(events, e.OrderAccepted))
     assert len(activity) == 8
     assert max(activity.values()) > 5 * min(activity.values())
     assert len({(quote.symbol, quote.bid) for quote in of_kind(events, e.AwayQuoted)}) > 30
-    assert not of_kind(events, e.Rejected) + of_kind(events, e.Repriced)
-    assert set(reasons(events, e.Cancelled)) == {CancelReason.USER}
+    assert not of_kind(events, e.RequestRejected) + of_kind(events, e.OrderRepriced)
+    assert set(reasons(events, e.OrderCancelled)) == {CancelReason.USER}
 
 
 @pytest.mark.parametrize("name", ["steady", "deep"])
@@ -91,7 +91,7 @@ def test_no_pause_at_any_price_even_if_all_is_sent_in_an_instant(name):
     }
     events, _ = play(PROFILES[name], {"symbols": symbols}, 15_000, rate=None)
     assert len(of_kind(events, e.Traded)) > 200
-    assert not of_kind(events, e.StateChanged) + of_kind(events, e.Rejected)
+    assert not of_kind(events, e.StateChanged) + of_kind(events, e.RequestRejected)
 
 
 def test_steady_stays_in_its_price_band_in_a_long_run():
@@ -117,17 +117,17 @@ def test_open_rushes_into_the_cross():
     events, _ = run("open", 10_000, rate=None)
     crosses = of_kind(events, e.Crossed)
     assert [cross.cross for cross in crosses if cross.size] == [Cross.OPEN] * 8
-    assert of_kind(events, e.Imbalance)
-    orders = [event.terms.tif for event in of_kind(events, e.Accepted)]
+    assert of_kind(events, e.ImbalanceIndicator)
+    orders = [event.terms.tif for event in of_kind(events, e.OrderAccepted)]
     last = max(index for index, tif in enumerate(orders) if tif is Tif.OPEN)
     assert orders[last // 2 : last].count(Tif.OPEN) > 1.2 * orders[: last // 2].count(Tif.OPEN)
-    assert sum(reasons(events, e.Rejected).values()) < 100
+    assert sum(reasons(events, e.RequestRejected).values()) < 100
 
 
 def test_deep_cancels_from_the_middle_of_long_queues():
     events, _ = run("deep", 12_000, symbols=1)
     assert max(open_orders(events)) <= 12_000 // 4 + 2
-    assert not of_kind(events, e.Rejected)
+    assert not of_kind(events, e.RequestRejected)
     queues, queue_of, places = defaultdict(list), {}, []
     for step in steps("deep", 12_000, symbols=1, length=12_000):
         if isinstance(step, CancelStep):
@@ -145,7 +145,7 @@ def test_deep_cancels_from_the_middle_of_long_queues():
 def test_a_crash_fires_collars_and_pauses_and_the_price_comes_back():
     settings = PROFILES["flash-crash"].settings(8)
     events, _ = run("flash-crash", 20_000, rate=40)
-    assert reasons(events, e.Cancelled)[CancelReason.COLLAR]
+    assert reasons(events, e.OrderCancelled)[CancelReason.COLLAR]
     assert reasons(events, e.StateChanged)[StateReason.VOLATILITY_GUARD]
     assert any(cross.cross is Cross.HALT and cross.size for cross in of_kind(events, e.Crossed))
     last = {trade.symbol: trade.price for trade in of_kind(events, e.Traded)}
@@ -178,7 +178,7 @@ def test_all_rules_fire():
     events, transport = play(profile, settings, 8000, rate=5)  # To about 09:54.
     now = transport.matching.state.now
     transport.send([{"move_clock": {"time_ns": now - now % DAY + 17 * HOUR}}])
-    assert set(reasons(events, e.Cancelled)) >= {
+    assert set(reasons(events, e.OrderCancelled)) >= {
         CancelReason.COLLAR,
         CancelReason.FLASH_EXPIRED,
         CancelReason.TRADE_THROUGH,
@@ -188,7 +188,7 @@ def test_all_rules_fire():
     cancel_detail = {each.cause for each in of_kind(events, e.CancelDetail)}
     assert cancel_detail >= {Cause.DECREMENT, Cause.CANCEL_OLDEST}
     assert set(reasons(events, e.StateChanged)) == set(StateReason)
-    assert of_kind(events, e.Repriced)
+    assert of_kind(events, e.OrderRepriced)
     trades = of_kind(events, e.Traded)
     assert any(trade.venue == "ARCA" for trade in trades)
     assert {trade.cross for trade in trades} == set(Cross)

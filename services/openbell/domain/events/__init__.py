@@ -2,12 +2,12 @@
 
 # ruff: noqa: F401
 
-from openbell.domain.events.base import Event
+from openbell.domain.events.base import EngineEvent
 from openbell.domain.events.market import (
     AwayPrinted,
     AwayQuoted,
     Crossed,
-    Imbalance,
+    ImbalanceIndicator,
     Marked,
     OrderAdded,
     OrderReduced,
@@ -19,21 +19,21 @@ from openbell.domain.events.operations import (
     BookEnd,
     KillSwitched,
     Listed,
-    Resting,
+    RestingOrder,
     RulesSet,
     Settled,
     StartOfDay,
 )
 from openbell.domain.events.orders import (
-    Accepted,
     CancelDetail,
-    Cancelled,
-    Flashed,
     FlashEnded,
-    Rejected,
-    Replaced,
-    Repriced,
+    OrderAccepted,
+    OrderCancelled,
+    OrderFlashed,
+    OrderReplaced,
+    OrderRepriced,
+    OrderRouted,
+    RequestRejected,
     RouteCompleted,
-    Routed,
     Traded,
 )

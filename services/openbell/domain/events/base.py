@@ -6,5 +6,5 @@ from openbell.domain.message import Message
 
 
 @mypyc_attr(acyclic=True)
-class Event(Message):
+class EngineEvent(Message):
     pass

@@ -5,14 +5,14 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from openbell.domain.events.base import Event
+from openbell.domain.events.base import EngineEvent
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Cause, Cross, Mark, Session, Side, State, StateReason
 
 
 @final
 @mypyc_attr(acyclic=True)
-class OrderAdded(Event):
+class OrderAdded(EngineEvent):
     """Shares join the displayed book. This and OrderReduced hold nothing that is not public."""
 
     def __init__(
@@ -38,7 +38,7 @@ class OrderAdded(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class OrderReduced(Event):
+class OrderReduced(EngineEvent):
     """Shares leave the displayed book without trading or being cancelled."""
 
     def __init__(self, time: int, symbol: str, ref: int, size: int) -> None:
@@ -50,7 +50,7 @@ class OrderReduced(Event):
 
 @final
 @dataclass
-class SessionChanged(Event):
+class SessionChanged(EngineEvent):
     time: int
     session: Session
     until: int
@@ -58,7 +58,7 @@ class SessionChanged(Event):
 
 @final
 @dataclass
-class StateChanged(Event):
+class StateChanged(EngineEvent):
     """A pause says when it ends, and which move from which earlier price caused it."""
 
     time: int
@@ -73,7 +73,7 @@ class StateChanged(Event):
 
 @final
 @dataclass
-class Imbalance(Event):
+class ImbalanceIndicator(EngineEvent):
     """The cross as it would run now.
 
     The Opening and Closing Cross also give a far and a reference price, and count `paired` and
@@ -93,7 +93,7 @@ class Imbalance(Event):
 
 @final
 @dataclass
-class Crossed(Event):
+class Crossed(EngineEvent):
     """Comes before a cross's trades, which add up to `size`.
 
     With a `cause` the cross did not run, and `price` and `bound` are the prices that stopped it.
@@ -110,7 +110,7 @@ class Crossed(Event):
 
 @final
 @dataclass
-class Marked(Event):
+class Marked(EngineEvent):
     time: int
     symbol: str
     mark: Mark
@@ -119,7 +119,7 @@ class Marked(Event):
 
 @final
 @dataclass
-class AwayQuoted(Event):
+class AwayQuoted(EngineEvent):
     """A venue's whole quote. It keeps its `version` while only fills change it."""
 
     time: int
@@ -134,7 +134,7 @@ class AwayQuoted(Event):
 
 @final
 @dataclass
-class AwayPrinted(Event):
+class AwayPrinted(EngineEvent):
     time: int
     symbol: str
     venue: str

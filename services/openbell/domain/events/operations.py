@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import final
 
-from openbell.domain.events.base import Event
+from openbell.domain.events.base import EngineEvent
 from openbell.domain.terms import Session, Side, State
 
 
 @final
 @dataclass
-class Listed(Event):
+class Listed(EngineEvent):
     time: int
     symbol: str
     prior_close: int
@@ -20,14 +20,14 @@ class Listed(Event):
 
 @final
 @dataclass
-class RulesSet(Event):
+class RulesSet(EngineEvent):
     time: int
     rules: str
 
 
 @final
 @dataclass
-class KillSwitched(Event):
+class KillSwitched(EngineEvent):
     time: int
     account: str
     firm: str
@@ -36,7 +36,7 @@ class KillSwitched(Event):
 
 @final
 @dataclass
-class BarrierRaised(Event):
+class BarrierRaised(EngineEvent):
     """Each follower answers with a PassBarrier for this round."""
 
     time: int
@@ -45,7 +45,7 @@ class BarrierRaised(Event):
 
 @final
 @dataclass
-class Settled(Event):
+class Settled(EngineEvent):
     """The answer to a Barrier."""
 
     time: int
@@ -55,7 +55,7 @@ class Settled(Event):
 
 @final
 @dataclass
-class Resting(Event):
+class RestingOrder(EngineEvent):
     """One order in the answer to ShowBook. `account` is the one that asked."""
 
     time: int
@@ -70,7 +70,7 @@ class Resting(Event):
 
 @final
 @dataclass
-class BookEnd(Event):
+class BookEnd(EngineEvent):
     """The end of the answer to ShowBook."""
 
     time: int
@@ -82,7 +82,7 @@ class BookEnd(Event):
 
 @final
 @dataclass
-class StartOfDay(Event):
+class StartOfDay(EngineEvent):
     """A trading day begins. A follower can start here, without any earlier event.
 
     `restated` is a batch of the events that would bring about all that is left from before.

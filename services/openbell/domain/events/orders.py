@@ -16,7 +16,7 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from openbell.domain.events.base import Event
+from openbell.domain.events.base import EngineEvent
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
@@ -34,7 +34,7 @@ from openbell.domain.terms import (
 
 @final
 @mypyc_attr(acyclic=True)
-class Accepted(Event):
+class OrderAccepted(EngineEvent):
     """`size` is what is open. `collar` is a collared order's worst price, from `anchor_price`.
 
     Most orders go straight on to the book, so `display_size` saves a separate OrderAdded.
@@ -81,7 +81,7 @@ class Accepted(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Traded(Event):
+class Traded(EngineEvent):
     """`*_open` is what the order has left. `*_display_ref` is 0 for undisplayed shares.
 
     In a routed fill, the away side has no account or id. `short_sale` is the seller's mark.
@@ -136,8 +136,8 @@ class Traded(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class CancelDetail(Event):
-    """The facts behind the next Cancelled.
+class CancelDetail(EngineEvent):
+    """The facts behind the next OrderCancelled.
 
     `price` is the next one on our book, `bound` the away or national price that decided it,
     `shares` what could have traded, and `party` the venue or the firm's other order.
@@ -160,7 +160,7 @@ class CancelDetail(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Cancelled(Event):
+class OrderCancelled(EngineEvent):
     """`display_size` of the shares were displayed, under `ref`. A CancelDetail may come first."""
 
     def __init__(
@@ -196,7 +196,7 @@ class Cancelled(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Replaced(Event):
+class OrderReplaced(EngineEvent):
     """`size` is the total. `ref` changes if the order lost its place."""
 
     def __init__(
@@ -228,7 +228,7 @@ class Replaced(Event):
 
 @final
 @mypyc_attr(acyclic=True)
-class Rejected(Event):
+class RequestRejected(EngineEvent):
     """`detail` is a PreTradeReject's. Matching's own rejections have only a `cause`."""
 
     def __init__(
@@ -256,7 +256,7 @@ class Rejected(Event):
 
 @final
 @dataclass
-class Repriced(Event):
+class OrderRepriced(EngineEvent):
     time: int
     symbol: str
     account: str
@@ -274,7 +274,7 @@ class Repriced(Event):
 
 @final
 @dataclass
-class Flashed(Event):
+class OrderFlashed(EngineEvent):
     time: int
     symbol: str
     account: str
@@ -286,7 +286,7 @@ class Flashed(Event):
 
 @final
 @dataclass
-class FlashEnded(Event):
+class FlashEnded(EngineEvent):
     """The order stays. If `ref` is not 0, it is still displayed under it, in the same place."""
 
     time: int
@@ -299,7 +299,7 @@ class FlashEnded(Event):
 
 @final
 @dataclass
-class Routed(Event):
+class OrderRouted(EngineEvent):
     time: int
     symbol: str
     account: str
@@ -313,7 +313,7 @@ class Routed(Event):
 
 @final
 @dataclass
-class RouteCompleted(Event):
+class RouteCompleted(EngineEvent):
     """A route is over, and `size` shares are back."""
 
     time: int

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from openbell.domain.events import Accepted, CancelDetail, Cancelled
+from openbell.domain.events import CancelDetail, OrderAccepted, OrderCancelled
 from openbell.domain.prices import dollars
 from openbell.domain.terms import Anchor, CancelReason, Cause, Cross, Side, Tif
 from openbell.domain.times import DAY, format_time_of_day
@@ -11,11 +11,11 @@ from openbell.domain.wording import crosses, terms
 
 
 class Cancellation(NamedTuple):
-    """All that is needed to explain one Cancelled event."""
+    """All that is needed to explain one OrderCancelled event."""
 
-    cancelled: Cancelled
+    cancelled: OrderCancelled
     detail: CancelDetail
-    order: Accepted
+    order: OrderAccepted
     limit: int  # As it now is, after any replace or repricing.
 
 
@@ -24,7 +24,7 @@ def why(case: Cancellation) -> str:
     return _REASONS[case.cancelled.reason](case)
 
 
-def _anchor(order: Accepted) -> str:
+def _anchor(order: OrderAccepted) -> str:
     """The price that a collar was worked out from."""
     price, national = dollars(order.anchor_price), terms.national(order.side)
     if order.anchor is Anchor.NBBO:

@@ -1,6 +1,6 @@
 """The crosses: how one stands, how it ran, and why it did not."""
 
-from openbell.domain.events import Crossed, Imbalance
+from openbell.domain.events import Crossed, ImbalanceIndicator
 from openbell.domain.prices import NO_PRICE, dollars
 from openbell.domain.terms import Cause, Cross
 from openbell.domain.wording import terms
@@ -13,7 +13,7 @@ NAMES = {
 }
 
 
-def imbalance(event: Imbalance) -> str:
+def imbalance(event: ImbalanceIndicator) -> str:
     cross = f"{event.symbol}'s {NAMES[event.cross]}"
     if not event.paired:
         return f"{cross} would pair nothing now"

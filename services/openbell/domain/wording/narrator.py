@@ -1,29 +1,29 @@
 """Follows the events and remembers enough of each order to say why the next thing happened.
 
-Ignored events: BarrierRaised, BookEnd, KillSwitched, Listed, OrderAdded, OrderReduced, Resting,
-RulesSet, Settled, StartOfDay.
+Ignored events: BarrierRaised, BookEnd, KillSwitched, Listed, OrderAdded, OrderReduced,
+RestingOrder, RulesSet, Settled, StartOfDay.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 from openbell.domain import events
-from openbell.domain.events import Accepted, CancelDetail, Event
+from openbell.domain.events import CancelDetail, EngineEvent, OrderAccepted
 from openbell.domain.order_tracker import OrderKey, OrderTracker
 from openbell.domain.terms import Action, RejectReason, Side
 from openbell.domain.wording import cancellations, crosses, market, orders, rejections
 
 # The events whose sentence needs nothing that came before.
-_SENTENCES: dict[type[Event], Callable[[Any], str | None]] = {
+_SENTENCES: dict[type[EngineEvent], Callable[[Any], str | None]] = {
     events.StateChanged: market.state_changed,
     events.SessionChanged: market.session_changed,
     events.Marked: market.marked,
     events.AwayQuoted: market.away_quoted,
     events.AwayPrinted: market.away_printed,
-    events.Imbalance: crosses.imbalance,
+    events.ImbalanceIndicator: crosses.imbalance,
     events.Crossed: crosses.crossed,
-    events.Flashed: orders.flashed,
-    events.Routed: orders.routed,
+    events.OrderFlashed: orders.flashed,
+    events.OrderRouted: orders.routed,
     events.RouteCompleted: orders.route_completed,
 }
 
@@ -31,7 +31,7 @@ _SENTENCES: dict[type[Event], Callable[[Any], str | None]] = {
 class _NarratedOrder:
     """An order's acceptance, and what has changed since."""
 
-    def __init__(self, accepted: Accepted) -> None:
+    def __init__(self, accepted: OrderAccepted) -> None:
         self.accepted = accepted
         self.limit = accepted.price
         self.open = accepted.size
@@ -44,7 +44,7 @@ class Narrator:
         self._endings: dict[OrderKey, str] = {}  # To explain a request that came too late.
         self._cancel_detail = CancelDetail()
 
-    def tell(self, event: Event) -> str | None:
+    def tell(self, event: EngineEvent) -> str | None:
         """A sentence, or None for an event that is only bookkeeping. Give it every event."""
         match event:
             case events.CancelDetail():
@@ -53,25 +53,25 @@ class Narrator:
                 for side, open in (Side.BUY, event.buy_open), (Side.SELL, event.sell_open):
                     self._set_open(self._tracker.on_fill(event, side), open, "was filled")
                 return market.traded(event)
-            case events.Rejected():
+            case events.RequestRejected():
                 return self._rejected(event)
-            case events.Accepted():
+            case events.OrderAccepted():
                 self._tracker.add(event, _NarratedOrder(event))
                 self._endings.pop((event.account, event.id), None)  # Ids are used again each day.
                 return orders.accepted(event)
-            case events.Cancelled() if order := self._tracker.on_change(event):
+            case events.OrderCancelled() if order := self._tracker.on_change(event):
                 detail, self._cancel_detail = self._cancel_detail, CancelDetail()
                 self._set_open(order, event.open, "was cancelled")
                 case = cancellations.Cancellation(event, detail, order.accepted, order.limit)
                 return f"{event.size:,} cancelled{cancellations.why(case)}"
-            case events.Replaced() if order := self._tracker.get(event.account, event.id):
+            case events.OrderReplaced() if order := self._tracker.get(event.account, event.id):
                 kept_place = event.price == order.limit and event.open <= order.open
                 mark_changed = event.short_sale is not order.short_sale
                 order.limit, order.open = event.price, event.open
                 order.short_sale = event.short_sale
                 return orders.replaced(event, kept_place, mark_changed)
-            # Not `on_change`: in a journal of revision 1, a Repriced does not say what is open.
-            case events.Repriced() if order := self._tracker.get(event.account, event.id):
+            # Not `on_change`: in a journal of revision 1, a repricing does not say what is open.
+            case events.OrderRepriced() if order := self._tracker.get(event.account, event.id):
                 order.limit = event.price
                 return orders.repriced(event, order.accepted)
             case events.FlashEnded() if order := self._tracker.get(event.account, event.id):
@@ -86,7 +86,7 @@ class Narrator:
             if not open:
                 self._endings[order.accepted.account, order.accepted.id] = ending
 
-    def _rejected(self, event: events.Rejected) -> str:
+    def _rejected(self, event: events.RequestRejected) -> str:
         what = "" if event.action is Action.ORDER else f"{event.action.name.lower()} "
         why = rejections.why(event)
         ending = self._endings.get((event.account, event.id))

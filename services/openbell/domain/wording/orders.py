@@ -3,13 +3,13 @@
 from openbell.domain import terms as flags
 from openbell.domain.accounts import ANONYMOUS_FIRM
 from openbell.domain.events import (
-    Accepted,
-    Flashed,
     FlashEnded,
-    Replaced,
-    Repriced,
+    OrderAccepted,
+    OrderFlashed,
+    OrderReplaced,
+    OrderRepriced,
+    OrderRouted,
     RouteCompleted,
-    Routed,
 )
 from openbell.domain.prices import dollars
 from openbell.domain.terms import ShortSale, Tif
@@ -26,7 +26,7 @@ _FLAGS = {
 }
 
 
-def accepted(order: Accepted) -> str:
+def accepted(order: OrderAccepted) -> str:
     asked = order.terms
     notes = {  # Each is given only if its value is true.
         asked.tif.name.lower(): asked.tif is not Tif.DAY,
@@ -42,7 +42,7 @@ def accepted(order: Accepted) -> str:
     return ", ".join([words, *filter(notes.get, notes)])
 
 
-def replaced(event: Replaced, kept_place: bool, mark_changed: bool) -> str:
+def replaced(event: OrderReplaced, kept_place: bool, mark_changed: bool) -> str:
     mark = f", marked{_MARKS[event.short_sale] or ' long'}" if mark_changed else ""
     place = (
         "the same price and no more shares, so it keeps its place"
@@ -54,7 +54,7 @@ def replaced(event: Replaced, kept_place: bool, mark_changed: bool) -> str:
     )
 
 
-def repriced(event: Repriced, order: Accepted) -> str:
+def repriced(event: OrderRepriced, order: OrderAccepted) -> str:
     offence = "cross" if event.was != event.away_price else "lock"
     return (
         f"repriced to {dollars(event.price)}, {terms.LOCKING}: "
@@ -63,14 +63,14 @@ def repriced(event: Repriced, order: Accepted) -> str:
     )
 
 
-def flashed(event: Flashed) -> str:
+def flashed(event: OrderFlashed) -> str:
     return (
         f"{event.size:,} flashed at {dollars(event.price)}, {terms.FLASH}: what it could not trade "
         f"here is displayed for {terms.span(event.until - event.time)}, outside our quote"
     )
 
 
-def flash_ended(event: FlashEnded, order: Accepted) -> str:
+def flash_ended(event: FlashEnded, order: OrderAccepted) -> str:
     national = terms.national(order.side)
     price = event.national_price
     now = f"the {national} is now {dollars(price)}" if price else f"there is no {national}"
@@ -79,7 +79,7 @@ def flash_ended(event: FlashEnded, order: Accepted) -> str:
     )
 
 
-def routed(event: Routed) -> str:
+def routed(event: OrderRouted) -> str:
     return (
         f"{event.size:,} routed to {event.venue} at {dollars(event.price)}, "
         f"which is now the best {terms.contra(event.side)} anywhere"

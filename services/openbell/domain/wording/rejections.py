@@ -1,6 +1,6 @@
 """Why a request was rejected."""
 
-from openbell.domain.events import Rejected
+from openbell.domain.events import RequestRejected
 from openbell.domain.terms import Cause, RejectReason
 from openbell.domain.times import LONGEST_MOVE_DAYS, format_time
 from openbell.domain.wording import terms
@@ -35,7 +35,7 @@ _BY_REASON = {
 }
 
 
-def why(rejected: Rejected) -> str:
+def why(rejected: RequestRejected) -> str:
     if rejected.cause is Cause.CLOCK_BACKWARDS:
         return f"the clock never goes back, and it is {format_time(rejected.time)}"
     return rejected.detail or _BY_CAUSE.get(rejected.cause) or _BY_REASON[rejected.reason]

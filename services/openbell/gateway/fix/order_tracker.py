@@ -8,8 +8,8 @@ counts every account's events, reported or not, so no change of config can move 
 the report's ExecID, and tells a restarted gateway which reports are already in the store.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
-Flashed, Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Resting, RouteCompleted,
-Routed, RulesSet, Settled, StartOfDay, StateChanged.
+ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
+OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
 """
 
 import sys
@@ -19,12 +19,12 @@ from typing import Any
 
 from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
-    Event,
-    Rejected,
-    Replaced,
-    Repriced,
+    EngineEvent,
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
+    RequestRejected,
     SessionChanged,
     Traded,
 )
@@ -41,7 +41,15 @@ from openbell.protocols.fix.codec import encode
 from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, OrdStatus
 from openbell.protocols.fix.header import reply_routing
 
-FOLLOWS = (Accepted, Cancelled, Rejected, Replaced, Repriced, SessionChanged, Traded)
+FOLLOWS = (
+    OrderAccepted,
+    OrderCancelled,
+    RequestRejected,
+    OrderReplaced,
+    OrderRepriced,
+    SessionChanged,
+    Traded,
+)
 
 # Each is an ExecRestatementReason (378).
 _REPRICED, _BY_THE_EXCHANGE, _SHARES_DECLINED = {378: 3}, {378: 4}, {378: 5}
@@ -80,11 +88,11 @@ class FixOrderTracker:
         self._enqueue = enqueue
         self._on_journaled = on_journaled
 
-    def apply(self, events: list[Event]) -> None:
+    def apply(self, events: list[EngineEvent]) -> None:
         # Testing `open_orders` first keeps this cheap when nobody is using FIX.
         open_orders, owners, copied = self._open.orders, self._owners, self._drop_copies
         for event in events:
-            if isinstance(event, Accepted):
+            if isinstance(event, OrderAccepted):
                 self.index += 1
                 wanted = event.terms.tif is _GTC or event.account in owners or event.firm in copied
                 if wanted and (order := self._track(event)):
@@ -98,27 +106,27 @@ class FixOrderTracker:
                 if open_orders and (order := self._open.on_fill(event, Side.SELL)):
                     order.update(event.sell_total, event.sell_filled, event.sell_open)
                     self._on_fill(order, event, Side.SELL)
-            elif isinstance(event, (Cancelled, Replaced, Repriced)):
+            elif isinstance(event, (OrderCancelled, OrderReplaced, OrderRepriced)):
                 self.index += 1
                 if open_orders and (order := self._open.on_change(event)):
                     self._on_changed(order, event)
-            elif isinstance(event, Rejected) and event.action is not Action.ADMIN:
+            elif isinstance(event, RequestRejected) and event.action is not Action.ADMIN:
                 self.index += 1
                 self._on_rejected(event)
             elif isinstance(event, SessionChanged):
                 self._on_session_changed(event)
 
-    def adopt(self, restated: list[Event]) -> None:
+    def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes the open orders of a start of day, after `load`.
 
-        Each is restated as an Accepted and, if it has lost shares, a Cancelled. For an order that
+        Each is restated as accepted and, if it has lost shares, partly cancelled. For an order that
         the checkpoint lacks, the fills' prices are unknown, so they are taken to be its limit.
         """
         saved = set(self._open.orders)
         for event in restated:
-            if isinstance(event, Accepted) and (event.account, event.id) not in saved:
+            if isinstance(event, OrderAccepted) and (event.account, event.id) not in saved:
                 self._track(event)
-            elif isinstance(event, Cancelled) and (
+            elif isinstance(event, OrderCancelled) and (
                 order := self._open.get(event.account, event.id)
             ):
                 if (event.account, event.id) in saved:
@@ -153,7 +161,7 @@ class FixOrderTracker:
                 order.overnight = order.filled, order.fill_value
         self.ids.begin_day(self._open.orders.values())
 
-    def _track(self, event: Accepted) -> FixOrderState | None:
+    def _track(self, event: OrderAccepted) -> FixOrderState | None:
         """Another gateway's GTC order is tracked too, since its firm may be moved to this one."""
         account, id, size = event.account, event.id, event.size
         if not _is_fix(account) and event.firm not in self._drop_copies:
@@ -173,8 +181,10 @@ class FixOrderTracker:
         order.status = OrdStatus.PARTLY_FILLED if order.open else OrdStatus.FILLED
         self._report(order, order.status, trade.time, reports.fill(trade, side))
 
-    def _on_changed(self, order: FixOrderState, event: Cancelled | Replaced | Repriced) -> None:
-        if isinstance(event, Repriced):
+    def _on_changed(
+        self, order: FixOrderState, event: OrderCancelled | OrderReplaced | OrderRepriced
+    ) -> None:
+        if isinstance(event, OrderRepriced):
             order.price = event.price
             order.update(event.total, event.filled, event.open)
             return self._report(order, OrdStatus.RESTATED, event.time, _REPRICED)
@@ -184,12 +194,16 @@ class FixOrderTracker:
             self.ids.add_request(event.account, request.id, order)
             if request.is_replace():
                 order.terms = sys.intern(request.terms_after(order.terms))
-        if isinstance(event, Replaced):
+        if isinstance(event, OrderReplaced):
             return self._on_replaced(order, event, more, request)
         return self._on_cancelled(order, event, more, request)
 
     def _on_replaced(
-        self, order: FixOrderState, event: Replaced, more: FixReport, request: FixContext | None
+        self,
+        order: FixOrderState,
+        event: OrderReplaced,
+        more: FixReport,
+        request: FixContext | None,
     ) -> None:
         order.price = event.price
         order.update(event.size, event.filled, event.open)
@@ -202,7 +216,11 @@ class FixOrderTracker:
         return self._report(order, OrdStatus.REPLACED, event.time, more, request)
 
     def _on_cancelled(
-        self, order: FixOrderState, event: Cancelled, more: FixReport, request: FixContext | None
+        self,
+        order: FixOrderState,
+        event: OrderCancelled,
+        more: FixReport,
+        request: FixContext | None,
     ) -> None:
         if event.reason is CancelReason.SELF_TRADE:
             order.uncounted = event.filled - order.filled
@@ -221,7 +239,7 @@ class FixOrderTracker:
             more |= _BY_THE_EXCHANGE
         return self._report(order, order.status, event.time, more, request)
 
-    def _on_rejected(self, event: Rejected) -> None:
+    def _on_rejected(self, event: RequestRejected) -> None:
         account, firm = event.account, self._firms.get(session_account(event.account).user)
         if firm is None or not (account in self._owners or firm in self._drop_copies):
             return
@@ -242,7 +260,7 @@ class FixOrderTracker:
         if self._is_new():
             self._publish(account, firm, report, terms)
 
-    def _duplicated_by(self, event: Rejected) -> FixOrderState | None:
+    def _duplicated_by(self, event: RequestRejected) -> FixOrderState | None:
         """The accepted order that has had the rejected one's ClOrdID, whatever the reason given."""
         key = event.account, event.id
         order = self.ids.find(*key) or self._open.get(*key)
@@ -270,7 +288,9 @@ class FixOrderTracker:
             if drop_copy is not owner:
                 self.send(drop_copy, report | {109: account}, {})
 
-    def _request_of(self, event: Accepted | Cancelled | Replaced | Rejected) -> FixContext | None:
+    def _request_of(
+        self, event: OrderAccepted | OrderCancelled | OrderReplaced | RequestRejected
+    ) -> FixContext | None:
         """The FIX request that the event answers, if any. It also tells `on_journaled`."""
         if not event.gateway_context or not _is_fix(event.account):
             return None

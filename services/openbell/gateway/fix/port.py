@@ -6,7 +6,7 @@ from typing import Any
 
 import structlog
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.errors import OpenbellError
 from openbell.gateway.fix.context import PROTOCOL, FixContext
 from openbell.gateway.fix.order_tracker import FOLLOWS, FixOrderTracker
@@ -47,11 +47,11 @@ class FixPort(Port):
         self.clients[client] = None
         return client
 
-    def on_events(self, events: list[Event]) -> None:
+    def on_events(self, events: list[EngineEvent]) -> None:
         self.tracker.apply(events)
         self.database.advance((self.tracker.day, self.tracker.index))
 
-    def adopt(self, restated: list[Event]) -> None:
+    def adopt(self, restated: list[EngineEvent]) -> None:
         self.tracker.adopt(restated)
 
     def begin_day(self) -> None:

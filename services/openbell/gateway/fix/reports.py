@@ -5,7 +5,7 @@ A report is a dict from tag to value, in the order that they are sent. An empty 
 
 from typing import Any
 
-from openbell.domain.events import Accepted, Rejected, Traded
+from openbell.domain.events import OrderAccepted, RequestRejected, Traded
 from openbell.domain.prices import DOLLAR, NO_PRICE, format_price
 from openbell.domain.terms import HOME, Action, RejectReason, ShortSale, Side, Tif
 from openbell.domain.wording import rejections
@@ -39,7 +39,7 @@ _IN_FIX_WORDS = {
 }
 
 
-def terms_of(order: Accepted) -> str:
+def terms_of(order: OrderAccepted) -> str:
     """FIX's terms for an order that came by another protocol, for its drop copy."""
     market, tif = order.price == NO_PRICE, order.terms.tif
     ord_type = ("5" if market else "B") if tif is Tif.CLOSE else ("1" if market else "2")
@@ -98,7 +98,7 @@ def fill(trade: Traded, side: Side) -> FixReport:
 
 
 def order_reject(
-    event: Rejected, request: FixContext | None, order: FixOrderState, exec_id: str
+    event: RequestRejected, request: FixContext | None, order: FixOrderState, exec_id: str
 ) -> FixReport:
     """A duplicate has the first order's state, or the client would think that one had ended."""
     report = execution(order, OrdStatus.REJECTED, exec_id, event.time)
@@ -109,7 +109,7 @@ def order_reject(
 
 
 def cancel_reject(
-    event: Rejected, request: FixContext | None, order: FixOrderState | None
+    event: RequestRejected, request: FixContext | None, order: FixOrderState | None
 ) -> FixReport:
     # CxlRejReason (102): 0 is too late, 1 an unknown order, and 2 anything else.
     if event.reason is RejectReason.UNKNOWN_ORDER:
@@ -141,7 +141,7 @@ def status(request: FixMessage, order: FixOrderState | None) -> FixReport:
     return status(request, unknown) | {38: 0, 103: 5, 58: why}
 
 
-def _why(event: Rejected) -> str:
+def _why(event: RequestRejected) -> str:
     why = _IN_FIX_WORDS.get(event.reason) or rejections.why(event)
     return f"{event.reason.name.lower()}: {why}"
 

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable
 
 from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, ShowBook
-from openbell.domain.events import Rejected
+from openbell.domain.events import RequestRejected
 from openbell.domain.times import SECOND, SHORT_MOVE_NS
 from openbell.gateway.port import OnJournaled
 from openbell.infra.bus.merger import EventBatch
@@ -61,7 +61,9 @@ class ClockMoves:
             self._times[batch.shard] = batch.time
         if not self._moves:
             return
-        rejected = {event.gateway_context for event in batch.events if isinstance(event, Rejected)}
+        rejected = {
+            event.gateway_context for event in batch.events if isinstance(event, RequestRejected)
+        }
         for context, move in list(self._moves.items()):
             if context in rejected:
                 move.shards.discard(batch.shard)

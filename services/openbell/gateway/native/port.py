@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from openbell.domain.commands import Command
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.times import MILLISECOND
 from openbell.gateway.native.operator_log import log_requests
 from openbell.gateway.native.operator_queue import ClockMoves, OperatorQueue
@@ -79,7 +79,7 @@ class NativePort(Port):
         queue = self._queues.get(session)
         (queue.add if queue else self.gateway.submit)(commands, lambda: session.confirm(requests))
 
-    def on_events(self, events: list[Event]) -> None:
+    def on_events(self, events: list[EngineEvent]) -> None:
         self._sequencer.apply(events)
         for user, reports in self._sequencer.number_reports().items():
             frames = _frames(reports)

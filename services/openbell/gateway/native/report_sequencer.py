@@ -7,19 +7,19 @@ from collections import defaultdict
 
 from openbell.domain import events
 from openbell.domain.accounts import session_account
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.gateway.native import reports
 from openbell.protocols.native.values import Fields
 
-_ANSWERS = frozenset({events.Settled, events.Resting, events.BookEnd})
+_ANSWERS = frozenset({events.Settled, events.RestingOrder, events.BookEnd})
 
 
 class ReportSequencer:
     def __init__(self) -> None:
         self.last_seq: defaultdict[str, int] = defaultdict(int)
-        self._events: list[Event] = []
+        self._events: list[EngineEvent] = []
 
-    def apply(self, events: list[Event]) -> None:
+    def apply(self, events: list[EngineEvent]) -> None:
         self._events = events
 
     def number_reports(self) -> dict[str, list[Fields]]:
@@ -48,11 +48,11 @@ class ReportSequencer:
         ]
 
 
-def _addressee(event: Event) -> str:
+def _addressee(event: EngineEvent) -> str:
     """The event's account, or "" for a notice to the whole market."""
     # Once compiled, a known class's attribute is much faster to read than with getattr.
-    if isinstance(event, events.Accepted):
+    if isinstance(event, events.OrderAccepted):
         return event.account
-    if isinstance(event, events.Cancelled):
+    if isinstance(event, events.OrderCancelled):
         return event.account
     return str(getattr(event, "account", "")) if type(event) in reports.REPORTED else ""

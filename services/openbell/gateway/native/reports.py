@@ -32,7 +32,7 @@ def trade(event: events.Traded, account: str) -> Fields:
     return fields
 
 
-def _accepted(event: events.Accepted) -> Fields:
+def _accepted(event: events.OrderAccepted) -> Fields:
     return {
         "accepted": {
             "id": event.id,
@@ -63,12 +63,12 @@ def _trade(event: events.Traded) -> Fields:
     }
 
 
-def _cancelled(event: events.Cancelled) -> Fields:
+def _cancelled(event: events.OrderCancelled) -> Fields:
     body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
     return {"cancelled": body}
 
 
-def _replaced(event: events.Replaced) -> Fields:
+def _replaced(event: events.OrderReplaced) -> Fields:
     return {
         "replaced": {
             "id": event.id,
@@ -80,7 +80,7 @@ def _replaced(event: events.Replaced) -> Fields:
     }
 
 
-def _rejected(event: events.Rejected) -> Fields:
+def _rejected(event: events.RequestRejected) -> Fields:
     detail = rejections.why(event)
     body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
     return {"rejected": body}
@@ -93,20 +93,20 @@ def _priced(body: str, *names: str) -> Callable[[Any], Fields]:
     }
 
 
-_BODIES: dict[type[events.Event], Callable[[Any], Fields]] = {
-    events.Accepted: _accepted,
+_BODIES: dict[type[events.EngineEvent], Callable[[Any], Fields]] = {
+    events.OrderAccepted: _accepted,
     events.Traded: _trade,
-    events.Cancelled: _cancelled,
-    events.Replaced: _replaced,
-    events.Rejected: _rejected,
-    events.Repriced: _priced("repriced", "id", "ref"),
-    events.Flashed: _priced("flashed", "id", "size"),
-    events.Routed: _priced("routed", "id", "venue", "size"),
+    events.OrderCancelled: _cancelled,
+    events.OrderReplaced: _replaced,
+    events.RequestRejected: _rejected,
+    events.OrderRepriced: _priced("repriced", "id", "ref"),
+    events.OrderFlashed: _priced("flashed", "id", "size"),
+    events.OrderRouted: _priced("routed", "id", "venue", "size"),
     events.StateChanged: public.state_change,
     events.SessionChanged: public.session_change,
-    events.Imbalance: public.imbalance,
+    events.ImbalanceIndicator: public.imbalance,
     events.Settled: lambda event: {"settled": {"id": event.id}},
-    events.Resting: _priced("resting", "id", "ref", "side", "size"),
+    events.RestingOrder: _priced("resting", "id", "ref", "side", "size"),
     events.BookEnd: lambda event: {"book_end": {"state": event.state, "session": event.session}},
 }
 

@@ -2,7 +2,7 @@
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.gateway.ouch.reports import FOLLOWS, OuchWriter
 from openbell.gateway.ouch.requests import read_requests
 from openbell.gateway.port import Port, PortHost
@@ -47,7 +47,7 @@ class OuchPort(Port):
         if error:
             raise BadFrame(error)
 
-    def on_events(self, events: list[Event]) -> None:
+    def on_events(self, events: list[EngineEvent]) -> None:
         for chunk in self._writer.write(events):
             stream = self._streams.get(chunk.account)
             if stream is None or stream.name != chunk.session:

@@ -1,20 +1,20 @@
 """Events as OUCH 4.2 messages, each in its Soup packet. The same events give the same bytes.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, Crossed, FlashEnded, Flashed,
-Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Resting, RouteCompleted, Routed,
-RulesSet, Settled, StartOfDay, StateChanged.
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, Crossed, FlashEnded,
+ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
+OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
 """
 
 from typing import Final, final
 
 from openbell.domain.events import (
-    Accepted,
     CancelDetail,
-    Cancelled,
-    Event,
-    Rejected,
-    Replaced,
-    Repriced,
+    EngineEvent,
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
+    RequestRejected,
     SessionChanged,
     Traded,
 )
@@ -35,12 +35,12 @@ from openbell.protocols.ouch import codes, messages
 from openbell.protocols.ouch.messages import SYMBOL_BYTES, TOKEN_BYTES, padded
 
 FOLLOWS: Final = (
-    Accepted,
+    OrderAccepted,
     CancelDetail,
-    Cancelled,
-    Rejected,
-    Replaced,
-    Repriced,
+    OrderCancelled,
+    RequestRejected,
+    OrderReplaced,
+    OrderRepriced,
     SessionChanged,
     Traded,
 )
@@ -62,7 +62,7 @@ class OuchChunk:
 class _OuchOrder:
     """What later messages repeat of an open order. A replacement inherits from the `old` one."""
 
-    def __init__(self, accepted: Accepted, old: "_OuchOrder | None") -> None:
+    def __init__(self, accepted: OrderAccepted, old: "_OuchOrder | None") -> None:
         self.context = context = load_order_context(accepted.gateway_context)
         self.first_context: OuchContext = context if old is None else old.first_context
         self.side: bytes = context.side if old is None else old.side
@@ -89,13 +89,13 @@ class OuchWriter:
         self._decrement_is_incoming = True
         self._replaced: _OuchOrder | None = None  # Just cancelled: its replacement comes next.
 
-    def write(self, events: list[Event]) -> list[OuchChunk]:
+    def write(self, events: list[EngineEvent]) -> list[OuchChunk]:
         accounts = self._accounts
         for event in events:
-            if isinstance(event, Accepted):
+            if isinstance(event, OrderAccepted):
                 if event.account in accounts:
                     self._on_accepted(event)
-            elif isinstance(event, Cancelled):
+            elif isinstance(event, OrderCancelled):
                 if event.account in accounts:
                     self._on_cancelled(event, self._cancel_detail)
                 self._cancel_detail = _NO_CANCEL_DETAIL
@@ -110,9 +110,9 @@ class OuchWriter:
                     self._decrement_is_incoming = not self._decrement_is_incoming
             elif isinstance(event, SessionChanged):
                 self._on_session_changed(event)
-            elif isinstance(event, (Replaced, Repriced)) and event.account in accounts:
+            elif isinstance(event, (OrderReplaced, OrderRepriced)) and event.account in accounts:
                 self._on_changed(event)
-            elif isinstance(event, Rejected) and event.account in accounts:
+            elif isinstance(event, RequestRejected) and event.account in accounts:
                 self._on_rejected(event)
         chunks, self._chunks = self._chunks, []
         self._open_chunks.clear()
@@ -139,7 +139,7 @@ class OuchWriter:
             for account in self._accounts:
                 self._send(account, packet)
 
-    def _on_accepted(self, event: Accepted) -> None:
+    def _on_accepted(self, event: OrderAccepted) -> None:
         old, self._replaced = self._replaced, None
         order = _OuchOrder(event, old)
         self._orders.add(event, order)
@@ -163,7 +163,7 @@ class OuchWriter:
         )
         self._send(event.account, packet)
 
-    def _on_cancelled(self, event: Cancelled, detail: CancelDetail) -> None:
+    def _on_cancelled(self, event: OrderCancelled, detail: CancelDetail) -> None:
         time, order = event.time % DAY, self._orders.on_change(event)
         assert order is not None
         if event.reason is CancelReason.REPLACED:
@@ -189,11 +189,11 @@ class OuchWriter:
         )
         self._send(account, packet)
 
-    def _on_changed(self, event: Replaced | Repriced) -> None:
-        """A Replaced event keeps the order's id, so to OUCH it is a modify, and not a replace."""
+    def _on_changed(self, event: OrderReplaced | OrderRepriced) -> None:
+        """OrderReplaced keeps the order's id, so to OUCH it is a modify, and not a replace."""
         time, order = event.time % DAY, self._orders.get(event.account, event.id)
         assert order is not None
-        if isinstance(event, Replaced):
+        if isinstance(event, OrderReplaced):
             order.side = load_letter(event.gateway_context) or order.side
             packet = messages.MODIFIED.pack(time, order.token, order.side, event.open)
             self._send(event.account, packet)
@@ -205,7 +205,7 @@ class OuchWriter:
             )
             self._send(event.account, packet)
 
-    def _on_rejected(self, event: Rejected) -> None:
+    def _on_rejected(self, event: RequestRejected) -> None:
         """OUCH gives no answer to a request that is a repeat, or that names no live order."""
         if event.reason is RejectReason.DUPLICATE_ID or event.reason is RejectReason.UNKNOWN_ORDER:
             return

@@ -1,8 +1,9 @@
 """Keeps each symbol's status, and passes trades to the cross-market watch and the guard's audit.
 
-Ignored events: Accepted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Cancelled, Crossed,
-FlashEnded, Flashed, Imbalance, KillSwitched, Marked, OrderAdded, OrderReduced, Rejected, Replaced,
-Repriced, Resting, RouteCompleted, Routed, Settled, StartOfDay.
+Ignored events: AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+ImbalanceIndicator, KillSwitched, Marked, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed,
+OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RequestRejected, RestingOrder,
+RouteCompleted, Settled, StartOfDay.
 """
 
 from typing import final
@@ -10,7 +11,7 @@ from typing import final
 from openbell.domain.commands import Command
 from openbell.domain.events import (
     AwayPrinted,
-    Event,
+    EngineEvent,
     Listed,
     RulesSet,
     SessionChanged,
@@ -38,7 +39,7 @@ class HaltMonitor(Follower):
         self._rules = RuleSettings()
         self._listings: dict[str, Listed] = {}
 
-    def on_event(self, event: Event) -> None:
+    def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, Traded):
             self._on_trade(event)
         elif isinstance(event, AwayPrinted):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from openbell.domain.commands import BeginMove
-from openbell.domain.events import Event, StartOfDay
+from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.domain.times import SECOND
 from openbell.errors import InputError, OpenbellError
 from openbell.infra.bus.first_revision import ShareCounter
@@ -24,7 +24,7 @@ class EventSubscriber:
     def __init__(
         self,
         links: list[ShardLink],
-        follows: Collection[type[Event]],
+        follows: Collection[type[EngineEvent]],
         log: MergeLog | None = None,
         start_of_day: int = 0,
     ) -> None:
@@ -69,7 +69,7 @@ class EventSubscriber:
         if len(self.links) > 1:
             self._advance_if_lagging(shard, now)
 
-    def decode(self, events: bytes) -> list[Event]:
+    def decode(self, events: bytes) -> list[EngineEvent]:
         try:
             return EVENTS.decode(events, self._follows)
         except BadFrame as error:

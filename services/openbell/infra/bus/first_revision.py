@@ -7,11 +7,11 @@ shares are counted here, as matching counted them then, so that no follower need
 from collections.abc import Collection
 
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
-    Event,
-    Replaced,
-    Repriced,
+    EngineEvent,
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
     StartOfDay,
     Traded,
 )
@@ -25,12 +25,14 @@ Key = tuple[str, str]
 class ShareCounter:
     """Counts for one shard. In that revision, shares lost to anti-internalization are filled."""
 
-    def __init__(self, follows: Collection[type[Event]]) -> None:
-        self._needed = all(kind in follows for kind in (Accepted, Traded, Cancelled, Replaced))
+    def __init__(self, follows: Collection[type[EngineEvent]]) -> None:
+        self._needed = all(
+            kind in follows for kind in (OrderAccepted, Traded, OrderCancelled, OrderReplaced)
+        )
         self._orders: dict[Key, tuple[int, int]] = {}  # The total and open shares.
         self._replaced_filled = 0  # Of the order whose replacement is accepted next.
 
-    def complete(self, events: list[Event]) -> None:
+    def complete(self, events: list[EngineEvent]) -> None:
         """Changes the events in place, and stops for good at the first that has its counts."""
         for event in events:
             if not self._needed or _has_counts(event):
@@ -39,8 +41,8 @@ class ShareCounter:
                 return
             self._complete(event)
 
-    def _complete(self, event: Event) -> None:
-        if isinstance(event, Accepted):
+    def _complete(self, event: EngineEvent) -> None:
+        if isinstance(event, OrderAccepted):
             event.filled, self._replaced_filled = self._replaced_filled, 0
             event.total = event.size + event.filled
             self._note((event.account, event.id), event.total, event.size)
@@ -48,12 +50,12 @@ class ShareCounter:
             buy, sell = (event.buy_account, event.buy_id), (event.sell_account, event.sell_id)
             event.buy_total, event.buy_filled = self._fill(buy, event.buy_open)
             event.sell_total, event.sell_filled = self._fill(sell, event.sell_open)
-        elif isinstance(event, Cancelled):
+        elif isinstance(event, OrderCancelled):
             self._cancel(event)
-        elif isinstance(event, Replaced):
+        elif isinstance(event, OrderReplaced):
             event.filled = event.size - event.open
             self._note((event.account, event.id), event.size, event.open)
-        elif isinstance(event, Repriced):
+        elif isinstance(event, OrderRepriced):
             event.total, event.open = self._orders.get((event.account, event.id), (0, 0))
             event.filled = event.total - event.open
         elif isinstance(event, StartOfDay):
@@ -67,7 +69,7 @@ class ShareCounter:
         self._note(key, total, open)
         return total, total - open
 
-    def _cancel(self, event: Cancelled) -> None:
+    def _cancel(self, event: OrderCancelled) -> None:
         key = (event.account, event.id)
         total, was_open = self._orders.get(key, (event.size + event.open,) * 2)
         if event.open and event.reason is CancelReason.USER:
@@ -79,13 +81,13 @@ class ShareCounter:
 
     def _restate(self, start_of_day: StartOfDay) -> None:
         self._orders.clear()
-        orders = EVENTS.decode(start_of_day.restated, [Accepted])
+        orders = EVENTS.decode(start_of_day.restated, [OrderAccepted])
         self._needed = not any(map(_has_counts, orders))
         if not (orders and self._needed):
             return
         restated = EVENTS.decode(start_of_day.restated)
         for event in restated:
-            if isinstance(event, Cancelled):
+            if isinstance(event, OrderCancelled):
                 event.total, event.filled = event.size + event.open, event.size
                 self._note((event.account, event.id), event.total, event.open)
             else:
@@ -99,9 +101,9 @@ class ShareCounter:
             self._orders.pop(key, None)
 
 
-def _has_counts(event: Event) -> bool:
+def _has_counts(event: EngineEvent) -> bool:
     if isinstance(event, Traded):
         return bool(event.buy_total or event.sell_total)
-    if isinstance(event, Replaced):
+    if isinstance(event, OrderReplaced):
         return bool(event.filled)
-    return isinstance(event, Accepted | Cancelled | Repriced) and bool(event.total)
+    return isinstance(event, OrderAccepted | OrderCancelled | OrderRepriced) and bool(event.total)

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from openbell.domain.events import Event, Rejected, SessionChanged, Settled
+from openbell.domain.events import EngineEvent, RequestRejected, SessionChanged, Settled
 from openbell.domain.terms import Action, RejectReason, Session
 
 
@@ -27,17 +27,18 @@ class MarketWideDeduplicator:
     def load(self, saved: list[list[str]]) -> None:
         self._answers.update(tuple(key) for key in saved)
 
-    def filter(self, events: list[Event]) -> list[Event]:
+    def filter(self, events: list[EngineEvent]) -> list[EngineEvent]:
         if self._shards == 1:
             return events
         return [
             event
             for event in events
-            if not isinstance(event, SessionChanged | Settled | Rejected) or self._passes(event)
+            if not isinstance(event, SessionChanged | Settled | RequestRejected)
+            or self._passes(event)
         ]
 
-    def _passes(self, event: SessionChanged | Settled | Rejected) -> bool:
-        if isinstance(event, Rejected) and not _ends_a_barrier(event):
+    def _passes(self, event: SessionChanged | Settled | RequestRejected) -> bool:
+        if isinstance(event, RequestRejected) and not _ends_a_barrier(event):
             return True
         if not isinstance(event, SessionChanged):
             return self._is_last(self._answers, (event.account, event.id))
@@ -54,7 +55,7 @@ class MarketWideDeduplicator:
         return heard[key] == self._shards and bool(heard.pop(key))
 
 
-def _ends_a_barrier(event: Rejected) -> bool:
+def _ends_a_barrier(event: RequestRejected) -> bool:
     """Whether it is a shard's answer to a barrier whose move of the clock was interrupted.
 
     Another shard may have finished the move and answered `Settled`, so both count as answers.

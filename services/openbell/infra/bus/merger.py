@@ -16,7 +16,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from openbell.domain.events import Event, StartOfDay
+from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.domain.times import DAY
 from openbell.wire.v1.link_pb2 import Record
 
@@ -26,7 +26,7 @@ class EventBatch(NamedTuple):
 
     shard: int
     time: int  # Of the record.
-    events: list[Event]
+    events: list[EngineEvent]
     record: Record | None
 
 
@@ -76,7 +76,7 @@ class Merger:
         if start_of_day == 0:
             self._begin(0)
 
-    def add(self, shard: int, record: Record, events: list[Event]) -> None:
+    def add(self, shard: int, record: Record, events: list[EngineEvent]) -> None:
         queue, start = self.queues[shard], 0
         if record.number == 1:
             self._last_created = max(self._last_created, record.time)

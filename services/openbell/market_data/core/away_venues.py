@@ -8,7 +8,7 @@ from typing import final
 
 from openbell.domain.away import size_for
 from openbell.domain.commands import Command, RouteAnswer
-from openbell.domain.events import AwayQuoted, RouteCompleted, Routed
+from openbell.domain.events import AwayQuoted, OrderRouted, RouteCompleted
 from openbell.domain.terms import Side
 
 
@@ -27,7 +27,7 @@ class AwayVenues:
             self._versions[key] = quote.version
             self._shares[key] = {side: size_for(side, quote) for side in (Side.BUY, Side.SELL)}
 
-    def on_route(self, route: Routed) -> None:
+    def on_route(self, route: OrderRouted) -> None:
         shares = self._shares[route.symbol, route.venue]
         filled = min(route.size, shares[route.side])
         shares[route.side] -= filled

@@ -3,28 +3,28 @@
 The protobuf feed is encoded only if someone subscribes, so its changes are numbered and left in
 `updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
 
-Ignored events: BarrierRaised, BookEnd, CancelDetail, Flashed, KillSwitched, Rejected, Replaced,
-Repriced, Resting, RulesSet, Settled, StartOfDay.
+Ignored events: BarrierRaised, BookEnd, CancelDetail, KillSwitched, OrderFlashed, OrderReplaced,
+OrderRepriced, RequestRejected, RestingOrder, RulesSet, Settled, StartOfDay.
 """
 
 from typing import Final, final
 
 from openbell.domain.commands import Command
 from openbell.domain.events import (
-    Accepted,
     AwayPrinted,
     AwayQuoted,
-    Cancelled,
     Crossed,
-    Event,
+    EngineEvent,
     FlashEnded,
-    Imbalance,
+    ImbalanceIndicator,
     Listed,
     Marked,
+    OrderAccepted,
     OrderAdded,
+    OrderCancelled,
     OrderReduced,
+    OrderRouted,
     RouteCompleted,
-    Routed,
     SessionChanged,
     StateChanged,
     Traded,
@@ -36,20 +36,20 @@ from openbell.market_data.core.away_venues import AwayVenues
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import PublicBook
 
-MARKET_DATA_EVENTS: Final[list[type[Event]]] = [
-    Accepted,
+MARKET_DATA_EVENTS: Final[list[type[EngineEvent]]] = [
+    OrderAccepted,
     AwayPrinted,
     AwayQuoted,
-    Cancelled,
+    OrderCancelled,
     Crossed,
     FlashEnded,
-    Imbalance,
+    ImbalanceIndicator,
     Listed,
     Marked,
     OrderAdded,
     OrderReduced,
     RouteCompleted,
-    Routed,
+    OrderRouted,
     SessionChanged,
     StateChanged,
     Traded,
@@ -62,24 +62,26 @@ class FeedBuilder(Follower):
         """All shards share one `itch`. With none, no ITCH is written."""
         super().__init__("market-data", MARKET_DATA_EVENTS)
         self.books: dict[str, PublicBook] = {}
-        self.updates: list[tuple[str, int, Event]] = []  # The last batch's: symbol, seq, change.
+        self.updates: list[
+            tuple[str, int, EngineEvent]
+        ] = []  # The last batch's: symbol, seq, change.
         self.changed: set[str] = set()  # Symbols whose reference prices are not yet published.
         self._itch = itch
         self._venues = AwayVenues()
         self._to_quote: dict[str, PublicBook] = {}  # The books that this batch has updated.
         self._session = SessionChanged(0, Session.CLOSED, 0)
 
-    def apply(self, events: list[Event]) -> None:
+    def apply(self, events: list[EngineEvent]) -> None:
         self.updates = []
         super().apply(events)
 
-    def on_event(self, event: Event) -> None:
-        if isinstance(event, Accepted):
+    def on_event(self, event: EngineEvent) -> None:
+        if isinstance(event, OrderAccepted):
             if size := event.display_size:
                 self._add(
                     OrderAdded(event.time, event.symbol, event.ref, event.side, event.price, size)
                 )
-        elif isinstance(event, Cancelled):
+        elif isinstance(event, OrderCancelled):
             if event.display_size:
                 self._reduce(OrderReduced(event.time, event.symbol, event.ref, event.display_size))
         elif isinstance(event, OrderAdded):
@@ -96,7 +98,7 @@ class FeedBuilder(Follower):
             self.changed.add(event.symbol)
         elif isinstance(event, AwayPrinted):
             self._set_last_sale(event.symbol, event.price)
-        elif isinstance(event, Routed):
+        elif isinstance(event, OrderRouted):
             self._venues.on_route(event)
         elif isinstance(event, RouteCompleted):
             self._venues.on_route_completed(event)
@@ -137,9 +139,9 @@ class FeedBuilder(Follower):
         if self._itch is not None:
             self._itch.on_trade(trade, buy, sell)
 
-    def _on_rare_event(self, event: Event) -> None:
+    def _on_rare_event(self, event: EngineEvent) -> None:
         itch = self._itch
-        if isinstance(event, Imbalance):
+        if isinstance(event, ImbalanceIndicator):
             self._record_update(event.symbol, event.time, event).indicator = event
             if itch is not None:
                 itch.on_imbalance(event)
@@ -187,7 +189,7 @@ class FeedBuilder(Follower):
         self.books[symbol].last_sale = price
         self.changed.add(symbol)
 
-    def _record_update(self, symbol: str, time: int, change: Event) -> PublicBook:
+    def _record_update(self, symbol: str, time: int, change: EngineEvent) -> PublicBook:
         """Number a change for the protobuf feed. Returns the book that it is to be made in."""
         book = self._to_quote[symbol] = self.books[symbol]
         book.seq += 1

@@ -13,7 +13,7 @@ from typing import Final, final
 from openbell.domain.events import (
     Crossed,
     FlashEnded,
-    Imbalance,
+    ImbalanceIndicator,
     Listed,
     OrderAdded,
     OrderReduced,
@@ -135,7 +135,7 @@ class ItchEncoder:
         elif buy is None and (packet := _undisplayed_trade(stock, trade)):
             self._chunk.packets.append(packet)
 
-    def on_imbalance(self, event: Imbalance) -> None:
+    def on_imbalance(self, event: ImbalanceIndicator) -> None:
         self._chunk.packets.append(itch.indicator(self._stocks[event.symbol], event))
 
     def on_cross(self, event: Crossed) -> None:

@@ -8,8 +8,8 @@ from typing import final
 
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.events import (
-    Event,
-    Imbalance,
+    EngineEvent,
+    ImbalanceIndicator,
     Listed,
     OrderAdded,
     SessionChanged,
@@ -20,7 +20,7 @@ from openbell.domain.terms import Side, State
 
 
 @final
-class TopOfBook(Event):
+class TopOfBook(EngineEvent):
     """Our best bid and offer. Market-data works it out; matching has no such event."""
 
     def __init__(self, time: int, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
@@ -76,7 +76,7 @@ class PublicBook:
         self._asks = Depth(Side.SELL)
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
         self.session = session
-        self.indicator: Imbalance | None = None
+        self.indicator: ImbalanceIndicator | None = None
         self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)  # As last published.
         self.prior_close = listed.prior_close
         self.away = AwayQuotes()

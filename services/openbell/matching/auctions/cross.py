@@ -9,13 +9,13 @@ from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
-from openbell.domain.events import CancelDetail, Crossed, Imbalance
+from openbell.domain.events import CancelDetail, Crossed, ImbalanceIndicator
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
 from openbell.domain.terms import CancelReason, Cause, Cross, Side
 from openbell.matching.auctions.cross_price import PriceRange, find
 from openbell.matching.book import prefetch
 from openbell.matching.book.level import Visibility
-from openbell.matching.book.order import Order, Slot
+from openbell.matching.book.order import BookOrder, Slot
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops, reserve
 from openbell.matching.state import EngineState
@@ -54,7 +54,7 @@ def indicate(state: EngineState, book: OrderBook, cross: Cross) -> None:
         elif bid != NO_PRICE and ask != NO_PRICE:  # Revision 1 counted at the near price.
             reference = find(buys, sells, within_quote).price
     shares = counted.paired, counted.imbalance, counted.side
-    event = Imbalance(state.now, book.symbol, cross, found.price, *shares, far, reference)
+    event = ImbalanceIndicator(state.now, book.symbol, cross, found.price, *shares, far, reference)
     state.events.append(event)
 
 
@@ -111,7 +111,7 @@ def pair_off(
             sells.pop()
 
 
-def _waiting_for(book: OrderBook, cross: Cross) -> list[Order]:
+def _waiting_for(book: OrderBook, cross: Cross) -> list[BookOrder]:
     """Oldest first. A pause that the close cuts short hands its orders to the Closing Cross."""
     if cross is Cross.OPEN:
         return list(book.on_open.values())
@@ -123,7 +123,7 @@ def _waiting_for(book: OrderBook, cross: Cross) -> list[Order]:
 
 
 def _cancel_unfilled(
-    state: EngineState, book: OrderBook, waiting: list[Order], detail: CancelDetail
+    state: EngineState, book: OrderBook, waiting: list[BookOrder], detail: CancelDetail
 ) -> None:
     for order in waiting:
         if order.open:
@@ -138,19 +138,21 @@ def _price_range(state: EngineState, book: OrderBook, cross: Cross) -> PriceRang
     return PriceRange(bid + ask, bid - margin, ask + margin)
 
 
-def _depth(book: OrderBook, waiting: list[Order]) -> tuple[Depth, Depth]:
+def _depth(book: OrderBook, waiting: list[BookOrder]) -> tuple[Depth, Depth]:
     buys = {level.price: level.shares for level in book.bids.levels}
     return _add(buys, {level.price: level.shares for level in book.asks.levels}, waiting)
 
 
-def _add(buys: Depth, sells: Depth, orders: list[Order]) -> tuple[Depth, Depth]:
+def _add(buys: Depth, sells: Depth, orders: list[BookOrder]) -> tuple[Depth, Depth]:
     for order in orders:
         depth = buys if order.side is Side.BUY else sells
         depth[order.price] = depth.get(order.price, 0) + order.open
     return buys, sells
 
 
-def _in_priority(book: OrderBook, side: Side, waiting: list[Order], price: int) -> list[Interest]:
+def _in_priority(
+    book: OrderBook, side: Side, waiting: list[BookOrder], price: int
+) -> list[Interest]:
     """Market orders by time, and then book priority."""
     by_limit: dict[int, list[Interest]] = {}
     for slot in book.book_side(side).slots(price):

@@ -5,7 +5,7 @@ from typing import final
 from mypy_extensions import mypyc_attr
 
 from openbell.domain.prices import ROUND_LOT
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 
 
 @final
@@ -13,7 +13,7 @@ from openbell.matching.book.order import Order
 class Claim:
     """An order's part in the cross, in lots."""
 
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: BookOrder) -> None:
         self.order = order
         self.original = order.size // ROUND_LOT
         self.wanted = order.open // ROUND_LOT

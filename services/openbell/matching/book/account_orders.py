@@ -10,7 +10,7 @@ from openbell.domain.accounts import session_account
 from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 if TYPE_CHECKING:
-    from openbell.matching.book.order import Order
+    from openbell.matching.book.order import BookOrder
 
 _FIRST_TABLE_SIZE: Final = 16
 _ZERO: Final = 48  # ord("0"). Digits count at their value, so that 1000 follows 999.
@@ -42,26 +42,26 @@ class AccountOrders:
 
     def clear(self) -> None:
         self.count = 0
-        self._table: list[Order | None] = [None] * _FIRST_TABLE_SIZE
-        self._overflow: dict[str, Order] = {}
+        self._table: list[BookOrder | None] = [None] * _FIRST_TABLE_SIZE
+        self._overflow: dict[str, BookOrder] = {}
 
-    def find(self, id: str) -> Order | None:
+    def find(self, id: str) -> BookOrder | None:
         serial = serial_of(id)
         order = self.at_serial(serial)
         if order is not None and order.serial == serial and order.id == id:
             return order
         return self._overflow.get(id)
 
-    def at_serial(self, serial: i64) -> Order | None:
+    def at_serial(self, serial: i64) -> BookOrder | None:
         return self._table[self._place(serial)]
 
-    def add(self, order: Order) -> None:
+    def add(self, order: BookOrder) -> None:
         self.count += 1
         if 2 * self.count > len(self._table):
             self._grow()
         self._put(order)
 
-    def remove(self, order: Order) -> None:
+    def remove(self, order: BookOrder) -> None:
         self.count -= 1
         place = self._place(order.serial)
         if self._table[place] is order:
@@ -69,14 +69,14 @@ class AccountOrders:
         else:
             del self._overflow[order.id]
 
-    def orders(self) -> list[Order]:
+    def orders(self) -> list[BookOrder]:
         """Sort them before use: after a restart they would come in another order."""
         return [order for order in self._table if order is not None] + [*self._overflow.values()]
 
     def _place(self, serial: i64) -> i64:
         return serial & (i64(len(self._table)) - 1)
 
-    def _put(self, order: Order) -> None:
+    def _put(self, order: BookOrder) -> None:
         place = self._place(order.serial)
         if self._table[place] is None:
             self._table[place] = order

@@ -3,7 +3,7 @@
 from typing import final
 
 from openbell.matching.book.account_orders import AccountOrders
-from openbell.matching.book.order import Firm, Order
+from openbell.matching.book.order import BookOrder, Firm
 from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 
@@ -40,7 +40,7 @@ class Members:
             self._last_firm = self._firms[name]
         return self._last_firm
 
-    def open_order(self, account: str, id: str) -> Order:
+    def open_order(self, account: str, id: str) -> BookOrder:
         """Look up an order that must be open."""
         order = self.account_orders(account).find(id)
         assert order is not None
@@ -76,5 +76,5 @@ class Members:
     def firms(self) -> list[Firm]:
         return list(self._firms.values())
 
-    def open_orders(self) -> list[Order]:
+    def open_orders(self) -> list[BookOrder]:
         return [order for account in self.accounts.values() for order in account.orders()]

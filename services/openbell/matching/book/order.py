@@ -41,7 +41,7 @@ class Slot:
         self.level: Level | None = None
         self.place: i64 = 0  # In its level's queue.
 
-    def owner(self) -> Order:
+    def owner(self) -> BookOrder:
         raise NotImplementedError
 
     def price_now(self) -> int:
@@ -51,7 +51,7 @@ class Slot:
 
 @final
 @mypyc_attr(acyclic=True)
-class Order(Slot):
+class BookOrder(Slot):
     """An order is its own slot. Only a reserve order needs a second."""
 
     def __init__(
@@ -75,7 +75,7 @@ class Order(Slot):
         self.reserve: Reserve | None = None
         self.unindexed = False  # Already taken out of `account_orders`: see `ops.unindex`.
 
-    def owner(self) -> Order:
+    def owner(self) -> BookOrder:
         return self
 
     def account(self) -> str:
@@ -111,9 +111,9 @@ class Order(Slot):
 class Reserve(Slot):
     """The non-displayed part of a reserve order."""
 
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: BookOrder) -> None:
         super().__init__(order.ref)
         self.order = order
 
-    def owner(self) -> Order:
+    def owner(self) -> BookOrder:
         return self.order

@@ -8,7 +8,7 @@ from openbell.domain.events import Listed
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Cross, Side, State, StateReason
 from openbell.matching.book.book_side import BookSide
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 
 
 @final
@@ -26,10 +26,10 @@ class OrderBook:
         self.reopens_at = 0
         self.indicates_until = 0
         # The orders that wait beside the book for a cross: by ref, so oldest first.
-        self.on_reopening: dict[int, Order] = {}  # Those that came in a pause, and cannot rest.
-        self.on_open: dict[int, Order] = {}
-        self.on_close: dict[int, Order] = {}
-        self.on_reference: dict[int, Order] = {}
+        self.on_reopening: dict[int, BookOrder] = {}  # Those that came in a pause, and cannot rest.
+        self.on_open: dict[int, BookOrder] = {}
+        self.on_close: dict[int, BookOrder] = {}
+        self.on_reference: dict[int, BookOrder] = {}
         self.prior_close = listing.prior_close
         self.reset_daily_prices()
 
@@ -46,16 +46,16 @@ class OrderBook:
         elsewhere = terms.listed_elsewhere and revision > 1
         return Listed(time, self.symbol, self.prior_close, terms.guard, terms.sp500, elsewhere)
 
-    def enqueue(self, order: Order) -> None:
+    def enqueue(self, order: BookOrder) -> None:
         """Have an order wait beside the book for its cross."""
         self._auction_queue(order)[order.ref] = order
 
-    def dequeue(self, order: Order) -> None:
+    def dequeue(self, order: BookOrder) -> None:
         queue = self._auction_queue(order)
         if queue:
             queue.pop(order.ref, None)
 
-    def _auction_queue(self, order: Order) -> dict[int, Order]:
+    def _auction_queue(self, order: BookOrder) -> dict[int, BookOrder]:
         cross = order.terms.cross
         if cross is Cross.NONE:
             return self.on_reopening
@@ -93,5 +93,5 @@ class SymbolTable:
         self.by_locate.append(book)
         return book
 
-    def of(self, order: Order) -> OrderBook:
+    def of(self, order: BookOrder) -> OrderBook:
         return self.by_locate[order.locate]

@@ -11,7 +11,7 @@ from mypy_extensions import i64
 from openbell.domain.commands import Cancel
 from openbell.matching.book.account_orders import AccountOrders, serial_of
 from openbell.matching.book.members import Members
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 
 AT_ONCE: Final = 256
 FROM_ORDERS: Final = 4096  # Fewer stay in the cache by themselves.
@@ -23,7 +23,7 @@ class Lookahead:
         self._members = members
         self._read: i64 = 0
         # Held until the next batch, so that they are also freed in one short loop.
-        self._orders: list[Order | None] = []
+        self._orders: list[BookOrder | None] = []
 
     def fetch(self, commands: list[Any], start: i64) -> None:
         """Read the orders that the next AT_ONCE commands cancel.
@@ -43,7 +43,7 @@ class Lookahead:
         self._read = orders(self._orders)
 
 
-def orders(wanted: list[Order | None]) -> i64:
+def orders(wanted: list[BookOrder | None]) -> i64:
     """A field from each of an order's cache lines, and then what it points to."""
     read: i64 = 0
     for order in wanted:

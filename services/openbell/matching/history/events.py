@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Collection, Generator, Iterator
 from pathlib import Path
 
-from openbell.domain.events import Cancelled, Event, StartOfDay
+from openbell.domain.events import EngineEvent, OrderCancelled, StartOfDay
 from openbell.errors import OpenbellError
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, Merger
@@ -14,10 +14,10 @@ from openbell.protocols.internal.columns import EVENTS
 from openbell.protocols.native.frames import BadFrame
 from openbell.wire.v1.link_pb2 import Record
 
-Kinds = Collection[type[Event]] | None
+Kinds = Collection[type[EngineEvent]] | None
 
 
-def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[Event]:
+def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[EngineEvent]:
     """The events of all the shards, in time order. With `only`, just those kinds are decoded.
 
     A record that does not contain the bytes `mentioning` is skipped without being decoded.
@@ -27,7 +27,7 @@ def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iter
 
 def merged_events(
     folders: list[Path], only: Kinds = None, mentioning: bytes = b""
-) -> Generator[Event, None, None]:
+) -> Generator[EngineEvent, None, None]:
     """If old days have been trimmed, the events begin with the oldest start of day.
 
     A start of day restates the rules, listings and open orders, so nothing earlier is needed.
@@ -48,7 +48,7 @@ def merged_events(
                     for day in step.day_starts:
                         restated = _decode(day.restated, kinds, record)
                         # An order's missing shares are restated as a cancel, even if they traded.
-                        kept = [each for each in restated if not isinstance(each, Cancelled)]
+                        kept = [each for each in restated if not isinstance(each, OrderCancelled)]
                         yield from deduplicator.filter(kept)
 
 
@@ -57,7 +57,7 @@ def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, R
         yield record.time, shard, record
 
 
-def _decode(events: bytes, kinds: Kinds, record: Record) -> list[Event]:
+def _decode(events: bytes, kinds: Kinds, record: Record) -> list[EngineEvent]:
     try:
         return EVENTS.decode(events, kinds)
     except BadFrame as error:

@@ -1,19 +1,20 @@
 """Boils a stream of events down to one summary a day.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded, Flashed,
-Imbalance, KillSwitched, Marked, OrderAdded, OrderReduced, Rejected, Replaced, Repriced, Resting,
-RouteCompleted, Routed, Settled, StartOfDay, Traded.
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded,
+ImbalanceIndicator, KillSwitched, Marked, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced,
+OrderRepriced, OrderRouted, RequestRejected, RestingOrder, RouteCompleted, Settled, StartOfDay,
+Traded.
 """
 
 from collections.abc import Iterable, Iterator
 from typing import Final
 
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
     Crossed,
-    Event,
+    EngineEvent,
     Listed,
+    OrderAccepted,
+    OrderCancelled,
     RulesSet,
     SessionChanged,
     StateChanged,
@@ -33,11 +34,19 @@ from openbell.matching.history.daily import (
     half_hour_of,
 )
 
-SUMMARISED: Final = (Accepted, Cancelled, Crossed, Listed, RulesSet, SessionChanged, StateChanged)
+SUMMARISED: Final = (
+    OrderAccepted,
+    OrderCancelled,
+    Crossed,
+    Listed,
+    RulesSet,
+    SessionChanged,
+    StateChanged,
+)
 """The only events that `summarise` looks at."""
 
 
-def summarise(events: Iterable[Event]) -> Iterator[DaySummary]:
+def summarise(events: Iterable[EngineEvent]) -> Iterator[DaySummary]:
     """Each date that has events, in order. The last may be unfinished."""
     settings = _GuardSettings()
     today: _DaySummariser | None = None
@@ -80,13 +89,13 @@ class _DaySummariser:
         self._collared: OrderTracker[tuple[TierSummary, Direction]] = OrderTracker()
         self._collars: dict[tuple[str, TierSummary, int, Direction], CollarCount] = {}
 
-    def take(self, event: Event) -> None:
+    def take(self, event: EngineEvent) -> None:
         match event:
-            case Accepted() if event.collar != NO_PRICE:
+            case OrderAccepted() if event.collar != NO_PRICE:
                 direction: Direction = "up" if event.side is Side.BUY else "down"
                 tier = self._settings.tier_of(event.anchor_price)
                 self._collared.add(event, (tier, direction))
-            case Cancelled() if event.reason is CancelReason.COLLAR:
+            case OrderCancelled() if event.reason is CancelReason.COLLAR:
                 self._count_collar(event)
             case StateChanged():
                 self._change_state(event)
@@ -121,7 +130,7 @@ class _DaySummariser:
         if self._regular_hours:
             self._day.tiers += [t for t in self._settings.tiers if t not in self._day.tiers]
 
-    def _count_collar(self, event: Cancelled) -> None:
+    def _count_collar(self, event: OrderCancelled) -> None:
         if order := self._collared.on_change(event):
             key = event.symbol, order[0], half_hour_of(event.time - self.midnight), order[1]
             count = self._collars.setdefault(key, CollarCount(*key))

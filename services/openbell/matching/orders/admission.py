@@ -15,7 +15,7 @@ from openbell.domain.terms import (
 )
 from openbell.domain.times import DAY
 from openbell.matching.book.account_orders import AccountOrders
-from openbell.matching.book.order import Firm, Order
+from openbell.matching.book.order import BookOrder, Firm
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders.rejections import check_ids_left
 from openbell.matching.state import EngineState
@@ -49,7 +49,7 @@ def check_entry(
     return check_ids_left(state, orders)
 
 
-def check_change(state: EngineState, book: OrderBook, order: Order) -> Rejection | None:
+def check_change(state: EngineState, book: OrderBook, order: BookOrder) -> Rejection | None:
     """Whether the order can be replaced at all just now."""
     if rejection := _check_open(state, book) or check_cutoff(state, order.terms):
         return rejection
@@ -58,7 +58,7 @@ def check_change(state: EngineState, book: OrderBook, order: Order) -> Rejection
     return None
 
 
-def check_replace(state: EngineState, order: Order, replace: Replace) -> Rejection | None:
+def check_replace(state: EngineState, order: BookOrder, replace: Replace) -> Rejection | None:
     if replace.side is not Side.NONE and replace.side is not order.side:
         return Rejection(RejectReason.BAD_FIELD, cause=Cause.OTHER_SIDE)
     if order.type is OrderType.MARKET and replace.price != UNCHANGED:

@@ -7,14 +7,14 @@ step, through the hooks in `rules/rule.py`.
 from openbell.domain.events import CancelDetail
 from openbell.domain.terms import CancelReason, Cross, Side, State
 from openbell.matching.book.book_side import within
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops, reserve
 from openbell.matching.rules.rule import Hooks
 from openbell.matching.state import EngineState
 
 
-def enter(state: EngineState, book: OrderBook, order: Order) -> None:
+def enter(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     hooks = state.rules.hooks_for(order.type, order.terms)
     if order.terms.cross is not Cross.NONE:
         book.enqueue(order)
@@ -34,13 +34,13 @@ def enter(state: EngineState, book: OrderBook, order: Order) -> None:
             reserve.replenish(state, book)
 
 
-def enter_again(state: EngineState, book: OrderBook, order: Order) -> None:
+def enter_again(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Enter an order that has been off the book. It loses its time priority."""
     ops.lose_priority(state, order)
     enter(state, book, order)
 
 
-def _enter_paused(state: EngineState, book: OrderBook, order: Order, hooks: Hooks) -> None:
+def _enter_paused(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:
     if order.may_rest():
         ops.post(state, book, order)
         return
@@ -51,7 +51,9 @@ def _enter_paused(state: EngineState, book: OrderBook, order: Order, hooks: Hook
     book.enqueue(order)
 
 
-def _match(state: EngineState, book: OrderBook, incoming: Order, limit: int, hooks: Hooks) -> None:
+def _match(
+    state: EngineState, book: OrderBook, incoming: BookOrder, limit: int, hooks: Hooks
+) -> None:
     contra = book.contra(incoming.side)
     while incoming.open and book.state is State.TRADING:
         level = contra.best()
@@ -71,7 +73,7 @@ def _match(state: EngineState, book: OrderBook, incoming: Order, limit: int, hoo
             state.rules.on_trade(book, price)
 
 
-def _place_remainder(state: EngineState, book: OrderBook, order: Order, hooks: Hooks) -> None:
+def _place_remainder(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:
     for rule in hooks.place_remainder:
         if rule.place_remainder(book, order):
             return

@@ -6,13 +6,13 @@ other services rebuild every order and book from the events alone.
 
 from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import (
-    Accepted,
     CancelDetail,
-    Cancelled,
+    OrderAccepted,
     OrderAdded,
+    OrderCancelled,
     OrderReduced,
-    Replaced,
-    Repriced,
+    OrderReplaced,
+    OrderRepriced,
     Traded,
 )
 from openbell.domain.terms import (
@@ -28,19 +28,21 @@ from openbell.domain.terms import (
     Side,
 )
 from openbell.matching.book.level import Visibility
-from openbell.matching.book.order import Order, Reserve, Slot
+from openbell.matching.book.order import BookOrder, Reserve, Slot
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.state import EngineState
 
 
-def accept(state: EngineState, order: Order, entry: NewOrder, done: int, filled: int) -> Accepted:
+def accept(
+    state: EngineState, order: BookOrder, entry: NewOrder, done: int, filled: int
+) -> OrderAccepted:
     """If it replaces another order, `done` of its shares are already gone, `filled` by trading."""
     order.open, order.filled = order.size - done, filled
     if order.terms.until or order.terms.lifetime:
         order.terms = order.terms.changed(until=0, lifetime=0)  # A timer takes over from these.
     order.account_orders.add(order)
     state.members.spend_id(order.account_orders, order.id)
-    event = Accepted(
+    event = OrderAccepted(
         state.now, entry.symbol, entry.account, entry.id, entry.firm,
         order.ref, entry.side, order.open, entry.price, entry.terms,
         gateway_context=entry.gateway_context,
@@ -50,7 +52,7 @@ def accept(state: EngineState, order: Order, entry: NewOrder, done: int, filled:
     return event
 
 
-def post(state: EngineState, book: OrderBook, order: Order) -> None:
+def post(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Put an order's open shares on the book, at the back of the queue at its limit."""
     if order.has(HIDDEN):
         book.book_side(order.side).add(order, order.price, order.open, Visibility.DARK)
@@ -60,26 +62,36 @@ def post(state: EngineState, book: OrderBook, order: Order) -> None:
 
 
 def display(
-    state: EngineState, book: OrderBook, order: Order, price: int, size: int, how: Visibility
+    state: EngineState, book: OrderBook, order: BookOrder, price: int, size: int, how: Visibility
 ) -> None:
     book.book_side(order.side).add(order, price, size, how)
     last, flash = state.events[-1], how is Visibility.FLASHED
     firm = order.firm.name if order.has(ATTRIBUTED) else ""
-    if isinstance(last, Accepted) and last.ref == order.ref and not flash and not firm:
+    if isinstance(last, OrderAccepted) and last.ref == order.ref and not flash and not firm:
         last.display_size = size
     else:
         added = OrderAdded(state.now, book.symbol, order.ref, order.side, price, size, flash, firm)
         state.events.append(added)
 
 
-def undisplay(state: EngineState, book: OrderBook, order: Order, size: int) -> None:
+def undisplay(state: EngineState, book: OrderBook, order: BookOrder, size: int) -> None:
     """Take displayed shares off the book. They stay open."""
     if size:
         book.book_side(order.side).take(order, size)
         state.events.append(OrderReduced(state.now, book.symbol, order.ref, size))
 
 
-def join_quote(book: OrderBook, order: Order) -> None:
+def refill(state: EngineState, book: OrderBook, order: BookOrder) -> None:
+    """Display a reserve order's full display size again, at the back of the queue."""
+    assert order.reserve is not None
+    size = order.display_size()
+    book.book_side(order.side).take(order.reserve, size - order.queued)
+    undisplay(state, book, order, order.queued)
+    lose_priority(state, order)
+    display(state, book, order, order.price, size, Visibility.QUOTED)
+
+
+def join_quote(book: OrderBook, order: BookOrder) -> None:
     """Count shares that were displayed outside our quote in it. They keep their place."""
     assert order.level is not None and order.display is Visibility.FLASHED
     order.display = Visibility.QUOTED
@@ -87,40 +99,42 @@ def join_quote(book: OrderBook, order: Order) -> None:
     _hold_in_reserve(book, order)
 
 
-def remove_from_book(state: EngineState, book: OrderBook, order: Order, size: int) -> None:
+def remove_from_book(state: EngineState, book: OrderBook, order: BookOrder, size: int) -> None:
     """Take shares from wherever they wait, non-displayed ones first. They stay open."""
     display_size = _withdraw(book, order, size)
     if display_size:
         state.events.append(OrderReduced(state.now, book.symbol, order.ref, display_size))
 
 
-def lose_priority(state: EngineState, order: Order) -> None:
+def lose_priority(state: EngineState, order: BookOrder) -> None:
     """Make an order that is off the book the newest."""
     assert order.level is None
     order.ref = state.next_ref()
 
 
-def clear_flags(order: Order, flags: int) -> None:
+def clear_flags(order: BookOrder, flags: int) -> None:
     if order.has(flags):
         order.terms = order.terms.changed(flags=order.terms.flags & ~flags)
 
 
-def set_collar(order: Order, worst_price: int) -> None:
+def set_collar(order: BookOrder, worst_price: int) -> None:
     order.collar = worst_price
 
 
-def set_route(order: Order, route: int) -> None:
+def set_route(order: BookOrder, route: int) -> None:
     """Note that the order's shares have gone to another market, or with 0 that they are back."""
     assert order.level is None
     order.route = route
 
 
 def reprice(
-    state: EngineState, book: OrderBook, order: Order, price: int, venue: str, away_price: int
+    state: EngineState, book: OrderBook, order: BookOrder, price: int, venue: str, away_price: int
 ) -> None:
     """Post an order at another price than its limit, because of this venue's quote."""
     account, id, was = order.account(), order.id, order.price
-    event = Repriced(state.now, book.symbol, account, id, order.ref, price, was, venue, away_price)
+    event = OrderRepriced(
+        state.now, book.symbol, account, id, order.ref, price, was, venue, away_price
+    )
     event.total, event.filled = state.reported(order.size), state.reported(order.filled)
     event.open, event.short_sale = state.reported(order.open), order.terms.short_sale
     state.events.append(event)
@@ -128,7 +142,7 @@ def reprice(
     post(state, book, order)
 
 
-def amend(state: EngineState, book: OrderBook, order: Order, replace: Replace) -> bool:
+def amend(state: EngineState, book: OrderBook, order: BookOrder, replace: Replace) -> bool:
     """Change an order under its own id. Returns whether it has kept its place, which it does if
     only its size has gone down. If not, it is off the book, and must enter again.
     """
@@ -145,7 +159,7 @@ def amend(state: EngineState, book: OrderBook, order: Order, replace: Replace) -
         flags &= ~(SCAN | FLASH | ISO)  # These apply only to an order's first arrival.
     if flags != order.terms.flags or short_sale is not order.terms.short_sale:
         order.terms = order.terms.changed(flags=flags, short_sale=short_sale)
-    event = Replaced(
+    event = OrderReplaced(
         state.now, book.symbol, order.account(), order.id, order.ref, size, order.open, price
     )
     event.filled, event.short_sale = state.reported(order.filled), short_sale
@@ -157,7 +171,7 @@ def amend(state: EngineState, book: OrderBook, order: Order, replace: Replace) -
 def cancel(
     state: EngineState,
     book: OrderBook,
-    order: Order,
+    order: BookOrder,
     reason: CancelReason,
     detail: CancelDetail | None = None,
 ) -> None:
@@ -167,7 +181,7 @@ def cancel(
 def reduce(
     state: EngineState,
     book: OrderBook,
-    order: Order,
+    order: BookOrder,
     size: int,
     reason: CancelReason,
     detail: CancelDetail | None,
@@ -185,7 +199,7 @@ def reduce(
     if detail is not None:
         state.events.append(detail)
     state.events.append(
-        Cancelled(
+        OrderCancelled(
             state.now,
             book.symbol,
             order.account(),
@@ -237,7 +251,7 @@ def trade(
     )  # fmt: skip
 
 
-def unindex(book: OrderBook, order: Order) -> None:
+def unindex(book: OrderBook, order: BookOrder) -> None:
     """Forget a waiting order's id ahead of a cross that is sure to end it.
 
     Done oldest first, this walks memory in order. Left to each fill, it would jump about.
@@ -247,7 +261,7 @@ def unindex(book: OrderBook, order: Order) -> None:
     book.dequeue(order)
 
 
-def _hold_in_reserve(book: OrderBook, order: Order) -> None:
+def _hold_in_reserve(book: OrderBook, order: BookOrder) -> None:
     """Queue the open shares that are not displayed."""
     if order.queued < order.open:
         order.reserve, size = Reserve(order), order.open - order.queued
@@ -272,7 +286,7 @@ def _fill(state: EngineState, book: OrderBook, slot: Slot, size: int, price: int
     return slot.ref
 
 
-def _withdraw(book: OrderBook, order: Order, size: int) -> int:
+def _withdraw(book: OrderBook, order: BookOrder, size: int) -> int:
     """Returns how many of the shares were displayed."""
     reserve = order.reserve
     if reserve is not None:
@@ -287,7 +301,7 @@ def _withdraw(book: OrderBook, order: Order, size: int) -> int:
     return 0 if order.display is Visibility.DARK else size
 
 
-def _close(order: Order, size: int) -> None:
+def _close(order: BookOrder, size: int) -> None:
     assert 0 < size <= order.open
     order.open -= size
     if order.open == 0 and not order.unindexed:

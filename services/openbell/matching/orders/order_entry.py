@@ -8,7 +8,7 @@ from openbell.domain.prices import MAX_PRICE
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import RejectReason, Side, State
 from openbell.domain.times import DAY
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import admission, continuous, ops
 from openbell.matching.orders.rejections import reject
@@ -26,7 +26,7 @@ def enter(state: EngineState, entry: NewOrder) -> None:
     orders, firm = state.members.account_orders(entry.account), state.members.firm(entry.firm)
     rejection = admission.check_entry(state, book, entry, orders, firm)
     if rejection is None:
-        accept(state, book, entry, Order(entry, orders, firm, book.locate, state.next_ref()))
+        accept(state, book, entry, BookOrder(entry, orders, firm, book.locate, state.next_ref()))
     else:
         reject(state, entry, rejection, entry.symbol)
 
@@ -35,7 +35,7 @@ def accept(
     state: EngineState,
     book: OrderBook,
     entry: NewOrder,
-    order: Order,
+    order: BookOrder,
     done: int = 0,
     filled: int = 0,
 ) -> None:

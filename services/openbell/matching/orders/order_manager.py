@@ -9,7 +9,7 @@ from openbell.domain.events import CancelDetail, KillSwitched
 from openbell.domain.orders import OrderType
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason, Cause, RejectReason, State
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import admission, continuous, ops
 from openbell.matching.orders.rejections import reject
@@ -32,7 +32,7 @@ def cancel(state: EngineState, request: Cancel) -> None:
         ops.reduce(state, book, order, size, CancelReason.USER, detail, request.gateway_context)
 
 
-def end(state: EngineState, order: Order, reason: CancelReason) -> None:
+def end(state: EngineState, order: BookOrder, reason: CancelReason) -> None:
     """Cancel an order whose owner did not ask for that."""
     if order.route:
         deferred = _deferred(state, order)
@@ -41,7 +41,7 @@ def end(state: EngineState, order: Order, reason: CancelReason) -> None:
         ops.cancel(state, state.books.of(order), order, reason)
 
 
-def end_all(state: EngineState, orders: list[Order], reason: CancelReason) -> None:
+def end_all(state: EngineState, orders: list[BookOrder], reason: CancelReason) -> None:
     for order in sorted(orders, key=lambda each: each.ref):
         end(state, order, reason)
 
@@ -67,7 +67,7 @@ def kill_switch(state: EngineState, switch: KillSwitch) -> None:
         end_all(state, own, CancelReason.KILL_SWITCH)
 
 
-def on_route_done(state: EngineState, book: OrderBook, order: Order) -> None:
+def on_route_done(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Go on with an order whose shares are back from another market."""
     deferred = state.deferred.pop(order.route, DeferredCancels([], None))
     ops.set_route(order, 0)
@@ -86,5 +86,5 @@ def on_route_done(state: EngineState, book: OrderBook, order: Order) -> None:
         ops.cancel(state, book, order, CancelReason.PAUSED, CancelDetail(Cause.AWAY))
 
 
-def _deferred(state: EngineState, order: Order) -> DeferredCancels:
+def _deferred(state: EngineState, order: BookOrder) -> DeferredCancels:
     return state.deferred.setdefault(order.route, DeferredCancels([], None))

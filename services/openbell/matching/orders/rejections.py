@@ -1,7 +1,7 @@
-"""Answering a request with a Rejected event."""
+"""Answering a request with a RequestRejected event."""
 
 from openbell.domain.commands import Command
-from openbell.domain.events import Rejected
+from openbell.domain.events import RequestRejected
 from openbell.domain.rejections import Rejection, action_of, spends_id
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.matching.book.account_orders import AccountOrders
@@ -14,7 +14,7 @@ def reject(state: EngineState, request: Command, rejection: Rejection, symbol: s
     if action is Action.ORDER and rejection.reason is not RejectReason.DUPLICATE_ID:
         rejection = _account_for_id(state, state.members.account_orders(account), id, rejection)
     reason, detail, cause = rejection.reason, rejection.detail, rejection.cause
-    event = Rejected(state.now, symbol, account, id, action, reason, detail, cause, context)
+    event = RequestRejected(state.now, symbol, account, id, action, reason, detail, cause, context)
     state.events.append(event)
 
 

@@ -11,7 +11,7 @@ from openbell.domain.commands import NewOrder, PreTradeReject, Replace
 from openbell.domain.events import CancelDetail
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import ATTRIBUTED, CancelReason, Cause, Cross, RejectReason
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import admission, continuous, ops, order_entry
 from openbell.matching.orders.rejections import reject
@@ -43,13 +43,13 @@ def replace(state: EngineState, request: Replace | NewOrder | PreTradeReject) ->
         ops.reduce(state, book, old, old.open, CancelReason.USER, detail, context)
     elif isinstance(request, NewOrder):
         ops.cancel(state, book, old, CancelReason.REPLACED, CancelDetail(party=request.id))
-        new = Order(request, old.account_orders, old.firm, book.locate, state.next_ref())
+        new = BookOrder(request, old.account_orders, old.firm, book.locate, state.next_ref())
         order_entry.accept(state, book, request, new, done, filled)
     elif not ops.amend(state, book, old, request):
         continuous.enter(state, book, old)
 
 
-def _find(state: EngineState, request: Replace | NewOrder | PreTradeReject) -> Order | None:
+def _find(state: EngineState, request: Replace | NewOrder | PreTradeReject) -> BookOrder | None:
     """The order to be replaced, if it can be replaced now. If not, the request is rejected."""
     if isinstance(request, Replace):
         old = state.members.account_orders(request.owner or request.account).find(request.id)
@@ -66,7 +66,7 @@ def _find(state: EngineState, request: Replace | NewOrder | PreTradeReject) -> O
     return None
 
 
-def _inherit(book: OrderBook, old: Order, entry: NewOrder) -> bool:
+def _inherit(book: OrderBook, old: BookOrder, entry: NewOrder) -> bool:
     """Fill in what a replacement cannot change. Returns whether its own terms go with that."""
     entry.symbol, entry.side, entry.firm = book.symbol, old.side, old.firm.name
     if entry.terms.short_sale is not old.terms.short_sale:
@@ -77,5 +77,5 @@ def _inherit(book: OrderBook, old: Order, entry: NewOrder) -> bool:
     return not (entry.terms.flags & ~ATTRIBUTED or entry.terms.min_size)
 
 
-def _cancel_for_bad_terms(state: EngineState, book: OrderBook, old: Order, why: str) -> None:
+def _cancel_for_bad_terms(state: EngineState, book: OrderBook, old: BookOrder, why: str) -> None:
     ops.cancel(state, book, old, CancelReason.USER, CancelDetail(Cause.BAD_REPLACEMENT, party=why))

@@ -5,7 +5,6 @@ refilled part goes to the back of the queue.
 """
 
 from openbell.domain.prices import ROUND_LOT
-from openbell.matching.book.level import Visibility
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.state import EngineState
@@ -16,10 +15,5 @@ def replenish(state: EngineState, book: OrderBook) -> None:
     orders = sorted(state.to_replenish, key=lambda order: order.ref)
     state.to_replenish.clear()
     for order in orders:
-        if order.reserve is None or order.queued >= ROUND_LOT:
-            continue
-        size = order.display_size()
-        book.book_side(order.side).take(order.reserve, size - order.queued)
-        ops.undisplay(state, book, order, order.queued)
-        ops.lose_priority(state, order)
-        ops.display(state, book, order, order.price, size, Visibility.QUOTED)
+        if order.reserve is not None and order.queued < ROUND_LOT:
+            ops.refill(state, book, order)

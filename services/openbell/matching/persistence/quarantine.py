@@ -19,7 +19,7 @@ from typing import Any
 import structlog
 
 from openbell.domain.commands import Command, PassBarrier, SetSpeed
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import format_time
@@ -87,7 +87,7 @@ class Quarantine:
 
     def run(
         self, engine: MatchingEngine, time: int, commands: list[Command]
-    ) -> tuple[int, list[Event]]:
+    ) -> tuple[int, list[EngineEvent]]:
         """One record's timers and commands. Returns the time reached, and the events."""
         waiting, watched = self._waiting, self._watched
         self._waiting, self._watched = [], False

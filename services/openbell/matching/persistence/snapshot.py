@@ -11,7 +11,7 @@ from openbell.domain import commands, events
 from openbell.domain.message import Message
 from openbell.domain.orders import TERM_NAMES, OrderTerms
 from openbell.domain.terms import CancelReason, SelfTrade, Session, State, StateReason
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot_orders
@@ -185,7 +185,7 @@ def _timer(number: int, timer: Timer) -> list[object]:
     return [timer.due, timer.kind.key, number, locate, _key(timer.order), timer.tag]
 
 
-def _key(order: Order | None) -> list[str] | None:
+def _key(order: BookOrder | None) -> list[str] | None:
     return [order.account(), order.id] if order is not None and order.open else None
 
 

@@ -10,7 +10,7 @@ from openbell.domain.terms import Side
 from openbell.matching.book import prefetch
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.level import Visibility
-from openbell.matching.book.order import Firm, Order, Reserve, Slot
+from openbell.matching.book.order import BookOrder, Firm, Reserve, Slot
 from openbell.matching.state import EngineState
 
 _ROW: Final = Struct("<15q")
@@ -81,7 +81,7 @@ def load(
         else:
             entry.side, entry.terms = _SIDES[side], terms[terms_number]
             entry.price, entry.size = row[9], row[10]
-            slot = order = Order(entry, orders, firms[firm], locate, ref)
+            slot = order = BookOrder(entry, orders, firms[firm], locate, ref)
             order.open, order.collar, order.route, order.filled = row[11], row[12], row[13], row[14]
             orders.add(order)
         if level_price != NO_PRICE:

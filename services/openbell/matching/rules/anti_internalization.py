@@ -13,7 +13,7 @@ from typing import final
 
 from openbell.domain.events import CancelDetail
 from openbell.domain.terms import CancelReason, Cause, SelfTrade
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.rules.rule import Rule
@@ -21,7 +21,9 @@ from openbell.matching.rules.rule import Rule
 
 @final
 class AntiInternalization(Rule):
-    def prevent_trade(self, book: OrderBook, incoming: Order, resting: Order, price: int) -> bool:
+    def prevent_trade(
+        self, book: OrderBook, incoming: BookOrder, resting: BookOrder, price: int
+    ) -> bool:
         if not applies(incoming, resting):
             return False
         size, reason = shares_lost(incoming, incoming.open, resting), CancelReason.SELF_TRADE
@@ -36,10 +38,10 @@ class AntiInternalization(Rule):
         return True
 
 
-def applies(incoming: Order, resting: Order) -> bool:
+def applies(incoming: BookOrder, resting: BookOrder) -> bool:
     return incoming.firm is resting.firm and incoming.firm.self_trade is not SelfTrade.NONE
 
 
-def shares_lost(incoming: Order, left: int, resting: Order) -> int:
+def shares_lost(incoming: BookOrder, left: int, resting: BookOrder) -> int:
     """What an incoming order with `left` shares loses by meeting its own firm's order."""
     return min(left, resting.open) if incoming.firm.self_trade is SelfTrade.DECREMENT else 0

@@ -11,10 +11,10 @@ symbol that has no quote and has not traded.
 from typing import final
 
 from openbell.domain.commands import NewOrder
-from openbell.domain.events import Accepted, CancelDetail
+from openbell.domain.events import CancelDetail, OrderAccepted
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
 from openbell.domain.terms import Anchor, CancelReason, Cross, Side
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.rules.rule import Rule
@@ -27,7 +27,9 @@ class Collar(Rule):
     def is_on(self) -> bool:
         return self.state.settings.collar_on
 
-    def on_accept(self, book: OrderBook, order: Order, entry: NewOrder, event: Accepted) -> None:
+    def on_accept(
+        self, book: OrderBook, order: BookOrder, entry: NewOrder, event: OrderAccepted
+    ) -> None:
         # Only a market order that trades at once has a worst price. One in a cross takes any.
         if order.collar == NO_PRICE or order.terms.cross is not Cross.NONE:
             return
@@ -39,7 +41,7 @@ class Collar(Rule):
         ops.set_collar(order, worst)
 
     def on_unfilled(
-        self, book: OrderBook, order: Order, detail: CancelDetail
+        self, book: OrderBook, order: BookOrder, detail: CancelDetail
     ) -> CancelReason | None:
         shares_beyond = detail.price != NO_PRICE or detail.bound != NO_PRICE
         return CancelReason.COLLAR if order.collar != NO_PRICE and shares_beyond else None

@@ -18,7 +18,7 @@ from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side, State, Tif
 from openbell.matching.auctions import cross, pro_rata
 from openbell.matching.auctions.pro_rata import Claim
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.rules.rule import Rule
@@ -60,7 +60,7 @@ class CrossingNetwork(Rule):
             return None
         return Rejection(RejectReason.CLOSED, cause=Cause.NO_CROSS_LEFT)
 
-    def check_replace(self, order: Order, replace: Replace) -> Rejection | None:
+    def check_replace(self, order: BookOrder, replace: Replace) -> Rejection | None:
         if order.terms.cross is Cross.REFERENCE and replace.size % ROUND_LOT:
             return Rejection(RejectReason.BAD_SIZE, cause=Cause.ODD_LOT)
         return None
@@ -203,7 +203,7 @@ class CrossingNetwork(Rule):
         return {claim.order.ref for claim in dropped}
 
 
-def _why_left(order: Order, price: int, dropped: bool) -> Cause:
+def _why_left(order: BookOrder, price: int, dropped: bool) -> Cause:
     if dropped:
         return Cause.UNDER_MINIMUM
     return Cause.LEFT_BY_CROSS if order.accepts(price) else Cause.PRICE_PAST_LIMIT

@@ -11,13 +11,13 @@ from typing import Final, final
 
 from openbell.domain.away import best_for
 from openbell.domain.commands import NewOrder
-from openbell.domain.events import CancelDetail, Flashed, FlashEnded
+from openbell.domain.events import CancelDetail, FlashEnded, OrderFlashed
 from openbell.domain.orders import OrderType
 from openbell.domain.prices import NO_PRICE, round_down, round_up
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import FLASH, CancelReason, Cause, RejectReason, Side, State
 from openbell.matching.book.level import Visibility
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import continuous, ops
 from openbell.matching.rules.rule import Rule
@@ -44,11 +44,11 @@ class FlashOrders(Rule):
             return Rejection(RejectReason.CLOSED, cause=Cause.NOT_REGULAR_HOURS)
         return None
 
-    def before_match(self, book: OrderBook, order: Order, limit: int) -> None:
+    def before_match(self, book: OrderBook, order: BookOrder, limit: int) -> None:
         if order.has(FLASH) and not _is_marketable(book, order):
             ops.clear_flags(order, FLASH)
 
-    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+    def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         if not order.has(FLASH):
             return False
         state, national = self.state, book.national_price(order.side)
@@ -61,7 +61,9 @@ class FlashOrders(Rule):
             price = best_for(order.side, limit, national)
             until = state.now + state.settings.flash_ns
             state.events.append(
-                Flashed(state.now, book.symbol, order.account(), order.id, order.open, price, until)
+                OrderFlashed(
+                    state.now, book.symbol, order.account(), order.id, order.open, price, until
+                )
             )
             ops.display(state, book, order, price, order.open, Visibility.FLASHED)
             state.timers.set(Timer(until, FLASH_END, book, order))
@@ -92,6 +94,6 @@ class FlashOrders(Rule):
             ops.post(state, book, order)
 
 
-def _is_marketable(book: OrderBook, order: Order) -> bool:
+def _is_marketable(book: OrderBook, order: BookOrder) -> bool:
     national = book.national_price(order.side)
     return order.type is OrderType.MARKET or (national != NO_PRICE and order.accepts(national))

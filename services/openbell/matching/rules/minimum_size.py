@@ -10,7 +10,7 @@ from typing import final
 from openbell.domain.events import CancelDetail
 from openbell.domain.terms import CancelReason, Cause
 from openbell.matching.book.book_side import within
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.rules import anti_internalization
@@ -22,21 +22,23 @@ from openbell.matching.rules.volatility_guard import VolatilityGuard
 class MinimumSize(Rule):
     sees_plain_orders = False
 
-    def before_match(self, book: OrderBook, order: Order, limit: int) -> None:
+    def before_match(self, book: OrderBook, order: BookOrder, limit: int) -> None:
         minimum = order.terms.min_size
         if minimum and (shares := self._tradable(book, order, limit)) < minimum:
             ops.cancel(self.state, book, order, CancelReason.MIN_SIZE, CancelDetail(shares=shares))
 
-    def before_wait(self, book: OrderBook, order: Order) -> None:
+    def before_wait(self, book: OrderBook, order: BookOrder) -> None:
         if order.terms.min_size:
             detail = CancelDetail(Cause.IN_A_PAUSE)
             ops.cancel(self.state, book, order, CancelReason.MIN_SIZE, detail)
 
-    def _tradable(self, book: OrderBook, incoming: Order, limit: int) -> int:
+    def _tradable(self, book: OrderBook, incoming: BookOrder, limit: int) -> int:
         left, shares = incoming.open, 0
         [guard] = [rule for rule in self.state.rules.all if isinstance(rule, VolatilityGuard)]
         dry_run = guard.dry_run(book)
-        met: set[Order] = set()  # The firm's own. A reserve order has two slots, and counts once.
+        met: set[BookOrder] = (
+            set()
+        )  # The firm's own. A reserve order has two slots, and counts once.
         for level in reversed(book.contra(incoming.side).levels):
             if left == 0 or not within(incoming.side, level.price, limit):
                 break

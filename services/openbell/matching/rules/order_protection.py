@@ -12,7 +12,7 @@ from openbell.domain.events import AwayQuoted, CancelDetail
 from openbell.domain.prices import MAX_PRICE, NO_PRICE, tick_above, tick_below
 from openbell.domain.terms import HIDDEN, ISO, SCAN, CancelReason, Cause, Side, State
 from openbell.matching.book.book_side import within
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.rules.rule import Rule
@@ -21,11 +21,11 @@ from openbell.matching.state import EngineState
 
 @final
 class OrderProtection(Rule):
-    def price_limit(self, book: OrderBook, order: Order, limit: int) -> int:
+    def price_limit(self, book: OrderBook, order: BookOrder, limit: int) -> int:
         away = protected_price(self.state, book, order)
         return limit if away == NO_PRICE else best_for(order.side, limit, away)
 
-    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+    def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         away = protected_price(self.state, book, order)
         if away == NO_PRICE or not order.may_rest() or not _locks_or_crosses(order, away):
             return False
@@ -33,7 +33,7 @@ class OrderProtection(Rule):
         return True
 
     def on_unfilled(
-        self, book: OrderBook, order: Order, detail: CancelDetail
+        self, book: OrderBook, order: BookOrder, detail: CancelDetail
     ) -> CancelReason | None:
         # If the order would take our next price, only a better quote elsewhere has stopped it.
         stopped = detail.price != NO_PRICE and within(order.side, detail.price, order.limit())
@@ -69,7 +69,7 @@ class OrderProtection(Rule):
             detail = CancelDetail(Cause.NEW_AWAY_QUOTE, order.price_now(), away, party=quote.venue)
             ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 
-    def _reprice(self, book: OrderBook, order: Order) -> None:
+    def _reprice(self, book: OrderBook, order: BookOrder) -> None:
         quote = book.away.best(order.side)
         price = away = price_for(order.side, quote)
         if not order.has(HIDDEN):
@@ -81,7 +81,7 @@ class OrderProtection(Rule):
             ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 
 
-def protected_price(state: EngineState, book: OrderBook, order: Order) -> int:
+def protected_price(state: EngineState, book: OrderBook, order: BookOrder) -> int:
     """The away price that binds this order, or NO_PRICE."""
     away = book.away.price(order.side)
     if away == NO_PRICE or not state.regular_hours or order.has(ISO):
@@ -89,12 +89,12 @@ def protected_price(state: EngineState, book: OrderBook, order: Order) -> int:
     return away if book.state is State.TRADING else NO_PRICE
 
 
-def _locks_or_crosses(order: Order, away: int) -> bool:
+def _locks_or_crosses(order: BookOrder, away: int) -> bool:
     """A hidden order may lock, since nobody sees it."""
     return order.accepts(away) and not (order.has(HIDDEN) and order.price == away)
 
 
-def _orders_reaching(book: OrderBook, side: Side, away: int) -> list[Order]:
+def _orders_reaching(book: OrderBook, side: Side, away: int) -> list[BookOrder]:
     """The resting orders at an away price or beyond it, in priority order."""
     slots = [] if away == NO_PRICE else book.book_side(side).slots(away)
-    return [slot for slot in slots if isinstance(slot, Order)]
+    return [slot for slot in slots if isinstance(slot, BookOrder)]

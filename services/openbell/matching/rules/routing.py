@@ -11,12 +11,12 @@ Settings: `route_timeout_ns`.
 from typing import Any, Final, final
 
 from openbell.domain.commands import Command, RouteAnswer
-from openbell.domain.events import RouteCompleted, Routed
+from openbell.domain.events import OrderRouted, RouteCompleted
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import SCAN, Side
 from openbell.matching import away_markets
 from openbell.matching.book.book_side import within
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops, order_manager
 from openbell.matching.rules.order_protection import protected_price
@@ -31,7 +31,7 @@ ROUTE_TIMEOUT: Final = TimerKind("ROUTE_TIMEOUT", rank=30)
 class PendingRoute:
     """An order whose shares are at another market, and the quote that they went to take."""
 
-    def __init__(self, order: Order, venue: str, version: int, bid: int, ask: int) -> None:
+    def __init__(self, order: BookOrder, venue: str, version: int, bid: int, ask: int) -> None:
         self.order = order
         self.venue = venue
         self.version = version
@@ -50,7 +50,7 @@ class Routing(Rule):
         self._pending: dict[int, PendingRoute] = {}  # By route number.
         self._last_route = 0
 
-    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+    def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         state, side = self.state, order.side
         away = protected_price(state, book, order)
         if not order.has(SCAN) or away == NO_PRICE or not within(side, away, order.limit()):
@@ -61,7 +61,7 @@ class Routing(Rule):
         self._pending[route] = PendingRoute(order, quote.venue, quote.version, quote.bid, quote.ask)
         now, size = state.now, order.open
         state.events.append(
-            Routed(now, book.symbol, account, order.id, route, quote.venue, side, size, away)
+            OrderRouted(now, book.symbol, account, order.id, route, quote.venue, side, size, away)
         )
         due = now + state.settings.route_timeout_ns
         state.timers.set(Timer(due, ROUTE_TIMEOUT, book, tag=route))

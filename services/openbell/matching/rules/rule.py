@@ -15,11 +15,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar, final
 
 from openbell.domain.commands import Command, NewOrder, Replace
-from openbell.domain.events import Accepted, AwayQuoted, CancelDetail, Event
+from openbell.domain.events import AwayQuoted, CancelDetail, EngineEvent, OrderAccepted
 from openbell.domain.orders import OrderTerms, OrderType
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.schedule.timers import Timer, TimerKind
 
@@ -54,20 +54,24 @@ class Rule:
         """Reject a new order. The exchange is open, and the symbol is not halted."""
         return None
 
-    def on_accept(self, book: OrderBook, order: Order, entry: NewOrder, event: Accepted) -> None:
+    def on_accept(
+        self, book: OrderBook, order: BookOrder, entry: NewOrder, event: OrderAccepted
+    ) -> None:
         """An order has been accepted, and has not yet traded."""
 
-    def price_limit(self, book: OrderBook, order: Order, limit: int) -> int:
+    def price_limit(self, book: OrderBook, order: BookOrder, limit: int) -> int:
         """The worst price at which an incoming order may trade: `limit`, or a stricter one."""
         return limit
 
-    def before_match(self, book: OrderBook, order: Order, limit: int) -> None:
+    def before_match(self, book: OrderBook, order: BookOrder, limit: int) -> None:
         """An incoming order is about to trade as far as `limit`. The rule may cancel it."""
 
-    def before_wait(self, book: OrderBook, order: Order) -> None:
+    def before_wait(self, book: OrderBook, order: BookOrder) -> None:
         """An order that cannot rest is about to wait out a pause. The rule may cancel it."""
 
-    def prevent_trade(self, book: OrderBook, incoming: Order, resting: Order, price: int) -> bool:
+    def prevent_trade(
+        self, book: OrderBook, incoming: BookOrder, resting: BookOrder, price: int
+    ) -> bool:
         """Return True if these two may not trade, after cancelling shares of one or both."""
         return False
 
@@ -76,16 +80,16 @@ class Rule:
 
     # These are called even while the rule is off, so that it can finish what it began.
 
-    def check_replace(self, order: Order, replace: Replace) -> Rejection | None:
+    def check_replace(self, order: BookOrder, replace: Replace) -> Rejection | None:
         """Reject a change to an order that keeps its id."""
         return None
 
-    def place_remainder(self, book: OrderBook, order: Order) -> bool:
+    def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         """Return True if the rule has dealt with what an incoming order could not trade."""
         return False
 
     def on_unfilled(
-        self, book: OrderBook, order: Order, detail: CancelDetail
+        self, book: OrderBook, order: BookOrder, detail: CancelDetail
     ) -> CancelReason | None:
         """A remainder that cannot rest is being cancelled. Give the reason, if it is this rule."""
         return None
@@ -177,7 +181,7 @@ class Rulebook:
         if not rules:
             del self.watchers[book.symbol]
 
-    def tell_watchers(self, events: list[Event]) -> None:
+    def tell_watchers(self, events: list[EngineEvent]) -> None:
         """Every change to a quote or a state has an event, so the events say which books to check.
 
         What the watchers do in turn is seen after the next command, so one call is bounded work.

@@ -10,7 +10,7 @@ Each record brings a time. An operator can also move the clock, in three ways:
 from typing import Final, final
 
 from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, PassBarrier, SetSpeed
-from openbell.domain.events import Routed, Traded
+from openbell.domain.events import OrderRouted, Traded
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, RejectReason
 from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, REAL_SPEED, SHORT_MOVE_NS, format_time
@@ -165,7 +165,7 @@ class EngineClock:
         days, most = self._scheduler.day_starts, self._work() + RECORD_WORK
         while timers.next_due <= time and seen - first < RECORD_WORK:
             self._advance(timers.next_due)
-            if any(isinstance(event, (Traded, Routed)) for event in events[seen:]):
+            if any(isinstance(event, (Traded, OrderRouted)) for event in events[seen:]):
                 break
             if self._state.settings.revision >= 2 and self._is_record_full(days, most):
                 break

@@ -3,10 +3,10 @@ listings, the pauses and the open orders. A follower can start from it, and read
 """
 
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
-    Event,
+    EngineEvent,
+    OrderAccepted,
     OrderAdded,
+    OrderCancelled,
     RulesSet,
     SessionChanged,
     StartOfDay,
@@ -14,7 +14,7 @@ from openbell.domain.events import (
 )
 from openbell.domain.terms import ATTRIBUTED, CancelReason, Session, State
 from openbell.matching.book.level import Visibility
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.state import EngineState
 from openbell.protocols.internal.columns import EVENTS
@@ -22,7 +22,7 @@ from openbell.protocols.internal.columns import EVENTS
 
 def start_of_day(state: EngineState) -> StartOfDay:
     now = state.now
-    events: list[Event] = [
+    events: list[EngineEvent] = [
         RulesSet(now, state.settings_text),
         SessionChanged(now, Session.CLOSED, now),
     ]
@@ -37,18 +37,18 @@ def start_of_day(state: EngineState) -> StartOfDay:
     return StartOfDay(now, EVENTS.encode(events))
 
 
-def _carried(state: EngineState, book: OrderBook, order: Order) -> list[Event]:
-    """Oldest first is queue order too. Shares that are already gone are restated as a Cancelled."""
+def _carried(state: EngineState, book: OrderBook, order: BookOrder) -> list[EngineEvent]:
+    """Oldest first is queue order too. Shares that are already gone are restated as cancelled."""
     now, total, symbol, firm = state.now, state.reported(order.size), book.symbol, order.firm.name
     account, id, ref, side = order.account(), order.id, order.ref, order.side
     terms = order.terms.changed(min_size=0) if order.terms.min_size else order.terms
-    events: list[Event] = [
-        Accepted(
+    events: list[EngineEvent] = [
+        OrderAccepted(
             now, symbol, account, id, firm, ref, side, order.size, order.price, terms, total=total
         )
     ]
     if gone := order.size - order.open:
-        cancelled = Cancelled(
+        cancelled = OrderCancelled(
             now, symbol, account, id, gone, order.open, CancelReason.USER, ref, 0, total=total
         )
         cancelled.filled, cancelled.short_sale = state.reported(order.filled), terms.short_sale

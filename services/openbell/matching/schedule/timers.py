@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Final, final
 
 from openbell.domain.times import LAST_TIME
-from openbell.matching.book.order import Order
+from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 
 NEVER: Final = LAST_TIME + 1
@@ -36,7 +36,7 @@ class Timer:
         due: int,
         kind: TimerKind,
         book: OrderBook | None = None,
-        order: Order | None = None,
+        order: BookOrder | None = None,
         tag: int = 0,
     ) -> None:
         self.due = due

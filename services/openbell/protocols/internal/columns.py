@@ -181,4 +181,4 @@ class Codec(Generic[Row]):
 
 
 COMMANDS: Codec[commands.Command] = Codec(commands_pb2.Commands, commands, strict=True)
-EVENTS: Codec[events.Event] = Codec(events_pb2.Events, events)
+EVENTS: Codec[events.EngineEvent] = Codec(events_pb2.Events, events)

@@ -6,7 +6,7 @@ Each function passes its message's fields in the order of the layout in `message
 from struct import Struct
 from typing import Final, final
 
-from openbell.domain.events import Crossed, Imbalance, OrderAdded, StateChanged, Traded
+from openbell.domain.events import Crossed, ImbalanceIndicator, OrderAdded, StateChanged, Traded
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Cross, Side, State, StateReason
 from openbell.domain.times import DAY
@@ -148,7 +148,7 @@ def cross_trade(stock: Stock, cross: Crossed, match: int) -> bytes:
     )
 
 
-def indicator(stock: Stock, event: Imbalance) -> bytes:
+def indicator(stock: Stock, event: ImbalanceIndicator) -> bytes:
     """A Net Order Imbalance Indicator. A Halt Cross has one price, which fills all three fields."""
     halt = event.cross is Cross.HALT
     reference = event.price if halt else event.reference_price

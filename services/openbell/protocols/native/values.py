@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from openbell.domain.events import Imbalance, SessionChanged, StateChanged
+from openbell.domain.events import ImbalanceIndicator, SessionChanged, StateChanged
 from openbell.domain.prices import format_price
 
 Fields = dict[str, Any]
@@ -23,7 +23,7 @@ def session_change(event: SessionChanged) -> Fields:
     return {"session": {"session": event.session}}
 
 
-def imbalance(event: Imbalance) -> Fields:
+def imbalance(event: ImbalanceIndicator) -> Fields:
     return {
         "imbalance": {
             "cross": event.cross,

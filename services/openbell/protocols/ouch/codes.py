@@ -3,7 +3,7 @@
 from typing import Final
 
 from openbell.domain import terms
-from openbell.domain.events import Cancelled, Rejected, Traded
+from openbell.domain.events import OrderCancelled, RequestRejected, Traded
 from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, ShortSale, Side, Tif
 
 MARKET_PRICE: Final = 0x7FFFFFFF
@@ -78,11 +78,11 @@ def liquidity_flag(trade: Traded, side: Side) -> bytes:
     return b"R" if trade.taker is side else b"A" if display_ref else b"J"
 
 
-def cancel_code(cancelled: Cancelled, cause: Cause, for_market_hours: bool) -> bytes:
+def cancel_code(cancelled: OrderCancelled, cause: Cause, for_market_hours: bool) -> bytes:
     if cancelled.reason is CancelReason.EXPIRED and for_market_hours:
         return b"E"
     return _CANCEL_CAUSES.get(cause) or _CANCELS[cancelled.reason]
 
 
-def reject_code(rejected: Rejected) -> bytes:
+def reject_code(rejected: RequestRejected) -> bytes:
     return _REJECT_CAUSES.get(rejected.cause) or _REJECTS.get(rejected.reason, b"O")

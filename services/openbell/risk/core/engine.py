@@ -1,21 +1,21 @@
 """The pre-trade checks. A command that fails is swapped for a PreTradeReject in its batch.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
-Flashed, Imbalance, KillSwitched, OrderAdded, OrderReduced, Rejected, Resting, RouteCompleted,
-Routed, SessionChanged, Settled, StartOfDay, StateChanged.
+ImbalanceIndicator, KillSwitched, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
+RequestRejected, RestingOrder, RouteCompleted, SessionChanged, Settled, StartOfDay, StateChanged.
 """
 
 from typing import final
 
 from openbell.domain.commands import UNCHANGED, Command, NewOrder, Replace
 from openbell.domain.events import (
-    Accepted,
-    Cancelled,
-    Event,
+    EngineEvent,
     Listed,
     Marked,
-    Replaced,
-    Repriced,
+    OrderAccepted,
+    OrderCancelled,
+    OrderReplaced,
+    OrderRepriced,
     RulesSet,
     Traded,
 )
@@ -34,9 +34,9 @@ from openbell.risk.core.exposure import Commitment, ExposureTracker
 class RiskEngine(Follower):
     def __init__(self, firms: dict[str, Limits], exposure: ExposureTracker | None = None) -> None:
         """There is one for each shard, and they share one ExposureTracker."""
-        follows: list[type[Event]] = [Listed, Marked, RulesSet]
+        follows: list[type[EngineEvent]] = [Listed, Marked, RulesSet]
         if firms:
-            follows += [Accepted, Replaced, Repriced, Traded, Cancelled]
+            follows += [OrderAccepted, OrderReplaced, OrderRepriced, Traded, OrderCancelled]
         super().__init__("risk", follows)
         self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
         self.exposure = exposure or ExposureTracker()
@@ -63,7 +63,7 @@ class RiskEngine(Follower):
         self.checked += len(commands)
         return changed
 
-    def on_event(self, event: Event) -> None:
+    def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, Listed):
             self._prior_closes[event.symbol] = event.prior_close
         elif isinstance(event, Marked):
@@ -74,24 +74,24 @@ class RiskEngine(Follower):
         elif self._firms:
             self._track_exposure(event)
 
-    def _track_exposure(self, event: Event) -> None:
+    def _track_exposure(self, event: EngineEvent) -> None:
         exposure = self.exposure
-        if isinstance(event, Accepted):
+        if isinstance(event, OrderAccepted):
             if event.firm in self._firms:
                 price = event.price or self._reference(event.symbol)
                 commitment = Commitment(event.firm, event.symbol, event.total, price)
                 exposure.confirm((event.account, event.id), commitment, event.size, self._replaced)
             self._replaced = None
-        elif isinstance(event, Cancelled):
+        elif isinstance(event, OrderCancelled):
             exposure.update((event.account, event.id), event.total, event.open)
             if event.reason is CancelReason.REPLACED:
                 self._replaced = (event.account, event.id)
         elif isinstance(event, Traded):
             exposure.update((event.buy_account, event.buy_id), event.buy_total, event.buy_open)
             exposure.update((event.sell_account, event.sell_id), event.sell_total, event.sell_open)
-        elif isinstance(event, Replaced):
+        elif isinstance(event, OrderReplaced):
             exposure.update((event.account, event.id), event.size, event.open, event.price)
-        elif isinstance(event, Repriced):
+        elif isinstance(event, OrderRepriced):
             exposure.update((event.account, event.id), event.total, event.open, event.price)
 
     def _stamp(self, order: NewOrder) -> None:

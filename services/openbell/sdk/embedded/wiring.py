@@ -7,7 +7,7 @@ away market's fill) are commands that matching runs in turn.
 
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.gateway.native.requests import to_command
 from openbell.halt_monitor.core.monitor import HaltMonitor
@@ -28,7 +28,7 @@ class EmbeddedTransport:
     Matching's own events are appended to `recording`, if there is one.
     """
 
-    def __init__(self, config: Config, recording: list[Event] | None = None) -> None:
+    def __init__(self, config: Config, recording: list[EngineEvent] | None = None) -> None:
         self._recording = recording
         self.gateway = ReportSequencer()
         self.risk = RiskEngine(config.limits())

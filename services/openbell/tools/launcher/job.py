@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.infra.config.load import Settings, to_config
 from openbell.sdk.client.remote import watch
 from openbell.sdk.client.transport import Transport
@@ -15,7 +15,7 @@ from openbell.tools.launcher.launcher import scratch_exchange
 @contextmanager
 def open_exchange(
     settings: Settings, *, live: bool, record: bool = False
-) -> Iterator[tuple[Transport, Callable[[], list[Event]]]]:
+) -> Iterator[tuple[Transport, Callable[[], list[EngineEvent]]]]:
     """Yields an operator's transport, and a function that returns every event so far if `record`.
 
     The clock stands still until it is moved, and the random seed is fixed, so runs are repeatable.
@@ -30,7 +30,7 @@ def open_exchange(
         "rules": {**rules, "crossing_network": network},
     }
     if not live:
-        events: list[Event] = []
+        events: list[EngineEvent] = []
         yield EmbeddedTransport(to_config(settings), events if record else None), lambda: events
         return
     # The config's secrets belong to the user's real exchange, so this one generates passwords.

@@ -7,7 +7,7 @@ from datetime import date
 from itertools import chain, islice
 from pathlib import Path
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.terms import Cross, Side
 from openbell.domain.times import DAY, format_time_of_day, midnight
 from openbell.errors import InputError
@@ -40,7 +40,7 @@ def replay(
     *,
     symbols: Collection[str] = (),
     settings: Settings | None = None,
-    on_events: Callable[[list[Event]], None] | None = None,
+    on_events: Callable[[list[EngineEvent]], None] | None = None,
 ) -> ReplayStatistics:
     """`symbol` names a LOBSTER file's symbol, and `symbols` chooses among an ITCH file's.
 

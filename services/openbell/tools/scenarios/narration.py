@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from openbell.domain.events import BookEnd, Event, Imbalance, Resting, SessionChanged, StateChanged
+from openbell.domain.events import (
+    BookEnd,
+    EngineEvent,
+    ImbalanceIndicator,
+    RestingOrder,
+    SessionChanged,
+    StateChanged,
+)
 from openbell.domain.prices import dollars
 from openbell.domain.terms import Cross, Side
 from openbell.domain.times import format_time_of_day
 from openbell.domain.wording.narrator import Narrator
 
 
-def narrate(events: list[Event]) -> Iterator[tuple[str, str]]:
+def narrate(events: list[EngineEvent]) -> Iterator[tuple[str, str]]:
     """Each line, with its time if that has changed. A repeated imbalance indicator is skipped."""
     narrator = Narrator()
     indicators: dict[tuple[str, Cross], str | None] = {}
@@ -22,7 +29,7 @@ def narrate(events: list[Event]) -> Iterator[tuple[str, str]]:
             continue
         if isinstance(event, StateChanged):
             indicators.pop((event.symbol, Cross.HALT), None)
-        elif isinstance(event, Imbalance):
+        elif isinstance(event, ImbalanceIndicator):
             if indicators.get((event.symbol, event.cross)) == text:
                 continue
             indicators[event.symbol, event.cross] = text
@@ -33,10 +40,10 @@ def narrate(events: list[Event]) -> Iterator[tuple[str, str]]:
             last_time = timed.time
 
 
-def final_books(events: list[Event]) -> Iterator[str]:
-    orders: list[Resting] = []
+def final_books(events: list[EngineEvent]) -> Iterator[str]:
+    orders: list[RestingOrder] = []
     for event in events:
-        if isinstance(event, Resting):
+        if isinstance(event, RestingOrder):
             orders.append(event)
         elif isinstance(event, BookEnd):
             ending = ", in priority order:" if orders else " is empty."

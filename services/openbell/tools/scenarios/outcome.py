@@ -10,7 +10,7 @@ from enum import Enum
 from typing import Any
 
 from openbell.domain import events
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.prices import format_price
 from openbell.domain.terms import Side
 from openbell.domain.times import format_time_of_day
@@ -19,18 +19,18 @@ from openbell.domain.wording import rejections
 Outcome = dict[str, Any]
 
 # Each kind, its event, and its fields.
-KINDS: dict[str, tuple[type[Event], list[str]]] = {
-    "accepted": (events.Accepted, ["id", "side", "size", "price", "tif", "firm", "collar"]),
+KINDS: dict[str, tuple[type[EngineEvent], list[str]]] = {
+    "accepted": (events.OrderAccepted, ["id", "side", "size", "price", "tif", "firm", "collar"]),
     "trade": (events.Traded, ["buy", "sell", "size", "price", "venue", "cross"]),
-    "cancelled": (events.Cancelled, ["id", "size", "reason"]),
-    "replaced": (events.Replaced, ["id", "size", "open", "price"]),
-    "rejected": (events.Rejected, ["id", "reason", "action", "detail"]),
-    "repriced": (events.Repriced, ["id", "price"]),
-    "flashed": (events.Flashed, ["id", "size", "price"]),
-    "routed": (events.Routed, ["id", "venue", "size", "price"]),
+    "cancelled": (events.OrderCancelled, ["id", "size", "reason"]),
+    "replaced": (events.OrderReplaced, ["id", "size", "open", "price"]),
+    "rejected": (events.RequestRejected, ["id", "reason", "action", "detail"]),
+    "repriced": (events.OrderRepriced, ["id", "price"]),
+    "flashed": (events.OrderFlashed, ["id", "size", "price"]),
+    "routed": (events.OrderRouted, ["id", "venue", "size", "price"]),
     "state": (events.StateChanged, ["state", "reason"]),
     "imbalance": (
-        events.Imbalance,
+        events.ImbalanceIndicator,
         ["cross", "price", "paired", "imbalance", "side", "far_price", "reference_price"],
     ),
     "book": (events.BookEnd, ["bids", "asks"]),
@@ -47,15 +47,15 @@ _DERIVED: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def outcomes(happened: list[Event], symbols: list[str]) -> list[Outcome]:
+def outcomes(happened: list[EngineEvent], symbols: list[str]) -> list[Outcome]:
     found = []
     symbol_of: dict[str, str] = {}
     only_symbol = symbols[0] if len(symbols) == 1 else None
     book: dict[str, list[Any]] = {"bids": [], "asks": []}
     for event in happened:
-        if isinstance(event, events.Accepted):
+        if isinstance(event, events.OrderAccepted):
             symbol_of[event.id] = event.symbol
-        if isinstance(event, events.Resting):
+        if isinstance(event, events.RestingOrder):
             side = "bids" if event.side is Side.BUY else "asks"
             book[side].append([event.id, format_price(event.price), event.size])
         elif isinstance(event, events.BookEnd):
@@ -75,7 +75,7 @@ def _head(event: Any) -> Outcome:
     return {"event": _NAMES[type(event)], "time": time, "symbol": event.symbol}
 
 
-def _field(event: Event, name: str) -> Any:
+def _field(event: EngineEvent, name: str) -> Any:
     value = _DERIVED[name](event) if name in _DERIVED else getattr(event, name)
     if isinstance(value, Enum):
         return value.name.lower() if value.value else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.times import DAY
 from openbell.sdk.client import operator
 from openbell.sdk.client.transport import Transport
@@ -10,7 +10,7 @@ from openbell.tools.launcher.job import open_exchange
 from openbell.tools.scenarios.script import ScenarioScript
 
 
-def play(script: ScenarioScript, *, live: bool) -> list[Event]:
+def play(script: ScenarioScript, *, live: bool) -> list[EngineEvent]:
     with open_exchange(script.settings, live=live, record=True) as (transport, recorded):
         for _ in step_through(script, transport):
             pass

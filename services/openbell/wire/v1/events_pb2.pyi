@@ -27,7 +27,7 @@ class Events(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     @_typing.final
-    class Accepted(_message.Message):
+    class OrderAccepted(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -303,7 +303,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Cancelled(_message.Message):
+    class OrderCancelled(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -369,7 +369,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Replaced(_message.Message):
+    class OrderReplaced(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -427,7 +427,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Rejected(_message.Message):
+    class RequestRejected(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -523,7 +523,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Imbalance(_message.Message):
+    class ImbalanceIndicator(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -681,7 +681,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Resting(_message.Message):
+    class RestingOrder(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -795,7 +795,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Repriced(_message.Message):
+    class OrderRepriced(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -861,7 +861,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Flashed(_message.Message):
+    class OrderFlashed(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -941,7 +941,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class Routed(_message.Message):
+    class OrderRouted(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -1298,7 +1298,7 @@ class Events(_message.Message):
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
-    def accepted(self) -> Global___Events.Accepted: ...
+    def accepted(self) -> Global___Events.OrderAccepted: ...
     @_builtins.property
     def order_added(self) -> Global___Events.OrderAdded: ...
     @_builtins.property
@@ -1306,15 +1306,15 @@ class Events(_message.Message):
     @_builtins.property
     def traded(self) -> Global___Events.Traded: ...
     @_builtins.property
-    def cancelled(self) -> Global___Events.Cancelled: ...
+    def cancelled(self) -> Global___Events.OrderCancelled: ...
     @_builtins.property
-    def replaced(self) -> Global___Events.Replaced: ...
+    def replaced(self) -> Global___Events.OrderReplaced: ...
     @_builtins.property
-    def rejected(self) -> Global___Events.Rejected: ...
+    def rejected(self) -> Global___Events.RequestRejected: ...
     @_builtins.property
     def state_changed(self) -> Global___Events.StateChanged: ...
     @_builtins.property
-    def imbalance(self) -> Global___Events.Imbalance: ...
+    def imbalance(self) -> Global___Events.ImbalanceIndicator: ...
     @_builtins.property
     def listed(self) -> Global___Events.Listed: ...
     @_builtins.property
@@ -1324,19 +1324,19 @@ class Events(_message.Message):
     @_builtins.property
     def settled(self) -> Global___Events.Settled: ...
     @_builtins.property
-    def resting(self) -> Global___Events.Resting: ...
+    def resting(self) -> Global___Events.RestingOrder: ...
     @_builtins.property
     def book_end(self) -> Global___Events.BookEnd: ...
     @_builtins.property
     def cancel_detail(self) -> Global___Events.CancelDetail: ...
     @_builtins.property
-    def repriced(self) -> Global___Events.Repriced: ...
+    def repriced(self) -> Global___Events.OrderRepriced: ...
     @_builtins.property
-    def flashed(self) -> Global___Events.Flashed: ...
+    def flashed(self) -> Global___Events.OrderFlashed: ...
     @_builtins.property
     def flash_ended(self) -> Global___Events.FlashEnded: ...
     @_builtins.property
-    def routed(self) -> Global___Events.Routed: ...
+    def routed(self) -> Global___Events.OrderRouted: ...
     @_builtins.property
     def route_completed(self) -> Global___Events.RouteCompleted: ...
     @_builtins.property
@@ -1357,26 +1357,26 @@ class Events(_message.Message):
         self,
         *,
         kinds: _builtins.bytes = ...,
-        accepted: Global___Events.Accepted | None = ...,
+        accepted: Global___Events.OrderAccepted | None = ...,
         order_added: Global___Events.OrderAdded | None = ...,
         order_reduced: Global___Events.OrderReduced | None = ...,
         traded: Global___Events.Traded | None = ...,
-        cancelled: Global___Events.Cancelled | None = ...,
-        replaced: Global___Events.Replaced | None = ...,
-        rejected: Global___Events.Rejected | None = ...,
+        cancelled: Global___Events.OrderCancelled | None = ...,
+        replaced: Global___Events.OrderReplaced | None = ...,
+        rejected: Global___Events.RequestRejected | None = ...,
         state_changed: Global___Events.StateChanged | None = ...,
-        imbalance: Global___Events.Imbalance | None = ...,
+        imbalance: Global___Events.ImbalanceIndicator | None = ...,
         listed: Global___Events.Listed | None = ...,
         rules_set: Global___Events.RulesSet | None = ...,
         barrier_raised: Global___Events.BarrierRaised | None = ...,
         settled: Global___Events.Settled | None = ...,
-        resting: Global___Events.Resting | None = ...,
+        resting: Global___Events.RestingOrder | None = ...,
         book_end: Global___Events.BookEnd | None = ...,
         cancel_detail: Global___Events.CancelDetail | None = ...,
-        repriced: Global___Events.Repriced | None = ...,
-        flashed: Global___Events.Flashed | None = ...,
+        repriced: Global___Events.OrderRepriced | None = ...,
+        flashed: Global___Events.OrderFlashed | None = ...,
         flash_ended: Global___Events.FlashEnded | None = ...,
-        routed: Global___Events.Routed | None = ...,
+        routed: Global___Events.OrderRouted | None = ...,
         route_completed: Global___Events.RouteCompleted | None = ...,
         away_quoted: Global___Events.AwayQuoted | None = ...,
         away_printed: Global___Events.AwayPrinted | None = ...,

@@ -54,7 +54,7 @@ def continuous_day():
             published.append(event)
             if isinstance(event, events.AwayQuoted):
                 venues.on_quote(event)
-            elif isinstance(event, events.Routed):
+            elif isinstance(event, events.OrderRouted):
                 venues.on_route(event)
     return published + engine.apply(START + 11 * HOUR, [])
 

@@ -4,7 +4,7 @@ import pytest
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Disconnect, NewOrder, SetRules
-from openbell.domain.events import Cancelled, Rejected
+from openbell.domain.events import OrderCancelled, RequestRejected
 from openbell.domain.orders import OrderTerms
 from openbell.domain.rejections import Rejection, pre_trade_reject
 from openbell.domain.rules import RuleSettings
@@ -276,7 +276,12 @@ def test_the_answer(steps, answer):
 
 
 def test_every_reason_has_a_case():
-    ends = [e for steps, _ in CASES for e in run(steps) if isinstance(e, Cancelled | Rejected)]
+    ends = [
+        e
+        for steps, _ in CASES
+        for e in run(steps)
+        if isinstance(e, OrderCancelled | RequestRejected)
+    ]
     met = {(type(e.reason), e.reason) for e in ends if e.id == "x"}
     assert met == {(kind, reason) for kind in (CancelReason, RejectReason) for reason in kind}
 

@@ -1,8 +1,9 @@
 """Measures one run from its events. Every figure is exact.
 
-Ignored events: Accepted, AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed,
-FlashEnded, Flashed, Imbalance, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, Replaced,
-Repriced, Resting, RouteCompleted, Routed, RulesSet, SessionChanged, Settled, StartOfDay.
+Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAccepted, OrderAdded, OrderFlashed,
+OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RestingOrder, RouteCompleted, RulesSet,
+SessionChanged, Settled, StartOfDay.
 """
 
 from collections import Counter
@@ -10,7 +11,13 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from openbell.domain.events import Cancelled, Event, Rejected, StateChanged, Traded
+from openbell.domain.events import (
+    EngineEvent,
+    OrderCancelled,
+    RequestRejected,
+    StateChanged,
+    Traded,
+)
 from openbell.domain.prices import BPS
 from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
 from openbell.domain.times import SECOND
@@ -46,11 +53,11 @@ class RunMeter:
         # Our own feed builder is given one instant's events at a time. It then quotes once an
         # instant, so the spreads do not depend on how the requests were batched.
         self._feed_builder = FeedBuilder()
-        self._instant: list[Event] = []
+        self._instant: list[EngineEvent] = []
         self._spreads: dict[str, tuple[int, int]] = {}  # Each symbol's spread, and since when.
         self._time_at_spread: Counter[int] = Counter()
 
-    def take(self, events: list[Event]) -> None:
+    def take(self, events: list[EngineEvent]) -> None:
         for event in events:
             time: int = getattr(event, "time", 0)  # A CancelDetail has no time of its own.
             if time > self.now:
@@ -60,7 +67,7 @@ class RunMeter:
             if isinstance(event, Traded):
                 if event.venue == HOME:
                     self._traded(event)
-            elif isinstance(event, Cancelled):
+            elif isinstance(event, OrderCancelled):
                 if event.reason is CancelReason.COLLAR:
                     self._counts["collared"] += event.size
             elif isinstance(event, StateChanged):
@@ -69,7 +76,7 @@ class RunMeter:
                 if event.state is State.PAUSED and event.reason is not StateReason.REGULATORY:
                     self._counts["pauses"] += 1
                     self._paused_since[event.symbol] = self.now
-            elif isinstance(event, Rejected) and event.action is Action.ORDER:
+            elif isinstance(event, RequestRejected) and event.action is Action.ORDER:
                 self._counts["rejected"] += 1
 
     def finish(self) -> RunMetrics:

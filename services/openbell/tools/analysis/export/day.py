@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from openbell.domain.events import Event
+from openbell.domain.events import EngineEvent
 from openbell.domain.times import MILLISECOND
 from openbell.errors import InputError
 from openbell.infra.files.output import is_stream
@@ -24,7 +24,11 @@ BUFFER_CHARS = 16 << 20
 
 
 def export_day(
-    events: Iterable[Event], day: date | None, symbols: Collection[str], levels: int, out: Path
+    events: Iterable[EngineEvent],
+    day: date | None,
+    symbols: Collection[str],
+    levels: int,
+    out: Path,
 ) -> list[Path]:
     """With no `day`, the latest. With no `symbols`, LOBSTER files for each that has a row."""
     if not out.is_dir() and (out.exists() or is_stream(out)):
@@ -41,7 +45,7 @@ def export_day(
         return [draft.replace(out / name) for draft, name in names.items()]
 
 
-def _write_itch(events: Iterator[Event], wanted: date | None, path: Path) -> date:
+def _write_itch(events: Iterator[EngineEvent], wanted: date | None, path: Path) -> date:
     encoder, days = ItchEncoder(), list[date]()
     builder = FeedBuilder(encoder)
     with path.open("wb") as file:

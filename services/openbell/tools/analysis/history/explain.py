@@ -4,7 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from openbell.domain.events import CancelDetail, Event, Resting, Settled, StateChanged, Traded
+from openbell.domain.events import (
+    CancelDetail,
+    EngineEvent,
+    RestingOrder,
+    Settled,
+    StateChanged,
+    Traded,
+)
 from openbell.domain.terms import Side
 from openbell.domain.wording import market
 from openbell.domain.wording.narrator import Narrator
@@ -15,7 +22,7 @@ class ExplainedStep(NamedTuple):
     text: str
 
 
-def explain(events: Iterable[Event], id: str) -> dict[str, list[ExplainedStep]]:
+def explain(events: Iterable[EngineEvent], id: str) -> dict[str, list[ExplainedStep]]:
     """The steps of each order with this id, by account: two accounts may use the same id."""
     narrator = Narrator()
     lives: defaultdict[str, list[ExplainedStep]] = defaultdict(list)
@@ -36,14 +43,14 @@ def explain(events: Iterable[Event], id: str) -> dict[str, list[ExplainedStep]]:
             if isinstance(previous, Traded) and event.tripping_price:
                 for account in just_filled:
                     lives[account].append(ExplainedStep(event.time, market.state_changed(event)))
-        elif getattr(event, "id", None) == id and not isinstance(event, Resting | Settled):
+        elif getattr(event, "id", None) == id and not isinstance(event, RestingOrder | Settled):
             _tell(narrator, previous, event, lives)
         previous = event
     return dict(lives)
 
 
 def _tell(
-    narrator: Narrator, previous: Event, event: Any, lives: dict[str, list[ExplainedStep]]
+    narrator: Narrator, previous: EngineEvent, event: Any, lives: dict[str, list[ExplainedStep]]
 ) -> None:
     if isinstance(previous, CancelDetail):
         narrator.tell(previous)
