@@ -62,7 +62,12 @@ def test_rows_come_back_equal_and_in_order(codec, batch_type, module, base, data
 
 @pytest.mark.parametrize(("codec", "batch_type", "module", "base"), FAMILIES)
 def test_every_kind_has_a_table(codec, batch_type, module, base):
-    kinds = {name for name, kind in vars(module).items() if getattr(kind, "__base__", None) is base}
+    classes = {name: kind for name, kind in vars(module).items() if isinstance(kind, type)}
+    kinds = {
+        name
+        for name, kind in classes.items()
+        if issubclass(kind, base) and not kind.__subclasses__()
+    }
     assert kinds == set(batch_type.DESCRIPTOR.nested_types_by_name)
 
 
