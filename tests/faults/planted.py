@@ -104,7 +104,7 @@ FAULTS = [
     Fault(
         "matching/rules/minimum_size.py",
         "shares past a pause count",
-        " and dry_run.trips(level.price)",
+        " and preview.trips(level.price)",
         " and False",
     ),
     Fault(

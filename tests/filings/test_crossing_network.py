@@ -154,8 +154,8 @@ class TestOrders:
         wxyz = market("07:00:00")
         run_to(wxyz, start)
         for tif in ("nxt", "reg", "alx"):
-            refusal = [] if tif in taken else [f"rejected {tif} closed"]
-            assert wxyz.buy(tif, 100, tif=tif) == refusal
+            rejection = [] if tif in taken else [f"rejected {tif} closed"]
+            assert wxyz.buy(tif, 100, tif=tif) == rejection
 
     @pytest.mark.parametrize(("start", "price"), [("07:30:00", "10.01"), ("16:29:59", "10.00")])
     def test_they_can_be_cancelled_and_corrected_from_first_to_last(self, start, price):

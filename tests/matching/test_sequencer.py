@@ -1,7 +1,7 @@
 import pytest
 
-from openbell.domain.commands import Barrier, ListSymbol, NewOrder, PassBarrier
-from openbell.domain.events import BarrierRaised, Settled
+from openbell.domain.commands import Barrier, BarrierAck, ListSymbol, NewOrder
+from openbell.domain.events import BarrierRound, Settled
 from openbell.domain.follower import BARRIER_SERVICES
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
@@ -45,8 +45,8 @@ def test_recovery_checks_the_recorded_events():
 
 def test_a_barrier_waits_for_every_service_to_pass_this_round():
     engine = MatchingEngine()
-    assert engine.apply(TEN, [Barrier("A", "x", 0)]) == [BarrierRaised(TEN, 1)]
+    assert engine.apply(TEN, [Barrier("A", "x", 0)]) == [BarrierRound(TEN, 1)]
     *others, last = BARRIER_SERVICES
-    early = [PassBarrier(service, 1) for service in others * 2] + [PassBarrier(last, 7)]
+    early = [BarrierAck(service, 1) for service in others * 2] + [BarrierAck(last, 7)]
     assert engine.apply(TEN, early) == []
-    assert engine.apply(TEN, [PassBarrier(last, 1)]) == [Settled(TEN, "A", "x")]
+    assert engine.apply(TEN, [BarrierAck(last, 1)]) == [Settled(TEN, "A", "x")]

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from openbell.domain.accounts import Limits
 from openbell.domain.commands import NewOrder, PreTradeReject, Replace
-from openbell.domain.firms import Limits
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.infra.bus.sequence_tracker import SequenceTracker

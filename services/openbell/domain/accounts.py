@@ -1,4 +1,4 @@
-"""Who may trade, and for which firm."""
+"""Who may trade, for which firm, and within which limits."""
 
 import re
 from dataclasses import dataclass
@@ -22,6 +22,17 @@ class Account:
     cancel_on_disconnect: bool = False
     drop_copy: bool = False
     nasdaq_tags: bool = False
+
+
+@final
+@dataclass
+class Limits:
+    """What a firm has asked risk to enforce. A limit of 0 is no limit."""
+
+    order_size: int = 0
+    order_value: int = 0
+    exposure: int = 0
+    band_bps: int = 0
 
 
 @final

@@ -126,7 +126,7 @@ class MoveClock(Command):
 
 @final
 @dataclass
-class BeginMove(Command):
+class BeginClockMove(Command):
     """A MoveClock that may take many records, with other commands between them.
 
     It is over at the first record that has reached `time`, or at a rejection with its context.
@@ -187,8 +187,8 @@ class Barrier(Command):
 
 @final
 @dataclass
-class PassBarrier(Command):
-    """A follower has sent all its reactions to the events before this round's BarrierRaised."""
+class BarrierAck(Command):
+    """A follower has sent all its reactions to the events before this round's BarrierRound."""
 
     service: str
     round: int

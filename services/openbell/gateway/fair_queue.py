@@ -22,7 +22,9 @@ URGENT_COMMANDS = 256
 """How many of a user's urgent commands may go into a full outbox, until it next has room."""
 
 ALL_URGENT_COMMANDS = 2048
-"""The same for all traders together. Each may be a batch, and risk keeps only so many of those."""
+"""The limit for all traders together. Each urgent command may travel as a batch of its own, and
+risk holds a limited number of batches.
+"""
 
 
 class FairQueue:

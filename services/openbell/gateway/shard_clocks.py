@@ -5,7 +5,7 @@ different moments, which at a high speed can put them days apart. Either way, th
 that moves the slower clocks forward to the latest one.
 """
 
-from openbell.domain.commands import BeginMove, Command
+from openbell.domain.commands import BeginClockMove, Command
 from openbell.domain.times import DAY
 from openbell.infra.bus.shard_link import ShardLink
 
@@ -53,7 +53,7 @@ class ShardClocks:
 
     def _catch_up(self, shard: int) -> None:
         if self._links[shard].time < self._latest():
-            self._unsent[shard].append(BeginMove("", self._latest()))
+            self._unsent[shard].append(BeginClockMove("", self._latest()))
 
     def _latest(self) -> int:
         return max(link.time for link in self._links)

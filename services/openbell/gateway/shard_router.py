@@ -59,8 +59,8 @@ class ShardRouter:
             shard = used_on
         if used_on is None or used_on == shard:
             return fallback if shard is None else shard, entry
-        # Another shard has had this id. Its order may yet be rejected, freeing the id, so that
-        # shard must answer. If it does hold the id, it changes this reason to duplicate_id.
+        # This id has already gone to another shard, and only that one knows whether it is still
+        # taken. Send it a retry-later rejection, which it changes to duplicate_id if so.
         detail = "an order with this id was still on its way to another shard: send it again"
         reject = retry_later(entry, RejectReason.TOO_FAST, detail)
         reject.action = Action.ORDER

@@ -14,5 +14,6 @@ events. A restart relies on that: it loads the newest snapshot and runs the late
     auctions/     the Opening, Halt and Closing Cross
     schedule/     timers, the day's sessions, and each symbol's trading state
     rules/        the trading rules, one to a file. The folders above call them through hooks
-    persistence/  snapshots, and the upkeep of the journal
+    persistence/  snapshots, and setting aside a command that crashes the engine
+    history/      reading the journal, and summarising and trimming its old days
 """

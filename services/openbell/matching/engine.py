@@ -1,13 +1,13 @@
 """The matching engine: commands in, events out. It hands each command to the code that runs it.
 
-It has no I/O and knows no rule by name. A command that it does not know is offered to the rules.
+It has no I/O and calls no rule by name. A command that it does not know is offered to the rules.
 """
 
 from functools import partial
 from typing import final
 
 from openbell.domain import commands as do
-from openbell.domain.commands import Cancel, Command, NewOrder, PassBarrier, Replace
+from openbell.domain.commands import BarrierAck, Cancel, Command, NewOrder, Replace
 from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import RejectReason
@@ -34,7 +34,7 @@ class MatchingEngine:
         self.barriers = Barriers(state)
         self.clock = EngineClock(state, self.scheduler, self.barriers)
         self.running = -1  # The index of the command that is being run, to name one that raises.
-        self._lookahead = prefetch.Lookahead(state.members)
+        self._prefetcher = prefetch.OrderPrefetcher(state.members)
         state.rules.all = [rule(state) for rule in RULES]
         state.rules.refresh()
         for rule in state.rules.all:
@@ -61,8 +61,8 @@ class MatchingEngine:
         for at, command in enumerate(commands):
             self.running = at
             if at % prefetch.AT_ONCE == 0:
-                self._lookahead.fetch(commands, at)
-            if barriers.held and not isinstance(command, (PassBarrier, do.Reaction)):
+                self._prefetcher.fetch(commands, at)
+            if barriers.held and not isinstance(command, (BarrierAck, do.Reaction)):
                 barriers.release()
             if isinstance(command, NewOrder):
                 if command.replaces:

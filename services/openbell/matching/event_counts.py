@@ -1,6 +1,6 @@
 """What a record's events add to matching's metrics.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded,
 ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, OrderReplaced,
 OrderRepriced, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
 """

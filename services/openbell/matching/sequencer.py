@@ -73,7 +73,10 @@ class Sequencer:
         return record, events
 
     def save(self) -> list[bytes]:
-        """Call it only between records. "cursors" and "dawns" are stored keys."""
+        """Call it only between records.
+
+        The stored key "cursors" holds each sender's last batch, and "dawns" the starts of day.
+        """
         more = {"cursors": sorted(self.sequences.last.items()), "dawns": self.day_starts}
         return snapshot.save(self.engine, more)
 

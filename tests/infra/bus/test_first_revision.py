@@ -14,7 +14,7 @@ from openbell.domain.events import (
     Traded,
 )
 from openbell.domain.terms import CancelReason
-from openbell.infra.bus.first_revision import ShareCounter
+from openbell.infra.bus.first_revision import MissingShareCounts
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from openbell.protocols.internal.columns import EVENTS
@@ -68,7 +68,7 @@ def run(steps, upgrade_at):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_follower_gets_the_counts_across_an_upgrade(seed):
     steps = list(play(seed))
-    counter, decremented, counted = ShareCounter(KINDS), set(), {}
+    counter, decremented, counted = MissingShareCounts(KINDS), set(), {}
     for step, events in zip(steps, run(steps, upgrade_at=700), strict=True):
         counter.complete(events)
         for each in events:

@@ -39,7 +39,7 @@ class Shard:
 
     def pass_barrier(self):
         round = self.sequencer.engine.barriers.round
-        return self.run(TEN, *(do.PassBarrier(each, round) for each in BARRIER_SERVICES))
+        return self.run(TEN, *(do.BarrierAck(each, round) for each in BARRIER_SERVICES))
 
     def replays(self):
         again = Sequencer()
@@ -70,11 +70,11 @@ def test_a_record_stops_short_of_its_time_and_nothing_else_changes():
 
 
 def test_a_move_outlasts_a_snapshot_and_ends_at_its_time():
-    shard = Shard(2, do.BeginMove("OP", TEN + 2 * DAY, "m"))
+    shard = Shard(2, do.BeginClockMove("OP", TEN + 2 * DAY, "m"))
     shard.run(TEN + 2 * DAY)
     loaded = Sequencer()
     loaded.load(shard.sequencer.head, shard.sequencer.save())
-    assert loaded.engine.clock.moves == [do.BeginMove("OP", TEN + 2 * DAY, "m")]
+    assert loaded.engine.clock.moves == [do.BeginClockMove("OP", TEN + 2 * DAY, "m")]
     while loaded.engine.clock.moves:
         record, _ = loaded.seal(TEN + 2 * DAY)
     assert record.time == TEN + 2 * DAY
@@ -83,7 +83,7 @@ def test_a_move_outlasts_a_snapshot_and_ends_at_its_time():
 def test_a_long_walk_keeps_no_other_barrier_waiting_and_a_stop_ends_it():
     shard = Shard(2, do.Barrier("OP", "far", TEN + 30 * DAY))
     assert len(of_kind(said.StartOfDay, shard.pass_barrier())) == 1
-    shard.run(TEN, do.Barrier("OP", "now", 0), do.BeginMove("OP", TEN + 9 * DAY, "m"))
+    shard.run(TEN, do.Barrier("OP", "now", 0), do.BeginClockMove("OP", TEN + 9 * DAY, "m"))
     events = shard.pass_barrier()
     assert [each.id for each in of_kind(said.Settled, events)] == ["now"]
     assert of_kind(said.StartOfDay, events), "the walk goes on, however often others ask"

@@ -23,7 +23,7 @@ CONFIG = {
 FAST = 10_000
 FAST = 200  # It takes a minute to overshoot the close.
 END = "2010-08-03 20:00:00"
-QUESTIONS = (events.Settled, events.BarrierRaised, events.RulesSet)
+QUESTIONS = (events.Settled, events.BarrierRound, events.RulesSet)
 
 
 def two_days():

@@ -12,7 +12,7 @@ def test_five_processes_give_the_same_events_as_one(name):
         [
             e
             for e in run.play(script, live=live)
-            if type(e).__name__ not in ("Settled", "BarrierRaised", "StartOfDay")
+            if type(e).__name__ not in ("Settled", "BarrierRound", "StartOfDay")
         ]
         for live in (False, True)
     )

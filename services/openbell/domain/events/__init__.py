@@ -15,7 +15,7 @@ from openbell.domain.events.market import (
     StateChanged,
 )
 from openbell.domain.events.operations import (
-    BarrierRaised,
+    BarrierRound,
     BookEnd,
     KillSwitched,
     Listed,

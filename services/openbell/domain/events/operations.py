@@ -36,8 +36,8 @@ class KillSwitched(EngineEvent):
 
 @final
 @dataclass
-class BarrierRaised(EngineEvent):
-    """Each follower answers with a PassBarrier for this round."""
+class BarrierRound(EngineEvent):
+    """Risk, the halt-monitor and market-data each answer with a BarrierAck for this round."""
 
     time: int
     round: int
@@ -46,7 +46,7 @@ class BarrierRaised(EngineEvent):
 @final
 @dataclass
 class Settled(EngineEvent):
-    """The answer to a Barrier."""
+    """The answer to a Barrier: every service has finished reacting. No trade is settled."""
 
     time: int
     account: str

@@ -7,7 +7,7 @@ Each report has a position: its trading day, and its index among that day's orde
 counts every account's events, reported or not, so no change of config can move a position. It is
 the report's ExecID, and tells a restarted gateway which reports are already in the store.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
 ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
 OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
 """

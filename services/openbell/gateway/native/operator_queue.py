@@ -11,7 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, ShowBook
+from openbell.domain.commands import Barrier, BeginClockMove, Command, MoveClock, ShowBook
 from openbell.domain.events import RequestRejected
 from openbell.domain.times import SECOND, SHORT_MOVE_NS
 from openbell.gateway.port import OnJournaled
@@ -53,7 +53,7 @@ class ClockMoves:
     def begin(self, move: MoveClock, submit: Submit, on_done: Callable[[], None]) -> None:
         context = secrets.token_hex(8)
         pending = self._moves[context] = _ClockMove(move.time, len(self._times), on_done)
-        command = BeginMove(move.account, move.time, context)
+        command = BeginClockMove(move.account, move.time, context)
         submit([command], lambda: setattr(pending, "journaled", True))
 
     def on_event_batch(self, batch: EventBatch) -> None:

@@ -1,6 +1,6 @@
 """An event as a native report, in the form of keyword arguments for the protobuf Report.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
 KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, StartOfDay.
 """
 

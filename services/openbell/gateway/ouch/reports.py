@@ -1,6 +1,6 @@
 """Events as OUCH 4.2 messages, each in its Soup packet. The same events give the same bytes.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, Crossed, FlashEnded,
 ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
 OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
 """

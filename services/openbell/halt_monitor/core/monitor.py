@@ -1,6 +1,6 @@
 """Keeps each symbol's status, and passes trades to the cross-market watch and the guard's audit.
 
-Ignored events: AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
 ImbalanceIndicator, KillSwitched, Marked, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed,
 OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RequestRejected, RestingOrder,
 RouteCompleted, Settled, StartOfDay.

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from openbell.domain.commands import BeginMove
+from openbell.domain.commands import BeginClockMove
 from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.domain.times import SECOND
 from openbell.errors import InputError, OpenbellError
-from openbell.infra.bus.first_revision import ShareCounter
+from openbell.infra.bus.first_revision import MissingShareCounts
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay, MergeLog, Merger
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.protocols.internal.columns import EVENTS
@@ -35,7 +35,7 @@ class EventSubscriber:
         for link in links:
             link.urgent = EVENTS.kinds_of(self._follows)
         self._merger = Merger(len(links), log)
-        self._counters = [ShareCounter(self._follows) for _ in links]
+        self._counters = [MissingShareCounts(self._follows) for _ in links]
         self._start_of_day = start_of_day
         self._started = False
         self._joined_at = [0] * len(links)  # By shard, the record that held its first batch.
@@ -93,7 +93,7 @@ class EventSubscriber:
             self._lagging_since.pop(key, None)
         elif now - self._lagging_since.setdefault(key, now) >= LAGGING_NS:
             latest = max(start_of_day, *(each.time for each in self.links))
-            link.submit([BeginMove("", latest)], now)
+            link.submit([BeginClockMove("", latest)], now)
 
     def _start(self) -> None:
         self._started = True

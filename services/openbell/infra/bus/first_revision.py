@@ -1,7 +1,7 @@
 """Fills in the total and filled shares, which the first revision of the events does not carry.
 
 Recorded events are never rewritten, so on the day of an upgrade the followers read old ones. The
-shares are counted here, as matching counted them then, so that no follower needs its own count.
+shares are counted here, by the arithmetic of revision 1, so that no follower needs its own count.
 """
 
 from collections.abc import Collection
@@ -22,7 +22,7 @@ Key = tuple[str, str]
 """An order's account and id."""
 
 
-class ShareCounter:
+class MissingShareCounts:
     """Counts for one shard. In that revision, shares lost to anti-internalization are filled."""
 
     def __init__(self, follows: Collection[type[EngineEvent]]) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from openbell.domain.accounts import Limits
 from openbell.domain.commands import ListSymbol
-from openbell.domain.firms import Limits
 from openbell.domain.rules import IN_FORCE, in_force
 from openbell.domain.terms import SelfTrade
 from openbell.infra.config.rules import RulesSection

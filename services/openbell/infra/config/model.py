@@ -4,9 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from openbell.domain.accounts import ANONYMOUS_FIRM, Account
+from openbell.domain.accounts import ANONYMOUS_FIRM, Account, Limits
 from openbell.domain.commands import Command, SetFirm, SetRules, SetShard, SetSpeed
-from openbell.domain.firms import Limits
 from openbell.domain.shards import place_of
 from openbell.infra.config import network
 from openbell.infra.config.clock import ClockSection

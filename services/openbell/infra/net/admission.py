@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from openbell.domain.accounts import Account
 from openbell.domain.times import SECOND
-from openbell.infra.net.budget import CutOff
+from openbell.infra.net.budget import DisconnectReason
 
 if TYPE_CHECKING:
     from openbell.infra.net.connection import Connection
@@ -19,12 +19,12 @@ STALLED_NS = SECOND
 
 
 class AdmissionRejection(NamedTuple):
-    reason: CutOff
+    reason: DisconnectReason
     cause: str
     displaced: "Connection | None"  # If there is one, it is closed and the new one stays.
 
 
-class Admission:
+class LoggedInConnections:
     """The connections of one port that have logged in.
 
     Their owner is the user or, on a port with no login, the client's address.
@@ -40,7 +40,7 @@ class Admission:
         if account is not None and len(own) >= MAX_ACCOUNT_CONNECTIONS:
             cause = f"{owner} has {len(own)} connections to this port, the most for an account"
             idlest = min(own, key=lambda each: each.heard_at) if operator else None
-            return AdmissionRejection(CutOff.ACCOUNT_FULL, cause, idlest)
+            return AdmissionRejection(DisconnectReason.ACCOUNT_FULL, cause, idlest)
         if operator or self._others < MAX_CONNECTIONS:
             return None
         cause = f"this port has {MAX_CONNECTIONS} connections, the most that it takes"
@@ -51,7 +51,7 @@ class Admission:
         stalled = account is None and backlog.size and now - backlog.since > STALLED_NS
         # The owner with the most gives one up if that makes the shares more even.
         gives_way = len(most) > len(own) + 1 or stalled
-        return AdmissionRejection(CutOff.PORT_FULL, cause, slowest if gives_way else None)
+        return AdmissionRejection(DisconnectReason.PORT_FULL, cause, slowest if gives_way else None)
 
     def add(self, owner: str, account: Account | None, connection: "Connection") -> None:
         self._by_owner[owner].append(connection)

@@ -13,7 +13,7 @@ READ_BYTES = 64 << 10
 """The most that is read in one poll from all the connections of one account."""
 
 
-class CutOff(Enum):
+class DisconnectReason(Enum):
     """Why we closed or refused a connection."""
 
     SLOW = auto()
@@ -50,7 +50,7 @@ class ConnectionBudget:
         self.quotas: defaultdict[str, ReadQuota] = defaultdict(ReadQuota)  # By user.
         self.in_use: dict[ReadQuota, None] = {}  # Those spent or waited for, in order.
         self.sources: list[Callable[[], Iterable[Backlog]]] = []
-        self.cut_offs = {reason.name: 0 for reason in CutOff}
+        self.cut_offs = {reason.name: 0 for reason in DisconnectReason}
         # Why a user may not log in now, or nothing.
         self.login_rejection: Callable[[str], str] = lambda user: ""
         # An upper bound on the bytes buffered. Only growth is added, so sending costs nothing here.

@@ -11,7 +11,7 @@ import structlog
 from openbell.domain.accounts import Account
 from openbell.domain.times import SECOND
 from openbell.infra.net import socket_options
-from openbell.infra.net.budget import READ_BYTES, Backlog, CutOff
+from openbell.infra.net.budget import READ_BYTES, Backlog, DisconnectReason
 from openbell.infra.net.tls import TlsLayer
 
 if TYPE_CHECKING:
@@ -181,14 +181,16 @@ class Connection:
             return
         limit = self._budget.buffer_bytes >> 20
         cause = cause or f"it was the slowest when all clients' buffers reached {limit} MiB"
-        self.note_cut_off(CutOff.SLOW, "cut off a client that is not reading", cause)
+        self.note_cut_off(DisconnectReason.SLOW, "cut off a client that is not reading", cause)
         self.close(reset=True)
 
     def cut_off_for_silence(self, cause: str, last_message: bytes = b"") -> None:
-        self.note_cut_off(CutOff.SILENT, "closed a connection that sent no heartbeat", cause)
+        self.note_cut_off(
+            DisconnectReason.SILENT, "closed a connection that sent no heartbeat", cause
+        )
         self.hang_up(last_message)
 
-    def note_cut_off(self, reason: CutOff, event: str, cause: str) -> None:
+    def note_cut_off(self, reason: DisconnectReason, event: str, cause: str) -> None:
         self._budget.cut_offs[reason.name] += 1
         log.warning(event, port=self._server.name, user=self.user, peer=self.peer, cause=cause)
 

@@ -9,7 +9,7 @@ import structlog
 from openbell.domain.accounts import Account
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.infra.net import admission, socket_options
-from openbell.infra.net.budget import Backlog, CutOff, ReadQuota
+from openbell.infra.net.budget import Backlog, DisconnectReason, ReadQuota
 from openbell.infra.net.connection import LOGIN_NS, Connection, LoginPending, TcpSession
 from openbell.infra.net.linger import LingeringSockets
 from openbell.infra.net.loop import Loop
@@ -49,7 +49,7 @@ class Server:
         self.max_pre_login_bytes = MAX_PRE_LOGIN_BYTES
         self.quota_before_login = ReadQuota()
         self._not_logged_in: dict[Connection, None] = {}  # Oldest first.
-        self._admission = admission.Admission()
+        self._admission = admission.LoggedInConnections()
         self._new_session = new_session
         self._goodbye = goodbye
         self._listener = loop.listen(what, host, port)
@@ -88,7 +88,7 @@ class Server:
         owner, budget = connection.user or connection.host, self.loop.budget
         rejection = self._admission.check(owner, account)
         if not rejection and account and (cause := budget.login_rejection(account.user)):
-            rejection = admission.AdmissionRejection(CutOff.ACCOUNT_FULL, cause, None)
+            rejection = admission.AdmissionRejection(DisconnectReason.ACCOUNT_FULL, cause, None)
         if rejection:
             reason, cause, displaced = rejection
             if displaced is None:
@@ -104,7 +104,7 @@ class Server:
 
     def close_without_login(self, connection: Connection, cause: str) -> None:
         if not connection.closed:
-            self.loop.budget.cut_offs[CutOff.NO_LOGIN.name] += 1
+            self.loop.budget.cut_offs[DisconnectReason.NO_LOGIN.name] += 1
             log.warning(
                 "closed a connection that said nothing",
                 port=self.name,

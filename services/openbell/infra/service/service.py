@@ -9,7 +9,7 @@ from openbell.domain.times import SECOND
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import SERVICES
 from openbell.infra.net import tls
-from openbell.infra.net.budget import CutOff
+from openbell.infra.net.budget import DisconnectReason
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.observability import logs
 from openbell.infra.observability.health import Health
@@ -119,7 +119,7 @@ class Service:
             "connections_cut_off_total",
             "Connections that were closed or refused at a limit.",
             "reason",
-            CutOff,
+            DisconnectReason,
             lambda: {name: n + self.health.cut_offs[name] for name, n in budget.cut_offs.items()},
         )
         self.metrics.gauge(

@@ -3,7 +3,7 @@
 The protobuf feed is encoded only if someone subscribes, so its changes are numbered and left in
 `updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
 
-Ignored events: BarrierRaised, BookEnd, CancelDetail, KillSwitched, OrderFlashed, OrderReplaced,
+Ignored events: BarrierRound, BookEnd, CancelDetail, KillSwitched, OrderFlashed, OrderReplaced,
 OrderRepriced, RequestRejected, RestingOrder, RulesSet, Settled, StartOfDay.
 """
 

@@ -19,7 +19,10 @@ class CrossPrice:
 
 @final
 class PriceRange:
-    """The prices that a cross may take. Its reference may be a half-tick, so that is doubled."""
+    """The prices that a cross may take, and the reference price that breaks a tie.
+
+    The reference may be a midpoint, so twice its value is kept, which is a whole number.
+    """
 
     def __init__(self, twice_reference: int, low: int = 1, high: int = MAX_PRICE) -> None:
         self.twice_reference = twice_reference
@@ -51,7 +54,9 @@ def find(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> Cr
 
 
 def _candidates(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> list[int]:
-    """Nothing changes between two limits, so only a gap's ends and the reference can win it."""
+    """The shares that would trade are the same all the way between two limit prices. So it is
+    enough to try the limits, the ticks beside them, the ends of the range and the reference.
+    """
     twice = allowed.twice_reference
     prices = {round_down(twice // 2), round_up((twice + 1) // 2)}
     prices.update((round_up(allowed.low), round_down(allowed.high)))

@@ -18,7 +18,7 @@ FROM_ORDERS: Final = 4096  # Fewer stay in the cache by themselves.
 
 
 @final
-class Lookahead:
+class OrderPrefetcher:
     def __init__(self, members: Members) -> None:
         self._members = members
         self._read: i64 = 0

@@ -1,6 +1,6 @@
 """Boils a stream of events down to one summary a day.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded,
 ImbalanceIndicator, KillSwitched, Marked, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced,
 OrderRepriced, OrderRouted, RequestRejected, RestingOrder, RouteCompleted, Settled, StartOfDay,
 Traded.

@@ -18,7 +18,7 @@ from typing import Any
 
 import structlog
 
-from openbell.domain.commands import Command, PassBarrier, SetSpeed
+from openbell.domain.commands import BarrierAck, Command, SetSpeed
 from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
@@ -175,6 +175,6 @@ def _names(waiting: list[tuple[Batch, int]]) -> list[str]:
 
 
 def _replacement(command: Command) -> Command:
-    if isinstance(command, PassBarrier):  # Its only work is to move the clock for a barrier.
+    if isinstance(command, BarrierAck):  # Its only work is to move the clock for a barrier.
         return _STOP_CLOCK
     return retry_later(command, RejectReason.UNAVAILABLE, DETAIL)

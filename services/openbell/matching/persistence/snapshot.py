@@ -47,7 +47,7 @@ _KEYS = {name: key for key, name in _ATTRIBUTES.items()}
 _MESSAGES: dict[str, Any] = {
     "AwayQuoted": events.AwayQuoted,
     "Barrier": commands.Barrier,
-    "BeginMove": commands.BeginMove,
+    "BeginMove": commands.BeginClockMove,
     "Cancel": commands.Cancel,
     "ListSymbol": commands.ListSymbol,
     "Pause": commands.Pause,

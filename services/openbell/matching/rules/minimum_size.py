@@ -35,7 +35,7 @@ class MinimumSize(Rule):
     def _tradable(self, book: OrderBook, incoming: BookOrder, limit: int) -> int:
         left, shares = incoming.open, 0
         [guard] = [rule for rule in self.state.rules.all if isinstance(rule, VolatilityGuard)]
-        dry_run = guard.dry_run(book)
+        preview = guard.preview(book)
         met: set[BookOrder] = (
             set()
         )  # The firm's own. A reserve order has two slots, and counts once.
@@ -49,7 +49,7 @@ class MinimumSize(Rule):
                     size = min(left, slot.queued)
                     shares += size
                     left -= size
-                    if dry_run is not None and dry_run.trips(level.price):
+                    if preview is not None and preview.trips(level.price):
                         return shares
                 elif resting not in met:
                     met.add(resting)

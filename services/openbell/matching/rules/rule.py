@@ -1,4 +1,4 @@
-"""The hooks through which the engine calls the trading rules, of which it knows none by name.
+"""The hooks through which the engine calls the trading rules. It calls none by name.
 
 A rule is a subclass of Rule that overrides the hooks that it needs. A new order meets them in this
 order:

@@ -21,7 +21,7 @@ from openbell.matching.state import EngineState
 
 
 @final
-class DryRun:
+class GuardPreview:
     """Says which of a run of trades would trip the guard, without making them."""
 
     def __init__(self, settings: RuleSettings, window: PriceWindow) -> None:
@@ -57,9 +57,9 @@ class VolatilityGuard(Rule):
     def on_state_change(self, book: OrderBook) -> None:
         self._windows.pop(book.symbol, None)
 
-    def dry_run(self, book: OrderBook) -> DryRun | None:
+    def preview(self, book: OrderBook) -> GuardPreview | None:
         window = self._window(book)
-        return DryRun(self.state.settings, window) if self._covers(book) else None
+        return GuardPreview(self.state.settings, window) if self._covers(book) else None
 
     def save(self) -> Any:
         windows = sorted(self._windows.items())

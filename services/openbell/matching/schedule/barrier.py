@@ -1,8 +1,9 @@
 """The barrier: a request that is answered once all five services have finished reacting.
 
-Tests and scenarios use it to step a live exchange. Matching puts a BarrierRaised event in the
-stream. Each follower answers with PassBarrier, behind any reactions of its own (a pause, or another
-market's answer). If there were any, they may cause more, so the barrier goes round again.
+Tests and scenarios use it to step a live exchange. Matching puts a BarrierRound event in the
+stream. Risk, the halt-monitor and market-data each answer with a BarrierAck, behind any reactions
+of their own (a pause, or another market's answer). Reactions may cause more, so if there were any,
+another round begins.
 
 Reactions that arrive during a round are held, and then run in a fixed order, so that the events do
 not depend on which process was quicker.
@@ -10,8 +11,8 @@ not depend on which process was quicker.
 
 from typing import final
 
-from openbell.domain.commands import Barrier, PassBarrier, Reaction, RouteAnswer
-from openbell.domain.events import BarrierRaised, Settled
+from openbell.domain.commands import Barrier, BarrierAck, Reaction, RouteAnswer
+from openbell.domain.events import BarrierRound, Settled
 from openbell.domain.follower import BARRIER_SERVICES
 from openbell.matching.state import EngineState
 
@@ -52,9 +53,9 @@ class Barriers:
         self.round += 1
         self.yet_to_pass = set(BARRIER_SERVICES)
         self.saw_reactions = False
-        self._state.events.append(BarrierRaised(self._state.now, self.round))
+        self._state.events.append(BarrierRound(self._state.now, self.round))
 
-    def completes_round(self, passed: PassBarrier) -> bool:
+    def completes_round(self, passed: BarrierAck) -> bool:
         if passed.round != self.round or passed.service not in self.yet_to_pass:
             return False
         self.yet_to_pass.remove(passed.service)

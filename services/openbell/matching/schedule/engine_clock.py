@@ -3,13 +3,20 @@
 Each record brings a time. An operator can also move the clock, in three ways:
 
     MoveClock   at once, within this record
-    BeginMove   over many records, which the service makes, with other commands between them
+    BeginClockMove   over many records, which the service makes, with other commands between them
     Barrier     in steps, stopping after each trade or route so that the followers can react
 """
 
 from typing import Final, final
 
-from openbell.domain.commands import Barrier, BeginMove, Command, MoveClock, PassBarrier, SetSpeed
+from openbell.domain.commands import (
+    Barrier,
+    BarrierAck,
+    BeginClockMove,
+    Command,
+    MoveClock,
+    SetSpeed,
+)
 from openbell.domain.events import OrderRouted, Traded
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, RejectReason
@@ -35,7 +42,7 @@ class EngineClock:
         self._barriers = barriers
         # The service's clock runs at this speed. It is kept here so that it outlasts a restart.
         self.speed = self.configured_speed = REAL_SPEED
-        self.moves: list[BeginMove] = []  # Under way.
+        self.moves: list[BeginClockMove] = []  # Under way.
         self._timer_work = 0
 
     def begin_record(self, time: int) -> None:
@@ -64,13 +71,13 @@ class EngineClock:
         if isinstance(command, MoveClock):
             if not command.account or self._may_move(command, command.time):
                 self._advance(command.time)
-        elif isinstance(command, BeginMove):
+        elif isinstance(command, BeginClockMove):
             self._begin_move(command)
         elif isinstance(command, Barrier):
             # A running clock may have passed `until` while the barrier was on its way here.
             if self._may_move(command, max(command.until, self._state.now)):
                 self._barriers.add(command)
-        elif isinstance(command, PassBarrier):
+        elif isinstance(command, BarrierAck):
             if self._barriers.completes_round(command):
                 self._end_round()
         elif isinstance(command, SetSpeed):
@@ -108,7 +115,7 @@ class EngineClock:
         reject(self._state, command, Rejection(RejectReason.BAD_FIELD, cause=cause))
         return False
 
-    def _begin_move(self, move: BeginMove) -> None:
+    def _begin_move(self, move: BeginClockMove) -> None:
         if move.account:
             if self._may_move(move, move.time):
                 self.moves.append(move)

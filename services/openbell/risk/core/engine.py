@@ -1,12 +1,13 @@
 """The pre-trade checks. A command that fails is swapped for a PreTradeReject in its batch.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
 ImbalanceIndicator, KillSwitched, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
 RequestRejected, RestingOrder, RouteCompleted, SessionChanged, Settled, StartOfDay, StateChanged.
 """
 
 from typing import final
 
+from openbell.domain.accounts import Limits
 from openbell.domain.commands import UNCHANGED, Command, NewOrder, Replace
 from openbell.domain.events import (
     EngineEvent,
@@ -19,7 +20,6 @@ from openbell.domain.events import (
     RulesSet,
     Traded,
 )
-from openbell.domain.firms import Limits
 from openbell.domain.follower import Follower
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.prices import NO_PRICE
@@ -27,7 +27,7 @@ from openbell.domain.rejections import Rejection, pre_trade_reject
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark
 from openbell.risk.core import fields, limits
-from openbell.risk.core.exposure import Commitment, ExposureTracker
+from openbell.risk.core.exposure import ExposureTracker, OrderValue
 
 
 @final
@@ -79,7 +79,7 @@ class RiskEngine(Follower):
         if isinstance(event, OrderAccepted):
             if event.firm in self._firms:
                 price = event.price or self._reference(event.symbol)
-                commitment = Commitment(event.firm, event.symbol, event.total, price)
+                commitment = OrderValue(event.firm, event.symbol, event.total, price)
                 exposure.confirm((event.account, event.id), commitment, event.size, self._replaced)
             self._replaced = None
         elif isinstance(event, OrderCancelled):
@@ -119,7 +119,7 @@ class RiskEngine(Follower):
                 return None  # Matching will find nothing to replace.
             order.symbol = old.symbol
         price, key = order.price or self._reference(order.symbol), (order.account, order.id)
-        commitment = Commitment(order.firm, order.symbol, order.size, price)
+        commitment = OrderValue(order.firm, order.symbol, order.size, price)
         return self._admit(reservation_id, key, commitment, order.price, replaces)
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
@@ -131,14 +131,14 @@ class RiskEngine(Follower):
             return rejection
         # What the replace leaves alone is taken at the largest that it might be.
         size, price = replace.size or old.size, replace.price or old.price
-        commitment = Commitment(old.firm, old.symbol, size, price)
+        commitment = OrderValue(old.firm, old.symbol, size, price)
         return self._admit(reservation_id, key, commitment, replace.price, key)
 
     def _admit(
         self,
         reservation_id: int,
         key: OrderKey,
-        commitment: Commitment,
+        commitment: OrderValue,
         limit: int,
         replaces: OrderKey | None,
     ) -> Rejection | None:

@@ -14,7 +14,7 @@ from openbell.domain.order_tracker import OrderKey
 
 
 @final
-class Commitment:
+class OrderValue:
     """What an order may cost its firm. `size` is its total. A market order has its
     reference price as `price`.
     """
@@ -25,23 +25,23 @@ class Commitment:
         self.size = size
         self.price = price
 
-    def at_least(self, other: "Commitment") -> "Commitment":
+    def at_least(self, other: "OrderValue") -> "OrderValue":
         size, price = max(self.size, other.size), max(self.price, other.price)
-        return Commitment(self.firm, self.symbol, size, price)
+        return OrderValue(self.firm, self.symbol, size, price)
 
 
 @final
 class _OrderExposure:
     def __init__(self, key: OrderKey) -> None:
         self.key = key
-        self.confirmed: Commitment | None = None
+        self.confirmed: OrderValue | None = None
         self.done = 0  # The shares of the confirmed total that are no longer open.
-        self.in_flight: dict[int, list[Commitment]] = {}  # By reservation.
+        self.in_flight: dict[int, list[OrderValue]] = {}  # By reservation.
         self.entering: set[int] = set()  # The reservations that have a new order with this id.
-        self.largest: Commitment | None = None
+        self.largest: OrderValue | None = None
         self.charged: dict[str, int] = {}  # By firm: an operator can send one id for two.
 
-    def value(self, commitment: Commitment) -> int:
+    def value(self, commitment: OrderValue) -> int:
         """An id may be used again on a new day, by an order that has traded nothing."""
         return max(commitment.size - (0 if self.entering else self.done), 0) * commitment.price
 
@@ -65,16 +65,16 @@ class ExposureTracker:
         self._charge_changed()
         return self._exposure.get(firm, 0)
 
-    def largest(self, key: OrderKey) -> Commitment | None:
+    def largest(self, key: OrderKey) -> OrderValue | None:
         """The most that the order's size and its price may be when a command sent now arrives."""
-        largest: Commitment | None = None
+        largest: OrderValue | None = None
         for entry in self._candidates(key):
             commitment = entry.largest
             assert commitment is not None
             largest = commitment if largest is None else largest.at_least(commitment)
         return largest
 
-    def added_by(self, key: OrderKey, commitment: Commitment, replaces: OrderKey | None) -> int:
+    def added_by(self, key: OrderKey, commitment: OrderValue, replaces: OrderKey | None) -> int:
         """How much `hold` would add to the firm's exposure."""
         entries = self._changed_by(key, replaces)
         if not entries:
@@ -84,7 +84,7 @@ class ExposureTracker:
         )
 
     def hold(
-        self, reservation_id: int, key: OrderKey, commitment: Commitment, replaces: OrderKey | None
+        self, reservation_id: int, key: OrderKey, commitment: OrderValue, replaces: OrderKey | None
     ) -> None:
         """`replaces` is None for a new order, and `key` itself for a change that keeps its id."""
         entries = self._changed_by(key, replaces)
@@ -114,7 +114,7 @@ class ExposureTracker:
             self._changed.add(entry)
 
     def confirm(
-        self, key: OrderKey, commitment: Commitment, open: int, replaced: OrderKey | None
+        self, key: OrderKey, commitment: OrderValue, open: int, replaced: OrderKey | None
     ) -> None:
         """A replacement takes over the entry, and so the requests in flight, of the old order."""
         old = None if replaced is None else self._entries.get(replaced)
@@ -179,7 +179,7 @@ class ExposureTracker:
         if not entry.charged:
             del self._entries[entry.key]
 
-    def _charge(self, entry: _OrderExposure, commitment: Commitment) -> None:
+    def _charge(self, entry: _OrderExposure, commitment: OrderValue) -> None:
         was = entry.charged.get(commitment.firm, 0)
         now = entry.charged[commitment.firm] = max(was, entry.value(commitment))
         self._exposure[commitment.firm] = self._exposure.get(commitment.firm, 0) + now - was

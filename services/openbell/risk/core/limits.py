@@ -1,13 +1,13 @@
 """A firm's own limits. A rejection names the limit and the numbers."""
 
-from openbell.domain.firms import Limits
+from openbell.domain.accounts import Limits
 from openbell.domain.prices import BPS, NO_PRICE, dollars, percent
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, RejectReason
-from openbell.risk.core.exposure import Commitment
+from openbell.risk.core.exposure import OrderValue
 
 
-def check_order(limits: Limits, order: Commitment) -> Rejection | None:
+def check_order(limits: Limits, order: OrderValue) -> Rejection | None:
     if 0 < limits.order_size < order.size:
         return _over_limit(
             f"{order.size:,} shares is over {order.firm}'s max_order_size of {limits.order_size:,}",

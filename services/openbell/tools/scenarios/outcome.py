@@ -1,6 +1,6 @@
 """Events as the objects that `play --json` prints and `expect` is compared with.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
 KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, SessionChanged,
 Settled, StartOfDay.
 """

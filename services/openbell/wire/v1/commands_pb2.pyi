@@ -231,7 +231,7 @@ class Commands(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class BeginMove(_message.Message):
+    class BeginClockMove(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         ACCOUNT_FIELD_NUMBER: _builtins.int
@@ -393,7 +393,7 @@ class Commands(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class PassBarrier(_message.Message):
+    class BarrierAck(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         SERVICE_FIELD_NUMBER: _builtins.int
@@ -845,7 +845,7 @@ class Commands(_message.Message):
     @_builtins.property
     def barrier(self) -> Global___Commands.Barrier: ...
     @_builtins.property
-    def pass_barrier(self) -> Global___Commands.PassBarrier: ...
+    def pass_barrier(self) -> Global___Commands.BarrierAck: ...
     @_builtins.property
     def show_book(self) -> Global___Commands.ShowBook: ...
     @_builtins.property
@@ -877,7 +877,7 @@ class Commands(_message.Message):
     @_builtins.property
     def set_shard(self) -> Global___Commands.SetShard: ...
     @_builtins.property
-    def begin_move(self) -> Global___Commands.BeginMove: ...
+    def begin_move(self) -> Global___Commands.BeginClockMove: ...
     def __init__(
         self,
         *,
@@ -890,7 +890,7 @@ class Commands(_message.Message):
         list_symbol: Global___Commands.ListSymbol | None = ...,
         set_rules: Global___Commands.SetRules | None = ...,
         barrier: Global___Commands.Barrier | None = ...,
-        pass_barrier: Global___Commands.PassBarrier | None = ...,
+        pass_barrier: Global___Commands.BarrierAck | None = ...,
         show_book: Global___Commands.ShowBook | None = ...,
         set_firm: Global___Commands.SetFirm | None = ...,
         kill_switch: Global___Commands.KillSwitch | None = ...,
@@ -906,7 +906,7 @@ class Commands(_message.Message):
         pause: Global___Commands.Pause | None = ...,
         set_mark: Global___Commands.SetMark | None = ...,
         set_shard: Global___Commands.SetShard | None = ...,
-        begin_move: Global___Commands.BeginMove | None = ...,
+        begin_move: Global___Commands.BeginClockMove | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

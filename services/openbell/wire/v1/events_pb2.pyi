@@ -633,7 +633,7 @@ class Events(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
-    class BarrierRaised(_message.Message):
+    class BarrierRound(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
         TIME_FIELD_NUMBER: _builtins.int
@@ -1320,7 +1320,7 @@ class Events(_message.Message):
     @_builtins.property
     def rules_set(self) -> Global___Events.RulesSet: ...
     @_builtins.property
-    def barrier_raised(self) -> Global___Events.BarrierRaised: ...
+    def barrier_raised(self) -> Global___Events.BarrierRound: ...
     @_builtins.property
     def settled(self) -> Global___Events.Settled: ...
     @_builtins.property
@@ -1368,7 +1368,7 @@ class Events(_message.Message):
         imbalance: Global___Events.ImbalanceIndicator | None = ...,
         listed: Global___Events.Listed | None = ...,
         rules_set: Global___Events.RulesSet | None = ...,
-        barrier_raised: Global___Events.BarrierRaised | None = ...,
+        barrier_raised: Global___Events.BarrierRound | None = ...,
         settled: Global___Events.Settled | None = ...,
         resting: Global___Events.RestingOrder | None = ...,
         book_end: Global___Events.BookEnd | None = ...,

@@ -1,6 +1,6 @@
 """Measures one run from its events. Every figure is exact.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRaised, BookEnd, CancelDetail, Crossed, FlashEnded,
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
 ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAccepted, OrderAdded, OrderFlashed,
 OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RestingOrder, RouteCompleted, RulesSet,
 SessionChanged, Settled, StartOfDay.
