@@ -99,3 +99,17 @@ def test_the_id_of_an_order_that_another_shard_is_about_to_reject_is_no_duplicat
     assert gateway.answers() == ["too_late", "too_fast"]
     gateway.send(order(1))
     assert gateway.answers()[2:] == ["accepted"]
+
+
+@pytest.mark.parametrize("account", ["A", "A/OUCH"])
+@pytest.mark.parametrize("waits", [False, True])
+def test_an_order_sent_again_while_its_shard_is_down_is_not_told_that_it_failed(account, waits):
+    gateway = TwoShards()
+    gateway.send(order(0, account))
+    if waits:
+        gateway.answers()
+    gateway.shards[0].is_up = lambda now: False
+    another = order(0, account)
+    another.id = "y"
+    gateway.send(order(0, account), another)
+    assert gateway.answers() == ["accepted", "duplicate_id", "unavailable"]
