@@ -29,9 +29,8 @@ class JournalModel:
     def __init__(self, journals):
         self.events = []  # Each one's day, kind and itself, a shard at a time.
         self.open = {}  # By account and id: firm, price and shares.
-        self.displayed = defaultdict(
-            dict
-        )  # By symbol and ref, oldest first: side, price and shares.
+        # By symbol and ref, oldest first: side, price and shares.
+        self.displayed = defaultdict(dict)
         self.routes = set()
         self.days = []
         self._accepted, self._matches = set(), set()

@@ -50,9 +50,8 @@ class Port:
     name: str  # In logs and metrics, and the stored key of its saved state.
     config_key: str  # Its name among the config's ports.
     protocol: str  # What its session accounts have after the user's name, as in DEMO1/OUCH.
-    follows: Collection[
-        type[EngineEvent]
-    ]  # The kinds of event that it needs. It may be given others.
+    # The kinds of event that it needs. It may be given others.
+    follows: Collection[type[EngineEvent]]
 
     def __init__(self, gateway: PortHost) -> None:
         self.gateway = gateway

@@ -43,9 +43,8 @@ class EngineState:
         self.away_quoted: dict[str, OrderBook] = {}  # The books that another market quotes.
         self.last_quote_version = 0
         self.deferred: dict[int, DeferredCancels] = {}  # By the order's route.
-        self.to_replenish: list[
-            BookOrder
-        ] = []  # Reserve orders whose displayed part has just traded.
+        # Reserve orders whose displayed part has just traded.
+        self.to_replenish: list[BookOrder] = []
         self.shard = SetShard(0, 1)
         # These go up by the number of shards, so that no two shards give out the same number.
         self.last_ref = 0

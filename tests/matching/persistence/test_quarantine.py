@@ -121,9 +121,8 @@ def test_a_disk_that_fills_at_any_write_sets_nothing_aside(tmp_path, writes):
 
     with patch.object(os, "pwrite", pwrite):
         for _ in range(4):
-            assert (
-                run_process(tmp_path, then=killed) is None
-            )  # As when the journal cannot be written.
+            # As when the journal cannot be written.
+            assert run_process(tmp_path, then=killed) is None
     assert events_of(run_process(tmp_path)) == ALL_RAN
 
 

@@ -52,9 +52,8 @@ class RequestHandler:
         self._submit = submit
         self._strict = strict
         self._pending: deque[_UnjournaledRequest] = deque()
-        self._pending_by_id: dict[
-            str, _UnjournaledRequest
-        ] = {}  # The latest that has each ClOrdID.
+        # The latest that has each ClOrdID.
+        self._pending_by_id: dict[str, _UnjournaledRequest] = {}
 
     def is_ready_for(self, message: FixMessage) -> bool:
         """A request waits for earlier ones about its order, since its meaning depends on them."""

@@ -62,9 +62,8 @@ class FeedBuilder(Follower):
         """All shards share one `itch`. With none, no ITCH is written."""
         super().__init__("market-data", MARKET_DATA_EVENTS)
         self.books: dict[str, PublicBook] = {}
-        self.updates: list[
-            tuple[str, int, EngineEvent]
-        ] = []  # The last batch's: symbol, seq, change.
+        # The last batch's: symbol, seq, change.
+        self.updates: list[tuple[str, int, EngineEvent]] = []
         self.changed: set[str] = set()  # Symbols whose reference prices are not yet published.
         self._itch = itch
         self._venues = AwayVenues()

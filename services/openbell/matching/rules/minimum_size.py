@@ -36,9 +36,8 @@ class MinimumSize(Rule):
         left, shares = incoming.open, 0
         [guard] = [rule for rule in self.state.rules.all if isinstance(rule, VolatilityGuard)]
         preview = guard.preview(book)
-        met: set[BookOrder] = (
-            set()
-        )  # The firm's own. A reserve order has two slots, and counts once.
+        # The firm's own. A reserve order has two slots, and counts once.
+        met: set[BookOrder] = set()
         for level in reversed(book.contra(incoming.side).levels):
             if left == 0 or not within(incoming.side, level.price, limit):
                 break
