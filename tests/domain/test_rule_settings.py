@@ -21,7 +21,10 @@ def test_no_stored_key_is_lost_or_shared():
 
 
 def test_each_setting_comes_back_as_itself():
-    settings = RuleSettings(**{each.name: at for at, each in enumerate(fields(RuleSettings))})
+    settings = RuleSettings()
+    for at, each in enumerate(fields(settings)):
+        default = getattr(settings, each.name)
+        setattr(settings, each.name, {bool: False, list: [at], int: at}[type(default)])
     assert load_settings(settings.dump()) == settings
 
 

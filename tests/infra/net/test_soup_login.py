@@ -7,7 +7,7 @@ import pytest
 from openbell.domain.times import SECOND
 from openbell.infra.net.soup_session import SoupSession
 from openbell.protocols.soup import packets as soup
-from tests.fuzz.harnesses import _Peer, clean_up
+from tests.fuzz.harnesses import _FakePeer, clean_up
 from tests.support.ouch import packet
 
 FIELDS = f"{'DEMO1':<6}{'SECRET':<10}{'':<10}{7:>20}".encode()
@@ -15,7 +15,7 @@ FIELDS = f"{'DEMO1':<6}{'SECRET':<10}{'':<10}{7:>20}".encode()
 
 @pytest.fixture
 def peer():
-    peer = _Peer()
+    peer = _FakePeer()
     peer.is_held = peer.has_unread = lambda: False
     peer.cut_off_for_silence = lambda cause: peer.close()
     yield peer

@@ -21,7 +21,7 @@ CONFIG = {
     "rules": {"crossing_network": {"seed": 4770}, "routing": {"quote_lapse_seconds": 600}},
 }
 FAST = 10_000
-FAST = 200  # It takes a minute to overshoot the close.
+MODERATE = 200  # It takes a minute to overshoot the close.
 END = "2010-08-03 20:00:00"
 QUESTIONS = (events.Settled, events.BarrierRound, events.RulesSet)
 
@@ -59,7 +59,7 @@ def two_days():
     client.advance_to("11:00")
     enter(("sell", 300, None, "alx"))
     client.advance_to("16:29")
-    run_to("2010-08-02 16:31:00", FAST)
+    run_to("2010-08-02 16:31:00", MODERATE)
     client.advance_to("20:00")
     client = yield
     client.advance_to("2010-08-03 08:00")
