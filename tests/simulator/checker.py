@@ -20,12 +20,13 @@ _REPORTED = {
 }
 
 
-def check_native(model, account, received, copies):
+def check_native(model, account, received, copies, last_lost):
     """Reports from before yesterday are not kept, so only those may be missed."""
     due = [(day, fact) for day, *event in model.events if (fact := _due(account, *event))]
     heard = [_heard(received[number]) for number in sorted(received)]
     _compare(account, heard, due, since=max(model.days) - 1)
-    assert max(received, default=0) == len(due), f"{account}'s numbers do not end at {len(due)}"
+    last = max([last_lost, *received])  # A client that was away for days may have missed the last.
+    assert last == len(due), f"{account}'s numbers do not end at {len(due)}"
     answers = defaultdict(list)
     for _, kind, _, id, *rest in heard:
         if kind == "accepted" or (kind == "rejected" and rest[0] == _ORDER):

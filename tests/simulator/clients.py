@@ -154,6 +154,8 @@ class OuchTrader(SoupClient):
 
 
 class NativeClient(Client):
+    last_lost = 0  # The last report that the gateway has said it no longer keeps.
+
     def log_in(self):
         self._sent = []  # On this connection.
         self._after, self._resumed_at = self.resume_after(""), None
@@ -174,6 +176,7 @@ class NativeClient(Client):
         if frame.HasField("logged_in"):
             last, lost = frame.logged_in.last_seq, frame.logged_in.last_lost
             self._after, self._resumed_at = max(self._after, lost), last
+            self.last_lost = lost
         for report in frame.reports:
             self.keep("", report.seq, report)
             self._after = report.seq

@@ -160,7 +160,8 @@ class Run:
         assert len(set(model.days)) == 1, "the shards ended on different days"
         assert not model.routes, f"routes {model.routes} never came back"
         for client in self.native:
-            checker.check_native(model, client.user, client.received[""], client.copies)
+            received = client.received[""]
+            checker.check_native(model, client.user, received, client.copies, client.last_lost)
         checker.check_ouch(model, "CAROL/OUCH", self.ouch.received)
         checker.check_fix(model, "DAVE/FIX", self.fix.reports(), self.fix.orders)
         checker.check_itch(model, self.itch.received)

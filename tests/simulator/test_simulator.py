@@ -21,7 +21,7 @@ from openbell.matching.shard import MatchingShard
 from tests.simulator.run import Failure, simulate
 
 ROOT = Path(__file__).parents[2]
-SEEDS = range(200)
+SEEDS = [*range(200), 6482]  # In the last, a client's final reports are too old to be resent.
 MUST_REACH = [
     "dropped",
     "repeated",
