@@ -7,7 +7,7 @@ from hashlib import blake2s
 
 from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.events import Traded
-from openbell.domain.orders import OrderTerms
+from openbell.domain.orders import shared_terms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MILLISECOND
 from openbell.matching.engine import MatchingEngine
@@ -27,9 +27,8 @@ class Openbell:
             return Cancel("DEMO1", str(step.id))
         side = Side.BUY if step.buy else Side.SELL
         tif = Tif.IOC if step.kind == "ioc" else Tif.DAY
-        return NewOrder(
-            "DEMO1", "AAAA", str(step.id), "WXYZ", side, step.size, step.price, OrderTerms(tif)
-        )
+        terms = shared_terms(tif)  # As matching gets them from the decoder.
+        return NewOrder("DEMO1", "AAAA", str(step.id), "WXYZ", side, step.size, step.price, terms)
 
     def run(self, commands):
         self._time += 100 * MILLISECOND

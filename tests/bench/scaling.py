@@ -6,7 +6,7 @@ import time
 
 from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
 from openbell.domain.events import Traded
-from openbell.domain.orders import OrderTerms
+from openbell.domain.orders import shared_terms
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MINUTE, SECOND
@@ -21,7 +21,7 @@ TIMED = 20_000
 
 def order(id, side, size, price, tif=Tif.DAY, symbol="S0", min_size=0):
     return NewOrder(
-        "DEMO1", "AAAA", str(id), symbol, side, size, price, OrderTerms(tif, min_size=min_size)
+        "DEMO1", "AAAA", str(id), symbol, side, size, price, shared_terms(tif, 0, 0, min_size)
     )
 
 

@@ -3,7 +3,7 @@
 from openbell.domain import commands, terms
 from openbell.domain.accounts import Account
 from openbell.domain.commands import UNCHANGED, Command, PreTradeReject
-from openbell.domain.orders import OrderTerms
+from openbell.domain.orders import shared_terms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Action, Mark, Route, Side, Tif
@@ -54,7 +54,7 @@ def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> 
     has = order.HasField
     firm = _firm(account, order.firm)
     price = fields.price(order.price) if has("price") else NO_PRICE
-    order_terms = OrderTerms(
+    order_terms = shared_terms(
         tif,
         route
         | terms.HIDDEN * order.hidden

@@ -8,6 +8,7 @@ know. A command with one is refused whole, since without that term it would mean
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache, lru_cache
 from itertools import repeat
 from operator import attrgetter
 from types import ModuleType
@@ -21,7 +22,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from openbell.domain import commands, events
 from openbell.domain import terms as enums
-from openbell.domain.orders import TERM_NAMES, shared_terms
+from openbell.domain.orders import TERM_NAMES, OrderTerms
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1 import commands_pb2, events_pb2
 
@@ -31,7 +32,6 @@ _ZEROS = {
     FieldDescriptor.TYPE_BYTES: b"",
     FieldDescriptor.TYPE_BOOL: False,
 }
-_NOT_GIVEN = repeat(0)
 _UPGRADE = "if a later release wrote it, upgrade this one"
 
 
@@ -47,7 +47,7 @@ class _Table:
         # An order's terms are one field of its class, which stands where the `tif` column does.
         self._terms_at = names.index("tif") if "tif" in names else -1
         terms = TERM_NAMES if self._terms_at >= 0 else ()
-        self._term_columns = [names.index(name) if name in names else -1 for name in terms]
+        self._term_columns = {at: name for at, name in enumerate(names) if name in terms}
         self._own_columns = [at for at, name in enumerate(names) if name not in terms]
         own = [names[at] for at in self._own_columns]
         self._names = [*own, *terms]
@@ -97,10 +97,24 @@ class _Table:
             if columns[index] is self._blanks[index]:
                 raise KeyError(0)
         if self._term_columns:
-            terms = [_NOT_GIVEN if at < 0 else columns[at] for at in self._term_columns]
+            given = [at for at in self._term_columns if columns[at] is not self._blanks[at]]
+            reader = _terms_reader(tuple([self._term_columns[at] for at in given]))
+            terms = map(reader, *[columns[at] for at in given])
             columns = [columns[at] for at in self._own_columns]
-            columns.insert(self._terms_at, map(shared_terms, *terms))
+            columns.insert(self._terms_at, terms)
         return map(self.row_type, *columns)
+
+
+@cache
+def _terms_reader(names: tuple[str, ...]) -> Any:
+    """Makes OrderTerms from just these columns. Most batches leave most terms out, and a short key
+    is quicker to look up.
+    """
+
+    def read(*values: int) -> OrderTerms:
+        return OrderTerms().changed(**dict(zip(names, values, strict=True)))
+
+    return lru_cache(maxsize=256)(read)
 
 
 def _members(column: Any) -> dict[int, Any] | None:
