@@ -15,11 +15,9 @@ from openbell.domain.events import (
     StartOfDay,
     Traded,
 )
+from openbell.domain.order_tracker import OrderKey
 from openbell.domain.terms import CancelReason
 from openbell.protocols.internal.columns import EVENTS
-
-Key = tuple[str, str]
-"""An order's account and id."""
 
 
 class MissingShareCounts:
@@ -29,7 +27,7 @@ class MissingShareCounts:
         self._needed = all(
             kind in follows for kind in (OrderAccepted, Traded, OrderCancelled, OrderReplaced)
         )
-        self._orders: dict[Key, tuple[int, int]] = {}  # The total and open shares.
+        self._orders: dict[OrderKey, tuple[int, int]] = {}  # The total and open shares.
         self._replaced_filled = 0  # Of the order whose replacement is accepted next.
 
     def complete(self, events: list[EngineEvent]) -> None:
@@ -61,7 +59,7 @@ class MissingShareCounts:
         elif isinstance(event, StartOfDay):
             self._restate(event)
 
-    def _fill(self, key: Key, open: int) -> tuple[int, int]:
+    def _fill(self, key: OrderKey, open: int) -> tuple[int, int]:
         """Nothing is known of another market's order, or of one from before the reading began."""
         if key not in self._orders:
             return 0, 0
@@ -94,7 +92,7 @@ class MissingShareCounts:
                 self._complete(event)
         start_of_day.restated = EVENTS.encode(restated)
 
-    def _note(self, key: Key, total: int, open: int) -> None:
+    def _note(self, key: OrderKey, total: int, open: int) -> None:
         if open:
             self._orders[key] = total, open
         else:
