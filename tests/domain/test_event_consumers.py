@@ -162,9 +162,9 @@ def test_a_follower_subscribes_to_the_kinds_that_it_handles(follower):
 
 
 def test_a_new_kind_fails_every_consumer(monkeypatch):
-    monkeypatch.setattr(sys.modules[__name__], "KINDS", KINDS | {"TradeBroken"})
+    monkeypatch.setattr(sys.modules[__name__], "KINDS", KINDS | {"NewKind"})
     assert {tuple(problems(SOURCES[path])) for path in CONSUMERS} == {
-        ("neither handled nor listed under 'Ignored events:': TradeBroken.",)
+        ("neither handled nor listed under 'Ignored events:': NewKind.",)
     }
 
 

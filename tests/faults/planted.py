@@ -14,7 +14,7 @@ FAULTS = [
         "order.terms.tif is not Tif.GTC",
     ),
     Fault(
-        "matching/rules/crossing_network.py",
+        "matching/rules/order_types/crossing_network.py",
         "a locked quote delays the cross",
         "if bid > ask",
         "if bid >= ask",
@@ -56,7 +56,7 @@ FAULTS = [
         "terms.until < state.now",
     ),
     Fault(
-        "matching/rules/anti_internalization.py",
+        "matching/rules/protections/anti_internalization.py",
         "a decrement takes the larger size",
         "min(left, resting.open)",
         "max(left, resting.open)",
@@ -67,7 +67,12 @@ FAULTS = [
         "level.quoted >= ROUND_LOT",
         "level.quoted > 0",
     ),
-    Fault("matching/rules/collar.py", "the narrower width is used", "width = max(", "width = min("),
+    Fault(
+        "matching/rules/protections/collar.py",
+        "the narrower width is used",
+        "width = max(",
+        "width = min(",
+    ),
     Fault(
         "matching/orders/continuous.py",
         "a sweep goes on in a pause",
@@ -93,22 +98,25 @@ FAULTS = [
         "price == order.price",
     ),
     Fault(
-        "matching/rules/flash.py", "a marketable order stays", " or _is_marketable(book, order)", ""
+        "matching/rules/order_types/flash.py",
+        "a marketable order stays",
+        " or _is_marketable(book, order)",
+        "",
     ),
     Fault(
-        "matching/rules/volatility_guard.py",
+        "matching/rules/volatility/volatility_guard.py",
         "the window outlives a pause",
         "self._windows.pop(book.symbol, None)",
         "pass",
     ),
     Fault(
-        "matching/rules/minimum_size.py",
+        "matching/rules/order_types/minimum_size.py",
         "shares past a pause count",
         " and preview.trips(level.price)",
         " and False",
     ),
     Fault(
-        "matching/rules/order_protection.py",
+        "matching/rules/protections/order_protection.py",
         "an ISO is held to the away quote",
         " or order.has(ISO)",
         "",
@@ -126,25 +134,25 @@ FAULTS = [
         "order.queued <= ROUND_LOT",
     ),
     Fault(
-        "matching/rules/routing.py",
+        "matching/rules/order_types/routing.py",
         "shares are routed beyond the collar",
         "order.limit())",
         "order.price or away)",
     ),
     Fault(
-        "matching/rules/volatility_guard.py",
+        "matching/rules/volatility/volatility_guard.py",
         "a move of just the threshold trips",
         "* BPS > low *",
         "* BPS >= low *",
     ),
     Fault(
-        "matching/rules/post_only.py",
+        "matching/rules/order_types/post_only.py",
         "any contra order cancels it",
         " and within(order.side, best, limit)",
         "",
     ),
     Fault(
-        "matching/rules/cross_market_pause.py",
+        "matching/rules/volatility/cross_market_pause.py",
         "the pause runs from the command, and not the trade",
         "command.print_time +",
         "state.now +",

@@ -10,7 +10,7 @@ MATCHING = Path(__file__).parents[2] / "services" / "openbell" / "matching"
 ENGINE = [
     path
     for path in sorted(MATCHING.rglob("*.py"))
-    if path.parent.name in ("auctions", "orders", "rules", "schedule")
+    if path.relative_to(MATCHING).parts[0] in ("auctions", "orders", "rules", "schedule")
     or path.name in ("engine.py", "state.py", "configuration.py", "away_markets.py")
 ]
 ORDER_FIELDS = re.compile("ref|terms|price|size|open|filled|collar|route|reserve|display|queued")
@@ -51,7 +51,7 @@ def test_an_orders_events_come_from_one_file_and_its_rejection_from_another():
 
 
 def test_only_the_registry_names_a_rule():
-    outside = [path for path in MATCHING.rglob("*.py") if path.parent.name != "rules"]
+    outside = [path for path in MATCHING.rglob("*.py") if "rules" not in path.parts[-3:]]
     imported = {
         name
         for path in outside
@@ -61,7 +61,7 @@ def test_only_the_registry_names_a_rule():
 
 
 def test_each_file_of_rules_is_one_registered_rule():
-    files = {path.stem for path in (MATCHING / "rules").glob("*.py")}
+    files = {path.stem for path in (MATCHING / "rules").rglob("*.py")}
     registered = sorted(rule.__module__.rpartition(".")[2] for rule in RULES)
     assert registered == sorted(files - {"__init__", "rule", "registry"})
 

@@ -3,7 +3,7 @@
 from typing import final
 
 from openbell.domain.events import AwayQuoted
-from openbell.domain.prices import NO_PRICE
+from openbell.domain.prices import MAX_PRICE, NO_PRICE
 from openbell.domain.terms import Side
 
 
@@ -29,16 +29,26 @@ class AwayQuotes:
         self.by_venue: dict[str, AwayQuoted] = {}
         self._bid = NO_PRICE
         self._ask = NO_PRICE
+        self._lower = NO_PRICE
+        self._upper = MAX_PRICE
 
     def set(self, quote: AwayQuoted) -> None:
         if quote.bid == NO_PRICE and quote.ask == NO_PRICE:
             self.by_venue.pop(quote.venue, None)
         else:
             self.by_venue[quote.venue] = quote
-        self._bid = self._ask = NO_PRICE
-        for each in self.by_venue.values():
-            self._bid = best_for(Side.SELL, self._bid, each.bid)
-            self._ask = best_for(Side.BUY, self._ask, each.ask)
+        self._find_best()
+
+    def set_bands(self, lower: int, upper: int) -> None:
+        """Both are NO_PRICE while the symbol has no price bands."""
+        self._lower, self._upper = lower, upper or MAX_PRICE
+        self._find_best()
+
+    def counted(self, taker: Side, quote: AwayQuoted) -> int:
+        """Like `price_for`, but a bid above the upper band or an offer below the lower is none."""
+        if taker is Side.BUY:
+            return quote.ask if quote.ask >= self._lower else NO_PRICE
+        return quote.bid if quote.bid <= self._upper else NO_PRICE
 
     def price(self, taker: Side) -> int:
         return self._ask if taker is Side.BUY else self._bid
@@ -48,3 +58,9 @@ class AwayQuotes:
         price = self.price(taker)
         tied = [quote for quote in self.by_venue.values() if price_for(taker, quote) == price]
         return min(tied, key=lambda quote: quote.version)
+
+    def _find_best(self) -> None:
+        self._bid = self._ask = NO_PRICE
+        for each in self.by_venue.values():
+            self._bid = best_for(Side.SELL, self._bid, self.counted(Side.SELL, each))
+            self._ask = best_for(Side.BUY, self._ask, self.counted(Side.BUY, each))

@@ -25,7 +25,8 @@ class Reaction(Command):
 @final
 @mypyc_attr(acyclic=True)
 class NewOrder(Command):
-    """Risk stamps a market order with the collar's width and a reference price.
+    """Risk stamps a market order with the collar's width and a reference price. A peg's `price`
+    is its cap, if it has one.
 
     An order that `replaces` another takes that one's symbol, side, short-sale mark and firm, and
     its `size` counts the shares that that one has traded.
@@ -87,6 +88,8 @@ class Replace(Command):
 
     `side`, if given, must be the order's, and `short_sale` then becomes its mark. The order loses
     `clear_flags` and then gains `set_flags`. These changes keep its place in the queue.
+
+    A peg's `price` is its cap. `stop` moves the stop price of an order that still waits for it.
     """
 
     def __init__(
@@ -101,6 +104,7 @@ class Replace(Command):
         clear_flags: int = 0,
         set_flags: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
+        stop: int = UNCHANGED,
     ) -> None:
         self.account = account
         self.id = id
@@ -112,6 +116,7 @@ class Replace(Command):
         self.clear_flags = clear_flags
         self.set_flags = set_flags
         self.short_sale = short_sale
+        self.stop = stop
 
 
 @final
@@ -156,7 +161,7 @@ class PreTradeReject(Command):
 @final
 @dataclass
 class ListSymbol(Command):
-    """`guard` and `sp500` are off where their rule is. `halted` counts only when it is new."""
+    """The flags that belong to a rule are off where it is. `halted` counts only when it is new."""
 
     symbol: str
     prior_close: int
@@ -165,6 +170,8 @@ class ListSymbol(Command):
     halted: bool = False
     listed_elsewhere: bool = False
     account: str = ""  # The operator, unless it is the config's.
+    tier_1: bool = False
+    luld_exempt: bool = False
 
 
 @final
@@ -307,6 +314,34 @@ class Pause(Reaction):
     print_time: int
     triggering_price: int
     tripping_price: int
+
+
+@final
+@dataclass
+class SetIndex(Command):
+    """The level of the index that the circuit breakers watch, in the units of a price."""
+
+    account: str
+    level: int
+
+
+@final
+@dataclass
+class MarketWideHalt(Reaction):
+    """The halt-monitor trips a circuit breaker, because the index stood at `index` at `time`."""
+
+    level: int  # 1 to 3.
+    time: int
+    index: int
+
+
+@final
+@dataclass
+class BreakTrade(Command):
+    """A match number leaves its shard's index as the remainder, when divided by the shards."""
+
+    account: str
+    match: int
 
 
 @final

@@ -8,20 +8,18 @@ from typing import Final, final
 from mypy_extensions import mypyc_attr
 
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Cross, ShortSale, Tif
+from openbell.domain.terms import HIDDEN, Cross, Peg, SelfTrade, ShortSale, Tif
 
-TERM_NAMES: Final = ("tif", "flags", "show", "min_size", "until", "lifetime", "short_sale")
+TERM_NAMES: Final = (
+    "tif", "flags", "show", "min_size", "until", "lifetime", "short_sale",
+    "peg", "offset", "stop", "self_match", "own_limit",
+)  # fmt: skip
 """In the order of OrderTerms' arguments. They are also the journal's and snapshots' stored keys."""
 
 
 class OrderType(Enum):
     LIMIT = 1
     MARKET = 2
-
-
-def order_type(price: int) -> OrderType:
-    """The journal has no column for the type: it stores a market order as one with no price."""
-    return OrderType.MARKET if price == NO_PRICE else OrderType.LIMIT
 
 
 @final
@@ -41,6 +39,11 @@ class OrderTerms:
         until: int = 0,
         lifetime: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
+        peg: Peg = Peg.NONE,
+        offset: int = 0,
+        stop: int = NO_PRICE,
+        self_match: SelfTrade = SelfTrade.NONE,
+        own_limit: int = NO_PRICE,
     ) -> None:
         self.tif: Final = tif
         self.flags: Final = flags
@@ -49,10 +52,25 @@ class OrderTerms:
         self.until: Final = until  # The time of day at which it expires.
         self.lifetime: Final = lifetime  # Matching turns this span into `until` on entry.
         self.short_sale: Final = short_sale
-        self.values: Final[object] = (tif, flags, show, min_size, until, lifetime, short_sale)
+        self.peg: Final = peg
+        self.offset: Final = offset  # Added to the price that a peg follows, on either side.
+        self.stop: Final = stop  # Matching clears it when the order is triggered.
+        self.self_match: Final = self_match  # In place of its firm's mode.
+        # Set by matching while it moves an order's price: the limit that the client gave.
+        self.own_limit: Final = own_limit
+        self.values: Final[object] = (
+            tif, flags, show, min_size, until, lifetime, short_sale,
+            peg, offset, stop, self_match, own_limit,
+        )  # fmt: skip
         self.cross: Final = _cross_of(tif)  # The only kind of cross that it trades in, if any.
+        # A minimum that rests is for each single trade. Any other is for all the shares together.
+        rests = tif is not Tif.IOC and self.cross is Cross.NONE
+        self.resting_minimum: Final = min_size if rests else 0
+        is_dark_peg = peg is not Peg.NONE and (peg is not Peg.PRIMARY or offset != 0)
+        self.is_hidden: Final = flags & HIDDEN != 0 or is_dark_peg
         # Most orders are plain, and skip the checks and rules that are for special terms.
-        self.is_plain: Final = not (flags or show or min_size) and self.cross is Cross.NONE
+        special = flags or show or min_size or short_sale or peg or offset or stop
+        self.is_plain: Final = not special and self.cross is Cross.NONE
 
     def changed(self, **changes: int) -> "OrderTerms":
         terms = {name: getattr(self, name) for name in TERM_NAMES} | changes
@@ -67,6 +85,11 @@ class OrderTerms:
 
 shared_terms: Final[Callable[..., OrderTerms]] = lru_cache(maxsize=4096)(OrderTerms)
 """Like OrderTerms, but reuses a recent record with the same values. That saves memory."""
+
+
+def order_type(price: int, terms: OrderTerms) -> OrderType:
+    """The journal has no column for the type: a market order is one with no price and no peg."""
+    return OrderType.MARKET if price == NO_PRICE and terms.peg is Peg.NONE else OrderType.LIMIT
 
 
 def _cross_of(tif: Tif) -> Cross:

@@ -61,6 +61,12 @@ def round_up(price: int) -> int:
     return price if price < DOLLAR else price + -price % CENT
 
 
+def nearest_tick(amount: int, divisor: int = 1) -> int:
+    """`amount / divisor` as a valid price. Halves round up."""
+    tick = 1 if amount < DOLLAR * divisor else CENT
+    return min(max((2 * amount + tick * divisor) // (2 * tick * divisor) * tick, 1), MAX_PRICE)
+
+
 def tick_below(price: int) -> int:
     return round_down(price - 1)
 

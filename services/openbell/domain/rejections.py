@@ -4,6 +4,7 @@ from typing import Final
 
 from openbell.domain.accounts import SessionAccount
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
+from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Action, Cause, RejectReason
 
 _ACTIONS: Final[dict[type[Command], Action]] = {
@@ -20,10 +21,19 @@ class Rejection(Exception):
     travels there as a PreTradeReject, so that it is answered in order with the other requests.
     """
 
-    def __init__(self, reason: RejectReason, detail: str = "", cause: Cause = Cause.NONE) -> None:
+    def __init__(
+        self,
+        reason: RejectReason,
+        detail: str = "",
+        cause: Cause = Cause.NONE,
+        price: int = NO_PRICE,
+        bound: int = NO_PRICE,
+    ) -> None:
         self.reason = reason
         self.detail = detail  # A sentence for the client. Without one, the cause gives the words.
         self.cause = cause
+        self.price = price
+        self.bound = bound
 
 
 def action_of(command: Command) -> Action:

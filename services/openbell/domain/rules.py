@@ -16,7 +16,7 @@ from datetime import date
 from functools import partial
 from typing import Any, Final, final
 
-from openbell.domain.prices import CENT, DOLLAR
+from openbell.domain.prices import CENT, DOLLAR, ROUND_LOT
 from openbell.domain.times import HOUR, MILLISECOND, MINUTE, SECOND
 from openbell.errors import OpenbellError
 
@@ -24,11 +24,23 @@ IN_FORCE: Final = {
     "flash": (date(2009, 6, 5), date(2009, 8, 31)),
     "collar": (date(2009, 7, 20), date.max),
     "cancel_oldest": (date(2009, 11, 2), date.max),
-    "cross_market": (date(2010, 6, 14), date.max),
+    "cross_market": (date(2010, 6, 14), date(2013, 4, 7)),
     "volatility_guard": (date(2010, 8, 1), date(2011, 1, 31)),
     "crossing_network": (date.min, date(2010, 9, 12)),
+    "short_sale_test": (date(2011, 2, 28), date.max),
+    "early_hours": (date(2013, 3, 18), date.max),
+    "luld": (date(2013, 4, 8), date.max),
+    "luld.double_all": (date.min, date(2020, 2, 23)),
+    "circuit_breakers": (date(2013, 4, 8), date.max),
+    "orders_in_halt": (date(2016, 4, 4), date.max),
+    "limit_protection": (date(2017, 2, 6), date.max),
+    "cross_timetable": (date(2021, 6, 1), date.max),
+    "round_lots": (date(2025, 11, 3), date.max),
 }
 """For the config's `as_of`. Both dates count."""
+
+EARLY_SYSTEM_OPEN: Final = 4 * HOUR
+"""The default start of the day while "early_hours" is in force."""
 
 
 def in_force(rule: str, as_of: date | None, enabled: bool | None, default: bool = True) -> bool:
@@ -125,6 +137,120 @@ class RuleSettings:
         "network_threshold_bps", 1000, "crossing_network.threshold_percent"
     )
 
+    luld_on: bool = _switch("luld_on", False, "luld.enabled")
+    luld_tier_1_bps: int = _percent("luld_tier_1_bps", 500, "luld.tier_1_percent", gt=0)
+    luld_tier_2_bps: int = _percent("luld_tier_2_bps", 1000, "luld.tier_2_percent", gt=0)
+    # For either tier: a prior close of at most `low_price`, and one under `penny_price`.
+    luld_low_price: int = _dollars("luld_low_price", 3 * DOLLAR, "luld.low_price", ge=0)
+    luld_low_bps: int = _percent("luld_low_bps", 2000, "luld.low_percent", gt=0)
+    luld_penny_price: int = _dollars("luld_penny_price", 75 * CENT, "luld.penny_price", ge=0)
+    luld_penny_amount: int = _dollars("luld_penny_amount", 15 * CENT, "luld.penny_amount", gt=0)
+    luld_penny_bps: int = _percent("luld_penny_bps", 7500, "luld.penny_percent", gt=0)
+    # Tier 2 doubles too, and every band also doubles after the open.
+    luld_double_all: bool = _switch("luld_double_all", False, "luld.double_all")
+    luld_after_open_ns: int = _seconds(
+        "luld_after_open_ns", 15 * MINUTE, "luld.double_after_open_seconds"
+    )
+    luld_before_close_ns: int = _seconds(
+        "luld_before_close_ns", 25 * MINUTE, "luld.double_before_close_seconds"
+    )
+    luld_window_ns: int = _seconds("luld_window_ns", 5 * MINUTE, "luld.window_seconds")
+    luld_move_bps: int = _percent("luld_move_bps", 100, "luld.reference_move_percent")
+    luld_age_ns: int = _seconds("luld_age_ns", 30 * SECOND, "luld.reference_age_seconds")
+    luld_limit_state_ns: int = _seconds(
+        "luld_limit_state_ns", 15 * SECOND, "luld.limit_state_seconds"
+    )
+    luld_pause_ns: int = _seconds("luld_pause_ns", 5 * MINUTE, "luld.pause_seconds")
+
+    # How a LULD or market-wide pause ends. A reference of at most `low_price` takes `low_step`.
+    auction_step_bps: int = _percent("auction_step_bps", 500, "auction_collars.step_percent", gt=0)
+    auction_low_price: int = _dollars(
+        "auction_low_price", 3 * DOLLAR, "auction_collars.low_price", ge=0
+    )
+    auction_low_step: int = _dollars(
+        "auction_low_step", 15 * CENT, "auction_collars.low_step", gt=0
+    )
+    auction_extension_ns: int = _seconds(
+        "auction_extension_ns", 5 * MINUTE, "auction_collars.extension_seconds"
+    )
+    auction_full_periods: int = _count(
+        "auction_full_periods", 2, "auction_collars.full_periods", gt=0
+    )
+    auction_indicator_ns: int = _seconds(
+        "auction_indicator_ns", SECOND, "auction_collars.indicator_seconds"
+    )
+    auction_before_close_ns: int = _seconds(
+        "auction_before_close_ns", 10 * MINUTE, "auction_collars.before_close_seconds"
+    )
+
+    breakers_on: bool = _switch("breakers_on", False, "circuit_breakers.enabled")
+    index_prior_close: int = _dollars(
+        "index_prior_close", 5000 * DOLLAR, "circuit_breakers.prior_close", gt=0
+    )
+    breaker_1_bps: int = _percent("breaker_1_bps", 700, "circuit_breakers.level_1_percent", gt=0)
+    breaker_2_bps: int = _percent("breaker_2_bps", 1300, "circuit_breakers.level_2_percent", gt=0)
+    breaker_3_bps: int = _percent("breaker_3_bps", 2000, "circuit_breakers.level_3_percent", gt=0)
+    breaker_pause_ns: int = _seconds(
+        "breaker_pause_ns", 15 * MINUTE, "circuit_breakers.pause_seconds"
+    )
+    breaker_before_close_ns: int = _seconds(
+        "breaker_before_close_ns", 35 * MINUTE, "circuit_breakers.before_close_seconds"
+    )
+
+    short_sale_on: bool = _switch("short_sale_on", False, "short_sale_test.enabled")
+    short_sale_bps: int = _percent("short_sale_bps", 1000, "short_sale_test.percent", gt=0)
+    short_sale_days: int = _count("short_sale_days", 1, "short_sale_test.more_days", ge=0)
+
+    limit_protection_on: bool = _switch("limit_protection_on", False, "limit_protection.enabled")
+    limit_protection_bps: int = _percent("limit_protection_bps", 1000, "limit_protection.percent")
+    limit_protection_amount: int = _dollars(
+        "limit_protection_amount", 50 * CENT, "limit_protection.amount", ge=0
+    )
+
+    orders_in_halt: bool = _switch("orders_in_halt", False, "orders_in_halt.enabled")
+
+    # Each is a span before its cross. They take the place of `open_cutoff_ns` and its twin.
+    timetable_on: bool = _switch("timetable_on", False, "cross_timetable.enabled")
+    open_freeze_ns: int = _seconds(
+        "open_freeze_ns", 5 * MINUTE, "cross_timetable.open_freeze_seconds"
+    )
+    open_market_ns: int = _seconds(
+        "open_market_ns", 2 * MINUTE, "cross_timetable.open_market_seconds"
+    )
+    open_limit_ns: int = _seconds(
+        "open_limit_ns", 30 * SECOND, "cross_timetable.open_limit_seconds"
+    )
+    close_freeze_ns: int = _seconds(
+        "close_freeze_ns", 10 * MINUTE, "cross_timetable.close_freeze_seconds"
+    )
+    close_market_ns: int = _seconds(
+        "close_market_ns", 5 * MINUTE, "cross_timetable.close_market_seconds"
+    )
+    close_limit_ns: int = _seconds(
+        "close_limit_ns", 2 * MINUTE, "cross_timetable.close_limit_seconds"
+    )
+    early_indicator_ns: int = _seconds(
+        "early_indicator_ns", 10 * SECOND, "cross_timetable.early_indicator_seconds"
+    )
+    full_indicator_ns: int = _seconds(
+        "full_indicator_ns", SECOND, "cross_timetable.full_indicator_seconds"
+    )
+    cross_bound_amount: int = _dollars(
+        "cross_bound_amount", 50 * CENT, "cross_timetable.bound_amount", ge=0
+    )
+
+    # By prior close, in tiers as the guard's are.
+    round_lots_on: bool = _switch("round_lots_on", False, "round_lots.enabled")
+    round_lot_tops: list[int] = _dollars(
+        "round_lot_tops", [250 * DOLLAR, 1000 * DOLLAR, 10_000 * DOLLAR]
+    )
+    round_lot_sizes: list[int] = _count("round_lot_sizes", [ROUND_LOT, 40, 10, 1])
+
+    # How many of the day's latest prints a shard remembers, so that a trade can be broken.
+    prints_kept: int = _count("prints_kept", 1_000_000, "broken_trades.prints_kept", ge=0)
+    # How many stops and pegs of one symbol may enter before other requests get their turn.
+    cascade_limit: int = _count("cascade_limit", 10_000, "cascade_limit", gt=0)
+
     indicator_every_ns: int = _seconds("indicator_every_ns", 5 * SECOND, "indicator_seconds")
     # With more symbols listed than this, the idle ones get no opening or closing indicators.
     idle_indicators_up_to: int = _count("idle_indicators_up_to", 100, "idle_indicators_up_to", ge=0)
@@ -132,22 +258,35 @@ class RuleSettings:
     max_daily_ids: int = _count("max_daily_ids", 200_000_000, "max_daily_ids", gt=0)
 
     def guard_threshold_bps(self, price: int) -> int:
-        for tier, top in enumerate(self.guard_tier_tops):
-            if price <= top:
-                return self.guard_tier_bps[tier]
-        return self.guard_tier_bps[-1]
+        return _of_tier(price, self.guard_tier_tops, self.guard_tier_bps)
+
+    def round_lot(self, prior_close: int) -> int:
+        if not self.round_lots_on:
+            return ROUND_LOT
+        return _of_tier(prior_close, self.round_lot_tops, self.round_lot_sizes)
+
+    def breaker_bps(self, level: int) -> int:
+        return (self.breaker_1_bps, self.breaker_2_bps, self.breaker_3_bps)[level - 1]
 
     def dump(self) -> str:
         stored = {each.metadata["stored"]: getattr(self, each.name) for each in fields(self)}
         return json.dumps(stored, sort_keys=True)
 
 
+def _of_tier(price: int, tops: list[int], values: list[int]) -> int:
+    for tier, top in enumerate(tops):
+        if price <= top:
+            return values[tier]
+    return values[-1]
+
+
 def load_settings(text: str, strict: bool = True) -> RuleSettings:
-    """A setting that is newer than the text takes its default. Revision 1 stored no number.
+    """A setting that is newer than the text takes its default. Revision 1 stored no number, and
+    no prints were kept before there was a setting for it.
 
     Without `strict`, as in a follower, a setting that only a later release has is passed over.
     """
-    stored = {"revision": 1, **json.loads(text)}
+    stored = {"revision": 1, "prints_kept": 0, **json.loads(text)}
     names = {each.metadata["stored"]: each.name for each in fields(RuleSettings)}
     if strict and (unknown := sorted(set(stored) - set(names))):
         raise OpenbellError(

@@ -14,6 +14,8 @@ FLASH: Final = 8
 SCAN: Final = 16
 ATTRIBUTED: Final = 32  # Displayed with its firm's name.
 HALT_CROSS_ONLY: Final = 64
+IMBALANCE_ONLY: Final = 128
+SHOWN_AT_BID: Final = 256  # Set by matching on a short sale that was not above the bid when shown.
 
 
 class Side(IntEnum):
@@ -28,6 +30,15 @@ class ShortSale(IntEnum):
     NONE = 0
     SHORT = 1
     EXEMPT = 2
+
+
+class Peg(IntEnum):
+    """What a pegged buy follows: the national best bid, the best offer, or their middle."""
+
+    NONE = 0
+    PRIMARY = 1
+    MARKET = 2
+    MIDPOINT = 3
 
 
 class Tif(IntEnum):
@@ -56,6 +67,9 @@ class CancelReason(IntEnum):
     KILL_SWITCH = 11
     DISCONNECTED = 12
     REPLACED = 13
+    BAND = 14
+    SHORT_SALE = 15
+    NO_QUOTE = 16
 
 
 class RejectReason(IntEnum):
@@ -74,6 +88,8 @@ class RejectReason(IntEnum):
     NOT_IN_FORCE = 13
     UNAVAILABLE = 14
     TOO_FAST = 15
+    LIMIT_PROTECTION = 16
+    NO_QUOTE = 17
 
 
 class Action(IntEnum):
@@ -94,6 +110,8 @@ class StateReason(IntEnum):
     VOLATILITY_GUARD = 1
     CROSS_MARKET = 2
     REGULATORY = 3
+    LULD = 4
+    MARKET_WIDE = 5
 
 
 class Session(IntEnum):
@@ -132,15 +150,16 @@ class Anchor(IntEnum):
 
 
 class SelfTrade(IntEnum):
-    """A firm's anti-internalization mode."""
+    """An anti-internalization mode: a firm's, or one order's own."""
 
     NONE = 0
     DECREMENT = 1
     CANCEL_OLDEST = 2
+    CANCEL_NEWEST = 3
 
 
 class Cause(IntEnum):
-    """Narrows down a CancelReason or RejectReason, or says why a cross did not run."""
+    """Narrows down a reason, or says why a cross did not run or why a price has moved."""
 
     NONE = 0
     FLASHED = 1
@@ -183,3 +202,27 @@ class Cause(IntEnum):
     TOO_MANY_OPEN = 38
     ID_STAYS_FREE = 39
     TOO_MANY_IDS = 40
+    BAND = 41
+    SHORT_SALE_TEST = 42
+    PEG = 43
+    LATE_FOR_CROSS = 44
+    CANCEL_NEWEST = 45
+    MARKET_CUTOFF = 46
+    LIMIT_CUTOFF = 47
+    CROSS_IS_OVER = 48
+    UNKNOWN_TRADE = 49
+    ALREADY_BROKEN = 50
+    AWAY_TRADE = 51
+    CROSS_PRICE = 52
+    PRIOR_CLOSE = 53
+    MEAN_MOVED = 54
+    LIMIT_STATE_ENDED = 55
+    WIDTH_CHANGED = 56
+    NO_REOPENING_PRINT = 57
+    OUTSIDE_COLLARS = 58
+    MARKET_ORDERS_LEFT = 59
+    MARKET_WIDE_HALT = 60
+    NOT_A_STOP = 61
+    SHOW_ODD_LOT = 62
+    OFFSET_OFF_TICK = 63
+    LAST_SALE = 64

@@ -55,8 +55,9 @@ def test_rows_come_back_equal_and_in_order(codec, batch_type, module, base, data
         table = batch_type.DESCRIPTOR.nested_types_by_name[type(row).__name__]
         names = set(row.fields())
         if "terms" in names:
-            resolved_on_entry = {"lifetime"} if base is events.EngineEvent else set()
-            names = names - {"terms"} | set(TERM_NAMES) - resolved_on_entry
+            # Matching turns the first into `until`, and is the only one to set the second.
+            absent = "lifetime" if base is events.EngineEvent else "own_limit"
+            names = names - {"terms"} | set(TERM_NAMES) - {absent}
         assert names == set(table.fields_by_name)
 
 

@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from openbell.domain.rules import RuleSettings
-from openbell.matching.rules.volatility_guard import triggering_price
+from openbell.matching.rules.volatility.volatility_guard import triggering_price
 from openbell.tools.console.band import band
 
 RULES = RuleSettings()

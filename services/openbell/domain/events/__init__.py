@@ -35,5 +35,16 @@ from openbell.domain.events.orders import (
     OrderRouted,
     RequestRejected,
     RouteCompleted,
+    StopTriggered,
+    TradeBroken,
     Traded,
+)
+from openbell.domain.events.price_limits import (
+    AuctionCollarSet,
+    BandsChanged,
+    BreakerLevelsSet,
+    BreakerTripped,
+    IndexChanged,
+    LimitStateChanged,
+    ShortSaleTestChanged,
 )

@@ -59,7 +59,11 @@ class SessionChanged(EngineEvent):
 @final
 @dataclass
 class StateChanged(EngineEvent):
-    """A pause says when it ends, and which move from which earlier price caused it."""
+    """A pause says when it ends, and which move from which earlier price caused it.
+
+    For a LULD pause those prices are the reference and the band. For a circuit breaker, which has
+    a `level`, they are the index's prior close and where it stands.
+    """
 
     time: int
     symbol: str
@@ -69,6 +73,7 @@ class StateChanged(EngineEvent):
     triggering_price: int = NO_PRICE
     tripping_price: int = NO_PRICE
     threshold_bps: int = 0
+    level: int = 0
 
 
 @final
@@ -89,6 +94,7 @@ class ImbalanceIndicator(EngineEvent):
     side: Side
     far_price: int = NO_PRICE
     reference_price: int = NO_PRICE
+    early: bool = False  # It withholds `price` and `far_price`.
 
 
 @final

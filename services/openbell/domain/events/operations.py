@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import final
 
 from openbell.domain.events.base import EngineEvent
+from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Session, Side, State
 
 
@@ -16,6 +17,8 @@ class Listed(EngineEvent):
     guard: bool
     sp500: bool = False
     listed_elsewhere: bool = False
+    tier_1: bool = False
+    luld_exempt: bool = False
 
 
 @final
@@ -71,13 +74,17 @@ class RestingOrder(EngineEvent):
 @final
 @dataclass
 class BookEnd(EngineEvent):
-    """The end of the answer to ShowBook."""
+    """The end of the answer to ShowBook, with the price bands if the symbol has any."""
 
     time: int
     symbol: str
     account: str
     state: State
     session: Session
+    reference: int = NO_PRICE
+    lower: int = NO_PRICE
+    upper: int = NO_PRICE
+    short_sale_test: bool = False
 
 
 @final

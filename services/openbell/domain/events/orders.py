@@ -38,6 +38,7 @@ class OrderAccepted(EngineEvent):
     """`size` is what is open. `collar` is a collared order's worst price, from `anchor_price`.
 
     Most orders go straight on to the book, so `display_size` saves a separate OrderAdded.
+    A peg's `price` is where it stands now, and `terms.own_limit` is its cap.
     """
 
     def __init__(
@@ -197,7 +198,10 @@ class OrderCancelled(EngineEvent):
 @final
 @mypyc_attr(acyclic=True)
 class OrderReplaced(EngineEvent):
-    """`size` is the total. `ref` changes if the order lost its place."""
+    """`size` is the total. `ref` changes if the order lost its place.
+
+    `stop` and `own_limit` are those terms as they stand afterwards.
+    """
 
     def __init__(
         self,
@@ -212,6 +216,8 @@ class OrderReplaced(EngineEvent):
         gateway_context: str = "",
         filled: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
+        stop: int = NO_PRICE,
+        own_limit: int = NO_PRICE,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -224,12 +230,17 @@ class OrderReplaced(EngineEvent):
         self.gateway_context = gateway_context
         self.filled = filled
         self.short_sale = short_sale
+        self.stop = stop
+        self.own_limit = own_limit
 
 
 @final
 @mypyc_attr(acyclic=True)
 class RequestRejected(EngineEvent):
-    """`detail` is a PreTradeReject's. Matching's own rejections have only a `cause`."""
+    """`detail` is a PreTradeReject's. Matching's own rejections have only a `cause`.
+
+    If a price was at fault, `price` is the request's and `bound` the one that it was measured from.
+    """
 
     def __init__(
         self,
@@ -242,6 +253,8 @@ class RequestRejected(EngineEvent):
         detail: str = "",
         cause: Cause = Cause.NONE,
         gateway_context: str = "",
+        price: int = NO_PRICE,
+        bound: int = NO_PRICE,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -252,11 +265,22 @@ class RequestRejected(EngineEvent):
         self.detail = detail
         self.cause = cause
         self.gateway_context = gateway_context
+        self.price = price
+        self.bound = bound
 
 
 @final
 @dataclass
 class OrderRepriced(EngineEvent):
+    """`bound` is the price that decided it. By `cause`, that is
+
+    NONE              the quote of `venue`, which it would have locked or crossed
+    BAND              the price band
+    SHORT_SALE_TEST   the national best bid, if there is one
+    PEG               the price that it follows
+    LATE_FOR_CROSS    the cross's reference price, or the prior close
+    """
+
     time: int
     symbol: str
     account: str
@@ -265,11 +289,60 @@ class OrderRepriced(EngineEvent):
     price: int
     was: int
     venue: str
-    away_price: int
+    bound: int
     total: int = 0
     filled: int = 0
     open: int = 0
     short_sale: ShortSale = ShortSale.NONE
+    cause: Cause = Cause.NONE
+
+
+@final
+@dataclass
+class StopTriggered(EngineEvent):
+    """A print has reached a stop, which now enters under a new `ref`. The collar is as on entry."""
+
+    time: int
+    symbol: str
+    account: str
+    id: str
+    ref: int
+    stop: int
+    print_price: int
+    collar: int = NO_PRICE
+    anchor: Anchor = Anchor.NONE
+    anchor_price: int = NO_PRICE
+
+
+@final
+@dataclass
+class TradeBroken(EngineEvent):
+    """An operator has undone a trade. `last_sale` is the symbol's, without it.
+
+    Its shares are no longer filled, and do not open again. An order that has ended has 0 for its
+    open, total and filled shares.
+    """
+
+    time: int
+    symbol: str
+    match: int
+    size: int
+    price: int
+    cross: Cross
+    trade_time: int
+    buy_account: str
+    buy_id: str
+    sell_account: str
+    sell_id: str
+    short_sale: ShortSale = ShortSale.NONE
+    operator: str = ""
+    last_sale: int = NO_PRICE
+    buy_open: int = 0
+    buy_total: int = 0
+    buy_filled: int = 0
+    sell_open: int = 0
+    sell_total: int = 0
+    sell_filled: int = 0
 
 
 @final

@@ -55,10 +55,10 @@ def replaced(event: OrderReplaced, kept_place: bool, mark_changed: bool) -> str:
 
 
 def repriced(event: OrderRepriced, order: OrderAccepted) -> str:
-    offence = "cross" if event.was != event.away_price else "lock"
+    offence = "cross" if event.was != event.bound else "lock"
     return (
         f"repriced to {dollars(event.price)}, {terms.LOCKING}: "
-        f"{terms.quotes(event.venue, order.side, event.away_price)}, "
+        f"{terms.quotes(event.venue, order.side, event.bound)}, "
         f"which its limit of {dollars(event.was)} would {offence}"
     )
 

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 from openbell.domain.times import HOUR, SECOND
-from openbell.infra.config.clock import EASTERN
+from openbell.infra.files.values import EASTERN
 
 
 def to_utc(time: int) -> int:

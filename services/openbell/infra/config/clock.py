@@ -3,7 +3,6 @@
 import time
 from datetime import date, datetime
 from typing import Annotated, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import model_validator
 
@@ -12,12 +11,10 @@ from openbell.domain.commands import SetCalendar
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section
 
-EASTERN = ZoneInfo("America/New_York")
-
 
 def eastern_time(unix_ns: int) -> int:
     """As the exchange counts time: nanoseconds since New York's clocks read 1970-01-01 00:00."""
-    offset = datetime.fromtimestamp(unix_ns // times.SECOND, EASTERN).utcoffset()
+    offset = datetime.fromtimestamp(unix_ns // times.SECOND, values.EASTERN).utcoffset()
     assert offset is not None
     return unix_ns + int(offset.total_seconds()) * times.SECOND
 

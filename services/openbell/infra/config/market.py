@@ -19,6 +19,14 @@ class SymbolSection(Section):
     sp500: bool = False
     halted: bool = False
     listed_elsewhere: bool = False
+    tier: values.Whole | None = Field(default=None, ge=1, le=2)
+    luld: bool = True
+
+    @model_validator(mode="after")
+    def _sp500_is_tier_1(self) -> Self:
+        if self.sp500 and self.tier == 2:
+            raise InvalidValue(("tier",), "an sp500 symbol is in tier 1")
+        return self
 
 
 class FirmSection(Section):
@@ -40,7 +48,7 @@ Symbols = Annotated[dict[values.Symbol, SymbolSection], UniqueNames, Field(min_l
 class MarketSection(Section):
     symbols: Symbols
     firms: Annotated[dict[values.Firm, FirmSection], UniqueNames] = {}
-    as_of: values.Day | None = None
+    as_of: values.DayOrToday | None = None
     rules: RulesSection = RulesSection()
 
     @model_validator(mode="after")
@@ -71,6 +79,7 @@ class MarketSection(Section):
         guarded = set(self.symbols if pilot is None else pilot)
         guard = self.rules.is_on("volatility_guard", self.as_of)
         cross_market = self.rules.is_on("cross_market", self.as_of)
+        luld = self.rules.is_on("luld", self.as_of)
         return [
             ListSymbol(
                 name,
@@ -79,6 +88,8 @@ class MarketSection(Section):
                 cross_market and each.sp500,
                 each.halted,
                 each.listed_elsewhere,
+                tier_1=luld and (each.tier == 1 or each.sp500),
+                luld_exempt=luld and not each.luld,
             )
             for name, each in self.symbols.items()
         ]

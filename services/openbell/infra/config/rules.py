@@ -6,7 +6,7 @@ file has the keys that are not journaled as they are written, and the checks bet
 An error about an unknown key lists the known ones in the order that they are defined here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from datetime import date
 from itertools import pairwise, zip_longest
@@ -15,7 +15,8 @@ from typing import Any, Self, TypeVar
 
 from pydantic import Field, create_model, field_validator, model_validator
 
-from openbell.domain.rules import RuleSettings, in_force
+from openbell.domain.prices import MAX_SIZE
+from openbell.domain.rules import EARLY_SYSTEM_OPEN, RuleSettings, in_force
 from openbell.domain.times import SECOND, format_time_of_day
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section
@@ -78,8 +79,26 @@ class CollarSection(Section): ...
 class CrossesSection(Section): ...
 
 
-class GuardTierSection(Section):
+class TierSection(Section):
     up_to: values.Price | None = None
+
+
+def _tops(tiers: Sequence[TierSection]) -> list[int]:
+    tops = [tier.up_to for tier in tiers if tier.up_to is not None]
+    if len(tops) != len(tiers) - 1 or tiers[-1].up_to is not None:
+        raise ValueError("each of the tiers needs up_to, except the last, which has none")
+    if tops != sorted(set(tops)):
+        raise ValueError("the tiers are out of order: each up_to must be above the one before")
+    return tops
+
+
+def _check_rising(section: Section, *keys: str) -> None:
+    for lower, higher in pairwise(keys):
+        if getattr(section, higher) < getattr(section, lower):
+            raise ValueError(f"{higher} must be at least {lower}")
+
+
+class GuardTierSection(TierSection):
     percent: values.Percent
 
 
@@ -93,15 +112,58 @@ class GuardSection(SwitchSection):
 
     @model_validator(mode="after")
     def _tiers_rise(self) -> Self:
-        tops = self.tops()
-        if len(tops) != len(self.tiers) - 1 or self.tiers[-1].up_to is not None:
-            raise ValueError("each of the tiers needs up_to, except the last, which has none")
-        if tops != sorted(set(tops)):
-            raise ValueError("the tiers are out of order: each up_to must be above the one before")
+        _tops(self.tiers)
         return self
 
-    def tops(self) -> list[int]:
-        return [tier.up_to for tier in self.tiers if tier.up_to is not None]
+
+class RoundLotTierSection(TierSection):
+    shares: values.Whole = Field(gt=0, le=MAX_SIZE)
+
+
+@_with_settings("round_lots")
+class RoundLotsSection(Section):
+    tiers: list[RoundLotTierSection] = [
+        RoundLotTierSection.model_construct(up_to=top, shares=shares)
+        for top, shares in zip_longest(_DEFAULTS.round_lot_tops, _DEFAULTS.round_lot_sizes)
+    ]
+
+    @model_validator(mode="after")
+    def _tiers_rise(self) -> Self:
+        _tops(self.tiers)
+        return self
+
+
+@_with_settings("luld")
+class LuldSection(Section):
+    @field_validator("window_seconds", check_fields=False)
+    @classmethod
+    def _whole_seconds(cls, given: int) -> int:
+        if given % SECOND:
+            raise ValueError("the window must be whole seconds")
+        return given
+
+    @model_validator(mode="after")
+    def _prices_rise(self) -> Self:
+        _check_rising(self, "penny_price", "low_price")
+        return self
+
+
+@_with_settings("circuit_breakers")
+class CircuitBreakersSection(Section):
+    @model_validator(mode="after")
+    def _levels_rise(self) -> Self:
+        _check_rising(self, "level_1_percent", "level_2_percent", "level_3_percent")
+        return self
+
+
+@_with_settings("cross_timetable")
+class CrossTimetableSection(Section):
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for cross in ("open", "close"):
+            steps = [f"{cross}_{step}_seconds" for step in ("limit", "market", "freeze")]
+            _check_rising(self, *steps)
+        return self
 
 
 @_with_settings("flash")
@@ -153,6 +215,10 @@ class RulesSection(Section):
     crosses: CrossesSection = CrossesSection()
     crossing_network: CrossingNetworkSection = CrossingNetworkSection()
     routing: RoutingSection = RoutingSection()
+    luld: LuldSection = LuldSection()
+    circuit_breakers: CircuitBreakersSection = CircuitBreakersSection()
+    cross_timetable: CrossTimetableSection = CrossTimetableSection()
+    round_lots: RoundLotsSection = RoundLotsSection()
 
     @model_validator(mode="after")
     def _crosses_in_regular_hours(self) -> Self:
@@ -165,17 +231,23 @@ class RulesSection(Section):
         return self
 
     def is_on(self, rule: str, as_of: date | None) -> bool:
-        switch = _SETTINGS.get(f"{rule}.enabled")
-        default = switch is None or getattr(_DEFAULTS, switch.name)
-        return in_force(rule, as_of, getattr(self, rule).enabled, default)
+        """`rule` is a section, or the whole key of a switch that is not its `enabled`."""
+        path = rule if "." in rule else f"{rule}.enabled"
+        default = path not in _SETTINGS or getattr(_DEFAULTS, _SETTINGS[path].name)
+        return in_force(rule, as_of, attrgetter(path)(self), default)
 
     def settings(self, as_of: date | None) -> RuleSettings:
         given: dict[str, Any] = {
-            setting.name: self.is_on(path.partition(".")[0], as_of)
+            setting.name: self.is_on(path.removesuffix(".enabled"), as_of)
             if setting.metadata["unit"] == "switch"
             else attrgetter(path)(self)
             for path, setting in _SETTINGS.items()
         }
-        given["guard_tier_tops"] = self.volatility_guard.tops()
+        given["guard_tier_tops"] = _tops(self.volatility_guard.tiers)
         given["guard_tier_bps"] = [tier.percent for tier in self.volatility_guard.tiers]
+        given["round_lot_tops"] = _tops(self.round_lots.tiers)
+        given["round_lot_sizes"] = [tier.shares for tier in self.round_lots.tiers]
+        by_date = "system_open" not in self.hours.model_fields_set
+        if by_date and in_force("early_hours", as_of, None, default=False):
+            given["system_open"] = min(given["system_open"], EARLY_SYSTEM_OPEN)
         return RuleSettings(**given)

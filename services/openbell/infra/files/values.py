@@ -3,10 +3,11 @@
 import difflib
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -14,6 +15,8 @@ from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import BPS, MAX_PRICE, dollars, on_tick, parse_price
 from openbell.domain.terms import HOME
 from openbell.domain.times import SECOND, parse_time_of_day
+
+EASTERN = ZoneInfo("America/New_York")
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)")
 _EXPONENT = re.compile(r"-?[0-9]\.?[0-9]*[eE][-+]?[0-9]{1,2}")
@@ -114,6 +117,10 @@ def day(text: str) -> date:
     return parsed
 
 
+def day_or_today(text: str) -> date:
+    return datetime.now(EASTERN).date() if text.lower() == "today" else day(text)
+
+
 def span_seconds(text: str) -> Decimal:
     unit = _SECONDS_IN.get(text[-1:].lower())
     return number(text[:-1] if unit else text, "a span such as 90s, 5m, 2h or 1d") * (unit or 1)
@@ -190,6 +197,7 @@ Percent = Annotated[int, from_text(_basis_points)]
 Seconds = Annotated[int, from_text(_nanoseconds)]
 TimeOfDay = Annotated[int, from_text(parse_time_of_day)]
 Day = Annotated[date, from_text(day)]
+DayOrToday = Annotated[date, from_text(day_or_today)]
 Symbol = Annotated[str, from_text(symbol)]
 Firm = Annotated[str, from_text(firm)]
 Venue = Annotated[str, from_text(venue)]

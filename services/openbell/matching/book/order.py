@@ -64,7 +64,7 @@ class BookOrder(Slot):
         self.serial = serial_of(entry.id)
         self.locate = locate  # Its symbol's number in the SymbolTable.
         self.side = entry.side
-        self.type = order_type(entry.price)
+        self.type = order_type(entry.price, entry.terms)
         self.terms = entry.terms
         self.price = entry.price
         self.size = entry.size  # The total, which counts the shares that are no longer open.

@@ -44,7 +44,10 @@ class OrderBook:
     def listed(self, time: int, revision: int) -> Listed:
         terms = self.listing
         elsewhere = terms.listed_elsewhere and revision > 1
-        return Listed(time, self.symbol, self.prior_close, terms.guard, terms.sp500, elsewhere)
+        return Listed(
+            time, self.symbol, self.prior_close, terms.guard, terms.sp500, elsewhere,
+            terms.tier_1, terms.luld_exempt,
+        )  # fmt: skip
 
     def enqueue(self, order: BookOrder) -> None:
         """Have an order wait beside the book for its cross."""

@@ -33,7 +33,7 @@ def check_entry(
         return Rejection(RejectReason.RISK, cause=Cause.KILL_SWITCH)
     if orders.count >= state.settings.max_open_orders and not entry.replaces:
         return Rejection(RejectReason.RISK, cause=Cause.TOO_MANY_OPEN)
-    hooks = state.rules.hooks_for(order_type(entry.price), terms)
+    hooks = state.rules.hooks_for(order_type(entry.price, entry.terms), terms)
     for rule in hooks.check_entry_while_off:
         if (rejection := rule.check_entry_while_off(entry)) is not None:
             return rejection
@@ -91,6 +91,6 @@ def _check_hours(state: EngineState, book: OrderBook, entry: NewOrder) -> Reject
         return None
     if entry.terms.tif is Tif.DAY and state.session is Session.AFTER_HOURS:
         return Rejection(RejectReason.CLOSED, cause=Cause.DAY_IS_OVER)
-    if order_type(entry.price) is OrderType.MARKET and book.state is State.TRADING:
+    if order_type(entry.price, entry.terms) is OrderType.MARKET and book.state is State.TRADING:
         return Rejection(RejectReason.CLOSED, cause=Cause.NOT_REGULAR_HOURS)
     return None

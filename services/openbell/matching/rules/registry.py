@@ -2,17 +2,17 @@
 
 from typing import Final
 
-from openbell.matching.rules.anti_internalization import AntiInternalization
-from openbell.matching.rules.collar import Collar
-from openbell.matching.rules.cross_market_pause import CrossMarketPause
-from openbell.matching.rules.crossing_network import CrossingNetwork
-from openbell.matching.rules.flash import FlashOrders
-from openbell.matching.rules.minimum_size import MinimumSize
-from openbell.matching.rules.order_protection import OrderProtection
-from openbell.matching.rules.post_only import PostOnly
-from openbell.matching.rules.routing import Routing
+from openbell.matching.rules.order_types.crossing_network import CrossingNetwork
+from openbell.matching.rules.order_types.flash import FlashOrders
+from openbell.matching.rules.order_types.minimum_size import MinimumSize
+from openbell.matching.rules.order_types.post_only import PostOnly
+from openbell.matching.rules.order_types.routing import Routing
+from openbell.matching.rules.protections.anti_internalization import AntiInternalization
+from openbell.matching.rules.protections.collar import Collar
+from openbell.matching.rules.protections.order_protection import OrderProtection
 from openbell.matching.rules.rule import Rule
-from openbell.matching.rules.volatility_guard import VolatilityGuard
+from openbell.matching.rules.volatility.cross_market_pause import CrossMarketPause
+from openbell.matching.rules.volatility.volatility_guard import VolatilityGuard
 
 RULES: Final[list[type[Rule]]] = [
     FlashOrders,

@@ -3,7 +3,15 @@
 from functools import lru_cache
 from typing import Any
 
-from openbell.domain.events import ImbalanceIndicator, SessionChanged, StateChanged
+from openbell.domain.events import (
+    AuctionCollarSet,
+    BandsChanged,
+    ImbalanceIndicator,
+    LimitStateChanged,
+    SessionChanged,
+    ShortSaleTestChanged,
+    StateChanged,
+)
 from openbell.domain.prices import format_price
 
 Fields = dict[str, Any]
@@ -16,7 +24,7 @@ def price_text(price: int) -> str:
 
 
 def state_change(event: StateChanged) -> Fields:
-    return {"state": {"state": event.state, "reason": event.reason}}
+    return {"state": {"state": event.state, "reason": event.reason, "level": event.level}}
 
 
 def session_change(event: SessionChanged) -> Fields:
@@ -33,5 +41,26 @@ def imbalance(event: ImbalanceIndicator) -> Fields:
             "side": event.side,
             "far_price": price_text(event.far_price),
             "reference_price": price_text(event.reference_price),
+            "early": event.early,
         }
     }
+
+
+def bands(event: BandsChanged) -> Fields:
+    return {"bands": _range(event)}
+
+
+def limit_state(event: LimitStateChanged) -> Fields:
+    return {"limit_state": {"side": event.side}}
+
+
+def auction_collar(event: AuctionCollarSet) -> Fields:
+    return {"auction_collar": _range(event) | {"extension": event.extension}}
+
+
+def short_sale_test(event: ShortSaleTestChanged) -> Fields:
+    return {"short_sale_test": {"active": event.active}}
+
+
+def _range(event: BandsChanged | AuctionCollarSet) -> Fields:
+    return {name: price_text(getattr(event, name)) for name in ("reference", "lower", "upper")}

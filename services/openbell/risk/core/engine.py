@@ -104,7 +104,8 @@ class RiskEngine(Follower):
 
     def _check(self, command: Command, reservation_id: int) -> Rejection | None:
         if isinstance(command, NewOrder):
-            return fields.check_order(command) or self._check_order(command, reservation_id)
+            rejection = fields.check_order(command, not self._rules.round_lots_on)
+            return rejection or self._check_order(command, reservation_id)
         if isinstance(command, Replace):
             return self._check_replace(command, reservation_id)
         return fields.check_other(command)
@@ -124,7 +125,9 @@ class RiskEngine(Follower):
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
         rejection = None if replace.size == UNCHANGED else fields.check_size(replace.size)
-        rejection = rejection or fields.check_price(replace.price)
+        rejection = (
+            rejection or fields.check_price(replace.price) or fields.check_price(replace.stop)
+        )
         key = (replace.owner or replace.account, replace.id)
         old = self.exposure.largest(key)
         if rejection is not None or old is None:

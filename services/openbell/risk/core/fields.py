@@ -3,10 +3,11 @@
 from typing import Final
 
 from openbell.domain import terms as flags
-from openbell.domain.commands import AwayPrint, AwayQuote, Command, NewOrder, SetMark
+from openbell.domain.commands import AwayPrint, AwayQuote, Command, NewOrder, SetIndex, SetMark
+from openbell.domain.orders import OrderType, order_type
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import Cause, Cross, RejectReason, Tif
+from openbell.domain.terms import Cause, Cross, Peg, RejectReason, Side
 
 _FLAG_NAMES: Final = {
     flags.HIDDEN: "hidden",
@@ -14,19 +15,28 @@ _FLAG_NAMES: Final = {
     flags.ISO: "iso",
     flags.FLASH: "flash",
     flags.SCAN: "route",
+    flags.HALT_CROSS_ONLY: "an order for the Halt Cross",
+    flags.IMBALANCE_ONLY: "imbalance_only",
 }
 _NEVER_TOGETHER: Final = {
-    "a market order": ["hidden", "show", "post_only", "iso"],
+    "a market order": ["hidden", "show", "post_only", "iso", "imbalance_only"],
     "hidden": ["show"],
     "route": ["flash", "iso", "post_only", "min_size"],
-    "a cross-only order": ["hidden", "show", "post_only", "iso", "flash", "route"],
+    "a cross-only order": ["hidden", "show", "post_only", "iso", "flash", "route", "peg", "stop"],
+    "peg": ["stop", "show", "iso", "flash", "route", "an order for the Halt Cross"],
+    "stop": ["iso", "flash", "an order for the Halt Cross"],
+    "a buy": ["short"],
 }
 
 
-def check_order(order: NewOrder) -> Rejection | None:
+def check_order(order: NewOrder, fixed_lots: bool = True) -> Rejection | None:
+    """Where a round lot depends on the symbol's price, matching checks the lots instead."""
     rejection = check_size(order.size) or check_price(order.price)
     if rejection is None and not order.terms.is_plain:
-        return _check_combination(order) or _check_parts(order)
+        rejection = _check_combination(order) or _check_needs(order)
+        if rejection is None and fixed_lots:
+            rejection = _check_lots(order)
+        return rejection or _check_parts(order)
     return rejection
 
 
@@ -39,6 +49,8 @@ def check_other(command: Command) -> Rejection | None:
     elif isinstance(command, AwayPrint):
         # Other markets print between the ticks, as at a midpoint.
         return _check_range(command.price) or check_size(command.size)
+    elif isinstance(command, SetIndex):
+        return _check_range(command.level)
     return _check_range(command.price) if isinstance(command, SetMark) else None
 
 
@@ -67,27 +79,54 @@ def _check_range(price: int) -> Rejection | None:
 def _check_combination(order: NewOrder) -> Rejection | None:
     terms = order.terms
     has = {name: bool(terms.flags & flag) for flag, name in _FLAG_NAMES.items()}
-    has["a market order"] = order.price == NO_PRICE
+    has["a market order"] = order_type(order.price, terms) is OrderType.MARKET
+    has["a buy"] = order.side is Side.BUY
     has["a cross-only order"] = terms.cross is not Cross.NONE
     has["show"] = terms.show != 0
     has["min_size"] = terms.min_size != 0
+    has["short"] = bool(terms.short_sale)
+    has["peg"] = terms.peg is not Peg.NONE
+    has["stop"] = terms.stop != NO_PRICE
     for one, others in _NEVER_TOGETHER.items():
         for other in others:
             if has[one] and has[other]:
                 return Rejection(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
-    if terms.min_size and terms.tif is not Tif.IOC and terms.cross is not Cross.REFERENCE:
-        detail = "min_size needs the time in force ioc, nxt, reg or alx"
-        return Rejection(RejectReason.BAD_COMBINATION, detail, Cause.BAD_MINIMUM)
     return None
 
 
-def _check_parts(order: NewOrder) -> Rejection | None:
+def _check_needs(order: NewOrder) -> Rejection | None:
+    """The terms that mean something only beside another."""
+    terms, cause = order.terms, Cause.NONE
+    for_an_auction = terms.cross is Cross.OPEN or terms.cross is Cross.CLOSE
+    if terms.offset and terms.peg is not Peg.PRIMARY and terms.peg is not Peg.MARKET:
+        detail = "offset needs a primary or market peg"
+    elif terms.flags & flags.IMBALANCE_ONLY and not for_an_auction:
+        detail = "imbalance_only needs the time in force open or close"
+    elif terms.min_size and (for_an_auction or (terms.resting_minimum and not terms.is_hidden)):
+        detail = "min_size needs a hidden order, or the time in force ioc, nxt, reg or alx"
+        cause = Cause.BAD_MINIMUM
+    elif terms.resting_minimum and terms.flags & flags.FLASH:
+        detail, cause = "flash does not go with a min_size that rests", Cause.BAD_MINIMUM
+    else:
+        return None
+    return Rejection(RejectReason.BAD_COMBINATION, detail, cause)
+
+
+def _check_lots(order: NewOrder) -> Rejection | None:
     if order.terms.cross is Cross.REFERENCE and order.size % ROUND_LOT:
         detail = f"a Crossing Network order must be whole round lots of {ROUND_LOT} (Rule 4770)"
         return Rejection(RejectReason.BAD_SIZE, detail)
     if not 0 <= order.terms.show <= MAX_SIZE or order.terms.show % ROUND_LOT:
         return Rejection(RejectReason.BAD_SIZE, f"show must be whole round lots of {ROUND_LOT}")
+    return None
+
+
+def _check_parts(order: NewOrder) -> Rejection | None:
+    if not 0 <= order.terms.show <= MAX_SIZE:
+        return Rejection(RejectReason.BAD_SIZE, f"show must be 1 to {MAX_SIZE:,} shares")
     if not 0 <= order.terms.min_size <= order.size:
         detail = f"min_size must be 1 to the size, {order.size:,}"
         return Rejection(RejectReason.BAD_SIZE, detail, Cause.BAD_MINIMUM)
-    return None
+    if abs(order.terms.offset) > MAX_PRICE:
+        return Rejection(RejectReason.BAD_PRICE, f"an offset is at most {dollars(MAX_PRICE)}")
+    return check_price(order.terms.stop)

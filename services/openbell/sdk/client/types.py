@@ -129,6 +129,8 @@ class SessionChange(Event):
 class StateChange(Event):
     state: str
     reason: str | None
+    level: int = 0
+    """Of the circuit breaker, if the reason is `market_wide`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +146,8 @@ class Imbalance(Event):
     """For the open and close: the price of the on-open or on-close orders alone."""
     reference_price: Decimal | None
     """For the open and close: the best price within our quote."""
+    early: bool = False
+    """An early indicator withholds `price` and `far_price`."""
 
 
 @dataclass(frozen=True, kw_only=True)

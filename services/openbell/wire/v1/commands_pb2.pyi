@@ -53,6 +53,10 @@ class Commands(_message.Message):
         REPLACES_FIELD_NUMBER: _builtins.int
         GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
+        PEG_FIELD_NUMBER: _builtins.int
+        OFFSET_FIELD_NUMBER: _builtins.int
+        STOP_FIELD_NUMBER: _builtins.int
+        SELF_MATCH_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -90,7 +94,15 @@ class Commands(_message.Message):
         @_builtins.property
         def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def peg(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Peg.ValueType]: ...
+        @_builtins.property
+        def offset(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def self_match(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.SelfTrade.ValueType]: ...
         def __init__(
             self,
             *,
@@ -112,11 +124,15 @@ class Commands(_message.Message):
             lifetime: _abc.Iterable[_builtins.int] | None = ...,
             replaces: _abc.Iterable[_builtins.str] | None = ...,
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            peg: _abc.Iterable[_terms_pb2.Peg.ValueType] | None = ...,
+            offset: _abc.Iterable[_builtins.int] | None = ...,
+            stop: _abc.Iterable[_builtins.int] | None = ...,
+            self_match: _abc.Iterable[_terms_pb2.SelfTrade.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "lifetime", b"lifetime", "min_size", b"min_size", "price", b"price", "reference", b"reference", "replaces", b"replaces", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "lifetime", b"lifetime", "min_size", b"min_size", "offset", b"offset", "peg", b"peg", "price", b"price", "reference", b"reference", "replaces", b"replaces", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -168,6 +184,7 @@ class Commands(_message.Message):
         CLEAR_FLAGS_FIELD_NUMBER: _builtins.int
         SET_FLAGS_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
+        STOP_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -187,7 +204,9 @@ class Commands(_message.Message):
         @_builtins.property
         def set_flags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -200,11 +219,12 @@ class Commands(_message.Message):
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             clear_flags: _abc.Iterable[_builtins.int] | None = ...,
             set_flags: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            stop: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "clear_flags", b"clear_flags", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "clear_flags", b"clear_flags", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size", "stop", b"stop"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -317,6 +337,8 @@ class Commands(_message.Message):
         HALTED_FIELD_NUMBER: _builtins.int
         LISTED_ELSEWHERE_FIELD_NUMBER: _builtins.int
         ACCOUNT_FIELD_NUMBER: _builtins.int
+        TIER_1_FIELD_NUMBER: _builtins.int
+        LULD_EXEMPT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -331,6 +353,10 @@ class Commands(_message.Message):
         def listed_elsewhere(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def tier_1(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def luld_exempt(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -341,10 +367,12 @@ class Commands(_message.Message):
             halted: _abc.Iterable[_builtins.bool] | None = ...,
             listed_elsewhere: _abc.Iterable[_builtins.bool] | None = ...,
             account: _abc.Iterable[_builtins.str] | None = ...,
+            tier_1: _abc.Iterable[_builtins.bool] | None = ...,
+            luld_exempt: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "guard", b"guard", "halted", b"halted", "listed_elsewhere", b"listed_elsewhere", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "guard", b"guard", "halted", b"halted", "listed_elsewhere", b"listed_elsewhere", "luld_exempt", b"luld_exempt", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol", "tier_1", b"tier_1"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -445,12 +473,12 @@ class Commands(_message.Message):
         @_builtins.property
         def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
-        def self_trade(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.SelfTrade.ValueType]: ...
+        def self_trade(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.SelfTrade.ValueType]: ...
         def __init__(
             self,
             *,
             firm: _abc.Iterable[_builtins.str] | None = ...,
-            self_trade: _abc.Iterable[_facts_pb2.SelfTrade.ValueType] | None = ...,
+            self_trade: _abc.Iterable[_terms_pb2.SelfTrade.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -800,6 +828,76 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SetIndex(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        LEVEL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            level: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "level", b"level"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class MarketWideHalt(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        LEVEL_FIELD_NUMBER: _builtins.int
+        TIME_FIELD_NUMBER: _builtins.int
+        INDEX_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def index(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            level: _abc.Iterable[_builtins.int] | None = ...,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            index: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "level", b"level", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class BreakTrade(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        MATCH_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def match(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            match: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "match", b"match"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
@@ -826,6 +924,9 @@ class Commands(_message.Message):
     SET_MARK_FIELD_NUMBER: _builtins.int
     SET_SHARD_FIELD_NUMBER: _builtins.int
     BEGIN_MOVE_FIELD_NUMBER: _builtins.int
+    SET_INDEX_FIELD_NUMBER: _builtins.int
+    MARKET_WIDE_HALT_FIELD_NUMBER: _builtins.int
+    BREAK_TRADE_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -878,6 +979,12 @@ class Commands(_message.Message):
     def set_shard(self) -> Global___Commands.SetShard: ...
     @_builtins.property
     def begin_move(self) -> Global___Commands.BeginClockMove: ...
+    @_builtins.property
+    def set_index(self) -> Global___Commands.SetIndex: ...
+    @_builtins.property
+    def market_wide_halt(self) -> Global___Commands.MarketWideHalt: ...
+    @_builtins.property
+    def break_trade(self) -> Global___Commands.BreakTrade: ...
     def __init__(
         self,
         *,
@@ -907,10 +1014,13 @@ class Commands(_message.Message):
         set_mark: Global___Commands.SetMark | None = ...,
         set_shard: Global___Commands.SetShard | None = ...,
         begin_move: Global___Commands.BeginClockMove | None = ...,
+        set_index: Global___Commands.SetIndex | None = ...,
+        market_wide_halt: Global___Commands.MarketWideHalt | None = ...,
+        break_trade: Global___Commands.BreakTrade | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -52,6 +52,11 @@ class Events(_message.Message):
         TOTAL_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
+        PEG_FIELD_NUMBER: _builtins.int
+        OFFSET_FIELD_NUMBER: _builtins.int
+        STOP_FIELD_NUMBER: _builtins.int
+        SELF_MATCH_FIELD_NUMBER: _builtins.int
+        OWN_LIMIT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -95,7 +100,17 @@ class Events(_message.Message):
         @_builtins.property
         def filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def peg(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Peg.ValueType]: ...
+        @_builtins.property
+        def offset(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def self_match(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.SelfTrade.ValueType]: ...
+        @_builtins.property
+        def own_limit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -120,11 +135,16 @@ class Events(_message.Message):
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             total: _abc.Iterable[_builtins.int] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            peg: _abc.Iterable[_terms_pb2.Peg.ValueType] | None = ...,
+            offset: _abc.Iterable[_builtins.int] | None = ...,
+            stop: _abc.Iterable[_builtins.int] | None = ...,
+            self_match: _abc.Iterable[_terms_pb2.SelfTrade.ValueType] | None = ...,
+            own_limit: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "display_size", b"display_size", "filled", b"filled", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "min_size", b"min_size", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "display_size", b"display_size", "filled", b"filled", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "min_size", b"min_size", "offset", b"offset", "own_limit", b"own_limit", "peg", b"peg", "price", b"price", "ref", b"ref", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -270,7 +290,7 @@ class Events(_message.Message):
         @_builtins.property
         def sell_filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
         def __init__(
             self,
             *,
@@ -294,7 +314,7 @@ class Events(_message.Message):
             buy_filled: _abc.Iterable[_builtins.int] | None = ...,
             sell_total: _abc.Iterable[_builtins.int] | None = ...,
             sell_filled: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -344,7 +364,7 @@ class Events(_message.Message):
         @_builtins.property
         def filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
         def __init__(
             self,
             *,
@@ -360,7 +380,7 @@ class Events(_message.Message):
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             total: _abc.Iterable[_builtins.int] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -383,6 +403,8 @@ class Events(_message.Message):
         GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
+        STOP_FIELD_NUMBER: _builtins.int
+        OWN_LIMIT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -404,7 +426,11 @@ class Events(_message.Message):
         @_builtins.property
         def filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def own_limit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -418,11 +444,13 @@ class Events(_message.Message):
             price: _abc.Iterable[_builtins.int] | None = ...,
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            stop: _abc.Iterable[_builtins.int] | None = ...,
+            own_limit: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "own_limit", b"own_limit", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "stop", b"stop", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -439,6 +467,8 @@ class Events(_message.Message):
         DETAIL_FIELD_NUMBER: _builtins.int
         CAUSE_FIELD_NUMBER: _builtins.int
         GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        BOUND_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -457,6 +487,10 @@ class Events(_message.Message):
         def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
         @_builtins.property
         def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def bound(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -469,10 +503,12 @@ class Events(_message.Message):
             detail: _abc.Iterable[_builtins.str] | None = ...,
             cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
             gateway_context: _abc.Iterable[_builtins.str] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            bound: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "cause", b"cause", "detail", b"detail", "gateway_context", b"gateway_context", "id", b"id", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "action", b"action", "bound", b"bound", "cause", b"cause", "detail", b"detail", "gateway_context", b"gateway_context", "id", b"id", "price", b"price", "reason", b"reason", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -488,6 +524,7 @@ class Events(_message.Message):
         TRIGGERING_PRICE_FIELD_NUMBER: _builtins.int
         TRIPPING_PRICE_FIELD_NUMBER: _builtins.int
         THRESHOLD_BPS_FIELD_NUMBER: _builtins.int
+        LEVEL_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -504,6 +541,8 @@ class Events(_message.Message):
         def tripping_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def threshold_bps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -515,10 +554,11 @@ class Events(_message.Message):
             triggering_price: _abc.Iterable[_builtins.int] | None = ...,
             tripping_price: _abc.Iterable[_builtins.int] | None = ...,
             threshold_bps: _abc.Iterable[_builtins.int] | None = ...,
+            level: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "state", b"state", "symbol", b"symbol", "threshold_bps", b"threshold_bps", "time", b"time", "triggering_price", b"triggering_price", "tripping_price", b"tripping_price", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "reason", b"reason", "state", b"state", "symbol", b"symbol", "threshold_bps", b"threshold_bps", "time", b"time", "triggering_price", b"triggering_price", "tripping_price", b"tripping_price", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -535,6 +575,7 @@ class Events(_message.Message):
         SIDE_FIELD_NUMBER: _builtins.int
         FAR_PRICE_FIELD_NUMBER: _builtins.int
         REFERENCE_PRICE_FIELD_NUMBER: _builtins.int
+        EARLY_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -553,6 +594,8 @@ class Events(_message.Message):
         def far_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def reference_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def early(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -565,10 +608,11 @@ class Events(_message.Message):
             side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
             far_price: _abc.Iterable[_builtins.int] | None = ...,
             reference_price: _abc.Iterable[_builtins.int] | None = ...,
+            early: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "early", b"early", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -582,6 +626,8 @@ class Events(_message.Message):
         GUARD_FIELD_NUMBER: _builtins.int
         SP500_FIELD_NUMBER: _builtins.int
         LISTED_ELSEWHERE_FIELD_NUMBER: _builtins.int
+        TIER_1_FIELD_NUMBER: _builtins.int
+        LULD_EXEMPT_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -594,6 +640,10 @@ class Events(_message.Message):
         def sp500(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         @_builtins.property
         def listed_elsewhere(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def tier_1(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def luld_exempt(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -603,10 +653,12 @@ class Events(_message.Message):
             guard: _abc.Iterable[_builtins.bool] | None = ...,
             sp500: _abc.Iterable[_builtins.bool] | None = ...,
             listed_elsewhere: _abc.Iterable[_builtins.bool] | None = ...,
+            tier_1: _abc.Iterable[_builtins.bool] | None = ...,
+            luld_exempt: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "listed_elsewhere", b"listed_elsewhere", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "listed_elsewhere", b"listed_elsewhere", "luld_exempt", b"luld_exempt", "prior_close", b"prior_close", "sp500", b"sp500", "symbol", b"symbol", "tier_1", b"tier_1", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -735,6 +787,10 @@ class Events(_message.Message):
         ACCOUNT_FIELD_NUMBER: _builtins.int
         STATE_FIELD_NUMBER: _builtins.int
         SESSION_FIELD_NUMBER: _builtins.int
+        REFERENCE_FIELD_NUMBER: _builtins.int
+        LOWER_FIELD_NUMBER: _builtins.int
+        UPPER_FIELD_NUMBER: _builtins.int
+        SHORT_SALE_TEST_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -745,6 +801,14 @@ class Events(_message.Message):
         def state(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.State.ValueType]: ...
         @_builtins.property
         def session(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Session.ValueType]: ...
+        @_builtins.property
+        def reference(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def lower(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def upper(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def short_sale_test(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
         def __init__(
             self,
             *,
@@ -753,10 +817,14 @@ class Events(_message.Message):
             account: _abc.Iterable[_builtins.str] | None = ...,
             state: _abc.Iterable[_terms_pb2.State.ValueType] | None = ...,
             session: _abc.Iterable[_terms_pb2.Session.ValueType] | None = ...,
+            reference: _abc.Iterable[_builtins.int] | None = ...,
+            lower: _abc.Iterable[_builtins.int] | None = ...,
+            upper: _abc.Iterable[_builtins.int] | None = ...,
+            short_sale_test: _abc.Iterable[_builtins.bool] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "session", b"session", "state", b"state", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "lower", b"lower", "reference", b"reference", "session", b"session", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "time", b"time", "upper", b"upper"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -806,11 +874,12 @@ class Events(_message.Message):
         PRICE_FIELD_NUMBER: _builtins.int
         WAS_FIELD_NUMBER: _builtins.int
         VENUE_FIELD_NUMBER: _builtins.int
-        AWAY_PRICE_FIELD_NUMBER: _builtins.int
+        BOUND_FIELD_NUMBER: _builtins.int
         TOTAL_FIELD_NUMBER: _builtins.int
         FILLED_FIELD_NUMBER: _builtins.int
         OPEN_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -828,7 +897,7 @@ class Events(_message.Message):
         @_builtins.property
         def venue(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
-        def away_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def bound(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -836,7 +905,9 @@ class Events(_message.Message):
         @_builtins.property
         def open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
-        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.ShortSale.ValueType]: ...
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
         def __init__(
             self,
             *,
@@ -848,15 +919,16 @@ class Events(_message.Message):
             price: _abc.Iterable[_builtins.int] | None = ...,
             was: _abc.Iterable[_builtins.int] | None = ...,
             venue: _abc.Iterable[_builtins.str] | None = ...,
-            away_price: _abc.Iterable[_builtins.int] | None = ...,
+            bound: _abc.Iterable[_builtins.int] | None = ...,
             total: _abc.Iterable[_builtins.int] | None = ...,
             filled: _abc.Iterable[_builtins.int] | None = ...,
             open: _abc.Iterable[_builtins.int] | None = ...,
-            short_sale: _abc.Iterable[_facts_pb2.ShortSale.ValueType] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "away_price", b"away_price", "filled", b"filled", "id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "symbol", b"symbol", "time", b"time", "total", b"total", "venue", b"venue", "was", b"was"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "bound", b"bound", "cause", b"cause", "filled", b"filled", "id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "symbol", b"symbol", "time", b"time", "total", b"total", "venue", b"venue", "was", b"was"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1266,6 +1338,416 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class BandsChanged(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        REFERENCE_FIELD_NUMBER: _builtins.int
+        LOWER_FIELD_NUMBER: _builtins.int
+        UPPER_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def reference(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def lower(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def upper(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            reference: _abc.Iterable[_builtins.int] | None = ...,
+            lower: _abc.Iterable[_builtins.int] | None = ...,
+            upper: _abc.Iterable[_builtins.int] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "lower", b"lower", "reference", b"reference", "symbol", b"symbol", "time", b"time", "upper", b"upper"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class LimitStateChanged(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        SIDE_FIELD_NUMBER: _builtins.int
+        BAND_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def band(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            band: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["band", b"band", "side", b"side", "symbol", b"symbol", "time", b"time", "until", b"until"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class AuctionCollarSet(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        REFERENCE_FIELD_NUMBER: _builtins.int
+        LOWER_FIELD_NUMBER: _builtins.int
+        UPPER_FIELD_NUMBER: _builtins.int
+        EXTENSION_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        CAUSE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def reference(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def lower(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def upper(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def extension(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def cause(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Cause.ValueType]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            reference: _abc.Iterable[_builtins.int] | None = ...,
+            lower: _abc.Iterable[_builtins.int] | None = ...,
+            upper: _abc.Iterable[_builtins.int] | None = ...,
+            extension: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+            cause: _abc.Iterable[_facts_pb2.Cause.ValueType] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "extension", b"extension", "lower", b"lower", "price", b"price", "reference", b"reference", "symbol", b"symbol", "time", b"time", "until", b"until", "upper", b"upper"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ShortSaleTestChanged(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACTIVE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+        CARRIED_OVER_FIELD_NUMBER: _builtins.int
+        RENEWED_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def active(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def carried_over(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def renewed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            active: _abc.Iterable[_builtins.bool] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            prior_close: _abc.Iterable[_builtins.int] | None = ...,
+            carried_over: _abc.Iterable[_builtins.bool] | None = ...,
+            renewed: _abc.Iterable[_builtins.bool] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active", "carried_over", b"carried_over", "price", b"price", "prior_close", b"prior_close", "renewed", b"renewed", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class StopTriggered(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        REF_FIELD_NUMBER: _builtins.int
+        STOP_FIELD_NUMBER: _builtins.int
+        PRINT_PRICE_FIELD_NUMBER: _builtins.int
+        COLLAR_FIELD_NUMBER: _builtins.int
+        ANCHOR_FIELD_NUMBER: _builtins.int
+        ANCHOR_PRICE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def print_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def collar(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def anchor(self) -> _containers.RepeatedScalarFieldContainer[_facts_pb2.Anchor.ValueType]: ...
+        @_builtins.property
+        def anchor_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            ref: _abc.Iterable[_builtins.int] | None = ...,
+            stop: _abc.Iterable[_builtins.int] | None = ...,
+            print_price: _abc.Iterable[_builtins.int] | None = ...,
+            collar: _abc.Iterable[_builtins.int] | None = ...,
+            anchor: _abc.Iterable[_facts_pb2.Anchor.ValueType] | None = ...,
+            anchor_price: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "id", b"id", "print_price", b"print_price", "ref", b"ref", "stop", b"stop", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class TradeBroken(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        MATCH_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        PRICE_FIELD_NUMBER: _builtins.int
+        CROSS_FIELD_NUMBER: _builtins.int
+        TRADE_TIME_FIELD_NUMBER: _builtins.int
+        BUY_ACCOUNT_FIELD_NUMBER: _builtins.int
+        BUY_ID_FIELD_NUMBER: _builtins.int
+        SELL_ACCOUNT_FIELD_NUMBER: _builtins.int
+        SELL_ID_FIELD_NUMBER: _builtins.int
+        SHORT_SALE_FIELD_NUMBER: _builtins.int
+        OPERATOR_FIELD_NUMBER: _builtins.int
+        LAST_SALE_FIELD_NUMBER: _builtins.int
+        BUY_OPEN_FIELD_NUMBER: _builtins.int
+        BUY_TOTAL_FIELD_NUMBER: _builtins.int
+        BUY_FILLED_FIELD_NUMBER: _builtins.int
+        SELL_OPEN_FIELD_NUMBER: _builtins.int
+        SELL_TOTAL_FIELD_NUMBER: _builtins.int
+        SELL_FILLED_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def match(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def cross(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Cross.ValueType]: ...
+        @_builtins.property
+        def trade_time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def buy_account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def buy_id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def sell_account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def sell_id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
+        @_builtins.property
+        def operator(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def last_sale(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def buy_open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def buy_total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def buy_filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def sell_open(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def sell_total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def sell_filled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            match: _abc.Iterable[_builtins.int] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            price: _abc.Iterable[_builtins.int] | None = ...,
+            cross: _abc.Iterable[_terms_pb2.Cross.ValueType] | None = ...,
+            trade_time: _abc.Iterable[_builtins.int] | None = ...,
+            buy_account: _abc.Iterable[_builtins.str] | None = ...,
+            buy_id: _abc.Iterable[_builtins.str] | None = ...,
+            sell_account: _abc.Iterable[_builtins.str] | None = ...,
+            sell_id: _abc.Iterable[_builtins.str] | None = ...,
+            short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
+            operator: _abc.Iterable[_builtins.str] | None = ...,
+            last_sale: _abc.Iterable[_builtins.int] | None = ...,
+            buy_open: _abc.Iterable[_builtins.int] | None = ...,
+            buy_total: _abc.Iterable[_builtins.int] | None = ...,
+            buy_filled: _abc.Iterable[_builtins.int] | None = ...,
+            sell_open: _abc.Iterable[_builtins.int] | None = ...,
+            sell_total: _abc.Iterable[_builtins.int] | None = ...,
+            sell_filled: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["buy_account", b"buy_account", "buy_filled", b"buy_filled", "buy_id", b"buy_id", "buy_open", b"buy_open", "buy_total", b"buy_total", "cross", b"cross", "last_sale", b"last_sale", "match", b"match", "operator", b"operator", "price", b"price", "sell_account", b"sell_account", "sell_filled", b"sell_filled", "sell_id", b"sell_id", "sell_open", b"sell_open", "sell_total", b"sell_total", "short_sale", b"short_sale", "size", b"size", "symbol", b"symbol", "time", b"time", "trade_time", b"trade_time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class IndexChanged(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        LEVEL_FIELD_NUMBER: _builtins.int
+        PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            level: _abc.Iterable[_builtins.int] | None = ...,
+            prior_close: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "prior_close", b"prior_close", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class BreakerLevelsSet(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+        LEVEL_1_FIELD_NUMBER: _builtins.int
+        LEVEL_2_FIELD_NUMBER: _builtins.int
+        LEVEL_3_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level_1(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level_2(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level_3(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            prior_close: _abc.Iterable[_builtins.int] | None = ...,
+            level_1: _abc.Iterable[_builtins.int] | None = ...,
+            level_2: _abc.Iterable[_builtins.int] | None = ...,
+            level_3: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["level_1", b"level_1", "level_2", b"level_2", "level_3", b"level_3", "prior_close", b"prior_close", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class BreakerTripped(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        LEVEL_FIELD_NUMBER: _builtins.int
+        INDEX_FIELD_NUMBER: _builtins.int
+        PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+        THRESHOLD_BPS_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def index(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def prior_close(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def threshold_bps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            level: _abc.Iterable[_builtins.int] | None = ...,
+            index: _abc.Iterable[_builtins.int] | None = ...,
+            prior_close: _abc.Iterable[_builtins.int] | None = ...,
+            threshold_bps: _abc.Iterable[_builtins.int] | None = ...,
+            until: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "level", b"level", "prior_close", b"prior_close", "threshold_bps", b"threshold_bps", "time", b"time", "until", b"until"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     ORDER_ADDED_FIELD_NUMBER: _builtins.int
@@ -1295,6 +1777,15 @@ class Events(_message.Message):
     CROSSED_FIELD_NUMBER: _builtins.int
     MARKED_FIELD_NUMBER: _builtins.int
     START_OF_DAY_FIELD_NUMBER: _builtins.int
+    BANDS_CHANGED_FIELD_NUMBER: _builtins.int
+    LIMIT_STATE_CHANGED_FIELD_NUMBER: _builtins.int
+    AUCTION_COLLAR_SET_FIELD_NUMBER: _builtins.int
+    SHORT_SALE_TEST_CHANGED_FIELD_NUMBER: _builtins.int
+    STOP_TRIGGERED_FIELD_NUMBER: _builtins.int
+    TRADE_BROKEN_FIELD_NUMBER: _builtins.int
+    INDEX_CHANGED_FIELD_NUMBER: _builtins.int
+    BREAKER_LEVELS_SET_FIELD_NUMBER: _builtins.int
+    BREAKER_TRIPPED_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -1353,6 +1844,24 @@ class Events(_message.Message):
     def marked(self) -> Global___Events.Marked: ...
     @_builtins.property
     def start_of_day(self) -> Global___Events.StartOfDay: ...
+    @_builtins.property
+    def bands_changed(self) -> Global___Events.BandsChanged: ...
+    @_builtins.property
+    def limit_state_changed(self) -> Global___Events.LimitStateChanged: ...
+    @_builtins.property
+    def auction_collar_set(self) -> Global___Events.AuctionCollarSet: ...
+    @_builtins.property
+    def short_sale_test_changed(self) -> Global___Events.ShortSaleTestChanged: ...
+    @_builtins.property
+    def stop_triggered(self) -> Global___Events.StopTriggered: ...
+    @_builtins.property
+    def trade_broken(self) -> Global___Events.TradeBroken: ...
+    @_builtins.property
+    def index_changed(self) -> Global___Events.IndexChanged: ...
+    @_builtins.property
+    def breaker_levels_set(self) -> Global___Events.BreakerLevelsSet: ...
+    @_builtins.property
+    def breaker_tripped(self) -> Global___Events.BreakerTripped: ...
     def __init__(
         self,
         *,
@@ -1385,10 +1894,19 @@ class Events(_message.Message):
         crossed: Global___Events.Crossed | None = ...,
         marked: Global___Events.Marked | None = ...,
         start_of_day: Global___Events.StartOfDay | None = ...,
+        bands_changed: Global___Events.BandsChanged | None = ...,
+        limit_state_changed: Global___Events.LimitStateChanged | None = ...,
+        auction_collar_set: Global___Events.AuctionCollarSet | None = ...,
+        short_sale_test_changed: Global___Events.ShortSaleTestChanged | None = ...,
+        stop_triggered: Global___Events.StopTriggered | None = ...,
+        trade_broken: Global___Events.TradeBroken | None = ...,
+        index_changed: Global___Events.IndexChanged | None = ...,
+        breaker_levels_set: Global___Events.BreakerLevelsSet | None = ...,
+        breaker_tripped: Global___Events.BreakerTripped | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "traded", b"traded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "kill_switched", b"kill_switched", "kinds", b"kinds", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "traded", b"traded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "kinds", b"kinds", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

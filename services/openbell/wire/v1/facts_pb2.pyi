@@ -35,40 +35,6 @@ ANCHOR_LAST_SALE: Anchor.ValueType  # 2
 ANCHOR_REFERENCE: Anchor.ValueType  # 3
 Global___Anchor: _TypeAlias = Anchor  # noqa: Y015
 
-class _SelfTrade:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _SelfTradeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SelfTrade.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    SELF_TRADE_UNSPECIFIED: _SelfTrade.ValueType  # 0
-    SELF_TRADE_DECREMENT: _SelfTrade.ValueType  # 1
-    SELF_TRADE_CANCEL_OLDEST: _SelfTrade.ValueType  # 2
-
-class SelfTrade(_SelfTrade, metaclass=_SelfTradeEnumTypeWrapper): ...
-
-SELF_TRADE_UNSPECIFIED: SelfTrade.ValueType  # 0
-SELF_TRADE_DECREMENT: SelfTrade.ValueType  # 1
-SELF_TRADE_CANCEL_OLDEST: SelfTrade.ValueType  # 2
-Global___SelfTrade: _TypeAlias = SelfTrade  # noqa: Y015
-
-class _ShortSale:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _ShortSaleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ShortSale.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    SHORT_SALE_UNSPECIFIED: _ShortSale.ValueType  # 0
-    SHORT_SALE_SHORT: _ShortSale.ValueType  # 1
-    SHORT_SALE_EXEMPT: _ShortSale.ValueType  # 2
-
-class ShortSale(_ShortSale, metaclass=_ShortSaleEnumTypeWrapper): ...
-
-SHORT_SALE_UNSPECIFIED: ShortSale.ValueType  # 0
-SHORT_SALE_SHORT: ShortSale.ValueType  # 1
-SHORT_SALE_EXEMPT: ShortSale.ValueType  # 2
-Global___ShortSale: _TypeAlias = ShortSale  # noqa: Y015
-
 class _Cause:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -116,6 +82,30 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_TOO_MANY_OPEN: _Cause.ValueType  # 38
     CAUSE_ID_STAYS_FREE: _Cause.ValueType  # 39
     CAUSE_TOO_MANY_IDS: _Cause.ValueType  # 40
+    CAUSE_BAND: _Cause.ValueType  # 41
+    CAUSE_SHORT_SALE_TEST: _Cause.ValueType  # 42
+    CAUSE_PEG: _Cause.ValueType  # 43
+    CAUSE_LATE_FOR_CROSS: _Cause.ValueType  # 44
+    CAUSE_CANCEL_NEWEST: _Cause.ValueType  # 45
+    CAUSE_MARKET_CUTOFF: _Cause.ValueType  # 46
+    CAUSE_LIMIT_CUTOFF: _Cause.ValueType  # 47
+    CAUSE_CROSS_IS_OVER: _Cause.ValueType  # 48
+    CAUSE_UNKNOWN_TRADE: _Cause.ValueType  # 49
+    CAUSE_ALREADY_BROKEN: _Cause.ValueType  # 50
+    CAUSE_AWAY_TRADE: _Cause.ValueType  # 51
+    CAUSE_CROSS_PRICE: _Cause.ValueType  # 52
+    CAUSE_PRIOR_CLOSE: _Cause.ValueType  # 53
+    CAUSE_MEAN_MOVED: _Cause.ValueType  # 54
+    CAUSE_LIMIT_STATE_ENDED: _Cause.ValueType  # 55
+    CAUSE_WIDTH_CHANGED: _Cause.ValueType  # 56
+    CAUSE_NO_REOPENING_PRINT: _Cause.ValueType  # 57
+    CAUSE_OUTSIDE_COLLARS: _Cause.ValueType  # 58
+    CAUSE_MARKET_ORDERS_LEFT: _Cause.ValueType  # 59
+    CAUSE_MARKET_WIDE_HALT: _Cause.ValueType  # 60
+    CAUSE_NOT_A_STOP: _Cause.ValueType  # 61
+    CAUSE_SHOW_ODD_LOT: _Cause.ValueType  # 62
+    CAUSE_OFFSET_OFF_TICK: _Cause.ValueType  # 63
+    CAUSE_LAST_SALE: _Cause.ValueType  # 64
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -160,4 +150,28 @@ CAUSE_BAD_REPLACEMENT: Cause.ValueType  # 37
 CAUSE_TOO_MANY_OPEN: Cause.ValueType  # 38
 CAUSE_ID_STAYS_FREE: Cause.ValueType  # 39
 CAUSE_TOO_MANY_IDS: Cause.ValueType  # 40
+CAUSE_BAND: Cause.ValueType  # 41
+CAUSE_SHORT_SALE_TEST: Cause.ValueType  # 42
+CAUSE_PEG: Cause.ValueType  # 43
+CAUSE_LATE_FOR_CROSS: Cause.ValueType  # 44
+CAUSE_CANCEL_NEWEST: Cause.ValueType  # 45
+CAUSE_MARKET_CUTOFF: Cause.ValueType  # 46
+CAUSE_LIMIT_CUTOFF: Cause.ValueType  # 47
+CAUSE_CROSS_IS_OVER: Cause.ValueType  # 48
+CAUSE_UNKNOWN_TRADE: Cause.ValueType  # 49
+CAUSE_ALREADY_BROKEN: Cause.ValueType  # 50
+CAUSE_AWAY_TRADE: Cause.ValueType  # 51
+CAUSE_CROSS_PRICE: Cause.ValueType  # 52
+CAUSE_PRIOR_CLOSE: Cause.ValueType  # 53
+CAUSE_MEAN_MOVED: Cause.ValueType  # 54
+CAUSE_LIMIT_STATE_ENDED: Cause.ValueType  # 55
+CAUSE_WIDTH_CHANGED: Cause.ValueType  # 56
+CAUSE_NO_REOPENING_PRINT: Cause.ValueType  # 57
+CAUSE_OUTSIDE_COLLARS: Cause.ValueType  # 58
+CAUSE_MARKET_ORDERS_LEFT: Cause.ValueType  # 59
+CAUSE_MARKET_WIDE_HALT: Cause.ValueType  # 60
+CAUSE_NOT_A_STOP: Cause.ValueType  # 61
+CAUSE_SHOW_ODD_LOT: Cause.ValueType  # 62
+CAUSE_OFFSET_OFF_TICK: Cause.ValueType  # 63
+CAUSE_LAST_SALE: Cause.ValueType  # 64
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

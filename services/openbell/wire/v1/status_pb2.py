@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\";\n\rSessionChange\x12*\n\x07session\x18\x01 \x01(\x0e\x32\x19.openbell.wire.v1.Session\"d\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\"\xb7\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\x11\n\tfar_price\x18\x06 \x01(\t\x12\x17\n\x0freference_price\x18\x07 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\";\n\rSessionChange\x12*\n\x07session\x18\x01 \x01(\x0e\x32\x19.openbell.wire.v1.Session\"s\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\x12\r\n\x05level\x18\x03 \x01(\r\"\xc6\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\x11\n\tfar_price\x18\x06 \x01(\t\x12\x17\n\x0freference_price\x18\x07 \x01(\t\x12\r\n\x05\x65\x61rly\x18\x08 \x01(\x08\"8\n\x05\x42\x61nds\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\"2\n\nLimitState\x12$\n\x04side\x18\x01 \x01(\x0e\x32\x16.openbell.wire.v1.Side\"S\n\rAuctionCollar\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\x12\x11\n\textension\x18\x04 \x01(\r\"\x1f\n\rShortSaleTest\x12\x0e\n\x06\x61\x63tive\x18\x01 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,7 +35,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SESSIONCHANGE']._serialized_start=81
   _globals['_SESSIONCHANGE']._serialized_end=140
   _globals['_STATECHANGE']._serialized_start=142
-  _globals['_STATECHANGE']._serialized_end=242
-  _globals['_IMBALANCE']._serialized_start=245
-  _globals['_IMBALANCE']._serialized_end=428
+  _globals['_STATECHANGE']._serialized_end=257
+  _globals['_IMBALANCE']._serialized_start=260
+  _globals['_IMBALANCE']._serialized_end=458
+  _globals['_BANDS']._serialized_start=460
+  _globals['_BANDS']._serialized_end=516
+  _globals['_LIMITSTATE']._serialized_start=518
+  _globals['_LIMITSTATE']._serialized_end=568
+  _globals['_AUCTIONCOLLAR']._serialized_start=570
+  _globals['_AUCTIONCOLLAR']._serialized_end=653
+  _globals['_SHORTSALETEST']._serialized_start=655
+  _globals['_SHORTSALETEST']._serialized_end=686
 # @@protoc_insertion_point(module_scope)

@@ -42,18 +42,22 @@ class StateChange(_message.Message):
 
     STATE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
     state: _terms_pb2.State.ValueType
     reason: _terms_pb2.StateReason.ValueType
     """Unspecified while trading."""
+    level: _builtins.int
+    """The circuit breaker's level, 1 to 3, if the reason is MARKET_WIDE."""
     def __init__(
         self,
         *,
         state: _terms_pb2.State.ValueType = ...,
         reason: _terms_pb2.StateReason.ValueType = ...,
+        level: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "reason", b"reason", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -72,6 +76,7 @@ class Imbalance(_message.Message):
     SIDE_FIELD_NUMBER: _builtins.int
     FAR_PRICE_FIELD_NUMBER: _builtins.int
     REFERENCE_PRICE_FIELD_NUMBER: _builtins.int
+    EARLY_FIELD_NUMBER: _builtins.int
     cross: _terms_pb2.Cross.ValueType
     price: _builtins.str
     """Empty if nothing pairs."""
@@ -84,6 +89,8 @@ class Imbalance(_message.Message):
     price within our quote that pairs the most shares.
     """
     reference_price: _builtins.str
+    early: _builtins.bool
+    """An early indicator gives neither price nor far_price, whatever pairs."""
     def __init__(
         self,
         *,
@@ -94,11 +101,116 @@ class Imbalance(_message.Message):
         side: _terms_pb2.Side.ValueType = ...,
         far_price: _builtins.str = ...,
         reference_price: _builtins.str = ...,
+        early: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "early", b"early", "far_price", b"far_price", "imbalance", b"imbalance", "paired", b"paired", "price", b"price", "reference_price", b"reference_price", "side", b"side"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Imbalance: _TypeAlias = Imbalance  # noqa: Y015
+
+@_typing.final
+class Bands(_message.Message):
+    """The Limit Up-Limit Down price bands. They hold until the next, or until a pause, a halt or the
+    close. All three are empty if the rule has been switched off.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REFERENCE_FIELD_NUMBER: _builtins.int
+    LOWER_FIELD_NUMBER: _builtins.int
+    UPPER_FIELD_NUMBER: _builtins.int
+    reference: _builtins.str
+    lower: _builtins.str
+    upper: _builtins.str
+    def __init__(
+        self,
+        *,
+        reference: _builtins.str = ...,
+        lower: _builtins.str = ...,
+        upper: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lower", b"lower", "reference", b"reference", "upper", b"upper"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Bands: _TypeAlias = Bands  # noqa: Y015
+
+@_typing.final
+class LimitState(_message.Message):
+    """The national best bid is at the upper band (BUY), or the best offer at the lower (SELL).
+    Unspecified: the limit state has ended without a pause.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SIDE_FIELD_NUMBER: _builtins.int
+    side: _terms_pb2.Side.ValueType
+    def __init__(
+        self,
+        *,
+        side: _terms_pb2.Side.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["side", b"side"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LimitState: _TypeAlias = LimitState  # noqa: Y015
+
+@_typing.final
+class AuctionCollar(_message.Message):
+    """The prices within which a paused symbol may reopen."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REFERENCE_FIELD_NUMBER: _builtins.int
+    LOWER_FIELD_NUMBER: _builtins.int
+    UPPER_FIELD_NUMBER: _builtins.int
+    EXTENSION_FIELD_NUMBER: _builtins.int
+    reference: _builtins.str
+    lower: _builtins.str
+    upper: _builtins.str
+    extension: _builtins.int
+    """How many times the pause has been extended."""
+    def __init__(
+        self,
+        *,
+        reference: _builtins.str = ...,
+        lower: _builtins.str = ...,
+        upper: _builtins.str = ...,
+        extension: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extension", b"extension", "lower", b"lower", "reference", b"reference", "upper", b"upper"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AuctionCollar: _TypeAlias = AuctionCollar  # noqa: Y015
+
+@_typing.final
+class ShortSaleTest(_message.Message):
+    """Whether the short sale price test (Regulation SHO, Rule 201) is in force."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    active: _builtins.bool
+    def __init__(
+        self,
+        *,
+        active: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShortSaleTest: _TypeAlias = ShortSaleTest  # noqa: Y015

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1copenbell/wire/v1/terms.proto\x12\x10openbell.wire.v1*9\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\x0c\n\x08SIDE_BUY\x10\x01\x12\r\n\tSIDE_SELL\x10\x02*\x97\x01\n\x03Tif\x12\x13\n\x0fTIF_UNSPECIFIED\x10\x00\x12\x0b\n\x07TIF_DAY\x10\x01\x12\x0b\n\x07TIF_IOC\x10\x02\x12\x10\n\x0cTIF_EXTENDED\x10\x03\x12\x0b\n\x07TIF_GTC\x10\x04\x12\x0c\n\x08TIF_OPEN\x10\x05\x12\r\n\tTIF_CLOSE\x10\x06\x12\x0b\n\x07TIF_NXT\x10\x07\x12\x0b\n\x07TIF_REG\x10\x08\x12\x0b\n\x07TIF_ALX\x10\t*\xa4\x03\n\x0c\x43\x61ncelReason\x12\x1d\n\x19\x43\x41NCEL_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12\x43\x41NCEL_REASON_USER\x10\x01\x12\x1a\n\x16\x43\x41NCEL_REASON_UNFILLED\x10\x02\x12\x18\n\x14\x43\x41NCEL_REASON_COLLAR\x10\x03\x12\x18\n\x14\x43\x41NCEL_REASON_PAUSED\x10\x04\x12\x1f\n\x1b\x43\x41NCEL_REASON_TRADE_THROUGH\x10\x05\x12\x1c\n\x18\x43\x41NCEL_REASON_SELF_TRADE\x10\x06\x12\x1f\n\x1b\x43\x41NCEL_REASON_FLASH_EXPIRED\x10\x07\x12\x1b\n\x17\x43\x41NCEL_REASON_POST_ONLY\x10\x08\x12\x1a\n\x16\x43\x41NCEL_REASON_MIN_SIZE\x10\t\x12\x19\n\x15\x43\x41NCEL_REASON_EXPIRED\x10\n\x12\x1d\n\x19\x43\x41NCEL_REASON_KILL_SWITCH\x10\x0b\x12\x1e\n\x1a\x43\x41NCEL_REASON_DISCONNECTED\x10\x0c\x12\x1a\n\x16\x43\x41NCEL_REASON_REPLACED\x10\r*\xeb\x03\n\x0cRejectReason\x12\x1d\n\x19REJECT_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17REJECT_REASON_BAD_PRICE\x10\x01\x12\x1a\n\x16REJECT_REASON_BAD_SIZE\x10\x02\x12!\n\x1dREJECT_REASON_BAD_COMBINATION\x10\x03\x12\x1b\n\x17REJECT_REASON_BAD_FIELD\x10\x04\x12 \n\x1cREJECT_REASON_UNKNOWN_SYMBOL\x10\x05\x12\x1f\n\x1bREJECT_REASON_UNKNOWN_ORDER\x10\x06\x12\x1e\n\x1aREJECT_REASON_DUPLICATE_ID\x10\x07\x12\x18\n\x14REJECT_REASON_CLOSED\x10\x08\x12\x16\n\x12REJECT_REASON_RISK\x10\t\x12\x1d\n\x19REJECT_REASON_NOT_ALLOWED\x10\n\x12\x1a\n\x16REJECT_REASON_TOO_LATE\x10\x0b\x12\x18\n\x14REJECT_REASON_HALTED\x10\x0c\x12\x1e\n\x1aREJECT_REASON_NOT_IN_FORCE\x10\r\x12\x1d\n\x19REJECT_REASON_UNAVAILABLE\x10\x0e\x12\x1a\n\x16REJECT_REASON_TOO_FAST\x10\x0f*k\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41\x43TION_ORDER\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\x12\x12\n\x0e\x41\x43TION_REPLACE\x10\x03\x12\x10\n\x0c\x41\x43TION_ADMIN\x10\x04*U\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_TRADING\x10\x01\x12\x10\n\x0cSTATE_PAUSED\x10\x02\x12\x10\n\x0cSTATE_HALTED\x10\x03*\x8a\x01\n\x0bStateReason\x12\x1c\n\x18STATE_REASON_UNSPECIFIED\x10\x00\x12!\n\x1dSTATE_REASON_VOLATILITY_GUARD\x10\x01\x12\x1d\n\x19STATE_REASON_CROSS_MARKET\x10\x02\x12\x1b\n\x17STATE_REASON_REGULATORY\x10\x03*d\n\x05\x43ross\x12\x15\n\x11\x43ROSS_UNSPECIFIED\x10\x00\x12\x0e\n\nCROSS_HALT\x10\x01\x12\x0e\n\nCROSS_OPEN\x10\x02\x12\x0f\n\x0b\x43ROSS_CLOSE\x10\x03\x12\x13\n\x0f\x43ROSS_REFERENCE\x10\x04*.\n\x05Route\x12\x15\n\x11ROUTE_UNSPECIFIED\x10\x00\x12\x0e\n\nROUTE_SCAN\x10\x01*|\n\x07Session\x12\x17\n\x13SESSION_UNSPECIFIED\x10\x00\x12\x12\n\x0eSESSION_CLOSED\x10\x01\x12\x16\n\x12SESSION_PRE_MARKET\x10\x02\x12\x13\n\x0fSESSION_REGULAR\x10\x03\x12\x17\n\x13SESSION_AFTER_HOURS\x10\x04*K\n\x04Mark\x12\x14\n\x10MARK_UNSPECIFIED\x10\x00\x12\x14\n\x10MARK_PRIOR_CLOSE\x10\x01\x12\x17\n\x13MARK_OFFICIAL_CLOSE\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1copenbell/wire/v1/terms.proto\x12\x10openbell.wire.v1*9\n\x04Side\x12\x14\n\x10SIDE_UNSPECIFIED\x10\x00\x12\x0c\n\x08SIDE_BUY\x10\x01\x12\r\n\tSIDE_SELL\x10\x02*T\n\tShortSale\x12\x1a\n\x16SHORT_SALE_UNSPECIFIED\x10\x00\x12\x14\n\x10SHORT_SALE_SHORT\x10\x01\x12\x15\n\x11SHORT_SALE_EXEMPT\x10\x02*M\n\x03Peg\x12\x13\n\x0fPEG_UNSPECIFIED\x10\x00\x12\x0f\n\x0bPEG_PRIMARY\x10\x01\x12\x0e\n\nPEG_MARKET\x10\x02\x12\x10\n\x0cPEG_MIDPOINT\x10\x03*}\n\tSelfTrade\x12\x1a\n\x16SELF_TRADE_UNSPECIFIED\x10\x00\x12\x18\n\x14SELF_TRADE_DECREMENT\x10\x01\x12\x1c\n\x18SELF_TRADE_CANCEL_OLDEST\x10\x02\x12\x1c\n\x18SELF_TRADE_CANCEL_NEWEST\x10\x03*\x97\x01\n\x03Tif\x12\x13\n\x0fTIF_UNSPECIFIED\x10\x00\x12\x0b\n\x07TIF_DAY\x10\x01\x12\x0b\n\x07TIF_IOC\x10\x02\x12\x10\n\x0cTIF_EXTENDED\x10\x03\x12\x0b\n\x07TIF_GTC\x10\x04\x12\x0c\n\x08TIF_OPEN\x10\x05\x12\r\n\tTIF_CLOSE\x10\x06\x12\x0b\n\x07TIF_NXT\x10\x07\x12\x0b\n\x07TIF_REG\x10\x08\x12\x0b\n\x07TIF_ALX\x10\t*\xf6\x03\n\x0c\x43\x61ncelReason\x12\x1d\n\x19\x43\x41NCEL_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12\x43\x41NCEL_REASON_USER\x10\x01\x12\x1a\n\x16\x43\x41NCEL_REASON_UNFILLED\x10\x02\x12\x18\n\x14\x43\x41NCEL_REASON_COLLAR\x10\x03\x12\x18\n\x14\x43\x41NCEL_REASON_PAUSED\x10\x04\x12\x1f\n\x1b\x43\x41NCEL_REASON_TRADE_THROUGH\x10\x05\x12\x1c\n\x18\x43\x41NCEL_REASON_SELF_TRADE\x10\x06\x12\x1f\n\x1b\x43\x41NCEL_REASON_FLASH_EXPIRED\x10\x07\x12\x1b\n\x17\x43\x41NCEL_REASON_POST_ONLY\x10\x08\x12\x1a\n\x16\x43\x41NCEL_REASON_MIN_SIZE\x10\t\x12\x19\n\x15\x43\x41NCEL_REASON_EXPIRED\x10\n\x12\x1d\n\x19\x43\x41NCEL_REASON_KILL_SWITCH\x10\x0b\x12\x1e\n\x1a\x43\x41NCEL_REASON_DISCONNECTED\x10\x0c\x12\x1a\n\x16\x43\x41NCEL_REASON_REPLACED\x10\r\x12\x16\n\x12\x43\x41NCEL_REASON_BAND\x10\x0e\x12\x1c\n\x18\x43\x41NCEL_REASON_SHORT_SALE\x10\x0f\x12\x1a\n\x16\x43\x41NCEL_REASON_NO_QUOTE\x10\x10*\xab\x04\n\x0cRejectReason\x12\x1d\n\x19REJECT_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17REJECT_REASON_BAD_PRICE\x10\x01\x12\x1a\n\x16REJECT_REASON_BAD_SIZE\x10\x02\x12!\n\x1dREJECT_REASON_BAD_COMBINATION\x10\x03\x12\x1b\n\x17REJECT_REASON_BAD_FIELD\x10\x04\x12 \n\x1cREJECT_REASON_UNKNOWN_SYMBOL\x10\x05\x12\x1f\n\x1bREJECT_REASON_UNKNOWN_ORDER\x10\x06\x12\x1e\n\x1aREJECT_REASON_DUPLICATE_ID\x10\x07\x12\x18\n\x14REJECT_REASON_CLOSED\x10\x08\x12\x16\n\x12REJECT_REASON_RISK\x10\t\x12\x1d\n\x19REJECT_REASON_NOT_ALLOWED\x10\n\x12\x1a\n\x16REJECT_REASON_TOO_LATE\x10\x0b\x12\x18\n\x14REJECT_REASON_HALTED\x10\x0c\x12\x1e\n\x1aREJECT_REASON_NOT_IN_FORCE\x10\r\x12\x1d\n\x19REJECT_REASON_UNAVAILABLE\x10\x0e\x12\x1a\n\x16REJECT_REASON_TOO_FAST\x10\x0f\x12\"\n\x1eREJECT_REASON_LIMIT_PROTECTION\x10\x10\x12\x1a\n\x16REJECT_REASON_NO_QUOTE\x10\x11*k\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41\x43TION_ORDER\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\x12\x12\n\x0e\x41\x43TION_REPLACE\x10\x03\x12\x10\n\x0c\x41\x43TION_ADMIN\x10\x04*U\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_TRADING\x10\x01\x12\x10\n\x0cSTATE_PAUSED\x10\x02\x12\x10\n\x0cSTATE_HALTED\x10\x03*\xbf\x01\n\x0bStateReason\x12\x1c\n\x18STATE_REASON_UNSPECIFIED\x10\x00\x12!\n\x1dSTATE_REASON_VOLATILITY_GUARD\x10\x01\x12\x1d\n\x19STATE_REASON_CROSS_MARKET\x10\x02\x12\x1b\n\x17STATE_REASON_REGULATORY\x10\x03\x12\x15\n\x11STATE_REASON_LULD\x10\x04\x12\x1c\n\x18STATE_REASON_MARKET_WIDE\x10\x05*d\n\x05\x43ross\x12\x15\n\x11\x43ROSS_UNSPECIFIED\x10\x00\x12\x0e\n\nCROSS_HALT\x10\x01\x12\x0e\n\nCROSS_OPEN\x10\x02\x12\x0f\n\x0b\x43ROSS_CLOSE\x10\x03\x12\x13\n\x0f\x43ROSS_REFERENCE\x10\x04*.\n\x05Route\x12\x15\n\x11ROUTE_UNSPECIFIED\x10\x00\x12\x0e\n\nROUTE_SCAN\x10\x01*|\n\x07Session\x12\x17\n\x13SESSION_UNSPECIFIED\x10\x00\x12\x12\n\x0eSESSION_CLOSED\x10\x01\x12\x16\n\x12SESSION_PRE_MARKET\x10\x02\x12\x13\n\x0fSESSION_REGULAR\x10\x03\x12\x17\n\x13SESSION_AFTER_HOURS\x10\x04*K\n\x04Mark\x12\x14\n\x10MARK_UNSPECIFIED\x10\x00\x12\x14\n\x10MARK_PRIOR_CLOSE\x10\x01\x12\x17\n\x13MARK_OFFICIAL_CLOSE\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,24 +33,30 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SIDE']._serialized_start=50
   _globals['_SIDE']._serialized_end=107
-  _globals['_TIF']._serialized_start=110
-  _globals['_TIF']._serialized_end=261
-  _globals['_CANCELREASON']._serialized_start=264
-  _globals['_CANCELREASON']._serialized_end=684
-  _globals['_REJECTREASON']._serialized_start=687
-  _globals['_REJECTREASON']._serialized_end=1178
-  _globals['_ACTION']._serialized_start=1180
-  _globals['_ACTION']._serialized_end=1287
-  _globals['_STATE']._serialized_start=1289
-  _globals['_STATE']._serialized_end=1374
-  _globals['_STATEREASON']._serialized_start=1377
-  _globals['_STATEREASON']._serialized_end=1515
-  _globals['_CROSS']._serialized_start=1517
-  _globals['_CROSS']._serialized_end=1617
-  _globals['_ROUTE']._serialized_start=1619
-  _globals['_ROUTE']._serialized_end=1665
-  _globals['_SESSION']._serialized_start=1667
-  _globals['_SESSION']._serialized_end=1791
-  _globals['_MARK']._serialized_start=1793
-  _globals['_MARK']._serialized_end=1868
+  _globals['_SHORTSALE']._serialized_start=109
+  _globals['_SHORTSALE']._serialized_end=193
+  _globals['_PEG']._serialized_start=195
+  _globals['_PEG']._serialized_end=272
+  _globals['_SELFTRADE']._serialized_start=274
+  _globals['_SELFTRADE']._serialized_end=399
+  _globals['_TIF']._serialized_start=402
+  _globals['_TIF']._serialized_end=553
+  _globals['_CANCELREASON']._serialized_start=556
+  _globals['_CANCELREASON']._serialized_end=1058
+  _globals['_REJECTREASON']._serialized_start=1061
+  _globals['_REJECTREASON']._serialized_end=1616
+  _globals['_ACTION']._serialized_start=1618
+  _globals['_ACTION']._serialized_end=1725
+  _globals['_STATE']._serialized_start=1727
+  _globals['_STATE']._serialized_end=1812
+  _globals['_STATEREASON']._serialized_start=1815
+  _globals['_STATEREASON']._serialized_end=2006
+  _globals['_CROSS']._serialized_start=2008
+  _globals['_CROSS']._serialized_end=2108
+  _globals['_ROUTE']._serialized_start=2110
+  _globals['_ROUTE']._serialized_end=2156
+  _globals['_SESSION']._serialized_start=2158
+  _globals['_SESSION']._serialized_end=2282
+  _globals['_MARK']._serialized_start=2284
+  _globals['_MARK']._serialized_end=2359
 # @@protoc_insertion_point(module_scope)

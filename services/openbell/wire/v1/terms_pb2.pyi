@@ -33,6 +33,64 @@ SIDE_BUY: Side.ValueType  # 1
 SIDE_SELL: Side.ValueType  # 2
 Global___Side: _TypeAlias = Side  # noqa: Y015
 
+class _ShortSale:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ShortSaleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ShortSale.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SHORT_SALE_UNSPECIFIED: _ShortSale.ValueType  # 0
+    SHORT_SALE_SHORT: _ShortSale.ValueType  # 1
+    SHORT_SALE_EXEMPT: _ShortSale.ValueType  # 2
+
+class ShortSale(_ShortSale, metaclass=_ShortSaleEnumTypeWrapper):
+    """How a sell is marked under Regulation SHO."""
+
+SHORT_SALE_UNSPECIFIED: ShortSale.ValueType  # 0
+SHORT_SALE_SHORT: ShortSale.ValueType  # 1
+SHORT_SALE_EXEMPT: ShortSale.ValueType  # 2
+Global___ShortSale: _TypeAlias = ShortSale  # noqa: Y015
+
+class _Peg:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PegEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Peg.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PEG_UNSPECIFIED: _Peg.ValueType  # 0
+    PEG_PRIMARY: _Peg.ValueType  # 1
+    PEG_MARKET: _Peg.ValueType  # 2
+    PEG_MIDPOINT: _Peg.ValueType  # 3
+
+class Peg(_Peg, metaclass=_PegEnumTypeWrapper):
+    """What a pegged buy follows: the national best bid, the best offer, or their middle."""
+
+PEG_UNSPECIFIED: Peg.ValueType  # 0
+PEG_PRIMARY: Peg.ValueType  # 1
+PEG_MARKET: Peg.ValueType  # 2
+PEG_MIDPOINT: Peg.ValueType  # 3
+Global___Peg: _TypeAlias = Peg  # noqa: Y015
+
+class _SelfTrade:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SelfTradeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SelfTrade.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SELF_TRADE_UNSPECIFIED: _SelfTrade.ValueType  # 0
+    SELF_TRADE_DECREMENT: _SelfTrade.ValueType  # 1
+    SELF_TRADE_CANCEL_OLDEST: _SelfTrade.ValueType  # 2
+    SELF_TRADE_CANCEL_NEWEST: _SelfTrade.ValueType  # 3
+
+class SelfTrade(_SelfTrade, metaclass=_SelfTradeEnumTypeWrapper):
+    """What happens when an order meets another of the same firm."""
+
+SELF_TRADE_UNSPECIFIED: SelfTrade.ValueType  # 0
+SELF_TRADE_DECREMENT: SelfTrade.ValueType  # 1
+SELF_TRADE_CANCEL_OLDEST: SelfTrade.ValueType  # 2
+SELF_TRADE_CANCEL_NEWEST: SelfTrade.ValueType  # 3
+Global___SelfTrade: _TypeAlias = SelfTrade  # noqa: Y015
+
 class _Tif:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -85,6 +143,9 @@ class _CancelReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CancelRe
     CANCEL_REASON_KILL_SWITCH: _CancelReason.ValueType  # 11
     CANCEL_REASON_DISCONNECTED: _CancelReason.ValueType  # 12
     CANCEL_REASON_REPLACED: _CancelReason.ValueType  # 13
+    CANCEL_REASON_BAND: _CancelReason.ValueType  # 14
+    CANCEL_REASON_SHORT_SALE: _CancelReason.ValueType  # 15
+    CANCEL_REASON_NO_QUOTE: _CancelReason.ValueType  # 16
 
 class CancelReason(_CancelReason, metaclass=_CancelReasonEnumTypeWrapper): ...
 
@@ -102,6 +163,9 @@ CANCEL_REASON_EXPIRED: CancelReason.ValueType  # 10
 CANCEL_REASON_KILL_SWITCH: CancelReason.ValueType  # 11
 CANCEL_REASON_DISCONNECTED: CancelReason.ValueType  # 12
 CANCEL_REASON_REPLACED: CancelReason.ValueType  # 13
+CANCEL_REASON_BAND: CancelReason.ValueType  # 14
+CANCEL_REASON_SHORT_SALE: CancelReason.ValueType  # 15
+CANCEL_REASON_NO_QUOTE: CancelReason.ValueType  # 16
 Global___CancelReason: _TypeAlias = CancelReason  # noqa: Y015
 
 class _RejectReason:
@@ -128,6 +192,8 @@ class _RejectReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RejectRe
     REJECT_REASON_NOT_IN_FORCE: _RejectReason.ValueType  # 13
     REJECT_REASON_UNAVAILABLE: _RejectReason.ValueType  # 14
     REJECT_REASON_TOO_FAST: _RejectReason.ValueType  # 15
+    REJECT_REASON_LIMIT_PROTECTION: _RejectReason.ValueType  # 16
+    REJECT_REASON_NO_QUOTE: _RejectReason.ValueType  # 17
 
 class RejectReason(_RejectReason, metaclass=_RejectReasonEnumTypeWrapper): ...
 
@@ -149,6 +215,8 @@ REJECT_REASON_HALTED: RejectReason.ValueType  # 12
 REJECT_REASON_NOT_IN_FORCE: RejectReason.ValueType  # 13
 REJECT_REASON_UNAVAILABLE: RejectReason.ValueType  # 14
 REJECT_REASON_TOO_FAST: RejectReason.ValueType  # 15
+REJECT_REASON_LIMIT_PROTECTION: RejectReason.ValueType  # 16
+REJECT_REASON_NO_QUOTE: RejectReason.ValueType  # 17
 Global___RejectReason: _TypeAlias = RejectReason  # noqa: Y015
 
 class _Action:
@@ -203,6 +271,8 @@ class _StateReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StateReas
     STATE_REASON_VOLATILITY_GUARD: _StateReason.ValueType  # 1
     STATE_REASON_CROSS_MARKET: _StateReason.ValueType  # 2
     STATE_REASON_REGULATORY: _StateReason.ValueType  # 3
+    STATE_REASON_LULD: _StateReason.ValueType  # 4
+    STATE_REASON_MARKET_WIDE: _StateReason.ValueType  # 5
 
 class StateReason(_StateReason, metaclass=_StateReasonEnumTypeWrapper): ...
 
@@ -210,6 +280,8 @@ STATE_REASON_UNSPECIFIED: StateReason.ValueType  # 0
 STATE_REASON_VOLATILITY_GUARD: StateReason.ValueType  # 1
 STATE_REASON_CROSS_MARKET: StateReason.ValueType  # 2
 STATE_REASON_REGULATORY: StateReason.ValueType  # 3
+STATE_REASON_LULD: StateReason.ValueType  # 4
+STATE_REASON_MARKET_WIDE: StateReason.ValueType  # 5
 Global___StateReason: _TypeAlias = StateReason  # noqa: Y015
 
 class _Cross:

@@ -19,7 +19,7 @@ from openbell.matching.book.book_side import within
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops, order_manager
-from openbell.matching.rules.order_protection import protected_price
+from openbell.matching.rules.protections.order_protection import protected_price
 from openbell.matching.rules.rule import Rule
 from openbell.matching.schedule.timers import Timer, TimerKind
 from openbell.matching.state import EngineState

@@ -13,9 +13,9 @@ from openbell.matching.book.book_side import within
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
-from openbell.matching.rules import anti_internalization
+from openbell.matching.rules.protections import anti_internalization
 from openbell.matching.rules.rule import Rule
-from openbell.matching.rules.volatility_guard import VolatilityGuard
+from openbell.matching.rules.volatility.volatility_guard import VolatilityGuard
 
 
 @final

@@ -1,0 +1,1 @@
+"""The rules that an order asks for with its terms."""

@@ -1,0 +1,1 @@
+"""The rules that keep an order from a trade or a price."""

@@ -1,0 +1,1 @@
+"""The rules that hold or pause a market whose price moves too fast."""
