@@ -1,10 +1,12 @@
 """Why a request was rejected."""
 
 from openbell.domain.events import RequestRejected
+from openbell.domain.prices import dollars
 from openbell.domain.terms import Cause, RejectReason
 from openbell.domain.times import LONGEST_MOVE_DAYS, format_time
 from openbell.domain.wording import terms
 
+_CROSSES = "Rules 4752 and 4754"
 _BY_CAUSE = {
     Cause.FLASHED: "an order cannot be replaced while it is flashed (Rule 4751(f)(11))",
     Cause.AWAY: "an order cannot be replaced while its shares are at another market",
@@ -24,6 +26,28 @@ _BY_CAUSE = {
     Cause.FLASH_RULE: f"flash orders ({terms.FLASH}) are not in force",
     Cause.NETWORK_RULE: f"the Crossing Network ({terms.NETWORK}) is not in force",
     Cause.CLOCK_TOO_FAR: f"the clock moves at most {LONGEST_MOVE_DAYS} days at a time",
+    Cause.SHOW_ODD_LOT: "show must be whole round lots",
+    Cause.MARKET_CUTOFF: f"the cut-off for market orders for that cross has passed ({_CROSSES})",
+    Cause.LIMIT_CUTOFF: (
+        f"the cut-off for limit orders for that cross has passed ({_CROSSES}): "
+        "it now takes only imbalance-only orders"
+    ),
+    Cause.CROSS_IS_OVER: f"the time for that cross has passed today ({_CROSSES})",
+    Cause.UNKNOWN_TRADE: (
+        "that match number is not among today's trades, "
+        "or is older than the last rules.broken_trades.prints_kept"
+    ),
+    Cause.ALREADY_BROKEN: f"the trade has already been broken ({terms.BROKEN_TRADES})",
+    Cause.AWAY_TRADE: "the trade was a routed fill, which only the other market can break",
+    Cause.NOT_A_STOP: "only a stop that has not been triggered can be given a new stop price",
+    Cause.OFFSET_OFF_TICK: "a peg's offset must be whole cents at a price of $1.00 or more",
+    Cause.MARKET_WIDE_HALT: (
+        f"a level 3 circuit breaker has ended trading for the day ({terms.BREAKERS})"
+    ),
+}
+_NO_QUOTE = {
+    Cause.QUOTE_CROSSED: "the NBBO is crossed, so it has no midpoint to follow",
+    Cause.NO_PRICE_LEFT: "the quote that it follows leaves no valid price for it",
 }
 _BY_REASON = {
     RejectReason.UNKNOWN_SYMBOL: "the symbol is not listed",
@@ -36,6 +60,32 @@ _BY_REASON = {
 
 
 def why(rejected: RequestRejected) -> str:
-    if rejected.cause is Cause.CLOCK_BACKWARDS:
+    reason, cause = rejected.reason, rejected.cause
+    if cause is Cause.CLOCK_BACKWARDS:
         return f"the clock never goes back, and it is {format_time(rejected.time)}"
-    return rejected.detail or _BY_CAUSE.get(rejected.cause) or _BY_REASON[rejected.reason]
+    if rejected.detail:
+        return rejected.detail
+    if reason is RejectReason.LIMIT_PROTECTION:
+        return _limit_protection(rejected.price, rejected.bound)
+    if reason is RejectReason.NO_QUOTE:
+        return f"{no_quote(cause)} ({terms.PEGS})"
+    if cause is Cause.PEG:
+        when = "while the symbol trades" if reason is RejectReason.HALTED else "in regular hours"
+        return f"pegged orders are taken only {when} ({terms.PEGS})"
+    if cause in (Cause.ODD_LOT, Cause.SHOW_ODD_LOT) and rejected.bound:
+        return f"{_BY_CAUSE[cause]}, and this symbol's round lot is {rejected.bound:,}"
+    # Every report of a rejection comes through here, so one with no sentence still gets words.
+    return _BY_CAUSE.get(cause) or _BY_REASON.get(reason) or reason.name.lower().replace("_", " ")
+
+
+def no_quote(cause: Cause) -> str:
+    """Why a peg has no price."""
+    return _NO_QUOTE.get(cause, "the NBBO, without pegged orders, lacks a side that it follows")
+
+
+def _limit_protection(price: int, best: int) -> str:
+    beyond = "above the national best offer" if price > best else "below the national best bid"
+    return (
+        f"its limit of {dollars(price)} is {dollars(abs(price - best))} {beyond} of "
+        f"{dollars(best)}, more than Limit Order Protection allows ({terms.LIMIT_PROTECTION})"
+    )

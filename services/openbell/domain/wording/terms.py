@@ -13,6 +13,12 @@ CROSS_MARKET = "Rule 4120(a)(11)"
 NETWORK = "Rule 4770"
 TRADE_THROUGH = "Regulation NMS Rule 611"
 LOCKING = "Regulation NMS Rule 610(d)"
+BANDS = "Limit Up-Limit Down, Rule 4120(a)(12)"
+BREAKERS = "Rule 4121"
+SHORT_SALES = "Regulation SHO Rule 201"
+LIMIT_PROTECTION = "Rule 4757(c)"
+PEGS = "Rule 4703(d)"
+BROKEN_TRADES = "Rule 11890"
 
 
 def contra(side: Side) -> str:
