@@ -6,6 +6,7 @@ import structlog
 
 from openbell.domain.terms import State
 from openbell.domain.times import format_time_of_day
+from openbell.halt_monitor.core.circuit_breaker import CircuitBreaker
 from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.infra.config.model import Config
 from openbell.infra.service.environment import REAL, Environment
@@ -18,7 +19,8 @@ log = structlog.get_logger()
 
 class HaltMonitorService(FollowerService):
     def __init__(self, config: Config, env: Environment = REAL) -> None:
-        self._cores = [HaltMonitor() for _ in range(config.shards)]
+        breaker = CircuitBreaker()
+        self._cores = [HaltMonitor(breaker) for _ in range(config.shards)]
         super().__init__(self._cores, config, env=env)
         metrics, count = self.metrics, self._count
         self._redis = env.redis(config, metrics).writer("halt-monitor", TABLES)
