@@ -8,16 +8,23 @@ from itertools import chain
 from typing import Any
 
 from openbell.domain.events import (
+    AuctionCollarSet,
+    BandsChanged,
+    BreakerLevelsSet,
+    BreakerTripped,
     EngineEvent,
     FlashEnded,
     ImbalanceIndicator,
+    LimitStateChanged,
     OrderAdded,
     OrderReduced,
     SessionChanged,
+    ShortSaleTestChanged,
     StateChanged,
+    TradeBroken,
     Traded,
 )
-from openbell.market_data.core.public_book import PublicBook, TopOfBook
+from openbell.market_data.core.public_book import PublicBook, RoundLotChanged, TopOfBook
 from openbell.protocols.native import values as public
 from openbell.protocols.native.frames import framed
 from openbell.protocols.native.values import Fields, price_text
@@ -36,7 +43,8 @@ def snapshot(book: PublicBook) -> Iterator[Fields]:
     They are encoded only as they are read, but they show the book as it is at this call.
     """
     symbol, seq = book.symbol, book.seq
-    events: list[EngineEvent] = [book.session, book.status, *book.orders.values(), book.quote]
+    events: list[EngineEvent] = [book.session, book.status, *_in_force(book)]
+    events += [*book.orders.values(), book.quote]
     if book.indicator is not None:
         events.append(book.indicator)
     end = {"last_sale": price_text(book.last_sale)}
@@ -65,6 +73,13 @@ def frames_of(encoded: list[bytes]) -> bytes:
     return b"".join(len(body).to_bytes(4, "big") + body for body in bodies)
 
 
+def _in_force(book: PublicBook) -> Iterator[EngineEvent]:
+    if book.rules.round_lots_on:
+        yield RoundLotChanged(book.time, book.round_lot)
+    yield from filter(None, (book.breaker_levels, book.breaker_trip, book.short_sale_test))
+    yield from filter(None, (book.bands, book.limit_state, book.auction_collar))
+
+
 def _body(event: EngineEvent) -> Fields:
     if isinstance(event, OrderAdded):
         order = {"ref": event.ref, "side": event.side, "size": event.size, "flash": event.flash}
@@ -88,9 +103,35 @@ def _body(event: EngineEvent) -> Fields:
         bid, ask = price_text(event.bid), price_text(event.ask)
         quote = {"bid": bid, "bid_size": event.bid_size, "ask": ask, "ask_size": event.ask_size}
         return {"quote": quote}
+    return _notice(event)
+
+
+def _notice(event: EngineEvent) -> Fields:
+    if isinstance(event, BandsChanged):
+        return public.bands(event)
+    if isinstance(event, LimitStateChanged):
+        return public.limit_state(event)
+    if isinstance(event, AuctionCollarSet):
+        return public.auction_collar(event)
+    if isinstance(event, ShortSaleTestChanged):
+        return public.short_sale_test(event)
+    if isinstance(event, RoundLotChanged):
+        return {"round_lot": {"size": event.size}}
+    if isinstance(event, TradeBroken):
+        sale = {"match": event.match, "size": event.size, "cross": event.cross}
+        return {"broken": sale | _prices(event, "price", "last_sale")}
+    if isinstance(event, BreakerLevelsSet):
+        return {"breaker_levels": _prices(event, "prior_close", "level_1", "level_2", "level_3")}
+    if isinstance(event, BreakerTripped):
+        trip = {"level": event.level, "until_ns": event.until}
+        return {"breaker_trip": trip | _prices(event, "index")}
     if isinstance(event, StateChanged):
         return public.state_change(event)
     if isinstance(event, SessionChanged):
         return public.session_change(event)
     assert isinstance(event, ImbalanceIndicator)
     return public.imbalance(event)
+
+
+def _prices(event: EngineEvent, *names: str) -> Fields:
+    return {name: price_text(getattr(event, name)) for name in names}

@@ -31,6 +31,11 @@ TABLES = [
     "national_ask",
     "official_open",
     "official_close",
+    "band_reference",
+    "lower_band",
+    "upper_band",
+    "short_sale_test",
+    "round_lot",
 ]
 
 
@@ -122,9 +127,12 @@ class MarketDataService(FollowerService):
 
 
 def _reference_prices(book: PublicBook) -> dict[str, str]:
+    """An empty value removes the symbol from that table."""
     prices = [book.prior_close, book.last_sale, book.national_bid(), book.national_ask()]
-    prices += [book.official_open, book.official_close]
-    return dict(zip(TABLES, map(price_text, prices), strict=True))
+    prices += [book.official_open, book.official_close, *book.band_prices()]
+    short_sale_test = "" if book.short_sale_test is None else "1"
+    round_lot = str(book.round_lot) if book.rules.round_lots_on else ""
+    return dict(zip(TABLES, [*map(price_text, prices), short_sale_test, round_lot], strict=True))
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -1,7 +1,7 @@
 """Prices and volume for the busiest symbols. A series for every symbol would swamp Prometheus."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -12,11 +12,14 @@ from openbell.market_data.core.public_book import PublicBook
 
 BUSIEST = 20
 
-_PRICES = [
+_PRICES: list[tuple[str, str, Callable[[PublicBook], int]]] = [
     ("last_sale", "The last sale today, on any market.", attrgetter("last_sale")),
     ("prior_close", "The prior close.", attrgetter("prior_close")),
     ("bid", "Our best bid for a round lot.", attrgetter("quote.bid")),
     ("ask", "Our best offer of a round lot.", attrgetter("quote.ask")),
+    ("band_reference", "The price bands' reference price.", lambda book: book.band_prices()[0]),
+    ("lower_band", "The lower price band.", lambda book: book.band_prices()[1]),
+    ("upper_band", "The upper price band.", lambda book: book.band_prices()[2]),
 ]
 
 

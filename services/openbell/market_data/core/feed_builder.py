@@ -3,20 +3,28 @@
 The protobuf feed is encoded only if someone subscribes, so its changes are numbered and left in
 `updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
 
-Ignored events: BarrierRound, BookEnd, CancelDetail, KillSwitched, OrderFlashed, OrderReplaced,
-OrderRepriced, RequestRejected, RestingOrder, RulesSet, Settled, StartOfDay.
+A repricing or a triggered stop needs no handling: what it displays comes as OrderReduced and
+OrderAdded.
+
+Ignored events: BarrierRound, BookEnd, CancelDetail, IndexChanged, KillSwitched, OrderFlashed,
+OrderReplaced, OrderRepriced, RequestRejected, RestingOrder, Settled, StartOfDay, StopTriggered.
 """
 
 from typing import Final, final
 
 from openbell.domain.commands import Command
 from openbell.domain.events import (
+    AuctionCollarSet,
     AwayPrinted,
     AwayQuoted,
+    BandsChanged,
+    BreakerLevelsSet,
+    BreakerTripped,
     Crossed,
     EngineEvent,
     FlashEnded,
     ImbalanceIndicator,
+    LimitStateChanged,
     Listed,
     Marked,
     OrderAccepted,
@@ -25,16 +33,20 @@ from openbell.domain.events import (
     OrderReduced,
     OrderRouted,
     RouteCompleted,
+    RulesSet,
     SessionChanged,
+    ShortSaleTestChanged,
     StateChanged,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.follower import Follower
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import HOME, Mark, Session
+from openbell.domain.rules import load_settings
+from openbell.domain.terms import HOME, Mark, Session, Side
 from openbell.market_data.core.away_venues import AwayVenues
 from openbell.market_data.core.itch_encoder import ItchEncoder
-from openbell.market_data.core.public_book import PublicBook
+from openbell.market_data.core.public_book import DEFAULT_RULES, PublicBook, RoundLotChanged
 
 MARKET_DATA_EVENTS: Final[list[type[EngineEvent]]] = [
     OrderAccepted,
@@ -53,6 +65,14 @@ MARKET_DATA_EVENTS: Final[list[type[EngineEvent]]] = [
     SessionChanged,
     StateChanged,
     Traded,
+    TradeBroken,
+    RulesSet,
+    BandsChanged,
+    LimitStateChanged,
+    AuctionCollarSet,
+    ShortSaleTestChanged,
+    BreakerLevelsSet,
+    BreakerTripped,
 ]
 
 
@@ -69,6 +89,10 @@ class FeedBuilder(Follower):
         self._venues = AwayVenues()
         self._to_quote: dict[str, PublicBook] = {}  # The books that this batch has updated.
         self._session = SessionChanged(0, Session.CLOSED, 0)
+        self._rules = DEFAULT_RULES
+        # Today's, for a symbol that is listed later.
+        self._breaker_levels: BreakerLevelsSet | None = None
+        self._breaker_trip: BreakerTripped | None = None
 
     def apply(self, events: list[EngineEvent]) -> None:
         self.updates = []
@@ -153,19 +177,18 @@ class FeedBuilder(Follower):
                 if itch is not None:
                     itch.on_flash_end(event)
         elif isinstance(event, StateChanged):
-            book = self._record_update(event.symbol, event.time, event)
-            book.status, book.indicator = event, None
+            self._record_update(event.symbol, event.time, event).set_status(event)
+            self.changed.add(event.symbol)
             if itch is not None:
                 itch.on_state_change(event)
         elif isinstance(event, Listed):
             book = self.books.setdefault(event.symbol, PublicBook(event, self._session))
-            book.prior_close = event.prior_close
-            self.changed.add(event.symbol)
-            if itch is not None:
-                itch.on_listing(event, book)
+            book.listing, book.prior_close = event, event.prior_close
+            self._apply_rules(book, event.time)
         elif isinstance(event, Marked):
             if event.mark is Mark.PRIOR_CLOSE:
                 self.books[event.symbol].prior_close = event.price
+                self._apply_rules(self.books[event.symbol], event.time)
             else:
                 self.books[event.symbol].official_close = event.price
             self.changed.add(event.symbol)
@@ -173,16 +196,81 @@ class FeedBuilder(Follower):
             self._on_session_change(event)
             if itch is not None:
                 itch.on_session_change(event)
+        elif isinstance(event, TradeBroken):
+            self._record_update(event.symbol, event.time, event).volume -= event.size
+            self._set_last_sale(event.symbol, event.last_sale)
+            if itch is not None:
+                itch.on_break(event)
+        elif isinstance(event, RulesSet):
+            self._on_rules(event)
+        else:
+            self._on_price_limit(event)
+
+    def _on_price_limit(self, event: EngineEvent) -> None:
+        itch = self._itch
+        if isinstance(event, BandsChanged):
+            self._record_update(event.symbol, event.time, event).set_bands(event)
+            self.changed.add(event.symbol)
+        elif isinstance(event, LimitStateChanged):
+            book = self._record_update(event.symbol, event.time, event)
+            book.limit_state = None if event.side is Side.NONE else event
+        elif isinstance(event, AuctionCollarSet):
+            self._record_update(event.symbol, event.time, event).auction_collar = event
+            if itch is not None:
+                itch.on_auction_collar(event)
+        elif isinstance(event, ShortSaleTestChanged):
+            book = self.books[event.symbol]
+            if event.active != (book.short_sale_test is not None):
+                self._record_update(event.symbol, event.time, event)
+                self.changed.add(event.symbol)
+            book.short_sale_test = event if event.active else None
+            if itch is not None:
+                itch.on_short_sale_test(event)
+        elif isinstance(event, BreakerLevelsSet):
+            self._breaker_levels = event
+            for symbol in self.books:
+                self._record_update(symbol, event.time, event).breaker_levels = event
+            if itch is not None:
+                itch.on_breaker_levels(event)
+        elif isinstance(event, BreakerTripped):
+            self._breaker_trip = event
+            for symbol in self.books:
+                self._record_update(symbol, event.time, event).breaker_trip = event
+            if itch is not None:
+                itch.on_breaker_trip(event)
+
+    def _on_rules(self, event: RulesSet) -> None:
+        self._rules = load_settings(event.rules, strict=False)
+        if not self._rules.breakers_on:
+            self._breaker_levels = None
+            if self._itch is not None:
+                self._itch.on_breakers_off()
+        for book in self.books.values():
+            self._apply_rules(book, event.time)
+
+    def _apply_rules(self, book: PublicBook, time: int) -> None:
+        """Work out again what depends on the settings, the listing or the prior close."""
+        book.rules = self._rules
+        book.breaker_levels, book.breaker_trip = self._breaker_levels, self._breaker_trip
+        size = self._rules.round_lot(book.prior_close)
+        if size != book.round_lot:
+            self._record_update(book.symbol, time, RoundLotChanged(time, size)).set_round_lot(size)
+        self.changed.add(book.symbol)
+        if self._itch is not None:
+            self._itch.on_listing(time, book)
 
     def _on_session_change(self, change: SessionChanged) -> None:
         new_day = self._session.session is Session.CLOSED and change.session is not Session.CLOSED
         self._session = change
+        if change.session is Session.CLOSED:
+            self._breaker_levels, self._breaker_trip = None, None
         for symbol in self.books:
             book = self._record_update(symbol, change.time, change)
-            book.session, book.indicator = change, None
+            if new_day or book.bands is not None:
+                self.changed.add(symbol)
+            book.set_session(change)
             if new_day:
                 book.start_day()
-                self.changed.add(symbol)
 
     def _set_last_sale(self, symbol: str, price: int) -> None:
         self.books[symbol].last_sale = price

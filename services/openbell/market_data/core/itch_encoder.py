@@ -1,8 +1,9 @@
 """Encodes the changes to the public books as the two editions of TotalView-ITCH 5.0.
 
 The standard edition hides flashed orders, and the flash edition shows them. A day's bytes depend
-on earlier days only through the symbols, their states and the displayed orders in queue order,
-so a process that starts from the start of day writes the same bytes as one that ran through it.
+on earlier days only through the settings, the symbols, their states and short sale tests, and the
+displayed orders in queue order. So a process that starts from the start of day writes the same
+bytes as one that ran through it.
 
 Orders and states are read from the books. Only what is particular to ITCH is kept here: locate
 codes, the day's system events, and the numbers that the feed gives out itself.
@@ -11,19 +12,25 @@ codes, the day's system events, and the numbers that the feed gives out itself.
 from typing import Final, final
 
 from openbell.domain.events import (
+    AuctionCollarSet,
+    BreakerLevelsSet,
+    BreakerTripped,
     Crossed,
     FlashEnded,
     ImbalanceIndicator,
-    Listed,
     OrderAdded,
     OrderReduced,
     SessionChanged,
+    ShortSaleTestChanged,
     StateChanged,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.terms import Cause, Cross, Session
 from openbell.domain.times import session_name
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
+from openbell.market_data.core.itch_breaks import CrossMatches
+from openbell.market_data.core.itch_status import ItchStatus
 from openbell.market_data.core.public_book import PublicBook
 from openbell.protocols.itch import packets as itch
 from openbell.protocols.itch.packets import Stock
@@ -78,6 +85,8 @@ class ItchEncoder:
         self._stocks: dict[str, Stock] = {}  # In the order of their locate codes.
         # The standard edition's ref for each order that `on_flash_end` has queued again.
         self._standard_refs: dict[int, int] = {}
+        self._status = ItchStatus()
+        self._crosses = CrossMatches()
         self._closed = True
         self._system_events = ""  # The day's so far.
         self._own_number = OWN_NUMBERS
@@ -98,7 +107,7 @@ class ItchEncoder:
         stocks = [(stock, self._books[symbol]) for symbol, stock in self._stocks.items()]
         packets = [itch.system_event(time, "O")]
         packets += [itch.directory(time, stock) for stock, _ in stocks]
-        packets += [itch.trading_action(time, stock, book.status) for stock, book in stocks]
+        packets += self._status.snapshot(time, stocks)
         packets.append(itch.system_event(time, "S"))
         for stock, book in stocks:
             for order in book.orders.values():
@@ -131,33 +140,59 @@ class ItchEncoder:
             self._execute(stock, trade, buy, trade.match)
         if sell is not None:
             # Both are displayed only in a cross. No two messages may share a match number.
-            self._execute(stock, trade, sell, trade.match if buy is None else self._next_number())
+            match = trade.match
+            if buy is not None:
+                match = self._next_number()
+                self._crosses.add_seller(trade.match, match)
+            self._execute(stock, trade, sell, match)
         elif buy is None and (packet := _undisplayed_trade(stock, trade)):
             self._chunk.packets.append(packet)
+
+    def on_break(self, event: TradeBroken) -> None:
+        stock = self._stocks[event.symbol]
+        for match in [event.match, *self._crosses.broken_with(event)]:
+            self._chunk.packets.append(itch.broken_trade(event.time, stock, match))
 
     def on_imbalance(self, event: ImbalanceIndicator) -> None:
         self._chunk.packets.append(itch.indicator(self._stocks[event.symbol], event))
 
     def on_cross(self, event: Crossed) -> None:
         if event.cause is Cause.NONE and event.cross is not Cross.REFERENCE:
-            stock = self._stocks[event.symbol]
-            self._chunk.packets.append(itch.cross_trade(stock, event, self._next_number()))
+            stock, match = self._stocks[event.symbol], self._next_number()
+            self._crosses.add_cross(event, match)
+            self._chunk.packets.append(itch.cross_trade(stock, event, match))
 
     def on_state_change(self, event: StateChanged) -> None:
-        stock = self._stocks[event.symbol]
-        self._chunk.packets.append(itch.trading_action(event.time, stock, event))
+        self._chunk.packets += self._status.state_change(self._stocks[event.symbol], event)
 
-    def on_listing(self, event: Listed, book: PublicBook) -> None:
-        """A symbol that is listed again is announced only if its listing market has changed."""
-        known = self._stocks.get(event.symbol)
-        if known is not None and known.listed_elsewhere == event.listed_elsewhere:
-            return
+    def on_auction_collar(self, event: AuctionCollarSet) -> None:
+        stock = self._stocks[event.symbol]
+        self._chunk.packets.append(itch.auction_collar(event.time, stock, event))
+
+    def on_short_sale_test(self, event: ShortSaleTestChanged) -> None:
+        self._chunk.packets += self._status.short_sale_test(self._stocks[event.symbol], event)
+
+    def on_breaker_levels(self, event: BreakerLevelsSet) -> None:
+        self._chunk.packets += self._status.breaker_levels(event)
+
+    def on_breaker_trip(self, event: BreakerTripped) -> None:
+        self._chunk.packets += self._status.breaker_trip(event)
+
+    def on_breakers_off(self) -> None:
+        self._status.forget_breaker_levels()
+
+    def on_listing(self, time: int, book: PublicBook) -> None:
+        """A symbol that is already known is announced again only if its entry has changed."""
+        known = self._stocks.get(book.symbol)
         locate = itch.locate_code(len(self._stocks)) if known is None else known.locate
-        stock = self._stocks[event.symbol] = Stock(event.symbol, locate, event.listed_elsewhere)
-        self._chunk.packets.append(itch.directory(event.time, stock))
+        stock = self._stocks[book.symbol] = _stock(book, locate)
+        entry = itch.directory(time, stock)
         if known is None:
-            self._books[event.symbol] = book
-            self._chunk.packets.append(itch.trading_action(event.time, stock, book.status))
+            self._books[book.symbol] = book
+            self._chunk.packets += [entry, itch.trading_action(time, stock, book.status)]
+        elif entry != itch.directory(time, known):
+            self._chunk.packets.append(entry)
+        self._chunk.packets += self._status.listing(time, stock, book)
 
     def on_flash_end(self, event: FlashEnded) -> None:
         """The standard edition shows the order for the first time.
@@ -209,10 +244,13 @@ class ItchEncoder:
     def _start_day(self, time: int, name: str) -> None:
         """Packets held back overnight are dropped, since the snapshot has their effect."""
         self._stocks = {
-            symbol: Stock(symbol, itch.locate_code(index), self._stocks[symbol].listed_elsewhere)
+            symbol: _stock(self._books[symbol], itch.locate_code(index))
             for index, symbol in enumerate(sorted(self._stocks))
         }
         self._standard_refs.clear()
+        self._status = ItchStatus()
+        self._status.carry_over(list(self._books.values()))
+        self._crosses = CrossMatches()
         self._system_events, self._own_number = "OS", OWN_NUMBERS
         self._chunk = ItchChunk(name)
         self._chunk.packets = self.snapshot(time)
@@ -247,6 +285,11 @@ class ItchEncoder:
     def _next_number(self) -> int:
         self._own_number += 1
         return self._own_number
+
+
+def _stock(book: PublicBook, locate: int) -> Stock:
+    elsewhere = book.listing.listed_elsewhere
+    return Stock(book.symbol, locate, elsewhere, book.round_lot, book.luld_tier())
 
 
 def _undisplayed_trade(stock: Stock, trade: Traded) -> bytes:

@@ -4,19 +4,28 @@ This is market-data's only copy. Both feeds and both snapshots are encoded from 
 """
 
 import bisect
-from typing import final
+from typing import Final, final
 
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.events import (
+    AuctionCollarSet,
+    BandsChanged,
+    BreakerLevelsSet,
+    BreakerTripped,
     EngineEvent,
     ImbalanceIndicator,
+    LimitStateChanged,
     Listed,
     OrderAdded,
     SessionChanged,
+    ShortSaleTestChanged,
     StateChanged,
 )
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
-from openbell.domain.terms import Side, State
+from openbell.domain.rules import RuleSettings
+from openbell.domain.terms import Session, Side, State
+
+DEFAULT_RULES: Final = RuleSettings()
 
 
 @final
@@ -35,6 +44,15 @@ class TopOfBook(EngineEvent):
 
 
 @final
+class RoundLotChanged(EngineEvent):
+    """Market-data works this out too, from the settings and the prior close."""
+
+    def __init__(self, time: int, size: int) -> None:
+        self.time = time
+        self.size = size
+
+
+@final
 class Depth:
     """The shares at each price on one side. Flashed orders are no part of the quote, or of this."""
 
@@ -42,6 +60,11 @@ class Depth:
         self._best_index = -1 if side is Side.BUY else 0
         self._shares: dict[int, int] = {}
         self._quotable: list[int] = []  # Prices that show a round lot, lowest first.
+        self._round_lot = ROUND_LOT
+
+    def set_round_lot(self, size: int) -> None:
+        self._round_lot = size
+        self._quotable = sorted([price for price, shares in self._shares.items() if shares >= size])
 
     def change(self, price: int, by: int) -> None:
         before = self._shares.get(price, 0)
@@ -50,9 +73,9 @@ class Depth:
             self._shares[price] = after
         else:
             del self._shares[price]
-        if before < ROUND_LOT <= after:
+        if before < self._round_lot <= after:
             bisect.insort(self._quotable, price)
-        elif after < ROUND_LOT <= before:
+        elif after < self._round_lot <= before:
             self._quotable.pop(bisect.bisect_left(self._quotable, price))
 
     def quote(self) -> tuple[int, int]:
@@ -67,6 +90,9 @@ class Depth:
 class PublicBook:
     def __init__(self, listed: Listed, session: SessionChanged) -> None:
         self.symbol = listed.symbol
+        self.listing = listed
+        self.rules = DEFAULT_RULES
+        self.round_lot = ROUND_LOT
         self.seq = 0  # The number of its latest update on the protobuf feed.
         self.time = listed.time  # Of that update.
         # The displayed orders by ref, oldest first. An order that changes is replaced and never
@@ -80,6 +106,13 @@ class PublicBook:
         self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)  # As last published.
         self.prior_close = listed.prior_close
         self.away = AwayQuotes()
+        # Each of these is the event that began it, for as long as it lasts.
+        self.bands: BandsChanged | None = None
+        self.limit_state: LimitStateChanged | None = None
+        self.auction_collar: AuctionCollarSet | None = None
+        self.short_sale_test: ShortSaleTestChanged | None = None
+        self.breaker_levels: BreakerLevelsSet | None = None
+        self.breaker_trip: BreakerTripped | None = None
         self.start_day()
 
     def start_day(self) -> None:
@@ -87,6 +120,38 @@ class PublicBook:
         self.official_open = NO_PRICE  # Our first trade in regular hours.
         self.official_close = NO_PRICE
         self.volume = 0  # On this exchange only.
+
+    def set_status(self, status: StateChanged) -> None:
+        self.status, self.indicator, self.auction_collar = status, None, None
+        if status.state is not State.TRADING:
+            self.set_bands(None)
+
+    def set_session(self, change: SessionChanged) -> None:
+        self.session, self.indicator = change, None
+        if change.session is not Session.REGULAR:
+            self.set_bands(None)
+        if change.session is Session.CLOSED:
+            self.auction_collar, self.breaker_levels, self.breaker_trip = None, None, None
+
+    def set_bands(self, bands: BandsChanged | None) -> None:
+        """Away quotes outside the bands leave the NBBO. No limit state outlasts the bands."""
+        if bands is not None and bands.upper != NO_PRICE:
+            self.bands = bands
+            self.away.set_bands(bands.lower, bands.upper)
+        else:
+            self.bands, self.limit_state = None, None
+            self.away.set_bands(NO_PRICE, NO_PRICE)
+
+    def set_round_lot(self, size: int) -> None:
+        self.round_lot = size
+        self._bids.set_round_lot(size)
+        self._asks.set_round_lot(size)
+
+    def luld_tier(self) -> int:
+        """0 if Limit Up-Limit Down does not cover the symbol."""
+        if not self.rules.luld_on or self.listing.luld_exempt:
+            return 0
+        return 1 if self.listing.tier_1 or self.listing.sp500 else 2
 
     def add(self, order: OrderAdded) -> None:
         self.orders[order.ref] = order
@@ -117,6 +182,13 @@ class PublicBook:
         bid, bid_size = self._bids.quote()
         ask, ask_size = self._asks.quote()
         return TopOfBook(self.time, bid, bid_size, ask, ask_size)
+
+    def band_prices(self) -> tuple[int, int, int]:
+        """The reference price, the lower band and the upper."""
+        bands = self.bands
+        if bands is None:
+            return NO_PRICE, NO_PRICE, NO_PRICE
+        return bands.reference, bands.lower, bands.upper
 
     def national_bid(self) -> int:
         return best_for(Side.SELL, self.quote.bid, self.away.price(Side.SELL))

@@ -6,7 +6,15 @@ Each function passes its message's fields in the order of the layout in `message
 from struct import Struct
 from typing import Final, final
 
-from openbell.domain.events import Crossed, ImbalanceIndicator, OrderAdded, StateChanged, Traded
+from openbell.domain.events import (
+    AuctionCollarSet,
+    BreakerLevelsSet,
+    Crossed,
+    ImbalanceIndicator,
+    OrderAdded,
+    StateChanged,
+    Traded,
+)
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Cross, Side, State, StateReason
 from openbell.domain.times import DAY
@@ -14,6 +22,8 @@ from openbell.protocols.itch.messages import LAYOUTS
 from openbell.protocols.soup.packets import sequenced_header
 
 MAX_LOCATE: Final = 0xFFFF
+_MAX_LEVEL: Final = 0xFFFF_FFFF_FFFF_FFFF
+_LEVEL_SCALE: Final = 10_000  # An index level has eight decimals, where a price has four.
 
 
 @final
@@ -42,7 +52,12 @@ _DELETE: Final = _Packer("D")
 _REPLACE: Final = _Packer("U")
 _TRADE: Final = _Packer("P")
 _CROSS_TRADE: Final = _Packer("Q")
+_BROKEN_TRADE: Final = _Packer("B")
 _INDICATOR: Final = _Packer("I")
+_AUCTION_COLLAR: Final = _Packer("J")
+_SHORT_SALE_TEST: Final = _Packer("Y")
+_BREAKER_LEVELS: Final = _Packer("V")
+_BREAKER_STATUS: Final = _Packer("W")
 # ITCH 5.0 has no flash orders, so only our flash edition has these two types.
 _ADD_FLASHED: Final = _Packer("f", laid_out_as="F")
 _ORDER_DISPLAY: Final = _Packer("v", laid_out_as="D")
@@ -55,19 +70,36 @@ _ACTIONS: Final = {
     (State.PAUSED, StateReason.CROSS_MARKET): (b"P", b"T5  "),
     (State.HALTED, StateReason.REGULATORY): (b"H", b"T1  "),
     (State.PAUSED, StateReason.REGULATORY): (b"Q", b"T3  "),
+    (State.PAUSED, StateReason.LULD): (b"P", b"LUDP"),
+    (State.PAUSED, StateReason.MARKET_WIDE): (b"Q", b"MWCQ"),
+    (State.HALTED, StateReason.MARKET_WIDE): (b"H", b"MWC3"),
 }
-# The Stock Directory's fields from `round_lots_only` on, which are the same for every symbol.
-_COMMON_STOCK: Final = (b"N", b"C", b"Z ", b"P", b"N", b" ", b" ", b"N", 0, b"N")
+# For any other pair. A blank reason is "not available".
+_STATES: Final = {State.TRADING: b"T", State.PAUSED: b"Q", State.HALTED: b"H"}
+# The Stock Directory's fields that are the same for every symbol: those between the round lot and
+# the LULD tier, and those after it.
+_COMMON_STOCK: Final = (b"N", b"C", b"Z ", b"P", b"N", b" ")
+_NOT_A_FUND: Final = (b"N", 0, b"N")
+_TIERS: Final = (b" ", b"1", b"2")
 
 
 @final
 class Stock:
     """A symbol's entry in the Stock Directory. It never changes: a new entry takes its place."""
 
-    def __init__(self, symbol: str, locate: int, listed_elsewhere: bool = False) -> None:
+    def __init__(
+        self,
+        symbol: str,
+        locate: int,
+        listed_elsewhere: bool = False,
+        round_lot: int = ROUND_LOT,
+        luld_tier: int = 0,
+    ) -> None:
         self.name: Final = symbol.encode().ljust(8)
         self.locate: Final = locate
         self.listed_elsewhere: Final = listed_elsewhere
+        self.round_lot: Final = round_lot
+        self.luld_tier: Final = luld_tier  # 0 if it has no price bands.
 
 
 def locate_code(index: int) -> int:
@@ -82,18 +114,43 @@ def system_event(time: int, code: str) -> bytes:
 def directory(time: int, stock: Stock) -> bytes:
     # The market category and the financial status. Blank is "not available".
     listing = (b" ", b" ") if stock.listed_elsewhere else (b"Q", b"N")
-    return _DIRECTORY.pack(
-        _DIRECTORY.prefix, stock.locate, time % DAY, stock.name, *listing, ROUND_LOT, *_COMMON_STOCK
-    )
+    terms = (*listing, stock.round_lot, *_COMMON_STOCK, _TIERS[stock.luld_tier], *_NOT_A_FUND)
+    return _DIRECTORY.pack(_DIRECTORY.prefix, stock.locate, time % DAY, stock.name, *terms)
 
 
 def trading_action(time: int, stock: Stock, status: StateChanged) -> bytes:
-    state, reason = _ACTIONS[status.state, status.reason]
+    state, reason = _ACTIONS.get((status.state, status.reason), (_STATES[status.state], b"    "))
     if stock.listed_elsewhere and state == b"P":
         state = b"H"  # ITCH has the paused state only for Nasdaq's own listings.
-    return _TRADING_ACTION.pack(
-        _TRADING_ACTION.prefix, stock.locate, time % DAY, stock.name, state, b" ", reason
+    return _action(time, stock, state, reason)
+
+
+def breaker_halt(time: int, stock: Stock, level: int) -> bytes:
+    """The trading action that names a circuit breaker. Level 0 is one from the day before."""
+    return _action(time, stock, b"H", f"MWC{level}".encode())
+
+
+def auction_collar(time: int, stock: Stock, collar: AuctionCollarSet) -> bytes:
+    terms = (collar.reference, collar.upper, collar.lower, collar.extension)
+    return _AUCTION_COLLAR.pack(
+        _AUCTION_COLLAR.prefix, stock.locate, time % DAY, stock.name, *terms
     )
+
+
+def short_sale_test(time: int, stock: Stock, action: bytes) -> bytes:
+    return _SHORT_SALE_TEST.pack(
+        _SHORT_SALE_TEST.prefix, stock.locate, time % DAY, stock.name, action
+    )
+
+
+def breaker_levels(time: int, event: BreakerLevelsSet) -> bytes:
+    levels = [event.level_1, event.level_2, event.level_3]
+    scaled = [min(level * _LEVEL_SCALE, _MAX_LEVEL) for level in levels]
+    return _BREAKER_LEVELS.pack(_BREAKER_LEVELS.prefix, 0, time % DAY, *scaled)
+
+
+def breaker_status(time: int, level: int) -> bytes:
+    return _BREAKER_STATUS.pack(_BREAKER_STATUS.prefix, 0, time % DAY, str(level).encode())
 
 
 def add(time: int, stock: Stock, ref: int, order: OrderAdded) -> bytes:
@@ -148,6 +205,10 @@ def cross_trade(stock: Stock, cross: Crossed, match: int) -> bytes:
     )
 
 
+def broken_trade(time: int, stock: Stock, match: int) -> bytes:
+    return _BROKEN_TRADE.pack(_BROKEN_TRADE.prefix, stock.locate, time % DAY, match)
+
+
 def indicator(stock: Stock, event: ImbalanceIndicator) -> bytes:
     """A Net Order Imbalance Indicator. A Halt Cross has one price, which fills all three fields."""
     halt = event.cross is Cross.HALT
@@ -176,6 +237,12 @@ def end_of_snapshot(seq: int) -> bytes:
     """GLIMPSE's last message, which names the live stream's next. It has no common header."""
     message = f"G{seq:>20}".encode()
     return sequenced_header(len(message)) + message
+
+
+def _action(time: int, stock: Stock, state: bytes, reason: bytes) -> bytes:
+    return _TRADING_ACTION.pack(
+        _TRADING_ACTION.prefix, stock.locate, time % DAY, stock.name, state, b" ", reason
+    )
 
 
 def _variation(near: int, reference: int) -> bytes:

@@ -86,6 +86,14 @@ class Update(_message.Message):
     SNAPSHOT_END_FIELD_NUMBER: _builtins.int
     FLASH_ENDED_FIELD_NUMBER: _builtins.int
     SESSION_FIELD_NUMBER: _builtins.int
+    BANDS_FIELD_NUMBER: _builtins.int
+    LIMIT_STATE_FIELD_NUMBER: _builtins.int
+    AUCTION_COLLAR_FIELD_NUMBER: _builtins.int
+    SHORT_SALE_TEST_FIELD_NUMBER: _builtins.int
+    BROKEN_FIELD_NUMBER: _builtins.int
+    ROUND_LOT_FIELD_NUMBER: _builtins.int
+    BREAKER_LEVELS_FIELD_NUMBER: _builtins.int
+    BREAKER_TRIP_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Rises by one with each of a symbol's updates on this connection. Every update in a snapshot
     has the same number.
@@ -110,6 +118,24 @@ class Update(_message.Message):
     def flash_ended(self) -> Global___FlashEnded: ...
     @_builtins.property
     def session(self) -> _status_pb2.SessionChange: ...
+    @_builtins.property
+    def bands(self) -> _status_pb2.Bands: ...
+    @_builtins.property
+    def limit_state(self) -> _status_pb2.LimitState: ...
+    @_builtins.property
+    def auction_collar(self) -> _status_pb2.AuctionCollar: ...
+    @_builtins.property
+    def short_sale_test(self) -> _status_pb2.ShortSaleTest: ...
+    @_builtins.property
+    def broken(self) -> Global___BrokenSale: ...
+    @_builtins.property
+    def round_lot(self) -> Global___RoundLot: ...
+    @_builtins.property
+    def breaker_levels(self) -> Global___BreakerLevels:
+        """These two concern the whole market. Like `session`, they come once for each symbol."""
+
+    @_builtins.property
+    def breaker_trip(self) -> Global___BreakerTrip: ...
     def __init__(
         self,
         *,
@@ -125,12 +151,20 @@ class Update(_message.Message):
         snapshot_end: Global___SnapshotEnd | None = ...,
         flash_ended: Global___FlashEnded | None = ...,
         session: _status_pb2.SessionChange | None = ...,
+        bands: _status_pb2.Bands | None = ...,
+        limit_state: _status_pb2.LimitState | None = ...,
+        auction_collar: _status_pb2.AuctionCollar | None = ...,
+        short_sale_test: _status_pb2.ShortSaleTest | None = ...,
+        broken: Global___BrokenSale | None = ...,
+        round_lot: Global___RoundLot | None = ...,
+        breaker_levels: Global___BreakerLevels | None = ...,
+        breaker_trip: Global___BreakerTrip | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "session", b"session", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker_levels", b"breaker_levels", "breaker_trip", b"breaker_trip", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "quote", b"quote", "reduced", b"reduced", "sale", b"sale", "seq", b"seq", "session", b"session", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker_levels", b"breaker_levels", "breaker_trip", b"breaker_trip", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "seq", b"seq", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended", "session"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended", "session", "bands", "limit_state", "auction_collar", "short_sale_test", "broken", "round_lot", "breaker_levels", "breaker_trip"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -250,6 +284,120 @@ class Sale(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Sale: _TypeAlias = Sale  # noqa: Y015
+
+@_typing.final
+class BrokenSale(_message.Message):
+    """An earlier sale of today is undone. It leaves the volume, and no shares return to the book."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATCH_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    CROSS_FIELD_NUMBER: _builtins.int
+    LAST_SALE_FIELD_NUMBER: _builtins.int
+    match: _builtins.int
+    size: _builtins.int
+    price: _builtins.str
+    cross: _terms_pb2.Cross.ValueType
+    last_sale: _builtins.str
+    """The price of the last trade on any market that still stands. Empty if there is none."""
+    def __init__(
+        self,
+        *,
+        match: _builtins.int = ...,
+        size: _builtins.int = ...,
+        price: _builtins.str = ...,
+        cross: _terms_pb2.Cross.ValueType = ...,
+        last_sale: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cross", b"cross", "last_sale", b"last_sale", "match", b"match", "price", b"price", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BrokenSale: _TypeAlias = BrokenSale  # noqa: Y015
+
+@_typing.final
+class RoundLot(_message.Message):
+    """The fewest shares at a price that make a quote. It is 100 until an update says otherwise."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SIZE_FIELD_NUMBER: _builtins.int
+    size: _builtins.int
+    def __init__(
+        self,
+        *,
+        size: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RoundLot: _TypeAlias = RoundLot  # noqa: Y015
+
+@_typing.final
+class BreakerLevels(_message.Message):
+    """The index levels at or below which the market-wide circuit breakers trip today."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+    LEVEL_1_FIELD_NUMBER: _builtins.int
+    LEVEL_2_FIELD_NUMBER: _builtins.int
+    LEVEL_3_FIELD_NUMBER: _builtins.int
+    prior_close: _builtins.str
+    level_1: _builtins.str
+    level_2: _builtins.str
+    level_3: _builtins.str
+    def __init__(
+        self,
+        *,
+        prior_close: _builtins.str = ...,
+        level_1: _builtins.str = ...,
+        level_2: _builtins.str = ...,
+        level_3: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level_1", b"level_1", "level_2", b"level_2", "level_3", b"level_3", "prior_close", b"prior_close"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakerLevels: _TypeAlias = BreakerLevels  # noqa: Y015
+
+@_typing.final
+class BreakerTrip(_message.Message):
+    """A circuit breaker has tripped. A snapshot has the day's last, even if its pause is over."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEVEL_FIELD_NUMBER: _builtins.int
+    INDEX_FIELD_NUMBER: _builtins.int
+    UNTIL_NS_FIELD_NUMBER: _builtins.int
+    level: _builtins.int
+    """1 to 3."""
+    index: _builtins.str
+    until_ns: _builtins.int
+    """The earliest end of the pause. 0 for level 3, which ends the day's trading."""
+    def __init__(
+        self,
+        *,
+        level: _builtins.int = ...,
+        index: _builtins.str = ...,
+        until_ns: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "level", b"level", "until_ns", b"until_ns"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakerTrip: _TypeAlias = BreakerTrip  # noqa: Y015
 
 @_typing.final
 class Quote(_message.Message):

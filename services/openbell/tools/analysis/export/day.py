@@ -90,7 +90,8 @@ def _write_lobster(feed: Path, day: date, symbols: Collection[str], levels: int)
         start, end = start if index else message["time"], message["time"]
         if message["type"] == "R":
             if message["locate"] and (not symbols or message["stock"] in symbols):
-                books[message["locate"]] = message["stock"], LobsterBook(levels)
+                # A symbol whose entry changes is announced again, and keeps its orders.
+                books.setdefault(message["locate"], (message["stock"], LobsterBook(levels)))
         elif message["locate"] in books:
             symbol, book = books[message["locate"]]
             for line, depth in book.lines(message):
