@@ -31,7 +31,7 @@ class Book:
             self.matches.add(message.match_number)
         if kind == "R":
             self.stocks[message.stock_locate] = message.stock.decode().strip()
-        elif kind in "HAFPQI":
+        elif kind in "HAFPQIJY":
             assert self.stocks[message.stock_locate] == message.stock.decode().strip()
         if kind == "S":
             self.system_events += message.event_code.decode()
@@ -83,6 +83,21 @@ def blocks(data):
         at += 2 + length
     assert at == len(data)
     return messages
+
+
+def captured_messages(capture):
+    """From a little-endian pcap of Ethernet, IPv4, UDP and MoldUDP64."""
+    at = 24
+    while at < len(capture):
+        [length] = struct.unpack_from("<I", capture, at + 8)
+        frame, at = capture[at + 16 : at + 16 + length], at + 16 + length
+        ip = 18 if frame[12:14] == b"\x81\x00" else 14  # After any VLAN tag.
+        mold = ip + (frame[ip] & 15) * 4 + 8
+        block = mold + 20
+        for _ in range(*struct.unpack_from(">H", frame, mold + 18)):
+            [size] = struct.unpack_from(">H", frame, block)
+            yield frame[block + 2 : block + 2 + size]
+            block += 2 + size
 
 
 def read_mold(packet):

@@ -1,8 +1,9 @@
 """Market-data: tells the public what matching has done, and gives risk its reference prices.
 
 It follows matching's events and keeps one public book for each symbol (`core/public_book.py`):
-the displayed orders, the quote, the trading state and the day's prices. A book holds no account
-or order id. `core/feed_builder.py` applies each event to it, and two encoders publish the change:
+the displayed orders, the quote, the trading state, the price bands and the day's prices. A book
+holds no account or order id. `core/feed_builder.py` applies each event to it, and two encoders
+publish the change:
 
     core/itch_encoder.py   TotalView-ITCH 5.0, which `itch/` serves over SoupBinTCP and MoldUDP64
     feed_encoder.py        the protobuf feed, which `subscriber.py` serves

@@ -29,9 +29,15 @@ def busiest_symbols(books: Iterable[PublicBook]) -> Iterable[Metric]:
     shares = CounterMetricFamily(
         f"{NAMESPACE}_symbol_traded_shares_total", "Shares traded here today.", labels=["symbol"]
     )
+    broken = CounterMetricFamily(
+        f"{NAMESPACE}_symbol_broken_shares_total", "Of those, the broken ones.", labels=["symbol"]
+    )
     for book in busiest:
-        shares.add_metric([book.symbol], book.volume)
+        # Prometheus would take a counter that fell for one that had restarted, and show a burst.
+        shares.add_metric([book.symbol], book.volume + book.broken_shares)
+        broken.add_metric([book.symbol], book.broken_shares)
     yield shares
+    yield broken
     for name, meaning, read in _PRICES:
         prices = GaugeMetricFamily(f"{NAMESPACE}_symbol_{name}_dollars", meaning, labels=["symbol"])
         for book in busiest:

@@ -1,13 +1,12 @@
 """Real ITCH messages decode to the same fields as they do in itchfeed."""
 
-from struct import unpack_from
-
 from itch.parser import MessageParser
 
 from openbell.protocols.itch.messages import decode
 from openbell.tools.replay.itch import split
 from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
+from tests.support.itch import captured_messages
 
 ORDER = "ref=order_reference_number"
 ADD = f"{ORDER} side=buy_sell_indicator shares stock price"
@@ -50,21 +49,6 @@ def fields_of(theirs):
     return fields
 
 
-def mold_messages(capture):
-    """From a little-endian pcap of Ethernet, IPv4 and UDP."""
-    at = 24
-    while at < len(capture):
-        [length] = unpack_from("<I", capture, at + 8)
-        frame, at = capture[at + 16 : at + 16 + length], at + 16 + length
-        ip = 18 if frame[12:14] == b"\x81\x00" else 14  # After any VLAN tag.
-        mold = ip + (frame[ip] & 15) * 4 + 8
-        block = mold + 20
-        for _ in range(*unpack_from(">H", frame, mold + 18)):
-            [size] = unpack_from(">H", frame, block)
-            yield frame[block + 2 : block + 2 + size]
-            block += 2 + size
-
-
 def test_the_start_of_a_day(outside_data):
     path = outside_data / "itch" / "day_start_first1000.itch50"
     with Recording(path) as file:
@@ -77,7 +61,7 @@ def test_the_start_of_a_day(outside_data):
 def test_every_captured_packet(outside_data):
     types = set()
     for path in (outside_data / "itch").glob("*.pcap"):
-        messages = list(mold_messages(path.read_bytes()))
+        messages = list(captured_messages(path.read_bytes()))
         assert messages, path.name
         for message in messages:
             assert decode(message) == fields_of(MessageParser().get_message_type(message))

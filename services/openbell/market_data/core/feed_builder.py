@@ -197,7 +197,7 @@ class FeedBuilder(Follower):
             if itch is not None:
                 itch.on_session_change(event)
         elif isinstance(event, TradeBroken):
-            self._record_update(event.symbol, event.time, event).volume -= event.size
+            self._record_update(event.symbol, event.time, event).break_trade(event.size)
             self._set_last_sale(event.symbol, event.last_sale)
             if itch is not None:
                 itch.on_break(event)

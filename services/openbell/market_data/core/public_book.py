@@ -119,7 +119,12 @@ class PublicBook:
         self.last_sale = NO_PRICE  # On any market.
         self.official_open = NO_PRICE  # Our first trade in regular hours.
         self.official_close = NO_PRICE
-        self.volume = 0  # On this exchange only.
+        self.volume = 0  # On this exchange only, and without the broken shares.
+        self.broken_shares = 0
+
+    def break_trade(self, size: int) -> None:
+        self.volume -= size
+        self.broken_shares += size
 
     def set_status(self, status: StateChanged) -> None:
         self.status, self.indicator, self.auction_collar = status, None, None
