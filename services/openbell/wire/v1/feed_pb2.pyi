@@ -131,7 +131,7 @@ class Update(_message.Message):
     @_builtins.property
     def round_lot(self) -> Global___RoundLot: ...
     @_builtins.property
-    def breaker_levels(self) -> Global___BreakerLevels:
+    def breaker_levels(self) -> Global___FeedBreakerLevels:
         """These two concern the whole market. Like `session`, they come once for each symbol."""
 
     @_builtins.property
@@ -157,7 +157,7 @@ class Update(_message.Message):
         short_sale_test: _status_pb2.ShortSaleTest | None = ...,
         broken: Global___BrokenSale | None = ...,
         round_lot: Global___RoundLot | None = ...,
-        breaker_levels: Global___BreakerLevels | None = ...,
+        breaker_levels: Global___FeedBreakerLevels | None = ...,
         breaker_trip: Global___BreakerTrip | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker_levels", b"breaker_levels", "breaker_trip", b"breaker_trip", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
@@ -341,7 +341,7 @@ class RoundLot(_message.Message):
 Global___RoundLot: _TypeAlias = RoundLot  # noqa: Y015
 
 @_typing.final
-class BreakerLevels(_message.Message):
+class FeedBreakerLevels(_message.Message):
     """The index levels at or below which the market-wide circuit breakers trip today."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -368,7 +368,7 @@ class BreakerLevels(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___BreakerLevels: _TypeAlias = BreakerLevels  # noqa: Y015
+Global___FeedBreakerLevels: _TypeAlias = FeedBreakerLevels  # noqa: Y015
 
 @_typing.final
 class BreakerTrip(_message.Message):
