@@ -11,11 +11,18 @@ if TYPE_CHECKING:
     from openbell.sdk.client.remote import Client
     from openbell.sdk.client.types import (
         Accepted,
+        AuctionCollar,
+        Bands,
         Book,
+        Breaker,
+        BreakerLevels,
+        Broken,
         Cancelled,
         Event,
         Flashed,
         Imbalance,
+        IndexLevel,
+        LimitState,
         Order,
         Rejected,
         Replaced,
@@ -23,20 +30,29 @@ if TYPE_CHECKING:
         Resting,
         Routed,
         SessionChange,
+        ShortSaleTest,
         StateChange,
         Trade,
+        Triggered,
     )
     from openbell.sdk.embedded.exchange import Exchange
 
 __all__ = [
     "Accepted",
+    "AuctionCollar",
+    "Bands",
     "Book",
+    "Breaker",
+    "BreakerLevels",
+    "Broken",
     "Cancelled",
     "Client",
     "Event",
     "Exchange",
     "Flashed",
     "Imbalance",
+    "IndexLevel",
+    "LimitState",
     "OpenbellError",
     "Order",
     "Rejected",
@@ -45,8 +61,10 @@ __all__ = [
     "Resting",
     "Routed",
     "SessionChange",
+    "ShortSaleTest",
     "StateChange",
     "Trade",
+    "Triggered",
 ]
 
 _HOMES = {

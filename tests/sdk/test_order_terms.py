@@ -7,16 +7,12 @@ from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
-from pydantic import TypeAdapter
 
 from openbell import Order
 from openbell.sdk.client import requests
-from openbell.sdk.client.order_terms import TERMS, Term, TermKind
-from openbell.tools.cli.commands import order as order_command
-from openbell.tools.console import order_ticket
+from openbell.sdk.client.order_terms import TERMS, TermKind
 from openbell.tools.console.actions import ActionRequest, act
 from openbell.tools.console.service import PAGE
-from openbell.tools.scenarios import model
 from openbell.tools.scenarios.script import read_script
 from openbell.wire.v1.orders_pb2 import NewOrder
 
@@ -53,15 +49,9 @@ def test_the_native_message_has_the_tables_terms_and_choices():
             assert set(term.choices) == {m.name.lower() for m in requests.enum_of(term) if m}
 
 
-def test_a_price_term_needs_only_its_row():
-    """No term in the table is a price, so the tests below never meet that kind."""
-    term = Term("stop_price", TermKind.PRICE, "Wait for this price.", "Stop price")
-    assert requests._encoder(term)("$1,000.50") == "1000.50"
-    assert order_command._term_value(term, "$1,000.50") == "1000.50"
-    assert TypeAdapter(model._term_field(term)[0]).validate_python("$1,000.50") == Decimal(
-        "1000.50"
-    )
-    assert 'name="stop_price" inputmode="decimal"' in order_ticket._input(term)[1]
+def test_a_price_term_is_read_as_people_type_it():
+    assert from_python(stop="$1,000.50").stop == "1000.50"
+    assert from_python(offset=Decimal("-0.01")).offset == "-0.01"
 
 
 @every_term_and_choice

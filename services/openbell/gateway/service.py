@@ -100,7 +100,7 @@ class GatewayService(FollowerService):
         self._checkpoints.check_journal(self.links[0].journal)
         if self.config.shards > 1:
             self._dispatcher.router.learn(batch.shard, batch.events)
-        events = self._deduplicator.filter(batch.events)
+        events = self._deduplicator.filter(batch.events, batch.shard)
         for port in self._ports:
             port.on_events(events)
         self._dispatcher.confirm(batch)

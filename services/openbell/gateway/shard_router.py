@@ -5,7 +5,7 @@ remembers the shard of every order id. That also keeps one id from being used on
 """
 
 from openbell.domain.accounts import session_account
-from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
+from openbell.domain.commands import BreakTrade, Cancel, Command, NewOrder, PreTradeReject, Replace
 from openbell.domain.events import EngineEvent, OrderAccepted, RequestRejected
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import retry_later, spends_id
@@ -29,6 +29,8 @@ class ShardRouter:
             return fallback if shard is None else shard, command
         if isinstance(command, NewOrder | PreTradeReject):
             return self._route_entry(command, fallback)
+        if isinstance(command, BreakTrade):
+            return command.match % self._shards, command
         symbol = getattr(command, "symbol", None)
         return None if symbol is None else place_of(symbol, self._shards), command
 

@@ -1,10 +1,12 @@
 """Checks and converts the fields of a native request. A bad one raises a Rejection."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 
 from openbell.domain.accounts import FIRM, VENUE
-from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
+from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, format_price, parse_price
+from openbell.domain.rejections import Rejection
 from openbell.domain.terms import HOME
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
 from openbell.gateway.rejections import bad_field, bad_price, bad_size
@@ -12,6 +14,7 @@ from openbell.gateway.rejections import bad_field, bad_price, bad_size
 MAX_ID = 64
 MAX_SYMBOL = 16
 MAX_PRICE_TEXT = 64
+MAX_MATCH = (1 << 63) - 1
 
 _SYMBOL = re.compile(r"[!-~]([ -~]{0,6}[!-~])?")  # Whatever fits the field in ITCH and OUCH.
 
@@ -44,15 +47,41 @@ def given_size(name: str, size: int) -> int:
 
 @lru_cache(maxsize=1 << 16)
 def price(text: str) -> int:
+    if (parsed := amount(text)) == NO_PRICE:
+        raise bad_price("a price cannot be 0; a market order has none")
+    return parsed
+
+
+def amount(text: str) -> int:
+    """Dollars that may be 0 or less."""
     if len(text) > MAX_PRICE_TEXT:
         raise bad_price(f"a price has at most {MAX_PRICE_TEXT} characters")
     try:
-        parsed = parse_price(text)
+        return parse_price(text)
     except ValueError as error:
         raise bad_price(str(error)) from None
-    if parsed == NO_PRICE:
-        raise bad_price("a price cannot be 0; a market order has none")
+
+
+def stop(text: str) -> int:
+    if (parsed := amount(text)) <= 0:
+        raise bad_price("a stop price must be above 0")
     return parsed
+
+
+def index_level(text: str) -> int:
+    """Checked here, since the request goes to every shard and each would repeat a rejection."""
+    with suppress(Rejection):
+        if 0 < (level := amount(text)) <= MAX_PRICE:
+            return level
+    raise bad_price(
+        f"{text[:40]!r} is not an index level: {format_price(1)} to {format_price(MAX_PRICE)}"
+    )
+
+
+def match(number: int) -> int:
+    if number > MAX_MATCH:
+        raise bad_field(f"{number} is too large to be a match number")
+    return number
 
 
 def prior_close(text: str) -> int:

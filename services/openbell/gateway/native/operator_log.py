@@ -26,6 +26,8 @@ def _intervention(command: Command) -> str:
             return f"halt {command.symbol}"
         case commands.Resume():
             return f"resume {command.symbol}"
+        case commands.BreakTrade():
+            return f"break trade {command.match}"
     return ""
 
 
@@ -38,6 +40,8 @@ def _change(command: Command) -> str:
         case commands.SetMark():
             mark = command.mark.name.lower()
             return f"set {mark} of {command.symbol} to {format_price(command.price)}"
+        case commands.SetIndex():
+            return f"set the index to {format_price(command.level)}"
         case commands.SetSpeed():
             return f"set the clock's speed to {command.speed / REAL_SPEED:g}"
         case commands.MoveClock():

@@ -9,7 +9,7 @@ from openbell.domain import events
 from openbell.domain.accounts import session_account
 from openbell.domain.events import EngineEvent
 from openbell.gateway.native import reports
-from openbell.protocols.native.values import Fields
+from openbell.protocols.native.values import Fields, is_a_change
 
 _ANSWERS = frozenset({events.Settled, events.RestingOrder, events.BookEnd})
 
@@ -32,6 +32,10 @@ class ReportSequencer:
                         by_account[account].append(reports.trade(event, account))
             elif (account := _addressee(event)) and not session_account(account).protocol:
                 by_account[account].append(reports.report(event))
+            elif isinstance(event, events.TradeBroken):
+                for account in {event.buy_account, event.sell_account, event.operator} - {""}:
+                    if not session_account(account).protocol:
+                        by_account[account].append(reports.broken(event, account))
         for account, own in by_account.items():
             for seq, report in enumerate(own, self.last_seq[account] + 1):
                 report["seq"] = seq
@@ -44,6 +48,7 @@ class ReportSequencer:
             reports.report(event)
             for event in self._events
             if type(event) in reports.REPORTED
+            and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
             and (type(event) not in _ANSWERS or _addressee(event) == operator)
         ]
 

@@ -8,9 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from openbell.domain import events
+from openbell.domain.terms import Cause, ShortSale
 from openbell.domain.wording import rejections
 from openbell.protocols.native import values as public
 from openbell.protocols.native.values import Fields, price_text
+
+_REPRICE_CAUSES = (Cause.BAND, Cause.SHORT_SALE_TEST, Cause.PEG, Cause.LATE_FOR_CROSS)
 
 
 def report(event: Any) -> Fields:
@@ -29,55 +32,113 @@ def trade(event: events.Traded, account: str) -> Fields:
         del body["buy"], body["buy_open"]
     if event.sell_account != account:
         del body["sell"], body["sell_open"]
+        if event.short_sale is not ShortSale.NONE:
+            del body["short"]
+    return fields
+
+
+def broken(event: events.TradeBroken, account: str) -> Fields:
+    """Likewise, except that the operator who broke the trade sees both orders."""
+    fields = report(event)
+    body = fields["broken"]
+    if account not in (event.buy_account, event.operator):
+        del body["buy"]
+    if account not in (event.sell_account, event.operator):
+        del body["sell"], body["short"]
     return fields
 
 
 def _accepted(event: events.OrderAccepted) -> Fields:
+    terms = event.terms
+    body: Fields = {
+        "id": event.id,
+        "ref": event.ref,
+        "side": event.side,
+        "size": event.size,
+        "price": price_text(event.price),
+        "tif": terms.tif,
+        "collar": price_text(event.collar),
+    }
+    if not terms.is_plain:
+        body["short"] = terms.short_sale
+        body["stop"] = price_text(terms.stop)
+        if terms.peg:
+            body["peg"] = terms.peg
+            body["offset"] = price_text(terms.offset)
+            body["cap"] = price_text(terms.own_limit)
+    return {"accepted": body}
+
+
+def _trade(event: events.Traded) -> Fields:
+    body: Fields = {
+        "match": event.match,
+        "size": event.size,
+        "price": price_text(event.price),
+        "taker": event.taker,
+        "cross": event.cross,
+        "buy": event.buy_id,
+        "buy_open": event.buy_open if event.buy_id else None,
+        "sell": event.sell_id,
+        "sell_open": event.sell_open if event.sell_id else None,
+        "venue": event.venue,
+    }
+    return {"trade": _marked(body, event.short_sale)}
+
+
+def _broken(event: events.TradeBroken) -> Fields:
+    orders = {"buy": event.buy_id, "sell": event.sell_id, "short": event.short_sale}
+    body: Fields = {"match": event.match, "size": event.size, "price": price_text(event.price)}
+    return {"broken": body | orders}
+
+
+def _cancelled(event: events.OrderCancelled) -> Fields:
+    body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
+    return {"cancelled": _marked(body, event.short_sale)}
+
+
+def _replaced(event: events.OrderReplaced) -> Fields:
+    body: Fields = {
+        "id": event.id,
+        "ref": event.ref,
+        "size": event.size,
+        "open": event.open,
+        "price": price_text(event.price),
+    }
+    if event.stop:
+        body["stop"] = price_text(event.stop)
+    return {"replaced": _marked(body, event.short_sale)}
+
+
+def _repriced(event: events.OrderRepriced) -> Fields:
+    body: Fields = {"id": event.id, "ref": event.ref, "price": price_text(event.price)}
+    if event.cause in _REPRICE_CAUSES:
+        body["cause"] = f"REPRICE_CAUSE_{event.cause.name}"
+    return {"repriced": _marked(body, event.short_sale)}
+
+
+def _triggered(event: events.StopTriggered) -> Fields:
     return {
-        "accepted": {
+        "triggered": {
             "id": event.id,
             "ref": event.ref,
-            "side": event.side,
-            "size": event.size,
-            "price": price_text(event.price),
-            "tif": event.terms.tif,
+            "stop": price_text(event.stop),
+            "price": price_text(event.print_price),
             "collar": price_text(event.collar),
         }
     }
 
 
-def _trade(event: events.Traded) -> Fields:
-    return {
-        "trade": {
-            "match": event.match,
-            "size": event.size,
-            "price": price_text(event.price),
-            "taker": event.taker,
-            "cross": event.cross,
-            "buy": event.buy_id,
-            "buy_open": event.buy_open if event.buy_id else None,
-            "sell": event.sell_id,
-            "sell_open": event.sell_open if event.sell_id else None,
-            "venue": event.venue,
-        }
-    }
+def _book_end(event: events.BookEnd) -> Fields:
+    body = {"state": event.state, "session": event.session}
+    bands = public.bands(event) if event.upper else {}
+    return {"book_end": body | bands | {"short_sale_test": event.short_sale_test}}
 
 
-def _cancelled(event: events.OrderCancelled) -> Fields:
-    body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
-    return {"cancelled": body}
-
-
-def _replaced(event: events.OrderReplaced) -> Fields:
-    return {
-        "replaced": {
-            "id": event.id,
-            "ref": event.ref,
-            "size": event.size,
-            "open": event.open,
-            "price": price_text(event.price),
-        }
-    }
+def _marked(body: Fields, mark: ShortSale) -> Fields:
+    """Most orders have no mark, and each field that is given costs time."""
+    if mark is not ShortSale.NONE:
+        body["short"] = mark
+    return body
 
 
 def _rejected(event: events.RequestRejected) -> Fields:
@@ -99,15 +160,24 @@ _BODIES: dict[type[events.EngineEvent], Callable[[Any], Fields]] = {
     events.OrderCancelled: _cancelled,
     events.OrderReplaced: _replaced,
     events.RequestRejected: _rejected,
-    events.OrderRepriced: _priced("repriced", "id", "ref"),
+    events.OrderRepriced: _repriced,
+    events.StopTriggered: _triggered,
+    events.TradeBroken: _broken,
     events.OrderFlashed: _priced("flashed", "id", "size"),
     events.OrderRouted: _priced("routed", "id", "venue", "size"),
     events.StateChanged: public.state_change,
     events.SessionChanged: public.session_change,
     events.ImbalanceIndicator: public.imbalance,
+    events.BandsChanged: public.bands,
+    events.LimitStateChanged: public.limit_state,
+    events.AuctionCollarSet: public.auction_collar,
+    events.ShortSaleTestChanged: public.short_sale_test,
+    events.IndexChanged: public.index_level,
+    events.BreakerLevelsSet: public.breaker_levels,
+    events.BreakerTripped: public.breaker,
     events.Settled: lambda event: {"settled": {"id": event.id}},
     events.RestingOrder: _priced("resting", "id", "ref", "side", "size"),
-    events.BookEnd: lambda event: {"book_end": {"state": event.state, "session": event.session}},
+    events.BookEnd: _book_end,
 }
 
 REPORTED = frozenset(_BODIES)

@@ -1,12 +1,14 @@
 """A native request as a command, or as a PreTradeReject."""
 
+from enum import IntEnum
+
 from openbell.domain import commands, terms
 from openbell.domain.accounts import Account
 from openbell.domain.commands import UNCHANGED, Command, PreTradeReject
-from openbell.domain.orders import shared_terms
+from openbell.domain.orders import OrderTerms, shared_terms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import Action, Mark, Route, Side, Tif
+from openbell.domain.terms import Action, Mark, Peg, Route, SelfTrade, ShortSale, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
 from openbell.gateway.rejections import bad_field, not_allowed
@@ -60,21 +62,44 @@ def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> 
         | terms.HIDDEN * order.hidden
         | terms.POST_ONLY * order.post_only
         | terms.ISO * order.iso
-        | terms.FLASH * order.flash,
+        | terms.FLASH * order.flash
+        | terms.IMBALANCE_ONLY * order.imbalance_only,
         fields.given_size("show", order.show) if has("show") else 0,
         fields.given_size("min_size", order.min_size) if has("min_size") else 0,
         fields.time_of_day(order.until_ns) if has("until_ns") else 0,
     )
+    if order.short or order.peg or order.self_match or has("stop") or has("offset"):
+        order_terms = _with_rarer_terms(order_terms, order)
     return commands.NewOrder(account.user, firm, id, symbol, side, order.size, price, order_terms)
+
+
+def _with_rarer_terms(given: OrderTerms, order: wire.NewOrder) -> OrderTerms:
+    return given.changed(
+        short_sale=_member(ShortSale, order.short, "short sale mark"),
+        peg=_member(Peg, order.peg, "peg"),
+        offset=fields.amount(order.offset) if order.HasField("offset") else 0,
+        stop=fields.stop(order.stop) if order.HasField("stop") else NO_PRICE,
+        self_match=_member(SelfTrade, order.self_match, "self-match mode"),
+    )
+
+
+def _member(choices: type[IntEnum], number: int, name: str) -> IntEnum:
+    try:
+        return choices(number)
+    except ValueError:
+        raise bad_field(f"the {name} is unknown") from None
 
 
 def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
     has_size, has_price = replace.HasField("size"), replace.HasField("price")
-    if not has_size and not has_price:
-        raise bad_field("a replace needs a size, a price or both")
+    stop = fields.stop(replace.stop) if replace.HasField("stop") else UNCHANGED
+    if not has_size and not has_price and not stop:
+        raise bad_field("a replace needs a size, a price or a stop price")
     size = fields.given_size("a size", replace.size) if has_size else UNCHANGED
     price = fields.price(replace.price) if has_price else UNCHANGED
-    return commands.Replace(account.user, id, size, price, _owner(account, replace.owner))
+    return commands.Replace(
+        account.user, id, size, price, _owner(account, replace.owner), stop=stop
+    )
 
 
 def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Command:
@@ -104,7 +129,14 @@ def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Comm
     if kind == "list_symbol":
         listing = request.list_symbol
         name, close = fields.symbol(listing.symbol), fields.prior_close(listing.prior_close)
-        return commands.ListSymbol(name, close, listing.guard, account=user)
+        tier_1, exempt = listing.tier_1, listing.luld_exempt
+        return commands.ListSymbol(
+            name, close, listing.guard, account=user, tier_1=tier_1, luld_exempt=exempt
+        )
+    if kind == "set_index":
+        return commands.SetIndex(user, fields.index_level(request.set_index.level))
+    if kind == "break_trade":
+        return commands.BreakTrade(user, fields.match(request.break_trade.match))
     if kind == "set_mark":
         if request.set_mark.mark not in _MARKS:
             raise bad_field("the mark is missing or unknown")

@@ -6,7 +6,11 @@ from typing import Any
 from openbell.domain.events import (
     AuctionCollarSet,
     BandsChanged,
+    BookEnd,
+    BreakerLevelsSet,
+    BreakerTripped,
     ImbalanceIndicator,
+    IndexChanged,
     LimitStateChanged,
     SessionChanged,
     ShortSaleTestChanged,
@@ -46,7 +50,7 @@ def imbalance(event: ImbalanceIndicator) -> Fields:
     }
 
 
-def bands(event: BandsChanged) -> Fields:
+def bands(event: BandsChanged | BookEnd) -> Fields:
     return {"bands": _range(event)}
 
 
@@ -62,5 +66,26 @@ def short_sale_test(event: ShortSaleTestChanged) -> Fields:
     return {"short_sale_test": {"active": event.active}}
 
 
-def _range(event: BandsChanged | AuctionCollarSet) -> Fields:
-    return {name: price_text(getattr(event, name)) for name in ("reference", "lower", "upper")}
+def is_a_change(event: ShortSaleTestChanged) -> bool:
+    """A test that is carried over or renewed was on already, and is not reported again."""
+    return not event.carried_over and not event.renewed
+
+
+def index_level(event: IndexChanged) -> Fields:
+    return {"index_level": _prices(event, "level", "prior_close")}
+
+
+def breaker_levels(event: BreakerLevelsSet) -> Fields:
+    return {"breaker_levels": _prices(event, "prior_close", "level_1", "level_2", "level_3")}
+
+
+def breaker(event: BreakerTripped) -> Fields:
+    return {"breaker": _prices(event, "index", "prior_close") | {"level": event.level}}
+
+
+def _range(event: BandsChanged | BookEnd | AuctionCollarSet) -> Fields:
+    return _prices(event, "reference", "lower", "upper")
+
+
+def _prices(event: object, *names: str) -> Fields:
+    return {name: price_text(getattr(event, name)) for name in names}

@@ -10,7 +10,7 @@ from openbell.protocols.native.values import Fields
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.reports import to_datetime, to_events
 from openbell.sdk.client.transport import Transport
-from openbell.sdk.client.types import Event, Order
+from openbell.sdk.client.types import Event, Order, Rejected
 from openbell.wire.v1.orders_pb2 import Report
 
 
@@ -44,10 +44,11 @@ class BaseClient:
         *,
         size: int | None = None,
         price: str | Decimal | None = None,
+        stop: str | Decimal | None = None,
         owner: str | None = None,
     ) -> list[Event]:
-        """`size` is the new total, counting shares already traded."""
-        return self._request(requests.replace(id, size, price, owner))
+        """`size` is the new total, counting shares already traded. A peg's `price` is its cap."""
+        return self._request(requests.replace(id, size, price, owner, stop))
 
     def away_quote(
         self,
@@ -87,6 +88,20 @@ class BaseClient:
     def set_official_close(self, symbol: str, price: str | Decimal) -> list[Event]:
         """Supply today's close, as for a symbol listed elsewhere. For operators."""
         return self._request(requests.set_mark(symbol, Mark.OFFICIAL_CLOSE, price))
+
+    def set_index(self, level: str | Decimal | int) -> list[Event]:
+        """Give the level of the index that the circuit breakers watch. For operators.
+
+        It returns once a breaker that this trips has stopped every symbol.
+        """
+        events = self._request(requests.set_index(level))
+        if not any(isinstance(each, Rejected) and each.action == "admin" for each in events):
+            self._now()
+        return events + self._take_events([])
+
+    def break_trade(self, match: int) -> list[Event]:
+        """Undo one of today's trades, named by its `Trade.match`. For operators."""
+        return self._request(requests.break_trade(match))
 
     def advance(self, seconds: float | str | Decimal) -> list[Event]:
         """Move the clock forward, firing the timers on the way. For operators."""

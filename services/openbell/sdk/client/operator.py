@@ -49,4 +49,5 @@ def show_book(transport: Transport, symbol: str) -> types.Book:
     if not reports[-1].HasField("book_end"):
         raise InputError(f"{symbol!r} is not listed")
     orders = [report.resting for report in reports if report.HasField("resting")]
-    return to_book(symbol, reports[-1].book_end.state, reports[-1].book_end.session, orders)
+    end = reports[-1].book_end
+    return to_book(symbol, end.state, end.session, orders, end.bands, end.short_sale_test)

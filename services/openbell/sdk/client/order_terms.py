@@ -32,10 +32,12 @@ class Term(NamedTuple):
     choices: dict[str, str] = {}
     """A label for each value of the native field's enum."""
     default_choice: str | None = None
+    if_true: str | None = None
+    """For a choice that can also be given as a flag: the value that the flag stands for."""
 
     @property
     def default(self) -> str | bool | None:
-        return False if self.kind is TermKind.FLAG else self.default_choice
+        return False if self.kind is TermKind.FLAG or self.if_true else self.default_choice
 
     @property
     def native_field(self) -> str:
@@ -70,7 +72,7 @@ TERMS = (
     Term(
         "min_size",
         TermKind.SHARES,
-        "With ioc, nxt, reg or alx: this many or none.",
+        "With ioc, nxt, reg or alx: this many or none. If hidden: this many in each trade.",
         "Minimum size",
         "None",
     ),
@@ -81,5 +83,39 @@ TERMS = (
         "Route to other markets: scan.",
         "Route",
         choices={"scan": "Route to other markets"},
+    ),
+    Term(
+        "short",
+        TermKind.CHOICE,
+        "Mark a sale short. With `exempt` after it, short exempt.",
+        "Short sale",
+        choices={"short": "Short", "exempt": "Short exempt"},
+        if_true="short",
+    ),
+    Term(
+        "peg",
+        TermKind.CHOICE,
+        "Follow the quote: primary, market or midpoint. The price is then a cap.",
+        "Peg",
+        choices={"primary": "Primary", "market": "Market", "midpoint": "Midpoint"},
+    ),
+    Term("offset", TermKind.PRICE, "Add this to a primary or market peg.", "Peg offset", "None"),
+    Term("stop", TermKind.PRICE, "Wait until a print reaches this price.", "Stop price", "None"),
+    Term(
+        "imbalance_only",
+        TermKind.FLAG,
+        "With open or close: only offset the imbalance.",
+        "Imbalance only",
+    ),
+    Term(
+        "self_match",
+        TermKind.CHOICE,
+        "On meeting the firm's own order: decrement, cancel_oldest or cancel_newest.",
+        "Self-match prevention",
+        choices={
+            "decrement": "Decrement both",
+            "cancel_oldest": "Cancel oldest",
+            "cancel_newest": "Cancel newest",
+        },
     ),
 )

@@ -2,15 +2,23 @@
 
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from openbell.domain import terms
 from openbell.sdk.client import types
 from openbell.wire.v1.orders_pb2 import Report
+from openbell.wire.v1.status_pb2 import Bands
+
+LIMIT_SIDES: dict[int, str] = {terms.Side.BUY: "up", terms.Side.SELL: "down"}
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=ZoneInfo("America/New_York"))
-_PRICES = {"price", "collar", "far_price", "reference_price"}
+_RANGE = ("reference", "lower", "upper")
+_PRICES = {
+    *("price", "collar", "far_price", "reference_price", "offset", "cap", "stop", *_RANGE),
+    *("index", "prior_close", "level", "level_1", "level_2", "level_3"),
+}
 _ORDER_IDS = {"buy", "sell"}
 _TYPES: dict[str | None, type[types.Event]] = {
     "accepted": types.Accepted,
@@ -24,6 +32,15 @@ _TYPES: dict[str | None, type[types.Event]] = {
     "session": types.SessionChange,
     "state": types.StateChange,
     "imbalance": types.Imbalance,
+    "triggered": types.Triggered,
+    "broken": types.Broken,
+    "bands": types.Bands,
+    "limit_state": types.LimitState,
+    "auction_collar": types.AuctionCollar,
+    "short_sale_test": types.ShortSaleTest,
+    "index_level": types.IndexLevel,
+    "breaker_levels": types.BreakerLevels,
+    "breaker": types.Breaker,
 }
 
 
@@ -34,12 +51,21 @@ def to_events(reports: list[Report]) -> list[types.Event]:
         if kind is not None and kind in _TYPES:
             body = getattr(report, kind)
             fields = {field.name: _value(body, field) for field in body.DESCRIPTOR.fields}
+            if kind == "limit_state":
+                fields["side"] = LIMIT_SIDES.get(body.side)
             time = to_datetime(report.time_ns)
             events.append(_TYPES[kind](time=time, symbol=report.symbol, **fields))
     return events
 
 
-def to_book(symbol: str, state: int, session: int, orders: list[Any]) -> types.Book:
+def to_book(
+    symbol: str,
+    state: int,
+    session: int,
+    orders: list[Any],
+    bands: Bands | None = None,
+    short_sale_test: bool = False,
+) -> types.Book:
     """`orders` are `Resting` reports or `OrderAdded` feed updates, in priority order."""
     bids, asks = (
         tuple(
@@ -50,18 +76,34 @@ def to_book(symbol: str, state: int, session: int, orders: list[Any]) -> types.B
         for side in (terms.Side.BUY, terms.Side.SELL)
     )
     state_name, session_name = terms.State(state).name.lower(), terms.Session(session).name.lower()
-    return types.Book(symbol=symbol, state=state_name, session=session_name, bids=bids, asks=asks)
+    prices = {name: Decimal(getattr(bands, name)) for name in _RANGE if getattr(bands, name, "")}
+    return types.Book(
+        symbol=symbol,
+        state=state_name,
+        session=session_name,
+        bids=bids,
+        asks=asks,
+        short_sale_test=short_sale_test,
+        **prices,
+    )
 
 
 def to_datetime(time: int) -> datetime:
     return _EPOCH + timedelta(microseconds=time // 1000)
 
 
+@cache
+def _choice(enum: Any, number: int) -> str:
+    """CANCEL_REASON_USER is "user"."""
+    prefix = enum.values_by_number[0].name.removesuffix("UNSPECIFIED")
+    return str(enum.values_by_number[number].name.removeprefix(prefix).lower())
+
+
 def _value(body: Any, field: Any) -> Any:
     value = getattr(body, field.name)
     if field.enum_type is not None:
-        return getattr(terms, field.enum_type.name)(value).name.lower() if value else None
-    if field.name in _PRICES:
+        return _choice(field.enum_type, value) if value else None
+    if field.name in _PRICES and isinstance(value, str):  # A breaker's level is a number.
         return Decimal(value) if value else None
     if field.name in _ORDER_IDS:
         return value or None

@@ -46,8 +46,10 @@ def cancel(id: str, owner: str | None = None) -> Fields:
     return {"cancel": {"id": text("id", id), "owner": code("owner", owner or "")}}
 
 
-def replace(id: str, new_size: int | None, new_price: Price, owner: str | None = None) -> Fields:
-    changes = {"size": size(new_size), "price": price(new_price)}
+def replace(
+    id: str, new_size: int | None, new_price: Price, owner: str | None = None, stop: Price = None
+) -> Fields:
+    changes = {"size": size(new_size), "price": price(new_price), "stop": price(stop)}
     return {"replace": cancel(id, owner)["cancel"] | changes}
 
 
@@ -86,6 +88,18 @@ def set_speed(speed: int | str | Decimal) -> Fields:
 
 def set_mark(symbol: str, mark: Mark, at: Price) -> Fields:
     return {"set_mark": {"symbol": code("symbol", symbol), "mark": mark, "price": price(at)}}
+
+
+def set_index(level: Price | int) -> Fields:
+    if isinstance(level, bool) or not isinstance(level, str | Decimal | int):
+        raise InputError(f"an index level must be a str, an int or a Decimal, not {level!r}")
+    return {"set_index": {"level": price(level)}}
+
+
+def break_trade(match: int) -> Fields:
+    if isinstance(match, bool) or not hasattr(match, "__index__") or not 0 <= match <= _INT64:
+        raise InputError(f"{match!r} is not a match number, such as a Trade's `match`")
+    return {"break_trade": {"match": operator.index(match)}}
 
 
 def flag(name: str, value: object) -> bool:
@@ -130,7 +144,7 @@ def code(name: str, value: object) -> str:
 
 
 def choice(name: str, value: object, choices: type[IntEnum]) -> int:
-    member = choices.__members__.get(code(name, value))
+    member = choices.__members__.get(code(name, value).replace("-", "_"))
     if not member:
         names = ", ".join(member.name.lower() for member in choices if member)
         raise InputError(f"the {name} must be one of {names}, not {value!r}")
@@ -168,7 +182,19 @@ def enum_of(term: Term) -> type[IntEnum]:
     return enum
 
 
+def _flag_or_choice(term: Term, value: object) -> int | None:
+    name = value.strip().lower() if isinstance(value, str) else value
+    if name in (None, False, "false"):
+        return None
+    if name in (True, "true", *term.choices):
+        return choice(term.name, name if name in term.choices else term.if_true, enum_of(term))
+    others = " or ".join(repr(each) for each in term.choices if each != term.if_true)
+    raise InputError(f"{term.name} must be True, False or {others}, not {value!r}")
+
+
 def _encoder(term: Term) -> Callable[[Any], Any]:
+    if term.if_true:
+        return partial(_flag_or_choice, term)
     if term.kind is TermKind.CHOICE:
         return partial(choice, term.name, choices=enum_of(term))
     by_kind: dict[TermKind, Callable[[Any], Any]] = {

@@ -28,6 +28,16 @@ class Order:
     min_size: int | None = None
     flash: bool = False
     route: str | None = None
+    short: bool | str = False
+    """True for a short sale, or "exempt"."""
+    peg: str | None = None
+    """One of "primary", "market" or "midpoint". `price` is then its cap."""
+    offset: str | Decimal | None = None
+    """Added to the price that a primary or market peg follows, on either side."""
+    stop: str | Decimal | None = None
+    imbalance_only: bool = False
+    self_match: str | None = None
+    """In place of the firm's mode: "decrement", "cancel_oldest" or "cancel_newest"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +57,13 @@ class Accepted(Event):
     tif: str
     collar: Decimal | None
     """The worst price that a collared order may get."""
+    short: str | None = None
+    """The mark of a short sale: `short` or `exempt`. Each later event of the order repeats it."""
+    peg: str | None = None
+    offset: Decimal | None = None
+    cap: Decimal | None = None
+    """The price that a peg was given. Its `price` is where it stands now."""
+    stop: Decimal | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +82,32 @@ class Trade(Event):
     cross: str | None
     venue: str
     """`HOME`, or the market that filled a routed order."""
+    short: str | None = None
+    """The seller's mark. None if the sell is another account's."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Broken(Event):
+    """An operator has undone the trade with this `match`. Its shares do not open again."""
+
+    match: int
+    size: int
+    price: Decimal
+    buy: str | None
+    sell: str | None
+    short: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Triggered(Event):
+    """A print at `price` has reached a stop, which now enters as a market or limit order."""
+
+    id: str
+    ref: int
+    stop: Decimal
+    price: Decimal
+    collar: Decimal | None
+    short: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +117,7 @@ class Cancelled(Event):
     """Shares removed."""
     open: int
     reason: str
+    short: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +128,8 @@ class Replaced(Event):
     size: int
     open: int
     price: Decimal | None
+    short: str | None = None
+    stop: Decimal | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +137,9 @@ class Repriced(Event):
     id: str
     ref: int
     price: Decimal
-    """Its limit from now on."""
+    cause: str | None = None
+    """`band`, `short_sale_test`, `peg` or `late_for_cross`. None for another market's quote."""
+    short: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +147,7 @@ class Flashed(Event):
     id: str
     size: int
     price: Decimal
+    short: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +156,7 @@ class Routed(Event):
     venue: str
     size: int
     price: Decimal
+    short: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +201,64 @@ class Imbalance(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Bands(Event):
+    """The price bands, until the next or a pause, halt or close. None if the rule has ended."""
+
+    reference: Decimal | None
+    lower: Decimal | None
+    upper: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitState(Event):
+    side: str | None
+    """`up` or `down`. None when a limit state ends without a pause."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionCollar(Event):
+    """The prices within which a paused symbol may reopen."""
+
+    reference: Decimal
+    lower: Decimal
+    upper: Decimal
+    extension: int
+    """How many times the pause has been extended."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShortSaleTest(Event):
+    active: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexLevel(Event):
+    """This and the next two are about the whole market, so their `symbol` is empty."""
+
+    level: Decimal
+    prior_close: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakerLevels(Event):
+    """The index levels at or below which the circuit breakers trip today."""
+
+    prior_close: Decimal
+    level_1: Decimal
+    level_2: Decimal
+    level_3: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Breaker(Event):
+    """A circuit breaker has tripped. Each symbol's `StateChange` follows."""
+
+    level: int
+    index: Decimal
+    prior_close: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
 class Resting:
     id: str | None
     """None on the public feed, which does not say whose an order is."""
@@ -168,3 +276,8 @@ class Book:
     session: str
     bids: tuple[Resting, ...]
     asks: tuple[Resting, ...]
+    reference: Decimal | None = None
+    """With `lower` and `upper`, the price bands. None while the symbol has none."""
+    lower: Decimal | None = None
+    upper: Decimal | None = None
+    short_sale_test: bool = False

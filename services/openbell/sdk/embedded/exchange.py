@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -17,19 +18,26 @@ from openbell.sdk.embedded.wiring import EmbeddedTransport
 class Exchange(BaseClient):
     """An exchange in this process, with a clock that stands still until you move it.
 
-    `symbols` maps each symbol to its prior close. `config` is a config file, or a mapping with
-    the same keys. You are its operator: you trade for any firm, and you get every event.
+    `symbols` maps each symbol to its prior close, or to a mapping such as {"prior_close": "100.00",
+    "tier": 1}. `config` is a config file, or a mapping with the same keys. `as_of` is a date or
+    "today", and sets the rules of that day.
+
+    You are its operator: you trade for any firm, and you get every event.
     """
 
     def __init__(
         self,
-        symbols: Mapping[str, str | Decimal] | None = None,
+        symbols: Mapping[str, str | Decimal | Mapping[str, Any]] | None = None,
         *,
         config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+        as_of: str | date | None = None,
     ) -> None:
-        given: Settings = {}
+        given: Settings = {} if as_of is None else {"as_of": as_of}
         if isinstance(symbols, Mapping):
-            given["symbols"] = {name: {"prior_close": close} for name, close in symbols.items()}
+            given["symbols"] = {
+                name: dict(each) if isinstance(each, Mapping) else {"prior_close": each}
+                for name, each in symbols.items()
+            }
         elif symbols is not None:
             raise InputError("symbols must map each to its prior close, as in {'WXYZ': '100.00'}")
         if isinstance(config, Mapping):

@@ -22,7 +22,7 @@ def steps(name: str) -> list[View]:
     script, played, shown = read_script(path), [], 0
     with open_exchange(script.settings, live=False, record=True) as (transport, recorded):
         as_written = YamlFile(path).content["steps"]
-        for now, written in zip(step_through(script, transport), as_written, strict=True):
+        for (now, _), written in zip(step_through(script, transport), as_written, strict=True):
             lines = [text for _, text in narration.narrate(recorded())]
             books = [_book(show_book(transport, symbol)) for symbol in script.symbols]
             what = {"step": _as_written(written), "time": now // MILLISECOND}

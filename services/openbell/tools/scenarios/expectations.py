@@ -5,6 +5,8 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter, ValidationError
+
 from openbell.domain.prices import format_price
 from openbell.domain.times import format_time_of_day, parse_time_of_day
 from openbell.infra.files import values
@@ -44,9 +46,9 @@ def differences(expected: Expected, outcomes: list[Outcome]) -> list[str]:
                 found.append(f"{where}: expected {_show(want.fields)}, but there was none")
             else:
                 found += [
-                    f"{where}: expected {name} {_plain(value)}, but it was {_plain(got[name])}"
+                    f"{where}: expected {name} {_plain(value)}, but it was {_plain(got.get(name))}"
                     for name, value in want.fields.items()
-                    if got[name] != value
+                    if got.get(name) != value
                 ]
     return found
 
@@ -79,6 +81,13 @@ def _side_of_book(given: Any) -> list[list[Any]]:
     return [list(map(_value, ("id", "price", "size"), row)) for row in rows]
 
 
+def _truth(text: str) -> bool:
+    try:
+        return TypeAdapter(bool).validate_python(text)
+    except ValidationError:
+        raise ValueError(f"{text[:40]!r} is not true or false") from None
+
+
 def _show(fields: Outcome) -> str:
     shown = [f"{name}: {_plain(value)}" for name, value in fields.items() if name != "event"]
     return "{" + ", ".join(shown) + "}"
@@ -92,6 +101,9 @@ _NORMALIZERS: dict[str, Callable[[str], Any]] = {
     "time": lambda text: format_time_of_day(parse_time_of_day(text)),
     **dict.fromkeys(PRICES, lambda text: format_price(values.amount(text))),
     **dict.fromkeys(["size", "open", "paired", "imbalance"], values.whole_number),
+    **dict.fromkeys(["extension", "level"], values.whole_number),
+    "active": _truth,
+    "short": lambda text: {"true": "short", "false": None}.get(text.lower(), text.lower()),
     **dict.fromkeys(["id", "buy", "sell", "detail"], str),
     **dict.fromkeys(["symbol", "venue", "firm"], str.upper),
 }

@@ -1,11 +1,12 @@
 """The scenario file. docs/how-to/scenarios.md describes it."""
 
+from enum import Enum
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, create_model, model_validator
 
 from openbell.domain.accounts import ANONYMOUS_FIRM
-from openbell.domain.prices import MAX_SIZE
+from openbell.domain.prices import MAX_PRICE, MAX_SIZE, format_price
 from openbell.domain.times import HOUR, format_time_of_day
 from openbell.infra.config.market import MarketSection
 from openbell.infra.files import values
@@ -38,8 +39,10 @@ class OrderBasics(Section):
 def _term_field(term: Term) -> tuple[Any, Any]:
     """Its type and default. The parsed value is in the form that `Order` takes."""
     if term.kind is TermKind.CHOICE:
+        names = [member.name for member in enum_of(term) if member]
+        choices = Enum(term.name, ["TRUE", "FALSE", *names] if term.if_true else names)  # type: ignore[misc]
         to_name = AfterValidator(lambda member: member.name)
-        return Annotated[Any, values.one_of(enum_of(term)), to_name], term.default
+        return Annotated[Any, values.one_of(choices), to_name], term.default
     by_kind = {
         TermKind.SHARES: values.Whole,
         TermKind.PRICE: values.Money,
@@ -62,11 +65,12 @@ class ReplaceSection(Section):
     id: str
     size: values.Whole | None = None
     price: values.Money | None = None
+    stop: values.Money | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.size is None and self.price is None:
-            raise ValueError("needs a size, a price or both")
+        if self.size is None and self.price is None and self.stop is None:
+            raise ValueError("needs a size, a price or a stop")
         return self
 
 
@@ -91,7 +95,13 @@ class CloseSection(Section):
     price: values.Price
 
 
-class Step(Section):
+def _index_level(text: str) -> int:
+    if not 0 < (level := values.amount(f"{values.number(text, 'an index level'):f}")) <= MAX_PRICE:
+        raise ValueError(f"{text} is not between {format_price(1)} and {format_price(MAX_PRICE)}")
+    return level
+
+
+class StepBasics(Section):
     buy: OrderSection | None = None
     sell: OrderSection | None = None
     cancel: str | None = None
@@ -102,6 +112,8 @@ class Step(Section):
     halt: values.Symbol | None = None
     resume: values.Symbol | None = None
     official_close: CloseSection | None = None
+    next_day: values.TimeOfDay | None = None
+    index: Annotated[int, values.from_text(_index_level)] | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
@@ -112,6 +124,12 @@ class Step(Section):
     @property
     def kind(self) -> str:
         return next(iter(self.model_fields_set))
+
+
+if TYPE_CHECKING:
+    Step = StepBasics
+else:  # A class body cannot name a field `break`.
+    Step = create_model("Step", __base__=StepBasics, **{"break": (str | None, None)})
 
 
 class Scenario(MarketSection):

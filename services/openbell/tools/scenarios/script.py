@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from openbell.domain.prices import format_price
 from openbell.domain.terms import Mark
-from openbell.domain.times import format_time_of_day
+from openbell.domain.times import DAY, format_time_of_day
 from openbell.errors import InputError
 from openbell.infra.config.load import Settings
 from openbell.infra.config.market import MarketSection
@@ -24,11 +24,17 @@ DATE = "2010-08-02"  # Any full trading day will do.
 LIBRARY = Path(str(resources.files("openbell.tools.scenarios") / "library"))
 
 
+class Break(NamedTuple):
+    """Breaks an order's latest trade, whose match number is known only once it has happened."""
+
+    id: str
+
+
 class ScenarioScript(NamedTuple):
     title: str
     settings: Settings
     symbols: list[str]
-    steps: list[Fields | int]  # A request, or a time of day to move the clock to.
+    steps: list[Fields | Break | int]  # An int moves the clock, from the first day's midnight.
     expected: Expected
 
 
@@ -57,18 +63,23 @@ def find(name: str) -> Path:
 def read_script(path: Path) -> ScenarioScript:
     file = YamlFile(path)
     scenario = file.parse(Scenario)
-    steps: list[Fields | int] = []
+    steps: list[Fields | Break | int] = []
     now = scenario.start
     for index, step in enumerate(scenario.steps):
         place = ("steps", index, step.kind)
-        if step.clock is None:
+        today = now - now % DAY
+        if step.kind == "break":
+            steps.append(Break(getattr(step, "break")))
+        elif step.next_day is not None:
+            steps.append(now := today + DAY + step.next_day)
+        elif step.clock is None:
             steps.append(_request(step, _symbol(file, place, step, list(scenario.symbols))))
-        elif step.clock < now:
+        elif today + step.clock < now:
             raise file.error(
                 place, f"the clock never goes back, and it is {format_time_of_day(now)} by now"
             )
         else:
-            steps.append(now := step.clock)
+            steps.append(now := today + step.clock)
     settings = {key: file.content[key] for key in MarketSection.model_fields if key in file.content}
     settings["clock"] = {"date": DATE, "start": format_time_of_day(scenario.start)}
     expected = expectations.read(file, scenario.expect)
@@ -92,8 +103,10 @@ def _request(step: Step, symbol: str) -> Fields:
     if order := step.buy or step.sell:
         keys: Fields = dict(order, symbol=symbol)
         return requests.new_order(Order(step.kind, **keys))
-    if step.replace:
-        return requests.replace(step.replace.id, step.replace.size, step.replace.price)
+    if change := step.replace:
+        return requests.replace(change.id, change.size, change.price, stop=change.stop)
+    if step.index:
+        return requests.set_index(format_price(step.index))
     if quote := step.quote:
         bid, ask = (format_price(price) if price else None for price in (quote.bid, quote.ask))
         return requests.away_quote(symbol, quote.venue, bid, quote.bid_size, ask, quote.ask_size)

@@ -11,6 +11,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from openbell.wire.v1 import status_pb2 as _status_pb2
 from openbell.wire.v1 import terms_pb2 as _terms_pb2
 import builtins as _builtins
@@ -23,6 +24,29 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _RepriceCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RepriceCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RepriceCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REPRICE_CAUSE_UNSPECIFIED: _RepriceCause.ValueType  # 0
+    """The order would have locked or crossed another market."""
+    REPRICE_CAUSE_BAND: _RepriceCause.ValueType  # 1
+    REPRICE_CAUSE_SHORT_SALE_TEST: _RepriceCause.ValueType  # 2
+    REPRICE_CAUSE_PEG: _RepriceCause.ValueType  # 3
+    REPRICE_CAUSE_LATE_FOR_CROSS: _RepriceCause.ValueType  # 4
+
+class RepriceCause(_RepriceCause, metaclass=_RepriceCauseEnumTypeWrapper): ...
+
+REPRICE_CAUSE_UNSPECIFIED: RepriceCause.ValueType  # 0
+"""The order would have locked or crossed another market."""
+REPRICE_CAUSE_BAND: RepriceCause.ValueType  # 1
+REPRICE_CAUSE_SHORT_SALE_TEST: RepriceCause.ValueType  # 2
+REPRICE_CAUSE_PEG: RepriceCause.ValueType  # 3
+REPRICE_CAUSE_LATE_FOR_CROSS: RepriceCause.ValueType  # 4
+Global___RepriceCause: _TypeAlias = RepriceCause  # noqa: Y015
 
 @_typing.final
 class ClientFrame(_message.Message):
@@ -171,6 +195,8 @@ class Request(_message.Message):
     SET_SPEED_FIELD_NUMBER: _builtins.int
     SET_MARK_FIELD_NUMBER: _builtins.int
     LIST_SYMBOL_FIELD_NUMBER: _builtins.int
+    SET_INDEX_FIELD_NUMBER: _builtins.int
+    BREAK_TRADE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def order(self) -> Global___NewOrder: ...
     @_builtins.property
@@ -201,6 +227,10 @@ class Request(_message.Message):
     def set_mark(self) -> Global___SetMark: ...
     @_builtins.property
     def list_symbol(self) -> Global___ListSymbol: ...
+    @_builtins.property
+    def set_index(self) -> Global___SetIndex: ...
+    @_builtins.property
+    def break_trade(self) -> Global___BreakTrade: ...
     def __init__(
         self,
         *,
@@ -218,12 +248,14 @@ class Request(_message.Message):
         set_speed: Global___SetSpeed | None = ...,
         set_mark: Global___SetMark | None = ...,
         list_symbol: Global___ListSymbol | None = ...,
+        set_index: Global___SetIndex | None = ...,
+        break_trade: Global___BreakTrade | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark", "list_symbol"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark", "list_symbol", "set_index", "break_trade"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -248,13 +280,19 @@ class NewOrder(_message.Message):
     FLASH_FIELD_NUMBER: _builtins.int
     ROUTE_FIELD_NUMBER: _builtins.int
     UNTIL_NS_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
+    PEG_FIELD_NUMBER: _builtins.int
+    OFFSET_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    IMBALANCE_ONLY_FIELD_NUMBER: _builtins.int
+    SELF_MATCH_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """1 to 64 printable ASCII characters, unique within the account and the day."""
     symbol: _builtins.str
     side: _terms_pb2.Side.ValueType
     size: _builtins.int
     price: _builtins.str
-    """Unset for a market order."""
+    """Unset for a market order. For a peg it is the cap, if there is one."""
     tif: _terms_pb2.Tif.ValueType
     firm: _builtins.str
     """Operators only: the firm to trade for."""
@@ -268,6 +306,15 @@ class NewOrder(_message.Message):
     route: _terms_pb2.Route.ValueType
     until_ns: _builtins.int
     """When it expires today, in nanoseconds after midnight."""
+    short: _terms_pb2.ShortSale.ValueType
+    peg: _terms_pb2.Peg.ValueType
+    offset: _builtins.str
+    """Added to the price that a primary or market peg follows, on either side. It may be negative."""
+    stop: _builtins.str
+    """The order waits unseen until a print reaches this price."""
+    imbalance_only: _builtins.bool
+    self_match: _terms_pb2.SelfTrade.ValueType
+    """In place of the firm's mode."""
     def __init__(
         self,
         *,
@@ -286,25 +333,39 @@ class NewOrder(_message.Message):
         flash: _builtins.bool = ...,
         route: _terms_pb2.Route.ValueType = ...,
         until_ns: _builtins.int | None = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
+        peg: _terms_pb2.Peg.ValueType = ...,
+        offset: _builtins.str | None = ...,
+        stop: _builtins.str | None = ...,
+        imbalance_only: _builtins.bool = ...,
+        self_match: _terms_pb2.SelfTrade.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_price", b"_price", "_show", b"_show", "_until_ns", b"_until_ns", "min_size", b"min_size", "price", b"price", "show", b"show", "until_ns", b"until_ns"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_offset", b"_offset", "_price", b"_price", "_show", b"_show", "_stop", b"_stop", "_until_ns", b"_until_ns", "min_size", b"min_size", "offset", b"offset", "price", b"price", "show", b"show", "stop", b"stop", "until_ns", b"until_ns"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_price", b"_price", "_show", b"_show", "_until_ns", b"_until_ns", "firm", b"firm", "flash", b"flash", "hidden", b"hidden", "id", b"id", "iso", b"iso", "min_size", b"min_size", "post_only", b"post_only", "price", b"price", "route", b"route", "show", b"show", "side", b"side", "size", b"size", "symbol", b"symbol", "tif", b"tif", "until_ns", b"until_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_size", b"_min_size", "_offset", b"_offset", "_price", b"_price", "_show", b"_show", "_stop", b"_stop", "_until_ns", b"_until_ns", "firm", b"firm", "flash", b"flash", "hidden", b"hidden", "id", b"id", "imbalance_only", b"imbalance_only", "iso", b"iso", "min_size", b"min_size", "offset", b"offset", "peg", b"peg", "post_only", b"post_only", "price", b"price", "route", b"route", "self_match", b"self_match", "short", b"short", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "until_ns", b"until_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_size: _TypeAlias = _typing.Literal["min_size"]  # noqa: Y015
     _WhichOneofArgType__min_size: _TypeAlias = _typing.Literal["_min_size", b"_min_size"]  # noqa: Y015
+    _WhichOneofReturnType__offset: _TypeAlias = _typing.Literal["offset"]  # noqa: Y015
+    _WhichOneofArgType__offset: _TypeAlias = _typing.Literal["_offset", b"_offset"]  # noqa: Y015
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
     _WhichOneofReturnType__show: _TypeAlias = _typing.Literal["show"]  # noqa: Y015
     _WhichOneofArgType__show: _TypeAlias = _typing.Literal["_show", b"_show"]  # noqa: Y015
+    _WhichOneofReturnType__stop: _TypeAlias = _typing.Literal["stop"]  # noqa: Y015
+    _WhichOneofArgType__stop: _TypeAlias = _typing.Literal["_stop", b"_stop"]  # noqa: Y015
     _WhichOneofReturnType__until_ns: _TypeAlias = _typing.Literal["until_ns"]  # noqa: Y015
     _WhichOneofArgType__until_ns: _TypeAlias = _typing.Literal["_until_ns", b"_until_ns"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_size) -> _WhichOneofReturnType__min_size | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__offset) -> _WhichOneofReturnType__offset | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__show) -> _WhichOneofReturnType__show | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stop) -> _WhichOneofReturnType__stop | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__until_ns) -> _WhichOneofReturnType__until_ns | None: ...
 
@@ -341,11 +402,14 @@ class Replace(_message.Message):
     SIZE_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
     OWNER_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     size: _builtins.int
     """The new total, counting shares already traded."""
     price: _builtins.str
     owner: _builtins.str
+    stop: _builtins.str
+    """Only for a stop that still waits."""
     def __init__(
         self,
         *,
@@ -353,19 +417,24 @@ class Replace(_message.Message):
         size: _builtins.int | None = ...,
         price: _builtins.str | None = ...,
         owner: _builtins.str = ...,
+        stop: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "price", b"price", "size", b"size"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "_stop", b"_stop", "price", b"price", "size", b"size", "stop", b"stop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "_stop", b"_stop", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size", "stop", b"stop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
     _WhichOneofReturnType__size: _TypeAlias = _typing.Literal["size"]  # noqa: Y015
     _WhichOneofArgType__size: _TypeAlias = _typing.Literal["_size", b"_size"]  # noqa: Y015
+    _WhichOneofReturnType__stop: _TypeAlias = _typing.Literal["stop"]  # noqa: Y015
+    _WhichOneofArgType__stop: _TypeAlias = _typing.Literal["_stop", b"_stop"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__size) -> _WhichOneofReturnType__size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stop) -> _WhichOneofReturnType__stop | None: ...
 
 Global___Replace: _TypeAlias = Replace  # noqa: Y015
 
@@ -620,32 +689,82 @@ Global___SetMark: _TypeAlias = SetMark  # noqa: Y015
 
 @_typing.final
 class ListSymbol(_message.Message):
-    """Lists a symbol at once, or changes these two terms of a listed one."""
+    """Lists a symbol at once, or changes the prior close and the guard of a listed one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     SYMBOL_FIELD_NUMBER: _builtins.int
     PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
     GUARD_FIELD_NUMBER: _builtins.int
+    TIER_1_FIELD_NUMBER: _builtins.int
+    LULD_EXEMPT_FIELD_NUMBER: _builtins.int
     symbol: _builtins.str
     """1 to 8 printable ASCII characters."""
     prior_close: _builtins.str
     guard: _builtins.bool
     """Whether the volatility guard covers it."""
+    tier_1: _builtins.bool
+    """Under Limit Up-Limit Down a symbol is in tier 2, unless one of these is set."""
+    luld_exempt: _builtins.bool
     def __init__(
         self,
         *,
         symbol: _builtins.str = ...,
         prior_close: _builtins.str = ...,
         guard: _builtins.bool = ...,
+        tier_1: _builtins.bool = ...,
+        luld_exempt: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "prior_close", b"prior_close", "symbol", b"symbol"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["guard", b"guard", "luld_exempt", b"luld_exempt", "prior_close", b"prior_close", "symbol", b"symbol", "tier_1", b"tier_1"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListSymbol: _TypeAlias = ListSymbol  # noqa: Y015
+
+@_typing.final
+class SetIndex(_message.Message):
+    """Gives the level of the index that the circuit breakers watch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEVEL_FIELD_NUMBER: _builtins.int
+    level: _builtins.str
+    """Spelled as a price is."""
+    def __init__(
+        self,
+        *,
+        level: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetIndex: _TypeAlias = SetIndex  # noqa: Y015
+
+@_typing.final
+class BreakTrade(_message.Message):
+    """Breaks one of today's trades. Both sides and the operator get a Broken report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATCH_FIELD_NUMBER: _builtins.int
+    match: _builtins.int
+    def __init__(
+        self,
+        *,
+        match: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["match", b"match"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakTrade: _TypeAlias = BreakTrade  # noqa: Y015
 
 @_typing.final
 class Report(_message.Message):
@@ -668,6 +787,15 @@ class Report(_message.Message):
     FLASHED_FIELD_NUMBER: _builtins.int
     ROUTED_FIELD_NUMBER: _builtins.int
     SESSION_FIELD_NUMBER: _builtins.int
+    TRIGGERED_FIELD_NUMBER: _builtins.int
+    BROKEN_FIELD_NUMBER: _builtins.int
+    BANDS_FIELD_NUMBER: _builtins.int
+    LIMIT_STATE_FIELD_NUMBER: _builtins.int
+    AUCTION_COLLAR_FIELD_NUMBER: _builtins.int
+    SHORT_SALE_TEST_FIELD_NUMBER: _builtins.int
+    INDEX_LEVEL_FIELD_NUMBER: _builtins.int
+    BREAKER_LEVELS_FIELD_NUMBER: _builtins.int
+    BREAKER_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts an account's reports from 1. A number always names the same report."""
     time_ns: _builtins.int
@@ -700,6 +828,24 @@ class Report(_message.Message):
     def routed(self) -> Global___Routed: ...
     @_builtins.property
     def session(self) -> _status_pb2.SessionChange: ...
+    @_builtins.property
+    def triggered(self) -> Global___Triggered: ...
+    @_builtins.property
+    def broken(self) -> Global___Broken: ...
+    @_builtins.property
+    def bands(self) -> _status_pb2.Bands: ...
+    @_builtins.property
+    def limit_state(self) -> _status_pb2.LimitState: ...
+    @_builtins.property
+    def auction_collar(self) -> _status_pb2.AuctionCollar: ...
+    @_builtins.property
+    def short_sale_test(self) -> _status_pb2.ShortSaleTest: ...
+    @_builtins.property
+    def index_level(self) -> _status_pb2.IndexLevel: ...
+    @_builtins.property
+    def breaker_levels(self) -> _status_pb2.BreakerLevels: ...
+    @_builtins.property
+    def breaker(self) -> _status_pb2.Breaker: ...
     def __init__(
         self,
         *,
@@ -720,12 +866,21 @@ class Report(_message.Message):
         flashed: Global___Flashed | None = ...,
         routed: Global___Routed | None = ...,
         session: _status_pb2.SessionChange | None = ...,
+        triggered: Global___Triggered | None = ...,
+        broken: Global___Broken | None = ...,
+        bands: _status_pb2.Bands | None = ...,
+        limit_state: _status_pb2.LimitState | None = ...,
+        auction_collar: _status_pb2.AuctionCollar | None = ...,
+        short_sale_test: _status_pb2.ShortSaleTest | None = ...,
+        index_level: _status_pb2.IndexLevel | None = ...,
+        breaker_levels: _status_pb2.BreakerLevels | None = ...,
+        breaker: _status_pb2.Breaker | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "state", b"state", "trade", b"trade"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "book_end", b"book_end", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "kind", b"kind", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session", "triggered", "broken", "bands", "limit_state", "auction_collar", "short_sale_test", "index_level", "breaker_levels", "breaker"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -742,6 +897,11 @@ class Accepted(_message.Message):
     PRICE_FIELD_NUMBER: _builtins.int
     TIF_FIELD_NUMBER: _builtins.int
     COLLAR_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
+    PEG_FIELD_NUMBER: _builtins.int
+    OFFSET_FIELD_NUMBER: _builtins.int
+    CAP_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     ref: _builtins.int
     """The order's number in the feed."""
@@ -751,6 +911,12 @@ class Accepted(_message.Message):
     tif: _terms_pb2.Tif.ValueType
     collar: _builtins.str
     """The worst price that a collared order may get."""
+    short: _terms_pb2.ShortSale.ValueType
+    peg: _terms_pb2.Peg.ValueType
+    """For a peg, price is where it stands now, and cap is the price that the order gave."""
+    offset: _builtins.str
+    cap: _builtins.str
+    stop: _builtins.str
     def __init__(
         self,
         *,
@@ -761,10 +927,15 @@ class Accepted(_message.Message):
         price: _builtins.str = ...,
         tif: _terms_pb2.Tif.ValueType = ...,
         collar: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
+        peg: _terms_pb2.Peg.ValueType = ...,
+        offset: _builtins.str = ...,
+        cap: _builtins.str = ...,
+        stop: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["collar", b"collar", "id", b"id", "price", b"price", "ref", b"ref", "side", b"side", "size", b"size", "tif", b"tif"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cap", b"cap", "collar", b"collar", "id", b"id", "offset", b"offset", "peg", b"peg", "price", b"price", "ref", b"ref", "short", b"short", "side", b"side", "size", b"size", "stop", b"stop", "tif", b"tif"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -786,6 +957,7 @@ class Trade(_message.Message):
     SELL_FIELD_NUMBER: _builtins.int
     SELL_OPEN_FIELD_NUMBER: _builtins.int
     VENUE_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
     match: _builtins.int
     size: _builtins.int
     price: _builtins.str
@@ -798,6 +970,8 @@ class Trade(_message.Message):
     sell_open: _builtins.int
     venue: _builtins.str
     """HOME, or the market that filled a routed order."""
+    short: _terms_pb2.ShortSale.ValueType
+    """The seller's mark."""
     def __init__(
         self,
         *,
@@ -811,10 +985,11 @@ class Trade(_message.Message):
         sell: _builtins.str = ...,
         sell_open: _builtins.int | None = ...,
         venue: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy_open", b"buy_open", "sell_open", b"sell_open"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_open", b"sell_open", "size", b"size", "taker", b"taker", "venue", b"venue"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_open", b"sell_open", "short", b"short", "size", b"size", "taker", b"taker", "venue", b"venue"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__buy_open: _TypeAlias = _typing.Literal["buy_open"]  # noqa: Y015
     _WhichOneofArgType__buy_open: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open"]  # noqa: Y015
@@ -828,6 +1003,82 @@ class Trade(_message.Message):
 Global___Trade: _TypeAlias = Trade  # noqa: Y015
 
 @_typing.final
+class Broken(_message.Message):
+    """An operator has undone a trade. Its shares do not open again. As in a Trade, the fields of a
+    side that is not the account's own are unset.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATCH_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    BUY_FIELD_NUMBER: _builtins.int
+    SELL_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
+    match: _builtins.int
+    size: _builtins.int
+    price: _builtins.str
+    buy: _builtins.str
+    sell: _builtins.str
+    short: _terms_pb2.ShortSale.ValueType
+    def __init__(
+        self,
+        *,
+        match: _builtins.int = ...,
+        size: _builtins.int = ...,
+        price: _builtins.str = ...,
+        buy: _builtins.str = ...,
+        sell: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["buy", b"buy", "match", b"match", "price", b"price", "sell", b"sell", "short", b"short", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Broken: _TypeAlias = Broken  # noqa: Y015
+
+@_typing.final
+class Triggered(_message.Message):
+    """A print has reached a stop, which now enters as a market or limit order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    REF_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    COLLAR_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    ref: _builtins.int
+    """Its new number in the feed."""
+    stop: _builtins.str
+    price: _builtins.str
+    """The price of the print."""
+    collar: _builtins.str
+    short: _terms_pb2.ShortSale.ValueType
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        ref: _builtins.int = ...,
+        stop: _builtins.str = ...,
+        price: _builtins.str = ...,
+        collar: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["collar", b"collar", "id", b"id", "price", b"price", "ref", b"ref", "short", b"short", "stop", b"stop"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Triggered: _TypeAlias = Triggered  # noqa: Y015
+
+@_typing.final
 class Cancelled(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -835,11 +1086,13 @@ class Cancelled(_message.Message):
     SIZE_FIELD_NUMBER: _builtins.int
     OPEN_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     size: _builtins.int
     """Shares removed, and shares still open."""
     open: _builtins.int
     reason: _terms_pb2.CancelReason.ValueType
+    short: _terms_pb2.ShortSale.ValueType
     def __init__(
         self,
         *,
@@ -847,10 +1100,11 @@ class Cancelled(_message.Message):
         size: _builtins.int = ...,
         open: _builtins.int = ...,
         reason: _terms_pb2.CancelReason.ValueType = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "open", b"open", "reason", b"reason", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "open", b"open", "reason", b"reason", "short", b"short", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -865,12 +1119,16 @@ class Replaced(_message.Message):
     SIZE_FIELD_NUMBER: _builtins.int
     OPEN_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     ref: _builtins.int
     """A new number if the order lost its place."""
     size: _builtins.int
     open: _builtins.int
     price: _builtins.str
+    short: _terms_pb2.ShortSale.ValueType
+    stop: _builtins.str
     def __init__(
         self,
         *,
@@ -879,10 +1137,12 @@ class Replaced(_message.Message):
         size: _builtins.int = ...,
         open: _builtins.int = ...,
         price: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
+        stop: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "open", b"open", "price", b"price", "ref", b"ref", "short", b"short", "size", b"size", "stop", b"stop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -890,26 +1150,32 @@ Global___Replaced: _TypeAlias = Replaced  # noqa: Y015
 
 @_typing.final
 class Repriced(_message.Message):
-    """The order would have locked or crossed another market. This price is its limit from now on."""
+    """A rule has moved the order's price. Only a peg or a tested short sale moves back again."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
     REF_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     ref: _builtins.int
     price: _builtins.str
+    cause: Global___RepriceCause.ValueType
+    short: _terms_pb2.ShortSale.ValueType
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         ref: _builtins.int = ...,
         price: _builtins.str = ...,
+        cause: Global___RepriceCause.ValueType = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "ref", b"ref"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "id", b"id", "price", b"price", "ref", b"ref", "short", b"short"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -922,19 +1188,22 @@ class Flashed(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     size: _builtins.int
     price: _builtins.str
+    short: _terms_pb2.ShortSale.ValueType
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         size: _builtins.int = ...,
         price: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "short", b"short", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -948,10 +1217,12 @@ class Routed(_message.Message):
     VENUE_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
+    SHORT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     venue: _builtins.str
     size: _builtins.int
     price: _builtins.str
+    short: _terms_pb2.ShortSale.ValueType
     def __init__(
         self,
         *,
@@ -959,10 +1230,11 @@ class Routed(_message.Message):
         venue: _builtins.str = ...,
         size: _builtins.int = ...,
         price: _builtins.str = ...,
+        short: _terms_pb2.ShortSale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "size", b"size", "venue", b"venue"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "price", b"price", "short", b"short", "size", b"size", "venue", b"venue"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1053,17 +1325,26 @@ class BookEnd(_message.Message):
 
     STATE_FIELD_NUMBER: _builtins.int
     SESSION_FIELD_NUMBER: _builtins.int
+    BANDS_FIELD_NUMBER: _builtins.int
+    SHORT_SALE_TEST_FIELD_NUMBER: _builtins.int
     state: _terms_pb2.State.ValueType
     session: _terms_pb2.Session.ValueType
+    short_sale_test: _builtins.bool
+    @_builtins.property
+    def bands(self) -> _status_pb2.Bands:
+        """Unset while the symbol has none."""
+
     def __init__(
         self,
         *,
         state: _terms_pb2.State.ValueType = ...,
         session: _terms_pb2.Session.ValueType = ...,
+        bands: _status_pb2.Bands | None = ...,
+        short_sale_test: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bands", b"bands"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bands", b"bands", "session", b"session", "short_sale_test", b"short_sale_test", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\";\n\rSessionChange\x12*\n\x07session\x18\x01 \x01(\x0e\x32\x19.openbell.wire.v1.Session\"s\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\x12\r\n\x05level\x18\x03 \x01(\r\"\xc6\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\x11\n\tfar_price\x18\x06 \x01(\t\x12\x17\n\x0freference_price\x18\x07 \x01(\t\x12\r\n\x05\x65\x61rly\x18\x08 \x01(\x08\"8\n\x05\x42\x61nds\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\"2\n\nLimitState\x12$\n\x04side\x18\x01 \x01(\x0e\x32\x16.openbell.wire.v1.Side\"S\n\rAuctionCollar\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\x12\x11\n\textension\x18\x04 \x01(\r\"\x1f\n\rShortSaleTest\x12\x0e\n\x06\x61\x63tive\x18\x01 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dopenbell/wire/v1/status.proto\x12\x10openbell.wire.v1\x1a\x1copenbell/wire/v1/terms.proto\";\n\rSessionChange\x12*\n\x07session\x18\x01 \x01(\x0e\x32\x19.openbell.wire.v1.Session\"s\n\x0bStateChange\x12&\n\x05state\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.State\x12-\n\x06reason\x18\x02 \x01(\x0e\x32\x1d.openbell.wire.v1.StateReason\x12\r\n\x05level\x18\x03 \x01(\r\"\xc6\x01\n\tImbalance\x12&\n\x05\x63ross\x18\x01 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\r\n\x05price\x18\x02 \x01(\t\x12\x0e\n\x06paired\x18\x03 \x01(\x03\x12\x11\n\timbalance\x18\x04 \x01(\x03\x12$\n\x04side\x18\x05 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\x11\n\tfar_price\x18\x06 \x01(\t\x12\x17\n\x0freference_price\x18\x07 \x01(\t\x12\r\n\x05\x65\x61rly\x18\x08 \x01(\x08\"8\n\x05\x42\x61nds\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\"2\n\nLimitState\x12$\n\x04side\x18\x01 \x01(\x0e\x32\x16.openbell.wire.v1.Side\"S\n\rAuctionCollar\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05lower\x18\x02 \x01(\t\x12\r\n\x05upper\x18\x03 \x01(\t\x12\x11\n\textension\x18\x04 \x01(\r\"\x1f\n\rShortSaleTest\x12\x0e\n\x06\x61\x63tive\x18\x01 \x01(\x08\"0\n\nIndexLevel\x12\r\n\x05level\x18\x01 \x01(\t\x12\x13\n\x0bprior_close\x18\x02 \x01(\t\"W\n\rBreakerLevels\x12\x13\n\x0bprior_close\x18\x01 \x01(\t\x12\x0f\n\x07level_1\x18\x02 \x01(\t\x12\x0f\n\x07level_2\x18\x03 \x01(\t\x12\x0f\n\x07level_3\x18\x04 \x01(\t\"<\n\x07\x42reaker\x12\r\n\x05level\x18\x01 \x01(\r\x12\r\n\x05index\x18\x02 \x01(\t\x12\x13\n\x0bprior_close\x18\x03 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -46,4 +46,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_AUCTIONCOLLAR']._serialized_end=653
   _globals['_SHORTSALETEST']._serialized_start=655
   _globals['_SHORTSALETEST']._serialized_end=686
+  _globals['_INDEXLEVEL']._serialized_start=688
+  _globals['_INDEXLEVEL']._serialized_end=736
+  _globals['_BREAKERLEVELS']._serialized_start=738
+  _globals['_BREAKERLEVELS']._serialized_end=825
+  _globals['_BREAKER']._serialized_start=827
+  _globals['_BREAKER']._serialized_end=887
 # @@protoc_insertion_point(module_scope)

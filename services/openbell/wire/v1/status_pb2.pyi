@@ -214,3 +214,85 @@ class ShortSaleTest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ShortSaleTest: _TypeAlias = ShortSaleTest  # noqa: Y015
+
+@_typing.final
+class IndexLevel(_message.Message):
+    """The index that the market-wide circuit breakers watch. Its levels are spelled as prices are."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEVEL_FIELD_NUMBER: _builtins.int
+    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+    level: _builtins.str
+    prior_close: _builtins.str
+    def __init__(
+        self,
+        *,
+        level: _builtins.str = ...,
+        prior_close: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "prior_close", b"prior_close"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___IndexLevel: _TypeAlias = IndexLevel  # noqa: Y015
+
+@_typing.final
+class BreakerLevels(_message.Message):
+    """The index levels at or below which the circuit breakers trip today."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+    LEVEL_1_FIELD_NUMBER: _builtins.int
+    LEVEL_2_FIELD_NUMBER: _builtins.int
+    LEVEL_3_FIELD_NUMBER: _builtins.int
+    prior_close: _builtins.str
+    level_1: _builtins.str
+    level_2: _builtins.str
+    level_3: _builtins.str
+    def __init__(
+        self,
+        *,
+        prior_close: _builtins.str = ...,
+        level_1: _builtins.str = ...,
+        level_2: _builtins.str = ...,
+        level_3: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level_1", b"level_1", "level_2", b"level_2", "level_3", b"level_3", "prior_close", b"prior_close"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakerLevels: _TypeAlias = BreakerLevels  # noqa: Y015
+
+@_typing.final
+class Breaker(_message.Message):
+    """A circuit breaker has tripped. Each symbol's StateChange follows."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEVEL_FIELD_NUMBER: _builtins.int
+    INDEX_FIELD_NUMBER: _builtins.int
+    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
+    level: _builtins.int
+    """1 to 3."""
+    index: _builtins.str
+    prior_close: _builtins.str
+    def __init__(
+        self,
+        *,
+        level: _builtins.int = ...,
+        index: _builtins.str = ...,
+        prior_close: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "level", b"level", "prior_close", b"prior_close"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Breaker: _TypeAlias = Breaker  # noqa: Y015
