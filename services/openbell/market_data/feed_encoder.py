@@ -119,19 +119,15 @@ def _notice(event: EngineEvent) -> Fields:
         return {"round_lot": {"size": event.size}}
     if isinstance(event, TradeBroken):
         sale = {"match": event.match, "size": event.size, "cross": event.cross}
-        return {"broken": sale | _prices(event, "price", "last_sale")}
+        prices = {"price": price_text(event.price), "last_sale": price_text(event.last_sale)}
+        return {"broken": {**sale, **prices}}
     if isinstance(event, BreakerLevelsSet):
-        return {"breaker_levels": _prices(event, "prior_close", "level_1", "level_2", "level_3")}
+        return public.breaker_levels(event)
     if isinstance(event, BreakerTripped):
-        trip = {"level": event.level, "until_ns": event.until}
-        return {"breaker_trip": trip | _prices(event, "index")}
+        return public.breaker(event)
     if isinstance(event, StateChanged):
         return public.state_change(event)
     if isinstance(event, SessionChanged):
         return public.session_change(event)
     assert isinstance(event, ImbalanceIndicator)
     return public.imbalance(event)
-
-
-def _prices(event: EngineEvent, *names: str) -> Fields:
-    return {name: price_text(getattr(event, name)) for name in names}

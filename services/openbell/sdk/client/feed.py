@@ -27,7 +27,7 @@ def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
     """The book from the snapshot that starts a subscription to this one symbol."""
     state: int = State.TRADING
     session: int = Session.CLOSED
-    orders = []
+    orders, bands, short_sale_test = [], None, False
     while not (update := next(updates)).HasField("snapshot_end"):
         if update.HasField("state"):
             state = update.state.state
@@ -35,6 +35,10 @@ def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
             session = update.session.session
         elif update.HasField("added"):
             orders.append(update.added)
+        elif update.HasField("bands"):
+            bands = update.bands
+        elif update.HasField("short_sale_test"):
+            short_sale_test = update.short_sale_test.active
     # Best price first on each side. The sort is stable, so time priority is kept.
     orders.sort(key=lambda order: Decimal(order.price) * (-1 if order.side == int(Side.BUY) else 1))
-    return to_book(requests.code("symbol", symbol), state, session, orders)
+    return to_book(requests.code("symbol", symbol), state, session, orders, bands, short_sale_test)

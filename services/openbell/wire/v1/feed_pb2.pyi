@@ -93,7 +93,7 @@ class Update(_message.Message):
     BROKEN_FIELD_NUMBER: _builtins.int
     ROUND_LOT_FIELD_NUMBER: _builtins.int
     BREAKER_LEVELS_FIELD_NUMBER: _builtins.int
-    BREAKER_TRIP_FIELD_NUMBER: _builtins.int
+    BREAKER_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Rises by one with each of a symbol's updates on this connection. Every update in a snapshot
     has the same number.
@@ -131,11 +131,11 @@ class Update(_message.Message):
     @_builtins.property
     def round_lot(self) -> Global___RoundLot: ...
     @_builtins.property
-    def breaker_levels(self) -> Global___FeedBreakerLevels:
+    def breaker_levels(self) -> _status_pb2.BreakerLevels:
         """These two concern the whole market. Like `session`, they come once for each symbol."""
 
     @_builtins.property
-    def breaker_trip(self) -> Global___BreakerTrip: ...
+    def breaker(self) -> _status_pb2.Breaker: ...
     def __init__(
         self,
         *,
@@ -157,14 +157,14 @@ class Update(_message.Message):
         short_sale_test: _status_pb2.ShortSaleTest | None = ...,
         broken: Global___BrokenSale | None = ...,
         round_lot: Global___RoundLot | None = ...,
-        breaker_levels: Global___FeedBreakerLevels | None = ...,
-        breaker_trip: Global___BreakerTrip | None = ...,
+        breaker_levels: _status_pb2.BreakerLevels | None = ...,
+        breaker: _status_pb2.Breaker | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker_levels", b"breaker_levels", "breaker_trip", b"breaker_trip", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker_levels", b"breaker_levels", "breaker_trip", b"breaker_trip", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "seq", b"seq", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "auction_collar", b"auction_collar", "bands", b"bands", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "flash_ended", b"flash_ended", "imbalance", b"imbalance", "kind", b"kind", "limit_state", b"limit_state", "quote", b"quote", "reduced", b"reduced", "round_lot", b"round_lot", "sale", b"sale", "seq", b"seq", "session", b"session", "short_sale_test", b"short_sale_test", "snapshot_end", b"snapshot_end", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended", "session", "bands", "limit_state", "auction_collar", "short_sale_test", "broken", "round_lot", "breaker_levels", "breaker_trip"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["added", "reduced", "sale", "quote", "state", "imbalance", "snapshot_end", "flash_ended", "session", "bands", "limit_state", "auction_collar", "short_sale_test", "broken", "round_lot", "breaker_levels", "breaker"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -339,65 +339,6 @@ class RoundLot(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RoundLot: _TypeAlias = RoundLot  # noqa: Y015
-
-@_typing.final
-class FeedBreakerLevels(_message.Message):
-    """The index levels at or below which the market-wide circuit breakers trip today."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    PRIOR_CLOSE_FIELD_NUMBER: _builtins.int
-    LEVEL_1_FIELD_NUMBER: _builtins.int
-    LEVEL_2_FIELD_NUMBER: _builtins.int
-    LEVEL_3_FIELD_NUMBER: _builtins.int
-    prior_close: _builtins.str
-    level_1: _builtins.str
-    level_2: _builtins.str
-    level_3: _builtins.str
-    def __init__(
-        self,
-        *,
-        prior_close: _builtins.str = ...,
-        level_1: _builtins.str = ...,
-        level_2: _builtins.str = ...,
-        level_3: _builtins.str = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["level_1", b"level_1", "level_2", b"level_2", "level_3", b"level_3", "prior_close", b"prior_close"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___FeedBreakerLevels: _TypeAlias = FeedBreakerLevels  # noqa: Y015
-
-@_typing.final
-class BreakerTrip(_message.Message):
-    """A circuit breaker has tripped. A snapshot has the day's last, even if its pause is over."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    LEVEL_FIELD_NUMBER: _builtins.int
-    INDEX_FIELD_NUMBER: _builtins.int
-    UNTIL_NS_FIELD_NUMBER: _builtins.int
-    level: _builtins.int
-    """1 to 3."""
-    index: _builtins.str
-    until_ns: _builtins.int
-    """The earliest end of the pause. 0 for level 3, which ends the day's trading."""
-    def __init__(
-        self,
-        *,
-        level: _builtins.int = ...,
-        index: _builtins.str = ...,
-        until_ns: _builtins.int = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "level", b"level", "until_ns", b"until_ns"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___BreakerTrip: _TypeAlias = BreakerTrip  # noqa: Y015
 
 @_typing.final
 class Quote(_message.Message):
