@@ -14,6 +14,7 @@ _ANSWERS = {
     "C": "token:14s shares:I reason:c",
     "D": "token:14s shares:I reason:c prevented:I price:I liquidity:c",
     "E": "token:14s shares:I price:I liquidity:c match:Q",
+    "B": "token:14s match:Q reason:c",
     "J": "token:14s reason:c",
     "P": "token:14s",
     "I": "token:14s",
@@ -37,8 +38,8 @@ def enter(token, side, shares, price, stock="WXYZ", tif=99_998, **more):
     return _pack(layout, "O", token, side, shares, stock, price, tif, *(terms | more).values(), " ")
 
 
-def replace(old, new, shares, price, tif=99_998, display="Y"):
-    return _pack("c 14s 14s I I I c c I", "U", old, new, shares, price, tif, display, "N", 0)
+def replace(old, new, shares, price, tif=99_998, display="Y", min_qty=0):
+    return _pack("c 14s 14s I I I c c I", "U", old, new, shares, price, tif, display, "N", min_qty)
 
 
 def cancel(token, shares=0):

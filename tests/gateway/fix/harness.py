@@ -23,7 +23,7 @@ BUY, SELL = 1, 2
 
 
 class FixHarness:
-    def __init__(self, start="10:00", strict=False, **firm):
+    def __init__(self, start="10:00", strict=False, as_of=None, **firm):
         self._dictionary = DICTIONARY if strict else TOLERANT
         accounts = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB", "nasdaq_tags": True}}
         self.config = to_config(
@@ -33,6 +33,7 @@ class FixHarness:
                 "accounts": accounts | {"COPY": {"firm": "AAAA", "drop_copy": True}},
                 "firms": {"AAAA": firm},
             }
+            | ({"as_of": as_of} if as_of else {})
         )
         self.events, self.queued, self._applied, self._submitted = [], [], 0, []
         self.transport = EmbeddedTransport(self.config, self.events)

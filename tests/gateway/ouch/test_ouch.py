@@ -7,55 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from openbell.domain.times import DAY, parse_time_of_day
-from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
 from openbell.gateway.throttle import Throttle
-from openbell.infra.config.load import to_config
 from openbell.protocols.soup import packets as soup
-from openbell.sdk.client import operator, requests
-from openbell.sdk.embedded.wiring import EmbeddedTransport
+from openbell.sdk.client import requests
 from openbell.tools.analysis.history.explain import explain
-from tests.support.ouch import MARKET, cancel, decode, enter, modify, packet, replace
-
-ACCOUNT = "DEMO1/OUCH"
-TEN = 100_000
-SHOWN = ["type", "token", "shares", "price", "reason", "liquidity", "event"]
-
-
-class OuchHarness:
-    def __init__(self, start="10:00", **firm):
-        self.events, self.last = [], []
-        config = {
-            "symbols": {"WXYZ": {"prior_close": "10"}},
-            "clock": {"start": start, "date": "2010-08-02"},
-            "firms": {"AAAA": firm},
-        }
-        self.transport = EmbeddedTransport(to_config(config), self.events)
-        self._writer, self._written = OuchWriter([ACCOUNT]), 0
-        self.opening = self._answers()
-
-    def send(self, *messages):
-        commands = []
-        assert read_requests([b"U" + each for each in messages], ACCOUNT, "AAAA", commands) == ""
-        self.transport.run(commands)
-        return self._answers()
-
-    def operate(self, request):
-        self.transport.send([request])
-        return self._answers()
-
-    def until(self, time, days=0):
-        midnight = (operator.settle(self.transport, []) // DAY + days) * DAY
-        operator.settle(self.transport, [], until=midnight + parse_time_of_day(time))
-        return self._answers()
-
-    def _answers(self):
-        self.chunks = self._writer.write(self.events[self._written :])
-        self._written = len(self.events)
-        packets = [each for chunk in self.chunks for each in chunk.packets]
-        assert all(each == packet(b"S", each[3:]) for each in packets)
-        self.last = [decode(each[3:]) for each in packets]
-        return [" ".join(str(each[name]) for name in SHOWN if name in each) for each in self.last]
+from tests.gateway.ouch.harness import ACCOUNT, TEN, OuchHarness
+from tests.support.ouch import MARKET, cancel, enter, modify, packet, replace
 
 
 def test_accepted_echoes_the_order_and_fills_in_the_firm():
@@ -116,8 +74,8 @@ def test_fills_share_a_match_number_and_a_market_order_meets_its_collar():
         (enter("x", "B", 100, TEN, cross="H"), "X"),
         (enter("x", "B", 600, TEN), "m"),
         (enter("x", "B", 500, 10 * TEN), "n"),
-        *[(enter("x", "B", 100, TEN, display=each), "D") for each in "IMWOTQmn "],
-        *[(enter("x", "B", 100, TEN, cross=each), "R") for each in "SRE "],
+        *[(enter("x", "B", 100, TEN, display=each), "D") for each in "IWOTQmn "],
+        *[(enter("x", "B", 100, TEN, cross=each), "R") for each in "SREA "],
     ],
 )
 def test_a_rejected_order_has_its_code_and_spends_its_token(order, code):
@@ -151,7 +109,7 @@ def test_a_replace_counts_the_old_orders_fills_and_always_loses_its_priority():
     assert explain(port.events, "a")[ACCOUNT][-1].text == "400 cancelled: b replaces it"
 
 
-@pytest.mark.parametrize("terms", [{"price": TEN + 1}, {"display": "M"}, {"shares": 600}])
+@pytest.mark.parametrize("terms", [{"price": TEN + 1}, {"display": "W"}, {"shares": 600}])
 def test_a_bad_replacement_cancels_the_order_and_leaves_its_token_free(terms):
     port = OuchHarness(max_order_size=500)
     port.send(enter("a", "B", 100, TEN), enter("used", "B", 100, TEN))

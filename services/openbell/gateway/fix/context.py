@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 from openbell.errors import OpenbellError
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS
+from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS, PEGS
 from openbell.protocols.fix.header import ROUTING_TAGS, routing_of
 
 VERSION = "1"
 PROTOCOL = "FIX"
 
-TERM_TAGS = (1, 18, 40, 54, 59, 76, 110, 111, 126, 9140, 9355, 9770)
-"""Account, ExecInst, OrdType, Side, TimeInForce, ExecBroker, MinQty, MaxFloor, ExpireTime,
-DisplayInst, CrossTradeFlag and CrossTimeInForce."""
+TERM_TAGS = (1, 18, 40, 54, 59, 76, 99, 110, 111, 126, 211, 2964, 9140, 9355, 9770)
+"""Account, ExecInst, OrdType, Side, TimeInForce, ExecBroker, StopPx, MinQty, MaxFloor, ExpireTime,
+PegDifference, SelfMatchPreventionInstruction, DisplayInst, CrossTradeFlag and CrossTimeInForce."""
 
 
 class FixContext(NamedTuple):
@@ -36,7 +36,7 @@ class FixContext(NamedTuple):
         return bool(self.original_id) and 54 in load_terms(self.terms)
 
     def terms_after(self, before: str) -> str:
-        """An order's terms after this replace, which changes only its ExecInst and routing fields.
+        """An order's terms with this replace's ExecInst and routing fields. The event has the rest.
 
         ExecInst (18) is never carried over, and the routing fields only if the replace has none.
         """
@@ -58,6 +58,11 @@ def context_of(epoch: int, seq: int, request: FixMessage) -> FixContext:
 def terms_in(request: FixMessage) -> dict[int, str]:
     given = request.values if request.kind in MESSAGES_WITH_TERMS else {}
     return {tag: given[tag] for tag in TERM_TAGS if tag in given}
+
+
+def pegs_in(exec_inst: str) -> str:
+    """ExecInst (18), with only the instructions that name a peg."""
+    return exec_inst and " ".join([each for each in exec_inst.split() if each in PEGS])
 
 
 def dump_terms(terms: dict[int, str]) -> str:

@@ -36,6 +36,7 @@ class FixOrderState:
     # this one replaced, and shares that release 0.1.0 took off for anti-internalization.
     uncounted: int = 0
     overnight: tuple[int, int] | None = None  # An older order's `filled` and `fill_value` at night.
+    cap: int = NO_PRICE  # A peg's, whose `price` is where it stands. No peg lasts the night.
 
     def update(self, total: int, filled: int, open: int) -> None:
         """Takes the shares that an event gives. An order that has ended keeps its OrderQty."""
@@ -43,6 +44,15 @@ class FixOrderState:
         if open:
             self.size = self.filled + open
             self.decremented = total - self.size
+
+    def undo_fill(self, size: int, price: int) -> None:
+        """The shares do not open again, so an order that they had filled is now cancelled."""
+        self.filled -= size
+        self.fill_value -= size * price
+        if self.open and not self.filled:
+            self.status = OrdStatus.NEW
+        elif self.status is OrdStatus.FILLED:
+            self.status = OrdStatus.CANCELLED
 
 
 def dump_order(order: FixOrderState) -> dict[str, Any]:

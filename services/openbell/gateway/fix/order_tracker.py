@@ -7,9 +7,11 @@ Each report has a position: its trading day, and its index among that day's orde
 counts every account's events, reported or not, so no change of config can move a position. It is
 the report's ExecID, and tells a restarted gateway which reports are already in the store.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
-ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
-OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
+Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
+BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
+IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, OrderAdded, OrderFlashed,
+OrderReduced, OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged,
+StartOfDay, StateChanged.
 """
 
 import sys
@@ -26,6 +28,8 @@ from openbell.domain.events import (
     OrderRepriced,
     RequestRejected,
     SessionChanged,
+    StopTriggered,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.order_tracker import OrderTracker
@@ -35,10 +39,11 @@ from openbell.domain.times import DAY, session_name
 from openbell.gateway.fix import reports
 from openbell.gateway.fix.client_order_ids import ClOrdIdIndex
 from openbell.gateway.fix.context import PROTOCOL, FixContext, load_context, load_terms
+from openbell.gateway.fix.fills import Fill, FillIndex
 from openbell.gateway.fix.order_state import FixOrderState, dump_order, load_order, never_accepted
 from openbell.gateway.fix.reports import FixReport
 from openbell.protocols.fix.codec import encode
-from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, OrdStatus
+from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, PEGGED, OrdStatus
 from openbell.protocols.fix.header import reply_routing
 
 FOLLOWS = (
@@ -48,6 +53,8 @@ FOLLOWS = (
     OrderReplaced,
     OrderRepriced,
     SessionChanged,
+    StopTriggered,
+    TradeBroken,
     Traded,
 )
 
@@ -83,6 +90,7 @@ class FixOrderTracker:
                 self._drop_copies.setdefault(account.firm, []).append(account)
         self.ids = ClOrdIdIndex(self._owners)
         self._open: OrderTracker[FixOrderState] = OrderTracker()
+        self._fills = FillIndex()
         self._closed = True
         self._last_stored = last_stored
         self._enqueue = enqueue
@@ -115,6 +123,14 @@ class FixOrderTracker:
                 self._on_rejected(event)
             elif isinstance(event, SessionChanged):
                 self._on_session_changed(event)
+            elif isinstance(event, StopTriggered):
+                self.index += 1
+                if order := self._open.get(event.account, event.id):
+                    more = _BY_THE_EXCHANGE | reports.triggered(event)
+                    self._report(order, OrdStatus.RESTATED, event.time, more)
+            elif isinstance(event, TradeBroken):
+                self._on_broken(event, Side.BUY, event.buy_account, event.buy_id)
+                self._on_broken(event, Side.SELL, event.sell_account, event.sell_id)
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes the open orders of a start of day, after `load`.
@@ -157,6 +173,7 @@ class FixOrderTracker:
         day = int(session_name(change.time))
         if day != self.day:
             self.day, self.index, self.midnight = day, 0, change.time - change.time % DAY
+            self._fills = FillIndex()
             for order in self._open.orders.values():
                 order.overnight = order.filled, order.fill_value
         self.ids.begin_day(self._open.orders.values())
@@ -172,6 +189,8 @@ class FixOrderTracker:
             account, event.firm, id, id, event.ref, event.symbol, terms, event.price, size, size
         )
         order.uncounted = event.filled
+        if event.terms.peg:
+            order.cap = event.terms.own_limit
         self._open.add(event, order)
         self.ids.add_order(order)
         return order
@@ -179,7 +198,23 @@ class FixOrderTracker:
     def _on_fill(self, order: FixOrderState, trade: Traded, side: Side) -> None:
         order.fill_value += trade.size * trade.price
         order.status = OrdStatus.PARTLY_FILLED if order.open else OrdStatus.FILLED
-        self._report(order, order.status, trade.time, reports.fill(trade, side))
+        self._fills.add(trade.match, side, Fill(order, self.index, order.status))
+        self._report(order, order.status, trade.time, reports.fill(trade, side, order))
+
+    def _on_broken(self, trade: TradeBroken, side: Side, account: str, id: str) -> None:
+        """A fill that is too old to be kept is still taken back, but its ExecID is not known."""
+        self.index += 1
+        fill = self._fills.find(trade.match, side)
+        order = fill.order if fill else self._open.get(account, id) or self.ids.find(account, id)
+        if order is None:
+            return
+        order.undo_fill(trade.size, trade.price)
+        if order.open and side is Side.BUY:
+            order.update(trade.buy_total, trade.buy_filled, trade.buy_open)
+        elif order.open:
+            order.update(trade.sell_total, trade.sell_filled, trade.sell_open)
+        more = reports.trade_cancel(trade, f"{self.day}-{fill.position}" if fill else "")
+        self._report(order, fill.exec_type if fill else OrdStatus.PARTLY_FILLED, trade.time, more)
 
     def _on_changed(
         self, order: FixOrderState, event: OrderCancelled | OrderReplaced | OrderRepriced
@@ -207,6 +242,10 @@ class FixOrderTracker:
     ) -> None:
         order.price = event.price
         order.update(event.size, event.filled, event.open)
+        if event.stop:
+            order.terms = sys.intern(reports.with_stop(order.terms, event.stop))
+        elif load_terms(order.terms).get(40) == PEGGED:
+            order.cap = event.own_limit
         if request is None and _is_fix(event.account):  # An operator replaced it.
             return self._report(order, OrdStatus.RESTATED, event.time, _BY_THE_EXCHANGE)
         # The events of release 0.1.0 have no short sale mark, so there the order keeps its own.

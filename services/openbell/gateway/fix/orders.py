@@ -3,25 +3,40 @@
 from decimal import Decimal
 from typing import TypeVar
 
-from openbell.domain.commands import NewOrder, Replace
+from openbell.domain.commands import UNCHANGED, NewOrder, Replace
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import HIDDEN, ISO, SCAN, ShortSale, Tif
+from openbell.domain.terms import HIDDEN, ISO, SCAN, Peg, ShortSale, Tif
 from openbell.domain.times import DAY, HOUR, date_of
-from openbell.gateway.fix.context import TERM_TAGS, load_terms, terms_in
+from openbell.gateway.fix.context import TERM_TAGS, load_terms, pegs_in, terms_in
 from openbell.gateway.fix.order_state import FixOrderState
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.gateway.rejections import bad_combination, bad_field, bad_price, bad_size
-from openbell.protocols.fix import constants
+from openbell.protocols.fix import constants, left_out
 from openbell.protocols.fix.codec import FixMessage, parse_utc
-from openbell.protocols.fix.constants import FIX_COMP_ID
+from openbell.protocols.fix.constants import FIX_COMP_ID, PEGGED, STOP_TYPES
 from openbell.protocols.fix.dictionary import body_of
 
 T = TypeVar("T")
 
 # What a tag that is left out is taken to be.
-_DEFAULTS = {59: "0", 76: "INET", 110: "0", 9140: "Y"}
+_DEFAULTS = {59: "0", 76: "INET", 110: "0", 211: "0", 2964: "*", 9140: "Y"}
+# The terms that a replace may repeat, but not change.
+_FIXED_TERMS = {
+    1: "Account",
+    40: "OrdType",
+    59: "TimeInForce",
+    76: "ExecBroker",
+    110: "MinQty",
+    111: "MaxFloor",
+    126: "ExpireTime",
+    211: "PegDifference",
+    2964: "SelfMatchPreventionInstruction",
+    9140: "DisplayInst",
+    9355: "CrossTradeFlag",
+    9770: "CrossTimeInForce",
+}
 # The tags that we read, then those that say nothing about how an order trades.
 _UNDERSTOOD = {*TERM_TAGS, 11, 37, 38, 41, 44, 55}
 _UNDERSTOOD |= {21, 22, 47, 48, 58, 60, 77, 106, 107, 109, 114, 207, 354, 355, 376, 377}
@@ -44,7 +59,11 @@ def new_order(request: FixMessage, account: str, firm: str, midnight: int) -> Ne
             raise _conflict("fill-or-kill", "a MinQty (110) other than its size")
         min_size = size
     short_sale = constants.SHORT_SALES.get(request.get(54), ShortSale.NONE)
-    terms = OrderTerms(tif, flags, show, min_size, _until(request, midnight), 0, short_sale)
+    terms = OrderTerms(
+        tif, flags, show, min_size, _until(request, midnight), 0, short_sale,
+        _peg(request), _dollars(request, 211, "PegDifference"), _stop(request),
+        _choice(request, 2964, _FIXED_TERMS[2964], constants.SELF_MATCH_MODES),
+    )  # fmt: skip
     return NewOrder(account, firm, request.get(11), request.get(55), side, size, price, terms)
 
 
@@ -53,16 +72,24 @@ def replace(request: FixMessage, order: FixOrderState) -> Replace:
     _check_tags(request)
     terms = _DEFAULTS | load_terms(order.terms)
     for tag, value in terms_in(request).items():
-        if tag not in (18, 54) and not _is_same(tag, value, terms.get(tag, "")):
-            detail = f"a replace can change only OrderQty, Price and ExecInst, not tag {tag}"
-            raise bad_field(detail)
-    # Matching's total includes shares lost to anti-internalization, and OrderQty does not.
+        if tag in _FIXED_TERMS and not _is_same(tag, value, terms.get(tag, "")):
+            raise bad_field(f"a replace cannot change {_FIXED_TERMS[tag]} ({tag})")
+    if terms[59] == "4" and _size(request) != order.size:
+        raise bad_field("a replace cannot change the OrderQty (38) of a fill-or-kill order")
+    # Matching's total includes broken trades and shares lost to anti-internalization, and OrderQty
+    # does not.
     size = _size(request) + order.decremented
     command = Replace(order.account, order.id, size, _price(request))
     command.side = constants.SIDES[request.get(54)]
     command.short_sale = constants.SHORT_SALES.get(request.get(54), ShortSale.NONE)
     if request.get(18) or 18 in terms:
         command.clear_flags, command.set_flags = _changed_flags(request, terms)
+    if _peg(request) is not constants.PEGS.get(pegs_in(terms.get(18, "")), Peg.NONE):
+        raise bad_field("a replace cannot change the kind of peg in ExecInst (18)")
+    if order.cap and command.price == UNCHANGED:
+        raise bad_field("a replace cannot take away a peg's cap: it needs a Price (44)")
+    if request.get(99) and (stop := _stop(request)) != parse_price(terms[99]):
+        command.stop = stop
     return command
 
 
@@ -82,8 +109,10 @@ def _changed_flags(request: FixMessage, terms: dict[int, str]) -> tuple[int, int
 
 
 def _is_same(tag: int, given: str, was: str) -> bool:
-    if was and tag in (110, 111):
+    if was and tag in (110, 111, 211):
         return Decimal(given) == Decimal(was)
+    if tag == 2964:
+        return constants.SELF_MATCH_MODES.get(given) is constants.SELF_MATCH_MODES[was]
     return parse_utc(given) == parse_utc(was) if tag == 126 else given == was
 
 
@@ -93,12 +122,14 @@ def _check_tags(request: FixMessage) -> None:
             if value != _ONLY_VALUES[tag]:
                 raise bad_field(f"tag {tag} can only be {_ONLY_VALUES[tag]}")
         elif tag not in _UNDERSTOOD:
-            raise bad_field(f"tag {tag} is not supported")
+            raise _not_supported(f"tag {tag}", left_out.TAGS.get(tag))
 
 
 def _choice(request: FixMessage, tag: int, name: str, choices: dict[str, T]) -> T:
     value = request.get(tag) or _DEFAULTS.get(tag, "")
     if value not in choices:
+        if feature := left_out.VALUES.get(tag, {}).get(value):
+            raise _not_supported(f"{name} ({tag}) {value}", feature)
         raise bad_field(f"{name} ({tag}) must be one of {', '.join(choices)}")
     return choices[value]
 
@@ -119,13 +150,44 @@ def _price(request: FixMessage) -> int:
         if request.get(44):
             raise _conflict("Price (44)", "a market order")
         return NO_PRICE
-    try:
-        price = parse_price(request.get(44) or "0")
-    except ValueError as error:
-        raise bad_price(str(error)) from None
+    if request.get(40) != PEGGED:
+        return _needed_price(request, 44, "Price", "a limit order")
+    return _needed_price(request, 44, "Price", "a peg with a cap") if request.get(44) else NO_PRICE
+
+
+def _stop(request: FixMessage) -> int:
+    if request.get(40) in STOP_TYPES:
+        return _needed_price(request, 99, "StopPx", "a stop order")
+    if request.get(99):
+        raise bad_combination("StopPx (99) needs OrdType (40) 3 or 4")
+    return NO_PRICE
+
+
+def _peg(request: FixMessage) -> Peg:
+    named = pegs_in(request.get(18))
+    if request.get(40) == PEGGED:
+        if named not in constants.PEGS:
+            raise bad_combination("OrdType (40) P needs just one of R, P and M in ExecInst (18)")
+        return constants.PEGS[named]
+    if named:
+        raise bad_combination(f"ExecInst (18) {named} needs OrdType (40) P")
+    if request.get(211) and request.kind == constants.MsgType.NEW_ORDER:
+        raise bad_combination("PegDifference (211) needs OrdType (40) P")
+    return Peg.NONE
+
+
+def _needed_price(request: FixMessage, tag: int, name: str, order: str) -> int:
+    price = _dollars(request, tag, name)
     if not 0 < price <= MAX_PRICE:
-        raise bad_price(f"a limit order needs a Price (44) of {dollars(1)} to {dollars(MAX_PRICE)}")
+        raise bad_price(f"{order} needs a {name} ({tag}) of {dollars(1)} to {dollars(MAX_PRICE)}")
     return price
+
+
+def _dollars(request: FixMessage, tag: int, name: str) -> int:
+    try:
+        return parse_price(request.get(tag)) if request.get(tag) else 0
+    except ValueError as error:
+        raise bad_price(f"{name} ({tag}): {error}") from None
 
 
 def _tif(request: FixMessage) -> Tif:
@@ -140,6 +202,8 @@ def _tif(request: FixMessage) -> Tif:
         raise bad_combination("tag 9770 needs CrossTradeFlag (9355) X")
     elif cross in constants.CROSSES:
         named.add(constants.CROSSES[cross])
+    elif feature := left_out.VALUES[9355].get(cross):
+        raise _not_supported(f"CrossTradeFlag (9355) {cross}", feature)
     elif cross:
         raise bad_field("CrossTradeFlag (9355) must be one of O, C, X")
     named.discard(Tif.DAY)
@@ -152,9 +216,11 @@ def _flags(request: FixMessage) -> int:
     flags = _choice(request, 76, "ExecBroker", constants.BROKERS)
     flags |= _choice(request, 9140, "DisplayInst", constants.DISPLAYS)
     for instruction in request.get(18).split():
-        if instruction not in constants.INSTRUCTIONS:
-            raise bad_field(f"ExecInst (18) {instruction} is not supported")
-        flags |= constants.INSTRUCTIONS[instruction]
+        if instruction in constants.INSTRUCTIONS:
+            flags |= constants.INSTRUCTIONS[instruction]
+        elif instruction not in constants.PEGS:
+            feature = left_out.VALUES[18].get(instruction)
+            raise _not_supported(f"ExecInst (18) {instruction}", feature)
     return flags
 
 
@@ -171,6 +237,10 @@ def _until(request: FixMessage, midnight: int) -> int:
         detail = f"ExpireTime (126) must fall on the exchange's trading day, {date_of(midnight)}"
         raise bad_field(detail)
     return until
+
+
+def _not_supported(field: str, feature: str | None) -> Rejection:
+    return bad_field(f"{field} is not supported" + (f" ({feature})" if feature else ""))
 
 
 def _conflict(one: str, other: str) -> Rejection:

@@ -5,22 +5,50 @@ A report is a dict from tag to value, in the order that they are sent. An empty 
 
 from typing import Any
 
-from openbell.domain.events import OrderAccepted, RequestRejected, Traded
-from openbell.domain.prices import DOLLAR, NO_PRICE, format_price
-from openbell.domain.terms import HOME, Action, RejectReason, ShortSale, Side, Tif
+from openbell.domain.events import (
+    OrderAccepted,
+    RequestRejected,
+    StopTriggered,
+    TradeBroken,
+    Traded,
+)
+from openbell.domain.prices import DOLLAR, NO_PRICE, dollars, format_price
+from openbell.domain.terms import (
+    HOME,
+    IMBALANCE_ONLY,
+    Action,
+    Peg,
+    RejectReason,
+    ShortSale,
+    Side,
+    Tif,
+)
 from openbell.domain.wording import rejections
-from openbell.gateway.fix.context import FixContext, dump_terms, load_terms
+from openbell.gateway.fix.context import FixContext, dump_terms, load_terms, pegs_in
 from openbell.gateway.fix.order_state import FixOrderState, never_accepted
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import FixMessage, format_utc
-from openbell.protocols.fix.constants import SHORT_SALES, TIMES_IN_FORCE, MsgType, OrdStatus
-from openbell.protocols.ouch.codes import liquidity_flag
+from openbell.protocols.fix.constants import (
+    PEGGED,
+    PEGS,
+    SHORT_SALES,
+    TIMES_IN_FORCE,
+    MsgType,
+    OrdStatus,
+)
+from openbell.protocols.ouch.codes import (
+    IMBALANCE_ONLY_LIQUIDITY,
+    MIDPOINT_LIQUIDITY,
+    liquidity_flag,
+)
 
 FixReport = dict[int, Any]
 
 _NONE = "NONE"
 _UNDISCLOSED_SIDE = "7"
-_ECHOED = (1, 40, 54, 59, 110, 111, 126, 9140, 9355, 9770)  # The terms that each report repeats.
+# The terms that each report repeats.
+_ECHOED = (1, 40, 54, 59, 99, 110, 111, 126, 211, 9140, 9355, 9770)
+_PEGS = {peg: code for code, peg in PEGS.items()}
 _SELLS = {mark: code for code, mark in SHORT_SALES.items()}
 _TIMES_IN_FORCE = {TIMES_IN_FORCE[code]: code for code in "01235"}  # One code for each Tif.
 # OrdRejReason (103).
@@ -29,6 +57,7 @@ _ORDER_REJECT_REASONS = {
     RejectReason.CLOSED: 2,
     RejectReason.HALTED: 2,
     RejectReason.RISK: 3,
+    RejectReason.LIMIT_PROTECTION: 3,
     RejectReason.TOO_LATE: 4,
     RejectReason.DUPLICATE_ID: 6,
 }
@@ -44,7 +73,21 @@ def terms_of(order: OrderAccepted) -> str:
     market, tif = order.price == NO_PRICE, order.terms.tif
     ord_type = ("5" if market else "B") if tif is Tif.CLOSE else ("1" if market else "2")
     terms = {40: ord_type, 54: "1" if order.side is Side.BUY else _SELLS[order.terms.short_sale]}
-    return dump_terms(terms | {59: _TIMES_IN_FORCE[tif]} if tif in _TIMES_IN_FORCE else terms)
+    if tif in _TIMES_IN_FORCE:
+        terms[59] = _TIMES_IN_FORCE[tif]
+    if order.terms.stop:
+        terms |= {40: "3" if market else "4", 99: format_price(order.terms.stop)}
+    elif order.terms.peg is not Peg.NONE:
+        terms |= {40: PEGGED, 18: _PEGS[order.terms.peg]}
+    if order.terms.offset:
+        terms[211] = format_price(order.terms.offset)
+    if order.terms.flags & IMBALANCE_ONLY:
+        terms[9140] = "I"
+    return dump_terms(terms)
+
+
+def with_stop(terms: str, stop: int) -> str:
+    return dump_terms(load_terms(terms) | {99: format_price(stop)})
 
 
 def with_short_sale(terms: str, short_sale: ShortSale) -> str:
@@ -77,6 +120,8 @@ def execution(
         60: "" if time is None else format_utc(to_utc(time)),
     }
     report.update((tag, terms[tag]) for tag in _ECHOED if tag in terms)
+    if 18 in terms:
+        report[18] = pegs_in(terms[18])  # Of the others, `f` is not in FIX 4.2.
     if terms.get(59) == "7":
         del report[59]  # At the Close came with FIX 4.3.
     if order.overnight is not None:  # DayOrderQty, DayCumQty and DayAvgPx.
@@ -88,13 +133,28 @@ def execution(
     return report
 
 
-def fill(trade: Traded, side: Side) -> FixReport:
+def fill(trade: Traded, side: Side, order: FixOrderState) -> FixReport:
     report: FixReport = {32: trade.size, 31: format_price(trade.price)}
     if trade.venue != HOME:
         report[30] = trade.venue  # LastMkt
     else:
-        report[9882] = liquidity_flag(trade, side).decode()
+        flag, terms = liquidity_flag(trade, side), load_terms(order.terms)
+        if terms.get(9140) == "I":
+            flag = IMBALANCE_ONLY_LIQUIDITY.get(flag, flag)
+        elif pegs_in(terms.get(18, "")) == "M":
+            flag = MIDPOINT_LIQUIDITY.get(flag, flag)
+        report[9882] = flag.decode()
     return report
+
+
+def trade_cancel(broken: TradeBroken, fill_exec_id: str) -> FixReport:
+    """ExecTransType (20) 1 takes back the report that ExecRefID (19) names."""
+    why = f"broken: an operator broke trade {broken.match} (Rule 11890)"
+    return {20: 1, 19: fill_exec_id, 32: broken.size, 31: format_price(broken.price), 58: why}
+
+
+def triggered(stop: StopTriggered) -> FixReport:
+    return {58: f"triggered: a print at {dollars(stop.print_price)} reached the stop price"}
 
 
 def order_reject(
@@ -151,5 +211,5 @@ def _average(value: int, shares: int) -> str:
     if not shares:
         return "0"
     millionths = (value * 2_000_000 // DOLLAR + shares) // (2 * shares)
-    dollars, fraction = divmod(millionths, 1_000_000)
-    return f"{dollars}.{f'{fraction:06d}'.rstrip('0'):0<2}"
+    whole, fraction = divmod(millionths, 1_000_000)
+    return f"{whole}.{f'{fraction:06d}'.rstrip('0'):0<2}"

@@ -12,6 +12,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Final, final
 
+from openbell.protocols.ouch.codes import LIQUIDITY_BY_DISPLAY
+
 PARTIAL_CANCEL: Final = "P"
 
 
@@ -32,6 +34,7 @@ class OuchContext:
         self.cross: Final = cross
         self.tif: Final = tif
         self.text: Final = (display + iso + side + capacity + cross).decode("latin-1") + str(tif)
+        self.own_liquidity: Final[dict[bytes, bytes] | None] = LIQUIDITY_BY_DISPLAY.get(display)
 
 
 def _load(text: str) -> OuchContext:

@@ -1,8 +1,10 @@
 """Events as OUCH 4.2 messages, each in its Soup packet. The same events give the same bytes.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, Crossed, FlashEnded,
-ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
-OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, StartOfDay, StateChanged.
+Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
+BreakerLevelsSet, BreakerTripped, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged,
+KillSwitched, LimitStateChanged, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
+OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged, StartOfDay,
+StateChanged, StopTriggered.
 """
 
 from typing import Final, final
@@ -16,6 +18,7 @@ from openbell.domain.events import (
     OrderRepriced,
     RequestRejected,
     SessionChanged,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.order_tracker import OrderTracker
@@ -42,6 +45,7 @@ FOLLOWS: Final = (
     OrderReplaced,
     OrderRepriced,
     SessionChanged,
+    TradeBroken,
     Traded,
 )
 
@@ -114,6 +118,9 @@ class OuchWriter:
                 self._on_changed(event)
             elif isinstance(event, RequestRejected) and event.account in accounts:
                 self._on_rejected(event)
+            elif isinstance(event, TradeBroken):
+                self._on_broken(event, event.buy_account, event.buy_id)
+                self._on_broken(event, event.sell_account, event.sell_id)
         chunks, self._chunks = self._chunks, []
         self._open_chunks.clear()
         return chunks
@@ -171,7 +178,8 @@ class OuchWriter:
         elif event.reason is CancelReason.SELF_TRADE:
             decrement = detail.cause is Cause.DECREMENT
             prevented = event.size if decrement else detail.shares
-            liquidity = b"R" if decrement and self._decrement_is_incoming else b"A"
+            newest = detail.cause is Cause.CANCEL_NEWEST
+            liquidity = b"R" if newest or (decrement and self._decrement_is_incoming) else b"A"
             packet = messages.AIQ_CANCELLED.pack(
                 time, order.token, event.size, b"Q", prevented, detail.price, liquidity
             )
@@ -183,11 +191,18 @@ class OuchWriter:
     def _on_fill(self, trade: Traded, side: Side, account: str) -> None:
         time, order = trade.time % DAY, self._orders.on_fill(trade, side)
         assert order is not None
-        flag = codes.liquidity_flag(trade, side)
+        flag, own = codes.liquidity_flag(trade, side), order.context.own_liquidity
+        if own is not None:
+            flag = own.get(flag, flag)
         packet = messages.EXECUTED.pack(
             time, order.token, trade.size, trade.price, flag, trade.match
         )
         self._send(account, packet)
+
+    def _on_broken(self, trade: TradeBroken, account: str, id: str) -> None:
+        if account in self._accounts:
+            time, token, why = trade.time % DAY, padded(id, TOKEN_BYTES), codes.CLEARLY_ERRONEOUS
+            self._send(account, messages.BROKEN_TRADE.pack(time, token, trade.match, why))
 
     def _on_changed(self, event: OrderReplaced | OrderRepriced) -> None:
         """OrderReplaced keeps the order's id, so to OUCH it is a modify, and not a replace."""

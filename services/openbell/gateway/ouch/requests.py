@@ -7,7 +7,16 @@ from openbell.domain.commands import UNCHANGED, Cancel, Command, NewOrder, PreTr
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection, pre_trade_reject
-from openbell.domain.terms import HALT_CROSS_ONLY, ISO, Action, RejectReason, ShortSale, Side, Tif
+from openbell.domain.terms import (
+    HALT_CROSS_ONLY,
+    ISO,
+    Action,
+    Peg,
+    RejectReason,
+    ShortSale,
+    Side,
+    Tif,
+)
 from openbell.domain.times import SECOND
 from openbell.gateway.ouch.context import PARTIAL_CANCEL, OuchContext, dump_letter, shared_context
 from openbell.protocols.ouch import codes, messages
@@ -35,7 +44,7 @@ def read_requests(packets: list[bytes], account: str, firm: str, commands: list[
             commands.append(_replace(packet, account, firm))
         elif layout is messages.MODIFY_ORDER:
             commands.append(_modify(packet, account))
-        # That leaves Trade Now, which needs nothing: it is for a locked book, and ours never is.
+        # That leaves Trade Now, which needs nothing: the orders that lock our book cannot trade.
     return ""
 
 
@@ -84,15 +93,16 @@ def _with_terms(order: NewOrder, context: OuchContext, min_size: int) -> Command
     token, cross = order.id, context.cross
     if not (token and token.isascii() and token.isprintable()):
         return _reject(order, b"O", "a token is 1 to 14 printable ASCII characters")
-    if context.display not in codes.DISPLAYS:
-        return _reject(order, b"D", f"display {_quoted(context.display)} is not supported")
+    if context.display not in codes.DISPLAYS and context.display != codes.MIDPOINT_PEG:
+        detail = _not_supported("display", context.display, codes.LEFT_OUT_DISPLAYS)
+        return _reject(order, b"D", detail)
     if context.iso != b"N" and context.iso != b"Y":
         detail = f"intermarket sweep eligibility {_quoted(context.iso)} is not supported"
         return _reject(order, b"O", detail)
     if order.price == NO_PRICE:
         return _reject(order, b"X", "a price cannot be 0", RejectReason.BAD_PRICE)
     if cross != b"N" and cross not in b"OCH" and not order.replaces:
-        return _reject(order, b"R", f"cross type {_quoted(cross)} is not supported")
+        return _reject(order, b"R", _not_supported("cross type", cross, codes.LEFT_OUT_CROSSES))
     if order.price == codes.MARKET_PRICE:
         order.price = NO_PRICE
     elif cross == b"H":
@@ -103,13 +113,14 @@ def _with_terms(order: NewOrder, context: OuchContext, min_size: int) -> Command
 
 @lru_cache(maxsize=1024)
 def _terms_of(context: OuchContext, min_size: int) -> OrderTerms:
-    seconds, flags = context.tif, codes.DISPLAYS[context.display]
+    seconds, flags = context.tif, codes.DISPLAYS.get(context.display, 0)
     flags |= (ISO if context.iso == b"Y" else 0) | (HALT_CROSS_ONLY if context.cross == b"H" else 0)
     tif = Tif.IOC if seconds == 0 else Tif.DAY if seconds == MARKET_HOURS else Tif.EXTENDED
     lifetime = seconds * SECOND if seconds < MARKET_HOURS else 0
     short_sale = codes.SHORT_SALES.get(context.side, ShortSale.NONE)
     tif = codes.CROSSES.get(context.cross, tif)
-    return OrderTerms(tif, flags, 0, min_size, 0, lifetime, short_sale)
+    peg = Peg.MIDPOINT if context.display == codes.MIDPOINT_PEG else Peg.NONE
+    return OrderTerms(tif, flags, 0, min_size, 0, lifetime, short_sale, peg)
 
 
 def _reject(
@@ -117,6 +128,11 @@ def _reject(
 ) -> PreTradeReject:
     order.gateway_context = dump_letter(code)
     return pre_trade_reject(order, Rejection(reason, detail))
+
+
+def _not_supported(field: str, letter: bytes, features: dict[bytes, str]) -> str:
+    feature = f" ({features[letter]})" if letter in features else ""
+    return f"{field} {_quoted(letter)} is not supported{feature}"
 
 
 def _quoted(letter: bytes) -> str:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from openbell.domain import terms
-from openbell.domain.terms import ShortSale, Side, Tif
+from openbell.domain.terms import Peg, SelfTrade, ShortSale, Side, Tif
 
 BEGIN_STRING = "FIX.4.2"
 FIX_COMP_ID = "OPENBELL"  # The exchange's own CompID.
@@ -38,8 +38,23 @@ MESSAGES_WITH_TERMS = (MsgType.NEW_ORDER, MsgType.REPLACE)
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL, "6": Side.SELL}
 SHORT_SALES = {"2": ShortSale.NONE, "5": ShortSale.SHORT, "6": ShortSale.EXEMPT}
 
-# OrdType (40): market, limit, market on close and limit on close.
-HAS_LIMIT = {"1": False, "2": True, "5": False, "B": True}
+# OrdType (40): market, limit, stop, stop-limit, market on close, limit on close and pegged.
+# A peg's Price (44) is its cap, which it may do without.
+HAS_LIMIT = {"1": False, "2": True, "3": False, "4": True, "5": False, "B": True, "P": True}
+STOP_TYPES = ("3", "4")
+PEGGED = "P"
+PEGS = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}  # In ExecInst (18).
+
+# SelfMatchPreventionInstruction (2964), of later FIX versions. The letters are those of OUCH 5.0.
+SELF_MATCH_MODES = {
+    "1": SelfTrade.CANCEL_NEWEST,
+    "2": SelfTrade.CANCEL_OLDEST,
+    "W": SelfTrade.CANCEL_NEWEST,
+    "O": SelfTrade.CANCEL_OLDEST,
+    "D": SelfTrade.DECREMENT,
+    "Y": SelfTrade.DECREMENT,
+    "*": SelfTrade.NONE,  # The firm's mode.
+}
 
 # TimeInForce (59). 4 is fill-or-kill, and 6 is good until an ExpireTime (126).
 TIMES_IN_FORCE = {
@@ -64,4 +79,5 @@ DISPLAYS = {
     "N": terms.HIDDEN,
     "P": terms.POST_ONLY,
     "F": terms.FLASH,
+    "I": terms.IMBALANCE_ONLY,
 }

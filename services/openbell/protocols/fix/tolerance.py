@@ -12,6 +12,8 @@ from openbell.protocols.fix.constants import (
     FIRST_USER_DEFINED_TAG,
     FIX_COMP_ID,
     MESSAGES_WITH_TERMS,
+    PEGGED,
+    STOP_TYPES,
     MsgType,
 )
 from openbell.protocols.fix.dictionary import DICTIONARY, FRAME, OUTSIDE_BODY, MessageSpec, part_of
@@ -19,9 +21,9 @@ from openbell.protocols.fix.dictionary import DICTIONARY, FRAME, OUTSIDE_BODY, M
 # These make optional the tags that clients often leave out, such as HandlInst (21).
 _SPECS = DICTIONARY.specs | {
     MsgType.LOGON: DICTIONARY.specs[MsgType.LOGON].relaxed("98", also="789"),
-    MsgType.NEW_ORDER: DICTIONARY.specs[MsgType.NEW_ORDER].relaxed("21 60"),
+    MsgType.NEW_ORDER: DICTIONARY.specs[MsgType.NEW_ORDER].relaxed("21 60", also="336"),
     MsgType.CANCEL: DICTIONARY.specs[MsgType.CANCEL].relaxed("54 55 60"),
-    MsgType.REPLACE: DICTIONARY.specs[MsgType.REPLACE].relaxed("21 60"),
+    MsgType.REPLACE: DICTIONARY.specs[MsgType.REPLACE].relaxed("21 60", also="336"),
     MsgType.STATUS_REQUEST: DICTIONARY.specs[MsgType.STATUS_REQUEST].relaxed("54 55"),
 }
 _FORMATS = DICTIONARY.formats | {789: is_count}
@@ -38,7 +40,9 @@ _DESCRIPTIVE = frozenset(
 _MAY_BE_BLANK = frozenset({1, 18, 22, 44, 47, 48, 50, 57, 58, 65, 76, 99, 100, 109, 207})
 _THIS_EXCHANGE = {FIX_COMP_ID, "XNAS", "XNGS", "XNMS", "XNCM", "NASDAQ", "NSDQ", "INET", "O", "Q"}
 _HELD_OR_NOT = ("1", "5")  # In ExecInst. They are about a broker's discretion, and we have none.
-_MARKET_TYPES = ("1", "5")
+_TYPES_WITHOUT_PRICE = ("1", "3", "5", PEGGED)
+# By tag, the OrdTypes for which 0 is a value. Dropping it would make a replace keep the old one.
+_ZERO_COUNTS = {99: STOP_TYPES, 211: (PEGGED,)}
 _TIME_TAGS = frozenset({52, 60, 122, 126})
 _TIME = re.compile(r"([0-9]{8}-[0-9:]{8})\.([0-9]{1,12})").fullmatch
 
@@ -90,7 +94,9 @@ def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
     if not value:
         return tag in _MAY_BE_BLANK
     if tag == 44:
-        return message.get(40) in _MARKET_TYPES and bool(_is_zero(value))
+        return message.get(40) in _TYPES_WITHOUT_PRICE and bool(_is_zero(value))
+    if message.get(40) in _ZERO_COUNTS.get(tag, ()):
+        return False
     if tag == 18:
         return not _respelled(tag, value)
     if tag in _ASKS_FOR_NOTHING:

@@ -25,9 +25,37 @@ DISPLAYS: Final = {
     b"P": terms.POST_ONLY,
     b"L": terms.POST_ONLY | terms.ATTRIBUTED,
     b"F": terms.FLASH,
+    b"I": terms.IMBALANCE_ONLY,
 }
+MIDPOINT_PEG: Final = b"M"
+"""The one display code that stands for a peg, and not for flags."""
+
 REPORTED_DISPLAYS: Final = {b"P": b"Y", b"L": b"A"}
 """An accepted post-only order is reported as an ordinary displayed one."""
+
+# What an order can ask for and we do not offer, named for `explain`.
+LEFT_OUT_DISPLAYS: Final = {
+    b"O": "a retail order",
+    b"T": "a retail order",
+    b"Q": "a retail price improvement order",
+    b"W": "midpoint peg post-only",
+    b"m": "a midpoint peg with Trade Now",
+    b"n": "a hidden order with Trade Now",
+}
+LEFT_OUT_CROSSES: Final = {
+    b"A": "the Extended Trading Close",
+    b"E": "M-ELO",
+    b"R": "a retail order",
+    b"S": "a supplemental order",
+}
+
+CLEARLY_ERRONEOUS: Final = b"E"
+"""The reason given for every broken trade."""
+
+# These two kinds of order have their own letters, in place of those of `liquidity_flag`.
+MIDPOINT_LIQUIDITY: Final = {b"J": b"k", b"R": b"m"}
+IMBALANCE_ONLY_LIQUIDITY: Final = {b"O": b"M", b"C": b"L"}
+LIQUIDITY_BY_DISPLAY: Final = {MIDPOINT_PEG: MIDPOINT_LIQUIDITY, b"I": IMBALANCE_ONLY_LIQUIDITY}
 
 _CROSS_LIQUIDITY: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"K"}
 _CANCELS: Final = {
@@ -37,6 +65,9 @@ _CANCELS: Final = {
     CancelReason.COLLAR: b"K",
     CancelReason.PAUSED: b"D",
     CancelReason.TRADE_THROUGH: b"D",
+    CancelReason.BAND: b"D",
+    CancelReason.SHORT_SALE: b"D",
+    CancelReason.NO_QUOTE: b"Z",
     CancelReason.POST_ONLY: b"G",
     CancelReason.FLASH_EXPIRED: b"T",
     CancelReason.EXPIRED: b"T",
@@ -50,6 +81,7 @@ _CANCEL_CAUSES: Final = {
 }
 _REJECTS: Final = {
     RejectReason.BAD_PRICE: b"X",
+    RejectReason.LIMIT_PROTECTION: b"X",
     RejectReason.BAD_SIZE: b"Z",
     RejectReason.BAD_COMBINATION: b"D",
     RejectReason.NOT_IN_FORCE: b"D",
@@ -64,6 +96,7 @@ _REJECT_CAUSES: Final = {
     Cause.ORDER_VALUE_LIMIT: b"n",
     Cause.BAD_MINIMUM: b"N",
     Cause.FLASHED: b"O",
+    Cause.QUOTE_CROSSED: b"q",
 }
 
 

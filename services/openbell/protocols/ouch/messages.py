@@ -68,6 +68,8 @@ CANCELLED: Final = OuchLayout(sequenced_header, b"C", "Q 14s I c")
 AIQ_CANCELLED: Final = OuchLayout(sequenced_header, b"D", "Q 14s I c I I c")
 # Shares, price, liquidity flag and match number.
 EXECUTED: Final = OuchLayout(sequenced_header, b"E", "Q 14s I I c Q")
+# Match number, and the reason.
+BROKEN_TRADE: Final = OuchLayout(sequenced_header, b"B", "Q 14s Q c")
 # The reason.
 REJECTED: Final = OuchLayout(sequenced_header, b"J", "Q 14s c")
 CANCEL_PENDING: Final = OuchLayout(sequenced_header, b"P", "Q 14s")

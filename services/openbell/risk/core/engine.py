@@ -1,8 +1,12 @@
 """The pre-trade checks. A command that fails is swapped for a PreTradeReject in its batch.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
-ImbalanceIndicator, KillSwitched, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
-RequestRejected, RestingOrder, RouteCompleted, SessionChanged, Settled, StartOfDay, StateChanged.
+A broken trade changes no exposure, since its shares do not open again.
+
+Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
+BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
+IndexChanged, KillSwitched, LimitStateChanged, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
+RequestRejected, RestingOrder, RouteCompleted, SessionChanged, Settled, ShortSaleTestChanged,
+StartOfDay, StateChanged, TradeBroken.
 """
 
 from typing import final
@@ -18,6 +22,7 @@ from openbell.domain.events import (
     OrderReplaced,
     OrderRepriced,
     RulesSet,
+    StopTriggered,
     Traded,
 )
 from openbell.domain.follower import Follower
@@ -28,6 +33,7 @@ from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark
 from openbell.risk.core import fields, limits
 from openbell.risk.core.exposure import ExposureTracker, OrderValue
+from openbell.risk.core.pricing import pricing_of
 
 
 @final
@@ -37,6 +43,7 @@ class RiskEngine(Follower):
         follows: list[type[EngineEvent]] = [Listed, Marked, RulesSet]
         if firms:
             follows += [OrderAccepted, OrderReplaced, OrderRepriced, Traded, OrderCancelled]
+            follows.append(StopTriggered)
         super().__init__("risk", follows)
         self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
         self.exposure = exposure or ExposureTracker()
@@ -78,8 +85,7 @@ class RiskEngine(Follower):
         exposure = self.exposure
         if isinstance(event, OrderAccepted):
             if event.firm in self._firms:
-                price = event.price or self._reference(event.symbol)
-                commitment = OrderValue(event.firm, event.symbol, event.total, price)
+                commitment = self._value_of(event)
                 exposure.confirm((event.account, event.id), commitment, event.size, self._replaced)
             self._replaced = None
         elif isinstance(event, OrderCancelled):
@@ -90,9 +96,30 @@ class RiskEngine(Follower):
             exposure.update((event.buy_account, event.buy_id), event.buy_total, event.buy_open)
             exposure.update((event.sell_account, event.sell_id), event.sell_total, event.sell_open)
         elif isinstance(event, OrderReplaced):
-            exposure.update((event.account, event.id), event.size, event.open, event.price)
+            key = (event.account, event.id)
+            known = exposure.confirmed(key)
+            if known is not None and known.pricing is not None:
+                limit = event.price if known.pricing.stop else event.own_limit
+                exposure.set_pricing(key, known.pricing.changed(limit, event.stop))
+            self._move(key, event.size, event.open, event.price)
         elif isinstance(event, OrderRepriced):
-            exposure.update((event.account, event.id), event.total, event.open, event.price)
+            self._move((event.account, event.id), event.total, event.open, event.price)
+        elif isinstance(event, StopTriggered):
+            exposure.set_pricing((event.account, event.id), None)
+
+    def _value_of(self, order: OrderAccepted) -> OrderValue:
+        terms, price = order.terms, order.price
+        pricing = pricing_of(order.side, price if terms.stop else terms.own_limit, terms)
+        if pricing is not None:
+            price = pricing.value(self._reference(order.symbol), price)
+        price = price or self._reference(order.symbol)
+        return OrderValue(order.firm, order.symbol, order.side, order.total, price, pricing)
+
+    def _move(self, key: OrderKey, total: int, open: int, price: int) -> None:
+        known = self.exposure.confirmed(key)
+        if known is not None and known.pricing is not None:
+            price = known.pricing.value(self._reference(known.symbol), price)
+        self.exposure.update(key, total, open, price)
 
     def _stamp(self, order: NewOrder) -> None:
         order.collar_amount = self._rules.collar_amount
@@ -114,14 +141,24 @@ class RiskEngine(Follower):
         if order.firm not in self._firms:
             return None
         replaces = (order.account, order.replaces) if order.replaces else None
+        side = order.side
         if replaces is not None:
             old = self.exposure.largest(replaces)
             if old is None:
                 return None  # Matching will find nothing to replace.
-            order.symbol = old.symbol
-        price, key = order.price or self._reference(order.symbol), (order.account, order.id)
-        commitment = OrderValue(order.firm, order.symbol, order.size, price)
-        return self._admit(reservation_id, key, commitment, order.price, replaces)
+            order.symbol, side = old.symbol, old.side
+        reference, pricing = (
+            self._reference(order.symbol),
+            pricing_of(side, order.price, order.terms),
+        )
+        price = (order.price or reference) if pricing is None else pricing.value(reference)
+        commitment = OrderValue(order.firm, order.symbol, side, order.size, price, pricing)
+        own, key = self._firms[order.firm], (order.account, order.id)
+        return (
+            limits.check_order(own, commitment)
+            or limits.check_band(own, commitment, order.price, reference)
+            or self._reserve(reservation_id, key, commitment, replaces)
+        )
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
         rejection = None if replace.size == UNCHANGED else fields.check_size(replace.size)
@@ -134,24 +171,27 @@ class RiskEngine(Follower):
             return rejection
         # What the replace leaves alone is taken at the largest that it might be.
         size, price = replace.size or old.size, replace.price or old.price
-        commitment = OrderValue(old.firm, old.symbol, size, price)
-        return self._admit(reservation_id, key, commitment, replace.price, key)
+        reference, pricing = self._reference(old.symbol), old.pricing
+        moves = replace.price != UNCHANGED or replace.stop != UNCHANGED
+        if pricing is not None and moves:
+            pricing = pricing.changed(replace.price, replace.stop)
+            price = pricing.value(reference)
+            if pricing.limit and replace.price == UNCHANGED:
+                price = max(price, old.price)
+        commitment = OrderValue(old.firm, old.symbol, old.side, size, price, pricing)
+        own = self._firms[old.firm]
+        return (
+            limits.check_order(own, commitment)
+            or (limits.check_band(own, commitment, replace.price, reference) if moves else None)
+            or self._reserve(reservation_id, key, commitment, key)
+        )
 
-    def _admit(
-        self,
-        reservation_id: int,
-        key: OrderKey,
-        commitment: OrderValue,
-        limit: int,
-        replaces: OrderKey | None,
+    def _reserve(
+        self, reservation_id: int, key: OrderKey, commitment: OrderValue, replaces: OrderKey | None
     ) -> Rejection | None:
         exposure, firm, own = self.exposure, commitment.firm, self._firms[commitment.firm]
         added = exposure.added_by(key, commitment, replaces)
-        rejection = (
-            limits.check_order(own, commitment)
-            or limits.check_band(own, firm, limit, self._reference(commitment.symbol))
-            or limits.check_exposure(own, firm, exposure.exposure(firm), added)
-        )
+        rejection = limits.check_exposure(own, firm, exposure.exposure(firm), added)
         if rejection is None:
             exposure.hold(reservation_id, key, commitment, replaces)
         return rejection

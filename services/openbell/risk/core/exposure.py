@@ -11,23 +11,29 @@ has answered them, so that orders sent in quick succession cannot get past a lim
 from typing import final
 
 from openbell.domain.order_tracker import OrderKey
+from openbell.domain.terms import Side
+from openbell.risk.core.pricing import Pricing
 
 
 @final
 class OrderValue:
     """What an order may cost its firm. `size` is its total. A market order has its
-    reference price as `price`.
+    reference price as `price`. A peg or a waiting stop has the one that its `pricing` gives.
     """
 
-    def __init__(self, firm: str, symbol: str, size: int, price: int) -> None:
+    def __init__(
+        self, firm: str, symbol: str, side: Side, size: int, price: int, pricing: Pricing | None
+    ) -> None:
         self.firm = firm
         self.symbol = symbol
+        self.side = side
         self.size = size
         self.price = price
+        self.pricing = pricing
 
     def at_least(self, other: "OrderValue") -> "OrderValue":
         size, price = max(self.size, other.size), max(self.price, other.price)
-        return OrderValue(self.firm, self.symbol, size, price)
+        return OrderValue(self.firm, self.symbol, self.side, size, price, other.pricing)
 
 
 @final
@@ -124,6 +130,17 @@ class ExposureTracker:
         entry = self._entry(key)
         entry.confirmed, entry.done = commitment, commitment.size - open
         self._changed.add(entry)
+
+    def confirmed(self, key: OrderKey) -> OrderValue | None:
+        """What matching last said of an open order."""
+        entry = self._entries.get(key)
+        return None if entry is None else entry.confirmed
+
+    def set_pricing(self, key: OrderKey, pricing: Pricing | None) -> None:
+        entry = self._entries.get(key)
+        if entry is not None and entry.confirmed is not None:
+            entry.confirmed.pricing = pricing
+            self._changed.add(entry)
 
     def update(self, key: OrderKey, total: int, open: int, price: int = 0) -> None:
         entry = self._entries.get(key)

@@ -23,14 +23,21 @@ def check_order(limits: Limits, order: OrderValue) -> Rejection | None:
     return None
 
 
-def check_band(limits: Limits, firm: str, price: int, reference: int) -> Rejection | None:
-    if not limits.band_bps or price == NO_PRICE or reference == NO_PRICE:
+def check_band(limits: Limits, order: OrderValue, price: int, reference: int) -> Rejection | None:
+    """`price` is the limit that the request gives, if any."""
+    if not limits.band_bps:
         return None
-    if abs(price - reference) * BPS <= reference * limits.band_bps:
+    market, pricing = reference, order.pricing
+    if pricing is not None:
+        price, market = pricing.expected_price(reference), pricing.expected_market(reference)
+    if price == NO_PRICE or market == NO_PRICE:
         return None
+    if abs(price - market) * BPS <= market * limits.band_bps:
+        return None
+    name = "reference price" if market == reference else "stop price"
     return _over_limit(
-        f"{dollars(price)} is further from the reference price, {dollars(reference)}, "
-        f"than {firm}'s price_band_percent of {percent(limits.band_bps)}"
+        f"{dollars(price)} is further from the {name}, {dollars(market)}, "
+        f"than {order.firm}'s price_band_percent of {percent(limits.band_bps)}"
     )
 
 
