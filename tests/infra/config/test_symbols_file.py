@@ -32,6 +32,11 @@ def test_however_it_was_saved(tmp_path, text, encoding):
         ("WXYZ,1,250.50", "s.csv:1: the row has more than 2 cells"),
         ("WXYZ;1,250", "s.csv:1: prior_close: 1,250 could have a decimal comma"),
         ("symbol,close,sp500\nWXYZ,1,maybe", "s.csv:2: sp500: 'maybe' is not yes or no"),
+        ("symbol,close,tier\nWXYZ,1,3", "s.csv:2: tier: '3' is not 1 or 2"),
+        ("symbol,close,sp500,tier\nWXYZ,1,yes,2", "s.csv:2: tier: WXYZ is in the S&P 500"),
+        ("symbol,close,luld\nWXYZ,1,T1", "s.csv:2: luld: 'T1' is not yes or no"),
+        ("symbol,close,Band tier\nWXYZ,1,2", "'Band tier' is not known; did you mean tier"),
+        ("symbol,close,LULD exempt\nWXYZ,1,yes", "'LULD exempt' is not known; did you mean luld"),
         ("=CMD(),10", "s.csv:1: symbol: '=CMD..' is not a symbol"),
         ("WXYZ,1\nTotal,1", "s.csv:2: TOTAL looks like a spreadsheet's sum"),
         ("symbol,close\n", "has no rows"),
@@ -41,6 +46,22 @@ def test_a_mistake_is_named(tmp_path, text, message):
     (tmp_path / "s.csv").write_text(text)
     with pytest.raises(OpenbellError, match=message):
         read_symbols(tmp_path / "s.csv")
+
+
+@pytest.mark.parametrize("heading", ["tier", "LULD Tier"])
+@pytest.mark.parametrize("one", ["1", "1.0", "T1", "Tier 1"])
+def test_tiers_and_exemptions(tmp_path, heading, one):
+    (tmp_path / "s.csv").write_text(
+        f"Symbol,Close,{heading},LULD\nA,9.5,{one},\nB,9.5,2,no\nC,9.5,,y"
+    )
+    listings = to_config({"as_of": "today", "symbols": read_symbols(tmp_path / "s.csv")}).listings()
+    found = [(each.tier_1, each.luld_exempt) for each in listings]
+    assert found == [(True, False), (False, True), (False, False)]
+
+
+def test_a_tier_of_another_kind_is_ignored(tmp_path):
+    (tmp_path / "s.csv").write_text("Symbol,Close,Tier\nWXYZ,1250.50,OTCQX\nON,0.9999,Pink")
+    assert read_symbols(tmp_path / "s.csv") == CLEAN
 
 
 def test_a_config_names_it_from_its_own_folder(tmp_path):

@@ -29,7 +29,9 @@ _FLAGS = {
     "sp500": (r"(is)?(in|memberof)?(the)?s(and|n)?p500(index)?(member|constituent)?", "500|^spx?$"),
     "halted": (r"(is)?halted", "halt"),
     "listed_elsewhere": (r"(is)?listedelsewhere", "elsewhere"),
+    "luld": (r"(has)?(luld|limituplimitdown)(bands)?", "luld|limitup"),
 }
+_TIER = re.compile(r"(?:tier|t)?[ _-]?([12])(?:[.,]0+)?", re.IGNORECASE)  # Such as 1, T1 or Tier 1.
 _HEADINGS = {
     "symbol": [
         r"(stock)?(symbol|ticker(symbol)?)s?",
@@ -46,6 +48,7 @@ _HEADINGS = {
         r"adj(usted)?close|ref(erence)?price",
     ],
     **{flag: [heading] for flag, (heading, _) in _FLAGS.items()},
+    "tier": [r"(luld|limituplimitdown)tier(indicator)?", r"(nms)?tier"],
     "asset_class": [r"assetclass"],
     "currency": [r"currency|crncy"],
 }
@@ -107,6 +110,7 @@ class _SymbolListReader:
 
     def symbols(self) -> dict[str, Listing]:
         table = self._table
+        self._drop_other_tiers()
         self._check_near_misses()
         symbols: dict[str, Listing] = {}
         skipped: dict[str, list[str]] = defaultdict(list)
@@ -170,6 +174,12 @@ class _SymbolListReader:
                 if text.lower() not in _YES | _NO:
                     raise ValueError(f"{field}: {text[:40]!r} is not yes or no")
                 listing[field] = text.lower() in _YES
+        if text := cells.get("tier"):
+            if not (tier := _TIER.fullmatch(text)):
+                raise ValueError(f"tier: {text[:40]!r} is not 1 or 2")
+            if listing.get("sp500") and tier[1] == "2":
+                raise ValueError(f"tier: {symbol} is in the S&P 500, and so in tier 1")
+            listing["tier"] = tier[1]
         return symbol, listing
 
     def _symbol(self, text: str) -> str:
@@ -204,22 +214,39 @@ class _SymbolListReader:
             self._changed["rounded"].append(f"{symbol} from {text} to {format_price(price)}")
         return format_price(price)
 
+    def _drop_other_tiers(self) -> None:
+        """A list may have a "Tier" of another kind, such as OTCQX or Global Select."""
+        table = self._table
+        if "tier" not in table.columns:
+            return
+        at = table.columns["tier"][0]
+        cells = "".join("".join(row.cells[at : at + 1]) for row in self._rows)
+        if plain_heading(table.header[at]) == "tier" and cells and not re.search(r"[0-9]", cells):
+            del table.columns["tier"]
+            notify(f"{table.path}: ignored the column {table.header[at]!r}, which has no 1 or 2")
+
     def _check_near_misses(self) -> None:
-        """A column of yes and no, headed almost as a flag is, was meant to set that flag."""
+        """A column that is headed almost as a field is, and has its values, was meant as it."""
         table = self._table
         flags = {plain_heading(flag): flag for flag in _FLAGS if flag not in table.columns}
         for column in table.ignored() if table.header else ():
             name = plain_heading(table.header[column][:100])
             near = [f for f in flags if re.search(_FLAGS[flags[f]][1], name)]
             near += difflib.get_close_matches(name, flags, n=1, cutoff=0.75)
-            if not near:
+            like_tier = "tier" not in table.columns and re.search("tier|teir", name)
+            if not near and not like_tier:
                 continue
             seen = {"".join(row.cells[column : column + 1]).lower() for row in self._rows} - {""}
-            if seen and seen <= _YES | _NO:
-                raise InputError(
-                    f"{table.path}: the column {table.header[column][:40]!r} is not known; "
-                    f"did you mean {flags[near[0]]}? If not, delete it"
-                )
+            if like_tier and seen and all(map(_TIER.fullmatch, seen)):
+                meant = "tier"
+            elif near and seen and seen <= _YES | _NO:
+                meant = flags[near[0]]
+            else:
+                continue
+            raise InputError(
+                f"{table.path}: the column {table.header[column][:40]!r} is not known; "
+                f"did you mean {meant}? If not, delete it"
+            )
 
 
 def _ticker(text: str) -> str:
