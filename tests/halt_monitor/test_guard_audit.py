@@ -50,6 +50,6 @@ def test_it_agrees_with_matching_on_a_wild_day(centre):
         events = engine.apply(time, trade_at(int(round(centre * rng.gauss(1, 0.04), -2)), id))
         pauses += sum(isinstance(e, StateChanged) and e.state is State.PAUSED for e in events)
         monitor.apply(events)
-        assert monitor.status["WXYZ"].state is engine.state.books.by_symbol["WXYZ"].state
+        assert monitor.market.states["WXYZ"].state is engine.state.books.by_symbol["WXYZ"].state
     assert pauses > 20
     assert monitor.audit.disagreements == []

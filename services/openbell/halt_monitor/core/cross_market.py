@@ -5,7 +5,7 @@ any print of the five minutes before.
 """
 
 from collections import defaultdict
-from typing import final
+from typing import Final, final
 
 from openbell.domain.commands import Command, Pause
 from openbell.domain.events import SessionChanged, StateChanged
@@ -15,6 +15,9 @@ from openbell.domain.terms import Session, StateReason
 from openbell.domain.times import DAY
 from openbell.halt_monitor.core.recent_prices import RecentPrices
 
+# A cross-market pause replaces the guard's, and no other.
+_STILL_WATCHED: Final = (StateReason.NONE, StateReason.VOLATILITY_GUARD)
+
 
 @final
 class CrossMarketWatch:
@@ -23,7 +26,7 @@ class CrossMarketWatch:
         self._recent: defaultdict[str, RecentPrices] = defaultdict(RecentPrices)
         self._declared: dict[str, Pause] = {}  # Pauses that matching has not yet begun.
         self._unsent: dict[str, Pause] = {}
-        self._stopped: set[str] = set()  # Halted, or in a cross-market pause.
+        self._stopped: set[str] = set()  # Halted, or in any pause but the guard's.
         self._close = 0  # When regular hours end, or 0 outside them.
 
     def on_session_change(self, change: SessionChanged) -> None:
@@ -34,7 +37,7 @@ class CrossMarketWatch:
 
     def on_state_change(self, change: StateChanged) -> None:
         symbol = change.symbol
-        if change.reason in (StateReason.CROSS_MARKET, StateReason.REGULATORY):
+        if change.reason not in _STILL_WATCHED:
             self._stopped.add(symbol)
             self._recent.pop(symbol, None)
             self._unsent.pop(symbol, None)

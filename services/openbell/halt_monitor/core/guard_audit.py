@@ -4,29 +4,23 @@ A trade trips the guard if it is further from a recent trade than its price tier
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import final
+from typing import Final, final
 
-from openbell.domain.events import StateChanged, Traded
+from openbell.domain.events import StateChanged, TradeBroken, Traded
 from openbell.domain.prices import BPS
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Cross, State, StateReason
-from openbell.halt_monitor.core.recent_prices import RecentPrices
+from openbell.halt_monitor.core.disagreement import Disagreement
+from openbell.halt_monitor.core.recent_prices import RecentTrades
 
-
-@final
-@dataclass
-class Disagreement:
-    kind: str  # Matching "missed" a pause, or "invented" one.
-    symbol: str
-    time: int
+FINDINGS: Final = ("missed", "invented")  # What matching did with a pause.
 
 
 @final
 class GuardAudit:
     def __init__(self) -> None:
         self.disagreements: list[Disagreement] = []
-        self._recent: defaultdict[str, RecentPrices] = defaultdict(RecentPrices)
+        self._recent: defaultdict[str, RecentTrades] = defaultdict(RecentTrades)
         self._tripped: Traded | None = None  # The trade whose pause should come next.
 
     def on_trade(self, trade: Traded, rules: RuleSettings) -> None:
@@ -34,13 +28,17 @@ class GuardAudit:
         tripped = self._tripped
         if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:
             self.check_pause_came()
-        recent = self._recent[trade.symbol]
-        recent.add(trade.time, trade.price)
+        recent, since = self._recent[trade.symbol], trade.time - rules.guard_window_ns
+        recent.add(trade.match, trade.time, trade.price, since)
         tier = len([top for top in rules.guard_tier_tops if trade.price > top])
         allowed = rules.guard_tier_bps[tier]
-        for earlier in recent.extremes(trade.time - rules.guard_window_ns):
+        for earlier in recent.prices.extremes(since):
             if not earlier * (BPS - allowed) <= trade.price * BPS <= earlier * (BPS + allowed):
                 self._tripped = trade
+
+    def on_break(self, broken: TradeBroken) -> None:
+        if broken.symbol in self._recent:
+            self._recent[broken.symbol].remove(broken.match, broken.trade_time, broken.price)
 
     def on_state_change(self, change: StateChanged) -> None:
         if change.reason is StateReason.VOLATILITY_GUARD:
