@@ -48,12 +48,17 @@ def _free_below(share: float) -> str:
     return f"{_FREE} <= {share} * {_SIZE}"
 
 
+def _rose_this_hour(name: str) -> str:
+    """Not an increase: the count may be above 0 at its first scrape, and must not be missed."""
+    count = metric(name)
+    return f"{count} > 0 unless {count} == {count} offset 1h"
+
+
 _WHO = "{{ $labels.service }} at {{ $labels.instance }}"
 _FAILED = 'result="failed"'
 _FREE, _SIZE = metric("disk_free_bytes"), metric("disk_size_bytes")
 _AGE = metric("risk_reference_age_seconds")
 _WRITING = metric("redis_up", 'service="market-data"')
-_DISAGREED = metric("guard_disagreements_total")
 _UNREADABLE = f"increase({metric('journal_read_failures_total')}[10m])"
 _STUCK = f"{metric('last_turn_age_seconds', OURS)} > {STUCK_NS // SECOND}"
 _RECOVERING = metric("ready", 'service="matching"') + f" == 0 unless {_STUCK}"
@@ -126,10 +131,14 @@ ALERTS = [
           f"{_AGE} > 30 or ({_AGE} unless on (namespace) {_WRITING} == 1)"),
     Alert("CommandSetAside", "critical", "0s", f"{_WHO} set aside a command that crashed it twice.",
           f"time() - ({metric('set_aside_timestamp_seconds')} > 0) < 3600"),
-    # Not an increase: the count may be above 0 at its first scrape, and must not be missed.
     Alert("GuardDisagreement", "critical", "0s",
           "Matching {{ $labels.kind }} a volatility pause, says the halt-monitor.",
-          f"{_DISAGREED} > 0 unless {_DISAGREED} == {_DISAGREED} offset 1h"),
+          _rose_this_hour("guard_disagreements_total")),
+    Alert("BandDisagreement", "critical", "0s",
+          "Matching broke Limit Up-Limit Down ({{ $labels.kind }}), says the halt-monitor.",
+          _rose_this_hour("band_disagreements_total")),
+    Alert("MarketWideHalt", "warning", "0s", "A circuit breaker has stopped the market.",
+          f"{metric('market_wide_halt_symbols')} > 0"),
     # A stuck service cannot end a pause either, but ServiceStuck already reports that.
     Alert("PauseOverdue", "critical", "30s", "{{ $labels.symbol }} is paused past its time.",
           f"{metric('symbol_pause_remaining_seconds')} < 0 "

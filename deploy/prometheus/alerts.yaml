@@ -193,6 +193,23 @@ groups:
     annotations:
       summary: Matching {{ $labels.kind }} a volatility pause, says the halt-monitor.
       runbook: docs/how-to/runbook.md#openbellguarddisagreement
+  - alert: OpenbellBandDisagreement
+    expr: openbell_band_disagreements_total{job="openbell"} > 0 unless openbell_band_disagreements_total{job="openbell"}
+      == openbell_band_disagreements_total{job="openbell"} offset 1h
+    for: 0s
+    labels:
+      severity: critical
+    annotations:
+      summary: Matching broke Limit Up-Limit Down ({{ $labels.kind }}), says the halt-monitor.
+      runbook: docs/how-to/runbook.md#openbellbanddisagreement
+  - alert: OpenbellMarketWideHalt
+    expr: openbell_market_wide_halt_symbols{job="openbell"} > 0
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: A circuit breaker has stopped the market.
+      runbook: docs/how-to/runbook.md#openbellmarketwidehalt
   - alert: OpenbellPauseOverdue
     expr: openbell_symbol_pause_remaining_seconds{job="openbell"} < 0 unless ignoring (symbol, reason)
       openbell_last_turn_age_seconds{job="openbell",service!="load"} > 10

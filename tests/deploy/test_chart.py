@@ -194,6 +194,24 @@ config:
     assert manifests.config.clock.date is not None
 
 
+@pytest.mark.parametrize("as_of", ["today", "2026-01-05"])
+def test_todays_rules_and_a_symbols_bands_reach_the_config(as_of, tmp_path):
+    (tmp_path / "values.yaml").write_text(f"""
+config:
+  as_of: {as_of}
+  symbols: {{BIG: {{prior_close: 90, tier: 1}}, FREE: {{prior_close: 5, luld: false}}}}
+  rules: {{luld: {{tier_1_percent: 2.5}}, circuit_breakers: {{prior_close: 6850.25}}}}
+""")
+    config = chart(f"--values={tmp_path}/values.yaml").config
+    rules = config.rules.settings(config.as_of)
+    assert (rules.luld_on, rules.luld_tier_1_bps, rules.index_prior_close) == (
+        True,
+        250,
+        68_502_500,
+    )
+    assert [(s.tier_1, s.luld_exempt) for s in config.listings()] == [(True, False), (False, True)]
+
+
 def test_with_an_existing_secret_nothing_is_made():
     text = template("--set=existingSecret=mine")
     assert "kind: Role" not in text and f"{PREFIX}secrets" not in text and "name: mine" in text

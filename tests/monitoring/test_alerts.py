@@ -91,6 +91,8 @@ STARTED = of("risk", "process_start_time_seconds")
 SET_ASIDE = of("matching", "set_aside_timestamp_seconds")
 MISSED = of("halt-monitor", "guard_disagreements_total", kind="missed")
 DISAGREES = who("halt-monitor", kind="missed")
+OUTSIDE = of("halt-monitor", "band_disagreements_total", kind="trade_outside")
+STOPPED = of("halt-monitor", "market_wide_halt_symbols")
 MATCHING, FAILED = who("matching"), who("matching", result="failed")
 UNREADABLE = of("matching", "journal_read_failures_total", for_service="risk")
 SNAPSHOTS = of("matching", "snapshots_total", result="failed")
@@ -156,6 +158,12 @@ CASES = [
     Case("GuardDisagreement", "before the first scrape", {MISSED: "1x40"}, DISAGREES),
     Case("GuardDisagreement", "none", {MISSED: "0x40"}),
     Case("GuardDisagreement", "over an hour ago", {MISSED: "0x4 1x300"}, at="70m"),
+    Case("BandDisagreement", "one", {OUTSIDE: "0x20 1x20"},
+         who("halt-monitor", kind="trade_outside")),
+    Case("BandDisagreement", "none", {OUTSIDE: "0x40"}),
+    Case("BandDisagreement", "over an hour ago", {OUTSIDE: "0x4 1x300"}, at="70m"),
+    Case("MarketWideHalt", "it has just begun", {STOPPED: "0x39 8000"}, who("halt-monitor")),
+    Case("MarketWideHalt", "all have reopened", {STOPPED: "8000x39 0"}),
     *level("PauseOverdue", "matching", "symbol_pause_remaining_seconds", -1, 40,
            symbol="WXYZ", reason="volatility_guard"),
     Case("RejectSurge", "a third of a busy market", rejects(1000, 3000), {}),

@@ -9,9 +9,9 @@ imagePullSecrets: []
 shards: 1  # Matching processes. It cannot change after the first install.
 gateways: 1  # Gateways, each with a risk service of its own.
 
-# The exchange's config: symbols, accounts, firms, clock, rules and so on, as docs/reference/configuration.md
-# has them. Helm reads these first, so quote a name such as "ON" or "007", and a number of over
-# 15 digits.
+# The exchange's config: symbols, accounts, firms, clock, as_of, rules and so on, as
+# docs/reference/configuration.md has them. Helm reads these first, so quote a name such as "ON" or
+# "007", and a number of over 15 digits.
 config:
   journal_days: 2
 symbolsCsv: ""  # In place of config.symbols: --set-file symbolsCsv=closes.csv

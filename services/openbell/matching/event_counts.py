@@ -1,30 +1,38 @@
 """What a record's events add to matching's metrics.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded,
-ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAdded, OrderReduced, OrderReplaced,
-OrderRepriced, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
+Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
+BreakerTripped, CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, Listed,
+Marked, OrderAdded, OrderReduced, OrderReplaced, RestingOrder, RouteCompleted, RulesSet,
+SessionChanged, Settled, ShortSaleTestChanged, StartOfDay.
 """
 
 from collections import defaultdict
-from typing import final
+from typing import Final, final
 
 from openbell.domain.events import (
+    AuctionCollarSet,
     Crossed,
     EngineEvent,
+    LimitStateChanged,
     OrderAccepted,
     OrderCancelled,
     OrderFlashed,
+    OrderRepriced,
     OrderRouted,
     RequestRejected,
     StateChanged,
+    StopTriggered,
+    TradeBroken,
     Traded,
 )
-from openbell.domain.terms import HOME, CancelReason, Cause, State
+from openbell.domain.terms import HOME, CancelReason, Cause, Side, State
+
+_REPRICING_CAUSES: Final = ("away_quote", "band", "short_sale_test", "peg", "late_for_cross")
 
 
 @final
 class EventCounts:
-    """Running counts, read only when they are scraped. The dicts are keyed by enum name."""
+    """Running counts, read only when they are scraped. A defaultdict is keyed by enum name."""
 
     def __init__(self) -> None:
         self.orders = 0
@@ -32,6 +40,11 @@ class EventCounts:
         self.shares = 0
         self.flashes = 0
         self.routes = 0
+        self.stops_triggered = 0
+        self.broken_trades = 0
+        self.extensions = 0
+        self.limit_states = {"up": 0, "down": 0}
+        self.repricings = dict.fromkeys(_REPRICING_CAUSES, 0)
         self._user_cancels = 0  # Apart, because they are most of the flow.
         self._other_cancels = defaultdict[str, int](int)
         self.rejects = defaultdict[str, int](int)
@@ -70,3 +83,14 @@ class EventCounts:
         elif isinstance(event, Crossed) and event.cause is Cause.NONE:
             self.crosses[event.cross.name] += 1
             self.cross_shares[event.cross.name] += event.size
+        elif isinstance(event, OrderRepriced):
+            cause = "away_quote" if event.cause is Cause.NONE else event.cause.name.lower()
+            self.repricings[cause] = self.repricings.get(cause, 0) + 1
+        elif isinstance(event, StopTriggered):
+            self.stops_triggered += 1
+        elif isinstance(event, LimitStateChanged) and event.side is not Side.NONE:
+            self.limit_states["up" if event.side is Side.BUY else "down"] += 1
+        elif isinstance(event, AuctionCollarSet) and event.extension:
+            self.extensions += 1
+        elif isinstance(event, TradeBroken):
+            self.broken_trades += 1

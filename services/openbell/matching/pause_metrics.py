@@ -26,7 +26,7 @@ def stopped_symbols(books: list[OrderBook], time: int) -> Iterable[Metric]:
         labels = [book.symbol, book.state_reason.name.lower()]
         remaining.add_metric(labels, (book.reopens_at - time) / SECOND)
     halts = GaugeMetricFamily(
-        f"{NAMESPACE}_symbol_halted", "1 for a symbol in a regulatory halt.", labels=["symbol"]
+        f"{NAMESPACE}_symbol_halted", "1 for a symbol that is halted.", labels=["symbol"]
     )
     for book in [book for book in stopped if book.state is State.HALTED][:MOST_SYMBOLS]:
         halts.add_metric([book.symbol], 1)

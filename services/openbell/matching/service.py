@@ -172,6 +172,12 @@ class MatchingService(Service):
         counter("traded_shares_total", "Shares traded.", lambda: counts.shares)
         counter("flashes_total", "Orders flashed.", lambda: counts.flashes)
         counter("routes_total", "Routes to other markets.", lambda: counts.routes)
+        counter("stops_triggered_total", "Stops triggered.", lambda: counts.stops_triggered)
+        counter("broken_trades_total", "Trades broken.", lambda: counts.broken_trades)
+        counter("pause_extensions_total", "Reopenings put off.", lambda: counts.extensions)
+        labelled = metrics.labelled_counters
+        labelled("limit_states_total", "Limit states begun.", "side", counts.limit_states)
+        labelled("repricings_total", "Orders repriced.", "cause", counts.repricings)
         for name, meaning, label, values, read in [
             ("cancels", "Cancellations.", "reason", CancelReason, counts.cancels),
             ("rejects", "Rejected requests.", "reason", RejectReason, counts.rejects.copy),

@@ -103,6 +103,12 @@ class Metrics:
 
         self.families(lambda: _labelled(CounterMetricFamily, name, meaning, label, counts()))
 
+    def labelled_counters(
+        self, name: str, meaning: str, label: str, values: Mapping[str, int]
+    ) -> None:
+        """One for each key that `values` has when scraped."""
+        self.families(lambda: _labelled(CounterMetricFamily, name, meaning, label, dict(values)))
+
     def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
         self.families(lambda: [GaugeMetricFamily(f"{NAMESPACE}_{name}", meaning, read())])
 
