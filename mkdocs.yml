@@ -36,6 +36,7 @@ nav:
       - tutorials/tour.md
       - tutorials/testing.md
   - How-to guides:
+      - how-to/todays-market.md
       - how-to/console.md
       - how-to/scenarios.md
       - how-to/replay.md
@@ -50,6 +51,7 @@ nav:
   - Reference:
       - reference/glossary.md
       - reference/rules.md
+      - reference/todays-rules.md
       - reference/commands.md
       - reference/configuration.md
       - reference/files.md
