@@ -36,7 +36,7 @@ def test_however_it_was_saved(tmp_path, text, encoding):
         ("symbol,close,sp500,tier\nWXYZ,1,yes,2", "s.csv:2: tier: WXYZ is in the S&P 500"),
         ("symbol,close,luld\nWXYZ,1,T1", "s.csv:2: luld: 'T1' is not yes or no"),
         ("symbol,close,Band tier\nWXYZ,1,2", "'Band tier' is not known; did you mean tier"),
-        ("symbol,close,LULD exempt\nWXYZ,1,yes", "'LULD exempt' is not known; did you mean luld"),
+        ("symbol,close,LULD on\nWXYZ,1,yes", "'LULD on' is not known; did you mean luld"),
         ("=CMD(),10", "s.csv:1: symbol: '=CMD..' is not a symbol"),
         ("WXYZ,1\nTotal,1", "s.csv:2: TOTAL looks like a spreadsheet's sum"),
         ("symbol,close\n", "has no rows"),
@@ -57,6 +57,12 @@ def test_tiers_and_exemptions(tmp_path, heading, one):
     listings = to_config({"as_of": "today", "symbols": read_symbols(tmp_path / "s.csv")}).listings()
     found = [(each.tier_1, each.luld_exempt) for each in listings]
     assert found == [(True, False), (False, True), (False, False)]
+
+
+def test_a_column_of_exemptions_means_the_opposite_of_luld(tmp_path):
+    (tmp_path / "s.csv").write_text("Symbol,Close,LULD exempt\nA,9.5,yes\nB,9.5,no")
+    listings = to_config({"as_of": "today", "symbols": read_symbols(tmp_path / "s.csv")}).listings()
+    assert [each.luld_exempt for each in listings] == [True, False]
 
 
 def test_a_tier_of_another_kind_is_ignored(tmp_path):

@@ -29,6 +29,7 @@ _FLAGS = {
     "sp500": (r"(is)?(in|memberof)?(the)?s(and|n)?p500(index)?(member|constituent)?", "500|^spx?$"),
     "halted": (r"(is)?halted", "halt"),
     "listed_elsewhere": (r"(is)?listedelsewhere", "elsewhere"),
+    "luld_exempt": (r"(is)?luldexempt(ion)?|exemptfromluld|noluld", "luld.*exempt|exempt.*luld"),
     "luld": (r"(has)?(luld|limituplimitdown)(bands)?", "luld|limitup"),
 }
 _TIER = re.compile(r"(?:tier|t)?[ _-]?([12])(?:[.,]0+)?", re.IGNORECASE)  # Such as 1, T1 or Tier 1.
@@ -174,6 +175,8 @@ class _SymbolListReader:
                 if text.lower() not in _YES | _NO:
                     raise ValueError(f"{field}: {text[:40]!r} is not yes or no")
                 listing[field] = text.lower() in _YES
+        if listing.pop("luld_exempt", False):
+            listing["luld"] = False
         if text := cells.get("tier"):
             if not (tier := _TIER.fullmatch(text)):
                 raise ValueError(f"tier: {text[:40]!r} is not 1 or 2")
