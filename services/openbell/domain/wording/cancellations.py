@@ -7,7 +7,7 @@ from openbell.domain.events import CancelDetail, OrderAccepted, OrderCancelled
 from openbell.domain.prices import dollars
 from openbell.domain.terms import Anchor, CancelReason, Cause, Cross, Side, Tif
 from openbell.domain.times import DAY, format_time_of_day
-from openbell.domain.wording import crosses, terms
+from openbell.domain.wording import crosses, rejections, terms
 
 
 class Cancellation(NamedTuple):
@@ -17,6 +17,7 @@ class Cancellation(NamedTuple):
     detail: CancelDetail
     order: OrderAccepted
     limit: int  # As it now is, after any replace or repricing.
+    waits_for_stop: bool = False
 
 
 def why(case: Cancellation) -> str:
@@ -27,10 +28,11 @@ def why(case: Cancellation) -> str:
 def _anchor(order: OrderAccepted) -> str:
     """The price that a collar was worked out from."""
     price, national = dollars(order.anchor_price), terms.national(order.side)
+    when = "when it was triggered" if order.terms.stop else "on arrival"
     if order.anchor is Anchor.NBBO:
-        return f"the {national} was {price} on arrival"
+        return f"the {national} was {price} {when}"
     base = "last sale" if order.anchor is Anchor.LAST_SALE else "reference price"
-    return f"there was no {national} on arrival and the {base} was {price}"
+    return f"there was no {national} {when} and the {base} was {price}"
 
 
 def _user(case: Cancellation) -> str:
@@ -48,6 +50,12 @@ def _user(case: Cancellation) -> str:
 
 def _unfilled(case: Cancellation) -> str:
     order, detail = case.order, case.detail
+    if detail.cause is Cause.SHORT_SALE_TEST:
+        ran = f"ran at {dollars(detail.price)} without them" if detail.price else "paired nothing"
+        return (
+            f", {terms.SHORT_SALES}: in a cross this short sale counts at no less than "
+            f"{dollars(detail.bound)}, a tick above the bid, and the cross {ran}"
+        )
     if order.terms.cross is Cross.REFERENCE:
         return f", {terms.NETWORK}: its last cross {_crossing_network_outcome(case)}"
     if detail.cause is Cause.NOT_REGULAR_HOURS:
@@ -95,7 +103,33 @@ def _collar(case: Cancellation) -> str:
     )
 
 
+def _band(case: Cancellation) -> str:
+    detail, side = case.detail, case.order.side
+    band = terms.band(side, detail.bound)
+    if detail.cause is Cause.BAND:
+        flashed = f"flashed at {dollars(detail.price)}" if detail.price else "being flashed"
+        return f", {terms.BANDS}: it was {flashed}, which is now beyond {band}"
+    return (
+        f", {terms.BANDS}: {_never_rests(case)}, and the next {terms.contra(side)}, "
+        f"{dollars(detail.price)}, is beyond {band}"
+    )
+
+
+def _short_sale(case: Cancellation) -> str:
+    detail = case.detail
+    bid = f"the national best bid, {dollars(detail.bound)}"
+    if detail.cause is Cause.FLASHED:
+        why = "the price test began while it was flashed, and a tested short sale is never flashed"
+    elif detail.cause is Cause.NO_PRICE_LEFT:
+        why = f"a short sale must rest above {bid}, and there is no higher price"
+    else:
+        why = f"a short sale may not trade at {dollars(detail.price)}, which is at or below {bid}"
+    return f", {terms.SHORT_SALES}: {why}"
+
+
 def _paused(case: Cancellation) -> str:
+    if case.detail.cause is Cause.PEG:
+        return f", {terms.PEGS}: a pegged order does not last through a pause or a halt"
     if case.detail.cause is Cause.AWAY:
         return ": they came back from another market to find trading stopped, and cannot rest"
     return (
@@ -122,14 +156,15 @@ def _trade_through(case: Cancellation) -> str:
 
 def _self_trade(case: Cancellation) -> str:
     detail = case.detail
-    mode = (
-        "decrement, so both lose the smaller size"
-        if detail.cause is Cause.DECREMENT
-        else "cancel_oldest, so the resting order goes in full"
-    )
+    mode = {
+        Cause.DECREMENT: "decrement, so both lose the smaller size",
+        Cause.CANCEL_NEWEST: "cancel_newest, so the rest of the incoming order goes",
+    }.get(detail.cause, "cancel_oldest, so the resting order goes in full")
+    is_own = case.order.terms.self_match.name == detail.cause.name
+    chosen = "this order asks for" if is_own else "the firm has chosen"
     return (
         f", {terms.ANTI_INTERNALIZATION}: it met {detail.party} at {dollars(detail.price)}, "
-        f"also {case.order.firm}'s, and the firm has chosen {mode}"
+        f"also {case.order.firm}'s, and {chosen} {mode}"
     )
 
 
@@ -156,9 +191,14 @@ def _min_size(case: Cancellation) -> str:
 
 
 def _expired(case: Cancellation) -> str:
+    if case.detail.cause is Cause.PEG:
+        return f", {terms.PEGS}: a pegged order ends with regular hours, and joins no cross"
     until = case.order.terms.until
     if until and until <= case.cancelled.time % DAY:
         return f": it was good until {format_time_of_day(until)}"
+    if case.waits_for_stop:
+        tif = case.order.terms.tif.name.lower()
+        return f": its time in force, {tif}, ran out before a print reached its stop"
     if not case.limit and case.order.terms.tif is not Tif.DAY:
         return ": the exchange closed before the cross that it waited for"
     return f": its time in force, {case.order.terms.tif.name.lower()}, has run out"
@@ -175,6 +215,9 @@ _REASONS: dict[CancelReason, Callable[[Cancellation], str]] = {
     CancelReason.POST_ONLY: _post_only,
     CancelReason.MIN_SIZE: _min_size,
     CancelReason.EXPIRED: _expired,
+    CancelReason.BAND: _band,
+    CancelReason.SHORT_SALE: _short_sale,
+    CancelReason.NO_QUOTE: lambda case: f", {terms.PEGS}: {rejections.no_quote(case.detail.cause)}",
     CancelReason.REPLACED: lambda case: f": {case.detail.party} replaces it",
     CancelReason.KILL_SWITCH: lambda case: f": {case.order.firm}'s kill switch was turned on",
     CancelReason.DISCONNECTED: lambda case: (

@@ -19,6 +19,9 @@ def imbalance(event: ImbalanceIndicator) -> str:
         return f"{cross} would pair nothing now"
     side = event.side.name.lower()
     left = f"{event.imbalance:,} more to {side}" if event.imbalance else "no imbalance"
+    if event.early:
+        pairs = f"would pair {event.paired:,} at the reference price"
+        return f"{cross} {pairs}, {dollars(event.reference_price)}, with {left}"
     if event.reference_price not in (NO_PRICE, event.price):
         counted = f"at the reference price, {dollars(event.reference_price)}, {event.paired:,} pair"
         return f"{cross} would run at {dollars(event.price)} now; {counted}, with {left}"

@@ -6,12 +6,14 @@ from openbell.domain.events import (
     Marked,
     SessionChanged,
     StateChanged,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.prices import BPS, dollars, percent
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import HOME, Cross, Session, Side, State, StateReason
 from openbell.domain.times import DAY, format_time, format_time_of_day
-from openbell.domain.wording import crosses, terms
+from openbell.domain.wording import crosses, price_limits, terms
 
 _SESSIONS = {
     Session.PRE_MARKET: "Pre-market trading runs",
@@ -42,9 +44,39 @@ def fill(trade: Traded, side: Side) -> str:
     return f"{verb} {trade.size:,} at {dollars(trade.price)} {how}, leaving {open:,}"
 
 
-def state_changed(change: StateChanged) -> str:
+def broken(trade: TradeBroken) -> str:
+    last = f"the last sale is {dollars(trade.last_sale)}" if trade.last_sale else "no sale stands"
+    return (
+        f"{trade.buy_id}'s purchase of {_broken_deal(trade)} from {trade.sell_id} is broken"
+        f"{_breaker(trade)}: the shares do not return to the book, and {last}"
+    )
+
+
+def broken_fill(trade: TradeBroken) -> str:
+    """For one of its orders, which does not learn of the other."""
+    return (
+        f"its fill of {_broken_deal(trade)} is broken{_breaker(trade)}: "
+        "the shares no longer count as filled, and do not open again"
+    )
+
+
+def _broken_deal(trade: TradeBroken) -> str:
+    when = format_time_of_day(trade.trade_time)
+    return f"{trade.size:,} at {dollars(trade.price)} (match {trade.match}, at {when})"
+
+
+def _breaker(trade: TradeBroken) -> str:
+    return f"{f' by {trade.operator}' if trade.operator else ''}, {terms.BROKEN_TRADES}"
+
+
+def state_changed(change: StateChanged, rules: RuleSettings) -> str:
     if change.state is State.TRADING:
         return f"{change.symbol} is trading again"
+    if change.state is State.HALTED and change.reason is StateReason.MARKET_WIDE:
+        why = price_limits.why_market_wide(change)
+        return f"{change.symbol} is halted until the next day's open, {why}"
+    if change.state is State.HALTED and rules.orders_in_halt:
+        return f"{change.symbol} is halted: nothing trades, and orders wait for its cross"
     if change.state is State.HALTED:
         return f"{change.symbol} is halted: its orders stay, and can only be cancelled"
     same_day = change.until // DAY == change.time // DAY
@@ -52,6 +84,10 @@ def state_changed(change: StateChanged) -> str:
     paused = f"{change.symbol} is paused until {until}"
     if change.reason is StateReason.REGULATORY:
         return f"{paused}: its halt is lifted, and orders gather for the cross"
+    if change.reason is StateReason.LULD:
+        return f"{paused}, {price_limits.why_luld_pause(change, rules)}"
+    if change.reason is StateReason.MARKET_WIDE:
+        return f"{paused}, {price_limits.why_market_wide(change)}"
     move = change.tripping_price - change.triggering_price
     facts = (
         f"{dollars(change.tripping_price)} is {dollars(abs(move))} "

@@ -1,7 +1,7 @@
 """Follows the events and remembers enough of each order to say why the next thing happened.
 
 Ignored events: BarrierRound, BookEnd, KillSwitched, Listed, OrderAdded, OrderReduced, RestingOrder,
-RulesSet, Settled, StartOfDay.
+Settled, StartOfDay.
 """
 
 from collections.abc import Callable
@@ -10,12 +10,13 @@ from typing import Any
 from openbell.domain import events
 from openbell.domain.events import CancelDetail, EngineEvent, OrderAccepted
 from openbell.domain.order_tracker import OrderKey, OrderTracker
-from openbell.domain.terms import Action, RejectReason, Side
-from openbell.domain.wording import cancellations, crosses, market, orders, rejections
+from openbell.domain.prices import NO_PRICE
+from openbell.domain.rules import RuleSettings, load_settings
+from openbell.domain.terms import Action, Peg, RejectReason, Side, StateReason
+from openbell.domain.wording import cancellations, crosses, market, orders, price_limits, rejections
 
 # The events whose sentence needs nothing that came before.
 _SENTENCES: dict[type[EngineEvent], Callable[[Any], str | None]] = {
-    events.StateChanged: market.state_changed,
     events.SessionChanged: market.session_changed,
     events.Marked: market.marked,
     events.AwayQuoted: market.away_quoted,
@@ -25,7 +26,15 @@ _SENTENCES: dict[type[EngineEvent], Callable[[Any], str | None]] = {
     events.OrderFlashed: orders.flashed,
     events.OrderRouted: orders.routed,
     events.RouteCompleted: orders.route_completed,
+    events.TradeBroken: market.broken,
+    events.LimitStateChanged: price_limits.limit_state_changed,
+    events.IndexChanged: price_limits.index_changed,
+    events.BreakerLevelsSet: price_limits.breaker_levels_set,
+    events.BreakerTripped: price_limits.breaker_tripped,
 }
+_ACCEPTED_FIELDS = (
+    "time", "symbol", "account", "id", "firm", "ref", "side", "size", "price", "terms",
+)  # fmt: skip
 
 
 class _NarratedOrder:
@@ -36,6 +45,30 @@ class _NarratedOrder:
         self.limit = accepted.price
         self.open = accepted.size
         self.short_sale = accepted.terms.short_sale
+        self.stop = accepted.terms.stop  # Until it is triggered.
+
+    def replace(self, event: events.OrderReplaced) -> str:
+        terms = self.accepted.terms
+        if terms.peg is Peg.NONE:
+            same_price = event.price == self.limit and event.stop == self.stop
+        else:
+            same_price = event.own_limit == terms.own_limit
+            self._amend(terms=terms.changed(own_limit=event.own_limit))
+        kept_place = same_price and event.open <= self.open
+        mark_changed = event.short_sale is not self.short_sale
+        self.limit, self.open = event.price, event.open
+        self.short_sale, self.stop = event.short_sale, event.stop
+        return orders.replaced(event, kept_place, mark_changed)
+
+    def trigger(self, event: events.StopTriggered) -> str:
+        self.stop = NO_PRICE
+        self._amend(collar=event.collar, anchor=event.anchor, anchor_price=event.anchor_price)
+        return orders.triggered(event, self.accepted, self.limit)
+
+    def _amend(self, **changes: Any) -> None:
+        """On a copy, since others may read the same event."""
+        kept = {name: getattr(self.accepted, name) for name in _ACCEPTED_FIELDS}
+        self.accepted = OrderAccepted(**kept | changes)
 
 
 class Narrator:
@@ -43,6 +76,9 @@ class Narrator:
         self._tracker: OrderTracker[_NarratedOrder] = OrderTracker()
         self._endings: dict[OrderKey, str] = {}  # To explain a request that came too late.
         self._cancel_detail = CancelDetail()
+        self._rules = RuleSettings()
+        self._bands: dict[str, events.BandsChanged] = {}
+        self._state_reasons: dict[str, StateReason] = {}
 
     def tell(self, event: EngineEvent) -> str | None:
         """A sentence, or None for an event that is only bookkeeping. Give it every event."""
@@ -62,20 +98,40 @@ class Narrator:
             case events.OrderCancelled() if order := self._tracker.on_change(event):
                 detail, self._cancel_detail = self._cancel_detail, CancelDetail()
                 self._set_open(order, event.open, "was cancelled")
-                case = cancellations.Cancellation(event, detail, order.accepted, order.limit)
+                waits = order.stop != NO_PRICE
+                case = cancellations.Cancellation(event, detail, order.accepted, order.limit, waits)
                 return f"{event.size:,} cancelled{cancellations.why(case)}"
             case events.OrderReplaced() if order := self._tracker.get(event.account, event.id):
-                kept_place = event.price == order.limit and event.open <= order.open
-                mark_changed = event.short_sale is not order.short_sale
-                order.limit, order.open = event.price, event.open
-                order.short_sale = event.short_sale
-                return orders.replaced(event, kept_place, mark_changed)
+                return order.replace(event)
+            case events.StopTriggered() if order := self._tracker.get(event.account, event.id):
+                return order.trigger(event)
             # Not `on_change`: in a journal of revision 1, a repricing does not say what is open.
             case events.OrderRepriced() if order := self._tracker.get(event.account, event.id):
                 order.limit = event.price
                 return orders.repriced(event, order.accepted)
             case events.FlashEnded() if order := self._tracker.get(event.account, event.id):
                 return orders.flash_ended(event, order.accepted)
+            case _:
+                return self._tell_of_market(event)
+        return None
+
+    def _tell_of_market(self, event: EngineEvent) -> str | None:
+        match event:
+            case events.RulesSet():
+                self._rules = load_settings(event.rules, strict=False)
+            case events.StateChanged():
+                self._state_reasons[event.symbol] = event.reason
+                return market.state_changed(event, self._rules)
+            case events.BandsChanged():
+                before = self._bands.pop(event.symbol, None)
+                if event.reference != NO_PRICE:
+                    self._bands[event.symbol] = event
+                return price_limits.bands_changed(event, before, self._rules)
+            case events.AuctionCollarSet():
+                luld = self._state_reasons.get(event.symbol) is not StateReason.MARKET_WIDE
+                return price_limits.collar_set(event, luld)
+            case events.ShortSaleTestChanged():
+                return price_limits.short_sale_test_changed(event, self._rules)
             case _ if sentence := _SENTENCES.get(type(event)):
                 return sentence(event)
         return None
@@ -88,7 +144,7 @@ class Narrator:
 
     def _rejected(self, event: events.RequestRejected) -> str:
         what = "" if event.action is Action.ORDER else f"{event.action.name.lower()} "
-        why = rejections.why(event)
+        why = rejections.why(event) + rejections.figures(event, self._rules)
         ending = self._endings.get((event.account, event.id))
         if event.reason is RejectReason.UNKNOWN_ORDER and ending:
             why = f"the order {ending} before this arrived"

@@ -1,9 +1,10 @@
 """Why a request was rejected."""
 
 from openbell.domain.events import RequestRejected
-from openbell.domain.prices import dollars
+from openbell.domain.prices import BPS, dollars, percent
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Cause, RejectReason
-from openbell.domain.times import LONGEST_MOVE_DAYS, format_time
+from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, format_time
 from openbell.domain.wording import terms
 
 _CROSSES = "Rules 4752 and 4754"
@@ -76,6 +77,24 @@ def why(rejected: RequestRejected) -> str:
         return f"{_BY_CAUSE[cause]}, and this symbol's round lot is {rejected.bound:,}"
     # Every report of a rejection comes through here, so one with no sentence still gets words.
     return _BY_CAUSE.get(cause) or _BY_REASON.get(reason) or reason.name.lower().replace("_", " ")
+
+
+def figures(rejected: RequestRejected, rules: RuleSettings) -> str:
+    """What can be added to `why` by one who knows the settings, as the gateway does not."""
+    if rejected.reason is RejectReason.LIMIT_PROTECTION:
+        bps, amount = rules.limit_protection_bps, rules.limit_protection_amount
+        allowed = dollars(max(rejected.bound * bps // BPS, amount))
+        return f". It allows {allowed}, the greater of {percent(bps)} and {dollars(amount)}"
+    opening = rejected.time % DAY < rules.market_open
+    spans = {
+        Cause.OPEN_CUTOFF: rules.open_freeze_ns if opening else 0,
+        Cause.CLOSE_CUTOFF: rules.close_freeze_ns,
+        Cause.MARKET_CUTOFF: rules.open_market_ns if opening else rules.close_market_ns,
+        Cause.LIMIT_CUTOFF: rules.open_limit_ns if opening else rules.close_limit_ns,
+    }
+    if rules.timetable_on and (span := spans.get(rejected.cause)):
+        return f". The cut-off is {terms.span(span)} before the cross"
+    return ""
 
 
 def no_quote(cause: Cause) -> str:

@@ -36,6 +36,11 @@ def quotes(venue: str, side: Side, price: int) -> str:
     return f"{venue} {contra(side)}s {dollars(price)}"
 
 
+def band(side: Side, price: int) -> str:
+    """The band that an order on this side may not pass: "the upper band, $105.00"."""
+    return f"the {'upper' if side is Side.BUY else 'lower'} band, {dollars(price)}"
+
+
 def span(nanoseconds: int) -> str:
     seconds = nanoseconds / SECOND
     if seconds < 1:

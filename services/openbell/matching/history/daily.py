@@ -13,7 +13,14 @@ from openbell.domain.times import MINUTE
 HALF_HOUR = 30 * MINUTE
 
 Direction = Literal["up", "down"]
-Ending = Literal["halt_cross", "closing_cross", "cross_market_pause", "regulatory_halt", "not_yet"]
+Ending = Literal[
+    "halt_cross",
+    "closing_cross",
+    "cross_market_pause",
+    "regulatory_halt",
+    "circuit_breaker",
+    "not_yet",
+]
 
 
 @dataclass(frozen=True)
@@ -32,8 +39,8 @@ class TierSummary:
 class GuardPause:
     """One pause by the volatility guard (Rule 4753(c)).
 
-    If a cross-market pause or a halt overrode it, the reopening fields describe the cross which
-    ended that one, provided that it ran on the same day.
+    If another pause or a halt overrode it, the reopening fields describe the cross which ended
+    that one, provided that it ran on the same day. They leave out trades that were broken.
     """
 
     time: int
@@ -47,6 +54,34 @@ class GuardPause:
     reopened_at: int | None = None
     reopening_price: int = NO_PRICE
     reopening_size: int = 0
+
+
+@dataclass
+class LuldPause:
+    """One Limit Up-Limit Down pause, at `band`. The reopening fields are as in a GuardPause."""
+
+    time: int
+    symbol: str
+    direction: Direction
+    reference: int
+    band: int
+    extensions: int = 0
+    ended_by: Ending = "not_yet"
+    reopened_at: int | None = None
+    reopening_price: int = NO_PRICE
+    reopening_size: int = 0
+
+
+@dataclass
+class BreakerTrip:
+    """A circuit breaker (Rule 4121), the `symbols` that it stopped, and those `extended`."""
+
+    time: int
+    level: int
+    index: int
+    prior_close: int
+    symbols: int = 0
+    extended: int = 0
 
 
 @dataclass
@@ -71,6 +106,8 @@ class DaySummary:
     guarded: list[str] = field(default_factory=list)
     pauses: list[GuardPause] = field(default_factory=list)
     collars: list[CollarCount] = field(default_factory=list)
+    luld_pauses: list[LuldPause] = field(default_factory=list)
+    breakers: list[BreakerTrip] = field(default_factory=list)
 
 
 def half_hour_of(time_of_day: int) -> int:

@@ -17,16 +17,18 @@ from openbell.wire.v1.link_pb2 import Record
 Kinds = Collection[type[EngineEvent]] | None
 
 
-def read_events(data: Path, only: Kinds = None, mentioning: bytes = b"") -> Iterator[EngineEvent]:
+def read_events(
+    data: Path, only: Kinds = None, mentioning: bytes = b"", always: Kinds = None
+) -> Iterator[EngineEvent]:
     """The events of all the shards, in time order. With `only`, just those kinds are decoded.
 
-    A record that does not contain the bytes `mentioning` is skipped without being decoded.
+    Of a record that does not contain the bytes `mentioning`, only the kinds `always` are decoded.
     """
-    return merged_events(journal_folders(data), only, mentioning)
+    return merged_events(journal_folders(data), only, mentioning, always)
 
 
 def merged_events(
-    folders: list[Path], only: Kinds = None, mentioning: bytes = b""
+    folders: list[Path], only: Kinds = None, mentioning: bytes = b"", always: Kinds = None
 ) -> Generator[EngineEvent, None, None]:
     """If old days have been trimmed, the events begin with the oldest start of day.
 
@@ -39,8 +41,10 @@ def merged_events(
         merger.start_from(max(start.start_of_day for start in starts))
         streams = [_records(n, folder, starts[n].record) for n, folder in enumerate(folders)]
         for _, shard, record in heapq.merge(*streams, key=lambda each: each[:2]):
-            wanted = record.start_of_day or mentioning in record.events
-            merger.add(shard, record, _decode(record.events, kinds, record) if wanted else [])
+            if record.start_of_day or mentioning in record.events:
+                merger.add(shard, record, _decode(record.events, kinds, record))
+            else:
+                merger.add(shard, record, _decode(record.events, always, record) if always else [])
             for step in merger.take():
                 if isinstance(step, EventBatch):
                     yield from deduplicator.filter(step.events)

@@ -6,7 +6,7 @@ Each shard keeps its own, in summaries/DATE.json beside its segments.
 import heapq
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import groupby
 from pathlib import Path
 from zlib import crc32
@@ -16,7 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 from openbell.infra.storage.disk import read_json, sync_folder, write_json
 from openbell.infra.storage.journal import journal_id
 from openbell.infra.storage.segment import JournalError
-from openbell.matching.history.daily import DaySummary
+from openbell.matching.history.daily import BreakerTrip, DaySummary
 from openbell.matching.history.events import merged_events
 from openbell.matching.history.retention import journal_folders, locked
 from openbell.matching.history.summariser import SUMMARISED, summarise
@@ -68,7 +68,19 @@ def _joined(parts: list[DaySummary]) -> DaySummary:
         sorted(symbol for part in parts for symbol in part.guarded),
         sorted((p for part in parts for p in part.pauses), key=lambda p: (p.time, p.symbol)),
         [count for part in parts for count in part.collars],
+        sorted((p for part in parts for p in part.luld_pauses), key=lambda p: (p.time, p.symbol)),
+        _joined_breakers([trip for part in parts for trip in part.breakers]),
     )
+
+
+def _joined_breakers(trips: list[BreakerTrip]) -> list[BreakerTrip]:
+    """Every shard reports a level's trip, each at its own time and for its own symbols."""
+    joined: dict[int, BreakerTrip] = {}
+    for trip in sorted(trips, key=lambda trip: (trip.time, trip.level)):
+        total = joined.setdefault(trip.level, replace(trip, symbols=0, extended=0))
+        total.symbols += trip.symbols
+        total.extended += trip.extended
+    return list(joined.values())
 
 
 def _read(path: Path, journal: int) -> DaySummary:

@@ -1,15 +1,17 @@
 """Boils a stream of events down to one summary a day.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded,
-ImbalanceIndicator, KillSwitched, Marked, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced,
-OrderRepriced, OrderRouted, RequestRejected, RestingOrder, RouteCompleted, Settled, StartOfDay,
-Traded.
+Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
+CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, LimitStateChanged, Marked,
+OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RequestRejected,
+RestingOrder, RouteCompleted, Settled, ShortSaleTestChanged, StartOfDay, Traded.
 """
 
 from collections.abc import Iterable, Iterator
 from typing import Final
 
 from openbell.domain.events import (
+    AuctionCollarSet,
+    BreakerTripped,
     Crossed,
     EngineEvent,
     Listed,
@@ -18,6 +20,8 @@ from openbell.domain.events import (
     RulesSet,
     SessionChanged,
     StateChanged,
+    StopTriggered,
+    TradeBroken,
 )
 from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import NO_PRICE
@@ -26,10 +30,13 @@ from openbell.domain.terms import CancelReason, Cause, Cross, Session, Side, Sta
 from openbell.domain.times import DAY, date_of
 from openbell.matching.history.daily import (
     HALF_HOUR,
+    BreakerTrip,
     CollarCount,
     DaySummary,
     Direction,
+    Ending,
     GuardPause,
+    LuldPause,
     TierSummary,
     half_hour_of,
 )
@@ -42,8 +49,17 @@ SUMMARISED: Final = (
     RulesSet,
     SessionChanged,
     StateChanged,
+    AuctionCollarSet,
+    BreakerTripped,
+    StopTriggered,
+    TradeBroken,
 )
 """The only events that `summarise` looks at."""
+
+_OVERRIDES: Final[dict[StateReason, Ending]] = {
+    StateReason.CROSS_MARKET: "cross_market_pause",
+    StateReason.MARKET_WIDE: "circuit_breaker",
+}
 
 
 def summarise(events: Iterable[EngineEvent]) -> Iterator[DaySummary]:
@@ -84,7 +100,9 @@ class _DaySummariser:
         self._day = DaySummary(date_of(midnight).isoformat())
         self._regular_hours = False
         self._guarded: set[str] = set()
-        self._paused: dict[str, GuardPause] = {}
+        self._paused: dict[str, GuardPause | LuldPause] = {}
+        self._reopened: dict[tuple[str, Cross, int], GuardPause | LuldPause] = {}
+        self._stopped_by: dict[str, BreakerTrip] = {}  # Until the symbol's first extension.
         # Orders that have a collar. Those that end another way are dropped with the day.
         self._collared: OrderTracker[tuple[TierSummary, Direction]] = OrderTracker()
         self._collars: dict[tuple[str, TierSummary, int, Direction], CollarCount] = {}
@@ -95,12 +113,25 @@ class _DaySummariser:
                 direction: Direction = "up" if event.side is Side.BUY else "down"
                 tier = self._settings.tier_of(event.anchor_price)
                 self._collared.add(event, (tier, direction))
+            case StopTriggered() if event.collar != NO_PRICE:
+                # A stop may be days old, so its side is read from its collar.
+                buys = (event.collar, event.print_price) >= (event.anchor_price, event.stop)
+                tier = self._settings.tier_of(event.anchor_price)
+                self._collared.orders[event.account, event.id] = tier, "up" if buys else "down"
             case OrderCancelled() if event.reason is CancelReason.COLLAR:
                 self._count_collar(event)
             case StateChanged():
                 self._change_state(event)
             case Crossed() if event.cross in (Cross.HALT, Cross.CLOSE):
                 self._reopen(event)
+            case AuctionCollarSet() if event.extension:
+                self._extend(event)
+            case BreakerTripped():
+                time = event.time - self.midnight
+                trip = BreakerTrip(time, event.level, event.index, event.prior_close)
+                self._day.breakers.append(trip)
+            case TradeBroken():
+                self._break(event)
             case SessionChanged():
                 self._change_session(event)
             case RulesSet():
@@ -138,20 +169,31 @@ class _DaySummariser:
             count.shares += event.size
 
     def _change_state(self, event: StateChanged) -> None:
+        time = event.time - self.midnight
+        before, price = event.triggering_price, event.tripping_price
+        direction: Direction = "up" if price > before else "down"
+        if (pause := self._paused.get(event.symbol)) and pause.ended_by == "not_yet":
+            pause.ended_by = _OVERRIDES.get(event.reason, "regulatory_halt")
+        self._stopped_by.pop(event.symbol, None)
         if event.reason is StateReason.VOLATILITY_GUARD:
-            self._paused[event.symbol] = GuardPause(
-                event.time - self.midnight,
-                event.symbol,
-                self._settings.tier_of(event.tripping_price),
-                "up" if event.tripping_price > event.triggering_price else "down",
-                event.triggering_price,
-                event.tripping_price,
-                event.threshold_bps,
-            )
-            self._day.pauses.append(self._paused[event.symbol])
-        elif (pause := self._paused.get(event.symbol)) and pause.ended_by == "not_yet":
-            cross_market = event.reason is StateReason.CROSS_MARKET
-            pause.ended_by = "cross_market_pause" if cross_market else "regulatory_halt"
+            tier, threshold = self._settings.tier_of(price), event.threshold_bps
+            guard = GuardPause(time, event.symbol, tier, direction, before, price, threshold)
+            self._paused[event.symbol] = guard
+            self._day.pauses.append(guard)
+        elif event.reason is StateReason.LULD:
+            luld = LuldPause(time, event.symbol, direction, before, price)
+            self._paused[event.symbol] = luld
+            self._day.luld_pauses.append(luld)
+        elif event.reason is StateReason.MARKET_WIDE and self._day.breakers:
+            self._stopped_by[event.symbol] = self._day.breakers[-1]
+            self._day.breakers[-1].symbols += 1
+
+    def _extend(self, event: AuctionCollarSet) -> None:
+        pause = self._paused.get(event.symbol)
+        if trip := self._stopped_by.pop(event.symbol, None):
+            trip.extended += 1
+        elif isinstance(pause, LuldPause) and pause.ended_by == "not_yet":
+            pause.extensions = event.extension
 
     def _reopen(self, event: Crossed) -> None:
         # With a cause the cross did not run: the symbol was halted at the close.
@@ -161,3 +203,10 @@ class _DaySummariser:
             pause.reopened_at = event.time - self.midnight
             if event.size:
                 pause.reopening_price, pause.reopening_size = event.price, event.size
+                self._reopened[event.symbol, event.cross, event.time] = pause
+
+    def _break(self, event: TradeBroken) -> None:
+        if pause := self._reopened.get((event.symbol, event.cross, event.trade_time)):
+            pause.reopening_size -= event.size
+            if not pause.reopening_size:
+                pause.reopening_price = NO_PRICE

@@ -5,8 +5,10 @@ from typing import Any
 
 from openbell.domain.events import (
     BookEnd,
+    BreakerLevelsSet,
     EngineEvent,
     ImbalanceIndicator,
+    IndexChanged,
     RestingOrder,
     SessionChanged,
     StateChanged,
@@ -23,9 +25,10 @@ def narrate(events: list[EngineEvent]) -> Iterator[tuple[str, str]]:
     indicators: dict[tuple[str, Cross], str | None] = {}
     last_time = None
     initial_session = next(each for each in events if isinstance(each, SessionChanged))
+    has_index = any(isinstance(each, IndexChanged) for each in events)
     for event in events:
         text = narrator.tell(event)
-        if event is initial_session:
+        if event is initial_session or (isinstance(event, BreakerLevelsSet) and not has_index):
             continue
         if isinstance(event, StateChanged):
             indicators.pop((event.symbol, Cross.HALT), None)

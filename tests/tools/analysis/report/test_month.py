@@ -261,7 +261,7 @@ def test_a_summary_keeps_its_stored_keys():
     [day] = map(asdict, summarise(Player().play(SCRIPT[:2]).events))
     parts = [day, day["tiers"][0], day["pauses"][0], day["collars"][0]]
     assert [" ".join(part) for part in parts] == [
-        "date half_hours tiers guarded pauses collars",
+        "date half_hours tiers guarded pauses collars luld_pauses breakers",
         "above top",
         "time symbol tier direction triggering_price tripping_price threshold_bps ended_by "
         "reopened_at reopening_price reopening_size",

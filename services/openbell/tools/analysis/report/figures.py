@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from openbell.domain.prices import BPS, NO_PRICE, dollars, format_price
 from openbell.domain.times import format_time_of_day
-from openbell.matching.history.daily import GuardPause, TierSummary
+from openbell.matching.history.daily import BreakerTrip, GuardPause, LuldPause, TierSummary
 from openbell.tools.analysis.report.month import GroupTotals, MonthReport, came_back
 from openbell.tools.pages.table import Row
 
@@ -68,6 +68,15 @@ def pause_rows(month: MonthReport) -> list[Row]:
     return [_pause_row(date, pause) for date, pause in month.pauses]
 
 
+def other_pauses(month: MonthReport) -> dict[str, list[Row]]:
+    """The pauses that are not the guard's, by section. A kind that the month lacks is left out."""
+    sections = {
+        "luld_pauses": [_luld_row(date, pause) for date, pause in month.luld_pauses],
+        "circuit_breakers": [_breaker_row(date, trip) for date, trip in month.breakers],
+    }
+    return {name: rows for name, rows in sections.items() if rows}
+
+
 def percent(part: Fraction | None) -> str | None:
     """To two places, with halves rounded away from zero."""
     if part is None:
@@ -98,6 +107,36 @@ def _pause_row(date: str, pause: GuardPause) -> Row:
         percent(back),
     )
     return dict(zip(PAUSE_COLUMNS, cells, strict=True))
+
+
+def _luld_row(date: str, pause: LuldPause) -> Row:
+    reopened = pause.reopened_at
+    return {
+        "date": date,
+        "time": format_time_of_day(pause.time),
+        "symbol": pause.symbol,
+        "direction": pause.direction,
+        "reference_price": format_price(pause.reference),
+        "band": format_price(pause.band),
+        "extensions": pause.extensions,
+        "ended_by": pause.ended_by,
+        "reopened_at": None if reopened is None else format_time_of_day(reopened),
+        "reopening_price": format_price(pause.reopening_price) if pause.reopening_size else None,
+        "reopening_size": None if reopened is None else pause.reopening_size,
+    }
+
+
+def _breaker_row(date: str, trip: BreakerTrip) -> Row:
+    return {
+        "date": date,
+        "time": format_time_of_day(trip.time),
+        "level": trip.level,
+        "index": format_price(trip.index),
+        "prior_close": format_price(trip.prior_close),
+        "move_percent": percent(Fraction(trip.index - trip.prior_close, trip.prior_close)),
+        "symbols": trip.symbols,
+        "extended": trip.extended,
+    }
 
 
 def _tier_name(tier: TierSummary) -> str:

@@ -15,6 +15,7 @@ def as_table(month: MonthReport) -> str:
         if month.pauses:
             blocks.append(aligned(tables.pause_table(month)))
         blocks.append(wrapped(*tables.NOTES))
+    blocks += map(aligned, tables.other_pause_tables(month))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -29,10 +30,12 @@ def as_csv(month: MonthReport) -> str:
     total = figures.totals_row(month.name, month.total) | {"trading_days": len(month.trading_days)}
     sections = {"total": [total], **_sections(month)}
     rows: list[Row] = [{"section": name, **row} for name in sections for row in sections[name]]
-    return csv_text(["section", *total, *figures.PAUSE_COLUMNS], rows)
+    others = [column for each in figures.other_pauses(month).values() for column in each[0]]
+    columns = dict.fromkeys(["section", *total, *figures.PAUSE_COLUMNS, *others])
+    return csv_text(list(columns), rows)
 
 
 def _sections(month: MonthReport) -> dict[str, list[Row]]:
     groupings = figures.groupings(month)
     totals = {name: figures.totals_rows(groups) for name, groups in groupings.items()}
-    return totals | {"pauses": figures.pause_rows(month)}
+    return totals | {"pauses": figures.pause_rows(month)} | figures.other_pauses(month)

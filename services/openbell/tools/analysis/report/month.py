@@ -64,6 +64,8 @@ class MonthReport:
         self.trading_days = [day.date for day in days if day.half_hours]
         self.guarded = sorted({symbol for day in days for symbol in day.guarded})
         self.pauses = [(day.date, pause) for day in days for pause in day.pauses]
+        self.luld_pauses = [(day.date, pause) for day in days for pause in day.luld_pauses]
+        self.breakers = [(day.date, trip) for day in days for trip in day.breakers]
         self.total = GroupTotals()
         # A tier or half hour in which nothing happened still gets a row.
         self.by_tier = _groups(tier for day in days for tier in day.tiers)

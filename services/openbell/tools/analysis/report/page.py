@@ -27,6 +27,7 @@ def as_html(month: MonthReport) -> str:
         if month.pauses:
             parts.append(_section(tables.pause_table(month), _comebacks(month)))
         parts += map(html.aside, tables.NOTES)
+    parts += [_section(table, "") for table in tables.other_pause_tables(month)]
     return html.page(tables.title(month), parts)
 
 

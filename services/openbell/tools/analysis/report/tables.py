@@ -26,6 +26,7 @@ _ENDINGS = {
     "closing_cross": ("Closing Cross", "ended in the Closing Cross"),
     "cross_market_pause": ("cross-market", "overridden by a cross-market pause"),
     "regulatory_halt": ("halt", "overridden by a halt"),
+    "circuit_breaker": ("breaker", "overridden by a circuit breaker"),
     "not_yet": ("still paused", "still paused"),
 }
 _TOTALS_HEADS = {
@@ -50,6 +51,32 @@ _PAUSE_HEADS = {
     "reopening_price": "Reopening",
     "reopening_size": "Size",
     "came_back_percent": "Came back",
+}
+_LULD_HEADS = {
+    "date": "Date",
+    "time": "Time",
+    "symbol": "Symbol",
+    "direction": "Direction",
+    "ended_by": "Ended by",
+    "reference_price": "Reference",
+    "band": "Band",
+    "extensions": "Extensions",
+    "reopening_price": "Reopening",
+    "reopening_size": "Size",
+}
+_BREAKER_HEADS = {
+    "date": "Date",
+    "time": "Time",
+    "level": "Level",
+    "index": "Index",
+    "prior_close": "Prior close",
+    "move_percent": "Move",
+    "symbols": "Symbols",
+    "extended": "Extended",
+}
+_OTHER_PAUSES = {
+    "luld_pauses": ("Limit Up-Limit Down pauses", _LULD_HEADS, 5),
+    "circuit_breakers": ("Circuit breakers", _BREAKER_HEADS, 2),
 }
 
 
@@ -80,6 +107,17 @@ def findings(month: MonthReport) -> list[str]:
         f"The collar (Rule 4751(f)(13)) cancelled {plural(total.collar_shares, 'share')} of "
         f"{plural(total.collars.total(), 'order')}."
     )
+    if luld := [pause for _, pause in month.luld_pauses]:
+        paused = plural(len({pause.symbol for pause in luld}), "security", "securities")
+        extended = sum(pause.extensions > 0 for pause in luld)
+        lines.append(
+            f"Limit Up-Limit Down made {plural(len(luld), 'pause')}, in {paused}, "
+            f"with {extended:,} extended."
+        )
+    if month.breakers:
+        lines.append(
+            f"The circuit breakers (Rule 4121) tripped {plural(len(month.breakers), 'time')}."
+        )
     return lines
 
 
@@ -89,13 +127,25 @@ def grouping_table(name: str, groups: dict[str, GroupTotals]) -> ReportTable:
 
 
 def pause_table(month: MonthReport) -> ReportTable:
-    rows = figures.pause_rows(month)
+    return _table("Each pause", _PAUSE_HEADS, _worded(figures.pause_rows(month)), 4)
+
+
+def other_pause_tables(month: MonthReport) -> list[ReportTable]:
+    found = []
+    for name, rows in figures.other_pauses(month).items():
+        heading, heads, labels = _OTHER_PAUSES[name]
+        found.append(_table(heading, heads, _worded(rows), labels))
+    return found
+
+
+def _worded(rows: list[Row]) -> list[Row]:
     for row in rows:
         row["time"] = str(row["time"])[:8]
-        row["ended_by"] = _ENDINGS[str(row["ended_by"])][0]
-        if row["reopening_size"] == 0:
+        if "ended_by" in row:
+            row["ended_by"] = _ENDINGS[str(row["ended_by"])][0]
+        if row.get("reopening_size") == 0:
             row["reopening_price"] = "no print"
-    return _table("Each pause", _PAUSE_HEADS, rows, 4)
+    return rows
 
 
 def _table(heading: str, heads: dict[str, str], rows: list[Row], labels: int) -> ReportTable:

@@ -24,10 +24,10 @@ def explain(
     from openbell.domain.accounts import session_account
     from openbell.domain.times import date_of, format_time_of_day
     from openbell.tools.analysis.history.data_folder import read_events, trimmed_before
-    from openbell.tools.analysis.history.explain import explain
+    from openbell.tools.analysis.history.explain import CONTEXT, explain
 
     check_shards(data, partial=True)  # An order's history is all on its symbol's shard.
-    events = read_events(data, mentioning=id.encode(errors="replace"))
+    events = read_events(data, mentioning=id.encode(errors="replace"), always=CONTEXT)
     histories = {
         name: history
         for name, history in (explain(events, id) if id else {}).items()
