@@ -133,9 +133,12 @@ def _tell(narrator: Narrator, previous: Any, event: Any, id: str) -> list[tuple[
 
 
 def _was_tripped_by(previous: EngineEvent, event: EngineEvent) -> bool:
-    by_a_print = (StateReason.VOLATILITY_GUARD, StateReason.CROSS_MARKET)
-    is_pause = isinstance(event, StateChanged) and event.reason in by_a_print
-    return is_pause and isinstance(previous, Traded)
+    """The events between the two may have been skipped, so being next to it is not enough."""
+    if not (isinstance(previous, Traded) and isinstance(event, StateChanged)):
+        return False
+    trade = previous.symbol, previous.time, previous.price
+    by_a_print = event.reason in (StateReason.VOLATILITY_GUARD, StateReason.CROSS_MARKET)
+    return by_a_print and trade == (event.symbol, event.time, event.tripping_price)
 
 
 def _cause(previous: EngineEvent, event: EngineEvent) -> Cause:
