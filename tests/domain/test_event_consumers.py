@@ -45,6 +45,8 @@ LOOKUPS = {
     "matching/orders/ops.py": "looks back for an order's acceptance",
     "matching/history/events.py": "passes every kind on",
     "tools/analysis/history/explain.py": "gives the narrator every event that names the order",
+    "tools/cli/commands/admin/trades.py": "lists the day's trades",
+    "tools/scenarios/run.py": "looks for the rejection of a break",
     "tools/scenarios/narration.py": "gives the narrator every event",
 }
 

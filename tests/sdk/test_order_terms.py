@@ -92,3 +92,32 @@ def test_the_console(term, value):
     fields[term.name] = value if value is True else str(value)
     act("order", ActionRequest(fields, SimpleNamespace(send=sent.append), None, None))
     assert NewOrder(**sent[0]["order"]) == from_python(**{term.name: value})
+
+
+@pytest.mark.parametrize(
+    ("words", "short"),
+    [
+        ("500 WXYZ 9.50 --short", True),
+        ("--short 500 WXYZ 9.50", True),
+        ("500 WXYZ --short exempt 9.50", "exempt"),
+    ],
+)
+def test_the_short_flag_takes_no_word_but_its_own(words, short, cli, monkeypatch):
+    orders = []
+    client = SimpleNamespace(submit=orders.append)
+    monkeypatch.setattr("openbell.tools.cli.commands.order._trade", lambda *a: a[-1](client))
+    assert cli("order", "buy", "--id", "a", *words.split())[0] == 0
+    sent = NewOrder(**requests.new_order(orders[0])["order"])
+    assert sent == from_python(price="9.50", short=short)
+
+
+@pytest.mark.parametrize(("key", "name"), [("m_elo", "M-ELO"), ("discretion", "discretion")])
+def test_an_order_type_that_is_left_out_is_refused_by_name(key, name, cli, tmp_path):
+    status, _, errors = cli("order", "buy", 5, "WXYZ", "9.50", "--" + key.replace("_", "-"), "1")
+    assert status == 2 and f"does not offer {name}" in errors
+    file = tmp_path / "s.yaml"
+    file.write_text(
+        f"symbols: {{A: {{prior_close: 9}}}}\nsteps:\n- buy: {{id: a, size: 5, {key}: 1}}"
+    )
+    status, _, errors = cli("play", file)
+    assert status == 2 and f":3: steps[1].buy.{key}: this exchange does not offer {name}" in errors

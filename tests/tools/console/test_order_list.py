@@ -28,3 +28,16 @@ def test_only_the_latest_open_and_finished_orders_are_kept():
         *((order.id, 0, "cancelled: unfilled") for order in done[:0:-1]),
         *((order.id, 1, "") for order in resting[:0:-1]),
     ]
+
+
+def test_a_broken_trade_is_no_longer_filled():
+    transport, order_list = EmbeddedTransport(to_config(STILL_CLOCK)), OrderList()
+    orders = [Order("sell", 300, "WXYZ", "99", short=True), Order("buy", 100, "WXYZ", "99")]
+    reports = transport.send([requests.new_order(order) for order in orders])
+    for report in reports + transport.send([requests.break_trade(reports[-1].trade.match)]):
+        order_list.apply(report)
+    names = ("short", "open", "filled", "value", "end")
+    assert [tuple(row[name] for name in names) for row in order_list.rows()] == [
+        ("", 0, 0, 0, "trade broken"),
+        ("short", 200, 0, 0, ""),
+    ]

@@ -95,6 +95,9 @@ class NativePort(Port):
     def on_confirmed(self, batch: EventBatch) -> None:
         self._moves.on_event_batch(batch)
 
+    def adopt(self, restated: list[EngineEvent]) -> None:
+        self._sequencer.apply(restated)
+
     def begin_day(self) -> None:
         self.log.begin_day()
         # While the clock runs through many days, repeating a confirmation shows that we are alive.

@@ -8,6 +8,8 @@ from collections import defaultdict
 from openbell.domain import events
 from openbell.domain.accounts import session_account
 from openbell.domain.events import EngineEvent
+from openbell.domain.order_tracker import OrderKey
+from openbell.domain.terms import FLASH, SCAN, ShortSale
 from openbell.gateway.native import reports
 from openbell.protocols.native.values import Fields, is_a_change
 
@@ -18,9 +20,23 @@ class ReportSequencer:
     def __init__(self) -> None:
         self.last_seq: defaultdict[str, int] = defaultdict(int)
         self._events: list[EngineEvent] = []
+        # The events of a flash, a route and a trigger lack the order's short sale mark. So we keep
+        # the marks of the open orders that can have one, and of the last batch's such events.
+        self._order_marks: dict[OrderKey, ShortSale] = {}
+        self._event_marks: dict[int, ShortSale] = {}  # By the event's identity.
 
-    def apply(self, events: list[EngineEvent]) -> None:
-        self._events = events
+    def apply(self, batch: list[EngineEvent]) -> None:
+        self._events = batch
+        self._event_marks.clear()
+        for event in batch:
+            if isinstance(event, events.OrderAccepted):
+                terms = event.terms
+                if terms.short_sale is not ShortSale.NONE and (
+                    terms.stop or terms.flags & (FLASH | SCAN)
+                ):
+                    self._order_marks[event.account, event.id] = terms.short_sale
+            elif self._order_marks:
+                self._follow_marks(event)
 
     def number_reports(self) -> dict[str, list[Fields]]:
         """The last event batch's reports, by account. Call it once for each batch."""
@@ -31,7 +47,7 @@ class ReportSequencer:
                     if not session_account(account).protocol:
                         by_account[account].append(reports.trade(event, account))
             elif (account := _addressee(event)) and not session_account(account).protocol:
-                by_account[account].append(reports.report(event))
+                by_account[account].append(self._report(event))
             elif isinstance(event, events.TradeBroken):
                 for account in {event.buy_account, event.sell_account, event.operator} - {""}:
                     if not session_account(account).protocol:
@@ -45,12 +61,31 @@ class ReportSequencer:
     def watched_by(self, operator: str) -> list[Fields]:
         """Every report of the last event batch, except the answers to other operators' queries."""
         return [
-            reports.report(event)
+            self._report(event)
             for event in self._events
             if type(event) in reports.REPORTED
             and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
             and (type(event) not in _ANSWERS or _addressee(event) == operator)
         ]
+
+    def _report(self, event: EngineEvent) -> Fields:
+        report = reports.report(event)
+        if self._event_marks and id(event) in self._event_marks:
+            body = report.get("flashed") or report.get("routed") or report["triggered"]
+            body["short"] = self._event_marks[id(event)]
+        return report
+
+    def _follow_marks(self, event: EngineEvent) -> None:
+        marks = self._order_marks
+        if isinstance(event, events.OrderFlashed | events.OrderRouted | events.StopTriggered):
+            if (event.account, event.id) in marks:
+                self._event_marks[id(event)] = marks[event.account, event.id]
+        elif isinstance(event, events.OrderReplaced) and (event.account, event.id) in marks:
+            marks[event.account, event.id] = event.short_sale
+        elif isinstance(event, events.OrderCancelled) and not event.open:
+            marks.pop((event.account, event.id), None)
+        elif isinstance(event, events.Traded) and not event.sell_open:
+            marks.pop((event.sell_account, event.sell_id), None)
 
 
 def _addressee(event: EngineEvent) -> str:

@@ -4,8 +4,8 @@ import time
 from dataclasses import dataclass, field
 
 from openbell.domain.prices import NO_PRICE, parse_price
-from openbell.domain.terms import CancelReason, Side, Tif
-from openbell.wire.v1.orders_pb2 import Report
+from openbell.domain.terms import CancelReason, Peg, ShortSale, Side, Tif
+from openbell.wire.v1.orders_pb2 import Broken, Report
 
 
 def price_units(price: str) -> int:
@@ -28,7 +28,16 @@ class ClientOrder:
     filled: int = 0
     filled_value: int = 0
     cancel_reason: CancelReason | None = None  # Set if a cancel took its last open shares.
+    short: ShortSale = ShortSale.NONE
+    peg: Peg = Peg.NONE
+    stop: int = NO_PRICE  # While it waits.
+    broken: int = 0  # Shares that traded, and no longer count as filled.
     received_at: float = field(default_factory=time.monotonic)
+
+    def undo(self, trade: Broken) -> None:
+        self.broken += trade.size
+        self.filled -= trade.size
+        self.filled_value -= trade.size * price_units(trade.price)
 
 
 class ClientOrders:
@@ -48,6 +57,9 @@ class ClientOrders:
                 new = report.accepted
                 terms = Side(new.side), Tif(new.tif), price_units(new.price), new.size
                 added = ClientOrder(new.id, report.symbol, report.time_ns, *terms, open=new.size)
+                if new.short or new.peg or new.stop:
+                    added.short, added.peg = ShortSale(new.short), Peg(new.peg)
+                    added.stop = price_units(new.stop)
                 self.open[new.id] = added
                 return added
             case "trade":
@@ -64,8 +76,15 @@ class ClientOrders:
                 replaced = report.replaced
                 if order := self._set_open(replaced.id, replaced.open):
                     order.size, order.price = replaced.size, price_units(replaced.price)
+                    order.stop = price_units(replaced.stop)
             case "repriced" if order := self.open.get(report.repriced.id):
                 order.price = price_units(report.repriced.price)
+            case "triggered" if order := self.open.get(report.triggered.id):
+                order.stop = NO_PRICE
+            case "broken":
+                for id in (report.broken.buy, report.broken.sell):
+                    if order := self.open.get(id):
+                        order.undo(report.broken)
         return None
 
     def _set_open(self, id: str, open: int) -> ClientOrder | None:

@@ -45,6 +45,25 @@ class Term(NamedTuple):
         return f"{self.name}_ns" if self.kind is TermKind.TIME else self.name
 
 
+_LEFT_OUT = {
+    "melo": "M-ELO",
+    "midpointelo": "M-ELO",
+    "discretion": "discretion",
+    "discretionary": "discretion",
+    "retail": "a retail order",
+    "rpi": "a retail order",
+    "pricetocomply": "Price to Comply's second price",
+    "etc": "the Extended Trading Close",
+    "extendedtradingclose": "the Extended Trading Close",
+}
+
+
+def left_out(name: str) -> str:
+    """A sentence if `name` asks for an order type that exists elsewhere but not here."""
+    what = _LEFT_OUT.get(name.lower().replace("-", "").replace("_", ""))
+    return f"this exchange does not offer {what}" if what else ""
+
+
 TERMS = (
     Term(
         "tif",

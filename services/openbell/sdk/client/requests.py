@@ -18,7 +18,7 @@ from openbell.domain.times import DAY, midnight, parse_time_of_day
 from openbell.errors import InputError
 from openbell.infra.files import values
 from openbell.protocols.native.values import Fields
-from openbell.sdk.client.order_terms import TERMS, Term, TermKind
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind, left_out
 from openbell.sdk.client.types import Order
 from openbell.wire.v1.orders_pb2 import NewOrder
 
@@ -146,6 +146,8 @@ def code(name: str, value: object) -> str:
 def choice(name: str, value: object, choices: type[IntEnum]) -> int:
     member = choices.__members__.get(code(name, value).replace("-", "_"))
     if not member:
+        if why := left_out(str(value)):
+            raise InputError(f"{name} {value!r}: {why}")
         names = ", ".join(member.name.lower() for member in choices if member)
         raise InputError(f"the {name} must be one of {names}, not {value!r}")
     return member

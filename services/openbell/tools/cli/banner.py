@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from openbell.infra.config.model import Config
 from openbell.sdk.client.endpoints import Endpoints
 from openbell.sdk.client.remote import can_operate
 from openbell.tools.cli import options
@@ -14,9 +15,16 @@ from openbell.tools.launcher.console_link import login_link
 from openbell.tools.pages.escaping import printable
 
 _MAX_NAMES = 8
+_PROTECTIONS = {
+    "volatility_guard": "volatility guard",
+    "cross_market": "cross-market pause",
+    "luld": "price bands",
+    "circuit_breakers": "circuit breakers",
+    "short_sale_test": "short sale test",
+}
 
 
-def startup_banner(endpoints: Endpoints, data: Path, status: str) -> str:
+def startup_banner(endpoints: Endpoints, data: Path, status: str, config: Config) -> str:
     symbols = [f"{each['symbol']} ${each['prior_close']}" for each in endpoints["symbols"]]
     accounts = [
         f"{each['user']} ({'operator' if each['operator'] else each['firm']})"
@@ -38,6 +46,9 @@ def startup_banner(endpoints: Endpoints, data: Path, status: str) -> str:
     for label, tool, page in [("Alerts", "prometheus", "/alerts"), ("Grafana", "grafana", "")]:
         if tool in endpoints:
             rows.append((label, endpoints[tool] + page))
+    if config.as_of is not None:
+        on = [name for rule, name in _PROTECTIONS.items() if config.rules.is_on(rule, config.as_of)]
+        rows.append(("Rules", f"as of {config.as_of}" + (f": {', '.join(on)}" if on else "")))
     rows += [
         ("Symbols", _abridged(symbols)),
         ("Accounts", _abridged(accounts)),

@@ -157,7 +157,7 @@ def _crash(request: ActionRequest) -> View:
     crash.add_done_callback(lambda _: _playing_crash.release())
     if wait([crash], CRASH_FAILURE_SECONDS).done:
         crash.result()
-    return {"said": f"Sellers are hitting {symbol}. Watch the guard's band."}
+    return {"said": f"Sellers are hitting {symbol}. Watch the band."}
 
 
 _Actions = dict[str, Callable[[ActionRequest], View]]

@@ -24,6 +24,11 @@ class OrderList:
             self._latest[order.id] = order
         elif report.rejected.action == int(Action.ORDER):
             self._latest.setdefault(report.rejected.id, report)
+        elif report.HasField("broken"):
+            for id in (report.broken.buy, report.broken.sell):
+                ended = self._latest.get(id)
+                if isinstance(ended, ClientOrder) and not ended.open:  # The tracker has dropped it.
+                    ended.undo(report.broken)
 
     def rows(self) -> list[View]:
         """Newest first. Orders beyond the two limits are forgotten."""
@@ -39,14 +44,19 @@ def _row(id: str, order: ClientOrder | Report) -> View:
     row = {"id": id, "symbol": order.symbol, "time": order.time_ns // MILLISECOND}
     if isinstance(order, Report):
         return row | {"open": 0, "filled": 0, "value": 0, "end": "rejected"}
-    reason = order.cancel_reason
+    end = "trade broken" if order.broken and not order.open else ""
+    if reason := order.cancel_reason:
+        end = f"cancelled: {reason.name.lower().replace('_', ' ')}"
     return row | {
         "open": order.open,
         "filled": order.filled,
         "value": order.filled_value,
-        "end": f"cancelled: {reason.name.lower().replace('_', ' ')}" if reason else "",
+        "end": end,
         "side": order.side.name.lower(),
         "tif": order.tif.name.lower(),
         "price": order.price,
         "size": order.size,
+        "short": order.short.name.lower() if order.short else "",
+        "peg": order.peg.name.lower() if order.peg else "",
+        "stop": order.stop,
     }

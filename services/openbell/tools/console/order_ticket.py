@@ -31,4 +31,5 @@ def _input(term: Term) -> tuple[str, str]:
     # The first option is the one that a browser selects.
     choices = {term.default_choice or "": "None"} | term.choices
     options = "".join(f'<option value="{v}">{escape(text)}</option>' for v, text in choices.items())
-    return "selects", f'<label class="both">{label} <select {name}>{options}</select></label>'
+    slot = "selects" if term.default_choice else "text_inputs"  # The latter are folded away.
+    return slot, f'<label class="both">{label} <select {name}>{options}</select></label>'

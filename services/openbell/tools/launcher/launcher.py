@@ -27,6 +27,7 @@ from openbell.tools.launcher.monitoring_stack import MonitoringStack
 
 POLL_SECONDS = 0.05
 SLOW_START_SECONDS = 20  # A start that takes longer is reported.
+_CONFIG_FILE = "running-config.json"
 
 # Senders stop before their receivers, and Redis after the services that use it.
 _STOP_ORDER = [
@@ -46,6 +47,9 @@ class Launcher:
         given = to_config(settings)
         if random_ports:
             settings["ports"] = ports.random_ports(given)
+        if given.as_of is not None:
+            # "today" would be another day to a service that is started again after midnight.
+            settings["as_of"] = given.as_of.isoformat()
         self._host = LOOPBACK if given.listen == "0.0.0.0" else given.listen
         # Every service is on this machine, so the links stay on loopback and need no keys.
         hosts = {"console": [given.listen, *given.hosts.console]}
@@ -69,6 +73,18 @@ class Launcher:
                 child.wait_for_stop()
         self._lock.close()
 
+    def change_of_date(self) -> str:
+        """Before `start`: a sentence if this folder last ran with another `as_of`."""
+        try:
+            was = json.loads((self.data / _CONFIG_FILE).read_bytes()).get("as_of")
+        except (OSError, ValueError, AttributeError):
+            return ""
+        old, new = (
+            f"the rules of {day}" if day else "the default rules"
+            for day in (was, self.config.as_of)
+        )
+        return "" if old == new else f"this exchange last ran {old}, and now runs {new}"
+
     def start(
         self, *, demo: bool = False, console: bool = False, monitor: MonitoringStack | None = None
     ) -> None:
@@ -79,7 +95,7 @@ class Launcher:
         passwords = generated_passwords(self.config, self.data)
         self._client_endpoints = client_endpoints(self.config, self._host, passwords)
         self._redis_url = redis_url(self.config)
-        config_file = self.data / "running-config.json"
+        config_file = self.data / _CONFIG_FILE
         write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
         if outside_redis(self.config) is None:
             port = self.config.ports.redis

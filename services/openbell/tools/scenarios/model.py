@@ -10,8 +10,8 @@ from openbell.domain.prices import MAX_PRICE, MAX_SIZE, format_price
 from openbell.domain.times import HOUR, format_time_of_day
 from openbell.infra.config.market import MarketSection
 from openbell.infra.files import values
-from openbell.infra.files.values import Section
-from openbell.sdk.client.order_terms import TERMS, Term, TermKind
+from openbell.infra.files.values import InvalidValue, Section
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind, left_out
 from openbell.sdk.client.requests import enum_of
 
 # An order's size, price and symbol are barely checked here, so that a scenario can show the
@@ -30,9 +30,12 @@ class OrderBasics(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _price_is_not_blank(cls, given: Any) -> Any:
+    def _means_what_it_says(cls, given: Any) -> Any:
         if isinstance(given, dict) and given.get("price", "") is None:
             raise ValueError("price is empty; for a market order, leave the key out")
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if why := left_out(key) or (key in ("tif", "peg") and left_out(str(value))):
+                raise InvalidValue((key,), why)
         return given
 
 

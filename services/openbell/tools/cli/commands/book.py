@@ -30,6 +30,10 @@ def book(
     session = "" if found.session == "regular" else f" ({found.session.replace('_', ' ')})"
     closed = found.session == "closed"
     print("The exchange is closed" if closed else f"{found.symbol} is {found.state}{session}")
+    if found.upper is not None:
+        print(f"Price bands: ${found.lower} to ${found.upper}, around ${found.reference}")
+    if found.short_sale_test:
+        print("The short sale price test is in force")
     if not found.bids and not found.asks:
         print("No orders are displayed.")
         return

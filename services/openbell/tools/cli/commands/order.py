@@ -5,14 +5,16 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import asdict
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from openbell.errors import InputError
 from openbell.sdk.client import types
-from openbell.sdk.client.order_terms import TERMS, Term, TermKind
+from openbell.sdk.client.order_terms import TERMS, Term, TermKind, left_out
 from openbell.tools.cli import options
 from openbell.tools.cli.options import argument, option
 from openbell.tools.cli.order_events import describe, is_about, is_pending
@@ -37,11 +39,30 @@ def _option_name(term: Term) -> str:
     return "--" + term.name.replace("_", "-")
 
 
+class _OrderCommand(TyperCommand):
+    """Typer has no option whose value may be left out, as that of `--short` may."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        optional = {_option_name(term): term for term in TERMS if term.if_true}
+        words = []
+        for word, following in pairwise([*args, ""]):
+            name = word.partition("=")[0]
+            if name.startswith("--") and (why := left_out(name)):
+                raise InputError(f"there is no option {name}: {why}")
+            term = optional.get(word)
+            is_bare = term and following.lower() not in ("true", "false", *term.choices)
+            words.append(f"{word}=true" if is_bare else word)
+        return super().parse_args(ctx, words)
+
+
 def _term_parameter(term: Term) -> inspect.Parameter:
-    info = typer.Option(_option_name(term), metavar=_METAVARS.get(term.kind), help=term.help)
+    others = "|".join(each for each in term.choices if each != term.if_true)
+    metavar = f"[{others}]" if term.if_true else _METAVARS.get(term.kind)
+    info = typer.Option(_option_name(term), metavar=metavar, help=term.help)
+    default = None if term.if_true else term.default
     annotation = Annotated[bool if term.kind is TermKind.FLAG else str | None, info]  # type: ignore[valid-type]
     keyword = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(term.name, keyword, default=term.default, annotation=annotation)
+    return inspect.Parameter(term.name, keyword, default=default, annotation=annotation)
 
 
 def _term_value(term: Term, given: Any) -> Any:
@@ -86,6 +107,7 @@ def _order_command(side: str) -> Callable[..., None]:
 for _side in ("buy", "sell"):
     app.command(
         _side,
+        cls=_OrderCommand,
         help=f"{_side.title()} shares.\n\nExample: openbell order {_side} 100 WXYZ 99.50",
         context_settings={"ignore_unknown_options": True},  # So that -5 is a bad size, not a flag.
     )(_order_command(_side))
@@ -110,19 +132,24 @@ def cancel(
 def replace(
     id: options.OrderId,
     size: Annotated[str | None, option(None, "The new total, counting fills.")] = None,
-    price: Annotated[str | None, option(None, "The new limit.")] = None,
+    price: Annotated[str | None, option(None, "The new limit, or a peg's cap.")] = None,
+    stop: Annotated[str | None, option(None, "The new stop price, while it waits.")] = None,
     owner: Owner = None,
     user: options.User = None,
     data: options.Data = options.DATA,
     json: options.Json = False,
 ) -> None:
-    """Change an open order's size, price or both.
+    """Change an open order's size, price or stop price.
 
     Example: openbell order replace b1 --price 99.75
     """
     shares = None if size is None else options.shares("--size", size)
-    limit = options.price("--price", price)
-    _trade(data, user, json, id, lambda c: c.replace(id, size=shares, price=limit, owner=owner))
+    limit, stop_price = options.price("--price", price), options.price("--stop", stop)
+
+    def act(client: "Client") -> list[types.Event]:
+        return client.replace(id, size=shares, price=limit, stop=stop_price, owner=owner)
+
+    _trade(data, user, json, id, act)
 
 
 def _trade(

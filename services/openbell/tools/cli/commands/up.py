@@ -28,6 +28,9 @@ def up(
     prior_close: Annotated[
         str | None, option("PRICE", "Every symbol's prior close, if the list has no prices.")
     ] = None,
+    as_of: Annotated[
+        str | None, option("DATE", "Run the rules of this date, or of `today`.")
+    ] = None,
     demo: Annotated[bool, flag("--demo", "Add synthetic traders.")] = False,
     monitor: Annotated[
         bool, flag("--monitor", "Add Prometheus and Grafana, if they are on the PATH.")
@@ -50,6 +53,8 @@ def up(
     if prior_close is not None:
         options.checked("--prior-close", values.price, prior_close)
         overrides["default_prior_close"] = prior_close
+    if as_of is not None:
+        overrides["as_of"] = options.checked("--as-of", values.day_or_today, as_of.strip())
     settings = read_settings(config, **overrides)
     if demo:
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
@@ -60,12 +65,14 @@ def up(
         signal.signal(stop, _stop_once)
     random_ports = ports is PortChoice.RANDOM
     with Launcher(settings, data, random_ports=random_ports, log_level=log_level.value) as launcher:
+        if change := launcher.change_of_date():
+            warn(change)
         monitoring = MonitoringStack(random_ports=random_ports) if monitor else None
         launcher.start(demo=demo, console=True, monitor=monitoring)
         for advice in monitoring.missing if monitoring else ():
             warn(advice)
         status = _market_status(launcher.endpoints(), demo and "clock" not in settings)
-        banner = startup_banner(launcher.endpoints(), data, status)
+        banner = startup_banner(launcher.endpoints(), data, status, launcher.config)
         launcher.wait_for_console()
         print(banner, flush=True)
         while True:

@@ -2,7 +2,7 @@
 
 import typer
 
-from openbell.tools.cli.commands.admin import check, controls, credentials
+from openbell.tools.cli.commands.admin import check, controls, credentials, index, trades
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -10,5 +10,7 @@ app = typer.Typer(
 )
 for command in (credentials.secrets, credentials.cluster_secret, credentials.hash_password):
     app.command()(command)
-app.command()(check.check)
+for other in (check.check, index.index, trades.trades):
+    app.command()(other)
+app.command("break")(trades.break_trade)
 app.add_typer(controls.app)

@@ -37,7 +37,7 @@ def quote(
 
     Example: openbell admin quote WXYZ AWAY --bid 99.95 --ask 100.05
     """
-    _operate(
+    operate(
         data,
         lambda client: client.away_quote(
             symbol,
@@ -64,7 +64,7 @@ def away_print(
     Example: openbell admin print WXYZ AWAY 100.02 300
     """
     at, shares = options.price("price", price) or "", options.shares("size", size)
-    _operate(data, lambda client: client.away_print(symbol, venue, at, shares))
+    operate(data, lambda client: client.away_print(symbol, venue, at, shares))
     print(f"The last sale in {symbol} is ${at}.")
 
 
@@ -78,17 +78,17 @@ def kill(
 
     Example: openbell admin kill AAAA
     """
-    _operate(data, lambda client: client.kill_switch(firm, on=not off))
+    operate(data, lambda client: client.kill_switch(firm, on=not off))
     print(f"{firm}'s kill switch is {'off' if off else 'on'}.")
 
 
 @app.command()
 def halt(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
-    """Halt a symbol. Its orders stay, and can only be cancelled.
+    """Halt a symbol. Its orders stay, and nothing trades until it is resumed.
 
     Example: openbell admin halt WXYZ
     """
-    _operate(data, lambda client: client.halt(symbol))
+    operate(data, lambda client: client.halt(symbol))
     print(f"{symbol} is halted.")
 
 
@@ -98,10 +98,14 @@ def resume(symbol: options.Symbol, data: options.Data = options.DATA) -> None:
 
     Example: openbell admin resume WXYZ
     """
-    events = _operate(data, lambda client: client.resume(symbol))
+    from openbell.sdk.client.remote import fetch_book
+
+    events = operate(data, lambda client: client.resume(symbol))
     changes = [each for each in events if isinstance(each, types.StateChange)]
     if any((each.symbol, each.state) == (symbol, "paused") for each in changes):
         print(f"{symbol} is taking orders for its Halt Cross.")
+    elif fetch_book(read_endpoints(data), symbol).state == "halted":
+        print(f"A circuit breaker has halted {symbol} until the next day's open.")
     else:
         print(f"{symbol} is not halted, so nothing has changed.")
 
@@ -113,7 +117,7 @@ def prior_close(symbol: options.Symbol, price: Price, data: options.Data = optio
     Example: openbell admin prior-close WXYZ 50.00
     """
     at = options.price("price", price) or ""
-    _operate(data, lambda client: client.set_prior_close(symbol, at))
+    operate(data, lambda client: client.set_prior_close(symbol, at))
     print(f"{symbol}'s prior close is ${at}.")
 
 
@@ -124,7 +128,7 @@ def official_close(symbol: options.Symbol, price: Price, data: options.Data = op
     Example: openbell admin official-close WXYZ 100.25
     """
     at = options.price("price", price) or ""
-    _operate(data, lambda client: client.set_official_close(symbol, at))
+    operate(data, lambda client: client.set_official_close(symbol, at))
     print(f"{symbol}'s official close is ${at}.")
 
 
@@ -166,7 +170,7 @@ def clock(
     print(f"The clock is at {format_time(now - now % MILLISECOND)}{how}.")
 
 
-def _operate(data: Path, act: Callable[["BaseClient"], list[types.Event]]) -> list[types.Event]:
+def operate(data: Path, act: Callable[["BaseClient"], list[types.Event]]) -> list[types.Event]:
     from openbell.sdk.client.base_client import BaseClient
     from openbell.sdk.client.remote import watch
 

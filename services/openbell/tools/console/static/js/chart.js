@@ -1,4 +1,4 @@
-// The price chart, with the guard's band and the pauses.
+// The price chart, with the band and the pauses.
 
 import { $ } from "./dom.js";
 import { clock } from "./format.js";

@@ -33,7 +33,9 @@ function fillSymbol(button, each) {
 
 const lastPrice = ({ last, prior_close }) => (last || prior_close ? `$${price(last || prior_close)}` : "");
 
-function bandNote({ guarded, band }) {
+function bandNote({ guarded, band, luld, limit_state }) {
+  if (luld && !band) return "Price bands: none just now";
+  if (luld) return `Price bands: $${price(band[0])} to $${price(band[1])}${limit_state ? `, limit ${limit_state}` : ""}`;
   if (band) return `Guard's band: a trade outside $${(band[0] / 1e4).toFixed(2)} to $${(band[1] / 1e4).toFixed(2)} pauses it`;
   if (guarded === null) return "Guard's band: unknown for a symbol that is not in the config";
   return guarded ? "Guard's band: none just now" : "The guard does not cover this symbol";
@@ -57,7 +59,7 @@ export function showMarket(market) {
   setText($("change"), ...(view.last ? change(view) : ["prior close", "muted"]));
   const trading = view.state === "trading", closed = trading && view.session === "closed";
   setText($("state"), closed ? "○ Closed" : STATES[view.state], trading && !closed ? "badge good" : "badge");
-  setText($("band"), bandNote(view));
+  setText($("band"), bandNote(view) + (view.short_sale_test ? ". Short sale test in force" : ""));
   $("book").replaceChildren(...ladder(view, DEPTH));
   $("tape").replaceChildren(...view.tape.map(tapeRow));
   showPause(market);

@@ -39,7 +39,9 @@ function makeRow({ id }) {
 function fillRow(row, order) {
   const [, terms, filled, average, state, cancel] = row.children;
   const tif = order.tif === "day" ? "" : `, ${order.tif}`;
-  setText(terms, order.side ? `${words(order.side)} ${shares(order.size)} ${order.symbol} at ${limit(order.price)}${tif}` : order.symbol);
+  const mark = { short: " short", exempt: " short exempt" }[order.short] ?? "";
+  const more = (order.peg ? `, ${order.peg} peg` : "") + (order.stop ? `, stop ${price(order.stop)}` : "") + tif;
+  setText(terms, order.side ? `${words(order.side)}${mark} ${shares(order.size)} ${order.symbol} at ${limit(order.price)}${more}` : order.symbol);
   setText(filled, shares(order.filled));
   setText(average, order.filled ? price(Math.round(order.value / order.filled)) : "");
   setText(state, status(order));

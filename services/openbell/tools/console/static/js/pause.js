@@ -8,6 +8,8 @@ const TITLES = {
   volatility_guard: "The volatility guard has paused trading",
   cross_market: "Trading is paused on every market",
   regulatory: "Display Only Period after a halt",
+  luld: "Limit Up-Limit Down has paused trading",
+  market_wide: "A circuit breaker has paused the market",
 };
 const MAX_DISTANCE = 0.12; // As a fraction of the price. A stub quote beyond it would flatten the curves.
 let crossPrice = 0, paired = 0;
@@ -53,15 +55,24 @@ function showCurves({ bids, asks, last, prior_close }) {
   ]);
 }
 
+function countdown({ reason, due }, collars, now) {
+  if (!due) return reason === "market_wide" ? "Until the next open" : "Until resumed";
+  if (collars?.any_second) return "May reopen at any second";
+  const left = Math.max(Math.ceil((due - now) / 1000), 0);
+  return `${collars ? "May reopen" : "Reopens"} in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+}
+
 export function showPause({ board: view, now }) {
   const stopped = view.state !== "trading";
   $("pause").hidden = !stopped;
   $("market").classList.toggle("pausing", stopped);
   if (!stopped) return;
   const { reason, start, due } = view.pauses.at(-1);
-  const left = Math.max(Math.ceil((due - now) / 1000), 0);
+  const { collars } = view;
   setText($("pause-title"), due ? TITLES[reason] : "Trading is halted");
-  setText($("countdown"), due ? `Reopens in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Until resumed");
+  setText($("countdown"), countdown({ reason, due }, collars, now));
+  $("collars").hidden = $("collars-title").hidden = !collars;
+  if (collars) setText($("collars"), `$${price(collars.lower)} to $${price(collars.upper)}`);
   $("progress").hidden = !due;
   if (due) $("progress").value = (now - start) / Math.max(due - start, 1);
 
