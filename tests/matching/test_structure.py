@@ -57,13 +57,13 @@ def test_only_the_registry_names_a_rule():
         for path in outside
         for name in re.findall(r"matching\.rules(?:\.| import )(\w+)", path.read_text())
     }
-    assert imported == {"rule", "registry"}
+    assert imported == {"rule", "rulebook", "cascade", "registry"}
 
 
 def test_each_file_of_rules_is_one_registered_rule():
     files = {path.stem for path in (MATCHING / "rules").rglob("*.py")}
     registered = sorted(rule.__module__.rpartition(".")[2] for rule in RULES)
-    assert registered == sorted(files - {"__init__", "rule", "registry"})
+    assert registered == sorted(files - {"__init__", "rule", "rulebook", "cascade", "registry"})
 
 
 def test_a_rule_that_saves_state_has_a_key_of_its_own():

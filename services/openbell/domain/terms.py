@@ -6,6 +6,9 @@ from typing import Final
 HOME: Final = "HOME"
 """This exchange, as a venue."""
 
+HALTING_LEVEL: Final = 3
+"""The circuit breaker that ends trading for the day. Levels 1 and 2 only pause it."""
+
 # An order's flags. They are plain bits because a compiled flag enum is slow.
 HIDDEN: Final = 1
 POST_ONLY: Final = 2

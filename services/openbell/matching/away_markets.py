@@ -13,13 +13,15 @@ def quote(state: EngineState, book: OrderBook, given: AwayQuote) -> None:
     sides = given.bid, given.bid_size, given.ask, given.ask_size
     quoted = AwayQuoted(state.now, book.symbol, given.venue, state.last_quote_version, *sides)
     _set(state, book, quoted)
-    for rule in state.rules.all:
+    for rule in state.rules.hooks.on_away_quote:
         rule.on_away_quote(book, quoted)
 
 
 def trade(state: EngineState, book: OrderBook, away: AwayPrint) -> None:
     state.note_sale(book, away.price)
     state.events.append(AwayPrinted(state.now, book.symbol, away.venue, away.price, away.size))
+    state.tape.add_away_print(state.now, book, away.price, state.regular_hours)
+    state.rules.on_print(book, away.price, away.size)
 
 
 def resize_quote(

@@ -46,6 +46,8 @@ class CommitScheduler:
         return made
 
     def real_ns_until_due(self, now: int) -> int | None:
+        if self._engine.has_backlog():
+            return 0
         if self.waits_for_followers(now):
             return None
         if self._engine.clock.moves:

@@ -69,7 +69,8 @@ def show_book(state: EngineState, book: OrderBook, account: str) -> None:
                     now, symbol, account, order.id, order.ref, order.side, price, order.open
                 )
             )
-    state.events.append(BookEnd(now, symbol, account, book.state, state.session))
+    limits = book.reference, book.lower, book.upper, book.short_sale_test
+    state.events.append(BookEnd(now, symbol, account, book.state, state.session, *limits))
 
 
 def _set_rules(state: EngineState, text: str) -> None:
@@ -83,6 +84,9 @@ def _set_rules(state: EngineState, text: str) -> None:
         for book in state.books.by_locate:
             if book.listing.listed_elsewhere:
                 state.events.append(book.listed(state.now, state.settings.revision))
+    for rule in state.rules.all:
+        rule.on_settings()
+    state.cascade.all_touched = True
 
 
 def _list(state: EngineState, asked: do.ListSymbol) -> None:
@@ -98,6 +102,7 @@ def _list(state: EngineState, asked: do.ListSymbol) -> None:
     state.events.append(book.listed(state.now, state.settings.revision))
     if known is None and listing.halted:
         halt_cross.halt(state, book)
+    state.note_listing(book)
 
 
 def _amend(state: EngineState, book: OrderBook, asked: do.ListSymbol) -> None:
@@ -108,3 +113,4 @@ def _amend(state: EngineState, book: OrderBook, asked: do.ListSymbol) -> None:
     book.prior_close = asked.prior_close
     book.listing.guard = asked.guard and not book.listing.listed_elsewhere
     state.events.append(book.listed(state.now, state.settings.revision))
+    state.note_listing(book)

@@ -57,7 +57,7 @@ class MatchingEngine:
 
     def run(self, commands: list[Command]) -> list[EngineEvent]:
         """More of the record that `apply` began. How the commands are divided changes nothing."""
-        state, barriers, rules = self.state, self.barriers, self.state.rules
+        state, barriers, cascade = self.state, self.barriers, self.state.cascade
         for at, command in enumerate(commands):
             self.running = at
             if at % prefetch.AT_ONCE == 0:
@@ -75,11 +75,15 @@ class MatchingEngine:
                 replace(state, command)
             else:
                 self._run_other(command)
-            if rules.watchers:
-                rules.tell_watchers(state.events)
+            if cascade.watchers:
+                cascade.run()
         self.running = -1
-        events, state.events, rules.events_seen = state.events, [], 0
+        events, state.events, cascade.events_seen = state.events, [], 0
         return events
+
+    def has_backlog(self) -> bool:
+        """Whether stops or pegs wait for the next record, which need have no commands."""
+        return self.state.cascade.has_backlog()
 
     def _run_other(self, command: Command) -> None:
         state = self.state

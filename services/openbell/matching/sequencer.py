@@ -44,7 +44,8 @@ class Sequencer:
         return len(self._commands) >= RECORD_COMMANDS
 
     def has_work(self, time: int) -> bool:
-        return bool(self._batches) or self.engine.state.timers.next_due <= time
+        engine = self.engine
+        return bool(self._batches) or engine.state.timers.next_due <= time or engine.has_backlog()
 
     def seal(self, time: int) -> tuple[Record, list[EngineEvent]]:
         """Run what was offered. No one may hear of the result until it is on disk.

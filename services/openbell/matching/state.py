@@ -9,7 +9,9 @@ from openbell.domain.terms import CancelReason, Mark, Session
 from openbell.matching.book.members import Members
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook, SymbolTable
-from openbell.matching.rules.rule import Rulebook
+from openbell.matching.book.tape import Tape
+from openbell.matching.rules.cascade import Cascade
+from openbell.matching.rules.rulebook import Rulebook
 from openbell.matching.schedule.timers import Timers
 from openbell.matching.schedule.trading_day import Calendar
 
@@ -31,6 +33,8 @@ class EngineState:
         self.settings = RuleSettings()
         self.settings_text = self.settings.dump()  # As journaled, without any added since.
         self.rules = Rulebook()
+        self.cascade = Cascade(self)
+        self.tape = Tape(self.settings.prints_kept)
         self._reports_shares = True
         self.calendar = Calendar(SetCalendar(seed=0))
         self.day = self.calendar.day_at(0, self.settings)
@@ -54,6 +58,9 @@ class EngineState:
         self.settings, self.settings_text = load_settings(settings_text), settings_text
         self._reports_shares = self.settings.revision > 1
         self.rules.refresh()
+        self.tape.keep(self.settings.prints_kept, self.books.by_locate)
+        for book in self.books.by_locate:
+            book.set_round_lot(self.settings)
 
     def next_ref(self) -> int:
         self.last_ref += self.shard.count
@@ -74,3 +81,11 @@ class EngineState:
         else:
             book.official_close = price
         self.events.append(Marked(self.now, book.symbol, mark, price))
+        if mark is Mark.PRIOR_CLOSE:
+            self.note_listing(book)
+
+    def note_listing(self, book: OrderBook) -> None:
+        """The symbol is new, or its listing or prior close has changed."""
+        book.set_round_lot(self.settings)
+        for rule in self.rules.all:
+            rule.on_listing(book)

@@ -5,6 +5,8 @@ from typing import final
 from openbell.domain.prices import MAX_PRICE, NO_PRICE, round_down, round_up, tick_above, tick_below
 from openbell.domain.terms import Side
 
+Depth = dict[int, int]  # Shares by limit price, with market orders under NO_PRICE.
+
 
 @final
 class CrossPrice:
@@ -30,37 +32,73 @@ class PriceRange:
         self.high = min(high, MAX_PRICE)
 
 
-def find(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> CrossPrice:
-    """Pick the price from each side's shares by limit, with market orders under NO_PRICE.
+@final
+class ImbalanceOnly:
+    """Orders that count only against what the cross's own orders leave unmatched."""
 
-    In turn: most shares paired, least imbalance, a limit on the larger side, nearest the
+    def __init__(self, depth: tuple[Depth, Depth], own_depth: tuple[Depth, Depth]) -> None:
+        self.buys, self.sells = depth
+        self._own_depth = own_depth
+
+    def shares_at(self, prices: list[int]) -> list[int]:
+        """For each price, the buys that count, or the sells as a negative number."""
+        buys, sells = _willing(self.buys, self.sells, prices)
+        own_buys, own_sells = _willing(*self._own_depth, prices)
+        unmatched = [own_sells[at] - own_buys[at] for at in range(len(prices))]
+        return [max(-sells[at], min(buys[at], unmatched[at])) for at in range(len(prices))]
+
+
+def find(
+    buys: Depth, sells: Depth, allowed: PriceRange, offsetting: ImbalanceOnly | None = None
+) -> CrossPrice:
+    """In turn: most shares paired, least imbalance, a limit on the larger side, nearest the
     reference, lowest. If nothing pairs the price is NO_PRICE.
     """
-    buying = sum(buys.values())
-    selling = sells.get(NO_PRICE, 0)
+    limits = [*buys, *sells]
+    if offsetting is not None:
+        limits += [*offsetting.buys, *offsetting.sells]
+    prices = _candidates(limits, allowed)
+    all_buying, all_selling = _willing(buys, sells, prices)
+    offsets = [0] * len(prices) if offsetting is None else offsetting.shares_at(prices)
     best = CrossPrice(NO_PRICE, 0, 0)
     best_rank = (0, 0, False, 0)
-    for price in _candidates(buys, sells, allowed):
-        selling += sells.get(price, 0)
+    for at, price in enumerate(prices):
+        buying, selling = (
+            all_buying[at] + max(offsets[at], 0),
+            all_selling[at] - min(offsets[at], 0),
+        )
         if buying and selling and allowed.low <= price <= allowed.high:
             here = CrossPrice(price, buying, selling)
             at_a_limit = here.imbalance > 0 and price in (buys if here.side is Side.BUY else sells)
+            if offsetting is not None and offsets[at] * (buying - selling) > 0:
+                at_a_limit |= price in (offsetting.buys if offsets[at] > 0 else offsetting.sells)
             distance = abs(2 * price - allowed.twice_reference)
             rank = (here.paired, -here.imbalance, at_a_limit, -distance)
             if rank > best_rank:
                 best, best_rank = here, rank
-        buying -= buys.get(price, 0)
     return best
 
 
-def _candidates(buys: dict[int, int], sells: dict[int, int], allowed: PriceRange) -> list[int]:
+def _willing(buys: Depth, sells: Depth, prices: list[int]) -> tuple[list[int], list[int]]:
+    """The shares that would buy, and those that would sell, at each of these rising prices."""
+    buying, selling = sum(buys.values()), sells.get(NO_PRICE, 0)
+    all_buying, all_selling = [], []
+    for price in prices:
+        selling += sells.get(price, 0)
+        all_buying.append(buying)
+        all_selling.append(selling)
+        buying -= buys.get(price, 0)
+    return all_buying, all_selling
+
+
+def _candidates(limits: list[int], allowed: PriceRange) -> list[int]:
     """The shares that would trade are the same all the way between two limit prices. So it is
     enough to try the limits, the ticks beside them, the ends of the range and the reference.
     """
     twice = allowed.twice_reference
     prices = {round_down(twice // 2), round_up((twice + 1) // 2)}
     prices.update((round_up(allowed.low), round_down(allowed.high)))
-    for limit in [*buys, *sells]:
+    for limit in limits:
         if limit != NO_PRICE:
             prices.update((tick_below(limit), limit, tick_above(limit)))
     return sorted(price for price in prices if price > 0)

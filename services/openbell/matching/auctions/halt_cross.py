@@ -2,7 +2,7 @@
 
 A paused symbol takes orders and does not trade (the Display Only Period). Every five seconds it
 publishes the price at which it would reopen, and at the end a Halt Cross reopens it. A halted
-symbol takes only cancels, until an operator resumes it, which begins such a pause.
+symbol stays so until an operator resumes it, which begins such a pause.
 """
 
 from dataclasses import dataclass
@@ -68,10 +68,10 @@ def on_timer(state: EngineState, timer: Timer) -> None:
         _schedule_indicator(state, book, state.now)
 
 
-def reopen(state: EngineState, book: OrderBook) -> None:
+def reopen(state: EngineState, book: OrderBook, which: Cross = Cross.HALT) -> None:
     if state.session is Session.CLOSED or state.now == state.day.close:
         return  # The start of the day, or the Closing Cross, is due now and will end this pause.
-    price = cross.run(state, book, Cross.HALT)
+    price = cross.run(state, book, which)
     trading_states.change(state, book, Trigger.CROSS)
     begin_trading(state, book, price)
 
@@ -79,7 +79,9 @@ def reopen(state: EngineState, book: OrderBook) -> None:
 def begin_trading(state: EngineState, book: OrderBook, cross_price: int) -> None:
     """After the Opening or Halt Cross."""
     if cross_price != NO_PRICE:
-        state.rules.on_trade(book, cross_price)
+        state.rules.on_trade(book, cross_price, book.round_lot)  # It counts, however small.
+    for rule in state.rules.all:
+        rule.on_cross(book, cross_price)
     for rule in state.rules.all:
         rule.after_cross(book)
 

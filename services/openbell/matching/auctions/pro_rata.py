@@ -13,15 +13,16 @@ from openbell.matching.book.order import BookOrder
 class Claim:
     """An order's part in the cross, in lots."""
 
-    def __init__(self, order: BookOrder) -> None:
+    def __init__(self, order: BookOrder, lot: int = ROUND_LOT) -> None:
         self.order = order
-        self.original = order.size // ROUND_LOT
-        self.wanted = order.open // ROUND_LOT
+        self.lot = lot
+        self.original = order.size // lot
+        self.wanted = order.open // lot
         self.min_size = order.terms.min_size
         self.given = 0
 
     def is_under_minimum(self) -> bool:
-        return self.given < self.wanted and self.given * ROUND_LOT < self.min_size
+        return self.given < self.wanted and self.given * self.lot < self.min_size
 
 
 def allocate(buys: list[Claim], sells: list[Claim]) -> list[Claim]:

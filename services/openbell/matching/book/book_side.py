@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side
 from openbell.matching.book.level import Level, Visibility
-from openbell.matching.book.order import Reserve, Slot
+from openbell.matching.book.order import BookOrder, Reserve, Slot
 
 
 def within(side: Side, price: int, limit: int) -> bool:
@@ -22,6 +22,7 @@ class BookSide:
     def __init__(self, side: Side) -> None:
         self.side = side
         self.levels: list[Level] = []
+        self.round_lot = ROUND_LOT
 
     def __del__(self) -> None:
         for slot in self.slots():
@@ -36,9 +37,41 @@ class BookSide:
     def quote(self) -> int:
         """The best price whose own displayed, non-flash shares add up to a round lot."""
         for level in reversed(self.levels):
-            if level.quoted >= ROUND_LOT:
+            if level.quoted >= self.round_lot:
                 return level.price
         return NO_PRICE
+
+    def unpegged_quote(self, no_better_than: int = NO_PRICE) -> int:
+        """The quote as it would be without pegged orders."""
+        for level in reversed(self.levels):
+            if level.quoted - level.pegged >= self.round_lot and (
+                no_better_than == NO_PRICE or within(self.side, level.price, no_better_than)
+            ):
+                return level.price
+        return NO_PRICE
+
+    def first(self) -> Slot | None:
+        return self.levels[-1].first() if self.levels else None
+
+    def behind(self, slot: Slot) -> Slot | None:
+        """The next in priority, at this price or a worse one."""
+        assert slot.level is not None
+        following = slot.level.behind(slot)
+        if following is not None:
+            return following
+        index = self._index(slot.level.price)
+        return self.levels[index - 1].first() if index else None
+
+    def price_for(self, size: int) -> int:
+        """The best price of the orders that would trade with one of this size."""
+        slot = self.first()
+        while slot is not None and size < slot.owner().minimum():
+            slot = self.behind(slot)
+        return NO_PRICE if slot is None else slot.price_now()
+
+    def orders(self, as_far_as: int = NO_PRICE) -> list[BookOrder]:
+        """Like `slots`, with each order once."""
+        return [slot for slot in self.slots(as_far_as) if isinstance(slot, BookOrder)]
 
     def slots(self, as_far_as: int = NO_PRICE) -> list[Slot]:
         """In priority order: all of them, or those at a price or better."""
@@ -61,6 +94,9 @@ class BookSide:
         level.shares += size
         if display is Visibility.QUOTED:
             level.quoted += size
+        elif display is Visibility.PEGGED:
+            level.quoted += size
+            level.pegged += size
 
     def take(self, slot: Slot, size: int) -> None:
         """Remove shares from a slot, which keeps its place while it has any."""
@@ -70,6 +106,9 @@ class BookSide:
         level.shares -= size
         if slot.display is Visibility.QUOTED:
             level.quoted -= size
+        elif slot.display is Visibility.PEGGED:
+            level.quoted -= size
+            level.pegged -= size
         if slot.queued == 0:
             level.leave(slot)
             if isinstance(slot, Reserve):

@@ -18,6 +18,7 @@ class Visibility(Enum):
     QUOTED = 1  # Displayed, and part of our quote.
     FLASHED = 2  # Displayed, and no part of our quote.
     DARK = 3
+    PEGGED = 4  # Part of our quote, but not of the one that pegs follow.
 
 
 @final
@@ -94,6 +95,7 @@ class Level:
         self.price = price
         self.shares = 0
         self.quoted = 0
+        self.pegged = 0  # Of the quoted shares.
         self._lit = _SlotQueue()
         self._dark: _SlotQueue | None = None
 

@@ -14,7 +14,7 @@ from mypy_extensions import i64, mypyc_attr
 from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderType, order_type
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import HIDDEN, SelfTrade, Side, Tif
+from openbell.domain.terms import HIDDEN, Peg, SelfTrade, Side, Tif
 from openbell.matching.book.account_orders import AccountOrders, serial_of
 from openbell.matching.book.level import Level, Visibility
 
@@ -93,6 +93,17 @@ class BookOrder(Slot):
         """The worst price that it takes in the continuous market."""
         return self.price or self.collar
 
+    def own_limit(self) -> int:
+        """The limit that its client gave, even while a rule has it at another price."""
+        return self.terms.own_limit if self.is_pegged() else self.terms.own_limit or self.price
+
+    def minimum(self) -> int:
+        """The smallest single order that it trades with, or 0."""
+        return min(self.terms.resting_minimum, self.open)
+
+    def is_pegged(self) -> bool:
+        return self.terms.peg is not Peg.NONE
+
     def accepts(self, price: int) -> bool:
         """By its own limit. A market order takes any price."""
         if self.type is OrderType.MARKET:
@@ -117,3 +128,9 @@ class Reserve(Slot):
 
     def owner(self) -> BookOrder:
         return self.order
+
+
+def priority(order: BookOrder) -> tuple[bool, int, bool, int]:
+    """Sorts resting orders as the book has them: bids and then offers, each from the best."""
+    is_sell = order.side is Side.SELL
+    return is_sell, order.price if is_sell else -order.price, order.has(HIDDEN), order.ref

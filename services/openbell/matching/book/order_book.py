@@ -5,8 +5,9 @@ from typing import final
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.commands import ListSymbol
 from openbell.domain.events import Listed
-from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import Cross, Side, State, StateReason
+from openbell.domain.prices import NO_PRICE, ROUND_LOT
+from openbell.domain.rules import RuleSettings
+from openbell.domain.terms import Cross, ShortSale, Side, State, StateReason
 from openbell.matching.book.book_side import BookSide
 from openbell.matching.book.order import BookOrder
 
@@ -31,7 +32,25 @@ class OrderBook:
         self.on_close: dict[int, BookOrder] = {}
         self.on_reference: dict[int, BookOrder] = {}
         self.prior_close = listing.prior_close
+        self.round_lot = ROUND_LOT
         self.reset_daily_prices()
+        # Each of these is set and saved by one rule, and read by others.
+        self.reference = self.lower = self.upper = NO_PRICE  # The price bands, while there are any.
+        self.limit_state = Side.NONE
+        self.auction_reference = NO_PRICE  # In a pause whose reopening is collared.
+        self.short_sale_test = False
+
+    def set_round_lot(self, settings: RuleSettings) -> None:
+        lot = settings.round_lot(self.prior_close)
+        self.round_lot = self.bids.round_lot = self.asks.round_lot = lot
+
+    def set_bands(self, reference: int, lower: int, upper: int) -> None:
+        self.reference, self.lower, self.upper = reference, lower, upper
+        self.away.set_bands(lower, upper)
+
+    def band(self, side: Side) -> int:
+        """The worst price at which an order on this side may trade, or NO_PRICE."""
+        return self.upper if side is Side.BUY else self.lower
 
     def reset_daily_prices(self) -> None:
         self.last_execution = NO_PRICE  # On this exchange.
@@ -40,6 +59,14 @@ class OrderBook:
         self.official_close = NO_PRICE
         self.close_supplied = False  # By an operator.
         self.prior_close_supplied = False  # After the close, so it is meant for tomorrow.
+
+    def tests(self, order: BookOrder) -> bool:
+        """Whether the short sale price test applies to this order."""
+        return self.short_sale_test and order.terms.short_sale is ShortSale.SHORT
+
+    def awaits_open(self) -> bool:
+        """Whether a circuit breaker has halted it until the next Opening Cross."""
+        return self.state is State.HALTED and self.state_reason is StateReason.MARKET_WIDE
 
     def listed(self, time: int, revision: int) -> Listed:
         terms = self.listing
@@ -81,6 +108,10 @@ class OrderBook:
         """The national best offer for a buy, and the national best bid for a sell."""
         ours = self.quote(Side.SELL if taker is Side.BUY else Side.BUY)
         return best_for(taker, ours, self.away.price(taker))
+
+    def unpegged_price(self, taker: Side) -> int:
+        """Like `national_price`, but without pegged orders, and whatever the symbol's state."""
+        return best_for(taker, self.contra(taker).unpegged_quote(), self.away.price(taker))
 
 
 @final

@@ -5,12 +5,14 @@ from openbell.domain.orders import OrderTerms, OrderType, order_type
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import (
     HALT_CROSS_ONLY,
+    IMBALANCE_ONLY,
     Cause,
     Cross,
     RejectReason,
     Session,
     Side,
     State,
+    StateReason,
     Tif,
 )
 from openbell.domain.times import DAY
@@ -42,7 +44,7 @@ def check_entry(
     for rule in hooks.check_entry:
         if (rejection := rule.check_entry(book, entry)) is not None:
             return rejection
-    if terms.flags & HALT_CROSS_ONLY and book.state is not State.PAUSED:
+    if terms.flags & HALT_CROSS_ONLY and book.state is State.TRADING:
         return Rejection(RejectReason.TOO_LATE, cause=Cause.NO_HALT_CROSS)
     if terms.until and terms.until <= state.now % DAY:
         return Rejection(RejectReason.TOO_LATE, cause=Cause.UNTIL_PASSED)
@@ -63,6 +65,8 @@ def check_replace(state: EngineState, order: BookOrder, replace: Replace) -> Rej
         return Rejection(RejectReason.BAD_FIELD, cause=Cause.OTHER_SIDE)
     if order.type is OrderType.MARKET and replace.price != UNCHANGED:
         return Rejection(RejectReason.BAD_COMBINATION)
+    if replace.stop != UNCHANGED and not order.terms.stop:
+        return Rejection(RejectReason.BAD_COMBINATION, cause=Cause.NOT_A_STOP)
     for rule in state.rules.hooks_for(order.type, order.terms).check_replace:
         if (rejection := rule.check_replace(order, replace)) is not None:
             return rejection
@@ -81,16 +85,39 @@ def check_cutoff(state: EngineState, terms: OrderTerms) -> Rejection | None:
 def _check_open(state: EngineState, book: OrderBook) -> Rejection | None:
     if state.session is Session.CLOSED:
         return Rejection(RejectReason.CLOSED)
-    return Rejection(RejectReason.HALTED) if book.state is State.HALTED else None
+    if book.state is not State.HALTED:
+        return None
+    if book.state_reason is StateReason.MARKET_WIDE:
+        if state.session is Session.PRE_MARKET:  # Of the next day, whose open ends the halt.
+            return None
+        return Rejection(RejectReason.HALTED, cause=Cause.MARKET_WIDE_HALT)
+    return None if state.settings.orders_in_halt else Rejection(RejectReason.HALTED)
 
 
 def _check_hours(state: EngineState, book: OrderBook, entry: NewOrder) -> Rejection | None:
     if entry.terms.cross is not Cross.NONE:
-        return check_cutoff(state, entry.terms)
+        return _check_cross_hours(state, entry)
     if state.regular_hours:
         return None
     if entry.terms.tif is Tif.DAY and state.session is Session.AFTER_HOURS:
         return Rejection(RejectReason.CLOSED, cause=Cause.DAY_IS_OVER)
-    if order_type(entry.price, entry.terms) is OrderType.MARKET and book.state is State.TRADING:
+    is_market = order_type(entry.price, entry.terms) is OrderType.MARKET and not entry.terms.stop
+    if is_market and book.state is State.TRADING:
         return Rejection(RejectReason.CLOSED, cause=Cause.NOT_REGULAR_HOURS)
+    return None
+
+
+def _check_cross_hours(state: EngineState, entry: NewOrder) -> Rejection | None:
+    """With a timetable, new orders are taken for a while after the old ones are frozen."""
+    day, terms = state.day, entry.terms
+    offsets = terms.flags & IMBALANCE_ONLY
+    if terms.cross is Cross.REFERENCE or not (day.has_timetable or offsets):
+        return check_cutoff(state, terms)
+    times = day.times_of(terms.cross)
+    if state.now >= times.cross:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.CROSS_IS_OVER)
+    if order_type(entry.price, terms) is OrderType.MARKET and state.now >= times.market_cutoff:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.MARKET_CUTOFF)
+    if not offsets and state.now >= times.limit_cutoff:
+        return Rejection(RejectReason.TOO_LATE, cause=Cause.LIMIT_CUTOFF)
     return None

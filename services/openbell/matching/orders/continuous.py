@@ -7,23 +7,26 @@ step, through the hooks in `rules/rule.py`.
 from openbell.domain.events import CancelDetail
 from openbell.domain.terms import CancelReason, Cross, Side, State
 from openbell.matching.book.book_side import within
-from openbell.matching.book.order import BookOrder
+from openbell.matching.book.level import Visibility
+from openbell.matching.book.order import BookOrder, Slot
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops, reserve
-from openbell.matching.rules.rule import Hooks
+from openbell.matching.rules.rule import Rule
+from openbell.matching.rules.rulebook import Hooks
 from openbell.matching.state import EngineState
 
 
 def enter(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     hooks = state.rules.hooks_for(order.type, order.terms)
+    for rule in hooks.before_entry:
+        if rule.before_entry(book, order):
+            return
     if order.terms.cross is not Cross.NONE:
         book.enqueue(order)
     elif book.state is not State.TRADING:
         _enter_paused(state, book, order, hooks)
     else:
-        limit = order.limit()
-        for rule in hooks.price_limit:
-            limit = rule.price_limit(book, order, limit)
+        limit = worst_price(book, order, hooks)
         for rule in hooks.before_match:
             if order.open:
                 rule.before_match(book, order, limit)
@@ -38,6 +41,28 @@ def enter_again(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Enter an order that has been off the book. It loses its time priority."""
     ops.lose_priority(state, order)
     enter(state, book, order)
+
+
+def worst_price(book: OrderBook, order: BookOrder, hooks: Hooks) -> int:
+    """As far as the order's own limit and every rule let it trade."""
+    limit = order.limit()
+    for rule in hooks.price_limit:
+        limit = rule.price_limit(book, order, limit)
+    return limit
+
+
+def rest(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:
+    """Post an order at its price, or at the nearest that every rule allows."""
+    price = order.price
+    moved_by: Rule | None = None
+    for rule in hooks.resting_price:
+        allowed = rule.resting_price(book, order, price)
+        if allowed != price:
+            price, moved_by = allowed, rule
+    if moved_by is None:
+        ops.post(state, book, order)
+    else:
+        moved_by.post_at(book, order, price)
 
 
 def _enter_paused(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:
@@ -55,12 +80,24 @@ def _match(
     state: EngineState, book: OrderBook, incoming: BookOrder, limit: int, hooks: Hooks
 ) -> None:
     contra = book.contra(incoming.side)
+    passed: Slot | None = None  # The last order whose minimum was too large. They stay so.
     while incoming.open and book.state is State.TRADING:
-        level = contra.best()
-        if level is None or not within(incoming.side, level.price, limit):
+        if passed is None:
+            level = contra.best()
+            if level is None or not within(incoming.side, level.price, limit):
+                return
+            resting, price = level.first(), level.price
+            assert resting is not None
+        else:
+            resting = contra.behind(passed)
+            if resting is None or not within(incoming.side, resting.price_now(), limit):
+                return
+            price = resting.price_now()
+        if resting.display is Visibility.DARK and incoming.open < resting.owner().minimum():
+            passed = resting
+            continue
+        if incoming.terms.resting_minimum and resting.queued < incoming.minimum():
             return
-        resting, price = level.first(), level.price
-        assert resting is not None
         for rule in hooks.prevent_trade:
             if rule.prevent_trade(book, incoming, resting.owner(), price):
                 break
@@ -70,7 +107,7 @@ def _match(
                 ops.trade(state, book, incoming, resting, size, price, Side.BUY)
             else:
                 ops.trade(state, book, resting, incoming, size, price, Side.SELL)
-            state.rules.on_trade(book, price)
+            state.rules.on_trade(book, price, size)
 
 
 def _place_remainder(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:
@@ -78,11 +115,11 @@ def _place_remainder(state: EngineState, book: OrderBook, order: BookOrder, hook
         if rule.place_remainder(book, order):
             return
     if order.may_rest():
-        ops.post(state, book, order)
+        rest(state, book, order, hooks)
     elif book.state is not State.TRADING:
         ops.cancel(state, book, order, CancelReason.PAUSED)
     else:
-        detail = CancelDetail(price=book.contra(order.side).best_price())
+        detail = CancelDetail(price=book.contra(order.side).price_for(order.open))
         reason: CancelReason | None = None
         for rule in hooks.on_unfilled:
             if reason is None:

@@ -13,8 +13,11 @@ from openbell.domain.events import (
     OrderReduced,
     OrderReplaced,
     OrderRepriced,
+    StopTriggered,
+    TradeBroken,
     Traded,
 )
+from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     ATTRIBUTED,
     FLASH,
@@ -23,10 +26,12 @@ from openbell.domain.terms import (
     ISO,
     SCAN,
     CancelReason,
+    Cause,
     Cross,
     ShortSale,
     Side,
 )
+from openbell.matching.book import tape
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import BookOrder, Reserve, Slot
 from openbell.matching.book.order_book import OrderBook
@@ -57,15 +62,19 @@ def post(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     if order.has(HIDDEN):
         book.book_side(order.side).add(order, order.price, order.open, Visibility.DARK)
     else:
-        display(state, book, order, order.price, order.display_size(), Visibility.QUOTED)
+        how = Visibility.PEGGED if order.is_pegged() else Visibility.QUOTED
+        display(state, book, order, order.price, order.display_size(), how)
         _hold_in_reserve(book, order)
+    if not order.terms.is_plain:
+        _note_post(state, book, order)
 
 
 def display(
     state: EngineState, book: OrderBook, order: BookOrder, price: int, size: int, how: Visibility
 ) -> None:
     book.book_side(order.side).add(order, price, size, how)
-    last, flash = state.events[-1], how is Visibility.FLASHED
+    last = state.events[-1] if state.events else None
+    flash = how is Visibility.FLASHED
     firm = order.firm.name if order.has(ATTRIBUTED) else ""
     if isinstance(last, OrderAccepted) and last.ref == order.ref and not flash and not firm:
         last.display_size = size
@@ -91,12 +100,13 @@ def refill(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     display(state, book, order, order.price, size, Visibility.QUOTED)
 
 
-def join_quote(book: OrderBook, order: BookOrder) -> None:
+def join_quote(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Count shares that were displayed outside our quote in it. They keep their place."""
     assert order.level is not None and order.display is Visibility.FLASHED
     order.display = Visibility.QUOTED
     order.level.quoted += order.queued
     _hold_in_reserve(book, order)
+    _note_post(state, book, order)
 
 
 def remove_from_book(state: EngineState, book: OrderBook, order: BookOrder, size: int) -> None:
@@ -117,6 +127,26 @@ def clear_flags(order: BookOrder, flags: int) -> None:
         order.terms = order.terms.changed(flags=order.terms.flags & ~flags)
 
 
+def set_flags(order: BookOrder, flags: int) -> None:
+    if order.terms.flags & flags != flags:
+        order.terms = order.terms.changed(flags=order.terms.flags | flags)
+
+
+def set_own_limit(order: BookOrder, limit: int) -> None:
+    """Remember the client's limit while a rule moves the order, or with NO_PRICE forget it."""
+    if order.terms.own_limit != limit:
+        order.terms = order.terms.changed(own_limit=limit)
+
+
+def trigger(state: EngineState, book: OrderBook, order: BookOrder, price: int) -> StopTriggered:
+    """A print at this price has reached a stop, which is a new, ordinary order from now on."""
+    stop, order.terms = order.terms.stop, order.terms.changed(stop=NO_PRICE)
+    lose_priority(state, order)
+    event = StopTriggered(state.now, book.symbol, order.account(), order.id, order.ref, stop, price)
+    state.events.append(event)
+    return event
+
+
 def set_collar(order: BookOrder, worst_price: int) -> None:
     order.collar = worst_price
 
@@ -128,43 +158,73 @@ def set_route(order: BookOrder, route: int) -> None:
 
 
 def reprice(
-    state: EngineState, book: OrderBook, order: BookOrder, price: int, venue: str, away_price: int
+    state: EngineState,
+    book: OrderBook,
+    order: BookOrder,
+    price: int,
+    cause: Cause,
+    bound: int,
+    venue: str = "",
 ) -> None:
-    """Post an order at another price than its limit, because of this venue's quote."""
+    """Give another price to an order that is off the book."""
+    assert order.level is None
     account, id, was = order.account(), order.id, order.price
-    event = OrderRepriced(
-        state.now, book.symbol, account, id, order.ref, price, was, venue, away_price
-    )
+    event = OrderRepriced(state.now, book.symbol, account, id, order.ref, price, was, venue, bound)
     event.total, event.filled = state.reported(order.size), state.reported(order.filled)
     event.open, event.short_sale = state.reported(order.open), order.terms.short_sale
+    event.cause = cause
     state.events.append(event)
     order.price = price
-    post(state, book, order)
+
+
+def set_peg_price(
+    state: EngineState, book: OrderBook, order: BookOrder, price: int, followed: int
+) -> None:
+    """For a peg that has just been accepted or replaced, that event gives the price."""
+    last = state.events[-1] if state.events else None
+    if isinstance(last, OrderAccepted | OrderReplaced) and last.ref == order.ref:
+        order.price = last.price = price
+    elif price != order.price:
+        reprice(state, book, order, price, Cause.PEG, followed)
 
 
 def amend(state: EngineState, book: OrderBook, order: BookOrder, replace: Replace) -> bool:
     """Change an order under its own id. Returns whether it has kept its place, which it does if
     only its size has gone down. If not, it is off the book, and must enter again.
     """
-    size, price = replace.size or order.size, replace.price or order.price
+    was, own_limit = order.terms, order.terms.own_limit
+    size, limit = replace.size or order.size, replace.price or order.own_limit()
+    stop = replace.stop or was.stop
+    flags = was.flags & ~replace.clear_flags | replace.set_flags
+    short_sale = was.short_sale if replace.side is Side.NONE else replace.short_sale
     reduction = order.size - size
     assert reduction < order.open
-    keeps_place = reduction >= 0 and price == order.price
+    keeps_place = reduction >= 0 and limit == order.own_limit() and stop == was.stop
+    if own_limit and short_sale is not was.short_sale and not order.is_pegged():
+        keeps_place = False  # Its mark was all that kept it from its own limit.
     remove_from_book(state, book, order, reduction if keeps_place else order.open)
-    order.size, order.open, order.price = size, order.open - reduction, price
-    flags = order.terms.flags & ~replace.clear_flags | replace.set_flags
-    short_sale = order.terms.short_sale if replace.side is Side.NONE else replace.short_sale
+    order.size, order.open = size, order.open - reduction
     if not keeps_place:
         lose_priority(state, order)
         flags &= ~(SCAN | FLASH | ISO)  # These apply only to an order's first arrival.
-    if flags != order.terms.flags or short_sale is not order.terms.short_sale:
-        order.terms = order.terms.changed(flags=flags, short_sale=short_sale)
+        if order.is_pegged():
+            own_limit = limit
+        else:
+            order.price, own_limit = limit, NO_PRICE
+    is_same = flags == was.flags and stop == was.stop and own_limit == was.own_limit
+    if not is_same or short_sale is not was.short_sale:
+        order.terms = was.changed(
+            flags=flags, short_sale=short_sale, stop=stop, own_limit=own_limit
+        )
     event = OrderReplaced(
-        state.now, book.symbol, order.account(), order.id, order.ref, size, order.open, price
+        state.now, book.symbol, order.account(), order.id, order.ref, size, order.open, order.price
     )
     event.filled, event.short_sale = state.reported(order.filled), short_sale
-    event.gateway_context = replace.gateway_context
+    event.gateway_context, event.stop, event.own_limit = replace.gateway_context, stop, own_limit
     state.events.append(event)
+    if not (was.is_plain and order.terms.is_plain):
+        for rule in state.rules.hooks.on_replace:
+            rule.on_replace(book, order, was)
     return keeps_place
 
 
@@ -189,7 +249,7 @@ def reduce(
 ) -> None:
     """Cancel some of an order's shares. The rest keep their place."""
     display_size = _withdraw(book, order, size)
-    _close(order, size)
+    _close(state, order, size)
     if reason is CancelReason.USER and order.open:
         order.size -= size  # The owner asked for a smaller order, so its total goes down too.
     if state.settings.revision == 1:
@@ -236,19 +296,32 @@ def trade(
     buy_account, buy_id, buy_open, buy_total, buy_filled = _party(buy)
     sell_account, sell_id, sell_open, sell_total, sell_filled = _party(sell)
     state.note_sale(book, price)
+    kind = tape.AWAY
     if buy is not None and sell is not None:
-        book.last_execution = price
-    state.events.append(
-        Traded(
-            state.now, book.symbol, state.last_match, size, price, taker, cross,
-            buy_account, buy_id, buy_open, buy_ref,
-            sell_account, sell_id, sell_open, sell_ref,
-            venue,
-            state.reported(buy_total), state.reported(buy_filled),
-            state.reported(sell_total), state.reported(sell_filled),
-            ShortSale.NONE if sell is None else sell.owner().terms.short_sale,
-        )
+        book.last_execution, kind = price, tape.OWN
+    event = Traded(
+        state.now, book.symbol, state.last_match, size, price, taker, cross,
+        buy_account, buy_id, buy_open, buy_ref,
+        sell_account, sell_id, sell_open, sell_ref,
+        venue,
+        state.reported(buy_total), state.reported(buy_filled),
+        state.reported(sell_total), state.reported(sell_filled),
+        ShortSale.NONE if sell is None else sell.owner().terms.short_sale,
     )  # fmt: skip
+    state.events.append(event)
+    state.tape.add_trade(event, book, kind, state.regular_hours)
+
+
+def break_trade(state: EngineState, event: TradeBroken) -> None:
+    """The trade's shares are no longer filled in the orders that are still open."""
+    buy = state.members.account_orders(event.buy_account).find(event.buy_id)
+    sell = state.members.account_orders(event.sell_account).find(event.sell_id)
+    for order in (buy, sell):
+        if order is not None:
+            order.filled -= event.size
+    event.buy_open, event.buy_total, event.buy_filled = _party(buy)[2:]
+    event.sell_open, event.sell_total, event.sell_filled = _party(sell)[2:]
+    state.events.append(event)
 
 
 def unindex(book: OrderBook, order: BookOrder) -> None:
@@ -259,6 +332,11 @@ def unindex(book: OrderBook, order: BookOrder) -> None:
     order.unindexed = True
     order.account_orders.remove(order)
     book.dequeue(order)
+
+
+def _note_post(state: EngineState, book: OrderBook, order: BookOrder) -> None:
+    for rule in state.rules.hooks.on_post:
+        rule.on_post(book, order)
 
 
 def _hold_in_reserve(book: OrderBook, order: BookOrder) -> None:
@@ -273,7 +351,7 @@ def _fill(state: EngineState, book: OrderBook, slot: Slot, size: int, price: int
     order = slot.owner()
     assert order.accepts(price)
     order.filled += size
-    _close(order, size)
+    _close(state, order, size)
     if slot.level is None:
         if order.open == 0 and not order.unindexed:
             book.dequeue(order)
@@ -301,11 +379,15 @@ def _withdraw(book: OrderBook, order: BookOrder, size: int) -> int:
     return 0 if order.display is Visibility.DARK else size
 
 
-def _close(order: BookOrder, size: int) -> None:
+def _close(state: EngineState, order: BookOrder, size: int) -> None:
     assert 0 < size <= order.open
     order.open -= size
-    if order.open == 0 and not order.unindexed:
-        order.account_orders.remove(order)
+    if order.open == 0:
+        if not order.unindexed:
+            order.account_orders.remove(order)
+        if not order.terms.is_plain:
+            for rule in state.rules.hooks.on_end:
+                rule.on_end(order)
 
 
 def _party(slot: Slot | None) -> tuple[str, str, int, int, int]:

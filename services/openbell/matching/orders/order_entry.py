@@ -45,10 +45,16 @@ def accept(
         until = state.now % DAY + lifetime if ends_today else entry.terms.until
         entry.terms = entry.terms.changed(until=until, lifetime=0)
     event = ops.accept(state, order, entry, done, filled)
-    if order.type is OrderType.MARKET and book.state is State.TRADING:
-        ops.set_collar(order, MAX_PRICE if order.side is Side.BUY else 1)  # A rule may narrow it.
+    if order.type is OrderType.MARKET and not order.terms.stop:
+        open_collar(book, order)
     for rule in state.rules.hooks_for(order.type, order.terms).on_accept:
         rule.on_accept(book, order, entry, event)
     if entry.terms.until:
         state.timers.set(Timer(state.day.midnight + entry.terms.until, EXPIRY, book, order))
     continuous.enter(state, book, order)
+
+
+def open_collar(book: OrderBook, order: BookOrder) -> None:
+    """A market order that can trade at once takes any price, unless a rule narrows that."""
+    if book.state is State.TRADING:
+        ops.set_collar(order, MAX_PRICE if order.side is Side.BUY else 1)

@@ -15,6 +15,7 @@ def reject(state: EngineState, request: Command, rejection: Rejection, symbol: s
         rejection = _account_for_id(state, state.members.account_orders(account), id, rejection)
     reason, detail, cause = rejection.reason, rejection.detail, rejection.cause
     event = RequestRejected(state.now, symbol, account, id, action, reason, detail, cause, context)
+    event.price, event.bound = rejection.price, rejection.bound
     state.events.append(event)
 
 

@@ -10,7 +10,14 @@ There are two outcomes, and the journal has a command for each:
 from openbell.domain.commands import NewOrder, PreTradeReject, Replace
 from openbell.domain.events import CancelDetail
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import ATTRIBUTED, CancelReason, Cause, Cross, RejectReason
+from openbell.domain.terms import (
+    ATTRIBUTED,
+    IMBALANCE_ONLY,
+    CancelReason,
+    Cause,
+    Cross,
+    RejectReason,
+)
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import admission, continuous, ops, order_entry
@@ -73,8 +80,9 @@ def _inherit(book: OrderBook, old: BookOrder, entry: NewOrder) -> bool:
         entry.terms = entry.terms.changed(short_sale=old.terms.short_sale)
     if old.terms.cross is Cross.NONE:
         return True
-    entry.terms = entry.terms.changed(tif=old.terms.tif, lifetime=0)
-    return not (entry.terms.flags & ~ATTRIBUTED or entry.terms.min_size)
+    asked, kept = entry.terms, old.terms.flags & IMBALANCE_ONLY
+    entry.terms = asked.changed(tif=old.terms.tif, lifetime=0, flags=asked.flags | kept)
+    return not (asked.flags & ~(ATTRIBUTED | kept) or asked.min_size or asked.peg or asked.stop)
 
 
 def _cancel_for_bad_terms(state: EngineState, book: OrderBook, old: BookOrder, why: str) -> None:

@@ -4,7 +4,6 @@ When trades leave the displayed part under a round lot, it is refilled from the 
 refilled part goes to the back of the queue.
 """
 
-from openbell.domain.prices import ROUND_LOT
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders import ops
 from openbell.matching.state import EngineState
@@ -15,5 +14,5 @@ def replenish(state: EngineState, book: OrderBook) -> None:
     orders = sorted(state.to_replenish, key=lambda order: order.ref)
     state.to_replenish.clear()
     for order in orders:
-        if order.reserve is not None and order.queued < ROUND_LOT:
+        if order.reserve is not None and order.queued < book.round_lot:
             ops.refill(state, book, order)

@@ -1,7 +1,7 @@
 """An engine's whole state as bytes, and back. Equal states give equal bytes.
 
-There are three parts: the orders' table, their ids, and everything else as JSON. Each rule saves
-its own state, so a new rule needs no change here.
+There are four parts: the orders' table, their ids, everything else as JSON, and the tape's rows.
+Each rule saves its own state, so a new rule needs no change here.
 """
 
 import json
@@ -10,6 +10,7 @@ from typing import Any
 from openbell.domain import commands, events
 from openbell.domain.message import Message
 from openbell.domain.orders import TERM_NAMES, OrderTerms
+from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import CancelReason, SelfTrade, Session, State, StateReason
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
@@ -26,7 +27,8 @@ Plain = dict[str, Any]
 _NUMBERS = {
     "engine": "speed configured_speed",
     "floor": "now regular_hours last_ref last_match last_version plans",
-    "day": "midnight system_open open close system_close open_cutoff close_cutoff",
+    "day": "midnight system_open open close system_close open_cutoff close_cutoff "
+    "has_timetable open_market_cutoff open_limit_cutoff close_market_cutoff close_limit_cutoff",
     "timers": "count",
     "bells": "dawns session_until indicated",
     "barriers": "until stirred round",
@@ -50,6 +52,7 @@ _MESSAGES: dict[str, Any] = {
     "BeginMove": commands.BeginClockMove,
     "Cancel": commands.Cancel,
     "ListSymbol": commands.ListSymbol,
+    "MarketWideHalt": commands.MarketWideHalt,
     "Pause": commands.Pause,
     "RouteAnswer": commands.RouteAnswer,
     "SetCalendar": commands.SetCalendar,
@@ -69,9 +72,11 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
     firms.sort(key=lambda firm: firm.name)
     table, ids, terms = snapshot_orders.save(state, accounts, firms)
     routed = {order.route: order for order in orders} if state.deferred else {}
+    tape, prints = state.tape.save()
     stored = {
         **{name: _numbers(name, part) for name, part in _parts(engine).items()},
         "more": more,
+        "tape": tape,
         "rules": state.settings_text,
         "rule_state": {rule.key: rule.save() for rule in state.rules.all if rule.key},
         "session": state.session,
@@ -92,7 +97,7 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
         "held": [_plain(command) for command in barriers.held],
         "yet_to_pass": sorted(barriers.yet_to_pass),
     }
-    return [table, json.dumps(ids).encode(), json.dumps(stored).encode()]
+    return [table, json.dumps(ids).encode(), json.dumps(stored).encode(), prints]
 
 
 def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
@@ -105,7 +110,9 @@ def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
     state.session = Session(stored["session"])
     state.calendar, state.shard = Calendar(_message(stored["calendar"])), _message(stored["shard"])
     for plain in stored["markets"]:
-        _restore_book(state.books.add(_message(plain["listing"])), plain)
+        _restore_book(state.books.add(_message(plain["listing"])), plain, state.settings)
+    if "tape" in stored:
+        state.tape.load(stored["tape"], parts[3])
     _restore_orders(state, stored, table, json.loads(parts[1]))
     for due, kind, number, locate, key, tag in stored["alarms"]:
         book = None if locate is None else state.books.by_locate[locate]
@@ -173,8 +180,9 @@ def _book(book: OrderBook) -> Plain:
     }
 
 
-def _restore_book(book: OrderBook, plain: Plain) -> None:
+def _restore_book(book: OrderBook, plain: Plain, settings: RuleSettings) -> None:
     _set_numbers(book, plain["numbers"])
+    book.set_round_lot(settings)
     book.state, book.state_reason = State(plain["state"][0]), StateReason(plain["state"][1])
     for quote in plain["away"]:
         book.away.set(_message(quote))

@@ -17,7 +17,7 @@ _ROW: Final = Struct("<15q")
 RESERVE: Final = -1  # In place of the terms' number: the row is an order's non-displayed part.
 _CHUNK_ROWS: Final = 256
 _SIDES: Final = {int(side): side for side in Side}
-_VISIBILITIES: Final = [Visibility.QUOTED, Visibility.FLASHED, Visibility.DARK]
+_VISIBILITIES: Final = [Visibility.QUOTED, Visibility.FLASHED, Visibility.DARK, Visibility.PEGGED]
 
 
 def save(
@@ -86,5 +86,8 @@ def load(
             orders.add(order)
         if level_price != NO_PRICE:
             book.book_side(order.side).add(slot, level_price, queued, _VISIBILITIES[visibility])
-        elif not order.route:
+        elif not (order.route or order.terms.stop or order.is_pegged()):
             book.enqueue(order)
+        if slot is order and not order.terms.is_plain:
+            for rule in state.rules.hooks.on_restore:
+                rule.on_restore(book, order)

@@ -3,24 +3,34 @@
 A rule is a subclass of Rule that overrides the hooks that it needs. A new order meets them in this
 order:
 
-    check_entry -> on_accept -> price_limit -> before_match
-        -> for each resting order that it reaches: prevent_trade, then on_trade
-        -> if shares are left: place_remainder, and then it rests or gets on_unfilled
+    check_entry -> on_accept -> before_entry -> price_limit -> before_match
+        -> for each resting order that it reaches: prevent_trade, then on_print and on_trade
+        -> if shares are left: place_remainder, and then either
+            resting_price -> post_at, if a rule has moved it -> on_post
+            on_unfilled, if it may not rest
 
 A rule reads its numbers from `state.settings`, and changes orders only through `orders/ops.py`.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar, final
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from openbell.domain.commands import Command, NewOrder, Replace
-from openbell.domain.events import AwayQuoted, CancelDetail, EngineEvent, OrderAccepted
-from openbell.domain.orders import OrderTerms, OrderType
+from openbell.domain.events import (
+    AwayQuoted,
+    CancelDetail,
+    EngineEvent,
+    ImbalanceIndicator,
+    OrderAccepted,
+)
+from openbell.domain.orders import OrderTerms
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import CancelReason
+from openbell.domain.terms import CancelReason, State
+from openbell.matching.auctions.cross_book import CrossBook
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.book.tape import Print
 from openbell.matching.schedule.timers import Timer, TimerKind
 
 if TYPE_CHECKING:
@@ -75,14 +85,28 @@ class Rule:
         """Return True if these two may not trade, after cancelling shares of one or both."""
         return False
 
+    def on_print(self, book: OrderBook, price: int, size: int) -> None:
+        """After a trade on any market. A cross is one print, and the Closing Cross is none."""
+
     def on_trade(self, book: OrderBook, price: int) -> None:
-        """After each trade in the continuous market, and once after a cross that traded."""
+        """Like `on_print`, but only for this exchange's own trades."""
+
+    def resting_price(self, book: OrderBook, order: BookOrder, price: int) -> int:
+        """Where an order may rest while the symbol trades: `price`, or a less aggressive one."""
+        return price
+
+    def post_at(self, book: OrderBook, order: BookOrder, price: int) -> None:
+        """This rule was the last to change the resting price, so it reprices and posts."""
 
     # These are called even while the rule is off, so that it can finish what it began.
 
     def check_replace(self, order: BookOrder, replace: Replace) -> Rejection | None:
         """Reject a change to an order that keeps its id."""
         return None
+
+    def before_entry(self, book: OrderBook, order: BookOrder) -> bool:
+        """An order is about to enter, or to enter again. Return True to keep it out."""
+        return False
 
     def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         """Return True if the rule has dealt with what an incoming order could not trade."""
@@ -94,19 +118,65 @@ class Rule:
         """A remainder that cannot rest is being cancelled. Give the reason, if it is this rule."""
         return None
 
-    def after_cross(self, book: OrderBook) -> None:
-        """The Opening or Halt Cross has run, and continuous trading begins."""
+    def on_post(self, book: OrderBook, order: BookOrder) -> None:
+        """An order has joined the book. This and the next three are not called for plain orders."""
 
-    def on_state_change(self, book: OrderBook) -> None:
+    def on_replace(self, book: OrderBook, order: BookOrder, was: OrderTerms) -> None:
+        """An order has been changed. If it is off the book, it has yet to enter again."""
+
+    def on_end(self, order: BookOrder) -> None:
+        """An order has no open shares left."""
+
+    def on_restore(self, book: OrderBook, order: BookOrder) -> None:
+        """An order has been read from a snapshot. `load` comes later."""
+
+    def before_cross(self, book: OrderBook, orders: CrossBook) -> None:
+        """A cross is being priced. The rule may leave orders out, or count them at other prices."""
+
+    def on_indicator(self, book: OrderBook, indicator: ImbalanceIndicator) -> None:
+        """An imbalance indicator has been published."""
+
+    def on_cross(self, book: OrderBook, price: int) -> None:
+        """The Opening, Halt or Closing Cross has run. `price` is NO_PRICE if nothing paired."""
+
+    def after_cross(self, book: OrderBook) -> None:
+        """Continuous trading begins, after every rule's `on_cross`. Not at the close."""
+
+    def on_state_change(self, book: OrderBook, was: State) -> None:
         """The symbol has paused, halted or reopened."""
 
     def on_away_quote(self, book: OrderBook, quote: AwayQuoted) -> None:
         """Another market has sent a new quote."""
 
+    def on_break(self, book: OrderBook, trade: Print) -> None:
+        """A trade has been broken, and the tape no longer shows it."""
+
+    def on_listing(self, book: OrderBook) -> None:
+        """The symbol is new, or its listing or prior close has changed."""
+
+    def restate(self, book: OrderBook) -> list[EngineEvent]:
+        """What a follower that starts with the new day must know of the symbol."""
+        return []
+
+    def on_settings(self) -> None:
+        """The config has been sent. Its listings follow."""
+
+    # These are for the books that the rule watches. `cascade.py` says when each is called.
+
     def on_quote_change(self, book: OrderBook) -> None:
-        """A command or timer has touched a book that the rule asked for with `Rulebook.watch`, so
-        its best prices or its state may have changed.
-        """
+        """The book's best prices or its state may have changed."""
+
+    def has_queued(self, book: OrderBook) -> bool:
+        """Whether the rule holds an order that is ready to enter."""
+        return False
+
+    def enter_queued(self, book: OrderBook) -> None:
+        """Enter the first such order."""
+
+    def on_settled(self, book: OrderBook) -> None:
+        """No more orders will move or enter for now."""
+
+    # These are for the whole market.
 
     def on_timer(self, timer: Timer) -> None:
         """One of its timers is due."""
@@ -117,8 +187,17 @@ class Rule:
     def plan_day(self) -> None:
         """Set the rule's timers for `state.day`."""
 
+    def on_session_change(self) -> None:
+        """A session has begun. Its cross, if it has one, comes next."""
+
+    def on_day_start(self) -> None:
+        """The day's first session has begun."""
+
     def before_close(self) -> None:
         """Regular hours are about to end."""
+
+    def on_day_end(self) -> None:
+        """The day's last session is ending, and its orders have expired."""
 
     def save(self) -> Any:
         """The rule's state, as `Stateful` describes it, or None if it has none."""
@@ -126,73 +205,3 @@ class Rule:
 
     def load(self, saved: Any) -> None:
         """The books and orders have been loaded already."""
-
-
-@final
-class Hooks:
-    """For each hook on an order's path, only the rules that have it: the others cost no call."""
-
-    def __init__(self, rules: list[Rule]) -> None:
-        on = [rule for rule in rules if rule.is_on()]
-        self.check_entry_while_off = [rule for rule in rules if rule not in on]
-        self.check_entry = _overriding(on, "check_entry")
-        self.on_accept = _overriding(on, "on_accept")
-        self.price_limit = _overriding(on, "price_limit")
-        self.before_match = _overriding(on, "before_match")
-        self.before_wait = _overriding(on, "before_wait")
-        self.prevent_trade = _overriding(on, "prevent_trade")
-        self.on_trade = _overriding(on, "on_trade")
-        self.check_replace = _overriding(rules, "check_replace")
-        self.place_remainder = _overriding(rules, "place_remainder")
-        self.on_unfilled = _overriding(rules, "on_unfilled")
-
-
-@final
-class Rulebook:
-    """One engine's rules."""
-
-    def __init__(self) -> None:
-        self.all: list[Rule] = []
-        self.watchers: dict[str, tuple[OrderBook, list[Rule]]] = {}  # By symbol.
-        self.events_seen = 0  # How many of this record's events the watchers have been told of.
-        self._plain = self._special = Hooks([])
-
-    def refresh(self) -> None:
-        self._plain = Hooks([rule for rule in self.all if rule.sees_plain_orders])
-        self._special = Hooks(self.all)
-
-    def hooks_for(self, type: OrderType, terms: OrderTerms) -> Hooks:
-        return self._plain if terms.is_plain and type is OrderType.LIMIT else self._special
-
-    def on_trade(self, book: OrderBook, price: int) -> None:
-        for rule in self._special.on_trade:
-            rule.on_trade(book, price)
-
-    def on_command(self, command: Command) -> None:
-        for rule in self.all:
-            rule.on_command(command)
-
-    def watch(self, book: OrderBook, rule: Rule) -> None:
-        self.watchers.setdefault(book.symbol, (book, []))[1].append(rule)
-
-    def unwatch(self, book: OrderBook, rule: Rule) -> None:
-        rules = self.watchers[book.symbol][1]
-        rules.remove(rule)
-        if not rules:
-            del self.watchers[book.symbol]
-
-    def tell_watchers(self, events: list[EngineEvent]) -> None:
-        """Every change to a quote or a state has an event, so the events say which books to check.
-
-        What the watchers do in turn is seen after the next command, so one call is bounded work.
-        """
-        symbols = {getattr(event, "symbol", "") for event in events[self.events_seen :]}
-        self.events_seen = len(events)
-        touched = [self.watchers[symbol] for symbol in symbols if symbol in self.watchers]
-        for book, rules in sorted(touched, key=lambda each: each[0].locate):
-            for rule in rules.copy():
-                rule.on_quote_change(book)
-
-
-def _overriding(rules: list[Rule], hook: str) -> list[Rule]:
-    return [rule for rule in rules if getattr(type(rule), hook) is not getattr(Rule, hook)]

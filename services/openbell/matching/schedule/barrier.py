@@ -46,8 +46,8 @@ class Barriers:
         self.held, self.saw_reactions = [], True
         for reaction in sorted(held, key=lambda each: isinstance(each, RouteAnswer)):
             state.rules.on_command(reaction)
-            if state.rules.watchers:
-                state.rules.tell_watchers(state.events)
+            if state.cascade.watchers:
+                state.cascade.run()
 
     def begin_round(self) -> None:
         self.round += 1

@@ -44,8 +44,12 @@ class EngineClock:
         self.speed = self.configured_speed = REAL_SPEED
         self.moves: list[BeginClockMove] = []  # Under way.
         self._timer_work = 0
+        self._caught_up = False  # Whether `catch_up` has already begun the next record.
 
     def begin_record(self, time: int) -> None:
+        if not self._caught_up:
+            self._state.cascade.begin_record()
+        self._caught_up = False
         if time > self._state.now:
             self._barriers.release()
         self._advance(time)
@@ -57,6 +61,9 @@ class EngineClock:
         state, timers = self._state, self._state.timers
         if timers.next_due > time:
             return time
+        if not self._caught_up:
+            self._caught_up = True
+            state.cascade.begin_record()
         start, days, most = state.now, self._scheduler.day_starts, self._work() + RECORD_WORK
         if time > start:
             self._barriers.release()
@@ -96,8 +103,8 @@ class EngineClock:
                 self._timer_work += len(state.books.by_locate) // BOOKS_PER_EVENT
             if timer.book is not None or timer.tag == state.generation:
                 state.timers.fire(timer)
-            if state.rules.watchers:
-                state.rules.tell_watchers(state.events)
+            if state.cascade.watchers:
+                state.cascade.run()
         state.now = max(state.now, time)
 
     def _work(self) -> int:
@@ -150,7 +157,8 @@ class EngineClock:
         """Every follower has passed. If none reacted, move on towards the barriers' times."""
         barriers = self._barriers
         barriers.release()
-        if not barriers.saw_reactions and all(move.account for move in self.moves):
+        is_busy = barriers.saw_reactions or self._state.cascade.has_backlog()
+        if not is_busy and all(move.account for move in self.moves):
             while barriers.waiting and not self._step_towards(self._next_stop()):
                 barriers.settle()
         if barriers.waiting:
@@ -175,6 +183,8 @@ class EngineClock:
             if any(isinstance(event, (Traded, OrderRouted)) for event in events[seen:]):
                 break
             if self._state.settings.revision >= 2 and self._is_record_full(days, most):
+                break
+            if self._state.cascade.has_backlog():
                 break
             seen = len(events)
         return True

@@ -5,17 +5,18 @@
     market close   the Closing Cross; day orders expire, and the after-hours session begins
     system close   all but good-till-cancelled orders expire, and the next day is planned
 
-Before each of the two crosses, an imbalance indicator is published every five seconds.
+Before each of the two crosses, an imbalance indicator is published every few seconds.
 """
 
 from typing import Final, final
 
 from openbell.domain.events import Crossed, SessionChanged
-from openbell.domain.orders import OrderType
+from openbell.domain.orders import OrderTerms, OrderType
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import CancelReason, Cross, Mark, Session, State, Tif
 from openbell.matching import away_markets
 from openbell.matching.auctions import cross, halt_cross
+from openbell.matching.auctions.cross_book import is_idle
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders.order_manager import end_all
 from openbell.matching.schedule import trading_states
@@ -78,6 +79,8 @@ class SessionScheduler:
         for book in state.books.by_locate:
             if book.state is State.TRADING:
                 halt_cross.begin_trading(state, book, self._cross(book, Cross.OPEN))
+            elif book.awaits_open():
+                halt_cross.reopen(state, book, Cross.OPEN)
             else:
                 cross.call_off(state, book, Cross.OPEN)
 
@@ -93,16 +96,18 @@ class SessionScheduler:
             else:
                 price = self._cross(book, Cross.CLOSE)
                 trading_states.change(state, book, Trigger.CROSS)
+                for rule in state.rules.all:
+                    rule.on_cross(book, price)
             if not book.close_supplied:
                 own = NO_PRICE if book.listing.listed_elsewhere else price
                 close = own or book.last_regular_sale or book.prior_close
                 state.mark(book, Mark.OFFICIAL_CLOSE, close)
-        ending = [order for order in state.members.open_orders() if order.terms.tif is Tif.DAY]
+        ending = [order for order in state.members.open_orders() if _ends_at_close(order.terms)]
         end_all(state, ending, CancelReason.EXPIRED)
 
     def _cross(self, book: OrderBook, which: Cross) -> int:
         state = self._state
-        if not _is_idle(book, which):
+        if not is_idle(book, which):
             return cross.run(state, book, which)
         state.events.append(Crossed(state.now, book.symbol, which, NO_PRICE, 0))
         return NO_PRICE
@@ -112,10 +117,14 @@ class SessionScheduler:
         ending = [
             order
             for order in state.members.open_orders()
-            if order.terms.tif is not Tif.GTC or order.type is OrderType.MARKET
+            if order.terms.tif is not Tif.GTC
+            or (order.type is OrderType.MARKET and not order.terms.stop)
         ]
         end_all(state, ending, CancelReason.EXPIRED)
         away_markets.drop_all_quotes(state)
+        state.tape.clear()
+        for rule in state.rules.all:
+            rule.on_day_end()
         for book in state.books.by_locate:
             close = NO_PRICE if book.prior_close_supplied else book.official_close
             state.mark(book, Mark.PRIOR_CLOSE, close or book.prior_close)
@@ -127,8 +136,10 @@ class SessionScheduler:
     def _begin(self, session: Session, until: int) -> None:
         state = self._state
         if session is not state.session or until != self.session_until:
-            if state.session is Session.CLOSED and session is not Session.CLOSED:
+            begins_day = state.session is Session.CLOSED and session is not Session.CLOSED
+            if begins_day:
                 state.members.free_ids()
+                state.tape.clear()
                 for book in state.books.by_locate:
                     book.reset_daily_prices()
                 if self.session_until:  # The first day has nothing before it.
@@ -138,6 +149,11 @@ class SessionScheduler:
             self.indicated = []
             state.regular_hours = session is Session.REGULAR
             state.events.append(SessionChanged(state.now, session, until))
+            state.cascade.all_touched = True
+            for rule in state.rules.all:
+                rule.on_session_change()
+                if begins_day:
+                    rule.on_day_start()
 
     def _indicate(self, timer: Timer) -> None:
         """A large market leaves out idle symbols. One that has just become idle gets one more
@@ -145,29 +161,32 @@ class SessionScheduler:
         """
         state, which = self._state, Cross.OPEN if timer.kind is OPEN_INDICATOR else Cross.CLOSE
         books = state.books.by_locate
-        is_large = len(books) * state.shard.count > state.settings.idle_indicators_up_to
-        if state.settings.revision >= 2 and is_large:
-            busy = [book.locate for book in books if not _is_idle(book, which)]
+        if cross.skips_idle_books(state):
+            busy = [book.locate for book in books if not is_idle(book, which)]
             books = [books[locate] for locate in sorted(set(busy + self.indicated))]
             self.indicated = busy
+        early = state.now < state.day.times_of(which).market_cutoff
         for book in books:
-            if book.state is not State.HALTED:
-                cross.indicate(state, book, which)
+            if book.state is not State.HALTED or (which is Cross.OPEN and book.awaits_open()):
+                cross.indicate(state, book, which, early)
         self._set_indicator(timer.kind)
 
     def _set_indicator(self, kind: TimerKind) -> None:
-        """Indicators run from their cross's cut-off until the cross."""
-        now, day, every = self._state.now, self._state.day, self._state.settings.indicator_every_ns
-        opening = kind is OPEN_INDICATOR
-        cutoff, end = (day.open_cutoff, day.open) if opening else (day.close_cutoff, day.close)
-        due = cutoff if now < cutoff else now + every - (now - cutoff) % every
-        if due < end:
+        """Indicators run from their cross's freeze until the cross, the early ones less often."""
+        now, day, settings = self._state.now, self._state.day, self._state.settings
+        times = day.times_of(Cross.OPEN if kind is OPEN_INDICATOR else Cross.CLOSE)
+        if now < times.market_cutoff:
+            due = min(_next(now, times.freeze, settings.early_indicator_ns), times.market_cutoff)
+        else:
+            every = settings.full_indicator_ns if day.has_timetable else settings.indicator_every_ns
+            due = _next(now, times.market_cutoff, every)
+        if due < times.cross:
             self._state.timers.set(Timer(due, kind, tag=self._state.generation))
 
 
-def _is_idle(book: OrderBook, which: Cross) -> bool:
-    """No order waits for the cross, and none on the book would pair in it."""
-    if book.on_open if which is Cross.OPEN else book.on_close or book.on_reopening:
-        return False
-    bids, asks = book.bids.levels, book.asks.levels
-    return not bids or not asks or bids[-1].price < asks[-1].price
+def _next(now: int, first: int, every: int) -> int:
+    return first if now < first else now + every - (now - first) % every
+
+
+def _ends_at_close(terms: OrderTerms) -> bool:
+    return terms.tif is Tif.DAY or (terms.tif is Tif.IOC and terms.stop != NO_PRICE)

@@ -12,7 +12,7 @@ from openbell.domain.events import (
     StartOfDay,
     StateChanged,
 )
-from openbell.domain.terms import ATTRIBUTED, CancelReason, Session, State
+from openbell.domain.terms import ATTRIBUTED, HALTING_LEVEL, CancelReason, Session, State
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
@@ -30,7 +30,11 @@ def start_of_day(state: EngineState) -> StartOfDay:
         events.append(book.listed(now, state.settings.revision))
         if book.state is not State.TRADING:
             until = book.reopens_at if book.state is State.PAUSED else 0
-            events.append(StateChanged(now, book.symbol, book.state, book.state_reason, until))
+            status = StateChanged(now, book.symbol, book.state, book.state_reason, until)
+            status.level = HALTING_LEVEL if book.awaits_open() else 0
+            events.append(status)
+        for rule in state.rules.all:
+            events += rule.restate(book)
         events += book.away.by_venue.values()
     for order in sorted(state.members.open_orders(), key=lambda each: each.ref):
         events += _carried(state, state.books.of(order), order)
@@ -41,7 +45,7 @@ def _carried(state: EngineState, book: OrderBook, order: BookOrder) -> list[Engi
     """Oldest first is queue order too. Shares that are already gone are restated as cancelled."""
     now, total, symbol, firm = state.now, state.reported(order.size), book.symbol, order.firm.name
     account, id, ref, side = order.account(), order.id, order.ref, order.side
-    terms = order.terms.changed(min_size=0) if order.terms.min_size else order.terms
+    terms = order.terms
     events: list[EngineEvent] = [
         OrderAccepted(
             now, symbol, account, id, firm, ref, side, order.size, order.price, terms, total=total

@@ -6,9 +6,21 @@ from typing import Final, final
 
 from openbell.domain.commands import SetCalendar
 from openbell.domain.rules import RuleSettings
+from openbell.domain.terms import Cross
 from openbell.domain.times import DAY, MILLISECOND, date_of, midnight
 
 _SATURDAY: Final = 5
+
+
+@final
+class CrossTimes:
+    """From `freeze`, the orders for a cross cannot be changed, and indicators are published."""
+
+    def __init__(self, freeze: int, market_cutoff: int, limit_cutoff: int, cross: int) -> None:
+        self.freeze = freeze
+        self.market_cutoff = market_cutoff or freeze
+        self.limit_cutoff = limit_cutoff or freeze
+        self.cross = cross
 
 
 @final
@@ -25,6 +37,27 @@ class TradingDay:
         self.system_close = self.close + settings.system_close - settings.market_close
         self.open_cutoff = max(self.open - settings.open_cutoff_ns, self.system_open)
         self.close_cutoff = max(self.close - settings.close_cutoff_ns, self.open)
+        # Without a timetable, all new orders for a cross stop when the old ones are frozen.
+        self.has_timetable = settings.timetable_on
+        self.open_market_cutoff = self.open_limit_cutoff = 0
+        self.close_market_cutoff = self.close_limit_cutoff = 0
+        if self.has_timetable:
+            self._set_timetable(settings)
+
+    def times_of(self, cross: Cross) -> CrossTimes:
+        if cross is Cross.OPEN:
+            cutoffs = self.open_cutoff, self.open_market_cutoff, self.open_limit_cutoff
+            return CrossTimes(*cutoffs, self.open)
+        cutoffs = self.close_cutoff, self.close_market_cutoff, self.close_limit_cutoff
+        return CrossTimes(*cutoffs, self.close)
+
+    def _set_timetable(self, settings: RuleSettings) -> None:
+        self.open_cutoff = max(self.open - settings.open_freeze_ns, self.system_open)
+        self.open_market_cutoff = max(self.open - settings.open_market_ns, self.system_open)
+        self.open_limit_cutoff = max(self.open - settings.open_limit_ns, self.system_open)
+        self.close_cutoff = max(self.close - settings.close_freeze_ns, self.open)
+        self.close_market_cutoff = max(self.close - settings.close_market_ns, self.open)
+        self.close_limit_cutoff = max(self.close - settings.close_limit_ns, self.open)
 
 
 @final

@@ -13,10 +13,11 @@ from typing import Any, Final, final
 
 from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import CancelDetail, Crossed
-from openbell.domain.prices import BPS, NO_PRICE, ROUND_LOT
+from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side, State, Tif
 from openbell.matching.auctions import cross, pro_rata
+from openbell.matching.auctions.cross_book import Interest
 from openbell.matching.auctions.pro_rata import Claim
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
@@ -61,8 +62,10 @@ class CrossingNetwork(Rule):
         return Rejection(RejectReason.CLOSED, cause=Cause.NO_CROSS_LEFT)
 
     def check_replace(self, order: BookOrder, replace: Replace) -> Rejection | None:
-        if order.terms.cross is Cross.REFERENCE and replace.size % ROUND_LOT:
-            return Rejection(RejectReason.BAD_SIZE, cause=Cause.ODD_LOT)
+        lot = self.state.books.of(order).round_lot
+        if order.terms.cross is Cross.REFERENCE and replace.size % lot:
+            named = lot if self.state.settings.round_lots_on else 0  # As older journals have it.
+            return Rejection(RejectReason.BAD_SIZE, cause=Cause.ODD_LOT, bound=named)
         return None
 
     def plan_day(self) -> None:
@@ -89,7 +92,7 @@ class CrossingNetwork(Rule):
         elif timer.book is not None and self._delayed.get(timer.book.symbol) == timer.due:
             self._give_up(timer.book)
 
-    def on_quote_change(self, book: OrderBook) -> None:
+    def on_settled(self, book: OrderBook) -> None:
         outcome = self._at_midpoint(book)
         if outcome.cause is not Cause.QUOTE_CROSSED:
             self._end_delay(book, outcome)
@@ -109,7 +112,7 @@ class CrossingNetwork(Rule):
         self._after_hours_cross = saved["after_hours_cross"]
         self._delayed = saved["delayed"]
         for symbol in self._delayed:
-            self.state.rules.watch(self.state.books.by_symbol[symbol], self)
+            self.state.cascade.watch(self.state.books.by_symbol[symbol], self)
 
     def _set_cross(self, kind: TimerKind, start: int) -> None:
         due = self.state.calendar.random_instant(start, self.state.settings.network_window_ns)
@@ -129,7 +132,7 @@ class CrossingNetwork(Rule):
                 continue
             until = self._delayed[book.symbol] = state.now + state.settings.network_wait_ns
             state.timers.set(Timer(until, DELAY_END, book))
-            state.rules.watch(book, self)
+            state.cascade.watch(book, self)
             if book.on_reference:
                 state.events.append(outcome)
 
@@ -144,7 +147,7 @@ class CrossingNetwork(Rule):
 
     def _end_delay(self, book: OrderBook, outcome: Crossed) -> None:
         del self._delayed[book.symbol]
-        self.state.rules.unwatch(book, self)
+        self.state.cascade.unwatch(book, self)
         self._settle(book, outcome)
 
     def _at_midpoint(self, book: OrderBook) -> Crossed:
@@ -191,15 +194,16 @@ class CrossingNetwork(Rule):
         """Returns the refs of the orders whose share would have been under their minimum."""
         buys: list[Claim] = []
         sells: list[Claim] = []
-        for order in book.on_reference.values():
-            if order.accepts(outcome.price):
-                (buys if order.side is Side.BUY else sells).append(Claim(order))
+        orders = cross.gather(self.state, book, Cross.REFERENCE)
+        for order in orders.waiting:
+            if orders.accepts(order, outcome.price):
+                (buys if order.side is Side.BUY else sells).append(Claim(order, book.round_lot))
         dropped = pro_rata.allocate(buys, sells)
         buying, selling = _interest(buys), _interest(sells)
         outcome.size = sum([each.size for each in buying])
         if outcome.size:
             cross.pair_off(self.state, book, outcome, buying, selling)
-            self.state.rules.on_trade(book, outcome.price)
+            self.state.rules.on_trade(book, outcome.price, outcome.size)
         return {claim.order.ref for claim in dropped}
 
 
@@ -209,12 +213,12 @@ def _why_left(order: BookOrder, price: int, dropped: bool) -> Cause:
     return Cause.LEFT_BY_CROSS if order.accepts(price) else Cause.PRICE_PAST_LIMIT
 
 
-def _interest(claims: list[Claim]) -> list[cross.Interest]:
+def _interest(claims: list[Claim]) -> list[Interest]:
     """Empties the list, so that each claim's memory is reused while it is still in the cache."""
     interest = []
     while claims:
         claim = claims.pop()
         if claim.given:
-            interest.append(cross.Interest(claim.order, claim.given * ROUND_LOT))
+            interest.append(Interest(claim.order, claim.given * claim.lot))
     interest.reverse()
     return interest

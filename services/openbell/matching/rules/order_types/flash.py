@@ -58,7 +58,9 @@ class FlashOrders(Rule):
             ops.cancel(state, book, order, CancelReason.UNFILLED, CancelDetail(Cause.NO_NBBO))
         else:
             limit = round_down(order.limit()) if order.side is Side.BUY else round_up(order.limit())
-            price = best_for(order.side, limit, national)
+            price = best_for(
+                order.side, best_for(order.side, limit, national), book.band(order.side)
+            )
             until = state.now + state.settings.flash_ns
             state.events.append(
                 OrderFlashed(
@@ -89,7 +91,7 @@ class FlashOrders(Rule):
         if moves:
             continuous.enter_again(state, book, order)
         elif kept:
-            ops.join_quote(book, order)
+            ops.join_quote(state, book, order)
         else:
             ops.post(state, book, order)
 

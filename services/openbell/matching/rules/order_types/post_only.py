@@ -17,6 +17,6 @@ class PostOnly(Rule):
     sees_plain_orders = False
 
     def before_match(self, book: OrderBook, order: BookOrder, limit: int) -> None:
-        best = book.contra(order.side).best_price()
-        if order.has(POST_ONLY) and best != NO_PRICE and within(order.side, best, limit):
+        best = book.contra(order.side).price_for(order.open) if order.has(POST_ONLY) else NO_PRICE
+        if best != NO_PRICE and within(order.side, best, limit):
             ops.cancel(self.state, book, order, CancelReason.POST_ONLY, CancelDetail(price=best))

@@ -18,7 +18,7 @@ from openbell.matching import away_markets
 from openbell.matching.book.book_side import within
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.orders import ops, order_manager
+from openbell.matching.orders import continuous, ops, order_manager
 from openbell.matching.rules.protections.order_protection import protected_price
 from openbell.matching.rules.rule import Rule
 from openbell.matching.schedule.timers import Timer, TimerKind
@@ -53,7 +53,9 @@ class Routing(Rule):
     def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
         state, side = self.state, order.side
         away = protected_price(state, book, order)
-        if not order.has(SCAN) or away == NO_PRICE or not within(side, away, order.limit()):
+        if not order.has(SCAN) or away == NO_PRICE:
+            return False
+        if not within(side, away, continuous.worst_price(book, order, state.rules.hooks)):
             return False
         self._last_route += 1
         route, quote, account = self._last_route, book.away.best(side), order.account()
@@ -79,6 +81,7 @@ class Routing(Rule):
             size = min(command.filled, order.open)
             price = pending.ask if order.side is Side.BUY else pending.bid
             ops.trade(state, book, buy, sell, size, price, order.side, venue=venue)
+            state.rules.on_print(book, price, size)
         quote = book.away.by_venue.get(venue)
         if quote is not None and quote.version == pending.version:
             away_markets.resize_quote(state, book, quote, order.side, command.left)

@@ -5,8 +5,9 @@ order reaches one of its own resting orders, then
 
     decrement       takes the smaller order's size off both
     cancel oldest   cancels the resting order, and lets the incoming one go on
+    cancel newest   cancels the rest of the incoming order, and leaves the resting one
 
-Settings: each firm's mode, which is `Firm.self_trade`.
+Settings: each firm's mode, which is `Firm.self_trade`. An incoming order may name its own instead.
 """
 
 from typing import final
@@ -26,22 +27,33 @@ class AntiInternalization(Rule):
     ) -> bool:
         if not applies(incoming, resting):
             return False
-        size, reason = shares_lost(incoming, incoming.open, resting), CancelReason.SELF_TRADE
-        if size:
+        mode, reason = mode_of(incoming), CancelReason.SELF_TRADE
+        size = min(incoming.open, resting.open)
+        if mode is SelfTrade.DECREMENT:
             for order, other in ((resting, incoming), (incoming, resting)):
                 detail = CancelDetail(Cause.DECREMENT, price, party=other.id)
                 ops.reduce(self.state, book, order, size, reason, detail)
-        else:
-            prevented = min(incoming.open, resting.open)
-            detail = CancelDetail(Cause.CANCEL_OLDEST, price, shares=prevented, party=incoming.id)
+        elif mode is SelfTrade.CANCEL_OLDEST:
+            detail = CancelDetail(Cause.CANCEL_OLDEST, price, shares=size, party=incoming.id)
             ops.cancel(self.state, book, resting, reason, detail)
+        else:
+            detail = CancelDetail(Cause.CANCEL_NEWEST, price, shares=size, party=resting.id)
+            ops.cancel(self.state, book, incoming, reason, detail)
         return True
 
 
+def mode_of(incoming: BookOrder) -> SelfTrade:
+    own = incoming.terms.self_match
+    return incoming.firm.self_trade if own is SelfTrade.NONE else own
+
+
 def applies(incoming: BookOrder, resting: BookOrder) -> bool:
-    return incoming.firm is resting.firm and incoming.firm.self_trade is not SelfTrade.NONE
+    return incoming.firm is resting.firm and mode_of(incoming) is not SelfTrade.NONE
 
 
 def shares_lost(incoming: BookOrder, left: int, resting: BookOrder) -> int:
     """What an incoming order with `left` shares loses by meeting its own firm's order."""
-    return min(left, resting.open) if incoming.firm.self_trade is SelfTrade.DECREMENT else 0
+    mode = mode_of(incoming)
+    if mode is SelfTrade.CANCEL_NEWEST:
+        return left
+    return min(left, resting.open) if mode is SelfTrade.DECREMENT else 0

@@ -11,7 +11,7 @@ symbol that has no quote and has not traded.
 from typing import final
 
 from openbell.domain.commands import NewOrder
-from openbell.domain.events import CancelDetail, OrderAccepted
+from openbell.domain.events import CancelDetail, OrderAccepted, StopTriggered
 from openbell.domain.prices import BPS, MAX_PRICE, NO_PRICE
 from openbell.domain.terms import Anchor, CancelReason, Cross, Side
 from openbell.matching.book.order import BookOrder
@@ -33,12 +33,15 @@ class Collar(Rule):
         # Only a market order that trades at once has a worst price. One in a cross takes any.
         if order.collar == NO_PRICE or order.terms.cross is not Cross.NONE:
             return
-        event.anchor, base = _anchor(book, entry)
-        # Rounding the width down loses nothing: no price lies between it and the exact width.
-        width = max(entry.collar_amount, base * entry.collar_bps // BPS)
-        worst = min(base + width, MAX_PRICE) if order.side is Side.BUY else max(base - width, 1)
-        event.anchor_price, event.collar = base, worst
-        ops.set_collar(order, worst)
+        event.anchor, event.anchor_price = _anchor(book, order.side, entry.reference)
+        event.collar = _narrow(order, event.anchor_price, entry.collar_amount, entry.collar_bps)
+
+    def on_trigger(self, book: OrderBook, order: BookOrder, event: StopTriggered) -> None:
+        """A stop is collared from the quote of the instant at which it enters."""
+        if self.is_on() and order.collar != NO_PRICE:
+            amount, bps = self.state.settings.collar_amount, self.state.settings.collar_bps
+            event.anchor, event.anchor_price = _anchor(book, order.side, NO_PRICE)
+            event.collar = _narrow(order, event.anchor_price, amount, bps)
 
     def on_unfilled(
         self, book: OrderBook, order: BookOrder, detail: CancelDetail
@@ -47,12 +50,20 @@ class Collar(Rule):
         return CancelReason.COLLAR if order.collar != NO_PRICE and shares_beyond else None
 
 
-def _anchor(book: OrderBook, entry: NewOrder) -> tuple[Anchor, int]:
+def _narrow(order: BookOrder, base: int, amount: int, bps: int) -> int:
+    # Rounding the width down loses nothing: no price lies between it and the exact width.
+    width = max(amount, base * bps // BPS)
+    worst = min(base + width, MAX_PRICE) if order.side is Side.BUY else max(base - width, 1)
+    ops.set_collar(order, worst)
+    return worst
+
+
+def _anchor(book: OrderBook, side: Side, reference: int) -> tuple[Anchor, int]:
     """The price that the collar is measured from."""
-    quote = book.national_price(entry.side)
+    quote = book.national_price(side)
     if quote != NO_PRICE:
         return Anchor.NBBO, quote
     if book.last_sale != NO_PRICE:
         return Anchor.LAST_SALE, book.last_sale
     # Risk has no reference price until it has first heard from Redis.
-    return Anchor.REFERENCE, entry.reference or book.prior_close
+    return Anchor.REFERENCE, reference or book.prior_close

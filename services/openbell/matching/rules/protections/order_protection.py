@@ -25,19 +25,28 @@ class OrderProtection(Rule):
         away = protected_price(self.state, book, order)
         return limit if away == NO_PRICE else best_for(order.side, limit, away)
 
-    def place_remainder(self, book: OrderBook, order: BookOrder) -> bool:
+    def resting_price(self, book: OrderBook, order: BookOrder, price: int) -> int:
         away = protected_price(self.state, book, order)
-        if away == NO_PRICE or not order.may_rest() or not _locks_or_crosses(order, away):
-            return False
-        self._reprice(book, order)
-        return True
+        if away == NO_PRICE or not within(order.side, away, price):
+            return price
+        return behind_quote(order, away)
+
+    def post_at(self, book: OrderBook, order: BookOrder, price: int) -> None:
+        quote = book.away.best(order.side)
+        away = price_for(order.side, quote)
+        if 0 < price <= MAX_PRICE:
+            ops.reprice(self.state, book, order, price, Cause.NONE, away, quote.venue)
+            ops.post(self.state, book, order)
+        else:
+            detail = CancelDetail(Cause.NO_PRICE_LEFT, bound=away, party=quote.venue)
+            ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 
     def on_unfilled(
         self, book: OrderBook, order: BookOrder, detail: CancelDetail
     ) -> CancelReason | None:
-        # If the order would take our next price, only a better quote elsewhere has stopped it.
-        stopped = detail.price != NO_PRICE and within(order.side, detail.price, order.limit())
         away = protected_price(self.state, book, order)
+        would_take = detail.price != NO_PRICE and within(order.side, detail.price, order.limit())
+        stopped = would_take and not within(order.side, detail.price, away)
         if away != NO_PRICE and (stopped or order.has(SCAN)):
             detail.bound, detail.party = away, book.away.best(order.side).venue
         return CancelReason.TRADE_THROUGH if stopped and away != NO_PRICE else None
@@ -49,35 +58,27 @@ class OrderProtection(Rule):
         for side in (Side.BUY, Side.SELL):
             away = book.away.price(side)
             for order in _orders_reaching(book, side, away):
-                if not order.is_flashed() and _locks_or_crosses(order, away):
+                if not order.is_flashed() and (price := behind_quote(order, away)) != order.price:
                     ops.remove_from_book(self.state, book, order, order.open)
                     ops.lose_priority(self.state, order)
-                    self._reprice(book, order)
+                    self.post_at(book, order, price)
 
     def on_away_quote(self, book: OrderBook, quote: AwayQuoted) -> None:
         """Other markets cannot see hidden and flashed orders in our quote, so they may cross
-        them. Such an order could then trade through, and is cancelled.
+        them. Such an order could then trade through, and is cancelled, unless a rule will move it.
         """
         if not self.state.regular_hours or book.state is not State.TRADING:
             return
-        reaching = _orders_reaching(book, Side.BUY, quote.ask)
-        reaching += _orders_reaching(book, Side.SELL, quote.bid)
-        for order in sorted(reaching, key=lambda each: each.ref):
-            away = price_for(order.side, quote)
-            if order.price_now() == away or not (order.has(HIDDEN) or order.is_flashed()):
+        crossed: list[BookOrder] = []
+        for side, beyond in ((Side.BUY, 1), (Side.SELL, -1)):
+            if (away := book.away.counted(side, quote)) != NO_PRICE:
+                crossed += _orders_reaching(book, side, away + beyond)
+        for order in sorted(crossed, key=lambda each: each.ref):
+            is_unseen = order.has(HIDDEN) or order.is_flashed()
+            if not is_unseen or order.is_pegged() or book.tests(order):
                 continue
+            away = price_for(order.side, quote)
             detail = CancelDetail(Cause.NEW_AWAY_QUOTE, order.price_now(), away, party=quote.venue)
-            ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
-
-    def _reprice(self, book: OrderBook, order: BookOrder) -> None:
-        quote = book.away.best(order.side)
-        price = away = price_for(order.side, quote)
-        if not order.has(HIDDEN):
-            price = tick_below(away) if order.side is Side.BUY else tick_above(away)
-        if 0 < price <= MAX_PRICE:
-            ops.reprice(self.state, book, order, price, quote.venue, away)
-        else:
-            detail = CancelDetail(Cause.NO_PRICE_LEFT, bound=away, party=quote.venue)
             ops.cancel(self.state, book, order, CancelReason.TRADE_THROUGH, detail)
 
 
@@ -89,12 +90,20 @@ def protected_price(state: EngineState, book: OrderBook, order: BookOrder) -> in
     return away if book.state is State.TRADING else NO_PRICE
 
 
-def _locks_or_crosses(order: BookOrder, away: int) -> bool:
-    """A hidden order may lock, since nobody sees it."""
-    return order.accepts(away) and not (order.has(HIDDEN) and order.price == away)
+def next_price(state: EngineState, book: OrderBook, order: BookOrder, ours: int) -> int:
+    """The best price left for an order, here or where it may be routed, if it would take that."""
+    away = protected_price(state, book, order) if order.has(SCAN) else NO_PRICE
+    price = best_for(order.side, ours, away)
+    return price if price != NO_PRICE and within(order.side, price, order.limit()) else NO_PRICE
+
+
+def behind_quote(order: BookOrder, away: int) -> int:
+    """The nearest that an order may rest to an away quote. A hidden one may lock it, unseen."""
+    if order.has(HIDDEN):
+        return away
+    return tick_below(away) if order.side is Side.BUY else tick_above(away)
 
 
 def _orders_reaching(book: OrderBook, side: Side, away: int) -> list[BookOrder]:
     """The resting orders at an away price or beyond it, in priority order."""
-    slots = [] if away == NO_PRICE else book.book_side(side).slots(away)
-    return [slot for slot in slots if isinstance(slot, BookOrder)]
+    return [] if away == NO_PRICE else book.book_side(side).orders(away)

@@ -12,9 +12,12 @@ from typing import Any, final
 from openbell.domain.price_window import PriceWindow
 from openbell.domain.prices import BPS, NO_PRICE
 from openbell.domain.rules import RuleSettings
+from openbell.domain.terms import State
 from openbell.matching.auctions import halt_cross
 from openbell.matching.auctions.halt_cross import PriceMove
+from openbell.matching.book import tape
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.book.tape import Print
 from openbell.matching.rules.rule import Rule
 from openbell.matching.schedule.trading_states import Trigger
 from openbell.matching.state import EngineState
@@ -54,8 +57,22 @@ class VolatilityGuard(Rule):
             until = state.now + state.settings.guard_pause_ns
             halt_cross.pause(state, book, Trigger.GUARD_TRIPS, until, move)
 
-    def on_state_change(self, book: OrderBook) -> None:
+    def on_state_change(self, book: OrderBook, was: State) -> None:
         self._windows.pop(book.symbol, None)
+
+    def on_break(self, book: OrderBook, trade: Print) -> None:
+        # The window has dropped the prints that the broken one outdid, so it is filled again.
+        if self._windows.pop(book.symbol, None) is None:
+            return
+        state, prints = self.state, []
+        for each in state.tape.latest(book, since=state.now - state.settings.guard_window_ns):
+            if each.kind == tape.STOP:
+                break
+            if each.kind == tape.OWN and each.in_regular_hours:
+                prints.append(each)
+        window = self._window(book)
+        for each in reversed(prints):
+            window.add(each.time, each.price)
 
     def preview(self, book: OrderBook) -> GuardPreview | None:
         window = self._window(book)
