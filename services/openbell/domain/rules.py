@@ -16,7 +16,7 @@ from datetime import date
 from functools import partial
 from typing import Any, Final, final
 
-from openbell.domain.prices import CENT, DOLLAR, ROUND_LOT
+from openbell.domain.prices import CENT, DOLLAR, MAX_PRICE, ROUND_LOT
 from openbell.domain.times import HOUR, MILLISECOND, MINUTE, SECOND
 from openbell.errors import OpenbellError
 
@@ -63,6 +63,7 @@ def _setting(unit: str, stored: str, default: object, config: str = "", **limits
 _switch: Callable[..., Any] = partial(_setting, "switch")
 _count: Callable[..., Any] = partial(_setting, "count")
 _dollars: Callable[..., Any] = partial(_setting, "dollars")
+_price: Callable[..., Any] = partial(_setting, "dollars", le=MAX_PRICE)
 _percent: Callable[..., Any] = partial(_setting, "percent")
 _seconds: Callable[..., Any] = partial(_setting, "seconds")
 _time: Callable[..., Any] = partial(_setting, "time")
@@ -141,10 +142,10 @@ class RuleSettings:
     luld_tier_1_bps: int = _percent("luld_tier_1_bps", 500, "luld.tier_1_percent", gt=0)
     luld_tier_2_bps: int = _percent("luld_tier_2_bps", 1000, "luld.tier_2_percent", gt=0)
     # For either tier: a prior close of at most `low_price`, and one under `penny_price`.
-    luld_low_price: int = _dollars("luld_low_price", 3 * DOLLAR, "luld.low_price", ge=0)
+    luld_low_price: int = _price("luld_low_price", 3 * DOLLAR, "luld.low_price", ge=0)
     luld_low_bps: int = _percent("luld_low_bps", 2000, "luld.low_percent", gt=0)
-    luld_penny_price: int = _dollars("luld_penny_price", 75 * CENT, "luld.penny_price", ge=0)
-    luld_penny_amount: int = _dollars("luld_penny_amount", 15 * CENT, "luld.penny_amount", gt=0)
+    luld_penny_price: int = _price("luld_penny_price", 75 * CENT, "luld.penny_price", ge=0)
+    luld_penny_amount: int = _price("luld_penny_amount", 15 * CENT, "luld.penny_amount", gt=0)
     luld_penny_bps: int = _percent("luld_penny_bps", 7500, "luld.penny_percent", gt=0)
     # Tier 2 doubles too, and every band also doubles after the open.
     luld_double_all: bool = _switch("luld_double_all", False, "luld.double_all")
@@ -164,17 +165,15 @@ class RuleSettings:
 
     # How a LULD or market-wide pause ends. A reference of at most `low_price` takes `low_step`.
     auction_step_bps: int = _percent("auction_step_bps", 500, "auction_collars.step_percent", gt=0)
-    auction_low_price: int = _dollars(
+    auction_low_price: int = _price(
         "auction_low_price", 3 * DOLLAR, "auction_collars.low_price", ge=0
     )
-    auction_low_step: int = _dollars(
-        "auction_low_step", 15 * CENT, "auction_collars.low_step", gt=0
-    )
+    auction_low_step: int = _price("auction_low_step", 15 * CENT, "auction_collars.low_step", gt=0)
     auction_extension_ns: int = _seconds(
         "auction_extension_ns", 5 * MINUTE, "auction_collars.extension_seconds"
     )
     auction_full_periods: int = _count(
-        "auction_full_periods", 2, "auction_collars.full_periods", gt=0
+        "auction_full_periods", 2, "auction_collars.full_periods", gt=0, le=1000
     )
     auction_indicator_ns: int = _seconds(
         "auction_indicator_ns", SECOND, "auction_collars.indicator_seconds"
@@ -184,7 +183,7 @@ class RuleSettings:
     )
 
     breakers_on: bool = _switch("breakers_on", False, "circuit_breakers.enabled")
-    index_prior_close: int = _dollars(
+    index_prior_close: int = _price(
         "index_prior_close", 5000 * DOLLAR, "circuit_breakers.prior_close", gt=0
     )
     breaker_1_bps: int = _percent("breaker_1_bps", 700, "circuit_breakers.level_1_percent", gt=0)
@@ -199,11 +198,11 @@ class RuleSettings:
 
     short_sale_on: bool = _switch("short_sale_on", False, "short_sale_test.enabled")
     short_sale_bps: int = _percent("short_sale_bps", 1000, "short_sale_test.percent", gt=0)
-    short_sale_days: int = _count("short_sale_days", 1, "short_sale_test.more_days", ge=0)
+    short_sale_days: int = _count("short_sale_days", 1, "short_sale_test.more_days", ge=0, le=1000)
 
     limit_protection_on: bool = _switch("limit_protection_on", False, "limit_protection.enabled")
     limit_protection_bps: int = _percent("limit_protection_bps", 1000, "limit_protection.percent")
-    limit_protection_amount: int = _dollars(
+    limit_protection_amount: int = _price(
         "limit_protection_amount", 50 * CENT, "limit_protection.amount", ge=0
     )
 
@@ -235,7 +234,7 @@ class RuleSettings:
     full_indicator_ns: int = _seconds(
         "full_indicator_ns", SECOND, "cross_timetable.full_indicator_seconds"
     )
-    cross_bound_amount: int = _dollars(
+    cross_bound_amount: int = _price(
         "cross_bound_amount", 50 * CENT, "cross_timetable.bound_amount", ge=0
     )
 
@@ -247,9 +246,11 @@ class RuleSettings:
     round_lot_sizes: list[int] = _count("round_lot_sizes", [ROUND_LOT, 40, 10, 1])
 
     # How many of the day's latest prints a shard remembers, so that a trade can be broken.
-    prints_kept: int = _count("prints_kept", 1_000_000, "broken_trades.prints_kept", ge=0)
+    prints_kept: int = _count(
+        "prints_kept", 1_000_000, "broken_trades.prints_kept", ge=0, le=100_000_000
+    )
     # How many stops and pegs of one symbol may enter before other requests get their turn.
-    cascade_limit: int = _count("cascade_limit", 10_000, "cascade_limit", gt=0)
+    cascade_limit: int = _count("cascade_limit", 10_000, "cascade_limit", gt=0, le=1_000_000)
 
     indicator_every_ns: int = _seconds("indicator_every_ns", 5 * SECOND, "indicator_seconds")
     # With more symbols listed than this, the idle ones get no opening or closing indicators.

@@ -118,7 +118,11 @@ def day(text: str) -> date:
 
 
 def day_or_today(text: str) -> date:
-    return datetime.now(EASTERN).date() if text.lower() == "today" else day(text)
+    if text.lower() == "today":
+        return datetime.now(EASTERN).date()
+    if text.isalpha():
+        raise ValueError(f"{text[:40]!r} is not a date such as 2010-08-02, or today")
+    return day(text)
 
 
 def span_seconds(text: str) -> Decimal:

@@ -40,7 +40,10 @@ def replace(state: EngineState, request: Replace | NewOrder | PreTradeReject) ->
         rejection = admission.check_entry(state, book, request, old.account_orders, old.firm)
         context = ""
     else:
-        _cancel_for_bad_terms(state, book, old, "a cross-only order takes no such terms")
+        why = "a cross-only order takes no such terms"
+        if old.terms.cross is Cross.NONE:
+            why = "only an order for the open or close can be imbalance-only"
+        _cancel_for_bad_terms(state, book, old, why)
         return
     size, done, filled = request.size or old.size, old.size - old.open, old.filled
     if rejection is not None:
@@ -78,11 +81,12 @@ def _inherit(book: OrderBook, old: BookOrder, entry: NewOrder) -> bool:
     entry.symbol, entry.side, entry.firm = book.symbol, old.side, old.firm.name
     if entry.terms.short_sale is not old.terms.short_sale:
         entry.terms = entry.terms.changed(short_sale=old.terms.short_sale)
+    asked = entry.terms
     if old.terms.cross is Cross.NONE:
-        return True
-    asked, kept = entry.terms, old.terms.flags & IMBALANCE_ONLY
-    entry.terms = asked.changed(tif=old.terms.tif, lifetime=0, flags=asked.flags | kept)
-    return not (asked.flags & ~(ATTRIBUTED | kept) or asked.min_size or asked.peg or asked.stop)
+        return not asked.flags & IMBALANCE_ONLY
+    entry.terms = asked.changed(tif=old.terms.tif, lifetime=0)
+    allowed = ATTRIBUTED if old.terms.cross is Cross.REFERENCE else ATTRIBUTED | IMBALANCE_ONLY
+    return not (asked.flags & ~allowed or asked.min_size or asked.peg or asked.stop)
 
 
 def _cancel_for_bad_terms(state: EngineState, book: OrderBook, old: BookOrder, why: str) -> None:

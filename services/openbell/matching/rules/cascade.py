@@ -65,7 +65,7 @@ class Cascade:
             self._settle_all(self.behind)
 
     def run(self) -> None:
-        """Every change to a quote or a state has an event, so the events name the books to check."""
+        """Every change to a quote or a state has an event, which names the book to check."""
         events, touched = self._state.events, set[str]()
         if self.all_touched:
             self.all_touched = False

@@ -100,7 +100,7 @@ def _check_needs(order: NewOrder) -> Rejection | None:
     for_an_auction = terms.cross is Cross.OPEN or terms.cross is Cross.CLOSE
     if terms.offset and terms.peg is not Peg.PRIMARY and terms.peg is not Peg.MARKET:
         detail = "offset needs a primary or market peg"
-    elif terms.flags & flags.IMBALANCE_ONLY and not for_an_auction:
+    elif terms.flags & flags.IMBALANCE_ONLY and not (for_an_auction or order.replaces):
         detail = "imbalance_only needs the time in force open or close"
     elif terms.min_size and (for_an_auction or (terms.resting_minimum and not terms.is_hidden)):
         detail = "min_size needs a hidden order, or the time in force ioc, nxt, reg or alx"
