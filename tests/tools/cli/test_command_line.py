@@ -86,7 +86,7 @@ def test_init_writes_the_defaults_and_never_over_a_file(cli, tmp_path):
     assert written.model_dump(exclude={"accounts"}) == default.model_dump(exclude={"accounts"})
     assert written.logins() == default.logins()
     file.write_text(re.sub(r"(?m)^( *)# (?=\w+: [{\d t])", r"\1", file.read_text()))
-    assert len(to_config(read_settings(file)).symbols) == 6
+    assert len(to_config(read_settings(file)).symbols) == 7
     assert cli("init", file) == (2, "", f"openbell: {file} is already there: name another file\n")
 
 

@@ -55,9 +55,9 @@ class EmbeddedTransport:
         raise AssertionError("in one process, nothing is ever on its way")
 
     def _run(self, commands: list[Command]) -> list[Fields]:
-        """Runs the commands, then the followers' reactions to them, until none are left."""
+        """Runs the commands, then the followers' reactions to them, until nothing is left."""
         reports: list[Fields] = []
-        while commands:
+        while commands or self.matching.has_backlog():
             events = self.matching.apply(self._start, commands)
             if self._recording is not None:
                 self._recording += events
