@@ -76,7 +76,9 @@ def frames_of(encoded: list[bytes]) -> bytes:
 def _in_force(book: PublicBook) -> Iterator[EngineEvent]:
     if book.rules.round_lots_on:
         yield RoundLotChanged(book.time, book.round_lot)
-    yield from filter(None, (book.breaker_levels, book.breaker_trip, book.short_sale_test))
+    if book.rules.breakers_on and book.breaker_levels is not None:
+        yield book.breaker_levels
+    yield from filter(None, (book.breaker_trip, book.short_sale_test))
     yield from filter(None, (book.bands, book.limit_state, book.auction_collar))
 
 

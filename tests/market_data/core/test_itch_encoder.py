@@ -89,8 +89,8 @@ def random_days(seed):
             command.terms = command.terms.changed(flags=command.terms.flags | ATTRIBUTED)
         output = engine.apply(time, [command])
         flow.watch(output, [])
-        quoted = displayed(engine, Visibility.QUOTED)
-        both = displayed(engine, Visibility.QUOTED, Visibility.FLASHED)
+        quoted = displayed(engine, Visibility.QUOTED, Visibility.PEGGED)
+        both = displayed(engine, Visibility.QUOTED, Visibility.PEGGED, Visibility.FLASHED)
         steps.append((output, quoted, both, states(engine)))
     return steps
 

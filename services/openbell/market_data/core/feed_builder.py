@@ -241,10 +241,6 @@ class FeedBuilder(Follower):
 
     def _on_rules(self, event: RulesSet) -> None:
         self._rules = load_settings(event.rules, strict=False)
-        if not self._rules.breakers_on:
-            self._breaker_levels = None
-            if self._itch is not None:
-                self._itch.on_breakers_off()
         for book in self.books.values():
             self._apply_rules(book, event.time)
 

@@ -154,12 +154,15 @@ class ItchEncoder:
             self._chunk.packets.append(itch.broken_trade(event.time, stock, match))
 
     def on_imbalance(self, event: ImbalanceIndicator) -> None:
-        self._chunk.packets.append(itch.indicator(self._stocks[event.symbol], event))
+        stock = self._stocks[event.symbol]
+        self._chunk.packets += self._status.quoting(event.time, stock, event.symbol)
+        self._chunk.packets.append(itch.indicator(stock, event))
 
     def on_cross(self, event: Crossed) -> None:
         if event.cause is Cause.NONE and event.cross is not Cross.REFERENCE:
             stock, match = self._stocks[event.symbol], self._next_number()
             self._crosses.add_cross(event, match)
+            self._chunk.packets += self._status.quoting(event.time, stock, event.symbol)
             self._chunk.packets.append(itch.cross_trade(stock, event, match))
 
     def on_state_change(self, event: StateChanged) -> None:
@@ -177,9 +180,6 @@ class ItchEncoder:
 
     def on_breaker_trip(self, event: BreakerTripped) -> None:
         self._chunk.packets += self._status.breaker_trip(event)
-
-    def on_breakers_off(self) -> None:
-        self._status.forget_breaker_levels()
 
     def on_listing(self, time: int, book: PublicBook) -> None:
         """A symbol that is already known is announced again only if its entry has changed."""

@@ -27,7 +27,8 @@ _CARRIED_OVER: Final = b"2"
 class ItchStatus:
     def __init__(self) -> None:
         self._short_sale_actions: dict[str, bytes] = {}  # The last sent for each symbol.
-        self._halted_yesterday: set[str] = set()  # By a circuit breaker, and halted still.
+        # Those that an earlier day's breaker still halts, and whether their quoting has begun.
+        self._awaiting_open: dict[str, bool] = {}
         self._levels: BreakerLevelsSet | None = None
         self._tripped = 0
 
@@ -39,19 +40,21 @@ class ItchStatus:
             elif book.rules.short_sale_on:
                 self._short_sale_actions[book.symbol] = _NO_TEST
             if book.status.state is State.HALTED and book.status.reason is StateReason.MARKET_WIDE:
-                self._halted_yesterday.add(book.symbol)
+                self._awaiting_open[book.symbol] = False
 
     def snapshot(self, time: int, stocks: list[tuple[Stock, PublicBook]]) -> list[bytes]:
         packets: list[bytes] = []
-        if self._levels is not None:
+        if self._levels is not None and any(book.rules.breakers_on for _, book in stocks):
             packets.append(itch.breaker_levels(time, self._levels))
         if self._tripped:
             packets.append(itch.breaker_status(time, self._tripped))
         for stock, book in stocks:
-            if book.symbol in self._halted_yesterday:
-                packets.append(itch.breaker_halt(time, stock, 0))
-            else:
+            if book.symbol not in self._awaiting_open:
                 packets.append(itch.trading_action(time, stock, book.status))
+            elif self._awaiting_open[book.symbol]:
+                packets.append(itch.breaker_quoting(time, stock))
+            else:
+                packets.append(itch.breaker_halt(time, stock, 0))
             if book.auction_collar is not None:
                 packets.append(itch.auction_collar(time, stock, book.auction_collar))
             if action := self._short_sale_actions.get(book.symbol):
@@ -66,11 +69,18 @@ class ItchStatus:
 
     def state_change(self, stock: Stock, event: StateChanged) -> list[bytes]:
         """A level 1 or 2 pause takes quotes from its start, so its halt is followed at once."""
-        self._halted_yesterday.discard(event.symbol)
+        self._awaiting_open.pop(event.symbol, None)
         action = itch.trading_action(event.time, stock, event)
         if event.state is State.PAUSED and event.level in (1, 2):
             return [itch.breaker_halt(event.time, stock, event.level), action]
         return [action]
+
+    def quoting(self, time: int, stock: Stock, symbol: str) -> list[bytes]:
+        """The morning after a level 3 halt, quoting begins with the first indicator or cross."""
+        if self._awaiting_open.get(symbol, True):
+            return []
+        self._awaiting_open[symbol] = True
+        return [itch.breaker_quoting(time, stock)]
 
     def short_sale_test(self, stock: Stock, event: ShortSaleTestChanged) -> list[bytes]:
         action = _NO_TEST
@@ -84,9 +94,6 @@ class ItchStatus:
         if last is not None and packet == itch.breaker_levels(event.time, last):
             return []
         return [packet]
-
-    def forget_breaker_levels(self) -> None:
-        self._levels = None
 
     def breaker_trip(self, event: BreakerTripped) -> list[bytes]:
         if event.level <= self._tripped:

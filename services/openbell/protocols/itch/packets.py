@@ -130,6 +130,10 @@ def breaker_halt(time: int, stock: Stock, level: int) -> bytes:
     return _action(time, stock, b"H", f"MWC{level}".encode())
 
 
+def breaker_quoting(time: int, stock: Stock) -> bytes:
+    return _action(time, stock, *_ACTIONS[State.PAUSED, StateReason.MARKET_WIDE])
+
+
 def auction_collar(time: int, stock: Stock, collar: AuctionCollarSet) -> bytes:
     terms = (collar.reference, collar.upper, collar.lower, collar.extension)
     return _AUCTION_COLLAR.pack(
