@@ -16,7 +16,7 @@ SOURCE_PATH = re.compile(
     r"|(services|tests|proto|deploy|k8s|docs|build_tools|tools|infra|domain|protocols|sdk)/.*"
     r"|(matching|risk|halt_monitor|market_data)/.*)"
 )
-WRITTEN_BY_THE_READER = {"services/openbell/matching/rules/daily_limit.py"}
+WRITTEN_BY_THE_READER = {"services/openbell/matching/rules/protections/daily_limit.py"}
 
 
 def prose(page):

@@ -6,7 +6,18 @@ import tempfile
 from pathlib import Path
 
 from openbell.tools.cli.build import describe_build
-from tests.bench import core, engines, first_fill, idle, pipeline, recovery, replay, scaling, steady
+from tests.bench import (
+    core,
+    engines,
+    first_fill,
+    idle,
+    pipeline,
+    recovery,
+    replay,
+    scaling,
+    steady,
+    today,
+)
 
 
 def print_row(measure, ours, against, theirs, ratios):
@@ -40,6 +51,15 @@ def bench_scaling():
     for name, case, large, small in scaling.CASES:
         rounds = [(case(large), case(small)) for _ in range(scaling.ROUNDS)]
         compared(name, f"the same with {small:,}", rounds, span)
+
+
+def bench_today():
+    for name, flow in [("plain", today.plain_flow), ("mixed", today.mixed_flow)]:
+        rounds = today.cost_of_rules(flow(200_000))
+        compared(f"Today's rules, {name} flow", "the filings' rules", rounds, span)
+    for name, against, case, large, small in today.GROWTH:
+        rounds = [(case(*large), case(*small)) for _ in range(5)]
+        compared(name, f"the same, {against}", rounds, lambda each: f"{each * 1e6:.2f} us")
 
 
 def bench_pipeline():
@@ -132,6 +152,7 @@ def bench_start():
 PARTS = {
     "core": bench_core,
     "scaling": bench_scaling,
+    "today": bench_today,
     "pipeline": bench_pipeline,
     "recovery": bench_recovery,
     "idle": bench_idle_days,

@@ -206,7 +206,8 @@ def amend(state: EngineState, book: OrderBook, order: BookOrder, replace: Replac
     order.size, order.open = size, order.open - reduction
     if not keeps_place:
         lose_priority(state, order)
-        flags &= ~(SCAN | FLASH | ISO)  # These apply only to an order's first arrival.
+        if not stop:  # These apply only to an order's first arrival, which a stop has yet to make.
+            flags &= ~(SCAN | FLASH | ISO)
         if order.is_pegged():
             own_limit = limit
         else:

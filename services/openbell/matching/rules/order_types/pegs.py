@@ -70,7 +70,7 @@ class Pegs(Rule):
         if terms.peg is Peg.NONE:
             return None
         if not self.state.regular_hours:
-            return Rejection(RejectReason.CLOSED, cause=Cause.NOT_REGULAR_HOURS)
+            return Rejection(RejectReason.CLOSED, cause=Cause.PEG)
         if book.state is not State.TRADING:
             return Rejection(RejectReason.HALTED, cause=Cause.PEG)
         market = PegMarket(book)
