@@ -86,8 +86,8 @@ def test_a_peg_reports_where_it_stands_and_its_cap():
 def test_every_report_of_an_order_has_its_mark(given, mark):
     exchange = Exchange({"WXYZ": "10.00"})
     exchange.away_quote("WXYZ", "AWAY", bid="9.95")
-    stop = Order("sell", 300, "WXYZ", "9.95", id="s", stop="9.90", route="scan", short=given)
-    happened = exchange.submit(stop) + exchange.replace("s", stop="9.98")
+    stop = Order("sell", 300, "WXYZ", "9.95", id="s", stop="9.98", route="scan", short=given)
+    happened = exchange.submit(stop) + exchange.replace("s", size=200)
     happened += exchange.away_print("WXYZ", "AWAY", "9.97")
     flash = Order("sell", 100, "WXYZ", "9.50", id="f", flash=True, short=given)
     happened += exchange.cancel("s") + exchange.away_quote("WXYZ", "AWAY", bid="9.90")
@@ -95,7 +95,16 @@ def test_every_report_of_an_order_has_its_mark(given, mark):
     kinds = " ".join(type(each).__name__ for each in happened)
     assert kinds == "Accepted Replaced Triggered Routed Trade Cancelled Accepted Flashed"
     assert {each.short for each in happened} == {mark}
-    assert happened[1].stop == happened[2].stop == Decimal("9.98")
+
+
+def test_a_replace_moves_a_stop():
+    exchange = Exchange({"WXYZ": "10.00"})
+    exchange.submit(Order("buy", 100, "WXYZ", "10.60", id="b", stop="10.50"))
+    [replaced] = exchange.replace("b", stop="10.20")
+    [triggered] = exchange.away_print("WXYZ", "AWAY", "10.25")
+    assert (replaced.stop, triggered.stop) == (Decimal("10.20"),) * 2
+    assert triggered.price == Decimal("10.25")
+    assert exchange.replace("b", stop="10.30")[0].reason == "bad_combination"
 
 
 def test_a_trade_is_broken_once():

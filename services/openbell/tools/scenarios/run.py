@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from openbell.domain.events import EngineEvent, RequestRejected
+from openbell.domain.terms import Action
 from openbell.domain.times import DAY
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.transport import Transport
@@ -16,7 +17,7 @@ NO_MATCH = 0  # No trade has this number, so the exchange rejects the break.
 
 class Played(NamedTuple):
     time: int  # Of the exchange, after the step.
-    rejected: bool
+    rejected: bool  # Whether it was an operator's request that the exchange rejected.
 
 
 def play(script: ScenarioScript, *, live: bool) -> list[EngineEvent]:
@@ -26,7 +27,7 @@ def play(script: ScenarioScript, *, live: bool) -> list[EngineEvent]:
         events = recorded()
     # The exchange is asked to break a match number, so its rejection does not name the order.
     refused = [step for step, each in zip(script.steps, played, strict=True) if each.rejected]
-    rejections = [event for event in events if isinstance(event, RequestRejected)]
+    rejections = [e for e in events if isinstance(e, RequestRejected) and e.action is Action.ADMIN]
     for step, rejection in zip(refused, rejections, strict=False):
         if isinstance(step, Break):
             rejection.id = step.id
@@ -47,4 +48,4 @@ def step_through(script: ScenarioScript, transport: Transport) -> Iterator[Playe
             now = operator.settle(transport, reports, [step])
         for trade in (report.trade for report in reports if report.HasField("trade")):
             latest_match |= {id: trade.match for id in (trade.buy, trade.sell) if id}
-        yield Played(now, any(report.HasField("rejected") for report in reports))
+        yield Played(now, any(each.rejected.action == int(Action.ADMIN) for each in reports))
