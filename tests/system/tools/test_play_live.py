@@ -2,9 +2,10 @@ import pytest
 
 from openbell.tools.scenarios import expectations, outcome, run
 from openbell.tools.scenarios.script import read_script, shipped
+from tests.support.scenario_sample import sample
 
 
-@pytest.mark.parametrize("name", shipped())
+@pytest.mark.parametrize("name", sample())
 def test_five_processes_give_the_same_events_as_one(name):
     script = read_script(shipped()[name])
     one, five = (

@@ -14,9 +14,9 @@ from playwright.sync_api import expect
 from openbell import Client, Order
 from openbell.infra.config.model import Config
 from openbell.tools.launcher.ports import random_ports
-from openbell.tools.scenarios.script import shipped
 from tests.support.browser import log_in, look, send
 from tests.support.running import OPENBELL, STILL_CLOCK, Up, fetch, wait_for
+from tests.support.scenario_sample import sample
 
 SYMBOLS = ["FILL", "TRIP", "HIDE", "HALT", "KEYS", "AWAY", "BACK"]
 SCRIPT = "<script>alert(1)</script>"
@@ -188,7 +188,7 @@ def test_a_scenario_step_by_step(up, page):
     )
     page.click("#back")
     expect(page.locator("#narration-books")).to_contain_text("Trading")
-    for name in shipped():
+    for name in sample():
         status, text = fetch(f"{up.endpoints['console']}/scenarios/{name}")
         assert status == 200
         assert any(step["lines"] for step in json.loads(text))

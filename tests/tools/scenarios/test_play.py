@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from openbell.tools.scenarios.script import shipped
+from openbell.tools.scenarios.script import LIBRARY, shipped
 
 CLEAN = """\
 title: A test
@@ -32,7 +32,16 @@ def test_a_shipped_scenario_holds(cli, name):
     status, out, errors = cli("play", name)
     assert (status, errors) == (0, "")
     assert out.endswith("Everything that the scenario expects held.\n")
-    assert name in cli("play", "--list")[1]
+
+
+def test_the_list_names_every_scenario_under_its_subject(cli):
+    listed = [json.loads(line) for line in cli("play", "--list", "--json")[1].splitlines()]
+    assert sorted(each["name"] for each in listed) == sorted(p.stem for p in LIBRARY.glob("*/*"))
+    assert len(listed) == len({each["title"] for each in listed})
+    subjects = {text.split("\n")[0]: text for text in cli("play", "--list")[1].split("\n\n")}
+    for each in listed:
+        assert f"\n  {each['name']} " in subjects[each["subject"]]
+    assert "  peg-cap " in subjects["Pegs"]
 
 
 def test_json(play):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from openbell.domain.events import CancelDetail, OrderAccepted, OrderCancelled
 from openbell.domain.prices import dollars
-from openbell.domain.terms import Anchor, CancelReason, Cause, Cross, Side, Tif
+from openbell.domain.terms import IMBALANCE_ONLY, Anchor, CancelReason, Cause, Cross, Side, Tif
 from openbell.domain.times import DAY, format_time_of_day
 from openbell.domain.wording import crosses, rejections, terms
 
@@ -50,22 +50,28 @@ def _user(case: Cancellation) -> str:
 
 def _unfilled(case: Cancellation) -> str:
     order, detail = case.order, case.detail
+    ran = f"ran at {dollars(detail.price)} without them" if detail.price else "paired nothing"
     if detail.cause is Cause.SHORT_SALE_TEST:
-        ran = f"ran at {dollars(detail.price)} without them" if detail.price else "paired nothing"
         return (
             f", {terms.SHORT_SALES}: in a cross this short sale counts at no less than "
             f"{dollars(detail.bound)}, a tick above the bid, and the cross {ran}"
         )
     if order.terms.cross is Cross.REFERENCE:
         return f", {terms.NETWORK}: its last cross {_crossing_network_outcome(case)}"
+    if detail.cause is Cause.NOT_REGULAR_HOURS and order.terms.stop:
+        return ": its turn came after the close, when no market order trades"
     if detail.cause is Cause.NOT_REGULAR_HOURS:
         return ": they came back from another market after the close, when no market order trades"
     if detail.cause is Cause.NOT_TRADING:
         return ": they could wait only for a cross, and the symbol was not trading when it was due"
     if detail.cause is Cause.NO_NBBO:
         return f", {terms.FLASH}: there is no {terms.national(order.side)} left to flash it at"
+    if detail.cause is Cause.LEFT_BY_CROSS and order.terms.flags & IMBALANCE_ONLY:
+        return (
+            ": an imbalance-only order counts no further than our own quote, and takes only what "
+            f"the other orders for the cross leave unmatched. The cross {ran}"
+        )
     if detail.cause is Cause.LEFT_BY_CROSS:
-        ran = f"ran at {dollars(detail.price)} without them" if detail.price else "paired nothing"
         return f": they could wait only for the cross, which {ran}"
     if not detail.price:
         return f": {_never_rests(case)}, and there is no {terms.contra(order.side)} left here"

@@ -12,7 +12,7 @@ from openbell.domain.events import CancelDetail, EngineEvent, OrderAccepted
 from openbell.domain.order_tracker import OrderKey, OrderTracker
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rules import RuleSettings, load_settings
-from openbell.domain.terms import Action, Peg, RejectReason, Side, StateReason
+from openbell.domain.terms import Action, Cause, Peg, RejectReason, Side, StateReason
 from openbell.domain.wording import cancellations, crosses, market, orders, price_limits, rejections
 
 # The events whose sentence needs nothing that came before.
@@ -46,11 +46,19 @@ class _NarratedOrder:
         self.open = accepted.size
         self.short_sale = accepted.terms.short_sale
         self.stop = accepted.terms.stop  # Until it is triggered.
+        self.held_from = NO_PRICE  # Its own limit, while the short sale test keeps it higher.
+
+    def reprice(self, event: events.OrderRepriced) -> None:
+        own = self.held_from or event.was
+        is_held = event.price > own and (self.held_from or event.cause is Cause.SHORT_SALE_TEST)
+        self.limit, self.held_from = event.price, own if is_held else NO_PRICE
 
     def replace(self, event: events.OrderReplaced) -> str:
         terms = self.accepted.terms
         if terms.peg is Peg.NONE:
             same_price = event.price == self.limit and event.stop == self.stop
+            same_price &= event.own_limit != NO_PRICE or self.held_from == NO_PRICE
+            self.held_from = event.own_limit
         else:
             same_price = event.own_limit == terms.own_limit
             self._amend(terms=terms.changed(own_limit=event.own_limit))
@@ -107,8 +115,8 @@ class Narrator:
                 return order.trigger(event)
             # Not `on_change`: in a journal of revision 1, a repricing does not say what is open.
             case events.OrderRepriced() if order := self._tracker.get(event.account, event.id):
-                order.limit = event.price
-                return orders.repriced(event, order.accepted)
+                order.reprice(event)
+                return orders.repriced(event, order.accepted, self._bands.get(event.symbol))
             case events.FlashEnded() if order := self._tracker.get(event.account, event.id):
                 return orders.flash_ended(event, order.accepted)
             case _:
@@ -146,6 +154,6 @@ class Narrator:
         what = "" if event.action is Action.ORDER else f"{event.action.name.lower()} "
         why = rejections.why(event) + rejections.figures(event, self._rules)
         ending = self._endings.get((event.account, event.id))
-        if event.reason is RejectReason.UNKNOWN_ORDER and ending:
+        if event.reason is RejectReason.UNKNOWN_ORDER and event.cause is Cause.NONE and ending:
             why = f"the order {ending} before this arrived"
         return f"{what}rejected ({event.reason.name.lower()}): {why}"

@@ -3,6 +3,7 @@
 from openbell.domain import terms as flags
 from openbell.domain.accounts import ANONYMOUS_FIRM
 from openbell.domain.events import (
+    BandsChanged,
     FlashEnded,
     OrderAccepted,
     OrderFlashed,
@@ -62,8 +63,12 @@ def replaced(event: OrderReplaced, kept_place: bool, mark_changed: bool) -> str:
     )
 
 
-def repriced(event: OrderRepriced, order: OrderAccepted) -> str:
-    return f"repriced to {dollars(event.price)}, {_why_repriced(event, order)}"
+def repriced(event: OrderRepriced, order: OrderAccepted, bands: BandsChanged | None) -> str:
+    if event.cause is Cause.PEG:
+        why = f"{terms.PEGS}: {_why_peg_moved(event, order, bands)}"
+    else:
+        why = _why_repriced(event, order)
+    return f"repriced to {dollars(event.price)}, {why}"
 
 
 def _why_repriced(event: OrderRepriced, order: OrderAccepted) -> str:
@@ -73,8 +78,6 @@ def _why_repriced(event: OrderRepriced, order: OrderAccepted) -> str:
         return f"{terms.BANDS}: {was} is {'above' if buys else 'below'} {band}"
     if event.cause is Cause.SHORT_SALE_TEST:
         return f"{terms.SHORT_SALES}: {_why_short_moved(event)}"
-    if event.cause is Cause.PEG:
-        return f"{terms.PEGS}: {_why_peg_moved(event, order)}"
     if event.cause is Cause.LATE_FOR_CROSS:
         opens = order.terms.cross is Cross.OPEN
         among = "reference price and the prior close" if opens else "two reference prices"
@@ -93,17 +96,20 @@ def _why_short_moved(event: OrderRepriced) -> str:
         return f"no bid holds it at {was} any longer, so it goes back towards its own limit"
     if event.price > event.was:
         return f"at {was} a short sale would be at or below {bid}"
-    return f"it comes down from {was} behind {bid}, but never past its own limit or the band"
+    return f"it follows {bid}, down from {was}, but not past its own limit or a band"
 
 
-def _why_peg_moved(event: OrderRepriced, order: OrderAccepted) -> str:
+def _why_peg_moved(event: OrderRepriced, order: OrderAccepted, bands: BandsChanged | None) -> str:
     now = f"it was at {dollars(event.was)}, and follows {_followed(order, event.bound)}"
     asked = event.bound + order.terms.offset
     if event.price in (asked, round_down(asked) if order.side is Side.BUY else round_up(asked)):
         return now
     if event.price == order.terms.own_limit:
         return f"{now}, as far as its cap"
-    return f"{now}, as far as the bands, the away quotes and the short sale test allow"
+    if bands and event.price == (bands.upper if order.side is Side.BUY else bands.lower):
+        return f"{now}, as far as {terms.band(order.side, event.price)}"
+    short = " and the short sale test allow" if event.short_sale is ShortSale.SHORT else " allows"
+    return f"{now}, as far as the best away {terms.contra(order.side)}{short}"
 
 
 def _followed(peg: OrderAccepted, price: int = NO_PRICE) -> str:

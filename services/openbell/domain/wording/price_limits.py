@@ -120,8 +120,7 @@ def index_changed(index: IndexChanged) -> str:
 def breaker_levels_set(levels: BreakerLevelsSet) -> str:
     return (
         f"Today's circuit breakers ({terms.BREAKERS}) trip at {_points(levels.level_1)}, "
-        f"{_points(levels.level_2)} and {_points(levels.level_3)}, "
-        f"from the index's prior close of {_points(levels.prior_close)}"
+        f"{_points(levels.level_2)} and {_points(levels.level_3)}"
     )
 
 

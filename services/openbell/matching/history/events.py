@@ -47,7 +47,7 @@ def merged_events(
                 merger.add(shard, record, _decode(record.events, always, record) if always else [])
             for step in merger.take():
                 if isinstance(step, EventBatch):
-                    yield from deduplicator.filter(step.events)
+                    yield from deduplicator.filter(step.events, step.shard)
                 elif step.first:
                     for day in step.day_starts:
                         restated = _decode(day.restated, kinds, record)

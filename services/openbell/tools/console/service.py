@@ -26,7 +26,7 @@ from openbell.tools.console.market_view import MarketView
 from openbell.tools.console.order_ticket import with_term_inputs
 from openbell.tools.console.page_limits import MAX_SPARE_PAGES, MAX_VIEWERS, OpenPage, PageLimits
 from openbell.tools.console.page_socket import PageSocket
-from openbell.tools.scenarios.script import titles
+from openbell.tools.scenarios.script import titles, titles_by_subject
 
 MAX_HEADERS = 64
 MAX_REQUEST_BYTES = 8 << 10
@@ -108,7 +108,7 @@ def _once(work: Callable[..., Any], *arguments: str) -> "asyncio.Future[Any]":
 
 
 async def _scenarios(request: web.Request) -> web.Response:
-    return web.json_response(await asyncio.shield(_once(titles)))
+    return web.json_response(await asyncio.shield(_once(titles_by_subject)))
 
 
 async def _scenario(request: web.Request) -> web.Response:

@@ -25,11 +25,16 @@ def narrate(events: list[EngineEvent]) -> Iterator[tuple[str, str]]:
     indicators: dict[tuple[str, Cross], str | None] = {}
     last_time = None
     initial_session = next(each for each in events if isinstance(each, SessionChanged))
-    has_index = any(isinstance(each, IndexChanged) for each in events)
+    breaker_levels = None  # Held back until there is an index level to compare with them.
     for event in events:
         text = narrator.tell(event)
-        if event is initial_session or (isinstance(event, BreakerLevelsSet) and not has_index):
+        if event is initial_session:
             continue
+        if isinstance(event, BreakerLevelsSet):
+            breaker_levels = text
+            continue
+        if isinstance(event, IndexChanged) and breaker_levels:
+            text, breaker_levels = f"{text}. {breaker_levels}", None
         if isinstance(event, StateChanged):
             indicators.pop((event.symbol, Cross.HALT), None)
         elif isinstance(event, ImbalanceIndicator):

@@ -46,7 +46,16 @@ def shipped() -> dict[str, Path]:
 
 @cache
 def titles() -> dict[str, str]:
-    return {name: read_script(path).title for name, path in shipped().items()}
+    return {name: YamlFile(path).content["title"] for name, path in shipped().items()}
+
+
+def titles_by_subject() -> dict[str, dict[str, str]]:
+    """The titles by name, under the name of their folder in words."""
+    subjects: dict[str, dict[str, str]] = {}
+    for name, path in sorted(shipped().items(), key=lambda each: each[1]):
+        subject = path.parent.name.replace("_", " ").capitalize()
+        subjects.setdefault(subject, {})[name] = titles()[name]
+    return subjects
 
 
 def find(name: str) -> Path:

@@ -12,10 +12,13 @@ from openbell.domain.terms import CancelReason, RejectReason, Side, Tif
 from openbell.domain.times import DAY, parse_time_of_day
 from openbell.gateway.throttle import Throttle
 from openbell.infra.config.load import to_config
+from openbell.infra.storage.journal import Journal
+from openbell.protocols.internal.columns import EVENTS
 from openbell.sdk.client import operator, requests
 from openbell.sdk.client.types import Order
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from openbell.tools.analysis.history.explain import explain
+from openbell.wire.v1.link_pb2 import Record
 
 CONFIG = {
     "symbols": {"WXYZ": {"prior_close": "10.00"}},
@@ -74,6 +77,25 @@ def as_trader(transport):
     transport._account = Account("ADMIN", "ANON", operator=False)
 
 
+class Rules(dict):
+    """As the first step: the config's rules, for those that begin with the day."""
+
+
+def rules(**settings):
+    return lambda transport: transport.run([SetRules(RuleSettings(**settings).dump())])
+
+
+def short(size=100, price=None, id="x", **terms):
+    return sell(size, price, id, short=True, **terms)
+
+
+def away_print(price):
+    return requests.away_print("WXYZ", "AWAY", price, 100)
+
+
+TODAY = Rules(luld={"enabled": True}, limit_protection={"enabled": True})
+QUOTE = quote("10.00", "10.10")
+TESTED = [rules(short_sale_on=True), away_print("9.00"), quote("9.00", "9.10")]
 PAUSE = [sell(100, "10.00", "p1"), sell(100, "11.01", "p2"), buy(200, "11.01", "p3")]
 CANCEL = requests.cancel("x")
 
@@ -253,12 +275,132 @@ CASES = [
         "replace rejected (too_late): an order cannot be replaced while it is flashed "
         "(Rule 4751(f)(11))",
     ),
+    (
+        [TODAY, sell(100, "11.01"), buy(100, "11.05", tif="ioc")],
+        "100 cancelled, Limit Up-Limit Down Rule 4120(a)(12): an IOC never rests, and the next "
+        "offer, $11.01, is beyond the upper band, $11.00",
+    ),
+    (
+        [TODAY, "10:00:00.900", offer("10.90"), away_print("9.50"), buy(flash=True), "10:00:01"],
+        "100 cancelled, Limit Up-Limit Down Rule 4120(a)(12): it was flashed at $10.90, which is "
+        "now beyond the upper band, $10.45",
+    ),
+    (
+        [*TESTED, buy(100, "9.00", "bid"), short()],
+        "100 cancelled, Regulation SHO Rule 201: a short sale may not trade at $9.00, which is at "
+        "or below the national best bid, $9.00",
+    ),
+    (
+        [TESTED[0], TESTED[2], short(flash=True), TESTED[1]],
+        "100 cancelled, Regulation SHO Rule 201: the price test began while it was flashed, and a "
+        "tested short sale is never flashed",
+    ),
+    (
+        [*TESTED, short(tif="close"), buy(100, "9.00", "bid", tif="close"), "16:00"],
+        "100 cancelled, Regulation SHO Rule 201: in a cross this short sale counts at no less "
+        "than $9.01, a tick above the bid, and the cross paired nothing",
+    ),
+    (
+        [*TESTED, short(200, "8.90"), requests.replace("x", 100, None)],
+        "replaced, now 100 open at $9.01, with its own limit at $8.90. Rule 4757: the same price "
+        "and no more shares, so it keeps its place",
+    ),
+    (
+        [*TESTED, short(200, "8.90"), requests.replace("x", None, "9.01")],
+        "replaced, now 200 open at $9.01. Rule 4757: a new price or more shares, so it enters "
+        "again",
+    ),
+    (
+        [QUOTE, buy(100, "10.20", peg="midpoint"), requests.replace("x", None, "10.30")],
+        "replaced, now 100 open at $10.05, with its own limit at $10.30. Rule 4757: a new price "
+        "or more shares, so it enters again",
+    ),
+    (
+        [QUOTE, buy(200, peg="midpoint"), requests.replace("x", 100, None)],
+        "replaced, now 100 open at $10.05. Rule 4757: the same price and no more shares, so it "
+        "keeps its place",
+    ),
+    (
+        [QUOTE, buy(peg="primary", offset="-0.02"), quote("10.05", "10.10")],
+        "repriced to $10.03, Rule 4703(d): it was at $9.98, and follows the national best bid of "
+        "$10.05 less $0.02",
+    ),
+    (
+        [TODAY, QUOTE, buy(peg="market"), quote("10.00", "11.50")],
+        "repriced to $11.00, Rule 4703(d): it was at $10.10, and follows the national best offer "
+        "of $11.50, as far as the upper band, $11.00",
+    ),
+    (
+        [QUOTE, buy(peg="midpoint"), offer("10.10")],
+        "100 cancelled, Rule 4703(d): the NBBO, without pegged orders, lacks a side that it "
+        "follows",
+    ),
+    (
+        [quote("10.02", "10.00"), buy(peg="midpoint")],
+        "rejected (no_quote): the NBBO is crossed, so it has no midpoint to follow (Rule 4703(d))",
+    ),
+    (
+        [QUOTE, buy(peg="midpoint", tif="gtc"), "16:00"],
+        "100 cancelled, Rule 4703(d): a pegged order ends with regular hours, and joins no cross",
+    ),
+    (
+        [buy(100, "10.55", stop="10.50"), away_print("10.60")],
+        "triggered: a print at $10.60 is at or above its stop of $10.50, so it enters at $10.55",
+    ),
+    (
+        [buy(stop="10.50"), sell(50, "11.50"), away_print("10.60")],
+        "100 cancelled, Rule 4751(f)(13): there was no NBO when it was triggered and the last "
+        "sale was $10.60, so the collar was $11.13, and the next offer is $11.50",
+    ),
+    (
+        [buy(stop="10.50"), "16:00"],
+        "100 cancelled: its time in force, day, ran out before a print reached its stop",
+    ),
+    (
+        [
+            sell(40, "10.00", firm="DECR"),
+            buy(100, "10.00", firm="DECR", self_match="cancel_newest"),
+        ],
+        "100 cancelled, Rule 4757(a)(4): it met s at $10.00, also DECR's, and this order asks for "
+        "cancel_newest, so the rest of the incoming order goes",
+    ),
+    (
+        [TODAY, QUOTE, buy(100, "11.12")],
+        "rejected (limit_protection): its limit of $11.12 is $1.02 above the national best offer "
+        "of $10.10, more than Limit Order Protection allows (Rule 4757(c)). It allows $1.01, the "
+        "greater of 10% and $0.50",
+    ),
+    (
+        [
+            Rules(cross_timetable={"enabled": True, "close_market_seconds": 180}),
+            "15:57",
+            buy(tif="close"),
+        ],
+        "rejected (too_late): the cut-off for market orders for that cross has passed "
+        "(Rules 4752 and 4754). The cut-off is 3 minutes before the cross",
+    ),
+    (
+        [rules(round_lots_on=True, round_lot_sizes=[40, 10, 1, 1]), buy(400, "9.00", show=100)],
+        "rejected (bad_size): show must be whole round lots, and this symbol's round lot is 40",
+    ),
+    (
+        [sell(100, "10.00"), buy(300, "10.00"), requests.break_trade(1)],
+        "its fill of 100 at $10.00 (match 1, at 10:00:00) is broken by ADMIN, Rule 11890: the "
+        "shares no longer count as filled, and do not open again",
+    ),
 ]
+
+
+def life(steps, id="x"):
+    return [step.text for step in explain(run(steps), id)["ADMIN"]]
 
 
 def run(steps):
     happened = []
-    transport = EmbeddedTransport(to_config(CONFIG), happened)
+    config = CONFIG
+    if isinstance(steps[0], Rules):
+        config, steps = CONFIG | {"rules": dict(steps[0])}, steps[1:]
+    transport = EmbeddedTransport(to_config(config), happened)
     midnight = operator.settle(transport, []) // DAY * DAY
     for step in steps if isinstance(steps[0], str) else ["10:00", *steps]:
         if isinstance(step, str):
@@ -296,3 +438,80 @@ def test_a_whole_life():
         "$10.00, and the threshold of 10% allows $1.00",
         "bought 100 at $12.00 in the Halt Cross (Rule 4753), leaving 0",
     ]
+
+
+def test_only_the_bands_that_decided_a_step_are_shown():
+    steps = [TODAY, away_print("10.20"), "10:01", buy(50, "11.50"), away_print("10.60"), "10:03"]
+    assert life(steps) == [
+        "WXYZ's bands are $9.18 to $11.22, Limit Up-Limit Down Rule 4120(a)(12): 10% from the "
+        "reference price of $10.20, the mean print of the last 5 minutes, which is 1% or more "
+        "from the old one, $10.00",
+        "buy 50 WXYZ at $11.50",
+        "repriced to $11.22, Limit Up-Limit Down Rule 4120(a)(12): $11.50 is above the upper "
+        "band, $11.22",
+    ]
+    assert life([TODAY, buy(100, "10.00"), away_print("10.20"), "10:01"]) == [
+        "buy 100 WXYZ at $10.00"
+    ]
+
+
+def test_a_pause_that_an_order_met_is_shown_with_what_led_to_it():
+    limit_state = buy(100, "11.00", "first")
+    steps = [TODAY, limit_state, "10:01", buy(), "10:06", sell(100, "11.20"), "10:11"]
+    rule = "Limit Up-Limit Down Rule 4120(a)(12)"
+    assert life(steps) == [
+        f"WXYZ's bands are $9.00 to $11.00, {rule}: 10% from the reference price of $10.00, "
+        "the prior close",
+        f"WXYZ is in a limit state, {rule}: the national best bid is at the upper band, $11.00. "
+        "If that lasts 15 s, it is paused",
+        f"WXYZ is paused until 10:05:15, {rule}: its limit state at the upper band, $11.00, "
+        "has lasted 15 s",
+        "WXYZ may reopen at 10:05:15 within its auction collars, $9.00 to $11.55, set from a "
+        "reference of $11.00",
+        "buy 100 WXYZ at the market",
+        f"WXYZ's pause is extended to 10:10:15 (extension 1), {rule}: the cross would have left "
+        "market orders unfilled. The collars widen, and are now $9.00 to $12.10",
+        "bought 100 at $11.20 in the Halt Cross (Rule 4753), leaving 0",
+    ]
+    assert life([*steps, buy(100, "11.00", "later")], "later") == ["buy 100 WXYZ at $11.00"]
+
+
+def test_a_short_sales_life_follows_the_settings():
+    test = rules(short_sale_on=True, short_sale_bps=500, short_sale_days=0)
+    steps = [test, away_print("9.50"), quote("9.60", "9.70"), short(100, "9.40")]
+    assert life([*steps, quote("9.50", "9.70")]) == [
+        "WXYZ's short sale price test is on, Regulation SHO Rule 201: a print at $9.50 is 5% or "
+        "more below the prior close of $10.00. A short sale may not trade or show at or below "
+        "the national best bid, for today",
+        "sell short 100 WXYZ at $9.40",
+        "repriced to $9.61, Regulation SHO Rule 201: at $9.40 a short sale would be at or below "
+        "the national best bid, $9.60",
+        "repriced to $9.51, Regulation SHO Rule 201: it follows the national best bid, $9.50, "
+        "down from $9.61, but not past its own limit or a band",
+    ]
+
+
+def test_a_peg_is_shown_the_circuit_breaker_that_cancelled_it():
+    steps = [rules(breakers_on=True), QUOTE, buy(peg="midpoint"), requests.set_index("4600")]
+    told = life([*steps, "10:00:01"])
+    assert told[1] == (
+        "WXYZ is paused until 10:15:00, Rule 4121: the level 1 circuit breaker tripped, because "
+        "the index, at 4,600.00, is 7% or more below its prior close of 5,000.00"
+    )
+    assert told[-1].endswith("a pegged order does not last through a pause or a halt")
+
+
+def test_the_journal_gives_the_events_that_do_not_name_the_order(cli, tmp_path):
+    """Each event is a record of its own here, and a later pause is no business of the order's."""
+    test = rules(short_sale_on=True)
+    id = "wanted"
+    trades = [buy(100, "10.00", id), sell(100, "10.00"), "10:01", *PAUSE, "10:03"]
+    steps = [test, away_print("9.00"), quote("9.00", "12.00"), *trades]
+    journal = Journal(tmp_path / "journal")
+    list(journal.recover())
+    for event in run([*steps, short(100, "9.00", "tested")]):
+        journal.append(Record(number=journal.head + 1, events=EVENTS.encode([event])))
+    journal.close()
+    assert "a print at $9.00 is 10% or more" in cli("explain", "tested", "--data", tmp_path)[1]
+    told = cli("explain", id, "--data", tmp_path)[1]
+    assert "bought 100" in told and "paused" not in told

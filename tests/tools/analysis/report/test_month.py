@@ -13,7 +13,14 @@ from statistics import median
 import pytest
 
 from openbell.infra.storage.journal import Journal
-from openbell.matching.history.daily import CollarCount, DaySummary, GuardPause, TierSummary
+from openbell.matching.history.daily import (
+    BreakerTrip,
+    CollarCount,
+    DaySummary,
+    GuardPause,
+    LuldPause,
+    TierSummary,
+)
 from openbell.matching.history.summariser import summarise
 from openbell.tools.analysis.report.formats import as_csv, as_json
 from openbell.tools.analysis.report.month import pick_month
@@ -266,6 +273,15 @@ def test_a_summary_keeps_its_stored_keys():
         "time symbol tier direction triggering_price tripping_price threshold_bps ended_by "
         "reopened_at reopening_price reopening_size",
         "symbol tier half_hour direction orders shares",
+    ]
+
+
+def test_the_other_pauses_keep_their_stored_keys():
+    parts = [LuldPause(0, "WXYZ", "up", 1, 2), BreakerTrip(0, 1, 1, 2)]
+    assert [" ".join(asdict(part)) for part in parts] == [
+        "time symbol direction reference band extensions ended_by reopened_at reopening_price "
+        "reopening_size",
+        "time level index prior_close symbols extended",
     ]
 
 

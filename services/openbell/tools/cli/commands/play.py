@@ -25,15 +25,10 @@ def play(
     Example: openbell play collar-filing-example
     """
     from openbell.tools.scenarios import expectations, narration, outcome, run
-    from openbell.tools.scenarios.script import find, read_script, titles
+    from openbell.tools.scenarios.script import find, read_script, titles_by_subject
 
     if list_shipped:
-        width = max(map(len, titles()))
-        for name, title in titles().items():
-            if json:
-                print_json({"name": name, "title": title})
-            else:
-                print(f"{name:<{width}}  {title}")
+        _print_list(titles_by_subject(), json)
         return
     if scenario is None:
         raise InputError("name a scenario file, or one from `openbell play --list`")
@@ -57,3 +52,14 @@ def play(
         lines = [f"  {printable(each)}" for each in differences]
         print("\nThis is not what the scenario expects:", *lines, sep="\n", file=sys.stderr)
         raise typer.Exit(1)
+
+
+def _print_list(subjects: dict[str, dict[str, str]], json: bool) -> None:
+    for number, (subject, titles) in enumerate(subjects.items()):
+        if json:
+            for name, title in titles.items():
+                print_json({"name": name, "title": title, "subject": subject})
+            continue
+        width = max(map(len, titles))
+        lines = [f"  {name:<{width}}  {title}" for name, title in titles.items()]
+        print(f"\n{subject}" if number else subject, *lines, sep="\n")

@@ -49,9 +49,12 @@ async function load() {
 
 export async function openScenarios() {
   if (steps.length) return;
-  const titles = await get("/scenarios");
-  if (!titles) return;
-  $("scenario").replaceChildren(...Object.entries(titles).map(([name, title]) => new Option(title, name, false, name === FIRST)));
+  const subjects = await get("/scenarios");
+  if (!subjects) return;
+  const group = ([label, titles]) =>
+    Object.assign(el("optgroup", "", ...Object.entries(titles).map(([name, title]) => new Option(title, name))), { label });
+  $("scenario").replaceChildren(...Object.entries(subjects).map(group));
+  $("scenario").value = FIRST;
   await load();
 }
 
