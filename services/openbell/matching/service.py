@@ -158,6 +158,11 @@ class MatchingService(Service):
             "Order ids used today, which rules.max_daily_ids limits.",
             lambda: sequencer.engine.state.members.ids_spent,
         )
+        metrics.gauge(
+            "cascade_behind",
+            "1 while stops or pegs are left over for the next record.",
+            lambda: sequencer.engine.has_backlog(),
+        )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
         self._read_failures = metrics.counters(
             "journal_read_failures_total",
