@@ -4,6 +4,10 @@ It keeps its own reference price and bands for each symbol, and compares them wi
 matching publishes. It does not see the quotes, so it takes matching's word for when a limit state
 begins and ends, and checks what must follow. After a finding it goes on from matching's reference
 price, so that one fault is reported once.
+
+Matching checks the mean on each whole second, after some of that instant's other timers and before
+its requests. The events do not say which of the two caused them, so we accept a check at any point
+within the instant.
 """
 
 from typing import Final, final
@@ -23,7 +27,7 @@ from openbell.domain.events import (
 from openbell.domain.prices import NO_PRICE, format_price
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import HOME, Cause, Cross, Session, Side, State, StateReason
-from openbell.domain.times import DAY
+from openbell.domain.times import DAY, SECOND
 from openbell.halt_monitor.core import band_prices
 from openbell.halt_monitor.core.band_reference import NEVER, Reference
 from openbell.halt_monitor.core.disagreement import Disagreement
@@ -40,6 +44,7 @@ class _Symbol:
         self.name = listing.symbol
         self.listing = listing
         self.prior_close = listing.prior_close
+        self.reference_close = NO_PRICE  # What that was when the reference was last reviewed.
         self.trading = True
         self.reference: Reference | None = None  # While the rule covers it, in regular hours.
         self.published: Bands = _NO_BANDS
@@ -61,11 +66,12 @@ class BandAudit:
         self._open = 0
         self._close = 0  # 0 outside regular hours.
         self._now = 0
+        self._rules_set_at = -1
 
     def on_rules(self, time: int, rules: RuleSettings) -> None:
         for symbol in self._symbols.values():
             self._catch_up(symbol, time)
-        self._rules = rules
+        self._rules, self._rules_set_at = rules, time
         self.active = rules.luld_on and self._close > 0
         for symbol in self._symbols.values():
             self._review(symbol, time)
@@ -78,8 +84,7 @@ class BandAudit:
         self._close = change.until if regular else 0
         self.active = self._rules.luld_on and regular
         for symbol in self._symbols.values():
-            self._review(symbol, time)
-            self._start_from_prior_close(symbol, time)
+            self._review(symbol, time, knows_sales=True)
 
     def on_listing(self, listing: Listed) -> None:
         if known := self._symbols.get(listing.symbol):
@@ -88,8 +93,7 @@ class BandAudit:
             self.on_prior_close(listing.symbol, listing.time, listing.prior_close)
         else:
             symbol = self._symbols[listing.symbol] = _Symbol(listing)
-            self._review(symbol, listing.time)
-            self._start_from_prior_close(symbol, listing.time)
+            self._review(symbol, listing.time, knows_sales=True)
 
     def on_prior_close(self, name: str, time: int, price: int) -> None:
         symbol = self._at(name, time)
@@ -103,7 +107,7 @@ class BandAudit:
         symbol.reference.on_trade(trade)
         _, lower, upper = symbol.published
         continuous = trade.cross is Cross.NONE and trade.venue == HOME
-        if continuous and not lower <= trade.price <= upper:
+        if continuous and upper and not lower <= trade.price <= upper:
             detail = f"at {format_price(trade.price)}, with {_describe(symbol.published)}"
             self._note("trade_outside", symbol, trade.time, detail)
 
@@ -127,13 +131,20 @@ class BandAudit:
     def on_bands(self, bands: BandsChanged) -> None:
         symbol = self._at(bands.symbol, bands.time)
         symbol.published = (bands.reference, bands.lower, bands.upper)
-        reference = symbol.reference
-        if reference is not None and not reference.price:
+        reference, time, cause = symbol.reference, bands.time, bands.cause
+        if reference is None:
+            pass
+        elif cause is Cause.MEAN_MOVED or cause is Cause.LIMIT_STATE_ENDED:
+            if time % SECOND == 0:
+                reference.end_check(time, self._replacement(symbol, reference, time), self._rules)
+        elif not reference.knows_sales:
             # The rule was switched on in mid-day, and we kept no sales while it was off.
-            reference.set(bands.time, bands.reference)
-        self._expect_change(symbol, bands.time)
-        if bands.time not in self._width_times():  # Then the price and the width may both change.
-            self._compare(symbol, bands.time)
+            if cause is Cause.PRIOR_CLOSE:
+                reference.set(time, symbol.prior_close)
+            elif cause is Cause.LAST_SALE and not reference.price:
+                reference.set(time, bands.reference)
+        self._expect_change(symbol, time)
+        self._compare(symbol, time)
 
     def on_limit_state(self, change: LimitStateChanged) -> None:
         symbol = self._at(change.symbol, change.time)
@@ -154,20 +165,20 @@ class BandAudit:
         if change.reason is StateReason.LULD and change.time != symbol.pause_due:
             self._note("invented_pause", symbol, change.time, "no limit state ran out then")
         self._end_limit_state(symbol)
+        reference = symbol.reference
+        if reference is not None and symbol.trading and symbol.published == _NO_BANDS:
+            reference.price = NO_PRICE  # It was listed into a halt, so it has not had one yet.
         symbol.trading, symbol.published = change.state is State.TRADING, _NO_BANDS
         auction_reference, symbol.auction_reference = symbol.auction_reference, NO_PRICE
-        reference = symbol.reference
-        if reference is None:
-            return
-        reference.on_pause()
-        if symbol.trading:
-            if auction_reference:
-                reference.set(change.time, auction_reference)
-            reference.check_after(change.time)
+        if reference is not None and symbol.trading:
+            if auction_reference or not reference.price:
+                reference.set(change.time, auction_reference or symbol.prior_close)
+            reference.on_reopening(change.time)
             self._expect_change(symbol, change.time)
 
     def on_record_end(self) -> None:
-        if self._uncompared and self._now not in self._width_times():
+        # The bands follow new settings only in the next record.
+        if self._uncompared and self._now != self._rules_set_at:
             for symbol in list(self._uncompared.values()):
                 self._compare(symbol, symbol.changed_at)
         if self._in_limit_state:
@@ -191,27 +202,36 @@ class BandAudit:
                 break
             elif due == symbol.next_width:
                 self._plan_width(symbol, due)
-            elif reference.check(not symbol.trading or symbol.pause_due != NEVER, self._rules):
-                self._expect_change(symbol, due)
+            else:
+                price = self._replacement(symbol, reference, due)
+                if price and price != reference.price:
+                    if due == time:
+                        break  # Matching's check may be yet to come.
+                    self._expect_change(symbol, due)
+                reference.end_check(due, price, self._rules)
         if symbol.pause_due < time:
             self._note("missed_pause", symbol, symbol.pause_due, "a limit state ran out then")
             self._end_limit_state(symbol)
 
-    def _review(self, symbol: _Symbol, time: int) -> None:
+    def _replacement(self, symbol: _Symbol, reference: Reference, time: int) -> int:
+        is_frozen = not symbol.trading or symbol.pause_due != NEVER
+        return NO_PRICE if is_frozen else reference.replacement(time, self._rules)
+
+    def _review(self, symbol: _Symbol, time: int, knows_sales: bool = False) -> None:
         """After a change in the session, the settings or the listing."""
         if not self.active or symbol.listing.luld_exempt:
             symbol.reference, symbol.published = None, _NO_BANDS
             self._end_limit_state(symbol)
             return
         lot = band_prices.round_lot(symbol.prior_close, self._rules)
-        reference = symbol.reference = symbol.reference or Reference(lot)
-        reference.lot = lot
+        reference = symbol.reference = symbol.reference or Reference(time, lot, knows_sales)
+        reference.set_lot(lot)
+        is_outdated = not reference.price or symbol.reference_close != symbol.prior_close
+        if symbol.trading and is_outdated and reference.knows_sales and not reference.sales:
+            reference.set(time, symbol.prior_close)
+        symbol.reference_close = symbol.prior_close
         reference.check_after(time)
         self._plan_width(symbol, time)
-
-    def _start_from_prior_close(self, symbol: _Symbol, time: int) -> None:
-        if symbol.reference is not None:
-            symbol.reference.set(time, symbol.prior_close)
 
     def _plan_width(self, symbol: _Symbol, time: int) -> None:
         symbol.next_width = min([t for t in self._width_times() if t > time], default=NEVER)
@@ -233,7 +253,7 @@ class BandAudit:
         reference, ours = symbol.reference, _NO_BANDS
         if reference is not None and symbol.trading:
             first, second = self._width_times()
-            price, tier_1 = band_prices.rounded(reference.price, 1), symbol.listing.tier_1
+            price, tier_1 = reference.price, symbol.listing.tier_1
             doubling = not first <= time < second
             lower, upper = band_prices.bands(
                 price, symbol.prior_close, tier_1, doubling, self._rules

@@ -33,44 +33,58 @@ class _CrossPrint:
 
 @final
 class Reference:
-    def __init__(self, lot: int) -> None:
+    def __init__(self, time: int, lot: int, knows_sales: bool) -> None:
         self.price = NO_PRICE
         self.next_check = NEVER  # No whole second before this one can change the price.
-        self.lot = lot
+        self.knows_sales = knows_sales  # It has seen all the day's prints in regular hours.
+        self.sales = 0  # How many of those stand.
+        self._began = time
         self._set_at = 0
         self._forced_at = 0  # The second at which the mean is taken whatever its distance.
         self._mean = MeanPrice()
         self._crosses: list[_CrossPrint] = []
         self._first_match = 0  # Of the trades that have entered the window since it was emptied.
+        self._last_match = 0
+        self._lot = lot
+        self._earlier_lots: list[tuple[int, int]] = []  # Each with the last match that had it.
 
     def set(self, time: int, price: int) -> None:
-        self.price, self._set_at, self._forced_at = price, time, 0
+        self.price, self._set_at = rounded(price, 1), time
         self.check_after(time)
 
+    def set_lot(self, lot: int) -> None:
+        if lot != self._lot:
+            self._earlier_lots.append((self._last_match, self._lot))
+            self._lot = lot
+
     def check_after(self, time: int) -> None:
-        self.next_check = min(self.next_check, second_after(time))
+        if self.next_check > time + SECOND:  # Otherwise it is early enough, being a whole second.
+            self.next_check = second_after(time)
 
     def on_limit_state_end(self, time: int) -> None:
         self._forced_at = second_after(time)
         self.check_after(time)
 
-    def on_pause(self) -> None:
+    def on_reopening(self, time: int) -> None:
         self._forced_at = 0
+        self.check_after(time)
 
     def on_print(self, time: int, price: int, size: int) -> None:
-        if size >= self.lot:
+        self.sales += 1
+        if size >= self._lot:
             self._mean.add(time, price)
             self.check_after(time)
 
     def on_trade(self, trade: Traded) -> None:
         if trade.cross is Cross.NONE:
-            self._first_match = self._first_match or trade.match
+            self._first_match, self._last_match = self._first_match or trade.match, trade.match
             self.on_print(trade.time, trade.price, trade.size)
         elif self._crosses:
+            self.sales += 1
             self._crosses[-1].matches.append(trade.match)
 
     def on_cross(self, cross: Crossed, window_ns: int) -> None:
-        least = self.lot
+        least = self._lot
         if cross.cross is not Cross.REFERENCE:
             self._mean, self._crosses, self._first_match, least = MeanPrice(), [], 0, 1
             self.set(cross.time, cross.price)
@@ -81,9 +95,12 @@ class Reference:
             self.check_after(cross.time)
 
     def on_break(self, broken: TradeBroken) -> None:
+        if broken.trade_time >= self._began:
+            self.sales -= 1
+        lots = [lot for last_match, lot in self._earlier_lots if broken.match <= last_match]
         leaves = False
-        if broken.cross is Cross.NONE:
-            leaves = 0 < self._first_match <= broken.match and broken.size >= self.lot
+        if broken.cross is Cross.NONE and 0 < self._first_match <= broken.match:
+            leaves = broken.size >= (lots[0] if lots else self._lot)
         for cross in self._crosses:
             if broken.match in cross.matches:
                 leaves = cross.shares - broken.size < cross.least <= cross.shares
@@ -92,26 +109,26 @@ class Reference:
             self._mean.remove(broken.trade_time, broken.price)
             self.check_after(broken.time)
 
-    def check(self, frozen: bool, rules: RuleSettings) -> bool:
-        """Makes the check that is due at `next_check`, and says whether it took the mean.
-
-        The price is `frozen` in a limit state, a pause or a halt.
-        """
-        now, mean = self.next_check, self._mean
+    def replacement(self, now: int, rules: RuleSettings) -> int:
+        """The mean, if a check at this whole second takes it. Otherwise NO_PRICE."""
+        mean = self._mean
         mean.drop_before(now - rules.luld_window_ns)
-        if not mean.count:
-            self.next_check = NEVER
-            return False
-        self.next_check = second_after(mean.oldest() + rules.luld_window_ns)
-        if frozen:
-            return False
-        if now != self._forced_at:
-            at_reference = self.price * mean.count
-            if abs(mean.total - at_reference) * BPS < at_reference * rules.luld_move_bps:
-                return False
-            old_enough_at = self._set_at + rules.luld_age_ns
-            if now < old_enough_at:
-                self.check_after(old_enough_at - 1)
-                return False
-        self.set(now, rounded(mean.total, mean.count))
-        return True
+        if not mean.count or not self.price:
+            return NO_PRICE
+        at_reference = self.price * mean.count
+        has_moved = abs(mean.total - at_reference) * BPS >= at_reference * rules.luld_move_bps
+        if now == self._forced_at or (has_moved and now >= self._set_at + rules.luld_age_ns):
+            return rounded(mean.total, mean.count)
+        return NO_PRICE
+
+    def end_check(self, now: int, replacement: int, rules: RuleSettings) -> None:
+        """Until there is news, only a print that leaves or a price that comes of age matters."""
+        self.next_check = NEVER
+        self._mean.drop_before(now - rules.luld_window_ns)
+        if self._mean.count:
+            self.check_after(self._mean.oldest() + rules.luld_window_ns)
+        for time in (self._set_at + rules.luld_age_ns, self._forced_at):
+            if time > now:
+                self.check_after(time - 1)
+        if replacement:
+            self.set(now, replacement)
