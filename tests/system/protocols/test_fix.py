@@ -24,6 +24,7 @@ from tests.support.fix import (
     status,
     timestamp,
 )
+from tests.support.ouch import MARKET, Ouch, enter
 from tests.support.running import STILL_CLOCK, Up, wait_for
 
 BUY, SELL = 1, 2
@@ -31,7 +32,7 @@ BUY, SELL = 1, 2
 
 @pytest.fixture(scope="module")
 def up(tmp_path_factory):
-    users = ("DEMO1", "QUICK", "CRASH", "BAD", "OTHER", "DEAF", "HABITS", "SILENT")
+    users = ("DEMO1", "QUICK", "CRASH", "BAD", "OTHER", "DEAF", "HABITS", "SILENT", "PEGS")
     accounts = {user: {"firm": "AAAA"} for user in users}
     accounts["GONE"] = {"firm": "GGGG", "cancel_on_disconnect": True}
     accounts["COPY"] = {"firm": "GGGG", "drop_copy": True}
@@ -88,12 +89,12 @@ class Initiator(quickfix.Application):
 
 
 @contextmanager
-def quickfix_session(up, folder, forget=0):
+def quickfix_session(up, folder, forget=0, user="QUICK"):
     """With the settings in the docs. It forgets that it had the last `forget` messages."""
     text = (ROOT / "docs" / "reference" / "quickfix.cfg").read_text()
     for default, ours in {
         "9002": up.endpoints["fix"].partition(":")[2],
-        "DEMO1": "QUICK",
+        "DEMO1": user,
         "quickfix-store": str(folder),
         "FIX42.xml": f"{sys.prefix}/share/quickfix/FIX42.xml",
     }.items():
@@ -101,7 +102,7 @@ def quickfix_session(up, folder, forget=0):
     (folder / "quickfix.cfg").write_text(text)
     settings = quickfix.SessionSettings(str(folder / "quickfix.cfg"))
     client, store = (
-        Initiator(password_of(up.endpoints, "QUICK")),
+        Initiator(password_of(up.endpoints, user)),
         quickfix.FileStoreFactory(settings),
     )
     initiator = quickfix.SocketInitiator(client, store, settings)
@@ -155,6 +156,40 @@ def test_a_stock_quickfix_initiator(up, tmp_path):
             "late unknown_order: the a",
             "waits 2 200 0 94.99",
         ]
+
+
+def test_a_peg_trades_with_ouch_and_the_trade_is_broken_after_a_restart(up, tmp_path):
+    @contextmanager
+    def clients():
+        with (
+            Client(up.data, user="ADMIN") as operator,
+            quickfix_session(up, tmp_path, user="PEGS") as fix,
+            Ouch(up.endpoints, "PEGS", seq=2) as ouch,
+        ):
+            yield operator, fix, ouch
+
+    with clients() as (operator, fix, ouch):
+        operator.away_quote("ABCD", "AWAY", bid="10.00", ask="10.05")
+        operator.submit(Order("sell", 100, "ABCD", "10.05"))
+        fix.send(*order("stop", BUY, 100, None, "ABCD", {40: 3, 99: "10.02"}))
+        fix.send(*order("peg", BUY, 100, None, "ABCD", {40: "P", 18: "M"}))
+        assert fix.read(2) == ["stop 0 0 100 0", "peg 0 0 100 0"]
+        ouch.send(enter("short", "T", 100, MARKET, "ABCD", display="M"))
+        assert fix.read(3) == [
+            "peg 2 100 0 10.025",
+            "stop D 0 100 0 triggered: a print at $10.0250 reached the stop price",
+            "stop 2 100 0 10.05",
+        ]
+        before = ouch.read(2)
+        operator.away_quote("ABCD", "AWAY")
+    up.kill("gateway")
+    with clients() as (operator, fix, ouch):
+        match = before[1]["match"]
+        operator.break_trade(match)
+        assert fix.read(1) == [f"peg 2 0 0 0 broken: an operator broke trade {match} (Rule 11890)"]
+        *again, broken = ouch.read(3)
+        assert again == before
+        assert (broken["type"], broken["token"], broken["match"]) == ("B", "short", match)
 
 
 def test_a_kill_in_mid_flow_loses_and_doubles_nothing(up):
