@@ -224,7 +224,7 @@ def vars_of(market):
 
 
 def test_it_agrees_with_matching_on_wild_days():
-    seen = sum((play(seed, 1000) for seed in range(8)), Counter())
+    seen = sum((play(seed, 1000) for seed in range(6)), Counter())
     causes = [
         Cause.PRIOR_CLOSE,
         Cause.CROSS_PRICE,

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from openbell.domain.commands import ListSymbol, NewOrder
-from openbell.domain.events import StateChanged
+from openbell.domain.commands import BreakTrade, ListSymbol, NewOrder
+from openbell.domain.events import StateChanged, TradeBroken
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, State, StateReason, Tif
 from openbell.domain.times import HOUR, SECOND
@@ -38,6 +38,17 @@ def test_it_catches_a_missed_pause():
 def test_it_catches_an_invented_pause():
     pause = StateChanged(10 * HOUR, "WXYZ", State.PAUSED, StateReason.VOLATILITY_GUARD)
     assert findings([*events_of(1_000_000, 970_000), pause]) == [("invented", "WXYZ")]
+
+
+@pytest.mark.parametrize(("at_100", "pauses"), [(1, False), (2, True)])
+def test_a_broken_trade_leaves_the_window_and_another_at_its_price_stays(at_100, pauses):
+    commands = [command for id in range(at_100) for command in trade_at(1_000_000, id)]
+    commands += [BreakTrade("OP", 1), *trade_at(969_900, "last")]
+    events = MatchingEngine().apply(10 * HOUR, [ListSymbol("WXYZ", 1_000_000, True), *commands])
+    assert isinstance(events[-1], StateChanged) == pauses
+    assert findings(events) == []
+    unbroken = [event for event in events if not isinstance(event, TradeBroken)]
+    assert findings(unbroken) == ([] if pauses else [("missed", "WXYZ")])
 
 
 @pytest.mark.parametrize("centre", [17_500, 250_000, 500_000])

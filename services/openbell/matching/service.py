@@ -161,7 +161,7 @@ class MatchingService(Service):
         metrics.gauge(
             "cascade_behind",
             "1 while stops or pegs are left over for the next record.",
-            lambda: sequencer.engine.has_backlog(),
+            lambda: int(sequencer.engine.has_backlog()),
         )
         self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
         self._read_failures = metrics.counters(

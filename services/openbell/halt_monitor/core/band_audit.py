@@ -44,7 +44,6 @@ class _Symbol:
         self.name = listing.symbol
         self.listing = listing
         self.prior_close = listing.prior_close
-        self.reference_close = NO_PRICE  # What that was when the reference was last reviewed.
         self.trading = True
         self.reference: Reference | None = None  # While the rule covers it, in regular hours.
         self.published: Bands = _NO_BANDS
@@ -225,11 +224,9 @@ class BandAudit:
             return
         lot = band_prices.round_lot(symbol.prior_close, self._rules)
         reference = symbol.reference = symbol.reference or Reference(time, lot, knows_sales)
-        reference.set_lot(lot)
-        is_outdated = not reference.price or symbol.reference_close != symbol.prior_close
-        if symbol.trading and is_outdated and reference.knows_sales and not reference.sales:
+        reference.set_prior_close(symbol.prior_close, lot)
+        if symbol.trading and reference.needs_prior_close():
             reference.set(time, symbol.prior_close)
-        symbol.reference_close = symbol.prior_close
         reference.check_after(time)
         self._plan_width(symbol, time)
 

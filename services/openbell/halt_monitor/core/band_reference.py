@@ -37,7 +37,9 @@ class Reference:
         self.price = NO_PRICE
         self.next_check = NEVER  # No whole second before this one can change the price.
         self.knows_sales = knows_sales  # It has seen all the day's prints in regular hours.
-        self.sales = 0  # How many of those stand.
+        self._sales = 0  # How many of those stand.
+        self._prior_close = NO_PRICE
+        self._prior_close_when_set = NO_PRICE
         self._began = time
         self._set_at = 0
         self._forced_at = 0  # The second at which the mean is taken whatever its distance.
@@ -50,9 +52,16 @@ class Reference:
 
     def set(self, time: int, price: int) -> None:
         self.price, self._set_at = rounded(price, 1), time
+        self._prior_close_when_set = self._prior_close
         self.check_after(time)
 
-    def set_lot(self, lot: int) -> None:
+    def needs_prior_close(self) -> bool:
+        """Until there is a sale, the reference follows the prior close."""
+        is_outdated = not self.price or self._prior_close_when_set != self._prior_close
+        return is_outdated and self.knows_sales and not self._sales
+
+    def set_prior_close(self, price: int, lot: int) -> None:
+        self._prior_close = price
         if lot != self._lot:
             self._earlier_lots.append((self._last_match, self._lot))
             self._lot = lot
@@ -70,7 +79,7 @@ class Reference:
         self.check_after(time)
 
     def on_print(self, time: int, price: int, size: int) -> None:
-        self.sales += 1
+        self._sales += 1
         if size >= self._lot:
             self._mean.add(time, price)
             self.check_after(time)
@@ -80,7 +89,7 @@ class Reference:
             self._first_match, self._last_match = self._first_match or trade.match, trade.match
             self.on_print(trade.time, trade.price, trade.size)
         elif self._crosses:
-            self.sales += 1
+            self._sales += 1
             self._crosses[-1].matches.append(trade.match)
 
     def on_cross(self, cross: Crossed, window_ns: int) -> None:
@@ -96,7 +105,7 @@ class Reference:
 
     def on_break(self, broken: TradeBroken) -> None:
         if broken.trade_time >= self._began:
-            self.sales -= 1
+            self._sales -= 1
         lots = [lot for last_match, lot in self._earlier_lots if broken.match <= last_match]
         leaves = False
         if broken.cross is Cross.NONE and 0 < self._first_match <= broken.match:
