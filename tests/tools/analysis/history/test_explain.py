@@ -515,3 +515,9 @@ def test_the_journal_gives_the_events_that_do_not_name_the_order(cli, tmp_path):
     assert "a print at $9.00 is 10% or more" in cli("explain", "tested", "--data", tmp_path)[1]
     told = cli("explain", id, "--data", tmp_path)[1]
     assert "bought 100" in told and "paused" not in told
+
+
+def test_a_pause_decides_neither_a_cancel_nor_a_break():
+    steps = [TODAY, sell(100, "10.00"), buy(200, "10.00"), buy(100, "11.00", "first"), "10:01"]
+    told = life([*steps, requests.break_trade(1), CANCEL])
+    assert len(told) == 4 and told[-1] == "100 cancelled at its owner's request"

@@ -75,6 +75,8 @@ class _SymbolContext:
         """The steps that decided this event of an order's."""
         reason = event.reason if isinstance(event, OrderCancelled) else None
         found: _Steps = {}
+        if reason is CancelReason.USER or isinstance(event, TradeBroken):
+            return found
         if cause is Cause.BAND or reason is CancelReason.BAND:
             found |= self._bands
         if cause is Cause.SHORT_SALE_TEST or reason is CancelReason.SHORT_SALE:
