@@ -104,6 +104,14 @@ def test_a_broken_trade_leaves_the_mean():
     assert findings(story, change(TradeBroken, 2)) == [("wrong_bands", 30)]
 
 
+def test_the_mean_may_be_taken_just_after_a_reopening_in_the_same_second():
+    halt = (15, do.Halt("OP", "WXYZ"), do.Resume("OP", "WXYZ"), away_print(98))
+    story = records(halt, (320, away_print(98)))
+    causes = [event.cause for event in story[-1] if isinstance(event, BandsChanged)]
+    assert causes == [Cause.NO_REOPENING_PRINT, Cause.MEAN_MOVED]
+    assert findings(story) == []
+
+
 class WildMarket:
     """Random orders, prints and operators' commands, with prices that often reach the bands."""
 
@@ -122,7 +130,7 @@ class WildMarket:
         return do.ListSymbol(
             name,
             rng.choice(self.CLOSES),
-            guard=rng.random() < 0.3,
+            guard=name == "BBB",
             sp500=rng.random() < 0.2,
             halted=rng.random() < 0.1,
             tier_1=rng.random() < 0.5,

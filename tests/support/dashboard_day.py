@@ -12,8 +12,13 @@ from openbell.tools.synthetic.profiles import PROFILES
 from tests.support.monitoring import PANELS, ask
 from tests.support.running import wait_for
 
+_MARKET = PROFILES["all-rules"].settings(24)
+# Only one symbol has price bands, since they would keep the load from tripping the older rules.
 DAY_CONFIG = {
-    **PROFILES["all-rules"].settings(24),
+    **_MARKET,
+    "symbols": {name: each | {"luld": False} for name, each in _MARKET["symbols"].items()}
+    | {"SAAAY": {"prior_close": "50.00", "guard": False}},
+    "rules": {"luld": {"enabled": True}, "short_sale_test": {"enabled": True}},
     "clock": {"date": "2010-08-02", "start": "09:00"},
 }
 RULES_FIRED = [
@@ -28,6 +33,7 @@ MAY_BE_ZERO = {
     *("Not ready", "Alerts", "Restarts", "Without Redis", "Resends", "Generator is the limit"),
     *("Queue to matching", "Queue from matching", "Waiting for an answer"),
     *("Connections", "Feed lag, ITCH", "Feed lag, protobuf"),
+    *("Circuit breaker", "Band disagreements", "Cascade behind"),
 }
 
 
@@ -51,11 +57,27 @@ def play_a_day(endpoints, prometheus):
             admin.submit(Order("buy", 100, "SAAAX", "66.00", tif="ioc", flash=True))
             admin.submit(Order("buy", 1, "SAAAX", "66.00", route="scan"))
         until_positive(prometheus, *RULES_FIRED, 'crosses_total{cross="open"}', "symbol_halted")
+        with Client(endpoints, user="ADMIN") as admin:
+            _reach_a_band(admin, prometheus)
         operator.settle(transport, [], until=midnight + 15 * HOUR + 55 * MINUTE)
         operator.settle(transport, [], until=midnight + 16 * HOUR + MINUTE)
     until_positive(
         prometheus, *(f'crosses_total{{cross="{c}"}}' for c in ("halt", "reference", "close"))
     )
+
+
+def _reach_a_band(admin, prometheus):
+    """A fall to the lower band triggers a stop. A market order then puts off the reopening."""
+    admin.set_index(4900)
+    admin.submit(Order("sell", 1000, "SAAAY", stop="45.00"))
+    admin.submit(Order("buy", 100, "SAAAY", "45.00"))
+    trade = admin.submit(Order("sell", 200, "SAAAY", "44.00"))[1]
+    admin.break_trade(trade.match)
+    until_positive(prometheus, "limit_state_symbols", "short_sale_test_symbols")
+    admin.advance(15)
+    admin.submit(Order("sell", 100, "SAAAY"))
+    admin.advance(300)
+    until_positive(prometheus, "pause_extensions_total")
 
 
 def empty_queries(prometheus, began, ended, scrape_seconds):
