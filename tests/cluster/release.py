@@ -32,7 +32,8 @@ VALUES = {
     "gateways": GATEWAYS,
     "config": {
         **DAY_CONFIG,
-        "symbols": DAY_CONFIG["symbols"] | {each: {"prior_close": "10.00", "luld": False} for each in SYMBOLS},
+        "symbols": DAY_CONFIG["symbols"]
+        | {each: {"prior_close": "10.00", "luld": False} for each in SYMBOLS},
         "accounts": {user: {"firm": firm} for user, firm in (LOADERS | TRADERS).items()},
     },
     "load": {"rate": 500, "seconds": 1800},
