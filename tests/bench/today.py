@@ -101,7 +101,7 @@ def market_with(idle):
     engine, rng = engine_with(replace(TODAY, cascade_limit=RESTING)), random.Random(1)
     commands = [quote(MID, MID + DOLLAR)]
     for n in range(idle):
-        far = rng.randint(1, 500) * CENT
+        far = rng.randint(1, 4000) * CENT
         if n % 3 == 0:
             peg = order(f"p{n}", Side.SELL, 100, 0, peg=Peg.PRIMARY, offset=far)
         elif n % 3 == 1:

@@ -6,12 +6,12 @@ import random
 import pytest
 
 from openbell.domain import commands as do
-from openbell.domain.events import RequestRejected, TradeBroken, Traded
+from openbell.domain.events import BandsChanged, RequestRejected, TradeBroken, Traded
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.rules import RuleSettings
-from openbell.domain.terms import Cause, Side
-from openbell.domain.times import DAY, HOUR
+from openbell.domain.terms import Cause, Side, State
+from openbell.domain.times import DAY, HOUR, MINUTE
 from openbell.matching.book.tape import BLOCK_ROWS
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
@@ -82,3 +82,23 @@ def test_yesterdays_trade_stands():
     engine = started(RuleSettings().dump())
     answer = broken(engine, trade(engine, "a", 11 * DOLLAR).match, DAY + NOW)
     assert (type(answer), answer.cause) == (RequestRejected, Cause.UNKNOWN_TRADE)
+
+
+def test_a_trade_from_before_the_bands_is_not_taken_out_of_their_window():
+    engine = started(RuleSettings().dump())
+    before = trade(engine, "a", 10 * DOLLAR)
+    engine.apply(NOW, [do.SetRules(RuleSettings(luld_on=True).dump())])
+    for id in "bc":
+        trade(engine, id, 1040 * CENT)
+    broken(engine, before.match)
+    moves = [each for each in engine.apply(NOW + MINUTE, []) if isinstance(each, BandsChanged)]
+    assert [each.reference for each in moves] == [1040 * CENT]
+
+
+def test_a_trade_from_before_the_guard_does_not_enter_its_window_at_a_break():
+    engine = started(RuleSettings().dump())
+    trade(engine, "a", 10 * DOLLAR)
+    engine.apply(NOW, [do.ListSymbol("WXYZ", 10 * DOLLAR, guard=True)])
+    broken(engine, trade(engine, "b", 12 * DOLLAR).match)
+    trade(engine, "c", 12 * DOLLAR)
+    assert engine.state.books.by_symbol["WXYZ"].state is State.TRADING

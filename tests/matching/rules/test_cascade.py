@@ -148,3 +148,12 @@ def test_a_stop_that_is_moved_still_routes_when_it_arrives():
     stop = order("s", Side.SELL, MID, stop=MID - DOLLAR, flags=SCAN)
     moved, sale = do.Replace("A", "s", 0, 0, stop=MID), do.AwayPrint("", "WXYZ", "AWAY", MID, 100)
     assert ids(engine.apply(NOW, [quote(MID), stop, moved, sale]), events.OrderRouted) == ["s"]
+
+
+@pytest.mark.parametrize(("change", "fires"), [({}, True), ({"stop": MID + CENT}, False)])
+def test_a_queued_stop_waits_again_only_if_its_stop_price_is_moved(change, fires):
+    engine = started(limit=1)
+    stops = [order(id, Side.BUY, DOLLAR, stop=MID) for id in "ab"]
+    sale = do.AwayPrint("", "WXYZ", "AWAY", MID, 100)
+    engine.apply(NOW, [*stops, sale, do.Replace("A", "b", 200, 0, **change)])
+    assert ids(engine.apply(NOW, []), events.StopTriggered) == ["b"] * fires

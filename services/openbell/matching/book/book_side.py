@@ -22,11 +22,17 @@ class BookSide:
     def __init__(self, side: Side) -> None:
         self.side = side
         self.levels: list[Level] = []
-        self.round_lot = ROUND_LOT
+        self._round_lot = ROUND_LOT
+        # Finding this may pass many levels of hidden pegs, so it is kept until it could change.
+        self._unpegged_quote = NO_PRICE
+        self._quote_is_known = False
 
     def __del__(self) -> None:
         for slot in self.slots():
             self.take(slot, slot.queued)
+
+    def set_round_lot(self, lot: int) -> None:
+        self._round_lot, self._quote_is_known = lot, False
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
@@ -37,14 +43,19 @@ class BookSide:
     def quote(self) -> int:
         """The best price whose own displayed, non-flash shares add up to a round lot."""
         for level in reversed(self.levels):
-            if level.quoted >= self.round_lot:
+            if level.quoted >= self._round_lot:
                 return level.price
         return NO_PRICE
 
-    def unpegged_quote(self, no_better_than: int = NO_PRICE) -> int:
+    def unpegged_quote(self) -> int:
         """The quote as it would be without pegged orders."""
+        if not self._quote_is_known:
+            self._unpegged_quote, self._quote_is_known = self.unpegged_quote_from(NO_PRICE), True
+        return self._unpegged_quote
+
+    def unpegged_quote_from(self, no_better_than: int) -> int:
         for level in reversed(self.levels):
-            if level.quoted - level.pegged >= self.round_lot and (
+            if level.quoted - level.pegged >= self._round_lot and (
                 no_better_than == NO_PRICE or within(self.side, level.price, no_better_than)
             ):
                 return level.price
@@ -94,9 +105,17 @@ class BookSide:
         level.shares += size
         if display is Visibility.QUOTED:
             level.quoted += size
+            self._quote_is_known = False
         elif display is Visibility.PEGGED:
             level.quoted += size
             level.pegged += size
+
+    def add_to_quote(self, slot: Slot) -> None:
+        """Count displayed shares that were outside our quote in it. They keep their place."""
+        assert slot.level is not None and slot.display is Visibility.FLASHED
+        slot.display = Visibility.QUOTED
+        slot.level.quoted += slot.queued
+        self._quote_is_known = False
 
     def take(self, slot: Slot, size: int) -> None:
         """Remove shares from a slot, which keeps its place while it has any."""
@@ -106,6 +125,7 @@ class BookSide:
         level.shares -= size
         if slot.display is Visibility.QUOTED:
             level.quoted -= size
+            self._quote_is_known = False
         elif slot.display is Visibility.PEGGED:
             level.quoted -= size
             level.pegged -= size

@@ -41,8 +41,9 @@ class OrderBook:
         self.short_sale_test = False
 
     def set_round_lot(self, settings: RuleSettings) -> None:
-        lot = settings.round_lot(self.prior_close)
-        self.round_lot = self.bids.round_lot = self.asks.round_lot = lot
+        self.round_lot = settings.round_lot(self.prior_close)
+        self.bids.set_round_lot(self.round_lot)
+        self.asks.set_round_lot(self.round_lot)
 
     def set_bands(self, reference: int, lower: int, upper: int) -> None:
         self.reference, self.lower, self.upper = reference, lower, upper

@@ -33,7 +33,8 @@ class Print:
         self.size = amounts >> _PRICE_BITS
         self.price = amounts & (1 << _PRICE_BITS) - 1
         self.locate = about >> 32
-        self.round_lot = about >> 8 & 0xFFFFFF
+        self.round_lot = about >> 9 & 0x7FFFFF
+        self.was_guarded = about >> 8 & 1 == 1
         self.kind = about >> 6 & 3
         self.in_regular_hours = about >> 5 & 1 == 1
         self._marks = about & 31
@@ -187,7 +188,8 @@ class Tape:
 
 
 def _about(book: OrderBook, kind: int, regular_hours: bool) -> int:
-    return book.locate << 32 | book.round_lot << 8 | kind << 6 | (32 if regular_hours else 0)
+    flags = (256 if book.listing.guard else 0) | kind << 6 | (32 if regular_hours else 0)
+    return book.locate << 32 | book.round_lot << 9 | flags
 
 
 def _row(numbers: list[int], at: int) -> Print:

@@ -101,10 +101,8 @@ def refill(state: EngineState, book: OrderBook, order: BookOrder) -> None:
 
 
 def join_quote(state: EngineState, book: OrderBook, order: BookOrder) -> None:
-    """Count shares that were displayed outside our quote in it. They keep their place."""
-    assert order.level is not None and order.display is Visibility.FLASHED
-    order.display = Visibility.QUOTED
-    order.level.quoted += order.queued
+    """A flashed order stays, in its place, as an ordinary one."""
+    book.book_side(order.side).add_to_quote(order)
     _hold_in_reserve(book, order)
     _note_post(state, book, order)
 

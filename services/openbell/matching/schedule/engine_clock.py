@@ -97,7 +97,7 @@ class EngineClock:
         state = self._state
         while state.timers.next_due <= time:
             timer = state.timers.pop()
-            state.now = timer.due
+            state.now, state.timers.firing = timer.due, timer.kind
             self._timer_work += 1
             if timer.book is None:
                 self._timer_work += len(state.books.by_locate) // BOOKS_PER_EVENT
@@ -105,7 +105,7 @@ class EngineClock:
                 state.timers.fire(timer)
             if state.cascade.watchers:
                 state.cascade.run()
-        state.now = max(state.now, time)
+        state.now, state.timers.firing = max(state.now, time), None
 
     def _work(self) -> int:
         """Only the difference between two readings in one record means anything."""

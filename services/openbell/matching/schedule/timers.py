@@ -52,6 +52,7 @@ class Timers:
         self.next_due = NEVER
         self.heap: list[tuple[int, int, int, Timer]] = []
         self.count = 0
+        self.firing: TimerKind | None = None  # Until all that it has set off is done.
         self.kinds: dict[str, TimerKind] = {}
         self._handlers: dict[TimerKind, Callable[[Timer], None]] = {}
 

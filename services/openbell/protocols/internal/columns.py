@@ -10,7 +10,7 @@ know. A command with one is refused whole, since without that term it would mean
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import repeat
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
@@ -74,7 +74,7 @@ class _Table:
         else:
             by_column: list[Any] = list(zip(*map(self._fields, rows), strict=True))
             if self._term_columns:
-                by_column.extend(zip(*by_column.pop(), strict=True))
+                columns = _term_columns(by_column.pop())
             for name, values in zip(self._names, by_column, strict=False):
                 if any(values):
                     columns[name] = values
@@ -103,6 +103,16 @@ class _Table:
             columns = [columns[at] for at in self._own_columns]
             columns.insert(self._terms_at, terms)
         return map(self.row_type, *columns)
+
+
+def _term_columns(rows: tuple[Any, ...]) -> dict[str, Any]:
+    """Most orders share their terms with many others, so few rows show which columns are in use."""
+    distinct = dict(zip(map(id, rows), rows, strict=True)).values()
+    return {
+        TERM_NAMES[at]: list(map(itemgetter(at), rows))
+        for at, values in enumerate(zip(*distinct, strict=True))
+        if any(values)
+    }
 
 
 @cache

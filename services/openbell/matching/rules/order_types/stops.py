@@ -5,13 +5,13 @@ stop price. Once the order or cross that printed has finished, the stops that it
 by one, oldest first, each as a new order. Those that they reach in turn queue behind them.
 """
 
-from collections import deque
+from collections import OrderedDict
 from typing import Any, final
 
 from openbell.domain.events import (
     CancelDetail,
 )
-from openbell.domain.orders import OrderType
+from openbell.domain.orders import OrderTerms, OrderType
 from openbell.domain.prices import (
     NO_PRICE,
 )
@@ -31,24 +31,13 @@ from openbell.matching.state import EngineState
 
 
 @final
-class _Reached:
-    def __init__(self, order: BookOrder, price: int) -> None:
-        self.order = order
-        self.ref = order.ref
-        self.price = price  # Of the print.
-
-    def stands(self) -> bool:
-        """It does not if the order has since been cancelled, or replaced and so waits again."""
-        return self.order.open > 0 and self.order.ref == self.ref
-
-
-@final
 class _SymbolStops:
     def __init__(self) -> None:
         self.buys = PriceIndex()  # By the negative of the stop price, so that the lowest is last.
         self.sells = PriceIndex()
-        self.reached: list[_Reached] = []  # By the order or cross that is still trading.
-        self.queue: deque[_Reached] = deque()
+        # Each with the price that reached it: by the order or cross that is trading, and before.
+        self.reached: dict[BookOrder, int] = {}
+        self.queue: OrderedDict[BookOrder, int] = OrderedDict()
 
     def add(self, order: BookOrder) -> None:
         if order.side is Side.BUY:
@@ -58,6 +47,8 @@ class _SymbolStops:
 
     def discard(self, order: BookOrder) -> None:
         (self.buys if order.side is Side.BUY else self.sells).discard(order)
+        self.reached.pop(order, None)
+        self.queue.pop(order, None)
 
 
 @final
@@ -74,11 +65,17 @@ class Stops(Rule):
             return False
         if book.locate not in self._stops:
             self._stops[book.locate] = _SymbolStops()
-        self._stops[book.locate].add(order)
+        stops = self._stops[book.locate]
+        if order not in stops.queue:  # A replace does not undo the print that reached it.
+            stops.add(order)
         return True
 
     def on_restore(self, book: OrderBook, order: BookOrder) -> None:
         self.before_entry(book, order)
+
+    def on_replace(self, book: OrderBook, order: BookOrder, was: OrderTerms) -> None:
+        if order.terms.stop != was.stop:
+            self._stops[book.locate].discard(order)
 
     def on_end(self, order: BookOrder) -> None:
         if order.terms.stop != NO_PRICE:
@@ -91,27 +88,25 @@ class Stops(Rule):
         if stops.buys.reaches(-price) or stops.sells.reaches(price):
             for order in stops.buys.at_or_above(-price) + stops.sells.at_or_above(price):
                 stops.discard(order)
-                stops.reached.append(_Reached(order, price))
+                stops.reached[order] = price
             self.state.cascade.watch(book, self)
 
     def on_quote_change(self, book: OrderBook) -> None:
         stops = self._stops[book.locate]
         if stops.reached:
-            stops.queue.extend(sorted(stops.reached, key=lambda each: each.ref))
-            stops.reached = []
+            stops.queue.update(sorted(stops.reached.items(), key=lambda each: each[0].ref))
+            stops.reached = {}
 
     def has_queued(self, book: OrderBook) -> bool:
-        queue = self._stops[book.locate].queue
-        while queue and not queue[0].stands():
-            queue.popleft()
-        if not queue:
-            self.state.cascade.unwatch(book, self)
-        return len(queue) > 0
+        if self._stops[book.locate].queue:
+            return True
+        self.state.cascade.unwatch(book, self)
+        return False
 
     def enter_queued(self, book: OrderBook) -> None:
-        state, reached = self.state, self._stops[book.locate].queue.popleft()
-        order = reached.order
-        event = ops.trigger(state, book, order, reached.price)
+        state = self.state
+        order, price = self._stops[book.locate].queue.popitem(last=False)
+        event = ops.trigger(state, book, order, price)
         if order.type is OrderType.MARKET:
             if not state.regular_hours and book.state is State.TRADING:  # It queued past the close.
                 detail = CancelDetail(Cause.NOT_REGULAR_HOURS)
@@ -122,13 +117,13 @@ class Stops(Rule):
         continuous.enter(state, book, order)
 
     def save(self) -> Any:
-        queued = [each for _, stops in sorted(self._stops.items()) for each in stops.queue]
-        return [[e.order.account(), e.order.id, e.price] for e in queued if e.stands()]
+        queued = [each for _, stops in sorted(self._stops.items()) for each in stops.queue.items()]
+        return [[order.account(), order.id, price] for order, price in queued]
 
     def load(self, saved: Any) -> None:
         for account, id, price in saved:
             order = self.state.members.open_order(account, id)
             stops = self._stops[order.locate]
             stops.discard(order)
-            stops.queue.append(_Reached(order, price))
+            stops.queue[order] = price
             self.state.cascade.carry_over(self.state.books.of(order), self)

@@ -311,10 +311,10 @@ def _bid(book: OrderBook) -> int:
 
 def _bid_to_stay_above(book: OrderBook) -> int:
     """An order that takes our crossing bids uncrosses the market, and is tested from there on."""
+    if not _is_crossed(book):
+        return book.unpegged_price(Side.SELL)
     ask, away = book.unpegged_price(Side.BUY), book.away.price(Side.SELL)
-    if NO_PRICE < ask < away:
-        return NO_PRICE
-    return max(away, book.bids.unpegged_quote(no_better_than=ask))
+    return NO_PRICE if away > ask else max(away, book.bids.unpegged_quote_from(ask))
 
 
 def _lowest_allowed(book: OrderBook) -> int:

@@ -44,7 +44,8 @@ class _Reference:
         self.prior_close = NO_PRICE  # When it was set.
         self.mean_due = 0  # When the mean replaces it, whatever its age and distance.
         self.window = MeanWindow()
-        self.window_from = 0  # No earlier print is in it.
+        self.window_from = 0  # No print from before this time is in it.
+        self.after_match = 0  # Nor is this trade or an earlier one, even of that same time.
 
 
 @final
@@ -70,6 +71,8 @@ class LimitUpLimitDown(Rule):
     def on_break(self, book: OrderBook, trade: Print) -> None:
         reference = self._of(book)
         if reference is None or trade.time < reference.window_from:
+            return
+        if trade.match <= reference.after_match:
             return
         which, left = trade.cross(), 0
         if which is not Cross.NONE:  # All of a cross's trades are one print.
@@ -151,7 +154,7 @@ class LimitUpLimitDown(Rule):
             if (each := self._of(book)) is not None:
                 symbols[book.symbol] = {
                     "reference": [each.price, each.set_at, each.prior_close, each.mean_due],
-                    "window": [each.window_from, each.window.save()],
+                    "window": [each.window_from, each.after_match, each.window.save()],
                     "bands": [book.reference, book.lower, book.upper],
                 }
         return {"symbols": symbols, "next_check": self._next_check}
@@ -163,8 +166,8 @@ class LimitUpLimitDown(Rule):
             book = self.state.books.by_symbol[symbol]
             each = self._references[book.locate] = _Reference()
             each.price, each.set_at, each.prior_close, each.mean_due = stored["reference"]
-            each.window_from = stored["window"][0]
-            each.window.load(stored["window"][1])
+            each.window_from, each.after_match, seconds = stored["window"]
+            each.window.load(seconds)
             book.set_bands(*stored["bands"])
 
     def _of(self, book: OrderBook) -> _Reference | None:
@@ -177,7 +180,7 @@ class LimitUpLimitDown(Rule):
             references[book.locate] = None
         elif references[book.locate] is None:
             reference = references[book.locate] = _Reference()
-            reference.window_from = self.state.now
+            reference.after_match = self.state.last_match
         return references[book.locate]
 
     def _refresh(self) -> None:
@@ -188,7 +191,10 @@ class LimitUpLimitDown(Rule):
         """Check at the next whole second, or in a quiet market only when the bands change width."""
         state, now = self.state, self.state.now
         times = [time for time in self._width_changes() if time > now]
-        due = min([*times, _next_second(now) if is_busy else state.day.close])
+        firing = state.timers.firing
+        is_yet_to_come = firing is not None and firing.rank < REFERENCE_CHECK.rank
+        second = _next_second(now - 1 if is_yet_to_come else now)  # This instant's own check.
+        due = min([*times, second if is_busy else state.day.close])
         if due < state.day.close and not now <= self._next_check <= due:
             self._next_check = due
             state.timers.set(Timer(due, REFERENCE_CHECK, tag=state.generation))

@@ -68,7 +68,7 @@ class VolatilityGuard(Rule):
         for each in state.tape.latest(book, since=state.now - state.settings.guard_window_ns):
             if each.kind == tape.STOP:
                 break
-            if each.kind == tape.OWN and each.in_regular_hours:
+            if each.kind == tape.OWN and each.in_regular_hours and each.was_guarded:
                 prints.append(each)
         window = self._window(book)
         for each in reversed(prints):
