@@ -26,7 +26,9 @@ def enter(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     elif book.state is not State.TRADING:
         _enter_paused(state, book, order, hooks)
     else:
-        limit = worst_price(book, order, hooks)
+        limit = order.limit()
+        for rule in hooks.price_limit:
+            limit = rule.price_limit(book, order, limit)
         for rule in hooks.before_match:
             if order.open:
                 rule.before_match(book, order, limit)
@@ -41,14 +43,6 @@ def enter_again(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Enter an order that has been off the book. It loses its time priority."""
     ops.lose_priority(state, order)
     enter(state, book, order)
-
-
-def worst_price(book: OrderBook, order: BookOrder, hooks: Hooks) -> int:
-    """As far as the order's own limit and every rule let it trade."""
-    limit = order.limit()
-    for rule in hooks.price_limit:
-        limit = rule.price_limit(book, order, limit)
-    return limit
 
 
 def rest(state: EngineState, book: OrderBook, order: BookOrder, hooks: Hooks) -> None:

@@ -59,14 +59,16 @@ def accept(
 
 def post(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     """Put an order's open shares on the book, at the back of the queue at its limit."""
+    if order.terms.is_plain:
+        display(state, book, order, order.price, order.open, Visibility.QUOTED)
+        return
     if order.has(HIDDEN):
         book.book_side(order.side).add(order, order.price, order.open, Visibility.DARK)
     else:
         how = Visibility.PEGGED if order.is_pegged() else Visibility.QUOTED
         display(state, book, order, order.price, order.display_size(), how)
         _hold_in_reserve(book, order)
-    if not order.terms.is_plain:
-        _note_post(state, book, order)
+    _note_post(state, book, order)
 
 
 def display(

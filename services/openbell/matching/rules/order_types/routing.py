@@ -18,7 +18,7 @@ from openbell.matching import away_markets
 from openbell.matching.book.book_side import within
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.orders import continuous, ops, order_manager
+from openbell.matching.orders import ops, order_manager
 from openbell.matching.rules.protections.order_protection import protected_price
 from openbell.matching.rules.rule import Rule
 from openbell.matching.schedule.timers import Timer, TimerKind
@@ -55,7 +55,10 @@ class Routing(Rule):
         away = protected_price(state, book, order)
         if not order.has(SCAN) or away == NO_PRICE:
             return False
-        if not within(side, away, continuous.worst_price(book, order, state.rules.hooks)):
+        limit = order.limit()
+        for rule in state.rules.hooks.price_limit:  # It goes no further there than it may here.
+            limit = rule.price_limit(book, order, limit)
+        if not within(side, away, limit):
             return False
         self._last_route += 1
         route, quote, account = self._last_route, book.away.best(side), order.account()

@@ -32,7 +32,7 @@ from openbell.matching.rules.volatility.band_orders import BandOrders
 from openbell.matching.schedule.timers import Timer, TimerKind
 from openbell.matching.state import EngineState
 
-SETTINGS_CHANGED: Final = TimerKind("LULD_SETTINGS", rank=71)
+SETTINGS_CHANGED: Final = TimerKind("LULD_SETTINGS", rank=96)
 REFERENCE_CHECK: Final = TimerKind("LULD_REFERENCE", rank=95)
 
 
