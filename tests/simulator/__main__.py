@@ -1,22 +1,38 @@
-"""Runs a range of seeds, or one seed with its story. Each runs twice: once with a damaged disk."""
+"""Runs a range of seeds, or one seed with its story. Each runs twice: once with a damaged disk.
+
+Odd seeds have today's rules, and even seeds those of 2010.
+"""
 
 import argparse
 import gc
 import os
 import sys
 import time
+from collections import Counter
 from multiprocessing import Pool
 
-from tests.simulator.run import Failure, simulate
+from openbell.infra.config.network import SERVICES
+from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
+from tests.simulator.situations import SITUATIONS
 
 
-def failure_of(seed):
+def outcome_of(seed):
+    """Its failure, if any, and what it reached."""
     try:
-        simulate(seed)
+        seen = simulate(seed).seen
         simulate(seed, damage=True)
     except Failure as failure:
-        return str(failure)
-    return None
+        return str(failure), {}
+    return None, seen
+
+
+def print_summary(seen):
+    print(f"{'Kills inside':<22}", *(f"{service:>12}" for service in SERVICES))
+    for situation in SITUATIONS:
+        counts = (seen[f"{service} killed in {situation}"] for service in SERVICES)
+        print(f"{situation:<22}", *(f"{count:>12,}" for count in counts))
+    for what in TODAYS_EVENTS:
+        print(f"{what:<35}{seen[what]:>13,}")
 
 
 def main():
@@ -34,12 +50,15 @@ def main():
             print(f"seed {given.seed} passed{' with damage' * damage}, with digest {digest:08x}")
         return
     gc.freeze()  # The collector would spend a tenth of the run on the imported modules.
-    began, failed = time.monotonic(), 0
+    began, failed, seen = time.monotonic(), 0, Counter()
     with Pool(given.processes) as pool:
         seeds = range(given.first, given.first + given.seeds)
-        for failure in filter(None, pool.imap(failure_of, seeds, 20)):
-            failed += 1
-            print(failure, flush=True)
+        for failure, reached in pool.imap(outcome_of, seeds, 20):
+            seen.update(reached)
+            if failure:
+                failed += 1
+                print(failure, flush=True)
+    print_summary(seen)
     print(
         f"{given.seeds - failed:,} of {given.seeds:,} passed in {time.monotonic() - began:.0f} s."
     )

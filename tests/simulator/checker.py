@@ -4,6 +4,7 @@ import struct
 from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from tests.support import ouch
 
@@ -17,7 +18,16 @@ _REPORTED = {
     "RequestRejected": ("id", "action", "reason"),
     "OrderFlashed": ("id", "size", "price"),
     "OrderRouted": ("id", "venue", "size", "price"),
+    "StopTriggered": ("id", "ref", "stop"),
 }
+_EVENT_NAMES = {"rejected": "RequestRejected", "triggered": "StopTriggered"}
+_SHORT_SALE_TEST = "ShortSaleTestChanged"
+_REGULAR, _CLOSED = 3, 1
+_DAY = 86_400 * 10**9
+_BREAKER_PERCENTS = (7, 13, 20)
+_LEVEL_3_HALT = (3, 5)
+# ITCH's trading state, by our state and reason.
+_ITCH_STATES = {(1, 0): "T", (2, 3): "Q", (2, 5): "HQ", (3, 3): "H", _LEVEL_3_HALT: "H"}
 
 
 def check_native(model, account, received, copies, last_lost):
@@ -45,8 +55,9 @@ def check_ouch(model, account, sessions):
         midnight = (date.fromisoformat(session) - date(1970, 1, 1)).days * 86_400 * 10**9
         for packet in _in_order(account, sessions[session]):
             m = ouch.decode(packet[3:])
-            if m["type"] in "AUECJ":
-                facts = (midnight + m["time"], m.get("shares"), m.get("match"))
+            if m["type"] in "AUECJBT":
+                number = m["ref"] if m["type"] == "T" else m.get("match")
+                facts = (midnight + m["time"], m.get("shares"), number)
                 heard.append((m["token"], m["type"].replace("U", "A"), *facts))
     _compare(account, heard, due, since=max(model.days))
 
@@ -61,6 +72,10 @@ def check_fix(model, account, reports, orders):
     for id, count in Counter(report[17] for report in reports if 17 in report).items():
         assert count == 1, f"ExecID {id} was sent {count} times"
     answers = Counter(each[11] for each in reports if 41 in each or each[150] in "08")
+    exec_ids = {report[17]: report for report in reports if 17 in report}
+    for bust in (report for report in reports if report.get(20) == "1"):
+        fill = exec_ids.get(bust.get(19), {})
+        assert (fill.get(32), fill.get(31)) == (bust[32], bust[31]), f"{bust} names no such fill"
     for id in orders:
         assert answers[id] == 1, f"FIX request {id} was answered {answers[id]} times"
     due = [(day, fact) for day, *event in model.events for fact in _due_by_fix(account, *event)]
@@ -71,7 +86,13 @@ def check_fix(model, account, reports, orders):
             heard.append(("", "rejected"))
         else:
             fill = (int(report[32]), int(Decimal(report[31]) * 10_000))
-            heard.append((order, "fill" if kind in "12" else "change", int(report[151]), *fill))
+            if report[20] == "1":
+                heard.append((order, "broken", int(report[151]), *fill))
+            elif report.get(58, "").startswith("triggered"):
+                heard.append((order, "triggered"))
+            else:
+                what = "fill" if kind in "12" else "change"
+                heard.append((order, what, int(report[151]), *fill))
     _compare(account, heard, due, since=0)
 
 
@@ -102,8 +123,93 @@ def check_itch(model, sessions):
     assert not matches, f"ITCH printed {matches}, which the journal does not have"
 
 
+def check_itch_status(model, sessions):
+    """Today's trading actions, collars, short sale triggers and breaks come once and in order."""
+    packets = _in_order("ITCH", sessions[max(sessions)])
+    messages = [(chr(each[3]), each[4:6], each[14:]) for each in packets]
+    symbols = {locate: body[:8].decode().strip() for kind, locate, body in messages if kind == "R"}
+    start = messages.index(("S", b"\0\0", b"S"))  # The day's snapshot ends here.
+    matches = {event.match for _, kind, event in model.events if kind == "Traded"}
+    heard, due = defaultdict(list), defaultdict(list)
+    for (before, *_), (kind, locate, body) in pairwise(messages[start:]):
+        if kind == "H" and before != "R":
+            heard[symbols[locate]].append(chr(body[8]))
+        elif kind == "J":
+            heard[symbols[locate]].append(struct.unpack_from(">4I", body, 8))
+        elif kind == "Y" and body[8:] == b"1":
+            heard[symbols[locate]].append("short sale test")
+        elif kind == "B" and int.from_bytes(body) in matches:  # A cross has numbers of its own too.
+            heard[symbols[locate]].append(int.from_bytes(body))
+    today = []
+    for events in model.by_shard:
+        earlier, since = _split_at_the_open(events)
+        today += since
+        for symbol, last in {e.symbol: e for kind, e in earlier if kind == "StateChanged"}.items():
+            if (last.state, last.reason) == _LEVEL_3_HALT:  # It takes orders again from now.
+                due[symbol].append("Q")
+    for kind, event in today:
+        if fact := _due_by_itch(kind, event):
+            due[event.symbol] += fact
+    assert heard == due, f"ITCH's status messages are {dict(heard)}, and should be {dict(due)}"
+
+    tested = {symbols[locate]: body[8:] != b"0" for kind, locate, body in messages if kind == "Y"}
+    for symbol, active in {
+        event.symbol: event.active for _, kind, event in model.events if kind == _SHORT_SALE_TEST
+    }.items():
+        assert tested[symbol] == active, f"ITCH has {symbol}'s short sale test wrong"
+    levels = {event.level_1 for kind, event in today if kind == "BreakerLevelsSet"}
+    told = [int.from_bytes(body[:8]) // 10_000 for kind, _, body in messages if kind == "V"]
+    assert set(told) == levels, f"ITCH gave the breakers' levels as {told}, and not {levels}"
+    assert len(levels) > 1 or len(told) == len(levels), "ITCH repeated the breakers' levels"
+    trips = {event.level for kind, event in today if kind == "BreakerTripped"}
+    told = [int(body) for kind, _, body in messages if kind == "W"]
+    assert told == sorted(trips & {*told, max(trips, default=0)}), f"ITCH told of trips {told}"
+
+
+def check_stops(model):
+    for situations in model.situations:
+        assert not situations.reached, f"stops {situations.reached} were reached, and never entered"
+
+
+def check_breakers(model, clocks, pause, cutoff):
+    """A fall trips each shard's breaker once, unless a move of the clock overtakes it.
+
+    `cutoff` is the time of day from which only level 3 trips.
+    """
+    falls, trips = set(), []
+    every_trip = [event for _, kind, event in model.events if kind == "BreakerTripped"]
+    for events, clock in zip(model.by_shard, clocks, strict=True):
+        regular, tripped, owed = False, 0, None
+        for _, kind, event in events:
+            if kind == "SessionChanged":
+                regular, tripped, owed = event.session == _REGULAR, 0, None
+            elif kind == "IndexChanged" and regular:
+                limits = [event.prior_close * (100 - each) for each in _BREAKER_PERCENTS]
+                level = sum(event.level * 100 <= limit for limit in limits)
+                if level == 3 or event.time % _DAY < cutoff:
+                    falls.add((event.time // _DAY, level))
+                    owed = (level, event.time) if level > tripped else owed
+            elif kind == "BreakerTripped":
+                assert event.level > tripped, f"breaker {event.level} tripped after {tripped}"
+                tripped = event.level
+                trips.append((event.time // _DAY, tripped))
+                owed = owed if owed and owed[0] > tripped else None
+        if owed is not None:
+            level, time = owed
+            # Another shard's trip uses the level up, even if it was over before this one heard.
+            same = [
+                t.time for t in every_trip if t.level >= level and t.time // _DAY == time // _DAY
+            ]
+            assert level < 3 and clock >= min([time, *same]) + pause, (
+                f"breaker {level} never tripped"
+            )
+    assert set(trips) <= falls, f"breakers {set(trips) - falls} tripped with no cause"
+
+
 def check_exposure(model, firm, exposure):
-    due = sum(price * size for owner, price, size in model.open.values() if owner == firm)
+    """A pegged buy counts at its cap."""
+    own = {key: order for key, order in model.open.items() if order[0] == firm}
+    due = sum(max(price, model.caps.get(key, 0)) * size for key, (_, price, size) in own.items())
     assert exposure == due, f"risk has {firm}'s exposure at {exposure}, and the journal at {due}"
 
 
@@ -140,6 +246,26 @@ def _compare(account, heard, due, since):
         assert theirs == ours, f"{account} was told of {stream} out of order"
 
 
+def _split_at_the_open(events):
+    """One shard's kinds and events before its last day's system hours, and from then on."""
+    start, closed = 0, True
+    for index, (_, kind, event) in enumerate(events):
+        if kind == "SessionChanged":
+            start, closed = index if closed else start, event.session == _CLOSED
+    pairs = [(kind, event) for _, kind, event in events]
+    return pairs[:start], pairs[start:]
+
+
+def _due_by_itch(kind, event):
+    if kind == "StateChanged":
+        return list(_ITCH_STATES.get((event.state, event.reason), "P"))
+    if kind == "AuctionCollarSet":
+        return [(event.reference, event.upper, event.lower, event.extension)]
+    if kind == _SHORT_SALE_TEST and event.active and not event.carried_over:
+        return ["short sale test"]
+    return [event.match] if kind == "TradeBroken" else []
+
+
 def _in_order(account, received):
     assert sorted(received) == list(range(1, len(received) + 1)), (
         f"{account} has a gap in its numbers"
@@ -152,6 +278,10 @@ def _due(account, kind, event):
         buy = (event.buy_id, event.buy_open) if event.buy_account == account else (None, None)
         sell = (event.sell_id, event.sell_open) if event.sell_account == account else (None, None)
         return event.symbol, "trade", event.time, event.match, event.size, event.price, *buy, *sell
+    if kind == "TradeBroken" and account in (event.buy_account, event.sell_account):
+        buy = event.buy_id if event.buy_account == account else ""
+        sell = event.sell_id if event.sell_account == account else ""
+        return event.symbol, "broken", event.time, event.match, event.size, event.price, buy, sell
     if kind in _REPORTED and event.account == account:
         facts = [getattr(event, name) for name in _REPORTED[kind]]
         return event.symbol, _report_kind(kind), event.time, *facts
@@ -163,49 +293,56 @@ def _heard(report):
     body = getattr(report, kind)
 
     def value(name):
-        if name == "price":
-            return int(Decimal(body.price or 0) * 10_000)
-        if name in ("buy", "buy_open", "sell", "sell_open"):
+        if name in ("price", "stop"):
+            return int(Decimal(getattr(body, name) or 0) * 10_000)
+        if kind == "trade" and name in ("buy", "buy_open", "sell", "sell_open"):
             return getattr(body, name) if body.HasField(f"{name.partition('_')[0]}_open") else None
         return getattr(body, name)
 
     trade = ("match", "size", "price", "buy", "buy_open", "sell", "sell_open")
-    return report.symbol, kind, report.time_ns, *map(value, _REPORTED.get(_event_name(kind), trade))
+    names = {"trade": trade, "broken": ("match", "size", "price", "buy", "sell")}.get(kind)
+    return report.symbol, kind, report.time_ns, *map(value, names or _REPORTED[_event_name(kind)])
 
 
 def _report_kind(event_name):
-    return event_name.removeprefix("Order").removeprefix("Request").lower()
+    return event_name.removeprefix("Order").removeprefix("Request").removeprefix("Stop").lower()
 
 
 def _event_name(report_kind):
-    return ("Request" if report_kind == "rejected" else "Order") + report_kind.title()
+    return _EVENT_NAMES.get(report_kind, "Order" + report_kind.title())
 
 
 def _due_by_fix(account, kind, event):
     """The order, what happened, the shares left open, and a fill's size and price."""
-    if kind == "Traded":
+    if kind in ("Traded", "TradeBroken"):
+        what = "fill" if kind == "Traded" else "broken"
         buy = (event.buy_account, event.buy_id, event.buy_open)
         sell = (event.sell_account, event.sell_id, event.sell_open)
         own = [side[1:] for side in (buy, sell) if side[0] == account]
-        return [(id, "fill", open, event.size, event.price) for id, open in own]
+        return [(id, what, open, event.size, event.price) for id, open in own]
     if getattr(event, "account", "") != account:
         return []
     if kind in ("OrderAccepted", "OrderCancelled", "OrderReplaced", "OrderRepriced"):
         return [(event.id, "change", event.size if kind == "OrderAccepted" else event.open, 0, 0)]
+    if kind == "StopTriggered":
+        return [(event.id, "triggered")]
     return [("", "rejected")] if kind == "RequestRejected" else []
 
 
 def _due_by_ouch(account, kind, event):
-    def fact(id, type, shares=None, match=None):
-        return id, type, event.time, shares, match
+    def fact(id, type, shares=None, number=None):
+        return id, type, event.time, shares, number
 
-    if kind == "Traded":
+    if kind in ("Traded", "TradeBroken"):
         sides = [(event.buy_account, event.buy_id), (event.sell_account, event.sell_id)]
-        return [fact(id, "E", event.size, event.match) for owner, id in sides if owner == account]
+        told = ("E", event.size) if kind == "Traded" else ("B", None)
+        return [fact(id, *told, event.match) for owner, id in sides if owner == account]
     if getattr(event, "account", "") != account:
         return []
     if kind == "OrderAccepted":
         return [fact(event.id, "A", event.size)]
+    if kind == "OrderRepriced":
+        return [fact(event.id, "T", None, event.ref)]
     if kind == "OrderCancelled" and event.reason != _REPLACED:
         return [fact(event.id, "C", event.size)]
     if kind == "RequestRejected" and event.action == _ORDER and event.reason not in _SILENT:

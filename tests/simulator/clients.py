@@ -5,7 +5,7 @@ then send again what has no answer.
 from collections import Counter, defaultdict
 
 from openbell.domain.prices import CENT, format_price
-from openbell.domain.terms import Action, Route, Side, Tif
+from openbell.domain.terms import Action, Peg, Route, SelfTrade, ShortSale, Side, Tif
 from openbell.domain.times import DAY, MINUTE
 from openbell.wire.v1.orders_pb2 import ClientFrame, Request, ServerFrame
 from tests.simulator.market import FIRMS, LIMITED_FIRM, MS, PASSWORD, PRICE, SECOND, START, SYMBOLS
@@ -142,7 +142,16 @@ class OuchTrader(SoupClient):
                 return "", ouch.cancel(old, self.world.random.choice([0, 100]))
             return "", ouch.replace(old, self.new_id(), size, price)
         id = self.new_id()
-        return id, ouch.enter(id, side.name[0], size, price, symbol)
+        letter, more = side.name[0], {}
+        if self.world.today and self.world.chance(0.6):
+            pick = self.world.random.choice
+            letter = pick("TTE") if side is Side.SELL else letter
+            minimum, for_the_close = (
+                {"display": "N", "min_qty": 100},
+                {"display": "I", "cross": "C"},
+            )
+            more = pick([{}, {}, {"display": "M"}, {"display": "M"}, minimum, for_the_close])
+        return id, ouch.enter(id, letter, size, price, symbol, **more)
 
     def write(self, requests):
         self.connection.write(b"".join(ouch.packet(b"U", each) for each in requests))
@@ -203,12 +212,22 @@ class NativeTrader(NativeClient):
             replace = {"id": id, "size": size, "price": pick([None, format_price(price)])}
             return "", pick([Request(cancel={"id": id}), Request(replace=replace)])
         tif, more = pick([Tif.DAY, Tif.DAY, Tif.GTC, Tif.GTC, Tif.GTC, Tif.IOC, Tif.CLOSE]), {}
-        if tif is not Tif.CLOSE and world.chance(0.4):
+        if world.today and world.chance(0.6):
+            price, more = self._todays_terms(side, price, tif)
+        elif tif is not Tif.CLOSE and world.chance(0.4):
             reserve, routed = {"show": 100} if size > 100 else {}, {"route": Route.SCAN}
             more = pick([reserve, reserve, {"hidden": True}, routed, routed, {"flash": True}])
         elif FIRMS[self.user] != LIMITED_FIRM and tif is Tif.IOC:
             price = None
         return self._order(symbol, side, size, price, tif, **more)
+
+    def enter(self, *terms, **more):
+        id, request = self._order(*terms, **more)
+        self.send([(id, request)])
+        return id
+
+    def cancel(self, ids):
+        self.send([("", Request(cancel={"id": id})) for id in ids])
 
     def sweep(self):
         """Trades through every queue, which shows whether each is still in order."""
@@ -221,6 +240,29 @@ class NativeTrader(NativeClient):
             ]
         )
 
+    def _todays_terms(self, side, price, tif):
+        """The price and the other terms. The limited firm's stops have a limit to be valued at."""
+        pick = self.world.random.choice
+        short = {"short": pick([ShortSale.SHORT] * 3 + [ShortSale.EXEMPT])}
+        short = short if side is Side.SELL and self.world.chance(0.6) else {}
+        if tif is Tif.CLOSE:
+            return price, short | {"imbalance_only": True}
+        cap, stop = pick([None, price]), {"stop": format_price(PRICE + pick([-CENT, CENT]))}
+        offset = "-0.01" if side is Side.BUY else "0.01"
+        price, more = pick(
+            [
+                (cap, {"peg": Peg.PRIMARY}),
+                (cap, {"peg": Peg.MIDPOINT}),
+                (cap, {"peg": Peg.MARKET, "offset": offset}),
+                (price, stop),
+                (price if FIRMS[self.user] == LIMITED_FIRM else None, stop),
+                (price, {"hidden": True, "min_size": 200}),
+                (price, {"self_match": SelfTrade.CANCEL_NEWEST}),
+                (price, {}),
+            ]
+        )
+        return price, short | more
+
     def _order(self, symbol, side, size, price, tif, **more):
         id, price = self.new_id(), price and format_price(price)
         order = dict(id=id, symbol=symbol, side=side, size=size, price=price, tif=tif, **more)
@@ -231,17 +273,46 @@ class Operator(NativeClient):
     """Plays the other markets, and moves the clock."""
 
     nights = 0
+    time_of_day = 0  # Since START. Under today's rules, how far it has asked the clock to go.
+    traders = ()  # The native clients, whose reports name the trades that it may break.
 
     def request(self):
         pick = self.world.random.choice
         symbol = {"symbol": pick(SYMBOLS)}
+        if self.world.today and self.world.chance(0.5):
+            return "", Request(**self._todays_request(symbol))
         if self.world.chance(0.7):
-            bid, ask = (format_price(PRICE + n * CENT) for n in pick([(-2, 0), (0, 2), (-3, 3)]))
-            quote = {"venue": "ARCA", "bid": bid, "bid_size": 200, "ask": ask, "ask_size": 200}
-            return "", Request(away_quote=symbol | quote)
+            cents = pick([(-2, 0), (0, 2), (-3, 3)])
+            return "", Request(away_quote=_away_quote(symbol["symbol"], cents))
         later = START + self.nights * DAY + self.world.within(20 * MINUTE)
         move, barrier = {"move_clock": {"time_ns": later}}, {"barrier": {"id": self.new_id()}}
-        return "", Request(**pick([move, barrier, {"halt": symbol}, {"resume": symbol}]))
+        request = pick([move, barrier, {"halt": symbol}, {"resume": symbol}])
+        if request is move and self.world.today:  # Forward only, so that the episodes keep time.
+            step = self.world.within(pick([MINUTE, 32 * MINUTE]))
+            move["move_clock"]["time_ns"] = self._time_after(step)
+        return "", Request(**request)
+
+    def ask(self, **request):
+        self.send([("", Request(**request))])
+
+    def skip(self, ns):
+        self.ask(move_clock={"time_ns": self._time_after(ns)})
+
+    def move_the_index(self, percent):
+        self.ask(set_index={"level": str(50 * percent)})
+
+    def print_away(self, symbol, price, size=100):
+        sale = {"symbol": symbol, "venue": "ARCA", "size": size, "price": format_price(price)}
+        self.ask(away_print=sale)
+
+    def quote_away(self, symbol, *cents):
+        self.ask(away_quote=_away_quote(symbol, cents))
+
+    def break_a_trade(self):
+        """One near the last that a native client made, so that it may be any client's."""
+        reports = [report for each in self.traders for report in each.received[""].values()]
+        latest = max((report.trade.match for report in reports), default=0)
+        self.ask(break_trade={"match": max(latest + self.world.random.randint(-2, 1), 1)})
 
     def jolt(self):
         """Two prints far apart, which must bring a cross-market pause."""
@@ -251,9 +322,26 @@ class Operator(NativeClient):
 
     def end_the_day(self):
         """It does not try again, so a crash may leave one shard a day behind the other."""
-        self.nights += 1
+        self.nights, self.time_of_day = self.nights + 1, 0
         self.send([("", Request(move_clock={"time_ns": START + self.nights * DAY}))])
 
     def raise_barrier(self):
         id = self.new_id()
         self.send([(id, Request(barrier={"id": id}))])
+
+    def _todays_request(self, symbol):
+        pick = self.world.random.choice
+        price = format_price(PRICE + pick([-30, -1, 1, 30]) * CENT)
+        sale = {"away_print": symbol | {"venue": "ARCA", "size": 100, "price": price}}
+        return pick([sale, sale, {"set_index": {"level": pick(["5050", "4900", "4651"])}}])
+
+    def _time_after(self, ns):
+        self.time_of_day = min(self.time_of_day + ns, 35 * MINUTE)
+        return START + self.nights * DAY + self.time_of_day
+
+
+def _away_quote(symbol, cents):
+    """The bid and the offer are that many cents from the usual price."""
+    bid, ask = (format_price(PRICE + each * CENT) for each in cents)
+    sizes = {"bid_size": 200, "ask_size": 200}
+    return {"symbol": symbol, "venue": "ARCA", "bid": bid, "ask": ask} | sizes

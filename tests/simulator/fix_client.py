@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from openbell.domain.prices import format_price
 from tests.simulator.clients import Client
-from tests.simulator.market import PASSWORD, SECOND
+from tests.simulator.market import PASSWORD, PRICE, SECOND
 from tests.support import fix
 
 _REPORTS = ("8", "9")
@@ -18,6 +18,7 @@ class FixTrader(Client):
     def __init__(self, world, port, user):
         super().__init__(world, port, user)
         self.orders = {}  # By ClOrdID: the order's first ClOrdID, its symbol and its side.
+        self._types = {}  # By first ClOrdID, the tags that make an order a peg or a stop.
         self._sent = []  # Each message's type and fields, in the order of their numbers.
         self._expected = 1  # The first number that has not come.
         self._highest = 0
@@ -33,9 +34,14 @@ class FixTrader(Client):
         symbol, side, size, price = self.terms()
         old = pick(self.ids[-4:]) if self.ids and world.chance(0.4) else None
         id = self.new_id()
-        self.orders[id] = _, symbol, side = self.orders[old] if old else (id, symbol, int(side))
+        side = pick([5, 5, 6]) if world.today and side == 2 and world.chance(0.5) else int(side)
+        self.orders[id] = first, symbol, side = self.orders[old] if old else (id, symbol, side)
         fields = {11: id, 55: symbol, 54: side}
         terms = {38: size, 40: 2, 44: format_price(price)}
+        if old is None and world.today and world.chance(0.5):
+            stop = {40: 4, 99: format_price(PRICE)}
+            self._types[id] = pick([{40: "P", 18: "R"}, {40: "P", 18: "M"}, stop])
+        terms |= self._types.get(first, {})  # A replace must repeat them.
         if old is None:
             return "D", fields | terms | {59: pick([0, 0, 1, 1, 3])}
         return pick([("F", fields | {41: old}), ("G", fields | terms | {41: old})])

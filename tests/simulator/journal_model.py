@@ -7,6 +7,7 @@ from zlib import crc32
 from openbell.domain import events
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import Record
+from tests.simulator.situations import Situations
 
 
 def read_records(segments):
@@ -33,9 +34,14 @@ class JournalModel:
         self.displayed = defaultdict(dict)
         self.routes = set()
         self.days = []
+        self.caps = {}  # Of the pegs, by account and id.
+        self.by_shard = []  # Each shard's part of `events`.
+        self.situations = []  # By shard.
+        self._broken = set()
         self._accepted, self._matches = set(), set()
         for records in journals:
             self._day, last_taken = 0, {}
+            first, situations = len(self.events), Situations()
             for record in records:
                 for batch in record.batches:
                     _take_once(last_taken, batch)
@@ -43,7 +49,11 @@ class JournalModel:
                     kind = type(event).__name__
                     if follow := getattr(self, f"_on_{kind.lower()}", None):
                         follow(event)
+                    situations.follow(kind, event)
                     self.events.append((self._day, kind, event))
+                situations.end_record()
+            self.by_shard.append(self.events[first:])
+            self.situations.append(situations)
             self.days.append(self._day)
 
     def _on_startofday(self, _):
@@ -55,11 +65,15 @@ class JournalModel:
         assert key not in self.open, f"{key} was accepted while it was open"
         self._accepted.add((self._day, key))
         self.open[key] = [order.firm, order.price, order.size]
+        if order.terms.peg:
+            self.caps[key] = order.terms.own_limit
         if order.display_size:
             self.displayed[order.symbol][order.ref] = [order.side, order.price, order.display_size]
 
     def _on_orderreplaced(self, change):
         self.open[change.account, change.id][1:] = change.price, change.open
+        if (change.account, change.id) in self.caps:
+            self.caps[change.account, change.id] = change.own_limit
 
     def _on_orderrepriced(self, change):
         self.open[change.account, change.id][1] = change.price
@@ -82,6 +96,11 @@ class JournalModel:
             assert trade.cross or ref == first, f"ref {ref} jumped the queue, past ref {first}"
             self._reduce_displayed(trade.symbol, ref, trade.size)
 
+    def _on_tradebroken(self, trade):
+        assert trade.match in self._matches, f"match {trade.match} was broken, but never made"
+        assert trade.match not in self._broken, f"match {trade.match} was broken twice"
+        self._broken.add(trade.match)
+
     def _on_orderadded(self, added):
         self.displayed[added.symbol][added.ref] = [added.side, added.price, added.size]
 
@@ -101,6 +120,7 @@ class JournalModel:
         assert self.open[key][2] == left >= 0, f"{key} has {self.open[key][2]} shares, not {left}"
         if not left:
             del self.open[key]
+            self.caps.pop(key, None)
 
     def _reduce_displayed(self, symbol, ref, size):
         self.displayed[symbol][ref][2] -= size

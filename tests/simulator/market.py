@@ -4,7 +4,7 @@ from datetime import date
 from functools import cache
 
 from openbell.domain.prices import DOLLAR
-from openbell.domain.times import HOUR, midnight
+from openbell.domain.times import HOUR, MINUTE, midnight
 from openbell.infra.config.model import Config
 
 MS = 1_000_000
@@ -17,16 +17,43 @@ FIRMS = {"ALICE": "AAAA", "BOB": "BBBB", "CAROL": "CCCC", "DAVE": "DDDD"}
 LIMITED_FIRM = "BBBB"
 PASSWORD = "SIMULATED"
 
+# Today's seeds have short pauses and a short day, so that a run reaches their ends cheaply.
+LIMIT_STATE = 15 * SECOND
+PAUSE = 60 * SECOND
+BREAKER_CUTOFF = START + 25 * MINUTE
+_TODAYS_RULES = {
+    "hours": {"market_close": "10:30"},
+    "flash": {"enabled": True},  # It has ended, but bands and short sales must cope with it.
+    "luld": {"pause_seconds": "60", "double_before_close_seconds": "600"},
+    "auction_collars": {
+        "extension_seconds": "60",
+        "indicator_seconds": "60",
+        "before_close_seconds": "180",
+    },
+    "circuit_breakers": {"pause_seconds": "60", "before_close_seconds": "300"},
+    "cross_timetable": {"early_indicator_seconds": "300", "full_indicator_seconds": "300"},
+}
+
+
+def has_todays_rules(seed):
+    return seed % 2 == 1
+
 
 @cache
-def config(shards):
+def config(shards, today=False, cascade_limit=None):
+    rules = {"indicator_seconds": "300"}  # Fewer indicators make a cheaper day.
+    if today:
+        rules |= _TODAYS_RULES
+    if cascade_limit:
+        rules["cascade_limit"] = str(cascade_limit)
     return Config.model_validate(
         {
+            "as_of": "2026-12-01" if today else None,
             "shards": str(shards),
             "symbols": {symbol: {"prior_close": "20.00", "sp500": True} for symbol in SYMBOLS},
             "accounts": {user: {"firm": firm} for user, firm in FIRMS.items()},
             "firms": {LIMITED_FIRM: {"max_exposure": "25000"}},
             "clock": {"date": "2010-06-14", "start": "10:00", "speed": "0"},
-            "rules": {"indicator_seconds": "300"},  # Fewer indicators make a cheaper day.
+            "rules": rules,
         }
     )

@@ -10,6 +10,7 @@ from unittest.mock import patch
 import structlog
 
 from openbell.domain.shards import place_of
+from openbell.domain.times import DAY
 from openbell.gateway.service import GatewayService
 from openbell.halt_monitor.service import HaltMonitorService
 from openbell.infra.bus import event_subscriber, outbox, publisher, shard_link
@@ -24,6 +25,7 @@ from tests.simulator.clients import NativeTrader, Operator, OuchTrader, SoupClie
 from tests.simulator.damage import Damage
 from tests.simulator.disk import FOLDER
 from tests.simulator.environment import standard_library_fakes
+from tests.simulator.episodes import Episodes
 from tests.simulator.fix_client import FixTrader
 from tests.simulator.journal_model import JournalModel, read_records
 from tests.simulator.market import MS, SECOND
@@ -31,6 +33,19 @@ from tests.simulator.world import Host, World
 
 PATIENCE = 30 * SECOND
 STOPS_FOR_GOOD = 5
+# Among the counts in `World.seen`, those that show that today's rules and order types were at work.
+TODAYS_EVENTS = [
+    "StopTriggered",
+    "TradeBroken",
+    "OrderRepriced PEG",
+    "OrderRepriced BAND",
+    "OrderRepriced SHORT_SALE_TEST",
+    "OrderCancelled NO_QUOTE",
+    "ShortSaleTestChanged",
+    "LimitStateChanged",
+    "StateChanged LULD",
+    "BreakerTripped",
+]
 
 
 class Failure(Exception):
@@ -100,7 +115,11 @@ def _on_log_line(world, logger, level, line):
 class Run:
     def __init__(self, world, shards):
         self.world, self.shards = world, shards
-        self.config = config = market.config(self.shards)
+        self.cascade_limit = world.random.choice([1, 1, 3, None]) if world.today else None
+        self.config = config = market.config(self.shards, world.today, self.cascade_limit)
+        self._journals = [None] * shards
+        self._kills = []  # Each one's service, and every shard's last record at the time.
+        world.on_kill = self._note_kill
         self.segment_bytes = world.random.choice([600, 1 << 20])
         self.matching = [
             Host(world, f"matching-{shard}", partial(self._start_matching, shard))
@@ -122,6 +141,7 @@ class Run:
         self.ouch = OuchTrader(world, ports.ouch, "CAROL")
         self.fix = FixTrader(world, ports.fix, "DAVE")
         self.operator = Operator(world, ports.orders, "ADMIN")
+        self.operator.traders = self.native
         self.itch = SoupClient(world, ports.itch_flash, "ALICE")
         self.senders = [*self.native, self.ouch, self.fix, self.operator]
 
@@ -132,12 +152,15 @@ class Run:
             length = 8 * SECOND
             world.later(SECOND, pick(self.matching).kill, 6 * SECOND)
         plan = [pick([*self.senders, *self.native]).act for _ in range(28)]
-        plan += [self._kill] * pick([1, 3, 6])
+        plan += [self._kill] * pick([0, 1, 4] if world.today else [1, 3, 6])  # Episodes add theirs.
         plan += [self._terminate] * pick([0, 0, 1])
         plan += [self._freeze] * pick([0, 2])
         plan += [pick([*self.senders, self.itch]).hang_up for _ in range(4)]
         plan += [self.operator.jolt] * pick([0, 0, 1])
         plan += [self.operator.end_the_day] * pick([0, 0, 0, 1, 2, 3])
+        if world.today:
+            plan += [self.operator.break_a_trade] * pick([1, 3])
+            Episodes(self).plan(length)
         for action in plan:
             world.later(world.within(length), action)
         if damage:
@@ -165,10 +188,16 @@ class Run:
         checker.check_ouch(model, "CAROL/OUCH", self.ouch.received)
         checker.check_fix(model, "DAVE/FIX", self.fix.reports(), self.fix.orders)
         checker.check_itch(model, self.itch.received)
+        checker.check_itch_status(model, self.itch.received)
         exposure = self.world.hosts["risk"].service.exposure
         checker.check_exposure(model, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}
-        checker.check_pauses(model, market.PRICE * 5 // 4, clocks)
+        if self.world.today:
+            ends = [records[-1].time for records in journals]
+            checker.check_breakers(model, ends, market.PAUSE, market.BREAKER_CUTOFF % DAY)
+            checker.check_stops(model)
+        else:
+            checker.check_pauses(model, market.PRICE * 5 // 4, clocks)
         for host, records in zip(self.matching, journals, strict=True):
             unbroken = Sequencer()
             for record in records:
@@ -178,13 +207,29 @@ class Run:
         if self.world.damage is not None:
             self.world.damage.check_a_reader_names_it()
             self.world.note("ended with nothing lost")
+        else:  # Damage may have taken the records that were last at a kill.
+            self._count_kills(model)
         for _, kind, event in model.events:
-            reason = getattr(event, "reason", None)
-            self.world.seen[f"{kind} {reason.name}" if reason else kind] += 1
+            why = event.cause if kind == "OrderRepriced" else getattr(event, "reason", None)
+            self.world.seen[f"{kind} {why.name}" if why else kind] += 1
+        return model
+
+    def _note_kill(self, host):
+        heads = [journal.head if journal else 0 for journal in self._journals]
+        if host in self.matching:  # Only its own shard's situation counts.
+            heads = [head * (each is host) for each, head in zip(self.matching, heads, strict=True)]
+        self._kills.append((host.name.rstrip("-0123456789"), heads))
+
+    def _count_kills(self, model):
+        for service, heads in self._kills:
+            shards = zip(model.situations, heads, strict=True)
+            for situation in sorted({name for each, head in shards for name in each.at(head)}):
+                self.world.note(f"{service} killed in {situation}")
 
     def _start_matching(self, shard, env):
         journal = Journal(FOLDER, self.segment_bytes, env.disk)
         service = MatchingService(self.config, journal, shard, env)
+        self._journals[shard] = journal
         if env.disk.list(FOLDER, "*.snapshot"):
             self.world.note("recovered from a snapshot")
         return service

@@ -1,4 +1,4 @@
-"""Scripted gateway crashes around the start of a day.
+"""Scripted crashes: the gateway's around the start of a day, and every service's in a LULD pause.
 
 They need so much to happen in order that random seeds seldom or never reach them.
 """
@@ -7,14 +7,17 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.simulator.market import MS, SECOND
+from openbell.domain.prices import CENT
+from openbell.domain.terms import Side, State, StateReason, Tif
+from tests.simulator.episodes import Episodes
+from tests.simulator.market import LIMIT_STATE, MS, PAUSE, SECOND, START
 from tests.simulator.run import running
 from tests.simulator.world import World
 
 
 @contextmanager
-def quiet_exchange(shards):
-    world = World(0)
+def quiet_exchange(shards, today=False):
+    world = World(int(today))
     world.faulty = False
     with running(world, shards) as run:
         run.wait_until_quiet()
@@ -86,3 +89,48 @@ def test_a_barrier_answered_on_either_side_of_a_start_of_day_keeps_its_number():
         run.settle()
         run.check()
         assert [each.settled.id for each in run.operator.received[""].values()] == ["A0", "A1"]
+
+
+@pytest.mark.parametrize("victim", ["matching-0", "gateway", "risk", "halt-monitor", "market-data"])
+def test_a_limit_state_and_an_extended_pause_keep_their_times_through_a_crash(victim):
+    with quiet_exchange(1, today=True) as (run, _):
+        trader = run.native[0]
+
+        def skip(ns):
+            run.wait_until_quiet()
+            run.operator.skip(ns)
+            run.wait_until_quiet()
+
+        def crash():
+            run.world.hosts[victim].kill(100 * MS)
+            run.world.run_for(SECOND)
+
+        Episodes(run).press_a_band("WXYZ", Side.SELL)
+        skip(LIMIT_STATE - SECOND)
+        crash()
+        skip(SECOND)
+        trader.enter("WXYZ", Side.SELL, 100, None, Tif.DAY)
+        skip(PAUSE + SECOND)
+        crash()
+        trader.enter("WXYZ", Side.BUY, 9100, 1900 * CENT, Tif.DAY)
+        skip(PAUSE)
+        run.settle()
+        model = run.check()
+
+    def facts(wanted, *names):
+        events = [event for _, kind, event in model.events if kind == wanted]
+        return [(each.time - START, *(getattr(each, name) for name in names)) for each in events]
+
+    service = victim.removesuffix("-0")
+    assert run.world.seen[f"{service} killed in a limit state"] == 1
+    assert run.world.seen[f"{service} killed in an extended pause"] == 1
+    assert facts("LimitStateChanged", "side", "band") == [(0, Side.SELL, 1900 * CENT)]
+    assert facts("StateChanged", "state", "reason") == [
+        (LIMIT_STATE, State.PAUSED, StateReason.LULD),
+        (LIMIT_STATE + 2 * PAUSE, State.TRADING, StateReason.NONE),
+    ]
+    assert facts("AuctionCollarSet", "lower", "upper", "extension") == [
+        (LIMIT_STATE, 1805 * CENT, 2100 * CENT, 0),
+        (LIMIT_STATE + PAUSE, 1710 * CENT, 2100 * CENT, 1),
+    ]
+    assert facts("Crossed", "price", "size") == [(LIMIT_STATE + 2 * PAUSE, 1900 * CENT, 9100)]

@@ -14,11 +14,13 @@ from openbell.gateway.fix.port import FixPort
 from openbell.gateway.fix.store import FixDatabase, SqliteMessageStore
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.infra.bus.shard_link import ShardLink
+from openbell.infra.config.network import SERVICES
 from openbell.infra.storage import snapshots
 from openbell.infra.storage.position_file import PositionFile
 from openbell.matching.persistence import snapshot
 from openbell.matching.shard import MatchingShard
-from tests.simulator.run import Failure, simulate
+from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
+from tests.simulator.situations import SITUATIONS
 
 ROOT = Path(__file__).parents[2]
 SEEDS = [*range(200), 6482]  # In the last, a client's final reports are too old to be resent.
@@ -51,6 +53,8 @@ MUST_REACH = [
     "RequestRejected RISK",
     "RequestRejected UNAVAILABLE",
     "StateChanged CROSS_MARKET",
+    *TODAYS_EVENTS,
+    *(f"{service} killed in {situation}" for service in SERVICES for situation in SITUATIONS),
 ]
 
 

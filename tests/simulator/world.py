@@ -14,7 +14,7 @@ from openbell.errors import OpenbellError
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from tests.simulator.disk import FakeDisk
 from tests.simulator.environment import FakeEnvironment
-from tests.simulator.market import MS, SECOND
+from tests.simulator.market import MS, SECOND, has_todays_rules
 
 BOOTED_AT = 1_800_000_000 * SECOND  # Since 1970.
 
@@ -26,6 +26,7 @@ class Killed(BaseException):
 class World:
     def __init__(self, seed):
         self.random = random = Random(seed)
+        self.today = has_todays_rules(seed)
         self.now = 100 * SECOND
         self.faulty = True  # Until the run lets everything settle.
         self.drops, self.repeats, self.delays = (random.choice([0, 0.02, 0.1]) for _ in range(3))
@@ -39,6 +40,7 @@ class World:
         self.seen = Counter()  # What the run reached.
         self.digest = 0  # Of all that was sent and when, to show that a seed repeats.
         self.trace = lambda text: None
+        self.on_kill = lambda host: None
         self._agenda = []
         self._order = itertools.count()
 
@@ -171,6 +173,8 @@ class Host:
 
     def _end(self, how):
         self.world.note(how, self.address)
+        if how.startswith("killed"):
+            self.world.on_kill(self)
         self.service, self._crash_in = None, 0
         self.env.close()
         self.disk.end_process(power_cut=self.world.chance(0.6))
