@@ -5,11 +5,23 @@ import pytest
 
 from openbell.domain import events as e
 from openbell.domain.prices import parse_price
-from openbell.domain.terms import SCAN, CancelReason, Cause, Cross, Side, StateReason, Tif
+from openbell.domain.terms import (
+    IMBALANCE_ONLY,
+    SCAN,
+    CancelReason,
+    Cause,
+    Cross,
+    Peg,
+    RejectReason,
+    ShortSale,
+    Side,
+    StateReason,
+    Tif,
+)
 from openbell.domain.times import DAY, HOUR
 from openbell.errors import InputError
 from openbell.tools.synthetic.profiles import PROFILES, flash_crash
-from openbell.tools.synthetic.steps import CancelStep, EnterStep, to_request
+from openbell.tools.synthetic.steps import CancelStep, EnterStep, OperatorStep, to_request
 from tests.tools.synthetic.playing import closes, of_kind, play
 
 EVERY = pytest.mark.parametrize("name", PROFILES)
@@ -187,8 +199,55 @@ def test_all_rules_fire():
     }
     cancel_detail = {each.cause for each in of_kind(events, e.CancelDetail)}
     assert cancel_detail >= {Cause.DECREMENT, Cause.CANCEL_OLDEST}
-    assert set(reasons(events, e.StateChanged)) == set(StateReason)
+    assert set(reasons(events, e.StateChanged)) == set(StateReason) - {
+        StateReason.LULD,
+        StateReason.MARKET_WIDE,
+    }
     assert of_kind(events, e.OrderRepriced)
     trades = of_kind(events, e.Traded)
     assert any(trade.venue == "ARCA" for trade in trades)
     assert {trade.cross for trade in trades} == set(Cross)
+
+
+@pytest.mark.parametrize("symbols", [1, 8])
+def test_today_plays_each_episode_and_trading_goes_on(symbols):
+    events, _ = run("today", 5000, symbols)
+    terms = [order.terms for order in of_kind(events, e.OrderAccepted)]
+    assert {each.peg for each in terms} == set(Peg)
+    assert {each.short_sale for each in terms} == set(ShortSale)
+    assert any(each.resting_minimum for each in terms)
+    assert any(each.flags & IMBALANCE_ONLY for each in terms)
+    assert of_kind(events, e.StopTriggered)
+    assert {each.cause for each in of_kind(events, e.OrderRepriced)} >= {
+        Cause.PEG,
+        Cause.BAND,
+        Cause.SHORT_SALE_TEST,
+    }
+    for kind in (e.TradeBroken, e.ShortSaleTestChanged, e.LimitStateChanged, e.BreakerTripped):
+        assert len(of_kind(events, kind)) == 1
+    assert [each.extension for each in of_kind(events, e.AuctionCollarSet)] == [0, 1] + [
+        0
+    ] * symbols
+    assert reasons(events, e.StateChanged) == {
+        StateReason.LULD: 1,
+        StateReason.MARKET_WIDE: symbols,
+        StateReason.NONE: 1 + symbols,
+    }
+    assert RejectReason.LIMIT_PROTECTION not in reasons(events, e.RequestRejected)
+
+
+def test_only_the_first_flow_of_today_stops_the_market():
+    def operators(first):
+        return sum(
+            isinstance(s, OperatorStep) for s in steps("today", 900, length=900, first=first)
+        )
+
+    assert operators(True) > operators(False) == 0
+
+
+@pytest.mark.parametrize("name", ["steady", "deep"])
+def test_todays_rules_leave_a_calm_flow_alone(name):
+    events, _ = play(PROFILES[name], PROFILES[name].settings(8) | {"as_of": "today"}, 3000)
+    assert of_kind(events, e.BandsChanged) and of_kind(events, e.Traded)
+    for kind in (e.RequestRejected, e.OrderRepriced, e.LimitStateChanged):
+        assert not of_kind(events, kind)

@@ -3,7 +3,7 @@
 from contextlib import ExitStack, closing
 from itertools import groupby
 
-from openbell.domain.terms import Tif
+from openbell.domain.terms import CancelReason, Tif
 from openbell.sdk.client.endpoints import Endpoints
 from openbell.sdk.client.remote import connect
 from openbell.tools.synthetic.steps import (
@@ -22,6 +22,7 @@ class DemoAccounts:
     """With `history`, the maker first gets every report that the gateway still has for it."""
 
     def __init__(self, endpoints: Endpoints, *, history: bool = False) -> None:
+        self.met_a_band = False  # Whether a price band has stopped one of the taker's orders.
         with ExitStack() as stack:
             maker = connect(endpoints, "MAKER", after=0 if history else None)
             self.maker = stack.enter_context(closing(maker))
@@ -38,7 +39,8 @@ class DemoAccounts:
         for takes, run in groupby(orders, _takes):
             requests = [to_request(step) for step in run]
             if takes:
-                self._taker.send(requests)
+                for report in self._taker.send(requests):
+                    self.met_a_band |= report.cancelled.reason == int(CancelReason.BAND)
             else:
                 reports += self.maker.send(requests)
         return reports

@@ -39,6 +39,7 @@ class LoadPlan:
     processes: int = 1
     even: bool = False
     patience: float = 10
+    as_of: str | None = None  # An ISO date, for an exchange of our own.
 
     def __post_init__(self) -> None:
         for name, choices in (("protocol", list(PORTS)), ("profile", list(PROFILES))):
@@ -57,7 +58,8 @@ class LoadPlan:
             f"L{n}": {"firm": f"LD{chr(65 + n // 26)}{chr(65 + n % 26)}"}
             for n in range(self.connections)
         }
-        return {**PROFILES[self.profile].settings(symbols), "accounts": accounts}
+        dated = {} if self.as_of is None else {"as_of": self.as_of}
+        return {**PROFILES[self.profile].settings(symbols), "accounts": accounts, **dated}
 
 
 class Target(NamedTuple):

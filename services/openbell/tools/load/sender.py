@@ -51,6 +51,7 @@ class LoadSender:
                 prefix=f"{each.number}-",
                 plain=plan.protocol == "ouch",
                 length=max(int(self._end / self._gap), 1),
+                first=each.number == 0,
             )
             phase = each.number / plan.connections if plan.even else None
             schedule = SendSchedule(

@@ -33,6 +33,7 @@ def rows(result: LoadResult) -> list[list[str]]:
         plural(plan.connections, "connection"),
         plural(plan.processes, "process", "processes"),
         f"seed {plan.seed}",
+        *([f"as of {plan.as_of}"] if plan.as_of else []),
     ]
     silent = f", {requests.silent:,} for orders that had ended" if requests.silent else ""
     away = f", {shares.away:,} filled away" if shares.away else ""
@@ -88,6 +89,8 @@ def as_text(outcome: LoadResult | RateSearch) -> list[str]:
 
 def as_json(outcome: LoadResult | RateSearch) -> str:
     content: dict[str, Any] = {"version": VERSION, **asdict(shown(outcome))}
+    if content["plan"]["as_of"] is None:
+        del content["plan"]["as_of"]
     content["timeline"] = [interval._asdict() for interval in content["timeline"]]
     if isinstance(outcome, RateSearch):
         best, limit = outcome.best(), outcome.limit()

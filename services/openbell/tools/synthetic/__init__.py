@@ -7,5 +7,5 @@ gives the same steps under any rules and at any speed.
 The everyday trading is in `core`, where each symbol's traders draw sizes, prices and lifetimes from
 tables fitted to an hour of Nasdaq's AAPL flow. A profile (`profiles`) is that trading plus
 something scripted: a rush into the Opening Cross, a flash crash, or episodes that fire each rule.
-The `deep` profile builds long queues instead.
+The `today` profile adds today's order types and rules, and `deep` builds long queues instead.
 """

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from string import ascii_uppercase
 from typing import Any
 
 from openbell.domain.prices import CENT, format_price
-from openbell.tools.synthetic import crash, opening, rule_episodes
+from openbell.tools.synthetic import crash, opening, rule_episodes, todays_episodes
 from openbell.tools.synthetic.core.deep_book import DeepBook
 from openbell.tools.synthetic.core.market import SyntheticMarket
 from openbell.tools.synthetic.steps import FlowStep
+from openbell.tools.synthetic.todays_orders import TodaysOrders
 
 DEFAULT_LENGTH = 120_000  # Ten minutes at 200 a second.
 MAX_DEEP_ORDERS = 200_000  # Open orders of one `deep` flow.
@@ -30,6 +31,7 @@ Play = Callable[[SyntheticMarket, bool, int], Iterator[None]]
 class Profile:
     _play: Play
     _config: dict[str, Any] = field(default_factory=dict)
+    _play_beside: Play | None = None  # For every flow on one exchange but the first.
 
     def settings(self, symbols: int) -> dict[str, Any]:
         """The config of an exchange with that many made-up symbols, the busiest first."""
@@ -42,14 +44,17 @@ class Profile:
         prefix: str = "",
         plain: bool = False,
         length: int | None = None,
+        first: bool = True,
     ) -> Iterator[FlowStep]:
         """Endless steps in these symbols, given with their prior closes and the busiest first.
 
         `plain` leaves out what OUCH cannot carry. `length` is how many steps will be taken, so
-        that what the profile is about happens within them.
+        that what the profile is about happens within them. Of several flows on one exchange, only
+        the `first` plays what stops the whole market.
         """
         market = SyntheticMarket(symbols, seed, prefix)
-        play = self._play(market, plain, max(length or DEFAULT_LENGTH, 1))
+        chosen = self._play if first or self._play_beside is None else self._play_beside
+        play = chosen(market, plain, max(length or DEFAULT_LENGTH, 1))
         return chain.from_iterable(market.writer.take() for _ in play)
 
 
@@ -118,10 +123,38 @@ def _all_rules(market: SyntheticMarket, plain: bool, length: int) -> Iterator[No
         yield
 
 
+def _today(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    """The episodes move the clock, so they are played only once in every `length` steps."""
+    writer, orders = market.writer, TodaysOrders(market, plain)
+    episodes = todays_episodes.TodaysEpisodes(market)
+
+    def trade_until(end: int) -> Iterator[None]:
+        if all(traders.withdrawn for traders in market.traders):  # An episode has the only symbol.
+            writer.idle(end - writer.count)
+            yield
+            return
+        while writer.count < end:
+            orders.run(min(_BATCH, end - writer.count))
+            yield
+
+    for start in count(length // 10, length):
+        yield from trade_until(max(start, writer.count + 1))
+        for _ in episodes.play():
+            yield from trade_until(writer.count + length // 30 + 1)
+
+
+def _today_beside(market: SyntheticMarket, plain: bool, length: int) -> Iterator[None]:
+    orders = TodaysOrders(market, plain)
+    while True:
+        orders.run(_BATCH)
+        yield
+
+
 PROFILES: dict[str, Profile] = {
     "steady": Profile(_steady),
     "open": Profile(_open, {"clock": {"date": opening.DATE.isoformat(), "start": opening.START}}),
     "deep": Profile(_deep),
     "flash-crash": flash_crash(crash.MARKET_SHARE),
     "all-rules": Profile(_all_rules, {"firms": rule_episodes.FIRMS}),
+    "today": Profile(_today, {"as_of": "today"}, _today_beside),
 }

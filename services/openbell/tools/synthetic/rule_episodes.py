@@ -23,6 +23,13 @@ SP500_FROM = 5 * DOLLAR  # Made-up symbols from this price up count as members o
 _MAX_CROSS_ORDERS = 400
 
 
+def quietest(market: SyntheticMarket, count: int) -> list[ScriptedOrders]:
+    """Up to that many symbols for episodes, from the S&P 500 if it has any."""
+    in_index = [each for each in market.traders if each.grid.off_close(0) >= SP500_FROM]
+    chosen = (in_index or market.traders)[::-1][:count]
+    return [ScriptedOrders(market.writer, each) for each in chosen]
+
+
 class RuleEpisodes:
     """An episode runs on a book that the ordinary traders have left, and cancels what it entered.
 
@@ -35,9 +42,7 @@ class RuleEpisodes:
         self._plain = plain
         # The four quietest symbols are used. The guard, the cross-market pause and the halt each
         # get one to themselves, so that they do not stop the other episodes from trading.
-        in_index = [each for each in market.traders if each.grid.off_close(0) >= SP500_FROM]
-        quietest = (in_index or market.traders)[::-1][:4]
-        self._by_symbol = [ScriptedOrders(market.writer, each) for each in quietest]
+        self._by_symbol = quietest(market, 4)
         self._orders = self._by_symbol[0]
         self._cross_orders: deque[str] = deque()
 

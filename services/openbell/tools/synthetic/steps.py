@@ -13,7 +13,17 @@ from mypy_extensions import mypyc_attr
 
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.terms import FLASH, HIDDEN, ISO, POST_ONLY, SCAN, Route, Side, Tif
+from openbell.domain.terms import (
+    FLASH,
+    HIDDEN,
+    IMBALANCE_ONLY,
+    ISO,
+    POST_ONLY,
+    SCAN,
+    Route,
+    Side,
+    Tif,
+)
 from openbell.protocols.native.values import Fields, price_text
 
 DAY_ORDER: Final = OrderTerms(Tif.DAY)
@@ -87,14 +97,28 @@ class AwayQuoteStep:
 
 @final
 class OperatorStep:
-    """Any other native request, for an operator to send."""
+    """Any other native request, for an operator to send.
 
-    __slots__ = ("at", "ordered", "request")
+    A flow knows neither the exchange's time nor its match numbers. So the sender completes a
+    `relative` request: a move of the clock counts from now, and a break is of the latest trade.
+    """
 
-    def __init__(self, at: float, request: Fields, ordered: bool) -> None:
+    __slots__ = ("at", "ordered", "relative", "request")
+
+    def __init__(self, at: float, request: Fields, ordered: bool, relative: bool = False) -> None:
         self.at = at
         self.request = request
         self.ordered = ordered
+        self.relative = relative
+
+    def skip(self) -> int:
+        """How far a relative request moves the clock."""
+        return int(self.request["move_clock"]["time_ns"]) if "move_clock" in self.request else 0
+
+    def resolved(self, now: int, last_match: int) -> Fields:
+        if "move_clock" in self.request:
+            return {"move_clock": {"time_ns": now + self.skip()}}
+        return {"break_trade": {"match": last_match}}
 
 
 FlowStep = EnterStep | CancelStep | ReplaceStep | AwayQuoteStep | OperatorStep
@@ -129,6 +153,10 @@ def _order(step: EnterStep) -> Fields:
     }
     if step.price != NO_PRICE:
         order["price"] = price_text(step.price)
+    if terms.self_match:
+        order["self_match"] = terms.self_match
+    if terms.is_plain:
+        return order
     if terms.flags:
         order["hidden"] = terms.flags & HIDDEN != 0
         order["post_only"] = terms.flags & POST_ONLY != 0
@@ -136,8 +164,18 @@ def _order(step: EnterStep) -> Fields:
         order["flash"] = terms.flags & FLASH != 0
         if terms.flags & SCAN:
             order["route"] = Route.SCAN
+        if terms.flags & IMBALANCE_ONLY:
+            order["imbalance_only"] = True
     if terms.show:
         order["show"] = terms.show
     if terms.min_size:
         order["min_size"] = terms.min_size
+    if terms.short_sale:
+        order["short"] = terms.short_sale
+    if terms.peg:
+        order["peg"] = terms.peg
+    if terms.offset:
+        order["offset"] = price_text(terms.offset)
+    if terms.stop != NO_PRICE:
+        order["stop"] = price_text(terms.stop)
     return order

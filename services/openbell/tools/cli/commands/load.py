@@ -48,11 +48,15 @@ def load(
     metrics: Annotated[str | None, option("HOST:PORT", "Serve Prometheus metrics here.")] = None,
     html: Annotated[Path | None, option("FILE", "Write a page with the latency curve.")] = None,
     json: options.Json = False,
+    as_of: Annotated[
+        str | None, option("DATE", "Start the exchange with the rules of this date, or of today.")
+    ] = None,
 ) -> None:
     """Send orders on a schedule, and measure how long their answers take.
 
     Example: openbell load --rate 20000 --seconds 30 --html load.html
     """
+    from openbell.infra.files import values
     from openbell.infra.files.output import open_output
     from openbell.infra.service.build import is_compiled
     from openbell.sdk.client.endpoints import read_endpoints
@@ -63,6 +67,9 @@ def load(
     from openbell.tools.load.progress import LoadProgress
     from openbell.tools.load.results import LoadResult, RateSearch
 
+    day = options.if_given("--as-of", values.day_or_today, as_of)
+    if day is not None and data is not None:
+        raise InputError("--as-of does not go with --data: a running exchange has its own rules")
     plan = LoadPlan(
         rate=rate,
         seconds=seconds,
@@ -74,6 +81,7 @@ def load(
         processes=processes,
         even=even,
         patience=patience,
+        as_of=None if day is None else day.isoformat(),
     )
     if find_max != (p99 is not None):
         raise InputError("--find-max and --p99 go together, as in --find-max --p99 20ms")

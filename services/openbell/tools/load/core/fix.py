@@ -7,10 +7,11 @@ from typing import Final, final
 
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import format_price
-from openbell.domain.terms import ISO, POST_ONLY, SCAN, Side, Tif
+from openbell.domain.terms import ISO, POST_ONLY, SCAN, Peg, Side, Tif
 from openbell.protocols.fix import constants as fix
 from openbell.protocols.fix.constants import MsgType, OrdStatus
 from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.native.values import price_text
 from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
@@ -25,6 +26,9 @@ _TIMES_IN_FORCE: Final = {
     Tif.DAY: "",
 }
 _DISPLAY_CODES: Final = {flags: code for code, flags in fix.DISPLAYS.items() if flags}
+_SELL_CODES: Final = {mark: code for code, mark in fix.SHORT_SALES.items()}
+_PEG_CODES: Final = {peg: code for code, peg in fix.PEGS.items()}
+_SELF_MATCH_CODES: Final = {mode: code for code, mode in reversed(fix.SELF_MATCH_MODES.items())}
 
 
 @final
@@ -52,9 +56,11 @@ class FixClient(ProtocolClient):
     def enter(self, step: EnterStep, due: int) -> None:
         order = self.tracker.enter(step, due)
         terms = step.terms
-        fields = _size_and_price(step.size, step.price) + _TIMES_IN_FORCE[terms.tif]
-        if not terms.is_plain:
-            fields += _instructions(terms)
+        if terms.is_plain and not terms.self_match:
+            fields = _size_and_price(step.size, step.price)
+        else:
+            fields = _special_order(step.size, step.price, terms)
+        fields += _TIMES_IN_FORCE[terms.tif]
         self._send(
             MsgType.NEW_ORDER, f"11={order.id}\x0121=1\x01{self._order_fields(order)}{fields}"
         )
@@ -87,7 +93,7 @@ class FixClient(ProtocolClient):
         self._unread = text[at:].encode("latin-1")
 
     def _order_fields(self, order: LoadOrder) -> str:
-        side = "1" if order.side is Side.BUY else "2"
+        side = "1" if order.side is Side.BUY else _SELL_CODES[order.terms.short_sale]
         return f"55={order.symbol}\x0154={side}\x0160={self._utc}\x01"
 
     def _send(self, kind: str, fields: str) -> None:
@@ -105,6 +111,9 @@ class FixClient(ProtocolClient):
         if kind in (MsgType.EXECUTION_REPORT, MsgType.CANCEL_REJECT):
             if "\x01109=" in message:
                 return  # A drop copy: it reports again what some connection was sent.
+            if "\x0120=1\x01" in message:
+                self.tracker.broken(_field(message, "\x0111="), _shares(message, "\x0132="))
+                return
             order = self.tracker.find(_field(message, "\x0111="))
             if order is not None:
                 self._report(order, message)
@@ -142,13 +151,24 @@ def _size_and_price(size: int, price: int) -> str:
     return f"38={size}\x01{kind}\x01"
 
 
-def _instructions(terms: OrderTerms) -> str:
+def _special_order(size: int, price: int, terms: OrderTerms) -> str:
     flags = terms.flags
+    instructions = [code for code, flag in fix.INSTRUCTIONS.items() if flags & flag]
+    kind = ("4" if price else "3") if terms.stop else ("2" if price else "1")
+    if terms.peg is not Peg.NONE:
+        kind = fix.PEGGED
+        instructions.append(_PEG_CODES[terms.peg])
     fields = [
-        (18, " ".join([code for code, flag in fix.INSTRUCTIONS.items() if flags & flag])),
+        (38, str(size)),
+        (40, kind),
+        (44, price_text(price)),
+        (18, " ".join(instructions)),
         (76, "SCAN" if flags & SCAN else ""),
+        (99, price_text(terms.stop)),
         (110, str(terms.min_size or "")),
         (111, str(terms.show or "")),
+        (211, price_text(terms.offset)),
+        (2964, _SELF_MATCH_CODES[terms.self_match] if terms.self_match else ""),
         (9140, _DISPLAY_CODES.get(flags & ~(ISO | POST_ONLY | SCAN), "")),
     ]
     return "".join([f"{tag}={value}\x01" for tag, value in fields if value])

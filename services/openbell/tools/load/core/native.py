@@ -32,6 +32,8 @@ class NativeClient(ProtocolClient):
         self._taken = 0
         self.journaled = 0
         self.clock = 0  # The latest exchange time that we have seen, or have moved it to.
+        self.barrier = ""  # The id of one that is not yet answered.
+        self.last_match = 0
 
     def written(self) -> int:
         """The latest request's number, which `journaled` reaches once it has taken effect."""
@@ -76,6 +78,9 @@ class NativeClient(ProtocolClient):
         else:
             if "move_clock" in request:
                 self.clock = max(self.clock, request["move_clock"]["time_ns"])
+            elif "barrier" in request:
+                self.barrier = tracker.new_id()
+                request = {"barrier": {"id": self.barrier}}
             self._requests.append(request)
             self._operations.append((self.written(), due))
             tracker.unanswered += 1
@@ -124,14 +129,20 @@ class NativeClient(ProtocolClient):
                 tracker.replaced(order, replaced.size, replaced.open)
         elif kind == "rejected":
             why = _REASONS.get(report.rejected.reason, "other")
-            if (order := tracker.find(report.rejected.id)) is not None:
+            if self.barrier and report.rejected.id == self.barrier:
+                self.barrier = ""
+                tracker.counters.rejection(why)
+            elif (order := tracker.find(report.rejected.id)) is not None:
                 tracker.rejected(order, why)
                 tracker.retire_if_done(order)
             elif self._operations and int(report.rejected.action) == Action.ADMIN:
                 tracker.counters.rejection(why)
+        elif kind == "settled" and report.settled.id == self.barrier:
+            self.barrier = ""
 
     def _fill(self, trade: Trade, id: str, open: int) -> None:
         if (order := self.tracker.find(id)) is not None:
+            self.last_match = trade.match
             self.tracker.filled(order, trade.size, 0, trade.venue != HOME)
             self.tracker.check(order, "open", order.open, open)
             self.tracker.retire_if_done(order)

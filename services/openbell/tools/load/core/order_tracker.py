@@ -164,6 +164,11 @@ class LoadOrderTracker:
         order.filled += shares
         self._reduce(order, shares)
 
+    def broken(self, id: str, shares: int) -> None:
+        """The order may have ended long ago. Its shares still count as bought or sold."""
+        if (order := self.by_id.get(id)) is not None:
+            order.filled -= shares
+
     def cancelled(self, order: LoadOrder, shares: int) -> None:
         self.counters.cancelled += shares
         self._reduce(order, shares)

@@ -3,10 +3,17 @@
 from typing import Final, final
 
 from openbell.domain.orders import OrderTerms
-from openbell.domain.terms import ISO, SCAN, Side, Tif
+from openbell.domain.terms import ISO, SCAN, Peg, Side, Tif
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.ouch import messages
-from openbell.protocols.ouch.codes import DISPLAYS, MARKET_HOURS, MARKET_PRICE, SYSTEM_HOURS
+from openbell.protocols.ouch.codes import (
+    DISPLAYS,
+    MARKET_HOURS,
+    MARKET_PRICE,
+    MIDPOINT_PEG,
+    SHORT_SALES,
+    SYSTEM_HOURS,
+)
 from openbell.protocols.ouch.messages import SYMBOL_BYTES, TOKEN_BYTES, padded
 from openbell.protocols.soup import packets as soup
 from openbell.tools.load.core.order_tracker import UNTIMED, LoadOrder
@@ -15,6 +22,7 @@ from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 _MAX_PACKET_BYTES: Final = soup.MAX_PACKET_BYTES  # Compiled code reads a Final without a look-up.
 _DISPLAY_CODES: Final = {flags: code for code, flags in DISPLAYS.items()}
+_SHORT_CODES: Final = {mark: code for code, mark in SHORT_SALES.items()}
 # The least length of each answer that we read, counting Soup's type. We do not need the last byte
 # of an Accepted or a Replaced, the BBO weight.
 _LENGTHS: Final = {
@@ -44,7 +52,7 @@ class OuchClient(ProtocolClient):
         order, terms = self.tracker.enter(step, due), step.terms
         packet = messages.ENTER_ORDER.pack(
             padded(order.id, TOKEN_BYTES),
-            b"B" if step.side is Side.BUY else b"S",
+            b"B" if step.side is Side.BUY else b"S" if terms.is_plain else _sell_code(terms),
             step.size,
             padded(step.symbol, SYMBOL_BYTES),
             step.price or MARKET_PRICE,
@@ -135,7 +143,13 @@ def _time_in_force(terms: OrderTerms) -> int:
     return MARKET_HOURS if terms.tif is Tif.DAY else 0 if terms.tif is Tif.IOC else SYSTEM_HOURS
 
 
+def _sell_code(terms: OrderTerms) -> bytes:
+    return _SHORT_CODES.get(terms.short_sale, b"S")
+
+
 def _display(terms: OrderTerms) -> bytes:
+    if terms.peg is Peg.MIDPOINT:
+        return MIDPOINT_PEG
     return _DISPLAY_CODES[terms.flags & ~(ISO | SCAN)] if terms.flags else b"Y"
 
 

@@ -81,6 +81,8 @@ class SendSchedule:
                 return True
         if operator is None:
             return False
+        if isinstance(step, OperatorStep) and step.relative:
+            return operator.barrier != ""
         if isinstance(step, OperatorStep) and "cancel" in step.request:
             return operator.journaled < self._awaited
         if isinstance(step, (AwayQuoteStep, OperatorStep)):
@@ -169,6 +171,11 @@ class SendSchedule:
                 return False
         elif "move_clock" in step.request and not self._moves_clock:
             return False
+        elif step.relative:
+            match, operator.last_match = operator.last_match, 0
+            if not match and not step.skip():  # The operator's orders made no trade to break.
+                return False
+            step = OperatorStep(step.at, step.resolved(operator.clock, match), step.ordered)
         operator.send_as_operator(step, due)
         if step.ordered:
             self._awaited = operator.written()

@@ -62,8 +62,8 @@ class FlowWriter:
     def quote(self, symbol: str, venue: str, bid: int, ask: int, size: int) -> None:
         self._steps.append(AwayQuoteStep(self._next(), symbol, venue, bid, ask, size, self.ordered))
 
-    def send_as_operator(self, request: Fields) -> None:
-        self._steps.append(OperatorStep(self._next(), request, self.ordered))
+    def send_as_operator(self, request: Fields, relative: bool = False) -> None:
+        self._steps.append(OperatorStep(self._next(), request, self.ordered, relative))
 
     def idle(self, gaps: int) -> None:
         """Let time pass with no steps."""
