@@ -9,7 +9,7 @@ import pytest
 
 from openbell.domain.times import SECOND
 from openbell.tools.analysis.compare.price_path import MAX_SPANS, PricePath
-from openbell.tools.scenarios.script import shipped
+from tests.support.scenario_sample import sample
 from tests.tools.replay.itch_files import add, executed
 
 # The spread is 2 on 100 for 10 seconds, and then a market order sweeps the bids.
@@ -75,6 +75,51 @@ def test_every_figure(columns):
     }
 
 
+# An offer comes to rest at the lower band of 95.00, and a market order then holds up the reopening.
+LIMIT_DOWN = """
+as_of: 2026-12-01
+symbols: {WXYZ: {prior_close: 100.00, tier: 1}}
+steps:
+  - buy: {id: b1, size: 100, price: 100.00}
+  - buy: {id: b2, size: 200, price: 94.00}
+  - sell: {id: s1, size: 300, price: 94.00, tif: ioc}
+  - sell: {id: s2, size: 100, price: 94.50}
+  - clock: 10:00:05
+  - cancel: s2
+  - sell: {id: s3, size: 100, price: 94.50}
+  - clock: 10:00:30
+  - sell: {id: s4, size: 900}
+  - clock: 10:06:00
+"""
+
+
+def test_the_figures_about_bands(columns, cli, tmp_path):
+    (tmp_path / "down.yaml").write_text(LIMIT_DOWN)
+    found = columns("down.yaml", "--rules", "none,guard,bands,today")
+    assert found["volume"] == [300, 300, 100, 100]
+    assert found["banded_shares"] == [0, 0, 200, 200]
+    assert found["limit_states"] == [0, 0, 2, 2]
+    assert found["limit_state_seconds"] == ["0.00", "0.00", "20.00", "20.00"]
+    assert found["pauses"] == [0, 1, 1, 1]
+    assert found["paused_seconds"] == ["0.00", "60.00", "340.00", "340.00"]
+    assert found["extensions"] == [0, 0, 1, 1]
+    for format, label in [("table", "Limit states"), ("html", "Limit states"), ("csv", "limit_st")]:
+        assert label in cli("compare", "down.yaml", "--rules=guard,bands", "--format", format)[1]
+        assert label not in cli("compare", "down.yaml", "--format", format)[1]
+
+
+def test_a_breaker_counts_as_a_pause_of_each_symbol(columns):
+    found = columns("--profile=today", "--seconds=3", "--rules=bands,today")
+    assert (found["pauses"], found["extensions"]) == ([1, 1 + 8], [1, 1])
+    assert found["paused_seconds"][0] == "600.00"
+
+
+def test_a_broken_trade_leaves_the_volume(columns, tmp_path):
+    (tmp_path / "broken.yaml").write_text(SWEEP + "  - break: b3\n")
+    found = columns("broken.yaml", "--rules", "none,collar")
+    assert (found["trades"], found["volume"], found["far_shares"]) == ([2, 2], [300, 300], [0, 0])
+
+
 def test_the_wait_after_a_halt_is_no_pause(columns, tmp_path):
     steps = "steps: [halt: WXYZ, resume: WXYZ, clock: 10:06:00]"
     (tmp_path / "halt.yaml").write_text(SWEEP.partition("steps:")[0] + steps)
@@ -105,11 +150,12 @@ def test_a_recording(columns, cli, file):
 @pytest.mark.parametrize(
     "flow",
     [
-        *shipped(),
+        *sample(),
         "WXYZ_message.csv",
         "day.itch",
         "--profile flash-crash --seconds 10",
         "--profile all-rules --seconds 10",
+        "--profile today --seconds 3",
     ],
 )
 def test_a_rule_set_does_not_differ_from_itself(cli, flow):

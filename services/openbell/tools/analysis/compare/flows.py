@@ -7,6 +7,7 @@ from typing import NamedTuple
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.errors import InputError
 from openbell.infra.config.load import Settings, merged_settings, to_config
+from openbell.protocols.native.values import Fields
 from openbell.sdk.client import operator
 from openbell.tools.analysis.compare.meter import RunMeter
 from openbell.tools.launcher.job import open_exchange
@@ -14,7 +15,7 @@ from openbell.tools.replay.run import replay
 from openbell.tools.scenarios.run import play
 from openbell.tools.scenarios.script import DATE, find, read_script
 from openbell.tools.synthetic.profiles import PROFILES, Profile
-from openbell.tools.synthetic.steps import to_request
+from openbell.tools.synthetic.steps import OperatorStep, to_request
 
 RATE = 200  # Messages in a second of the exchange's time.
 SYMBOLS = 8
@@ -67,11 +68,22 @@ def synthetic(
         closes = {symbol: each.prior_close for symbol, each in config.symbols.items()}
         steps = takewhile(lambda step: step.at < length, profile.flow(closes, seed, length=length))
         with open_exchange(settings, live=False, record=True) as (transport, recorded):
-            for tick, due in groupby(steps, lambda step: int(step.at * SECOND / rate) // _TICK):
-                move = {"move_clock": {"time_ns": start + tick * _TICK}}
-                transport.send([move, *map(to_request, due)])
+
+            def send(requests: list[Fields]) -> None:
+                transport.send(requests)
                 meter.take(recorded())
                 recorded().clear()
+
+            for tick, due in groupby(steps, lambda step: int(step.at * SECOND / rate) // _TICK):
+                requests = [{"move_clock": {"time_ns": start + tick * _TICK}}]
+                for step in due:
+                    if isinstance(step, OperatorStep) and step.relative:
+                        send(requests)
+                        requests = [step.resolved(start + tick * _TICK, meter.last_match)]
+                        start += step.skip()
+                    else:
+                        requests.append(to_request(step))
+                send(requests)
             operator.settle(transport, [], until=start + seconds * SECOND)
             meter.take(recorded())
         return []

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from openbell.tools.analysis.compare import tables
+from openbell.tools.analysis.compare.meter import RunMetrics
 from openbell.tools.analysis.compare.run import Comparison, RuleSetRun
 from openbell.tools.analysis.compare.study import summarize
 from openbell.tools.analysis.compare.tables import Result
@@ -27,24 +28,27 @@ def as_json(result: Result) -> str:
     whole = {"version": VERSION, "note": tables.caveat(result), "runs": _rows(result)}
     if not isinstance(result, Comparison):
         whole["summary"] = [
-            _plain(each._asdict()) | {"means": _plain(each.means)} for each in summarize(result)
+            _plain(each._asdict()) | {"means": _plain(tables.shown(each.means, result))}
+            for each in summarize(result)
         ]
     return json.dumps(whole, indent=2) + "\n"
 
 
 def _rows(result: Result) -> list[Row]:
+    names = list(tables.shown(dict.fromkeys(RunMetrics._fields), result))
     if isinstance(result, Comparison):
-        return [_row(run, flow=result.flow.name) for run in result.runs]
+        return [_row(run, names, flow=result.flow.name) for run in result.runs]
     return [
-        _row(run, market_share_percent=share, seed=seed)
+        _row(run, names, market_share_percent=share, seed=seed)
         for share, comparisons in result.items()
         for seed, comparison in enumerate(comparisons, 1)
         for run in comparison.runs
     ]
 
 
-def _row(run: RuleSetRun, **case: int | str) -> Row:
-    return {**case, "rules": run.rules, **_plain(run.figures._asdict())}
+def _row(run: RuleSetRun, names: list[str], **case: int | str) -> Row:
+    figures = {name: getattr(run.figures, name) for name in names}
+    return {**case, "rules": run.rules, **_plain(figures)}
 
 
 def _plain(figures: Mapping[str, Fraction | int | None]) -> Row:

@@ -1,9 +1,10 @@
 """Measures one run from its events. Every figure is exact.
 
-Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, CancelDetail, Crossed, FlashEnded,
-ImbalanceIndicator, KillSwitched, Listed, Marked, OrderAccepted, OrderAdded, OrderFlashed,
-OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RestingOrder, RouteCompleted, RulesSet,
-SessionChanged, Settled, StartOfDay.
+Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, BreakerLevelsSet, BreakerTripped,
+CancelDetail, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, Listed, Marked,
+OrderAccepted, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted,
+RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOfDay,
+StopTriggered.
 """
 
 from collections import Counter
@@ -12,10 +13,14 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from openbell.domain.events import (
+    AuctionCollarSet,
+    BandsChanged,
     EngineEvent,
+    LimitStateChanged,
     OrderCancelled,
     RequestRejected,
     StateChanged,
+    TradeBroken,
     Traded,
 )
 from openbell.domain.prices import BPS
@@ -42,14 +47,25 @@ class RunMetrics(NamedTuple):
     paused_seconds: Fraction
     collared_shares: int
     rejected_orders: int
+    limit_states: int
+    limit_state_seconds: Fraction
+    extensions: int
+    banded_shares: int
+
+
+BAND_FIGURES = ("limit_states", "limit_state_seconds", "extensions", "banded_shares")
+"""Shown only if some run had price bands or a collared reopening."""
 
 
 class RunMeter:
     def __init__(self) -> None:
         self.paths: dict[str, PricePath] = {}
         self.now = 0
+        self.saw_bands = False
+        self.last_match = 0
         self._counts: Counter[str] = Counter()
         self._paused_since: dict[str, int] = {}
+        self._limited_since: dict[str, int] = {}
         # Our own feed builder is given one instant's events at a time. It then quotes once an
         # instant, so the spreads do not depend on how the requests were batched.
         self._feed_builder = FeedBuilder()
@@ -70,19 +86,35 @@ class RunMeter:
             elif isinstance(event, OrderCancelled):
                 if event.reason is CancelReason.COLLAR:
                     self._counts["collared"] += event.size
+                elif event.reason is CancelReason.BAND:
+                    self._counts["banded"] += event.size
             elif isinstance(event, StateChanged):
                 self._end_pause(event.symbol)
+                self._end_limit_state(event.symbol)
                 # The Display Only Period after a halt is part of the halt.
                 if event.state is State.PAUSED and event.reason is not StateReason.REGULATORY:
                     self._counts["pauses"] += 1
                     self._paused_since[event.symbol] = self.now
             elif isinstance(event, RequestRejected) and event.action is Action.ORDER:
                 self._counts["rejected"] += 1
+            elif isinstance(event, LimitStateChanged):
+                self._end_limit_state(event.symbol)
+                if event.side:
+                    self._counts["limit_states"] += 1
+                    self._limited_since[event.symbol] = self.now
+            elif isinstance(event, BandsChanged):
+                self.saw_bands = True
+            elif isinstance(event, AuctionCollarSet):
+                self.saw_bands = True
+                self._counts["extensions"] += event.extension > 0
+            elif isinstance(event, TradeBroken):
+                self._broken(event)
 
     def finish(self) -> RunMetrics:
         self._end_instant()
         for symbol in self._feed_builder.books:
             self._end_pause(symbol)
+            self._end_limit_state(symbol)
             self._end_spread(symbol)
         counts, spreads = self._counts, self._time_at_spread
         moves = (Fraction(100 * path.furthest(), path.first.price) for path in self.paths.values())
@@ -98,9 +130,14 @@ class RunMeter:
             paused_seconds=Fraction(counts["paused"], SECOND),
             collared_shares=counts["collared"],
             rejected_orders=counts["rejected"],
+            limit_states=counts["limit_states"],
+            limit_state_seconds=Fraction(counts["limited"], SECOND),
+            extensions=counts["extensions"],
+            banded_shares=counts["banded"],
         )
 
     def _traded(self, trade: Traded) -> None:
+        self.last_match = trade.match
         self._counts["trades"] += 1
         self._counts["volume"] += trade.size
         path = self.paths.get(trade.symbol)
@@ -112,6 +149,16 @@ class RunMeter:
         if _beyond(FAR_PERCENT, path.first.price, trade.price):
             self._counts["far"] += trade.size
         path.add(trade.time, trade.price)
+
+    def _broken(self, trade: TradeBroken) -> None:
+        """Its shares no longer count. Its price was printed, so the moves and jumps keep it."""
+        self._counts["trades"] -= 1
+        self._counts["volume"] -= trade.size
+        if _beyond(FAR_PERCENT, self.paths[trade.symbol].first.price, trade.price):
+            self._counts["far"] -= trade.size
+
+    def _end_limit_state(self, symbol: str) -> None:
+        self._counts["limited"] += self.now - self._limited_since.pop(symbol, self.now)
 
     def _end_pause(self, symbol: str) -> None:
         self._counts["paused"] += self.now - self._paused_since.pop(symbol, self.now)

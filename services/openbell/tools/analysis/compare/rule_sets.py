@@ -10,6 +10,10 @@ from openbell.infra.files import values
 
 MAX_RULE_SETS = 8
 PROTECTIONS = ["none", "collar", "guard", "both"]
+_PRICE_PROTECTIONS = (
+    "collar", "volatility_guard", "cross_market",
+    "luld", "circuit_breakers", "short_sale_test", "limit_protection",
+)  # fmt: skip
 
 
 class NamedRuleSet(NamedTuple):
@@ -17,17 +21,18 @@ class NamedRuleSet(NamedTuple):
     settings: Settings  # Laid over the flow's own.
 
 
-def _only(collar: bool, guard: bool) -> Settings:
-    """Turns the cross-market pause off too, so that it cannot hide what these two rules do."""
-    switches = {"collar": collar, "volatility_guard": guard, "cross_market": False}
-    return {"rules": {rule: {"enabled": on} for rule, on in switches.items()}}
+def _only(*wanted: str) -> Settings:
+    """Turns every other price protection off, so that none can hide what these rules do."""
+    return {"rules": {rule: {"enabled": rule in wanted} for rule in _PRICE_PROTECTIONS}}
 
 
 _NAMED: dict[str, Settings] = {
-    "none": _only(collar=False, guard=False),
-    "collar": _only(collar=True, guard=False),
-    "guard": _only(collar=False, guard=True),
-    "both": _only(collar=True, guard=True),
+    "none": _only(),
+    "collar": _only("collar"),
+    "guard": _only("volatility_guard"),
+    "both": _only("collar", "volatility_guard"),
+    "bands": _only("luld"),
+    "today": {"as_of": "today"},
     "default": {},
 }
 

@@ -14,6 +14,7 @@ class RuleSetRun(NamedTuple):
     figures: RunMetrics
     paths: dict[str, PricePath]
     end: int
+    saw_bands: bool = False
 
 
 class Comparison(NamedTuple):
@@ -29,6 +30,6 @@ def compare(
     for name, settings in rule_sets:
         meter = RunMeter()
         warnings += flow.play(settings, meter)
-        runs.append(RuleSetRun(name, meter.finish(), meter.paths, meter.now))
+        runs.append(RuleSetRun(name, meter.finish(), meter.paths, meter.now, meter.saw_bands))
         ran()
     return Comparison(flow, runs, list(dict.fromkeys(warnings)))

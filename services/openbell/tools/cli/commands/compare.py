@@ -20,8 +20,8 @@ def compare(
         list[str] | None,
         option(
             "A,B",
-            "The rule sets. Each is none, collar, guard, both, default, a date or a config "
-            "file. [default: none,collar,guard,both]",
+            "The rule sets. Each is none, collar, guard, both, bands, today, default, a date or "
+            "a config file. [default: none,collar,guard,both]",
         ),
     ] = None,
     symbol: recordings.Symbol = None,
