@@ -296,7 +296,9 @@ class Operator(NativeClient):
         self.send([("", Request(**request))])
 
     def skip(self, ns):
-        self.ask(move_clock={"time_ns": self._time_after(ns)})
+        time = self._time_after(ns)
+        self.ask(move_clock={"time_ns": time})
+        return time
 
     def move_the_index(self, percent):
         self.ask(set_index={"level": str(50 * percent)})

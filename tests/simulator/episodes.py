@@ -4,6 +4,8 @@ A script only asks. Whether the kill really fell inside the situation is judged 
 journal, in `situations.py`.
 """
 
+from itertools import count
+
 from openbell.domain.prices import CENT, format_price
 from openbell.domain.shards import place_of
 from openbell.domain.terms import ShortSale, Side, Tif
@@ -23,18 +25,21 @@ class Episodes:
     def plan(self, length):
         world, pick = self._world, self._world.random.choice
         world.later(0, self._advance, self._quote())
-        odds = {self._luld_pause: 0.8, self._breaker: 0.35, self._short_sale: 0.4}
+        odds = {self._luld_pause: 0.8, self._breaker: 0.5, self._short_sale: 0.4}
         odds[self._cascade] = 1 if self._run.cascade_limit else 0.1
         for script, chance in odds.items():
             if world.chance(chance):
-                latest = length // {self._breaker: 1, self._cascade: 12}.get(script, 4)
+                latest = length * 2 // 3 if script == self._breaker else length // 8
                 world.later(world.within(latest), self._advance, script(pick(SYMBOLS)))
 
     def press_a_band(self, symbol, side):
-        """Away quotes go first, since a crossed market has no limit state."""
-        self._operator.ask(away_quote={"symbol": symbol, "venue": "ARCA"})
+        self._withdraw_away_quote(symbol)
         price = PRICE * 2 if side is Side.BUY else PRICE // 2
         return self._trader.enter(symbol, side, 9000, price, Tif.DAY, iso=True)
+
+    def _withdraw_away_quote(self, symbol):
+        """It would cross the order at the band, and a crossed market has no limit state."""
+        self._operator.ask(away_quote={"symbol": symbol, "venue": "ARCA"})
 
     def _quote(self):
         """So that the first pegs have something to follow."""
@@ -55,13 +60,13 @@ class Episodes:
     def _luld_pause(self, symbol):
         side = self._world.random.choice([Side.BUY, Side.SELL])
         ids = [self.press_a_band(symbol, side)]
-        yield from self._kill_soon(symbol, 0.4)
-        self._operator.skip(market.LIMIT_STATE)
-        yield 50 * MS
+        yield 10 * MS
+        yield from self._kill_soon(symbol, 0.3)
+        self._withdraw_away_quote(symbol)  # Another may have come meanwhile.
+        yield from self._skip(symbol, market.LIMIT_STATE)
         ids.append(self._trader.enter(symbol, side, 9000, None, Tif.DAY))  # Too large to fill.
-        yield 100 * MS
-        self._operator.skip(market.PAUSE)
-        yield 50 * MS
+        yield 10 * MS
+        yield from self._skip(symbol, market.PAUSE)
         yield from self._kill_soon(symbol, 1)
         self._trader.cancel(ids)
         yield 50 * MS
@@ -69,7 +74,8 @@ class Episodes:
 
     def _breaker(self, symbol):
         self._operator.move_the_index(self._world.random.choice([92, 92, 86, 79]))
-        yield from self._kill_soon(symbol, 0.7)
+        yield 20 * MS
+        yield from self._kill_soon(symbol, 0.9)
         self._operator.move_the_index(self._world.random.choice([100, 100, 86]))
         yield 100 * MS
         self._operator.skip(market.PAUSE)
@@ -87,12 +93,23 @@ class Episodes:
                 return
             yield MS
 
+    def _skip(self, symbol, ns):
+        """Waits until the symbol's shard has got there, and asks again if the request was lost."""
+        goal = self._operator.skip(ns)
+        for polls in count(1):
+            yield 5 * MS
+            service = self._shard_of(symbol).service
+            if service is not None and service.shard.sequencer.engine.state.now >= goal:
+                return
+            if polls % 60 == 0:
+                self._operator.skip(0)
+
     def _kill_soon(self, symbol, odds):
         """Sometimes so soon that the followers have yet to hear of the situation."""
-        yield 5 * MS + self._world.within(self._world.random.choice([10 * MS, SECOND // 5]))
         if self._world.chance(odds):
+            yield self._world.within(self._world.random.choice([5 * MS, 100 * MS]))
             self._kill(symbol)
-        yield 100 * MS
+            yield 100 * MS
 
     def _kill(self, symbol):
         world, hosts = self._world, [self._shard_of(symbol), *self._run.followers]
