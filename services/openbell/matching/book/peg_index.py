@@ -70,21 +70,25 @@ class PegMarket:
 
     def price(self, order: BookOrder) -> int:
         """Where the peg belongs, or NO_PRICE."""
-        side, price = order.side, self.uncapped(order.side, order.terms)
+        resting_at = NO_PRICE if order.level is None else order.price
+        return self.price_for(order.side, order.terms, order.terms.own_limit, resting_at)
+
+    def price_for(self, side: Side, terms: OrderTerms, cap: int, resting_at: int = NO_PRICE) -> int:
+        price = self.uncapped(side, terms)
         if price == NO_PRICE:
             return NO_PRICE
-        price = best_for(side, price, order.terms.own_limit)
-        if not order.may_rest():
+        price = best_for(side, price, cap)
+        if terms.tif is Tif.IOC:
             return price
         price, away = best_for(side, price, self.band(side)), self.away(side)
         if away != NO_PRICE and within(side, away, price):
             nearest = away
-            if not order.has(HIDDEN):
+            if not terms.is_hidden:
                 nearest = tick_below(away) if side is Side.BUY else tick_above(away)
-                if order.level is not None and within(side, nearest, order.price):
-                    nearest = order.price  # It was displayed first, so the other market locked it.
+                if resting_at != NO_PRICE and within(side, nearest, resting_at):
+                    nearest = resting_at  # It was displayed first, so the other market locked it.
             price = min(price, nearest) if side is Side.BUY else max(price, nearest)
-        if price <= self.short_bid and order.terms.short_sale is ShortSale.SHORT:
+        if price <= self.short_bid and terms.short_sale is ShortSale.SHORT:
             price = tick_above(self.short_bid)
         return price if price <= MAX_PRICE else NO_PRICE
 

@@ -34,6 +34,7 @@ from openbell.domain.terms import (
     Side,
     State,
 )
+from openbell.matching.auctions.cross_book import CrossBook
 from openbell.matching.book.order import BookOrder, priority
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.book.peg_index import PegIndex, PegMarket
@@ -75,7 +76,7 @@ class Pegs(Rule):
             return Rejection(RejectReason.HALTED, cause=Cause.PEG)
         market = PegMarket(book)
         followed = market.followed(entry.side, terms.peg)
-        if market.uncapped(entry.side, terms) == NO_PRICE:
+        if market.price_for(entry.side, terms, entry.price) == NO_PRICE:
             cause = _why_no_price(market, entry.side, terms.peg)
             return Rejection(RejectReason.NO_QUOTE, cause=cause, bound=followed)
         price = followed + terms.offset
@@ -155,6 +156,12 @@ class Pegs(Rule):
 
     def on_state_change(self, book: OrderBook, was: State) -> None:
         self._cancel_all(book, CancelReason.PAUSED)
+
+    def before_cross(self, book: OrderBook, orders: CrossBook) -> None:
+        """They will have expired by the Closing Cross, so its indicators leave them out."""
+        for order in self._pegs[book.locate].orders if book.locate in self._pegs else ():
+            if order.level is not None:
+                orders.leave_out(order)
 
     def before_close(self) -> None:
         for locate in sorted(self._pegs):
