@@ -19,6 +19,7 @@ ATTRIBUTED: Final = 32  # Displayed with its firm's name.
 HALT_CROSS_ONLY: Final = 64
 IMBALANCE_ONLY: Final = 128
 SHOWN_AT_BID: Final = 256  # Set by matching on a short sale that was not above the bid when shown.
+ON_ARRIVAL: Final = SCAN | FLASH | ISO  # These apply only to an order's first arrival.
 
 
 class Side(IntEnum):

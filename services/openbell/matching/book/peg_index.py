@@ -21,6 +21,7 @@ from openbell.domain.terms import (
     Peg,
     ShortSale,
     Side,
+    Tif,
 )
 from openbell.matching.book.book_side import within
 from openbell.matching.book.order import BookOrder
@@ -111,7 +112,10 @@ class PegIndex:
         terms, price = order.terms, order.price
         is_at_end = price in (terms.own_limit, market.band(self._side))
         follows = not is_at_end and price == market.uncapped(self._side, terms)
-        reach = _UNLIMITED if follows else self._sign * (price - terms.offset)
+        reach = self._sign * (price - terms.offset)
+        # A short held above a locked bid comes down to the midpoint when the offer rises.
+        if follows or (terms.peg is Peg.MIDPOINT and not is_at_end):
+            reach = _UNLIMITED
         self._by_reach[int(terms.peg) - 1].put(order, reach)
         if order.has(HIDDEN):
             self._hidden.put(order, self._sign * price)

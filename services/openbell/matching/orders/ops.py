@@ -20,11 +20,9 @@ from openbell.domain.events import (
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     ATTRIBUTED,
-    FLASH,
     HIDDEN,
     HOME,
-    ISO,
-    SCAN,
+    ON_ARRIVAL,
     CancelReason,
     Cause,
     Cross,
@@ -206,8 +204,8 @@ def amend(state: EngineState, book: OrderBook, order: BookOrder, replace: Replac
     order.size, order.open = size, order.open - reduction
     if not keeps_place:
         lose_priority(state, order)
-        if not stop:  # These apply only to an order's first arrival, which a stop has yet to make.
-            flags &= ~(SCAN | FLASH | ISO)
+        if not stop:  # A stop that still waits has not yet arrived.
+            flags &= ~ON_ARRIVAL
         if order.is_pegged():
             own_limit = limit
         else:

@@ -26,6 +26,7 @@ from openbell.domain.prices import (
 from openbell.domain.terms import (
     FLASH,
     HIDDEN,
+    ON_ARRIVAL,
     SHOWN_AT_BID,
     CancelReason,
     Cause,
@@ -282,6 +283,7 @@ class ShortSaleTest(Rule):
                 continue
             state.cascade.count_entries(book, 1)
             ops.lose_priority(state, order)
+            ops.clear_flags(order, ON_ARRIVAL)
             own, price = order.own_limit(), order.price
             if book.state is State.TRADING and not _is_crossed(book):
                 price = max(own, _lowest_allowed(book))
