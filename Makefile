@@ -34,10 +34,11 @@ quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.
 	PYTHONPATH=services $(BIN)/pytest -n 2 $(addprefix tests/,$(QUICK))
 
 oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands.
-	OPENBELL_ORACLE_COMMANDS=1000000 $(BIN)/pytest --timeout 0 tests/oracle/test_agreement.py
+	OPENBELL_ORACLE_COMMANDS=1000000 OPENBELL_ORACLE_OLD_COMMANDS=250000 \
+		$(BIN)/pytest --timeout 0 tests/oracle/test_agreement.py
 
-faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each.
-	$(BIN)/python -m tests.faults
+faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each. ARGS="pegs" picks some.
+	$(BIN)/python -m tests.faults $(ARGS)
 
 simulate: install $(VENV)/dev.done  ## Crash a simulated exchange, 10,000 seeds. ARGS="--seed N" repeats one.
 	$(BIN)/python -m tests.simulator $(ARGS)

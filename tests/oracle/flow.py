@@ -176,9 +176,12 @@ class Flow:
             account, id = rng.choice(self.sent)
         self.sent.append((account, id))
         tif = self._tif()
-        while check_order(order := self._any_order(account, id, tif)):
+        while not self._passes(order := self._any_order(account, id, tif)):
             pass
         return order
+
+    def _passes(self, order):
+        return not check_order(order)
 
     def _tif(self):
         rng = self.rng

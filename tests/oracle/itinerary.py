@@ -50,6 +50,13 @@ def _schedule(days, day, rules):
     yield day.close_cutoff, 0.5, [Tif.CLOSE]
     yield day.close, 0.7, [Tif.EXTENDED, Tif.GTC]
     yield day.system_close, 0.3, [Tif.GTC]
+    if rules.timetable_on:
+        yield day.open - 5 * MINUTE, 0.2, [Tif.OPEN]
+        yield day.open - 30 * SECOND, 0.2, [Tif.OPEN]
+        yield day.close - 5 * MINUTE, 0.3, [Tif.CLOSE]
+        yield day.close - 2 * MINUTE, 0.2, [Tif.CLOSE]
+    if rules.breakers_on:
+        yield day.close - 35 * MINUTE, 0.2, []
 
 
 def _round(rng, due, tifs):

@@ -1,6 +1,6 @@
 """The naive exchange: hands each command and timer to its rule.
 
-It has the default settings built in, but for the rules' switches and the Crossing Network's times.
+It has the default settings built in, but for the switches and the times that the flow varies.
 All that it takes from the engine is the network's random instants.
 """
 
@@ -8,12 +8,13 @@ import json
 from datetime import date
 
 from openbell.domain import commands
-from openbell.domain.terms import Action, Mark, RejectReason, Session
+from openbell.domain.terms import Action, Cause, Mark, RejectReason, Session
 from openbell.matching.schedule.trading_day import Calendar
-from tests.oracle import naive_day, naive_halts, naive_network, naive_rules, naive_tape
+from tests.oracle import naive_day, naive_halts, naive_rules, naive_tape
 from tests.oracle.naive_book import BUY, SELL, SIDES, Book
-from tests.oracle.naive_clock import DAY, Clock
+from tests.oracle.naive_clock import DAY, WHOLE_SECOND, Clock
 from tests.oracle.naive_orders import NaiveOrders
+from tests.oracle.today import naive_breaks, naive_cascade, naive_luld
 
 
 class NaiveExchange:
@@ -35,7 +36,7 @@ class NaiveExchange:
             case commands.AwayQuote():
                 naive_rules.quote(book, command)
             case commands.AwayPrint():
-                book.printed(command.price)
+                book.printed(command.price, command.size)
             case commands.RouteAnswer():
                 for book in self.books.values():
                     if command.route in book.routes:
@@ -43,7 +44,13 @@ class NaiveExchange:
             case commands.Halt():
                 naive_halts.halt(book)
             case commands.Resume():
-                naive_halts.resume(book)
+                self.day.breakers.resume(book)
+            case commands.SetIndex():
+                self.day.breakers.set_index(command.level)
+            case commands.MarketWideHalt():
+                self.day.breakers.trip(command)
+            case commands.BreakTrade():
+                naive_breaks.break_trade(self.clock, self.books, command)
             case commands.Pause():
                 naive_halts.pause_across_markets(book)
             case commands.SetMark():
@@ -53,6 +60,7 @@ class NaiveExchange:
             case _:
                 self._set_up(command)
         self._look_again()
+        self.day.watch_the_seconds()
         events, self.clock.events = self.clock.events, []
         return events
 
@@ -79,21 +87,26 @@ class NaiveExchange:
 
     def _advance(self, time):
         clock = self.clock
-        while clock.timers and (timer := min(clock.timers)).due <= time:
-            clock.timers.remove(timer)
+        while clock.timers and clock.timers[0].due <= time:
+            timer, said = clock.timers.pop(0), len(clock.events)
             clock.now = timer.due
             timer.action(*timer.args)
-            self._look_again()
+            kinds = {event[0] for event in clock.events[said:]}
+            # Most timers only watch, and looking again after each would take most of the time.
+            if kinds != {"imbalance"} and (kinds or timer.rank != WHOLE_SECOND):
+                self._look_again()
+            self.day.watch_the_seconds(before_the_check=timer.rank < WHOLE_SECOND)
         clock.now = time
 
     def _look_again(self):
         for book in self.books.values():
-            naive_network.look_again(book)
+            naive_cascade.run(book)
 
     def _set_mark(self, book, command):
         if command.mark is Mark.OFFICIAL_CLOSE:
             if self.clock.session is Session.CLOSED:
-                self.clock.say("rejected", (command.account, ""), Action.ADMIN, RejectReason.CLOSED)
+                reason = RejectReason.CLOSED
+                self.clock.say("rejected", (command.account, ""), Action.ADMIN, reason, Cause.NONE)
                 return
             book.close_supplied = True
         elif self.clock.session is Session.AFTER_HOURS:
@@ -103,7 +116,10 @@ class NaiveExchange:
     def _set_up(self, command):
         match command:
             case commands.SetRules():
-                self.day.rules = json.loads(command.rules)
+                self.clock.rules = json.loads(command.rules)
+                self.modes.clear()
+                for book in self.books.values():
+                    naive_luld.switched(book)
             case commands.SetCalendar():
                 self.day.random_instant = Calendar(command).random_instant
                 self.clock.days_off = _midnights(command.holidays)
@@ -115,6 +131,7 @@ class NaiveExchange:
                 if not self.books:
                     self.day.plan()
                 book = self.books[command.symbol] = Book(self.clock, command, self.modes)
+                self.clock.symbols = len(self.books)
                 if command.halted:
                     naive_halts.halt(book)
             case _:

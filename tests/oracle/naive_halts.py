@@ -1,10 +1,9 @@
 """Pauses and halts, and the Halt Cross that ends them, the slow way."""
 
-from fractions import Fraction
-
-from openbell.domain.terms import Cross, State, StateReason
-from tests.oracle import naive_cross, naive_tape
+from openbell.domain.terms import CancelReason, Cross, State, StateReason
+from tests.oracle import naive_cross, naive_rules, naive_tape
 from tests.oracle.naive_clock import INDICATOR, MINUTE, REOPENING, SECOND
+from tests.oracle.today import naive_luld, naive_pegs, naive_shorts
 
 
 def trips_guard(book, price):
@@ -12,9 +11,10 @@ def trips_guard(book, price):
         return False
     percent = 15 if price <= 17_500 else 10 if price <= 250_000 else 5 if price <= 500_000 else 3
     return any(
-        book.now - time <= 30 * SECOND
-        and Fraction(abs(price - earlier), earlier) > Fraction(percent, 100)
-        for time, earlier in book.window
+        book.now - earlier.time <= 30 * SECOND
+        and not earlier.broken
+        and 100 * abs(price - earlier.price) > percent * earlier.price
+        for earlier in book.window
     )
 
 
@@ -30,14 +30,12 @@ def pause_across_markets(book):
 
 
 def halt(book):
-    if book.state is not State.HALTED:
-        book.tape, book.declared = [], None
+    if (book.state, book.reason) != (State.HALTED, StateReason.REGULATORY):
         change_state(book, State.HALTED, StateReason.REGULATORY)
 
 
 def resume(book):
-    if book.state is State.HALTED:
-        _pause(book, StateReason.REGULATORY, max(book.now, book.clock.today.start) + 5 * MINUTE)
+    _pause(book, StateReason.REGULATORY, max(book.now, book.clock.today.start) + 5 * MINUTE)
 
 
 def change_state(book, state, reason=StateReason.NONE, until=0):
@@ -48,9 +46,15 @@ def change_state(book, state, reason=StateReason.NONE, until=0):
         if timer.rank not in (INDICATOR, REOPENING) or timer.args[0] is not book
     ]
     if state is not State.TRADING:
-        book.window = []
+        if not book.paused:
+            book.bid_before_pause = naive_shorts.bid(book)
+        book.window, book.bands, book.limit_state, book.limit_state_ended = [], None, 0, 0
+    if reason in naive_tape.LIKE_A_HALT:
+        book.tape, book.declared = [], None
     book.state, book.reason, book.reopens_at = state, reason, until
+    book.auction = None
     book.say("state", state, reason, until)
+    naive_pegs.cancel_all(book, CancelReason.PAUSED)
 
 
 def _pause(book, reason, nominal_end):
@@ -71,6 +75,13 @@ def _pause(book, reason, nominal_end):
 
 def reopen(book):
     book.reason = StateReason.NONE  # The reopening print is not one of the ignored.
-    naive_cross.run(book, Cross.HALT)
-    change_state(book, State.TRADING)
-    naive_cross.reprice_all(book)
+    start_trading(book, Cross.HALT)
+
+
+def start_trading(book, cross):
+    auction_reference = book.auction.reference if book.auction else 0
+    price = naive_cross.run(book, cross)
+    if book.paused:
+        change_state(book, State.TRADING)
+    naive_luld.start(book, price, auction_reference)
+    naive_rules.reprice_all(book)

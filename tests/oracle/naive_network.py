@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from openbell.domain.terms import CancelReason, Cause, Cross, Tif
 from tests.oracle import naive_halts
-from tests.oracle.naive_book import BUY, LOT, SELL
+from tests.oracle.naive_book import BUY, LOT, SELL, Sale
 from tests.oracle.naive_clock import MINUTE, NETWORK_WAIT
+from tests.oracle.today import naive_shorts
 
 
 def cross_at_the_midpoint(book, ending):
@@ -52,20 +53,20 @@ def cross_at_the_close(book):
     _finish(book, {Tif.NXT, Tif.REG, Tif.ALX})
 
 
-def allocate(orders):
+def allocate(orders, lot=LOT):
     """The lots that each order gets. `orders` are oldest first."""
     sides = [[order for order in orders if order.sign == sign] for sign in (BUY, SELL)]
-    lots = min(sum(order.open for order in side) for side in sides) // LOT
-    given = _share_out(sides[0], lots) | _share_out(sides[1], lots)
-    content = [order for order in orders if given[order] * LOT >= min(order.min_size, order.open)]
-    return given if content == orders else allocate(content)
+    lots = min(sum(order.open // lot for order in side) for side in sides)
+    given = _share_out(sides[0], lots, lot) | _share_out(sides[1], lots, lot)
+    content = [order for order in orders if given[order] * lot >= min(order.min_size, order.open)]
+    return given if content == orders else allocate(content, lot)
 
 
-def _share_out(orders, lots):
+def _share_out(orders, lots, lot):
     given = dict.fromkeys(orders, 0)
 
     def room(order):
-        return order.open // LOT - given[order]
+        return order.open // lot - given[order]
 
     def left():
         return lots - sum(given.values())
@@ -82,18 +83,23 @@ def _share_out(orders, lots):
 
 
 def _cross(book, price):
-    given = allocate([order for order in book.oldest_first("network") if order.allows(price)])
+    lot, too_low = book.lot, price < naive_shorts.floor_in_a_cross(book)
+    willing = [order for order in book.oldest_first("network") if order.allows(price)]
+    given = allocate([o for o in willing if not (too_low and naive_shorts.tested(book, o))], lot)
     # One entry for each lot, so that pairing off is a zip.
     buys, sells = (
         [order for order, lots in given.items() if order.sign == sign for _ in range(lots)]
         for sign in (BUY, SELL)
     )
     trips = buys and naive_halts.trips_guard(book, price)
-    _announce(book, Cause.NONE, price, len(buys) * LOT)
+    _announce(book, Cause.NONE, price, len(buys) * lot)
+    prints = []
     for (buy, sell), lots in Counter(zip(buys, sells, strict=True)).items():
-        book.fill(buy, lots * LOT)
-        book.fill(sell, lots * LOT)
-        book.report_trade(buy, sell, lots * LOT, price, 0, Cross.REFERENCE)
+        book.fill(buy, lots * lot)
+        book.fill(sell, lots * lot)
+        prints.append(book.report_trade(buy, sell, lots * lot, price, 0, Cross.REFERENCE))
+    if prints and book.regular_hours():
+        book.luld_window.append(Sale(book.now, price, prints, lot))
     if trips:
         naive_halts.pause_for_guard(book)
 

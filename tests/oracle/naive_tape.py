@@ -6,6 +6,7 @@ from openbell.domain.terms import StateReason
 from tests.oracle.naive_clock import MINUTE
 
 FIVE_MINUTES = 5 * MINUTE
+LIKE_A_HALT = (StateReason.REGULATORY, StateReason.LULD, StateReason.MARKET_WIDE)
 
 
 def watch(book, price):
@@ -13,7 +14,7 @@ def watch(book, price):
     now, today = book.now, book.clock.today
     if not book.listing.sp500 or not today.open + 15 * MINUTE <= now < today.close - 25 * MINUTE:
         return
-    if book.reason is StateReason.REGULATORY or declared(book):
+    if book.reason in LIKE_A_HALT or declared(book):
         return
     if any(
         now - time <= FIVE_MINUTES and Fraction(abs(price - earlier), earlier) >= Fraction(1, 10)

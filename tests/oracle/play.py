@@ -6,6 +6,7 @@ from openbell.domain import commands, events
 from openbell.domain.times import format_time
 from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.matching.engine import MatchingEngine
+from openbell.matching.persistence import snapshot
 from tests.oracle.flow import Flow
 
 RUN_LENGTH = 1000
@@ -14,18 +15,24 @@ RUN_LENGTH = 1000
 Step = namedtuple("Step", "time command events book pauses")
 
 
-def play(seed):
-    flow, engine, monitor = Flow(seed), MatchingEngine(), HaltMonitor()
+def play(seed, make_flow=Flow, restarts=()):
+    """After each command whose number is in `restarts`, the engine goes on from a snapshot."""
+    flow, engine, monitor = make_flow(seed), MatchingEngine(), HaltMonitor()
     for command in flow.set_up():
         said = engine.apply(flow.now, [command])
         monitor.apply(said)
         flow.watch(said, [])
         yield Step(flow.now, command, said, [], [])
-    for _ in range(RUN_LENGTH):
+    for number in range(RUN_LENGTH):
         time, command = flow.next()
         said = engine.apply(time, [command])
+        if isinstance(command, commands.SetRules):  # Bands start in the record after it.
+            said += engine.apply(time, [])
+        if number in restarts:
+            engine, _ = snapshot.load(snapshot.save(engine, {}))
         monitor.apply(said)
         pauses = monitor.react()
+        assert monitor.band_audit.disagreements == []
         flow.watch(said, pauses)
         book = []
         for symbol in flow.symbols:

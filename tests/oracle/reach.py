@@ -6,11 +6,14 @@ from openbell.domain import commands, events
 from openbell.domain.terms import CancelReason, Cause, Cross, Mark, Session, State, StateReason, Tif
 from openbell.domain.times import DAY, HOUR, MINUTE
 
-# The flow has no kill switch, no connections and no OUCH replace.
+# The flow has no kill switch, no connections and no OUCH replace. Today's has the last three.
 _REASONS = set(CancelReason) - {
     CancelReason.KILL_SWITCH,
     CancelReason.DISCONNECTED,
     CancelReason.REPLACED,
+    CancelReason.BAND,
+    CancelReason.SHORT_SALE,
+    CancelReason.NO_QUOTE,
 }
 _CROSSES = ["HALT", "OPEN", "CLOSE", "REFERENCE"]
 _REJECTIONS = {
