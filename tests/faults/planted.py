@@ -1,17 +1,14 @@
 """A plausible mistake in each rule's file, and in the machinery round them."""
 
-from collections import namedtuple
-from pathlib import Path
-
-PACKAGE = Path(__file__).parents[2] / "services" / "openbell"
-Fault = namedtuple("Fault", "file what right wrong")
+from tests.faults.fault import Fault
+from tests.faults.planted_today import TODAYS_FAULTS
 
 FAULTS = [
     Fault(
         "matching/schedule/scheduler.py",
         "extended orders end at the close",
-        "order.terms.tif is Tif.DAY",
-        "order.terms.tif is not Tif.GTC",
+        "return terms.tif is Tif.DAY",
+        "return terms.tif is not Tif.GTC",
     ),
     Fault(
         "matching/rules/order_types/crossing_network.py",
@@ -64,7 +61,7 @@ FAULTS = [
     Fault(
         "matching/book/book_side.py",
         "an odd lot makes a quote",
-        "level.quoted >= ROUND_LOT",
+        "level.quoted >= self._round_lot",
         "level.quoted > 0",
     ),
     Fault(
@@ -80,10 +77,10 @@ FAULTS = [
         "while incoming.open",
     ),
     Fault(
-        "matching/auctions/cross.py",
+        "matching/auctions/cross_book.py",
         "market orders fill last",
-        "    return interest\n",
-        "    return sorted(interest, key=lambda each: each.slot.price_now() == NO_PRICE)\n",
+        "return interest\n",
+        "return sorted(interest, key=lambda each: each.slot.price_now() == NO_PRICE)\n",
     ),
     Fault(
         "matching/auctions/cross_price.py",
@@ -94,8 +91,8 @@ FAULTS = [
     Fault(
         "matching/orders/ops.py",
         "a larger size keeps its place",
-        "reduction >= 0 and price == order.price",
-        "price == order.price",
+        "reduction >= 0 and limit ==",
+        "limit ==",
     ),
     Fault(
         "matching/rules/order_types/flash.py",
@@ -106,8 +103,8 @@ FAULTS = [
     Fault(
         "matching/rules/volatility/volatility_guard.py",
         "the window outlives a pause",
-        "self._windows.pop(book.symbol, None)",
-        "pass",
+        "  self._windows.pop(book.symbol, None)\n",
+        "  pass\n",
     ),
     Fault(
         "matching/rules/order_types/minimum_size.py",
@@ -130,14 +127,14 @@ FAULTS = [
     Fault(
         "matching/orders/reserve.py",
         "a round lot is topped up",
-        "order.queued < ROUND_LOT",
-        "order.queued <= ROUND_LOT",
+        "order.queued < book.round_lot",
+        "order.queued <= book.round_lot",
     ),
     Fault(
         "matching/rules/order_types/routing.py",
         "shares are routed beyond the collar",
-        "order.limit())",
-        "order.price or away)",
+        "within(side, away, limit)",
+        "within(side, away, order.price or away)",
     ),
     Fault(
         "matching/rules/volatility/volatility_guard.py",
@@ -157,9 +154,9 @@ FAULTS = [
         "command.print_time +",
         "state.now +",
     ),
-    Fault("matching/rules/rule.py", "a rule that is off still acts", "if rule.is_on()]", "]"),
+    Fault("matching/rules/rulebook.py", "a rule that is off still acts", "if rule.is_on()]", "]"),
     Fault(
-        "matching/rules/rule.py",
+        "matching/rules/cascade.py",
         "a watched book's changes go unseen",
         "rule.on_quote_change(book)",
         "pass",
@@ -195,4 +192,5 @@ FAULTS = [
         "order_size < order.size",
         "order_size <= order.size",
     ),
+    *TODAYS_FAULTS,
 ]

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.faults.planted import FAULTS, PACKAGE
+from tests.faults.fault import PACKAGE
+from tests.faults.planted import FAULTS
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.what)
