@@ -10,6 +10,8 @@ from openbell.domain import events
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Cross, ShortSale, Side
 from openbell.gateway.native.report_sequencer import ReportSequencer
+from openbell.sdk.client.reports import to_events
+from openbell.wire.v1.orders_pb2 import Report
 
 
 def only(kind, happened):
@@ -161,3 +163,17 @@ def test_an_id_that_is_used_again_does_not_keep_its_mark():
 def test_a_term_that_cannot_be_sent_raises(today, terms, problem):
     with pytest.raises(OpenbellError, match=problem):
         today.submit(Order("sell", 100, "WXYZ", **terms))
+
+
+def test_a_reason_from_a_later_release_is_unknown():
+    [event] = to_events([Report(cancelled={"id": "a", "reason": 999})])
+    assert event.reason == "unknown"
+
+
+def test_a_symbol_that_is_resumed_overnight_stays_in_a_level_3_halt_until_the_open(today):
+    today.halt("WXYZ")
+    today.set_index(3000)
+    today.advance_to("21:00")
+    today.resume("WXYZ")
+    changes = [e for e in only(openbell.StateChange, today.advance(86_400)) if e.symbol == "WXYZ"]
+    assert [(each.state, f"{each.time:%H:%M}") for each in changes] == [("trading", "09:30")]

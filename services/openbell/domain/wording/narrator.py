@@ -112,7 +112,8 @@ class Narrator:
             case events.OrderReplaced() if order := self._tracker.get(event.account, event.id):
                 return order.replace(event)
             case events.StopTriggered() if order := self._tracker.get(event.account, event.id):
-                return order.trigger(event)
+                is_paused = self._state_reasons.get(event.symbol)
+                return order.trigger(event) + (", and waits for the reopening" if is_paused else "")
             # Not `on_change`: in a journal of revision 1, a repricing does not say what is open.
             case events.OrderRepriced() if order := self._tracker.get(event.account, event.id):
                 order.reprice(event)

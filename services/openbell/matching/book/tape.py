@@ -55,6 +55,13 @@ class _Block:
     def read_numbers(self) -> list[int]:
         return list(unpack(f"<{len(self.numbers) // 8}q", self.numbers))
 
+    def first_match(self) -> int:
+        """0 if none of our orders traded in it."""
+        for start in range(0, len(self.numbers), 8 * _WIDTH):
+            if match := int.from_bytes(self.numbers[start : start + 8], "little"):
+                return match
+        return 0
+
     def read_names(self) -> list[str]:
         return self.names.decode().split(_SEPARATOR) if self.numbers else []
 
@@ -103,12 +110,12 @@ class Tape:
     def find(self, match: int) -> tuple[Print, list[str]] | None:
         """The trade, even if it is broken, with each side's account and id."""
         for block in self._newest_first():
-            numbers = block.read_numbers()
-            for at in range(len(numbers) - _WIDTH, -1, -_WIDTH):
-                if numbers[at] and numbers[at] <= match:
-                    if numbers[at] < match:
-                        return None
-                    return _row(numbers, at), block.read_names()[at : at + _WIDTH]
+            if 0 < block.first_match() <= match:
+                numbers = block.read_numbers()
+                for at in range(0, len(numbers), _WIDTH):
+                    if numbers[at] == match:
+                        return _row(numbers, at), block.read_names()[at : at + _WIDTH]
+                break
         return None
 
     def latest(self, book: OrderBook, since: int = 0) -> Iterator[Print]:

@@ -94,7 +94,9 @@ def to_datetime(time: int) -> datetime:
 
 @cache
 def _choice(enum: Any, number: int) -> str:
-    """CANCEL_REASON_USER is "user"."""
+    """CANCEL_REASON_USER is "user". A value that only a later release has is "unknown"."""
+    if number not in enum.values_by_number:
+        return "unknown"
     prefix = enum.values_by_number[0].name.removesuffix("UNSPECIFIED")
     return str(enum.values_by_number[number].name.removeprefix(prefix).lower())
 

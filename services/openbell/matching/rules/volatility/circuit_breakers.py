@@ -46,7 +46,7 @@ class CircuitBreakers(Rule):
         self._index = NO_PRICE  # The last level given today.
         self._rolled = [NO_PRICE, NO_PRICE]  # An earlier day's last level, and the setting then.
         self._announced: list[int] = []  # Today's BreakerLevelsSet.
-        self._tripped: list[int] = []  # Today's last BreakerTripped, from its level on.
+        self._tripped: list[int] = []  # The last BreakerTripped since the open, from its level on.
 
     def on_command(self, command: Command) -> None:
         state = self.state
@@ -85,7 +85,11 @@ class CircuitBreakers(Rule):
     def on_day_end(self) -> None:
         if self._index != NO_PRICE:
             self._rolled = [self._index, self.state.settings.index_prior_close]
-        self._index, self._announced, self._tripped = NO_PRICE, [], []
+        self._index, self._announced = NO_PRICE, []
+
+    def on_session_change(self) -> None:
+        if self.state.regular_hours:  # Not sooner, since level 3 lasts until the open.
+            self._tripped = []
 
     def save(self) -> Any:
         return {
