@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+from collections import Counter
 from contextlib import contextmanager
 
 import psutil
@@ -13,7 +14,10 @@ from hdrh.histogram import HdrHistogram
 
 from openbell import Client
 from openbell.infra.config.model import Config
+from openbell.tools.analysis.history.data_folder import read_events
 from openbell.tools.launcher.ports import random_ports
+from openbell.tools.load.plan import LoadPlan
+from openbell.tools.load.run import run_load
 from tests.support.running import (
     OPENBELL,
     STILL_CLOCK,
@@ -168,3 +172,13 @@ def test_the_shares_balance_after_a_shard_was_down_long_enough_to_reject(tmp_pat
             figures = json.loads(interrupt(process))
     assert (figures["problems"], figures["shares"]["open"]) == ([], 0)
     assert protocol == "fix" or {"unavailable", "code O"} & set(figures["rejections"])
+
+
+def test_the_today_profile_plays_its_episodes_over_every_protocol(tmp_path):
+    with Up(tmp_path, {**STILL_CLOCK, "as_of": "today"}) as up:
+        for protocol in ("native", "fix", "ouch"):
+            plan = LoadPlan(rate=1000, seconds=0.6, protocol=protocol, profile="today", even=True)
+            assert run_load(plan, up.endpoints, alone=True).problems == []
+        kinds = Counter(type(event).__name__ for event in read_events(up.data))
+    assert [kinds[each] for each in ("TradeBroken", "LimitStateChanged")] == [3, 3]
+    assert kinds["BreakerTripped"] == 1

@@ -14,6 +14,24 @@ from tests.tools.load.mock_exchange import MockExchange
 SHORT = ["--rate", 400, "--seconds", 0.25, "--even"]
 
 
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--as-of", "soon"], "--as-of: 'soon' is not a date"),
+        (["--as-of", "today", "--data", "."], "--as-of does not go with --data"),
+    ],
+)
+def test_a_bad_date_gets_one_line(cli, flags, said):
+    status, out, err = cli("load", *flags)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert said in err
+
+
+def test_a_date_takes_the_place_of_the_profiles():
+    assert LoadPlan(profile="today", as_of="2015-01-02").settings()["as_of"] == "2015-01-02"
+    assert "as_of" not in LoadPlan().settings()
+
+
 def test_a_sound_exchange_passes_twice_with_new_ids_and_is_left_empty(cli, tmp_path):
     with MockExchange(tmp_path) as mock:
         status, out, err = cli("load", "--data", mock.file, *SHORT)

@@ -25,6 +25,7 @@ SECONDS = 10.0
 # reopening does not trigger the volatility guard again.
 _LAST_BIDS = (110, 120, 130, 140)
 _OFFER_SECONDS = 0.5
+_MAX_OFFERS = 50
 _OFFER_SIZE = 2000
 _SWEEP = OrderTerms(Tif.DAY, ISO)  # Limit Order Protection would reject any other at such a price.
 
@@ -58,21 +59,20 @@ def play_crash(endpoints: Endpoints, symbol: str, seed: int | None = None) -> No
 
 
 def _offer_at_the_band(accounts: DemoAccounts, symbol: str, prefix: str) -> list[str]:
-    """Returns the offers' ids once they have stood long enough for a pause, or would have if the
-    clock ran. The crash's own sales never rest, so they cannot make a limit state.
+    """Returns the offers' ids once they have stood long enough for a pause, or for _MAX_OFFERS if
+    the clock is slow. The crash's own sales never rest, so they cannot make a limit state.
 
     Offers keep coming, because the demo's traders return once a crash has gone quiet.
     """
     wait_ns, began, price = RuleSettings().luld_limit_state_ns + SECOND, 0, CENT
     ids: list[str] = []
-    for number in range(int(wait_ns / SECOND / _OFFER_SECONDS) + 1):
+    for number in range(_MAX_OFFERS):
         ids.append(f"{prefix}-{number}")
         offer = EnterStep(0.0, ids[-1], symbol, Side.SELL, _OFFER_SIZE, price, _SWEEP)
         for report in accounts.send([offer]):
-            began = began or report.time_ns
-            if report.repriced.id == offer.id:
-                price = parse_price(report.repriced.price)
-            if report.time_ns > began + wait_ns:
+            if report.repriced.id.startswith(prefix):  # It has come to rest at the band.
+                price, began = parse_price(report.repriced.price), report.time_ns
+            if began and report.time_ns > began + wait_ns:
                 return ids
         time.sleep(_OFFER_SECONDS)
     return ids

@@ -20,11 +20,17 @@ def rows(text):
 
 def test_the_documented_study(cli):
     """An eighth of it. If the synthetic flow changes, run it all again and revise the page."""
-    [documented] = filter(None, map(rows, blocks("text", PAGE)))
+    documented, _ = filter(None, map(rows, blocks("text", PAGE)))
     status, out, _ = cli("compare", "--study", "--market-shares=100", "--rules=collar,guard")
     assert status == 0
     assert len(documented) == 16
     assert rows(out) == documented[13:15]
+
+
+def test_the_documented_bands(cli):
+    _, documented = filter(None, map(rows, blocks("text", PAGE)))
+    _, out, _ = cli("compare", "--study", "--market-shares=100", "--rules=bands,today")
+    assert rows(out) == documented[4:]
 
 
 def test_the_documented_scenario(cli):
