@@ -20,17 +20,13 @@ def rows(text):
 
 def test_the_documented_study(cli):
     """An eighth of it. If the synthetic flow changes, run it all again and revise the page."""
-    documented, _ = filter(None, map(rows, blocks("text", PAGE)))
-    status, out, _ = cli("compare", "--study", "--market-shares=100", "--rules=collar,guard")
+    documented, with_bands = filter(None, map(rows, blocks("text", PAGE)))
+    status, out, _ = cli("compare", "--study", "--market-shares=100", "--rules=collar,guard,bands")
     assert status == 0
     assert len(documented) == 16
-    assert rows(out) == documented[13:15]
-
-
-def test_the_documented_bands(cli):
-    _, documented = filter(None, map(rows, blocks("text", PAGE)))
-    _, out, _ = cli("compare", "--study", "--market-shares=100", "--rules=bands,today")
-    assert rows(out) == documented[4:]
+    assert rows(out)[0] == [*documented[13], "0.0", "0"]
+    assert rows(out)[1][:-2] == documented[14]
+    assert rows(out)[1:] == with_bands[3:5]
 
 
 def test_the_documented_scenario(cli):
