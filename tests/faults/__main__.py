@@ -29,7 +29,7 @@ def likeliest_first(fault):
         return runs
     scenarios = sorted((PACKAGE / "tools/scenarios/library" / fault.subject).iterdir())
     first = [f"{SCENARIO}[{each.stem}]" for each in scenarios]
-    return [[*first, "tests/matching/rules", "tests/matching/book", TODAYS_ORACLE], *runs]
+    return [[*first, "tests/matching/rules"], [TODAYS_ORACLE], *runs]
 
 
 def first_failure(fault, tests):
