@@ -99,6 +99,7 @@ class Day:
 
     def _open(self):
         self._session(Session.REGULAR, self.clock.today.close)
+        self.breakers.open()
         for book in self.books.values():
             if book.paused and book.reason is not StateReason.MARKET_WIDE:
                 naive_cross.call_off(book, Cross.OPEN)

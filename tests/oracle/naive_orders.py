@@ -135,7 +135,7 @@ class NaiveOrders:
         if self.clock.session is Session.CLOSED:
             return CLOSED
         if book.reason is StateReason.MARKET_WIDE:
-            shut = self.day.breakers.tripped == 3
+            shut = book.state is State.HALTED and self.clock.session is not Session.PRE_MARKET
             return (RejectReason.HALTED, Cause.MARKET_WIDE_HALT) if shut else None
         shut = book.state is State.HALTED and not self.clock.rules["orders_in_halt"]
         return (RejectReason.HALTED, Cause.NONE) if shut else None

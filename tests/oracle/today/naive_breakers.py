@@ -25,7 +25,10 @@ class Breakers:
 
     def end_day(self):
         self.prior_close = self.index
-        self.declared, self.tripped, self.until = [], 0, 0
+        self.declared = []
+
+    def open(self):
+        self.tripped = self.until = 0
 
     def set_index(self, index):
         clock, self.index = self.clock, index
@@ -58,7 +61,7 @@ class Breakers:
         if book.state is not State.HALTED or book.reason is StateReason.MARKET_WIDE:
             return
         naive_halts.resume(book)
-        if self.tripped == 3 or clock.now < self.until:
+        if self.tripped == 3 or (self._act() and clock.now < self.until):
             self._stop(book, book.reopens_at)
 
     def _stop(self, book, not_before):
