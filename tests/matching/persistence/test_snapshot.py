@@ -50,13 +50,14 @@ def test_the_hash_covers_queue_order_and_nothing_that_was_only_looked_up():
 
 
 def earlier_states():
-    """Snapshots of version 2, each with the records that followed it. They are never made again.
+    """Released snapshots, each with the records that followed it. They are never made again.
 
-    Between them they have pending routes with deferred cancels, a delayed Reference Price Cross,
-    the guard's windows, a move of the clock and reserve orders.
+    Those of version 2 have pending routes with deferred cancels, a delayed Reference Price Cross,
+    the guard's windows, a move of the clock and reserve orders. Those of version 4 have the state
+    of each of today's rules.
     """
-    path = Path(__file__).parents[2] / "fixtures" / "format-2-engine-states.json.gz"
-    return json.loads(gzip.decompress(path.read_bytes()))
+    paths = sorted(Path(__file__).parents[2].glob("fixtures/format-*-engine-states.json.gz"))
+    return [each for path in paths for each in json.loads(gzip.decompress(path.read_bytes()))]
 
 
 @pytest.mark.parametrize("earlier", earlier_states(), ids=lambda each: " ".join(each["has"]))
@@ -78,7 +79,9 @@ def test_the_stored_messages_keep_their_field_names():
         "Barrier": "account id until",
         "BeginMove": "account time memo",
         "Cancel": "account id owner keep memo",
-        "ListSymbol": "symbol prior_close guard sp500 halted listed_elsewhere account",
+        "ListSymbol": "symbol prior_close guard sp500 halted listed_elsewhere account "
+        "tier_1 luld_exempt",
+        "MarketWideHalt": "level time index",
         "Pause": "symbol print_time triggering_price tripping_price",
         "RouteAnswer": "route filled left",
         "SetCalendar": "seed weekends_off holidays early_closes",

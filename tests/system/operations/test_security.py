@@ -38,6 +38,8 @@ OPERATIONS = {
     "list_symbol": {"symbol": "NEW", "prior_close": "5.00"},
     "move_clock": {"time_ns": 1_280_743_201 * 10**9},
     "set_speed": {"speed": "0"},
+    "set_index": {"level": "5000"},
+    "break_trade": {"match": 999_999},
     "show_book": {"symbol": "PENY"},
     "barrier": {"id": "b"},
 }

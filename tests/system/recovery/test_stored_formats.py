@@ -17,6 +17,8 @@ from tests.support.fix import Fix, cancel
 from tests.support.running import Up, openbell
 
 RELEASES = sorted(path.parent for path in Path(__file__).parents[2].glob("fixtures/*/data"))
+# What a book now also says, where the release that wrote it had no bands or short sale test.
+NO_LIMITS = {"reference": None, "lower": None, "upper": None, "short_sale_test": False}
 
 
 def copy(release, tmp_path):
@@ -33,7 +35,7 @@ def test_a_released_data_folder_opens(cli, tmp_path, release):
     assert report["pauses"]
     assert {key: report[key] for key in expected["report"]} == expected["report"]
     with Up(tmp_path, expected["config"]) as up:
-        assert books(up) == expected["books"]
+        assert books(up) == {name: NO_LIMITS | book for name, book in expected["books"].items()}
         with Client(data, password="FIXTURE", after=expected["seq"]) as client:
             [*_, trade] = client.submit(Order("sell", 10, "ABCD", "9", id="later"))
             assert trade.buy == "bABCD2"
