@@ -11,8 +11,8 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 # Timers that are due together fire in this order, and then in the order they were set.
-UNTIL, FLASH_END, TIME_OUT, INDICATOR, REOPENING, NETWORK_WAIT = range(6)
-LIMIT_STATE, WHOLE_SECOND, SCHEDULED = range(6, 9)
+UNTIL, FLASH_END, TIME_OUT, INDICATOR, LIMIT_STATE, REOPENING = range(6)
+NETWORK_WAIT, WHOLE_SECOND, SCHEDULED = range(6, 9)
 
 Timer = namedtuple("Timer", "due rank count action args")
 Hours = namedtuple("Hours", "midnight start open close end")
