@@ -33,8 +33,8 @@ test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-sche
 quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.
 	PYTHONPATH=services $(BIN)/pytest -n 2 $(addprefix tests/,$(QUICK))
 
-oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands.
-	OPENBELL_ORACLE_COMMANDS=1000000 OPENBELL_ORACLE_OLD_COMMANDS=250000 \
+oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands of each era.
+	OPENBELL_ORACLE_COMMANDS=1000000 OPENBELL_ORACLE_OLD_COMMANDS=1000000 \
 		$(BIN)/pytest --timeout 0 tests/oracle/test_agreement.py
 
 faults: install $(VENV)/dev.done  ## Plant faults in the rules, and see that the tests catch each. ARGS="pegs" picks some.

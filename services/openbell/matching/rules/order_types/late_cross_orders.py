@@ -1,4 +1,4 @@
-"""Late limit orders for the open and the close: Rules 4702(b)(9) and (12).
+"""Late limit orders for the open and the close: Rules 4752 and 4754.
 
 Once market orders for a cross have stopped, a new limit order may not push its price further than
 the market had taken it by then. A buy is repriced down to the higher of two prices:

@@ -1,4 +1,4 @@
-"""Round lots by price: Regulation NMS Rule 600(b), as amended in SEC Release 34-101070.
+"""Round lots by price, as Regulation NMS has had them since 3 November 2025.
 
 A symbol's round lot follows from its prior close, and is `OrderBook.round_lot`. Risk knows no
 symbol's lot, so the sizes that must be whole lots are checked here.

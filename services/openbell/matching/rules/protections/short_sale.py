@@ -1,4 +1,4 @@
-"""The short sale price test: Regulation SHO, Rule 201, SEC Release 34-61595.
+"""The short sale price test: Regulation SHO, Rule 201.
 
 A print 10% or more under the prior close turns the test on for that day and the next. A short sale
 may then neither trade nor show at or under the national best bid. One that is priced there is held

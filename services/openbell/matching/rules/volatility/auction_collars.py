@@ -1,4 +1,4 @@
-"""The collared reopening of a LULD or market-wide pause: Rules 4120(c)(10) and 4121(d).
+"""The collared reopening of a LULD or market-wide pause: Rules 4120 and 4121.
 
 When the pause's period ends, the symbol reopens only if the Halt Cross would price within the
 collars and fill every market order. If not, five minutes are added and one collar moves out a step.

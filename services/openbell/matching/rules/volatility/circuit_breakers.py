@@ -1,4 +1,4 @@
-"""Market-wide circuit breakers: Rule 4121, SEC Release 34-67090.
+"""Market-wide circuit breakers: Rule 4121.
 
 A fall in the index of 7%, and again of 13%, pauses every symbol for 15 minutes. A fall of 20% halts
 them until the next day's open. The halt-monitor watches the index and declares the level with a

@@ -1,4 +1,4 @@
-"""Limit states, and the pause that ends a long one: Rule 4120(a)(12)(F) and (H).
+"""Limit states, and the pause that ends a long one: Rule 4120(a)(12).
 
 A symbol is in a limit state while the national best bid is at its upper band, or the best offer at
 its lower, and the two are not crossed. After 15 seconds of that it pauses for five minutes, and
