@@ -163,6 +163,7 @@ class Book:
         self.window = []  # Our executions since the last pause.
         self.tape = []  # (time, price) of every market's prints, for the cross-market pause.
         self.declared = None  # The print that caused the last cross-market pause.
+        self.pausing_prints = set()  # The times of all such prints.
         self.waiting_cross = None  # The times in force that end with a delayed network cross.
         self.prior_close = listing.prior_close
         self.official_close = 0

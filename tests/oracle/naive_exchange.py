@@ -52,7 +52,7 @@ class NaiveExchange:
             case commands.BreakTrade():
                 naive_breaks.break_trade(self.clock, self.books, command)
             case commands.Pause():
-                naive_halts.pause_across_markets(book)
+                naive_halts.pause_across_markets(book, command.print_time)
             case commands.SetMark():
                 self._set_mark(book, command)
             case commands.MoveClock():

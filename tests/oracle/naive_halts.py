@@ -22,11 +22,12 @@ def pause_for_guard(book):
     _pause(book, StateReason.VOLATILITY_GUARD, book.now + MINUTE)
 
 
-def pause_across_markets(book):
-    """The halt-monitor's command only says when. Whether, and until when, is worked out here."""
-    cause = naive_tape.declared(book)
-    if cause and book.reason in (StateReason.NONE, StateReason.VOLATILITY_GUARD):
-        _pause(book, StateReason.CROSS_MARKET, cause[0] + 5 * MINUTE)
+def pause_across_markets(book, print_time):
+    """The halt-monitor's command only names the print. Whether that pauses is worked out here."""
+    end = print_time + 5 * MINUTE
+    is_due = print_time in book.pausing_prints and book.now < end and book.regular_hours()
+    if is_due and book.reason in (StateReason.NONE, StateReason.VOLATILITY_GUARD):
+        _pause(book, StateReason.CROSS_MARKET, end)
 
 
 def halt(book):
@@ -51,6 +52,8 @@ def change_state(book, state, reason=StateReason.NONE, until=0):
         book.window, book.bands, book.limit_state, book.limit_state_ended = [], None, 0, 0
     if reason in naive_tape.LIKE_A_HALT:
         book.tape, book.declared = [], None
+    elif reason is StateReason.CROSS_MARKET:
+        book.tape = []
     book.state, book.reason, book.reopens_at = state, reason, until
     book.auction = None
     book.say("state", state, reason, until)

@@ -73,11 +73,13 @@ class NaiveOrders:
         order.size, order.stop, order.mark = size, stop, mark
         if order.peg and not keeps_place:
             order.own_limit, order.place = price, "incoming"
-            order.limit = naive_pegs.price(book, order)
+            order.limit = naive_pegs.price(book, order) or order.limit
         elif not keeps_place:
             order.limit, order.own_limit = price, 0
         book.say("replaced", order.key, size, order.open, order.limit, stop, order.own_limit, mark)
-        if not keeps_place:
+        if order.peg and not keeps_place and not naive_pegs.price(book, order):
+            book.cancel(order, CancelReason.NO_QUOTE)
+        elif not keeps_place:
             naive_rules.arrive_again(book, order)
         elif remarked and order.place == "book":
             naive_shorts.note_if_shown_at_the_bid(book, order)

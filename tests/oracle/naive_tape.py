@@ -14,13 +14,14 @@ def watch(book, price):
     now, today = book.now, book.clock.today
     if not book.listing.sp500 or not today.open + 15 * MINUTE <= now < today.close - 25 * MINUTE:
         return
-    if book.reason in LIKE_A_HALT or declared(book):
+    if book.reason in (*LIKE_A_HALT, StateReason.CROSS_MARKET) or declared(book):
         return
     if any(
         now - time <= FIVE_MINUTES and Fraction(abs(price - earlier), earlier) >= Fraction(1, 10)
         for time, earlier in book.tape
     ):
         book.declared, book.tape = (now, price), []
+        book.pausing_prints.add(now)
     else:
         book.tape.append((now, price))
 

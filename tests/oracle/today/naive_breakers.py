@@ -34,9 +34,12 @@ class Breakers:
         clock, self.index = self.clock, index
         clock.say("index", index, self.prior_close)
         level = sum(index <= self._threshold(level) for level in PERCENTS)
+        # A pause that ran out before it was carried out has not used up its level.
+        since = clock.now - clock.rules["breaker_pause_ns"]
+        used = [each[0] for each in self.declared if each[0] == 3 or each[1] > since]
         if (
             self._act()
-            and level > max((each[0] for each in self.declared), default=0)
+            and level > max([*used, self.tripped])
             and (level == 3 or clock.now < clock.today.close - 35 * MINUTE)
         ):
             self.declared.append((level, clock.now, index))
