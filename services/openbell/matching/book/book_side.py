@@ -143,7 +143,7 @@ class BookSide:
         high: i64 = len(levels)
         if levels:
             # Near the best price most cents have a level, so the distance often gives the index.
-            guess: i64 = high - 1 - abs(price - levels[-1].price) // CENT
+            guess: i64 = high - 1 - i64(abs(price - levels[-1].price)) // CENT
             if guess >= 0 and levels[guess].price == price:
                 return guess
         while low < high:

@@ -24,9 +24,12 @@ class SpentIds:
         self._rising: list[str] = []
         self._others: set[str] = set()
         self._highest = ""
+        # The last id found to be above it. That one is added next, and need not be compared again.
+        self._above: str | None = None
 
     def has(self, id: str) -> bool:
         if comes_before(self._highest, id):
+            self._above = id
             return False
         if id in self._others:
             return True
@@ -41,14 +44,14 @@ class SpentIds:
 
     def add(self, id: str) -> None:
         """The id must be new."""
-        if comes_before(self._highest, id):
+        if id is self._above or comes_before(self._highest, id):
             self._rising.append(id)
-            self._highest = id
+            self._highest, self._above = id, None
         else:
             self._others.add(id)
 
     def restore(self, in_order: list[str]) -> None:
-        self._rising, self._others = in_order, set()
+        self._rising, self._others, self._above = in_order, set(), None
         self._highest = in_order[-1] if in_order else ""
 
     def count(self) -> int:
