@@ -5,15 +5,14 @@ another just after. The shards' monitors therefore share one `CircuitBreaker`. A
 any shard trips it, and each shard's `BreakerWatch` then sends that same halt to its own shard.
 """
 
-from typing import Final, final
+from typing import final
 
 from openbell.domain.commands import Command, MarketWideHalt
 from openbell.domain.events import BreakerTripped, IndexChanged
 from openbell.domain.prices import BPS
 from openbell.domain.rules import RuleSettings
+from openbell.domain.terms import HALTING_LEVEL
 from openbell.domain.times import DAY
-
-LAST_LEVEL: Final = 3
 
 
 @final
@@ -33,7 +32,7 @@ class CircuitBreaker:
             each
             for each in self.halts
             if each.level <= self._tripped
-            or each.level == LAST_LEVEL
+            or each.level == HALTING_LEVEL
             or halt.time < each.time + pause_ns
         ]
         if not self.halts or halt.level > self.halts[-1].level:
@@ -68,7 +67,7 @@ class BreakerWatch:
         if not rules.breakers_on or not close:
             return
         too_late = index.time >= close - rules.breaker_before_close_ns
-        for level in (LAST_LEVEL,) if too_late else (LAST_LEVEL, 2, 1):
+        for level in (HALTING_LEVEL,) if too_late else (HALTING_LEVEL, 2, 1):
             if index.level * BPS <= index.prior_close * (BPS - rules.breaker_bps(level)):
                 halt = MarketWideHalt(level, index.time, index.level)
                 self._breaker.on_fall(halt, rules.breaker_pause_ns)
