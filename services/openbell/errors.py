@@ -7,3 +7,11 @@ class OpenbellError(Exception):
 
 class InputError(OpenbellError, ValueError):
     """A file, setting or argument is wrong, and the message says where."""
+
+
+class ConnectionLost(OpenbellError):
+    """The exchange could not be reached, hung up or did not answer in time."""
+
+
+class LoginRefused(OpenbellError):
+    """The exchange refused the login, and would refuse it again."""

@@ -22,6 +22,7 @@ class Account:
     cancel_on_disconnect: bool = False
     drop_copy: bool = False
     nasdaq_tags: bool = False
+    read_only: bool = False
 
 
 @final
@@ -33,6 +34,8 @@ class Limits:
     order_value: int = 0
     exposure: int = 0
     band_bps: int = 0
+    cash: int = 0
+    position: int = 0
 
 
 @final

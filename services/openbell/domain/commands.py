@@ -225,6 +225,24 @@ class KillSwitch(Command):
 
 @final
 @dataclass
+class MassCancel(Command):
+    """Cancels an account's open orders: with no `symbol` or `side`, all of them.
+
+    It spends its `id` as an order does, so that a second copy cannot cancel later orders. An
+    operator may name another `owner`. `all_protocols` takes in the user's other session accounts.
+    """
+
+    account: str
+    id: str
+    symbol: str = ""
+    side: Side = Side.NONE
+    owner: str = ""
+    all_protocols: bool = False
+    gateway_context: str = ""
+
+
+@final
+@dataclass
 class Disconnect(Command):
     """An account that asked for cancel-on-disconnect has no connection left."""
 

@@ -230,3 +230,5 @@ class Cause(IntEnum):
     SHOW_ODD_LOT = 62
     OFFSET_OFF_TICK = 63
     LAST_SALE = 64
+    CASH_LIMIT = 65
+    POSITION_LIMIT = 66

@@ -2,8 +2,8 @@
 
 Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
 BreakerTripped, CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, Listed,
-Marked, OrderAdded, OrderReduced, OrderReplaced, RestingOrder, RouteCompleted, RulesSet,
-SessionChanged, Settled, ShortSaleTestChanged, StartOfDay.
+Marked, MassCancelled, OrderAdded, OrderReduced, OrderReplaced, PositionSet, RestingOrder,
+RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOfDay.
 """
 
 from collections import defaultdict

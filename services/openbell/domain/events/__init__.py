@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from openbell.domain.events.accounts import MassCancelled, PositionSet
 from openbell.domain.events.base import EngineEvent
 from openbell.domain.events.market import (
     AwayPrinted,

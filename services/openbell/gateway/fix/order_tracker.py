@@ -9,9 +9,9 @@ the report's ExecID, and tells a restarted gateway which reports are already in 
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, OrderAdded, OrderFlashed,
-OrderReduced, OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged,
-StartOfDay, StateChanged.
+IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded,
+OrderFlashed, OrderReduced, OrderRouted, PositionSet, RestingOrder, RouteCompleted, RulesSet,
+Settled, ShortSaleTestChanged, StartOfDay, StateChanged.
 """
 
 import sys

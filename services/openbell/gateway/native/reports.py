@@ -1,7 +1,8 @@
 """An event as a native report, in the form of keyword arguments for the protobuf Report.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
-KillSwitched, Listed, Marked, OrderAdded, OrderReduced, RouteCompleted, RulesSet, StartOfDay.
+KillSwitched, Listed, Marked, MassCancelled, OrderAdded, OrderReduced, PositionSet, RouteCompleted,
+RulesSet, StartOfDay.
 """
 
 from collections.abc import Callable

@@ -2,9 +2,9 @@
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged,
-KillSwitched, LimitStateChanged, Listed, Marked, OrderAdded, OrderFlashed, OrderReduced,
-OrderRouted, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged, StartOfDay,
-StateChanged, StopTriggered.
+KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded, OrderFlashed,
+OrderReduced, OrderRouted, PositionSet, RestingOrder, RouteCompleted, RulesSet, Settled,
+ShortSaleTestChanged, StartOfDay, StateChanged, StopTriggered.
 """
 
 from typing import Final, final

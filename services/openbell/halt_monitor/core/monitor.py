@@ -1,9 +1,9 @@
 """Passes one shard's events to the status, the two watches that declare pauses, and the two audits.
 
 Ignored events: AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded, ImbalanceIndicator,
-KillSwitched, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed, OrderReduced, OrderReplaced,
-OrderRepriced, OrderRouted, RequestRejected, RestingOrder, RouteCompleted, Settled, StartOfDay,
-StopTriggered.
+KillSwitched, MassCancelled, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed, OrderReduced,
+OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected, RestingOrder,
+RouteCompleted, Settled, StartOfDay, StopTriggered.
 """
 
 from typing import final

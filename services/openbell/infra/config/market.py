@@ -34,11 +34,18 @@ class FirmSection(Section):
     max_order_value: values.Amount = Field(default=0, gt=0)
     max_exposure: values.Amount = Field(default=0, gt=0)
     price_band_percent: values.Percent = Field(default=0, gt=0)
+    cash: values.Amount = Field(default=0, gt=0)
+    max_position: values.Whole = Field(default=0, gt=0)
     anti_internalization: Annotated[SelfTrade, values.one_of(SelfTrade)] = SelfTrade.NONE
 
     def limits(self) -> Limits:
         return Limits(
-            self.max_order_size, self.max_order_value, self.max_exposure, self.price_band_percent
+            self.max_order_size,
+            self.max_order_value,
+            self.max_exposure,
+            self.price_band_percent,
+            self.cash,
+            self.max_position,
         )
 
 

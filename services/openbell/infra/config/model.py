@@ -32,6 +32,9 @@ class AccountSection(Section):
     cancel_on_disconnect: bool = False
     drop_copy: bool = False
     nasdaq_tags: bool = False
+    read_only: bool = False
+    cash: values.Amount = Field(default=0, gt=0)
+    max_position: values.Whole = Field(default=0, gt=0)
     fix_strict: bool | None = None  # By default, as at the top level.
     requests_per_second: values.Whole = Field(default=RATE_LIMIT, gt=0)
     password_hash: PasswordHash | None = None
@@ -55,6 +58,7 @@ class Config(MarketSection):
     gateways: values.Whole = Field(default=1, ge=1, le=64)
     journal_days: values.Whole = Field(default=30, ge=2, le=3650)
     fix_strict: bool = False
+    feed_login: bool = False
     client_buffer_mib: values.Whole = Field(default=128, ge=8, le=65_536)
     listen: network.Host = network.LOOPBACK
     links_listen: network.Host | None = None
@@ -81,7 +85,15 @@ class Config(MarketSection):
     def logins(self) -> dict[str, Account]:
         """Traders first. There is always an operator, unless a trader has taken its name."""
         accounts = [
-            Account(user, a.firm, a.operator, a.cancel_on_disconnect, a.drop_copy, a.nasdaq_tags)
+            Account(
+                user,
+                a.firm,
+                a.operator,
+                a.cancel_on_disconnect,
+                a.drop_copy,
+                a.nasdaq_tags,
+                a.read_only,
+            )
             for user, a in self.accounts.items()
         ]
         if OPERATOR not in self.accounts and not any(account.operator for account in accounts):

@@ -6,8 +6,9 @@ The protobuf feed is encoded only if someone subscribes, so its changes are numb
 A repricing or a triggered stop needs no handling: what it displays comes as OrderReduced and
 OrderAdded.
 
-Ignored events: BarrierRound, BookEnd, CancelDetail, IndexChanged, KillSwitched, OrderFlashed,
-OrderReplaced, OrderRepriced, RequestRejected, RestingOrder, Settled, StartOfDay, StopTriggered.
+Ignored events: BarrierRound, BookEnd, CancelDetail, IndexChanged, KillSwitched, MassCancelled,
+OrderFlashed, OrderReplaced, OrderRepriced, PositionSet, RequestRejected, RestingOrder, Settled,
+StartOfDay, StopTriggered.
 """
 
 from typing import Final, final

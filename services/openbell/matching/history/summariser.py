@@ -2,8 +2,9 @@
 
 Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
 CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, LimitStateChanged, Marked,
-OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, RequestRejected,
-RestingOrder, RouteCompleted, Settled, ShortSaleTestChanged, StartOfDay, Traded.
+MassCancelled, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted,
+PositionSet, RequestRejected, RestingOrder, RouteCompleted, Settled, ShortSaleTestChanged,
+StartOfDay, Traded.
 """
 
 from collections.abc import Iterable, Iterator

@@ -4,9 +4,9 @@ A broken trade changes no exposure, since its shares do not open again.
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
-RequestRejected, RestingOrder, RouteCompleted, SessionChanged, Settled, ShortSaleTestChanged,
-StartOfDay, StateChanged, TradeBroken.
+IndexChanged, KillSwitched, LimitStateChanged, MassCancelled, OrderAdded, OrderFlashed,
+OrderReduced, OrderRouted, PositionSet, RequestRejected, RestingOrder, RouteCompleted,
+SessionChanged, Settled, ShortSaleTestChanged, StartOfDay, StateChanged, TradeBroken.
 """
 
 from typing import final

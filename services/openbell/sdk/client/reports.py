@@ -107,6 +107,6 @@ def _value(body: Any, field: Any) -> Any:
         return _choice(field.enum_type, value) if value else None
     if field.name in _PRICES and isinstance(value, str):  # A breaker's level is a number.
         return Decimal(value) if value else None
-    if field.name in _ORDER_IDS:
+    if field.name in _ORDER_IDS or field.name.endswith("_account"):
         return value or None
     return None if field.has_presence and not body.HasField(field.name) else value

@@ -84,6 +84,9 @@ class Trade(Event):
     """`HOME`, or the market that filled a routed order."""
     short: str | None = None
     """The seller's mark. None if the sell is another account's."""
+    buy_account: str | None = None
+    sell_account: str | None = None
+    """Set only for a client that watches other accounts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +99,8 @@ class Broken(Event):
     buy: str | None
     sell: str | None
     short: str | None = None
+    buy_account: str | None = None
+    sell_account: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -898,6 +898,48 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class MassCancel(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        SIDE_FIELD_NUMBER: _builtins.int
+        OWNER_FIELD_NUMBER: _builtins.int
+        ALL_PROTOCOLS_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def owner(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def all_protocols(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        @_builtins.property
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            owner: _abc.Iterable[_builtins.str] | None = ...,
+            all_protocols: _abc.Iterable[_builtins.bool] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "all_protocols", b"all_protocols", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "side", b"side", "symbol", b"symbol"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
@@ -927,6 +969,7 @@ class Commands(_message.Message):
     SET_INDEX_FIELD_NUMBER: _builtins.int
     MARKET_WIDE_HALT_FIELD_NUMBER: _builtins.int
     BREAK_TRADE_FIELD_NUMBER: _builtins.int
+    MASS_CANCEL_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -985,6 +1028,8 @@ class Commands(_message.Message):
     def market_wide_halt(self) -> Global___Commands.MarketWideHalt: ...
     @_builtins.property
     def break_trade(self) -> Global___Commands.BreakTrade: ...
+    @_builtins.property
+    def mass_cancel(self) -> Global___Commands.MassCancel: ...
     def __init__(
         self,
         *,
@@ -1017,10 +1062,11 @@ class Commands(_message.Message):
         set_index: Global___Commands.SetIndex | None = ...,
         market_wide_halt: Global___Commands.MarketWideHalt | None = ...,
         break_trade: Global___Commands.BreakTrade | None = ...,
+        mass_cancel: Global___Commands.MassCancel | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1748,6 +1748,94 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class MassCancelled(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        COUNT_FIELD_NUMBER: _builtins.int
+        SIDE_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def count(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def side(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.Side.ValueType]: ...
+        @_builtins.property
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            count: _abc.Iterable[_builtins.int] | None = ...,
+            side: _abc.Iterable[_terms_pb2.Side.ValueType] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "count", b"count", "gateway_context", b"gateway_context", "id", b"id", "side", b"side", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class PositionSet(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        USER_FIELD_NUMBER: _builtins.int
+        FIRM_FIELD_NUMBER: _builtins.int
+        SIZE_FIELD_NUMBER: _builtins.int
+        BASIS_FIELD_NUMBER: _builtins.int
+        REALIZED_FIELD_NUMBER: _builtins.int
+        FEES_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def user(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def firm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def basis(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def realized(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def fees(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            user: _abc.Iterable[_builtins.str] | None = ...,
+            firm: _abc.Iterable[_builtins.str] | None = ...,
+            size: _abc.Iterable[_builtins.int] | None = ...,
+            basis: _abc.Iterable[_builtins.str] | None = ...,
+            realized: _abc.Iterable[_builtins.str] | None = ...,
+            fees: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "fees", b"fees", "firm", b"firm", "realized", b"realized", "size", b"size", "symbol", b"symbol", "time", b"time", "user", b"user"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     ORDER_ADDED_FIELD_NUMBER: _builtins.int
@@ -1786,6 +1874,8 @@ class Events(_message.Message):
     INDEX_CHANGED_FIELD_NUMBER: _builtins.int
     BREAKER_LEVELS_SET_FIELD_NUMBER: _builtins.int
     BREAKER_TRIPPED_FIELD_NUMBER: _builtins.int
+    MASS_CANCELLED_FIELD_NUMBER: _builtins.int
+    POSITION_SET_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -1862,6 +1952,10 @@ class Events(_message.Message):
     def breaker_levels_set(self) -> Global___Events.BreakerLevelsSet: ...
     @_builtins.property
     def breaker_tripped(self) -> Global___Events.BreakerTripped: ...
+    @_builtins.property
+    def mass_cancelled(self) -> Global___Events.MassCancelled: ...
+    @_builtins.property
+    def position_set(self) -> Global___Events.PositionSet: ...
     def __init__(
         self,
         *,
@@ -1903,10 +1997,12 @@ class Events(_message.Message):
         index_changed: Global___Events.IndexChanged | None = ...,
         breaker_levels_set: Global___Events.BreakerLevelsSet | None = ...,
         breaker_tripped: Global___Events.BreakerTripped | None = ...,
+        mass_cancelled: Global___Events.MassCancelled | None = ...,
+        position_set: Global___Events.PositionSet | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "kinds", b"kinds", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "order_added", b"order_added", "order_reduced", b"order_reduced", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "kinds", b"kinds", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -106,6 +106,8 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_SHOW_ODD_LOT: _Cause.ValueType  # 62
     CAUSE_OFFSET_OFF_TICK: _Cause.ValueType  # 63
     CAUSE_LAST_SALE: _Cause.ValueType  # 64
+    CAUSE_CASH_LIMIT: _Cause.ValueType  # 65
+    CAUSE_POSITION_LIMIT: _Cause.ValueType  # 66
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -174,4 +176,6 @@ CAUSE_NOT_A_STOP: Cause.ValueType  # 61
 CAUSE_SHOW_ODD_LOT: Cause.ValueType  # 62
 CAUSE_OFFSET_OFF_TICK: Cause.ValueType  # 63
 CAUSE_LAST_SALE: Cause.ValueType  # 64
+CAUSE_CASH_LIMIT: Cause.ValueType  # 65
+CAUSE_POSITION_LIMIT: Cause.ValueType  # 66
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

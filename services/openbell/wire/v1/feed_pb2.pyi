@@ -29,22 +29,62 @@ class Subscribe(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SYMBOLS_FIELD_NUMBER: _builtins.int
+    USER_FIELD_NUMBER: _builtins.int
+    PASSWORD_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    user: _builtins.str
+    """Needed only if the config has `feed_login`. Any account will do."""
+    password: _builtins.str
     @_builtins.property
     def symbols(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Empty: every symbol."""
+
+    @_builtins.property
+    def after(self) -> Global___Cursor:
+        """Resume: send the updates after this one, and no snapshots. If they are no longer kept,
+        snapshots come instead. The first frame's `resumed` says which.
+        """
 
     def __init__(
         self,
         *,
         symbols: _abc.Iterable[_builtins.str] | None = ...,
+        user: _builtins.str = ...,
+        password: _builtins.str = ...,
+        after: Global___Cursor | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["symbols", b"symbols"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "password", b"password", "symbols", b"symbols", "user", b"user"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Subscribe: _TypeAlias = Subscribe  # noqa: Y015
+
+@_typing.final
+class Cursor(_message.Message):
+    """A place in the feed of all symbols."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STREAM_FIELD_NUMBER: _builtins.int
+    SEQ_FIELD_NUMBER: _builtins.int
+    stream: _builtins.int
+    """Names one numbering of the updates."""
+    seq: _builtins.int
+    def __init__(
+        self,
+        *,
+        stream: _builtins.int = ...,
+        seq: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["seq", b"seq", "stream", b"stream"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cursor: _TypeAlias = Cursor  # noqa: Y015
 
 @_typing.final
 class FeedFrame(_message.Message):
@@ -52,19 +92,33 @@ class FeedFrame(_message.Message):
 
     UPDATES_FIELD_NUMBER: _builtins.int
     GOODBYE_FIELD_NUMBER: _builtins.int
+    CURSOR_FIELD_NUMBER: _builtins.int
+    RESUMED_FIELD_NUMBER: _builtins.int
+    REFUSED_FIELD_NUMBER: _builtins.int
     goodbye: _builtins.str
     """Why market-data is about to close the connection."""
+    resumed: _builtins.bool
+    """In the first frame: the updates go on from Subscribe.after."""
+    refused: _builtins.bool
+    """With a goodbye: whether subscribing again the same way would be refused too."""
     @_builtins.property
     def updates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Update]: ...
+    @_builtins.property
+    def cursor(self) -> Global___Cursor:
+        """Where to resume once this frame's updates are applied. Unset while snapshots are being sent."""
+
     def __init__(
         self,
         *,
         updates: _abc.Iterable[Global___Update] | None = ...,
         goodbye: _builtins.str = ...,
+        cursor: Global___Cursor | None = ...,
+        resumed: _builtins.bool = ...,
+        refused: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["goodbye", b"goodbye", "updates", b"updates"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cursor", b"cursor", "goodbye", b"goodbye", "refused", b"refused", "resumed", b"resumed", "updates", b"updates"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

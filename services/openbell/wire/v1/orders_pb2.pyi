@@ -12,6 +12,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from openbell.wire.v1 import queries_pb2 as _queries_pb2
 from openbell.wire.v1 import status_pb2 as _status_pb2
 from openbell.wire.v1 import terms_pb2 as _terms_pb2
 import builtins as _builtins
@@ -55,6 +56,7 @@ class ClientFrame(_message.Message):
     LOGIN_FIELD_NUMBER: _builtins.int
     REQUESTS_FIELD_NUMBER: _builtins.int
     HEARTBEAT_MS_FIELD_NUMBER: _builtins.int
+    QUERY_FIELD_NUMBER: _builtins.int
     heartbeat_ms: _builtins.int
     """Asks for heartbeats, from this frame on. At least 100. Zero: no change.
     The gateway then sends an empty frame this often, and closes the connection once nothing has
@@ -66,16 +68,21 @@ class ClientFrame(_message.Message):
 
     @_builtins.property
     def requests(self) -> _containers.RepeatedCompositeFieldContainer[Global___Request]: ...
+    @_builtins.property
+    def query(self) -> _queries_pb2.Query:
+        """Asked after this frame's requests."""
+
     def __init__(
         self,
         *,
         login: Global___Login | None = ...,
         requests: _abc.Iterable[Global___Request] | None = ...,
         heartbeat_ms: _builtins.int = ...,
+        query: _queries_pb2.Query | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["login", b"login"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["login", b"login", "query", b"query"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["heartbeat_ms", b"heartbeat_ms", "login", b"login", "requests", b"requests"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["heartbeat_ms", b"heartbeat_ms", "login", b"login", "query", b"query", "requests", b"requests"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -89,14 +96,20 @@ class ServerFrame(_message.Message):
     REPORTS_FIELD_NUMBER: _builtins.int
     JOURNALED_FIELD_NUMBER: _builtins.int
     GOODBYE_FIELD_NUMBER: _builtins.int
+    ANSWER_FIELD_NUMBER: _builtins.int
+    REFUSED_FIELD_NUMBER: _builtins.int
     journaled: _builtins.int
     """How many of this connection's requests are on disk and answered. Zero: no change."""
     goodbye: _builtins.str
     """Why the gateway is about to close the connection."""
+    refused: _builtins.bool
+    """With a goodbye: whether logging in again the same way would be refused too."""
     @_builtins.property
     def logged_in(self) -> Global___LoggedIn: ...
     @_builtins.property
     def reports(self) -> _containers.RepeatedCompositeFieldContainer[Global___Report]: ...
+    @_builtins.property
+    def answer(self) -> _queries_pb2.Answer: ...
     def __init__(
         self,
         *,
@@ -104,10 +117,12 @@ class ServerFrame(_message.Message):
         reports: _abc.Iterable[Global___Report] | None = ...,
         journaled: _builtins.int = ...,
         goodbye: _builtins.str = ...,
+        answer: _queries_pb2.Answer | None = ...,
+        refused: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["logged_in", b"logged_in"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "logged_in", b"logged_in"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["goodbye", b"goodbye", "journaled", b"journaled", "logged_in", b"logged_in", "reports", b"reports"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "goodbye", b"goodbye", "journaled", b"journaled", "logged_in", b"logged_in", "refused", b"refused", "reports", b"reports"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -121,12 +136,18 @@ class Login(_message.Message):
     PASSWORD_FIELD_NUMBER: _builtins.int
     AFTER_FIELD_NUMBER: _builtins.int
     WATCH_FIELD_NUMBER: _builtins.int
+    TOKEN_FIELD_NUMBER: _builtins.int
     user: _builtins.str
     password: _builtins.str
     after: _builtins.int
     """Send the account's reports after this number first. Unset: only new reports."""
     watch: _builtins.bool
     """Operators only: send every account's reports and every market-wide notice, unnumbered."""
+    token: _builtins.str
+    """Up to 64 characters that the client keeps for all its logins. An earlier connection of this
+    user with the same token is closed, and LoggedIn waits until each of its requests is either
+    answered or dropped for good. So the reports up to last_seq show what must be sent again.
+    """
     def __init__(
         self,
         *,
@@ -134,10 +155,11 @@ class Login(_message.Message):
         password: _builtins.str = ...,
         after: _builtins.int | None = ...,
         watch: _builtins.bool = ...,
+        token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after", "password", b"password", "user", b"user", "watch", b"watch"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after", "password", b"password", "token", b"token", "user", b"user", "watch", b"watch"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after: _TypeAlias = _typing.Literal["after"]  # noqa: Y015
     _WhichOneofArgType__after: _TypeAlias = _typing.Literal["_after", b"_after"]  # noqa: Y015
@@ -184,6 +206,7 @@ class Request(_message.Message):
     ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
     REPLACE_FIELD_NUMBER: _builtins.int
+    CANCEL_ALL_FIELD_NUMBER: _builtins.int
     MOVE_CLOCK_FIELD_NUMBER: _builtins.int
     BARRIER_FIELD_NUMBER: _builtins.int
     SHOW_BOOK_FIELD_NUMBER: _builtins.int
@@ -203,6 +226,8 @@ class Request(_message.Message):
     def cancel(self) -> Global___Cancel: ...
     @_builtins.property
     def replace(self) -> Global___Replace: ...
+    @_builtins.property
+    def cancel_all(self) -> Global___CancelAll: ...
     @_builtins.property
     def move_clock(self) -> Global___MoveClock:
         """The rest are for operators."""
@@ -237,6 +262,7 @@ class Request(_message.Message):
         order: Global___NewOrder | None = ...,
         cancel: Global___Cancel | None = ...,
         replace: Global___Replace | None = ...,
+        cancel_all: Global___CancelAll | None = ...,
         move_clock: Global___MoveClock | None = ...,
         barrier: Global___Barrier | None = ...,
         show_book: Global___ShowBook | None = ...,
@@ -251,11 +277,11 @@ class Request(_message.Message):
         set_index: Global___SetIndex | None = ...,
         break_trade: Global___BreakTrade | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "cancel_all", b"cancel_all", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "break_trade", b"break_trade", "cancel", b"cancel", "cancel_all", b"cancel_all", "halt", b"halt", "kill_switch", b"kill_switch", "kind", b"kind", "list_symbol", b"list_symbol", "move_clock", b"move_clock", "order", b"order", "replace", b"replace", "resume", b"resume", "set_index", b"set_index", "set_mark", b"set_mark", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark", "list_symbol", "set_index", "break_trade"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["order", "cancel", "replace", "cancel_all", "move_clock", "barrier", "show_book", "away_quote", "away_print", "kill_switch", "halt", "resume", "set_speed", "set_mark", "list_symbol", "set_index", "break_trade"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -437,6 +463,39 @@ class Replace(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__stop) -> _WhichOneofReturnType__stop | None: ...
 
 Global___Replace: _TypeAlias = Replace  # noqa: Y015
+
+@_typing.final
+class CancelAll(_message.Message):
+    """Cancels the account's open orders on every protocol. Answered by CancelledAll, or by Rejected."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    SYMBOL_FIELD_NUMBER: _builtins.int
+    SIDE_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """As an order's id, and from the same series."""
+    symbol: _builtins.str
+    """Empty: every symbol."""
+    side: _terms_pb2.Side.ValueType
+    """Unspecified: both."""
+    owner: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        symbol: _builtins.str = ...,
+        side: _terms_pb2.Side.ValueType = ...,
+        owner: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "owner", b"owner", "side", b"side", "symbol", b"symbol"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelAll: _TypeAlias = CancelAll  # noqa: Y015
 
 @_typing.final
 class MoveClock(_message.Message):
@@ -773,6 +832,7 @@ class Report(_message.Message):
     SEQ_FIELD_NUMBER: _builtins.int
     TIME_NS_FIELD_NUMBER: _builtins.int
     SYMBOL_FIELD_NUMBER: _builtins.int
+    ACCOUNT_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     TRADE_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
@@ -796,10 +856,15 @@ class Report(_message.Message):
     INDEX_LEVEL_FIELD_NUMBER: _builtins.int
     BREAKER_LEVELS_FIELD_NUMBER: _builtins.int
     BREAKER_FIELD_NUMBER: _builtins.int
+    CANCELLED_ALL_FIELD_NUMBER: _builtins.int
     seq: _builtins.int
     """Counts an account's reports from 1. A number always names the same report."""
     time_ns: _builtins.int
     symbol: _builtins.str
+    account: _builtins.str
+    """Only in a watch or a drop copy: whose report it is, as in DEMO1 or DEMO1/FIX. A trade or a
+    break has its two accounts in its own fields.
+    """
     @_builtins.property
     def accepted(self) -> Global___Accepted: ...
     @_builtins.property
@@ -846,12 +911,15 @@ class Report(_message.Message):
     def breaker_levels(self) -> _status_pb2.BreakerLevels: ...
     @_builtins.property
     def breaker(self) -> _status_pb2.Breaker: ...
+    @_builtins.property
+    def cancelled_all(self) -> Global___CancelledAll: ...
     def __init__(
         self,
         *,
         seq: _builtins.int = ...,
         time_ns: _builtins.int = ...,
         symbol: _builtins.str = ...,
+        account: _builtins.str = ...,
         accepted: Global___Accepted | None = ...,
         trade: Global___Trade | None = ...,
         cancelled: Global___Cancelled | None = ...,
@@ -875,12 +943,13 @@ class Report(_message.Message):
         index_level: _status_pb2.IndexLevel | None = ...,
         breaker_levels: _status_pb2.BreakerLevels | None = ...,
         breaker: _status_pb2.Breaker | None = ...,
+        cancelled_all: Global___CancelledAll | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "cancelled_all", b"cancelled_all", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "account", b"account", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "cancelled_all", b"cancelled_all", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session", "triggered", "broken", "bands", "limit_state", "auction_collar", "short_sale_test", "index_level", "breaker_levels", "breaker"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session", "triggered", "broken", "bands", "limit_state", "auction_collar", "short_sale_test", "index_level", "breaker_levels", "breaker", "cancelled_all"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -958,6 +1027,8 @@ class Trade(_message.Message):
     SELL_OPEN_FIELD_NUMBER: _builtins.int
     VENUE_FIELD_NUMBER: _builtins.int
     SHORT_FIELD_NUMBER: _builtins.int
+    BUY_ACCOUNT_FIELD_NUMBER: _builtins.int
+    SELL_ACCOUNT_FIELD_NUMBER: _builtins.int
     match: _builtins.int
     size: _builtins.int
     price: _builtins.str
@@ -972,6 +1043,9 @@ class Trade(_message.Message):
     """HOME, or the market that filled a routed order."""
     short: _terms_pb2.ShortSale.ValueType
     """The seller's mark."""
+    buy_account: _builtins.str
+    """Only in a watch or a drop copy."""
+    sell_account: _builtins.str
     def __init__(
         self,
         *,
@@ -986,10 +1060,12 @@ class Trade(_message.Message):
         sell_open: _builtins.int | None = ...,
         venue: _builtins.str = ...,
         short: _terms_pb2.ShortSale.ValueType = ...,
+        buy_account: _builtins.str = ...,
+        sell_account: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy_open", b"buy_open", "sell_open", b"sell_open"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_open", b"sell_open", "short", b"short", "size", b"size", "taker", b"taker", "venue", b"venue"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open", "_sell_open", b"_sell_open", "buy", b"buy", "buy_account", b"buy_account", "buy_open", b"buy_open", "cross", b"cross", "match", b"match", "price", b"price", "sell", b"sell", "sell_account", b"sell_account", "sell_open", b"sell_open", "short", b"short", "size", b"size", "taker", b"taker", "venue", b"venue"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__buy_open: _TypeAlias = _typing.Literal["buy_open"]  # noqa: Y015
     _WhichOneofArgType__buy_open: _TypeAlias = _typing.Literal["_buy_open", b"_buy_open"]  # noqa: Y015
@@ -1016,12 +1092,16 @@ class Broken(_message.Message):
     BUY_FIELD_NUMBER: _builtins.int
     SELL_FIELD_NUMBER: _builtins.int
     SHORT_FIELD_NUMBER: _builtins.int
+    BUY_ACCOUNT_FIELD_NUMBER: _builtins.int
+    SELL_ACCOUNT_FIELD_NUMBER: _builtins.int
     match: _builtins.int
     size: _builtins.int
     price: _builtins.str
     buy: _builtins.str
     sell: _builtins.str
     short: _terms_pb2.ShortSale.ValueType
+    buy_account: _builtins.str
+    sell_account: _builtins.str
     def __init__(
         self,
         *,
@@ -1031,10 +1111,12 @@ class Broken(_message.Message):
         buy: _builtins.str = ...,
         sell: _builtins.str = ...,
         short: _terms_pb2.ShortSale.ValueType = ...,
+        buy_account: _builtins.str = ...,
+        sell_account: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["buy", b"buy", "match", b"match", "price", b"price", "sell", b"sell", "short", b"short", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["buy", b"buy", "buy_account", b"buy_account", "match", b"match", "price", b"price", "sell", b"sell", "sell_account", b"sell_account", "short", b"short", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1109,6 +1191,31 @@ class Cancelled(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Cancelled: _TypeAlias = Cancelled  # noqa: Y015
+
+@_typing.final
+class CancelledAll(_message.Message):
+    """It comes after the Cancelled reports."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    count: _builtins.int
+    """How many orders were cancelled."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelledAll: _TypeAlias = CancelledAll  # noqa: Y015
 
 @_typing.final
 class Replaced(_message.Message):
