@@ -67,7 +67,9 @@ services:
     volumes: [*config, *secrets, "gateway:/var/lib/openbell"]
     environment: {READY_URL: "http://127.0.0.1:9101/readyz"}
     healthcheck: *ready
-    ports: ["${OPENBELL_ADDRESS:-127.0.0.1}:9000-9002:9000-9002"]
+    ports:
+      - ${OPENBELL_ADDRESS:-127.0.0.1}:9000-9002:9000-9002
+      - ${OPENBELL_ADDRESS:-127.0.0.1}:9008:9008
 
   risk:
     <<: *service

@@ -7,7 +7,11 @@ metadata: {name: gateway-0}
 spec:
   publishNotReadyAddresses: true
   selector: {statefulset.kubernetes.io/pod-name: gateway-0}
-  ports: [{name: orders, port: 9000}, {name: ouch, port: 9001}, {name: fix, port: 9002}]
+  ports:
+    - {name: orders, port: 9000}
+    - {name: ouch, port: 9001}
+    - {name: fix, port: 9002}
+    - {name: ouch5, port: 9008}
 ---
 apiVersion: v1
 kind: Service

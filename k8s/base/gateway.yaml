@@ -20,6 +20,7 @@ spec:
             - {name: orders, containerPort: 9000}
             - {name: ouch, containerPort: 9001}
             - {name: fix, containerPort: 9002}
+            - {name: ouch5, containerPort: 9008}
             - {name: metrics, containerPort: 9101}
           resources:
             requests: {cpu: 500m, memory: 256Mi}
@@ -46,6 +47,7 @@ spec:
     - {name: orders, port: 9000}
     - {name: ouch, port: 9001}
     - {name: fix, port: 9002}
+    - {name: ouch5, port: 9008}
     - {name: metrics, port: 9101}
 ---
 apiVersion: networking.k8s.io/v1
@@ -55,7 +57,7 @@ spec:
   podSelector: {matchLabels: {app.kubernetes.io/name: gateway}}
   policyTypes: [Ingress, Egress]
   ingress:
-    - ports: [{port: 9000}, {port: 9001}, {port: 9002}]
+    - ports: [{port: 9000}, {port: 9001}, {port: 9002}, {port: 9008}]
   egress:
     - to: [{podSelector: {matchLabels: {app.kubernetes.io/name: risk}}}]
       ports: [{port: 9011}]

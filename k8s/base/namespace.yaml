@@ -27,6 +27,6 @@ spec:
   policyTypes: [Egress]
   egress:
     - to: [{podSelector: {matchLabels: {app.kubernetes.io/name: gateway}}}]
-      ports: [{port: 9000}, {port: 9001}, {port: 9002}]
+      ports: [{port: 9000}, {port: 9001}, {port: 9002}, {port: 9008}]
     - to: [{podSelector: {matchLabels: {app.kubernetes.io/name: market-data}}}]
       ports: [{port: 9003}, {port: 9004}, {port: 9005}, {port: 9006}, {port: 9007, protocol: UDP}]

@@ -8,7 +8,11 @@ spec:
   externalTrafficPolicy: Local
   loadBalancerSourceRanges: [192.0.2.0/24]  # YOURS
   selector: {statefulset.kubernetes.io/pod-name: gateway-0}
-  ports: [{name: orders, port: 9000}, {name: ouch, port: 9001}, {name: fix, port: 9002}]
+  ports:
+    - {name: orders, port: 9000}
+    - {name: ouch, port: 9001}
+    - {name: fix, port: 9002}
+    - {name: ouch5, port: 9008}
 ---
 apiVersion: v1
 kind: Service
@@ -18,7 +22,11 @@ spec:
   externalTrafficPolicy: Local
   loadBalancerSourceRanges: [192.0.2.0/24]  # YOURS
   selector: {statefulset.kubernetes.io/pod-name: gateway-1}
-  ports: [{name: orders, port: 9000}, {name: ouch, port: 9001}, {name: fix, port: 9002}]
+  ports:
+    - {name: orders, port: 9000}
+    - {name: ouch, port: 9001}
+    - {name: fix, port: 9002}
+    - {name: ouch5, port: 9008}
 ---
 apiVersion: v1
 kind: Service

@@ -12,6 +12,7 @@ gateway:
     - {name: orders, port: 9000}
     - {name: ouch, port: 9001}
     - {name: fix, port: 9002}
+    - {name: ouch5, port: 9008}
   metrics: 9101
   calls: [risk, matching]
 risk:

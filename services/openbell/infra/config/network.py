@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from ipaddress import IPv4Address
+from itertools import chain
 from typing import Annotated, Any, Self
 from urllib.parse import parse_qsl, urlsplit
 
@@ -11,11 +12,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from openbell.infra.files.values import Section, Whole, from_text
 
 SERVICES = ["gateway", "risk", "matching", "halt-monitor", "market-data"]
-CLIENT_PORTS = ["orders", "ouch", "fix", "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
-GATEWAY_PORTS = ["orders", "ouch", "fix"]
+GATEWAY_PORTS = ["orders", "ouch", "fix", "ouch5"]
+CLIENT_PORTS = [*GATEWAY_PORTS, "feed", "itch", "itch_flash", "itch_snapshot", "mold"]
 TCP_PORTS = [name for name in CLIENT_PORTS if name != "mold"]
 LOOPBACK = "127.0.0.1"
 MAX_MOLD_DESTINATIONS = 64
+MAX_INSTANCES = 64
 
 _LABEL = r"[A-Za-z0-9][A-Za-z0-9\-]{0,62}"
 _REDIS_OPTIONS = ["db", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
@@ -52,7 +54,8 @@ def _tls_ports(given: Any) -> list[str]:
         return TCP_PORTS if str(given).lower() == "true" else []
     if not isinstance(given, list) or not all(name in TCP_PORTS for name in given):
         raise ValueError(f"must be true, false or a list from {', '.join(TCP_PORTS)}")
-    return given
+    # A list from before OUCH 5.0 must not leave a port that takes the same passwords in the clear.
+    return [*given, "ouch5"] if "ouch" in given and "ouch5" not in given else given
 
 
 def _destination(text: str) -> tuple[str, int]:
@@ -83,6 +86,7 @@ class Ports(Section):
     itch_flash: Port = 9005
     itch_snapshot: Port = 9006
     mold: Port = 9007
+    ouch5: Port = 9008  # But see `_place_ouch5`.
     console: Port = 8080
     risk: Port = 9011
     matching: Port = 9012
@@ -99,9 +103,29 @@ class Ports(Section):
         return {**_METRICS, **given}
 
     @model_validator(mode="after")
+    def _place_ouch5(self) -> Self:
+        """A config from before OUCH 5.0 does not name its port, and must still start.
+
+        It may use 9008 for something else, or have moved its ports to share a machine with another
+        exchange. Then the one free TCP port that is surely its own has the number of `mold`,
+        which is a UDP port.
+        """
+        if "ouch5" not in self.model_fields_set:
+            others = self.by_name() | self.of_further(MAX_INSTANCES, MAX_INSTANCES)
+            taken = {at for name, at in others.items() if not name.startswith(("ouch5", "mold"))}
+            usual = [self.ouch5] if self.mold == Ports.model_fields["mold"].default else []
+            for port in chain(usual, range(self.mold, 1023, -1), range(self.mold, 65536)):
+                if taken.isdisjoint(port + index * self.step for index in range(MAX_INSTANCES)):
+                    self.ouch5 = port
+                    break
+        return self
+
+    @model_validator(mode="after")
     def _distinct(self) -> Self:
         owners: dict[int, str] = {}
         for name, port in self.by_name().items():
+            if (name, port) == ("ouch5", self.mold):
+                continue  # One is TCP, and the other UDP.
             if owners.setdefault(port, name) != name:
                 raise ValueError(f"{owners[port]} and {name} are both {port}")
         return self

@@ -37,7 +37,8 @@ def startup_banner(endpoints: Endpoints, data: Path, status: str, config: Config
     if can_operate(endpoints):
         rows.append(("", f"{login_link(console, data)}  logs you in as the operator"))
     rows += [
-        ("Orders", "OUCH {ouch}   FIX {fix}   protobuf {orders}".format_map(endpoints)),
+        ("Orders", "FIX {fix}   protobuf {orders}".format_map(endpoints)),
+        ("", "OUCH 4.2 {ouch}   OUCH 5.0 {ouch5}".format_map(endpoints)),
         ("Feeds", "ITCH {itch}   protobuf {feed}".format_map(endpoints)),
         ("Redis", redis.netloc.rpartition("@")[2] or redis.path),
     ]
