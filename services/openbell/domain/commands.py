@@ -185,7 +185,10 @@ class SetRules(Command):
 @final
 @dataclass
 class Barrier(Command):
-    """Move the clock to `until`, and answer once every service has finished reacting."""
+    """Move the clock to `until`, and answer once every service has finished reacting.
+
+    With a negative `until` it is answered at once.
+    """
 
     account: str
     id: str
@@ -230,6 +233,7 @@ class MassCancel(Command):
 
     It spends its `id` as an order does, so that a second copy cannot cancel later orders. An
     operator may name another `owner`. `all_protocols` takes in the user's other session accounts.
+    With no `id` it gets no answer of its own.
     """
 
     account: str

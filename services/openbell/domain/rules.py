@@ -76,7 +76,7 @@ class RuleSettings:
     """Prices are in $0.0001, percentages in basis points, and times in nanoseconds."""
 
     # It rises when the same commands must give other events, so that older records still replay.
-    revision: int = _count("revision", 2)
+    revision: int = _count("revision", 3)
 
     system_open: int = _time("system_open", 7 * HOUR, "hours.system_open")
     market_open: int = _time("market_open", 9 * HOUR + 30 * MINUTE, "hours.market_open")
@@ -249,6 +249,12 @@ class RuleSettings:
     prints_kept: int = _count(
         "prints_kept", 1_000_000, "broken_trades.prints_kept", ge=0, le=100_000_000
     )
+    # While it is off, trades change no position.
+    positions_on: bool = _switch("positions_on", True, "positions.enabled")
+    # For each share, in the units of `money.py`. The config has them under `fees`.
+    maker_fee: int = _setting("money", "maker_fee", 0)
+    taker_fee: int = _setting("money", "taker_fee", 0)
+
     # How many stops and pegs of one symbol may enter before other requests get their turn.
     cascade_limit: int = _count("cascade_limit", 10_000, "cascade_limit", gt=0, le=1_000_000)
 
@@ -283,11 +289,11 @@ def _of_tier(price: int, tops: list[int], values: list[int]) -> int:
 
 def load_settings(text: str, strict: bool = True) -> RuleSettings:
     """A setting that is newer than the text takes its default. Revision 1 stored no number, and
-    no prints were kept before there was a setting for it.
+    no prints or positions were kept before there were settings for them.
 
     Without `strict`, as in a follower, a setting that only a later release has is passed over.
     """
-    stored = {"revision": 1, "prints_kept": 0, **json.loads(text)}
+    stored = {"revision": 1, "prints_kept": 0, "positions_on": False, **json.loads(text)}
     names = {each.metadata["stored"]: each.name for each in fields(RuleSettings)}
     if strict and (unknown := sorted(set(stored) - set(names))):
         raise OpenbellError(

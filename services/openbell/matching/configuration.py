@@ -74,9 +74,11 @@ def show_book(state: EngineState, book: OrderBook, account: str) -> None:
 
 
 def _set_rules(state: EngineState, text: str) -> None:
-    before = state.settings.revision
+    before, kept_positions = state.settings.revision, state.settings.positions_on
     state.configure(text)
     state.events.append(RulesSet(state.now, text))
+    if state.settings.positions_on and not kept_positions:
+        state.events += state.ledger.restated(state.now)
     for firm in state.members.firms():
         firm.self_trade = SelfTrade.NONE  # The SetFirm commands that follow set them again.
     # The events of revision 1 did not say where a symbol is listed.

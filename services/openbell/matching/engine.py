@@ -15,6 +15,7 @@ from openbell.matching import away_markets, configuration
 from openbell.matching.auctions import halt_cross
 from openbell.matching.book import prefetch
 from openbell.matching.orders import order_entry, order_manager
+from openbell.matching.orders.mass_cancel import mass_cancel
 from openbell.matching.orders.rejections import reject
 from openbell.matching.orders.replace import replace
 from openbell.matching.rules.registry import RULES
@@ -99,6 +100,8 @@ class MatchingEngine:
             self._run_for_symbol(command)
         elif isinstance(command, do.LapseQuotes):
             away_markets.drop_all_quotes(state)
+        elif isinstance(command, do.MassCancel):
+            mass_cancel(state, command)
         elif isinstance(command, do.KillSwitch):
             order_manager.kill_switch(state, command)
         elif isinstance(command, do.Disconnect):

@@ -6,6 +6,7 @@ from openbell.domain.commands import Cancel, SetCalendar, SetShard
 from openbell.domain.events import EngineEvent, Marked
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark, Session
+from openbell.matching.book.ledger import Ledger
 from openbell.matching.book.members import Members
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook, SymbolTable
@@ -35,6 +36,7 @@ class EngineState:
         self.rules = Rulebook()
         self.cascade = Cascade(self)
         self.tape = Tape(self.settings.prints_kept)
+        self.ledger = Ledger()
         self._reports_shares = True
         self.calendar = Calendar(SetCalendar(seed=0))
         self.day = self.calendar.day_at(0, self.settings)
@@ -57,6 +59,7 @@ class EngineState:
     def configure(self, settings_text: str) -> None:
         self.settings, self.settings_text = load_settings(settings_text), settings_text
         self._reports_shares = self.settings.revision > 1
+        self.ledger.is_on = self.settings.positions_on
         self.rules.refresh()
         self.tape.keep(self.settings.prints_kept, self.books.by_locate)
         for book in self.books.by_locate:

@@ -8,6 +8,7 @@ from openbell.domain.events import (
     BreakerTripped,
     EngineEvent,
     IndexChanged,
+    MassCancelled,
     RequestRejected,
     SessionChanged,
     Settled,
@@ -15,22 +16,87 @@ from openbell.domain.events import (
 from openbell.domain.terms import Action, RejectReason, Session
 from openbell.domain.times import DAY
 
-_REPEATED = frozenset(
-    {SessionChanged, Settled, RequestRejected, IndexChanged, BreakerLevelsSet, BreakerTripped}
-)
+MAX_UNFINISHED = 100_000
+"""How many mass cancels may wait for another shard's answer. It is more than an outbox holds, so
+only those that a crashed gateway sent to some of the shards are ever forgotten."""
+
+_ANSWERS = {Settled, RequestRejected, MassCancelled}
+_REPEATED = frozenset({SessionChanged, IndexChanged, BreakerLevelsSet, BreakerTripped, *_ANSWERS})
+_DUPLICATE = -1  # In place of a count.
+
+
+class MassCancelMerger:
+    """Makes one answer of the shards' answers to a mass cancel that names no symbol.
+
+    The first answers of all the shards go together, then the second ones, and so on. So if a crash
+    let a request reach only one shard, a second copy finishes it, and the count covers both.
+    """
+
+    def __init__(self, shards: int) -> None:
+        self._shards = shards
+        self._counts: dict[tuple[str, str], list[list[int]]] = {}  # By account and id, by shard.
+
+    def add(self, answer: MassCancelled | RequestRejected, shard: int) -> EngineEvent | None:
+        """Returns the whole answer, once the last shard has given its part."""
+        key = (answer.account, answer.id)
+        queues = self._queues(key)
+        if isinstance(answer, MassCancelled):
+            queues[shard] = [answer.count]  # The id was free, so any other is of an earlier day.
+        else:
+            queues[shard].append(_DUPLICATE)
+        if not all(queues):
+            return None
+        counts = [queue.pop(0) for queue in queues]
+        if not any(queues):
+            del self._counts[key]
+        time, context = answer.time, answer.gateway_context
+        # A shard on which another request had taken the id has cancelled nothing. The client must
+        # not hear that its orders are gone, even if those on the other shards are.
+        if _DUPLICATE in counts:
+            reason = RejectReason.DUPLICATE_ID
+            return RequestRejected(time, "", *key, Action.CANCEL, reason, gateway_context=context)
+        assert isinstance(answer, MassCancelled)
+        return MassCancelled(time, "", *key, sum(counts), answer.side, context)
+
+    def begin_day(self) -> None:
+        """Ids are free again, so what second copies have left must not count for a new request."""
+        for key, queues in list(self._counts.items()):
+            if all(count == _DUPLICATE for queue in queues for count in queue):
+                del self._counts[key]
+
+    def save(self) -> list[list[str]]:
+        return [
+            [*key, str(shard), str(count)]
+            for key, queues in self._counts.items()
+            for shard, queue in enumerate(queues)
+            for count in queue
+        ]
+
+    def load(self, saved: list[list[str]]) -> None:
+        for account, id, shard, count in saved:
+            self._queues((account, id))[int(shard)].append(int(count))
+
+    def _queues(self, key: tuple[str, str]) -> list[list[int]]:
+        if key not in self._counts:
+            if len(self._counts) >= MAX_UNFINISHED:
+                del self._counts[next(iter(self._counts))]
+            self._counts[key] = [[] for _ in range(self._shards)]
+        return self._counts[key]
 
 
 class MarketWideDeduplicator:
     """A session change, an index level or a breaker is passed on when the first shard reports it.
 
     The change to CLOSED waits for the last shard, so that none of the day's events comes after it.
-    So does the answer to a barrier, a command that every shard answers once its clock has moved.
+    So does the answer to a barrier, a command that every shard answers once its clock has moved,
+    and the answer to a mass cancel in every symbol.
     """
 
     def __init__(self, shards: int) -> None:
         self._shards = shards
         self._last_session = (0, 0)  # The end time and the kind of the last one passed on.
         self._answers: Counter[tuple[str, ...]] = Counter()
+        self._mass_cancels = MassCancelMerger(shards)
         self._closes: Counter[tuple[int, int]] = Counter()
         self._breaker_levels: tuple[int, ...] = ()  # The day and the levels last passed on.
         self._tripped = (0, 0)  # The day and the level of the last breaker passed on.
@@ -38,17 +104,27 @@ class MarketWideDeduplicator:
         self._index_levels: dict[int, Counter[int]] = {}
 
     def save(self) -> list[list[str]]:
-        """The barriers that only some shards have answered, once for each answer."""
-        return [[*key] for key in self._answers.elements()]
+        """A row for each answer that only some shards have given. A barrier's has two fields."""
+        return [[*key] for key in self._answers.elements()] + self._mass_cancels.save()
 
     def load(self, saved: list[list[str]]) -> None:
-        self._answers.update(tuple(key) for key in saved)
+        self._answers.update(tuple(row) for row in saved if len(row) == 2)
+        self._mass_cancels.load([row for row in saved if len(row) > 2])
 
     def filter(self, events: list[EngineEvent], shard: int = 0) -> list[EngineEvent]:
-        """`shard` is the one that reported the events. Only index levels need it."""
+        """`shard` is the one that reported the events."""
         if self._shards == 1:
             return events
-        return [each for each in events if type(each) not in _REPEATED or self._passes(each, shard)]
+        passed = []
+        for event in events:
+            if type(event) not in _REPEATED:
+                passed.append(event)
+            elif isinstance(event, MassCancelled | RequestRejected) and _is_one_part(event):
+                if (whole := self._mass_cancels.add(event, shard)) is not None:
+                    passed.append(whole)
+            elif isinstance(event, MassCancelled) or self._passes(event, shard):
+                passed.append(event)
+        return passed
 
     def _passes(self, event: EngineEvent, shard: int) -> bool:
         if isinstance(event, RequestRejected) and not _ends_a_barrier(event):
@@ -74,6 +150,7 @@ class MarketWideDeduplicator:
         self._last_session = stage
         if event.session is Session.PRE_MARKET:
             self._index_levels.clear()  # As for a follower that starts from this day.
+            self._mass_cancels.begin_day()
         return True
 
     def _is_first(self, level: int, shard: int) -> bool:
@@ -90,6 +167,17 @@ class MarketWideDeduplicator:
     def _is_last(self, heard: Counter[Any], key: object) -> bool:
         heard[key] += 1
         return heard[key] == self._shards and bool(heard.pop(key))
+
+
+def _is_one_part(event: MassCancelled | RequestRejected) -> bool:
+    """Whether it is a shard's answer to a mass cancel that went to every shard.
+
+    A rejection by the gateway or risk comes from one shard only, and has a `detail`.
+    """
+    if isinstance(event, MassCancelled):
+        return not event.symbol
+    is_duplicate = event.action is Action.CANCEL and event.reason is RejectReason.DUPLICATE_ID
+    return is_duplicate and not event.symbol and not event.detail
 
 
 def _ends_a_barrier(event: RequestRejected) -> bool:

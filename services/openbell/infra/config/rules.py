@@ -11,10 +11,11 @@ from dataclasses import fields
 from datetime import date
 from itertools import pairwise, zip_longest
 from operator import attrgetter
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, create_model, field_validator, model_validator
 
+from openbell.domain.money import MICROS_PER_DOLLAR, parse_money
 from openbell.domain.prices import MAX_SIZE
 from openbell.domain.rules import EARLY_SYSTEM_OPEN, RuleSettings, in_force
 from openbell.domain.times import SECOND, format_time_of_day
@@ -204,6 +205,20 @@ class CrossingNetworkSection(_CrossingNetworkSettings):
         return given
 
 
+def _fee(text: str) -> int:
+    dollars = values.number(text.replace("$", "", 1).strip(), "an amount of dollars a share")
+    if abs(fee := parse_money(f"{dollars:f}")) > MICROS_PER_DOLLAR:
+        raise ValueError(f"{text} is not between -1 and 1; a fee is in dollars a share, as 0.003")
+    return fee
+
+
+class FeesSection(Section):
+    """The config's `fees`, which are journaled with the rules. A rebate is negative."""
+
+    maker: Annotated[int, values.from_text(_fee)] = 0
+    taker: Annotated[int, values.from_text(_fee)] = 0
+
+
 @_with_settings("")
 class RulesSection(Section):
     hours: HoursSection = HoursSection()
@@ -236,7 +251,7 @@ class RulesSection(Section):
         default = path not in _SETTINGS or getattr(_DEFAULTS, _SETTINGS[path].name)
         return in_force(rule, as_of, attrgetter(path)(self), default)
 
-    def settings(self, as_of: date | None) -> RuleSettings:
+    def settings(self, as_of: date | None, fees: FeesSection | None = None) -> RuleSettings:
         given: dict[str, Any] = {
             setting.name: self.is_on(path.removesuffix(".enabled"), as_of)
             if setting.metadata["unit"] == "switch"
@@ -250,4 +265,6 @@ class RulesSection(Section):
         by_date = "system_open" not in self.hours.model_fields_set
         if by_date and in_force("early_hours", as_of, None, default=False):
             given["system_open"] = min(given["system_open"], EARLY_SYSTEM_OPEN)
+        if fees is not None:
+            given["maker_fee"], given["taker_fee"] = fees.maker, fees.taker
         return RuleSettings(**given)

@@ -19,6 +19,7 @@ class Members:
         self._last_firm = Firm("")
         self._firms = {"": self._last_firm}
         self._user_ids: dict[str, IdCount] = {}
+        self._by_user: dict[str, list[AccountOrders]] = {}
         self.ids_spent = 0
 
     def __del__(self) -> None:
@@ -30,8 +31,13 @@ class Members:
             if account not in self.accounts:
                 new = self.accounts[account] = AccountOrders(account)
                 new.user_ids = self._user_ids.setdefault(new.owner.user, new.user_ids)
+                self._by_user.setdefault(new.owner.user, []).append(new)
             self._last_account = self.accounts[account]
         return self._last_account
+
+    def accounts_of(self, user: str) -> list[AccountOrders]:
+        """One for each protocol that the user has used, in no fixed order."""
+        return self._by_user.get(user, [])
 
     def firm(self, name: str) -> Firm:
         if self._last_firm.name != name:

@@ -17,6 +17,7 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
+from openbell.domain.fees import fee
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     ATTRIBUTED,
@@ -308,6 +309,13 @@ def trade(
         ShortSale.NONE if sell is None else sell.owner().terms.short_sale,
     )  # fmt: skip
     state.events.append(event)
+    for slot, side, shares in (buy, Side.BUY, size), (sell, Side.SELL, -size):
+        if slot is not None and state.ledger.is_on:
+            order = slot.owner()
+            entry = state.ledger.entry(
+                order.account_orders.owner.user, order.firm.name, book.symbol
+            )
+            entry.position.fill(shares, price, fee(state.settings, event, side))
     state.tape.add_trade(event, book, kind, state.regular_hours)
 
 

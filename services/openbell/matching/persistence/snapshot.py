@@ -77,6 +77,7 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
         **{name: _numbers(name, part) for name, part in _parts(engine).items()},
         "more": more,
         "tape": tape,
+        "ledger": state.ledger.save(),
         "rules": state.settings_text,
         "rule_state": {rule.key: rule.save() for rule in state.rules.all if rule.key},
         "session": state.session,
@@ -113,6 +114,8 @@ def load(parts: list[bytes]) -> tuple[MatchingEngine, Plain]:
         _restore_book(state.books.add(_message(plain["listing"])), plain, state.settings)
     if "tape" in stored:
         state.tape.load(stored["tape"], parts[3])
+    if "ledger" in stored:
+        state.ledger.load(stored["ledger"])
     _restore_orders(state, stored, table, json.loads(parts[1]))
     for due, kind, number, locate, key, tag in stored["alarms"]:
         book = None if locate is None else state.books.by_locate[locate]

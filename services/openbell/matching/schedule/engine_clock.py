@@ -17,7 +17,7 @@ from openbell.domain.commands import (
     MoveClock,
     SetSpeed,
 )
-from openbell.domain.events import OrderRouted, Traded
+from openbell.domain.events import OrderRouted, Settled, Traded
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, RejectReason
 from openbell.domain.times import DAY, LONGEST_MOVE_DAYS, REAL_SPEED, SHORT_MOVE_NS, format_time
@@ -80,6 +80,9 @@ class EngineClock:
                 self._advance(command.time)
         elif isinstance(command, BeginClockMove):
             self._begin_move(command)
+        elif isinstance(command, Barrier) and command.until < 0:
+            # It only shows its sender that the commands before it were journaled.
+            self._state.events.append(Settled(self._state.now, command.account, command.id))
         elif isinstance(command, Barrier):
             # A running clock may have passed `until` while the barrier was on its way here.
             if self._may_move(command, max(command.until, self._state.now)):

@@ -141,6 +141,7 @@ class SessionScheduler:
                 state.members.free_ids()
                 state.tape.clear()
                 for book in state.books.by_locate:
+                    state.ledger.carry_mark(book)
                     book.reset_daily_prices()
                 if self.session_until:  # The first day has nothing before it.
                     self.day_starts += 1

@@ -1,5 +1,5 @@
 """The StartOfDay event, which restates all that is left from earlier days: the settings, the
-listings, the pauses and the open orders. A follower can start from it, and read nothing older.
+listings, the pauses, the positions and the open orders. A follower needs nothing older.
 """
 
 from openbell.domain.events import (
@@ -36,6 +36,7 @@ def start_of_day(state: EngineState) -> StartOfDay:
         for rule in state.rules.all:
             events += rule.restate(book)
         events += book.away.by_venue.values()
+    events += state.ledger.restated(now)
     for order in sorted(state.members.open_orders(), key=lambda each: each.ref):
         events += _carried(state, state.books.of(order), order)
     return StartOfDay(now, EVENTS.encode(events))
