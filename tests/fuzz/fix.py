@@ -2,7 +2,7 @@
 
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
-from openbell.gateway.fix.session import FixSession
+from openbell.gateway.fix.session.session import FixSession
 from openbell.infra.config.load import to_config
 from openbell.protocols.fix.codec import FixFramer, frame, parse_utc
 from openbell.protocols.fix.tolerance import TOLERANT

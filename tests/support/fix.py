@@ -1,4 +1,4 @@
-"""A plain-socket FIX 4.2 client that shares no code with the gateway.
+"""A plain-socket FIX client that shares no code with the gateway.
 
 with Fix(up.endpoints) as client:
     client.send(*order("a", "1", 100, "9.50", "ABCD"))
@@ -8,29 +8,59 @@ with Fix(up.endpoints) as client:
 import socket
 from datetime import UTC, datetime
 
+_GROUP_COUNTS = {146, 268, 453, 534}
+
 
 def timestamp(moment=None):
     return (moment or datetime.now(UTC)).strftime("%Y%m%d-%H:%M:%S")
 
 
-def framed(body):
+def framed(body, version="FIX.4.2"):
     """Text from MsgType on, with | for the delimiter."""
-    data = f"8=FIX.4.2|9={len(body)}|{body}".replace("|", "\x01").encode("latin-1")
+    data = f"8={version}|9={len(body)}|{body}".replace("|", "\x01").encode("latin-1")
     return data + b"10=%03d\x01" % (sum(data) % 256)
 
 
-def message(kind, fields, seq, user="DEMO1", again=False):
+def message(kind, fields, seq, user="DEMO1", again=False, version="FIX.4.2"):
     header = {35: kind, 34: seq, 49: user, 52: timestamp(), 56: "OPENBELL"}
     if again:
         header |= {43: "Y", 122: header[52]}
-    return framed("".join(f"{t}={v}|" for t, v in (header | fields).items() if v is not None))
+    return framed(_text(header | fields), version)
+
+
+def _text(fields):
+    """A list of dicts is a repeating group."""
+    return "".join(
+        f"{tag}={len(value)}|{''.join(map(_text, value))}"
+        if isinstance(value, list)
+        else f"{tag}={value}|"
+        for tag, value in fields.items()
+        if value is not None
+    )
+
+
+class Received(dict):
+    """Each tag's first value. `pairs` has every field, in order."""
+
+    def __init__(self, pairs):
+        super().__init__()
+        self.pairs = pairs
+        for tag, value in pairs:
+            self.setdefault(tag, value)
+
+    def all(self, tag):
+        return [value for each, value in self.pairs if each == tag]
 
 
 def decode(data):
     fields = [each.split("=", 1) for each in data.decode("latin-1").split("\x01")[:-1]]
-    assert data == framed("".join(f"{tag}={value}\x01" for tag, value in fields[2:-1]))
-    assert len(fields) == len(dict(fields)), f"a tag is repeated in {data}"
-    return {int(tag): value for tag, value in fields}
+    assert data == framed(
+        "".join(f"{tag}={value}\x01" for tag, value in fields[2:-1]), fields[0][1]
+    )
+    received = Received([(int(tag), value) for tag, value in fields])
+    if not received.keys() & _GROUP_COUNTS:
+        assert len(fields) == len(received), f"a tag is repeated in {data}"
+    return received
 
 
 def order(id, side, size, price, symbol="WXYZ", more=None):
@@ -63,13 +93,23 @@ def connect(endpoints):
 class Fix:
     """Logs on with `seq`, or else with a reset. `greeting` is the answer."""
 
-    def __init__(self, endpoints, user="DEMO1", seq=None, password=None, heartbeat=0, more=None):
-        self.user, self.seq = user, seq or 1
+    def __init__(
+        self,
+        endpoints,
+        user="DEMO1",
+        seq=None,
+        password=None,
+        heartbeat=0,
+        more=None,
+        version="FIX.4.2",
+    ):
+        self.user, self.seq, self.version = user, seq or 1, version
         self.socket = connect(endpoints)
         self._unread = b""
         password = password or password_of(endpoints, user)
         reset = None if seq else "Y"
-        logon = {98: 0, 108: heartbeat, 141: reset, 95: len(password), 96: password}
+        logon = {98: 0, 108: heartbeat, 141: reset}
+        logon |= {95: len(password), 96: password} if version == "FIX.4.2" else {554: password}
         self.send("A", logon | (more or {}))
         self.greeting = self.read()
 
@@ -85,7 +125,10 @@ class Fix:
     def send_all(self, requests):
         first, self.seq = self.seq, self.seq + len(requests)
         self.socket.sendall(
-            b"".join(message(*each, seq, self.user) for seq, each in enumerate(requests, first))
+            b"".join(
+                message(*each, seq, self.user, version=self.version)
+                for seq, each in enumerate(requests, first)
+            )
         )
 
     def read(self):
@@ -112,9 +155,9 @@ class Fix:
 class Engine:
     """What any FIX engine does to recover: it asks for what it lacks, and resends when asked."""
 
-    def __init__(self, up):
-        self.up, self.sent, self.got = up, {}, {}
-        self.client = Fix(up.endpoints, "CRASH")
+    def __init__(self, up, version="FIX.4.2"):
+        self.up, self.version, self.sent, self.got = up, version, {}, {}
+        self.client = Fix(up.endpoints, "CRASH", version=version)
         self.record(self.client.greeting)
 
     def send(self, requests):
@@ -122,7 +165,7 @@ class Engine:
         self.client.send_all(requests)
 
     def reports(self):
-        return [each for _, each in sorted(self.got.items()) if each[35] in "89"]
+        return [each for _, each in sorted(self.got.items()) if each[35] in "89r"]
 
     def read_until(self, count):
         while len(self.reports()) < count or len(self.got) < max(self.got):
@@ -130,7 +173,7 @@ class Engine:
 
     def reconnect(self):
         self.client.socket.close()
-        self.client = Fix(self.up.endpoints, "CRASH", self.client.seq)
+        self.client = Fix(self.up.endpoints, "CRASH", self.client.seq, version=self.version)
         self.record(self.client.greeting)
         self.client.send("2", {7: 1, 16: 0})
 
@@ -143,9 +186,9 @@ class Engine:
         body[52] = received.get(122, received[52])
         if received[35] == "4":
             for skipped in range(seq, int(received[36])):
-                assert self.got.setdefault(skipped, body)[35] not in "89"
+                assert self.got.setdefault(skipped, body)[35] not in "89r"
         else:
             assert self.got.setdefault(seq, body) == body
         for seq in range(int(received[7]), self.client.seq) if received[35] == "2" else ():
             request = self.sent.get(seq) or ("4", {123: "Y", 36: seq + 1})
-            self.client.socket.sendall(message(*request, seq, "CRASH", again=True))
+            self.client.socket.sendall(message(*request, seq, "CRASH", True, self.version))

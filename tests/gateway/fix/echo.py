@@ -4,23 +4,24 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from openbell.domain.times import SECOND
-from openbell.gateway.fix.session import FixSession
+from openbell.gateway.fix.session.session import FixSession
 from openbell.gateway.fix.store import FixDatabase
-from openbell.protocols.fix.dictionary import DICTIONARY, MessageSpec, body_of
+from openbell.protocols.fix.dictionary import MessageSpec, body_of
+from openbell.protocols.fix.tolerance import STRICT
 
 
 def for_scripts(dictionary):
     """QuickFIX's scripts also echo a SecurityDefinition, and try a SecurityType that FIX lacks."""
     return replace(
         dictionary,
-        specs=dictionary.specs | {"d": MessageSpec("320 322 393", "22 55 58 146 167 323 336")},
+        specs=dictionary.specs | {"d": MessageSpec("320 322", "22 55 58 146 167 323 336 393 454")},
         values=dictionary.values | {167: {"CS", "FUT", "OPT"}.__contains__},
     )
 
 
 class EchoAcceptor:
-    def __init__(self, folder, comp_id, user, dictionary=DICTIONARY):
-        self.dictionary = for_scripts(dictionary)
+    def __init__(self, folder, comp_id, user, dictionaries=STRICT):
+        self.dictionaries = {version: for_scripts(each) for version, each in dictionaries.items()}
         self.store = FixDatabase(folder)
         self.message_store = self.store.message_store(user)
         self.comp_id, self.user = comp_id, user
@@ -31,7 +32,7 @@ class EchoAcceptor:
 
     def connect(self):
         self.sessions = [each for each in self.sessions if not each.ended]
-        self.sessions.append(FixSession(self.comp_id, self.dictionary, self))
+        self.sessions.append(FixSession(self.comp_id, self.dictionaries, self))
         return self.sessions[-1]
 
     def poll(self, nanoseconds=0, unsent=0):

@@ -12,8 +12,7 @@ from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.infra.config.load import to_config
 from openbell.protocols.fix.codec import FixFramer
-from openbell.protocols.fix.dictionary import DICTIONARY
-from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support.fix import decode, framed, message
@@ -24,7 +23,7 @@ BUY, SELL = 1, 2
 
 class FixHarness:
     def __init__(self, start="10:00", strict=False, as_of=None, **firm):
-        self._dictionary = DICTIONARY if strict else TOLERANT
+        self._dictionary = (STRICT if strict else TOLERANT)["FIX.4.2"]
         accounts = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB", "nasdaq_tags": True}}
         self.config = to_config(
             {

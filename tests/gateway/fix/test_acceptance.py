@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from openbell.domain.times import SECOND
-from openbell.protocols.fix.dictionary import DICTIONARY
-from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from tests.gateway.fix.echo import EchoAcceptor
 from tests.support.fix import decode, timestamp
 
@@ -79,6 +78,7 @@ def run(script, echo):
             end = session.out.index(b"\x0110=") + 8
             got = decode(bytes(session.out[:end]))
             del session.out[:end]
+            text = text.replace("<TIME>", timestamp())
             pairs = [each.split("=", 1) for each in text.split("\x01")[:-1]]
             expected = comparable((int(tag), value) for tag, value in pairs)
             assert comparable(got.items()) == expected, f"line {number}"
@@ -89,19 +89,20 @@ STRICT_ONLY = {"14a", "14c", "14g"}
 
 
 @pytest.mark.parametrize("strict", [True, False])
-def test_all_58_scripts(outside_data, tmp_path, strict):
-    scripts = sorted((outside_data / "fix42").glob("*.def"))
+@pytest.mark.parametrize(("version", "count"), [(42, 58), (44, 59)])
+def test_all_scripts(outside_data, tmp_path, version, count, strict):
+    scripts = sorted((outside_data / f"fix{version}").glob("*.def"))
     failures = {}
     for script in scripts:
         echo = EchoAcceptor(
-            tmp_path / script.stem, "ISLD", "TW42", DICTIONARY if strict else TOLERANT
+            tmp_path / script.stem, "ISLD", f"TW{version}", STRICT if strict else TOLERANT
         )
         with closing(echo.store):
             try:
                 run(script, echo)
             except AssertionError as failure:
                 failures[script.name] = str(failure)
-    assert len(scripts) == 58
+    assert len(scripts) == count
     assert {name.partition("_")[0] for name in failures} == (set() if strict else STRICT_ONLY), (
         failures
     )

@@ -1,8 +1,8 @@
 """A broken trade is a trade cancel, which takes back the fill's ExecutionReport."""
 
 from openbell import Order, Trade
-from openbell.gateway.fix import fills
 from openbell.gateway.fix.order_tracker import FixOrderTracker
+from openbell.gateway.fix.orders import fills
 from tests.gateway.fix.harness import BUY, SELL, FixHarness, summarise
 from tests.support.fix import cancel, order, replace, status
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from openbell.gateway.fix import client_order_ids
+from openbell.gateway.fix.orders import client_order_ids
 from tests.gateway.fix.harness import BUY, FixHarness, summarise
 from tests.support.fix import cancel, order, replace
 

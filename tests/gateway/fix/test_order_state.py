@@ -1,6 +1,6 @@
 import json
 
-from openbell.gateway.fix.order_state import dump_order, load_order
+from openbell.gateway.fix.orders.order_state import dump_order, load_order
 from openbell.protocols.fix.constants import OrdStatus
 
 STORED = {

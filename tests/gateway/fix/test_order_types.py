@@ -8,7 +8,7 @@ from openbell import Order
 from openbell.domain.events import OrderAccepted, OrderReplaced, StartOfDay
 from openbell.domain.terms import Peg, SelfTrade
 from openbell.gateway.fix.order_tracker import FixOrderTracker
-from openbell.protocols.fix.dictionary import DICTIONARY
+from openbell.protocols.fix.fix42 import FIX_42
 from openbell.protocols.fix.tolerance import TOLERANT
 from openbell.protocols.internal.columns import EVENTS
 from tests.gateway.fix.harness import BUY, SELL, FixHarness, parsed, summarise
@@ -331,7 +331,7 @@ def test_what_is_left_out_or_makes_no_sense_is_rejected_by_name(more, why):
     assert report[150] == "8" and why in report[58]
 
 
-@pytest.mark.parametrize("dictionary", [DICTIONARY, TOLERANT], ids=["strict", "tolerant"])
+@pytest.mark.parametrize("dictionary", [FIX_42, TOLERANT["FIX.4.2"]], ids=["strict", "tolerant"])
 def test_an_id_holds_no_control_character_and_a_price_is_a_number(dictionary):
     def fault(request):
         return dictionary.check(dictionary.tidy(parsed(request))).tag

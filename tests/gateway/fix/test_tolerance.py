@@ -3,7 +3,7 @@
 import pytest
 
 from openbell.domain.events import OrderAccepted
-from openbell.protocols.fix.dictionary import DICTIONARY
+from openbell.protocols.fix.fix42 import FIX_42
 from openbell.protocols.fix.tolerance import TOLERANT
 from tests.gateway.fix.harness import BUY, SELL, FixHarness, parsed, summarise
 from tests.support.fix import cancel, framed, order, replace, status
@@ -18,7 +18,7 @@ def outcome(more):
 
 
 def is_rejected_when_strict(request):
-    return DICTIONARY.check(parsed(request)) or FixHarness(strict=True).send(request)[0][150] == "8"
+    return FIX_42.check(parsed(request)) or FixHarness(strict=True).send(request)[0][150] == "8"
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,9 @@ def test_a_term_that_would_change_the_order_is_still_rejected(more, why):
     "more", [{847: 1}, {1138: 100}, {461: "OCASPS"}, {59: ""}, {60: "20100802-14:00:00."}], ids=str
 )
 def test_a_field_with_no_plain_meaning_gets_a_reject(more):
-    fault = TOLERANT.check(TOLERANT.tidy(parsed(order("a", BUY, 300, "9.00", more=more))))
+    fault = TOLERANT["FIX.4.2"].check(
+        TOLERANT["FIX.4.2"].tidy(parsed(order("a", BUY, 300, "9.00", more=more)))
+    )
     assert [fault.tag] == list(more)
 
 
@@ -140,4 +142,4 @@ def test_answers_go_back_by_their_requests_routing_fields_and_fills_by_their_ord
 
 def test_a_repeated_tag_is_rejected_rather_than_one_value_chosen():
     twice = framed("35=D|34=2|49=A|52=20100802-14:00:00|56=B|11=a|55=A|54=1|40=2|44=1|44=2|")
-    assert TOLERANT.check(TOLERANT.tidy(parsed(twice))).tag == 44
+    assert TOLERANT["FIX.4.2"].check(TOLERANT["FIX.4.2"].tidy(parsed(twice))).tag == 44

@@ -1,14 +1,10 @@
-"""FIX 4.2 order entry. Only `port` and `store` do I/O. The byte format is in `protocols/fix`.
+"""FIX 4.2 and 4.4. Only `port` and `store` do I/O. The byte format is in `protocols/fix`.
 
-FIX has two layers. The session layer numbers every message in both directions, and recovers lost
-ones: `session`, with `sender`, `gap` and `heartbeat`. Its numbers and sent messages are in `store`.
+    session/          numbers every message in both directions, and recovers lost ones
+    request_handler   turns a request about orders into a command
+    order_tracker     follows matching's events, and reports what becomes of each order
+    orders/           what those two know of an order, and how it is read and written
+    market_data/      prices, the list of securities, and the status of each and of the market
 
-The application layer deals with orders. `request_handler` turns a request into a command, with
-`orders` reading its terms. `order_tracker` follows matching's events, keeps each order's state
-(`order_state`), and has `reports` write the ExecutionReports. In FIX every cancel or replace has a
-new ClOrdID, while matching knows an order by its first: `client_order_ids` links them.
-`fills` finds the report that a broken trade takes back.
-
-What an answer needs of its request is journaled as the command's gateway context (`context`). So
-after a crash the reports are written again from the journal, and the store keeps just one of each.
+`port` joins them to the gateway. `store` keeps each user's numbers and messages.
 """

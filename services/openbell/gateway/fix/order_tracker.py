@@ -36,12 +36,17 @@ from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import parse_price
 from openbell.domain.terms import Action, CancelReason, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
-from openbell.gateway.fix import reports
-from openbell.gateway.fix.client_order_ids import ClOrdIdIndex
-from openbell.gateway.fix.context import PROTOCOL, FixContext, load_context, load_terms
-from openbell.gateway.fix.fills import Fill, FillIndex
-from openbell.gateway.fix.order_state import FixOrderState, dump_order, load_order, never_accepted
-from openbell.gateway.fix.reports import FixReport
+from openbell.gateway.fix.orders import reports
+from openbell.gateway.fix.orders.client_order_ids import ClOrdIdIndex
+from openbell.gateway.fix.orders.context import PROTOCOL, FixContext, load_context, load_terms
+from openbell.gateway.fix.orders.fills import Fill, FillIndex
+from openbell.gateway.fix.orders.order_state import (
+    FixOrderState,
+    dump_order,
+    load_order,
+    never_accepted,
+)
+from openbell.gateway.fix.orders.reports import FixReport
 from openbell.protocols.fix.codec import encode
 from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, PEGGED, OrdStatus
 from openbell.protocols.fix.header import reply_routing

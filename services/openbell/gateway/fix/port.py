@@ -8,25 +8,26 @@ import structlog
 
 from openbell.domain.events import EngineEvent
 from openbell.errors import OpenbellError
-from openbell.gateway.fix.context import PROTOCOL, FixContext
+from openbell.gateway.fix.market_data import handler as market_data
 from openbell.gateway.fix.order_tracker import FOLLOWS, FixOrderTracker
+from openbell.gateway.fix.orders.context import PROTOCOL, FixContext
 from openbell.gateway.fix.request_handler import RequestHandler
-from openbell.gateway.fix.sender import MessageStore
-from openbell.gateway.fix.session import FixSession
+from openbell.gateway.fix.session.sender import MessageStore
+from openbell.gateway.fix.session.session import FixSession
 from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection, LoginPending
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import FIX_COMP_ID
-from openbell.protocols.fix.dictionary import DICTIONARY
-from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.fix.constants import FIX_COMP_ID, MARKET_DATA_REQUESTS
+from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from openbell.protocols.native.frames import BadFrame
 
 log = structlog.get_logger()
 
 
 class FixPort(Port):
-    name, config_key, protocol, follows = "fix", "fix", PROTOCOL, FOLLOWS
+    name, config_key, protocol = "fix", "fix", PROTOCOL
+    follows = (*FOLLOWS, *market_data.FOLLOWS)
 
     def __init__(self, gateway: PortHost) -> None:
         super().__init__(gateway)
@@ -38,7 +39,8 @@ class FixPort(Port):
             lambda user, day, body: database.message_store(user).enqueue(day, body),
             self._on_journaled,
         )
-        self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), DICTIONARY)
+        self.market_data = market_data.MarketDataHandler(gateway)
+        self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), STRICT)
         self.handlers: dict[str, RequestHandler] = {}  # By user. Each outlasts its connections.
         self.clients: dict[_FixConnection, None] = {}  # In the order that they connected.
 
@@ -50,9 +52,11 @@ class FixPort(Port):
     def on_events(self, events: list[EngineEvent]) -> None:
         self.tracker.apply(events)
         self.database.advance((self.tracker.day, self.tracker.index))
+        self.market_data.on_events(events)
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         self.tracker.adopt(restated)
+        self.market_data.adopt(restated)
 
     def begin_day(self) -> None:
         """Once this day is checkpointed, a restart no longer reads the day before yesterday. So all
@@ -80,15 +84,19 @@ class FixPort(Port):
         with database.explaining_errors():
             for client in list(self.clients):
                 client.poll(now, utc)
+            self.market_data.poll(now)
         self._commit_and_send()
 
     def is_behind(self) -> bool:
-        return any(each.session.is_behind() and not each.connection.unsent for each in self.clients)
+        return self.market_data.is_behind() or any(
+            each.session.is_behind() and not each.connection.unsent for each in self.clients
+        )
 
     def close(self) -> None:
         for client in self.clients:
             client.session.stop("the gateway is stopping")
         self._commit_and_send()
+        self.market_data.close()
         self.database.close()
 
     def _commit_and_send(self) -> None:
@@ -126,6 +134,7 @@ class _FixConnection:
     def on_close(self) -> None:
         self._port.clients.pop(self, None)
         if self.handler is not None:
+            self._port.market_data.on_logout(self.session)
             self._port.gateway.on_logout(self.handler.session_account)
 
     def poll(self, now: int, utc: int) -> None:
@@ -171,15 +180,21 @@ class _FixConnection:
             return None
         self.handler = port.handlers[user]
         port.gateway.on_login(self.handler.session_account)
+        port.market_data.on_logon(self.session)
         return store
 
     def is_ready_for(self, message: FixMessage) -> bool:
         assert self.handler is not None
+        if message.kind in MARKET_DATA_REQUESTS:
+            return self._port.market_data.is_ready_for(self.session, message)
         return self.handler.is_ready_for(message)
 
     def on_request(self, seq: int, message: FixMessage) -> None:
         assert self.handler is not None
-        self.handler.on_request(seq, message)
+        if message.kind in MARKET_DATA_REQUESTS:
+            self._port.market_data.on_request(self.session, message)
+        else:
+            self.handler.on_request(seq, message)
 
     def on_bad_message(self, cause: str) -> None:
         user = self._user()

@@ -8,11 +8,11 @@ from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Action, RejectReason
-from openbell.gateway.fix import orders, reports
-from openbell.gateway.fix.context import PROTOCOL, context_of, load_terms
-from openbell.gateway.fix.order_state import FixOrderState
 from openbell.gateway.fix.order_tracker import FixOrderTracker
-from openbell.gateway.fix.sender import MessageStore
+from openbell.gateway.fix.orders import commands, reports
+from openbell.gateway.fix.orders.context import PROTOCOL, context_of, load_terms
+from openbell.gateway.fix.orders.order_state import FixOrderState
+from openbell.gateway.fix.session.sender import MessageStore
 from openbell.gateway.port import OnJournaled
 from openbell.gateway.rejections import bad_field
 from openbell.protocols.fix.codec import FixMessage
@@ -112,13 +112,13 @@ class RequestHandler:
         if request.get(11) in self._orders:
             raise Rejection(RejectReason.DUPLICATE_ID)
         if request.kind == MsgType.NEW_ORDER:
-            return orders.new_order(request, account, self._account.firm, self._tracker.midnight)
+            return commands.new_order(request, account, self._account.firm, self._tracker.midnight)
         if self._cancels_pending_order(request):
             return Cancel(account, request.get(41))
         order = self._named_order(request)
         if request.kind == MsgType.CANCEL:
             return Cancel(account, order.id)
-        return orders.replace(request, order)
+        return commands.replace(request, order)
 
     def _reject(self, request: FixMessage, rejection: Rejection) -> PreTradeReject:
         order = self._orders.get(request.get(41))

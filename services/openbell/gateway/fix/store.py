@@ -19,7 +19,7 @@ from pathlib import Path
 
 from openbell.domain.times import MILLISECOND
 from openbell.errors import OpenbellError
-from openbell.gateway.fix.sender import MessageStore, SentMessage
+from openbell.gateway.fix.session.sender import MessageStore, SentMessage
 from openbell.infra.storage.disk import DISK, Disk, check_version
 
 VERSION = 1

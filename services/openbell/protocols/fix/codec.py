@@ -1,12 +1,12 @@
 """FIX's tag=value encoding, and cutting a stream into messages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 
 from openbell.domain.times import MILLISECOND, SECOND
-from openbell.protocols.fix.constants import BEGIN_STRING
+from openbell.protocols.fix.constants import FixVersion
 
 MAX_MESSAGE_BYTES = 8192
 
@@ -48,6 +48,20 @@ class FixMessage:
 
     def get(self, tag: int) -> str:
         return self.values.get(tag, "")
+
+    def all(self, tag: int) -> list[str]:
+        """Every value of a tag, such as the one that opens each entry of a repeating group."""
+        return [value for each, value in self.fields if each == tag]
+
+    def entries(self, first: int, *others: int) -> list[dict[int, str]]:
+        """A repeating group's entries, with only these tags. `first` opens each entry."""
+        entries: list[dict[int, str]] = []
+        for tag, value in self.fields:
+            if tag == first:
+                entries.append({tag: value})
+            elif entries and tag in others:
+                entries[-1].setdefault(tag, value)
+        return entries
 
     def seq(self) -> int:
         """MsgSeqNum (34), once that is known to be a number."""
@@ -104,9 +118,14 @@ def encode(fields: Fields) -> bytes:
     return "\x01".join([*parts, ""]).encode("latin-1", "replace")
 
 
-def frame(body: bytes) -> bytes:
+def group(count_tag: int, entries: Sequence[Fields]) -> list[tuple[int, object]]:
+    """A repeating group's fields. Each entry's must be in the standard's order."""
+    return [(count_tag, len(entries)), *(field for entry in entries for field in entry)]
+
+
+def frame(body: bytes, begin: str = FixVersion.FIX_42) -> bytes:
     """Puts BeginString and BodyLength before the encoded fields, and CheckSum after them."""
-    covered = b"8=%s\x019=%d\x01%s" % (BEGIN_STRING.encode(), len(body), body)
+    covered = b"8=%s\x019=%d\x01%s" % (begin.encode(), len(body), body)
     return b"%s10=%s\x01" % (covered, _checksum(covered))
 
 

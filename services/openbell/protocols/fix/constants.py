@@ -1,13 +1,22 @@
 """FIX's fixed values, and what each code in an order's fields means in this exchange's terms."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 from openbell.domain import terms
 from openbell.domain.terms import Peg, SelfTrade, ShortSale, Side, Tif
 
-BEGIN_STRING = "FIX.4.2"
 FIX_COMP_ID = "OPENBELL"  # The exchange's own CompID.
 FIRST_USER_DEFINED_TAG = 5000
+
+
+class FixVersion(StrEnum):
+    """BeginString (8)."""
+
+    FIX_42 = "FIX.4.2"
+    FIX_44 = "FIX.4.4"
+
+
+BEGIN_STRING = FixVersion.FIX_42.value  # What `load` speaks.
 
 
 class MsgType:
@@ -17,6 +26,25 @@ class MsgType:
     SEQUENCE_RESET, LOGOUT, LOGON, BUSINESS_REJECT = "4", "5", "A", "j"
     NEW_ORDER, CANCEL, REPLACE, STATUS_REQUEST = "D", "F", "G", "H"
     EXECUTION_REPORT, CANCEL_REJECT = "8", "9"
+    MARKET_DATA_REQUEST, MARKET_DATA_REJECT = "V", "Y"
+    MARKET_DATA_SNAPSHOT, MARKET_DATA_INCREMENT = "W", "X"
+    SECURITY_DEFINITION_REQUEST, SECURITY_DEFINITION = "c", "d"
+    SECURITY_STATUS_REQUEST, SECURITY_STATUS = "e", "f"
+    SESSION_STATUS_REQUEST, SESSION_STATUS = "g", "h"
+    # FIX 4.2 lacks these.
+    MASS_CANCEL, MASS_CANCEL_REPORT, MASS_STATUS_REQUEST = "q", "r", "AF"
+    SECURITY_LIST_REQUEST, SECURITY_LIST = "x", "y"
+
+
+class BusinessRejectReason(IntEnum):
+    """Tag 380."""
+
+    OTHER = 0
+    UNKNOWN_ID = 1
+    UNKNOWN_SECURITY = 2
+    UNSUPPORTED = 3
+    NOT_AVAILABLE = 4
+    FIELD_MISSING = 5  # One that is required only in some cases.
 
 
 class OrdStatus(StrEnum):
@@ -33,6 +61,15 @@ class OrdStatus(StrEnum):
 
 
 MESSAGES_WITH_TERMS = (MsgType.NEW_ORDER, MsgType.REPLACE)
+MARKET_DATA_REQUESTS = frozenset(
+    {
+        MsgType.MARKET_DATA_REQUEST,
+        MsgType.SECURITY_DEFINITION_REQUEST,
+        MsgType.SECURITY_LIST_REQUEST,
+        MsgType.SECURITY_STATUS_REQUEST,
+        MsgType.SESSION_STATUS_REQUEST,
+    }
+)
 
 # Side (54).
 SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL, "6": Side.SELL}

@@ -1,30 +1,33 @@
-"""The messages and fields that we take, and what is wrong with a message that does not fit."""
+"""How a version's messages are described, and what is wrong with a message that does not fit."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from openbell.protocols.fix.codec import FixMessage, is_count, parse_utc
-from openbell.protocols.fix.constants import MsgType
+from openbell.protocols.fix.codec import FixMessage, is_count
+from openbell.protocols.fix.constants import FixVersion
+
+FieldTest = Callable[[str], object]
 
 
 class SessionRejectReason(Enum):
-    """A Reject's SessionRejectReason (373), where FIX 4.2 has one, and its text."""
+    """A Reject's SessionRejectReason (373), and its text."""
 
-    INVALID_TAG = "0", "Invalid tag number"
-    MISSING = "1", "Required tag missing"
-    NOT_FOR_TYPE = "2", "Tag not defined for this message type"
-    EMPTY = "4", "Tag specified without a value"
-    VALUE = "5", "Value is incorrect (out of range) for this tag"
-    FORMAT = "6", "Incorrect data format for value"
-    COMP_ID = "9", "CompID problem"
-    SENDING_TIME = "10", "SendingTime accuracy problem"
-    MSG_TYPE = "11", "Invalid MsgType"
-    ORDER = "", "Tag specified out of required order"
-    REPEATED = "", "Tag appears more than once"
-    GROUP_COUNT = "", "Incorrect NumInGroup count for repeating group"
+    INVALID_TAG = 0, "Invalid tag number"
+    MISSING = 1, "Required tag missing"
+    NOT_FOR_TYPE = 2, "Tag not defined for this message type"
+    EMPTY = 4, "Tag specified without a value"
+    VALUE = 5, "Value is incorrect (out of range) for this tag"
+    FORMAT = 6, "Incorrect data format for value"
+    COMP_ID = 9, "CompID problem"
+    SENDING_TIME = 10, "SendingTime accuracy problem"
+    MSG_TYPE = 11, "Invalid MsgType"
+    REPEATED = 13, "Tag appears more than once"
+    ORDER = 14, "Tag specified out of required order"
+    GROUP_ORDER = 15, "Repeating group fields out of order"
+    GROUP_COUNT = 16, "Incorrect NumInGroup count for repeating group"
 
 
 class SessionReject(NamedTuple):
@@ -35,67 +38,115 @@ class SessionReject(NamedTuple):
         return self.reason.value[1] + ("" if self.tag is None else f" ({self.tag})")
 
 
+Layout = dict[int, "Layout"]
+"""Tags in order. One that counts a repeating group has an entry's layout. The rest have none."""
+
+
+def _layout(words: Iterator[str]) -> Layout:
+    layout: Layout = {}
+    for word in words:
+        if word == "]":
+            break
+        layout[int(word.rstrip("["))] = _layout(words) if word.endswith("[") else {}
+    return layout
+
+
+def _parse(text: str) -> Layout:
+    return _layout(iter(re.findall(r"[0-9]+\[?|\]", text)))
+
+
+def _all_tags(layout: Layout) -> frozenset[int]:
+    return frozenset(layout).union(*map(_all_tags, layout.values()))
+
+
 class MessageSpec:
-    """The tags of one type of message, each list given as numbers with spaces between them."""
+    """The tags of one type of message, each list given as numbers with spaces between them.
+
+    A repeating group is its count's tag, then an entry's tags in brackets, as in `78[79 80]`. The
+    first of them opens each entry. `allowed` has the tags of groups too.
+    """
 
     def __init__(self, required: str, optional: str = "") -> None:
-        self.required = _tags(required)
-        self.allowed = frozenset(_tags(f"{required} {optional}"))
+        self.required = list(_parse(required))
+        self.layout = _parse(f"{required} {optional}")
+        self.allowed = _all_tags(self.layout)
 
-    def relaxed(self, optional: str, also: str = "") -> "MessageSpec":
+    def relaxed(self, optional: str = "", also: str = "") -> "MessageSpec":
         """A copy in which some required tags may be left out, and others are `also` allowed."""
         spec = MessageSpec("")
-        spec.required = [tag for tag in self.required if tag not in _tags(optional)]
-        spec.allowed = self.allowed.union(_tags(also))
+        spec.required = [tag for tag in self.required if tag not in _parse(optional)]
+        spec.layout = self.layout | _parse(also)
+        spec.allowed = _all_tags(spec.layout)
         return spec
 
 
-def _tags(text: str) -> list[int]:
-    return [int(tag) for tag in text.split()]
-
-
-def _like(pattern: str) -> Callable[[str], object]:
+def like(pattern: str) -> FieldTest:
     return re.compile(pattern).fullmatch
 
 
-def _each(tags: str, test: Callable[[str], object]) -> dict[int, Callable[[str], object]]:
-    return dict.fromkeys(_tags(tags), test)
+def each(tags: str, test: FieldTest) -> dict[int, FieldTest]:
+    return dict.fromkeys(_parse(tags), test)
 
 
+# Both versions' header. Only FIX 4.2 has tag 370, and only 4.4 has the hops.
 _HEADER = MessageSpec(
-    "35 34 49 52 56", "43 50 57 90 91 97 115 116 122 128 129 142 143 144 145 212 213 347 369 370"
+    "35 34 49 52 56",
+    "43 50 57 90 91 97 115 116 122 128 129 142 143 144 145 212 213 347 369 370 627[628 629 630]",
 )
 _TRAILER = frozenset({89, 93})
+_OUTSIDE_LAYOUT: Layout = _HEADER.layout | {tag: {} for tag in _TRAILER}
 OUTSIDE_BODY = _HEADER.allowed | _TRAILER
 FRAME = frozenset({8, 9, 10})
-_FIX_42_TYPES = frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
-_FIX_42_TAGS = frozenset(range(1, 447)) - {101, *range(220, 262)} | {223, 231}
-# Repeating groups: the tag that counts the entries, and an entry's tags. The first opens an entry.
-_GROUPS = {78: (79, 80), 384: (372, 385), 386: (336,)}
 
-_TEXT = "58 354 355"
-# The account, the broker and the security.
-_IDENTITY = "1 76 109 22 48 65 106 107 167 200 201 202 205 206 207 223 231 348 349 350 351"
-# Every term that FIX 4.2 allows. An order with one that we do not support passes these checks, so
-# that it is rejected in an ExecutionReport, which a client handles better than a session Reject.
-_TERMS = (
-    "12 13 15 18 38 44 47 59 63 64 77 78 99 100 110 111 114 120 121 126 152 168 192 193 203 204 "
-    f"210 211 376 377 386 388 389 427 432 439 440 2362 2964 9140 9355 9770 {_TEXT} {_IDENTITY}"
-)
+
+class _OpenGroup:
+    """A repeating group that is being read."""
+
+    def __init__(self, tag: int, count: int, layout: Layout) -> None:
+        self.tag, self.layout = tag, layout
+        self.to_come = count
+        self.seen: set[int] = set()  # In the latest entry.
+
+    def add(self, tag: int) -> SessionReject | None:
+        if tag == next(iter(self.layout)):
+            self.to_come -= 1
+            self.seen.clear()
+        elif not self.seen:
+            return SessionReject(SessionRejectReason.GROUP_ORDER, tag)
+        elif tag in self.seen:
+            return SessionReject(SessionRejectReason.REPEATED, tag)
+        self.seen.add(tag)
+        return None
+
+
+def _close_groups(groups: list[_OpenGroup], tag: int | None) -> SessionReject | None:
+    """Ends those that `tag` is no part of, innermost first."""
+    while groups and tag not in groups[-1].layout:
+        ended = groups.pop()
+        if ended.to_come:
+            return SessionReject(SessionRejectReason.GROUP_COUNT, ended.tag)
+    return None
 
 
 @dataclass(frozen=True)
 class DataDictionary:
-    """`specs` is by MsgType. `formats` and `values` are by tag, and test a field's text."""
+    """`types` and `tags` are all that the version defines, and `specs` the types that we take.
 
+    `formats` and `values` are by tag, and test a field's text.
+    """
+
+    version: FixVersion
+    types: frozenset[str]
+    tags: frozenset[int]
+    last_reject_reason: int  # A Reject for a later one has only its text.
     specs: dict[str, MessageSpec]
-    formats: dict[int, Callable[[str], object]]
-    values: dict[int, Callable[[str], object]]
+    formats: dict[int, FieldTest]
+    values: dict[int, FieldTest]
     tidy: Callable[[FixMessage], FixMessage] = lambda message: message  # Runs before any check.
 
     def check(self, message: FixMessage) -> SessionReject | None:
         """The first thing wrong with it. Of a type that has no spec, only the header is checked."""
-        if message.kind not in _FIX_42_TYPES:
+        if message.kind not in self.types:
             return SessionReject(SessionRejectReason.MSG_TYPE)
         spec = self.specs.get(message.kind)
         if reject := _check_order(message) or self._check_fields(message, spec):
@@ -107,33 +158,48 @@ class DataDictionary:
 
     def _check_fields(self, message: FixMessage, spec: MessageSpec | None) -> SessionReject | None:
         seen = set(FRAME)
-        members: tuple[int, ...] = ()
+        groups: list[_OpenGroup] = []
+        body, formats, values = spec.layout if spec else {}, self.formats, self.values
         for tag, value in message.fields:
-            outside_body = tag in OUTSIDE_BODY
-            if spec is None and not outside_body:
-                continue
-            if tag not in members:
+            if groups and (reject := _close_groups(groups, tag)):
+                return reject
+            if groups:
+                if reject := groups[-1].add(tag):
+                    return reject
+                entry = groups[-1].layout[tag]
+            elif tag in body or tag in _OUTSIDE_LAYOUT:
                 if tag in seen:
                     return SessionReject(SessionRejectReason.REPEATED, tag)
-                if spec and not outside_body and tag not in spec.allowed:
-                    if tag in _FIX_42_TAGS:
-                        return SessionReject(SessionRejectReason.NOT_FOR_TYPE, tag)
-                    return SessionReject(SessionRejectReason.INVALID_TAG, tag)
                 seen.add(tag)
-                members = _GROUPS.get(tag, ())
+                entry = body[tag] if tag in body else _OUTSIDE_LAYOUT[tag]
+            elif spec is None:
+                continue
+            else:
+                return SessionReject(self._why_misplaced(tag), tag)
             if not value:
                 return SessionReject(SessionRejectReason.EMPTY, tag)
-            if tag in self.formats and not self.formats[tag](value):
+            if (tag in formats and not formats[tag](value)) or (entry and not is_count(value)):
                 return SessionReject(SessionRejectReason.FORMAT, tag)
-            if tag in self.values and not self.values[tag](value):
+            if tag in values and not values[tag](value):
                 return SessionReject(SessionRejectReason.VALUE, tag)
-            if tag in _GROUPS and int(value) != sum(t == members[0] for t, _ in message.fields):
-                return SessionReject(SessionRejectReason.GROUP_COUNT, tag)
-        return None
+            if entry:
+                groups.append(_OpenGroup(tag, int(value), entry))
+        return _close_groups(groups, None)
+
+    def _why_misplaced(self, tag: int) -> SessionRejectReason:
+        if tag in FRAME:
+            return SessionRejectReason.REPEATED
+        if tag in self.tags:
+            return SessionRejectReason.NOT_FOR_TYPE
+        return SessionRejectReason.INVALID_TAG
+
+
+Dictionaries = Mapping[str, DataDictionary]
+"""By BeginString."""
 
 
 def body_of(message: FixMessage) -> list[tuple[int, str]]:
-    return [each for each in message.fields if each[0] not in OUTSIDE_BODY]
+    return [field for field in message.fields if field[0] not in OUTSIDE_BODY]
 
 
 def part_of(tag: int) -> int:
@@ -149,37 +215,3 @@ def _check_order(message: FixMessage) -> SessionReject | None:
             return SessionReject(SessionRejectReason.ORDER, tag)
         reached = part
     return None
-
-
-DICTIONARY = DataDictionary(
-    specs={
-        MsgType.HEARTBEAT: MessageSpec("", "112"),
-        MsgType.TEST_REQUEST: MessageSpec("112"),
-        MsgType.RESEND_REQUEST: MessageSpec("7 16"),
-        MsgType.REJECT: MessageSpec("45", f"371 372 373 {_TEXT}"),
-        MsgType.SEQUENCE_RESET: MessageSpec("36", "123"),
-        MsgType.LOGOUT: MessageSpec("", _TEXT),
-        MsgType.LOGON: MessageSpec("98 108", "95 96 141 383 384 553 554"),
-        MsgType.BUSINESS_REJECT: MessageSpec("372 380", f"45 379 {_TEXT}"),
-        MsgType.NEW_ORDER: MessageSpec("11 21 55 54 60 40", f"23 81 117 140 {_TERMS}"),
-        MsgType.CANCEL: MessageSpec("41 11 55 54 60", f"37 38 66 152 376 377 {_TEXT} {_IDENTITY}"),
-        MsgType.REPLACE: MessageSpec("41 11 21 55 54 60 40", f"37 66 {_TERMS}"),
-        MsgType.STATUS_REQUEST: MessageSpec("11 55 54", f"37 {_IDENTITY}"),
-    },
-    formats={
-        **_each("7 16 34 36 45 78 95 98 108 383 384 386", is_count),
-        **_each("38 44 99 110 111 211", _like(r"-?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})")),
-        **_each("52 60 122 126", lambda text: parse_utc(text) is not None),
-        **_each("43 97 114 123 141", _like("[YN]")),
-    },
-    values={
-        **_each("1 11 18 41 55 76 2964 9140 9355 9770", _like("[ -~]{1,64}")),
-        7: lambda text: int(text) > 0,
-        21: _like("[123]"),
-        40: _like("[1-9A-IP]"),
-        54: _like("[1-9]"),
-        59: _like("[0-7]"),
-        98: lambda text: int(text) == 0,
-        108: lambda text: int(text) <= 3600,
-    },
-)

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 from openbell.domain.times import SECOND
 from openbell.protocols.fix.codec import FixMessage, parse_utc
-from openbell.protocols.fix.constants import BEGIN_STRING, MsgType
+from openbell.protocols.fix.constants import FixVersion, MsgType
 from openbell.protocols.fix.dictionary import DataDictionary, SessionRejectReason
 
 MAX_CLOCK_SKEW_NS = 120 * SECOND
-WRONG_BEGIN_STRING = f"BeginString (8) must be {BEGIN_STRING}"
 
 # The routing fields name the people and firms behind a CompID. Each of the sender's has a twin
 # for the target, as SenderSubID (50) has TargetSubID (57), and a reply swaps the two.
@@ -37,8 +36,8 @@ def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc
     """Why the message cannot open a session, or "" if it can. The password is not checked."""
     if logon.kind != MsgType.LOGON:
         return "the first message must be one"
-    if logon.begin != BEGIN_STRING:
-        return WRONG_BEGIN_STRING
+    if logon.begin != dictionary.version:
+        return f"BeginString (8) must be {' or '.join(FixVersion)}"
     if reject := dictionary.check(logon):
         return str(reject)
     if logon.get(56) != comp_id:

@@ -1,4 +1,4 @@
-"""What real clients send beyond FIX 4.2, rewritten as the message that they plainly mean.
+"""What real clients send beyond the standard, rewritten as the message that they plainly mean.
 
 Whatever could change how an order trades is left in, for the usual checks to reject by name.
 """
@@ -6,6 +6,7 @@ Whatever could change how an order trades is left in, for the usual checks to re
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from openbell.protocols.fix.codec import FixMessage, is_count
 from openbell.protocols.fix.constants import (
@@ -16,17 +17,26 @@ from openbell.protocols.fix.constants import (
     STOP_TYPES,
     MsgType,
 )
-from openbell.protocols.fix.dictionary import DICTIONARY, FRAME, OUTSIDE_BODY, MessageSpec, part_of
+from openbell.protocols.fix.dictionary import (
+    FRAME,
+    OUTSIDE_BODY,
+    DataDictionary,
+    Dictionaries,
+    MessageSpec,
+    part_of,
+)
+from openbell.protocols.fix.fix42 import FIX_42
+from openbell.protocols.fix.fix44 import FIX_44
 
-# These make optional the tags that clients often leave out, such as HandlInst (21).
-_SPECS = DICTIONARY.specs | {
-    MsgType.LOGON: DICTIONARY.specs[MsgType.LOGON].relaxed("98", also="789"),
-    MsgType.NEW_ORDER: DICTIONARY.specs[MsgType.NEW_ORDER].relaxed("21 60", also="336"),
-    MsgType.CANCEL: DICTIONARY.specs[MsgType.CANCEL].relaxed("54 55 60"),
-    MsgType.REPLACE: DICTIONARY.specs[MsgType.REPLACE].relaxed("21 60", also="336"),
-    MsgType.STATUS_REQUEST: DICTIONARY.specs[MsgType.STATUS_REQUEST].relaxed("54 55"),
+# For each type, the required tags that clients often leave out, and others that they add.
+_RELAXED = {
+    MsgType.LOGON: ("98", "789"),
+    MsgType.NEW_ORDER: ("21 60", "336"),
+    MsgType.CANCEL: ("54 55 60", ""),
+    MsgType.REPLACE: ("21 60", "336"),
+    MsgType.STATUS_REQUEST: ("54 55", ""),
+    MsgType.MASS_CANCEL: ("60", ""),
 }
-_FORMATS = DICTIONARY.formats | {789: is_count}
 _NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
 
 # Tags that say nothing about how an order trades.
@@ -56,13 +66,14 @@ _ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
     461: lambda code: code.startswith("E"),  # The CFI code of an equity.
     9355: "N".__eq__,
 }
-# Most fields need no rewriting. _AS_GIVEN lists those for each type, so that they pass quickly.
+# Most fields need no rewriting. Those are listed for each type, so that they pass quickly.
 _MAY_CHANGE = {18, 44, 55, *_TIME_TAGS, *_DESCRIPTIVE, *_ASKS_FOR_NOTHING}
-_AS_GIVEN = {kind: (each.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, each in _SPECS.items()}
 
 
-def _tidy(message: FixMessage) -> FixMessage:
-    spec, as_given = _SPECS.get(message.kind), _AS_GIVEN.get(message.kind, ())
+def _tidy(
+    specs: dict[str, MessageSpec], unchanged: dict[str, frozenset[int]], message: FixMessage
+) -> FixMessage:
+    spec, as_given = specs.get(message.kind), unchanged.get(message.kind, ())
     fields, ignored = [], []
     for tag, value in message.fields:
         if value and tag in as_given:
@@ -113,4 +124,12 @@ def _respelled(tag: int, value: str) -> str:
     return value.upper() if tag == 55 and value.isascii() else value
 
 
-TOLERANT = replace(DICTIONARY, specs=_SPECS, formats=_FORMATS, tidy=_tidy)
+def _tolerant(strict: DataDictionary) -> DataDictionary:
+    specs = {kind: spec.relaxed(*_RELAXED.get(kind, ())) for kind, spec in strict.specs.items()}
+    unchanged = {kind: (spec.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, spec in specs.items()}
+    formats = strict.formats | {789: is_count}
+    return replace(strict, specs=specs, formats=formats, tidy=partial(_tidy, specs, unchanged))
+
+
+STRICT: Dictionaries = {each.version: each for each in (FIX_42, FIX_44)}
+TOLERANT: Dictionaries = {version: _tolerant(each) for version, each in STRICT.items()}

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from openbell.infra.storage.message_log import PAGE_BYTES, OutboundLog
 from openbell.protocols.fix.codec import Fields, encode, format_utc, frame
-from openbell.protocols.fix.constants import MsgType
+from openbell.protocols.fix.constants import FixVersion, MsgType
 
 SentMessage = tuple[int, str, bytes]
 """Its MsgSeqNum, its SendingTime, and its body: MsgType and all that follows the header."""
@@ -35,7 +35,10 @@ class MessageStore(OutboundLog[list[SentMessage]], Protocol):
 class FixSender:
     """It takes from the store only as fast as the client reads, so a slow one costs no memory."""
 
-    def __init__(self, store: MessageStore, us: str, them: str, out: bytearray) -> None:
+    def __init__(
+        self, store: MessageStore, version: FixVersion, us: str, them: str, out: bytearray
+    ) -> None:
+        self._version = version
         self._store = store
         self._us = encode([(49, us)])
         self._them = encode([(56, them)])
@@ -54,6 +57,9 @@ class FixSender:
     def send(self, kind: str, fields: Fields = ()) -> None:
         """Sends a message of the session's own, ahead of any queued reports."""
         self._send_bodies([encode([(35, kind), *fields])], kind in _RESENT_TYPES)
+
+    def send_unstored(self, body: bytes) -> None:
+        self._send_bodies([body], False)
 
     def reset(self) -> None:
         self._store.reset()
@@ -109,5 +115,6 @@ class FixSender:
         original = b"122=%s\x01" % first_sent_at.encode() if first_sent_at else b""
         self._out += frame(
             b"%s\x0134=%d\x01%s%s52=%s\x01%s%s%s"
-            % (kind, seq, poss_dup, self._us, self._time.encode(), self._them, original, rest)
+            % (kind, seq, poss_dup, self._us, self._time.encode(), self._them, original, rest),
+            self._version,
         )

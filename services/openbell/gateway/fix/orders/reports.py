@@ -24,8 +24,8 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.wording import rejections
-from openbell.gateway.fix.context import FixContext, dump_terms, load_terms, pegs_in
-from openbell.gateway.fix.order_state import FixOrderState, never_accepted
+from openbell.gateway.fix.orders.context import FixContext, dump_terms, load_terms, pegs_in
+from openbell.gateway.fix.orders.order_state import FixOrderState, never_accepted
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import FixMessage, format_utc
 from openbell.protocols.fix.constants import (

@@ -9,8 +9,8 @@ from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import HIDDEN, ISO, SCAN, Peg, ShortSale, Tif
 from openbell.domain.times import DAY, HOUR, date_of
-from openbell.gateway.fix.context import TERM_TAGS, load_terms, pegs_in, terms_in
-from openbell.gateway.fix.order_state import FixOrderState
+from openbell.gateway.fix.orders.context import TERM_TAGS, load_terms, pegs_in, terms_in
+from openbell.gateway.fix.orders.order_state import FixOrderState
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.gateway.rejections import bad_combination, bad_field, bad_price, bad_size
 from openbell.protocols.fix import constants, left_out

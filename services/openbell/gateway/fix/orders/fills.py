@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from openbell.domain.terms import Side
-from openbell.gateway.fix.order_state import FixOrderState
+from openbell.gateway.fix.orders.order_state import FixOrderState
 from openbell.protocols.fix.constants import OrdStatus
 
 MIN_KEPT_FILLS = 1_000_000

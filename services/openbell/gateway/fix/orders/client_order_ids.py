@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from openbell.domain.order_tracker import OrderKey
-from openbell.gateway.fix.order_state import FixOrderState
+from openbell.gateway.fix.orders.order_state import FixOrderState
 
 MAX_REQUEST_IDS = 1_000_000
 MIN_REQUEST_IDS_OF_AN_ACCOUNT = 10_000

@@ -1,9 +1,9 @@
-"""FIX 4.2's session layer for one connection. It takes bytes and the time, and gives bytes.
+"""FIX's session layer for one connection. It takes bytes and the time, and gives bytes.
 
-The first message must be a Logon. After it, messages are handled in the order of their MsgSeqNum.
-One that comes early is held while those before it are asked for again. One that comes late ends
-the session, unless it is marked as a possible duplicate. The session answers its own kinds of
-message, and hands requests about orders to its application.
+The first message must be a Logon, whose BeginString chooses the version. After it, messages are
+handled in the order of their MsgSeqNum. One that comes early is held while those before it are
+asked for again. One that comes late ends the session, unless it is marked as a possible duplicate.
+The session answers its own kinds of message, and hands the rest to its application.
 
 Nothing in `out` may be sent until the message store is on disk. Otherwise a crash could give one
 number to two messages.
@@ -19,14 +19,22 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from openbell.domain.times import DAY, MILLISECOND, SECOND
-from openbell.gateway.fix.gap import SequenceGap
-from openbell.gateway.fix.heartbeat import HeartbeatTimer
-from openbell.gateway.fix.sender import FixSender, MessageStore
+from openbell.gateway.fix.session.gap import SequenceGap
+from openbell.gateway.fix.session.heartbeat import HeartbeatTimer
+from openbell.gateway.fix.session.sender import FixSender, MessageStore
 from openbell.infra.storage.message_log import PAGE_BYTES
 from openbell.protocols.fix import header
-from openbell.protocols.fix.codec import Fields, FixFramer, FixMessage, Garbled, TooLong, is_count
-from openbell.protocols.fix.constants import BEGIN_STRING, MsgType
-from openbell.protocols.fix.dictionary import DataDictionary, SessionReject, SessionRejectReason
+from openbell.protocols.fix.codec import (
+    Fields,
+    FixFramer,
+    FixMessage,
+    Garbled,
+    TooLong,
+    encode,
+    is_count,
+)
+from openbell.protocols.fix.constants import BusinessRejectReason, FixVersion, MsgType
+from openbell.protocols.fix.dictionary import Dictionaries, SessionReject, SessionRejectReason
 
 LOGOUT_WAIT_NS = 2 * SECOND
 MAX_UNSENT_BYTES = 4 * PAGE_BYTES
@@ -50,6 +58,8 @@ class FixApplication(Protocol):
 
 
 class FixSession:
+    """It is also the FixSubscriber that market data sends to."""
+
     # These two are set by the Logon.
     _store: MessageStore
     _sender: FixSender
@@ -57,17 +67,19 @@ class FixSession:
     def __init__(
         self,
         comp_id: str,
-        dictionary: DataDictionary,
+        dictionaries: Dictionaries,
         application: FixApplication,
-        user_dictionaries: Mapping[str, DataDictionary] | None = None,
+        user_dictionaries: Mapping[str, Dictionaries] | None = None,
     ) -> None:
-        """A user in `user_dictionaries` is checked against that one, in place of `dictionary`."""
+        """A user in `user_dictionaries` is checked against those, in place of `dictionaries`."""
         self.out = bytearray()
         self.claimed_user = ""  # The first message's SenderCompID, in capitals.
         self.user = ""  # Once it has logged on.
         self.ended = False
         self._comp_id = comp_id
-        self._dictionary = dictionary
+        self.version = FixVersion.FIX_42  # Until the Logon says.
+        self._dictionaries = dictionaries
+        self._dictionary = dictionaries[self.version]
         self._user_dictionaries = user_dictionaries or {}
         self._ignored_tags: set[int] = set()
         self._application = application
@@ -113,6 +125,20 @@ class FixSession:
         elif self._hang_up_at is not None and now >= self._hang_up_at:
             self.ended = True
 
+    def send(self, kind: str, fields: Fields) -> None:
+        self.send_encoded(encode([(35, kind), *fields]))
+
+    def send_encoded(self, body: bytes) -> None:
+        if self._is_open():
+            self._sender.send_unstored(body)
+            self._heartbeat.sent_at = self._now
+
+    def backlog(self) -> int:
+        return self._unsent + len(self.out)
+
+    def has_room(self) -> bool:
+        return self._is_open() and self.backlog() < PAGE_BYTES and not self._sender.is_behind()
+
     def stop(self, why: str) -> None:
         if self._is_open():
             self._sender.send(MsgType.LOGOUT, [(58, why)])
@@ -145,7 +171,9 @@ class FixSession:
                 self._on_arrival(self._dictionary.tidy(message))
             else:
                 self.claimed_user = message.get(49).upper()
-                self._dictionary = self._user_dictionaries.get(self.claimed_user, self._dictionary)
+                choice = self._user_dictionaries.get(self.claimed_user, self._dictionaries)
+                self._dictionary = choice.get(message.begin, self._dictionary)
+                self.version = self._dictionary.version
                 self._on_first_message(self._dictionary.tidy(message))
         return True
 
@@ -158,7 +186,7 @@ class FixSession:
             self.ended = True
             return
         self.user, self._store = logon.get(49), store
-        self._sender = FixSender(store, self._comp_id, self.user, self.out)
+        self._sender = FixSender(store, self.version, self._comp_id, self.user, self.out)
         self._sender.set_time(self._utc)
         self._log_on(logon)
 
@@ -198,14 +226,14 @@ class FixSession:
             if kind == MsgType.LOGOUT:
                 self._count_if_next(seq)
                 self.ended = True
-        elif message.begin != BEGIN_STRING:
+        elif message.begin != self.version:
             self._count_if_next(seq)
-            self._application.on_bad_message(header.WRONG_BEGIN_STRING)
-            self._log_out("Incorrect BeginString")
+            self._application.on_bad_message(f"BeginString (8) must stay {self.version}")
+            self.log_out("Incorrect BeginString")
         elif reason := header.check_header(message, self.user, self._comp_id, self._utc):
             self._count_if_next(seq)
-            self._reject(message, SessionReject(reason))
-            self._log_out()
+            self.reject(message, SessionReject(reason))
+            self.log_out()
         elif kind == MsgType.LOGON and not message.is_poss_dup():
             if message.get(141) != "Y":
                 self._fail("a second Logon must have ResetSeqNumFlag (141)")
@@ -226,7 +254,7 @@ class FixSession:
         elif not message.is_poss_dup():
             self._fail_too_low(seq)
         elif header.lacks_original_time(message):
-            self._reject(message, _NO_ORIGINAL_TIME)
+            self.reject(message, _NO_ORIGINAL_TIME)
         return None
 
     def _on_in_sequence(self, message: FixMessage) -> None:
@@ -240,7 +268,7 @@ class FixSession:
         if kind in (MsgType.LOGON, MsgType.RESEND_REQUEST) or not self._validate(message):
             return  # Those two kinds were answered on arrival.
         if header.lacks_original_time(message):
-            self._reject(message, _NO_ORIGINAL_TIME)
+            self.reject(message, _NO_ORIGINAL_TIME)
         elif kind == MsgType.TEST_REQUEST:
             self._reply(message, MsgType.HEARTBEAT, [(112, message.get(112))])
         elif kind == MsgType.SEQUENCE_RESET:
@@ -250,9 +278,8 @@ class FixSession:
         elif kind in (MsgType.REJECT, MsgType.BUSINESS_REJECT):
             self._application.on_bad_message(f"the client rejected our message {message.get(45)}")
         elif kind not in self._dictionary.specs:
-            self._application.on_bad_message(f"Unsupported Message Type {kind}")
-            fields = [(45, seq), (58, "Unsupported Message Type"), (372, kind), (380, 3)]
-            self._reply(message, MsgType.BUSINESS_REJECT, fields)
+            why = "Unsupported Message Type"
+            self.business_reject(message, BusinessRejectReason.UNSUPPORTED, why)
         elif kind != MsgType.HEARTBEAT:
             if message.ignored:
                 self._log_ignored_tags(message.ignored)
@@ -278,7 +305,7 @@ class FixSession:
     def _on_sequence_reset(self, reset: FixMessage) -> None:
         following = int(reset.get(36))
         if following < self._store.next_in:
-            self._reject(reset, SessionReject(SessionRejectReason.VALUE))
+            self.reject(reset, SessionReject(SessionRejectReason.VALUE))
         else:
             self._store.next_in = following
             self._gap.skip_to(following)
@@ -287,23 +314,33 @@ class FixSession:
         """Returns whether it fits the dictionary. If not, a Reject has been sent."""
         reject = self._dictionary.check(message)
         if reject is not None:
-            self._reject(message, reject)
+            self.reject(message, reject)
         return reject is None
 
-    def _reject(self, message: FixMessage, reject: SessionReject) -> None:
+    def reject(self, message: FixMessage, reject: SessionReject) -> None:
         self._application.on_bad_message(f"rejected message {message.get(34)}: {reject}")
-        code, text = reject.reason.value
+        reason, text = reject.reason.value
+        code = reason if reason <= self._dictionary.last_reject_reason else ""
         tag = "" if reject.tag is None else reject.tag
         fields = [(45, message.seq()), (58, text), (371, tag), (372, message.kind), (373, code)]
         self._reply(message, MsgType.REJECT, fields)
 
-    def _reply(self, message: FixMessage, kind: str, fields: Fields) -> None:
-        self._sender.send(kind, [*header.reply_routing(message.values).items(), *fields])
+    def business_reject(
+        self, request: FixMessage, reason: BusinessRejectReason, why: str, id: str = ""
+    ) -> None:
+        self._application.on_bad_message(f"rejected message {request.seq()}: {why} {request.kind}")
+        fields = [(45, request.seq()), (58, why), (372, request.kind), (379, id), (380, reason)]
+        self._reply(request, MsgType.BUSINESS_REJECT, fields)
 
-    def _log_out(self, why: str = "") -> None:
+    def _reply(self, message: FixMessage, kind: str, fields: Fields) -> None:
+        if self._is_open():
+            self._sender.send(kind, [*header.reply_routing(message.values).items(), *fields])
+
+    def log_out(self, why: str = "") -> None:
         """Sends a Logout, and waits a little for the client's."""
-        self._sender.send(MsgType.LOGOUT, [(58, why)])
-        self._hang_up_at = self._now + LOGOUT_WAIT_NS
+        if self._is_open():
+            self._sender.send(MsgType.LOGOUT, [(58, why)])
+            self._hang_up_at = self._now + LOGOUT_WAIT_NS
 
     def _fail_too_low(self, seq: int) -> None:
         self._fail(f"MsgSeqNum too low, expecting {self._store.next_in} but received {seq}")

@@ -1,7 +1,7 @@
 """Notices a silent connection, at either end."""
 
 from openbell.domain.times import SECOND
-from openbell.gateway.fix.sender import FixSender
+from openbell.gateway.fix.session.sender import FixSender
 from openbell.protocols.fix.constants import MsgType
 
 

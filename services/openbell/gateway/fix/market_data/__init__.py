@@ -1,0 +1,1 @@
+"""Market data, the list of securities, and security and session status."""

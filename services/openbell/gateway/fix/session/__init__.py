@@ -1,0 +1,1 @@
+"""FIX's session layer: `session`, with `sender`, `gap` and `heartbeat`."""
