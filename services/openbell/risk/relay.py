@@ -57,4 +57,4 @@ class Relay:
         """Forget a journaled batch and its sender's earlier ones, and free their reservations."""
         kept = self._kept[shard].get(journaled.sender, {})
         for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
-            self._engines[shard].exposure.release(kept.pop(key).reservation_id)
+            self._engines[shard].release(kept.pop(key).reservation_id)

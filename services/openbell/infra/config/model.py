@@ -36,6 +36,7 @@ class AccountSection(Section):
     cash: values.Amount = Field(default=0, gt=0)
     max_position: values.Whole = Field(default=0, gt=0)
     fix_strict: bool | None = None  # By default, as at the top level.
+    fix_status: bool | None = None  # Likewise.
     requests_per_second: values.Whole = Field(default=RATE_LIMIT, gt=0)
     password_hash: PasswordHash | None = None
 
@@ -58,6 +59,7 @@ class Config(MarketSection):
     gateways: values.Whole = Field(default=1, ge=1, le=64)
     journal_days: values.Whole = Field(default=30, ge=2, le=3650)
     fix_strict: bool = False
+    fix_status: bool | None = None  # By default, on in FIX 4.4 and off in FIX 4.2.
     feed_login: bool = False
     client_buffer_mib: values.Whole = Field(default=128, ge=8, le=65_536)
     listen: network.Host = network.LOOPBACK
@@ -121,6 +123,10 @@ class Config(MarketSection):
     def is_fix_strict(self, user: str) -> bool:
         own = self.accounts[user].fix_strict if user in self.accounts else None
         return self.fix_strict if own is None else own
+
+    def fix_status_of(self, user: str) -> bool | None:
+        own = self.accounts[user].fix_status if user in self.accounts else None
+        return self.fix_status if own is None else own
 
     def gateway_of(self, account: Account) -> int:
         """A firm's accounts share a gateway, so that one risk process sees all their orders."""

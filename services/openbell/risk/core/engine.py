@@ -70,6 +70,10 @@ class RiskEngine(Follower):
         self.checked += len(commands)
         return changed
 
+    def release(self, reservation_id: int) -> None:
+        """Matching has answered the reservation's commands, or never will."""
+        self.exposure.release(reservation_id)
+
     def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, Listed):
             self._prior_closes[event.symbol] = event.prior_close
