@@ -3,13 +3,14 @@
 from typing import Final
 
 from openbell.domain.accounts import SessionAccount
-from openbell.domain.commands import Cancel, Command, NewOrder, PreTradeReject, Replace
+from openbell.domain.commands import Cancel, Command, MassCancel, NewOrder, PreTradeReject, Replace
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Action, Cause, RejectReason
 
 _ACTIONS: Final[dict[type[Command], Action]] = {
     NewOrder: Action.ORDER,
     Cancel: Action.CANCEL,
+    MassCancel: Action.CANCEL,
     Replace: Action.REPLACE,
 }
 

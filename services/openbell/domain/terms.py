@@ -232,3 +232,4 @@ class Cause(IntEnum):
     LAST_SALE = 64
     CASH_LIMIT = 65
     POSITION_LIMIT = 66
+    MASS_CANCEL = 67

@@ -8,7 +8,7 @@ from openbell.domain.accounts import Limits
 from openbell.domain.commands import ListSymbol
 from openbell.domain.rules import IN_FORCE, in_force
 from openbell.domain.terms import SelfTrade
-from openbell.infra.config.rules import RulesSection
+from openbell.infra.config.rules import FeesSection, RulesSection
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section, UniqueNames
 
@@ -57,6 +57,7 @@ class MarketSection(Section):
     firms: Annotated[dict[values.Firm, FirmSection], UniqueNames] = {}
     as_of: values.DayOrToday | None = None
     rules: RulesSection = RulesSection()
+    fees: FeesSection = FeesSection()
 
     @model_validator(mode="after")
     def _modes_are_in_force(self) -> Self:
@@ -80,6 +81,17 @@ class MarketSection(Section):
                 place = ("rules", "volatility_guard", "symbols", index)
                 raise InvalidValue(place, f"{symbol} is not under symbols")
         return self
+
+    @model_validator(mode="after")
+    def _firms_have_positions(self) -> Self:
+        for name, firm in self.firms.items():
+            self.check_positions_are_on(("firms", name), firm.limits())
+        return self
+
+    def check_positions_are_on(self, place: tuple[str, str], limits: Limits) -> None:
+        if (limits.cash or limits.position) and not self.rules.is_on("positions", None):
+            key = "cash" if limits.cash else "max_position"
+            raise InvalidValue((*place, key), "needs positions, and rules.positions is off")
 
     def listings(self) -> list[ListSymbol]:
         pilot = self.rules.volatility_guard.symbols

@@ -47,6 +47,16 @@ class AccountSection(Section):
             raise InvalidValue(("password",), f"a config holds no plain passwords; {ADVICE}")
         return given
 
+    @model_validator(mode="after")
+    def _read_only_changes_nothing(self) -> Self:
+        if self.read_only and self.cancel_on_disconnect:
+            why = "does not go with read_only, since such an account cancels nothing"
+            raise InvalidValue(("cancel_on_disconnect",), why)
+        return self
+
+    def limits(self) -> Limits:
+        return Limits(cash=self.cash, position=self.max_position)
+
 
 class Config(MarketSection):
     symbols: Symbols = Field(default=DEFAULT_SYMBOLS, validate_default=True)
@@ -84,8 +94,16 @@ class Config(MarketSection):
                 raise InvalidValue(("ports", "step"), f"it would put {name} on {port}, past 65535")
         return self
 
+    @model_validator(mode="after")
+    def _accounts_have_positions(self) -> Self:
+        for user, account in self.accounts.items():
+            self.check_positions_are_on(("accounts", user), account.limits())
+        return self
+
     def logins(self) -> dict[str, Account]:
-        """Traders first. There is always an operator, unless a trader has taken its name."""
+        """Traders first, and read-only operators last. There is always an operator who can act,
+        unless another account has taken its name.
+        """
         accounts = [
             Account(
                 user,
@@ -98,9 +116,15 @@ class Config(MarketSection):
             )
             for user, a in self.accounts.items()
         ]
-        if OPERATOR not in self.accounts and not any(account.operator for account in accounts):
+        can_act = any(account.operator and not account.read_only for account in accounts)
+        if OPERATOR not in self.accounts and not can_act:
             accounts.append(Account(OPERATOR, ANONYMOUS_FIRM, True))
-        return {account.user: account for account in sorted(accounts, key=lambda a: a.operator)}
+        accounts.sort(key=lambda account: (account.operator, account.read_only))
+        return {account.user: account for account in accounts}
+
+    def account_limits(self) -> dict[str, Limits]:
+        limits = {user: section.limits() for user, section in self.accounts.items()}
+        return {user: own for user, own in limits.items() if own != Limits()}
 
     def limits(self) -> dict[str, Limits]:
         limits = {firm: section.limits() for firm, section in self.firms.items()}
@@ -109,7 +133,7 @@ class Config(MarketSection):
     def setup_commands(self, seed: int, shard: int = 0) -> list[Command]:
         """What matching journals at each start. `seed` is used unless the config has its own."""
         return [
-            SetRules(self.rules.settings(self.as_of).dump()),
+            SetRules(self.rules.settings(self.as_of, self.fees).dump()),
             self.clock.trading_days(self.rules.crossing_network.seed or seed),
             SetSpeed("", self.clock.speed),
             SetShard(shard, self.shards),

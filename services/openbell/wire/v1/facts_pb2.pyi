@@ -108,6 +108,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_LAST_SALE: _Cause.ValueType  # 64
     CAUSE_CASH_LIMIT: _Cause.ValueType  # 65
     CAUSE_POSITION_LIMIT: _Cause.ValueType  # 66
+    CAUSE_MASS_CANCEL: _Cause.ValueType  # 67
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -178,4 +179,5 @@ CAUSE_OFFSET_OFF_TICK: Cause.ValueType  # 63
 CAUSE_LAST_SALE: Cause.ValueType  # 64
 CAUSE_CASH_LIMIT: Cause.ValueType  # 65
 CAUSE_POSITION_LIMIT: Cause.ValueType  # 66
+CAUSE_MASS_CANCEL: Cause.ValueType  # 67
 Global___Cause: _TypeAlias = Cause  # noqa: Y015
