@@ -194,7 +194,7 @@ def test_a_heartbeat_that_came_during_a_long_poll_counts(port, protocol):
         session.stream = SimpleNamespace(messages=SimpleNamespace(count=0), ended=False)
         check = session.poll
     sock.sendall(b"x")
-    assert select.select([connection._socket], [], [], 30)[0]
+    assert select.select([connection.socket], [], [], 30)[0]
     check(time.monotonic_ns() + 60 * SECOND)
     assert not connection.closed
     port.until(lambda: connection.session.taken)

@@ -61,7 +61,7 @@ class Connection:
         self._server = server
         self._budget = server.loop.budget
         self._quota = server.quota_before_login
-        self._socket = sock
+        self.socket = sock
         self._held = False
         self._deferred = False
         self._watched = (False, False)
@@ -85,6 +85,7 @@ class Connection:
         if account is not None:
             self._quota.waiting.pop(self._resume, None)
             self._quota = self._budget.quotas[account.user]
+            self._server.loop.on_login(self)
             self.rewatch()
         return ""
 
@@ -102,7 +103,7 @@ class Connection:
     def has_unread(self) -> bool:
         """Ask before a time-out: what came during a long poll is still in the kernel."""
         try:
-            return bool(self._socket.recv(1, socket.MSG_PEEK))
+            return bool(self.socket.recv(1, socket.MSG_PEEK))
         except OSError:
             return False
 
@@ -153,7 +154,7 @@ class Connection:
         if self.closed:
             return
         try:
-            del self.unsent[: self._socket.send(self.unsent)]
+            del self.unsent[: self.socket.send(self.unsent)]
         except BlockingIOError:
             pass
         except OSError:
@@ -167,13 +168,13 @@ class Connection:
         if not self.closed:
             self.unsent += self._tls.goodbye() if self._tls else b""
             unsent, session = self.unsent, self._detach()
-            self._server.lingering.add(self._socket, unsent)
+            self._server.lingering.add(self.socket, unsent)
             session.on_close()
 
     def close(self, *, reset: bool = False) -> None:
         if not self.closed:
             session = self._detach()
-            socket_options.close(self._socket, reset)
+            socket_options.close(self.socket, reset)
             session.on_close()
 
     def cut_off_as_slow(self, cause: str = "") -> None:
@@ -195,7 +196,7 @@ class Connection:
         log.warning(event, port=self._server.name, user=self.user, peer=self.peer, cause=cause)
 
     def close_if_lost(self) -> None:
-        if not self.closed and socket_options.is_lost(self._socket):
+        if not self.closed and socket_options.is_lost(self.socket):
             self._lost()
 
     def wait_for(self, wait: LoginPending) -> None:
@@ -224,7 +225,7 @@ class Connection:
             self._watched = (reading, bool(self.unsent))
             readable = self._on_readable if reading else None
             writable = self.flush if self.unsent else None
-            self._server.loop.watch(self._socket.fileno(), readable, writable)
+            self._server.loop.watch(self.socket.fileno(), readable, writable)
 
     def _is_paused(self) -> bool:
         return self._held or self._server.held or self in self._server.pending_logins
@@ -235,7 +236,7 @@ class Connection:
 
     def _detach(self) -> TcpSession:
         self.closed = True
-        self._server.loop.watch(self._socket.fileno(), None)
+        self._server.loop.watch(self.socket.fileno(), None)
         self._server.forget(self)
         self._quota.waiting.pop(self._resume, None)
         if self._abandon is not None:
@@ -269,7 +270,7 @@ class Connection:
 
     def _read(self) -> None:
         try:
-            data = self._socket.recv(PRE_LOGIN_READ_BYTES if self.login_deadline else READ_BYTES)
+            data = self.socket.recv(PRE_LOGIN_READ_BYTES if self.login_deadline else READ_BYTES)
         except BlockingIOError:
             return
         except TimeoutError:

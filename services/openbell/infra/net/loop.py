@@ -2,12 +2,16 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import zmq
 
 from openbell.infra.net import ports
 from openbell.infra.net.budget import ConnectionBudget
+
+if TYPE_CHECKING:
+    from openbell.infra.net.connection import Connection
+    from openbell.infra.net.server import Server
 
 IDLE_WAIT_MS = 50
 
@@ -26,8 +30,15 @@ class Loop:
 
     def __init__(self) -> None:
         self.budget = ConnectionBudget()
+        self.servers: list[Server] = []
         self._poller = zmq.Poller()
         self._handlers: dict[Any, tuple[Handler | None, Handler | None]] = {}
+
+    def on_login(self, connection: "Connection") -> None:
+        """This and `loses_packet` are for `faults.py`."""
+
+    def loses_packet(self) -> bool:
+        return False
 
     def watch(self, target: Any, readable: Handler | None, writable: Handler | None = None) -> None:
         """Watch a ZeroMQ socket or a file descriptor. With no handler, stop watching it."""

@@ -55,6 +55,7 @@ class Server:
         self._listener = loop.listen(what, host, port)
         self._listener.setblocking(False)
         self._swept_at = self._logins_checked_at = 0
+        loop.servers.append(self)
         loop.budget.sources += [self._backlogs, self.lingering.backlogs]
 
     def hold(self, held: bool) -> None:

@@ -13,7 +13,7 @@ from openbell.infra.auth.passwords import generated_passwords
 from openbell.infra.auth.secrets_folder import redis_url
 from openbell.infra.bus import curve
 from openbell.infra.config.model import Config
-from openbell.infra.net.loop import Loop
+from openbell.infra.net import faults
 from openbell.infra.observability.health import Health
 from openbell.infra.observability.metrics import Metrics
 from openbell.infra.service.processes import ForkedProcess
@@ -27,7 +27,7 @@ OPEN_FILES = 8192
 
 class Environment:
     disk = DISK
-    new_loop = Loop
+    new_loop = staticmethod(faults.new_loop)
     fork = ForkedProcess
     connect_link = staticmethod(curve.connect_link)
     listen_for_links = staticmethod(curve.listen_for_links)

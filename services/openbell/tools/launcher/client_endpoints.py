@@ -44,6 +44,8 @@ def client_endpoints(
 
     found: Endpoints = {name: address(name, 0) for name in CLIENT_PORTS}
     found["fix_comp_id"] = FIX_COMP_ID
+    if config.feed_login:
+        found["feed_login"] = True
     if config.tls:
         tls_for(config, config.tls[0])  # Raises if the certificate or its key is unusable.
         chain = _PEM.findall(secrets_folder.read_text(config, secrets_folder.CERTIFICATE))
@@ -52,6 +54,8 @@ def client_endpoints(
     for user, account in config.logins().items():
         password = {"password": passwords[user]} if user in passwords else {}
         row = {"user": user, **password, "firm": account.firm, "operator": account.operator}
+        if account.read_only:
+            row["read_only"] = True
         if config.gateways > 1:
             row |= {name: address(name, config.gateway_of(account)) for name in GATEWAY_PORTS}
         found["accounts"].append(row)

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -23,10 +23,13 @@ from openbell.tools.launcher import commands, ports
 from openbell.tools.launcher.child_process import ChildProcess
 from openbell.tools.launcher.client_endpoints import client_endpoints
 from openbell.tools.launcher.console_link import console_url
+from openbell.tools.launcher.fault_channel import FaultChannel
+from openbell.tools.launcher.kept_ports import KeptPorts
 from openbell.tools.launcher.monitoring_stack import MonitoringStack
 
 POLL_SECONDS = 0.05
 SLOW_START_SECONDS = 20  # A start that takes longer is reported.
+READY_SECONDS = 120
 _CONFIG_FILE = "running-config.json"
 
 # Senders stop before their receivers, and Redis after the services that use it.
@@ -36,42 +39,65 @@ _STOP_ORDER = [
     {"risk", "halt-monitor", "market-data"},
     {"matching", "redis"},
 ]
+_WITH_CLIENTS = ("gateway", "market-data")
 
 
 class Launcher:
     def __init__(
-        self, settings: Settings, data: Path, *, random_ports: bool, log_level: str = "warning"
+        self,
+        settings: Settings,
+        data: Path,
+        *,
+        random_ports: bool,
+        log_level: str = "warning",
+        faults: bool = False,
     ) -> None:
+        """With `faults`, a test can `ask` the processes that have clients for network faults."""
+        self._faults = faults
+        self.delays: dict[str, float] = {}  # By user. Each new process is told of them.
+        self.closed = False
         self._log_level = log_level
         settings = resolved(settings, Path())
         given = to_config(settings)
-        if random_ports:
-            settings["ports"] = ports.random_ports(given)
         if given.as_of is not None:
             # "today" would be another day to a service that is started again after midnight.
             settings["as_of"] = given.as_of.isoformat()
         self._host = LOOPBACK if given.listen == "0.0.0.0" else given.listen
         # Every service is on this machine, so the links stay on loopback and need no keys.
-        hosts = {"console": [given.listen, *given.hosts.console]}
+        hosts = {"console": [given.listen, *given.hosts.console], "market_data": self._host}
         self._settings = {**settings, "hosts": hosts, "links_listen": LOOPBACK}
-        self.config = to_config(self._settings)
         self.data = data.absolute()
         self._children: dict[str, ChildProcess] = {}
+        self._kept_down: set[str] = set()
         self._endpoints_are_current = True
-        self._lock = lock_folder(data, "`openbell up`")
+        with ExitStack() as held:
+            held.enter_context(lock_folder(data, "`openbell up`"))
+            self.change_of_ports = ""  # A sentence, if the folder's last ports were not all free.
+            if random_ports:
+                kept = held.enter_context(closing(KeptPorts(given, self.data, _CONFIG_FILE)))
+                self._settings["ports"], self.change_of_ports = kept.ports, kept.change
+            self.config = to_config(self._settings)
+            self._held = held.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.closed = True
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
+        self.stop()
+        self._held.close()
+
+    def stop(self, *, kill: bool = False) -> None:
+        for child in self._children.values() if kill else ():
+            child.process.kill()
         for names in _STOP_ORDER:
             children = [c for c in self._children.values() if c.name.rstrip("-0123456789") in names]
             for child in children:
                 child.ask_to_stop()
             for child in children:
                 child.wait_for_stop()
-        self._lock.close()
+                child.close_channel()
 
     def change_of_date(self) -> str:
         """Before `start`: a sentence if this folder last ran with another `as_of`."""
@@ -104,7 +130,8 @@ class Launcher:
         for name, (service, index, port) in self._instances().items():
             ready = partial(commands.answers_ready, self._host, port)
             command = commands.service(service, index, config_file, self.data, self._log_level)
-            self._add(name, command, ready)
+            channel = self._open_channel if self._faults and service in _WITH_CLIENTS else None
+            self._children[name] = ChildProcess(name, command, ready, channel)
         if monitor is not None:
             self._add_monitor(monitor)
         report_at = time.monotonic() + SLOW_START_SECONDS
@@ -147,6 +174,45 @@ class Launcher:
             self._write_endpoints()
         return restarts
 
+    def kill(self, name: str) -> None:
+        child = self._children[name]
+        child.process.kill()
+        child.process.wait()
+        self._kept_down.add(name)
+
+    def is_running(self, name: str) -> bool:
+        return not self._children[name].exit_status()
+
+    def revive(self, name: str) -> None:
+        self._kept_down.discard(name)
+        if not self.is_running(name):
+            self._children[name].spawn()
+
+    def wait_until_ready(self) -> None:
+        """For all but those that `kill` keeps down, and those that cannot be ready without them."""
+        down = self._kept_down
+        skipped = down | {name.replace("risk", "gateway") for name in down}
+        if any(name.startswith("matching") for name in down):
+            skipped |= {name for name in self._instances() if not name.startswith("matching")}
+        awaited = [child for name, child in self._children.items() if name not in skipped]
+        give_up_at = time.monotonic() + READY_SECONDS
+        while late := [child.name for child in awaited if not child.is_ready()]:
+            for child in awaited:
+                if status := child.exit_status():
+                    raise OpenbellError(f"{child.name} {status}")
+            if time.monotonic() > give_up_at:
+                raise OpenbellError(f"not ready after {READY_SECONDS} s: {', '.join(late)}")
+            time.sleep(POLL_SECONDS)
+        self._write_endpoints()
+
+    def ask(self, name: str, action: str, *arguments: object) -> int:
+        """Has a process do one of the actions in `infra/net/faults.py`, unless it is down."""
+        channel = self._children[name].channel
+        return channel.ask(action, *arguments) if channel and self.is_running(name) else 0
+
+    def ask_all(self, action: str, *arguments: object) -> int:
+        return sum(self.ask(name, action, *arguments) for name in self._children)
+
     def endpoints(self) -> endpoints.Endpoints:
         metrics = {
             name: f"http://{self._host}:{port}/metrics"
@@ -169,6 +235,11 @@ class Launcher:
     ) -> None:
         self._children[name] = ChildProcess(name, command, is_ready)
 
+    def _open_channel(self, name: str) -> FaultChannel:
+        channel = FaultChannel(name)
+        channel.send("delay", self.delays)
+        return channel
+
     def _add_monitor(self, monitor: MonitoringStack) -> None:
         targets: dict[str, list[str]] = {}
         for service, _, port in self._instances().values():
@@ -187,11 +258,15 @@ class Launcher:
 
 
 @contextmanager
-def scratch_exchange(settings: Settings, log_level: str = "warning") -> Iterator[Launcher]:
+def scratch_exchange(
+    settings: Settings, log_level: str = "warning", *, faults: bool = False
+) -> Iterator[Launcher]:
     """A running exchange on free ports, whose data is thrown away afterwards."""
     with (
         tempfile.TemporaryDirectory(prefix="openbell-") as folder,
-        Launcher(settings, Path(folder), random_ports=True, log_level=log_level) as launcher,
+        Launcher(
+            settings, Path(folder), random_ports=True, log_level=log_level, faults=faults
+        ) as launcher,
     ):
         launcher.start()
         yield launcher

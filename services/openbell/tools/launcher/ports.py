@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import socket
 from collections import deque
 from contextlib import ExitStack, suppress
 from itertools import count
@@ -18,33 +19,59 @@ from openbell.infra.net.ports import bind_udp, listen
 RANDOM_PORTS = range(12_000, 32_000)
 BLOCK = 25
 MAX_CLAIMS = 16
+PORT_NAMES = list(Ports().by_name())
 
 _claims: deque[int] = deque()
 
 
 def random_ports(config: Config) -> Settings:
-    """A block of ports, and one more after it for each further shard or gateway.
+    """Free ports, which stay claimed until this process has asked for many more."""
+    ports, claims = claim_random_ports(config)
+    _claims.extend(each.detach() for each in claims)
+    while len(_claims) > MAX_CLAIMS:
+        os.close(_claims.popleft())
+    return ports
 
-    A service binds its port only once it has started. So this process holds each block's first
-    port, and another exchange that starts at the same moment keeps out of the block.
-    """
-    names = [name for name in Ports.model_fields if name not in ("metrics", "step")]
-    host, size = config.listen, BLOCK * max(config.shards, config.gateways)
+
+def claim_random_ports(config: Config) -> tuple[Settings, list[socket.socket]]:
+    """A block of ports, and one more after it for each further shard or gateway."""
+    size = BLOCK * max(config.shards, config.gateways)
     for first in random.SystemRandom().sample(RANDOM_PORTS[: 1 - size : BLOCK], 200):
-        with suppress(OpenbellError), ExitStack() as held:
-            span = range(first, first + size)
-            claims = [held.enter_context(listen("any", host, port)) for port in span[::BLOCK]]
-            for port in span:
-                if port not in span[::BLOCK]:
-                    listen("any", host, port).close()
-                    bind_udp("any", host, port).close()
-            _claims.extend(claim.detach() for claim in claims)
-            while len(_claims) > MAX_CLAIMS:
-                os.close(_claims.popleft())
-            free = count(first + 1)
-            ports = dict(zip(names, free, strict=False))
-            return {**ports, "metrics": dict(zip(SERVICES, free, strict=False)), "step": BLOCK}
-    raise OpenbellError(f"cannot listen on {host}: is it an address of this machine?")
+        if all(is_free(config.listen, port) for port in range(first, first + size)):
+            with suppress(OpenbellError):
+                numbers = dict(zip(PORT_NAMES, count(first + 1), strict=False))
+                return as_settings(numbers), claim(config, first)
+    raise OpenbellError(f"cannot listen on {config.listen}: is it an address of this machine?")
+
+
+def claim(config: Config, first: int) -> list[socket.socket]:
+    """Holds each block's first port, or raises.
+
+    A service binds its port only once it has started. This keeps another exchange that starts at
+    the same moment out of the block.
+    """
+    with ExitStack() as held:
+        firsts = range(first, first + BLOCK * max(config.shards, config.gateways), BLOCK)
+        claims = [held.enter_context(listen("any", config.listen, port)) for port in firsts]
+        held.pop_all()
+        return claims
+
+
+def is_free(host: str, port: int) -> bool:
+    try:
+        for each in {host, LOOPBACK}:  # The links between services are on loopback.
+            listen("any", each, port).close()
+        bind_udp("any", host, port).close()
+    except OpenbellError:
+        return False
+    return True
+
+
+def as_settings(numbers: dict[str, int]) -> Settings:
+    """The config's `ports`, from a number for each of PORT_NAMES."""
+    ports = {name: port for name, port in numbers.items() if name in Ports.model_fields}
+    metrics = {service: numbers[f"{service} metrics"] for service in SERVICES}
+    return {**ports, "metrics": metrics, "step": BLOCK}
 
 
 def all_ports(config: Config) -> dict[str, int]:
@@ -53,7 +80,8 @@ def all_ports(config: Config) -> dict[str, int]:
 
 def check_free(config: Config, *, console: bool = False) -> None:
     wanted = all_ports(config)
-    if len(set(wanted.values())) < len(wanted):
+    tcp = [port for name, port in wanted.items() if name != "mold"]  # ouch5 may share its number.
+    if len(set(tcp)) < len(tcp):
         raise InputError("ports.step: it gives two processes the same port")
     for name, port in wanted.items():
         if (name == "redis" and outside_redis(config)) or (name == "console" and not console):

@@ -22,7 +22,7 @@ def up(
     data: options.Folder = options.DATA,
     config: options.ConfigFile = None,
     ports: Annotated[
-        PortChoice, option(None, "The config's ports, or any that are free.")
+        PortChoice, option(None, "The config's ports, or free ones, which the folder keeps.")
     ] = PortChoice.CONFIG,
     symbols: Annotated[Path | None, option("FILE", "A list of symbols, as CSV or .xlsx.")] = None,
     prior_close: Annotated[
@@ -65,7 +65,7 @@ def up(
         signal.signal(stop, _stop_once)
     random_ports = ports is PortChoice.RANDOM
     with Launcher(settings, data, random_ports=random_ports, log_level=log_level.value) as launcher:
-        if change := launcher.change_of_date():
+        for change in filter(None, (launcher.change_of_date(), launcher.change_of_ports)):
             warn(change)
         monitoring = MonitoringStack(random_ports=random_ports) if monitor else None
         launcher.start(demo=demo, console=True, monitor=monitoring)
