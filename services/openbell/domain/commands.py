@@ -377,6 +377,17 @@ class SetMark(Command):
 
 @final
 @dataclass
+class ImportPositions(Command):
+    """Starts the ledger of a journal that an earlier release wrote, from the trades in it.
+
+    `history` is the JSON that `matching/history/position_import.py` describes.
+    """
+
+    history: str
+
+
+@final
+@dataclass
 class SetShard(Command):
     """Which shard this is, of how many. That fixes its symbols, so only the first one counts."""
 

@@ -9,8 +9,8 @@ and events are flushed to the journal as one record, and only then published to 
 The engine (`engine.py`) does no I/O and reads no clock, so the same commands always give the same
 events. A restart relies on that: it loads the newest snapshot and runs the later records again.
 
-    book/         the data: orders, price levels and each symbol's order book, and the day's tape
-    orders/       an order's life: entry, continuous trading, replace and cancel
+    book/         the data: orders, price levels, each symbol's book, the day's tape and the ledger
+    orders/       an order's life: entry, continuous trading, replace, cancel and positions
     auctions/     the Opening, Halt and Closing Cross
     schedule/     timers, the day's sessions, and each symbol's trading state
     rules/        the trading rules, one to a file. The folders above call them through hooks

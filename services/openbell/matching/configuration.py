@@ -9,6 +9,7 @@ from openbell.domain.terms import Mark, RejectReason, SelfTrade, Session
 from openbell.matching.auctions import halt_cross
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.orders import positions
 from openbell.matching.orders.rejections import reject
 from openbell.matching.schedule.scheduler import SessionScheduler
 from openbell.matching.schedule.trading_day import Calendar
@@ -33,6 +34,8 @@ def run(state: EngineState, scheduler: SessionScheduler, command: do.Command) ->
             state.shard = command
             state.last_ref = state.last_match = command.index
             scheduler.plan()
+    elif isinstance(command, do.ImportPositions):
+        positions.import_history(state, command.history)
     elif isinstance(command, do.SetFirm):
         state.members.firm(command.firm).self_trade = command.self_trade
     elif isinstance(command, do.ListSymbol):

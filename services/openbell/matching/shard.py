@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from openbell.domain.commands import Command, SetShard
+from openbell.domain.commands import Command, MoveClock, SetShard
 from openbell.domain.events import EngineEvent
 from openbell.errors import InputError
 from openbell.infra.bus.chain import RecordId
@@ -10,6 +10,7 @@ from openbell.infra.bus.publisher import Publisher
 from openbell.infra.storage.journal import Journal
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
+from openbell.matching.history import position_import
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
@@ -24,11 +25,12 @@ class MatchingShard:
         self.sequencer = Sequencer()
         self.placement = placement  # Which shard this is, and of how many.
         self._own = Batch(sender="matching")  # The last batch that matching sent to itself.
+        self._progress: Callable[[], None] = lambda: None
 
     def recover(self, progress: Callable[[], None] = lambda: None) -> None:
         """Load the newest snapshot, and replay the records after it."""
         journal, sequencer = self.journal, self.sequencer
-        named = {}
+        self._progress, named = progress, {}
         for path in snapshot_files(journal.folder, journal.disk)[-1:]:
             snapshot = read_snapshot(path, journal.disk)
             if snapshot.journal != journal.id:
@@ -56,6 +58,8 @@ class MatchingShard:
         head = RecordId(journal.id, journal.head, journal.epoch, journal.head_hash)
         self.publisher = Publisher(head, self._own.incarnation, self._read_after, send, self._start)
         self.publisher.sequences.last = dict(self.sequencer.sequences.last)
+        if journal.head and position_import.is_due(self.sequencer.engine.state):
+            self._import_positions()
 
     def submit(self, commands: list[Command]) -> None:
         """Queue matching's own commands for the next record."""
@@ -89,6 +93,17 @@ class MatchingShard:
         journal = self.journal
         snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)
+
+    def _import_positions(self) -> None:
+        """Nothing may trade between reading the journal and the import. So the clock stands, and
+        a command that does nothing first sets off whatever was waiting for one.
+        """
+        state = self.sequencer.engine.state
+        self.submit([MoveClock("", state.now)])
+        while self.sequencer.has_work(state.now):
+            self.commit(state.now)
+        self.submit([position_import.command(self.journal, state, self._progress)])
+        self.commit(state.now)
 
     def _read_after(self, number: int) -> Iterator[Record]:
         """Never ends without an error, since the publisher asks only for what was written."""

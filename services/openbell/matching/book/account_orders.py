@@ -10,6 +10,7 @@ from openbell.domain.accounts import session_account
 from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 if TYPE_CHECKING:
+    from openbell.matching.book.ledger import LedgerEntry
     from openbell.matching.book.order import BookOrder
 
 _FIRST_TABLE_SIZE: Final = 16
@@ -38,6 +39,8 @@ class AccountOrders:
         self.owner = session_account(account)
         self.used_ids = SpentIds()
         self.user_ids = IdCount()  # Shared with the user's accounts on the other protocols.
+        # By locate, the position that it last traded for, which saves a look-up in the ledger.
+        self.positions: list[LedgerEntry | None] = []
         self.clear()
 
     def clear(self) -> None:

@@ -9,14 +9,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, final
 
-from mypy_extensions import i64
+from mypy_extensions import i32
 
 from openbell.domain.events import PositionSet
-from openbell.domain.money import format_money
+from openbell.domain.money import MICROS_PER_PRICE_UNIT, format_money
 from openbell.domain.positions import Position
 
 if TYPE_CHECKING:
     from openbell.matching.book.order_book import OrderBook
+    from openbell.matching.book.tape import TapeFill
 
 Row = tuple[str, str, str, Position]
 """The user, the firm, the symbol and the position."""
@@ -25,11 +26,29 @@ Row = tuple[str, str, str, Position]
 @final
 class LedgerEntry:
     def __init__(self, number: int, user: str, firm: str, symbol: str) -> None:
-        self.number: i64 = number  # From 1, in the order of their first trades. The tape holds it.
+        self.number: i32 = number  # From 1, in the order of their first trades. The tape holds it.
         self.user = user
         self.firm = firm
         self.symbol = symbol
         self.position = Position()
+
+    def undo(self, match: int, fills: list[TapeFill]) -> None:
+        """Make it what it would be without a trade. `fills` are all its fills from that trade on.
+
+        Size, cash and fees are plain sums. The basis depends on the order of the fills, so the
+        later ones are run again, and each gets its new `basis_before`.
+        """
+        held = self.position
+        again = Position(held.size - sum(fill.shares for fill in fills), fills[0].basis_before)
+        cash = held.realized - held.basis
+        for fill in fills:
+            if fill.match == match:
+                cash += fill.shares * fill.price * MICROS_PER_PRICE_UNIT
+                held.fees -= fill.fee
+            else:
+                fill.basis_before = again.basis
+                again.fill(fill.shares, fill.price, 0)
+        held.size, held.basis, held.realized = again.size, again.basis, cash + again.basis
 
     def restated(self, time: int) -> PositionSet:
         held = self.position

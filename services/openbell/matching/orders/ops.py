@@ -17,7 +17,6 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
-from openbell.domain.fees import fee
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import (
     ATTRIBUTED,
@@ -34,6 +33,7 @@ from openbell.matching.book import tape
 from openbell.matching.book.level import Visibility
 from openbell.matching.book.order import BookOrder, Reserve, Slot
 from openbell.matching.book.order_book import OrderBook
+from openbell.matching.orders import positions
 from openbell.matching.state import EngineState
 
 
@@ -309,13 +309,8 @@ def trade(
         ShortSale.NONE if sell is None else sell.owner().terms.short_sale,
     )  # fmt: skip
     state.events.append(event)
-    for slot, side, shares in (buy, Side.BUY, size), (sell, Side.SELL, -size):
-        if slot is not None and state.ledger.is_on:
-            order = slot.owner()
-            entry = state.ledger.entry(
-                order.account_orders.owner.user, order.firm.name, book.symbol
-            )
-            entry.position.fill(shares, price, fee(state.settings, event, side))
+    positions.add_fill(state, book, buy, Side.BUY, event)
+    positions.add_fill(state, book, sell, Side.SELL, event)
     state.tape.add_trade(event, book, kind, state.regular_hours)
 
 
@@ -329,6 +324,7 @@ def break_trade(state: EngineState, event: TradeBroken) -> None:
     event.buy_open, event.buy_total, event.buy_filled = _party(buy)[2:]
     event.sell_open, event.sell_total, event.sell_filled = _party(sell)[2:]
     state.events.append(event)
+    positions.undo_trade(state, event.match)
 
 
 def unindex(book: OrderBook, order: BookOrder) -> None:
