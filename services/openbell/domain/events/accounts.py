@@ -27,10 +27,10 @@ class MassCancelled(EngineEvent):
 @final
 @dataclass
 class PositionSet(EngineEvent):
-    """A user's whole position for one firm, at the start of a day or after a broken trade.
+    """A user's whole position for one firm, which replaces what a follower has added up.
 
-    It follows the TradeBroken, and replaces what a follower has added up from trades. The amounts
-    are those of `domain/positions.py`, as decimal dollars.
+    It comes at the start of a day, just before a TradeBroken, and when positions are turned on. The
+    amounts are those of `domain/positions.py`, as decimal dollars.
     """
 
     time: int

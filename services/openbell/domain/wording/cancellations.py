@@ -38,6 +38,8 @@ def _anchor(order: OrderAccepted) -> str:
 def _user(case: Cancellation) -> str:
     if case.detail.cause is Cause.BY_OPERATOR:
         return f" by the operator {case.detail.party}"
+    if case.detail.cause is Cause.MASS_CANCEL:
+        return f" by a mass cancel from {case.detail.party}"
     if case.detail.cause is Cause.REPLACED_AWAY:
         return (
             f", {terms.BOOK}: a replace made its total {case.detail.shares:,}, "

@@ -9,6 +9,13 @@ record that has since been trimmed. The command holds this JSON:
     first_match   the first of the tape's trades that `sides` covers
     sides         the buyer's and the seller's firm in each, as places in `firms`
     firms         their names. That of another market is empty
+
+Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
+BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
+IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded,
+OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected,
+RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StateChanged,
+StopTriggered.
 """
 
 import json

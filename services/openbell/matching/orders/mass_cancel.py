@@ -26,7 +26,7 @@ def mass_cancel(state: EngineState, request: MassCancel) -> None:
     # A user with no ids left may still cancel. It can enter no order for a second copy to hit.
     if request.id and check_ids_left(state, own) is None:
         state.members.spend_id(own, request.id)
-    detail = CancelDetail(Cause.BY_OPERATOR, party=account) if request.owner else None
+    detail = CancelDetail(Cause.BY_OPERATOR if request.owner else Cause.MASS_CANCEL, party=account)
     count = 0
     for order in _chosen(state, request):
         if order.route:

@@ -323,8 +323,8 @@ def break_trade(state: EngineState, event: TradeBroken) -> None:
             order.filled -= event.size
     event.buy_open, event.buy_total, event.buy_filled = _party(buy)[2:]
     event.sell_open, event.sell_total, event.sell_filled = _party(sell)[2:]
-    state.events.append(event)
     positions.undo_trade(state, event.match)
+    state.events.append(event)
 
 
 def unindex(book: OrderBook, order: BookOrder) -> None:
