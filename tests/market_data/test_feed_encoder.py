@@ -14,7 +14,7 @@ from tests.support.flow import random_command
 
 
 class Subscriber:
-    """Builds a book from the feed alone, as docs/reference/native-protocol.md says to."""
+    """Builds a book from the feed alone, as docs/reference/feed.md says to."""
 
     def __init__(self, snapshot):
         self.orders = {}

@@ -26,7 +26,6 @@ from openbell.domain.events import (
 )
 from openbell.market_data.core.public_book import PublicBook, RoundLotChanged, TopOfBook
 from openbell.protocols.native import values as public
-from openbell.protocols.native.frames import framed
 from openbell.protocols.native.values import Fields, price_text
 from openbell.wire.v1.feed_pb2 import FeedFrame
 
@@ -47,30 +46,27 @@ def snapshot(book: PublicBook) -> Iterator[Fields]:
     events += [*book.orders.values(), book.quote]
     if book.indicator is not None:
         events.append(book.indicator)
-    end = {"last_sale": price_text(book.last_sale)}
+    end: Fields = {"last_sale": price_text(book.last_sale)}
+    if trade := book.last_trade:
+        sale = {"match": trade.match, "size": trade.size, "price": price_text(trade.price)}
+        end |= {"last_trade": {**sale, "cross": trade.cross}, "last_trade_ns": trade.time}
     last: Fields = {"seq": seq, "time_ns": book.time, "symbol": symbol, "snapshot_end": end}
     return chain((update(symbol, seq, event) for event in events), [last])
 
 
-def frames(updates: list[Fields]) -> bytes:
-    parts: list[Fields] = [
-        {"updates": updates[start : start + FRAME_UPDATES]}
-        for start in range(0, len(updates), FRAME_UPDATES)
-    ]
-    return b"".join(framed(FeedFrame(**part)) for part in parts)
-
-
-def encoded(update: Fields) -> bytes:
-    """One update's bytes. Protobuf reads any number of these, joined, as one FeedFrame."""
-    part: Fields = {"updates": [update]}
+def encoded(updates: list[Fields]) -> bytes:
+    """Protobuf reads any number of these and a `cursor`, joined, as one FeedFrame."""
+    part: Fields = {"updates": updates}
     return FeedFrame(**part).SerializeToString()
 
 
-def frames_of(encoded: list[bytes]) -> bytes:
-    """The same bytes as `frames`, from updates that are already encoded."""
-    starts = range(0, len(encoded), FRAME_UPDATES)
-    bodies = (b"".join(encoded[start : start + FRAME_UPDATES]) for start in starts)
-    return b"".join(len(body).to_bytes(4, "big") + body for body in bodies)
+def cursor(stream: int, seq: int) -> bytes:
+    part: Fields = {"cursor": {"stream": stream, "seq": seq}}
+    return FeedFrame(**part).SerializeToString()
+
+
+def frame_of(body: bytes) -> bytes:
+    return len(body).to_bytes(4, "big") + body
 
 
 def _in_force(book: PublicBook) -> Iterator[EngineEvent]:

@@ -4,8 +4,9 @@ from collections import ChainMap
 from functools import partial
 from pathlib import Path
 
+from openbell.infra.auth.feed_token import feed_token
 from openbell.infra.auth.logins import Logins
-from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
 from openbell.infra.config.model import Config
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.net.server import Server
@@ -16,11 +17,14 @@ from openbell.infra.service.follower_service import FollowerService
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import PublicBook
+from openbell.market_data.feed_logins import FeedLogins
+from openbell.market_data.feed_numbering import FeedNumbering
 from openbell.market_data.itch.mold_port import MoldPort
 from openbell.market_data.itch.snapshots import ItchSnapshots
 from openbell.market_data.itch.soup_port import SoupPort
 from openbell.market_data.itch.streams import ItchStreams
-from openbell.market_data.subscriber import MAX_FRAME_BYTES, Subscriber, Subscribers, goodbye
+from openbell.market_data.subscriber import MAX_FRAME_BYTES, Subscriber, goodbye
+from openbell.market_data.subscribers import Subscribers
 from openbell.market_data.symbol_metrics import busiest_symbols
 from openbell.protocols.native.values import price_text
 
@@ -47,7 +51,16 @@ class MarketDataService(FollowerService):
         self._lock = env.disk.lock(folder, "market-data process")
         super().__init__(self._cores, config, folder=folder, env=env)
         books = ChainMap(*(core.books for core in self._cores))
-        self._feed = feed = Subscribers(books, self.drop)
+        passwords = env.passwords(config, data)
+        logins = Logins(config, passwords, self.metrics)
+        feed_logins = FeedLogins(
+            logins if config.feed_login else None, feed_token(config, passwords)
+        )
+        self._feed = feed = Subscribers(books, feed_logins, self.drop)
+        self._numbering = FeedNumbering(folder, env.disk, feed.log, books)
+        self._replay_begun = False
+        # With no note of the records seen, the journal may have been repaired and cut short.
+        self._same_history = any(link.seen_before.number for link in self.links)
         host, tls = config.listen, tls_for(config, "feed")
         self._server = Server(
             self.loop, "feed", host, config.ports.feed, lambda c: Subscriber(c, feed), tls, goodbye
@@ -58,7 +71,6 @@ class MarketDataService(FollowerService):
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(feed.subscribers))
 
         self._itch = itch = ItchStreams(data, encoder)
-        logins = Logins(config, env.passwords(config, data), self.metrics)
         port = partial(SoupPort, self, config, logins)
 
         def empty() -> SoupStream:
@@ -94,7 +106,19 @@ class MarketDataService(FollowerService):
         self.metrics.families(lambda: busiest_symbols(self._live_books()))
         self.metrics.disk(folder)
 
+    def on_start_of_day(self, start: MergedStartOfDay) -> None:
+        journal, time = self.links[0].journal, start.day_starts[0].time
+        self._replay_begun, begun = True, self._replay_begun
+        super().on_start_of_day(start)
+        if begun:
+            self._numbering.save(journal, time)
+        else:
+            self._numbering.begin(journal, time, go_on=self._same_history)
+
     def on_event_batch(self, batch: EventBatch) -> None:
+        if not self._replay_begun:  # The exchange is too new to have had a start of day.
+            self._replay_begun = True
+            self._numbering.begin(self.links[0].journal, 0, go_on=self._same_history)
         core = self._cores[batch.shard]
         self._itch.store(batch.time)
         self._updates.inc(len(core.updates))
@@ -108,7 +132,7 @@ class MarketDataService(FollowerService):
         live = self.subscription.live
         for port in self._itch_ports:
             port.poll(now, live)
-        self._feed.poll()
+        self._feed.poll(now)
         self._server.hold(not live)
         self._server.poll(now)
         for core in self._cores:

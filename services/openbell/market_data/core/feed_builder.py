@@ -1,6 +1,6 @@
 """Applies one shard's events to the public books, and hands each change to the two feeds.
 
-The protobuf feed is encoded only if someone subscribes, so its changes are numbered and left in
+The protobuf feed is encoded only for a subscriber, so its changes are numbered and left in
 `updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
 
 A repricing or a triggered stop needs no handling: what it displays comes as OrderReduced and
@@ -155,6 +155,7 @@ class FeedBuilder(Follower):
 
     def _on_trade(self, trade: Traded) -> None:
         book = self._record_update(trade.symbol, trade.time, trade)
+        book.last_trade = trade
         book.volume += trade.size
         if book.official_open == NO_PRICE and self._session.session is Session.REGULAR:
             book.official_open = trade.price
@@ -198,7 +199,9 @@ class FeedBuilder(Follower):
             if itch is not None:
                 itch.on_session_change(event)
         elif isinstance(event, TradeBroken):
-            self._record_update(event.symbol, event.time, event).break_trade(event.size)
+            self._record_update(event.symbol, event.time, event).break_trade(
+                event.match, event.size
+            )
             self._set_last_sale(event.symbol, event.last_sale)
             if itch is not None:
                 itch.on_break(event)

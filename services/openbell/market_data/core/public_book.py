@@ -20,6 +20,7 @@ from openbell.domain.events import (
     SessionChanged,
     ShortSaleTestChanged,
     StateChanged,
+    Traded,
 )
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.rules import RuleSettings
@@ -117,12 +118,15 @@ class PublicBook:
 
     def start_day(self) -> None:
         self.last_sale = NO_PRICE  # On any market.
+        self.last_trade: Traded | None = None  # On this exchange, unless it was broken.
         self.official_open = NO_PRICE  # Our first trade in regular hours.
         self.official_close = NO_PRICE
         self.volume = 0  # On this exchange only, and without the broken shares.
         self.broken_shares = 0
 
-    def break_trade(self, size: int) -> None:
+    def break_trade(self, match: int, size: int) -> None:
+        if self.last_trade is not None and self.last_trade.match == match:
+            self.last_trade = None
         self.volume -= size
         self.broken_shares += size
 

@@ -12,6 +12,7 @@ from typing import Self
 
 from openbell.domain.shards import instance_name
 from openbell.errors import OpenbellError
+from openbell.infra.auth.feed_token import feed_token
 from openbell.infra.auth.passwords import generated_passwords
 from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, read_text, redis_url
 from openbell.infra.config.load import Settings, resolved, to_config
@@ -120,6 +121,8 @@ class Launcher:
         prepare_shards(self.data, self.config.shards)
         passwords = generated_passwords(self.config, self.data)
         self._client_endpoints = client_endpoints(self.config, self._host, passwords)
+        if self.config.feed_login:  # For our own tools, where every password is hashed.
+            self._client_endpoints["feed_token"] = feed_token(self.config, passwords)
         self._redis_url = redis_url(self.config)
         config_file = self.data / _CONFIG_FILE
         write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())

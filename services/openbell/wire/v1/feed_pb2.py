@@ -26,35 +26,35 @@ from openbell.wire.v1 import status_pb2 as openbell_dot_wire_dot_v1_dot_status__
 from openbell.wire.v1 import terms_pb2 as openbell_dot_wire_dot_v1_dot_terms__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bopenbell/wire/v1/feed.proto\x12\x10openbell.wire.v1\x1a\x1dopenbell/wire/v1/status.proto\x1a\x1copenbell/wire/v1/terms.proto\"e\n\tSubscribe\x12\x0f\n\x07symbols\x18\x01 \x03(\t\x12\x0c\n\x04user\x18\x02 \x01(\t\x12\x10\n\x08password\x18\x03 \x01(\t\x12\'\n\x05\x61\x66ter\x18\x04 \x01(\x0b\x32\x18.openbell.wire.v1.Cursor\"%\n\x06\x43ursor\x12\x0e\n\x06stream\x18\x01 \x01(\x04\x12\x0b\n\x03seq\x18\x02 \x01(\x04\"\x93\x01\n\tFeedFrame\x12)\n\x07updates\x18\x01 \x03(\x0b\x32\x18.openbell.wire.v1.Update\x12\x0f\n\x07goodbye\x18\x02 \x01(\t\x12(\n\x06\x63ursor\x18\x03 \x01(\x0b\x32\x18.openbell.wire.v1.Cursor\x12\x0f\n\x07resumed\x18\x04 \x01(\x08\x12\x0f\n\x07refused\x18\x05 \x01(\x08\"\x94\x07\n\x06Update\x12\x0b\n\x03seq\x18\x01 \x01(\x04\x12\x0f\n\x07time_ns\x18\x02 \x01(\x03\x12\x0e\n\x06symbol\x18\x03 \x01(\t\x12-\n\x05\x61\x64\x64\x65\x64\x18\x04 \x01(\x0b\x32\x1c.openbell.wire.v1.OrderAddedH\x00\x12\x31\n\x07reduced\x18\x05 \x01(\x0b\x32\x1e.openbell.wire.v1.OrderReducedH\x00\x12&\n\x04sale\x18\x06 \x01(\x0b\x32\x16.openbell.wire.v1.SaleH\x00\x12(\n\x05quote\x18\x07 \x01(\x0b\x32\x17.openbell.wire.v1.QuoteH\x00\x12.\n\x05state\x18\x08 \x01(\x0b\x32\x1d.openbell.wire.v1.StateChangeH\x00\x12\x30\n\timbalance\x18\t \x01(\x0b\x32\x1b.openbell.wire.v1.ImbalanceH\x00\x12\x35\n\x0csnapshot_end\x18\n \x01(\x0b\x32\x1d.openbell.wire.v1.SnapshotEndH\x00\x12\x33\n\x0b\x66lash_ended\x18\x0b \x01(\x0b\x32\x1c.openbell.wire.v1.FlashEndedH\x00\x12\x32\n\x07session\x18\x0c \x01(\x0b\x32\x1f.openbell.wire.v1.SessionChangeH\x00\x12(\n\x05\x62\x61nds\x18\r \x01(\x0b\x32\x17.openbell.wire.v1.BandsH\x00\x12\x33\n\x0blimit_state\x18\x0e \x01(\x0b\x32\x1c.openbell.wire.v1.LimitStateH\x00\x12\x39\n\x0e\x61uction_collar\x18\x0f \x01(\x0b\x32\x1f.openbell.wire.v1.AuctionCollarH\x00\x12:\n\x0fshort_sale_test\x18\x10 \x01(\x0b\x32\x1f.openbell.wire.v1.ShortSaleTestH\x00\x12.\n\x06\x62roken\x18\x11 \x01(\x0b\x32\x1c.openbell.wire.v1.BrokenSaleH\x00\x12/\n\tround_lot\x18\x12 \x01(\x0b\x32\x1a.openbell.wire.v1.RoundLotH\x00\x12\x39\n\x0e\x62reaker_levels\x18\x13 \x01(\x0b\x32\x1f.openbell.wire.v1.BreakerLevelsH\x00\x12,\n\x07\x62reaker\x18\x14 \x01(\x0b\x32\x19.openbell.wire.v1.BreakerH\x00\x42\x06\n\x04kind\"k\n\nOrderAdded\x12\x0b\n\x03ref\x18\x01 \x01(\x04\x12$\n\x04side\x18\x02 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\r\n\x05price\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\x03\x12\r\n\x05\x66lash\x18\x05 \x01(\x08\"\x19\n\nFlashEnded\x12\x0b\n\x03ref\x18\x01 \x01(\x04\")\n\x0cOrderReduced\x12\x0b\n\x03ref\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\"}\n\x04Sale\x12\r\n\x05match\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\x12\r\n\x05price\x18\x03 \x01(\t\x12&\n\x05\x63ross\x18\x04 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\x0f\n\x07\x62uy_ref\x18\x05 \x01(\x04\x12\x10\n\x08sell_ref\x18\x06 \x01(\x04\"s\n\nBrokenSale\x12\r\n\x05match\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\x12\r\n\x05price\x18\x03 \x01(\t\x12&\n\x05\x63ross\x18\x04 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\x11\n\tlast_sale\x18\x05 \x01(\t\"\x18\n\x08RoundLot\x12\x0c\n\x04size\x18\x01 \x01(\x03\"E\n\x05Quote\x12\x0b\n\x03\x62id\x18\x01 \x01(\t\x12\x10\n\x08\x62id_size\x18\x02 \x01(\x03\x12\x0b\n\x03\x61sk\x18\x03 \x01(\t\x12\x10\n\x08\x61sk_size\x18\x04 \x01(\x03\" \n\x0bSnapshotEnd\x12\x11\n\tlast_sale\x18\x01 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bopenbell/wire/v1/feed.proto\x12\x10openbell.wire.v1\x1a\x1dopenbell/wire/v1/status.proto\x1a\x1copenbell/wire/v1/terms.proto\"\x9a\x01\n\tSubscribe\x12\x0f\n\x07symbols\x18\x01 \x03(\t\x12\x0c\n\x04user\x18\x02 \x01(\t\x12\x10\n\x08password\x18\x03 \x01(\t\x12\'\n\x05\x61\x66ter\x18\x04 \x01(\x0b\x32\x18.openbell.wire.v1.Cursor\x12\x14\n\x0cheartbeat_ms\x18\x05 \x01(\r\x12\r\n\x05token\x18\x06 \x01(\t\x12\x0e\n\x06remove\x18\x07 \x03(\t\"%\n\x06\x43ursor\x12\x0e\n\x06stream\x18\x01 \x01(\x04\x12\x0b\n\x03seq\x18\x02 \x01(\x04\"\xbf\x01\n\tFeedFrame\x12)\n\x07updates\x18\x01 \x03(\x0b\x32\x18.openbell.wire.v1.Update\x12\x0f\n\x07goodbye\x18\x02 \x01(\t\x12(\n\x06\x63ursor\x18\x03 \x01(\x0b\x32\x18.openbell.wire.v1.Cursor\x12\x0f\n\x07resumed\x18\x04 \x01(\x08\x12\x0f\n\x07refused\x18\x05 \x01(\x08\x12\x15\n\rlogin_refused\x18\x06 \x01(\x08\x12\x13\n\x0bnot_resumed\x18\x07 \x01(\t\"\x94\x07\n\x06Update\x12\x0b\n\x03seq\x18\x01 \x01(\x04\x12\x0f\n\x07time_ns\x18\x02 \x01(\x03\x12\x0e\n\x06symbol\x18\x03 \x01(\t\x12-\n\x05\x61\x64\x64\x65\x64\x18\x04 \x01(\x0b\x32\x1c.openbell.wire.v1.OrderAddedH\x00\x12\x31\n\x07reduced\x18\x05 \x01(\x0b\x32\x1e.openbell.wire.v1.OrderReducedH\x00\x12&\n\x04sale\x18\x06 \x01(\x0b\x32\x16.openbell.wire.v1.SaleH\x00\x12(\n\x05quote\x18\x07 \x01(\x0b\x32\x17.openbell.wire.v1.QuoteH\x00\x12.\n\x05state\x18\x08 \x01(\x0b\x32\x1d.openbell.wire.v1.StateChangeH\x00\x12\x30\n\timbalance\x18\t \x01(\x0b\x32\x1b.openbell.wire.v1.ImbalanceH\x00\x12\x35\n\x0csnapshot_end\x18\n \x01(\x0b\x32\x1d.openbell.wire.v1.SnapshotEndH\x00\x12\x33\n\x0b\x66lash_ended\x18\x0b \x01(\x0b\x32\x1c.openbell.wire.v1.FlashEndedH\x00\x12\x32\n\x07session\x18\x0c \x01(\x0b\x32\x1f.openbell.wire.v1.SessionChangeH\x00\x12(\n\x05\x62\x61nds\x18\r \x01(\x0b\x32\x17.openbell.wire.v1.BandsH\x00\x12\x33\n\x0blimit_state\x18\x0e \x01(\x0b\x32\x1c.openbell.wire.v1.LimitStateH\x00\x12\x39\n\x0e\x61uction_collar\x18\x0f \x01(\x0b\x32\x1f.openbell.wire.v1.AuctionCollarH\x00\x12:\n\x0fshort_sale_test\x18\x10 \x01(\x0b\x32\x1f.openbell.wire.v1.ShortSaleTestH\x00\x12.\n\x06\x62roken\x18\x11 \x01(\x0b\x32\x1c.openbell.wire.v1.BrokenSaleH\x00\x12/\n\tround_lot\x18\x12 \x01(\x0b\x32\x1a.openbell.wire.v1.RoundLotH\x00\x12\x39\n\x0e\x62reaker_levels\x18\x13 \x01(\x0b\x32\x1f.openbell.wire.v1.BreakerLevelsH\x00\x12,\n\x07\x62reaker\x18\x14 \x01(\x0b\x32\x19.openbell.wire.v1.BreakerH\x00\x42\x06\n\x04kind\"k\n\nOrderAdded\x12\x0b\n\x03ref\x18\x01 \x01(\x04\x12$\n\x04side\x18\x02 \x01(\x0e\x32\x16.openbell.wire.v1.Side\x12\r\n\x05price\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\x03\x12\r\n\x05\x66lash\x18\x05 \x01(\x08\"\x19\n\nFlashEnded\x12\x0b\n\x03ref\x18\x01 \x01(\x04\")\n\x0cOrderReduced\x12\x0b\n\x03ref\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\"}\n\x04Sale\x12\r\n\x05match\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\x12\r\n\x05price\x18\x03 \x01(\t\x12&\n\x05\x63ross\x18\x04 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\x0f\n\x07\x62uy_ref\x18\x05 \x01(\x04\x12\x10\n\x08sell_ref\x18\x06 \x01(\x04\"s\n\nBrokenSale\x12\r\n\x05match\x18\x01 \x01(\x04\x12\x0c\n\x04size\x18\x02 \x01(\x03\x12\r\n\x05price\x18\x03 \x01(\t\x12&\n\x05\x63ross\x18\x04 \x01(\x0e\x32\x17.openbell.wire.v1.Cross\x12\x11\n\tlast_sale\x18\x05 \x01(\t\"\x18\n\x08RoundLot\x12\x0c\n\x04size\x18\x01 \x01(\x03\"E\n\x05Quote\x12\x0b\n\x03\x62id\x18\x01 \x01(\t\x12\x10\n\x08\x62id_size\x18\x02 \x01(\x03\x12\x0b\n\x03\x61sk\x18\x03 \x01(\t\x12\x10\n\x08\x61sk_size\x18\x04 \x01(\x03\"c\n\x0bSnapshotEnd\x12\x11\n\tlast_sale\x18\x01 \x01(\t\x12*\n\nlast_trade\x18\x02 \x01(\x0b\x32\x16.openbell.wire.v1.Sale\x12\x15\n\rlast_trade_ns\x18\x03 \x01(\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'openbell.wire.v1.feed_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SUBSCRIBE']._serialized_start=110
-  _globals['_SUBSCRIBE']._serialized_end=211
-  _globals['_CURSOR']._serialized_start=213
-  _globals['_CURSOR']._serialized_end=250
-  _globals['_FEEDFRAME']._serialized_start=253
-  _globals['_FEEDFRAME']._serialized_end=400
-  _globals['_UPDATE']._serialized_start=403
-  _globals['_UPDATE']._serialized_end=1319
-  _globals['_ORDERADDED']._serialized_start=1321
-  _globals['_ORDERADDED']._serialized_end=1428
-  _globals['_FLASHENDED']._serialized_start=1430
-  _globals['_FLASHENDED']._serialized_end=1455
-  _globals['_ORDERREDUCED']._serialized_start=1457
-  _globals['_ORDERREDUCED']._serialized_end=1498
-  _globals['_SALE']._serialized_start=1500
-  _globals['_SALE']._serialized_end=1625
-  _globals['_BROKENSALE']._serialized_start=1627
-  _globals['_BROKENSALE']._serialized_end=1742
-  _globals['_ROUNDLOT']._serialized_start=1744
-  _globals['_ROUNDLOT']._serialized_end=1768
-  _globals['_QUOTE']._serialized_start=1770
-  _globals['_QUOTE']._serialized_end=1839
-  _globals['_SNAPSHOTEND']._serialized_start=1841
-  _globals['_SNAPSHOTEND']._serialized_end=1873
+  _globals['_SUBSCRIBE']._serialized_start=111
+  _globals['_SUBSCRIBE']._serialized_end=265
+  _globals['_CURSOR']._serialized_start=267
+  _globals['_CURSOR']._serialized_end=304
+  _globals['_FEEDFRAME']._serialized_start=307
+  _globals['_FEEDFRAME']._serialized_end=498
+  _globals['_UPDATE']._serialized_start=501
+  _globals['_UPDATE']._serialized_end=1417
+  _globals['_ORDERADDED']._serialized_start=1419
+  _globals['_ORDERADDED']._serialized_end=1526
+  _globals['_FLASHENDED']._serialized_start=1528
+  _globals['_FLASHENDED']._serialized_end=1553
+  _globals['_ORDERREDUCED']._serialized_start=1555
+  _globals['_ORDERREDUCED']._serialized_end=1596
+  _globals['_SALE']._serialized_start=1598
+  _globals['_SALE']._serialized_end=1723
+  _globals['_BROKENSALE']._serialized_start=1725
+  _globals['_BROKENSALE']._serialized_end=1840
+  _globals['_ROUNDLOT']._serialized_start=1842
+  _globals['_ROUNDLOT']._serialized_end=1866
+  _globals['_QUOTE']._serialized_start=1868
+  _globals['_QUOTE']._serialized_end=1937
+  _globals['_SNAPSHOTEND']._serialized_start=1939
+  _globals['_SNAPSHOTEND']._serialized_end=2038
 # @@protoc_insertion_point(module_scope)
