@@ -1,6 +1,10 @@
 """How symbols are spread over matching shards, and firms over gateways."""
 
+from typing import Final
 from zlib import crc32
+
+ONE_SHARD: Final = "\t"
+"""Starts the id of a barrier that went to only one shard. No client's id can start with it."""
 
 
 def place_of(name: str, places: int) -> int:

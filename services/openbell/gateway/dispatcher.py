@@ -2,14 +2,23 @@
 
 from collections import deque
 
-from openbell.domain.commands import Command, NewOrder, PreTradeReject, SetSpeed
+from openbell.domain.commands import (
+    Barrier,
+    Command,
+    Disconnect,
+    MassCancel,
+    NewOrder,
+    PreTradeReject,
+    SetSpeed,
+)
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import retry_later
+from openbell.domain.shards import ONE_SHARD
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import SECOND
 from openbell.gateway.port import OnJournaled
 from openbell.gateway.shard_clocks import ShardClocks
-from openbell.gateway.shard_router import ShardRouter
+from openbell.gateway.shard_router import ID_IS_USED, ShardRouter
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import ShardLink
 
@@ -32,6 +41,7 @@ class Dispatcher:
         self._journaled = [0] * len(links)  # The last of our batches whose events have come back.
         self._unsent_submissions: list[dict[int, int]] = []
         self._submissions: dict[str, deque[_Submission]] = {}  # Each account's, confirmed in order.
+        self._last_shard: dict[str, int | None] = {}  # Of each account's last command. None: all.
         self._clocks = ShardClocks(links, self._unsent)
 
     def submit(self, commands: list[Command], journaled: OnJournaled | None, now: int) -> None:
@@ -92,10 +102,27 @@ class Dispatcher:
         batches: dict[int, int] = {}
         available = [_is_available(link, now) for link in self._links]
         fallback = available.index(True) if any(available) else 0
+        account = getattr(commands[0], "account", "")
+        shard = self._last_shard.get(account, fallback)
         for given in commands:
-            shard, command = self.router.route(given, fallback)
+            if isinstance(given, MassCancel):
+                for each, command in self.router.route_mass_cancel(given, available):
+                    self._unsent[each].append(command)
+                    batches[each] = 0
+                    if command is given and given.symbol:
+                        self._note_id(each, (given.account, given.id))
+                shard = fallback
+                continue
+            if isinstance(given, Barrier) and given.until < 0 and shard is not None:
+                # A receipt goes with the command before it, so that a crash loses both or neither.
+                command = Barrier(given.account, ONE_SHARD + given.id, given.until)
+            else:
+                shard, command = self.router.route(given, fallback)
             if shard is not None and not available[shard] and available[fallback]:
-                shard, command = fallback, self._reject_as_down(command, shard)
+                shard, command = (
+                    fallback,
+                    self._reject_as_down(given if isinstance(command, Barrier) else command, shard),
+                )
             if shard is None and isinstance(command, SetSpeed):
                 self._clocks.on_speed_change()
             for each in range(len(available)) if shard is None else [shard]:
@@ -103,11 +130,15 @@ class Dispatcher:
                 batches[each] = 0
             takes_id = getattr(command, "cause", None) is not Cause.ID_STAYS_FREE
             if shard is not None and takes_id and isinstance(command, NewOrder | PreTradeReject):
-                key = (command.account, command.id)
-                if key not in self.router.in_flight:
-                    self.router.in_flight[key] = shard
-                    self._unsent_keys[shard].append(key)
+                self._note_id(shard, (command.account, command.id))
+        if not isinstance(commands[-1], Disconnect):
+            self._last_shard[account] = shard
         return batches
+
+    def _note_id(self, shard: int, key: OrderKey) -> None:
+        if key not in self.router.in_flight:
+            self.router.in_flight[key] = shard
+            self._unsent_keys[shard].append(key)
 
     def _reject_as_down(self, command: Command, shard: int) -> PreTradeReject:
         """The rejection that another shard journals in place of the one that is down."""
@@ -118,7 +149,7 @@ class Dispatcher:
         used = self.router.find((command.account, command.id)) is not None
         if used and command.action is Action.ORDER and not command.replaces:
             command.reason = RejectReason.DUPLICATE_ID
-            command.detail = "the account has already used this id today"
+            command.detail = ID_IS_USED
         return command
 
 

@@ -7,7 +7,7 @@ stay in order.
 from collections import Counter, deque
 from collections.abc import Collection
 
-from openbell.domain.commands import Cancel, Command, Disconnect
+from openbell.domain.commands import Cancel, Command, Disconnect, MassCancel
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.port import OnJournaled
 from openbell.infra.bus.shard_link import BATCH_COMMANDS
@@ -86,7 +86,7 @@ class FairQueue:
         allowed = min(allowed, ALL_URGENT_COMMANDS - self._all_urgent)
         for commands, _ in self.waiting[user]:
             for command in commands:
-                if count >= allowed or not isinstance(command, Cancel | Disconnect):
+                if count >= allowed or not isinstance(command, Cancel | MassCancel | Disconnect):
                     return count
                 count += 1
         return count

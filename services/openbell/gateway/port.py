@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
 from openbell.domain.events import EngineEvent
+from openbell.gateway.queries.scheduler import OnAnswer
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import ShardLink
@@ -17,6 +18,7 @@ from openbell.infra.net.server import Server
 from openbell.infra.net.tls import tls_for
 from openbell.infra.service.environment import Environment
 from openbell.protocols.native.frames import BadFrame
+from openbell.wire.v1.queries_pb2 import Query
 
 OnJournaled = Callable[[], None]
 """Called once some commands are in the journal, and the ports have been given their events."""
@@ -32,8 +34,16 @@ class PortHost(Protocol):
     loop: Loop
     logins: Logins
     links: list[ShardLink]
+    # Rises by one for each event that the ports are given, and by more at a start of day. An event
+    # has the same number after a restart. In `on_events`, it is that of the event before the batch.
+    event_number: int
 
     def submit(self, commands: list[Command], journaled: OnJournaled | None = None) -> None: ...
+    def ask(self, account: Account, query: Query, on_answer: OnAnswer) -> None:
+        """It does not wait for commands that were submitted: to follow them, ask once they are
+        journaled. A query that the gateway rejects is answered before this returns.
+        """
+
     def on_login(self, session_account: str, /) -> None: ...
     def on_logout(self, session_account: str, /) -> None: ...
     def drop(self, error: BadFrame) -> None: ...

@@ -4,15 +4,20 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from openbell.domain.accounts import session_account
+from openbell.domain.accounts import Account, session_account
 from openbell.domain.commands import Command, Disconnect
+from openbell.domain.rejections import Rejection
 from openbell.domain.shards import instance_name
 from openbell.domain.stateful import Stateful
+from openbell.domain.times import MINUTE
 from openbell.gateway.day_checkpoints import DayCheckpoints
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.fair_queue import FairQueue
 from openbell.gateway.follower import GatewayFollower
 from openbell.gateway.port import OnJournaled
+from openbell.gateway.queries.scheduler import OnAnswer, QueryScheduler
+from openbell.gateway.queries.scopes import rejected
+from openbell.gateway.read_only import without_changes
 from openbell.gateway.registry import PORTS
 from openbell.gateway.throttle import Throttle
 from openbell.infra.auth.logins import Logins
@@ -22,12 +27,15 @@ from openbell.infra.config.model import Config
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
+from openbell.wire.v1.queries_pb2 import Query
 
 MAX_WAITING_REQUESTS = 32_768
 """A user with this many requests in the queue cannot log in again until some have gone.
 
 Its connections are not read while any are queued, but each new connection could add a few more.
 """
+
+_EVENT_BITS = 36  # Of an event's number. The bits above them hold the minute when its day began.
 
 
 class GatewayService(FollowerService):
@@ -53,7 +61,14 @@ class GatewayService(FollowerService):
         self._deduplicator = MarketWideDeduplicator(config.shards)
         self._connections: Counter[str] = Counter()  # By session account.
         self._throttles = {user: Throttle(config.rate_limit(user)) for user in accounts}
-        self._operators = {user for user, account in accounts.items() if account.operator}
+        self._read_only = {user for user, account in accounts.items() if account.read_only}
+        self._operators = {
+            user for user, each in accounts.items() if each.operator
+        } - self._read_only
+        self._queries = QueryScheduler(config, self.links)
+        for link in self.links:
+            link.on_answer = self._queries.receive
+        self.event_number = 0
         self._queue = FairQueue(self._dispatcher, self._operators)
         self._held_users: set[str] = set()  # Not read: over their rate, or waiting in the queue.
         self.loop.budget.login_rejection = self._login_rejection
@@ -81,10 +96,20 @@ class GatewayService(FollowerService):
         if commands:
             now = time.monotonic_ns()
             user = session_account(getattr(commands[0], "account", "")).user
+            if user in self._read_only:
+                commands = without_changes(user, commands)
             self._queue.submit(user, self._throttles[user].admit(commands, now), journaled, now)
-            if self._must_wait(user, now):
-                self._held_users.add(user)
-                self.loop.budget.quotas[user].held = True
+            self._hold_if_due(user, now)
+
+    def ask(self, account: Account, query: Query, on_answer: OnAnswer) -> None:
+        now = time.monotonic_ns()
+        try:
+            self._throttles[account.user].admit_query(now)
+        except Rejection as rejection:
+            self._hold_if_due(account.user, now)
+            on_answer(rejected(query.id, rejection))
+        else:
+            self._queries.ask(account, query, on_answer)
 
     def on_login(self, name: str, /) -> None:
         self._connections[name] += 1
@@ -93,7 +118,11 @@ class GatewayService(FollowerService):
         """Cancel-on-disconnect waits for the last connection of the named session account."""
         self._connections[name] -= 1
         user = session_account(name).user
-        if self.logins.accounts[user].cancel_on_disconnect and not self._connections[name]:
+        if (
+            self.logins.accounts[user].cancel_on_disconnect
+            and user not in self._read_only
+            and not self._connections[name]
+        ):
             self._queue.submit(user, [Disconnect(name)], None, time.monotonic_ns())
 
     def on_event_batch(self, batch: EventBatch) -> None:
@@ -103,12 +132,16 @@ class GatewayService(FollowerService):
         events = self._deduplicator.filter(batch.events, batch.shard)
         for port in self._ports:
             port.on_events(events)
+        self.event_number += len(events)
+        if batch.record is not None:
+            self._queries.applied[batch.shard] = batch.record.number
         self._dispatcher.confirm(batch)
         for port in self._ports:
             port.on_confirmed(batch)
 
     def on_start_of_day(self, start: MergedStartOfDay) -> None:
         self._checkpoints.check_journal(self.links[0].journal)
+        self.event_number = start.day_starts[0].time // MINUTE << _EVENT_BITS
         if start.first:
             for name, saved in self._checkpoints.state_at(start.day_starts[0].time).items():
                 self._stateful[name].load(saved)
@@ -136,6 +169,7 @@ class GatewayService(FollowerService):
             port.poll(now)
         if self._caught_up:
             self._queue.flush(now)
+            self._queries.poll(now)
         for user in [user for user in self._held_users if not self._must_wait(user, now)]:
             self._held_users.remove(user)
             self.loop.budget.quotas[user].held = False
@@ -161,9 +195,14 @@ class GatewayService(FollowerService):
     def _disconnect_earlier_sessions(self, now: int) -> None:
         """Whoever was connected to the last gateway process lost the connection when it ended."""
         for user, account in self.logins.accounts.items():
-            if account.cancel_on_disconnect:
+            if account.cancel_on_disconnect and not account.read_only:
                 names = [port.session_accounts[user] for port in self._ports]
                 self._dispatcher.submit([Disconnect(name) for name in names], None, now)
+
+    def _hold_if_due(self, user: str, now: int) -> None:
+        if self._must_wait(user, now):
+            self._held_users.add(user)
+            self.loop.budget.quotas[user].held = True
 
     def _must_wait(self, user: str, now: int) -> bool:
         return self._throttles[user].is_over(now) or user in self._queue.waiting
@@ -176,7 +215,7 @@ class GatewayService(FollowerService):
 
     def _has_more_to_send(self) -> bool:
         behind = any(port.is_behind() for port in self._ports if port.server.connections)
-        return behind or self._dispatcher.has_unsent()
+        return behind or self._dispatcher.has_unsent() or self._queries.is_busy()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -1,7 +1,7 @@
 """Each user's rate limit, over all its connections and protocols."""
 
 from openbell.domain.commands import Command, NewOrder, Replace
-from openbell.domain.rejections import retry_later
+from openbell.domain.rejections import Rejection, retry_later
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import SECOND
 
@@ -9,12 +9,13 @@ from openbell.domain.times import SECOND
 class Throttle:
     """A token bucket that holds one second's worth of requests.
 
-    When it is empty, orders and replaces are rejected, and the user is not read until it is full
-    again. A cancel is never rejected.
+    When it is empty, orders, replaces and queries are rejected, and the user is not read until it
+    is full again. A cancel is never rejected.
     """
 
     def __init__(self, per_second: int) -> None:
         self._per_second = per_second
+        self._detail = f"the account is over its limit of {per_second:,} requests a second"
         self._over = False
         self._paid_until = 0  # When the requests so far would have been within the limit.
 
@@ -25,13 +26,20 @@ class Throttle:
             self._paid_until += len(commands) * SECOND // self._per_second
             return commands
         self._paid_until, self._over = now, True
-        detail = f"the account is over its limit of {self._per_second:,} requests a second"
         return commands[:allowed] + [
-            retry_later(each, RejectReason.TOO_FAST, detail)
+            retry_later(each, RejectReason.TOO_FAST, self._detail)
             if isinstance(each, NewOrder | Replace)
             else each
             for each in commands[allowed:]
         ]
+
+    def admit_query(self, now: int) -> None:
+        """A query counts as one request. Raises a Rejection if there is no room for it."""
+        paid_until = max(self._paid_until, now - SECOND) + SECOND // self._per_second
+        if paid_until > now:
+            self._paid_until, self._over = now, True
+            raise Rejection(RejectReason.TOO_FAST, self._detail)
+        self._paid_until = paid_until
 
     def is_over(self, now: int) -> bool:
         """Whether the user must not be read."""

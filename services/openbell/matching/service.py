@@ -25,8 +25,10 @@ from openbell.matching.pause_metrics import stopped_symbols
 from openbell.matching.persistence.quarantine import Quarantine
 from openbell.matching.persistence.snapshotter import REST_IN_A_MOVE, Snapshotter
 from openbell.matching.persistence.trimmer import Trimmer
+from openbell.matching.queries import QueryResponder
 from openbell.matching.shard import MatchingShard
 from openbell.protocols.native.frames import BadFrame
+from openbell.wire.v1.link_pb2 import ShardQuery
 
 FOLLOWERS = [service for service in SERVICES if service != "matching"]
 
@@ -47,6 +49,8 @@ class MatchingService(Service):
         self._recover()
         self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         self._state = self._sequencer.engine.state
+        self._queries = QueryResponder(self._state)
+        shard.on_query = self._answer
         shard.open(time.time_ns(), self._router.send)
         shard.publisher.on_unreadable = self._report_unreadable
         start = self._state.now or config.clock.start_time()
@@ -82,6 +86,7 @@ class MatchingService(Service):
             self.shard.submit([LapseQuotes(silent_ns)])
         if self._commits.is_due(now):
             self._commit(now)
+        self._queries.forget_old(now)
         if self._snapshots.is_due(sequencer.commands_taken, now):
             self._snapshots.begin(sequencer.commands_taken)
         # No trimming during a move of the clock: its days could go before a follower read them.
@@ -122,6 +127,12 @@ class MatchingService(Service):
                 self.drop(error)
             if self._sequencer.is_full():
                 return
+
+    def _answer(self, peer: bytes, query: ShardQuery, now: int) -> None:
+        """Commands run only in a commit, so between commits the state is that of the journal."""
+        publisher, record = self.shard.publisher, self._sequencer.head
+        self._commits.is_due(now)  # It brings `publisher.time` up to date.
+        publisher.reply(peer, self._queries.answer(peer, query, record, publisher.time, now))
 
     def _commit(self, now: int) -> None:
         record, events = self._commits.commit(now)

@@ -14,7 +14,7 @@ from openbell.matching.history import position_import
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
-from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, Start
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, ShardQuery, Start
 
 
 class MatchingShard:
@@ -24,6 +24,7 @@ class MatchingShard:
         self.journal = journal
         self.sequencer = Sequencer()
         self.placement = placement  # Which shard this is, and of how many.
+        self.on_query: Callable[[bytes, ShardQuery, int], None] = lambda peer, query, now: None
         self._own = Batch(sender="matching")  # The last batch that matching sent to itself.
         self._progress: Callable[[], None] = lambda: None
 
@@ -74,6 +75,9 @@ class MatchingShard:
         if frame.HasField("position"):
             self.publisher.on_position(peer, frame.position, now)
             return frame.position.follower
+        if frame.HasField("query"):
+            self.on_query(peer, frame.query, now)
+            return ""
         if not frame.HasField("batch"):
             raise BadFrame("expected commands or a follower's position")
         if (shard := frame.batch.shard) != self.placement.index:

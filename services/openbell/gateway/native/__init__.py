@@ -8,5 +8,6 @@ any slow one of its own. When a frame's commands are in the journal, the client 
 
 Outward, `reports` turns an event into a report, and `report_sequencer` decides which user gets it
 and gives it that user's next number. A client that logs in again names the last number that it saw,
-and is sent the rest from `report_log`. An operator can instead watch every account's reports.
+and is sent the rest from `report_log`. An operator can instead watch every account's reports, and a
+drop copy login its firm's (`watches`, `drop_copy`). Queries wait their turn in `query_queue`.
 """

@@ -35,6 +35,8 @@ def _change(command: Command) -> str:
     match command:
         case commands.Cancel() | commands.Replace() if command.owner:
             return f"{type(command).__name__.lower()} order {command.id} of {command.owner}"
+        case commands.MassCancel() if command.owner:
+            return f"cancel all orders of {command.owner} in {command.symbol or 'every symbol'}"
         case commands.ListSymbol():
             return f"list {command.symbol} at {format_price(command.prior_close)}"
         case commands.SetMark():
@@ -46,6 +48,6 @@ def _change(command: Command) -> str:
             return f"set the clock's speed to {command.speed / REAL_SPEED:g}"
         case commands.MoveClock():
             return f"move the clock to {format_time(command.time)}"
-        case commands.Barrier() if command.until:
+        case commands.Barrier() if command.until > 0:
             return f"move the clock to {format_time(command.until)}"
     return ""

@@ -100,7 +100,9 @@ class OperatorQueue:
         return True
 
     def clear(self) -> None:
-        self._frames.clear()
+        """Drops the waiting requests. The last frame is still confirmed, once none is running."""
+        if self._frames:
+            self._frames = deque([([], self._frames[-1][1])])
 
     def _note_move(self, until: int) -> None:
         self._furthest, self._progress_at = max(self._furthest, until), time.monotonic_ns()
@@ -108,6 +110,9 @@ class OperatorQueue:
     def _send(self) -> None:
         while self._frames and not self._waiting:
             commands, journaled = self._frames.popleft()
+            if not commands:
+                journaled()
+                continue
             at = _first_slow(commands, self._moves.short_until())
             if at is None:
                 self._submit(commands, journaled)

@@ -21,6 +21,10 @@ class ReportLog:
     def begin_day(self) -> None:
         self._yesterday, self._today, self._file = self._today, {}, PageFile(self._folder)
 
+    def forget(self, user: str) -> None:
+        self._yesterday.pop(user, None)
+        self._today.pop(user, None)
+
     def append(self, user: str, first_seq: int, frames: bytes, count: int) -> None:
         if user not in self._today:
             self._today[user] = MessageLog(self._file, first_seq)

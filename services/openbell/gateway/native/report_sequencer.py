@@ -4,6 +4,7 @@ The numbers follow from the journal alone, so they are the same after any restar
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from openbell.domain import events
 from openbell.domain.accounts import session_account
@@ -14,6 +15,9 @@ from openbell.gateway.native import reports
 from openbell.protocols.native.values import Fields, is_a_change
 
 _ANSWERS = frozenset({events.Settled, events.RestingOrder, events.BookEnd})
+
+MaySee = Callable[[str, str], bool]
+"""Whether a watcher may see the order with this account and id."""
 
 
 class ReportSequencer:
@@ -45,13 +49,16 @@ class ReportSequencer:
             if isinstance(event, events.Traded):
                 for account in {event.buy_account, event.sell_account} - {""}:
                     if not session_account(account).protocol:
-                        by_account[account].append(reports.trade(event, account))
+                        buy, sell = account == event.buy_account, account == event.sell_account
+                        by_account[account].append(reports.trade(event, buy, sell))
             elif (account := _addressee(event)) and not session_account(account).protocol:
                 by_account[account].append(self._report(event))
             elif isinstance(event, events.TradeBroken):
                 for account in {event.buy_account, event.sell_account, event.operator} - {""}:
                     if not session_account(account).protocol:
-                        by_account[account].append(reports.broken(event, account))
+                        buy = account in (event.buy_account, event.operator)
+                        sell = account in (event.sell_account, event.operator)
+                        by_account[account].append(reports.broken(event, buy, sell))
         for account, own in by_account.items():
             for seq, report in enumerate(own, self.last_seq[account] + 1):
                 report["seq"] = seq
@@ -60,13 +67,39 @@ class ReportSequencer:
 
     def watched_by(self, operator: str) -> list[Fields]:
         """Every report of the last event batch, except the answers to other operators' queries."""
-        return [
-            self._report(event)
-            for event in self._events
-            if type(event) in reports.REPORTED
-            and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
-            and (type(event) not in _ANSWERS or _addressee(event) == operator)
-        ]
+        return [self._report(event) for event in self._events if _is_watched(event, operator)]
+
+    def watch(self, user: str, may_see: MaySee | None, number: int | None) -> list[Fields]:
+        """Likewise, with each report's account. With `may_see`, there are no notices either.
+
+        `number` is that of the event before the batch, or None for reports with no numbers.
+        """
+        watched: list[Fields] = []
+        for at, event in enumerate(self._events, 1):
+            report = self._named(event, user, may_see) if _is_watched(event, user) else None
+            if report is not None:
+                if number is not None:
+                    report["seq"] = number + at
+                watched.append(report)
+        return watched
+
+    def _named(self, event: EngineEvent, user: str, may_see: MaySee | None) -> Fields | None:
+        if isinstance(event, events.Traded | events.TradeBroken):
+            buy = may_see is None or may_see(event.buy_account, event.buy_id)
+            sell = may_see is None or may_see(event.sell_account, event.sell_id)
+            if not buy and not sell:
+                return None
+            if isinstance(event, events.Traded):
+                report, body = reports.trade(event, buy, sell), "trade"
+            else:
+                report, body = reports.broken(event, buy, sell), "broken"
+            report[body]["buy_account"] = event.buy_account if buy else ""
+            report[body]["sell_account"] = event.sell_account if sell else ""
+            return report
+        account = _addressee(event)
+        if may_see is None or account == user or may_see(account, getattr(event, "id", "")):
+            return self._report(event) | {"account": account}
+        return None
 
     def _report(self, event: EngineEvent) -> Fields:
         report = reports.report(event)
@@ -86,6 +119,14 @@ class ReportSequencer:
             marks.pop((event.account, event.id), None)
         elif isinstance(event, events.Traded) and not event.sell_open:
             marks.pop((event.sell_account, event.sell_id), None)
+
+
+def _is_watched(event: EngineEvent, user: str) -> bool:
+    return (
+        type(event) in reports.REPORTED
+        and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
+        and (type(event) not in _ANSWERS or _addressee(event) == user)
+    )
 
 
 def _addressee(event: EngineEvent) -> str:

@@ -1,7 +1,7 @@
 """An event as a native report, in the form of keyword arguments for the protobuf Report.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
-KillSwitched, Listed, Marked, MassCancelled, OrderAdded, OrderReduced, PositionSet, RouteCompleted,
+KillSwitched, Listed, Marked, OrderAdded, OrderReduced, PositionSet, RouteCompleted,
 RulesSet, StartOfDay.
 """
 
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from openbell.domain import events
+from openbell.domain.shards import ONE_SHARD
 from openbell.domain.terms import Cause, ShortSale
 from openbell.domain.wording import rejections
 from openbell.protocols.native import values as public
@@ -25,26 +26,25 @@ def report(event: Any) -> Fields:
     return fields
 
 
-def trade(event: events.Traded, account: str) -> Fields:
-    """A trade as that account may see it, without the other side's order."""
+def trade(event: events.Traded, buy: bool, sell: bool) -> Fields:
+    """A trade with only the orders of the sides that are named."""
     fields = report(event)
     body = fields["trade"]
-    if event.buy_account != account:
+    if not buy:
         del body["buy"], body["buy_open"]
-    if event.sell_account != account:
+    if not sell:
         del body["sell"], body["sell_open"]
         if event.short_sale is not ShortSale.NONE:
             del body["short"]
     return fields
 
 
-def broken(event: events.TradeBroken, account: str) -> Fields:
-    """Likewise, except that the operator who broke the trade sees both orders."""
+def broken(event: events.TradeBroken, buy: bool, sell: bool) -> Fields:
     fields = report(event)
     body = fields["broken"]
-    if account not in (event.buy_account, event.operator):
+    if not buy:
         del body["buy"]
-    if account not in (event.sell_account, event.operator):
+    if not sell:
         del body["sell"], body["short"]
     return fields
 
@@ -176,7 +176,8 @@ _BODIES: dict[type[events.EngineEvent], Callable[[Any], Fields]] = {
     events.IndexChanged: public.index_level,
     events.BreakerLevelsSet: public.breaker_levels,
     events.BreakerTripped: public.breaker,
-    events.Settled: lambda event: {"settled": {"id": event.id}},
+    events.MassCancelled: lambda event: {"cancelled_all": {"id": event.id, "count": event.count}},
+    events.Settled: lambda event: {"settled": {"id": event.id.removeprefix(ONE_SHARD)}},
     events.RestingOrder: _priced("resting", "id", "ref", "side", "size"),
     events.BookEnd: _book_end,
 }

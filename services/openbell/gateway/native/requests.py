@@ -11,8 +11,11 @@ from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Action, Mark, Peg, Route, SelfTrade, ShortSale, Side, Tif
 from openbell.gateway.native import fields
 from openbell.gateway.native.fields import MAX_ID, MAX_SYMBOL
-from openbell.gateway.rejections import bad_field, not_allowed
+from openbell.gateway.rejections import bad_combination, bad_field, not_allowed
 from openbell.wire.v1 import orders_pb2 as wire
+
+MAX_USER = 6
+OTHER_PROTOCOLS = ("FIX", "OUCH", "OUCH5")
 
 _SIDES = {int(side): side for side in (Side.BUY, Side.SELL)}
 _TIFS = {int(tif): tif for tif in Tif}
@@ -34,9 +37,17 @@ def to_command(account: Account, request: wire.Request) -> Command:
         if kind == "replace":
             id, action = request.replace.id, Action.REPLACE
             return _replace(account, fields.order_id(id), request.replace)
+        if kind == "cancel_all":
+            id, action = request.cancel_all.id, Action.CANCEL
+            symbol = request.cancel_all.symbol[:MAX_SYMBOL]
+            return _cancel_all(account, fields.order_id(id), symbol, request.cancel_all)
         if kind is None:
             raise bad_field("the request is empty or of an unknown kind")
         id = request.barrier.id
+        if request.barrier.at_once:
+            if request.barrier.until_ns:
+                raise bad_combination("a barrier that is answered at once cannot move the clock")
+            return commands.Barrier(user, fields.order_id(id), until=-1)
         if not account.operator:
             raise not_allowed(f"{kind} needs an operator's login")
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
@@ -102,6 +113,12 @@ def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
     )
 
 
+def _cancel_all(account: Account, id: str, symbol: str, request: wire.CancelAll) -> Command:
+    side = _member(Side, request.side, "side")
+    owner = _owner(account, request.owner)
+    return commands.MassCancel(account.user, id, symbol, Side(side), owner, "/" not in owner)
+
+
 def _operation(user: str, kind: str, symbol: str, request: wire.Request) -> Command:
     if kind == "move_clock":
         return commands.MoveClock(user, fields.time(request.move_clock.time_ns))
@@ -156,6 +173,10 @@ def _firm(account: Account, firm: str) -> str:
 def _owner(account: Account, owner: str) -> str:
     if not owner or owner == account.user:
         return ""
-    if not account.operator:
+    user, slash, protocol = owner.partition("/")
+    if user != account.user and not account.operator:
         raise not_allowed("only an operator may change another account's order")
-    return owner[:MAX_SYMBOL]
+    if not 0 < len(user) <= MAX_USER or (slash and protocol not in OTHER_PROTOCOLS):
+        endings = ", ".join(f"/{each}" for each in OTHER_PROTOCOLS)
+        raise bad_field(f"an owner is a user, alone or followed by one of {endings}")
+    return owner

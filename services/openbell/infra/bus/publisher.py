@@ -88,6 +88,12 @@ class Publisher:
         while len(self._recent) > RECENT_RECORDS or self._recent_bytes > RECENT_BYTES:
             self._recent_bytes -= len(self._recent.popleft())
 
+    def reply(self, peer: bytes, frame: bytes) -> None:
+        """Sends a follower a frame, behind any records that were being held back from it."""
+        if follower := self._subscriptions.get(peer):
+            self._send_records(peer, follower)
+        self._send(peer, frame)
+
     def positions(self, since: int) -> dict[str, int]:
         """The last record that each follower has, of those heard from since then.
 

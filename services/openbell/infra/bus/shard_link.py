@@ -11,7 +11,15 @@ from openbell.infra.bus.publisher import WINDOW_BYTES, WINDOW_RECORDS
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
-from openbell.wire.v1.link_pb2 import Delivery, LinkFrame, Position, Record, Start
+from openbell.wire.v1.link_pb2 import (
+    Delivery,
+    LinkFrame,
+    Position,
+    Record,
+    ShardAnswer,
+    ShardQuery,
+    Start,
+)
 
 HEARTBEAT_NS = 100 * MILLISECOND
 SILENCE_NS = 5000 * MILLISECOND
@@ -40,6 +48,7 @@ class ShardLink:
     ) -> None:
         """It begins at the record `wanted` if matching has it, or with 0, at today's first."""
         self.outbox = Outbox(name, incarnation, commands_to, shard)
+        self.on_answer: Callable[[int, ShardAnswer], None] = lambda shard, answer: None
         self.start: Start | None = None
         self.urgent = b""  # The kinds of event that matching should send at once.
         self.time = 0  # Matching's clock.
@@ -82,10 +91,17 @@ class ShardLink:
             seq = self.outbox.push(COMMANDS.encode(batch), len(batch), now)
         return seq
 
+    def ask(self, query: ShardQuery) -> None:
+        """Straight to matching. It or its answer may be lost."""
+        self._to_matching(LinkFrame(query=query).SerializeToString())
+
     def receive(self, data: bytes, now: int) -> Record | None:
         """The next record, if this frame holds it."""
         frame = parse(LinkFrame, data)
         if not frame.HasField("delivery"):
+            if frame.HasField("answer"):
+                self.on_answer(self._shard, frame.answer)
+                return None
             raise BadFrame("expected a delivery from matching")
         delivery = frame.delivery
         self._check_delivery(delivery, now)

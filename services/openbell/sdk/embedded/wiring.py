@@ -8,15 +8,20 @@ away market's fill) are commands that matching runs in turn.
 from openbell.domain.accounts import ANONYMOUS_FIRM, Account
 from openbell.domain.commands import Command
 from openbell.domain.events import EngineEvent
+from openbell.domain.rejections import Rejection
 from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.gateway.native.requests import to_command
+from openbell.gateway.queries.scopes import rejected, resolve
+from openbell.gateway.queries.totals import combine
 from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.infra.config.model import OPERATOR, Config
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.matching.engine import MatchingEngine
+from openbell.matching.queries import QueryResult
 from openbell.protocols.native.values import Fields
 from openbell.risk.core.engine import RiskEngine
 from openbell.wire.v1.orders_pb2 import ClientFrame, Report, ServerFrame
+from openbell.wire.v1.queries_pb2 import Answer, Query
 
 SEED = 1  # For the Crossing Network's random timing, so that every run gives the same events.
 _RESERVATION_ID = 0  # Each batch is finished before the next begins, so one id is enough.
@@ -36,6 +41,8 @@ class EmbeddedTransport:
         self.halt_monitor = HaltMonitor()
         self.market_data = FeedBuilder()
         self._account = Account(OPERATOR, ANONYMOUS_FIRM, operator=True)
+        self._config = config
+        self._accounts = config.logins() | {OPERATOR: self._account}
         self._start = config.clock.start_time()
         self._run(config.model_copy(update={"shards": 1}).setup_commands(SEED))
 
@@ -48,8 +55,15 @@ class EmbeddedTransport:
     def run(self, commands: list[Command]) -> list[Fields]:
         self.risk.check(commands, _RESERVATION_ID)
         reports = self._run(commands)
-        self.risk.exposure.release(_RESERVATION_ID)
+        self.risk.release(_RESERVATION_ID)
         return reports
+
+    def ask(self, query: Query) -> list[Answer]:
+        try:
+            query = resolve(self._account, query, self._accounts)
+        except Rejection as rejection:
+            return [rejected(query.id, rejection)]
+        return list(combine(self._config, query, QueryResult(self.matching.state, query).parts()))
 
     def wait(self) -> list[Report]:
         raise AssertionError("in one process, nothing is ever on its way")

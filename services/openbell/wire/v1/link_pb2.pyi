@@ -12,6 +12,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from openbell.wire.v1 import queries_pb2 as _queries_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -30,28 +31,95 @@ class LinkFrame(_message.Message):
     BATCH_FIELD_NUMBER: _builtins.int
     POSITION_FIELD_NUMBER: _builtins.int
     DELIVERY_FIELD_NUMBER: _builtins.int
+    QUERY_FIELD_NUMBER: _builtins.int
+    ANSWER_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def batch(self) -> Global___Batch: ...
     @_builtins.property
     def position(self) -> Global___Position: ...
     @_builtins.property
     def delivery(self) -> Global___Delivery: ...
+    @_builtins.property
+    def query(self) -> Global___ShardQuery: ...
+    @_builtins.property
+    def answer(self) -> Global___ShardAnswer: ...
     def __init__(
         self,
         *,
         batch: Global___Batch | None = ...,
         position: Global___Position | None = ...,
         delivery: Global___Delivery | None = ...,
+        query: Global___ShardQuery | None = ...,
+        answer: Global___ShardAnswer | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["batch", "position", "delivery"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["batch", "position", "delivery", "query", "answer"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
 Global___LinkFrame: _TypeAlias = LinkFrame  # noqa: Y015
+
+@_typing.final
+class ShardQuery(_message.Message):
+    """A gateway asks for one part of an answer, and asks again until it comes. It is not journaled."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUERY_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    part: _builtins.int
+    """From 0."""
+    @_builtins.property
+    def query(self) -> _queries_pb2.Query:
+        """Its scope has been checked, and is a set of filters."""
+
+    def __init__(
+        self,
+        *,
+        query: _queries_pb2.Query | None = ...,
+        part: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["query", b"query"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "query", b"query"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShardQuery: _TypeAlias = ShardQuery  # noqa: Y015
+
+@_typing.final
+class ShardAnswer(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANSWER_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    RECORD_FIELD_NUMBER: _builtins.int
+    SCANNED_FIELD_NUMBER: _builtins.int
+    part: _builtins.int
+    record: _builtins.int
+    """The record that the answer is as of. All its parts have the same, unless matching has lost it."""
+    scanned: _builtins.int
+    """How many orders or positions matching looked at to make this part."""
+    @_builtins.property
+    def answer(self) -> _queries_pb2.Answer: ...
+    def __init__(
+        self,
+        *,
+        answer: _queries_pb2.Answer | None = ...,
+        part: _builtins.int = ...,
+        record: _builtins.int = ...,
+        scanned: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "part", b"part", "record", b"record", "scanned", b"scanned"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShardAnswer: _TypeAlias = ShardAnswer  # noqa: Y015
 
 @_typing.final
 class Batch(_message.Message):

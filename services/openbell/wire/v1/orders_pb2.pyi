@@ -137,17 +137,23 @@ class Login(_message.Message):
     AFTER_FIELD_NUMBER: _builtins.int
     WATCH_FIELD_NUMBER: _builtins.int
     TOKEN_FIELD_NUMBER: _builtins.int
+    IDLE_MS_FIELD_NUMBER: _builtins.int
     user: _builtins.str
     password: _builtins.str
     after: _builtins.int
     """Send the account's reports after this number first. Unset: only new reports."""
     watch: _builtins.bool
-    """Operators only: send every account's reports and every market-wide notice, unnumbered."""
+    """For an operator, send every account's reports and every market-wide notice. For a drop copy
+    login, send its firm's reports. With a token they have rising numbers, and `after` resumes
+    them. Without one they are unnumbered.
+    """
     token: _builtins.str
     """Up to 64 characters that the client keeps for all its logins. An earlier connection of this
     user with the same token is closed, and LoggedIn waits until each of its requests is either
     answered or dropped for good. So the reports up to last_seq show what must be sent again.
     """
+    idle_ms: _builtins.int
+    """Asks for an empty frame this often, with nothing expected back. At least 100. Zero: none."""
     def __init__(
         self,
         *,
@@ -156,10 +162,11 @@ class Login(_message.Message):
         after: _builtins.int | None = ...,
         watch: _builtins.bool = ...,
         token: _builtins.str = ...,
+        idle_ms: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after", "password", b"password", "token", b"token", "user", b"user", "watch", b"watch"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after", b"_after", "after", b"after", "idle_ms", b"idle_ms", "password", b"password", "token", b"token", "user", b"user", "watch", b"watch"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after: _TypeAlias = _typing.Literal["after"]  # noqa: Y015
     _WhichOneofArgType__after: _TypeAlias = _typing.Literal["_after", b"_after"]  # noqa: Y015
@@ -174,6 +181,8 @@ class LoggedIn(_message.Message):
     LAST_SEQ_FIELD_NUMBER: _builtins.int
     LAST_LOST_FIELD_NUMBER: _builtins.int
     CANCEL_ON_DISCONNECT_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
+    READ_ONLY_FIELD_NUMBER: _builtins.int
     last_seq: _builtins.int
     """The number of the account's latest report."""
     last_lost: _builtins.int
@@ -184,16 +193,20 @@ class LoggedIn(_message.Message):
     """Whether the account's orders are cancelled when its last connection closes. If so, ask for
     heartbeats.
     """
+    operator: _builtins.bool
+    read_only: _builtins.bool
     def __init__(
         self,
         *,
         last_seq: _builtins.int = ...,
         last_lost: _builtins.int = ...,
         cancel_on_disconnect: _builtins.bool = ...,
+        operator: _builtins.bool = ...,
+        read_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancel_on_disconnect", b"cancel_on_disconnect", "last_lost", b"last_lost", "last_seq", b"last_seq"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancel_on_disconnect", b"cancel_on_disconnect", "last_lost", b"last_lost", "last_seq", b"last_seq", "operator", b"operator", "read_only", b"read_only"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -405,7 +418,9 @@ class Cancel(_message.Message):
     OWNER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     owner: _builtins.str
-    """Operators only: the account whose order it is."""
+    """The account whose order it is, as in DEMO1 or DEMO1/FIX. Only an operator may name another
+    user's. The Cancelled report goes to that account.
+    """
     def __init__(
         self,
         *,
@@ -481,6 +496,7 @@ class CancelAll(_message.Message):
     side: _terms_pb2.Side.ValueType
     """Unspecified: both."""
     owner: _builtins.str
+    """As in Cancel. With a protocol, as in DEMO1/FIX, only the orders of that protocol."""
     def __init__(
         self,
         *,
@@ -526,18 +542,24 @@ class Barrier(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     UNTIL_NS_FIELD_NUMBER: _builtins.int
+    AT_ONCE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     until_ns: _builtins.int
     """If set, also move the clock to this time, waiting for the services to react after each timer."""
+    at_once: _builtins.bool
+    """For any account: be answered as soon as the request before this one has run, and wait for
+    nothing else. After a lost connection, its Settled shows that a request with no report ran.
+    """
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         until_ns: _builtins.int = ...,
+        at_once: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "until_ns", b"until_ns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_once", b"at_once", "id", b"id", "until_ns", b"until_ns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

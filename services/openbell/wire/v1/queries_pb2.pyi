@@ -72,7 +72,9 @@ class Scope(_message.Message):
     account: _builtins.str
     """Another account. For operators, and for a drop copy login within its firm."""
     firm: _builtins.str
-    """The account's own firm, or for an operator any. Positions are then summed over its accounts."""
+    """The account's own firm, or for an operator any. Without `account`, positions are summed over
+    its accounts, and its orders are only for operators and drop copy logins.
+    """
     everyone: _builtins.bool
     """Operators only: every account."""
     symbol: _builtins.str
