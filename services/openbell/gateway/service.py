@@ -118,11 +118,7 @@ class GatewayService(FollowerService):
         """Cancel-on-disconnect waits for the last connection of the named session account."""
         self._connections[name] -= 1
         user = session_account(name).user
-        if (
-            self.logins.accounts[user].cancel_on_disconnect
-            and user not in self._read_only
-            and not self._connections[name]
-        ):
+        if self.logins.accounts[user].cancel_on_disconnect and not self._connections[name]:
             self._queue.submit(user, [Disconnect(name)], None, time.monotonic_ns())
 
     def on_event_batch(self, batch: EventBatch) -> None:
@@ -195,7 +191,7 @@ class GatewayService(FollowerService):
     def _disconnect_earlier_sessions(self, now: int) -> None:
         """Whoever was connected to the last gateway process lost the connection when it ended."""
         for user, account in self.logins.accounts.items():
-            if account.cancel_on_disconnect and not account.read_only:
+            if account.cancel_on_disconnect:
                 names = [port.session_accounts[user] for port in self._ports]
                 self._dispatcher.submit([Disconnect(name) for name in names], None, now)
 

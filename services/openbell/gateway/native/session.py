@@ -203,7 +203,7 @@ class NativeSession:
         logged_in = LoggedIn(
             last_seq=last_seq,
             last_lost=lost,
-            cancel_on_disconnect=account.cancel_on_disconnect and not account.read_only,
+            cancel_on_disconnect=account.cancel_on_disconnect,
             operator=account.operator,
             read_only=account.read_only,
         )
