@@ -5,6 +5,7 @@ import pytest
 from openbell.domain.shards import place_of
 from openbell.domain.terms import RejectReason, Session, Side
 from openbell.gateway.native import query_queue
+from openbell.infra.storage import message_log
 from openbell.matching import queries
 from tests.gateway.native.harness import exchange, order, wait
 from tests.simulator.market import MS, SECOND, START
@@ -152,7 +153,8 @@ def test_a_shard_that_is_down_fails_only_the_queries_that_need_it(down):
         assert run.world.now - began < 6 * SECOND
 
 
-def test_a_user_that_asks_for_much_waits_and_others_do_not():
+def test_a_user_that_asks_for_much_waits_and_others_do_not(monkeypatch):
+    monkeypatch.setattr(message_log, "PAGE_BYTES", 1 << 30)  # A full page goes to a real file.
     with exchange(1) as run:
         alice, bob, world = run.log_in("ALICE"), run.log_in("BOB"), run.world
         alice.send(*(order(str(n)) for n in range(2000)))
