@@ -12,6 +12,7 @@ from tests.bench import (
     first_fill,
     idle,
     pipeline,
+    positions,
     recovery,
     replay,
     scaling,
@@ -72,6 +73,15 @@ def bench_pipeline():
         print_row(
             f"Processor time a request, {name}", micros[0], "all of them", micros[1], [cost / total]
         )
+
+
+def bench_positions():
+    rates, costs = positions.measure()
+    for name in list(positions.CASES)[1:]:
+        against = positions.WITHOUT
+        compared(f"OUCH rate, {name}", against, [(r[name], r[against]) for r in rates], rate)
+        rounds = [(each[name], each[against]) for each in costs]
+        compared("  Processor time a request", against, rounds, lambda s: f"{s * 1e6:.2f} us")
 
 
 def bench_recovery():
@@ -154,6 +164,7 @@ PARTS = {
     "scaling": bench_scaling,
     "today": bench_today,
     "pipeline": bench_pipeline,
+    "positions": bench_positions,
     "recovery": bench_recovery,
     "idle": bench_idle_days,
     "replay": bench_replay,

@@ -1,6 +1,7 @@
 """A plausible mistake in each rule's file, and in the machinery round them."""
 
 from tests.faults.fault import Fault
+from tests.faults.planted_accounts import ACCOUNT_FAULTS
 from tests.faults.planted_today import TODAYS_FAULTS
 
 FAULTS = [
@@ -193,4 +194,5 @@ FAULTS = [
         "order_size <= order.size",
     ),
     *TODAYS_FAULTS,
+    *ACCOUNT_FAULTS,
 ]

@@ -7,6 +7,7 @@ from openbell.domain import commands, events
 from openbell.domain.terms import Cause
 from openbell.domain.times import MINUTE
 from tests.oracle.naive_exchange import NaiveExchange
+from tests.oracle.naive_ledger import NaiveLedger
 from tests.oracle.play import RUN_LENGTH, play, story
 
 RESTARTS = 3
@@ -19,6 +20,7 @@ FACTS = {
     ),
     events.OrderCancelled: ("cancelled", "symbol order size open reason"),
     events.OrderReplaced: ("replaced", "symbol order size open price stop own_limit short_sale"),
+    events.MassCancelled: ("mass cancelled", "symbol order count side"),
     events.RequestRejected: ("rejected", "order action reason new_cause"),
     events.OrderRepriced: ("repriced", "symbol order price was cause"),
     events.OrderFlashed: ("flashed", "symbol order size price until"),
@@ -75,6 +77,7 @@ def in_rulebook_terms(said):
 def compare(seed, make_flow):
     """Returns the steps that both sides agreed on."""
     naive, steps, declared, breakers = NaiveExchange(), [], set(), set()
+    ledger = NaiveLedger()
     restarts = random.Random(seed).sample(range(RUN_LENGTH), RESTARTS)
     try:
         for step in play(seed, make_flow, restarts):
@@ -95,6 +98,8 @@ def compare(seed, make_flow):
                 if isinstance(halt, commands.MarketWideHalt)
             } == tripped - breakers
             declared, breakers = running, tripped
+            ledger.follow(step.events)
+        ledger.check(steps[-1].ledger)
     except Exception as error:
         error.add_note(story(seed, steps))
         raise

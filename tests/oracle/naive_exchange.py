@@ -31,6 +31,8 @@ class NaiveExchange:
                 self.orders.enter(command)
             case commands.Cancel():
                 self.orders.cancel(command)
+            case commands.MassCancel():
+                self.orders.mass_cancel(command)
             case commands.Replace():
                 self.orders.replace(command)
             case commands.AwayQuote():

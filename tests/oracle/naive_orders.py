@@ -14,7 +14,7 @@ from openbell.domain.terms import (
     Tif,
 )
 from tests.oracle import naive_rules
-from tests.oracle.naive_book import BUY, CROSS_ONLY, SELL, Order
+from tests.oracle.naive_book import BUY, CROSS_ONLY, SELL, SIDES, Order
 from tests.oracle.naive_clock import DAY, HOUR, MINUTE, UNTIL
 from tests.oracle.today import naive_pegs, naive_shorts, naive_timetable
 
@@ -31,6 +31,8 @@ class NaiveOrders:
         until = new.terms.until and book.now - book.now % DAY + new.terms.until
         if refusal := self._why_not_enter(book, order, until):
             self.clock.say("rejected", order.key, Action.ORDER, *refusal)
+            if "/" in new.account:  # On FIX and OUCH, a rejected order uses up its id.
+                self.day.used_ids.add(order.key)
             return
         self.day.used_ids.add(order.key)
         if order.peg:
@@ -53,6 +55,30 @@ class NaiveOrders:
             self.clock.say("rejected", key, Action.CANCEL, *TOO_LATE)
         else:
             book.end(order, CancelReason.USER)
+
+    def mass_cancel(self, request):
+        key, owner, books = (request.account, request.id), request.owner, self.day.books
+        if key in self.day.used_ids:
+            self.clock.say("rejected", key, Action.CANCEL, RejectReason.DUPLICATE_ID, Cause.NONE)
+            return
+        if request.symbol not in ("", *books):
+            self.clock.say("rejected", key, Action.CANCEL, RejectReason.UNKNOWN_SYMBOL, Cause.NONE)
+            return
+        self.day.used_ids.add(key)
+        parts = 1 if request.all_protocols else 2
+        chosen = [
+            (order, book)
+            for symbol, book in books.items()
+            for order in book.orders
+            if order.account.split("/")[:parts] == (owner or request.account).split("/")[:parts]
+            and request.symbol in ("", symbol)
+            and request.side in (Side.NONE, SIDES[order.sign])
+            and not naive_timetable.is_frozen(self.clock, order)
+        ]
+        count = sum(order.place != "away" for order, _ in chosen)
+        for order, book in sorted(chosen, key=lambda each: each[0].shown_time):
+            book.end(order, CancelReason.USER)
+        self.clock.say("mass cancelled", request.symbol, key, count, request.side)
 
     def replace(self, replace):
         key = replace.account, replace.id

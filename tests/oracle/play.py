@@ -12,7 +12,8 @@ from tests.oracle.flow import Flow
 RUN_LENGTH = 1000
 
 # `book` is the answer to ShowBook, by symbol and bids first. `pauses` are the halt-monitor's.
-Step = namedtuple("Step", "time command events book pauses")
+# `ledger` is the engine's own, and changes with the next step.
+Step = namedtuple("Step", "time command events book pauses ledger")
 
 
 def play(seed, make_flow=Flow, restarts=()):
@@ -22,7 +23,7 @@ def play(seed, make_flow=Flow, restarts=()):
         said = engine.apply(flow.now, [command])
         monitor.apply(said)
         flow.watch(said, [])
-        yield Step(flow.now, command, said, [], [])
+        yield Step(flow.now, command, said, [], [], engine.state.ledger)
     for number in range(RUN_LENGTH):
         time, command = flow.next()
         said = engine.apply(time, [command])
@@ -39,7 +40,7 @@ def play(seed, make_flow=Flow, restarts=()):
             shown = engine.apply(flow.now, [commands.ShowBook("operator", symbol)])
             lines = [line for line in shown if isinstance(line, events.RestingOrder)]
             book += sorted(lines, key=lambda line: line.side)
-        yield Step(time, command, said, book, pauses)
+        yield Step(time, command, said, book, pauses, engine.state.ledger)
 
 
 def story(seed, steps):

@@ -1,4 +1,4 @@
-from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, NewOrder
+from openbell.domain.commands import AwayQuote, Cancel, ListSymbol, MassCancel, NewOrder
 from openbell.domain.events import OrderRepriced
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side
@@ -26,6 +26,13 @@ def test_a_late_cancel_is_told_how_the_order_ended():
     assert last_sentence(events_of(cancel)).endswith("no open order with this id")
     assert "was cancelled before" in last_sentence(events_of(buy, cancel, cancel))
     assert "was filled before" in last_sentence(events_of(buy, order("s", Side.SELL), cancel))
+
+
+def test_a_mass_cancel_names_its_sender():
+    buy, own = order("b", Side.BUY), MassCancel("A/FIX", "m", all_protocols=True)
+    assert last_sentence(events_of(buy, own)) == "100 cancelled by a mass cancel from A/FIX"
+    operators = MassCancel("ADMIN", "m", owner="A")
+    assert last_sentence(events_of(buy, operators)) == "100 cancelled by the operator ADMIN"
 
 
 def test_an_order_outlives_a_repricing_that_does_not_say_what_is_open():
