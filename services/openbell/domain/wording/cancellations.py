@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from openbell.domain.accounts import session_account
 from openbell.domain.events import CancelDetail, OrderAccepted, OrderCancelled
 from openbell.domain.prices import dollars
 from openbell.domain.terms import IMBALANCE_ONLY, Anchor, CancelReason, Cause, Cross, Side, Tif
@@ -37,6 +38,8 @@ def _anchor(order: OrderAccepted) -> str:
 
 def _user(case: Cancellation) -> str:
     if case.detail.cause is Cause.BY_OPERATOR:
+        if session_account(case.detail.party).user == session_account(case.order.account).user:
+            return f" at its owner's request, sent as {case.detail.party}"
         return f" by the operator {case.detail.party}"
     if case.detail.cause is Cause.MASS_CANCEL:
         return f" by a mass cancel from {case.detail.party}"

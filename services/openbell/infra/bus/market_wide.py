@@ -13,6 +13,7 @@ from openbell.domain.events import (
     SessionChanged,
     Settled,
 )
+from openbell.domain.shards import ONE_SHARD
 from openbell.domain.terms import Action, RejectReason, Session
 from openbell.domain.times import DAY
 
@@ -127,6 +128,8 @@ class MarketWideDeduplicator:
         return passed
 
     def _passes(self, event: EngineEvent, shard: int) -> bool:
+        if isinstance(event, Settled) and event.id.startswith(ONE_SHARD):
+            return True
         if isinstance(event, RequestRejected) and not _ends_a_barrier(event):
             return True
         if isinstance(event, RequestRejected | Settled):
