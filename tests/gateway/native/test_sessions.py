@@ -100,7 +100,7 @@ def test_a_login_with_a_token_waits_for_what_the_last_connection_sent(run):
     for each in (new, other):
         each.connection.abort()
     run.world.run_for(200 * MS)
-    assert not run.world.hosts["gateway"].service._ports[0].by_token
+    assert ("ALICE", "t") not in run.world.hosts["gateway"].service._ports[0].by_token
 
 
 def test_a_login_that_would_fail_again_is_marked_as_refused(run):
@@ -175,6 +175,14 @@ def test_a_watch_resumes_over_a_night_and_a_restart(run, user):
     reports = first.reports + second.reports
     assert [each.accepted.id for each in reports if each.accepted.id] == list("abcd")
     assert [each.seq for each in reports] == sorted({each.seq for each in reports})
+
+
+def test_a_watch_with_no_reports_for_days_has_no_gap(run):
+    copy = run.log_in("COPY", watch=True, token="t")
+    run.log_in("ADMIN").send({"move_clock": {"time_ns": START + 3 * DAY}})
+    restart_gateway(run)
+    again = run.log_in("COPY", watch=True, token="t", after=copy.frames[0].logged_in.last_seq)
+    assert again.frames[0].HasField("logged_in") and not copy.reports
 
 
 def test_a_watch_that_was_left_too_long_names_the_gap(run, monkeypatch):

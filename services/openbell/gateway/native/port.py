@@ -21,6 +21,7 @@ from openbell.infra.net.connection import Connection
 from openbell.protocols.native.values import Fields
 
 CHECK_HEARTBEATS_NS = 20 * MILLISECOND
+_WATCH = "/watch"  # After a user's name, in the saved report numbers.
 
 _Sessions = dict[NativeSession, None]
 """A set that keeps its order, so that the same input always has the same effects."""
@@ -124,11 +125,14 @@ class NativePort(Port):
                 session.confirm(session.confirmed)
 
     def save(self) -> dict[str, int]:
-        return dict(self._sequencer.last_seq)
+        watches = {user + _WATCH: seq for user, seq in self.watches.save().items()}
+        return dict(self._sequencer.last_seq) | watches
 
     def load(self, saved: dict[str, int]) -> None:
-        self._sequencer.last_seq.update(saved)
-        self.stream.last_seq.update(saved)
+        own = {user: seq for user, seq in saved.items() if not user.endswith(_WATCH)}
+        self._sequencer.last_seq.update(own)
+        self.stream.last_seq.update(own)
+        self.watches.load({key.removesuffix(_WATCH): saved[key] for key in saved.keys() - own})
 
     def poll(self, now: int) -> None:
         if self._resuming:

@@ -28,6 +28,7 @@ class Watches:
         self.since: dict[str, int] = {}
         self._gateway = gateway
         self._path = gateway.data / "watches.json"
+        self._saved: dict[str, int] = {}  # Each watch's last number, where the reading begins.
         self._watched_at: dict[str, int] = {}
         if gateway.env.disk.list(gateway.data, self._path.name):
             stored = read_json(self._path, VERSION, gateway.env.disk)
@@ -36,10 +37,17 @@ class Watches:
                 if account and (account.operator or account.drop_copy):
                     self.since[user] = self.stream.last_seq[user] = since
 
+    def save(self) -> dict[str, int]:
+        return {user: self.stream.last_seq[user] for user in self.since}
+
+    def load(self, saved: dict[str, int]) -> None:
+        self._saved = saved
+
     def skip_to_now(self) -> None:
         """For a gateway that begins its reading here, and so cannot log what came before."""
         for user, since in self.since.items():
-            self.stream.last_seq[user] = max(since, self._gateway.event_number)
+            last_seq = self._saved.get(user, self._gateway.event_number)
+            self.stream.last_seq[user] = max(since, last_seq)
 
     def begin(self, user: str) -> None:
         if user not in self.since:
