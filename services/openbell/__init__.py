@@ -7,7 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from openbell.errors import OpenbellError
+    from openbell.errors import ConnectionLost, InputError, LoginRefused, OpenbellError
+    from openbell.sdk.client.account_types import Balance, OpenOrder, Position, Positions
     from openbell.sdk.client.remote import Client
     from openbell.sdk.client.types import (
         Accepted,
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
         Cancelled,
         Event,
         Flashed,
+        Gap,
         Imbalance,
         IndexLevel,
         LimitState,
         Order,
+        Quote,
         Rejected,
         Replaced,
         Repriced,
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Accepted",
     "AuctionCollar",
+    "Balance",
     "Bands",
     "Book",
     "Breaker",
@@ -47,14 +51,22 @@ __all__ = [
     "Broken",
     "Cancelled",
     "Client",
+    "ConnectionLost",
     "Event",
     "Exchange",
     "Flashed",
+    "Gap",
     "Imbalance",
     "IndexLevel",
+    "InputError",
     "LimitState",
+    "LoginRefused",
+    "OpenOrder",
     "OpenbellError",
     "Order",
+    "Position",
+    "Positions",
+    "Quote",
     "Rejected",
     "Replaced",
     "Repriced",
@@ -70,7 +82,8 @@ __all__ = [
 _HOMES = {
     "Client": "sdk.client.remote",
     "Exchange": "sdk.embedded.exchange",
-    "OpenbellError": "errors",
+    **dict.fromkeys(("ConnectionLost", "InputError", "LoginRefused", "OpenbellError"), "errors"),
+    **dict.fromkeys(("Balance", "OpenOrder", "Position", "Positions"), "sdk.client.account_types"),
 }
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from openbell.domain import terms
 from openbell.sdk.client import types
+from openbell.wire.v1.feed_pb2 import Update
 from openbell.wire.v1.orders_pb2 import Report
 from openbell.wire.v1.status_pb2 import Bands
 
@@ -17,7 +18,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=ZoneInfo("America/New_York"))
 _RANGE = ("reference", "lower", "upper")
 _PRICES = {
     *("price", "collar", "far_price", "reference_price", "offset", "cap", "stop", *_RANGE),
-    *("index", "prior_close", "level", "level_1", "level_2", "level_3"),
+    *("index", "prior_close", "level", "level_1", "level_2", "level_3", "bid", "ask"),
 }
 _ORDER_IDS = {"buy", "sell"}
 _TYPES: dict[str | None, type[types.Event]] = {
@@ -42,20 +43,44 @@ _TYPES: dict[str | None, type[types.Event]] = {
     "breaker_levels": types.BreakerLevels,
     "breaker": types.Breaker,
 }
+MARKET_WIDE = frozenset({"session", "breaker_levels", "breaker"})
+NOTICES = MARKET_WIDE | {
+    *("state", "imbalance", "bands", "limit_state", "auction_collar", "short_sale_test")
+}
+"""The kinds that both the feed and a watch carry."""
+_PUBLIC = NOTICES | {"quote", "sale", "broken"}
 
 
 def to_events(reports: list[Report]) -> list[types.Event]:
-    events = []
-    for report in reports:
-        kind = report.WhichOneof("kind")
-        if kind is not None and kind in _TYPES:
-            body = getattr(report, kind)
-            fields = {field.name: _value(body, field) for field in body.DESCRIPTOR.fields}
-            if kind == "limit_state":
-                fields["side"] = LIMIT_SIDES.get(body.side)
-            time = to_datetime(report.time_ns)
-            events.append(_TYPES[kind](time=time, symbol=report.symbol, **fields))
-    return events
+    return [event for report in reports if (event := to_event(report)) is not None]
+
+
+def to_event(report: Report) -> types.Event | None:
+    """None for a kind that is not public, or that only a later release has."""
+    kind = report.WhichOneof("kind")
+    if kind is None or kind not in _TYPES:
+        return None
+    time, account = to_datetime(report.time_ns), report.account or None
+    return _TYPES[kind](time=time, symbol=report.symbol, account=account, **_fields(report, kind))
+
+
+def to_public_event(update: Update) -> types.Event | None:
+    """None for an update that only changes the book."""
+    kind = update.WhichOneof("kind")
+    if kind not in _PUBLIC:
+        return None
+    assert kind is not None
+    time, fields = to_datetime(update.time_ns), _fields(update, kind)
+    if kind == "quote":
+        return types.Quote(time=time, symbol=update.symbol, **fields)
+    if kind not in ("sale", "broken"):
+        return _TYPES[kind](time=time, symbol="" if kind in MARKET_WIDE else update.symbol, **fields)
+    both = {name: fields[name] for name in ("match", "size", "price")}
+    both |= {"time": time, "symbol": update.symbol, "buy": None, "sell": None, "public": True}
+    if kind == "broken":
+        return types.Broken(**both)
+    cross = fields["cross"]
+    return types.Trade(**both, buy_open=None, sell_open=None, taker=None, cross=cross, venue="HOME")
 
 
 def to_book(
@@ -101,7 +126,15 @@ def _choice(enum: Any, number: int) -> str:
     return str(enum.values_by_number[number].name.removeprefix(prefix).lower())
 
 
-def _value(body: Any, field: Any) -> Any:
+def _fields(message: Report | Update, kind: str) -> dict[str, Any]:
+    body = getattr(message, kind)
+    fields = {field.name: field_value(body, field) for field in body.DESCRIPTOR.fields}
+    if kind == "limit_state":
+        fields["side"] = LIMIT_SIDES.get(body.side)
+    return fields
+
+
+def field_value(body: Any, field: Any) -> Any:
     value = getattr(body, field.name)
     if field.enum_type is not None:
         return _choice(field.enum_type, value) if value else None

@@ -5,6 +5,7 @@ that the exchange rejects it as it would from any client.
 """
 
 import operator
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
@@ -14,10 +15,11 @@ from typing import Any
 
 from openbell.domain import terms
 from openbell.domain.terms import Mark, Side
-from openbell.domain.times import DAY, midnight, parse_time_of_day
+from openbell.domain.times import DAY, SECOND, midnight, parse_time_of_day
 from openbell.errors import InputError
 from openbell.infra.files import values
 from openbell.protocols.native.values import Fields
+from openbell.sdk.client.account_types import OrderId
 from openbell.sdk.client.order_terms import TERMS, Term, TermKind, left_out
 from openbell.sdk.client.types import Order
 from openbell.wire.v1.orders_pb2 import NewOrder
@@ -28,6 +30,8 @@ _INT64 = (1 << 63) - 1
 
 
 def new_order(order: Order) -> Fields:
+    if not isinstance(order, Order):
+        raise InputError(f"submit takes an Order, not {order!r}")
     fields = {
         "id": text("id", order.id),
         "symbol": code("symbol", order.symbol),
@@ -43,7 +47,19 @@ def new_order(order: Order) -> Fields:
 
 
 def cancel(id: str, owner: str | None = None) -> Fields:
+    if not owner and isinstance(id, OrderId):
+        owner = id.owner
     return {"cancel": {"id": text("id", id), "owner": code("owner", owner or "")}}
+
+
+def cancel_all(symbol: str | None, side: str | None, owner: str | None) -> Fields:
+    fields = {
+        "id": secrets.token_hex(8),
+        "symbol": one_or_all("symbol", symbol),
+        "side": None if side is None else choice("side", side, Side),
+        "owner": one_or_all("owner", owner),
+    }
+    return {"cancel_all": fields}
 
 
 def replace(
@@ -115,6 +131,13 @@ def time_of_day(value: object) -> int:
         raise InputError(str(error)) from None
 
 
+def span(seconds: object) -> int:
+    try:
+        return round(Decimal(str(seconds)) * SECOND)
+    except (ArithmeticError, ValueError):
+        raise InputError(f"{seconds!r} is not a number of seconds") from None
+
+
 def moment(value: object, now: int) -> int:
     """The exchange time that `value` names: a time on the day of `now`, or a date and a time."""
     day, _, clock = str(value).strip().replace("T", " ").rpartition(" ")
@@ -141,6 +164,15 @@ def code(name: str, value: object) -> str:
     """A symbol, firm, venue or user, in any letter case."""
     given = text(name, value).strip()
     return given.upper() if given.isascii() else given
+
+
+def one_or_all(name: str, value: object) -> str:
+    """A filter. An empty one means all on the wire, so only None may ask for that."""
+    if value is None:
+        return ""
+    if given := code(name, value):
+        return given
+    raise InputError(f"the {name} is empty")
 
 
 def choice(name: str, value: object, choices: type[IntEnum]) -> int:

@@ -5,6 +5,7 @@ from typing import Protocol
 from openbell.protocols.native.values import Fields
 from openbell.sdk.client.frame_stream import FrameStream
 from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame
+from openbell.wire.v1.queries_pb2 import Answer, Query
 
 FRAME_REQUESTS = 512
 HEARTBEAT_SECONDS = 5.0
@@ -19,6 +20,9 @@ class Transport(Protocol):
     def wait(self) -> list[Report]:
         """Blocks for the next reports. Call it only when some are expected."""
 
+    def ask(self, query: Query) -> list[Answer]:
+        """The parts of the answer. Reports that arrive meanwhile are kept for the next call."""
+
 
 class TcpTransport:
     def __init__(
@@ -32,6 +36,7 @@ class TcpTransport:
         self._stream = FrameStream(address, timeout)
         self._sent = 0
         self._journaled = 0
+        self._queries = 0
         self._inbox: list[Report] = []  # Kept here, so that a time-out loses nothing.
         try:
             self._stream.send(ClientFrame(login=login))
@@ -66,6 +71,16 @@ class TcpTransport:
     def wait(self) -> list[Report]:
         self._store(self._stream.expect(ServerFrame))
         return self._drain_inbox()
+
+    def ask(self, query: Query) -> list[Answer]:
+        self._queries = query.id = self._queries + 1
+        self._stream.send(ClientFrame(query=query))
+        parts: list[Answer] = []
+        while not (parts and parts[-1].last):
+            self._store(frame := self._stream.expect(ServerFrame))
+            if frame.answer.id == query.id:
+                parts.append(frame.answer)
+        return parts
 
     def close(self) -> None:
         self._stream.close()

@@ -44,6 +44,8 @@ class Order:
 class Event:
     time: datetime
     symbol: str
+    account: str | None = field(default=None, compare=False)
+    """Whose order it is about, as in DEMO1 or DEMO1/FIX. Set only for a client that watches."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +68,23 @@ class Accepted(Event):
     stop: Decimal | None = None
 
 
+class _TwoSided:
+    size: int
+    buy: str | None
+    sell: str | None
+
+    @property
+    def bought(self) -> int:
+        """The shares on our buy order. 0 if it is another account's, or this is the public copy."""
+        return self.size if self.buy else 0
+
+    @property
+    def sold(self) -> int:
+        return self.size if self.sell else 0
+
+
 @dataclass(frozen=True, kw_only=True)
-class Trade(Event):
+class Trade(Event, _TwoSided):
     """`buy` and `sell` are order ids. For another account's side, id and open shares are None."""
 
     match: int
@@ -87,10 +104,12 @@ class Trade(Event):
     buy_account: str | None = None
     sell_account: str | None = None
     """Set only for a client that watches other accounts."""
+    public: bool = False
+    """True for the feed's copy, which names no order. Our own fill comes too, with this `match`."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Broken(Event):
+class Broken(Event, _TwoSided):
     """An operator has undone the trade with this `match`. Its shares do not open again."""
 
     match: int
@@ -101,6 +120,7 @@ class Broken(Event):
     short: str | None = None
     buy_account: str | None = None
     sell_account: str | None = None
+    public: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +191,25 @@ class Rejected(Event):
     reason: str
     detail: str
     """For people; the wording may change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quote(Event):
+    """The best prices that show a round lot. A side with none is None, as are both in a halt."""
+
+    bid: Decimal | None
+    bid_size: int
+    ask: Decimal | None
+    ask_size: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap(Event):
+    """A lost connection could not be made good. Its `symbol` is empty."""
+
+    source: str
+    """`feed`: the books have been read anew. `orders`: ask for the open orders and positions."""
+    detail: str
 
 
 @dataclass(frozen=True, kw_only=True)
