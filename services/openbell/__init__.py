@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from openbell.errors import ConnectionLost, InputError, LoginRefused, OpenbellError
+    from openbell.sdk.aio.client import AsyncClient
+    from openbell.sdk.aio.stream import AsyncStream
+    from openbell.sdk.blocking.client import Client
+    from openbell.sdk.blocking.stream import Stream
     from openbell.sdk.client.account_types import Balance, OpenOrder, Position, Positions
-    from openbell.sdk.client.remote import Client
     from openbell.sdk.client.types import (
         Accepted,
         AuctionCollar,
@@ -39,9 +42,12 @@ if TYPE_CHECKING:
         Triggered,
     )
     from openbell.sdk.embedded.exchange import Exchange
+    from openbell.sdk.server import OpenbellServer
 
 __all__ = [
     "Accepted",
+    "AsyncClient",
+    "AsyncStream",
     "AuctionCollar",
     "Balance",
     "Bands",
@@ -63,6 +69,7 @@ __all__ = [
     "LoginRefused",
     "OpenOrder",
     "OpenbellError",
+    "OpenbellServer",
     "Order",
     "Position",
     "Positions",
@@ -75,12 +82,17 @@ __all__ = [
     "SessionChange",
     "ShortSaleTest",
     "StateChange",
+    "Stream",
     "Trade",
     "Triggered",
 ]
 
 _HOMES = {
-    "Client": "sdk.client.remote",
+    "AsyncClient": "sdk.aio.client",
+    "AsyncStream": "sdk.aio.stream",
+    "Client": "sdk.blocking.client",
+    "Stream": "sdk.blocking.stream",
+    "OpenbellServer": "sdk.server",
     "Exchange": "sdk.embedded.exchange",
     **dict.fromkeys(("ConnectionLost", "InputError", "LoginRefused", "OpenbellError"), "errors"),
     **dict.fromkeys(("Balance", "OpenOrder", "Position", "Positions"), "sdk.client.account_types"),

@@ -1,12 +1,12 @@
 import socket
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psutil
 
 from openbell import Client, Order
 from openbell.protocols.native.frames import framed
-from openbell.sdk.client.remote import find_login
+from openbell.sdk.client.remote import connect, find_login
 from openbell.wire.v1.orders_pb2 import ClientFrame
 from tests.support.one_symbol import summarize
 from tests.support.ouch import Ouch, cancel, enter, packet
@@ -70,7 +70,7 @@ def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
         with Client(up.data, user="DEAF", after=1) as resumed:
             assert resumed.poll(0.001) or resumed.poll(30)
 
-        with Client(up.data, user="SLOW") as slow:
+        with closing(connect(up.endpoints, "SLOW")) as slow:
             orders = [
                 {
                     "order": {
@@ -84,7 +84,7 @@ def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
                 }
                 for n in range(7)
             ]
-            reports = slow._transport.send([*orders, {"cancel": {"id": "0"}}])
+            reports = slow.send([*orders, {"cancel": {"id": "0"}}])
         assert [each.WhichOneof("kind") for each in reports] == [
             *["accepted"] * 5,
             *["rejected"] * 2,

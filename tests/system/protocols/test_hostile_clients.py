@@ -8,13 +8,14 @@ import shutil
 import socket
 import sys
 from collections import deque
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psutil
 import pytest
 
 from openbell import Client, Order
 from openbell.protocols.native.frames import framed
+from openbell.sdk.client.remote import connect
 from openbell.wire.v1.feed_pb2 import Subscribe
 from tests.support import fix, ouch
 from tests.support.one_symbol import summarize
@@ -118,7 +119,7 @@ def generate_reports(non_reader, round):
     """Reports for the logins that never read, and updates for the subscribers."""
     ids = [f"{round}-{n}".ljust(64, "x") for n in range(500)]
     terms = {"symbol": "ABCD", "side": 1, "size": 100, "price": "9.00", "tif": 1}
-    non_reader._transport.send(
+    non_reader.send(
         [r for id in ids for r in ({"order": {"id": id, **terms}}, {"cancel": {"id": id}})]
     )
 
@@ -184,7 +185,7 @@ def test_memory_levels_off_and_the_well_behaved_are_served(tmp_path, many_files)
         try:
             with (
                 Client(endpoints, user="GOOD") as good,
-                Client(endpoints, user="DEAF") as non_reader,
+                closing(connect(endpoints, "DEAF")) as non_reader,
             ):
                 for round in range(ROUNDS):
                     hostile.misbehave()

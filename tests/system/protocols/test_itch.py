@@ -5,13 +5,14 @@ import random
 import shutil
 import socket
 from collections import Counter, defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 from nasdaq_protocols import soup
 
 from openbell import Client, Order
 from openbell.sdk.client.operator import show_book
+from openbell.sdk.client.remote import connect, fetch_book
 from tests.support import ouch
 from tests.support.capture import Capture
 from tests.support.docs import ROOT, blocks
@@ -75,8 +76,8 @@ def trade(operator, rng, count, tifs):
 
 def check_book(up, messages):
     """Against matching's own queue. A reserve order's displayed size is on the native feed."""
-    with Client(up.data, user="ADMIN") as operator:
-        book, public = show_book(operator._transport, "WXYZ"), operator.book("WXYZ")
+    with closing(connect(up.endpoints, "ADMIN")) as operator:
+        book, public = show_book(operator, "WXYZ"), fetch_book(up.endpoints, "WXYZ")
     shown = {order.ref: order.size for order in public.bids + public.asks}
     expected = defaultdict(list)
     for side, orders in (("B", book.bids), ("S", book.asks)):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from openbell.errors import InputError, OpenbellError
+from openbell.errors import ConnectionLost, InputError, OpenbellError
 
 VERSION = 1
 FILE_NAME = "endpoints.json"
@@ -15,18 +15,24 @@ DEFAULT_DATA = "openbell-data"
 Endpoints = dict[str, Any]
 
 
+def data_folder(where: str | os.PathLike[str] | None) -> Path:
+    if not isinstance(where, str | os.PathLike | None):
+        raise InputError(f"endpoints must be a data folder or a mapping, not {where!r}")
+    return Path(where or os.environ.get(DATA_VARIABLE) or DEFAULT_DATA)
+
+
 def read_endpoints(where: str | os.PathLike[str] | None) -> Endpoints:
     """`where` is a data folder or the file itself."""
     # Imported here, so that `openbell --help` does not load the readers of every file format.
     from openbell.infra.files.json_file import read_edited_json
 
-    path = Path(where or os.environ.get(DATA_VARIABLE) or DEFAULT_DATA)
+    path = data_folder(where)
     file = path if path.exists() and not path.is_dir() else path / FILE_NAME
     try:
         file.stat()
         endpoints = read_edited_json(file, VERSION)
     except (FileNotFoundError, NotADirectoryError):
-        raise OpenbellError(
+        raise ConnectionLost(
             f"no exchange is running on {path}: start one with `openbell up`, or name its --data"
         ) from None
     except OSError as error:

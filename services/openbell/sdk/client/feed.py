@@ -1,9 +1,13 @@
 """Reading the protobuf feed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
-from openbell.domain.terms import Session, Side, State
+from openbell.domain.prices import format_price
+from openbell.domain.terms import Side
+from openbell.protocols.native.feed_book import FeedBook
+from openbell.protocols.native.values import Fields
 from openbell.sdk.client import requests, types
 from openbell.sdk.client.frame_stream import FrameStream
 from openbell.sdk.client.reports import to_book
@@ -11,9 +15,14 @@ from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe, Update
 
 
 class FeedReader:
-    def __init__(self, address: str, symbols: list[str], timeout: float) -> None:
+    """One connection, which is not resumed."""
+
+    def __init__(
+        self, address: str, symbols: list[str], timeout: float, login: Fields | None = None
+    ) -> None:
+        names = [requests.code("symbol", each) for each in symbols]
         self._stream = FrameStream(address, timeout)
-        self._stream.send(Subscribe(symbols=[requests.code("symbol", each) for each in symbols]))
+        self._stream.send(Subscribe(symbols=names, **(login or {})))
 
     def updates(self) -> Iterator[Update]:
         while True:
@@ -25,20 +34,19 @@ class FeedReader:
 
 def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
     """The book from the snapshot that starts a subscription to this one symbol."""
-    state: int = State.TRADING
-    session: int = Session.CLOSED
-    orders, bands, short_sale_test = [], None, False
-    while not (update := next(updates)).HasField("snapshot_end"):
-        if update.HasField("state"):
-            state = update.state.state
-        elif update.HasField("session"):
-            session = update.session.session
-        elif update.HasField("added"):
-            orders.append(update.added)
-        elif update.HasField("bands"):
-            bands = update.bands
-        elif update.HasField("short_sale_test"):
-            short_sale_test = update.short_sale_test.active
-    # Best price first on each side. The sort is stable, so time priority is kept.
-    orders.sort(key=lambda order: Decimal(order.price) * (-1 if order.side == int(Side.BUY) else 1))
-    return to_book(requests.code("symbol", symbol), state, session, orders, bands, short_sale_test)
+    book = FeedBook(requests.code("symbol", symbol))
+    while not book.complete:
+        book.apply(next(updates))
+    return to_public_book(book)
+
+
+def to_public_book(book: FeedBook) -> types.Book:
+    bids, asks = (
+        tuple(
+            types.Resting(id=None, ref=o.ref, price=Decimal(format_price(o.price)), size=o.size)
+            for o in book.by_priority(side)
+        )
+        for side in (Side.BUY, Side.SELL)
+    )
+    status = to_book(book.symbol, book.state, book.session, [], book.bands, book.short_sale_test)
+    return replace(status, bids=bids, asks=asks)

@@ -2,7 +2,6 @@
 
 import math
 import select
-import socket
 import ssl
 import threading
 import time
@@ -10,12 +9,25 @@ from contextlib import suppress
 
 from google.protobuf.message import Message
 
-from openbell.errors import InputError, OpenbellError
+from openbell.errors import ConnectionLost, LoginRefused, OpenbellError
 from openbell.protocols.native.frames import BadFrame, Deframer, M, framed, parse
-from openbell.sdk.client.heartbeat import Heartbeat
-from openbell.sdk.client.tls import TlsAddress
+from openbell.sdk.net.dial import dial
+from openbell.sdk.net.heartbeat import Heartbeat
+from openbell.wire.v1.feed_pb2 import FeedFrame
+from openbell.wire.v1.orders_pb2 import ServerFrame
 
 MAX_FRAME_BYTES = 64 << 20
+
+
+def goodbye_error(
+    frame: ServerFrame | FeedFrame, unlisted: type[OpenbellError] = OpenbellError
+) -> OpenbellError:
+    """`unlisted` is for a refused symbol. The commands' exit status for one is 1, and not 2."""
+    if not frame.refused:
+        return ConnectionLost(frame.goodbye)
+    if isinstance(frame, FeedFrame) and not frame.login_refused:
+        return unlisted(frame.goodbye)
+    return LoginRefused(frame.goodbye)
 
 
 class FrameStream:
@@ -28,19 +40,7 @@ class FrameStream:
         self._beat_seconds = math.inf
         self._beat_due = math.inf
         self._in_use = threading.Lock()  # Two threads may not use one TLS socket at once.
-        host, _, port = address.rpartition(":")
-        if not host or not port.isdecimal() or int(port) > 65535:
-            raise InputError(f"{address!r} is not an address such as 127.0.0.1:9000")
-        try:
-            self._socket = socket.create_connection((host, int(port)), timeout)
-        except UnicodeError:
-            raise InputError(f"{host[:80]!r} is not a host name") from None
-        except OSError as error:
-            cause = error.strerror or error
-            raise OpenbellError(f"cannot reach the exchange at {address}: {cause}") from None
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if isinstance(address, TlsAddress):
-            self._socket = address.secure(self._socket)
+        self._socket = dial(address, timeout)
 
     def start_heartbeats(self, beat: Message, seconds: float) -> None:
         """Send `beat` now, and at least this often, whether or not the caller is in a call."""
@@ -69,15 +69,15 @@ class FrameStream:
         except OSError as error:
             raise self._lost(error.strerror or error) from None
         except BadFrame as error:
-            raise OpenbellError(f"{self.address} does not speak our protocol: {error}") from None
-        if goodbye := getattr(message, "goodbye", ""):
-            raise OpenbellError(goodbye)
+            raise ConnectionLost(f"{self.address} does not speak our protocol: {error}") from None
+        if isinstance(message, ServerFrame | FeedFrame) and message.goodbye:
+            raise goodbye_error(message)
         return message
 
     def expect(self, message_type: type[M]) -> M:
         message = self.receive(message_type, self._timeout)
         if message is None:
-            raise OpenbellError(f"no answer from {self.address} in {self._timeout:g} s")
+            raise ConnectionLost(f"no answer from {self.address} in {self._timeout:g} s")
         return message
 
     def close(self) -> None:
@@ -126,4 +126,4 @@ class FrameStream:
                 self._socket.sendall(self._beat)
 
     def _lost(self, cause: object) -> OpenbellError:
-        return OpenbellError(f"lost the connection to {self.address}: {cause}")
+        return ConnectionLost(f"lost the connection to {self.address}: {cause}")

@@ -34,12 +34,13 @@ def settle(
         reports += transport.wait()
 
 
-def check_move(now: int, time: int) -> None:
+def check_move(now: int, time: int) -> int:
     """Matching accepts an `until` in the past, as a running clock may pass it. So we check here."""
     if time < now:
         raise InputError(f"the clock never goes back, and it is {format_time(now)}")
     if time - now > LONGEST_MOVE_DAYS * DAY:
         raise InputError(f"the clock moves at most {LONGEST_MOVE_DAYS} days at a time")
+    return time
 
 
 def show_book(transport: Transport, symbol: str) -> types.Book:

@@ -1,97 +1,49 @@
-"""`Client`, a connection to a running exchange, and how to find its address and a login."""
+"""Finding an address and a login in the endpoints, and the single connections that tools use."""
 
 import os
-import time
 from collections.abc import Mapping
 from contextlib import closing
-from decimal import Decimal
-from typing import Any, Self
+from typing import Any
 
 from openbell.errors import InputError
 from openbell.sdk.client import requests
-from openbell.sdk.client.base_client import BaseClient
-from openbell.sdk.client.endpoints import check_endpoints, read_endpoints
 from openbell.sdk.client.feed import FeedReader, read_snapshot
-from openbell.sdk.client.tls import TlsAddress
 from openbell.sdk.client.transport import TcpTransport
-from openbell.sdk.client.types import Book, Event
+from openbell.sdk.client.types import Book
+from openbell.sdk.net.tls import TlsAddress
 from openbell.wire.v1.orders_pb2 import Login
 
 TIMEOUT_SECONDS = 30.0
 PASSWORD_VARIABLE = "OPENBELL_PASSWORD"
 
 
-class Client(BaseClient):
-    """Logs in to a running exchange. It gets its own account's events and no others.
+def open_feed(endpoints: Mapping[str, Any], symbols: list[str], timeout: float) -> FeedReader:
+    return FeedReader(address(endpoints, "feed"), symbols, timeout, feed_login(endpoints))
 
-    `endpoints` is the exchange's data folder, or a mapping like its endpoints.json. The user
-    defaults to the first account there. With `after`, the first events are those that the account
-    had after that `seq`.
 
-    `heartbeat` is in seconds, and the gateway hangs up once three are missed. A thread sends them,
-    so a program may idle. It is 5 for an account with `cancel_on_disconnect`, and otherwise 0, off.
+def feed_login(
+    endpoints: Mapping[str, Any], user: str | None = None, password: str | None = None
+) -> dict[str, str]:
+    """The credentials to offer the feed, as fields of `Subscribe`. With no `user`, any will do.
+
+    Endpoints that were written by hand may not say that the feed needs a login. So a client offers
+    its own anyway, unless that would send in the clear a password that its orders send over TLS.
     """
-
-    def __init__(
-        self,
-        endpoints: str | os.PathLike[str] | Mapping[str, Any] | None = None,
-        *,
-        user: str | None = None,
-        password: str | None = None,
-        after: int | None = None,
-        timeout: float = TIMEOUT_SECONDS,
-        heartbeat: float | None = None,
-    ) -> None:
-        if heartbeat and not (isinstance(heartbeat, int | float) and 0.1 <= heartbeat <= 3600):
-            raise InputError(f"heartbeat must be 0, or 0.1 to 3,600 seconds, not {heartbeat!r}")
-        if isinstance(endpoints, Mapping):
-            self._endpoints = check_endpoints(endpoints, "endpoints")
-        else:
-            self._endpoints = read_endpoints(endpoints)
-        self._timeout = timeout
-        login = find_login(self._endpoints, user, password)
-        if after is not None:
-            login.after = max(requests.size(after) or 0, 0)
-        gateway = address(self._endpoints, "orders", login.user)
-        self._tcp = TcpTransport(gateway, login, timeout, heartbeat)
-        super().__init__(self._tcp)
-
-    @property
-    def seq(self) -> int:
-        """The number of the last event returned, to give as `after` when logging in again."""
-        return self._unreturned[0].seq - 1 if self._unreturned else self._tcp.seq
-
-    def poll(self, timeout: float = 0) -> list[Event]:
-        """The events that have arrived, such as fills. Waits up to `timeout` seconds for one."""
-        deadline = time.monotonic() + timeout
-        events = self._take_events([])
-        while True:
-            reports = self._tcp.receive(0 if events else max(deadline - time.monotonic(), 0))
-            events += self._take_events(reports)
-            if not reports and (events or time.monotonic() >= deadline):
-                return events
-
-    def set_speed(self, speed: int | str | Decimal) -> list[Event]:
-        """Run the clock at this many times real speed. 0 stops it. For operators."""
-        return self._request(requests.set_speed(speed))
-
-    def book(self, symbol: str) -> Book:
-        """The displayed book, from the public feed. It can trail this client's own events."""
-        return fetch_book(self._endpoints, symbol, self._timeout)
-
-    def close(self) -> None:
-        """Open orders stay on the book."""
-        self._tcp.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    if not endpoints.get("feed_login"):
+        secure = [name in endpoints.get("tls", {}).get("ports", []) for name in ("orders", "feed")]
+        if user is None or secure == [True, False]:
+            return {}
+    if user is None:
+        if token := endpoints.get("feed_token"):
+            return {"token": requests.text("feed_token", token)}
+        known = (each["user"] for each in endpoints.get("accounts", []) if each.get("password"))
+        user = next(known, None)
+    login = find_login(endpoints, user, password)
+    return {"user": login.user, "password": login.password}
 
 
 def fetch_book(endpoints: Mapping[str, Any], symbol: str, timeout: float = TIMEOUT_SECONDS) -> Book:
-    with closing(FeedReader(address(endpoints, "feed"), [symbol], timeout)) as feed:
+    with closing(open_feed(endpoints, [symbol], timeout)) as feed:
         return read_snapshot(symbol, feed.updates())
 
 

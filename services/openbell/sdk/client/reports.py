@@ -74,7 +74,9 @@ def to_public_event(update: Update) -> types.Event | None:
     if kind == "quote":
         return types.Quote(time=time, symbol=update.symbol, **fields)
     if kind not in ("sale", "broken"):
-        return _TYPES[kind](time=time, symbol="" if kind in MARKET_WIDE else update.symbol, **fields)
+        return _TYPES[kind](
+            time=time, symbol="" if kind in MARKET_WIDE else update.symbol, **fields
+        )
     both = {name: fields[name] for name in ("match", "size", "price")}
     both |= {"time": time, "symbol": update.symbol, "buy": None, "sell": None, "public": True}
     if kind == "broken":
@@ -91,10 +93,10 @@ def to_book(
     bands: Bands | None = None,
     short_sale_test: bool = False,
 ) -> types.Book:
-    """`orders` are `Resting` reports or `OrderAdded` feed updates, in priority order."""
+    """`orders` are `Resting` reports, in priority order."""
     bids, asks = (
         tuple(
-            types.Resting(id=getattr(o, "id", None), ref=o.ref, price=Decimal(o.price), size=o.size)
+            types.Resting(id=o.id, ref=o.ref, price=Decimal(o.price), size=o.size)
             for o in orders
             if o.side == side
         )

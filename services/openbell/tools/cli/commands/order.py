@@ -22,7 +22,7 @@ from openbell.tools.cli.output import clock_text, print_json
 from openbell.tools.pages.escaping import printable
 
 if TYPE_CHECKING:
-    from openbell.sdk.client.remote import Client
+    from openbell.sdk.blocking.client import Client
 
 WAIT_SECONDS = 2.0  # For the outcome of an order that was routed or flashed.
 _METAVARS = {TermKind.SHARES: "N", TermKind.PRICE: "PRICE", TermKind.TIME: "TIME"}
@@ -155,7 +155,7 @@ def replace(
 def _trade(
     data: Path, user: str | None, json: bool, id: str, act: Callable[["Client"], list[types.Event]]
 ) -> None:
-    from openbell.sdk.client.remote import Client
+    from openbell.sdk.blocking.client import Client
 
     with Client(data, user=user) as client:
         # The account may be trading over other connections too.

@@ -17,6 +17,7 @@ def check(data: options.Data = options.DATA) -> None:
 
     Example: openbell admin check
     """
+    from openbell.sdk.blocking.client import Client
     from openbell.sdk.client import operator, remote
     from openbell.sdk.client.endpoints import read_endpoints
 
@@ -30,7 +31,9 @@ def check(data: options.Data = options.DATA) -> None:
     user_at = {remote.address(endpoints, "orders", user): user for user in reversed(known)}
     for gateway, user in sorted(user_at.items()):
         order = types.Order("buy", 1, symbol, LOWEST_PRICE, tif="ioc")
-        with remote.Client(endpoints, user=user) as client:
+        with Client(
+            endpoints, user=user, timeout=remote.TIMEOUT_SECONDS, reconnect=False
+        ) as client:
             events = client.submit(order)
         answer = "taken"
         for event in events:

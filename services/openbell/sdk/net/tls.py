@@ -5,7 +5,7 @@ import ssl
 from collections.abc import Mapping
 from typing import Any, Self
 
-from openbell.errors import InputError, OpenbellError
+from openbell.errors import ConnectionLost, InputError
 
 
 class TlsAddress(str):
@@ -24,18 +24,28 @@ class TlsAddress(str):
     def secure(self, sock: socket.socket) -> ssl.SSLSocket:
         """Takes the socket over, and closes it on failure."""
         with sock:
-            context, pinned = self._context()
+            context, pinned = self.context()
             try:
                 secured = context.wrap_socket(sock, server_hostname=self.rpartition(":")[0])
             except OSError as error:
-                cause = getattr(error, "verify_message", None) or error.strerror or error
-                raise OpenbellError(f"cannot start TLS with {self}: {cause}") from None
-        if pinned and secured.getpeercert(binary_form=True) != pinned:
+                raise self.failure(error) from None
+        try:
+            self.check_pin(secured, pinned)
+        except ConnectionLost:
             secured.close()
-            raise OpenbellError(f"{self} has another certificate than the endpoints name")
+            raise
         return secured
 
-    def _context(self) -> tuple[ssl.SSLContext, bytes]:
+    def failure(self, error: OSError) -> ConnectionLost:
+        cause = getattr(error, "verify_message", None) or error.strerror or error
+        return ConnectionLost(f"cannot start TLS with {self}: {cause}")
+
+    def check_pin(self, secured: ssl.SSLSocket | ssl.SSLObject, pinned: bytes) -> None:
+        if pinned and secured.getpeercert(binary_form=True) != pinned:
+            raise ConnectionLost(f"{self} has another certificate than the endpoints name")
+
+    def context(self) -> tuple[ssl.SSLContext, bytes]:
+        """And the pinned certificate, if there is one, which the caller must check."""
         try:
             if "certificate" not in self.trust:
                 return ssl.create_default_context(cadata=self.trust.get("ca")), b""

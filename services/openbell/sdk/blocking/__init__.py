@@ -1,0 +1,1 @@
+"""`Client`, and the sockets on which it runs the sessions of `session/`."""

@@ -1,0 +1,45 @@
+"""A socket that never blocks, and that a heartbeat thread may write to."""
+
+import socket
+import ssl
+import threading
+from contextlib import suppress
+
+READ_BYTES = 1 << 16  # More than a TLS record, so that none is left half read.
+READS_AT_ONCE = 4
+_WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+
+
+class ClientSocket:
+    def __init__(self, sock: socket.socket) -> None:
+        sock.setblocking(False)
+        self.fileno = sock.fileno()
+        self.unsent = bytearray()
+        self._socket = sock
+        self._in_use = threading.Lock()  # Two threads may not use one TLS socket at once.
+
+    def write(self, data: bytes) -> None:
+        """An error is left for `read` to find, after whatever the server said before it."""
+        with self._in_use:
+            self.unsent += data
+            try:
+                while self.unsent:
+                    del self.unsent[: self._socket.send(self.unsent)]
+            except _WOULD_BLOCK:
+                pass
+            except (OSError, ValueError):
+                self.unsent = bytearray()
+                with suppress(OSError):  # So that nothing is sent after the bytes that were lost.
+                    socket.socket.shutdown(self._socket, socket.SHUT_WR)
+
+    def read(self) -> bytes | None:
+        """None if nothing has come, and no bytes if the server has closed the connection."""
+        with self._in_use:
+            try:
+                return self._socket.recv(READ_BYTES)
+            except _WOULD_BLOCK:
+                return None
+
+    def close(self) -> None:
+        with self._in_use:
+            self._socket.close()

@@ -1,0 +1,1 @@
+"""Finding the exchange and opening connections to it."""
