@@ -9,7 +9,7 @@ from typing import NamedTuple
 from openbell.domain.prices import NO_PRICE, ROUND_LOT, parse_price
 from openbell.domain.terms import Session, Side, State
 from openbell.protocols.native.frames import BadFrame
-from openbell.wire.v1.feed_pb2 import Quote, Update
+from openbell.wire.v1.feed_pb2 import Quote, Sale, Update
 from openbell.wire.v1.status_pb2 import AuctionCollar, Bands, Imbalance
 
 
@@ -24,10 +24,11 @@ class FeedOrder(NamedTuple):
 
 
 class FeedSide:
-    """The shares and the number of orders at each price. Flashed orders are no part of it."""
+    """The shares and the orders at each price. Flashed orders are no part of it."""
 
     def __init__(self, side: Side) -> None:
-        self.levels: dict[int, tuple[int, int]] = {}
+        self.levels: dict[int, tuple[int, int]] = {}  # The shares, and the number of orders.
+        self.queues: dict[int, dict[int, FeedOrder]] = {}  # By price and ref, oldest first.
         self._best_is_highest = side is Side.BUY
         self._prices: list[int] = []  # Lowest first.
 
@@ -35,14 +36,21 @@ class FeedSide:
         """Best first."""
         return reversed(self._prices) if self._best_is_highest else iter(self._prices)
 
-    def change(self, price: int, shares: int, orders: int) -> None:
-        had_shares, had_orders = self.levels.get(price, (0, 0))
-        if not had_orders:
+    def change(self, order: FeedOrder, shares: int) -> None:
+        """`order` is as it now stands, after it has gained or lost these shares."""
+        price = order.price
+        if price not in self.levels:
             bisect.insort(self._prices, price)
-        if had_orders + orders:
-            self.levels[price] = (had_shares + shares, had_orders + orders)
+            self.levels[price], self.queues[price] = (0, 0), {}
+        queue = self.queues[price]
+        if order.size:
+            queue[order.ref] = order
         else:
-            del self.levels[price], self._prices[bisect.bisect_left(self._prices, price)]
+            del queue[order.ref]
+        self.levels[price] = (self.levels[price][0] + shares, len(queue))
+        if not queue:
+            del self.levels[price], self.queues[price]
+            del self._prices[bisect.bisect_left(self._prices, price)]
 
 
 class FeedBook:
@@ -59,6 +67,8 @@ class FeedBook:
         self.state = State.TRADING
         self.session = Session.CLOSED
         self.last_sale = NO_PRICE  # After the snapshot, other markets' trades do not move it.
+        self.last_trade: Sale | None = None  # This exchange's last today, unless it was broken.
+        self.last_trade_time = 0
         self.round_lot = ROUND_LOT
         self.short_sale_test = False
         self.limit_state = Side.NONE
@@ -84,6 +94,7 @@ class FeedBook:
         if kind == "sale":
             sale = update.sale
             self.last_sale = price_of(sale.price)
+            self.last_trade, self.last_trade_time = copy(sale), update.time_ns
             return [self._reduce(ref, sale.size) for ref in (sale.buy_ref, sale.sell_ref) if ref]
         if kind == "flash_ended":
             return [self._add(self._order(update.flash_ended.ref)._replace(flash=False))]
@@ -103,7 +114,7 @@ class FeedBook:
     def _add(self, order: FeedOrder) -> FeedOrder:
         self.orders[order.ref] = order
         if not order.flash:
-            self.sides[order.side].change(order.price, order.size, 1)
+            self.sides[order.side].change(order, order.size)
         return order
 
     def _reduce(self, ref: int, shares: int) -> FeedOrder:
@@ -112,7 +123,7 @@ class FeedBook:
         if not order.size:
             del self.orders[ref]
         if not flash:
-            self.sides[side].change(price, -shares, 0 if order.size else -1)
+            self.sides[side].change(order, -shares)
         return order
 
     def _note(self, kind: str | None, update: Update) -> None:
@@ -120,9 +131,14 @@ class FeedBook:
         if kind == "quote":
             self.quote = copy(update.quote)
         elif kind == "snapshot_end":
-            self.complete, self.last_sale = True, price_of(update.snapshot_end.last_sale)
+            end = update.snapshot_end
+            self.complete, self.last_sale = True, price_of(end.last_sale)
+            if end.HasField("last_trade"):
+                self.last_trade, self.last_trade_time = copy(end.last_trade), end.last_trade_ns
         elif kind == "broken":
             self.last_sale = price_of(update.broken.last_sale)
+            if self.last_trade is not None and self.last_trade.match == update.broken.match:
+                self.last_trade = None
         elif kind == "imbalance":
             self.imbalance = copy(update.imbalance)
         elif kind == "bands":
@@ -149,7 +165,7 @@ class FeedBook:
 
     def _set_session(self, session: Session) -> None:
         if self.session is Session.CLOSED and session is not Session.CLOSED:
-            self.last_sale = NO_PRICE
+            self.last_sale, self.last_trade = NO_PRICE, None
         self.session, self.imbalance = session, None
         if session is not Session.REGULAR:
             self._set_bands(None)
