@@ -82,6 +82,9 @@ class QueryResult:
             (symbol, user, firm, p.size, p.basis, p.realized, p.fees, ledger.mark(books[symbol]))
             for user, firm, symbol, p in ledger.rows(scope.account, scope.firm, scope.symbol)
         ]
+        if not rows and scope.symbol and (scope.account or scope.firm):
+            mark = ledger.mark(books[scope.symbol])
+            rows = [(scope.symbol, scope.account, scope.firm, 0, 0, 0, 0, mark)]
         self.scanned = len(rows)
         if self._fits(len(rows)):
             self.rows = sorted(rows)

@@ -23,6 +23,7 @@ ACCOUNTS = {
     "SLOW": {"firm": "EEEE", "requests_per_second": "5"},
     "COPY": {"firm": "AAAA", "drop_copy": True, "read_only": True},
     "ADMIN": {"firm": "ANON", "operator": True},
+    "BRIEF": {"firm": "ANON", "operator": True, "cancel_on_disconnect": True},
     "SEER": {"firm": "ANON", "operator": True, "read_only": True},
 }
 

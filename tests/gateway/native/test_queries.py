@@ -45,6 +45,10 @@ class TestScopes:
         clock = alice.ask("clock")
         assert (clock.time_ns, clock.session) == (START, Session.REGULAR)
 
+    def test_a_symbol_that_was_never_traded_still_has_its_mark(self, traded):
+        positions = traded.log_in("CAROL").ask("positions", symbol="WXYZ").positions
+        assert rows(positions, "account", "firm", "size", "mark") == [("CAROL", "CCCC", 0, "21.00")]
+
     def test_a_firm_is_the_sum_of_its_accounts(self, traded):
         answer = traded.log_in("ALICE").ask("positions", firm="AAAA")
         assert rows(answer.positions, "account", "symbol", "size", "basis", "unrealized") == [

@@ -103,6 +103,17 @@ def test_a_login_with_a_token_waits_for_what_the_last_connection_sent(run):
     assert ("ALICE", "t") not in run.world.hosts["gateway"].service._ports[0].by_token
 
 
+def test_requests_that_a_disconnect_drops_do_not_hold_up_the_next_login(run):
+    old = run.log_in("BRIEF", token="t")
+    run.world.hosts["risk"].freeze(SECOND)
+    old.write(requests=[{"show_book": {"symbol": "WXYZ"}}, order("queued")])
+    run.world.run_for(50 * MS)
+    old.connection.abort()
+    run.world.run_for(100 * MS)
+    new = run.log_in("BRIEF", token="t", after=0)
+    assert (open_ids(new), told(new.reports)) == ([], ["book_end"])
+
+
 def test_a_login_that_would_fail_again_is_marked_as_refused(run):
     for user, login in [
         ("ALICE", {"password": "WRONG"}),

@@ -32,7 +32,9 @@ class Watches:
         self._watched_at: dict[str, int] = {}
         if gateway.env.disk.list(gateway.data, self._path.name):
             stored = read_json(self._path, VERSION, gateway.env.disk)
-            for user, since in stored["since"].items() if stored["release"] == version() else ():
+            # Without it, a watcher that tries to resume is told of the gap.
+            is_ours = stored.get("release") == version()
+            for user, since in stored.get("since", {}).items() if is_ours else ():
                 account = gateway.logins.accounts.get(user)
                 if account and (account.operator or account.drop_copy):
                     self.since[user] = self.stream.last_seq[user] = since

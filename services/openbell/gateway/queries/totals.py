@@ -50,6 +50,8 @@ class Totals:
         if part.time_ns >= self._clock["time_ns"]:
             self._clock = {"time_ns": part.time_ns, "session": part.session}
         for position in part.positions:
+            if not position.firm:  # An account that has yet to trade, so matching knows no firm.
+                position.firm = self._always_listed()[0][1]
             user = "" if self._is_firm_sum else position.account
             self._balances[user, position.firm].add(position)
             if self._is_firm_sum:
