@@ -5,7 +5,7 @@ needs only the numbers as they stood at that moment, which are saved at each sta
 them it begins a new stream, and no earlier cursor fits that.
 """
 
-import secrets
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -32,7 +32,7 @@ class FeedNumbering:
     def begin(self, journal: int, start_of_day: int, *, go_on: bool) -> None:
         """Call it where the replay begins. Without `go_on` the stream is always a new one."""
         if not (go_on and self._load(journal, start_of_day)):
-            self._log.begin(secrets.randbits(52) + 1, 0)  # It fits a JavaScript number.
+            self._log.begin(time.time_ns() // 1000, 0)  # In microseconds, to fit JavaScript.
             self.save(journal, start_of_day)
 
     def save(self, journal: int, start_of_day: int) -> None:

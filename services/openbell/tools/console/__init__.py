@@ -5,7 +5,7 @@ it reads the journal to explain an order. `service.py` serves the page in `stati
 opens one WebSocket (`page_socket.py`). Three things travel on it:
 
 - The market, a few times a second. One thread follows the public feed for all pages, and keeps a
-  `SymbolView` of each symbol (`market_view.py`).
+  `SymbolView` of each symbol (`market_view.py`). With `feed_login`, only for those logged in.
 - The user's orders, whenever they change. Each page that logs in gets its own connection to the
   gateway (`user_session.py`), so the gateway checks its password, permissions and rate.
 - The page's requests and their answers (`actions.py`). They block, so they run in worker threads.

@@ -7,13 +7,14 @@ from contextlib import closing, suppress
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.times import MILLISECOND, REAL_SPEED, SECOND
 from openbell.errors import OpenbellError
+from openbell.protocols.native.values import Fields
 from openbell.sdk.client.feed import FeedReader
 from openbell.sdk.client.remote import address
 from openbell.tools.console.discovery import ExchangeLocator
 from openbell.tools.console.symbol_view import SymbolView, View
 from openbell.wire.v1.feed_pb2 import Update
 
-QUIET_SECONDS = 15.0  # The feed has no heartbeat, so a long silence is tested by subscribing again.
+QUIET_SECONDS = 15.0  # A long silence is tested by subscribing again.
 RETRY_SECONDS = 0.25
 UNWATCHED_SECONDS = 600.0
 SUMMARIES = 12  # The symbols in the strip at the top of the page.
@@ -27,6 +28,8 @@ class MarketView:
         self._lock = threading.Lock()
         self._views: dict[str, SymbolView] = {}
         self._live = False
+        self.needs_login = exchange.config.feed_login
+        self._login: Fields = {}
         self._follow_until = 0.0
         self._now, self._updated_at = 0, time.monotonic()
         self.speed = exchange.config.clock.speed
@@ -37,6 +40,18 @@ class MarketView:
     def keep_following(self) -> None:
         """The feed is read only while someone looks, so an unused console costs nothing."""
         self._follow_until = time.monotonic() + UNWATCHED_SECONDS
+
+    def read_as(self, user: str, password: str) -> None:
+        """The console has no account, so it reads a feed that needs one as a page's user."""
+        if self.needs_login:
+            self._login = {"user": user, "password": password}
+
+    def blank_view(self, symbol: str) -> View:
+        """For a page that may not see the market until it logs in."""
+        blank = SymbolView(symbol, self._rules, NO_PRICE, None)
+        times = dict.fromkeys(["time", "now", "quiet"], 0)
+        board = {"listed": 1, "symbols": [blank.summary()], "board": blank.view(0, 0)}
+        return {"live": False, "needs_login": True, **times, **board}
 
     def symbols(self) -> list[str]:
         with self._lock:
@@ -76,7 +91,7 @@ class MarketView:
             started = time.monotonic()
             cleared: set[str] = set()
             with suppress(OpenbellError):
-                if started < self._follow_until:
+                if started < self._follow_until and (self._login or not self.needs_login):
                     self._read(cleared)
             if not cleared or time.monotonic() - started < QUIET_SECONDS:
                 self._live = False
@@ -84,7 +99,7 @@ class MarketView:
 
     def _read(self, cleared: set[str]) -> None:
         feed_address = address(self._exchange.endpoints(), "feed")
-        with closing(FeedReader(feed_address, [], QUIET_SECONDS)) as feed:
+        with closing(FeedReader(feed_address, [], QUIET_SECONDS, self._login)) as feed:
             for update in feed.updates():
                 with self._lock:
                     self._apply(update, cleared)

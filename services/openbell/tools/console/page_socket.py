@@ -60,9 +60,14 @@ class PageSocket:
         listed = 0
         with suppress(ConnectionError):
             while True:
-                view = self._market.view(self._symbol, self._plotted)
+                if self._market.needs_login and self._session is None:
+                    view, self._plotted = self._market.blank_view(self._symbol), 0
+                else:
+                    view = self._market.view(self._symbol, self._plotted)
                 view["fresh"], self._plotted = self._plotted == 0, view["board"]["plotted"]
-                if view["listed"] != listed:
+                if "needs_login" in view:
+                    listed, view["names"] = 0, [self._symbol]
+                elif view["listed"] != listed:
                     listed, view["names"] = view["listed"], self._market.symbols()
                 await self._socket.send_json({"market": view})
                 await asyncio.sleep(REFRESH_SECONDS)
@@ -106,6 +111,7 @@ class PageSocket:
             self._log_out()
             if name == "login":
                 self._session = self._log_in(fields)
+                self._market.read_as(self._session.user, self._session.password)
             return {"demo": self._exchange.has_demo()}
         if self._session is None:
             raise InputError("log in first")

@@ -23,7 +23,7 @@ class UserSession:
     def __init__(self, exchange: ExchangeLocator, user: str, password: str | None) -> None:
         self._exchange = exchange
         self._login = find_login(exchange.endpoints(), user, password)
-        self.user = self._login.user
+        self.user, self.password = self._login.user, self._login.password
         self._transport: TcpTransport | None = None
         self.orders = OrderList()
         self._connected()

@@ -51,14 +51,13 @@ def _why_no_breaker(data: Path, level: Decimal) -> str:
     """Any symbol's snapshot on the feed has the day's breaker levels, and the last that tripped."""
     from openbell.domain.terms import Session
     from openbell.sdk.client import remote
-    from openbell.sdk.client.feed import FeedReader
     from openbell.wire.v1.feed_pb2 import Update
 
     endpoints, none = read_endpoints(data), Update()
     if not endpoints.get("symbols") or "feed" not in endpoints:
         return "No circuit breaker has tripped."
-    address, symbol = remote.address(endpoints, "feed"), endpoints["symbols"][0]["symbol"]
-    with closing(FeedReader(address, [symbol], remote.TIMEOUT_SECONDS)) as feed:
+    symbol = endpoints["symbols"][0]["symbol"]
+    with closing(remote.open_feed(endpoints, [symbol], remote.TIMEOUT_SECONDS)) as feed:
         snapshot = takewhile(lambda update: not update.HasField("snapshot_end"), feed.updates())
         latest = {update.WhichOneof("kind"): update for update in snapshot}
     session = latest.get("session", none).session.session

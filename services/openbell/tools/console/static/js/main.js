@@ -21,6 +21,13 @@ function showStatus(problem, quiet) {
   document.body.classList.toggle("stale", Boolean(problem));
 }
 
+function askForLogin() {
+  everLive = false;
+  setText($("status"), "○ Not logged in", "badge");
+  setText($("stale"), "Log in to see the market.");
+  $("stale").hidden = false;
+}
+
 function showSession(latest) {
   session = latest;
   setText($("who"), session ? `${session.user} · ${session.operator ? "operator" : session.firm}` : "");
@@ -70,6 +77,7 @@ connect({
   market(market) {
     everLive ||= market.live;
     showStatus(market.live ? "" : "the exchange's feed is not answering", market.quiet >= QUIET_SECONDS);
+    if (market.needs_login) askForLogin();
     if (market.time) setText($("clock"), `${day(market.time)} ${clock(market.time)} ET · ${words(market.board.session)}`);
     showMarket(market);
     labelTicket();
