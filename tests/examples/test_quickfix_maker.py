@@ -65,7 +65,9 @@ def trade_with_it(server):
         operator.submit(Order("sell", 140, "WXYZ", BID))
         lifted = operator.submit(Order("buy", 170, "WXYZ", ASK))
         wait_for_quotes(operator, 70, 70)
-        [match] = [each.match for each in lifted if getattr(each, "match", 0) and each.size == 70][:1]
+        [match] = [each.match for each in lifted if getattr(each, "match", 0) and each.size == 70][
+            :1
+        ]
         operator.break_trade(match)
         wait_for_quotes(operator, 0, 70)  # It is back at its limit.
 
@@ -73,7 +75,12 @@ def trade_with_it(server):
 def wait_for_quotes(operator, bid_size, ask_size):
     def quotes():
         book = operator.book("WXYZ")
-        return [[(str(o.price), o.size) for o in side if o.size != 100] for side in (book.bids, book.asks)]
+        return [
+            [(str(o.price), o.size) for o in side if o.size != 100]
+            for side in (book.bids, book.asks)
+        ]
 
-    expected = [[(price, size)] if size else [] for price, size in ((BID, bid_size), (ASK, ask_size))]
+    expected = [
+        [(price, size)] if size else [] for price, size in ((BID, bid_size), (ASK, ask_size))
+    ]
     wait_for(lambda: quotes() == expected, f"the quotes {expected}", every=0.1)

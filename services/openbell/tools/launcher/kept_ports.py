@@ -53,7 +53,7 @@ class KeptPorts:
 
     def _keep(self, old: dict[str, int], crashed: bool) -> dict[str, int] | None:
         """A port that is taken, or that is new in this release, gets a spare one in the block."""
-        first = _block_of(min(old.values()))
+        first = ports.block_of(min(old.values()))
         try:
             self._claims = ports.claim(self._config, first)
         except OpenbellError:
@@ -86,10 +86,6 @@ def _further_name(name: str, index: int) -> str:
     return " ".join([first, str(index), *rest])
 
 
-def _block_of(port: int) -> int:
-    return port - (port - RANDOM_PORTS.start) % BLOCK
-
-
 def _read_numbers(data: Path, running_config: str) -> dict[str, int]:
     """Empty if the folder has never had random ports, or its record of them is damaged."""
     with suppress(InputError, OSError, ValueError, LookupError, TypeError, AttributeError):
@@ -100,7 +96,7 @@ def _read_numbers(data: Path, running_config: str) -> dict[str, int]:
         found = saved | {f"{name} metrics": port for name, port in saved["metrics"].items()}
         numbers = {name: found[name] for name in PORT_NAMES if name in found}
         used = {port for port in numbers.values() if type(port) is int and port in RANDOM_PORTS}
-        blocks = set(map(_block_of, used))
+        blocks = set(map(ports.block_of, used))
         if len(used) == len(numbers) and len(blocks) == 1 and not blocks & used:
             return numbers
     return {}

@@ -15,7 +15,7 @@ from openbell.infra.config.network import LOOPBACK
 from openbell.infra.net.ports import listen
 from openbell.infra.storage.disk import write_whole
 from openbell.tools.launcher import commands, grafana
-from openbell.tools.launcher.ports import RANDOM_PORTS
+from openbell.tools.launcher.ports import BLOCK, RANDOM_PORTS, block_of
 
 SCRAPE_SECONDS = 1
 USUAL_PORTS = {"prometheus": 9090, "grafana": 3000, "load": 9106}
@@ -81,9 +81,13 @@ class MonitoringStack:
     def _free_ports(self, taken: set[int]) -> dict[str, int]:
         """The usual ports or, where a system-wide server has taken one, any that is free."""
         ports: dict[str, int] = {}
-        for name, usual in USUAL_PORTS.items():
+        preferred = USUAL_PORTS
+        if self._random_ports and taken:  # The last of the folder's block, so that it keeps them.
+            last = block_of(min(taken)) + BLOCK - 1
+            preferred = {name: last - number for number, name in enumerate(USUAL_PORTS)}
+        for name, usual in preferred.items():
             others = random.SystemRandom().sample(RANDOM_PORTS, 100)
-            for port in chain([] if self._random_ports else [usual], others):
+            for port in chain([usual], others):
                 with suppress(OpenbellError), listen(name, LOOPBACK, port):
                     if port not in taken and port not in ports.values():
                         ports[name] = port

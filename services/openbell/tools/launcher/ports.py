@@ -57,6 +57,10 @@ def claim(config: Config, first: int) -> list[socket.socket]:
         return claims
 
 
+def block_of(port: int) -> int:
+    return port - (port - RANDOM_PORTS.start) % BLOCK
+
+
 def is_free(host: str, port: int) -> bool:
     try:
         for each in {host, LOOPBACK}:  # The links between services are on loopback.
