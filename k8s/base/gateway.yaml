@@ -63,3 +63,6 @@ spec:
       ports: [{port: 9011}]
     - to: [{podSelector: {matchLabels: {app.kubernetes.io/name: matching}}}]
       ports: [{port: 9012}]
+    # FIX market data comes from the feed.
+    - to: [{podSelector: {matchLabels: {app.kubernetes.io/name: market-data}}}]
+      ports: [{port: 9004}]

@@ -155,7 +155,7 @@ def test_the_policies_allow_the_links_of_the_design_and_no_others(manifests):
     for service in ("gateway", "market-data"):
         wanted |= {("load", service, *each) for each in client_sockets(config, service)}
     wanted |= {("console", "gateway", config.ports.orders, "TCP")}
-    wanted |= {("console", "market-data", config.ports.feed, "TCP")}
+    wanted |= {(each, "market-data", config.ports.feed, "TCP") for each in ("console", "gateway")}
     if "redis" in manifests.pods:
         wanted |= {(service, "redis", 6379, "TCP") for service in USE_REDIS}
         wanted |= {("grafana", "prometheus", 9090, "TCP")}

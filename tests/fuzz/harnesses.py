@@ -10,9 +10,12 @@ from pathlib import Path
 from zlib import crc32
 
 from openbell.domain.accounts import Account
+from openbell.domain.terms import SelfTrade
 from openbell.errors import InputError, OpenbellError
 from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
+from openbell.gateway.ouch5.reports import Ouch5Writer
+from openbell.gateway.ouch5.requests import Ouch5Reader, on_journaled
 from openbell.infra.net.soup_session import SoupSession, SoupStream
 from openbell.infra.storage.journal import Journal, read_journal
 from openbell.infra.storage.message_log import MessageLog, PageFile
@@ -27,7 +30,7 @@ from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
 from openbell.wire.v1.link_pb2 import Record
 from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
-from tests.support import ouch
+from tests.support import ouch, ouch5
 from tests.tools.replay import itch_files
 
 SESSION_ACCOUNT = "DEMO1/OUCH"
@@ -122,6 +125,29 @@ def ouch_messages(data):
             ouch.decode(packet[3:])
 
 
+def ouch5_messages(data):
+    """As above. And a new process that reads the events writes the same bytes."""
+    packets, events, answers, name = [], [], [], "DEMO1/OUCH5"
+    with suppress(BadFrame):
+        soup.split(data, packets)
+    exchange, writer = EmbeddedTransport(CONFIG, events), Ouch5Writer([name])
+    reader = Ouch5Reader(name, Account("DEMO1", "AAAA", False), SelfTrade.NONE, 1, writer)
+
+    def written(writer, events):
+        return [packet for chunk in writer.write(events) for packet in chunk.packets]
+
+    answers += written(writer, events)
+    for at in range(0, len(packets), 3):
+        commands, replaces = reader.read(packets[at : at + 3])
+        assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
+        before = len(events)
+        exchange.run(commands)
+        answers += written(writer, events[before:])
+        on_journaled(replaces)
+    assert written(Ouch5Writer([name]), EVENTS.decode(EVENTS.encode(events))) == answers
+    return [ouch5.decode(packet[3:]) for packet in answers]
+
+
 def itch_file(data):
     for symbols in ((), ("WXYZ",)):
         with suppress(InputError), Recording(_file("day.itch", data)) as file:
@@ -179,6 +205,18 @@ def seeds():
         ouch.modify("c", "B", 200),
         ouch.cancel("c"),
     ]
+    newer = [
+        ouch5.enter(1, "B", 300, 100_000, max_floor=100, clordid="first", firm="AAAA"),
+        ouch5.enter(2, "T", 100, ouch5.MARKET, tif="3", min_qty=100),
+        ouch5.enter(1, "S", 100, 101_000, tif="6", expire=60, post_only="P", aiq="D", idx=7),
+        ouch5.replace(1, 4, 400, 100_100, price_type="P", peg_offset=-500),
+        ouch5.modify(1, "E", 50, idx=7),
+        ouch5.cancel(4, 100),
+        ouch5.disable(5),
+        ouch5.enable(6, "AAAA"),
+        ouch5.mass_cancel(7, "WXYZ", only_side="B"),
+        ouch5.query(idx=7),
+    ]
     packets = [ouch.packet(b"U", message) for message in messages]
     orders, commands, events = b"".join(packets), [], []
     read_requests([packet[2:] for packet in packets], SESSION_ACCOUNT, "AAAA", commands)
@@ -193,6 +231,7 @@ def seeds():
     return {
         soup_session: [ouch.login("DEMO1", "SECRET") + ouch.packet(b"R") + orders + b"\0\1O"],
         ouch_messages: [orders],
+        ouch5_messages: [b"".join(ouch.packet(b"U", message) for message in newer)],
         fix_stream: [b"".join(map(frame, BODIES))],
         fix_messages: [b"\n".join(BODIES[1:]), BODIES[1]],
         itch_file: [feed, gzip.compress(feed, mtime=0)],

@@ -40,6 +40,11 @@ def test_the_fix_seed_gets_as_far_as_a_trade():
     assert {"0", "1", "2", "4", "5"} <= {answer.get(150) for answer in answers}
 
 
+def test_the_ouch5_seed_gets_each_kind_of_request_answered():
+    answers = harnesses.ouch5_messages(SEEDS[harnesses.ouch5_messages][0])
+    assert {answer["type"] for answer in answers} == set("SAEUMCGKXQ")
+
+
 def test_a_record_with_good_checksums_that_is_not_protobuf_is_damage(tmp_path):
     (tmp_path / f"{1:016d}.journal").write_bytes(harnesses.segment(b"\x08"))
     with pytest.raises(JournalError, match=r"1\.journal is damaged in record 1;"):

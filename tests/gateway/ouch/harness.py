@@ -14,6 +14,8 @@ SHOWN = ["type", "token", "shares", "price", "reason", "liquidity", "event"]
 
 
 class OuchHarness:
+    decode = staticmethod(decode)
+
     def __init__(self, start="10:00", as_of=None, **firm):
         self.events, self.last = [], []
         config = {
@@ -22,8 +24,14 @@ class OuchHarness:
             "firms": {"AAAA": firm},
         } | ({"as_of": as_of} if as_of else {})
         self.transport = EmbeddedTransport(to_config(config), self.events)
-        self._writer, self._written = OuchWriter([ACCOUNT]), 0
+        self._writer, self._written = self.new_writer(), 0
         self.opening = self._answers()
+
+    def new_writer(self):
+        return OuchWriter([ACCOUNT])
+
+    def brief(self, answer):
+        return " ".join(str(answer[name]) for name in SHOWN if name in answer)
 
     def send(self, *messages):
         commands = []
@@ -49,5 +57,5 @@ class OuchHarness:
         self._written = len(self.events)
         packets = [each for chunk in self.chunks for each in chunk.packets]
         assert all(each == packet(b"S", each[3:]) for each in packets)
-        self.last = [decode(each[3:]) for each in packets]
-        return [" ".join(str(each[name]) for name in SHOWN if name in each) for each in self.last]
+        self.last = [self.decode(each[3:]) for each in packets]
+        return [self.brief(each) for each in self.last]

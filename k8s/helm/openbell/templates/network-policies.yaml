@@ -4,7 +4,7 @@
 {{- $bundled := eq .Values.monitoring.mode "bundled" }}
 
 {{- /* Every allowed connection: the pod that opens it, the pod that it goes to, and the port. */ -}}
-{{- $links := list }}
+{{- $links := list (list "gateway" "market-data" 9004) }}
 {{- $pods := keys $services }}
 {{- range $name, $service := $services }}
   {{- range .calls }}{{ $links = append $links (list $name . (get $services .).link) }}{{ end }}

@@ -1,10 +1,16 @@
-"""The OUCH port. It saves no state, since no OUCH order or stream outlasts the day."""
+"""The OUCH 4.2 port, and what 5.0's shares with it.
+
+They save no state, since no OUCH order or stream outlasts the day.
+"""
+
+from typing import Any
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command
 from openbell.domain.events import EngineEvent
-from openbell.gateway.ouch.reports import FOLLOWS, OuchWriter
+from openbell.gateway.ouch.reports import OuchWriter
 from openbell.gateway.ouch.requests import read_requests
+from openbell.gateway.ouch.writer import FOLLOWS, BaseOuchWriter
 from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection
 from openbell.infra.net.soup_session import SoupSession, SoupStream
@@ -13,12 +19,12 @@ from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.soup import packets as soup
 
 
-class OuchPort(Port):
-    name, config_key, protocol, follows = "ouch", "ouch", "OUCH", FOLLOWS
+class BaseOuchPort(Port):
+    follows = FOLLOWS
+    writer: BaseOuchWriter[Any]
 
     def __init__(self, gateway: PortHost) -> None:
         super().__init__(gateway)
-        self._writer = OuchWriter(list(self.session_accounts.values()))
         self._streams: dict[str, SoupStream] = {}  # Today's, by session account.
         self._sessions: dict[SoupSession, str] = {}  # With each one's session account.
 
@@ -39,16 +45,17 @@ class OuchPort(Port):
         self.gateway.on_logout(self._sessions.pop(session))
 
     def take(self, session: SoupSession, packets: list[bytes]) -> None:
-        account, commands = self.session_accounts[session.account.user], list[Command]()
-        if session.stream is not self._streams[account]:
-            return  # It is still reading yesterday's stream, so it would never see the answers.
-        error = read_requests(packets, account, session.account.firm, commands)
-        self.gateway.submit(commands)
-        if error:
-            raise BadFrame(error)
+        name = self.session_accounts[session.account.user]
+        # One that is still reading yesterday's stream would never see the answers.
+        if session.stream is self._streams[name]:
+            self.submit(name, session.account, packets)
+
+    def submit(self, name: str, account: Account, packets: list[bytes]) -> None:
+        """Sends on the requests of the session account `name`. It may raise BadFrame."""
+        raise NotImplementedError
 
     def on_events(self, events: list[EngineEvent]) -> None:
-        for chunk in self._writer.write(events):
+        for chunk in self.writer.write(events):
             stream = self._streams.get(chunk.account)
             if stream is None or stream.name != chunk.session:
                 if stream is not None:
@@ -63,3 +70,18 @@ class OuchPort(Port):
 
     def is_behind(self) -> bool:
         return any(session.is_behind() for session in self._sessions)
+
+
+class OuchPort(BaseOuchPort):
+    name, config_key, protocol = "ouch", "ouch", "OUCH"
+
+    def __init__(self, gateway: PortHost) -> None:
+        super().__init__(gateway)
+        self.writer = OuchWriter(list(self.session_accounts.values()))
+
+    def submit(self, name: str, account: Account, packets: list[bytes]) -> None:
+        commands: list[Command] = []
+        error = read_requests(packets, name, account.firm, commands)
+        self.gateway.submit(commands)
+        if error:
+            raise BadFrame(error)

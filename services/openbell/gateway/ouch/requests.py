@@ -32,7 +32,7 @@ def read_requests(packets: list[bytes], account: str, firm: str, commands: list[
     for packet in packets:
         layout, size = messages.REQUESTS.get(packet[1:2]), len(packet) - 1
         if layout is None:
-            return f"{_quoted(packet[1:2])} is not a type of OUCH 4.2 request"
+            return f"{quoted(packet[1:2])} is not a type of OUCH 4.2 request"
         if layout is messages.ENTER_ORDER and (size == layout.size or size == layout.size - 1):
             # Some clients leave off the last field, the customer type, which we do not use.
             commands.append(_enter(packet if size == layout.size else packet + b" ", account, firm))
@@ -74,7 +74,11 @@ def _replace(packet: bytes, account: str, firm: str) -> Command:
 
 def _cancel(packet: bytes, account: str) -> Command:
     token, keep = messages.CANCEL_ORDER.unpack(packet, _FIELDS_AT)
-    return Cancel(account, unpadded(token), "", keep, PARTIAL_CANCEL if keep else "")
+    return cancel_command(account, unpadded(token), keep)
+
+
+def cancel_command(account: str, id: str, keep: int) -> Command:
+    return Cancel(account, id, "", keep, PARTIAL_CANCEL if keep else "")
 
 
 def _modify(packet: bytes, account: str) -> Command:
@@ -83,6 +87,10 @@ def _modify(packet: bytes, account: str) -> Command:
     if side not in codes.SIDES or shares == 0:
         detail = "a modify needs a side of B, S, T or E, and at least one share"
         return PreTradeReject(account, id, "", Action.REPLACE, RejectReason.BAD_FIELD, detail)
+    return modify_command(account, id, side, shares)
+
+
+def modify_command(account: str, id: str, side: bytes, shares: int) -> Command:
     command = Replace(account, id, shares, UNCHANGED, "", codes.SIDES[side], dump_letter(side))
     command.short_sale = codes.SHORT_SALES.get(side, ShortSale.NONE)
     return command
@@ -94,15 +102,15 @@ def _with_terms(order: NewOrder, context: OuchContext, min_size: int) -> Command
     if not (token and token.isascii() and token.isprintable()):
         return _reject(order, b"O", "a token is 1 to 14 printable ASCII characters")
     if context.display not in codes.DISPLAYS and context.display != codes.MIDPOINT_PEG:
-        detail = _not_supported("display", context.display, codes.LEFT_OUT_DISPLAYS)
+        detail = not_supported("display", context.display, codes.LEFT_OUT_DISPLAYS)
         return _reject(order, b"D", detail)
     if context.iso != b"N" and context.iso != b"Y":
-        detail = f"intermarket sweep eligibility {_quoted(context.iso)} is not supported"
+        detail = f"intermarket sweep eligibility {quoted(context.iso)} is not supported"
         return _reject(order, b"O", detail)
     if order.price == NO_PRICE:
         return _reject(order, b"X", "a price cannot be 0", RejectReason.BAD_PRICE)
     if cross != b"N" and cross not in b"OCH" and not order.replaces:
-        return _reject(order, b"R", _not_supported("cross type", cross, codes.LEFT_OUT_CROSSES))
+        return _reject(order, b"R", not_supported("cross type", cross, codes.LEFT_OUT_CROSSES))
     if order.price == codes.MARKET_PRICE:
         order.price = NO_PRICE
     elif cross == b"H":
@@ -130,10 +138,10 @@ def _reject(
     return pre_trade_reject(order, Rejection(reason, detail))
 
 
-def _not_supported(field: str, letter: bytes, features: dict[bytes, str]) -> str:
+def not_supported(field: str, letter: bytes, features: dict[bytes, str]) -> str:
     feature = f" ({features[letter]})" if letter in features else ""
-    return f"{field} {_quoted(letter)} is not supported{feature}"
+    return f"{field} {quoted(letter)} is not supported{feature}"
 
 
-def _quoted(letter: bytes) -> str:
+def quoted(letter: bytes) -> str:
     return ascii(letter.decode("latin-1"))
