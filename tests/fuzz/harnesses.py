@@ -30,6 +30,7 @@ from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
 from openbell.wire.v1.link_pb2 import Record
 from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
+from tests.fuzz.native import NATIVE_SEEDS, native_frame
 from tests.support import ouch, ouch5
 from tests.tools.replay import itch_files
 
@@ -232,6 +233,7 @@ def seeds():
         soup_session: [ouch.login("DEMO1", "SECRET") + ouch.packet(b"R") + orders + b"\0\1O"],
         ouch_messages: [orders],
         ouch5_messages: [b"".join(ouch.packet(b"U", message) for message in newer)],
+        native_frame: NATIVE_SEEDS,
         fix_stream: [b"".join(map(frame, BODIES))],
         fix_messages: [b"\n".join(BODIES[1:]), BODIES[1]],
         itch_file: [feed, gzip.compress(feed, mtime=0)],

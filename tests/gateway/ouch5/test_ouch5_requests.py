@@ -175,5 +175,5 @@ def test_a_bad_message_is_rejected_and_changes_no_order(port, message, answer):
 
 def test_explain_finds_an_order_by_its_number_and_names_the_option(port):
     port.send(enter(7, "B", 100, TEN, price_type="Q", idx=2))
-    story = str(explain(port.events, "7:2", ACCOUNT))
+    story = str(explain(port.events, "7:2")[ACCOUNT])
     assert "PriceType (option 6) 'Q' is not supported" in story
