@@ -44,6 +44,7 @@ LOOKUPS = {
     "matching/sequencer.py": "looks for the start of day",
     "matching/orders/ops.py": "looks back for an order's acceptance",
     "matching/history/events.py": "passes every kind on",
+    "tools/analysis/accounts/fills.py": "lists trades, with their orders' firms",
     "tools/analysis/history/explain.py": "gives the narrator every event that names the order",
     "tools/cli/commands/admin/trades.py": "lists the day's trades",
     "tools/scenarios/run.py": "looks for the rejection of a break",

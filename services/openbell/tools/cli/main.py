@@ -15,7 +15,10 @@ EXIT_BAD_INPUT = 2
 
 # Modules of `commands/`, in the order of the help. A command is the function named after its
 # module, and a group of commands is its module's `app`.
-COMMANDS = ["up", "init", "serve", "book", "explain", "play", "replay", "compare", "load", "report"]
+COMMANDS = [
+    *("up", "init", "serve", "book", "positions", "fills", "explain"),
+    *("play", "replay", "compare", "load", "report"),
+]
 GROUPS = ["order", "admin", "journal"]
 
 app = typer.Typer(

@@ -5,6 +5,7 @@ import io
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TextIO
 
 from openbell.tools.pages.escaping import printable, safe_cell
 
@@ -24,11 +25,15 @@ class ReportTable:
     labels: int
 
 
-def csv_text(columns: list[str], rows: Iterable[Row]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns)
+def write_csv(file: TextIO, columns: list[str], rows: Iterable[Row]) -> None:
+    writer = csv.DictWriter(file, columns)
     writer.writeheader()
     writer.writerows({key: safe_cell(cell) for key, cell in row.items()} for row in rows)
+
+
+def csv_text(columns: list[str], rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    write_csv(text, columns, rows)
     return text.getvalue()
 
 

@@ -1,0 +1,1 @@
+"""What each account has traded and holds: `openbell fills` and `openbell positions`."""

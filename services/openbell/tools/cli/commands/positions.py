@@ -1,0 +1,85 @@
+"""`openbell positions`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from openbell.errors import InputError
+from openbell.sdk.client.endpoints import FILE_NAME, read_endpoints
+from openbell.tools.cli import options
+from openbell.tools.cli.formats import (
+    ROW_FORMATS,
+    Csv,
+    Out,
+    RowFormat,
+    choose_format,
+    open_out,
+    write_rows,
+)
+from openbell.tools.cli.options import flag, option
+
+if TYPE_CHECKING:
+    from openbell.tools.analysis.accounts.standings import Ask
+
+
+def positions(
+    totals: Annotated[bool, flag("--totals", "One row each, over all symbols.")] = False,
+    firms: Annotated[bool, flag("--firms", "Rank firms, and not accounts.")] = False,
+    user: Annotated[
+        str | None, option("NAME", "Log in as this account. [default: an operator]")
+    ] = None,
+    format: RowFormat = None,
+    out: Out = None,
+    data: options.Data = options.DATA,
+    csv: Csv = False,
+    json: options.Json = False,
+) -> None:
+    """Show positions, cash and profit, ranked by profit.
+
+    An operator sees every account, and a trader its own. The exchange need not be running.
+
+    Example: openbell positions --totals --out results.csv
+    """
+    from openbell.tools.analysis.accounts import standings
+
+    chosen = choose_format(format, json, out, csv, ROW_FORMATS)
+    with _exchange(data, user) as (ask, is_operator):
+        found = standings.read_standings(ask, everyone=is_operator, by_firm=firms)
+    with open_out(out) as file:
+        if chosen == "table":
+            file.write(standings.as_tables(found, by_firm=firms, totals=totals))
+        elif totals:
+            write_rows(file, chosen, standings.TOTAL_COLUMNS, standings.total_rows(found))
+        else:
+            write_rows(file, chosen, standings.POSITION_COLUMNS, standings.position_rows(found))
+
+
+@contextmanager
+def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool]]:
+    """How to ask the exchange, and whether that is as an operator."""
+    from openbell.infra.config.load import read_settings, to_config
+    from openbell.sdk.client import remote
+    from openbell.tools.analysis.accounts.stopped import StoppedExchange
+
+    config_file = data / "running-config.json"
+    if data.is_dir() and config_file.exists() and not (data / FILE_NAME).exists():
+        config = to_config(read_settings(config_file))
+        accounts = config.logins()
+        account = accounts.get(user.upper()) if user else next(reversed(accounts.values()))
+        if account is None:
+            raise InputError(f"--user: there is no account {user!r}")
+        yield StoppedExchange(data, config, account).ask, account.operator
+        return
+    endpoints = read_endpoints(data)
+    operators = {each["user"] for each in endpoints.get("accounts", []) if each.get("operator")}
+    if (
+        not user
+        and operators
+        and (remote.can_operate(endpoints) or remote.PASSWORD_VARIABLE in os.environ)
+    ):
+        user = remote.operator_of(endpoints)
+    name = remote.find_login(endpoints, user, None).user
+    with closing(remote.connect(endpoints, name)) as transport:
+        yield transport.ask, name in operators
