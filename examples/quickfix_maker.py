@@ -72,7 +72,7 @@ class Quote:
     price: str
     size: int  # What is left of it.
     order_id: str = ""  # The exchange's, once it has accepted the order.
-    cancelling: bool = False
+    cancel_again_at: float = 0  # Set by a cancel, in case that is rejected.
 
 
 class Maker:
@@ -125,9 +125,8 @@ class Maker:
         elif kind == "Y":
             self.subscribed, self.book = False, []
             self.on_reject(message)
-        elif kind == "9":  # Either a fill got there first, or the cancel must be sent again.
-            for quote in self.quotes.values():
-                quote.cancelling = quote.cancelling and quote.id != message[41]
+        elif kind == "9" and message.get(102) == "1":  # A cancel of an order that is unknown.
+            self.quotes = {side: q for side, q in self.quotes.items() if q.id != message[41]}
 
     def on_report(self, report: dict[int, str]) -> None:
         side, exec_type = BUY if report[54] == BUY else SELL, report[150]
@@ -150,7 +149,7 @@ class Maker:
     def quote(self, side: str, room: int) -> None:
         """One order for each side, so that `room` is all that could take it past its limit."""
         quote = self.quotes.get(side)
-        if quote and (quote.cancelling or not quote.order_id):
+        if quote and (not quote.order_id or time.monotonic() < quote.cancel_again_at):
             return
         others = [
             entry[270]
@@ -163,7 +162,7 @@ class Maker:
         id = uuid.uuid4().hex
         order: dict[int, object] = {11: id, 55: self.symbol, 54: side, 60: now}
         if quote and (quote.price != price or quote.size > room):
-            quote.cancelling = True
+            quote.cancel_again_at = time.monotonic() + 2
             self.session.send("F", order | {41: quote.id})
         elif not quote and price and time.monotonic() >= self.wait_until:
             self.quotes[side] = quote = Quote(id, price, min(self.size, room))

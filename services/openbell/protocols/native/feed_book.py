@@ -97,7 +97,7 @@ class FeedBook:
             self.last_trade, self.last_trade_time = copy(sale), update.time_ns
             return [self._reduce(ref, sale.size) for ref in (sale.buy_ref, sale.sell_ref) if ref]
         if kind == "flash_ended":
-            return [self._add(self._order(update.flash_ended.ref)._replace(flash=False))]
+            return [self._end_flash(update.flash_ended.ref)]
         self._note(kind, update)
         return []
 
@@ -115,6 +115,13 @@ class FeedBook:
         self.orders[order.ref] = order
         if not order.flash:
             self.sides[order.side].change(order, order.size)
+        return order
+
+    def _end_flash(self, ref: int) -> FeedOrder:
+        """The order keeps its place, ahead of any that came while it was flashed."""
+        order = self._add(self._order(ref)._replace(flash=False))
+        queues = self.sides[order.side].queues
+        queues[order.price] = dict(sorted(queues[order.price].items()))
         return order
 
     def _reduce(self, ref: int, shares: int) -> FeedOrder:
