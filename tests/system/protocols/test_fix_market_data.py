@@ -181,3 +181,4 @@ def test_a_book_comes_right_after_market_data_is_killed(server):
         operator.submit(Order("sell", 100, "ABCD", "10.05", tif="extended"))
         expected = [[(Decimal("10.00"), 200, 1)], [(Decimal("10.05"), 100, 1)]]
         read_until(lambda: book.sides() == expected)
+        assert book.trades == [(Decimal("10.00"), 100)]

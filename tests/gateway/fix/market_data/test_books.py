@@ -220,3 +220,23 @@ def test_a_greedy_client_gets_only_its_share_of_time(exchange, monkeypatch):
         client.send(*book_request(id, "WXYZ", kind=0))
     # By the exchange's own count of time: 100 entries each, less a burst of 200 and the last.
     assert (exchange.now - start) // 10**8 == 9
+
+
+def test_a_flashed_order_joins_the_book_only_when_it_rests(exchange):
+    operator, client = exchange.operator, exchange.log_on()
+    books = {id: ClientBook("WXYZ") for id in ("prices", "orders")}
+    for id, book in books.items():
+        book_from(client.send(*book_request(id, "WXYZ", by_order=id == "orders")), book)
+    operator.away_quote("WXYZ", "NYSE", ask="100.00")
+    operator.submit(Order("buy", 100, "WXYZ", "100.00", flash=True))
+    assert client.read() == []
+    operator.away_quote("WXYZ", "NYSE", ask="100.10")
+    rest(exchange, ("buy", 200, "100.00"))
+    exchange.run()
+    operator.advance(1)
+    for each in client.read():
+        books[each[262]].apply(each.pairs)
+    assert books["prices"].side("0") == [(Decimal("100.00"), 300, 2)]
+    assert sorted(size for _, size, _ in books["orders"].side("0")) == [100, 200]
+    [snapshot] = client.send(*book_request("once", "WXYZ", kind=0, by_order=True))
+    assert snapshot.all(271) == ["100", "200"]

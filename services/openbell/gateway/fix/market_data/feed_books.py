@@ -29,12 +29,25 @@ class _WantedSymbol:
         self.listeners: dict[BookListener, None] = {}
         self.book: FeedBook | None = None
         self.lost_at: int | None = None  # When the book stopped being current.
+        self.withdrawn = False  # Whether its listeners have been told that there is no book.
         self.loading: FeedBook | None = None  # A snapshot that has begun.
 
     def set_book(self, book: FeedBook | None) -> None:
-        self.book, self.lost_at = book, None
-        for listener in list(self.listeners):
+        self.book, self.lost_at, self.withdrawn = book, None, False
+        for listener in self.listeners:
             listener.on_book(book)
+
+    def withdraw(self) -> None:
+        """The book is kept, since the feed may yet resume from it."""
+        if not self.withdrawn:
+            self.withdrawn = True
+            for listener in self.listeners:
+                listener.on_book(None)
+
+    def resume(self) -> None:
+        self.lost_at = None
+        if self.withdrawn:
+            self.set_book(self.book)
 
 
 class FeedBooks:
@@ -77,12 +90,11 @@ class FeedBooks:
         return Subscribe(symbols=new) if new else None
 
     def expire(self, now: int) -> Subscribe | None:
-        """Gives up the books that are stale or unused. Returns what to tell the feed."""
+        """Withdraws stale books, and drops unused ones. Returns what to tell the feed."""
         removed = []
         for symbol, wanted in list(self.wanted.items()):
             if wanted.lost_at is not None and now - wanted.lost_at >= STALE_NS:
-                wanted.set_book(None)
-                self._cursor = None
+                wanted.withdraw()
             loading = self.live and self._subscribed.get(symbol) is False
             if not wanted.users and now - wanted.unused_since >= KEEP_NS and not loading:
                 del self.wanted[symbol]
@@ -90,26 +102,24 @@ class FeedBooks:
                     removed.append(symbol)
         return Subscribe(remove=removed) if removed else None
 
-    def on_lost(self, now: int) -> None:
+    def on_lost(self, last_heard: int) -> None:
         self.live = False
         for wanted in self.wanted.values():
             wanted.loading = None
             if wanted.book is not None and wanted.lost_at is None:
-                wanted.lost_at = now
+                wanted.lost_at = last_heard
 
     def on_frame(self, frame: FeedFrame) -> None:
         """After a BadFrame the connection must be closed. The next one starts from snapshots."""
         if frame.goodbye:
             raise BadFrame(frame.goodbye)
-        resumable, self._cursor = self._cursor, None
+        self._cursor = None
         if not self.live:
-            if frame.resumed and resumable is None:
-                raise BadFrame("it resumed after the books had been given up")
             self.live = True
             for symbol in self._subscribed:
                 self._subscribed[symbol] = frame.resumed
                 if frame.resumed:
-                    self.wanted[symbol].lost_at = None
+                    self.wanted[symbol].resume()
         for update in frame.updates:
             complete = self._subscribed.get(update.symbol)
             if complete:

@@ -44,7 +44,7 @@ class FeedLink:
         self._deframer = Deframer(MAX_FRAME_BYTES)
         self._unsent = bytearray()
         self._was_read = False
-        self._now = self._tried_at = self._heard_at = 0
+        self._tried_at = self._heard_at = 0
         self._logged_cause = ""
 
     def is_connecting(self, now: int) -> bool:
@@ -53,7 +53,6 @@ class FeedLink:
 
     def poll(self, now: int) -> None:
         """Call it for as long as a connection is wanted."""
-        self._now = now
         if self._socket is not None:
             if self._was_read:
                 self._was_read, self._heard_at = False, now
@@ -150,7 +149,7 @@ class FeedLink:
 
     def _lose(self, cause: str) -> None:
         self.close()
-        self.books.on_lost(self._now)
+        self.books.on_lost(self._heard_at)
         if cause != self._logged_cause:
             self._logged_cause = cause
             log.warning("cannot read the feed for FIX market data", cause=cause)
