@@ -12,22 +12,29 @@ from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.infra.config.load import to_config
 from openbell.protocols.fix.codec import FixFramer
+from openbell.protocols.fix.constants import FixVersion
 from openbell.protocols.fix.tolerance import STRICT, TOLERANT
+from openbell.protocols.fix.translation import in_version
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support.fix import decode, framed, message
 
-QUICKFIX_DICTIONARY = quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/FIX42.xml")
+QUICKFIX_DICTIONARIES = {
+    version: quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/{version.replace('.', '')}.xml")
+    for version in FixVersion
+}
 BUY, SELL = 1, 2
 
 
 class FixHarness:
-    def __init__(self, start="10:00", strict=False, as_of=None, **firm):
-        self._dictionary = (STRICT if strict else TOLERANT)["FIX.4.2"]
+    def __init__(self, start="10:00", strict=False, as_of=None, version="FIX.4.2", **firm):
+        """`version` may be changed at any time, as by logging on again."""
+        self.version = version
+        self._dictionaries = STRICT if strict else TOLERANT
         accounts = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB", "nasdaq_tags": True}}
         self.config = to_config(
             {
-                "symbols": {"WXYZ": {"prior_close": "10"}},
+                "symbols": {"WXYZ": {"prior_close": "10"}, "ABCD": {"prior_close": "10"}},
                 "clock": {"start": start, "date": "2010-08-02"},
                 "accounts": accounts | {"COPY": {"firm": "AAAA", "drop_copy": True}},
                 "firms": {"AAAA": firm},
@@ -44,7 +51,7 @@ class FixHarness:
         self.handlers = {
             user: RequestHandler(
                 account,
-                SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set()),
+                SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set(), has_queued=bool),
                 self.tracker,
                 lambda *submitted: self._submitted.append(submitted),
                 strict,
@@ -56,8 +63,9 @@ class FixHarness:
     def send(self, *requests, user="DEMO1"):
         """Sends them together, as a client that does not wait, and returns the user's reports."""
         for request in requests:
-            tidied = self._dictionary.tidy(parsed(request, user))
-            assert self._dictionary.check(tidied) is None
+            dictionary = self._dictionaries[self.version]
+            tidied = dictionary.tidy(parsed(request, user, self.version))
+            assert dictionary.check(tidied) is None
             if not self.handlers[user].is_ready_for(tidied):
                 self.journal()
             self.handlers[user].on_request(2, tidied)
@@ -76,6 +84,9 @@ class FixHarness:
         self._applied = len(self.events)
         for _, journaled in submitted:
             journaled()
+        for handler in self.handlers.values():
+            while handler.is_behind():
+                handler.poll()
 
     def ouch_order(self, token, size=100, replaces="", **more):
         """Enters a sell at $11, as the OUCH port would."""
@@ -97,19 +108,32 @@ class FixHarness:
         )
 
     def enqueue(self, user, day, body):
+        """Stock QuickFIX judges every report of every test, in both versions."""
         self.queued.append((user, day, body))
-        kind, _, rest = body.decode("latin-1").partition("\x01")
-        data = framed(f"{kind}|34=1|49=OPENBELL|52=20100802-14:00:00|56={user}|{rest}")
-        if user != "DEMO2":
-            QUICKFIX_DICTIONARY.validate(
-                quickfix.Message(data.decode("latin-1"), QUICKFIX_DICTIONARY, True)
-            )
-        self.unread[user].append(decode(data))
+        reports = {
+            each: judged(in_version(body, each), each, user != "DEMO2") for each in FixVersion
+        }
+        self.unread[user].append(reports[self.version])
 
 
-def parsed(request, user="DEMO1"):
+def judged(body, version, check_user_defined=True):
+    kind, _, rest = body.decode("latin-1").partition("\x01")
+    data = framed(f"{kind}|34=1|49=OPENBELL|52=20100802-14:00:00|56=DEMO1|{rest}", version)
+    validate(data, check_user_defined)
+    return decode(data)
+
+
+def validate(data, check_user_defined=True):
+    dictionary = QUICKFIX_DICTIONARIES[data[2:9].decode()]
+    dictionary.checkUserDefinedFields(check_user_defined)
+    dictionary.validate(quickfix.Message(data.decode("latin-1"), dictionary, True))
+
+
+def parsed(request, user="DEMO1", version="FIX.4.2"):
     framer = FixFramer()
-    framer.unread += request if isinstance(request, bytes) else message(*request, 2, user)
+    framer.unread += (
+        request if isinstance(request, bytes) else message(*request, 2, user, version=version)
+    )
     return framer.next()
 
 

@@ -135,8 +135,8 @@ def test_a_request_counts_only_once_it_is_journaled(echo, tmp_path):
 
 def test_a_newer_or_damaged_store_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "sessions.db")) as db:
-        db.execute("PRAGMA user_version = 2")
-    with pytest.raises(OpenbellError, match="has format version 2"):
+        db.execute("PRAGMA user_version = 3")
+    with pytest.raises(OpenbellError, match="has format version 3"):
         FixDatabase(tmp_path)
     (tmp_path / "bad").mkdir()
     (tmp_path / "bad" / "sessions.db").write_text("not a database, " * 20)

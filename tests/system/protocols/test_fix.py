@@ -259,7 +259,7 @@ HEARTBEAT = "35=0|34=2|49=BAD|52=20100802-10:00:00|56=OPENBELL|"
         (lambda: framed(HEARTBEAT)[:-4] + b"999\x01", "CheckSum (10) should be", "0"),
         (lambda: framed(HEARTBEAT).replace(b"9=50", b"9=20"), "BodyLength (9) is 20", "0"),
         (lambda: message("ZZ", {}, 2, "BAD"), "Invalid MsgType", "3"),
-        (lambda: message("V", {}, 2, "BAD"), "Unsupported Message Type V", "j"),
+        (lambda: message("R", {}, 2, "BAD"), "Unsupported Message Type R", "j"),
         (lambda: message(*order("a|39=2", BUY, 1, "1"), 2, "BAD"), "message type (39)", "3"),
         (lambda: b"8=FIX.4.2\x019=9000\x01", "over the limit of 8,192 bytes", "5"),
     ],

@@ -8,10 +8,10 @@ counts every account's events, reported or not, so no change of config can move 
 the report's ExecID, and tells a restarted gateway which reports are already in the store.
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
-BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded,
-OrderFlashed, OrderReduced, OrderRouted, PositionSet, RestingOrder, RouteCompleted, RulesSet,
-Settled, ShortSaleTestChanged, StartOfDay, StateChanged.
+BreakerLevelsSet, BreakerTripped, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged,
+KillSwitched, LimitStateChanged, Marked, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
+PositionSet, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged, StartOfDay,
+StateChanged.
 """
 
 import sys
@@ -21,7 +21,10 @@ from typing import Any
 
 from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.events import (
+    CancelDetail,
     EngineEvent,
+    Listed,
+    MassCancelled,
     OrderAccepted,
     OrderCancelled,
     OrderReplaced,
@@ -34,7 +37,7 @@ from openbell.domain.events import (
 )
 from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import parse_price
-from openbell.domain.terms import Action, CancelReason, Session, Side, Tif
+from openbell.domain.terms import Action, CancelReason, Cause, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
 from openbell.gateway.fix.orders import reports
 from openbell.gateway.fix.orders.client_order_ids import ClOrdIdIndex
@@ -48,10 +51,13 @@ from openbell.gateway.fix.orders.order_state import (
 )
 from openbell.gateway.fix.orders.reports import FixReport
 from openbell.protocols.fix.codec import encode
-from openbell.protocols.fix.constants import FIRST_USER_DEFINED_TAG, PEGGED, OrdStatus
+from openbell.protocols.fix.constants import PEGGED, OrdStatus
 from openbell.protocols.fix.header import reply_routing
 
 FOLLOWS = (
+    CancelDetail,
+    Listed,
+    MassCancelled,
     OrderAccepted,
     OrderCancelled,
     RequestRejected,
@@ -86,6 +92,7 @@ class FixOrderTracker:
         self.day = 0  # As YYYYMMDD.
         self.index = 0
         self.midnight = 0
+        self.symbols: set[str] = set()
         # This gateway's users, by the name of each one's FIX session account.
         self._owners = {SessionAccount(each.user, PROTOCOL).name: each for each in accounts}
         self._firms = {each.user: each.firm for each in self._owners.values()}
@@ -97,6 +104,7 @@ class FixOrderTracker:
         self._open: OrderTracker[FixOrderState] = OrderTracker()
         self._fills = FillIndex()
         self._closed = True
+        self._mass_cancelled = (0, 0)  # The position of the last cancel that was part of one.
         self._last_stored = last_stored
         self._enqueue = enqueue
         self._on_journaled = on_journaled
@@ -136,6 +144,14 @@ class FixOrderTracker:
             elif isinstance(event, TradeBroken):
                 self._on_broken(event, Side.BUY, event.buy_account, event.buy_id)
                 self._on_broken(event, Side.SELL, event.sell_account, event.sell_id)
+            elif isinstance(event, CancelDetail) and event.cause is Cause.MASS_CANCEL:
+                self._mass_cancelled = (self.day, self.index + 1)
+            elif isinstance(event, MassCancelled):
+                self.index += 1
+                if request := self._request_of(event):
+                    self._on_mass_cancel_answer(event, request)
+            elif isinstance(event, Listed):
+                self.symbols.add(event.symbol)
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes the open orders of a start of day, after `load`.
@@ -147,6 +163,8 @@ class FixOrderTracker:
         for event in restated:
             if isinstance(event, OrderAccepted) and (event.account, event.id) not in saved:
                 self._track(event)
+            elif isinstance(event, Listed):
+                self.symbols.add(event.symbol)
             elif isinstance(event, OrderCancelled) and (
                 order := self._open.get(event.account, event.id)
             ):
@@ -157,6 +175,10 @@ class FixOrderTracker:
                     order.status = OrdStatus.PARTLY_FILLED
                 order.update(event.total, event.filled, event.open)
 
+    def open_orders(self) -> list[FixOrderState]:
+        """Every account's, oldest first."""
+        return list(self._open.orders.values())
+
     def save(self) -> list[dict[str, Any]]:
         return [dump_order(order) for order in self._open.orders.values()]
 
@@ -166,9 +188,11 @@ class FixOrderTracker:
 
     def send(self, account: Account, report: FixReport, routing: dict[int, str]) -> None:
         """Queues a report. `routing` belongs to the header, so it goes straight after MsgType."""
-        fields = ({35: "", **routing, **report} if routing else report).items()
-        standard = (field for field in fields if field[0] < FIRST_USER_DEFINED_TAG)
-        self._enqueue(account.user, self.day, encode(fields if account.nasdaq_tags else standard))
+        fields = {35: "", **routing, **report}
+        if not account.nasdaq_tags:
+            for tag in reports.USER_DEFINED_TAGS:
+                fields.pop(tag, None)
+        self._enqueue(account.user, self.day, encode(fields.items()))
 
     def _on_session_changed(self, change: SessionChanged) -> None:
         """A day's ClOrdIDs and positions, like matching's ids, last until the next day opens."""
@@ -279,7 +303,8 @@ class FixOrderTracker:
             return self._report(order, OrdStatus.RESTATED, event.time, more | _SHARES_DECLINED)
         expired = event.reason is CancelReason.EXPIRED
         order.status = OrdStatus.EXPIRED if expired else OrdStatus.CANCELLED
-        if request is None and event.reason in _BY_AN_OPERATOR and _is_fix(event.account):
+        asked = request or self._mass_cancelled == (self.day, self.index)
+        if not asked and event.reason in _BY_AN_OPERATOR and _is_fix(event.account):
             more |= _BY_THE_EXCHANGE
         return self._report(order, order.status, event.time, more, request)
 
@@ -288,6 +313,9 @@ class FixOrderTracker:
         if firm is None or not (account in self._owners or firm in self._drop_copies):
             return
         request = self._request_of(event)
+        if request and request.is_mass_cancel():
+            self._on_mass_cancel_answer(event, request)
+            return
         terms, named = request.terms if request else "", ""
         order: FixOrderState | None
         if event.action is Action.ORDER:
@@ -303,6 +331,15 @@ class FixOrderTracker:
             self.ids.add_rejected(account, request.id, order, named)
         if self._is_new():
             self._publish(account, firm, report, terms)
+
+    def _on_mass_cancel_answer(
+        self, event: MassCancelled | RequestRejected, request: FixContext
+    ) -> None:
+        """A drop copy hears only of the orders that were cancelled."""
+        self.ids.add_mass_cancel(event.account, request.id)
+        if (owner := self._owners.get(event.account)) and self._is_new():
+            report = reports.mass_cancel_report(event, request, self._exec_id())
+            self.send(owner, report, reply_routing(load_terms(request.terms)))
 
     def _duplicated_by(self, event: RequestRejected) -> FixOrderState | None:
         """The accepted order that has had the rejected one's ClOrdID, whatever the reason given."""
@@ -333,7 +370,8 @@ class FixOrderTracker:
                 self.send(drop_copy, report | {109: account}, {})
 
     def _request_of(
-        self, event: OrderAccepted | OrderCancelled | OrderReplaced | RequestRejected
+        self,
+        event: OrderAccepted | OrderCancelled | OrderReplaced | RequestRejected | MassCancelled,
     ) -> FixContext | None:
         """The FIX request that the event answers, if any. It also tells `on_journaled`."""
         if not event.gateway_context or not _is_fix(event.account):

@@ -88,9 +88,7 @@ class FixPort(Port):
         self._commit_and_send()
 
     def is_behind(self) -> bool:
-        return self.market_data.is_behind() or any(
-            each.session.is_behind() and not each.connection.unsent for each in self.clients
-        )
+        return self.market_data.is_behind() or any(each.is_behind() for each in self.clients)
 
     def close(self) -> None:
         for client in self.clients:
@@ -143,6 +141,8 @@ class _FixConnection:
             return
         if connection.is_held() and not connection.unsent:
             self.session.feed(b"")  # We stopped reading this client, so its silence is no time-out.
+        if self.handler is not None:
+            self.handler.poll()
         try:
             self.session.poll(now, utc, len(connection.unsent))
         except LoginPending as pending:
@@ -154,6 +154,10 @@ class _FixConnection:
             self._held = not self._held
             connection.hold(self._held)
         connection.keep(self.session.memory())
+
+    def is_behind(self) -> bool:
+        answering = self.handler is not None and self.handler.is_behind()
+        return (answering or self.session.is_behind()) and not self.connection.unsent
 
     def send(self) -> None:
         out = self.session.out

@@ -22,7 +22,7 @@ from openbell.errors import OpenbellError
 from openbell.gateway.fix.session.sender import MessageStore, SentMessage
 from openbell.infra.storage.disk import DISK, Disk, check_version
 
-VERSION = 1
+VERSION = 2  # Version 1 has the same tables, and no negative tags in a body: see `translation`.
 KEPT_DAYS = 5
 PAGE_MESSAGES = 128
 
@@ -132,6 +132,8 @@ class FixDatabase:
                 self.db.executescript(_SCHEMA)
                 disk.sync_folder(folder.parent)
             self.last_report: tuple[int, int] = self.db.execute("SELECT * FROM place").fetchone()
+            if 0 < version < VERSION:
+                self.db.execute(f"PRAGMA user_version = {VERSION}")
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:

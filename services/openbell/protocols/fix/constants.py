@@ -25,7 +25,7 @@ class MsgType:
     HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT = "0", "1", "2", "3"
     SEQUENCE_RESET, LOGOUT, LOGON, BUSINESS_REJECT = "4", "5", "A", "j"
     NEW_ORDER, CANCEL, REPLACE, STATUS_REQUEST = "D", "F", "G", "H"
-    EXECUTION_REPORT, CANCEL_REJECT = "8", "9"
+    EXECUTION_REPORT, CANCEL_REJECT, NEWS = "8", "9", "B"
     MARKET_DATA_REQUEST, MARKET_DATA_REJECT = "V", "Y"
     MARKET_DATA_SNAPSHOT, MARKET_DATA_INCREMENT = "W", "X"
     SECURITY_DEFINITION_REQUEST, SECURITY_DEFINITION = "c", "d"
@@ -48,7 +48,7 @@ class BusinessRejectReason(IntEnum):
 
 
 class OrdStatus(StrEnum):
-    """The values of OrdStatus (39) and ExecType (150). Only an ExecType can be RESTATED."""
+    """FIX 4.2's OrdStatus (39) and ExecType (150). Only an ExecType can be RESTATED."""
 
     NEW = "0"
     PARTLY_FILLED = "1"
@@ -78,6 +78,7 @@ SHORT_SALES = {"2": ShortSale.NONE, "5": ShortSale.SHORT, "6": ShortSale.EXEMPT}
 # OrdType (40): market, limit, stop, stop-limit, market on close, limit on close and pegged.
 # A peg's Price (44) is its cap, which it may do without.
 HAS_LIMIT = {"1": False, "2": True, "3": False, "4": True, "5": False, "B": True, "P": True}
+ON_CLOSE = {"5": "1", "B": "2"}  # FIX 4.4 has these types instead, with TimeInForce 7.
 STOP_TYPES = ("3", "4")
 PEGGED = "P"
 PEGS = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}  # In ExecInst (18).
@@ -105,7 +106,13 @@ TIMES_IN_FORCE = {
     "7": Tif.CLOSE,
 }
 CROSSES = {"O": Tif.OPEN, "C": Tif.CLOSE}  # CrossTradeFlag (9355). X is the Crossing Network.
+HALT_CROSS = "H"
 CROSSING_NETWORK_TIMES = {"NXT": Tif.NXT, "REG": Tif.REG, "ALX": Tif.ALX}  # Tag 9770.
+
+# MassCancelRequestType (530) and MassStatusReqType (585).
+IN_ONE_SYMBOL, IN_ALL_SYMBOLS = "1", "7"
+
+PARTY_TAGS = frozenset({453, 448, 447, 452, 802, 523, 803})
 
 # The order flags that ExecInst (18), ExecBroker (76) and DisplayInst (9140) ask for.
 INSTRUCTIONS = {"f": terms.ISO, "6": terms.POST_ONLY}

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from openbell.protocols.fix.codec import FixMessage, is_count
-from openbell.protocols.fix.constants import FixVersion
+from openbell.protocols.fix.constants import BusinessRejectReason, FixVersion
 
 FieldTest = Callable[[str], object]
 
@@ -36,6 +36,13 @@ class SessionReject(NamedTuple):
 
     def __str__(self) -> str:
         return self.reason.value[1] + ("" if self.tag is None else f" ({self.tag})")
+
+
+def business_reject_fields(
+    request: FixMessage, reason: BusinessRejectReason, why: str, id: str
+) -> dict[int, object]:
+    """`id` is the request's own."""
+    return {45: request.seq(), 58: why, 372: request.kind, 379: id, 380: reason}
 
 
 Layout = dict[int, "Layout"]
@@ -138,7 +145,6 @@ class DataDictionary:
     version: FixVersion
     types: frozenset[str]
     tags: frozenset[int]
-    last_reject_reason: int  # A Reject for a later one has only its text.
     specs: dict[str, MessageSpec]
     formats: dict[int, FieldTest]
     values: dict[int, FieldTest]

@@ -24,7 +24,6 @@ FIX_42 = DataDictionary(
     version=FixVersion.FIX_42,
     types=frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm"),
     tags=frozenset(range(1, 447)) - {101, *range(220, 262)} | {223, 231},
-    last_reject_reason=11,
     specs={
         MsgType.HEARTBEAT: MessageSpec("", "112"),
         MsgType.TEST_REQUEST: MessageSpec("112"),

@@ -47,7 +47,6 @@ FIX_44 = DataDictionary(
         ["B" + letter for letter in "ABCDEFGH"],
     ),
     tags=frozenset(range(1, 957)) - _REMOVED_TAGS,
-    last_reject_reason=17,
     specs=FIX_42.specs
     | {
         MsgType.LOGON: FIX_42.specs[MsgType.LOGON].relaxed(also="464 789"),

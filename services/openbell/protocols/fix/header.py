@@ -42,11 +42,21 @@ def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc
         return str(reject)
     if logon.get(56) != comp_id:
         return f"TargetCompID (56) must be {comp_id}"
+    username = logon.get(553) if logon.begin == FixVersion.FIX_44 else ""
+    if username.upper() not in ("", logon.get(49).upper()):
+        return "Username (553) must be the SenderCompID (49), or be left out"
     if _is_skewed(logon, utc):
         return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_NS // SECOND} s of UTC"
     if logon.get(141) == "Y" and logon.seq() != 1:
         return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
     return ""
+
+
+def password_of(logon: FixMessage) -> str:
+    """Password (554) came with FIX 4.3. Before it there was only RawData (96)."""
+    if logon.begin == FixVersion.FIX_42:
+        return logon.get(96) or logon.get(554)
+    return logon.get(554) or logon.get(96)
 
 
 def check_header(

@@ -13,6 +13,9 @@ TAGS = {
     386: _SESSION,
     388: _DISCRETION,
     389: _DISCRETION,
+    **dict.fromkeys((841, 842, 843, 844, 846), _DISCRETION),
+    **dict.fromkeys((847, 848, 849), "an algorithm, such as VWAP"),
+    838: "a choice of how a peg is rounded",
     432: "an expiry date",
     2362: "a self-match group",
 }
@@ -38,12 +41,14 @@ VALUES = {
         "L": "a last-sale peg",
         "N": "non-negotiable",
         "O": "an opening peg",
-        "Q": "a market-maker peg",
+        "Q": "a market-maker peg, or in FIX 4.4 cancel on system failure",
         "S": "suspend",
         "T": "a fixed peg",
         "U": "a customer display instruction",
         "V": "netting",
         "W": "a VWAP peg",
+        "a": "a trailing stop",
+        "d": "a peg to the limit price",
         "y": "a trade-at sweep",
     },
     40: {
@@ -56,6 +61,9 @@ VALUES = {
         "D": "previously quoted",
         "E": "previously indicated",
         "I": "funari",
+        "J": "market if touched",
+        "K": "market, with what is left as a limit order",
+        **dict.fromkeys("LM", "a fund order"),
     },
     2964: {"3": "cancel both", "N": "no self-match prevention", "R": "use the remover's mode"},
     9140: {
@@ -69,7 +77,6 @@ VALUES = {
     9355: {
         "A": "the Extended Trading Close",
         "E": _MELO,
-        "H": "an order only for the Halt Cross",
         "R": _RETAIL,
         "S": "a supplemental order",
     },

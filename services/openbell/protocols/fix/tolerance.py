@@ -13,8 +13,10 @@ from openbell.protocols.fix.constants import (
     FIRST_USER_DEFINED_TAG,
     FIX_COMP_ID,
     MESSAGES_WITH_TERMS,
+    PARTY_TAGS,
     PEGGED,
     STOP_TYPES,
+    FixVersion,
     MsgType,
 )
 from openbell.protocols.fix.dictionary import (
@@ -23,6 +25,7 @@ from openbell.protocols.fix.dictionary import (
     DataDictionary,
     Dictionaries,
     MessageSpec,
+    like,
     part_of,
 )
 from openbell.protocols.fix.fix42 import FIX_42
@@ -42,7 +45,7 @@ _NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password 
 # Tags that say nothing about how an order trades.
 _DESCRIPTIVE = frozenset(
     {12, 13, 23, 66, 81, 117, 140, 203, 204, 427, 439, 440}  # Commission, lists and clearing.
-    | {447, 448, 452, 453, 523, 802, 803}  # Parties. From here on they are of later versions.
+    | PARTY_TAGS  # From here on they are of later versions.
     | {75, 229, 454, 455, 456, 460, 526, 528, 529, 544, 581, 582, 583, 586, 635, 660, 775}
     | {1028, 1031}
     | {553, 554}  # QuickFIX's toAdmin and toApp often add the user and password to everything.
@@ -126,9 +129,16 @@ def _respelled(tag: int, value: str) -> str:
 
 def _tolerant(strict: DataDictionary) -> DataDictionary:
     specs = {kind: spec.relaxed(*_RELAXED.get(kind, ())) for kind, spec in strict.specs.items()}
-    unchanged = {kind: (spec.allowed | OUTSIDE_BODY) - _MAY_CHANGE for kind, spec in specs.items()}
-    formats = strict.formats | {789: is_count}
-    return replace(strict, specs=specs, formats=formats, tidy=partial(_tidy, specs, unchanged))
+    may_change, values = _MAY_CHANGE, strict.values
+    if strict.version is FixVersion.FIX_44:
+        may_change = may_change - PARTY_TAGS  # Here they can route an order.
+        # A client that has moved on from FIX 4.2 may still send Rule80A, ExecBroker, ClientID and
+        # the OrdTypes for the close.
+        specs |= {kind: specs[kind].relaxed(also="47 76 109") for kind in MESSAGES_WITH_TERMS}
+        values = values | {40: like("[1-9A-MP]")}
+    unchanged = {kind: (spec.allowed | OUTSIDE_BODY) - may_change for kind, spec in specs.items()}
+    formats, tidy = strict.formats | {789: is_count}, partial(_tidy, specs, unchanged)
+    return replace(strict, specs=specs, formats=formats, values=values, tidy=tidy)
 
 
 STRICT: Dictionaries = {each.version: each for each in (FIX_42, FIX_44)}

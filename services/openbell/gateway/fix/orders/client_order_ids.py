@@ -19,7 +19,7 @@ class ClOrdIdIndex:
     """It keeps nothing for an account that is not one of `accounts`."""
 
     def __init__(self, accounts: Iterable[str]) -> None:
-        # By account and ClOrdID. None is for a request that named no known order.
+        # By account and ClOrdID. None is for a request that named no known order, or no order.
         self.orders: dict[str, dict[str, FixOrderState | None]] = {name: {} for name in accounts}
         # For each rejected cancel or replace, the last accepted ClOrdID that it followed on from.
         self.rejected: dict[OrderKey, str] = {}
@@ -50,6 +50,10 @@ class ClOrdIdIndex:
             if order and named:
                 self.rejected[account, id] = self.last_accepted(account, named)
             self.add_request(account, id, order)
+
+    def add_mass_cancel(self, account: str, id: str) -> None:
+        if id not in self.orders.get(account, ()):
+            self.add_request(account, id, None)
 
     def add_request(self, account: str, id: str, order: FixOrderState | None) -> None:
         """Keeps a ClOrdID that opened no order. An account makes room only among its own."""

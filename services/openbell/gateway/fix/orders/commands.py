@@ -1,13 +1,23 @@
-"""A NewOrderSingle or a replace as a command. A term that we cannot honour raises a Rejection."""
+"""An order, a replace or a mass cancel as a command. What we cannot honour raises a Rejection."""
 
 from decimal import Decimal
 from typing import TypeVar
 
-from openbell.domain.commands import UNCHANGED, NewOrder, Replace
+from openbell.domain.commands import UNCHANGED, MassCancel, NewOrder, Replace
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import HIDDEN, ISO, SCAN, Peg, ShortSale, Tif
+from openbell.domain.terms import (
+    HALT_CROSS_ONLY,
+    HIDDEN,
+    ISO,
+    SCAN,
+    Peg,
+    RejectReason,
+    ShortSale,
+    Side,
+    Tif,
+)
 from openbell.domain.times import DAY, HOUR, date_of
 from openbell.gateway.fix.orders.context import TERM_TAGS, load_terms, pegs_in, terms_in
 from openbell.gateway.fix.orders.order_state import FixOrderState
@@ -15,7 +25,15 @@ from openbell.gateway.fix.timestamps import to_utc
 from openbell.gateway.rejections import bad_combination, bad_field, bad_price, bad_size
 from openbell.protocols.fix import constants, left_out
 from openbell.protocols.fix.codec import FixMessage, parse_utc
-from openbell.protocols.fix.constants import FIX_COMP_ID, PEGGED, STOP_TYPES
+from openbell.protocols.fix.constants import (
+    FIX_COMP_ID,
+    HALT_CROSS,
+    IN_ALL_SYMBOLS,
+    IN_ONE_SYMBOL,
+    ON_CLOSE,
+    PEGGED,
+    STOP_TYPES,
+)
 from openbell.protocols.fix.dictionary import body_of
 
 T = TypeVar("T")
@@ -40,8 +58,13 @@ _FIXED_TERMS = {
 # The tags that we read, then those that say nothing about how an order trades.
 _UNDERSTOOD = {*TERM_TAGS, 11, 37, 38, 41, 44, 55}
 _UNDERSTOOD |= {21, 22, 47, 48, 58, 60, 77, 106, 107, 109, 114, 207, 354, 355, 376, 377}
+_UNDERSTOOD |= {75, 229, 454, 455, 456, 526, 528, 529, 581, 582, 583, 586, 660, 775}  # Of FIX 4.4.
 # Currency, SettlmntTyp, ExDestination and SecurityType may each have only one value.
 _ONLY_VALUES = {15: "USD", 63: "0", 100: FIX_COMP_ID, 167: "CS"}
+# Likewise, prices are for each share, of an equity, and quantities are in shares. A peg floats,
+# is offset by a price, may trade at better prices, and follows the national quote.
+_ONLY_VALUES |= {423: "2", 460: "5", 854: "0", 835: "0", 836: "0", 837: "0", 840: "2"}
+_MASS_SIDES = {"": Side.NONE, "1": Side.BUY, "2": Side.SELL}
 
 
 def new_order(request: FixMessage, account: str, firm: str, midnight: int) -> NewOrder:
@@ -53,6 +76,10 @@ def new_order(request: FixMessage, account: str, firm: str, midnight: int) -> Ne
         if request.get(9140) in ("Y", "A"):
             raise _conflict("MaxFloor (111) of 0", f"DisplayInst (9140) {request.get(9140)}")
         flags |= HIDDEN
+    if request.get(9355) == HALT_CROSS:
+        if request.get(40) != "1":
+            raise bad_combination("CrossTradeFlag (9355) H needs OrdType (40) 1")
+        flags |= HALT_CROSS_ONLY
     min_size = _shares(request, 110, "MinQty", 0)
     if request.get(59) == "4":
         if min_size not in (0, size):
@@ -70,8 +97,10 @@ def new_order(request: FixMessage, account: str, firm: str, midnight: int) -> Ne
 def replace(request: FixMessage, order: FixOrderState) -> Replace:
     """A term that the replace leaves out stays as it was, except ExecInst (18), as FIX requires."""
     _check_tags(request)
-    terms = _DEFAULTS | load_terms(order.terms)
-    for tag, value in terms_in(request).items():
+    terms, given = _DEFAULTS | load_terms(order.terms), terms_in(request)
+    if terms[40] in ON_CLOSE or terms[59] == "7":
+        terms, given = _as_in_fix_44(terms), _as_in_fix_44(given)
+    for tag, value in given.items():
         if tag in _FIXED_TERMS and not _is_same(tag, value, terms.get(tag, "")):
             raise bad_field(f"a replace cannot change {_FIXED_TERMS[tag]} ({tag})")
     if terms[59] == "4" and _size(request) != order.size:
@@ -91,6 +120,34 @@ def replace(request: FixMessage, order: FixOrderState) -> Replace:
     if request.get(99) and (stop := _stop(request)) != parse_price(terms[99]):
         command.stop = stop
     return command
+
+
+def mass_cancel(request: FixMessage, account: str) -> MassCancel:
+    symbol, side = mass_scope(request, 530, "MassCancelRequestType")
+    return MassCancel(account, request.get(11), symbol, side)
+
+
+def mass_scope(request: FixMessage, tag: int, name: str) -> tuple[str, Side]:
+    """The symbol and the side that a mass cancel or mass status request is limited to, if any."""
+    if request.get(tag) not in (IN_ONE_SYMBOL, IN_ALL_SYMBOLS):
+        detail = f"{name} ({tag}) must be 1, for one symbol, or 7, for all"
+        raise bad_field(detail)
+    if request.get(336) or request.get(625):
+        raise _not_supported("TradingSessionID (336, 625)", left_out.TAGS[336])
+    if request.get(54) not in _MASS_SIDES:
+        raise bad_field("Side (54) must be 1, for buys, or 2, for sells of every kind")
+    if request.get(tag) == IN_ALL_SYMBOLS:
+        return "", _MASS_SIDES[request.get(54)]
+    if not request.get(55):
+        raise Rejection(RejectReason.UNKNOWN_SYMBOL, f"{name} ({tag}) 1 needs a Symbol (55)")
+    return request.get(55), _MASS_SIDES[request.get(54)]
+
+
+def _as_in_fix_44(terms: dict[int, str]) -> dict[int, str]:
+    """An order for the close may be entered in one version, and replaced in the other."""
+    if terms[40] not in ON_CLOSE or terms.get(59, "0") not in ("0", "7"):
+        return terms
+    return terms | {40: ON_CLOSE[terms[40]], 59: "7"}
 
 
 def _changed_flags(request: FixMessage, terms: dict[int, str]) -> tuple[int, int]:
@@ -121,7 +178,7 @@ def _check_tags(request: FixMessage) -> None:
         if tag in _ONLY_VALUES:
             if value != _ONLY_VALUES[tag]:
                 raise bad_field(f"tag {tag} can only be {_ONLY_VALUES[tag]}")
-        elif tag not in _UNDERSTOOD:
+        elif tag not in _UNDERSTOOD and not (tag == 461 and value.startswith("E")):  # An equity.
             raise _not_supported(f"tag {tag}", left_out.TAGS.get(tag))
 
 
@@ -193,7 +250,7 @@ def _dollars(request: FixMessage, tag: int, name: str) -> int:
 def _tif(request: FixMessage) -> Tif:
     """Three tags can each name a cross. Day is the default, so it gives way to them."""
     named = {_choice(request, 59, "TimeInForce", constants.TIMES_IN_FORCE)}
-    if request.get(40) in ("5", "B"):
+    if request.get(40) in ON_CLOSE:
         named.add(Tif.CLOSE)
     cross = request.get(9355)
     if cross == "X":
@@ -204,8 +261,8 @@ def _tif(request: FixMessage) -> Tif:
         named.add(constants.CROSSES[cross])
     elif feature := left_out.VALUES[9355].get(cross):
         raise _not_supported(f"CrossTradeFlag (9355) {cross}", feature)
-    elif cross:
-        raise bad_field("CrossTradeFlag (9355) must be one of O, C, X")
+    elif cross not in ("", HALT_CROSS):
+        raise bad_field("CrossTradeFlag (9355) must be one of O, C, H, X")
     named.discard(Tif.DAY)
     if len(named) > 1:
         raise bad_combination("TimeInForce (59), OrdType (40) and CrossTradeFlag (9355) disagree")

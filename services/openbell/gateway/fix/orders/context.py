@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from openbell.errors import OpenbellError
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS, PEGS
+from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS, PEGS, MsgType
 from openbell.protocols.fix.header import ROUTING_TAGS, routing_of
 
 VERSION = "1"
@@ -18,6 +18,8 @@ PROTOCOL = "FIX"
 TERM_TAGS = (1, 18, 40, 54, 59, 76, 99, 110, 111, 126, 211, 2964, 9140, 9355, 9770)
 """Account, ExecInst, OrdType, Side, TimeInForce, ExecBroker, StopPx, MinQty, MaxFloor, ExpireTime,
 PegDifference, SelfMatchPreventionInstruction, DisplayInst, CrossTradeFlag and CrossTimeInForce."""
+
+_MASS_CANCEL_TAGS = (54, 55, 526, 530)
 
 
 class FixContext(NamedTuple):
@@ -29,11 +31,14 @@ class FixContext(NamedTuple):
     original_id: str  # OrigClOrdID.
     size: str  # OrderQty, as the client wrote it.
     price: str  # Likewise.
-    terms: str  # From `dump_terms`: an order's or a replace's terms, and the routing fields.
+    terms: str  # From `dump_terms`: the request's terms, and the routing fields.
 
     def is_replace(self) -> bool:
         """False for a replace from release 0.1.0, which journaled no terms and changed none."""
         return bool(self.original_id) and 54 in load_terms(self.terms)
+
+    def is_mass_cancel(self) -> bool:
+        return 530 in load_terms(self.terms)
 
     def terms_after(self, before: str) -> str:
         """An order's terms with this replace's ExecInst and routing fields. The event has the rest.
@@ -56,8 +61,11 @@ def context_of(epoch: int, seq: int, request: FixMessage) -> FixContext:
 
 
 def terms_in(request: FixMessage) -> dict[int, str]:
-    given = request.values if request.kind in MESSAGES_WITH_TERMS else {}
-    return {tag: given[tag] for tag in TERM_TAGS if tag in given}
+    given = request.values
+    if request.kind in MESSAGES_WITH_TERMS:
+        return {tag: given[tag] for tag in TERM_TAGS if tag in given}
+    tags = _MASS_CANCEL_TAGS if request.kind == MsgType.MASS_CANCEL else ()
+    return {tag: given[tag] for tag in tags if tag in given}
 
 
 def pegs_in(exec_inst: str) -> str:

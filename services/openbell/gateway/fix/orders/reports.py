@@ -1,11 +1,14 @@
-"""ExecutionReports and OrderCancelRejects, using only values that standard FIX 4.2 allows.
+"""The reports about orders, using only values that standard FIX allows.
 
 A report is a dict from tag to value, in the order that they are sent. An empty value is left out.
+It is FIX 4.2, with negative tags for FIX 4.4 alone: see `protocols/fix/translation.py`.
 """
 
+from functools import lru_cache
 from typing import Any
 
 from openbell.domain.events import (
+    MassCancelled,
     OrderAccepted,
     RequestRejected,
     StopTriggered,
@@ -17,6 +20,7 @@ from openbell.domain.terms import (
     HOME,
     IMBALANCE_ONLY,
     Action,
+    Cross,
     Peg,
     RejectReason,
     ShortSale,
@@ -29,6 +33,8 @@ from openbell.gateway.fix.orders.order_state import FixOrderState, never_accepte
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import FixMessage, format_utc
 from openbell.protocols.fix.constants import (
+    IN_ALL_SYMBOLS,
+    IN_ONE_SYMBOL,
     PEGGED,
     PEGS,
     SHORT_SALES,
@@ -44,8 +50,12 @@ from openbell.protocols.ouch.codes import (
 
 FixReport = dict[int, Any]
 
+USER_DEFINED_TAGS = (9140, 9355, 9770, 9882)
+"""All that a report can have. A stock dictionary rejects them, so an account must ask for them."""
+
 _NONE = "NONE"
 _UNDISCLOSED_SIDE = "7"
+_NO_CROSS = Cross.NONE  # Looking a member up in an enum is slow.
 # The terms that each report repeats.
 _ECHOED = (1, 40, 54, 59, 99, 110, 111, 126, 211, 9140, 9355, 9770)
 _PEGS = {peg: code for code, peg in PEGS.items()}
@@ -60,6 +70,12 @@ _ORDER_REJECT_REASONS = {
     RejectReason.LIMIT_PROTECTION: 3,
     RejectReason.TOO_LATE: 4,
     RejectReason.DUPLICATE_ID: 6,
+}
+# Those that FIX 4.4 adds: an incorrect quantity, and an unsupported order characteristic.
+_ORDER_REJECT_REASONS_OF_44 = {
+    RejectReason.BAD_SIZE: 13,
+    RejectReason.BAD_COMBINATION: 11,
+    RejectReason.NOT_IN_FORCE: 11,
 }
 # Either the gateway or matching may find these, and the client gets the same text from both.
 _IN_FIX_WORDS = {
@@ -99,7 +115,6 @@ def with_short_sale(terms: str, short_sale: ShortSale) -> str:
 def execution(
     order: FixOrderState, exec_type: OrdStatus, exec_id: str, time: int | None
 ) -> FixReport:
-    terms = load_terms(order.terms)
     report: FixReport = {
         35: MsgType.EXECUTION_REPORT,
         37: order.ref or _NONE,  # OrderID
@@ -119,17 +134,31 @@ def execution(
         6: _average(order.fill_value, order.filled),
         60: "" if time is None else format_utc(to_utc(time)),
     }
-    report.update((tag, terms[tag]) for tag in _ECHOED if tag in terms)
-    if 18 in terms:
-        report[18] = pegs_in(terms[18])  # Of the others, `f` is not in FIX 4.2.
-    if terms.get(59) == "7":
-        del report[59]  # At the Close came with FIX 4.3.
+    report |= _echoed(order.terms)
+    if order.cap:
+        report[-44] = format_price(order.cap)
     if order.overnight is not None:  # DayOrderQty, DayCumQty and DayAvgPx.
         filled, value = order.overnight
         report[424], report[425] = order.size - filled, order.filled - filled
         report[426] = _average(order.fill_value - value, order.filled - filled)
+    return report
+
+
+@lru_cache(maxsize=256)
+def _echoed(text: str) -> FixReport:
+    terms = load_terms(text)
+    report: FixReport = {tag: terms[tag] for tag in _ECHOED if tag in terms}
+    if 18 in terms:
+        report[18] = pegs_in(terms[18])  # Of the others, `f` is in neither version.
     if 126 in terms:
         report[126] = terms[126][: len("YYYYMMDD-HH:MM:SS.sss")]
+    # FIX 4.2 lacks these values.
+    if terms.get(59) == "7":
+        report[-59] = report.pop(59)
+    if terms.get(40) in ("J", "K", "L", "M"):
+        report[-40] = report.pop(40)
+    if terms.get(54, "").isalpha():
+        report[-54], report[54] = report[54], _UNDISCLOSED_SIDE
     return report
 
 
@@ -137,7 +166,10 @@ def fill(trade: Traded, side: Side, order: FixOrderState) -> FixReport:
     report: FixReport = {32: trade.size, 31: format_price(trade.price)}
     if trade.venue != HOME:
         report[30] = trade.venue  # LastMkt
+        report[-851] = 3  # LastLiquidityInd: 1 is added, 2 removed, and 3 routed out.
     else:
+        if trade.cross is _NO_CROSS:
+            report[-851] = 2 if trade.taker is side else 1
         flag, terms = liquidity_flag(trade, side), load_terms(order.terms)
         if terms.get(9140) == "I":
             flag = IMBALANCE_ONLY_LIQUIDITY.get(flag, flag)
@@ -163,6 +195,7 @@ def order_reject(
     """A duplicate has the first order's state, or the client would think that one had ended."""
     report = execution(order, OrdStatus.REJECTED, exec_id, event.time)
     report |= {11: event.id, 103: _ORDER_REJECT_REASONS.get(event.reason, 0), 58: _why(event)}
+    report[-103] = _ORDER_REJECT_REASONS_OF_44.get(event.reason, "")
     if request and order.status is OrdStatus.REJECTED:
         report |= {38: request.size, 44: request.price}
     return report
@@ -185,15 +218,48 @@ def cancel_reject(
         60: format_utc(to_utc(event.time)),
         434: 1 if event.action is Action.CANCEL else 2,  # CxlRejResponseTo
         102: reason,
+        -102: 6 if event.reason is RejectReason.DUPLICATE_ID else "",
         58: _why(event),
     }
 
 
+def mass_cancel_report(
+    event: MassCancelled | RequestRejected, request: FixContext, id: str
+) -> FixReport:
+    """FIX 4.2 has no such message, so a user who has gone back to it is told in another."""
+    asked = load_terms(request.terms)
+    report: FixReport = {-35: MsgType.MASS_CANCEL_REPORT, -11: request.id, -37: id}
+    report |= {-tag: asked.get(tag, "") for tag in (526, 530, 55, 54)}
+    report[-60] = format_utc(to_utc(event.time))
+    if isinstance(event, MassCancelled):
+        text = f"mass cancel {request.id} cancelled {event.count} of your orders"
+        news = {35: MsgType.NEWS, 148: text, 33: 1, 58: text}
+        return news | report | {-531: asked[530], -533: event.count}
+    # MassCancelRejectReason (532): 0 is not supported, 1 an unknown security, and 99 another.
+    reason = 1 if event.reason is RejectReason.UNKNOWN_SYMBOL else 99
+    if asked[530] not in (IN_ONE_SYMBOL, IN_ALL_SYMBOLS):
+        reason = 0
+    why = _why(event)
+    reject = {35: MsgType.BUSINESS_REJECT, 372: MsgType.MASS_CANCEL, 379: request.id, 380: 0}
+    return reject | {58: why} | report | {-531: 0, -532: reason, -58: why}
+
+
+def order_status(order: FixOrderState) -> FixReport:
+    """FIX gives it ExecID 0 and ExecTransType (20) 3."""
+    return execution(order, order.status, "0", None) | {20: 3}
+
+
+def no_orders(request: FixMessage) -> FixReport:
+    """The answer to a mass status request that finds nothing."""
+    nothing = never_accepted("", request.get(55) or "[N/A]", "")
+    return order_status(nothing) | {58: "no open orders"}
+
+
 def status(request: FixMessage, order: FixOrderState | None) -> FixReport:
-    """The answer to an OrderStatusRequest. FIX gives it ExecID 0 and ExecTransType (20) 3."""
+    """The answer to an OrderStatusRequest."""
     id = request.get(11)
     if order is not None:
-        report = execution(order, order.status, "0", None) | {20: 3}
+        report = order_status(order) | {-790: request.get(790)}  # OrdStatusReqID
         return report if id == order.latest_id else report | {41: id}
     terms = f"54={request.get(54) or _UNDISCLOSED_SIDE}"
     unknown = never_accepted(id, request.get(55), terms)

@@ -5,9 +5,13 @@ from typing import Protocol
 from openbell.infra.storage.message_log import PAGE_BYTES, OutboundLog
 from openbell.protocols.fix.codec import Fields, encode, format_utc, frame
 from openbell.protocols.fix.constants import FixVersion, MsgType
+from openbell.protocols.fix.translation import in_version
 
 SentMessage = tuple[int, str, bytes]
-"""Its MsgSeqNum, its SendingTime, and its body: MsgType and all that follows the header."""
+"""Its MsgSeqNum, its SendingTime, and its body: MsgType and all that follows the header.
+
+A stored body is in the form that `translation` describes.
+"""
 
 _RESENT_TYPES = (MsgType.REJECT, MsgType.BUSINESS_REJECT)  # As well as every report.
 
@@ -87,7 +91,7 @@ class FixSender:
         sent = [(seq, self._time, body) for seq, body in enumerate(bodies, self._store.next_out)]
         self._store.append(sent if keep else [], len(sent))
         for seq, _, body in sent:
-            self._write(seq, body)
+            self._write(seq, in_version(body, self._version) if keep else body)
 
     def _resend_page(self) -> None:
         at, stop = self._resending.start, self._resending.stop
@@ -95,7 +99,7 @@ class FixSender:
         for seq, sent_at, body in page:
             if seq < stop:
                 self._fill_gap(at, seq)
-                self._write(seq, body, sent_at)
+                self._write(seq, in_version(body, self._version), sent_at)
                 at = seq + 1
         self._fill_gap(at, min(following, stop))
         self._resending = range(following, stop)

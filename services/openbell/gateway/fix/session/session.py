@@ -34,13 +34,19 @@ from openbell.protocols.fix.codec import (
     is_count,
 )
 from openbell.protocols.fix.constants import BusinessRejectReason, FixVersion, MsgType
-from openbell.protocols.fix.dictionary import Dictionaries, SessionReject, SessionRejectReason
+from openbell.protocols.fix.dictionary import (
+    Dictionaries,
+    SessionReject,
+    SessionRejectReason,
+    business_reject_fields,
+)
 
 LOGOUT_WAIT_NS = 2 * SECOND
 MAX_UNSENT_BYTES = 4 * PAGE_BYTES
 MAX_IGNORED_TAGS = 32
 """The most ignored tags that are logged for one connection."""
 
+_LAST_REJECT_REASON_OF_42 = 11
 _NO_ORIGINAL_TIME = SessionReject(SessionRejectReason.MISSING, 122)
 
 
@@ -181,7 +187,7 @@ class FixSession:
         """A refused Logon gets no answer, since any would use up one of the user's numbers."""
         if not self._is_good_logon(logon):
             return
-        store = self._application.log_on(logon.get(49), logon.get(96) or logon.get(554))
+        store = self._application.log_on(logon.get(49), header.password_of(logon))
         if store is None:
             self.ended = True
             return
@@ -320,17 +326,26 @@ class FixSession:
     def reject(self, message: FixMessage, reject: SessionReject) -> None:
         self._application.on_bad_message(f"rejected message {message.get(34)}: {reject}")
         reason, text = reject.reason.value
-        code = reason if reason <= self._dictionary.last_reject_reason else ""
+        code_tag = 373 if reason <= _LAST_REJECT_REASON_OF_42 else -373  # See `translation`.
         tag = "" if reject.tag is None else reject.tag
-        fields = [(45, message.seq()), (58, text), (371, tag), (372, message.kind), (373, code)]
+        fields = [
+            (45, message.seq()),
+            (58, text),
+            (371, tag),
+            (372, message.kind),
+            (code_tag, reason),
+        ]
         self._reply(message, MsgType.REJECT, fields)
 
     def business_reject(
         self, request: FixMessage, reason: BusinessRejectReason, why: str, id: str = ""
     ) -> None:
         self._application.on_bad_message(f"rejected message {request.seq()}: {why} {request.kind}")
-        fields = [(45, request.seq()), (58, why), (372, request.kind), (379, id), (380, reason)]
-        self._reply(request, MsgType.BUSINESS_REJECT, fields)
+        self._reply(
+            request,
+            MsgType.BUSINESS_REJECT,
+            business_reject_fields(request, reason, why, id).items(),
+        )
 
     def _reply(self, message: FixMessage, kind: str, fields: Fields) -> None:
         if self._is_open():
