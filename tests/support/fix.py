@@ -81,6 +81,14 @@ def status(id, side, symbol="WXYZ"):
     return "H", {11: id, 55: symbol, 54: side}
 
 
+def mass_cancel(id, symbol=None, more=None):
+    return "q", {11: id, 530: 1 if symbol else 7, 55: symbol, 60: timestamp()} | (more or {})
+
+
+def mass_status(id, symbol=None, more=None):
+    return "AF", {584: id, 585: 1 if symbol else 7, 55: symbol} | (more or {})
+
+
 def password_of(endpoints, user):
     return next(each["password"] for each in endpoints["accounts"] if each["user"] == user)
 

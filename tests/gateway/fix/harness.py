@@ -1,6 +1,7 @@
 """FIX requests in, through risk and matching, and reports out, all in one process."""
 
 import sys
+from copy import copy
 from types import SimpleNamespace
 
 import quickfix
@@ -48,10 +49,15 @@ class FixHarness:
         self.tracker = FixOrderTracker(
             self.config.logins().values(), (0, 0), self.enqueue, lambda *_: None
         )
+        self.commands = []  # All that the handlers have submitted.
+        self.stores = {
+            user: SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set(), has_queued=bool)
+            for user in self.unread
+        }
         self.handlers = {
             user: RequestHandler(
                 account,
-                SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set(), has_queued=bool),
+                self.stores[user],
                 self.tracker,
                 lambda *submitted: self._submitted.append(submitted),
                 strict,
@@ -73,19 +79,22 @@ class FixHarness:
 
     def read(self, user="DEMO1"):
         self.journal()
-        reports, self.unread[user] = self.unread[user], []
+        reports = self.unread[user].copy()
+        self.unread[user].clear()
         return reports
 
     def journal(self):
         """Runs what has been submitted, and gives the tracker every event that it has not had."""
         submitted, self._submitted = self._submitted, []
-        self.transport.run([command for commands, _ in submitted for command in commands])
+        commands = [command for commands, _ in submitted for command in commands]
+        self.commands += map(copy, commands)
+        self.transport.run(commands)
         self.tracker.apply(self.events[self._applied :])
         self._applied = len(self.events)
         for _, journaled in submitted:
             journaled()
-        for handler in self.handlers.values():
-            while handler.is_behind():
+        for user, handler in self.handlers.items():
+            while handler.is_behind() and not self.stores[user].has_queued():
                 handler.poll()
 
     def ouch_order(self, token, size=100, replaces="", **more):
