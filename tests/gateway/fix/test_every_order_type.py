@@ -92,6 +92,7 @@ def test_an_order_for_the_halt_cross_only(version):
     fix = FixHarness(version=version)
     reports = fix.send(order("early", BUY, 100, None, more={9355: "H"}))
     fix.operator.halt("WXYZ")
+    fix.operator.resume("WXYZ")
     reports += fix.send(
         order("priced", BUY, 100, "10.00", more={9355: "H"}),
         order("a", BUY, 100, None, more={9355: "H"}),

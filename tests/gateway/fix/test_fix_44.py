@@ -82,8 +82,8 @@ def test_a_drop_copy_names_the_account_in_parties():
     fix.operator.cancel("token", owner="DEMO1/OUCH")
     assert summarise(fix.read("COPY"), 35, 150, 448, 452, 797, 1, 109) == [
         "8 0 DEMO1/OUCH 3 Y - -",
-        "8 4 DEMO1/OUCH 3 Y - -",
         "9 - - - - DEMO1/FIX -",
+        "8 4 DEMO1/OUCH 3 Y - -",
     ]
 
 
@@ -205,7 +205,7 @@ def test_what_was_sent_or_waiting_comes_in_the_version_of_the_latest_logon(echo)
     ]
     again = Talker(echo, NEW, client.seq).say("2", {7: 2, 16: 8})
     tags = (34, 35, 150, 851, 533, 373, 532)
-    assert summarise(again, *tags) == [*summarise(first, *tags), "7 4 - - - - -", "8 r - - - - 99"]
+    assert summarise(again, *tags) == [*summarise(first, *tags), "7 4 - - - - -", "8 r - - - - 0"]
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "format-4"])

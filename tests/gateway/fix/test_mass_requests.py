@@ -57,11 +57,11 @@ def test_an_operators_cancel_after_a_mass_cancel_is_still_marked(fix):
         (mass_cancel("m", "NOPE"), 1, "unknown_symbol"),
         (mass_cancel("m", None, {530: 1}), 1, "needs a Symbol (55)"),
         (mass_cancel("m", None, {530: 3}), 0, "must be 1, for one symbol, or 7"),
-        (mass_cancel("m", None, {54: 5}), 99, "Side (54)"),
-        (mass_cancel("m", None, {54: "B"}), 99, "Side (54)"),
-        (mass_cancel("m", None, {336: "NIGHT"}), 99, "TradingSessionID"),
-        (mass_cancel("bid"), 99, "duplicate_id"),
-        (mass_cancel("ask", None, {97: "Y"}), 99, "duplicate_id"),
+        (mass_cancel("m", None, {54: 5}), 0, "Side (54)"),
+        (mass_cancel("m", None, {54: "B"}), 0, "Side (54)"),
+        (mass_cancel("m", None, {336: "NIGHT"}), 0, "TradingSessionID"),
+        (mass_cancel("bid"), 0, "duplicate_id"),
+        (mass_cancel("ask", None, {97: "Y"}), 0, "duplicate_id"),
     ],
 )
 def test_a_rejected_mass_cancel_cancels_nothing(fix, request_, reason, text):

@@ -1,11 +1,8 @@
-import queue
-import sys
 from collections import Counter
 from contextlib import contextmanager
 
 import psutil
 import pytest
-import quickfix
 
 from openbell import Client, Order
 from openbell.infra.config.load import to_config
@@ -15,11 +12,9 @@ from tests.support.fix import (
     Fix,
     cancel,
     connect,
-    decode,
     framed,
     message,
     order,
-    password_of,
     replace,
     status,
     timestamp,

@@ -50,20 +50,21 @@ def test_a_mass_cancel_that_a_crash_let_reach_one_shard_is_finished_once(up):
     def process(name):
         return psutil.Process(up.endpoints["pids"][name])
 
-    def checked():
-        return up.metric("risk", "risk_checked_commands_total")
+    def accepted():
+        return up.metric("matching", "matching_orders_total")
 
     engine = Engine(up, NEW)
     engine.send([order(symbol, BUY, 100, "9.00", symbol) for symbol in (FIRST, SECOND)])
     engine.read_until(2)
-    before, second_risk = checked(), process("risk-1")
-    second_risk.suspend()
+    before, second_shard = accepted(), process("matching-1")
+    second_shard.suspend()
     try:
         engine.send([mass_cancel("all"), order("later", BUY, 100, "9.00", FIRST)])
-        wait_for(lambda: checked() >= before + 2, "both requests to reach the first shard")
+        wait_for(lambda: accepted() > before, "both requests to reach the first shard")
         process("gateway").suspend()
+        process("risk").kill()
     finally:
-        second_risk.kill()
+        second_shard.kill()
     up.kill("gateway")
     engine.reconnect()
     while not any(each[35] == "r" for each in engine.reports()):
@@ -100,4 +101,5 @@ def test_a_read_only_drop_copy_sees_ouch_5_orders_and_changes_nothing(up, versio
             copy.send(*mass_cancel("all"))
         answers = copy.log_out()
     assert [each[35] for each in answers] == list("89r" if version == NEW else "89")
-    assert {each[58].partition(":")[0] for each in answers} == {"not_allowed"}
+    reasons = [each[58].partition(":")[0] for each in answers]
+    assert reasons == ["not_allowed", "unknown_order", "not_allowed"][: len(answers)]

@@ -33,8 +33,6 @@ from openbell.gateway.fix.orders.order_state import FixOrderState, never_accepte
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import FixMessage, format_utc
 from openbell.protocols.fix.constants import (
-    IN_ALL_SYMBOLS,
-    IN_ONE_SYMBOL,
     PEGGED,
     PEGS,
     SHORT_SALES,
@@ -235,10 +233,9 @@ def mass_cancel_report(
         text = f"mass cancel {request.id} cancelled {event.count} of your orders"
         news = {35: MsgType.NEWS, 148: text, 33: 1, 58: text}
         return news | report | {-531: asked[530], -533: event.count}
-    # MassCancelRejectReason (532): 0 is not supported, 1 an unknown security, and 99 another.
-    reason = 1 if event.reason is RejectReason.UNKNOWN_SYMBOL else 99
-    if asked[530] not in (IN_ONE_SYMBOL, IN_ALL_SYMBOLS):
-        reason = 0
+    # MassCancelRejectReason (532): 0 is not supported, and 1 an unknown security. The standard
+    # also has 99 for any other, but makes the field one character, so QuickFIX rejects that.
+    reason = 1 if event.reason is RejectReason.UNKNOWN_SYMBOL else 0
     why = _why(event)
     reject = {35: MsgType.BUSINESS_REJECT, 372: MsgType.MASS_CANCEL, 379: request.id, 380: 0}
     return reject | {58: why} | report | {-531: 0, -532: reason, -58: why}
