@@ -5,6 +5,7 @@ import pytest
 
 from openbell import Client, Order
 from openbell.domain.shards import place_of
+from tests.support import ouch5
 from tests.support.fix import Engine, Fix, cancel, mass_cancel, mass_status, order, replace
 from tests.support.quickfix import quickfix_session
 from tests.support.running import STILL_CLOCK, Up, wait_for
@@ -51,7 +52,7 @@ def test_a_mass_cancel_that_a_crash_let_reach_one_shard_is_finished_once(up):
         return psutil.Process(up.endpoints["pids"][name])
 
     def accepted():
-        return up.metric("matching", "matching_orders_total")
+        return up.metric("matching", "orders_total")
 
     engine = Engine(up, NEW)
     engine.send([order(symbol, BUY, 100, "9.00", symbol) for symbol in (FIRST, SECOND)])
@@ -92,10 +93,10 @@ def test_a_mass_status_of_many_pages_is_whole_before_the_next_request_runs(up):
 @pytest.mark.parametrize(("version", "tag"), [("FIX.4.2", 109), (NEW, 448)])
 def test_a_read_only_drop_copy_sees_ouch_5_orders_and_changes_nothing(up, version, tag):
     with Fix(up.endpoints, "COPY", version=version) as copy:
-        with Client(up.data, user="TRADER") as trader:
-            trader.submit(Order("buy", 100, FIRST, "9.00"))
-        report = copy.read()
-        assert (report[150], report[tag], report[38]) == ("0", "TRADER", "100")
+        with ouch5.Ouch5(up.endpoints, "TRADER") as trader:
+            trader.send(ouch5.query(), ouch5.enter(tag, "B", 100, 90_000, FIRST))
+            report = copy.read()
+        assert (report[150], report[tag], report[38]) == ("0", "TRADER/OUCH5", "100")
         copy.send_all([order(version, BUY, 1, "9.00", FIRST), cancel(tag, report[11], BUY, FIRST)])
         if version == NEW:
             copy.send(*mass_cancel("all"))

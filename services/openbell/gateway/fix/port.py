@@ -18,7 +18,7 @@ from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection, LoginPending
 from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import FIX_COMP_ID, MARKET_DATA_REQUESTS
+from openbell.protocols.fix.constants import FIX_COMP_ID, MARKET_DATA_REQUESTS, MsgType
 from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from openbell.protocols.native.frames import BadFrame
 
@@ -191,6 +191,9 @@ class _FixConnection:
         assert self.handler is not None
         if message.kind in MARKET_DATA_REQUESTS:
             return self._port.market_data.is_ready_for(self.session, message)
+        leaving = message.kind == MsgType.LOGOUT
+        if leaving and not self._port.market_data.is_ready_for(self.session, message):
+            return False
         return self.handler.is_ready_for(message)
 
     def on_request(self, seq: int, message: FixMessage) -> None:

@@ -120,7 +120,7 @@ class RequestHandler:
         """It counts as received with its last report, so a crash before that has it sent again."""
         firm = self._account.firm if self._account.drop_copy else ""
         try:
-            answer = MassStatus(request, self.session_account, firm, self._tracker.open_orders())
+            answer = MassStatus(request, self.session_account, firm, self._tracker.open_orders)
             if answer.symbol and answer.symbol not in self._tracker.symbols:
                 raise Rejection(RejectReason.UNKNOWN_SYMBOL, f"{answer.symbol} is not listed")
         except Rejection as rejection:

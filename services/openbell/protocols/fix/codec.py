@@ -114,8 +114,11 @@ class FixFramer:
 
 def encode(fields: Fields) -> bytes:
     """Empty values are left out. No value can hold the delimiter, so none can add a field."""
-    parts = [f"{tag}={value}".replace("\x01", "?") for tag, value in fields if value != ""]
-    return "\x01".join([*parts, ""]).encode("latin-1", "replace")
+    parts = [f"{tag}={value}\x01" for tag, value in fields if value != ""]
+    text = "".join(parts)
+    if text.count("\x01") != len(parts):
+        text = "".join([part[:-1].replace("\x01", "?") + "\x01" for part in parts])
+    return text.encode("latin-1", "replace")
 
 
 def group(count_tag: int, entries: Sequence[Fields]) -> list[tuple[int, object]]:

@@ -104,6 +104,8 @@ _TRAILER = frozenset({89, 93})
 _OUTSIDE_LAYOUT: Layout = _HEADER.layout | {tag: {} for tag in _TRAILER}
 OUTSIDE_BODY = _HEADER.allowed | _TRAILER
 FRAME = frozenset({8, 9, 10})
+_BODY = 1
+_PARTS = dict.fromkeys(_HEADER.allowed, 0) | dict.fromkeys(_TRAILER, 2)
 
 
 class _OpenGroup:
@@ -208,15 +210,15 @@ def body_of(message: FixMessage) -> list[tuple[int, str]]:
     return [field for field in message.fields if field[0] not in OUTSIDE_BODY]
 
 
-def part_of(tag: int) -> int:
-    """0 for the header, 1 for the body and 2 for the trailer, which is their order."""
-    return 0 if tag in _HEADER.allowed else 2 if tag in _TRAILER else 1
+def in_order(fields: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """The header's fields, then the body's, then the trailer's."""
+    return sorted(fields, key=lambda field: _PARTS.get(field[0], _BODY))
 
 
 def _check_order(message: FixMessage) -> SessionReject | None:
     reached = 0
     for tag, _ in message.fields:
-        part = part_of(tag)
+        part = _PARTS.get(tag, _BODY)
         if part < reached:
             return SessionReject(SessionRejectReason.ORDER, tag)
         reached = part

@@ -25,8 +25,8 @@ from openbell.protocols.fix.dictionary import (
     DataDictionary,
     Dictionaries,
     MessageSpec,
+    in_order,
     like,
-    part_of,
 )
 from openbell.protocols.fix.fix42 import FIX_42
 from openbell.protocols.fix.fix44 import FIX_44
@@ -85,8 +85,7 @@ def _tidy(
             ignored.append(tag)
         elif not _is_filler(message, tag, value):
             fields.append((tag, _respelled(tag, value)))
-    fields.sort(key=lambda field: part_of(field[0]))
-    tidied = FixMessage(message.begin, fields, message.size)
+    tidied = FixMessage(message.begin, in_order(fields), message.size)
     tidied.ignored = ignored
     return tidied
 

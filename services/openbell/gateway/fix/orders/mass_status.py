@@ -1,5 +1,7 @@
 """The answer to an OrderMassStatusRequest, a page at a time so that it holds up nobody else."""
 
+from collections.abc import Callable
+
 from openbell.domain.terms import Side
 from openbell.gateway.fix.orders import commands, reports
 from openbell.gateway.fix.orders.context import load_terms
@@ -13,25 +15,32 @@ PAGE_SEARCHED = 4096
 
 
 class MassStatus:
-    """It covers the orders that were open when it was asked, each as it is when its turn comes.
+    """It covers the orders that were open when it began, each as it is when its turn comes.
 
     `account` is the asker's. A drop copy account has a `firm`, and hears of all that firm's orders.
     """
 
     def __init__(
-        self, request: FixMessage, account: str, firm: str, open_orders: list[FixOrderState]
+        self,
+        request: FixMessage,
+        account: str,
+        firm: str,
+        open_orders: Callable[[], list[FixOrderState]],
     ) -> None:
         self.request = request
         self.symbol, self._side = commands.mass_scope(request, 585, "MassStatusReqType")
         self.is_done = False
         self._account, self._firm = account, firm
-        self._to_search = open_orders
+        self._open_orders = open_orders  # It takes a copy, which a rejected request must not cost.
+        self._to_search: list[FixOrderState] = []
         self._searched = 0
         self._found: list[FixOrderState] = []
         self._reported = 0
 
     def next_page(self) -> list[FixReport]:
         """Every report has the total, so there are none until the search is over."""
+        if not self._searched:
+            self._to_search = self._open_orders()
         searched, self._searched = self._searched, self._searched + PAGE_SEARCHED
         self._found += filter(self._is_wanted, self._to_search[searched : self._searched])
         if self._searched < len(self._to_search):
