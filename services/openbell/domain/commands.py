@@ -90,6 +90,7 @@ class Replace(Command):
     `clear_flags` and then gains `set_flags`. These changes keep its place in the queue.
 
     A peg's `price` is its cap. `stop` moves the stop price of an order that still waits for it.
+    Risk may give the order another `ceiling`.
     """
 
     def __init__(
@@ -105,6 +106,7 @@ class Replace(Command):
         set_flags: int = 0,
         short_sale: ShortSale = ShortSale.NONE,
         stop: int = UNCHANGED,
+        ceiling: int = UNCHANGED,
     ) -> None:
         self.account = account
         self.id = id
@@ -117,6 +119,7 @@ class Replace(Command):
         self.set_flags = set_flags
         self.short_sale = short_sale
         self.stop = stop
+        self.ceiling = ceiling
 
 
 @final

@@ -12,7 +12,7 @@ from openbell.domain.terms import HIDDEN, Cross, Peg, SelfTrade, ShortSale, Tif
 
 TERM_NAMES: Final = (
     "tif", "flags", "show", "min_size", "until", "lifetime", "short_sale",
-    "peg", "offset", "stop", "self_match", "own_limit",
+    "peg", "offset", "stop", "self_match", "own_limit", "ceiling",
 )  # fmt: skip
 """In the order of OrderTerms' arguments. They are also the journal's and snapshots' stored keys."""
 
@@ -44,6 +44,7 @@ class OrderTerms:
         stop: int = NO_PRICE,
         self_match: SelfTrade = SelfTrade.NONE,
         own_limit: int = NO_PRICE,
+        ceiling: int = NO_PRICE,
     ) -> None:
         self.tif: Final = tif
         self.flags: Final = flags
@@ -58,9 +59,11 @@ class OrderTerms:
         self.self_match: Final = self_match  # In place of its firm's mode.
         # Set by matching while it moves an order's price: the limit that the client gave.
         self.own_limit: Final = own_limit
+        # Set by risk where a cash limit applies: the highest price at which it may trade.
+        self.ceiling: Final = ceiling
         self.values: Final[object] = (
             tif, flags, show, min_size, until, lifetime, short_sale,
-            peg, offset, stop, self_match, own_limit,
+            peg, offset, stop, self_match, own_limit, ceiling,
         )  # fmt: skip
         self.cross: Final = _cross_of(tif)  # The only kind of cross that it trades in, if any.
         # A minimum that rests is for each single trade. Any other is for all the shares together.
@@ -69,7 +72,7 @@ class OrderTerms:
         is_dark_peg = peg is not Peg.NONE and (peg is not Peg.PRIMARY or offset != 0)
         self.is_hidden: Final = flags & HIDDEN != 0 or is_dark_peg
         # Most orders are plain, and skip the checks and rules that are for special terms.
-        special = flags or show or min_size or short_sale or peg or offset or stop
+        special = flags or show or min_size or short_sale or peg or offset or stop or ceiling
         self.is_plain: Final = not special and self.cross is Cross.NONE
 
     def changed(self, **changes: int) -> "OrderTerms":

@@ -25,7 +25,7 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
-from openbell.domain.terms import HOME, CancelReason, Cause, Side, State
+from openbell.domain.terms import HOME, Action, CancelReason, Cause, RejectReason, Side, State
 
 _REPRICING_CAUSES: Final = ("away_quote", "band", "short_sale_test", "peg", "late_for_cross")
 
@@ -73,7 +73,9 @@ class EventCounts:
 
     def _add_rare(self, event: EngineEvent) -> None:
         if isinstance(event, RequestRejected):
-            self.rejects[event.reason.name] += 1
+            # The gateway journals the OUCH 5.0 requests that it answers itself in this form.
+            if event.action is not Action.ADMIN or event.reason is not RejectReason.NOT_IN_FORCE:
+                self.rejects[event.reason.name] += 1
         elif isinstance(event, OrderFlashed):
             self.flashes += 1
         elif isinstance(event, OrderRouted):

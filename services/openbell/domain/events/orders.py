@@ -200,7 +200,7 @@ class OrderCancelled(EngineEvent):
 class OrderReplaced(EngineEvent):
     """`size` is the total. `ref` changes if the order lost its place.
 
-    `stop` and `own_limit` are those terms as they stand afterwards.
+    `stop`, `own_limit` and `ceiling` are those terms as they stand afterwards.
     """
 
     def __init__(
@@ -218,6 +218,7 @@ class OrderReplaced(EngineEvent):
         short_sale: ShortSale = ShortSale.NONE,
         stop: int = NO_PRICE,
         own_limit: int = NO_PRICE,
+        ceiling: int = NO_PRICE,
     ) -> None:
         self.time = time
         self.symbol = symbol
@@ -232,6 +233,7 @@ class OrderReplaced(EngineEvent):
         self.short_sale = short_sale
         self.stop = stop
         self.own_limit = own_limit
+        self.ceiling = ceiling
 
 
 @final

@@ -23,6 +23,11 @@ class Cancellation(NamedTuple):
 
 def why(case: Cancellation) -> str:
     """The rest of a sentence that begins "200 cancelled", with its comma or colon."""
+    if case.detail.cause is Cause.CASH_LIMIT:
+        return (
+            f": under a cash limit, it could trade at no more than {dollars(case.detail.bound)}, "
+            f"and the price would have been {dollars(case.detail.price)}"
+        )
     return _REASONS[case.cancelled.reason](case)
 
 

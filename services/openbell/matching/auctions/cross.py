@@ -79,6 +79,8 @@ def run(state: EngineState, book: OrderBook, cross: Cross) -> int:
                 floor = orders.limit_of(order)
                 if floor != order.price and floor > found.price:
                     detail = CancelDetail(Cause.SHORT_SALE_TEST, found.price, floor)
+            if 0 < order.terms.ceiling < found.price and order.accepts(found.price):
+                detail = CancelDetail(Cause.CASH_LIMIT, found.price, order.terms.ceiling)
             ops.cancel(state, book, order, CancelReason.UNFILLED, detail)
     reserve.replenish(state, book)
     return found.price

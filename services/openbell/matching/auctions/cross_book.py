@@ -55,6 +55,11 @@ class CrossBook:
         """Only for an order on the book."""
         self._left_out.add(order)
 
+    def leave_out_waiting(self, orders: set[BookOrder]) -> None:
+        """They take no part, but stay in `waiting`, so that the cross still ends them."""
+        self._ordinary = [each for each in self._ordinary if each not in orders]
+        self._offsetting = [each for each in self._offsetting if each not in orders]
+
     def limit_of(self, order: BookOrder) -> int:
         return self._limits.get(order, order.price_now()) if self._limits else order.price_now()
 

@@ -216,11 +216,14 @@ def amend(state: EngineState, book: OrderBook, order: BookOrder, replace: Replac
         order.terms = was.changed(
             flags=flags, short_sale=short_sale, stop=stop, own_limit=own_limit
         )
+    if replace.ceiling:
+        order.terms = order.terms.changed(ceiling=replace.ceiling)
     event = OrderReplaced(
         state.now, book.symbol, order.account(), order.id, order.ref, size, order.open, order.price
     )
     event.filled, event.short_sale = state.reported(order.filled), short_sale
     event.gateway_context, event.stop, event.own_limit = replace.gateway_context, stop, own_limit
+    event.ceiling = order.terms.ceiling
     state.events.append(event)
     if not (was.is_plain and order.terms.is_plain):
         for rule in state.rules.hooks.on_replace:

@@ -57,6 +57,7 @@ class Commands(_message.Message):
         OFFSET_FIELD_NUMBER: _builtins.int
         STOP_FIELD_NUMBER: _builtins.int
         SELF_MATCH_FIELD_NUMBER: _builtins.int
+        CEILING_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -103,6 +104,8 @@ class Commands(_message.Message):
         def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def self_match(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.SelfTrade.ValueType]: ...
+        @_builtins.property
+        def ceiling(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -129,10 +132,11 @@ class Commands(_message.Message):
             offset: _abc.Iterable[_builtins.int] | None = ...,
             stop: _abc.Iterable[_builtins.int] | None = ...,
             self_match: _abc.Iterable[_terms_pb2.SelfTrade.ValueType] | None = ...,
+            ceiling: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "lifetime", b"lifetime", "min_size", b"min_size", "offset", b"offset", "peg", b"peg", "price", b"price", "reference", b"reference", "replaces", b"replaces", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "ceiling", b"ceiling", "collar_amount", b"collar_amount", "collar_bps", b"collar_bps", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "lifetime", b"lifetime", "min_size", b"min_size", "offset", b"offset", "peg", b"peg", "price", b"price", "reference", b"reference", "replaces", b"replaces", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -185,6 +189,7 @@ class Commands(_message.Message):
         SET_FLAGS_FIELD_NUMBER: _builtins.int
         SHORT_SALE_FIELD_NUMBER: _builtins.int
         STOP_FIELD_NUMBER: _builtins.int
+        CEILING_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
         @_builtins.property
@@ -207,6 +212,8 @@ class Commands(_message.Message):
         def short_sale(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.ShortSale.ValueType]: ...
         @_builtins.property
         def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ceiling(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -221,10 +228,11 @@ class Commands(_message.Message):
             set_flags: _abc.Iterable[_builtins.int] | None = ...,
             short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
             stop: _abc.Iterable[_builtins.int] | None = ...,
+            ceiling: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "clear_flags", b"clear_flags", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size", "stop", b"stop"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "ceiling", b"ceiling", "clear_flags", b"clear_flags", "gateway_context", b"gateway_context", "id", b"id", "owner", b"owner", "price", b"price", "set_flags", b"set_flags", "short_sale", b"short_sale", "side", b"side", "size", b"size", "stop", b"stop"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 

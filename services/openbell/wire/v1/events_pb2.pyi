@@ -57,6 +57,7 @@ class Events(_message.Message):
         STOP_FIELD_NUMBER: _builtins.int
         SELF_MATCH_FIELD_NUMBER: _builtins.int
         OWN_LIMIT_FIELD_NUMBER: _builtins.int
+        CEILING_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -111,6 +112,8 @@ class Events(_message.Message):
         def self_match(self) -> _containers.RepeatedScalarFieldContainer[_terms_pb2.SelfTrade.ValueType]: ...
         @_builtins.property
         def own_limit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ceiling(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -141,10 +144,11 @@ class Events(_message.Message):
             stop: _abc.Iterable[_builtins.int] | None = ...,
             self_match: _abc.Iterable[_terms_pb2.SelfTrade.ValueType] | None = ...,
             own_limit: _abc.Iterable[_builtins.int] | None = ...,
+            ceiling: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "collar", b"collar", "display_size", b"display_size", "filled", b"filled", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "min_size", b"min_size", "offset", b"offset", "own_limit", b"own_limit", "peg", b"peg", "price", b"price", "ref", b"ref", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "anchor", b"anchor", "anchor_price", b"anchor_price", "ceiling", b"ceiling", "collar", b"collar", "display_size", b"display_size", "filled", b"filled", "firm", b"firm", "flags", b"flags", "gateway_context", b"gateway_context", "id", b"id", "min_size", b"min_size", "offset", b"offset", "own_limit", b"own_limit", "peg", b"peg", "price", b"price", "ref", b"ref", "self_match", b"self_match", "short_sale", b"short_sale", "show", b"show", "side", b"side", "size", b"size", "stop", b"stop", "symbol", b"symbol", "tif", b"tif", "time", b"time", "total", b"total", "until", b"until"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -405,6 +409,7 @@ class Events(_message.Message):
         SHORT_SALE_FIELD_NUMBER: _builtins.int
         STOP_FIELD_NUMBER: _builtins.int
         OWN_LIMIT_FIELD_NUMBER: _builtins.int
+        CEILING_FIELD_NUMBER: _builtins.int
         @_builtins.property
         def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
@@ -431,6 +436,8 @@ class Events(_message.Message):
         def stop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         @_builtins.property
         def own_limit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def ceiling(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
         def __init__(
             self,
             *,
@@ -447,10 +454,11 @@ class Events(_message.Message):
             short_sale: _abc.Iterable[_terms_pb2.ShortSale.ValueType] | None = ...,
             stop: _abc.Iterable[_builtins.int] | None = ...,
             own_limit: _abc.Iterable[_builtins.int] | None = ...,
+            ceiling: _abc.Iterable[_builtins.int] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "own_limit", b"own_limit", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "stop", b"stop", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "ceiling", b"ceiling", "filled", b"filled", "gateway_context", b"gateway_context", "id", b"id", "open", b"open", "own_limit", b"own_limit", "price", b"price", "ref", b"ref", "short_sale", b"short_sale", "size", b"size", "stop", b"stop", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
