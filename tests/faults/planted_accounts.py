@@ -34,10 +34,10 @@ _ROWS = {
     ],
     "matching/orders/mass_cancel.py": [
         ("a mass cancel leaves its id free", "state.members.spend_id(own, request.id)", "pass"),
-        ("it takes frozen orders", "admission.check_cutoff(state, order.terms) is None", "True"),
+        ("it takes frozen orders", "if is_free and ", "if "),
         ("it forgets a routed order", "order_manager.end(state, order, CancelReason.USER)", "pass"),
         ("it takes every protocol's orders", "request.all_protocols or", "True or"),
-        ("it takes both sides", "if request.side is not Side.NONE:", "if False:"),
+        ("it takes both sides", " and request.side in (Side.NONE, sample.side)", ""),
     ],
 }
 

@@ -7,11 +7,15 @@ from typing import TYPE_CHECKING, Final, final
 from mypy_extensions import i64
 
 from openbell.domain.accounts import session_account
+from openbell.domain.terms import Cross, Side
 from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 if TYPE_CHECKING:
     from openbell.matching.book.ledger import LedgerEntry
     from openbell.matching.book.order import BookOrder
+
+GroupKey = tuple[int, Side, Cross]
+"""The locate, side and cross that a group of orders shares."""
 
 _FIRST_TABLE_SIZE: Final = 16
 _ZERO: Final = 48  # ord("0"). Digits count at their value, so that 1000 follows 999.
@@ -24,6 +28,10 @@ def serial_of(id: str) -> i64:
     for at in range(i64(len(id))):
         serial = (serial * 10 + ord(id[at]) - _ZERO) & _LOW_BITS
     return serial
+
+
+def _group_of(order: BookOrder) -> GroupKey:
+    return order.locate, order.side, order.terms.cross
 
 
 @final
@@ -47,6 +55,7 @@ class AccountOrders:
         self.count = 0
         self._table: list[BookOrder | None] = [None] * _FIRST_TABLE_SIZE
         self._overflow: dict[str, BookOrder] = {}
+        self._groups: dict[GroupKey, dict[str, BookOrder]] | None = None
 
     def find(self, id: str) -> BookOrder | None:
         serial = serial_of(id)
@@ -63,6 +72,8 @@ class AccountOrders:
         if 2 * self.count > len(self._table):
             self._grow()
         self._put(order)
+        if self._groups is not None:
+            self._groups.setdefault(_group_of(order), {})[order.id] = order
 
     def remove(self, order: BookOrder) -> None:
         self.count -= 1
@@ -71,6 +82,22 @@ class AccountOrders:
             self._table[place] = None
         else:
             del self._overflow[order.id]
+        if self._groups is not None:
+            group = self._groups[_group_of(order)]
+            del group[order.id]
+            if not group:
+                del self._groups[_group_of(order)]
+
+    def groups(self) -> dict[GroupKey, dict[str, BookOrder]]:
+        """The orders by id, in groups, so that a mass cancel visits only those that it takes.
+
+        They are kept from the first call on, so an account that sends none does not pay for them.
+        """
+        if self._groups is None:
+            self._groups = {}
+            for order in self.orders():
+                self._groups.setdefault(_group_of(order), {})[order.id] = order
+        return self._groups
 
     def orders(self) -> list[BookOrder]:
         """Sort them before use: after a restart they would come in another order."""

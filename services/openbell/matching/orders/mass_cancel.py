@@ -1,14 +1,19 @@
 """Cancelling many of an account's orders with one request."""
 
+from typing import Final
+
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import MassCancel
 from openbell.domain.events import CancelDetail, MassCancelled
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import CancelReason, Cause, RejectReason, Side
+from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side
+from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import BookOrder
 from openbell.matching.orders import admission, ops, order_manager
 from openbell.matching.orders.rejections import check_ids_left, reject
 from openbell.matching.state import EngineState
+
+_SIDES_AND_CROSSES: Final = [(side, cross) for side in (Side.BUY, Side.SELL) for cross in Cross]
 
 
 def mass_cancel(state: EngineState, request: MassCancel) -> None:
@@ -31,7 +36,7 @@ def mass_cancel(state: EngineState, request: MassCancel) -> None:
     for order in _chosen(state, request):
         if order.route:
             order_manager.end(state, order, CancelReason.USER)
-        elif admission.check_cutoff(state, order.terms) is None:
+        else:
             ops.cancel(state, state.books.of(order), order, CancelReason.USER, detail)
             count += 1
     if request.id:
@@ -41,16 +46,22 @@ def mass_cancel(state: EngineState, request: MassCancel) -> None:
 
 
 def _chosen(state: EngineState, request: MassCancel) -> list[BookOrder]:
-    owner = request.owner or request.account
-    accounts = [
-        each
-        for each in state.members.accounts_of(session_account(owner).user)
-        if request.all_protocols or each.account == owner
-    ]
-    orders = [order for each in accounts for order in each.orders()]
-    if request.symbol:
-        locate = state.books.by_symbol[request.symbol].locate
-        orders = [order for order in orders if order.locate == locate]
-    if request.side is not Side.NONE:
-        orders = [order for order in orders if order.side is request.side]
+    """Oldest first."""
+    owner, orders = request.owner or request.account, list[BookOrder]()
+    for account in state.members.accounts_of(session_account(owner).user):
+        if request.all_protocols or account.account == owner:
+            for group in _groups(state, account, request.symbol):
+                sample = next(iter(group.values()))
+                is_free = admission.check_cutoff(state, sample.terms) is None
+                if is_free and request.side in (Side.NONE, sample.side):
+                    orders += group.values()
     return sorted(orders, key=lambda each: each.ref)
+
+
+def _groups(state: EngineState, account: AccountOrders, symbol: str) -> list[dict[str, BookOrder]]:
+    groups = account.groups()
+    if not symbol:
+        return list(groups.values())
+    locate = state.books.by_symbol[symbol].locate
+    keys = [(locate, side, cross) for side, cross in _SIDES_AND_CROSSES]
+    return [groups[key] for key in keys if key in groups]
