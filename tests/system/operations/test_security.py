@@ -1,5 +1,6 @@
 """One exchange with all its security on: hashed passwords, CURVE, TLS and a Redis password."""
 
+import asyncio
 import json
 import shutil
 import socket
@@ -11,7 +12,7 @@ import pytest
 import redis
 import zmq
 
-from openbell import Client, Order
+from openbell import AsyncClient, Client, ConnectionLost, Order
 from openbell.domain.commands import Halt, ListSymbol
 from openbell.errors import OpenbellError
 from openbell.infra.config.password_hash import hash_password
@@ -143,6 +144,23 @@ def test_the_client_checks_the_certificate_and_the_port_takes_nothing_plain(up, 
             Client({**up.remote, "tls": {"ports": ["orders"], **trust}})
 
 
+def test_the_async_client_uses_tls_and_checks_the_certificate(up, tmp_path):
+    async def symbol_of_book(**trust):
+        tls = {"ports": up.remote["tls"]["ports"], **trust} if trust else up.remote["tls"]
+        async with AsyncClient({**up.remote, "tls": tls}) as client:
+            return (await client.book("PENY")).symbol
+
+    make_certificate(tmp_path, "127.0.0.1")
+    ours, other = ((folder / "tls.crt").read_text() for folder in (up.keys, tmp_path))
+    assert asyncio.run(symbol_of_book()) == asyncio.run(symbol_of_book(ca=ours)) == "PENY"
+    for trust, complaint in [
+        ("certificate", "has another certificate"),
+        ("ca", "cannot start TLS"),
+    ]:
+        with pytest.raises(ConnectionLost, match=complaint):
+            asyncio.run(symbol_of_book(**{trust: other}))
+
+
 def test_a_wrong_password_changes_nothing(up):
     before = settled(up)
     with pytest.raises(OpenbellError, match="wrong user or password"):
@@ -202,7 +220,7 @@ def trader_transport(up, user, **login_fields):
 
 def test_a_trader_cannot_operate(up):
     kinds = {field.name for field in Request.DESCRIPTOR.oneofs_by_name["kind"].fields}
-    assert kinds - {"order", "cancel", "replace"} == set(OPERATIONS)
+    assert kinds - {"order", "cancel", "replace", "cancel_all"} == set(OPERATIONS)
     before, commands = market(up), len(settled(up))
     with trader_transport(up, "DEMO1") as transport:
         reports = transport.send([{kind: fields} for kind, fields in OPERATIONS.items()])

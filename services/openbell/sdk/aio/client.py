@@ -90,8 +90,7 @@ class AsyncClient:
     async def position(
         self, symbol: str, *, account: str | None = None, firm: str | None = None
     ) -> Position:
-        query = queries.position(symbol, account, firm)
-        return queries.to_position(query, await self._ask(query))
+        return queries.to_position(await self._ask(queries.position(symbol, account, firm)))
 
     async def positions(
         self, *, account: str | None = None, firm: str | None = None, everyone: bool = False

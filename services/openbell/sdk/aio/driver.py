@@ -18,7 +18,7 @@ from openbell.sdk.session.orders import OrderSession
 
 class AsyncDriver:
     def __init__(self, locator: Locator) -> None:
-        self.locator = locator
+        self._locator = locator
         self._tasks: dict[Link, asyncio.Task[None]] = {}
         self._connections: dict[Link, _LinkProtocol] = {}
         self._sleepers: dict[asyncio.Future[None], None] = {}  # In order, so calls keep theirs.
@@ -84,7 +84,7 @@ class AsyncDriver:
             await asyncio.sleep(max(link.retry_at - time.monotonic(), 0))
             connection = _LinkProtocol(link, self)
             try:
-                address, credentials = self.locator.find(link.port)
+                address, credentials = self._locator.find(link.port, link.is_first_attempt())
                 await connection.dial(address)
                 self._connections[link] = connection
                 link.opened(address, credentials)

@@ -1,4 +1,4 @@
-"""A socket that never blocks, and that a heartbeat thread may write to."""
+"""A client's socket. It never blocks, and a heartbeat thread may write to it."""
 
 import socket
 import ssl

@@ -43,10 +43,14 @@ class BlockingDriver:
 
     def close(self, link: Link) -> None:
         with self._lock:
-            link.close()
-            self._write(link)
+            self.discard(link)
         if link is self._orders and self._heartbeat is not None:
             self._heartbeat.stop()
+
+    def discard(self, link: Link) -> None:
+        """For a link that no call can be using. It takes no lock, so a finalizer may call it."""
+        link.close()
+        self._write(link)
 
     def _serve(self, links: Sequence[Link], until: float) -> None:
         """Returns once something may have changed, or at `until`."""
@@ -76,7 +80,7 @@ class BlockingDriver:
         left = until - time.monotonic()
         seconds = min(link.dial_seconds(), max(left, 1)) if left > 0 else link.dial_seconds()
         try:
-            address, credentials = self._locator.find(link.port)
+            address, credentials = self._locator.find(link.port, link.is_first_attempt())
             self._sockets[link] = ClientSocket(dial(address, seconds))
         except OpenbellError as error:
             link.lost(error)
@@ -96,14 +100,22 @@ class BlockingDriver:
                     link.hung_up("it was closed")
         except OSError as error:
             link.hung_up(error.strerror or error)
+        except BaseException:
+            _start_clean(link)
+            raise
 
     def _write(self, link: Link) -> None:
         if (sock := self._sockets.get(link)) is None:
             return
         if not link.connected:
             self._sockets.pop(link).close()
-        elif (output := link.take_output()) or sock.unsent:
-            sock.write(output)
+        else:
+            try:
+                if (output := link.take_output()) or sock.unsent:
+                    sock.write(output)
+            except BaseException:
+                _start_clean(link)
+                raise
         link.unsent = link.connected and bool(sock.unsent)
 
     def _beat(self) -> None:
@@ -111,3 +123,9 @@ class BlockingDriver:
         sock = self._sockets.get(self._orders)
         if sock is not None and self._orders.logged_in:
             sock.write(b"" if sock.unsent else framed(self._orders.beat()))
+
+
+def _start_clean(link: Link) -> None:
+    """Ctrl-C may have lost some bytes, and the program's next call is likely to cancel orders."""
+    if link.options.reconnect:
+        link.hung_up("the program was interrupted")

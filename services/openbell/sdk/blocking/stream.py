@@ -43,4 +43,4 @@ class Stream:
         self.close()
 
     def __del__(self) -> None:
-        self.close()
+        self._driver.discard(self._feed)

@@ -11,7 +11,7 @@ from openbell.errors import InputError
 class Position:
     account: str | None
     """None in a firm's sum."""
-    firm: str | None
+    firm: str
     symbol: str
     size: int
     """Negative if short."""
@@ -22,8 +22,8 @@ class Position:
     realized: Decimal
     unrealized: Decimal
     fees: Decimal
-    mark: Decimal | None
-    """The last sale, or until the day has one the prior close."""
+    mark: Decimal
+    """The last sale, or the prior close if there has been none."""
     profit: Decimal
     """Realized and unrealized, less fees."""
 

@@ -67,8 +67,7 @@ class TradingApi(ABC):
         self, symbol: str, *, account: str | None = None, firm: str | None = None
     ) -> Position:
         """The account's position over all its protocols, or with `firm` the firm's."""
-        query = queries.position(symbol, account, firm)
-        return queries.to_position(query, self._ask(query))
+        return queries.to_position(self._ask(queries.position(symbol, account, firm)))
 
     def positions(
         self, *, account: str | None = None, firm: str | None = None, everyone: bool = False

@@ -40,16 +40,12 @@ def clock() -> Query:
     return Query(clock=wire.ClockQuery())
 
 
-def to_position(query: Query, parts: list[Answer]) -> Position:
-    found, scope = to_positions(parts), query.positions.scope
+def to_position(parts: list[Answer]) -> Position:
+    found = to_positions(parts)
     if len(found) > 1:
-        firms = ", ".join(str(each.firm) for each in found)
-        raise InputError(f"{scope.symbol} was traded for {firms}: name one firm")
-    if found:
-        return found[0]
-    fields: dict[str, Any] = dict.fromkeys(("basis", "realized", "unrealized", "fees"), "0.00")
-    fields |= {"account": scope.account, "firm": scope.firm, "symbol": scope.symbol}
-    return _position(wire.AccountPosition(**fields))
+        firms = ", ".join(each.firm for each in found)
+        raise InputError(f"{found[0].symbol} was traded for {firms}: name one firm")
+    return found[0]
 
 
 def to_positions(parts: list[Answer]) -> Positions:
@@ -106,12 +102,12 @@ def _position(row: wire.AccountPosition) -> Position:
     basis = Decimal(row.basis)
     return Position(
         account=row.account or None,
-        firm=row.firm or None,
+        firm=row.firm,
         symbol=row.symbol,
         size=row.size,
         cost=_DIVISION.divide(basis, row.size) if row.size else Decimal("0.00"),
         basis=basis,
-        mark=Decimal(row.mark) if row.mark else None,
+        mark=Decimal(row.mark or 0),
         **_amounts(row),
     )
 

@@ -53,8 +53,6 @@ class FeedSession(Link):
     def subscribe(self, orders: OrderSession) -> Steps[None]:
         """Waits for the first snapshots, and applies them."""
         yield from calls.log_in(orders)
-        if orders.closed:
-            self.close()
         started = self.clock()
         while not self.was_up:
             yield Wait([self], self.deadline(started, owed=False))

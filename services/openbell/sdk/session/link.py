@@ -63,6 +63,9 @@ class Link(ABC):
 
     # For the driver.
 
+    def is_first_attempt(self) -> bool:
+        return not self._cause
+
     def dial_seconds(self) -> float:
         return self._silence_limit()
 
@@ -161,6 +164,8 @@ class Link(ABC):
             # A connection that is cut as soon as it is made must not be retried at full speed.
             if now - self.changed_at > LONGEST_RETRY_SECONDS:
                 self._retry_seconds = 0
+            elif self.progress_at > self.changed_at:
+                self._retry_seconds = FIRST_RETRY_SECONDS
             self.changed_at = now
         self.connected, self.up, self._cause, self._output = False, False, cause, []
         self._deframer.clear()

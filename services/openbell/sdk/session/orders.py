@@ -140,11 +140,10 @@ class OrderSession(Link):
         if received is not None and received > last and not self.watch:
             return self.end(LoginRefused(refusal))  # This exchange has another history.
         start = last if received is None or (refusal and self.watch) else logged_in.last_lost
-        if self.ever_logged_in and start > (received or 0):
+        if self.ever_logged_in and (start > (received or 0) or (refusal and self.watch)):
             self._on_gap(start, refusal or "reports from before the last trading day are not kept")
-        self._received, self._caught_up_at, self._refusal = max(received or 0, start), last, ""
-        if refusal and self.watch:
-            self._received = last
+        self._received = start if refusal and self.watch else max(received or 0, start)
+        self._caught_up_at, self._refusal = last, ""
         self.logged_in = self.ever_logged_in = True
         self.may_operate = logged_in.operator and not logged_in.read_only
         if self.heartbeat is None:
@@ -157,7 +156,7 @@ class OrderSession(Link):
         """The reports that would show what ran are gone, so nothing may be sent again."""
         error = ConnectionLost(f"{why}, so the request may or may not have run")
         if count := self.abandon(error):
-            why += f"; {count:,} requests may or may not have run"
+            why += f". Requests that may or may not have run: {count:,}"
         for barrier in self.barriers.values():
             barrier.error = error
         self._add_gap(seq, why)
@@ -168,6 +167,8 @@ class OrderSession(Link):
         )
 
     def _on_report(self, report: Report) -> None:
+        if report.seq <= (self._received or 0):
+            return  # After a refusal we ask for all that is kept, and may have some of it.
         self._received, self._time = report.seq, report.time_ns
         answers = None
         if not self.watch or report.account == self.in_flight.user:
@@ -193,7 +194,7 @@ class OrderSession(Link):
         # A call that still waits has not timed out. Any other order is now too stale to send.
         stale = {each for each in unanswered if each.orphaned or not each.waited_for}
         if stale and away > self.options.timeout:
-            why = f"{len(stale):,} requests never ran, and after {away:.0f} s were not sent again"
+            why = f"after {away:.0f} s, requests that never ran were not sent again: {len(stale):,}"
             self._add_gap((self._received or 0) + 1, why)
             for request in stale:
                 request.error = ConnectionLost(why)
