@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 
 from openbell import Client, Order
 from openbell.sdk.pytest_plugin import start_server
@@ -30,7 +31,7 @@ def test_it_quotes_through_a_pause_a_disconnect_and_a_restart(tmp_path):
         (tmp_path / "endpoints.json").write_text(json.dumps(server))
         with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as maker:
             try:
-                trade_with_it(server)
+                trade_with_it(server, maker)
                 maker.send_signal(signal.SIGINT)
                 printed, _ = maker.communicate(timeout=30)
             finally:
@@ -41,7 +42,7 @@ def test_it_quotes_through_a_pause_a_disconnect_and_a_restart(tmp_path):
             assert (own.position("WXYZ").size, own.open_orders()) == (180, [])
 
 
-def trade_with_it(server):
+def trade_with_it(server, maker):
     """The other trader always shows 100 shares a side, ahead of the maker's."""
     with Client(server, user="ADMIN") as operator:
         for side, price in (("buy", BID), ("sell", ASK)):
@@ -50,26 +51,35 @@ def trade_with_it(server):
         operator.submit(Order("sell", 170, "WXYZ", BID))
         wait_for_quotes(operator, 70, 70)
 
-        paused = operator.away_print("WXYZ", "NYSE", "111.00", 100)
-        assert operator.book("WXYZ").state == "paused", paused
+        operator.away_print("WXYZ", "NYSE", "111.00")
+        wait_for(lambda: operator.book("WXYZ").state == "paused", "the pause")
         wait_for_quotes(operator, 0, 0)
         operator.advance(330)
         wait_for_quotes(operator, 70, 70)
 
-        assert server.disconnect("DEMO1") == 1
-        operator.submit(Order("sell", 170, "WXYZ", BID))  # It hears of this once it is back.
+        with frozen(maker):
+            assert server.disconnect("DEMO1") == 1
+            operator.submit(Order("sell", 170, "WXYZ", BID))
         wait_for_quotes(operator, 40, 70)
 
-    server.restart()
+    with frozen(maker):
+        server.restart()
+        with Client(server, user="ADMIN") as operator:
+            operator.submit(Order("sell", 140, "WXYZ", BID))
+            lifted = operator.submit(Order("buy", 170, "WXYZ", ASK))
+    match = next(each.match for each in lifted if hasattr(each, "match") and each.size == 70)
     with Client(server, user="ADMIN") as operator:
-        operator.submit(Order("sell", 140, "WXYZ", BID))
-        lifted = operator.submit(Order("buy", 170, "WXYZ", ASK))
         wait_for_quotes(operator, 70, 70)
-        [match] = [each.match for each in lifted if getattr(each, "match", 0) and each.size == 70][
-            :1
-        ]
         operator.break_trade(match)
         wait_for_quotes(operator, 0, 70)  # It is back at its limit.
+
+
+@contextmanager
+def frozen(maker):
+    """So that its quotes are sure to trade before it has logged on again."""
+    maker.send_signal(signal.SIGSTOP)
+    yield
+    maker.send_signal(signal.SIGCONT)
 
 
 def wait_for_quotes(operator, bid_size, ask_size):

@@ -1,11 +1,10 @@
 """Stock QuickFIX, with validation on, reads market data from a running exchange."""
 
 import random
-import sys
-import threading
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import product
+from types import SimpleNamespace
 
 import pytest
 import quickfix
@@ -13,8 +12,9 @@ import quickfix
 from openbell import Client, Order
 from openbell.sdk.pytest_plugin import start_server
 from openbell.tools.launcher.secrets import make_certificate, make_keys
-from tests.support.fix import Fix, decode, order, password_of
+from tests.support.fix import Fix, order
 from tests.support.fix_market_data import ClientBook, book_request, expected_side, random_step
+from tests.support.quickfix import quickfix_session
 from tests.support.running import wait_for
 
 # Depth, whether incremental, and whether by order.
@@ -38,34 +38,9 @@ def server(tmp_path_factory):
         yield server
 
 
-class Reader(quickfix.Application):
-    def __init__(self, password):
-        super().__init__()
-        self.password, self.logged_on = password, threading.Event()
-        self.unread, self.others, self.rejects, self.books = [], [], [], {}
-
-    def onCreate(self, session):
-        self.session = session
-
-    def onLogon(self, session):
-        self.logged_on.set()
-
-    def onLogout(self, session):
-        pass
-
-    def toAdmin(self, message, session):
-        if message.getHeader().getField(35) == "A":
-            message.setField(554, self.password)
-        self.toApp(message, session)
-
-    def toApp(self, message, session):
-        if message.getHeader().getField(35) in ("3", "j"):
-            self.rejects.append(message.toString())
-
-    fromAdmin = toApp
-
-    def fromApp(self, message, session):
-        self.unread.append(decode(message.toString().encode()))
+class Reader:
+    def __init__(self, initiator):
+        self.initiator, self.others, self.books = initiator, [], {}
 
     def send(self, kind, fields):
         request = quickfix.Message()
@@ -78,16 +53,16 @@ class Reader(quickfix.Application):
                 request.addGroup(group)
             if value is not None and not isinstance(value, list):
                 request.setField(tag, str(value))
-        quickfix.Session.sendToTarget(request, self.session)
+        quickfix.Session.sendToTarget(request, self.initiator.session)
 
     def ask_for_book(self, id, **options):
         self.books[id] = ClientBook("WXYZ")
         self.send(*book_request(id, "WXYZ", **options))
 
     def read(self):
-        assert self.rejects == []
-        while self.unread:
-            message = self.unread.pop(0)
+        assert self.initiator.rejects == []
+        while not self.initiator.received.empty():
+            message = self.initiator.received.get()
             if message[35] in "WX":
                 self.books[message[262]].apply(message.pairs)
             else:
@@ -101,24 +76,10 @@ class Reader(quickfix.Application):
 
 @contextmanager
 def reader(server, folder, version, user):
-    host, _, port = server["fix"].partition(":")
-    (folder / "quickfix.cfg").write_text(
-        f"[DEFAULT]\nConnectionType=initiator\nSocketConnectHost={host}\nSocketConnectPort={port}\n"
-        "HeartBtInt=30\nStartTime=00:00:00\nEndTime=00:00:00\nResetOnLogon=Y\nUseDataDictionary=Y\n"
-        f"DataDictionary={sys.prefix}/share/quickfix/{version.replace('.', '')}.xml\n"
-        f"[SESSION]\nBeginString={version}\nSenderCompID={user}\nTargetCompID=OPENBELL\n"
-    )
-    settings = quickfix.SessionSettings(str(folder / "quickfix.cfg"))
-    client, store = Reader(password_of(server, user)), quickfix.MemoryStoreFactory()
-    initiator = quickfix.SocketInitiator(client, store, settings)
-    initiator.start()
-    try:
-        assert client.logged_on.wait(30)
-        yield client
-    finally:
-        initiator.stop()
-        del initiator
-    assert client.rejects == []
+    (folder / user).mkdir()
+    up = SimpleNamespace(endpoints=server)
+    with quickfix_session(up, folder / user, user=user, version=version) as initiator:
+        yield Reader(initiator)
 
 
 def sides(operator, depth=0, by_order=False):
