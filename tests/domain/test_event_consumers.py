@@ -18,6 +18,7 @@ from pathlib import Path
 import pytest
 
 from openbell.domain import events
+from openbell.domain.accounts import Limits
 from openbell.halt_monitor.core.monitor import HaltMonitor
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.protocols.internal.columns import EVENTS
@@ -156,7 +157,9 @@ def test_the_kinds_are_those_that_cross_the_wire():
 
 
 @pytest.mark.parametrize(
-    "follower", [HaltMonitor(), FeedBuilder(), RiskEngine({"AAAA": None})], ids=lambda f: f.service
+    "follower",
+    [HaltMonitor(), FeedBuilder(), RiskEngine({"AAAA": Limits(exposure=1)})],
+    ids=lambda f: f.service,
 )
 def test_a_follower_subscribes_to_the_kinds_that_it_handles(follower):
     """The other kinds are never decoded for it, so their branches would not run."""

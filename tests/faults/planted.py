@@ -2,6 +2,7 @@
 
 from tests.faults.fault import Fault
 from tests.faults.planted_accounts import ACCOUNT_FAULTS
+from tests.faults.planted_limits import LIMIT_FAULTS
 from tests.faults.planted_today import TODAYS_FAULTS
 
 FAULTS = [
@@ -194,5 +195,6 @@ FAULTS = [
         "order_size <= order.size",
     ),
     *TODAYS_FAULTS,
+    *LIMIT_FAULTS,
     *ACCOUNT_FAULTS,
 ]

@@ -28,7 +28,7 @@ class Account:
 @final
 @dataclass
 class Limits:
-    """What a firm has asked risk to enforce. A limit of 0 is no limit."""
+    """What risk enforces for a firm, or, of the last two, for an account. 0 is no limit."""
 
     order_size: int = 0
     order_value: int = 0
@@ -36,6 +36,10 @@ class Limits:
     band_bps: int = 0
     cash: int = 0
     position: int = 0
+
+    def limits_orders(self) -> bool:
+        """Whether it has any limit that takes no notice of positions."""
+        return bool(self.order_size or self.order_value or self.exposure or self.band_bps)
 
 
 @final

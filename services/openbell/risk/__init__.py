@@ -8,7 +8,8 @@ journal like any other command, so a client's answers keep their order and survi
 
 A firm's exposure is the value of its open orders. Risk learns of those by following matching's
 events. An order that has passed but is not yet journaled is in no event, so risk reserves its value
-until the batch comes back in a record.
+until the batch comes back in a record. `cash` and `max_position` work the same way, and count
+positions too.
 
 Risk stores nothing. After a restart it reads the day's events again, and the gateway sends again
 whatever was not journaled. Reference prices are copied from Redis by a background thread, so no

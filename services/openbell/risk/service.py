@@ -12,13 +12,16 @@ from openbell.infra.service.follower_service import FollowerService
 from openbell.protocols.native.frames import BadFrame
 from openbell.risk.core.engine import RiskEngine
 from openbell.risk.core.exposure import ExposureTracker
+from openbell.risk.core.position_tracker import PositionTracker
 from openbell.risk.relay import Relay
 
 
 class RiskService(FollowerService):
     def __init__(self, config: Config, index: int, env: Environment = REAL) -> None:
         self.exposure = exposure = ExposureTracker()  # Of all shards together.
-        self._cores = cores = [RiskEngine(config.limits(), exposure) for _ in range(config.shards)]
+        firms = config.limits()
+        self.positions = positions = PositionTracker(firms, config.account_limits())
+        self._cores = cores = [RiskEngine(firms, exposure, positions) for _ in range(config.shards)]
         super().__init__(cores, config, index, env=env)
         self._relay = Relay(cores, [link.journaled for link in self.links])
         self._gateways = env.listen_for_links(config, "risk", index, self.loop, self.metrics)

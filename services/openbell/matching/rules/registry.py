@@ -15,6 +15,7 @@ from openbell.matching.rules.protections.broken_trades import BrokenTrades
 from openbell.matching.rules.protections.collar import Collar
 from openbell.matching.rules.protections.limit_protection import LimitOrderProtection
 from openbell.matching.rules.protections.order_protection import OrderProtection
+from openbell.matching.rules.protections.price_ceiling import PriceCeiling
 from openbell.matching.rules.protections.round_lots import RoundLots
 from openbell.matching.rules.protections.short_sale import ShortSaleTest
 from openbell.matching.rules.rule import Rule
@@ -40,8 +41,9 @@ RULES: Final[list[type[Rule]]] = [
     CircuitBreakers,
     Routing,
     LimitOrderProtection,
-    # These four are also the order in which a cancelled remainder's reason is chosen.
+    # These five are also the order in which a cancelled remainder's reason is chosen.
     ShortSaleTest,
+    PriceCeiling,  # It prices a cross, so it follows the other rules that change one.
     OrderProtection,
     BandOrders,
     Collar,

@@ -1,6 +1,7 @@
 """The pre-trade checks. A command that fails is swapped for a PreTradeReject in its batch.
 
-A broken trade changes no exposure, since its shares do not open again.
+A broken trade changes no exposure, since its shares do not open again. `position_tracker.py`
+follows the events that bear on `cash` and `max_position`.
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
@@ -28,22 +29,32 @@ from openbell.domain.events import (
 from openbell.domain.follower import Follower
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.prices import NO_PRICE
-from openbell.domain.rejections import Rejection, pre_trade_reject
+from openbell.domain.rejections import Rejection, pre_trade_reject, retry_later
 from openbell.domain.rules import RuleSettings, load_settings
-from openbell.domain.terms import CancelReason, Mark
-from openbell.risk.core import fields, limits
+from openbell.domain.terms import CancelReason, Mark, RejectReason
+from openbell.risk.core import buying_power, fields, limits
 from openbell.risk.core.exposure import ExposureTracker, OrderValue
+from openbell.risk.core.position_tracker import FOLLOWS, PositionTracker
 from openbell.risk.core.pricing import pricing_of
 
 
 @final
 class RiskEngine(Follower):
-    def __init__(self, firms: dict[str, Limits], exposure: ExposureTracker | None = None) -> None:
-        """There is one for each shard, and they share one ExposureTracker."""
+    def __init__(
+        self,
+        firms: dict[str, Limits],
+        exposure: ExposureTracker | None = None,
+        positions: PositionTracker | None = None,
+    ) -> None:
+        """There is one for each shard, and they share the two trackers."""
+        self.positions = positions or PositionTracker(firms, {})
+        firms = {firm: own for firm, own in firms.items() if own.limits_orders()}
         follows: list[type[EngineEvent]] = [Listed, Marked, RulesSet]
         if firms:
             follows += [OrderAccepted, OrderReplaced, OrderRepriced, Traded, OrderCancelled]
             follows.append(StopTriggered)
+        if self.positions.is_used:
+            follows += [kind for kind in FOLLOWS if kind not in follows]
         super().__init__("risk", follows)
         self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
         self.exposure = exposure or ExposureTracker()
@@ -51,28 +62,33 @@ class RiskEngine(Follower):
         self._firms = firms
         self._rules = RuleSettings()
         self._prior_closes: dict[str, int] = {}
+        self._gave_a_ceiling = False
         self._replaced: OrderKey | None = None  # The order whose replacement is accepted next.
 
     def check(self, commands: list[Command], reservation_id: int) -> bool:
-        """Stamp market orders, and swap rejected commands, in place. Returns whether any changed.
+        """Stamp orders, and swap rejected commands, in place. Returns whether any changed.
 
-        Their orders count as in flight until `exposure` releases the reservation.
+        Their orders count as in flight until the reservation is released.
         """
-        changed = False
+        changed = self._gave_a_ceiling = False
         for index, command in enumerate(commands):
             if isinstance(command, NewOrder) and command.price == NO_PRICE:
                 self._stamp(command)
                 changed = True
             rejection = self._check(command, reservation_id)
             if rejection is not None:
-                commands[index] = pre_trade_reject(command, rejection)
+                if rejection.reason is RejectReason.UNAVAILABLE:
+                    commands[index] = retry_later(command, rejection.reason, rejection.detail)
+                else:
+                    commands[index] = pre_trade_reject(command, rejection)
                 changed = True
         self.checked += len(commands)
-        return changed
+        return changed or self._gave_a_ceiling
 
     def release(self, reservation_id: int) -> None:
         """Matching has answered the reservation's commands, or never will."""
         self.exposure.release(reservation_id)
+        self.positions.release(reservation_id)
 
     def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, Listed):
@@ -82,8 +98,12 @@ class RiskEngine(Follower):
                 self._prior_closes[event.symbol] = event.price
         elif isinstance(event, RulesSet):
             self._rules = load_settings(event.rules, strict=False)
-        elif self._firms:
-            self._track_exposure(event)
+            self.positions.set_fees(self._rules)
+        else:
+            if self._firms:
+                self._track_exposure(event)
+            if self.positions.is_used:
+                self.positions.on_event(event, self._rules, self._reference)
 
     def _track_exposure(self, event: EngineEvent) -> None:
         exposure = self.exposure
@@ -143,13 +163,13 @@ class RiskEngine(Follower):
 
     def _check_order(self, order: NewOrder, reservation_id: int) -> Rejection | None:
         if order.firm not in self._firms:
-            return None
+            return self._check_holdings(order, reservation_id)
         replaces = (order.account, order.replaces) if order.replaces else None
         side = order.side
         if replaces is not None:
             old = self.exposure.largest(replaces)
             if old is None:
-                return None  # Matching will find nothing to replace.
+                return self._check_holdings(order, reservation_id)  # It may be another firm's.
             order.symbol, side = old.symbol, old.side
         reference, pricing = (
             self._reference(order.symbol),
@@ -161,7 +181,7 @@ class RiskEngine(Follower):
         return (
             limits.check_order(own, commitment)
             or limits.check_band(own, commitment, order.price, reference)
-            or self._reserve(reservation_id, key, commitment, replaces)
+            or self._reserve(reservation_id, order, key, commitment, replaces)
         )
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
@@ -172,7 +192,7 @@ class RiskEngine(Follower):
         key = (replace.owner or replace.account, replace.id)
         old = self.exposure.largest(key)
         if rejection is not None or old is None:
-            return rejection
+            return rejection or self._check_holdings(replace, reservation_id)
         # What the replace leaves alone is taken at the largest that it might be.
         size, price = replace.size or old.size, replace.price or old.price
         reference, pricing = self._reference(old.symbol), old.pricing
@@ -187,15 +207,36 @@ class RiskEngine(Follower):
         return (
             limits.check_order(own, commitment)
             or (limits.check_band(own, commitment, replace.price, reference) if moves else None)
-            or self._reserve(reservation_id, key, commitment, key)
+            or self._reserve(reservation_id, replace, key, commitment, key)
         )
 
     def _reserve(
-        self, reservation_id: int, key: OrderKey, commitment: OrderValue, replaces: OrderKey | None
+        self,
+        reservation_id: int,
+        request: NewOrder | Replace,
+        key: OrderKey,
+        commitment: OrderValue,
+        replaces: OrderKey | None,
     ) -> Rejection | None:
         exposure, firm, own = self.exposure, commitment.firm, self._firms[commitment.firm]
         added = exposure.added_by(key, commitment, replaces)
         rejection = limits.check_exposure(own, firm, exposure.exposure(firm), added)
+        rejection = rejection or self._check_holdings(request, reservation_id)
         if rejection is None:
             exposure.hold(reservation_id, key, commitment, replaces)
         return rejection
+
+    def _check_holdings(self, request: NewOrder | Replace, reservation_id: int) -> Rejection | None:
+        """The last check, since it reserves what passes."""
+        if not self.positions.is_used:
+            return None
+        orders = buying_power.target_of(self.positions, request)
+        if not orders:
+            return None
+        if len(orders) > 1:
+            detail = "two orders that were just sent have this id; wait for their answers"
+            return Rejection(RejectReason.UNAVAILABLE, detail)
+        order = orders[0]
+        self._gave_a_ceiling |= order.holding.has_cash_limit
+        reference = self._reference(order.holding.symbol)
+        return buying_power.reserve(self.positions, reservation_id, order, request, reference)

@@ -187,7 +187,8 @@ class CrossingNetwork(Rule):
                 cause = outcome.cause
                 if cause is Cause.NONE:
                     cause = _why_left(order, outcome.price, order.ref in dropped)
-                detail = CancelDetail(cause, outcome.price, outcome.bound)
+                bound = order.terms.ceiling if cause is Cause.CASH_LIMIT else outcome.bound
+                detail = CancelDetail(cause, outcome.price, bound)
                 ops.cancel(self.state, book, order, CancelReason.UNFILLED, detail)
 
     def _trade(self, book: OrderBook, outcome: Crossed) -> set[int]:
@@ -196,7 +197,7 @@ class CrossingNetwork(Rule):
         sells: list[Claim] = []
         orders = cross.gather(self.state, book, Cross.REFERENCE)
         for order in orders.waiting:
-            if orders.accepts(order, outcome.price):
+            if orders.accepts(order, outcome.price) and not _is_over_ceiling(order, outcome.price):
                 (buys if order.side is Side.BUY else sells).append(Claim(order, book.round_lot))
         dropped = pro_rata.allocate(buys, sells)
         buying, selling = _interest(buys), _interest(sells)
@@ -207,7 +208,13 @@ class CrossingNetwork(Rule):
         return {claim.order.ref for claim in dropped}
 
 
+def _is_over_ceiling(order: BookOrder, price: int) -> bool:
+    return 0 < order.terms.ceiling < price
+
+
 def _why_left(order: BookOrder, price: int, dropped: bool) -> Cause:
+    if _is_over_ceiling(order, price) and order.accepts(price):
+        return Cause.CASH_LIMIT
     if dropped:
         return Cause.UNDER_MINIMUM
     return Cause.LEFT_BY_CROSS if order.accepts(price) else Cause.PRICE_PAST_LIMIT

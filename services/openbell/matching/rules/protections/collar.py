@@ -54,6 +54,8 @@ def _narrow(order: BookOrder, base: int, amount: int, bps: int) -> int:
     # Rounding the width down loses nothing: no price lies between it and the exact width.
     width = max(amount, base * bps // BPS)
     worst = min(base + width, MAX_PRICE) if order.side is Side.BUY else max(base - width, 1)
+    if order.side is Side.BUY and 0 < order.terms.ceiling < worst:
+        worst = order.terms.ceiling  # So that its owner is told the price that binds.
     ops.set_collar(order, worst)
     return worst
 
