@@ -1,4 +1,4 @@
-"""The prices of a symbol list, whose decimal mark and separators depend on who saved it."""
+"""The numbers of a symbol list or a roster, whose separators depend on who saved it."""
 
 import re
 from decimal import ROUND_HALF_EVEN, Decimal
@@ -52,6 +52,21 @@ def is_regrouped(text: str, mark: str | None) -> bool:
 
 def read_price(text: str, mark: str | None = "") -> tuple[int, bool]:
     """The price, and whether it had to be rounded."""
+    exact = _read_number(text, mark, "a price")
+    rounded = _rounded(exact) if abs(exact) < 10**9 else exact
+    return values.price(f"{rounded:f}"), rounded != exact
+
+
+def read_amount(text: str, mark: str | None) -> Decimal:
+    """Cash or shares. Neither has three decimals, so 10,000 is ten thousand in any file."""
+    if _AMBIGUOUS.fullmatch(plain := _bare_number(text)):
+        if "." in plain and mark != ",":
+            raise ValueError(f"{text} could have a decimal point or a thousands one; leave it out")
+        return Decimal(re.sub("[.,]", "", plain))
+    return _read_number(text, mark, "a number")
+
+
+def _read_number(text: str, mark: str | None, kind: str) -> Decimal:
     plain = _bare_number(text)
     has_decimal_comma = bool(_DECIMAL_COMMA.fullmatch(plain))
     if _AMBIGUOUS.fullmatch(plain):
@@ -64,11 +79,9 @@ def read_price(text: str, mark: str | None = "") -> tuple[int, bool]:
     if has_decimal_comma:
         plain = plain.replace(".", "").replace(",", ".")
     try:
-        exact = values.number(values.without_exponent(plain))
+        return values.number(values.without_exponent(plain))
     except ValueError:
-        raise ValueError(f"{text[:40]!r} is not a price") from None
-    rounded = _rounded(exact) if abs(exact) < 10**9 else exact
-    return values.price(f"{rounded:f}"), rounded != exact
+        raise ValueError(f"{text[:40]!r} is not {kind}") from None
 
 
 def _rounded(price: Decimal) -> Decimal:

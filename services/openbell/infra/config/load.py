@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from openbell.domain.prices import format_price
 from openbell.errors import InputError
 from openbell.infra.config.model import Config
+from openbell.infra.config.roster import read_roster
 from openbell.infra.config.symbols_file import read_symbols
 from openbell.infra.files.notices import listed, notify
 from openbell.infra.files.yaml_file import YamlFile, describe, explain
@@ -32,6 +33,7 @@ def read_settings(path: Path | None, **instead: Any) -> Settings:
             _default_close(file.content)
         except InputError:
             file.content.pop("symbols", None)
+            file.content.pop("accounts", None)
             file.parse(Config)  # It fails on the same value, and its error names the line.
         file.content = resolved(file.content, path.parent)
     file.parse(Config)
@@ -46,10 +48,12 @@ def to_config(settings: Settings) -> Config:
 
 
 def resolved(settings: Settings, folder: Path) -> Settings:
-    """With a CSV of symbols read and `secrets` absolute, so that they mean the same anywhere."""
+    """With its CSV files read and `secrets` absolute, so that they mean the same anywhere."""
     settings = dict(settings)
     if isinstance(symbols := settings.get("symbols"), str | Path):
         settings["symbols"] = read_symbols(folder / symbols, _default_close(settings))
+    if isinstance(accounts := settings.get("accounts"), str | Path):
+        settings["accounts"] = read_roster(folder / accounts)
     if isinstance(secrets := settings.get("secrets"), str | Path) and secrets:
         settings["secrets"] = str((folder / secrets).absolute())
     return settings

@@ -16,6 +16,7 @@ from openbell.infra.files.values import InvalidValue, Section, UniqueNames
 
 OPERATOR = "ADMIN"
 RATE_LIMIT = 1_000_000
+MAX_NAME = 100
 
 DEFAULT_SYMBOLS = {
     "WXYZ": {"prior_close": "100.00"},
@@ -28,6 +29,7 @@ DEFAULT_ACCOUNTS = {"DEMO1": {"firm": "AAAA"}, "DEMO2": {"firm": "BBBB"}}
 
 class AccountSection(Section):
     firm: values.Firm
+    name: str = Field(default="", max_length=MAX_NAME)
     operator: bool = False
     cancel_on_disconnect: bool = False
     drop_copy: bool = False

@@ -58,7 +58,6 @@ _NOT_SHARES = re.compile(
     r"cash(?! equit)|money market|futures|derivativ|forward|swap|^fx$", re.IGNORECASE
 )
 _BLOOMBERG = re.compile(r"\s+U[SNWQRAPFV](\s+EQUITY)?$|\s+EQUITY$", re.IGNORECASE)
-_YES, _NO = {"true", "yes", "y", "1", "1.0", "x"}, {"false", "no", "n", "0", "0.0"}
 _NO_PRICES = (
     ", or give every symbol one price with `up --prior-close` or the config's default_prior_close"
 )
@@ -172,9 +171,10 @@ class _SymbolListReader:
         listing: Listing = {"prior_close": self._price(symbol, cells.get("prior_close"))}
         for field in _FLAGS:
             if text := cells.get(field):
-                if text.lower() not in _YES | _NO:
-                    raise ValueError(f"{field}: {text[:40]!r} is not yes or no")
-                listing[field] = text.lower() in _YES
+                try:
+                    listing[field] = values.yes_or_no(text)
+                except ValueError as error:
+                    raise ValueError(f"{field}: {error}") from None
         if listing.pop("luld_exempt", False):
             listing["luld"] = False
         if text := cells.get("tier"):
@@ -242,7 +242,7 @@ class _SymbolListReader:
             seen = {"".join(row.cells[column : column + 1]).lower() for row in self._rows} - {""}
             if like_tier and seen and all(map(_TIER.fullmatch, seen)):
                 meant = "tier"
-            elif near and seen and seen <= _YES | _NO:
+            elif near and seen and seen <= values.YES | values.NO:
                 meant = flags[near[0]]
             else:
                 continue

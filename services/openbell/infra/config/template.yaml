@@ -12,14 +12,21 @@ symbols:
   # NEWW: {prior_close: 17.00, halted: true}  # An IPO: open it with `openbell admin resume`.
 
 # Users have up to 6 letters or digits, and firms 4 letters. Passwords are made on first start.
+# For a class, write `accounts: roster.csv` instead, with columns such as User, Name and Cash.
+# `openbell admin sheets` then writes each person's credentials: see docs/how-to/classroom.md.
 accounts:
   DEMO1: {firm: AAAA}
   DEMO2: {firm: BBBB}
   ADMIN: {firm: ANON, operator: true}
+  # ALICE: {firm: CCCC, cash: 10000, max_position: 500}
+  # AUDIT: {firm: AAAA, read_only: true, drop_copy: true}
 
 # By default a firm has no limits, and may trade with itself.
 firms:
   # AAAA: {max_order_size: 50000, max_exposure: 10000000, anti_internalization: decrement}
+
+# In dollars a share. A negative fee is a rebate.
+# fees: {maker: -0.002, taker: 0.003}
 
 clock:
   start: 10:00:00  # Of a new data folder. After that it goes on from where it stopped.

@@ -17,6 +17,7 @@ from openbell.domain.terms import HOME
 from openbell.domain.times import SECOND, parse_time_of_day
 
 EASTERN = ZoneInfo("America/New_York")
+YES, NO = {"true", "yes", "y", "1", "1.0", "x"}, {"false", "no", "n", "0", "0.0"}
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)")
 _EXPONENT = re.compile(r"-?[0-9]\.?[0-9]*[eE][-+]?[0-9]{1,2}")
@@ -66,6 +67,12 @@ def whole_number(text: str) -> int:
     if re.fullmatch(r"[0-9]{1,3}\.000", text):
         raise ValueError(f"{text} could be {whole} or {whole * 1000}; leave out the point")
     return whole
+
+
+def yes_or_no(text: str) -> bool:
+    if text.lower() not in YES | NO:
+        raise ValueError(f"{text[:40]!r} is not yes or no")
+    return text.lower() in YES
 
 
 def money(text: str) -> Decimal:
