@@ -1,4 +1,7 @@
-"""The faults of `openbell_server`, on one exchange with two shards and two gateways."""
+"""The faults of `openbell_server`, on one exchange with two gateways.
+
+`restart` is in the tutorial's example, which test_pytest_plugin.py runs.
+"""
 
 import copy
 import json
@@ -31,7 +34,7 @@ def receiver():
 @pytest.fixture(scope="module")
 def shared(receiver):
     mold = {"destinations": [f"127.0.0.1:{receiver.getsockname()[1]}"]}
-    config = {**STILL_CLOCK, "shards": 2, "gateways": 2, "accounts": ACCOUNTS, "mold": mold}
+    config = {**STILL_CLOCK, "gateways": 2, "accounts": ACCOUNTS, "mold": mold}
     with start_server(config) as server:
         yield server
     assert not any(map(is_running, server["pids"].values()))
@@ -166,14 +169,3 @@ def test_a_service_stays_down_until_it_is_started(server):
     server.start("market-data")
     assert is_running(server["pids"]["market-data"])
     raw.dial(server["feed"]).close()
-
-
-def test_a_restart_keeps_the_ports_and_the_orders(server):
-    with Client(server, user="TWO") as client:
-        client.submit(Order("buy", 300, "ABCD", "9.00"))
-    before = dict(server)
-    server.restart(kill=True)
-    assert server | {"pids": 0} == before | {"pids": 0}
-    assert not any(map(is_running, before["pids"].values()))
-    with Client(server, user="TWO") as client:
-        assert [each.size for each in client.book("ABCD").bids] == [300]
