@@ -17,6 +17,7 @@ StateChanged.
 import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from openbell.domain.accounts import Account, SessionAccount, session_account
@@ -338,8 +339,11 @@ class FixOrderTracker:
         """A drop copy hears only of the orders that were cancelled."""
         self.ids.add_mass_cancel(event.account, request.id)
         if (owner := self._owners.get(event.account)) and self._is_new():
-            report = reports.mass_cancel_report(event, request, self._exec_id())
-            self.send(owner, report, reply_routing(load_terms(request.terms)))
+            if isinstance(event, MassCancelled):
+                report = reports.mass_cancelled(event, request, self._exec_id())
+            else:
+                report = reports.mass_cancel_reject(event, request, self._exec_id())
+            self.send(owner, report, _routing_back(request.terms))
 
     def _duplicated_by(self, event: RequestRejected) -> FixOrderState | None:
         """The accepted order that has had the rejected one's ClOrdID, whatever the reason given."""
@@ -364,7 +368,7 @@ class FixOrderTracker:
         """The owner's copy goes back by the routing fields in `terms`. A drop copy names it."""
         owner = self._owners.get(account)
         if owner is not None:
-            self.send(owner, report, reply_routing(load_terms(terms)))
+            self.send(owner, report, _routing_back(terms))
         for drop_copy in self._drop_copies.get(firm, ()):
             if drop_copy is not owner:
                 self.send(drop_copy, report | {109: account}, {})
@@ -386,6 +390,11 @@ class FixOrderTracker:
 
     def _exec_id(self) -> str:
         return f"{self.day}-{self.index}"
+
+
+@lru_cache(maxsize=256)
+def _routing_back(terms: str) -> dict[int, str]:
+    return reply_routing(load_terms(terms))
 
 
 def _is_fix(account: str) -> bool:

@@ -18,6 +18,7 @@ _HEAD = re.compile(rb"8=(FIX[^\x01]{0,16})\x019=([0-9]{1,18})\x01")
 _HEAD_BYTES = 43  # The most that _HEAD can match.
 _TRAILER = re.compile(rb"\x0110=([^\x01]*)\x01")
 _IS_TAG = re.compile(r"-?[0-9]{1,9}").fullmatch
+_TAGS = {str(tag): tag for tag in range(1000)}  # Looking one up is quicker than parsing it.
 _IS_LENGTH = re.compile(r"[0-9]{1,9}").fullmatch
 _TIME = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:\.((?:[0-9]{3}){1,3}))?")
 # The only fields that may hold the delimiter, and the field that gives each one's length.
@@ -167,9 +168,9 @@ def _split(body: str) -> list[tuple[int, str]]:
     parts = iter(body.split("\x01"))
     for part in parts:
         name, equals, value = part.partition("=")
-        if not equals or not _IS_TAG(name):
+        tag = _TAGS.get(name) or (int(name) if _IS_TAG(name) else None)
+        if not equals or tag is None:
             raise Garbled(f"field {len(fields) + 3} is not a number, then =, then a value")
-        tag = int(name)
         if tag in _LENGTH_OF and fields and fields[-1][0] == _LENGTH_OF[tag]:
             length = int(fields[-1][1]) if _IS_LENGTH(fields[-1][1]) else -1
             while len(value) < length and (more := next(parts, None)) is not None:

@@ -221,24 +221,29 @@ def cancel_reject(
     }
 
 
-def mass_cancel_report(
-    event: MassCancelled | RequestRejected, request: FixContext, id: str
-) -> FixReport:
-    """FIX 4.2 has no such message, so a user who has gone back to it is told in another."""
+def mass_cancelled(event: MassCancelled, request: FixContext, id: str) -> FixReport:
+    """FIX 4.2 has no OrderMassCancelReport, so a user who has gone back to it gets a News."""
+    report = _mass_cancel_report(request, id, event.time)
+    text = f"mass cancel {request.id} cancelled {event.count} of your orders"
+    news = {35: MsgType.NEWS, 148: text, 33: 1, 58: text}
+    return news | report | {-531: report[-530], -533: event.count}
+
+
+def mass_cancel_reject(event: RequestRejected, request: FixContext, id: str) -> FixReport:
+    """In FIX 4.2 it is a BusinessMessageReject."""
+    # MassCancelRejectReason (532): 0 is not supported, and 1 an unknown security. The standard
+    # also has 99 for any other, but makes the field one character, so QuickFIX rejects that.
+    reason, why = 1 if event.reason is RejectReason.UNKNOWN_SYMBOL else 0, _why(event)
+    report = _mass_cancel_report(request, id, event.time) | {-531: 0, -532: reason, -58: why}
+    reject = {35: MsgType.BUSINESS_REJECT, 372: MsgType.MASS_CANCEL, 379: request.id, 380: 0}
+    return reject | {58: why} | report
+
+
+def _mass_cancel_report(request: FixContext, id: str, time: int) -> FixReport:
     asked = load_terms(request.terms)
     report: FixReport = {-35: MsgType.MASS_CANCEL_REPORT, -11: request.id, -37: id}
     report |= {-tag: asked.get(tag, "") for tag in (526, 530, 55, 54)}
-    report[-60] = format_utc(to_utc(event.time))
-    if isinstance(event, MassCancelled):
-        text = f"mass cancel {request.id} cancelled {event.count} of your orders"
-        news = {35: MsgType.NEWS, 148: text, 33: 1, 58: text}
-        return news | report | {-531: asked[530], -533: event.count}
-    # MassCancelRejectReason (532): 0 is not supported, and 1 an unknown security. The standard
-    # also has 99 for any other, but makes the field one character, so QuickFIX rejects that.
-    reason = 1 if event.reason is RejectReason.UNKNOWN_SYMBOL else 0
-    why = _why(event)
-    reject = {35: MsgType.BUSINESS_REJECT, 372: MsgType.MASS_CANCEL, 379: request.id, 380: 0}
-    return reject | {58: why} | report | {-531: 0, -532: reason, -58: why}
+    return report | {-60: format_utc(to_utc(time))}
 
 
 def order_status(order: FixOrderState) -> FixReport:
