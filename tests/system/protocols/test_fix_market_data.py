@@ -1,6 +1,7 @@
 """Stock QuickFIX, with validation on, reads market data from a running exchange."""
 
 import random
+import time
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import product
@@ -8,8 +9,12 @@ from types import SimpleNamespace
 
 import pytest
 import quickfix
+from structlog.testing import capture_logs
 
 from openbell import Client, Order
+from openbell.gateway.fix.market_data.feed_link import FeedLink
+from openbell.infra.config.load import to_config
+from openbell.infra.net.loop import Loop
 from openbell.sdk.pytest_plugin import start_server
 from openbell.tools.launcher.secrets import make_certificate, make_keys
 from tests.support.fix import Fix, order
@@ -143,3 +148,15 @@ def test_a_book_comes_right_after_market_data_is_killed(server):
         expected = [[(Decimal("10.00"), 200, 1)], [(Decimal("10.05"), 100, 1)]]
         read_until(lambda: book.sides() == expected)
         assert book.trades == [(Decimal("10.00"), 100)]
+
+
+def test_the_gateway_does_not_show_its_token_to_another_certificate(server, tmp_path):
+    make_certificate(tmp_path)
+    ports = {"feed": int(server["feed"].partition(":")[2])}
+    link = FeedLink(
+        to_config({"secrets": str(tmp_path), "tls": ["feed"], "ports": ports}), Loop(), ""
+    )
+    with capture_logs() as logs:
+        wait_for(lambda: link.poll(time.monotonic_ns()) or logs, "the link to fail")
+    link.close()
+    assert "another certificate" in logs[0]["cause"]
