@@ -4,7 +4,7 @@ import pytest
 
 from openbell.domain.events import Traded
 from openbell.domain.terms import Cross
-from openbell.gateway.native import reports
+from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.infra.config.load import to_config
 from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
@@ -53,7 +53,9 @@ def test_the_feed_shows_nothing_of_a_reference_price_cross_but_a_print_that_name
 def test_a_party_to_a_reference_price_cross_is_told_nothing_of_the_other(crossed):
     [trade] = [each for each in crossed[0].events if isinstance(each, Traded)]
     trade.sell_account = "OTHER"  # In one process there is only the operator's account.
-    told = reports.trade(trade, trade.buy_account)["trade"]
+    sequencer = ReportSequencer()
+    sequencer.apply([trade])
+    [told] = [report["trade"] for report in sequencer.number_reports()[trade.buy_account]]
     assert set(told) == {"match", "size", "price", "taker", "cross", "venue", "buy", "buy_open"}
 
 

@@ -136,10 +136,8 @@ class QueryResponder:
 
 def _order(row: _Row) -> Fields:
     ref, order, symbol, size, filled, open, price, terms = row
-    owner = order.account_orders.owner
     return {
-        "account": owner.user,
-        "protocol": owner.protocol,
+        "account": order.account(),  # The gateway parts it into a user and a protocol.
         "firm": order.firm.name,
         "id": order.id,
         "symbol": symbol,

@@ -7,6 +7,7 @@ the balances come last.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from openbell.domain.accounts import session_account
 from openbell.domain.money import MICROS_PER_PRICE_UNIT, format_money, parse_money
 from openbell.infra.config.model import Config
 from openbell.protocols.native.values import Fields
@@ -49,6 +50,9 @@ class Totals:
         """Takes a shard's part. Returns what can be passed on at once, if anything."""
         if part.time_ns >= self._clock["time_ns"]:
             self._clock = {"time_ns": part.time_ns, "session": part.session}
+        for order in part.orders:
+            if (owner := session_account(order.account)).protocol:
+                order.account, order.protocol = owner.user, owner.protocol
         for position in part.positions:
             if not position.firm:  # An account that has yet to trade, so matching knows no firm.
                 position.firm = self._always_listed()[0][1]

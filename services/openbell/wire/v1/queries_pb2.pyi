@@ -231,7 +231,7 @@ class AccountPosition(_message.Message):
     fees: _builtins.str
     """Negative if rebates exceed fees."""
     mark: _builtins.str
-    """The last sale, or until the day has one the prior close."""
+    """The last sale, even of an earlier day, or else the prior close."""
     def __init__(
         self,
         *,
