@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from tests.support import ouch
+from tests.support import ouch, ouch5
 
 _ORDER, _UNAVAILABLE, _REPLACED, _CROSS_MARKET = 1, 14, 13, 2
 _SILENT = (6, 7)  # OUCH does not answer an unknown order or a repeat.
@@ -32,11 +32,17 @@ _ITCH_STATES = {(1, 0): "T", (2, 3): "Q", (2, 5): "HQ", (3, 3): "H", _LEVEL_3_HA
 
 def check_native(model, account, received, copies, last_lost):
     """Reports from before yesterday are not kept, so only those may be missed."""
-    due = [(day, fact) for day, *event in model.events if (fact := _due(account, *event))]
-    heard = [_heard(received[number]) for number in sorted(received)]
+    events = [each for each in model.events if not _is_cancel_all(each[2])]
+    due = [(day, fact) for day, *event in events if (fact := _due(account, *event))]
+    reports = [received[number] for number in sorted(received)]
+    heard = [_heard(each) for each in reports if not _is_cancel_all(_body(each))]
     _compare(account, heard, due, since=max(model.days) - 1)
     last = max([last_lost, *received])  # A client that was away for days may have missed the last.
-    assert last == len(due), f"{account}'s numbers do not end at {len(due)}"
+    # Several shards' answers to a cancel_all make one report, so those are counted as they came.
+    least = len(due) + len(reports) - len(heard)
+    sent = sum(count for id, count in copies.items() if id.startswith("all"))
+    most = least if len(reports) == last else len(due) + sent
+    assert least <= last <= most, f"{account}'s numbers do not end at {least}"
     answers = defaultdict(list)
     for _, kind, _, id, *rest in heard:
         if kind == "accepted" or (kind == "rejected" and rest[0] == _ORDER):
@@ -45,6 +51,52 @@ def check_native(model, account, received, copies, last_lost):
             answers[id].append(kind)
     for id, kinds in answers.items():
         assert len(kinds) <= copies[id], f"{id} was sent {copies[id]} times, and {kinds}"
+
+
+def check_cancel_alls(model, account, reports, copies):
+    """One that was answered has run once on each shard that it is for, and gives their sum."""
+    runs = defaultdict(list)
+    for shard, events in enumerate(model.by_shard):
+        for day, kind, event in events:
+            if kind == "MassCancelled" and event.account == account:
+                runs[event.id].append((day, shard, event.count))
+    for id, count in Counter(_body(r).id for r in reports if _is_cancel_all(_body(r))).items():
+        assert count <= copies[id], f"{id} was sent {copies[id]} times, and answered {count}"
+    for report in (each for each in reports if each.HasField("cancelled_all")):
+        id, count = report.cancelled_all.id, report.cancelled_all.count
+        days, shards, counts = zip(*runs[id], strict=True)
+        wanted = 1 if report.symbol else len(model.by_shard)
+        assert len(set(shards)) == wanted, f"{id} was answered, and ran only on {shards}"
+        if len(set(days)) == 1:  # On the next day its id is free again.
+            assert (len(shards), sum(counts)) == (wanted, count), f"{id} said {count}: {runs[id]}"
+
+
+def check_token(account, reports):
+    """A client with a token sends again only what never arrived, so no order has two answers."""
+    answers = [each.accepted.id for each in reports if each.HasField("accepted")]
+    answers += [each.rejected.id for each in reports if each.rejected.action == _ORDER]
+    assert len(answers) == len(set(answers)), f"{account} has a token, and sent an order twice"
+
+
+def check_watch(model, received, account, ids_before):
+    """From its first report on it lacks nothing, and it began in time for `account`'s new ids."""
+    heard, due = defaultdict(list), defaultdict(list)
+    for _, report in sorted(received.items()):
+        if report.HasField("accepted"):
+            heard[report.symbol].append((report.account, report.accepted.id))
+        elif report.HasField("trade"):
+            trade = report.trade
+            heard[report.symbol].append((trade.buy_account, trade.sell_account, trade.match))
+    for _, kind, event in model.events:
+        if kind == "OrderAccepted":
+            due[event.symbol].append((event.account, event.id))
+        elif kind == "Traded":
+            due[event.symbol].append((event.buy_account, event.sell_account, event.match))
+    for symbol in {*heard, *due}:
+        start = len(due[symbol]) - len(heard[symbol])
+        assert heard[symbol] == due[symbol][max(start, 0) :], f"the watch has {symbol} wrong"
+        earlier = {each[1] for each in due[symbol][:start] if each[0] == account and len(each) == 2}
+        assert earlier <= ids_before, f"the watch missed {earlier - ids_before}"
 
 
 def check_ouch(model, account, sessions):
@@ -59,6 +111,24 @@ def check_ouch(model, account, sessions):
                 number = m["ref"] if m["type"] == "T" else m.get("match")
                 facts = (midnight + m["time"], m.get("shares"), number)
                 heard.append((m["token"], m["type"].replace("U", "A"), *facts))
+    _compare(account, heard, due, since=max(model.days))
+
+
+def check_ouch5(model, account, sessions):
+    """Today's orders and fills come once each, and no request has two answers in a day."""
+    due, heard = [], []
+    for day, kind, event in model.events:
+        if kind == "OrderAccepted" and event.account == account:
+            due.append((day, (f"order {event.ref}", "A", event.size)))
+        elif kind in ("Traded", "TradeBroken"):
+            fact = (event.match, "E", event.size) if kind == "Traded" else (event.match, "B", None)
+            due += [(day, fact)] * (event.buy_account, event.sell_account).count(account)
+    for session in sorted(sessions):
+        messages = [ouch5.decode(each[3:]) for each in _in_order(account, sessions[session])]
+        answers = Counter(m["ref"] for m in messages if m["type"] in "AJX")
+        assert set(answers.values()) <= {1}, f"{account} had requests answered twice: {answers}"
+        for m in (each for each in messages if each["type"] in "AEB"):
+            heard.append((m.get("match") or f"order {m['order']}", m["type"], m.get("shares")))
     _compare(account, heard, due, since=max(model.days))
 
 
@@ -286,6 +356,14 @@ def _due(account, kind, event):
         facts = [getattr(event, name) for name in _REPORTED[kind]]
         return event.symbol, _report_kind(kind), event.time, *facts
     return None
+
+
+def _body(report):
+    return getattr(report, report.WhichOneof("kind"))
+
+
+def _is_cancel_all(message):
+    return getattr(message, "id", "").startswith("all")
 
 
 def _heard(report):

@@ -5,12 +5,14 @@ then send again what has no answer.
 from collections import Counter, defaultdict
 
 from openbell.domain.prices import CENT, format_price
-from openbell.domain.terms import Action, Peg, Route, SelfTrade, ShortSale, Side, Tif
+from openbell.domain.terms import Action, Peg, RejectReason, Route, SelfTrade, ShortSale, Side, Tif
 from openbell.domain.times import DAY, MINUTE
 from openbell.wire.v1.orders_pb2 import ClientFrame, Request, ServerFrame
+from openbell.wire.v1.queries_pb2 import Answer
+from tests.simulator import positions
 from tests.simulator.market import FIRMS, LIMITED_FIRM, MS, PASSWORD, PRICE, SECOND, START, SYMBOLS
 from tests.simulator.network import FakeConnection
-from tests.support import ouch
+from tests.support import ouch, ouch5
 
 
 class Client:
@@ -162,13 +164,47 @@ class OuchTrader(SoupClient):
             self.unanswered.pop(ouch.decode(packet[3:])["token"], None)
 
 
+class Ouch5Trader(OuchTrader):
+    """Likewise. Its ids are UserRefNums, which go on rising from day to day."""
+
+    def request(self):
+        pick = self.world.random.choice
+        symbol, side, size, price = self.terms()
+        if self.ids and self.world.chance(0.15):
+            return "", ouch5.cancel(pick(self.ids[-4:]))
+        ref = len(self.ids) + 1
+        self.ids.append(ref)
+        if self.world.chance(0.15):
+            return ref, ouch5.mass_cancel(ref, pick(["", symbol]))
+        return ref, ouch5.enter(ref, side.name[0], size, price, symbol)
+
+    def on_message(self, packet):
+        SoupClient.on_message(self, packet)
+        if packet[2:4] in (b"SA", b"SJ", b"SX"):
+            self.unanswered.pop(ouch5.decode(packet[3:])["ref"], None)
+
+
 class NativeClient(Client):
     last_lost = 0  # The last report that the gateway has said it no longer keeps.
+    token = ""
+    watch = False
+
+    def is_settled(self):
+        return super().is_settled() and not self._queries
+
+    def query(self, on_answer, **query):
+        """It is not asked again if the connection ends."""
+        if self.ready:
+            self._asked += 1
+            self._queries[self._asked] = Answer(), on_answer
+            self._write(query=query | {"id": self._asked})
 
     def log_in(self):
         self._sent = []  # On this connection.
+        self._queries, self._asked = {}, 0
         self._after, self._resumed_at = self.resume_after(""), None
-        self._write(login={"user": self.user, "password": PASSWORD, "after": self._after})
+        login = {"user": self.user, "password": PASSWORD, "token": self.token, "watch": self.watch}
+        self._write(login=login | {"after": self._after})
 
     def write(self, requests):
         self._sent += requests
@@ -182,28 +218,84 @@ class NativeClient(Client):
         if frame.goodbye:
             problem = f"{self.user} was sent number {self._after}, and is told: {frame.goodbye}"
             assert "are not kept" in frame.goodbye, problem
+            self.on_too_old()
         if frame.HasField("logged_in"):
             last, lost = frame.logged_in.last_seq, frame.logged_in.last_lost
+            if lost > max(self.received[""], default=lost):
+                self.on_too_old()
             self._after, self._resumed_at = max(self._after, lost), last
             self.last_lost = lost
         for report in frame.reports:
             self.keep("", report.seq, report)
             self._after = report.seq
             kind = report.WhichOneof("kind")
-            if kind in ("accepted", "settled") or report.rejected.action == Action.ORDER:
+            is_answer = report.rejected.action == Action.ORDER or is_cancel_all(report.rejected.id)
+            if kind in ("accepted", "settled", "cancelled_all") or is_answer:
                 self.unanswered.pop(getattr(report, kind).id, None)
         for request in self._sent[: frame.journaled]:
-            id = request.order.id
+            id = request.order.id or request.cancel_all.id
             assert id not in self.unanswered, f"{id} is confirmed with no answer"
         if not self.ready and self._resumed_at is not None and self._after >= self._resumed_at:
             self.become_ready()
+        if frame.HasField("answer"):
+            whole, on_answer = self._queries[frame.answer.id]
+            whole.MergeFrom(frame.answer)
+            if whole.last:
+                del self._queries[whole.id]
+                assert whole.reason in (0, RejectReason.UNAVAILABLE), f"{self.user} got {whole}"
+                self.world.note("query failed" if whole.reason else "query answered")
+                if not whole.reason:
+                    on_answer(whole)
+
+    def on_too_old(self):
+        pass
 
     def _write(self, **fields):
         data = ClientFrame(**fields).SerializeToString()
         self.connection.write(len(data).to_bytes(4) + data)
 
 
+class Observer(NativeClient):
+    """Watches everything, and resumes its watch as a trader resumes its own reports."""
+
+    token, watch = "watch", True
+    trader = None  # Whose ids mark the moment at which the watch began.
+    ids_before = None
+
+    def become_ready(self):
+        super().become_ready()
+        if self.ids_before is None:
+            self.ids_before = set(self.trader.ids)
+
+    def on_too_old(self):
+        self.received.clear()
+        self.ids_before = None
+
+
 class NativeTrader(NativeClient):
+    def __init__(self, world, port, user):
+        super().__init__(world, port, user)
+        self.token = world.random.choice(["", user])
+        self._cancel_alls = 0
+
+    def reports(self):
+        return [report for _, report in sorted(self.received[""].items())]
+
+    def ask_positions(self):
+        def check(answer):
+            if len(self.reports()) == max(self.received[""], default=0) >= self.last_lost:
+                positions.check_answer(self.user, answer.positions, self.reports(), heard)
+
+        heard = len(self.received[""])
+        self.query(check, positions={})
+
+    def cancel_all(self):
+        pick = self.world.random.choice
+        self._cancel_alls += 1
+        id, side = f"all{self._cancel_alls}", pick([Side.NONE, Side.BUY, Side.SELL])
+        request = {"id": id, "symbol": pick(["", "", *SYMBOLS]), "side": side}
+        self.send([(id, Request(cancel_all=request))])
+
     def request(self):
         world, pick = self.world, self.world.random.choice
         symbol, side, size, price = self.terms()
@@ -340,6 +432,10 @@ class Operator(NativeClient):
     def _time_after(self, ns):
         self.time_of_day = min(self.time_of_day + ns, 35 * MINUTE)
         return START + self.nights * DAY + self.time_of_day
+
+
+def is_cancel_all(id):
+    return id.startswith("all")
 
 
 def _away_quote(symbol, cents):

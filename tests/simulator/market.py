@@ -15,6 +15,9 @@ PRICE = 20 * DOLLAR
 SYMBOLS = ["WXYZ", "ABCD"]  # With two shards, one on each.
 FIRMS = {"ALICE": "AAAA", "BOB": "BBBB", "CAROL": "CCCC", "DAVE": "DDDD"}
 LIMITED_FIRM = "BBBB"
+MAX_POSITIONS = {"BOB": 600, "CAROL": 500}
+CASH = {"DAVE": 14_000}
+OBSERVER = "OLIVE"
 PASSWORD = "SIMULATED"
 
 # Today's seeds have short pauses and a short day, so that a run reaches their ends cheaply.
@@ -46,12 +49,19 @@ def config(shards, today=False, cascade_limit=None):
         rules |= _TODAYS_RULES
     if cascade_limit:
         rules["cascade_limit"] = str(cascade_limit)
+    accounts = {user: {"firm": firm} for user, firm in FIRMS.items()}
+    for key, limits in (("max_position", MAX_POSITIONS), ("cash", CASH)):
+        for user, limit in limits.items():
+            accounts[user][key] = str(limit)
+    accounts["ADMIN"] = {"firm": "ANON", "operator": True}
+    accounts[OBSERVER] = accounts["ADMIN"] | {"read_only": True}
     return Config.model_validate(
         {
             "as_of": "2026-12-01" if today else None,
             "shards": str(shards),
             "symbols": {symbol: {"prior_close": "20.00", "sp500": True} for symbol in SYMBOLS},
-            "accounts": {user: {"firm": firm} for user, firm in FIRMS.items()},
+            "accounts": accounts,
+            "fees": {"maker": "-0.002", "taker": "0.003"},
             "firms": {LIMITED_FIRM: {"max_exposure": "25000"}},
             "clock": {"date": "2010-06-14", "start": "10:00", "speed": "0"},
             "rules": rules,

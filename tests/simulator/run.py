@@ -20,8 +20,15 @@ from openbell.matching.persistence import snapshotter
 from openbell.matching.sequencer import Sequencer
 from openbell.matching.service import MatchingService
 from openbell.risk.service import RiskService
-from tests.simulator import checker, market
-from tests.simulator.clients import NativeTrader, Operator, OuchTrader, SoupClient
+from tests.simulator import checker, market, positions
+from tests.simulator.clients import (
+    NativeTrader,
+    Observer,
+    Operator,
+    Ouch5Trader,
+    OuchTrader,
+    SoupClient,
+)
 from tests.simulator.damage import Damage
 from tests.simulator.disk import FOLDER
 from tests.simulator.environment import standard_library_fakes
@@ -30,6 +37,7 @@ from tests.simulator.fix_client import FixTrader
 from tests.simulator.journal_model import JournalModel, read_records
 from tests.simulator.market import MS, SECOND
 from tests.simulator.world import Host, World
+from tests.support import ouch, ouch5
 
 PATIENCE = 30 * SECOND
 STOPS_FOR_GOOD = 5
@@ -139,11 +147,14 @@ class Run:
         ports = config.ports
         self.native = [NativeTrader(world, ports.orders, user) for user in ("ALICE", "BOB")]
         self.ouch = OuchTrader(world, ports.ouch, "CAROL")
+        self.ouch5 = Ouch5Trader(world, ports.ouch5, "BOB")  # One user's limit on two protocols.
         self.fix = FixTrader(world, ports.fix, "DAVE")
         self.operator = Operator(world, ports.orders, "ADMIN")
         self.operator.traders = self.native
         self.itch = SoupClient(world, ports.itch_flash, "ALICE")
-        self.senders = [*self.native, self.ouch, self.fix, self.operator]
+        self.observer = Observer(world, ports.orders, market.OBSERVER)
+        self.observer.trader = self.native[0]
+        self.senders = [*self.native, self.ouch, self.ouch5, self.fix, self.operator]
 
     def trade_through_faults(self, damage):
         world, pick = self.world, self.world.random.choice
@@ -151,11 +162,14 @@ class Run:
         if self.shards > 1 and world.chance(0.2):  # Long enough for a shard to count as down.
             length = 8 * SECOND
             world.later(SECOND, pick(self.matching).kill, 6 * SECOND)
-        plan = [pick([*self.senders, *self.native]).act for _ in range(28)]
+        plan = [pick([*self.senders, *self.native]).act for _ in range(31)]
         plan += [self._kill] * pick([0, 1, 4] if world.today else [1, 3, 6])  # Episodes add theirs.
         plan += [self._terminate] * pick([0, 0, 1])
         plan += [self._freeze] * pick([0, 2])
         plan += [pick([*self.senders, self.itch]).hang_up for _ in range(4)]
+        plan += [self.observer.hang_up] * pick([0, 1])
+        plan += [self.native[0].ask_positions] * 3  # Its user trades on no other protocol.
+        plan += [pick(self.native).cancel_all for _ in range(pick([0, 1, 2]))]
         plan += [self.operator.jolt] * pick([0, 0, 1])
         plan += [self.operator.end_the_day] * pick([0, 0, 0, 1, 2, 3])
         if world.today:
@@ -185,10 +199,17 @@ class Run:
         for client in self.native:
             received = client.received[""]
             checker.check_native(model, client.user, received, client.copies, client.last_lost)
+            checker.check_cancel_alls(model, client.user, client.reports(), client.copies)
+            if client.token:
+                checker.check_token(client.user, client.reports())
+        watcher = self.observer
+        checker.check_watch(model, watcher.received[""], watcher.trader.user, watcher.ids_before)
         checker.check_ouch(model, "CAROL/OUCH", self.ouch.received)
+        checker.check_ouch5(model, "BOB/OUCH5", self.ouch5.received)
         checker.check_fix(model, "DAVE/FIX", self.fix.reports(), self.fix.orders)
         checker.check_itch(model, self.itch.received)
         checker.check_itch_status(model, self.itch.received)
+        self._check_positions(model)
         exposure = self.world.hosts["risk"].service.exposure
         checker.check_exposure(model, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}
@@ -212,7 +233,24 @@ class Run:
         for _, kind, event in model.events:
             why = event.cause if kind == "OrderRepriced" else getattr(event, "reason", None)
             self.world.seen[f"{kind} {why.name}" if why else kind] += 1
+            if kind == "RequestRejected" and event.cause:
+                self.world.seen[f"rejected for {event.cause.name}"] += 1
         return model
+
+    def _check_positions(self, model):
+        answers = []
+        for kind in ("positions", "orders"):
+            self.observer.query(answers.append, **{kind: {"scope": {"everyone": True}}})
+        self.wait_until_quiet()
+        held, open_orders = answers
+        fills = {each.user: positions.native_fills(each.reports()) for each in self.native}
+        fills["CAROL/OUCH"] = positions.ouch_fills(self.ouch.received, ouch.decode, "token")
+        fills["BOB/OUCH5"] = positions.ouch_fills(self.ouch5.received, ouch5.decode, "ref")
+        fills["DAVE/FIX"] = positions.fix_fills(self.fix.reports())
+        whole = positions.check_positions(model, held, {k: list(v) for k, v in fills.items()})
+        self.world.seen["positions from whole reports"] += whole
+        positions.check_limits(model, held)
+        positions.check_open_orders(model, open_orders)
 
     def _note_kill(self, host):
         heads = [journal.head if journal else 0 for journal in self._journals]
@@ -277,7 +315,7 @@ class Run:
             for link, head in zip(subscription.links, heads, strict=True):
                 if link.position != head or link.outbox.unacknowledged_commands:
                     return host.name
-        for client in [*self.senders, self.itch]:
+        for client in [*self.senders, self.itch, self.observer]:
             if not client.is_settled():
                 return f"{client.user}'s {type(client).__name__}"
         return "a connection" if self.world.tcp_in_flight else ""

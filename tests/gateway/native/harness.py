@@ -24,6 +24,7 @@ ACCOUNTS = {
     "COPY": {"firm": "AAAA", "drop_copy": True, "read_only": True},
     "ADMIN": {"firm": "ANON", "operator": True},
     "BRIEF": {"firm": "ANON", "operator": True, "cancel_on_disconnect": True},
+    market.OBSERVER: {"firm": "ANON", "operator": True, "read_only": True},
     "SEER": {"firm": "ANON", "operator": True, "read_only": True},
 }
 

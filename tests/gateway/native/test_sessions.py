@@ -10,7 +10,7 @@ from openbell.gateway.native.requests import OTHER_PROTOCOLS
 from openbell.gateway.registry import PORTS
 from tests.gateway.native.harness import exchange, order, told, wait
 from tests.simulator.market import MS, SECOND, START
-from tests.support import ouch
+from tests.support import ouch, ouch5
 
 
 @pytest.fixture
@@ -155,6 +155,7 @@ def test_a_read_only_login_changes_nothing(run):
 def test_a_drop_copy_watches_only_its_firms_side(run):
     copy, seer = run.log_in("COPY", watch=True), run.log_in("SEER", watch=True)
     run.log_in("BOB").send(order("s", Side.SELL, 300, short=1), order("bad", size=0))
+    run.ouch5.send([("", ouch5.query())])
     [_, trade] = run.log_in("ALICE").send(order("a"))
     admin = run.log_in("ADMIN")
     admin.send(order("ours", firm="AAAA"), order("theirs", firm="CCCC"))
@@ -166,6 +167,7 @@ def test_a_drop_copy_watches_only_its_firms_side(run):
     sides = [(r.trade.buy_account, r.trade.sell_account) for r in seer.reports if r.trade.match]
     assert sides == [("ALICE", "BOB"), ("ADMIN", "BOB"), ("ADMIN", "BOB")]
     assert not any(each.seq for each in seer.reports)
+    assert [each.rejected.id for each in seer.reports if each.HasField("rejected")] == ["bad"]
 
 
 @pytest.mark.parametrize("user", ["SEER", "COPY"])
