@@ -158,6 +158,12 @@ def test_max_position_counts_open_orders_on_each_side():
     assert why(desk.mine("sell", 800, "110") + desk.mine("buy", 500, "30", "MNOP")) == ""
 
 
+def test_a_replace_that_costs_less_still_counts_its_shares():
+    desk = Desk(max_position=500)
+    desk.mine("buy", 100, "100", id="a")
+    assert "501 WXYZ long" in why(desk.replace("a", size=501, price="1"))
+
+
 def test_a_firm_that_a_broken_trade_puts_over_its_limits_can_get_back_under():
     desk = Desk(cash=10_000, max_position=100)
     desk.hold(100)
