@@ -11,7 +11,7 @@ from openbell.protocols.fix.constants import FIX_COMP_ID
 from openbell.sdk.client.remote import address, can_operate, find_login, operator_of
 from openbell.tools.synthetic.profiles import PROFILES
 
-PORTS = {"ouch": "ouch", "fix": "fix", "native": "orders"}
+PORTS = {"ouch": "ouch", "ouch5": "ouch5", "fix": "fix", "native": "orders"}
 MAX_CONNECTIONS = 256
 OWN_SYMBOLS = 8
 
@@ -78,6 +78,7 @@ class ConnectionPlan(NamedTuple):
     symbols: dict[str, int]
     operator: Target | None
     comp_id: str
+    channel: int = 0  # Its number among its account's connections.
 
 
 def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
@@ -105,6 +106,7 @@ def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[Conne
             dict(closes[number::count] or [closes[number % len(closes)]]),
             operator,
             str(endpoints.get("fix_comp_id", FIX_COMP_ID)),
+            number // len(users),
         )
         for number in range(count)
     ]

@@ -15,6 +15,7 @@ from openbell.tools.load.core.fix import FixClient
 from openbell.tools.load.core.native import NativeClient
 from openbell.tools.load.core.order_tracker import LoadOrderTracker
 from openbell.tools.load.core.ouch import OuchClient
+from openbell.tools.load.core.ouch5 import Ouch5Client
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.load.core.schedule import SendSchedule
 from openbell.tools.load.plan import ConnectionPlan, LoadPlan
@@ -44,12 +45,12 @@ class LoadSender:
         self._connections = [*self._operators]
         self._schedules: dict[SendSchedule, LoadConnection] = {}
         for each in connection_plans:
-            connection = LoadConnection(each.target, self._new_client(plan, each.comp_id))
+            connection = LoadConnection(each.target, self._new_client(plan, each))
             flow = PROFILES[plan.profile].flow(
                 each.symbols,
                 plan.seed + (each.number << 32),
                 prefix=f"{each.number}-",
-                plain=plan.protocol == "ouch",
+                plain=plan.protocol in ("ouch", "ouch5"),
                 length=max(int(self._end / self._gap), 1),
                 first=each.number == 0,
             )
@@ -181,7 +182,9 @@ class LoadSender:
         letters = string.ascii_letters + string.digits
         return LoadOrderTracker("".join(secrets.choice(letters) for _ in range(6)), self._counters)
 
-    def _new_client(self, plan: LoadPlan, comp_id: str) -> ProtocolClient:
+    def _new_client(self, plan: LoadPlan, connection: ConnectionPlan) -> ProtocolClient:
         if plan.protocol == "fix":
-            return FixClient(self._new_tracker(), comp_id)
+            return FixClient(self._new_tracker(), connection.comp_id)
+        if plan.protocol == "ouch5":
+            return Ouch5Client(self._new_tracker(), connection.channel)
         return (OuchClient if plan.protocol == "ouch" else NativeClient)(self._new_tracker())

@@ -27,7 +27,7 @@ def load(
     ] = None,
     rate: Annotated[int, option("N", "Requests a second, in all.")] = 5000,
     seconds: Annotated[float, option("S", "How long to send for.")] = 10,
-    protocol: Annotated[str, option("ouch|fix|native", "How to send.")] = "ouch",
+    protocol: Annotated[str, option("ouch|ouch5|fix|native", "How to send.")] = "ouch",
     profile: Annotated[str, option("NAME", "The kind of flow.")] = "steady",
     seed: Annotated[int, option("N", "The same seed gives the same flow.")] = 1,
     symbols: Annotated[

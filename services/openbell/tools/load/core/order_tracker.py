@@ -57,6 +57,10 @@ class LoadOrderTracker:
         self._match = 0
         self._match_shares = 0
 
+    def count_from(self, first: int) -> None:
+        """Makes its ids plain numbers, as OUCH 5.0 needs. Its client passes over lower ones."""
+        self.prefix, self._ids = "", first - 1
+
     def new_id(self) -> str:
         self._ids += 1
         return self.prefix + str(self._ids)

@@ -1,4 +1,4 @@
-"""The client's end of OUCH 4.2."""
+"""The client's end of OUCH 4.2, and what 5.0's shares with it."""
 
 from typing import Final, final
 
@@ -23,22 +23,23 @@ from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 _MAX_PACKET_BYTES: Final = soup.MAX_PACKET_BYTES  # Compiled code reads a Final without a look-up.
 _DISPLAY_CODES: Final = {flags: code for code, flags in DISPLAYS.items()}
 _SHORT_CODES: Final = {mark: code for code, mark in SHORT_SALES.items()}
-# The least length of each answer that we read, counting Soup's type. We do not need the last byte
-# of an Accepted or a Replaced, the BBO weight.
-_LENGTHS: Final = {
-    "A": messages.ACCEPTED.size,
-    "U": messages.REPLACED.size,
-    "C": messages.CANCELLED.size + 1,
-    "D": messages.AIQ_CANCELLED.size + 1,
-    "E": messages.EXECUTED.size + 1,
-    "J": messages.REJECTED.size + 1,
-    "P": messages.CANCEL_PENDING.size + 1,
-    "I": messages.CANCEL_REJECT.size + 1,
+# The least size of each answer that we read. We do not need the last byte of an Accepted or a
+# Replaced, the BBO weight.
+_SIZES: Final = {
+    "A": messages.ACCEPTED.size - 1,
+    "U": messages.REPLACED.size - 1,
+    "C": messages.CANCELLED.size,
+    "D": messages.AIQ_CANCELLED.size,
+    "E": messages.EXECUTED.size,
+    "J": messages.REJECTED.size,
+    "P": messages.CANCEL_PENDING.size,
+    "I": messages.CANCEL_REJECT.size,
 }
 
 
-@final
-class OuchClient(ProtocolClient):
+class BaseOuchClient(ProtocolClient):
+    """A subclass writes the requests of its version, and finds the order that an answer names."""
+
     def log_in(self, user: str, password: str) -> None:
         self._out.append(f"\0\x2fL{user[:6]:<6}{password[:10]:<10}{'':<10}{0:>20}".encode())
 
@@ -47,39 +48,6 @@ class OuchClient(ProtocolClient):
 
     def log_out(self) -> None:
         self._out.append(bytes([0, 1, soup.LOGOUT]))
-
-    def enter(self, step: EnterStep, due: int) -> None:
-        order, terms = self.tracker.enter(step, due), step.terms
-        packet = messages.ENTER_ORDER.pack(
-            padded(order.id, TOKEN_BYTES),
-            b"B" if step.side is Side.BUY else b"S" if terms.is_plain else _sell_code(terms),
-            step.size,
-            padded(step.symbol, SYMBOL_BYTES),
-            step.price or MARKET_PRICE,
-            _time_in_force(terms),
-            b"    ",  # The account's own firm.
-            _display(terms),
-            b"A",  # Agency.
-            b"Y" if terms.flags & ISO else b"N",
-            terms.min_size,
-            b"O" if terms.tif is Tif.OPEN else b"C" if terms.tif is Tif.CLOSE else b"N",
-            b" ",
-        )
-        self._out.append(packet)
-
-    def cancel(self, order: LoadOrder, due: int) -> None:
-        self._out.append(messages.CANCEL_ORDER.pack(padded(order.next_id, TOKEN_BYTES), 0))
-        if not order.uncancellable:
-            self.tracker.add_pending(order, order.next_id, due, 0)
-        elif due != UNTIMED:
-            self.tracker.counters.silent += 1
-
-    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old = padded(order.next_id, TOKEN_BYTES)
-        new = padded(self.tracker.replace_id(order, step.size, due), TOKEN_BYTES)
-        tif, display = _time_in_force(order.terms), _display(order.terms)
-        pack = messages.REPLACE_ORDER.pack
-        self._out.append(pack(old, new, step.size, step.price, tif, display, b"N", 0))
 
     def read(self, data: bytes) -> None:
         data = self._unread + data
@@ -93,33 +61,40 @@ class OuchClient(ProtocolClient):
                 break
             if text[at + 2] != "S":
                 self._control(text[at + 2 : at + 2 + length])
-            elif length > 1 and (least := _LENGTHS.get(text[at + 3], 0)):
-                if length < least:
-                    raise BadFrame(f"an OUCH {text[at + 3]} message is too short")
-                kind, token = text[at + 3], text[at + 12 : at + 26].rstrip()
-                if kind == "J":
-                    self.tracker.ouch_rejected(token, f"code {text[at + 26]}", False)
-                elif kind == "I":
-                    self.tracker.ouch_rejected(token, "cancel reject", True)
-                elif (order := self.tracker.find(token)) is not None:
-                    self._answer(order, kind, data, at + 26)
+            elif length > 1:
+                self.on_message(data, text, at + 3, length - 1)
             at += 2 + length
         self._unread = data[at:]
 
-    def _answer(self, order: LoadOrder, kind: str, data: bytes, at: int) -> None:
-        """`at` is just after the token. Fields are read in place, as unpacking is slower."""
+    def on_message(self, data: bytes, text: str, at: int, size: int) -> None:
+        """`text` is `data` decoded. The message's type letter is `at` this offset in both."""
+        raise NotImplementedError
+
+    def on_login(self) -> None:
+        self.logged_in = True
+
+    def note_cancel(self, order: LoadOrder, due: int) -> None:
+        if not order.uncancellable:
+            self.tracker.add_pending(order, order.next_id, due, 0)
+        elif due != UNTIMED:
+            self.tracker.counters.silent += 1
+
+    def on_answer(self, order: LoadOrder, kind: str, data: bytes, at: int, end: int) -> None:
+        """The fields after the order's id go from `at` to `end`. They are read in place, as
+        unpacking is slower.
+        """
         tracker = self.tracker
         if kind == "A":
-            tracker.accepted(order, _number(data, at + 1, 4))
+            tracker.accepted(order, number_at(data, at + 1, 4))
         elif kind == "C" or kind == "D":
             if data[at + 4] == ord("U") and order.pending:
                 tracker.answer(order)
-            tracker.cancelled(order, _number(data, at, 4))
+            tracker.cancelled(order, number_at(data, at, 4))
         elif kind == "E":
-            tracker.filled(order, _number(data, at, 4), _number(data, at + 9, 8), False)
+            tracker.filled(order, number_at(data, at, 4), number_at(data, end - 8, 8), False)
         elif kind == "U":
             size = order.pending[0].size if order.pending else order.size
-            tracker.replaced(order, size, _number(data, at + 1, 4))
+            tracker.replaced(order, size, number_at(data, at + 1, 4))
         else:
             tracker.rejected(order, "cancel pending")
             order.uncancellable = True
@@ -130,7 +105,7 @@ class OuchClient(ProtocolClient):
 
     def _control(self, packet: str) -> None:
         if packet[0] == "A":
-            self.logged_in = True
+            self.on_login()
         elif packet[0] == "J":
             raise BadFrame("wrong user or password")
         elif packet[0] == "Z":
@@ -139,12 +114,64 @@ class OuchClient(ProtocolClient):
             raise BadFrame(packet[1:])
 
 
+@final
+class OuchClient(BaseOuchClient):
+    def enter(self, step: EnterStep, due: int) -> None:
+        order, terms = self.tracker.enter(step, due), step.terms
+        packet = messages.ENTER_ORDER.pack(
+            padded(order.id, TOKEN_BYTES),
+            side_code(step),
+            step.size,
+            padded(step.symbol, SYMBOL_BYTES),
+            step.price or MARKET_PRICE,
+            _time_in_force(terms),
+            b"    ",  # The account's own firm.
+            _display(terms),
+            b"A",  # Agency.
+            b"Y" if terms.flags & ISO else b"N",
+            terms.min_size,
+            cross_code(terms),
+            b" ",
+        )
+        self._out.append(packet)
+
+    def cancel(self, order: LoadOrder, due: int) -> None:
+        self._out.append(messages.CANCEL_ORDER.pack(padded(order.next_id, TOKEN_BYTES), 0))
+        self.note_cancel(order, due)
+
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
+        old = padded(order.next_id, TOKEN_BYTES)
+        new = padded(self.tracker.replace_id(order, step.size, due), TOKEN_BYTES)
+        tif, display = _time_in_force(order.terms), _display(order.terms)
+        pack = messages.REPLACE_ORDER.pack
+        self._out.append(pack(old, new, step.size, step.price, tif, display, b"N", 0))
+
+    def on_message(self, data: bytes, text: str, at: int, size: int) -> None:
+        kind = text[at]
+        if least := _SIZES.get(kind, 0):
+            if size < least:
+                raise BadFrame(f"an OUCH {kind} message is too short")
+            token = text[at + 9 : at + 23].rstrip()
+            if kind == "J":
+                self.tracker.ouch_rejected(token, f"code {text[at + 23]}", False)
+            elif kind == "I":
+                self.tracker.ouch_rejected(token, "cancel reject", True)
+            elif (order := self.tracker.find(token)) is not None:
+                self.on_answer(order, kind, data, at + 23, at + least)
+
+
 def _time_in_force(terms: OrderTerms) -> int:
     return MARKET_HOURS if terms.tif is Tif.DAY else 0 if terms.tif is Tif.IOC else SYSTEM_HOURS
 
 
-def _sell_code(terms: OrderTerms) -> bytes:
-    return _SHORT_CODES.get(terms.short_sale, b"S")
+def side_code(step: EnterStep) -> bytes:
+    if step.side is Side.BUY:
+        return b"B"
+    return b"S" if step.terms.is_plain else _SHORT_CODES.get(step.terms.short_sale, b"S")
+
+
+def cross_code(terms: OrderTerms) -> bytes:
+    return b"O" if terms.tif is Tif.OPEN else b"C" if terms.tif is Tif.CLOSE else b"N"
 
 
 def _display(terms: OrderTerms) -> bytes:
@@ -153,7 +180,7 @@ def _display(terms: OrderTerms) -> bytes:
     return _DISPLAY_CODES[terms.flags & ~(ISO | SCAN)] if terms.flags else b"Y"
 
 
-def _number(data: bytes, at: int, length: int) -> int:
+def number_at(data: bytes, at: int, length: int) -> int:
     value = 0
     for index in range(at, at + length):
         value = value << 8 | data[index]
