@@ -98,11 +98,11 @@ def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[Conne
     closes = closes[: plan.symbols]
     operator = None
     if can_operate(endpoints):
-        operator = _target(endpoints, "orders", operator_of(endpoints))
+        operator = target_of(endpoints, "orders", operator_of(endpoints))
     return [
         ConnectionPlan(
             number,
-            _target(endpoints, PORTS[plan.protocol], users[number % len(users)]),
+            target_of(endpoints, PORTS[plan.protocol], users[number % len(users)]),
             dict(closes[number::count] or [closes[number % len(closes)]]),
             operator,
             str(endpoints.get("fix_comp_id", FIX_COMP_ID)),
@@ -112,6 +112,6 @@ def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[Conne
     ]
 
 
-def _target(endpoints: Mapping[str, Any], port: str, user: str) -> Target:
+def target_of(endpoints: Mapping[str, Any], port: str, user: str) -> Target:
     login = find_login(endpoints, user, None)
     return Target(address(endpoints, port, user), login.user, login.password)

@@ -1,6 +1,8 @@
 """`openbell admin check`."""
 
+from collections.abc import Mapping
 from contextlib import closing
+from typing import Any
 
 from openbell.errors import InputError, OpenbellError
 from openbell.sdk.client import types
@@ -8,6 +10,7 @@ from openbell.tools.cli import options
 from openbell.tools.cli.output import print_text
 
 LOWEST_PRICE = "0.0001"
+REACH_SECONDS = 3
 # Rejections that a working exchange gives. "risk" is a firm's price band or its kill switch.
 HEALTHY_REJECTIONS = {"closed", "halted", "risk"}
 
@@ -42,6 +45,8 @@ def check(data: options.Data = options.DATA) -> None:
                     raise OpenbellError(f"{gateway}: {event.detail}")
                 answer = f"answered: {event.detail}"
         print_text(f"{gateway}: an order from {user} was {answer}.")
+        if "ouch5" in endpoints:
+            _check_ouch5(endpoints, user)
     if remote.can_operate(endpoints):
         with closing(remote.watch(endpoints)) as transport:
             operator.settle(transport, [])
@@ -50,3 +55,24 @@ def check(data: options.Data = options.DATA) -> None:
         print("The other shards and the halt-monitor were not tried: that needs an operator.")
     book = remote.fetch_book(endpoints, symbol)
     print_text(f"The feed has {symbol}: {book.state}, session {book.session}.")
+
+
+def _check_ouch5(endpoints: Mapping[str, Any], user: str) -> None:
+    """It only logs in, since any request would put a message in the account's stream."""
+    from openbell.sdk.client.frame_stream import dial
+    from openbell.tools.load.connection import LoadConnection
+    from openbell.tools.load.core.counters import LoadCounters
+    from openbell.tools.load.core.order_tracker import LoadOrderTracker
+    from openbell.tools.load.core.ouch import OuchClient
+    from openbell.tools.load.plan import target_of
+
+    target = target_of(endpoints, "ouch5", user)
+    try:
+        dial(target.address, REACH_SECONDS).close()
+    except OpenbellError as error:
+        # The gateway has just answered, so it is only that this port is not forwarded or allowed.
+        print_text(f"OUCH 5.0 was not tried: {error}")
+        return
+    # 4.2's login is the same, and its client sends nothing after it.
+    LoadConnection(target, OuchClient(LoadOrderTracker("check", LoadCounters()))).close()
+    print_text(f"{target.address}: {user} logged in to OUCH 5.0.")
