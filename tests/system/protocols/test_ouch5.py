@@ -248,11 +248,19 @@ def test_load_runs_twice_with_two_connections_on_one_account(server):
 
 def test_admin_check_logs_in_at_each_gateway(server, cli, tmp_path):
     file = tmp_path / "endpoints.json"
-    file.write_text(json.dumps(server))
-    status, output, _ = cli("admin", "check", "--data", file)
-    assert status == 0
+    file.write_text(json.dumps({**server, "version": 1}))
+    status, output, errors = cli("admin", "check", "--data", file)
+    assert (status, errors) == (0, "")
     for user in ("DEMO1", "GONE"):
         assert f"{address(server, 'ouch5', user)}: {user} logged in to OUCH 5.0." in output
+    # A gateway whose only account is read-only, and whose OUCH 5.0 port is not forwarded.
+    [watcher] = [each for each in server["accounts"] if each["user"] == "LOOK"]
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        accounts = [watcher | {"ouch5": f"127.0.0.1:{closed.getsockname()[1]}"}]
+        file.write_text(json.dumps({**server, "version": 1, "accounts": accounts}))
+        status, output, _ = cli("admin", "check", "--data", file)
+    assert status == 0 and "OUCH 5.0 was not tried" in output
 
 
 def test_the_example_in_the_docs_runs_twice(server, tmp_path, monkeypatch, capsys):

@@ -82,7 +82,7 @@ def interrupt(process):
     return out
 
 
-@pytest.mark.parametrize("protocol", ["ouch", "fix", "native"])
+@pytest.mark.parametrize("protocol", ["ouch", "ouch5", "fix", "native"])
 def test_each_protocol_from_two_processes_balances_and_leaves_nothing(up, tmp_path, protocol):
     flags = ["--protocol", protocol, "--processes", 2, "--rate", 2000, "--seconds", 1, "--even"]
     done = openbell("load", "--data", up.file, *flags, "--json", "--html", tmp_path / "a.html")
@@ -176,7 +176,7 @@ def test_the_shares_balance_after_a_shard_was_down_long_enough_to_reject(tmp_pat
 
 def test_the_today_profile_plays_its_episodes_over_every_protocol(tmp_path):
     with Up(tmp_path, {**STILL_CLOCK, "as_of": "today"}) as up:
-        for protocol in ("native", "fix", "ouch"):
+        for protocol in ("native", "fix", "ouch", "ouch5"):
             plan = LoadPlan(rate=1000, seconds=0.6, protocol=protocol, profile="today", even=True)
             assert run_load(plan, up.endpoints, alone=True).problems == []
         kinds = Counter(type(event).__name__ for event in read_events(up.data))

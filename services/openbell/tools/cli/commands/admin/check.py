@@ -28,7 +28,9 @@ def check(data: options.Data = options.DATA) -> None:
     if not endpoints.get("symbols"):
         raise InputError(f"{data} lists no symbols")
     symbol = endpoints["symbols"][0]["symbol"]
-    known = [each["user"] for each in endpoints.get("accounts", []) if "password" in each]
+    accounts = [each for each in endpoints.get("accounts", []) if "password" in each]
+    read_only = {each["user"] for each in accounts if each.get("read_only")}
+    known = sorted((each["user"] for each in accounts), key=lambda user: user in read_only)
     if not known:
         raise InputError(f"{data} has no account's password")
     user_at = {remote.address(endpoints, "orders", user): user for user in reversed(known)}
@@ -41,7 +43,7 @@ def check(data: options.Data = options.DATA) -> None:
         answer = "taken"
         for event in events:
             if isinstance(event, types.Rejected) and event.id == order.id:
-                if event.reason not in HEALTHY_REJECTIONS:
+                if event.reason not in HEALTHY_REJECTIONS and user not in read_only:
                     raise OpenbellError(f"{gateway}: {event.detail}")
                 answer = f"answered: {event.detail}"
         print_text(f"{gateway}: an order from {user} was {answer}.")
@@ -59,7 +61,7 @@ def check(data: options.Data = options.DATA) -> None:
 
 def _check_ouch5(endpoints: Mapping[str, Any], user: str) -> None:
     """It only logs in, since any request would put a message in the account's stream."""
-    from openbell.sdk.client.frame_stream import dial
+    from openbell.sdk.net.dial import dial
     from openbell.tools.load.connection import LoadConnection
     from openbell.tools.load.core.counters import LoadCounters
     from openbell.tools.load.core.order_tracker import LoadOrderTracker
