@@ -180,5 +180,5 @@ def test_the_today_profile_plays_its_episodes_over_every_protocol(tmp_path):
             plan = LoadPlan(rate=1000, seconds=0.6, protocol=protocol, profile="today", even=True)
             assert run_load(plan, up.endpoints, alone=True).problems == []
         kinds = Counter(type(event).__name__ for event in read_events(up.data))
-    assert [kinds[each] for each in ("TradeBroken", "LimitStateChanged")] == [3, 3]
+    assert [kinds[each] for each in ("TradeBroken", "LimitStateChanged")] == [4, 4]
     assert kinds["BreakerTripped"] == 1
