@@ -10,7 +10,7 @@ _ROWS = {
     ],
     "risk/core/order_versions.py": [
         ("only the last replace counts", "if len(versions) == 1:", "if versions := versions[-1:]:"),
-        ("a cheaper, larger replace adds no shares", "if more > 0 else", "if False else"),
+        ("a dearer, smaller replace frees shares", "if more > 0 else", "if False else"),
     ],
     "risk/core/position_tracker.py": [
         ("a restart forgets positions", "self._set_position(event)", "pass"),

@@ -3,7 +3,13 @@
 import pytest
 
 import openbell as ob
+from openbell.domain.accounts import Limits
+from openbell.domain.commands import NewOrder, PreTradeReject, Replace
+from openbell.domain.orders import OrderTerms
+from openbell.domain.prices import DOLLAR
+from openbell.domain.terms import Side
 from openbell.errors import InputError
+from openbell.risk.core.engine import RiskEngine
 
 
 class Desk(ob.Exchange):
@@ -162,6 +168,15 @@ def test_a_replace_that_costs_less_still_counts_its_shares():
     desk = Desk(max_position=500)
     desk.mine("buy", 100, "100", id="a")
     assert "501 WXYZ long" in why(desk.replace("a", size=501, price="1"))
+
+
+def test_a_smaller_replace_frees_no_shares_until_it_is_answered():
+    def buy(id, size):
+        return NewOrder("A", "MINE", id, "WXYZ", Side.BUY, size, DOLLAR, OrderTerms())
+
+    batch = [buy("a", 500), Replace("A", "a", 100, 100 * DOLLAR), buy("b", 1)]
+    RiskEngine({"MINE": Limits(position=500)}).check(batch, 1)
+    assert [type(each) for each in batch] == [NewOrder, Replace, PreTradeReject]
 
 
 def test_a_firm_that_a_broken_trade_puts_over_its_limits_can_get_back_under():
