@@ -29,6 +29,8 @@ from openbell.tools.replay import itch, lobster
 from openbell.tools.replay.recording import Recording
 from openbell.tools.replay.statistics import ReplayStatistics
 from openbell.wire.v1.link_pb2 import Record
+from tests.fuzz.feed import SEEDS as FEED_SEEDS
+from tests.fuzz.feed import feed_subscribe
 from tests.fuzz.fix import BODIES, CONFIG, fix_messages, fix_stream
 from tests.fuzz.native import NATIVE_SEEDS, native_frame
 from tests.support import ouch, ouch5
@@ -234,6 +236,7 @@ def seeds():
         ouch_messages: [orders],
         ouch5_messages: [b"".join(ouch.packet(b"U", message) for message in newer)],
         native_frame: NATIVE_SEEDS,
+        feed_subscribe: FEED_SEEDS,
         fix_stream: [b"".join(map(frame, BODIES))],
         fix_messages: [b"\n".join(BODIES[1:]), BODIES[1]],
         itch_file: [feed, gzip.compress(feed, mtime=0)],
