@@ -19,6 +19,7 @@ import pytest
 import openbell as ob
 from openbell import AsyncClient, Client, ConnectionLost, InputError, LoginRefused, Order
 from openbell.sdk.pytest_plugin import start_server
+from openbell.sdk.session.orders import OrderSession
 from tests.support import ouch
 from tests.support.cutter import Cutter
 from tests.support.docs import ROOT, blocks
@@ -249,6 +250,18 @@ def test_a_stream_misses_nothing_wherever_its_feed_is_cut(login, server, seed):
         assert cutter.connections > 2
     assert [each.match for each in of(ob.Trade, events)] == matches and not of(ob.Gap, events)
     assert stream.book("ABCD") == trader.book("ABCD")
+
+
+def test_a_client_can_cancel_its_orders_after_an_interrupt_inside_a_call(login, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    client = login("DEMO1")
+    for kind, name in [(OrderSession, "_write"), (OrderSession, "_on_report")]:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(kind, name, interrupt)
+            client.submit(Order("buy", 100, "ABCD", "9.00"))
+        assert [type(each) for each in client.cancel_all()] == [ob.Accepted, ob.Cancelled]
 
 
 def test_a_silent_connection_is_replaced(login, server):

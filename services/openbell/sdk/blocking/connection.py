@@ -6,7 +6,6 @@ import threading
 from contextlib import suppress
 
 READ_BYTES = 1 << 16  # More than a TLS record, so that none is left half read.
-READS_AT_ONCE = 4
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 

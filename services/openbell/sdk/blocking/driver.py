@@ -4,16 +4,18 @@ import select
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import closing
 
 from openbell.errors import OpenbellError
 from openbell.protocols.native.frames import framed
-from openbell.sdk.blocking.connection import READS_AT_ONCE, ClientSocket
+from openbell.sdk.blocking.connection import ClientSocket
 from openbell.sdk.net.dial import dial
 from openbell.sdk.net.heartbeat import Heartbeat
 from openbell.sdk.net.locator import Locator
 from openbell.sdk.session.link import Link, Steps, T
 from openbell.sdk.session.orders import OrderSession
+
+READS_AT_ONCE = 16
+TLS_RECORD_BYTES = 1 << 14  # A shorter read has most likely emptied the socket.
 
 LONGEST_POLL_SECONDS = 0.1
 """Another thread may read what this one is waiting for, or close the client."""
@@ -28,14 +30,34 @@ class BlockingDriver:
         self._lock = threading.RLock()  # Held by a call, except while it waits.
 
     def run(self, steps: Steps[T]) -> T:
-        with self._lock, closing(steps):
+        links: Sequence[Link] = ()
+        is_polling = False
+        try:
             while True:
-                try:
-                    wait = next(steps)
-                except StopIteration as finished:
-                    result: T = finished.value
-                    return result
-                self._serve(wait.links, wait.until)
+                with self._lock:
+                    for link in links:
+                        self._read(link)
+                        link.tick()
+                        self._write(link)
+                    links, until = next(steps)
+                    poller, seconds = self._prepare(links, until)
+                is_polling = True
+                poller.poll(seconds * 1000)
+                is_polling = False
+        except StopIteration as finished:
+            result: T = finished.value
+            return result
+        except OpenbellError:
+            raise
+        except BaseException:
+            with self._lock:
+                steps.close()
+                # After Ctrl-C a program often cancels its orders, so the session must still work.
+                # Bytes may have been lost, unless we were only waiting. Resuming makes that good.
+                for link in {self._orders, *links}:
+                    if link.connected and link.options.reconnect and not is_polling:
+                        link.hung_up("the program was interrupted")
+            raise
 
     def start_heartbeats(self) -> None:
         if seconds := self._orders.heartbeat:
@@ -52,8 +74,8 @@ class BlockingDriver:
         link.close()
         self._write(link)
 
-    def _serve(self, links: Sequence[Link], until: float) -> None:
-        """Returns once something may have changed, or at `until`."""
+    def _prepare(self, links: Sequence[Link], until: float) -> tuple["select.poll", float]:
+        """Dials and writes. Returns what to wait for, and for how many seconds."""
         poller = select.poll()
         for link in links:
             self._write(link)
@@ -65,16 +87,7 @@ class BlockingDriver:
             if sock := self._sockets.get(link):
                 reads = select.POLLIN if link.wants_data() else 0
                 poller.register(sock.fileno, reads | (select.POLLOUT if sock.unsent else 0))
-        seconds = min(max(until - time.monotonic(), 0), LONGEST_POLL_SECONDS)
-        self._lock.release()
-        try:
-            poller.poll(seconds * 1000)
-        finally:
-            self._lock.acquire()
-        for link in links:
-            self._read(link)
-            link.tick()
-            self._write(link)
+        return poller, min(max(until - time.monotonic(), 0), LONGEST_POLL_SECONDS)
 
     def _dial(self, link: Link, until: float) -> None:
         left = until - time.monotonic()
@@ -98,24 +111,18 @@ class BlockingDriver:
                     link.feed(data)
                 else:
                     link.hung_up("it was closed")
+                if len(data) < TLS_RECORD_BYTES:
+                    break
         except OSError as error:
             link.hung_up(error.strerror or error)
-        except BaseException:
-            _start_clean(link)
-            raise
 
     def _write(self, link: Link) -> None:
         if (sock := self._sockets.get(link)) is None:
             return
         if not link.connected:
             self._sockets.pop(link).close()
-        else:
-            try:
-                if (output := link.take_output()) or sock.unsent:
-                    sock.write(output)
-            except BaseException:
-                _start_clean(link)
-                raise
+        elif (output := link.take_output()) or sock.unsent:
+            sock.write(output)
         link.unsent = link.connected and bool(sock.unsent)
 
     def _beat(self) -> None:
@@ -123,9 +130,3 @@ class BlockingDriver:
         sock = self._sockets.get(self._orders)
         if sock is not None and self._orders.logged_in:
             sock.write(b"" if sock.unsent else framed(self._orders.beat()))
-
-
-def _start_clean(link: Link) -> None:
-    """Ctrl-C may have lost some bytes, and the program's next call is likely to cancel orders."""
-    if link.options.reconnect:
-        link.hung_up("the program was interrupted")
