@@ -42,6 +42,7 @@ def test_an_orders_life():
         "8 8 8 0 - - - 13 -",
     ]
     assert reports[5][19] == reports[4][17]
+    assert reports[5][527] == reports[4][527] == str(trade.match) != reports[2][527]
 
 
 def test_a_routed_fill_and_a_fill_in_a_cross():

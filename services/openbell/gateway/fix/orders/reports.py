@@ -162,6 +162,7 @@ def _echoed(text: str) -> FixReport:
 
 def fill(trade: Traded, side: Side, order: FixOrderState) -> FixReport:
     report: FixReport = {32: trade.size, 31: format_price(trade.price)}
+    report[-527] = trade.match or ""  # SecondaryExecID
     if trade.venue != HOME:
         report[30] = trade.venue  # LastMkt
         report[-851] = 3  # LastLiquidityInd: 1 is added, 2 removed, and 3 routed out.
@@ -180,7 +181,8 @@ def fill(trade: Traded, side: Side, order: FixOrderState) -> FixReport:
 def trade_cancel(broken: TradeBroken, fill_exec_id: str) -> FixReport:
     """ExecTransType (20) 1 takes back the report that ExecRefID (19) names."""
     why = f"broken: an operator broke trade {broken.match} (Rule 11890)"
-    return {20: 1, 19: fill_exec_id, 32: broken.size, 31: format_price(broken.price), 58: why}
+    shares = {32: broken.size, 31: format_price(broken.price), -527: broken.match}
+    return {20: 1, 19: fill_exec_id, **shares, 58: why}
 
 
 def triggered(stop: StopTriggered) -> FixReport:
