@@ -52,7 +52,7 @@ def trade_with_it(server):
         wait_for_quotes(operator, 70, 70)
 
         operator.away_print("WXYZ", "NYSE", "111.00", 100)
-        assert operator.book("WXYZ").state == "paused"
+        wait_for(lambda: operator.book("WXYZ").state == "paused", "the pause")
         wait_for_quotes(operator, 0, 0)
         operator.advance(330)
         wait_for_quotes(operator, 70, 70)

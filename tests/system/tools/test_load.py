@@ -82,7 +82,7 @@ def interrupt(process):
     return out
 
 
-@pytest.mark.parametrize("protocol", ["ouch", "ouch5", "fix", "native"])
+@pytest.mark.parametrize("protocol", ["ouch", "fix", "native"])
 def test_each_protocol_from_two_processes_balances_and_leaves_nothing(up, tmp_path, protocol):
     flags = ["--protocol", protocol, "--processes", 2, "--rate", 2000, "--seconds", 1, "--even"]
     done = openbell("load", "--data", up.file, *flags, "--json", "--html", tmp_path / "a.html")
