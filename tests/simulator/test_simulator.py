@@ -14,7 +14,6 @@ from openbell.gateway.fix.port import FixPort
 from openbell.gateway.fix.store import FixDatabase, SqliteMessageStore
 from openbell.gateway.native.session import NativeSession
 from openbell.gateway.native.watches import Watches
-from openbell.gateway.queries.fetch import Fetch
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.config.network import SERVICES
@@ -166,11 +165,6 @@ def log_in_without_waiting_for_the_token(monkeypatch):
     monkeypatch.setattr(NativeSession, "is_settled", lambda _: True)
 
 
-def answer_a_query_before_its_record(monkeypatch):
-    take = Fetch.take
-    monkeypatch.setattr(Fetch, "take", lambda fetch, applied: take(fetch, [1 << 60] * len(applied)))
-
-
 def forget_the_watches(monkeypatch):
     """So a gateway that restarts cannot resume one."""
     monkeypatch.setattr(Watches, "_store", lambda _: None)
@@ -194,7 +188,6 @@ def failure_of(seed, damage=False):
         (count_a_fix_request_before_it_is_journaled, "FixTrader did not settle"),
         (forget_which_fix_reports_were_stored, "ExecID .* was sent 2 times"),
         (log_in_without_waiting_for_the_token, "sent an order twice"),
-        (answer_a_query_before_its_record, "its reports give"),
         (forget_the_watches, "would have a gap"),
     ],
 )

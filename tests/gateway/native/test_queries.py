@@ -7,6 +7,7 @@ from openbell.domain.terms import RejectReason, Session, Side
 from openbell.gateway.native import query_queue
 from openbell.infra.storage import message_log
 from openbell.matching import queries
+from openbell.wire.v1.link_pb2 import LinkFrame
 from tests.gateway.native.harness import exchange, order, wait
 from tests.simulator.market import MS, SECOND, START
 
@@ -128,6 +129,24 @@ def test_a_long_answer_is_whole_and_follows_earlier_reports_on_links_that_lose_f
         first = next(at for at, frame in enumerate(alice.frames) if frame.HasField("answer"))
         assert sum(len(frame.reports) for frame in alice.frames[:first]) == 80
         assert world.seen["dropped"] and world.seen["repeated"]
+
+
+def test_an_answer_waits_for_a_record_that_was_lost_on_its_way(monkeypatch):
+    with exchange(1) as run:
+        alice, bob = run.log_in("ALICE"), run.log_in("BOB")
+        alice.send(order("a"))
+        link, until = run.world.hosts["gateway"].service.links[0], run.world.now + SECOND
+        receive = link.receive
+
+        def lose_records(data, now):
+            is_lost = now < until and LinkFrame.FromString(data).HasField("delivery")
+            return None if is_lost else receive(data, now)
+
+        monkeypatch.setattr(link, "receive", lose_records)
+        bob.write(requests=[order("b", Side.SELL)])
+        run.world.run_for(100 * MS)
+        assert [each.size for each in alice.ask("positions").positions] == [100]
+        assert alice.reports[-1].HasField("trade")
 
 
 def test_an_answer_that_matching_loses_half_way_ends_in_an_error(monkeypatch):

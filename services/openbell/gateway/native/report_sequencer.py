@@ -47,15 +47,17 @@ class ReportSequencer:
         by_account: defaultdict[str, list[Fields]] = defaultdict(list)
         for event in self._events:
             if isinstance(event, events.Traded):
-                for account in {event.buy_account, event.sell_account} - {""}:
-                    if not session_account(account).protocol:
+                for account in dict.fromkeys([event.buy_account, event.sell_account]):
+                    if account and not session_account(account).protocol:
                         buy, sell = account == event.buy_account, account == event.sell_account
                         by_account[account].append(reports.trade(event, buy, sell))
             elif (account := _addressee(event)) and not session_account(account).protocol:
                 by_account[account].append(self._report(event))
             elif isinstance(event, events.TradeBroken):
-                for account in {event.buy_account, event.sell_account, event.operator} - {""}:
-                    if not session_account(account).protocol:
+                for account in dict.fromkeys(
+                    [event.buy_account, event.sell_account, event.operator]
+                ):
+                    if account and not session_account(account).protocol:
                         buy = account in (event.buy_account, event.operator)
                         sell = account in (event.sell_account, event.operator)
                         by_account[account].append(reports.broken(event, buy, sell))
