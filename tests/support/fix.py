@@ -163,9 +163,10 @@ class Fix:
 class Engine:
     """What any FIX engine does to recover: it asks for what it lacks, and resends when asked."""
 
-    def __init__(self, up, version="FIX.4.2"):
+    def __init__(self, up, version="FIX.4.2", user="CRASH"):
+        self.user = user
         self.up, self.version, self.sent, self.got = up, version, {}, {}
-        self.client = Fix(up.endpoints, "CRASH", version=version)
+        self.client = Fix(up.endpoints, self.user, version=version)
         self.record(self.client.greeting)
 
     def send(self, requests):
@@ -181,7 +182,7 @@ class Engine:
 
     def reconnect(self):
         self.client.socket.close()
-        self.client = Fix(self.up.endpoints, "CRASH", self.client.seq, version=self.version)
+        self.client = Fix(self.up.endpoints, self.user, self.client.seq, version=self.version)
         self.record(self.client.greeting)
         self.client.send("2", {7: 1, 16: 0})
 
@@ -199,4 +200,4 @@ class Engine:
             assert self.got.setdefault(seq, body) == body
         for seq in range(int(received[7]), self.client.seq) if received[35] == "2" else ():
             request = self.sent.get(seq) or ("4", {123: "Y", 36: seq + 1})
-            self.client.socket.sendall(message(*request, seq, "CRASH", True, self.version))
+            self.client.socket.sendall(message(*request, seq, self.user, True, self.version))
