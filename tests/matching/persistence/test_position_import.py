@@ -118,3 +118,7 @@ def test_a_released_folder_gets_the_positions_of_the_days_that_it_holds(release,
 
 def test_a_damaged_old_day_is_left_out_and_stops_nothing(tmp_path):
     assert abcd("format-4", tmp_path, damage=True)["DEMO1"] == (50, 450_000_000, 0)
+
+
+def test_positions_that_were_stored_outlast_the_trimmed_day(tmp_path):
+    assert abcd("format-5", tmp_path)["DEMO1"] == (150, 1_350_000_000, 0)

@@ -13,7 +13,7 @@ from struct import pack_into
 from typing import Any, Final, final
 
 from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i32_le, write_i64_le
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, mypyc_attr
 
 from openbell.domain.events import Traded
 from openbell.domain.positions import fits_64_bits
@@ -62,6 +62,7 @@ class Print:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class TapeFill:
     """One side of a trade. `shares` is negative for the seller's."""
 
