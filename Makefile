@@ -46,7 +46,7 @@ simulate: install $(VENV)/dev.done  ## Crash a simulated exchange, 10,000 seeds.
 lint: $(VENV)/dev.done  ## Style, types, layers, protos and the docs.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy services/openbell build_tools
+	$(BIN)/mypy services/openbell build_tools examples
 	PYTHONPATH=services $(BIN)/lint-imports
 	$(BIN)/buf lint proto
 	@rm -rf build/proto && mkdir -p build/proto && $(call PROTOC,build/proto)

@@ -37,6 +37,8 @@ nav:
       - tutorials/testing.md
   - How-to guides:
       - how-to/todays-market.md
+      - how-to/trading-bot.md
+      - how-to/classroom.md
       - how-to/console.md
       - how-to/scenarios.md
       - how-to/replay.md
@@ -52,14 +54,18 @@ nav:
       - reference/glossary.md
       - reference/rules.md
       - reference/todays-rules.md
+      - reference/positions.md
       - reference/commands.md
       - reference/configuration.md
       - reference/files.md
       - reference/python.md
       - reference/fix.md
+      - reference/fix-market-data.md
       - reference/ouch.md
+      - reference/ouch5.md
       - reference/itch.md
       - reference/native-protocol.md
+      - reference/feed.md
       - reference/limits.md
       - reference/monitoring.md
       - reference/logs.md

@@ -98,7 +98,9 @@ class OuchTrader(Trader):
 
     def enter(self, number, symbol, buys, size, price):
         units = ouch.MARKET if price is None else int(price * 10_000)
-        self.client.send(self.codec.enter(self.id(number), "B" if buys else "S", size, units, symbol))
+        self.client.send(
+            self.codec.enter(self.id(number), "B" if buys else "S", size, units, symbol)
+        )
 
     def cancel(self, number, symbol, buys):
         self.client.send(self.codec.cancel(self.id(number)))

@@ -17,18 +17,19 @@ CONFIG = STILL_CLOCK | {
     "gateways": 2,
     "fees": {"maker": "-0.002", "taker": "0.003"},
     "accounts": {
-        "ANN": {"firm": "AAAA", "cash": 50_000},
+        "ANN": {"firm": "AAAA", "cash": 50_000, "name": "=First Student"},
         "BOB": {"firm": "BBBB"},
         "CAT": {"firm": "AAAA"},
         "IDLE": {"firm": "DDDD", "cash": 1_000},
     },
 }
+NAME = "'=First Student"
 STANDINGS = [
     # ANN bought 200 at $100, and sold half at $101. BOB is her other side, and sold CAT 10 at $10.
-    ["1", "ANN", "AAAA", "50000.00", "40100.10", "100.00", "100.00", "-0.10", "200.10"],
-    ["2", "CAT", "AAAA", "", "-99.98", "0.00", "0.00", "-0.02", "0.02"],
-    ["3", "IDLE", "DDDD", "1000.00", "1000.00", "0.00", "0.00", "0.00", "0.00"],
-    ["4", "BOB", "BBBB", "", "9999.57", "-100.00", "-100.00", "0.43", "-200.43"],
+    ["1", "ANN", "AAAA", "50000.00", "40100.10", "100.00", "100.00", "-0.10", "200.10", NAME],
+    ["2", "CAT", "AAAA", "", "-99.98", "0.00", "0.00", "-0.02", "0.02", ""],
+    ["3", "IDLE", "DDDD", "1000.00", "1000.00", "0.00", "0.00", "0.00", "0.00", ""],
+    ["4", "BOB", "BBBB", "", "9999.57", "-100.00", "-100.00", "0.43", "-200.43", ""],
 ]
 
 
@@ -62,12 +63,12 @@ def rows(cli, *arguments):
 def test_accounts_are_ranked_by_profit(up, cli):
     assert rows(cli, "positions", "--totals", "--data", up.data) == STANDINGS
     lines = [line.split() for line in cli("positions", "--data", up.data)[1].splitlines()]
-    assert lines[3] == ["1", "ANN", "AAAA", "40,100.10", "100.00", "100.00", "-0.10", "200.10"]
+    assert " ".join(lines[3]) == "1 =First Student ANN AAAA 40,100.10 100.00 100.00 -0.10 200.10"
     assert ["BOB", "BBBB", "WXYZ", "-100", "100.00", "101.00"] in [line[:6] for line in lines]
 
 
 def test_each_position_has_a_row_and_so_has_an_account_with_none(up, cli):
-    assert [row[1:7] + row[-1:] for row in rows(cli, "positions", "--data", up.data)] == [
+    assert [row[1:7] + row[-2:-1] for row in rows(cli, "positions", "--data", up.data)] == [
         ["ANN", "AAAA", "WXYZ", "100", "100.00", "101.00", "200.10"],
         ["CAT", "AAAA", "ABCD", "10", "10.00", "10.00", "0.02"],
         ["IDLE", "DDDD", "", "0", "", "", "0.00"],
@@ -78,7 +79,7 @@ def test_each_position_has_a_row_and_so_has_an_account_with_none(up, cli):
 
 def test_a_firm_sums_its_accounts(up, cli):
     found = rows(cli, "positions", "--firms", "--totals", "--data", up.data)
-    assert [(row[2], row[-1]) for row in found] == [
+    assert [(row[2], row[-2]) for row in found] == [
         ("AAAA", "200.12"),
         ("DDDD", "0.00"),
         ("BBBB", "-200.43"),

@@ -56,6 +56,8 @@ def client_endpoints(
         row = {"user": user, **password, "firm": account.firm, "operator": account.operator}
         if account.read_only:
             row["read_only"] = True
+        if user in config.accounts and config.accounts[user].name:
+            row["name"] = config.accounts[user].name
         if config.gateways > 1:
             row |= {name: address(name, config.gateway_of(account)) for name in GATEWAY_PORTS}
         found["accounts"].append(row)

@@ -1,7 +1,7 @@
 """Accounts or firms ranked by profit, with their positions, as rows and as tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -14,8 +14,11 @@ Ask = Callable[[Query], list[Answer]]
 
 _AMOUNTS = ["realized", "unrealized", "fees", "profit"]
 _OWNER = ["rank", "account", "firm"]
-TOTAL_COLUMNS = [*_OWNER, "starting_cash", "cash", *_AMOUNTS]
-POSITION_COLUMNS = [*_OWNER, "symbol", "size", "cost", "mark", *_AMOUNTS, "cash", "total_profit"]
+TOTAL_COLUMNS = [*_OWNER, "starting_cash", "cash", *_AMOUNTS, "name"]
+POSITION_COLUMNS = [
+    *(*_OWNER, "symbol", "size", "cost", "mark"),
+    *(*_AMOUNTS, "cash", "total_profit", "name"),
+]
 
 
 @dataclass
@@ -25,10 +28,13 @@ class Standing:
     rank: int
     balance: Balance
     positions: list[Position]
+    name: str | None
 
 
-def read_standings(ask: Ask, *, everyone: bool, by_firm: bool) -> list[Standing]:
-    """Without `everyone`, only the login's own."""
+def read_standings(
+    ask: Ask, names: Mapping[str, str], *, everyone: bool, by_firm: bool
+) -> list[Standing]:
+    """Without `everyone`, only the login's own. `names` has people's names, by account."""
     answers = [ask(queries.positions(None, None, everyone))]
     if by_firm:
         firms = sorted({each.firm for each in queries.to_balances(answers[0])})
@@ -41,7 +47,12 @@ def read_standings(ask: Ask, *, everyone: bool, by_firm: bool) -> list[Standing]
     balances.sort(key=lambda each: each.profit, reverse=True)
     ranks: dict[Decimal, int] = {}
     return [
-        Standing(ranks.setdefault(each.profit, place), each, held[each.account, each.firm])
+        Standing(
+            ranks.setdefault(each.profit, place),
+            each,
+            held[each.account, each.firm],
+            names.get(each.account or "") or None,
+        )
         for place, each in enumerate(balances, 1)
     ]
 
@@ -85,6 +96,11 @@ def as_tables(standings: list[Standing], *, by_firm: bool, totals: bool) -> str:
     ]
     labels = len(owner) + 1
     tables = [ReportTable("Standings", ["Rank", *owner, "Cash", *amounts], ranked, labels)]
+    if any(each.name for each in standings):
+        tables[0].labels += 1
+        tables[0].heads.insert(1, "Name")
+        for row, each in zip(ranked, standings, strict=True):
+            row.insert(1, each.name or "")
     if held and not totals:
         heads = [*owner, "Symbol", "Shares", "Cost", "Mark", *amounts]
         tables.append(ReportTable("Positions", heads, held, labels))
@@ -96,6 +112,7 @@ def _owner(standing: Standing) -> Row:
         "rank": standing.rank,
         "account": standing.balance.account,
         "firm": standing.balance.firm,
+        "name": standing.name,
     }
 
 

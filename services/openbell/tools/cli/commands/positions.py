@@ -45,8 +45,8 @@ def positions(
     from openbell.tools.analysis.accounts import standings
 
     chosen = choose_format(format, json, out, csv, ROW_FORMATS)
-    with _exchange(data, user) as (ask, is_operator):
-        found = standings.read_standings(ask, everyone=is_operator, by_firm=firms)
+    with _exchange(data, user) as (ask, is_operator, names):
+        found = standings.read_standings(ask, names, everyone=is_operator, by_firm=firms)
     with open_out(out) as file:
         if chosen == "table":
             file.write(standings.as_tables(found, by_firm=firms, totals=totals))
@@ -57,8 +57,8 @@ def positions(
 
 
 @contextmanager
-def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool]]:
-    """How to ask the exchange, and whether that is as an operator."""
+def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool, dict[str, str]]]:
+    """How to ask the exchange, whether that is as an operator, and each account's person."""
     from openbell.infra.config.load import read_settings, to_config
     from openbell.sdk.client import remote
     from openbell.tools.analysis.accounts.stopped import StoppedExchange
@@ -67,10 +67,12 @@ def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool]]:
     if data.is_dir() and config_file.exists() and not (data / FILE_NAME).exists():
         config = to_config(read_settings(config_file))
         accounts = config.logins()
-        account = accounts.get(user.upper()) if user else next(reversed(accounts.values()))
+        operator = max(accounts.values(), key=lambda each: each.operator)
+        account = accounts.get(user.upper()) if user else operator
         if account is None:
             raise InputError(f"--user: there is no account {user!r}")
-        yield StoppedExchange(data, config, account).ask, account.operator
+        names = {each: section.name for each, section in config.accounts.items()}
+        yield StoppedExchange(data, config, account).ask, account.operator, names
         return
     endpoints = read_endpoints(data)
     operators = {each["user"] for each in endpoints.get("accounts", []) if each.get("operator")}
@@ -80,6 +82,7 @@ def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool]]:
         and (remote.can_operate(endpoints) or remote.PASSWORD_VARIABLE in os.environ)
     ):
         user = remote.operator_of(endpoints)
+    names = {each["user"]: str(each.get("name", "")) for each in endpoints.get("accounts", [])}
     name = remote.find_login(endpoints, user, None).user
     with closing(remote.connect(endpoints, name)) as transport:
-        yield transport.ask, name in operators
+        yield transport.ask, name in operators, names
