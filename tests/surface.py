@@ -21,6 +21,7 @@ from openbell.wire.v1 import feed_pb2, orders_pb2, status_pb2, terms_pb2
 from tests.support.docs import ROOT
 
 PINNED = ROOT / "tests" / "surface.txt"
+ONLY_RETURNED = {"AsyncStream", "OpenbellServer", "Positions", "Stream"}  # Users construct none.
 FIXTURE = type(pytest.fixture(lambda: None))
 
 
@@ -45,9 +46,10 @@ def python():
         if dataclasses.is_dataclass(kind):
             yield from arguments(name, kind)
         elif not issubclass(kind, Exception):
-            yield from arguments(name, kind)
+            yield from arguments(name, kind) if name not in ONLY_RETURNED else ()
+            inherited = {m for base in (dict, list) if issubclass(kind, base) for m in dir(base)}
             for member, value in inspect.getmembers(kind):
-                if not member.startswith("_"):
+                if not member.startswith("_") and member not in inherited:
                     yield f"python {name}.{member}"
                     yield from arguments(f"{name}.{member}", value) if callable(value) else ()
 
