@@ -64,7 +64,7 @@ def commit(shard, reference, time, commands):
 
 
 def write_released_journal(folder, seed):
-    """It ends with a trade. Returns an engine that kept positions, and the trades."""
+    """It ends with a break. Returns an engine that kept positions, and the trades."""
     steps = list(play(seed, AccountsFlow))
     last = max(n for n, step in enumerate(steps) if Traded in map(type, step.events))
     reference, trades = MatchingEngine(), []
@@ -73,6 +73,9 @@ def write_released_journal(folder, seed):
             commit(shard, reference, step.time, [])
             said = commit(shard, reference, step.time, [step.command])
             trades += [each for each in said if isinstance(each, Traded)]
+        last_own = next(each for each in trades[::-1] if each.buy_id and each.sell_id)
+        said = commit(shard, reference, step.time, [BreakTrade("ADMIN", last_own.match)])
+        assert TradeBroken in map(type, said)
         assert positions(shard.sequencer.engine) == {}
         shard.write_snapshot()
     return reference, trades
