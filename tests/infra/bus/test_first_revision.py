@@ -1,5 +1,6 @@
 """Events carry each order's shares, and a follower is given them for a released journal too."""
 
+import json
 from collections import Counter
 
 import pytest
@@ -56,7 +57,9 @@ def test_the_counts_are_those_of_a_reader_who_adds_up_the_events(seed):
 def run(steps, upgrade_at):
     """The same commands, under revision 1 until a restart from a snapshot."""
     engine, rules = MatchingEngine(), steps[0].command.rules
-    yield engine.apply(steps[0].time, [SetRules(rules.replace(', "revision": 2', ""))])
+    first = json.loads(rules)
+    del first["revision"]
+    yield engine.apply(steps[0].time, [SetRules(json.dumps(first))])
     for number, step in enumerate(steps[1:], 1):
         if number == upgrade_at:
             engine, _ = snapshot.load(snapshot.save(engine, {}))
