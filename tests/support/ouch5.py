@@ -13,6 +13,7 @@ OPTIONS = {
     "random_reserves": (13, "I"), "route": (14, "4s"), "expire": (15, "I"), "trade_now": (16, "c"),
     "handle": (17, "c"), "weight": (18, "c"), "group": (24, "H"), "located": (25, "c"),
     "only_side": (27, "c"), "idx": (28, "B"), "aiq": (29, "c"), "aiq_group": (30, "2s"),
+    "shown_order": (1, "Q"), "shown": (22, "I"),
 }  # fmt: skip
 _ORDER = "ref:I side:c shares:I stock:8s price:Q tif:c display:c order:Q capacity:c iso:c cross:c "
 _ORDER += "state:c clordid:14s"
@@ -29,12 +30,13 @@ _ANSWERS = {
     "I": "ref:I",
     "T": "ref:I price:Q display:c order:Q",
     "M": "ref:I side:c shares:I",
+    "R": "ref:I reason:c",
     "Q": "ref:I",
     "X": "ref:I firm:4s stock:8s",
     "G": "ref:I firm:4s",
     "K": "ref:I firm:4s",
 }
-_ALWAYS_HAVE_A_LENGTH = "AUEXGK"
+_ALWAYS_HAVE_A_LENGTH = "AUERXGK"
 _SHOWN = ["type", "ref", "idx", "shares", "price", "reason", "liquidity", "event"]
 
 

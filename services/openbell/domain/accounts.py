@@ -55,6 +55,8 @@ class SessionAccount:
         # FIX and OUCH clients resend whatever may have been lost, and expect one answer for each
         # id. So a rejected order uses up its id there, and a second copy is a duplicate.
         self.spends_rejected_ids = bool(protocol)
+        # No other protocol reports a reserve order's refill, so no other pays for the event.
+        self.hears_of_refills = protocol == "OUCH5"
 
 
 @lru_cache(maxsize=4096)

@@ -163,6 +163,18 @@ class PreTradeReject(Command):
 
 @final
 @dataclass
+class GatewayNote(Command):
+    """A request that the gateway answers itself. It changes nothing in matching, and is journaled
+    so that its answer keeps its place among the account's others, also after a restart.
+    """
+
+    account: str
+    id: str
+    gateway_context: str
+
+
+@final
+@dataclass
 class ListSymbol(Command):
     """The flags that belong to a rule are off where it is. `halted` counts only when it is new."""
 

@@ -233,3 +233,4 @@ class Cause(IntEnum):
     CASH_LIMIT = 65
     POSITION_LIMIT = 66
     MASS_CANCEL = 67
+    FIRM_PRICE_BAND = 68

@@ -1,6 +1,6 @@
 """What a read-only login may send, on any protocol."""
 
-from openbell.domain.commands import Barrier, Command, PreTradeReject, ShowBook
+from openbell.domain.commands import Barrier, Command, GatewayNote, PreTradeReject, ShowBook
 from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
 
@@ -17,4 +17,6 @@ def without_changes(user: str, commands: list[Command]) -> list[Command]:
 def _changes_nothing(command: Command) -> bool:
     if isinstance(command, PreTradeReject):
         return not command.replaces  # A rejected replace cancels the old order.
-    return isinstance(command, ShowBook) or (isinstance(command, Barrier) and command.until <= 0)
+    if isinstance(command, Barrier):
+        return command.until <= 0
+    return isinstance(command, ShowBook | GatewayNote)

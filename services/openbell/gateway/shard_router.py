@@ -14,6 +14,7 @@ from openbell.domain.commands import (
     BreakTrade,
     Cancel,
     Command,
+    GatewayNote,
     MassCancel,
     NewOrder,
     PreTradeReject,
@@ -45,6 +46,8 @@ class ShardRouter:
             return fallback if shard is None else shard, command
         if isinstance(command, NewOrder | PreTradeReject):
             return self._route_entry(command, fallback)
+        if isinstance(command, GatewayNote):
+            return fallback, command
         if isinstance(command, BreakTrade):
             return command.match % self._shards, command
         symbol = getattr(command, "symbol", None)

@@ -8,7 +8,7 @@ from typing import final
 
 from openbell.domain import commands as do
 from openbell.domain.commands import BarrierAck, Cancel, Command, NewOrder, Replace
-from openbell.domain.events import EngineEvent
+from openbell.domain.events import EngineEvent, NoteJournaled
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import RejectReason
 from openbell.matching import away_markets, configuration
@@ -102,6 +102,9 @@ class MatchingEngine:
             away_markets.drop_all_quotes(state)
         elif isinstance(command, do.MassCancel):
             mass_cancel(state, command)
+        elif isinstance(command, do.GatewayNote):
+            note = NoteJournaled(state.now, command.account, command.id, command.gateway_context)
+            state.events.append(note)
         elif isinstance(command, do.KillSwitch):
             order_manager.kill_switch(state, command)
         elif isinstance(command, do.Disconnect):

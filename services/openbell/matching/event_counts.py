@@ -2,8 +2,9 @@
 
 Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
 BreakerTripped, CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, Listed,
-Marked, MassCancelled, OrderAdded, OrderReduced, OrderReplaced, PositionSet, RestingOrder,
-RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOfDay.
+Marked, MassCancelled, NoteJournaled, OrderAdded, OrderReduced, OrderReplaced, PositionSet,
+ReserveRefilled, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled,
+ShortSaleTestChanged, StartOfDay.
 """
 
 from collections import defaultdict
@@ -25,7 +26,7 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
-from openbell.domain.terms import HOME, Action, CancelReason, Cause, RejectReason, Side, State
+from openbell.domain.terms import HOME, CancelReason, Cause, Side, State
 
 _REPRICING_CAUSES: Final = ("away_quote", "band", "short_sale_test", "peg", "late_for_cross")
 
@@ -73,9 +74,7 @@ class EventCounts:
 
     def _add_rare(self, event: EngineEvent) -> None:
         if isinstance(event, RequestRejected):
-            # The gateway journals the OUCH 5.0 requests that it answers itself in this form.
-            if event.action is not Action.ADMIN or event.reason is not RejectReason.NOT_IN_FORCE:
-                self.rejects[event.reason.name] += 1
+            self.rejects[event.reason.name] += 1
         elif isinstance(event, OrderFlashed):
             self.flashes += 1
         elif isinstance(event, OrderRouted):

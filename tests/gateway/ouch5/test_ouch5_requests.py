@@ -3,6 +3,7 @@
 import pytest
 
 from openbell.domain.commands import BreakTrade, KillSwitch
+from openbell.domain.events import NoteJournaled, OrderAdded
 from openbell.tools.analysis.history.explain import explain
 from tests.gateway.ouch5.harness import ACCOUNT, TEN, Ouch5Harness
 from tests.support.ouch5 import (
@@ -127,6 +128,23 @@ def test_a_broken_trade_has_the_clordid_of_an_order_that_has_ended(port):
     port.send(enter(1, "B", 100, TEN, clordid="buy"), enter(1, "S", 100, TEN, clordid="s", idx=2))
     assert port.run(BreakTrade("ADMIN", port.last[-1]["match"])) == ["B 1 E", "B 1/2 E"]
     assert [each["clordid"] for each in port.last] == ["buy", "s"]
+
+
+def test_what_the_gateway_answers_itself_is_journaled_as_no_rejection(port):
+    before = len(port.events)
+    assert port.send(query(), disable(1), enable(2)) == ["Q 1", "G 1", "K 2"]
+    assert [type(each) for each in port.events[before:]] == [NoteJournaled] * 3
+
+
+def test_a_refill_is_restated_with_the_number_that_the_feed_shows(port):
+    sent = port.opening + port.send(enter(1, "B", 900, TEN, max_floor=200, idx=2))
+    sent += port.send(enter(1, "S", 150, TEN))
+    assert sent[-3:] == ["E 1/2 150 100000 A", "E 1 150 100000 R", "R 1/2 R"]
+    shown = [each for each in port.events if isinstance(each, OrderAdded)][-1]
+    assert (port.last[-1]["shown_order"], port.last[-1]["shown"]) == (shown.ref, 200)
+    assert port.restart() == sent
+    # It keeps its place, so there is no Priority Update.
+    assert port.send(modify(1, "B", 800, idx=2)) == ["M 1/2 650"]
 
 
 def test_the_kill_switch(port):

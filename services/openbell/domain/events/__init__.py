@@ -2,7 +2,7 @@
 
 # ruff: noqa: F401
 
-from openbell.domain.events.accounts import MassCancelled, PositionSet
+from openbell.domain.events.accounts import MassCancelled, NoteJournaled, PositionSet
 from openbell.domain.events.base import EngineEvent
 from openbell.domain.events.market import (
     AwayPrinted,
@@ -35,6 +35,7 @@ from openbell.domain.events.orders import (
     OrderRepriced,
     OrderRouted,
     RequestRejected,
+    ReserveRefilled,
     RouteCompleted,
     StopTriggered,
     TradeBroken,

@@ -26,6 +26,17 @@ class MassCancelled(EngineEvent):
 
 @final
 @dataclass
+class NoteJournaled(EngineEvent):
+    """A GatewayNote, on its way back to the gateway."""
+
+    time: int
+    account: str
+    id: str
+    gateway_context: str
+
+
+@final
+@dataclass
 class PositionSet(EngineEvent):
     """A user's whole position for one firm, which replaces what a follower has added up.
 

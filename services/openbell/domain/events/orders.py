@@ -399,3 +399,19 @@ class RouteCompleted(EngineEvent):
     venue: str
     size: int
     timed_out: bool
+
+
+@final
+@dataclass
+class ReserveRefilled(EngineEvent):
+    """Names the order whose new displayed part is the OrderAdded before it.
+
+    It comes only for a session account that `hears_of_refills`.
+    """
+
+    time: int
+    symbol: str
+    account: str
+    id: str
+    ref: int
+    display_size: int

@@ -1,7 +1,7 @@
 """Follows the events and remembers enough of each order to say why the next thing happened.
 
-Ignored events: BarrierRound, BookEnd, KillSwitched, Listed, MassCancelled, OrderAdded,
-OrderReduced, PositionSet, RestingOrder, Settled, StartOfDay.
+Ignored events: BarrierRound, BookEnd, KillSwitched, Listed, MassCancelled, NoteJournaled,
+OrderAdded, OrderReduced, PositionSet, ReserveRefilled, RestingOrder, Settled, StartOfDay.
 """
 
 from collections.abc import Callable

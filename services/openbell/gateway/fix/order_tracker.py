@@ -9,9 +9,9 @@ the report's ExecID, and tells a restarted gateway which reports are already in 
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged,
-KillSwitched, LimitStateChanged, Marked, OrderAdded, OrderFlashed, OrderReduced, OrderRouted,
-PositionSet, RestingOrder, RouteCompleted, RulesSet, Settled, ShortSaleTestChanged, StartOfDay,
-StateChanged.
+KillSwitched, LimitStateChanged, Marked, NoteJournaled, OrderAdded, OrderFlashed, OrderReduced,
+OrderRouted, PositionSet, ReserveRefilled, RestingOrder, RouteCompleted, RulesSet, Settled,
+ShortSaleTestChanged, StartOfDay, StateChanged.
 """
 
 import sys

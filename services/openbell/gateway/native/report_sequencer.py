@@ -10,7 +10,7 @@ from openbell.domain import events
 from openbell.domain.accounts import session_account
 from openbell.domain.events import EngineEvent
 from openbell.domain.order_tracker import OrderKey
-from openbell.domain.terms import FLASH, SCAN, Action, RejectReason, ShortSale
+from openbell.domain.terms import FLASH, SCAN, ShortSale
 from openbell.gateway.native import reports
 from openbell.protocols.native.values import Fields, is_a_change
 
@@ -99,8 +99,6 @@ class ReportSequencer:
             report[body]["sell_account"] = event.sell_account if sell else ""
             return report
         account = _addressee(event)
-        if isinstance(event, events.RequestRejected) and _is_note(event):
-            return None
         if may_see is None or account == user or may_see(account, getattr(event, "id", "")):
             return self._report(event) | {"account": account}
         return None
@@ -130,14 +128,6 @@ def _is_watched(event: EngineEvent, user: str) -> bool:
         type(event) in reports.REPORTED
         and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
         and (type(event) not in _ANSWERS or _addressee(event) == user)
-    )
-
-
-def _is_note(event: events.RequestRejected) -> bool:
-    """Whether it rejects nothing, and only takes another port's answer through the journal."""
-    is_other_port = bool(session_account(event.account).protocol)
-    return (
-        is_other_port and event.action is Action.ADMIN and event.reason is RejectReason.NOT_IN_FORCE
     )
 
 

@@ -1,8 +1,8 @@
 """An event as a native report, in the form of keyword arguments for the protobuf Report.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
-KillSwitched, Listed, Marked, OrderAdded, OrderReduced, PositionSet, RouteCompleted,
-RulesSet, StartOfDay.
+KillSwitched, Listed, Marked, NoteJournaled, OrderAdded, OrderReduced, PositionSet, ReserveRefilled,
+RouteCompleted, RulesSet, StartOfDay.
 """
 
 from collections.abc import Callable

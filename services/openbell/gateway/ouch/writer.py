@@ -15,11 +15,13 @@ from openbell.domain.events import (
     CancelDetail,
     EngineEvent,
     MassCancelled,
+    NoteJournaled,
     OrderAccepted,
     OrderCancelled,
     OrderReplaced,
     OrderRepriced,
     RequestRejected,
+    ReserveRefilled,
     SessionChanged,
     TradeBroken,
     Traded,
@@ -34,8 +36,10 @@ FOLLOWS: Final = (
     OrderAccepted,
     CancelDetail,
     MassCancelled,
+    NoteJournaled,
     OrderCancelled,
     RequestRejected,
+    ReserveRefilled,
     OrderReplaced,
     OrderRepriced,
     SessionChanged,
@@ -124,6 +128,10 @@ class BaseOuchWriter(Generic[Order]):
                     self.rejected(event)
             elif isinstance(event, MassCancelled) and event.account in accounts:
                 self.mass_cancelled(event)
+            elif isinstance(event, NoteJournaled) and event.account in accounts:
+                self.noted(event)
+            elif isinstance(event, ReserveRefilled) and event.account in accounts:
+                self._on_refilled(event)
             elif isinstance(event, TradeBroken):
                 if event.buy_account in accounts:
                     self.broken(event, event.buy_account, event.buy_id)
@@ -186,6 +194,18 @@ class BaseOuchWriter(Generic[Order]):
 
     def mass_cancelled(self, event: MassCancelled) -> None:
         pass
+
+    def noted(self, note: NoteJournaled) -> None:
+        pass
+
+    def refilled(self, event: ReserveRefilled, order: Order) -> None:
+        pass
+
+    def _on_refilled(self, event: ReserveRefilled) -> None:
+        order = self.orders.get(event.account, event.id)
+        assert order is not None
+        order.ref = event.ref
+        self.refilled(event, order)
 
     def _on_session_changed(self, change: SessionChanged) -> None:
         """Sends Start of Day or End of Day. A Soup session lasts until the next day's opens."""

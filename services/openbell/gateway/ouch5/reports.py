@@ -8,10 +8,12 @@ from typing import final
 from openbell.domain.events import (
     CancelDetail,
     MassCancelled,
+    NoteJournaled,
     OrderAccepted,
     OrderCancelled,
     OrderReplaced,
     RequestRejected,
+    ReserveRefilled,
     TradeBroken,
     Traded,
 )
@@ -31,7 +33,7 @@ from openbell.protocols.ouch.messages import SYMBOL_BYTES, padded
 from openbell.protocols.ouch5 import codes, messages
 from openbell.protocols.ouch5 import options as tags
 from openbell.protocols.ouch5.messages import NO_CL_ORD_ID, Ouch5Layout
-from openbell.protocols.ouch5.options import channel_option, number_in
+from openbell.protocols.ouch5.options import channel_option, number_in, number_option
 
 
 @final
@@ -135,6 +137,14 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
         packet = layout.pack(time, order.user_ref, price, order.display, order.ref)
         self._send_on(account, order.channel, layout, packet)
 
+    def refilled(self, event: ReserveRefilled, order: _Ouch5Order) -> None:
+        layout = messages.RESTATED
+        packet = layout.pack(event.time % DAY, order.user_ref, codes.RESERVE_REFRESHED)
+        options = number_option(tags.SECONDARY_ORDER_REF, event.ref)
+        options += number_option(tags.DISPLAY_QUANTITY, event.display_size)
+        options += channel_option(order.channel)
+        self.send(event.account, layout.with_options(packet, options))
+
     def mass_cancelled(self, event: MassCancelled) -> None:
         context, layout = load_context(event.gateway_context), messages.MASS_CANCEL_RESPONSE
         user_ref, channel = split_id(event.id)
@@ -151,12 +161,9 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
             context = load_context(text)
             if user_ref:
                 self.day_of(account).series(channel).spend(user_ref, context.skipped)
-            if event.action is Action.ADMIN and not context.code:
-                self._answer_note(event, context)
-            else:
-                code = context.code or _reject_code(event, context)
-                packet = messages.REJECTED.pack(time, user_ref, code, load_cl_ord_id(text))
-                self._send_on(account, channel, messages.REJECTED, packet)
+            code = context.code or _reject_code(event, context)
+            packet = messages.REJECTED.pack(time, user_ref, code, load_cl_ord_id(text))
+            self._send_on(account, channel, messages.REJECTED, packet)
         elif event.action is Action.REPLACE:
             # A modify has no number of its own, and its order's would say that the order is dead.
             order = self.orders.get(account, event.id)
@@ -167,7 +174,8 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
             layout = messages.CANCEL_PENDING if kind == b"P" else messages.CANCEL_REJECT
             self._send_on(account, channel, layout, layout.pack(time, user_ref))
 
-    def _answer_note(self, note: RequestRejected, context: Ouch5Context) -> None:
+    def noted(self, note: NoteJournaled) -> None:
+        context = load_context(note.gateway_context)
         day, time = self.day_of(note.account), note.time % DAY
         user_ref, channel = split_id(note.id)
         if context.kind == messages.ACCOUNT_QUERY.kind:
@@ -175,6 +183,7 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
             layout = messages.ACCOUNT_QUERY_RESPONSE
             packet = layout.pack(time, min(highest + 1, codes.MAX_USER_REF))
         else:
+            day.series(channel).spend(user_ref, context.skipped)
             day.journaled_disabled = context.kind == messages.DISABLE_ENTRY.kind
             layout = (
                 messages.DISABLE_RESPONSE if day.journaled_disabled else messages.ENABLE_RESPONSE

@@ -1,13 +1,13 @@
 """OUCH 5.0 requests as commands. A resend becomes nothing, and a bad request a PreTradeReject.
 
 The gateway answers Account Query, Disable and Enable itself. But their answers are numbered among
-the others, and must come again after a restart, so they too go through the journal, as a `note`.
+the others, and must come again after a restart, so each goes through the journal as a GatewayNote.
 """
 
 from typing import Final, final
 
 from openbell.domain.accounts import Account
-from openbell.domain.commands import Command, MassCancel, NewOrder, PreTradeReject
+from openbell.domain.commands import Command, GatewayNote, MassCancel, NewOrder, PreTradeReject
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars
 from openbell.domain.terms import Action, Peg, RejectReason, SelfTrade, Side
 from openbell.gateway.ouch.requests import cancel_command, modify_command, quoted
@@ -236,10 +236,7 @@ class Ouch5Reader:
         return PreTradeReject(self._name, id, "", Action.CANCEL, why.reason, why.detail)
 
     def _note(self, id: str, context: Ouch5Context) -> Command:
-        detail = f"the gateway answers an OUCH 5.0 {context.kind.decode()} message itself"
-        note = PreTradeReject(self._name, id, "", Action.ADMIN, RejectReason.NOT_IN_FORCE, detail)
-        note.gateway_context = dump_context(context, NO_CL_ORD_ID)
-        return note
+        return GatewayNote(self._name, id, dump_context(context, NO_CL_ORD_ID))
 
 
 def on_journaled(replaces: dict[UserRefSeries, int]) -> None:

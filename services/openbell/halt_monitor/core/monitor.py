@@ -1,9 +1,9 @@
 """Passes one shard's events to the status, the two watches that declare pauses, and the two audits.
 
 Ignored events: AwayQuoted, BarrierRound, BookEnd, CancelDetail, FlashEnded, ImbalanceIndicator,
-KillSwitched, MassCancelled, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed, OrderReduced,
-OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected, RestingOrder,
-RouteCompleted, Settled, StartOfDay, StopTriggered.
+KillSwitched, MassCancelled, NoteJournaled, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed,
+OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected,
+ReserveRefilled, RestingOrder, RouteCompleted, Settled, StartOfDay, StopTriggered.
 """
 
 from typing import final

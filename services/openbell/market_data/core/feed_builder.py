@@ -7,8 +7,8 @@ A repricing or a triggered stop needs no handling: what it displays comes as Ord
 OrderAdded.
 
 Ignored events: BarrierRound, BookEnd, CancelDetail, IndexChanged, KillSwitched, MassCancelled,
-OrderFlashed, OrderReplaced, OrderRepriced, PositionSet, RequestRejected, RestingOrder, Settled,
-StartOfDay, StopTriggered.
+NoteJournaled, OrderFlashed, OrderReplaced, OrderRepriced, PositionSet, RequestRejected,
+ReserveRefilled, RestingOrder, Settled, StartOfDay, StopTriggered.
 """
 
 from typing import Final, final

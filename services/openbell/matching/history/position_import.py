@@ -12,10 +12,10 @@ record that has since been trimmed. The command holds this JSON:
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded,
-OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected,
-RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StateChanged,
-StopTriggered.
+IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, NoteJournaled,
+OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet,
+RequestRejected, ReserveRefilled, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled,
+ShortSaleTestChanged, StateChanged, StopTriggered.
 """
 
 import json

@@ -2,9 +2,9 @@
 
 Ignored events: AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
 CancelDetail, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, LimitStateChanged, Marked,
-MassCancelled, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted,
-PositionSet, RequestRejected, RestingOrder, RouteCompleted, Settled, ShortSaleTestChanged,
-StartOfDay, Traded.
+MassCancelled, NoteJournaled, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced,
+OrderRouted, PositionSet, RequestRejected, ReserveRefilled, RestingOrder, RouteCompleted, Settled,
+ShortSaleTestChanged, StartOfDay, Traded.
 """
 
 from collections.abc import Iterable, Iterator

@@ -4,6 +4,7 @@ The callers decide what happens. Keeping the change and its event together here 
 other services rebuild every order and book from the events alone.
 """
 
+from openbell.domain.accounts import session_account
 from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import (
     CancelDetail,
@@ -13,6 +14,7 @@ from openbell.domain.events import (
     OrderReduced,
     OrderReplaced,
     OrderRepriced,
+    ReserveRefilled,
     StopTriggered,
     TradeBroken,
     Traded,
@@ -99,6 +101,10 @@ def refill(state: EngineState, book: OrderBook, order: BookOrder) -> None:
     undisplay(state, book, order, order.queued)
     lose_priority(state, order)
     display(state, book, order, order.price, size, Visibility.QUOTED)
+    account = order.account()
+    if session_account(account).hears_of_refills:
+        event = ReserveRefilled(state.now, book.symbol, account, order.id, order.ref, size)
+        state.events.append(event)
 
 
 def join_quote(state: EngineState, book: OrderBook, order: BookOrder) -> None:

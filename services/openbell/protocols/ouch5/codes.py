@@ -22,6 +22,7 @@ MAX_EXPIRE_SECONDS: Final = 86_399
 DISPLAYS: Final = {b"Y": 0, b"A": terms.ATTRIBUTED, b"N": terms.HIDDEN}
 PEGS: Final = {b"L": Peg.NONE, b"R": Peg.PRIMARY, b"P": Peg.MARKET, b"M": Peg.MIDPOINT}
 SCAN_ROUTE: Final = b"SCAN"
+RESERVE_REFRESHED: Final = b"R"
 
 DECREMENT_WITHOUT_DETAILS: Final = b"Y"
 AIQ_OFF: Final = b"N"
@@ -88,6 +89,7 @@ _REJECT_CAUSES: Final = {
     Cause.KILL_SWITCH: FIRM_NOT_AUTHORISED,
     Cause.ORDER_SIZE_LIMIT: RISK_MAX_QUANTITY,
     Cause.ORDER_VALUE_LIMIT: RISK_ORDER_NOTIONAL,
+    Cause.FIRM_PRICE_BAND: RISK_FAT_FINGER,
     Cause.CASH_LIMIT: RISK_EXPOSURE,
     Cause.POSITION_LIMIT: TOO_MANY_SHARES,
     Cause.TOO_MANY_OPEN: OTHER,
@@ -103,9 +105,6 @@ _REJECT_CAUSES: Final = {
 
 
 def reject_code(rejected: RequestRejected) -> int:
-    # A firm's price band and its exposure have no cause of their own: only the words differ.
-    if rejected.reason is RejectReason.RISK and "price_band_percent" in rejected.detail:
-        return RISK_FAT_FINGER
     return _REJECT_CAUSES.get(rejected.cause) or _REJECTS.get(rejected.reason, OTHER)
 
 

@@ -105,6 +105,8 @@ CANCEL_REJECT: Final = _answer(b"I", "I")
 PRIORITY_UPDATE: Final = _answer(b"T", "I Q c Q")
 # Side, and the shares now open.
 MODIFIED: Final = _answer(b"M", "I c I")
+# The reason. Its options say what has changed.
+RESTATED: Final = _answer(b"R", "I c", has_length=True)
 # Its UserRefNum is the next that is free.
 ACCOUNT_QUERY_RESPONSE: Final = _answer(b"Q", "I")
 # The request's firm, and for a Mass Cancel its symbol.

@@ -5,9 +5,10 @@ follows the events that bear on `cash` and `max_position`.
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, MassCancelled, OrderAdded, OrderFlashed,
-OrderReduced, OrderRouted, PositionSet, RequestRejected, RestingOrder, RouteCompleted,
-SessionChanged, Settled, ShortSaleTestChanged, StartOfDay, StateChanged, TradeBroken.
+IndexChanged, KillSwitched, LimitStateChanged, MassCancelled, NoteJournaled, OrderAdded,
+OrderFlashed, OrderReduced, OrderRouted, PositionSet, RequestRejected, ReserveRefilled,
+RestingOrder, RouteCompleted, SessionChanged, Settled, ShortSaleTestChanged, StartOfDay,
+StateChanged, TradeBroken.
 """
 
 from typing import final

@@ -37,7 +37,8 @@ def check_band(limits: Limits, order: OrderValue, price: int, reference: int) ->
     name = "reference price" if market == reference else "stop price"
     return _over_limit(
         f"{dollars(price)} is further from the {name}, {dollars(market)}, "
-        f"than {order.firm}'s price_band_percent of {percent(limits.band_bps)}"
+        f"than {order.firm}'s price_band_percent of {percent(limits.band_bps)}",
+        Cause.FIRM_PRICE_BAND,
     )
 
 

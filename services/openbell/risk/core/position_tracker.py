@@ -4,9 +4,10 @@ It follows only the accounts and firms that have `cash` or `max_position`, in al
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BandsChanged, BarrierRound, BookEnd,
 BreakerLevelsSet, BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator,
-IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, OrderAdded,
-OrderFlashed, OrderReduced, OrderRouted, RequestRejected, RestingOrder, RouteCompleted, RulesSet,
-SessionChanged, Settled, ShortSaleTestChanged, StartOfDay, StateChanged, StopTriggered, TradeBroken.
+IndexChanged, KillSwitched, LimitStateChanged, Listed, Marked, MassCancelled, NoteJournaled,
+OrderAdded, OrderFlashed, OrderReduced, OrderRouted, RequestRejected, ReserveRefilled, RestingOrder,
+RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOfDay, StateChanged,
+StopTriggered, TradeBroken.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,8 @@
 """Events as the objects that `play --json` prints and `expect` is compared with.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BreakerLevelsSet, CancelDetail, Crossed,
-FlashEnded, KillSwitched, Listed, Marked, MassCancelled, OrderAdded, OrderReduced, PositionSet,
-RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
+FlashEnded, KillSwitched, Listed, Marked, MassCancelled, NoteJournaled, OrderAdded, OrderReduced,
+PositionSet, ReserveRefilled, RouteCompleted, RulesSet, SessionChanged, Settled, StartOfDay.
 """
 
 from collections.abc import Callable

@@ -966,6 +966,32 @@ class Commands(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class GatewayNote(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "gateway_context", b"gateway_context", "id", b"id"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     NEW_ORDER_FIELD_NUMBER: _builtins.int
     CANCEL_FIELD_NUMBER: _builtins.int
@@ -997,6 +1023,7 @@ class Commands(_message.Message):
     BREAK_TRADE_FIELD_NUMBER: _builtins.int
     MASS_CANCEL_FIELD_NUMBER: _builtins.int
     IMPORT_POSITIONS_FIELD_NUMBER: _builtins.int
+    GATEWAY_NOTE_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -1059,6 +1086,8 @@ class Commands(_message.Message):
     def mass_cancel(self) -> Global___Commands.MassCancel: ...
     @_builtins.property
     def import_positions(self) -> Global___Commands.ImportPositions: ...
+    @_builtins.property
+    def gateway_note(self) -> Global___Commands.GatewayNote: ...
     def __init__(
         self,
         *,
@@ -1093,10 +1122,11 @@ class Commands(_message.Message):
         break_trade: Global___Commands.BreakTrade | None = ...,
         mass_cancel: Global___Commands.MassCancel | None = ...,
         import_positions: Global___Commands.ImportPositions | None = ...,
+        gateway_note: Global___Commands.GatewayNote | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1844,6 +1844,74 @@ class Events(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class NoteJournaled(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        GATEWAY_CONTEXT_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def gateway_context(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            gateway_context: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "gateway_context", b"gateway_context", "id", b"id", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ReserveRefilled(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIME_FIELD_NUMBER: _builtins.int
+        SYMBOL_FIELD_NUMBER: _builtins.int
+        ACCOUNT_FIELD_NUMBER: _builtins.int
+        ID_FIELD_NUMBER: _builtins.int
+        REF_FIELD_NUMBER: _builtins.int
+        DISPLAY_SIZE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def time(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def symbol(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def account(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def ref(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def display_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            time: _abc.Iterable[_builtins.int] | None = ...,
+            symbol: _abc.Iterable[_builtins.str] | None = ...,
+            account: _abc.Iterable[_builtins.str] | None = ...,
+            id: _abc.Iterable[_builtins.str] | None = ...,
+            ref: _abc.Iterable[_builtins.int] | None = ...,
+            display_size: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["account", b"account", "display_size", b"display_size", "id", b"id", "ref", b"ref", "symbol", b"symbol", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     KINDS_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     ORDER_ADDED_FIELD_NUMBER: _builtins.int
@@ -1884,6 +1952,8 @@ class Events(_message.Message):
     BREAKER_TRIPPED_FIELD_NUMBER: _builtins.int
     MASS_CANCELLED_FIELD_NUMBER: _builtins.int
     POSITION_SET_FIELD_NUMBER: _builtins.int
+    NOTE_JOURNALED_FIELD_NUMBER: _builtins.int
+    RESERVE_REFILLED_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per event, in order: the field number of its table."""
     @_builtins.property
@@ -1964,6 +2034,10 @@ class Events(_message.Message):
     def mass_cancelled(self) -> Global___Events.MassCancelled: ...
     @_builtins.property
     def position_set(self) -> Global___Events.PositionSet: ...
+    @_builtins.property
+    def note_journaled(self) -> Global___Events.NoteJournaled: ...
+    @_builtins.property
+    def reserve_refilled(self) -> Global___Events.ReserveRefilled: ...
     def __init__(
         self,
         *,
@@ -2007,10 +2081,12 @@ class Events(_message.Message):
         breaker_tripped: Global___Events.BreakerTripped | None = ...,
         mass_cancelled: Global___Events.MassCancelled | None = ...,
         position_set: Global___Events.PositionSet | None = ...,
+        note_journaled: Global___Events.NoteJournaled | None = ...,
+        reserve_refilled: Global___Events.ReserveRefilled | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "note_journaled", b"note_journaled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "reserve_refilled", b"reserve_refilled", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "kinds", b"kinds", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar_set", b"auction_collar_set", "away_printed", b"away_printed", "away_quoted", b"away_quoted", "bands_changed", b"bands_changed", "barrier_raised", b"barrier_raised", "book_end", b"book_end", "breaker_levels_set", b"breaker_levels_set", "breaker_tripped", b"breaker_tripped", "cancel_detail", b"cancel_detail", "cancelled", b"cancelled", "crossed", b"crossed", "flash_ended", b"flash_ended", "flashed", b"flashed", "imbalance", b"imbalance", "index_changed", b"index_changed", "kill_switched", b"kill_switched", "kinds", b"kinds", "limit_state_changed", b"limit_state_changed", "listed", b"listed", "marked", b"marked", "mass_cancelled", b"mass_cancelled", "note_journaled", b"note_journaled", "order_added", b"order_added", "order_reduced", b"order_reduced", "position_set", b"position_set", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "reserve_refilled", b"reserve_refilled", "resting", b"resting", "route_completed", b"route_completed", "routed", b"routed", "rules_set", b"rules_set", "session_changed", b"session_changed", "settled", b"settled", "short_sale_test_changed", b"short_sale_test_changed", "start_of_day", b"start_of_day", "state_changed", b"state_changed", "stop_triggered", b"stop_triggered", "trade_broken", b"trade_broken", "traded", b"traded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

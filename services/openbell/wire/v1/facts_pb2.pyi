@@ -109,6 +109,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_CASH_LIMIT: _Cause.ValueType  # 65
     CAUSE_POSITION_LIMIT: _Cause.ValueType  # 66
     CAUSE_MASS_CANCEL: _Cause.ValueType  # 67
+    CAUSE_FIRM_PRICE_BAND: _Cause.ValueType  # 68
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper): ...
 
@@ -180,4 +181,5 @@ CAUSE_LAST_SALE: Cause.ValueType  # 64
 CAUSE_CASH_LIMIT: Cause.ValueType  # 65
 CAUSE_POSITION_LIMIT: Cause.ValueType  # 66
 CAUSE_MASS_CANCEL: Cause.ValueType  # 67
+CAUSE_FIRM_PRICE_BAND: Cause.ValueType  # 68
 Global___Cause: _TypeAlias = Cause  # noqa: Y015

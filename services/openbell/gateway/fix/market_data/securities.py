@@ -2,9 +2,10 @@
 
 Ignored events: AuctionCollarSet, AwayPrinted, AwayQuoted, BarrierRound, BookEnd, BreakerLevelsSet,
 BreakerTripped, CancelDetail, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched,
-LimitStateChanged, MassCancelled, OrderAccepted, OrderAdded, OrderCancelled, OrderFlashed,
-OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected, RestingOrder,
-RouteCompleted, Settled, StartOfDay, StopTriggered, TradeBroken, Traded.
+LimitStateChanged, MassCancelled, NoteJournaled, OrderAccepted, OrderAdded, OrderCancelled,
+OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced, OrderRouted, PositionSet, RequestRejected,
+ReserveRefilled, RestingOrder, RouteCompleted, Settled, StartOfDay, StopTriggered, TradeBroken,
+Traded.
 """
 
 from typing import NamedTuple, Protocol

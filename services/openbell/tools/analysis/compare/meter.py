@@ -2,9 +2,9 @@
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, BookEnd, BreakerLevelsSet, BreakerTripped,
 CancelDetail, Crossed, FlashEnded, ImbalanceIndicator, IndexChanged, KillSwitched, Listed, Marked,
-MassCancelled, OrderAccepted, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced, OrderRepriced,
-OrderRouted, PositionSet, RestingOrder, RouteCompleted, RulesSet, SessionChanged, Settled,
-ShortSaleTestChanged, StartOfDay, StopTriggered.
+MassCancelled, NoteJournaled, OrderAccepted, OrderAdded, OrderFlashed, OrderReduced, OrderReplaced,
+OrderRepriced, OrderRouted, PositionSet, ReserveRefilled, RestingOrder, RouteCompleted, RulesSet,
+SessionChanged, Settled, ShortSaleTestChanged, StartOfDay, StopTriggered.
 """
 
 from collections import Counter
