@@ -4,10 +4,12 @@ They need so much to happen in order that random seeds seldom or never reach the
 """
 
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import pytest
 
 from openbell.domain.prices import CENT
+from openbell.domain.shards import place_of
 from openbell.domain.terms import Side, State, StateReason, Tif
 from tests.simulator.episodes import Episodes
 from tests.simulator.market import LIMIT_STATE, MS, PAUSE, SECOND, START
@@ -134,3 +136,26 @@ def test_a_limit_state_and_an_extended_pause_keep_their_times_through_a_crash(vi
         (LIMIT_STATE + PAUSE, 1710 * CENT, 2100 * CENT, 1),
     ]
     assert facts("Crossed", "price", "size") == [(LIMIT_STATE + 2 * PAUSE, 1900 * CENT, 9100)]
+
+
+def test_what_a_dead_risk_process_passed_cannot_arrive_after_its_successor_is_live():
+    """Either order is within the firm's max_exposure, and both together are not."""
+    with quiet_exchange(2) as (run, gateway):
+        trader, shard, backlog = run.native[1], place_of("WXYZ", 2), []
+        outbox = gateway.service.links[shard].outbox
+        risk = run.world.hosts["risk"]
+        to_matching = risk.service.sockets[shard]
+        with patch.object(outbox, "resend"):
+            with patch.object(to_matching, "send", backlog.append):
+                trader.enter("WXYZ", Side.BUY, 600, 2100 * CENT, Tif.DAY)
+                run.world.run_for(50 * MS)
+            risk.kill(100 * MS)
+            run.world.run_for(2 * SECOND)
+            trader.enter("ABCD", Side.BUY, 600, 2100 * CENT, Tif.DAY)
+            run.world.run_for(SECOND)
+            for frame in backlog:
+                to_matching.send(frame)
+            run.world.run_for(SECOND)
+        run.wait_until_quiet()
+        answers = [(each.symbol, each.WhichOneof("kind")) for each in trader.reports()]
+    assert answers[-2:] == [("ABCD", "accepted"), ("WXYZ", "rejected")]

@@ -82,7 +82,10 @@ class MatchingShard:
             raise BadFrame("expected commands or a follower's position")
         if (shard := frame.batch.shard) != self.placement.index:
             raise BadFrame(f"commands for shard {shard} came to {self.placement.index}")
-        self.sequencer.offer(frame.batch)
+        if self.sequencer.sequences.is_replaced(frame.checked_by):
+            self.sequencer.batches_dropped += 1  # The gateway sends it again, through the new risk.
+        else:
+            self.sequencer.offer(frame.batch)
         return ""
 
     def commit(self, time: int) -> tuple[Record, list[EngineEvent]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from openbell.domain.prices import MAX_PRICE, parse_price
 from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.outbox import Outbox
 from openbell.infra.config.model import Config
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
@@ -14,6 +15,7 @@ from openbell.risk.core.engine import RiskEngine
 from openbell.risk.core.exposure import ExposureTracker
 from openbell.risk.core.position_tracker import PositionTracker
 from openbell.risk.relay import Relay
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 
 
 class RiskService(FollowerService):
@@ -25,7 +27,7 @@ class RiskService(FollowerService):
         super().__init__(cores, config, index, env=env)
         self._relay = Relay(cores, [link.journaled for link in self.links])
         self._gateways = env.listen_for_links(config, "risk", index, self.loop, self.metrics)
-        self._open = False
+        self._checked_by: list[bytes] = []  # By shard, once it is live.
         self.metrics.observed_counter(
             "risk_checked_commands_total",
             "Commands checked.",
@@ -49,8 +51,9 @@ class RiskService(FollowerService):
             self._relay.release(batch.shard, journaled)
 
     def poll(self, now: int) -> None:
-        if self.subscription.live and not self._open:
-            self._open = True  # Only now does the exposure include every open order.
+        # Only when it is live does the exposure include every open order.
+        if self.subscription.live and not self._checked_by:
+            self._checked_by = [_checked_by(link.outbox) for link in self.links]
             self.loop.watch(self._gateways.socket, self._read_batches)
         super().poll(now)
 
@@ -59,7 +62,7 @@ class RiskService(FollowerService):
             try:
                 shard, checked = self._relay.check(data)
                 if checked:
-                    self.sockets[shard].send(checked)
+                    self.sockets[shard].send(checked + self._checked_by[shard])
             except BadFrame as error:
                 self.drop(error)
 
@@ -75,6 +78,12 @@ class RiskService(FollowerService):
             core.references = references
         if any(tables):
             self._refreshed_at = time.monotonic()
+
+
+def _checked_by(outbox: Outbox) -> bytes:
+    """To append to a frame: protobuf parses two joined messages as one."""
+    process = Batch(sender=outbox.sender, incarnation=outbox.incarnation)
+    return LinkFrame(checked_by=process).SerializeToString()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

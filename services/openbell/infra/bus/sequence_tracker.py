@@ -17,6 +17,10 @@ class SequenceTracker:
             return batch.seq == seq + 1
         return batch.incarnation > incarnation and batch.seq == 1
 
+    def is_replaced(self, process: Batch) -> bool:
+        """Whether a later incarnation of its sender has been heard from."""
+        return process.incarnation < self.incarnation(process.sender)
+
     def take(self, batch: Batch) -> None:
         self.last[batch.sender] = (batch.incarnation, batch.seq)
 

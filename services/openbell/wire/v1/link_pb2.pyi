@@ -33,6 +33,7 @@ class LinkFrame(_message.Message):
     DELIVERY_FIELD_NUMBER: _builtins.int
     QUERY_FIELD_NUMBER: _builtins.int
     ANSWER_FIELD_NUMBER: _builtins.int
+    CHECKED_BY_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def batch(self) -> Global___Batch: ...
     @_builtins.property
@@ -43,6 +44,12 @@ class LinkFrame(_message.Message):
     def query(self) -> Global___ShardQuery: ...
     @_builtins.property
     def answer(self) -> Global___ShardAnswer: ...
+    @_builtins.property
+    def checked_by(self) -> Global___Batch:
+        """With a batch that risk has checked: that risk's own sender and incarnation. Matching drops the
+        batch if it has heard from a later one, which has reserved nothing for it. It is not journaled.
+        """
+
     def __init__(
         self,
         *,
@@ -51,10 +58,11 @@ class LinkFrame(_message.Message):
         delivery: Global___Delivery | None = ...,
         query: Global___ShardQuery | None = ...,
         answer: Global___ShardAnswer | None = ...,
+        checked_by: Global___Batch | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["batch", "position", "delivery", "query", "answer"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
