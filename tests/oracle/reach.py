@@ -6,7 +6,8 @@ from openbell.domain import commands, events
 from openbell.domain.terms import CancelReason, Cause, Cross, Mark, Session, State, StateReason, Tif
 from openbell.domain.times import DAY, HOUR, MINUTE
 
-# The flow has no kill switch, no connections and no OUCH replace. Today's has the last three.
+# The flow has no kill switch, no connections, no OUCH replace and no cash limit. Bands, short
+# sales and pegs are in today's.
 _REASONS = set(CancelReason) - {
     CancelReason.KILL_SWITCH,
     CancelReason.DISCONNECTED,
@@ -14,6 +15,7 @@ _REASONS = set(CancelReason) - {
     CancelReason.BAND,
     CancelReason.SHORT_SALE,
     CancelReason.NO_QUOTE,
+    CancelReason.CASH_LIMIT,
 }
 _CROSSES = ["HALT", "OPEN", "CLOSE", "REFERENCE"]
 _REJECTIONS = {

@@ -90,7 +90,7 @@ def test_a_market_order_trades_as_far_as_the_cash_reaches():
         desk.other("sell", 40, price)
     events = desk.mine("buy", 100)
     assert events[0].collar == 101
-    assert (filled(events), cancelled(events)) == (80, [(20, "collar")])
+    assert (filled(events), cancelled(events)) == (80, [(20, "cash_limit")])
     assert filled(desk.mine("buy", 20)) == 20
 
 
@@ -104,7 +104,7 @@ def test_a_low_limit_does_not_make_a_short_sale_cheap():
     desk = Desk(cash=10_000)
     desk.other("buy", 900, "900")
     assert "900 shares at $100.00 need $90,000.00" in why(desk.mine("sell", 900, "1"))
-    assert cancelled(desk.mine("sell", 100, "100")) == [(100, "collar")]
+    assert cancelled(desk.mine("sell", 100, "100")) == [(100, "cash_limit")]
 
 
 @pytest.mark.parametrize("tif", ["close", "reg"])
@@ -125,7 +125,7 @@ def test_a_peg_is_cancelled_when_it_outgrows_the_cash(side):
     desk.away_quote("WXYZ", "AWAY", bid="99", ask="101")
     assert why(desk.mine(side, 100, peg="midpoint")) == ""
     assert cancelled(desk.away_quote("WXYZ", "AWAY", bid="104", ask="106")) == []
-    assert cancelled(desk.away_quote("WXYZ", "AWAY", bid="105", ask="107")) == [(100, "collar")]
+    assert cancelled(desk.away_quote("WXYZ", "AWAY", bid="105", ask="107")) == [(100, "cash_limit")]
 
 
 @pytest.mark.parametrize(("ask", "shares"), [("105", 100), ("105.01", 0)])
@@ -203,3 +203,12 @@ def test_the_limits_need_positions():
     config = {"firms": {"MINE": {"cash": 1}}, "rules": {"positions": {"enabled": False}}}
     with pytest.raises(InputError, match=r"firms\.MINE\.cash: needs positions"):
         ob.Exchange({"WXYZ": "100"}, config=config)
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_an_order_that_cannot_afford_its_cross_is_told_so(side):
+    desk = Desk(cash=10_000)
+    desk.other("buy", 200, "103", tif="close")
+    desk.other("sell", 200, "103", tif="close")
+    assert why(desk.mine(side, 100, tif="close")) == ""
+    assert cancelled(desk.advance_to("16:00:01"))[-1:] == [(100, "cash_limit")]

@@ -74,6 +74,7 @@ class CancelReason(IntEnum):
     BAND = 14
     SHORT_SALE = 15
     NO_QUOTE = 16
+    CASH_LIMIT = 17
 
 
 class RejectReason(IntEnum):

@@ -23,12 +23,14 @@ class Cancellation(NamedTuple):
 
 def why(case: Cancellation) -> str:
     """The rest of a sentence that begins "200 cancelled", with its comma or colon."""
-    if case.detail.cause is Cause.CASH_LIMIT:
-        return (
-            f": under a cash limit, it could trade at no more than {dollars(case.detail.bound)}, "
-            f"and the price would have been {dollars(case.detail.price)}"
-        )
     return _REASONS[case.cancelled.reason](case)
+
+
+def _cash_limit(case: Cancellation) -> str:
+    return (
+        f": under a cash limit, it could trade at no more than {dollars(case.detail.bound)}, "
+        f"and the price would have been {dollars(case.detail.price)}"
+    )
 
 
 def _anchor(order: OrderAccepted) -> str:
@@ -224,6 +226,7 @@ _REASONS: dict[CancelReason, Callable[[Cancellation], str]] = {
     CancelReason.USER: _user,
     CancelReason.UNFILLED: _unfilled,
     CancelReason.COLLAR: _collar,
+    CancelReason.CASH_LIMIT: _cash_limit,
     CancelReason.PAUSED: _paused,
     CancelReason.TRADE_THROUGH: _trade_through,
     CancelReason.SELF_TRADE: _self_trade,

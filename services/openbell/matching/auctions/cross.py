@@ -74,14 +74,15 @@ def run(state: EngineState, book: OrderBook, cross: Cross) -> int:
     left_over = CancelDetail(Cause.LEFT_BY_CROSS, found.price)
     for order in orders.waiting:
         if order.open:
-            detail = left_over
+            reason, detail = CancelReason.UNFILLED, left_over
             if order.terms.short_sale and not order.has(IMBALANCE_ONLY):
                 floor = orders.limit_of(order)
                 if floor != order.price and floor > found.price:
                     detail = CancelDetail(Cause.SHORT_SALE_TEST, found.price, floor)
             if 0 < order.terms.ceiling < found.price and order.accepts(found.price):
                 detail = CancelDetail(Cause.CASH_LIMIT, found.price, order.terms.ceiling)
-            ops.cancel(state, book, order, CancelReason.UNFILLED, detail)
+                reason = CancelReason.CASH_LIMIT
+            ops.cancel(state, book, order, reason, detail)
     reserve.replenish(state, book)
     return found.price
 

@@ -68,6 +68,7 @@ _CANCELS: Final = {
     CancelReason.BAND: b"D",
     CancelReason.SHORT_SALE: b"D",
     CancelReason.NO_QUOTE: b"Z",
+    CancelReason.CASH_LIMIT: b"Z",
     CancelReason.POST_ONLY: b"G",
     CancelReason.FLASH_EXPIRED: b"T",
     CancelReason.EXPIRED: b"T",

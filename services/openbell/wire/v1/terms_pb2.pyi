@@ -146,6 +146,8 @@ class _CancelReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CancelRe
     CANCEL_REASON_BAND: _CancelReason.ValueType  # 14
     CANCEL_REASON_SHORT_SALE: _CancelReason.ValueType  # 15
     CANCEL_REASON_NO_QUOTE: _CancelReason.ValueType  # 16
+    CANCEL_REASON_CASH_LIMIT: _CancelReason.ValueType  # 17
+    """It would have traded at a higher price than its buying power was reserved for."""
 
 class CancelReason(_CancelReason, metaclass=_CancelReasonEnumTypeWrapper): ...
 
@@ -166,6 +168,8 @@ CANCEL_REASON_REPLACED: CancelReason.ValueType  # 13
 CANCEL_REASON_BAND: CancelReason.ValueType  # 14
 CANCEL_REASON_SHORT_SALE: CancelReason.ValueType  # 15
 CANCEL_REASON_NO_QUOTE: CancelReason.ValueType  # 16
+CANCEL_REASON_CASH_LIMIT: CancelReason.ValueType  # 17
+"""It would have traded at a higher price than its buying power was reserved for."""
 Global___CancelReason: _TypeAlias = CancelReason  # noqa: Y015
 
 class _RejectReason:

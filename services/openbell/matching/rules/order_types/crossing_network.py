@@ -187,9 +187,11 @@ class CrossingNetwork(Rule):
                 cause = outcome.cause
                 if cause is Cause.NONE:
                     cause = _why_left(order, outcome.price, order.ref in dropped)
-                bound = order.terms.ceiling if cause is Cause.CASH_LIMIT else outcome.bound
+                reason, bound = CancelReason.UNFILLED, outcome.bound
+                if cause is Cause.CASH_LIMIT:
+                    reason, bound = CancelReason.CASH_LIMIT, order.terms.ceiling
                 detail = CancelDetail(cause, outcome.price, bound)
-                ops.cancel(self.state, book, order, CancelReason.UNFILLED, detail)
+                ops.cancel(self.state, book, order, reason, detail)
 
     def _trade(self, book: OrderBook, outcome: Crossed) -> set[int]:
         """Returns the refs of the orders whose share would have been under their minimum."""

@@ -40,7 +40,7 @@ class PriceCeiling(Rule):
         if highest <= ceiling:
             return False
         detail = CancelDetail(Cause.CASH_LIMIT, highest, ceiling)
-        ops.cancel(self.state, book, order, CancelReason.COLLAR, detail)
+        ops.cancel(self.state, book, order, CancelReason.CASH_LIMIT, detail)
         return True
 
     def on_unfilled(
@@ -55,7 +55,7 @@ class PriceCeiling(Rule):
         if price == NO_PRICE:
             return None
         detail.cause, detail.price, detail.bound = Cause.CASH_LIMIT, price, ceiling
-        return CancelReason.COLLAR
+        return CancelReason.CASH_LIMIT
 
     def before_cross(self, book: OrderBook, orders: CrossBook) -> None:
         sells = []
