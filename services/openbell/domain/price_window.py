@@ -7,7 +7,7 @@ from openbell.domain.prices import NO_PRICE
 
 
 @final
-class _Print:
+class _Extreme:
     def __init__(self, time: int, price: int) -> None:
         self.time = time
         self.price = price
@@ -20,11 +20,11 @@ class PriceWindow:
     """
 
     def __init__(self) -> None:
-        self._highs: deque[_Print] = deque()
-        self._lows: deque[_Print] = deque()
+        self._highs: deque[_Extreme] = deque()
+        self._lows: deque[_Extreme] = deque()
 
     def add(self, time: int, price: int) -> None:
-        latest = _Print(time, price)
+        latest = _Extreme(time, price)
         while self._highs and self._highs[-1].price <= price:
             self._highs.pop()
         while self._lows and self._lows[-1].price >= price:
@@ -53,7 +53,9 @@ class PriceWindow:
 
     def restore(self, prints: list[list[int]]) -> None:
         for side, numbers in zip((self._highs, self._lows), prints, strict=True):
-            side.extend([_Print(numbers[at], numbers[at + 1]) for at in range(0, len(numbers), 2)])
+            side.extend(
+                [_Extreme(numbers[at], numbers[at + 1]) for at in range(0, len(numbers), 2)]
+            )
 
     def clear(self) -> None:
         self._highs.clear()

@@ -7,7 +7,7 @@ from openbell.domain.times import SECOND
 
 
 @final
-class _Second:
+class _SecondTotal:
     def __init__(self, start: int, total: int, count: int) -> None:
         self.start = start
         self.total = total
@@ -24,14 +24,14 @@ class MeanWindow:
     def clear(self) -> None:
         self.total = 0
         self.count = 0
-        self._seconds: deque[_Second] = deque()
-        self._latest = _Second(-SECOND, 0, 0)
+        self._seconds: deque[_SecondTotal] = deque()
+        self._latest = _SecondTotal(-SECOND, 0, 0)
 
     def add(self, time: int, price: int) -> bool:
         """Returns whether it is the first print of its second."""
         latest = self._latest
         if time - latest.start >= SECOND:
-            latest = self._latest = _Second(time - time % SECOND, 0, 0)
+            latest = self._latest = _SecondTotal(time - time % SECOND, 0, 0)
             self._seconds.append(latest)
         latest.total += price
         latest.count += 1
@@ -59,7 +59,7 @@ class MeanWindow:
 
     def load(self, saved: list[list[int]]) -> None:
         for start, total, count in saved:
-            self._latest = _Second(start, total, count)
+            self._latest = _SecondTotal(start, total, count)
             self._seconds.append(self._latest)
             self.total += total
             self.count += count

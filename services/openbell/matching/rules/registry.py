@@ -17,13 +17,13 @@ from openbell.matching.rules.protections.limit_protection import LimitOrderProte
 from openbell.matching.rules.protections.order_protection import OrderProtection
 from openbell.matching.rules.protections.price_ceiling import PriceCeiling
 from openbell.matching.rules.protections.round_lots import RoundLots
-from openbell.matching.rules.protections.short_sale import ShortSaleTest
+from openbell.matching.rules.protections.short_sale import ShortSalePriceTest
 from openbell.matching.rules.rule import Rule
 from openbell.matching.rules.volatility.auction_collars import AuctionCollars
 from openbell.matching.rules.volatility.band_orders import BandOrders
 from openbell.matching.rules.volatility.circuit_breakers import CircuitBreakers
 from openbell.matching.rules.volatility.cross_market_pause import CrossMarketPause
-from openbell.matching.rules.volatility.limit_state import LimitState
+from openbell.matching.rules.volatility.limit_state import LimitStatePause
 from openbell.matching.rules.volatility.luld import LimitUpLimitDown
 from openbell.matching.rules.volatility.volatility_guard import VolatilityGuard
 
@@ -42,13 +42,13 @@ RULES: Final[list[type[Rule]]] = [
     Routing,
     LimitOrderProtection,
     # These five are also the order in which a cancelled remainder's reason is chosen.
-    ShortSaleTest,
+    ShortSalePriceTest,
     PriceCeiling,  # It prices a cross, so it follows the other rules that change one.
     OrderProtection,
     BandOrders,
     Collar,
     LimitUpLimitDown,
-    LimitState,
+    LimitStatePause,
     AuctionCollars,
     BrokenTrades,
     CrossingNetwork,

@@ -7,7 +7,11 @@ from openbell.domain.terms import State
 from openbell.gateway.fix.market_data import status_messages as messages
 from openbell.gateway.fix.market_data.book_request import SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE
 from openbell.gateway.fix.market_data.reply import Reply
-from openbell.gateway.fix.market_data.securities import MarketStatus, Securities, SecurityStatus
+from openbell.gateway.fix.market_data.securities import (
+    Securities,
+    SecurityStatus,
+    TradingSessionStatus,
+)
 from openbell.gateway.fix.market_data.security_list import SecurityLister
 from openbell.gateway.fix.subscriber import FixSubscriber
 from openbell.protocols.fix.codec import FixMessage
@@ -20,7 +24,7 @@ MAX_UNSENT_CHANGES = 8
 _MARKET = ""  # In place of a symbol.
 _UNASKED = Reply()
 
-_Change = tuple[SecurityStatus | MarketStatus, bool]
+_Change = tuple[SecurityStatus | TradingSessionStatus, bool]
 """A new status, and whether it ends a halt."""
 
 
@@ -84,7 +88,7 @@ class ClientStatus:
         if symbol in self._subscriptions or (is_halt_news and follows):
             self._push(symbol, (status, before.state is not State.TRADING))
 
-    def on_market_status(self, status: MarketStatus) -> None:
+    def on_market_status(self, status: TradingSessionStatus) -> None:
         if self._tell_all or self._books or _MARKET in self._subscriptions:
             self._push(_MARKET, (status, False))
 
@@ -141,7 +145,7 @@ class ClientStatus:
         reply, version = self._subscriptions.get(symbol, _UNASKED), self._client.version
         return [
             reply.body(MsgType.SESSION_STATUS, messages.session_status(status, pushed=True))
-            if isinstance(status, MarketStatus)
+            if isinstance(status, TradingSessionStatus)
             else reply.body(
                 MsgType.SECURITY_STATUS, messages.security_status(status, version, True, reopened)
             )

@@ -39,7 +39,7 @@ class SecurityStatus(NamedTuple):
     short_sale_test: bool = False
 
 
-class MarketStatus(NamedTuple):
+class TradingSessionStatus(NamedTuple):
     session: Session = Session.CLOSED
     until: int = 0  # When the session ends.
     halted: bool = False  # By a circuit breaker.
@@ -48,13 +48,13 @@ class MarketStatus(NamedTuple):
 class StatusListener(Protocol):
     def on_listed(self, symbol: str) -> None: ...
     def on_security_status(self, status: SecurityStatus, before: SecurityStatus) -> None: ...
-    def on_market_status(self, status: MarketStatus) -> None: ...
+    def on_market_status(self, status: TradingSessionStatus) -> None: ...
 
 
 class Securities:
     def __init__(self) -> None:
         self.statuses: dict[str, SecurityStatus] = {}
-        self.market = MarketStatus()
+        self.market = TradingSessionStatus()
         self.listeners: dict[StatusListener, None] = {}
         self._prior_closes: dict[str, int] = {}
         self._rules = RuleSettings()
@@ -105,7 +105,7 @@ class Securities:
         halted = self.market.halted and any(
             each.reason is StateReason.MARKET_WIDE for each in statuses
         )
-        self._change_market(MarketStatus(event.session, event.until, halted))
+        self._change_market(TradingSessionStatus(event.session, event.until, halted))
         if event.session is not Session.REGULAR:
             for status in statuses:
                 if status.upper_band:
@@ -118,7 +118,7 @@ class Securities:
             for listener in self.listeners:
                 listener.on_security_status(status, before)
 
-    def _change_market(self, status: MarketStatus) -> None:
+    def _change_market(self, status: TradingSessionStatus) -> None:
         if status != self.market:
             self.market = status
             for listener in self.listeners:

@@ -1,7 +1,7 @@
 """The fields of SecurityStatus (f) and TradingSessionStatus (h)."""
 
 from openbell.domain.terms import Session, State, StateReason
-from openbell.gateway.fix.market_data.securities import MarketStatus, SecurityStatus
+from openbell.gateway.fix.market_data.securities import SecurityStatus, TradingSessionStatus
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import Fields, format_utc
 from openbell.protocols.fix.constants import FixVersion
@@ -52,7 +52,7 @@ def describe(status: SecurityStatus) -> str:
     return " ".join(filter(None, words)).lower()
 
 
-def session_status(status: MarketStatus, pushed: bool) -> Fields:
+def session_status(status: TradingSessionStatus, pushed: bool) -> Fields:
     closed = status.session is Session.CLOSED
     return [
         (336, status.session.name),

@@ -64,7 +64,7 @@ class _SymbolShorts:
 
 
 @final
-class ShortSaleTest(Rule):
+class ShortSalePriceTest(Rule):
     key = "short_sale_test"
     sees_plain_orders = False
 

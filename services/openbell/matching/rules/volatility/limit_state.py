@@ -31,7 +31,7 @@ LIMIT_STATE_END: Final = TimerKind("LIMIT_STATE_END", rank=45)
 
 
 @final
-class LimitState(Rule):
+class LimitStatePause(Rule):
     key = LIMIT_STATE
     timer_kinds = (LIMIT_STATE_END,)
 
