@@ -6,7 +6,7 @@ import pytest
 
 from openbell.infra.config.password_hash import hash_password, matches
 from openbell.tools.launcher.client_endpoints import ClientHosts
-from openbell.tools.launcher.cluster_secret import OUTSIDE_ENDPOINTS, fill_secret
+from openbell.tools.launcher.kubernetes.cluster_secret import OUTSIDE_ENDPOINTS, fill_secret
 
 LOOPBACK = ClientHosts("127.0.0.1", None)
 SETTINGS = {

@@ -27,7 +27,7 @@ def test_it_quotes_again_after_a_pause_a_disconnect_and_a_restart(tmp_path):
         Client(server, user="ADMIN") as admin,
         output.open("w") as log,
     ):
-        endpoints.write_text(json.dumps({**server, "version": 1}))
+        endpoints.write_text(json.dumps(server))
         sold = 0
 
         def quotes():

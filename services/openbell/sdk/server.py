@@ -4,6 +4,7 @@ import threading
 from typing import TYPE_CHECKING, Any
 
 from openbell.errors import InputError, OpenbellError
+from openbell.sdk.client.endpoints import VERSION
 
 if TYPE_CHECKING:
     from openbell.tools.launcher.launcher import Launcher
@@ -20,7 +21,7 @@ class OpenbellServer(dict[str, Any]):
     def __init__(self, launcher: "Launcher") -> None:
         import yaml
 
-        super().__init__(launcher.endpoints())
+        super().__init__(launcher.endpoints(), version=VERSION)  # As JSON, it is an endpoints file.
         self._launcher = launcher
         self._lock = threading.RLock()  # A test may cause faults from several threads.
         # Unlike json, PyYAML does not take a subclass for a dict.

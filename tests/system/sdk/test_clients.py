@@ -66,7 +66,7 @@ def relayed(server, port, **how):
     """The endpoints, with one port behind a `Cutter`."""
     with Cutter(server[port], **how) as cutter:
         accounts = [{"user": a["user"], "password": a["password"]} for a in server["accounts"]]
-        yield {**server, "version": 1, port: cutter.address, "accounts": accounts}, cutter
+        yield {**server, port: cutter.address, "accounts": accounts}, cutter
 
 
 def take(stream, done):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from openbell.errors import OpenbellError
 from openbell.protocols.native.frames import framed
-from openbell.sdk.blocking.connection import ClientSocket
+from openbell.sdk.net.client_socket import ClientSocket
 from openbell.sdk.net.dial import dial
 from openbell.sdk.net.heartbeat import Heartbeat
 from openbell.sdk.net.locator import Locator
@@ -126,7 +126,6 @@ class BlockingDriver:
         link.unsent = link.connected and bool(sock.unsent)
 
     def _beat(self) -> None:
-        """Bytes that are still unsent will count as a heartbeat when they are read."""
         sock = self._sockets.get(self._orders)
         if sock is not None and self._orders.logged_in:
-            sock.write(b"" if sock.unsent else framed(self._orders.beat()))
+            sock.beat(framed(self._orders.beat()))

@@ -9,8 +9,8 @@ from openbell.domain.terms import Side
 from openbell.protocols.native.feed_book import FeedBook
 from openbell.protocols.native.values import Fields
 from openbell.sdk.client import requests, types
-from openbell.sdk.client.frame_stream import FrameStream
 from openbell.sdk.client.reports import to_book
+from openbell.sdk.net.frame_stream import FrameStream
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe, Update
 
 

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from openbell.protocols.native.values import Fields
-from openbell.sdk.client.frame_stream import FrameStream
+from openbell.sdk.net.frame_stream import FrameStream
 from openbell.wire.v1.orders_pb2 import ClientFrame, Login, Report, ServerFrame
 from openbell.wire.v1.queries_pb2 import Answer, Query
 

@@ -10,9 +10,9 @@ from openbell.protocols.native.frames import BadFrame, parse
 from openbell.protocols.native.values import Fields
 from openbell.sdk.client import requests
 from openbell.sdk.client.feed import to_public_book
-from openbell.sdk.client.frame_stream import goodbye_error
 from openbell.sdk.client.reports import MARKET_WIDE, NOTICES, to_datetime, to_public_event
 from openbell.sdk.client.types import Book, Event, Gap
+from openbell.sdk.net.frame_stream import goodbye_error
 from openbell.sdk.session import calls
 from openbell.sdk.session.link import Link, Options, Steps, Wait, quiet_until
 from openbell.sdk.session.orders import OrderSession

@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 from openbell.errors import ConnectionLost, InputError, OpenbellError
 from openbell.protocols.native.frames import BadFrame, Deframer, framed
 from openbell.protocols.native.values import Fields
-from openbell.sdk.client.frame_stream import MAX_FRAME_BYTES
+from openbell.sdk.net.frame_stream import MAX_FRAME_BYTES
 
 MISSED_HEARTBEATS = 3
 FIRST_RETRY_SECONDS = 0.05

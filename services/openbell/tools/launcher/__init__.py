@@ -8,5 +8,5 @@ first, and on Linux they also end if the launcher is killed.
 
 `openbell up` and the `openbell_server` fixture use a `Launcher`. So does `job.py`, which gives
 `play`, `replay` and `compare` a temporary exchange. `monitoring_stack.py` adds Prometheus and
-Grafana. `secrets.py` and `cluster_secret.py` make keys and passwords for Compose and Kubernetes.
+Grafana. `secrets.py` and `kubernetes/` make keys and passwords for Compose and Kubernetes.
 """

@@ -1,12 +1,11 @@
 """A logged-in connection that never blocks."""
 
 import select
-import ssl
 import time
 
 from openbell.errors import OpenbellError
 from openbell.protocols.native.frames import BadFrame
-from openbell.sdk.client.frame_stream import FrameStream
+from openbell.sdk.net.frame_stream import FrameStream
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.load.plan import Target
 
@@ -15,18 +14,13 @@ HEARTBEAT_SECONDS = 1
 MAX_UNANSWERED = 200_000
 """With this many unanswered we stop sending, to bound our memory. Steps still fall due."""
 
-_READ_BYTES = 1 << 16
-_WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
-
 
 class LoadConnection(FrameStream):
     def __init__(self, target: Target, client: ProtocolClient) -> None:
         super().__init__(target.address, LOGIN_SECONDS)
         self.client = client
-        self.unsent = b""
         self._user = target.user
         self._heartbeat_at = time.monotonic()
-        self._socket.setblocking(False)
         self._set_time()
         client.log_in(target.user, target.password)
         deadline = time.monotonic() + LOGIN_SECONDS
@@ -38,7 +32,11 @@ class LoadConnection(FrameStream):
                 self.read(time.monotonic_ns())
 
     def fileno(self) -> int:
-        return self._socket.fileno()
+        return self._socket.fileno
+
+    @property
+    def unsent(self) -> int:
+        return len(self._socket.unsent)
 
     def is_full(self) -> bool:
         return bool(self.unsent) or self.client.tracker.unanswered >= MAX_UNANSWERED
@@ -52,25 +50,16 @@ class LoadConnection(FrameStream):
         self.flush()
 
     def flush(self) -> None:
-        self.unsent += self.client.take()
-        try:
-            while self.unsent:
-                self.unsent = self.unsent[self._socket.send(self.unsent) :]
-        except _WOULD_BLOCK:
-            pass
-        except OSError as error:
-            raise self._lost(error.strerror or error) from None
+        self._write(self.client.take())
 
     def read(self, start: int) -> None:
         try:
-            # More than a TLS record, so that none is left half read where select cannot see it.
-            data = self._socket.recv(_READ_BYTES)
+            if (data := self._socket.read()) is None:
+                return
             if not data:
                 raise self._lost("it was closed")
             self.client.tracker.now = time.monotonic_ns() - start
             self.client.read(data)
-        except _WOULD_BLOCK:
-            pass
         except OSError as error:
             raise self._lost(error.strerror or error) from None
         except BadFrame as error:

@@ -91,8 +91,8 @@ def cluster_secret(
     """
     from openbell.infra.config.load import read_settings
     from openbell.infra.config.network import check_host
-    from openbell.tools.launcher.cluster_secret import fill_secret
-    from openbell.tools.launcher.kubernetes import KubernetesSecrets
+    from openbell.tools.launcher.kubernetes.cluster_secret import fill_secret
+    from openbell.tools.launcher.kubernetes.secrets_api import KubernetesSecrets
 
     options.checked("name", check_host, name)
     outside = _hosts("--outside-", outside_host, outside_feed_host)

@@ -1,22 +1,20 @@
 """A blocking TCP connection that carries length-prefixed protobuf frames, and heartbeats."""
 
-import math
 import select
-import ssl
-import threading
 import time
-from contextlib import suppress
 
 from google.protobuf.message import Message
 
 from openbell.errors import ConnectionLost, LoginRefused, OpenbellError
 from openbell.protocols.native.frames import BadFrame, Deframer, M, framed, parse
+from openbell.sdk.net.client_socket import ClientSocket
 from openbell.sdk.net.dial import dial
 from openbell.sdk.net.heartbeat import Heartbeat
 from openbell.wire.v1.feed_pb2 import FeedFrame
 from openbell.wire.v1.orders_pb2 import ServerFrame
 
 MAX_FRAME_BYTES = 64 << 20
+LONGEST_POLL_SECONDS = 3600
 
 
 def goodbye_error(
@@ -31,41 +29,38 @@ def goodbye_error(
 
 
 class FrameStream:
+    """For tools that log in once, and read the frames themselves. `Client` runs `session/`."""
+
     def __init__(self, address: str, timeout: float) -> None:
         self.address = address
         self._timeout = timeout
         self._deframer = Deframer(MAX_FRAME_BYTES)
         self._heartbeat: Heartbeat | None = None
         self._beat = b""
-        self._beat_seconds = math.inf
-        self._beat_due = math.inf
-        self._in_use = threading.Lock()  # Two threads may not use one TLS socket at once.
-        self._socket = dial(address, timeout)
+        self._socket = ClientSocket(dial(address, timeout))
 
     def start_heartbeats(self, beat: Message, seconds: float) -> None:
         """Send `beat` now, and at least this often, whether or not the caller is in a call."""
         self.send(beat)
-        self._beat, self._beat_seconds, self._beat_due = framed(beat), seconds / 2, 0
-        self._heartbeat = Heartbeat(self._beat_if_idle, seconds / 2)
+        self._beat = framed(beat)
+        self._heartbeat = Heartbeat(self._send_beat, seconds / 2)
 
     def send(self, message: Message) -> None:
-        try:
-            with self._in_use:
-                self._socket.settimeout(self._timeout)
-                self._socket.sendall(framed(message))
-        except OSError as error:
-            raise self._lost(error.strerror or error) from None
+        deadline = time.monotonic() + self._timeout
+        self._write(framed(message))
+        while self._socket.unsent:
+            if not self._wait(select.POLLOUT, deadline):
+                raise self._lost("timed out")
+            self._write(b"")
 
     def receive(self, message_type: type[M], timeout: float) -> M | None:
         """The next frame, or None if it does not come in time."""
         deadline = time.monotonic() + timeout
         try:
             while not (frame := self._deframer.next()):  # An empty one is a heartbeat.
-                if frame is None:
-                    self._deframer.feed(self._read(deadline))
+                if frame is None and not self._read(deadline):
+                    return None
             message = parse(message_type, frame)
-        except (TimeoutError, BlockingIOError, ssl.SSLWantReadError):
-            return None
         except OSError as error:
             raise self._lost(error.strerror or error) from None
         except BadFrame as error:
@@ -85,45 +80,32 @@ class FrameStream:
             self._heartbeat.stop()
         self._socket.close()
 
-    def _read(self, deadline: float) -> bytes:
-        """Sends the heartbeats that fall due meanwhile, since its lock keeps their thread out."""
-        with self._in_use:
-            while True:
-                if (now := time.monotonic()) >= self._beat_due:
-                    self._send_beat(now)
-                until = min(deadline, self._beat_due)
-                self._socket.settimeout(max(until - now, 0))
-                try:
-                    data = self._socket.recv(1 << 18)
-                except TimeoutError as error:
-                    # With an errno, it is the connection that timed out, and not our wait.
-                    if error.errno or until == deadline:
-                        raise
-                    continue
-                if not data:
-                    raise self._lost("it was closed")
-                return data
+    def _write(self, data: bytes) -> None:
+        self._socket.write(data)
+        if self._socket.write_error:
+            raise self._lost(self._socket.write_error)
 
-    def _beat_if_idle(self) -> None:
-        if self._in_use.acquire(blocking=False):
-            try:
-                if (now := time.monotonic()) >= self._beat_due:
-                    self._send_beat(now)
-            finally:
-                self._in_use.release()
+    def _read(self, deadline: float) -> bool:
+        """Whether anything came in time."""
+        while (data := self._socket.read()) is None:
+            if not self._wait(select.POLLIN, deadline):
+                return False
+        if not data:
+            raise self._lost("it was closed")
+        self._deframer.feed(data)
+        return True
 
-    def _send_beat(self, now: float) -> None:
-        """Skipped if the send buffer is full, since the bytes there count as a heartbeat when read.
+    def _wait(self, event: int, deadline: float) -> bool:
+        """False if the deadline has already passed."""
+        if (seconds := deadline - time.monotonic()) <= 0:
+            return False
+        poller = select.poll()
+        poller.register(self._socket.fileno, event)
+        poller.poll(min(seconds, LONGEST_POLL_SECONDS) * 1000)
+        return True
 
-        An error is ignored here, and is raised by the caller's next send or receive.
-        """
-        self._beat_due = now + self._beat_seconds
-        with suppress(OSError, ValueError):
-            room = select.poll()
-            room.register(self._socket, select.POLLOUT)
-            if room.poll(0):
-                self._socket.settimeout(self._timeout)
-                self._socket.sendall(self._beat)
+    def _send_beat(self) -> None:
+        self._socket.beat(self._beat)
 
     def _lost(self, cause: object) -> OpenbellError:
         return ConnectionLost(f"lost the connection to {self.address}: {cause}")

@@ -1,4 +1,4 @@
-"""A client's socket. It never blocks, and a heartbeat thread may write to it."""
+"""The socket of `Client` and the tools. It never blocks, and a heartbeat thread may write to it."""
 
 import socket
 import ssl
@@ -14,6 +14,7 @@ class ClientSocket:
         sock.setblocking(False)
         self.fileno = sock.fileno()
         self.unsent = bytearray()
+        self.write_error = ""
         self._socket = sock
         self._in_use = threading.Lock()  # Two threads may not use one TLS socket at once.
 
@@ -26,10 +27,15 @@ class ClientSocket:
                     del self.unsent[: self._socket.send(self.unsent)]
             except _WOULD_BLOCK:
                 pass
-            except (OSError, ValueError):
+            except (OSError, ValueError) as error:
                 self.unsent = bytearray()
+                self.write_error = str(getattr(error, "strerror", None) or error)
                 with suppress(OSError):  # So that nothing is sent after the bytes that were lost.
                     socket.socket.shutdown(self._socket, socket.SHUT_WR)
+
+    def beat(self, heartbeat: bytes) -> None:
+        """Bytes that are still unsent will count as a heartbeat when they are read."""
+        self.write(b"" if self.unsent else heartbeat)
 
     def read(self) -> bytes | None:
         """None if nothing has come, and no bytes if the server has closed the connection."""

@@ -1,0 +1,1 @@
+"""Makes the keys and passwords of a cluster, and keeps them in its Secrets."""
