@@ -140,7 +140,7 @@ def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch)
 @pytest.fixture
 def short_log(monkeypatch):
     monkeypatch.setattr(update_log, "KEPT_UPDATES", 60)
-    monkeypatch.setattr(update_log, "TRIM_UPDATES", 7)
+    monkeypatch.setattr(update_log, "BLOCK_UPDATES", 7)
 
 
 @pytest.mark.parametrize("symbols", [(), ("ABCD",)])

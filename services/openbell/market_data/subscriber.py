@@ -163,8 +163,8 @@ class Subscriber:
             return
         page: list[Fields] = []
         for _ in range(SCANS_PER_PAGE):
-            updates, seq = log.read_after(seq, PAGE_UPDATES)
-            page += [feed.update(*u) for u in updates if symbols is None or u[0] in symbols]
+            updates, seq = log.read_after(seq, PAGE_UPDATES, symbols)
+            page += [feed.update(*each) for each in updates]
             if len(page) >= PAGE_UPDATES or seq == log.seq:
                 break
         self.resuming_after = None if seq == log.seq else seq
