@@ -32,25 +32,30 @@ class Maker:
         self.limit: int = options.limit
         self.spread: Decimal = options.spread
         self.held: int | None = None
+        self.state = self.session = ""
 
     def run(self) -> None:
         # The client reconnects by itself. Every request is sent with `wait=False`, so that all the
         # account's events come through this loop, and none is returned by a call.
         with self.client.stream(self.symbol) as stream:
             for event in stream:
+                if isinstance(event, ob.StateChange):
+                    self.state = event.state
+                elif isinstance(event, ob.SessionChange):
+                    self.session = event.session
                 if isinstance(event, ob.Rejected):
                     print(f"rejected: {event.detail}", flush=True)
                 elif event.symbol in (self.symbol, "") and needs_new_quotes(event):
-                    self.quote(stream.book(self.symbol))
+                    self.quote()
 
-    def quote(self, book: ob.Book) -> None:
+    def quote(self) -> None:
         self.client.cancel_all(self.symbol, wait=False)
         # This is answered after the cancel has run, so no old quote can add to it.
         position = self.client.position(self.symbol)
         if position.size != self.held:
             self.held = position.size
             print(f"position {position.size}, profit {position.profit}", flush=True)
-        if (book.state, book.session) != ("trading", "regular"):
+        if (self.state, self.session) != ("trading", "regular"):
             return
         middle = position.mark - self.spread / 2 * position.size / self.limit
         bid = (middle - self.spread / 2).quantize(CENT, ROUND_FLOOR)

@@ -4,7 +4,7 @@ import random
 from collections import Counter
 from functools import partial
 
-from openbell.domain.commands import Cancel, KillSwitch, NewOrder
+from openbell.domain.commands import Barrier, Cancel, KillSwitch, NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.gateway.fair_queue import URGENT_COMMANDS, FairQueue
@@ -42,6 +42,20 @@ def full_queue():
     queue.flush(0)
     assert dispatcher.is_full(0)
     return queue, dispatcher, len(dispatcher.sent)
+
+
+def test_a_receipt_is_never_sent_apart_from_its_request():
+    """Or a crash could lose only the receipt, and the client would send the request again."""
+    queue, dispatcher, _ = full_queue()
+    pair = [Cancel("A", "a", "A/FIX"), Barrier("A", "receipt", -1)]
+    queue.submit("A", orders("A", 1) + pair * 2000, None, 0)
+    queue.submit("B", pair * 2, None, 0)
+    queue.flush(0)
+    assert dispatcher.sent[-4:] == pair * 2  # Cancels are urgent, with receipts too.
+    while queue.waiting:
+        dispatcher.journal(WINDOW)
+        queue.flush(0)
+    assert not any(isinstance(dispatcher.sent[end - 1], Cancel) for end, _ in dispatcher.calls)
 
 
 def test_accounts_get_equal_shares_and_a_small_one_does_not_wait_for_the_large():

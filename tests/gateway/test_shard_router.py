@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from openbell.domain.commands import ListSymbol, NewOrder
+from openbell.domain.commands import Barrier, Cancel, ListSymbol, NewOrder
 from openbell.domain.events import OrderAccepted, OrderCancelled, RequestRejected
 from openbell.domain.orders import OrderTerms
 from openbell.domain.shards import place_of
@@ -12,6 +12,7 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.infra.bus.merger import EventBatch
+from openbell.infra.bus.shard_link import BATCH_COMMANDS
 from openbell.matching.engine import MatchingEngine
 from openbell.wire.v1.link_pb2 import Batch, Record
 
@@ -113,3 +114,12 @@ def test_an_order_sent_again_while_its_shard_is_down_is_not_told_that_it_failed(
     another.id = "y"
     gateway.send(order(0, account), another)
     assert gateway.answers() == ["accepted", "duplicate_id", "unavailable"]
+
+
+def test_a_full_batch_does_not_end_between_a_request_and_its_receipt():
+    shard, pair = FakeShard(0), [Cancel("A", "a", "A/FIX"), Barrier("A", "receipt", -1)]
+    dispatcher, commands = Dispatcher([shard]), [order(0), *pair * BATCH_COMMANDS]
+    dispatcher.submit(commands, None, NOW)
+    dispatcher.flush(NOW)
+    assert [each for batch in shard.batches for each in batch] == commands
+    assert all(len(batch) <= BATCH_COMMANDS and batch[-1] is pair[1] for batch in shard.batches)

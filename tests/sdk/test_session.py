@@ -2,7 +2,16 @@
 
 import pytest
 
-from openbell import Accepted, ConnectionLost, Gap, LoginRefused, OpenbellError, Order, Quote
+from openbell import (
+    Accepted,
+    Cancelled,
+    ConnectionLost,
+    Gap,
+    LoginRefused,
+    OpenbellError,
+    Order,
+    Quote,
+)
 from openbell.domain.terms import RejectReason
 from openbell.protocols.native.frames import Deframer, framed
 from openbell.sdk.client import queries, requests
@@ -87,6 +96,34 @@ def test_only_what_has_no_answer_is_sent_again_and_not_before_the_last_report(sc
     assert script.sent() == []
     script.say(reports=[{"seq": 8, "cancelled": {"id": "a", "reason": "CANCEL_REASON_EXPIRED"}}])
     assert script.kinds_sent() == ["cancel", "resume", "barrier"]
+
+
+@pytest.mark.parametrize(
+    ("change", "others"),
+    [
+        (requests.replace("a", 200, None), {"replaced": {"id": "a", "size": 500}}),
+        (requests.cancel("a"), {"rejected": {"id": "a", "action": "ACTION_CANCEL"}}),
+    ],
+)
+def test_another_connections_change_to_the_order_is_not_taken_for_ours(script, change, others):
+    script.start(change)
+    [first] = script.sent()
+    script.orders.hung_up("reset")
+    script.log_in(last_seq=6)
+    script.say(reports=[{"seq": 6, **others}])
+    assert script.sent() == [first]
+
+
+def test_a_cancel_that_waited_for_another_market_is_answered_once(script):
+    call = script.start(requests.cancel("a"))
+    script.orders.hung_up("reset")
+    script.log_in(last_seq=5)
+    tag = script.sent()[0].requests[0].cancel.tag
+    script.say(journaled=1)
+    assert step(call) == []
+    script.say(reports=[{"seq": 6, "tag": tag, "cancelled": {"id": "a", "size": 100}}])
+    script.say(reports=[{"seq": 7, "tag": tag, "rejected": {"id": "a"}}])
+    assert [type(each) for each in step(calls.poll(script.orders, 0))] == [Cancelled]
 
 
 def test_reports_that_are_too_old_give_a_gap_and_nothing_is_sent_again(script):

@@ -20,7 +20,7 @@ from openbell.gateway.port import OnJournaled
 from openbell.gateway.shard_clocks import ShardClocks
 from openbell.gateway.shard_router import ID_IS_USED, ShardRouter
 from openbell.infra.bus.merger import EventBatch
-from openbell.infra.bus.shard_link import ShardLink
+from openbell.infra.bus.shard_link import BATCH_COMMANDS, ShardLink
 
 QUIET_NS = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
@@ -71,7 +71,7 @@ class Dispatcher:
             self._clocks.level(now)
         for shard, commands in enumerate(self._unsent):
             if commands:
-                seq = self._links[shard].submit(commands, now)
+                seq = _send_batches(self._links[shard], commands, now)
                 self._sent_keys[shard].append((seq, self._unsent_keys[shard]))
                 self._unsent[shard], self._unsent_keys[shard] = [], []
                 self._clocks.on_sent(shard, seq)
@@ -114,7 +114,7 @@ class Dispatcher:
                 shard = fallback
                 continue
             if isinstance(given, Barrier) and given.until < 0 and shard is not None:
-                # A receipt goes with the command before it, so that a crash loses both or neither.
+                # A receipt goes to the shard of the command before it.
                 command = Barrier(given.account, ONE_SHARD + given.id, given.until)
             else:
                 shard, command = self.router.route(given, fallback)
@@ -151,6 +151,20 @@ class Dispatcher:
             command.reason = RejectReason.DUPLICATE_ID
             command.detail = ID_IS_USED
         return command
+
+
+def is_receipt(command: Command) -> bool:
+    """It must share a batch with the command before it, so that a crash loses both or neither."""
+    return isinstance(command, Barrier) and command.until < 0
+
+
+def _send_batches(link: ShardLink, commands: list[Command], now: int) -> int:
+    """Returns the number of the last."""
+    while len(commands) > BATCH_COMMANDS:
+        end = BATCH_COMMANDS - is_receipt(commands[BATCH_COMMANDS])
+        link.submit(commands[:end], now)
+        commands = commands[end:]
+    return link.submit(commands, now)
 
 
 def _is_available(link: ShardLink, now: int) -> bool:

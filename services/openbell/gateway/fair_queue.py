@@ -8,7 +8,7 @@ from collections import Counter, deque
 from collections.abc import Collection
 
 from openbell.domain.commands import Cancel, Command, Disconnect, MassCancel
-from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.dispatcher import Dispatcher, is_receipt
 from openbell.gateway.port import OnJournaled
 from openbell.infra.bus.shard_link import BATCH_COMMANDS
 
@@ -86,7 +86,8 @@ class FairQueue:
         allowed = min(allowed, ALL_URGENT_COMMANDS - self._all_urgent)
         for commands, _ in self.waiting[user]:
             for command in commands:
-                if count >= allowed or not isinstance(command, Cancel | MassCancel | Disconnect):
+                is_urgent = isinstance(command, Cancel | MassCancel | Disconnect)
+                if count >= allowed or not (is_urgent or is_receipt(command)):
                     return count
                 count += 1
         return count
@@ -95,11 +96,14 @@ class FairQueue:
         queue, sent = self.waiting.pop(user), 0
         while queue and sent < most:
             commands, journaled = queue.popleft()
-            if len(commands) > most - sent:
-                queue.appendleft((commands[most - sent :], journaled))
+            end = most - sent
+            if end < len(commands) and is_receipt(commands[end]):
+                end += 1
+            if end < len(commands):
+                queue.appendleft((commands[end:], journaled))
                 # The first part needs a callback too. The dispatcher keeps an account's callbacks
                 # in order, so the real one then waits for both parts.
-                commands, journaled = commands[: most - sent], journaled and _nothing
+                commands, journaled = commands[:end], journaled and _nothing
             self._dispatcher.submit(commands, journaled, now)
             sent += len(commands)
         self.sizes[user] -= sent

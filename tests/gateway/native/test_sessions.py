@@ -32,6 +32,21 @@ def restart_gateway(run):
     run.wait_until_quiet()
 
 
+def test_the_answer_to_a_cancel_or_a_replace_has_its_tag(run):
+    slow = run.log_in("SLOW")
+    slow.send(order("a", size=300), order("b"))
+    changes = [
+        ("replace", {"id": "a", "size": 200}, "replaced"),
+        ("cancel", {"id": "b"}, "cancelled"),
+        ("cancel", {"id": "b"}, "unknown_order"),
+        ("replace", {"id": "a"}, "bad_field"),
+        ("replace", {"id": "a", "size": 100}, "too_fast"),
+    ]
+    reports = slow.send(*({kind: body | {"tag": answer}} for kind, body, answer in changes))
+    assert told(reports) == [each.tag for each in reports] == [each[2] for each in changes]
+    assert told(run.log_in("BOB").send({"cancel": {"id": "a", "tag": "\n"}})) == ["bad_field"]
+
+
 def test_cancel_all_has_one_answer_and_a_second_copy_cancels_nothing(run):
     alice = run.log_in("ALICE")
     alice.send(order("a"), order("b", symbol="ABCD"), order("c", Side.SELL, price="21.00"))

@@ -93,6 +93,7 @@ def test_a_stream_has_the_market_and_the_accounts_own_events_each_once(login):
         ("", "regular")
     ]
     assert [each.size for each in stream.book("MNOP").asks] == [300]
+    assert stream.quote("mnop") == events[-1]
 
     assert bot.submit(Order("buy", 100, "MNOP", "40.10", id="mine"), wait=False) == []
     events = take(stream, lambda seen: len(of(ob.Trade, seen)) == 2)
@@ -112,6 +113,42 @@ def test_a_stream_has_the_market_and_the_accounts_own_events_each_once(login):
     assert of(ob.StateChange, events)[0].state == "halted"
     assert sorted(each.public for each in of(ob.Broken, events)) == [False, True]
     assert stream.book("MNOP") == bot.book("MNOP")
+
+
+def test_a_stream_gives_the_top_levels_and_the_present_state_comes_first(login):
+    bot = login("DEMO1")
+    for size, price in [(100, "9.01"), (200, "9.01"), (30, "9.02"), (100, "9.00")]:
+        bot.submit(Order("buy", size, "ABCD", price))
+    wait_for(lambda: len(bot.book("ABCD").bids) == 4, "the bids")
+    stream = bot.stream("ABCD", timeout=30)
+    bids, asks = stream.depth("abcd", 2)
+    assert (bids, asks) == (((Decimal("9.02"), 30, 1), (Decimal("9.01"), 300, 2)), ())
+    assert stream.quote("ABCD").bid == stream.depth("ABCD").bids[1].price
+    for wrong in (0, 1.5, True):
+        with pytest.raises(InputError, match="levels"):
+            stream.depth("ABCD", wrong)
+    bot.cancel_all(wait=False)
+    assert bot.open_orders() == []
+    kinds = [type(each) for each in itertools.islice(stream, 4)]
+    assert kinds == [ob.SessionChange, ob.StateChange, ob.Quote, ob.Cancelled]
+
+
+def test_an_async_order_does_not_overtake_the_stream_that_was_called_first(login, server):
+    login("DEMO2").submit(Order("sell", 100, "PENY", "1.20"))
+
+    async def run(endpoints):
+        async with AsyncClient(endpoints, user="DEMO1") as client:
+            stream = client.stream("PENY", timeout=30)
+            await client.submit(Order("buy", 100, "PENY", "1.20"))
+            async for event in stream:
+                if isinstance(event, ob.Quote):
+                    return event.ask
+        return None
+
+    with socket.create_server(("127.0.0.1", 0)) as slow:  # Its first connection is lost.
+        endpoints = {**server, "feed": f"127.0.0.1:{slow.getsockname()[1]}"}
+        threading.Timer(0.2, lambda: (endpoints.update(server), slow.close())).start()
+        assert asyncio.run(run(endpoints)) == Decimal("1.20")
 
 
 def test_a_quiet_stream_ends_and_a_wrong_argument_is_refused(login, server):

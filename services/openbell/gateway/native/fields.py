@@ -9,9 +9,11 @@ from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, forma
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import HOME
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
+from openbell.gateway.native.reports import TAG_PREFIX
 from openbell.gateway.rejections import bad_field, bad_price, bad_size
 
 MAX_ID = 64
+MAX_TAG = 32
 MAX_SYMBOL = 16
 MAX_PRICE_TEXT = 64
 MAX_MATCH = (1 << 63) - 1
@@ -23,6 +25,13 @@ def order_id(text: str) -> str:
     if 0 < len(text) <= MAX_ID and text.isascii() and text.isprintable():
         return text
     raise bad_field(f"an id is 1 to {MAX_ID} printable ASCII characters")
+
+
+def tag(text: str) -> str:
+    """As a gateway context."""
+    if len(text) <= MAX_TAG and text.isascii() and text.isprintable():
+        return TAG_PREFIX + text
+    raise bad_field(f"a tag is at most {MAX_TAG} printable ASCII characters")
 
 
 def symbol(text: str) -> str:

@@ -6,7 +6,7 @@ RouteCompleted, RulesSet, StartOfDay.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Final
 
 from openbell.domain import events
 from openbell.domain.shards import ONE_SHARD
@@ -14,6 +14,9 @@ from openbell.domain.terms import Cause, ShortSale
 from openbell.domain.wording import rejections
 from openbell.protocols.native import values as public
 from openbell.protocols.native.values import Fields, price_text
+
+TAG_PREFIX: Final = "tag:"
+"""Marks a gateway context as a client's tag. Clock moves and other ports have contexts too."""
 
 _REPRICE_CAUSES = (Cause.BAND, Cause.SHORT_SALE_TEST, Cause.PEG, Cause.LATE_FOR_CROSS)
 
@@ -94,7 +97,8 @@ def _broken(event: events.TradeBroken) -> Fields:
 
 def _cancelled(event: events.OrderCancelled) -> Fields:
     body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
-    return {"cancelled": _marked(body, event.short_sale)}
+    fields: Fields = {"cancelled": _marked(body, event.short_sale)}
+    return _tagged(fields, event.account, event.gateway_context)
 
 
 def _replaced(event: events.OrderReplaced) -> Fields:
@@ -107,7 +111,8 @@ def _replaced(event: events.OrderReplaced) -> Fields:
     }
     if event.stop:
         body["stop"] = price_text(event.stop)
-    return {"replaced": _marked(body, event.short_sale)}
+    fields: Fields = {"replaced": _marked(body, event.short_sale)}
+    return _tagged(fields, event.account, event.gateway_context)
 
 
 def _repriced(event: events.OrderRepriced) -> Fields:
@@ -142,10 +147,16 @@ def _marked(body: Fields, mark: ShortSale) -> Fields:
     return body
 
 
+def _tagged(fields: Fields, account: str, context: str) -> Fields:
+    if context and "/" not in account and context.startswith(TAG_PREFIX):
+        fields["tag"] = context.removeprefix(TAG_PREFIX)
+    return fields
+
+
 def _rejected(event: events.RequestRejected) -> Fields:
     detail = rejections.why(event)
     body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
-    return {"rejected": body}
+    return _tagged({"rejected": body}, event.account, event.gateway_context)
 
 
 def _priced(body: str, *names: str) -> Callable[[Any], Fields]:

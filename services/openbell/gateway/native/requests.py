@@ -25,7 +25,7 @@ _ROUTES = {0: 0, int(Route.SCAN): terms.SCAN}
 
 def to_command(account: Account, request: wire.Request) -> Command:
     kind, user = request.WhichOneof("kind"), account.user
-    id, symbol, action = "", "", Action.ADMIN
+    id, symbol, context, action = "", "", "", Action.ADMIN
     try:
         if kind == "order":
             order = request.order
@@ -33,10 +33,13 @@ def to_command(account: Account, request: wire.Request) -> Command:
             return _new_order(account, fields.order_id(id), symbol, order)
         if kind == "cancel":
             id, action = request.cancel.id, Action.CANCEL
-            return commands.Cancel(user, fields.order_id(id), _owner(account, request.cancel.owner))
+            context = _context(user, request.cancel)
+            id, owner = fields.order_id(id), _owner(account, request.cancel.owner)
+            return commands.Cancel(user, id, owner, gateway_context=context)
         if kind == "replace":
             id, action = request.replace.id, Action.REPLACE
-            return _replace(account, fields.order_id(id), request.replace)
+            context = _context(user, request.replace)
+            return _replace(account, fields.order_id(id), request.replace, context)
         if kind == "cancel_all":
             id, action = request.cancel_all.id, Action.CANCEL
             symbol = request.cancel_all.symbol[:MAX_SYMBOL]
@@ -53,7 +56,13 @@ def to_command(account: Account, request: wire.Request) -> Command:
         symbol = getattr(getattr(request, kind), "symbol", "")[:MAX_SYMBOL]
         return _operation(user, kind, symbol, request)
     except Rejection as rejection:
-        return PreTradeReject(user, id[:MAX_ID], symbol, action, rejection.reason, rejection.detail)
+        why = rejection.reason, rejection.detail
+        return PreTradeReject(user, id[:MAX_ID], symbol, action, *why, gateway_context=context)
+
+
+def _context(user: str, change: wire.Cancel | wire.Replace) -> str:
+    """The report of another session's order goes to that session, whose port reads the context."""
+    return fields.tag(change.tag) if change.tag and change.owner in ("", user) else ""
 
 
 def _new_order(account: Account, id: str, symbol: str, order: wire.NewOrder) -> Command:
@@ -101,15 +110,16 @@ def _member(choices: type[IntEnum], number: int, name: str) -> IntEnum:
         raise bad_field(f"the {name} is unknown") from None
 
 
-def _replace(account: Account, id: str, replace: wire.Replace) -> Command:
+def _replace(account: Account, id: str, replace: wire.Replace, context: str) -> Command:
     has_size, has_price = replace.HasField("size"), replace.HasField("price")
     stop = fields.stop(replace.stop) if replace.HasField("stop") else UNCHANGED
     if not has_size and not has_price and not stop:
         raise bad_field("a replace needs a size, a price or a stop price")
     size = fields.given_size("a size", replace.size) if has_size else UNCHANGED
     price = fields.price(replace.price) if has_price else UNCHANGED
+    owner = _owner(account, replace.owner)
     return commands.Replace(
-        account.user, id, size, price, _owner(account, replace.owner), stop=stop
+        account.user, id, size, price, owner, gateway_context=context, stop=stop
     )
 
 

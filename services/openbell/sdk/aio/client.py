@@ -146,6 +146,7 @@ class AsyncClient:
         return await self._request(requests.set_mark(symbol, Mark.OFFICIAL_CLOSE, price))
 
     async def set_index(self, level: str | Decimal | int) -> list[Event]:
+        await self._let_streams_subscribe()
         return await self._driver.run(
             calls.request_and_settle(self._orders, requests.set_index(level))
         )
@@ -205,6 +206,7 @@ class AsyncClient:
             await self.close()
 
     async def _request(self, request: Fields, wait: bool = True) -> list[Event]:
+        await self._let_streams_subscribe()
         return await self._driver.run(calls.request(self._orders, request, wait))
 
     async def _ask(self, query: Query) -> list[Answer]:
@@ -214,4 +216,10 @@ class AsyncClient:
         return await self._driver.run(calls.now(self._orders))
 
     async def _move_clock(self, until: int) -> list[Event]:
+        await self._let_streams_subscribe()
         return await self._driver.run(calls.move_clock(self._orders, until))
+
+    async def _let_streams_subscribe(self) -> None:
+        """So that a stream that was called first, and not awaited, sees what a request does."""
+        for feed in [each for each in self._feeds if each.is_subscribing()]:
+            await self._driver.run(feed.wait_while_subscribing())

@@ -4,12 +4,13 @@ from collections.abc import Generator
 from typing import Any, Self
 
 from openbell.sdk.aio.driver import AsyncDriver
-from openbell.sdk.client.types import Book, Event
+from openbell.sdk.client.types import Event
 from openbell.sdk.session.feed import FeedSession
+from openbell.sdk.session.live_books import LiveBooks
 from openbell.sdk.session.orders import OrderSession
 
 
-class AsyncStream:
+class AsyncStream(LiveBooks):
     """Made by `AsyncClient.stream`. Await it, or enter it, to know that it has subscribed."""
 
     def __init__(
@@ -19,10 +20,6 @@ class AsyncStream:
         self._orders = orders
         self._feed = feed
         self._seconds = seconds
-
-    def book(self, symbol: str) -> Book:
-        """The displayed book, as of the last event from the feed. It asks the exchange nothing."""
-        return self._feed.book(symbol)
 
     async def close(self) -> None:
         self._driver.close(self._feed)

@@ -3,12 +3,13 @@
 from typing import Self
 
 from openbell.sdk.blocking.driver import BlockingDriver
-from openbell.sdk.client.types import Book, Event
+from openbell.sdk.client.types import Event
 from openbell.sdk.session.feed import FeedSession
+from openbell.sdk.session.live_books import LiveBooks
 from openbell.sdk.session.orders import OrderSession
 
 
-class Stream:
+class Stream(LiveBooks):
     """Made by `Client.stream`. After a `break` or a `ConnectionLost`, another loop goes on."""
 
     def __init__(
@@ -18,10 +19,6 @@ class Stream:
         self._orders = orders
         self._feed = feed
         self._seconds = seconds
-
-    def book(self, symbol: str) -> Book:
-        """The displayed book, as of the last event from the feed. It asks the exchange nothing."""
-        return self._feed.book(symbol)
 
     def close(self) -> None:
         self._driver.close(self._feed)

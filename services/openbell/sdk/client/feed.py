@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 
 from openbell.domain.prices import format_price
 from openbell.domain.terms import Side
@@ -38,6 +39,17 @@ def read_snapshot(symbol: str, updates: Iterator[Update]) -> types.Book:
     while not book.complete:
         book.apply(next(updates))
     return to_public_book(book)
+
+
+def to_depth(book: FeedBook, levels: int) -> types.Depth:
+    bids, asks = (
+        tuple(
+            types.Level(Decimal(format_price(price)), *side.levels[price])
+            for price in islice(side.prices(), min(levels, len(side.levels)))
+        )
+        for side in (book.sides[Side.BUY], book.sides[Side.SELL])
+    )
+    return types.Depth(bids, asks)
 
 
 def to_public_book(book: FeedBook) -> types.Book:

@@ -4,6 +4,7 @@ import secrets
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -309,6 +310,21 @@ class Resting:
     ref: int
     price: Decimal
     size: int
+
+
+class Level(NamedTuple):
+    """The displayed shares and orders at one price."""
+
+    price: Decimal
+    size: int
+    orders: int
+
+
+class Depth(NamedTuple):
+    """Each side has its best price first."""
+
+    bids: tuple[Level, ...]
+    asks: tuple[Level, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

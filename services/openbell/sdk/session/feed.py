@@ -9,9 +9,9 @@ from openbell.protocols.native.feed_book import FeedBook
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.protocols.native.values import Fields
 from openbell.sdk.client import requests
-from openbell.sdk.client.feed import to_public_book
+from openbell.sdk.client.feed import to_depth, to_public_book
 from openbell.sdk.client.reports import MARKET_WIDE, NOTICES, to_datetime, to_public_event
-from openbell.sdk.client.types import Book, Event, Gap
+from openbell.sdk.client.types import Book, Depth, Event, Gap, Quote
 from openbell.sdk.net.frame_stream import goodbye_error
 from openbell.sdk.session import calls
 from openbell.sdk.session.link import Link, Options, Steps, Wait, quiet_until
@@ -39,6 +39,8 @@ class FeedSession(Link):
         super().__init__(options)
         self.symbols = _checked(symbols)
         self._books: dict[str, FeedBook] = {}
+        self._quotes: dict[str, Quote] = {}
+        self._waited_for_until = self.clock() + options.idle_seconds
         self._cursor: Cursor | None = None
         self._unread: deque[Update | _Snapshots] = deque()
         self._events: deque[Event] = deque()  # Those of the last snapshots.
@@ -60,10 +62,28 @@ class FeedSession(Link):
             self._unread.popleft()
             self._start_books(first)
 
+    def is_subscribing(self) -> bool:
+        """Only for a few seconds, so that a feed that is down does not keep orders waiting."""
+        return not self.was_up and self.error is None and self.clock() < self._waited_for_until
+
+    def wait_while_subscribing(self) -> Steps[None]:
+        while self.is_subscribing():
+            yield Wait([self], self._waited_for_until)
+
     def book(self, symbol: str) -> Book:
-        if (book := self._books.get(requests.code("symbol", symbol))) is None:
-            raise InputError(f"the stream has no book of {symbol!r}")
-        return to_public_book(book)
+        return to_public_book(self._book_of(symbol))
+
+    def depth(self, symbol: str, levels: int) -> Depth:
+        if isinstance(levels, bool) or not isinstance(levels, int) or levels < 1:
+            raise InputError(f"levels must be a whole number of 1 or more, not {levels!r}")
+        return to_depth(self._book_of(symbol), levels)
+
+    def quote(self, symbol: str) -> Quote:
+        book = self._book_of(symbol)
+        if book.symbol in self._quotes:
+            return self._quotes[book.symbol]
+        time = to_datetime(book.time)  # It was listed just now.
+        return Quote(time=time, symbol=book.symbol, bid=None, bid_size=0, ask=None, ask_size=0)
 
     def next_event(self, orders: OrderSession, seconds: float) -> Steps[Event | None]:
         """None after `seconds` without one, or once the stream is closed."""
@@ -72,7 +92,7 @@ class FeedSession(Link):
             has_read, self._read_at = True, started
             yield Wait(links, started)
         while not self.closed:
-            if orders.inbox.has_spare():
+            if orders.inbox.has_spare() and not self._events:
                 return orders.inbox.take_one()
             if (event := self._take_event(skip_notices=orders.watch)) is not None:
                 return event
@@ -82,6 +102,11 @@ class FeedSession(Link):
             yield Wait(links, until)
             has_read, self._read_at = True, self.clock()
         return None
+
+    def _book_of(self, symbol: str) -> FeedBook:
+        if (book := self._books.get(requests.code("symbol", symbol))) is None:
+            raise InputError(f"the stream has no book of {symbol!r}")
+        return book
 
     def _on_open(self, credentials: Fields) -> None:
         subscribe = Subscribe(symbols=self.symbols, **credentials)
@@ -128,7 +153,7 @@ class FeedSession(Link):
         return self._events.popleft() if self._events else None
 
     def _start_books(self, snapshots: _Snapshots) -> None:
-        self._books = {}
+        self._books, self._quotes = {}, {}
         if snapshots.why:
             time = to_datetime(max((each.time_ns for each in snapshots.updates), default=0))
             self._events.append(Gap(time=time, symbol="", source="feed", detail=snapshots.why))
@@ -144,7 +169,9 @@ class FeedSession(Link):
         # The feed repeats these for each symbol.
         if kind in MARKET_WIDE and symbol != next(iter(self._books)):
             return None
-        return to_public_event(update)
+        if isinstance(event := to_public_event(update), Quote):
+            self._quotes[symbol] = event
+        return event
 
 
 def _checked(symbols: str | Iterable[str] | None) -> list[str]:

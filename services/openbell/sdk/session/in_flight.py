@@ -1,35 +1,29 @@
 """The requests that the gateway has yet to confirm, and which of them are known to have run.
 
 A confirmation counts one connection's requests, so it is lost with that connection. Reports are
-not, and a request ran if a report answers it. Some requests have no report of their own, such as a
-halt or a cancel of another session's order. Each of those is sent with a receipt: a barrier that is
-answered at once, and that is journaled with it.
+not, and a request ran if a report answers it. An order's answer has its id. Other connections may
+change the same order, so a cancel or a replace is given a tag, which its answer repeats.
+
+Some requests have no report of their own, such as a halt or a cancel of another session's order.
+Each of those is sent with a receipt: a barrier that is answered at once, and that is journaled with
+it.
 """
 
 import secrets
 from collections import deque
+from itertools import count
 from typing import Any
 
-from openbell.domain.terms import Action, CancelReason
+from openbell.domain.terms import Action
 from openbell.errors import OpenbellError
 from openbell.protocols.native.values import Fields
 from openbell.wire.v1.orders_pb2 import Report
 
 MAX_ID = 64  # A rejection repeats only so much of an id.
+MAX_RESENT_CANCELS = 1 << 14
 
-_ACTIONS = {
-    "order": Action.ORDER,
-    "cancel": Action.CANCEL,
-    "cancel_all": Action.CANCEL,
-    "replace": Action.REPLACE,
-}
-# A replace that leaves no shares open is answered as a cancel is.
-_ANSWERED_BY = {
-    "order": ("accepted",),
-    "cancel": ("cancelled",),
-    "cancel_all": ("cancelled_all",),
-    "replace": ("replaced", "cancelled"),
-}
+_ACTIONS = {"order": Action.ORDER, "cancel_all": Action.CANCEL}
+_ANSWERED_BY = {"order": "accepted", "cancel_all": "cancelled_all"}
 
 
 class SentRequest:
@@ -38,7 +32,7 @@ class SentRequest:
         self.id: str = self.body.get("id", "")[:MAX_ID]
         self.waited_for = waited_for
         self.orphaned = False  # The call that waited for it was cancelled.
-        self.receipt = ""
+        self.tag = self.receipt = ""
         self.number = 0  # Its place among its connection's requests, from 1.
         self.ran = False
         self.done = False
@@ -46,20 +40,20 @@ class SentRequest:
 
     @property
     def key(self) -> str:
-        """The id in the report that shows that it ran."""
-        return self.receipt or self.id
+        """The tag or the id in the report that shows that it ran."""
+        return self.tag or self.receipt or self.id
 
     def is_over(self) -> bool:
         return self.done or self.error is not None
 
     def is_answered_by(self, kind: str, body: Any) -> bool:
+        if self.tag:
+            return True
         if self.receipt or self.kind == "barrier":
             return kind in ("settled", "rejected")
         if kind == "rejected":
             return bool(body.action == _ACTIONS[self.kind])
-        if kind == "cancelled" and body.reason != CancelReason.USER:
-            return False
-        return kind in _ANSWERED_BY[self.kind]
+        return kind == _ANSWERED_BY[self.kind]
 
 
 class InFlight:
@@ -68,11 +62,17 @@ class InFlight:
         self.user = ""
         self._unanswered: dict[str, deque[SentRequest]] = {}  # By key.
         self._sent = 0
+        self._tags = map(f"{secrets.token_urlsafe(6)}{{:x}}".format, count())
+        self._resent_cancels: dict[str, bool] = {}  # By tag: whether a copy has been answered.
 
     def add(self, request: SentRequest) -> list[Fields]:
         """Returns what to put on the wire."""
         wire: list[Fields] = [{request.kind: request.body}]
-        if self._needs_receipt(request):
+        if request.tag:
+            self._note_resent(request)
+        elif request.kind in ("cancel", "replace") and request.body["owner"] in ("", self.user):
+            request.tag = request.body["tag"] = next(self._tags)
+        elif request.kind not in ("order", "cancel_all", "barrier"):
             request.receipt = secrets.token_hex(8)
             wire.append({"barrier": {"id": request.receipt, "at_once": True}})
         request.number = self._sent = self._sent + len(wire)
@@ -85,15 +85,25 @@ class InFlight:
         if not self._unanswered or (kind := report.WhichOneof("kind")) is None:
             return None
         body = getattr(report, kind)
-        for request in self._unanswered.get(getattr(body, "id", None) or "", ()):
+        for request in self._unanswered.get(report.tag or getattr(body, "id", None) or "", ()):
             if request.is_answered_by(kind, body):
                 self._stop_matching(request)
                 request.ran = True
                 return request
         return None
 
-    def confirm(self, count: int) -> None:
-        while self.requests and self.requests[0].number <= count:
+    def is_second_answer(self, report: Report) -> bool:
+        """A cancel has no report while its order is at another market, and so may be sent again.
+
+        The first copy ends the order. The program is not told that the others were rejected.
+        """
+        if not self._resent_cancels or (answered := self._resent_cancels.get(report.tag)) is None:
+            return False
+        self._resent_cancels[report.tag] = True
+        return answered and report.HasField("rejected")
+
+    def confirm(self, journaled: int) -> None:
+        while self.requests and self.requests[0].number <= journaled:
             request = self.requests.popleft()
             request.done = True
             if not request.ran:
@@ -109,10 +119,11 @@ class InFlight:
     def begin_connection(self) -> None:
         self._sent = 0
 
-    def _needs_receipt(self, request: SentRequest) -> bool:
-        if request.kind in ("order", "cancel_all", "barrier"):
-            return False
-        return request.kind not in _ACTIONS or request.body["owner"] not in ("", self.user)
+    def _note_resent(self, request: SentRequest) -> None:
+        if request.kind == "cancel":
+            self._resent_cancels.setdefault(request.tag, False)
+        if len(self._resent_cancels) > MAX_RESENT_CANCELS:
+            del self._resent_cancels[next(iter(self._resent_cancels))]
 
     def _stop_matching(self, request: SentRequest) -> None:
         same_key = self._unanswered[request.key]

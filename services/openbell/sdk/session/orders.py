@@ -173,6 +173,8 @@ class OrderSession(Link):
         answers = None
         if not self.watch or report.account == self.in_flight.user:
             answers = self.in_flight.note(report)
+            if self.in_flight.is_second_answer(report):
+                return
         if self.barriers and (barrier := self.barriers.get(report.settled.id)):
             barrier.time = report.time_ns
         elif report.HasField("rejected"):

@@ -416,20 +416,26 @@ class Cancel(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     OWNER_FIELD_NUMBER: _builtins.int
+    TAG_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     owner: _builtins.str
     """The account whose order it is, as in DEMO1 or DEMO1/FIX. Only an operator may name another
     user's. The Cancelled report goes to that account.
+    """
+    tag: _builtins.str
+    """Up to 32 printable ASCII characters, which the report that answers it repeats. It is ignored
+    if the order is another account's, or another protocol's.
     """
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         owner: _builtins.str = ...,
+        tag: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "owner", b"owner"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "owner", b"owner", "tag", b"tag"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -444,6 +450,7 @@ class Replace(_message.Message):
     PRICE_FIELD_NUMBER: _builtins.int
     OWNER_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
+    TAG_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     size: _builtins.int
     """The new total, counting shares already traded."""
@@ -451,6 +458,8 @@ class Replace(_message.Message):
     owner: _builtins.str
     stop: _builtins.str
     """Only for a stop that still waits."""
+    tag: _builtins.str
+    """As in Cancel."""
     def __init__(
         self,
         *,
@@ -459,10 +468,11 @@ class Replace(_message.Message):
         price: _builtins.str | None = ...,
         owner: _builtins.str = ...,
         stop: _builtins.str | None = ...,
+        tag: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "_stop", b"_stop", "price", b"price", "size", b"size", "stop", b"stop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "_stop", b"_stop", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size", "stop", b"stop"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "_size", b"_size", "_stop", b"_stop", "id", b"id", "owner", b"owner", "price", b"price", "size", b"size", "stop", b"stop", "tag", b"tag"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
@@ -855,6 +865,7 @@ class Report(_message.Message):
     TIME_NS_FIELD_NUMBER: _builtins.int
     SYMBOL_FIELD_NUMBER: _builtins.int
     ACCOUNT_FIELD_NUMBER: _builtins.int
+    TAG_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
     TRADE_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
@@ -887,6 +898,8 @@ class Report(_message.Message):
     """Only in a watch or a drop copy: whose report it is, as in DEMO1 or DEMO1/FIX. A trade or a
     break has its two accounts in its own fields.
     """
+    tag: _builtins.str
+    """That of the cancel or the replace that this answers."""
     @_builtins.property
     def accepted(self) -> Global___Accepted: ...
     @_builtins.property
@@ -942,6 +955,7 @@ class Report(_message.Message):
         time_ns: _builtins.int = ...,
         symbol: _builtins.str = ...,
         account: _builtins.str = ...,
+        tag: _builtins.str = ...,
         accepted: Global___Accepted | None = ...,
         trade: Global___Trade | None = ...,
         cancelled: Global___Cancelled | None = ...,
@@ -969,7 +983,7 @@ class Report(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "cancelled_all", b"cancelled_all", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "account", b"account", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "cancelled_all", b"cancelled_all", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "time_ns", b"time_ns", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "account", b"account", "auction_collar", b"auction_collar", "bands", b"bands", "book_end", b"book_end", "breaker", b"breaker", "breaker_levels", b"breaker_levels", "broken", b"broken", "cancelled", b"cancelled", "cancelled_all", b"cancelled_all", "flashed", b"flashed", "imbalance", b"imbalance", "index_level", b"index_level", "kind", b"kind", "limit_state", b"limit_state", "rejected", b"rejected", "replaced", b"replaced", "repriced", b"repriced", "resting", b"resting", "routed", b"routed", "seq", b"seq", "session", b"session", "settled", b"settled", "short_sale_test", b"short_sale_test", "state", b"state", "symbol", b"symbol", "tag", b"tag", "time_ns", b"time_ns", "trade", b"trade", "triggered", b"triggered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["accepted", "trade", "cancelled", "replaced", "rejected", "state", "imbalance", "settled", "resting", "book_end", "repriced", "flashed", "routed", "session", "triggered", "broken", "bands", "limit_state", "auction_collar", "short_sale_test", "index_level", "breaker_levels", "breaker", "cancelled_all"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
