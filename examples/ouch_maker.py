@@ -2,12 +2,14 @@
 
     python examples/ouch_maker.py ABCD --endpoints openbell-data/endpoints.json --user DEMO1
 
-It needs only the standard library. It withdraws its quotes in a pause or a halt, and never holds
-more than --limit shares, long or short. Ctrl-C cancels its quotes and stops it.
+It needs only the standard library. On a side that nobody else quotes, it stands 1% from the prior
+close. It withdraws its quotes in a pause or a halt, and never holds more than --limit shares, long
+or short. Ctrl-C cancels its quotes and stops it.
 """
 
 import argparse
 import json
+import math
 import select
 import signal
 import socket
@@ -19,6 +21,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 BUY, SELL = b"B", b"S"
+DOLLAR, CENT = 10_000, 100
 POST_ONLY = b"\0\3\2\x0cP"  # The options' length, and one option: its length, tag and value.
 
 
@@ -106,9 +109,9 @@ class Quote:
 
 
 class Maker:
-    def __init__(self, ouch: Soup, stock: bytes, size: int, limit: int, position: int) -> None:
-        self.ouch, self.stock, self.size, self.limit = ouch, stock, size, limit
-        self.position = position
+    def __init__(self, ouch: Soup, args: argparse.Namespace, close: int) -> None:
+        self.ouch, self.stock, self.close = ouch, args.symbol.encode().ljust(8), close
+        self.size, self.limit, self.position = args.size, args.limit, args.position
         self.stopping = False
         self.quotes: dict[bytes, Quote] = {}  # By side.
         self.sides: dict[int, bytes] = {}  # Of today's orders, by UserRefNum.
@@ -168,6 +171,13 @@ class Maker:
             self.position += bought
             print("position", self.position, flush=True)
 
+    def price(self, book: Book, side: bytes) -> int:
+        """Alone on its side, it also keeps 1% away from the other side. 0 is no price."""
+        bid, ask = book.best(BUY, self.own_refs), book.best(SELL, self.own_refs)
+        if side == BUY:
+            return bid or math.floor(min(self.close, ask or self.close) * 99 / DOLLAR) * CENT
+        return ask or math.ceil(max(self.close, bid) * 101 / DOLLAR) * CENT
+
     def quote(self, book: Book, side: bytes) -> None:
         """One order for each side, so that `room` is all that could take it past its limit."""
         quote = self.quotes.get(side)
@@ -175,7 +185,7 @@ class Maker:
             return
         room = self.limit - (self.position if side == BUY else -self.position)
         active = book.trading and book.regular_hours and room > 0 and not self.stopping
-        price = book.best(side, self.own_refs) if active else 0
+        price = self.price(book, side) if active else 0
         if quote and (quote.price != price or quote.open > room):
             quote.waiting = True
             self.ouch.send(b"UX" + struct.pack(">II", quote.user_ref, 0))
@@ -226,12 +236,13 @@ def main() -> None:
         [account] = [each for each in endpoints["accounts"] if each["user"] == args.user]
         login = f"{args.user:<6}{account['password']:<10}"
         ouch = Soup(account.get("ouch5") or endpoints["ouch5"], login, seq=0)
+        closes = {each["symbol"]: each["prior_close"] for each in endpoints.get("symbols", [])}
     except (OSError, ValueError, KeyError):
         sys.exit(f"{args.endpoints} is not an endpoints file with the password of {args.user}")
     if {"ouch5", "itch", "itch_snapshot"} & set(endpoints.get("tls", {}).get("ports", [])):
         sys.exit("this example does not speak TLS")
 
-    maker = Maker(ouch, args.symbol.encode().ljust(8), args.size, args.limit, args.position)
+    maker = Maker(ouch, args, round(float(closes.get(args.symbol) or 0) * DOLLAR))
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: setattr(maker, "stopping", True))
     while not maker.stopping:

@@ -3,19 +3,23 @@
     pip install quickfix-py
     python examples/quickfix_maker.py ABCD --endpoints openbell-data/endpoints.json --user DEMO1
 
-It takes prices from FIX market data, withdraws its quotes in a pause or a halt, and never holds
-more than --limit shares, long or short. Ctrl-C cancels its quotes and stops it.
+It takes prices from FIX market data. On a side that nobody else quotes, it stands 1% from the prior
+close. It withdraws its quotes in a pause or a halt, and never holds more than --limit shares, long
+or short. Ctrl-C cancels its quotes and stops it.
 """
 
 import argparse
 import json
+import math
 import queue
 import signal
 import sys
 import time
 import uuid
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import quickfix as fix
@@ -30,27 +34,34 @@ class Session(fix.Application):  # type: ignore[misc]
 
     def __init__(self, password: str) -> None:
         super().__init__()
-        self.password = password
+        self.password, self.has_logged_on = password, False
         self.inbox: queue.Queue[Fields] = queue.Queue()
 
     def onCreate(self, id: fix.SessionID) -> None:
         self.id = id
 
     def onLogon(self, id: fix.SessionID) -> None:
+        self.has_logged_on = True
         self.inbox.put([(35, "A")])
 
     def onLogout(self, id: fix.SessionID) -> None:
+        print("not logged on", file=sys.stderr)
         self.inbox.put([(35, "5")])
 
     def toAdmin(self, message: fix.Message, id: fix.SessionID) -> None:
         if message.getHeader().getField(35) == "A":
             message.setField(554, self.password)
+            if not self.has_logged_on:  # Later Logons keep the numbers, to ask for what was missed.
+                message.setField(141, "Y")
 
     def fromApp(self, message: fix.Message, id: fix.SessionID) -> None:
         pairs = (field.partition("=") for field in message.toString().split("\x01")[:-1])
         self.inbox.put([(int(tag), value) for tag, _, value in pairs])
 
-    def fromAdmin(self, message: fix.Message, id: fix.SessionID) -> None: ...
+    def fromAdmin(self, message: fix.Message, id: fix.SessionID) -> None:
+        if message.isSetField(58):  # The reason for a Logout or a Reject.
+            print("the exchange says:", message.getField(58), file=sys.stderr)
+
     def toApp(self, message: fix.Message, id: fix.SessionID) -> None: ...
 
     def send(self, kind: str, fields: dict[int, object], *groups: tuple[int, int, str]) -> None:
@@ -69,19 +80,22 @@ class Session(fix.Application):  # type: ignore[misc]
 @dataclass
 class Quote:
     id: str  # ClOrdID.
-    price: str
+    price: Decimal
     size: int  # What is left of it.
     order_id: str = ""  # The exchange's, once it has accepted the order.
     cancel_again_at: float = 0  # Set by a cancel, in case that is rejected.
 
 
 class Maker:
-    def __init__(self, session: Session, symbol: str, size: int, limit: int, position: int) -> None:
-        self.session, self.symbol, self.size, self.limit = session, symbol, size, limit
-        self.position = position
+    def __init__(self, session: Session, args: argparse.Namespace, close: Decimal) -> None:
+        self.session, self.symbol, self.close = session, args.symbol, close
+        self.size, self.limit, self.position = args.size, args.limit, args.position
         self.quotes: dict[str, Quote] = {}  # By side.
-        self.book: list[dict[int, str]] = []  # The latest snapshot's entries, best first.
+        self.book: list[dict[int, str]] | None = None  # The latest snapshot, best first.
         self.logged_on = self.subscribed = self.trading = self.open = self.stopping = False
+        self.has_started = False
+        # Its latest OrderIDs. The book may still show an order after the report of its end.
+        self.own_ids: deque[str] = deque(maxlen=100)
         self.wait_until = 0.0
 
     def step(self) -> None:
@@ -99,6 +113,9 @@ class Maker:
     def subscribe(self) -> None:
         """Order by order, and two prices deep, so that it can see past its own quotes."""
         self.subscribed, symbol = True, self.symbol
+        if not self.has_started:  # An earlier run may have been killed, and left its quotes.
+            self.has_started = True
+            self.session.send("q", {11: uuid.uuid4().hex, 530: 1, 55: symbol})
         self.session.send("e", {324: "status", 55: symbol, 263: 1})
         self.session.send("g", {335: "session", 263: 1})
         request: dict[int, object] = {262: uuid.uuid4().hex, 263: 1, 264: 2, 265: 0, 266: "N"}
@@ -108,7 +125,7 @@ class Maker:
         message = dict(fields)
         kind = message[35]
         if kind in ("A", "5"):  # Subscriptions end with the connection. Orders do not.
-            self.logged_on, self.subscribed, self.book = kind == "A", False, []
+            self.logged_on, self.subscribed, self.book = kind == "A", False, None
         elif kind == "W":
             self.book = []
             for tag, value in fields:
@@ -123,7 +140,7 @@ class Maker:
         elif kind == "8":
             self.on_report(message)
         elif kind == "Y":
-            self.subscribed, self.book = False, []
+            self.subscribed, self.book = False, None
             self.on_reject(message)
         elif kind == "9" and message.get(102) == "1":  # A cancel of an order that is unknown.
             self.quotes = {side: q for side, q in self.quotes.items() if q.id != message[41]}
@@ -134,6 +151,7 @@ class Maker:
             bought = (side == BUY) == (exec_type == "F")
             self.position += int(report[32]) if bought else -int(report[32])
             print("position", self.position, flush=True)
+        self.own_ids.append(report[37])
         quote = self.quotes.get(side)
         if quote and quote.id in (report[11], report.get(41)):
             quote.order_id, quote.size = report[37], int(report[151])
@@ -146,18 +164,27 @@ class Maker:
         print("rejected:", message.get(58, ""), file=sys.stderr)
         self.wait_until = time.monotonic() + 1
 
+    def best(self, side: str) -> Decimal:
+        """The other traders' best price, or 0."""
+        for entry in self.book or ():
+            if SIDE_OF_ENTRY[entry[269]] == side and entry[37] not in self.own_ids:
+                return Decimal(entry[270])
+        return Decimal()
+
+    def price(self, side: str) -> Decimal:
+        """Alone on its side, it also keeps 1% away from the other side. 0 is no price."""
+        bid, ask = self.best(BUY), self.best(SELL)
+        if side == BUY:
+            return bid or Decimal(math.floor(min(self.close, ask or self.close) * 99)) / 100
+        return ask or Decimal(math.ceil(max(self.close, bid) * 101)) / 100
+
     def quote(self, side: str, room: int) -> None:
         """One order for each side, so that `room` is all that could take it past its limit."""
         quote = self.quotes.get(side)
         if quote and (not quote.order_id or time.monotonic() < quote.cancel_again_at):
             return
-        others = [
-            entry[270]
-            for entry in self.book
-            if SIDE_OF_ENTRY[entry[269]] == side and not (quote and entry[37] == quote.order_id)
-        ]
-        active = self.trading and self.open and not self.stopping
-        price = others[0] if others and active and room > 0 else None
+        active = self.trading and self.open and self.book is not None and not self.stopping
+        price = self.price(side) if active and room > 0 else Decimal()
         now = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime())
         id = uuid.uuid4().hex
         order: dict[int, object] = {11: id, 55: self.symbol, 54: side, 60: now}
@@ -169,7 +196,7 @@ class Maker:
             self.session.send("D", order | {38: quote.size, 40: 2, 44: price})
 
 
-def settings_for(address: str, user: str, store: str) -> fix.SessionSettings:
+def settings_for(address: str, user: str) -> fix.SessionSettings:
     host, _, port = address.rpartition(":")
     options = fix.Dictionary()
     for key, value in {
@@ -180,7 +207,6 @@ def settings_for(address: str, user: str, store: str) -> fix.SessionSettings:
         "HeartBtInt": "10",
         "StartTime": "00:00:00",
         "EndTime": "00:00:00",
-        "FileStorePath": store,  # Its sequence numbers, by which it asks for what it missed.
         "DataDictionary": f"{sys.prefix}/share/quickfix/FIX44.xml",
     }.items():
         options.setString(key, value)
@@ -198,19 +224,19 @@ def main() -> None:
     parser.add_argument("--size", type=int, default=100, help="shares in each quote")
     parser.add_argument("--limit", type=int, default=500, help="the largest position")
     parser.add_argument("--position", type=int, default=0, help="the shares held at the start")
-    parser.add_argument("--store", default="quickfix-store", help="a folder for QuickFIX")
     args = parser.parse_args()
     try:
         endpoints = json.loads(args.endpoints.read_text())
         [account] = [each for each in endpoints["accounts"] if each["user"] == args.user]
         session = Session(account["password"])
+        closes = {each["symbol"]: each["prior_close"] for each in endpoints.get("symbols", [])}
     except (OSError, ValueError, KeyError):
         sys.exit(f"{args.endpoints} is not an endpoints file with the password of {args.user}")
 
-    settings = settings_for(account.get("fix", endpoints["fix"]), args.user, args.store)
-    store = fix.FileStoreFactory(settings)
+    settings = settings_for(account.get("fix", endpoints["fix"]), args.user)
+    store = fix.MemoryStoreFactory()
     initiator = fix.SocketInitiator(session, store, settings)
-    maker = Maker(session, args.symbol, args.size, args.limit, args.position)
+    maker = Maker(session, args, Decimal(closes.get(args.symbol) or 0))
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: setattr(maker, "stopping", True))
     initiator.start()

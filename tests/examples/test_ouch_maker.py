@@ -46,6 +46,7 @@ def make_a_market(operator):
 
 def trade_with_it(server):
     with Client(server, user="ADMIN") as operator:
+        wait_for_quotes(operator, 70, 70, "99.00", "101.00")  # It is alone.
         make_a_market(operator)
         wait_for_quotes(operator, 70, 70)
         operator.submit(Order("sell", 170, "WXYZ", BID))

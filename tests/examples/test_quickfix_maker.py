@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from openbell import Client, Order
 from openbell.sdk.pytest_plugin import start_server
 from tests.support.docs import ROOT
+from tests.support.fix import Fix, order
 from tests.support.running import wait_for
 
 EXAMPLE = ROOT / "examples" / "quickfix_maker.py"
@@ -28,6 +29,11 @@ def test_it_quotes_through_a_pause_a_disconnect_and_a_restart(tmp_path):
     command = [sys.executable, EXAMPLE, "WXYZ", "--endpoints=endpoints.json"]
     command += ["--size=70", "--limit=180"]
     with start_server(CONFIG) as server:
+        with Fix(server, "DEMO1") as killed_run:
+            # Its sequence number is now far past the 1 that the example starts from.
+            killed_run.send_all([("0", {})] * 200 + [order("left over", 1, 50, "99.50")])
+            assert killed_run.read()[150] == "0"
+            killed_run.log_out()
         (tmp_path / "endpoints.json").write_text(json.dumps(server))
         with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as maker:
             try:
@@ -45,6 +51,7 @@ def test_it_quotes_through_a_pause_a_disconnect_and_a_restart(tmp_path):
 def trade_with_it(server, maker):
     """The other trader always shows 100 shares a side, ahead of the maker's."""
     with Client(server, user="ADMIN") as operator:
+        wait_for_quotes(operator, 70, 70, "99.00", "101.00")  # It is alone.
         for side, price in (("buy", BID), ("sell", ASK)):
             operator.submit(Order(side, 10_000, "WXYZ", price, show=100))
         wait_for_quotes(operator, 70, 70)
@@ -82,7 +89,7 @@ def frozen(maker):
     maker.send_signal(signal.SIGCONT)
 
 
-def wait_for_quotes(operator, bid_size, ask_size):
+def wait_for_quotes(operator, bid_size, ask_size, bid=BID, ask=ASK):
     def quotes():
         book = operator.book("WXYZ")
         return [
@@ -91,6 +98,6 @@ def wait_for_quotes(operator, bid_size, ask_size):
         ]
 
     expected = [
-        [(price, size)] if size else [] for price, size in ((BID, bid_size), (ASK, ask_size))
+        [(price, size)] if size else [] for price, size in ((bid, bid_size), (ask, ask_size))
     ]
     wait_for(lambda: quotes() == expected, f"the quotes {expected}", every=0.1)

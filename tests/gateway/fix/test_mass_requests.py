@@ -41,6 +41,7 @@ def test_a_mass_cancel_reports_each_order_and_then_the_count(fix, symbol, more, 
     assert summarise(cancels, 11, 150, 151, 378) == [f"{id} 4 0 -" for id in ids]
     kind = 1 if symbol else 7
     assert summarise([answer], 35, 11, 530, 531, 533, 57) == [f"r all {kind} {kind} {len(ids)} ann"]
+    assert answer.get(55) == symbol
     assert [each[11] for each in fix.read("COPY")] == ids
     assert len(fix.tracker.open_orders()) == 5 - len(ids)
 
@@ -106,6 +107,12 @@ def test_a_mass_status_reports_each_open_order(fix, symbol, more, ids):
     assert summarise(fix.send(mass_status("s", symbol, more)), 11, 150, 39, 584, 911, 912) == [
         f"{id} I 0 s {len(ids)} {'Y' if id == ids[-1] else 'N'}" for id in ids
     ]
+
+
+def test_the_answer_to_a_resent_mass_status_says_that_it_may_be_a_repeat(fix):
+    assert summarise(fix.send(mass_status("s", "WXYZ")), 97) == ["-", "-"]
+    resent = mass_status("s", "WXYZ", {43: "Y", 122: "20100802-14:00:00", 50: "ann"})
+    assert summarise(fix.send(resent), 11, 97, 57) == ["bid Y ann", "ask Y ann"]
 
 
 def test_a_mass_status_waits_for_earlier_requests_and_says_when_there_is_nothing(fix):

@@ -111,8 +111,11 @@ class RequestHandler:
         if store.epoch != self._mass_status_epoch:
             self._mass_status = None  # The session that asked is no more.
         elif not store.has_queued():
+            header = reply_routing(answer.request.values)
+            if answer.request.get(43) == "Y":
+                header[97] = "Y"  # PossResend: a gateway that crashed may have sent some of them.
             for report in answer.next_page():
-                self._answer(answer.request, report)
+                self._tracker.send(self._account, report, header)
             if answer.is_done:
                 self._mass_status = store.first_unjournaled = None
 

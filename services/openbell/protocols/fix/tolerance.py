@@ -39,6 +39,9 @@ _RELAXED = {
     MsgType.REPLACE: ("21 60", "336"),
     MsgType.STATUS_REQUEST: ("54 55", ""),
     MsgType.MASS_CANCEL: ("60", ""),
+    MsgType.MARKET_DATA_REQUEST: ("264 267 146", ""),  # Only an unsubscribe can do without them.
+    MsgType.SECURITY_STATUS_REQUEST: ("263", ""),
+    MsgType.SESSION_STATUS_REQUEST: ("263", ""),
 }
 _NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
 

@@ -110,6 +110,15 @@ def test_a_change_beyond_the_depth_or_on_the_other_side_sends_nothing(exchange, 
 
 
 @pytest.mark.parametrize("version", VERSIONS)
+def test_an_unsubscribe_needs_only_its_id(exchange, version):
+    client = exchange.log_on(version)
+    client.send(*book_request("m", "WXYZ"))
+    assert client.send("V", {262: "m", 263: 2}) == []
+    exchange.operator.submit(Order("buy", 100, "WXYZ", "99.99"))
+    assert client.read() == []
+
+
+@pytest.mark.parametrize("version", VERSIONS)
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
@@ -118,6 +127,9 @@ def test_a_change_beyond_the_depth_or_on_the_other_side_sends_nothing(exchange, 
         ({262: "used"}, "1"),
         ({263: 7}, "4"),
         ({264: -1}, "5"),
+        ({264: None}, "5"),
+        ({267: None}, "8"),
+        ({146: None}, "0"),
         ({265: 2}, "6"),
         ({267: [{269: 0}, {269: 9}]}, "8"),
         ({267: []}, "8"),

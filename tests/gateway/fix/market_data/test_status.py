@@ -155,6 +155,15 @@ def test_a_list_can_be_narrowed(fields, result, symbols):
     assert (answer[560], answer.all(55)) == (result, symbols)
 
 
+def test_a_status_request_with_no_type_gets_one_answer():
+    exchange = MarketDataHarness(fix_status=False)
+    client = exchange.log_on()
+    assert told(client.send("e", {324: "s", 55: "WXYZ"}), 35, 326) == ["f 17"]
+    assert told(client.send("g", {335: "g"}), 35, 340) == ["h 2"]
+    halt_and_reopen(exchange)
+    assert client.read() == []
+
+
 def test_a_list_subscriber_hears_of_a_new_listing():
     exchange = MarketDataHarness()
     client = exchange.log_on()

@@ -51,7 +51,7 @@ class BookRequest(NamedTuple):
 
 
 def read_book_request(message: FixMessage, version: FixVersion) -> BookRequest:
-    kind, depth = message.get(263), int(message.get(264))
+    kind, depth = message.get(263), int(message.get(264) or -1)
     update_type = int(message.get(265) or 1)
     types, known = set(message.all(269)), _ENTRY_TYPES[version]
     symbols = list(dict.fromkeys(message.all(55)))

@@ -33,6 +33,7 @@ from openbell.gateway.fix.orders.order_state import FixOrderState, never_accepte
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.codec import FixMessage, format_utc
 from openbell.protocols.fix.constants import (
+    IN_ALL_SYMBOLS,
     PEGGED,
     PEGS,
     SHORT_SALES,
@@ -245,6 +246,8 @@ def _mass_cancel_report(request: FixContext, id: str, time: int) -> FixReport:
     asked = load_terms(request.terms)
     report: FixReport = {-35: MsgType.MASS_CANCEL_REPORT, -11: request.id, -37: id}
     report |= {-tag: asked.get(tag, "") for tag in (526, 530, 55, 54)}
+    if asked.get(530) == IN_ALL_SYMBOLS:
+        report[-55] = ""  # A symbol here would say that the other symbols' orders were left.
     return report | {-60: format_utc(to_utc(time))}
 
 
