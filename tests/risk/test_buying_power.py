@@ -7,9 +7,12 @@ from openbell.domain.accounts import Limits
 from openbell.domain.commands import NewOrder, PreTradeReject, Replace
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import DOLLAR
+from openbell.domain.shards import place_of
 from openbell.domain.terms import Side
 from openbell.errors import InputError
+from openbell.infra.config.model import Config
 from openbell.risk.core.engine import RiskEngine
+from openbell.risk.core.position_tracker import PositionTracker
 
 
 class Desk(ob.Exchange):
@@ -62,8 +65,9 @@ def test_profit_adds_buying_power_and_fees_take_it():
     desk = Desk({"taker": "0.01"}, cash=10_001)
     desk.hold(100)
     desk.hold(-100, "102")
-    assert "need $10,201.01 of buying power, and MINE has $10,199.00" in why(
-        desk.mine("buy", 101, "100.99") + desk.mine("buy", 1, "10201")
+    assert why(desk.mine("buy", 1, "10201")) == (
+        "1 share at $10,201.00 needs $10,201.01 of buying power, and MINE has $10,199.00: its cash "
+        "of $10,001.00 and $198.00 of net profit, less $0.00 for open orders"
     )
     assert why(desk.mine("buy", 100, "101.98")) == ""
 
@@ -81,7 +85,7 @@ def test_a_position_can_be_closed_only_once():
     desk = Desk(cash=10_000)
     desk.hold(100)
     assert why(desk.mine("sell", 100, "105")) == ""
-    assert "need $105.00" in why(desk.mine("sell", 1, "101"))
+    assert "needs $105.00" in why(desk.mine("sell", 1, "101"))
 
 
 def test_a_market_order_trades_as_far_as_the_cash_reaches():
@@ -212,3 +216,36 @@ def test_an_order_that_cannot_afford_its_cross_is_told_so(side):
     desk.other("sell", 200, "103", tif="close")
     assert why(desk.mine(side, 100, tif="close")) == ""
     assert cancelled(desk.advance_to("16:00:01"))[-1:] == [(100, "cash_limit")]
+
+
+def test_a_rejection_says_why_the_need_is_not_the_orders_value():
+    desk = Desk(cash=10_000)
+    desk.mine("buy", 100, "99", id="bid")
+    assert "100 shares at $100.01 need $101.00 more buying power" in why(
+        desk.replace("bid", price="100.01")
+    )
+    desk.cancel("bid")
+    desk.hold(100)
+    desk.mine("sell", 100, "150")
+    assert why(desk.mine("sell", 1, stop="95")).startswith(
+        "with 100 shares held and 100 in open sells, 1 share at $95.00 needs $150.00 of buying"
+    )
+
+
+@pytest.mark.parametrize("limit", ["cash", "max_position"])
+def test_only_one_gateway_adds_to_what_a_limited_firm_may_hold(limit):
+    """Two risk processes could each pass an order for all of the limit."""
+    accounts = {"ANNE": {"firm": "MINE"}, "BOSS": {"firm": "BOSS", "operator": True}}
+    firms = {firm: {limit: "10000"} for firm in ("MINE", "NONE")}
+    config = Config.model_validate({"gateways": "2", "accounts": accounts, "firms": firms})
+    own, operators = (config.gateway_of(config.logins()[user]) for user in accounts)
+    assert own != operators != place_of("NONE", 2)
+
+    def verdict(gateway, account, firm):
+        tracker = PositionTracker(config.limits(), {}, *config.limited_elsewhere(gateway))
+        orders = [NewOrder(account, firm, "a", "WXYZ", Side.BUY, 100, DOLLAR, OrderTerms())]
+        RiskEngine(config.limits(), positions=tracker).check(orders, 1)
+        return orders[0].detail if isinstance(orders[0], PreTradeReject) else ""
+
+    assert "only MINE's own gateway" in verdict(operators, "BOSS", "MINE")
+    assert verdict(own, "ANNE", "MINE") == verdict(operators, "BOSS", "NONE") == ""

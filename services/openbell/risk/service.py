@@ -22,7 +22,8 @@ class RiskService(FollowerService):
     def __init__(self, config: Config, index: int, env: Environment = REAL) -> None:
         self.exposure = exposure = ExposureTracker()  # Of all shards together.
         firms = config.limits()
-        self.positions = positions = PositionTracker(firms, config.account_limits())
+        elsewhere = config.limited_elsewhere(index)
+        self.positions = positions = PositionTracker(firms, config.account_limits(), *elsewhere)
         self._cores = cores = [RiskEngine(firms, exposure, positions) for _ in range(config.shards)]
         super().__init__(cores, config, index, env=env)
         self._relay = Relay(cores, [link.journaled for link in self.links])

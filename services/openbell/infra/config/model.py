@@ -158,6 +158,17 @@ class Config(MarketSection):
         """A firm's accounts share a gateway, so that one risk process sees all their orders."""
         return place_of(account.firm, self.gateways)
 
+    def limited_elsewhere(self, gateway: int) -> tuple[set[str], set[str]]:
+        """The firms and the users whose limits another gateway's risk enforces.
+
+        A firm with no account of its own goes with the first operator, who trades for it.
+        """
+        logins = [each for each in self.logins().values() if not each.read_only]
+        homes = {each.firm: self.gateway_of(each) for each in logins}
+        operators = [self.gateway_of(each) for each in logins if each.operator] or [gateway]
+        firms = {firm for firm in self.firms if homes.get(firm, operators[0]) != gateway}
+        return firms, {each.user for each in logins if homes[each.firm] != gateway}
+
     def instances(self, service: str) -> int:
         several = {"matching": self.shards, "gateway": self.gateways, "risk": self.gateways}
         return several.get(service, 1)

@@ -103,10 +103,13 @@ class _Trial:
         shares = holding.open_shares(order.side).shares
         cost = holding.reserved - self._reserved
         for holder in holding.holders:
+            if holder.is_elsewhere and (shares > self._shares or (holder.cash and cost > 0)):
+                return _is_elsewhere(holder)
             rejection = _check_position(holder, holding.symbol, order.side, shares - self._shares)
-            rejection = rejection or _check_cash(holder, cost, total - order.done, price)
             if rejection is not None:
                 return rejection
+            if cost > 0 and holder.cash and holder.buying_power() < 0:
+                return self._lacks_cash(holder, cost, total - order.done, price)
         if holding.has_cash_limit and not keeps_price and ceilings.needs_one(order.side, version):
             only_closes = shares <= holding.closable(order.side)
             expected = ceilings.expected_price(order.side, version, reference)
@@ -117,12 +120,29 @@ class _Trial:
         self._order.requested = self._requested
         self._tracker.settle(self._order)
 
+    def _lacks_cash(self, holder: Holder, cost: int, shares: int, price: int) -> Rejection:
+        order, side = self._order, self._order.side
+        is_new = len(order.versions()) == 1
+        need = "1 share at {} needs" if shares == 1 else f"{shares:,} shares at {{}} need"
+        spent = f", less {_dollars(holder.spent)} for positions, losses and fees, and"
+        if holder.spent < 0:
+            spent = f" and {_dollars(-holder.spent)} of net profit, less"
+        detail = (
+            f"{need.format(dollars(price))} {_dollars(cost)} {'of' if is_new else 'more'} buying "
+            f"power, and {holder.name} has {_dollars(holder.buying_power() + cost)}: its cash of "
+            f"{_dollars(holder.cash)}{spent} {_dollars(holder.reserved - cost)} for open orders"
+        )
+        if held := order.holding.closable(side):  # So the need is not simply the order's value.
+            state, kind = ("short", "buys") if side is Side.BUY else ("held", "sells")
+            detail = f"with {held:,} shares {state} and {self._shares:,} in open {kind}, {detail}"
+        return Rejection(RejectReason.RISK, detail, Cause.CASH_LIMIT)
+
     def _add_margin(
         self, version: OrderVersion, total: int, expected: int, price: int, only_closes: bool
     ) -> None:
         holding = self._order.holding
         holders = [holder for holder in holding.holders if holder.cash]
-        spare = max(min([holder.buying_power() for holder in holders]), 0)
+        spare = max(min([0 if each.is_elsewhere else each.buying_power() for each in holders]), 0)
         is_alone = not any(holder.in_flight > 0 for holder in holders)
         before = holding.reserved
         wanted = ceilings.wanted(version, expected, only_closes, spare if is_alone else 0)
@@ -160,16 +180,12 @@ def _check_position(holder: Holder, symbol: str, side: Side, added: int) -> Reje
     return Rejection(RejectReason.RISK, detail, Cause.POSITION_LIMIT)
 
 
-def _check_cash(holder: Holder, cost: int, shares: int, price: int) -> Rejection | None:
-    if cost <= 0 or not holder.cash or holder.buying_power() >= 0:
-        return None
+def _is_elsewhere(holder: Holder) -> Rejection:
     detail = (
-        f"{shares:,} shares at {dollars(price)} need {_dollars(cost)} of buying power, and "
-        f"{holder.name} has {_dollars(holder.buying_power() + cost)}: its cash of "
-        f"{_dollars(holder.cash)}, less {_dollars(holder.spent)} for positions, losses and fees, "
-        f"and {_dollars(holder.reserved - cost)} for open orders"
+        f"only {holder.name}'s own gateway can check its cash and max_position; "
+        "send this from an account there"
     )
-    return Rejection(RejectReason.RISK, detail, Cause.CASH_LIMIT)
+    return Rejection(RejectReason.NOT_ALLOWED, detail)
 
 
 def _dollars(micros: int) -> str:

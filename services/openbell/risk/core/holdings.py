@@ -32,8 +32,9 @@ class SymbolTotals:
 class Holder:
     """An account or a firm, with its holdings added up."""
 
-    def __init__(self, name: str, limits: Limits) -> None:
+    def __init__(self, name: str, limits: Limits, is_elsewhere: bool) -> None:
         self.name = name
+        self.is_elsewhere = is_elsewhere  # Another gateway's risk has its requests in flight.
         self.limits = limits
         self.cash = limits.cash * MICROS_PER_PRICE_UNIT
         self.spent = 0  # On positions, losses and fees.

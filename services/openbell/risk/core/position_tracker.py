@@ -10,7 +10,7 @@ RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOf
 StopTriggered, TradeBroken.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Final, final
 
 from openbell.domain.accounts import Limits, session_account
@@ -45,9 +45,15 @@ FOLLOWS: Final[list[type[EngineEvent]]] = [
 
 @final
 class PositionTracker:
-    def __init__(self, firms: dict[str, Limits], accounts: dict[str, Limits]) -> None:
-        self.firms = _holders(firms)
-        self.accounts = _holders(accounts)
+    def __init__(
+        self,
+        firms: dict[str, Limits],
+        accounts: dict[str, Limits],
+        firms_elsewhere: Collection[str] = (),
+        users_elsewhere: Collection[str] = (),
+    ) -> None:
+        self.firms = _holders(firms, firms_elsewhere)
+        self.accounts = _holders(accounts, users_elsewhere)
         self.is_used = bool(self.firms or self.accounts)
         self._fee = 0  # The highest for a share.
         self._holdings: dict[tuple[str, str, str], Holding] = {}
@@ -209,8 +215,12 @@ class PositionTracker:
         return holding
 
 
-def _holders(limits: dict[str, Limits]) -> dict[str, Holder]:
-    return {name: Holder(name, own) for name, own in limits.items() if own.cash or own.position}
+def _holders(limits: dict[str, Limits], elsewhere: Collection[str]) -> dict[str, Holder]:
+    return {
+        name: Holder(name, own, name in elsewhere)
+        for name, own in limits.items()
+        if own.cash or own.position
+    }
 
 
 def _fill(order: LimitedOrder, trade: Traded, rules: RuleSettings) -> None:
