@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Collection, Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 
 from openbell.domain.events import EngineEvent, OrderCancelled, StartOfDay
@@ -34,8 +35,18 @@ def merged_events(
 
     A start of day restates the rules, listings and open orders, so nothing earlier is needed.
     """
+    deduplicator = MarketWideDeduplicator(len(folders))
+    with closing(events_by_shard(folders, only, mentioning, always)) as batches:
+        for shard, events in batches:
+            yield from deduplicator.filter(events, shard)
+
+
+def events_by_shard(
+    folders: list[Path], only: Kinds = None, mentioning: bytes = b"", always: Kinds = None
+) -> Generator[tuple[int, list[EngineEvent]], None, None]:
+    """Each with its shard. What concerns the whole market comes once from every shard."""
     kinds = None if only is None else {*only, StartOfDay}
-    merger, deduplicator = Merger(len(folders), None), MarketWideDeduplicator(len(folders))
+    merger = Merger(len(folders), None)
     with locked(folders):
         starts = [oldest_start_point(folder) for folder in folders]
         merger.start_from(max(start.start_of_day for start in starts))
@@ -47,13 +58,13 @@ def merged_events(
                 merger.add(shard, record, _decode(record.events, always, record) if always else [])
             for step in merger.take():
                 if isinstance(step, EventBatch):
-                    yield from deduplicator.filter(step.events, step.shard)
+                    yield step.shard, step.events
                 elif step.first:
-                    for day in step.day_starts:
+                    for index, day in enumerate(step.day_starts):
                         restated = _decode(day.restated, kinds, record)
                         # An order's missing shares are restated as a cancel, even if they traded.
                         kept = [each for each in restated if not isinstance(each, OrderCancelled)]
-                        yield from deduplicator.filter(kept)
+                        yield index, kept
 
 
 def _records(shard: int, folder: Path, first: int) -> Iterator[tuple[int, int, Record]]:

@@ -20,7 +20,8 @@ from openbell.domain.prices import format_price
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import Cross, Side
 from openbell.domain.times import date_of, format_time_of_day
-from openbell.matching.history.events import read_events
+from openbell.matching.history.events import events_by_shard, read_events
+from openbell.matching.history.retention import journal_folders
 from openbell.tools.pages.table import ReportTable, Row, aligned
 
 COLUMNS = [
@@ -51,20 +52,26 @@ def as_table(fills: Iterable[Row], most: int) -> str:
 
 
 def _fills(data: Path, broken: set[int]) -> Iterator[Row]:
-    settings, firms = RuleSettings(), OrderTracker[str]()
-    for event in read_events(data, _KINDS):
-        if isinstance(event, OrderAccepted):
-            firms.add(event, event.firm)
-        elif isinstance(event, OrderCancelled):
-            firms.on_change(event)
-        elif isinstance(event, RulesSet):
-            settings = load_settings(event.rules, strict=False)
-        elif isinstance(event, Traded):
-            is_broken = event.match in broken
-            for side in (Side.BUY, Side.SELL):
-                if (firm := firms.on_fill(event, side)) is not None:  # Else another market's side.
-                    charged = 0 if is_broken else fee(settings, event, side)
-                    yield _row(event, side, firm, charged, is_broken)
+    folders, firms = journal_folders(data), OrderTracker[str]()
+    settings = [RuleSettings() for _ in folders]  # Each shard takes new fees at its own time.
+    for shard, events in events_by_shard(folders, _KINDS):
+        for event in events:
+            if isinstance(event, OrderAccepted):
+                firms.add(event, event.firm)
+            elif isinstance(event, OrderCancelled):
+                firms.on_change(event)
+            elif isinstance(event, RulesSet):
+                settings[shard] = load_settings(event.rules, strict=False)
+            elif isinstance(event, Traded):
+                yield from _sides(event, firms, settings[shard], event.match in broken)
+
+
+def _sides(
+    trade: Traded, firms: OrderTracker[str], settings: RuleSettings, is_broken: bool
+) -> Iterator[Row]:
+    for side in (Side.BUY, Side.SELL):
+        if (firm := firms.on_fill(trade, side)) is not None:  # Else another market's side.
+            yield _row(trade, side, firm, 0 if is_broken else fee(settings, trade, side), is_broken)
 
 
 def _row(trade: Traded, side: Side, firm: str, charged: int, is_broken: bool) -> Row:
