@@ -19,7 +19,7 @@ _SMALL_AMOUNT: Final = 1 << 61
 
 
 @final
-class Position:
+class LedgerPosition:
     def __init__(self, size: int = 0, basis: int = 0, realized: int = 0, fees: int = 0) -> None:
         self.size = size
         self.basis = basis

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import Any
 
 from openbell.domain.money import format_money
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import SECOND
 from openbell.matching.state import EngineState
@@ -165,7 +165,7 @@ def _position(row: _Row) -> Fields:
         "size": size,
         "basis": format_money(basis),
         "realized": format_money(realized),
-        "unrealized": format_money(Position(size, basis).unrealized(mark)),
+        "unrealized": format_money(LedgerPosition(size, basis).unrealized(mark)),
         "fees": format_money(fees),
         "mark": price_text(mark),
     }

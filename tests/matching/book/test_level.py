@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from openbell.matching.book.level import Level, Visibility
+from openbell.matching.book.level import PriceLevel, Visibility
 from openbell.matching.book.order import Slot
 
 
@@ -16,7 +16,7 @@ def walk(level):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_queue_keeps_its_order_as_it_grows_and_drains(seed):
-    rng, level, lit, dark = random.Random(seed), Level(1), [], []
+    rng, level, lit, dark = random.Random(seed), PriceLevel(1), [], []
     for step in range(3000):
         if lit + dark and rng.random() < (0.35 if step // 500 % 2 == 0 else 0.7):
             queue = rng.choice([each for each in (lit, dark) if each])

@@ -9,7 +9,7 @@ import openbell as ob
 from openbell.domain import commands as do
 from openbell.domain.events import PositionSet, Traded
 from openbell.domain.orders import OrderTerms
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.domain.prices import DOLLAR, MAX_PRICE, MAX_SIZE
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Side, Tif
@@ -74,7 +74,7 @@ def test_average_cost_across_protocols_and_through_zero():
 @pytest.mark.parametrize("cost", [10, 999_999_937, (1 << 61) - 1, 1 << 61, 1 << 90])
 def test_closing_part_takes_the_nearest_share_of_the_basis(size, cost):
     sign, closed = size // abs(size), min(abs(size) - 1, MAX_SIZE)
-    position = Position(size, sign * cost)
+    position = LedgerPosition(size, sign * cost)
     position.fill(-sign * closed, MAX_PRICE, 0)
     assert abs(2 * (position.basis * size - sign * cost * position.size)) <= abs(size)
     assert position.cash_flow() == sign * (closed * MAX_PRICE * 100 - cost)

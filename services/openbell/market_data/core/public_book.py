@@ -54,7 +54,7 @@ class RoundLotChanged(EngineEvent):
 
 
 @final
-class Depth:
+class SideDepth:
     """The shares at each price on one side. Flashed orders are no part of the quote, or of this."""
 
     def __init__(self, side: Side) -> None:
@@ -99,8 +99,8 @@ class PublicBook:
         # The displayed orders by ref, oldest first. An order that changes is replaced and never
         # edited, so a snapshot can list them now and encode them later.
         self.orders: dict[int, OrderAdded] = {}
-        self._bids = Depth(Side.BUY)
-        self._asks = Depth(Side.SELL)
+        self._bids = SideDepth(Side.BUY)
+        self._asks = SideDepth(Side.SELL)
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
         self.session = session
         self.indicator: ImbalanceIndicator | None = None
@@ -210,5 +210,5 @@ class PublicBook:
             order.time, order.symbol, order.ref, order.side, order.price, size, flash, order.firm
         )
 
-    def _depth(self, order: OrderAdded) -> Depth:
+    def _depth(self, order: OrderAdded) -> SideDepth:
         return self._bids if order.side is Side.BUY else self._asks

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side
-from openbell.matching.book.level import Level, Visibility
+from openbell.matching.book.level import PriceLevel, Visibility
 from openbell.matching.book.order import BookOrder, Reserve, Slot
 
 
@@ -21,7 +21,7 @@ class BookSide:
 
     def __init__(self, side: Side) -> None:
         self.side = side
-        self.levels: list[Level] = []
+        self.levels: list[PriceLevel] = []
         self._round_lot = ROUND_LOT
         # Finding this may pass many levels of hidden pegs, so it is kept until it could change.
         self._unpegged_quote = NO_PRICE
@@ -34,7 +34,7 @@ class BookSide:
     def set_round_lot(self, lot: int) -> None:
         self._round_lot, self._quote_is_known = lot, False
 
-    def best(self) -> Level | None:
+    def best(self) -> PriceLevel | None:
         return self.levels[-1] if self.levels else None
 
     def best_price(self) -> int:
@@ -97,7 +97,7 @@ class BookSide:
         assert slot.level is None and size > 0
         index = self._index(price)
         if index == len(self.levels) or self.levels[index].price != price:
-            self.levels.insert(index, Level(price))
+            self.levels.insert(index, PriceLevel(price))
         level = self.levels[index]
         slot.queued = size
         slot.display = display

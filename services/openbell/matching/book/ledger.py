@@ -13,13 +13,13 @@ from mypy_extensions import i32
 
 from openbell.domain.events import PositionSet
 from openbell.domain.money import MICROS_PER_PRICE_UNIT, format_money
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 
 if TYPE_CHECKING:
     from openbell.matching.book.order_book import OrderBook
     from openbell.matching.book.tape import TapeFill
 
-Row = tuple[str, str, str, Position]
+Row = tuple[str, str, str, LedgerPosition]
 """The user, the firm, the symbol and the position."""
 
 
@@ -30,7 +30,7 @@ class LedgerEntry:
         self.user = user
         self.firm = firm
         self.symbol = symbol
-        self.position = Position()
+        self.position = LedgerPosition()
 
     def undo(self, match: int, fills: list[TapeFill]) -> None:
         """Make it what it would be without a trade. `fills` are all its fills from that trade on.
@@ -39,7 +39,9 @@ class LedgerEntry:
         later ones are run again, and each gets its new `basis_before`.
         """
         held = self.position
-        again = Position(held.size - sum(fill.shares for fill in fills), fills[0].basis_before)
+        again = LedgerPosition(
+            held.size - sum(fill.shares for fill in fills), fills[0].basis_before
+        )
         cash = held.realized - held.basis
         for fill in fills:
             if fill.match == match:
@@ -79,7 +81,7 @@ class Ledger:
             self._by_symbol.setdefault(symbol, []).append(entry)
         return entry
 
-    def find(self, user: str, firm: str, symbol: str) -> Position | None:
+    def find(self, user: str, firm: str, symbol: str) -> LedgerPosition | None:
         entry = self._by_key.get((user, firm, symbol))
         return None if entry is None else entry.position
 
@@ -119,4 +121,4 @@ class Ledger:
     def load(self, saved: Any) -> None:
         self.is_on, self._earlier_sales = saved["on"], saved["sales"]
         for user, firm, symbol, size, basis, realized, fees in saved["positions"]:
-            self.entry(user, firm, symbol).position = Position(size, basis, realized, fees)
+            self.entry(user, firm, symbol).position = LedgerPosition(size, basis, realized, fees)

@@ -90,7 +90,7 @@ class _SlotQueue:
 
 @final
 @mypyc_attr(acyclic=True)
-class Level:
+class PriceLevel:
     def __init__(self, price: int) -> None:
         self.price = price
         self.shares = 0

@@ -16,7 +16,7 @@ from openbell.domain.orders import OrderType, order_type
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import HIDDEN, Peg, SelfTrade, Side, Tif
 from openbell.matching.book.account_orders import AccountOrders, serial_of
-from openbell.matching.book.level import Level, Visibility
+from openbell.matching.book.level import PriceLevel, Visibility
 
 
 @final
@@ -38,7 +38,7 @@ class Slot:
         self.ref = ref
         self.queued = 0
         self.display = Visibility.QUOTED
-        self.level: Level | None = None
+        self.level: PriceLevel | None = None
         self.place: i64 = 0  # In its level's queue.
 
     def owner(self) -> BookOrder:

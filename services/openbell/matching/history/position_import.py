@@ -35,7 +35,7 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.infra.storage.journal import Journal, segments
 from openbell.infra.storage.segment import JournalError
 from openbell.matching.state import EngineState
@@ -76,7 +76,7 @@ def _history(read: Reader, state: EngineState) -> dict[str, Any]:
     broken = {event.match for event in read({TradeBroken}) if isinstance(event, TradeBroken)}
     after_last = state.last_match + 1
     on_tape, first_match = state.tape.first_match() or after_last, after_last
-    positions: dict[tuple[str, str, str], Position] = defaultdict(Position)
+    positions: dict[tuple[str, str, str], LedgerPosition] = defaultdict(LedgerPosition)
     firms: dict[str, int] = {}
     sides: list[int] = []
     for trade, buy_firm, sell_firm in _trades(read):

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from openbell.domain.accounts import session_account
 from openbell.domain.events import Traded
 from openbell.domain.fees import fee_per_share
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.domain.terms import Side
 from openbell.matching.book.ledger import LedgerEntry
 from openbell.matching.book.order import BookOrder, Slot
@@ -47,7 +47,7 @@ def import_history(state: EngineState, text: str) -> None:
     """
     history, ledger, tape = json.loads(text), state.ledger, state.tape
     for user, firm, symbol, size, basis, realized in history["positions"]:
-        ledger.entry(user, firm, symbol).position = Position(size, basis, realized)
+        ledger.entry(user, firm, symbol).position = LedgerPosition(size, basis, realized)
     firms, sides = history["firms"], iter(history["sides"])
 
     def add_sides(trade: Print, names: list[str]) -> None:

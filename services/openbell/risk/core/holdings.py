@@ -11,7 +11,7 @@ from typing import final
 
 from openbell.domain.accounts import Limits
 from openbell.domain.money import MICROS_PER_PRICE_UNIT
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.domain.terms import Side
 
 Lots = list[tuple[int, int]]
@@ -87,7 +87,7 @@ class Holding:
         self.symbol = symbol
         self.holders = holders
         self.has_cash_limit = any(holder.cash > 0 for holder in holders)
-        self.position = Position()
+        self.position = LedgerPosition()
         self.buys = OpenShares()
         self.sells = OpenShares()
         self.orders = 0  # That point to it.

@@ -26,7 +26,7 @@ from openbell.domain.events import (
 from openbell.domain.fees import fee
 from openbell.domain.money import parse_money
 from openbell.domain.order_tracker import OrderKey
-from openbell.domain.positions import Position
+from openbell.domain.positions import LedgerPosition
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import CancelReason, Cross, Peg, Side
 from openbell.risk.core import ceilings
@@ -155,7 +155,7 @@ class PositionTracker:
     def _set_position(self, event: PositionSet) -> None:
         if (holding := self._holding(event.user, event.firm, event.symbol)) is not None:
             basis, realized = parse_money(event.basis), parse_money(event.realized)
-            holding.position = Position(event.size, basis, realized, parse_money(event.fees))
+            holding.position = LedgerPosition(event.size, basis, realized, parse_money(event.fees))
             holding.recount(self._fee)
 
     def _accept(self, event: OrderAccepted, reference: Callable[[str], int]) -> None:

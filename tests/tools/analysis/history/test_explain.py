@@ -26,6 +26,7 @@ CONFIG = {
         "DECR": {"anti_internalization": "decrement"},
         "OLDE": {"anti_internalization": "cancel_oldest"},
         "TINY": {"max_order_size": 10},
+        "POOR": {"cash": 1_010},
     },
     "clock": {"start": "09:29:00"},
 }
@@ -351,6 +352,11 @@ CASES = [
         [buy(stop="10.50"), sell(50, "11.50"), away_print("10.60")],
         "100 cancelled, Rule 4751(f)(13): there was no NBO when it was triggered and the last "
         "sale was $10.60, so the collar was $11.13, and the next offer is $11.50",
+    ),
+    (
+        [sell(100, "10.11"), buy(firm="POOR")],
+        "100 cancelled: under a cash limit, it could trade at no more than $10.10, and the price "
+        "would have been $10.11",
     ),
     (
         [buy(stop="10.50"), "16:00"],
