@@ -249,3 +249,11 @@ def test_only_one_gateway_adds_to_what_a_limited_firm_may_hold(limit):
 
     assert "only MINE's own gateway" in verdict(operators, "BOSS", "MINE")
     assert verdict(own, "ANNE", "MINE") == verdict(operators, "BOSS", "NONE") == ""
+
+
+def test_a_stop_that_covers_a_short_sale_trades_after_a_gap_if_there_is_cash_to_spare():
+    desk = Desk(cash=1_000_000)
+    desk.hold(-100)
+    desk.mine("buy", 100, stop="105")
+    desk.other("sell", 200, "130")
+    assert filled(desk.other("buy", 100, "130")) == 200

@@ -145,7 +145,9 @@ class _Trial:
         spare = max(min([0 if each.is_elsewhere else each.buying_power() for each in holders]), 0)
         is_alone = not any(holder.in_flight > 0 for holder in holders)
         before = holding.reserved
-        wanted = ceilings.wanted(version, expected, only_closes, spare if is_alone else 0)
+        wanted = ceilings.wanted(
+            self._order.side, version, expected, only_closes, spare if is_alone else 0
+        )
         wanted = max(price, wanted)
         shares = max(total - self._order.done, 1)
         affordable = min(price + spare // (shares * MICROS_PER_PRICE_UNIT), wanted)

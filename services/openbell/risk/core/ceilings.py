@@ -29,17 +29,21 @@ def expected_price(side: Side, version: OrderVersion, reference: int) -> int:
     return max(version.limit, market, 1)
 
 
-def wanted(version: OrderVersion, expected: int, only_closes: bool, spare: int) -> int:
+def wanted(side: Side, version: OrderVersion, expected: int, only_closes: bool, spare: int) -> int:
     """The ceiling, if there is buying power for it.
 
     It is reserved, so a high one keeps other orders out. It is higher only where that costs little:
     for an order that closes a position, and by a tenth of `spare` for one that trades on arrival.
+    A stop that closes a position often has a second order beside it, and then it does count.
     """
     margin = -(-expected * _MARGIN_PERCENT // 100)
+    tenth = spare // (10 * version.total * MICROS_PER_PRICE_UNIT)
     if only_closes and version.stop == NO_PRICE:
         margin = expected
+    elif only_closes and side is Side.BUY:
+        margin = max(margin, min(expected, tenth))
     if not _may_trade_later(version):
-        margin = max(margin, spare // (10 * version.total * MICROS_PER_PRICE_UNIT))
+        margin = max(margin, tenth)
     return min(expected + margin, MAX_PRICE)
 
 
