@@ -45,7 +45,6 @@ class Session(fix.Application):  # type: ignore[misc]
         self.inbox.put([(35, "A")])
 
     def onLogout(self, id: fix.SessionID) -> None:
-        print("not logged on", file=sys.stderr)
         self.inbox.put([(35, "5")])
 
     def toAdmin(self, message: fix.Message, id: fix.SessionID) -> None:
@@ -126,6 +125,7 @@ class Maker:
         kind = message[35]
         if kind in ("A", "5"):  # Subscriptions end with the connection. Orders do not.
             self.logged_on, self.subscribed, self.book = kind == "A", False, None
+            print("logged on" if self.logged_on else "not logged on", file=sys.stderr)
         elif kind == "W":
             self.book = []
             for tag, value in fields:

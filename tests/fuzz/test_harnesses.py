@@ -42,7 +42,7 @@ def test_the_fix_seed_gets_as_far_as_a_trade():
 
 def test_the_ouch5_seed_gets_each_kind_of_request_answered():
     answers = harnesses.ouch5_messages(SEEDS[harnesses.ouch5_messages][0])
-    assert {answer["type"] for answer in answers} == set("SAEUMCGKXQ")
+    assert {answer["type"] for answer in answers} == set("SAERUMCGKXQ")
 
 
 def test_a_record_with_good_checksums_that_is_not_protobuf_is_damage(tmp_path):
