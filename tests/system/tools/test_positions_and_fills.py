@@ -95,6 +95,15 @@ def test_a_trader_sees_only_its_own(up, cli, tmp_path):
     assert "must be a folder" in cli("fills", "--data", tmp_path / "bob.json")[2]
 
 
+def test_with_no_passwords_it_asks_for_the_operators(up, cli, tmp_path):
+    accounts = [
+        {key: value for key, value in each.items() if key != "password"}
+        for each in up.endpoints["accounts"]
+    ]
+    (tmp_path / "public.json").write_text(json.dumps(up.endpoints | {"accounts": accounts}))
+    assert "no password for ADMIN" in cli("positions", "--data", tmp_path / "public.json")[2]
+
+
 def test_fills_have_their_fees_and_an_id_stays_text(up, cli):
     found = rows(cli, "fills", "--data", up.data, "--firm", "aaaa")
     assert [" ".join([row[0], row[2], *row[4:12], row[-1]]) for row in found] == [

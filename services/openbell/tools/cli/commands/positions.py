@@ -76,11 +76,9 @@ def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool, dict[
         return
     endpoints = read_endpoints(data)
     operators = {each["user"] for each in endpoints.get("accounts", []) if each.get("operator")}
-    if (
-        not user
-        and operators
-        and (remote.can_operate(endpoints) or remote.PASSWORD_VARIABLE in os.environ)
-    ):
+    has_passwords = any(each.get("password") for each in endpoints.get("accounts", []))
+    is_traders_file = has_passwords and not remote.can_operate(endpoints)
+    if not user and operators and (not is_traders_file or remote.PASSWORD_VARIABLE in os.environ):
         user = remote.operator_of(endpoints)
     names = {each["user"]: str(each.get("name", "")) for each in endpoints.get("accounts", [])}
     name = remote.find_login(endpoints, user, None).user
