@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from enum import Enum
 from functools import lru_cache
-from typing import Final, final
+from typing import Final, cast, final
 
 from mypy_extensions import mypyc_attr
 
@@ -15,6 +15,8 @@ TERM_NAMES: Final = (
     "peg", "offset", "stop", "self_match", "own_limit", "ceiling",
 )  # fmt: skip
 """In the order of OrderTerms' arguments. They are also the journal's and snapshots' stored keys."""
+
+_PLACES: Final = {name: at for at, name in enumerate(TERM_NAMES)}
 
 
 class OrderType(Enum):
@@ -76,8 +78,10 @@ class OrderTerms:
         self.is_plain: Final = not special and self.cross is Cross.NONE
 
     def changed(self, **changes: int) -> "OrderTerms":
-        terms = {name: getattr(self, name) for name in TERM_NAMES} | changes
-        return shared_terms(*terms.values())
+        values = list(cast("tuple[object, ...]", self.values))
+        for name, value in changes.items():
+            values[_PLACES[name]] = value
+        return shared_terms(*values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OrderTerms) and self.values == other.values

@@ -120,11 +120,12 @@ def _terms_reader(names: tuple[str, ...]) -> Any:
     """Makes OrderTerms from just these columns. Most batches leave most terms out, and a short key
     is quicker to look up.
     """
+    plain = OrderTerms()
 
     def read(*values: int) -> OrderTerms:
-        return OrderTerms().changed(**dict(zip(names, values, strict=True)))
+        return plain.changed(**dict(zip(names, values, strict=True)))
 
-    return lru_cache(maxsize=256)(read)
+    return lru_cache(maxsize=1024)(read)
 
 
 def _members(column: Any) -> dict[int, Any] | None:

@@ -7,6 +7,7 @@ orders cost nothing for the shares that only close a position. Any of them may t
 cheapest are taken to be the closing ones. Amounts are in the units of `domain/money.py`.
 """
 
+from bisect import bisect_left, insort
 from typing import final
 
 from openbell.domain.accounts import Limits
@@ -54,14 +55,20 @@ class OpenShares:
         self.shares = 0
         self._value = 0
         self._by_price: dict[int, int] = {}
+        self._prices: list[int] = []  # Its keys, lowest first.
 
     def add(self, lots: Lots, sign: int) -> None:
         for shares, price in lots:
             self.shares += sign * shares
             self._value += sign * shares * price
-            left = self._by_price.pop(price, 0) + sign * shares
-            if left:
+            was = self._by_price.get(price, 0)
+            if left := was + sign * shares:
                 self._by_price[price] = left
+                if not was:
+                    insort(self._prices, price)
+            elif was:
+                del self._by_price[price]
+                del self._prices[bisect_left(self._prices, price)]
 
     def cost(self, closing: int, fee: int) -> int:
         """Of all but the `closing` cheapest shares, with a fee for each."""
@@ -69,7 +76,7 @@ class OpenShares:
             return 0
         value, fees = self._value, (self.shares - closing) * fee
         if closing:
-            for price in sorted(self._by_price):
+            for price in self._prices:
                 taken = min(closing, self._by_price[price])
                 value -= taken * price
                 closing -= taken

@@ -103,10 +103,10 @@ class PositionTracker:
             self.settle(order)
 
     def recount(self, order: LimitedOrder) -> None:
-        shares = order.holding.open_shares(order.side)
-        shares.add(order.lots, -1)
+        shares, was = order.holding.open_shares(order.side), order.lots
         order.lots = order.worst_lots()
-        shares.add(order.lots, 1)
+        shares.add(order.lots, 1)  # First, so that a price that stays is not removed and put back.
+        shares.add(was, -1)
         order.holding.recount(self._fee)
 
     def settle(self, order: LimitedOrder) -> None:
