@@ -47,7 +47,8 @@ def python():
             yield from arguments(name, kind)
         elif not issubclass(kind, Exception):
             yield from arguments(name, kind) if name not in ONLY_RETURNED else ()
-            inherited = {m for base in (dict, list, tuple) if issubclass(kind, base) for m in dir(base)}
+            bases = [base for base in (dict, list, tuple) if issubclass(kind, base)]
+            inherited = {member for base in bases for member in dir(base)}
             for member, value in inspect.getmembers(kind):
                 if not member.startswith("_") and member not in inherited:
                     yield f"python {name}.{member}"

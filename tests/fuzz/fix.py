@@ -14,7 +14,7 @@ from openbell.protocols.fix.constants import MARKET_DATA_REQUESTS, FixVersion
 from openbell.protocols.fix.tolerance import TOLERANT
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.sdk.embedded.wiring import EmbeddedTransport
-from tests.gateway.fix.market_data.harness import FakeLink
+from tests.gateway.fix.market_data.fake_link import FakeLink
 
 CONFIG = to_config({"symbols": {"WXYZ": {"prior_close": "10"}}, "clock": {"date": "2010-08-02"}})
 NOW = "20100802-14:00:00"

@@ -77,7 +77,7 @@ class OrderTerms:
         special = flags or show or min_size or short_sale or peg or offset or stop or ceiling
         self.is_plain: Final = not special and self.cross is Cross.NONE
 
-    def changed(self, **changes: int) -> "OrderTerms":
+    def changed(self, **changes: object) -> "OrderTerms":
         values = list(cast("tuple[object, ...]", self.values))
         for name, value in changes.items():
             values[_PLACES[name]] = value

@@ -1,7 +1,6 @@
 """FIX requests in, through risk and matching, and reports out, all in one process."""
 
 import sys
-from copy import copy
 from types import SimpleNamespace
 
 import quickfix
@@ -16,6 +15,7 @@ from openbell.protocols.fix.codec import FixFramer
 from openbell.protocols.fix.constants import FixVersion
 from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from openbell.protocols.fix.translation import in_version
+from openbell.protocols.internal.columns import COMMANDS
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support.fix import decode, framed, message
@@ -87,7 +87,7 @@ class FixHarness:
         """Runs what has been submitted, and gives the tracker every event that it has not had."""
         submitted, self._submitted = self._submitted, []
         commands = [command for commands, _ in submitted for command in commands]
-        self.commands += map(copy, commands)
+        self.commands += COMMANDS.decode(COMMANDS.encode(commands))  # As they were sent.
         self.transport.run(commands)
         self.tracker.apply(self.events[self._applied :])
         self._applied = len(self.events)

@@ -10,17 +10,15 @@ import quickfix
 from openbell.domain.prices import format_price
 from openbell.domain.terms import Side
 from openbell.domain.times import MILLISECOND
-from openbell.gateway.fix.market_data.feed_books import FeedBooks
 from openbell.gateway.fix.market_data.handler import MarketDataHandler
 from openbell.infra.config.load import to_config
-from openbell.market_data import feed_encoder
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.protocols.fix.codec import FixFramer, encode
 from openbell.protocols.fix.constants import FixVersion
 from openbell.protocols.fix.tolerance import TOLERANT
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
-from openbell.wire.v1.feed_pb2 import FeedFrame
+from tests.gateway.fix.market_data.fake_link import FakeLink
 from tests.support.fix import decode, framed, message
 from tests.support.fix_market_data import expected_side
 
@@ -30,41 +28,6 @@ FIX_42, FIX_44 = VERSIONS = ["FIX.4.2", "FIX.4.4"]
 @cache
 def stock_dictionary(version):
     return quickfix.DataDictionary(f"{sys.prefix}/share/quickfix/{version.replace('.', '')}.xml")
-
-
-class FakeLink:
-    """market-data's side of the feed. Set `up` to cut it off."""
-
-    def __init__(self, builder):
-        self.books, self.builder, self.up, self.symbols = FeedBooks(), builder, True, None
-
-    def is_connecting(self, now):
-        return False
-
-    def poll(self, now):
-        if not self.up:
-            self.close()
-            self.books.on_lost(now)
-        elif self.symbols is None:
-            self.symbols = set()
-            self.send(self.books.first_frame())
-
-    def send(self, request):
-        if self.symbols is not None:
-            self.symbols = self.symbols.difference(request.remove).union(request.symbols)
-            for symbol in request.symbols:
-                self._deliver(list(feed_encoder.snapshot(self.builder.books[symbol])))
-
-    def publish(self):
-        updates = [each for each in self.builder.updates if each[0] in (self.symbols or ())]
-        if updates and self.up:
-            self._deliver([feed_encoder.update(*each) for each in updates])
-
-    def close(self):
-        self.symbols = None
-
-    def _deliver(self, updates):
-        self.books.on_frame(FeedFrame(updates=updates))
 
 
 class FakeSession:
