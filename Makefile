@@ -7,6 +7,8 @@ BIN    := $(VENV)/bin
 PIP    := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 QUICK   := domain protocols matching filings risk halt_monitor gateway sdk tools/scenarios
+SEEDED  := system/recovery/test_positions.py risk/test_limits_hold.py system/sdk/test_clients.py \
+           gateway/fix/market_data/test_books.py
 PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
@@ -14,7 +16,7 @@ PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-ge
 # A Python of .venv sets this to keep its children on its own build, which may be old by now.
 unexport OPENBELL_BUILD
 
-.PHONY: run install load test quick oracle faults simulate lint docs proto monitoring bench fuzz image cluster pin clean
+.PHONY: run install load test quick long oracle faults simulate lint docs proto monitoring bench fuzz image cluster pin clean
 
 run: $(VENV)/editable.done  ## Start the demo market, compiled if that build is current. Pass flags with ARGS="--ports random".
 	@$(BIN)/python -m build_tools.install
@@ -26,12 +28,17 @@ install: $(VENV)/compiler.done  ## Build and install the compiled package.
 load: install  ## Measure the compiled build under load. Pass flags with ARGS="--rate 20000".
 	@exec $(BIN)/openbell load $(ARGS)
 
-test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-schema.done)  ## All tests on the compiled build, then the quick ones interpreted.
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+test: install $(VENV)/dev.done $(if $(shell command -v npm),$(VENV)/grafana-schema.done)  ## The tests on the compiled build, then the quick ones interpreted.
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not long"
 	@$(MAKE) --no-print-directory quick
 
 quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.
 	PYTHONPATH=services $(BIN)/pytest -n 2 $(addprefix tests/,$(QUICK))
+
+long: install $(VENV)/dev.done  ## The slow tests that `test` leaves out, then the random ones on more seeds.
+	$(BIN)/pytest -n 3 --dist loadfile -m long
+	OPENBELL_POSITION_SEEDS=4 OPENBELL_LIMIT_SEEDS=100 OPENBELL_CLIENT_SEEDS=5 \
+	OPENBELL_FIX_MARKET_DATA_SEEDS=50 $(BIN)/pytest -n 2 --dist worksteal $(addprefix tests/,$(SEEDED))
 
 oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands of each era.
 	OPENBELL_ORACLE_COMMANDS=1000000 OPENBELL_ORACLE_OLD_COMMANDS=1000000 \

@@ -72,6 +72,7 @@ def build(root, **variables):
 
 
 @pytest.mark.skipif(not is_compiled(), reason="needs a C compiler")
+@pytest.mark.long
 def test_an_edit_rebuilds_one_library_and_a_deleted_module_leaves_the_wheel(tmp_path, package):
     (package / "gone.py").touch()
     (package / "load/core/gone.py").touch()

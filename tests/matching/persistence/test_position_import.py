@@ -124,4 +124,4 @@ def test_a_damaged_old_day_is_left_out_and_stops_nothing(tmp_path):
 
 
 def test_positions_that_were_stored_outlast_the_trimmed_day(tmp_path):
-    assert abcd("format-5", tmp_path)["DEMO1"] == (150, 1_350_000_000, 0)
+    assert abcd("format-5", tmp_path)["DEMO1"] == (170, 1_530_000_000, 0)

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 import yaml
 
 from openbell.domain.shards import place_of
@@ -67,6 +68,7 @@ def names(notifications, status):
 
 @needs_prometheus
 @needs_alertmanager
+@pytest.mark.long
 def test_a_frozen_shard_is_one_notification_and_several_without_the_rules(tmp_path):
     with ExitStack() as stack:
         enter = stack.enter_context

@@ -3,6 +3,7 @@ import threading
 from contextlib import closing, suppress
 
 import psutil
+import pytest
 
 from openbell import Client, Order
 from openbell.protocols.native.frames import framed
@@ -31,6 +32,7 @@ def send_until_closed(connection, data):
             connection.sendall(data)
 
 
+@pytest.mark.long
 def test_a_client_that_never_reads_and_one_that_floods(tmp_path):
     with Up(tmp_path, CONFIG) as up, Client(up.data) as third, Ouch(up.endpoints, "FLOOD") as flood:
         host, port = up.endpoints["orders"].split(":")

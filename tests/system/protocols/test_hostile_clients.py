@@ -165,6 +165,7 @@ def many_files():
 
 
 @pytest.mark.timeout(25 * ROUNDS)
+@pytest.mark.long
 def test_memory_levels_off_and_the_well_behaved_are_served(tmp_path, many_files):
     up = Up(tmp_path, CONFIG)
     made = openbell("admin", "secrets", "--config", "config.yaml", cwd=tmp_path)

@@ -111,6 +111,7 @@ def test_a_gateway_that_restarts_refuses_an_older_copy_of_the_journal(cli, crash
     assert f"matching's shard 0 {FORKED}: its record" in errors
 
 
+@pytest.mark.long
 def test_running_followers_stop_at_an_older_copy_and_go_on_with_the_right_one(tmp_path):
     with Up(tmp_path) as up:
         folder, older, newer = up.data / "journal", tmp_path / "older", tmp_path / "newer"
@@ -132,6 +133,7 @@ def test_running_followers_stop_at_an_older_copy_and_go_on_with_the_right_one(tm
         assert len(client.book(ON[0]).bids) == 1
 
 
+@pytest.mark.long
 def test_damage_that_only_a_follower_needs_stops_only_that_follower(cli, data):
     with Up(data.parent, CONFIG) as up:
         pids = up.endpoints["pids"]

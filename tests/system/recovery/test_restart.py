@@ -50,6 +50,7 @@ def test_after_a_restart_the_book_is_the_same_queue_order_included(tmp_path, how
         assert [(t.buy, t.size) for t in sweep[1:-1]] == [(o.id, o.size) for o in before.bids]
 
 
+@pytest.mark.long
 def test_the_services_start_in_reverse_order(tmp_path):
     ports = random_ports(to_config({}))
     config = tmp_path / "config.yaml"

@@ -12,7 +12,7 @@ from openbell.infra.config.load import to_config
 from openbell.infra.storage.journal import Journal, read_journal, segments
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files, write_snapshot
 from openbell.tools.launcher.ports import random_ports
-from tests.fixtures.write_data_folder import books
+from tests.fixtures.write_data_folder import books, ouch5_day, positions
 from tests.support.fix import Fix, cancel
 from tests.support.running import Up, openbell
 
@@ -36,6 +36,9 @@ def test_a_released_data_folder_opens(cli, tmp_path, release):
     assert {key: report[key] for key in expected["report"]} == expected["report"]
     with Up(tmp_path, expected["config"]) as up:
         assert books(up) == {name: NO_LIMITS | book for name, book in expected["books"].items()}
+        if "positions" in expected:
+            assert positions(up) == expected["positions"]
+            assert ouch5_day(up) == expected["ouch5"]
         with Client(data, password="FIXTURE", after=expected["seq"]) as client:
             [*_, trade] = client.submit(Order("sell", 10, "ABCD", "9", id="later"))
             assert trade.buy == "bABCD2"

@@ -94,6 +94,7 @@ def contents(folder):
     }
 
 
+@pytest.mark.long
 def test_the_report_and_the_state_are_the_same_however_each_shard_is_trimmed(cli, data, expected):
     assert reports(cli, data) == expected
     before = verified(cli, data)
@@ -232,6 +233,7 @@ def test_matching_trims_when_it_starts_and_each_day_and_everything_restarts(cli,
         assert all(next(start_points(folder)).start_of_day for folder in journal_folders(data))
 
 
+@pytest.mark.long
 def test_a_new_gateway_reports_a_fix_order_that_is_older_than_the_journal(tmp_path):
     config = {"clock": {"date": "2010-08-02", "speed": 0}, "journal_days": 2}
     with Up(tmp_path, config) as up, Client(up.data, user="ADMIN") as client:

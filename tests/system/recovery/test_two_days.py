@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+import pytest
 import redis
 
 from openbell import Client, Order
@@ -103,6 +104,7 @@ def test_restarts_in_a_pause_and_overnight_change_no_event(tmp_path):
     assert len(instants) == 3
 
 
+@pytest.mark.long
 def test_an_unset_seed_and_an_operators_speed_outlast_a_restart(tmp_path):
     def calendars():
         records = read_journal(tmp_path / "data" / "journal")

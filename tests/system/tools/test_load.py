@@ -146,6 +146,7 @@ def test_its_own_exchange_is_the_only_one_loaded_and_ctrl_c_ends_everything(tmp_
     assert not any(is_running(child.pid) for child in children)
 
 
+@pytest.mark.long
 def test_the_open_rejects_only_requests_that_a_fill_overtook():
     flags = ["--protocol", "fix", "--profile", "open", "--rate", 8000, "--seconds", 0.4]
     done = openbell("load", *flags, "--json")
@@ -153,7 +154,10 @@ def test_the_open_rejects_only_requests_that_a_fill_overtook():
     assert set(json.loads(done.stdout)["rejections"]) <= {"unknown_order"}
 
 
-@pytest.mark.parametrize("protocol", ["ouch", "fix", "native"])
+@pytest.mark.parametrize(
+    "protocol",
+    ["ouch", *(pytest.param(each, marks=pytest.mark.long) for each in ("fix", "native"))],
+)
 def test_the_shares_balance_after_a_shard_was_down_long_enough_to_reject(tmp_path, protocol):
     """The rejections overtake the answers to the requests that are waiting for the shard."""
     with Up(tmp_path, {**STILL_CLOCK, "shards": 2}) as up:
@@ -174,6 +178,7 @@ def test_the_shares_balance_after_a_shard_was_down_long_enough_to_reject(tmp_pat
     assert protocol == "fix" or {"unavailable", "code O"} & set(figures["rejections"])
 
 
+@pytest.mark.long
 def test_the_today_profile_plays_its_episodes_over_every_protocol(tmp_path):
     with Up(tmp_path, {**STILL_CLOCK, "as_of": "today"}) as up:
         for protocol in ("native", "fix", "ouch", "ouch5"):

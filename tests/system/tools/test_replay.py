@@ -36,6 +36,7 @@ def test_the_aapl_hour_in_one_process_and_in_five(tmp_path, outside_data):
     assert (tmp_path / "one.csv").read_bytes() == (tmp_path / "five.csv").read_bytes()
 
 
+@pytest.mark.long
 def test_itch_in_one_process_and_in_five(tmp_path):
     """Symbols that are listed on the way, odd names, a guard pause, and every system event."""
     names = [f"Z{n}{'=^#*$ .'[n % 7]}A" for n in range(300)]
@@ -66,6 +67,7 @@ def lobster_fills(outside_data, tmp_path_factory):
     [(0, False, True), (-5 * HOUR - 30 * MINUTE, True, False), (10 * HOUR, True, False)],
     ids=["live", "replaces from 04:00", "replaces from 19:30"],
 )
+@pytest.mark.long
 def test_the_aapl_hour_as_itch(tmp_path, outside_data, lobster_fills, shift, replaces, live):
     messages = from_lobster(outside_data / AAPL, "AAPL", shift, replaces)
     assert (sum(each[2:3] == b"U" for each in messages) > 5_000) == replaces

@@ -245,6 +245,7 @@ def test_with_only_a_config_it_trades_and_says_that_it_cannot_explain(up, page, 
     assert console.returncode == 0
 
 
+@pytest.mark.long
 def test_a_page_outlasts_restarts(up, page):
     look(page, login_link(up), "BACK")
     row = send(page, "Buy", 100, "99.00", "kept")

@@ -1,5 +1,6 @@
 """With `feed_login` and only hashed passwords, our own tools still show the market."""
 
+import pytest
 from playwright.sync_api import expect
 
 from openbell import Client, Order
@@ -8,6 +9,7 @@ from tests.support.browser import log_in
 from tests.support.running import STILL_CLOCK, Up
 
 
+@pytest.mark.long
 def test_a_page_sees_the_market_only_while_it_is_logged_in(tmp_path, page, cli):
     boss = {"firm": "AAAA", "operator": True, "password_hash": hash_password("Sesame")}
     with Up(tmp_path, {**STILL_CLOCK, "accounts": {"BOSS": boss}, "feed_login": True}) as up:
