@@ -43,7 +43,7 @@ def python():
     for name in openbell.__all__:
         kind = getattr(openbell, name)
         yield f"python {name}"
-        if dataclasses.is_dataclass(kind):
+        if dataclasses.is_dataclass(kind) or inspect.isfunction(kind):
             yield from arguments(name, kind)
         elif not issubclass(kind, Exception):
             yield from arguments(name, kind) if name not in ONLY_RETURNED else ()

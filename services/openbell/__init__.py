@@ -44,7 +44,7 @@ if TYPE_CHECKING:
         Triggered,
     )
     from openbell.sdk.embedded.exchange import Exchange
-    from openbell.sdk.server import OpenbellServer
+    from openbell.sdk.server import OpenbellServer, start_server
 
 __all__ = [
     "Accepted",
@@ -89,6 +89,7 @@ __all__ = [
     "Stream",
     "Trade",
     "Triggered",
+    "start_server",
 ]
 
 _HOMES = {
@@ -97,6 +98,7 @@ _HOMES = {
     "Client": "sdk.blocking.client",
     "Stream": "sdk.blocking.stream",
     "OpenbellServer": "sdk.server",
+    "start_server": "sdk.server",
     "Exchange": "sdk.embedded.exchange",
     **dict.fromkeys(("ConnectionLost", "InputError", "LoginRefused", "OpenbellError"), "errors"),
     **dict.fromkeys(("Balance", "OpenOrder", "Position", "Positions"), "sdk.client.account_types"),

@@ -13,7 +13,7 @@ from openbell.infra.config.network import SERVICES
 from tests.cluster.images import MONITORING, base, image
 from tests.cluster.page import OperationsPage
 from tests.cluster.programs import PROGRAMS, docker, run
-from tests.support import browser, fix, ouch
+from tests.support import browser, fix, ouch, ouch5
 from tests.support.docs import ROOT
 from tests.support.monitoring import ALERTS, DASHBOARDS, ask
 from tests.support.running import fetch, wait_for
@@ -75,6 +75,20 @@ def test_ouch_trades_with_fix_from_the_host(host):
         assert [buyer.read()[150], buyer.read()[150]] == ["0", "2"]
         [fill] = seller.read(1)
         assert (fill["type"], fill["shares"], fill["price"]) == ("E", 300, 100_000)
+
+
+def test_ouch5_and_fix_market_data_reach_the_host(host):
+    """The gateway gets its books from market-data's container."""
+    with ouch5.Ouch5(endpoints(host), seq=0) as seller:
+        seller.send(ouch5.enter(1, "S", 200, 410_000, "MNOP"))
+        assert seller.read(1)[0]["type"] == "A"
+    with Client(endpoints(host)) as client:
+        wait_for(lambda: client.book("MNOP").asks, "the offer")
+        assert client.position("ABCD").size == -300
+    with fix.Fix(endpoints(host), "DEMO2", version="FIX.4.4") as reader:
+        reader.send("V", {262: "m", 263: 0, 264: 0, 267: [{269: 1}], 146: [{55: "MNOP"}]})
+        book = reader.read()
+        assert (book[35], book[270], book[271]) == ("W", "41.00", "200")
 
 
 def test_the_console_trades_from_the_host(host, page):

@@ -6,8 +6,7 @@ import signal
 import subprocess
 import sys
 
-from openbell import Client, Order
-from openbell.sdk.pytest_plugin import start_server
+from openbell import Client, Order, start_server
 from tests.examples.test_quickfix_maker import ASK, BID, CONFIG, wait_for_quotes
 from tests.support.docs import ROOT
 from tests.support.running import wait_for

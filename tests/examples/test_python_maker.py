@@ -4,8 +4,7 @@ import json
 import subprocess
 import sys
 
-from openbell import Client, Order, Trade
-from openbell.sdk.pytest_plugin import start_server
+from openbell import Client, Order, Trade, start_server
 from tests.support.docs import ROOT
 from tests.support.running import STILL_CLOCK, wait_for
 

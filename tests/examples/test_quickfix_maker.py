@@ -7,8 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from openbell import Client, Order
-from openbell.sdk.pytest_plugin import start_server
+from openbell import Client, Order, start_server
 from tests.support.docs import ROOT
 from tests.support.fix import Fix, order
 from tests.support.running import wait_for

@@ -1,12 +1,11 @@
 """Fixtures for testing against Openbell. pytest finds them once the package is installed."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from openbell.sdk.server import OpenbellServer
+from openbell.sdk.server import OpenbellServer, start_server
 
 # Every pytest run in the environment loads this file, so each fixture imports what it needs itself.
 if TYPE_CHECKING:
@@ -32,12 +31,3 @@ def openbell_server(openbell_config: Mapping[str, Any]) -> Iterator[OpenbellServ
     """The endpoints of a running exchange on free ports, for `Client` or your own software."""
     with start_server(openbell_config) as server:
         yield server
-
-
-@contextmanager
-def start_server(config: Mapping[str, Any] | None = None) -> Iterator[OpenbellServer]:
-    """What `openbell_server` gives, for a fixture of your own with a wider scope."""
-    from openbell.tools.launcher.launcher import scratch_exchange
-
-    with scratch_exchange(dict(config or {}), faults=True) as launcher:
-        yield OpenbellServer(launcher)

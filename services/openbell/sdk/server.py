@@ -1,6 +1,8 @@
-"""The value of the `openbell_server` fixture."""
+"""A real exchange for a test, with faults on demand: the `openbell_server` fixture's value."""
 
 import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from openbell.errors import InputError, OpenbellError
@@ -129,6 +131,15 @@ class OpenbellServer(dict[str, Any]):
             more = ", ..." if len(users) > 10 else ""
             raise InputError(f"user: {user!r} is not one of {', '.join(users[:10])}{more}")
         return user.strip().upper()
+
+
+@contextmanager
+def start_server(config: Mapping[str, Any] | None = None) -> Iterator[OpenbellServer]:
+    """What `openbell_server` gives, for a fixture of your own with a wider scope."""
+    from openbell.tools.launcher.launcher import scratch_exchange
+
+    with scratch_exchange(dict(config or {}), faults=True) as launcher:
+        yield OpenbellServer(launcher)
 
 
 def _is_number(value: object, kind: Any) -> bool:

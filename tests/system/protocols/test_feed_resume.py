@@ -5,10 +5,9 @@ import shutil
 
 import pytest
 
-from openbell import Client, Order
+from openbell import Client, Order, start_server
 from openbell.infra.config.password_hash import hash_password
 from openbell.protocols.native.frames import framed
-from openbell.sdk.pytest_plugin import start_server
 from openbell.tools.launcher.secrets import make_certificate
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 from tests.support import raw

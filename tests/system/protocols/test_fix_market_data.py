@@ -11,11 +11,10 @@ import pytest
 import quickfix
 from structlog.testing import capture_logs
 
-from openbell import Client, Order
+from openbell import Client, Order, start_server
 from openbell.gateway.fix.market_data.feed_link import FeedLink
 from openbell.infra.config.load import to_config
 from openbell.infra.net.loop import Loop
-from openbell.sdk.pytest_plugin import start_server
 from openbell.tools.launcher.secrets import make_certificate, make_keys
 from tests.support.fix import Fix, order
 from tests.support.fix_market_data import ClientBook, book_request, expected_side, random_step

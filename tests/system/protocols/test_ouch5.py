@@ -11,10 +11,9 @@ import ouch_connect
 import pytest
 from nasdaq_protocols import soup
 
-from openbell import Client, Order
+from openbell import Client, Order, start_server
 from openbell.domain.shards import place_of
 from openbell.sdk.client.remote import address
-from openbell.sdk.pytest_plugin import start_server
 from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.run import run_load
 from tests.support.docs import ROOT, blocks

@@ -12,8 +12,7 @@ from fractions import Fraction
 
 import pytest
 
-from openbell import Client, Trade
-from openbell.sdk.pytest_plugin import start_server
+from openbell import Client, Trade, start_server
 from tests.support import traders
 from tests.support.running import STILL_CLOCK
 

@@ -17,8 +17,15 @@ from decimal import Decimal
 import pytest
 
 import openbell as ob
-from openbell import AsyncClient, Client, ConnectionLost, InputError, LoginRefused, Order
-from openbell.sdk.pytest_plugin import start_server
+from openbell import (
+    AsyncClient,
+    Client,
+    ConnectionLost,
+    InputError,
+    LoginRefused,
+    Order,
+    start_server,
+)
 from openbell.sdk.session.orders import OrderSession
 from tests.support import ouch
 from tests.support.cutter import Cutter

@@ -14,11 +14,10 @@ from contextlib import ExitStack
 import pytest
 import yaml
 
-from openbell import Client, OpenbellError, Order
+from openbell import Client, OpenbellError, Order, start_server
 from openbell.errors import InputError
 from openbell.infra.net import faults
 from openbell.infra.net.loop import Loop
-from openbell.sdk.pytest_plugin import start_server
 from tests.support import fix, itch, ouch, raw
 from tests.support.running import STILL_CLOCK, is_running, wait_for
 
