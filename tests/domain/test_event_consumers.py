@@ -41,6 +41,7 @@ LOOKUPS = {
     "infra/bus/first_revision.py": "completes old records, which hold no new kind",
     "infra/bus/market_wide.py": "drops repeats, and passes every other kind on",
     "infra/bus/merger.py": "looks for the start of day",
+    "market_data/core/packed_updates.py": "packs the frequent kinds, and keeps any other as it is",
     "market_data/feed_encoder.py": "encodes the feed builder's updates, and refuses any other",
     "matching/schedule/engine_clock.py": "asks whether a command traded or routed",
     "matching/sequencer.py": "looks for the start of day",

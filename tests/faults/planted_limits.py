@@ -6,7 +6,7 @@ _ROWS = {
     "risk/core/holdings.py": [
         ("a short's proceeds can be spent", "abs(position.basis)", "position.basis"),
         ("open orders reserve no fees", "_PRICE_UNIT + fees", "_PRICE_UNIT"),
-        ("the dearest orders are the closing ones", "(self._by_price):", "(self._by_price)[::-1]:"),
+        ("the dearest orders are the closing ones", "in self._prices:", "in self._prices[::-1]:"),
     ],
     "risk/core/order_versions.py": [
         ("only the last replace counts", "if len(versions) == 1:", "if versions := versions[-1:]:"),
