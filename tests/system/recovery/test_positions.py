@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from contextlib import ExitStack, closing
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -57,13 +58,13 @@ def in_order(own):
     return sorted((fill for each in own for fill in each.fills), key=lambda f: (f.match, -f.shares))
 
 
-def trade(server, admin, everyone, rng, faults):
+def trade(server, admin, everyone, rng, faults, read_all):
     for fault in faults:
         for trader in rng.choices(everyone, k=250):
             prices = ON_ONE_SHARD if trader.user == "CASH" else PRICES
             trader.act(rng, prices, BUY_SHARES.get(trader.user, 0.5))
         if fault == "night":
-            read_everything(admin, everyone)
+            read_all()  # Reports are kept for only two days.
             admin.advance(24 * 3600)
         elif fault == "everything":
             server.restart(kill=True)
@@ -76,15 +77,11 @@ def trade(server, admin, everyone, rng, faults):
         assert min(admin.balance(account=user).cash for user in ("CASH", "CASH2")) >= 0
 
 
-def read_everything(admin, everyone):
+def read_fills(watcher, everyone, tape):
     for _ in range(2):  # The first makes sure that no request is still on its way.
-        assert admin.now
+        assert watcher.now
         for trader in everyone:
             trader.catch_up()
-
-
-def read_fills(watcher, everyone, tape):
-    read_everything(watcher, everyone)
     tape += [each for each in watcher.flush() if isinstance(each, Trade)]
     for trader in everyone:
         if isinstance(trader, traders.Fix42Trader):
@@ -142,12 +139,13 @@ def test_positions_follow_the_reports_and_keep_to_the_limits(seed):
             kinds = [traders.NativeTrader, traders.OuchTrader, traders.Ouch5Trader, fix]
             by_user[user] = [stack.enter_context(closing(kind(server, user))) for kind in kinds]
         everyone = [trader for own in by_user.values() for trader in own]
+        read_all = partial(read_fills, watcher, everyone, tape)
 
-        trade(server, admin, everyone, rng, faults)
-        read_fills(watcher, everyone, tape)
+        trade(server, admin, everyone, rng, faults, read_all)
+        read_all()
         earlier = {fill.match for trader in everyone for fill in trader.fills}
-        trade(server, admin, everyone, rng, ["matching"])
-        read_fills(watcher, everyone, tape)
+        trade(server, admin, everyone, rng, ["matching"], read_all)
+        read_all()
         assert all(trader.fills for trader in everyone)
         check_limits(by_user)
         check_positions(admin, by_user)
@@ -159,6 +157,6 @@ def test_positions_follow_the_reports_and_keep_to_the_limits(seed):
         server.restart(kill=True)
         for trader in everyone:
             trader.connect()
-        read_fills(watcher, everyone, tape)
+        read_all()
         assert set().union(*(trader.broken for trader in everyone)) == set(to_break)
         check_positions(admin, by_user)
