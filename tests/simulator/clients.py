@@ -221,7 +221,7 @@ class NativeClient(Client):
             self.on_too_old()
         if frame.HasField("logged_in"):
             last, lost = frame.logged_in.last_seq, frame.logged_in.last_lost
-            if lost > max(self.received[""], default=lost):
+            if lost > max(self.received[""], default=self.last_lost):
                 self.on_too_old()
             self._after, self._resumed_at = max(self._after, lost), last
             self.last_lost = lost

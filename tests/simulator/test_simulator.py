@@ -25,7 +25,8 @@ from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
 from tests.simulator.situations import SITUATIONS
 
 ROOT = Path(__file__).parents[2]
-SEEDS = [*range(200), 6482]  # In the last, a client's final reports are too old to be resent.
+# In the last two, reports are too old to be resent: a trader's last ones, and a watcher's first.
+SEEDS = [*range(200), 6482, 50107]
 MUST_REACH = [
     "dropped",
     "repeated",
