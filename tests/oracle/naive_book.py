@@ -91,6 +91,7 @@ class Order:
     shown: int = 0
     shown_time: int = 0
     endings: tuple = ()  # Cancels that wait for its shares to come back.
+    cancel_requests: int = 0
 
     @property
     def key(self):

@@ -53,6 +53,8 @@ class NaiveOrders:
             self.clock.say("rejected", key, Action.CANCEL, *UNKNOWN)
         elif naive_timetable.is_frozen(self.clock, order):
             self.clock.say("rejected", key, Action.CANCEL, *TOO_LATE)
+        elif order.place == "away":
+            order.cancel_requests += 1
         else:
             book.end(order, CancelReason.USER)
 

@@ -250,12 +250,14 @@ def _time_out(book, route):
 
 def _take_back(book, order):
     order.place = "incoming"
-    for ending in sorted(order.endings):  # The owner's cancel outranks an expiry.
+    for _ in range(order.cancel_requests):  # Each gets an answer, and outranks any other ending.
         if order.open:
-            book.cancel(order, ending)
-        elif ending is CancelReason.USER:
+            book.cancel(order, CancelReason.USER)
+        else:
             reason = RejectReason.UNKNOWN_ORDER
             book.clock.say("rejected", order.key, Action.CANCEL, reason, Cause.NONE)
+    if order.open and order.endings:
+        book.cancel(order, order.endings[0])
     if order.open and not order.limit and not book.regular_hours():
         book.cancel(order, CancelReason.UNFILLED)
     elif order.open and book.paused:
