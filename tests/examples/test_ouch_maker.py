@@ -57,7 +57,8 @@ def trade_with_it(server):
         operator.advance(330)
         wait_for_quotes(operator, 70, 70)
 
-        assert server.disconnect("DEMO1") == 2  # OUCH and ITCH.
+        # OUCH is reset first, and the maker may then close its ITCH before that is reset too.
+        assert server.disconnect("DEMO1") in (1, 2)
         operator.submit(Order("sell", 170, "WXYZ", BID))  # It hears of this once it is back.
         wait_for_quotes(operator, 40, 70)
 
