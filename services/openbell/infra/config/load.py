@@ -17,6 +17,9 @@ from openbell.infra.files.yaml_file import YamlFile, describe, explain
 Settings = dict[str, Any]
 """A config as its user wrote it, which is how it is handed to other processes."""
 
+RUNNING_CONFIG = "running-config.json"
+"""In a data folder: the config that `up` gave its services."""
+
 
 def read_settings(path: Path | None, **instead: Any) -> Settings:
     """`instead` replaces keys of the file, before the others are checked against them."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from openbell.domain.commands import SetShard
 from openbell.errors import InputError, OpenbellError
 from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId
+from openbell.infra.config.load import RUNNING_CONFIG
 from openbell.infra.storage import position_file
 from openbell.infra.storage.journal import Journal, journal_folder, read_journal, segments
 from openbell.infra.storage.position_file import read_positions
@@ -41,7 +42,7 @@ def seen_by_followers(data: Path, shard: int) -> dict[Path, RecordId]:
 
 def is_one_volume(data: Path) -> bool:
     """Whether this is the disk of one shard that runs alone, and not a whole exchange's folder."""
-    whole = follower_folders(data) or (data / "running-config.json").exists()
+    whole = follower_folders(data) or (data / RUNNING_CONFIG).exists()
     return len(shard_folders(data)) == 1 and not whole
 
 

@@ -15,7 +15,7 @@ from openbell.errors import OpenbellError
 from openbell.infra.auth.feed_token import feed_token
 from openbell.infra.auth.passwords import generated_passwords
 from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, read_text, redis_url
-from openbell.infra.config.load import Settings, resolved, to_config
+from openbell.infra.config.load import RUNNING_CONFIG, Settings, resolved, to_config
 from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
 from openbell.sdk.client import endpoints
@@ -31,7 +31,6 @@ from openbell.tools.launcher.monitoring_stack import MonitoringStack
 POLL_SECONDS = 0.05
 SLOW_START_SECONDS = 20  # A start that takes longer is reported.
 READY_SECONDS = 120
-_CONFIG_FILE = "running-config.json"
 
 # Senders stop before their receivers, and Redis after the services that use it.
 _STOP_ORDER = [
@@ -75,7 +74,7 @@ class Launcher:
             held.enter_context(lock_folder(data, "`openbell up`"))
             self.change_of_ports = ""  # A sentence, if the folder's last ports were not all free.
             if random_ports:
-                kept = held.enter_context(closing(KeptPorts(given, self.data, _CONFIG_FILE)))
+                kept = held.enter_context(closing(KeptPorts(given, self.data, RUNNING_CONFIG)))
                 self._settings["ports"], self.change_of_ports = kept.ports, kept.change
             self.config = to_config(self._settings)
             self._held = held.pop_all()
@@ -103,7 +102,7 @@ class Launcher:
     def change_of_date(self) -> str:
         """Before `start`: a sentence if this folder last ran with another `as_of`."""
         try:
-            was = json.loads((self.data / _CONFIG_FILE).read_bytes()).get("as_of")
+            was = json.loads((self.data / RUNNING_CONFIG).read_bytes()).get("as_of")
         except (OSError, ValueError, AttributeError):
             return ""
         old, new = (
@@ -124,7 +123,7 @@ class Launcher:
         if self.config.feed_login:  # For our own tools, where every password is hashed.
             self._client_endpoints["feed_token"] = feed_token(self.config, passwords)
         self._redis_url = redis_url(self.config)
-        config_file = self.data / _CONFIG_FILE
+        config_file = self.data / RUNNING_CONFIG
         write_whole(config_file, json.dumps(self._settings, indent=2, default=str).encode())
         if outside_redis(self.config) is None:
             port = self.config.ports.redis

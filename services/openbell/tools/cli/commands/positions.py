@@ -59,11 +59,11 @@ def positions(
 @contextmanager
 def _exchange(data: Path, user: str | None) -> Iterator[tuple["Ask", bool, dict[str, str]]]:
     """How to ask the exchange, whether that is as an operator, and each account's person."""
-    from openbell.infra.config.load import read_settings, to_config
+    from openbell.infra.config.load import RUNNING_CONFIG, read_settings, to_config
     from openbell.sdk.client import remote
     from openbell.tools.analysis.accounts.stopped import StoppedExchange
 
-    config_file = data / "running-config.json"
+    config_file = data / RUNNING_CONFIG
     if data.is_dir() and config_file.exists() and not (data / FILE_NAME).exists():
         config = to_config(read_settings(config_file))
         accounts = config.logins()

@@ -37,13 +37,18 @@ def serve(
     import structlog
 
     from openbell.domain.shards import instance_name
-    from openbell.infra.config.load import notify_of_unused_firms, read_settings, to_config
+    from openbell.infra.config.load import (
+        RUNNING_CONFIG,
+        notify_of_unused_firms,
+        read_settings,
+        to_config,
+    )
     from openbell.infra.files.notices import collected
     from openbell.infra.observability.logs import configure_logs
 
     with collected() as notices:
         settings, number = to_config(read_settings(config)), index.rpartition("-")[2]
-        if config != data / "running-config.json":  # For that file, `up` has warned already.
+        if config != data / RUNNING_CONFIG:  # For that file, `up` has warned already.
             notify_of_unused_firms(settings)
     count = settings.instances(service.value)
     if not number.isdecimal() or int(number) >= count:

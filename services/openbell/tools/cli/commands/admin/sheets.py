@@ -61,9 +61,9 @@ def sheets(
 
 
 def _config_of(data: Path, file: Path | None) -> "Config":
-    from openbell.infra.config.load import read_settings, to_config
+    from openbell.infra.config.load import RUNNING_CONFIG, read_settings, to_config
 
-    last = data / "running-config.json"
+    last = data / RUNNING_CONFIG
     if file is None and not last.exists():
         raise InputError(f"`openbell up` has not run on {data}: name its --data, or a --config")
     settings = read_settings(file or last)
