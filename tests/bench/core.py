@@ -4,8 +4,9 @@ import gc
 import sys
 import time
 
-from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos
+from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos, ScatteredIds
 from tests.bench.flow import make_flow
+from tests.bench.report import compared, rate
 
 BATCH = 256
 ROUNDS = 7
@@ -37,3 +38,11 @@ def against_peers(commands, resting, ours=Openbell):
     rounds = [[run(kind(), flow, resting)[0] for kind in (ours, peer)] for _ in range(ROUNDS)]
     gc.unfreeze()
     return rounds, peer.name
+
+
+def main():
+    for name, commands, resting in [("shallow", 300_000, 0), ("deep", 100_000, 100_000)]:
+        rounds, peer = against_peers(commands, resting)
+        compared(f"Matching core, {name} book", peer, rounds, rate)
+    rounds, peer = against_peers(100_000, 100_000, ScatteredIds)
+    compared("Matching core, deep book, random ids", peer, rounds, rate)

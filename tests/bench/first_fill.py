@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.bench.report import print_row, span
+
 ROOT = Path(__file__).parents[2]
 ORDER = [".venv/bin/openbell", "order", "buy", "100", "WXYZ", "--id", "b1"]
 INHERITED = ("MAKE", "MFLAGS", "OPENBELL_", "PYTHONPATH")
@@ -33,3 +35,10 @@ def measure():
     if "bought" not in order.stdout.lower():
         sys.exit(f"The order got no fill:\n{order.stdout}{order.stderr}")
     return seconds
+
+
+def main():
+    seconds = measure()
+    print_row(
+        "From a clone to the first fill", span(seconds), "the budget", span(60), [seconds / 60]
+    )

@@ -1,5 +1,6 @@
 """2,000 symbols go through 30 idle days, while a trader keeps asking and is answered."""
 
+import statistics
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ from openbell.domain.times import DAY
 from openbell.infra.config.network import SERVICES
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import watch
+from tests.bench.report import print_row, span
 from tests.support.running import STILL_CLOCK, Up
 
 SYMBOLS = 2000
@@ -64,3 +66,18 @@ def _processor_seconds(process):
 def _peak_bytes(process):
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) << 10
+
+
+def main():
+    for request in ("move_clock", "barrier"):
+        seconds, processor, peaks, answers = measure(request)
+        name = f"{SYMBOLS:,} symbols, {DAYS} days by {request}"
+        print_row(name, span(seconds), "the budget", span(10), [seconds / 10])
+        used, most = sum(processor.values()), max(peaks.values()) / (1 << 20)
+        print_row("  Processor time of the five", span(used), "the budget", span(10), [used / 10])
+        print_row(
+            "  Peak memory of the largest", f"{most:.0f} MiB", "the budget", "300 MiB", [most / 300]
+        )
+        slowest, median = max(answers), statistics.median(answers)
+        name = f"  Slowest of a trader's {len(answers)} answers"
+        print_row(name, span(slowest), "their median", span(median), [slowest / median])

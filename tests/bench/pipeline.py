@@ -11,6 +11,7 @@ import psutil
 
 from tests.bench.flow import make_flow
 from tests.bench.relay import BATCH, running_relay
+from tests.bench.report import compared, print_row, rate, span
 from tests.support import ouch
 from tests.support.running import Up
 
@@ -98,3 +99,15 @@ def measure():
             trader.heartbeat()
             rates.append((ours, theirs))
     return rates, trips, {name: spent / len(packets) for name, spent in seconds.items()}
+
+
+def main():
+    rates, trips, costs = measure()
+    compared("OUCH in to answer out, 2,048 in flight", "the empty relay", rates, rate)
+    compared("Median round trip of one order", "the empty relay", trips, span)
+    total = sum(costs.values())
+    for name, cost in costs.items():
+        micros = [f"{each * 1e6:.2f} us" for each in (cost, total)]
+        print_row(
+            f"Processor time a request, {name}", micros[0], "all of them", micros[1], [cost / total]
+        )

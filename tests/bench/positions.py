@@ -9,6 +9,7 @@ import psutil
 from tests.bench.flow import make_flow
 from tests.bench.pipeline import Trader, as_packet
 from tests.bench.relay import BATCH
+from tests.bench.report import compared, rate
 from tests.support import ouch
 from tests.support.running import Up, wait_for
 
@@ -62,3 +63,12 @@ def measure():
 def settle(processes):
     """Wait for any snapshot, which would otherwise slow the next case."""
     wait_for(lambda: not any(each.children() for each in processes), "a snapshot to end")
+
+
+def main():
+    rates, costs = measure()
+    for name in list(CASES)[1:]:
+        against = WITHOUT
+        compared(f"OUCH rate, {name}", against, [(r[name], r[against]) for r in rates], rate)
+        rounds = [(each[name], each[against]) for each in costs]
+        compared("  Processor time a request", against, rounds, lambda s: f"{s * 1e6:.2f} us")

@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from openbell import Client, Order, Trade
 from openbell.sdk.client.remote import watch
+from tests.bench.report import print_row, span
 from tests.support.running import STILL_CLOCK, Up, fetch, wait_for
 
 RESTING = 1_000_000
@@ -67,3 +68,26 @@ def measure():
 def churn(kill, n):
     id = f"{kill}-{n:08}"
     return [order(id, 5), {"cancel": {"id": id}}]
+
+
+def main():
+    per_order, kills = measure()
+    print_row(
+        "Matching's memory for a resting order",
+        f"{per_order:.0f} B",
+        "the budget",
+        "500 B",
+        [per_order / 500],
+    )
+    for commands, seconds, *_ in kills:
+        print_row(
+            f"Trading again, {commands:,} in the journal",
+            span(seconds),
+            "the budget",
+            span(5),
+            [seconds / 5],
+        )
+    bound, mean = (max(kill[column] for kill in kills) for column in (2, 3))
+    print_row(
+        "Every snapshot's stall is under", span(bound), "their mean", span(mean), [bound / mean]
+    )

@@ -2,9 +2,11 @@
 
 import gzip
 import os
+import tempfile
 import time
 from pathlib import Path
 
+from tests.bench.report import compared, span
 from tests.support.running import openbell
 
 DATA = Path(os.environ.get("OPENBELL_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
@@ -35,3 +37,12 @@ def seconds(folder, times):
     began = time.perf_counter()
     assert openbell("replay", path).returncode == 0
     return time.perf_counter() - began
+
+
+def main():
+    if sample() is None:
+        print("Replay needs LOBSTER's AAPL sample: set OPENBELL_TEST_DATA.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        rounds = [[seconds(Path(folder), times) for times in (10, 1)]]
+    compared("Replay of ten AAPL hours", "one", rounds, span)

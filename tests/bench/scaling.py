@@ -12,6 +12,7 @@ from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, MINUTE, SECOND
 from openbell.matching.engine import MatchingEngine
 from tests.bench.flow import make_flow
+from tests.bench.report import compared, span
 
 MID = 100 * DOLLAR
 ROUNDS = 7
@@ -155,3 +156,9 @@ CASES = [
     ("A command, 1,000,000 orders resting", commands_on_a_deep_book, 1_000_000, 10_000),
     ("A cancel, of any of 1,000,000 orders", deep_cancel, 1_000_000, 10_000),
 ]
+
+
+def main():
+    for name, case, large, small in CASES:
+        rounds = [(case(large), case(small)) for _ in range(ROUNDS)]
+        compared(name, f"the same with {small:,}", rounds, span)

@@ -9,6 +9,7 @@ import psutil
 from openbell.tools.launcher.launcher import scratch_exchange
 from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.run import LoadObserver, run_load
+from tests.bench.report import compared, print_row, rate, span
 from tests.support.running import metric
 
 OVERLOAD = 400_000
@@ -67,3 +68,24 @@ def soak():
         reader.read()
     (warm, orders_then), (last, orders_now) = reader.readings
     return warm, last, orders_now - orders_then
+
+
+def print_tail():
+    half, runs = tail()
+    compared(f"p99 at half the highest rate, {rate(half)}", "the median there", runs, span)
+    bare = bare_stalls()
+    compared("p99 of a bare loop on every core", "ours", [(bare, p99) for p99, _ in runs], span)
+
+
+def print_soak():
+    warm, last, orders = soak()
+    for name in warm:
+        sizes = [f"{each[name] / 1e6:.1f} MB" for each in (last, warm)]
+        print_row(
+            f"Memory after 10 minutes, {name}",
+            sizes[0],
+            "after 2",
+            sizes[1],
+            [last[name] / warm[name]],
+        )
+    print(f"Matching grew by {(last['matching'] - warm['matching']) / orders:.0f} bytes an order.")

@@ -15,6 +15,7 @@ from openbell.domain.times import HOUR, MILLISECOND
 from openbell.infra.config.rules import RulesSection
 from openbell.matching.engine import MatchingEngine
 from tests.bench.flow import MID, make_flow
+from tests.bench.report import compared, span
 
 BATCH = 256
 ROUNDS = 9
@@ -155,3 +156,12 @@ GROWTH = [  # Each case's arguments, large and then small.
     ("A stop, 100,000 of each resting", "100 of each", stop_triggers, (RESTING, 10), (100, 10)),
     ("A stop, 100,000 at once", "100 at once", stop_triggers, (0, RESTING), (0, 100)),
 ]
+
+
+def main():
+    for name, flow in [("plain", plain_flow), ("mixed", mixed_flow)]:
+        rounds = cost_of_rules(flow(200_000))
+        compared(f"Today's rules, {name} flow", "the filings' rules", rounds, span)
+    for name, against, case, large, small in GROWTH:
+        rounds = [(case(*large), case(*small)) for _ in range(5)]
+        compared(name, f"the same, {against}", rounds, lambda each: f"{each * 1e6:.2f} us")
