@@ -123,8 +123,8 @@ FAULTS = [
     Fault(
         "domain/price_window.py",
         "a trade just 30 s old is forgotten",
-        "self._highs[0].time < time",
-        "self._highs[0].time <= time",
+        "self._prints[self._front] < time",
+        "self._prints[self._front] <= time",
     ),
     Fault(
         "matching/orders/reserve.py",

@@ -269,25 +269,36 @@ class Disconnect(Command):
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class AwayQuote(Command):
-    account: str
-    symbol: str
-    venue: str
-    bid: int
-    bid_size: int
-    ask: int
-    ask_size: int
+    def __init__(
+        self,
+        account: str,
+        symbol: str,
+        venue: str,
+        bid: int,
+        bid_size: int,
+        ask: int,
+        ask_size: int,
+    ) -> None:
+        self.account = account
+        self.symbol = symbol
+        self.venue = venue
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class AwayPrint(Command):
-    account: str
-    symbol: str
-    venue: str
-    price: int
-    size: int
+    def __init__(self, account: str, symbol: str, venue: str, price: int, size: int) -> None:
+        self.account = account
+        self.symbol = symbol
+        self.venue = venue
+        self.price = price
+        self.size = size
 
 
 @final

@@ -124,25 +124,37 @@ class Marked(EngineEvent):
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class AwayQuoted(EngineEvent):
     """A venue's whole quote. It keeps its `version` while only fills change it."""
 
-    time: int
-    symbol: str
-    venue: str
-    version: int
-    bid: int
-    bid_size: int
-    ask: int
-    ask_size: int
+    def __init__(
+        self,
+        time: int,
+        symbol: str,
+        venue: str,
+        version: int,
+        bid: int,
+        bid_size: int,
+        ask: int,
+        ask_size: int,
+    ) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.venue = venue
+        self.version = version
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class AwayPrinted(EngineEvent):
-    time: int
-    symbol: str
-    venue: str
-    price: int
-    size: int
+    def __init__(self, time: int, symbol: str, venue: str, price: int, size: int) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.venue = venue
+        self.price = price
+        self.size = size

@@ -272,7 +272,7 @@ class RequestRejected(EngineEvent):
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class OrderRepriced(EngineEvent):
     """`bound` is the price that decided it. By `cause`, that is
 
@@ -283,20 +283,37 @@ class OrderRepriced(EngineEvent):
     LATE_FOR_CROSS    the cross's reference price, or the prior close
     """
 
-    time: int
-    symbol: str
-    account: str
-    id: str
-    ref: int
-    price: int
-    was: int
-    venue: str
-    bound: int
-    total: int = 0
-    filled: int = 0
-    open: int = 0
-    short_sale: ShortSale = ShortSale.NONE
-    cause: Cause = Cause.NONE
+    def __init__(
+        self,
+        time: int,
+        symbol: str,
+        account: str,
+        id: str,
+        ref: int,
+        price: int,
+        was: int,
+        venue: str,
+        bound: int,
+        total: int = 0,
+        filled: int = 0,
+        open: int = 0,
+        short_sale: ShortSale = ShortSale.NONE,
+        cause: Cause = Cause.NONE,
+    ) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.account = account
+        self.id = id
+        self.ref = ref
+        self.price = price
+        self.was = was
+        self.venue = venue
+        self.bound = bound
+        self.total = total
+        self.filled = filled
+        self.open = open
+        self.short_sale = short_sale
+        self.cause = cause
 
 
 @final

@@ -4,7 +4,6 @@ A buy trades up to the upper band, and rests there if it is priced higher. When 
 resting buys above it are repriced to it, each with a new time. Sells mirror this at the lower band.
 """
 
-import dataclasses
 from typing import Final, final
 
 from openbell.domain.events import (
@@ -95,4 +94,5 @@ def _left_out(book: OrderBook, quote: AwayQuoted) -> AwayQuoted:
     """The sides of an away quote that lie outside the bands, and so have not yet counted."""
     bid = quote.bid - book.away.counted(Side.SELL, quote)
     ask = quote.ask - book.away.counted(Side.BUY, quote)
-    return dataclasses.replace(quote, bid=bid, ask=ask)
+    sides = bid, quote.bid_size, ask, quote.ask_size
+    return AwayQuoted(quote.time, quote.symbol, quote.venue, quote.version, *sides)
