@@ -6,6 +6,7 @@ which also flushes it to disk. A batch is repeated protobuf messages of nine fie
 
 import multiprocessing
 import os
+import select
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
@@ -16,6 +17,8 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 BATCH = 256
 ROW = ("DEMO1", "AAAA", "12345678", "WXYZ", 1, 100, 1_000_000, 1, 36_000_000_000_000)
+
+_READABLE = int(zmq.POLLIN)
 
 
 def _batch_type():
@@ -80,6 +83,19 @@ def _connect(context, port):
 class Relay:
     def __init__(self, out, back):
         self._out, self._back = out, back
+        self._row = encode([ROW])  # Protobuf parses joined messages as one.
+        self._signal = back.get(zmq.FD)
+
+    def send(self, count):
+        self._out.send(self._row * count)
+
+    def receive(self, seconds):
+        """How many answers came. ZeroMQ's own poll cannot wait for less than a millisecond."""
+        if not zmq.zmq_poll([(self._back, _READABLE)], 0):
+            woken = select.select([self._signal], [], [], seconds)[0]
+            if not woken or not zmq.zmq_poll([(self._back, _READABLE)], 0):
+                return 0
+        return len(Batch.FromString(self._back.recv()).rows)
 
     def rate(self, count, in_flight):
         rows, batches = [ROW] * BATCH, count // BATCH
