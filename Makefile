@@ -66,6 +66,7 @@ docs: $(VENV)/docs.done  ## Build the manual in build/site. A broken link or anc
 
 proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 	$(call PROTOC,services)
+	PYTHONPATH=services $(BIN)/python -m build_tools.tables
 
 monitoring: $(VENV)/dev.done  ## Generate the dashboards and alerts from deploy/monitoring/.
 	PYTHONPATH=services $(BIN)/python -m deploy.monitoring
