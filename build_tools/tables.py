@@ -115,11 +115,12 @@ def _writer(kind: str, table: Any) -> Iterator[str]:
         yield "    distinct: list[OrderTerms] = []"
         yield from ("    for row in rows:", "        add_distinct(distinct, row.terms)")
     for column in sorted(table.fields, key=lambda each: each.number):
-        indent = "    "
-        if _is_term(column):
-            yield f"    if any(each.{column.name} for each in distinct):"
-            indent *= 2
-        yield from (indent + line for line in _write_column(column))
+        where = "distinct" if _is_term(column) else "rows"
+        value = f"each.{column.name}"
+        if column.enum_type and 0 in (members := list(getattr(enums, column.enum_type.name))):
+            value += f" is not terms.{column.enum_type.name}.{min(members).name}"
+        yield f"    if any({value} for each in {where}):"
+        yield from (f"        {line}" for line in _write_column(column))
     yield "    return table.finish()"
 
 
@@ -127,7 +128,7 @@ def _write_column(column: Any) -> Iterator[str]:
     value = f"row.terms.{column.name}" if _is_term(column) else f"row.{column.name}"
     yield "for row in rows:"
     if column.type == FieldDescriptor.TYPE_STRING:
-        yield from (f"    table.string({column.number}, {value})", "table.end_strings()")
+        yield f"    table.string({column.number}, {value})"
     else:
         yield f"    table.{CODINGS[column.type]}({value})"
         yield f"table.end_numbers({column.number})"

@@ -23,7 +23,7 @@ _SIDE: Final = members_by_value(terms.Side)
 
 def _read_NewOrder(data: bytes, count: i64) -> list[commands.NewOrder]:
     table = TableReader(data, count)
-    rows = [commands.NewOrder("", "", "", "", _SIDE[0], 0, 0, _NO_TERMS, 0, 0, 0, "", "") for _ in range(count)]
+    rows = [commands.NewOrder("", "", "", "", terms.Side.NONE, 0, 0, _NO_TERMS, 0, 0, 0, "", "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             for row in rows:
@@ -104,27 +104,30 @@ def _write_NewOrder(rows: list[commands.NewOrder]) -> bytes:
     distinct: list[OrderTerms] = []
     for row in rows:
         add_distinct(distinct, row.terms)
-    for row in rows:
-        table.string(1, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(2, row.firm)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.id)
-    table.end_strings()
-    for row in rows:
-        table.string(4, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.number(row.side)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(7)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(1, row.account)
+    if any(each.firm for each in rows):
+        for row in rows:
+            table.string(2, row.firm)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(3, row.id)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(4, row.symbol)
+    if any(each.side is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.side)
+        table.end_numbers(5)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(6)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(7)
     if any(each.tif for each in distinct):
         for row in rows:
             table.number(row.terms.tif)
@@ -145,30 +148,33 @@ def _write_NewOrder(rows: list[commands.NewOrder]) -> bytes:
         for row in rows:
             table.fixed(row.terms.until)
         table.end_numbers(12)
-    for row in rows:
-        table.number(row.collar_amount)
-    table.end_numbers(13)
-    for row in rows:
-        table.number(row.collar_bps)
-    table.end_numbers(14)
-    for row in rows:
-        table.number(row.reference)
-    table.end_numbers(15)
+    if any(each.collar_amount for each in rows):
+        for row in rows:
+            table.number(row.collar_amount)
+        table.end_numbers(13)
+    if any(each.collar_bps for each in rows):
+        for row in rows:
+            table.number(row.collar_bps)
+        table.end_numbers(14)
+    if any(each.reference for each in rows):
+        for row in rows:
+            table.number(row.reference)
+        table.end_numbers(15)
     if any(each.lifetime for each in distinct):
         for row in rows:
             table.number(row.terms.lifetime)
         table.end_numbers(16)
-    for row in rows:
-        table.string(17, row.replaces)
-    table.end_strings()
-    for row in rows:
-        table.string(18, row.gateway_context)
-    table.end_strings()
-    if any(each.short_sale for each in distinct):
+    if any(each.replaces for each in rows):
+        for row in rows:
+            table.string(17, row.replaces)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(18, row.gateway_context)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.short_sale)
         table.end_numbers(19)
-    if any(each.peg for each in distinct):
+    if any(each.peg is not terms.Peg.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.peg)
         table.end_numbers(20)
@@ -180,7 +186,7 @@ def _write_NewOrder(rows: list[commands.NewOrder]) -> bytes:
         for row in rows:
             table.number(row.terms.stop)
         table.end_numbers(22)
-    if any(each.self_match for each in distinct):
+    if any(each.self_match is not terms.SelfTrade.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.self_match)
         table.end_numbers(23)
@@ -218,27 +224,28 @@ def _read_Cancel(data: bytes, count: i64) -> list[commands.Cancel]:
 
 def _write_Cancel(rows: list[commands.Cancel]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.string(1, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(2, row.id)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.owner)
-    table.end_strings()
-    for row in rows:
-        table.number(row.keep)
-    table.end_numbers(4)
-    for row in rows:
-        table.string(5, row.gateway_context)
-    table.end_strings()
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(1, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(2, row.id)
+    if any(each.owner for each in rows):
+        for row in rows:
+            table.string(3, row.owner)
+    if any(each.keep for each in rows):
+        for row in rows:
+            table.number(row.keep)
+        table.end_numbers(4)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(5, row.gateway_context)
     return table.finish()
 
 
 def _read_Replace(data: bytes, count: i64) -> list[commands.Replace]:
     table = TableReader(data, count)
-    rows = [commands.Replace("", "", 0, 0, "", _SIDE[0], "", 0, 0, _SHORTSALE[0], 0, 0) for _ in range(count)]
+    rows = [commands.Replace("", "", 0, 0, "", terms.Side.NONE, "", 0, 0, terms.ShortSale.NONE, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             for row in rows:
@@ -291,42 +298,50 @@ def _read_Replace(data: bytes, count: i64) -> list[commands.Replace]:
 
 def _write_Replace(rows: list[commands.Replace]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.string(1, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(2, row.id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(4)
-    for row in rows:
-        table.string(5, row.owner)
-    table.end_strings()
-    for row in rows:
-        table.number(row.side)
-    table.end_numbers(6)
-    for row in rows:
-        table.string(7, row.gateway_context)
-    table.end_strings()
-    for row in rows:
-        table.number(row.clear_flags)
-    table.end_numbers(8)
-    for row in rows:
-        table.number(row.set_flags)
-    table.end_numbers(9)
-    for row in rows:
-        table.number(row.short_sale)
-    table.end_numbers(10)
-    for row in rows:
-        table.number(row.stop)
-    table.end_numbers(11)
-    for row in rows:
-        table.number(row.ceiling)
-    table.end_numbers(12)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(1, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(2, row.id)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(3)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(4)
+    if any(each.owner for each in rows):
+        for row in rows:
+            table.string(5, row.owner)
+    if any(each.side is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.side)
+        table.end_numbers(6)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(7, row.gateway_context)
+    if any(each.clear_flags for each in rows):
+        for row in rows:
+            table.number(row.clear_flags)
+        table.end_numbers(8)
+    if any(each.set_flags for each in rows):
+        for row in rows:
+            table.number(row.set_flags)
+        table.end_numbers(9)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in rows):
+        for row in rows:
+            table.number(row.short_sale)
+        table.end_numbers(10)
+    if any(each.stop for each in rows):
+        for row in rows:
+            table.number(row.stop)
+        table.end_numbers(11)
+    if any(each.ceiling for each in rows):
+        for row in rows:
+            table.number(row.ceiling)
+        table.end_numbers(12)
     return table.finish()
 
 
@@ -366,33 +381,37 @@ def _read_AwayQuote(data: bytes, count: i64) -> list[commands.AwayQuote]:
 
 def _write_AwayQuote(rows: list[commands.AwayQuote]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.string(1, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.venue)
-    table.end_strings()
-    for row in rows:
-        table.number(row.bid)
-    table.end_numbers(4)
-    for row in rows:
-        table.number(row.bid_size)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.ask)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.ask_size)
-    table.end_numbers(7)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(1, row.account)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.venue for each in rows):
+        for row in rows:
+            table.string(3, row.venue)
+    if any(each.bid for each in rows):
+        for row in rows:
+            table.number(row.bid)
+        table.end_numbers(4)
+    if any(each.bid_size for each in rows):
+        for row in rows:
+            table.number(row.bid_size)
+        table.end_numbers(5)
+    if any(each.ask for each in rows):
+        for row in rows:
+            table.number(row.ask)
+        table.end_numbers(6)
+    if any(each.ask_size for each in rows):
+        for row in rows:
+            table.number(row.ask_size)
+        table.end_numbers(7)
     return table.finish()
 
 
 def _read_OrderAccepted(data: bytes, count: i64) -> list[events.OrderAccepted]:
     table = TableReader(data, count)
-    rows = [events.OrderAccepted(0, "", "", "", "", 0, _SIDE[0], 0, 0, _NO_TERMS, 0, 0, _ANCHOR[0], 0, "", 0, 0) for _ in range(count)]
+    rows = [events.OrderAccepted(0, "", "", "", "", 0, terms.Side.NONE, 0, 0, _NO_TERMS, 0, 0, terms.Anchor.NONE, 0, "", 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -490,33 +509,38 @@ def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
     distinct: list[OrderTerms] = []
     for row in rows:
         add_distinct(distinct, row.terms)
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(4, row.id)
-    table.end_strings()
-    for row in rows:
-        table.string(5, row.firm)
-    table.end_strings()
-    for row in rows:
-        table.number(row.ref)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.side)
-    table.end_numbers(7)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(8)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(9)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(3, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(4, row.id)
+    if any(each.firm for each in rows):
+        for row in rows:
+            table.string(5, row.firm)
+    if any(each.ref for each in rows):
+        for row in rows:
+            table.number(row.ref)
+        table.end_numbers(6)
+    if any(each.side is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.side)
+        table.end_numbers(7)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(8)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(9)
     if any(each.tif for each in distinct):
         for row in rows:
             table.number(row.terms.tif)
@@ -537,32 +561,38 @@ def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
         for row in rows:
             table.fixed(row.terms.until)
         table.end_numbers(14)
-    for row in rows:
-        table.number(row.display_size)
-    table.end_numbers(15)
-    for row in rows:
-        table.number(row.collar)
-    table.end_numbers(16)
-    for row in rows:
-        table.number(row.anchor)
-    table.end_numbers(17)
-    for row in rows:
-        table.number(row.anchor_price)
-    table.end_numbers(18)
-    for row in rows:
-        table.string(19, row.gateway_context)
-    table.end_strings()
-    for row in rows:
-        table.number(row.total)
-    table.end_numbers(20)
-    for row in rows:
-        table.number(row.filled)
-    table.end_numbers(21)
-    if any(each.short_sale for each in distinct):
+    if any(each.display_size for each in rows):
+        for row in rows:
+            table.number(row.display_size)
+        table.end_numbers(15)
+    if any(each.collar for each in rows):
+        for row in rows:
+            table.number(row.collar)
+        table.end_numbers(16)
+    if any(each.anchor is not terms.Anchor.NONE for each in rows):
+        for row in rows:
+            table.number(row.anchor)
+        table.end_numbers(17)
+    if any(each.anchor_price for each in rows):
+        for row in rows:
+            table.number(row.anchor_price)
+        table.end_numbers(18)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(19, row.gateway_context)
+    if any(each.total for each in rows):
+        for row in rows:
+            table.number(row.total)
+        table.end_numbers(20)
+    if any(each.filled for each in rows):
+        for row in rows:
+            table.number(row.filled)
+        table.end_numbers(21)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.short_sale)
         table.end_numbers(22)
-    if any(each.peg for each in distinct):
+    if any(each.peg is not terms.Peg.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.peg)
         table.end_numbers(23)
@@ -574,7 +604,7 @@ def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
         for row in rows:
             table.number(row.terms.stop)
         table.end_numbers(25)
-    if any(each.self_match for each in distinct):
+    if any(each.self_match is not terms.SelfTrade.NONE for each in distinct):
         for row in rows:
             table.number(row.terms.self_match)
         table.end_numbers(26)
@@ -591,7 +621,7 @@ def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
 
 def _read_OrderAdded(data: bytes, count: i64) -> list[events.OrderAdded]:
     table = TableReader(data, count)
-    rows = [events.OrderAdded(0, "", 0, _SIDE[0], 0, 0, False, "") for _ in range(count)]
+    rows = [events.OrderAdded(0, "", 0, terms.Side.NONE, 0, 0, False, "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -630,30 +660,36 @@ def _read_OrderAdded(data: bytes, count: i64) -> list[events.OrderAdded]:
 
 def _write_OrderAdded(rows: list[events.OrderAdded]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.number(row.ref)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.side)
-    table.end_numbers(4)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.flash)
-    table.end_numbers(7)
-    for row in rows:
-        table.string(8, row.firm)
-    table.end_strings()
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.ref for each in rows):
+        for row in rows:
+            table.number(row.ref)
+        table.end_numbers(3)
+    if any(each.side is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.side)
+        table.end_numbers(4)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(5)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(6)
+    if any(each.flash for each in rows):
+        for row in rows:
+            table.number(row.flash)
+        table.end_numbers(7)
+    if any(each.firm for each in rows):
+        for row in rows:
+            table.string(8, row.firm)
     return table.finish()
 
 
@@ -683,24 +719,27 @@ def _read_OrderReduced(data: bytes, count: i64) -> list[events.OrderReduced]:
 
 def _write_OrderReduced(rows: list[events.OrderReduced]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.number(row.ref)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(4)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.ref for each in rows):
+        for row in rows:
+            table.number(row.ref)
+        table.end_numbers(3)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(4)
     return table.finish()
 
 
 def _read_Traded(data: bytes, count: i64) -> list[events.Traded]:
     table = TableReader(data, count)
-    rows = [events.Traded(0, "", 0, 0, 0, _SIDE[0], _CROSS[0], "", "", 0, 0, "", "", 0, 0, "", 0, 0, 0, 0, _SHORTSALE[0]) for _ in range(count)]
+    rows = [events.Traded(0, "", 0, 0, 0, terms.Side.NONE, terms.Cross.NONE, "", "", 0, 0, "", "", 0, 0, "", 0, 0, 0, 0, terms.ShortSale.NONE) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -787,75 +826,90 @@ def _read_Traded(data: bytes, count: i64) -> list[events.Traded]:
 
 def _write_Traded(rows: list[events.Traded]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.number(row.match)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(4)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.taker)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.cross)
-    table.end_numbers(7)
-    for row in rows:
-        table.string(8, row.buy_account)
-    table.end_strings()
-    for row in rows:
-        table.string(9, row.buy_id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.buy_open)
-    table.end_numbers(10)
-    for row in rows:
-        table.number(row.buy_display_ref)
-    table.end_numbers(11)
-    for row in rows:
-        table.string(12, row.sell_account)
-    table.end_strings()
-    for row in rows:
-        table.string(13, row.sell_id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.sell_open)
-    table.end_numbers(14)
-    for row in rows:
-        table.number(row.sell_display_ref)
-    table.end_numbers(15)
-    for row in rows:
-        table.string(16, row.venue)
-    table.end_strings()
-    for row in rows:
-        table.number(row.buy_total)
-    table.end_numbers(17)
-    for row in rows:
-        table.number(row.buy_filled)
-    table.end_numbers(18)
-    for row in rows:
-        table.number(row.sell_total)
-    table.end_numbers(19)
-    for row in rows:
-        table.number(row.sell_filled)
-    table.end_numbers(20)
-    for row in rows:
-        table.number(row.short_sale)
-    table.end_numbers(21)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.match for each in rows):
+        for row in rows:
+            table.number(row.match)
+        table.end_numbers(3)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(4)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(5)
+    if any(each.taker is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.taker)
+        table.end_numbers(6)
+    if any(each.cross is not terms.Cross.NONE for each in rows):
+        for row in rows:
+            table.number(row.cross)
+        table.end_numbers(7)
+    if any(each.buy_account for each in rows):
+        for row in rows:
+            table.string(8, row.buy_account)
+    if any(each.buy_id for each in rows):
+        for row in rows:
+            table.string(9, row.buy_id)
+    if any(each.buy_open for each in rows):
+        for row in rows:
+            table.number(row.buy_open)
+        table.end_numbers(10)
+    if any(each.buy_display_ref for each in rows):
+        for row in rows:
+            table.number(row.buy_display_ref)
+        table.end_numbers(11)
+    if any(each.sell_account for each in rows):
+        for row in rows:
+            table.string(12, row.sell_account)
+    if any(each.sell_id for each in rows):
+        for row in rows:
+            table.string(13, row.sell_id)
+    if any(each.sell_open for each in rows):
+        for row in rows:
+            table.number(row.sell_open)
+        table.end_numbers(14)
+    if any(each.sell_display_ref for each in rows):
+        for row in rows:
+            table.number(row.sell_display_ref)
+        table.end_numbers(15)
+    if any(each.venue for each in rows):
+        for row in rows:
+            table.string(16, row.venue)
+    if any(each.buy_total for each in rows):
+        for row in rows:
+            table.number(row.buy_total)
+        table.end_numbers(17)
+    if any(each.buy_filled for each in rows):
+        for row in rows:
+            table.number(row.buy_filled)
+        table.end_numbers(18)
+    if any(each.sell_total for each in rows):
+        for row in rows:
+            table.number(row.sell_total)
+        table.end_numbers(19)
+    if any(each.sell_filled for each in rows):
+        for row in rows:
+            table.number(row.sell_filled)
+        table.end_numbers(20)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in rows):
+        for row in rows:
+            table.number(row.short_sale)
+        table.end_numbers(21)
     return table.finish()
 
 
 def _read_OrderCancelled(data: bytes, count: i64) -> list[events.OrderCancelled]:
     table = TableReader(data, count)
-    rows = [events.OrderCancelled(0, "", "", "", 0, 0, _CANCELREASON[0], 0, 0, "", 0, 0, _SHORTSALE[0]) for _ in range(count)]
+    rows = [events.OrderCancelled(0, "", "", "", 0, 0, terms.CancelReason.USER, 0, 0, "", 0, 0, terms.ShortSale.NONE) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -913,51 +967,60 @@ def _read_OrderCancelled(data: bytes, count: i64) -> list[events.OrderCancelled]
 
 def _write_OrderCancelled(rows: list[events.OrderCancelled]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(4, row.id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.open)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.reason)
-    table.end_numbers(7)
-    for row in rows:
-        table.number(row.ref)
-    table.end_numbers(8)
-    for row in rows:
-        table.number(row.display_size)
-    table.end_numbers(9)
-    for row in rows:
-        table.string(10, row.gateway_context)
-    table.end_strings()
-    for row in rows:
-        table.number(row.total)
-    table.end_numbers(11)
-    for row in rows:
-        table.number(row.filled)
-    table.end_numbers(12)
-    for row in rows:
-        table.number(row.short_sale)
-    table.end_numbers(13)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(3, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(4, row.id)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(5)
+    if any(each.open for each in rows):
+        for row in rows:
+            table.number(row.open)
+        table.end_numbers(6)
+    if any(each.reason for each in rows):
+        for row in rows:
+            table.number(row.reason)
+        table.end_numbers(7)
+    if any(each.ref for each in rows):
+        for row in rows:
+            table.number(row.ref)
+        table.end_numbers(8)
+    if any(each.display_size for each in rows):
+        for row in rows:
+            table.number(row.display_size)
+        table.end_numbers(9)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(10, row.gateway_context)
+    if any(each.total for each in rows):
+        for row in rows:
+            table.number(row.total)
+        table.end_numbers(11)
+    if any(each.filled for each in rows):
+        for row in rows:
+            table.number(row.filled)
+        table.end_numbers(12)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in rows):
+        for row in rows:
+            table.number(row.short_sale)
+        table.end_numbers(13)
     return table.finish()
 
 
 def _read_CancelDetail(data: bytes, count: i64) -> list[events.CancelDetail]:
     table = TableReader(data, count)
-    rows = [events.CancelDetail(_CAUSE[0], 0, 0, 0, "") for _ in range(count)]
+    rows = [events.CancelDetail(terms.Cause.NONE, 0, 0, 0, "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -985,27 +1048,31 @@ def _read_CancelDetail(data: bytes, count: i64) -> list[events.CancelDetail]:
 
 def _write_CancelDetail(rows: list[events.CancelDetail]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.number(row.cause)
-    table.end_numbers(1)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(2)
-    for row in rows:
-        table.number(row.bound)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.shares)
-    table.end_numbers(4)
-    for row in rows:
-        table.string(5, row.party)
-    table.end_strings()
+    if any(each.cause is not terms.Cause.NONE for each in rows):
+        for row in rows:
+            table.number(row.cause)
+        table.end_numbers(1)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(2)
+    if any(each.bound for each in rows):
+        for row in rows:
+            table.number(row.bound)
+        table.end_numbers(3)
+    if any(each.shares for each in rows):
+        for row in rows:
+            table.number(row.shares)
+        table.end_numbers(4)
+    if any(each.party for each in rows):
+        for row in rows:
+            table.string(5, row.party)
     return table.finish()
 
 
 def _read_OrderReplaced(data: bytes, count: i64) -> list[events.OrderReplaced]:
     table = TableReader(data, count)
-    rows = [events.OrderReplaced(0, "", "", "", 0, 0, 0, 0, "", 0, _SHORTSALE[0], 0, 0, 0) for _ in range(count)]
+    rows = [events.OrderReplaced(0, "", "", "", 0, 0, 0, 0, "", 0, terms.ShortSale.NONE, 0, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -1066,54 +1133,64 @@ def _read_OrderReplaced(data: bytes, count: i64) -> list[events.OrderReplaced]:
 
 def _write_OrderReplaced(rows: list[events.OrderReplaced]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(4, row.id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.ref)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.size)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.open)
-    table.end_numbers(7)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(8)
-    for row in rows:
-        table.string(9, row.gateway_context)
-    table.end_strings()
-    for row in rows:
-        table.number(row.filled)
-    table.end_numbers(10)
-    for row in rows:
-        table.number(row.short_sale)
-    table.end_numbers(11)
-    for row in rows:
-        table.number(row.stop)
-    table.end_numbers(12)
-    for row in rows:
-        table.number(row.own_limit)
-    table.end_numbers(13)
-    for row in rows:
-        table.number(row.ceiling)
-    table.end_numbers(14)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(3, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(4, row.id)
+    if any(each.ref for each in rows):
+        for row in rows:
+            table.number(row.ref)
+        table.end_numbers(5)
+    if any(each.size for each in rows):
+        for row in rows:
+            table.number(row.size)
+        table.end_numbers(6)
+    if any(each.open for each in rows):
+        for row in rows:
+            table.number(row.open)
+        table.end_numbers(7)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(8)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(9, row.gateway_context)
+    if any(each.filled for each in rows):
+        for row in rows:
+            table.number(row.filled)
+        table.end_numbers(10)
+    if any(each.short_sale is not terms.ShortSale.NONE for each in rows):
+        for row in rows:
+            table.number(row.short_sale)
+        table.end_numbers(11)
+    if any(each.stop for each in rows):
+        for row in rows:
+            table.number(row.stop)
+        table.end_numbers(12)
+    if any(each.own_limit for each in rows):
+        for row in rows:
+            table.number(row.own_limit)
+        table.end_numbers(13)
+    if any(each.ceiling for each in rows):
+        for row in rows:
+            table.number(row.ceiling)
+        table.end_numbers(14)
     return table.finish()
 
 
 def _read_RequestRejected(data: bytes, count: i64) -> list[events.RequestRejected]:
     table = TableReader(data, count)
-    rows = [events.RequestRejected(0, "", "", "", _ACTION[0], _REJECTREASON[0], "", _CAUSE[0], "", 0, 0) for _ in range(count)]
+    rows = [events.RequestRejected(0, "", "", "", terms.Action.ORDER, terms.RejectReason.BAD_PRICE, "", terms.Cause.NONE, "", 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -1163,39 +1240,45 @@ def _read_RequestRejected(data: bytes, count: i64) -> list[events.RequestRejecte
 
 def _write_RequestRejected(rows: list[events.RequestRejected]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.account)
-    table.end_strings()
-    for row in rows:
-        table.string(4, row.id)
-    table.end_strings()
-    for row in rows:
-        table.number(row.action)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.reason)
-    table.end_numbers(6)
-    for row in rows:
-        table.string(7, row.detail)
-    table.end_strings()
-    for row in rows:
-        table.number(row.cause)
-    table.end_numbers(8)
-    for row in rows:
-        table.string(9, row.gateway_context)
-    table.end_strings()
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(10)
-    for row in rows:
-        table.number(row.bound)
-    table.end_numbers(11)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.account for each in rows):
+        for row in rows:
+            table.string(3, row.account)
+    if any(each.id for each in rows):
+        for row in rows:
+            table.string(4, row.id)
+    if any(each.action for each in rows):
+        for row in rows:
+            table.number(row.action)
+        table.end_numbers(5)
+    if any(each.reason for each in rows):
+        for row in rows:
+            table.number(row.reason)
+        table.end_numbers(6)
+    if any(each.detail for each in rows):
+        for row in rows:
+            table.string(7, row.detail)
+    if any(each.cause is not terms.Cause.NONE for each in rows):
+        for row in rows:
+            table.number(row.cause)
+        table.end_numbers(8)
+    if any(each.gateway_context for each in rows):
+        for row in rows:
+            table.string(9, row.gateway_context)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(10)
+    if any(each.bound for each in rows):
+        for row in rows:
+            table.number(row.bound)
+        table.end_numbers(11)
     return table.finish()
 
 
@@ -1240,36 +1323,42 @@ def _read_AwayQuoted(data: bytes, count: i64) -> list[events.AwayQuoted]:
 
 def _write_AwayQuoted(rows: list[events.AwayQuoted]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.string(3, row.venue)
-    table.end_strings()
-    for row in rows:
-        table.number(row.version)
-    table.end_numbers(4)
-    for row in rows:
-        table.number(row.bid)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.bid_size)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.ask)
-    table.end_numbers(7)
-    for row in rows:
-        table.number(row.ask_size)
-    table.end_numbers(8)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.venue for each in rows):
+        for row in rows:
+            table.string(3, row.venue)
+    if any(each.version for each in rows):
+        for row in rows:
+            table.number(row.version)
+        table.end_numbers(4)
+    if any(each.bid for each in rows):
+        for row in rows:
+            table.number(row.bid)
+        table.end_numbers(5)
+    if any(each.bid_size for each in rows):
+        for row in rows:
+            table.number(row.bid_size)
+        table.end_numbers(6)
+    if any(each.ask for each in rows):
+        for row in rows:
+            table.number(row.ask)
+        table.end_numbers(7)
+    if any(each.ask_size for each in rows):
+        for row in rows:
+            table.number(row.ask_size)
+        table.end_numbers(8)
     return table.finish()
 
 
 def _read_ImbalanceIndicator(data: bytes, count: i64) -> list[events.ImbalanceIndicator]:
     table = TableReader(data, count)
-    rows = [events.ImbalanceIndicator(0, "", _CROSS[0], 0, 0, 0, _SIDE[0], 0, 0, False) for _ in range(count)]
+    rows = [events.ImbalanceIndicator(0, "", terms.Cross.NONE, 0, 0, 0, terms.Side.NONE, 0, 0, False) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
             table.begin_numbers()
@@ -1317,36 +1406,45 @@ def _read_ImbalanceIndicator(data: bytes, count: i64) -> list[events.ImbalanceIn
 
 def _write_ImbalanceIndicator(rows: list[events.ImbalanceIndicator]) -> bytes:
     table = TableWriter()
-    for row in rows:
-        table.fixed(row.time)
-    table.end_numbers(1)
-    for row in rows:
-        table.string(2, row.symbol)
-    table.end_strings()
-    for row in rows:
-        table.number(row.cross)
-    table.end_numbers(3)
-    for row in rows:
-        table.number(row.price)
-    table.end_numbers(4)
-    for row in rows:
-        table.number(row.paired)
-    table.end_numbers(5)
-    for row in rows:
-        table.number(row.imbalance)
-    table.end_numbers(6)
-    for row in rows:
-        table.number(row.side)
-    table.end_numbers(7)
-    for row in rows:
-        table.number(row.far_price)
-    table.end_numbers(8)
-    for row in rows:
-        table.number(row.reference_price)
-    table.end_numbers(9)
-    for row in rows:
-        table.number(row.early)
-    table.end_numbers(10)
+    if any(each.time for each in rows):
+        for row in rows:
+            table.fixed(row.time)
+        table.end_numbers(1)
+    if any(each.symbol for each in rows):
+        for row in rows:
+            table.string(2, row.symbol)
+    if any(each.cross is not terms.Cross.NONE for each in rows):
+        for row in rows:
+            table.number(row.cross)
+        table.end_numbers(3)
+    if any(each.price for each in rows):
+        for row in rows:
+            table.number(row.price)
+        table.end_numbers(4)
+    if any(each.paired for each in rows):
+        for row in rows:
+            table.number(row.paired)
+        table.end_numbers(5)
+    if any(each.imbalance for each in rows):
+        for row in rows:
+            table.number(row.imbalance)
+        table.end_numbers(6)
+    if any(each.side is not terms.Side.NONE for each in rows):
+        for row in rows:
+            table.number(row.side)
+        table.end_numbers(7)
+    if any(each.far_price for each in rows):
+        for row in rows:
+            table.number(row.far_price)
+        table.end_numbers(8)
+    if any(each.reference_price for each in rows):
+        for row in rows:
+            table.number(row.reference_price)
+        table.end_numbers(9)
+    if any(each.early for each in rows):
+        for row in rows:
+            table.number(row.early)
+        table.end_numbers(10)
     return table.finish()
 
 READERS: Final[dict[type, Callable[[bytes, i64], list[Any]]]] = {

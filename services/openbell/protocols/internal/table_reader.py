@@ -17,6 +17,7 @@ LENGTH_DELIMITED: Final = 2  # Protobuf's wire type for strings and packed numbe
 _NAME_BYTES: Final = 14  # A longer string is not looked for among the recent names.
 _PADDING: Final = bytes(16)  # So that a name at the end can be read as two whole words.
 _NAME_PLACES: Final = 1 << 15
+_MIXER: Final = 0x2545F4914F6CDD1D  # Any odd number with its bits well mixed.
 _TERMS_PLACES: Final = 1 << 10
 
 
@@ -65,14 +66,17 @@ class TableReader:
     """Call `next_column`, and then read one value for each row."""
 
     def __init__(self, data: bytes, rows: i64) -> None:
-        self._data = data + _PADDING
-        self._text = data.decode("latin-1")  # An ASCII string is a slice of this.
+        self._data: Final = data + _PADDING
+        self._text: Final = data.decode("latin-1")  # An ASCII string is a slice of this.
         self._end: i64 = len(data)
         self._rows = rows
         self._at: i64 = 0
         self._column: i64 = 0
         self._columns_seen: i64 = 0
         self._column_end: i64 = 0
+        self._last_name = ""
+        self._last_first: i64 = 0  # With the next, that name's bytes and length as two words.
+        self._last_second: i64 = 0
         self._term_columns: i64 = 0
         self._term_places = vec[i64]()
         self._term_values = vec[i64]()  # One column after another.
@@ -133,12 +137,10 @@ class TableReader:
             return self._string(start, self._at)
         first = self._word(start, min(length, 7)) | length << 56
         second = self._word(start + 7, max(length - 7, 0))
-        place = (first ^ second * 31) % 2147483647 * 48271 >> 12 & (_NAME_PLACES - 1)
-        recent = _RECENT
-        if recent.name_keys[2 * place] != first or recent.name_keys[2 * place + 1] != second:
-            recent.names[place] = self._string(start, self._at)
-            recent.name_keys[2 * place], recent.name_keys[2 * place + 1] = first, second
-        return recent.names[place]
+        if first != self._last_first or second != self._last_second:
+            self._last_first, self._last_second = first, second
+            self._last_name = self._recent_name(start, first, second)
+        return self._last_name
 
     def term_column(self, place: i64, coding: str) -> None:
         """Reads the whole column of the term that has this place in TERM_NAMES."""
@@ -156,7 +158,7 @@ class TableReader:
         values, rows, count = self._term_values, self._rows, len(self._term_places)
         place = self._term_columns
         for at in range(count):
-            place = (place * 31 + values[at * rows + row] % 1021) & (_TERMS_PLACES - 1)
+            place = (place ^ values[at * rows + row]) * _MIXER >> 48 & (_TERMS_PLACES - 1)
         known = _RECENT.terms[place]
         if known is not None and known.columns == self._term_columns:
             for at in range(count):
@@ -166,6 +168,14 @@ class TableReader:
                 return known.terms
         known = _RECENT.terms[place] = self._new_terms(row)
         return known.terms
+
+    def _recent_name(self, start: i64, first: i64, second: i64) -> str:
+        place = (first ^ second * 31) * _MIXER >> 48 & (_NAME_PLACES - 1)
+        recent = _RECENT
+        if recent.name_keys[2 * place] != first or recent.name_keys[2 * place + 1] != second:
+            recent.names[place] = self._string(start, self._at)
+            recent.name_keys[2 * place], recent.name_keys[2 * place + 1] = first, second
+        return recent.names[place]
 
     def _new_terms(self, row: i64) -> _KnownTerms:
         arguments, key = list(_PLAIN_VALUES), vec[i64]()

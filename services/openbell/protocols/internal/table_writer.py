@@ -14,18 +14,16 @@ _TERMS_COMPARED: Final = 8
 
 @final
 class TableWriter:
-    """Give it each row's value, and then end the column. One that is all zeros is left out."""
+    """Give it a column's value for each row, and end a column of numbers with `end_numbers`."""
 
     def __init__(self) -> None:
-        self._table = BytesWriter()
-        self._numbers = BytesWriter()  # A packed column's length comes first, so it waits here.
-        self._bits: i64 = 0  # Not 0 once the column has a value that is not 0 or empty.
-        self._column_start: i64 = 0
+        self._table: Final = BytesWriter()
+        # A packed column's length comes first, so its numbers wait here.
+        self._numbers: Final = BytesWriter()
         self._last = ""
         self._last_encoded = b""
 
     def number(self, value: i64) -> None:
-        self._bits |= value
         _write_varint(self._numbers, value)
 
     def signed(self, value: i64) -> None:
@@ -34,34 +32,24 @@ class TableWriter:
         self.number(2 * value if value >= 0 else -2 * value - 1)
 
     def fixed(self, value: i64) -> None:
-        self._bits |= value
         write_i64_le(self._numbers, value)
 
     def end_numbers(self, column: i64) -> None:
-        if self._bits:
-            _write_varint(self._table, column << 3 | LENGTH_DELIMITED)
-            _write_varint(self._table, len(self._numbers))
-            self._table.write(self._numbers.getvalue())
+        self._write_field(column, self._numbers.getvalue())
         self._numbers.truncate(0)
-        self._column_start, self._bits = len(self._table), 0
 
     def string(self, column: i64, value: str) -> None:
         if value is not self._last:
             self._last, self._last_encoded = value, value.encode()
-        length: i64 = len(self._last_encoded)
-        _write_varint(self._table, column << 3 | LENGTH_DELIMITED)
-        _write_varint(self._table, length)
-        if length:
-            self._bits = 1
-            self._table.write(self._last_encoded)
-
-    def end_strings(self) -> None:
-        if not self._bits:
-            self._table.truncate(self._column_start)
-        self._column_start, self._bits = len(self._table), 0
+        self._write_field(column, self._last_encoded)
 
     def finish(self) -> bytes:
         return self._table.getvalue()
+
+    def _write_field(self, column: i64, data: bytes) -> None:
+        _write_varint(self._table, column << 3 | LENGTH_DELIMITED)
+        _write_varint(self._table, len(data))
+        self._table.write(data)
 
 
 def add_distinct(distinct: list[OrderTerms], terms: OrderTerms) -> None:
@@ -73,6 +61,13 @@ def add_distinct(distinct: list[OrderTerms], terms: OrderTerms) -> None:
 
 
 def _write_varint(out: BytesWriter, value: i64) -> None:
+    if 0 <= value < 128:
+        out.append(u8(value))
+    else:
+        _write_long_varint(out, value)
+
+
+def _write_long_varint(out: BytesWriter, value: i64) -> None:
     if value < 0:
         raise Irregular
     while value >= 128:
