@@ -1,35 +1,39 @@
-"""The matching core against two other engines."""
+"""The matching core against two other engines, with random ids."""
 
 import gc
 import sys
 import time
+from functools import partial
 
-from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos, ScatteredIds
-from tests.bench.flow import make_flow
+from tests.bench.engines import LightMatchingEngine, Openbell, OrderlyChaos, token, uuid
+from tests.bench.flow import lobster_flow, mixed_flow
+from tests.bench.replay import sample
 from tests.bench.report import compared, rate
 
 BATCH = 256
-ROUNDS = 7
+ROUNDS = 5
+COMMANDS = 300_000
+DEEP = 100_000  # Orders that rest before the timing begins.
 PEERS = [OrderlyChaos, LightMatchingEngine]
 
 
 def run(engine, flow, resting):
-    """Commands a second after the first `resting`, and shares traded."""
-    engine.run([engine.prepare(step) for step in flow[:resting]])
+    """Commands for each second of processor time after the first `resting`, and shares traded."""
+    engine.run(engine.prepare(flow[:resting]))
     gc.collect()
     seconds, shares, output = 0, 0, None
     for start in range(resting, len(flow), BATCH):
-        batch = [engine.prepare(step) for step in flow[start : start + BATCH]]
-        began = time.perf_counter()
+        batch = engine.prepare(flow[start : start + BATCH])
+        began = time.process_time()
         output = engine.run(batch)  # Freeing the last batch's output is timed too.
-        seconds += time.perf_counter() - began
+        seconds += time.process_time() - began
         shares += engine.shares(output)
     return (len(flow) - resting) / seconds, shares
 
 
-def against_peers(commands, resting, ours=Openbell):
-    """Each round's rate, ours and the faster peer's, and that peer's name."""
-    flow = make_flow(resting + commands, resting=resting)
+def against_peers(name, flow, resting=0, spell=token):
+    """Prints ours against the faster peer."""
+    ours = partial(Openbell, spell)
     gc.freeze()  # So that no engine is charged for the collector's visits to the flow.
     first = {kind: run(kind(), flow, resting) for kind in [ours, *PEERS]}
     if len({shares for _, shares in first.values()}) != 1:
@@ -37,12 +41,15 @@ def against_peers(commands, resting, ours=Openbell):
     peer = max(PEERS, key=lambda kind: first[kind][0])
     rounds = [[run(kind(), flow, resting)[0] for kind in (ours, peer)] for _ in range(ROUNDS)]
     gc.unfreeze()
-    return rounds, peer.name
+    compared(f"Matching core, {name}", peer.name, rounds, rate)
 
 
 def main():
-    for name, commands, resting in [("shallow", 300_000, 0), ("deep", 100_000, 100_000)]:
-        rounds, peer = against_peers(commands, resting)
-        compared(f"Matching core, {name} book", peer, rounds, rate)
-    rounds, peer = against_peers(100_000, 100_000, ScatteredIds)
-    compared("Matching core, deep book, random ids", peer, rounds, rate)
+    flow = mixed_flow(COMMANDS)
+    against_peers("random 14-character ids", flow)
+    against_peers("UUIDs", flow, spell=uuid)
+    against_peers("deep book", mixed_flow(2 * DEEP, resting=DEEP), DEEP)
+    if sample() is None:
+        print("The AAPL hour needs LOBSTER's sample: set OPENBELL_TEST_DATA.")
+    else:
+        against_peers("the AAPL hour", lobster_flow(sample()))
