@@ -34,6 +34,7 @@ KINDS = {
 # These look for particular kinds, and a new kind would be none of their business.
 LOOKUPS = {
     "domain/follower.py": "notes a barrier, and passes every other kind on",
+    "gateway/event_splitter.py": "sorts the frequent kinds, and gives any other to every port",
     "gateway/native/drop_copy.py": "notes the firm of an operator's order, until it ends",
     "gateway/native/operator_queue.py": "looks for the rejection of an operator's request",
     "gateway/native/report_sequencer.py": "addresses whatever reports.py can write",

@@ -69,7 +69,7 @@ class _FakePeer:
     peer, unsent, closed = "fuzz", b"", False
 
     def __init__(self):
-        self.sent, self.taken = b"", []
+        self.sent = self.taken = b""
 
     def write(self, data):
         self.sent += data
@@ -112,42 +112,45 @@ def soup_session(data):
     assert outcome(len(data) + 1) == outcome(7)
 
 
+def _whole_packets(data):
+    """Those that a session would read before it met a bad length."""
+    at = 0
+    with suppress(BadFrame):
+        while packets := soup.next_packets(data, at):
+            at += len(packets)
+    return ouch.split(data[:at])
+
+
+def _written(writer, events):
+    return [each for chunk in writer.write(events) for each in ouch.split(chunk.packets.getvalue())]
+
+
 def ouch_messages(data):
     """Whatever is read can be journaled, run, and answered."""
-    packets, commands, events = [], [], []
-    with suppress(BadFrame):
-        soup.split(data, packets)
-    read_requests(
-        [each for each in packets if each[0] == soup.UNSEQUENCED], SESSION_ACCOUNT, "AAAA", commands
-    )
+    commands, events = [], []
+    packets = b"".join(each for each in _whole_packets(data) if each[2] == soup.UNSEQUENCED)
+    read_requests(packets, SESSION_ACCOUNT, "AAAA", commands)
     assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
     EmbeddedTransport(CONFIG, events).run(commands)
     assert EVENTS.decode(EVENTS.encode(events)) == events
-    for chunk in OuchWriter([SESSION_ACCOUNT]).write(events):
-        for packet in chunk.packets:
-            ouch.decode(packet[3:])
+    for packet in _written(OuchWriter([SESSION_ACCOUNT]), events):
+        ouch.decode(packet[3:])
 
 
 def ouch5_messages(data):
     """As above. And a new process that reads the events writes the same bytes."""
-    packets, events, answers, name = [], [], [], "DEMO1/OUCH5"
-    with suppress(BadFrame):
-        soup.split(data, packets)
+    packets, events, answers, name = _whole_packets(data), [], [], "DEMO1/OUCH5"
     exchange, writer = EmbeddedTransport(CONFIG, events), Ouch5Writer([name])
     reader = Ouch5Reader(name, Account("DEMO1", "AAAA", False), SelfTrade.NONE, 1, writer)
-
-    def written(writer, events):
-        return [packet for chunk in writer.write(events) for packet in chunk.packets]
-
-    answers += written(writer, events)
+    answers += _written(writer, events)
     for at in range(0, len(packets), 3):
-        commands, replaces = reader.read(packets[at : at + 3])
+        commands, replaces = reader.read(b"".join(packets[at : at + 3]))
         assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
         before = len(events)
         exchange.run(commands)
-        answers += written(writer, events[before:])
+        answers += _written(writer, events[before:])
         on_journaled(replaces)
-    assert written(Ouch5Writer([name]), EVENTS.decode(EVENTS.encode(events))) == answers
+    assert _written(Ouch5Writer([name]), EVENTS.decode(EVENTS.encode(events))) == answers
     return [ouch5.decode(packet[3:]) for packet in answers]
 
 
@@ -222,7 +225,7 @@ def seeds():
     ]
     packets = [ouch.packet(b"U", message) for message in messages]
     orders, commands, events = b"".join(packets), [], []
-    read_requests([packet[2:] for packet in packets], SESSION_ACCOUNT, "AAAA", commands)
+    read_requests(b"".join(packets), SESSION_ACCOUNT, "AAAA", commands)
     EmbeddedTransport(CONFIG, events).run(commands)
     batches = [{"sender": "gateway", "commands": COMMANDS.encode(commands)}]
     record = Record(number=1, batches=batches, events=EVENTS.encode(events[-6:]))

@@ -52,7 +52,7 @@ class Pipeline:
         self.checked.append((reservation, COMMANDS.encode(batch), journaled))
 
     def ouch(self, *messages, account=ACCOUNTS[0]):
-        batch, packets = [], [b"U" + each for each in messages]
+        batch, packets = [], ouch.requests(messages)
         assert read_requests(packets, f"{account.user}/OUCH", account.firm, batch) == ""
         self.send(batch)
 

@@ -54,6 +54,19 @@ def packet(kind, payload=b""):
     return struct.pack(">H", len(payload) + 1) + kind + payload
 
 
+def requests(messages):
+    return b"".join(packet(b"U", message) for message in messages)
+
+
+def split(data):
+    """Each packet that is whole, with its length."""
+    packets = []
+    while len(data) >= (size := 2 + int.from_bytes(data[:2], "big")):
+        packets.append(data[:size])
+        data = data[size:]
+    return packets
+
+
 def login(user, password, seq=1, session=""):
     return packet(b"L", f"{user:<6}{password:<10}{session:<10}{seq:>20}".encode())
 
@@ -91,7 +104,7 @@ class Ouch:
         self.socket.close()
 
     def send(self, *messages):
-        self.socket.sendall(b"".join(packet(b"U", message) for message in messages))
+        self.socket.sendall(requests(messages))
 
     def packet(self):
         """The next that is no heartbeat, or nothing once the connection is closed."""

@@ -51,6 +51,13 @@ class FairQueue:
             self.sizes[user] += len(commands)
 
     def flush(self, now: int) -> None:
+        if self.waiting or self._urgent:
+            self._flush_waiting(now)
+        else:
+            self._dispatcher.flush(now)
+        self._direct_room = 0 if self._dispatcher.is_full(now) else DIRECT_COMMANDS
+
+    def _flush_waiting(self, now: int) -> None:
         dispatcher = self._dispatcher
         for user in list(self.waiting):
             if count := self._count_urgent(user):
@@ -64,9 +71,8 @@ class FairQueue:
             self._share_out(now)
             self._urgent.clear()
             self._all_urgent = 0
-        while not (full := dispatcher.is_full(now)) and self.waiting:
+        while self.waiting and not dispatcher.is_full(now):
             self._share_out(now)
-        self._direct_room = 0 if full else DIRECT_COMMANDS
 
     def _share_out(self, now: int) -> None:
         """Sends about one batch, in equal shares from the users that are waiting."""

@@ -88,11 +88,16 @@ class Port:
         return b""
 
     def on_events(self, events: list[EngineEvent]) -> None:
-        """Reports one event batch. A gateway that starts hands out the old ones again."""
-        raise NotImplementedError
+        """Takes one event batch, whole. A gateway that starts hands out the old ones again."""
+
+    def on_own_events(self, events: list[EngineEvent]) -> None:
+        """Then takes the same batch without the other protocols' order flow, if anything is left.
+
+        It may still name their accounts: `EventSplitter` sorts only the frequent kinds.
+        """
 
     def on_confirmed(self, batch: EventBatch) -> None:
-        """Called after `on_events`, and after the `OnJournaled` calls that the batch caused."""
+        """Called after the events, and after the `OnJournaled` calls that the batch caused."""
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes one shard's open orders, as restated at the start of day that it starts from."""
@@ -107,6 +112,7 @@ class Port:
         pass
 
     def poll(self, now: int) -> None:
+        """Called on each turn of the loop while it has a connection, and otherwise less often."""
         raise NotImplementedError
 
     def is_behind(self) -> bool:

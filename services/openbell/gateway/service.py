@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from openbell.domain.accounts import Account, session_account
@@ -9,12 +10,13 @@ from openbell.domain.commands import Command, Disconnect
 from openbell.domain.rejections import Rejection
 from openbell.domain.shards import instance_name
 from openbell.domain.stateful import Stateful
-from openbell.domain.times import MINUTE
+from openbell.domain.times import MILLISECOND, MINUTE
 from openbell.gateway.day_checkpoints import DayCheckpoints
 from openbell.gateway.dispatcher import Dispatcher
+from openbell.gateway.event_splitter import EventSplitter
 from openbell.gateway.fair_queue import FairQueue
 from openbell.gateway.follower import GatewayFollower
-from openbell.gateway.port import OnJournaled
+from openbell.gateway.port import OnJournaled, Port
 from openbell.gateway.queries.scheduler import OnAnswer, QueryScheduler
 from openbell.gateway.queries.scopes import rejected
 from openbell.gateway.read_only import without_changes
@@ -34,6 +36,9 @@ MAX_WAITING_REQUESTS = 32_768
 
 Its connections are not read while any are queued, but each new connection could add a few more.
 """
+
+UNUSED_POLL_NS = IDLE_WAIT_MS * MILLISECOND
+"""How often a port with no connections is polled."""
 
 _EVENT_BITS = 36  # Of an event's number. The bits above them hold the minute when its day began.
 
@@ -74,6 +79,10 @@ class GatewayService(FollowerService):
         self.loop.budget.login_rejection = self._login_rejection
         self._caught_up = False
         self._ports = [port(self) for port in PORTS]
+        self._splitter = EventSplitter([port.protocol for port in self._ports])
+        self._ports_in_use: Sequence[Port] = []  # Those that had connections at the last poll.
+        self._is_held = True  # Whether the ports accept and read nothing.
+        self._all_polled_at = 0
         self._stateful: dict[str, Stateful] = {port.name: port for port in self._ports}
         self._stateful["barriers"] = self._deduplicator
         self.metrics.disk(self.data)
@@ -126,8 +135,10 @@ class GatewayService(FollowerService):
         if self.config.shards > 1:
             self._dispatcher.router.learn(batch.shard, batch.events)
         events = self._deduplicator.filter(batch.events, batch.shard)
-        for port in self._ports:
+        for port, own in zip(self._ports, self._splitter.split(events), strict=True):
             port.on_events(events)
+            if own:
+                port.on_own_events(own)
         self.event_number += len(events)
         if batch.record is not None:
             self._queries.applied[batch.shard] = batch.record.number
@@ -161,16 +172,17 @@ class GatewayService(FollowerService):
         if self.subscription.live and not self._caught_up:
             self._caught_up = True
             self._disconnect_earlier_sessions(now)
-        for port in self._ports:
+        held = self.stopping or not self._caught_up
+        ports = self._ports_to_poll(held, now)
+        for port in ports:
             port.poll(now)
         if self._caught_up:
             self._queue.flush(now)
             self._queries.poll(now)
-        for user in [user for user in self._held_users if not self._must_wait(user, now)]:
-            self._held_users.remove(user)
-            self.loop.budget.quotas[user].held = False
-        for port in self._ports:
-            port.server.hold(self.stopping or not self._caught_up)
+        if self._held_users:
+            self._release_users(now)
+        for port in ports:
+            port.server.hold(held)
             port.server.poll(now)
         super().poll(now)
 
@@ -188,6 +200,15 @@ class GatewayService(FollowerService):
         for port in self._ports:
             port.close()
 
+    def _ports_to_poll(self, held: bool, now: int) -> Sequence[Port]:
+        """Those in use. But after any change, and now and then, all of them."""
+        in_use = [port for port in self._ports if port.server.connections]
+        is_due = now - self._all_polled_at >= UNUSED_POLL_NS
+        if in_use == self._ports_in_use and held == self._is_held and not is_due:
+            return in_use
+        self._ports_in_use, self._is_held, self._all_polled_at = in_use, held, now
+        return self._ports
+
     def _disconnect_earlier_sessions(self, now: int) -> None:
         """Whoever was connected to the last gateway process lost the connection when it ended."""
         for user, account in self.logins.accounts.items():
@@ -200,6 +221,11 @@ class GatewayService(FollowerService):
             self._held_users.add(user)
             self.loop.budget.quotas[user].held = True
 
+    def _release_users(self, now: int) -> None:
+        for user in [user for user in self._held_users if not self._must_wait(user, now)]:
+            self._held_users.remove(user)
+            self.loop.budget.quotas[user].held = False
+
     def _must_wait(self, user: str, now: int) -> bool:
         return self._throttles[user].is_over(now) or user in self._queue.waiting
 
@@ -210,8 +236,10 @@ class GatewayService(FollowerService):
         return f"{waiting:,} requests of {user} are waiting for matching: try again later"
 
     def _has_more_to_send(self) -> bool:
-        behind = any(port.is_behind() for port in self._ports if port.server.connections)
-        return behind or self._dispatcher.has_unsent() or self._queries.is_busy()
+        for port in self._ports_in_use:
+            if port.is_behind():
+                return True
+        return self._dispatcher.has_unsent() or self._queries.is_busy()
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -6,7 +6,7 @@ from openbell.gateway.ouch.requests import read_requests
 from openbell.infra.config.load import to_config
 from openbell.sdk.client import operator
 from openbell.sdk.embedded.wiring import EmbeddedTransport
-from tests.support.ouch import decode, packet
+from tests.support.ouch import decode, packet, requests, split
 
 ACCOUNT = "DEMO1/OUCH"
 TEN = 100_000
@@ -35,7 +35,7 @@ class OuchHarness:
 
     def send(self, *messages):
         commands = []
-        assert read_requests([b"U" + each for each in messages], ACCOUNT, "AAAA", commands) == ""
+        assert read_requests(requests(messages), ACCOUNT, "AAAA", commands) == ""
         self.transport.run(commands)
         return self._answers()
 
@@ -55,7 +55,8 @@ class OuchHarness:
     def _answers(self):
         self.chunks = self._writer.write(self.events[self._written :])
         self._written = len(self.events)
-        packets = [each for chunk in self.chunks for each in chunk.packets]
+        packets = [each for chunk in self.chunks for each in split(chunk.packets.getvalue())]
+        assert len(packets) == sum(chunk.count for chunk in self.chunks)
         assert all(each == packet(b"S", each[3:]) for each in packets)
         self.last = [self.decode(each[3:]) for each in packets]
         return [self.brief(each) for each in self.last]

@@ -4,7 +4,7 @@ import pytest
 
 from openbell.gateway.ouch.context import load_letter, load_order_context
 from openbell.gateway.ouch.requests import read_requests
-from tests.support.ouch import cancel, enter, modify, replace
+from tests.support.ouch import cancel, enter, modify, replace, requests
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from tests.support.ouch import cancel, enter, modify, replace
 )
 def test_the_stored_text(message, text):
     commands = []
-    assert read_requests([b"U" + message], "DEMO1/OUCH", "AAAA", commands) == ""
+    assert read_requests(requests([message]), "DEMO1/OUCH", "AAAA", commands) == ""
     assert [each.gateway_context for each in commands] == [text]
 
 

@@ -13,7 +13,7 @@ from openbell.protocols.soup import packets as soup
 from openbell.sdk.client import requests
 from openbell.tools.analysis.history.explain import explain
 from tests.gateway.ouch.harness import ACCOUNT, TEN, OuchHarness
-from tests.support.ouch import MARKET, cancel, enter, modify, packet, replace
+from tests.support.ouch import MARKET, cancel, enter, modify, packet, replace, split
 
 
 def test_accepted_echoes_the_order_and_fills_in_the_firm():
@@ -212,17 +212,25 @@ def test_other_markets_halts_and_flashes():
 )
 def test_what_is_not_ouch_is_named_and_what_came_before_it_stands(message, error):
     commands = []
-    packets = [b"U" + each for each in (cancel("a"), message, cancel("b"))]
+    packets = b"".join(packet(b"U", each) for each in (cancel("a"), message, cancel("b")))
     assert read_requests(packets, ACCOUNT, "AAAA", commands) == error
     assert [command.id for command in commands] == ["a"]
 
 
-@given(st.lists(st.binary(min_size=1, max_size=60), max_size=6), st.lists(st.integers(0, 400)))
+PACKETS = st.builds(packet, st.sampled_from([b"U", b"R", b"\xff"]), st.binary(max_size=59))
+
+
+@given(st.lists(PACKETS, max_size=6), st.lists(st.integers(0, 400)))
 def test_packets_split_or_joined_anywhere_parse_the_same(sent, cuts):
-    data = b"".join(packet(each[:1], each[1:]) for each in sent)
+    data = b"".join(sent)
     edges, packets, unread = [0, *sorted(cuts), 400], [], b""
     for start, end in pairwise(edges):
-        unread = soup.split(unread + data[start:end], packets)
+        unread += data[start:end]
+        while run := soup.next_packets(unread, 0):
+            parts = split(run)
+            assert len(parts) == 1 or {each[2:3] for each in parts} == {b"U"}
+            packets += parts
+            unread = unread[len(run) :]
     assert (packets, unread) == (sent, b"")
 
 
@@ -231,7 +239,7 @@ def test_a_replace_over_the_rate_limit_can_be_sent_again():
 
     def send_too_fast():
         commands = []
-        read_requests([b"U" + request], ACCOUNT, "AAAA", commands)
+        read_requests(packet(b"U", request), ACCOUNT, "AAAA", commands)
         throttle = Throttle(1)
         throttle.admit(commands, DAY)
         port.transport.run(throttle.admit(commands, DAY))

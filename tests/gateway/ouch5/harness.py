@@ -6,7 +6,7 @@ from openbell.gateway.ouch5.reports import Ouch5Writer
 from openbell.gateway.ouch5.requests import Ouch5Reader, on_journaled
 from openbell.sdk.client import requests
 from tests.gateway.ouch.harness import OuchHarness
-from tests.support import ouch5
+from tests.support import ouch, ouch5
 
 ACCOUNT = "DEMO1/OUCH5"
 TEN = 100_000
@@ -25,7 +25,7 @@ class Ouch5Harness(OuchHarness):
         return writer
 
     def send(self, *messages):
-        commands, replaces = self._reader.read([b"U" + each for each in messages])
+        commands, replaces = self._reader.read(ouch.requests(messages))
         answers = self.run(*commands)
         on_journaled(replaces)
         return answers

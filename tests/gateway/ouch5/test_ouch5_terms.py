@@ -1,6 +1,7 @@
 """What each OUCH 5.0 option does, and the code that each fault gets."""
 
 import re
+import struct
 
 import pytest
 
@@ -163,8 +164,10 @@ def test_bytes_captured_at_nasdaq_are_read_and_written(outside_data, port):
     packets = [bytes.fromhex(each) for each in re.findall(r"`([0-9a-f]{24,})`", notes.read_text())]
     layouts = messages.ENTER_ORDER, messages.ACCEPTED, messages.CANCEL_ORDER, messages.CANCELLED
     found = []
-    for layout, packet in zip(layouts, packets, strict=True):
-        fields, data, options = layout.unpack(packet, 4), layout.options_of(packet, 3), {}
+    formats = ">IcI8sQccccc14s", ">QIcI8sQccQcccc14s", ">II", ">QIIc"
+    for layout, format, packet in zip(layouts, formats, packets, strict=True):
+        fields, options = struct.unpack_from(format, packet, 4), {}
+        data = layout.options_of(packet, 3, len(packet))
         assert read_options(data, options) == ""
         assert layout.with_options(layout.pack(*fields), data) == packet
         found.append((fields, options))

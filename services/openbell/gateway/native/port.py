@@ -96,14 +96,16 @@ class NativePort(Port):
 
     def on_events(self, events: list[EngineEvent]) -> None:
         self._sequencer.apply(events)
-        for user, reports in self._sequencer.number_reports().items():
-            frames = self.stream.add(user, reports)
-            for session in list(self._sessions[user]):
-                session.send(frames)
         if self._firms is not None:
             self._firms.apply(events)
         if self._watchers or self.watches.since:
             self._send_to_watchers()
+
+    def on_own_events(self, events: list[EngineEvent]) -> None:
+        for user, reports in self._sequencer.number_reports(events).items():
+            frames = self.stream.add(user, reports)
+            for session in list(self._sessions[user]):
+                session.send(frames)
 
     def on_confirmed(self, batch: EventBatch) -> None:
         self._moves.on_event_batch(batch)

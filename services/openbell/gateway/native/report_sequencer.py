@@ -42,10 +42,13 @@ class ReportSequencer:
             elif self._order_marks:
                 self._follow_marks(event)
 
-    def number_reports(self) -> dict[str, list[Fields]]:
-        """The last event batch's reports, by account. Call it once for each batch."""
+    def number_reports(self, own: list[EngineEvent] | None = None) -> dict[str, list[Fields]]:
+        """The last event batch's reports, by account. Call it once for each batch.
+
+        `own` is the batch without events that are known to be for other protocols.
+        """
         by_account: defaultdict[str, list[Fields]] = defaultdict(list)
-        for event in self._events:
+        for event in self._events if own is None else own:
             if isinstance(event, events.Traded):
                 for account in dict.fromkeys([event.buy_account, event.sell_account]):
                     if account and not session_account(account).protocol:
@@ -61,10 +64,10 @@ class ReportSequencer:
                         buy = account in (event.buy_account, event.operator)
                         sell = account in (event.sell_account, event.operator)
                         by_account[account].append(reports.broken(event, buy, sell))
-        for account, own in by_account.items():
-            for seq, report in enumerate(own, self.last_seq[account] + 1):
+        for account, its_reports in by_account.items():
+            for seq, report in enumerate(its_reports, self.last_seq[account] + 1):
                 report["seq"] = seq
-            self.last_seq[account] += len(own)
+            self.last_seq[account] += len(its_reports)
         return by_account
 
     def watched_by(self, operator: str) -> list[Fields]:

@@ -8,11 +8,10 @@ It is journaled as text and comes back on the command's event. The text is a rel
     a rejection by the gateway     one letter: the reject code
 """
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Final, final
 
-from openbell.protocols.ouch.codes import LIQUIDITY_BY_DISPLAY
+from openbell.gateway.cache import remember
+from openbell.protocols.ouch.codes import LIQUIDITY_BY_DISPLAY, REPORTED_DISPLAYS
 
 PARTIAL_CANCEL: Final = "P"
 
@@ -34,17 +33,21 @@ class OuchContext:
         self.cross: Final = cross
         self.tif: Final = tif
         self.text: Final = (display + iso + side + capacity + cross).decode("latin-1") + str(tif)
+        self.reported_display: Final = REPORTED_DISPLAYS.get(display, display)
         self.own_liquidity: Final[dict[bytes, bytes] | None] = LIQUIDITY_BY_DISPLAY.get(display)
 
 
-def _load(text: str) -> OuchContext:
-    data = text.encode("latin-1")
-    return OuchContext(data[0:1], data[1:2], data[2:3], data[3:4], data[4:5], int(data[5:]))
+# Nearly all orders have one of a few contexts, so each is parsed only once.
+_LOADED: Final[dict[str, OuchContext]] = {}
 
 
-# Nearly all orders have one of a few contexts, so each is made or parsed only once.
-shared_context: Final[Callable[..., OuchContext]] = lru_cache(maxsize=1024)(OuchContext)
-load_order_context: Final[Callable[[str], OuchContext]] = lru_cache(maxsize=1024)(_load)
+def load_order_context(text: str) -> OuchContext:
+    context = _LOADED.get(text)
+    if context is None:
+        data = text.encode("latin-1")
+        context = OuchContext(data[0:1], data[1:2], data[2:3], data[3:4], data[4:5], int(data[5:]))
+        remember(_LOADED, text, context)
+    return context
 
 
 def dump_letter(letter: bytes) -> str:

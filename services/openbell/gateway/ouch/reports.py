@@ -1,6 +1,9 @@
-"""Events as OUCH 4.2 messages, each in its Soup packet."""
+"""Events as OUCH 4.2 messages, each in its Soup packet. A line writes a field."""
 
 from typing import final
+
+from librt.strings import BytesWriter, write_u32_be, write_u64_be
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.events import (
     CancelDetail,
@@ -14,12 +17,14 @@ from openbell.domain.events import (
 from openbell.domain.terms import Action, Cause, Cross
 from openbell.domain.times import DAY
 from openbell.gateway.ouch.context import OuchContext, load_letter, load_order_context
-from openbell.gateway.ouch.writer import BaseOuchWriter, OpenOuchOrder
+from openbell.gateway.ouch.writer import BaseOuchWriter, OpenOuchOrder, OuchAccount
 from openbell.protocols.ouch import codes, messages
-from openbell.protocols.ouch.messages import SYMBOL_BYTES, TOKEN_BYTES, padded
+from openbell.protocols.ouch.fields import write_text
+from openbell.protocols.ouch.messages import FIRM_BYTES, SYMBOL_BYTES, TOKEN_BYTES, OuchLayout
 
 
 @final
+@mypyc_attr(acyclic=True)
 class _OuchOrder(OpenOuchOrder):
     """A replacement inherits from the `old` order."""
 
@@ -27,79 +32,99 @@ class _OuchOrder(OpenOuchOrder):
         self, accepted: OrderAccepted, context: OuchContext, old: "_OuchOrder | None"
     ) -> None:
         side = context.side if old is None else old.side
-        display = codes.REPORTED_DISPLAYS.get(context.display, context.display)
-        super().__init__(accepted, side, display, context.own_liquidity)
+        super().__init__(accepted, side, context.reported_display, context.own_liquidity)
         self.first_context: OuchContext = context if old is None else old.first_context
-        self.token = padded(accepted.id, TOKEN_BYTES)
+        self.token = accepted.id
+
+
+_Account = OuchAccount[_OuchOrder]
 
 
 @final
 class OuchWriter(BaseOuchWriter[_OuchOrder]):
-    def accepted(self, event: OrderAccepted, old: _OuchOrder | None) -> _OuchOrder:
+    def accepted(
+        self, account: _Account, event: OrderAccepted, old: _OuchOrder | None
+    ) -> _OuchOrder:
         context = load_order_context(event.gateway_context)
         order = _OuchOrder(event, context, old)
-        packet = (messages.ACCEPTED if old is None else messages.REPLACED).pack(
-            event.time % DAY,
-            order.token,
-            order.side,
-            event.size,
-            padded(event.symbol, SYMBOL_BYTES),
-            event.price or codes.MARKET_PRICE,
-            context.tif if event.terms.cross is Cross.NONE else 0,
-            event.firm.encode(),
-            order.display,
-            event.ref,
-            order.first_context.capacity,
-            context.iso,
-            event.terms.min_size,
-            order.first_context.cross,
-            b"L",  # The order is live.
-            b" " if old is None else old.token + b" ",
-        )
-        self.send(event.account, packet)
+        layout = messages.ACCEPTED if old is None else messages.REPLACED
+        out = self._begin(account, layout, event.time, event.id)
+        out.write(order.side)
+        write_u32_be(out, event.size)
+        write_text(out, event.symbol, SYMBOL_BYTES)
+        write_u32_be(out, event.price or codes.MARKET_PRICE)
+        write_u32_be(out, context.tif if event.terms.cross is Cross.NONE else 0)
+        write_text(out, event.firm, FIRM_BYTES)
+        out.write(order.display)
+        write_u64_be(out, event.ref)
+        out.write(order.first_context.capacity)
+        out.write(context.iso)
+        write_u32_be(out, event.terms.min_size)
+        out.write(order.first_context.cross)
+        out.write(b"L")  # The order is live.
+        if old is not None:
+            write_text(out, old.token, TOKEN_BYTES)
+        out.write(b" ")  # No BBO weight.
         return order
 
-    def cancelled(self, event: OrderCancelled, order: _OuchOrder, cause: Cause) -> None:
-        time, code = event.time % DAY, codes.cancel_code(event, cause, order.for_market_hours)
-        self.send(event.account, messages.CANCELLED.pack(time, order.token, event.size, code))
+    def cancelled(
+        self, account: _Account, event: OrderCancelled, order: _OuchOrder, cause: Cause
+    ) -> None:
+        out = self._begin(account, messages.CANCELLED, event.time, event.id)
+        write_u32_be(out, event.size)
+        out.write(codes.cancel_code(event, cause, order.for_market_hours))
 
     def prevented(
         self,
+        account: _Account,
         event: OrderCancelled,
         order: _OuchOrder,
         detail: CancelDetail,
         shares: int,
         flag: bytes,
     ) -> None:
-        packet = messages.AIQ_CANCELLED.pack(
-            event.time % DAY, order.token, event.size, b"Q", shares, detail.price, flag
-        )
-        self.send(event.account, packet)
+        out = self._begin(account, messages.AIQ_CANCELLED, event.time, event.id)
+        write_u32_be(out, event.size)
+        out.write(b"Q")
+        write_u32_be(out, shares)
+        write_u32_be(out, detail.price)
+        out.write(flag)
 
-    def executed(self, trade: Traded, account: str, order: _OuchOrder, flag: bytes) -> None:
-        packet = messages.EXECUTED.pack(
-            trade.time % DAY, order.token, trade.size, trade.price, flag, trade.match
-        )
-        self.send(account, packet)
+    def executed(self, account: _Account, trade: Traded, order: _OuchOrder, flag: bytes) -> None:
+        out = self._begin(account, messages.EXECUTED, trade.time, order.token)
+        write_u32_be(out, trade.size)
+        write_u32_be(out, trade.price)
+        out.write(flag)
+        write_u64_be(out, trade.match)
 
-    def broken(self, trade: TradeBroken, account: str, id: str) -> None:
-        time, token, why = trade.time % DAY, padded(id, TOKEN_BYTES), codes.CLEARLY_ERRONEOUS
-        self.send(account, messages.BROKEN_TRADE.pack(time, token, trade.match, why))
+    def broken(self, account: _Account, trade: TradeBroken, id: str) -> None:
+        out = self._begin(account, messages.BROKEN_TRADE, trade.time, id)
+        write_u64_be(out, trade.match)
+        out.write(codes.CLEARLY_ERRONEOUS)
 
-    def modified(self, event: OrderReplaced, order: _OuchOrder) -> None:
-        packet = messages.MODIFIED.pack(event.time % DAY, order.token, order.side, event.open)
-        self.send(event.account, packet)
+    def modified(self, account: _Account, event: OrderReplaced, order: _OuchOrder) -> None:
+        out = self._begin(account, messages.MODIFIED, event.time, event.id)
+        out.write(order.side)
+        write_u32_be(out, event.open)
 
-    def moved(self, time: int, account: str, order: _OuchOrder) -> None:
-        price = order.price or codes.MARKET_PRICE
-        packet = messages.PRIORITY_UPDATE.pack(time, order.token, price, order.display, order.ref)
-        self.send(account, packet)
+    def moved(self, account: _Account, time: int, order: _OuchOrder) -> None:
+        out = self._begin(account, messages.PRIORITY_UPDATE, time, order.token)
+        write_u32_be(out, order.price or codes.MARKET_PRICE)
+        out.write(order.display)
+        write_u64_be(out, order.ref)
 
-    def rejected(self, event: RequestRejected) -> None:
-        time, token = event.time % DAY, padded(event.id, TOKEN_BYTES)
+    def rejected(self, account: _Account, event: RequestRejected) -> None:
         if event.action is Action.ORDER:
-            code = load_letter(event.gateway_context) or codes.reject_code(event)
-            self.send(event.account, messages.REJECTED.pack(time, token, code))
-        elif event.action is Action.CANCEL and (kind := self.refusal_of_cancel(event)):
-            answer = messages.CANCEL_PENDING if kind == b"P" else messages.CANCEL_REJECT
-            self.send(event.account, answer.pack(time, token))
+            out = self._begin(account, messages.REJECTED, event.time, event.id)
+            out.write(load_letter(event.gateway_context) or codes.reject_code(event))
+        elif event.action is Action.CANCEL and (kind := self.refusal_of_cancel(account, event)):
+            layout = messages.CANCEL_PENDING if kind == b"P" else messages.CANCEL_REJECT
+            self._begin(account, layout, event.time, event.id)
+
+    def _begin(self, account: _Account, layout: OuchLayout, time: int, token: str) -> BytesWriter:
+        """Writes what every message starts with."""
+        out = self.next_packet(account)
+        out.write(layout.head)
+        write_u64_be(out, time % DAY)
+        write_text(out, token, TOKEN_BYTES)
+        return out

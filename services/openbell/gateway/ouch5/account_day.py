@@ -2,6 +2,8 @@
 
 from typing import final
 
+from librt.strings import BytesWriter, write_u32_be
+
 from openbell.gateway.ouch5.user_refs import UserRefSeries
 from openbell.protocols.ouch5.messages import CL_ORD_ID_BYTES, NO_CL_ORD_ID
 
@@ -14,7 +16,7 @@ class AccountDay:
         self._series: dict[int, UserRefSeries] = {}  # By channel: the UserRefIdx.
         # A Broken Trade repeats the ClOrdID of an order that may have ended. Breaks are rare and
         # trades are not, so this is one row of bytes for each order, and is searched.
-        self._traded = bytearray()
+        self._traded = BytesWriter()
 
     def series(self, channel: int) -> UserRefSeries:
         series = self._series.get(channel)
@@ -27,15 +29,19 @@ class AccountDay:
 
     def note_traded(self, user_ref: int, channel: int, cl_ord_id: bytes) -> None:
         if cl_ord_id != NO_CL_ORD_ID:
-            self._traded += _key(user_ref, channel) + cl_ord_id
+            _write_key(self._traded, user_ref, channel)
+            self._traded.write(cl_ord_id)
 
     def traded_cl_ord_id(self, user_ref: int, channel: int) -> bytes:
-        key = _key(user_ref, channel)
-        row, at = len(key) + CL_ORD_ID_BYTES, self._traded.find(key)
+        wanted = BytesWriter()
+        _write_key(wanted, user_ref, channel)
+        key, traded = wanted.getvalue(), self._traded.getvalue()
+        row, at = len(key) + CL_ORD_ID_BYTES, traded.find(key)
         while at > 0 and at % row:
-            at = self._traded.find(key, at + 1)
-        return NO_CL_ORD_ID if at < 0 else bytes(self._traded[at + len(key) : at + row])
+            at = traded.find(key, at + 1)
+        return NO_CL_ORD_ID if at < 0 else traded[at + len(key) : at + row]
 
 
-def _key(user_ref: int, channel: int) -> bytes:
-    return (user_ref << 8 | channel).to_bytes(5, "big")
+def _write_key(out: BytesWriter, user_ref: int, channel: int) -> None:
+    write_u32_be(out, user_ref)
+    out.append(channel)

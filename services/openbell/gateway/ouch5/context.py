@@ -5,12 +5,11 @@ that is not 0. A cancel and a modify have 4.2's contexts. Any other request's is
 text, and then the 14 characters of its ClOrdID.
 """
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Final, final
 
+from openbell.gateway.cache import remember
 from openbell.protocols.ouch5.messages import CL_ORD_ID_BYTES
-from openbell.protocols.ouch5.options import USER_REF_IDX, number_in, read_options
+from openbell.protocols.ouch5.options import USER_REF_IDX, channel_option, number_in, read_options
 
 
 @final
@@ -36,6 +35,7 @@ class Ouch5Context:
         self.by_tag: Final[dict[int, bytes]] = {}
         read_options(options, self.by_tag)
         self.channel: Final = number_in(self.by_tag, USER_REF_IDX)
+        self.channel_option: Final = channel_option(self.channel)
         self.side: Final = fields[0:1]
         self.tif: Final = fields[1:2]
         self.display: Final = fields[2:3]
@@ -44,19 +44,20 @@ class Ouch5Context:
         self.cross: Final = fields[5:6]
 
 
-def _load(text: str) -> Ouch5Context:
-    kind, skipped, code, options, fields = text.split(",", 4)
-    return Ouch5Context(
-        kind.encode(), int(skipped), int(code), bytes.fromhex(options), fields.encode("latin-1")
-    )
-
-
 # Nearly all orders have one of a few contexts, so each is parsed only once.
-_load_shared: Final[Callable[[str], Ouch5Context]] = lru_cache(maxsize=1024)(_load)
+_LOADED: Final[dict[str, Ouch5Context]] = {}
 
 
 def load_context(text: str) -> Ouch5Context:
-    return _load_shared(text[:-CL_ORD_ID_BYTES])
+    shared = text[:-CL_ORD_ID_BYTES]
+    context = _LOADED.get(shared)
+    if context is None:
+        kind, skipped, code, options, fields = shared.split(",", 4)
+        context = Ouch5Context(
+            kind.encode(), int(skipped), int(code), bytes.fromhex(options), fields.encode("latin-1")
+        )
+        remember(_LOADED, shared, context)
+    return context
 
 
 def load_cl_ord_id(text: str) -> bytes:

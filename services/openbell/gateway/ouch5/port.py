@@ -24,6 +24,6 @@ class Ouch5Port(BaseOuchPort):
             mode = firm.anti_internalization if firm else SelfTrade.NONE
             self._readers[name] = Ouch5Reader(name, account, mode, config.shards, writer)
 
-    def submit(self, name: str, account: Account, packets: list[bytes]) -> None:
+    def submit(self, name: str, account: Account, packets: bytes) -> None:
         commands, replaces = self._readers[name].read(packets)
         self.gateway.submit(commands, partial(on_journaled, replaces) if replaces else None)

@@ -1,9 +1,12 @@
 """Events as OUCH 5.0 messages, each in its Soup packet. They also bring each AccountDay up to date.
 
-`BaseOuchWriter` decides which events get a message.
+`BaseOuchWriter` decides which events get a message. A line writes a field.
 """
 
 from typing import final
+
+from librt.strings import BytesWriter, write_u16_be, write_u32_be, write_u64_be
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.events import (
     CancelDetail,
@@ -20,7 +23,7 @@ from openbell.domain.events import (
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import IMBALANCE_ONLY, Action, Cause, Cross, Peg, RejectReason
 from openbell.domain.times import DAY
-from openbell.gateway.ouch.writer import BaseOuchWriter, OpenOuchOrder
+from openbell.gateway.ouch.writer import BaseOuchWriter, OpenOuchOrder, OuchAccount
 from openbell.gateway.ouch5.account_day import AccountDay
 from openbell.gateway.ouch5.context import Ouch5Context, load_cl_ord_id, load_context, split_id
 from openbell.protocols.ouch.codes import (
@@ -29,7 +32,8 @@ from openbell.protocols.ouch.codes import (
     MARKET_PRICE,
     MIDPOINT_LIQUIDITY,
 )
-from openbell.protocols.ouch.messages import SYMBOL_BYTES, padded
+from openbell.protocols.ouch.fields import write_text
+from openbell.protocols.ouch.messages import SYMBOL_BYTES
 from openbell.protocols.ouch5 import codes, messages
 from openbell.protocols.ouch5 import options as tags
 from openbell.protocols.ouch5.messages import NO_CL_ORD_ID, Ouch5Layout
@@ -37,6 +41,7 @@ from openbell.protocols.ouch5.options import channel_option, number_in, number_o
 
 
 @final
+@mypyc_attr(acyclic=True)
 class _Ouch5Order(OpenOuchOrder):
     """A replacement inherits from the `old` order."""
 
@@ -48,10 +53,12 @@ class _Ouch5Order(OpenOuchOrder):
         super().__init__(accepted, side, display, _own_liquidity(terms))
         self.context = context
         self.first_context: Ouch5Context = context if old is None else old.first_context
-        self.channel = context.channel
         self.user_ref = split_id(accepted.id)[0] if context.channel else int(accepted.id)
         self.cl_ord_id = load_cl_ord_id(accepted.gateway_context)
         self.has_traded = False
+
+
+_Account = OuchAccount[_Ouch5Order]
 
 
 @final
@@ -69,34 +76,40 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
     def begin_session(self) -> None:
         self._days = {}
 
-    def accepted(self, event: OrderAccepted, old: _Ouch5Order | None) -> _Ouch5Order:
+    def accepted(
+        self, account: _Account, event: OrderAccepted, old: _Ouch5Order | None
+    ) -> _Ouch5Order:
         context = load_context(event.gateway_context)
         order = _Ouch5Order(event, context, old)
-        self.day_of(event.account).series(order.channel).spend(order.user_ref, context.skipped)
-        time, symbol = event.time % DAY, padded(event.symbol, SYMBOL_BYTES)
-        price, first = event.price or MARKET_PRICE, order.first_context
-        tif = context.tif if event.terms.cross is Cross.NONE else codes.IOC
+        self.day_of(account.name).series(context.channel).spend(order.user_ref, context.skipped)
         layout = messages.ACCEPTED if old is None else messages.REPLACED
-        # Written out twice, since unpacking a tuple into a call is slow in compiled code.
-        if old is None:
-            packet = layout.pack(
-                time, order.user_ref, order.side, event.size, symbol, price, tif, order.display,
-                event.ref, first.capacity, context.iso, first.cross, b"L", order.cl_ord_id,
-            )  # fmt: skip
-        else:
-            packet = layout.pack(
-                time, old.user_ref,
-                order.user_ref, order.side, event.size, symbol, price, tif, order.display,
-                event.ref, first.capacity, context.iso, first.cross, b"L", order.cl_ord_id,
-            )  # fmt: skip
-        self.send(event.account, layout.with_options(packet, context.options))
+        out = self._begin(account, layout, context.options, event.time, (old or order).user_ref)
+        if old is not None:
+            write_u32_be(out, order.user_ref)
+        out.write(order.side)
+        write_u32_be(out, event.size)
+        write_text(out, event.symbol, SYMBOL_BYTES)
+        write_u64_be(out, event.price or MARKET_PRICE)
+        out.write(context.tif if event.terms.cross is Cross.NONE else codes.IOC)
+        out.write(order.display)
+        write_u64_be(out, event.ref)
+        out.write(order.first_context.capacity)
+        out.write(context.iso)
+        out.write(order.first_context.cross)
+        out.write(b"L")  # The order is live.
+        out.write(order.cl_ord_id)
+        layout.end(out, context.options)
         return order
 
-    def cancelled(self, event: OrderCancelled, order: _Ouch5Order, cause: Cause) -> None:
-        self._send_cancelled(event, order, codes.cancel_code(event, cause, order.for_market_hours))
+    def cancelled(
+        self, account: _Account, event: OrderCancelled, order: _Ouch5Order, cause: Cause
+    ) -> None:
+        reason = codes.cancel_code(event, cause, order.for_market_hours)
+        self._write_cancelled(account, event, order, reason)
 
     def prevented(
         self,
+        account: _Account,
         event: OrderCancelled,
         order: _Ouch5Order,
         detail: CancelDetail,
@@ -104,101 +117,141 @@ class Ouch5Writer(BaseOuchWriter[_Ouch5Order]):
         flag: bytes,
     ) -> None:
         if order.context.by_tag.get(tags.AIQ_STRATEGY) == codes.DECREMENT_WITHOUT_DETAILS:
-            self._send_cancelled(event, order, b"Q")
+            self._write_cancelled(account, event, order, b"Q")
             return
-        layout, strategy = messages.AIQ_CANCELLED, codes.AIQ_STRATEGY_BY_CAUSE[detail.cause]
-        packet = layout.pack(
-            event.time % DAY, order.user_ref, event.size, b"Q", shares, detail.price, flag, strategy
-        )
-        self._send_on(event.account, order.channel, layout, packet)
+        layout, options = messages.AIQ_CANCELLED, order.context.channel_option
+        out = self._begin(account, layout, options, event.time, order.user_ref)
+        write_u32_be(out, event.size)
+        out.write(b"Q")
+        write_u32_be(out, shares)
+        write_u64_be(out, detail.price)
+        out.write(flag)
+        out.write(codes.AIQ_STRATEGY_BY_CAUSE[detail.cause])
+        layout.end(out, options)
 
-    def executed(self, trade: Traded, account: str, order: _Ouch5Order, flag: bytes) -> None:
+    def executed(self, account: _Account, trade: Traded, order: _Ouch5Order, flag: bytes) -> None:
+        context = order.context
         if not order.has_traded:
             order.has_traded = True
-            self.day_of(account).note_traded(order.user_ref, order.channel, order.cl_ord_id)
-        packet = messages.EXECUTED.pack(
-            trade.time % DAY, order.user_ref, trade.size, trade.price, flag, trade.match
-        )
-        self._send_on(account, order.channel, messages.EXECUTED, packet)
+            self.day_of(account.name).note_traded(order.user_ref, context.channel, order.cl_ord_id)
+        layout, options = messages.EXECUTED, context.channel_option
+        out = self._begin(account, layout, options, trade.time, order.user_ref)
+        write_u32_be(out, trade.size)
+        write_u64_be(out, trade.price)
+        out.write(flag)
+        write_u64_be(out, trade.match)
+        layout.end(out, options)
 
-    def broken(self, trade: TradeBroken, account: str, id: str) -> None:
+    def broken(self, account: _Account, trade: TradeBroken, id: str) -> None:
         user_ref, channel = split_id(id)
-        cl_ord_id = self.day_of(account).traded_cl_ord_id(user_ref, channel)
-        layout = messages.BROKEN_TRADE
-        packet = layout.pack(trade.time % DAY, user_ref, trade.match, CLEARLY_ERRONEOUS, cl_ord_id)
-        self._send_on(account, channel, layout, packet)
+        layout, options = messages.BROKEN_TRADE, channel_option(channel)
+        out = self._begin(account, layout, options, trade.time, user_ref)
+        write_u64_be(out, trade.match)
+        out.write(CLEARLY_ERRONEOUS)
+        out.write(self.day_of(account.name).traded_cl_ord_id(user_ref, channel))
+        layout.end(out, options)
 
-    def modified(self, event: OrderReplaced, order: _Ouch5Order) -> None:
-        packet = messages.MODIFIED.pack(event.time % DAY, order.user_ref, order.side, event.open)
-        self._send_on(event.account, order.channel, messages.MODIFIED, packet)
+    def modified(self, account: _Account, event: OrderReplaced, order: _Ouch5Order) -> None:
+        layout, options = messages.MODIFIED, order.context.channel_option
+        out = self._begin(account, layout, options, event.time, order.user_ref)
+        out.write(order.side)
+        write_u32_be(out, event.open)
+        layout.end(out, options)
 
-    def moved(self, time: int, account: str, order: _Ouch5Order) -> None:
-        layout, price = messages.PRIORITY_UPDATE, order.price or MARKET_PRICE
-        packet = layout.pack(time, order.user_ref, price, order.display, order.ref)
-        self._send_on(account, order.channel, layout, packet)
+    def moved(self, account: _Account, time: int, order: _Ouch5Order) -> None:
+        layout, options = messages.PRIORITY_UPDATE, order.context.channel_option
+        out = self._begin(account, layout, options, time, order.user_ref)
+        write_u64_be(out, order.price or MARKET_PRICE)
+        out.write(order.display)
+        write_u64_be(out, order.ref)
+        layout.end(out, options)
 
-    def refilled(self, event: ReserveRefilled, order: _Ouch5Order) -> None:
-        layout = messages.RESTATED
-        packet = layout.pack(event.time % DAY, order.user_ref, codes.RESERVE_REFRESHED)
+    def refilled(self, account: _Account, event: ReserveRefilled, order: _Ouch5Order) -> None:
         options = number_option(tags.SECONDARY_ORDER_REF, event.ref)
         options += number_option(tags.DISPLAY_QUANTITY, event.display_size)
-        options += channel_option(order.channel)
-        self.send(event.account, layout.with_options(packet, options))
+        options += order.context.channel_option
+        out = self._begin(account, messages.RESTATED, options, event.time, order.user_ref)
+        out.write(codes.RESERVE_REFRESHED)
+        messages.RESTATED.end(out, options)
 
-    def mass_cancelled(self, event: MassCancelled) -> None:
+    def mass_cancelled(self, account: _Account, event: MassCancelled) -> None:
         context, layout = load_context(event.gateway_context), messages.MASS_CANCEL_RESPONSE
         user_ref, channel = split_id(event.id)
-        self.day_of(event.account).series(channel).spend(user_ref, context.skipped)
-        packet = layout.pack(event.time % DAY, user_ref, context.fields[:4], context.fields[4:])
-        self.send(event.account, layout.with_options(packet, context.options))
+        self.day_of(account.name).series(channel).spend(user_ref, context.skipped)
+        out = self._begin(account, layout, context.options, event.time, user_ref)
+        out.write(context.fields)  # The firm and the symbol.
+        layout.end(out, context.options)
 
-    def rejected(self, event: RequestRejected) -> None:
-        account, time, text = event.account, event.time % DAY, event.gateway_context
+    def rejected(self, account: _Account, event: RequestRejected) -> None:
+        time, text = event.time, event.gateway_context
         if not event.id:
             return  # The gateway's own command, and no request.
         user_ref, channel = split_id(event.id)
+        options = channel_option(channel)
         if len(text) > 1:
             context = load_context(text)
             if user_ref:
-                self.day_of(account).series(channel).spend(user_ref, context.skipped)
+                self.day_of(account.name).series(channel).spend(user_ref, context.skipped)
             code = context.code or _reject_code(event, context)
-            packet = messages.REJECTED.pack(time, user_ref, code, load_cl_ord_id(text))
-            self._send_on(account, channel, messages.REJECTED, packet)
+            self._write_rejected(account, options, time, user_ref, code, load_cl_ord_id(text))
         elif event.action is Action.REPLACE:
             # A modify has no number of its own, and its order's would say that the order is dead.
-            order = self.orders.get(account, event.id)
+            order = account.orders.get(event.id)
             cl_ord_id = NO_CL_ORD_ID if order is None else order.cl_ord_id
-            packet = messages.REJECTED.pack(time, 0, codes.reject_code(event), cl_ord_id)
-            self._send_on(account, channel, messages.REJECTED, packet)
-        elif kind := self.refusal_of_cancel(event):
+            self._write_rejected(account, options, time, 0, codes.reject_code(event), cl_ord_id)
+        elif kind := self.refusal_of_cancel(account, event):
             layout = messages.CANCEL_PENDING if kind == b"P" else messages.CANCEL_REJECT
-            self._send_on(account, channel, layout, layout.pack(time, user_ref))
+            layout.end(self._begin(account, layout, options, time, user_ref), options)
 
-    def noted(self, note: NoteJournaled) -> None:
-        context = load_context(note.gateway_context)
-        day, time = self.day_of(note.account), note.time % DAY
+    def noted(self, account: _Account, note: NoteJournaled) -> None:
+        context, day = load_context(note.gateway_context), self.day_of(account.name)
         user_ref, channel = split_id(note.id)
         if context.kind == messages.ACCOUNT_QUERY.kind:
             highest = max(day.series(channel).journaled, context.skipped)
-            layout = messages.ACCOUNT_QUERY_RESPONSE
-            packet = layout.pack(time, min(highest + 1, codes.MAX_USER_REF))
+            layout, user_ref = messages.ACCOUNT_QUERY_RESPONSE, min(highest + 1, codes.MAX_USER_REF)
         else:
             day.series(channel).spend(user_ref, context.skipped)
             day.journaled_disabled = context.kind == messages.DISABLE_ENTRY.kind
             layout = (
                 messages.DISABLE_RESPONSE if day.journaled_disabled else messages.ENABLE_RESPONSE
             )
-            packet = layout.pack(time, user_ref, context.fields)
-        self._send_on(note.account, channel, layout, packet)
+        options = channel_option(channel)
+        out = self._begin(account, layout, options, note.time, user_ref)
+        out.write(context.fields)  # The firm, or for an Account Query nothing.
+        layout.end(out, options)
 
-    def _send_cancelled(self, event: OrderCancelled, order: _Ouch5Order, reason: bytes) -> None:
-        packet = messages.CANCELLED.pack(event.time % DAY, order.user_ref, event.size, reason)
-        self._send_on(event.account, order.channel, messages.CANCELLED, packet)
+    def _write_cancelled(
+        self, account: _Account, event: OrderCancelled, order: _Ouch5Order, reason: bytes
+    ) -> None:
+        layout, options = messages.CANCELLED, order.context.channel_option
+        out = self._begin(account, layout, options, event.time, order.user_ref)
+        write_u32_be(out, event.size)
+        out.write(reason)
+        layout.end(out, options)
 
-    def _send_on(self, account: str, channel: int, layout: Ouch5Layout, packet: bytes) -> None:
-        if channel:
-            packet = layout.with_options(packet, channel_option(channel))
-        self.send(account, packet)
+    def _write_rejected(
+        self,
+        account: _Account,
+        options: bytes,
+        time: int,
+        user_ref: int,
+        code: int,
+        cl_ord_id: bytes,
+    ) -> None:
+        out = self._begin(account, messages.REJECTED, options, time, user_ref)
+        write_u16_be(out, code)
+        out.write(cl_ord_id)
+        messages.REJECTED.end(out, options)
+
+    def _begin(
+        self, account: _Account, layout: Ouch5Layout, options: bytes, time: int, user_ref: int
+    ) -> BytesWriter:
+        """Writes what every message starts with. The caller must `end` it with the same options."""
+        out = self.next_packet(account)
+        layout.begin(out, options)
+        write_u64_be(out, time % DAY)
+        write_u32_be(out, user_ref)
+        return out
 
 
 def _own_liquidity(terms: OrderTerms) -> dict[bytes, bytes] | None:

@@ -2,9 +2,15 @@
 
 The gateway answers Account Query, Disable and Enable itself. But their answers are numbered among
 the others, and must come again after a restart, so each goes through the journal as a GatewayNote.
+
+Each field is read where it lies in the buffer. `at` is the offset of a message's type letter, so
+the number added to it is the field's offset in the specification.
 """
 
 from typing import Final, final
+
+from librt.strings import read_u32_be, read_u64_be
+from mypy_extensions import i64
 
 from openbell.domain.accounts import Account
 from openbell.domain.commands import Command, GatewayNote, MassCancel, NewOrder, PreTradeReject
@@ -14,18 +20,19 @@ from openbell.gateway.ouch.requests import cancel_command, modify_command, quote
 from openbell.gateway.ouch5.account_day import AccountDay
 from openbell.gateway.ouch5.context import Ouch5Context, dump_context, order_id
 from openbell.gateway.ouch5.reports import Ouch5Writer
-from openbell.gateway.ouch5.terms import Ouch5Terms, Refusal, check_firm, shared_order_terms
+from openbell.gateway.ouch5.terms import FirmTerms, Ouch5Terms, Refusal, check_firm
 from openbell.gateway.ouch5.user_refs import RESEND, UserRefSeries
 from openbell.protocols.ouch.codes import SIDES
-from openbell.protocols.ouch.messages import unpadded
+from openbell.protocols.ouch.fields import letter_at, text_at
+from openbell.protocols.ouch.messages import SYMBOL_BYTES
 from openbell.protocols.ouch5 import codes, messages
 from openbell.protocols.ouch5 import options as tags
-from openbell.protocols.ouch5.messages import NO_CL_ORD_ID, Ouch5Layout
+from openbell.protocols.ouch5.messages import CL_ORD_ID_BYTES, NO_CL_ORD_ID, Ouch5Layout
 from openbell.protocols.ouch5.options import name_of, number_in, read_options
+from openbell.protocols.soup import packets as soup
 
-_MESSAGE_AT: Final = 1  # A packet starts with Soup's type letter.
-_FIELDS_AT: Final = 2
 _NO_KIND: Final = b"?"
+_NO_OPTIONS: Final[dict[int, bytes]] = {}
 _MASS_CANCEL_SIDES: Final = {b"": Side.NONE, b" ": Side.NONE, b"B": Side.BUY, b"S": Side.SELL}
 
 _NO_NUMBER: Final = Refusal(codes.OTHER, "UserRefNums start at 1")
@@ -58,67 +65,89 @@ class Ouch5Reader:
         self._name = name
         self._firm = account.firm
         self._read_only = account.read_only
-        self._firm_mode = firm_mode
+        self._terms = FirmTerms(account.firm, firm_mode)
         self._answers_in_order = shards == 1
         self._writer = writer
         self._day: AccountDay = writer.day_of(name)
         self._replaces: dict[UserRefSeries, int] = {}
 
-    def read(self, packets: list[bytes]) -> tuple[list[Command], dict[UserRefSeries, int]]:
+    def read(self, packets: bytes) -> tuple[list[Command], dict[UserRefSeries, int]]:
         """Returns the commands, and the replaces for `on_journaled`."""
         self._day, self._replaces = self._writer.day_of(self._name), {}
         commands: list[Command] = []
-        for packet in packets:
-            if (command := self._read(packet)) is not None:
+        text = packets.decode("latin-1")
+        end: i64 = 0
+        while end < len(packets):
+            at = end + soup.HEADER_BYTES
+            end = soup.end_of(packets, end)
+            if (command := self._read(packets, text, at, end)) is not None:
                 commands.append(command)
         return commands, self._replaces
 
-    def _read(self, packet: bytes) -> Command | None:
-        layout = messages.REQUESTS.get(packet[1:2])
+    def _read(self, data: bytes, text: str, at: i64, end: i64) -> Command | None:
+        kind = letter_at(data, at) if at < end else b""
+        layout = messages.REQUESTS.get(kind)
         if layout is None:
-            detail = f"{quoted(packet[1:2])} is not a type of OUCH 5.0 request"
+            detail = f"{quoted(kind)} is not a type of OUCH 5.0 request"
             return self._refuse_unnumbered(0, Refusal(codes.OTHER, detail))
-        options = layout.options_of(packet, _MESSAGE_AT)
+        options = layout.options_of(data, at, end)
         if options is None:
-            return self._refuse_length(layout, packet)
+            return self._refuse_length(layout, data[at:end])
         if layout is messages.ENTER_ORDER:
-            return self._enter(packet, options)
+            return self._enter(data, text, at, options)
         if layout is messages.REPLACE_ORDER:
-            return self._replace(packet, options)
-        if layout is messages.CANCEL_ORDER and not options:
-            user_ref, keep = layout.unpack(packet, _FIELDS_AT)
-            return cancel_command(self._name, order_id(user_ref, 0), keep)
-        return self._read_other(layout, packet, options)
+            return self._replace(data, at, options)
+        given = _NO_OPTIONS
+        refusal: Refusal | None = None
+        channel = 0
+        if options:
+            given = {}
+            if error := read_options(options, given) or _misplaced_option(layout, given):
+                refusal = Refusal(codes.OTHER, error)
+            channel = number_in(given, tags.USER_REF_IDX)
+        if layout is messages.CANCEL_ORDER:
+            return self._cancel(data, at, channel, refusal)
+        if layout is messages.MODIFY_ORDER:
+            return self._modify(data, at, channel, refusal)
+        if layout is messages.ACCOUNT_QUERY:
+            return self._refuse_unnumbered(channel, refusal) if refusal else self._query(channel)
+        return self._for_firm(layout, data[at : at + layout.size], options, given, refusal)
 
-    def _enter(self, packet: bytes, options: bytes) -> Command | None:
-        layout = messages.ENTER_ORDER
-        user_ref, side, size, symbol, price, _, _, _, _, _, cl_ord_id = layout.unpack(
-            packet, _FIELDS_AT
-        )
-        letters = packet[6:7] + packet[27:32]
-        asked = shared_order_terms(layout.kind, letters, options, self._firm, self._firm_mode)
+    def _enter(self, data: bytes, text: str, at: i64, options: bytes) -> Command | None:
+        user_ref: int = read_u32_be(data, at + 1)
+        side = letter_at(data, at + 5)
+        size: int = read_u32_be(data, at + 6)
+        symbol = text_at(text, at + 10, SYMBOL_BYTES)
+        price: int = read_u64_be(data, at + 18)
+        letters = data[at + 26 : at + 31]  # Time in force, display, capacity, sweep and cross type.
+        cl_ord_id = data[at + 31 : at + 31 + CL_ORD_ID_BYTES]
+
+        asked = self._terms.of(messages.ENTER_ORDER.kind, side + letters, options)
         if user_ref == 0:
             return self._refuse_unnumbered(asked.channel, _NO_NUMBER, cl_ord_id)
         skipped = self._day.series(asked.channel).take(user_ref)
         if skipped == RESEND:
             return None
         id, our_side = order_id(user_ref, asked.channel), SIDES.get(side, Side.NONE)
-        order = NewOrder(
-            self._name, self._firm, id, unpadded(symbol), our_side, size, price, asked.terms
-        )
+        order = NewOrder(self._name, self._firm, id, symbol, our_side, size, price, asked.terms)
         return self._complete(order, asked, skipped, cl_ord_id)
 
-    def _replace(self, packet: bytes, options: bytes) -> Command | None:
-        layout = messages.REPLACE_ORDER
-        old_ref, user_ref, size, price, tif, display, iso, cl_ord_id = layout.unpack(
-            packet, _FIELDS_AT
-        )
-        letters = b" " + tif + display + b" " + iso + b" "
-        asked = shared_order_terms(layout.kind, letters, options, self._firm, self._firm_mode)
+    def _replace(self, data: bytes, at: i64, options: bytes) -> Command | None:
+        old_ref: int = read_u32_be(data, at + 1)
+        user_ref: int = read_u32_be(data, at + 5)
+        size: int = read_u32_be(data, at + 9)
+        price: int = read_u64_be(data, at + 13)
+        tif = letter_at(data, at + 21)
+        display = letter_at(data, at + 22)
+        iso = letter_at(data, at + 23)
+        cl_ord_id = data[at + 24 : at + 24 + CL_ORD_ID_BYTES]
+
+        letters = b"".join([b" ", tif, display, b" ", iso, b" "])
+        asked = self._terms.of(messages.REPLACE_ORDER.kind, letters, options)
         if user_ref == 0:
             return self._refuse_unnumbered(asked.channel, _NO_NUMBER, cl_ord_id)
         series, old = self._day.series(asked.channel), order_id(old_ref, asked.channel)
-        is_open = self._writer.orders.get(self._name, old) is not None
+        is_open = old in self._writer.accounts[self._name].orders
         if not (is_open or self._read_only or series.may_be_on_its_way(old_ref)):
             return None  # Matching would ignore it too, but this leaves its number free at once.
         skipped = series.take(user_ref, True)
@@ -151,37 +180,48 @@ class Ouch5Reader:
         order.gateway_context = dump_context(context, cl_ord_id)
         return order
 
-    def _read_other(self, layout: Ouch5Layout, packet: bytes, options: bytes) -> Command | None:
-        given: dict[int, bytes] = {}
-        error = read_options(options, given) or _misplaced_option(layout, given)
-        refusal = Refusal(codes.OTHER, error) if error else None
-        channel, fields = number_in(given, tags.USER_REF_IDX), layout.unpack(packet, _FIELDS_AT)
-        if layout is messages.ACCOUNT_QUERY:
-            return self._refuse_unnumbered(channel, refusal) if refusal else self._query(channel)
-        id = order_id(fields[0], channel)
-        if layout is messages.CANCEL_ORDER:
-            if refusal is not None:
-                return self._refuse_cancel(id, refusal)
-            return cancel_command(self._name, id, fields[1])
-        if layout is messages.MODIFY_ORDER:
-            if refusal := refusal or self._check_modify(fields[1], fields[2]):
-                return self._refuse_unnumbered(channel, refusal)
-            return modify_command(self._name, id, fields[1], fields[2])
-        if fields[0] == 0:
+    def _cancel(self, data: bytes, at: i64, channel: int, refusal: Refusal | None) -> Command:
+        id = order_id(read_u32_be(data, at + 1), channel)
+        keep: int = read_u32_be(data, at + 5)
+        if refusal is not None:
+            return self._refuse_cancel(id, refusal)
+        return cancel_command(self._name, id, keep)
+
+    def _modify(self, data: bytes, at: i64, channel: int, refusal: Refusal | None) -> Command:
+        id = order_id(read_u32_be(data, at + 1), channel)
+        side = letter_at(data, at + 5)
+        size: int = read_u32_be(data, at + 6)
+        if refusal := refusal or self._check_modify(side, size):
+            return self._refuse_unnumbered(channel, refusal)
+        return modify_command(self._name, id, side, size)
+
+    def _for_firm(
+        self,
+        layout: Ouch5Layout,
+        message: bytes,
+        options: bytes,
+        given: dict[int, bytes],
+        refusal: Refusal | None,
+    ) -> Command | None:
+        """A Mass Cancel, a Disable or an Enable. `message` lacks its options."""
+        user_ref: int = read_u32_be(message, 1)
+        firm, symbol = message[5:9], text_at(message.decode("latin-1"), 9, SYMBOL_BYTES)
+        channel = number_in(given, tags.USER_REF_IDX)
+        if user_ref == 0:
             return self._refuse_unnumbered(channel, _NO_NUMBER)
-        skipped = self._day.series(channel).take(fields[0])
+        id, skipped = order_id(user_ref, channel), self._day.series(channel).take(user_ref)
         if skipped == RESEND:
             return None
-        refusal = refusal or check_firm(fields[1], self._firm) or _check_mass_cancel(given)
+        refusal = refusal or check_firm(firm, self._firm) or _check_mass_cancel(given)
         if self._read_only and layout is not messages.MASS_CANCEL:
             refusal = _READ_ONLY  # The gateway's own check lets a note by.
         if refusal is not None:
             return self._refuse(layout.kind, id, skipped, refusal)
-        context = Ouch5Context(layout.kind, skipped, 0, options, b"".join(fields[1:]))
+        context = Ouch5Context(layout.kind, skipped, 0, options, message[5:])
         if layout is messages.MASS_CANCEL:
             side = _MASS_CANCEL_SIDES[given.get(tags.SIDE, b"")]
             text = dump_context(context, NO_CL_ORD_ID)
-            return MassCancel(self._name, id, unpadded(fields[2]), side, gateway_context=text)
+            return MassCancel(self._name, id, symbol, side, gateway_context=text)
         self._day.asked_disabled = layout is messages.DISABLE_ENTRY
         return self._note(id, context)
 
@@ -198,18 +238,18 @@ class Ouch5Reader:
             return Refusal(codes.BAD_SIDE, "the side must be B, S, T or E")
         return None if 0 < size <= MAX_SIZE else _BAD_SIZE
 
-    def _refuse_length(self, layout: Ouch5Layout, packet: bytes) -> Command | None:
+    def _refuse_length(self, layout: Ouch5Layout, message: bytes) -> Command | None:
         """The answer names the request if enough of it has come. An order that it names stays."""
         detail = (
             f"an OUCH 5.0 {layout.kind.decode()} message has {layout.size} bytes, and then options "
-            f"that fit their length. This one has {len(packet) - _MESSAGE_AT}"
+            f"that fit their length. This one has {len(message)}"
         )
         refusal = Refusal(codes.OTHER, detail)
         given: dict[int, bytes] = {}
-        read_options(packet[_MESSAGE_AT + layout.size + 2 :], given)
+        read_options(message[layout.size + 2 :], given)
         channel = number_in(given, tags.USER_REF_IDX)
-        at = _FIELDS_AT + (4 if layout is messages.REPLACE_ORDER else 0)
-        user_ref = int.from_bytes(packet[at : at + 4], "big") if len(packet) >= at + 4 else 0
+        at = 5 if layout is messages.REPLACE_ORDER else 1
+        user_ref = int.from_bytes(message[at : at + 4], "big") if len(message) >= at + 4 else 0
         if user_ref == 0 or layout is messages.ACCOUNT_QUERY or layout is messages.MODIFY_ORDER:
             return self._refuse_unnumbered(channel, refusal)
         id = order_id(user_ref, channel)

@@ -1,13 +1,12 @@
 """An OUCH 5.0 order's letters and options, as its terms. What we cannot honour is refused."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Final, final
 
 from openbell.domain import terms as flags
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import RejectReason, SelfTrade, ShortSale, Tif
 from openbell.domain.times import SECOND
+from openbell.gateway.cache import remember
 from openbell.gateway.ouch.requests import not_supported, quoted
 from openbell.gateway.ouch5.context import Ouch5Context
 from openbell.protocols.ouch.codes import CAPACITIES, CROSSES, LEFT_OUT_CROSSES, SHORT_SALES, SIDES
@@ -84,7 +83,25 @@ class Ouch5Terms:
 
 
 # Nearly all orders have one of a few sets of terms, so each is read only once.
-shared_order_terms: Final[Callable[..., Ouch5Terms]] = lru_cache(maxsize=1024)(Ouch5Terms)
+_SHARED_TERMS: Final[dict[bytes, Ouch5Terms]] = {}
+
+
+@final
+class FirmTerms:
+    """Finds the Ouch5Terms of one firm's orders."""
+
+    def __init__(self, firm: str, mode: SelfTrade) -> None:
+        self._firm = firm
+        self._mode = mode
+        self._key_prefix = f"{firm},{mode.name},".encode()
+
+    def of(self, kind: bytes, letters: bytes, options: bytes) -> Ouch5Terms:
+        key = b"".join([self._key_prefix, kind, letters, options])
+        asked = _SHARED_TERMS.get(key)
+        if asked is None:
+            asked = Ouch5Terms(kind, letters, options, self._firm, self._mode)
+            remember(_SHARED_TERMS, key, asked)
+        return asked
 
 
 def check_firm(given: bytes, firm: str) -> Refusal | None:

@@ -37,8 +37,8 @@ class SoupHost(Protocol):
     def join(self, session: "SoupSession") -> None: ...
     def leave(self, session: "SoupSession") -> None: ...
     def drop(self, error: BadFrame) -> None: ...
-    def take(self, session: "SoupSession", packets: list[bytes]) -> None:
-        """Unsequenced Data packets, each with its type byte. It may raise BadFrame."""
+    def take(self, session: "SoupSession", packets: bytes) -> None:
+        """Whole Unsequenced Data packets, end to end. It may raise BadFrame."""
 
 
 class SoupSession:
@@ -57,12 +57,17 @@ class SoupSession:
 
     def on_data(self, data: bytes) -> None:
         self._heard_at = time.monotonic_ns()
-        packets: list[bytes] = []
+        data, at = self._unread + data, 0
         try:
-            try:
-                self._unread = soup.split(self._unread + data, packets)
-            finally:
-                self._on_packets(packets)  # Those before a bad length are good.
+            while at < len(data) and (packets := soup.next_packets(data, at)):
+                at += len(packets)
+                if packets[2] == soup.UNSEQUENCED and self.stream is not None:
+                    self._host.take(self, packets)
+                elif packets[2] != soup.DEBUG:
+                    self._on_control(packets[2:])
+                if self.connection.closed:
+                    return
+            self._unread = data[at:]
         except BadFrame as error:
             self._host.drop(BadFrame(f"{self.connection.describe()}: {error}"))
             self.connection.hang_up(soup.debug(str(error)))
@@ -108,23 +113,6 @@ class SoupSession:
         elif now - self._sent_at >= HEARTBEAT_NS:
             connection.write(soup.HEARTBEAT)
             self._sent_at = now
-
-    def _on_packets(self, packets: list[bytes]) -> None:
-        messages: list[bytes] = []
-        for packet in packets:
-            if packet[0] == soup.UNSEQUENCED and self.stream is not None:
-                messages.append(packet)
-            elif packet[0] != soup.DEBUG:
-                self._deliver(messages)
-                messages = []
-                self._on_control(packet)
-                if self.connection.closed:
-                    return
-        self._deliver(messages)
-
-    def _deliver(self, messages: list[bytes]) -> None:
-        if messages:
-            self._host.take(self, messages)
 
     def _on_control(self, packet: bytes) -> None:
         kind = packet[0]

@@ -15,6 +15,8 @@ import weakref
 from pathlib import Path
 from typing import BinaryIO, Protocol, TypeVar
 
+from openbell.protocols.soup import packets as soup
+
 PAGE_BYTES = 64 << 10
 """About how much is read from a log, and queued for a client, at a time."""
 
@@ -78,10 +80,7 @@ class MessageLog(OutboundLog[bytes]):
         if seq == self._latest[0]:
             return self._latest[1], self.first_seq + self.count
         page, seqs = self.page_with(seq)
-        at = 0
-        for _ in range(seqs.start, seq):
-            at += 2 + (page[at] << 8 | page[at + 1])
-        return page[at:], seqs.stop
+        return page[soup.skip(page, seq - seqs.start) :], seqs.stop
 
     def page_with(self, seq: int) -> tuple[bytes, range]:
         """The whole page that holds the message, and the numbers of all that it holds."""

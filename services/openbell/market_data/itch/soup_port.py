@@ -55,7 +55,7 @@ class SoupPort:
     def drop(self, error: BadFrame) -> None:
         self._service.drop(error)
 
-    def take(self, session: SoupSession, packets: list[bytes]) -> None:
+    def take(self, session: SoupSession, packets: bytes) -> None:
         raise BadFrame("an ITCH port takes no messages; orders go to the ouch port")
 
     def poll(self, now: int, caught_up: bool) -> None:

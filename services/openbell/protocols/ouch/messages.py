@@ -2,38 +2,34 @@
 
 from collections.abc import Callable
 from functools import partial
-from struct import Struct
-from typing import Any, Final, final
+from struct import Struct, calcsize
+from typing import Final, final
 
 from openbell.protocols.soup.packets import sequenced_header, unsequenced_header
 
 TOKEN_BYTES: Final = 14
 SYMBOL_BYTES: Final = 8
+FIRM_BYTES: Final = 4
 
 
 @final
 class OuchLayout:
     """`fields` is a `struct` format for all that follows the type letter.
 
-    `pack(*fields)` gives a whole Soup packet. `unpack(data, at)` gives the fields that start at the
-    offset `at`, just after the type letter. Text fields are bytes, already `padded`.
+    The gateway reads and writes each field in place, after the `head`. For a client,
+    `pack(*fields)` gives a whole Soup packet. Its text fields are bytes, already `padded`.
     """
 
     def __init__(self, soup_header: Callable[[int], bytes], kind: bytes, fields: str) -> None:
-        body = Struct(">" + fields)
-        self.kind = kind
-        self.size = 1 + body.size  # Of the message, without Soup's header.
-        head = soup_header(self.size) + kind
-        self.pack: Callable[..., bytes] = partial(Struct(f">{len(head)}s{fields}").pack, head)
-        self.unpack: Callable[[bytes, int], tuple[Any, ...]] = body.unpack_from
+        self.kind: Final = kind
+        self.size: Final = 1 + calcsize(">" + fields)  # Of the message, without Soup's header.
+        self.head: Final = soup_header(self.size) + kind
+        whole = Struct(f">{len(self.head)}s{fields}")
+        self.pack: Callable[..., bytes] = partial(whole.pack, self.head)
 
 
 def padded(text: str, width: int) -> bytes:
     return text.encode("latin-1").ljust(width)
-
-
-def unpadded(field: bytes) -> str:
-    return field.decode("latin-1").rstrip(" ")
 
 
 # From the client.
@@ -59,9 +55,9 @@ SYSTEM_EVENT: Final = OuchLayout(sequenced_header, b"S", "Q c")
 # Side, shares, symbol, price, time in force, firm, display, reference number, capacity, intermarket
 # sweep, minimum quantity, cross type and order state.
 _ORDER: Final = "Q 14s c I 8s I I 4s c Q c c I c c"
-# The last field is the BBO weight. In a Replaced it is the old token and the weight together.
+# The last field is the BBO weight. A Replaced has the old token before it.
 ACCEPTED: Final = OuchLayout(sequenced_header, b"A", _ORDER + " c")
-REPLACED: Final = OuchLayout(sequenced_header, b"U", _ORDER + " 15s")
+REPLACED: Final = OuchLayout(sequenced_header, b"U", _ORDER + " 14s c")
 # Shares cancelled, and the reason.
 CANCELLED: Final = OuchLayout(sequenced_header, b"C", "Q 14s I c")
 # The same, then the shares, price and liquidity flag of the self-trade that was prevented.

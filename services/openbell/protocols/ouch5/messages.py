@@ -1,19 +1,22 @@
 """The layout of each OUCH 5.0 message."""
 
 from collections.abc import Callable
-from typing import Any, Final, final
+from typing import Final, final
+
+from librt.strings import BytesWriter, read_u16_be, write_u16_be
+from mypy_extensions import i64
 
 from openbell.protocols.ouch.messages import OuchLayout
-from openbell.protocols.soup.packets import sequenced_header, unsequenced_header
+from openbell.protocols.soup.packets import HEADER_BYTES, sequenced_header, unsequenced_header
 
 CL_ORD_ID_BYTES: Final = 14
 NO_CL_ORD_ID: Final = b" " * CL_ORD_ID_BYTES
-_SOUP_HEADER_BYTES: Final = 3
 
 
 @final
 class Ouch5Layout:
-    """`pack` and `unpack` are an OuchLayout's, for a message with no options.
+    """The gateway writes the fixed fields between `begin` and `end`. `pack` is an OuchLayout's,
+    for a message with no options.
 
     Two bytes give the length of the options. Some messages gained them only in 2025, so those are
     written without them unless they have options. Any message is read in either form.
@@ -24,29 +27,43 @@ class Ouch5Layout:
     ) -> None:
         fixed = OuchLayout(soup_header, kind, fields)
         bare = OuchLayout(soup_header, kind, fields + " 2x") if has_length else fixed
-        self.kind = kind
-        self.size = fixed.size  # Of the type letter and the fixed fields.
+        self.kind: Final = kind
+        self.size: Final[i64] = fixed.size  # Of the type letter and the fixed fields.
         self.pack: Callable[..., bytes] = bare.pack
-        self.unpack: Callable[[bytes, int], tuple[Any, ...]] = fixed.unpack
+        self._bare_head: Final = bare.head
+        self._has_length: Final = has_length
         self._soup_header = soup_header
+
+    def begin(self, out: BytesWriter, options: bytes) -> None:
+        """Writes Soup's header and the type letter."""
+        if options:
+            write_u16_be(out, 1 + int(self.size) + 2 + len(options))
+            out.write(self._bare_head[2:])
+        else:
+            out.write(self._bare_head)
+
+    def end(self, out: BytesWriter, options: bytes) -> None:
+        if options or self._has_length:
+            write_u16_be(out, len(options))
+            out.write(options)
 
     def with_options(self, packet: bytes, options: bytes) -> bytes:
         """Adds options to a packet that `pack` gave."""
         if not options:
             return packet
-        fixed = packet[_SOUP_HEADER_BYTES : _SOUP_HEADER_BYTES + self.size]
+        fixed = packet[HEADER_BYTES : HEADER_BYTES + self.size]
         message = fixed + len(options).to_bytes(2, "big") + options
         return self._soup_header(len(message)) + message
 
-    def options_of(self, data: bytes, at: int) -> bytes | None:
-        """The options of the message that fills `data` from `at`. None if its length is wrong."""
+    def options_of(self, data: bytes, at: i64, end: i64) -> bytes | None:
+        """The options of the message from `at` to `end`. None if its length is wrong."""
         start = at + self.size + 2
-        length = len(data) - start
-        if length == -2:
+        if end == start - 2:
             return b""
-        if length < 0 or length != data[start - 2] << 8 | data[start - 1]:
+        if end < start:
             return None
-        return data[start:]
+        length: int = read_u16_be(data, start - 2)
+        return data[start:end] if start + length == end else None
 
 
 def _request(kind: bytes, fields: str, *, has_length: bool = False) -> Ouch5Layout:

@@ -1,15 +1,24 @@
 """SoupBinTCP 3.00 and 4.1 packets: two bytes of length, a type, and a payload."""
 
 from string import whitespace
-from typing import NamedTuple
+from typing import Final, NamedTuple
+
+from librt.strings import read_u16_be
+from mypy_extensions import i64
 
 from openbell.protocols.native.frames import BadFrame
 
-MAX_PACKET_BYTES = 1024
+HEADER_BYTES: Final = 3
+
+MAX_PACKET_BYTES: Final = 1024
 """The most that a client may send in one packet. The longest that we understand has 52."""
 
 # The types of packet that a client sends.
-DEBUG, LOGIN, UNSEQUENCED, CLIENT_HEARTBEAT, LOGOUT = b"+LURO"
+DEBUG: Final = ord("+")
+LOGIN: Final = ord("L")
+UNSEQUENCED: Final = ord("U")
+CLIENT_HEARTBEAT: Final = ord("R")
+LOGOUT: Final = ord("O")
 # Whole packets that the server sends. The last two are Login Rejected.
 HEARTBEAT = b"\0\1H"
 END_OF_SESSION = b"\0\1Z"
@@ -77,18 +86,38 @@ def _number(text: str, field: str) -> int:
     return int(text or 0)
 
 
-def split(data: bytes, packets: list[bytes]) -> bytes:
-    """Add each whole packet, without its length, to `packets`. Returns what is left over."""
-    at, end = 0, len(data)
-    while end - at >= 2:
-        length = data[at] << 8 | data[at + 1]
-        if not 0 < length <= MAX_PACKET_BYTES:
-            raise BadFrame(f"a packet has 1 to {MAX_PACKET_BYTES:,} bytes, not {length:,}")
-        if end - at - 2 < length:
+def end_of(data: bytes, at: i64) -> i64:
+    """Where the packet that starts `at` this offset ends."""
+    length: int = read_u16_be(data, at)
+    return at + 2 + length
+
+
+def skip(data: bytes, count: i64) -> i64:
+    """The offset after so many packets. It serves MoldUDP64's blocks too."""
+    at: i64 = 0
+    for _ in range(count):
+        at = end_of(data, at)
+    return at
+
+
+def next_packets(data: bytes, start: i64) -> bytes:
+    """What a client has sent from `start`: a run of Unsequenced Data packets, or one of another
+    type, with their lengths. It is empty until a whole packet has come.
+    """
+    at = start
+    size: i64 = len(data)
+    while size - at >= 2:
+        end = end_of(data, at)
+        if not 2 < end - at <= 2 + MAX_PACKET_BYTES:
+            if at > start:
+                break  # Those before a bad length are good.
+            raise BadFrame(f"a packet has 1 to {MAX_PACKET_BYTES:,} bytes, not {end - at - 2:,}")
+        if end > size:
             break
-        packets.append(data[at + 2 : at + 2 + length])
-        at += 2 + length
-    return data[at:]
+        if data[at + 2] != UNSEQUENCED:
+            return data[start : at if at > start else end]
+        at = end
+    return data[start:at]
 
 
 def as_blocks(packets: bytes, start: int, most: int, room: int) -> tuple[bytes, int, int]:
