@@ -6,13 +6,14 @@ from types import SimpleNamespace
 
 from openbell.infra.service.environment import Environment
 from tests.simulator.market import MS, PASSWORD
-from tests.simulator.network import FakeDealer, FakeLoop, FakeRouter
+from tests.simulator.network import FakeDealer, FakeLoop, FakeRouter, FakeWorker
 
 
 def standard_library_fakes(world):
     """Each is an object, the name of one of its attributes, and the value to give that."""
     return [
         (time, "monotonic_ns", lambda: world.now),
+        (time, "thread_time_ns", lambda: 0),
         (time, "time_ns", world.wall_clock),
         (secrets, "randbits", world.random.getrandbits),
         (secrets, "token_bytes", world.random.randbytes),
@@ -39,6 +40,9 @@ class FakeEnvironment(Environment):
 
     def new_loop(self):
         return FakeLoop(self)
+
+    def new_worker(self, loop):
+        return FakeWorker(self, loop)
 
     def connect_link(self, config, caller, service, index):
         return FakeDealer(self, f"{service}-{index}")

@@ -78,6 +78,30 @@ class _Socket:
         pass
 
 
+class FakeWorker(_Socket):
+    """It does the work as late as it can, so a process may be killed with the work undone."""
+
+    def __init__(self, env, loop):
+        super().__init__(env)
+        self._work = self._on_done = None
+        self._calls = 0
+        loop.watch(self, self._report)
+
+    def start(self, work, on_done):
+        self._work, self._on_done = work, on_done
+        self._calls += 1
+        self.world.note("flushed in the background")
+        self.world.later(self.world.within(20 * MS), self.receive, self._calls)
+
+    def join(self):
+        work, self._work = self._work, None
+        work()
+
+    def _report(self):
+        if self.unread.popleft() == self._calls and self._work:
+            self._on_done()
+
+
 class _LinkSocket(_Socket):
     def __init__(self, env, address):
         super().__init__(env)

@@ -16,6 +16,7 @@ from openbell.halt_monitor.service import HaltMonitorService
 from openbell.infra.bus import event_subscriber, outbox, publisher, shard_link
 from openbell.infra.storage.journal import Journal
 from openbell.market_data.service import MarketDataService
+from openbell.matching import sequencer
 from openbell.matching.persistence import snapshotter
 from openbell.matching.sequencer import Sequencer
 from openbell.matching.service import MatchingService
@@ -106,6 +107,8 @@ def _small_bounds(world):
         (outbox, "WINDOW_BATCHES", pick([3, outbox.WINDOW_BATCHES])),
         (event_subscriber, "MAX_WAITING_BATCHES", pick([4, event_subscriber.MAX_WAITING_BATCHES])),
         (snapshotter, "EVERY_COMMANDS", pick([3, 12, snapshotter.EVERY_COMMANDS])),
+        (snapshotter, "EVERY_RUN_NS", 0),
+        (sequencer, "RECORD_COMMANDS", pick([1, 3, sequencer.RECORD_COMMANDS])),
     ]
 
 
@@ -307,7 +310,7 @@ class Run:
         for host in self.hosts:
             if host.service is None or host.service.stopping or host.is_busy():
                 return host.name
-        heads = [host.service.shard.journal.head for host in self.matching]
+        heads = [host.service.shard.sequencer.head for host in self.matching]
         for host in self.followers:
             subscription = host.service.subscription
             if not subscription.live or not subscription.is_drained():

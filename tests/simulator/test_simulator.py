@@ -18,6 +18,7 @@ from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.config.network import SERVICES
 from openbell.infra.storage import snapshots
+from openbell.infra.storage.journal_writer import JournalWriter
 from openbell.infra.storage.position_file import PositionFile
 from openbell.matching.persistence import snapshot
 from openbell.matching.shard import MatchingShard
@@ -36,6 +37,7 @@ MUST_REACH = [
     "killed after a flush",
     "killed before a rename",
     "killed after a send",
+    "flushed in the background",
     "write lost",
     "write torn",
     "write zeroed",
@@ -119,6 +121,16 @@ def publish_before_the_flush(monkeypatch):
     monkeypatch.setattr(MatchingShard, "commit", commit)
 
 
+def publish_during_a_background_flush(monkeypatch):
+    submit = JournalWriter.submit
+
+    def submit_and_publish(writer, record, on_durable, background):
+        submit(writer, record, lambda: None, background)
+        on_durable()
+
+    monkeypatch.setattr(JournalWriter, "submit", submit_and_publish)
+
+
 def take_a_repeated_batch(monkeypatch):
     is_next = SequenceTracker.is_next
 
@@ -183,6 +195,7 @@ def failure_of(seed, damage=False):
     ("plant", "complaint"),
     [
         (publish_before_the_flush, "was sent number|was told what the journal does not have"),
+        (publish_during_a_background_flush, "was sent number|was told what the journal does not"),
         (take_a_repeated_batch, "was taken twice"),
         (lose_queue_order_in_a_snapshot, "jumped the queue"),
         (send_fix_before_the_commit, r"FIX number \d+ is used again"),

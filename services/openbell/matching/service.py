@@ -41,7 +41,8 @@ class MatchingService(Service):
     ) -> None:
         super().__init__("matching", config, index, env)
         self._router = env.listen_for_links(config, "matching", index, self.loop, self.metrics)
-        self.shard = shard = MatchingShard(journal, SetShard(index, config.shards))
+        placement = SetShard(index, config.shards)
+        self.shard = shard = MatchingShard(journal, placement, env.new_worker(self.loop))
         self._sequencer = shard.sequencer
         self._declare_metrics()
         self._snapshots = Snapshotter(shard.write_snapshot, journal.folder, self.metrics, env)
@@ -76,10 +77,14 @@ class MatchingService(Service):
         )
 
     def wait_ms(self) -> int:
+        if self.shard.waits_for_disk():
+            return IDLE_WAIT_MS
         wait_ns = self._commits.real_ns_until_due(time.monotonic_ns())
         return IDLE_WAIT_MS if wait_ns is None else min(-(-wait_ns // MILLISECOND), IDLE_WAIT_MS)
 
     def poll(self, now: int) -> None:
+        if self.shard.waits_for_disk():
+            return
         sequencer, silent_ns = self._sequencer, now - self._market_data_heard_at
         if silent_ns > self._quote_lapse_ns and self._state.away_quoted:
             log.warning("market-data is silent, so the away quotes lapse")
@@ -87,8 +92,8 @@ class MatchingService(Service):
         if self._commits.is_due(now):
             self._commit(now)
         self._queries.forget_old(now)
-        if self._snapshots.is_due(sequencer.commands_taken, now):
-            self._snapshots.begin(sequencer.commands_taken)
+        if self._snapshots.is_due(sequencer.commands_taken, self.shard.run_ns, now):
+            self._begin_snapshot()
         # No trimming during a move of the clock: its days could go before a follower read them.
         if not self._commits.has_days_to_go() and not self._commits.waits_for_followers(now):
             self._trimmer.poll()
@@ -101,6 +106,7 @@ class MatchingService(Service):
     def stop(self) -> None:
         """With a snapshot, the next start replays nothing, so it may be of a later release."""
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
+        self.shard.writer.wait()
         self._trimmer.stop()
         self._snapshots.abandon()
         try:
@@ -136,13 +142,16 @@ class MatchingService(Service):
 
     def _commit(self, now: int) -> None:
         record, events = self._commits.commit(now)
-        self._flush_seconds.add(self.shard.journal.flush_ns)
         self._counts.add(events)
         if record.start_of_day:
             # In a move of the clock, each day's snapshot would be abandoned for the next day's.
             if self._snapshots.is_idle(now, REST_IN_A_MOVE) or not self._commits.has_days_to_go():
-                self._snapshots.begin(self._sequencer.commands_taken)
+                self._begin_snapshot()
             self._trimmer.request(len(self._sequencer.day_starts))
+
+    def _begin_snapshot(self) -> None:
+        self.shard.writer.wait()
+        self._snapshots.begin(self._sequencer.commands_taken, self.shard.run_ns)
 
     def _report_unreadable(self, follower: str, cause: str) -> None:
         if (service := follower.rstrip("-0123456789")) in FOLLOWERS:
@@ -174,7 +183,8 @@ class MatchingService(Service):
             "1 while stops or pegs are left over for the next record.",
             lambda: int(sequencer.engine.has_backlog()),
         )
-        self._flush_seconds = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
+        flushes = metrics.seconds("journal_flush_seconds", "Time to journal a record.")
+        self.shard.on_flush = flushes.add
         self._read_failures = metrics.counters(
             "journal_read_failures_total",
             "Times that a service was stopped because its records are damaged or missing.",

@@ -1,6 +1,8 @@
 """A matching shard without its sockets or its clock: it recovers, journals and publishes."""
 
+import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from openbell.domain.commands import Command, MoveClock, SetShard
 from openbell.domain.events import EngineEvent
@@ -8,6 +10,7 @@ from openbell.errors import InputError
 from openbell.infra.bus.chain import RecordId
 from openbell.infra.bus.publisher import Publisher
 from openbell.infra.storage.journal import Journal
+from openbell.infra.storage.journal_writer import JournalWriter, Worker
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
 from openbell.matching.history import position_import
@@ -20,8 +23,12 @@ from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Record, ShardQuery, Star
 class MatchingShard:
     publisher: Publisher
 
-    def __init__(self, journal: Journal, placement: SetShard) -> None:
+    def __init__(self, journal: Journal, placement: SetShard, worker: Worker | None = None) -> None:
+        """With a `worker`, a record can be flushed while the next one runs."""
         self.journal = journal
+        self.writer = JournalWriter(journal, worker)
+        self.run_ns = 0  # Processor time spent making records, which is about what a replay takes.
+        self.on_flush: Callable[[int], None] = lambda ns: None
         self.sequencer = Sequencer()
         self.placement = placement  # Which shard this is, and of how many.
         self.on_query: Callable[[bytes, ShardQuery, int], None] = lambda peer, query, now: None
@@ -39,12 +46,14 @@ class MatchingShard:
             sequencer.load(snapshot.record, snapshot.parts)
             named[path] = snapshot.record_id()
             del snapshot
+        began = time.thread_time_ns()
         for record in journal.recover(sequencer.head, named):
             try:
                 sequencer.replay(record)
             except BadFrame as error:
                 raise JournalError(f"record {record.number} in {journal.folder}: {error}") from None
             progress()
+        self.run_ns = time.thread_time_ns() - began
         was = sequencer.engine.state.shard
         if sequencer.head and was != self.placement:
             raise InputError(
@@ -76,6 +85,7 @@ class MatchingShard:
             self.publisher.on_position(peer, frame.position, now)
             return frame.position.follower
         if frame.HasField("query"):
+            self.writer.wait()  # The answer comes from the state, which must all be durable.
             self.on_query(peer, frame.query, now)
             return ""
         if not frame.HasField("batch"):
@@ -88,18 +98,35 @@ class MatchingShard:
             self.sequencer.offer(frame.batch)
         return ""
 
-    def commit(self, time: int) -> tuple[Record, list[EngineEvent]]:
-        """Run what is queued, flush the record to disk, and only then publish it."""
-        record, events = self.sequencer.seal(time)
-        self.journal.append(record)
-        self.publisher.publish(record)
+    def commit(self, until: int) -> tuple[Record, list[EngineEvent]]:
+        """Run what is queued, and submit the record. It is published once it is durable.
+
+        A full record means that more commands are waiting. If the disk is also slower than the
+        engine, they run during the flush. Otherwise they would only delay this record's answers.
+        """
+        is_full, began = self.sequencer.is_full(), time.thread_time_ns()
+        record, events = self.sequencer.seal(until)
+        run_ns = time.thread_time_ns() - began
+        self.run_ns += run_ns
+        # Followers are told where the days start, so a start of day must be durable at once.
+        overlaps = is_full and self.journal.flush_ns >= run_ns and not record.start_of_day
+        self.writer.submit(record, partial(self._publish, record), overlaps)
         return record, events
 
+    def waits_for_disk(self) -> bool:
+        """During a flush the next record goes on filling, and is made early only if it is full."""
+        return self.writer.flushing is not None and not self.sequencer.is_full()
+
     def write_snapshot(self) -> None:
-        """Call it only straight after a commit, when no batch is waiting."""
+        """Call it only when no batch is waiting, and every record is durable."""
+        assert self.writer.flushing is None
         journal = self.journal
         snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)
+
+    def _publish(self, record: Record) -> None:
+        self.publisher.publish(record)
+        self.on_flush(self.journal.flush_ns)
 
     def _import_positions(self) -> None:
         """Nothing may trade between reading the journal and the import. So the clock stands, and

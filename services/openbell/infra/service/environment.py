@@ -17,6 +17,7 @@ from openbell.infra.net import faults
 from openbell.infra.observability.health import Health
 from openbell.infra.observability.metrics import Metrics
 from openbell.infra.service.processes import ForkedProcess
+from openbell.infra.service.worker import WorkerThread
 from openbell.infra.storage.disk import DISK
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Environment:
     disk = DISK
     new_loop = staticmethod(faults.new_loop)
     fork = ForkedProcess
+    new_worker = WorkerThread
     connect_link = staticmethod(curve.connect_link)
     listen_for_links = staticmethod(curve.listen_for_links)
     serve_health = staticmethod(Health.serve)

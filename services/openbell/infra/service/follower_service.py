@@ -68,8 +68,27 @@ class FollowerService(Service):
             self.links, cores[0].follows, self._merge_file, start_of_day
         )
         self._reading = [False] * shards
+        self._just_read: list[int] = []  # The shards heard from in this turn.
         self._watch_shards()
         self._declare_link_metrics()
+
+    def after_reading(self) -> None:
+        """All the shards' records are applied together, so that they share one flush."""
+        if not self._just_read:
+            return
+        if self._positions is not None:
+            for shard in self._just_read:
+                self._positions.advance(shard, self.links[shard].last_seen())
+        self._just_read.clear()
+        steps = list(self.subscription.take())
+        if self._merge_file is not None:
+            self._merge_file.flush()  # The order is on disk before any client can learn of it.
+        for step in steps:
+            if isinstance(step, EventBatch):
+                self._apply(step)
+            else:
+                self.on_start_of_day(step)
+        self._watch_shards()
 
     def poll(self, now: int) -> None:
         sockets.follow_names(now)
@@ -102,17 +121,7 @@ class FollowerService(Service):
                 self.subscription.receive(shard, data, now)
             except BadFrame as error:
                 self.drop(error)
-        if self._positions is not None:
-            self._positions.advance(shard, self.links[shard].last_seen())
-        steps = list(self.subscription.take())
-        if self._merge_file is not None:
-            self._merge_file.flush()  # The order is on disk before any client can learn of it.
-        for step in steps:
-            if isinstance(step, EventBatch):
-                self._apply(step)
-            else:
-                self.on_start_of_day(step)
-        self._watch_shards()
+        self._just_read.append(shard)
 
     def _apply(self, batch: EventBatch) -> None:
         self._followers[batch.shard].apply(batch.events)

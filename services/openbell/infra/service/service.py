@@ -59,6 +59,7 @@ class Service:
             self.stop()
             return False
         woken_at = self.loop.run_once(self.wait_ms())
+        self.after_reading()
         now = time.monotonic_ns()
         self.poll(now)
         if woken_at:
@@ -78,6 +79,9 @@ class Service:
     def wait_ms(self) -> int:
         """The longest that the next wait for sockets may last."""
         return IDLE_WAIT_MS
+
+    def after_reading(self) -> None:
+        """Called once every socket that was ready has been handled, and before `poll`."""
 
     def poll(self, now: int) -> None:
         """Called after each wait, whether or not anything arrived."""

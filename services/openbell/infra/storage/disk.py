@@ -80,14 +80,16 @@ class Appender:
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("ab", buffering=0)
+        self._size = self._file.tell()
 
     def size(self) -> int:
-        return self._file.tell()
+        return self._size
 
     def write(self, data: bytes) -> None:
-        unwritten = memoryview(data)
-        while unwritten:
-            unwritten = unwritten[self._file.write(unwritten) :]
+        while data:
+            written = self._file.write(data)
+            self._size += written
+            data = data[written:]
 
     def flush(self) -> None:
         """Returns once all that was written is on disk."""

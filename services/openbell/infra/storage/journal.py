@@ -35,7 +35,8 @@ class Journal:
         self.head = 0
         self.head_hash = b""
         self.epoch = 0  # One above the last writer's, once it has recovered.
-        self.flush_ns = 0  # How long the last record took to write.
+        self.flush_ns = 0  # How long the last record took to write and flush.
+        self._written_at = self._written_from = 0  # The time and offset of the last write.
         self._segment_bytes = segment_bytes
         self._lock = disk.lock(folder, "matching process")
         self._file: Appender | None = None
@@ -84,30 +85,54 @@ class Journal:
             raise self._cannot_write(error) from None
 
     def append(self, record: Record) -> None:
-        """Returns once the record is on disk, with its epoch and hashes filled in.
+        """Returns once the record is on disk, with its epoch and hashes filled in."""
+        self.write(record)
+        self.flush()
+        self.confirm(record)
+
+    def write(self, record: Record) -> None:
+        """The first step of `append`. Call `flush` and `confirm` before the next write.
 
         A start of day begins a new segment, so that a day can be trimmed by deleting files.
         """
         assert self._file is not None
-        assert self._position is not None
         assert record.number == self.head + 1
         record.epoch, record.previous, record.hash = self.epoch, self.head_hash, b""
-        body, began = segment.encode_body(record), time.perf_counter_ns()
-        record.hash = digest = record_hash(body)
+        body, self._written_at = segment.encode_body(record), time.monotonic_ns()
+        record.hash = record_hash(body)
         is_full = self._file.size() >= self._segment_bytes
-        try:
-            if record.start_of_day or self._version < VERSION or is_full:
+        if record.start_of_day or self._version < VERSION or is_full:
+            try:
                 self._file.close()
                 self._file, self._version = self.disk.append(self._new_segment()), VERSION
-            starts_segment = self._file.size() == segment.HEADER_BYTES
-            self._write(self._file, segment.frame(body))
-            self._position.advance(0, RecordId(self.id, record.number, self.epoch, digest))
-            if starts_segment:  # So that the loss of the whole file shows even after a power cut.
-                self._position.flush()
+            except OSError as error:
+                raise self._cannot_write(error) from None
+        self._written_from = self._file.size()
+        try:
+            self._file.write(segment.frame(body))
+        except OSError as error:
+            raise self._take_back(error) from None
+
+    def flush(self) -> None:
+        """The step that waits for the disk. Another thread may make it."""
+        assert self._file is not None
+        try:
+            self._file.flush()
+        except OSError as error:
+            raise self._take_back(error) from None
+
+    def confirm(self, record: Record) -> None:
+        """Make the flushed record the journal's head."""
+        assert self._position is not None
+        written = RecordId(self.id, record.number, self.epoch, record.hash)
+        try:
+            self._position.advance(0, written)
+            if self._written_from == segment.HEADER_BYTES:
+                self._position.flush()  # So that the loss of the file shows after a power cut.
         except OSError as error:
             raise self._cannot_write(error) from None
-        self.head, self.head_hash = record.number, digest
-        self.flush_ns = time.perf_counter_ns() - began
+        self.head, self.head_hash = written.number, written.hash
+        self.flush_ns = time.monotonic_ns() - self._written_at
 
     def read_after(self, number: int) -> Iterator[Record]:
         return read_journal(self.folder, number, self.disk)
@@ -127,16 +152,11 @@ class Journal:
         log.warning("dropped a torn last record", file=str(path), offset=offset, kept=str(kept))
         self.disk.truncate(path, offset)
 
-    def _write(self, file: Appender, data: bytes) -> None:
-        size = file.size()
-        try:
-            file.write(data)
-            file.flush()
-        except OSError:
-            # After a failed flush, Linux can show the next process bytes that it will never store.
-            with suppress(OSError):
-                self.disk.truncate(segments(self.folder, self.disk)[-1], size)
-            raise
+    def _take_back(self, error: OSError) -> JournalError:
+        """After a failed flush, Linux can show the next process bytes that it will never store."""
+        with suppress(OSError):
+            self.disk.truncate(segments(self.folder, self.disk)[-1], self._written_from)
+        return self._cannot_write(error)
 
     def _cannot_write(self, error: OSError) -> JournalError:
         return JournalError(
