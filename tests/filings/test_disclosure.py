@@ -6,12 +6,11 @@ from openbell.domain.events import Traded
 from openbell.domain.terms import Cross
 from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.infra.config.load import to_config
-from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.client.types import Order
 from openbell.sdk.embedded.wiring import EmbeddedTransport
-from openbell.wire.v1.feed_pb2 import Update
+from tests.support import feed
 
 
 class Watched(BaseClient):
@@ -26,7 +25,7 @@ class Watched(BaseClient):
         """The updates since the last call, each as its kind and its body."""
         self._feed_builder.apply(self.events[self._seen :])
         self._seen = len(self.events)
-        updates = [Update(**feed.update(*each)) for each in self._feed_builder.updates]
+        updates = feed.last_batch(self._feed_builder)
         return [(kind := each.WhichOneof("kind"), getattr(each, kind)) for each in updates]
 
 

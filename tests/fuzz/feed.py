@@ -63,8 +63,8 @@ def _market():
 def feed_subscribe(data):
     """Nothing but a goodbye comes without a login, and no connection is closed without one."""
     peer = _FakePeer()
-    subscribers = Subscribers(_market().books, FeedLogins(peer, "T"), peer.drop)
-    subscribers.publish(_market().updates)
+    subscribers = Subscribers(_market().books, _market().log, FeedLogins(peer, "T"), peer.drop)
+    subscribers.publish()
     peer.session = Subscriber(peer, subscribers)
     for at in range(0, len(data), 7):
         if not peer.closed:

@@ -9,9 +9,10 @@ from openbell.domain.commands import Cancel, ListSymbol, NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
 from openbell.domain.times import HOUR, SECOND
-from openbell.market_data import feed_encoder as feed
-from openbell.market_data import subscriber, update_log
+from openbell.market_data import subscriber
+from openbell.market_data import subscribers as all_subscribers
 from openbell.market_data.core.feed_builder import FeedBuilder
+from openbell.market_data.core.update_log import UpdateLog
 from openbell.market_data.feed_logins import FeedLogins
 from openbell.market_data.subscriber import Subscriber
 from openbell.market_data.subscribers import Subscribers
@@ -63,15 +64,16 @@ def buy(number, symbol="WXYZ"):
 
 
 @pytest.fixture
-def market(monkeypatch):
+def market(monkeypatch, request):
     """The subscribers to a book of 30 orders, and a way to run more commands."""
     monkeypatch.setattr(subscriber, "PAGE_UPDATES", 10)
-    engine, feed_builder = MatchingEngine(), FeedBuilder()
-    subscribers = Subscribers(feed_builder.books, FeedLogins(None, "t"), lambda error: None)
+    log = UpdateLog(*getattr(request, "param", ()))
+    engine, feed_builder = MatchingEngine(), FeedBuilder(None, log)
+    subscribers = Subscribers(feed_builder.books, log, FeedLogins(None, "t"), lambda error: None)
 
     def run(*commands):
         feed_builder.apply(engine.apply(10 * HOUR, list(commands)))
-        subscribers.publish(feed_builder.updates)
+        subscribers.publish()
 
     run(ListSymbol("WXYZ", 100_000, True))
     run(
@@ -118,7 +120,7 @@ def test_updates_do_not_pile_up_behind_a_snapshot_for_ever(market, monkeypatch):
     assert subscribers.subscribers == []
 
 
-def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch):
+def test_lists_that_want_the_same_updates_share_their_encoding(market, monkeypatch):
     subscribers, run = market
     run(ListSymbol("ABCD", 100_000, True), ListSymbol("MNOP", 100_000, True))
     lists = [(), ("WXYZ",), ("ABCD",), ("MNOP",), ("WXYZ", "MNOP"), ("WXYZ", "ABCD")]
@@ -127,27 +129,24 @@ def test_an_update_is_encoded_once_for_all_lists_of_symbols(market, monkeypatch)
         subscribers.poll(0)
         for client in clients:
             client.read()
-    encoded, encode = [], feed.update
-    monkeypatch.setattr(feed, "update", lambda *each: encoded.append(each) or encode(*each))
+    encoded, encode = [], subscribers._frame
+    monkeypatch.setattr(subscribers, "_frame", lambda *each: encoded.append(each) or encode(*each))
     order = NewOrder("A", "AAAA", "x", "ABCD", Side.BUY, 300, 90_000, OrderTerms(Tif.DAY))
     run(Cancel("A", "1"), order, Cancel("A", "2"))
     everything, *others = (client.read() for client in clients)
     assert {each.symbol for each in everything} == {"WXYZ", "ABCD"}
     assert others == [[u for u in everything if u.symbol in symbols] for symbols in lists[1:]]
-    assert len(encoded) == len(everything)
+    assert sorted(sorted(each[0]) for each in encoded) == [["ABCD"], ["ABCD", "WXYZ"], ["WXYZ"]]
 
 
-@pytest.fixture
-def short_log(monkeypatch):
-    monkeypatch.setattr(update_log, "KEPT_UPDATES", 60)
-    monkeypatch.setattr(update_log, "BLOCK_UPDATES", 7)
+short_log = pytest.mark.parametrize("market", [(60, 7)], indirect=True)
 
 
 @pytest.mark.parametrize("symbols", [(), ("ABCD",)])
 def test_a_client_that_is_cut_off_after_any_frame_misses_and_repeats_nothing(
     market, monkeypatch, symbols
 ):
-    monkeypatch.setattr(feed, "FRAME_UPDATES", 3)
+    monkeypatch.setattr(all_subscribers, "FRAME_UPDATES", 3)
     monkeypatch.setattr(subscriber, "SCANS_PER_PAGE", 2)
     (subscribers, run), rng, numbers = market, random.Random(1), iter(range(10_000))
     run(ListSymbol("ABCD", 100_000, True))
@@ -175,7 +174,8 @@ def test_a_client_that_is_cut_off_after_any_frame_misses_and_repeats_nothing(
     assert got == steady.read()
 
 
-def test_a_quiet_symbol_resumes_when_a_busy_one_gets_snapshots(market, short_log):
+@short_log
+def test_a_quiet_symbol_resumes_when_a_busy_one_gets_snapshots(market):
     subscribers, run = market
     run(ListSymbol("ABCD", 100_000, True), buy("first", "ABCD"))
     catch_up(subscribers, first := Connection(subscribers, "ABCD"))
@@ -202,7 +202,8 @@ def test_a_cursor_that_was_never_given_gets_snapshots(market, after, why):
     assert why in client.frames[0].not_resumed
 
 
-def test_a_client_that_falls_out_of_the_log_while_resuming_is_told(market, short_log):
+@short_log
+def test_a_client_that_falls_out_of_the_log_while_resuming_is_told(market):
     subscribers, run = market
     client = Connection(subscribers, after={"seq": subscribers.log.seq})
     for number in range(100):

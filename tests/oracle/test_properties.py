@@ -15,11 +15,11 @@ from openbell.domain.terms import (
     Side,
     State,
 )
-from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from tests.oracle.flow import ACCOUNTS, MODES, SYMBOLS
 from tests.oracle.naive_exchange import NaiveExchange
 from tests.oracle.play import play, story
+from tests.support import feed
 
 RUNS = 20
 FEWEST_CASES = 100
@@ -183,7 +183,16 @@ def test_a_firm_with_a_mode_never_trades_with_itself_outside_a_cross(runs):
 
 def published(feed_builder, step):
     feed_builder.apply(step.events)
-    return [feed.update(*update) for update in feed_builder.updates]
+    return [as_fields(update) for update in feed.last_batch(feed_builder)]
+
+
+def as_fields(update):
+    body = getattr(update, kind := update.WhichOneof("kind"))
+    fields = {name: getattr(body, name) for name in body.DESCRIPTOR.fields_by_name}
+    return {
+        "seq": update.seq,
+        kind: fields | ({"side": Side(body.side)} if kind == "added" else {}),
+    }
 
 
 def test_non_displayed_size_never_reaches_the_feed(runs):

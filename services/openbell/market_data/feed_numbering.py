@@ -14,7 +14,7 @@ from openbell.errors import InputError
 from openbell.infra.service import build
 from openbell.infra.storage.disk import Disk, read_json, write_json
 from openbell.market_data.core.public_book import PublicBook
-from openbell.market_data.update_log import UpdateLog
+from openbell.market_data.core.update_log import UpdateLog
 
 VERSION = 1
 FILE_NAME = "feed.json"
@@ -36,7 +36,7 @@ class FeedNumbering:
             self.save(journal, start_of_day)
 
     def save(self, journal: int, start_of_day: int) -> None:
-        numbers = {"stream": self._log.stream, "seq": self._log.seq}
+        numbers = {"stream": self._log.stream, "seq": self._log.published}
         symbols = {symbol: book.seq for symbol, book in self._books.items()}
         content = {**_origin(journal, start_of_day), **numbers, "symbols": symbols}
         write_json(self._path, VERSION, content, self._disk)

@@ -4,6 +4,7 @@ from collections import ChainMap
 from functools import partial
 from pathlib import Path
 
+from openbell.domain.times import MILLISECOND
 from openbell.infra.auth.feed_token import feed_token
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
@@ -17,6 +18,8 @@ from openbell.infra.service.follower_service import FollowerService
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import PublicBook
+from openbell.market_data.core.reference_prices import TABLES, ReferencePrices
+from openbell.market_data.core.update_log import UpdateLog
 from openbell.market_data.feed_logins import FeedLogins
 from openbell.market_data.feed_numbering import FeedNumbering
 from openbell.market_data.itch.mold_port import MoldPort
@@ -26,27 +29,18 @@ from openbell.market_data.itch.streams import ItchStreams
 from openbell.market_data.subscriber import MAX_FRAME_BYTES, Subscriber, goodbye
 from openbell.market_data.subscribers import Subscribers
 from openbell.market_data.symbol_metrics import busiest_symbols
-from openbell.protocols.native.values import price_text
 
-TABLES = [
-    "prior_close",
-    "last_sale",
-    "national_bid",
-    "national_ask",
-    "official_open",
-    "official_close",
-    "band_reference",
-    "lower_band",
-    "upper_band",
-    "short_sale_test",
-    "round_lot",
-]
+UPKEEP_NS = 20 * MILLISECOND
+"""How often it does what no client is waiting for: Redis, and the ports that have no client."""
+
+REDIS_SYMBOLS = 1000
+"""The most whose prices go to Redis each time, so that a busy market's cost is bounded."""
 
 
 class MarketDataService(FollowerService):
     def __init__(self, config: Config, data: Path, env: Environment = REAL) -> None:
-        encoder = ItchEncoder(config.shards)
-        self._cores = [FeedBuilder(encoder) for _ in range(config.shards)]
+        encoder, log = ItchEncoder(config.shards), UpdateLog()
+        self._cores = [FeedBuilder(encoder, log) for _ in range(config.shards)]
         folder = data / "market-data"
         self._lock = env.disk.lock(folder, "market-data process")
         super().__init__(self._cores, config, folder=folder, env=env)
@@ -56,8 +50,8 @@ class MarketDataService(FollowerService):
         feed_logins = FeedLogins(
             logins if config.feed_login else None, feed_token(config, passwords)
         )
-        self._feed = feed = Subscribers(books, feed_logins, self.drop)
-        self._numbering = FeedNumbering(folder, env.disk, feed.log, books)
+        self._feed = feed = Subscribers(books, log, feed_logins, self.drop)
+        self._numbering = FeedNumbering(folder, env.disk, log, books)
         self._replay_begun = False
         # With no note of the records seen, the journal may have been repaired and cut short.
         self._same_history = any(link.seen_before.number for link in self.links)
@@ -67,22 +61,31 @@ class MarketDataService(FollowerService):
         )
         self._server.max_pre_login_bytes += MAX_FRAME_BYTES
         self._redis = env.redis(config, self.metrics).writer("market-data", TABLES)
-        self._updates = self.metrics.counter("feed_updates_total", "Updates on the feed.")
+        self._reference_prices = ReferencePrices()
+        self._upkeep_at = 0
+        self._is_behind = self._redis_is_behind = False
+        self.metrics.observed_counter(
+            "feed_updates_total", "Updates on the feed.", lambda: int(log.written)
+        )
         self.metrics.gauge("feed_subscribers", "Subscribers.", lambda: len(feed.subscribers))
 
         self._itch = itch = ItchStreams(data, encoder)
         port = partial(SoupPort, self, config, logins)
 
-        def empty() -> SoupStream:
-            return itch.new_stream(itch.standard.name)
+        def stored() -> ItchStreams:
+            itch.store()
+            return itch
 
-        soup_ports = [
-            port("itch", lambda: itch.standard),
-            port("itch_flash", lambda: itch.flash),
+        def empty() -> SoupStream:
+            return itch.new_stream(stored().standard.name)
+
+        self._soup_ports = soup_ports = [
+            port("itch", lambda: stored().standard),
+            port("itch_flash", lambda: stored().flash),
             port("itch_snapshot", empty, ItchSnapshots(empty, itch.write_snapshot)),
         ]
+        self._soup_connections = [each.connections for each in soup_ports]
         self._mold = MoldPort(self, config, itch)
-        self._itch_ports: list[SoupPort | MoldPort] = [*soup_ports, self._mold]
         self.metrics.observed_counter(
             "itch_messages_total", "Standard ITCH messages.", lambda: itch.written
         )
@@ -119,44 +122,57 @@ class MarketDataService(FollowerService):
         if not self._replay_begun:  # The exchange is too new to have had a start of day.
             self._replay_begun = True
             self._numbering.begin(self.links[0].journal, 0, go_on=self._same_history)
-        core = self._cores[batch.shard]
-        self._itch.store(batch.time)
-        self._updates.inc(len(core.updates))
-        self._feed.publish(core.updates)
+        self._itch.time = batch.time
+        self._feed.publish()
 
     def wait_ms(self) -> int:
-        behind = self._feed.is_behind() or any(port.is_behind() for port in self._itch_ports)
-        return 1 if behind else IDLE_WAIT_MS
+        if self._is_behind:
+            return 1
+        return UPKEEP_NS // MILLISECOND if self._redis_is_behind else IDLE_WAIT_MS
 
     def poll(self, now: int) -> None:
-        live = self.subscription.live
-        for port in self._itch_ports:
-            port.poll(now, live)
-        self._feed.poll(now)
-        self._server.hold(not live)
-        self._server.poll(now)
-        for core in self._cores:
-            while live and core.changed:
-                book = core.books[core.changed.pop()]
-                self._redis.put(book.symbol, _reference_prices(book))
+        self._is_behind = False
+        if upkeep := now >= self._upkeep_at:
+            self._upkeep_at = now + UPKEEP_NS
+            self._write_reference_prices()
+        # While it is starting, a port must open in the poll in which the service becomes ready.
+        every_port = upkeep or self._server.held
+        if every_port or any(self._soup_connections) or self._mold.has_clients():
+            self._poll_itch(now, every_port)
+        if every_port or self._server.connections:
+            self._feed.poll(now)
+            self._server.hold(not self.subscription.live)
+            self._server.poll(now)
+            self._is_behind |= self._feed.is_behind()
         super().poll(now)
 
     def stop(self) -> None:
         self._mold.close()
 
+    def _poll_itch(self, now: int, every_port: bool) -> None:
+        self._itch.store()
+        live = self.subscription.live
+        for port in self._soup_ports:
+            if every_port or port.connections:
+                port.poll(now, live)
+                self._is_behind |= port.is_behind()
+        if every_port or self._mold.has_clients():
+            self._mold.poll(now, live)
+            self._is_behind |= self._mold.is_behind()
+
+    def _write_reference_prices(self) -> None:
+        self._redis_is_behind = False
+        for core in self._cores if self.subscription.live else ():
+            for _ in range(min(len(core.changed), max(REDIS_SYMBOLS // len(self._cores), 1))):
+                book = core.books[core.changed.pop()]
+                if changes := self._reference_prices.changes(book):
+                    self._redis.put(book.symbol, changes)
+            self._redis_is_behind |= bool(core.changed)
+
     def _live_books(self) -> list[PublicBook]:
         """Empty while it catches up, or the day's volume would look like a burst of trading."""
         cores = self._cores if self.subscription.live else []
         return [book for core in cores for book in list(core.books.values())]
-
-
-def _reference_prices(book: PublicBook) -> dict[str, str]:
-    """An empty value removes the symbol from that table."""
-    prices = [book.prior_close, book.last_sale, book.national_bid(), book.national_ask()]
-    prices += [book.official_open, book.official_close, *book.band_prices()]
-    short_sale_test = "" if book.short_sale_test is None else "1"
-    round_lot = str(book.round_lot) if book.rules.round_lots_on else ""
-    return dict(zip(TABLES, [*map(price_text, prices), short_sale_test, round_lot], strict=True))
 
 
 def serve(config: Config, data: Path, index: int) -> None:

@@ -6,26 +6,26 @@ Live updates queue behind a snapshot. A client that resumes reads the log until 
 """
 
 import time
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Iterable
 
 from openbell.domain.times import MILLISECOND
 from openbell.infra.net.connection import MAX_UNSENT_BYTES, Connection
-from openbell.market_data import feed_encoder as feed
+from openbell.market_data.core import feed_encoder as feed
+from openbell.market_data.core.displayed_orders import ROW_BYTES
+from openbell.market_data.core.feed_snapshot import FeedSnapshot
+from openbell.market_data.core.update_log import Symbols
 from openbell.market_data.feed_logins import OWN_PROCESS, FeedLoginRefused
 from openbell.market_data.subscribers import Subscribers
-from openbell.market_data.update_log import Symbols
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
-from openbell.protocols.native.values import Fields
 from openbell.wire.v1.feed_pb2 import Cursor, FeedFrame, Subscribe
 
 MAX_FRAME_BYTES = 128 << 10  # 13,000 of the longest symbols.
 PAGE_UPDATES = 1024
 SCANS_PER_PAGE = 16  # Passing over another symbol's update takes far less time than encoding it.
 MIN_HEARTBEAT_MS = 100
-# The memory that an unsent snapshot holds: a reference to each order, and more for each symbol.
-_ORDER_BYTES = 8
+# The memory that an unsent snapshot holds: a row for each order, and this for each symbol.
 _BOOK_BYTES = 1024
+_BOOK_COST = 128  # Copying a book counts as this many orders, towards a connection's quota.
 _NOT_KEPT = "the updates after that cursor are no longer kept"
 
 
@@ -45,8 +45,7 @@ class Subscriber:
         self._subscribed = self._may_change_symbols = False
         self._sent_at = 0
         self._not_resumed = ""  # For the first frame.
-        self._snapshots: Iterator[Fields] | None = None  # What is left to send of them.
-        self._next_page: list[Fields] = []  # Read ahead, to know which page is the last.
+        self._snapshots: FeedSnapshot | None = None  # What is left to send of them.
         self._snapshot_seq = self._snapshot_bytes = 0
         self._queued_updates = bytearray()
 
@@ -88,9 +87,9 @@ class Subscriber:
         return self._is_behind() and not self._connection.unsent
 
     def send_page(self) -> None:
-        if self.resuming_after is None:
-            self._send_snapshot_page()
-        else:
+        if self._snapshots is not None:
+            self._send_snapshot_page(self._snapshots)
+        elif self.resuming_after is not None:
             self._send_missed_page(self.resuming_after)
         if self._deframer.size():
             self.on_data(b"")
@@ -161,37 +160,31 @@ class Subscriber:
         if not log.has_all_after(seq, symbols):
             self._hang_up(f"it read too slowly: {_NOT_KEPT}")
             return
-        page: list[Fields] = []
-        for _ in range(SCANS_PER_PAGE):
-            updates, seq = log.read_after(seq, PAGE_UPDATES, symbols)
-            page += [feed.update(*each) for each in updates]
-            if len(page) >= PAGE_UPDATES or seq == log.seq:
-                break
+        last = min(max(seq, log.oldest()) + SCANS_PER_PAGE * PAGE_UPDATES, log.seq)
+        page, seq = log.encode(seq, last, PAGE_UPDATES, symbols)
         self.resuming_after = None if seq == log.seq else seq
         if page:
-            self._write(feed.frame_of(feed.encoded(page) + feed.cursor(log.stream, seq)))
+            self._write(feed.frame_of(page + feed.cursor(log.stream, seq)))
 
     def _begin_snapshots(self, symbols: Iterable[str]) -> None:
         wanted = [self._all.books[symbol] for symbol in sorted(symbols)]
-        self._snapshots = chain(*map(feed.snapshot, wanted))
+        self._snapshots = FeedSnapshot(wanted)
         self._snapshot_seq = self._log.seq
-        orders = sum(len(book.orders) for book in wanted)
-        self._snapshot_bytes = _ORDER_BYTES * orders + _BOOK_BYTES * len(wanted)
-        self._connection.spend(self._snapshot_bytes // _ORDER_BYTES)
+        orders = sum(book.orders.rows.open for book in wanted)
+        self._snapshot_bytes = ROW_BYTES * orders + _BOOK_BYTES * len(wanted)
+        self._connection.spend(orders + _BOOK_COST * len(wanted))
 
-    def _send_snapshot_page(self) -> None:
-        page = self._next_page
-        page += islice(self._snapshots or (), PAGE_UPDATES + 1 - len(page))
-        page, self._next_page = page[:PAGE_UPDATES], page[PAGE_UPDATES:]
-        body = feed.encoded(page) + FeedFrame(not_resumed=self._not_resumed).SerializeToString()
+    def _send_snapshot_page(self, snapshots: FeedSnapshot) -> None:
+        body = snapshots.next_page(PAGE_UPDATES)
+        body += FeedFrame(not_resumed=self._not_resumed).SerializeToString()
         self._not_resumed = ""
-        if self._next_page:
+        if not snapshots.is_done():
             frames = feed.frame_of(body)
         else:
             body += feed.cursor(self._log.stream, self._snapshot_seq)
             frames = feed.frame_of(body) + self._queued_updates
             self._end_snapshots()
-        self._snapshot_bytes = max(self._snapshot_bytes - _ORDER_BYTES * len(page), 0)
+        self._snapshot_bytes = max(self._snapshot_bytes - ROW_BYTES * PAGE_UPDATES, 0)
         self._declare_memory()
         self._write(frames)
 

@@ -8,12 +8,11 @@ from openbell.domain.prices import parse_price
 from openbell.domain.terms import Side
 from openbell.domain.times import DAY, HOUR, SECOND, midnight
 from openbell.infra.config.rules import RulesSection
-from openbell.market_data import feed_encoder
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.matching.engine import MatchingEngine
 from openbell.protocols.internal.columns import EVENTS
-from openbell.wire.v1.feed_pb2 import Update
+from tests.support import feed
 from tests.support.itch import parse
 
 TODAY = date(2026, 12, 1)
@@ -22,6 +21,23 @@ MIDNIGHT = midnight(TODAY)
 
 def set_rules(as_of=TODAY, **sections):
     return commands.SetRules(RulesSection(**sections).settings(as_of).dump())
+
+
+def messages_in(packets):
+    messages, at = [], 0
+    while at < len(packets):
+        end = at + 2 + int.from_bytes(packets[at : at + 2], "big")
+        assert packets[at + 2] == ord("S") and end <= len(packets)
+        messages.append(packets[at + 3 : end])
+        at = end
+    return messages
+
+
+def snapshot_of(encoder, time=0):
+    snapshot, messages = encoder.snapshot(time), []
+    while not snapshot.is_done():
+        messages += messages_in(snapshot.next_page(5))
+    return messages
 
 
 class Feeds:
@@ -35,9 +51,9 @@ class Feeds:
     def apply(self, shard, batch):
         builder = self.builders[shard]
         builder.apply(batch)
-        self.updates += [Update(**feed_encoder.update(*each)) for each in builder.updates]
+        self.updates += feed.last_batch(builder)
         for chunk in self.encoder.take_chunks():
-            messages = [packet[3:] for packet in chunk.edition(False)]
+            messages = messages_in(chunk.standard)
             self.sessions.setdefault(chunk.session, []).extend(messages)
             self.itch += messages
 
@@ -97,8 +113,8 @@ class Market:
         return [parse(each) for each in taken if chr(each[0]) in kinds]
 
     def glimpse(self, kinds):
-        packets = self.feeds.encoder.snapshot(self.now)
-        return [parse(each[3:]) for each in packets if chr(each[3]) in kinds]
+        messages = snapshot_of(self.feeds.encoder, self.now)
+        return [parse(each) for each in messages if chr(each[0]) in kinds]
 
     def updates(self, kind):
         """The protobuf updates of this kind since the last call for it."""
@@ -107,7 +123,7 @@ class Market:
         return taken
 
     def snapshot(self, symbol):
-        updates = [Update(**each) for each in feed_encoder.snapshot(self.book(symbol))]
+        updates = feed.snapshot(self.book(symbol))
         return {(kind := each.WhichOneof("kind")): getattr(each, kind) for each in updates}
 
     def _apply(self, by_shard):

@@ -7,6 +7,7 @@ from functools import cache
 
 import pytest
 from itch.parser import MessageParser
+from librt.strings import BytesWriter
 
 from openbell.domain import commands, events
 from openbell.domain.orders import OrderTerms
@@ -24,14 +25,15 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, SECOND
-from openbell.market_data import feed_encoder
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.matching.book.level import Visibility
 from openbell.matching.engine import MatchingEngine
-from openbell.protocols.itch.packets import Stock, indicator
-from openbell.protocols.soup.packets import as_blocks
+from openbell.protocols.itch.framing import as_blocks
+from openbell.protocols.itch.packets import Stock, write_indicator
+from tests.market_data.core.market import messages_in, snapshot_of
 from tests.oracle.flow import Flow
+from tests.support import feed
 from tests.support.itch import Book, parse
 
 SEEDS = range(24)
@@ -42,25 +44,23 @@ class ItchFeed:
     """Events in, ITCH out, as exchange-data wires it."""
 
     def __init__(self):
-        encoder = ItchEncoder()
-        self.snapshot, self._take_chunks = encoder.snapshot, encoder.take_chunks
-        self._builder = FeedBuilder(encoder)
+        self.encoder = ItchEncoder()
+        self._builder = FeedBuilder(self.encoder)
 
     def write(self, batch):
         self._builder.apply(batch)
-        return self._take_chunks()
+        return self.encoder.take_chunks()
 
 
-def messages(packets):
-    assert all(p[:3] == (len(p) - 2).to_bytes(2, "big") + b"S" for p in packets)
-    return [packet[3:] for packet in packets]
+def edition(chunk, flash):
+    return chunk.flash if flash else chunk.standard
 
 
 def sessions(records, flash=False):
-    itch_feed, found = ItchFeed(), defaultdict(list)
+    itch_feed, found = ItchFeed(), defaultdict(bytes)
     for record in records:
         for chunk in itch_feed.write(record):
-            found[chunk.session] += chunk.edition(flash)
+            found[chunk.session] += edition(chunk, flash)
     return {name: packets for name, packets in found.items() if packets}
 
 
@@ -106,11 +106,11 @@ def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
         for chunk in itch_feed.write(output):
             if chunk.session != session:
                 session, standard, flash, late = chunk.session, Book(), Book(), None
-            for message in messages(chunk.edition(False)):
+            for message in messages_in(chunk.standard):
                 standard.take(message)
                 if late:
                     late.take(message)
-            for message in messages(chunk.edition(True)):
+            for message in messages_in(chunk.flash):
                 flash.take(message)
         if not session or standard.system_events[-1:] in ("", "C"):
             continue
@@ -119,7 +119,7 @@ def test_books_from_each_edition_and_from_a_snapshot_are_matchings(seed):
         ordinary = {ref for queue in quoted.values() for ref, _ in queue}
         assert flash.orders.keys() - flash.flashed == ordinary
         if number % 100 == 0:
-            late = Book(messages(itch_feed.snapshot(0)))
+            late = Book(snapshot_of(itch_feed.encoder))
         if late:
             assert list(late.states.items()) == list(standard.states.items())
             assert (late.orders, late.system_events) == (standard.orders, standard.system_events)
@@ -135,16 +135,15 @@ def test_itchfeed_parses_every_message_and_each_share_prints_once():
                 traded[event.time // DAY] += event.size
         days = sessions(records(seed))
         for packets in days.values():
-            data = b"".join(packets)
-            file = io.BytesIO(as_blocks(data, 0, len(data), len(data))[0])
+            file = io.BytesIO(as_blocks(packets, 0, len(packets), len(packets))[0])
             parsed = list(MessageParser().parse_file(file))
-            assert [each.to_bytes() for each in parsed] == messages(packets)
+            assert [each.to_bytes() for each in parsed] == messages_in(packets)
             times = [each.timestamp for each in parsed]
             assert times == sorted(times)
-            assert "OSQMEC".startswith(Book(messages(packets)).system_events)
+            assert "OSQMEC".startswith(Book(messages_in(packets)).system_events)
             kinds.update(each.message_type.decode() for each in parsed)
         for edition in (days, sessions(records(seed), flash=True)):
-            volumes = [Book(messages(packets)).volume for packets in edition.values()]
+            volumes = [Book(messages_in(packets)).volume for packets in edition.values()]
             assert list(filter(None, volumes)) == list(traded.values())
     assert kinds.keys() >= set("SRHAFECXDPQI")
 
@@ -208,8 +207,8 @@ class Exchange:
         self.now += after
         before = len(self.feeds[False])
         for chunk in self.itch_feed.write(self.engine.apply(self.now, [command])):
-            for flash, feed in self.feeds.items():
-                feed.extend(messages(chunk.edition(flash)))
+            for flash, messages in self.feeds.items():
+                messages.extend(messages_in(edition(chunk, flash)))
         return [parse(message) for message in self.feeds[False][before:]]
 
     def order(self, id, side, size, price=PRICE, tif=Tif.DAY, **others):
@@ -253,10 +252,10 @@ def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
     assert kinds(exchange.run(commands.Cancel("a", "third"))) == "D"
     standard = Book(exchange.feeds[False])
     assert standard.queues() == displayed(exchange.engine, Visibility.QUOTED)
-    assert Book(messages(exchange.itch_feed.snapshot(0))).orders == standard.orders
+    assert Book(snapshot_of(exchange.itch_feed.encoder)).orders == standard.orders
     assert "".join(chr(message[0]) for message in exchange.feeds[True][5:]) == "fEAAAvEED"
     exchange.run(commands.MoveClock("op", exchange.now + DAY), DAY)
-    next_day = Book(messages(exchange.itch_feed.snapshot(0)))
+    next_day = Book(snapshot_of(exchange.itch_feed.encoder))
     assert next_day.queues() == displayed(exchange.engine, Visibility.QUOTED) != {}
 
 
@@ -267,7 +266,7 @@ def test_a_flashed_order_that_stays_is_ahead_of_those_that_came_meanwhile():
 def test_trading_actions(state, reason, words):
     change = events.StateChanged(0, "WXYZ", State(state), StateReason(reason))
     [chunk] = Exchange().itch_feed.write([change])
-    action = parse(*messages(chunk.packets))
+    action = parse(*messages_in(chunk.standard))
     assert action.trading_state + action.reserved + action.reason == words
 
 
@@ -289,7 +288,8 @@ def test_the_indicator(near, code):
     event = events.ImbalanceIndicator(
         0, "WXYZ", Cross.CLOSE, near, 500, 200, Side.SELL, 9_000, 10_000
     )
-    output = parse(indicator(Stock("WXYZ", 1), event)[3:])
+    write_indicator(out := BytesWriter(), Stock("WXYZ", 1), event)
+    output = parse(out.getvalue()[3:])
     assert (output.paired_shares, output.imbalance_shares, output.imbalance_direction) == (
         500,
         200,
@@ -309,15 +309,15 @@ def test_both_snapshots_show_the_same_orders(seed):
     builder, compared = FeedBuilder(encoder), 0
     for number, record in enumerate(records(seed)):
         builder.apply(record)
-        if number % 50 or not (packets := encoder.snapshot(0)):
+        if number % 50 or not (snapshot := snapshot_of(encoder)):
             continue
         in_feed = [
-            (symbol, added["side"].name[0], added["price"], added["size"])
+            (symbol, Side(added.side).name[0], added.price, added.size)
             for symbol, book in sorted(builder.books.items())
-            for update in feed_encoder.snapshot(book)
-            if (added := update.get("added")) and not added["flash"]
+            for added in feed.displayed_orders(book)
+            if not added.flash
         ]
-        in_itch = sorted(Book(messages(packets)).orders.values(), key=lambda order: order[0])
+        in_itch = sorted(Book(snapshot).orders.values(), key=lambda order: order[0])
         assert in_feed == [(s, side, format_price(p), size) for s, side, p, size in in_itch]
         compared += len(in_feed)
     assert compared
@@ -329,8 +329,8 @@ def test_a_session_begins_with_the_first_shard_and_ends_with_the_last():
 
     def announced(shard, hour, session, until_hour):
         shards[shard].apply([events.SessionChanged(hour * HOUR, session, until_hour * HOUR)])
-        packets = [packet for chunk in encoder.take_chunks() for packet in chunk.packets]
-        return Book(messages(packets)).system_events
+        packets = b"".join(chunk.standard for chunk in encoder.take_chunks())
+        return Book(messages_in(packets)).system_events
 
     assert [announced(shard, 10, Session.REGULAR, 16) for shard in (1, 0)] == ["OSQ", ""]
     assert [announced(shard, 20, Session.CLOSED, 31) for shard in (1, 0)] == ["", "MEC"]

@@ -14,7 +14,7 @@ from openbell.domain.times import DAY, HOUR
 from openbell.matching.book.level import Visibility
 from openbell.tools.analysis.export.day import export_day
 from openbell.tools.replay.run import replay
-from tests.market_data.core.market import TODAY, Market, set_rules
+from tests.market_data.core.market import TODAY, Market, set_rules, snapshot_of
 from tests.market_data.core.test_itch_encoder import displayed
 from tests.support.itch import Book, blocks
 
@@ -101,7 +101,7 @@ def two_days(seed):
                 itch.take(message)
             read = len(messages)
             check(market, itch)
-        assert Book(each[3:] for each in market.feeds.encoder.snapshot(0)).orders == itch.orders
+        assert Book(snapshot_of(market.feeds.encoder)).orders == itch.orders
     return market
 
 

@@ -31,7 +31,7 @@ class DrivenStreams(ItchStreams):
 
     def apply(self, batch):
         self._builder.apply(batch)
-        self.store(0)
+        self.store()
 
 
 @pytest.fixture

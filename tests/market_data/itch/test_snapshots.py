@@ -13,7 +13,7 @@ LATER = 1 << 62
 
 
 @pytest.fixture
-def port(tmp_path):
+def port(tmp_path, request):
     def log_in():
         cuts = []
         session = SoupSession(SimpleNamespace(closed=False, cut_off_as_slow=cuts.append), None)
@@ -21,10 +21,14 @@ def port(tmp_path):
         server.add(session)
         return session
 
-    server = ItchSnapshots(
-        lambda: SoupStream("DAY", MessageLog(PageFile(tmp_path))),
-        lambda stream: stream.messages.append(b"\0\2Sx" * 10, 10),
-    )
+    def fill(stream):
+        stream.messages.append(b"\0\2Sx" * 10, 10)
+        for _ in range(more_pages):
+            yield
+            stream.messages.append(b"\0\2Sx" * 10, 10)
+
+    more_pages = getattr(request, "param", 0)
+    server = ItchSnapshots(lambda: SoupStream("DAY", MessageLog(PageFile(tmp_path))), fill)
     return server, log_in
 
 
@@ -38,6 +42,19 @@ def test_logins_that_come_during_a_rest_share_the_next_snapshot(port):
     server.poll(LATER)
     assert [each.lag() for each in others] == [10] * 3
     assert len({id(each.stream) for each in (first, *others)}) == 2
+
+
+@pytest.mark.parametrize("port", [2], indirect=True)
+def test_a_large_snapshot_is_written_a_page_at_a_time_for_those_who_asked_before_it(port):
+    server, log_in = port
+    first = log_in()
+    server.poll(0)
+    late = log_in()
+    lags = []
+    while server.is_behind():
+        server.poll(LATER)
+        lags.append((first.lag(), late.lag()))
+    assert lags == [(0, 0), (30, 0), (30, 0), (30, 0), (30, 30)]
 
 
 def test_the_oldest_unread_snapshot_makes_room(port, monkeypatch):

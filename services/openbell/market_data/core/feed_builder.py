@@ -1,7 +1,7 @@
 """Applies one shard's events to the public books, and hands each change to the two feeds.
 
-The protobuf feed is encoded only for a subscriber, so its changes are numbered and left in
-`updates`. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
+The protobuf feed is encoded only for a subscriber, so its changes are numbered and left in the
+update log. ITCH is always encoded, and its encoder reads the book, so it is called at each change.
 
 A repricing or a triggered stop needs no handling: what it displays comes as OrderReduced and
 OrderAdded.
@@ -12,6 +12,8 @@ ReserveRefilled, RestingOrder, Settled, StartOfDay, StopTriggered.
 """
 
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from openbell.domain.commands import Command
 from openbell.domain.events import (
@@ -46,8 +48,10 @@ from openbell.domain.prices import NO_PRICE
 from openbell.domain.rules import load_settings
 from openbell.domain.terms import HOME, Mark, Session, Side
 from openbell.market_data.core.away_venues import AwayVenues
+from openbell.market_data.core.displayed_orders import NO_ROW
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.market_data.core.public_book import DEFAULT_RULES, PublicBook, RoundLotChanged
+from openbell.market_data.core.update_log import UpdateLog
 
 MARKET_DATA_EVENTS: Final[list[type[EngineEvent]]] = [
     OrderAccepted,
@@ -79,16 +83,19 @@ MARKET_DATA_EVENTS: Final[list[type[EngineEvent]]] = [
 
 @final
 class FeedBuilder(Follower):
-    def __init__(self, itch: ItchEncoder | None = None) -> None:
-        """All shards share one `itch`. With none, no ITCH is written."""
+    def __init__(self, itch: ItchEncoder | None = None, log: UpdateLog | None = None) -> None:
+        """All shards share one `itch` and one `log`.
+
+        With no `itch`, no ITCH is written. With no `log`, only the last batch's updates are kept.
+        """
         super().__init__("market-data", MARKET_DATA_EVENTS)
         self.books: dict[str, PublicBook] = {}
-        # The last batch's: symbol, seq, change.
-        self.updates: list[tuple[str, int, EngineEvent]] = []
+        self.log = log or UpdateLog(0)
+        self.requoted: list[PublicBook] = []  # The books whose quotes the last batch changed.
         self.changed: set[str] = set()  # Symbols whose reference prices are not yet published.
         self._itch = itch
         self._venues = AwayVenues()
-        self._to_quote: dict[str, PublicBook] = {}  # The books that this batch has updated.
+        self._updated: list[PublicBook] = []  # The books that this batch has updated.
         self._session = SessionChanged(0, Session.CLOSED, 0)
         self._rules = DEFAULT_RULES
         # Today's, for a symbol that is listed later.
@@ -96,26 +103,26 @@ class FeedBuilder(Follower):
         self._breaker_trip: BreakerTripped | None = None
 
     def apply(self, events: list[EngineEvent]) -> None:
-        self.updates = []
+        self.log.mark_published()
         super().apply(events)
 
     def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, OrderAccepted):
             if size := event.display_size:
-                self._add(
-                    OrderAdded(event.time, event.symbol, event.ref, event.side, event.price, size)
-                )
+                book = self._updating(event.symbol, event.time)
+                self._add(book, event.ref, event.side is Side.BUY, event.price, size, False, "")
         elif isinstance(event, OrderCancelled):
-            if event.display_size:
-                self._reduce(OrderReduced(event.time, event.symbol, event.ref, event.display_size))
-        elif isinstance(event, OrderAdded):
-            self._add(event)
-        elif isinstance(event, OrderReduced):
-            self._reduce(event)
+            if size := event.display_size:
+                self._reduce(self._updating(event.symbol, event.time), event.ref, size)
         elif isinstance(event, Traded):
             self._set_last_sale(event.symbol, event.price)
             if event.venue == HOME:
                 self._on_trade(event)
+        elif isinstance(event, OrderAdded):
+            book, buy = self._updating(event.symbol, event.time), event.side is Side.BUY
+            self._add(book, event.ref, buy, event.price, event.size, event.flash, event.firm)
+        elif isinstance(event, OrderReduced):
+            self._reduce(self._updating(event.symbol, event.time), event.ref, event.size)
         elif isinstance(event, AwayQuoted):
             self.books[event.symbol].away.set(event)
             self._venues.on_quote(event)
@@ -134,57 +141,66 @@ class FeedBuilder(Follower):
 
     def on_record_end(self) -> None:
         """Quote once for a record: nobody could trade at the prices in the middle of a sweep."""
-        for book in list(self._to_quote.values()):
-            quote = book.current_quote()
-            if quote.terms() != book.quote.terms():
-                book.quote = quote
-                self._record_update(book.symbol, book.time, quote)
+        self.requoted = []
+        for book in self._updated:
+            book.is_updated = False
+            if book.requote():
+                self.log.add_quote(book)
+                self.requoted.append(book)
                 self.changed.add(book.symbol)
-        self._to_quote.clear()
+        self._updated = []
 
-    def _add(self, order: OrderAdded) -> None:
-        self._record_update(order.symbol, order.time, order).add(order)
+    def _add(
+        self, book: PublicBook, ref: i64, buy: bool, price: i64, size: i64, flash: bool, firm: str
+    ) -> None:
+        self.log.add_order(book, ref, buy, price, size, flash)
+        row = book.add(ref, buy, price, size, flash, firm)
         if self._itch is not None:
-            self._itch.on_add(order)
+            self._itch.on_add(book, row)
 
-    def _reduce(self, change: OrderReduced) -> None:
-        book = self._record_update(change.symbol, change.time, change)
-        order = book.reduce(change.ref, change.size)
+    def _reduce(self, book: PublicBook, ref: i64, size: i64) -> None:
+        self.log.add_reduction(book, ref, size)
+        row = book.reduce(ref, size)
         if self._itch is not None:
-            self._itch.on_reduce(change, order)
+            self._itch.on_reduce(book, row, size)
 
     def _on_trade(self, trade: Traded) -> None:
-        book = self._record_update(trade.symbol, trade.time, trade)
+        book = self._updating(trade.symbol, trade.time)
+        self.log.add_sale(book, trade)
         book.last_trade = trade
         book.volume += trade.size
         if book.official_open == NO_PRICE and self._session.session is Session.REGULAR:
             book.official_open = trade.price
-        buy = book.reduce(trade.buy_display_ref, trade.size) if trade.buy_display_ref else None
-        sell = book.reduce(trade.sell_display_ref, trade.size) if trade.sell_display_ref else None
+        buy = book.reduce(trade.buy_display_ref, trade.size) if trade.buy_display_ref else NO_ROW
+        sell = book.reduce(trade.sell_display_ref, trade.size) if trade.sell_display_ref else NO_ROW
         if self._itch is not None:
-            self._itch.on_trade(trade, buy, sell)
+            self._itch.on_trade(book, trade, buy, sell)
 
     def _on_rare_event(self, event: EngineEvent) -> None:
         itch = self._itch
         if isinstance(event, ImbalanceIndicator):
-            self._record_update(event.symbol, event.time, event).indicator = event
+            book = self._notify(event.symbol, event.time, event)
+            book.indicator = event
             if itch is not None:
-                itch.on_imbalance(event)
+                itch.on_imbalance(book, event)
         elif isinstance(event, Crossed):
             if itch is not None:
                 itch.on_cross(event)
         elif isinstance(event, FlashEnded):
             if event.ref:
-                self._record_update(event.symbol, event.time, event).end_flash(event.ref)
+                self._notify(event.symbol, event.time, event).end_flash(event.ref)
                 if itch is not None:
                     itch.on_flash_end(event)
         elif isinstance(event, StateChanged):
-            self._record_update(event.symbol, event.time, event).set_status(event)
+            self._notify(event.symbol, event.time, event).set_status(event)
             self.changed.add(event.symbol)
             if itch is not None:
                 itch.on_state_change(event)
         elif isinstance(event, Listed):
-            book = self.books.setdefault(event.symbol, PublicBook(event, self._session))
+            if event.symbol not in self.books:
+                index = self.log.index_of(event.symbol)
+                self.books[event.symbol] = PublicBook(event, self._session, index)
+            book = self.books[event.symbol]
             book.listing, book.prior_close = event, event.prior_close
             self._apply_rules(book, event.time)
         elif isinstance(event, Marked):
@@ -199,9 +215,7 @@ class FeedBuilder(Follower):
             if itch is not None:
                 itch.on_session_change(event)
         elif isinstance(event, TradeBroken):
-            self._record_update(event.symbol, event.time, event).break_trade(
-                event.match, event.size
-            )
+            self._notify(event.symbol, event.time, event).break_trade(event.match, event.size)
             self._set_last_sale(event.symbol, event.last_sale)
             if itch is not None:
                 itch.on_break(event)
@@ -213,19 +227,19 @@ class FeedBuilder(Follower):
     def _on_price_limit(self, event: EngineEvent) -> None:
         itch = self._itch
         if isinstance(event, BandsChanged):
-            self._record_update(event.symbol, event.time, event).set_bands(event)
+            self._notify(event.symbol, event.time, event).set_bands(event)
             self.changed.add(event.symbol)
         elif isinstance(event, LimitStateChanged):
-            book = self._record_update(event.symbol, event.time, event)
+            book = self._notify(event.symbol, event.time, event)
             book.limit_state = None if event.side is Side.NONE else event
         elif isinstance(event, AuctionCollarSet):
-            self._record_update(event.symbol, event.time, event).auction_collar = event
+            self._notify(event.symbol, event.time, event).auction_collar = event
             if itch is not None:
                 itch.on_auction_collar(event)
         elif isinstance(event, ShortSaleTestChanged):
             book = self.books[event.symbol]
             if event.active != (book.short_sale_test is not None):
-                self._record_update(event.symbol, event.time, event)
+                self._notify(event.symbol, event.time, event)
                 self.changed.add(event.symbol)
             book.short_sale_test = event if event.active else None
             if itch is not None:
@@ -233,13 +247,13 @@ class FeedBuilder(Follower):
         elif isinstance(event, BreakerLevelsSet):
             self._breaker_levels = event
             for symbol in self.books:
-                self._record_update(symbol, event.time, event).breaker_levels = event
+                self._notify(symbol, event.time, event).breaker_levels = event
             if itch is not None:
                 itch.on_breaker_levels(event)
         elif isinstance(event, BreakerTripped):
             self._breaker_trip = event
             for symbol in self.books:
-                self._record_update(symbol, event.time, event).breaker_trip = event
+                self._notify(symbol, event.time, event).breaker_trip = event
             if itch is not None:
                 itch.on_breaker_trip(event)
 
@@ -254,7 +268,7 @@ class FeedBuilder(Follower):
         book.breaker_levels, book.breaker_trip = self._breaker_levels, self._breaker_trip
         size = self._rules.round_lot(book.prior_close)
         if size != book.round_lot:
-            self._record_update(book.symbol, time, RoundLotChanged(time, size)).set_round_lot(size)
+            self._notify(book.symbol, time, RoundLotChanged(time, size)).set_round_lot(size)
         self.changed.add(book.symbol)
         if self._itch is not None:
             self._itch.on_listing(time, book)
@@ -265,7 +279,7 @@ class FeedBuilder(Follower):
         if change.session is Session.CLOSED:
             self._breaker_levels, self._breaker_trip = None, None
         for symbol in self.books:
-            book = self._record_update(symbol, change.time, change)
+            book = self._notify(symbol, change.time, change)
             if new_day or book.bands is not None:
                 self.changed.add(symbol)
             book.set_session(change)
@@ -276,10 +290,16 @@ class FeedBuilder(Follower):
         self.books[symbol].last_sale = price
         self.changed.add(symbol)
 
-    def _record_update(self, symbol: str, time: int, change: EngineEvent) -> PublicBook:
-        """Number a change for the protobuf feed. Returns the book that it is to be made in."""
-        book = self._to_quote[symbol] = self.books[symbol]
-        book.seq += 1
+    def _notify(self, symbol: str, time: i64, change: EngineEvent) -> PublicBook:
+        """Log one of the rarer changes. Returns the book that it is to be made in."""
+        book = self._updating(symbol, time)
+        self.log.add_notice(book, change)
+        return book
+
+    def _updating(self, symbol: str, time: i64) -> PublicBook:
+        book = self.books[symbol]
         book.time = time
-        self.updates.append((symbol, book.seq, change))
+        if not book.is_updated:
+            book.is_updated = True
+            self._updated.append(book)
         return book

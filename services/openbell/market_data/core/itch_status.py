@@ -42,13 +42,14 @@ class ItchStatus:
             if book.status.state is State.HALTED and book.status.reason is StateReason.MARKET_WIDE:
                 self._awaiting_open[book.symbol] = False
 
-    def snapshot(self, time: int, stocks: list[tuple[Stock, PublicBook]]) -> list[bytes]:
+    def snapshot(self, time: int, books: list[PublicBook]) -> list[bytes]:
         packets: list[bytes] = []
-        if self._levels is not None and any(book.rules.breakers_on for _, book in stocks):
+        if self._levels is not None and any(book.rules.breakers_on for book in books):
             packets.append(itch.breaker_levels(time, self._levels))
         if self._tripped:
             packets.append(itch.breaker_status(time, self._tripped))
-        for stock, book in stocks:
+        for book in books:
+            stock = book.stock
             if book.symbol not in self._awaiting_open:
                 packets.append(itch.trading_action(time, stock, book.status))
             elif self._awaiting_open[book.symbol]:

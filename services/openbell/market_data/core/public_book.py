@@ -3,8 +3,9 @@
 This is market-data's only copy. Both feeds and both snapshots are encoded from it.
 """
 
-import bisect
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from openbell.domain.away import AwayQuotes, best_for
 from openbell.domain.events import (
@@ -16,7 +17,6 @@ from openbell.domain.events import (
     ImbalanceIndicator,
     LimitStateChanged,
     Listed,
-    OrderAdded,
     SessionChanged,
     ShortSaleTestChanged,
     StateChanged,
@@ -25,28 +25,31 @@ from openbell.domain.events import (
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Session, Side, State
+from openbell.market_data.core.depth import SideDepth
+from openbell.market_data.core.displayed_orders import DisplayedOrders
+from openbell.protocols.itch.packets import Stock
 
 DEFAULT_RULES: Final = RuleSettings()
 
 
 @final
-class TopOfBook(EngineEvent):
-    """Our best bid and offer. Market-data works it out; matching has no such event."""
+class TopOfBook:
+    """Our best bid and offer, and when they last changed."""
 
-    def __init__(self, time: int, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
+    def __init__(self, time: i64, bid: i64, bid_size: i64, ask: i64, ask_size: i64) -> None:
         self.time = time
         self.bid = bid
         self.bid_size = bid_size
         self.ask = ask
         self.ask_size = ask_size
 
-    def terms(self) -> tuple[int, int, int, int]:
-        return self.bid, self.bid_size, self.ask, self.ask_size
+    def copy(self) -> "TopOfBook":
+        return TopOfBook(self.time, self.bid, self.bid_size, self.ask, self.ask_size)
 
 
 @final
 class RoundLotChanged(EngineEvent):
-    """Market-data works this out too, from the settings and the prior close."""
+    """Market-data's own event, which it works out from the settings and the prior close."""
 
     def __init__(self, time: int, size: int) -> None:
         self.time = time
@@ -54,53 +57,20 @@ class RoundLotChanged(EngineEvent):
 
 
 @final
-class SideDepth:
-    """The shares at each price on one side. Flashed orders are no part of the quote, or of this."""
-
-    def __init__(self, side: Side) -> None:
-        self._best_index = -1 if side is Side.BUY else 0
-        self._shares: dict[int, int] = {}
-        self._quotable: list[int] = []  # Prices that show a round lot, lowest first.
-        self._round_lot = ROUND_LOT
-
-    def set_round_lot(self, size: int) -> None:
-        self._round_lot = size
-        self._quotable = sorted([price for price, shares in self._shares.items() if shares >= size])
-
-    def change(self, price: int, by: int) -> None:
-        before = self._shares.get(price, 0)
-        after = before + by
-        if after:
-            self._shares[price] = after
-        else:
-            del self._shares[price]
-        if before < self._round_lot <= after:
-            bisect.insort(self._quotable, price)
-        elif after < self._round_lot <= before:
-            self._quotable.pop(bisect.bisect_left(self._quotable, price))
-
-    def quote(self) -> tuple[int, int]:
-        """The best price that shows a round lot, and its shares."""
-        if not self._quotable:
-            return NO_PRICE, 0
-        price = self._quotable[self._best_index]
-        return price, self._shares[price]
-
-
-@final
 class PublicBook:
-    def __init__(self, listed: Listed, session: SessionChanged) -> None:
+    def __init__(self, listed: Listed, session: SessionChanged, index: i64 = 0) -> None:
         self.symbol = listed.symbol
+        self.index = index  # Stands for the symbol in the update log.
+        self.stock = Stock(listed.symbol, 0)  # Its entry in ITCH's directory.
         self.listing = listed
         self.rules = DEFAULT_RULES
         self.round_lot = ROUND_LOT
-        self.seq = 0  # The number of its latest update on the protobuf feed.
-        self.time = listed.time  # Of that update.
-        # The displayed orders by ref, oldest first. An order that changes is replaced and never
-        # edited, so a snapshot can list them now and encode them later.
-        self.orders: dict[int, OrderAdded] = {}
-        self._bids = SideDepth(Side.BUY)
-        self._asks = SideDepth(Side.SELL)
+        self.seq: i64 = 0  # The number of its latest update on the protobuf feed.
+        self.time: i64 = listed.time  # Of that update.
+        self.is_updated = False  # By the record being applied.
+        self.orders = DisplayedOrders()
+        self._bids = SideDepth(True)
+        self._asks = SideDepth(False)
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
         self.session = session
         self.indicator: ImbalanceIndicator | None = None
@@ -162,35 +132,38 @@ class PublicBook:
             return 0
         return 1 if self.listing.tier_1 or self.listing.sp500 else 2
 
-    def add(self, order: OrderAdded) -> None:
-        self.orders[order.ref] = order
-        if not order.flash:
-            self._depth(order).change(order.price, order.size)
+    def add(self, ref: i64, buy: bool, price: i64, size: i64, flash: bool, firm: str) -> i64:
+        """This and the next two return the order's row."""
+        if not flash:
+            self._depth(buy).change(price, size)
+        return self.orders.add(self.time, ref, buy, price, size, flash, firm)
 
-    def reduce(self, ref: int, size: int) -> OrderAdded:
-        """Take shares off an order. Returns the order as it was before."""
-        order = self.orders[ref]
-        if not order.flash:
-            self._depth(order).change(order.price, -size)
-        if order.size == size:
-            del self.orders[ref]
-        else:
-            self._amend(order, order.size - size, order.flash)
-        return order
+    def reduce(self, ref: i64, size: i64) -> i64:
+        rows, row = self.orders.rows, self.orders.find(ref)
+        rows.reduce(row, size)
+        if not rows.is_flash(row):
+            self._depth(rows.is_buy(row)).change(rows.price(row), -size)
+        return row
 
-    def end_flash(self, ref: int) -> None:
+    def end_flash(self, ref: i64) -> i64:
         """A flashed order becomes an ordinary one, and keeps its place in the queue."""
-        order = self.orders[ref]
-        self._amend(order, order.size, False)
-        self._depth(order).change(order.price, order.size)
+        rows, row = self.orders.rows, self.orders.find(ref)
+        rows.end_flash(row)
+        self._depth(rows.is_buy(row)).change(rows.price(row), rows.size(row))
+        return row
 
-    def current_quote(self) -> TopOfBook:
-        """A symbol that is halted or paused has none."""
-        if self.status.state is not State.TRADING:
-            return TopOfBook(self.time, NO_PRICE, 0, NO_PRICE, 0)
-        bid, bid_size = self._bids.quote()
-        ask, ask_size = self._asks.quote()
-        return TopOfBook(self.time, bid, bid_size, ask, ask_size)
+    def requote(self) -> bool:
+        """Returns whether the quote has changed. A symbol that is halted or paused has none."""
+        trading, quote = self.status.state is State.TRADING, self.quote
+        bid = self._bids.best() if trading else NO_PRICE
+        ask = self._asks.best() if trading else NO_PRICE
+        bid_size, ask_size = self._bids.shares(bid), self._asks.shares(ask)
+        same_prices = bid == quote.bid and ask == quote.ask
+        if same_prices and bid_size == quote.bid_size and ask_size == quote.ask_size:
+            return False
+        quote.time = self.time
+        quote.bid, quote.bid_size, quote.ask, quote.ask_size = bid, bid_size, ask, ask_size
+        return True
 
     def band_prices(self) -> tuple[int, int, int]:
         """The reference price, the lower band and the upper."""
@@ -205,10 +178,5 @@ class PublicBook:
     def national_ask(self) -> int:
         return best_for(Side.BUY, self.quote.ask, self.away.price(Side.BUY))
 
-    def _amend(self, order: OrderAdded, size: int, flash: bool) -> None:
-        self.orders[order.ref] = OrderAdded(
-            order.time, order.symbol, order.ref, order.side, order.price, size, flash, order.firm
-        )
-
-    def _depth(self, order: OrderAdded) -> SideDepth:
-        return self._bids if order.side is Side.BUY else self._asks
+    def _depth(self, buy: bool) -> SideDepth:
+        return self._bids if buy else self._asks

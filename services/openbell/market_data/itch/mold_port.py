@@ -7,6 +7,7 @@ asking again and again.
 
 import socket
 import time
+from collections import Counter
 from typing import NamedTuple
 
 import structlog
@@ -17,9 +18,9 @@ from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.service.service import Service
 from openbell.market_data.itch.mold_publisher import MoldPublisher
 from openbell.market_data.itch.streams import ItchStreams
+from openbell.protocols.itch.framing import as_blocks
 from openbell.protocols.mold import packets as mold
 from openbell.protocols.native.frames import BadFrame
-from openbell.protocols.soup.packets import as_blocks
 
 MAX_WAITING = 256
 WAIT_NS = SECOND
@@ -51,8 +52,9 @@ class MoldPort:
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
         sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.mold.multicast_ttl)
         self._requests = service.metrics.counter("mold_requests_total", "MoldUDP64 requests.")
-        self._packets = service.metrics.counter(
-            "mold_packets_total", "MoldUDP64 packets.", ["result"]
+        self._packets: Counter[str] = Counter()
+        service.metrics.labelled_counters(
+            "mold_packets_total", "MoldUDP64 packets.", "result", self._packets
         )
 
     def poll(self, now: int, caught_up: bool) -> None:
@@ -74,6 +76,9 @@ class MoldPort:
                 for destination in self._destinations:
                     self._push_to(destination, packet)
 
+    def has_clients(self) -> bool:
+        return bool(self._destinations or self._waiting)
+
     def is_behind(self) -> bool:
         return self._publisher is not None and self._publisher.is_behind()
 
@@ -94,6 +99,7 @@ class MoldPort:
         if request.wanted == 0:
             return  # A heartbeat looks like this, and two servers must not answer each other.
         self._requests.inc()
+        self._streams.store()
         stream, previous = self._streams.standard, self._streams.previous
         if request.session and request.session == previous.name:
             stream = previous
@@ -127,9 +133,9 @@ class MoldPort:
         try:
             self._socket.sendto(packet, to)
         except OSError as error:
-            self._packets.labels("failed").inc()
+            self._packets["failed"] += 1
             return error.strerror or str(error)
-        self._packets.labels("sent").inc()
+        self._packets["sent"] += 1
         return ""
 
 

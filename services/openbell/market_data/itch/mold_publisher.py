@@ -3,8 +3,8 @@
 from openbell.domain.times import SECOND
 from openbell.infra.net.soup_session import SoupStream
 from openbell.market_data.itch.streams import ItchStreams
+from openbell.protocols.itch.framing import as_blocks
 from openbell.protocols.mold import packets as mold
-from openbell.protocols.soup.packets import as_blocks
 
 HEARTBEAT_NS = SECOND
 PACKETS_PER_POLL = 32  # A longer burst would overflow a receiver's default buffer.

@@ -1,7 +1,7 @@
 """Gives each login to `itch_snapshot` a snapshot, at a bounded cost in time and disk."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from openbell.infra.net.soup_session import SoupSession, SoupStream
 
@@ -15,12 +15,14 @@ MAX_MESSAGES = 10_000_000
 
 class ItchSnapshots:
     def __init__(
-        self, new_stream: Callable[[], SoupStream], fill: Callable[[SoupStream], None]
+        self, new_stream: Callable[[], SoupStream], fill: Callable[[SoupStream], Iterator[None]]
     ) -> None:
+        """Each poll takes one step of `fill`, so that a large book does not stall the feeds."""
         self._new_stream = new_stream
         self._fill = fill
         self._waiting: list[SoupSession] = []
         self._readers: list[tuple[SoupStream, list[SoupSession]]] = []  # Oldest first.
+        self._writing: Iterator[None] | None = None
         self._resting_until = 0
 
     def add(self, session: SoupSession) -> None:
@@ -28,12 +30,14 @@ class ItchSnapshots:
         self._waiting.append(session)
 
     def is_behind(self) -> bool:
-        return bool(self._waiting)
+        return bool(self._waiting) or self._writing is not None
 
     def poll(self, now: int) -> None:
         self._waiting = [each for each in self._waiting if not each.connection.closed]
-        if self._waiting and now >= self._resting_until:
-            self._write_one()
+        if self._writing is None and self._waiting and now >= self._resting_until:
+            self._writing = self._write_one()
+        if self._writing is not None:
+            next(self._writing, None)
         for _, readers in self._readers:
             for finished in [each for each in readers if not each.lag()]:
                 readers.remove(finished)
@@ -47,12 +51,17 @@ class ItchSnapshots:
     def _messages(self) -> int:
         return sum(stream.messages.count for stream, _ in self._readers)
 
-    def _write_one(self) -> None:
-        began, stream = time.thread_time_ns(), self._new_stream()
-        self._fill(stream)
-        took = time.thread_time_ns() - began
+    def _write_one(self) -> Iterator[None]:
+        sessions, self._waiting = self._waiting, []
+        began, took, stream = time.thread_time_ns(), 0, self._new_stream()
+        for _ in self._fill(stream):
+            took += time.thread_time_ns() - began
+            yield
+            began = time.thread_time_ns()
+        took += time.thread_time_ns() - began
         self._resting_until = time.monotonic_ns() + REST_FACTOR * took
-        for session in self._waiting:
+        sessions = [each for each in sessions if not each.connection.closed]
+        for session in sessions:
             session.stream = stream
-        self._readers.append((stream, self._waiting))
-        self._waiting = []
+        self._readers.append((stream, sessions))
+        self._writing = None

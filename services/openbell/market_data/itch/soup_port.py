@@ -36,6 +36,7 @@ class SoupPort:
         self._server = Server(
             service.loop, name, config.listen, port, lambda c: SoupSession(c, self), tls, soup.debug
         )
+        self.connections = self._server.connections
 
     def authenticate(self, peer: str, user: str, password: str) -> Account | None:
         return self._logins.check(self._name, peer, user, password)

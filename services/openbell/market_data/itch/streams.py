@@ -1,22 +1,25 @@
 """Stores the day's numbered ITCH messages, in the standard edition and the flash edition."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from openbell.infra.net.soup_session import SoupStream
 from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.market_data.core.itch_encoder import ItchEncoder
+from openbell.protocols.itch.framing import in_parts
 from openbell.protocols.itch.packets import end_of_snapshot
 
 # A log starts a new page only between appends, and a request for one message reads its whole
 # page. So a large chunk is appended in parts.
 APPEND_MESSAGES = 1024
+SNAPSHOT_PAGE_ORDERS = 8192
 
 
 class ItchStreams:
     def __init__(self, data: Path, encoder: ItchEncoder) -> None:
         self._data = data
         self._encoder = encoder
-        self._time = 0
+        self.time = 0  # Of the latest record.
         self.standard = self.new_stream("")
         self.flash = self.new_stream("")
         self.previous = self.standard  # Yesterday's, which MoldUDP64 clients may still ask for.
@@ -25,31 +28,32 @@ class ItchStreams:
     def new_stream(self, name: str) -> SoupStream:
         return SoupStream(name, MessageLog(PageFile(self._data)))
 
-    def store(self, time: int) -> None:
-        """Number and keep what has been encoded of the event batch at `time`."""
-        self._time = time
+    def store(self) -> None:
+        """Number and keep what has been encoded. Call it before a stream is read."""
         for chunk in self._encoder.take_chunks():
             if chunk.session != self.standard.name:
                 self.standard.ended = self.flash.ended = True
                 self.previous = self.standard
                 self.standard = self.new_stream(chunk.session)
                 self.flash = self.new_stream(chunk.session)
-            packets = chunk.edition(False)
-            self.written += len(packets)
-            if chunk.differences:
-                _append(packets, self.standard)
-                _append(chunk.edition(True), self.flash)
-            else:
-                _append(packets, self.standard, self.flash)
+            self.written += _append(chunk.standard, self.standard)
+            _append(chunk.flash, self.flash)
 
-    def write_snapshot(self, stream: SoupStream) -> None:
+    def write_snapshot(self, stream: SoupStream) -> Iterator[None]:
+        """Each step writes a page. It shows the books as they are at the first."""
+        self.store()
         end = end_of_snapshot(self.standard.messages.count + 1)
-        _append([*self._encoder.snapshot(self._time), end], stream)
+        snapshot = self._encoder.snapshot(self.time)
+        _append(snapshot.next_page(SNAPSHOT_PAGE_ORDERS), stream)
+        while not snapshot.is_done():
+            yield
+            _append(snapshot.next_page(SNAPSHOT_PAGE_ORDERS), stream)
+        _append(end, stream)
 
 
-def _append(packets: list[bytes], *streams: SoupStream) -> None:
-    for start in range(0, len(packets), APPEND_MESSAGES):
-        some = packets[start : start + APPEND_MESSAGES]
-        data = b"".join(some)
-        for stream in streams:
-            stream.messages.append(data, len(some))
+def _append(packets: bytes, stream: SoupStream) -> int:
+    """Returns how many there were."""
+    before = stream.messages.count
+    for part, count in in_parts(packets, APPEND_MESSAGES):
+        stream.messages.append(part, count)
+    return stream.messages.count - before

@@ -1,17 +1,20 @@
 """Writes TotalView-ITCH 5.0 messages, each already in its SoupBinTCP Sequenced Data packet.
 
-Each function passes its message's fields in the order of the layout in `messages.py`.
+The frequent kinds are written straight into a buffer, by the `write_` functions. The others are
+returned. Each function gives its message's fields in the order of the layout in `messages.py`.
 """
 
 from struct import Struct
 from typing import Final, final
+
+from librt.strings import BytesWriter, write_i64_be, write_u16_be, write_u32_be
+from mypy_extensions import i64
 
 from openbell.domain.events import (
     AuctionCollarSet,
     BreakerLevelsSet,
     Crossed,
     ImbalanceIndicator,
-    OrderAdded,
     StateChanged,
     Traded,
 )
@@ -37,6 +40,7 @@ class _Packer:
     def __init__(self, kind: str, laid_out_as: str = "") -> None:
         layout = LAYOUTS[ord(laid_out_as or kind)]
         self.prefix = sequenced_header(layout.struct.size) + kind.encode()
+        self.prefix_number = int.from_bytes(self.prefix, "big")
         self.pack = Struct(f">{len(self.prefix)}sHQ{layout.codes}").pack
 
 
@@ -96,10 +100,18 @@ class Stock:
         luld_tier: int = 0,
     ) -> None:
         self.name: Final = symbol.encode().ljust(8)
+        self.name_number: Final[i64] = int.from_bytes(self.name[:8], "big", signed=True)
         self.locate: Final = locate
         self.listed_elsewhere: Final = listed_elsewhere
         self.round_lot: Final = round_lot
         self.luld_tier: Final = luld_tier  # 0 if it has no price bands.
+
+    def has_terms_of(self, other: "Stock") -> bool:
+        same_market = self.listed_elsewhere == other.listed_elsewhere
+        return same_market and (self.round_lot, self.luld_tier) == (
+            other.round_lot,
+            other.luld_tier,
+        )
 
 
 def locate_code(index: int) -> int:
@@ -157,49 +169,63 @@ def breaker_status(time: int, level: int) -> bytes:
     return _BREAKER_STATUS.pack(_BREAKER_STATUS.prefix, 0, time % DAY, str(level).encode())
 
 
-def add(time: int, stock: Stock, ref: int, order: OrderAdded) -> bytes:
-    side, size, price = b"B" if order.side is Side.BUY else b"S", order.size, order.price
-    if not (order.firm or order.flash):
-        return _ADD.pack(_ADD.prefix, stock.locate, time % DAY, ref, side, size, stock.name, price)
-    packer, firm = _ADD_FLASHED if order.flash else _ADD_WITH_FIRM, order.firm.encode().ljust(4)
-    return packer.pack(
-        packer.prefix, stock.locate, time % DAY, ref, side, size, stock.name, price, firm
-    )
+def write_add(
+    out: BytesWriter,
+    time: i64,
+    stock: Stock,
+    ref: i64,
+    buy: bool,
+    size: int,
+    price: int,
+    flash: bool,
+    firm: str,
+) -> None:
+    _begin(out, _ADD_FLASHED if flash else _ADD_WITH_FIRM if firm else _ADD, stock, time)
+    write_i64_be(out, ref)
+    out.append(ord("B") if buy else ord("S"))
+    write_u32_be(out, size)
+    write_i64_be(out, stock.name_number)
+    write_u32_be(out, price)
+    if flash or firm:
+        out.write(firm.encode().ljust(4)[:4])
 
 
 def order_display(time: int, stock: Stock, ref: int) -> bytes:
     return _ORDER_DISPLAY.pack(_ORDER_DISPLAY.prefix, stock.locate, time % DAY, ref)
 
 
-def cancel(time: int, stock: Stock, ref: int, size: int, left: int) -> bytes:
+def write_cancel(out: BytesWriter, time: i64, stock: Stock, ref: i64, size: int, left: i64) -> None:
     """An Order Cancel, or an Order Delete if no shares are left."""
+    _begin(out, _CANCEL if left else _DELETE, stock, time)
+    write_i64_be(out, ref)
     if left:
-        return _CANCEL.pack(_CANCEL.prefix, stock.locate, time % DAY, ref, size)
-    return _DELETE.pack(_DELETE.prefix, stock.locate, time % DAY, ref)
+        write_u32_be(out, size)
 
 
-def replace(time: int, stock: Stock, ref: int, new_ref: int, order: OrderAdded) -> bytes:
-    return _REPLACE.pack(
-        _REPLACE.prefix, stock.locate, time % DAY, ref, new_ref, order.size, order.price
-    )
+def replace(time: int, stock: Stock, ref: int, new_ref: int, size: int, price: int) -> bytes:
+    return _REPLACE.pack(_REPLACE.prefix, stock.locate, time % DAY, ref, new_ref, size, price)
 
 
-def executed(stock: Stock, fill: Traded, ref: int, match: int) -> bytes:
+def write_executed(out: BytesWriter, stock: Stock, fill: Traded, ref: i64, match: i64) -> None:
     """A displayed order's fill. In a cross it has a price, and is marked as not printable."""
-    time = fill.time % DAY
-    if fill.cross is Cross.NONE:
-        return _EXECUTED.pack(_EXECUTED.prefix, stock.locate, time, ref, fill.size, match)
-    return _EXECUTED_AT.pack(
-        _EXECUTED_AT.prefix, stock.locate, time, ref, fill.size, match, b"N", fill.price
-    )
+    _begin(out, _EXECUTED if fill.cross is Cross.NONE else _EXECUTED_AT, stock, fill.time)
+    write_i64_be(out, ref)
+    write_u32_be(out, int(fill.size))
+    write_i64_be(out, match)
+    if fill.cross is not Cross.NONE:
+        out.append(ord("N"))
+        write_u32_be(out, int(fill.price))
 
 
-def trade(stock: Stock, fill: Traded) -> bytes:
+def write_trade(out: BytesWriter, stock: Stock, fill: Traded) -> None:
     """A fill of shares that were not displayed. Its ref is always 0 and its side always B."""
-    time, size, price = fill.time % DAY, fill.size, fill.price
-    return _TRADE.pack(
-        _TRADE.prefix, stock.locate, time, 0, b"B", size, stock.name, price, fill.match
-    )
+    _begin(out, _TRADE, stock, fill.time)
+    write_i64_be(out, 0)
+    out.append(ord("B"))
+    write_u32_be(out, int(fill.size))
+    write_i64_be(out, stock.name_number)
+    write_u32_be(out, int(fill.price))
+    write_i64_be(out, fill.match)
 
 
 def cross_trade(stock: Stock, cross: Crossed, match: int) -> bytes:
@@ -213,28 +239,23 @@ def broken_trade(time: int, stock: Stock, match: int) -> bytes:
     return _BROKEN_TRADE.pack(_BROKEN_TRADE.prefix, stock.locate, time % DAY, match)
 
 
-def indicator(stock: Stock, event: ImbalanceIndicator) -> bytes:
+def write_indicator(out: BytesWriter, stock: Stock, event: ImbalanceIndicator) -> None:
     """A Net Order Imbalance Indicator. A Halt Cross has one price, which fills all three fields."""
     halt = event.cross is Cross.HALT
     reference = event.price if halt else event.reference_price
+    _begin(out, _INDICATOR, stock, event.time)
+    write_i64_be(out, event.paired)
+    write_i64_be(out, event.imbalance)
     if event.imbalance:
-        direction = b"B" if event.side is Side.BUY else b"S"
+        out.write(b"B" if event.side is Side.BUY else b"S")
     else:
-        direction = b"N" if event.paired else b"O"
-    return _INDICATOR.pack(
-        _INDICATOR.prefix,
-        stock.locate,
-        event.time % DAY,
-        event.paired,
-        event.imbalance,
-        direction,
-        stock.name,
-        event.price if halt else event.far_price,
-        event.price,
-        reference,
-        _CROSS_TYPES[event.cross],
-        _variation(event.price, reference),
-    )
+        out.write(b"N" if event.paired else b"O")
+    write_i64_be(out, stock.name_number)
+    write_u32_be(out, int(event.price if halt else event.far_price))
+    write_u32_be(out, int(event.price))
+    write_u32_be(out, int(reference))
+    out.write(_CROSS_TYPES[event.cross])
+    out.append(_variation(event.price, reference))
 
 
 def end_of_snapshot(seq: int) -> bytes:
@@ -243,16 +264,21 @@ def end_of_snapshot(seq: int) -> bytes:
     return sequenced_header(len(message)) + message
 
 
+def _begin(out: BytesWriter, kind: _Packer, stock: Stock, time: i64) -> None:
+    write_u32_be(out, kind.prefix_number)
+    write_u16_be(out, stock.locate)
+    write_i64_be(out, time % DAY)
+
+
 def _action(time: int, stock: Stock, state: bytes, reason: bytes) -> bytes:
     return _TRADING_ACTION.pack(
         _TRADING_ACTION.prefix, stock.locate, time % DAY, stock.name, state, b" ", reason
     )
 
 
-def _variation(near: int, reference: int) -> bytes:
+def _variation(near: int, reference: int) -> int:
     """The code for how far the near price is from the reference price, in percent."""
     if near == NO_PRICE or reference == NO_PRICE:
-        return b" "
+        return ord(" ")
     percent = abs(near - reference) * 100 // reference
-    code = "L123456789"[percent] if percent < 10 else "ABC"[min(percent // 10, 3) - 1]
-    return code.encode()
+    return b"L123456789"[percent] if percent < 10 else b"ABC"[min(percent // 10, 3) - 1]

@@ -1,8 +1,8 @@
 """A stand-in for the gateway's link to the protobuf feed."""
 
 from openbell.gateway.fix.market_data.feed_books import FeedBooks
-from openbell.market_data import feed_encoder
 from openbell.wire.v1.feed_pb2 import FeedFrame
+from tests.support import feed
 
 
 class FakeLink:
@@ -26,12 +26,12 @@ class FakeLink:
         if self.symbols is not None:
             self.symbols = self.symbols.difference(request.remove).union(request.symbols)
             for symbol in request.symbols:
-                self._deliver(list(feed_encoder.snapshot(self.builder.books[symbol])))
+                self._deliver(feed.snapshot(self.builder.books[symbol]))
 
     def publish(self):
-        updates = [each for each in self.builder.updates if each[0] in (self.symbols or ())]
+        updates = feed.last_batch(self.builder, frozenset(self.symbols or ()))
         if updates and self.up:
-            self._deliver([feed_encoder.update(*each) for each in updates])
+            self._deliver(updates)
 
     def close(self):
         self.symbols = None

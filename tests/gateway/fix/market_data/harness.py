@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import quickfix
 
-from openbell.domain.prices import format_price
 from openbell.domain.terms import Side
 from openbell.domain.times import MILLISECOND
 from openbell.gateway.fix.market_data.handler import MarketDataHandler
@@ -19,6 +18,7 @@ from openbell.protocols.fix.tolerance import TOLERANT
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.gateway.fix.market_data.fake_link import FakeLink
+from tests.support.feed import displayed_orders
 from tests.support.fix import decode, framed, message
 from tests.support.fix_market_data import expected_side
 
@@ -99,12 +99,10 @@ class MarketDataHarness:
 
     def sides(self, symbol="WXYZ", depth=0, by_order=False):
         """What market-data itself shows."""
-        orders = [each for each in self.builder.books[symbol].orders.values() if not each.flash]
+        orders = [each for each in displayed_orders(self.builder.books[symbol]) if not each.flash]
         found = []
         for side in (Side.BUY, Side.SELL):
-            rows = [
-                (Decimal(format_price(o.price)), o.size, o.ref) for o in orders if o.side is side
-            ]
+            rows = [(Decimal(o.price), o.size, o.ref) for o in orders if o.side == side]
             rows.sort(key=lambda row: row[0], reverse=side is Side.BUY)
             found.append(expected_side(rows, depth, by_order))
         return found

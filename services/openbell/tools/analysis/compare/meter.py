@@ -27,7 +27,6 @@ from openbell.domain.prices import BPS
 from openbell.domain.terms import HOME, Action, CancelReason, State, StateReason
 from openbell.domain.times import SECOND
 from openbell.market_data.core.feed_builder import FeedBuilder
-from openbell.market_data.core.public_book import TopOfBook
 from openbell.tools.analysis.compare.price_path import PricePath
 
 JUMP_PERCENT = 3  # The guard's tightest threshold.
@@ -167,13 +166,13 @@ class RunMeter:
         self._feed_builder.apply(self._instant)
         self._feed_builder.react()  # Or its answers to routed orders would pile up.
         self._instant = []
-        for symbol, _, quote in self._feed_builder.updates:
-            if isinstance(quote, TopOfBook):
-                self._end_spread(symbol)
-                if 0 < quote.bid <= quote.ask:
-                    twice_middle = quote.bid + quote.ask
-                    spread = 2 * BPS * _TENTHS * (quote.ask - quote.bid)
-                    self._spreads[symbol] = (spread + twice_middle // 2) // twice_middle, self.now
+        for book in self._feed_builder.requoted:
+            symbol, quote = book.symbol, book.quote
+            self._end_spread(symbol)
+            if 0 < quote.bid <= quote.ask:
+                twice_middle = quote.bid + quote.ask
+                spread = 2 * BPS * _TENTHS * (quote.ask - quote.bid)
+                self._spreads[symbol] = (spread + twice_middle // 2) // twice_middle, self.now
 
     def _end_spread(self, symbol: str) -> None:
         if symbol in self._spreads:

@@ -15,7 +15,7 @@ from openbell.infra.files.output import is_stream
 from openbell.market_data.core.feed_builder import MARKET_DATA_EVENTS, FeedBuilder
 from openbell.market_data.core.itch_encoder import ItchEncoder
 from openbell.protocols.itch import messages as itch
-from openbell.protocols.soup.packets import as_blocks
+from openbell.protocols.itch.framing import as_blocks
 from openbell.tools.analysis.export.lobster import LobsterBook
 
 EXPORTED_EVENTS = MARKET_DATA_EVENTS
@@ -52,7 +52,7 @@ def _write_itch(events: Iterator[EngineEvent], wanted: date | None, path: Path) 
         while batch := list(islice(events, BATCH_EVENTS)):
             builder.apply(batch)
             for chunk in encoder.take_chunks():
-                if not (packets := b"".join(chunk.edition(False))):
+                if not (packets := chunk.standard):
                     continue
                 day = date.fromisoformat(chunk.session)
                 if day not in days[-1:]:

@@ -6,10 +6,9 @@ from openbell.domain.commands import ListSymbol
 from openbell.domain.prices import format_price
 from openbell.domain.terms import State
 from openbell.domain.times import HOUR, SECOND
-from openbell.market_data import feed_encoder as feed
 from openbell.market_data.core.feed_builder import FeedBuilder
 from openbell.matching.engine import MatchingEngine
-from openbell.wire.v1.feed_pb2 import Update
+from tests.support import feed
 from tests.support.flow import random_command
 
 
@@ -18,12 +17,11 @@ class Subscriber:
 
     def __init__(self, snapshot):
         self.orders = {}
-        for fields in snapshot:
-            self.seq = fields["seq"] - 1
-            self.take(fields)
+        for update in snapshot:
+            self.seq = update.seq - 1
+            self.take(update)
 
-    def take(self, fields):
-        update = Update(**fields)
+    def take(self, update):
         assert update.seq == self.seq + 1
         self.seq = update.seq
         match update.WhichOneof("kind"):
@@ -56,8 +54,8 @@ def test_a_book_built_from_a_snapshot_and_the_feed_is_matchings(seed):
         slots = sorted(book.bids.slots() + book.asks.slots(), key=lambda slot: slot.ref)
         quote = [side.quote() * (book.state is State.TRADING) for side in (book.bids, book.asks)]
         for subscriber in subscribers:
-            for update in feed_builder.updates:
-                subscriber.take(feed.update(*update))
+            for update in feed.last_batch(feed_builder):
+                subscriber.take(update)
             assert [(o.ref, o.side, o.price, o.size) for o in subscriber.orders.values()] == [
                 (s.ref, s.side, format_price(s.price_now()), s.queued) for s in slots
             ]
