@@ -32,10 +32,12 @@ _ROWS = {
     "matching/schedule/start_of_day.py": [
         ("positions are not restated", "events += state.ledger.restated(now)", "pass"),
     ],
+    "matching/orders/bulk_cancel.py": [
+        ("it forgets a routed order", "order_manager.end(state, order, self._reason)", "pass"),
+    ],
     "matching/orders/mass_cancel.py": [
         ("a mass cancel leaves its id free", "state.members.spend_id(own, request.id)", "pass"),
         ("it takes frozen orders", "if is_free and ", "if "),
-        ("it forgets a routed order", "order_manager.end(state, order, CancelReason.USER)", "pass"),
         ("it takes every protocol's orders", "request.all_protocols or", "True or"),
         ("it takes both sides", " and request.side in (Side.NONE, sample.side)", ""),
     ],

@@ -42,13 +42,20 @@ def has_todays_rules(seed):
     return seed % 2 == 1
 
 
+def slice_size_of(seed):
+    """On a third of the seeds, any command that reaches two orders is done in slices."""
+    return 1 if seed % 3 == 0 else None
+
+
 @cache
-def config(shards, today=False, cascade_limit=None):
+def config(shards, today=False, cascade_limit=None, slice_size=None):
     rules = {"indicator_seconds": "300"}  # Fewer indicators make a cheaper day.
     if today:
         rules |= _TODAYS_RULES
     if cascade_limit:
         rules["cascade_limit"] = str(cascade_limit)
+    if slice_size:
+        rules["slice_size"] = str(slice_size)
     accounts = {user: {"firm": firm} for user, firm in FIRMS.items()}
     for key, limits in (("max_position", MAX_POSITIONS), ("cash", CASH)):
         for user, limit in limits.items():

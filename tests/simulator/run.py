@@ -127,7 +127,9 @@ class Run:
     def __init__(self, world, shards):
         self.world, self.shards = world, shards
         self.cascade_limit = world.random.choice([1, 1, 3, None]) if world.today else None
-        self.config = config = market.config(self.shards, world.today, self.cascade_limit)
+        self.slice_size = market.slice_size_of(world.seed)
+        config = market.config(self.shards, world.today, self.cascade_limit, self.slice_size)
+        self.config = config
         self._journals = [None] * shards
         self._kills = []  # Each one's service, and every shard's last record at the time.
         world.on_kill = self._note_kill

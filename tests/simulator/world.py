@@ -26,6 +26,7 @@ class Killed(BaseException):
 class World:
     def __init__(self, seed):
         self.random = random = Random(seed)
+        self.seed = seed
         self.today = has_todays_rules(seed)
         self.now = 100 * SECOND
         self.faulty = True  # Until the run lets everything settle.

@@ -414,6 +414,18 @@ class ImportPositions(Command):
 
 @final
 @dataclass
+class NextSlice(Command):
+    """Matching's own: go on with a long command, or with those that waited for it, for `steps`.
+
+    With `set_aside`, that work has crashed matching twice, and is given up instead.
+    """
+
+    steps: int
+    set_aside: bool = False
+
+
+@final
+@dataclass
 class SetShard(Command):
     """Which shard this is, of how many. That fixes its symbols, so only the first one counts."""
 

@@ -257,6 +257,9 @@ class RuleSettings:
 
     # How many stops and pegs of one symbol may enter before other requests get their turn.
     cascade_limit: int = _count("cascade_limit", 10_000, "cascade_limit", gt=0, le=1_000_000)
+    # How many orders one command trades with or cancels before other symbols get their turn. With
+    # 0, every command runs in one piece.
+    slice_size: int = _count("slice_size", 1000, "slice_size", ge=0, le=1_000_000)
 
     indicator_every_ns: int = _seconds("indicator_every_ns", 5 * SECOND, "indicator_seconds")
     # With more symbols listed than this, the idle ones get no opening or closing indicators.
@@ -289,11 +292,12 @@ def _of_tier(price: int, tops: list[int], values: list[int]) -> int:
 
 def load_settings(text: str, strict: bool = True) -> RuleSettings:
     """A setting that is newer than the text takes its default. Revision 1 stored no number, and
-    no prints or positions were kept before there were settings for them.
+    there were no prints, positions or slices before there were settings for them.
 
     Without `strict`, as in a follower, a setting that only a later release has is passed over.
     """
-    stored = {"revision": 1, "prints_kept": 0, "positions_on": False, **json.loads(text)}
+    earliest = {"revision": 1, "prints_kept": 0, "positions_on": False, "slice_size": 0}
+    stored = earliest | json.loads(text)
     names = {each.metadata["stored"]: each.name for each in fields(RuleSettings)}
     if strict and (unknown := sorted(set(stored) - set(names))):
         raise OpenbellError(

@@ -191,7 +191,9 @@ class GatewayService(FollowerService):
         return bool(clients) and (
             self._has_more_to_send()
             or bool(self._queue.waiting)
-            or any(link.outbox.unacknowledged_commands for link in self.links)
+            or any(
+                link.outbox.unacknowledged_commands or link.awaits_answers for link in self.links
+            )
             or not self.subscription.is_drained()
             or any(client.unsent for client in clients)
         )

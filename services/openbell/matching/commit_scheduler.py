@@ -2,14 +2,17 @@
 
 The clock can get far ahead of the engine: through a long move, a high speed, or downtime with
 `clock.wall`. The engine then catches up in steps. Each step is one record, and matching reads its
-sockets between steps.
+sockets between steps. So it does between the slices of a long command.
 """
 
+from openbell.domain.commands import Command, NextSlice
 from openbell.domain.events import EngineEvent
 from openbell.domain.times import DAY
 from openbell.infra.bus.shard_link import SILENCE_NS
 from openbell.matching.clock import Clock
+from openbell.matching.schedule.long_work import ALL_STEPS
 from openbell.matching.shard import MatchingShard
+from openbell.matching.slice_pacer import SlicePacer
 from openbell.wire.v1.link_pb2 import Record
 
 LEAD_DAYS = 2
@@ -25,11 +28,15 @@ class CommitScheduler:
         self._clock = clock
         self._followers = followers
         self._started_at = now
+        self._pacer = SlicePacer(shard)
         self._begun = False  # The first record has the config, which comes before any move.
         self._delivered = self._awaited_record()  # Every follower is taken to have this record.
 
     def is_due(self, now: int) -> bool:
         """Whether there is a record to make. Also sets the time that followers are told."""
+        if self._shard.sequencer.is_busy():
+            self._shard.publisher.time = self._engine.state.now
+            return self._shard.sequencer.has_batches() or self._pacer.ns_until_due(now) == 0
         goal = self._goal(now)
         self._shard.publisher.time = min(goal, self._engine.state.timers.next_due)
         if self._engine.clock.moves and not self.waits_for_followers(now):
@@ -37,7 +44,11 @@ class CommitScheduler:
         return self._shard.sequencer.has_work(goal)
 
     def commit(self, now: int) -> tuple[Record, list[EngineEvent]]:
+        if self._begun and self._shard.sequencer.is_busy() and self._pacer.ns_until_due(now) == 0:
+            self._shard.submit([self._pacer.next_slice(now)])
         made, engine = self._shard.commit(self._goal(now)), self._engine
+        if not self._shard.sequencer.is_busy():
+            self._pacer.reset()
         self._begun = True
         if engine.clock.speed != self._clock.speed:
             self._clock.set(engine.state.now, engine.clock.speed, now)
@@ -45,7 +56,13 @@ class CommitScheduler:
             self._clock.follow(engine.state.now, engine.clock.speed, now)
         return made
 
+    def finishing_commands(self) -> list[Command]:
+        """What finishes any long command in the next record, for a start or a stop."""
+        return [NextSlice(ALL_STEPS)] if self._shard.sequencer.is_busy() else []
+
     def real_ns_until_due(self, now: int) -> int | None:
+        if self._shard.sequencer.is_busy():
+            return self._pacer.ns_until_due(now)
         if self._engine.has_backlog():
             return 0
         if self.waits_for_followers(now):

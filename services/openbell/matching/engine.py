@@ -15,13 +15,14 @@ from openbell.matching import away_markets, configuration
 from openbell.matching.auctions import halt_cross
 from openbell.matching.book import prefetch
 from openbell.matching.orders import order_entry, order_manager
-from openbell.matching.orders.mass_cancel import mass_cancel
+from openbell.matching.orders.mass_cancel import disconnect, kill_switch, mass_cancel
 from openbell.matching.orders.rejections import reject
 from openbell.matching.orders.replace import replace
 from openbell.matching.rules.registry import RULES
 from openbell.matching.schedule.barrier import Barriers
 from openbell.matching.schedule.engine_clock import EngineClock
 from openbell.matching.schedule.scheduler import SessionScheduler
+from openbell.matching.schedule.slices import Slices
 from openbell.matching.state import EngineState
 
 SymbolCommand = do.AwayQuote | do.AwayPrint | do.Halt | do.Resume | do.ShowBook | do.SetMark
@@ -34,6 +35,7 @@ class MatchingEngine:
         self.scheduler = SessionScheduler(state)
         self.barriers = Barriers(state)
         self.clock = EngineClock(state, self.scheduler, self.barriers)
+        self.slices = Slices(state, self._run_one)
         self.running = -1  # The index of the command that is being run, to name one that raises.
         self._prefetcher = prefetch.OrderPrefetcher(state.members)
         state.rules.all = [rule(state) for rule in RULES]
@@ -54,30 +56,20 @@ class MatchingEngine:
     def apply(self, time: int, commands: list[Command]) -> list[EngineEvent]:
         """Fire the timers due by `time`, then run the commands."""
         self.clock.begin_record(time)
+        self.slices.begin_record()
         return self.run(commands)
 
     def run(self, commands: list[Command]) -> list[EngineEvent]:
         """More of the record that `apply` began. How the commands are divided changes nothing."""
-        state, barriers, cascade = self.state, self.barriers, self.state.cascade
+        state, work, cascade = self.state, self.state.work, self.state.cascade
         for at, command in enumerate(commands):
             self.running = at
             if at % prefetch.AT_ONCE == 0:
                 self._prefetcher.fetch(commands, at)
-            if barriers.held and not isinstance(command, (BarrierAck, do.Reaction)):
-                barriers.release()
-            if isinstance(command, NewOrder):
-                if command.replaces:
-                    replace(state, command)
-                else:
-                    order_entry.enter(state, command)
-            elif isinstance(command, Cancel):
-                order_manager.cancel(state, command)
-            elif isinstance(command, Replace):
-                replace(state, command)
+            if work.is_busy:
+                self.slices.offer(command)
             else:
-                self._run_other(command)
-            if cascade.watchers:
-                cascade.run()
+                self._run_one(command)
         self.running = -1
         events, state.events, cascade.events_seen = state.events, [], 0
         return events
@@ -85,6 +77,26 @@ class MatchingEngine:
     def has_backlog(self) -> bool:
         """Whether stops or pegs wait for the next record, which need have no commands."""
         return self.state.cascade.has_backlog()
+
+    def _run_one(self, command: Command) -> None:
+        state, barriers = self.state, self.barriers
+        if barriers.held and not isinstance(command, (BarrierAck, do.Reaction)):
+            barriers.release()
+        if isinstance(command, NewOrder):
+            if command.replaces:
+                replace(state, command)
+            else:
+                order_entry.enter(state, command)
+        elif isinstance(command, Cancel):
+            order_manager.cancel(state, command)
+        elif isinstance(command, Replace):
+            replace(state, command)
+        else:
+            self._run_other(command)
+        if state.work.has_new_job:
+            self.slices.note_job(command)
+        if state.cascade.watchers:
+            state.cascade.run()
 
     def _run_other(self, command: Command) -> None:
         state = self.state
@@ -106,9 +118,9 @@ class MatchingEngine:
             note = NoteJournaled(state.now, command.account, command.id, command.gateway_context)
             state.events.append(note)
         elif isinstance(command, do.KillSwitch):
-            order_manager.kill_switch(state, command)
+            kill_switch(state, command)
         elif isinstance(command, do.Disconnect):
-            order_manager.disconnect(state, command.account)
+            disconnect(state, command.account)
         elif not (self.clock.run(command) or configuration.run(state, self.scheduler, command)):
             state.rules.on_command(command)
 

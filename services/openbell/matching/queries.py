@@ -12,6 +12,7 @@ from openbell.domain.money import format_money
 from openbell.domain.positions import LedgerPosition
 from openbell.domain.terms import RejectReason
 from openbell.domain.times import SECOND
+from openbell.matching.book.order_book import OrderBook
 from openbell.matching.state import EngineState
 from openbell.protocols.native.values import Fields, price_text
 from openbell.wire.v1.link_pb2 import LinkFrame, ShardAnswer, ShardQuery
@@ -104,10 +105,25 @@ class QueryResponder:
     if nothing comes, so a long result is kept for a while.
     """
 
-    def __init__(self, state: EngineState) -> None:
+    def __init__(self, state: EngineState, is_free: Callable[[OrderBook], bool]) -> None:
+        """`is_free` says whether a book is untouched by any long command that is under way."""
         self._state = state
+        self._is_free = is_free
         # By peer and query: when it was last used, its record and its result. The oldest is first.
         self._kept: dict[tuple[bytes, int], tuple[int, int, QueryResult]] = {}
+
+    def must_wait(self, peer: bytes, asked: ShardQuery) -> bool:
+        """Whether its answer could show a long command half done."""
+        query = asked.query
+        if (
+            not self._state.work.is_busy
+            or query.HasField("clock")
+            or (peer, query.id) in self._kept
+        ):
+            return False
+        symbol = query.orders.scope.symbol or query.positions.scope.symbol
+        book = self._state.books.by_symbol.get(symbol)
+        return book is None or not self._is_free(book)
 
     def answer(self, peer: bytes, asked: ShardQuery, record: int, time: int, now: int) -> bytes:
         """The frame to send back. `record` is the last that the state has applied."""

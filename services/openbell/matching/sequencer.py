@@ -7,8 +7,9 @@ from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from openbell.matching.persistence.quarantine import Quarantine
+from openbell.matching.schedule.waiting_commands import user_of
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
-from openbell.wire.v1.link_pb2 import Batch, Record
+from openbell.wire.v1.link_pb2 import Batch, Progress, Record
 
 MAX_DAY_STARTS = 4000
 RECORD_COMMANDS = 4096
@@ -27,6 +28,8 @@ class Sequencer:
         self.quarantine: Quarantine | None = None  # Set once the journal has been replayed.
         self._batches: list[Batch] = []
         self._commands: list[Command] = []
+        self._was_busy = False  # After the last record.
+        self._unanswered: dict[str, Batch] = {}  # Each sender's last, during a long command.
 
     def offer(self, batch: Batch) -> None:
         """Take a batch for the next record, unless it is a repeat or comes after a gap."""
@@ -42,6 +45,13 @@ class Sequencer:
 
     def is_full(self) -> bool:
         return len(self._commands) >= RECORD_COMMANDS
+
+    def is_busy(self) -> bool:
+        """Whether a long command, or one that waited for it, is unfinished."""
+        return self.engine.state.work.is_busy
+
+    def has_batches(self) -> bool:
+        return bool(self._batches)
 
     def has_work(self, time: int) -> bool:
         engine = self.engine
@@ -69,12 +79,29 @@ class Sequencer:
         if self.engine.scheduler.day_starts != days:
             record.start_of_day = max(event.time for event in events if type(event) is StartOfDay)
             self.day_starts = [*self.day_starts[-MAX_DAY_STARTS:], (self.head, record.start_of_day)]
+        if self.is_busy() or self._was_busy:
+            self._note_progress(record.progress)
         self._batches = []
         self._commands = []
         return record, events
 
+    def _note_progress(self, progress: Progress) -> None:
+        self._was_busy = self.is_busy()
+        progress.SetInParent()
+        users = self.engine.slices.waiting.users
+        progress.users.extend(sorted(users))
+        for batch in self._batches:
+            named = Batch(sender=batch.sender, incarnation=batch.incarnation, seq=batch.seq)
+            self._unanswered[batch.sender] = named
+            progress.taken.append(named)
+            if users.isdisjoint(map(user_of, COMMANDS.decode(batch.commands))):
+                progress.finished.append(named)
+        if not self.is_busy():
+            progress.answered.extend(self._unanswered.values())
+            self._unanswered = {}
+
     def save(self) -> list[bytes]:
-        """Call it only between records.
+        """Call it only between records. It leaves out a long command's unfinished work.
 
         The stored key "cursors" holds each sender's last batch, and "dawns" the starts of day.
         """

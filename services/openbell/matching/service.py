@@ -50,7 +50,7 @@ class MatchingService(Service):
         self._recover()
         self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         self._state = self._sequencer.engine.state
-        self._queries = QueryResponder(self._state)
+        self._queries = QueryResponder(self._state, self._sequencer.engine.slices.waiting.is_free)
         shard.on_query = self._answer
         shard.open(time.time_ns(), self._router.send)
         shard.publisher.on_unreadable = self._report_unreadable
@@ -68,7 +68,8 @@ class MatchingService(Service):
         self._market_data_heard_at = time.monotonic_ns()
         self._quote_lapse_ns = config.rules.routing.quote_lapse_seconds
         seed = self._state.calendar.setting.seed or secrets.randbits(62) + 1
-        shard.submit(config.setup_commands(seed, index) + quarantine.start_commands())
+        unfinished = quarantine.first_commands() + self._commits.finishing_commands()
+        shard.submit(unfinished + config.setup_commands(seed, index) + quarantine.start_commands())
         self._commit(time.monotonic_ns())
         self.loop.watch(self._router.socket, self._read_links)
         books = self._state.books.by_locate
@@ -86,7 +87,7 @@ class MatchingService(Service):
         if self.shard.waits_for_disk():
             return
         sequencer, silent_ns = self._sequencer, now - self._market_data_heard_at
-        if silent_ns > self._quote_lapse_ns and self._state.away_quoted:
+        if silent_ns > self._quote_lapse_ns and self._state.away_quoted and not sequencer.is_busy():
             log.warning("market-data is silent, so the away quotes lapse")
             self.shard.submit([LapseQuotes(silent_ns)])
         if self._commits.is_due(now):
@@ -106,6 +107,9 @@ class MatchingService(Service):
     def stop(self) -> None:
         """With a snapshot, the next start replays nothing, so it may be of a later release."""
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
+        if finishing := self._commits.finishing_commands():
+            self.shard.submit(finishing)
+            self._commit(time.monotonic_ns())
         self.shard.writer.wait()
         self._trimmer.stop()
         self._snapshots.abandon()
@@ -136,6 +140,8 @@ class MatchingService(Service):
 
     def _answer(self, peer: bytes, query: ShardQuery, now: int) -> None:
         """Commands run only in a commit, so between commits the state is that of the journal."""
+        if self._queries.must_wait(peer, query):
+            return  # The gateway asks again.
         publisher, record = self.shard.publisher, self._sequencer.head
         self._commits.is_due(now)  # It brings `publisher.time` up to date.
         publisher.reply(peer, self._queries.answer(peer, query, record, publisher.time, now))
@@ -150,6 +156,8 @@ class MatchingService(Service):
             self._trimmer.request(len(self._sequencer.day_starts))
 
     def _begin_snapshot(self) -> None:
+        if self._sequencer.is_busy():
+            return  # A snapshot holds no unfinished work.
         self.shard.writer.wait()
         self._snapshots.begin(self._sequencer.commands_taken, self.shard.run_ns)
 

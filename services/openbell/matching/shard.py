@@ -120,6 +120,7 @@ class MatchingShard:
     def write_snapshot(self) -> None:
         """Call it only when no batch is waiting, and every record is durable."""
         assert self.writer.flushing is None
+        assert not self.sequencer.is_busy()
         journal = self.journal
         snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)

@@ -13,6 +13,7 @@ from openbell.matching.book.order_book import OrderBook, SymbolTable
 from openbell.matching.book.tape import Tape
 from openbell.matching.rules.cascade import Cascade
 from openbell.matching.rules.rulebook import Rulebook
+from openbell.matching.schedule.long_work import LongWork
 from openbell.matching.schedule.timers import Timers
 from openbell.matching.schedule.trading_day import Calendar
 
@@ -35,6 +36,7 @@ class EngineState:
         self.settings_text = self.settings.dump()  # As journaled, without any added since.
         self.rules = Rulebook()
         self.cascade = Cascade(self)
+        self.work = LongWork(self)
         self.tape = Tape(self.settings.prints_kept)
         self.ledger = Ledger()
         self._reports_shares = True

@@ -58,3 +58,9 @@ class Relay:
         kept = self._kept[shard].get(journaled.sender, {})
         for key in [key for key in kept if key <= (journaled.incarnation, journaled.seq)]:
             self._engines[shard].release(kept.pop(key).reservation_id)
+
+    def release_one(self, shard: int, finished: Batch) -> None:
+        """The same for this batch alone, while earlier ones may wait for a long command."""
+        kept = self._kept[shard].get(finished.sender, {})
+        if checked := kept.pop((finished.incarnation, finished.seq), None):
+            self._engines[shard].release(checked.reservation_id)

@@ -50,6 +50,9 @@ class RiskService(FollowerService):
     def on_event_batch(self, batch: EventBatch) -> None:
         for journaled in batch.record.batches if batch.record else ():
             self._relay.release(batch.shard, journaled)
+        if batch.record and batch.record.HasField("progress"):
+            for finished in batch.record.progress.finished:
+                self._relay.release_one(batch.shard, finished)
 
     def poll(self, now: int) -> None:
         # Only when it is live does the exposure include every open order.

@@ -56,6 +56,7 @@ class ShardLink:
         self.journaled = SequenceTracker()
         self.position = 0  # The last record received.
         self.head = 0  # Matching's last record.
+        self.awaits_answers = False  # Whether a journaled command may be unfinished.
         self.rewinds = 0  # Times that it has asked for records again.
         self.seen_before = RecordId()  # The last that an earlier process of this service saw.
         self._hash = b""  # Of the record at `position`, once there has been one.
@@ -125,7 +126,9 @@ class ShardLink:
             self.journaled.take(batch)
             if self._joining and batch.sender == self._name:
                 self.outbox.acknowledge(batch, now)
-        if record.start_of_day:
+        if record.HasField("progress"):
+            self._on_progress(record, now)
+        elif record.start_of_day:
             self._report_position(now)  # A clock that is moving through days waits for it.
         return record
 
@@ -144,6 +147,15 @@ class ShardLink:
             self.outbox.incarnation = max(self.outbox.incarnation, known + 1)
             self.outbox.push(b"", 0, now)
         self.outbox.resend_if_due(now)
+
+    def _on_progress(self, record: Record, now: int) -> None:
+        """A long command is under way. To join, a batch must be answered, and not only taken."""
+        self.awaits_answers = not record.progress.answered
+        for batch in record.progress.taken:
+            self.journaled.take(batch)
+            if self.joined and batch.sender == self._name:
+                self.outbox.acknowledge(batch, now)
+        self._report_position(now)  # The next slice waits for it.
 
     def _begin(self, start: Start, now: int) -> None:
         self.start = start

@@ -1,15 +1,16 @@
-"""Cancelling many of an account's orders with one request."""
+"""Cancelling many orders with one request: mass cancel, cancel-on-disconnect, the kill switch."""
 
 from typing import Final
 
 from openbell.domain.accounts import session_account
-from openbell.domain.commands import MassCancel
-from openbell.domain.events import CancelDetail, MassCancelled
+from openbell.domain.commands import KillSwitch, MassCancel
+from openbell.domain.events import CancelDetail, KillSwitched, MassCancelled
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import BookOrder
-from openbell.matching.orders import admission, ops, order_manager
+from openbell.matching.orders import admission
+from openbell.matching.orders.bulk_cancel import BulkCancel
 from openbell.matching.orders.rejections import check_ids_left, reject
 from openbell.matching.state import EngineState
 
@@ -17,9 +18,7 @@ _SIDES_AND_CROSSES: Final = [(side, cross) for side in (Side.BUY, Side.SELL) for
 
 
 def mass_cancel(state: EngineState, request: MassCancel) -> None:
-    """Orders that are past their cross's cut-off stay. One whose shares are at another market is
-    cancelled when they are back, and is not counted.
-    """
+    """Orders that are past their cross's cut-off stay."""
     account, symbol = request.account, request.symbol
     own = state.members.account_orders(account)
     if request.id and own.used_ids.has(request.id):
@@ -32,21 +31,29 @@ def mass_cancel(state: EngineState, request: MassCancel) -> None:
     if request.id and check_ids_left(state, own) is None:
         state.members.spend_id(own, request.id)
     detail = CancelDetail(Cause.BY_OPERATOR if request.owner else Cause.MASS_CANCEL, party=account)
-    count = 0
-    for order in _chosen(state, request):
-        if order.route:
-            order_manager.end(state, order, CancelReason.USER)
-        else:
-            ops.cancel(state, state.books.of(order), order, CancelReason.USER, detail)
-            count += 1
-    if request.id:
-        answer = MassCancelled(state.now, symbol, account, request.id, count, request.side)
-        answer.gateway_context = request.gateway_context
-        state.events.append(answer)
+    answer = MassCancelled(state.now, symbol, account, request.id, 0, request.side)
+    answer.gateway_context = request.gateway_context
+    bulk = BulkCancel(state, CancelReason.USER, detail, answer if request.id else None)
+    bulk.begin(_chosen(state, request))
+
+
+def disconnect(state: EngineState, account: str) -> None:
+    """Orders that are past their cross's cut-off stay, or hanging up would be a way round it."""
+    orders = state.members.account_orders(account).orders()
+    free = [each for each in orders if admission.check_cutoff(state, each.terms) is None]
+    BulkCancel(state, CancelReason.DISCONNECTED).begin(free)
+
+
+def kill_switch(state: EngineState, switch: KillSwitch) -> None:
+    firm = state.members.firm(switch.firm)
+    firm.killed = switch.on
+    state.events.append(KillSwitched(state.now, switch.account, firm.name, switch.on))
+    if switch.on:
+        own = [order for order in state.members.open_orders() if order.firm is firm]
+        BulkCancel(state, CancelReason.KILL_SWITCH).begin(own)
 
 
 def _chosen(state: EngineState, request: MassCancel) -> list[BookOrder]:
-    """Oldest first."""
     owner, orders = request.owner or request.account, list[BookOrder]()
     for account in state.members.accounts_of(session_account(owner).user):
         if request.all_protocols or account.account == owner:
@@ -55,7 +62,7 @@ def _chosen(state: EngineState, request: MassCancel) -> list[BookOrder]:
                 is_free = admission.check_cutoff(state, sample.terms) is None
                 if is_free and request.side in (Side.NONE, sample.side):
                     orders += group.values()
-    return sorted(orders, key=lambda each: each.ref)
+    return orders
 
 
 def _groups(state: EngineState, account: AccountOrders, symbol: str) -> list[dict[str, BookOrder]]:

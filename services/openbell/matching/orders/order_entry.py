@@ -51,7 +51,7 @@ def accept(
         rule.on_accept(book, order, entry, event)
     if entry.terms.until:
         state.timers.set(Timer(state.day.midnight + entry.terms.until, EXPIRY, book, order))
-    continuous.enter(state, book, order)
+    continuous.enter(state, book, order, in_slices=True)
 
 
 def open_collar(book: OrderBook, order: BookOrder) -> None:

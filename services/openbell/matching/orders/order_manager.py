@@ -1,11 +1,11 @@
-"""Ending open orders: cancels, expiry, cancel-on-disconnect and the kill switch.
+"""Ending one open order: a cancel, its expiry, or the exchange's own decision.
 
 An order whose shares are at another market cannot be cancelled until they are back, so whatever
 would end it is deferred until then.
 """
 
-from openbell.domain.commands import Cancel, KillSwitch
-from openbell.domain.events import CancelDetail, KillSwitched
+from openbell.domain.commands import Cancel
+from openbell.domain.events import CancelDetail
 from openbell.domain.orders import OrderType
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import CancelReason, Cause, RejectReason, State
@@ -41,30 +41,9 @@ def end(state: EngineState, order: BookOrder, reason: CancelReason) -> None:
         ops.cancel(state, state.books.of(order), order, reason)
 
 
-def end_all(state: EngineState, orders: list[BookOrder], reason: CancelReason) -> None:
-    for order in sorted(orders, key=lambda each: each.ref):
-        end(state, order, reason)
-
-
 def expire(state: EngineState, timer: Timer) -> None:
     if timer.order is not None:
         end(state, timer.order, CancelReason.EXPIRED)
-
-
-def disconnect(state: EngineState, account: str) -> None:
-    """Orders that are past their cross's cut-off stay, or hanging up would be a way round it."""
-    orders = state.members.account_orders(account).orders()
-    free = [each for each in orders if admission.check_cutoff(state, each.terms) is None]
-    end_all(state, free, CancelReason.DISCONNECTED)
-
-
-def kill_switch(state: EngineState, switch: KillSwitch) -> None:
-    firm = state.members.firm(switch.firm)
-    firm.killed = switch.on
-    state.events.append(KillSwitched(state.now, switch.account, firm.name, switch.on))
-    if switch.on:
-        own = [order for order in state.members.open_orders() if order.firm is firm]
-        end_all(state, own, CancelReason.KILL_SWITCH)
 
 
 def on_route_done(state: EngineState, book: OrderBook, order: BookOrder) -> None:

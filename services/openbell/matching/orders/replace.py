@@ -56,7 +56,7 @@ def replace(state: EngineState, request: Replace | NewOrder | PreTradeReject) ->
         new = BookOrder(request, old.account_orders, old.firm, book.locate, state.next_ref())
         order_entry.accept(state, book, request, new, done, filled)
     elif not ops.amend(state, book, old, request):
-        continuous.enter(state, book, old)
+        continuous.enter(state, book, old, in_slices=True)
 
 
 def _find(state: EngineState, request: Replace | NewOrder | PreTradeReject) -> BookOrder | None:

@@ -18,7 +18,7 @@ from typing import Any
 
 import structlog
 
-from openbell.domain.commands import BarrierAck, Command, SetSpeed
+from openbell.domain.commands import BarrierAck, Command, NextSlice, SetSpeed
 from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import retry_later
 from openbell.domain.terms import RejectReason
@@ -37,6 +37,7 @@ DETAIL = "the request crashed matching twice, and has been set aside"
 
 _NAME_BYTES = 128
 _TIMERS = "timers at "
+_SLICES = "slices at "
 _STOP_CLOCK = SetSpeed("matching", 0)
 
 log = structlog.get_logger()
@@ -58,6 +59,13 @@ class Quarantine:
             self._file = disk.overwrite(self._marker, create=True)
         self._mark("")
         self.last_set_aside = max((each.get("at", 0) for each in self._entries.values()), default=0)
+
+    def first_commands(self) -> list[Command]:
+        """A long command is in the journal already, so only what is left of it can be set aside."""
+        if not self._fatal.startswith(_SLICES):
+            return []
+        self._set_aside(self._fatal, self._fatal)
+        return [NextSlice(0, set_aside=True)]
 
     def start_commands(self) -> list[Command]:
         """A timer cannot be set aside. If one is the cause, these stop the clock before it."""
@@ -96,11 +104,12 @@ class Quarantine:
             events = engine.apply(time, [] if watched else commands)
         except Exception:
             at = engine.running
-            self._mark(_TIMERS + format_time(engine.state.now) if at < 0 else _names(waiting)[at])
+            timers = _TIMERS + format_time(engine.state.now)
+            self._mark(timers if at < 0 else _blamed(engine, commands[at], _names(waiting)[at]))
             raise
         if watched:
             for name, command in zip(_names(waiting), commands, strict=True):
-                self._mark(name)
+                self._mark(_blamed(engine, command, name))
                 own = engine.run([command])
                 EVENTS.encode(own)  # A command whose events cannot be stored is to blame too.
                 events += own
@@ -172,6 +181,11 @@ def _name(batch: Batch, index: int) -> str:
 
 def _names(waiting: list[tuple[Batch, int]]) -> list[str]:
     return [_name(batch, index) for batch, length in waiting for index in range(length)]
+
+
+def _blamed(engine: MatchingEngine, command: Command, name: str) -> str:
+    """Each process sends slices under new names, but the clock stands still until they are done."""
+    return _SLICES + format_time(engine.state.now) if isinstance(command, NextSlice) else name
 
 
 def _replacement(command: Command) -> Command:

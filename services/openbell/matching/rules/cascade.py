@@ -9,7 +9,8 @@ that does anything starts them again from the top:
 
 Only `cascade_limit` orders of a symbol enter in one record. The rest go on in the next, so that
 other requests are not kept waiting. A book may be looked at more often than it changes, as after a
-restart, so a look that finds nothing new must do nothing.
+restart, so a look that finds nothing new must do nothing. One that a long command holds is looked
+at once that has finished with it.
 """
 
 from __future__ import annotations
@@ -33,6 +34,7 @@ class Cascade:
         self.events_seen = 0  # How many of this record's events have been looked through.
         self.all_touched = False  # Set by a change to the whole market.
         self._entered: dict[str, int] = {}  # In this record.
+        self._touched: set[str] = set()  # Whether or not an event says so.
 
     def watch(self, book: OrderBook, rule: Rule) -> None:
         rules = self._watching(book)
@@ -52,6 +54,10 @@ class Cascade:
         self.watch(book, rule)
         self.behind.add(book.symbol)
 
+    def touch(self, book: OrderBook) -> None:
+        if book.symbol in self.watchers:
+            self._touched.add(book.symbol)
+
     def has_backlog(self) -> bool:
         return len(self.behind) > 0 and self._state.session is not Session.CLOSED
 
@@ -66,7 +72,7 @@ class Cascade:
 
     def run(self) -> None:
         """Every change to a quote or a state has an event, which names the book to check."""
-        events, touched = self._state.events, set[str]()
+        events, touched = self._state.events, self._touched
         if self.all_touched:
             self.all_touched = False
             touched.update(self.watchers)
@@ -76,14 +82,17 @@ class Cascade:
                 touched.add(symbol)
         if touched:
             self._settle_all(touched)
+            touched.clear()
         self.events_seen = len(events)
 
     def _settle_all(self, symbols: set[str]) -> None:
         books = [self._state.books.by_symbol[symbol] for symbol in symbols]
         if len(books) > 1:
             books.sort(key=lambda book: book.locate)
+        held = self._state.work.held
         for book in books:
-            self._settle(book)
+            if not held or book.locate not in held:
+                self._settle(book)
 
     def _settle(self, book: OrderBook) -> None:
         events = self._state.events

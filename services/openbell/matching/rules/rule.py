@@ -184,6 +184,10 @@ class Rule:
     def on_command(self, command: Command) -> None:
         """A follower's Reaction, or a command that the engine does not know. All are offered it."""
 
+    def book_of(self, command: Command) -> OrderBook | None:
+        """The book that `on_command` would change for another market's answer, which names none."""
+        return None
+
     def plan_day(self) -> None:
         """Set the rule's timers for `state.day`."""
 

@@ -5,6 +5,8 @@ Each record brings a time. An operator can also move the clock, in three ways:
     MoveClock   at once, within this record
     BeginClockMove   over many records, which the service makes, with other commands between them
     Barrier     in steps, stopping after each trade or route so that the followers can react
+
+While a long command is being done in slices, the clock stands still and no timer fires.
 """
 
 from typing import Final, final
@@ -50,15 +52,21 @@ class EngineClock:
         if not self._caught_up:
             self._state.cascade.begin_record()
         self._caught_up = False
+        if self._state.work.is_busy:
+            return
         if time > self._state.now:
             self._barriers.release()
-        self._advance(time)
+        self._advance(time, in_slices=True)
         if self.moves:
             self.moves = [move for move in self.moves if move.time > time]
 
     def catch_up(self, time: int) -> int:
-        """Returns the time reached, which falls short after too much work or at a day's start."""
+        """Returns the time reached, which falls short after too much work, at a day's start or
+        at a job.
+        """
         state, timers = self._state, self._state.timers
+        if state.work.is_busy:
+            return state.now
         if timers.next_due > time:
             return time
         if not self._caught_up:
@@ -68,8 +76,8 @@ class EngineClock:
         if time > start:
             self._barriers.release()
         while timers.next_due <= time:
-            self._advance(timers.next_due)
-            if state.now > start and self._is_record_full(days, most):
+            self._advance(timers.next_due, in_slices=True)
+            if state.work.jobs or (state.now > start and self._is_record_full(days, most)):
                 return state.now
         return time
 
@@ -96,7 +104,8 @@ class EngineClock:
             return False
         return True
 
-    def _advance(self, time: int) -> None:
+    def _advance(self, time: int, in_slices: bool = False) -> None:
+        """With `in_slices`, the last timer may leave a job, if it is due at just that time."""
         state = self._state
         while state.timers.next_due <= time:
             timer = state.timers.pop()
@@ -106,9 +115,16 @@ class EngineClock:
                 self._timer_work += len(state.books.by_locate) // BOOKS_PER_EVENT
             if timer.book is not None or timer.tag == state.generation:
                 state.timers.fire(timer)
+            if state.work.has_new_job and not (in_slices and self._may_stand_at(time)):
+                state.work.finish_new_job()
             if state.cascade.watchers:
                 state.cascade.run()
         state.now, state.timers.firing = max(state.now, time), None
+
+    def _may_stand_at(self, time: int) -> bool:
+        """Not at the end of an operator's move, whose answer must follow all that it brought."""
+        is_last = self._state.now == time and self._state.timers.next_due > time
+        return is_last and all(move.time > time for move in self.moves)
 
     def _work(self) -> int:
         """Only the difference between two readings in one record means anything."""

@@ -18,7 +18,7 @@ from openbell.matching import away_markets
 from openbell.matching.auctions import cross, halt_cross
 from openbell.matching.auctions.cross_book import is_idle
 from openbell.matching.book.order_book import OrderBook
-from openbell.matching.orders.order_manager import end_all
+from openbell.matching.orders.bulk_cancel import BulkCancel
 from openbell.matching.schedule import trading_states
 from openbell.matching.schedule.start_of_day import start_of_day
 from openbell.matching.schedule.timers import Timer, TimerKind
@@ -103,7 +103,7 @@ class SessionScheduler:
                 close = own or book.last_regular_sale or book.prior_close
                 state.mark(book, Mark.OFFICIAL_CLOSE, close)
         ending = [order for order in state.members.open_orders() if _ends_at_close(order.terms)]
-        end_all(state, ending, CancelReason.EXPIRED)
+        BulkCancel(state, CancelReason.EXPIRED).begin(ending)
 
     def _cross(self, book: OrderBook, which: Cross) -> int:
         state = self._state
@@ -120,7 +120,8 @@ class SessionScheduler:
             if order.terms.tif is not Tif.GTC
             or (order.type is OrderType.MARKET and not order.terms.stop)
         ]
-        end_all(state, ending, CancelReason.EXPIRED)
+        BulkCancel(state, CancelReason.EXPIRED).begin(ending)
+        state.work.finish_new_job()  # No symbol trades now, so none is kept waiting.
         away_markets.drop_all_quotes(state)
         state.tape.clear()
         for rule in state.rules.all:

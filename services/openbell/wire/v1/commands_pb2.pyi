@@ -967,6 +967,28 @@ class Commands(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     @_typing.final
+    class NextSlice(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        STEPS_FIELD_NUMBER: _builtins.int
+        SET_ASIDE_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def steps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        @_builtins.property
+        def set_aside(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]: ...
+        def __init__(
+            self,
+            *,
+            steps: _abc.Iterable[_builtins.int] | None = ...,
+            set_aside: _abc.Iterable[_builtins.bool] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["set_aside", b"set_aside", "steps", b"steps"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
     class GatewayNote(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
@@ -1024,6 +1046,7 @@ class Commands(_message.Message):
     MASS_CANCEL_FIELD_NUMBER: _builtins.int
     IMPORT_POSITIONS_FIELD_NUMBER: _builtins.int
     GATEWAY_NOTE_FIELD_NUMBER: _builtins.int
+    NEXT_SLICE_FIELD_NUMBER: _builtins.int
     kinds: _builtins.bytes
     """One byte per command, in order: the field number of its table."""
     @_builtins.property
@@ -1088,6 +1111,8 @@ class Commands(_message.Message):
     def import_positions(self) -> Global___Commands.ImportPositions: ...
     @_builtins.property
     def gateway_note(self) -> Global___Commands.GatewayNote: ...
+    @_builtins.property
+    def next_slice(self) -> Global___Commands.NextSlice: ...
     def __init__(
         self,
         *,
@@ -1123,10 +1148,11 @@ class Commands(_message.Message):
         mass_cancel: Global___Commands.MassCancel | None = ...,
         import_positions: Global___Commands.ImportPositions | None = ...,
         gateway_note: Global___Commands.GatewayNote | None = ...,
+        next_slice: Global___Commands.NextSlice | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "next_slice", b"next_slice", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["away_print", b"away_print", "away_quote", b"away_quote", "barrier", b"barrier", "begin_move", b"begin_move", "break_trade", b"break_trade", "cancel", b"cancel", "disconnect", b"disconnect", "gateway_note", b"gateway_note", "halt", b"halt", "import_positions", b"import_positions", "kill_switch", b"kill_switch", "kinds", b"kinds", "lapse_quotes", b"lapse_quotes", "list_symbol", b"list_symbol", "market_wide_halt", b"market_wide_halt", "mass_cancel", b"mass_cancel", "move_clock", b"move_clock", "new_order", b"new_order", "next_slice", b"next_slice", "pass_barrier", b"pass_barrier", "pause", b"pause", "pre_trade_reject", b"pre_trade_reject", "replace", b"replace", "resume", b"resume", "route_answer", b"route_answer", "set_calendar", b"set_calendar", "set_firm", b"set_firm", "set_index", b"set_index", "set_mark", b"set_mark", "set_rules", b"set_rules", "set_shard", b"set_shard", "set_speed", b"set_speed", "show_book", b"show_book"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

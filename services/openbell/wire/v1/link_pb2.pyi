@@ -182,6 +182,7 @@ class Record(_message.Message):
     PREVIOUS_FIELD_NUMBER: _builtins.int
     HASH_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1, with no gaps."""
     time: _builtins.int
@@ -203,6 +204,10 @@ class Record(_message.Message):
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Followers get these without their commands, as acknowledgements."""
 
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """Only while a long command is being done in slices, up to the record that finishes it."""
+
     def __init__(
         self,
         *,
@@ -215,14 +220,60 @@ class Record(_message.Message):
         previous: _builtins.bytes = ...,
         hash: _builtins.bytes = ...,
         end: _builtins.int = ...,
+        progress: Global___Progress | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "number", b"number", "previous", b"previous", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "number", b"number", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Record: _TypeAlias = Record  # noqa: Y015
+
+@_typing.final
+class Progress(_message.Message):
+    """Between the slices of a long command, a batch can be in the journal and yet have commands that
+    wait. So followers get `answered` in place of the record's `batches`, and one that does not know
+    this message only has its acknowledgements late. No batch here has its commands.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TAKEN_FIELD_NUMBER: _builtins.int
+    FINISHED_FIELD_NUMBER: _builtins.int
+    USERS_FIELD_NUMBER: _builtins.int
+    ANSWERED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def taken(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
+        """The record's batches. Their senders need not send them again."""
+
+    @_builtins.property
+    def finished(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
+        """Those of them that have no unfinished command."""
+
+    @_builtins.property
+    def users(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The users that have an unfinished command. Everyone else's have all been answered."""
+
+    @_builtins.property
+    def answered(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
+        """In the record that finishes the work: each sender's last batch since it began."""
+
+    def __init__(
+        self,
+        *,
+        taken: _abc.Iterable[Global___Batch] | None = ...,
+        finished: _abc.Iterable[Global___Batch] | None = ...,
+        users: _abc.Iterable[_builtins.str] | None = ...,
+        answered: _abc.Iterable[Global___Batch] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answered", b"answered", "finished", b"finished", "taken", b"taken", "users", b"users"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
 @_typing.final
 class Position(_message.Message):

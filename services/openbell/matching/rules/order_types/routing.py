@@ -90,6 +90,10 @@ class Routing(Rule):
             away_markets.resize_quote(state, book, quote, order.side, command.left)
         self._complete(book, pending, timed_out=False)
 
+    def book_of(self, command: Command) -> OrderBook | None:
+        pending = self._pending.get(command.route) if isinstance(command, RouteAnswer) else None
+        return None if pending is None else self.state.books.of(pending.order)
+
     def on_timer(self, timer: Timer) -> None:
         pending = self._pending.get(timer.tag)
         if pending is not None:
