@@ -195,7 +195,7 @@ def failure_of(seed, damage=False):
     ("plant", "complaint"),
     [
         (publish_before_the_flush, "was sent number|was told what the journal does not have"),
-        (publish_during_a_background_flush, "was sent number|was told what the journal does not"),
+        (publish_during_a_background_flush, "has come back with another journal, or an older copy"),
         (take_a_repeated_batch, "was taken twice"),
         (lose_queue_order_in_a_snapshot, "jumped the queue"),
         (send_fix_before_the_commit, r"FIX number \d+ is used again"),
