@@ -13,6 +13,7 @@ from tests.bench import (
     recovery,
     replay,
     scaling,
+    stalls,
     steady,
     today,
 )
@@ -23,6 +24,7 @@ PARTS = {
     "today": today.main,
     "pipeline": pipeline.main,
     "latency": latency.main,
+    "stalls": stalls.main,
     "positions": positions.main,
     "recovery": recovery.main,
     "idle": idle.main,

@@ -43,6 +43,7 @@ LOOKUPS = {
     "infra/bus/market_wide.py": "drops repeats, and passes every other kind on",
     "infra/bus/merger.py": "looks for the start of day",
     "market_data/core/feed_encoder.py": "encodes the feed builder's updates, and refuses any other",
+    "matching/auctions/indicators.py": "takes any event in a symbol for a change",
     "matching/schedule/engine_clock.py": "asks whether a command traded or routed",
     "matching/sequencer.py": "looks for the start of day",
     "matching/orders/ops.py": "looks back for an order's acceptance",

@@ -71,6 +71,7 @@ class MatchingEngine:
             else:
                 self._run_one(command)
         self.running = -1
+        self.scheduler.indicators.end_events()
         events, state.events, cascade.events_seen = state.events, [], 0
         return events
 

@@ -77,7 +77,7 @@ class StateChanged(EngineEvent):
 
 
 @final
-@dataclass
+@mypyc_attr(acyclic=True)
 class ImbalanceIndicator(EngineEvent):
     """The cross as it would run now.
 
@@ -85,16 +85,29 @@ class ImbalanceIndicator(EngineEvent):
     `imbalance` at the reference price. A Halt Cross counts them at `price`.
     """
 
-    time: int
-    symbol: str
-    cross: Cross
-    price: int
-    paired: int
-    imbalance: int
-    side: Side
-    far_price: int = NO_PRICE
-    reference_price: int = NO_PRICE
-    early: bool = False  # It withholds `price` and `far_price`.
+    def __init__(
+        self,
+        time: int,
+        symbol: str,
+        cross: Cross,
+        price: int,
+        paired: int,
+        imbalance: int,
+        side: Side,
+        far_price: int = NO_PRICE,
+        reference_price: int = NO_PRICE,
+        early: bool = False,
+    ) -> None:
+        self.time = time
+        self.symbol = symbol
+        self.cross = cross
+        self.price = price
+        self.paired = paired
+        self.imbalance = imbalance
+        self.side = side
+        self.far_price = far_price
+        self.reference_price = reference_price
+        self.early = early  # It withholds `price` and `far_price`.
 
 
 @final

@@ -28,7 +28,9 @@ def price_of(state: EngineState, book: OrderBook, orders: CrossBook) -> CrossPri
     return find(buys, sells, _price_range(state, book, orders.cross), orders.imbalance_only())
 
 
-def indicate(state: EngineState, book: OrderBook, cross: Cross, early: bool = False) -> None:
+def indicate(
+    state: EngineState, book: OrderBook, cross: Cross, early: bool = False
+) -> ImbalanceIndicator:
     """Publish the cross as it would run now, with the shares counted at the reference price."""
     orders, allowed = gather(state, book, cross), _price_range(state, book, cross)
     (buys, sells), offsetting = orders.depth(), orders.imbalance_only()
@@ -48,6 +50,11 @@ def indicate(state: EngineState, book: OrderBook, cross: Cross, early: bool = Fa
     event = ImbalanceIndicator(state.now, book.symbol, cross, found.price, *shares, far, reference)
     if early:
         event.price, event.far_price, event.early = NO_PRICE, NO_PRICE, True
+    publish(state, book, event)
+    return event
+
+
+def publish(state: EngineState, book: OrderBook, event: ImbalanceIndicator) -> None:
     state.events.append(event)
     for rule in state.rules.hooks.on_indicator:
         rule.on_indicator(book, event)

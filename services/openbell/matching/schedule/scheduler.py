@@ -17,6 +17,7 @@ from openbell.domain.terms import CancelReason, Cross, Mark, Session, State, Tif
 from openbell.matching import away_markets
 from openbell.matching.auctions import cross, halt_cross
 from openbell.matching.auctions.cross_book import is_idle
+from openbell.matching.auctions.indicators import CrossIndicators
 from openbell.matching.book.order_book import OrderBook
 from openbell.matching.orders.bulk_cancel import BulkCancel
 from openbell.matching.schedule import trading_states
@@ -40,6 +41,7 @@ class SessionScheduler:
         self.day_starts = 0  # How many StartOfDay events there have been.
         self.session_until = 0
         self.indicated: list[int] = []  # The locates that were not idle at the last indicator.
+        self.indicators = CrossIndicators(state)
         state.timers.register([SYSTEM_OPEN], lambda _: self._open_system())
         state.timers.register([MARKET_OPEN], lambda _: self._open_market())
         state.timers.register([MARKET_CLOSE], lambda _: self._close_market())
@@ -165,12 +167,16 @@ class SessionScheduler:
         books = state.books.by_locate
         if cross.skips_idle_books(state):
             busy = [book.locate for book in books if not is_idle(book, which)]
-            books = [books[locate] for locate in sorted(set(busy + self.indicated))]
+            both = busy if busy == self.indicated else sorted(set(busy + self.indicated))
+            books = [books[locate] for locate in both]
             self.indicated = busy
         early = state.now < state.day.times_of(which).market_cutoff
-        for book in books:
-            if book.state is not State.HALTED or (which is Cross.OPEN and book.awaits_open()):
-                cross.indicate(state, book, which, early)
+        books = [
+            book
+            for book in books
+            if book.state is not State.HALTED or (which is Cross.OPEN and book.awaits_open())
+        ]
+        self.indicators.publish(books, which, early)
         self._set_indicator(timer.kind)
 
     def _set_indicator(self, kind: TimerKind) -> None:
