@@ -107,12 +107,6 @@ class Relay:
             assert len(decode(self._back.recv())) == BATCH
         return batches * BATCH / (time.perf_counter() - began)
 
-    def round_trip(self):
-        began = time.perf_counter()
-        self._out.send(encode([ROW]))
-        decode(self._back.recv())
-        return time.perf_counter() - began
-
 
 @contextmanager
 def running_relay():
