@@ -11,6 +11,7 @@ from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.client.types import Order
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.support import feed
+from tests.support.raw import parse_reports
 
 
 class Watched(BaseClient):
@@ -54,8 +55,9 @@ def test_a_party_to_a_reference_price_cross_is_told_nothing_of_the_other(crossed
     trade.sell_account = "OTHER"  # In one process there is only the operator's account.
     sequencer = ReportSequencer()
     sequencer.apply([trade])
-    [told] = [report["trade"] for report in sequencer.number_reports()[trade.buy_account]]
-    assert set(told) == {"match", "size", "price", "taker", "cross", "venue", "buy", "buy_open"}
+    [report] = parse_reports(sequencer.number_reports()[trade.buy_account])
+    told = {field.name for field, _ in report.trade.ListFields()}
+    assert told == {"match", "size", "price", "cross", "venue", "buy", "buy_open"}
 
 
 def test_a_flash_is_flagged_and_reaches_our_quote_only_if_it_stays():

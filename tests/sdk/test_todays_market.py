@@ -12,6 +12,7 @@ from openbell.domain.terms import Cross, ShortSale, Side
 from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.sdk.client.reports import to_events
 from openbell.wire.v1.orders_pb2 import Report
+from tests.support.raw import parse_reports
 
 
 def only(kind, happened):
@@ -125,12 +126,13 @@ def test_each_side_of_a_broken_trade_sees_only_its_own_order():
     sequencer = ReportSequencer()
     sequencer.apply([events.TradeBroken(1, "WXYZ", 7, 100, 10_000, Cross.NONE, 0, *sides)])
     told = {
-        account: [report["broken"].get(name) for name in ("buy", "sell", "short")]
-        for account, [report] in sequencer.number_reports().items()
+        account: [report.broken.buy, report.broken.sell, report.broken.short]
+        for account, batch in sequencer.number_reports().items()
+        for [report] in [parse_reports(batch)]
     }
     assert told == {
-        "BUYER": ["b", None, None],
-        "SELLER": [None, "s", ShortSale.SHORT],
+        "BUYER": ["b", "", ShortSale.NONE],
+        "SELLER": ["", "s", ShortSale.SHORT],
         "ADMIN": ["b", "s", ShortSale.SHORT],
     }
 
@@ -148,7 +150,7 @@ def test_an_id_that_is_used_again_does_not_keep_its_mark():
                 ),
             ]
         )
-        assert sequencer.number_reports()["A"][1]["triggered"].get("short", 0) == mark
+        assert parse_reports(sequencer.number_reports()["A"])[1].triggered.short == mark
 
 
 @pytest.mark.parametrize(

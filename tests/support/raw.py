@@ -37,6 +37,10 @@ def read_exactly(sock, size):
     return data
 
 
+def parse_reports(batch):
+    return ServerFrame.FromString(b"".join(batch.frames())).reports
+
+
 def read_frame(sock, kind=ServerFrame):
     """None once the connection is closed."""
     length = read_exactly(sock, 4)

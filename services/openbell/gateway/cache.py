@@ -1,16 +1,14 @@
 """A dict as a cache of bounded size. In compiled code it is several times faster than lru_cache."""
 
-from typing import Final, TypeVar
+from typing import TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
 
-MAX_ENTRIES: Final = 4096
 
-
-def remember(cache: dict[K, V], key: K, value: V) -> V:
+def remember(cache: dict[K, V], key: K, value: V, most: int = 1024) -> V:
     """A full cache starts again, and soon has what is in frequent use."""
-    if len(cache) >= MAX_ENTRIES:
+    if len(cache) >= most:
         cache.clear()
     cache[key] = value
     return value

@@ -67,7 +67,7 @@ class EventSplitter:
         share = self._by_account.get(account)
         if share is None:
             share = self._by_protocol.get(session_account(account).protocol, self._unclaimed)
-            remember(self._by_account, account, share)
+            remember(self._by_account, account, share, 1 << 16)
         return share
 
     def _give_to_all(self, event: EngineEvent) -> None:

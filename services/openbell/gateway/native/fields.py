@@ -2,23 +2,25 @@
 
 import re
 from contextlib import suppress
-from functools import lru_cache
+from typing import Final
 
 from openbell.domain.accounts import FIRM, VENUE
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, format_price, parse_price
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import HOME
 from openbell.domain.times import DAY, LAST_TIME, parse_speed
+from openbell.gateway.cache import remember
 from openbell.gateway.native.reports import TAG_PREFIX
 from openbell.gateway.rejections import bad_field, bad_price, bad_size
 
-MAX_ID = 64
-MAX_TAG = 32
-MAX_SYMBOL = 16
-MAX_PRICE_TEXT = 64
-MAX_MATCH = (1 << 63) - 1
+MAX_ID: Final = 64
+MAX_TAG: Final = 32
+MAX_SYMBOL: Final = 16
+MAX_PRICE_TEXT: Final = 64
+MAX_MATCH: Final = (1 << 63) - 1
 
 _SYMBOL = re.compile(r"[!-~]([ -~]{0,6}[!-~])?")  # Whatever fits the field in ITCH and OUCH.
+_PRICES: Final[dict[str, int]] = {}
 
 
 def order_id(text: str) -> str:
@@ -54,11 +56,12 @@ def given_size(name: str, size: int) -> int:
     return size
 
 
-@lru_cache(maxsize=1 << 16)
 def price(text: str) -> int:
+    if (known := _PRICES.get(text)) is not None:
+        return known
     if (parsed := amount(text)) == NO_PRICE:
         raise bad_price("a price cannot be 0; a market order has none")
-    return parsed
+    return remember(_PRICES, text, parsed, 1 << 16)
 
 
 def amount(text: str) -> int:

@@ -11,14 +11,13 @@ from openbell.gateway.native.operator_log import log_requests
 from openbell.gateway.native.operator_queue import ClockMoves, OperatorQueue
 from openbell.gateway.native.report_sequencer import ReportSequencer
 from openbell.gateway.native.report_stream import ReportStream, to_frames
-from openbell.gateway.native.reports import REPORTED
+from openbell.gateway.native.reports import REPORTED, ReportBatch
 from openbell.gateway.native.session import NativeSession, goodbye
 from openbell.gateway.native.watches import Watches
 from openbell.gateway.port import Port, PortHost
 from openbell.gateway.read_only import without_changes
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.net.connection import Connection
-from openbell.protocols.native.values import Fields
 
 CHECK_HEARTBEATS_NS = 20 * MILLISECOND
 _WATCH = "/watch"  # After a user's name, in the saved report numbers.
@@ -177,7 +176,7 @@ class NativePort(Port):
                 frames[key] = to_frames(self._watched(user, None))
             watcher.send(frames[key])
 
-    def _watched(self, user: str, number: int | None) -> list[Fields]:
+    def _watched(self, user: str, number: int | None) -> ReportBatch:
         account = self.gateway.logins.accounts[user]
         if account.operator:
             return self._sequencer.watch(user, None, number)

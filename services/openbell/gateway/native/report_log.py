@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
+from openbell.gateway.native.reports import FRAME_REPORTS
 from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.protocols.native.frames import Deframer, framed
 from openbell.wire.v1.orders_pb2 import Report, ServerFrame
-
-FRAME_REPORTS = 4096
 
 
 class ReportLog:

@@ -7,12 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from openbell.domain import events
-from openbell.domain.accounts import session_account
 from openbell.domain.events import EngineEvent
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.terms import FLASH, SCAN, ShortSale
-from openbell.gateway.native import reports
-from openbell.protocols.native.values import Fields, is_a_change
+from openbell.gateway.native.reports import REPORTED, ReportBatch
+from openbell.protocols.native.values import is_a_change
 
 _ANSWERS = frozenset({events.Settled, events.RestingOrder, events.BookEnd})
 
@@ -42,76 +41,72 @@ class ReportSequencer:
             elif self._order_marks:
                 self._follow_marks(event)
 
-    def number_reports(self, own: list[EngineEvent] | None = None) -> dict[str, list[Fields]]:
+    def number_reports(self, own: list[EngineEvent] | None = None) -> dict[str, ReportBatch]:
         """The last event batch's reports, by account. Call it once for each batch.
 
         `own` is the batch without events that are known to be for other protocols.
         """
-        by_account: defaultdict[str, list[Fields]] = defaultdict(list)
+        batches: dict[str, ReportBatch] = {}
         for event in self._events if own is None else own:
             if isinstance(event, events.Traded):
-                for account in dict.fromkeys([event.buy_account, event.sell_account]):
-                    if account and not session_account(account).protocol:
-                        buy, sell = account == event.buy_account, account == event.sell_account
-                        by_account[account].append(reports.trade(event, buy, sell))
-            elif (account := _addressee(event)) and not session_account(account).protocol:
-                by_account[account].append(self._report(event))
+                buyer, seller = event.buy_account, event.sell_account
+                if (batch := self._batch_of(buyer, batches)) is not None:
+                    batch.add_trade(event, batch.last_seq + 1, True, seller == buyer, False)
+                if seller != buyer and (batch := self._batch_of(seller, batches)) is not None:
+                    batch.add_trade(event, batch.last_seq + 1, False, True, False)
+            elif (batch := self._batch_of(_addressee(event), batches)) is not None:
+                batch.add(event, batch.last_seq + 1, "", self._mark_of(event))
             elif isinstance(event, events.TradeBroken):
-                for account in dict.fromkeys(
-                    [event.buy_account, event.sell_account, event.operator]
-                ):
-                    if account and not session_account(account).protocol:
+                parties = [event.buy_account, event.sell_account, event.operator]
+                for account in dict.fromkeys(parties):
+                    if (batch := self._batch_of(account, batches)) is not None:
                         buy = account in (event.buy_account, event.operator)
                         sell = account in (event.sell_account, event.operator)
-                        by_account[account].append(reports.broken(event, buy, sell))
-        for account, its_reports in by_account.items():
-            for seq, report in enumerate(its_reports, self.last_seq[account] + 1):
-                report["seq"] = seq
-            self.last_seq[account] += len(its_reports)
-        return by_account
+                        batch.add_trade(event, batch.last_seq + 1, buy, sell, False)
+        for account, each in batches.items():
+            self.last_seq[account] = each.last_seq
+        return batches
 
-    def watched_by(self, operator: str) -> list[Fields]:
+    def watched_by(self, operator: str) -> ReportBatch:
         """Every report of the last event batch, except the answers to other operators' queries."""
-        return [self._report(event) for event in self._events if _is_watched(event, operator)]
+        batch = ReportBatch()
+        for event in self._events:
+            if isinstance(event, (events.Traded, events.TradeBroken)):
+                batch.add_trade(event, 0, True, True, False)
+            elif _is_watched(event, operator):
+                batch.add(event, 0, "", self._mark_of(event))
+        return batch
 
-    def watch(self, user: str, may_see: MaySee | None, number: int | None) -> list[Fields]:
+    def watch(self, user: str, may_see: MaySee | None, number: int | None) -> ReportBatch:
         """Likewise, with each report's account. With `may_see`, there are no notices either.
 
         `number` is that of the event before the batch, or None for reports with no numbers.
         """
-        watched: list[Fields] = []
+        batch = ReportBatch()
         for at, event in enumerate(self._events, 1):
-            report = self._named(event, user, may_see) if _is_watched(event, user) else None
-            if report is not None:
-                if number is not None:
-                    report["seq"] = number + at
-                watched.append(report)
-        return watched
+            seq = 0 if number is None else number + at
+            if isinstance(event, (events.Traded, events.TradeBroken)):
+                buy = may_see is None or may_see(event.buy_account, event.buy_id)
+                sell = may_see is None or may_see(event.sell_account, event.sell_id)
+                if buy or sell:
+                    batch.add_trade(event, seq, buy, sell, True)
+            elif _is_watched(event, user):
+                account = _addressee(event)
+                if may_see is None or account == user or may_see(account, getattr(event, "id", "")):
+                    batch.add(event, seq, account, self._mark_of(event))
+        return batch
 
-    def _named(self, event: EngineEvent, user: str, may_see: MaySee | None) -> Fields | None:
-        if isinstance(event, events.Traded | events.TradeBroken):
-            buy = may_see is None or may_see(event.buy_account, event.buy_id)
-            sell = may_see is None or may_see(event.sell_account, event.sell_id)
-            if not buy and not sell:
-                return None
-            if isinstance(event, events.Traded):
-                report, body = reports.trade(event, buy, sell), "trade"
-            else:
-                report, body = reports.broken(event, buy, sell), "broken"
-            report[body]["buy_account"] = event.buy_account if buy else ""
-            report[body]["sell_account"] = event.sell_account if sell else ""
-            return report
-        account = _addressee(event)
-        if may_see is None or account == user or may_see(account, getattr(event, "id", "")):
-            return self._report(event) | {"account": account}
-        return None
+    def _batch_of(self, account: str, batches: dict[str, ReportBatch]) -> ReportBatch | None:
+        """None for no account, and for another protocol's, whose name has a slash."""
+        batch = batches.get(account)
+        if batch is None and account and "/" not in account:
+            batch = batches[account] = ReportBatch()
+            batch.last_seq = self.last_seq[account]
+        return batch
 
-    def _report(self, event: EngineEvent) -> Fields:
-        report = reports.report(event)
-        if self._event_marks and id(event) in self._event_marks:
-            body = report.get("flashed") or report.get("routed") or report["triggered"]
-            body["short"] = self._event_marks[id(event)]
-        return report
+    def _mark_of(self, event: EngineEvent) -> ShortSale:
+        marks = self._event_marks
+        return marks.get(id(event), ShortSale.NONE) if marks else ShortSale.NONE
 
     def _follow_marks(self, event: EngineEvent) -> None:
         marks = self._order_marks
@@ -128,7 +123,7 @@ class ReportSequencer:
 
 def _is_watched(event: EngineEvent, user: str) -> bool:
     return (
-        type(event) in reports.REPORTED
+        type(event) in REPORTED
         and not (isinstance(event, events.ShortSaleTestChanged) and not is_a_change(event))
         and (type(event) not in _ANSWERS or _addressee(event) == user)
     )
@@ -141,4 +136,4 @@ def _addressee(event: EngineEvent) -> str:
         return event.account
     if isinstance(event, events.OrderCancelled):
         return event.account
-    return str(getattr(event, "account", "")) if type(event) in reports.REPORTED else ""
+    return str(getattr(event, "account", "")) if type(event) in REPORTED else ""

@@ -3,10 +3,9 @@
 from collections import defaultdict
 from pathlib import Path
 
-from openbell.gateway.native.report_log import FRAME_REPORTS, ReportLog
-from openbell.protocols.native.frames import framed
-from openbell.protocols.native.values import Fields
-from openbell.wire.v1.orders_pb2 import ServerFrame
+from openbell.gateway.native.report_log import ReportLog
+from openbell.gateway.native.reports import ReportBatch
+from openbell.protocols.native.frames import with_length
 
 
 class ReportStream:
@@ -20,17 +19,15 @@ class ReportStream:
         """The number of the last report that is too old to be sent again."""
         return (self.log.first_seq(user) or self.last_seq[user] + 1) - 1
 
-    def add(self, user: str, reports: list[Fields]) -> bytes:
+    def add(self, user: str, reports: ReportBatch) -> bytes:
         """Keeps the reports, and returns them as frames."""
         frames = to_frames(reports)
-        if reports:
-            before, last = self.last_seq[user], reports[-1]["seq"]
+        if frames:
+            before, last = self.last_seq[user], reports.last_seq
             self.log.append(user, before + 1, frames, last - before)
             self.last_seq[user] = last
         return frames
 
 
-def to_frames(reports: list[Fields]) -> bytes:
-    starts = range(0, len(reports), FRAME_REPORTS)
-    parts: list[Fields] = [{"reports": reports[at : at + FRAME_REPORTS]} for at in starts]
-    return b"".join(framed(ServerFrame(**part)) for part in parts)
+def to_frames(reports: ReportBatch) -> bytes:
+    return b"".join(map(with_length, reports.frames()))

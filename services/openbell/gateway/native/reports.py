@@ -1,4 +1,7 @@
-"""An event as a native report, in the form of keyword arguments for the protobuf Report.
+"""Events as native reports.
+
+The four frequent kinds are written as bytes, with the field numbers of orders.proto. The others are
+keyword arguments for the library's Report.
 
 Ignored events: AwayPrinted, AwayQuoted, BarrierRound, CancelDetail, Crossed, FlashEnded,
 KillSwitched, Listed, Marked, NoteJournaled, OrderAdded, OrderReduced, PositionSet, ReserveRefilled,
@@ -6,120 +9,187 @@ RouteCompleted, RulesSet, StartOfDay.
 """
 
 from collections.abc import Callable
-from typing import Any, Final
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter
 
 from openbell.domain import events
 from openbell.domain.shards import ONE_SHARD
-from openbell.domain.terms import Cause, ShortSale
+from openbell.domain.terms import Cause, Peg, ShortSale
 from openbell.domain.wording import rejections
 from openbell.protocols.native import values as public
+from openbell.protocols.native.protobuf import (
+    write_message,
+    write_number,
+    write_optional,
+    write_string,
+)
 from openbell.protocols.native.values import Fields, price_text
+from openbell.wire.v1.orders_pb2 import Report
 
 TAG_PREFIX: Final = "tag:"
 """Marks a gateway context as a client's tag. Clock moves and other ports have contexts too."""
 
+FRAME_REPORTS: Final = 4096
+
 _REPRICE_CAUSES = (Cause.BAND, Cause.SHORT_SALE_TEST, Cause.PEG, Cause.LATE_FOR_CROSS)
 
 
-def report(event: Any) -> Fields:
-    """For a trade this names both orders, which only an operator may see. See `trade`."""
-    fields = _BODIES[type(event)](event)
-    fields["time_ns"] = event.time
-    fields["symbol"] = getattr(event, "symbol", "")
-    return fields
+@final
+class ReportBatch:
+    """Reports for one reader. A `seq` of 0 gives a report no number."""
+
+    def __init__(self) -> None:
+        self.last_seq = 0
+        self._count = 0
+        self._full_frames: Final[list[bytes]] = []
+        self._frame: Final = BytesWriter()
+        self._report: Final = BytesWriter()
+        self._body: Final = BytesWriter()
+
+    def frames(self) -> list[bytes]:
+        """Each is a serialized ServerFrame, without its length."""
+        return self._full_frames + ([self._frame.getvalue()] if len(self._frame) else [])
+
+    def add(self, event: events.EngineEvent, seq: int, account: str, mark: ShortSale) -> None:
+        """For any kind but a trade. `mark` is for an event that lacks its order's mark."""
+        tag = ""
+        if isinstance(event, events.OrderAccepted):
+            _write_accepted(self._body, event)
+            self._begin(seq, event.time, event.symbol, 4)
+        elif isinstance(event, events.OrderCancelled):
+            _write_cancelled(self._body, event)
+            self._begin(seq, event.time, event.symbol, 6)
+            tag = _tag(event.account, event.gateway_context)
+        elif isinstance(event, events.OrderReplaced):
+            _write_replaced(self._body, event)
+            self._begin(seq, event.time, event.symbol, 7)
+            tag = _tag(event.account, event.gateway_context)
+        else:
+            fields = _BODIES[type(event)](event)
+            if mark is not ShortSale.NONE:
+                [body] = fields.values()
+                body["short"] = mark
+            self._add_fields(event, seq, fields | {"account": account})
+            return
+        write_string(self._report, 28, account)
+        write_string(self._report, 29, tag)
+        self._end(seq)
+
+    def add_trade(
+        self,
+        trade: events.Traded | events.TradeBroken,
+        seq: int,
+        buy: bool,
+        sell: bool,
+        named: bool,
+    ) -> None:
+        """It shows only the orders of the sides that are true, and if `named`, their accounts."""
+        if isinstance(trade, events.Traded):
+            _write_trade(self._body, trade, buy, sell, named)
+            self._begin(seq, trade.time, trade.symbol, 5)
+            self._end(seq)
+        elif isinstance(trade, events.TradeBroken):
+            self._add_fields(trade, seq, _broken(trade, buy, sell, named))
+
+    def _add_fields(self, event: Any, seq: int, fields: Fields) -> None:
+        report = Report(seq=seq, time_ns=event.time, symbol=getattr(event, "symbol", ""), **fields)
+        self._report.write(report.SerializeToString())
+        self._end(seq)
+
+    def _begin(self, seq: int, time: int, symbol: str, kind: int) -> None:
+        """`kind` is the number of the Report's field that takes the body."""
+        write_number(self._report, 1, seq)
+        write_number(self._report, 2, time)
+        write_string(self._report, 3, symbol)
+        write_message(self._report, kind, self._body)
+
+    def _end(self, seq: int) -> None:
+        write_message(self._frame, 2, self._report)
+        self.last_seq = seq
+        self._count += 1
+        if self._count % FRAME_REPORTS == 0:
+            self._full_frames.append(self._frame.getvalue())
+            self._frame.truncate(0)
 
 
-def trade(event: events.Traded, buy: bool, sell: bool) -> Fields:
-    """A trade with only the orders of the sides that are named."""
-    fields = report(event)
-    body = fields["trade"]
-    if not buy:
-        del body["buy"], body["buy_open"]
-    if not sell:
-        del body["sell"], body["sell_open"]
-        if event.short_sale is not ShortSale.NONE:
-            del body["short"]
-    return fields
-
-
-def broken(event: events.TradeBroken, buy: bool, sell: bool) -> Fields:
-    fields = report(event)
-    body = fields["broken"]
-    if not buy:
-        del body["buy"]
-    if not sell:
-        del body["sell"], body["short"]
-    return fields
-
-
-def _accepted(event: events.OrderAccepted) -> Fields:
+def _write_accepted(out: BytesWriter, event: events.OrderAccepted) -> None:
     terms = event.terms
-    body: Fields = {
-        "id": event.id,
-        "ref": event.ref,
-        "side": event.side,
-        "size": event.size,
-        "price": price_text(event.price),
-        "tif": terms.tif,
-        "collar": price_text(event.collar),
-    }
-    if not terms.is_plain:
-        body["short"] = terms.short_sale
-        body["stop"] = price_text(terms.stop)
-        if terms.peg:
-            body["peg"] = terms.peg
-            body["offset"] = price_text(terms.offset)
-            body["cap"] = price_text(terms.own_limit)
-    return {"accepted": body}
+    write_string(out, 1, event.id)
+    write_number(out, 2, event.ref)
+    write_number(out, 3, event.side)
+    write_number(out, 4, event.size)
+    _write_price(out, 5, event.price)
+    write_number(out, 6, terms.tif)
+    _write_price(out, 7, event.collar)
+    write_number(out, 8, terms.short_sale)
+    if terms.peg is not Peg.NONE:
+        write_number(out, 9, terms.peg)
+        _write_price(out, 10, terms.offset)
+        _write_price(out, 11, terms.own_limit)
+    _write_price(out, 12, terms.stop)
 
 
-def _trade(event: events.Traded) -> Fields:
-    body: Fields = {
-        "match": event.match,
-        "size": event.size,
-        "price": price_text(event.price),
-        "taker": event.taker,
-        "cross": event.cross,
-        "buy": event.buy_id,
-        "buy_open": event.buy_open if event.buy_id else None,
-        "sell": event.sell_id,
-        "sell_open": event.sell_open if event.sell_id else None,
-        "venue": event.venue,
-    }
-    return {"trade": _marked(body, event.short_sale)}
+def _write_trade(
+    out: BytesWriter, trade: events.Traded, buy: bool, sell: bool, named: bool
+) -> None:
+    write_number(out, 1, trade.match)
+    write_number(out, 2, trade.size)
+    _write_price(out, 3, trade.price)
+    write_number(out, 4, trade.taker)
+    write_number(out, 5, trade.cross)
+    if buy and trade.buy_id:
+        write_string(out, 6, trade.buy_id)
+        write_optional(out, 7, trade.buy_open)
+    if sell and trade.sell_id:
+        write_string(out, 8, trade.sell_id)
+        write_optional(out, 9, trade.sell_open)
+    write_string(out, 10, trade.venue)
+    if sell:
+        write_number(out, 11, trade.short_sale)
+    if named:
+        write_string(out, 12, trade.buy_account if buy else "")
+        write_string(out, 13, trade.sell_account if sell else "")
 
 
-def _broken(event: events.TradeBroken) -> Fields:
-    orders = {"buy": event.buy_id, "sell": event.sell_id, "short": event.short_sale}
+def _write_cancelled(out: BytesWriter, event: events.OrderCancelled) -> None:
+    write_string(out, 1, event.id)
+    write_number(out, 2, event.size)
+    write_number(out, 3, event.open)
+    write_number(out, 4, event.reason)
+    write_number(out, 5, event.short_sale)
+
+
+def _write_replaced(out: BytesWriter, event: events.OrderReplaced) -> None:
+    write_string(out, 1, event.id)
+    write_number(out, 2, event.ref)
+    write_number(out, 3, event.size)
+    write_number(out, 4, event.open)
+    _write_price(out, 5, event.price)
+    write_number(out, 6, event.short_sale)
+    _write_price(out, 7, event.stop)
+
+
+def _write_price(out: BytesWriter, field: int, price: int) -> None:
+    if price:
+        write_string(out, field, price_text(price))
+
+
+def _broken(event: events.TradeBroken, buy: bool, sell: bool, named: bool) -> Fields:
     body: Fields = {"match": event.match, "size": event.size, "price": price_text(event.price)}
-    return {"broken": body | orders}
-
-
-def _cancelled(event: events.OrderCancelled) -> Fields:
-    body = {"id": event.id, "size": event.size, "open": event.open, "reason": event.reason}
-    fields: Fields = {"cancelled": _marked(body, event.short_sale)}
-    return _tagged(fields, event.account, event.gateway_context)
-
-
-def _replaced(event: events.OrderReplaced) -> Fields:
-    body: Fields = {
-        "id": event.id,
-        "ref": event.ref,
-        "size": event.size,
-        "open": event.open,
-        "price": price_text(event.price),
-    }
-    if event.stop:
-        body["stop"] = price_text(event.stop)
-    fields: Fields = {"replaced": _marked(body, event.short_sale)}
-    return _tagged(fields, event.account, event.gateway_context)
+    if buy:
+        body |= {"buy": event.buy_id, "buy_account": event.buy_account if named else ""}
+    if sell:
+        body |= {"sell": event.sell_id, "sell_account": event.sell_account if named else ""}
+        body["short"] = event.short_sale
+    return {"broken": body}
 
 
 def _repriced(event: events.OrderRepriced) -> Fields:
     body: Fields = {"id": event.id, "ref": event.ref, "price": price_text(event.price)}
     if event.cause in _REPRICE_CAUSES:
         body["cause"] = f"REPRICE_CAUSE_{event.cause.name}"
-    return {"repriced": _marked(body, event.short_sale)}
+    return {"repriced": body | {"short": event.short_sale}}
 
 
 def _triggered(event: events.StopTriggered) -> Fields:
@@ -140,23 +210,15 @@ def _book_end(event: events.BookEnd) -> Fields:
     return {"book_end": body | bands | {"short_sale_test": event.short_sale_test}}
 
 
-def _marked(body: Fields, mark: ShortSale) -> Fields:
-    """Most orders have no mark, and each field that is given costs time."""
-    if mark is not ShortSale.NONE:
-        body["short"] = mark
-    return body
-
-
-def _tagged(fields: Fields, account: str, context: str) -> Fields:
-    if context and "/" not in account and context.startswith(TAG_PREFIX):
-        fields["tag"] = context.removeprefix(TAG_PREFIX)
-    return fields
+def _tag(account: str, context: str) -> str:
+    is_tag = context != "" and "/" not in account and context.startswith(TAG_PREFIX)
+    return context.removeprefix(TAG_PREFIX) if is_tag else ""
 
 
 def _rejected(event: events.RequestRejected) -> Fields:
     detail = rejections.why(event)
     body = {"id": event.id, "action": event.action, "reason": event.reason, "detail": detail}
-    return _tagged({"rejected": body}, event.account, event.gateway_context)
+    return {"rejected": body, "tag": _tag(event.account, event.gateway_context)}
 
 
 def _priced(body: str, *names: str) -> Callable[[Any], Fields]:
@@ -167,14 +229,9 @@ def _priced(body: str, *names: str) -> Callable[[Any], Fields]:
 
 
 _BODIES: dict[type[events.EngineEvent], Callable[[Any], Fields]] = {
-    events.OrderAccepted: _accepted,
-    events.Traded: _trade,
-    events.OrderCancelled: _cancelled,
-    events.OrderReplaced: _replaced,
     events.RequestRejected: _rejected,
     events.OrderRepriced: _repriced,
     events.StopTriggered: _triggered,
-    events.TradeBroken: _broken,
     events.OrderFlashed: _priced("flashed", "id", "size"),
     events.OrderRouted: _priced("routed", "id", "venue", "size"),
     events.StateChanged: public.state_change,
@@ -193,4 +250,6 @@ _BODIES: dict[type[events.EngineEvent], Callable[[Any], Fields]] = {
     events.BookEnd: _book_end,
 }
 
-REPORTED = frozenset(_BODIES)
+_WRITTEN = (events.OrderAccepted, events.OrderCancelled, events.OrderReplaced)
+
+REPORTED: Final = frozenset({*_BODIES, *_WRITTEN, events.Traded, events.TradeBroken})

@@ -7,7 +7,7 @@ from openbell.domain.accounts import Account
 from openbell.domain.times import MILLISECOND, SECOND
 from openbell.gateway.native.query_queue import QueryQueue
 from openbell.gateway.native.report_stream import ReportStream
-from openbell.gateway.native.requests import to_command
+from openbell.gateway.native.request_reader import read_requests
 from openbell.infra.net.connection import Connection, LoginPending
 from openbell.infra.storage.message_log import PAGE_BYTES
 from openbell.protocols.native.frames import BadFrame, Deframer, framed, parse
@@ -55,7 +55,7 @@ class NativeSession:
         work = 0
         try:
             while self.resuming_after is None and (whole := self._deframer.next()) is not None:
-                work += _FRAME_COST + self._on_frame(parse(ClientFrame, whole))
+                work += _FRAME_COST + self._on_frame(whole)
                 if self.connection.closed:
                     return
                 if work >= MAX_FRAME_REQUESTS and self._deframer.size():
@@ -119,8 +119,9 @@ class NativeSession:
             self.connection.defer()
         return None
 
-    def _on_frame(self, frame: ClientFrame) -> int:
+    def _on_frame(self, data: bytes) -> int:
         """Returns how many requests it held."""
+        frame = parse(ClientFrame, data)
         if frame.HasField("login") == self._logged_in:
             raise BadFrame("the first frame, and only the first, must have a login")
         if len(frame.requests) > MAX_FRAME_REQUESTS:
@@ -131,7 +132,7 @@ class NativeSession:
             if frame.requests or frame.HasField("query"):
                 raise BadFrame("send requests in a frame after the login")
             self._log_in(frame.login)
-        elif commands := [to_command(self.account, request) for request in frame.requests]:
+        elif commands := read_requests(self.account, frame, data):
             self.requests += len(commands)
             self._port.submit(self, commands)
         if frame.HasField("query") and not self.connection.closed:

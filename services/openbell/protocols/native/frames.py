@@ -19,7 +19,10 @@ def parse(message_type: type[M], data: bytes) -> M:
 
 
 def framed(message: Message) -> bytes:
-    data = message.SerializeToString()
+    return with_length(message.SerializeToString())
+
+
+def with_length(data: bytes) -> bytes:
     return len(data).to_bytes(4, "big") + data
 
 

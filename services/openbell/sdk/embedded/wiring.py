@@ -49,10 +49,10 @@ class EmbeddedTransport:
     def send(self, requests: list[Fields], ahead: int = 0) -> list[Report]:
         frame: Fields = {"requests": requests}
         commands = [to_command(self._account, each) for each in ClientFrame(**frame).requests]
-        frame = {"reports": self.run(commands)}
-        return list(ServerFrame(**frame).reports)
+        return list(ServerFrame.FromString(self.run(commands)).reports)
 
-    def run(self, commands: list[Command]) -> list[Fields]:
+    def run(self, commands: list[Command]) -> bytes:
+        """Returns the reports, as a serialized ServerFrame."""
         self.risk.check(commands, _RESERVATION_ID)
         reports = self._run(commands)
         self.risk.release(_RESERVATION_ID)
@@ -68,21 +68,21 @@ class EmbeddedTransport:
     def wait(self) -> list[Report]:
         raise AssertionError("in one process, nothing is ever on its way")
 
-    def _run(self, commands: list[Command]) -> list[Fields]:
+    def _run(self, commands: list[Command]) -> bytes:
         """Runs the commands, then the followers' reactions to them, until nothing is left."""
-        reports: list[Fields] = []
+        frames: list[bytes] = []
         while commands or self.matching.has_backlog():
             events = self.matching.apply(self._start, commands)
             if self._recording is not None:
                 self._recording += events
             self.gateway.apply(events)
-            reports += self.gateway.watched_by(self._account.user)
+            frames += self.gateway.watched_by(self._account.user).frames()
             commands = []
             for follower in (self.risk, self.halt_monitor, self.market_data):
                 follower.apply(events)
                 commands += follower.react()
             self._update_reference_prices()
-        return reports
+        return b"".join(frames)  # Protobuf parses joined messages as one.
 
     def _update_reference_prices(self) -> None:
         """In a running exchange, these go from market-data to risk through Redis."""
