@@ -118,24 +118,3 @@ def next_packets(data: bytes, start: i64) -> bytes:
             return data[start : at if at > start else end]
         at = end
     return data[start:at]
-
-
-def as_blocks(packets: bytes, start: int, most: int, room: int) -> tuple[bytes, int, int]:
-    """Reframe Sequenced Data packets for MoldUDP64 or an ITCH file: a length, then the message.
-
-    It takes at most `most` packets from the offset `start`, as many as fit in `room` bytes. It
-    returns the blocks, their count, and the offset of the next packet.
-    """
-    blocks = bytearray()
-    count = 0
-    while start < len(packets) and count < most:
-        length = packets[start + 1] - 1  # No ITCH message needs the high byte.
-        room -= 2 + length
-        if room < 0:
-            break
-        blocks.append(0)
-        blocks.append(length)
-        blocks += packets[start + 3 : start + 3 + length]
-        start += 3 + length
-        count += 1
-    return bytes(blocks), count, start
