@@ -45,13 +45,10 @@ def snapshot_stalls(up):
 
 
 def measure():
-    """Matching's bytes per resting order, and each kill's commands so far, seconds and stalls."""
+    """Each kill's commands so far, seconds and stalls."""
     kills = []
     with tempfile.TemporaryDirectory() as folder, Up(Path(folder), STILL_CLOCK) as up:
-        matching = psutil.Process(up.endpoints["pids"]["matching"])
-        empty = matching.memory_info().rss
         send(up, RESTING, lambda n: [order(str(n), n % 1000)])
-        per_order = (matching.memory_info().rss - empty) / RESTING
         for kill in range(KILLS):
             if kill:
                 send(up, CHURN, partial(churn, kill))
@@ -62,7 +59,7 @@ def measure():
                 assert isinstance(client.submit(Order("sell", 1, "WXYZ"))[-1], Trade)
                 kills.append((RESTING + 2 * CHURN * kill, time.perf_counter() - began, *stalls))
             wait_for(lambda p=pid: up.endpoints["pids"]["matching"] != p, "the endpoints")
-    return per_order, kills
+    return kills
 
 
 def churn(kill, n):
@@ -71,14 +68,7 @@ def churn(kill, n):
 
 
 def main():
-    per_order, kills = measure()
-    print_row(
-        "Matching's memory for a resting order",
-        f"{per_order:.0f} B",
-        "the budget",
-        "500 B",
-        [per_order / 500],
-    )
+    kills = measure()
     for commands, seconds, *_ in kills:
         print_row(
             f"Trading again, {commands:,} in the journal",

@@ -10,8 +10,10 @@ from openbell.matching.state import EngineState
 
 def quote(state: EngineState, book: OrderBook, given: AwayQuote) -> None:
     state.last_quote_version += 1
-    sides = given.bid, given.bid_size, given.ask, given.ask_size
-    quoted = AwayQuoted(state.now, book.symbol, given.venue, state.last_quote_version, *sides)
+    quoted = AwayQuoted(
+        state.now, book.symbol, given.venue, state.last_quote_version,
+        given.bid, given.bid_size, given.ask, given.ask_size,
+    )  # fmt: skip
     _set(state, book, quoted)
     for rule in state.rules.hooks.on_away_quote:
         rule.on_away_quote(book, quoted)

@@ -37,7 +37,7 @@ class MatchingEngine:
         self.clock = EngineClock(state, self.scheduler, self.barriers)
         self.slices = Slices(state, self._run_one)
         self.running = -1  # The index of the command that is being run, to name one that raises.
-        self._prefetcher = prefetch.OrderPrefetcher(state.members)
+        self._prefetcher = prefetch.OrderPrefetcher(state.members, state.books)
         state.rules.all = [rule(state) for rule in RULES]
         state.rules.refresh()
         for rule in state.rules.all:

@@ -69,8 +69,8 @@ class CrossBook:
 
     def depth(self) -> tuple[Depth, Depth]:
         """The buys and the sells, without the imbalance-only ones."""
-        buys = {level.price: level.shares for level in self._book.bids.levels}
-        sells = {level.price: level.shares for level in self._book.asks.levels}
+        buys = self._book.bids.shares_by_price()
+        sells = self._book.asks.shares_by_price()
         moved = [each for each in self._limits if each.level and each not in self._left_out]
         for order in [*moved, *self._left_out]:
             depth = buys if order.side is Side.BUY else sells

@@ -1,13 +1,17 @@
 """One side of a book (Rule 4757): best price, then displayed before non-displayed, then oldest."""
 
-from typing import final
+from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from openbell.domain.prices import CENT, NO_PRICE, ROUND_LOT
 from openbell.domain.terms import Side
 from openbell.matching.book.level import PriceLevel, Visibility
 from openbell.matching.book.order import BookOrder, Reserve, Slot
+
+_CACHED_LEVELS: Final = 128
+_SPARE_LEVELS: Final = 16
 
 
 def within(side: Side, price: int, limit: int) -> bool:
@@ -17,11 +21,18 @@ def within(side: Side, price: int, limit: int) -> bool:
 
 @final
 class BookSide:
-    """The best level is last in the list, where changes are cheapest."""
+    """The best level is last in the list, where changes are cheapest.
+
+    Orders often come back to a price, so a level behind the best stays in the list when it is
+    emptied, until such levels outnumber the others. The best is never empty.
+    """
 
     def __init__(self, side: Side) -> None:
         self.side = side
         self.levels: list[PriceLevel] = []
+        # Levels by the low bits of their price in cents. Most orders find theirs with no search.
+        self._cache = vec[PriceLevel | None]()
+        self._empty_levels: i64 = 0
         self._round_lot = ROUND_LOT
         # Finding this may pass many levels of hidden pegs, so it is kept until it could change.
         self._unpegged_quote = NO_PRICE
@@ -36,6 +47,9 @@ class BookSide:
 
     def best(self) -> PriceLevel | None:
         return self.levels[-1] if self.levels else None
+
+    def shares_by_price(self) -> dict[int, int]:
+        return {level.price: level.shares for level in self.levels if level.shares}
 
     def best_price(self) -> int:
         return self.levels[-1].price if self.levels else NO_PRICE
@@ -70,8 +84,10 @@ class BookSide:
         following = slot.level.behind(slot)
         if following is not None:
             return following
-        index = self._index(slot.level.price)
-        return self.levels[index - 1].first() if index else None
+        for index in range(self._index(slot.level.price) - 1, -1, -1):
+            if self.levels[index].shares:
+                return self.levels[index].first()
+        return None
 
     def price_for(self, size: int) -> int:
         """The best price of the orders that would trade with one of this size."""
@@ -79,6 +95,10 @@ class BookSide:
         while slot is not None and size < slot.owner().minimum():
             slot = self.behind(slot)
         return NO_PRICE if slot is None else slot.price_now()
+
+    def reaches(self, price: int) -> bool:
+        """Whether it has any order at this price or a better one."""
+        return len(self.levels) > 0 and within(self.side, price, self.levels[-1].price)
 
     def orders(self, as_far_as: int = NO_PRICE) -> list[BookOrder]:
         """Like `slots`, with each order once."""
@@ -95,10 +115,7 @@ class BookSide:
 
     def add(self, slot: Slot, price: int, size: int, display: Visibility) -> None:
         assert slot.level is None and size > 0
-        index = self._index(price)
-        if index == len(self.levels) or self.levels[index].price != price:
-            self.levels.insert(index, PriceLevel(price))
-        level = self.levels[index]
+        level = self._level_at(price)
         slot.queued = size
         slot.display = display
         level.join(slot)
@@ -134,23 +151,68 @@ class BookSide:
             if isinstance(slot, Reserve):
                 slot.order.reserve = None
             if level.shares == 0:
-                self.levels.pop(self._index(level.price))
+                self._note_empty()
 
-    def _index(self, price: int) -> int:
-        # By hand, because `bisect` would call back into Python for each key.
-        levels, rising = self.levels, self.side is Side.BUY
-        low: i64 = 0
-        high: i64 = len(levels)
-        if levels:
-            # Near the best price most cents have a level, so the distance often gives the index.
-            guess: i64 = high - 1 - i64(abs(price - levels[-1].price)) // CENT
-            if guess >= 0 and levels[guess].price == price:
-                return guess
+    def cached_level(self, price: i64) -> PriceLevel | None:
+        """It may be another price's."""
+        return self._cache[_cache_place(price)] if len(self._cache) else None
+
+    def _level_at(self, price: int) -> PriceLevel:
+        """For shares that are about to join it."""
+        level = self.cached_level(price)
+        if level is None or level.price != price:
+            level = self._find_or_add(price)
+        if level.shares == 0:
+            self._empty_levels -= 1
+        return level
+
+    def _find_or_add(self, price: int) -> PriceLevel:
+        index = self._index(price)
+        if index == len(self.levels) or self.levels[index].price != price:
+            self.levels.insert(index, PriceLevel(price))
+            self._empty_levels += 1
+        if len(self._cache) == 0:
+            self._cache = vec[PriceLevel | None]([None] * _CACHED_LEVELS)
+        level = self._cache[_cache_place(price)] = self.levels[index]
+        return level
+
+    def _note_empty(self) -> None:
+        self._empty_levels += 1
+        while self.levels and self.levels[-1].shares == 0:
+            self._forget(self.levels.pop())
+        if 2 * self._empty_levels > i64(len(self.levels)) + _SPARE_LEVELS:
+            for level in self.levels:
+                if level.shares == 0:
+                    self._forget(level)
+            self.levels = [level for level in self.levels if level.shares]
+
+    def _forget(self, level: PriceLevel) -> None:
+        self._empty_levels -= 1
+        self._cache[_cache_place(level.price)] = None
+
+    def _index(self, price: int) -> i64:
+        """Where its level is, or would go. Most are near the best, so the search starts there.
+
+        It is by hand because `bisect` would call back into Python for each key.
+        """
+        high: i64 = len(self.levels)
+        step: i64 = 2
+        while step <= high and not self._is_behind(high - step, price):
+            high -= step
+            step *= 2
+        low = max(high - step + 1, 0)
         while low < high:
             middle = (low + high) >> 1
-            there = levels[middle].price
-            if there != price and (there < price) == rising:
+            if self._is_behind(middle, price):
                 low = middle + 1
             else:
                 high = middle
         return low
+
+    def _is_behind(self, index: i64, price: int) -> bool:
+        there = self.levels[index].price
+        return there < price if self.side is Side.BUY else there > price
+
+
+def _cache_place(price: i64) -> i64:
+    return price // CENT & _CACHED_LEVELS - 1

@@ -2,22 +2,15 @@
 
 from typing import final
 
-from openbell.matching.book.account_orders import AccountOrders
+from openbell.matching.book.account_orders import AccountOrders, IdCount
 from openbell.matching.book.order import BookOrder, Firm
-from openbell.matching.book.spent_ids import IdCount, SpentIds
 
 
 @final
 class Members:
-    """It remembers the last account and firm that were looked up. Commands come in runs from one
-    account, and comparing a name is cheaper than hashing it.
-    """
-
     def __init__(self) -> None:
-        self._last_account = AccountOrders("")
-        self.accounts = {"": self._last_account}
-        self._last_firm = Firm("")
-        self._firms = {"": self._last_firm}
+        self.accounts = {"": AccountOrders("")}
+        self._firms = {"": Firm("")}
         self._user_ids: dict[str, IdCount] = {}
         self._by_user: dict[str, list[AccountOrders]] = {}
         self.ids_spent = 0
@@ -27,24 +20,27 @@ class Members:
             account_orders.clear()  # Its orders point back at it.
 
     def account_orders(self, account: str) -> AccountOrders:
-        if self._last_account.account != account:
-            if account not in self.accounts:
-                new = self.accounts[account] = AccountOrders(account)
-                new.user_ids = self._user_ids.setdefault(new.owner.user, new.user_ids)
-                self._by_user.setdefault(new.owner.user, []).append(new)
-            self._last_account = self.accounts[account]
-        return self._last_account
+        found = self.accounts.get(account)
+        if found is None:
+            found = self.accounts[account] = AccountOrders(account)
+            found.user_ids = self._user_ids.setdefault(found.owner.user, found.user_ids)
+            self._by_user.setdefault(found.owner.user, []).append(found)
+        return found
 
     def accounts_of(self, user: str) -> list[AccountOrders]:
         """One for each protocol that the user has used, in no fixed order."""
         return self._by_user.get(user, [])
 
     def firm(self, name: str) -> Firm:
-        if self._last_firm.name != name:
-            if name not in self._firms:
-                self._firms[name] = Firm(name)
-            self._last_firm = self._firms[name]
-        return self._last_firm
+        found = self._firms.get(name)
+        if found is None:
+            found = self._firms[name] = Firm(name)
+        return found
+
+    def firm_of(self, account_orders: AccountOrders, name: str) -> Firm:
+        """Like `firm`, with no look-up for the account's usual one."""
+        usual = account_orders.usual_firm
+        return usual if usual is not None and usual.name == name else self.firm(name)
 
     def open_order(self, account: str, id: str) -> BookOrder:
         """Look up an order that must be open."""
@@ -54,6 +50,9 @@ class Members:
 
     def spend_id(self, account_orders: AccountOrders, id: str) -> None:
         account_orders.used_ids.add(id)
+        self.count_id(account_orders)
+
+    def count_id(self, account_orders: AccountOrders) -> None:
         account_orders.user_ids.spent += 1
         self.ids_spent += 1
 
@@ -74,9 +73,7 @@ class Members:
     def free_ids(self) -> None:
         """At the start of a day, every id may be used again except those of open orders."""
         for account_orders in self.accounts.values():
-            account_orders.used_ids = SpentIds()
-            for order in account_orders.orders():
-                account_orders.used_ids.add(order.id)
+            account_orders.free_ids()
         self.recount_ids()
 
     def firms(self) -> list[Firm]:

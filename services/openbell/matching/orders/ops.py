@@ -4,6 +4,8 @@ The callers decide what happens. Keeping the change and its event together here 
 other services rebuild every order and book from the events alone.
 """
 
+from typing import Any
+
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import (
@@ -47,7 +49,7 @@ def accept(
     if order.terms.until or order.terms.lifetime:
         order.terms = order.terms.changed(until=0, lifetime=0)  # A timer takes over from these.
     order.account_orders.add(order)
-    state.members.spend_id(order.account_orders, order.id)
+    state.members.count_id(order.account_orders)
     event = OrderAccepted(
         state.now, entry.symbol, entry.account, entry.id, entry.firm,
         order.ref, entry.side, order.open, entry.price, entry.terms,
@@ -76,7 +78,8 @@ def display(
     state: EngineState, book: OrderBook, order: BookOrder, price: int, size: int, how: Visibility
 ) -> None:
     book.book_side(order.side).add(order, price, size, how)
-    last = state.events[-1] if state.events else None
+    events: list[Any] = state.events  # As Any, compiled code does not check the base class.
+    last = events[-1] if events else None
     flash = how is Visibility.FLASHED
     firm = order.firm.name if order.has(ATTRIBUTED) else ""
     if isinstance(last, OrderAccepted) and last.ref == order.ref and not flash and not firm:
@@ -187,7 +190,7 @@ def set_peg_price(
 ) -> None:
     """For a peg that has just been accepted or replaced, that event gives the price."""
     last = state.events[-1] if state.events else None
-    if isinstance(last, OrderAccepted | OrderReplaced) and last.ref == order.ref:
+    if isinstance(last, (OrderAccepted, OrderReplaced)) and last.ref == order.ref:
         order.price = last.price = price
     elif price != order.price:
         reprice(state, book, order, price, Cause.PEG, followed)
@@ -255,8 +258,12 @@ def reduce(
     reason: CancelReason,
     detail: CancelDetail | None,
     gateway_context: str = "",
+    id: str = "",
 ) -> None:
-    """Cancel some of an order's shares. The rest keep their place."""
+    """Cancel some of an order's shares. The rest keep their place.
+
+    A caller that has the order's `id` at hand gives it, which saves making the string again.
+    """
     display_size = _withdraw(book, order, size)
     _close(state, order, size)
     if reason is CancelReason.USER and order.open:
@@ -272,7 +279,7 @@ def reduce(
             state.now,
             book.symbol,
             order.account(),
-            order.id,
+            id or order.id,
             size,
             order.open,
             reason,

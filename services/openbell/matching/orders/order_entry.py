@@ -23,7 +23,8 @@ def enter(state: EngineState, entry: NewOrder) -> None:
     if book is None:
         reject(state, entry, Rejection(RejectReason.UNKNOWN_SYMBOL), entry.symbol)
         return
-    orders, firm = state.members.account_orders(entry.account), state.members.firm(entry.firm)
+    orders = state.members.account_orders(entry.account)
+    firm = state.members.firm_of(orders, entry.firm)
     rejection = admission.check_entry(state, book, entry, orders, firm)
     if rejection is None:
         accept(state, book, entry, BookOrder(entry, orders, firm, book.locate, state.next_ref()))

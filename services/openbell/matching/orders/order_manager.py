@@ -29,7 +29,8 @@ def cancel(state: EngineState, request: Cancel) -> None:
             reject(state, request, rejection, book.symbol)
             return
         detail = CancelDetail(Cause.BY_OPERATOR, party=request.account) if request.owner else None
-        ops.reduce(state, book, order, size, CancelReason.USER, detail, request.gateway_context)
+        context = request.gateway_context
+        ops.reduce(state, book, order, size, CancelReason.USER, detail, context, request.id)
 
 
 def end(state: EngineState, order: BookOrder, reason: CancelReason) -> None:

@@ -82,7 +82,9 @@ def load(
             entry.side, entry.terms = _SIDES[side], terms[terms_number]
             entry.price, entry.size = row[9], row[10]
             slot = order = BookOrder(entry, orders, firms[firm], locate, ref)
-            order.open, order.collar, order.route, order.filled = row[11], row[12], row[13], row[14]
+            order.open, order.filled = row[11], row[14]
+            if row[12] or row[13]:
+                order.collar, order.route = row[12], row[13]
             orders.add(order)
         if level_price != NO_PRICE:
             book.book_side(order.side).add(slot, level_price, queued, _VISIBILITIES[visibility])

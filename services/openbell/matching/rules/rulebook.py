@@ -2,6 +2,8 @@
 
 from typing import TypeVar, final
 
+from librt.vecs import vec
+
 from openbell.domain.commands import Command
 from openbell.domain.orders import OrderTerms, OrderType
 from openbell.matching.book.order_book import OrderBook
@@ -74,5 +76,7 @@ class Rulebook:
             rule.on_command(command)
 
 
-def _overriding(rules: list[Rule], hook: str) -> list[Rule]:
-    return [rule for rule in rules if getattr(type(rule), hook) is not getattr(Rule, hook)]
+def _overriding(rules: list[Rule], hook: str) -> vec[Rule]:
+    """Compiled code reads a vec's items without checking their class, as it must for a list."""
+    inherited = getattr(Rule, hook)
+    return vec[Rule]([rule for rule in rules if getattr(type(rule), hook) is not inherited])

@@ -69,6 +69,11 @@ class OrderProtection(Rule):
         """
         if not self.state.regular_hours or book.state is not State.TRADING:
             return
+        bid, ask = book.away.counted(Side.SELL, quote), book.away.counted(Side.BUY, quote)
+        if (ask != NO_PRICE and book.bids.reaches(ask + 1)) or book.asks.reaches(bid - 1):
+            self._cancel_unseen(book, quote)
+
+    def _cancel_unseen(self, book: OrderBook, quote: AwayQuoted) -> None:
         crossed: list[BookOrder] = []
         for side, beyond in ((Side.BUY, 1), (Side.SELL, -1)):
             if (away := book.away.counted(side, quote)) != NO_PRICE:
