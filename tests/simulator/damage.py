@@ -117,7 +117,7 @@ class Damage:
         for path, file in self._host.disk.files.items():
             self._older[path] = older = copy(file)
             older.content = file.content[: file.flushed]
-            older.on_disk = None
+            older.on_disk, older.padded_size = None, 0
 
     def _restore(self):
         self._take_down()

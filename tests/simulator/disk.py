@@ -5,7 +5,7 @@ import sqlite3
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from openbell.infra.storage.disk import Disk
+from openbell.infra.storage.disk import BLOCK_BYTES, Disk
 
 FOLDER = Path("data")
 
@@ -16,12 +16,16 @@ class _File:
         self.flushed = len(content)
         self.on_disk = None  # If it is overwritten in place: what a power cut leaves.
         self.flipped_at = None
+        self.pads = False
+        self.padded_size = 0  # The padding is added to `content` only when the process ends.
         self._disk = disk
 
     def size(self):
         return len(self.content)
 
     def write(self, data):
+        if self.pads:
+            self.padded_size = -(-(len(self.content) + len(data)) // BLOCK_BYTES) * BLOCK_BYTES
         cut = self._disk.world.within(len(data))
         self.content += data[:cut]
         self._disk.crash_point("in a write")
@@ -31,6 +35,14 @@ class _File:
         self._disk.crash_point("before a flush")
         self.flushed = len(self.content)
         self._disk.crash_point("after a flush")
+
+    def truncate(self, size):
+        del self.content[size:]
+        if self.flipped_at is not None and self.flipped_at >= size:
+            self.flipped_at = None  # It was in a torn write.
+        self.flushed = min(self.flushed, size)
+        self.padded_size = 0
+        self._disk.crash_point("after a truncation")
 
     def close(self):
         pass
@@ -105,6 +117,11 @@ class FakeDisk(Disk):
                 file.content[file.flushed + kept :] = bytes(zeros)
                 file.flushed = len(file.content)
                 self.world.note("write zeroed" if zeros else "write torn" if kept else "write lost")
+        for file in self.files.values():
+            if file.padded_size > len(file.content) and self.world.chance(0.8):
+                file.content += bytes(file.padded_size - len(file.content))
+                self.world.note("padding left")
+            file.padded_size = 0
 
     def durable(self, suffix):
         contents = {path: file.content[: file.flushed] for path, file in self.files.items()}
@@ -124,6 +141,10 @@ class FakeDisk(Disk):
         return _FileReader(self.files[path])
 
     def append(self, path):
+        return self.files[path]
+
+    def append_padded(self, path):
+        self.files[path].pads = True
         return self.files[path]
 
     def overwrite(self, path, create=False):
@@ -151,12 +172,7 @@ class FakeDisk(Disk):
         self.crash_point("after a rename")
 
     def truncate(self, path, size):
-        file = self.files[path]
-        del file.content[size:]
-        if file.flipped_at is not None and file.flipped_at >= size:
-            file.flipped_at = None  # It was in a torn write.
-        file.flushed = min(file.flushed, size)
-        self.crash_point("after a truncation")
+        self.files[path].truncate(size)
 
     def remove(self, path):
         self.files.pop(path, None)

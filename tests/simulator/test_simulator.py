@@ -39,6 +39,7 @@ MUST_REACH = [
     "killed after a send",
     "flushed in the background",
     "write lost",
+    "padding left",
     "write torn",
     "write zeroed",
     "dropped a torn last record",

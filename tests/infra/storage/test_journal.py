@@ -1,4 +1,5 @@
 import shutil
+import threading
 import zlib
 from contextlib import closing
 from itertools import accumulate
@@ -6,7 +7,7 @@ from itertools import accumulate
 import pytest
 
 from openbell.errors import OpenbellError
-from openbell.infra.storage.disk import Disk
+from openbell.infra.storage.disk import BLOCK_BYTES, Disk
 from openbell.infra.storage.journal import Journal, read_journal
 from openbell.wire.v1.link_pb2 import Record
 
@@ -47,6 +48,67 @@ def test_a_torn_last_record_is_dropped_and_writing_goes_on(tmp_path, lost, zeros
     assert [kept.read_bytes() for kept in tmp_path.glob("*3-*.torn")] == [torn[whole:]]
     write(tmp_path, 2)
     assert recover(tmp_path) == [1, 2, 3, 4]
+
+
+def crashed(folder, count):
+    """The last segment of a copy that was taken while the writer was running."""
+    with closing(Journal(folder / "live")) as journal:
+        list(journal.recover())
+        for number in range(1, count + 1):
+            journal.append(Record(number=number, events=b"x" * 20))
+        shutil.copytree(journal.folder, folder, dirs_exist_ok=True)
+    return max(folder.glob("*.journal"))
+
+
+def test_the_padding_that_a_crash_leaves_is_no_torn_record(tmp_path):
+    path = crashed(tmp_path, 2)
+    assert path.stat().st_size == BLOCK_BYTES
+    assert recover(tmp_path) == [1, 2]
+    assert path.stat().st_size == HEADER_BYTES + FIRST_BYTES + RECORD_BYTES
+    assert not list(tmp_path.glob("*.torn"))
+
+
+@pytest.mark.parametrize("lost", [1, 30, RECORD_BYTES - 12, RECORD_BYTES - 6])
+def test_a_record_that_is_torn_before_the_padding_is_dropped(tmp_path, lost):
+    path = crashed(tmp_path, 2)
+    path.write_bytes(path.read_bytes().rstrip(b"\0")[:-lost].ljust(BLOCK_BYTES, b"\0"))
+    with pytest.raises(OpenbellError, match="the end of the journal is missing"):
+        recover(tmp_path)
+    (tmp_path / "position").unlink()
+    assert recover(tmp_path) == [1]
+    assert len(list(tmp_path.glob("*.torn"))) == 1
+
+
+@pytest.mark.parametrize("back", [1, 30, RECORD_BYTES - 1])
+def test_damage_to_the_record_before_the_padding_is_still_damage(tmp_path, back):
+    path = crashed(tmp_path, 2)
+    content = bytearray(path.read_bytes())
+    content[HEADER_BYTES + FIRST_BYTES + RECORD_BYTES - back] ^= 0x40
+    path.write_bytes(content)
+    (tmp_path / "position").unlink()
+    with pytest.raises(OpenbellError, match=f"damaged at byte {HEADER_BYTES + FIRST_BYTES};"):
+        recover(tmp_path)
+
+
+def test_a_reader_that_has_seen_the_padding_gets_the_records_written_over_it(tmp_path):
+    with closing(Journal(tmp_path, segment_bytes=3 * BLOCK_BYTES)) as journal:
+        list(journal.recover())
+        reader = read_journal(tmp_path)
+        for number in range(1, 100):
+            journal.append(Record(number=number, events=b"x" * 7 * number))
+            assert next(reader).number == number
+        assert list(reader) == []
+
+
+def test_a_reader_beside_the_writer_never_finds_damage(tmp_path):
+    write(tmp_path, 1)
+    writer = threading.Thread(target=write, args=(tmp_path, 300), kwargs={"segment_bytes": 9000})
+    writer.start()
+    numbers = []
+    while writer.is_alive():
+        numbers += [record.number for record in read_journal(tmp_path, len(numbers))]
+    numbers += [record.number for record in read_journal(tmp_path, len(numbers))]
+    assert numbers == list(range(1, 302))
 
 
 @pytest.mark.parametrize("offset", range(HEADER_BYTES + FIRST_BYTES + 2 * RECORD_BYTES))

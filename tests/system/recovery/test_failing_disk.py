@@ -47,7 +47,7 @@ def head(up):
 @contextmanager
 def full_disk(up):
     """Room for part of a record. What `up` starts again inherits its limit."""
-    size = segments(up.data / "journal")[-1].stat().st_size + 20
+    size = len(segments(up.data / "journal")[-1].read_bytes().rstrip(b"\0")) + 20
     _, hard = was = resource.getrlimit(resource.RLIMIT_FSIZE)
     launcher = psutil.Process(up.process.pid)
     for process in (launcher, psutil.Process(up.endpoints["pids"]["matching"])):

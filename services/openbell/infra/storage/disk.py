@@ -10,6 +10,8 @@ from typing import Any, BinaryIO
 
 from openbell.errors import InputError, OpenbellError
 
+BLOCK_BYTES = 4096
+
 
 def write_whole(path: Path, *content: bytes) -> None:
     """Write a draft, flush it, and rename it to `path`. Only the owner can read the file."""
@@ -75,6 +77,10 @@ def lock_folder(folder: Path, holder: str) -> BinaryIO:
     return lock
 
 
+def _flush_data(descriptor: int) -> None:
+    getattr(os, "fdatasync", os.fsync)(descriptor)  # macOS has no fdatasync.
+
+
 class Appender:
     """A file that only grows."""
 
@@ -93,7 +99,44 @@ class Appender:
 
     def flush(self) -> None:
         """Returns once all that was written is on disk."""
-        getattr(os, "fdatasync", os.fsync)(self._file.fileno())
+        _flush_data(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class PaddedAppender:
+    """A file that only grows, and is kept filled with zeros up to a multiple of BLOCK_BYTES.
+
+    A flush that changes a file's size must also store that size, which is a second wait for the
+    disk. With the padding, most small writes change no size. It is never more than the rest of one
+    block, since a disk may store several blocks in any order.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("r+b", buffering=0)
+        self._size = self._padded_size = self._file.seek(0, os.SEEK_END)
+
+    def size(self) -> int:
+        """Without the padding."""
+        return self._size
+
+    def write(self, data: bytes) -> None:
+        offset, end = self._size, self._size + len(data)
+        if end > self._padded_size:
+            data += bytes(-end % BLOCK_BYTES)
+            self._padded_size = offset + len(data)
+        while data:
+            written = os.pwrite(self._file.fileno(), data, offset)
+            data, offset = data[written:], offset + written
+        self._size = end
+
+    def flush(self) -> None:
+        """Returns once all that was written is on disk."""
+        _flush_data(self._file.fileno())
+
+    def truncate(self, size: int) -> None:
+        self._size = self._padded_size = self._file.truncate(size)
 
     def close(self) -> None:
         self._file.close()
@@ -122,6 +165,7 @@ class Disk:
 
     lock = staticmethod(lock_folder)
     append = Appender
+    append_padded = PaddedAppender
     overwrite = Overwriter
     write_whole = staticmethod(write_whole)
     remove_drafts = staticmethod(remove_drafts)

@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from zlib import crc32
 
@@ -12,7 +12,7 @@ import structlog
 from openbell.domain.shards import instance_name
 from openbell.infra.bus.chain import RecordId, record_hash
 from openbell.infra.storage import position_file, segment
-from openbell.infra.storage.disk import DISK, Appender, Disk
+from openbell.infra.storage.disk import BLOCK_BYTES, DISK, Disk, PaddedAppender
 from openbell.infra.storage.position_file import PositionFile, read_positions
 from openbell.infra.storage.segment import VERSION, Header, JournalError, TornTail, needs_repair
 from openbell.wire.v1.link_pb2 import Record
@@ -39,7 +39,7 @@ class Journal:
         self._written_at = self._written_from = 0  # The time and offset of the last write.
         self._segment_bytes = segment_bytes
         self._lock = disk.lock(folder, "matching process")
-        self._file: Appender | None = None
+        self._file: PaddedAppender | None = None
         self._position: PositionFile | None = None
         try:
             if not segments(folder, disk):
@@ -76,7 +76,7 @@ class Journal:
         try:
             if torn_at is not None:
                 self._cut(last, torn_at)
-            self._file = disk.append(last)
+            self._file = disk.append_padded(last)
             self._file.flush()  # The last process may have died between its write and its flush.
             self._position = PositionFile(folder, 1, disk)
             self._position.advance(0, RecordId(self.id, self.head, self.epoch - 1, self.head_hash))
@@ -103,8 +103,8 @@ class Journal:
         is_full = self._file.size() >= self._segment_bytes
         if record.start_of_day or self._version < VERSION or is_full:
             try:
-                self._file.close()
-                self._file, self._version = self.disk.append(self._new_segment()), VERSION
+                self._end_segment()
+                self._file, self._version = self.disk.append_padded(self._new_segment()), VERSION
             except OSError as error:
                 raise self._cannot_write(error) from None
         self._written_from = self._file.size()
@@ -138,24 +138,36 @@ class Journal:
         return read_journal(self.folder, number, self.disk)
 
     def close(self) -> None:
-        for file in (self._file, self._position, self._lock):
+        with suppress(OSError):  # The next start removes any padding that is left.
+            self._end_segment()
+        for file in (self._position, self._lock):
             if file is not None:
                 file.close()
 
+    def _end_segment(self) -> None:
+        """Only the last segment may end in zeros, so they must be gone before another begins."""
+        file, self._file = self._file, None
+        if file is not None:
+            with closing(file):
+                file.truncate(file.size())
+                file.flush()
+
     def _cut(self, path: Path, offset: int) -> None:
-        """Remove a torn last record, keeping its bytes in a file of their own."""
+        """Remove the padding and any torn last record, whose bytes get a file of their own."""
         with self.disk.read(path) as file:
             file.seek(offset)
             tail = file.read()
-        kept = self.folder / f"{self.head + 1:016d}-{crc32(tail):08x}.torn"
-        self.disk.write_whole(kept, tail)
-        log.warning("dropped a torn last record", file=str(path), offset=offset, kept=str(kept))
+        if tail != bytes(-offset % BLOCK_BYTES):
+            kept = self.folder / f"{self.head + 1:016d}-{crc32(tail):08x}.torn"
+            self.disk.write_whole(kept, tail)
+            log.warning("dropped a torn last record", file=str(path), offset=offset, kept=str(kept))
         self.disk.truncate(path, offset)
 
     def _take_back(self, error: OSError) -> JournalError:
         """After a failed flush, Linux can show the next process bytes that it will never store."""
+        assert self._file is not None
         with suppress(OSError):
-            self.disk.truncate(segments(self.folder, self.disk)[-1], self._written_from)
+            self._file.truncate(self._written_from)
         return self._cannot_write(error)
 
     def _cannot_write(self, error: OSError) -> JournalError:

@@ -6,8 +6,12 @@
 A crash can leave the last record torn: it ends early, or in zeros. Such a record was never
 acknowledged, and may be dropped. Damage to a whole record must not be mistaken for that. So the
 length has a checksum of its own, and from version 2 every body ends in bytes that are not zero.
+
+The segment that is being written also ends in zeros, up to the end of its last block, which the
+next records overwrite. A reader takes them for a torn record, and so stops there.
 """
 
+import os
 import struct
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -17,7 +21,7 @@ from google.protobuf.message import DecodeError
 
 from openbell.errors import OpenbellError
 from openbell.infra.bus.chain import REPAIR_ADVICE
-from openbell.infra.storage.disk import check_version
+from openbell.infra.storage.disk import BLOCK_BYTES, check_version
 from openbell.wire.v1.link_pb2 import Record
 
 VERSION = 2
@@ -28,6 +32,7 @@ _SEGMENT_HEAD = struct.Struct(">8sIQ")
 _RECORD_HEAD = struct.Struct(">II")
 _CRC_BYTES = 4
 _SECTOR_BYTES = 512
+_READS = 4  # A read beside the writer can see any mix of old zeros and new bytes.
 _END = Record(end=0xFFFF_FFFF).SerializeToString()
 
 
@@ -76,6 +81,16 @@ def read_header(path: Path, file: BinaryIO) -> Header:
 
 def read_body(path: Path, file: BinaryIO, version: int) -> bytes | None:
     offset = file.tell()
+    for _ in range(_READS - 1):
+        try:
+            return _read_body_once(path, file, version, offset)
+        except (TornTail, JournalError):
+            file.seek(0, os.SEEK_END)  # This drops what the file has buffered.
+            file.seek(offset)
+    return _read_body_once(path, file, version, offset)
+
+
+def _read_body_once(path: Path, file: BinaryIO, version: int, offset: int) -> bytes | None:
     head = file.read(_RECORD_HEAD.size + _CRC_BYTES)
     if not head:
         return None
@@ -87,7 +102,10 @@ def read_body(path: Path, file: BinaryIO, version: int) -> bytes | None:
         # A file can grow before its new blocks are written, which leaves zeros. A sound body of
         # version 1 may end in a few, so there they must fill all that it has of the last sector.
         zeros = 1 if version > 1 else min((file.tell() - 1) % _SECTOR_BYTES + 1, length)
-        torn = len(body) < length or (body.endswith(bytes(zeros)) and not file.read(1))
+        padding = bytes(-file.tell() % BLOCK_BYTES if version > 1 else 0)
+        torn = len(body) < length or (
+            body.endswith(bytes(zeros)) and padding.startswith(file.read(BLOCK_BYTES))
+        )
     else:
         torn = len(head) < _RECORD_HEAD.size + _CRC_BYTES or not file.read().strip(b"\0")
     raise TornTail(offset) if torn else damaged(path, offset)
