@@ -1,8 +1,8 @@
 """The time from an OUCH request to its answer, alone and under load, against the empty relay.
 
-The load is an open loop. An equal share of the requests falls due each millisecond, and is sent
-then, whether or not the earlier ones have been answered. Latency runs from the due time, so a stall
-counts against every request that it delays.
+The flow is that of `pipeline`, sent in an open loop. An equal share of the requests falls due each
+millisecond, and is sent then, whether or not the earlier ones have been answered. Latency runs from
+the due time, so a stall counts against every request that it delays.
 """
 
 import gc
@@ -14,10 +14,8 @@ import time
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from random import Random
 
-from tests.bench.flow import make_flow
-from tests.bench.pipeline import as_packet
+from tests.bench.pipeline import CONFIG, mixed_packets
 from tests.bench.relay import running_relay
 from tests.bench.report import compared, span
 from tests.support import ouch
@@ -56,18 +54,11 @@ class OuchClient:
         while at + 2 <= len(data) and (end := at + 2 + data[at + 1]) <= len(data):
             kind = data[at + 2 : at + 4]
             assert kind != b"SJ", "an order was rejected"
-            # Accepted, or Canceled at the user's request.
-            answers += kind == b"SA" or (kind == b"SC" and data[end - 1] == ord("U"))
+            # Accepted, Replaced, or Canceled at the user's request.
+            answers += kind in (b"SA", b"SU") or (kind == b"SC" and data[end - 1] == ord("U"))
             at = end
         self._unread = data[at:]
         return answers
-
-
-def packets_with_random_ids(count):
-    random, tokens = Random(1), {}
-    for step in make_flow(count):
-        token = tokens.setdefault(step.id, random.randbytes(7).hex())
-        yield as_packet(step._replace(id=token))
 
 
 def round_trip(client):
@@ -101,13 +92,13 @@ def paced(client, rate, seconds):
 @contextmanager
 def exchange_and_relay(requests):
     """The exchange, and a client of each that is ready to send so many requests."""
-    packets = list(packets_with_random_ids(WARM_UP + requests))
+    packets = mixed_packets(WARM_UP + requests)
     gc.collect()
     gc.disable()  # The client's own pauses would count against whichever it was timing.
     try:
         with (
             tempfile.TemporaryDirectory() as folder,
-            Up(Path(folder), {}) as up,
+            Up(Path(folder), CONFIG) as up,
             running_relay() as relay,
             ouch.Ouch(up.endpoints, seq=0) as session,
         ):

@@ -38,8 +38,9 @@ def crash(up):
 
 
 def flip(path, at):
+    """A negative offset counts from the end of the last record, before any padding."""
     content = bytearray(path.read_bytes())
-    content[at] ^= 1
+    content[at if at >= 0 else len(content.rstrip(b"\0")) + at] ^= 1
     path.write_bytes(content)
 
 
