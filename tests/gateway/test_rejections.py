@@ -47,7 +47,7 @@ def test_a_replace_rejected_for_a_shard_that_is_down_can_be_sent_again():
     sent, replacement = [], order("new")
     replacement.account, replacement.replaces = "A/OUCH", "old"
     dispatcher, up = with_a_shard_down(sent)
-    dispatcher.router.in_flight["A/OUCH", "old"] = 1 - up
+    dispatcher.router.ids_of("A/OUCH").in_flight["old"] = 1 - up
     for _ in range(2):
         dispatcher.submit([replacement], None, DAY + 1)
         dispatcher.flush(DAY + 1)

@@ -9,6 +9,7 @@ import os
 import sys
 import time
 from collections import Counter
+from functools import partial
 from multiprocessing import Pool
 
 from openbell.infra.config.network import SERVICES
@@ -16,11 +17,11 @@ from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
 from tests.simulator.situations import SITUATIONS
 
 
-def outcome_of(seed):
+def outcome_of(seed, gateways):
     """Its failure, if any, and what it reached."""
     try:
-        seen = simulate(seed).seen
-        simulate(seed, damage=True)
+        seen = simulate(seed, gateways=gateways).seen
+        simulate(seed, damage=True, gateways=gateways)
     except Failure as failure:
         return str(failure), {}
     return None, seen
@@ -41,19 +42,20 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
     parser.add_argument("--seeds", type=int, default=10_000, help="how many (default: 10,000)")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="default: one a core")
+    parser.add_argument("--gateways", type=int, default=1, choices=[1, 2, 3], help="default: 1")
     given = parser.parse_args()
     if given.seeds < 1 or given.processes < 1:
         parser.error("--seeds and --processes must be at least 1")
     if given.seed is not None:
         for damage in (False, True):
-            digest = simulate(given.seed, print, damage).digest
+            digest = simulate(given.seed, print, damage, given.gateways).digest
             print(f"seed {given.seed} passed{' with damage' * damage}, with digest {digest:08x}")
         return
     gc.freeze()  # The collector would spend a tenth of the run on the imported modules.
     began, failed, seen = time.monotonic(), 0, Counter()
     with Pool(given.processes) as pool:
         seeds = range(given.first, given.first + given.seeds)
-        for failure, reached in pool.imap(outcome_of, seeds, 20):
+        for failure, reached in pool.imap(partial(outcome_of, gateways=given.gateways), seeds, 20):
             seen.update(reached)
             if failure:
                 failed += 1

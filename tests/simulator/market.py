@@ -48,7 +48,7 @@ def slice_size_of(seed):
 
 
 @cache
-def config(shards, today=False, cascade_limit=None, slice_size=None):
+def config(shards, today=False, cascade_limit=None, slice_size=None, gateways=1):
     rules = {"indicator_seconds": "300"}  # Fewer indicators make a cheaper day.
     if today:
         rules |= _TODAYS_RULES
@@ -66,6 +66,7 @@ def config(shards, today=False, cascade_limit=None, slice_size=None):
         {
             "as_of": "2026-12-01" if today else None,
             "shards": str(shards),
+            "gateways": str(gateways),
             "symbols": {symbol: {"prior_close": "20.00", "sp500": True} for symbol in SYMBOLS},
             "accounts": accounts,
             "fees": {"maker": "-0.002", "taker": "0.003"},

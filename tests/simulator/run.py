@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 import structlog
 
-from openbell.domain.shards import place_of
+from openbell.domain.shards import instance_name, place_of
 from openbell.domain.times import DAY
 from openbell.gateway.service import GatewayService
 from openbell.halt_monitor.service import HaltMonitorService
@@ -65,25 +65,25 @@ class _Stopped(Exception):
     """A service names the damage each time that it starts, so the exchange is down."""
 
 
-def simulate(seed, trace=None, damage=False):
+def simulate(seed, trace=None, damage=False, gateways=1):
     """Returns the world as it ended. With `damage`, a stored file is spoilt or lost on the way."""
     world = World(seed)
     world.trace = trace or world.trace
     try:
-        with running(world) as run:
+        with running(world, gateways=gateways) as run:
             run.trade_through_faults(damage)
             run.settle()
             run.check()
     except _Stopped:
         world.note("ended in a stop")
     except Exception as error:
-        how = " with damage" if damage else ""
+        how = " with damage" * damage + f" with --gateways {gateways}" * (gateways > 1)
         raise Failure(f"seed {seed} failed{how}: {type(error).__name__}: {error}") from error
     return world
 
 
 @contextmanager
-def running(world, shards=None):
+def running(world, shards=None, gateways=1):
     """An exchange and its clients, which do nothing until the world's time runs."""
     with ExitStack() as stack:
         for target, name, value in standard_library_fakes(world) + _small_bounds(world):
@@ -93,7 +93,7 @@ def running(world, shards=None):
             processors=[partial(_on_log_line, world)],
             wrapper_class=structlog.make_filtering_bound_logger("warning"),
         )
-        yield Run(world, shards or world.random.choice([1, 2]))
+        yield Run(world, shards or world.random.choice([1, 2]), gateways)
 
 
 def _small_bounds(world):
@@ -124,11 +124,11 @@ def _on_log_line(world, logger, level, line):
 
 
 class Run:
-    def __init__(self, world, shards):
+    def __init__(self, world, shards, gateways=1):
         self.world, self.shards = world, shards
         self.cascade_limit = world.random.choice([1, 1, 3, None]) if world.today else None
         self.slice_size = market.slice_size_of(world.seed)
-        config = market.config(self.shards, world.today, self.cascade_limit, self.slice_size)
+        config = market.config(self.shards, world.today, self.cascade_limit, self.slice_size, gateways)
         self.config = config
         self._journals = [None] * shards
         self._kills = []  # Each one's service, and every shard's last record at the time.
@@ -138,9 +138,11 @@ class Run:
             Host(world, f"matching-{shard}", partial(self._start_matching, shard))
             for shard in range(self.shards)
         ]
-        followers = {
-            "gateway": partial(GatewayService, config, FOLDER, 0),
-            "risk": partial(RiskService, config, 0),
+        followers = {}
+        for index in range(gateways):
+            followers[instance_name("gateway", index)] = partial(GatewayService, config, FOLDER, index)
+            followers[instance_name("risk", index)] = partial(RiskService, config, index)
+        followers |= {
             "halt-monitor": partial(HaltMonitorService, config),
             "market-data": partial(MarketDataService, config, FOLDER),
         }
@@ -149,15 +151,18 @@ class Run:
             for name, new_service in followers.items()
         ]
         self.hosts = [*self.matching, *self.followers]
-        ports = config.ports
-        self.native = [NativeTrader(world, ports.orders, user) for user in ("ALICE", "BOB")]
-        self.ouch = OuchTrader(world, ports.ouch, "CAROL")
-        self.ouch5 = Ouch5Trader(world, ports.ouch5, "BOB")  # One user's limit on two protocols.
-        self.fix = FixTrader(world, ports.fix, "DAVE")
-        self.operator = Operator(world, ports.orders, "ADMIN")
+
+        def client(kind, port, user):
+            return kind(world, config.ports.of(port, self._gateway_of(user)), user)
+
+        self.native = [client(NativeTrader, "orders", user) for user in ("ALICE", "BOB")]
+        self.ouch = client(OuchTrader, "ouch", "CAROL")
+        self.ouch5 = client(Ouch5Trader, "ouch5", "BOB")  # One user's limit on two protocols.
+        self.fix = client(FixTrader, "fix", "DAVE")
+        self.operator = client(Operator, "orders", "ADMIN")
         self.operator.traders = self.native
-        self.itch = SoupClient(world, ports.itch_flash, "ALICE")
-        self.observer = Observer(world, ports.orders, market.OBSERVER)
+        self.itch = SoupClient(world, config.ports.itch_flash, "ALICE")
+        self.observer = client(Observer, "orders", market.OBSERVER)
         self.observer.trader = self.native[0]
         self.senders = [*self.native, self.ouch, self.ouch5, self.fix, self.operator]
 
@@ -215,7 +220,7 @@ class Run:
         checker.check_itch(model, self.itch.received)
         checker.check_itch_status(model, self.itch.received)
         self._check_positions(model)
-        exposure = self.world.hosts["risk"].service.exposure
+        exposure = self.world.hosts[instance_name("risk", self._gateway_of("BOB"))].service.exposure
         checker.check_exposure(model, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}
         if self.world.today:
@@ -241,6 +246,9 @@ class Run:
             if kind == "RequestRejected" and event.cause:
                 self.world.seen[f"rejected for {event.cause.name}"] += 1
         return model
+
+    def _gateway_of(self, user):
+        return self.config.gateway_of(self.config.logins()[user])
 
     def _check_positions(self, model):
         answers = []

@@ -115,7 +115,7 @@ run()
 def publish_before_the_flush(monkeypatch):
     def commit(shard, time):
         record, events = shard.sequencer.seal(time)
-        shard.publisher.publish(record)
+        shard.publisher.publish(record, events)
         shard.journal.append(record)
         return record, events
 

@@ -1,6 +1,7 @@
 """Sends the clients' commands to the shards in batches, and says when they have been journaled."""
 
 from collections import deque
+from typing import Final, final
 
 from openbell.domain.commands import (
     Barrier,
@@ -11,53 +12,98 @@ from openbell.domain.commands import (
     PreTradeReject,
     SetSpeed,
 )
-from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import retry_later
 from openbell.domain.shards import ONE_SHARD
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import SECOND
 from openbell.gateway.port import OnJournaled
 from openbell.gateway.shard_clocks import ShardClocks
-from openbell.gateway.shard_router import ID_IS_USED, ShardRouter
+from openbell.gateway.shard_router import (
+    EVERY_SHARD,
+    ID_IS_USED,
+    NO_SHARD,
+    AccountIds,
+    ShardRouter,
+)
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import BATCH_COMMANDS, ShardLink
 
-QUIET_NS = SECOND
+QUIET_NS: Final = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
 
-_Submission = tuple[OnJournaled, dict[int, int]]
-"""One call of `submit`: whom to tell, and by shard the batch that carries it (0 until sent)."""
+
+@final
+class _NewIds:
+    """The ids that one flush sends to one shard, which are in flight until it is journaled."""
+
+    def __init__(self) -> None:
+        self.seq = 0  # Of its last batch.
+        self._accounts: list[AccountIds] = []
+        self._ids: list[str] = []
+
+    def add(self, account: AccountIds, id: str, shard: int) -> None:
+        if id not in account.in_flight:
+            account.in_flight[id] = shard
+            self._accounts.append(account)
+            self._ids.append(id)
+
+    def release(self) -> None:
+        for at, account in enumerate(self._accounts):
+            del account.in_flight[self._ids[at]]
 
 
+@final
+class _Submission:
+    """One call of `submit` that is to be told when it has been journaled."""
+
+    def __init__(self, journaled: OnJournaled, shards: list[int]) -> None:
+        self.journaled = journaled
+        self.shards = shards
+        self.batches: list[int] = []  # The one that carries it to each of them, once it is sent.
+
+    def is_within(self, journaled: list[int]) -> bool:
+        for at, batch in enumerate(self.batches):
+            if batch > journaled[self.shards[at]]:
+                return False
+        return bool(self.batches)
+
+
+@final
 class Dispatcher:
     def __init__(self, links: list[ShardLink]) -> None:
         self.router = ShardRouter(len(links))
         self.requests = 0
         self._links = links
-        # These four lists are by shard.
+        # These six lists are by shard.
         self._unsent: list[list[Command]] = [[] for _ in links]
-        self._unsent_keys: list[list[OrderKey]] = [[] for _ in links]  # Of its new orders.
-        self._sent_keys: list[deque[tuple[int, list[OrderKey]]]] = [deque() for _ in links]
-        self._journaled = [0] * len(links)  # The last of our batches whose events have come back.
-        self._unsent_submissions: list[dict[int, int]] = []
+        self._unsent_ids = [_NewIds() for _ in links]
+        self._sent_ids: list[deque[_NewIds]] = [deque() for _ in links]
+        self._sent = [0] * len(links)  # The last of our batches.
+        self._journaled = [0] * len(links)  # The last whose events have come back.
+        self._available: list[bool] = []  # Worked out once between two flushes.
+        self._unsent_submissions: list[_Submission] = []
         self._submissions: dict[str, deque[_Submission]] = {}  # Each account's, confirmed in order.
-        self._last_shard: dict[str, int | None] = {}  # Of each account's last command. None: all.
+        self._last_shard: dict[str, int] = {}  # Of each account's last command.
         self._clocks = ShardClocks(links, self._unsent)
 
     def submit(self, commands: list[Command], journaled: OnJournaled | None, now: int) -> None:
         self.requests += len(commands)
         if len(self._links) == 1:
-            self._unsent[0] += commands
-            batches = {0: 0}
+            self._unsent[0].extend(commands)
+            shards = [0]
         else:
-            batches = self._route(commands, now)
+            before = [len(each) for each in self._unsent]
+            self._route(commands, now)
+            shards = [at for at, each in enumerate(self._unsent) if len(each) > before[at]]
         if journaled is not None:
-            self._unsent_submissions.append(batches)
-            account = getattr(commands[0], "account", "")
-            self._submissions.setdefault(account, deque()).append((journaled, batches))
+            submission, account = _Submission(journaled, shards), _account_of(commands)
+            self._unsent_submissions.append(submission)
+            if account not in self._submissions:
+                self._submissions[account] = deque()
+            self._submissions[account].append(submission)
 
     def has_unsent(self) -> bool:
-        return any(self._unsent)
+        return any(each for each in self._unsent)
 
     def is_full(self, now: int) -> bool:
         """Whether new commands must wait. A shard that is down does not hold up the others."""
@@ -67,78 +113,90 @@ class Dispatcher:
         return any(link.outbox.is_full() for link in heard)
 
     def flush(self, now: int) -> None:
-        if len(self._links) > 1:
+        several = len(self._links) > 1
+        if several:
             self._clocks.level(now)
+            self._available = []
         for shard, commands in enumerate(self._unsent):
             if commands:
-                seq = _send_batches(self._links[shard], commands, now)
-                self._sent_keys[shard].append((seq, self._unsent_keys[shard]))
-                self._unsent[shard], self._unsent_keys[shard] = [], []
-                self._clocks.on_sent(shard, seq)
-                for batches in self._unsent_submissions:
-                    if shard in batches:
-                        batches[shard] = seq
+                self._sent[shard] = seq = _send_batches(self._links[shard], commands, now)
+                self._unsent[shard] = []
+                if several:
+                    self._unsent_ids[shard].seq = seq
+                    self._sent_ids[shard].append(self._unsent_ids[shard])
+                    self._unsent_ids[shard] = _NewIds()
+                    self._clocks.on_sent(shard, seq)
+        for submission in self._unsent_submissions:
+            submission.batches = [self._sent[shard] for shard in submission.shards]
         self._unsent_submissions.clear()
 
     def confirm(self, batch: EventBatch) -> None:
         """Makes the `OnJournaled` calls that are due. Call it once the ports have the events."""
-        shard, outbox = batch.shard, self._links[batch.shard].outbox
-        for sent in batch.record.batches if batch.record else ():
-            if (sent.sender, sent.incarnation) == (outbox.sender, outbox.incarnation):
+        shard = batch.shard
+        if batch.record is None or self._journaled[shard] == self._sent[shard]:
+            return
+        outbox = self._links[shard].outbox
+        for sent in batch.record.batches:
+            if sent.sender == outbox.sender and sent.incarnation == outbox.incarnation:
                 self._journaled[shard] = sent.seq
-        keys = self._sent_keys[shard]
-        while keys and keys[0][0] <= self._journaled[shard]:
-            for key in keys.popleft()[1]:
-                del self.router.in_flight[key]
-        for account, queue in list(self._submissions.items()):
-            while queue and all(0 < seq <= self._journaled[at] for at, seq in queue[0][1].items()):
-                journaled, _ = queue.popleft()
-                journaled()
+        sent_ids = self._sent_ids[shard]
+        while sent_ids and sent_ids[0].seq <= self._journaled[shard]:
+            sent_ids.popleft().release()
+        if self._submissions:
+            self._tell_submitters()
+
+    def _tell_submitters(self) -> None:
+        for account in list(self._submissions):
+            queue = self._submissions[account]
+            while queue and queue[0].is_within(self._journaled):
+                queue.popleft().journaled()
             if not queue:
                 del self._submissions[account]
 
-    def _route(self, commands: list[Command], now: int) -> dict[int, int]:
-        """Queues each command for its shard, or for all. Returns a 0 for each shard it used."""
-        batches: dict[int, int] = {}
-        available = [_is_available(link, now) for link in self._links]
-        fallback = available.index(True) if any(available) else 0
-        account = getattr(commands[0], "account", "")
+    def _route(self, commands: list[Command], now: int) -> None:
+        """Queues each command for its shard, or for all."""
+        if not self._available:
+            self._available = [_is_available(link, now) for link in self._links]
+        available = self._available
+        fallback = available.index(True) if True in available else 0
+        account = _account_of(commands)
         shard = self._last_shard.get(account, fallback)
         for given in commands:
             if isinstance(given, MassCancel):
-                for each, command in self.router.route_mass_cancel(given, available):
-                    self._unsent[each].append(command)
-                    batches[each] = 0
-                    if command is given and given.symbol:
-                        self._note_id(each, (given.account, given.id))
+                self._route_mass_cancel(given)
                 shard = fallback
                 continue
-            if isinstance(given, Barrier) and given.until < 0 and shard is not None:
+            command: Command
+            if isinstance(given, Barrier) and given.until < 0 and shard != EVERY_SHARD:
                 # A receipt goes to the shard of the command before it.
                 command = Barrier(given.account, ONE_SHARD + given.id, given.until)
             else:
                 shard, command = self.router.route(given, fallback)
-            if shard is not None and not available[shard] and available[fallback]:
-                shard, command = (
-                    fallback,
-                    self._reject_as_down(given if isinstance(command, Barrier) else command, shard),
-                )
-            if shard is None and isinstance(command, SetSpeed):
-                self._clocks.on_speed_change()
-            for each in range(len(available)) if shard is None else [shard]:
-                self._unsent[each].append(command)
-                batches[each] = 0
-            takes_id = getattr(command, "cause", None) is not Cause.ID_STAYS_FREE
-            if shard is not None and takes_id and isinstance(command, NewOrder | PreTradeReject):
-                self._note_id(shard, (command.account, command.id))
+            if shard == EVERY_SHARD:
+                self._queue_for_all(command)
+                continue
+            if not available[shard] and available[fallback]:
+                refused = given if isinstance(command, Barrier) else command
+                shard, command = fallback, self._reject_as_down(refused, shard)
+            self._unsent[shard].append(command)
+            if isinstance(command, NewOrder) or (
+                isinstance(command, PreTradeReject) and command.cause is not Cause.ID_STAYS_FREE
+            ):
+                self._unsent_ids[shard].add(self.router.ids_of(command.account), command.id, shard)
         if not isinstance(commands[-1], Disconnect):
             self._last_shard[account] = shard
-        return batches
 
-    def _note_id(self, shard: int, key: OrderKey) -> None:
-        if key not in self.router.in_flight:
-            self.router.in_flight[key] = shard
-            self._unsent_keys[shard].append(key)
+    def _route_mass_cancel(self, cancel: MassCancel) -> None:
+        for shard, command in self.router.route_mass_cancel(cancel, self._available):
+            self._unsent[shard].append(command)
+            if command is cancel and cancel.symbol:
+                self._unsent_ids[shard].add(self.router.ids_of(cancel.account), cancel.id, shard)
+
+    def _queue_for_all(self, command: Command) -> None:
+        if isinstance(command, SetSpeed):
+            self._clocks.on_speed_change()
+        for unsent in self._unsent:
+            unsent.append(command)
 
     def _reject_as_down(self, command: Command, shard: int) -> PreTradeReject:
         """The rejection that another shard journals in place of the one that is down."""
@@ -146,7 +204,7 @@ class Dispatcher:
             detail = f"matching shard {shard} is down, and takes no more until it is back"
             command = retry_later(command, RejectReason.UNAVAILABLE, detail)
         # A second copy of an order must not be told that it failed, since the first may yet trade.
-        used = self.router.find((command.account, command.id)) is not None
+        used = self.router.find(command.account, command.id) != NO_SHARD
         if used and command.action is Action.ORDER and not command.replaces:
             command.reason = RejectReason.DUPLICATE_ID
             command.detail = ID_IS_USED
@@ -156,6 +214,11 @@ class Dispatcher:
 def is_receipt(command: Command) -> bool:
     """It must share a batch with the command before it, so that a crash loses both or neither."""
     return isinstance(command, Barrier) and command.until < 0
+
+
+def _account_of(commands: list[Command]) -> str:
+    account: str = getattr(commands[0], "account", "")
+    return account
 
 
 def _send_batches(link: ShardLink, commands: list[Command], now: int) -> int:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from openbell.domain.accounts import Account, SessionAccount
 from openbell.domain.commands import Command
 from openbell.domain.events import EngineEvent
+from openbell.gateway.order_locator import OrderLocator
 from openbell.gateway.queries.scheduler import OnAnswer
 from openbell.infra.auth.logins import Logins
 from openbell.infra.bus.merger import EventBatch
@@ -34,8 +35,9 @@ class PortHost(Protocol):
     loop: Loop
     logins: Logins
     links: list[ShardLink]
-    # Rises by one for each event that the ports are given, and by more at a start of day. An event
-    # has the same number after a restart. In `on_events`, it is that of the event before the batch.
+    locator: OrderLocator
+    # Rises by one for each event, given to the ports or omitted, and by more at a start of day. An
+    # event keeps its number after a restart. In `on_events`, it is the one before the batch's.
     event_number: int
 
     def submit(self, commands: list[Command], journaled: OnJournaled | None = None) -> None: ...
@@ -43,6 +45,9 @@ class PortHost(Protocol):
         """It does not wait for commands that were submitted: to follow them, ask once they are
         journaled. A query that the gateway rejects is answered before this returns.
         """
+
+    def follow_every_firm(self, wanted: bool, /) -> None:
+        """Whether the ports need the events of the other gateways' firms too."""
 
     def on_login(self, session_account: str, /) -> None: ...
     def on_logout(self, session_account: str, /) -> None: ...

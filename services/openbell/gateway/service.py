@@ -7,6 +7,7 @@ from pathlib import Path
 
 from openbell.domain.accounts import Account, session_account
 from openbell.domain.commands import Command, Disconnect
+from openbell.domain.omitted import count_events
 from openbell.domain.rejections import Rejection
 from openbell.domain.shards import instance_name
 from openbell.domain.stateful import Stateful
@@ -16,6 +17,7 @@ from openbell.gateway.dispatcher import Dispatcher
 from openbell.gateway.event_splitter import EventSplitter
 from openbell.gateway.fair_queue import FairQueue
 from openbell.gateway.follower import GatewayFollower
+from openbell.gateway.order_locator import OrderLocator
 from openbell.gateway.port import OnJournaled, Port
 from openbell.gateway.queries.scheduler import OnAnswer, QueryScheduler
 from openbell.gateway.queries.scopes import rejected
@@ -23,6 +25,7 @@ from openbell.gateway.read_only import without_changes
 from openbell.gateway.registry import PORTS
 from openbell.gateway.throttle import Throttle
 from openbell.infra.auth.logins import Logins
+from openbell.infra.bus.division import EVERY_PART, Division
 from openbell.infra.bus.market_wide import MarketWideDeduplicator
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
 from openbell.infra.config.model import Config
@@ -73,6 +76,10 @@ class GatewayService(FollowerService):
         self._queries = QueryScheduler(config, self.links)
         for link in self.links:
             link.on_answer = self._queries.receive
+        traders = config.gateways_of_traders()
+        self._division = Division(traders, config.gateways)
+        router, elsewhere = self._dispatcher.router, traders.keys() - accounts.keys()
+        self.locator = OrderLocator(router, self._queries, config.shards, elsewhere)
         self.event_number = 0
         self._queue = FairQueue(self._dispatcher, self._operators)
         self._held_users: set[str] = set()  # Not read: over their rate, or waiting in the queue.
@@ -120,6 +127,10 @@ class GatewayService(FollowerService):
         else:
             self._queries.ask(account, query, on_answer)
 
+    def follow_every_firm(self, wanted: bool, /) -> None:
+        part = EVERY_PART if wanted else self.index
+        self.subscription.follow_part(self._division, part, True, time.monotonic_ns())
+
     def on_login(self, name: str, /) -> None:
         self._connections[name] += 1
 
@@ -139,7 +150,7 @@ class GatewayService(FollowerService):
             port.on_events(events)
             if own:
                 port.on_own_events(own)
-        self.event_number += len(events)
+        self.event_number += count_events(events)
         if batch.record is not None:
             self._queries.applied[batch.shard] = batch.record.number
         self._dispatcher.confirm(batch)

@@ -8,6 +8,7 @@ of theirs.
 """
 
 from dataclasses import replace
+from typing import Final, final
 
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import (
@@ -21,92 +22,140 @@ from openbell.domain.commands import (
     Replace,
 )
 from openbell.domain.events import EngineEvent, MassCancelled, OrderAccepted, RequestRejected
-from openbell.domain.order_tracker import OrderKey
 from openbell.domain.rejections import Rejection, pre_trade_reject, retry_later, spends_id
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Action, RejectReason
 
-ID_IS_USED = "the account has already used this id today"
+ID_IS_USED: Final = "the account has already used this id today"
+NO_SHARD: Final = -1
+EVERY_SHARD: Final = -2
+MAX_SYMBOLS: Final = 65_536
+"""How many symbols' shards are remembered. A client can name any."""
 
 
+@final
+class AccountIds:
+    """The shard of each of one account's ids."""
+
+    def __init__(self) -> None:
+        self.journaled: dict[str, int] = {}  # Today's, and those of the orders carried into today.
+        self.in_flight: dict[str, int] = {}  # Sent, but not yet journaled.
+        self.sent_to_all: set[str] = set()  # Today's mass cancels that named no symbol.
+
+    def find(self, id: str) -> int:
+        shard = self.journaled.get(id, NO_SHARD)
+        return self.in_flight.get(id, NO_SHARD) if shard == NO_SHARD else shard
+
+
+@final
 class ShardRouter:
     def __init__(self, shards: int) -> None:
-        self.in_flight: dict[OrderKey, int] = {}  # Sent, but not yet journaled.
+        # One that did not answer a search for another gateway's order, and so may have it.
+        self.unsearched = NO_SHARD
         self._shards = shards
-        self._journaled: dict[OrderKey, int] = {}  # Today's ids, and the orders carried into today.
-        self._sent_to_all: set[OrderKey] = set()  # Today's mass cancels that named no symbol.
+        self._accounts: dict[str, AccountIds] = {}
+        self._symbols: dict[str, int] = {}
 
-    def route(self, command: Command, fallback: int) -> tuple[int | None, Command]:
-        """The shard, or None for all of them, and the command or a rejection in its place.
+    def route(self, command: Command, fallback: int) -> tuple[int, Command]:
+        """The shard or EVERY_SHARD, and the command or a rejection in its place.
 
         A command that any shard can answer, such as a cancel of an unknown id, goes to `fallback`.
         """
-        if isinstance(command, Cancel | Replace):
-            shard = self.find((command.owner or command.account, command.id))
-            return fallback if shard is None else shard, command
-        if isinstance(command, NewOrder | PreTradeReject):
-            return self._route_entry(command, fallback)
+        if isinstance(command, NewOrder):
+            return self._route_entry(command, self._shard_of(command.symbol), fallback)
+        if isinstance(command, Cancel):
+            return self._route_change(command.account, command.owner, command.id, fallback), command
+        if isinstance(command, Replace):
+            return self._route_change(command.account, command.owner, command.id, fallback), command
+        if isinstance(command, PreTradeReject):
+            return self._route_entry(command, self.find(command.account, command.id), fallback)
         if isinstance(command, GatewayNote):
             return fallback, command
         if isinstance(command, BreakTrade):
             return command.match % self._shards, command
         symbol = getattr(command, "symbol", None)
-        return None if symbol is None else place_of(symbol, self._shards), command
+        return EVERY_SHARD if symbol is None else self._shard_of(symbol), command
 
     def route_mass_cancel(
         self, cancel: MassCancel, available: list[bool]
     ) -> list[tuple[int, Command]]:
         """Each command to send for it, with its shard."""
-        key = (cancel.account, cancel.id)
+        ids = self.ids_of(cancel.account)
         fallback = available.index(True) if any(available) else 0
-        if self.find(key) is not None:  # Only one shard has the id, so the others would go ahead.
+        if ids.find(cancel.id) != NO_SHARD:  # Only one shard has it, so the others would go ahead.
             duplicate = Rejection(RejectReason.DUPLICATE_ID, ID_IS_USED)
             return [(fallback, pre_trade_reject(cancel, duplicate))]
-        needed = [place_of(cancel.symbol, self._shards)] if cancel.symbol else range(self._shards)
+        needed = [self._shard_of(cancel.symbol)] if cancel.symbol else list(range(self._shards))
         down = [shard for shard in needed if not available[shard]]
         if down and any(available):
             # The shards that are up still cancel, unless this is a second copy. With no id, they
             # give no answer.
-            up = [] if key in self._sent_to_all else [each for each in needed if available[each]]
+            up = [each for each in needed if available[each] and cancel.id not in ids.sent_to_all]
             detail = f"matching shard {down[0]} is down, so the orders there are still open"
-            reject = retry_later(cancel, RejectReason.UNAVAILABLE, detail)
-            return [*((shard, replace(cancel, id="")) for shard in up), (fallback, reject)]
+            sent: list[tuple[int, Command]] = [(shard, replace(cancel, id="")) for shard in up]
+            sent.append((fallback, retry_later(cancel, RejectReason.UNAVAILABLE, detail)))
+            return sent
         if not cancel.symbol:
-            self._sent_to_all.add(key)
+            ids.sent_to_all.add(cancel.id)
         return [(shard, cancel) for shard in needed]
 
     def learn(self, shard: int, events: list[EngineEvent]) -> None:
         for event in events:
             if isinstance(event, OrderAccepted):
-                self._journaled[event.account, event.id] = shard
-            elif (
-                isinstance(event, RequestRejected)
-                and event.action is Action.ORDER
-                and spends_id(session_account(event.account), event.reason, event.cause)
-            ):
-                self._journaled.setdefault((event.account, event.id), shard)
-            elif isinstance(event, MassCancelled) and event.symbol:
-                self._journaled[event.account, event.id] = shard
+                self.note_order(event.account, event.id, shard)
+            elif isinstance(event, RequestRejected):
+                if event.action is Action.ORDER and spends_id(
+                    session_account(event.account), event.reason, event.cause
+                ):
+                    self.ids_of(event.account).journaled.setdefault(event.id, shard)
             elif isinstance(event, MassCancelled):
-                self._sent_to_all.add((event.account, event.id))
+                if event.symbol:
+                    self.note_order(event.account, event.id, shard)
+                else:
+                    self.ids_of(event.account).sent_to_all.add(event.id)
+
+    def note_order(self, account: str, id: str, shard: int) -> None:
+        self.ids_of(account).journaled[id] = shard
 
     def begin_day(self) -> None:
-        self._journaled.clear()
-        self._sent_to_all.clear()
+        for ids in self._accounts.values():
+            ids.journaled.clear()
+            ids.sent_to_all.clear()
 
-    def find(self, key: OrderKey) -> int | None:
-        return self._journaled.get(key, self.in_flight.get(key))
+    def ids_of(self, account: str) -> AccountIds:
+        ids = self._accounts.get(account)
+        if ids is None:
+            ids = self._accounts[account] = AccountIds()
+        return ids
 
-    def _route_entry(self, entry: NewOrder | PreTradeReject, fallback: int) -> tuple[int, Command]:
-        used_on = self.find((entry.account, entry.id))
+    def find(self, account: str, id: str) -> int:
+        ids = self._accounts.get(account)
+        return NO_SHARD if ids is None else ids.find(id)
+
+    def _shard_of(self, symbol: str) -> int:
+        shard = self._symbols.get(symbol, NO_SHARD)
+        if shard == NO_SHARD:
+            if len(self._symbols) >= MAX_SYMBOLS:
+                self._symbols.clear()
+            shard = self._symbols[symbol] = place_of(symbol, self._shards)
+        return shard
+
+    def _route_change(self, account: str, owner: str, id: str, fallback: int) -> int:
+        shard = self.find(owner or account, id)
+        if shard == NO_SHARD and owner:
+            shard = self.unsearched
+        return fallback if shard == NO_SHARD else shard
+
+    def _route_entry(
+        self, entry: NewOrder | PreTradeReject, shard: int, fallback: int
+    ) -> tuple[int, Command]:
+        """`shard` is where it goes unless it replaces another order."""
+        ids = self.ids_of(entry.account)
+        used_on = ids.find(entry.id)
         if entry.replaces:
-            shard = self.find((entry.account, entry.replaces))
-        elif isinstance(entry, NewOrder):
-            shard = place_of(entry.symbol, self._shards)
-        else:
-            shard = used_on
-        if used_on is None or used_on == shard:
-            return fallback if shard is None else shard, entry
+            shard = ids.find(entry.replaces)
+        if used_on in (NO_SHARD, shard):
+            return fallback if shard == NO_SHARD else shard, entry
         # This id has already gone to another shard, and only that one knows whether it is still
         # taken. Send it a retry-later rejection, which it changes to duplicate_id if so.
         detail = "an order with this id was still on its way to another shard: send it again"

@@ -11,6 +11,7 @@ import structlog
 from openbell.domain.commands import LapseQuotes, SetShard
 from openbell.domain.terms import CancelReason, Cross, RejectReason, StateReason
 from openbell.domain.times import MILLISECOND, SECOND
+from openbell.infra.bus.division import Division
 from openbell.infra.config.clock import eastern_now
 from openbell.infra.config.model import Config
 from openbell.infra.config.network import SERVICES
@@ -52,7 +53,8 @@ class MatchingService(Service):
         self._state = self._sequencer.engine.state
         self._queries = QueryResponder(self._state, self._sequencer.engine.slices.waiting.is_free)
         shard.on_query = self._answer
-        shard.open(time.time_ns(), self._router.send)
+        division = Division(config.gateways_of_traders(), config.gateways)
+        shard.open(time.time_ns(), self._router.send, division)
         shard.publisher.on_unreadable = self._report_unreadable
         start = self._state.now or config.clock.start_time()
         clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
@@ -78,14 +80,19 @@ class MatchingService(Service):
         )
 
     def wait_ms(self) -> int:
-        if self.shard.waits_for_disk():
-            return IDLE_WAIT_MS
-        wait_ns = self._commits.real_ns_until_due(time.monotonic_ns())
-        return IDLE_WAIT_MS if wait_ns is None else min(-(-wait_ns // MILLISECOND), IDLE_WAIT_MS)
+        now, wait_ms = time.monotonic_ns(), IDLE_WAIT_MS
+        commit_ns = None if self.shard.waits_for_disk() else self._commits.real_ns_until_due(now)
+        for wait_ns in (commit_ns, self.shard.publisher.wait_ns(now)):
+            if wait_ns is not None:
+                wait_ms = min(-(-wait_ns // MILLISECOND), wait_ms)
+        return wait_ms
 
     def poll(self, now: int) -> None:
-        if self.shard.waits_for_disk():
-            return
+        if not self.shard.waits_for_disk():
+            self._do_due_work(now)
+        self.shard.publisher.poll(now)
+
+    def _do_due_work(self, now: int) -> None:
         sequencer, silent_ns = self._sequencer, now - self._market_data_heard_at
         if silent_ns > self._quote_lapse_ns and self._state.away_quoted and not sequencer.is_busy():
             log.warning("market-data is silent, so the away quotes lapse")

@@ -8,12 +8,14 @@ from openbell.domain.commands import Command, MoveClock, SetShard
 from openbell.domain.events import EngineEvent
 from openbell.errors import InputError
 from openbell.infra.bus.chain import RecordId
+from openbell.infra.bus.division import Division, EventDivider
 from openbell.infra.bus.publisher import Publisher
 from openbell.infra.storage.journal import Journal
 from openbell.infra.storage.journal_writer import JournalWriter, Worker
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
 from openbell.matching.history import position_import
+from openbell.matching.schedule.start_of_day import open_orders
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.protocols.native.frames import BadFrame, parse
@@ -61,12 +63,22 @@ class MatchingShard:
                 f"the config makes this shard {self.placement.index} of {self.placement.count}"
             )
 
-    def open(self, incarnation: int, send: Callable[[bytes, bytes], None]) -> None:
+    def open(
+        self,
+        incarnation: int,
+        send: Callable[[bytes, bytes], None],
+        division: Division | None = None,
+    ) -> None:
         """Start publishing, under a higher incarnation than the last even if time has gone back."""
         journal, last = self.journal, self.sequencer.sequences.incarnation("matching")
         self._own.incarnation = max(incarnation, last + 1)
         head = RecordId(journal.id, journal.head, journal.epoch, journal.head_hash)
-        self.publisher = Publisher(head, self._own.incarnation, self._read_after, send, self._start)
+        divider = None
+        if division is not None and division.parts > 1:
+            divider = EventDivider(division, open_orders(self.sequencer.engine.state))
+        self.publisher = Publisher(
+            head, self._own.incarnation, self._read_from, send, self._start, divider
+        )
         self.publisher.sequences.last = dict(self.sequencer.sequences.last)
         if journal.head and position_import.is_due(self.sequencer.engine.state):
             self._import_positions()
@@ -110,7 +122,7 @@ class MatchingShard:
         self.run_ns += run_ns
         # Followers are told where the days start, so a start of day must be durable at once.
         overlaps = is_full and self.journal.flush_ns >= run_ns and not record.start_of_day
-        self.writer.submit(record, partial(self._publish, record), overlaps)
+        self.writer.submit(record, partial(self._publish, record, events), overlaps)
         return record, events
 
     def waits_for_disk(self) -> bool:
@@ -125,8 +137,8 @@ class MatchingShard:
         snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)
 
-    def _publish(self, record: Record) -> None:
-        self.publisher.publish(record)
+    def _publish(self, record: Record, events: list[EngineEvent]) -> None:
+        self.publisher.publish(record, events)
         self.on_flush(self.journal.flush_ns)
 
     def _import_positions(self) -> None:
@@ -140,11 +152,11 @@ class MatchingShard:
         self.submit([position_import.command(self.journal, state, self._progress)])
         self.commit(state.now)
 
-    def _read_after(self, number: int) -> Iterator[Record]:
+    def _read_from(self, number: int) -> Iterator[Record]:
         """Never ends without an error, since the publisher asks only for what was written."""
         folder = self.journal.folder
         try:
-            for record in self.journal.read_after(number):
+            for record in self.journal.read_from_segment_of(number + 1):
                 number = record.number
                 yield record
         except OSError as error:

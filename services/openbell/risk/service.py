@@ -4,7 +4,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from openbell.domain.events import OrderAccepted
 from openbell.domain.prices import MAX_PRICE, parse_price
+from openbell.infra.bus.division import Division
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.outbox import Outbox
 from openbell.infra.config.model import Config
@@ -26,6 +28,10 @@ class RiskService(FollowerService):
         self.positions = positions = PositionTracker(firms, config.account_limits(), *elsewhere)
         self._cores = cores = [RiskEngine(firms, exposure, positions) for _ in range(config.shards)]
         super().__init__(cores, config, index, env=env)
+        # An operator may trade for any firm, and change any order, within that firm's limits.
+        if OrderAccepted not in cores[0].follows or not config.has_operator(index):
+            division = Division(config.gateways_of_traders(), config.gateways)
+            self.subscription.follow_part(division, index, False, time.monotonic_ns())
         self._relay = Relay(cores, [link.journaled for link in self.links])
         self._gateways = env.listen_for_links(config, "risk", index, self.loop, self.metrics)
         self._checked_by: list[bytes] = []  # By shard, once it is live.

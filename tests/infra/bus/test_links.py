@@ -57,8 +57,10 @@ class LossyLink:
             else:
                 self.publisher.on_position(b"peer", frame.position, self.now)
         if self.sequencer.has_work(10 * HOUR):
-            self.journal.append(self.sequencer.seal(10 * HOUR)[0])
-            self.publisher.publish(self.journal[-1])
+            record, events = self.sequencer.seal(10 * HOUR)
+            self.journal.append(record)
+            self.publisher.publish(record, events)
+        self.publisher.poll(self.now)
         for data in self.arrivals(self.down):
             if record := self.link.receive(data, self.now):
                 self.heard += [event.id for event in EVENTS.decode(record.events)]
@@ -146,7 +148,7 @@ def test_a_follower_whose_records_are_damaged_is_not_one_to_wait_for():
     net.send(["a"])
     assert list(net.publisher.positions(0)) == ["gateway"]
     net.start_matching()
-    net.publisher._read_after = damaged
+    net.publisher._read_from = damaged
     net.start_follower(incarnation=200)
     with pytest.raises(OpenbellError, match="damaged at byte 24"):
         net.run_until(lambda: False)

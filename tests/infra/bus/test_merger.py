@@ -2,7 +2,7 @@
 
 import pytest
 
-from openbell.domain.events import StartOfDay
+from openbell.domain.events import RulesSet, StartOfDay
 from openbell.domain.times import DAY, HOUR, SECOND
 from openbell.infra.bus.merger import EventBatch, Merger
 from openbell.wire.v1.link_pb2 import Record
@@ -11,13 +11,13 @@ MONDAY, TUESDAY, WEDNESDAY = (day * DAY + 7 * HOUR for day in (4, 5, 6))
 
 
 def journal(created, *day_starts):
-    """Each record's one event is its name: the date of the last start of day, or else `first`."""
-    records = [(Record(number=1, time=created), ["first"])]
+    """Each record's one event names it: the date of the last start of day, or else `first`."""
+    records = [(Record(number=1, time=created), [RulesSet(0, "first")])]
     for number, time in enumerate(day_starts, 2):
         records.append(
             (
                 Record(number=number, time=time, start_of_day=time),
-                [StartOfDay(time, b""), time // DAY],
+                [StartOfDay(time, b""), RulesSet(0, str(time // DAY))],
             )
         )
     return records
@@ -30,9 +30,10 @@ def merge(start, journals, order):
         for record, events in journals[shard]:
             merger.add(shard, record, events)
             for step in merger.take():
-                merged += step.events if isinstance(step, EventBatch) else ["start"]
+                is_batch = isinstance(step, EventBatch)
+                merged += [event.rules for event in step.events] if is_batch else ["start"]
     assert merger.is_drained()
-    return [sorted(day.split()) for day in " ".join(map(str, merged)).split("start")]
+    return [sorted(day.split()) for day in " ".join(merged).split("start")]
 
 
 @pytest.fixture(params=[(0, 1), (1, 0)])

@@ -9,7 +9,7 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Action, Cause, RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR
-from openbell.gateway.shard_router import ShardRouter
+from openbell.gateway.shard_router import NO_SHARD, ShardRouter
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from tests.support.one_symbol import OneSymbol
@@ -98,7 +98,7 @@ def test_rejected_orders_that_spend_their_ids_are_bounded_too(rejected):
     assert [type(event) for event in events] == [RequestRejected] * 50
     assert [event.cause is Cause.TOO_MANY_IDS for event in events] == [False] * 4 + [True] * 46
     assert len(engine.state.members.account_orders("A/OUCH").used_ids.in_order()) == 5
-    assert sum(router.find(("A/OUCH", str(id))) is not None for id in range(50)) == 4
+    assert sum(router.find("A/OUCH", str(id)) != NO_SHARD for id in range(50)) == 4
 
 
 def test_a_replace_that_needs_a_new_id_leaves_the_old_order():

@@ -36,6 +36,7 @@ from openbell.domain.events import (
     TradeBroken,
     Traded,
 )
+from openbell.domain.omitted import OmittedEvents
 from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import parse_price
 from openbell.domain.terms import Action, CancelReason, Cause, Session, Side, Tif
@@ -132,6 +133,8 @@ class FixOrderTracker:
                 self.index += 1
                 if open_orders and (order := self._open.on_change(event)):
                     self._on_changed(order, event)
+            elif isinstance(event, OmittedEvents):
+                self.index += event.order_steps
             elif isinstance(event, RequestRejected) and event.action is not Action.ADMIN:
                 self.index += 1
                 self._on_rejected(event)

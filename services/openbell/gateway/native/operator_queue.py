@@ -3,13 +3,15 @@
 Matching runs a long move of the clock over many records, and takes everyone's commands between
 them. The operator expects its later requests to run after the move, and only the gateway knows
 which commands came on that connection. A request for a whole book is waited for too, so that one
-journal record holds at most one book for each connection.
+journal record holds at most one book for each connection. So is the search for another gateway's
+order.
 """
 
 import secrets
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 from openbell.domain.commands import Barrier, BeginClockMove, Command, MoveClock, ShowBook
 from openbell.domain.events import RequestRejected
@@ -24,6 +26,7 @@ SHORT_MOVE_INDICATORS = 12
 PROGRESS_NS = SECOND
 
 Submit = Callable[[list[Command], OnJournaled | None], None]
+Locate = Callable[[list[Command], Callable[[], None]], bool]
 
 
 class _ClockMove:
@@ -75,9 +78,12 @@ class ClockMoves:
 class OperatorQueue:
     """One connection's waiting requests. `hold` stops the reading of it, which bounds them."""
 
-    def __init__(self, moves: ClockMoves, submit: Submit, hold: Callable[[bool], None]) -> None:
+    def __init__(
+        self, moves: ClockMoves, submit: Submit, locate: Locate, hold: Callable[[bool], None]
+    ) -> None:
         self._moves = moves
         self._submit = submit
+        self._locate = locate
         self._hold = hold
         self._frames: deque[tuple[list[Command], OnJournaled]] = deque()
         self._waiting = False
@@ -107,8 +113,12 @@ class OperatorQueue:
     def _note_move(self, until: int) -> None:
         self._furthest, self._progress_at = max(self._furthest, until), time.monotonic_ns()
 
-    def _send(self) -> None:
+    def _send(self, is_located: bool = False) -> None:
         while self._frames and not self._waiting:
+            if not is_located and self._locate(self._frames[0][0], partial(self._go_on, True)):
+                self._wait()
+                return
+            is_located = False
             commands, journaled = self._frames.popleft()
             if not commands:
                 journaled()
@@ -123,17 +133,23 @@ class OperatorQueue:
                 self._frames.appendleft((rest, journaled))
             self._wait_for(commands[at], None if rest else journaled)
 
+    def _wait(self) -> None:
+        self._waiting = True
+        self._hold(True)
+
+    def _go_on(self, is_located: bool = False) -> None:
+        self._waiting = False
+        self._send(is_located)
+        if not self._waiting:
+            self._hold(False)
+
     def _wait_for(self, command: Command, journaled: OnJournaled | None) -> None:
         def on_done() -> None:
             if journaled is not None:
                 journaled()
-            self._waiting = False
-            self._send()
-            if not self._waiting:
-                self._hold(False)
+            self._go_on()
 
-        self._waiting = True
-        self._hold(True)
+        self._wait()
         if isinstance(command, MoveClock):
             self._note_move(command.time)
             self._moves.begin(command, self._submit, on_done)

@@ -48,6 +48,7 @@ class NativePort(Port):
         settings = gateway.config.rules.settings(gateway.config.as_of)
         self._moves = ClockMoves(gateway.links, settings.indicator_every_ns)
         self._queues: dict[NativeSession, OperatorQueue] = {}
+        self._select_events()
 
     def new_session(self, connection: Connection) -> NativeSession:
         return NativeSession(connection, self)
@@ -63,8 +64,10 @@ class NativePort(Port):
         if session.resuming_after is not None:
             self._resuming[session] = None
         if session.account.operator:
-            hold = session.connection.hold
-            self._queues[session] = OperatorQueue(self._moves, self.gateway.submit, hold)
+            hold, submit = session.connection.hold, self.gateway.submit
+            locate = partial(self.gateway.locator.locate, session.account)
+            self._queues[session] = OperatorQueue(self._moves, submit, locate, hold)
+            self._select_events()
         self.gateway.on_login(user)
 
     def leave(self, session: NativeSession) -> None:
@@ -76,6 +79,8 @@ class NativePort(Port):
         queue = self._queues.pop(session, None)
         if queue is not None and session.account.cancel_on_disconnect:
             queue.clear()  # Or its queued orders would arrive after the cancel, and stay open.
+        if session.account.operator:
+            self._select_events()
         self.gateway.on_logout(user)
 
     def release_token(self, closed: NativeSession) -> None:
@@ -145,6 +150,7 @@ class NativePort(Port):
             self.watches.end_unused(
                 {each.account.user for each in self._watchers if each.token}, now
             )
+            self._select_events()
         if self.with_heartbeats and now - self._heartbeats_checked_at >= CHECK_HEARTBEATS_NS:
             self._heartbeats_checked_at = now
             for session in list(self.with_heartbeats):
@@ -155,6 +161,12 @@ class NativePort(Port):
         return any(session.is_due_a_page() for session in self._resuming) or any(
             session.queries.is_due(session.confirmed) for session in self.asking
         )
+
+    def _select_events(self) -> None:
+        """Only an operator's watch shows the other gateways' firms."""
+        accounts = self.gateway.logins.accounts
+        users = [*self.watches.since, *(each.account.user for each in self._watchers)]
+        self.gateway.follow_every_firm(any(accounts[user].operator for user in users))
 
     def _ask_due(self) -> None:
         for session in list(self.asking):

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from openbell.domain import events
 from openbell.domain.events import EngineEvent
+from openbell.domain.omitted import OmittedEvents
 from openbell.domain.order_tracker import OrderKey
 from openbell.domain.terms import FLASH, SCAN, ShortSale
 from openbell.gateway.native.reports import REPORTED, ReportBatch
@@ -83,7 +84,9 @@ class ReportSequencer:
         `number` is that of the event before the batch, or None for reports with no numbers.
         """
         batch = ReportBatch()
-        for at, event in enumerate(self._events, 1):
+        at = 0
+        for event in self._events:
+            at += event.count if isinstance(event, OmittedEvents) else 1
             seq = 0 if number is None else number + at
             if isinstance(event, (events.Traded, events.TradeBroken)):
                 buy = may_see is None or may_see(event.buy_account, event.buy_id)

@@ -59,13 +59,22 @@ class QueryScheduler:
             query = resolve(account, query, self._accounts)
         except Rejection as rejection:
             return on_answer(rejected(query.id, rejection))
+        return self._add(account, query, self._shards_for(query), on_answer)
+
+    def ask_shard(self, account: Account, query: Query, shard: int, on_answer: OnAnswer) -> None:
+        """For the gateway's own use: the scope is not checked."""
+        self._add(account, query, [[shard]], on_answer)
+
+    def _add(
+        self, account: Account, query: Query, shards: list[list[int]], on_answer: OnAnswer
+    ) -> None:
         job, numbered = _Job(query, Totals(self._config, query), on_answer), Query()
         self.asked += 1
         numbered.CopyFrom(query)
         job.number = numbered.id = self.asked
-        job.fetches = [Fetch(self._links, each, numbered) for each in self._shards_for(query)]
+        job.fetches = [Fetch(self._links, each, numbered) for each in shards]
         self._by_number[job.number] = job
-        return self._jobs.setdefault(account.user, deque()).append(job)
+        self._jobs.setdefault(account.user, deque()).append(job)
 
     def receive(self, shard: int, answer: ShardAnswer) -> None:
         job = self._by_number.get(answer.answer.id)

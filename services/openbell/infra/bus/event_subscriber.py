@@ -1,16 +1,20 @@
 """A follower's links, one to each shard, and their events in one order."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from typing import Final, final
 
 from openbell.domain.commands import BeginClockMove
 from openbell.domain.events import EngineEvent, StartOfDay
+from openbell.domain.omitted import OmittedEvents
 from openbell.domain.times import SECOND
 from openbell.errors import InputError, OpenbellError
+from openbell.infra.bus.division import EVERY_PART, Division, with_omitted
 from openbell.infra.bus.first_revision import MissingShareCounts
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay, MergeLog, Merger
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.protocols.internal.columns import EVENTS
-from openbell.protocols.native.frames import BadFrame
+from openbell.protocols.native.frames import BadFrame, parse
+from openbell.wire.v1.link_pb2 import Bundle, LinkFrame, Record, Selection
 
 MAX_WAITING_BATCHES = 1024
 MAX_WAITING_EVENTS = 100_000
@@ -19,7 +23,10 @@ LAGGING_NS = 3 * SECOND
 """How long a shard's clock may hold up the others' start of day. It is longer than a sender takes
 to resend, so that commands from before the shard went down still run on their own day."""
 
+_BUNDLE_TAG: Final = LinkFrame(bundle=Bundle()).SerializeToString()[0]
 
+
+@final
 class EventSubscriber:
     def __init__(
         self,
@@ -32,14 +39,32 @@ class EventSubscriber:
         self.links = links
         self.live = False  # It has applied all that the last process did, on every shard.
         self._follows = frozenset({*follows, StartOfDay})
+        self._passed = frozenset({*self._follows, OmittedEvents})
         for link in links:
             link.urgent = EVENTS.kinds_of(self._follows)
+            link.selection = Selection()
+        self._division: Division | None = None
+        self._part = EVERY_PART
+        self._counts_omitted = False
         self._merger = Merger(len(links), log)
         self._counters = [MissingShareCounts(self._follows) for _ in links]
         self._start_of_day = start_of_day
         self._started = False
         self._joined_at = [0] * len(links)  # By shard, the record that held its first batch.
         self._lagging_since: dict[tuple[int, int], int] = {}  # By shard and its incarnation.
+
+    def follow_part(self, division: Division, part: int, counts_omitted: bool, now: int) -> None:
+        """From the next record on, ask for only one gateway's part, or with EVERY_PART, for all.
+
+        Some records come whole even so. A follower that `counts_omitted` gets those as they are,
+        and an OmittedEvents for each gap in a part. Any other never hears of another part's orders.
+        """
+        if part != self._part and division.parts > 1:
+            self._division, self._part, self._counts_omitted = division, part, counts_omitted
+            whole = part == EVERY_PART
+            selection = Selection() if whole else Selection(division=division.id, part=part)
+            for link in self.links:
+                link.select(selection, now)
 
     def has_room(self, shard: int) -> bool:
         """A shard with no room is not read, so its records wait in matching's journal instead."""
@@ -57,28 +82,46 @@ class EventSubscriber:
         return self._merger.is_drained()
 
     def receive(self, shard: int, data: bytes, now: int) -> None:
-        record = self.links[shard].receive(data, now)
-        if record is not None:
-            events = self.decode(record.events)
-            self._counters[shard].complete(events)
-            self._merger.add(shard, record, events)
-            if not self._joined_at[shard] and self.links[shard].joined:
-                self._joined_at[shard] = record.number
+        if data and data[0] == _BUNDLE_TAG:
+            for frame in parse(LinkFrame, data).bundle.frames:
+                self._receive_one(shard, frame, now)
+        else:
+            self._receive_one(shard, data, now)
         if not self._started and all(link.start is not None for link in self.links):
             self._start()
         if len(self.links) > 1:
             self._advance_if_lagging(shard, now)
 
     def decode(self, events: bytes) -> list[EngineEvent]:
-        try:
-            return EVENTS.decode(events, self._follows)
-        except BadFrame as error:
-            raise OpenbellError(f"cannot read matching's events: {error}") from None
+        """The events that it follows, of a whole record or a start of day."""
+        decoded = _decode(events, self._follows)
+        if self._division is None or self._part == EVERY_PART or self._counts_omitted:
+            return decoded
+        return self._division.without_other_orders(decoded, self._part)
 
-    def take(self) -> Iterator[EventBatch | MergedStartOfDay]:
-        yield from self._merger.take()
+    def take(self) -> list[EventBatch | MergedStartOfDay]:
+        steps = self._merger.take()
         if not self.live and all(self._joined_at):
             self.live = self._merger.has_delivered(self._joined_at)
+        return steps
+
+    def _receive_one(self, shard: int, frame: bytes, now: int) -> None:
+        record = self.links[shard].receive(frame, now)
+        if record is None:
+            return
+        events = self._decode_part(record) if record.is_part else self.decode(record.events)
+        if self._counters[shard].needed:
+            self._counters[shard].complete(events)
+        self._merger.add(shard, record, events)
+        if not self._joined_at[shard] and self.links[shard].joined:
+            self._joined_at[shard] = record.number
+
+    def _decode_part(self, record: Record) -> list[EngineEvent]:
+        if not self._counts_omitted:
+            return _decode(record.events, self._follows)
+        # A gap's place is counted among all the part's events.
+        events = with_omitted(_decode(record.events, None), record.omitted[:])
+        return [each for each in events if type(each) in self._passed]
 
     def _advance_if_lagging(self, shard: int, now: int) -> None:
         """Move this shard's clock on, if the other shards are waiting for it at a start of day.
@@ -108,3 +151,10 @@ class EventSubscriber:
             asked_for = self._start_of_day and link.start.record == link.wanted
             day_starts.append(self._start_of_day if asked_for else link.start.start_of_day)
         self._merger.start_from(max(day_starts))
+
+
+def _decode(events: bytes, only: Collection[type] | None) -> list[EngineEvent]:
+    try:
+        return EVENTS.decode(events, only) if events else []
+    except BadFrame as error:
+        raise OpenbellError(f"cannot read matching's events: {error}") from None

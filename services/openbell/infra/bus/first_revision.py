@@ -24,7 +24,7 @@ class MissingShareCounts:
     """Counts for one shard. In that revision, shares lost to anti-internalization are filled."""
 
     def __init__(self, follows: Collection[type[EngineEvent]]) -> None:
-        self._needed = all(
+        self.needed = all(
             kind in follows for kind in (OrderAccepted, Traded, OrderCancelled, OrderReplaced)
         )
         self._orders: dict[OrderKey, tuple[int, int]] = {}  # The total and open shares.
@@ -33,8 +33,8 @@ class MissingShareCounts:
     def complete(self, events: list[EngineEvent]) -> None:
         """Changes the events in place, and stops for good at the first that has its counts."""
         for event in events:
-            if not self._needed or _has_counts(event):
-                self._needed = False
+            if not self.needed or _has_counts(event):
+                self.needed = False
                 self._orders.clear()
                 return
             self._complete(event)
@@ -80,8 +80,8 @@ class MissingShareCounts:
     def _restate(self, start_of_day: StartOfDay) -> None:
         self._orders.clear()
         orders = EVENTS.decode(start_of_day.restated, [OrderAccepted])
-        self._needed = not any(map(_has_counts, orders))
-        if not (orders and self._needed):
+        self.needed = not any(map(_has_counts, orders))
+        if not (orders and self.needed):
             return
         restated = EVENTS.decode(start_of_day.restated)
         for event in restated:

@@ -1,7 +1,7 @@
 """Every shard reports the events that concern the whole market. This passes on one of each."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, Final, final
 
 from openbell.domain.events import (
     BreakerLevelsSet,
@@ -21,11 +21,10 @@ MAX_UNFINISHED = 100_000
 """How many mass cancels may wait for another shard's answer. It is more than an outbox holds, so
 only those that a crashed gateway sent to some of the shards are ever forgotten."""
 
-_ANSWERS = {Settled, RequestRejected, MassCancelled}
-_REPEATED = frozenset({SessionChanged, IndexChanged, BreakerLevelsSet, BreakerTripped, *_ANSWERS})
-_DUPLICATE = -1  # In place of a count.
+_DUPLICATE: Final = -1  # In place of a count.
 
 
+@final
 class MassCancelMerger:
     """Makes one answer of the shards' answers to a mass cancel that names no symbol.
 
@@ -85,6 +84,7 @@ class MassCancelMerger:
         return self._counts[key]
 
 
+@final
 class MarketWideDeduplicator:
     """A session change, an index level or a breaker is passed on when the first shard reports it.
 
@@ -116,11 +116,11 @@ class MarketWideDeduplicator:
         """`shard` is the one that reported the events."""
         if self._shards == 1:
             return events
-        passed = []
+        passed: list[EngineEvent] = []
         for event in events:
-            if type(event) not in _REPEATED:
+            if not _may_be_repeated(event):
                 passed.append(event)
-            elif isinstance(event, MassCancelled | RequestRejected) and _is_one_part(event):
+            elif isinstance(event, (MassCancelled, RequestRejected)) and _is_one_part(event):
                 if (whole := self._mass_cancels.add(event, shard)) is not None:
                     passed.append(whole)
             elif isinstance(event, MassCancelled) or self._passes(event, shard):
@@ -132,7 +132,7 @@ class MarketWideDeduplicator:
             return True
         if isinstance(event, RequestRejected) and not _ends_a_barrier(event):
             return True
-        if isinstance(event, RequestRejected | Settled):
+        if isinstance(event, (RequestRejected, Settled)):
             return self._is_last(self._answers, (event.account, event.id))
         if isinstance(event, IndexChanged):
             return self._is_first(event.level, shard)
@@ -170,6 +170,12 @@ class MarketWideDeduplicator:
     def _is_last(self, heard: Counter[Any], key: object) -> bool:
         heard[key] += 1
         return heard[key] == self._shards and bool(heard.pop(key))
+
+
+def _may_be_repeated(event: EngineEvent) -> bool:
+    if isinstance(event, (Settled, RequestRejected, MassCancelled)):
+        return True
+    return isinstance(event, (SessionChanged, IndexChanged, BreakerLevelsSet, BreakerTripped))
 
 
 def _is_one_part(event: MassCancelled | RequestRejected) -> bool:

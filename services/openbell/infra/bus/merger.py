@@ -13,21 +13,24 @@ shows this, by a first record or a start of day that is later.
 """
 
 from collections import deque
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, final
 
 from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.domain.times import DAY
 from openbell.wire.v1.link_pb2 import Record
 
 
-class EventBatch(NamedTuple):
+@final
+class EventBatch:
     """A record's events, or those on one side of a StartOfDay. Only the last has the record."""
 
-    shard: int
-    time: int  # Of the record.
-    events: list[EngineEvent]
-    record: Record | None
+    def __init__(
+        self, shard: int, time: int, events: list[EngineEvent], record: Record | None
+    ) -> None:
+        self.shard = shard
+        self.time = time  # Of the record.
+        self.events = events
+        self.record = record
 
 
 class MergedStartOfDay(NamedTuple):
@@ -47,13 +50,12 @@ class MergeLog(Protocol):
     def note(self, shard: int) -> None: ...
 
 
-class _WaitingStart(NamedTuple):
-    start_of_day: StartOfDay
-    record: int
-
-    @property
-    def day(self) -> int:
-        return self.start_of_day.time // DAY
+@final
+class _WaitingStart:
+    def __init__(self, start_of_day: StartOfDay, record: int) -> None:
+        self.start_of_day = start_of_day
+        self.record = record
+        self.day = start_of_day.time // DAY
 
 
 def _record_number(step: EventBatch | _WaitingStart) -> int:
@@ -62,6 +64,7 @@ def _record_number(step: EventBatch | _WaitingStart) -> int:
     return 0 if step.record is None else step.record.number
 
 
+@final
 class Merger:
     def __init__(self, shards: int, log: MergeLog | None) -> None:
         self.queues: list[deque[EventBatch | _WaitingStart]] = [deque() for _ in range(shards)]
@@ -77,15 +80,16 @@ class Merger:
             self._begin(0)
 
     def add(self, shard: int, record: Record, events: list[EngineEvent]) -> None:
-        queue, start = self.queues[shard], 0
+        queue, start, time = self.queues[shard], 0, record.time
         if record.number == 1:
-            self._last_created = max(self._last_created, record.time)
-        for at, event in enumerate(events if record.start_of_day else ()):
-            if isinstance(event, StartOfDay):
-                queue.append(EventBatch(shard, record.time, events[start:at], None))
-                queue.append(_WaitingStart(event, record.number))
-                start = at + 1
-        queue.append(EventBatch(shard, record.time, events[start:] if start else events, record))
+            self._last_created = max(self._last_created, time)
+        if record.start_of_day:
+            for at, event in enumerate(events):
+                if isinstance(event, StartOfDay):
+                    queue.append(EventBatch(shard, time, events[start:at], None))
+                    queue.append(_WaitingStart(event, record.number))
+                    start = at + 1
+        queue.append(EventBatch(shard, time, events[start:] if start else events, record))
 
     def is_drained(self) -> bool:
         return self._begun and not self._noted and not any(self.queues)
@@ -105,18 +109,20 @@ class Merger:
         """The time of a start of day at which a shard is waiting for the others, or 0."""
         return min((wait.start_of_day.time for wait in self._waits().values()), default=0)
 
-    def take(self) -> Iterator[EventBatch | MergedStartOfDay]:
+    def take(self) -> list[EventBatch | MergedStartOfDay]:
+        steps: list[EventBatch | MergedStartOfDay] = []
         while self._from is not None:
             if not self._begun:
                 self._skip_to(self._from)
             if (batch := self._next_batch()) is not None:
-                yield batch
-            elif not any(self.queues):
-                return
+                steps.append(batch)
+            elif not any(queue for queue in self.queues):
+                break
             elif not self._skip_unmatched_starts():
                 if self._noted or len(self._waits()) < len(self.queues):
-                    return
-                yield self._merge_starts()
+                    break
+                steps.append(self._merge_starts())
+        return steps
 
     def _skip_to(self, start_of_day: int) -> None:
         for queue in self.queues:

@@ -16,6 +16,7 @@ from openbell.wire.v1.link_pb2 import (
     LinkFrame,
     Position,
     Record,
+    Selection,
     ShardAnswer,
     ShardQuery,
     Start,
@@ -51,6 +52,8 @@ class ShardLink:
         self.on_answer: Callable[[int, ShardAnswer], None] = lambda shard, answer: None
         self.start: Start | None = None
         self.urgent = b""  # The kinds of event that matching should send at once.
+        self.selection: Selection | None = None
+        self._selected_at = 0  # The value of `rewinds` when that last changed.
         self.time = 0  # Matching's clock.
         self.wanted = wanted
         self.journaled = SequenceTracker()
@@ -92,6 +95,13 @@ class ShardLink:
             seq = self.outbox.push(COMMANDS.encode(batch), len(batch), now)
         return seq
 
+    def select(self, selection: Selection, now: int) -> None:
+        """Every record that it receives from now on is as selected. It asks for them again."""
+        self.selection = selection
+        if self.start is not None:
+            self._selected_at = self.rewinds = self.rewinds + 1
+            self._report_position(now)
+
     def ask(self, query: ShardQuery) -> None:
         """Straight to matching. It or its answer may be lost."""
         self._to_matching(LinkFrame(query=query).SerializeToString())
@@ -109,6 +119,8 @@ class ShardLink:
         if self.start is None:
             if delivery.HasField("start"):
                 self._begin(delivery.start, now)
+            return None
+        if delivery.rewind < self._selected_at:
             return None
         record = delivery.record
         if record.number != self.position + 1:
@@ -216,6 +228,7 @@ class ShardLink:
             incarnation=self.outbox.incarnation,
             record=self.wanted if self.start is None else self.position,
             urgent=self.urgent,
+            selection=self.selection,
             starting=self.start is None,
             rewind=self.rewinds,
         )

@@ -158,6 +158,16 @@ class Config(MarketSection):
         """A firm's accounts share a gateway, so that one risk process sees all their orders."""
         return place_of(account.firm, self.gateways)
 
+    def gateways_of_traders(self) -> dict[str, int]:
+        """By user. Operators are left out, since they trade for any firm."""
+        logins = self.logins().items()
+        return {user: self.gateway_of(each) for user, each in logins if not each.operator}
+
+    def has_operator(self, gateway: int) -> bool:
+        """Whether an operator who can act logs in there."""
+        acting = [each for each in self.logins().values() if each.operator and not each.read_only]
+        return gateway in map(self.gateway_of, acting)
+
     def limited_elsewhere(self, gateway: int) -> tuple[set[str], set[str]]:
         """The firms and the users whose limits another gateway's risk enforces.
 

@@ -80,7 +80,7 @@ class FollowerService(Service):
             for shard in self._just_read:
                 self._positions.advance(shard, self.links[shard].last_seen())
         self._just_read.clear()
-        steps = list(self.subscription.take())
+        steps = self.subscription.take()
         if self._merge_file is not None:
             self._merge_file.flush()  # The order is on disk before any client can learn of it.
         for step in steps:

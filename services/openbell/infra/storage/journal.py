@@ -137,6 +137,11 @@ class Journal:
     def read_after(self, number: int) -> Iterator[Record]:
         return read_journal(self.folder, number, self.disk)
 
+    def read_from_segment_of(self, number: int) -> Iterator[Record]:
+        """From the start of the segment that holds a record, so that no one step takes long."""
+        firsts = [int(path.stem) for path in segments(self.folder, self.disk)]
+        return self.read_after(max((each for each in firsts if each <= number), default=number) - 1)
+
     def close(self) -> None:
         with suppress(OSError):  # The next start removes any padding that is left.
             self._end_segment()

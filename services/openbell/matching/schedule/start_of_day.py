@@ -37,9 +37,14 @@ def start_of_day(state: EngineState) -> StartOfDay:
             events += rule.restate(book)
         events += book.away.by_venue.values()
     events += state.ledger.restated(now)
+    return StartOfDay(now, EVENTS.encode(events + open_orders(state)))
+
+
+def open_orders(state: EngineState) -> list[EngineEvent]:
+    events: list[EngineEvent] = []
     for order in sorted(state.members.open_orders(), key=lambda each: each.ref):
         events += _carried(state, state.books.of(order), order)
-    return StartOfDay(now, EVENTS.encode(events))
+    return events
 
 
 def _carried(state: EngineState, book: OrderBook, order: BookOrder) -> list[EngineEvent]:

@@ -33,6 +33,7 @@ class LinkFrame(_message.Message):
     DELIVERY_FIELD_NUMBER: _builtins.int
     QUERY_FIELD_NUMBER: _builtins.int
     ANSWER_FIELD_NUMBER: _builtins.int
+    BUNDLE_FIELD_NUMBER: _builtins.int
     CHECKED_BY_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def batch(self) -> Global___Batch: ...
@@ -44,6 +45,8 @@ class LinkFrame(_message.Message):
     def query(self) -> Global___ShardQuery: ...
     @_builtins.property
     def answer(self) -> Global___ShardAnswer: ...
+    @_builtins.property
+    def bundle(self) -> Global___Bundle: ...
     @_builtins.property
     def checked_by(self) -> Global___Batch:
         """With a batch that risk has checked: that risk's own sender and incarnation. Matching drops the
@@ -58,17 +61,42 @@ class LinkFrame(_message.Message):
         delivery: Global___Delivery | None = ...,
         query: Global___ShardQuery | None = ...,
         answer: Global___ShardAnswer | None = ...,
+        bundle: Global___Bundle | None = ...,
         checked_by: Global___Batch | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "bundle", b"bundle", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "batch", b"batch", "bundle", b"bundle", "checked_by", b"checked_by", "delivery", b"delivery", "kind", b"kind", "position", b"position", "query", b"query"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["batch", "position", "delivery", "query", "answer"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["batch", "position", "delivery", "query", "answer", "bundle"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
 Global___LinkFrame: _TypeAlias = LinkFrame  # noqa: Y015
+
+@_typing.final
+class Bundle(_message.Message):
+    """Several deliveries of records, sent as one message so that the follower wakes once."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FRAMES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def frames(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
+        """Each is a LinkFrame."""
+
+    def __init__(
+        self,
+        *,
+        frames: _abc.Iterable[_builtins.bytes] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["frames", b"frames"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Bundle: _TypeAlias = Bundle  # noqa: Y015
 
 @_typing.final
 class ShardQuery(_message.Message):
@@ -182,6 +210,8 @@ class Record(_message.Message):
     PREVIOUS_FIELD_NUMBER: _builtins.int
     HASH_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    IS_PART_FIELD_NUMBER: _builtins.int
+    OMITTED_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1, with no gaps."""
@@ -200,9 +230,17 @@ class Record(_message.Message):
     """
     end: _builtins.int
     """Only on disk, where it is all ones and comes last, which shows that the write was finished."""
+    is_part: _builtins.bool
+    """Never on disk. It has only the events and batches of one gateway and its risk."""
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Followers get these without their commands, as acknowledgements."""
+
+    @_builtins.property
+    def omitted(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Three numbers for each run of events that the part leaves out: how many of its own come first,
+        and the count and order steps of domain/omitted.py.
+        """
 
     @_builtins.property
     def progress(self) -> Global___Progress:
@@ -220,11 +258,13 @@ class Record(_message.Message):
         previous: _builtins.bytes = ...,
         hash: _builtins.bytes = ...,
         end: _builtins.int = ...,
+        is_part: _builtins.bool = ...,
+        omitted: _abc.Iterable[_builtins.int] | None = ...,
         progress: Global___Progress | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "number", b"number", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "is_part", b"is_part", "number", b"number", "omitted", b"omitted", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -287,6 +327,7 @@ class Position(_message.Message):
     REWIND_FIELD_NUMBER: _builtins.int
     STARTING_FIELD_NUMBER: _builtins.int
     URGENT_FIELD_NUMBER: _builtins.int
+    SELECTION_FIELD_NUMBER: _builtins.int
     follower: _builtins.str
     incarnation: _builtins.int
     record: _builtins.int
@@ -300,6 +341,8 @@ class Position(_message.Message):
     """The kinds of event, as in Events.kinds, that it must have at once. A record with none of them
     may be sent later. Empty: every record is urgent.
     """
+    @_builtins.property
+    def selection(self) -> Global___Selection: ...
     def __init__(
         self,
         *,
@@ -309,14 +352,42 @@ class Position(_message.Message):
         rewind: _builtins.int = ...,
         starting: _builtins.bool = ...,
         urgent: _builtins.bytes = ...,
+        selection: Global___Selection | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["selection", b"selection"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind", "starting", b"starting", "urgent", b"urgent"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["follower", b"follower", "incarnation", b"incarnation", "record", b"record", "rewind", b"rewind", "selection", b"selection", "starting", b"starting", "urgent", b"urgent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Position: _TypeAlias = Position  # noqa: Y015
+
+@_typing.final
+class Selection(_message.Message):
+    """A follower that sends one takes Bundles, and needs no event of a kind that is not `urgent`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DIVISION_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    division: _builtins.bytes
+    """With the id of matching's own division of traders among gateways, it may be sent only this
+    gateway's part of a record. Records from the journal are always whole.
+    """
+    part: _builtins.int
+    def __init__(
+        self,
+        *,
+        division: _builtins.bytes = ...,
+        part: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["division", b"division", "part", b"part"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Selection: _TypeAlias = Selection  # noqa: Y015
 
 @_typing.final
 class Start(_message.Message):
