@@ -128,7 +128,9 @@ class Run:
         self.world, self.shards = world, shards
         self.cascade_limit = world.random.choice([1, 1, 3, None]) if world.today else None
         self.slice_size = market.slice_size_of(world.seed)
-        config = market.config(self.shards, world.today, self.cascade_limit, self.slice_size, gateways)
+        config = market.config(
+            self.shards, world.today, self.cascade_limit, self.slice_size, gateways
+        )
         self.config = config
         self._journals = [None] * shards
         self._kills = []  # Each one's service, and every shard's last record at the time.
@@ -140,7 +142,9 @@ class Run:
         ]
         followers = {}
         for index in range(gateways):
-            followers[instance_name("gateway", index)] = partial(GatewayService, config, FOLDER, index)
+            followers[instance_name("gateway", index)] = partial(
+                GatewayService, config, FOLDER, index
+            )
             followers[instance_name("risk", index)] = partial(RiskService, config, index)
         followers |= {
             "halt-monitor": partial(HaltMonitorService, config),
@@ -220,6 +224,8 @@ class Run:
         checker.check_itch(model, self.itch.received)
         checker.check_itch_status(model, self.itch.received)
         self._check_positions(model)
+        gateways = [host.service for host in self.followers if host.name.startswith("gateway")]
+        assert len({each.event_number for each in gateways}) == 1, "the gateways count differently"
         exposure = self.world.hosts[instance_name("risk", self._gateway_of("BOB"))].service.exposure
         checker.check_exposure(model, market.LIMITED_FIRM, exposure.exposure(market.LIMITED_FIRM))
         clocks = {each: journals[place_of(each, self.shards)][-1].time for each in market.SYMBOLS}

@@ -1,0 +1,113 @@
+"""Three gateways, each sent only its own firms' events. Clients see what they would with one.
+
+ALICE and DAVE use the first, CAROL the second, and BOB and the operators the third.
+"""
+
+from contextlib import contextmanager
+
+import pytest
+
+from openbell.domain.events import OrderAccepted
+from openbell.domain.prices import CENT
+from openbell.domain.terms import Side, Tif
+from tests.simulator.market import MS, PRICE, SECOND, SYMBOLS
+from tests.simulator.run import running, simulate
+from tests.simulator.world import World
+from tests.support import ouch
+
+
+@contextmanager
+def exchange(shards, gateways=3, watched=False):
+    world = World(0)
+    world.faulty = False
+    with running(world, shards, gateways) as run:
+        if not watched:
+            run.observer.watch, run.observer.token = False, ""
+        run.wait_until_quiet()
+        yield run
+
+
+def accounts_heard_of(gateway):
+    """A set that gains the account of each order that the gateway hears of from now on."""
+    heard, service = set(), gateway.service
+    apply = service.on_event_batch
+
+    def note(batch):
+        heard.update(each.account for each in batch.events if isinstance(each, OrderAccepted))
+        apply(batch)
+
+    service.on_event_batch = note
+    return heard
+
+
+def trade(run):
+    """Every trader trades with those of the other gateways, in both symbols."""
+    alice, bob = run.native
+    for symbol in SYMBOLS:
+        fix_id, token = run.fix.new_id(), run.ouch.new_id()
+        run.fix.orders[fix_id] = (fix_id, symbol, 1)
+        order = {11: fix_id, 55: symbol, 54: 1, 38: 150, 40: 2, 44: "20.00"}
+        run.fix.send([("D", order)])
+        run.wait_until_quiet()
+        bob.enter(symbol, Side.SELL, 50, PRICE, Tif.DAY)
+        bob.cancel([bob.enter(symbol, Side.SELL, 100, PRICE + CENT, Tif.DAY), "unknown"])
+        run.wait_until_quiet()
+        run.ouch.send([(token, ouch.enter(token, "S", 200, PRICE, symbol))])
+        run.wait_until_quiet()
+        alice.enter(symbol, Side.BUY, 100, PRICE, Tif.DAY)
+        run.wait_until_quiet()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_they_pass_the_simulator(seed):
+    simulate(seed, gateways=3)
+
+
+def test_a_gateway_hears_only_of_its_own_firms_orders_and_numbers_reports_as_ever():
+    def outcome(gateways):
+        with exchange(2, gateways) as run:
+            hosts = [host for host in run.followers if host.name.startswith("gateway")]
+            heard = [accounts_heard_of(host) for host in hosts]
+            trade(run)
+            exec_ids = [report[17] for report in run.fix.reports() if report[20] != "3"]
+            numbers = {host.service.event_number for host in hosts}
+            native = [client.reports() for client in run.native]
+            return heard, (exec_ids, numbers, native, run.ouch.received)
+
+    heard, seen = outcome(3)
+    assert heard == [{"ALICE", "DAVE/FIX"}, {"CAROL/OUCH"}, {"BOB"}]
+    assert len(seen[0]) == 6
+    assert seen == outcome(1)[1]
+
+
+def test_a_watch_that_begins_in_the_day_has_every_firm_from_then_on():
+    with exchange(2) as run:
+        trade(run)
+        run.observer.watch, run.observer.token = True, "watch"
+        run.observer.hang_up()
+        run.wait_until_quiet()
+        trade(run)
+        first = dict(run.observer.received[""])
+        accepted = {each.account for each in first.values() if each.HasField("accepted")}
+        assert accepted == {"ALICE", "BOB", "CAROL/OUCH", "DAVE/FIX"}
+        run.observer.received.clear()
+        run.world.hosts["gateway-2"].kill(100 * MS)
+        run.world.run_for(SECOND)
+        run.wait_until_quiet()
+        assert run.observer.received[""] == first
+
+
+def test_an_operator_changes_another_gateways_orders_on_every_shard():
+    with exchange(2) as run:
+        alice = run.native[0]
+        ids = [alice.enter(symbol, Side.BUY, 200, PRICE - CENT, Tif.DAY) for symbol in SYMBOLS]
+        run.wait_until_quiet()
+        for id in ids:
+            run.operator.ask(replace={"id": id, "owner": "ALICE", "size": 100})
+            run.operator.ask(cancel={"id": id, "owner": "ALICE"})
+        run.operator.ask(cancel={"id": "unknown", "owner": "ALICE"})
+        run.world.run_for(SECOND)
+        cancels = [each.cancelled for each in alice.reports() if each.HasField("cancelled")]
+        assert sorted((each.id, each.size) for each in cancels) == [(id, 100) for id in ids]
+        answers = run.operator.received[""].values()
+        assert [each.rejected.id for each in answers if each.HasField("rejected")] == ["unknown"]
