@@ -97,6 +97,22 @@ def test_a_watch_that_begins_in_the_day_has_every_firm_from_then_on():
         assert run.observer.received[""] == first
 
 
+def test_a_watch_gets_none_of_the_parts_that_were_waiting_when_it_began():
+    with exchange(2) as run:
+        bob, gateway = run.native[1], run.world.hosts["gateway-2"].service
+        apply, gateway.after_reading = gateway.after_reading, lambda: None
+        early = bob.enter(SYMBOLS[0], Side.BUY, 100, PRICE - CENT, Tif.DAY)
+        run.world.run_for(SECOND)
+        run.observer.watch, run.observer.token = True, "watch"
+        run.observer.hang_up()
+        run.world.run_for(SECOND)
+        gateway.after_reading = apply
+        late = bob.enter(SYMBOLS[0], Side.BUY, 100, PRICE - CENT, Tif.DAY)
+        run.wait_until_quiet()
+        assert [each.accepted.id for each in bob.reports()] == [early, late]
+        assert [each.accepted.id for each in run.observer.received[""].values()] == [late]
+
+
 def test_an_operator_changes_another_gateways_orders_on_every_shard():
     with exchange(2) as run:
         alice = run.native[0]

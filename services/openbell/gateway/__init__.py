@@ -15,8 +15,8 @@ PreTradeReject, so that every answer comes from the journal, once and in order.
 
 A query takes a shorter path, straight to matching and back (`queries/`).
 
-Events travel outward. The gateway follows every shard's events and hands them to each port, which
-turns them into numbered reports and keeps those for clients that reconnect. The same events always
-give the same reports, so a gateway that restarts reads the journal again from yesterday's start of
-day (`day_checkpoints.py`), and takes no connections until it has caught up.
+Events travel outward. The gateway follows its own firms' events on every shard, and hands them to
+each port, which turns them into numbered reports and keeps those for clients that reconnect. The
+same events always give the same reports, so a gateway that restarts reads the journal again from
+yesterday's start of day (`day_checkpoints.py`), and takes no connections until it has caught up.
 """

@@ -39,6 +39,8 @@ class PortHost(Protocol):
     # Rises by one for each event, given to the ports or omitted, and by more at a start of day. An
     # event keeps its number after a restart. In `on_events`, it is the one before the batch's.
     event_number: int
+    # In `on_events`: whether the batch was received since `follow_every_firm` last changed.
+    is_as_selected: bool
 
     def submit(self, commands: list[Command], journaled: OnJournaled | None = None) -> None: ...
     def ask(self, account: Account, query: Query, on_answer: OnAnswer) -> None:

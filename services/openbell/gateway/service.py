@@ -81,6 +81,7 @@ class GatewayService(FollowerService):
         router, elsewhere = self._dispatcher.router, traders.keys() - accounts.keys()
         self.locator = OrderLocator(router, self._queries, config.shards, elsewhere)
         self.event_number = 0
+        self.is_as_selected = True
         self._queue = FairQueue(self._dispatcher, self._operators)
         self._held_users: set[str] = set()  # Not read: over their rate, or waiting in the queue.
         self.loop.budget.login_rejection = self._login_rejection
@@ -146,6 +147,7 @@ class GatewayService(FollowerService):
         if self.config.shards > 1:
             self._dispatcher.router.learn(batch.shard, batch.events)
         events = self._deduplicator.filter(batch.events, batch.shard)
+        self.is_as_selected = batch.is_as_selected
         for port, own in zip(self._ports, self._splitter.split(events), strict=True):
             port.on_events(events)
             if own:

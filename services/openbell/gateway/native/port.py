@@ -191,7 +191,9 @@ class NativePort(Port):
     def _watched(self, user: str, number: int | None) -> ReportBatch:
         account = self.gateway.logins.accounts[user]
         if account.operator:
-            return self._sequencer.watch(user, None, number)
+            # A batch from before its login may lack other firms' events, and so leave a gap.
+            is_whole = self.gateway.is_as_selected
+            return self._sequencer.watch(user, None, number) if is_whole else ReportBatch()
         assert self._firms is not None
         return self._sequencer.watch(user, partial(self._firms.is_for, account.firm), number)
 

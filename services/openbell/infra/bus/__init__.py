@@ -14,6 +14,9 @@ that follower's own pace, from memory or from the journal. The follower's `Shard
 position ten times a second, and asks again when it sees a gap. It stops the service if matching
 comes back with a different history (chain.py).
 
+Several gateways. Matching divides each new record's events among them (division.py), and sends a
+gateway and its risk only their own part.
+
 Several shards. An `EventSubscriber` holds a follower's links, one to each shard, and its `Merger`
 puts their records in one order. A follower begins reading at a start of day, because there each
 shard restates its open orders and all else that the day depends on.

@@ -65,6 +65,7 @@ class EventSubscriber:
             selection = Selection() if whole else Selection(division=division.id, part=part)
             for link in self.links:
                 link.select(selection, now)
+            self._merger.on_new_selection()
 
     def has_room(self, shard: int) -> bool:
         """A shard with no room is not read, so its records wait in matching's journal instead."""

@@ -31,6 +31,7 @@ class EventBatch:
         self.time = time  # Of the record.
         self.events = events
         self.record = record
+        self.is_as_selected = True  # Or it came before the follower last changed its selection.
 
 
 class MergedStartOfDay(NamedTuple):
@@ -90,6 +91,12 @@ class Merger:
                     queue.append(_WaitingStart(event, record.number))
                     start = at + 1
         queue.append(EventBatch(shard, time, events[start:] if start else events, record))
+
+    def on_new_selection(self) -> None:
+        for queue in self.queues:
+            for step in queue:
+                if isinstance(step, EventBatch):
+                    step.is_as_selected = False
 
     def is_drained(self) -> bool:
         return self._begun and not self._noted and not any(self.queues)
