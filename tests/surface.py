@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 import openbell
 from openbell.infra.config.model import Config
-from openbell.tools.cli.main import app
+from openbell.tools.cli.main import build_app
 from openbell.tools.scenarios.model import Scenario
 from openbell.tools.scenarios.outcome import KINDS
 from openbell.wire.v1 import feed_pb2, orders_pb2, status_pb2, terms_pb2
@@ -29,7 +29,7 @@ def surface():
     return {
         *python(),
         *entry_points(),
-        *command_line(typer.main.get_command(app), "openbell"),
+        *command_line(typer.main.get_command(build_app()), "openbell"),
         *keys(Config, "config "),
         *keys(Scenario, "scenario "),
         *(f"play --json {kind}.{name}" for kind, (_, names) in KINDS.items() for name in names),

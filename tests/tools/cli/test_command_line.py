@@ -12,12 +12,12 @@ import pytest
 import typer.main
 
 from openbell.infra.config.load import read_settings, to_config
-from openbell.tools.cli.main import app
+from openbell.tools.cli.main import build_app
 from openbell.tools.cli.options import stop_signals
 from tests.support.docs import PAGES
 from tests.support.running import openbell
 
-ROOT = typer.main.get_command(app)
+ROOT = typer.main.get_command(build_app())
 
 
 def commands(group=ROOT, path=()):
@@ -56,8 +56,9 @@ def test_the_commands_that_the_docs_show_exist_as_shown():
 
 
 def test_help_imports_no_engine():
-    script = "import sys; from openbell.tools.cli.main import app"
-    script += "; app(['--help'], standalone_mode=False); print(*sys.modules, file=sys.stderr)"
+    script = "import sys; from openbell.tools.cli.main import build_app"
+    script += "; build_app()(['--help'], standalone_mode=False)"
+    script += "; print(*sys.modules, file=sys.stderr)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
@@ -65,6 +66,15 @@ def test_help_imports_no_engine():
     assert "\x1b" not in done.stdout
     heavy = r"openbell\.(matching|gateway|risk|market_data|wire|hot)|zmq|pydantic|redis|google"
     assert [name for name in done.stderr.split() if re.match(heavy, name)] == []
+
+
+def test_a_command_loads_no_other_command():
+    script = "import atexit, sys; from openbell.tools.cli.main import main"
+    script += "; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    command = [sys.executable, "-c", script, "serve", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Usage: openbell serve" in done.stdout
+    assert re.findall(r"cli\.commands\.(\w+)", done.stderr) == ["serve"]
 
 
 def test_completion():

@@ -38,7 +38,7 @@ class InvalidValue(ValueError):
 class Section(BaseModel):
     """Part of a user's file. An unknown key is an error, and a key left empty is left out."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,8 +1,10 @@
 """Registers the subcommands, and reports a failure as one line and an exit status."""
 
+import gc
 import importlib
 import io
 import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -21,18 +23,22 @@ COMMANDS = [
 ]
 GROUPS = ["order", "admin", "journal"]
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _name in COMMANDS + GROUPS:
-    _module = importlib.import_module(f"openbell.tools.cli.commands.{_name}")
-    if _name in GROUPS:
-        app.add_typer(_module.app, name=_name)
-    else:
-        app.command()(getattr(_module, _name))
+
+def build_app(names: Sequence[str] = (*COMMANDS, *GROUPS)) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(openbell)
+    for name in names:
+        module = importlib.import_module(f"openbell.tools.cli.commands.{name}")
+        if name in GROUPS:
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(getattr(module, name))
+    return app
 
 
 def _print_version(requested: bool) -> None:
@@ -43,7 +49,6 @@ def _print_version(requested: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def openbell(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version and exit.")
@@ -53,8 +58,12 @@ def openbell(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Imports make many objects, and next to no garbage.
     if isinstance(sys.stdout, io.TextIOWrapper):  # The locale may lack a character that we print.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Only the command that is asked for, since loading the others would slow every start.
+    named = [name for name in sys.argv[1:2] if name in COMMANDS + GROUPS]
+    app = build_app(named or COMMANDS + GROUPS)
     try:
         app(prog_name="openbell")
     except OpenbellError as error:

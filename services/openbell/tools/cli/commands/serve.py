@@ -1,6 +1,5 @@
 """`openbell serve`."""
 
-import gc
 import importlib
 import sys
 from enum import StrEnum
@@ -33,7 +32,7 @@ def serve(
 
     Example: openbell serve matching --config exchange.yaml
     """
-    _start_quickly()
+    _import_structlog()
     import structlog
 
     from openbell.domain.shards import instance_name
@@ -61,9 +60,8 @@ def serve(
     importlib.import_module(f"openbell.{package}.service").serve(settings, data, int(number))
 
 
-def _start_quickly() -> None:
-    """A restart is an outage. Collecting garbage and importing rich would take a sixth of it."""
-    gc.set_threshold(100_000)
+def _import_structlog() -> None:
+    """A restart is an outage, which importing rich would make longer."""
     if "rich" not in sys.modules:  # structlog imports it if it can, for colours that we do not use.
         sys.modules["rich"] = None  # type: ignore[assignment]
         importlib.import_module("structlog")
