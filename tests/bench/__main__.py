@@ -6,6 +6,7 @@ from openbell.tools.cli.build import describe_build
 from tests.bench import (
     core,
     first_fill,
+    generator,
     idle,
     latency,
     memory,
@@ -33,6 +34,7 @@ PARTS = {
     "recovery": recovery.main,
     "idle": idle.main,
     "replay": replay.main,
+    "load": generator.main,
     "tail": steady.print_tail,
     "soak": steady.print_soak,
     "start": first_fill.main,

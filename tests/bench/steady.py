@@ -12,14 +12,24 @@ from openbell.tools.load.run import LoadObserver, run_load
 from tests.bench.report import compared, print_row, rate, span
 from tests.support.running import metric
 
-OVERLOAD = 400_000
+OVERLOAD = 2_000_000
 SOAK = LoadPlan(rate=5000, seconds=600)
 WARM_UP_SECONDS = 120
 
 
+def highest_rate(protocol="ouch", endpoints=None):
+    """What the exchange answers a second, when it is offered far more."""
+    plan = LoadPlan(rate=OVERLOAD, seconds=1, protocol=protocol, even=True)
+    result = run_load(plan, endpoints, alone=True)
+    assert result.problems == []
+    if result.generator_bound:
+        print(result.generator_advice)
+    return result.achieved_rate
+
+
 def tail():
     """Half the highest rate, and five runs' p99 and median there, in seconds. Evenly spaced."""
-    half = run_load(LoadPlan(rate=OVERLOAD, seconds=4, even=True)).achieved_rate / 2
+    half = highest_rate() / 2
     runs = [run_load(LoadPlan(rate=half, seconds=10, even=True)) for _ in range(5)]
     assert [run.problems for run in runs] == [[]] * len(runs)
     return half, [(run.latency_ms.p99 / 1000, run.latency_ms.p50 / 1000) for run in runs]

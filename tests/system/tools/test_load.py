@@ -123,12 +123,20 @@ def test_a_stall_shows_in_the_figures_and_the_metrics(up):
     subprocess.run(["promtool", "check", "metrics"], input=scraped, text=True, check=True)
 
 
+def test_an_exchange_that_cannot_keep_up_is_not_taken_for_the_generators_limit(up):
+    """No generator could send at this rate either, but it is the exchange that is slower."""
+    result = run_load(LoadPlan(rate=100_000_000, seconds=0.1, even=True), up.clients, alone=True)
+    assert result.requests.unsent > result.requests.sent
+    assert (result.generator_bound, result.generator_advice, result.problems) == (False, "", [])
+
+
 def test_a_generator_that_falls_behind_says_so(tmp_path):
     with MockExchange(tmp_path) as mock, loading("--data", mock.file) as (process, url):
         (sender,) = psutil.Process(process.pid).children()
         with stopped(sender.pid), pytest.raises(subprocess.TimeoutExpired):
             process.wait(0.5)
         wait_for(lambda: metric(url, "load_generator_bound"), "the metric")
+        assert 0 < metric(url, "load_generator_busy_ratio") <= 1
         assert "The generator itself was the limit" in interrupt(process)
 
 

@@ -12,11 +12,12 @@ from openbell.domain.times import HOUR, MILLISECOND, MINUTE, SECOND
 from openbell.protocols.native.frames import framed
 from openbell.tools.load import run
 from openbell.tools.load.aggregator import Aggregator
-from openbell.tools.load.core.counters import LoadCounters
+from openbell.tools.load.core.counters import LoadCounters, LoadCounts
 from openbell.tools.load.core.fix import FixClient
 from openbell.tools.load.core.native import NativeClient
 from openbell.tools.load.core.order_tracker import LoadOrderTracker
 from openbell.tools.load.core.ouch import OuchClient
+from openbell.tools.load.core.request_ids import RequestIds
 from openbell.tools.load.core.schedule import SendSchedule
 from openbell.tools.load.plan import LoadPlan, connection_plans
 from openbell.tools.load.text import as_json
@@ -40,9 +41,12 @@ from tests.tools.load.mock_exchange import (
     replaced,
 )
 
+IDS = RequestIds(1, random=True)
+T1, T2, T3, T4, T9 = (IDS.text(number).encode() for number in (1, 2, 3, 4, 9))
 
-def tracker_for(prefix):
-    return LoadOrderTracker(prefix, LoadCounters())
+
+def new_tracker():
+    return LoadOrderTracker(IDS, LoadCounters())
 
 
 def entry(number, side=Side.BUY):
@@ -51,13 +55,13 @@ def entry(number, side=Side.BUY):
 
 @pytest.fixture
 def client():
-    return OuchClient(tracker_for("T"))
+    return OuchClient(new_tracker())
 
 
 def rest(client, number=0, side=Side.BUY):
     client.enter(entry(number, side), 0)
     order = client.tracker.by_flow_id[str(number)]
-    client.read(accepted(order.id.encode(), 100))
+    client.read(accepted(IDS.text(order.id).encode(), 100))
     return order
 
 
@@ -69,9 +73,9 @@ def is_empty(tracker):
 
 def test_a_cancel_that_a_trade_overtook_is_not_a_loss(client):
     client.cancel(rest(client), 0)
-    client.read(executed(b"T1", 60, 1))
+    client.read(executed(T1, 60, 1))
     assert client.tracker.unanswered == 1
-    client.read(executed(b"T1", 40, 2))
+    client.read(executed(T1, 40, 2))
     assert is_empty(client.tracker)
     assert client.tracker.counters.silent == 1
 
@@ -80,7 +84,7 @@ def test_a_replace_counts_the_fills_that_came_before_it(client):
     order = rest(client)
     client.replace(order, ReplaceStep(0.0, "0", 300, 100_100), 0)
     client.cancel(order, 0)
-    for byte in executed(b"T1", 60, 1) + replaced(b"T2", 240) + cancelled(b"T2", 240):
+    for byte in executed(T1, 60, 1) + replaced(T2, 240) + cancelled(T2, 240):
         client.read(bytes([byte]))
     assert is_empty(client.tracker)
     assert client.tracker.counters.entered == 300
@@ -90,11 +94,11 @@ def test_an_order_whose_replace_was_rejected_is_cancelled_by_its_old_token(clien
     order = rest(client)
     client.replace(order, ReplaceStep(0.0, "0", 300, 100_100), 0)
     client.cancel(order, 0)
-    client.read(rejected(b"T2"))
+    client.read(rejected(T2))
     client.take()
     client.cancel(order, 0)
-    assert client.take()[4:7] == b"T1 "
-    client.read(cancelled(b"T1", 100))
+    assert client.take()[4:18] == T1
+    client.read(cancelled(T1, 100))
     assert is_empty(client.tracker)
 
 
@@ -103,11 +107,11 @@ def test_rejections_may_overtake_the_answers_that_wait_for_a_shard(client):
     order = client.tracker.by_flow_id["0"]
     for size in (200, 300, 400):
         client.replace(order, ReplaceStep(0.0, "0", size, 100_100), 0)
-    client.read(rejected(b"T3") + rejected(b"T4"))
+    client.read(rejected(T3) + rejected(T4))
     client.cancel(order, 0)
-    client.read(cancel_rejected(b"T2") + accepted(b"T1", 100) + replaced(b"T2", 200))
-    assert (client.tracker.unanswered, order.id, order.open) == (0, "T2", 200)
-    client.read(executed(b"T2", 200, 1))
+    client.read(cancel_rejected(T2) + accepted(T1, 100) + replaced(T2, 200))
+    assert (client.tracker.unanswered, order.id, order.open) == (0, 2, 200)
+    client.read(executed(T2, 200, 1))
     assert is_empty(client.tracker)
     assert client.tracker.counters.rejections == {"code H": 1, "cancel reject": 1}
 
@@ -115,11 +119,11 @@ def test_rejections_may_overtake_the_answers_that_wait_for_a_shard(client):
 @pytest.mark.parametrize(
     ("reports", "said"),
     [
-        (executed(b"T1", 50, 7) + executed(b"T2", 40, 7), "two sides of trade 7"),
-        (executed(b"T1", 100, 7) + executed(b"T1", 100, 8), "after it was done"),
-        (accepted(b"T1", 100), "an answer to no request"),
-        (rejected(b"T1"), "an answer to no request"),
-        (cancel_rejected(b"T9"), "an answer to no request"),
+        (executed(T1, 50, 7) + executed(T2, 40, 7), "two sides of trade 7"),
+        (executed(T1, 100, 7) + executed(T1, 100, 8), "after it was done"),
+        (accepted(T1, 100), "an answer to no request"),
+        (rejected(T1), "an answer to no request"),
+        (cancel_rejected(T9), "an answer to no request"),
     ],
 )
 def test_reports_that_do_not_fit(client, reports, said):
@@ -136,10 +140,11 @@ def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cau
     schedule = SendSchedule(map(entry, count()), 10.0 * MILLISECOND, None, SECOND, client, None)
     if exchange_held_us:
         schedule.add_blocked_time(SECOND)
-    schedule.send_due(SECOND)
+    schedule.send_due(SECOND, SECOND)
+    schedule.count_lateness(SECOND)
     client.tracker.now = SECOND
-    client.read(b"".join(accepted(b"T%d" % n, 100) for n in range(1, 101)))
-    result = result_of(WorkerReport(client.tracker.counters))
+    client.read(b"".join(accepted(IDS.text(n).encode(), 100) for n in range(1, 101)))
+    result = result_of(WorkerReport(client.tracker.counters.take()))
     assert schedule.is_over()
     assert result.latency_ms.p50 == pytest.approx(500, rel=0.001)
     assert result.latency_ms.max == pytest.approx(1000, rel=0.001)
@@ -149,19 +154,19 @@ def test_a_second_with_nothing_sent_is_in_the_latency_and_is_put_down_to_its_cau
 @pytest.mark.parametrize(("ordered", "expected"), [(True, [1, 2, 10]), (False, [10, 10, 10])])
 def test_a_quote_that_orders_depend_on_keeps_its_place_among_them(client, ordered, expected):
     operator, quote = (
-        NativeClient(tracker_for("O")),
+        NativeClient(new_tracker()),
         AwayQuoteStep(1.0, "ABCD", "AWAY", 1, 0, 1, ordered),
     )
     flow = chain([entry(0), quote], map(entry, count(2)))
     schedule, sent = SendSchedule(flow, 1.0, None, 10, client, operator), []
 
     def send():
-        schedule.send_due(10)
-        schedule.send_due(10)
+        schedule.send_due(10, 10)
+        schedule.send_due(10, 10)
         sent.append(client.tracker.counters.sent)
 
     send()
-    client.read(accepted(b"T1", 100))
+    client.read(accepted(T1, 100))
     send()
     operator.read(framed(ServerFrame(journaled=1)))
     send()
@@ -173,34 +178,37 @@ def scheduled(client, *steps, operator=None, **options):
     schedule = SendSchedule(chain(steps, [entry(99)]), 1.0, None, 10, client, operator, **options)
 
     def send():
-        schedule.send_due(10)
+        schedule.send_due(10, 10)
         return client.tracker.counters.sent
 
     return send
 
 
-def test_fix_names_only_accepted_ids_in_a_replace():
-    def report(fields):
-        client.read(fix.framed(f"{fields}|14=0|151=100|"))
+def test_a_fix_replace_waits_for_no_answer_and_names_no_id_known_to_be_rejected():
+    def report(kind, id, fields):
+        client.read(fix.framed(f"35={kind}|11={id.decode()}|{fields}|14=0|151=100|"))
 
-    client, replace = (
-        FixClient(tracker_for("T"), "OPENBELL"),
-        ReplaceStep(0.0, "0", 100, 99_900),
-    )
-    send = scheduled(client, entry(0), replace, replace)
-    assert send() == 2
-    report("35=8|11=T1|150=0")
-    report("35=9|11=T2|58=halted: so it is")
-    client.take()
-    assert send() == 3
-    assert fix.decode(client.take())[41] == "T1"
+    def replace():
+        client.take()
+        client.replace(client.tracker.by_flow_id["0"], ReplaceStep(0.0, "0", 100, 99_900), 0)
+        return fix.decode(client.take())[41].encode()
+
+    client = FixClient(new_tracker(), "OPENBELL")
+    client.enter(entry(0), 0)
+    assert [replace(), replace()] == [T1, T2]
+    report(8, T1, "150=0")
+    report(8, T2, "150=5|38=100")
+    report(9, T3, "58=halted: so it is")
+    assert replace() == T2
+    assert client.tracker.counters.rejections == {"halted": 1}
+    assert not client.tracker.counters.mismatches
 
 
 def test_nothing_is_sent_for_an_order_that_is_known_to_be_done(client):
     rest(client)
-    client.read(executed(b"T1", 100, 1))
+    client.read(executed(T1, 100, 1))
     client.take()
-    operator = NativeClient(tracker_for("O"))
+    operator = NativeClient(new_tracker())
     late = CancelStep(0.0, "0"), ReplaceStep(0.0, "0", 50, 100_000)
     send = scheduled(
         client, *late, OperatorStep(0.0, {"cancel": {"id": "x"}}, True), operator=operator
@@ -216,7 +224,7 @@ def test_a_cancel_of_what_the_flow_may_have_taken_waits_to_see_and_holds_up_noth
     may_be_filled = CancelStep(1.0, "0", True)
     send = scheduled(client, entry(1, Side.SELL), may_be_filled, entry(2))
     assert send() == send() == 2
-    client.read(accepted(b"T2", 100) + executed(b"T1", taken, 1) + executed(b"T2", taken, 1))
+    client.read(accepted(T2, 100) + executed(T1, taken, 1) + executed(T2, taken, 1))
     assert send() == sent
 
 
@@ -224,7 +232,7 @@ def test_a_cancel_of_what_the_flow_may_have_taken_waits_to_see_and_holds_up_noth
 def test_only_one_connection_moves_the_clock(client, moves_clock):
     move, operator = (
         OperatorStep(0.0, {"move_clock": {"time_ns": 1}}, True),
-        NativeClient(tracker_for("O")),
+        NativeClient(new_tracker()),
     )
     assert scheduled(client, move, operator=operator, moves_clock=moves_clock)() == moves_clock
 
@@ -232,13 +240,13 @@ def test_only_one_connection_moves_the_clock(client, moves_clock):
 def test_no_on_open_order_follows_the_cut_off(client):
     on_open = EnterStep(0.0, "0", "ABCD", Side.BUY, 100, 100_000, OrderTerms(Tif.OPEN))
     move = OperatorStep(0.0, {"move_clock": {"time_ns": 9 * HOUR + 28 * MINUTE}}, False)
-    assert scheduled(client, on_open, move, on_open, operator=NativeClient(tracker_for("O")))() == 2
+    assert scheduled(client, on_open, move, on_open, operator=NativeClient(new_tracker()))() == 2
 
 
 def test_requests_that_were_never_sent_still_count(client):
     schedule = SendSchedule(map(entry, count()), 1000.0, None, SECOND, client, None)
     assert schedule.give_up(3 * SECOND) == 1_000_000
-    assert result_of(WorkerReport(client.tracker.counters)).latency_ms.p50 == pytest.approx(
+    assert result_of(WorkerReport(client.tracker.counters.take())).latency_ms.p50 == pytest.approx(
         2500, rel=0.01
     )
 
@@ -262,9 +270,10 @@ def test_the_json_keeps_its_keys():
     nested = {**found, "timeline": found["timeline"][0], "": found}
     assert {key: " ".join(each) for key, each in nested.items() if isinstance(each, dict)} == {
         "": "version plan seconds offered_rate achieved_rate latency_ms lateness_ms "
-        "generator_bound interrupted requests rejections shares problems notes curve timeline "
-        "histogram",
-        "plan": "rate seconds protocol profile seed symbols connections processes even patience",
+        "generator_bound generator_advice generator_busy generator_seconds interrupted requests "
+        "rejections shares problems notes curve timeline histogram",
+        "plan": "rate seconds protocol profile seed symbols connections processes even patience "
+        "ids",
         "latency_ms": "p50 p99 p99_9 max",
         "lateness_ms": "p50 p99 p99_9 max",
         "requests": "sent answered silent unanswered unsent",
@@ -312,6 +321,6 @@ def result_of(report):
 
 
 def answers(latency):
-    counters = LoadCounters()
-    counters.answered, counters.latency = sum(latency.values()), latency
-    return WorkerReport(counters)
+    counts = LoadCounts()
+    counts.totals, counts.latency = {"answered": sum(latency.values())}, latency
+    return WorkerReport(counts)

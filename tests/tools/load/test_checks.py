@@ -99,6 +99,7 @@ def test_a_search_that_finds_no_rate_fails(cli, tmp_path):
         (["--rate", 0], "--rate must be from 1"),
         (["--seconds", "nan"], "--seconds must be from"),
         (["--protocol", "itch"], "is not one of ouch, ouch5, fix, native"),
+        (["--ids", "uuid"], "--ids: 'uuid' is not one of random, counting"),
         (["--profile", "nope"], "--profile: 'nope' is not one of"),
         (["--processes", 2, "--connections", 1], "--processes cannot be more"),
         (["--protocol", "fix", "--connections", 2], "FIX allows one for each account"),

@@ -1,17 +1,14 @@
 """Adds up the workers' reports, and judges the run."""
 
-import math
 from collections import Counter
 from dataclasses import fields
-from typing import Any
-
-from hdrh.histogram import HdrHistogram
 
 from openbell.domain.times import SECOND
 from openbell.tools.load.core.counters import MAX_MISMATCH_EXAMPLES
+from openbell.tools.load.generator_limit import ProcessorUse, advice, is_generator_bound
+from openbell.tools.load.histogram import LatencyHistogram
 from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.results import (
-    PERCENTILES,
     Interval,
     LoadResult,
     Percentiles,
@@ -20,33 +17,7 @@ from openbell.tools.load.results import (
 )
 from openbell.tools.load.worker_pool import WorkerReport
 
-LONGEST_MICROSECONDS = 3_600_000_000
 MAX_INTERVALS = 600
-NOTICEABLE_MS = 5  # Less lateness than this is normal for any process that sleeps.
-
-
-class LatencyHistogram:
-    """An HDR histogram of microseconds, true to three digits."""
-
-    def __init__(self) -> None:
-        self.hdr: Any = HdrHistogram(1, LONGEST_MICROSECONDS, 3)
-
-    def add(self, counts: dict[int, int]) -> None:
-        for value, count in counts.items():
-            self.hdr.record_value(min(value, LONGEST_MICROSECONDS), count)
-
-    def at(self, percentiles: list[float]) -> list[float]:
-        found = self.hdr.get_percentile_to_value_dict(percentiles) if self.hdr.total_count else {}
-        return [found.get(percentile, 0) / 1000 for percentile in percentiles]
-
-    def percentiles(self) -> Percentiles:
-        return Percentiles(*self.at(PERCENTILES))
-
-    def curve(self) -> list[tuple[float, float]]:
-        """Twenty points from 0 to 90%, twenty more to 99%, and so on while the requests last."""
-        steps = math.ceil(20 * math.log10(max(self.hdr.total_count, 1)))
-        percentiles = [round(100 - 100 / 10 ** (step / 20), 10) for step in range(steps + 1)]
-        return list(zip(percentiles, self.at(percentiles), strict=True))
 
 
 class Aggregator:
@@ -55,6 +26,7 @@ class Aggregator:
         self.offered = 0
         self.recent = Percentiles(0, 0, 0, 0)
         self.recently_generator_bound = False
+        self.processor_use = ProcessorUse()
         self.timeline: list[Interval] = []
         self._counts: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
@@ -71,19 +43,20 @@ class Aggregator:
         return self._counts["answered"] + self._counts["silent"]
 
     def add(self, process: int, report: WorkerReport) -> None:
-        counters = report.counters
-        self._counts.update(counters.totals() | (report.final_counts or {}))
-        self._rejections.update(counters.rejections)
-        self._mismatches = [*self._mismatches, *counters.mismatches][:MAX_MISMATCH_EXAMPLES]
+        counts = report.counts
+        self._counts.update(counts.totals | (report.final_counts or {}))
+        self._rejections.update(counts.rejections)
+        self._mismatches = [*self._mismatches, *counts.mismatches][:MAX_MISMATCH_EXAMPLES]
         self._errors += [error for error in report.errors if error not in self._errors]
         self._answered_at = max(self._answered_at, report.answered_at / SECOND)
+        self.processor_use.add(process, report)
         self._behind[process] = report.behind
         due = self._counts["sent"] + self._counts["unsent"] + sum(self._behind.values())
         self.offered = max(self.offered, due)
         for times in (self._latency, self._recent_latency):
-            times.add(counters.latency)
+            times.add(counts.latency)
         for times in (self._lateness, self._recent_lateness):
-            times.add(counters.lateness)
+            times.add(counts.lateness)
 
     def end_interval(self, seconds: float) -> Interval:
         """Adds to the timeline what has been reported since the last call."""
@@ -91,9 +64,9 @@ class Aggregator:
         self._interval_start = (seconds, self.offered, self.achieved)
         self.recent = self._recent_latency.percentiles()
         lateness = self._recent_lateness.percentiles()
-        self.recently_generator_bound = _is_generator_bound(self.recent, lateness)
-        self._recent_latency.hdr.reset()
-        self._recent_lateness.hdr.reset()
+        self.recently_generator_bound = is_generator_bound(self.recent, lateness)
+        self._recent_latency, self._recent_lateness = LatencyHistogram(), LatencyHistogram()
+        self.processor_use.end_interval()
         offered_rate = round((self.offered - offered) / (seconds - then))
         achieved_rate = round((self.achieved - achieved) / (seconds - then))
         interval = Interval(round(seconds, 2), offered_rate, achieved_rate, self.recent.p99)
@@ -108,6 +81,7 @@ class Aggregator:
         requests = RequestCounts(*(counts[field.name] for field in fields(RequestCounts)))
         shares = ShareCounts(*(counts[field.name] for field in fields(ShareCounts)))
         latency, lateness = self._latency.percentiles(), self._lateness.percentiles()
+        bound, busy = is_generator_bound(latency, lateness), self.processor_use.busy()
         return LoadResult(
             plan=plan,
             seconds=round(seconds, 3),
@@ -115,7 +89,10 @@ class Aggregator:
             achieved_rate=round(self.achieved / max(seconds, self._answered_at)),
             latency_ms=latency,
             lateness_ms=lateness,
-            generator_bound=_is_generator_bound(latency, lateness),
+            generator_bound=bound,
+            generator_advice=advice(plan, lateness, busy) if bound else "",
+            generator_busy=round(busy, 3),
+            generator_seconds=round(self.processor_use.seconds(), 4),
             interrupted=stopped_at is not None and not self._errors,
             requests=requests,
             rejections=dict(self._rejections.most_common()),
@@ -124,7 +101,7 @@ class Aggregator:
             notes=self._notes(requests, shares, alone),
             curve=self._latency.curve(),
             timeline=self.timeline,
-            histogram=self._latency.hdr.encode().decode(),
+            histogram=self._latency.encoded(),
         )
 
     def _problems(self, requests: RequestCounts, shares: ShareCounts, alone: bool) -> list[str]:
@@ -155,12 +132,6 @@ class Aggregator:
             f"{shares.open:,} shares could not be cancelled, and may still be open.": shares.open,
         }
         return [note for note, applies in notes.items() if applies]
-
-
-def _is_generator_bound(latency: Percentiles, lateness: Percentiles) -> bool:
-    """Whether the generator's own delay is half of the p99, or of the median."""
-    pairs = [(latency.p50, lateness.p50), (latency.p99, lateness.p99)]
-    return any(ours >= max(NOTICEABLE_MS, whole / 2) for whole, ours in pairs)
 
 
 def _thinned(timeline: list[Interval]) -> list[Interval]:

@@ -11,8 +11,9 @@ from openbell.tools.load.plan import Target
 
 LOGIN_SECONDS = 30
 HEARTBEAT_SECONDS = 1
-MAX_UNANSWERED = 200_000
-"""With this many unanswered we stop sending, to bound our memory. Steps still fall due."""
+# A read that gives this much may have left more. It is the size of a TLS record.
+FULL_READ_BYTES = 1 << 14
+READS_IN_A_ROW = 32
 
 
 class LoadConnection(FrameStream):
@@ -34,32 +35,31 @@ class LoadConnection(FrameStream):
     def fileno(self) -> int:
         return self._socket.fileno
 
-    @property
-    def unsent(self) -> int:
-        return len(self._socket.unsent)
-
-    def is_full(self) -> bool:
-        return bool(self.unsent) or self.client.tracker.unanswered >= MAX_UNANSWERED
-
     def keep_alive(self) -> None:
         """Call it more than once a second."""
         self._set_time()
-        if not self.unsent and time.monotonic() - self._heartbeat_at > HEARTBEAT_SECONDS:
+        if not self._socket.unsent and time.monotonic() - self._heartbeat_at > HEARTBEAT_SECONDS:
             self._heartbeat_at = time.monotonic()
             self.client.heartbeat()
         self.flush()
 
     def flush(self) -> None:
-        self._write(self.client.take())
+        if (data := self.client.take()) or self._socket.unsent:
+            self._write(data)
+            self.client.is_socket_full = bool(self._socket.unsent)
 
     def read(self, start: int) -> None:
+        """Reads all that has come, since an answer is timed when it is read."""
         try:
-            if (data := self._socket.read()) is None:
-                return
-            if not data:
-                raise self._lost("it was closed")
-            self.client.tracker.now = time.monotonic_ns() - start
-            self.client.read(data)
+            for _ in range(READS_IN_A_ROW):
+                if (data := self._socket.read()) is None:
+                    return
+                if not data:
+                    raise self._lost("it was closed")
+                self.client.tracker.now = time.monotonic_ns() - start
+                self.client.read(data)
+                if len(data) < FULL_READ_BYTES:
+                    return
         except OSError as error:
             raise self._lost(error.strerror or error) from None
         except BadFrame as error:

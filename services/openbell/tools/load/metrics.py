@@ -45,7 +45,7 @@ class LoadMetrics(Metrics):
     def on_report(self, aggregator: Aggregator, report: WorkerReport) -> None:
         self._aggregator = aggregator
         self._totals = (self._offered + aggregator.offered, self._achieved + aggregator.achieved)
-        for microseconds, count in report.counters.latency.items():
+        for microseconds, count in report.counts.latency.items():
             self._latency.add(microseconds * 1000, count)
         self._health.beat(time.monotonic_ns(), True)
 
@@ -68,4 +68,10 @@ class LoadMetrics(Metrics):
             f"{name}_generator_bound",
             "1 if the generator was the limit in the last second.",
             value=aggregator is not None and aggregator.recently_generator_bound,
+        )
+        yield GaugeMetricFamily(
+            f"{name}_generator_busy_ratio",
+            "The share of a core that the busiest worker used in the last second. If the generator "
+            "is the limit, near 1 it needs more --processes, and otherwise cores of its own.",
+            value=0 if aggregator is None else aggregator.processor_use.recently_busy,
         )

@@ -12,6 +12,7 @@ from openbell.sdk.client.remote import address, can_operate, find_login, operato
 from openbell.tools.synthetic.profiles import PROFILES
 
 PORTS = {"ouch": "ouch", "ouch5": "ouch5", "fix": "fix", "native": "orders"}
+IDS = ("random", "counting")
 MAX_CONNECTIONS = 256
 OWN_SYMBOLS = 8
 
@@ -40,9 +41,10 @@ class LoadPlan:
     even: bool = False
     patience: float = 10
     as_of: str | None = None  # An ISO date, for an exchange of our own.
+    ids: str = "random"
 
     def __post_init__(self) -> None:
-        for name, choices in (("protocol", list(PORTS)), ("profile", list(PROFILES))):
+        for name, choices in (("protocol", PORTS), ("profile", PROFILES), ("ids", IDS)):
             if (given := getattr(self, name)) not in choices:
                 raise InputError(f"--{name}: {given[:40]!r} is not one of {', '.join(choices)}")
         for name, (least, most) in _RANGES.items():

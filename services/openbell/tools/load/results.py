@@ -55,6 +55,9 @@ class LoadResult:
     latency_ms: Percentiles
     lateness_ms: Percentiles  # The part of the latency that the generator caused.
     generator_bound: bool
+    generator_advice: str  # If it was the limit: the evidence, and what to do. Otherwise empty.
+    generator_busy: float  # The share of a core that the busiest worker used while it sent.
+    generator_seconds: float  # The processor time of all the workers.
     interrupted: bool
     requests: RequestCounts
     rejections: dict[str, int]

@@ -2,7 +2,6 @@
 
 import secrets
 import select
-import string
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -16,14 +15,15 @@ from openbell.tools.load.core.native import NativeClient
 from openbell.tools.load.core.order_tracker import LoadOrderTracker
 from openbell.tools.load.core.ouch import OuchClient
 from openbell.tools.load.core.ouch5 import Ouch5Client
+from openbell.tools.load.core.pacer import Pacer
 from openbell.tools.load.core.protocol_client import ProtocolClient
+from openbell.tools.load.core.request_ids import KEY_BITS, RequestIds
 from openbell.tools.load.core.schedule import SendSchedule
 from openbell.tools.load.plan import ConnectionPlan, LoadPlan
 from openbell.tools.load.worker_pool import WorkerReport
 from openbell.tools.synthetic.profiles import PROFILES
 
 REPORT_NS = 250 * MILLISECOND
-PAUSE_NS = MILLISECOND // 4  # The least between sends, so that a high rate is not a busy spin.
 GRACE_NS = 2 * SECOND  # After the end, for requests that were due before it.
 STOP_PATIENCE_NS = 2 * SECOND  # The longest wait for an answer, once we are told to stop.
 
@@ -36,14 +36,14 @@ class LoadSender:
         self._end = int(plan.seconds * SECOND)
         self._gap = SECOND * plan.connections / plan.rate
         self._patience = int(plan.patience * SECOND)
-        self._start = self._reported_at = 0
+        self._start = self._report_at = self._processor_ns = 0
+        self._sending = True
         self._stopping = False
         self._counters = LoadCounters()
         target = connection_plans[0].operator
-        operator = NativeClient(self._new_tracker())
-        self._operators = [LoadConnection(target, operator)] if target else []
-        self._connections = [*self._operators]
-        self._schedules: dict[SendSchedule, LoadConnection] = {}
+        operator = NativeClient(self._new_tracker(plan))
+        self._connections = [LoadConnection(target, operator)] if target else []
+        self._schedules: list[SendSchedule] = []
         for each in connection_plans:
             connection = LoadConnection(each.target, self._new_client(plan, each))
             flow = PROFILES[plan.profile].flow(
@@ -65,9 +65,11 @@ class LoadSender:
                 moves_clock=each.number == 0,
             )
             self._connections.append(connection)
-            self._schedules[schedule] = connection
+            self._schedules.append(schedule)
             self.keep_alive()
         self._trackers = [connection.client.tracker for connection in self._connections]
+        self._by_fileno = {connection.fileno(): connection for connection in self._connections}
+        self._readers = [*self._by_fileno, parent.fileno()]
 
     def keep_alive(self) -> None:
         for connection in self._connections:
@@ -76,9 +78,12 @@ class LoadSender:
     def run(self, start: int) -> None:
         """`start` is on the monotonic clock, which all the processes share."""
         self._start, errors, unsent = start, [], 0
+        self._processor_ns = time.process_time_ns()
         try:
             self._offer()
             unsent = sum(schedule.give_up(self._now()) for schedule in self._schedules)
+            self._parent.send(self._report())
+            self._sending = False
             # Even if some answers never came, the other orders should not stay on the book.
             lost = self._wait_for_answers(0)
             for schedule in self._schedules:
@@ -94,26 +99,14 @@ class LoadSender:
             connection.close()
 
     def _offer(self) -> None:
-        live = list(self._schedules)
-        while not self._stopping and (now := self._now()) < self._end + GRACE_NS:
-            live = [schedule for schedule in live if not schedule.is_over()]
-            if not live and now >= self._end:
+        pacer = Pacer(self._schedules, self._gap / len(self._schedules), self._end)
+        give_up_at = self._end + GRACE_NS
+        while not self._stopping and (now := self._now()) < give_up_at:
+            wake = pacer.send(now)
+            pacer.count_lateness(self._now())
+            if pacer.is_over:
                 return
-            blocked, wake = [], now + REPORT_NS if live else self._end
-            for schedule in live:
-                connection = self._schedules[schedule]
-                needed = (connection, *self._operators)
-                if schedule.is_waiting() or any(each.is_full() for each in needed):
-                    blocked.append(schedule)
-                    continue
-                sent_at = self._now()
-                schedule.send_due(sent_at)
-                connection.flush()
-                due = min(schedule.due, self._end)
-                wake = min(wake, now if due <= sent_at else max(due, now + PAUSE_NS))
             self._poll(wake)
-            for schedule in blocked:
-                schedule.add_blocked_time(self._now() - now)
 
     def _wait_for_answers(self, given_up: int) -> int:
         """Waits until only `given_up` are owed, or none has come for the plan's `patience`.
@@ -131,43 +124,51 @@ class LoadSender:
         return unanswered
 
     def _poll(self, until: int) -> None:
-        now = self._now()
-        if now - self._reported_at >= REPORT_NS:
-            self._reported_at = now - now % REPORT_NS
-            self._parent.send(self._report())
-            self.keep_alive()
+        """Sends what the clients have written, and waits for answers."""
+        writers = []
         for connection in self._connections:
             connection.flush()
-        readers: list[LoadConnection | Connection] = [*self._connections, self._parent]
-        writers = [connection for connection in self._connections if connection.unsent]
+            if connection.client.is_socket_full:
+                writers.append(connection.fileno())
+        now = self._now()
+        if now >= self._report_at:
+            self._report_at = now - now % REPORT_NS + REPORT_NS
+            self._parent.send(self._report())
+            self.keep_alive()
+            until = now
         # Of the calls that wait on sockets, only select can wait less than a millisecond.
-        seconds = max(min(until, self._reported_at + REPORT_NS) - self._now(), 0) / SECOND
-        for ready in select.select(readers, writers, [], seconds)[0]:
-            if isinstance(ready, LoadConnection):
-                ready.read(self._start)
+        seconds = max(min(until, self._report_at) - now, 0) / SECOND
+        readable, writable, _ = select.select(self._readers, writers, (), seconds)
+        for fileno in readable:
+            if fileno in self._by_fileno:
+                self._by_fileno[fileno].read(self._start)
             else:
                 self._parent.recv()
                 self._stopping = True
                 self._patience = min(self._patience, STOP_PATIENCE_NS)
+        for fileno in writable:
+            self._by_fileno[fileno].flush()
 
     def _report(self) -> WorkerReport:
-        counters, self._counters, now = self._counters, LoadCounters(), self._now()
-        for tracker in self._trackers:
-            tracker.counters = self._counters
-        behind = int(sum(schedule.behind(now) for schedule in self._schedules) / self._gap)
-        return WorkerReport(counters, behind, max(each.answered_at for each in self._trackers))
+        now = self._now()
+        return WorkerReport(
+            self._counters.take(),
+            behind=int(sum(schedule.behind(now) for schedule in self._schedules) / self._gap),
+            answered_at=max(each.answered_at for each in self._trackers),
+            processor_ns=time.process_time_ns() - self._processor_ns,
+            sending_ns=max(now, 0) if self._sending else 0,
+        )
 
     def _last_report(self, unsent: int, errors: list[str]) -> WorkerReport:
-        left = [order for tracker in self._trackers for order in tracker.open_orders()]
-        for order in left:
-            if not (order.uncancellable or order.pending or errors):
-                what = f"{order.id} has {order.open:,} shares that we cannot cancel"
-                self._counters.mismatch(what)
+        for tracker in self._trackers:
+            for order in tracker.open_orders():
+                if not (order.uncancellable or order.pending or errors):
+                    tracker.mismatch(order.id, f"has {order.open:,} shares that we cannot cancel")
         counts = {
             "unsent": unsent,
             "skipped": sum(schedule.skipped for schedule in self._schedules),
             "unanswered": self._unanswered(),
-            "open": sum(order.open for order in left),
+            "open": sum(order.open for each in self._trackers for order in each.open_orders()),
         }
         return self._report()._replace(behind=0, errors=errors, final_counts=counts)
 
@@ -177,14 +178,14 @@ class LoadSender:
     def _now(self) -> int:
         return time.monotonic_ns() - self._start
 
-    def _new_tracker(self) -> LoadOrderTracker:
-        """Six random characters keep its ids apart from those of any other connection or run."""
-        letters = string.ascii_letters + string.digits
-        return LoadOrderTracker("".join(secrets.choice(letters) for _ in range(6)), self._counters)
+    def _new_tracker(self, plan: LoadPlan) -> LoadOrderTracker:
+        ids = RequestIds(secrets.randbits(KEY_BITS), random=plan.ids == "random")
+        return LoadOrderTracker(ids, self._counters)
 
     def _new_client(self, plan: LoadPlan, connection: ConnectionPlan) -> ProtocolClient:
+        tracker = self._new_tracker(plan)
         if plan.protocol == "fix":
-            return FixClient(self._new_tracker(), connection.comp_id)
+            return FixClient(tracker, connection.comp_id)
         if plan.protocol == "ouch5":
-            return Ouch5Client(self._new_tracker(), connection.channel)
-        return (OuchClient if plan.protocol == "ouch" else NativeClient)(self._new_tracker())
+            return Ouch5Client(tracker, connection.channel)
+        return OuchClient(tracker) if plan.protocol == "ouch" else NativeClient(tracker)

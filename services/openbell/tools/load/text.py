@@ -32,6 +32,7 @@ def rows(result: LoadResult) -> list[list[str]]:
         "evenly spaced" if plan.even else "in bursts",
         plural(plan.connections, "connection"),
         plural(plan.processes, "process", "processes"),
+        f"{plan.ids} ids",
         f"seed {plan.seed}",
         *([f"as of {plan.as_of}"] if plan.as_of else []),
     ]
@@ -43,6 +44,7 @@ def rows(result: LoadResult) -> list[list[str]]:
         f"of {result.offered_rate:,.0f} offered",
         "Latency": _percentiles(result.latency_ms),
         "Sent late": _percentiles(result.lateness_ms),
+        "Generator": f"its busiest process used {result.generator_busy:.0%} of a core",
         "Requests": f"{requests.sent:,} sent, {requests.answered:,} answered{silent}",
         "Rejected": ", ".join(f"{count:,} {why}" for why, count in result.rejections.items()),
         "Shares": f"{shares.entered:,} entered: {shares.bought:,} bought, {shares.sold:,} sold"
@@ -60,11 +62,7 @@ def remarks(outcome: LoadResult | RateSearch) -> list[str]:
     if last.interrupted:
         lines.append("Stopped early. These are the figures so far.")
     if limit is not None and limit.generator_bound:
-        lines.append(
-            f"The generator itself was the limit at {limit.plan.rate:,.0f} a second: it sent "
-            f"requests {duration(limit.lateness_ms.p99)} late at p99, so the exchange may do "
-            "better. Give it more --processes, or cores of its own."
-        )
+        lines.append(limit.generator_advice)
     return lines + shown(outcome).notes
 
 
@@ -98,6 +96,7 @@ def as_json(outcome: LoadResult | RateSearch) -> str:
             "p99_ms": outcome.p99_ms,
             "max_rate": best and best.plan.rate,
             "generator_bound": limit is not None and limit.generator_bound,
+            "generator_advice": "" if limit is None else limit.generator_advice,
             "interrupted": outcome.trials[-1].interrupted,
             "trials": [
                 {

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple, Self
 
 from openbell.errors import OpenbellError
 from openbell.tools.launcher.commands import PYTHON
-from openbell.tools.load.core.counters import LoadCounters
+from openbell.tools.load.core.counters import LoadCounts
 from openbell.tools.load.plan import ConnectionPlan, LoadPlan
 
 
 class WorkerReport(NamedTuple):
     """What a worker sends four times a second."""
 
-    counters: LoadCounters  # Since its last report.
+    counts: LoadCounts  # Since its last report.
     behind: int = 0  # About how many requests are due and unsent.
     answered_at: int = 0  # When the latest answer came.
+    processor_ns: int = 0  # What it has used since the start.
+    sending_ns: int = 0  # The time since the start, or 0 once it has stopped sending.
     errors: Sequence[str] = ()
     final_counts: dict[str, int] | None = None  # Only in its last report.
 

@@ -143,16 +143,15 @@ def to_request(step: FlowStep) -> Fields:
 
 
 def _order(step: EnterStep) -> Fields:
-    terms = step.terms
-    order: Fields = {
-        "id": step.id,
-        "symbol": step.symbol,
-        "side": step.side,
-        "size": step.size,
-        "tif": terms.tif,
-    }
+    order: Fields = {"id": step.id, "symbol": step.symbol, "side": step.side, "size": step.size}
     if step.price != NO_PRICE:
         order["price"] = price_text(step.price)
+    return order | term_fields(step.terms)
+
+
+def term_fields(terms: OrderTerms) -> Fields:
+    """The fields of a native order that give its terms."""
+    order: Fields = {"tif": terms.tif}
     if terms.self_match:
         order["self_match"] = terms.self_match
     if terms.is_plain:

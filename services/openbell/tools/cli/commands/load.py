@@ -30,6 +30,7 @@ def load(
     protocol: Annotated[str, option("ouch|ouch5|fix|native", "How to send.")] = "ouch",
     profile: Annotated[str, option("NAME", "The kind of flow.")] = "steady",
     seed: Annotated[int, option("N", "The same seed gives the same flow.")] = 1,
+    ids: Annotated[str, option("random|counting", "What the order ids look like.")] = "random",
     symbols: Annotated[
         int | None, option("N", "How many to trade. [default: 8, or all of --data's]")
     ] = None,
@@ -76,6 +77,7 @@ def load(
         protocol=protocol.lower(),
         profile=profile.lower(),
         seed=seed,
+        ids=ids.lower(),
         symbols=symbols,
         connections=processes if connections is None else connections,
         processes=processes,

@@ -1,24 +1,23 @@
-"""The client's end of FIX 4.2: a session that starts at 1 and is never resumed.
-
-For speed, it writes messages as strings, and searches an answer for just the tags that it needs.
-"""
+"""The client's end of FIX 4.2: a session that starts at 1 and is never resumed."""
 
 from typing import Final, final
 
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
 from openbell.domain.orders import OrderTerms
-from openbell.domain.prices import format_price
-from openbell.domain.terms import ISO, POST_ONLY, SCAN, Peg, Side, Tif
+from openbell.domain.terms import ISO, POST_ONLY, SCAN, Peg, Tif
 from openbell.protocols.fix import constants as fix
-from openbell.protocols.fix.constants import MsgType, OrdStatus
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.native.values import price_text
+from openbell.tools.load.core.decimals import write_number, write_price, write_three_digits
+from openbell.tools.load.core.fix_fields import SOH, FixFields
 from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
 from openbell.tools.load.core.protocol_client import ProtocolClient
 from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
-_BEGIN: Final = fix.BEGIN_STRING.encode()
+_BEGIN: Final = f"8={fix.BEGIN_STRING}\x019=".encode()
 _LONGEST_MESSAGE: Final = 1 << 16
-_TRAILER: Final = len("\x0110=000\x01")
 # The fields for each time in force. Of two codes for one, the first wins. Day is FIX's default.
 _TIMES_IN_FORCE: Final = {
     **{tif: f"59={code}\x01" for code, tif in reversed(fix.TIMES_IN_FORCE.items())},
@@ -26,161 +25,196 @@ _TIMES_IN_FORCE: Final = {
     Tif.DAY: "",
 }
 _DISPLAY_CODES: Final = {flags: code for code, flags in fix.DISPLAYS.items() if flags}
-_SELL_CODES: Final = {mark: code for code, mark in fix.SHORT_SALES.items()}
+_SELL_CODES: Final = {mark: code.encode() for code, mark in fix.SHORT_SALES.items()}
 _PEG_CODES: Final = {peg: code for code, peg in fix.PEGS.items()}
 _SELF_MATCH_CODES: Final = {mode: code for code, mode in reversed(fix.SELF_MATCH_MODES.items())}
 
 
 @final
 class FixClient(ProtocolClient):
+    """A cancel or a replace names the order's latest id, even if that is not yet accepted."""
+
     def __init__(self, tracker: LoadOrderTracker, comp_id: str) -> None:
         super().__init__(tracker)
         self._comp_id = comp_id
         self._user = ""
         self._utc = ""
-        self._seq = 0
+        self._header = b""  # What follows the sequence number.
+        self._transact_time = b""
+        self._seq: i64 = 0
+        self._body = BytesWriter()
+        self._fields = FixFields()
 
     def set_time(self, utc: str) -> None:
         self._utc = utc
+        self._header = f"\x0149={self._user}\x0152={utc}\x0156={self._comp_id}\x01".encode()
+        self._transact_time = f"\x0160={utc}\x01".encode()
 
     def log_in(self, user: str, password: str) -> None:
         self._user = user
-        self._send(MsgType.LOGON, f"98=0\x01108=30\x01141=Y\x01554={password}\x01")
+        self.set_time(self._utc)
+        self._send("A", f"98=0\x01108=30\x01141=Y\x01554={password}\x01")
 
     def heartbeat(self) -> None:
-        self._send(MsgType.HEARTBEAT, "")
+        self._send("0", "")
 
     def log_out(self) -> None:
-        self._send(MsgType.LOGOUT, "")
+        self._send("5", "")
 
-    def enter(self, step: EnterStep, due: int) -> None:
-        order = self.tracker.enter(step, due)
-        terms = step.terms
-        if terms.is_plain and not terms.self_match:
-            fields = _size_and_price(step.size, step.price)
-        else:
-            fields = _special_order(step.size, step.price, terms)
-        fields += _TIMES_IN_FORCE[terms.tif]
-        self._send(
-            MsgType.NEW_ORDER, f"11={order.id}\x0121=1\x01{self._order_fields(order)}{fields}"
-        )
+    def enter(self, step: EnterStep, due: i64) -> None:
+        order, terms = self.tracker.enter(step, due), step.terms
+        self._start_request(b"35=D\x0134=", order.id)
+        self._body.write(b"\x0121=1\x0155=")
+        self._write_symbol_side_and_time(order)
+        self._write_size_and_price(step.size, _order_type(terms, step.price), step.price)
+        self._body.write(self.encoded_terms(terms))
+        self._finish()
 
-    def cancel(self, order: LoadOrder, due: int) -> None:
+    def encode_terms(self, terms: OrderTerms) -> bytes:
+        flags = terms.flags
+        instructions = [code for code, flag in fix.INSTRUCTIONS.items() if flags & flag]
+        if terms.peg is not Peg.NONE:
+            instructions.append(_PEG_CODES[terms.peg])
+        fields = [
+            (18, " ".join(instructions)),
+            (76, "SCAN" if flags & SCAN else ""),
+            (99, price_text(terms.stop)),
+            (110, str(terms.min_size or "")),
+            (111, str(terms.show or "")),
+            (211, price_text(terms.offset)),
+            (2964, _SELF_MATCH_CODES[terms.self_match] if terms.self_match else ""),
+            (9140, _DISPLAY_CODES.get(flags & ~(ISO | POST_ONLY | SCAN), "")),
+        ]
+        given = "".join([f"{tag}={value}\x01" for tag, value in fields if value])
+        return (given + _TIMES_IN_FORCE[terms.tif]).encode()
+
+    def cancel(self, order: LoadOrder, due: i64) -> None:
         id = self.tracker.new_id()
         self.tracker.add_pending(order, id, due, 0)
-        self._send(MsgType.CANCEL, f"11={id}\x0141={order.next_id}\x01{self._order_fields(order)}")
+        self._start_request(b"35=F\x0134=", id)
+        self._write_original(order.next_id)
+        self._body.write(b"\x0155=")
+        self._write_symbol_side_and_time(order)
+        self._finish()
 
-    def can_replace(self, order: LoadOrder) -> bool:
-        """A FIX replace names the last accepted id, which is unknown while one is in flight."""
-        return order.next_id == order.id
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: i64) -> None:
+        old = order.next_id
+        self._start_request(b"35=G\x0134=", self.tracker.replace_id(order, step.size, due))
+        self._write_original(old)
+        self._body.write(b"\x0121=1\x0155=")
+        self._write_symbol_side_and_time(order)
+        self._write_size_and_price(step.size, b"2" if step.price else b"1", step.price)
+        if order.terms.flags & POST_ONLY:
+            self._body.write(b"18=6\x01")
+        self._finish()
 
-    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, id = order.next_id, self.tracker.replace_id(order, step.size, due)
-        post_only = "18=6\x01" if order.terms.flags & POST_ONLY else ""
-        terms = _size_and_price(step.size, step.price) + post_only
-        self._send(
-            MsgType.REPLACE, f"11={id}\x0141={old}\x0121=1\x01{self._order_fields(order)}{terms}"
-        )
-
-    def read(self, data: bytes) -> None:
-        text = (self._unread + data).decode("latin-1")
-        at = 0
-        while (end := text.find("\x0110=", at)) >= 0 and end + _TRAILER <= len(text):
-            self._message(text[at : end + 1])
-            at = end + _TRAILER
-        if len(text) - at > _LONGEST_MESSAGE:
+    def read_messages(self, data: bytes) -> i64:
+        at: i64 = 0
+        while end := self._fields.read(data, at):
+            self._on_message(self._fields, data)
+            at = end
+        if len(data) - at > _LONGEST_MESSAGE:
             raise BadFrame("it does not speak FIX")
-        self._unread = text[at:].encode("latin-1")
-
-    def _order_fields(self, order: LoadOrder) -> str:
-        side = "1" if order.side is Side.BUY else _SELL_CODES[order.terms.short_sale]
-        return f"55={order.symbol}\x0154={side}\x0160={self._utc}\x01"
+        return at
 
     def _send(self, kind: str, fields: str) -> None:
+        self._start(f"35={kind}\x0134=".encode())
+        self._body.write(fields.encode())
+        self._finish()
+
+    def _start(self, up_to_seq: bytes) -> None:
         self._seq += 1
-        body = (
-            f"35={kind}\x0134={self._seq}\x0149={self._user}\x0152={self._utc}\x01"
-            f"56={self._comp_id}\x01{fields}"
-        ).encode()
-        # The codec's `frame` does the same, but is not compiled, and would add a fifth to the time.
-        data = b"8=%s\x019=%d\x01%s" % (_BEGIN, len(body), body)
-        self._out.append(b"%s10=%03d\x01" % (data, sum(data) % 256))
+        self._body.write(up_to_seq)
+        write_number(self._body, self._seq)
+        self._body.write(self._header)
 
-    def _message(self, message: str) -> None:
-        kind = _field(message, "\x0135=")
-        if kind in (MsgType.EXECUTION_REPORT, MsgType.CANCEL_REJECT):
-            if "\x01109=" in message:
+    def _start_request(self, up_to_seq: bytes, id: i64) -> None:
+        self._start(up_to_seq)
+        self._body.write(b"11=")
+        self._ids.write(self._body, id)
+
+    def _write_original(self, id: i64) -> None:
+        self._body.write(b"\x0141=")
+        self._ids.write(self._body, id)
+
+    def _write_symbol_side_and_time(self, order: LoadOrder) -> None:
+        body = self._body
+        body.write(order.symbol.encode())
+        body.write(b"\x0154=")
+        body.write(b"1" if order.buys else _SELL_CODES[order.terms.short_sale])
+        body.write(self._transact_time)
+
+    def _write_size_and_price(self, size: i64, order_type: bytes, price: i64) -> None:
+        body = self._body
+        body.write(b"38=")
+        write_number(body, size)
+        body.write(b"\x0140=")
+        body.write(order_type)
+        if price:
+            body.write(b"\x0144=")
+            write_price(body, price)
+        body.append(SOH)
+
+    def _finish(self) -> None:
+        """Sends the body, between its length and the checksum."""
+        out, body = self._out, self._body.getvalue()
+        self._body.truncate(0)
+        start: i64 = len(out)
+        out.write(_BEGIN)
+        write_number(out, len(body))
+        out.append(SOH)
+        out.write(body)
+        total: i64 = 0
+        for at in range(start, i64(len(out))):
+            total += i64(out[at])
+        out.write(b"10=")
+        write_three_digits(out, total & 255)
+        out.append(SOH)
+
+    def _on_message(self, fields: FixFields, data: bytes) -> None:
+        kind = fields.letter(data, 35)
+        if kind == ord("8") or kind == ord("9"):  # An Execution Report, or a Cancel Reject.
+            if fields.has(109):
                 return  # A drop copy: it reports again what some connection was sent.
-            if "\x0120=1\x01" in message:
-                self.tracker.broken(_field(message, "\x0111="), _shares(message, "\x0132="))
-                return
-            order = self.tracker.find(_field(message, "\x0111="))
-            if order is not None:
-                self._report(order, message)
+            id = self._ids.number_at(data, fields.start(11), fields.end(11))
+            if fields.letter(data, 20) == ord("1"):
+                self.tracker.broken(id, fields.shares(data, 32))
+            elif (order := self.tracker.find(id)) is not None:
+                self._on_report(order, fields, data)
                 self.tracker.retire_if_done(order)
-        elif kind == MsgType.LOGON:
+        elif kind == ord("A"):
             self.logged_in = True
-        elif kind == MsgType.TEST_REQUEST:
-            self._send(MsgType.HEARTBEAT, "112=" + _field(message, "\x01112=") + "\x01")
-        elif kind != MsgType.HEARTBEAT:
-            raise BadFrame(_field(message, "\x0158=") or f"it sent a FIX message of type {kind!r}")
+        elif kind == ord("1"):  # A Test Request.
+            self._send("0", f"112={fields.text(data, 112)}\x01")
+        elif kind != ord("0"):
+            unknown = f"it sent a FIX message of type {fields.text(data, 35)!r}"
+            raise BadFrame(fields.text(data, 58) or unknown)
 
-    def _report(self, order: LoadOrder, message: str) -> None:
-        tracker, kind = self.tracker, _field(message, "\x01150=")
-        if kind in ("", OrdStatus.REJECTED):  # A Cancel Reject has no ExecType.
-            tracker.rejected(order, _field(message, "\x0158=").partition(":")[0])
+    def _on_report(self, order: LoadOrder, fields: FixFields, data: bytes) -> None:
+        tracker, kind = self.tracker, fields.letter(data, 150)
+        if not fields.has(150) or kind == ord("8"):  # A Cancel Reject has no ExecType.
+            tracker.rejected(order, fields.text(data, 58).partition(":")[0])
             return
-        open = _shares(message, "\x01151=")
-        if kind == OrdStatus.NEW:
+        open = fields.shares(data, 151)
+        if kind == ord("0"):  # New.
             tracker.accepted(order, open)
-        elif kind == OrdStatus.REPLACED:
-            tracker.replaced(order, _shares(message, "\x0138="), open)
-        elif kind in (OrdStatus.PARTLY_FILLED, OrdStatus.FILLED):
-            tracker.filled(order, _shares(message, "\x0132="), 0, "\x0130=" in message)
+        elif kind == ord("5"):  # Replaced.
+            tracker.replaced(order, fields.shares(data, 38), open)
+        elif kind == ord("1") or kind == ord("2"):  # Filled, in part or whole.
+            tracker.filled(order, fields.shares(data, 32), 0, fields.has(30))
         else:
-            if "\x0141=" in message:
+            if fields.has(41):
                 tracker.answer(order)
             order.size -= order.open - open
             tracker.cancelled(order, order.open - open)
         tracker.check(order, "open", order.open, open)
-        tracker.check(order, "filled", order.filled, _shares(message, "\x0114="))
+        tracker.check(order, "filled", order.filled, fields.shares(data, 14))
 
 
-def _size_and_price(size: int, price: int) -> str:
-    kind = f"40=2\x0144={format_price(price)}" if price else "40=1"
-    return f"38={size}\x01{kind}\x01"
-
-
-def _special_order(size: int, price: int, terms: OrderTerms) -> str:
-    flags = terms.flags
-    instructions = [code for code, flag in fix.INSTRUCTIONS.items() if flags & flag]
-    kind = ("4" if price else "3") if terms.stop else ("2" if price else "1")
-    if terms.peg is not Peg.NONE:
-        kind = fix.PEGGED
-        instructions.append(_PEG_CODES[terms.peg])
-    fields = [
-        (38, str(size)),
-        (40, kind),
-        (44, price_text(price)),
-        (18, " ".join(instructions)),
-        (76, "SCAN" if flags & SCAN else ""),
-        (99, price_text(terms.stop)),
-        (110, str(terms.min_size or "")),
-        (111, str(terms.show or "")),
-        (211, price_text(terms.offset)),
-        (2964, _SELF_MATCH_CODES[terms.self_match] if terms.self_match else ""),
-        (9140, _DISPLAY_CODES.get(flags & ~(ISO | POST_ONLY | SCAN), "")),
-    ]
-    return "".join([f"{tag}={value}\x01" for tag, value in fields if value])
-
-
-def _field(message: str, start: str) -> str:
-    at = message.find(start)
-    return "" if at < 0 else message[at + len(start) : message.find("\x01", at + 1)]
-
-
-def _shares(message: str, start: str) -> int:
-    try:
-        return int(_field(message, start))
-    except ValueError:
-        raise BadFrame(f"a report has no whole number in tag {start[1:-1]}") from None
+def _order_type(terms: OrderTerms, price: i64) -> bytes:
+    if not terms.is_plain:
+        if terms.peg is not Peg.NONE:
+            return fix.PEGGED.encode()
+        if terms.stop:
+            return b"4" if price else b"3"
+    return b"2" if price else b"1"

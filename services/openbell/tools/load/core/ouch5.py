@@ -2,100 +2,133 @@
 
 from typing import Final, final
 
+from librt.strings import read_u16_be, write_i64_be, write_u16_be, write_u32_be
+from mypy_extensions import i64, u16, u32
+
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import ATTRIBUTED, HIDDEN, IMBALANCE_ONLY, ISO, POST_ONLY, Peg, Tif
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.ouch.codes import MARKET_PRICE
-from openbell.protocols.ouch.messages import SYMBOL_BYTES, padded
-from openbell.protocols.ouch5 import messages
 from openbell.protocols.ouch5 import options as tags
 from openbell.protocols.ouch5.codes import PEGS
-from openbell.protocols.ouch5.messages import NO_CL_ORD_ID
-from openbell.protocols.ouch5.options import channel_option, number_in, number_option, option
+from openbell.protocols.ouch5.options import channel_option, number_option, option
 from openbell.tools.load.core.order_tracker import LoadOrder, LoadOrderTracker
-from openbell.tools.load.core.ouch import BaseOuchClient, cross_code, number_at, side_code
+from openbell.tools.load.core.ouch import (
+    BaseOuchClient,
+    cross_code,
+    number_at,
+    size_table,
+    write_side_size_and_symbol,
+)
 from openbell.tools.synthetic.steps import EnterStep, ReplaceStep
 
 _PEG_CODES: Final = {peg: code for code, peg in PEGS.items()}
-_SIZES: Final = {
-    each.kind.decode(): each.size
-    for each in (
-        messages.ACCEPTED, messages.REPLACED, messages.CANCELLED, messages.AIQ_CANCELLED,
-        messages.EXECUTED, messages.REJECTED, messages.CANCEL_PENDING, messages.CANCEL_REJECT,
-        messages.ACCOUNT_QUERY_RESPONSE,
-    )
-}  # fmt: skip
+# Of the type letter and the fixed fields, which the options follow.
+_SIZES: Final = size_table(
+    {"A": 62, "U": 66, "C": 18, "D": 32, "E": 34, "J": 29, "P": 13, "I": 13, "Q": 13},
+)
+_ENTER_ORDER_BYTES: Final = 45
+_REPLACE_ORDER_BYTES: Final = 38
+_CANCEL_ORDER_BYTES: Final = 9
+_TERM_LETTERS: Final = 5  # In `encode_terms`, before the options.
 
 
 @final
 class Ouch5Client(BaseOuchClient):
     """Each of an account's connections has a `channel`, and so UserRefNums of its own.
 
-    It is not logged in until an Account Query has told it where they start.
+    It is not logged in until an Account Query has told it where they start. A UserRefNum must rise,
+    so a request's id goes in its ClOrdID.
     """
 
     def __init__(self, tracker: LoadOrderTracker, channel: int) -> None:
         super().__init__(tracker)
-        self._channel = channel
+        self._channel: i64 = channel
         self._channel_option = channel_option(channel)
-        self._first = 0
+        # A cancel or a query with no options also leaves out their length.
+        self._bare_ending = _with_length(self._channel_option) if channel else b""
+        self._first: i64 = 0
 
     def on_login(self) -> None:
-        layout = messages.ACCOUNT_QUERY
-        self._out.append(layout.with_options(layout.pack(), self._channel_option))
+        self._start(b"UQ", 1 + len(self._bare_ending))
+        self._out.write(self._bare_ending)
 
-    def enter(self, step: EnterStep, due: int) -> None:
-        order, terms, layout = self.tracker.enter(step, due), step.terms, messages.ENTER_ORDER
-        packet = layout.pack(
-            int(order.id),
-            side_code(step),
-            step.size,
-            padded(step.symbol, SYMBOL_BYTES),
-            step.price or MARKET_PRICE,
-            _time_in_force(terms),
-            _display(terms),
+    def enter(self, step: EnterStep, due: i64) -> None:
+        order, out, terms = self.tracker.enter(step, due), self._out, self.encoded_terms(step.terms)
+        end: i64 = len(terms)
+        self._start(b"UO", _ENTER_ORDER_BYTES + end - _TERM_LETTERS)
+        write_u32_be(out, u32(order.id))
+        write_side_size_and_symbol(out, order)
+        write_i64_be(out, step.price or MARKET_PRICE)
+        self._copy(terms, 0, _TERM_LETTERS)
+        self._ids.write(out, order.id)
+        self._copy(terms, _TERM_LETTERS, end)
+
+    def encode_terms(self, terms: OrderTerms) -> bytes:
+        """The ClOrdID goes between the letters and the options."""
+        fields = [
+            b"0" if terms.tif is Tif.DAY else b"3" if terms.tif is Tif.IOC else b"5",
+            b"N" if terms.flags & HIDDEN else b"A" if terms.flags & ATTRIBUTED else b"Y",
             b"A",  # Agency.
             b"Y" if terms.flags & ISO else b"N",
             cross_code(terms),
-            NO_CL_ORD_ID,
-        )
-        self._out.append(layout.with_options(packet, self._options(terms, terms.min_size)))
+            _with_length(self._options(terms, terms.min_size)),
+        ]
+        return b"".join(fields)
 
-    def cancel(self, order: LoadOrder, due: int) -> None:
-        packet = messages.CANCEL_ORDER.pack(int(order.next_id), 0)
-        self._out.append(messages.CANCEL_ORDER.with_options(packet, self._channel_option))
+    def cancel(self, order: LoadOrder, due: i64) -> None:
+        out = self._out
+        self._start(b"UX", _CANCEL_ORDER_BYTES + len(self._bare_ending))
+        write_u32_be(out, u32(order.next_id))
+        write_u32_be(out, 0)
+        out.write(self._bare_ending)
         self.note_cancel(order, due)
 
-    def replace(self, order: LoadOrder, step: ReplaceStep, due: int) -> None:
-        old, terms, layout = int(order.next_id), order.terms, messages.REPLACE_ORDER
-        new = int(self.tracker.replace_id(order, step.size, due))
-        tif, display = _time_in_force(terms), _display(terms)
-        packet = layout.pack(old, new, step.size, step.price, tif, display, b"N", NO_CL_ORD_ID)
-        self._out.append(layout.with_options(packet, self._options(terms, 0)))
+    def replace(self, order: LoadOrder, step: ReplaceStep, due: i64) -> None:
+        out, options = self._out, self._options(order.terms, 0)
+        self._start(b"UU", _REPLACE_ORDER_BYTES + 2 + len(options))
+        write_u32_be(out, u32(order.next_id))
+        write_u32_be(out, u32(self.tracker.replace_id(order, step.size, due)))
+        write_u32_be(out, u32(step.size))
+        write_i64_be(out, step.price)
+        self._copy(self.encoded_terms(order.terms), 0, 2)  # The time in force and the display.
+        out.append(ord("N"))
+        self._ids.write(out, order.next_id)
+        write_u16_be(out, u16(len(options)))
+        out.write(options)
 
-    def on_message(self, data: bytes, text: str, at: int, size: int) -> None:
-        kind = text[at]
-        fixed = _SIZES.get(kind, 0)
+    def on_message(self, data: bytes, at: i64, size: i64) -> None:
+        kind = i64(data[at])
+        fixed = i64(_SIZES[kind])
         if size < fixed:
-            raise BadFrame(f"an OUCH {kind} message is too short")
-        channel = _channel_of(data[at + fixed + 2 : at + size]) if size > fixed + 2 > 2 else 0
-        if not fixed or channel != self._channel:
+            raise BadFrame(f"an OUCH {chr(kind)} message is too short")
+        if not fixed or _channel_in(data, at + fixed + 2, at + size) != self._channel:
             return
-        after = at + (17 if kind == "U" else 13)  # A Replaced has the old UserRefNum first.
-        user_ref = number_at(data, after - 4, 4)
+        after = at + (17 if kind == ord("U") else 13)  # A Replaced has the old UserRefNum first.
+        user_ref = number_at(data, after - 4)
         if not self.logged_in:
-            if kind == "Q":
+            if kind == ord("Q"):
                 self._first, self.logged_in = user_ref, True
                 self.tracker.count_from(user_ref)
-        elif kind == "Q" or user_ref < self._first:
+        elif kind == ord("Q") or user_ref < self._first:
             return
-        elif kind == "J":
-            why = f"code {number_at(data, after, 2):#04x}"
-            self.tracker.ouch_rejected(str(user_ref), why, False)
-        elif kind == "I":
-            self.tracker.ouch_rejected(str(user_ref), "cancel reject", True)
-        elif (order := self.tracker.find(str(user_ref))) is not None:
+        elif kind == ord("J"):
+            why = f"code {int(read_u16_be(data, after)):#04x}"
+            self.tracker.ouch_rejected(user_ref, why, False)
+        elif kind == ord("I"):
+            self.tracker.ouch_rejected(user_ref, "cancel reject", True)
+        elif (order := self.tracker.find(user_ref)) is not None:
             self.on_answer(order, kind, data, after, at + fixed)
+
+    def _start(self, types: bytes, size: i64) -> None:
+        """`types` has Soup's letter and the message's. `size` is the message's."""
+        write_u16_be(self._out, u16(size + 1))
+        self._out.write(types)
+
+    def _copy(self, data: bytes, start: i64, end: i64) -> None:
+        out = self._out
+        for at in range(start, end):
+            out.append(data[at])
 
     def _options(self, terms: OrderTerms, min_size: int) -> bytes:
         """Flash has no option. Routing is left out, as a fill does not say that it was away."""
@@ -113,15 +146,14 @@ class Ouch5Client(BaseOuchClient):
         return options
 
 
-def _time_in_force(terms: OrderTerms) -> bytes:
-    return b"0" if terms.tif is Tif.DAY else b"3" if terms.tif is Tif.IOC else b"5"
+def _with_length(options: bytes) -> bytes:
+    return len(options).to_bytes(2, "big") + options
 
 
-def _display(terms: OrderTerms) -> bytes:
-    return b"N" if terms.flags & HIDDEN else b"A" if terms.flags & ATTRIBUTED else b"Y"
-
-
-def _channel_of(data: bytes) -> int:
-    options: dict[int, bytes] = {}
-    tags.read_options(data, options)
-    return number_in(options, tags.USER_REF_IDX)
+def _channel_in(data: bytes, at: i64, end: i64) -> i64:
+    """Each option is its length, its tag and its value."""
+    while at + 2 < end:
+        if data[at] == 2 and data[at + 1] == tags.USER_REF_IDX:
+            return i64(data[at + 2])
+        at += 1 + i64(data[at])
+    return 0

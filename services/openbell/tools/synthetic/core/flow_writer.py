@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side
 from openbell.errors import InputError
@@ -32,7 +34,7 @@ class FlowWriter:
         if len(prefix) > MAX_PREFIX:
             raise InputError(f"an id prefix has at most {MAX_PREFIX} characters: {prefix[:40]!r}")
         self.random = RandomSource(seed)
-        self.count = 0
+        self.count: i64 = 0
         self.ordered = False  # Given to each away quote and operator's step that is written.
         self._steps: list[FlowStep] = []
         self._gaps = tables.gaps()
@@ -40,7 +42,7 @@ class FlowWriter:
         self._at = 0.0
         self._prefix = prefix
         self._stem = prefix
-        self._ids = 0
+        self._ids: i64 = 0
 
     def take(self) -> list[FlowStep]:
         """The steps written since the last call."""
@@ -48,7 +50,7 @@ class FlowWriter:
         self._steps = []
         return steps
 
-    def enter(self, symbol: str, side: Side, size: int, price: int, terms: OrderTerms) -> str:
+    def enter(self, symbol: str, side: Side, size: i64, price: i64, terms: OrderTerms) -> str:
         id = self.new_id()
         self._steps.append(EnterStep(self._next(), id, symbol, side, size, price, terms))
         return id
@@ -56,18 +58,18 @@ class FlowWriter:
     def cancel(self, id: str, may_be_filled: bool = False) -> None:
         self._steps.append(CancelStep(self._next(), id, may_be_filled))
 
-    def replace(self, id: str, size: int, price: int) -> None:
+    def replace(self, id: str, size: i64, price: i64) -> None:
         self._steps.append(ReplaceStep(self._next(), id, size, price))
 
-    def quote(self, symbol: str, venue: str, bid: int, ask: int, size: int) -> None:
+    def quote(self, symbol: str, venue: str, bid: i64, ask: i64, size: i64) -> None:
         self._steps.append(AwayQuoteStep(self._next(), symbol, venue, bid, ask, size, self.ordered))
 
     def send_as_operator(self, request: Fields, relative: bool = False) -> None:
         self._steps.append(OperatorStep(self._next(), request, self.ordered, relative))
 
-    def idle(self, gaps: int) -> None:
+    def idle(self, gaps: i64) -> None:
         """Let time pass with no steps."""
-        self._at += max(gaps, 0)
+        self._at += int(max(gaps, 0))
 
     def new_id(self) -> str:
         last = self._ids % _PAIR_COUNT

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from openbell.domain.terms import Side
 
@@ -12,25 +12,25 @@ from openbell.domain.terms import Side
 class QuotedOrder:
     """`rank` is the tick of a bid, and minus the tick of an offer: the higher, the better."""
 
-    def __init__(self, id: str, buys: bool, rank: int, size: int, entered_at: int) -> None:
+    def __init__(self, id: str, buys: bool, rank: i64, size: i64, entered_at: i64) -> None:
         self.id = id
         self.buys = buys
         self.rank = rank
         self.size = size
         self.open = size
         self.entered_at = entered_at
-        self.expires_at = 0
-        self.index = 0  # In its side's `orders`.
+        self.expires_at: i64 = 0
+        self.index: i64 = 0  # In its side's `orders`.
 
 
 @final
 class MakerSide:
     """Keeps track of its best order by price and time, which is the one that a taker will meet."""
 
-    def __init__(self, side: Side, low: int, high: int, touch: int) -> None:
+    def __init__(self, side: Side, low: i64, high: i64, touch: i64) -> None:
         self.side = side
         self.buys = side is Side.BUY
-        self.sign = 1 if self.buys else -1
+        self.sign: i64 = 1 if self.buys else -1
         self.floor = low if self.buys else -high  # The ranks at which they may trade.
         self.ceiling = high if self.buys else -low
         self.touch = self.sign * touch  # The best rank, or the last that there was.

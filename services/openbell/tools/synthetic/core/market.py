@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from openbell.errors import InputError
 from openbell.tools.synthetic.core.flow_writer import FlowWriter
 from openbell.tools.synthetic.core.traders import SymbolTraders
@@ -25,7 +27,7 @@ class SyntheticMarket:
     def pick(self) -> SymbolTraders:
         return self._weighted[self.writer.random.below(len(self._weighted))]
 
-    def run(self, steps: int) -> None:
+    def run(self, steps: i64) -> None:
         """Each symbol that is picked gets a short burst of steps, as in a real feed."""
         while steps > 0:
             traders = self.pick()

@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from functools import cache
 from typing import Final
 
+from librt.vecs import vec
+
 from openbell.domain.prices import ROUND_LOT
 from openbell.tools.synthetic.core import fit
 from openbell.tools.synthetic.core.random_source import TABLE_SIZE, RandomSource
@@ -51,7 +53,7 @@ LIFETIMES: Final = [_LIFETIMES[bisect_left(fit.REACHES, each)] for each in DISTA
 
 
 @cache
-def gaps() -> list[float]:
+def gaps() -> vec[float]:
     """The fitted gaps, with a mean of 1, put in an order in which short ones run together."""
     random = RandomSource(0)
     quiet = [0.0] * GAP_COUNT
@@ -65,4 +67,4 @@ def gaps() -> list[float]:
     ordered = [0.0] * GAP_COUNT
     for rank, index in enumerate(sorted(range(GAP_COUNT), key=quiet.__getitem__)):
         ordered[index] = ranked[rank] / mean
-    return ordered
+    return vec[float](ordered)

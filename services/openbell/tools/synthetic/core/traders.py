@@ -10,6 +10,8 @@ one.
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 from openbell.domain.terms import HIDDEN, Side, Tif
@@ -33,7 +35,7 @@ _UP_TO_QUOTES: Final = _UP_TO_REDUCTIONS + _QUOTES
 
 @final
 class SymbolTraders:
-    def __init__(self, writer: FlowWriter, symbol: str, prior_close: int) -> None:
+    def __init__(self, writer: FlowWriter, symbol: str, prior_close: i64) -> None:
         self.symbol = symbol
         self.grid = grid = TickGrid(prior_close)
         self.withdrawn = False  # While set, each step only cancels the best orders.
@@ -47,7 +49,7 @@ class SymbolTraders:
         half = self._spread // 2
         self._bids = MakerSide(Side.BUY, grid.low, grid.high, grid.close - half)
         self._asks = MakerSide(Side.SELL, grid.low, grid.high, grid.close - half + self._spread)
-        self._step_number = 0
+        self._step_number: i64 = 0
         self._expiring: dict[int, QuotedOrder] = {}  # By the step at which each ends.
         self._quoted = False  # Whether the other markets have quotes.
 
@@ -159,7 +161,7 @@ class SymbolTraders:
         self._send_taker(own, other, id, rank, size, True)
 
     def _send_taker(
-        self, own: MakerSide, other: MakerSide, id: str, rank: int, size: int, whole: bool
+        self, own: MakerSide, other: MakerSide, id: str, rank: i64, size: i64, whole: bool
     ) -> None:
         if self._quoted and rank < own.away:
             self._quote()

@@ -66,6 +66,7 @@ def _check_ouch5(endpoints: Mapping[str, Any], user: str) -> None:
     from openbell.tools.load.core.counters import LoadCounters
     from openbell.tools.load.core.order_tracker import LoadOrderTracker
     from openbell.tools.load.core.ouch import OuchClient
+    from openbell.tools.load.core.request_ids import RequestIds
     from openbell.tools.load.plan import target_of
 
     target = target_of(endpoints, "ouch5", user)
@@ -76,5 +77,6 @@ def _check_ouch5(endpoints: Mapping[str, Any], user: str) -> None:
         print_text(f"OUCH 5.0 was not tried: {error}")
         return
     # 4.2's login is the same, and its client sends nothing after it.
-    LoadConnection(target, OuchClient(LoadOrderTracker("check", LoadCounters()))).close()
+    tracker = LoadOrderTracker(RequestIds(0, random=False), LoadCounters())
+    LoadConnection(target, OuchClient(tracker)).close()
     print_text(f"{target.address}: {user} logged in to OUCH 5.0.")
