@@ -6,20 +6,20 @@ _ROWS = {
     "risk/core/holdings.py": [
         ("a short's proceeds can be spent", "abs(position.basis)", "position.basis"),
         ("open orders reserve no fees", "_PRICE_UNIT + fees", "_PRICE_UNIT"),
-        ("the dearest orders are the closing ones", "in self._prices:", "in self._prices[::-1]:"),
+        ("the dearest orders are the closing ones", "int(self._levels[at])", "self._levels[-2]"),
     ],
     "risk/core/order_versions.py": [
-        ("only the last replace counts", "if len(versions) == 1:", "if versions := versions[-1:]:"),
+        ("only the last replace counts", "if worst is None or (", "if True or ("),
         ("a dearer, smaller replace frees shares", "if more > 0 else", "if False else"),
     ],
     "risk/core/position_tracker.py": [
         ("a restart forgets positions", "self._set_position(event)", "pass"),
         ("a fill has no fee", "fee(rules, trade, order.side))", "0)"),
-        ("a replace misses an order in flight", "self._named.get(key, [])", "[]"),
+        ("a replace misses an order in flight", "self._named.get(key) or []", "[]"),
         (
             "each protocol has its own cash",
-            "self._holding(session_account(account).user,",
-            "self._holding(account,",
+            "user = session_account(account).user",
+            "user = account",
         ),
     ],
     "risk/core/buying_power.py": [

@@ -85,7 +85,7 @@ def relayed(relay, data):
 
 def test_the_relay_stamps_once_and_in_order():
     risk_engine, journaled = RiskEngine({}), SequenceTracker()
-    risk_engine.references = {"WXYZ": 123_400}
+    risk_engine.references.latest = {"WXYZ": 123_400}
     relay = Relay([risk_engine], [journaled])
     assert relayed(relay, frame(2, order(100_000))) is None
 
@@ -94,7 +94,7 @@ def test_the_relay_stamps_once_and_in_order():
     [market] = COMMANDS.decode(batch.commands)
     assert (market.collar_amount, market.collar_bps, market.reference) == (2500, 500, 123_400)
 
-    risk_engine.references = {"WXYZ": 1}
+    risk_engine.references.latest = {"WXYZ": 1}
     assert relayed(relay, frame(1, order(0))) == stamped
     assert relayed(relay, frame(2, order(100_000))) == frame(2, order(100_000))
     journaled.take(batch)

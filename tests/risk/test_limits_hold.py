@@ -300,7 +300,7 @@ def run(seed):
                 market.send(shard, [commands.MoveClock("ADMIN", now)])
         if rng.random() < 0.05:  # Redis is late, and the market has moved since.
             for risk in market.risk:
-                risk.references[symbol] = rng.choice([9, 10, 11]) * DOLLAR
+                risk.references.latest[symbol] = rng.choice([9, 10, 11]) * DOLLAR
         if rng.random() < 0.005:
             market.restart_risk()
         for shard in (0, 1):

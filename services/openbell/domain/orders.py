@@ -83,6 +83,14 @@ class OrderTerms:
             values[_PLACES[name]] = value
         return shared_terms(*values)
 
+    def with_ceiling(self, ceiling: int) -> "OrderTerms":
+        """Far quicker than `changed`. Risk gives one to every sell of an account with `cash`."""
+        return OrderTerms(
+            self.tif, self.flags, self.show, self.min_size, self.until, self.lifetime,
+            self.short_sale, self.peg, self.offset, self.stop, self.self_match, self.own_limit,
+            ceiling,
+        )  # fmt: skip
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OrderTerms) and self.values == other.values
 

@@ -18,6 +18,8 @@ from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.follower_service import FollowerService
 
 TABLES = ["status", "status_reason", "session", "limit_state"]
+_STATES = {state: state.name.lower() for state in State}
+_REASONS = {reason: reason.name.lower() if reason else "" for reason in StateReason}
 _LIMIT_STATES = {Side.NONE: "", Side.BUY: "up", Side.SELL: "down"}
 
 log = structlog.get_logger()
@@ -49,20 +51,22 @@ class HaltMonitorService(FollowerService):
 
     def poll(self, now: int) -> None:
         for core in self._cores:
-            self._publish(core.market)
-            self._report(core)
+            if core.has_news():
+                self._publish(core.market)
+                self._report(core)
         super().poll(now)
 
     def _publish(self, market: MarketStatus) -> None:
+        session = market.session.name.lower()
         while self.subscription.live and market.changed:
             status = market.states[market.changed.pop()]
-            values = [
-                status.state.name.lower(),
-                status.reason.name.lower() if status.reason else "",
-                market.session.name.lower(),
-                _LIMIT_STATES[market.limit_states.get(status.symbol, Side.NONE)],
-            ]
-            self._redis.put(status.symbol, dict(zip(TABLES, values, strict=True)))
+            values = {
+                "status": _STATES[status.state],
+                "status_reason": _REASONS[status.reason],
+                "session": session,
+                "limit_state": _LIMIT_STATES[market.limit_states.get(status.symbol, Side.NONE)],
+            }
+            self._redis.put(status.symbol, values)
 
     def _report(self, core: HaltMonitor) -> None:
         while core.cross_market.delays_ns:

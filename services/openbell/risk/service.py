@@ -43,8 +43,9 @@ class RiskService(FollowerService):
         self.metrics.gauge(
             "risk_reference_prices",
             "Symbols in the local copy of Redis's reference prices.",
-            lambda: len(cores[0].references),
+            lambda: len(cores[0].references.latest),
         )
+        self._tables: list[dict[str, str]] = [{}, {}]  # As last read from Redis.
         self._refreshed_at = time.monotonic()
         self.metrics.gauge(
             "risk_reference_age_seconds",
@@ -78,14 +79,20 @@ class RiskService(FollowerService):
 
     def _refresh(self, tables: list[dict[str, str]]) -> None:
         """Runs on Redis's thread. A symbol that has gone from Redis keeps its last price."""
-        references = dict(self._cores[0].references)
-        for table in tables:
-            for symbol, text in table.items():
-                with suppress(ValueError):
-                    if 0 < (price := parse_price(text)) <= MAX_PRICE:
-                        references[symbol] = price
-        for core in self._cores:
-            core.references = references
+        changed: set[str] = set()
+        for table, before in zip(tables, self._tables, strict=True):
+            if table != before:
+                changed.update(symbol for symbol, _ in table.items() ^ before.items())
+        if changed:
+            self._tables = [dict(table) for table in tables]
+            references = dict(self._cores[0].references.latest)
+            for table in tables:
+                for symbol in changed & table.keys():
+                    with suppress(ValueError):
+                        if 0 < (price := parse_price(table[symbol])) <= MAX_PRICE:
+                            references[symbol] = price
+            for core in self._cores:
+                core.references.latest = references
         if any(tables):
             self._refreshed_at = time.monotonic()
 

@@ -5,6 +5,7 @@ import subprocess
 from contextlib import closing
 
 import pytest
+import redis
 
 from openbell.infra.config.load import to_config
 from openbell.infra.storage import redis_tables
@@ -78,6 +79,21 @@ def test_a_price_that_someone_else_sets_stays(client, writer):
     for _ in range(2 * 2 * len(CONTENT) // redis_tables.SCAN_FIELDS):
         writer.write()
     assert client.hgetall(PRICES) == CONTENT | {"S500": "1"}
+
+
+@pytest.mark.parametrize("scripts", ["+eval", "-eval"])
+def test_a_watcher_reads_the_tables_whether_or_not_it_may_run_scripts(client, writer, scripts):
+    watcher = redis_tables.TableWatcher(client, ["prices", "empty"])
+    client.execute_command("ACL", "SETUSER", "default", scripts)
+    try:
+        assert watcher.read() == watcher.read() == [CONTENT, {}]
+        client.hset(PRICES, mapping={"S1": b'"/\\\n\xff', "NEW": "2"})
+        assert watcher.read() == [CONTENT | {"S1": '"/\\\n\ufffd', "NEW": "2"}, {}]
+        client.set(EMPTY, "text")
+        with pytest.raises(redis.ResponseError, match="WRONGTYPE"):
+            watcher.read()
+    finally:
+        client.execute_command("ACL", "SETUSER", "default", "+eval")
 
 
 def test_sound_tables_are_not_written_again_while_they_change(client, writer):

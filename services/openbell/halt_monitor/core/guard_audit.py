@@ -3,8 +3,9 @@
 A trade trips the guard if it is further from a recent trade than its price tier allows.
 """
 
-from collections import defaultdict
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from openbell.domain.events import StateChanged, TradeBroken, Traded
 from openbell.domain.prices import BPS
@@ -20,7 +21,7 @@ FINDINGS: Final = ("missed", "invented")  # What matching did with a pause.
 class GuardAudit:
     def __init__(self) -> None:
         self.disagreements: list[Disagreement] = []
-        self._recent: defaultdict[str, RecentTrades] = defaultdict(RecentTrades)
+        self._recent: dict[str, RecentTrades] = {}
         self._tripped: Traded | None = None  # The trade whose pause should come next.
 
     def on_trade(self, trade: Traded, rules: RuleSettings) -> None:
@@ -28,13 +29,18 @@ class GuardAudit:
         tripped = self._tripped
         if tripped is None or trade.cross is Cross.NONE or trade.symbol != tripped.symbol:
             self.check_pause_came()
-        recent, since = self._recent[trade.symbol], trade.time - rules.guard_window_ns
+        recent, since = self._recent.get(trade.symbol), trade.time - rules.guard_window_ns
+        if recent is None:
+            recent = self._recent[trade.symbol] = RecentTrades()
         recent.add(trade.match, trade.time, trade.price, since)
-        tier = len([top for top in rules.guard_tier_tops if trade.price > top])
+        tier = 0
+        for top in rules.guard_tier_tops:
+            if trade.price > top:
+                tier += 1
+        highest, lowest = recent.prices.extremes(since)
         allowed = rules.guard_tier_bps[tier]
-        for earlier in recent.prices.extremes(since):
-            if not earlier * (BPS - allowed) <= trade.price * BPS <= earlier * (BPS + allowed):
-                self._tripped = trade
+        if _is_too_far(trade.price, highest, allowed) or _is_too_far(trade.price, lowest, allowed):
+            self._tripped = trade
 
     def on_break(self, broken: TradeBroken) -> None:
         if broken.symbol in self._recent:
@@ -55,3 +61,7 @@ class GuardAudit:
         if trade is not None:
             self.disagreements.append(Disagreement("missed", trade.symbol, trade.time))
             self._tripped = None
+
+
+def _is_too_far(price: i64, earlier: i64, allowed_bps: i64) -> bool:
+    return not earlier * (BPS - allowed_bps) <= price * BPS <= earlier * (BPS + allowed_bps)

@@ -108,6 +108,11 @@ class HaltMonitor(Follower):
         self.audit.check_pause_came()
         self.band_audit.on_record_end()
 
+    def has_news(self) -> bool:
+        """Whether there is anything to count, log or publish."""
+        found = self.audit.disagreements or self.band_audit.disagreements
+        return bool(found or self.cross_market.delays_ns or self.market.changed)
+
     def reactions(self) -> list[Command]:
         return self._breaker.take_halts(self._close) + self.cross_market.take_pauses()
 

@@ -7,6 +7,8 @@ import heapq
 from collections import deque
 from typing import final
 
+from mypy_extensions import i64
+
 
 @final
 class RecentPrices:
@@ -18,9 +20,9 @@ class RecentPrices:
         self._highest.add(time, price)
         self._lowest.add(time, price)
 
-    def extremes(self, since: int) -> list[int]:
+    def extremes(self, since: int) -> tuple[int, int]:
         """The highest and lowest price at or after a time. There must be one."""
-        return [self._highest.since(since), self._lowest.since(since)]
+        return self._highest.since(since), self._lowest.since(since)
 
 
 @final
@@ -73,12 +75,12 @@ class _PriceHeap:
     A price that is too old is dropped only when it comes to the top.
     """
 
-    def __init__(self, sign: int) -> None:
+    def __init__(self, sign: i64) -> None:
         self._sign = sign
         self._heap: list[int] = []
         self._last_seen: dict[int, int] = {}
 
-    def add(self, time: int, price: int) -> None:
+    def add(self, time: int, price: i64) -> None:
         key = price * self._sign
         if key not in self._last_seen:
             heapq.heappush(self._heap, key)
@@ -87,4 +89,4 @@ class _PriceHeap:
     def since(self, time: int) -> int:
         while self._last_seen[self._heap[0]] < time:
             del self._last_seen[heapq.heappop(self._heap)]
-        return self._heap[0] * self._sign
+        return i64(self._heap[0]) * self._sign

@@ -5,10 +5,12 @@ whenever any part of it is missing from Redis. A value that someone else sets is
 owner next changes it, since that is a way to give risk a reference price.
 """
 
+import json
 import secrets
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import cycle
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -24,6 +26,9 @@ PREFIX = "openbell:v1:"
 TIMEOUT_SECONDS = 1.0
 SCAN_FIELDS = 100
 LOG_EVERY_SECONDS = 60
+# The client parses a reply in Python, and holds up the main loop meanwhile. So a table is read as
+# one JSON array, which is parsed in C.
+_READ_AS_JSON = "return cjson.encode(redis.call('HGETALL', KEYS[1]))"
 
 log = structlog.get_logger()
 
@@ -56,13 +61,8 @@ class RedisTables:
     def watch(self, tables: list[str], take: Callable[[list[dict[str, str]]], None]) -> None:
         """Call `take` with the tables' content, from the background, a few times a second."""
 
-        def read() -> None:
-            pipe = self._redis.pipeline()
-            for table in tables:
-                pipe.hgetall(PREFIX + table)
-            take(pipe.execute())
-
-        self._repeat(read, 0.25)
+        reader = TableWatcher(self._redis, tables)
+        self._repeat(lambda: take(reader.read()), 0.25)
 
     def _repeat(self, task: Callable[[], None], every_seconds: float) -> None:
         def work() -> None:
@@ -82,6 +82,37 @@ class RedisTables:
         threading.Thread(target=work, name="redis", daemon=True).start()
 
 
+class TableWatcher:
+    def __init__(self, client: Any, tables: list[str]) -> None:
+        self._redis = client
+        self._keys = [PREFIX + table for table in tables]
+        self._texts = [""] * len(tables)
+        self._tables: list[dict[str, str]] = [{} for _ in tables]
+        self._may_run_scripts = True
+
+    def read(self) -> list[dict[str, str]]:
+        if self._may_run_scripts:
+            with suppress(redis.ResponseError):
+                return self._read_as_json()
+        pipe = self._redis.pipeline()
+        for key in self._keys:
+            pipe.hgetall(key)
+        tables: list[dict[str, str]] = pipe.execute()
+        # Nothing is wrong with the tables, so it was the script that the server refused.
+        self._may_run_scripts = False
+        return tables
+
+    def _read_as_json(self) -> list[dict[str, str]]:
+        pipe = self._redis.pipeline()
+        for key in self._keys:
+            pipe.eval(_READ_AS_JSON, 1, key)
+        for at, text in enumerate(pipe.execute()):
+            if text != self._texts[at]:
+                items = iter(json.loads(text))
+                self._tables[at], self._texts[at] = dict(zip(items, items, strict=True)), text
+        return list(self._tables)
+
+
 class TableWriter:
     """Each write also stores a new random token. If the next write finds another token there, or
     none, then Redis was emptied, restored or written by someone else, and all is written again.
@@ -92,7 +123,7 @@ class TableWriter:
         self._token_key = f"{PREFIX}written_by:{owner}"
         self._token = ""
         self._content: dict[str, dict[str, str]] = {table: {} for table in tables}
-        self._changes: dict[tuple[str, str], str] = {}
+        self._changes: dict[str, dict[str, str]] = {table: {} for table in tables}
         self._tables = cycle(tables)
         self._cursors = dict.fromkeys(tables, 0)
         self._quiet_until = 0.0
@@ -104,7 +135,7 @@ class TableWriter:
         with self._lock:
             self._started = True
             for table, value in values.items():
-                self._changes[table, symbol] = value
+                self._changes[table][symbol] = value
 
     def write(self) -> None:
         """Send the changes. Only the background thread calls this."""
@@ -115,14 +146,16 @@ class TableWriter:
         token, self._token = self._token, ""
         intact = bool(token) and self._is_intact(token)
         with self._lock:
-            changes, self._changes = self._changes, {}
-        content = self._content
-        changes = {k: value for k, value in changes.items() if content[k[0]].get(k[1], "") != value}
-        for (table, symbol), value in changes.items():
-            if value:
-                self._content[table][symbol] = value
-            else:
-                self._content[table].pop(symbol, None)
+            latest, self._changes = self._changes, {table: {} for table in self._content}
+        changes: dict[str, dict[str, str]] = {}
+        for table, content in self._content.items():
+            for symbol, value in latest[table].items():
+                if content.get(symbol, "") != value:
+                    changes.setdefault(table, {})[symbol] = value
+                    if value:
+                        content[symbol] = value
+                    else:
+                        del content[symbol]
         if changes or not intact:
             token = self._commit(changes if intact else None, token)
         self._token = token
@@ -146,7 +179,7 @@ class TableWriter:
             log.warning("Redis differs from what was written; writing it again")
         return False
 
-    def _commit(self, changes: dict[tuple[str, str], str] | None, old_token: str) -> str:
+    def _commit(self, changes: dict[str, dict[str, str]] | None, old_token: str) -> str:
         pipe = self._redis.pipeline()
         if changes is None:
             pipe.delete(self._token_key)  # It too may be of another type.
@@ -154,9 +187,7 @@ class TableWriter:
                 pipe.delete(PREFIX + table)
                 if content:
                     pipe.hset(PREFIX + table, mapping=content)
-        # By table, since a new session changes every symbol's.
-        for table in self._content if changes else ():
-            own = {key[1]: value for key, value in (changes or {}).items() if key[0] == table}
+        for table, own in (changes or {}).items():
             if kept := {symbol: value for symbol, value in own.items() if value}:
                 pipe.hset(PREFIX + table, mapping=kept)
             if gone := [symbol for symbol, value in own.items() if not value]:

@@ -2,95 +2,117 @@
 
 from typing import Final, final
 
-from librt.vecs import vec
-from mypy_extensions import i64
+from librt.vecs import append, vec
+from mypy_extensions import i64, mypyc_attr
 
 from openbell.domain.prices import NO_PRICE, ROUND_LOT
 
 _MIN_BITS: Final = 3
 _SCATTER: Final = 0x9E37_79B1  # Fibonacci hashing. Any price times this fits 63 bits.
+_PRICE: Final = 0xFFFF_FFFF
+_IN_HEAP: Final = 1 << 32  # Set beside a price in the table.
 
 
 @final
+@mypyc_attr(acyclic=True)
 class SideDepth:
     """Flashed orders are no part of the quote, or of this."""
 
     def __init__(self, buy: bool) -> None:
+        # The best price that shows a round lot, and its shares, as of the last `find_best`.
+        self.best: i64 = NO_PRICE
+        self.best_shares: i64 = 0
+        self._best_may_differ = False
         self._sign: i64 = 1 if buy else -1
+        self._round_lot: i64 = ROUND_LOT
         # A hash table in which each price is followed by its shares. A price that has none keeps
         # its place until the table is half full, and is made again.
         self._table = vec[i64]([NO_PRICE] * (2 << _MIN_BITS))
         self._bits: i64 = _MIN_BITS
         self._used: i64 = 0
-        self._quotable: list[int] = []  # Prices that show a round lot, times the sign: best last.
-        self._round_lot: i64 = ROUND_LOT
+        # The prices that show a round lot, times the sign, with the best on top. One that no longer
+        # does is dropped only when it comes to the top.
+        self._heap = vec[i64]()
+        self._heap_size: i64 = 0
 
     def set_round_lot(self, size: i64) -> None:
-        self._round_lot, table = size, self._table
-        self._quotable = sorted(
-            [table[at] * self._sign for at in range(0, len(table), 2) if table[at + 1] >= size]
-        )
+        self._round_lot, self._best_may_differ = size, True
+        self._rebuild()
 
     def change(self, price: i64, by: i64) -> None:
-        at = self._place(price)
-        if self._table[at] == NO_PRICE:
-            at = self._insert(price)
-        before = self._table[at + 1]
-        after = self._table[at + 1] = before + by
-        if before < self._round_lot <= after:
-            self._quotable.insert(self._rank(price), price * self._sign)
-        elif after < self._round_lot <= before:
-            self._quotable.pop(self._rank(price))
+        if 2 * self._used >= 1 << self._bits:
+            self._rebuild()
+        self._add(price, by)
+        if self.best == NO_PRICE or (price - self.best) * self._sign >= 0:
+            self._best_may_differ = True
 
-    def best(self) -> i64:
-        """The best price that shows a round lot."""
-        if not self._quotable:
-            return NO_PRICE
-        return i64(self._quotable[-1]) * self._sign
+    def find_best(self) -> None:
+        if not self._best_may_differ:
+            return
+        self.best, self.best_shares, self._best_may_differ = NO_PRICE, 0, False
+        while self._heap_size:
+            price = self._heap[0] * self._sign
+            at = self._place(price)
+            if self._table[at + 1] >= self._round_lot:
+                self.best, self.best_shares = price, self._table[at + 1]
+                return
+            self._table[at] = price
+            self._pop()
 
-    def shares(self, price: i64) -> i64:
-        return self._table[self._place(price) + 1]
+    def _add(self, price: i64, by: i64) -> None:
+        table, at = self._table, self._place(price)
+        if table[at] == NO_PRICE:
+            table[at] = price
+            self._used += 1
+        table[at + 1] += by
+        if table[at + 1] >= self._round_lot and not table[at] & _IN_HEAP:
+            table[at] |= _IN_HEAP
+            self._push(price * self._sign)
 
     def _place(self, price: i64) -> i64:
-        """Where the price is, or would be."""
+        """Where the price is in the table, or would be."""
         table = self._table
         at = 2 * ((price * _SCATTER & 0xFFFF_FFFF) >> 32 - self._bits)
-        while table[at] != price and table[at] != NO_PRICE:
+        while table[at] & _PRICE != price and table[at] != NO_PRICE:
             at = (at + 2) & (len(table) - 1)
         return at
 
-    def _insert(self, price: i64) -> i64:
-        if 2 * self._used >= 1 << self._bits:
-            self._make_room()
-        at = self._place(price)
-        self._table[at] = price
-        self._used += 1
-        return at
-
-    def _make_room(self) -> None:
+    def _rebuild(self) -> None:
         old = self._table
         levels: i64 = 0
         for at in range(i64(0), len(old), 2):
             if old[at + 1]:
                 levels += 1
-        self._bits, self._used = _MIN_BITS, 0
-        while 1 << self._bits < 4 * levels:
+        self._bits, self._used, self._heap_size = _MIN_BITS, 0, 0
+        while 1 << self._bits < 3 * levels:
             self._bits += 1
         self._table = vec[i64]([NO_PRICE] * (2 << self._bits))
         for at in range(i64(0), len(old), 2):
             if old[at + 1]:
-                place = self._insert(old[at])
-                self._table[place + 1] = old[at + 1]
+                self._add(old[at] & _PRICE, old[at + 1])
 
-    def _rank(self, price: i64) -> i64:
-        """How many of the quotable prices are worse. Compiled, this beats a call of `bisect`."""
-        key, quotable = price * self._sign, self._quotable
-        low: i64 = 0
-        high: i64 = len(quotable)
-        while low < high:
-            middle = (low + high) >> 1
-            if i64(quotable[middle]) < key:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+    # `heapq` would need an object for each price.
+    def _push(self, key: i64) -> None:
+        at = self._heap_size
+        self._heap_size += 1
+        if at == len(self._heap):
+            self._heap = append(self._heap, key)
+        heap = self._heap
+        while at and heap[(at - 1) >> 1] < key:
+            heap[at] = heap[(at - 1) >> 1]
+            at = (at - 1) >> 1
+        heap[at] = key
+
+    def _pop(self) -> None:
+        self._heap_size -= 1
+        heap, size = self._heap, self._heap_size
+        key = heap[size]
+        at: i64 = 0
+        while (child := 2 * at + 1) < size:
+            if child + 1 < size and heap[child + 1] > heap[child]:
+                child += 1
+            if heap[child] <= key:
+                break
+            heap[at] = heap[child]
+            at = child
+        heap[at] = key

@@ -8,7 +8,7 @@ order, and a snapshot is one such copy.
 from typing import Final, final
 
 from librt.vecs import append, vec
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, mypyc_attr
 
 # A row's words. The last holds the price, and below it the shares and then these flags.
 _REF: Final = 0
@@ -28,6 +28,7 @@ NO_ROW: Final = -1
 
 
 @final
+@mypyc_attr(acyclic=True)
 class OrderRows:
     def __init__(self, capacity: i64) -> None:
         self.count: i64 = 0
@@ -99,6 +100,7 @@ class OrderRows:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class DisplayedOrders:
     """The rows, and a hash table that finds one by its ref. Any `add` may move all the rows."""
 

@@ -72,6 +72,7 @@ class PublicBook:
         self._bids = SideDepth(True)
         self._asks = SideDepth(False)
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
+        self._is_trading = True
         self.session = session
         self.indicator: ImbalanceIndicator | None = None
         self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)  # As last published.
@@ -102,7 +103,8 @@ class PublicBook:
 
     def set_status(self, status: StateChanged) -> None:
         self.status, self.indicator, self.auction_collar = status, None, None
-        if status.state is not State.TRADING:
+        self._is_trading = status.state is State.TRADING
+        if not self._is_trading:
             self.set_bands(None)
 
     def set_session(self, change: SessionChanged) -> None:
@@ -154,10 +156,12 @@ class PublicBook:
 
     def requote(self) -> bool:
         """Returns whether the quote has changed. A symbol that is halted or paused has none."""
-        trading, quote = self.status.state is State.TRADING, self.quote
-        bid = self._bids.best() if trading else NO_PRICE
-        ask = self._asks.best() if trading else NO_PRICE
-        bid_size, ask_size = self._bids.shares(bid), self._asks.shares(ask)
+        bids, asks, quote = self._bids, self._asks, self.quote
+        bids.find_best()
+        asks.find_best()
+        bid, bid_size, ask, ask_size = bids.best, bids.best_shares, asks.best, asks.best_shares
+        if not self._is_trading:
+            bid, bid_size, ask, ask_size = NO_PRICE, 0, NO_PRICE, 0
         same_prices = bid == quote.bid and ask == quote.ask
         if same_prices and bid_size == quote.bid_size and ask_size == quote.ask_size:
             return False

@@ -3,9 +3,12 @@
 A request that adds nothing always passes, so whoever is over a limit can get back under.
 """
 
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
 from openbell.domain.commands import UNCHANGED, NewOrder, Replace
 from openbell.domain.money import MICROS_PER_DOLLAR, MICROS_PER_PRICE_UNIT, format_money
-from openbell.domain.order_tracker import OrderKey
 from openbell.domain.prices import NO_PRICE, dollars
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import Cause, Peg, RejectReason, Side
@@ -36,19 +39,18 @@ def reserve(
 ) -> Rejection | None:
     """It also gives the request its ceiling, if it needs one."""
     trial = _Trial(tracker, order)
-    new_id: OrderKey | None = None
     if isinstance(request, NewOrder):
-        new_id, terms = (request.account, request.id), request.terms
+        terms = request.terms
         if request.replaces and (old := order.versions()[-1].terms).cross:
             terms = terms.changed(tif=old.tif)  # As matching will.
         version = OrderVersion(reservation_id, request.size, request.price, terms.stop, terms)
         rejection = trial.run(version, reference, 0, keeps_price=False)
         if trial.ceiling:
-            request.terms = request.terms.changed(ceiling=trial.ceiling)
+            request.terms = request.terms.with_ceiling(trial.ceiling)
     else:
         rejection = _try_replace(trial, reservation_id, order, request, reference)
     if rejection is None:
-        tracker.hold(reservation_id, order, new_id)
+        tracker.hold(reservation_id, order, request)
     else:
         trial.undo()
     return rejection
@@ -79,6 +81,8 @@ def _try_replace(
     return rejection
 
 
+@final
+@mypyc_attr(acyclic=True)
 class _Trial:
     """Adds a version to an order, to see what that does to its holders' totals."""
 
@@ -141,9 +145,12 @@ class _Trial:
         self, version: OrderVersion, total: int, expected: int, price: int, only_closes: bool
     ) -> None:
         holding = self._order.holding
-        holders = [holder for holder in holding.holders if holder.cash]
-        spare = max(min([0 if each.is_elsewhere else each.buying_power() for each in holders]), 0)
-        is_alone = not any(holder.in_flight > 0 for holder in holders)
+        spare, is_alone = -1, True
+        for holder in holding.holders:
+            if holder.cash:
+                own = 0 if holder.is_elsewhere else max(holder.buying_power(), 0)
+                spare = own if spare < 0 else min(spare, own)
+                is_alone = is_alone and not holder.in_flight
         before = holding.reserved
         wanted = ceilings.wanted(
             self._order.side, version, expected, only_closes, spare if is_alone else 0
@@ -151,9 +158,9 @@ class _Trial:
         wanted = max(price, wanted)
         shares = max(total - self._order.done, 1)
         affordable = min(price + spare // (shares * MICROS_PER_PRICE_UNIT), wanted)
-        for ceiling in (wanted, affordable, price):
-            self.ceiling = ceiling
-            self._try(version, total, ceiling)
+        for attempt in range(3):
+            self.ceiling = wanted if attempt == 0 else affordable if attempt == 1 else price
+            self._try(version, total, self.ceiling)
             if holding.reserved - before <= spare:
                 return
 

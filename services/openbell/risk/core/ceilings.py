@@ -36,7 +36,7 @@ def wanted(side: Side, version: OrderVersion, expected: int, only_closes: bool, 
     for an order that closes a position, and by a tenth of `spare` for one that trades on arrival.
     A stop that closes a position often has a second order beside it, and then it does count.
     """
-    margin = -(-expected * _MARGIN_PERCENT // 100)
+    margin = (expected * _MARGIN_PERCENT + 99) // 100
     tenth = spare // (10 * version.total * MICROS_PER_PRICE_UNIT)
     if only_closes and version.stop == NO_PRICE:
         margin = expected

@@ -28,15 +28,16 @@ from openbell.domain.events import (
     Traded,
 )
 from openbell.domain.follower import Follower
-from openbell.domain.order_tracker import OrderKey
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.rejections import Rejection, pre_trade_reject, retry_later
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import CancelReason, Mark, RejectReason
 from openbell.risk.core import buying_power, fields, limits
 from openbell.risk.core.exposure import ExposureTracker, OrderValue
+from openbell.risk.core.order_map import OrderKey
 from openbell.risk.core.position_tracker import FOLLOWS, PositionTracker
 from openbell.risk.core.pricing import pricing_of
+from openbell.risk.core.references import References
 
 
 @final
@@ -57,12 +58,11 @@ class RiskEngine(Follower):
         if self.positions.is_used:
             follows += [kind for kind in FOLLOWS if kind not in follows]
         super().__init__("risk", follows)
-        self.references: dict[str, int] = {}  # The local copy of Redis, swapped whole.
+        self.references = References()
         self.exposure = exposure or ExposureTracker()
         self.checked = 0
         self._firms = firms
         self._rules = RuleSettings()
-        self._prior_closes: dict[str, int] = {}
         self._gave_a_ceiling = False
         self._replaced: OrderKey | None = None  # The order whose replacement is accepted next.
 
@@ -93,10 +93,10 @@ class RiskEngine(Follower):
 
     def on_event(self, event: EngineEvent) -> None:
         if isinstance(event, Listed):
-            self._prior_closes[event.symbol] = event.prior_close
+            self.references.prior_closes[event.symbol] = event.prior_close
         elif isinstance(event, Marked):
             if event.mark is Mark.PRIOR_CLOSE:
-                self._prior_closes[event.symbol] = event.price
+                self.references.prior_closes[event.symbol] = event.price
         elif isinstance(event, RulesSet):
             self._rules = load_settings(event.rules, strict=False)
             self.positions.set_fees(self._rules)
@@ -104,7 +104,7 @@ class RiskEngine(Follower):
             if self._firms:
                 self._track_exposure(event)
             if self.positions.is_used:
-                self.positions.on_event(event, self._rules, self._reference)
+                self.positions.on_event(event, self._rules, self.references)
 
     def _track_exposure(self, event: EngineEvent) -> None:
         exposure = self.exposure
@@ -136,23 +136,20 @@ class RiskEngine(Follower):
         terms, price = order.terms, order.price
         pricing = pricing_of(order.side, price if terms.stop else terms.own_limit, terms)
         if pricing is not None:
-            price = pricing.value(self._reference(order.symbol), price)
-        price = price or self._reference(order.symbol)
+            price = pricing.value(self.references.of(order.symbol), price)
+        price = price or self.references.of(order.symbol)
         return OrderValue(order.firm, order.symbol, order.side, order.total, price, pricing)
 
     def _move(self, key: OrderKey, total: int, open: int, price: int) -> None:
         known = self.exposure.confirmed(key)
         if known is not None and known.pricing is not None:
-            price = known.pricing.value(self._reference(known.symbol), price)
+            price = known.pricing.value(self.references.of(known.symbol), price)
         self.exposure.update(key, total, open, price)
 
     def _stamp(self, order: NewOrder) -> None:
         order.collar_amount = self._rules.collar_amount
         order.collar_bps = self._rules.collar_bps
-        order.reference = self._reference(order.symbol)
-
-    def _reference(self, symbol: str) -> int:
-        return self.references.get(symbol) or self._prior_closes.get(symbol, NO_PRICE)
+        order.reference = self.references.of(order.symbol)
 
     def _check(self, command: Command, reservation_id: int) -> Rejection | None:
         if isinstance(command, NewOrder):
@@ -163,7 +160,8 @@ class RiskEngine(Follower):
         return fields.check_other(command)
 
     def _check_order(self, order: NewOrder, reservation_id: int) -> Rejection | None:
-        if order.firm not in self._firms:
+        own = self._firms.get(order.firm) if self._firms else None
+        if own is None:
             return self._check_holdings(order, reservation_id)
         replaces = (order.account, order.replaces) if order.replaces else None
         side = order.side
@@ -172,17 +170,15 @@ class RiskEngine(Follower):
             if old is None:
                 return self._check_holdings(order, reservation_id)  # It may be another firm's.
             order.symbol, side = old.symbol, old.side
-        reference, pricing = (
-            self._reference(order.symbol),
-            pricing_of(side, order.price, order.terms),
-        )
+        reference = self.references.of(order.symbol)
+        pricing = pricing_of(side, order.price, order.terms)
         price = (order.price or reference) if pricing is None else pricing.value(reference)
         commitment = OrderValue(order.firm, order.symbol, side, order.size, price, pricing)
-        own, key = self._firms[order.firm], (order.account, order.id)
+        key = (order.account, order.id)
         return (
             limits.check_order(own, commitment)
             or limits.check_band(own, commitment, order.price, reference)
-            or self._reserve(reservation_id, order, key, commitment, replaces)
+            or self._reserve(own, reservation_id, order, key, commitment, replaces)
         )
 
     def _check_replace(self, replace: Replace, reservation_id: int) -> Rejection | None:
@@ -196,7 +192,7 @@ class RiskEngine(Follower):
             return rejection or self._check_holdings(replace, reservation_id)
         # What the replace leaves alone is taken at the largest that it might be.
         size, price = replace.size or old.size, replace.price or old.price
-        reference, pricing = self._reference(old.symbol), old.pricing
+        reference, pricing = self.references.of(old.symbol), old.pricing
         moves = replace.price != UNCHANGED or replace.stop != UNCHANGED
         if pricing is not None and moves:
             pricing = pricing.changed(replace.price, replace.stop)
@@ -208,18 +204,19 @@ class RiskEngine(Follower):
         return (
             limits.check_order(own, commitment)
             or (limits.check_band(own, commitment, replace.price, reference) if moves else None)
-            or self._reserve(reservation_id, replace, key, commitment, key)
+            or self._reserve(own, reservation_id, replace, key, commitment, key)
         )
 
     def _reserve(
         self,
+        own: Limits,
         reservation_id: int,
         request: NewOrder | Replace,
         key: OrderKey,
         commitment: OrderValue,
         replaces: OrderKey | None,
     ) -> Rejection | None:
-        exposure, firm, own = self.exposure, commitment.firm, self._firms[commitment.firm]
+        exposure, firm = self.exposure, commitment.firm
         added = exposure.added_by(key, commitment, replaces)
         rejection = limits.check_exposure(own, firm, exposure.exposure(firm), added)
         rejection = rejection or self._check_holdings(request, reservation_id)
@@ -239,5 +236,5 @@ class RiskEngine(Follower):
             return Rejection(RejectReason.UNAVAILABLE, detail)
         order = orders[0]
         self._gave_a_ceiling |= order.holding.has_cash_limit
-        reference = self._reference(order.holding.symbol)
+        reference = self.references.of(order.holding.symbol)
         return buying_power.reserve(self.positions, reservation_id, order, request, reference)

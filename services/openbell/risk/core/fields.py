@@ -7,7 +7,7 @@ from openbell.domain.commands import AwayPrint, AwayQuote, Command, NewOrder, Se
 from openbell.domain.orders import OrderType, order_type
 from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, ROUND_LOT, dollars, on_tick
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import Cause, Cross, Peg, RejectReason, Side
+from openbell.domain.terms import Cause, Cross, Peg, RejectReason, ShortSale, Side
 
 _FLAG_NAMES: Final = {
     flags.HIDDEN: "hidden",
@@ -18,6 +18,25 @@ _FLAG_NAMES: Final = {
     flags.HALT_CROSS_ONLY: "an order for the Halt Cross",
     flags.IMBALANCE_ONLY: "imbalance_only",
 }
+# What else an order may be or have, as bits above those of its flags.
+_MARKET: Final = 1 << 16
+_BUY: Final = 1 << 17
+_CROSS_ONLY: Final = 1 << 18
+_SHOW: Final = 1 << 19
+_MIN_SIZE: Final = 1 << 20
+_SHORT: Final = 1 << 21
+_PEG: Final = 1 << 22
+_STOP: Final = 1 << 23
+_NAMES: Final = _FLAG_NAMES | {
+    _MARKET: "a market order",
+    _BUY: "a buy",
+    _CROSS_ONLY: "a cross-only order",
+    _SHOW: "show",
+    _MIN_SIZE: "min_size",
+    _SHORT: "short",
+    _PEG: "peg",
+    _STOP: "stop",
+}
 _NEVER_TOGETHER: Final = {
     "a market order": ["hidden", "show", "post_only", "iso", "imbalance_only"],
     "hidden": ["show"],
@@ -27,6 +46,13 @@ _NEVER_TOGETHER: Final = {
     "stop": ["iso", "flash", "an order for the Halt Cross"],
     "a buy": ["short"],
 }
+_BITS: Final = {name: bit for bit, name in _NAMES.items()}
+_CONFLICTS: Final = {
+    _BITS[one] | _BITS[other]: f"{other} does not go with {one}"
+    for one, others in _NEVER_TOGETHER.items()
+    for other in others
+}
+_PAIRS: Final = list(_CONFLICTS)
 
 
 def check_order(order: NewOrder, fixed_lots: bool = True) -> Rejection | None:
@@ -78,19 +104,18 @@ def _check_range(price: int) -> Rejection | None:
 
 def _check_combination(order: NewOrder) -> Rejection | None:
     terms = order.terms
-    has = {name: bool(terms.flags & flag) for flag, name in _FLAG_NAMES.items()}
-    has["a market order"] = order_type(order.price, terms) is OrderType.MARKET
-    has["a buy"] = order.side is Side.BUY
-    has["a cross-only order"] = terms.cross is not Cross.NONE
-    has["show"] = terms.show != 0
-    has["min_size"] = terms.min_size != 0
-    has["short"] = bool(terms.short_sale)
-    has["peg"] = terms.peg is not Peg.NONE
-    has["stop"] = terms.stop != NO_PRICE
-    for one, others in _NEVER_TOGETHER.items():
-        for other in others:
-            if has[one] and has[other]:
-                return Rejection(RejectReason.BAD_COMBINATION, f"{other} does not go with {one}")
+    has = terms.flags & (_MARKET - 1)
+    has |= _MARKET if order_type(order.price, terms) is OrderType.MARKET else 0
+    has |= _BUY if order.side is Side.BUY else 0
+    has |= _CROSS_ONLY if terms.cross is not Cross.NONE else 0
+    has |= _SHOW if terms.show else 0
+    has |= _MIN_SIZE if terms.min_size else 0
+    has |= _SHORT if terms.short_sale is not ShortSale.NONE else 0
+    has |= _PEG if terms.peg is not Peg.NONE else 0
+    has |= _STOP if terms.stop != NO_PRICE else 0
+    for pair in _PAIRS:
+        if has & pair == pair:
+            return Rejection(RejectReason.BAD_COMBINATION, _CONFLICTS[pair])
     return None
 
 

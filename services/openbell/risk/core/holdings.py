@@ -7,19 +7,32 @@ orders cost nothing for the shares that only close a position. Any of them may t
 cheapest are taken to be the closing ones. Amounts are in the units of `domain/money.py`.
 """
 
-from bisect import bisect_left, insort
-from typing import final
+from typing import Final, final
+
+from librt.vecs import append, extend, vec
+from mypy_extensions import i64, mypyc_attr
 
 from openbell.domain.accounts import Limits
 from openbell.domain.money import MICROS_PER_PRICE_UNIT
 from openbell.domain.positions import LedgerPosition
 from openbell.domain.terms import Side
 
-Lots = list[tuple[int, int]]
-"""Pairs of a number of shares and the highest price at which they may trade."""
+_FEW_LEVELS: Final = 16
 
 
 @final
+@mypyc_attr(acyclic=True)
+class Lot:
+    """Some of an order's shares, the highest price at which they may trade, and its other lots."""
+
+    def __init__(self, shares: i64, price: i64, next: "Lot | None") -> None:
+        self.shares = shares
+        self.price = price
+        self.next = next
+
+
+@final
+@mypyc_attr(acyclic=True)
 class SymbolTotals:
     """A position, and the shares in open orders on each side of it."""
 
@@ -53,36 +66,73 @@ class OpenShares:
 
     def __init__(self) -> None:
         self.shares = 0
-        self._value = 0
-        self._by_price: dict[int, int] = {}
-        self._prices: list[int] = []  # Its keys, lowest first.
+        self._value = 0  # In the units of money.
+        # Each price and then its shares, lowest first. Those with none are removed together.
+        self._levels = vec[i64]()
+        self._empty_levels: i64 = 0
 
-    def add(self, lots: Lots, sign: int) -> None:
-        for shares, price in lots:
-            self.shares += sign * shares
-            self._value += sign * shares * price
-            was = self._by_price.get(price, 0)
-            if left := was + sign * shares:
-                self._by_price[price] = left
-                if not was:
-                    insort(self._prices, price)
-            elif was:
-                del self._by_price[price]
-                del self._prices[bisect_left(self._prices, price)]
+    def add(self, lots: Lot | None, sign: i64) -> None:
+        """A lot's value fits in 64 bits, which multiply much faster. The sum need not fit."""
+        while lots is not None:
+            if shares := sign * lots.shares:
+                self.shares += int(shares)
+                self._value += int(shares * lots.price * MICROS_PER_PRICE_UNIT)
+                self._add_at(lots.price, shares)
+            lots = lots.next
 
     def cost(self, closing: int, fee: int) -> int:
         """Of all but the `closing` cheapest shares, with a fee for each."""
         if self.shares <= closing:
             return 0
-        value, fees = self._value, (self.shares - closing) * fee
-        if closing:
-            for price in self._prices:
-                taken = min(closing, self._by_price[price])
-                value -= taken * price
-                closing -= taken
-                if not closing:
-                    break
-        return value * MICROS_PER_PRICE_UNIT + fees
+        fees = (self.shares - closing) * fee
+        left: i64 = closing
+        closed = 0
+        at: i64 = 0
+        while left:
+            taken = min(left, self._levels[at + 1])
+            closed += int(taken) * int(self._levels[at])
+            left -= taken
+            at += 2
+        return self._value - closed * MICROS_PER_PRICE_UNIT + fees
+
+    def _add_at(self, price: i64, shares: i64) -> None:
+        levels = self._levels
+        at = _place_of(price, levels)
+        if at == len(levels) or levels[at] != price:
+            self._levels = _inserted(levels, at, price, shares)
+            return
+        if not levels[at + 1]:
+            self._empty_levels -= 1
+        levels[at + 1] += shares
+        if not levels[at + 1]:
+            self._empty_levels += 1
+            if self._empty_levels > _FEW_LEVELS and 4 * self._empty_levels > len(levels):
+                self._levels, self._empty_levels = _without_empty(levels), 0
+
+
+def _place_of(price: i64, levels: vec[i64]) -> i64:
+    low: i64 = 0
+    high = len(levels) >> 1
+    while low < high:
+        middle = (low + high) >> 1
+        if levels[2 * middle] < price:
+            low = middle + 1
+        else:
+            high = middle
+    return 2 * low
+
+
+def _inserted(levels: vec[i64], at: i64, price: i64, shares: i64) -> vec[i64]:
+    longer = extend(vec[i64](capacity=len(levels) + 2), levels[:at])
+    return extend(append(append(longer, price), shares), levels[at:])
+
+
+def _without_empty(levels: vec[i64]) -> vec[i64]:
+    kept = vec[i64]()
+    for at in range(i64(0), len(levels), 2):
+        if levels[at + 1]:
+            kept = append(append(kept, levels[at]), levels[at + 1])
+    return kept
 
 
 @final
@@ -90,7 +140,8 @@ class Holding:
     """A user's position and open orders in one symbol, for one firm."""
 
     def __init__(self, user: str, firm: str, symbol: str, holders: list[Holder]) -> None:
-        self.key = (user, firm, symbol)
+        self.user = user
+        self.firm = firm
         self.symbol = symbol
         self.holders = holders
         self.has_cash_limit = any(holder.cash > 0 for holder in holders)

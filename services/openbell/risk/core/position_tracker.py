@@ -10,10 +10,11 @@ RouteCompleted, RulesSet, SessionChanged, Settled, ShortSaleTestChanged, StartOf
 StopTriggered, TradeBroken.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Final, final
 
 from openbell.domain.accounts import Limits, session_account
+from openbell.domain.commands import NewOrder, Replace
 from openbell.domain.events import (
     EngineEvent,
     OrderAccepted,
@@ -25,13 +26,14 @@ from openbell.domain.events import (
 )
 from openbell.domain.fees import fee
 from openbell.domain.money import parse_money
-from openbell.domain.order_tracker import OrderKey
 from openbell.domain.positions import LedgerPosition
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import CancelReason, Cross, Peg, Side
 from openbell.risk.core import ceilings
 from openbell.risk.core.holdings import Holder, Holding
+from openbell.risk.core.order_map import OrderKey, OrderMap
 from openbell.risk.core.order_versions import CONFIRMED, LimitedOrder, OrderVersion
+from openbell.risk.core.references import References
 
 FOLLOWS: Final[list[type[EngineEvent]]] = [
     OrderAccepted,
@@ -41,6 +43,32 @@ FOLLOWS: Final[list[type[EngineEvent]]] = [
     PositionSet,
     Traded,
 ]
+
+
+@final
+class _Portfolio:
+    """A user's holdings for one firm."""
+
+    def __init__(self, user: str, firm: str, holders: list[Holder]) -> None:
+        self.user = user
+        self.firm = firm
+        self.holders = holders
+        self.holdings: dict[str, Holding] = {}  # By symbol.
+
+    def holding(self, symbol: str) -> Holding:
+        holding = self.holdings.get(symbol)
+        if holding is None:
+            holding = self.holdings[symbol] = Holding(self.user, self.firm, symbol, self.holders)
+        return holding
+
+
+@final
+class _Reservation:
+    """The requests of one batch that passed, and the order of each."""
+
+    def __init__(self) -> None:
+        self.requests: list[NewOrder | Replace] = []
+        self.orders: list[LimitedOrder] = []
 
 
 @final
@@ -56,18 +84,19 @@ class PositionTracker:
         self.accounts = _holders(accounts, users_elsewhere)
         self.is_used = bool(self.firms or self.accounts)
         self._fee = 0  # The highest for a share.
-        self._holdings: dict[tuple[str, str, str], Holding] = {}
-        self._open: dict[OrderKey, LimitedOrder] = {}
-        self._named: dict[OrderKey, list[LimitedOrder]] = {}  # By the ids that are in flight.
-        # By reservation, each request's order and the new id that it gives, if any.
-        self._held: dict[int, list[tuple[LimitedOrder, OrderKey | None]]] = {}
+        # By firm, and then by user and also by each of the user's session accounts.
+        self._portfolios: dict[str, dict[str, _Portfolio]] = {}
+        self._open: OrderMap[LimitedOrder] = OrderMap()
+        self._named: OrderMap[list[LimitedOrder]] = OrderMap()  # By the ids that are in flight.
+        self._held: dict[int, _Reservation] = {}
         self._replaced: LimitedOrder | None = None  # Its replacement is accepted next.
 
     def new_order(self, account: str, firm: str, symbol: str, side: Side) -> LimitedOrder | None:
         """None if no limit applies. It counts for nothing until it has a version."""
-        holding = self._holding(session_account(account).user, firm, symbol)
-        if holding is None:
+        portfolio = self._portfolio(account, firm)
+        if portfolio is None:
             return None
+        holding = portfolio.holding(symbol)
         holding.orders += 1
         return LimitedOrder(holding, side)
 
@@ -75,39 +104,53 @@ class PositionTracker:
         """The orders that may have this id when a request sent now arrives."""
         known = self._open.get(key)
         found = [] if known is None else [known]
-        for order in self._named.get(key, []):
+        for order in self._named.get(key) or []:
             if not order.has_ended and order not in found:
                 found.append(order)
                 if len(found) > 1:
                     break
         return found
 
-    def hold(self, reservation_id: int, order: LimitedOrder, new_id: OrderKey | None) -> None:
+    def hold(self, reservation_id: int, order: LimitedOrder, request: NewOrder | Replace) -> None:
         """Keep the order's requested versions until the reservation is released."""
-        self._held.setdefault(reservation_id, []).append((order, new_id))
-        if new_id is not None:
-            self._named.setdefault(new_id, []).append(order)
+        held = self._held.get(reservation_id)
+        if held is None:
+            held = self._held[reservation_id] = _Reservation()
+        held.requests.append(request)
+        held.orders.append(order)
+        if isinstance(request, NewOrder):
+            key = (request.account, request.id)
+            if named := self._named.get(key):
+                named.append(order)
+            else:
+                self._named.put(key, [order])
         for holder in order.holding.holders:
             holder.in_flight += 1
 
     def release(self, reservation_id: int) -> None:
-        for order, new_id in self._held.pop(reservation_id, []):
+        held = self._held.pop(reservation_id, None)
+        if held is None:
+            return
+        for request, order in zip(held.requests, held.orders):  # noqa: B905 (`strict` is slow)
             for holder in order.holding.holders:
                 holder.in_flight -= 1
-            if new_id is not None:
-                named = self._named[new_id]
-                named.remove(order)
-                if not named:
-                    del self._named[new_id]
-            order.requested = [v for v in order.requested if v.reservation_id != reservation_id]
+            if isinstance(request, NewOrder):
+                key = (request.account, request.id)
+                named = self._named.get(key)
+                if named is not None and len(named) > 1:
+                    named.remove(order)
+                else:
+                    self._named.remove(key)
+            order.release(reservation_id)
             self.settle(order)
 
     def recount(self, order: LimitedOrder) -> None:
-        shares, was = order.holding.open_shares(order.side), order.lots
-        order.lots = order.worst_lots()
-        shares.add(order.lots, 1)  # First, so that a price that stays is not removed and put back.
-        shares.add(was, -1)
-        order.holding.recount(self._fee)
+        was, lots = order.lots, order.worst_lots()
+        if lots is not was:
+            order.lots, shares = lots, order.holding.open_shares(order.side)
+            shares.add(lots, 1)  # First, so that a price that stays is not removed and put back.
+            shares.add(was, -1)
+            order.holding.recount(self._fee)
 
     def settle(self, order: LimitedOrder) -> None:
         """Recount it, and forget it if nothing is left of it."""
@@ -118,33 +161,34 @@ class PositionTracker:
 
     def set_fees(self, rules: RuleSettings) -> None:
         self._fee = max(rules.maker_fee, rules.taker_fee, 0)
-        for holding in self._holdings.values():
-            holding.recount(self._fee)
+        for by_account in self._portfolios.values():
+            for portfolio in by_account.values():
+                for holding in portfolio.holdings.values():
+                    holding.recount(self._fee)
 
-    def on_event(
-        self, event: EngineEvent, rules: RuleSettings, reference: Callable[[str], int]
-    ) -> None:
+    def on_event(self, event: EngineEvent, rules: RuleSettings, references: References) -> None:
         if isinstance(event, OrderAccepted):
-            self._accept(event, reference)
+            self._accept(event, references)
         elif isinstance(event, Traded):
-            if (order := self._open.get((event.buy_account, event.buy_id))) is not None:
-                _fill(order, event, rules)
-                self._update(order, event.buy_total, event.buy_open)
-            if (order := self._open.get((event.sell_account, event.sell_id))) is not None:
-                _fill(order, event, rules)
-                self._update(order, event.sell_total, event.sell_open)
+            buy, sell = (event.buy_account, event.buy_id), (event.sell_account, event.sell_id)
+            if (order := self._open.get(buy)) is not None:
+                self._fill(order, event, rules)
+                self._update(buy, order, event.buy_total, event.buy_open)
+            if (order := self._open.get(sell)) is not None:
+                self._fill(order, event, rules)
+                self._update(sell, order, event.sell_total, event.sell_open)
         elif isinstance(event, OrderCancelled):
-            if (order := self._open.get((event.account, event.id))) is None:
+            if (order := self._open.get(key := (event.account, event.id))) is None:
                 return
             if event.reason is CancelReason.REPLACED:
                 self._replaced = order
-                del self._open[event.account, event.id]
+                self._open.remove(key)
             else:
-                self._update(order, event.total, event.open)
+                self._update(key, order, event.total, event.open)
         elif isinstance(event, OrderReplaced):
-            if (order := self._open.get((event.account, event.id))) is not None:
-                _amend(order, event, reference(event.symbol))
-                self._update(order, event.size, event.open)
+            if (order := self._open.get(key := (event.account, event.id))) is not None:
+                _amend(order, event, references.of(event.symbol))
+                self._update(key, order, event.size, event.open)
         elif isinstance(event, OrderRepriced):
             if (order := self._open.get((event.account, event.id))) is not None:
                 _reprice(order, event.price)
@@ -153,17 +197,15 @@ class PositionTracker:
             self._set_position(event)
 
     def _set_position(self, event: PositionSet) -> None:
-        if (holding := self._holding(event.user, event.firm, event.symbol)) is not None:
+        if (portfolio := self._portfolio(event.user, event.firm)) is not None:
+            holding = portfolio.holding(event.symbol)
             basis, realized = parse_money(event.basis), parse_money(event.realized)
             holding.position = LedgerPosition(event.size, basis, realized, parse_money(event.fees))
             holding.recount(self._fee)
 
-    def _accept(self, event: OrderAccepted, reference: Callable[[str], int]) -> None:
+    def _accept(self, event: OrderAccepted, references: References) -> None:
         order, self._replaced = self._replaced, None
-        if (
-            event.firm not in self.firms
-            and session_account(event.account).user not in self.accounts
-        ):
+        if self._portfolio(event.account, event.firm) is None:
             return
         key, terms = (event.account, event.id), event.terms
         if order is None:
@@ -173,28 +215,34 @@ class PositionTracker:
         assert order is not None
         limit = event.price if terms.peg is Peg.NONE else terms.own_limit
         version = OrderVersion(CONFIRMED, event.total, limit, terms.stop, terms)
-        version.bound = ceilings.bound(order.side, version, terms.ceiling, reference(event.symbol))
-        order.key, order.confirmed = key, version
-        self._open[key] = order
-        self._update(order, event.total, event.size)
+        reference = references.of(event.symbol)
+        version.bound = ceilings.bound(order.side, version, terms.ceiling, reference)
+        order.confirmed = version
+        self._open.put(key, order)
+        self._update(key, order, event.total, event.size)
 
     def _in_flight(self, event: OrderAccepted) -> LimitedOrder | None:
-        for order in self._named.get((event.account, event.id), []):
-            is_alike = order.side is event.side and order.holding.key[1:] == (
-                event.firm,
-                event.symbol,
-            )
-            if order.key is None and not order.has_ended and is_alike:
+        for order in self._named.get((event.account, event.id)) or []:
+            holding = order.holding
+            is_alike = holding.firm == event.firm and holding.symbol == event.symbol
+            is_waiting = order.confirmed is None and not order.has_ended
+            if is_waiting and is_alike and order.side is event.side:
                 return order
         return None
 
-    def _update(self, order: LimitedOrder, total: int, open: int) -> None:
-        assert order.confirmed is not None and order.key is not None
+    def _fill(self, order: LimitedOrder, trade: Traded, rules: RuleSettings) -> None:
+        if rules.positions_on:
+            shares = trade.size if order.side is Side.BUY else -trade.size
+            order.holding.position.fill(shares, trade.price, fee(rules, trade, order.side))
+            order.holding.recount(self._fee)
+
+    def _update(self, key: OrderKey, order: LimitedOrder, total: int, open: int) -> None:
+        assert order.confirmed is not None
         if open:
             order.confirmed.total, order.done = total, total - open
             self.recount(order)
         else:
-            del self._open[order.key]
+            self._open.remove(key)
             self._end(order)
 
     def _end(self, order: LimitedOrder) -> None:
@@ -204,15 +252,20 @@ class PositionTracker:
         self.recount(order)
         holding.orders -= 1
         if holding.is_empty():
-            del self._holdings[holding.key]
+            del self._portfolios[holding.firm][holding.user].holdings[holding.symbol]
 
-    def _holding(self, user: str, firm: str, symbol: str) -> Holding | None:
-        holding = self._holdings.get((user, firm, symbol))
-        if holding is None:
-            holders = [h for h in (self.accounts.get(user), self.firms.get(firm)) if h is not None]
-            if holders:
-                holding = self._holdings[user, firm, symbol] = Holding(user, firm, symbol, holders)
-        return holding
+    def _portfolio(self, account: str, firm: str) -> _Portfolio | None:
+        """None if no limit applies."""
+        by_account = self._portfolios.get(firm)
+        if by_account is not None and (portfolio := by_account.get(account)) is not None:
+            return portfolio
+        user = session_account(account).user
+        if user not in self.accounts and firm not in self.firms:
+            return None
+        holders = [h for h in (self.accounts.get(user), self.firms.get(firm)) if h is not None]
+        by_account = self._portfolios.setdefault(firm, {})
+        by_account[account] = by_account.setdefault(user, _Portfolio(user, firm, holders))
+        return by_account[account]
 
 
 def _holders(limits: dict[str, Limits], elsewhere: Collection[str]) -> dict[str, Holder]:
@@ -221,12 +274,6 @@ def _holders(limits: dict[str, Limits], elsewhere: Collection[str]) -> dict[str,
         for name, own in limits.items()
         if own.cash or own.position
     }
-
-
-def _fill(order: LimitedOrder, trade: Traded, rules: RuleSettings) -> None:
-    if rules.positions_on:
-        shares = trade.size if order.side is Side.BUY else -trade.size
-        order.holding.position.fill(shares, trade.price, fee(rules, trade, order.side))
 
 
 def _amend(order: LimitedOrder, event: OrderReplaced, reference: int) -> None:

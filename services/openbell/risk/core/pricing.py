@@ -14,12 +14,15 @@ stop price. So it does for the band of a sell stop over the reference price.
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
 from openbell.domain.terms import Peg, Side
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Pricing:
     """With no `stop` it is a peg's, and `limit` is then the cap."""
 

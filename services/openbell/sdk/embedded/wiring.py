@@ -88,4 +88,4 @@ class EmbeddedTransport:
         """In a running exchange, these go from market-data to risk through Redis."""
         while self.market_data.changed:
             book = self.market_data.books[self.market_data.changed.pop()]
-            self.risk.references[book.symbol] = book.last_sale or book.prior_close
+            self.risk.references.latest[book.symbol] = book.last_sale or book.prior_close
