@@ -4,6 +4,7 @@ import re
 import struct
 
 import pytest
+from librt.strings import BytesWriter
 
 from openbell.domain.commands import Halt
 from openbell.domain.events import OrderAdded
@@ -169,7 +170,11 @@ def test_bytes_captured_at_nasdaq_are_read_and_written(outside_data, port):
         fields, options = struct.unpack_from(format, packet, 4), {}
         data = layout.options_of(packet, 3, len(packet))
         assert read_options(data, options) == ""
-        assert layout.with_options(layout.pack(*fields), data) == packet
+        out = BytesWriter()
+        layout.begin(out, data)
+        out.write(struct.pack(format, *fields))
+        layout.end(out, data)
+        assert out.getvalue() == packet
         found.append((fields, options))
     order, accepted, cancel, cancelled = found
     assert (order[0][1:5], order[1]) == ((b"T", 225, b"CVLT    ", 630_200), {2: b"LIME"})

@@ -1,9 +1,12 @@
-"""The layout of each OUCH 4.2 message."""
+"""Each OUCH 4.2 message: its type letter, its size, and in a comment its fields.
+
+The gateway reads and writes the fields in place, in `gateway/ouch/requests.py` and `reports.py`.
+"""
 
 from collections.abc import Callable
-from functools import partial
-from struct import Struct, calcsize
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from openbell.protocols.soup.packets import sequenced_header, unsequenced_header
 
@@ -14,36 +17,24 @@ FIRM_BYTES: Final = 4
 
 @final
 class OuchLayout:
-    """`fields` is a `struct` format for all that follows the type letter.
-
-    The gateway reads and writes each field in place, after the `head`. For a client,
-    `pack(*fields)` gives a whole Soup packet. Its text fields are bytes, already `padded`.
-    """
-
-    def __init__(self, soup_header: Callable[[int], bytes], kind: bytes, fields: str) -> None:
+    def __init__(self, soup_header: Callable[[int], bytes], kind: bytes, size: int) -> None:
         self.kind: Final = kind
-        self.size: Final = 1 + calcsize(">" + fields)  # Of the message, without Soup's header.
-        self.head: Final = soup_header(self.size) + kind
-        whole = Struct(f">{len(self.head)}s{fields}")
-        self.pack: Callable[..., bytes] = partial(whole.pack, self.head)
-
-
-def padded(text: str, width: int) -> bytes:
-    return text.encode("latin-1").ljust(width)
+        self.size: Final[i64] = size  # With the type letter, and without Soup's header.
+        self.head: Final = soup_header(size) + kind  # All that comes before its fields.
 
 
 # From the client.
 
 # Token, side, shares, symbol, price, time in force, firm, display, capacity, intermarket sweep,
 # minimum quantity, cross type and customer type.
-ENTER_ORDER: Final = OuchLayout(unsequenced_header, b"O", "14s c I 8s I I 4s c c c I c c")
+ENTER_ORDER: Final = OuchLayout(unsequenced_header, b"O", 49)
 # Old token, new token, shares, price, time in force, display, intermarket sweep, minimum quantity.
-REPLACE_ORDER: Final = OuchLayout(unsequenced_header, b"U", "14s 14s I I I c c I")
+REPLACE_ORDER: Final = OuchLayout(unsequenced_header, b"U", 47)
 # Token, and the shares to leave in the order.
-CANCEL_ORDER: Final = OuchLayout(unsequenced_header, b"X", "14s I")
+CANCEL_ORDER: Final = OuchLayout(unsequenced_header, b"X", 19)
 # Token, side and shares.
-MODIFY_ORDER: Final = OuchLayout(unsequenced_header, b"M", "14s c I")
-TRADE_NOW: Final = OuchLayout(unsequenced_header, b"N", "14s")
+MODIFY_ORDER: Final = OuchLayout(unsequenced_header, b"M", 20)
+TRADE_NOW: Final = OuchLayout(unsequenced_header, b"N", 15)
 
 REQUESTS: Final = {
     each.kind: each for each in (ENTER_ORDER, REPLACE_ORDER, CANCEL_ORDER, MODIFY_ORDER, TRADE_NOW)
@@ -51,26 +42,24 @@ REQUESTS: Final = {
 
 # From the exchange. Each starts with the time of day and, but for the first, the order's token.
 
-SYSTEM_EVENT: Final = OuchLayout(sequenced_header, b"S", "Q c")
+SYSTEM_EVENT: Final = OuchLayout(sequenced_header, b"S", 10)
 # Side, shares, symbol, price, time in force, firm, display, reference number, capacity, intermarket
-# sweep, minimum quantity, cross type and order state.
-_ORDER: Final = "Q 14s c I 8s I I 4s c Q c c I c c"
-# The last field is the BBO weight. A Replaced has the old token before it.
-ACCEPTED: Final = OuchLayout(sequenced_header, b"A", _ORDER + " c")
-REPLACED: Final = OuchLayout(sequenced_header, b"U", _ORDER + " 14s c")
+# sweep, minimum quantity, cross type, order state, in a Replaced the old token, and BBO weight.
+ACCEPTED: Final = OuchLayout(sequenced_header, b"A", 66)
+REPLACED: Final = OuchLayout(sequenced_header, b"U", 80)
 # Shares cancelled, and the reason.
-CANCELLED: Final = OuchLayout(sequenced_header, b"C", "Q 14s I c")
+CANCELLED: Final = OuchLayout(sequenced_header, b"C", 28)
 # The same, then the shares, price and liquidity flag of the self-trade that was prevented.
-AIQ_CANCELLED: Final = OuchLayout(sequenced_header, b"D", "Q 14s I c I I c")
+AIQ_CANCELLED: Final = OuchLayout(sequenced_header, b"D", 37)
 # Shares, price, liquidity flag and match number.
-EXECUTED: Final = OuchLayout(sequenced_header, b"E", "Q 14s I I c Q")
+EXECUTED: Final = OuchLayout(sequenced_header, b"E", 40)
 # Match number, and the reason.
-BROKEN_TRADE: Final = OuchLayout(sequenced_header, b"B", "Q 14s Q c")
+BROKEN_TRADE: Final = OuchLayout(sequenced_header, b"B", 32)
 # The reason.
-REJECTED: Final = OuchLayout(sequenced_header, b"J", "Q 14s c")
-CANCEL_PENDING: Final = OuchLayout(sequenced_header, b"P", "Q 14s")
-CANCEL_REJECT: Final = OuchLayout(sequenced_header, b"I", "Q 14s")
+REJECTED: Final = OuchLayout(sequenced_header, b"J", 24)
+CANCEL_PENDING: Final = OuchLayout(sequenced_header, b"P", 23)
+CANCEL_REJECT: Final = OuchLayout(sequenced_header, b"I", 23)
 # Price, display and the new reference number.
-PRIORITY_UPDATE: Final = OuchLayout(sequenced_header, b"T", "Q 14s I c Q")
+PRIORITY_UPDATE: Final = OuchLayout(sequenced_header, b"T", 36)
 # Side, and the shares now open.
-MODIFIED: Final = OuchLayout(sequenced_header, b"M", "Q 14s c I")
+MODIFIED: Final = OuchLayout(sequenced_header, b"M", 28)
