@@ -1,8 +1,9 @@
 """Processor time for a request as shards and gateways are added, and the cores that follow from it.
 
-Each gateway has one OUCH client, which trades symbols on every shard with the other clients. The
+Each gateway has CLIENTS OUCH clients, which trade symbols on every shard with all the others. The
 clients send a burst each and wait for the answers. So at every size a gateway, a risk and a shard
-each handle BURST requests in a round, as they would with a core each and the same load on it.
+each handle ROUND requests in a round, as they would with a core each and the same load on it. A
+gateway's round is split among the shards, so its batches get smaller as shards are added.
 """
 
 import math
@@ -26,8 +27,10 @@ from tests.support import ouch
 from tests.support.running import STILL_CLOCK, Up
 
 SIZES = (1, 2, 4, 8)
-BURST = 2048
-BURSTS = 16  # In one pass.
+CLIENTS = 4
+BURST = 1024
+ROUND = CLIENTS * BURST
+BURSTS = 10  # In one pass.
 PASSES = 3  # After one to warm up.
 SYMBOLS_A_SHARD = 4
 MID = 100 * DOLLAR
@@ -56,9 +59,7 @@ class Trader:
 
     def prepare(self):
         self._bursts = [self._burst() for _ in range(BURSTS)]
-
-    def heartbeat(self):
-        self._socket.sendall(ouch.packet(b"R"))
+        self._socket.sendall(ouch.packet(b"R"))  # A heartbeat, while the others prepare.
 
     def send_burst(self):
         data, self._awaited = self._bursts.pop(0)
@@ -112,7 +113,8 @@ def measure(size):
     that a process uses when idle. Also the requests in a journal record.
     """
     symbols = [name for shard in range(size) for name in names_on(shard, size, SYMBOLS_A_SHARD)]
-    accounts = {f"T{n}": {"firm": names_on(n, size, 1)[0]} for n in range(size)}
+    firms = [name for gateway in range(size) for name in names_on(gateway, size, CLIENTS)]
+    accounts = {f"T{n}": {"firm": firm} for n, firm in enumerate(firms)}
     config = STILL_CLOCK | {"shards": size, "gateways": size, "accounts": accounts}
     config["symbols"] = {symbol: {"prior_close": "100.00"} for symbol in symbols}
     with ExitStack() as stack:
@@ -131,7 +133,7 @@ def measure(size):
     costs, idles = {}, {}
     for service in SPREAD + SINGLE:
         names = [name for name in pids if name.rstrip("-0123456789") == service]
-        handled = BURST * BURSTS * size / len(names)
+        handled = ROUND * BURSTS * size / len(names)
         each_process = [
             [(spent[name] - idle[name] * wall) / handled for spent, wall in passes]
             for name in names
@@ -145,8 +147,6 @@ def run_pass(traders, pids):
     """Each process's processor time, and the time that passed."""
     for trader in traders:
         trader.prepare()
-        for each in traders:
-            each.heartbeat()
     before, began = processor_seconds(pids), time.monotonic()
     for _ in range(BURSTS):
         for trader in traders:
@@ -172,8 +172,8 @@ def check_trades(traders):
     sides = Counter(match for trader in traders for match in trader.executions)
     whole = [match for match, count in sides.items() if count == 2]
     assert max(sides.values()) == 2 and len(whole) > 0.95 * len(sides), "a fill went missing"
-    gateways = Counter(match for trader in traders for match in set(trader.executions))
-    assert len(traders) == 1 or sum(gateways[match] == 2 for match in whole) > len(whole) / 3
+    pairs = {(at // CLIENTS, match) for at, each in enumerate(traders) for match in each.executions}
+    assert len(traders) == CLIENTS or len(pairs) - len(sides) > len(whole) / 3
 
 
 def print_cores(costs, idles):
@@ -210,12 +210,7 @@ def main(sizes=SIZES):
                 [cost / base for cost in costs[service]],
             )
     for size, (_, _, record_size) in results.items():
-        batch = f"{record_size:,.0f}"
-        print_row(
-            f"Requests in a record, {size} of each",
-            batch,
-            "a burst",
-            f"{BURST:,}",
-            [record_size / BURST],
-        )
+        label, batch = f"Requests in a record, {size} of each", ROUND // size
+        ours, theirs = f"{record_size:,.0f}", f"{batch:,}"
+        print_row(label, ours, "a round, on one link", theirs, [record_size / batch])
     print_cores(*results[sizes[-1]][:2])

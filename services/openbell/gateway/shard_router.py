@@ -33,12 +33,19 @@ MAX_SYMBOLS: Final = 65_536
 """How many symbols' shards are remembered. A client can name any."""
 
 
+def _large_table() -> dict[str | None, int]:
+    """A dict whose keys are all strings keeps no hashes, and so reads each key that it passes from
+    distant memory. One key of another type makes it keep them.
+    """
+    return {None: NO_SHARD}
+
+
 @final
 class AccountIds:
     """The shard of each of one account's ids."""
 
     def __init__(self) -> None:
-        self.journaled: dict[str, int] = {}  # Today's, and those of the orders carried into today.
+        self.journaled = _large_table()  # Today's, and those of the orders carried into today.
         self.in_flight: dict[str, int] = {}  # Sent, but not yet journaled.
         self.sent_to_all: set[str] = set()  # Today's mass cancels that named no symbol.
 
@@ -119,7 +126,7 @@ class ShardRouter:
 
     def begin_day(self) -> None:
         for ids in self._accounts.values():
-            ids.journaled.clear()
+            ids.journaled = _large_table()
             ids.sent_to_all.clear()
 
     def ids_of(self, account: str) -> AccountIds:
