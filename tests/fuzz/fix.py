@@ -6,12 +6,15 @@ from openbell.domain.times import SECOND
 from openbell.gateway.fix.market_data.handler import MarketDataHandler
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.gateway.fix.session.message_store import MessageStore
 from openbell.gateway.fix.session.session import FixSession
 from openbell.infra.config.load import to_config
 from openbell.market_data.core.feed_builder import FeedBuilder
-from openbell.protocols.fix.codec import FixFramer, frame, parse_utc
+from openbell.protocols.fix.codec import FixFramer
 from openbell.protocols.fix.constants import MARKET_DATA_REQUESTS, FixVersion
 from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.fix.utc import parse_utc
+from openbell.protocols.fix.writing import frame
 from openbell.protocols.internal.columns import COMMANDS
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.gateway.fix.market_data.fake_link import FakeLink
@@ -52,34 +55,24 @@ BODIES = [
 ]
 
 
-class _MemoryMessageStore:
-    epoch, next_in, next_out, first_unjournaled = UTC // 10**6, 1, 1, None
-    journaled = frozenset()
+class _NoArchive:
+    """Nothing is ever committed, so the store still has all that was sent."""
 
-    def __init__(self):
-        self.waiting, self.sent = [], []
+    def is_busy(self):
+        return False
 
-    def reset(self):
-        self.epoch, self.next_in, self.next_out, self.sent = self.epoch + 1, 1, 1, []
-
-    def append(self, messages, count):
-        self.sent += messages
-        self.next_out += count
-
-    def read(self, seq):
-        return [row for row in self.sent if row[0] >= seq], self.next_out
-
-    def has_queued(self):
-        return bool(self.waiting)
-
-    def dequeue(self):
-        page, self.waiting = self.waiting, []
-        return page
+    def read_sent(self, store, seq):
+        return [run for run in store.sent if run[0] + len(run[2]) > seq]
 
 
 class _FakePort:
     def __init__(self):
-        self.message_store, self.submitted, self.events = _MemoryMessageStore(), [], []
+        self.message_store, self.submitted, self.events = (
+            MessageStore("DEMO1", _NoArchive()),
+            [],
+            [],
+        )
+        self.message_store.epoch = UTC // 10**6
         self.transport = EmbeddedTransport(CONFIG, self.events)
         accounts = CONFIG.logins()
         self.tracker = FixOrderTracker(accounts.values(), (0, 0), self._post, lambda *_: None)
@@ -112,6 +105,7 @@ class _FakePort:
         written = len(self.session.out)
         self.orders.poll()
         self.session.poll(0, UTC, 0)
+        self.orders.submit()
         self.market_data.poll(now)
         busy = self.orders.is_behind() or self.market_data.is_behind()
         return self.journal() or busy or len(self.session.out) > written
@@ -141,7 +135,7 @@ class _FakePort:
         self.submitted.append((commands, journaled))
 
     def _post(self, user, day, body):
-        self.message_store.waiting.append(body)
+        self.message_store.enqueue(day, body)
 
 
 def fix_stream(data):
@@ -153,10 +147,10 @@ def fix_stream(data):
         if not port.poll(second * SECOND):
             break
     framer = FixFramer()
-    framer.unread += port.session.out
+    framer.feed(bytes(port.session.out))
     answers = list(iter(framer.next, None))
-    assert not framer.unread
-    assert not [tag for answer in answers for tag in answer.values if tag < 0]
+    assert not framer.unread()
+    assert not [tag for answer in answers for tag in answer.tags if tag < 0]
     return answers
 
 

@@ -20,7 +20,7 @@ from openbell.infra.net.soup_session import SoupSession, SoupStream
 from openbell.infra.storage.journal import Journal, read_journal
 from openbell.infra.storage.message_log import MessageLog, PageFile
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, write_snapshot
-from openbell.protocols.fix.codec import frame
+from openbell.protocols.fix.writing import frame
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.protocols.native.frames import BadFrame
 from openbell.protocols.soup import packets as soup

@@ -12,11 +12,12 @@ from openbell.domain.terms import RejectReason
 from openbell.domain.times import DAY, HOUR
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.gateway.fix.session.message_store import MessageStore
 from openbell.gateway.native.requests import to_command
 from openbell.gateway.ouch.requests import read_requests
 from openbell.infra.config.load import to_config
 from openbell.matching.engine import MatchingEngine
-from openbell.protocols.fix import codec
+from openbell.protocols.fix.message import message_of
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.risk.core.engine import RiskEngine
 from openbell.wire.v1.orders_pb2 import Request
@@ -131,9 +132,10 @@ class Trader:
     def __init__(self, rng, line, account):
         self.rng, self.line, self.account = rng, line, account
         self.ids = {protocol: ["0"] for protocol in ("native", "ouch", "fix")}
-        self.epoch, self.first_unjournaled, self.sides = 1, None, {}
-        self.journaled = set()
-        self.handler = RequestHandler(account, self, line.fix, line.send)
+        self.sides = {}
+        self.handler = RequestHandler(
+            account, MessageStore(account.user, None), line.fix, line.send
+        )
 
     def act(self):
         rng = self.rng
@@ -183,11 +185,10 @@ class Trader:
         fields = {35: kind, 11: new, 55: "WXYZ", 54: side, 38: size}
         fields |= {} if kind == "D" else {41: old}
         fields |= {} if kind == "F" else {40: 2, 44: price}
-        message = codec.FixMessage(
-            "FIX.4.2", [(tag, str(value)) for tag, value in fields.items()], 0
-        )
+        message = message_of("FIX.4.2", [(tag, str(value)) for tag, value in fields.items()])
         if self.handler.is_ready_for(message):
             self.handler.on_request(1, message)
+            self.handler.submit()
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from openbell.gateway.fix.port import FixPort
-from openbell.gateway.fix.store import FixDatabase, SqliteMessageStore
+from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.native.session import NativeSession
 from openbell.gateway.native.watches import Watches
 from openbell.infra.bus.sequence_tracker import SequenceTracker
@@ -158,8 +158,8 @@ def lose_queue_order_in_a_snapshot(monkeypatch):
 def send_fix_before_the_commit(monkeypatch):
     def send_and_commit(port):
         for client in list(port.clients):
+            client.set_aside()
             client.send()
-            client.connection.flush()
         port.database.commit()
 
     monkeypatch.setattr(FixPort, "_commit_and_send", send_and_commit)
@@ -167,8 +167,14 @@ def send_fix_before_the_commit(monkeypatch):
 
 def count_a_fix_request_before_it_is_journaled(monkeypatch):
     """So a gateway that dies with one on its way never asks for it again."""
-    never = property(lambda store: None, lambda store, seq: None)
-    monkeypatch.setattr(SqliteMessageStore, "first_unjournaled", never, raising=False)
+    start_commit = FixDatabase.start_commit
+
+    def count_and_commit(database):
+        for store in database.stores.loaded.values():
+            store.first_unjournaled = 0
+        start_commit(database)
+
+    monkeypatch.setattr(FixDatabase, "start_commit", count_and_commit)
 
 
 def forget_which_fix_reports_were_stored(monkeypatch):

@@ -1,7 +1,8 @@
 """Prices are integer counts of $0.0001. No float ever holds one."""
 
-import re
 from typing import Final
+
+from mypy_extensions import i64
 
 DOLLAR: Final = 10_000
 CENT: Final = 100
@@ -15,23 +16,36 @@ BPS: Final = 10_000
 ROUND_LOT: Final = 100
 MAX_SIZE: Final = 999_999
 
-_DECIMAL: Final = re.compile(r"(-?)([0-9]*)(?:\.([0-9]*))?")
-_MAX_DIGITS: Final = 14  # Of whole dollars, so that any amount fits 64 bits.
+_TOO_LARGE: Final = 10**14  # In whole dollars, so that any amount fits 64 bits.
 
 
 def parse_price(text: str) -> int:
     """Read decimal dollars exactly. Raises ValueError rather than round."""
-    found = _DECIMAL.fullmatch(text)
-    if found is None or not (found[2] or found[3]):
+    negative, has_digit, too_fine = text.startswith("-"), False, False
+    whole: i64 = 0
+    fraction: i64 = 0
+    unit: i64 = -1  # What the next decimal is worth, once the point has been read.
+    at: i64 = 1 if negative else 0
+    while at < len(text):
+        digit: i64 = ord(text[at]) - 48
+        if digit == ord(".") - 48 and unit < 0:
+            unit = DOLLAR // 10
+        elif not 0 <= digit <= 9:
+            break
+        elif unit < 0:
+            whole, has_digit = min(10 * whole + digit, _TOO_LARGE), True
+        else:
+            too_fine = too_fine or (unit == 0 and digit != 0)
+            fraction, unit, has_digit = fraction + digit * unit, unit // 10, True
+        at += 1
+    if at < len(text) or not has_digit:
         raise ValueError(f"{text[:40]!r} is not a price")
-    dollars = found[2].lstrip("0")
-    fraction = (found[3] or "").rstrip("0")
-    if len(fraction) > 4:
+    if too_fine:
         raise ValueError(f"{text[:40]} is finer than $0.0001")
-    if len(dollars) > _MAX_DIGITS:
+    if whole == _TOO_LARGE:
         raise ValueError(f"{text[:40]} is too large")
-    price = int(dollars + fraction.ljust(4, "0"))
-    return -price if found[1] else price
+    price = whole * DOLLAR + fraction
+    return -price if negative else price
 
 
 def format_price(price: int) -> str:

@@ -1,7 +1,6 @@
 """FIX requests in, through risk and matching, and reports out, all in one process."""
 
 import sys
-from types import SimpleNamespace
 
 import quickfix
 
@@ -10,6 +9,7 @@ from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
+from openbell.gateway.fix.session.message_store import MessageStore
 from openbell.infra.config.load import to_config
 from openbell.protocols.fix.codec import FixFramer
 from openbell.protocols.fix.constants import FixVersion
@@ -50,10 +50,7 @@ class FixHarness:
             self.config.logins().values(), (0, 0), self.enqueue, lambda *_: None
         )
         self.commands = []  # All that the handlers have submitted.
-        self.stores = {
-            user: SimpleNamespace(epoch=1, first_unjournaled=None, journaled=set(), has_queued=bool)
-            for user in self.unread
-        }
+        self.stores = {user: MessageStore(user, None) for user in self.unread}
         self.handlers = {
             user: RequestHandler(
                 account,
@@ -85,6 +82,8 @@ class FixHarness:
 
     def journal(self):
         """Runs what has been submitted, and gives the tracker every event that it has not had."""
+        for handler in self.handlers.values():
+            handler.submit()
         submitted, self._submitted = self._submitted, []
         commands = [command for commands, _ in submitted for command in commands]
         self.commands += COMMANDS.decode(COMMANDS.encode(commands))  # As they were sent.
@@ -140,7 +139,7 @@ def validate(data, check_user_defined=True):
 
 def parsed(request, user="DEMO1", version="FIX.4.2"):
     framer = FixFramer()
-    framer.unread += (
+    framer.feed(
         request if isinstance(request, bytes) else message(*request, 2, user, version=version)
     )
     return framer.next()

@@ -108,7 +108,7 @@ def test_a_rejection_repeats_no_value_that_either_version_lacks(version):
     """The harness has QuickFIX judge each in both."""
     fix, dictionary = FixHarness(version=version), TOLERANT[version]
     for tag in (40, 54, 59):
-        for value in filter(dictionary.values[tag], "0123456789ABCDEFGHIJKLMNOP"):
+        for value in filter(dictionary.values[tag].accepts, "0123456789ABCDEFGHIJKLMNOP"):
             reports = fix.send(order(f"{tag} {value}", BUY, 0, "9.00", more={tag: value}))
             assert summarise(reports, 39, 11) == [f"8 {tag} {value}"]
     assert len(fix.commands) > 30
@@ -217,7 +217,7 @@ def test_a_released_store_opens_whole_and_its_reports_are_valid_in_both(tmp_path
         before = released.execute(query).fetchall()
     with closing(FixDatabase(tmp_path)) as database:
         assert database.db.execute(query).fetchall() == before != []
-        assert database.db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.db.execute("PRAGMA user_version").fetchone() == (3,)
     for (body,) in before:
         assert in_version(body, OLD) == body
         assert judged(in_version(body, NEW), NEW)[17] == judged(body, OLD)[17]

@@ -132,17 +132,18 @@ def test_a_mass_status_that_we_cannot_answer(fix):
 
 def test_a_long_answer_goes_at_the_clients_pace_and_counts_only_when_it_is_whole(fix, monkeypatch):
     monkeypatch.setattr(paging, "PAGE_REPORTS", 2)
-    monkeypatch.setattr(paging, "PAGE_SEARCHED", 3)
+    monkeypatch.setattr(paging, "PAGE_SEARCHED", 2)
     handler, store, unread = fix.handlers["DEMO1"], fix.stores["DEMO1"], fix.unread["DEMO1"]
-    store.has_queued = lambda: bool(unread)
     handler.on_request(9, parsed(mass_status("s")))
     sizes = []
     for _ in range(3):
         handler.poll()
+        store.has_waiting = bool(unread)
         sizes.append(len(unread))
     assert (sizes, store.first_unjournaled) == ([0, 2, 2], 9)
     assert not handler.is_ready_for(parsed(mass_status("next")))
     fix.operator.submit(Order("sell", 100, "ABCD", "9.00"))
     assert summarise(fix.read()[2:], 11, 150, 39) == ["other F 2"]
+    store.has_waiting = False
     assert summarise(fix.read(), 11, 150, 39, 911, 912) == ["other I 2 3 Y"]
-    assert (handler.is_behind(), store.first_unjournaled) == (False, None)
+    assert (handler.is_behind(), store.first_unjournaled) == (False, 0)

@@ -130,13 +130,13 @@ def test_a_request_counts_only_once_it_is_journaled(echo, tmp_path):
     echo.store.commit()
     echo.store.close()
     with closing(FixDatabase(tmp_path)) as store:
-        assert store.message_store("DEMO1").next_in == 7
+        assert store.stores.of("DEMO1").next_in == 7
 
 
 def test_a_newer_or_damaged_store_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "sessions.db")) as db:
-        db.execute("PRAGMA user_version = 3")
-    with pytest.raises(OpenbellError, match="has format version 3"):
+        db.execute("PRAGMA user_version = 4")
+    with pytest.raises(OpenbellError, match="has format version 4"):
         FixDatabase(tmp_path)
     (tmp_path / "bad").mkdir()
     (tmp_path / "bad" / "sessions.db").write_text("not a database, " * 20)

@@ -3,14 +3,15 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from openbell.protocols.fix.codec import FixFramer, Garbled, TooLong, encode
+from openbell.protocols.fix.codec import FixFramer, Garbled, TooLong
+from openbell.protocols.fix.writing import encode
 from tests.support.fix import framed
 
 
 def parsed(chunks):
     framer, messages = FixFramer(), []
     for chunk in chunks:
-        framer.unread += chunk
+        framer.feed(chunk)
         while True:
             try:
                 if (found := framer.next()) is None:

@@ -14,11 +14,11 @@ OrderRouted, PositionSet, ReserveRefilled, RestingOrder, RouteCompleted, RulesSe
 ShortSaleTestChanged, StartOfDay, StateChanged.
 """
 
-import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from functools import lru_cache
-from typing import Any
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter
 
 from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.events import (
@@ -37,26 +37,27 @@ from openbell.domain.events import (
     Traded,
 )
 from openbell.domain.omitted import OmittedEvents
-from openbell.domain.order_tracker import OrderTracker
 from openbell.domain.prices import parse_price
-from openbell.domain.terms import Action, CancelReason, Cause, Session, Side, Tif
+from openbell.domain.terms import Action, CancelReason, Cause, Peg, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
 from openbell.gateway.fix.orders import reports
 from openbell.gateway.fix.orders.client_order_ids import ClOrdIdIndex
-from openbell.gateway.fix.orders.context import PROTOCOL, FixContext, load_context, load_terms
+from openbell.gateway.fix.orders.context import PROTOCOL, FixContext
 from openbell.gateway.fix.orders.fills import Fill, FillIndex
+from openbell.gateway.fix.orders.open_orders import OpenOrders
 from openbell.gateway.fix.orders.order_state import (
     FixOrderState,
     dump_order,
     load_order,
     never_accepted,
 )
-from openbell.gateway.fix.orders.reports import FixReport
-from openbell.protocols.fix.codec import encode
+from openbell.gateway.fix.orders.report_writer import ExecutionReport, FixReport
+from openbell.gateway.fix.orders.terms import load_terms
+from openbell.gateway.fix.timestamps import transact_time
 from openbell.protocols.fix.constants import PEGGED, OrdStatus
-from openbell.protocols.fix.header import reply_routing
+from openbell.protocols.fix.writing import write_field
 
-FOLLOWS = (
+FOLLOWS: Final = (
     CancelDetail,
     Listed,
     MassCancelled,
@@ -72,11 +73,18 @@ FOLLOWS = (
 )
 
 # Each is an ExecRestatementReason (378).
-_REPRICED, _BY_THE_EXCHANGE, _SHARES_DECLINED = {378: 3}, {378: 4}, {378: 5}
-_BY_AN_OPERATOR = (CancelReason.USER, CancelReason.KILL_SWITCH)  # If no FIX request asked for it.
-_GTC = Tif.GTC  # Every order is compared with it, and looking a member up in an enum is slow.
+_REPRICED: Final = "3"
+_BY_THE_EXCHANGE: Final = "4"
+_SHARES_DECLINED: Final = "5"
+_BY_AN_OPERATOR: Final = (
+    CancelReason.USER,
+    CancelReason.KILL_SWITCH,
+)  # If no FIX request asked for it.
+_CANCEL_TEXTS: Final = {reason: reason.name.lower() for reason in CancelReason}
+_ACCOUNT_ENDING: Final = "/" + PROTOCOL
 
 
+@final
 class FixOrderTracker:
     """Reports up to the position `last_stored` were queued by an earlier gateway, and are skipped.
 
@@ -103,59 +111,51 @@ class FixOrderTracker:
             if account.drop_copy:
                 self._drop_copies.setdefault(account.firm, []).append(account)
         self.ids = ClOrdIdIndex(self._owners)
-        self._open: OrderTracker[FixOrderState] = OrderTracker()
+        self._open = OpenOrders()
         self._fills = FillIndex()
         self._closed = True
         self._mass_cancelled = (0, 0)  # The position of the last cancel that was part of one.
-        self._last_stored = last_stored
+        self._stored_day, self._stored_index = last_stored
         self._enqueue = enqueue
         self._on_journaled = on_journaled
+        self._body = BytesWriter()
 
-    def apply(self, events: list[EngineEvent]) -> None:
-        # Testing `open_orders` first keeps this cheap when nobody is using FIX.
-        open_orders, owners, copied = self._open.orders, self._owners, self._drop_copies
+    def apply(self, events: list[EngineEvent]) -> list[EngineEvent]:
+        """Returns the events that are not among the commonest few, for others to look through.
+
+        Another protocol's order costs only a count and one look-up.
+        """
+        rare: list[EngineEvent] = []
         for event in events:
             if isinstance(event, OrderAccepted):
                 self.index += 1
-                wanted = event.terms.tif is _GTC or event.account in owners or event.firm in copied
-                if wanted and (order := self._track(event)):
-                    self._report(order, OrdStatus.NEW, event.time, {})
+                if self._is_wanted(event) and (order := self._track(event)):
+                    self._report(self._execution(order, OrdStatus.NEW, event.time))
+            elif isinstance(event, OrderCancelled):
+                self.index += 1
+                if order := self._open.on_change(event.account, event.id, event.open):
+                    self._on_cancelled(order, event)
             elif isinstance(event, Traded):
                 self.index += 1
-                if open_orders and (order := self._open.on_fill(event, Side.BUY)):
+                if order := self._open.on_change(event.buy_account, event.buy_id, event.buy_open):
                     order.update(event.buy_total, event.buy_filled, event.buy_open)
                     self._on_fill(order, event, Side.BUY)
                 self.index += 1
-                if open_orders and (order := self._open.on_fill(event, Side.SELL)):
+                if order := self._open.on_change(
+                    event.sell_account, event.sell_id, event.sell_open
+                ):
                     order.update(event.sell_total, event.sell_filled, event.sell_open)
                     self._on_fill(order, event, Side.SELL)
-            elif isinstance(event, (OrderCancelled, OrderReplaced, OrderRepriced)):
+            elif isinstance(event, OrderReplaced):
                 self.index += 1
-                if open_orders and (order := self._open.on_change(event)):
-                    self._on_changed(order, event)
+                if order := self._open.on_change(event.account, event.id, event.open):
+                    self._on_replaced(order, event)
             elif isinstance(event, OmittedEvents):
                 self.index += event.order_steps
-            elif isinstance(event, RequestRejected) and event.action is not Action.ADMIN:
-                self.index += 1
-                self._on_rejected(event)
-            elif isinstance(event, SessionChanged):
-                self._on_session_changed(event)
-            elif isinstance(event, StopTriggered):
-                self.index += 1
-                if order := self._open.get(event.account, event.id):
-                    more = _BY_THE_EXCHANGE | reports.triggered(event)
-                    self._report(order, OrdStatus.RESTATED, event.time, more)
-            elif isinstance(event, TradeBroken):
-                self._on_broken(event, Side.BUY, event.buy_account, event.buy_id)
-                self._on_broken(event, Side.SELL, event.sell_account, event.sell_id)
-            elif isinstance(event, CancelDetail) and event.cause is Cause.MASS_CANCEL:
-                self._mass_cancelled = (self.day, self.index + 1)
-            elif isinstance(event, MassCancelled):
-                self.index += 1
-                if request := self._request_of(event):
-                    self._on_mass_cancel_answer(event, request)
-            elif isinstance(event, Listed):
-                self.symbols.add(event.symbol)
+            else:
+                self._apply_rare(event)
+                rare.append(event)
+        return rare
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         """Takes the open orders of a start of day, after `load`.
@@ -163,7 +163,7 @@ class FixOrderTracker:
         Each is restated as accepted and, if it has lost shares, partly cancelled. For an order that
         the checkpoint lacks, the fills' prices are unknown, so they are taken to be its limit.
         """
-        saved = set(self._open.orders)
+        saved = {(each.account, each.id) for each in self.open_orders()}
         for event in restated:
             if isinstance(event, OrderAccepted) and (event.account, event.id) not in saved:
                 self._track(event)
@@ -179,24 +179,58 @@ class FixOrderTracker:
                     order.status = OrdStatus.PARTLY_FILLED
                 order.update(event.total, event.filled, event.open)
 
-    def open_orders(self) -> list[FixOrderState]:
-        """Every account's, oldest first."""
-        return list(self._open.orders.values())
+    def open_orders(self, account: str = "") -> list[FixOrderState]:
+        """One account's, or else all, oldest first."""
+        return self._open.oldest_first(account)
 
     def save(self) -> list[dict[str, Any]]:
-        return [dump_order(order) for order in self._open.orders.values()]
+        return [dump_order(order) for order in self.open_orders()]
 
     def load(self, saved: list[dict[str, Any]]) -> None:
-        for order in map(load_order, saved):
-            self._open.orders[order.account, order.id] = order
+        for stored in saved:
+            self._open.add(load_order(stored))
 
-    def send(self, account: Account, report: FixReport, routing: dict[int, str]) -> None:
-        """Queues a report. `routing` belongs to the header, so it goes straight after MsgType."""
-        fields = {35: "", **routing, **report}
-        if not account.nasdaq_tags:
-            for tag in reports.USER_DEFINED_TAGS:
-                fields.pop(tag, None)
-        self._enqueue(account.user, self.day, encode(fields.items()))
+    def send(self, account: Account, report: FixReport, routing: bytes, owner: str = "") -> None:
+        """Queues a report. A drop copy names the `owner` of the order."""
+        self._body.truncate(0)
+        report.write(self._body, routing, account.nasdaq_tags)
+        write_field(self._body, 109, owner)
+        self._enqueue(account.user, self.day, self._body.getvalue())
+
+    def _apply_rare(self, event: EngineEvent) -> None:
+        if isinstance(event, RequestRejected) and event.action is not Action.ADMIN:
+            self.index += 1
+            self._on_rejected(event)
+        elif isinstance(event, OrderRepriced):
+            self.index += 1
+            if order := self._open.on_change(event.account, event.id, event.open):
+                order.price = event.price
+                order.update(event.total, event.filled, event.open)
+                self._report(self._restated(order, event.time, _REPRICED))
+        elif isinstance(event, SessionChanged):
+            self._on_session_changed(event)
+        elif isinstance(event, StopTriggered):
+            self.index += 1
+            if order := self._open.get(event.account, event.id):
+                report = self._restated(order, event.time, _BY_THE_EXCHANGE)
+                reports.add_trigger(report, event)
+                self._report(report)
+        elif isinstance(event, TradeBroken):
+            self._on_broken(event, Side.BUY, event.buy_account, event.buy_id)
+            self._on_broken(event, Side.SELL, event.sell_account, event.sell_id)
+        elif isinstance(event, CancelDetail) and event.cause is Cause.MASS_CANCEL:
+            self._mass_cancelled = (self.day, self.index + 1)
+        elif isinstance(event, MassCancelled):
+            self.index += 1
+            if request := self._request_of(event.account, event.gateway_context):
+                self._on_mass_cancel_answer(event, request)
+        elif isinstance(event, Listed):
+            self.symbols.add(event.symbol)
+
+    def _is_wanted(self, order: OrderAccepted) -> bool:
+        if order.terms.tif is Tif.GTC or order.account in self._owners:
+            return True
+        return bool(self._drop_copies) and order.firm in self._drop_copies
 
     def _on_session_changed(self, change: SessionChanged) -> None:
         """A day's ClOrdIDs and positions, like matching's ids, last until the next day opens."""
@@ -207,24 +241,24 @@ class FixOrderTracker:
         if day != self.day:
             self.day, self.index, self.midnight = day, 0, change.time - change.time % DAY
             self._fills = FillIndex()
-            for order in self._open.orders.values():
+            for order in self.open_orders():
                 order.overnight = order.filled, order.fill_value
-        self.ids.begin_day(self._open.orders.values())
+        self.ids.begin_day(self.open_orders())
 
     def _track(self, event: OrderAccepted) -> FixOrderState | None:
         """Another gateway's GTC order is tracked too, since its firm may be moved to this one."""
         account, id, size = event.account, event.id, event.size
         if not _is_fix(account) and event.firm not in self._drop_copies:
             return None
-        request = self._request_of(event)
-        terms = sys.intern(request.terms if request else reports.terms_of(event))
+        request = self._request_of(event.account, event.gateway_context)
+        terms = request.terms.text if request else reports.terms_of(event)
         order = FixOrderState(
             account, event.firm, id, id, event.ref, event.symbol, terms, event.price, size, size
         )
         order.uncounted = event.filled
-        if event.terms.peg:
+        if event.terms.peg is not Peg.NONE:
             order.cap = event.terms.own_limit
-        self._open.add(event, order)
+        self._open.add(order)
         self.ids.add_order(order)
         return order
 
@@ -232,7 +266,9 @@ class FixOrderTracker:
         order.fill_value += trade.size * trade.price
         order.status = OrdStatus.PARTLY_FILLED if order.open else OrdStatus.FILLED
         self._fills.add(trade.match, side, Fill(order, self.index, order.status))
-        self._report(order, order.status, trade.time, reports.fill(trade, side, order))
+        report = self._execution(order, order.status, trade.time)
+        reports.add_fill(report, trade, side)
+        self._report(report)
 
     def _on_broken(self, trade: TradeBroken, side: Side, account: str, id: str) -> None:
         """A fill that is too old to be kept is still taken back, but its ExecID is not known."""
@@ -246,54 +282,44 @@ class FixOrderTracker:
             order.update(trade.buy_total, trade.buy_filled, trade.buy_open)
         elif order.open:
             order.update(trade.sell_total, trade.sell_filled, trade.sell_open)
-        more = reports.trade_cancel(trade, f"{self.day}-{fill.position}" if fill else "")
-        self._report(order, fill.exec_type if fill else OrdStatus.PARTLY_FILLED, trade.time, more)
+        exec_type = fill.exec_type if fill else OrdStatus.PARTLY_FILLED
+        report = self._execution(order, exec_type, trade.time)
+        reports.add_trade_cancel(report, trade, f"{self.day}-{fill.position}" if fill else "")
+        self._report(report)
 
     def _on_changed(
-        self, order: FixOrderState, event: OrderCancelled | OrderReplaced | OrderRepriced
-    ) -> None:
-        if isinstance(event, OrderRepriced):
-            order.price = event.price
-            order.update(event.total, event.filled, event.open)
-            return self._report(order, OrdStatus.RESTATED, event.time, _REPRICED)
-        more: FixReport = {}
-        if request := self._request_of(event):
-            more[41], order.latest_id = order.latest_id, request.id
-            self.ids.add_request(event.account, request.id, order)
+        self, order: FixOrderState, request: FixContext | None, time: int
+    ) -> ExecutionReport:
+        """Starts the report of a cancel or a replace, which answers `request` if there is one."""
+        report = self._execution(order, OrdStatus.REPLACED, time)
+        if request:
+            report.add(41, order.latest_id)
+            report.id = order.latest_id = request.id
+            self.ids.add_request(order.account, order.latest_id, order)
             if request.is_replace():
-                order.terms = sys.intern(request.terms_after(order.terms))
-        if isinstance(event, OrderReplaced):
-            return self._on_replaced(order, event, more, request)
-        return self._on_cancelled(order, event, more, request)
+                order.terms = request.terms_after(order.terms)
+        return report
 
-    def _on_replaced(
-        self,
-        order: FixOrderState,
-        event: OrderReplaced,
-        more: FixReport,
-        request: FixContext | None,
-    ) -> None:
+    def _on_replaced(self, order: FixOrderState, event: OrderReplaced) -> None:
+        request = self._request_of(event.account, event.gateway_context)
+        report = self._on_changed(order, request, event.time)
         order.price = event.price
         order.update(event.size, event.filled, event.open)
         if event.stop:
-            order.terms = sys.intern(reports.with_stop(order.terms, event.stop))
-        elif load_terms(order.terms).get(40) == PEGGED:
+            order.terms = reports.with_stop(order.terms, event.stop)
+        elif load_terms(order.terms).tags.get(40) == PEGGED:
             order.cap = event.own_limit
         if request is None and _is_fix(event.account):  # An operator replaced it.
-            return self._report(order, OrdStatus.RESTATED, event.time, _BY_THE_EXCHANGE)
+            return self._report(self._restated(order, event.time, _BY_THE_EXCHANGE))
         # The events of release 0.1.0 have no short sale mark, so there the order keeps its own.
         if request is None or request.is_replace():
-            order.terms = sys.intern(reports.with_short_sale(order.terms, event.short_sale))
+            order.terms = reports.with_short_sale(order.terms, event.short_sale)
         order.status = OrdStatus.PARTLY_FILLED if order.filled else OrdStatus.REPLACED
-        return self._report(order, OrdStatus.REPLACED, event.time, more, request)
+        return self._report(report, request)
 
-    def _on_cancelled(
-        self,
-        order: FixOrderState,
-        event: OrderCancelled,
-        more: FixReport,
-        request: FixContext | None,
-    ) -> None:
+    def _on_cancelled(self, order: FixOrderState, event: OrderCancelled) -> None:
+        request = self._request_of(event.account, event.gateway_context)
+        report = self._on_changed(order, request, event.time)
         if event.reason is CancelReason.SELF_TRADE:
             order.uncounted = event.filled - order.filled
         order.update(event.total, event.filled, event.open)
@@ -301,32 +327,39 @@ class FixOrderTracker:
             # Matching cancels an order that a replace leaves with no shares. FIX calls it filled.
             order.size, order.status = order.filled, OrdStatus.FILLED
             order.price = parse_price(request.price) if request.price else order.price
-            return self._report(order, OrdStatus.REPLACED, event.time, more, request)
-        more[58] = event.reason.name.lower()
+            return self._report(report, request)
+        report.add(58, _CANCEL_TEXTS[event.reason])
         if event.open:
-            return self._report(order, OrdStatus.RESTATED, event.time, more | _SHARES_DECLINED)
+            report.exec_type = OrdStatus.RESTATED
+            report.add(378, _SHARES_DECLINED)
+            return self._report(report)
         expired = event.reason is CancelReason.EXPIRED
-        order.status = OrdStatus.EXPIRED if expired else OrdStatus.CANCELLED
-        asked = request or self._mass_cancelled == (self.day, self.index)
+        report.exec_type = order.status = OrdStatus.EXPIRED if expired else OrdStatus.CANCELLED
+        asked = request is not None or self._mass_cancelled == (self.day, self.index)
         if not asked and event.reason in _BY_AN_OPERATOR and _is_fix(event.account):
-            more |= _BY_THE_EXCHANGE
-        return self._report(order, order.status, event.time, more, request)
+            report.add(378, _BY_THE_EXCHANGE)
+        return self._report(report, request)
 
     def _on_rejected(self, event: RequestRejected) -> None:
-        account, firm = event.account, self._firms.get(session_account(event.account).user)
+        account = event.account
+        if account not in self._owners and not self._drop_copies:
+            return
+        firm = self._firms.get(session_account(account).user)
         if firm is None or not (account in self._owners or firm in self._drop_copies):
             return
-        request = self._request_of(event)
+        request = self._request_of(event.account, event.gateway_context)
         if request and request.is_mass_cancel():
             self._on_mass_cancel_answer(event, request)
             return
-        terms, named = request.terms if request else "", ""
+        terms, named = request.terms.text if request else "", ""
         order: FixOrderState | None
+        report: FixReport
         if event.action is Action.ORDER:
             size = max(int(Decimal(request.size or 0)), 0) if request else 0
             first = self._duplicated_by(event)
             order = first or never_accepted(event.id, event.symbol, terms, size)
-            report = reports.order_reject(event, request, order, self._exec_id())
+            report = rejection = self._execution(order, OrdStatus.REJECTED, event.time)
+            reports.add_rejection(rejection, event, request)
         else:
             named = request.original_id if request else ""
             order = self.ids.find(account, named) if request else self._open.get(account, event.id)
@@ -346,59 +379,55 @@ class FixOrderTracker:
                 report = reports.mass_cancelled(event, request, self._exec_id())
             else:
                 report = reports.mass_cancel_reject(event, request, self._exec_id())
-            self.send(owner, report, _routing_back(request.terms))
+            self.send(owner, report, request.terms.routing)
 
     def _duplicated_by(self, event: RequestRejected) -> FixOrderState | None:
         """The accepted order that has had the rejected one's ClOrdID, whatever the reason given."""
         key = event.account, event.id
-        order = self.ids.find(*key) or self._open.get(*key)
+        order = self.ids.find(event.account, event.id) or self._open.get(event.account, event.id)
         return order if order and order.ref and key not in self.ids.rejected else None
 
-    def _report(
-        self,
-        order: FixOrderState,
-        exec_type: OrdStatus,
-        time: int,
-        more: FixReport,
-        request: FixContext | None = None,
-    ) -> None:
+    def _execution(self, order: FixOrderState, exec_type: OrdStatus, time: int) -> ExecutionReport:
+        return ExecutionReport(order, exec_type, self.day, self.index, transact_time(time))
+
+    def _restated(self, order: FixOrderState, time: int, reason: str) -> ExecutionReport:
+        report = self._execution(order, OrdStatus.RESTATED, time)
+        report.add(378, reason)
+        return report
+
+    def _report(self, report: ExecutionReport, request: FixContext | None = None) -> None:
         if self._is_new():
-            report = reports.execution(order, exec_type, self._exec_id(), time) | more
-            terms = (request and request.terms) or order.terms
+            order = report.order
+            terms = (request.terms.text if request else "") or order.terms
             self._publish(order.account, order.firm, report, terms)
 
     def _publish(self, account: str, firm: str, report: FixReport, terms: str) -> None:
         """The owner's copy goes back by the routing fields in `terms`. A drop copy names it."""
         owner = self._owners.get(account)
         if owner is not None:
-            self.send(owner, report, _routing_back(terms))
-        for drop_copy in self._drop_copies.get(firm, ()):
-            if drop_copy is not owner:
-                self.send(drop_copy, report | {109: account}, {})
+            self.send(owner, report, load_terms(terms).routing)
+        if self._drop_copies:
+            for drop_copy in self._drop_copies.get(firm, []):
+                if drop_copy is not owner:
+                    self.send(drop_copy, report, b"", account)
 
-    def _request_of(
-        self,
-        event: OrderAccepted | OrderCancelled | OrderReplaced | RequestRejected | MassCancelled,
-    ) -> FixContext | None:
-        """The FIX request that the event answers, if any. It also tells `on_journaled`."""
-        if not event.gateway_context or not _is_fix(event.account):
+    def _request_of(self, account: str, context: str) -> FixContext | None:
+        """The FIX request that an event answers, if any. It also tells `on_journaled`."""
+        if not context or not _is_fix(account):
             return None
-        request = load_context(event.gateway_context)
-        if owner := self._owners.get(event.account):
+        request = FixContext(context)
+        if owner := self._owners.get(account):
             self._on_journaled(owner.user, request)
         return request
 
     def _is_new(self) -> bool:
-        return (self.day, self.index) > self._last_stored
+        if self.day == self._stored_day:
+            return self.index > self._stored_index
+        return self.day > self._stored_day
 
     def _exec_id(self) -> str:
         return f"{self.day}-{self.index}"
 
 
-@lru_cache(maxsize=256)
-def _routing_back(terms: str) -> dict[int, str]:
-    return reply_routing(load_terms(terms))
-
-
 def _is_fix(account: str) -> bool:
-    return session_account(account).protocol == PROTOCOL
+    return account.endswith(_ACCOUNT_ENDING)

@@ -1,4 +1,7 @@
-"""The FIX port. Each poll runs every session, commits the store, and only then sends."""
+"""The FIX port. What the sessions write is held until the store has committed it.
+
+A worker does that, so other protocols do not wait for it, and the sessions go on meanwhile.
+"""
 
 import time
 import weakref
@@ -10,15 +13,15 @@ from openbell.domain.events import EngineEvent
 from openbell.errors import OpenbellError
 from openbell.gateway.fix.market_data import handler as market_data
 from openbell.gateway.fix.order_tracker import FOLLOWS, FixOrderTracker
-from openbell.gateway.fix.orders.context import PROTOCOL, FixContext
+from openbell.gateway.fix.orders.context import PROTOCOL
 from openbell.gateway.fix.request_handler import RequestHandler
-from openbell.gateway.fix.session.sender import MessageStore
+from openbell.gateway.fix.session.message_store import MessageStore
 from openbell.gateway.fix.session.session import FixSession
 from openbell.gateway.fix.store import FixDatabase
 from openbell.gateway.port import Port, PortHost
 from openbell.infra.net.connection import Connection, LoginPending
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import FIX_COMP_ID, MARKET_DATA_REQUESTS, MsgType
+from openbell.protocols.fix.message import FixMessage
 from openbell.protocols.fix.tolerance import STRICT, TOLERANT
 from openbell.protocols.native.frames import BadFrame
 
@@ -32,12 +35,14 @@ class FixPort(Port):
     def __init__(self, gateway: PortHost) -> None:
         super().__init__(gateway)
         config = gateway.config
-        self.database = database = FixDatabase(gateway.data / "fix", gateway.env.disk)
+        worker = gateway.env.new_worker(gateway.loop)
+        database = FixDatabase(gateway.data / "fix", gateway.env.disk, config.shards, worker)
+        self.database = database
         self.tracker = FixOrderTracker(
             gateway.logins.accounts.values(),
             database.last_report,
-            lambda user, day, body: database.message_store(user).enqueue(day, body),
-            self._on_journaled,
+            database.stores.enqueue,
+            database.stores.on_journaled,
         )
         self.market_data = market_data.MarketDataHandler(gateway)
         self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), STRICT)
@@ -50,9 +55,10 @@ class FixPort(Port):
         return client
 
     def on_events(self, events: list[EngineEvent]) -> None:
-        self.tracker.apply(events)
+        rare = self.tracker.apply(events)
         self.database.advance((self.tracker.day, self.tracker.index))
-        self.market_data.on_events(events)
+        if rare:
+            self.market_data.on_events(rare)
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         self.tracker.adopt(restated)
@@ -62,8 +68,7 @@ class FixPort(Port):
         """Once this day is checkpointed, a restart no longer reads the day before yesterday. So all
         that was learned from its events must be on disk first.
         """
-        with self.database.explaining_errors():
-            self.database.commit(start_of_day=True)
+        self.database.commit(start_of_day=True)
 
     def save(self) -> list[dict[str, Any]]:
         return self.tracker.save()
@@ -82,10 +87,11 @@ class FixPort(Port):
             return
         utc = time.time_ns()
         with database.explaining_errors():
+            self._send_committed()
             for client in list(self.clients):
                 client.poll(now, utc)
             self.market_data.poll(now)
-        self._commit_and_send()
+            self._commit_and_send()
 
     def is_behind(self) -> bool:
         return self.market_data.is_behind() or any(each.is_behind() for each in self.clients)
@@ -93,26 +99,22 @@ class FixPort(Port):
     def close(self) -> None:
         for client in self.clients:
             client.session.stop("the gateway is stopping")
+        self.database.commit()
         self._commit_and_send()
         self.market_data.close()
         self.database.close()
 
     def _commit_and_send(self) -> None:
-        with self.database.explaining_errors():
-            self.database.commit()
-        for client in list(self.clients):
-            client.send()
+        if not self.database.is_busy():
+            for client in self.clients:
+                client.set_aside()
+            self.database.start_commit()
+            self._send_committed()  # There may have been nothing to commit.
 
-    def _on_journaled(self, user: str, request: FixContext) -> None:
-        """Counts the request as received: the last gateway may have died before it could."""
-        store = self.database.message_store(user)
-        if request.epoch != store.epoch:
-            return
-        if self.gateway.config.shards == 1:
-            store.next_in = max(store.next_in, request.seq + 1)
-        elif request.seq >= (store.first_unjournaled or store.next_in):
-            # An earlier request may be lost, and then the client is asked for this one again too.
-            store.journaled.add(request.seq)
+    def _send_committed(self) -> None:
+        if not self.database.is_busy():
+            for client in list(self.clients):
+                client.send()
 
 
 class _FixConnection:
@@ -125,6 +127,8 @@ class _FixConnection:
         self.handler: RequestHandler | None = None
         self._port = port
         self._held = False
+        self._uncommitted = bytearray()  # What it wrote before the commit that is under way.
+        self._ends = False  # After that.
 
     def on_data(self, data: bytes) -> None:
         self.session.feed(data)
@@ -150,6 +154,8 @@ class _FixConnection:
             self._port.clients.pop(self, None)
             connection.wait_for(pending)
             return
+        if self.handler is not None:
+            self.handler.submit()
         if self._held != self.session.is_full():
             self._held = not self._held
             connection.hold(self._held)
@@ -157,22 +163,30 @@ class _FixConnection:
 
     def is_behind(self) -> bool:
         answering = self.handler is not None and self.handler.is_behind()
+        if self._uncommitted or self.session.out:
+            return True
         return (answering or self.session.is_behind()) and not self.connection.unsent
 
+    def set_aside(self) -> None:
+        """A commit is about to begin, after which all that the session has written may be sent."""
+        self._uncommitted += self.session.out
+        self.session.out.clear()
+        self._ends = self.session.ended
+
     def send(self) -> None:
-        out = self.session.out
-        if self.session.ended:
-            self.connection.hang_up(bytes(out))
-        elif out:
-            self.connection.write(bytes(out))
-        out.clear()
+        data, self._uncommitted = bytes(self._uncommitted), bytearray()
+        if self._ends:
+            self.connection.hang_up(data)
+        elif data:
+            self.connection.write(data)
+            self.connection.flush()  # Now, so that the session knows whether the client keeps up.
 
     def log_on(self, user: str, password: str) -> MessageStore | None:
         port = self._port
         account = port.authenticate(self.connection.peer, user, password)
         if account is None:
             return None
-        user, store = account.user, port.database.message_store(account.user)
+        user, store = account.user, port.database.stores.of(account.user)
         if user not in port.handlers:
             port.handlers[user] = RequestHandler(
                 account, store, port.tracker, port.gateway.submit, user in port.strict

@@ -2,9 +2,10 @@
 
 from typing import Protocol
 
-from openbell.protocols.fix.codec import Fields, FixMessage
 from openbell.protocols.fix.constants import BusinessRejectReason, FixVersion
 from openbell.protocols.fix.dictionary import SessionReject
+from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.writing import Fields
 
 
 class FixSubscriber(Protocol):

@@ -2,13 +2,34 @@
 
 from datetime import datetime, timedelta
 from functools import lru_cache
+from typing import Final, final
 
-from openbell.domain.times import HOUR, SECOND
+from openbell.domain.times import HOUR, MILLISECOND, SECOND
 from openbell.infra.files.values import EASTERN
+from openbell.protocols.fix.utc import format_utc
+
+
+@final
+class _LastTime:
+    """All the events of a batch have much the same time."""
+
+    def __init__(self) -> None:
+        self.millisecond = -1
+        self.text = ""
+
+
+_LAST: Final = _LastTime()
 
 
 def to_utc(time: int) -> int:
     return time - _offset(time // HOUR)
+
+
+def transact_time(time: int) -> str:
+    """An event's time, for tag 60."""
+    if time // MILLISECOND != _LAST.millisecond:
+        _LAST.millisecond, _LAST.text = time // MILLISECOND, format_utc(to_utc(time))
+    return _LAST.text
 
 
 @lru_cache(maxsize=16)

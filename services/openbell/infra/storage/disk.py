@@ -171,7 +171,10 @@ class Disk:
     remove_drafts = staticmethod(remove_drafts)
     make_folder = staticmethod(make_folder)
     sync_folder = staticmethod(sync_folder)
-    open_database = staticmethod(sqlite3.connect)
+
+    def open_database(self, path: Path) -> sqlite3.Connection:
+        """A worker may commit to it."""
+        return sqlite3.connect(path, check_same_thread=False)
 
     def list(self, folder: Path, pattern: str) -> list[Path]:
         return sorted(folder.glob(pattern))

@@ -1,8 +1,8 @@
 """The FIX 4.2 messages that we take."""
 
-from openbell.protocols.fix.codec import is_count, parse_utc
 from openbell.protocols.fix.constants import FixVersion, MsgType
-from openbell.protocols.fix.dictionary import DataDictionary, MessageSpec, each, like
+from openbell.protocols.fix.dictionary import DataDictionary, MessageSpec, each
+from openbell.protocols.fix.field_types import Between, Count, Letter, Like, Name, Number, Timestamp
 
 TEXT = "58 354 355"
 OUR_TERMS = "2362 2964 9140 9355 9770"
@@ -47,22 +47,22 @@ FIX_42 = DataDictionary(
         MsgType.SESSION_STATUS_REQUEST: MessageSpec("335 263", "336 338 339"),
     },
     formats={
-        **each("7 16 34 36 45 95 98 108 383", is_count),
-        **each("264 265 321 338 339", like("-?[0-9]{1,18}")),
-        **each("38 44 99 110 111 211", like(r"-?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})")),
-        **each("52 60 122 126", lambda text: parse_utc(text) is not None),
-        **each("43 97 114 123 141 266", like("[YN]")),
-        **each("263 269", like("[!-~]")),
+        **each("7 16 34 36 45 95 98 108 383", Count()),
+        **each("264 265 321 338 339", Like("-?[0-9]{1,18}")),
+        **each("38 44 99 110 111 211", Number()),
+        **each("52 60 122 126", Timestamp()),
+        **each("43 97 114 123 141 266", Letter("[YN]")),
+        **each("263 269", Letter("[!-~]")),
     },
     values={
-        **each("1 11 18 41 55 76 262 320 324 335 336 2964 9140 9355 9770", like("[ -~]{1,64}")),
-        7: lambda text: int(text) > 0,
-        21: like("[123]"),
-        40: like("[1-9A-IP]"),
-        54: like("[1-9]"),
-        59: like("[0-7]"),
-        98: lambda text: int(text) == 0,
-        108: lambda text: int(text) <= 3600,
-        321: like("[0-3]"),
+        **each("1 11 18 41 55 76 262 320 324 335 336 2964 9140 9355 9770", Name()),
+        7: Between(1, 10**18),
+        21: Letter("[123]"),
+        40: Letter("[1-9A-IP]"),
+        54: Letter("[1-9]"),
+        59: Letter("[0-7]"),
+        98: Between(0, 0),
+        108: Between(0, 3600),
+        321: Letter("[0-3]"),
     },
 )

@@ -2,9 +2,9 @@
 
 from string import ascii_lowercase, ascii_uppercase
 
-from openbell.protocols.fix.codec import is_count
 from openbell.protocols.fix.constants import FixVersion, MsgType
-from openbell.protocols.fix.dictionary import DataDictionary, MessageSpec, each, like
+from openbell.protocols.fix.dictionary import DataDictionary, MessageSpec, each
+from openbell.protocols.fix.field_types import Count, Letter, Name
 from openbell.protocols.fix.fix42 import FIX_42, OUR_TERMS, TEXT
 
 # The standard's components.
@@ -70,14 +70,14 @@ FIX_44 = DataDictionary(
         MsgType.SECURITY_STATUS_REQUEST: MessageSpec("324 55 263", _SECURITY_REQUEST),
         MsgType.SESSION_STATUS_REQUEST: MessageSpec("335 263", "336 338 339 625"),
     },
-    formats=FIX_42.formats | each("452 559 585 789 835 836 837 838 840", is_count),
+    formats=FIX_42.formats | each("452 559 585 789 835 836 837 838 840", Count()),
     values=FIX_42.values
-    | each("448 526 584 790", like("[ -~]{1,64}"))
+    | each("448 526 584 790", Name())
     | {
-        40: like("[1-46-9DEGI-MP]"),
-        54: like("[1-9A-G]"),
-        530: like("[1-7]"),
-        559: like("[0-4]"),
-        585: like("[1-8]"),
+        40: Letter("[1-46-9DEGI-MP]"),
+        54: Letter("[1-9A-G]"),
+        530: Letter("[1-7]"),
+        559: Letter("[0-4]"),
+        585: Letter("[1-8]"),
     },
 )

@@ -1,35 +1,30 @@
 """A message's standard header: who sent it, to whom, on whose behalf, and when."""
 
-import re
-from collections.abc import Mapping
+from typing import Final
+
+from mypy_extensions import i64
 
 from openbell.domain.times import SECOND
-from openbell.protocols.fix.codec import FixMessage, parse_utc
 from openbell.protocols.fix.constants import FixVersion, MsgType
 from openbell.protocols.fix.dictionary import DataDictionary, SessionRejectReason
+from openbell.protocols.fix.field_types import is_name
+from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.utc import NOT_A_TIME, parse_utc, utc_second
 
-MAX_CLOCK_SKEW_NS = 120 * SECOND
+MAX_CLOCK_SKEW_SECONDS: Final = 120
 
 # The routing fields name the people and firms behind a CompID. Each of the sender's has a twin
 # for the target, as SenderSubID (50) has TargetSubID (57), and a reply swaps the two.
-_TWINS = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145}
-_REVERSED = _TWINS | {target: sender for sender, target in _TWINS.items()}
-ROUTING_TAGS = frozenset(_REVERSED)
-SESSION_TAGS = frozenset({50, 57, 142, 143})
+_TWINS: Final = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145}
+REVERSED: Final = _TWINS | {target: sender for sender, target in _TWINS.items()}
+ROUTING_TAGS: Final = sorted(REVERSED)
+SESSION_TAGS: Final = frozenset({50, 57, 142, 143})
 """The routing fields that a FIX engine takes as part of the session's name."""
 
-_is_plain = re.compile("[ -~]{1,64}").fullmatch
 
-
-def routing_of(fields: Mapping[int, str]) -> dict[int, str]:
-    """The routing fields. They are journaled, so long or unprintable values are left out."""
-    given = sorted(fields.keys() & ROUTING_TAGS)
-    return {tag: fields[tag] for tag in given if _is_plain(fields[tag])}
-
-
-def reply_routing(fields: Mapping[int, str]) -> dict[int, str]:
-    """The routing fields for a reply to a message that had these."""
-    return {_REVERSED[tag]: value for tag, value in routing_of(fields).items()}
+def reply_routing(message: FixMessage) -> dict[int, str]:
+    """The routing fields for a reply to it, without long or unprintable values."""
+    return {REVERSED[tag]: message.get(tag) for tag in ROUTING_TAGS if is_name(message.get(tag))}
 
 
 def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc: int) -> str:
@@ -38,7 +33,7 @@ def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc
         return "the first message must be one"
     if logon.begin != dictionary.version:
         return f"BeginString (8) must be {' or '.join(FixVersion)}"
-    if reject := dictionary.check(logon):
+    if (reject := dictionary.check(logon)) is not None:
         return str(reject)
     if logon.get(56) != comp_id:
         return f"TargetCompID (56) must be {comp_id}"
@@ -46,7 +41,7 @@ def check_logon(logon: FixMessage, dictionary: DataDictionary, comp_id: str, utc
     if username.upper() not in ("", logon.get(49).upper()):
         return "Username (553) must be the SenderCompID (49), or be left out"
     if _is_skewed(logon, utc):
-        return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_NS // SECOND} s of UTC"
+        return f"SendingTime (52) must be within {MAX_CLOCK_SKEW_SECONDS} s of UTC"
     if logon.get(141) == "Y" and logon.seq() != 1:
         return "with ResetSeqNumFlag (141), MsgSeqNum (34) must be 1"
     return ""
@@ -82,6 +77,11 @@ def lacks_original_time(message: FixMessage) -> bool:
     return message.is_poss_dup() and message.kind != MsgType.SEQUENCE_RESET and not message.get(122)
 
 
-def _is_skewed(message: FixMessage, utc: int) -> bool:
-    sent_at = parse_utc(message.get(52))
-    return sent_at is not None and abs(sent_at - utc) > MAX_CLOCK_SKEW_NS
+def _is_skewed(message: FixMessage, utc: i64) -> bool:
+    text = message.get(52)
+    second = utc_second(text)
+    if second == NOT_A_TIME:
+        return False
+    if -MAX_CLOCK_SKEW_SECONDS < second - utc // SECOND < MAX_CLOCK_SKEW_SECONDS:
+        return False  # Whatever its fraction is.
+    return abs((parse_utc(text) or 0) - int(utc)) > MAX_CLOCK_SKEW_SECONDS * SECOND

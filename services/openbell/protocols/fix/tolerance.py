@@ -5,10 +5,10 @@ Whatever could change how an order trades is left in, for the usual checks to re
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from typing import Final, final
 
-from openbell.protocols.fix.codec import FixMessage, is_count
+from mypy_extensions import i64
+
 from openbell.protocols.fix.constants import (
     FIRST_USER_DEFINED_TAG,
     FIX_COMP_ID,
@@ -21,18 +21,19 @@ from openbell.protocols.fix.constants import (
 )
 from openbell.protocols.fix.dictionary import (
     FRAME,
-    OUTSIDE_BODY,
     DataDictionary,
     Dictionaries,
     MessageSpec,
-    in_order,
-    like,
+    first_out_of_order,
+    part_of,
 )
+from openbell.protocols.fix.field_types import Count, FieldType, Letter
 from openbell.protocols.fix.fix42 import FIX_42
 from openbell.protocols.fix.fix44 import FIX_44
+from openbell.protocols.fix.message import FixMessage, TagSet, message_of
 
 # For each type, the required tags that clients often leave out, and others that they add.
-_RELAXED = {
+_RELAXED: Final = {
     MsgType.LOGON: ("98", "789"),
     MsgType.NEW_ORDER: ("21 60", "336"),
     MsgType.CANCEL: ("54 55 60", ""),
@@ -43,28 +44,42 @@ _RELAXED = {
     MsgType.SECURITY_STATUS_REQUEST: ("263", ""),
     MsgType.SESSION_STATUS_REQUEST: ("263", ""),
 }
-_NEW_PASSWORD = 925  # Ignoring it would let a client believe that its password had changed.
+_NEW_PASSWORD: Final = 925  # Ignoring it would let a client believe that its password had changed.
 
 # Tags that say nothing about how an order trades.
-_DESCRIPTIVE = frozenset(
+_DESCRIPTIVE: Final = frozenset(
     {12, 13, 23, 66, 81, 117, 140, 203, 204, 427, 439, 440}  # Commission, lists and clearing.
     | PARTY_TAGS  # From here on they are of later versions.
     | {75, 229, 454, 455, 456, 460, 526, 528, 529, 544, 581, 582, 583, 586, 635, 660, 775}
     | {1028, 1031}
     | {553, 554}  # QuickFIX's toAdmin and toApp often add the user and password to everything.
 )
-_MAY_BE_BLANK = frozenset({1, 18, 22, 44, 47, 48, 50, 57, 58, 65, 76, 99, 100, 109, 207})
-_THIS_EXCHANGE = {FIX_COMP_ID, "XNAS", "XNGS", "XNMS", "XNCM", "NASDAQ", "NSDQ", "INET", "O", "Q"}
-_HELD_OR_NOT = ("1", "5")  # In ExecInst. They are about a broker's discretion, and we have none.
-_TYPES_WITHOUT_PRICE = ("1", "3", "5", PEGGED)
+_MAY_BE_BLANK: Final = frozenset({1, 18, 22, 44, 47, 48, 50, 57, 58, 65, 76, 99, 100, 109, 207})
+_THIS_EXCHANGE: Final = {
+    FIX_COMP_ID,
+    "XNAS",
+    "XNGS",
+    "XNMS",
+    "XNCM",
+    "NASDAQ",
+    "NSDQ",
+    "INET",
+    "O",
+    "Q",
+}
+_HELD_OR_NOT: Final = (
+    "1",
+    "5",
+)  # In ExecInst. They are about a broker's discretion, and we have none.
+_TYPES_WITHOUT_PRICE: Final = ("1", "3", "5", PEGGED)
 # By tag, the OrdTypes for which 0 is a value. Dropping it would make a replace keep the old one.
-_ZERO_COUNTS = {99: STOP_TYPES, 211: (PEGGED,)}
-_TIME_TAGS = frozenset({52, 60, 122, 126})
-_TIME = re.compile(r"([0-9]{8}-[0-9:]{8})\.([0-9]{1,12})").fullmatch
+_ZERO_COUNTS: Final = {99: STOP_TYPES, 211: (PEGGED,)}
+_TIME_TAGS: Final = TagSet({52, 60, 122, 126})
+_TIME: Final = re.compile(r"([0-9]{8}-[0-9:]{8})\.([0-9]{1,12})").fullmatch
 
-_is_zero = re.compile(r"0+\.?0*|\.0+").fullmatch
+_is_zero: Final = re.compile(r"0+\.?0*|\.0+").fullmatch
 # By tag, a test for the value that means the same as leaving the tag out.
-_ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
+_ASKS_FOR_NOTHING: Final[dict[int, Callable[[str], object]]] = {
     **dict.fromkeys((78, 99, 152, 202, 211, 386, 389), _is_zero),
     100: lambda venue: venue.upper() in _THIS_EXCHANGE,
     120: "USD".__eq__,
@@ -72,40 +87,71 @@ _ASKS_FOR_NOTHING: dict[int, Callable[[str], object]] = {
     461: lambda code: code.startswith("E"),  # The CFI code of an equity.
     9355: "N".__eq__,
 }
-# Most fields need no rewriting. Those are listed for each type, so that they pass quickly.
-_MAY_CHANGE = {18, 44, 55, *_TIME_TAGS, *_DESCRIPTIVE, *_ASKS_FOR_NOTHING}
+_MAY_BE_FILLER: Final = {18, 44, *_DESCRIPTIVE, *_ASKS_FOR_NOTHING}
+_NO_TAGS: Final = TagSet([])
 
 
-def _tidy(
-    specs: dict[str, MessageSpec], unchanged: dict[str, frozenset[int]], message: FixMessage
-) -> FixMessage:
-    spec, as_given = specs.get(message.kind), unchanged.get(message.kind, ())
-    fields, ignored = [], []
-    for tag, value in message.fields:
-        if value and tag in as_given:
-            fields.append((tag, value))
-        elif _is_foreign(message, spec, tag):
-            ignored.append(tag)
-        elif not _is_filler(message, tag, value):
-            fields.append((tag, _respelled(tag, value)))
-    tidied = FixMessage(message.begin, in_order(fields), message.size)
-    tidied.ignored = ignored
-    return tidied
+@final
+class TolerantDictionary(DataDictionary):
+    def __init__(
+        self,
+        version: FixVersion,
+        types: frozenset[str],
+        tags: frozenset[int],
+        specs: dict[str, MessageSpec],
+        formats: dict[int, FieldType],
+        values: dict[int, FieldType],
+    ) -> None:
+        super().__init__(version, types, tags, specs, formats, values)
+        # In FIX 4.4 the Parties can route an order.
+        fillers = _MAY_BE_FILLER - PARTY_TAGS if version is FixVersion.FIX_44 else _MAY_BE_FILLER
+        # By type, the tags that stay whenever they have a value.
+        self._kept = {kind: TagSet(spec.allowed.tags - fillers) for kind, spec in specs.items()}
+
+    def tidy(self, message: FixMessage) -> FixMessage:
+        """It changes the message in place, unless a field has to go or to move."""
+        kept, texts = self._kept.get(message.kind, _NO_TAGS), message.texts
+        dropped: set[int] | None = None  # Indexes.
+        ignored: list[int] = []
+        for at, tag in enumerate(message.tags):
+            text = texts[at]
+            if not (text and kept.has(tag)):
+                foreign = _is_foreign(message, self.specs.get(message.kind), tag)
+                if foreign or _is_filler(message, tag, text):
+                    dropped = dropped or set()
+                    dropped.add(at)
+                    if foreign:
+                        ignored.append(tag)
+                    continue
+            if tag == 18 or tag == 55 or _TIME_TAGS.has(tag):
+                texts[at] = _respelled(tag, text)
+        if dropped is None and first_out_of_order(message) < 0:
+            return message
+        tidied = _in_order(message, dropped or set())
+        tidied.ignored = ignored or None
+        return tidied
 
 
-def _is_foreign(message: FixMessage, spec: MessageSpec | None, tag: int) -> bool:
+def _in_order(message: FixMessage, dropped: set[int]) -> FixMessage:
+    """The header's fields, then the body's, then the trailer's."""
+    fields = [field for at, field in enumerate(message.fields) if at not in dropped]
+    ordered = [field for part in range(3) for field in fields if part_of(field[0]) == part]
+    return message_of(message.begin, ordered, message.size)
+
+
+def _is_foreign(message: FixMessage, spec: MessageSpec | None, tag: i64) -> bool:
     """Whether it is a tag that does not belong in the message, and is safe to ignore.
 
     Only an order or a replace has terms, so in any other message nearly every such tag is safe.
     """
-    if spec is None or tag in spec.allowed or tag in OUTSIDE_BODY:
+    if spec is None or spec.allowed.has(tag):
         return False
     if message.kind in MESSAGES_WITH_TERMS:
         return tag >= FIRST_USER_DEFINED_TAG or tag in _DESCRIPTIVE
     return tag > 0 and tag not in FRAME and tag != _NEW_PASSWORD
 
 
-def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
+def _is_filler(message: FixMessage, tag: i64, value: str) -> bool:
     """Whether the field adds nothing, such as a blank Account or a market order's Price of 0."""
     if not value:
         return tag in _MAY_BE_BLANK
@@ -120,28 +166,29 @@ def _is_filler(message: FixMessage, tag: int, value: str) -> bool:
     return tag in _DESCRIPTIVE and message.kind in MESSAGES_WITH_TERMS
 
 
-def _respelled(tag: int, value: str) -> str:
-    """Times get nine decimals, ExecInst loses "held" and "not held", and a symbol is capitals."""
-    if tag in _TIME_TAGS and (found := _TIME(value)):
-        return f"{found[1]}.{found[2]:0<9.9}"
+def _respelled(tag: i64, value: str) -> str:
+    """A symbol is capitals, ExecInst loses "held" and "not held", and a time gets nine decimals,
+    unless it has none, or three, six or nine.
+    """
+    if tag == 55:
+        return value.upper() if value.isascii() else value
     if tag == 18:
-        return " ".join(each for each in value.split(" ") if each not in ("", *_HELD_OR_NOT))
-    return value.upper() if tag == 55 and value.isascii() else value
+        return " ".join([each for each in value.split(" ") if each and each not in _HELD_OR_NOT])
+    if len(value) not in (17, 21, 24, 27) and (found := _TIME(value)):
+        return f"{found[1]}.{found[2].ljust(9, '0')[:9]}"
+    return value
 
 
 def _tolerant(strict: DataDictionary) -> DataDictionary:
     specs = {kind: spec.relaxed(*_RELAXED.get(kind, ())) for kind, spec in strict.specs.items()}
-    may_change, values = _MAY_CHANGE, strict.values
+    formats, values = strict.formats | {789: Count()}, strict.values
     if strict.version is FixVersion.FIX_44:
-        may_change = may_change - PARTY_TAGS  # Here they can route an order.
         # A client that has moved on from FIX 4.2 may still send Rule80A, ExecBroker, ClientID and
         # the OrdTypes for the close.
         specs |= {kind: specs[kind].relaxed(also="47 76 109") for kind in MESSAGES_WITH_TERMS}
-        values = values | {40: like("[1-9A-MP]")}
-    unchanged = {kind: (spec.allowed | OUTSIDE_BODY) - may_change for kind, spec in specs.items()}
-    formats, tidy = strict.formats | {789: is_count}, partial(_tidy, specs, unchanged)
-    return replace(strict, specs=specs, formats=formats, values=values, tidy=tidy)
+        values = values | {40: Letter("[1-9A-MP]")}
+    return TolerantDictionary(strict.version, strict.types, strict.tags, specs, formats, values)
 
 
-STRICT: Dictionaries = {each.version: each for each in (FIX_42, FIX_44)}
-TOLERANT: Dictionaries = {version: _tolerant(each) for version, each in STRICT.items()}
+STRICT: Final[Dictionaries] = {each.version: each for each in (FIX_42, FIX_44)}
+TOLERANT: Final[Dictionaries] = {version: _tolerant(each) for version, each in STRICT.items()}

@@ -12,9 +12,10 @@ from openbell.domain.times import MILLISECOND
 from openbell.gateway.fix.market_data.handler import MarketDataHandler
 from openbell.infra.config.load import to_config
 from openbell.market_data.core.feed_builder import FeedBuilder
-from openbell.protocols.fix.codec import FixFramer, encode
+from openbell.protocols.fix.codec import FixFramer
 from openbell.protocols.fix.constants import FixVersion
 from openbell.protocols.fix.tolerance import TOLERANT
+from openbell.protocols.fix.writing import encode
 from openbell.sdk.client.base_client import BaseClient
 from openbell.sdk.embedded.wiring import EmbeddedTransport
 from tests.gateway.fix.market_data.fake_link import FakeLink
@@ -56,7 +57,7 @@ class FakeSession:
     def send(self, kind, fields):
         """Returns what has come, once the request has been answered."""
         framer, dictionary = FixFramer(), TOLERANT[self.version]
-        framer.unread += message(kind, fields, 2, self.user, version=self.version)
+        framer.feed(message(kind, fields, 2, self.user, version=self.version))
         request = dictionary.tidy(framer.next())
         assert dictionary.check(request) is None
         self._harness.handler.on_request(self, request)

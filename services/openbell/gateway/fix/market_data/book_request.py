@@ -4,8 +4,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from openbell.domain.terms import Side
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import FixVersion
+from openbell.protocols.fix.message import FixMessage
 
 # SubscriptionRequestType (263).
 SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE = "0", "1", "2"

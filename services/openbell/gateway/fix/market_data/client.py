@@ -9,8 +9,8 @@ from openbell.gateway.fix.market_data.client_status import ClientStatus
 from openbell.gateway.fix.market_data.feed_books import FeedBooks
 from openbell.gateway.fix.market_data.securities import Securities
 from openbell.gateway.fix.subscriber import FixSubscriber
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import MsgType
+from openbell.protocols.fix.message import FixMessage
 
 MAX_UNSENT_ANSWERS = 1024
 ENTRIES_A_MESSAGE = 5

@@ -15,8 +15,8 @@ from openbell.gateway.fix.market_data.client_status import ClientStatus
 from openbell.gateway.fix.market_data.feed_books import FeedBooks
 from openbell.gateway.fix.market_data.reply import Reply
 from openbell.gateway.fix.market_data.subscription import Subscription
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import FixVersion, MsgType
+from openbell.protocols.fix.message import FixMessage
 
 # These count a symbol once for each request that names it.
 MAX_CLIENT_SYMBOLS = 1000

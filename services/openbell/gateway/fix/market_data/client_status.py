@@ -14,9 +14,9 @@ from openbell.gateway.fix.market_data.securities import (
 )
 from openbell.gateway.fix.market_data.security_list import SecurityLister
 from openbell.gateway.fix.subscriber import FixSubscriber
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import BusinessRejectReason, MsgType
 from openbell.protocols.fix.dictionary import SessionReject, SessionRejectReason
+from openbell.protocols.fix.message import FixMessage
 
 MAX_UNSENT_CHANGES = 8
 """For each symbol, and for the session. A client that is further behind misses the oldest."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from openbell.domain.terms import Cross, Side
 from openbell.gateway.fix.market_data.book_request import BID, IMBALANCE, OFFER, TRADE
 from openbell.gateway.fix.timestamps import to_utc
-from openbell.protocols.fix.codec import format_utc
+from openbell.protocols.fix.utc import format_utc
 from openbell.protocols.native.values import price_text
 from openbell.wire.v1.feed_pb2 import BrokenSale, Sale
 from openbell.wire.v1.status_pb2 import Imbalance

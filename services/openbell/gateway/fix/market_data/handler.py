@@ -8,8 +8,8 @@ from openbell.gateway.fix.market_data.feed_link import FeedLink
 from openbell.gateway.fix.subscriber import FixSubscriber
 from openbell.gateway.port import PortHost
 from openbell.infra.auth.feed_token import feed_token
-from openbell.protocols.fix.codec import FixMessage
 from openbell.protocols.fix.constants import FixVersion
+from openbell.protocols.fix.message import FixMessage
 
 FOLLOWS = securities.FOLLOWS
 
@@ -60,7 +60,7 @@ class MarketDataHandler:
 
     def on_events(self, events: list[EngineEvent]) -> None:
         """A gateway that starts hands out the old ones again."""
-        if not FOLLOWS.isdisjoint(map(type, events)):  # Orders alone cost no loop in Python.
+        if not FOLLOWS.isdisjoint(map(type, events)):  # Most batches cost no loop in Python.
             for event in events:
                 if type(event) in FOLLOWS:
                     self._securities.on_event(event)

@@ -1,7 +1,8 @@
 """The start of every message that answers one request."""
 
-from openbell.protocols.fix.codec import Fields, FixMessage, encode
 from openbell.protocols.fix.header import reply_routing
+from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.writing import Fields, encode
 
 
 class Reply:
@@ -9,7 +10,7 @@ class Reply:
 
     def __init__(self, request: FixMessage | None = None, id_tag: int = 0) -> None:
         self.id = request.get(id_tag) if request else ""
-        routing = reply_routing(request.values) if request else {}
+        routing = reply_routing(request) if request else {}
         self._start = encode([*routing.items(), (id_tag, self.id)])
 
     def body(self, kind: str, fields: Fields) -> bytes:

@@ -6,8 +6,9 @@ from itertools import count
 from openbell.gateway.fix.market_data.reply import Reply
 from openbell.gateway.fix.market_data.securities import Securities
 from openbell.gateway.fix.market_data.status_messages import describe
-from openbell.protocols.fix.codec import Fields, FixMessage, group
 from openbell.protocols.fix.constants import FixVersion, MsgType
+from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.writing import Fields, group
 
 PAGE_SYMBOLS = 100
 COMMON_STOCK, EQUITY, CURRENCY = "CS", "5", "USD"

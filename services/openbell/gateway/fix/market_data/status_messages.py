@@ -3,8 +3,9 @@
 from openbell.domain.terms import Session, State, StateReason
 from openbell.gateway.fix.market_data.securities import SecurityStatus, TradingSessionStatus
 from openbell.gateway.fix.timestamps import to_utc
-from openbell.protocols.fix.codec import Fields, format_utc
 from openbell.protocols.fix.constants import FixVersion
+from openbell.protocols.fix.utc import format_utc
+from openbell.protocols.fix.writing import Fields
 from openbell.protocols.native.values import price_text
 
 # SecurityTradingStatus (326).

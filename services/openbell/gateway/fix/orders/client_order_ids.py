@@ -7,6 +7,7 @@ limit the oldest of them are forgotten instead.
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from typing import final
 
 from openbell.domain.order_tracker import OrderKey
 from openbell.gateway.fix.orders.order_state import FixOrderState
@@ -15,6 +16,7 @@ MAX_REQUEST_IDS = 1_000_000
 MIN_REQUEST_IDS_OF_AN_ACCOUNT = 10_000
 
 
+@final
 class ClOrdIdIndex:
     """It keeps nothing for an account that is not one of `accounts`."""
 
@@ -42,7 +44,9 @@ class ClOrdIdIndex:
 
     def add_order(self, order: FixOrderState) -> None:
         if (ids := self.orders.get(order.account)) is not None:
-            ids[order.id] = ids[order.latest_id] = order
+            ids[order.id] = order
+            if order.latest_id is not order.id:
+                ids[order.latest_id] = order
 
     def add_rejected(self, account: str, id: str, order: FixOrderState | None, named: str) -> None:
         """`named` is the request's OrigClOrdID, if any. A ClOrdID that is in use is left alone."""

@@ -1,11 +1,13 @@
 """An order, a replace or a mass cancel as a command. What we cannot honour raises a Rejection."""
 
 from decimal import Decimal
-from typing import TypeVar
+from typing import Final, TypeVar
+
+from mypy_extensions import i64
 
 from openbell.domain.commands import UNCHANGED, MassCancel, NewOrder, Replace
 from openbell.domain.orders import OrderTerms
-from openbell.domain.prices import MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
+from openbell.domain.prices import DOLLAR, MAX_PRICE, MAX_SIZE, NO_PRICE, dollars, parse_price
 from openbell.domain.rejections import Rejection
 from openbell.domain.terms import (
     HALT_CROSS_ONLY,
@@ -19,12 +21,11 @@ from openbell.domain.terms import (
     Tif,
 )
 from openbell.domain.times import DAY, HOUR, date_of
-from openbell.gateway.fix.orders.context import TERM_TAGS, load_terms, pegs_in, terms_in
 from openbell.gateway.fix.orders.order_state import FixOrderState
+from openbell.gateway.fix.orders.terms import TERM_TAGS, FixTerms, load_terms, pegs_in
 from openbell.gateway.fix.timestamps import to_utc
 from openbell.gateway.rejections import bad_combination, bad_field, bad_price, bad_size
 from openbell.protocols.fix import constants, left_out
-from openbell.protocols.fix.codec import FixMessage, parse_utc
 from openbell.protocols.fix.constants import (
     FIX_COMP_ID,
     HALT_CROSS,
@@ -34,14 +35,16 @@ from openbell.protocols.fix.constants import (
     PEGGED,
     STOP_TYPES,
 )
-from openbell.protocols.fix.dictionary import body_of
+from openbell.protocols.fix.dictionary import OUTSIDE_BODY
+from openbell.protocols.fix.message import FixMessage, TagSet, message_of
+from openbell.protocols.fix.utc import parse_utc
 
 T = TypeVar("T")
 
 # What a tag that is left out is taken to be.
-_DEFAULTS = {59: "0", 76: "INET", 110: "0", 211: "0", 2964: "*", 9140: "Y"}
+_DEFAULTS: Final = {59: "0", 76: "INET", 110: "0", 211: "0", 2964: "*", 9140: "Y"}
 # The terms that a replace may repeat, but not change.
-_FIXED_TERMS = {
+_FIXED_TERMS: Final = {
     1: "Account",
     40: "OrdType",
     59: "TimeInForce",
@@ -56,48 +59,39 @@ _FIXED_TERMS = {
     9770: "CrossTimeInForce",
 }
 # The tags that we read, then those that say nothing about how an order trades.
-_UNDERSTOOD = {*TERM_TAGS, 11, 37, 38, 41, 44, 55}
-_UNDERSTOOD |= {21, 22, 47, 48, 58, 60, 77, 106, 107, 109, 114, 207, 354, 355, 376, 377}
-_UNDERSTOOD |= {75, 229, 454, 455, 456, 526, 528, 529, 581, 582, 583, 586, 660, 775}  # Of FIX 4.4.
-# Currency, SettlmntTyp, ExDestination and SecurityType may each have only one value.
-_ONLY_VALUES = {15: "USD", 63: "0", 100: FIX_COMP_ID, 167: "CS"}
-# Likewise, prices are for each share, of an equity, and quantities are in shares. A peg floats,
-# is offset by a price, may trade at better prices, and follows the national quote.
-_ONLY_VALUES |= {423: "2", 460: "5", 854: "0", 835: "0", 836: "0", 837: "0", 840: "2"}
-_MASS_SIDES = {"": Side.NONE, "1": Side.BUY, "2": Side.SELL}
+_UNDERSTOOD: Final = TagSet(
+    {*OUTSIDE_BODY, *TERM_TAGS, 11, 37, 38, 41, 44, 55}
+    | {21, 22, 47, 48, 58, 60, 77, 106, 107, 109, 114, 207, 354, 355, 376, 377}
+    | {75, 229, 454, 455, 456, 526, 528, 529, 581, 582, 583, 586, 660, 775}  # Of FIX 4.4.
+)
+_ONLY_VALUES: Final = {
+    # Currency, SettlmntTyp, ExDestination and SecurityType may each have only one value.
+    15: "USD", 63: "0", 100: FIX_COMP_ID, 167: "CS",
+    # Likewise, prices are for each share, of an equity, and quantities are in shares. A peg floats,
+    # is offset by a price, may trade at better prices, and follows the national quote.
+    423: "2", 460: "5", 854: "0", 835: "0", 836: "0", 837: "0", 840: "2",
+}  # fmt: skip
+_MASS_SIDES: Final = {"": Side.NONE, "1": Side.BUY, "2": Side.SELL}
 
 
-def new_order(request: FixMessage, account: str, firm: str, midnight: int) -> NewOrder:
+def new_order(
+    request: FixMessage, asked: FixTerms, account: str, firm: str, midnight: int
+) -> NewOrder:
     _check_tags(request)
-    side = _choice(request, 54, "Side", constants.SIDES)
+    side = _choice(request, 54, "Side", constants.SIDES) if asked.side is None else asked.side
     size, price = _size(request), _price(request)
-    tif, flags, show = _tif(request), _flags(request), _shares(request, 111, "MaxFloor", 0)
-    if request.get(111) and not show:
-        if request.get(9140) in ("Y", "A"):
-            raise _conflict("MaxFloor (111) of 0", f"DisplayInst (9140) {request.get(9140)}")
-        flags |= HIDDEN
-    if request.get(9355) == HALT_CROSS:
-        if request.get(40) != "1":
-            raise bad_combination("CrossTradeFlag (9355) H needs OrdType (40) 1")
-        flags |= HALT_CROSS_ONLY
-    min_size = _shares(request, 110, "MinQty", 0)
-    if request.get(59) == "4":
-        if min_size not in (0, size):
-            raise _conflict("fill-or-kill", "a MinQty (110) other than its size")
-        min_size = size
-    short_sale = constants.SHORT_SALES.get(request.get(54), ShortSale.NONE)
-    terms = OrderTerms(
-        tif, flags, show, min_size, _until(request, midnight), 0, short_sale,
-        _peg(request), _dollars(request, 211, "PegDifference"), _stop(request),
-        _choice(request, 2964, _FIXED_TERMS[2964], constants.SELF_MATCH_MODES),
-    )  # fmt: skip
+    terms = asked.order_terms
+    if terms is None:
+        terms = _order_terms(request, size, midnight)
+        if request.get(59) != "4" and not request.has(126):  # Those vary with the size and the day.
+            asked.order_terms = terms
     return NewOrder(account, firm, request.get(11), request.get(55), side, size, price, terms)
 
 
-def replace(request: FixMessage, order: FixOrderState) -> Replace:
+def replace(request: FixMessage, asked: FixTerms, order: FixOrderState) -> Replace:
     """A term that the replace leaves out stays as it was, except ExecInst (18), as FIX requires."""
     _check_tags(request)
-    terms, given = _DEFAULTS | load_terms(order.terms), terms_in(request)
+    terms, given = _DEFAULTS | load_terms(order.terms).tags, asked.tags
     if terms[40] in ON_CLOSE or terms[59] == "7":
         terms, given = _as_in_fix_44(terms), _as_in_fix_44(given)
     for tag, value in given.items():
@@ -127,7 +121,7 @@ def mass_cancel(request: FixMessage, account: str) -> MassCancel:
     return MassCancel(account, request.get(11), symbol, side)
 
 
-def mass_scope(request: FixMessage, tag: int, name: str) -> tuple[str, Side]:
+def mass_scope(request: FixMessage, tag: i64, name: str) -> tuple[str, Side]:
     """The symbol and the side that a mass cancel or mass status request is limited to, if any."""
     if request.get(tag) not in (IN_ONE_SYMBOL, IN_ALL_SYMBOLS):
         detail = f"{name} ({tag}) must be 1, for one symbol, or 7, for all"
@@ -143,6 +137,29 @@ def mass_scope(request: FixMessage, tag: int, name: str) -> tuple[str, Side]:
     return request.get(55), _MASS_SIDES[request.get(54)]
 
 
+def _order_terms(request: FixMessage, size: int, midnight: int) -> OrderTerms:
+    tif, flags, show = _tif(request), _flags(request), _shares(request, 111, "MaxFloor", 0)
+    if request.get(111) and not show:
+        if request.get(9140) in ("Y", "A"):
+            raise _conflict("MaxFloor (111) of 0", f"DisplayInst (9140) {request.get(9140)}")
+        flags |= HIDDEN
+    if request.get(9355) == HALT_CROSS:
+        if request.get(40) != "1":
+            raise bad_combination("CrossTradeFlag (9355) H needs OrdType (40) 1")
+        flags |= HALT_CROSS_ONLY
+    min_size = _shares(request, 110, "MinQty", 0)
+    if request.get(59) == "4":
+        if min_size not in (0, size):
+            raise _conflict("fill-or-kill", "a MinQty (110) other than its size")
+        min_size = size
+    short_sale = constants.SHORT_SALES.get(request.get(54), ShortSale.NONE)
+    return OrderTerms(
+        tif, flags, show, min_size, _until(request, midnight), 0, short_sale,
+        _peg(request), _dollars(request, 211, "PegDifference"), _stop(request),
+        _choice(request, 2964, _FIXED_TERMS[2964], constants.SELF_MATCH_MODES),
+    )  # fmt: skip
+
+
 def _as_in_fix_44(terms: dict[int, str]) -> dict[int, str]:
     """An order for the close may be entered in one version, and replaced in the other."""
     if terms[40] not in ON_CLOSE or terms.get(59, "0") not in ("0", "7"):
@@ -152,10 +169,10 @@ def _as_in_fix_44(terms: dict[int, str]) -> dict[int, str]:
 
 def _changed_flags(request: FixMessage, terms: dict[int, str]) -> tuple[int, int]:
     """The flags that the order loses, and those that it gains."""
-    old, new = (
-        FixMessage("", [(35, constants.MsgType.NEW_ORDER), *(terms | more).items()], 0)
-        for more in ({}, {18: request.get(18)})
-    )
+    old, new = [
+        message_of("", [(35, constants.MsgType.NEW_ORDER), *each.items()])
+        for each in [terms, terms | {18: request.get(18)}]
+    ]
     had, has = _flags(old), _flags(new)
     gained = has & ~had
     if gained & ISO:
@@ -174,32 +191,39 @@ def _is_same(tag: int, given: str, was: str) -> bool:
 
 
 def _check_tags(request: FixMessage) -> None:
-    for tag, value in body_of(request):
+    for at, tag in enumerate(request.tags):
+        if _UNDERSTOOD.has(tag):
+            continue
+        value = request.texts[at]
         if tag in _ONLY_VALUES:
             if value != _ONLY_VALUES[tag]:
                 raise bad_field(f"tag {tag} can only be {_ONLY_VALUES[tag]}")
-        elif tag not in _UNDERSTOOD and not (tag == 461 and value.startswith("E")):  # An equity.
+        elif not (tag == 461 and value.startswith("E")):  # An equity.
             raise _not_supported(f"tag {tag}", left_out.TAGS.get(tag))
 
 
-def _choice(request: FixMessage, tag: int, name: str, choices: dict[str, T]) -> T:
+def _choice(request: FixMessage, tag: i64, name: str, choices: dict[str, T]) -> T:
     value = request.get(tag) or _DEFAULTS.get(tag, "")
-    if value not in choices:
+    choice = choices.get(value)
+    if choice is None:
         if feature := left_out.VALUES.get(tag, {}).get(value):
             raise _not_supported(f"{name} ({tag}) {value}", feature)
         raise bad_field(f"{name} ({tag}) must be one of {', '.join(choices)}")
-    return choices[value]
+    return choice
 
 
 def _size(request: FixMessage) -> int:
     return _shares(request, 38, "OrderQty", 1)
 
 
-def _shares(request: FixMessage, tag: int, name: str, least: int) -> int:
-    shares = Decimal(request.get(tag) or 0)
-    if not least <= shares <= MAX_SIZE or shares != int(shares):
+def _shares(request: FixMessage, tag: i64, name: str, least: int) -> int:
+    try:
+        amount = parse_price(request.get(tag) or "0")  # It is written as a price is.
+    except ValueError:
+        amount = -1
+    if not least * DOLLAR <= amount <= MAX_SIZE * DOLLAR or amount % DOLLAR:
         raise bad_size(f"{name} ({tag}) must be {least} to {MAX_SIZE:,} whole shares")
-    return int(shares)
+    return amount // DOLLAR
 
 
 def _price(request: FixMessage) -> int:
@@ -233,14 +257,14 @@ def _peg(request: FixMessage) -> Peg:
     return Peg.NONE
 
 
-def _needed_price(request: FixMessage, tag: int, name: str, order: str) -> int:
+def _needed_price(request: FixMessage, tag: i64, name: str, order: str) -> int:
     price = _dollars(request, tag, name)
     if not 0 < price <= MAX_PRICE:
         raise bad_price(f"{order} needs a {name} ({tag}) of {dollars(1)} to {dollars(MAX_PRICE)}")
     return price
 
 
-def _dollars(request: FixMessage, tag: int, name: str) -> int:
+def _dollars(request: FixMessage, tag: i64, name: str) -> int:
     try:
         return parse_price(request.get(tag)) if request.get(tag) else 0
     except ValueError as error:

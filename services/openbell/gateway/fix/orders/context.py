@@ -1,91 +1,118 @@
 """The gateway context of a FIX command: all that its answer needs of the request.
 
 It is journaled as text and comes back on the command's event, so a restarted gateway can write the
-same answer. The text is a released format: VERSION, then FixContext's fields, with tabs between.
+same answer. The text is a released format: these values, with tabs between. The dictionary lets no
+tab into any of them.
+
+    VERSION
+    epoch         the message store's, when the request came
+    seq           MsgSeqNum
+    id            ClOrdID
+    original_id   OrigClOrdID
+    size, price   OrderQty and Price, as the client wrote them
+    terms         the request's terms and routing fields: see `terms`
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Final, final
+
+from librt.strings import StringWriter
+from librt.vecs import vec
+from mypy_extensions import i32, i64, mypyc_attr
 
 from openbell.errors import OpenbellError
-from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS, PEGS, MsgType
-from openbell.protocols.fix.header import ROUTING_TAGS, routing_of
+from openbell.gateway.fix.orders.terms import FixTerms, dump_terms, load_terms
+from openbell.protocols.fix.header import ROUTING_TAGS
+from openbell.protocols.fix.message import FixMessage, count_in
 
-VERSION = "1"
-PROTOCOL = "FIX"
+VERSION: Final = "1"
+PROTOCOL: Final = "FIX"
 
-TERM_TAGS = (1, 18, 40, 54, 59, 76, 99, 110, 111, 126, 211, 2964, 9140, 9355, 9770)
-"""Account, ExecInst, OrdType, Side, TimeInForce, ExecBroker, StopPx, MinQty, MaxFloor, ExpireTime,
-PegDifference, SelfMatchPreventionInstruction, DisplayInst, CrossTradeFlag and CrossTimeInForce."""
-
-_MASS_CANCEL_TAGS = (54, 55, 526, 530)
+_START: Final = VERSION + "\t"
+_TAB: Final = 9
+_TAGS: Final = vec[i64]([11, 41, 38, 44])
 
 
-class FixContext(NamedTuple):
-    """The fields' order is stored. The dictionary lets no tab into any of their values."""
+@final
+@mypyc_attr(acyclic=True)
+class FixContext:
+    """Most answers need only some of the values, so each is cut out only when it is asked for."""
 
-    epoch: int  # The message store's, when the request came.
-    seq: int  # MsgSeqNum.
-    id: str  # ClOrdID.
-    original_id: str  # OrigClOrdID.
-    size: str  # OrderQty, as the client wrote it.
-    price: str  # Likewise.
-    terms: str  # From `dump_terms`: the request's terms, and the routing fields.
+    def __init__(self, text: str) -> None:
+        if not text.startswith(_START):
+            raise OpenbellError("the journal has FIX orders from a newer release: upgrade this one")
+        seq_at = _after_tab(text, len(_START))
+        id_at = _after_tab(text, seq_at)
+        original_at = _after_tab(text, id_at)
+        size_at = _after_tab(text, original_at)
+        price_at = _after_tab(text, size_at)
+        terms_at = _after_tab(text, price_at)
+        self.epoch: int = count_in(text, len(_START), seq_at - 1)
+        self.seq: int = count_in(text, seq_at, id_at - 1)
+        self.terms = load_terms(text[terms_at : len(text)])
+        self._text = text
+        self._id_at = id_at
+        self._original_at = original_at
+        self._size_at = size_at
+        self._price_at = price_at
+        self._terms_at = terms_at
+
+    @property
+    def id(self) -> str:
+        return self._text[self._id_at : self._original_at - 1]
+
+    @property
+    def original_id(self) -> str:
+        return self._text[self._original_at : self._size_at - 1]
+
+    @property
+    def size(self) -> str:
+        return self._text[self._size_at : self._price_at - 1]
+
+    @property
+    def price(self) -> str:
+        return self._text[self._price_at : self._terms_at - 1]
 
     def is_replace(self) -> bool:
         """False for a replace from release 0.1.0, which journaled no terms and changed none."""
-        return bool(self.original_id) and 54 in load_terms(self.terms)
+        return self.terms.has_side and bool(self.original_id)
 
     def is_mass_cancel(self) -> bool:
-        return 530 in load_terms(self.terms)
+        return 530 in self.terms.tags
 
     def terms_after(self, before: str) -> str:
         """An order's terms with this replace's ExecInst and routing fields. The event has the rest.
 
         ExecInst (18) is never carried over, and the routing fields only if the replace has none.
         """
-        new = load_terms(self.terms)
-        lost = {18, *ROUTING_TAGS} if new.keys() & ROUTING_TAGS else {18}
-        kept = {tag: value for tag, value in load_terms(before).items() if tag not in lost}
-        return dump_terms(kept | {tag: value for tag, value in new.items() if tag in lost})
-
-    def dump(self) -> str:
-        return "\t".join([VERSION, *map(str, self)])
-
-
-def context_of(epoch: int, seq: int, request: FixMessage) -> FixContext:
-    get = request.get
-    terms = dump_terms(terms_in(request) | routing_of(request.values))
-    return FixContext(epoch, seq, get(11), get(41), get(38), get(44), terms)
+        new, old = self.terms, load_terms(before)
+        if not new.routing and 18 not in new.tags and 18 not in old.tags:
+            return before
+        lost = {18, *ROUTING_TAGS} if new.routing else {18}
+        kept = {tag: value for tag, value in old.tags.items() if tag not in lost}
+        return dump_terms(kept | {tag: value for tag, value in new.tags.items() if tag in lost})
 
 
-def terms_in(request: FixMessage) -> dict[int, str]:
-    given = request.values
-    if request.kind in MESSAGES_WITH_TERMS:
-        return {tag: given[tag] for tag in TERM_TAGS if tag in given}
-    tags = _MASS_CANCEL_TAGS if request.kind == MsgType.MASS_CANCEL else ()
-    return {tag: given[tag] for tag in tags if tag in given}
+def dump_context(epoch: int, seq: int, request: FixMessage, terms: FixTerms) -> str:
+    out = StringWriter()
+    out.write(_START)
+    _write_count(out, epoch)
+    out.append(_TAB)
+    _write_count(out, seq)
+    for tag in _TAGS:
+        out.append(_TAB)
+        out.write(request.get(tag))
+    out.append(_TAB)
+    out.write(terms.text)
+    return out.getvalue()
 
 
-def pegs_in(exec_inst: str) -> str:
-    """ExecInst (18), with only the instructions that name a peg."""
-    return exec_inst and " ".join([each for each in exec_inst.split() if each in PEGS])
+def _write_count(out: StringWriter, count: i64) -> None:
+    if count > 9:
+        _write_count(out, count // 10)
+    out.append(i32(48 + count % 10))
 
 
-def dump_terms(terms: dict[int, str]) -> str:
-    return "\t".join([f"{tag}={value}" for tag, value in terms.items()])
-
-
-def load_context(text: str) -> FixContext:
-    version, _, rest = text.partition("\t")
-    if version != VERSION:
-        raise OpenbellError("the journal has FIX orders from a newer release: upgrade this one")
-    epoch, seq, id, original_id, size, price, terms = rest.split("\t", 6)
-    return FixContext(int(epoch), int(seq), id, original_id, size, price, terms)
-
-
-@lru_cache(maxsize=256)
-def load_terms(terms: str) -> dict[int, str]:
-    pairs = (term.partition("=") for term in terms.split("\t") if term)
-    return {int(tag): value for tag, _, value in pairs}
+def _after_tab(text: str, at: i64) -> i64:
+    while ord(text[at]) != _TAB:
+        at += 1
+    return at + 1

@@ -1,6 +1,8 @@
 """Today's reported fills, kept because a trade may be broken long after its order has ended."""
 
-from typing import NamedTuple
+from typing import final
+
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.terms import Side
 from openbell.gateway.fix.orders.order_state import FixOrderState
@@ -9,12 +11,16 @@ from openbell.protocols.fix.constants import OrdStatus
 MIN_KEPT_FILLS = 1_000_000
 
 
-class Fill(NamedTuple):
-    order: FixOrderState
-    position: int  # Its report's index in the day.
-    exec_type: OrdStatus
+@final
+@mypyc_attr(acyclic=True)
+class Fill:
+    def __init__(self, order: FixOrderState, position: int, exec_type: OrdStatus) -> None:
+        self.order = order
+        self.position = position  # Its report's index in the day.
+        self.exec_type = exec_type
 
 
+@final
 class FillIndex:
     """It has the last MIN_KEPT_FILLS fills, and never more than twice as many."""
 

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 from openbell.domain.terms import Side
 from openbell.gateway.fix.orders import commands, reports
-from openbell.gateway.fix.orders.context import load_terms
 from openbell.gateway.fix.orders.order_state import FixOrderState
-from openbell.gateway.fix.orders.reports import FixReport
-from openbell.protocols.fix.codec import FixMessage
-from openbell.protocols.fix.constants import SIDES
+from openbell.gateway.fix.orders.report_writer import FixReport
+from openbell.gateway.fix.orders.terms import load_terms
+from openbell.protocols.fix.message import FixMessage
 
 PAGE_REPORTS = 128
 PAGE_SEARCHED = 4096
@@ -25,7 +24,7 @@ class MassStatus:
         request: FixMessage,
         account: str,
         firm: str,
-        open_orders: Callable[[], list[FixOrderState]],
+        open_orders: Callable[[str], list[FixOrderState]],
     ) -> None:
         self.request = request
         self.symbol, self._side = commands.mass_scope(request, 585, "MassStatusReqType")
@@ -40,7 +39,7 @@ class MassStatus:
     def next_page(self) -> list[FixReport]:
         """Every report has the total, so there are none until the search is over."""
         if not self._searched:
-            self._to_search = self._open_orders()
+            self._to_search = self._open_orders("" if self._firm else self._account)
         searched, self._searched = self._searched, self._searched + PAGE_SEARCHED
         self._found += filter(self._is_wanted, self._to_search[searched : self._searched])
         if self._searched < len(self._to_search):
@@ -50,17 +49,16 @@ class MassStatus:
         self._reported += len(orders)
         self.is_done = self._reported == len(self._found)
         # MassStatusReqID, TotNumReports and LastRptRequested.
-        marks = {-584: self.request.get(584), -911: len(self._found), -912: "N"}
+        marks: dict[int, object] = {-584: self.request.get(584), -911: len(self._found)}
         page = [self._status(order) for order in orders] or [reports.no_orders(self.request)]
         for report in page:
-            report.update(marks)
-        if self.is_done:
-            page[-1][-912] = "Y"
+            report.add_all(marks | {-912: "Y" if self.is_done and report is page[-1] else "N"})
         return page
 
     def _status(self, order: FixOrderState) -> FixReport:
-        copied_from = "" if order.account == self._account else order.account
-        return reports.order_status(order) | {109: copied_from}
+        report = reports.order_status(order)
+        report.add(109, "" if order.account == self._account else order.account)
+        return report
 
     def _is_wanted(self, order: FixOrderState) -> bool:
         if order.account != self._account and order.firm != self._firm:
@@ -68,6 +66,6 @@ class MassStatus:
         terms = load_terms(order.terms)
         return (
             self.symbol in ("", order.symbol)
-            and self._side in (Side.NONE, SIDES[terms[54]])
-            and self.request.get(1) in ("", terms.get(1))
+            and self._side in (Side.NONE, terms.side)
+            and self.request.get(1) in ("", terms.tags.get(1))
         )

@@ -1,42 +1,63 @@
 """What FIX's reports need to know about an order."""
 
-from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, Final, final
+
+from mypy_extensions import mypyc_attr
 
 from openbell.domain.prices import NO_PRICE
 from openbell.protocols.fix.constants import OrdStatus
 
-_STORED_KEYS = (
-    *("account", "firm", "id", "latest_id", "ref", "symbol", "terms", "price", "size", "open"),
-    *("status", "filled", "value", "decremented"),
-)
+_STORED_KEYS: Final = (
+    "account", "firm", "id", "latest_id", "ref", "symbol", "terms", "price", "size", "open",
+    "status", "filled", "value", "decremented",
+)  # fmt: skip
 """The keys of FixOrderState's first fields in a checkpoint, in order. They are a released format.
 
 The fields after these are set again at each start of day, and are not stored.
 """
 
 
-@dataclass(slots=True)
+@final
+@mypyc_attr(acyclic=True)
 class FixOrderState:
-    account: str
-    firm: str
-    id: str  # The first ClOrdID, by which matching knows the order.
-    latest_id: str  # The ClOrdID of its last accepted request.
-    ref: int  # Its first reference number, which is its OrderID. 0 if it was never accepted.
-    symbol: str
-    terms: str  # As `dump_terms` writes them.
-    price: int
-    size: int  # OrderQty, which leaves out shares lost to anti-internalization.
-    open: int  # LeavesQty.
-    status: OrdStatus = OrdStatus.NEW
-    filled: int = 0  # CumQty.
-    fill_value: int = 0  # Shares times price, over all its fills, for AvgPx.
-    decremented: int = 0  # The shares that matching's total has beyond OrderQty.
-    # Of matching's filled shares, those that are not in CumQty: the fills of an OUCH order that
-    # this one replaced, and shares that release 0.1.0 took off for anti-internalization.
-    uncounted: int = 0
-    overnight: tuple[int, int] | None = None  # An older order's `filled` and `fill_value` at night.
-    cap: int = NO_PRICE  # A peg's, whose `price` is where it stands. No peg lasts the night.
+    def __init__(
+        self,
+        account: str,
+        firm: str,
+        id: str,
+        latest_id: str,
+        ref: int,
+        symbol: str,
+        terms: str,
+        price: int,
+        size: int,
+        open: int,
+        status: OrdStatus = OrdStatus.NEW,
+        filled: int = 0,
+        fill_value: int = 0,
+        decremented: int = 0,
+    ) -> None:
+        self.account = account
+        self.firm = firm
+        self.id = id  # The first ClOrdID, by which matching knows the order.
+        self.latest_id = latest_id  # The ClOrdID of its last accepted request.
+        self.ref = ref  # Its first reference number, which is its OrderID. 0 if never accepted.
+        self.symbol = symbol
+        self.terms = terms  # As `dump_terms` writes them.
+        self.price = price
+        self.size = size  # OrderQty, which leaves out shares lost to anti-internalization.
+        self.open = open  # LeavesQty.
+        self.status = status
+        self.filled = filled  # CumQty.
+        self.fill_value = fill_value  # Shares times price, over all its fills, for AvgPx.
+        self.decremented = decremented  # The shares that matching's total has beyond OrderQty.
+        # Of matching's filled shares, those that are not in CumQty: the fills of an OUCH order that
+        # this one replaced, and shares that release 0.1.0 took off for anti-internalization.
+        self.uncounted = 0
+        # An older order's `filled` and `fill_value` at night.
+        self.overnight: tuple[int, int] | None = None
+        self.cap = NO_PRICE  # A peg's, whose `price` is where it stands. No peg lasts the night.
+        self.arrival = 0  # Its place among the open orders of all accounts.
 
     def update(self, total: int, filled: int, open: int) -> None:
         """Takes the shares that an event gives. An order that has ended keeps its OrderQty."""
@@ -56,13 +77,14 @@ class FixOrderState:
 
 
 def dump_order(order: FixOrderState) -> dict[str, Any]:
-    return dict(zip(_STORED_KEYS, astuple(order), strict=False))
+    return {key: getattr(order, "fill_value" if key == "value" else key) for key in _STORED_KEYS}
 
 
 def load_order(stored: dict[str, Any]) -> FixOrderState:
-    order = FixOrderState(*[stored[key] for key in _STORED_KEYS])
-    order.status = OrdStatus(order.status)
-    return order
+    values: list[Any] = [
+        OrdStatus(stored[key]) if key == "status" else stored[key] for key in _STORED_KEYS
+    ]
+    return FixOrderState(*values)
 
 
 def never_accepted(id: str, symbol: str, terms: str, size: int = 0) -> FixOrderState:

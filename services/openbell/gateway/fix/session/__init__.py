@@ -1,1 +1,1 @@
-"""FIX's session layer: `session`, with `sender`, `gap` and `heartbeat`."""
+"""FIX's session layer: `session`, with `sender`, `message_store`, `gap` and `heartbeat`."""

@@ -1,13 +1,16 @@
 """Holds messages whose numbers are too high, while those before them are asked for again."""
 
+from typing import Final, final
+
 from openbell.domain.times import SECOND
-from openbell.protocols.fix.codec import FixMessage
+from openbell.protocols.fix.message import FixMessage
 
-MAX_BYTES = 256 << 10
-ASK_AGAIN_NS = 10 * SECOND
-_PARSED_GROWTH = 20  # About how many times larger a message is once parsed.
+MAX_BYTES: Final = 256 << 10
+ASK_AGAIN_NS: Final = 10 * SECOND
+_PARSED_GROWTH: Final = 20  # About how many times larger a message is once parsed.
 
 
+@final
 class SequenceGap:
     def __init__(self) -> None:
         self._early: dict[int, FixMessage] = {}
@@ -35,7 +38,7 @@ class SequenceGap:
         return _PARSED_GROWTH * self._bytes
 
     def take(self, seq: int) -> FixMessage | None:
-        message = self._early.pop(seq, None)
+        message = self._early.pop(seq, None) if self._early else None
         if message is not None:
             self._bytes -= message.size
         return message

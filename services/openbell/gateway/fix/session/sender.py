@@ -1,41 +1,21 @@
 """A session's outbound half: it numbers each message, and sends messages again when asked."""
 
-from typing import Protocol
+from typing import Final, final
 
-from openbell.infra.storage.message_log import PAGE_BYTES, OutboundLog
-from openbell.protocols.fix.codec import Fields, encode, format_utc, frame
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from openbell.gateway.fix.session.message_store import MessageStore
 from openbell.protocols.fix.constants import FixVersion, MsgType
+from openbell.protocols.fix.message import DELIMITER, next_delimiter
 from openbell.protocols.fix.translation import in_version
+from openbell.protocols.fix.utc import format_utc
+from openbell.protocols.fix.writing import Fields, encode, write_digits, write_with_checksum
 
-SentMessage = tuple[int, str, bytes]
-"""Its MsgSeqNum, its SendingTime, and its body: MsgType and all that follows the header.
-
-A stored body is in the form that `translation` describes.
-"""
-
-_RESENT_TYPES = (MsgType.REJECT, MsgType.BUSINESS_REJECT)  # As well as every report.
+_RESENT_TYPES: Final = (MsgType.REJECT, MsgType.BUSINESS_REJECT)  # As well as every report.
 
 
-class MessageStore(OutboundLog[list[SentMessage]], Protocol):
-    """What outlasts a user's connection: sequence numbers, sent messages and queued reports.
-
-    The log has gaps, since messages such as heartbeats take a number but are never sent again.
-    """
-
-    epoch: int  # When the numbers last started from 1, in milliseconds since 1970.
-    next_in: int
-    next_out: int
-    first_unjournaled: int | None  # The number of the oldest request not yet in the journal.
-    journaled: set[int]  # The numbers of later requests that are, as another shard took them.
-
-    def reset(self) -> None:
-        """Starts a new epoch. Queued reports are kept."""
-
-    def has_queued(self) -> bool: ...
-    def dequeue(self) -> list[bytes]:
-        """The bodies of the next few reports, which have yet to be given a number."""
-
-
+@final
 class FixSender:
     """It takes from the store only as fast as the client reads, so a slow one costs no memory."""
 
@@ -44,19 +24,21 @@ class FixSender:
     ) -> None:
         self._version = version
         self._store = store
+        self._start = f"8={version}\x019=".encode()
         self._us = encode([(49, us)])
         self._them = encode([(56, them)])
         self._out = out
-        self._time = ""
-        self._sub_ids: dict[bytes, bytes] = {}  # Each encoded field, by the bytes that start it.
-        self._resending = range(0)
+        self._utc = 0
+        self._sub_ids: list[tuple[bytes, bytes]] = []  # The bytes that start each field, and all.
+        self._resend_from = self._resend_stop = 0
+        self._message = BytesWriter()
 
     def set_time(self, utc: int) -> None:
-        self._time = format_utc(utc)
+        self._utc = utc
 
     def set_sub_ids(self, fields: Fields) -> None:
         """Routing fields for the header of every message that does not have its own."""
-        self._sub_ids = {b"\x01%d=" % tag: encode([(tag, value)]) for tag, value in fields}
+        self._sub_ids = [(b"\x01%d=" % tag, encode([(tag, value)])) for tag, value in fields][::-1]
 
     def send(self, kind: str, fields: Fields = ()) -> None:
         """Sends a message of the session's own, ahead of any queued reports."""
@@ -67,58 +49,87 @@ class FixSender:
 
     def reset(self) -> None:
         self._store.reset()
-        self._resending = range(0)
+        self._resend_from = self._resend_stop = 0
 
     def resend(self, first: int, last: int) -> None:
         """Adds to what `catch_up` will send again. A `last` of 0 means all from `first` on."""
         stop = min(last + 1, self._store.next_out) if last else self._store.next_out
-        if self._resending:
-            first, stop = min(first, self._resending.start), max(stop, self._resending.stop)
-        self._resending = range(first, stop)
+        if self._is_resending():
+            first, stop = min(first, self._resend_from), max(stop, self._resend_stop)
+        self._resend_from, self._resend_stop = first, stop
 
     def is_behind(self) -> bool:
-        return bool(self._resending) or self._store.has_queued()
+        return self._is_resending() or self._store.has_queued()
 
-    def catch_up(self, unsent: int) -> None:
-        """Sends what was asked for again, then queued reports, until about a page is unsent."""
-        while unsent + len(self._out) < PAGE_BYTES and self.is_behind():
-            if self._resending:
+    def waits_for_store(self) -> bool:
+        """Whether what it must send next is on disk, and cannot be read until a commit ends."""
+        return (self._is_resending() or self._store.has_waiting) and self._store.is_busy()
+
+    def catch_up(self, most: int) -> None:
+        """Sends what was asked for again, then queued reports, until `out` has about so much."""
+        while self.is_behind() and len(self._out) < most and not self.waits_for_store():
+            if self._is_resending():
                 self._resend_page()
             else:
                 self._send_bodies(self._store.dequeue(), True)
 
+    def _is_resending(self) -> bool:
+        return self._resend_from < self._resend_stop
+
     def _send_bodies(self, bodies: list[bytes], keep: bool) -> None:
-        sent = [(seq, self._time, body) for seq, body in enumerate(bodies, self._store.next_out)]
-        self._store.append(sent if keep else [], len(sent))
-        for seq, _, body in sent:
-            self._write(seq, in_version(body, self._version) if keep else body)
+        now, page = format_utc(self._utc), BytesWriter()
+        seq, header = self._store.number(bodies, now, keep), self._header(now, "")
+        for body in bodies:
+            self._write(page, seq, header, in_version(body, self._version) if keep else body)
+            seq += 1
+        self._out.extend(page.getvalue())
 
     def _resend_page(self) -> None:
-        at, stop = self._resending.start, self._resending.stop
-        page, following = self._store.read(at)
-        for seq, sent_at, body in page:
-            if seq < stop:
-                self._fill_gap(at, seq)
-                self._write(seq, in_version(body, self._version), sent_at)
+        at, stop = self._resend_from, self._resend_stop
+        now, page = format_utc(self._utc), BytesWriter()
+        for first, sent_at, bodies in self._store.read(at):
+            header = self._header(now, sent_at)
+            for seq in range(max(first, at), min(first + len(bodies), stop)):
+                self._fill_gap(page, at, seq, now)
+                self._write(page, seq, header, in_version(bodies[seq - first], self._version))
                 at = seq + 1
-        self._fill_gap(at, min(following, stop))
-        self._resending = range(following, stop)
+        if at == self._resend_from:  # None of the rest was kept.
+            self._fill_gap(page, at, stop, now)
+            at = stop
+        self._resend_from = at
+        self._out.extend(page.getvalue())
 
-    def _fill_gap(self, seq: int, following: int) -> None:
+    def _fill_gap(self, page: BytesWriter, seq: int, following: int, now: str) -> None:
         """Tells the client to skip the numbers, if any, of messages that were not kept."""
         if seq < following:
             gap_fill = encode([(35, MsgType.SEQUENCE_RESET), (36, following), (123, "Y")])
-            self._write(seq, gap_fill, self._time)
+            self._write(page, seq, self._header(now, now), gap_fill)
 
-    def _write(self, seq: int, body: bytes, first_sent_at: str = "") -> None:
-        kind, _, rest = body.partition(b"\x01")
-        for start, field in self._sub_ids.items():
+    def _header(self, now: str, first_sent_at: str) -> bytes:
+        """The fields after MsgSeqNum."""
+        header = self._us + f"52={now}\x01".encode() + self._them
+        if first_sent_at:
+            return b"43=Y\x01" + header + f"122={first_sent_at}\x01".encode()
+        return header
+
+    def _write(self, page: BytesWriter, seq: i64, header: bytes, body: bytes) -> None:
+        for start, field in self._sub_ids:
             if start not in body:
-                rest = field + rest
-        poss_dup = b"43=Y\x01" if first_sent_at else b""
-        original = b"122=%s\x01" % first_sent_at.encode() if first_sent_at else b""
-        self._out += frame(
-            b"%s\x0134=%d\x01%s%s52=%s\x01%s%s%s"
-            % (kind, seq, poss_dup, self._us, self._time.encode(), self._them, original, rest),
-            self._version,
-        )
+                header += field
+        message, after_kind = self._message, next_delimiter(body, 0) + 1
+        message.truncate(0)
+        message.write(self._start)
+        write_digits(message, len(body) + len("34=\x01") + _digits(seq) + len(header), 1)
+        message.append(DELIMITER)
+        for at in range(after_kind):
+            message.append(body[at])
+        message.write(b"34=")
+        write_digits(message, seq, 1)
+        message.append(DELIMITER)
+        message.write(header)
+        message.write(body[after_kind:])
+        write_with_checksum(page, message.getvalue())
+
+
+def _digits(number: i64) -> i64:
+    return 1 if number < 10 else 1 + _digits(number // 10)

@@ -16,23 +16,16 @@ The session's tags, besides those that an error message names:
 """
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Final, Protocol, final
 
 from openbell.domain.times import DAY, MILLISECOND, SECOND
 from openbell.gateway.fix.session.gap import SequenceGap
 from openbell.gateway.fix.session.heartbeat import HeartbeatTimer
-from openbell.gateway.fix.session.sender import FixSender, MessageStore
+from openbell.gateway.fix.session.message_store import MessageStore
+from openbell.gateway.fix.session.sender import FixSender
 from openbell.infra.storage.message_log import PAGE_BYTES
 from openbell.protocols.fix import header
-from openbell.protocols.fix.codec import (
-    Fields,
-    FixFramer,
-    FixMessage,
-    Garbled,
-    TooLong,
-    encode,
-    is_count,
-)
+from openbell.protocols.fix.codec import FixFramer, Garbled, TooLong
 from openbell.protocols.fix.constants import BusinessRejectReason, FixVersion, MsgType
 from openbell.protocols.fix.dictionary import (
     Dictionaries,
@@ -40,14 +33,19 @@ from openbell.protocols.fix.dictionary import (
     SessionRejectReason,
     business_reject_fields,
 )
+from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.writing import Fields, encode
 
-LOGOUT_WAIT_NS = 2 * SECOND
-MAX_UNSENT_BYTES = 4 * PAGE_BYTES
-MAX_IGNORED_TAGS = 32
+LOGOUT_WAIT_NS: Final = 2 * SECOND
+MAX_WINDOW_BYTES: Final = 8 * PAGE_BYTES
+"""The most reports that are written ahead of a client that keeps up. Any other gets one page."""
+
+_ANSWER_BYTES: Final = 3 * PAGE_BYTES  # With so much more than that unsent, no message is handled.
+MAX_IGNORED_TAGS: Final = 32
 """The most ignored tags that are logged for one connection."""
 
-_LAST_REJECT_REASON_OF_42 = 11
-_NO_ORIGINAL_TIME = SessionReject(SessionRejectReason.MISSING, 122)
+_LAST_REJECT_REASON_OF_42: Final = 11
+_NO_ORIGINAL_TIME: Final = SessionReject(SessionRejectReason.MISSING, 122)
 
 
 class FixApplication(Protocol):
@@ -63,6 +61,7 @@ class FixApplication(Protocol):
         """Logs something that is not a breach of the protocol."""
 
 
+@final
 class FixSession:
     """It is also the FixSubscriber that market data sends to."""
 
@@ -84,6 +83,7 @@ class FixSession:
         self.ended = False
         self._comp_id = comp_id
         self.version = FixVersion.FIX_42  # Until the Logon says.
+        self._begin = ""  # The same, as plain text.
         self._dictionaries = dictionaries
         self._dictionary = dictionaries[self.version]
         self._user_dictionaries = user_dictionaries or {}
@@ -94,19 +94,20 @@ class FixSession:
         self._heartbeat = HeartbeatTimer()
         self._postponed: FixMessage | None = None  # It is next, but cannot be handled yet.
         self._now = self._utc = self._unsent = 0
+        self._window = PAGE_BYTES
         self._was_fed = False
         self._hang_up_at: int | None = None  # Set while our Logout waits for the client's.
 
     def feed(self, data: bytes) -> None:
         """Even empty data counts as a sign of life."""
-        self._framer.unread += data
+        self._framer.feed(data)
         self._was_fed = True
 
     def is_full(self) -> bool:
-        return len(self._framer.unread) > PAGE_BYTES
+        return self._framer.unread() > PAGE_BYTES
 
     def memory(self) -> int:
-        return len(self._framer.unread) + self._gap.memory()
+        return self._framer.unread() + self._gap.memory()
 
     def is_behind(self) -> bool:
         return self._is_open() and self._sender.is_behind()
@@ -119,9 +120,9 @@ class FixSession:
             self._heartbeat.on_received(now)
         if self.user:
             self._sender.set_time(utc)
-        self._catch_up()
-        while not self.ended and unsent + len(self.out) < MAX_UNSENT_BYTES and self._step():
-            self._catch_up()
+        self._window = PAGE_BYTES if unsent else min(2 * self._window, MAX_WINDOW_BYTES)
+        while self._catch_up() and self._step():
+            pass
         if self.out:
             self._heartbeat.sent_at = now
         if self._is_open() and self._heartbeat.interval:
@@ -153,20 +154,23 @@ class FixSession:
     def _is_open(self) -> bool:
         return bool(self.user) and not self.ended and self._hang_up_at is None
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> bool:
+        """Sends what the client is owed. Returns whether its next message may be handled."""
         if self._is_open():
-            self._sender.catch_up(self._unsent)
+            self._sender.catch_up(self._window - self._unsent)
+            if self._sender.waits_for_store():
+                return False
+        return not self.ended and self.backlog() < self._window + _ANSWER_BYTES
 
     def _step(self) -> bool:
         """Handles one message. Returns whether there may be another."""
         if self._is_open() and (due := self._postponed or self._gap.take(self._store.next_in)):
-            self._postponed = None
-            self._on_in_sequence(due)
+            self._on_in_sequence(due.seq(), due)
             return self._postponed is None
         try:
             message = self._framer.next()
-        except TooLong as error:
-            self._fail(str(error))
+        except TooLong as too_long:
+            self._fail(str(too_long))
         except Garbled as error:
             self._application.on_bad_message(f"a garbled message: {error}")
             self.ended = not self.user
@@ -180,6 +184,7 @@ class FixSession:
                 choice = self._user_dictionaries.get(self.claimed_user, self._dictionaries)
                 self._dictionary = choice.get(message.begin, self._dictionary)
                 self.version = self._dictionary.version
+                self._begin = self.version.value
                 self._on_first_message(self._dictionary.tidy(message))
         return True
 
@@ -208,8 +213,8 @@ class FixSession:
         if reset or new_day:
             self._sender.reset()
             self._gap = SequenceGap()
-        routing = header.reply_routing(logon.values).items()
-        self._sender.set_sub_ids(field for field in routing if field[0] in header.SESSION_TAGS)
+        routing = list(header.reply_routing(logon).items())
+        self._sender.set_sub_ids([field for field in routing if field[0] in header.SESSION_TAGS])
         if seq < self._store.next_in:
             return self._fail_too_low(seq)
         ours = self._store.next_out
@@ -217,7 +222,7 @@ class FixSession:
         if expected > ours:
             return self._fail(f"NextExpectedMsgSeqNum (789) is {expected}, but we are at {ours}")
         self._heartbeat.interval = interval * SECOND
-        answer = [*routing, (98, 0), (108, interval), (141, "Y" if reset else "")]
+        answer: Fields = [*routing, (98, 0), (108, interval), (141, "Y" if reset else "")]
         self._sender.send(MsgType.LOGON, answer)
         if expected < ours:
             self._sender.resend(expected, 0)  # A client that sends tag 789 will not ask.
@@ -225,18 +230,20 @@ class FixSession:
 
     def _on_arrival(self, message: FixMessage) -> None:
         """Deals with a message's header and number, and with the kinds that cannot wait."""
-        if not is_count(message.get(34)):
-            return self._fail("MsgSeqNum (34) is missing, or is not a number")
         seq, kind = message.seq(), message.kind
+        if seq < 0:
+            return self._fail("MsgSeqNum (34) is missing, or is not a number")
         if self._hang_up_at is not None:
             if kind == MsgType.LOGOUT:
                 self._count_if_next(seq)
                 self.ended = True
-        elif message.begin != self.version:
+        elif message.begin != self._begin:
             self._count_if_next(seq)
             self._application.on_bad_message(f"BeginString (8) must stay {self.version}")
             self.log_out("Incorrect BeginString")
-        elif reason := header.check_header(message, self.user, self._comp_id, self._utc):
+        elif (
+            reason := header.check_header(message, self.user, self._comp_id, self._utc)
+        ) is not None:
             self._count_if_next(seq)
             self.reject(message, SessionReject(reason))
             self.log_out()
@@ -254,7 +261,7 @@ class FixSession:
                 self._sender.resend(int(message.get(7)), int(message.get(16)))
             self._count_or_hold(seq, message)
         elif kind == MsgType.LOGOUT or seq == self._store.next_in:
-            self._on_in_sequence(message)
+            self._on_in_sequence(seq, message)
         elif seq > self._store.next_in:
             self._count_or_hold(seq, message)
         elif not message.is_poss_dup():
@@ -263,13 +270,14 @@ class FixSession:
             self.reject(message, _NO_ORIGINAL_TIME)
         return None
 
-    def _on_in_sequence(self, message: FixMessage) -> None:
-        seq, kind = message.seq(), message.kind
+    def _on_in_sequence(self, seq: int, message: FixMessage) -> None:
+        kind = message.kind
         # A Logout is answered only after every report that the client is owed.
-        owed = kind == MsgType.LOGOUT and (self._unsent or self._sender.is_behind())
+        owed = kind == MsgType.LOGOUT and (self._unsent > 0 or self._sender.is_behind())
         if owed or not self._application.is_ready_for(message):
             self._postponed = message
             return
+        self._postponed = None
         self._count_if_next(seq)
         if kind in (MsgType.LOGON, MsgType.RESEND_REQUEST) or not self._validate(message):
             return  # Those two kinds were answered on arrival.
@@ -287,7 +295,7 @@ class FixSession:
             why = "Unsupported Message Type"
             self.business_reject(message, BusinessRejectReason.UNSUPPORTED, why)
         elif kind != MsgType.HEARTBEAT:
-            if message.ignored:
+            if message.ignored is not None:
                 self._log_ignored_tags(message.ignored)
             self._application.on_request(seq, message)
 
@@ -327,11 +335,10 @@ class FixSession:
         self._application.on_bad_message(f"rejected message {message.get(34)}: {reject}")
         reason, text = reject.reason.value
         code_tag = 373 if reason <= _LAST_REJECT_REASON_OF_42 else -373  # See `translation`.
-        tag = "" if reject.tag is None else reject.tag
-        fields = [
+        fields: Fields = [
             (45, message.seq()),
             (58, text),
-            (371, tag),
+            (371, "" if reject.tag is None else reject.tag),
             (372, message.kind),
             (code_tag, reason),
         ]
@@ -349,7 +356,7 @@ class FixSession:
 
     def _reply(self, message: FixMessage, kind: str, fields: Fields) -> None:
         if self._is_open():
-            self._sender.send(kind, [*header.reply_routing(message.values).items(), *fields])
+            self._sender.send(kind, [*header.reply_routing(message).items(), *fields])
 
     def log_out(self, why: str = "") -> None:
         """Sends a Logout, and waits a little for the client's."""
