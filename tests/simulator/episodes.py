@@ -27,6 +27,8 @@ class Episodes:
         world.later(0, self._advance, self._quote())
         odds = {self._luld_pause: 0.8, self._breaker: 0.5, self._short_sale: 0.4}
         odds[self._cascade] = 1 if self._run.cascade_limit else 0.1
+        if self._run.slice_size:
+            odds[self._sweep] = 1
         for script, chance in odds.items():
             if world.chance(chance):
                 latest = length * 2 // 3 if script == self._breaker else length // 8
@@ -85,9 +87,19 @@ class Episodes:
             self._trader.enter(symbol, Side.BUY, 100, PRICE, Tif.IOC, stop=format_price(STOP_PRICE))
         yield 20 * MS
         self._operator.print_away(symbol, STOP_PRICE)
+        yield from self._kill_while(symbol, lambda sequencer: sequencer.engine.has_backlog())
+
+    def _sweep(self, symbol):
+        for _ in range(16):
+            self._trader.enter(symbol, Side.SELL, 10, PRICE + 2 * CENT, Tif.DAY)
+        yield 20 * MS
+        self._run.native[1].enter(symbol, Side.BUY, 300, PRICE + 2 * CENT, Tif.IOC)
+        yield from self._kill_while(symbol, lambda sequencer: sequencer.is_busy())
+
+    def _kill_while(self, symbol, is_under_way):
         while True:  # It lasts a few milliseconds, so chance would seldom hit it.
             service = self._shard_of(symbol).service
-            if service is not None and service.shard.sequencer.engine.has_backlog():
+            if service is not None and is_under_way(service.shard.sequencer):
                 yield self._world.within(2 * MS)
                 self._kill(symbol)
                 return

@@ -3,6 +3,7 @@
 from collections import deque
 from typing import Final, final
 
+from openbell.domain.accounts import session_account
 from openbell.domain.commands import (
     Barrier,
     Command,
@@ -61,12 +62,6 @@ class _Submission:
         self.shards = shards
         self.batches: list[int] = []  # The one that carries it to each of them, once it is sent.
 
-    def is_within(self, journaled: list[int]) -> bool:
-        for at, batch in enumerate(self.batches):
-            if batch > journaled[self.shards[at]]:
-                return False
-        return bool(self.batches)
-
 
 @final
 class Dispatcher:
@@ -81,6 +76,9 @@ class Dispatcher:
         self._sent = [0] * len(links)  # The last of our batches.
         self._journaled = [0] * len(links)  # The last whose events have come back.
         self._available: list[bool] = []  # Worked out once between two flushes.
+        # During a long command, later batches have come back too, for each user who is not waiting.
+        self._taken = [0] * len(links)
+        self._waiting_users: list[set[str]] = [set() for _ in links]
         self._unsent_submissions: list[_Submission] = []
         self._submissions: dict[str, deque[_Submission]] = {}  # Each account's, confirmed in order.
         self._last_shard: dict[str, int] = {}  # Of each account's last command.
@@ -139,6 +137,11 @@ class Dispatcher:
         for sent in batch.record.batches:
             if sent.sender == outbox.sender and sent.incarnation == outbox.incarnation:
                 self._journaled[shard] = sent.seq
+        if batch.record.HasField("progress"):
+            self._waiting_users[shard] = set(batch.record.progress.users)
+            for sent in batch.record.progress.taken:
+                if sent.sender == outbox.sender and sent.incarnation == outbox.incarnation:
+                    self._taken[shard] = sent.seq
         sent_ids = self._sent_ids[shard]
         while sent_ids and sent_ids[0].seq <= self._journaled[shard]:
             sent_ids.popleft().release()
@@ -148,10 +151,20 @@ class Dispatcher:
     def _tell_submitters(self) -> None:
         for account in list(self._submissions):
             queue = self._submissions[account]
-            while queue and queue[0].is_within(self._journaled):
+            while queue and self._is_answered(account, queue[0]):
                 queue.popleft().journaled()
             if not queue:
                 del self._submissions[account]
+
+    def _is_answered(self, account: str, submission: _Submission) -> bool:
+        for at, batch in enumerate(submission.batches):
+            shard = submission.shards[at]
+            if batch > self._journaled[shard] and (
+                batch > self._taken[shard]
+                or session_account(account).user in self._waiting_users[shard]
+            ):
+                return False
+        return bool(submission.batches)
 
     def _route(self, commands: list[Command], now: int) -> None:
         """Queues each command for its shard, or for all."""

@@ -44,6 +44,7 @@ class ShardClocks:
         """
         up = [shard for shard, link in enumerate(self._links) if link.is_up(now)]
         done = all(0 < self._speed_batches[at] <= self._links[at].outbox.acknowledged for at in up)
+        done = done and not any(self._links[at].awaits_answers for at in up)
         if done or self._latest() // DAY > self._levelled_to // DAY:
             self._levelled_to = self._latest()
             for shard in up:

@@ -19,6 +19,7 @@ RECORD_COMMANDS = 4096
 class Sequencer:
     def __init__(self) -> None:
         self.engine = MatchingEngine()
+        self.engine.state.work.is_allowed = True
         self.sequences = SequenceTracker()
         self.head = 0
         # The number of each record that holds a start of day, and the time of the last one in it.
@@ -110,6 +111,7 @@ class Sequencer:
 
     def load(self, head: int, parts: list[bytes]) -> None:
         self.engine, more = snapshot.load(parts)
+        self.engine.state.work.is_allowed = True
         self.head = head
         self.sequences.last = {sender: (last[0], last[1]) for sender, last in more["cursors"]}
         self.day_starts = [(record, time) for record, time in more["dawns"]]

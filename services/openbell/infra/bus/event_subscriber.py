@@ -133,7 +133,8 @@ class EventSubscriber:
         waiting = any(queues[:shard]) or any(queues[shard + 1 :])
         start_of_day = self._merger.awaited_start_of_day() if waiting else 0
         key = (shard, link.matching)
-        if not link.joined or link.outbox.unacknowledged_commands or link.time >= start_of_day:
+        is_waiting = link.outbox.unacknowledged_commands or link.awaits_answers
+        if not link.joined or is_waiting or link.time >= start_of_day:
             self._lagging_since.pop(key, None)
         elif now - self._lagging_since.setdefault(key, now) >= LAGGING_NS:
             latest = max(start_of_day, *(each.time for each in self.links))

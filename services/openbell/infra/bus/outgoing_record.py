@@ -28,7 +28,8 @@ class OutgoingRecord:
         self.senders: list[str] = []
         receipts: list[bytes] = []
         own_receipts = [b""] * len(parts)
-        for batch in record.batches:
+        self.has_progress: bool = record.HasField("progress")
+        for batch in record.progress.answered if self.has_progress else record.batches:
             sender: str = batch.sender
             self.senders.append(sender)
             receipts.append(_receipt(batch))
@@ -44,6 +45,8 @@ def _head(record: Record) -> bytes:
     head = frame.delivery.record
     head.number, head.time, head.start_of_day = record.number, record.time, record.start_of_day
     head.epoch, head.previous, head.hash = record.epoch, record.previous, record.hash
+    if record.HasField("progress"):
+        head.progress.CopyFrom(record.progress)
     return frame.SerializeToString()
 
 

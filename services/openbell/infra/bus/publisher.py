@@ -146,9 +146,10 @@ class Publisher:
         outgoing = OutgoingRecord(record, parts, self._homes)
         self._recent.append(outgoing)
         self._recent_bytes += outgoing.size
-        # Whoever sent the commands has a client waiting, and goes first.
+        # Whoever sent the commands has a client waiting, and goes first. During a long command
+        # nobody is kept waiting, since the next slice waits for them all.
         for follower in self._subscriptions.values():
-            if follower.name in outgoing.senders:
+            if follower.name in outgoing.senders or outgoing.has_progress:
                 self._send_records(follower)
         for follower in self._subscriptions.values():
             if follower.sent < self._head:
