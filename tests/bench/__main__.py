@@ -6,6 +6,7 @@ from openbell.tools.cli.build import describe_build
 from tests.bench import (
     core,
     first_fill,
+    fix,
     generator,
     idle,
     latency,
@@ -26,6 +27,7 @@ PARTS = {
     "scaling": scaling.main,
     "today": today.main,
     "pipeline": pipeline.main,
+    "fix": fix.main,
     "latency": latency.main,
     "shards": shards.main,
     "stalls": stalls.main,
