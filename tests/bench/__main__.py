@@ -5,6 +5,7 @@ import sys
 from openbell.tools.cli.build import describe_build
 from tests.bench import (
     core,
+    feeds,
     first_fill,
     fix,
     generator,
@@ -31,6 +32,7 @@ PARTS = {
     "latency": latency.main,
     "shards": shards.main,
     "stalls": stalls.main,
+    "feeds": feeds.main,
     "positions": positions.main,
     "memory": memory.main,
     "recovery": recovery.main,

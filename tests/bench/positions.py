@@ -1,4 +1,4 @@
-"""What positions cost end to end: three exchanges take turns at the same OUCH flow."""
+"""What positions cost end to end: four exchanges take turns at the same OUCH flow."""
 
 import tempfile
 from contextlib import ExitStack
@@ -6,15 +6,14 @@ from pathlib import Path
 
 import psutil
 
-from tests.bench.flow import make_flow
-from tests.bench.pipeline import Trader, as_packet
+from tests.bench.pipeline import CONFIG, Trader, mixed_packets
 from tests.bench.relay import BATCH
 from tests.bench.report import compared, rate
 from tests.support import ouch
 from tests.support.running import Up, wait_for
 
 REQUESTS = 200 * BATCH
-ROUNDS = 24
+ROUNDS = 16
 
 WITHOUT = "without positions"
 FEES = {"fees": {"maker": "-0.002", "taker": "0.00295"}}
@@ -24,6 +23,7 @@ CASES = {
     WITHOUT: ({"rules": {"positions": {"enabled": False}}}, {}),
     "positions and fees": (FEES, {}),
     "and cash and max_position": (FEES, LIMITS),
+    "and max_exposure": (FEES | {"firms": {"AAAA": {"max_exposure": LIMITS["cash"]}}}, {}),
 }
 
 
@@ -33,14 +33,14 @@ def processor_seconds(processes):
 
 def measure():
     """For each round, each case's requests a second, and its processor time for a request."""
-    packets = [as_packet(step) for step in make_flow(REQUESTS * (ROUNDS + 1))]
+    packets = mixed_packets(REQUESTS * (ROUNDS + 1))
     rates, costs, traders, processes = [], [], {}, {}
     with ExitStack() as stack:
         exchanges = {}
         for name, (config, limits) in CASES.items():
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             account = {"firm": "AAAA", "requests_per_second": 10_000_000, **limits}
-            up = Up(folder, {**config, "accounts": {"DEMO1": account}})
+            up = Up(folder, {**CONFIG, **config, "accounts": {"DEMO1": account}})
             exchanges[name] = stack.enter_context(up)
         for name, up in exchanges.items():
             traders[name] = Trader(stack.enter_context(ouch.Ouch(up.endpoints, seq=0)))

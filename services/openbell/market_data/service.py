@@ -165,8 +165,7 @@ class MarketDataService(FollowerService):
         for core in self._cores if self.subscription.live else ():
             for _ in range(min(len(core.changed), max(REDIS_SYMBOLS // len(self._cores), 1))):
                 book = core.books[core.changed.pop()]
-                if changes := self._reference_prices.changes(book):
-                    self._redis.put(book.symbol, changes)
+                self._redis.put(book.symbol, self._reference_prices.changes(book))
             self._redis_is_behind |= bool(core.changed)
 
     def _live_books(self) -> list[PublicBook]:

@@ -41,7 +41,7 @@ def add_any(log, book, rng):
         return {"quote": {"bid_size": other, "ask_size": size, **prices}}
     if roll < 0.99:
         event = ImbalanceIndicator(0, book.symbol, cross, price, ref, size, side, ask, price, flag)
-        log.add_notice(book, event)
+        log.add_indicator(book, event)
         return imbalance(event)
     log.add_notice(book, FlashEnded(0, book.symbol, "B", "b", ref, 0))
     return {"flash_ended": {"ref": ref}}

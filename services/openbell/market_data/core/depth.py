@@ -39,12 +39,14 @@ class SideDepth:
         self._round_lot, self._best_may_differ = size, True
         self._rebuild()
 
-    def change(self, price: i64, by: i64) -> None:
+    def change(self, price: i64, by: i64) -> bool:
+        """Returns whether the best price or its shares may differ."""
         if 2 * self._used >= 1 << self._bits:
             self._rebuild()
         self._add(price, by)
         if self.best == NO_PRICE or (price - self.best) * self._sign >= 0:
             self._best_may_differ = True
+        return self._best_may_differ
 
     def find_best(self) -> None:
         if not self._best_may_differ:

@@ -179,7 +179,8 @@ class FeedBuilder(Follower):
     def _on_rare_event(self, event: EngineEvent) -> None:
         itch = self._itch
         if isinstance(event, ImbalanceIndicator):
-            book = self._notify(event.symbol, event.time, event)
+            book = self._updating(event.symbol, event.time)
+            self.log.add_indicator(book, event)
             book.indicator = event
             if itch is not None:
                 itch.on_imbalance(book, event)

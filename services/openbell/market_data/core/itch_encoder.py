@@ -124,7 +124,8 @@ class ItchEncoder:
             self._out.both.write(itch.broken_trade(event.time, stock, match))
 
     def on_imbalance(self, book: PublicBook, event: ImbalanceIndicator) -> None:
-        self._out.add(self._status.quoting(event.time, book.stock, event.symbol))
+        if self._status.awaits_an_open():
+            self._out.add(self._status.quoting(event.time, book.stock, event.symbol))
         itch.write_indicator(self._out.both, book.stock, event)
 
     def on_cross(self, event: Crossed) -> None:

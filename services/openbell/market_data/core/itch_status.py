@@ -76,6 +76,9 @@ class ItchStatus:
             return [itch.breaker_halt(event.time, stock, event.level), action]
         return [action]
 
+    def awaits_an_open(self) -> bool:
+        return bool(self._awaiting_open)
+
     def quoting(self, time: int, stock: Stock, symbol: str) -> list[bytes]:
         """The morning after a level 3 halt, quoting begins with the first indicator or cross."""
         if self._awaiting_open.get(symbol, True):

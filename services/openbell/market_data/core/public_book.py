@@ -73,6 +73,7 @@ class PublicBook:
         self._asks = SideDepth(False)
         self.status = StateChanged(listed.time, listed.symbol, State.TRADING)
         self._is_trading = True
+        self._may_requote = False  # Most changes, and every indicator, leave the quote alone.
         self.session = session
         self.indicator: ImbalanceIndicator | None = None
         self.quote = TopOfBook(listed.time, NO_PRICE, 0, NO_PRICE, 0)  # As last published.
@@ -103,7 +104,7 @@ class PublicBook:
 
     def set_status(self, status: StateChanged) -> None:
         self.status, self.indicator, self.auction_collar = status, None, None
-        self._is_trading = status.state is State.TRADING
+        self._is_trading, self._may_requote = status.state is State.TRADING, True
         if not self._is_trading:
             self.set_bands(None)
 
@@ -124,7 +125,7 @@ class PublicBook:
             self.away.set_bands(NO_PRICE, NO_PRICE)
 
     def set_round_lot(self, size: int) -> None:
-        self.round_lot = size
+        self.round_lot, self._may_requote = size, True
         self._bids.set_round_lot(size)
         self._asks.set_round_lot(size)
 
@@ -137,25 +138,28 @@ class PublicBook:
     def add(self, ref: i64, buy: bool, price: i64, size: i64, flash: bool, firm: str) -> i64:
         """This and the next two return the order's row."""
         if not flash:
-            self._depth(buy).change(price, size)
+            self._change_depth(buy, price, size)
         return self.orders.add(self.time, ref, buy, price, size, flash, firm)
 
     def reduce(self, ref: i64, size: i64) -> i64:
         rows, row = self.orders.rows, self.orders.find(ref)
         rows.reduce(row, size)
         if not rows.is_flash(row):
-            self._depth(rows.is_buy(row)).change(rows.price(row), -size)
+            self._change_depth(rows.is_buy(row), rows.price(row), -size)
         return row
 
     def end_flash(self, ref: i64) -> i64:
         """A flashed order becomes an ordinary one, and keeps its place in the queue."""
         rows, row = self.orders.rows, self.orders.find(ref)
         rows.end_flash(row)
-        self._depth(rows.is_buy(row)).change(rows.price(row), rows.size(row))
+        self._change_depth(rows.is_buy(row), rows.price(row), rows.size(row))
         return row
 
     def requote(self) -> bool:
         """Returns whether the quote has changed. A symbol that is halted or paused has none."""
+        if not self._may_requote:
+            return False
+        self._may_requote = False
         bids, asks, quote = self._bids, self._asks, self.quote
         bids.find_best()
         asks.find_best()
@@ -182,5 +186,6 @@ class PublicBook:
     def national_ask(self) -> int:
         return best_for(Side.BUY, self.quote.ask, self.away.price(Side.BUY))
 
-    def _depth(self, buy: bool) -> SideDepth:
-        return self._bids if buy else self._asks
+    def _change_depth(self, buy: bool, price: i64, by: i64) -> None:
+        if (self._bids if buy else self._asks).change(price, by):
+            self._may_requote = True

@@ -1,6 +1,6 @@
 """The protobuf feed's latest updates, numbered, for live subscribers and for those that resume.
 
-The four kinds that trading makes are rows of numbers, and any other keeps its event. They are
+The five frequent kinds are rows of numbers, and any other keeps its event. They are
 encoded only if someone asks. Like the ITCH streams this is a cache, which a new process fills again
 as it replays the day.
 """
@@ -11,8 +11,8 @@ from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from openbell.domain.events import EngineEvent, Traded
-from openbell.domain.terms import Cross
+from openbell.domain.events import EngineEvent, ImbalanceIndicator, Traded
+from openbell.domain.terms import Cross, Side
 from openbell.market_data.core import feed_encoder as feed
 from openbell.market_data.core.public_book import PublicBook
 
@@ -26,13 +26,19 @@ _ADDED: Final = 0
 _REDUCED: Final = 1
 _SALE: Final = 2
 _QUOTE: Final = 3
-_NOTICE: Final = 4
+_INDICATOR: Final = 4
+_NOTICE: Final = 5
 
 # A row has a head, the update's number for its symbol, its time, and five more numbers. The head is
-# the symbol's index, then four bits for a sale's cross, then four for the kind.
+# the symbol's index, and then four bits each: whether an indicator is early, its side, its cross or
+# a sale's, and the kind.
 _WORDS: Final = 8
-_SYMBOL_SHIFT: Final = 8
+_SYMBOL_SHIFT: Final = 16
+_EARLY_SHIFT: Final = 12
+_SIDE_SHIFT: Final = 8
 _CROSS_SHIFT: Final = 4
+_CROSSES: Final = sorted(Cross)  # This and the next are by value.
+_SIDES: Final = sorted(Side)
 
 
 @final
@@ -93,6 +99,12 @@ class UpdateLog:
     def add_quote(self, book: PublicBook) -> None:
         quote = book.quote
         self._add(book, _QUOTE, quote.bid, quote.bid_size, quote.ask, quote.ask_size, 0)
+
+    def add_indicator(self, book: PublicBook, event: ImbalanceIndicator) -> None:
+        kind = _INDICATOR | int(event.cross) << _CROSS_SHIFT | int(event.side) << _SIDE_SHIFT
+        kind |= int(event.early) << _EARLY_SHIFT
+        far, reference = event.far_price, event.reference_price
+        self._add(book, kind, event.price, event.paired, event.imbalance, far, reference)
 
     def add_notice(self, book: PublicBook, event: EngineEvent) -> None:
         self._make_room()
@@ -183,6 +195,10 @@ def _encode_row(out: BytesWriter, symbol: str, block: _UpdateBlock, at: i64) -> 
         feed.write_sale(out, a, b, c, cross, d, e)
     elif kind == _QUOTE:
         feed.write_quote(out, a, b, c, d)
+    elif kind == _INDICATOR:
+        side, early = _SIDES[words[at] >> _SIDE_SHIFT & 15], words[at] >> _EARLY_SHIFT & 1 != 0
+        event = ImbalanceIndicator(0, symbol, _CROSSES[cross], a, b, c, side, d, e, early)
+        feed.write_notice(out, event)
     else:
         feed.write_notice(out, block.notices[a])
     feed.end_message(out, start)

@@ -15,6 +15,20 @@ APPEND_MESSAGES = 1024
 SNAPSHOT_PAGE_ORDERS = 8192
 
 
+class _SharedPageFile(PageFile):
+    """Until the editions first differ, their logs fill the same pages, which are written once."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self._last_page = bytearray()
+        self._last_extent = (0, 0)
+
+    def write(self, page: bytearray) -> tuple[int, int]:
+        if page != self._last_page:
+            self._last_page, self._last_extent = page, super().write(page)
+        return self._last_extent
+
+
 class ItchStreams:
     def __init__(self, data: Path, encoder: ItchEncoder) -> None:
         self._data = data
@@ -34,10 +48,14 @@ class ItchStreams:
             if chunk.session != self.standard.name:
                 self.standard.ended = self.flash.ended = True
                 self.previous = self.standard
-                self.standard = self.new_stream(chunk.session)
-                self.flash = self.new_stream(chunk.session)
-            self.written += _append(chunk.standard, self.standard)
-            _append(chunk.flash, self.flash)
+                file = _SharedPageFile(self._data)
+                self.standard = SoupStream(chunk.session, MessageLog(file))
+                self.flash = SoupStream(chunk.session, MessageLog(file))
+            if chunk.standard is chunk.flash:
+                self.written += _append(chunk.standard, self.standard, self.flash)
+            else:
+                self.written += _append(chunk.standard, self.standard)
+                _append(chunk.flash, self.flash)
 
     def write_snapshot(self, stream: SoupStream) -> Iterator[None]:
         """Each step writes a page. It shows the books as they are at the first."""
@@ -51,9 +69,11 @@ class ItchStreams:
         _append(end, stream)
 
 
-def _append(packets: bytes, stream: SoupStream) -> int:
+def _append(packets: bytes, *streams: SoupStream) -> int:
     """Returns how many there were."""
-    before = stream.messages.count
+    total = 0
     for part, count in in_parts(packets, APPEND_MESSAGES):
-        stream.messages.append(part, count)
-    return stream.messages.count - before
+        total += count
+        for stream in streams:
+            stream.messages.append(part, count)
+    return total

@@ -40,6 +40,7 @@ class SymbolTotals:
         self.size = 0
         self.buys = 0
         self.sells = 0
+        self.holdings = 0  # That count towards it.
 
 
 @final
@@ -55,6 +56,18 @@ class Holder:
         self.reserved = 0  # For open orders.
         self.in_flight = 0  # Requests that matching has not answered.
         self.symbols: dict[str, SymbolTotals] = {}
+
+    def join(self, symbol: str) -> SymbolTotals:
+        totals = self.symbols.get(symbol)
+        if totals is None:
+            totals = self.symbols[symbol] = SymbolTotals()
+        totals.holdings += 1
+        return totals
+
+    def leave(self, symbol: str) -> None:
+        self.symbols[symbol].holdings -= 1
+        if not self.symbols[symbol].holdings:
+            del self.symbols[symbol]
 
     def buying_power(self) -> int:
         return self.cash - self.spent - self.reserved
@@ -144,6 +157,7 @@ class Holding:
         self.firm = firm
         self.symbol = symbol
         self.holders = holders
+        self.totals = [holder.join(symbol) for holder in holders]  # Each holder's, in the symbol.
         self.has_cash_limit = any(holder.cash > 0 for holder in holders)
         self.position = LedgerPosition()
         self.buys = OpenShares()
@@ -152,7 +166,7 @@ class Holding:
         # As last added to the holders' totals.
         self.reserved = 0
         self._spent = 0
-        self._counted = SymbolTotals()
+        self._size = self._buys = self._sells = 0
 
     def open_shares(self, side: Side) -> OpenShares:
         return self.buys if side is Side.BUY else self.sells
@@ -166,20 +180,16 @@ class Holding:
 
     def recount(self, fee: int) -> None:
         """Bring the holders' totals up to date. `fee` is the highest for a share."""
-        position, was = self.position, self._counted
+        position = self.position
         spent = abs(position.basis) - position.realized + position.fees
         reserved = self.buys.cost(self.closable(Side.BUY), fee)
         reserved += self.sells.cost(self.closable(Side.SELL), fee)
         for holder in self.holders:
             holder.spent += spent - self._spent
             holder.reserved += reserved - self.reserved
-            totals = holder.symbols.get(self.symbol)
-            if totals is None:
-                totals = holder.symbols[self.symbol] = SymbolTotals()
-            totals.size += position.size - was.size
-            totals.buys += self.buys.shares - was.buys
-            totals.sells += self.sells.shares - was.sells
-            if not (totals.size or totals.buys or totals.sells):
-                del holder.symbols[self.symbol]
+        for totals in self.totals:
+            totals.size += position.size - self._size
+            totals.buys += self.buys.shares - self._buys
+            totals.sells += self.sells.shares - self._sells
         self._spent, self.reserved = spent, reserved
-        was.size, was.buys, was.sells = position.size, self.buys.shares, self.sells.shares
+        self._size, self._buys, self._sells = position.size, self.buys.shares, self.sells.shares

@@ -253,6 +253,8 @@ class PositionTracker:
         holding.orders -= 1
         if holding.is_empty():
             del self._portfolios[holding.firm][holding.user].holdings[holding.symbol]
+            for holder in holding.holders:
+                holder.leave(holding.symbol)
 
     def _portfolio(self, account: str, firm: str) -> _Portfolio | None:
         """None if no limit applies."""
