@@ -17,7 +17,7 @@ WAKE_AHEAD_NS: Final = 200_000  # Enough for the kernel's timer slack, and for a
 
 # The least time between two sends grows with the rate, within these limits, so that the cost of
 # waking is spread over more requests when it matters.
-_PAUSE_NS_PER_RATE: Final = 2.5  # For each request a second.
+_PAUSE_NS_PER_RATE: Final = 5  # For each request a second.
 _SHORTEST_PAUSE_NS: Final = MILLISECOND // 4
 _LONGEST_PAUSE_NS: Final = MILLISECOND
 
