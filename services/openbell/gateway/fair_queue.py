@@ -30,12 +30,14 @@ risk holds a limited number of batches.
 class FairQueue:
     """Cancels and an operator's requests are urgent, but never overtake the same user's others."""
 
-    def __init__(self, dispatcher: Dispatcher, operators: Collection[str]) -> None:
+    def __init__(self, dispatcher: Dispatcher, operators: Collection[str], shards: int = 1) -> None:
         # By user. The one that was served most recently is last.
         self.waiting: dict[str, deque[tuple[list[Command], OnJournaled | None]]] = {}
         self.sizes: Counter[str] = Counter()  # Each user's waiting commands.
         self._dispatcher = dispatcher
         self._operators = operators
+        # A round is divided among the shards, and small batches cost more for each command.
+        self._round = min(shards * BATCH_COMMANDS, DIRECT_COMMANDS)
         self._direct_room = 0
         self._urgent: Counter[str] = Counter()
         self._all_urgent = 0
@@ -75,14 +77,14 @@ class FairQueue:
             self._share_out(now)
 
     def _share_out(self, now: int) -> None:
-        """Sends about one batch, in equal shares from the users that are waiting."""
-        room = BATCH_COMMANDS
+        """Sends about one batch a shard, in equal shares from the users that are waiting."""
+        room = self._round
         while self.waiting and room > 0:
             share = max(room // len(self.waiting), MIN_SHARE)
             for user in list(self.waiting):
                 if room > 0:
                     room -= self._send(user, min(share, room), now)
-        if room < BATCH_COMMANDS:
+        if room < self._round:
             self._dispatcher.flush(now)
 
     def _count_urgent(self, user: str) -> int:

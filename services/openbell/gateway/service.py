@@ -82,7 +82,7 @@ class GatewayService(FollowerService):
         self.locator = OrderLocator(router, self._queries, config.shards, elsewhere)
         self.event_number = 0
         self.is_as_selected = True
-        self._queue = FairQueue(self._dispatcher, self._operators)
+        self._queue = FairQueue(self._dispatcher, self._operators, config.shards)
         self._held_users: set[str] = set()  # Not read: over their rate, or waiting in the queue.
         self.loop.budget.login_rejection = self._login_rejection
         self._caught_up = False

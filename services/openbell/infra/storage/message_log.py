@@ -5,7 +5,7 @@ stays flat, but it is only a cache: the journal fixes every message and its numb
 process builds the log again.
 
 That does not hold for FIX, which also numbers heartbeats and must repeat the time at which each
-message was first sent. So its log is a durable SQLite file, behind the same `OutboundLog`.
+message was first sent. So its log is a durable SQLite file.
 """
 
 import bisect
@@ -13,22 +13,12 @@ import os
 import tempfile
 import weakref
 from pathlib import Path
-from typing import BinaryIO, Protocol, TypeVar
+from typing import BinaryIO
 
 from openbell.protocols.soup import packets as soup
 
 PAGE_BYTES = 64 << 10
 """About how much is read from a log, and queued for a client, at a time."""
-
-Messages = TypeVar("Messages")
-
-
-class OutboundLog(Protocol[Messages]):
-    def append(self, messages: Messages, count: int) -> None:
-        """Adds the messages that take the next `count` numbers."""
-
-    def read(self, seq: int) -> tuple[Messages, int]:
-        """About a page of messages from `seq`, which must exist, and the number that follows."""
 
 
 class PageFile:
@@ -54,7 +44,7 @@ class PageFile:
         return os.pread(self._file.fileno(), length, offset)
 
 
-class MessageLog(OutboundLog[bytes]):
+class MessageLog:
     """A page ends only between appends, so it always starts with a whole message."""
 
     def __init__(self, file: PageFile, first_seq: int = 1) -> None:
@@ -67,6 +57,7 @@ class MessageLog(OutboundLog[bytes]):
         self._latest = (0, b"")  # The last append, which a reader that keeps up asks for next.
 
     def append(self, messages: bytes, count: int) -> None:
+        """Adds the messages that take the next `count` numbers."""
         self._latest = (self.first_seq + self.count, messages)
         self._open_page += messages
         self.count += count
@@ -76,7 +67,10 @@ class MessageLog(OutboundLog[bytes]):
             self._open_page = bytearray()
 
     def read(self, seq: int) -> tuple[bytes, int]:
-        """For messages that each start with two bytes of length, as Soup's and Mold's do."""
+        """About a page of messages from `seq`, which must exist, and the number that follows.
+
+        Each message must start with two bytes of length, as Soup's and Mold's do.
+        """
         if seq == self._latest[0]:
             return self._latest[1], self.first_seq + self.count
         page, seqs = self.page_with(seq)
