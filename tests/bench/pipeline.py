@@ -143,6 +143,31 @@ def settle(operator):
         pass
 
 
+class _ProcessorMeter:
+    """Each service's time from `start` to `stop`, so that its idling meanwhile does not count.
+
+    A child's counts whenever it ran, since a snapshot may outlast the round that caused it.
+    """
+
+    def __init__(self, pids):
+        self._services = {name: psutil.Process(pid) for name, pid in pids.items()}
+        self._seconds = {name: -sum(each.cpu_times()[2:4]) for name, each in self._services.items()}
+
+    def start(self):
+        for name, each in self._services.items():
+            self._seconds[name] -= sum(each.cpu_times()[:2])
+
+    def stop(self):
+        for name, each in self._services.items():
+            self._seconds[name] += sum(each.cpu_times()[:2])
+
+    def seconds(self):
+        return {
+            name: self._seconds[name] + sum(each.cpu_times()[2:4])
+            for name, each in self._services.items()
+        }
+
+
 def measure(packets, rounds):
     """Each round's rates, ours first. Then our latencies, and each service's cost."""
     rates, latencies, size = [], [], (len(packets) - WARM_UP) // rounds
@@ -155,17 +180,22 @@ def measure(packets, rounds):
     ):
         operator.sendall(native_login(up.endpoints, "ADMIN"))
         trader = Trader(client)
-        services = {name: psutil.Process(pid) for name, pid in up.endpoints["pids"].items()}
         trader.rate(packets[:WARM_UP], lambda: settle(operator))
         relay.rate(WARM_UP, IN_FLIGHT)
-        before = {name: sum(each.cpu_times()[:4]) for name, each in services.items()}
+        meter = _ProcessorMeter(up.endpoints["pids"])
+
+        def end_round():
+            settle(operator)
+            meter.stop()
+
         for start in range(WARM_UP, len(packets), size):
-            ours = trader.rate(packets[start : start + size], lambda: settle(operator))
+            meter.start()
+            ours = trader.rate(packets[start : start + size], end_round)
             rates.append((ours, relay.rate(size, IN_FLIGHT)))
             latencies.append(trader.latencies)
             trader.heartbeat()
-        spent = {name: sum(each.cpu_times()[:4]) - before[name] for name, each in services.items()}
-    return rates, latencies, {name: each / (size * rounds) for name, each in spent.items()}
+        costs = {name: each / (size * rounds) for name, each in meter.seconds().items()}
+    return rates, latencies, costs
 
 
 def print_rows(rates, latencies, costs):
