@@ -140,9 +140,6 @@ class FakeDisk(Disk):
             raise FileNotFoundError(path)
         return _FileReader(self.files[path])
 
-    def append(self, path):
-        return self.files[path]
-
     def append_padded(self, path):
         self.files[path].pads = True
         return self.files[path]

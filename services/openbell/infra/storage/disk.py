@@ -81,30 +81,6 @@ def _flush_data(descriptor: int) -> None:
     getattr(os, "fdatasync", os.fsync)(descriptor)  # macOS has no fdatasync.
 
 
-class Appender:
-    """A file that only grows."""
-
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("ab", buffering=0)
-        self._size = self._file.tell()
-
-    def size(self) -> int:
-        return self._size
-
-    def write(self, data: bytes) -> None:
-        while data:
-            written = self._file.write(data)
-            self._size += written
-            data = data[written:]
-
-    def flush(self) -> None:
-        """Returns once all that was written is on disk."""
-        _flush_data(self._file.fileno())
-
-    def close(self) -> None:
-        self._file.close()
-
-
 class PaddedAppender:
     """A file that only grows, and is kept filled with zeros up to a multiple of BLOCK_BYTES.
 
@@ -164,7 +140,6 @@ class Disk:
     """All that the services ask of a disk. The simulator has a fake one."""
 
     lock = staticmethod(lock_folder)
-    append = Appender
     append_padded = PaddedAppender
     overwrite = Overwriter
     write_whole = staticmethod(write_whole)

@@ -3,13 +3,14 @@
     file = "OPENMERG", version:u32, then one byte for each event batch: its shard plus one
 
 It is flushed before any message that depends on the order is sent. One shard needs no such file.
+It may end in zeros, which later bytes overwrite.
 """
 
 from collections.abc import Callable
 from pathlib import Path
 
 from openbell.errors import OpenbellError
-from openbell.infra.storage.disk import DISK, Appender, Disk, check_version
+from openbell.infra.storage.disk import DISK, Disk, PaddedAppender, check_version
 
 VERSION = 1
 KEPT_DAYS = 3
@@ -24,7 +25,7 @@ class MergeFile:
         self._folder = folder
         self._journal = journal
         self._disk = disk
-        self._file: Appender | None = None
+        self._file: PaddedAppender | None = None
         self._unwritten = bytearray()
 
     def begin(self, start_of_day: int) -> bytes:
@@ -41,9 +42,9 @@ class MergeFile:
         if not content.startswith(_MAGIC) or len(content) < len(_HEAD):
             raise OpenbellError(f"{path} is damaged at byte 0; nothing was changed")
         check_version(path, int.from_bytes(content[len(_MAGIC) : len(_HEAD)], "big"), VERSION)
-        noted = content[len(_HEAD) :].partition(b"\0")[0]  # Zeros are a torn write.
+        noted = content[len(_HEAD) :].partition(b"\0")[0]  # Zeros are padding, or a torn write.
         disk.truncate(path, len(_HEAD) + len(noted))
-        self._file = disk.append(path)
+        self._file = disk.append_padded(path)
         self._file.flush()
         return bytes(shard - 1 for shard in noted)
 
