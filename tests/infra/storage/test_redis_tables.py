@@ -105,3 +105,11 @@ def test_sound_tables_are_not_written_again_while_they_change(client, writer):
         writer.write()
     assert "cmdstat_del" not in client.info("commandstats")
     assert (client.hlen(PRICES), client.hget(PRICES, "S540")) == (1000, "7")
+
+
+def test_a_write_with_no_check_still_notices_that_redis_was_emptied(client, writer):
+    client.flushall()
+    writer.put("S1", {"prices": "7"})
+    for _ in range(2):
+        writer.write(check=False)
+    assert client.hgetall(PRICES) == CONTENT | {"S1": "7"}

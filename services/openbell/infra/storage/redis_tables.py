@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -25,6 +25,8 @@ from openbell.infra.observability.metrics import Metrics
 PREFIX = "openbell:v1:"
 TIMEOUT_SECONDS = 1.0
 SCAN_FIELDS = 100
+CHECKED_TABLES = 4
+"""One write in so many checks so many tables, since most of a check's cost is its round trip."""
 LOG_EVERY_SECONDS = 60
 # The client parses a reply in Python, and holds up the main loop meanwhile. So a table is read as
 # one JSON array, which is parsed in C.
@@ -55,7 +57,8 @@ class RedisTables:
 
     def writer(self, owner: str, tables: list[str]) -> "TableWriter":
         writer = TableWriter(self._redis, owner, tables)
-        self._repeat(writer.write, 0.05)
+        turns = cycle(range(CHECKED_TABLES))
+        self._repeat(lambda: writer.write(check=next(turns) == 0), 0.05)
         return writer
 
     def watch(self, tables: list[str], take: Callable[[list[dict[str, str]]], None]) -> None:
@@ -137,14 +140,14 @@ class TableWriter:
             for table, value in values.items():
                 self._changes[table][symbol] = value
 
-    def write(self) -> None:
+    def write(self, *, check: bool = True) -> None:
         """Send the changes. Only the background thread calls this."""
         if not self._started:
             self._redis.ping()
             return
         # The token is forgotten until the write succeeds, so a failure means a whole rewrite.
         token, self._token = self._token, ""
-        intact = bool(token) and self._is_intact(token)
+        intact = bool(token) and (not check or self._is_intact(token))
         with self._lock:
             latest, self._changes = self._changes, {table: {} for table in self._content}
         changes: dict[str, dict[str, str]] = {}
@@ -161,18 +164,22 @@ class TableWriter:
         self._token = token
 
     def _is_intact(self, token: str) -> bool:
-        """Checks the token, and the size and one page of the next table, so the work is bounded."""
-        table = next(self._tables)
-        content, key = self._content[table], PREFIX + table
-        pipe = self._redis.pipeline(transaction=False)
-        pipe.get(self._token_key).hlen(key).hscan(key, self._cursors[table], count=SCAN_FIELDS)
+        """Checks the token, and the size and one page of a few tables, so the work is bounded."""
+        tables = list(islice(self._tables, min(CHECKED_TABLES, len(self._content))))
+        pipe = self._redis.pipeline(transaction=False).get(self._token_key)
+        for table in tables:
+            pipe.hlen(PREFIX + table).hscan(PREFIX + table, self._cursors[table], count=SCAN_FIELDS)
         try:
-            found_token, size, (self._cursors[table], page) = pipe.execute()
+            found_token, *found = pipe.execute()
         except redis.ResponseError as error:
             if "WRONGTYPE" not in str(error):
                 raise
         else:
-            if found_token == token and size == len(content) and page.keys() <= content.keys():
+            intact = found_token == token
+            for table, size, (cursor, page) in zip(tables, found[::2], found[1::2], strict=True):
+                content, self._cursors[table] = self._content[table], cursor
+                intact = intact and size == len(content) and page.keys() <= content.keys()
+            if intact:
                 return True
         if time.monotonic() >= self._quiet_until:
             self._quiet_until = time.monotonic() + LOG_EVERY_SECONDS
