@@ -3,6 +3,9 @@
 The flow is that of `pipeline`, sent in an open loop. An equal share of the requests falls due each
 millisecond, and is sent then, whether or not the earlier ones have been answered. Latency runs from
 the due time, so a stall counts against every request that it delays.
+
+The relay flushes each message by itself. On a disk whose flush takes a millisecond it falls behind,
+and the paced rows then say more about the disk than about the exchange.
 """
 
 import gc

@@ -32,6 +32,8 @@ from openbell.protocols.native.frames import BadFrame
 from openbell.wire.v1.link_pb2 import ShardQuery
 
 FOLLOWERS = [service for service in SERVICES if service != "matching"]
+UPKEEP_NS = 20 * MILLISECOND
+"""How often to look at what no order waits for, such as whether a snapshot is due."""
 
 log = structlog.get_logger()
 
@@ -61,6 +63,7 @@ class MatchingService(Service):
         followers = sum(config.instances(each) for each in FOLLOWERS)
         self._commits = CommitScheduler(shard, clock, followers, time.monotonic_ns())
         self._caught_up = False
+        self._upkeep_at = 0
         quarantine = self._sequencer.quarantine = Quarantine(journal.folder, journal.disk)
         self.metrics.gauge(
             "set_aside_timestamp_seconds",
@@ -99,8 +102,13 @@ class MatchingService(Service):
             self.shard.submit([LapseQuotes(silent_ns)])
         if self._commits.is_due(now):
             self._commit(now)
+        if now >= self._upkeep_at:
+            self._upkeep_at = now + UPKEEP_NS
+            self._do_upkeep(now)
+
+    def _do_upkeep(self, now: int) -> None:
         self._queries.forget_old(now)
-        if self._snapshots.is_due(sequencer.commands_taken, self.shard.run_ns, now):
+        if self._snapshots.is_due(self._sequencer.commands_taken, self.shard.run_ns, now):
             self._begin_snapshot()
         # No trimming during a move of the clock: its days could go before a follower read them.
         if not self._commits.has_days_to_go() and not self._commits.waits_for_followers(now):

@@ -29,7 +29,7 @@ class MatchingShard:
         """With a `worker`, a record can be flushed while the next one runs."""
         self.journal = journal
         self.writer = JournalWriter(journal, worker)
-        self.run_ns = 0  # Processor time spent making records, which is about what a replay takes.
+        self.run_ns = 0  # Processor time spent making records. A replay takes about half more.
         self.on_flush: Callable[[int], None] = lambda ns: None
         self.sequencer = Sequencer()
         self.placement = placement  # Which shard this is, and of how many.
