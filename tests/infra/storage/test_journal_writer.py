@@ -31,6 +31,7 @@ def slow(tmp_path, monkeypatch):
         yield SimpleNamespace(
             journal=journal, writer=writer, loop=loop, disk=disk, durable=durable, submit=submit
         )
+        disk.release()  # Closing the journal flushes it once more.
 
 
 def test_nothing_names_a_record_until_its_flush_has_ended(slow, tmp_path):
