@@ -37,9 +37,9 @@ _ROWS = {
     ],
     "matching/orders/mass_cancel.py": [
         ("a mass cancel leaves its id free", "state.members.spend_id(own, request.id)", "pass"),
-        ("it takes frozen orders", "if is_free and ", "if "),
+        ("it takes frozen orders", "return is_free and ", "return "),
         ("it takes every protocol's orders", "request.all_protocols or", "True or"),
-        ("it takes both sides", " and request.side in (Side.NONE, sample.side)", ""),
+        ("it takes both sides", "request.side is order.side", "True"),
     ],
 }
 

@@ -76,10 +76,13 @@ class AccountOrders:
         for order in orders:
             order.move_id(self.used_ids)
 
+    def has_groups(self) -> bool:
+        return self._groups is not None
+
     def groups(self) -> dict[GroupKey, dict[str, BookOrder]]:
         """The orders by id, in groups, so that a mass cancel visits only those that it takes.
 
-        They are kept from the first call on, so an account that sends none does not pay for them.
+        They are kept from the first call on, so an account that needs none does not pay for them.
         """
         if self._groups is None:
             self._groups = {}

@@ -15,6 +15,8 @@ from openbell.matching.orders.rejections import check_ids_left, reject
 from openbell.matching.state import EngineState
 
 _SIDES_AND_CROSSES: Final = [(side, cross) for side in (Side.BUY, Side.SELL) for cross in Cross]
+_SCANNED_FOR_EACH: Final = 16
+"""A mass cancel that looks at more orders than this for each that it takes has them grouped."""
 
 
 def mass_cancel(state: EngineState, request: MassCancel) -> None:
@@ -57,12 +59,30 @@ def _chosen(state: EngineState, request: MassCancel) -> list[BookOrder]:
     owner, orders = request.owner or request.account, list[BookOrder]()
     for account in state.members.accounts_of(session_account(owner).user):
         if request.all_protocols or account.account == owner:
-            for group in _groups(state, account, request.symbol):
-                sample = next(iter(group.values()))
-                is_free = admission.check_cutoff(state, sample.terms) is None
-                if is_free and request.side in (Side.NONE, sample.side):
-                    orders += group.values()
+            orders += _chosen_of(state, request, account)
     return orders
+
+
+def _chosen_of(state: EngineState, request: MassCancel, account: AccountOrders) -> list[BookOrder]:
+    """Grouping a large account's orders is a stall, which only repeated small requests repay."""
+    orders: list[BookOrder] = []
+    if account.has_groups():
+        for group in _groups(state, account, request.symbol):
+            if _takes(state, request, next(iter(group.values()))):
+                orders += group.values()
+        return orders
+    book = state.books.by_symbol.get(request.symbol)
+    for order in account.orders():
+        if (book is None or order.locate == book.locate) and _takes(state, request, order):
+            orders.append(order)
+    if len(orders) * _SCANNED_FOR_EACH < account.count:
+        account.groups()
+    return orders
+
+
+def _takes(state: EngineState, request: MassCancel, order: BookOrder) -> bool:
+    is_free = admission.check_cutoff(state, order.terms) is None
+    return is_free and (request.side is Side.NONE or request.side is order.side)
 
 
 def _groups(state: EngineState, account: AccountOrders, symbol: str) -> list[dict[str, BookOrder]]:
