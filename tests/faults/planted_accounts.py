@@ -35,6 +35,10 @@ _ROWS = {
     "matching/orders/bulk_cancel.py": [
         ("it forgets a routed order", "order_manager.end(state, order, self._reason)", "pass"),
     ],
+    "matching/schedule/waiting_commands.py": [
+        ("a user's requests change places", "user and user in self.users", "False"),
+        ("a waiting cancel's quote can be hit", "[book.locate for book in books]", "[]"),
+    ],
     "matching/orders/mass_cancel.py": [
         ("a mass cancel leaves its id free", "state.members.spend_id(own, request.id)", "pass"),
         ("it takes frozen orders", "return is_free and ", "return "),
