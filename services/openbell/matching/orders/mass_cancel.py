@@ -51,7 +51,8 @@ def kill_switch(state: EngineState, switch: KillSwitch) -> None:
     firm.killed = switch.on
     state.events.append(KillSwitched(state.now, switch.account, firm.name, switch.on))
     if switch.on:
-        own = [order for order in state.members.open_orders() if order.firm is firm]
+        accounts = state.members.accounts.values()
+        own = [order for account in accounts for order in account.orders() if order.firm is firm]
         BulkCancel(state, CancelReason.KILL_SWITCH).begin(own)
 
 
