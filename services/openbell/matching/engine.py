@@ -92,6 +92,8 @@ class MatchingEngine:
             order_manager.cancel(state, command)
         elif isinstance(command, Replace):
             replace(state, command)
+        elif isinstance(command, (do.AwayQuote, do.AwayPrint)):
+            self._run_for_symbol(command)
         else:
             self._run_other(command)
         if state.work.has_new_job:

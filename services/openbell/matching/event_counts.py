@@ -8,7 +8,7 @@ ShortSaleTestChanged, StartOfDay.
 """
 
 from collections import defaultdict
-from typing import Final, final
+from typing import Any, Final, final
 
 from openbell.domain.events import (
     AuctionCollarSet,
@@ -47,13 +47,14 @@ class EventCounts:
         self.limit_states = {"up": 0, "down": 0}
         self.repricings = dict.fromkeys(_REPRICING_CAUSES, 0)
         self._user_cancels = 0  # Apart, because they are most of the flow.
-        self._other_cancels = defaultdict[str, int](int)
+        self._other_cancels: dict[CancelReason, int] = {}  # A member's name is slow to read.
         self.rejects = defaultdict[str, int](int)
         self.pauses = defaultdict[str, int](int)
         self.crosses = defaultdict[str, int](int)
         self.cross_shares = defaultdict[str, int](int)
 
-    def add(self, events: list[EngineEvent]) -> None:
+    def add(self, events: list[Any]) -> None:
+        """As Any, compiled code does not check each event's base class."""
         for event in events:
             if isinstance(event, OrderAccepted):
                 self.orders += 1
@@ -61,7 +62,7 @@ class EventCounts:
                 if event.reason is CancelReason.USER:
                     self._user_cancels += 1
                 else:
-                    self._other_cancels[event.reason.name] += 1
+                    self._other_cancels[event.reason] = self._other_cancels.get(event.reason, 0) + 1
             elif isinstance(event, Traded):
                 if event.venue == HOME:
                     self.trades += 1
@@ -70,7 +71,8 @@ class EventCounts:
                 self._add_rare(event)
 
     def cancels(self) -> dict[str, int]:
-        return {**self._other_cancels, CancelReason.USER.name: self._user_cancels}
+        counts = {**self._other_cancels, CancelReason.USER: self._user_cancels}
+        return {reason.name: count for reason, count in counts.items()}
 
     def _add_rare(self, event: EngineEvent) -> None:
         if isinstance(event, RequestRejected):

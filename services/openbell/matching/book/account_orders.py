@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from openbell.domain.accounts import session_account
 from openbell.domain.terms import Cross, Side
@@ -12,12 +12,22 @@ if TYPE_CHECKING:
     from openbell.matching.book.ledger import LedgerEntry
     from openbell.matching.book.order import BookOrder, Firm
 
-GroupKey = tuple[int, Side, Cross]
-"""The locate, side and cross that a group of orders shares."""
+_CROSSES: Final = len(Cross)
+_GROUPS_A_SYMBOL: Final = 2 * _CROSSES
 
 
-def _group_of(order: BookOrder) -> GroupKey:
-    return order.locate, order.side, order.terms.cross
+def _group_of(order: BookOrder) -> int:
+    """One number for its locate, side and cross."""
+    first = int(order.locate) * _GROUPS_A_SYMBOL + (0 if order.side is Side.BUY else _CROSSES)
+    return first if order.terms.cross is Cross.NONE else first + int(order.terms.cross)
+
+
+def _join_group(groups: dict[int, set[BookOrder]], order: BookOrder) -> None:
+    group = groups.get(_group_of(order))
+    if group is None:
+        groups[_group_of(order)] = {order}
+    else:
+        group.add(order)
 
 
 @final
@@ -38,7 +48,7 @@ class AccountOrders:
         self.user_ids = IdCount()  # Shared with the user's accounts on the other protocols.
         # By locate, the position that it last traded for, which saves a look-up in the ledger.
         self.positions: list[LedgerEntry | None] = []
-        self._groups: dict[GroupKey, dict[str, BookOrder]] | None = None
+        self._groups: dict[int, set[BookOrder]] | None = None
         self.used_ids = OrderIds(self)
 
     def clear(self) -> None:
@@ -56,14 +66,14 @@ class AccountOrders:
         self.count += 1
         order.index()
         if self._groups is not None:
-            self._groups.setdefault(_group_of(order), {})[order.id] = order
+            _join_group(self._groups, order)
 
     def remove(self, order: BookOrder) -> None:
         self.count -= 1
         order.unindex()
         if self._groups is not None:
             group = self._groups[_group_of(order)]
-            del group[order.id]
+            group.discard(order)
             if not group:
                 del self._groups[_group_of(order)]
 
@@ -79,16 +89,20 @@ class AccountOrders:
     def has_groups(self) -> bool:
         return self._groups is not None
 
-    def groups(self) -> dict[GroupKey, dict[str, BookOrder]]:
-        """The orders by id, in groups, so that a mass cancel visits only those that it takes.
+    def groups(self, locate: int | None = None) -> list[set[BookOrder]]:
+        """The orders in one symbol or in all, by symbol, side and cross, so that a mass cancel
+        visits only those that it takes.
 
         They are kept from the first call on, so an account that needs none does not pay for them.
         """
         if self._groups is None:
             self._groups = {}
             for order in self.orders():
-                self._groups.setdefault(_group_of(order), {})[order.id] = order
-        return self._groups
+                _join_group(self._groups, order)
+        if locate is None:
+            return list(self._groups.values())
+        keys = range(locate * _GROUPS_A_SYMBOL, (locate + 1) * _GROUPS_A_SYMBOL)
+        return [self._groups[key] for key in keys if key in self._groups]
 
     def orders(self) -> list[BookOrder]:
         """Sort them before use: after a restart they would come in another order."""

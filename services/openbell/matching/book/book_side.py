@@ -33,6 +33,7 @@ class BookSide:
         # Levels by the low bits of their price in cents. Most orders find theirs with no search.
         self._cache = vec[PriceLevel | None]()
         self._empty_levels: i64 = 0
+        self._best_price = NO_PRICE
         self._round_lot = ROUND_LOT
         # Finding this may pass many levels of hidden pegs, so it is kept until it could change.
         self._unpegged_quote = NO_PRICE
@@ -45,14 +46,11 @@ class BookSide:
     def set_round_lot(self, lot: int) -> None:
         self._round_lot, self._quote_is_known = lot, False
 
-    def best(self) -> PriceLevel | None:
-        return self.levels[-1] if self.levels else None
-
     def shares_by_price(self) -> dict[int, int]:
         return {level.price: level.shares for level in self.levels if level.shares}
 
     def best_price(self) -> int:
-        return self.levels[-1].price if self.levels else NO_PRICE
+        return self._best_price
 
     def quote(self) -> int:
         """The best price whose own displayed, non-flash shares add up to a round lot."""
@@ -98,7 +96,7 @@ class BookSide:
 
     def reaches(self, price: int) -> bool:
         """Whether it has any order at this price or a better one."""
-        return len(self.levels) > 0 and within(self.side, price, self.levels[-1].price)
+        return self._best_price != NO_PRICE and within(self.side, price, self._best_price)
 
     def orders(self, as_far_as: int = NO_PRICE) -> list[BookOrder]:
         """Like `slots`, with each order once."""
@@ -151,7 +149,7 @@ class BookSide:
             if isinstance(slot, Reserve):
                 slot.order.reserve = None
             if level.shares == 0:
-                self._note_empty()
+                self._note_empty(level)
 
     def cached_level(self, price: i64) -> PriceLevel | None:
         """It may be another price's."""
@@ -171,15 +169,18 @@ class BookSide:
         if index == len(self.levels) or self.levels[index].price != price:
             self.levels.insert(index, PriceLevel(price))
             self._empty_levels += 1
+            self._best_price = self.levels[-1].price
         if len(self._cache) == 0:
             self._cache = vec[PriceLevel | None]([None] * _CACHED_LEVELS)
         level = self._cache[_cache_place(price)] = self.levels[index]
         return level
 
-    def _note_empty(self) -> None:
+    def _note_empty(self, emptied: PriceLevel) -> None:
         self._empty_levels += 1
-        while self.levels and self.levels[-1].shares == 0:
-            self._forget(self.levels.pop())
+        if emptied.price == self._best_price:
+            while self.levels and self.levels[-1].shares == 0:
+                self._forget(self.levels.pop())
+            self._best_price = self.levels[-1].price if self.levels else NO_PRICE
         if 2 * self._empty_levels > i64(len(self.levels)) + _SPARE_LEVELS:
             for level in self.levels:
                 if level.shares == 0:

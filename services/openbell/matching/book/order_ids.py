@@ -34,6 +34,7 @@ _HASH_MASK: Final = (1 << 31) - 1
 _NUMBER_BITS: Final = 32
 _NUMBER_MASK: Final = (1 << _NUMBER_BITS) - 1
 _PLACE_BITS: Final = 12
+_LINE_ENTRIES: Final = 8
 _FIRST_PLACES: Final = 16
 _FULL_PLACES: Final = 1 << _PLACE_BITS
 _MAX_SEGMENTS: Final = 1 << 31 - _PLACE_BITS
@@ -183,9 +184,10 @@ class OrderIds:
             self.add(id)
 
     def peek(self, hashed: i64) -> i64:
-        """Reads the entry at which a search would start, for `prefetch.py`."""
-        segment = self._segment_for(hashed)
-        return segment.entries[hashed & len(segment.entries) - 1]
+        """Reads where a search would start, and the next cache line, for `prefetch.py`."""
+        entries = self._segment_for(hashed).entries
+        mask = len(entries) - 1
+        return entries[hashed & mask] | entries[(hashed + _LINE_ENTRIES - 1) & mask]
 
     def likely_number(self, hashed: i64) -> i64:
         """That of the first id with this hash, or UNUSED."""

@@ -94,10 +94,9 @@ def _match(
     passed: Slot | None = None  # The last order whose minimum was too large. They stay so.
     while incoming.open and book.state is State.TRADING:
         if passed is None:
-            level = contra.best()
-            if level is None or not within(incoming.side, level.price, limit):
+            if not contra.reaches(limit):
                 break
-            resting, price = level.first(), level.price
+            resting, price = contra.first(), contra.best_price()
             assert resting is not None
         else:
             resting = contra.behind(passed)

@@ -6,7 +6,7 @@ from openbell.domain.accounts import session_account
 from openbell.domain.commands import KillSwitch, MassCancel
 from openbell.domain.events import CancelDetail, KillSwitched, MassCancelled
 from openbell.domain.rejections import Rejection
-from openbell.domain.terms import CancelReason, Cause, Cross, RejectReason, Side
+from openbell.domain.terms import CancelReason, Cause, RejectReason, Side
 from openbell.matching.book.account_orders import AccountOrders
 from openbell.matching.book.order import BookOrder
 from openbell.matching.orders import admission
@@ -14,7 +14,6 @@ from openbell.matching.orders.bulk_cancel import BulkCancel
 from openbell.matching.orders.rejections import check_ids_left, reject
 from openbell.matching.state import EngineState
 
-_SIDES_AND_CROSSES: Final = [(side, cross) for side in (Side.BUY, Side.SELL) for cross in Cross]
 _SCANNED_FOR_EACH: Final = 16
 """A mass cancel that looks at more orders than this for each that it takes has them grouped."""
 
@@ -67,12 +66,12 @@ def _chosen(state: EngineState, request: MassCancel) -> list[BookOrder]:
 def _chosen_of(state: EngineState, request: MassCancel, account: AccountOrders) -> list[BookOrder]:
     """Grouping a large account's orders is a stall, which only repeated small requests repay."""
     orders: list[BookOrder] = []
-    if account.has_groups():
-        for group in _groups(state, account, request.symbol):
-            if _takes(state, request, next(iter(group.values()))):
-                orders += group.values()
-        return orders
     book = state.books.by_symbol.get(request.symbol)
+    if account.has_groups():
+        for group in account.groups(None if book is None else book.locate):
+            if _takes(state, request, next(iter(group))):
+                orders += group
+        return orders
     for order in account.orders():
         if (book is None or order.locate == book.locate) and _takes(state, request, order):
             orders.append(order)
@@ -84,12 +83,3 @@ def _chosen_of(state: EngineState, request: MassCancel, account: AccountOrders) 
 def _takes(state: EngineState, request: MassCancel, order: BookOrder) -> bool:
     is_free = admission.check_cutoff(state, order.terms) is None
     return is_free and (request.side is Side.NONE or request.side is order.side)
-
-
-def _groups(state: EngineState, account: AccountOrders, symbol: str) -> list[dict[str, BookOrder]]:
-    groups = account.groups()
-    if not symbol:
-        return list(groups.values())
-    locate = state.books.by_symbol[symbol].locate
-    keys = [(locate, side, cross) for side, cross in _SIDES_AND_CROSSES]
-    return [groups[key] for key in keys if key in groups]
