@@ -166,9 +166,8 @@ class RequestHandler:
     def _latest_about(self, id: str) -> PendingRequest | None:
         """The last pending request about this ClOrdID's order, or else about the ClOrdID."""
         order = self._order_named(id)
-        return (None if order is None else self._pending.latest(order.id)) or self._pending.latest(
-            id
-        )
+        latest = None if order is None else self._pending.latest(order.id)
+        return latest or self._pending.latest(id)
 
     def _can_follow(self, earlier: PendingRequest, request: FixMessage) -> bool:
         """Whether the request is the same command, whatever becomes of the one that it names.

@@ -15,7 +15,7 @@ class _LastTime:
 
     def __init__(self) -> None:
         self.millisecond = -1
-        self.text = ""
+        self.field = b""
 
 
 _LAST: Final = _LastTime()
@@ -25,11 +25,12 @@ def to_utc(time: int) -> int:
     return time - _offset(time // HOUR)
 
 
-def transact_time(time: int) -> str:
-    """An event's time, for tag 60."""
+def transact_time(time: int) -> bytes:
+    """An event's time, encoded as tag 60."""
     if time // MILLISECOND != _LAST.millisecond:
-        _LAST.millisecond, _LAST.text = time // MILLISECOND, format_utc(to_utc(time))
-    return _LAST.text
+        _LAST.millisecond = time // MILLISECOND
+        _LAST.field = f"60={format_utc(to_utc(time))}\x01".encode()
+    return _LAST.field
 
 
 @lru_cache(maxsize=16)

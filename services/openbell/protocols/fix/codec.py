@@ -93,9 +93,9 @@ class FixFramer:
     def _split(self, begin: str, at: i64, end: i64, size: i64) -> FixMessage:
         data, text = self._data, self._text
         tags = vec[i64](capacity=20)
-        texts: list[str] = []
+        texts = vec[str](capacity=20)
         tag: i64 = 0
-        while at < end or not texts:
+        while at < end or len(texts) == 0:
             previous, negative = tag, data[at] == _MINUS
             if negative:
                 at += 1
@@ -117,7 +117,7 @@ class FixFramer:
             else:
                 stop = next_delimiter(data, at)
             tags = append(tags, tag)
-            texts.append(text[at:stop])
+            texts = append(texts, text[at:stop])
             at = stop + 1
         if tags[0] != 35 or not texts[0]:
             raise Garbled("MsgType (35) must be the third field")

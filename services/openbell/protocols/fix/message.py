@@ -18,7 +18,7 @@ class FixMessage:
     `begin` is its BeginString, `kind` its MsgType, and `size` its bytes.
     """
 
-    def __init__(self, begin: str, tags: vec[i64], texts: list[str], size: int) -> None:
+    def __init__(self, begin: str, tags: vec[i64], texts: vec[str], size: int) -> None:
         self.begin = begin
         self.tags = tags
         self.texts = texts
@@ -90,7 +90,7 @@ class TagSet:
 
 def message_of(begin: str, fields: list[tuple[int, str]], size: int = 0) -> FixMessage:
     tags = vec[i64]([tag for tag, _ in fields])
-    return FixMessage(begin, tags, [text for _, text in fields], size)
+    return FixMessage(begin, tags, vec[str]([text for _, text in fields]), size)
 
 
 def count_of(text: str) -> i64:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Final
 
 from librt.strings import BytesWriter, read_i64_le
-from mypy_extensions import i64, u8
+from mypy_extensions import i64
 
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.protocols.fix.constants import FixVersion
@@ -80,7 +80,7 @@ def write_digits(out: BytesWriter, number: i64, least: i64) -> None:
     """With zeros in front, if it has fewer than `least` digits."""
     if number > 9 or least > 1:
         write_digits(out, number // 10, least - 1)
-    out.append(u8(48 + number % 10))
+    out.append(48 + int(number % 10))
 
 
 def checksum(data: bytes, at: i64, stop: i64) -> i64:

@@ -17,7 +17,7 @@ from typing import Final, final
 
 from librt.strings import StringWriter
 from librt.vecs import vec
-from mypy_extensions import i32, i64, mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from openbell.errors import OpenbellError
 from openbell.gateway.fix.orders.terms import FixTerms, dump_terms, load_terms
@@ -109,10 +109,8 @@ def dump_context(epoch: int, seq: int, request: FixMessage, terms: FixTerms) -> 
 def _write_count(out: StringWriter, count: i64) -> None:
     if count > 9:
         _write_count(out, count // 10)
-    out.append(i32(48 + count % 10))
+    out.append(48 + int(count % 10))
 
 
 def _after_tab(text: str, at: i64) -> i64:
-    while ord(text[at]) != _TAB:
-        at += 1
-    return at + 1
+    return text.index("\t", at) + 1

@@ -66,9 +66,9 @@ class ExecutionReport(FixReport):
     """It starts with the order's state, as that is when the report is written."""
 
     def __init__(
-        self, order: FixOrderState, exec_type: str, day: int, index: int, time: str
+        self, order: FixOrderState, exec_type: str, day: int, index: int, time: bytes
     ) -> None:
-        """The ExecID is the day and the index, or 0 if there is no day."""
+        """The ExecID is the day and the index, or 0 if there is no day. `time` is encoded."""
         super().__init__(MsgType.EXECUTION_REPORT)
         self.order = order
         self.exec_type = exec_type
@@ -110,7 +110,7 @@ class ExecutionReport(FixReport):
         out.write(b"\x016=")
         _write_average(out, order.fill_value, order.filled)
         out.append(DELIMITER)
-        write_field(out, 60, self.time)
+        out.write(self.time)
         out.write(terms.nasdaq_echo if nasdaq_tags else terms.echo)
         if order.cap:
             write_field(out, -44, format_price(order.cap))

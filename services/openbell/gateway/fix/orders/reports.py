@@ -30,7 +30,7 @@ from openbell.gateway.fix.orders.context import FixContext
 from openbell.gateway.fix.orders.order_state import FixOrderState, never_accepted
 from openbell.gateway.fix.orders.report_writer import NONE, ExecutionReport, FixReport
 from openbell.gateway.fix.orders.terms import UNDISCLOSED_SIDE, dump_terms, load_terms, pegs_in
-from openbell.gateway.fix.timestamps import transact_time
+from openbell.gateway.fix.timestamps import to_utc
 from openbell.protocols.fix.constants import (
     IN_ALL_SYMBOLS,
     PEGGED,
@@ -41,6 +41,7 @@ from openbell.protocols.fix.constants import (
     OrdStatus,
 )
 from openbell.protocols.fix.message import FixMessage
+from openbell.protocols.fix.utc import format_utc
 from openbell.protocols.ouch.codes import (
     IMBALANCE_ONLY_LIQUIDITY,
     MIDPOINT_LIQUIDITY,
@@ -157,7 +158,7 @@ def cancel_reject(
     report.add(11, request.id if request else event.id or NONE)
     report.add(41, request.original_id if request else event.id or NONE)
     report.add(39, order.status if order else OrdStatus.REJECTED)
-    report.add(60, transact_time(event.time))
+    report.add(60, format_utc(to_utc(event.time)))
     report.add(434, "1" if event.action is Action.CANCEL else "2")  # CxlRejResponseTo
     report.add(102, reason)
     report.add(-102, "6" if event.reason is RejectReason.DUPLICATE_ID else "")
@@ -194,12 +195,12 @@ def _add_mass_cancel_report(report: FixReport, request: FixContext, id: str, tim
         # A symbol would say that the other symbols' orders were left.
         if tag != 55 or asked.get(530) != IN_ALL_SYMBOLS:
             report.add(-tag, asked.get(tag, ""))
-    report.add(-60, transact_time(time))
+    report.add(-60, format_utc(to_utc(time)))
 
 
 def order_status(order: FixOrderState) -> ExecutionReport:
     """FIX gives it ExecID 0 and ExecTransType (20) 3."""
-    report = ExecutionReport(order, order.status, 0, 0, "")
+    report = ExecutionReport(order, order.status, 0, 0, b"")
     report.trans_type = 3
     return report
 
