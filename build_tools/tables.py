@@ -43,8 +43,8 @@ from mypy_extensions import i64
 
 from openbell.domain import commands, events, terms
 from openbell.domain.orders import OrderTerms
-from openbell.protocols.internal.table_reader import Irregular, TableReader, members_by_value
-from openbell.protocols.internal.table_writer import TableWriter, add_distinct
+from openbell.protocols.internal.column_reader import Irregular, ColumnReader, members_by_value
+from openbell.protocols.internal.column_writer import ColumnWriter, add_distinct
 
 _NO_TERMS: Final = OrderTerms()'''
 
@@ -76,7 +76,7 @@ def _reader(kind: str, table: Any) -> Iterator[str]:
     if _has_terms(table):
         blanks.insert(table.fields_by_name["tif"].index, "_NO_TERMS")
     yield f"def _read_{table.name}(data: bytes, count: i64) -> list[{kind}]:"
-    yield "    table = TableReader(data, count)"
+    yield "    table = ColumnReader(data, count)"
     yield f"    rows = [{kind}({', '.join(blanks)}) for _ in range(count)]"
     yield "    while column := table.next_column():"
     for column in table.fields:
@@ -110,7 +110,7 @@ def _read_column(column: Any) -> Iterator[str]:
 
 def _writer(kind: str, table: Any) -> Iterator[str]:
     yield f"def _write_{table.name}(rows: list[{kind}]) -> bytes:"
-    yield "    table = TableWriter()"
+    yield "    table = ColumnWriter()"
     if _has_terms(table):
         yield "    distinct: list[OrderTerms] = []"
         yield from ("    for row in rows:", "        add_distinct(distinct, row.terms)")

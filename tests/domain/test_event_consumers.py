@@ -47,6 +47,7 @@ LOOKUPS = {
     "matching/schedule/engine_clock.py": "asks whether a command traded or routed",
     "matching/sequencer.py": "looks for the start of day",
     "matching/orders/ops.py": "looks back for an order's acceptance",
+    "protocols/internal/frequent_tables.py": "encodes the frequent kinds, and table.py the rest",
     "matching/history/events.py": "passes every kind on",
     "tools/analysis/accounts/fills.py": "lists trades, with their orders' firms",
     "tools/analysis/history/explain.py": "gives the narrator every event that names the order",

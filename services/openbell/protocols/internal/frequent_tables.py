@@ -7,8 +7,8 @@ from mypy_extensions import i64
 
 from openbell.domain import commands, events, terms
 from openbell.domain.orders import OrderTerms
-from openbell.protocols.internal.table_reader import Irregular, TableReader, members_by_value
-from openbell.protocols.internal.table_writer import TableWriter, add_distinct
+from openbell.protocols.internal.column_reader import Irregular, ColumnReader, members_by_value
+from openbell.protocols.internal.column_writer import ColumnWriter, add_distinct
 
 _NO_TERMS: Final = OrderTerms()
 _ACTION: Final = members_by_value(terms.Action)
@@ -22,7 +22,7 @@ _SIDE: Final = members_by_value(terms.Side)
 
 
 def _read_NewOrder(data: bytes, count: i64) -> list[commands.NewOrder]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [commands.NewOrder("", "", "", "", terms.Side.NONE, 0, 0, _NO_TERMS, 0, 0, 0, "", "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -100,7 +100,7 @@ def _read_NewOrder(data: bytes, count: i64) -> list[commands.NewOrder]:
 
 
 def _write_NewOrder(rows: list[commands.NewOrder]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     distinct: list[OrderTerms] = []
     for row in rows:
         add_distinct(distinct, row.terms)
@@ -198,7 +198,7 @@ def _write_NewOrder(rows: list[commands.NewOrder]) -> bytes:
 
 
 def _read_Cancel(data: bytes, count: i64) -> list[commands.Cancel]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [commands.Cancel("", "", "", 0, "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -223,7 +223,7 @@ def _read_Cancel(data: bytes, count: i64) -> list[commands.Cancel]:
 
 
 def _write_Cancel(rows: list[commands.Cancel]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.account for each in rows):
         for row in rows:
             table.string(1, row.account)
@@ -244,7 +244,7 @@ def _write_Cancel(rows: list[commands.Cancel]) -> bytes:
 
 
 def _read_Replace(data: bytes, count: i64) -> list[commands.Replace]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [commands.Replace("", "", 0, 0, "", terms.Side.NONE, "", 0, 0, terms.ShortSale.NONE, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -297,7 +297,7 @@ def _read_Replace(data: bytes, count: i64) -> list[commands.Replace]:
 
 
 def _write_Replace(rows: list[commands.Replace]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.account for each in rows):
         for row in rows:
             table.string(1, row.account)
@@ -346,7 +346,7 @@ def _write_Replace(rows: list[commands.Replace]) -> bytes:
 
 
 def _read_AwayQuote(data: bytes, count: i64) -> list[commands.AwayQuote]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [commands.AwayQuote("", "", "", 0, 0, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -380,7 +380,7 @@ def _read_AwayQuote(data: bytes, count: i64) -> list[commands.AwayQuote]:
 
 
 def _write_AwayQuote(rows: list[commands.AwayQuote]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.account for each in rows):
         for row in rows:
             table.string(1, row.account)
@@ -410,7 +410,7 @@ def _write_AwayQuote(rows: list[commands.AwayQuote]) -> bytes:
 
 
 def _read_OrderAccepted(data: bytes, count: i64) -> list[events.OrderAccepted]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.OrderAccepted(0, "", "", "", "", 0, terms.Side.NONE, 0, 0, _NO_TERMS, 0, 0, terms.Anchor.NONE, 0, "", 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -505,7 +505,7 @@ def _read_OrderAccepted(data: bytes, count: i64) -> list[events.OrderAccepted]:
 
 
 def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     distinct: list[OrderTerms] = []
     for row in rows:
         add_distinct(distinct, row.terms)
@@ -620,7 +620,7 @@ def _write_OrderAccepted(rows: list[events.OrderAccepted]) -> bytes:
 
 
 def _read_OrderAdded(data: bytes, count: i64) -> list[events.OrderAdded]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.OrderAdded(0, "", 0, terms.Side.NONE, 0, 0, False, "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -659,7 +659,7 @@ def _read_OrderAdded(data: bytes, count: i64) -> list[events.OrderAdded]:
 
 
 def _write_OrderAdded(rows: list[events.OrderAdded]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -694,7 +694,7 @@ def _write_OrderAdded(rows: list[events.OrderAdded]) -> bytes:
 
 
 def _read_OrderReduced(data: bytes, count: i64) -> list[events.OrderReduced]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.OrderReduced(0, "", 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -718,7 +718,7 @@ def _read_OrderReduced(data: bytes, count: i64) -> list[events.OrderReduced]:
 
 
 def _write_OrderReduced(rows: list[events.OrderReduced]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -738,7 +738,7 @@ def _write_OrderReduced(rows: list[events.OrderReduced]) -> bytes:
 
 
 def _read_Traded(data: bytes, count: i64) -> list[events.Traded]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.Traded(0, "", 0, 0, 0, terms.Side.NONE, terms.Cross.NONE, "", "", 0, 0, "", "", 0, 0, "", 0, 0, 0, 0, terms.ShortSale.NONE) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -825,7 +825,7 @@ def _read_Traded(data: bytes, count: i64) -> list[events.Traded]:
 
 
 def _write_Traded(rows: list[events.Traded]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -908,7 +908,7 @@ def _write_Traded(rows: list[events.Traded]) -> bytes:
 
 
 def _read_OrderCancelled(data: bytes, count: i64) -> list[events.OrderCancelled]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.OrderCancelled(0, "", "", "", 0, 0, terms.CancelReason.USER, 0, 0, "", 0, 0, terms.ShortSale.NONE) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -966,7 +966,7 @@ def _read_OrderCancelled(data: bytes, count: i64) -> list[events.OrderCancelled]
 
 
 def _write_OrderCancelled(rows: list[events.OrderCancelled]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -1019,7 +1019,7 @@ def _write_OrderCancelled(rows: list[events.OrderCancelled]) -> bytes:
 
 
 def _read_CancelDetail(data: bytes, count: i64) -> list[events.CancelDetail]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.CancelDetail(terms.Cause.NONE, 0, 0, 0, "") for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -1047,7 +1047,7 @@ def _read_CancelDetail(data: bytes, count: i64) -> list[events.CancelDetail]:
 
 
 def _write_CancelDetail(rows: list[events.CancelDetail]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.cause is not terms.Cause.NONE for each in rows):
         for row in rows:
             table.number(row.cause)
@@ -1071,7 +1071,7 @@ def _write_CancelDetail(rows: list[events.CancelDetail]) -> bytes:
 
 
 def _read_OrderReplaced(data: bytes, count: i64) -> list[events.OrderReplaced]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.OrderReplaced(0, "", "", "", 0, 0, 0, 0, "", 0, terms.ShortSale.NONE, 0, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -1132,7 +1132,7 @@ def _read_OrderReplaced(data: bytes, count: i64) -> list[events.OrderReplaced]:
 
 
 def _write_OrderReplaced(rows: list[events.OrderReplaced]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -1189,7 +1189,7 @@ def _write_OrderReplaced(rows: list[events.OrderReplaced]) -> bytes:
 
 
 def _read_RequestRejected(data: bytes, count: i64) -> list[events.RequestRejected]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.RequestRejected(0, "", "", "", terms.Action.ORDER, terms.RejectReason.BAD_PRICE, "", terms.Cause.NONE, "", 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -1239,7 +1239,7 @@ def _read_RequestRejected(data: bytes, count: i64) -> list[events.RequestRejecte
 
 
 def _write_RequestRejected(rows: list[events.RequestRejected]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -1283,7 +1283,7 @@ def _write_RequestRejected(rows: list[events.RequestRejected]) -> bytes:
 
 
 def _read_AwayQuoted(data: bytes, count: i64) -> list[events.AwayQuoted]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.AwayQuoted(0, "", "", 0, 0, 0, 0, 0) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -1322,7 +1322,7 @@ def _read_AwayQuoted(data: bytes, count: i64) -> list[events.AwayQuoted]:
 
 
 def _write_AwayQuoted(rows: list[events.AwayQuoted]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)
@@ -1357,7 +1357,7 @@ def _write_AwayQuoted(rows: list[events.AwayQuoted]) -> bytes:
 
 
 def _read_ImbalanceIndicator(data: bytes, count: i64) -> list[events.ImbalanceIndicator]:
-    table = TableReader(data, count)
+    table = ColumnReader(data, count)
     rows = [events.ImbalanceIndicator(0, "", terms.Cross.NONE, 0, 0, 0, terms.Side.NONE, 0, 0, False) for _ in range(count)]
     while column := table.next_column():
         if column == 1:
@@ -1405,7 +1405,7 @@ def _read_ImbalanceIndicator(data: bytes, count: i64) -> list[events.ImbalanceIn
 
 
 def _write_ImbalanceIndicator(rows: list[events.ImbalanceIndicator]) -> bytes:
-    table = TableWriter()
+    table = ColumnWriter()
     if any(each.time for each in rows):
         for row in rows:
             table.fixed(row.time)

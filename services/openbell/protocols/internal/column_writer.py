@@ -6,14 +6,14 @@ from librt.strings import BytesWriter, write_i64_le
 from mypy_extensions import i64, u8
 
 from openbell.domain.orders import OrderTerms
-from openbell.protocols.internal.table_reader import LENGTH_DELIMITED, Irregular
+from openbell.protocols.internal.column_reader import LENGTH_DELIMITED, Irregular
 
 _SIGNED_LIMIT: Final = 1 << 61
 _TERMS_COMPARED: Final = 8
 
 
 @final
-class TableWriter:
+class ColumnWriter:
     """Give it a column's value for each row, and end a column of numbers with `end_numbers`."""
 
     def __init__(self) -> None:

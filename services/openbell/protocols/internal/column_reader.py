@@ -1,6 +1,6 @@
 """Reads a table's columns straight from its protobuf bytes, for `frequent_tables.py`.
 
-It takes only what `table_writer.py` writes: known columns in order, packed, with no negative
+It takes only what `column_writer.py` writes: known columns in order, packed, with no negative
 number. For anything else it raises Irregular, and protobuf's own parser reads or refuses the table.
 """
 
@@ -62,7 +62,7 @@ _RECENT: Final = _Recent()
 
 
 @final
-class TableReader:
+class ColumnReader:
     """Call `next_column`, and then read one value for each row."""
 
     def __init__(self, data: bytes, rows: i64) -> None:
