@@ -47,7 +47,7 @@ def test_a_new_day_keeps_only_the_open_orders_ids_and_an_ended_order_still_knows
         account_orders.remove(each)
     account_orders.free_ids()
     assert [each.id for each in orders] == [f"{n:04}" for n in range(600)]
-    assert account_orders.used_ids.in_order() == [each.id for each in orders[1::2]]
+    assert account_orders.used_ids.save() == [(4, 300, "".join(each.id for each in orders[1::2]))]
     assert [account_orders.find(each.id) for each in orders[:4]] == [
         None,
         orders[1],

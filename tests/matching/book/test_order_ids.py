@@ -1,3 +1,4 @@
+import json
 import random
 
 import pytest
@@ -19,7 +20,11 @@ def test_it_is_a_set_whatever_the_order(ids):
         used.add(id)
         plain.add(id)
     assert used.count() == len(plain)
-    assert used.in_order() == sorted(plain, key=lambda id: (len(id), id))
+    for stored in (json.loads(json.dumps(used.save())), list(dict.fromkeys(ids))):
+        loaded = AccountOrders("A").used_ids
+        loaded.load(stored)
+        assert loaded.count() == len(plain) and all(map(loaded.has, plain))
+        assert loaded.save() == used.save()
 
 
 @pytest.mark.parametrize(

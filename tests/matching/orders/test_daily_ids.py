@@ -97,7 +97,7 @@ def test_rejected_orders_that_spend_their_ids_are_bounded_too(rejected):
     router.learn(0, events)
     assert [type(event) for event in events] == [RequestRejected] * 50
     assert [event.cause is Cause.TOO_MANY_IDS for event in events] == [False] * 4 + [True] * 46
-    assert len(engine.state.members.account_orders("A/OUCH").used_ids.in_order()) == 5
+    assert engine.state.members.account_orders("A/OUCH").used_ids.count() == 5
     assert sum(router.find("A/OUCH", str(id)) != NO_SHARD for id in range(50)) == 4
 
 

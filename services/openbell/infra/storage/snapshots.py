@@ -15,7 +15,7 @@ from openbell.infra.storage.disk import DISK, Disk, check_version
 from openbell.infra.storage.journal import segments
 from openbell.infra.storage.segment import JournalError
 
-VERSION = 5
+VERSION = 6
 KEPT = 2
 
 _MAGIC = b"OPENSNAP"

@@ -65,6 +65,9 @@ class IdPage:
             self._text = "".join(self._ids)
             self._ids.clear()
 
+    def text(self) -> str:
+        return self._text + "".join(self._ids)
+
     def id_at(self, index: i64) -> str:
         if self.count < PAGE_IDS:
             return self._ids[index]
@@ -172,16 +175,27 @@ class OrderIds:
     def count(self) -> int:
         return self._count
 
-    def in_order(self) -> list[str]:
-        """Shorter ids first, and those of one length as text."""
-        ids = [page.id_at(index) for page in self.pages for index in range(page.count)]
-        ids.sort()
-        ids.sort(key=len)
-        return ids
+    def save(self) -> list[tuple[int, int, str]]:
+        """For each length of id: the length, how many there are, and their text, oldest first."""
+        by_width: dict[int, list[IdPage]] = {}
+        for page in self.pages:
+            by_width.setdefault(page.width, []).append(page)
+        return [
+            (width, sum([page.count for page in pages]), "".join([page.text() for page in pages]))
+            for width, pages in sorted(by_width.items())
+        ]
 
-    def restore(self, ids: list[str]) -> None:
-        for id in ids:
-            self.add(id)
+    def load(self, saved: list[Any]) -> None:
+        """Snapshots before version 6 list the ids one by one."""
+        for each in saved:
+            if isinstance(each, str):
+                self.add(each)
+                continue
+            width: i64 = each[0]
+            count: i64 = each[1]
+            text: str = each[2]
+            for at in range(count):
+                self.add(text[at * width : (at + 1) * width])
 
     def peek(self, hashed: i64) -> i64:
         """Reads where a search would start, and the next cache line, for `prefetch.py`."""

@@ -85,7 +85,7 @@ def save(engine: MatchingEngine, more: Plain) -> list[bytes]:
         "shard": _plain(state.shard),
         "markets": [_book(book) for book in state.books.by_locate],
         "firms": [[firm.name, firm.self_trade, firm.killed] for firm in firms],
-        "spent_ids": {each.account: each.used_ids.in_order() for each in accounts},
+        "spent_ids": {each.account: each.used_ids.save() for each in accounts},
         "terms": [{name: getattr(each, name) for name in TERM_NAMES} for each in terms],
         "alarms": [_timer(number, timer) for _, _, number, timer in sorted(state.timers.heap)],
         "deferred": [
@@ -142,7 +142,7 @@ def _restore_orders(state: EngineState, stored: Plain, table: bytes, ids: list[s
         firm.self_trade, firm.killed = SelfTrade(mode), killed
     accounts = [members.account_orders(account) for account in stored["spent_ids"]]
     for orders in accounts:
-        orders.used_ids.restore(stored["spent_ids"][orders.account])
+        orders.used_ids.load(stored["spent_ids"][orders.account])
     members.recount_ids()
     terms = [_terms(plain) for plain in stored["terms"]]
     snapshot_orders.load(state, accounts, firms, terms, table, ids)
