@@ -9,11 +9,13 @@ import pytest
 
 from openbell.domain.events import OrderAccepted
 from openbell.domain.prices import CENT
+from openbell.domain.shards import instance_name
 from openbell.domain.terms import Side, Tif
+from openbell.infra.storage.disk import read_json
 from tests.simulator.market import MS, PRICE, SECOND, SYMBOLS
 from tests.simulator.run import running, simulate
 from tests.simulator.world import World
-from tests.support import ouch
+from tests.support import ouch, ouch5
 
 
 @contextmanager
@@ -60,7 +62,10 @@ def trade(run):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_they_pass_the_simulator(seed):
-    simulate(seed, gateways=3)
+    hosts = simulate(seed, gateways=3).hosts
+    ports = [hosts[instance_name("gateway", at)].service._stateful["native"] for at in range(3)]
+    numbers = [(port.save().get("ALICE"), port.save().get("BOB")) for port in ports]
+    assert numbers == numbers[:1] * 3
 
 
 def test_a_gateway_hears_only_of_its_own_firms_orders_and_numbers_reports_as_ever():
@@ -127,3 +132,29 @@ def test_an_operator_changes_another_gateways_orders_on_every_shard():
         assert sorted((each.id, each.size) for each in cancels) == [(id, 100) for id in ids]
         answers = run.operator.received[""].values()
         assert [each.rejected.id for each in answers if each.HasField("rejected")] == ["unknown"]
+
+
+def test_every_gateway_counts_each_users_reports_so_that_a_firm_can_move_to_it():
+    with exchange(1) as run:
+        for _ in range(2):
+            trade(run)
+            run.operator.end_the_day()
+            run.wait_until_quiet()
+        sent = {client.user: client.reports()[-1].seq for client in run.native}
+        for host in run.followers:
+            if host.name.startswith("gateway"):
+                newest = read_json(host.service.data / "mornings.json", 1, host.disk)
+                assert newest["mornings"][-1]["ports"]["native"].items() >= sent.items()
+
+
+def test_a_risk_does_not_take_its_next_order_for_the_replacement_of_another_gateways():
+    """BOB's routable short sale is in every part, and the order that replaces it is not."""
+    with exchange(1) as run:
+        short = ouch5.enter(1, "T", 100, PRICE + CENT, SYMBOLS[0], route="SCAN")
+        run.ouch5.send([(1, short), ("", ouch5.replace(1, 2, 100, PRICE + CENT))])
+        run.wait_until_quiet()
+        run.ouch.send([("own", ouch.enter("own", "B", 100, PRICE, SYMBOLS[0]))])
+        run.wait_until_quiet()
+        risks = [run.world.hosts[name].service.positions for name in ("risk-1", "risk-2")]
+        assert [each.holding.user for each in risks[1].find(("BOB/OUCH5", "2"))] == ["BOB"]
+        assert [each.holding.user for each in risks[0].find(("CAROL/OUCH", "own"))] == ["CAROL"]

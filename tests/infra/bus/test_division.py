@@ -3,6 +3,7 @@
 import pytest
 
 from openbell.domain import events
+from openbell.domain.accounts import Account
 from openbell.domain.omitted import OmittedEvents, count_events
 from openbell.domain.orders import OrderTerms
 from openbell.domain.shards import place_of
@@ -16,6 +17,7 @@ from openbell.domain.terms import (
     Side,
     Tif,
 )
+from openbell.gateway.native.drop_copy import OrderFirms
 from openbell.gateway.registry import PORTS
 from openbell.infra.bus.division import Division, EventDivider, with_omitted
 
@@ -87,7 +89,30 @@ def test_a_shared_order_is_in_every_part_until_it_ends_even_if_matching_restarts
     expected = [EVERYONE, [0], EVERYONE, [0]]
     assert readers(order, *life, cancelled(account)) == [EVERYONE, *expected]
     assert readers(*life, cancelled(account), open_orders=[order]) == expected
-    assert Division(TRADERS, 3).without_other_orders([order, accepted("C")], 1) == [order]
+
+
+def test_a_risk_follows_the_orders_of_its_own_traders_and_for_its_own_firms():
+    own = [accepted("C"), accepted("C", firm="AAAA"), accepted("ADMIN", firm="BBBB")]
+    others = [accepted("A"), accepted("A/FIX", tif=Tif.GTC), accepted("ADMIN", firm="AAAA")]
+    assert Division(TRADERS, 3).without_other_orders(others + own, 2) == own
+
+
+def test_a_part_counts_the_native_reports_that_it_leaves_out():
+    record = [accepted("A"), accepted("B/OUCH"), traded("A", "C"), traded("A", "A")]
+    record += [traded("", "C"), traded("A", "ADMIN"), cancelled("A")]
+    divider = EventDivider(Division(TRADERS, 3), [])
+    for _ in range(2):
+        parts = divider.divide(record)
+        counts = [dict(zip(p.omitted_accounts, p.omitted_reports, strict=True)) for p in parts]
+        assert counts == [{"C": 1}, {"A": 4, "C": 2}, {"A": 3}]
+    assert divider.divide([*record, events.StartOfDay(0, b"")]) == []
+
+
+def test_a_drop_copy_keeps_nothing_of_another_gateways_orders():
+    firms = OrderFirms({"A": Account("A", "AAAA", False, drop_copy=True)})
+    firms.apply([accepted("B"), accepted("A", firm="BBBB"), accepted("ADMIN", firm="AAAA")])
+    assert [firms.is_for("AAAA", each, "x") for each in ("B", "A", "ADMIN")] == [False, False, True]
+    assert not firms.is_for("CCCC", "B", "x")
 
 
 def test_what_is_left_out_is_counted_where_it_stood():

@@ -6,10 +6,14 @@ from openbell.domain.order_tracker import OrderKey
 
 
 class OrderFirms:
-    """A trader's orders are for its firm. An operator's may be for any, so those are remembered."""
+    """A trader's orders are for its firm. An operator's may be for any, so those are remembered.
+
+    The other gateways' firms are passed over, since we may hear of an order and not of its end.
+    """
 
     def __init__(self, accounts: dict[str, Account]) -> None:
         self._traders = {user: each.firm for user, each in accounts.items() if not each.operator}
+        self._firms = set(self._traders.values())
         self._others: dict[OrderKey, str] = {}
         self._ended: set[OrderKey] = set()  # Kept for the day, since their trades may be broken.
 
@@ -19,7 +23,8 @@ class OrderFirms:
     def apply(self, events: list[EngineEvent]) -> None:
         for event in events:
             if isinstance(event, OrderAccepted):
-                if self._traders.get(_user(event.account)) != event.firm:
+                usual = self._traders.get(_user(event.account))
+                if usual != event.firm and (usual is not None or event.firm in self._firms):
                     self._others[event.account, event.id] = event.firm
                     self._ended.discard((event.account, event.id))
             elif self._others and isinstance(event, OrderCancelled):

@@ -113,6 +113,8 @@ class NativePort(Port):
 
     def on_confirmed(self, batch: EventBatch) -> None:
         self._moves.on_event_batch(batch)
+        if (record := batch.record) is not None and record.is_part:
+            self._sequencer.count_omitted(record.omitted_accounts[:], record.omitted_reports[:])
 
     def adopt(self, restated: list[EngineEvent]) -> None:
         self._sequencer.apply(restated)

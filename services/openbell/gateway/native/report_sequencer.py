@@ -68,6 +68,11 @@ class ReportSequencer:
             self.last_seq[account] = each.last_seq
         return batches
 
+    def count_omitted(self, accounts: list[str], reports: list[int]) -> None:
+        """Counts the reports that other gateways' accounts had from events that we are not sent."""
+        for at, account in enumerate(accounts):
+            self.last_seq[account] += reports[at]
+
     def watched_by(self, operator: str) -> ReportBatch:
         """Every report of the last event batch, except the answers to other operators' queries."""
         batch = ReportBatch()

@@ -9,10 +9,13 @@ Some orders are in every part:
     a FIX GTC order, whose FIX terms a gateway must have if the firm is ever moved to it
     a short sale that can be triggered, flashed or routed, whose mark a later watch must know
 
+A part also says how many native reports it leaves out for each account. So every gateway knows each
+account's report number, and the numbers go on unchanged if a firm is moved to it.
+
 Ignored events: AuctionCollarSet, BandsChanged, BarrierRound, BookEnd, BreakerLevelsSet,
 BreakerTripped, Crossed, ImbalanceIndicator, IndexChanged, KillSwitched, LimitStateChanged, Listed,
 Marked, MassCancelled, PositionSet, RestingOrder, RulesSet, SessionChanged, Settled,
-ShortSaleTestChanged, StartOfDay, StateChanged, TradeBroken.
+ShortSaleTestChanged, StateChanged, TradeBroken.
 """
 
 from typing import Final, final
@@ -38,6 +41,7 @@ from openbell.domain.events import (
     RequestRejected,
     ReserveRefilled,
     RouteCompleted,
+    StartOfDay,
     StopTriggered,
     Traded,
 )
@@ -56,11 +60,15 @@ MAX_ACCOUNTS: Final = 100_000
 class _Home:
     """Where one session account's events go."""
 
-    def __init__(self, part: int, is_fix: bool) -> None:
+    def __init__(self, account: str, part: int, protocol: str) -> None:
+        self.account = account
         self.part: i64 = part
-        self.is_fix = is_fix
-        self.firm = ""  # The last that was found to belong to the same gateway.
+        self.is_fix = protocol == "FIX"
+        self.is_native = not protocol
+        self.firm = ""  # That of its last order, so that it need not be hashed again.
+        self.part_of_firm: i64 = EVERY_PART
         self.shared: set[str] = set()  # The ids of its open orders that are in every part.
+        self.reports: i64 = 0  # Its native reports from this record that not every part has.
 
     def part_of(self, id: str, is_open: bool) -> i64:
         if not self.shared or id not in self.shared:
@@ -82,7 +90,7 @@ class Division:
         self.id = record_hash(repr((parts, sorted(traders.items()), kinds)).encode())
         self._traders = traders
         self._homes: dict[str, _Home] = {}
-        self._nobody = _Home(EVERY_PART, False)
+        self._nobody = _Home("", EVERY_PART, "")
 
     def home(self, account: str) -> _Home:
         home = self._homes.get(account)
@@ -91,14 +99,12 @@ class Division:
             part = self._traders.get(owner.user, EVERY_PART)
             if part == EVERY_PART and len(self._homes) >= MAX_ACCOUNTS:
                 return self._nobody
-            home = self._homes[account] = _Home(part, owner.protocol == "FIX")
+            home = self._homes[account] = _Home(account, part, owner.protocol)
         return home
 
     def part_of_order(self, order: OrderAccepted, home: _Home) -> i64:
-        if order.firm != home.firm:
-            if place_of(order.firm, self.parts) != home.part:
-                return EVERY_PART
-            home.firm = order.firm
+        if self._part_of_firm(order.firm, home) != home.part:
+            return EVERY_PART
         terms = order.terms
         if home.is_fix and terms.tif is Tif.GTC:
             return EVERY_PART
@@ -107,22 +113,33 @@ class Division:
         return home.part
 
     def without_other_orders(self, events: list[EngineEvent], part: int) -> list[EngineEvent]:
-        """Whole events, less the acceptances of orders whose ends will not be in this part."""
+        """The events, less the acceptances of orders that are neither by this part's traders nor
+        for its firms. Even one that is in every part may be replaced by one that is not.
+        """
         kept: list[EngineEvent] = []
         for event in events:
             if isinstance(event, OrderAccepted):
-                found = self.part_of_order(event, self.home(event.account))
-                if found not in (part, EVERY_PART):
+                home = self.home(event.account)
+                if home.part != part and self._part_of_firm(event.firm, home) != part:
                     continue
             kept.append(event)
         return kept
+
+    def _part_of_firm(self, firm: str, home: _Home) -> i64:
+        if firm != home.firm:
+            home.firm, home.part_of_firm = firm, place_of(firm, self.parts)
+        return home.part_of_firm
 
 
 @final
 class Part:
     def __init__(self) -> None:
         self.events: list[EngineEvent] = []
-        self.omitted: list[int] = []  # As in a Record.
+        # These three are as in a Record.
+        self.omitted: list[int] = []
+        self.omitted_accounts: list[str] = []
+        self.omitted_reports: list[int] = []
+        self.counterparts: dict[str, int] = {}  # Other parts' accounts, and their trades in this.
         self._count: i64 = 0
         self._steps: i64 = 0
 
@@ -138,6 +155,15 @@ class Part:
             self.omitted.append(count - self._count)
             self.omitted.append(steps - self._steps)
 
+    def add_counterpart(self, home: _Home) -> None:
+        if home.is_native:
+            self.counterparts[home.account] = self.counterparts.get(home.account, 0) + 1
+
+    def omit_reports(self, home: _Home) -> None:
+        if count := home.reports - self.counterparts.get(home.account, 0):
+            self.omitted_accounts.append(home.account)
+            self.omitted_reports.append(count)
+
 
 @final
 class EventDivider:
@@ -146,45 +172,49 @@ class EventDivider:
     def __init__(self, division: Division, open_orders: list[EngineEvent]) -> None:
         """`open_orders` restates what came before the first record."""
         self.division = division
+        self._reported: list[_Home] = []  # Those that have `reports`.
         for event in open_orders:
             if isinstance(event, OrderAccepted):
-                self._accept(event)
+                self._accept(event, division.home(event.account))
 
     def divide(self, events: list[EngineEvent]) -> list[Part]:
-        """Empty if the parts would all be alike."""
+        """Empty if the parts would all be alike, or if a day starts among the events: a gateway
+        stores its report numbers at that point, and a part's counts are for the whole record.
+        """
         division = self.division
         parts = [Part() for _ in range(division.parts)]
         count: i64 = 0
         steps: i64 = 0
-        differ = shares_cancel = False
+        differ = shares_cancel = starts_day = False
         for at in range(i64(len(events))):
             event = events[at]
             part: i64 = EVERY_PART
             own_steps: i64 = 1
             if isinstance(event, OrderAccepted):
-                part = self._accept(event)
+                home = division.home(event.account)
+                part = self._report(home, self._accept(event, home))
             elif isinstance(event, OrderCancelled):
-                part = division.home(event.account).part_of(event.id, event.open > 0)
-                if shares_cancel:
-                    part, shares_cancel = EVERY_PART, False
+                home = division.home(event.account)
+                part = home.part_of(event.id, event.open > 0)
+                part = EVERY_PART if shares_cancel else self._report(home, part)
+                shares_cancel = False
             elif isinstance(event, Traded):
-                part, own_steps = self._buyer(event), 2
-                seller = self._seller(event)
-                if seller == EVERY_PART:
-                    part = EVERY_PART
-                elif part not in (seller, EVERY_PART):
-                    parts[seller].add(event, count, steps, own_steps)
+                part, own_steps = self._trade(event, parts, count, steps), 2
             elif isinstance(event, CancelDetail):
                 # OUCH tells the two sides of a decrement apart by counting them.
                 shares_cancel, own_steps = event.cause is Cause.DECREMENT, 0
                 part = EVERY_PART if shares_cancel else self._next_cancelled(events, at)
             elif isinstance(event, (OrderReplaced, OrderRepriced, StopTriggered)):
-                part = division.home(event.account).part_of(event.id, True)
+                part = self._report_on_order(event.account, event.id)
             elif isinstance(event, RequestRejected):
                 if not _may_be_merged(event):
-                    part = division.home(event.account).part_of(event.id, True)
-            elif isinstance(event, (OrderFlashed, OrderRouted, ReserveRefilled, NoteJournaled)):
+                    part = self._report_on_order(event.account, event.id)
+            elif isinstance(event, (OrderFlashed, OrderRouted)):
+                part, own_steps = self._report_on_order(event.account, event.id), 0
+            elif isinstance(event, (ReserveRefilled, NoteJournaled)):  # No native report.
                 part, own_steps = division.home(event.account).part_of(event.id, True), 0
+            elif isinstance(event, StartOfDay):
+                starts_day = True
             elif isinstance(
                 event,
                 (OrderAdded, OrderReduced, AwayQuoted, AwayPrinted, FlashEnded, RouteCompleted),
@@ -200,23 +230,51 @@ class EventDivider:
             steps += own_steps
         for each in parts:
             each.omit_up_to(count, steps)
-        return parts if differ else []
+        self._omit_reports(parts)
+        return parts if differ and not starts_day else []
 
-    def _accept(self, order: OrderAccepted) -> i64:
-        home = self.division.home(order.account)
+    def _accept(self, order: OrderAccepted, home: _Home) -> i64:
         part = self.division.part_of_order(order, home)
         if part != home.part:
             home.shared.add(order.id)
         return part
 
-    def _buyer(self, trade: Traded) -> i64:
-        """A routed fill's other side has no account, and so goes where the first does."""
-        account = trade.buy_account or trade.sell_account
-        return self.division.home(account).part_of(trade.buy_id, trade.buy_open > 0)
+    def _trade(self, trade: Traded, parts: list[Part], count: i64, steps: i64) -> i64:
+        """Returns the buyer's part or EVERY_PART. If the seller has another, it is added there."""
+        # A routed fill's other side has no account, and so goes where the first does.
+        buyer = self.division.home(trade.buy_account or trade.sell_account)
+        seller = self.division.home(trade.sell_account or trade.buy_account)
+        buyers_part = buyer.part_of(trade.buy_id, trade.buy_open > 0)
+        sellers_part = seller.part_of(trade.sell_id, trade.sell_open > 0)
+        if buyers_part == EVERY_PART or sellers_part == EVERY_PART:
+            return EVERY_PART
+        if seller is not buyer:
+            self._report(seller, sellers_part)
+        if sellers_part != buyers_part:
+            parts[sellers_part].add(trade, count, steps, 2)
+            parts[sellers_part].add_counterpart(buyer)
+            parts[buyers_part].add_counterpart(seller)
+        return self._report(buyer, buyers_part)
 
-    def _seller(self, trade: Traded) -> i64:
-        account = trade.sell_account or trade.buy_account
-        return self.division.home(account).part_of(trade.sell_id, trade.sell_open > 0)
+    def _report_on_order(self, account: str, id: str) -> i64:
+        home = self.division.home(account)
+        return self._report(home, home.part_of(id, True))
+
+    def _report(self, home: _Home, part: i64) -> i64:
+        """Counts an event that a native account has a report of. Returns `part`."""
+        if home.is_native and part != EVERY_PART:
+            if not home.reports:
+                self._reported.append(home)
+            home.reports += 1
+        return part
+
+    def _omit_reports(self, parts: list[Part]) -> None:
+        for home in self._reported:
+            for at in range(i64(len(parts))):
+                if at != home.part:
+                    parts[at].omit_reports(home)
+            home.reports = 0
+        self._reported.clear()
 
     def _next_cancelled(self, events: list[EngineEvent], after: i64) -> i64:
         for at in range(after + 1, i64(len(events))):

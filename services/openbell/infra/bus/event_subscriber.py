@@ -94,7 +94,7 @@ class EventSubscriber:
             self._advance_if_lagging(shard, now)
 
     def decode(self, events: bytes) -> list[EngineEvent]:
-        """The events that it follows, of a whole record or a start of day."""
+        """The events that it follows, of a record or a start of day."""
         decoded = _decode(events, self._follows)
         if self._division is None or self._part == EVERY_PART or self._counts_omitted:
             return decoded
@@ -119,7 +119,7 @@ class EventSubscriber:
 
     def _decode_part(self, record: Record) -> list[EngineEvent]:
         if not self._counts_omitted:
-            return _decode(record.events, self._follows)
+            return self.decode(record.events)
         # A gap's place is counted among all the part's events.
         events = with_omitted(_decode(record.events, None), record.omitted[:])
         return [each for each in events if type(each) in self._passed]

@@ -69,6 +69,9 @@ def _pieces(head: bytes, part: Part) -> RecordPieces:
     record.is_part = True
     record.events = events = EVENTS.encode(part.events) if part.events else b""
     record.omitted.extend(part.omitted)
+    if part.omitted_accounts:
+        record.omitted_accounts.extend(part.omitted_accounts)
+        record.omitted_reports.extend(part.omitted_reports)
     return RecordPieces(head, frame.SerializeToString(), _kinds(events))
 
 

@@ -212,6 +212,8 @@ class Record(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     IS_PART_FIELD_NUMBER: _builtins.int
     OMITTED_FIELD_NUMBER: _builtins.int
+    OMITTED_ACCOUNTS_FIELD_NUMBER: _builtins.int
+    OMITTED_REPORTS_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1, with no gaps."""
@@ -243,6 +245,12 @@ class Record(_message.Message):
         """
 
     @_builtins.property
+    def omitted_accounts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Native accounts, and how many reports each of them had from the events that are left out."""
+
+    @_builtins.property
+    def omitted_reports(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
     def progress(self) -> Global___Progress:
         """Only while a long command is being done in slices, up to the record that finishes it."""
 
@@ -260,11 +268,13 @@ class Record(_message.Message):
         end: _builtins.int = ...,
         is_part: _builtins.bool = ...,
         omitted: _abc.Iterable[_builtins.int] | None = ...,
+        omitted_accounts: _abc.Iterable[_builtins.str] | None = ...,
+        omitted_reports: _abc.Iterable[_builtins.int] | None = ...,
         progress: Global___Progress | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "is_part", b"is_part", "number", b"number", "omitted", b"omitted", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "is_part", b"is_part", "number", b"number", "omitted", b"omitted", "omitted_accounts", b"omitted_accounts", "omitted_reports", b"omitted_reports", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
