@@ -4,10 +4,13 @@ import random
 from collections import Counter
 from functools import partial
 
+import pytest
+
 from openbell.domain.commands import Barrier, Cancel, KillSwitch, NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.terms import Side, Tif
-from openbell.gateway.fair_queue import URGENT_COMMANDS, FairQueue
+from openbell.gateway.fair_queue import MIN_SHARE, URGENT_COMMANDS, FairQueue
+from openbell.infra.bus.shard_link import BATCH_COMMANDS
 
 WINDOW = 2000
 
@@ -35,9 +38,9 @@ def orders(user, count, first=0):
     return [NewOrder(user, "AAAA", id, "WXYZ", Side.BUY, 1, 1, OrderTerms(Tif.DAY)) for id in ids]
 
 
-def full_queue():
+def full_queue(shards=1):
     dispatcher = FakeDispatcher()
-    queue = FairQueue(dispatcher, {"ADMIN"})
+    queue = FairQueue(dispatcher, {"ADMIN"}, shards)
     queue.submit("FLOOD", orders("FLOOD", 20_000), None, 0)
     queue.flush(0)
     assert dispatcher.is_full(0)
@@ -67,6 +70,18 @@ def test_accounts_get_equal_shares_and_a_small_one_does_not_wait_for_the_large()
     shares = Counter(each.account for each in dispatcher.sent[before:])
     assert shares["SMALL"] == 3
     assert abs(shares["FLOOD"] - shares["LARGE"]) <= 16 < shares["LARGE"]
+
+
+@pytest.mark.parametrize(("shards", "batches"), [(1, 1), (2, 2), (4, 4), (64, 4)])
+def test_a_round_has_a_batch_for_each_shard_up_to_a_limit_and_is_shared_equally(shards, batches):
+    queue, dispatcher, before = full_queue(shards)
+    for user in "AB":
+        queue.submit(user, orders(user, 5000), None, 0)
+    dispatcher.journal(before - WINDOW + 1)
+    queue.flush(0)
+    shares = Counter(each.account for each in dispatcher.sent[before:])
+    assert shares.total() == batches * BATCH_COMMANDS
+    assert len(shares) == 3 and max(shares.values()) - min(shares.values()) <= MIN_SHARE
 
 
 def test_cancels_and_an_operator_pass_a_full_outbox_but_not_their_own_orders():
