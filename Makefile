@@ -8,7 +8,7 @@ PIP    := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 QUICK   := domain protocols matching filings risk halt_monitor gateway sdk tools/scenarios
 SEEDED  := system/recovery/test_positions.py risk/test_limits_hold.py system/sdk/test_clients.py \
-           gateway/fix/market_data/test_books.py
+           gateway/fix/market_data/test_books.py simulator/test_builds.py
 PROTOS  := $(wildcard proto/openbell/wire/v1/*.proto)
 PROTOC   = $(BIN)/python -m grpc_tools.protoc -I proto --plugin=$(BIN)/protoc-gen-mypy \
            --python_out=$(1) --mypy_out=quiet:$(1) $(PROTOS)
@@ -37,7 +37,7 @@ quick: $(VENV)/dev.done  ## The tests of the rules and codecs, on the sources.
 
 long: install $(VENV)/dev.done  ## The slow tests that `test` leaves out, then the random ones on more seeds.
 	$(BIN)/pytest -n 3 --dist loadfile -m long
-	OPENBELL_POSITION_SEEDS=4 OPENBELL_LIMIT_SEEDS=100 OPENBELL_CLIENT_SEEDS=5 \
+	OPENBELL_POSITION_SEEDS=4 OPENBELL_LIMIT_SEEDS=100 OPENBELL_CLIENT_SEEDS=5 OPENBELL_BUILD_SEEDS=100 \
 	OPENBELL_FIX_MARKET_DATA_SEEDS=50 $(BIN)/pytest -n 2 --dist worksteal $(addprefix tests/,$(SEEDED))
 
 oracle: install $(VENV)/dev.done  ## Compare with the naive book on a million commands of each era.
