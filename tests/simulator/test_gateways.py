@@ -4,14 +4,18 @@ ALICE and DAVE use the first, CAROL the second, and BOB and the operators the th
 """
 
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
 from openbell.domain.events import OrderAccepted
 from openbell.domain.prices import CENT
-from openbell.domain.shards import instance_name
+from openbell.domain.shards import instance_name, place_of
 from openbell.domain.terms import Side, Tif
+from openbell.gateway.service import GatewayService
 from openbell.infra.storage.disk import read_json
+from openbell.risk.service import RiskService
+from tests.simulator.disk import FOLDER
 from tests.simulator.market import MS, PRICE, SECOND, SYMBOLS
 from tests.simulator.run import running, simulate
 from tests.simulator.world import World
@@ -145,6 +149,60 @@ def test_every_gateway_counts_each_users_reports_so_that_a_firm_can_move_to_it()
             if host.name.startswith("gateway"):
                 newest = read_json(host.service.data / "mornings.json", 1, host.disk)
                 assert newest["mornings"][-1]["ports"]["native"].items() >= sent.items()
+
+
+def roll_out(run, client, firm, names):
+    """Restarts each service in turn with a config in which the client's user has another firm."""
+    accounts = dict(run.config.accounts)
+    accounts[client.user] = accounts[client.user].model_copy(update={"firm": firm})
+    run.config = config = run.config.model_copy(update={"accounts": accounts})
+    index = place_of(firm, config.gateways)
+    for name in names:
+        host, (service, _, number) = run.world.hosts[name], name.partition("-")
+        if service == "gateway":
+            host._new_service = partial(GatewayService, config, FOLDER, int(number or 0))
+        elif service == "risk":
+            host._new_service = partial(RiskService, config, int(number or 0))
+        if name == instance_name("gateway", index):
+            client.port = config.ports.of("orders", index)
+            client.hang_up()
+        host.kill(100 * MS)
+        run.world.run_for(SECOND)
+        run.wait_until_quiet()
+        yield
+
+
+@pytest.mark.parametrize("matching_at", [0, 2, 4])
+def test_a_user_loses_no_report_while_its_change_of_firm_is_rolled_out(matching_at):
+    names = ["risk-1", "gateway-1", "risk", "gateway"]
+    names.insert(matching_at, "matching-0")
+    with exchange(1) as run:
+        alice, bob = run.native
+        for _ in range(2):
+            trade(run)
+            run.operator.end_the_day()
+            run.wait_until_quiet()
+        before = len(alice.reports())
+        alice.enter(SYMBOLS[0], Side.BUY, 100, PRICE, Tif.DAY)
+        run.wait_until_quiet()
+        for _ in roll_out(run, alice, "CCCC", names):
+            bob.enter(SYMBOLS[0], Side.SELL, 20, PRICE, Tif.DAY)
+            run.wait_until_quiet()
+        reports = alice.reports()
+        assert [each.seq for each in reports] == list(range(1, len(reports) + 1))
+        fills = [each.trade.buy_open for each in reports[before:] if each.HasField("trade")]
+        assert fills == [80, 60, 40, 20, 0]
+
+
+def test_a_login_and_a_report_wait_for_none_of_the_gateways_periodic_checks(monkeypatch):
+    with exchange(1) as run:
+        monkeypatch.setattr("openbell.gateway.ouch.port.CHECK_HEARTBEATS_NS", 1000 * SECOND)
+        monkeypatch.setattr("openbell.gateway.service.UNUSED_POLL_NS", 1000 * SECOND)
+        run.ouch.hang_up()
+        run.wait_until_quiet()
+        run.ouch.send([("own", ouch.enter("own", "B", 100, PRICE, SYMBOLS[0]))])
+        run.world.run_for(SECOND)
+        assert not run.ouch.unanswered
 
 
 def test_a_risk_does_not_take_its_next_order_for_the_replacement_of_another_gateways():

@@ -18,9 +18,9 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr, u8
 
 from openbell.domain import commands, events
+from openbell.protocols.internal.column_reader import Irregular
 from openbell.protocols.internal.frequent_tables import READERS, WRITERS
 from openbell.protocols.internal.table import UPGRADE, Table
-from openbell.protocols.internal.column_reader import Irregular
 from openbell.protocols.native.frames import BadFrame, parse
 from openbell.wire.v1 import commands_pb2, events_pb2
 
