@@ -89,7 +89,8 @@ class PositionTracker:
         self._open: OrderMap[LimitedOrder] = OrderMap()
         self._named: OrderMap[list[LimitedOrder]] = OrderMap()  # By the ids that are in flight.
         self._held: dict[int, _Reservation] = {}
-        self._replaced: LimitedOrder | None = None  # Its replacement is accepted next.
+        # Its replacement is accepted next, unless that is in another gateway's part of the record.
+        self._replaced: LimitedOrder | None = None
 
     def new_order(self, account: str, firm: str, symbol: str, side: Side) -> LimitedOrder | None:
         """None if no limit applies. It counts for nothing until it has a version."""
@@ -181,6 +182,8 @@ class PositionTracker:
             if (order := self._open.get(key := (event.account, event.id))) is None:
                 return
             if event.reason is CancelReason.REPLACED:
+                if self._replaced is not None:
+                    self._end(self._replaced)
                 self._replaced = order
                 self._open.remove(key)
             else:
@@ -205,11 +208,15 @@ class PositionTracker:
 
     def _accept(self, event: OrderAccepted, references: References) -> None:
         order, self._replaced = self._replaced, None
-        if self._portfolio(event.account, event.firm) is None:
+        portfolio = self._portfolio(event.account, event.firm)
+        if order is not None and not _is_alike(order, portfolio, event):
+            self._end(order)
+            order = None
+        if portfolio is None:
             return
         key, terms = (event.account, event.id), event.terms
         if order is None:
-            order = self._in_flight(event)
+            order = self._in_flight(event, portfolio)
         if order is None:  # An earlier risk process passed it, or another gateway's.
             order = self.new_order(event.account, event.firm, event.symbol, event.side)
         assert order is not None
@@ -221,12 +228,10 @@ class PositionTracker:
         self._open.put(key, order)
         self._update(key, order, event.total, event.size)
 
-    def _in_flight(self, event: OrderAccepted) -> LimitedOrder | None:
+    def _in_flight(self, event: OrderAccepted, portfolio: _Portfolio) -> LimitedOrder | None:
         for order in self._named.get((event.account, event.id)) or []:
-            holding = order.holding
-            is_alike = holding.firm == event.firm and holding.symbol == event.symbol
             is_waiting = order.confirmed is None and not order.has_ended
-            if is_waiting and is_alike and order.side is event.side:
+            if is_waiting and _is_alike(order, portfolio, event):
                 return order
         return None
 
@@ -276,6 +281,13 @@ def _holders(limits: dict[str, Limits], elsewhere: Collection[str]) -> dict[str,
         for name, own in limits.items()
         if own.cash or own.position
     }
+
+
+def _is_alike(order: LimitedOrder, portfolio: _Portfolio | None, event: OrderAccepted) -> bool:
+    """Whether it has the accepted order's user, firm, symbol and side."""
+    if portfolio is None or order.side is not event.side:
+        return False
+    return portfolio.holdings.get(event.symbol) is order.holding
 
 
 def _amend(order: LimitedOrder, event: OrderReplaced, reference: int) -> None:
