@@ -39,7 +39,9 @@ def test_an_order_whose_replacement_is_in_another_part_is_not_continued_by_the_n
 
     run(set_rules(), ListSymbol("WXYZ", 100 * DOLLAR, False))
     ids = [str(each) for each in range(replaced)]
-    run(*[order("THEIRS", id, Side.SELL, 101, short_sale=ShortSale.SHORT, flags=SCAN) for id in ids])
+    run(
+        *[order("THEIRS", id, Side.SELL, 101, short_sale=ShortSale.SHORT, flags=SCAN) for id in ids]
+    )
     assert reserved() == [0, replaced * 10_100]
     run(*[order("THEIRS", f"new {id}", Side.SELL, 102, replaces=id) for id in ids])
     run(order("OURS", "bid", Side.BUY, 99))

@@ -79,6 +79,10 @@ class Market:
         shards = range(len(self.engines))
         self._apply([[command] if self._shards.get(symbol, n) == n else [] for n in shards])
 
+    def run_all(self, batch):
+        """In one record of the only shard."""
+        self._apply([batch])
+
     def wait(self, seconds):
         self.now += seconds * SECOND
         self._apply([[] for _ in self.engines])

@@ -160,7 +160,7 @@ def _begin_message(out: BytesWriter, field: i64) -> i64:
 
 
 def _number(out: BytesWriter, field: i64, value: i64) -> None:
-    """None is negative. Like an empty price, a zero is left out."""
+    """The value is never negative. Like an empty price, a zero is left out."""
     if value:
         out.append(u8(field << 3))
         while value >= 0x80:
