@@ -132,11 +132,36 @@ def test_a_missing_segment_is_noticed(tmp_path, missing):
         recover(tmp_path)
 
 
+def set_version(path, version):
+    data = path.read_bytes()
+    head = data[:8] + version.to_bytes(4, "big") + data[12:20]
+    path.write_bytes(head + zlib.crc32(head).to_bytes(4, "big") + data[24:])
+
+
+def test_a_segment_of_the_version_before_padding_is_never_padded(tmp_path):
+    """A reader of that version could take the padding for damage."""
+    [path] = write(tmp_path, 2)
+    set_version(path, 2)
+    before = path.read_bytes()
+    with closing(Journal(path.parent)) as journal:
+        list(journal.recover())
+        journal.append(Record(number=3))
+        assert path.read_bytes() == before
+        assert [record.number for record in journal.read_after(0)] == [1, 2, 3]
+
+
+def test_in_that_version_zeros_after_a_bad_record_show_damage(tmp_path):
+    [path] = write(tmp_path, 2)
+    set_version(path, 2)
+    path.write_bytes(path.read_bytes()[:-1].ljust(BLOCK_BYTES, b"\0"))
+    (tmp_path / "position").unlink()
+    with pytest.raises(OpenbellError, match=f"damaged at byte {HEADER_BYTES + FIRST_BYTES};"):
+        recover(tmp_path)
+
+
 def test_a_newer_version_is_refused(tmp_path):
     [path] = write(tmp_path, 1)
-    data = path.read_bytes()
-    head = data[:8] + (99).to_bytes(4, "big") + data[12:20]
-    path.write_bytes(head + zlib.crc32(head).to_bytes(4, "big") + data[24:])
+    set_version(path, 99)
     with pytest.raises(OpenbellError, match="format version 99"):
         recover(tmp_path)
 

@@ -7,8 +7,8 @@ A crash can leave the last record torn: it ends early, or in zeros. Such a recor
 acknowledged, and may be dropped. Damage to a whole record must not be mistaken for that. So the
 length has a checksum of its own, and from version 2 every body ends in bytes that are not zero.
 
-The segment that is being written also ends in zeros, up to the end of its last block, which the
-next records overwrite. A reader takes them for a torn record, and so stops there.
+From version 3 the segment that is being written ends in zeros, up to the end of its last block,
+which the next records overwrite. A reader takes them for a torn record, and so stops there.
 """
 
 import os
@@ -24,7 +24,7 @@ from openbell.infra.bus.chain import REPAIR_ADVICE
 from openbell.infra.storage.disk import BLOCK_BYTES, check_version
 from openbell.wire.v1.link_pb2 import Record
 
-VERSION = 2
+VERSION = 3
 HEADER_BYTES = 24
 
 _MAGIC = b"OPENBELL"
@@ -102,7 +102,7 @@ def _read_body_once(path: Path, file: BinaryIO, version: int, offset: int) -> by
         # A file can grow before its new blocks are written, which leaves zeros. A sound body of
         # version 1 may end in a few, so there they must fill all that it has of the last sector.
         zeros = 1 if version > 1 else min((file.tell() - 1) % _SECTOR_BYTES + 1, length)
-        padding = bytes(-file.tell() % BLOCK_BYTES if version > 1 else 0)
+        padding = bytes(-file.tell() % BLOCK_BYTES if version > 2 else 0)
         torn = len(body) < length or (
             body.endswith(bytes(zeros)) and padding.startswith(file.read(BLOCK_BYTES))
         )
