@@ -1,6 +1,7 @@
 """Spoils or loses something that was safely on a disk, once in a run."""
 
 from copy import copy
+from functools import partial
 
 from openbell.errors import OpenbellError
 from openbell.infra.storage.journal import last_written, read_journal
@@ -27,9 +28,13 @@ class Damage:
         world = self._world
         at = 100 * MS + world.within(length - 100 * MS)
         world.later(world.within(at), self._back_up)
-        kinds = [self._flip] * 4 + [self._drop] * 3 + [self._restore] * 2
-        kinds += [self._flip_last_record, self._cut, self._drop_folder]
-        kind = world.random.choice(kinds)
+        # The seeds take these in turn, so that a short range of them is sure to have each kind.
+        # Their number is prime, since the rules and the slices also go by the seed's remainders.
+        suffixes = [".journal", ".journal", ".snapshot", ".snapshot", ""]
+        kinds = [partial(how, each) for how in (self._flip, self._drop) for each in suffixes]
+        kinds += [partial(self._flip, ".journal"), self._cut, self._drop_folder]
+        kinds += [self._flip_last_record] + [self._restore] * 3
+        kind = kinds[world.seed % len(kinds)]
         # Only the positions show these, and a power cut just before could take the latest with it.
         for host in self._hosts if kind in (self._cut, self._restore) else ():
             host.disk.loses_overwrites = False
@@ -62,12 +67,12 @@ class Damage:
         for host in world.random.choice([[], [self._host], self._hosts, self._hosts]):
             host.kill(world.within(400 * MS))
 
-    def _flip(self):
+    def _flip(self, suffix):
         world = self._world
         if world.chance(0.1):
             hosts = [host for host in self._hosts if host.disk.list(FOLDER, "position")]
             self._host = world.random.choice(hosts or [self._host])
-        if path := self._pick():
+        if path := self._pick(suffix):
             self._flip_at(path, world.within(self._host.disk.files[path].flushed))
             world.note(f"flipped a bit in {KINDS[path.suffix]}", str(path))
 
@@ -95,8 +100,8 @@ class Damage:
         disk.undo, self._snapshot = undo, path if path.suffix == ".snapshot" else None
         self._is_there = lambda: path.suffix and is_there()
 
-    def _drop(self):
-        disk, path = self._host.disk, self._pick()
+    def _drop(self, suffix):
+        disk, path = self._host.disk, self._pick(suffix)
         file = disk.files.pop(path)  # A writer that has it open goes on writing to it.
         self._world.note(f"dropped {KINDS[path.suffix]}", str(path))
         if path.suffix == ".journal":
@@ -132,9 +137,9 @@ class Damage:
     def _take_down(self):
         self._host.kill(self._world.within(400 * MS))
 
-    def _pick(self):
+    def _pick(self, suffix):
+        """About half the runs have no snapshot yet, and lose a segment instead."""
         pick = self._world.random.choice
-        suffix = pick([".journal", ".journal", ".journal", ".snapshot", ".snapshot", ""])
         paths = self._paths(suffix) or self._paths(".journal") or self._paths("")
         return paths and pick([paths[0], paths[-1], pick(paths)])
 

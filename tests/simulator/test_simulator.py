@@ -245,10 +245,6 @@ DAMAGE_MUST_REACH = [
 
 def test_damage_ends_with_nothing_lost_or_with_a_stop_that_names_it():
     seen = sum((simulate(seed, damage=True).seen for seed in DAMAGE_SEEDS), Counter())
-    # Any change to the timing deals the kinds out anew, so a rare one may take more seeds.
-    for seed in range(len(DAMAGE_SEEDS), 3 * len(DAMAGE_SEEDS)):
-        if not all(seen[what] for what in DAMAGE_MUST_REACH):
-            seen += simulate(seed, damage=True).seen
     assert [what for what in DAMAGE_MUST_REACH if not seen[what]] == []
 
 
