@@ -1,12 +1,13 @@
 """Turns batches of commands into numbered records, and records back into the same state."""
 
-from openbell.domain.commands import Command
+from openbell.domain.commands import Command, NextSlice
 from openbell.domain.events import EngineEvent, StartOfDay
 from openbell.errors import OpenbellError
 from openbell.infra.bus.sequence_tracker import SequenceTracker
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from openbell.matching.persistence.quarantine import Quarantine
+from openbell.matching.schedule.long_work import ALL_STEPS
 from openbell.matching.schedule.waiting_commands import user_of
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.wire.v1.link_pb2 import Batch, Progress, Record
@@ -50,6 +51,10 @@ class Sequencer:
     def is_busy(self) -> bool:
         """Whether a long command, or one that waited for it, is unfinished."""
         return self.engine.state.work.is_busy
+
+    def finishing_commands(self) -> list[Command]:
+        """What finishes any long command in the next record."""
+        return [NextSlice(ALL_STEPS)] if self.is_busy() else []
 
     def has_batches(self) -> bool:
         return bool(self._batches)

@@ -52,4 +52,7 @@ def _recover(folder: Path) -> EngineState:
         named[path] = snapshot.record_id()
     for record in read_journal(folder, sequencer.head, named=named):
         sequencer.replay(record)
-    return sequencer.engine.state
+    engine = sequencer.engine
+    if finishing := sequencer.finishing_commands():  # No answer shows a long command half done.
+        engine.apply(engine.state.now, finishing)
+    return engine.state
