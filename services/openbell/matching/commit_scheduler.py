@@ -5,12 +5,10 @@ The clock can get far ahead of the engine: through a long move, a high speed, or
 sockets between steps. So it does between the slices of a long command.
 """
 
-from openbell.domain.commands import Command, NextSlice
 from openbell.domain.events import EngineEvent
 from openbell.domain.times import DAY
 from openbell.infra.bus.shard_link import SILENCE_NS
 from openbell.matching.clock import Clock
-from openbell.matching.schedule.long_work import ALL_STEPS
 from openbell.matching.shard import MatchingShard
 from openbell.matching.slice_pacer import SlicePacer
 from openbell.wire.v1.link_pb2 import Record
@@ -55,10 +53,6 @@ class CommitScheduler:
         else:
             self._clock.follow(engine.state.now, engine.clock.speed, now)
         return made
-
-    def finishing_commands(self) -> list[Command]:
-        """What finishes any long command in the next record, for a start or a stop."""
-        return [NextSlice(ALL_STEPS)] if self._shard.sequencer.is_busy() else []
 
     def real_ns_until_due(self, now: int) -> int | None:
         if self._shard.sequencer.is_busy():

@@ -51,20 +51,24 @@ class MatchingService(Service):
         self._snapshots = Snapshotter(shard.write_snapshot, journal.folder, self.metrics, env)
         self._trimmer = Trimmer(journal.folder, config.journal_days, self.metrics)
         self._recover()
-        self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         self._state = self._sequencer.engine.state
         self._queries = QueryResponder(self._state, self._sequencer.engine.slices.waiting.is_free)
         shard.on_query = self._answer
         division = Division(config.gateways_of_traders(), config.gateways)
         shard.open(time.time_ns(), self._router.send, division)
         shard.publisher.on_unreadable = self._report_unreadable
+        quarantine = self._sequencer.quarantine = Quarantine(journal.folder, journal.disk)
+        self._owes_snapshot = False  # For a start of day, until no long command is under way.
+        for record, events in shard.finish_long_commands(quarantine.first_commands()):
+            self._counts.add(events)
+            self._owes_snapshot |= bool(record.start_of_day)
+        self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         start = self._state.now or config.clock.start_time()
         clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
         followers = sum(config.instances(each) for each in FOLLOWERS)
         self._commits = CommitScheduler(shard, clock, followers, time.monotonic_ns())
         self._caught_up = False
         self._upkeep_at = 0
-        quarantine = self._sequencer.quarantine = Quarantine(journal.folder, journal.disk)
         self.metrics.gauge(
             "set_aside_timestamp_seconds",
             "When a command that crashed matching twice was last set aside, or 0.",
@@ -73,8 +77,7 @@ class MatchingService(Service):
         self._market_data_heard_at = time.monotonic_ns()
         self._quote_lapse_ns = config.rules.routing.quote_lapse_seconds
         seed = self._state.calendar.setting.seed or secrets.randbits(62) + 1
-        unfinished = quarantine.first_commands() + self._commits.finishing_commands()
-        shard.submit(unfinished + config.setup_commands(seed, index) + quarantine.start_commands())
+        shard.submit(config.setup_commands(seed, index) + quarantine.start_commands())
         self._commit(time.monotonic_ns())
         self.loop.watch(self._router.socket, self._read_links)
         books = self._state.books.by_locate
@@ -122,7 +125,7 @@ class MatchingService(Service):
     def stop(self) -> None:
         """With a snapshot, the next start replays nothing, so it may be of a later release."""
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
-        if finishing := self._commits.finishing_commands():
+        if finishing := self._sequencer.finishing_commands():
             self.shard.submit(finishing)
             self._commit(time.monotonic_ns())
         self.shard.writer.wait()
@@ -167,12 +170,15 @@ class MatchingService(Service):
         if record.start_of_day:
             # In a move of the clock, each day's snapshot would be abandoned for the next day's.
             if self._snapshots.is_idle(now, REST_IN_A_MOVE) or not self._commits.has_days_to_go():
-                self._begin_snapshot()
+                self._owes_snapshot = True
             self._trimmer.request(len(self._sequencer.day_starts))
+        if self._owes_snapshot:
+            self._begin_snapshot()
 
     def _begin_snapshot(self) -> None:
         if self._sequencer.is_busy():
             return  # A snapshot holds no unfinished work.
+        self._owes_snapshot = False
         self.shard.writer.wait()
         self._snapshots.begin(self._sequencer.commands_taken, self.shard.run_ns)
 

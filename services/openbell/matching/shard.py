@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from openbell.domain.commands import Command, MoveClock, SetShard
+from openbell.domain.commands import Command, MoveClock, NextSlice, SetShard
 from openbell.domain.events import EngineEvent
 from openbell.errors import InputError
 from openbell.infra.bus.chain import RecordId
@@ -15,6 +15,7 @@ from openbell.infra.storage.journal_writer import JournalWriter, Worker
 from openbell.infra.storage.segment import JournalError
 from openbell.infra.storage.snapshots import Snapshot, read_snapshot, snapshot_files, write_snapshot
 from openbell.matching.history import position_import
+from openbell.matching.schedule.long_work import WHOLE_JOB
 from openbell.matching.schedule.start_of_day import open_orders
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import COMMANDS
@@ -124,6 +125,18 @@ class MatchingShard:
         overlaps = is_full and self.journal.flush_ns >= run_ns and not record.start_of_day
         self.writer.submit(record, partial(self._publish, record, events), overlaps)
         return record, events
+
+    def finish_long_commands(
+        self, set_aside: list[Command]
+    ) -> Iterator[tuple[Record, list[EngineEvent]]]:
+        """After a replay. Each job gets a record of its own, and so does `set_aside`. So a crash
+        loses none of the work before it, and its cause is what the next `set_aside` gives up.
+        """
+        commands = set_aside
+        while self.sequencer.is_busy():
+            self.submit(commands or [NextSlice(WHOLE_JOB)])
+            commands = []
+            yield self.commit(self.sequencer.engine.state.now)
 
     def waits_for_disk(self) -> bool:
         """During a flush the next record goes on filling, and is made early only if it is full."""

@@ -1,7 +1,9 @@
 """Who waits for a long command, what the records say meanwhile, and a restart in the middle."""
 
 import random
+from contextlib import closing
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,10 +13,12 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.rules import RuleSettings, load_settings
 from openbell.domain.terms import RejectReason, Side, Tif
 from openbell.domain.times import HOUR, SECOND
+from openbell.infra.storage.journal import Journal
 from openbell.matching.persistence.quarantine import Quarantine
 from openbell.matching.queries import QueryResponder
 from openbell.matching.schedule.long_work import ALL_STEPS
 from openbell.matching.sequencer import Sequencer
+from openbell.matching.shard import MatchingShard
 from openbell.protocols.internal.columns import COMMANDS, EVENTS
 from openbell.wire.v1.link_pb2 import Batch, ShardQuery
 
@@ -199,6 +203,37 @@ def test_a_slice_that_crashes_matching_twice_is_set_aside(shard, tmp_path):
     said = shard.run(*quarantine.first_commands(), FINISH)
     quarantine.close()
     assert (ids(said, OrderCancelled), ids(said, OrderAccepted)) == (["sweep"], ["l"])
+
+
+def test_a_waiting_command_that_crashes_each_start_is_set_aside_and_no_other(
+    shard, tmp_path, monkeypatch
+):
+    def encode(events):
+        if "bad" in ids(events, OrderAccepted):
+            raise MemoryError
+
+    def start():
+        with closing(Journal(tmp_path)) as journal, closing(Quarantine(tmp_path)) as quarantine:
+            again = MatchingShard(journal, do.SetShard(0, 1))
+            again.recover()
+            again.open(1, lambda peer, frame: None)
+            again.sequencer.quarantine = quarantine
+            list(again.finish_long_commands(quarantine.first_commands()))
+            return [e for record in journal.read_after(0) for e in EVENTS.decode(record.events)]
+
+    shard.run(KILL, order("LATE", "bad", "BUSY"))
+    with closing(Journal(tmp_path)) as journal:
+        list(journal.recover())
+        for record in shard.records:
+            journal.append(record)
+    events = SimpleNamespace(encode=encode)
+    monkeypatch.setattr("openbell.matching.persistence.quarantine.EVENTS", events)
+    for _ in range(2):
+        with pytest.raises(MemoryError):
+            start()
+    said = start()
+    assert len(ids(said, OrderCancelled)) == 20
+    assert (said[-1].id, said[-1].reason) == ("bad", RejectReason.UNAVAILABLE)
 
 
 def test_waiting_commands_that_are_set_aside_are_rejected(shard):

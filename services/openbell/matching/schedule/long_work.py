@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from openbell.matching.state import EngineState
 
 ALL_STEPS: Final = 1 << 60
+"""A slice of this size finishes every job, and runs every command that waits."""
+WHOLE_JOB: Final = ALL_STEPS - 1
+"""One of this size finishes the next job. With no job, it runs commands until one makes one."""
 
 
 class Job:
