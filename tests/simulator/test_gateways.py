@@ -15,6 +15,7 @@ from openbell.domain.terms import Side, Tif
 from openbell.gateway.service import GatewayService
 from openbell.infra.storage.disk import read_json
 from openbell.risk.service import RiskService
+from openbell.wire.v1.orders_pb2 import Request
 from tests.simulator.disk import FOLDER
 from tests.simulator.market import MS, PRICE, SECOND, SYMBOLS
 from tests.simulator.run import running, simulate
@@ -216,3 +217,19 @@ def test_a_risk_does_not_take_its_next_order_for_the_replacement_of_another_gate
         risks = [run.world.hosts[name].service.positions for name in ("risk-1", "risk-2")]
         assert [each.holding.user for each in risks[1].find(("BOB/OUCH5", "2"))] == ["BOB"]
         assert [each.holding.user for each in risks[0].find(("CAROL/OUCH", "own"))] == ["CAROL"]
+
+
+def test_a_user_that_has_changed_firm_cannot_take_the_old_one_over_its_exposure():
+    with exchange(1) as run:
+        bob = run.native[1]
+        id = bob.enter(SYMBOLS[0], Side.BUY, 200, PRICE, Tif.DAY)
+        order = {"id": "large", "symbol": SYMBOLS[0], "side": 1, "size": 1000, "tif": 1}
+        run.operator.ask(order=order | {"price": "20.00", "firm": "BBBB"})
+        run.wait_until_quiet()
+        list(roll_out(run, bob, "AAAA", ["matching-0", "risk", "gateway"]))
+        for size in (300, 100):
+            bob.send([("", Request(replace={"id": id, "size": size}))])
+            run.world.run_for(SECOND)
+        larger, smaller = bob.reports()[-2:]
+        assert larger.rejected.detail.startswith("only BBBB's own gateway can check")
+        assert smaller.replaced.size == 100

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from openbell.domain.events import OrderAccepted
 from openbell.domain.prices import MAX_PRICE, parse_price
+from openbell.domain.shards import place_of
 from openbell.infra.bus.division import Division
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.outbox import Outbox
@@ -32,6 +33,8 @@ class RiskService(FollowerService):
         if OrderAccepted not in cores[0].follows or not config.has_operator(index):
             division = Division(config.gateways_of_traders(), config.gateways)
             self.subscription.follow_part(division, index, False, time.monotonic_ns())
+            for core in cores:
+                core.firms_elsewhere = {f for f in firms if place_of(f, config.gateways) != index}
         self._relay = Relay(cores, [link.journaled for link in self.links])
         self._gateways = env.listen_for_links(config, "risk", index, self.loop, self.metrics)
         self._checked_by: list[bytes] = []  # By shard, once it is live.

@@ -61,6 +61,8 @@ class RiskEngine(Follower):
         self.references = References()
         self.exposure = exposure or ExposureTracker()
         self.checked = 0
+        # Firms whose orders it is not sent. A user that has left one may have an order for it.
+        self.firms_elsewhere: set[str] = set()
         self._firms = firms
         self._rules = RuleSettings()
         self._gave_a_ceiling = False
@@ -218,6 +220,9 @@ class RiskEngine(Follower):
     ) -> Rejection | None:
         exposure, firm = self.exposure, commitment.firm
         added = exposure.added_by(key, commitment, replaces)
+        if added and own.exposure and firm in self.firms_elsewhere:
+            detail = f"only {firm}'s own gateway can check its max_exposure; cancel this order"
+            return Rejection(RejectReason.NOT_ALLOWED, detail)
         rejection = limits.check_exposure(own, firm, exposure.exposure(firm), added)
         rejection = rejection or self._check_holdings(request, reservation_id)
         if rejection is None:
