@@ -10,10 +10,15 @@ from openbell.errors import OpenbellError
 from openbell.gateway.fix import store as store_module
 from openbell.gateway.fix.session.session import FixSession
 from openbell.gateway.fix.store import KEPT_DAYS, FixDatabase
+from openbell.protocols.fix.constants import FixVersion
 from openbell.protocols.fix.tolerance import STRICT
+from openbell.protocols.fix.translation import in_version
 from tests.gateway.fix.echo import EchoAcceptor
+from tests.gateway.fix.harness import judged, summarise
 from tests.support.docs import ROOT
 from tests.support.fix import decode, message
+
+FIX_42 = FixVersion.FIX_42
 
 
 class SlowWorker:
@@ -105,6 +110,16 @@ def test_reports_of_several_days_in_one_commit_are_trimmed_by_their_own_days(dat
     database.commit()
     kept = range(9 - KEPT_DAYS, 9)
     assert drained(store) == [report(1000 * day + index) for day in kept for index in range(200)]
+
+
+def test_a_stored_run_of_messages_is_given_back_one_by_one(tmp_path):
+    shutil.copy(ROOT / "tests/fixtures/format-6/data/gateway/fix/sessions.db", tmp_path)
+    with closing(FixDatabase(tmp_path)) as database:
+        store = database.stores.of("DEMO1")
+        [(first, _, sent)] = store.read(1)
+        reports = [judged(in_version(body, FIX_42), FIX_42) for body in sent + drained(store)]
+    assert (first, store.next_out) == (2, 4)
+    assert summarise(reports, 11, 150) == ["one 0", "two 0", "one C", "two C"]
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "format-4", "format-5"])
