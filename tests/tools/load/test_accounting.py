@@ -204,6 +204,23 @@ def test_a_fix_replace_waits_for_no_answer_and_names_no_id_known_to_be_rejected(
     assert not client.tracker.counters.mismatches
 
 
+@pytest.mark.parametrize(("strict", "at_first"), [(False, 3), (True, 2)])
+def test_a_strict_fix_account_names_no_replace_that_may_be_rejected(strict, at_first):
+    accounts = [{"user": "DEMO1", "password": "x", "fix_strict": strict}]
+    listed = [{"symbol": "ABCD", "prior_close": "10"}]
+    endpoints = {"fix": "127.0.0.1:1", "accounts": accounts, "symbols": listed}
+    [plan] = connection_plans(LoadPlan(protocol="fix"), endpoints)
+    client = FixClient(new_tracker(), "OPENBELL", plan.fix_strict)
+    steps = [entry(0), *(ReplaceStep(at, "0", 100, 99_900) for at in (1.0, 2.0)), entry(99)]
+    schedule = SendSchedule(iter(steps), 1, None, 50, client, None)
+    assert schedule.send_due(10, 10) == at_first
+    client.take()
+    client.read(fix.framed(f"35=8|11={T1.decode()}|150=0|14=0|151=100|"))
+    client.read(fix.framed(f"35=9|11={T2.decode()}|58=halted: so it is|"))
+    assert schedule.send_due(10, 10) == 3 - at_first
+    assert not strict or fix.decode(client.take())[41] == T1.decode()
+
+
 def test_nothing_is_sent_for_an_order_that_is_known_to_be_done(client):
     rest(client)
     client.read(executed(T1, 100, 1))

@@ -56,6 +56,8 @@ def client_endpoints(
         row = {"user": user, **password, "firm": account.firm, "operator": account.operator}
         if account.read_only:
             row["read_only"] = True
+        if config.is_fix_strict(user):
+            row["fix_strict"] = True
         if user in config.accounts and config.accounts[user].name:
             row["name"] = config.accounts[user].name
         if config.gateways > 1:

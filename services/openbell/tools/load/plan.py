@@ -81,6 +81,7 @@ class ConnectionPlan(NamedTuple):
     operator: Target | None
     comp_id: str
     channel: int = 0  # Its number among its account's connections.
+    fix_strict: bool = False
 
 
 def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[ConnectionPlan]:
@@ -98,6 +99,7 @@ def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[Conne
     if len(closes) < (plan.symbols or 1):
         raise InputError(f"--symbols: the endpoints list {len(closes):,}")
     closes = closes[: plan.symbols]
+    strict = {each["user"] for each in accounts if each.get("fix_strict")}
     operator = None
     if can_operate(endpoints):
         operator = target_of(endpoints, "orders", operator_of(endpoints))
@@ -109,6 +111,7 @@ def connection_plans(plan: LoadPlan, endpoints: Mapping[str, Any]) -> list[Conne
             operator,
             str(endpoints.get("fix_comp_id", FIX_COMP_ID)),
             number // len(users),
+            users[number % len(users)] in strict,
         )
         for number in range(count)
     ]

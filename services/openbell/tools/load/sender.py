@@ -185,7 +185,7 @@ class LoadSender:
     def _new_client(self, plan: LoadPlan, connection: ConnectionPlan) -> ProtocolClient:
         tracker = self._new_tracker(plan)
         if plan.protocol == "fix":
-            return FixClient(tracker, connection.comp_id)
+            return FixClient(tracker, connection.comp_id, connection.fix_strict)
         if plan.protocol == "ouch5":
             return Ouch5Client(tracker, connection.channel)
         return OuchClient(tracker) if plan.protocol == "ouch" else NativeClient(tracker)

@@ -32,10 +32,14 @@ _SELF_MATCH_CODES: Final = {mode: code for code, mode in reversed(fix.SELF_MATCH
 
 @final
 class FixClient(ProtocolClient):
-    """A cancel or a replace names the order's latest id, even if that is not yet accepted."""
+    """A cancel or a replace names the order's latest id, even if that is not yet accepted.
 
-    def __init__(self, tracker: LoadOrderTracker, comp_id: str) -> None:
+    If that one is rejected, so is a `strict` account's replace. Such an account waits instead.
+    """
+
+    def __init__(self, tracker: LoadOrderTracker, comp_id: str, strict: bool = False) -> None:
         super().__init__(tracker)
+        self.chains_replaces = not strict
         self._comp_id = comp_id
         self._user = ""
         self._utc = ""

@@ -23,6 +23,7 @@ class ProtocolClient:
         self.tracker = tracker
         self.logged_in = False
         self.is_socket_full = False  # Its connection sets this.
+        self.chains_replaces = True  # Whether one may follow another that is unanswered.
         self._ids = tracker.ids
         self._out = BytesWriter()
         self._unread = b""

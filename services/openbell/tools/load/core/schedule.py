@@ -96,6 +96,10 @@ class SendSchedule:
         for the trader's answers before sending it, and for its own before sending more.
         """
         step, operator = self._step, self._operator
+        if not self._client.chains_replaces and isinstance(step, ReplaceStep):
+            order = self._client.tracker.by_flow_id.get(step.id)
+            if order is not None and order.next_id != order.id:
+                return True
         if operator is None:
             return False
         if isinstance(step, OperatorStep) and step.relative:
