@@ -7,6 +7,7 @@ import quickfix
 from openbell.domain import terms
 from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderTerms
+from openbell.gateway.fix.chaining import Chaining
 from openbell.gateway.fix.order_tracker import FixOrderTracker
 from openbell.gateway.fix.request_handler import RequestHandler
 from openbell.gateway.fix.session.message_store import MessageStore
@@ -58,6 +59,7 @@ class FixHarness:
                 self.tracker,
                 lambda *submitted: self._submitted.append(submitted),
                 strict,
+                Chaining(self.config, []).is_allowed,
             )
             for user, account in self.config.logins().items()
         }

@@ -1,3 +1,4 @@
+import socket
 from collections import Counter
 from contextlib import contextmanager
 
@@ -29,6 +30,7 @@ BUY, SELL = 1, 2
 @pytest.fixture(scope="module")
 def up(tmp_path_factory):
     users = ("DEMO1", "QUICK", "CRASH", "BAD", "OTHER", "DEAF", "HABITS", "SILENT", "PEGS")
+    users += ("HALF",)
     accounts = {user: {"firm": "AAAA"} for user in users}
     accounts["GONE"] = {"firm": "GGGG", "cancel_on_disconnect": True}
     accounts["COPY"] = {"firm": "GGGG", "drop_copy": True}
@@ -39,6 +41,25 @@ def up(tmp_path_factory):
 
 def process(up, name):
     return psutil.Process(up.endpoints["pids"][name])
+
+
+@pytest.mark.parametrize(
+    ("requests", "answers"),
+    [
+        ([("1", {112: "x"}), ("5", {})], ["0", "5"]),
+        ([("1", {112: "x"}), ("2", {7: 1, 16: 0}), ("1", {112: "y"})], ["0", "4", "0"]),
+    ],
+)
+def test_a_client_that_half_closes_gets_its_answers_and_can_log_on_again(up, requests, answers):
+    for _ in range(5):
+        with Fix(up.endpoints, "HALF") as client:
+            client.send_all(requests)
+            client.socket.shutdown(socket.SHUT_WR)
+            assert [each[35] for each in iter(client.read, None)] == answers
+
+
+def test_only_a_strict_account_is_marked_in_the_endpoints(up):
+    assert [each["user"] for each in up.endpoints["accounts"] if "fix_strict" in each] == ["STRICT"]
 
 
 def test_a_stock_quickfix_initiator(up, tmp_path):

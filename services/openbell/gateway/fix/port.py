@@ -11,6 +11,7 @@ import structlog
 
 from openbell.domain.events import EngineEvent
 from openbell.errors import OpenbellError
+from openbell.gateway.fix.chaining import Chaining
 from openbell.gateway.fix.market_data import handler as market_data
 from openbell.gateway.fix.order_tracker import FOLLOWS, FixOrderTracker
 from openbell.gateway.fix.orders.context import PROTOCOL
@@ -46,6 +47,7 @@ class FixPort(Port):
         )
         self.market_data = market_data.MarketDataHandler(gateway)
         self.strict = dict.fromkeys(filter(config.is_fix_strict, config.logins()), STRICT)
+        self.chaining = Chaining(config, gateway.links)
         self.handlers: dict[str, RequestHandler] = {}  # By user. Each outlasts its connections.
         self.clients: dict[_FixConnection, None] = {}  # In the order that they connected.
 
@@ -104,6 +106,13 @@ class FixPort(Port):
         self.market_data.close()
         self.database.close()
 
+    def send_now(self) -> None:
+        """Does at once what the next few polls would, waiting for the store as it must."""
+        self.database.wait()
+        self.poll(time.monotonic_ns())
+        self.database.wait()
+        self._send_committed()
+
     def _commit_and_send(self) -> None:
         if not self.database.is_busy():
             for client in self.clients:
@@ -129,9 +138,17 @@ class _FixConnection:
         self._held = False
         self._uncommitted = bytearray()  # What it wrote before the commit that is under way.
         self._ends = False  # After that.
+        connection.before_close = self._on_end_of_input
 
     def on_data(self, data: bytes) -> None:
         self.session.feed(data)
+
+    def _on_end_of_input(self) -> None:
+        """The client may still be reading. The close is not put off until the commit ends, since
+        a client that connects again at once would be refused as already logged on.
+        """
+        if self._uncommitted or self.session.out or self.session.is_behind():
+            self._port.send_now()
 
     def on_close(self) -> None:
         self._port.clients.pop(self, None)
@@ -188,8 +205,9 @@ class _FixConnection:
             return None
         user, store = account.user, port.database.stores.of(account.user)
         if user not in port.handlers:
+            strict, may_chain = user in port.strict, port.chaining.is_allowed
             port.handlers[user] = RequestHandler(
-                account, store, port.tracker, port.gateway.submit, user in port.strict
+                account, store, port.tracker, port.gateway.submit, strict, may_chain
             )
         if any(client.handler is port.handlers[user] for client in port.clients):
             self.on_bad_message(f"refused a Logon: {user} is already logged on")

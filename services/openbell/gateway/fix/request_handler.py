@@ -49,7 +49,9 @@ class RequestHandler:
         tracker: FixOrderTracker,
         submit: Callable[[list[Command], Callable[[], None]], None],
         strict: bool = False,
+        may_chain: Callable[[str, str], bool] | None = None,
     ) -> None:
+        """`may_chain` takes the user and an order's firm: see `Chaining`."""
         self.session_account = SessionAccount(account.user, PROTOCOL).name
         self._account = account
         self._store = store
@@ -57,6 +59,7 @@ class RequestHandler:
         self._orders = tracker.ids.orders[self.session_account]  # By each of their ClOrdIDs.
         self._submit = submit
         self._strict = strict
+        self._may_chain = may_chain
         self._pending = PendingRequests()
         self._mass_status: MassStatus | None = None  # One that is being answered.
         self._mass_status_epoch = 0
@@ -180,9 +183,12 @@ class RequestHandler:
         follows_replace = isinstance(earlier.command, Replace)
         if not follows_replace and not isinstance(earlier.command, NewOrder):
             return False
-        if request.kind == MsgType.REPLACE:
+        is_replace = request.kind == MsgType.REPLACE
+        if (is_replace or follows_replace) and not self._is_chaining_allowed(order):
+            return False
+        if is_replace:
             is_plain = earlier.terms.is_plain and load_terms(order.terms).is_plain
-            if not is_plain or (follows_replace and self._strict):
+            if not is_plain or self._pending.decrementing or (follows_replace and self._strict):
                 return False
         request, firm = read_parties(request, self._account)
         try:
@@ -190,6 +196,9 @@ class RequestHandler:
         except Rejection:
             return False  # The reason that it gets may depend on the earlier one.
         return not isinstance(command, Replace) or on_tick(command.price)  # Likewise, from risk.
+
+    def _is_chaining_allowed(self, order: FixOrderState) -> bool:
+        return self._may_chain is None or self._may_chain(self._account.user, order.firm)
 
     def _command(
         self, request: FixMessage, terms: FixTerms, firm: str, order: FixOrderState | None

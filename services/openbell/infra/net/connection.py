@@ -58,6 +58,8 @@ class Connection:
         self.login_deadline: int | None = self.heard_at + LOGIN_NS  # None once logged in.
         self.unsent = bytearray()
         self.closed = False
+        # Called if the client stops sending. It is a session's last chance to write and flush.
+        self.before_close: Callable[[], None] | None = None
         self._server = server
         self._budget = server.loop.budget
         self._quota = server.quota_before_login
@@ -242,7 +244,7 @@ class Connection:
         if self._abandon is not None:
             self._abandon()
         self.unsent, self._pre_login, self._kept = bytearray(), bytearray(), 0
-        self._tls = self._abandon = None
+        self._tls = self._abandon = self.before_close = None
         session = self.session
         del self.session  # It refers to this connection, which would make a cycle.
         return session
@@ -277,8 +279,10 @@ class Connection:
             self._lost()
             return
         except OSError:
-            data = b""
+            self.close()
+            return
         if not data:
+            self._on_end_of_input()
             self.close()
             return
         self.heard_at = time.monotonic_ns()
@@ -293,10 +297,15 @@ class Connection:
             if data and not self.closed:
                 self._deliver(data)
             if tls.ended:
+                self._on_end_of_input()
                 self.hang_up(b"")
         if self.login_deadline and self._pre_login_read > self._server.max_pre_login_bytes:
             cause = f"it sent over {self._server.max_pre_login_bytes:,} bytes first"
             self._server.close_without_login(self, cause)
+
+    def _on_end_of_input(self) -> None:
+        if self.before_close is not None:
+            self.before_close()
 
     def _deliver(self, data: bytes) -> None:
         if self.login_deadline:

@@ -5,9 +5,9 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from openbell.domain.commands import Command, NewOrder
+from openbell.domain.commands import Command, NewOrder, Replace
 from openbell.gateway.fix.orders.order_state import FixOrderState
-from openbell.gateway.fix.orders.terms import FixTerms
+from openbell.gateway.fix.orders.terms import FixTerms, load_terms
 
 
 @final
@@ -23,6 +23,10 @@ class PendingRequest:
         self.named = named
         self.first_id = "" if order is None or order.id == named else order.id
         self._order = order
+        # Whether, by its order's own mode, it may take shares off any order of the firm.
+        self.decrements = terms.decrements
+        if order is not None and isinstance(command, Replace):
+            self.decrements = load_terms(order.terms).decrements
 
     def order(self) -> FixOrderState | None:
         """The order that it is about. A new one is as it will be if it is accepted."""
@@ -49,6 +53,7 @@ class PendingBatch:
 class PendingRequests:
     def __init__(self) -> None:
         self.batches: deque[PendingBatch] = deque()
+        self.decrementing = 0  # How many of their requests have `decrements` set.
         self._unsubmitted: PendingBatch | None = None  # If not None, it is the last of those.
         self._latest: dict[str, PendingRequest] = {}  # Of the requests about each ClOrdID.
 
@@ -63,6 +68,8 @@ class PendingRequests:
         elif batch.epoch != epoch:
             batch.epoch, batch.first_seq = epoch, seq  # The old numbers no longer matter.
         batch.requests.append(request)
+        if request.decrements:
+            self.decrementing += 1
         self._latest[request.id] = request
         if request.named:
             self._latest[request.named] = request
@@ -76,6 +83,8 @@ class PendingRequests:
     def remove_oldest(self) -> PendingBatch:
         batch = self.batches.popleft()
         for request in batch.requests:
+            if request.decrements:
+                self.decrementing -= 1
             self._forget(request.id, request)
             self._forget(request.named, request)
             self._forget(request.first_id, request)

@@ -11,7 +11,14 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from openbell.domain.orders import OrderTerms
-from openbell.protocols.fix.constants import MESSAGES_WITH_TERMS, PEGS, SIDES, MsgType
+from openbell.domain.terms import SelfTrade
+from openbell.protocols.fix.constants import (
+    MESSAGES_WITH_TERMS,
+    PEGS,
+    SELF_MATCH_MODES,
+    SIDES,
+    MsgType,
+)
 from openbell.protocols.fix.field_types import is_name
 from openbell.protocols.fix.header import REVERSED, ROUTING_TAGS
 from openbell.protocols.fix.message import FixMessage
@@ -48,6 +55,7 @@ class FixTerms:
         self.has_side = 54 in tags
         # Without ExecInst or StopPx, no replace can change what a later one means.
         self.is_plain = 18 not in tags and 99 not in tags
+        self.decrements = SELF_MATCH_MODES.get(tags.get(2964, "")) is SelfTrade.DECREMENT
         self.order_terms: OrderTerms | None = None  # Set once a new order has had these.
         # The rest are encoded, for reports.
         self.side_field = encode([(54, UNDISCLOSED_SIDE if side.isalpha() else side)])
