@@ -71,7 +71,7 @@ proto: $(VENV)/dev.done  ## Generate the Python for proto/.
 monitoring: $(VENV)/dev.done  ## Generate the dashboards and alerts from deploy/monitoring/.
 	PYTHONPATH=services $(BIN)/python -m deploy.monitoring
 
-bench: install $(VENV)/bench.done  ## Every figure in docs/explanation/performance.md. ARGS="core" runs one part.
+bench: install $(VENV)/dev.done $(VENV)/bench.done  ## Every figure in docs/explanation/performance.md. ARGS="core" runs one part.
 	$(BIN)/python -m tests.bench $(ARGS)
 
 fuzz: $(VENV)/fuzz.done  ## Fuzz each parser for 15 seconds, or as ARGS="SECONDS HARNESS" says.

@@ -37,7 +37,7 @@ def native_frame(data):
     commands = [to_command(TRADER, request) for request in frame.requests]
     assert COMMANDS.decode(COMMANDS.encode(commands)) == commands
     exchange = EmbeddedTransport(CONFIG)
-    ServerFrame(reports=exchange.run(commands))
+    ServerFrame.FromString(exchange.run(commands))
     *parts, last = exchange.ask(frame.query)
     assert last.last and not any(part.last for part in parts)
     try:
