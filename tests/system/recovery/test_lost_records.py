@@ -247,5 +247,5 @@ def test_a_format_1_journal_that_ended_uncleanly_is_continued(cli, tmp_path):
     assert (last.read_bytes(), records[: len(old)]) == (whole, old)
     assert (records[len(old)].epoch, records[len(old)].previous) == (1, old[-1].hash)
     # By which the earlier release refuses it.
-    assert segments(folder)[-1].read_bytes()[8:12] == (2).to_bytes(4, "big")
+    assert segments(folder)[-1].read_bytes()[8:12] == (3).to_bytes(4, "big")
     assert cli("journal", "verify", "--data", data)[::2] == (0, "")
