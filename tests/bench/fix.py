@@ -83,6 +83,7 @@ class FixTrader:
     """
 
     def __init__(self, client):
+        self.latencies = []  # From sending each batch of the last call to its answer.
         self._client, self._socket = client, client.socket
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._sent, self._received = [], []
@@ -93,16 +94,17 @@ class FixTrader:
             for batch in (requests[at : at + BATCH] for at in range(0, len(requests), BATCH))
         )
         self._sent += requests
+        self.latencies = []
         in_flight, tail, began = deque(), b"", time.perf_counter()
         while unsent or in_flight:
             while unsent and len(in_flight) < pipeline.IN_FLIGHT // BATCH:
-                in_flight.append(unsent[0][1])
+                in_flight.append((unsent[0][1], time.perf_counter()))
                 self._socket.sendall(unsent.popleft()[0])
             self._received.append(self._socket.recv(1 << 20))
             assert self._received[-1], "the acceptor hung up"
             data, at = tail + self._received[-1], 0
-            while in_flight and (at := data.find(in_flight[0], at)) >= 0:
-                in_flight.popleft()
+            while in_flight and (at := data.find(in_flight[0][0], at)) >= 0:
+                self.latencies.append(time.perf_counter() - in_flight.popleft()[1])
             tail = data[-20:]
         settle()
         return time.perf_counter() - began
@@ -155,7 +157,9 @@ class Exchange:
 
 
 def measure(requests, rounds):
-    """For each round, by who answered: the rate, the median round trip and the gateway's cost."""
+    """For each round, by who answered: the rate, the median latency at that rate, the median round
+    trip and the gateway's cost.
+    """
     count = requests * rounds * len(VERSIONS)
     steps = iter([step for step in mixed_flow(count * 21 // 20) if step.kind != "quote"])
     translator, results = Translator(), []
@@ -172,11 +176,13 @@ def measure(requests, rounds):
                 with fix_trader(ours.endpoints, version) as trader:
                     trip, before = _median(trader.round_trip), ours.gateway_seconds()
                     speed = requests / trader.seconds(sent, ours.settle)
-                    result[version] = speed, trip, (ours.gateway_seconds() - before) / requests
+                    cost = (ours.gateway_seconds() - before) / requests
+                    result[version] = speed, statistics.median(trader.latencies), trip, cost
                 result["OUCH", version] = _measure_ouch(by_ouch, flow)
             with fix_trader(ours.endpoints | {"fix": address}) as trader:
                 trip, sent = _median(trader.round_trip), sent[:QUICKFIX_REQUESTS]
-                result["QuickFIX"] = len(sent) / trader.seconds(sent), trip
+                speed = len(sent) / trader.seconds(sent)
+                result["QuickFIX"] = speed, statistics.median(trader.latencies), trip
     return results
 
 
@@ -186,7 +192,8 @@ def _measure_ouch(exchange, flow):
         trader = pipeline.Trader(client)
         trip, before = _median(lambda: 1 / trader.rate([])), exchange.gateway_seconds()
         speed = trader.rate(packets, exchange.settle)
-        return speed, trip, (exchange.gateway_seconds() - before) / len(flow)
+        cost = (exchange.gateway_seconds() - before) / len(flow)
+        return speed, statistics.median(trader.latencies), trip, cost
 
 
 def _median(round_trip):
@@ -204,11 +211,13 @@ def print_rows(results):
     quickfix, first = "a QuickFIX acceptor", VERSIONS[0]
     for each in VERSIONS:
         row(f"{each} in to report out", each, "OUCH", ("OUCH", each), 0, rate)
+        row("Median latency at that rate", each, "OUCH", ("OUCH", each), 1, span)
     row(f"{first} in to report out", first, quickfix, "QuickFIX", 0, rate)
-    row(f"{first}, median round trip", first, "OUCH", ("OUCH", first), 1, span)
-    row(f"{first}, median round trip", first, quickfix, "QuickFIX", 1, span)
+    row("Median latency at that rate", first, quickfix, "QuickFIX", 1, span)
+    row(f"{first}, median round trip", first, "OUCH", ("OUCH", first), 2, span)
+    row(f"{first}, median round trip", first, quickfix, "QuickFIX", 2, span)
     for each in VERSIONS:
-        row(f"{each}, gateway time a request", each, "OUCH", ("OUCH", each), 2, micros)
+        row(f"{each}, gateway time a request", each, "OUCH", ("OUCH", each), 3, micros)
 
 
 def main():

@@ -13,7 +13,8 @@ from tests.bench.report import print_row
 from tests.support.running import STILL_CLOCK, Up, fetch
 
 BUDGET = 150
-WARM_UP = 50_000  # Orders that first fill the buffers, which do not grow with the book.
+# Orders that first fill what does not grow with the book, such as the 16 MiB of recent records.
+WARM_UP = 400_000
 
 
 def orders_accepted(up):

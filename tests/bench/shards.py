@@ -2,8 +2,11 @@
 
 Each gateway has CLIENTS OUCH clients, which trade symbols on every shard with all the others. The
 clients send a burst each and wait for the answers. So at every size a gateway, a risk and a shard
-each handle ROUND requests in a round, as they would with a core each and the same load on it. A
-gateway's round is split among the shards, so its batches get smaller as shards are added.
+each have the same load, as they would with a core each. There are two loads, since a gateway's
+requests are split among the shards: with few in flight, its batches shrink as shards are added.
+
+Processes that share cores slow each other, whatever they do. So the baseline for N shards and
+gateways is N separate exchanges, all running at once under the same load.
 """
 
 import math
@@ -22,16 +25,15 @@ import psutil
 
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.shards import place_of
-from tests.bench.report import print_row
+from tests.bench.report import compared
 from tests.support import ouch
 from tests.support.running import STILL_CLOCK, Up
 
 SIZES = (1, 2, 4, 8)
 CLIENTS = 4
-BURST = 1024
-ROUND = CLIENTS * BURST
-BURSTS = 10  # In one pass.
-PASSES = 3  # After one to warm up.
+BURSTS = (8192, 1024)  # A client's requests in each, for each load.
+PASS_REQUESTS = 8192  # From one client.
+PASSES = 3  # Of each load, after one to warm up.
 SYMBOLS_A_SHARD = 4
 MID = 100 * DOLLAR
 IDLE_SECONDS = 1
@@ -57,9 +59,11 @@ class Trader:
         self._open, self._bursts = [], []
         self._unread, self._awaited = b"", 0
 
-    def prepare(self):
-        self._bursts = [self._burst() for _ in range(BURSTS)]
-        self._socket.sendall(ouch.packet(b"R"))  # A heartbeat, while the others prepare.
+    def prepare(self, burst):
+        self._bursts = [self._burst(burst) for _ in range(PASS_REQUESTS // burst)]
+
+    def heartbeat(self):
+        self._socket.sendall(ouch.packet(b"R"))
 
     def send_burst(self):
         data, self._awaited = self._bursts.pop(0)
@@ -79,9 +83,9 @@ class Trader:
                 at = end
             self._unread = data[at:]
 
-    def _burst(self):
+    def _burst(self, size):
         """Its bytes, and how many orders. The last is one, as a late cancel gets no answer."""
-        requests = [self._request(may_cancel=left > 1) for left in range(BURST, 0, -1)]
+        requests = [self._request(may_cancel=left > 1) for left in range(size, 0, -1)]
         return ouch.requests(requests), sum(each[:1] == b"O" for each in requests)
 
     def _request(self, may_cancel):
@@ -108,47 +112,59 @@ def processor_seconds(pids):
     }
 
 
-def measure(size):
-    """By service: each pass's seconds a request in its dearest process, and the share of a core
-    that a process uses when idle. Also the requests in a journal record.
-    """
+def start_exchange(stack, size):
+    """The exchange, its users and its symbols."""
     symbols = [name for shard in range(size) for name in names_on(shard, size, SYMBOLS_A_SHARD)]
     firms = [name for gateway in range(size) for name in names_on(gateway, size, CLIENTS)]
     accounts = {f"T{n}": {"firm": firm} for n, firm in enumerate(firms)}
     config = STILL_CLOCK | {"shards": size, "gateways": size, "accounts": accounts}
     config["symbols"] = {symbol: {"prior_close": "100.00"} for symbol in symbols}
+    folder = stack.enter_context(tempfile.TemporaryDirectory())
+    return stack.enter_context(Up(Path(folder), config)), list(accounts), symbols
+
+
+def log_in(stack, up, users, symbols):
+    clients = [stack.enter_context(ouch.Ouch(up.endpoints, user, seq=0)) for user in users]
+    return [Trader(client, symbols, seed) for seed, client in enumerate(clients)]
+
+
+def measure(size, exchanges=1):
+    """By load and service, each pass's seconds a request, as the mean of the service's processes.
+    And by service, the share of a core that a process uses when idle, which those leave out.
+    """
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory())
-        up = stack.enter_context(Up(Path(folder), config))
-        clients = [stack.enter_context(ouch.Ouch(up.endpoints, user, seq=0)) for user in accounts]
-        traders = [Trader(client, symbols, seed) for seed, client in enumerate(clients)]
-        pids = {name: pid for name, pid in up.endpoints["pids"].items() if name != "redis"}
-        run_pass(traders, pids)
+        started = [start_exchange(stack, size) for _ in range(exchanges)]
+        markets = [log_in(stack, *each) for each in started]
+        traders = [trader for market in markets for trader in market]
+        pids = {
+            (name.rstrip("-0123456789"), pid): pid
+            for up, _, _ in started
+            for name, pid in up.endpoints["pids"].items()
+            if name != "redis"
+        }
+        run_pass(traders, pids, BURSTS[0])
         idle = idle_shares(pids)
-        before = [up.metric("matching", name) for name in ("commands_total", "records_total")]
-        passes = [run_pass(traders, pids) for _ in range(PASSES)]
-        commands = up.metric("matching", "commands_total") - before[0]
-        record_size = commands / (up.metric("matching", "records_total") - before[1])
-    check_trades(traders)
-    costs, idles = {}, {}
+        passes = [(each, run_pass(traders, pids, each)) for _ in range(PASSES) for each in BURSTS]
+    for market in markets:
+        check_trades(market)
+    costs, idles = {burst: {} for burst in BURSTS}, {}
     for service in SPREAD + SINGLE:
-        names = [name for name in pids if name.rstrip("-0123456789") == service]
-        handled = ROUND * BURSTS * size / len(names)
-        each_process = [
-            [(spent[name] - idle[name] * wall) / handled for spent, wall in passes]
-            for name in names
-        ]
-        costs[service] = max(each_process, key=statistics.median)
-        idles[service] = max(idle[name] for name in names)
-    return costs, idles, record_size
+        names = [name for name in pids if name[0] == service]
+        idles[service] = statistics.fmean(idle[name] for name in names)
+        for burst, (spent, wall) in passes:
+            seconds = sum(spent[name] - idle[name] * wall for name in names)
+            costs[burst].setdefault(service, []).append(seconds / PASS_REQUESTS / len(traders))
+    return costs, idles
 
 
-def run_pass(traders, pids):
+def run_pass(traders, pids, burst):
     """Each process's processor time, and the time that passed."""
     for trader in traders:
-        trader.prepare()
+        trader.prepare(burst)
+        for each in traders:
+            each.heartbeat()
     before, began = processor_seconds(pids), time.monotonic()
-    for _ in range(BURSTS):
+    for _ in range(PASS_REQUESTS // burst):
         for trader in traders:
             trader.send_burst()
         for trader in traders:
@@ -197,20 +213,13 @@ def print_cores(costs, idles):
 
 
 def main(sizes=SIZES):
-    results = {size: measure(size) for size in sizes}
-    alone = results[sizes[0]][0]
-    for service in SPREAD + SINGLE:
-        base = statistics.median(alone[service])
-        for size, (costs, idles, _) in results.items():
-            print_row(
-                f"{service} a request, {size} of each",
-                f"{statistics.median(costs[service]) * 1e6:.2f} us",
-                f"with {sizes[0]}; idle {idles[service]:.1%} left out",
-                f"{base * 1e6:.2f} us",
-                [cost / base for cost in costs[service]],
-            )
-    for size, (_, _, record_size) in results.items():
-        label, batch = f"Requests in a record, {size} of each", ROUND // size
-        ours, theirs = f"{record_size:,.0f}", f"{batch:,}"
-        print_row(label, ours, "a round, on one link", theirs, [record_size / batch])
-    print_cores(*results[sizes[-1]][:2])
+    results = {size: (measure(size), measure(1, exchanges=size)[0]) for size in sizes}
+    for burst in BURSTS:
+        print(f"With {CLIENTS * burst:,} requests in flight at each gateway:")
+        for service in SPREAD + SINGLE:
+            for size, ((costs, _), apart) in results.items():
+                rounds = list(zip(costs[burst][service], apart[burst][service], strict=True))
+                label = f"{service} a request, {size} of each"
+                compared(label, f"{size} of one shard", rounds, lambda s: f"{s * 1e6:.2f} us")
+        costs, idles = results[sizes[-1]][0]
+        print_cores(costs[burst], idles)

@@ -36,7 +36,8 @@ IN_FLIGHT = 4000
 PRICE = 100_000
 # The bytes of a report in its packet, by its type.
 REPORT_BYTES = {"A": 69, "E": 43}
-USERS = {"MAKER": "MMMM", "TAKER": "TTTT", "OTHER": "OOOO"}
+# Not the demo's MAKER and TAKER, for whom the console would read the whole feed.
+USERS = {"RESTS": "MMMM", "SWEEPS": "TTTT", "OTHER": "OOOO"}
 
 _random = Random(1)
 
@@ -129,7 +130,7 @@ def exchange(symbols, clock):
         Up(Path(folder), config) as up,
         Client(up.data, user="ADMIN", timeout=PATIENCE_SECONDS) as operator,
     ):
-        sessions = [NativeSession(up, "MAKER"), OuchSession(up, "TAKER"), OuchSession(up, "OTHER")]
+        sessions = [NativeSession(up, "RESTS"), OuchSession(up, "SWEEPS"), OuchSession(up, "OTHER")]
         try:
             yield operator, *sessions
         finally:
@@ -163,12 +164,12 @@ def kill(operator, maker, taker, bystander):
     maker.enter(offers(KILLED), [taker, bystander])
     with ThreadPoolExecutor() as pool:
         began = time.perf_counter()
-        switch = pool.submit(operator.kill_switch, USERS["MAKER"])
+        switch = pool.submit(operator.kill_switch, USERS["RESTS"])
         wait = longest_wait(bystander, lambda: maker.reports >= KILLED, [maker])
         seconds = time.perf_counter() - began
         switch.result()
     assert maker.take(KILLED) == {"cancelled": KILLED}
-    operator.kill_switch(USERS["MAKER"], on=False)
+    operator.kill_switch(USERS["RESTS"], on=False)
     return wait, seconds
 
 

@@ -17,15 +17,10 @@ from openbell.domain.rejections import retry_later
 from openbell.domain.shards import ONE_SHARD
 from openbell.domain.terms import Action, Cause, RejectReason
 from openbell.domain.times import SECOND
+from openbell.gateway.id_shards import NO_SHARD
 from openbell.gateway.port import OnJournaled
 from openbell.gateway.shard_clocks import ShardClocks
-from openbell.gateway.shard_router import (
-    EVERY_SHARD,
-    ID_IS_USED,
-    NO_SHARD,
-    AccountIds,
-    ShardRouter,
-)
+from openbell.gateway.shard_router import EVERY_SHARD, ID_IS_USED, AccountIds, ShardRouter
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import BATCH_COMMANDS, ShardLink
 
@@ -174,6 +169,7 @@ class Dispatcher:
         fallback = available.index(True) if True in available else 0
         account = _account_of(commands)
         shard = self._last_shard.get(account, fallback)
+        self.router.prefetch(account, commands)
         for given in commands:
             if isinstance(given, MassCancel):
                 self._route_mass_cancel(given)

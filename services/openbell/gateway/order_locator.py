@@ -9,8 +9,9 @@ from functools import partial
 
 from openbell.domain.accounts import Account, SessionAccount, session_account
 from openbell.domain.commands import Cancel, Command, Replace
+from openbell.gateway.id_shards import NO_SHARD
 from openbell.gateway.queries.scheduler import QueryScheduler
-from openbell.gateway.shard_router import NO_SHARD, ShardRouter
+from openbell.gateway.shard_router import ShardRouter
 from openbell.wire.v1.queries_pb2 import Answer, OrdersQuery, Query, Scope
 
 

@@ -25,19 +25,13 @@ from openbell.domain.events import EngineEvent, MassCancelled, OrderAccepted, Re
 from openbell.domain.rejections import Rejection, pre_trade_reject, retry_later, spends_id
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Action, RejectReason
+from openbell.gateway.id_shards import NO_SHARD, IdShards
 
 ID_IS_USED: Final = "the account has already used this id today"
-NO_SHARD: Final = -1
 EVERY_SHARD: Final = -2
 MAX_SYMBOLS: Final = 65_536
 """How many symbols' shards are remembered. A client can name any."""
-
-
-def _large_table() -> dict[str | None, int]:
-    """A dict whose keys are all strings keeps no hashes, and so reads each key that it passes from
-    distant memory. One key of another type makes it keep them.
-    """
-    return {None: NO_SHARD}
+_FEWEST_TO_PREFETCH: Final = 8
 
 
 @final
@@ -45,12 +39,12 @@ class AccountIds:
     """The shard of each of one account's ids."""
 
     def __init__(self) -> None:
-        self.journaled = _large_table()  # Today's, and those of the orders carried into today.
+        self.journaled = IdShards()  # Today's, and those of the orders carried into today.
         self.in_flight: dict[str, int] = {}  # Sent, but not yet journaled.
         self.sent_to_all: set[str] = set()  # Today's mass cancels that named no symbol.
 
     def find(self, id: str) -> int:
-        shard = self.journaled.get(id, NO_SHARD)
+        shard: int = self.journaled.get(id)
         return self.in_flight.get(id, NO_SHARD) if shard == NO_SHARD else shard
 
 
@@ -62,6 +56,20 @@ class ShardRouter:
         self._shards = shards
         self._accounts: dict[str, AccountIds] = {}
         self._symbols: dict[str, int] = {}
+        self._prefetched = 0
+
+    def prefetch(self, account: str, commands: list[Command]) -> None:
+        """Makes routing one account's commands quicker, and changes nothing."""
+        ids = self._accounts.get(account)
+        if ids is None or len(commands) < _FEWEST_TO_PREFETCH:
+            return
+        named: list[str] = []
+        for command in commands:
+            if isinstance(command, NewOrder):  # noqa: SIM114 (a union is slow once compiled)
+                named.append(command.id)
+            elif isinstance(command, Cancel):
+                named.append(command.id)
+        self._prefetched = ids.journaled.prefetch(named)
 
     def route(self, command: Command, fallback: int) -> tuple[int, Command]:
         """The shard or EVERY_SHARD, and the command or a rejection in its place.
@@ -111,10 +119,7 @@ class ShardRouter:
             if isinstance(event, OrderAccepted):
                 self.note_order(event.account, event.id, shard)
             elif isinstance(event, RequestRejected):
-                if event.action is Action.ORDER and spends_id(
-                    session_account(event.account), event.reason, event.cause
-                ):
-                    self.ids_of(event.account).journaled.setdefault(event.id, shard)
+                self._note_rejection(event, shard)
             elif isinstance(event, MassCancelled):
                 if event.symbol:
                     self.note_order(event.account, event.id, shard)
@@ -122,11 +127,11 @@ class ShardRouter:
                     self.ids_of(event.account).sent_to_all.add(event.id)
 
     def note_order(self, account: str, id: str, shard: int) -> None:
-        self.ids_of(account).journaled[id] = shard
+        self.ids_of(account).journaled.put(id, shard)
 
     def begin_day(self) -> None:
         for ids in self._accounts.values():
-            ids.journaled = _large_table()
+            ids.journaled = IdShards()
             ids.sent_to_all.clear()
 
     def ids_of(self, account: str) -> AccountIds:
@@ -138,6 +143,13 @@ class ShardRouter:
     def find(self, account: str, id: str) -> int:
         ids = self._accounts.get(account)
         return NO_SHARD if ids is None else ids.find(id)
+
+    def _note_rejection(self, event: RequestRejected, shard: int) -> None:
+        account = session_account(event.account)
+        if event.action is Action.ORDER and spends_id(account, event.reason, event.cause):
+            journaled = self.ids_of(event.account).journaled
+            if journaled.get(event.id) == NO_SHARD:
+                journaled.put(event.id, shard)
 
     def _shard_of(self, symbol: str) -> int:
         shard = self._symbols.get(symbol, NO_SHARD)

@@ -9,7 +9,8 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Action, Cause, RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR
-from openbell.gateway.shard_router import NO_SHARD, ShardRouter
+from openbell.gateway.id_shards import NO_SHARD
+from openbell.gateway.shard_router import ShardRouter
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from tests.support.one_symbol import OneSymbol

@@ -13,12 +13,13 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from openbell.domain.commands import Cancel, NewOrder, Replace
+from openbell.domain.hash_index import hash_of
 from openbell.matching.book.book_side import BookSide
 from openbell.matching.book.level import PriceLevel
 from openbell.matching.book.members import Members
 from openbell.matching.book.order import BookOrder
 from openbell.matching.book.order_book import SymbolTable
-from openbell.matching.book.order_ids import PAGE_IDS, UNUSED, IdPage, OrderIds, hash_of
+from openbell.matching.book.order_ids import PAGE_IDS, UNUSED, IdPage, OrderIds
 
 AT_ONCE: Final = 128
 _FEWEST_COMMANDS: Final = 8  # Fewer have too little to wait for together.
@@ -76,7 +77,7 @@ class _Ids:
         tables, hashes = self._tables, self._hashes
         read: i64 = 0
         for at in range(len(hashes)):
-            read += tables[at].peek(hashes[at]) & 1
+            read += tables[at].index.peek(hashes[at]) & 1
         return read
 
     def open_orders(self) -> vec[BookOrder]:
@@ -84,7 +85,7 @@ class _Ids:
         pages, indexes = vec[IdPage](capacity=AT_ONCE), vec[i64](capacity=AT_ONCE)
         for at in range(len(hashes)):
             table = tables[at]
-            number = table.likely_number(hashes[at])
+            number = table.index.likely_value(hashes[at])
             if number != UNUSED:
                 pages = append(pages, table.page_of(number))
                 indexes = append(indexes, number & PAGE_IDS - 1)
