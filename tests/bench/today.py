@@ -41,7 +41,6 @@ def quote(bid, ask):
 
 
 def plain_flow(commands, seed=1):
-    """The flow of the `core` benchmark."""
     terms = {"limit": OrderTerms(), "ioc": OrderTerms(Tif.IOC)}
     for step in make_flow(commands, seed):
         if step.kind == "cancel":

@@ -8,6 +8,7 @@ The ids lie end to end in one buffer, each in about 16 bytes, and an index says 
 from typing import Final, final
 
 from librt.strings import BytesWriter
+from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
 from openbell.domain.hash_index import NOT_FOUND, HashIndex, hash_of
@@ -44,11 +45,16 @@ class IdShards:
         once, where each search would wait in turn. The result only keeps the reads in the code.
         """
         read: i64 = 0
+        index, hashes, steps = self._index, vec[i64](capacity=len(ids)), vec[i64](capacity=len(ids))
         for id in ids:
-            read += self._index.peek(hash_of(id)) & 1
-        for id in ids:
-            if (step := self._index.likely_value(hash_of(id))) != NOT_FOUND:
-                read += i64(self._entries[step * _STEP])
+            hashes = append(hashes, hash_of(id))
+        for hashed in hashes:
+            read += index.peek(hashed) & 1
+        for hashed in hashes:
+            if (step := index.likely_value(hashed)) != NOT_FOUND:
+                steps = append(steps, step)
+        for step in steps:
+            read += i64(self._entries[step * _STEP])
         return read
 
     def _search(self, id: str) -> i64:

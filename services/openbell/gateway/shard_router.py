@@ -8,7 +8,7 @@ of theirs.
 """
 
 from dataclasses import replace
-from typing import Final, final
+from typing import Any, Final, final
 
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import (
@@ -25,6 +25,7 @@ from openbell.domain.events import EngineEvent, MassCancelled, OrderAccepted, Re
 from openbell.domain.rejections import Rejection, pre_trade_reject, retry_later, spends_id
 from openbell.domain.shards import place_of
 from openbell.domain.terms import Action, RejectReason
+from openbell.gateway.id_dict import keeping_hashes
 from openbell.gateway.id_shards import NO_SHARD, IdShards
 
 ID_IS_USED: Final = "the account has already used this id today"
@@ -40,7 +41,7 @@ class AccountIds:
 
     def __init__(self) -> None:
         self.journaled = IdShards()  # Today's, and those of the orders carried into today.
-        self.in_flight: dict[str, int] = {}  # Sent, but not yet journaled.
+        self.in_flight: dict[str, int] = keeping_hashes({})  # Sent, but not yet journaled.
         self.sent_to_all: set[str] = set()  # Today's mass cancels that named no symbol.
 
     def find(self, id: str) -> int:
@@ -115,6 +116,8 @@ class ShardRouter:
         return [(shard, cancel) for shard in needed]
 
     def learn(self, shard: int, events: list[EngineEvent]) -> None:
+        if len(events) >= _FEWEST_TO_PREFETCH:
+            self._prefetch_accepted(events)
         for event in events:
             if isinstance(event, OrderAccepted):
                 self.note_order(event.account, event.id, shard)
@@ -143,6 +146,18 @@ class ShardRouter:
     def find(self, account: str, id: str) -> int:
         ids = self._accounts.get(account)
         return NO_SHARD if ids is None else ids.find(id)
+
+    def _prefetch_accepted(self, events: list[Any]) -> None:
+        """As Any, compiled code does not check each event's base class."""
+        by_account: dict[str, list[str]] = {}
+        for event in events:
+            if isinstance(event, OrderAccepted):
+                ids = by_account.get(event.account)
+                if ids is None:
+                    ids = by_account[event.account] = []
+                ids.append(event.id)
+        for account, accepted in by_account.items():
+            self._prefetched = self.ids_of(account).journaled.prefetch(accepted)
 
     def _note_rejection(self, event: RequestRejected, shard: int) -> None:
         account = session_account(event.account)

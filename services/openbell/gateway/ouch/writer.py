@@ -31,6 +31,7 @@ from openbell.domain.events import (
 )
 from openbell.domain.terms import CancelReason, Cause, RejectReason, Session, Side, Tif
 from openbell.domain.times import DAY, session_name
+from openbell.gateway.id_dict import keeping_hashes
 from openbell.gateway.ouch.context import load_letter
 from openbell.protocols.ouch import codes, messages
 
@@ -92,7 +93,7 @@ Order = TypeVar("Order", bound=OpenOuchOrder)
 class OuchAccount(Generic[Order]):
     def __init__(self, name: str) -> None:
         self.name: Final = name
-        self.orders: Final[dict[str, Order]] = {}  # Those that are open, by id.
+        self.orders: Final[dict[str, Order]] = keeping_hashes({})  # Those that are open, by id.
         self.chunk: OuchChunk | None = None  # Where its next message goes.
 
     def after_change(self, id: str, open: int) -> Order:

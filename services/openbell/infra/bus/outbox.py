@@ -69,11 +69,15 @@ class Outbox:
             raise OpenbellError(f"another process has taken over as {self.sender}")
         if journaled.incarnation < self.incarnation:
             return
+        took = 0
         while self._kept and self._kept[0].seq <= journaled.seq:
-            self.unacknowledged_commands -= self._kept.popleft().commands
+            batch = self._kept.popleft()
+            self.unacknowledged_commands -= batch.commands
             self.acknowledged += 1
+            took = now - batch.first_sent
         self._waiting_since = now
-        self._resend_after_ns = FIRST_RESEND_NS
+        # A shard that is merely slow would only be made slower by copies of what it has.
+        self._resend_after_ns = min(max(2 * took, FIRST_RESEND_NS), LAST_RESEND_NS)
 
     def resend_if_due(self, now: int) -> None:
         if self._kept and now - self._waiting_since >= self._resend_after_ns:

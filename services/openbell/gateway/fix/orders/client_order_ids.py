@@ -11,6 +11,7 @@ from typing import final
 
 from openbell.domain.order_tracker import OrderKey
 from openbell.gateway.fix.orders.order_state import FixOrderState
+from openbell.gateway.id_dict import keeping_hashes
 
 MAX_REQUEST_IDS = 1_000_000
 MIN_REQUEST_IDS_OF_AN_ACCOUNT = 10_000
@@ -22,7 +23,9 @@ class ClOrdIdIndex:
 
     def __init__(self, accounts: Iterable[str]) -> None:
         # By account and ClOrdID. None is for a request that named no known order, or no order.
-        self.orders: dict[str, dict[str, FixOrderState | None]] = {name: {} for name in accounts}
+        self.orders: dict[str, dict[str, FixOrderState | None]] = {
+            name: keeping_hashes({}) for name in accounts
+        }
         # For each rejected cancel or replace, the last accepted ClOrdID that it followed on from.
         self.rejected: dict[OrderKey, str] = {}
         self._request_ids: defaultdict[str, deque[str]] = defaultdict(deque)  # Oldest first.
@@ -32,6 +35,7 @@ class ClOrdIdIndex:
         self.rejected, self._request_ids, self._request_count = {}, defaultdict(deque), 0
         for ids in self.orders.values():
             ids.clear()  # In place, since each RequestHandler holds its own account's.
+            keeping_hashes(ids)
         for order in open_orders:
             self.add_order(order)
 

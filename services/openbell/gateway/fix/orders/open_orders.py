@@ -4,6 +4,7 @@ from operator import attrgetter
 from typing import final
 
 from openbell.gateway.fix.orders.order_state import FixOrderState
+from openbell.gateway.id_dict import keeping_hashes
 
 
 @final
@@ -15,7 +16,7 @@ class OpenOrders:
     def add(self, order: FixOrderState) -> None:
         orders = self._by_account.get(order.account)
         if orders is None:
-            orders = self._by_account[order.account] = {}
+            orders = self._by_account[order.account] = keeping_hashes({})
         self._added += 1
         order.arrival = self._added
         orders[order.id] = order
