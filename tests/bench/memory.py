@@ -13,8 +13,9 @@ from tests.bench.report import print_row
 from tests.support.running import STILL_CLOCK, Up, fetch
 
 BUDGET = 150
-# Orders that first fill what does not grow with the book, such as the 16 MiB of recent records.
-WARM_UP = 400_000
+# It fills what does not grow with the book, such as the 16 MiB of recent records. And the index of
+# ids grows by doubling, so only twice the orders give its true share.
+WARM_UP = RESTING
 
 
 def orders_accepted(up):

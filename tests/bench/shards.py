@@ -5,8 +5,10 @@ clients send a burst each and wait for the answers. So at every size a gateway, 
 each have the same load, as they would with a core each. There are two loads, since a gateway's
 requests are split among the shards: with few in flight, its batches shrink as shards are added.
 
-Processes that share cores slow each other, whatever they do. So the baseline for N shards and
-gateways is N separate exchanges, all running at once under the same load.
+Processes that share cores slow each other, whatever they do. So N shards and gateways are also
+compared with N separate exchanges that run at once under the same load. Those have more processes,
+so they overstate that effect. The sizes run one after another, and the machine's speed drifts
+between them: the two runs at size 1, which are alike, show by how much.
 """
 
 import math
@@ -17,6 +19,7 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice, product
 from pathlib import Path
 from string import ascii_uppercase
@@ -25,8 +28,11 @@ import psutil
 
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.shards import place_of
+from openbell.sdk.client.remote import address
+from tests.bench.pipeline import settle
 from tests.bench.report import compared
 from tests.support import ouch
+from tests.support.raw import dial, native_login
 from tests.support.running import STILL_CLOCK, Up
 
 SIZES = (1, 2, 4, 8)
@@ -117,7 +123,8 @@ def start_exchange(stack, size):
     symbols = [name for shard in range(size) for name in names_on(shard, size, SYMBOLS_A_SHARD)]
     firms = [name for gateway in range(size) for name in names_on(gateway, size, CLIENTS)]
     accounts = {f"T{n}": {"firm": firm} for n, firm in enumerate(firms)}
-    config = STILL_CLOCK | {"shards": size, "gateways": size, "accounts": accounts}
+    operator = {"ADMIN": {"firm": "ANON", "operator": True}}
+    config = STILL_CLOCK | {"shards": size, "gateways": size, "accounts": accounts | operator}
     config["symbols"] = {symbol: {"prior_close": "100.00"} for symbol in symbols}
     folder = stack.enter_context(tempfile.TemporaryDirectory())
     return stack.enter_context(Up(Path(folder), config)), list(accounts), symbols
@@ -128,8 +135,14 @@ def log_in(stack, up, users, symbols):
     return [Trader(client, symbols, seed) for seed, client in enumerate(clients)]
 
 
+def log_in_operator(stack, up):
+    operator = stack.enter_context(dial(address(up.endpoints, "orders", "ADMIN")))
+    operator.sendall(native_login(up.endpoints, "ADMIN"))
+    return operator
+
+
 def measure(size, exchanges=1):
-    """By load and service, each pass's seconds a request, as the mean of the service's processes.
+    """By load and service, each pass's seconds a request in the service's dearest process.
     And by service, the share of a core that a process uses when idle, which those leave out.
     """
     with ExitStack() as stack:
@@ -142,22 +155,30 @@ def measure(size, exchanges=1):
             for name, pid in up.endpoints["pids"].items()
             if name != "redis"
         }
-        run_pass(traders, pids, BURSTS[0])
+        run = partial(
+            run_pass, traders, [log_in_operator(stack, each[0]) for each in started], pids
+        )
+        run(BURSTS[0])
         idle = idle_shares(pids)
-        passes = [(each, run_pass(traders, pids, each)) for _ in range(PASSES) for each in BURSTS]
+        passes = [(each, run(each)) for _ in range(PASSES) for each in BURSTS]
     for market in markets:
         check_trades(market)
     costs, idles = {burst: {} for burst in BURSTS}, {}
     for service in SPREAD + SINGLE:
         names = [name for name in pids if name[0] == service]
-        idles[service] = statistics.fmean(idle[name] for name in names)
-        for burst, (spent, wall) in passes:
-            seconds = sum(spent[name] - idle[name] * wall for name in names)
-            costs[burst].setdefault(service, []).append(seconds / PASS_REQUESTS / len(traders))
+        idles[service] = max(idle[name] for name in names)
+        handled = PASS_REQUESTS * len(traders) / len(names)
+        for burst in BURSTS:
+            own = [result for each, result in passes if each == burst]
+            by_process = [
+                [(spent[name] - idle[name] * wall) / handled for spent, wall in own]
+                for name in names
+            ]
+            costs[burst][service] = max(by_process, key=statistics.median)
     return costs, idles
 
 
-def run_pass(traders, pids, burst):
+def run_pass(traders, operators, pids, burst):
     """Each process's processor time, and the time that passed."""
     for trader in traders:
         trader.prepare(burst)
@@ -169,7 +190,8 @@ def run_pass(traders, pids, burst):
             trader.send_burst()
         for trader in traders:
             trader.wait_for_answers()
-    time.sleep(0.2)  # For the followers to finish.
+    for operator in operators:
+        settle(operator)
     spent = {name: after - before[name] for name, after in processor_seconds(pids).items()}
     return spent, time.monotonic() - began
 
@@ -212,14 +234,22 @@ def print_cores(costs, idles):
     )
 
 
+def _micros(seconds):
+    return f"{seconds * 1e6:.2f} us"
+
+
 def main(sizes=SIZES):
     results = {size: (measure(size), measure(1, exchanges=size)[0]) for size in sizes}
     for burst in BURSTS:
         print(f"With {CLIENTS * burst:,} requests in flight at each gateway:")
+        alone = results[sizes[0]][0][0][burst]
         for service in SPREAD + SINGLE:
             for size, ((costs, _), apart) in results.items():
-                rounds = list(zip(costs[burst][service], apart[burst][service], strict=True))
-                label = f"{service} a request, {size} of each"
-                compared(label, f"{size} of one shard", rounds, lambda s: f"{s * 1e6:.2f} us")
+                label, ours = f"{service} a request, {size} of each", costs[burst][service]
+                baselines = {f"with {sizes[0]} of each": alone} if size != sizes[0] else {}
+                if service in SPREAD or not baselines:
+                    baselines[f"separate exchanges: {size}"] = apart[burst]
+                for name, theirs in baselines.items():
+                    compared(label, name, list(zip(ours, theirs[service], strict=True)), _micros)
         costs, idles = results[sizes[-1]][0]
         print_cores(costs[burst], idles)

@@ -10,7 +10,7 @@ decides only where an entry is kept: the owner must compare each candidate's id 
 
 from typing import Final, final
 
-from librt.vecs import extend, vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i64, mypyc_attr
 
 NOT_FOUND: Final = -1
@@ -68,6 +68,7 @@ class HashIndex:
         # Of the search that is under way.
         self._hash: i64 = 0
         self._place: i64 = 0
+        self._read: i64 = 0  # Only so that the compiler keeps the reads of `prefetch`.
 
     def first_candidate(self, id: str) -> i64:
         """Begins a search. Returns the value of an id that has the same hash, or NOT_FOUND."""
@@ -85,6 +86,19 @@ class HashIndex:
         segment.room -= 1
         if segment.room <= 0:
             self._enlarge(segment, self._hash >> _PLACE_BITS & segment.stride - 1)
+
+    def prefetch(self, ids: list[str]) -> vec[i64]:
+        """Speeds up the searches for a few hundred ids, and returns their hashes. A short loop
+        waits for all their entries to come from memory at once, where each search waits in turn.
+        """
+        hashes = vec[i64](capacity=len(ids))
+        for id in ids:
+            hashes = append(hashes, hash_of(id))
+        read: i64 = 0
+        for hashed in hashes:
+            read |= self.peek(hashed)
+        self._read = read
+        return hashes
 
     def peek(self, hashed: i64) -> i64:
         """Brings the start of a search into the processor's cache, by reading two lines of it."""

@@ -11,7 +11,7 @@ from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
-from openbell.domain.hash_index import NOT_FOUND, HashIndex, hash_of
+from openbell.domain.hash_index import NOT_FOUND, HashIndex
 
 NO_SHARD: Final = -1
 
@@ -24,6 +24,7 @@ class IdShards:
     def __init__(self) -> None:
         self._index = HashIndex()
         self._entries = BytesWriter()
+        self._read: i64 = 0  # Only so that the compiler keeps the reads of `prefetch`.
 
     def get(self, id: str) -> i64:
         at = self._search(id)
@@ -40,22 +41,16 @@ class IdShards:
         for _ in range(_STEP - len(entries) % _STEP):
             entries.append(_END)
 
-    def prefetch(self, ids: list[str]) -> i64:
-        """Brings their entries into the processor's cache. A short loop waits for all of them at
-        once, where each search would wait in turn. The result only keeps the reads in the code.
-        """
-        read: i64 = 0
-        index, hashes, steps = self._index, vec[i64](capacity=len(ids)), vec[i64](capacity=len(ids))
-        for id in ids:
-            hashes = append(hashes, hash_of(id))
-        for hashed in hashes:
-            read += index.peek(hashed) & 1
-        for hashed in hashes:
-            if (step := index.likely_value(hashed)) != NOT_FOUND:
+    def prefetch(self, ids: list[str]) -> None:
+        """Brings their entries into the processor's cache."""
+        steps = vec[i64](capacity=len(ids))
+        for hashed in self._index.prefetch(ids):
+            if (step := self._index.likely_value(hashed)) != NOT_FOUND:
                 steps = append(steps, step)
+        read: i64 = 0
         for step in steps:
             read += i64(self._entries[step * _STEP])
-        return read
+        self._read = read
 
     def _search(self, id: str) -> i64:
         """Where its entry starts, or NOT_FOUND."""

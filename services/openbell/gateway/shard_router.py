@@ -57,7 +57,6 @@ class ShardRouter:
         self._shards = shards
         self._accounts: dict[str, AccountIds] = {}
         self._symbols: dict[str, int] = {}
-        self._prefetched = 0
 
     def prefetch(self, account: str, commands: list[Command]) -> None:
         """Makes routing one account's commands quicker, and changes nothing."""
@@ -70,7 +69,7 @@ class ShardRouter:
                 named.append(command.id)
             elif isinstance(command, Cancel):
                 named.append(command.id)
-        self._prefetched = ids.journaled.prefetch(named)
+        ids.journaled.prefetch(named)
 
     def route(self, command: Command, fallback: int) -> tuple[int, Command]:
         """The shard or EVERY_SHARD, and the command or a rejection in its place.
@@ -157,7 +156,7 @@ class ShardRouter:
                     ids = by_account[event.account] = []
                 ids.append(event.id)
         for account, accepted in by_account.items():
-            self._prefetched = self.ids_of(account).journaled.prefetch(accepted)
+            self.ids_of(account).journaled.prefetch(accepted)
 
     def _note_rejection(self, event: RequestRejected, shard: int) -> None:
         account = session_account(event.account)

@@ -58,6 +58,8 @@ class Outbox:
         )
         frame = LinkFrame(batch=batch).SerializeToString()
         if not self._kept:
+            if now - self._waiting_since >= self._resend_after_ns:
+                self._resend_after_ns = FIRST_RESEND_NS  # Whatever slowed the shard is long past.
             self._waiting_since = now
         self._kept.append(_SentBatch(seq, count, frame, now))
         self.unacknowledged_commands += count

@@ -140,8 +140,12 @@ class OrderIds:
             width: i64 = each[0]
             count: i64 = each[1]
             text: str = each[2]
-            for at in range(count):
-                self.add(text[at * width : (at + 1) * width])
+            for first in range(0, count, PAGE_IDS):
+                last = min(first + PAGE_IDS, count)
+                ids = [text[at * width : (at + 1) * width] for at in range(first, last)]
+                self.index.prefetch(ids)
+                for id in ids:
+                    self.add(id)
 
     def _search(self, id: str) -> i64:
         number = self.index.first_candidate(id)

@@ -124,6 +124,14 @@ def _read_levels(sides: vec[BookSide], prices: vec[i64]) -> i64:
     return read
 
 
+def ids(tables: list[OrderIds], wanted: list[str]) -> i64:
+    """Each id's entry and page, in the table at the same place."""
+    found = _Ids()
+    for at, id in enumerate(wanted):
+        found.add(tables[at], id)
+    return found.read_entries() + len(found.open_orders())
+
+
 def orders(wanted: list[BookOrder | None]) -> i64:
     """A field from each end of an order, which may lie in two cache lines."""
     read: i64 = 0

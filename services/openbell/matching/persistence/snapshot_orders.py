@@ -3,6 +3,8 @@
 from struct import Struct, pack
 from typing import Final
 
+from librt.strings import read_i64_le
+
 from openbell.domain.commands import NewOrder
 from openbell.domain.orders import OrderTerms
 from openbell.domain.prices import NO_PRICE
@@ -15,6 +17,7 @@ from openbell.matching.state import EngineState
 
 _ROW: Final = Struct("<15q")
 RESERVE: Final = -1  # In place of the terms' number: the row is an order's non-displayed part.
+_ACCOUNT_OFFSET: Final = 32  # In a row.
 _CHUNK_ROWS: Final = 256
 _SIDES: Final = {int(side): side for side in Side}
 _VISIBILITIES: Final = [Visibility.QUOTED, Visibility.FLASHED, Visibility.DARK, Visibility.PEGGED]
@@ -69,6 +72,8 @@ def load(
 ) -> None:
     entry = NewOrder("", "", "", "", Side.NONE, 0, NO_PRICE, OrderTerms())
     for index, id in enumerate(ids):
+        if index % _CHUNK_ROWS == 0:
+            _prefetch_ids(accounts, table, index, ids[index : index + _CHUNK_ROWS])
         entry.id = id
         row: tuple[int, ...] = _ROW.unpack_from(table, index * _ROW.size)
         ref, level_price, queued, visibility, account, firm, locate, side, terms_number = row[:9]
@@ -93,3 +98,9 @@ def load(
         if slot is order and not order.terms.is_plain:
             for rule in state.rules.hooks.on_restore:
                 rule.on_restore(book, order)
+
+
+def _prefetch_ids(accounts: list[AccountOrders], table: bytes, first: int, ids: list[str]) -> None:
+    size: int = _ROW.size
+    starts = range(first * size + _ACCOUNT_OFFSET, (first + len(ids)) * size, size)
+    prefetch.ids([accounts[read_i64_le(table, start)].used_ids for start in starts], ids)
