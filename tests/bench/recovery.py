@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from openbell import Client, Order, Trade
 from openbell.sdk.client.remote import watch
+from openbell.tools.launcher.child_process import STEADY_SECONDS
 from tests.bench.report import print_row, span
 from tests.support.running import STILL_CLOCK, Up, fetch, wait_for
 
@@ -48,10 +49,12 @@ def measure():
     """Each kill's commands so far, seconds and stalls."""
     kills = []
     with tempfile.TemporaryDirectory() as folder, Up(Path(folder), STILL_CLOCK) as up:
-        send(up, RESTING, lambda n: [order(str(n), n % 1000)])
         for kill in range(KILLS):
+            time.sleep(STEADY_SECONDS)  # `up` delays the restart of a process that is younger.
             if kill:
                 send(up, CHURN, partial(churn, kill))
+            else:
+                send(up, RESTING, lambda n: [order(str(n), n % 1000)])
             stalls, pid = snapshot_stalls(up), up.endpoints["pids"]["matching"]
             with Client(up.data) as client:
                 began = time.perf_counter()
