@@ -22,7 +22,7 @@ EXTENSIONS = Path(sys.prefix, "extensions")
 def compile_extensions(root: Path) -> None:
     """Puts them in a folder named by the digest of their sources, if there is a compiler."""
     while not (folder := EXTENSIONS / read_sources(root).compiled_digest).exists():
-        print("Compiling Openbell's core. The first time takes two or three minutes.", file=sys.stderr)
+        print("Compiling Openbell's core. The first time takes a few minutes.", file=sys.stderr)
         with tempfile.TemporaryDirectory(dir=EXTENSIONS) as scratch:
             output = Path(scratch, "output")
             command = [sys.executable, "setup.py", "--quiet", "build_ext", f"--build-lib={output}"]
