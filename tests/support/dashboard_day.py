@@ -28,6 +28,9 @@ RULES_FIRED = [
     'pauses_total{reason="regulatory"}',
     "routes_total",
 ]
+ALL_SHARDS_SCRAPED = (
+    'count(openbell_orders_total) >= max(openbell_expected_instances{for_service="matching"})'
+)
 # All is well if these are 0. Every other query must show something above it.
 MAY_BE_ZERO = {
     *("Not ready", "Alerts", "Restarts", "Without Redis", "Resends", "Generator is the limit"),
@@ -48,6 +51,8 @@ def play_a_day(endpoints, prometheus):
     with closing(watch(endpoints)) as transport:
         midnight = operator.settle(transport, []) // DAY * DAY
         until_positive(prometheus, "load_achieved_total", "trades_total")
+        # What a shard counts before its first scrape never shows in a rate.
+        wait_for(lambda: ask(prometheus, "query", query=ALL_SHARDS_SCRAPED)["result"], "each shard")
         operator.settle(transport, [], [{"halt": {"symbol": "SAAAF"}}], midnight + 10 * HOUR)
         # The load could trade with a flashed order, so these go to the symbol that it leaves out.
         with Client(endpoints, user="ADMIN") as admin:
