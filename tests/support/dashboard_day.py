@@ -86,7 +86,9 @@ def _reach_a_band(admin, prometheus):
 
 
 def empty_queries(prometheus, began, ended, scrape_seconds):
-    empty, span = [], {"start": began, "end": ended, "step": scrape_seconds / 2}
+    step = scrape_seconds / 2
+    # One more step, or the last point could come before the last scrape.
+    empty, span = [], {"start": began, "end": ended + step, "step": step}
     for name, panel in PANELS:
         for target in panel["targets"]:
             query = target["expr"].replace("$__rate_interval", f"{4 * scrape_seconds}s")
