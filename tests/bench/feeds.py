@@ -13,7 +13,7 @@ from openbell.protocols.native.frames import Deframer, framed
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
 from tests.bench.pipeline import CONFIG, WARM_UP, Trader, mixed_packets, settle
 from tests.bench.relay import BATCH
-from tests.bench.report import compared
+from tests.bench.report import compared, micros
 from tests.support import ouch
 from tests.support.itch import address, read_mold, udp_socket
 from tests.support.raw import dial, native_login
@@ -139,4 +139,4 @@ def main():
     baseline, *others = rounds[0]
     for name in others:
         pairs = [(costs[name], costs[baseline]) for costs in rounds]
-        compared(f"Market-data's time, {name}", baseline, pairs, lambda s: f"{s * 1e6:.2f} us")
+        compared(f"Market-data's time, {name}", baseline, pairs, micros)

@@ -22,7 +22,7 @@ from tests.bench import pipeline
 from tests.bench.flow import Step, mixed_flow
 from tests.bench.quickfix_acceptor import EXEC_TYPES, running_acceptor
 from tests.bench.relay import BATCH
-from tests.bench.report import compared, rate, span
+from tests.bench.report import compared, micros, rate, span
 from tests.support import ouch
 from tests.support.fix import Fix, framed
 from tests.support.raw import dial, native_login
@@ -204,9 +204,6 @@ def print_rows(results):
     def row(measure, ours, against, theirs, figure, unit):
         rounds = [(each[ours][figure], each[theirs][figure]) for each in results]
         compared(measure, against, rounds, unit)
-
-    def micros(seconds):
-        return f"{seconds * 1e6:.2f} us"
 
     quickfix, first = "a QuickFIX acceptor", VERSIONS[0]
     for each in VERSIONS:

@@ -7,7 +7,7 @@ import psutil
 from openbell.tools.launcher.launcher import scratch_exchange
 from openbell.tools.load.plan import PORTS, LoadPlan
 from openbell.tools.load.run import run_load
-from tests.bench.report import compared, rate, span
+from tests.bench.report import compared, micros, rate, span
 from tests.bench.steady import highest_rate
 
 ROUNDS = 3
@@ -41,14 +41,10 @@ def main():
             (result.generator_seconds / result.requests.sent, each[busiest] / result.requests.sent)
             for result, each in zip(results, spent, strict=True)
         ]
-        compared(f"Generator's time a request, {protocol}", busiest, costs, _microseconds)
+        compared(f"Generator's time a request, {protocol}", busiest, costs, micros)
         reached = statistics.median(result.achieved_rate for result in results)
         median = statistics.median(result.latency_ms.p50 / 1000 for result in results)
         p99 = statistics.median(result.latency_ms.p99 / 1000 for result in results)
         late = sum(result.generator_bound for result in results)
         note = f". The generator was the limit in {late} of {ROUNDS} rounds" if late else ""
         print(f"  at {rate(reached)}: median {span(median)}, p99 {span(p99)}{note}", flush=True)
-
-
-def _microseconds(seconds):
-    return f"{seconds * 1e6:.2f} us"

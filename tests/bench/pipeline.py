@@ -20,7 +20,7 @@ from openbell.protocols.native.frames import framed
 from openbell.wire.v1.orders_pb2 import ClientFrame
 from tests.bench.flow import SYMBOLS, mixed_flow
 from tests.bench.relay import BATCH, running_relay
-from tests.bench.report import compared, print_row, rate, span
+from tests.bench.report import compared, micros, print_row, rate, span
 from tests.support import ouch
 from tests.support.raw import dial, native_login, read_frame
 from tests.support.running import Up
@@ -208,10 +208,8 @@ def print_rows(rates, latencies, costs):
     compared("Mean latency at that rate", "the empty relay", means, span)
     total = sum(costs.values())
     for name, cost in costs.items():
-        micros = [f"{each * 1e6:.2f} us" for each in (cost, total)]
-        print_row(
-            f"Processor time a request, {name}", micros[0], "all of them", micros[1], [cost / total]
-        )
+        label = f"Processor time a request, {name}"
+        print_row(label, micros(cost), "all of them", micros(total), [cost / total])
     cuts = statistics.quantiles([each for one in latencies for each in one], n=100)
     print(f"At that rate our median latency was {span(cuts[49])}, and our p99 {span(cuts[98])}.")
 

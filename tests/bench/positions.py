@@ -8,7 +8,7 @@ import psutil
 
 from tests.bench.pipeline import CONFIG, Trader, mixed_packets
 from tests.bench.relay import BATCH
-from tests.bench.report import compared, rate
+from tests.bench.report import compared, micros, rate
 from tests.support import ouch
 from tests.support.running import Up, wait_for
 
@@ -71,4 +71,4 @@ def main():
         against = WITHOUT
         compared(f"OUCH rate, {name}", against, [(r[name], r[against]) for r in rates], rate)
         rounds = [(each[name], each[against]) for each in costs]
-        compared("  Processor time a request", against, rounds, lambda s: f"{s * 1e6:.2f} us")
+        compared("  Processor time a request", against, rounds, micros)

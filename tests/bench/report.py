@@ -20,3 +20,7 @@ def rate(per_second):
 
 def span(seconds):
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.2f} ms"
+
+
+def micros(seconds):
+    return f"{seconds * 1e6:.2f} us"

@@ -11,6 +11,7 @@ import psutil
 
 from openbell import Client
 from openbell.domain.terms import Tif
+from openbell.infra.config.network import SERVICES
 from openbell.tools.launcher.launcher import scratch_exchange
 from openbell.tools.load.plan import LoadPlan
 from openbell.tools.load.run import run_load
@@ -20,7 +21,6 @@ from tests.bench.shards import processor_seconds
 from tests.support.running import STILL_CLOCK, Up, wait_for
 
 PLAN = LoadPlan(rate=5000, seconds=20, connections=2)
-SERVICES = ("gateway", "risk", "matching", "halt-monitor", "market-data")
 PATIENCE_SECONDS = 300
 SAMPLE_SECONDS = 0.05
 

@@ -30,7 +30,7 @@ from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.shards import place_of
 from openbell.sdk.client.remote import address
 from tests.bench.pipeline import settle
-from tests.bench.report import compared
+from tests.bench.report import compared, micros
 from tests.support import ouch
 from tests.support.raw import dial, native_login
 from tests.support.running import STILL_CLOCK, Up
@@ -234,10 +234,6 @@ def print_cores(costs, idles):
     )
 
 
-def _micros(seconds):
-    return f"{seconds * 1e6:.2f} us"
-
-
 def main(sizes=SIZES):
     results = {size: (measure(size), measure(1, exchanges=size)[0]) for size in sizes}
     for burst in BURSTS:
@@ -250,6 +246,6 @@ def main(sizes=SIZES):
                 if service in SPREAD or not baselines:
                     baselines[f"separate exchanges: {size}"] = apart[burst]
                 for name, theirs in baselines.items():
-                    compared(label, name, list(zip(ours, theirs[service], strict=True)), _micros)
+                    compared(label, name, list(zip(ours, theirs[service], strict=True)), micros)
         costs, idles = results[sizes[-1]][0]
         print_cores(costs[burst], idles)

@@ -15,7 +15,7 @@ from openbell.domain.times import HOUR, MILLISECOND
 from openbell.infra.config.rules import RulesSection
 from openbell.matching.engine import MatchingEngine
 from tests.bench.flow import MID, make_flow
-from tests.bench.report import compared, span
+from tests.bench.report import compared, micros, span
 
 BATCH = 256
 ROUNDS = 9
@@ -163,4 +163,4 @@ def main():
         compared(f"Today's rules, {name} flow", "the filings' rules", rounds, span)
     for name, against, case, large, small in GROWTH:
         rounds = [(case(*large), case(*small)) for _ in range(5)]
-        compared(name, f"the same, {against}", rounds, lambda each: f"{each * 1e6:.2f} us")
+        compared(name, f"the same, {against}", rounds, micros)
