@@ -5,10 +5,9 @@ clients send a burst each and wait for the answers. So at every size a gateway, 
 each have the same load, as they would with a core each. There are two loads, since a gateway's
 requests are split among the shards: with few in flight, its batches shrink as shards are added.
 
-Processes that share cores slow each other, whatever they do. So N shards and gateways are also
-compared with N separate exchanges that run at once under the same load. Those have more processes,
-so they overstate that effect. The sizes run one after another, and the machine's speed drifts
-between them: the two runs at size 1, which are alike, show by how much.
+Processes that share cores slow each other, whatever they do, and the machine's speed drifts. So the
+baseline for N shards and gateways is N separate exchanges with one of each, under the same load.
+Both run at once, and take turns at being loaded. At size 1 they are alike, which shows the noise.
 """
 
 import math
@@ -19,7 +18,6 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import ExitStack
-from functools import partial
 from itertools import islice, product
 from pathlib import Path
 from string import ascii_uppercase
@@ -28,6 +26,7 @@ import psutil
 
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.shards import place_of
+from openbell.infra.bus.outbox import WINDOW_COMMANDS
 from openbell.sdk.client.remote import address
 from tests.bench.pipeline import settle
 from tests.bench.report import compared, micros
@@ -39,10 +38,9 @@ SIZES = (1, 2, 4, 8)
 CLIENTS = 4
 BURSTS = (8192, 1024)  # A client's requests in each, for each load.
 PASS_REQUESTS = 8192  # From one client.
-PASSES = 3  # Of each load, after one to warm up.
+PASSES = 5  # Of each load.
 SYMBOLS_A_SHARD = 4
 MID = 100 * DOLLAR
-IDLE_SECONDS = 1
 TARGET = 1_000_000
 BUSY = 0.7  # Of a core, for each process.
 SPREAD = ("gateway", "risk", "matching")  # The services that have a process for each of N.
@@ -141,66 +139,79 @@ def log_in_operator(stack, up):
     return operator
 
 
-def measure(size, exchanges=1):
-    """By load and service, each pass's seconds a request in the service's dearest process.
-    And by service, the share of a core that a process uses when idle, which those leave out.
-    """
-    with ExitStack() as stack:
-        started = [start_exchange(stack, size) for _ in range(exchanges)]
-        markets = [log_in(stack, *each) for each in started]
-        traders = [trader for market in markets for trader in market]
-        pids = {
+class Market:
+    """Some exchanges of one size, and their traders."""
+
+    def __init__(self, stack, started):
+        self._traders_of_each = [log_in(stack, *each) for each in started]
+        self._traders = [trader for traders in self._traders_of_each for trader in traders]
+        self._operators = [log_in_operator(stack, up) for up, _, _ in started]
+        self._pids = {
             (name.rstrip("-0123456789"), pid): pid
             for up, _, _ in started
             for name, pid in up.endpoints["pids"].items()
             if name != "redis"
         }
-        run = partial(
-            run_pass, traders, [log_in_operator(stack, each[0]) for each in started], pids
-        )
-        run(BURSTS[0])
-        idle = idle_shares(pids)
-        passes = [(each, run(each)) for _ in range(PASSES) for each in BURSTS]
-    for market in markets:
-        check_trades(market)
-    costs, idles = {burst: {} for burst in BURSTS}, {}
-    for service in SPREAD + SINGLE:
-        names = [name for name in pids if name[0] == service]
-        idles[service] = max(idle[name] for name in names)
-        handled = PASS_REQUESTS * len(traders) / len(names)
-        for burst in BURSTS:
-            own = [result for each, result in passes if each == burst]
-            by_process = [
-                [(spent[name] - idle[name] * wall) / handled for spent, wall in own]
-                for name in names
-            ]
-            costs[burst][service] = max(by_process, key=statistics.median)
-    return costs, idles
+        self._passes = {burst: [] for burst in BURSTS}
+        self._rests = []
+
+    def run_pass(self, burst, resting, counts=True):
+        for trader in self._traders:
+            trader.prepare(burst)
+            for each in self._traders + resting._traders:
+                each.heartbeat()
+        pids = self._pids | resting._pids
+        before, began = processor_seconds(pids), time.monotonic()
+        for _ in range(PASS_REQUESTS // burst):
+            for trader in self._traders:
+                trader.send_burst()
+            for trader in self._traders:
+                trader.wait_for_answers()
+        for operator in self._operators:
+            settle(operator)
+        spent = {name: after - before[name] for name, after in processor_seconds(pids).items()}
+        if counts:
+            self._passes[burst].append((spent, wall := time.monotonic() - began))
+            resting._rests.append((spent, wall))
+
+    def idle_share(self, service):
+        """Of a core, while the other market keeps the machine busy."""
+        return max(map(self._idle_share_of, self._processes(service)))
+
+    def costs(self, burst, service):
+        """Each pass's seconds a request in the service's dearest process, less its idle share."""
+        names = self._processes(service)
+        handled = PASS_REQUESTS * len(self._traders) / len(names)
+        by_process = [
+            [(spent[name] - idle * wall) / handled for spent, wall in self._passes[burst]]
+            for name, idle in zip(names, map(self._idle_share_of, names), strict=True)
+        ]
+        return max(by_process, key=statistics.median)
+
+    def check(self):
+        for traders in self._traders_of_each:
+            check_trades(traders)
+
+    def _processes(self, service):
+        return [name for name in self._pids if name[0] == service]
+
+    def _idle_share_of(self, name):
+        return statistics.median(spent[name] / wall for spent, wall in self._rests)
 
 
-def run_pass(traders, operators, pids, burst):
-    """Each process's processor time, and the time that passed."""
-    for trader in traders:
-        trader.prepare(burst)
-        for each in traders:
-            each.heartbeat()
-    before, began = processor_seconds(pids), time.monotonic()
-    for _ in range(PASS_REQUESTS // burst):
-        for trader in traders:
-            trader.send_burst()
-        for trader in traders:
-            trader.wait_for_answers()
-    for operator in operators:
-        settle(operator)
-    spent = {name: after - before[name] for name, after in processor_seconds(pids).items()}
-    return spent, time.monotonic() - began
-
-
-def idle_shares(pids):
-    before, began = processor_seconds(pids), time.monotonic()
-    time.sleep(IDLE_SECONDS)
-    after, wall = processor_seconds(pids), time.monotonic() - began
-    return {name: (after[name] - before[name]) / wall for name in pids}
+def measure(size):
+    """One exchange of this size, and so many of size 1, after their passes."""
+    with ExitStack() as stack:
+        started = [[start_exchange(stack, size)], [start_exchange(stack, 1) for _ in range(size)]]
+        joined, apart = (Market(stack, each) for each in started)
+        # Matching runs each gateway's first requests slowly, in case one of them had crashed it.
+        warm_ups = [(BURSTS[0], False)] * (1 + size * WINDOW_COMMANDS // (CLIENTS * PASS_REQUESTS))
+        for burst, counts in warm_ups + [(burst, True) for burst in BURSTS] * PASSES:
+            joined.run_pass(burst, apart, counts)
+            apart.run_pass(burst, joined, counts)
+    joined.check()
+    apart.check()
+    return joined, apart
 
 
 def check_trades(traders):
@@ -214,9 +225,10 @@ def check_trades(traders):
     assert len(traders) == CLIENTS or len(pairs) - len(sides) > len(whole) / 3
 
 
-def print_cores(costs, idles):
+def print_cores(market, burst):
     """From the figures at the largest size. A gateway and its risk come in pairs."""
-    load = {service: TARGET * statistics.median(costs[service]) for service in costs}
+    idles = {service: market.idle_share(service) for service in SPREAD + SINGLE}
+    load = {service: TARGET * statistics.median(market.costs(burst, service)) for service in idles}
     needed = {service: math.ceil(load[service] / (BUSY - idles[service])) for service in SPREAD}
     pairs, shards = max(needed["gateway"], needed["risk"]), needed["matching"]
     processes = {"gateway": pairs, "risk": pairs, "matching": shards} | dict.fromkeys(SINGLE, 1)
@@ -235,17 +247,11 @@ def print_cores(costs, idles):
 
 
 def main(sizes=SIZES):
-    results = {size: (measure(size), measure(1, exchanges=size)[0]) for size in sizes}
+    results = {size: measure(size) for size in sizes}
     for burst in BURSTS:
         print(f"With {CLIENTS * burst:,} requests in flight at each gateway:")
-        alone = results[sizes[0]][0][0][burst]
-        for service in SPREAD + SINGLE:
-            for size, ((costs, _), apart) in results.items():
-                label, ours = f"{service} a request, {size} of each", costs[burst][service]
-                baselines = {f"with {sizes[0]} of each": alone} if size != sizes[0] else {}
-                if service in SPREAD or not baselines:
-                    baselines[f"separate exchanges: {size}"] = apart[burst]
-                for name, theirs in baselines.items():
-                    compared(label, name, list(zip(ours, theirs[service], strict=True)), micros)
-        costs, idles = results[sizes[-1]][0]
-        print_cores(costs[burst], idles)
+        for service, (size, markets) in product(SPREAD + SINGLE, results.items()):
+            rounds = list(zip(*(each.costs(burst, service) for each in markets), strict=True))
+            label = f"{service} a request, {size} of each"
+            compared(label, f"separate exchanges: {size}", rounds, micros)
+        print_cores(results[sizes[-1]][0], burst)

@@ -23,7 +23,7 @@ class FakeDispatcher:
         self.sent += commands
         self.calls.append((len(self.sent), journaled))
 
-    def flush(self, now):
+    def flush(self, now, more_to_come):
         self.flushed = len(self.sent)
 
     def is_full(self, now):

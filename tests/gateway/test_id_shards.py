@@ -1,4 +1,5 @@
 import random
+from collections import Counter
 
 import pytest
 from hypothesis import given
@@ -13,14 +14,23 @@ class Colliding(str):
 
 
 @pytest.mark.parametrize("kind", [str, Colliding])
-@given(st.lists(st.tuples(st.text("0ÿ€\0", max_size=9), st.integers(0, 63)), max_size=40))
+@given(st.lists(st.tuples(st.text("0ÿ€\0", max_size=9), st.integers(-40, 63)), max_size=40))
 def test_it_answers_as_a_dict_does(kind, entries):
-    shards, plain = IdShards(), {}
+    """A negative shard stands for a removal."""
+    shards, plain, counts = IdShards(), {}, Counter()
     for id, shard in entries:
         assert shards.get(kind(id)) == plain.get(id, NO_SHARD)
-        shards.put(kind(id), shard)
-        plain[id] = shard
-    asked = [kind(each) for id in plain for each in (id, id[:-1], id + "0", id + "\0" * 20)]
+        if shard >= 0:
+            shards.add(kind(id), shard, moves=shard % 2 == 0)
+            plain[id] = plain.get(id, shard) if shard % 2 else shard
+            counts[id] += 1
+        elif plain:
+            old = list(plain)[shard % len(plain)]
+            shards.remove(kind(old))
+            counts[old] -= 1
+            if not counts[old]:
+                del plain[old]
+    asked = [kind(each) for id in counts for each in (id, id[:-1], id + "0", id + "\0" * 20)]
     shards.prefetch(asked)
     assert [shards.get(id) for id in asked] == [plain.get(str(id), NO_SHARD) for id in asked]
 
@@ -29,6 +39,18 @@ def test_it_keeps_every_id_as_it_grows():
     rng, shards = random.Random(1), IdShards()
     plain = {rng.randbytes(rng.randrange(4, 19)).hex(): rng.randrange(64) for _ in range(20_000)}
     for id, shard in plain.items():
-        shards.put(id, shard)
+        shards.add(id, shard, moves=False)
+    for id in rng.sample(sorted(plain), 8000):
+        shards.remove(id)
+        plain[id] = NO_SHARD
     assert {id: shards.get(id) for id in plain} == plain
     assert {shards.get(id + "x") for id in plain} == {NO_SHARD}
+
+
+def test_ids_that_are_removed_leave_their_room_to_others():
+    shards = IdShards()
+    for n in range(1000):
+        shards.add(f"{n:014}", n % 7, moves=False)
+        assert shards.get(f"{n:014}") == n % 7
+        shards.remove(f"{n - 10:014}")
+    assert shards.size() == 11 * 16

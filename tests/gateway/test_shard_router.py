@@ -1,7 +1,5 @@
 """Order ids stay unique across two shards, even for a client that does not wait for answers."""
 
-from types import SimpleNamespace
-
 import pytest
 
 from openbell.domain.commands import Barrier, Cancel, ListSymbol, NewOrder
@@ -14,6 +12,7 @@ from openbell.gateway.dispatcher import Dispatcher
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import BATCH_COMMANDS
 from openbell.matching.engine import MatchingEngine
+from openbell.protocols.internal.columns import COMMANDS
 from openbell.wire.v1.link_pb2 import Batch, Record
 
 NOW = 10 * HOUR
@@ -21,20 +20,28 @@ SYMBOL_ON = {place_of(symbol, 2): symbol for symbol in ("AAPL", "MSFT", "WXYZ", 
 
 
 class FakeShard:
-    """Stands in for a link, and has the matching engine behind it."""
+    """Stands in for a link, and its outbox, and has the matching engine behind it."""
 
     heard_at, matching, time = NOW, 0, NOW
-    outbox = SimpleNamespace(is_full=lambda: False, sender="gateway", incarnation=1)
+    sender, incarnation = "gateway", 1
 
     def __init__(self, index):
         self.engine, self.batches, self.journaled = MatchingEngine(), [], 0
+        self.outbox = self
         self.engine.apply(NOW, [ListSymbol(SYMBOL_ON[index], 100_000, True)])
 
     def is_up(self, now):
         return True
 
-    def submit(self, commands, now):
-        self.batches.append(commands)
+    def is_full(self):
+        return False
+
+    @property
+    def unacknowledged_commands(self):
+        return sum(map(len, self.batches[self.journaled :]))
+
+    def push(self, commands, count, now):
+        self.batches.append(COMMANDS.decode(commands))
         return len(self.batches)
 
 
@@ -52,9 +59,9 @@ class TwoShards:
         shard = self.shards[index]
         events = shard.engine.apply(NOW, shard.batches[shard.journaled])
         shard.journaled += 1
-        self.dispatcher.router.learn(index, events)
-        batch = Batch(sender="gateway", incarnation=1, seq=shard.journaled)
-        self.dispatcher.confirm(EventBatch(index, NOW, events, Record(batches=[batch])))
+        record = Record(batches=[Batch(sender="gateway", incarnation=1, seq=shard.journaled)])
+        self.dispatcher.learn(EventBatch(index, NOW, events, record))
+        self.dispatcher.confirm(EventBatch(index, NOW, events, record))
         self.outcomes += [
             each.reason.name.lower()
             if isinstance(each, RequestRejected)
@@ -122,4 +129,4 @@ def test_a_full_batch_does_not_end_between_a_request_and_its_receipt():
     dispatcher.submit(commands, None, NOW)
     dispatcher.flush(NOW)
     assert [each for batch in shard.batches for each in batch] == commands
-    assert all(len(batch) <= BATCH_COMMANDS and batch[-1] is pair[1] for batch in shard.batches)
+    assert all(len(batch) <= BATCH_COMMANDS and batch[-1] == pair[1] for batch in shard.batches)

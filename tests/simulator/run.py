@@ -11,9 +11,11 @@ import structlog
 
 from openbell.domain.shards import instance_name, place_of
 from openbell.domain.times import DAY
+from openbell.gateway import dispatcher
 from openbell.gateway.service import GatewayService
 from openbell.halt_monitor.service import HaltMonitorService
 from openbell.infra.bus import event_subscriber, outbox, publisher, shard_link
+from openbell.infra.net.budget import ConnectionBudget
 from openbell.infra.storage.journal import Journal
 from openbell.market_data.service import MarketDataService
 from openbell.matching import sequencer
@@ -100,7 +102,13 @@ def _small_bounds(world):
     """Small enough for a short run to reach."""
     pick = world.random.choice
     window = pick([8, publisher.WINDOW_RECORDS])
+    as_if_flooded = [
+        (publisher, "FULL_BATCH_BYTES", 1),
+        (dispatcher, "BATCH_COMMANDS", 3),
+        (ConnectionBudget, "has_more_to_read", lambda _: world.random.random() < 0.8),
+    ]
     return [
+        *(as_if_flooded if world.seed % 3 == 2 else []),
         (publisher, "WINDOW_RECORDS", window),
         (shard_link, "WINDOW_RECORDS", window),
         (publisher, "RECENT_RECORDS", pick([3, publisher.RECENT_RECORDS])),

@@ -87,6 +87,19 @@ class HashIndex:
         if segment.room <= 0:
             self._enlarge(segment, self._hash >> _PLACE_BITS & segment.stride - 1)
 
+    def remove(self) -> None:
+        """The last candidate. Later entries move up, so that no search stops at the hole."""
+        segment = self._segment_for(self._hash)
+        entries, hole = segment.entries, self._place
+        mask = len(entries) - 1
+        place = (hole + 1) & mask
+        while entry := entries[place]:
+            if (place - (entry >> _VALUE_BITS)) & mask >= (place - hole) & mask:
+                entries[hole], hole = entry, place
+            place = (place + 1) & mask
+        entries[hole] = 0
+        segment.room += 1
+
     def prefetch(self, ids: list[str]) -> vec[i64]:
         """Speeds up the searches for a few hundred ids, and returns their hashes. A short loop
         waits for all their entries to come from memory at once, where each search waits in turn.

@@ -1,7 +1,10 @@
 """Sends the clients' commands to the shards in batches, and says when they have been journaled."""
 
 from collections import deque
-from typing import Final, final
+from collections.abc import Iterable
+from typing import Any, Final, final
+
+from mypy_extensions import i64
 
 from openbell.domain.accounts import session_account
 from openbell.domain.commands import (
@@ -9,43 +12,25 @@ from openbell.domain.commands import (
     Command,
     Disconnect,
     MassCancel,
-    NewOrder,
     PreTradeReject,
     SetSpeed,
 )
+from openbell.domain.events import EngineEvent
 from openbell.domain.rejections import retry_later
 from openbell.domain.shards import ONE_SHARD
-from openbell.domain.terms import Action, Cause, RejectReason
+from openbell.domain.terms import Action, RejectReason
 from openbell.domain.times import SECOND
 from openbell.gateway.id_shards import NO_SHARD
 from openbell.gateway.port import OnJournaled
 from openbell.gateway.shard_clocks import ShardClocks
-from openbell.gateway.shard_router import EVERY_SHARD, ID_IS_USED, AccountIds, ShardRouter
+from openbell.gateway.shard_router import EVERY_SHARD, ID_IS_USED, ShardRouter
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import BATCH_COMMANDS, ShardLink
+from openbell.protocols.internal.columns import COMMANDS
+from openbell.wire.v1.link_pb2 import Batch
 
 QUIET_NS: Final = SECOND
 """A shard not heard from for this long is taken to be down, rather than busy."""
-
-
-@final
-class _NewIds:
-    """The ids that one flush sends to one shard, which are in flight until it is journaled."""
-
-    def __init__(self) -> None:
-        self.seq = 0  # Of its last batch.
-        self._accounts: list[AccountIds] = []
-        self._ids: list[str] = []
-
-    def add(self, account: AccountIds, id: str, shard: int) -> None:
-        if id not in account.in_flight:
-            account.in_flight[id] = shard
-            self._accounts.append(account)
-            self._ids.append(id)
-
-    def release(self) -> None:
-        for at, account in enumerate(self._accounts):
-            del account.in_flight[self._ids[at]]
 
 
 @final
@@ -61,13 +46,11 @@ class _Submission:
 @final
 class Dispatcher:
     def __init__(self, links: list[ShardLink]) -> None:
-        self.router = ShardRouter(len(links))
+        self.router: Final = ShardRouter(len(links))
         self.requests = 0
         self._links = links
-        # These six lists are by shard.
+        # These four lists are by shard.
         self._unsent: list[list[Command]] = [[] for _ in links]
-        self._unsent_ids = [_NewIds() for _ in links]
-        self._sent_ids: list[deque[_NewIds]] = [deque() for _ in links]
         self._sent = [0] * len(links)  # The last of our batches.
         self._journaled = [0] * len(links)  # The last whose events have come back.
         self._available: list[bool] = []  # Worked out once between two flushes.
@@ -105,43 +88,72 @@ class Dispatcher:
         heard = [link for link in self._links if now - link.heard_at < QUIET_NS] or self._links
         return any(link.outbox.is_full() for link in heard)
 
-    def flush(self, now: int) -> None:
+    def flush(self, now: int, more_to_come: bool = False) -> None:
+        """With `more_to_come`, a busy shard gets only full batches, and the rest wait for the next
+        flush. Otherwise the batches would shrink as shards are added, and each has a fixed cost.
+        """
         several = len(self._links) > 1
         if several:
             self._clocks.level(now)
             self._available = []
+        last = self._sent.copy()  # The batch that has, or will have, each shard's last command.
         for shard, commands in enumerate(self._unsent):
             if commands:
-                self._sent[shard] = seq = _send_batches(self._links[shard], commands, now)
-                self._unsent[shard] = []
-                if several:
-                    self._unsent_ids[shard].seq = seq
-                    self._sent_ids[shard].append(self._unsent_ids[shard])
-                    self._unsent_ids[shard] = _NewIds()
-                    self._clocks.on_sent(shard, seq)
+                self._unsent[shard] = rest = self._send(shard, commands, more_to_come, now)
+                last[shard] = self._sent[shard] + bool(rest)
+                self._clocks.on_sent(shard, last[shard])
         for submission in self._unsent_submissions:
-            submission.batches = [self._sent[shard] for shard in submission.shards]
+            submission.batches = [last[shard] for shard in submission.shards]
         self._unsent_submissions.clear()
+
+    def learn(self, batch: EventBatch) -> None:
+        """Notes which ids a shard has used. Call it before the ports have the events."""
+        record, answered, whole = batch.record, 0, False
+        if record is not None:
+            answered = self._last_of_ours(batch.shard, record.batches)
+            whole = not record.start_of_day and not record.HasField("progress")
+        self.router.ids.on_events(batch.shard, batch.events, answered, whole)
+
+    def begin_day(self, restated: Iterable[list[EngineEvent]]) -> None:
+        """`restated` has each shard's open orders."""
+        self.router.ids.begin_day(self._unsent)
+        for shard, events in enumerate(restated):
+            self.router.ids.learn(shard, events)
 
     def confirm(self, batch: EventBatch) -> None:
         """Makes the `OnJournaled` calls that are due. Call it once the ports have the events."""
-        shard = batch.shard
-        if batch.record is None or self._journaled[shard] == self._sent[shard]:
+        shard, record = batch.shard, batch.record
+        if record is None or self._journaled[shard] == self._sent[shard]:
             return
-        outbox = self._links[shard].outbox
-        for sent in batch.record.batches:
-            if sent.sender == outbox.sender and sent.incarnation == outbox.incarnation:
-                self._journaled[shard] = sent.seq
-        if batch.record.HasField("progress"):
-            self._waiting_users[shard] = set(batch.record.progress.users)
-            for sent in batch.record.progress.taken:
-                if sent.sender == outbox.sender and sent.incarnation == outbox.incarnation:
-                    self._taken[shard] = sent.seq
-        sent_ids = self._sent_ids[shard]
-        while sent_ids and sent_ids[0].seq <= self._journaled[shard]:
-            sent_ids.popleft().release()
+        self._journaled[shard] = self._last_of_ours(shard, record.batches) or self._journaled[shard]
+        if record.HasField("progress"):
+            progress = record.progress
+            self._waiting_users[shard] = set(progress.users)
+            self._taken[shard] = self._last_of_ours(shard, progress.taken) or self._taken[shard]
         if self._submissions:
             self._tell_submitters()
+
+    def _send(self, shard: int, commands: list[Command], holds: bool, now: int) -> list[Command]:
+        """Returns those that it holds back, which all fit in the next batch."""
+        link, start = self._links[shard], 0
+        while (left := len(commands) - start) > 0:
+            if left < BATCH_COMMANDS and holds and _is_busy(link, now):
+                break
+            end = start + BATCH_COMMANDS
+            batch = commands[start : end - (end < len(commands) and is_receipt(commands[end]))]
+            data = COMMANDS.encode(batch)
+            self._sent[shard] = seq = link.outbox.push(data, len(batch), now)
+            if len(self._links) > 1:
+                self.router.ids.on_sent(shard, seq, batch, data)
+            start += len(batch)
+        return commands[start:] if start else commands
+
+    def _last_of_ours(self, shard: int, batches: Iterable[Batch]) -> int:
+        outbox, last = self._links[shard].outbox, 0
+        for each in batches:
+            if each.sender == outbox.sender and each.incarnation == outbox.incarnation:
+                last = each.seq
+        return last
 
     def _tell_submitters(self) -> None:
         for account in list(self._submissions):
@@ -161,14 +173,14 @@ class Dispatcher:
                 return False
         return bool(submission.batches)
 
-    def _route(self, commands: list[Command], now: int) -> None:
-        """Queues each command for its shard, or for all."""
+    def _route(self, commands: list[Any], now: int) -> None:
+        """Queues each for its shard, or for all. As Any, compiled code checks no base class."""
         if not self._available:
             self._available = [_is_available(link, now) for link in self._links]
         available = self._available
-        fallback = available.index(True) if True in available else 0
+        fallback: i64 = available.index(True) if True in available else 0
         account = _account_of(commands)
-        shard = self._last_shard.get(account, fallback)
+        shard: i64 = self._last_shard.get(account, fallback)
         self.router.prefetch(account, commands)
         for given in commands:
             if isinstance(given, MassCancel):
@@ -188,18 +200,14 @@ class Dispatcher:
                 refused = given if isinstance(command, Barrier) else command
                 shard, command = fallback, self._reject_as_down(refused, shard)
             self._unsent[shard].append(command)
-            if isinstance(command, NewOrder) or (
-                isinstance(command, PreTradeReject) and command.cause is not Cause.ID_STAYS_FREE
-            ):
-                self._unsent_ids[shard].add(self.router.ids_of(command.account), command.id, shard)
+            self.router.ids.on_routed(command, shard)
         if not isinstance(commands[-1], Disconnect):
             self._last_shard[account] = shard
 
     def _route_mass_cancel(self, cancel: MassCancel) -> None:
         for shard, command in self.router.route_mass_cancel(cancel, self._available):
             self._unsent[shard].append(command)
-            if command is cancel and cancel.symbol:
-                self._unsent_ids[shard].add(self.router.ids_of(cancel.account), cancel.id, shard)
+            self.router.ids.on_routed(command, shard)
 
     def _queue_for_all(self, command: Command) -> None:
         if isinstance(command, SetSpeed):
@@ -213,7 +221,7 @@ class Dispatcher:
             detail = f"matching shard {shard} is down, and takes no more until it is back"
             command = retry_later(command, RejectReason.UNAVAILABLE, detail)
         # A second copy of an order must not be told that it failed, since the first may yet trade.
-        used = self.router.find(command.account, command.id) != NO_SHARD
+        used = self.router.ids.find(command.account, command.id) != NO_SHARD
         if used and command.action is Action.ORDER and not command.replaces:
             command.reason = RejectReason.DUPLICATE_ID
             command.detail = ID_IS_USED
@@ -230,13 +238,11 @@ def _account_of(commands: list[Command]) -> str:
     return account
 
 
-def _send_batches(link: ShardLink, commands: list[Command], now: int) -> int:
-    """Returns the number of the last."""
-    while len(commands) > BATCH_COMMANDS:
-        end = BATCH_COMMANDS - is_receipt(commands[BATCH_COMMANDS])
-        link.submit(commands[:end], now)
-        commands = commands[end:]
-    return link.submit(commands, now)
+def _is_busy(link: ShardLink, now: int) -> bool:
+    """Whether it is at work on a batch of ours, and has room for another."""
+    outbox = link.outbox
+    is_heard = now - link.heard_at < QUIET_NS
+    return is_heard and outbox.unacknowledged_commands > 0 and not outbox.is_full()
 
 
 def _is_available(link: ShardLink, now: int) -> bool:

@@ -52,22 +52,22 @@ class FairQueue:
             self.waiting.setdefault(user, deque()).append((commands, journaled))
             self.sizes[user] += len(commands)
 
-    def flush(self, now: int) -> None:
+    def flush(self, now: int, more_to_come: bool = False) -> None:
         if self.waiting or self._urgent:
             self._flush_waiting(now)
-        else:
-            self._dispatcher.flush(now)
+        self._dispatcher.flush(now, more_to_come or bool(self.waiting))
         self._direct_room = 0 if self._dispatcher.is_full(now) else DIRECT_COMMANDS
 
     def _flush_waiting(self, now: int) -> None:
-        dispatcher = self._dispatcher
+        dispatcher, urgent = self._dispatcher, False
         for user in list(self.waiting):
             if count := self._count_urgent(user):
                 self._urgent[user] += count
                 self._all_urgent += 0 if user in self._operators else count
                 self._send(user, count, now)
+                urgent = True
         had_room = not dispatcher.is_full(now)
-        dispatcher.flush(now)
+        dispatcher.flush(now, not urgent)
         if had_room:
             # Even if urgent commands have just filled it. Otherwise they could starve the rest.
             self._share_out(now)
@@ -85,7 +85,7 @@ class FairQueue:
                 if room > 0:
                     room -= self._send(user, min(share, room), now)
         if room < self._round:
-            self._dispatcher.flush(now)
+            self._dispatcher.flush(now, True)
 
     def _count_urgent(self, user: str) -> int:
         allowed, count = URGENT_COMMANDS - self._urgent[user], 0

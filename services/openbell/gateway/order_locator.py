@@ -41,7 +41,7 @@ class OrderLocator:
         def on_answer(shard: int, answer: Answer) -> None:
             for order in answer.orders:
                 account = SessionAccount(order.account, order.protocol).name
-                self._router.note_order(account, order.id, shard)
+                self._router.ids.note_open_order(account, order.id, shard)
             if answer.reason:
                 self._router.unsearched = shard
             if answer.last:
@@ -52,7 +52,7 @@ class OrderLocator:
 
     def _unknown_owner(self, command: Command) -> str:
         if isinstance(command, Cancel | Replace) and command.owner:
-            user = session_account(command.owner).user
-            if user in self._elsewhere and self._router.find(command.owner, command.id) == NO_SHARD:
+            user, ids = session_account(command.owner).user, self._router.ids
+            if user in self._elsewhere and ids.find(command.owner, command.id) == NO_SHARD:
                 return user
         return ""

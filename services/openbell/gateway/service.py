@@ -47,6 +47,8 @@ _EVENT_BITS = 36  # Of an event's number. The bits above them hold the minute wh
 
 
 class GatewayService(FollowerService):
+    is_one_of_many = True
+
     def __init__(self, config: Config, data: Path, index: int, env: Environment = REAL) -> None:
         self.config = config
         self.index = index
@@ -145,7 +147,7 @@ class GatewayService(FollowerService):
     def on_event_batch(self, batch: EventBatch) -> None:
         self._checkpoints.check_journal(self.links[0].journal)
         if self.config.shards > 1:
-            self._dispatcher.router.learn(batch.shard, batch.events)
+            self._dispatcher.learn(batch)
         events = self._deduplicator.filter(batch.events, batch.shard)
         self.is_as_selected = batch.is_as_selected
         for port, own in zip(self._ports, self._splitter.split(events), strict=True):
@@ -170,9 +172,8 @@ class GatewayService(FollowerService):
                 for port in self._ports:
                     port.adopt(restated)
         if self.config.shards > 1:
-            self._dispatcher.router.begin_day()
-            for shard, each in enumerate(start.day_starts):
-                self._dispatcher.router.learn(shard, self.subscription.decode(each.restated))
+            decode = self.subscription.decode
+            self._dispatcher.begin_day(decode(each.restated) for each in start.day_starts)
         for port in self._ports:
             port.begin_day()
         self._checkpoints.add(start, {name: part.save() for name, part in self._stateful.items()})
@@ -190,7 +191,7 @@ class GatewayService(FollowerService):
         for port in ports:
             port.poll(now)
         if self._caught_up:
-            self._queue.flush(now)
+            self._queue.flush(now, self.loop.budget.has_more_to_read())
             self._queries.poll(now)
         if self._held_users:
             self._release_users(now)

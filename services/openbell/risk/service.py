@@ -22,6 +22,8 @@ from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 
 
 class RiskService(FollowerService):
+    is_one_of_many = True
+
     def __init__(self, config: Config, index: int, env: Environment = REAL) -> None:
         self.exposure = exposure = ExposureTracker()  # Of all shards together.
         firms = config.limits()

@@ -153,3 +153,21 @@ def test_a_follower_whose_records_are_damaged_is_not_one_to_wait_for():
     with pytest.raises(OpenbellError, match="damaged at byte 24"):
         net.run_until(lambda: False)
     assert net.publisher.positions(0) == {}
+
+
+def test_links_that_take_turns_send_fewer_heartbeats_until_matching_falls_silent():
+    def heartbeats_in_two_seconds():
+        sent.clear()
+        for _ in range(100):
+            net.step()
+        return len(sent)
+
+    net, sent = LossyLink(0, loss=0), []
+    net.send([])
+    net.link._to_matching = lambda frame: (sent.append(frame), net.up.append(frame))
+    assert heartbeats_in_two_seconds() == 20
+    net.link.take_turns(8)
+    assert heartbeats_in_two_seconds() == 4
+    net.publisher._send = lambda *_: None
+    heartbeats_in_two_seconds()
+    assert heartbeats_in_two_seconds() == 20

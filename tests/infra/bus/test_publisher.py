@@ -7,7 +7,7 @@ from openbell.infra.bus import publisher
 from openbell.infra.bus.chain import RecordId
 from openbell.infra.bus.division import Division, EventDivider
 from openbell.protocols.internal.columns import EVENTS
-from openbell.wire.v1.link_pb2 import LinkFrame, Position, Record, Selection, Start
+from openbell.wire.v1.link_pb2 import Batch, LinkFrame, Position, Record, Selection, Start
 
 DIVISION = Division({"A": 0, "B": 1}, 2)
 ORDER_FLOW = [
@@ -33,9 +33,9 @@ class Matching:
         more = {"selection": Selection(), "urgent": EVENTS.kinds_of(follows)} | more
         self.publisher.on_position(name.encode(), Position(follower=name, **more), 1)
 
-    def publish(self, made, now=0):
+    def publish(self, made, now=0, **more):
         self.head += 1
-        self.publisher.publish(Record(number=self.head, events=EVENTS.encode(made)), made)
+        self.publisher.publish(Record(number=self.head, events=EVENTS.encode(made), **more), made)
         self.publisher.poll(now)
 
     def sent(self):
@@ -107,3 +107,38 @@ def test_history_is_read_in_small_steps_even_up_to_the_first_record_wanted():
         matching.publisher.poll(0)
         polls += 1
     assert [number for each in matching.numbers() for number in each] == [*range(701, 1001)]
+
+
+def test_only_new_and_ordinary_records_are_joined_in_a_run():
+    matching = Matching(stored=2)
+    matching.follow("market-data", selection=Selection(takes_runs=True))
+    assert matching.numbers() == [[1, 2]]
+    matching.publish(ORDER_FLOW, 1)
+    matching.sent()
+    for seq, more in enumerate([{}, {}, {}, {"start_of_day": 1}, {}], 4):
+        batches = [Batch(sender="gateway", seq=seq)]
+        matching.publish(ORDER_FLOW, 2, batches=batches, previous=bytes([seq - 1]), **more)
+    matching.publisher.poll(3 * MILLISECOND)
+    [[run, day, last]] = matching.sent()
+    assert [(each.number, each.earlier) for each in (run, day, last)] == [(6, 2), (7, 0), (8, 0)]
+    assert (run.previous, [each.seq for each in run.batches]) == (bytes([3]), [4, 5, 6])
+    earlier = [LinkFrame.FromString(each).delivery.record for each in run.earlier_events]
+    assert [EVENTS.decode(each.events) for each in [*earlier, run]] == [ORDER_FLOW] * 3
+
+
+def test_a_gateway_with_a_backlog_gets_others_records_late_only_while_matching_is_busy():
+    def batch_of(sender, size=publisher.FULL_BATCH_BYTES):
+        matching.publish(ORDER_FLOW, batches=[Batch(sender=sender, commands=bytes(size))])
+
+    matching = Matching()
+    matching.follow("gateway")
+    batch_of("gateway")
+    for _ in range(publisher.HELD_RECORDS + 1):
+        batch_of("gateway-1")
+    assert matching.numbers() == [[1], [*range(2, 10)]]
+    assert matching.publisher.wait_ns(0) == 0
+    matching.publisher.poll(0)  # Matching has found no more batches.
+    assert matching.numbers() == [[10]]
+    batch_of("gateway", 1)
+    batch_of("gateway-1")
+    assert matching.numbers() == [[11], [12]]

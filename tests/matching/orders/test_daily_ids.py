@@ -9,8 +9,8 @@ from openbell.domain.orders import OrderTerms
 from openbell.domain.rules import RuleSettings
 from openbell.domain.terms import Action, Cause, RejectReason, Side, Tif
 from openbell.domain.times import DAY, HOUR
+from openbell.gateway.id_directory import IdDirectory
 from openbell.gateway.id_shards import NO_SHARD
-from openbell.gateway.shard_router import ShardRouter
 from openbell.matching.engine import MatchingEngine
 from openbell.matching.persistence import snapshot
 from tests.support.one_symbol import OneSymbol
@@ -91,15 +91,15 @@ def test_records_from_before_the_limit_replay_without_it():
     ],
 )
 def test_rejected_orders_that_spend_their_ids_are_bounded_too(rejected):
-    engine, router = engine_with(10), ShardRouter(2)
-    router.learn(0, engine.apply(NOW, [order("A/OUCH", "close", tif=Tif.CLOSE)]))
+    engine, ids = engine_with(10), IdDirectory(2)
+    ids.learn(0, engine.apply(NOW, [order("A/OUCH", "close", tif=Tif.CLOSE)]))
     engine.apply(NOW + 5 * HOUR + 55 * HOUR // 60, [])  # It can no longer be replaced.
     events = engine.apply(0, [rejected(id) for id in range(50)])
-    router.learn(0, events)
+    ids.learn(0, events)
     assert [type(event) for event in events] == [RequestRejected] * 50
     assert [event.cause is Cause.TOO_MANY_IDS for event in events] == [False] * 4 + [True] * 46
     assert engine.state.members.account_orders("A/OUCH").used_ids.count() == 5
-    assert sum(router.find("A/OUCH", str(id)) != NO_SHARD for id in range(50)) == 4
+    assert sum(ids.find("A/OUCH", str(id)) != NO_SHARD for id in range(50)) == 4
 
 
 def test_a_replace_that_needs_a_new_id_leaves_the_old_order():

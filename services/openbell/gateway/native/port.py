@@ -113,7 +113,7 @@ class NativePort(Port):
 
     def on_confirmed(self, batch: EventBatch) -> None:
         self._moves.on_event_batch(batch)
-        if (record := batch.record) is not None and record.is_part:
+        if (record := batch.record) is not None and record.omitted_accounts:
             self._sequencer.count_omitted(record.omitted_accounts[:], record.omitted_reports[:])
 
     def adopt(self, restated: list[EngineEvent]) -> None:

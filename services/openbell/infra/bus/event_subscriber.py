@@ -34,15 +34,21 @@ class EventSubscriber:
         follows: Collection[type[EngineEvent]],
         log: MergeLog | None = None,
         start_of_day: int = 0,
+        takes_runs: bool = False,
     ) -> None:
-        """`start_of_day` is the time to begin at, if the links were given that day's records."""
+        """`start_of_day` is the time to begin at, if the links were given that day's records.
+
+        With `takes_runs`, records that arrive together may make one event batch.
+        """
         self.links = links
         self.live = False  # It has applied all that the last process did, on every shard.
         self._follows = frozenset({*follows, StartOfDay})
         self._passed = frozenset({*self._follows, OmittedEvents})
+        self._kinds = set(EVENTS.kinds_of(self._follows))
         for link in links:
             link.urgent = EVENTS.kinds_of(self._follows)
-            link.selection = Selection()
+            link.selection = Selection(takes_runs=takes_runs)
+        self._takes_runs = takes_runs
         self._division: Division | None = None
         self._part = EVERY_PART
         self._counts_omitted = False
@@ -61,8 +67,9 @@ class EventSubscriber:
         """
         if part != self._part and division.parts > 1:
             self._division, self._part, self._counts_omitted = division, part, counts_omitted
-            whole = part == EVERY_PART
-            selection = Selection() if whole else Selection(division=division.id, part=part)
+            selection = Selection(takes_runs=self._takes_runs)
+            if part != EVERY_PART:
+                selection.division, selection.part = division.id, part
             for link in self.links:
                 link.select(selection, now)
             self._merger.on_new_selection()
@@ -110,18 +117,31 @@ class EventSubscriber:
         record = self.links[shard].receive(frame, now)
         if record is None:
             return
-        events = self._decode_part(record) if record.is_part else self.decode(record.events)
+        events = self._decode_run(record) if record.earlier else self._decode_record(record)
         if self._counters[shard].needed:
             self._counters[shard].complete(events)
         self._merger.add(shard, record, events)
         if not self._joined_at[shard] and self.links[shard].joined:
             self._joined_at[shard] = record.number
 
-    def _decode_part(self, record: Record) -> list[EngineEvent]:
-        if not self._counts_omitted:
+    def _decode_run(self, run: Record) -> list[EngineEvent]:
+        events: list[EngineEvent] = []
+        for frame in run.earlier_events:
+            record = parse(LinkFrame, frame).delivery.record
+            events += self._decode_record(record)
+            if record.omitted_accounts:
+                run.omitted_accounts.extend(record.omitted_accounts)
+                run.omitted_reports.extend(record.omitted_reports)
+        events += self._decode_record(run)
+        return events
+
+    def _decode_record(self, record: Record) -> list[EngineEvent]:
+        if not (record.is_part and self._counts_omitted):
             return self.decode(record.events)
         # A gap's place is counted among all the part's events.
         events = with_omitted(_decode(record.events, None), record.omitted[:])
+        if EVENTS.kinds_in(record.events) <= self._kinds:
+            return events
         return [each for each in events if type(each) in self._passed]
 
     def _advance_if_lagging(self, shard: int, now: int) -> None:

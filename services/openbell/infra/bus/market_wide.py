@@ -114,7 +114,7 @@ class MarketWideDeduplicator:
 
     def filter(self, events: list[EngineEvent], shard: int = 0) -> list[EngineEvent]:
         """`shard` is the one that reported the events."""
-        if self._shards == 1:
+        if self._shards == 1 or not _any_may_be_repeated(events):
             return events
         passed: list[EngineEvent] = []
         for event in events:
@@ -172,7 +172,11 @@ class MarketWideDeduplicator:
         return heard[key] == self._shards and bool(heard.pop(key))
 
 
-def _may_be_repeated(event: EngineEvent) -> bool:
+def _any_may_be_repeated(events: list[Any]) -> bool:
+    return any(_may_be_repeated(event) for event in events)
+
+
+def _may_be_repeated(event: object) -> bool:
     if isinstance(event, (Settled, RequestRejected, MassCancelled)):
         return True
     return isinstance(event, (SessionChanged, IndexChanged, BreakerLevelsSet, BreakerTripped))

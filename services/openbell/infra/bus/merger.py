@@ -22,7 +22,9 @@ from openbell.wire.v1.link_pb2 import Record
 
 @final
 class EventBatch:
-    """A record's events, or those on one side of a StartOfDay. Only the last has the record."""
+    """The events of a record or a run of records, or those on one side of a StartOfDay. Only the
+    last side has the record.
+    """
 
     def __init__(
         self, shard: int, time: int, events: list[EngineEvent], record: Record | None
@@ -153,7 +155,9 @@ class Merger:
         for shard in range(len(self.queues)):
             if (batch := self._pop(shard)) is not None:
                 if self._log is not None:
-                    self._log.note(shard)
+                    # After a restart, the records of a run come singly.
+                    for _ in range(1 if batch.record is None else 1 + batch.record.earlier):
+                        self._log.note(shard)
                 return batch
         return None
 

@@ -29,6 +29,8 @@ class OutgoingRecord:
         receipts: list[bytes] = []
         own_receipts = [b""] * len(parts)
         self.has_progress: bool = record.HasField("progress")
+        self.previous: bytes = record.previous
+        self.can_join: bool = not (self.has_progress or record.start_of_day or record.number == 1)
         for batch in record.progress.answered if self.has_progress else record.batches:
             sender: str = batch.sender
             self.senders.append(sender)

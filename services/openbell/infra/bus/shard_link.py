@@ -23,6 +23,7 @@ from openbell.wire.v1.link_pb2 import (
 )
 
 HEARTBEAT_NS = 100 * MILLISECOND
+MAX_HEARTBEAT_TURNS = 5
 SILENCE_NS = 5000 * MILLISECOND
 BATCH_COMMANDS = 1024
 
@@ -76,6 +77,11 @@ class ShardLink:
         self._reported_at = -HEARTBEAT_NS
         self._reported_position = 0
         self._unreported_bytes = 0
+        self._turns = 1
+
+    def take_turns(self, links: int) -> None:
+        """While all is well, so many links send their heartbeats in turn, and not each its own."""
+        self._turns = min(links, MAX_HEARTBEAT_TURNS)
 
     @property
     def joined(self) -> bool:
@@ -107,7 +113,7 @@ class ShardLink:
         self._to_matching(LinkFrame(query=query).SerializeToString())
 
     def receive(self, data: bytes, now: int) -> Record | None:
-        """The next record, if this frame holds it."""
+        """The next record, or run of records, if this frame holds it."""
         frame = parse(LinkFrame, data)
         if not frame.HasField("delivery"):
             if frame.HasField("answer"):
@@ -123,7 +129,7 @@ class ShardLink:
         if delivery.rewind < self._selected_at:
             return None
         record = delivery.record
-        if record.number != self.position + 1:
+        if record.number - record.earlier != self.position + 1:
             # Frames sent before our last request show the same gap, so they are ignored.
             if delivery.sent > self.position and delivery.rewind == self.rewinds:
                 self.rewinds += 1
@@ -131,7 +137,7 @@ class ShardLink:
             return None
         self._check_same(self.position, record.previous)
         self._check_same(record.number, record.hash)
-        self.position += 1
+        self.position = record.number
         self._hash, self._record_epoch = record.hash, record.epoch
         self._unreported_bytes += len(data)
         for batch in record.batches:
@@ -146,7 +152,7 @@ class ShardLink:
 
     def poll(self, now: int) -> None:
         if (
-            now - self._reported_at >= HEARTBEAT_NS
+            (now - self._reported_at >= HEARTBEAT_NS and self._has_turn(now))
             or self.position - self._reported_position >= WINDOW_RECORDS // 4
             or self._unreported_bytes >= WINDOW_BYTES // 4
         ):
@@ -159,6 +165,14 @@ class ShardLink:
             self.outbox.incarnation = max(self.outbox.incarnation, known + 1)
             self.outbox.push(b"", 0, now)
         self.outbox.resend_if_due(now)
+
+    def _has_turn(self, now: int) -> bool:
+        round_ns, offset = self._turns * HEARTBEAT_NS, self._shard * HEARTBEAT_NS
+        # With a full outbox, a shard that stays quiet is soon taken to be down.
+        patience_ns = HEARTBEAT_NS + (0 if self.outbox.is_full() else round_ns)
+        if self._turns == 1 or not self.joined or now - self.heard_at > patience_ns:
+            return True
+        return (now + offset) // round_ns > (self._reported_at + offset) // round_ns
 
     def _on_progress(self, record: Record, now: int) -> None:
         """A long command is under way. To join, a batch must be answered, and not only taken."""

@@ -69,6 +69,10 @@ class ConnectionBudget:
     def is_behind(self) -> bool:
         return any(quota.waiting and not quota.held for quota in self.in_use)
 
+    def has_more_to_read(self) -> bool:
+        """Whether an account has just used its whole quota, and so has probably sent more."""
+        return any(quota.spent >= READ_BYTES for quota in self.in_use)
+
     def poll(self) -> None:
         """Renew each quota, and let the connections that were waiting for it read."""
         quotas, self.in_use = self.in_use, {}

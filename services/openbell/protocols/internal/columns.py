@@ -100,7 +100,12 @@ class Codec(Generic[Row]):
         return bytes(sorted([self._by_type[each].kind for each in types]))
 
     def kinds_in(self, data: bytes) -> set[int]:
-        return set(parse(self._batch_type, data).kinds)
+        kinds: bytes = parse(self._batch_type, data).kinds
+        found: set[int] = set()
+        while kinds:  # A pass in C for each kind is quicker than a step here for each row.
+            found.add(kinds[0])
+            kinds = kinds.translate(None, kinds[:1])
+        return found
 
     def decode(self, data: bytes, only: Collection[type] | None = None) -> list[Row]:
         """The rows in order. Kinds that are not in `only` never become objects, known or not."""

@@ -214,6 +214,8 @@ class Record(_message.Message):
     OMITTED_FIELD_NUMBER: _builtins.int
     OMITTED_ACCOUNTS_FIELD_NUMBER: _builtins.int
     OMITTED_REPORTS_FIELD_NUMBER: _builtins.int
+    EARLIER_FIELD_NUMBER: _builtins.int
+    EARLIER_EVENTS_FIELD_NUMBER: _builtins.int
     PROGRESS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1, with no gaps."""
@@ -234,6 +236,10 @@ class Record(_message.Message):
     """Only on disk, where it is all ones and comes last, which shows that the write was finished."""
     is_part: _builtins.bool
     """Never on disk. It has only the events and batches of one gateway and its risk."""
+    earlier: _builtins.int
+    """Never on disk. It stands for a run: this many records before it too, none of which has
+    `start_of_day` or `progress`. It has all their batches, and the first one's `previous`.
+    """
     @_builtins.property
     def batches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Batch]:
         """Followers get these without their commands, as acknowledgements."""
@@ -250,6 +256,10 @@ class Record(_message.Message):
 
     @_builtins.property
     def omitted_reports(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def earlier_events(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
+        """For each of those that has events for the follower, a LinkFrame with a Record of them."""
+
     @_builtins.property
     def progress(self) -> Global___Progress:
         """Only while a long command is being done in slices, up to the record that finishes it."""
@@ -270,11 +280,13 @@ class Record(_message.Message):
         omitted: _abc.Iterable[_builtins.int] | None = ...,
         omitted_accounts: _abc.Iterable[_builtins.str] | None = ...,
         omitted_reports: _abc.Iterable[_builtins.int] | None = ...,
+        earlier: _builtins.int = ...,
+        earlier_events: _abc.Iterable[_builtins.bytes] | None = ...,
         progress: Global___Progress | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "is_part", b"is_part", "number", b"number", "omitted", b"omitted", "omitted_accounts", b"omitted_accounts", "omitted_reports", b"omitted_reports", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "earlier", b"earlier", "earlier_events", b"earlier_events", "end", b"end", "epoch", b"epoch", "events", b"events", "hash", b"hash", "is_part", b"is_part", "number", b"number", "omitted", b"omitted", "omitted_accounts", b"omitted_accounts", "omitted_reports", b"omitted_reports", "previous", b"previous", "progress", b"progress", "start_of_day", b"start_of_day", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -380,20 +392,24 @@ class Selection(_message.Message):
 
     DIVISION_FIELD_NUMBER: _builtins.int
     PART_FIELD_NUMBER: _builtins.int
+    TAKES_RUNS_FIELD_NUMBER: _builtins.int
     division: _builtins.bytes
     """With the id of matching's own division of traders among gateways, it may be sent only this
     gateway's part of a record. Records from the journal are always whole.
     """
     part: _builtins.int
+    takes_runs: _builtins.bool
+    """Whether it takes a run of records as one. Those that were made before it asked come singly."""
     def __init__(
         self,
         *,
         division: _builtins.bytes = ...,
         part: _builtins.int = ...,
+        takes_runs: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["division", b"division", "part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["division", b"division", "part", b"part", "takes_runs", b"takes_runs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
