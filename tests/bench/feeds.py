@@ -11,12 +11,11 @@ import psutil
 
 from openbell.protocols.native.frames import Deframer, framed
 from openbell.wire.v1.feed_pb2 import FeedFrame, Subscribe
-from tests.bench.pipeline import CONFIG, WARM_UP, Trader, mixed_packets, settle
+from tests.bench.pipeline import CONFIG, WARM_UP, Trader, log_in_operator, mixed_packets, settle
 from tests.bench.relay import BATCH
 from tests.bench.report import compared, micros
 from tests.support import ouch
 from tests.support.itch import address, read_mold, udp_socket
-from tests.support.raw import dial, native_login
 from tests.support.running import Up, wait_for
 
 REQUESTS = 500 * BATCH
@@ -30,8 +29,7 @@ class Venue:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self.endpoints = endpoints = stack.enter_context(Up(folder, config)).endpoints
         self.trader = Trader(stack.enter_context(ouch.Ouch(endpoints, seq=0)))
-        operator = stack.enter_context(dial(endpoints["orders"]))
-        operator.sendall(native_login(endpoints, "ADMIN"))
+        operator = stack.enter_context(log_in_operator(endpoints))
         self._settle = partial(settle, operator)
         self._process = psutil.Process(endpoints["pids"]["market-data"])
         self._packets = packets

@@ -25,7 +25,6 @@ from tests.bench.relay import BATCH
 from tests.bench.report import compared, micros, rate, span
 from tests.support import ouch
 from tests.support.fix import Fix, framed
-from tests.support.raw import dial, native_login
 from tests.support.running import Up
 
 VERSIONS = ("FIX.4.2", "FIX.4.4")
@@ -145,8 +144,7 @@ class Exchange:
     def __init__(self, stack):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self.endpoints = stack.enter_context(Up(folder, pipeline.CONFIG)).endpoints
-        self._operator = stack.enter_context(dial(self.endpoints["orders"]))
-        self._operator.sendall(native_login(self.endpoints, "ADMIN"))
+        self._operator = stack.enter_context(pipeline.log_in_operator(self.endpoints))
         self._gateway = psutil.Process(self.endpoints["pids"]["gateway"])
 
     def settle(self):

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import psutil
 
 from openbell.protocols.native.frames import framed
+from openbell.sdk.client.remote import address
 from openbell.wire.v1.orders_pb2 import ClientFrame
 from tests.bench.flow import SYMBOLS, mixed_flow
 from tests.bench.relay import BATCH, running_relay
@@ -135,6 +136,12 @@ def mixed_packets(count):
     return [as_packet(step) for step in steps[:count]]
 
 
+def log_in_operator(endpoints):
+    operator = dial(address(endpoints, "orders", "ADMIN"))
+    operator.sendall(native_login(endpoints, "ADMIN"))
+    return operator
+
+
 def settle(operator):
     """Returns once every service has dealt with all that matching has journaled."""
     id = secrets.token_hex(8)
@@ -176,9 +183,8 @@ def measure(packets, rounds):
         Up(Path(folder), CONFIG) as up,
         running_relay() as relay,
         ouch.Ouch(up.endpoints, seq=0) as client,
-        dial(up.endpoints["orders"]) as operator,
+        log_in_operator(up.endpoints) as operator,
     ):
-        operator.sendall(native_login(up.endpoints, "ADMIN"))
         trader = Trader(client)
         trader.rate(packets[:WARM_UP], lambda: settle(operator))
         relay.rate(WARM_UP, IN_FLIGHT)

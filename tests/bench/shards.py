@@ -27,11 +27,9 @@ import psutil
 from openbell.domain.prices import CENT, DOLLAR
 from openbell.domain.shards import place_of
 from openbell.infra.bus.outbox import WINDOW_COMMANDS
-from openbell.sdk.client.remote import address
-from tests.bench.pipeline import settle
+from tests.bench.pipeline import log_in_operator, settle
 from tests.bench.report import compared, micros
 from tests.support import ouch
-from tests.support.raw import dial, native_login
 from tests.support.running import STILL_CLOCK, Up
 
 SIZES = (1, 2, 4, 8)
@@ -133,19 +131,13 @@ def log_in(stack, up, users, symbols):
     return [Trader(client, symbols, seed) for seed, client in enumerate(clients)]
 
 
-def log_in_operator(stack, up):
-    operator = stack.enter_context(dial(address(up.endpoints, "orders", "ADMIN")))
-    operator.sendall(native_login(up.endpoints, "ADMIN"))
-    return operator
-
-
 class Market:
     """Some exchanges of one size, and their traders."""
 
     def __init__(self, stack, started):
         self._traders_of_each = [log_in(stack, *each) for each in started]
         self._traders = [trader for traders in self._traders_of_each for trader in traders]
-        self._operators = [log_in_operator(stack, up) for up, _, _ in started]
+        self._operators = [stack.enter_context(log_in_operator(up.endpoints)) for up, *_ in started]
         self._pids = {
             (name.rstrip("-0123456789"), pid): pid
             for up, _, _ in started

@@ -1,6 +1,6 @@
 """When batches are sent, and when a submitter hears that its commands have been answered."""
 
-from openbell.domain.commands import Cancel
+from openbell.domain.commands import BeginClockMove, Cancel
 from openbell.gateway.dispatcher import Dispatcher
 from openbell.infra.bus.merger import EventBatch
 from openbell.infra.bus.shard_link import BATCH_COMMANDS
@@ -36,3 +36,17 @@ def test_while_more_is_coming_a_busy_shard_gets_only_full_batches():
         record = Record(batches=[Batch(sender="gateway", incarnation=1, seq=seq)])
         dispatcher.confirm(EventBatch(0, NOW, [], record))
         assert told[seq - 1 :] == [name]
+
+
+def test_a_held_request_is_not_confirmed_by_a_batch_that_the_link_sent_itself():
+    shard, told = FakeShard(0), []
+    dispatcher = Dispatcher([shard])
+    shard.batches.append([BeginClockMove("", NOW)])
+    dispatcher.submit([Cancel("A", "a")], lambda: told.append("A"), NOW)
+    dispatcher.flush(NOW, more_to_come=True)
+    dispatcher.flush(NOW)
+    for seq in (1, 2):
+        assert not told
+        record = Record(batches=[Batch(sender="gateway", incarnation=1, seq=seq)])
+        dispatcher.confirm(EventBatch(0, NOW, [], record))
+    assert told == ["A"]

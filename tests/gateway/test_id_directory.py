@@ -78,3 +78,13 @@ def test_a_day_that_starts_within_a_batch_frees_only_the_ids_before_it():
     dispatcher.learn(EventBatch(1, NOW, events[start + 1 :], record))
     found = [dispatcher.router.ids.find("A", id) for id in ("before", "after", "sent", "unsent")]
     assert found == [NO_SHARD, 1, 1, 1]
+
+
+def test_an_order_whose_copy_another_shard_rejects_keeps_its_shard_over_a_start_of_day():
+    gateway = TwoShards()
+    gateway.send(order("A", "x", 1))
+    gateway.shards[1].is_up = lambda now: False
+    gateway.send(order("A", "x", 1))
+    gateway.dispatcher.begin_day([[], []])
+    assert gateway.answers() == ["duplicate_id", "accepted"]
+    assert gateway.dispatcher.router.ids.find("A", "x") == 1

@@ -40,6 +40,9 @@ class FakeShard:
     def unacknowledged_commands(self):
         return sum(map(len, self.batches[self.journaled :]))
 
+    def next_seq(self):
+        return len(self.batches) + 1
+
     def push(self, commands, count, now):
         self.batches.append(COMMANDS.decode(commands))
         return len(self.batches)

@@ -248,7 +248,7 @@ class NativeClient(Client):
                     on_answer(whole)
 
     def on_too_old(self):
-        pass
+        self.world.seen["a trader's reports were too old"] += 1
 
     def _write(self, **fields):
         data = ClientFrame(**fields).SerializeToString()
@@ -268,6 +268,7 @@ class Observer(NativeClient):
             self.ids_before = set(self.trader.ids)
 
     def on_too_old(self):
+        self.world.seen["a watcher's reports were too old"] += 1
         self.received.clear()
         self.ids_before = None
 

@@ -57,7 +57,9 @@ def trade(run):
         run.fix.send([("D", order)])
         run.wait_until_quiet()
         bob.enter(symbol, Side.SELL, 50, PRICE, Tif.DAY)
-        bob.cancel([bob.enter(symbol, Side.SELL, 100, PRICE + CENT, Tif.DAY), "unknown"])
+        bob.cancel([bob.enter(symbol, Side.SELL, 100, PRICE + CENT, Tif.DAY)])
+        run.wait_until_quiet()  # The next goes to shard 0, and would race with the other's answers.
+        bob.cancel(["unknown"])
         run.wait_until_quiet()
         run.ouch.send([(token, ouch.enter(token, "S", 200, PRICE, symbol))])
         run.wait_until_quiet()

@@ -26,8 +26,7 @@ from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
 from tests.simulator.situations import SITUATIONS
 
 ROOT = Path(__file__).parents[2]
-# In the last two, reports are too old to be resent: a trader's last ones, and a watcher's first.
-SEEDS = [*range(200), 6482, 50107]
+SEEDS = [*range(200), 289, 6482, 50107]  # The last few reach what the others do not.
 MUST_REACH = [
     "dropped",
     "repeated",
@@ -55,6 +54,8 @@ MUST_REACH = [
     "FIX client recovered a report",
     "Traded",
     "MassCancelled",
+    "a trader's reports were too old",
+    "a watcher's reports were too old",
     "query answered",
     "query failed",
     "positions from whole reports",

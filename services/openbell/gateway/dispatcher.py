@@ -100,7 +100,7 @@ class Dispatcher:
         for shard, commands in enumerate(self._unsent):
             if commands:
                 self._unsent[shard] = rest = self._send(shard, commands, more_to_come, now)
-                last[shard] = self._sent[shard] + bool(rest)
+                last[shard] = self._links[shard].outbox.next_seq() if rest else self._sent[shard]
                 self._clocks.on_sent(shard, last[shard])
         for submission in self._unsent_submissions:
             submission.batches = [last[shard] for shard in submission.shards]

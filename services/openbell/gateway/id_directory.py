@@ -61,9 +61,10 @@ class IdDirectory:
 
     def on_routed(self, command: Command, shard: i64) -> None:
         if isinstance(command, NewOrder):
-            self._enter(command.account, command.id, shard)
+            self._enter(command.account, command.id, shard, moves=True)
         elif _takes_an_id(command):
-            self._enter(*_key(command), shard)
+            # A rejection may go to another shard than its id's, if that one is down.
+            self._enter(*_key(command), shard, moves=False)
 
     def on_sent(self, shard: int, seq: int, commands: list[Command], data: bytes) -> None:
         self._sent[shard].append(_SentBatch(seq, data, _count_orders(commands)))
@@ -121,10 +122,10 @@ class IdDirectory:
                 for command in commands:
                     self.on_routed(command, shard)
 
-    def _enter(self, account: str, id: str, shard: i64) -> None:
+    def _enter(self, account: str, id: str, shard: i64, moves: bool) -> None:
         ids = self.of(account)
         ids.sends_here = True
-        ids.shards.add(id, shard, moves=False)
+        ids.shards.add(id, shard, moves)
 
     def _settle(self, shard: int, events: list[Any], orders: i64) -> bool:
         """Does nothing, and returns False, unless the events answer so many of our orders.

@@ -47,7 +47,7 @@ _EVENT_BITS = 36  # Of an event's number. The bits above them hold the minute wh
 
 
 class GatewayService(FollowerService):
-    is_one_of_many = True
+    takes_runs = True
 
     def __init__(self, config: Config, data: Path, index: int, env: Environment = REAL) -> None:
         self.config = config

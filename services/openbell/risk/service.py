@@ -22,7 +22,7 @@ from openbell.wire.v1.link_pb2 import Batch, LinkFrame
 
 
 class RiskService(FollowerService):
-    is_one_of_many = True
+    takes_runs = True
 
     def __init__(self, config: Config, index: int, env: Environment = REAL) -> None:
         self.exposure = exposure = ExposureTracker()  # Of all shards together.
@@ -31,8 +31,12 @@ class RiskService(FollowerService):
         self.positions = positions = PositionTracker(firms, config.account_limits(), *elsewhere)
         self._cores = cores = [RiskEngine(firms, exposure, positions) for _ in range(config.shards)]
         super().__init__(cores, config, index, env=env)
+        has_limits = OrderAccepted in cores[0].follows
+        # With limits, a rejected order's reservation waits for a heartbeat to be freed.
+        for link in () if has_limits else self.links:
+            link.take_turns(config.shards)
         # An operator may trade for any firm, and change any order, within that firm's limits.
-        if OrderAccepted not in cores[0].follows or not config.has_operator(index):
+        if not has_limits or not config.has_operator(index):
             division = Division(config.gateways_of_traders(), config.gateways)
             self.subscription.follow_part(division, index, False, time.monotonic_ns())
             for core in cores:

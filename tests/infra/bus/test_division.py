@@ -110,9 +110,21 @@ def test_a_part_counts_the_native_reports_that_it_leaves_out():
 
 def test_a_drop_copy_keeps_nothing_of_another_gateways_orders():
     firms = OrderFirms({"A": Account("A", "AAAA", False, drop_copy=True)})
-    firms.apply([accepted("B"), accepted("A", firm="BBBB"), accepted("ADMIN", firm="AAAA")])
-    assert [firms.is_for("AAAA", each, "x") for each in ("B", "A", "ADMIN")] == [False, False, True]
-    assert not firms.is_for("CCCC", "B", "x")
+    orders = [accepted("B"), accepted("A", firm="BBBB"), accepted("ADMIN", firm="AAAA")]
+    firms.apply(orders)
+    assert [firms.is_for("AAAA", each, each.account, "x") for each in orders] == [
+        False,
+        False,
+        True,
+    ]
+    assert not firms.is_for("CCCC", orders[0], "B", "x")
+
+
+def test_a_drop_copy_is_not_shown_a_rejection_for_a_later_order_in_the_same_batch():
+    firms = OrderFirms({"A": Account("A", "AAAA", False, drop_copy=True)})
+    before, after = (events.RequestRejected(0, "", "ADMIN", "x") for _ in range(2))
+    firms.apply([before, accepted("ADMIN", firm="AAAA"), after])
+    assert [firms.is_for("AAAA", each, "ADMIN", "x") for each in (before, after)] == [False, True]
 
 
 def test_what_is_left_out_is_counted_where_it_stood():

@@ -1,4 +1,4 @@
-"""Follows matching's events, keeps each FIX order's state, and queues the reports about it.
+"""Follows matching's events, keeps each FIX order's state, and says what each event did to it.
 
 It also follows the orders, of any protocol, of a firm that has a drop copy account: one that gets a
 copy of all that firm's reports.
@@ -18,9 +18,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, Final, final
 
-from librt.strings import BytesWriter
-
-from openbell.domain.accounts import Account, SessionAccount, session_account
+from openbell.domain.accounts import Account
 from openbell.domain.events import (
     CancelDetail,
     EngineEvent,
@@ -51,11 +49,11 @@ from openbell.gateway.fix.orders.order_state import (
     load_order,
     never_accepted,
 )
+from openbell.gateway.fix.orders.report_queue import FixReportQueue
 from openbell.gateway.fix.orders.report_writer import ExecutionReport, FixReport
 from openbell.gateway.fix.orders.terms import load_terms
 from openbell.gateway.fix.timestamps import transact_time
 from openbell.protocols.fix.constants import PEGGED, OrdStatus
-from openbell.protocols.fix.writing import write_field
 
 FOLLOWS: Final = (
     CancelDetail,
@@ -103,22 +101,14 @@ class FixOrderTracker:
         self.index = 0
         self.midnight = 0
         self.symbols: set[str] = set()
-        # This gateway's users, by the name of each one's FIX session account.
-        self._owners = {SessionAccount(each.user, PROTOCOL).name: each for each in accounts}
-        self._firms = {each.user: each.firm for each in self._owners.values()}
-        self._drop_copies: dict[str, list[Account]] = {}  # By firm.
-        for account in self._owners.values():
-            if account.drop_copy:
-                self._drop_copies.setdefault(account.firm, []).append(account)
-        self.ids = ClOrdIdIndex(self._owners)
+        self._queue = FixReportQueue(accounts, enqueue)
+        self.ids = ClOrdIdIndex(self._queue.owners)
         self._open = OpenOrders()
         self._fills = FillIndex()
         self._closed = True
         self._mass_cancelled = (0, 0)  # The position of the last cancel that was part of one.
         self._stored_day, self._stored_index = last_stored
-        self._enqueue = enqueue
         self._on_journaled = on_journaled
-        self._body = BytesWriter()
 
     def apply(self, events: list[EngineEvent]) -> list[EngineEvent]:
         """Returns the events that are not among the commonest few, for others to look through.
@@ -190,12 +180,9 @@ class FixOrderTracker:
         for stored in saved:
             self._open.add(load_order(stored))
 
-    def send(self, account: Account, report: FixReport, routing: bytes, owner: str = "") -> None:
-        """Queues a report. A drop copy names the `owner` of the order."""
-        self._body.truncate(0)
-        report.write(self._body, routing, account.nasdaq_tags)
-        write_field(self._body, 109, owner)
-        self._enqueue(account.user, self.day, self._body.getvalue())
+    def send(self, account: Account, report: FixReport, routing: bytes) -> None:
+        """Queues a report for this account alone."""
+        self._queue.send(self.day, account, report, routing)
 
     def _apply_rare(self, event: EngineEvent) -> None:
         if isinstance(event, RequestRejected) and event.action is not Action.ADMIN:
@@ -228,9 +215,9 @@ class FixOrderTracker:
             self.symbols.add(event.symbol)
 
     def _is_wanted(self, order: OrderAccepted) -> bool:
-        if order.terms.tif is Tif.GTC or order.account in self._owners:
+        if order.terms.tif is Tif.GTC or order.account in self._queue.owners:
             return True
-        return bool(self._drop_copies) and order.firm in self._drop_copies
+        return bool(self._queue.drop_copies) and order.firm in self._queue.drop_copies
 
     def _on_session_changed(self, change: SessionChanged) -> None:
         """A day's ClOrdIDs and positions, like matching's ids, last until the next day opens."""
@@ -248,7 +235,7 @@ class FixOrderTracker:
     def _track(self, event: OrderAccepted) -> FixOrderState | None:
         """Another gateway's GTC order is tracked too, since its firm may be moved to this one."""
         account, id, size = event.account, event.id, event.size
-        if not _is_fix(account) and event.firm not in self._drop_copies:
+        if not _is_fix(account) and event.firm not in self._queue.drop_copies:
             return None
         request = self._request_of(event.account, event.gateway_context)
         terms = request.terms.text if request else reports.terms_of(event)
@@ -342,10 +329,8 @@ class FixOrderTracker:
 
     def _on_rejected(self, event: RequestRejected) -> None:
         account = event.account
-        if account not in self._owners and not self._drop_copies:
-            return
-        firm = self._firms.get(session_account(account).user)
-        if firm is None or not (account in self._owners or firm in self._drop_copies):
+        firm = self._queue.firm_if_heard(account)
+        if firm is None:
             return
         request = self._request_of(event.account, event.gateway_context)
         if request and request.is_mass_cancel():
@@ -367,14 +352,14 @@ class FixOrderTracker:
         if request:
             self.ids.add_rejected(account, request.id, order, named)
         if self._is_new():
-            self._publish(account, firm, report, terms)
+            self._queue.publish(self.day, account, firm, report, terms)
 
     def _on_mass_cancel_answer(
         self, event: MassCancelled | RequestRejected, request: FixContext
     ) -> None:
         """A drop copy hears only of the orders that were cancelled."""
         self.ids.add_mass_cancel(event.account, request.id)
-        if (owner := self._owners.get(event.account)) and self._is_new():
+        if (owner := self._queue.owners.get(event.account)) and self._is_new():
             if isinstance(event, MassCancelled):
                 report = reports.mass_cancelled(event, request, self._exec_id())
             else:
@@ -399,24 +384,14 @@ class FixOrderTracker:
         if self._is_new():
             order = report.order
             terms = (request.terms.text if request else "") or order.terms
-            self._publish(order.account, order.firm, report, terms)
-
-    def _publish(self, account: str, firm: str, report: FixReport, terms: str) -> None:
-        """The owner's copy goes back by the routing fields in `terms`. A drop copy names it."""
-        owner = self._owners.get(account)
-        if owner is not None:
-            self.send(owner, report, load_terms(terms).routing)
-        if self._drop_copies:
-            for drop_copy in self._drop_copies.get(firm, []):
-                if drop_copy is not owner:
-                    self.send(drop_copy, report, b"", account)
+            self._queue.publish(self.day, order.account, order.firm, report, terms)
 
     def _request_of(self, account: str, context: str) -> FixContext | None:
         """The FIX request that an event answers, if any. It also tells `on_journaled`."""
         if not context or not _is_fix(account):
             return None
         request = FixContext(context)
-        if owner := self._owners.get(account):
+        if owner := self._queue.owners.get(account):
             self._on_journaled(owner.user, request)
         return request
 

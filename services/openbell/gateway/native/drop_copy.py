@@ -1,7 +1,13 @@
 """Which firm an order is for, so that a drop copy's watch shows only its own firm's."""
 
 from openbell.domain.accounts import Account, session_account
-from openbell.domain.events import EngineEvent, OrderAccepted, OrderCancelled, Traded
+from openbell.domain.events import (
+    EngineEvent,
+    OrderAccepted,
+    OrderCancelled,
+    RequestRejected,
+    Traded,
+)
 from openbell.domain.order_tracker import OrderKey
 
 
@@ -16,17 +22,27 @@ class OrderFirms:
         self._firms = set(self._traders.values())
         self._others: dict[OrderKey, str] = {}
         self._ended: set[OrderKey] = set()  # Kept for the day, since their trades may be broken.
+        # By identity, the last batch's rejections that came before any order with their id.
+        self._of_no_order: set[int] = set()
 
-    def is_for(self, firm: str, account: str, id: str) -> bool:
-        return firm == self._others.get((account, id), self._traders.get(_user(account)))
+    def is_for(self, firm: str, event: EngineEvent, account: str, order_id: str) -> bool:
+        """For an event of the last batch. The answer does not depend on where that was cut."""
+        usual = self._traders.get(_user(account))
+        if self._of_no_order and id(event) in self._of_no_order:
+            return firm == usual
+        return firm == self._others.get((account, order_id), usual)
 
     def apply(self, events: list[EngineEvent]) -> None:
+        self._of_no_order.clear()
         for event in events:
             if isinstance(event, OrderAccepted):
                 usual = self._traders.get(_user(event.account))
                 if usual != event.firm and (usual is not None or event.firm in self._firms):
                     self._others[event.account, event.id] = event.firm
                     self._ended.discard((event.account, event.id))
+            elif isinstance(event, RequestRejected):
+                if (event.account, event.id) not in self._others:
+                    self._of_no_order.add(id(event))
             elif self._others and isinstance(event, OrderCancelled):
                 self._note_open((event.account, event.id), event.open)
             elif self._others and isinstance(event, Traded):

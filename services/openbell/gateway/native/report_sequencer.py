@@ -16,8 +16,8 @@ from openbell.protocols.native.values import is_a_change
 
 _ANSWERS = frozenset({events.Settled, events.RestingOrder, events.BookEnd})
 
-MaySee = Callable[[str, str], bool]
-"""Whether a watcher may see the order with this account and id."""
+MaySee = Callable[[EngineEvent, str, str], bool]
+"""Whether a watcher may see this event of the order with this account and id."""
 
 
 class ReportSequencer:
@@ -94,13 +94,13 @@ class ReportSequencer:
             at += event.count if isinstance(event, OmittedEvents) else 1
             seq = 0 if number is None else number + at
             if isinstance(event, (events.Traded, events.TradeBroken)):
-                buy = may_see is None or may_see(event.buy_account, event.buy_id)
-                sell = may_see is None or may_see(event.sell_account, event.sell_id)
+                buy = may_see is None or may_see(event, event.buy_account, event.buy_id)
+                sell = may_see is None or may_see(event, event.sell_account, event.sell_id)
                 if buy or sell:
                     batch.add_trade(event, seq, buy, sell, True)
             elif _is_watched(event, user):
-                account = _addressee(event)
-                if may_see is None or account == user or may_see(account, getattr(event, "id", "")):
+                account, order_id = _addressee(event), getattr(event, "id", "")
+                if may_see is None or account == user or may_see(event, account, order_id):
                     batch.add(event, seq, account, self._mark_of(event))
         return batch
 

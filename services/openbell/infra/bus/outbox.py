@@ -46,9 +46,12 @@ class Outbox:
         except IndexError:
             return 0
 
+    def next_seq(self) -> int:
+        return self.acknowledged + len(self._kept) + 1
+
     def push(self, commands: bytes, count: int, now: int) -> int:
         """Send a batch, and return its sequence number."""
-        seq = self.acknowledged + len(self._kept) + 1
+        seq = self.next_seq()
         batch = Batch(
             sender=self.sender,
             incarnation=self.incarnation,

@@ -168,9 +168,7 @@ class ShardLink:
 
     def _has_turn(self, now: int) -> bool:
         round_ns, offset = self._turns * HEARTBEAT_NS, self._shard * HEARTBEAT_NS
-        # With a full outbox, a shard that stays quiet is soon taken to be down.
-        patience_ns = HEARTBEAT_NS + (0 if self.outbox.is_full() else round_ns)
-        if self._turns == 1 or not self.joined or now - self.heard_at > patience_ns:
+        if self._turns == 1 or not self.joined or now - self.heard_at > round_ns + HEARTBEAT_NS:
             return True
         return (now + offset) // round_ns > (self._reported_at + offset) // round_ns
 

@@ -21,10 +21,8 @@ from openbell.protocols.native.frames import BadFrame
 
 
 class FollowerService(Service):
-    is_one_of_many = False
-    """Gateways and risks each talk to every shard, so they keep down the number of messages. That
-    needs an output that is the same however the events are cut into batches.
-    """
+    takes_runs = False
+    """Whether its output is the same however the events are cut into batches."""
 
     def __init__(
         self,
@@ -60,8 +58,6 @@ class FollowerService(Service):
             )
             for shard, socket in enumerate(self.sockets)
         ]
-        for link in self.links if self.is_one_of_many else ():
-            link.take_turns(shards)
         self._pairs = list(zip(cores, self.links, strict=True))
         self._merge_file = self._positions = None
         if folder is not None:
@@ -72,7 +68,7 @@ class FollowerService(Service):
             if shards > 1:
                 self._merge_file = MergeFile(folder, lambda: self.links[0].journal, env.disk)
         self.subscription = EventSubscriber(
-            self.links, cores[0].follows, self._merge_file, start_of_day, self.is_one_of_many
+            self.links, cores[0].follows, self._merge_file, start_of_day, self.takes_runs
         )
         self._reading = [False] * shards
         self._just_read: list[int] = []  # The shards heard from in this turn.
