@@ -35,10 +35,10 @@ KINDS = {
 LOOKUPS = {
     "domain/follower.py": "notes a barrier, and passes every other kind on",
     "gateway/event_splitter.py": "sorts the frequent kinds, and gives any other to every port",
+    "gateway/id_directory.py": "looks for the answer to a new order",
     "gateway/native/drop_copy.py": "notes the firm of an operator's order, until it ends",
     "gateway/native/operator_queue.py": "looks for the rejection of an operator's request",
     "gateway/native/report_sequencer.py": "addresses whatever reports.py can write",
-    "gateway/shard_router.py": "looks for the answer to a new order",
     "infra/bus/first_revision.py": "completes old records, which hold no new kind",
     "infra/bus/market_wide.py": "drops repeats, and passes every other kind on",
     "infra/bus/merger.py": "looks for the start of day",

@@ -63,7 +63,7 @@ def digest_of_reports(count):
         exchange.run([to_command(account, each) for each in frame.requests])
         sequencer.apply(events)
         watches = [sequencer.watched_by("OP"), sequencer.watch("OP", None, None)]
-        watches.append(sequencer.watch("A", lambda account, id: account == "B", None))
+        watches.append(sequencer.watch("A", lambda _, account, id: account == "B", None))
         for each in [*sequencer.number_reports().values(), *watches]:
             digest.update(to_frames(each))
     return digest.hexdigest()[:16]
