@@ -121,7 +121,7 @@ class Sequencer:
         self.sequences.last = {sender: (last[0], last[1]) for sender, last in more["cursors"]}
         self.day_starts = [(record, time) for record, time in more["dawns"]]
 
-    def replay(self, recorded: Record) -> None:
+    def replay(self, recorded: Record) -> list[EngineEvent]:
         for batch in recorded.batches:
             self.offer(batch)
         days = self.engine.scheduler.day_starts
@@ -132,3 +132,4 @@ class Sequencer:
             raise OpenbellError(
                 f"journal record {recorded.number} does not replay to the events that it holds"
             )
+        return events

@@ -18,7 +18,7 @@ from openbell.infra.config.network import SERVICES
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.service import Service
-from openbell.infra.storage.journal import Journal, journal_folder
+from openbell.infra.storage.journal import Journal, check_not_replicated, journal_folder
 from openbell.matching.clock import Clock
 from openbell.matching.commit_scheduler import CommitScheduler
 from openbell.matching.event_counts import EventCounts
@@ -55,35 +55,50 @@ class MatchingService(Service):
         self._queries = QueryResponder(self._state, self._sequencer.engine.slices.waiting.is_free)
         shard.on_query = self._answer
         division = Division(config.gateways_of_traders(), config.gateways)
-        shard.open(time.time_ns(), self._router.send, division)
+        shard.make_publisher(self._router.send, division)
         shard.publisher.on_unreadable = self._report_unreadable
-        quarantine = self._sequencer.quarantine = Quarantine(journal.folder, journal.disk)
         self._owes_snapshot = False  # For a start of day, until no long command is under way.
+        self._caught_up = False
+        self._upkeep_at = 0
+        self._config = config
+        self._quote_lapse_ns = config.rules.routing.quote_lapse_seconds
+        self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
+        books = self._state.books.by_locate
+        self.metrics.families(
+            lambda: stopped_symbols(books, max(shard.publisher.time, self._state.now))
+        )
+        self._start()
+
+    def _start(self) -> None:
+        self._lead(applies_config=True)
+
+    def _lead(self, applies_config: bool) -> None:
+        """Begins to take commands."""
+        config, shard = self._config, self.shard
+        shard.begin_writing(time.time_ns())
+        quarantine = self._sequencer.quarantine = Quarantine(
+            shard.journal.folder, shard.journal.disk
+        )
         for record, events in shard.finish_long_commands(quarantine.first_commands()):
             self._counts.add(events)
-            self._owes_snapshot |= bool(record.start_of_day)
-        self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
+            if record.start_of_day:
+                self._owes_snapshot = True
+                self._trimmer.request(len(self._sequencer.day_starts))
         start = self._state.now or config.clock.start_time()
         clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
         followers = sum(config.instances(each) for each in FOLLOWERS)
         self._commits = CommitScheduler(shard, clock, followers, time.monotonic_ns())
-        self._caught_up = False
-        self._upkeep_at = 0
         self.metrics.gauge(
             "set_aside_timestamp_seconds",
             "When a command that crashed matching twice was last set aside, or 0.",
             lambda: quarantine.last_set_aside,
         )
         self._market_data_heard_at = time.monotonic_ns()
-        self._quote_lapse_ns = config.rules.routing.quote_lapse_seconds
         seed = self._state.calendar.setting.seed or secrets.randbits(62) + 1
-        shard.submit(config.setup_commands(seed, index) + quarantine.start_commands())
+        setup = config.setup_commands(seed, shard.placement.index) if applies_config else []
+        shard.submit(setup + quarantine.start_commands())
         self._commit(time.monotonic_ns())
         self.loop.watch(self._router.socket, self._read_links)
-        books = self._state.books.by_locate
-        self.metrics.families(
-            lambda: stopped_symbols(books, max(shard.publisher.time, self._state.now))
-        )
 
     def wait_ms(self) -> int:
         now, wait_ms = time.monotonic_ns(), IDLE_WAIT_MS
@@ -111,11 +126,14 @@ class MatchingService(Service):
 
     def _do_upkeep(self, now: int) -> None:
         self._queries.forget_old(now)
-        if self._snapshots.is_due(self._sequencer.commands_taken, self.shard.run_ns, now):
-            self._begin_snapshot()
+        self._snapshot_if_due(now)
         # No trimming during a move of the clock: its days could go before a follower read them.
         if not self._commits.has_days_to_go() and not self._commits.waits_for_followers(now):
             self._trimmer.poll()
+
+    def _snapshot_if_due(self, now: int) -> None:
+        if self._snapshots.is_due(self._sequencer.commands_taken, self.shard.run_ns, now):
+            self._begin_snapshot()
 
     def is_ready(self, now: int) -> bool:
         """With `clock.wall`, it is not ready until it has run the days that it was down."""
@@ -124,12 +142,18 @@ class MatchingService(Service):
 
     def stop(self) -> None:
         """With a snapshot, the next start replays nothing, so it may be of a later release."""
+        self._finish()
+        self._trimmer.stop()
+        self._write_last_snapshot()
+
+    def _finish(self) -> None:
         self._commit(time.monotonic_ns())  # Records the time, for the next start to go on from.
         if finishing := self._sequencer.finishing_commands():
             self.shard.submit(finishing)
             self._commit(time.monotonic_ns())
         self.shard.writer.wait()
-        self._trimmer.stop()
+
+    def _write_last_snapshot(self) -> None:
         self._snapshots.abandon()
         try:
             self.shard.write_snapshot()
@@ -245,5 +269,7 @@ class MatchingService(Service):
 
 def serve(config: Config, data: Path, index: int) -> None:
     gc.disable()  # Until `run`. In recovery it would walk the growing state again and again.
+    advice = "start it with its standby, or see `openbell journal detach --help`"
+    check_not_replicated(journal_folder(data, index), advice)
     with closing(Journal(journal_folder(data, index))) as journal:
         MatchingService(config, journal, index).run()

@@ -36,6 +36,7 @@ class MatchingShard:
         self.placement = placement  # Which shard this is, and of how many.
         self.on_query: Callable[[bytes, ShardQuery, int], None] = lambda peer, query, now: None
         self._own = Batch(sender="matching")  # The last batch that matching sent to itself.
+        self._replayed_hash = b""
         self._progress: Callable[[], None] = lambda: None
 
     def recover(self, progress: Callable[[], None] = lambda: None) -> None:
@@ -57,10 +58,13 @@ class MatchingShard:
                 raise JournalError(f"record {record.number} in {journal.folder}: {error}") from None
             progress()
         self.run_ns = time.thread_time_ns() - began
-        was = sequencer.engine.state.shard
-        if sequencer.head and was != self.placement:
+        self.check_placement()
+
+    def check_placement(self) -> None:
+        was = self.sequencer.engine.state.shard
+        if self.sequencer.head and was != self.placement:
             raise InputError(
-                f"{journal.folder} holds the symbols of shard {was.index} of {was.count}, and "
+                f"{self.journal.folder} holds the symbols of shard {was.index} of {was.count}, and "
                 f"the config makes this shard {self.placement.index} of {self.placement.count}"
             )
 
@@ -70,17 +74,34 @@ class MatchingShard:
         send: Callable[[bytes, bytes], None],
         division: Division | None = None,
     ) -> None:
-        """Start publishing, under a higher incarnation than the last even if time has gone back."""
-        journal, last = self.journal, self.sequencer.sequences.incarnation("matching")
-        self._own.incarnation = max(incarnation, last + 1)
+        self.make_publisher(send, division)
+        self.begin_writing(incarnation)
+
+    def make_publisher(
+        self, send: Callable[[bytes, bytes], None], division: Division | None
+    ) -> None:
+        journal = self.journal
         head = RecordId(journal.id, journal.head, journal.epoch, journal.head_hash)
         divider = None
         if division is not None and division.parts > 1:
             divider = EventDivider(division, open_orders(self.sequencer.engine.state))
-        self.publisher = Publisher(
-            head, self._own.incarnation, self._read_from, send, self._start, divider
-        )
+        self.publisher = Publisher(head, 0, self._read_from, send, self._start, divider)
         self.publisher.sequences.last = dict(self.sequencer.sequences.last)
+
+    def replay(self, record: Record) -> list[EngineEvent]:
+        """For a standby: runs a record of the primary's, and keeps it at hand for followers."""
+        began = time.thread_time_ns()
+        events = self.sequencer.replay(record)
+        self.run_ns += time.thread_time_ns() - began
+        self.publisher.publish(record, events)
+        self._replayed_hash = record.hash
+        return events
+
+    def begin_writing(self, incarnation: int) -> None:
+        """Under a higher incarnation than the last, even if time has gone back."""
+        journal, last = self.journal, self.sequencer.sequences.incarnation("matching")
+        self._own.incarnation = max(incarnation, last + 1)
+        self.publisher.set_writer(self._own.incarnation, journal.epoch)
         if journal.head and position_import.is_due(self.sequencer.engine.state):
             self._import_positions()
 
@@ -147,7 +168,9 @@ class MatchingShard:
         assert self.writer.flushing is None
         assert not self.sequencer.is_busy()
         journal = self.journal
-        snapshot = Snapshot(journal.id, journal.head, self.sequencer.save(), journal.head_hash)
+        head = self.sequencer.head  # A standby stores several records before it replays them.
+        head_hash = journal.head_hash if head == journal.head else self._replayed_hash
+        snapshot = Snapshot(journal.id, head, self.sequencer.save(), head_hash)
         write_snapshot(journal.folder, snapshot, journal.disk)
 
     def _publish(self, record: Record, events: list[EngineEvent]) -> None:

@@ -17,6 +17,7 @@ ALLOW_LIST = "public-keys.json"
 HASHES = "password-hashes.json"
 CERTIFICATE, CERTIFICATE_KEY, AUTHORITY = "tls.crt", "tls.key", "ca.crt"
 REDIS_URL, REDIS_PASSWORD, REDIS_AUTHORITY = "redis-url", "redis-password", "redis-ca.crt"
+NATS_PASSWORD, NATS_AUTHORITY = "nats-password", "nats-ca.crt"
 ADVICE = "fill the secrets folder with `openbell admin secrets`"
 
 

@@ -3,7 +3,6 @@
 import struct
 import time
 from contextlib import suppress
-from ipaddress import ip_address
 from pathlib import Path
 
 import structlog
@@ -16,6 +15,7 @@ from openbell.infra.auth import secrets_folder
 from openbell.infra.auth.secrets_folder import ADVICE, ALLOW_LIST, VERSION, key_name
 from openbell.infra.bus.sockets import CurveOptions, DealerSocket, RouterSocket
 from openbell.infra.config.model import Config
+from openbell.infra.config.network import is_loopback
 from openbell.infra.files.json_file import read_edited_json
 from openbell.infra.net.loop import Loop
 from openbell.infra.observability.metrics import Metrics
@@ -53,9 +53,8 @@ def keys_for(config: Config, service: str, host: str) -> CurveKeys | None:
     """None if the service has no keys, which is allowed only for a link on loopback."""
     if any(secrets_folder.find(config, name) for name in (ALLOW_LIST, key_name(service))):
         return CurveKeys(config, service)
-    with suppress(ValueError):
-        if host == "localhost" or ip_address(host).is_loopback:
-            return None
+    if is_loopback(host):
+        return None
     raise InputError(
         f"{service} needs keys for a link on {host}, which is not loopback: "
         f"set `secrets` in the config, and {ADVICE}"

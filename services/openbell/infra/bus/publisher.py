@@ -74,6 +74,10 @@ class Publisher:
         self._recent: deque[OutgoingRecord] = deque()
         self._recent_bytes = 0
 
+    def set_writer(self, incarnation: int, epoch: int) -> None:
+        """For a standby that takes over, before it has any follower."""
+        self._identity |= {"incarnation": incarnation, "epoch": epoch}
+
     def publish(self, record: Record, made: list[events.EngineEvent]) -> None:
         """Only for a record that is already on disk. `made` are its events. Call `poll` soon."""
         self._head, self._head_hash = record.number, record.hash

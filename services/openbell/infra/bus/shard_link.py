@@ -65,7 +65,7 @@ class ShardLink:
         self.seen_before = RecordId()  # The last that an earlier process of this service saw.
         self._hash = b""  # Of the record at `position`, once there has been one.
         self._record_epoch = 0
-        self._epoch = 0  # The highest heard of.
+        self.epoch = 0  # The highest heard of.
         self._shard = shard
         self._name = name
         self._to_matching = to_matching
@@ -205,12 +205,12 @@ class ShardLink:
         if (seen := max(delivery.sent, before.number)) > delivery.head:
             raise self._loss(f"it ends at record {delivery.head}, and this service has seen {seen}")
         # A lower epoch is no sign of loss in a late frame from a matching process that has died.
-        epoch = self._epoch if delivery.incarnation > self.matching else 0
+        epoch = self.epoch if delivery.incarnation > self.matching else 0
         if delivery.epoch < (epoch := max(epoch, before.epoch)):
             raise self._loss(f"it is at epoch {delivery.epoch}, and this service has seen {epoch}")
         self._check_same(delivery.head, delivery.head_hash)
-        if delivery.incarnation != self.matching and delivery.epoch >= self._epoch:
-            self.matching, self._epoch = delivery.incarnation, delivery.epoch
+        if delivery.incarnation != self.matching and delivery.epoch >= self.epoch:
+            self.matching, self.epoch = delivery.incarnation, delivery.epoch
             self.outbox.resend(now)
         self.head, self.time = delivery.head, delivery.time
         self.heard_at = now

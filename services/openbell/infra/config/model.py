@@ -11,6 +11,7 @@ from openbell.infra.config import network
 from openbell.infra.config.clock import ClockSection
 from openbell.infra.config.market import MarketSection, Symbols
 from openbell.infra.config.password_hash import ADVICE, PasswordHash
+from openbell.infra.config.standby import StandbySection
 from openbell.infra.files import values
 from openbell.infra.files.values import InvalidValue, Section, UniqueNames
 
@@ -80,6 +81,7 @@ class Config(MarketSection):
     ports: network.Ports = network.Ports()
     mold: network.MoldSection = network.MoldSection()
     redis_url: network.RedisUrl | None = None
+    standby: StandbySection | None = None
     secrets: str | None = None
     tls: network.TlsPorts = []
 
@@ -91,7 +93,8 @@ class Config(MarketSection):
 
     @model_validator(mode="after")
     def _further_ports_exist(self) -> Self:
-        for name, port in self.ports.of_further(self.shards, self.gateways).items():
+        further = self.ports.of_further(self.shards, self.gateways) | self.standby_ports()
+        for name, port in further.items():
             if port > 65535:
                 raise InvalidValue(("ports", "step"), f"it would put {name} on {port}, past 65535")
         return self
@@ -185,6 +188,22 @@ class Config(MarketSection):
 
     def address(self, service: str, index: int) -> tuple[str, int]:
         return getattr(self.hosts, service).replace("{}", str(index)), self.ports.of(service, index)
+
+    def for_second_replica(self) -> Self:
+        """With the host and ports of `standby` in place of matching's."""
+        assert self.standby is not None
+        metrics = self.ports.metrics | {"matching": self.standby.metrics_port}
+        ports = self.ports.model_copy(update={"matching": self.standby.port, "metrics": metrics})
+        hosts = self.hosts.model_copy(update={"matching": self.standby.host})
+        return self.model_copy(update={"ports": ports, "hosts": hosts})
+
+    def standby_ports(self) -> dict[str, int]:
+        found: dict[str, int] = {}
+        for shard in range(self.shards if self.standby else 0):
+            ports = self.for_second_replica().ports
+            found[f"standby {shard}"] = ports.of("matching", shard)
+            found[f"standby {shard} metrics"] = ports.metrics_of("matching", shard)
+        return found
 
     def redis(self) -> str:
         return self.redis_url or f"redis://{network.LOOPBACK}:{self.ports.redis}/0"

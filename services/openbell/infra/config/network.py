@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from ipaddress import IPv4Address
+from ipaddress import IPv4Address, ip_address
 from itertools import chain
 from typing import Annotated, Any, Self
 from urllib.parse import parse_qsl, urlsplit
@@ -30,6 +30,12 @@ def check_host(text: str) -> str:
     if len(text) > 253 or not re.fullmatch(rf"{_LABEL}(\.{_LABEL})*\.?", text):
         raise ValueError(f"{text[:40]!r} is not a host name or an IPv4 address")
     return text
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return host == "localhost" or ip_address(host).is_loopback
+    return False
 
 
 def check_redis_url(text: str) -> str:

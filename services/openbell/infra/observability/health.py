@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 
 from openbell.domain.times import SECOND
 from openbell.infra.net.http_server import HttpServer
@@ -14,6 +15,7 @@ STUCK_NS = 10 * SECOND
 class Health:
     def __init__(self, metrics: Metrics) -> None:
         self.cut_offs: dict[str, int] = Counter()
+        self.is_primary: Callable[[], bool] | None = None  # For a shard that has a standby.
         self._metrics = metrics
         self._ready = False
         self._beat_at = time.monotonic_ns()
@@ -21,7 +23,7 @@ class Health:
         metrics.gauge(
             "last_turn_age_seconds",
             "Time since the main loop last turned.",
-            lambda: max(time.monotonic_ns() - self._beat_at, 0) / SECOND,
+            lambda: self.age_ns() / SECOND,
         )
 
     def beat(self, now: int, ready: bool) -> None:
@@ -29,12 +31,17 @@ class Health:
         self._beat_at = now
         self._ready = ready
 
+    def age_ns(self) -> int:
+        return max(time.monotonic_ns() - self._beat_at, 0)
+
     def answer(self, path: str) -> tuple[int, bytes]:
         if path == "/metrics":
             return 200, self._metrics.render()
+        if path == "/primary" and self.is_primary is not None:
+            return (200, b"ok\n") if self.is_primary() else (503, b"not the primary\n")
         if path not in ("/healthz", "/readyz"):
             return 404, b"try /metrics, /healthz or /readyz\n"
-        if time.monotonic_ns() - self._beat_at > STUCK_NS:
+        if self.age_ns() > STUCK_NS:
             return 503, b"the main loop is stuck\n"
         if path == "/readyz" and not self._ready:
             return 503, b"not ready\n"

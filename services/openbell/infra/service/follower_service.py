@@ -11,6 +11,7 @@ from openbell.domain.times import SECOND
 from openbell.infra.bus import sockets
 from openbell.infra.bus.event_subscriber import EventSubscriber
 from openbell.infra.bus.merger import EventBatch, MergedStartOfDay
+from openbell.infra.bus.primary_socket import PrimarySocket
 from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.config.model import Config
 from openbell.infra.service.environment import REAL, Environment
@@ -45,7 +46,15 @@ class FollowerService(Service):
         service, shards = cores[0].service, len(cores)
         super().__init__(service, config, index, env)
         self._followers = cores
-        self.sockets = [env.connect_link(config, service, "matching", n) for n in range(shards)]
+        replicas = [config, config.for_second_replica()] if config.standby else [config]
+        self._dealers = [
+            [env.connect_link(each, service, "matching", shard) for each in replicas]
+            for shard in range(shards)
+        ]
+        self.sockets = [
+            PrimarySocket(dealers, partial(self._epoch_of, shard)) if config.standby else dealers[0]
+            for shard, dealers in enumerate(self._dealers)
+        ]
         name, (start_of_day, records) = instance_name(service, index), start
         self.links = [
             ShardLink(
@@ -132,10 +141,15 @@ class FollowerService(Service):
 
     def _watch_shards(self) -> None:
         """A shard that is far ahead of the others is not read until they catch up."""
-        for shard, dealer in enumerate(self.sockets):
+        for shard, dealers in enumerate(self._dealers):
             if self._reading[shard] != (room := self.subscription.has_room(shard)):
                 self._reading[shard] = room
-                self.loop.watch(dealer.socket, partial(self._read_records, shard) if room else None)
+                read = partial(self._read_records, shard) if room else None
+                for dealer in dealers:
+                    self.loop.watch(dealer.socket, read)
+
+    def _epoch_of(self, shard: int) -> int:
+        return self.links[shard].epoch
 
     def _declare_link_metrics(self) -> None:
         def total(count: Callable[[ShardLink], int]) -> Callable[[], float]:

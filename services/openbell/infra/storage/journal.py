@@ -19,6 +19,7 @@ from openbell.wire.v1.link_pb2 import Record
 
 SEGMENT_BYTES = 64 << 20
 NUMBERED = "[0-9]" * 16
+REPLICA_MARK = "replica.json"
 
 Named = Mapping[Path, RecordId]
 """Records that the journal must hold, by the file that names each."""
@@ -91,15 +92,20 @@ class Journal:
         self.confirm(record)
 
     def write(self, record: Record) -> None:
-        """The first step of `append`. Call `flush` and `confirm` before the next write.
+        """The first step of `append`. Call `flush` and `confirm` before the next write."""
+        self.write_body(record, self.encode(record))
 
-        A start of day begins a new segment, so that a day can be trimmed by deleting files.
-        """
-        assert self._file is not None
+    def encode(self, record: Record) -> bytes:
+        """Fills in its epoch and hashes, and returns the bytes to store."""
         assert record.number == self.head + 1
         record.epoch, record.previous, record.hash = self.epoch, self.head_hash, b""
         body, self._written_at = segment.encode_body(record), time.monotonic_ns()
         record.hash = record_hash(body)
+        return body
+
+    def write_body(self, record: Record, body: bytes) -> None:
+        """A start of day begins a new segment, so that a day can be trimmed by deleting files."""
+        assert self._file is not None
         is_full = self._file.size() >= self._segment_bytes
         if record.start_of_day or self._version < VERSION or is_full:
             try:
@@ -124,7 +130,7 @@ class Journal:
     def confirm(self, record: Record) -> None:
         """Make the flushed record the journal's head."""
         assert self._position is not None
-        written = RecordId(self.id, record.number, self.epoch, record.hash)
+        written = RecordId(self.id, record.number, record.epoch, record.hash)
         try:
             self._position.advance(0, written)
             if self._written_from == segment.HEADER_BYTES:
@@ -192,6 +198,12 @@ def begin_journal(folder: Path, disk: Disk = DISK) -> None:
     disk.write_whole(segment_path(folder, 1), segment.encode_header(secrets.randbits(63) + 1))
 
 
+def check_not_replicated(folder: Path, advice: str) -> None:
+    """A replica's folder may lack the stream's last records, so nothing else may add to it."""
+    if (folder / REPLICA_MARK).exists():
+        raise JournalError(f"{folder} is one copy of a replicated journal: {advice}")
+
+
 def journal_folder(data: Path, shard: int) -> Path:
     return data / instance_name("journal", shard)
 
@@ -244,6 +256,28 @@ def read_journal(
     """The whole records after a number. It changes nothing, so it is safe beside the writer."""
     with suppress(TornTail):
         yield from _read_checked(folder, after, named or {}, disk)
+
+
+def read_bodies(folder: Path, first: int, last: int) -> Iterator[bytes]:
+    """These records as they were stored, which is what their hashes are of."""
+    found = segments(folder)
+    for path, later in zip(found, [*(int(each.stem) for each in found[1:]), last + 1], strict=True):
+        if later <= first or first > last:
+            continue
+        if int(path.stem) > first:
+            raise needs_repair(f"the journal in {folder} lacks record {first}")
+        with DISK.read(path) as file:
+            version = segment.read_header(path, file).version
+            for number in range(int(path.stem), min(later, last + 1)):
+                try:
+                    body = segment.read_body(path, file, version)
+                except TornTail as torn:
+                    raise segment.damaged(path, torn.offset) from None
+                if body is None:
+                    raise needs_repair(f"{path} lacks record {number}")
+                if number == first:
+                    first += 1
+                    yield body
 
 
 def _read_checked(folder: Path, after: int, named: Named, disk: Disk) -> Iterator[Record]:

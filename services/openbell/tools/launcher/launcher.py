@@ -20,24 +20,28 @@ from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
 from openbell.sdk.client import endpoints
 from openbell.tools.analysis.history.data_folder import prepare_shards
-from openbell.tools.launcher import commands, ports
+from openbell.tools.launcher import commands, ports, standbys
 from openbell.tools.launcher.child_process import ChildProcess
 from openbell.tools.launcher.client_endpoints import client_endpoints
 from openbell.tools.launcher.console_link import console_url
 from openbell.tools.launcher.fault_channel import FaultChannel
 from openbell.tools.launcher.kept_ports import KeptPorts
 from openbell.tools.launcher.monitoring_stack import MonitoringStack
+from openbell.tools.launcher.nats_cluster import NatsCluster
 
 POLL_SECONDS = 0.05
 SLOW_START_SECONDS = 20  # A start that takes longer is reported.
 READY_SECONDS = 120
+ROLE_SECONDS = 0.2  # How often to ask which process of a shard is the primary.
 
 # Senders stop before their receivers, and Redis after the services that use it.
 _STOP_ORDER = [
     {"demo", "console", "prometheus", "grafana"},
     {"gateway"},
     {"risk", "halt-monitor", "market-data"},
+    {standbys.SERVICE},
     {"matching", "redis"},
+    {"nats"},
 ]
 _WITH_CLIENTS = ("gateway", "market-data")
 
@@ -70,12 +74,19 @@ class Launcher:
         self._children: dict[str, ChildProcess] = {}
         self._kept_down: set[str] = set()
         self._endpoints_are_current = True
+        self._nats: NatsCluster | None = None
+        self._by_role: dict[str, str] = {}
+        self._roles_due = 0.0
         with ExitStack() as held:
             held.enter_context(lock_folder(data, "`openbell up`"))
             self.change_of_ports = ""  # A sentence, if the folder's last ports were not all free.
             if random_ports:
                 kept = held.enter_context(closing(KeptPorts(given, self.data, RUNNING_CONFIG)))
                 self._settings["ports"], self.change_of_ports = kept.ports, kept.change
+            if given.standby is not None:
+                claims = held if random_ports else None
+                placed = standbys.place(given, settings["standby"], self.data, claims)
+                self._settings["standby"], self._nats = placed
             self.config = to_config(self._settings)
             self._held = held.pop_all()
 
@@ -91,8 +102,12 @@ class Launcher:
     def stop(self, *, kill: bool = False) -> None:
         for child in self._children.values() if kill else ():
             child.process.kill()
+        if self._children and not kill:
+            self._by_role = standbys.by_role(self.config, self._host)
         for names in _STOP_ORDER:
-            children = [c for c in self._children.values() if c.name.rstrip("-0123456789") in names]
+            children = [
+                self._child(name) for name in self._children if name.rstrip("-0123456789") in names
+            ]
             for child in children:
                 child.ask_to_stop()
             for child in children:
@@ -116,8 +131,11 @@ class Launcher:
     ) -> None:
         """Returns once every process is ready and endpoints.json says so."""
         (self.data / endpoints.FILE_NAME).unlink(missing_ok=True)
-        ports.check_free(self.config, console=console)
-        prepare_shards(self.data, self.config.shards)
+        nats = self._nats
+        nats_ports = nats.ports | nats.route_ports if nats else {}
+        ports.check_free(self.config, console=console, nats=nats_ports)
+        if self.config.standby is None:  # Otherwise a folder that is missing is rebuilt.
+            prepare_shards(self.data, self.config.shards)
         passwords = generated_passwords(self.config, self.data)
         self._client_endpoints = client_endpoints(self.config, self._host, passwords)
         if self.config.feed_login:  # For our own tools, where every password is hashed.
@@ -129,6 +147,14 @@ class Launcher:
             port = self.config.ports.redis
             command = commands.redis_server(port, self.data, read_text(self.config, REDIS_PASSWORD))
             self._add("redis", command, partial(commands.accepts_connections, port))
+        if nats is not None:
+            for name, port in nats.ports.items():
+                self._add(name, nats.command(name), partial(commands.accepts_connections, port))
+        for name, (index, port) in self._standbys().items():
+            folder = self.data / standbys.FOLDER
+            command = commands.service("matching", index, config_file, folder, self._log_level)
+            ready = partial(commands.answers_ready, self._host, port)
+            self._add(name, [*command, "--standby"], ready)
         for name, (service, index, port) in self._instances().items():
             ready = partial(commands.answers_ready, self._host, port)
             command = commands.service(service, index, config_file, self.data, self._log_level)
@@ -172,6 +198,11 @@ class Launcher:
             if (status := child.exit_status()) and child.restart_when_due():
                 restarts.append(f"{child.name} {status}, and has been started again")
                 self._endpoints_are_current = False
+        if self.config.standby is not None and time.monotonic() >= self._roles_due:
+            if self._by_role != standbys.by_role(self.config, self._host):
+                self._write_endpoints()
+                self._endpoints_are_current = False  # The old primary is yet to be started again.
+            self._roles_due = time.monotonic() + ROLE_SECONDS
         if not self._endpoints_are_current and self._all_ready():
             self._write_endpoints()
         return restarts
@@ -216,12 +247,27 @@ class Launcher:
         return sum(self.ask(name, action, *arguments) for name in self._children)
 
     def endpoints(self) -> endpoints.Endpoints:
+        """Of a shard's two processes, the primary is called matching, whichever it is."""
+        self._by_role = standbys.by_role(self.config, self._host)
+        found = {name: each[-1] for name, each in (self._instances() | self._standbys()).items()}
         metrics = {
-            name: f"http://{self._host}:{port}/metrics"
-            for name, (_, _, port) in self._instances().items()
+            name: f"http://{self._host}:{found[self._by_role.get(name, name)]}/metrics"
+            for name in found
         }
-        pids = {c.name: c.process.pid for c in self._children.values() if c.name != "console"}
+        pids = {name: self._child(name).process.pid for name in self._children if name != "console"}
         return self._client_endpoints | {"redis": self._redis_url, "metrics": metrics, "pids": pids}
+
+    def _child(self, name: str) -> ChildProcess:
+        """The one that has this name's role."""
+        return self._children[self._by_role.get(name, name)]
+
+    def _standbys(self) -> dict[str, tuple[int, int]]:
+        """The shard and metrics port of each second matching process, by its name."""
+        found = self.config.standby_ports()
+        return {
+            instance_name(standbys.SERVICE, shard): (shard, found[f"standby {shard} metrics"])
+            for shard in range(self.config.shards if found else 0)
+        }
 
     def _instances(self) -> dict[str, tuple[str, int, int]]:
         """Each process's service, index and metrics port, by its name."""

@@ -79,18 +79,21 @@ def as_settings(numbers: dict[str, int]) -> Settings:
 
 
 def all_ports(config: Config) -> dict[str, int]:
-    return config.ports.by_name() | config.ports.of_further(config.shards, config.gateways)
+    further = config.ports.of_further(config.shards, config.gateways)
+    return config.ports.by_name() | further | config.standby_ports()
 
 
-def check_free(config: Config, *, console: bool = False) -> None:
-    wanted = all_ports(config)
+def check_free(
+    config: Config, *, console: bool = False, nats: dict[str, int] | None = None
+) -> None:
+    wanted = all_ports(config) | (nats or {})
     tcp = [port for name, port in wanted.items() if name != "mold"]  # ouch5 may share its number.
     if len(set(tcp)) < len(tcp):
         raise InputError("ports.step: it gives two processes the same port")
     for name, port in wanted.items():
         if (name == "redis" and outside_redis(config)) or (name == "console" and not console):
             continue
-        internal = re.fullmatch(r"(redis|risk|matching)( [0-9]+)?", name)
+        internal = re.fullmatch(r"(redis|risk|matching|standby)( [0-9]+)?|nats.*", name)
         take = bind_udp if name == "mold" else listen
         try:
             take(name, LOOPBACK if internal else config.listen, port).close()

@@ -91,10 +91,30 @@ def repair(
 
     Example: openbell journal repair
     """
+    from openbell.infra.storage.journal import check_not_replicated
+    from openbell.tools.analysis.history.data_folder import shard_folders
     from openbell.tools.analysis.history.repair import repair
 
+    for folder in shard_folders(data).values():
+        check_not_replicated(folder, "remove it, and it is rebuilt from NATS, or detach it first")
     lines = repair(data, apply=yes)
     for line in lines or ["There is nothing to repair."]:
         print_text(line)
     if lines and not yes:
         raise OpenbellError("nothing was changed: run it again with --yes to do that")
+
+
+@app.command()
+def detach(data: options.Folder = options.DATA) -> None:
+    """Take a stopped exchange's journal off NATS, so that it runs without a standby.
+
+    Of each shard's two copies it keeps the more complete. The other, and the data of the NATS
+    servers that `up` started, are moved to set-aside/ in the data folder.
+
+    Example: openbell journal detach
+    """
+    from openbell.tools.analysis.history.detach import detach
+    from openbell.tools.launcher import nats_cluster, standbys
+
+    for line in detach(data, data / standbys.FOLDER, [data / nats_cluster.FOLDER]):
+        print_text(line)

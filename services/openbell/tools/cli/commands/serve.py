@@ -7,7 +7,7 @@ from typing import Annotated
 
 from openbell.errors import InputError
 from openbell.tools.cli import options
-from openbell.tools.cli.options import argument, option
+from openbell.tools.cli.options import argument, flag, option
 
 
 class ServiceName(StrEnum):
@@ -26,6 +26,9 @@ def serve(
     index: Annotated[
         str, option("N", "Which shard, gateway or risk, from 0. A pod's name will do.")
     ] = "0",
+    standby: Annotated[
+        bool, flag("--standby", "Be the shard's second matching process, at standby.host.")
+    ] = False,
     log_level: options.MinLogLevel = options.LogLevel.INFO,
 ) -> None:
     """Run one service, as a container does. They may start in any order.
@@ -47,15 +50,23 @@ def serve(
 
     with collected() as notices:
         settings, number = to_config(read_settings(config)), index.rpartition("-")[2]
-        if config != data / RUNNING_CONFIG:  # For that file, `up` has warned already.
+        if config != (data.parent if standby else data) / RUNNING_CONFIG:  # `up` has warned.
             notify_of_unused_firms(settings)
     count = settings.instances(service.value)
     if not number.isdecimal() or int(number) >= count:
         raise InputError(f"--index: {index!r} is not 0 to {count - 1}, as the config has it")
-    configure_logs(instance_name(service.value, int(number)), log_level.value)
+    is_replicated = service is ServiceName.MATCHING and settings.standby is not None
+    if standby and not is_replicated:
+        raise InputError("--standby: it is only for matching, with `standby` in the config")
+    name = f"{service.value}-standby" if standby else service.value
+    configure_logs(instance_name(name, int(number)), log_level.value)
     log = structlog.get_logger()
     for notice in notices:
         log.warning("config notice", notice=notice)
+    if is_replicated:
+        replicated = importlib.import_module("openbell.matching.replication.service")
+        replicated.serve(settings, data, int(number), int(standby))
+        return
     package = "tools.console" if service is ServiceName.CONSOLE else service.name.lower()
     importlib.import_module(f"openbell.{package}.service").serve(settings, data, int(number))
 

@@ -35,6 +35,9 @@ def up(
     monitor: Annotated[
         bool, flag("--monitor", "Add Prometheus and Grafana, if they are on the PATH.")
     ] = False,
+    standby: Annotated[
+        bool, flag("--standby", "Add a standby for each shard, and three NATS servers.")
+    ] = False,
     log_level: options.MinLogLevel = options.LogLevel.WARNING,
 ) -> None:
     """Start Redis, the five services and the console, and keep them running until Ctrl-C.
@@ -60,6 +63,8 @@ def up(
         own = settings.get("accounts") or DEFAULT_ACCOUNTS
         taken = {user.upper() for user in own}
         settings["accounts"] = own | {u: a for u, a in ACCOUNTS.items() if u not in taken}
+    if standby:
+        settings["standby"] = settings.get("standby") or {}
     notify_of_unused_firms(to_config(settings))
     for stop in options.stop_signals():
         signal.signal(stop, _stop_once)

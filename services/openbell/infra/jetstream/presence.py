@@ -1,0 +1,103 @@
+"""A shard's two matching processes ask each other how they are, many times a second.
+
+This decides only when a standby tries to take over. A wrong guess costs a needless takeover, and
+never a second history: the stream's fence sees to that.
+"""
+
+import asyncio
+import json
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from enum import StrEnum
+from typing import NamedTuple
+
+from nats.aio.msg import Msg
+from nats.errors import NoRespondersError
+
+from openbell.infra.jetstream.connection import FAILURES, NatsConnection
+
+ASK_EVERY_SECONDS = 0.04
+ANSWER_SECONDS = 0.5
+HAND_OVER = b"hand over"
+
+
+class Role(StrEnum):
+    LOADING = "loading"  # It has not yet read all that the stream has.
+    STANDBY = "standby"
+    PRIMARY = "primary"
+
+
+class ReplicaStatus(NamedTuple):
+    role: Role
+    epoch: int = 0
+    head: int = 0  # Its last record.
+    seq: int = 0  # Its last message of the stream.
+
+
+class Presence:
+    """Its attributes change on the connection's thread."""
+
+    def __init__(self, nats: NatsConnection, shard: int, replica: int) -> None:
+        self.status: Callable[[], ReplicaStatus | None] = lambda: ReplicaStatus(Role.LOADING)
+        self.other: ReplicaStatus | None = None  # Its answer to the last question.
+        self.has_seen_primary = False
+        # Of questions in a row with no answer. Counted, so that a stall of ours adds nothing.
+        self.absent_seconds = 0.0  # NATS says that nobody is listening.
+        self.silent_seconds = 0.0  # The same, or the answer did not come in time.
+        self.is_asked_to_hand_over = False
+        self._nats, self._shard, self._replica = nats, shard, replica
+
+    def start(self) -> None:
+        subject = _subject(self._nats, self._shard, self._replica)
+        self._nats.call(self._nats.client.subscribe(subject, cb=self._answer))
+        self._nats.start(self._keep_asking())
+
+    async def _answer(self, question: Msg) -> None:
+        if (status := self.status()) is not None:
+            if question.data == HAND_OVER and status.role is Role.PRIMARY:
+                self.is_asked_to_hand_over = True
+            with suppress(*FAILURES):
+                await question.respond(json.dumps(status._asdict()).encode())
+
+    async def _keep_asking(self) -> None:
+        while True:
+            began = time.monotonic()
+            try:
+                other = await ask(self._nats, self._shard, 1 - self._replica)
+            except NoRespondersError:
+                self.other = None
+                self.absent_seconds += ASK_EVERY_SECONDS
+                self.silent_seconds += ASK_EVERY_SECONDS
+            except FAILURES:
+                self.other, self.absent_seconds = None, 0.0
+                if self._nats.client.is_connected:
+                    self.silent_seconds += min(time.monotonic() - began, ANSWER_SECONDS)
+            else:
+                self.absent_seconds = self.silent_seconds = 0.0
+                self.has_seen_primary |= other.role is Role.PRIMARY
+                self.other = other
+            await asyncio.sleep(ASK_EVERY_SECONDS)
+
+    def may_take_over(self, head: int, silence_seconds: float) -> bool:
+        """For a standby that has read the whole stream, and has the records up to `head`."""
+        other = self.other
+        if other is None:
+            # Two that start together need a moment to find each other, and replica 0 goes first.
+            gone = 0.2 if self.has_seen_primary else math.inf if self._replica else 1.0
+            return self.absent_seconds >= gone or self.silent_seconds >= silence_seconds
+        if other.role is Role.STANDBY:
+            # A folder can have more than the stream, if NATS has lost what it had not flushed.
+            return (head, -self._replica) > (other.head, self._replica - 1)
+        return other.role is Role.LOADING and self.has_seen_primary
+
+
+async def ask(nats: NatsConnection, shard: int, replica: int, what: bytes = b"") -> ReplicaStatus:
+    answer = await nats.client.request(_subject(nats, shard, replica), what, ANSWER_SECONDS)
+    found = json.loads(answer.data)
+    return ReplicaStatus(Role(found["role"]), found["epoch"], found["head"], found["seq"])
+
+
+def _subject(nats: NatsConnection, shard: int, replica: int) -> str:
+    return f"{nats.name}.matching.{shard}.{replica}"

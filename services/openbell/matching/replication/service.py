@@ -1,0 +1,236 @@
+"""A matching process that starts as its shard's standby, and takes over when there is no primary.
+
+A primary never turns back into a standby, since its state may be ahead of the stream. It ends, and
+whatever started it starts it again.
+"""
+
+import gc
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+
+import structlog
+
+from openbell.domain.times import SECOND
+from openbell.errors import OpenbellError
+from openbell.infra.config.model import Config
+from openbell.infra.jetstream.connection import NatsConnection
+from openbell.infra.jetstream.file_store import FileStore
+from openbell.infra.jetstream.presence import ASK_EVERY_SECONDS, Presence, ReplicaStatus, Role
+from openbell.infra.jetstream.record_stream import Fenced, RecordStream
+from openbell.infra.service.service import DRAIN_NS
+from openbell.infra.storage.disk import write_json
+from openbell.infra.storage.journal import REPLICA_MARK, journal_folder
+from openbell.matching.replication.archive import Archive, is_unused
+from openbell.matching.replication.journal import ReplicatedJournal
+from openbell.matching.service import MatchingService
+
+FOLLOW_WAIT_MS = 20
+ARCHIVE_SECONDS = 2.0
+STUCK_NS = SECOND
+"""A primary whose loop has not turned for this long stops answering, as one that is frozen does."""
+
+log = structlog.get_logger()
+
+
+class Replica:
+    """One process's ends of what a shard keeps in NATS."""
+
+    def __init__(self, config: Config, folder: Path, shard: int, number: int) -> None:
+        assert config.standby is not None
+        self.number = number
+        self.nats = NatsConnection(config)
+        self.stream = RecordStream(self.nats, shard)
+        self.presence = Presence(self.nats, shard, number)
+        self.archive = Archive(folder, self.stream, FileStore(self.nats, shard))
+        self._folder = folder
+        self._silence_seconds = config.standby.silence_seconds
+
+    def prepare(self) -> None:
+        """Returns once the folder goes with the stream, or is the one to begin it."""
+        self.nats.connect()
+        self.presence.start()
+        self.stream.create()
+        while True:
+            if self.archive.must_rebuild():
+                self.presence.status = lambda: ReplicaStatus(Role.LOADING)
+                if self.archive.rebuild():
+                    return
+            elif not is_unused(self._folder) or self.may_take_over(0):
+                return
+            else:
+                self.presence.status = lambda: ReplicaStatus(Role.STANDBY)
+            self.nats.check()
+            time.sleep(ASK_EVERY_SECONDS)
+
+    def may_take_over(self, head: int) -> bool:
+        return self.presence.may_take_over(head, self._silence_seconds)
+
+
+class ReplicatedMatchingService(MatchingService):
+    def __init__(
+        self, config: Config, journal: ReplicatedJournal, index: int, replica: Replica
+    ) -> None:
+        self._journal, self._replica = journal, replica
+        self._role = Role.LOADING
+        self._last_seq = 0  # The stream's last message, as far as it knows.
+        self._first_goal = 0  # The same when it started.
+        self._give_up_at = 0
+        self._marked: Role | None = None
+        super().__init__(config, journal, index)
+
+    def wait_ms(self) -> int:
+        if self._role is Role.PRIMARY:
+            return super().wait_ms()
+        return 0 if self._is_behind() else FOLLOW_WAIT_MS
+
+    def poll(self, now: int) -> None:
+        self._replica.nats.check()
+        if self._role is Role.PRIMARY:
+            self._check_still_primary()
+            super().poll(now)
+        else:
+            self._follow()
+            self._snapshot_if_due(now)
+            self._trimmer.poll()
+
+    def is_ready(self, now: int) -> bool:
+        return super().is_ready(now) if self._role is Role.PRIMARY else self._role is Role.STANDBY
+
+    def stop(self) -> None:
+        if self._role is Role.PRIMARY:
+            self._finish()
+        else:  # So that the tools which read this folder find all that clients were told.
+            self._last_seq = self._replica.stream.bounds().stop - 1
+            while self._is_behind():
+                self._replay_next()
+        self._replica.nats.close()  # The standby need not wait for the snapshot.
+        if self._journal.head and not self._sequencer.is_busy():
+            self._write_last_snapshot()
+        self._trimmer.stop()
+
+    def _start(self) -> None:
+        replica, journal, gauge = self._replica, self._journal, self.metrics.gauge
+        replica.nats.on_wait = self._on_wait
+        replica.presence.status = self._status
+        self.health.is_primary = lambda: self._role is Role.PRIMARY
+        gauge("primary", "1 if it is its shard's primary.", self.health.is_primary)
+        gauge("epoch", "The latest epoch of its shard that it knows of.", self._epoch)
+        gauge("standby_up", "1 if its shard has a primary and a standby.", self._has_both)
+        gauge("standby_lag_records", "Records that the standby has yet to replay.", self._lag)
+        journal.find_place()
+        self._first_goal = self._last_seq = replica.stream.bounds().stop - 1
+        self.loop.watch(self._router.socket, self._drop_frames)
+
+    def _follow(self) -> None:
+        replica, other = self._replica, self._replica.presence.other
+        if other is not None:
+            self._last_seq = max(self._last_seq, other.seq)
+            if other.role is Role.PRIMARY:
+                self._mark(Role.STANDBY)
+        if self._is_behind():
+            self._replay_next()
+        if replica.stream.seq >= self._first_goal:
+            self._role = Role.STANDBY
+        if not self._is_behind() and self._may_take_over():
+            self._last_seq = replica.stream.bounds().stop - 1
+            if not self._is_behind() and self._may_take_over():  # That may have taken long.
+                self._take_over()
+
+    def _replay_next(self) -> None:
+        for record in self._journal.follow(self._last_seq):
+            self._counts.add(self.shard.replay(record))
+            if record.start_of_day:
+                self._trimmer.request(len(self._sequencer.day_starts))
+                self._begin_snapshot()
+        self.shard.check_placement()
+
+    def _take_over(self) -> None:
+        replica, journal = self._replica, self._journal
+        is_first_start = replica.number == 0 and not replica.presence.has_seen_primary
+        try:
+            journal.take_over(replica.archive.store_files)
+        except Fenced:
+            return
+        self._role = Role.PRIMARY
+        self._mark(Role.PRIMARY)
+        # Otherwise a standby with an older config would change the rules.
+        applies_config = is_first_start or not journal.head
+        self._lead(applies_config)
+        report = log.info if applies_config else log.warning
+        report("took over as the primary", epoch=journal.epoch, applied_config=applies_config)
+        threading.Thread(target=self._keep_archiving, name="archive", daemon=True).start()
+
+    def _check_still_primary(self) -> None:
+        presence = self._replica.presence
+        if (other := presence.other) and other.epoch > self._journal.epoch:
+            raise Fenced("the shard's other matching process has taken over")
+        self.stopping |= presence.is_asked_to_hand_over
+
+    def _keep_archiving(self) -> None:
+        while not self.stopping:
+            other = self._replica.presence.other
+            try:
+                self._replica.archive.update(1 + (other.head if other else self._journal.head))
+            except (OpenbellError, OSError) as error:
+                if not self.stopping:
+                    log.error("cannot archive the journal; trading goes on", cause=str(error))
+            time.sleep(ARCHIVE_SECONDS)
+
+    def _may_take_over(self) -> bool:
+        journal = self._journal
+        return journal.head >= journal.goal and self._replica.may_take_over(journal.head)
+
+    def _is_behind(self) -> bool:
+        return self._replica.stream.seq < self._last_seq
+
+    def _on_wait(self) -> None:
+        """Waiting for NATS is no sign that this process is stuck."""
+        if threading.current_thread().name == "archive":
+            return
+        now = time.monotonic_ns()
+        self.health.beat(now, self._role is not Role.LOADING and not self.stopping)
+        if self.stopping:
+            self._give_up_at = self._give_up_at or now + DRAIN_NS
+            if now >= self._give_up_at:
+                raise OpenbellError(f"stopped without NATS: {self._replica.nats.last_problem}")
+
+    def _status(self) -> ReplicaStatus | None:
+        if self._role is Role.PRIMARY and self.health.age_ns() > STUCK_NS:
+            return None
+        return ReplicaStatus(
+            self._role, self._epoch(), self._journal.head, self._replica.stream.seq
+        )
+
+    def _epoch(self) -> int:
+        return self._journal.epoch if self._role is Role.PRIMARY else self._journal.stream_epoch
+
+    def _has_both(self) -> bool:
+        other = self._replica.presence.other
+        return other is not None and {self._role, other.role} == {Role.PRIMARY, Role.STANDBY}
+
+    def _lag(self) -> int:
+        other = self._replica.presence.other
+        return abs(self._journal.head - other.head) if other else 0
+
+    def _mark(self, role: Role) -> None:
+        if role is not self._marked:
+            self._marked = role
+            content = {"stream": self._replica.stream.name, "role": role.value}
+            write_json(self._journal.folder / REPLICA_MARK, 1, content)
+
+    def _drop_frames(self) -> None:
+        for _ in self._router.drain():
+            pass
+
+
+def serve(config: Config, data: Path, index: int, number: int) -> None:
+    gc.disable()  # Until `run`, as in a process with no standby.
+    folder = journal_folder(data, index)
+    replica = Replica(config, folder, index, number)
+    with closing(replica.nats):
+        replica.prepare()
+        with closing(ReplicatedJournal(folder, replica.stream)) as journal:
+            own = config.for_second_replica() if number else config
+            ReplicatedMatchingService(own, journal, index, replica).run()
