@@ -5,6 +5,7 @@ import sys
 from openbell.tools.cli.build import describe_build
 from tests.bench import (
     core,
+    failover,
     feeds,
     first_fill,
     fix,
@@ -37,6 +38,7 @@ PARTS = {
     "positions": positions.main,
     "memory": memory.main,
     "recovery": recovery.main,
+    "failover": failover.main,
     "resources": resources.main,
     "idle": idle.main,
     "replay": replay.main,

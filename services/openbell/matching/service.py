@@ -61,6 +61,7 @@ class MatchingService(Service):
         self._caught_up = False
         self._upkeep_at = 0
         self._config = config
+        self._follows_wall = config.clock.wall
         self._quote_lapse_ns = config.rules.routing.quote_lapse_seconds
         self._trimmer.request(len(self._sequencer.day_starts))  # In case a trim was cut short.
         books = self._state.books.by_locate
@@ -79,13 +80,14 @@ class MatchingService(Service):
         quarantine = self._sequencer.quarantine = Quarantine(
             shard.journal.folder, shard.journal.disk
         )
+        quarantine.forgive_before(self._state.now)
         for record, events in shard.finish_long_commands(quarantine.first_commands()):
             self._counts.add(events)
             if record.start_of_day:
                 self._owes_snapshot = True
                 self._trimmer.request(len(self._sequencer.day_starts))
         start = self._state.now or config.clock.start_time()
-        clock = Clock(start, time.monotonic_ns(), eastern_now if config.clock.wall else None)
+        clock = Clock(start, time.monotonic_ns(), eastern_now if self._follows_wall else None)
         followers = sum(config.instances(each) for each in FOLLOWERS)
         self._commits = CommitScheduler(shard, clock, followers, time.monotonic_ns())
         self.metrics.gauge(

@@ -161,37 +161,42 @@ def test_each_service_and_redis_is_killed_and_then_all_at_once(tmp_path):
         for trader in traders:
             while len(trader.accepted) < len(ids):
                 trader.read()
-        with closing(watch(up.endpoints)) as transport:
-            operator.settle(transport, [])
-            book = operator.show_book(transport, "WXYZ")
+        check_against_the_journal(up, traders, ids)
 
-        journal = list(read_events(up.data, [events.OrderAccepted, events.Traded]))
-        trades = [each for each in journal if isinstance(each, events.Traded)]
-        for trader in traders:
-            fills = [
-                (id, each.size)
-                for each in trades
-                for account, id in (
-                    (each.buy_account, each.buy_id),
-                    (each.sell_account, each.sell_id),
-                )
-                if account == trader.account
-            ]
-            while len(trader.fills) < len(fills):
-                trader.read()
-            trader.close()
-            assert (sorted(trader.accepted), trader.fills) == (sorted(ids), fills)
-            assert len(fills) > 200
-        entered = Counter((e.account, e.id) for e in journal if isinstance(e, events.OrderAccepted))
-        assert entered == Counter((trader.account, id) for trader in traders for id in ids)
 
-        with ouch.Ouch(up.endpoints, "OUCH", seq=0, port="itch") as latest:
-            count = latest.seq - 1
-        with ouch.Ouch(up.endpoints, "OUCH", port="itch") as feed, Client(up.data) as client:
-            rebuilt = itch.Book(feed.raw() for _ in range(count))
-            assert [o.ref for o in client.book("WXYZ").bids] == [o.ref for o in book.bids]
-        assert rebuilt.volume == sum(each.size for each in trades)
-        assert {ref: order[3] for ref, order in rebuilt.orders.items()} == {
-            order.ref: order.size for order in book.bids + book.asks
-        }
-        assert openbell("journal", "verify", "--data", up.data).returncode == 0
+def check_against_the_journal(up, traders, ids):
+    """Each order ran once, and the traders and the feed have had all its events, in order."""
+    with closing(watch(up.endpoints)) as transport:
+        operator.settle(transport, [])
+        book = operator.show_book(transport, "WXYZ")
+
+    journal = list(read_events(up.data, [events.OrderAccepted, events.Traded]))
+    trades = [each for each in journal if isinstance(each, events.Traded)]
+    for trader in traders:
+        fills = [
+            (id, each.size)
+            for each in trades
+            for account, id in (
+                (each.buy_account, each.buy_id),
+                (each.sell_account, each.sell_id),
+            )
+            if account == trader.account
+        ]
+        while len(trader.fills) < len(fills):
+            trader.read()
+        trader.close()
+        assert (sorted(trader.accepted), trader.fills) == (sorted(ids), fills)
+        assert len(fills) > 200
+    entered = Counter((e.account, e.id) for e in journal if isinstance(e, events.OrderAccepted))
+    assert entered == Counter((trader.account, id) for trader in traders for id in ids)
+
+    with ouch.Ouch(up.endpoints, "OUCH", seq=0, port="itch") as latest:
+        count = latest.seq - 1
+    with ouch.Ouch(up.endpoints, "OUCH", port="itch") as feed, Client(up.data) as client:
+        rebuilt = itch.Book(feed.raw() for _ in range(count))
+        assert [o.ref for o in client.book("WXYZ").bids] == [o.ref for o in book.bids]
+    assert rebuilt.volume == sum(each.size for each in trades)
+    assert {ref: order[3] for ref, order in rebuilt.orders.items()} == {
+        order.ref: order.size for order in book.bids + book.asks
+    }
+    assert openbell("journal", "verify", "--data", up.data).returncode == 0

@@ -136,7 +136,7 @@ def _options(config: Config) -> dict[str, Any]:
             f"secrets folder as {secrets_folder.NATS_PASSWORD}"
         )
     options: dict[str, Any] = {
-        "servers": [f"{url.scheme}://{url.hostname}:{url.port or 4222}" for url in urls],
+        "servers": [f"{url.scheme}://{url.netloc.rpartition('@')[2]}" for url in urls],
         "max_reconnect_attempts": -1,
         "reconnect_time_wait": RETRY_SECONDS,
         "connect_timeout": REQUEST_SECONDS,

@@ -1,5 +1,7 @@
 """One shard's files in JetStream's object store."""
 
+import asyncio
+import io
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,10 @@ from nats.js.object_store import ObjectStore
 
 from openbell.infra.jetstream.connection import REPLICAS, NatsConnection
 from openbell.infra.storage.disk import make_folder, write_whole
+
+LIST_SECONDS = 10
+SLOWEST_BYTES_A_SECOND = 1 << 20
+"""The client waits for ever for what a lost server was sending, so we set it these limits."""
 
 
 class FileStore:
@@ -34,7 +40,8 @@ class FileStore:
     async def _names(self) -> set[str]:
         store = await self._open()
         with suppress(NotFoundError):  # Which is how it says that it is empty.
-            return {each.name for each in await store.list(ignore_deletes=True)}
+            files = await asyncio.wait_for(store.list(ignore_deletes=True), LIST_SECONDS)
+            return {each.name for each in files}
         return set()
 
     async def _put(self, name: str, path: Path) -> None:
@@ -42,7 +49,10 @@ class FileStore:
             await (await self._open()).put(name, file)
 
     async def _get(self, name: str) -> bytes:
-        return (await (await self._open()).get(name)).data or b""
+        store, content = await self._open(), io.BytesIO()
+        seconds = LIST_SECONDS + ((await store.get_info(name)).size or 0) / SLOWEST_BYTES_A_SECOND
+        await asyncio.wait_for(store.get(name, content), seconds)
+        return content.getvalue()
 
     async def _remove(self, name: str) -> None:
         with suppress(NotFoundError):

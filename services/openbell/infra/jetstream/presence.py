@@ -6,7 +6,6 @@ never a second history: the stream's fence sees to that.
 
 import asyncio
 import json
-import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,10 +19,13 @@ from openbell.infra.jetstream.connection import FAILURES, NatsConnection
 
 ASK_EVERY_SECONDS = 0.04
 ANSWER_SECONDS = 0.5
+GONE_SECONDS = 0.2
+"""How long a primary may be without a connection to NATS, as when it moves to another server."""
 HAND_OVER = b"hand over"
 
 
 class Role(StrEnum):
+    EMPTY = "empty"  # Its folder has no records, or is being rebuilt.
     LOADING = "loading"  # It has not yet read all that the stream has.
     STANDBY = "standby"
     PRIMARY = "primary"
@@ -34,13 +36,16 @@ class ReplicaStatus(NamedTuple):
     epoch: int = 0
     head: int = 0  # Its last record.
     seq: int = 0  # Its last message of the stream.
+    # The two settings of matching's that are not journaled. A standby takes on its primary's.
+    wall: bool = False
+    quote_lapse_ns: int = 0
 
 
 class Presence:
     """Its attributes change on the connection's thread."""
 
-    def __init__(self, nats: NatsConnection, shard: int, replica: int) -> None:
-        self.status: Callable[[], ReplicaStatus | None] = lambda: ReplicaStatus(Role.LOADING)
+    def __init__(self, nats: NatsConnection, shard: int, replica: int, role: Role) -> None:
+        self.status: Callable[[], ReplicaStatus | None] = lambda: ReplicaStatus(role)
         self.other: ReplicaStatus | None = None  # Its answer to the last question.
         self.has_seen_primary = False
         # Of questions in a row with no answer. Counted, so that a stall of ours adds nothing.
@@ -80,23 +85,26 @@ class Presence:
                 self.other = other
             await asyncio.sleep(ASK_EVERY_SECONDS)
 
-    def may_take_over(self, head: int, silence_seconds: float) -> bool:
-        """For a standby that has read the whole stream, and has the records up to `head`."""
+    def may_take_over(self, head: int, silence_seconds: float, start_seconds: float) -> bool:
+        """For one that has read the whole stream, and has the records up to `head`.
+
+        Until it has seen a primary, it gives the other `start_seconds` to appear.
+        """
         other = self.other
+        if other is None and not self.has_seen_primary:
+            return self.silent_seconds >= start_seconds
         if other is None:
-            # Two that start together need a moment to find each other, and replica 0 goes first.
-            gone = 0.2 if self.has_seen_primary else math.inf if self._replica else 1.0
-            return self.absent_seconds >= gone or self.silent_seconds >= silence_seconds
+            return self.absent_seconds >= GONE_SECONDS or self.silent_seconds >= silence_seconds
         if other.role is Role.STANDBY:
             # A folder can have more than the stream, if NATS has lost what it had not flushed.
             return (head, -self._replica) > (other.head, self._replica - 1)
-        return other.role is Role.LOADING and self.has_seen_primary
+        return other.role is Role.EMPTY or (other.role is Role.LOADING and self.has_seen_primary)
 
 
 async def ask(nats: NatsConnection, shard: int, replica: int, what: bytes = b"") -> ReplicaStatus:
     answer = await nats.client.request(_subject(nats, shard, replica), what, ANSWER_SECONDS)
     found = json.loads(answer.data)
-    return ReplicaStatus(Role(found["role"]), found["epoch"], found["head"], found["seq"])
+    return ReplicaStatus(Role(found["role"]), *(found[key] for key in ReplicaStatus._fields[1:]))
 
 
 def _subject(nats: NatsConnection, shard: int, replica: int) -> str:

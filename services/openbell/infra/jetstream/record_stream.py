@@ -128,6 +128,8 @@ class RecordStream:
             self.seq += 1
 
     def remove_before(self, seq: int) -> None:
+        if seq <= 1:  # NATS takes 0 or 1 to mean that everything is to go.
+            return
         purge = partial(self._nats.jetstream.purge_stream, self.name, seq)
         self._nats.call(self._nats.until_done(purge))
 

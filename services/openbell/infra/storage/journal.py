@@ -12,7 +12,14 @@ import structlog
 from openbell.domain.shards import instance_name
 from openbell.infra.bus.chain import RecordId, record_hash
 from openbell.infra.storage import position_file, segment
-from openbell.infra.storage.disk import BLOCK_BYTES, DISK, Disk, PaddedAppender
+from openbell.infra.storage.disk import (
+    BLOCK_BYTES,
+    DISK,
+    Disk,
+    PaddedAppender,
+    read_json,
+    write_json,
+)
 from openbell.infra.storage.position_file import PositionFile, read_positions
 from openbell.infra.storage.segment import VERSION, Header, JournalError, TornTail, needs_repair
 from openbell.wire.v1.link_pb2 import Record
@@ -198,9 +205,19 @@ def begin_journal(folder: Path, disk: Disk = DISK) -> None:
     disk.write_whole(segment_path(folder, 1), segment.encode_header(secrets.randbits(63) + 1))
 
 
+def mark_replica(folder: Path, role: str) -> None:
+    write_json(folder / REPLICA_MARK, 1, {"role": role})
+
+
+def replica_role(folder: Path) -> str:
+    """What its process last was, primary or standby. Empty unless the journal is replicated."""
+    mark = folder / REPLICA_MARK
+    return str(read_json(mark, 1).get("role")) if mark.exists() else ""
+
+
 def check_not_replicated(folder: Path, advice: str) -> None:
     """A replica's folder may lack the stream's last records, so nothing else may add to it."""
-    if (folder / REPLICA_MARK).exists():
+    if replica_role(folder):
         raise JournalError(f"{folder} is one copy of a replicated journal: {advice}")
 
 

@@ -60,6 +60,12 @@ class Quarantine:
         self._mark("")
         self.last_set_aside = max((each.get("at", 0) for each in self._entries.values()), default=0)
 
+    def forgive_before(self, now: int) -> None:
+        """The shard's other process may have got past the timers or slices that killed this one."""
+        for kind in (_TIMERS, _SLICES):
+            if self._fatal.startswith(kind) and self._fatal < kind + format_time(now):
+                self._fatal = ""
+
     def first_commands(self) -> list[Command]:
         """A long command is in the journal already, so only what is left of it can be set aside."""
         if not self._fatal.startswith(_SLICES):

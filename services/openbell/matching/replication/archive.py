@@ -1,7 +1,8 @@
 """Keeps in NATS all that a new folder needs, and no more.
 
 That is the days that the primary's folder keeps: their records in the stream, and in the object
-store each day's first snapshot and the summaries of the days before.
+store each day's first snapshot and the summaries of the days before. It also has the snapshot that
+the primary started from, since the records before that may be an earlier release's.
 """
 
 import re
@@ -40,18 +41,24 @@ class Archive:
         self._files = files
         self._stored: set[str] = set()  # As far as this process knows.
         self._trimmed_to = 1
+        self._started_from = snapshot_files(folder)[-1:]
 
     def store_files(self) -> None:
         starts = {path.stem for path in segments(self._folder)}
         paths = sorted(self._folder.glob("summaries/????-??-??.json"))
         paths += [path for path in snapshot_files(self._folder) if path.stem in starts]
+        paths += [path for path in self._started_from if path.exists()]
         wanted = {str(path.relative_to(self._folder)): path for path in paths}
-        if wanted.keys() - self._stored:
-            self._stored = self._files.names()
+        if wanted.keys() <= self._stored:
+            return
+        self._stored = self._files.names()
         for name, path in wanted.items():
             if name not in self._stored:
                 self._files.put(name, path)
                 self._stored.add(name)
+        first, snapshots = kept_from(self._folder), _snapshots(self._files.names())
+        for at in sorted(at for at in snapshots if at > first and f"{at:016d}" not in starts)[:-1]:
+            self._files.remove(snapshots[at])  # An earlier primary started from it.
 
     def update(self, needed_from: int) -> None:
         """For the primary. The standby has yet to read the records from `needed_from`."""
@@ -78,7 +85,10 @@ class Archive:
     def rebuild(self) -> bool:
         """Returns False if the stream does not have enough yet. A crash leaves the old folder."""
         bounds = self._stream.bounds()
-        oldest, names = self._stream.head_at(bounds.start), self._files.names()
+        oldest, newest = (self._stream.head_at(bounds[at]) for at in (0, -1))
+        if newest.goal >= newest.number:  # The other's folder is still being copied in.
+            return False
+        names = self._files.names()
         snapshots = {at: name for at, name in _snapshots(names).items() if at >= oldest.number}
         first = 1 if oldest.number == 1 else min(snapshots, default=0)
         if not first:
@@ -88,13 +98,13 @@ class Archive:
             shutil.rmtree(draft, ignore_errors=True)
             make_folder(draft)
             head = self._copy_records(draft, oldest.journal, first, bounds)
-            if head < first:
+            if first > 1 and head < first:
                 return False
             wanted = [name for at, name in snapshots.items() if at <= head]
             for name in [*filter(_SUMMARY.fullmatch, names), *wanted]:
                 self._files.get(name, draft / name)
             self._replace_folder(draft)
-        log.warning("rebuilt the journal's folder from NATS", first=first, last=head)
+        log.info("rebuilt the journal's folder from NATS", first=first, last=head)
         return True
 
     def _copy_records(self, draft: Path, journal: int, first: int, bounds: range) -> int:
@@ -107,7 +117,7 @@ class Archive:
                 raise JournalError(f"another process is writing in {draft}")
             self._stream.seek(self._stream.seq_of(first, bounds))
             while self._stream.seq < bounds[-1]:
-                copy.follow(bounds[-1])
+                copy.follow(bounds[-1], is_draft=True)
             return copy.head
 
     def _replace_folder(self, draft: Path) -> None:

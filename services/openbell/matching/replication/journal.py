@@ -31,17 +31,19 @@ class ReplicatedJournal(Journal):
             shared = min(self.head, self._stream.head_at(bounds[-1]).number - 1)
             self._stream.seek(self._stream.seq_of(shared, bounds))
 
-    def follow(self, last: int) -> list[Record]:
-        """Stores the new records in the next few messages up to `last`, and returns them."""
+    def follow(self, last: int, is_draft: bool = False) -> list[Record]:
+        """Stores the new records in the next few messages up to `last`, and returns them.
+
+        A crash may tear only a journal's last record, so each is flushed, unless `is_draft`.
+        """
         records: list[Record] = []
         for entry in self._stream.read(last):
             for record, body in self._new_in(entry):
                 self.write_body(record, body)
                 records.append(record)
-                self.head, self.head_hash = record.number, record.hash
-        if records:
-            super().flush()
-            self.confirm(records[-1])
+                if not is_draft:
+                    super().flush()
+                self.confirm(record)
         return records
 
     def take_over(self, before_copying: Callable[[], None]) -> None:

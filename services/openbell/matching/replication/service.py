@@ -15,15 +15,12 @@ import structlog
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.infra.config.model import Config
-from openbell.infra.jetstream.connection import NatsConnection
-from openbell.infra.jetstream.file_store import FileStore
-from openbell.infra.jetstream.presence import ASK_EVERY_SECONDS, Presence, ReplicaStatus, Role
-from openbell.infra.jetstream.record_stream import Fenced, RecordStream
+from openbell.infra.jetstream.presence import ReplicaStatus, Role
+from openbell.infra.jetstream.record_stream import Fenced
 from openbell.infra.service.service import DRAIN_NS
-from openbell.infra.storage.disk import write_json
-from openbell.infra.storage.journal import REPLICA_MARK, journal_folder
-from openbell.matching.replication.archive import Archive, is_unused
+from openbell.infra.storage.journal import journal_folder, mark_replica
 from openbell.matching.replication.journal import ReplicatedJournal
+from openbell.matching.replication.replica import Replica
 from openbell.matching.service import MatchingService
 
 FOLLOW_WAIT_MS = 20
@@ -32,40 +29,6 @@ STUCK_NS = SECOND
 """A primary whose loop has not turned for this long stops answering, as one that is frozen does."""
 
 log = structlog.get_logger()
-
-
-class Replica:
-    """One process's ends of what a shard keeps in NATS."""
-
-    def __init__(self, config: Config, folder: Path, shard: int, number: int) -> None:
-        assert config.standby is not None
-        self.number = number
-        self.nats = NatsConnection(config)
-        self.stream = RecordStream(self.nats, shard)
-        self.presence = Presence(self.nats, shard, number)
-        self.archive = Archive(folder, self.stream, FileStore(self.nats, shard))
-        self._folder = folder
-        self._silence_seconds = config.standby.silence_seconds
-
-    def prepare(self) -> None:
-        """Returns once the folder goes with the stream, or is the one to begin it."""
-        self.nats.connect()
-        self.presence.start()
-        self.stream.create()
-        while True:
-            if self.archive.must_rebuild():
-                self.presence.status = lambda: ReplicaStatus(Role.LOADING)
-                if self.archive.rebuild():
-                    return
-            elif not is_unused(self._folder) or self.may_take_over(0):
-                return
-            else:
-                self.presence.status = lambda: ReplicaStatus(Role.STANDBY)
-            self.nats.check()
-            time.sleep(ASK_EVERY_SECONDS)
-
-    def may_take_over(self, head: int) -> bool:
-        return self.presence.may_take_over(head, self._silence_seconds)
 
 
 class ReplicatedMatchingService(MatchingService):
@@ -77,6 +40,7 @@ class ReplicatedMatchingService(MatchingService):
         self._last_seq = 0  # The stream's last message, as far as it knows.
         self._first_goal = 0  # The same when it started.
         self._give_up_at = 0
+        self._has_begun = False  # As the primary. It may first have long commands to finish.
         self._marked: Role | None = None
         super().__init__(config, journal, index)
 
@@ -129,8 +93,14 @@ class ReplicatedMatchingService(MatchingService):
             self._last_seq = max(self._last_seq, other.seq)
             if other.role is Role.PRIMARY:
                 self._mark(Role.STANDBY)
+                self._follows_wall, self._quote_lapse_ns = other.wall, other.quote_lapse_ns
         if self._is_behind():
             self._replay_next()
+        elif other is not None and other.role is Role.PRIMARY and other.head > self._journal.head:
+            raise OpenbellError(
+                f"NATS's stream {replica.stream.name} has lost the records after "
+                f"{self._journal.head}: restart the primary, which puts them back"
+            )
         if replica.stream.seq >= self._first_goal:
             self._role = Role.STANDBY
         if not self._is_behind() and self._may_take_over():
@@ -158,13 +128,19 @@ class ReplicatedMatchingService(MatchingService):
         # Otherwise a standby with an older config would change the rules.
         applies_config = is_first_start or not journal.head
         self._lead(applies_config)
+        self.health.beat(time.monotonic_ns(), ready=False)
+        self._has_begun = True
         report = log.info if applies_config else log.warning
         report("took over as the primary", epoch=journal.epoch, applied_config=applies_config)
         threading.Thread(target=self._keep_archiving, name="archive", daemon=True).start()
 
     def _check_still_primary(self) -> None:
-        presence = self._replica.presence
-        if (other := presence.other) and other.epoch > self._journal.epoch:
+        presence, stream = self._replica.presence, self._replica.stream
+        is_replaced = (other := presence.other) is not None and other.epoch > self._journal.epoch
+        if not self._replica.nats.client.is_connected:  # It must not go on answering meanwhile.
+            self.shard.writer.wait()
+            is_replaced = stream.bounds().stop - 1 > stream.seq
+        if is_replaced:
             raise Fenced("the shard's other matching process has taken over")
         self.stopping |= presence.is_asked_to_hand_over
 
@@ -197,11 +173,10 @@ class ReplicatedMatchingService(MatchingService):
                 raise OpenbellError(f"stopped without NATS: {self._replica.nats.last_problem}")
 
     def _status(self) -> ReplicaStatus | None:
-        if self._role is Role.PRIMARY and self.health.age_ns() > STUCK_NS:
+        if self._has_begun and self.health.age_ns() > STUCK_NS:
             return None
-        return ReplicaStatus(
-            self._role, self._epoch(), self._journal.head, self._replica.stream.seq
-        )
+        place = self._epoch(), self._journal.head, self._replica.stream.seq
+        return ReplicaStatus(self._role, *place, self._follows_wall, self._quote_lapse_ns)
 
     def _epoch(self) -> int:
         return self._journal.epoch if self._role is Role.PRIMARY else self._journal.stream_epoch
@@ -217,8 +192,7 @@ class ReplicatedMatchingService(MatchingService):
     def _mark(self, role: Role) -> None:
         if role is not self._marked:
             self._marked = role
-            content = {"stream": self._replica.stream.name, "role": role.value}
-            write_json(self._journal.folder / REPLICA_MARK, 1, content)
+            mark_replica(self._journal.folder, role.value)
 
     def _drop_frames(self) -> None:
         for _ in self._router.drain():

@@ -134,7 +134,8 @@ class Launcher:
         nats = self._nats
         nats_ports = nats.ports | nats.route_ports if nats else {}
         ports.check_free(self.config, console=console, nats=nats_ports)
-        if self.config.standby is None:  # Otherwise a folder that is missing is rebuilt.
+        # Once NATS may have the journal, a folder that is missing is rebuilt from it.
+        if self.config.standby is None or (nats is not None and nats.is_new):
             prepare_shards(self.data, self.config.shards)
         passwords = generated_passwords(self.config, self.data)
         self._client_endpoints = client_endpoints(self.config, self._host, passwords)

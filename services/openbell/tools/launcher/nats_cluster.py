@@ -28,6 +28,7 @@ class NatsCluster:
         self.route_ports = {f"nats-{n} routes": first_port + SERVERS + n for n in range(SERVERS)}
         self._program = program
         self._folder = data / FOLDER
+        self.is_new = not self._folder.exists()
         self._password = secrets.token_hex(24)
 
     def urls(self) -> list[str]:

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from openbell.domain.shards import instance_name
 from openbell.errors import InputError, OpenbellError
-from openbell.infra.storage.disk import lock_folder, make_folder, read_json, sync_folder
+from openbell.infra.storage.disk import lock_folder, make_folder, sync_folder
 from openbell.infra.storage.journal import (
     REPLICA_MARK,
     journal_folder,
+    mark_replica,
     read_bodies,
     read_journal,
+    replica_role,
     segments,
 )
 from openbell.matching.history.shards import shard_folders
@@ -28,7 +30,7 @@ def detach(data: Path, second: Path, leftovers: list[Path]) -> list[str]:
     """
     shards = sorted({*shard_folders(data), *shard_folders(second)})
     pairs = [(journal_folder(data, shard), journal_folder(second, shard)) for shard in shards]
-    if not any((each / REPLICA_MARK).exists() for pair in pairs for each in pair):
+    if not any(replica_role(each) for pair in pairs for each in pair):
         raise InputError(f"{data} has no replicated journal")
     aside = next(p for n in count(1) if not (p := data / "set-aside" / str(n)).exists())
     with ExitStack() as locks:
@@ -37,6 +39,7 @@ def detach(data: Path, second: Path, leftovers: list[Path]) -> list[str]:
             locks.enter_context(lock_folder(folder, "matching process"))
         chosen = [_most_complete(*pair) for pair in pairs]
         for shard, (own, _), (best, _) in zip(shards, pairs, chosen, strict=True):
+            mark_replica(best, "primary")  # For a second run, which may find only this copy.
             if best != own:
                 _move(own, aside / instance_name("journal", shard))
                 _move(best, own)
@@ -58,7 +61,7 @@ def _most_complete(*folders: Path) -> tuple[Path, int]:
     if not lasts:
         raise OpenbellError(f"{folders[0]} has no journal; nothing was changed")
     best = max(lasts, key=lambda folder: lasts[folder])
-    if len(lasts) == 1 and _role(best) == "standby":
+    if len(lasts) == 1 and replica_role(best) == "standby":
         raise OpenbellError(
             f"{best} is a standby's copy, which may lack the last records: use the primary's, or "
             "start this one alone so that it takes over. Nothing was changed"
@@ -73,11 +76,6 @@ def _most_complete(*folders: Path) -> tuple[Path, int]:
 def _last_record(folder: Path) -> int:
     before = int(segments(folder)[-1].stem) - 1
     return max((record.number for record in read_journal(folder, before)), default=before)
-
-
-def _role(folder: Path) -> str:
-    mark = folder / REPLICA_MARK
-    return str(read_json(mark, 1).get("role")) if mark.exists() else ""
 
 
 def _move(path: Path, to: Path) -> None:
