@@ -1,5 +1,6 @@
 """How long a shard's symbols stop when its primary is lost, and what a standby costs."""
 
+import re
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +15,12 @@ from openbell.tools.launcher.child_process import STEADY_SECONDS
 from tests.bench import pipeline, recovery
 from tests.bench.report import compared, print_row, rate, span
 from tests.support import fix, nats, ouch
-from tests.support.running import STILL_CLOCK, Up, openbell, wait_for
+from tests.support.running import STILL_CLOCK, Up, fetch, openbell, wait_for
 
 BURST = 50  # Orders, and as many cancels.
 PAUSE_SECONDS = 0.01
 FAULTS = 3  # Of each kind.
-ROUNDS = 5
+ROUNDS = 7
 
 
 class Load:
@@ -103,6 +104,11 @@ def stops():
     return kills, nodes
 
 
+def records_of(url):
+    """Without parsing the page, which would take a tenth of a round."""
+    return float(re.search(r"^openbell_records_total (.*)", fetch(url)[1], re.MULTILINE)[1])
+
+
 def rates():
     """Each round's, with a standby and without. A round ends when the standby has caught up."""
     packets = pipeline.mixed_packets(pipeline.WARM_UP + ROUNDS * pipeline.REQUESTS)
@@ -124,9 +130,12 @@ def rates():
         ]
         operators = [stack.enter_context(pipeline.log_in_operator(up.endpoints)) for up in ups]
 
+        urls = [ups[0].endpoints["metrics"][name] for name in ("matching", "matching-standby")]
+
         def settle_both():
             pipeline.settle(operators[0])
-            nats.wait_for_standby(ups[0])
+            made = records_of(urls[0])
+            wait_for(lambda: records_of(urls[1]) >= made, "the standby", every=0.005)
 
         settles = [settle_both, lambda: pipeline.settle(operators[1])]
         return [

@@ -39,18 +39,15 @@ def folder_of(up, name):
 
 
 def wait_for_standby(up, gone=(), name="matching"):
-    """Until no process of `gone` is listed, and the standby has every record."""
+    """Until no process of `gone` is listed, and the standby has the records made so far."""
 
     def is_whole():
-        pids = up.endpoints["pids"]
-        return (
-            set(gone).isdisjoint(pids.values())
-            and up.metric(name, "primary")
-            and up.metric(name, "standby_up")
-            and not up.metric(name, "standby_lag_records")
-        )
+        is_listed = set(gone).isdisjoint(up.endpoints["pids"].values())
+        return is_listed and up.metric(name, "primary") and up.metric(name, "standby_up")
 
     wait_for(is_whole, "a primary and a standby")
+    made, standby = up.metric(name, "records_total"), name.replace("matching", "matching-standby")
+    wait_for(lambda: up.metric(standby, "records_total") >= made, "the standby to catch up")
 
 
 def wait_for_replicas(up):

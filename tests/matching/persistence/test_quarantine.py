@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import signal
-from contextlib import suppress
+from contextlib import closing, suppress
 from unittest.mock import patch
 
 import pytest
@@ -153,3 +153,15 @@ def test_timers_that_raise_twice_stop_the_clock(tmp_path):
     process = Quarantine(tmp_path)
     process.close()
     assert process.start_commands() == [do.SetSpeed("matching", 0)] and process.last_set_aside
+
+
+@pytest.mark.parametrize(("passed", "commands"), [(0, [do.SetSpeed("matching", 0)]), (1, [])])
+def test_timers_that_the_shards_other_process_got_past_are_forgiven(tmp_path, passed, commands):
+    engine = CrashingEngine("", None)
+    engine.catch_up = lambda time: raises()
+    for _ in range(2):
+        with closing(Quarantine(tmp_path)) as process, pytest.raises(MemoryError):
+            process.run(engine, TEN, [])
+    with closing(Quarantine(tmp_path)) as process:
+        process.forgive_before(engine.state.now + passed * TEN)
+        assert process.start_commands() == commands

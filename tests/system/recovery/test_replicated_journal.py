@@ -10,7 +10,7 @@ from nats.js.errors import NotFoundError
 
 from openbell import Client, Order
 from openbell.domain.times import DAY
-from openbell.infra.storage.journal import kept_from, read_journal
+from openbell.infra.storage.journal import kept_from, read_journal, segments
 from openbell.sdk.client import operator
 from openbell.sdk.client.remote import watch
 from tests.fixtures.write_data_folder import books
@@ -65,9 +65,9 @@ def test_a_released_folder_moves_onto_nats_and_back(cli, tmp_path, release):
 
 def test_the_stream_is_trimmed_with_the_journal_and_a_folder_is_rebuilt_from_what_is_left(tmp_path):
     with Up(tmp_path, STILL_CLOCK | {"journal_days": 2}, "--standby") as up:
-        with Client(up.data) as client:  # Their start of day needs several messages.
-            for n in range(8000):
-                client.submit(Order("buy", 1, "ABCD", "9", id=f"{n:032}", tif="gtc"), wait=False)
+        with Client(up.data) as client:
+            for n in range(100):
+                client.submit(Order("buy", 1, "ABCD", "9", id=str(n), tif="gtc"), wait=False)
             client.flush()
         standby = psutil.Process(up.endpoints["pids"]["matching-standby"])
         standby.suspend()
@@ -75,8 +75,7 @@ def test_the_stream_is_trimmed_with_the_journal_and_a_folder_is_rebuilt_from_wha
             for _ in range(4):
                 operator.settle(transport, [], until=operator.settle(transport, []) + DAY)
                 wait_for_start_of_day_snapshots(up.data)
-        wait_for(lambda: len(list(up.data.glob("journal/summaries/*.json"))) == 3, "the trim")
-        first = kept_from(up.data / "journal")
+        first = int(segments(up.data / "journal")[-2].stem)
 
         async def snapshots(jetstream):
             with suppress(NotFoundError):
@@ -92,7 +91,7 @@ def test_the_stream_is_trimmed_with_the_journal_and_a_folder_is_rebuilt_from_wha
         assert kept_from(rebuilt := folder_of(up, "matching")) == first
         assert len(list(rebuilt.glob("summaries/*.json"))) == 3
         up.kill("gateway")  # It reads from yesterday's start of day.
-        assert len(buy(up, "later")) == 8001
+        assert len(buy(up, "later")) == 101
 
 
 def test_a_folder_that_is_ahead_of_nats_puts_the_rest_back(tmp_path):

@@ -1,6 +1,6 @@
 """One shard's records in a JetStream stream.
 
-    entry   = for each of its records: length:u32, body (as in a segment)
+    entry   = a Zstandard frame of, for each of its records: length:u32, body (as in a segment)
     message = version:u8, journal id:u64, first record:u64, epoch:u64, goal:u64, writer:u64,
               part:u32, parts:u32, then that part of an entry
 
@@ -19,6 +19,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+import zstandard
 from nats.js import api
 from nats.js.errors import APIError, NotFoundError
 
@@ -62,6 +63,9 @@ class RecordStream:
         self._subject = f"{nats.name}.journal.{shard}"
         self._nats = nats
         self._writer = secrets.randbits(64)  # So that no two processes' messages are the same.
+        # It costs far less than the three servers save on a fifth of the bytes.
+        self._compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
+        self._decompressor = zstandard.ZstdDecompressor()
         self._parts: list[bytes] = []  # Of the entry that is being read.
 
     def create(self) -> None:
@@ -114,12 +118,17 @@ class RecordStream:
                 self._parts.append(data[_HEAD.size :])
             if len(self._parts) == head.parts:
                 entry, self._parts = b"".join(self._parts), []
+                try:
+                    entry = self._decompressor.decompress(entry)
+                except zstandard.ZstdError:
+                    raise self._lost(f"is damaged at message {seq}") from None
                 yield StreamEntry(head, _bodies(entry))
 
     def append(self, journal: int, number: int, epoch: int, bodies: list[bytes], goal: int) -> None:
         """Returns once a majority of the servers have it, however long that takes."""
         entry = b"".join(piece for body in bodies for piece in (len(body).to_bytes(4), body))
-        starts = range(0, len(entry) or 1, PART_BYTES)
+        entry = self._compressor.compress(entry)
+        starts = range(0, len(entry), PART_BYTES)
         for part, start in enumerate(starts):
             head = _HEAD.pack(
                 VERSION, journal, number, epoch, goal, self._writer, part, len(starts)

@@ -27,6 +27,8 @@ from openbell.wire.v1.link_pb2 import Record
 SEGMENT_BYTES = 64 << 20
 NUMBERED = "[0-9]" * 16
 REPLICA_MARK = "replica.json"
+SECOND_REPLICA = "standby"
+"""In the data folder of `up`: that of the shards' second matching processes."""
 
 Named = Mapping[Path, RecordId]
 """Records that the journal must hold, by the file that names each."""

@@ -15,7 +15,7 @@ from openbell.infra.storage.journal import (
     segments,
     trim_marks,
 )
-from openbell.matching.history.shards import shard_folders
+from openbell.matching.history.shards import latest_copy, shard_folders
 
 
 class StartPoint(NamedTuple):
@@ -27,7 +27,8 @@ class StartPoint(NamedTuple):
 
 def journal_folders(data: Path) -> list[Path]:
     """The shard folders that hold a journal. If none does, the folder where shard 0's belongs."""
-    return list(filter(segments, shard_folders(data).values())) or [journal_folder(data, 0)]
+    copies = map(latest_copy, shard_folders(data).values())
+    return list(filter(segments, copies)) or [journal_folder(data, 0)]
 
 
 def mark_trimmed(folder: Path, first: int) -> None:

@@ -10,7 +10,14 @@ from openbell.errors import InputError, OpenbellError
 from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId
 from openbell.infra.config.load import RUNNING_CONFIG
 from openbell.infra.storage import position_file
-from openbell.infra.storage.journal import Journal, journal_folder, read_journal, segments
+from openbell.infra.storage.journal import (
+    SECOND_REPLICA,
+    Journal,
+    journal_folder,
+    read_journal,
+    replica_role,
+    segments,
+)
 from openbell.infra.storage.position_file import read_positions
 from openbell.infra.storage.segment import HEADER_BYTES, JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
@@ -23,6 +30,19 @@ def shard_folders(data: Path) -> dict[int, Path]:
     """The journal folders that exist, by shard number and in order, even if they are empty."""
     names = (re.fullmatch(r"journal(?:-([1-9][0-9]*))?", p.name) for p in data.glob("journal*/"))
     return dict(sorted((int(name[1] or 0), data / name[0]) for name in names if name))
+
+
+def latest_copy(folder: Path) -> Path:
+    """A shard's folder, or the other copy in the same data folder if that is the primary's."""
+    second = folder.parent / SECOND_REPLICA / folder.name
+    if not segments(second):
+        return folder
+
+    def progress(copy: Path) -> tuple[int, bool]:
+        written = [each.number for each in read_positions(copy)]
+        return max(written, default=0), replica_role(copy) == "primary"
+
+    return max(folder, second, key=progress)
 
 
 def follower_folders(data: Path) -> list[Path]:

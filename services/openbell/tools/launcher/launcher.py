@@ -18,6 +18,7 @@ from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, re
 from openbell.infra.config.load import RUNNING_CONFIG, Settings, resolved, to_config
 from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
+from openbell.infra.storage.journal import SECOND_REPLICA
 from openbell.sdk.client import endpoints
 from openbell.tools.analysis.history.data_folder import prepare_shards
 from openbell.tools.launcher import commands, ports, standbys
@@ -152,7 +153,7 @@ class Launcher:
             for name, port in nats.ports.items():
                 self._add(name, nats.command(name), partial(commands.accepts_connections, port))
         for name, (index, port) in self._standbys().items():
-            folder = self.data / standbys.FOLDER
+            folder = self.data / SECOND_REPLICA
             command = commands.service("matching", index, config_file, folder, self._log_level)
             ready = partial(commands.answers_ready, self._host, port)
             self._add(name, [*command, "--standby"], ready)

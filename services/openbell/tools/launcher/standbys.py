@@ -10,7 +10,6 @@ from openbell.infra.config.network import LOOPBACK
 from openbell.tools.launcher import commands, ports
 from openbell.tools.launcher.nats_cluster import FIRST_PORT, NatsCluster
 
-FOLDER = "standby"
 SERVICE = "matching-standby"
 
 

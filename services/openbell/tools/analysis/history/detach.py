@@ -13,6 +13,7 @@ from openbell.errors import InputError, OpenbellError
 from openbell.infra.storage.disk import lock_folder, make_folder, sync_folder
 from openbell.infra.storage.journal import (
     REPLICA_MARK,
+    SECOND_REPLICA,
     journal_folder,
     mark_replica,
     read_bodies,
@@ -23,11 +24,12 @@ from openbell.infra.storage.journal import (
 from openbell.matching.history.shards import shard_folders
 
 
-def detach(data: Path, second: Path, leftovers: list[Path]) -> list[str]:
-    """`second` is the other replica's data folder. It and `leftovers` are set aside.
+def detach(data: Path, leftovers: list[Path]) -> list[str]:
+    """The copies that it does not keep, and `leftovers`, are set aside.
 
     Returns a line for each shard. It may be killed at any point, and run again.
     """
+    second = data / SECOND_REPLICA
     shards = sorted({*shard_folders(data), *shard_folders(second)})
     pairs = [(journal_folder(data, shard), journal_folder(second, shard)) for shard in shards]
     if not any(replica_role(each) for pair in pairs for each in pair):

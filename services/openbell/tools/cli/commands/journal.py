@@ -64,8 +64,9 @@ def verify(data: options.Folder = options.DATA, json: options.Json = False) -> N
 
     if (missing := data_folder.missing_shards(data)) and not data_folder.is_one_volume(data):
         raise OpenbellError(missing)
-    for shard, folder in (data_folder.shard_folders(data) or {0: journal_folder(data, 0)}).items():
-        done = verify(folder, data_folder.seen_by_followers(data, shard))
+    for shard, own in (data_folder.shard_folders(data) or {0: journal_folder(data, 0)}).items():
+        seen, folder = data_folder.seen_by_followers(data, shard), data_folder.latest_copy(own)
+        done = verify(folder, seen)
         if json:
             print_json({"folder": str(folder), **done._asdict()})
             continue
@@ -114,7 +115,7 @@ def detach(data: options.Folder = options.DATA) -> None:
     Example: openbell journal detach
     """
     from openbell.tools.analysis.history.detach import detach
-    from openbell.tools.launcher import nats_cluster, standbys
+    from openbell.tools.launcher import nats_cluster
 
-    for line in detach(data, data / standbys.FOLDER, [data / nats_cluster.FOLDER]):
+    for line in detach(data, [data / nats_cluster.FOLDER]):
         print_text(line)
