@@ -15,13 +15,15 @@ from multiprocessing import Pool
 from openbell.infra.config.network import SERVICES
 from tests.simulator.run import TODAYS_EVENTS, Failure, simulate
 from tests.simulator.situations import SITUATIONS
+from tests.simulator.standby import TAKEOVER_EVENTS, StandbyRun
 
 
-def outcome_of(seed, gateways):
+def outcome_of(seed, gateways, kind):
     """Its failure, if any, and what it reached."""
     try:
-        seen = simulate(seed, gateways=gateways).seen
-        simulate(seed, damage=True, gateways=gateways)
+        seen = simulate(seed, gateways=gateways, kind=kind).seen
+        if kind is None:
+            simulate(seed, damage=True, gateways=gateways)
     except Failure as failure:
         return str(failure), {}
     return None, seen
@@ -43,24 +45,32 @@ def main():
     parser.add_argument("--seeds", type=int, default=10_000, help="how many (default: 10,000)")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="default: one a core")
     parser.add_argument("--gateways", type=int, default=1, choices=[1, 2, 3], help="default: 1")
+    parser.add_argument("--standby", action="store_true", help="takeovers, and no damaged disk")
     given = parser.parse_args()
     if given.seeds < 1 or given.processes < 1:
         parser.error("--seeds and --processes must be at least 1")
+    kind = StandbyRun if given.standby else None
     if given.seed is not None:
-        for damage in (False, True):
-            digest = simulate(given.seed, print, damage, given.gateways).digest
+        for damage in (False,) if given.standby else (False, True):
+            digest = simulate(given.seed, print, damage, given.gateways, kind).digest
             print(f"seed {given.seed} passed{' with damage' * damage}, with digest {digest:08x}")
         return
     gc.freeze()  # The collector would spend a tenth of the run on the imported modules.
     began, failed, seen = time.monotonic(), 0, Counter()
     with Pool(given.processes) as pool:
         seeds = range(given.first, given.first + given.seeds)
-        for failure, reached in pool.imap(partial(outcome_of, gateways=given.gateways), seeds, 20):
+        for failure, reached in pool.imap(
+            partial(outcome_of, gateways=given.gateways, kind=kind), seeds, 20
+        ):
             seen.update(reached)
             if failure:
                 failed += 1
                 print(failure, flush=True)
-    print_summary(seen)
+    if given.standby:
+        for what in TAKEOVER_EVENTS:
+            print(f"{what:<35}{seen[what]:>13,}")
+    else:
+        print_summary(seen)
     print(
         f"{given.seeds - failed:,} of {given.seeds:,} passed in {time.monotonic() - began:.0f} s."
     )

@@ -20,6 +20,11 @@ def standard_library_fakes(world):
     ]
 
 
+def _link_name(config, service, index):
+    is_second = config.standby and config.ports.of(service, 0) == config.standby.port
+    return f"{'standby' if is_second else service}-{index}"
+
+
 class FakeEnvironment(Environment):
     """One process's."""
 
@@ -45,10 +50,10 @@ class FakeEnvironment(Environment):
         return FakeWorker(self, loop)
 
     def connect_link(self, config, caller, service, index):
-        return FakeDealer(self, f"{service}-{index}")
+        return FakeDealer(self, _link_name(config, service, index))
 
     def listen_for_links(self, config, service, index, loop, metrics):
-        return FakeRouter(self, f"{service}-{index}")
+        return FakeRouter(self, _link_name(config, service, index))
 
     def serve_health(self, health, what, host, port):
         pass

@@ -67,12 +67,15 @@ class _Stopped(Exception):
     """A service names the damage each time that it starts, so the exchange is down."""
 
 
-def simulate(seed, trace=None, damage=False, gateways=1):
-    """Returns the world as it ended. With `damage`, a stored file is spoilt or lost on the way."""
+def simulate(seed, trace=None, damage=False, gateways=1, kind=None):
+    """Returns the world as it ended. With `damage`, a stored file is spoilt or lost on the way.
+
+    `kind` is a subclass of Run.
+    """
     world = World(seed)
     world.trace = trace or world.trace
     try:
-        with running(world, gateways=gateways) as run:
+        with running(world, gateways=gateways, kind=kind) as run:
             run.trade_through_faults(damage)
             run.settle()
             run.check()
@@ -80,12 +83,13 @@ def simulate(seed, trace=None, damage=False, gateways=1):
         world.note("ended in a stop")
     except Exception as error:
         how = " with damage" * damage + f" with --gateways {gateways}" * (gateways > 1)
+        how += " with --standby" * (kind is not None)
         raise Failure(f"seed {seed} failed{how}: {type(error).__name__}: {error}") from error
     return world
 
 
 @contextmanager
-def running(world, shards=None, gateways=1):
+def running(world, shards=None, gateways=1, kind=None):
     """An exchange and its clients, which do nothing until the world's time runs."""
     with ExitStack() as stack:
         for target, name, value in standard_library_fakes(world) + _small_bounds(world):
@@ -95,7 +99,7 @@ def running(world, shards=None, gateways=1):
             processors=[partial(_on_log_line, world)],
             wrapper_class=structlog.make_filtering_bound_logger("warning"),
         )
-        yield Run(world, shards or world.random.choice([1, 2]), gateways)
+        yield (kind or Run)(world, shards or world.random.choice([1, 2]), gateways)
 
 
 def _small_bounds(world):
@@ -139,7 +143,7 @@ class Run:
         config = market.config(
             self.shards, world.today, self.cascade_limit, self.slice_size, gateways
         )
-        self.config = config
+        self.config = config = self._changed(config)
         self._journals = [None] * shards
         self._kills = []  # Each one's service, and every shard's last record at the time.
         world.on_kill = self._note_kill
@@ -260,6 +264,9 @@ class Run:
             if kind == "RequestRejected" and event.cause:
                 self.world.seen[f"rejected for {event.cause.name}"] += 1
         return model
+
+    def _changed(self, config):
+        return config
 
     def _gateway_of(self, user):
         return self.config.gateway_of(self.config.logins()[user])

@@ -11,6 +11,7 @@ from random import Random
 from zlib import crc32
 
 from openbell.errors import OpenbellError
+from openbell.infra.jetstream.record_stream import Fenced
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from tests.simulator.disk import FakeDisk
 from tests.simulator.environment import FakeEnvironment
@@ -107,6 +108,14 @@ class Host:
     def freeze(self, ns):
         self._frozen_until = self.world.now + ns
 
+    def is_frozen(self):
+        return self.world.now < self._frozen_until
+
+    def poll_now(self):
+        """In the middle of another host's poll."""
+        if not self.is_frozen():
+            self._run(self._poll)
+
     def spare(self):
         """Call off a kill that has yet to reach its crash point."""
         self._crash_in = 0
@@ -162,8 +171,10 @@ class Host:
         except Killed as killed:
             self._end(f"killed {killed}")
         except OpenbellError as error:
+            if isinstance(error, Fenced):
+                self._end("stepped down")
             # With the clock set back, a dead process's late batch outranks the living one.
-            if self._clock_went_back and "has taken over" in str(error):
+            elif self._clock_went_back and "has taken over" in str(error):
                 self._end("killed by its predecessor")
             elif self.world.damage is not None and self.world.damage.is_named_by(str(error)):
                 self.stops += 1

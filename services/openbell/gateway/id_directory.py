@@ -31,7 +31,7 @@ class AccountIds:
 
 
 @final
-class _SentBatch:
+class _Unanswered:
     def __init__(self, seq: int, data: bytes, orders: i64) -> None:
         self.seq = seq
         self.data = data  # Its commands, encoded.
@@ -42,7 +42,7 @@ class _SentBatch:
 class IdDirectory:
     def __init__(self, shards: int) -> None:
         self._accounts: dict[str, AccountIds] = {}
-        self._sent: list[deque[_SentBatch]] = [deque() for _ in range(shards)]
+        self._sent: list[deque[_Unanswered]] = [deque() for _ in range(shards)]
         self._last_account = ""
         self._last_ids = self._accounts[""] = AccountIds()
 
@@ -67,17 +67,17 @@ class IdDirectory:
             self._enter(*_key(command), shard, moves=False)
 
     def on_sent(self, shard: int, seq: int, commands: list[Command], data: bytes) -> None:
-        self._sent[shard].append(_SentBatch(seq, data, _count_orders(commands)))
+        self._sent[shard].append(_Unanswered(seq, data, _count_orders(commands)))
 
     def on_events(self, shard: int, events: list[EngineEvent], answered: int, whole: bool) -> None:
         """Our batches up to `answered` are finished. If `whole`, these events have all the answers
         to those that were not finished before.
         """
         sent = self._sent[shard]
-        finished: list[_SentBatch] = []
+        finished: list[_Unanswered] = []
         orders: i64 = 0
         while sent and sent[0].seq <= answered:
-            batch: _SentBatch = sent.popleft()
+            batch: _Unanswered = sent.popleft()
             finished.append(batch)
             whole = whole and batch.orders != _UNKNOWN
             orders += batch.orders

@@ -62,9 +62,21 @@ class NatsConnection:
         finally:
             future.cancel()
 
-    def start(self, work: Coroutine[Any, Any, None]) -> None:
-        """Runs it in the background until `close`."""
-        self._tasks.append(asyncio.run_coroutine_threadsafe(work, self._loop))
+    def call_all(self, works: list[Coroutine[Any, Any, T]]) -> list[T]:
+        async def together() -> list[T]:
+            return await asyncio.gather(*works)
+
+        return self.call(together())
+
+    def repeat(self, work: Callable[[], Coroutine[Any, Any, None]], pause_seconds: float) -> None:
+        """Runs it in the background, again and again until `close`."""
+
+        async def for_ever() -> None:
+            while True:
+                await work()
+                await asyncio.sleep(pause_seconds)
+
+        self._tasks.append(asyncio.run_coroutine_threadsafe(for_ever(), self._loop))
 
     def check(self) -> None:
         """Raises what has ended the connection or any work in the background."""

@@ -4,9 +4,7 @@ This decides only when a standby tries to take over. A wrong guess costs a needl
 never a second history: the stream's fence sees to that.
 """
 
-import asyncio
 import json
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from enum import StrEnum
@@ -57,7 +55,7 @@ class Presence:
     def start(self) -> None:
         subject = _subject(self._nats, self._shard, self._replica)
         self._nats.call(self._nats.client.subscribe(subject, cb=self._answer))
-        self._nats.start(self._keep_asking())
+        self._nats.repeat(self._ask_other, ASK_EVERY_SECONDS)
 
     async def _answer(self, question: Msg) -> None:
         if (status := self.status()) is not None:
@@ -66,24 +64,21 @@ class Presence:
             with suppress(*FAILURES):
                 await question.respond(json.dumps(status._asdict()).encode())
 
-    async def _keep_asking(self) -> None:
-        while True:
-            began = time.monotonic()
-            try:
-                other = await ask(self._nats, self._shard, 1 - self._replica)
-            except NoRespondersError:
-                self.other = None
-                self.absent_seconds += ASK_EVERY_SECONDS
-                self.silent_seconds += ASK_EVERY_SECONDS
-            except FAILURES:
-                self.other, self.absent_seconds = None, 0.0
-                if self._nats.client.is_connected:
-                    self.silent_seconds += min(time.monotonic() - began, ANSWER_SECONDS)
-            else:
-                self.absent_seconds = self.silent_seconds = 0.0
-                self.has_seen_primary |= other.role is Role.PRIMARY
-                self.other = other
-            await asyncio.sleep(ASK_EVERY_SECONDS)
+    async def _ask_other(self) -> None:
+        try:
+            other = await ask(self._nats, self._shard, 1 - self._replica)
+        except NoRespondersError:
+            self.other = None
+            self.absent_seconds += ASK_EVERY_SECONDS
+            self.silent_seconds += ASK_EVERY_SECONDS
+        except FAILURES as error:
+            self.other, self.absent_seconds = None, 0.0
+            if isinstance(error, TimeoutError) and self._nats.client.is_connected:
+                self.silent_seconds += ANSWER_SECONDS
+        else:
+            self.absent_seconds = self.silent_seconds = 0.0
+            self.has_seen_primary |= other.role is Role.PRIMARY
+            self.other = other
 
     def may_take_over(self, head: int, silence_seconds: float, start_seconds: float) -> bool:
         """For one that has read the whole stream, and has the records up to `head`.

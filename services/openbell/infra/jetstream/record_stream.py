@@ -11,7 +11,6 @@ Each append names the sequence number that it must follow, and JetStream refuses
 of two writers, only one can append: the other is *fenced*.
 """
 
-import asyncio
 import secrets
 import struct
 from collections.abc import Iterator
@@ -110,7 +109,8 @@ class RecordStream:
     def read(self, last: int) -> Iterator[StreamEntry]:
         """The entries that end in the next few messages, up to message `last`."""
         wanted = range(self.seq + 1, min(self.seq + READ_AHEAD, last) + 1)
-        for seq, data in zip(wanted, self._nats.call(self._get_all(wanted)), strict=True):
+        found = self._nats.call_all([self._get_kept(seq) for seq in wanted])
+        for seq, data in zip(wanted, found, strict=True):
             head, self.seq = self._head_of(data, seq), seq
             if head.part != len(self._parts):
                 self._parts = []
@@ -161,9 +161,6 @@ class RecordStream:
             if found is not None:
                 raise Fenced("the shard's other matching process has taken over")
         raise self._lost(f"no longer ends at message {self.seq}")
-
-    async def _get_all(self, wanted: range) -> list[bytes]:
-        return await asyncio.gather(*map(self._get_kept, wanted))
 
     async def _get_kept(self, seq: int) -> bytes:
         for _ in range(MAX_REFUSALS):

@@ -207,14 +207,14 @@ def begin_journal(folder: Path, disk: Disk = DISK) -> None:
     disk.write_whole(segment_path(folder, 1), segment.encode_header(secrets.randbits(63) + 1))
 
 
-def mark_replica(folder: Path, role: str) -> None:
-    write_json(folder / REPLICA_MARK, 1, {"role": role})
+def mark_replica(folder: Path, role: str, disk: Disk = DISK) -> None:
+    write_json(folder / REPLICA_MARK, 1, {"role": role}, disk)
 
 
-def replica_role(folder: Path) -> str:
+def replica_role(folder: Path, disk: Disk = DISK) -> str:
     """What its process last was, primary or standby. Empty unless the journal is replicated."""
-    mark = folder / REPLICA_MARK
-    return str(read_json(mark, 1).get("role")) if mark.exists() else ""
+    marks = disk.list(folder, REPLICA_MARK)
+    return str(read_json(marks[0], 1, disk).get("role")) if marks else ""
 
 
 def check_not_replicated(folder: Path, advice: str) -> None:
@@ -277,15 +277,15 @@ def read_journal(
         yield from _read_checked(folder, after, named or {}, disk)
 
 
-def read_bodies(folder: Path, first: int, last: int) -> Iterator[bytes]:
+def read_bodies(folder: Path, first: int, last: int, disk: Disk = DISK) -> Iterator[bytes]:
     """These records as they were stored, which is what their hashes are of."""
-    found = segments(folder)
+    found = segments(folder, disk)
     for path, later in zip(found, [*(int(each.stem) for each in found[1:]), last + 1], strict=True):
         if later <= first or first > last:
             continue
         if int(path.stem) > first:
             raise needs_repair(f"the journal in {folder} lacks record {first}")
-        with DISK.read(path) as file:
+        with disk.read(path) as file:
             version = segment.read_header(path, file).version
             for number in range(int(path.stem), min(later, last + 1)):
                 try:

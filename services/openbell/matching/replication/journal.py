@@ -6,7 +6,8 @@ from pathlib import Path
 from openbell.infra.bus.chain import record_hash
 from openbell.infra.jetstream.record_stream import PART_BYTES, RecordStream, StreamEntry
 from openbell.infra.storage import segment
-from openbell.infra.storage.journal import Journal, read_bodies
+from openbell.infra.storage.disk import DISK, Disk
+from openbell.infra.storage.journal import SEGMENT_BYTES, Journal, read_bodies
 from openbell.infra.storage.segment import JournalError
 from openbell.wire.v1.link_pb2 import Record
 
@@ -14,8 +15,14 @@ from openbell.wire.v1.link_pb2 import Record
 class ReplicatedJournal(Journal):
     """After `recover`, call `find_place`. Then `follow`, until `take_over` lets it append."""
 
-    def __init__(self, folder: Path, stream: RecordStream) -> None:
-        super().__init__(folder)
+    def __init__(
+        self,
+        folder: Path,
+        stream: RecordStream,
+        segment_bytes: int = SEGMENT_BYTES,
+        disk: Disk = DISK,
+    ) -> None:
+        super().__init__(folder, segment_bytes, disk)
         self.stream_epoch = 0  # The highest that it has read.
         self.goal = 0  # The last record of a folder that was being copied into the stream.
         self._stream = stream
@@ -56,7 +63,7 @@ class ReplicatedJournal(Journal):
             before_copying()
         bodies: list[bytes] = []
         size = 0
-        for number, body in enumerate(read_bodies(self.folder, first, self.head), first):
+        for number, body in enumerate(read_bodies(self.folder, first, self.head, self.disk), first):
             bodies.append(body)
             size += len(body)
             if size >= PART_BYTES // 2 or number == self.head:
@@ -96,7 +103,8 @@ class ReplicatedJournal(Journal):
     def _is_ours(self, number: int, body: bytes) -> bool:
         if number == self.head:
             return self.head_hash in (b"", record_hash(body))
-        return number < self.first() or [body] == list(read_bodies(self.folder, number, number))
+        own = read_bodies(self.folder, number, number, self.disk)
+        return number < self.first() or [body] == list(own)
 
     def _differs(self, sign: str) -> JournalError:
         return JournalError(

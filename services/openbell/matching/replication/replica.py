@@ -1,31 +1,43 @@
-"""What one of a shard's two matching processes does before it can open its journal."""
+"""One matching process's ends of what its shard keeps in NATS."""
 
+import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import structlog
 
+from openbell.errors import OpenbellError
 from openbell.infra.config.model import Config
 from openbell.infra.jetstream.connection import LOG_EVERY_SECONDS, NatsConnection
 from openbell.infra.jetstream.file_store import FileStore
 from openbell.infra.jetstream.presence import ASK_EVERY_SECONDS, Presence, ReplicaStatus, Role
 from openbell.infra.jetstream.record_stream import RecordStream
+from openbell.infra.storage.disk import DISK, Disk
 from openbell.infra.storage.journal import replica_role
 from openbell.matching.replication.archive import Archive, is_unused
 
+ARCHIVE_SECONDS = 2
 FIRST_START_SECONDS = 2
 STANDBY_START_SECONDS = 30
+ARCHIVE_THREAD = "archive"
 
 log = structlog.get_logger()
 
 
 class Replica:
-    """One process's ends of what a shard keeps in NATS."""
-
-    def __init__(self, config: Config, folder: Path, shard: int, number: int) -> None:
+    def __init__(
+        self,
+        config: Config,
+        folder: Path,
+        shard: int,
+        number: int,
+        nats: NatsConnection,
+        disk: Disk = DISK,
+    ) -> None:
         assert config.standby is not None
         self.number = number
-        self.nats = NatsConnection(config)
+        self.nats = nats
         self.stream = RecordStream(self.nats, shard)
         role = Role.EMPTY if is_unused(folder) else Role.LOADING
         self.presence = Presence(self.nats, shard, number, role)
@@ -34,7 +46,7 @@ class Replica:
         self._silence_seconds = config.standby.silence_seconds
         # Replica 0 goes first. But after a power cut, only the last primary may have every record.
         self._start_seconds = self._silence_seconds if number else FIRST_START_SECONDS
-        if replica_role(folder) == Role.STANDBY:
+        if replica_role(folder, disk) == Role.STANDBY:
             self._start_seconds = max(self._silence_seconds, STANDBY_START_SECONDS)
 
     def prepare(self) -> None:
@@ -52,6 +64,21 @@ class Replica:
 
     def may_take_over(self, head: int) -> bool:
         return self.presence.may_take_over(head, self._silence_seconds, self._start_seconds)
+
+    def keep_archiving(self, head: Callable[[], int]) -> None:
+        """For the primary, on a thread of its own. `head` gives its last record."""
+
+        def run() -> None:
+            while not self.nats.client.is_closed:
+                other = self.presence.other
+                try:
+                    self.archive.update(1 + (other.head if other else head()))
+                except (OpenbellError, OSError) as error:
+                    if not self.nats.client.is_closed:
+                        log.error("cannot archive the journal; trading goes on", cause=str(error))
+                time.sleep(ARCHIVE_SECONDS)
+
+        threading.Thread(target=run, name=ARCHIVE_THREAD, daemon=True).start()
 
     def _is_prepared(self) -> bool:
         if self.archive.must_rebuild():

@@ -15,16 +15,17 @@ import structlog
 from openbell.domain.times import SECOND
 from openbell.errors import OpenbellError
 from openbell.infra.config.model import Config
+from openbell.infra.jetstream.connection import NatsConnection
 from openbell.infra.jetstream.presence import ReplicaStatus, Role
 from openbell.infra.jetstream.record_stream import Fenced
+from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.service import DRAIN_NS
 from openbell.infra.storage.journal import journal_folder, mark_replica
 from openbell.matching.replication.journal import ReplicatedJournal
-from openbell.matching.replication.replica import Replica
+from openbell.matching.replication.replica import ARCHIVE_THREAD, Replica
 from openbell.matching.service import MatchingService
 
 FOLLOW_WAIT_MS = 20
-ARCHIVE_SECONDS = 2.0
 STUCK_NS = SECOND
 """A primary whose loop has not turned for this long stops answering, as one that is frozen does."""
 
@@ -33,7 +34,12 @@ log = structlog.get_logger()
 
 class ReplicatedMatchingService(MatchingService):
     def __init__(
-        self, config: Config, journal: ReplicatedJournal, index: int, replica: Replica
+        self,
+        config: Config,
+        journal: ReplicatedJournal,
+        index: int,
+        replica: Replica,
+        env: Environment = REAL,
     ) -> None:
         self._journal, self._replica = journal, replica
         self._role = Role.LOADING
@@ -42,7 +48,7 @@ class ReplicatedMatchingService(MatchingService):
         self._give_up_at = 0
         self._has_begun = False  # As the primary. It may first have long commands to finish.
         self._marked: Role | None = None
-        super().__init__(config, journal, index)
+        super().__init__(config, journal, index, env)
 
     def wait_ms(self) -> int:
         if self._role is Role.PRIMARY:
@@ -132,7 +138,7 @@ class ReplicatedMatchingService(MatchingService):
         self._has_begun = True
         report = log.info if applies_config else log.warning
         report("took over as the primary", epoch=journal.epoch, applied_config=applies_config)
-        threading.Thread(target=self._keep_archiving, name="archive", daemon=True).start()
+        replica.keep_archiving(lambda: journal.head)
 
     def _check_still_primary(self) -> None:
         presence, stream = self._replica.presence, self._replica.stream
@@ -144,16 +150,6 @@ class ReplicatedMatchingService(MatchingService):
             raise Fenced("the shard's other matching process has taken over")
         self.stopping |= presence.is_asked_to_hand_over
 
-    def _keep_archiving(self) -> None:
-        while not self.stopping:
-            other = self._replica.presence.other
-            try:
-                self._replica.archive.update(1 + (other.head if other else self._journal.head))
-            except (OpenbellError, OSError) as error:
-                if not self.stopping:
-                    log.error("cannot archive the journal; trading goes on", cause=str(error))
-            time.sleep(ARCHIVE_SECONDS)
-
     def _may_take_over(self) -> bool:
         journal = self._journal
         return journal.head >= journal.goal and self._replica.may_take_over(journal.head)
@@ -163,7 +159,7 @@ class ReplicatedMatchingService(MatchingService):
 
     def _on_wait(self) -> None:
         """Waiting for NATS is no sign that this process is stuck."""
-        if threading.current_thread().name == "archive":
+        if threading.current_thread().name == ARCHIVE_THREAD:
             return
         now = time.monotonic_ns()
         self.health.beat(now, self._role is not Role.LOADING and not self.stopping)
@@ -192,7 +188,7 @@ class ReplicatedMatchingService(MatchingService):
     def _mark(self, role: Role) -> None:
         if role is not self._marked:
             self._marked = role
-            mark_replica(self._journal.folder, role.value)
+            mark_replica(self._journal.folder, role.value, self._journal.disk)
 
     def _drop_frames(self) -> None:
         for _ in self._router.drain():
@@ -202,7 +198,7 @@ class ReplicatedMatchingService(MatchingService):
 def serve(config: Config, data: Path, index: int, number: int) -> None:
     gc.disable()  # Until `run`, as in a process with no standby.
     folder = journal_folder(data, index)
-    replica = Replica(config, folder, index, number)
+    replica = Replica(config, folder, index, number, NatsConnection(config))
     with closing(replica.nats):
         replica.prepare()
         with closing(ReplicatedJournal(folder, replica.stream)) as journal:
