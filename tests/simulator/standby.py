@@ -107,14 +107,19 @@ class StandbyRun(Run):
             host.freeze(SECOND + self.world.within(SECOND))
 
     def _cut(self, servers):
-        servers.cut_until = self.world.now + SECOND + self.world.within(SECOND)
+        if not self.world.seen["the stream lost its end"]:
+            servers.cut_until = self.world.now + SECOND + self.world.within(SECOND)
 
     def _cut_the_power(self, servers):
-        """Both processes end, and every server loses what it had not flushed."""
+        """Both processes end, and every server loses what it had not flushed.
+
+        Then only a folder has the last records, so the two must be able to hear each other.
+        """
         if all(host.service for host in servers.hosts):
             for host in servers.hosts:
                 host.kill(self.world.within(400 * MS))
             del servers.messages[self.world.within(len(servers.messages)) :]
+            servers.cut_until = 0
             self.world.note("the stream lost its end")
 
     def _unsettled(self):

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from openbell.infra.bus.primary_socket import PrimarySocket
+from openbell.infra.bus.shard_link import ShardLink
 from openbell.infra.jetstream.presence import Presence, Role
 from openbell.infra.storage.journal import Journal
 from openbell.matching.replication.journal import ReplicatedJournal
@@ -54,7 +55,8 @@ def acknowledge_before_the_stream_has_it(monkeypatch):
 
 
 def listen_to_a_replaced_primary(monkeypatch):
-    monkeypatch.setattr(PrimarySocket, "_is_from_a_new_primary", lambda *_: True)
+    monkeypatch.setattr(PrimarySocket, "_is_later", lambda *_: True)
+    monkeypatch.setattr(ShardLink, "_may_be_replaced", lambda *_: False)
 
 
 def apply_the_standbys_config(monkeypatch):

@@ -10,7 +10,7 @@ from openbell.errors import OpenbellError
 from openbell.infra.bus import publisher
 from openbell.infra.bus.chain import RecordId
 from openbell.infra.bus.publisher import Publisher
-from openbell.infra.bus.shard_link import ShardLink
+from openbell.infra.bus.shard_link import REPLACED_NS, ShardLink
 from openbell.matching.sequencer import Sequencer
 from openbell.protocols.internal.columns import EVENTS
 from openbell.wire.v1.link_pb2 import LinkFrame, Start
@@ -171,3 +171,12 @@ def test_links_that_take_turns_send_fewer_heartbeats_until_matching_falls_silent
     net.publisher._send = lambda *_: None
     heartbeats_in_two_seconds()
     assert heartbeats_in_two_seconds() == 20
+
+
+def test_with_a_standby_an_older_journal_is_a_loss_only_if_nothing_newer_is_heard():
+    link = ShardLink("gateway", 1, print, print)
+    link.has_standby, link.seen_before = True, RecordId(1, 5, 2, b"hash")
+    old = LinkFrame(delivery={"journal": 1, "epoch": 2, "head": 4}).SerializeToString()
+    assert link.receive(old, 1) is link.receive(old, REPLACED_NS) is None
+    with pytest.raises(OpenbellError, match="it ends at record 4"):
+        link.receive(old, REPLACED_NS + 1)

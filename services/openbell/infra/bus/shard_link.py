@@ -26,6 +26,9 @@ HEARTBEAT_NS = 100 * MILLISECOND
 MAX_HEARTBEAT_TURNS = 5
 SILENCE_NS = 5000 * MILLISECOND
 BATCH_COMMANDS = 1024
+REPLACED_NS = 10_000 * MILLISECOND
+"""With a standby, an older journal may only be a primary's that does not know it is replaced. So
+it is a loss only once nothing else has been heard for this long."""
 
 
 class ShardLink:
@@ -74,6 +77,8 @@ class ShardLink:
         self.journal = 0  # The journal's id.
         self.matching = 0  # The incarnation of matching's process.
         self.heard_at = 0
+        self.has_standby = False
+        self._older_since = 0
         self._reported_at = -HEARTBEAT_NS
         self._reported_position = 0
         self._unreported_bytes = 0
@@ -121,6 +126,8 @@ class ShardLink:
                 return None
             raise BadFrame("expected a delivery from matching")
         delivery = frame.delivery
+        if self.has_standby and self._may_be_replaced(delivery, now):
+            return None
         self._check_delivery(delivery, now)
         if self.start is None:
             if delivery.HasField("start"):
@@ -188,6 +195,14 @@ class ShardLink:
         for batch in start.cursors:
             self.journaled.take(batch)
         self._report_position(now)
+
+    def _may_be_replaced(self, delivery: Delivery, now: int) -> bool:
+        before = self.seen_before
+        if delivery.epoch >= max(self.epoch, before.epoch) and delivery.head >= before.number:
+            self._older_since = 0
+            return False
+        self._older_since = self._older_since or now
+        return now - self._older_since < REPLACED_NS
 
     def _check_delivery(self, delivery: Delivery, now: int) -> None:
         before = self.seen_before

@@ -52,9 +52,7 @@ class FollowerService(Service):
             for shard in range(shards)
         ]
         self.sockets = [
-            PrimarySocket(dealers, partial(self._next_epoch, shard))
-            if config.standby
-            else dealers[0]
+            PrimarySocket(dealers, partial(self._epoch_of, shard)) if config.standby else dealers[0]
             for shard, dealers in enumerate(self._dealers)
         ]
         name, (start_of_day, records) = instance_name(service, index), start
@@ -69,6 +67,8 @@ class FollowerService(Service):
             )
             for shard, socket in enumerate(self.sockets)
         ]
+        for link in self.links:
+            link.has_standby = config.standby is not None
         self._pairs = list(zip(cores, self.links, strict=True))
         self._merge_file = self._positions = None
         if folder is not None:
@@ -150,9 +150,8 @@ class FollowerService(Service):
                 for dealer in dealers:
                     self.loop.watch(dealer.socket, read)
 
-    def _next_epoch(self, shard: int) -> int:
-        link = self.links[shard]
-        return max(link.epoch + 1, link.seen_before.epoch)
+    def _epoch_of(self, shard: int) -> int:
+        return self.links[shard].epoch
 
     def _declare_link_metrics(self) -> None:
         def total(count: Callable[[ShardLink], int]) -> Callable[[], float]:

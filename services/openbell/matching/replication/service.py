@@ -120,6 +120,8 @@ class ReplicatedMatchingService(MatchingService):
             if record.start_of_day:
                 self._trimmer.request(len(self._sequencer.day_starts))
                 self._begin_snapshot()
+        if self._journal.stream_epoch >= self._journal.epoch:  # A later primary than it ever was.
+            self._mark(Role.STANDBY)
         self.shard.check_placement()
 
     def _take_over(self) -> None:
