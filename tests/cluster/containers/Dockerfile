@@ -33,6 +33,12 @@ ENTRYPOINT ["tini", "--", "busybox", "httpd", "-f", "-p", "3000", "-h", "/www"]
 FROM programs AS pause
 ENTRYPOINT ["tini", "--", "sleep", "infinity"]
 
+FROM ${BASE} AS nats
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends nats-server \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
+ENTRYPOINT ["nats-server"]
+
 # Kubernetes's own programs are mounted in /opt/kubernetes.
 FROM ${BASE} AS node
 RUN apt-get update \

@@ -38,6 +38,11 @@ class Flow:
             while len(trader.accepted) < len(self.ids):
                 trader.read()
 
+    def finish(self):
+        while len(self.ids) < 100 * ROUNDS:
+            self.send()
+        self.wait_for_answers()
+
 
 @contextmanager
 def trading(tmp_path, config=CONFIG):
@@ -48,13 +53,16 @@ def trading(tmp_path, config=CONFIG):
         flow.send()
         flow.wait_for_answers()
         yield up, flow
-        while len(flow.ids) < 100 * ROUNDS:
-            flow.send()
-        flow.wait_for_answers()
+        flow.finish()
         wait_for_standby(up)
         crashes.check_against_the_journal(up, flow.traders, flow.ids)
         assert up.endpoints["pids"]["gateway"] == gateway
-    first, second = ([each.hash for each in read_journal(f)] for f in up.data.glob("**/journal"))
+    check_both_folders(up.data)
+
+
+def check_both_folders(data):
+    """The standby stops first, and so may lack the record that the primary ends with."""
+    first, second = ([each.hash for each in read_journal(f)] for f in data.glob("**/journal"))
     shared = min(len(first), len(second))
     assert first[:shared] == second[:shared] and shared >= max(len(first), len(second)) - 1
 
