@@ -49,6 +49,7 @@ nav:
       - how-to/operations.md
       - how-to/security.md
       - how-to/recovery.md
+      - how-to/standby.md
       - how-to/runbook.md
   - Reference:
       - reference/glossary.md
@@ -73,6 +74,7 @@ nav:
       - explanation/architecture.md
       - explanation/guarantees.md
       - explanation/journal.md
+      - explanation/replication.md
       - explanation/clock.md
       - explanation/performance.md
       - explanation/synthetic-flow.md

@@ -40,11 +40,9 @@ class Containers:
         for name in SERVERS:
             self._run(name, ["stream"], image("nats"), "--config", f"/exchange/{name}.conf")
         serve = [image("openbell"), "serve", "--config=/exchange/config.yaml"]
-        data = "--data=/exchange/data"
-        self._run("matching", ["links", "stream"], *serve, "matching", data)
-        self._run(
-            "standby", ["links", "stream"], *serve, "matching", "--standby", f"{data}/standby"
-        )
+        data, both = "--data=/exchange/data", ["links", "stream"]
+        self._run("matching", both, *serve, "matching", data)
+        self._run("standby", both, *serve, "matching", "--standby", f"{data}/standby")
         for name in FOLLOWERS:
             self._run(name, ["links"], *serve, name, data)
         for name in ("gateway", "market-data"):

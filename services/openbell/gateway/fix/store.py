@@ -81,7 +81,6 @@ class FixDatabase:
         with self.explaining_errors():
             disk.make_folder(folder)
             self.db = disk.open_database(self.path)
-            self.db.execute("PRAGMA locking_mode = EXCLUSIVE")
             [version] = self.db.execute("PRAGMA user_version").fetchone()
             check_version(self.path, version, VERSION)
             self.db.execute("PRAGMA journal_mode = WAL")

@@ -19,7 +19,7 @@ EXIT_BAD_INPUT = 2
 # module, and a group of commands is its module's `app`.
 COMMANDS = [
     *("up", "init", "serve", "book", "positions", "fills", "explain"),
-    *("play", "replay", "compare", "load", "report"),
+    *("play", "replay", "compare", "load", "report", "backup", "restore"),
 ]
 GROUPS = ["order", "admin", "journal"]
 
