@@ -173,8 +173,12 @@ def test_without_a_quorum_nothing_is_acknowledged_until_it_is_back(exchange):
     containers.do("stop", *SERVERS[:2])
     seen = containers.metric("gateway", "records_total")
     flow.send()
-    age = "link_unacknowledged_age_seconds"
-    wait_for(lambda: containers.metric("gateway", age) > 15, "longer than any election", every=0.5)
+
+    def has_waited():
+        flow.heartbeat()
+        return containers.metric("gateway", "link_unacknowledged_age_seconds") > 15
+
+    wait_for(has_waited, "longer than any election", every=0.5)
     assert containers.metric("gateway", "records_total") == seen
     containers.do("start", SERVERS[0])
     flow.wait_for_answers()

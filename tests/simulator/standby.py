@@ -85,7 +85,7 @@ class StandbyRun(Run):
     def _start_matching(self, shard, env, number=0):
         config, nats = self.config, FakeNats(env, self._servers[shard])
         replica = Replica(config, FOLDER, shard, number, nats, env.disk)
-        replica.archive = SimpleNamespace(store_files=lambda: None)
+        replica.archive = SimpleNamespace(store_files=lambda: None, clear_if_new=lambda: None)
         replica.keep_archiving = lambda head: None
         replica.presence.start()
         if number:

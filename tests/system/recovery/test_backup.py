@@ -10,7 +10,9 @@ import pytest
 
 from openbell import Client, Order
 from openbell.domain.events import OrderAccepted
+from openbell.errors import InputError, OpenbellError
 from openbell.matching.history.events import read_events
+from openbell.tools.analysis.backup import drafts, make
 from tests.fixtures.write_data_folder import books
 from tests.support import fix, ouch
 from tests.support.nats import needs_nats, wait_for_standby
@@ -22,8 +24,8 @@ ACCOUNTS = {"OUCH": {"firm": "BBBB"}, "FIX": {"firm": "AAAA"}, "OTHER": {"firm":
 CONFIG = STILL_CLOCK | {"shards": 2, "gateways": 2, "accounts": ACCOUNTS}
 
 
-def back_up(data, out):
-    done = openbell("backup", out, "--data", data)
+def back_up(data, out, *flags):
+    done = openbell("backup", out, "--data", data, *flags)
     assert (done.returncode, done.stderr) == (0, "")
 
 
@@ -109,7 +111,7 @@ def test_a_replicated_journal_is_backed_up_from_its_primary(cli, tmp_path):
 def test_nothing_is_replaced_and_no_damage_is_copied(cli, tmp_path):
     copy(RELEASES[-1], tmp_path)
     data, backup, new = tmp_path / "data", tmp_path / "backup", tmp_path / "new"
-    back_up(data, backup)
+    back_up(data, backup, "--quick")
     assert "is not an empty folder" in openbell("backup", backup, "--data", data).stderr
     assert "there is no journal" in openbell("backup", new, "--data", backup / "gateway").stderr
     assert "is not an empty folder" in cli("restore", backup, "--data", data)[2]
@@ -117,8 +119,9 @@ def test_nothing_is_replaced_and_no_damage_is_copied(cli, tmp_path):
     for folder in (data, backup):
         path = min(folder.glob("journal/*.journal"))
         path.write_bytes(path.read_bytes()[:60] + b"?" + path.read_bytes()[61:])
-    damaged = openbell("backup", new, "--data", data).stderr
-    assert f"{data}/journal/{path.name} is damaged" in damaged
+    for flags in ([], ["--quick"]):
+        damaged = openbell("backup", new, "--data", data, *flags).stderr
+        assert f"{data}/journal/{path.name} is damaged" in damaged
     assert f"{path} has changed" in cli("restore", backup, "--data", new)[2]
     path.unlink()
     assert f"{path} is missing" in cli("restore", backup, "--data", new)[2]
@@ -126,3 +129,20 @@ def test_nothing_is_replaced_and_no_damage_is_copied(cli, tmp_path):
     (backup / "backup.json").write_text(json.dumps(manifest))
     assert "is not within the backup" in cli("restore", backup, "--data", new)[2]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["backup", "data"]
+
+
+def test_a_journal_that_has_lost_its_end_or_a_disk_with_no_room_gives_no_backup(
+    tmp_path, monkeypatch
+):
+    copy(RELEASES[-1], tmp_path)
+    data, out = tmp_path / "data", tmp_path / "backup"
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="MiB free"):
+        patch.setattr(drafts, "SPARE_BYTES", 1 << 60)
+        make.back_up(data, out)
+    last = max(data.glob("journal/*.journal"))
+    last.write_bytes(last.read_bytes()[:-1])
+    for seen in data.glob("[gm]*/position"):
+        seen.unlink()
+    with pytest.raises(OpenbellError, match="the end of the journal is missing"):
+        make.back_up(data, out)
+    assert [path.name for path in tmp_path.iterdir()] == ["data"]

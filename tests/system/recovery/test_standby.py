@@ -9,7 +9,7 @@ import pytest
 
 from openbell import Client, Order
 from openbell.infra.storage.journal import read_journal
-from tests.support import nats
+from tests.support import nats, ouch
 from tests.support.nats import folder_of, needs_nats, wait_for_standby
 from tests.support.running import Up, openbell, wait_for
 from tests.system.recovery import test_crashes as crashes
@@ -34,9 +34,12 @@ class Flow:
             trader.send(orders)
 
     def wait_for_answers(self):
-        for trader in self.traders:
+        for trader in reversed(self.traders):  # OUCH first, which sends heartbeats as it waits.
             while len(trader.accepted) < len(self.ids):
                 trader.read()
+
+    def heartbeat(self):
+        self.traders[-1].client.socket.sendall(ouch.packet(b"R"))
 
     def finish(self):
         while len(self.ids) < 100 * ROUNDS:

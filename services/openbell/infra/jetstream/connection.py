@@ -1,6 +1,7 @@
 """A connection to NATS for code that blocks. The client runs on a thread of its own."""
 
 import asyncio
+import logging
 import ssl
 import threading
 import time
@@ -44,6 +45,8 @@ class NatsConnection:
         self._refusal = ""
         self._logged_at = 0.0
         self._tasks: list[Future[None]] = []
+        # It warns of a harmless detail of the client's whenever a TLS connection ends.
+        logging.getLogger("asyncio").setLevel(logging.ERROR)
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, name="nats", daemon=True).start()
 

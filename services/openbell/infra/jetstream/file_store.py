@@ -29,10 +29,13 @@ class FileStore:
         """A file that has gone meanwhile is left out."""
         self._nats.call(self._nats.until_done(partial(self._put, name, path)))
 
-    def get(self, name: str, path: Path) -> None:
+    def get(self, name: str, path: Path) -> bool:
+        """Returns whether the store still has it."""
         content = self._nats.call(self._nats.until_done(partial(self._get, name)))
-        make_folder(path.parent)
-        write_whole(path, content)
+        if content is not None:
+            make_folder(path.parent)
+            write_whole(path, content)
+        return content is not None
 
     def remove(self, name: str) -> None:
         self._nats.call(self._nats.until_done(partial(self._remove, name)))
@@ -48,9 +51,13 @@ class FileStore:
         with suppress(FileNotFoundError), path.open("rb") as file:
             await (await self._open()).put(name, file)
 
-    async def _get(self, name: str) -> bytes:
+    async def _get(self, name: str) -> bytes | None:
         store, content = await self._open(), io.BytesIO()
-        seconds = LIST_SECONDS + ((await store.get_info(name)).size or 0) / SLOWEST_BYTES_A_SECOND
+        try:
+            size = (await store.get_info(name)).size or 0
+        except NotFoundError:
+            return None
+        seconds = LIST_SECONDS + size / SLOWEST_BYTES_A_SECOND
         await asyncio.wait_for(store.get(name, content), seconds)
         return content.getvalue()
 

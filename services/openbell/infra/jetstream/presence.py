@@ -16,7 +16,7 @@ from nats.errors import NoRespondersError
 from openbell.infra.jetstream.connection import FAILURES, NatsConnection
 
 ASK_EVERY_SECONDS = 0.04
-ANSWER_SECONDS = 0.5
+ANSWER_SECONDS = 0.25
 GONE_SECONDS = 0.2
 """How long a primary may be without a connection to NATS, as when it moves to another server."""
 HAND_OVER = b"hand over"

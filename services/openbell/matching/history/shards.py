@@ -39,8 +39,10 @@ def latest_copy(folder: Path) -> Path:
         return folder
 
     def progress(copy: Path) -> tuple[int, bool]:
-        written = [each.number for each in read_positions(copy)]
-        return max(written, default=0), replica_role(copy) == "primary"
+        with suppress(OpenbellError):  # The other copy may be sound.
+            written = [each.number for each in read_positions(copy)]
+            return max(written, default=0), replica_role(copy) == "primary"
+        return -1, False
 
     return max(folder, second, key=progress)
 

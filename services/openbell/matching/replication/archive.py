@@ -43,6 +43,11 @@ class Archive:
         self._trimmed_to = 1
         self._started_from = snapshot_files(folder)[-1:]
 
+    def clear_if_new(self) -> None:
+        """Before the first append. Any files are those of a journal whose stream was deleted."""
+        for name in () if self._stream.seq else self._files.names():
+            self._files.remove(name)
+
     def store_files(self) -> None:
         starts = {path.stem for path in segments(self._folder)}
         paths = sorted(self._folder.glob("summaries/????-??-??.json"))
@@ -88,9 +93,8 @@ class Archive:
         oldest, newest = (self._stream.head_at(bounds[at]) for at in (0, -1))
         if newest.goal >= newest.number:  # The other's folder is still being copied in.
             return False
-        names = self._files.names()
-        snapshots = {at: name for at, name in _snapshots(names).items() if at >= oldest.number}
-        first = 1 if oldest.number == 1 else min(snapshots, default=0)
+        usable = [at for at in _snapshots(self._files.names()) if at >= oldest.number]
+        first = 1 if oldest.number == 1 else min(usable, default=0)
         if not first:
             return False
         draft = self._folder.with_name(f".{self._folder.name}.draft")
@@ -100,9 +104,13 @@ class Archive:
             head = self._copy_records(draft, oldest.journal, first, bounds)
             if first > 1 and head < first:
                 return False
-            wanted = [name for at, name in snapshots.items() if at <= head]
+            names = self._files.names()
+            wanted = [name for at, name in _snapshots(names).items() if first <= at <= head]
+            if first > 1 and first not in _snapshots(names):  # The primary has trimmed meanwhile.
+                return False
             for name in [*filter(_SUMMARY.fullmatch, names), *wanted]:
-                self._files.get(name, draft / name)
+                if not self._files.get(name, draft / name):
+                    return False
             self._replace_folder(draft)
         log.info("rebuilt the journal's folder from NATS", first=first, last=head)
         return True

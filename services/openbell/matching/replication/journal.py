@@ -109,6 +109,6 @@ class ReplicatedJournal(Journal):
     def _differs(self, sign: str) -> JournalError:
         return JournalError(
             f"NATS's stream {self._stream.name} does not go with {self.folder}: {sign}. Nothing "
-            "was changed. If the stream is right, remove the folder, and it is rebuilt. If it is "
-            "another exchange's, give this one a standby.name of its own"
+            "was changed. If the folder is the right one, give the exchange a new standby.name. If "
+            "the stream is, move the folder away, and it is rebuilt"
         )

@@ -44,10 +44,7 @@ class Replica:
         self.archive = Archive(folder, self.stream, FileStore(self.nats, shard))
         self._folder = folder
         self._silence_seconds = config.standby.silence_seconds
-        # Replica 0 goes first. But after a power cut, only the last primary may have every record.
-        self._start_seconds = self._silence_seconds if number else FIRST_START_SECONDS
-        if replica_role(folder, disk) == Role.STANDBY:
-            self._start_seconds = max(self._silence_seconds, STANDBY_START_SECONDS)
+        self.last_role = replica_role(folder, disk)
 
     def prepare(self) -> None:
         """Returns once the folder goes with the stream, or is the one to begin it."""
@@ -63,7 +60,11 @@ class Replica:
             time.sleep(ASK_EVERY_SECONDS)
 
     def may_take_over(self, head: int) -> bool:
-        return self.presence.may_take_over(head, self._silence_seconds, self._start_seconds)
+        # Replica 0 goes first. But after a power cut, only the last primary may have every record.
+        start_seconds = self._silence_seconds if self.number else FIRST_START_SECONDS
+        if self.last_role == Role.STANDBY:
+            start_seconds = max(self._silence_seconds, STANDBY_START_SECONDS)
+        return self.presence.may_take_over(head, self._silence_seconds, start_seconds)
 
     def keep_archiving(self, head: Callable[[], int]) -> None:
         """For the primary, on a thread of its own. `head` gives its last record."""

@@ -47,7 +47,6 @@ class ReplicatedMatchingService(MatchingService):
         self._first_goal = 0  # The same when it started.
         self._give_up_at = 0
         self._has_begun = False  # As the primary. It may first have long commands to finish.
-        self._marked: Role | None = None
         super().__init__(config, journal, index, env)
 
     def wait_ms(self) -> int:
@@ -127,6 +126,7 @@ class ReplicatedMatchingService(MatchingService):
     def _take_over(self) -> None:
         replica, journal = self._replica, self._journal
         is_first_start = replica.number == 0 and not replica.presence.has_seen_primary
+        replica.archive.clear_if_new()
         try:
             journal.take_over(replica.archive.store_files)
         except Fenced:
@@ -188,8 +188,8 @@ class ReplicatedMatchingService(MatchingService):
         return abs(self._journal.head - other.head) if other else 0
 
     def _mark(self, role: Role) -> None:
-        if role is not self._marked:
-            self._marked = role
+        if role != self._replica.last_role:
+            self._replica.last_role = role
             mark_replica(self._journal.folder, role.value, self._journal.disk)
 
     def _drop_frames(self) -> None:

@@ -2,26 +2,32 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from openbell.errors import InputError
-from openbell.infra.storage.disk import make_folder, sync_folder
+from openbell.infra.storage.disk import sync_folder
+
+SPARE_BYTES = 256 << 20
+"""Left free, since the disk may be a running exchange's, which stops if it is full."""
 
 
 @contextmanager
-def new_folder(folder: Path, advice: str) -> Iterator[Path]:
+def new_folder(folder: Path, size: int, advice: str) -> Iterator[Path]:
     """Gives a draft, which then takes the place of a folder that is missing or empty."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not an empty folder: {advice}")
-    if os.path.ismount(folder):
-        raise InputError(f"{folder} is a mount point, which cannot be replaced: name one in it")
     target = folder.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    if os.path.ismount(target) or target == Path.cwd():
+        what = "the current folder" if target == Path.cwd() else "a mount point"
+        raise InputError(f"{folder} is {what}, which cannot be replaced: name a folder in it")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    _check_room(target.parent, size)
+    draft = Path(tempfile.mkdtemp(prefix=f".{target.name}.", dir=target.parent))
     try:
-        make_folder(draft)
         yield draft
         for each in [draft, *(path for path in draft.rglob("*") if path.is_dir())]:
             sync_folder(each)
@@ -29,6 +35,20 @@ def new_folder(folder: Path, advice: str) -> Iterator[Path]:
         sync_folder(target.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def size_of(folders: list[Path]) -> int:
+    size = 0
+    for path in [path for folder in folders for path in folder.rglob("*")]:
+        with suppress(FileNotFoundError):
+            size += path.stat().st_size
+    return size
+
+
+def _check_room(folder: Path, size: int) -> None:
+    if (free := shutil.disk_usage(folder).free) < size + SPARE_BYTES:
+        needed = (size + SPARE_BYTES) >> 20
+        raise InputError(f"{folder} has {free >> 20:,} MiB free, and this needs {needed:,}")
 
 
 def copy_file(source: BinaryIO, to: Path, size: int = -1) -> None:

@@ -7,6 +7,7 @@ after any crash.
 """
 
 import json
+import os
 import shutil
 import sqlite3
 from contextlib import ExitStack, closing, suppress
@@ -19,13 +20,21 @@ from openbell.infra.bus.chain import RecordId, record_hash
 from openbell.infra.config.load import RUNNING_CONFIG
 from openbell.infra.storage import segment
 from openbell.infra.storage.disk import write_whole
-from openbell.infra.storage.journal import segments, trim_marks
+from openbell.infra.storage.journal import (
+    SECOND_REPLICA,
+    Named,
+    kept_from,
+    last_written,
+    read_journal,
+    segments,
+    trim_marks,
+)
 from openbell.infra.storage.position_file import PositionFile, read_positions
 from openbell.infra.storage.segment import TornTail
-from openbell.infra.storage.snapshots import snapshot_files
+from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
 from openbell.matching.history import shards
 from openbell.matching.history.retention import locked
-from openbell.tools.analysis.backup.drafts import copy_file, new_folder
+from openbell.tools.analysis.backup.drafts import copy_file, new_folder, size_of
 from openbell.tools.analysis.backup.manifest import BackupManifest, write_manifest
 from openbell.tools.analysis.history.verify import verify
 
@@ -40,30 +49,45 @@ class _JournalEnd(NamedTuple):
     size: int
 
 
-def back_up(data: Path, out: Path) -> BackupManifest:
-    """It is verified before it gets its name."""
-    folders = {own.name: shards.latest_copy(own) for own in shards.shard_folders(data).values()}
-    if not any(map(segments, folders.values())):
+def back_up(data: Path, out: Path, *, replay: bool = True) -> BackupManifest:
+    """It is checked before it gets its name. Without `replay`, its commands are not run again."""
+    own = {
+        shard: folder for shard, folder in shards.shard_folders(data).items() if segments(folder)
+    }
+    if not own:
         raise InputError(f"there is no journal in {data}")
-    if missing := shards.missing_shards(data):
+    missing = shards.missing_shards(data)
+    if missing or not shards.follower_folders(data):
+        missing = missing or f"{data} has no gateway's folder"
         raise OpenbellError(f"{missing}: a backup needs every service's folder in one place")
     made = datetime.now(UTC).isoformat(timespec="seconds")
-    with new_folder(out, "a backup replaces nothing") as draft:
-        with locked(list(folders.values())):
+    followers, journals = shards.follower_folders(data), [*map(shards.latest_copy, own.values())]
+    with new_folder(out, size_of(followers + journals), "a backup replaces nothing") as draft:
+        with locked([*own.values(), *(data / SECOND_REPLICA / each.name for each in journals)]):
             _copy_settings(data, draft)
-            for folder in shards.follower_folders(data):
+            for folder in followers:
                 _copy_follower(folder, draft / folder.name)
-            # The other process may have taken over meanwhile.
-            _copy_journals({name: shards.latest_copy(data / name) for name in folders}, draft)
+            journals = [*map(shards.latest_copy, own.values())]  # There may be a new primary.
+            written = [last_written(folder) for folder in journals]
+            _copy_journals({folder.name: folder for folder in journals}, draft)
         try:
             records = [
-                verify(folder, shards.seen_by_followers(draft, shard)).last
-                for shard, folder in shards.shard_folders(draft).items()
+                _check(draft / folder.name, named | shards.seen_by_followers(draft, shard), replay)
+                for shard, folder, named in zip(own, journals, written, strict=True)
             ]
         except OpenbellError as error:  # The draft is about to go, and the fault is the original's.
             cause = str(error).replace(str(draft), str(data))
             raise OpenbellError(f"no backup was made: {cause}") from None
         return write_manifest(draft, made, records)
+
+
+def _check(folder: Path, named: Named, replay: bool) -> int:
+    """Returns its last record."""
+    if replay:
+        return verify(folder, named).last
+    named = {**named, **{path: read_snapshot(path).record_id() for path in snapshot_files(folder)}}
+    before = kept_from(folder) - 1
+    return before + sum(1 for _ in read_journal(folder, before, named=named))
 
 
 def _copy_settings(data: Path, to: Path) -> None:
@@ -96,9 +120,12 @@ def _copy_follower(folder: Path, to: Path) -> None:
 def _copy_database(path: Path, to: Path) -> None:
     to.parent.mkdir(mode=0o700)
     to.touch(0o600)
+    # A reader needs to make a file beside it, unless it is told that nothing can change.
+    is_frozen = not os.access(path.parent, os.W_OK) and not any(path.parent.glob("*-wal"))
+    uri = f"{path.absolute().as_uri()}?{'immutable=1' if is_frozen else 'mode=rw'}"
     try:
         with (
-            closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as source,
+            closing(sqlite3.connect(uri, uri=True)) as source,
             closing(sqlite3.connect(to)) as copy,
         ):
             source.backup(copy, progress=_stop_if_locked)
@@ -125,13 +152,14 @@ def _copy_journals(folders: dict[str, Path], draft: Path) -> None:
                     snapshots.append(
                         (stack.enter_context(path.open("rb")), draft / name / path.name)
                     )
+        summaries = {name: [*each.glob("summaries/[0-9]*.json")] for name, each in folders.items()}
         lasts = {name: segments(folder)[-1] for name, folder in folders.items()}
         ends = {name: _JournalEnd(path, path.stat().st_size) for name, path in lasts.items()}
         for file, to in snapshots:
             copy_file(file, to)
     for name, folder in folders.items():
         whole = [path for path in segments(folder) if path < ends[name].last_segment]
-        for path in [*whole, *trim_marks(folder), *folder.glob("summaries/????-??-??.json")]:
+        for path in [*whole, *trim_marks(folder), *summaries[name]]:
             _copy_if_there(path, draft / name / path.relative_to(folder))
         _copy_last_segment(ends[name], draft / name)
 

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Annotated
 
 from openbell.tools.cli import options
-from openbell.tools.cli.options import argument
+from openbell.tools.cli.options import argument, flag
 from openbell.tools.cli.output import print_text
 
 
 def backup(
-    out: Annotated[Path, argument("The folder to make.")], data: options.Folder = options.DATA
+    out: Annotated[Path, argument("The folder to make.")],
+    data: options.Folder = options.DATA,
+    quick: Annotated[bool, flag("--quick", "Check the checksums, but replay nothing.")] = False,
 ) -> None:
     """Copy the data folder, while the exchange runs or not, and verify the copy.
 
@@ -21,5 +23,5 @@ def backup(
 
     options.unwind_on_signals()
     os.nice(NICENESS)
-    records = back_up(data, out).records
+    records = back_up(data, out, replay=not quick).records
     print_text(f"{out} is a sound backup, up to record {' and '.join(f'{n:,}' for n in records)}")
