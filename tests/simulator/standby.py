@@ -39,6 +39,8 @@ TAKEOVER_EVENTS = [
 class StandbyRun(Run):
     """`matching` holds each shard's primary, as of the last time that the run looked."""
 
+    power_cut_odds = 0.1
+
     def __init__(self, world, shards, gateways=1):
         self._servers = [FakeServers() for _ in range(shards)]
         super().__init__(world, shards, gateways)
@@ -53,7 +55,7 @@ class StandbyRun(Run):
         world, pick = self.world, self.world.random.choice
         faults = [self._kill_primary, self._kill_primary, self._freeze_primary, self._cut]
         plan = [pick(faults) for _ in range(pick([1, 2, 4]))]
-        for action in plan + [self._cut_the_power] * world.chance(0.1):
+        for action in plan + [self._cut_the_power] * world.chance(self.power_cut_odds):
             world.later(world.within(2 * SECOND), action, pick(self._servers))
         with _idle_standbys():
             super().trade_through_faults(damage)

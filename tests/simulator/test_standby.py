@@ -6,14 +6,15 @@ import pytest
 
 from openbell.infra.bus.primary_socket import PrimarySocket
 from openbell.infra.bus.shard_link import ShardLink
-from openbell.infra.jetstream.presence import Presence, Role
+from openbell.infra.jetstream.presence import Presence, ReplicaStatus, Role
 from openbell.infra.storage.journal import Journal
 from openbell.matching.replication.journal import ReplicatedJournal
 from openbell.matching.service import MatchingService
 from openbell.matching.shard import MatchingShard
 from tests.simulator.nats import FakeNats
-from tests.simulator.run import Failure, simulate
+from tests.simulator.run import Failure, running, simulate
 from tests.simulator.standby import TAKEOVER_EVENTS, StandbyRun
+from tests.simulator.world import World
 
 
 def test_the_promise_holds_through_takeovers():
@@ -72,6 +73,7 @@ def forget_whose_folder_is_longer(monkeypatch):
         return may(presence, presence.other.head if is_tie else head, *seconds)
 
     monkeypatch.setattr(Presence, "may_take_over", by_number_alone)
+    monkeypatch.setattr(StandbyRun, "power_cut_odds", 1)
 
 
 @pytest.mark.parametrize(
@@ -89,3 +91,14 @@ def test_a_planted_fault_fails_a_seed(plant, sign, monkeypatch):
     with pytest.raises(Failure, match=sign):
         for seed in range(500):
             simulate(seed, kind=StandbyRun)
+
+
+def test_a_standby_does_not_take_over_on_an_answer_that_is_out_of_date():
+    world = World(0)
+    world.faulty = False
+    with running(world, 1, kind=StandbyRun) as run:
+        run.wait_until_quiet()
+        standby = world.hosts["standby-0"]
+        standby.service._replica.presence.other = ReplicaStatus(Role.STANDBY)
+        standby.poll_now()
+        assert not standby.service.health.is_primary()

@@ -124,3 +124,14 @@ def test_a_message_of_a_later_format_is_refused(nats, monkeypatch):
         new_stream(nats).append(7, 1, 1, [], 0)
     with pytest.raises(OpenbellError, match="format version 2"):
         read_all(new_stream(nats))
+
+
+def test_a_message_of_format_1_is_read(nats):
+    stored = bytes.fromhex(
+        "0100000000000000070000000000000001000000000000000200000000000000000000000000000009"
+        "000000000000000128b52ffd240e710000000000036f6e650000000374776fdd81aec8"
+    )
+    stream = new_stream(nats)
+    nats.call(nats.jetstream.publish(f"{nats.name}.journal.0", stored))
+    assert stream.head_at(1) == (1, 7, 1, 2, 0, 9, 0, 1)
+    assert read_all(stream) == [(1, [b"one", b"two"])]

@@ -57,6 +57,11 @@ class Presence:
         self._nats.call(self._nats.client.subscribe(subject, cb=self._answer))
         self._nats.repeat(self._ask_other, ASK_EVERY_SECONDS)
 
+    def refresh(self) -> None:
+        """The last answer may be from just before the other became the primary."""
+        if self.other is not None:
+            self._nats.call(self._ask_other())
+
     async def _answer(self, question: Msg) -> None:
         if (status := self.status()) is not None:
             if question.data == HAND_OVER and status.role is Role.PRIMARY:

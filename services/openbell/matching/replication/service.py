@@ -110,7 +110,8 @@ class ReplicatedMatchingService(MatchingService):
             self._role = Role.STANDBY
         if not self._is_behind() and self._may_take_over():
             self._last_seq = replica.stream.bounds().stop - 1
-            if not self._is_behind() and self._may_take_over():  # That may have taken long.
+            replica.presence.refresh()
+            if not self._is_behind() and self._may_take_over():
                 self._take_over()
 
     def _replay_next(self) -> None:
