@@ -122,7 +122,8 @@ def test_a_drop_copy_keeps_nothing_of_another_gateways_orders():
 
 def test_a_drop_copy_is_not_shown_a_rejection_for_a_later_order_in_the_same_batch():
     firms = OrderFirms({"A": Account("A", "AAAA", False, drop_copy=True)})
-    before, after = (events.RequestRejected(0, "", "ADMIN", "x") for _ in range(2))
+    why = Action.ORDER, RejectReason.RISK
+    before, after = (events.RequestRejected(0, "", "ADMIN", "x", *why) for _ in range(2))
     firms.apply([before, accepted("ADMIN", firm="AAAA"), after])
     assert [firms.is_for("AAAA", each, "ADMIN", "x") for each in (before, after)] == [False, True]
 

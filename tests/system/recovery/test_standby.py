@@ -84,6 +84,14 @@ def test_each_process_takes_over_from_the_other_when_it_is_killed_or_hands_over(
             wait_for_standby(up, [pids["matching"]])
             assert up.endpoints["pids"]["matching"] == pids["matching-standby"]
             assert up.metric("matching", "epoch") == epoch + 1
+        standby = psutil.Process(up.endpoints["pids"]["matching-standby"])
+        standby.suspend()
+        wait_for(lambda: not up.metric("matching", "standby_up"), "the standby to be missed")
+        flow.send()
+        flow.wait_for_answers()
+        standby.resume()
+        wait_for_standby(up)
+        wait_for(lambda: not up.metric("matching", "standby_lag_records"), "no lag")
 
 
 @pytest.mark.parametrize("has_orders", [True, False])
