@@ -18,7 +18,8 @@ from openbell.infra.config.network import SERVICES
 from openbell.infra.net.loop import IDLE_WAIT_MS
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.service import Service
-from openbell.infra.storage.journal import Journal, check_not_replicated, journal_folder
+from openbell.infra.storage.journal import Journal, journal_folder
+from openbell.infra.storage.replica_mark import check_not_replicated
 from openbell.matching.clock import Clock
 from openbell.matching.commit_scheduler import CommitScheduler
 from openbell.matching.event_counts import EventCounts

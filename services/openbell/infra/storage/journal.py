@@ -17,8 +17,6 @@ from openbell.infra.storage.disk import (
     DISK,
     Disk,
     PaddedAppender,
-    read_json,
-    write_json,
 )
 from openbell.infra.storage.position_file import PositionFile, read_positions
 from openbell.infra.storage.segment import VERSION, Header, JournalError, TornTail, needs_repair
@@ -26,9 +24,6 @@ from openbell.wire.v1.link_pb2 import Record
 
 SEGMENT_BYTES = 64 << 20
 NUMBERED = "[0-9]" * 16
-REPLICA_MARK = "replica.json"
-SECOND_REPLICA = "standby"
-"""In the data folder of `up`: that of the shards' second matching processes."""
 
 Named = Mapping[Path, RecordId]
 """Records that the journal must hold, by the file that names each."""
@@ -205,22 +200,6 @@ class Journal:
 def begin_journal(folder: Path, disk: Disk = DISK) -> None:
     _check_unused(folder, disk)
     disk.write_whole(segment_path(folder, 1), segment.encode_header(secrets.randbits(63) + 1))
-
-
-def mark_replica(folder: Path, role: str, disk: Disk = DISK) -> None:
-    write_json(folder / REPLICA_MARK, 1, {"role": role}, disk)
-
-
-def replica_role(folder: Path, disk: Disk = DISK) -> str:
-    """What its process last was, primary or standby. Empty unless the journal is replicated."""
-    marks = disk.list(folder, REPLICA_MARK)
-    return str(read_json(marks[0], 1, disk).get("role")) if marks else ""
-
-
-def check_not_replicated(folder: Path, advice: str) -> None:
-    """A replica's folder may lack the stream's last records, so nothing else may add to it."""
-    if replica_role(folder):
-        raise JournalError(f"{folder} is one copy of a replicated journal: {advice}")
 
 
 def journal_folder(data: Path, shard: int) -> Path:

@@ -10,15 +10,9 @@ from openbell.errors import InputError, OpenbellError
 from openbell.infra.bus.chain import REPAIR_ADVICE, RecordId
 from openbell.infra.config.load import RUNNING_CONFIG
 from openbell.infra.storage import position_file
-from openbell.infra.storage.journal import (
-    SECOND_REPLICA,
-    Journal,
-    journal_folder,
-    read_journal,
-    replica_role,
-    segments,
-)
+from openbell.infra.storage.journal import Journal, journal_folder, read_journal, segments
 from openbell.infra.storage.position_file import read_positions
+from openbell.infra.storage.replica_mark import SECOND_REPLICA, replica_role
 from openbell.infra.storage.segment import HEADER_BYTES, JournalError
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
 from openbell.protocols.internal.columns import COMMANDS

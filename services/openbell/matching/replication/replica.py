@@ -14,7 +14,7 @@ from openbell.infra.jetstream.file_store import FileStore
 from openbell.infra.jetstream.presence import ASK_EVERY_SECONDS, Presence, ReplicaStatus, Role
 from openbell.infra.jetstream.record_stream import RecordStream
 from openbell.infra.storage.disk import DISK, Disk
-from openbell.infra.storage.journal import replica_role
+from openbell.infra.storage.replica_mark import replica_role
 from openbell.matching.replication.archive import Archive, is_unused
 
 ARCHIVE_SECONDS = 2

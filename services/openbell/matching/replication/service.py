@@ -20,7 +20,8 @@ from openbell.infra.jetstream.presence import ReplicaStatus, Role
 from openbell.infra.jetstream.record_stream import Fenced
 from openbell.infra.service.environment import REAL, Environment
 from openbell.infra.service.service import DRAIN_NS
-from openbell.infra.storage.journal import journal_folder, mark_replica
+from openbell.infra.storage.journal import journal_folder
+from openbell.infra.storage.replica_mark import mark_replica
 from openbell.matching.replication.journal import ReplicatedJournal
 from openbell.matching.replication.replica import ARCHIVE_THREAD, Replica
 from openbell.matching.service import MatchingService

@@ -18,7 +18,7 @@ from openbell.infra.auth.secrets_folder import REDIS_PASSWORD, outside_redis, re
 from openbell.infra.config.load import RUNNING_CONFIG, Settings, resolved, to_config
 from openbell.infra.config.network import LOOPBACK, SERVICES
 from openbell.infra.storage.disk import lock_folder, write_json, write_whole
-from openbell.infra.storage.journal import SECOND_REPLICA
+from openbell.infra.storage.replica_mark import SECOND_REPLICA
 from openbell.sdk.client import endpoints
 from openbell.tools.analysis.history.data_folder import prepare_shards
 from openbell.tools.launcher import commands, ports, standbys

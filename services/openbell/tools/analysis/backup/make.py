@@ -21,7 +21,6 @@ from openbell.infra.config.load import RUNNING_CONFIG
 from openbell.infra.storage import segment
 from openbell.infra.storage.disk import write_whole
 from openbell.infra.storage.journal import (
-    SECOND_REPLICA,
     Named,
     kept_from,
     last_written,
@@ -30,6 +29,7 @@ from openbell.infra.storage.journal import (
     trim_marks,
 )
 from openbell.infra.storage.position_file import PositionFile, read_positions
+from openbell.infra.storage.replica_mark import SECOND_REPLICA
 from openbell.infra.storage.segment import TornTail
 from openbell.infra.storage.snapshots import read_snapshot, snapshot_files
 from openbell.matching.history import shards

@@ -11,15 +11,12 @@ from pathlib import Path
 from openbell.domain.shards import instance_name
 from openbell.errors import InputError, OpenbellError
 from openbell.infra.storage.disk import lock_folder, make_folder, sync_folder
-from openbell.infra.storage.journal import (
+from openbell.infra.storage.journal import journal_folder, read_bodies, read_journal, segments
+from openbell.infra.storage.replica_mark import (
     REPLICA_MARK,
     SECOND_REPLICA,
-    journal_folder,
     mark_replica,
-    read_bodies,
-    read_journal,
     replica_role,
-    segments,
 )
 from openbell.matching.history.shards import shard_folders
 

@@ -92,7 +92,7 @@ def repair(
 
     Example: openbell journal repair
     """
-    from openbell.infra.storage.journal import check_not_replicated
+    from openbell.infra.storage.replica_mark import check_not_replicated
     from openbell.tools.analysis.history.data_folder import shard_folders
     from openbell.tools.analysis.history.repair import repair
 
