@@ -24,7 +24,7 @@ def ask_jetstream(up, question):
         finally:
             await client.close()
 
-    return asyncio.run(ask())
+    return asyncio.run(asyncio.wait_for(ask(), 10))
 
 
 def stream_info(up, shard=0):

@@ -78,13 +78,17 @@ def test_the_stream_is_trimmed_with_the_journal_and_a_folder_is_rebuilt_from_wha
         first = int(segments(up.data / "journal")[-2].stem)
 
         async def snapshots(jetstream):
-            with suppress(NotFoundError):
-                files = await (await jetstream.object_store("openbell-files-0")).list(True)
-                return sorted(int(each.name[:16]) for each in files if "snapshot" in each.name)
-            return []
+            """One by one, since the client's listing can hang if a file is removed meanwhile."""
+            found = []
+            for record in range(first + 1):
+                with suppress(NotFoundError):
+                    store = await jetstream.object_store("openbell-files-0")
+                    await store.get_info(f"{record:016d}.snapshot")
+                    found.append(record)
+            return found
 
-        wait_for(lambda: nats.ask_jetstream(up, snapshots)[:1] == [first], "the stream's trim")
-        assert nats.stream_info(up).state.first_seq > 1
+        wait_for(lambda: nats.ask_jetstream(up, snapshots) == [first], "the store's trim")
+        wait_for(lambda: nats.stream_info(up).state.first_seq > 1, "the stream's trim")
         standby.kill()  # Its folder ends before the stream begins.
         wait_for_standby(up, [standby.pid])
         fail_over(up)
